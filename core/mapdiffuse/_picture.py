@@ -1,0 +1,79 @@
+"""Pixels together with what their file says about them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+Colour = Literal["grey", "rgb", "cmyk", "lab", "bands"]
+Alpha = Literal["none", "straight", "premultiplied"]
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a file holds besides its pixels. Any orientation in it is already reset to upright."""
+
+    icc: bytes | None = None
+    exif: bytes | None = None
+    xmp: bytes | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """An image or a stack of images, upright, in the type and values of its file.
+
+    Attributes
+    ----------
+    pixels
+        Shape ``(*stack, rows, columns, channels)`` in native byte order; never boolean.
+    axes
+        One letter for each stack axis: Z depth, T time, C channel, I page.
+    colour
+        What the channels mean. ``cmyk`` counts ink, so 0 is paper. ``lab`` has a* and b* neutral
+        at the middle of the range. ``bands`` are unrelated measurements.
+    alpha
+        Whether the last channel is opacity, and whether the others are multiplied by it.
+    nodata
+        The stored value that marks a pixel without a measurement.
+    value_range
+        The lowest and highest stored value, where the file states them.
+    inverted
+        The lowest value is shown as white.
+    rescale
+        Slope and intercept that turn stored values into the image's own units.
+    window
+        The file's display window, in the image's own units.
+    format
+        The name of the format it was read from.
+    """
+
+    pixels: NDArray[Any]
+    axes: str = ""
+    colour: Colour = "grey"
+    alpha: Alpha = "none"
+    nodata: float | None = None
+    value_range: tuple[float, float] | None = None
+    inverted: bool = False
+    rescale: tuple[float, float] = (1.0, 0.0)
+    window: tuple[float, float] | None = None
+    format: str = ""
+    metadata: Metadata = field(default_factory=Metadata)
+
+    @property
+    def stack_shape(self) -> tuple[int, ...]:
+        return self.pixels.shape[:-3]
+
+    @property
+    def height(self) -> int:
+        return self.pixels.shape[-3]
+
+    @property
+    def width(self) -> int:
+        return self.pixels.shape[-2]
+
+    @property
+    def channels(self) -> int:
+        """The number of channels, alpha included."""
+        return self.pixels.shape[-1]
