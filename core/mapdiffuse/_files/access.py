@@ -1,0 +1,139 @@
+"""The table of formats, and the one way into and out of them."""
+
+from __future__ import annotations
+
+import logging
+import os
+import stat
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from mapdiffuse._files import jpeg, png, tiff
+from mapdiffuse._files.atomic import atomic_write, check_destination
+from mapdiffuse._files.export import Export, obstacle
+from mapdiffuse._files.format import Refusal, Source, Writer, failure
+from mapdiffuse._picture import Picture
+
+# The first match reads the file, so a format built on another goes before it.
+FORMATS = (
+    png.FORMAT,
+    tiff.FORMAT,
+    jpeg.FORMAT,
+)
+
+DEFAULT_MAX_MEGAPIXELS = 2000.0
+READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
+_WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
+WRITE_FORMATS = {name: writer.suffixes for name, writer in _WRITERS.items()}
+
+# A logger without a handler prints its remarks about odd files to stderr.
+for _library in ("tifffile", "imagecodecs"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
+
+
+def read(
+    path: str | os.PathLike[str], *, max_megapixels: float = DEFAULT_MAX_MEGAPIXELS
+) -> Picture:
+    """Read an image file, whose format is told by its content. Every failure is a `FileError`."""
+    path = Path(path)
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise Refusal("it is not a file. Choose an image file.")
+        with path.open("rb") as file:
+            return _decode(Source(file, status.st_size, max_megapixels))
+    except Refusal as refusal:
+        raise failure("read", path, refusal) from refusal
+    except FileNotFoundError as error:
+        raise failure("read", path, "there is no such file. Check the name.") from error
+    except OSError as error:
+        reason = f"{error.strerror or error}. Check the path and its permissions."
+        raise failure("read", path, reason) from error
+
+
+def _decode(source: Source) -> Picture:
+    head = source.file.read(1024)
+    if not head:
+        raise Refusal("the file is empty. Copy or download it again.")
+    found = next((each for each in FORMATS if each.matches(head)), None)
+    if found is None:
+        names = _either([each.name for each in FORMATS])
+        raise Refusal(f"it is not a {names} image. Convert it to one of these.")
+    source.file.seek(0)
+    try:
+        return replace(found.read(source), format=found.name)
+    except Refusal:
+        raise
+    except MemoryError as error:
+        raise Refusal("it does not fit in memory. Close other programs or crop it.") from error
+    except Exception as error:  # Decoders report bad data with every kind of exception.
+        raise Refusal(
+            f"its {found.name} data is damaged or of an unsupported kind ({str(error)[:120]}). "
+            "Copy it again, or export it again from its source."
+        ) from error
+
+
+def write(
+    path: str | os.PathLike[str],
+    picture: Picture,
+    *,
+    overwrite: bool = False,
+    strip_metadata: bool = False,
+    quality: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> list[str]:
+    """Write atomically in the format of the extension, and return what that could not hold.
+
+    `quality` runs from 1 to 100 and matters to lossy formats only. `progress` is called with the
+    fraction done, and may raise `Cancelled`.
+    """
+    path = Path(path)
+    check_target(path, picture, overwrite=overwrite)
+    if quality is not None and not 1 <= quality <= 100:
+        raise failure("write", path, f"there is no quality {quality}. Choose one from 1 to 100.")
+    name, writer = _writer_for(path)
+    try:
+        export = Export(picture, name, writer, path.name, strip_metadata, quality, progress)
+        with atomic_write(path, overwrite=overwrite) as file:
+            writer.write(file, export)
+            export.report(1.0)
+    except Refusal as refusal:
+        raise failure("write", path, refusal) from refusal
+    except MemoryError as error:
+        raise failure("write", path, "memory ran out. Close other programs.") from error
+    return export.warnings
+
+
+def check_target(path: str | os.PathLike[str], picture: Picture, *, overwrite: bool) -> None:
+    """Raise the `FileError` that `write` would, as far as it can be known beforehand."""
+    path = Path(path)
+    if reason := obstacle(picture, *_writer_for(path)):
+        raise failure("write", path, reason)
+    check_destination(path, overwrite=overwrite)
+
+
+def output_name(source: Path, picture: Picture) -> str:
+    """The name of a result in a folder: in its source's format if possible, else as a TIFF."""
+    writer = _WRITERS.get(picture.format)
+    if writer is None or obstacle(picture, picture.format, writer):
+        writer = _WRITERS["TIFF"]
+    suffix = source.suffix.lower()
+    if suffix in writer.suffixes:
+        return source.name
+    # What follows the last dot of "scan.001" tells files apart, and is no extension.
+    is_extension = suffix in READ_SUFFIXES or suffix[1:2].isalpha()
+    return (source.stem if is_extension else source.name) + writer.suffixes[0]
+
+
+def _writer_for(path: Path) -> tuple[str, Writer]:
+    for name, writer in _WRITERS.items():
+        if path.suffix.lower() in writer.suffixes:
+            return name, writer
+    cause = f"{path.suffix} files cannot be written" if path.suffix else "it has no extension"
+    choices = _either([suffixes[0] for suffixes in WRITE_FORMATS.values()])
+    raise failure("write", path, f"{cause}. End the name with {choices}.")
+
+
+def _either(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} or {words[-1]}"

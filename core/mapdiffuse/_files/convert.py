@@ -1,0 +1,158 @@
+"""Converting pixels to the type, colour model and alpha that a format has."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files import profiles
+from mapdiffuse._files.format import Writer
+from mapdiffuse._picture import Alpha, Colour, Picture
+
+
+class Conversion:
+    """Turns strips of a picture into strips a format can hold, rounding once at the end.
+
+    Attributes
+    ----------
+    changes
+        Pairs of what the format lacks and what is done about it.
+    rescales
+        Whether the picture's value range is spread over the range of the new type.
+    """
+
+    def __init__(self, picture: Picture, writer: Writer) -> None:
+        self._picture = picture
+        self.changes: list[tuple[str, str]] = []
+        self.icc = picture.metadata.icc
+        self.colour = self._choose_colour(writer)
+        self.alpha = self._choose_alpha(writer)
+        self.dtype = _choose_dtype(picture.pixels.dtype, writer)
+        self._inverts = picture.inverted and "inverted" not in writer.holds
+        self._recolours = self.colour != picture.colour and picture.colour != "bands"
+        self._colours = picture.channels - (picture.alpha != "none")
+        self.channels = (3 if self._recolours else self._colours) + (self.alpha != "none")
+        retypes = self.dtype != picture.pixels.dtype
+        self.rescales = retypes or self._recolours
+        self._needed = self.rescales or self._inverts or self.alpha != picture.alpha
+        self._low, self._high = _value_range(picture) if self._needed else (0.0, 1.0)
+        if self._inverts:
+            self.changes.append(("white-is-zero values", "they are inverted to look the same"))
+        if retypes:
+            self._note_new_type()
+
+    def _choose_colour(self, writer: Writer) -> Colour:
+        picture = self._picture
+        if picture.colour in writer.colours:
+            return picture.colour
+        if picture.colour == "bands":
+            single = picture.channels - (picture.alpha != "none") == 1
+            if not single:
+                self.changes.append(("bands", "they are written as red, green and blue"))
+            return "grey" if single else "rgb"
+        model = "CMYK" if picture.colour == "cmyk" else "Lab"
+        self.changes.append((f"{model} colour", "it is converted to sRGB"))
+        self.icc = profiles.srgb()
+        return "rgb"
+
+    def _choose_alpha(self, writer: Writer) -> Alpha:
+        alpha = self._picture.alpha
+        if alpha != "none" and "alpha" not in writer.holds:
+            self.changes.append(("transparency", "the picture is laid on white"))
+            return "none"
+        if alpha == "premultiplied" and "premultiplied" not in writer.holds:
+            self.changes.append(("premultiplied alpha", "it is converted to straight alpha"))
+            return "straight"
+        return alpha
+
+    def _note_new_type(self) -> None:
+        source = self._picture.pixels.dtype
+        kind = {"u": "", "i": " signed", "f": " floating-point"}[source.kind]
+        outcome = (
+            f"{self._low:g} to {self._high:g} is scaled to 0 to {_full_scale(self.dtype):.0f}"
+            " and anything outside is clipped"
+        )
+        self.changes.append((f"{8 * source.itemsize}-bit{kind} values", outcome))
+
+    def __call__(self, strip: NDArray[Any]) -> NDArray[Any]:
+        if not self._needed:
+            return strip
+        picture = self._picture
+        with np.errstate(all="ignore"):
+            colours = (strip[..., : self._colours].astype(np.float64) - self._low) / (
+                self._high - self._low
+            )
+            opaque = _full_scale(strip.dtype, picture.metadata.bits)
+            opacity = np.clip(strip[..., self._colours :].astype(np.float64) / opaque, 0, 1)
+            if picture.alpha == "premultiplied" and self.alpha != "premultiplied":
+                colours = np.where(opacity > 0, colours / opacity, 0)
+            colours = self._recoloured(1 - colours if self._inverts else colours)
+            if picture.alpha != "none" and self.alpha == "none":
+                paper = 0.0 if self.colour == "cmyk" else 1.0
+                colours = paper + (colours - paper) * opacity
+            if self.rescales:
+                opaque = _full_scale(self.dtype)
+                colours *= opaque
+            else:
+                colours = colours * (self._high - self._low) + self._low
+            if self.alpha != "none":
+                colours = np.concatenate([colours, opacity * opaque], axis=-1)
+            return _rounded(colours, self.dtype)
+
+    def _recoloured(self, colours: NDArray[Any]) -> NDArray[Any]:
+        if not self._recolours:
+            return colours
+        colours = np.clip(np.nan_to_num(colours), 0, 1)
+        if self._picture.colour == "cmyk":
+            return profiles.cmyk_to_srgb(colours, self._picture.metadata.icc)
+        if self._picture.pixels.dtype == np.uint16:
+            # Neutral is 32768 in the picture, but 128 × 257 in ICC's encoding.
+            colours[..., 1:] = np.minimum(colours[..., 1:] * (257 / 256), 1)
+        return profiles.lab_to_srgb(colours)
+
+
+def _choose_dtype(dtype: np.dtype[Any], writer: Writer) -> np.dtype[Any]:
+    if dtype.name in writer.dtypes:
+        return dtype
+    choices = [np.dtype(name) for name in writer.dtypes]
+    return next((each for each in choices if each.itemsize >= dtype.itemsize), choices[-1])
+
+
+def _full_scale(dtype: np.dtype[Any], bits: int | None = None) -> float:
+    if dtype.kind == "f":
+        return 1.0
+    return float(2**bits - 1 if bits else np.iinfo(dtype).max)
+
+
+def _rounded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    if dtype.kind != "f":
+        limits = np.iinfo(dtype)
+        values = np.rint(np.clip(values, limits.min, limits.max))
+        values[np.isnan(values)] = 0
+    return values.astype(dtype)
+
+
+def _value_range(picture: Picture) -> tuple[float, float]:
+    """The stored values of black and white: as stated, else from the type, else from the data."""
+    dtype = picture.pixels.dtype
+    # The range of a colour model is fixed, whatever part of it the picture uses.
+    fixed = picture.colour in ("cmyk", "lab") and dtype.kind == "u"
+    if picture.value_range and picture.value_range[0] < picture.value_range[1] and not fixed:
+        return picture.value_range
+    if dtype.kind == "u" and (fixed or dtype.itemsize <= 2):
+        return 0.0, _full_scale(dtype, picture.metadata.bits)
+    low, high = np.inf, -np.inf
+    colours = picture.channels - (picture.alpha != "none")
+    for index in np.ndindex(picture.pixels.shape[:-2]):
+        row = picture.pixels[index][:, :colours]
+        valid = np.isfinite(row)
+        if picture.nodata is not None:
+            with np.errstate(over="ignore"):
+                valid &= row != picture.nodata
+        if valid.any():
+            low, high = min(low, float(row[valid].min())), max(high, float(row[valid].max()))
+    if low > high or (dtype.kind == "f" and low >= 0 and high <= 1):
+        return 0.0, 1.0
+    return (low, high) if low < high else (low, low + max(1.0, abs(low)))

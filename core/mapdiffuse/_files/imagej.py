@@ -1,0 +1,56 @@
+"""ImageJ's description of a stack and of its calibration."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+from mapdiffuse._picture import Picture
+
+_AXES = {"T": "frames", "Z": "slices", "C": "channels"}
+_NEEDED = {"ImageJ", "images", *_AXES.values(), "order", "hyperstack", "mode", "min", "max"}
+_NEEDED |= {"cf", "c0", "c1", "c2", "c3", "c4"}
+
+
+def _fields(description: str) -> dict[str, str]:
+    return dict(line.split("=", 1) for line in description.splitlines() if "=" in line)
+
+
+def _text(fields: dict[str, str]) -> str:
+    return "".join(f"{key}={value}\n" for key, value in fields.items())
+
+
+def stripped(description: str) -> str:
+    return _text({key: value for key, value in _fields(description).items() if key in _NEEDED})
+
+
+def planes(description: str) -> int:
+    count = _fields(description).get("images", "1")
+    return int(count) if count.isdecimal() else 1
+
+
+def rescale(description: str) -> tuple[float, float] | None:
+    """Slope and intercept, if the values are calibrated by a straight line."""
+    fields = _fields(description)
+    with suppress(KeyError, ValueError):
+        if fields["cf"] == "0" and 0 < abs(float(fields["c1"])) < math.inf:
+            return float(fields["c1"]), float(fields["c0"])
+    return None
+
+
+def describe(picture: Picture, kept: str | None) -> str | None:
+    """The description read with the picture if it still fits, else a new one if ImageJ has one."""
+    count = math.prod(picture.stack_shape)
+    if kept and planes(kept) == count:
+        return kept
+    kind = (picture.colour, picture.channels, picture.pixels.dtype.name)
+    grey = kind[:2] == ("grey", 1) and kind[2] in ("uint8", "uint16", "int16", "float32")
+    in_order = picture.axes == "".join(axis for axis in _AXES if axis in picture.axes)
+    if not in_order or not (grey or kind == ("rgb", 3, "uint8")):
+        return None
+    fields = _fields(kept or "ImageJ=1.11a")
+    fields = {key: fields[key] for key in fields if key not in (*_AXES.values(), "order")}
+    fields |= {"images": str(count), "hyperstack": "true"}
+    for axis, size in zip(picture.axes, picture.stack_shape, strict=True):
+        fields[_AXES[axis]] = str(size)
+    return _text(fields)

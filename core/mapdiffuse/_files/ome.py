@@ -1,0 +1,77 @@
+"""OME-XML for a file whose planes follow each other in the order of the stack."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from mapdiffuse._picture import Picture
+
+if TYPE_CHECKING:
+    from xml.dom.minidom import Element
+
+_TYPES = {"float32": "float", "float64": "double"}
+
+
+def describe(picture: Picture) -> str | None:
+    """A new document, unless OME lacks the picture's type or axes."""
+    import tifffile
+
+    axes = picture.axes
+    if axes == "I":
+        axes = "Z"
+    if not set(axes) <= set("ZTC") or len(set(axes)) < len(axes):
+        return None
+    shape, stored = picture.pixels.shape, picture.pixels.shape[-3:]
+    axes += "YXS"
+    if picture.channels == 1:
+        shape, axes = shape[:-1], axes[:-1]
+    document = tifffile.OmeXml()
+    try:
+        planes = math.prod(picture.stack_shape)
+        document.addimage(picture.pixels.dtype, shape, (planes, 1, 1, *stored), axes=axes)
+    except (tifffile.OmeXmlError, ValueError):
+        return None
+    return document.tostring(declaration=True)
+
+
+def relinked(xml: str, picture: Picture, byte_order: str) -> str | None:
+    """A document read with the picture, pointing at the new file; None if it no longer fits."""
+    # minidom, since ElementTree renames the namespaces.
+    from xml.dom import minidom
+    from xml.parsers.expat import ExpatError
+
+    try:
+        document = minidom.parseString(xml)
+        images = document.getElementsByTagNameNS("*", "Pixels")
+        counts = [_planes(pixels, picture) for pixels in images]
+    except (ExpatError, ValueError):
+        return None
+    if not all(counts) or sum(counts) != math.prod(picture.stack_shape):
+        return None
+    # The identifier belongs to the old file.
+    if document.documentElement and document.documentElement.hasAttribute("UUID"):
+        document.documentElement.removeAttribute("UUID")
+    for number, pixels in enumerate(images):
+        old = pixels.getElementsByTagNameNS("*", "TiffData")
+        if not old:
+            return None
+        link = document.createElementNS(old[0].namespaceURI, old[0].tagName)
+        link.setAttribute("IFD", str(sum(counts[:number])))
+        link.setAttribute("PlaneCount", str(counts[number]))
+        pixels.insertBefore(link, old[0])
+        for each in old:
+            pixels.removeChild(each)
+        pixels.setAttribute("Type", _TYPES.get(name := picture.pixels.dtype.name, name))
+        for key, value in (("BigEndian", byte_order == ">"), ("Interleaved", picture.channels > 1)):
+            if pixels.hasAttribute(key):
+                pixels.setAttribute(key, str(value).lower())
+    return document.toxml(encoding="UTF-8").decode()
+
+
+def _planes(pixels: Element, picture: Picture) -> int:
+    """The number of planes of one image, or 0 if they are not the picture's size."""
+    width, height, *stack = (int(pixels.getAttribute(f"Size{axis}")) for axis in "XYZCT")
+    if (width, height) != (picture.width, picture.height):
+        return 0
+    return math.prod(stack) // picture.channels

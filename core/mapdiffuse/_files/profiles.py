@@ -1,0 +1,62 @@
+"""Colour conversion for export, at 16 bits. Values in and out run from 0 to 1."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_RELATIVE_COLORIMETRIC = 1
+_BLACK_POINT_COMPENSATION = 0x2000
+
+
+@cache
+def srgb() -> bytes:
+    from PIL import ImageCms
+
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+@cache
+def lab() -> bytes:
+    from PIL import ImageCms
+
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("LAB")).tobytes()
+
+
+def cmyk_to_srgb(inks: NDArray[Any], icc: bytes | None) -> NDArray[Any]:
+    """Through the profile, or as ideal inks where it is missing or damaged."""
+    if icc and icc[16:20] == b"CMYK":
+        with suppress(RuntimeError, ValueError):
+            return _transform(inks, icc, "cmyk")
+    return (1 - inks[..., :3]) * (1 - inks[..., 3:])
+
+
+def lab_to_srgb(values: NDArray[Any]) -> NDArray[Any]:
+    """From D50 Lab with a* and b* neutral at 128/255."""
+    # Floats, because the table lcms builds for integers is coarse near the edge of the gamut.
+    import imagecodecs
+
+    units = (values * (100, 255, 255) - (0, 128, 128)).astype(np.float32)
+    colours = imagecodecs.cms_transform(
+        units, lab(), srgb(), colorspace="lab", outcolorspace="rgb", outdtype=np.float32
+    )
+    return np.clip(colours, 0, 1).astype(np.float64)
+
+
+def _transform(values: NDArray[Any], icc: bytes, model: str) -> NDArray[Any]:
+    import imagecodecs
+
+    colours = imagecodecs.cms_transform(
+        np.rint(values * 65535).astype(np.uint16),
+        icc,
+        srgb(),
+        colorspace=model,
+        outcolorspace="rgb",
+        intent=_RELATIVE_COLORIMETRIC,
+        flags=_BLACK_POINT_COMPENSATION,
+    )
+    return colours / 65535

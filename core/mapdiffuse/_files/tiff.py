@@ -1,0 +1,25 @@
+"""TIFF and BigTIFF, with the conventions of ImageJ, OME and GeoTIFF."""
+
+from mapdiffuse._files import tiff_read, tiff_write
+from mapdiffuse._files.format import Format, Writer
+
+FORMAT = Format(
+    name="TIFF",
+    suffixes=(".tif", ".tiff", ".btf", ".tf8"),
+    matches=lambda head: head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    read=tiff_read.read,
+    writer=Writer(
+        tiff_write.write,
+        suffixes=(".tif", ".tiff", ".btf", ".tf8"),
+        dtypes=(
+            *("uint8", "int8", "uint16", "int16", "float16"),
+            *("uint32", "int32", "float32", "uint64", "int64", "float64"),
+        ),
+        colours=("grey", "rgb", "cmyk", "lab", "bands"),
+        holds=frozenset(
+            {"stack", "alpha", "premultiplied", "inverted", "nodata", "rescale", "bits"}
+            | {"icc", "exif", "xmp", "iptc", "photoshop", "resolution", "text"}
+            | {"geotiff", "tiff_tags", "lookup", "imagej", "ome"}
+        ),
+    ),
+)

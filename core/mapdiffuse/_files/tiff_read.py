@@ -1,0 +1,201 @@
+"""Reading a TIFF's pixels and their meaning."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files import gdal, imagej, tiff_pages, tiff_tags
+from mapdiffuse._files.format import CutOff, Refusal, Source
+from mapdiffuse._files.ifd import Directory, Layout
+from mapdiffuse._files.orientation import turned, upright
+from mapdiffuse._files.tiff_tags import (
+    BLACK_IS_ZERO,
+    CIELAB,
+    CMYK,
+    ICCLAB,
+    PALETTE,
+    RGB,
+    WHITE_IS_ZERO,
+    YCBCR,
+)
+from mapdiffuse._picture import Alpha, Colour, Picture
+
+_MODELS: dict[int, tuple[Colour, int]] = {
+    WHITE_IS_ZERO: ("grey", 1),
+    BLACK_IS_ZERO: ("grey", 1),
+    RGB: ("rgb", 3),
+    CMYK: ("cmyk", 4),
+    CIELAB: ("lab", 3),
+    ICCLAB: ("lab", 3),
+}
+_JPEG = (6, 7, 34892, 33007)
+# tifffile would otherwise hold up to 256 MB of compressed data at once.
+_BUFFER = 2**22
+
+
+def read(source: Source) -> Picture:
+    import tifffile
+
+    layout = Layout.of(source.file)
+    tiff_pages.check_chain(source, layout)
+    source.file.seek(0)
+    # A picture is one file, even where OME-XML names others.
+    with tifffile.TiffFile(source.file, _multifile=False) as tiff:
+        selection = tiff_pages.select(tiff, source)
+        page = selection.first
+        shape = selection.shape + ((page.imagedepth,) if page.imagedepth > 1 else ())
+        source.admit(*shape, page.imagelength, page.imagewidth)
+        _check_supported(page)
+        tags = layout.read(source.file, page.offset, strict=True)
+        metadata = tiff_tags.parse(source.file, layout, tags, tiff, selection)
+        pixels = _pixels(source, selection, expand=metadata.lookup is None)
+        photometric = int(page.photometric)
+        if photometric in (PALETTE, YCBCR):
+            photometric = BLACK_IS_ZERO if metadata.lookup else RGB
+        colour, alpha, samples = _meaning(photometric, page.extrasamples, pixels)
+        bits = _significant_bits(page, tags, pixels)
+        metadata = upright(metadata, tiff_pages.orientation(page))
+    if colour == "lab" and photometric == CIELAB:
+        pixels[..., 1:3] ^= 1 << (8 * pixels.itemsize - 1)
+    nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
+    rescale = imagej.rescale(metadata.imagej or "")
+    rescale = rescale or gdal.rescale(
+        xml.data if xml else b"", pixels.shape[-1] - (alpha != "none")
+    )
+    return Picture(
+        pixels.reshape(*shape, *pixels.shape[-3:]),
+        axes=selection.axes + "Z" * (len(shape) - len(selection.axes)),
+        colour=colour,
+        alpha=alpha,
+        nodata=gdal.nodata(nodata.data, pixels.dtype) if nodata else None,
+        value_range=(0, 2**bits - 1) if bits else None,
+        inverted=photometric == WHITE_IS_ZERO,
+        rescale=rescale or (1.0, 0.0),
+        metadata=replace(metadata, bits=bits, tiff_samples=samples),
+    )
+
+
+def _check_supported(page: Any) -> None:
+    import tifffile
+
+    remedy = "Export it again as a grey or RGB TIFF with Deflate or LZW compression."
+    if page.dtype is None or page.dtype.kind not in "buif":
+        raise Refusal(f"its samples are complex numbers or of an unknown type. {remedy}")
+    if page.photometric not in (*_MODELS, PALETTE, YCBCR):
+        raise Refusal(f"its colour model ({int(page.photometric)}) is not supported. {remedy}")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        raise Refusal(f"its compression ({int(page.compression)}) is not supported. {remedy}")
+
+
+def _pixels(source: Source, selection: tiff_pages.Selection, *, expand: bool) -> NDArray[Any]:
+    """All planes, upright, as (planes, rows, columns, channels)."""
+    parts = selection.parts
+    for part in parts:
+        _check_complete(source, part)
+    # One type for the whole stack, whatever the palette of each page.
+    deep = any(_has_deep_palette(part.keyframe) for part in parts)
+    first = _planes(source, parts[0], expand, deep)
+    if len(parts) == 1:
+        return np.ascontiguousarray(first)
+    pixels = np.empty((len(parts), *first.shape), first.dtype)
+    pixels[0] = first
+    del first
+    for number, part in enumerate(parts[1:], 1):
+        pixels[number] = _planes(source, part, expand, deep)
+    return pixels.reshape(-1, *pixels.shape[-3:])
+
+
+def _check_complete(source: Source, part: Any) -> None:
+    for page in part if hasattr(part, "levels") else [part]:
+        offsets, sizes = page.dataoffsets, page.databytecounts
+        if len(offsets) < math.prod(page.keyframe.chunked) or len(sizes) < len(offsets):
+            raise CutOff
+        if any(offset + size > source.size for offset, size in zip(offsets, sizes, strict=False)):
+            raise CutOff
+
+
+def _planes(source: Source, part: Any, expand: bool, deep: bool) -> NDArray[Any]:
+    page = part.keyframe
+    orientation = tiff_pages.orientation(page)
+    if page.photometric == YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
+        return turned(_ycbcr_planes(source, part, orientation), orientation)
+    stored = part.asarray(maxworkers=1, buffersize=_BUFFER).reshape(-1, *page.shaped)
+    stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
+    planes = np.moveaxis(stored, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
+    if planes.dtype == bool:
+        planes = planes.view(np.uint8)
+    if page.photometric == PALETTE:
+        planes = _expanded(turned(planes, orientation), page, deep) if expand else planes
+        return planes if expand else turned(planes, orientation)
+    if isinstance(page.bitspersample, int) and page.bitspersample < 8:
+        levels = np.rint(np.linspace(0, 255, 2**page.bitspersample)).astype(np.uint8)
+        planes = _looked_up(levels, planes)
+    return turned(planes, orientation)
+
+
+def _ycbcr_planes(source: Source, part: Any, orientation: int) -> NDArray[Any]:
+    """Through libtiff, as tifffile converts and upsamples YCbCr only inside JPEG."""
+    import imagecodecs
+
+    pages = list(part) if hasattr(part, "levels") else [part]
+    data = source.mapped()
+    planes = [imagecodecs.tiff_decode(data, index=page.index, asrgb=True) for page in pages]
+    # libtiff applies the mirroring of an orientation but never its transposition: undo that.
+    return turned(np.stack(planes)[..., :3], (orientation - 1) % 4 + 1)
+
+
+def _has_deep_palette(page: Any) -> bool:
+    """Whether 16-bit indices, as opposed to a mere 256 colours, call for 16-bit colour."""
+    return page.photometric == PALETTE and page.bitspersample > 8
+
+
+def _expanded(planes: NDArray[Any], page: Any, deep: bool) -> NDArray[Any]:
+    table = page.colormap.T
+    if not deep:
+        # Writers widen 8-bit colours by 257, by 256 or, wrongly, not at all.
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+    colours = _looked_up(table, planes[..., 0])
+    return np.concatenate([colours, planes[..., 1:]], axis=-1) if planes.shape[-1] > 1 else colours
+
+
+def _looked_up(table: NDArray[Any], indices: NDArray[Any]) -> NDArray[Any]:
+    # In strips, since NumPy first widens the indices to eight bytes each.
+    out = np.empty(indices.shape + table.shape[1:], table.dtype)
+    for plane, target in zip(indices, out, strict=True):
+        for top in range(0, len(plane), 64):
+            table.take(plane[top : top + 64], axis=0, out=target[top : top + 64], mode="clip")
+    return out
+
+
+def _meaning(
+    photometric: int, extras: tuple[int, ...], pixels: NDArray[Any]
+) -> tuple[Colour, Alpha, tuple[int, ...]]:
+    """Colour and alpha, and the tags' own account of the samples for writing them back."""
+    colour, count = _MODELS[photometric]
+    spare = pixels.shape[-1] - count
+    if spare < 0:
+        return "bands", "none", ()
+    if len(extras) != spare:
+        extras = (2,) if colour == "rgb" and spare == 1 else (0,) * spare
+    kinds: dict[int, Alpha] = {1: "premultiplied", 2: "straight"}
+    alpha = kinds.get(extras[-1], "none") if extras else "none"
+    if spare > (alpha != "none") or (colour == "lab" and pixels.dtype.kind != "u"):
+        colour = "bands"
+    return colour, alpha, (photometric, *map(int, extras))
+
+
+def _significant_bits(page: Any, tags: Directory, pixels: NDArray[Any]) -> int | None:
+    if pixels.dtype.kind != "u" or page.photometric == PALETTE:
+        return None
+    full, bits = 8 * pixels.itemsize, page.bitspersample
+    if isinstance(bits, int) and 8 < bits < full:
+        return bits
+    # MaxSampleValue is often a mere statistic, so it counts only if it names a depth and holds.
+    stated = tags[tiff_tags.MAX_VALUE].integer if tiff_tags.MAX_VALUE in tags else 0
+    bits = stated.bit_length()
+    return bits if 8 < bits < full and stated == 2**bits - 1 and pixels.max() <= stated else None

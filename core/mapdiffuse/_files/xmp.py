@@ -1,0 +1,70 @@
+"""The few edits XMP needs. They are made in the text, so that all else stays byte for byte."""
+
+from __future__ import annotations
+
+import re
+
+_PAIRS = (
+    (b"tiff:ImageWidth", b"tiff:ImageLength"),
+    (b"tiff:XResolution", b"tiff:YResolution"),
+    (b"exif:PixelXDimension", b"exif:PixelYDimension"),
+    (b"exif:FocalPlaneXResolution", b"exif:FocalPlaneYResolution"),
+)
+# Previews of the old pixels, and pointers to gain maps and videos appended to the old file.
+_STALE = (
+    rb"(?:xmp|xap):Thumbnails",
+    rb"G?Container:Directory",
+    rb"hdrgm:Version",
+    rb"G?Camera:(?:MotionPhoto|MicroVideo)\w*",
+)
+
+
+def _value(name: bytes) -> re.Pattern[bytes]:
+    """Matches a number given as an attribute or as an element."""
+    return re.compile(rb"((?:\s%b\s*=\s*[\"']|<%b(?:\s[^>]*)?>)\s*)([\d./]+)" % (name, name))
+
+
+def _without(packet: bytes, name: bytes) -> bytes:
+    packet = re.sub(rb"(?s)<(%b)(?:\s[^>]*?)?(?:/>|>.*?</\1>)" % name, b"", packet)
+    return re.sub(rb"\s%b\s*=\s*(?:\"[^\"]*\"|'[^']*')" % name, b"", packet)
+
+
+def upright(packet: bytes, *, transposed: bool) -> bytes:
+    """The packet for a picture that has been turned upright."""
+    packet = _value(b"tiff:Orientation").sub(rb"\g<1>1", packet)
+    for names in _PAIRS if transposed else ():
+        across, down = map(_value, names)
+        if (first := across.search(packet)) and (second := down.search(packet)):
+            packet = down.sub(rb"\g<1>" + first[2], across.sub(rb"\g<1>" + second[2], packet))
+    for name in _STALE:
+        packet = _without(packet, name)
+    return packet
+
+
+def merge(packet: bytes, extension: bytes) -> bytes:
+    """One packet with the properties of a JPEG's two."""
+    found = re.search(rb"(?s)<rdf:RDF([^>]*)>(.*)</rdf:RDF>", extension)
+    if not found:
+        return packet
+    body = found[2]
+    # Namespaces declared on the root that is left behind move to the descriptions.
+    for declaration in re.finditer(rb"\s(xmlns:\w+)\s*=\s*(?:\"[^\"]*\"|'[^']*')", found[1]):
+        pattern = rb"<rdf:Description(?![^>]*%b\s*=)" % declaration[1]
+        body = (b"<rdf:Description" + declaration[0]).join(re.split(pattern, body))
+    packet = _without(packet, b"xmpNote:HasExtendedXMP")
+    return packet.replace(b"</rdf:RDF>", body + b"</rdf:RDF>", 1)
+
+
+def pointing_to(digest: bytes) -> bytes:
+    """A packet that only names its extension."""
+    return (
+        b'<x:xmpmeta xmlns:x="adobe:ns:meta/">'
+        b'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        b'<rdf:Description rdf:about="" xmlns:xmpNote="http://ns.adobe.com/xmp/note/"'
+        b' xmpNote:HasExtendedXMP="%b"/></rdf:RDF></x:xmpmeta>' % digest
+    )
+
+
+def extension_digest(packet: bytes) -> bytes | None:
+    found = re.search(rb"HasExtendedXMP(?:\s*=\s*[\"']|>)\s*(\w{32})", packet)
+    return found[1] if found else None
