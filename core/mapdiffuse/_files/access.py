@@ -14,6 +14,7 @@ from mapdiffuse._files.atomic import atomic_write, check_destination
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Refusal, Source, Writer, failure
 from mapdiffuse._picture import Picture
+from mapdiffuse.errors import Cancelled, FileError
 
 # The first match reads the file, so a format built on another goes before it.
 FORMATS = (
@@ -102,6 +103,11 @@ def write(
         raise failure("write", path, refusal) from refusal
     except MemoryError as error:
         raise failure("write", path, "memory ran out. Close other programs.") from error
+    except (Cancelled, FileError):
+        raise
+    except Exception as error:
+        reason = f"the {name} encoder failed ({error}). Try another format, or strip the metadata."
+        raise failure("write", path, reason) from error
     return export.warnings
 
 

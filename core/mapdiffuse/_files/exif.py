@@ -96,8 +96,11 @@ class Exif:
         self.main[code] = Entry.text(text)
         return True
 
-    def place_maker_note(self, file: BinaryIO) -> None:
-        """Put the note at its old offset in a file that so far has only a header."""
+    def place_maker_note(self, file: BinaryIO, block: bytes | None = None) -> None:
+        """Put the note at its old offset in a file that so far has only a header.
+
+        Some notes point past their own end. Given the block it came from, that part follows too.
+        """
         note = self.maker_note
         if note is None or note.offset is None:
             return
@@ -105,7 +108,9 @@ class Exif:
         near = start <= note.offset <= max(_LARGEST_SEGMENT - len(note.data), 8192)
         offset = note.offset if near else start
         data = _rebased(note.data, self.order, note.offset, offset)
-        file.write(bytes(offset - start) + data + bytes((offset + len(data)) % 2))
+        tail = block[offset + len(data) :] if block and near else b""
+        file.write(bytes(offset - start) + data + tail)
+        file.write(bytes(file.tell() % 2))
         self.children[_PHOTO][_MAKER_NOTE] = Entry(note.type, data, offset)
 
     def append_children(self, file: BinaryIO, layout: Layout) -> Directory:

@@ -18,6 +18,11 @@ from mapdiffuse._picture import Metadata, Picture
 # Small enough to cancel at once and to convert in little memory.
 _STRIP_SAMPLES = 2**19
 
+_SRGB_WHITE = [31270, 32900]
+_SRGB_PRIMARIES = [64000, 33000, 30000, 60000, 15000, 6000]
+_CHROMATICITY_TAGS = {318: _SRGB_WHITE, 319: _SRGB_PRIMARIES}
+_INK_SET = 332
+
 _METADATA_NAMES = {
     "icc": "the colour profile",
     "exif": "the EXIF data",
@@ -114,6 +119,8 @@ class Export:
             metadata = replace(metadata, xmp=merged, xmp_extension=None)
         if "png_colour" not in holds and (metadata.icc or _means_srgb(dict(metadata.png_colour))):
             metadata = replace(metadata, png_colour=())
+        if "tiff_tags" not in holds:
+            metadata = replace(metadata, tiff_tags=_telling_tags(metadata))
         for field, what in _METADATA_NAMES.items():
             if getattr(metadata, field) and field not in holds:
                 self.cannot_hold(what)
@@ -149,11 +156,26 @@ def _stripped(metadata: Metadata) -> Metadata:
     )
 
 
+def _telling_tags(metadata: Metadata) -> tuple[tuple[int, int, bytes], ...]:
+    """The TIFF tags without those that only repeat a default or the profile."""
+
+    def repeats(code: int, data: bytes) -> bool:
+        if code not in _CHROMATICITY_TAGS:
+            return (code, data) == (_INK_SET, b"\1\0")
+        expected = _CHROMATICITY_TAGS[code]
+        if metadata.icc or len(data) != 8 * len(expected):
+            return True
+        above, below = np.frombuffer(data, "<u4").reshape(-1, 2).T
+        return np.allclose(1e5 * above / np.maximum(below, 1), expected, atol=100)
+
+    return tuple(tag for tag in metadata.tiff_tags if not repeats(tag[0], tag[2]))
+
+
 def _means_srgb(chunks: dict[bytes, bytes]) -> bool:
     """Whether PNG's colour chunks say no more than viewers assume of any untagged file."""
     if b"cICP" in chunks:
         return chunks[b"cICP"][:2] == bytes([1, 13])
-    expected = {b"gAMA": [45455], b"cHRM": [31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000]}
+    expected = {b"gAMA": [45455], b"cHRM": _SRGB_WHITE + _SRGB_PRIMARIES}
     return b"sRGB" in chunks or all(
         len(chunks[name]) == 4 * len(values)
         and np.allclose(np.frombuffer(chunks[name], ">u4"), values, atol=100)

@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files import jpeg_segments
-from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Refusal, Source, Writer
 from mapdiffuse._files.ifd import Layout
 from mapdiffuse._files.jpeg_segments import Segment
-from mapdiffuse._files.orientation import turned, upright
+from mapdiffuse._files.orientation import stated, turned, upright
 from mapdiffuse._picture import Colour, Picture
 
 DEFAULT_QUALITY = 95
@@ -105,7 +104,7 @@ def _read(source: Source) -> Picture:
     metadata = jpeg_segments.parse(first.segments)
     bits = None if first.bits in (8, 16) else first.bits
     metadata = replace(metadata, bits=bits, omitted=(*metadata.omitted, *omitted))
-    orientation = Exif.parse(metadata.exif).orientation or 1
+    orientation = stated(metadata)
     return Picture(
         np.ascontiguousarray(turned(pixels if len(frames) > 1 else pixels[0], orientation)),
         axes="I" if len(frames) > 1 else "",
@@ -137,7 +136,7 @@ def _frames(
     return frames, list(dict.fromkeys(omitted))
 
 
-def _decode(data: memoryview, bits: int, out: NDArray[Any]) -> None:
+def _decode(data: Any, bits: int, out: NDArray[Any]) -> None:
     import imagecodecs
 
     imagecodecs.jpeg8_decode(data, out=out[..., 0] if out.shape[-1] == 1 else out)

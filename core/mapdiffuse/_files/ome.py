@@ -22,14 +22,14 @@ def describe(picture: Picture) -> str | None:
         axes = "Z"
     if not set(axes) <= set("ZTC") or len(set(axes)) < len(axes):
         return None
-    shape, stored = picture.pixels.shape, picture.pixels.shape[-3:]
+    shape = picture.pixels.shape
+    stored = (math.prod(picture.stack_shape), 1, 1, picture.height, picture.width, picture.channels)
     axes += "YXS"
     if picture.channels == 1:
         shape, axes = shape[:-1], axes[:-1]
     document = tifffile.OmeXml()
     try:
-        planes = math.prod(picture.stack_shape)
-        document.addimage(picture.pixels.dtype, shape, (planes, 1, 1, *stored), axes=axes)
+        document.addimage(picture.pixels.dtype, shape, stored, axes=axes)
     except (tifffile.OmeXmlError, ValueError):
         return None
     return document.tostring(declaration=True)

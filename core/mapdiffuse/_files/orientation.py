@@ -11,6 +11,11 @@ from mapdiffuse._files import exif, xmp
 from mapdiffuse._picture import Metadata
 
 
+def stated(metadata: Metadata) -> int:
+    """The orientation in EXIF or, failing that, in XMP."""
+    return exif.Exif.parse(metadata.exif).orientation or xmp.orientation(metadata.xmp or b"") or 1
+
+
 def turned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
     """An upright view of (..., rows, columns, channels) stored in an EXIF orientation."""
     if orientation in (2, 3, 7, 8):

@@ -11,10 +11,9 @@ from typing import BinaryIO
 import numpy as np
 
 from mapdiffuse._files import png_chunks
-from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Source, Writer, read_exactly
-from mapdiffuse._files.orientation import turned, upright
+from mapdiffuse._files.orientation import stated, turned, upright
 from mapdiffuse._picture import Picture
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -44,7 +43,7 @@ def _read(source: Source) -> Picture:
         metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
     else:
         pixels = imagecodecs.png_decode(source.mapped()).reshape(height, width, -1)
-    orientation = Exif.parse(metadata.exif).orientation or 1
+    orientation = stated(metadata)
     return Picture(
         np.ascontiguousarray(turned(pixels, orientation)),
         axes="T" if frames > 1 else "",

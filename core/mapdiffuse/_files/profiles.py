@@ -1,4 +1,4 @@
-"""Colour conversion for export, at 16 bits. Values in and out run from 0 to 1."""
+"""Colour conversion for export, at 16 bits or better. Values in and out run from 0 to 1."""
 
 from __future__ import annotations
 
@@ -31,15 +31,15 @@ def cmyk_to_srgb(inks: NDArray[Any], icc: bytes | None) -> NDArray[Any]:
     """Through the profile, or as ideal inks where it is missing or damaged."""
     if icc and icc[16:20] == b"CMYK":
         with suppress(RuntimeError, ValueError):
-            return _transform(inks, icc, "cmyk")
+            return _through_profile(inks, icc)
     return (1 - inks[..., :3]) * (1 - inks[..., 3:])
 
 
 def lab_to_srgb(values: NDArray[Any]) -> NDArray[Any]:
     """From D50 Lab with a* and b* neutral at 128/255."""
-    # Floats, because the table lcms builds for integers is coarse near the edge of the gamut.
     import imagecodecs
 
+    # Floats, because the table lcms builds for integers is coarse near the edge of the gamut.
     units = (values * (100, 255, 255) - (0, 128, 128)).astype(np.float32)
     colours = imagecodecs.cms_transform(
         units, lab(), srgb(), colorspace="lab", outcolorspace="rgb", outdtype=np.float32
@@ -47,14 +47,14 @@ def lab_to_srgb(values: NDArray[Any]) -> NDArray[Any]:
     return np.clip(colours, 0, 1).astype(np.float64)
 
 
-def _transform(values: NDArray[Any], icc: bytes, model: str) -> NDArray[Any]:
+def _through_profile(inks: NDArray[Any], icc: bytes) -> NDArray[Any]:
     import imagecodecs
 
     colours = imagecodecs.cms_transform(
-        np.rint(values * 65535).astype(np.uint16),
+        np.rint(inks * 65535).astype(np.uint16),
         icc,
         srgb(),
-        colorspace=model,
+        colorspace="cmyk",
         outcolorspace="rgb",
         intent=_RELATIVE_COLORIMETRIC,
         flags=_BLACK_POINT_COMPENSATION,

@@ -44,8 +44,8 @@ def read(source: Source) -> Picture:
     layout = Layout.of(source.file)
     tiff_pages.check_chain(source, layout)
     source.file.seek(0)
-    # A picture is one file, even where OME-XML names others.
-    with tifffile.TiffFile(source.file, _multifile=False) as tiff:
+    # A picture is one file, even where OME-XML or Micro-Manager's index names others.
+    with tifffile.TiffFile(source.file, _multifile=False, is_mmstack=False) as tiff:
         selection = tiff_pages.select(tiff, source)
         page = selection.first
         shape = selection.shape + ((page.imagedepth,) if page.imagedepth > 1 else ())
@@ -97,16 +97,14 @@ def _pixels(source: Source, selection: tiff_pages.Selection, *, expand: bool) ->
     parts = selection.parts
     for part in parts:
         _check_complete(source, part)
-    # One type for the whole stack, whatever the palette of each page.
-    deep = any(_has_deep_palette(part.keyframe) for part in parts)
-    first = _planes(source, parts[0], expand, deep)
+    first = _planes(source, parts[0], expand)
     if len(parts) == 1:
         return np.ascontiguousarray(first)
     pixels = np.empty((len(parts), *first.shape), first.dtype)
     pixels[0] = first
     del first
     for number, part in enumerate(parts[1:], 1):
-        pixels[number] = _planes(source, part, expand, deep)
+        pixels[number] = _planes(source, part, expand)
     return pixels.reshape(-1, *pixels.shape[-3:])
 
 
@@ -119,7 +117,7 @@ def _check_complete(source: Source, part: Any) -> None:
             raise CutOff
 
 
-def _planes(source: Source, part: Any, expand: bool, deep: bool) -> NDArray[Any]:
+def _planes(source: Source, part: Any, expand: bool) -> NDArray[Any]:
     page = part.keyframe
     orientation = tiff_pages.orientation(page)
     if page.photometric == YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
@@ -130,8 +128,8 @@ def _planes(source: Source, part: Any, expand: bool, deep: bool) -> NDArray[Any]
     if planes.dtype == bool:
         planes = planes.view(np.uint8)
     if page.photometric == PALETTE:
-        planes = _expanded(turned(planes, orientation), page, deep) if expand else planes
-        return planes if expand else turned(planes, orientation)
+        planes = turned(planes, orientation)
+        return _expanded(planes, page) if expand else planes
     if isinstance(page.bitspersample, int) and page.bitspersample < 8:
         levels = np.rint(np.linspace(0, 255, 2**page.bitspersample)).astype(np.uint8)
         planes = _looked_up(levels, planes)
@@ -149,14 +147,9 @@ def _ycbcr_planes(source: Source, part: Any, orientation: int) -> NDArray[Any]:
     return turned(np.stack(planes)[..., :3], (orientation - 1) % 4 + 1)
 
 
-def _has_deep_palette(page: Any) -> bool:
-    """Whether 16-bit indices, as opposed to a mere 256 colours, call for 16-bit colour."""
-    return page.photometric == PALETTE and page.bitspersample > 8
-
-
-def _expanded(planes: NDArray[Any], page: Any, deep: bool) -> NDArray[Any]:
+def _expanded(planes: NDArray[Any], page: Any) -> NDArray[Any]:
     table = page.colormap.T
-    if not deep:
+    if page.bitspersample <= 8:
         # Writers widen 8-bit colours by 257, by 256 or, wrongly, not at all.
         table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
     colours = _looked_up(table, planes[..., 0])

@@ -32,6 +32,8 @@ def parse(
 
     found = Exif.following(file, layout, tags)
     resolution = found.resolution
+    lost = (tags.keys() & exif.POINTERS) - found.children.keys()
+    damage = ["The file's damaged EXIF data is not kept."] if lost else []
     found.main = {code: tags[code] for code in tags.keys() & exif.DESCRIPTIVE}
     if tiff.is_imagej or tiff.is_ome or tiff.is_shaped:
         found.main.pop(exif.DESCRIPTION, None)
@@ -57,7 +59,7 @@ def parse(
         imagej=from_imagej,
         imagej_extras=tuple((key, extras[key]) for key in _IMAGEJ_EXTRAS if key in extras),
         ome=tiff.ome_metadata if selection.kind == "ome" else None,
-        omitted=(*selection.omitted, *_unread(tags)),
+        omitted=(*selection.omitted, *damage, *_unread(tags)),
     )
 
 
@@ -105,6 +107,9 @@ def build(export: Export, layout: Layout, *, for_imagej: bool) -> Directory:
         # Photoshop's type for it, which is the one all readers accept.
         padded = metadata.iptc + bytes(-len(metadata.iptc) % 4)
         tags[IPTC] = Entry(LONG, layout.stored(Entry(LONG, padded)))
+        if metadata.photoshop:
+            resources = photoshop.redigested(metadata.photoshop, metadata.iptc, padded)
+            tags[PHOTOSHOP] = Entry(BYTE, resources)
     if metadata.lookup:
         tags[COLOUR_MAP] = Entry(SHORT, metadata.lookup)
     if metadata.bits and metadata.bits < 16:

@@ -40,7 +40,7 @@ def write(file: BinaryIO, export: Export) -> None:
     # ImageJ opens a stack lazily only if it is uncompressed, and old versions lack the predictor.
     options = _options(export, compressed=not for_imagej)
     with tifffile.TiffWriter(file, byteorder=layout.order, bigtiff=layout.big, ome=False) as tiff:
-        exif.place_maker_note(file)
+        exif.place_maker_note(file, export.metadata.exif)
         tiff.write(_strips(export, layout, options), **options)
     tags = exif.append_children(file, layout)
     tags |= tiff_tags.build(export, layout, for_imagej=for_imagej)

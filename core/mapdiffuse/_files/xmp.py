@@ -29,6 +29,11 @@ def _without(packet: bytes, name: bytes) -> bytes:
     return re.sub(rb"\s%b\s*=\s*(?:\"[^\"]*\"|'[^']*')" % name, b"", packet)
 
 
+def orientation(packet: bytes) -> int | None:
+    found = _value(b"tiff:Orientation").search(packet)
+    return int(found[2]) if found and re.fullmatch(rb"[1-8]", found[2]) else None
+
+
 def upright(packet: bytes, *, transposed: bool) -> bytes:
     """The packet for a picture that has been turned upright."""
     packet = _value(b"tiff:Orientation").sub(rb"\g<1>1", packet)
