@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import struct
 
 _IPTC = 1028
@@ -27,12 +26,6 @@ def split(resources: bytes) -> tuple[bytes | None, bytes | None]:
             codes.add(code)
         start = body + size + size % 2
     return iptc or None, b"".join(kept) if iptc or codes - {_IPTC_DIGEST} else None
-
-
-def redigested(resources: bytes, old_iptc: bytes, new_iptc: bytes) -> bytes:
-    """Keep the checksum of the IPTC current; a mismatch tells editors to distrust the XMP."""
-    old, new = (hashlib.md5(x, usedforsecurity=False).digest() for x in (old_iptc, new_iptc))
-    return resources.replace(old, new)
 
 
 def join(iptc: bytes | None, resources: bytes | None) -> bytes:

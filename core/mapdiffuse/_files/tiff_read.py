@@ -120,8 +120,8 @@ def _check_complete(source: Source, part: Any) -> None:
 def _planes(source: Source, part: Any, expand: bool) -> NDArray[Any]:
     page = part.keyframe
     orientation = tiff_pages.orientation(page)
-    if page.photometric == YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
-        return turned(_ycbcr_planes(source, part, orientation), orientation)
+    if _needs_libtiff(page):
+        return turned(_libtiff_planes(source, part, orientation), orientation)
     stored = part.asarray(maxworkers=1, buffersize=_BUFFER).reshape(-1, *page.shaped)
     stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
     planes = np.moveaxis(stored, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
@@ -136,8 +136,14 @@ def _planes(source: Source, part: Any, expand: bool) -> NDArray[Any]:
     return turned(planes, orientation)
 
 
-def _ycbcr_planes(source: Source, part: Any, orientation: int) -> NDArray[Any]:
-    """Through libtiff, as tifffile converts and upsamples YCbCr only inside JPEG."""
+def _needs_libtiff(page: Any) -> bool:
+    """tifffile converts YCbCr only inside JPEG, and fails on colour JPEG in separate planes."""
+    if page.compression not in _JPEG:
+        return page.photometric == YCBCR
+    return page.planarconfig == 2 and page.photometric in (RGB, YCBCR) and page.samplesperpixel == 3
+
+
+def _libtiff_planes(source: Source, part: Any, orientation: int) -> NDArray[Any]:
     import imagecodecs
 
     pages = list(part) if hasattr(part, "levels") else [part]

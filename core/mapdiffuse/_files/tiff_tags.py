@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 from mapdiffuse._files import exif, gdal, imagej, photoshop
 from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.ifd import ASCII, BYTE, LONG, SHORT, Directory, Entry, Layout
+from mapdiffuse._files.ifd import ASCII, BYTE, SHORT, UNDEFINED, Directory, Entry, Layout
 from mapdiffuse._files.tiff_pages import Selection
 from mapdiffuse._picture import Metadata
 
@@ -104,12 +104,8 @@ def build(export: Export, layout: Layout, *, for_imagej: bool) -> Directory:
         if data:
             tags[code] = Entry(BYTE, data)
     if metadata.iptc:
-        # Photoshop's type for it, which is the one all readers accept.
-        padded = metadata.iptc + bytes(-len(metadata.iptc) % 4)
-        tags[IPTC] = Entry(LONG, layout.stored(Entry(LONG, padded)))
-        if metadata.photoshop:
-            resources = photoshop.redigested(metadata.photoshop, metadata.iptc, padded)
-            tags[PHOTOSHOP] = Entry(BYTE, resources)
+        # Not as integers, whose padding would break Photoshop's checksum of the records.
+        tags[IPTC] = Entry(UNDEFINED, metadata.iptc)
     if metadata.lookup:
         tags[COLOUR_MAP] = Entry(SHORT, metadata.lookup)
     if metadata.bits and metadata.bits < 16:

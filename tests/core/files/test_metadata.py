@@ -46,7 +46,7 @@ def photograph(noise):
 def test_everything_crosses_into_each_format(photograph, again, tmp_path, name):
     result, warnings = again(photograph, name)
     assert not warnings
-    assert result.metadata.iptc.rstrip(b"\0") == IPTC
+    assert result.metadata.iptc == IPTC
     assert result.metadata.resolution == (300, 150, "inch")
     with Image.open(tmp_path / name) as image:
         exif = image.getexif()
