@@ -1,0 +1,19 @@
+"""Mapping-based image diffusion: denoise the values that matter, and tone them in one solve.
+
+The names below are the whole public interface. Modules that start with an underscore may change.
+"""
+
+from mapdiffuse._api import Step, denoise, iterate
+from mapdiffuse._recipe import Recipe, Sample
+from mapdiffuse.errors import ImageError, MapdiffuseError, RecipeError
+
+__all__ = [
+    "ImageError",
+    "MapdiffuseError",
+    "Recipe",
+    "RecipeError",
+    "Sample",
+    "Step",
+    "denoise",
+    "iterate",
+]

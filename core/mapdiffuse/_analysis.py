@@ -1,0 +1,106 @@
+"""Everything that is measured on the whole plane, and so never depends on zoom or tile."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mapdiffuse import _samples
+from mapdiffuse._arrays import Planes
+from mapdiffuse._noise import survey
+from mapdiffuse._noise.profile import Profile
+from mapdiffuse._recipe import Recipe, Sample
+from mapdiffuse._source import Source
+from mapdiffuse._spaces import SPACES, Space
+
+_DETAIL_PER_SPREAD = 0.4
+_GLANCE = 40  # pixels along each side that are read for the roughness
+
+
+class Analysis:
+    """Measures a source on demand and remembers the answers. For one thread at a time."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._blind: dict[Space, Profile] = {}
+        self._informed: tuple[object, Profile] | None = None
+
+    def space(self, recipe: Recipe) -> Space:
+        separate = self.source.picture.colour != "rgb" or recipe.per_channel
+        return SPACES["channels" if separate else recipe.space]
+
+    def blind_noise(self, space: Space) -> Profile:
+        if space not in self._blind:
+            self._blind[space] = survey.measure(self.source, space)
+        return self._blind[space]
+
+    def noise(self, recipe: Recipe) -> Profile:
+        """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
+        space = self.space(recipe)
+        profile = self.blind_noise(space)
+        if recipe.noise is not None:
+            profile = survey.as_white(profile, min(recipe.noise / self.source.unit, 1e6))
+        elif recipe.samples:
+            profile = self._with_samples(space, recipe.samples)
+        if not recipe.samples:
+            return profile
+        # However busy the picture, the selected values differ by no more than their spread.
+        spread = max(float(self.gaussians(sample)[1].mean()) for sample in recipe.samples)
+        most = _DETAIL_PER_SPREAD * spread * recipe.width
+        return tuple(replace(each, detail=min(each.detail, most)) for each in profile)
+
+    def _with_samples(self, space: Space, samples: tuple[Sample, ...]) -> Profile:
+        key = space, samples
+        if self._informed is None or self._informed[0] != key:
+            profile = self.blind_noise(space)
+            for sample in map(self.fitted_sample, samples):
+                if _samples.still_holds(sample, self.source):
+                    box = _samples.visible_box(sample, self.source)
+                    profile = survey.with_sample(profile, self.source, space, box)
+            self._informed = key, profile
+        return self._informed[1]
+
+    def pixel_noise(self, recipe: Recipe) -> float:
+        """The standard deviation of a typical pixel's noise, on the 0-1 scale."""
+        variances = [each.typical(each.per_pixel) ** 2 for each in self.noise(recipe)]
+        return math.sqrt(sum(variances) / len(variances))
+
+    @cached_property
+    def roughness(self) -> float:
+        """The median length of the gradient: a hint at the noise that costs next to nothing."""
+        pixels = self.source.pixels
+        rows, columns = (size // _GLANCE | 1 for size in pixels.shape[:2])
+        here = self.source.scaled(pixels[:-1:rows, :-1:columns])
+        down = self.source.scaled(pixels[1::rows, :-1:columns]) - here
+        right = self.source.scaled(pixels[:-1:rows, 1::columns]) - here
+        lengths = np.sort(np.hypot(down, right), axis=None)
+        count = np.count_nonzero(np.isfinite(lengths))
+        return float(lengths[count // 2]) if count else 0.0
+
+    @cached_property
+    def overview(self) -> Planes:
+        """``(channels, count)``: some tens of thousands of valid pixels from all over the plane."""
+        bounds = self.source.bounds
+        planes = self.source.read(bounds, step=int(math.sqrt(bounds.area / 2**15)) | 1)
+        return planes[:, np.isfinite(planes).all(axis=0)]
+
+    def fitted(self, recipe: Recipe) -> Recipe:
+        """``recipe`` with numbers for every sample that has only a box."""
+        if all(sample.mean is not None for sample in recipe.samples):
+            return recipe
+        return replace(recipe, samples=tuple(map(self.fitted_sample, recipe.samples)))
+
+    def fitted_sample(self, sample: Sample) -> Sample:
+        if sample.mean is not None:
+            return sample
+        plain = Recipe()
+        levels = self.blind_noise(self.space(plain))[0].levels
+        # A flat or clipped sample still selects the values within a level or so of its own.
+        least = max(float(np.ptp(levels)) / 255, 1e-6)
+        return _samples.fit_sample(sample, self.source, self.pixel_noise(plain), least)
+
+    def gaussians(self, sample: Sample) -> _samples.Gaussians:
+        return _samples.gaussians(self.fitted_sample(sample), self.source)

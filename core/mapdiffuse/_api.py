@@ -1,0 +1,87 @@
+"""The functions that scripts call, on plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mapdiffuse._engine import analyse, process, stream
+from mapdiffuse._from_array import picture_of_array
+from mapdiffuse._picture import Picture
+from mapdiffuse._recipe import Recipe
+from mapdiffuse._solver import Solver
+from mapdiffuse.errors import RecipeError
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One iterate of a solve.
+
+    Attributes
+    ----------
+    image
+        The result so far, with the shape, type and units of the input. It is yours to keep.
+    number, total
+        This is step ``number`` of ``total``, counting from 1.
+    change
+        The root mean square change since the step before, on the 0-1 scale.
+    """
+
+    image: NDArray[Any]
+    number: int
+    total: int
+    change: float
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.image, dtype=dtype, copy=copy)
+
+
+def denoise(image: ArrayLike, recipe: Recipe | None = None) -> NDArray[Any]:
+    """Denoise an image, and return it in the same shape, type and units.
+
+    Parameters
+    ----------
+    image
+        ``(rows, columns)`` or ``(rows, columns, channels)``, of integers or floats. Three channels
+        are RGB and four are RGBA; any other number are filtered separately. NaN, infinite and
+        fully transparent pixels are left as they are. The array is not modified.
+    recipe
+        The settings. By default the noise is measured and the whole image is cleaned.
+
+    Raises
+    ------
+    ImageError
+        If the array is not an image.
+    RecipeError
+        If the recipe does not suit it, such as a sample that lies outside.
+    """
+    array, picture, recipe = _checked(image, recipe)
+    return _like(array, process(picture, recipe).picture.pixels)
+
+
+def iterate(image: ArrayLike, recipe: Recipe | None = None) -> Iterator[Step]:
+    """Solve as :func:`denoise` does, yielding each :class:`Step`. The last one is its result.
+
+    The state of the whole image stays in memory, which :func:`denoise` avoids.
+    """
+    array, picture, recipe = _checked(image, recipe)
+    solver = Solver(analyse(picture, recipe), recipe)
+    return (
+        Step(_like(array, pixels), number, solver.steps, change)
+        for number, (pixels, change) in enumerate(stream(solver), 1)
+    )
+
+
+def _checked(image: ArrayLike, recipe: Recipe | None) -> tuple[NDArray[Any], Picture, Recipe]:
+    if not isinstance(recipe, Recipe | None):
+        raise RecipeError(f"the recipe must be a Recipe(...), not a {type(recipe).__name__}")
+    array = np.asarray(image)
+    return array, picture_of_array(array), recipe or Recipe()
+
+
+def _like(array: NDArray[Any], pixels: NDArray[Any]) -> NDArray[Any]:
+    return pixels.reshape(array.shape).astype(array.dtype, copy=False)

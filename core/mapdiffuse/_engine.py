@@ -1,0 +1,91 @@
+"""Running the solver over whole pictures, tile by tile on all cores."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._analysis import Analysis
+from mapdiffuse._arrays import Pixels
+from mapdiffuse._geometry import Box, tiles
+from mapdiffuse._picture import Picture
+from mapdiffuse._pool import in_parallel
+from mapdiffuse._recipe import Recipe
+from mapdiffuse._solver import Iterate, Solver
+from mapdiffuse._source import Source, stored_range
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done. It may raise ``Cancelled``."""
+
+TILE = 256
+_MARGIN_PER_TILE = 40  # with a wider margin, tiles grow so that it stays a small part of the work
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A finished picture, the fitted recipe that made it, and the range that was used."""
+
+    picture: Picture
+    recipe: Recipe
+    value_range: tuple[float, float]
+
+
+def analyse(picture: Picture, recipe: Recipe, index: tuple[int, ...] | None = None) -> Analysis:
+    """The analysis of one plane, by default the first."""
+    index = (0,) * len(picture.stack_shape) if index is None else index
+    return Analysis(Source(picture, stored_range(picture, recipe.range), index))
+
+
+def plan_tiles(solver: Solver, size: int | None = None) -> list[Box]:
+    """The one grid that the preview and the export share, so that they agree to the bit."""
+    size = size or TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
+    return tiles(solver.source.bounds, size, size)
+
+
+def process(
+    picture: Picture,
+    recipe: Recipe,
+    progress: Progress | None = None,
+    *,
+    fit_to: tuple[int, ...] | None = None,
+    tile: int | None = None,
+) -> Outcome:
+    """Solve every plane. Samples that have only a box are fitted to ``fit_to``, or the first."""
+    first = analyse(picture, recipe, fit_to)
+    recipe, value_range = first.fitted(recipe), first.source.range
+    result = np.empty(picture.pixels.shape, picture.pixels.dtype)
+    planes = list(np.ndindex(picture.stack_shape))
+    for number, index in enumerate(planes):
+        known = index == first.source.index
+        solver = Solver(first if known else Analysis(Source(picture, value_range, index)), recipe)
+        boxes = plan_tiles(solver, tile)
+        for done, _ in enumerate(in_parallel(partial(_finish, solver, result[index]), boxes), 1):
+            if progress is not None:
+                progress((number + done / len(boxes)) / len(planes))
+    return Outcome(replace(picture, pixels=result), recipe, value_range)
+
+
+def _finish(solver: Solver, result: Pixels, box: Box) -> None:
+    *_, last = solver.solve(box)
+    result[box.slices] = last.pixels()
+
+
+def stream(solver: Solver) -> Iterator[tuple[NDArray[Any], float]]:
+    """Advance all tiles together, yielding the whole plane and its RMS change at each step."""
+    solves = [solver.solve(box) for box in plan_tiles(solver)]
+    for _ in range(solver.steps):
+        result = np.empty(solver.source.pixels.shape, solver.source.pixels.dtype)
+        movement = sum(in_parallel(partial(_advance, result), solves))
+        yield result, math.sqrt(movement / solver.source.bounds.area)
+
+
+def _advance(result: Pixels, solve: Iterator[Iterate]) -> float:
+    iterate = next(solve)
+    result[iterate.box.slices] = iterate.pixels()
+    return iterate.movement * iterate.box.area

@@ -1,0 +1,68 @@
+"""The two kinds of mapping m: those that are exported, and those that only steer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._geometry import Box
+from mapdiffuse._spaces import Space
+
+if TYPE_CHECKING:
+    from mapdiffuse._analysis import Analysis
+    from mapdiffuse._recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The guess at the clean image, over ``box``, at which a mapping's slope is read."""
+
+    working: Planes
+    space: Space
+    box: Box
+
+    @cached_property
+    def values(self) -> Planes:
+        """In the image's own channels."""
+        return self.space.inverse(self.working)
+
+    @cached_property
+    def brightness(self) -> Planes:
+        return self.space.guides(self.working)
+
+
+class Mapping(ABC):
+    @classmethod
+    @abstractmethod
+    def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
+        """The mapping that ``recipe`` asks for, or None if it does not use this kind."""
+
+    @abstractmethod
+    def curves(self, levels: Floats) -> Floats:
+        """m′ at ``levels``, at most 1: a single row, or one for each channel."""
+
+
+class ToneCurve(Mapping):
+    """A mapping whose m(u) is the result."""
+
+    @abstractmethod
+    def apply(self, values: Floats) -> Floats:
+        """m(u)."""
+
+    @abstractmethod
+    def slope(self, values: Floats) -> Floats:
+        """m′(u), scaled to at most 1."""
+
+    def curves(self, levels: Floats) -> Floats:
+        return self.slope(levels)[None]
+
+
+class Selection(Mapping):
+    """A mapping that says where to smooth, and leaves the tones alone."""
+
+    @abstractmethod
+    def slope(self, estimate: Estimate) -> Planes:
+        """m′ from 0 to 1: a single plane, or one for each working channel."""

@@ -1,0 +1,35 @@
+"""The gamma curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from mapdiffuse._arrays import Floats
+from mapdiffuse._mappings.base import ToneCurve
+
+if TYPE_CHECKING:
+    from mapdiffuse._analysis import Analysis
+    from mapdiffuse._recipe import Recipe
+
+_TOE = 0.02  # the slope is unbounded at black for γ > 1, so it is held constant below this
+
+
+@dataclass(frozen=True)
+class Gamma(ToneCurve):
+    """m(u) = u^(1/γ), mirrored for negative u."""
+
+    gamma: float
+
+    @classmethod
+    def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
+        return None if recipe.gamma == 1 else cls(recipe.gamma)
+
+    def apply(self, values: Floats) -> Floats:
+        return np.copysign(np.abs(values) ** (1 / self.gamma), values)
+
+    def slope(self, values: Floats) -> Floats:
+        steepest = _TOE if self.gamma > 1 else 1.0
+        return (np.clip(np.abs(values), _TOE, 1) / steepest) ** (1 / self.gamma - 1)

@@ -1,0 +1,81 @@
+"""What a model W is given, and what it must provide."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mapdiffuse._arrays import Planes
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Facts about the whole image. A model that steers by these treats every tile alike.
+
+    Attributes
+    ----------
+    weight
+        The typical λ of each channel.
+    noise
+        The typical noise of each channel. If λ was stated, it is a rough guess.
+    stated
+        Whether the user stated λ, and so expects the energy's minimiser.
+    has_chroma
+        Whether the channels after the first are colour differences.
+    """
+
+    weight: tuple[float, ...]
+    noise: tuple[float, ...]
+    stated: bool
+    has_chroma: bool
+
+
+@dataclass(eq=False)
+class Problem:
+    """One tile with its margin, in the working space.
+
+    Attributes
+    ----------
+    noisy
+        The data f.
+    weight
+        λ m′ for each channel and pixel. It has one row if all rows are alike. The solver may
+        replace it between two steps, and a pixel where it is zero must keep its value.
+    gates
+        ``(2, rows, columns)``: how freely flux passes from a pixel to its right and its lower
+        neighbour, above 0 and up to 1. None means freely everywhere.
+    """
+
+    noisy: Planes
+    weight: Planes
+    tuning: Tuning
+    gates: Planes | None = None
+
+
+@dataclass(frozen=True)
+class DefaultWeight:
+    """The rule λ = gain · σ^unit · (σ / detail)^growth, by which a model follows the noise σ.
+
+    ``unit`` is fixed by the energy's dimensions. The rest is fitted to the training pictures.
+    """
+
+    gain: float
+    chroma_gain: float
+    unit: float
+    growth: float
+
+
+class Model(ABC):
+    label: str
+    default_weight: DefaultWeight
+    steps = 10
+    """How many iterates a solve yields."""
+
+    @abstractmethod
+    def margin(self, tuning: Tuning) -> int:
+        """How far, in pixels, the result at a point depends on the data around it."""
+
+    @abstractmethod
+    def iterate(self, problem: Problem) -> Iterator[Planes]:
+        """Yield ``steps`` iterates. Each is valid only until the next is asked for."""

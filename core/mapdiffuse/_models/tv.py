@@ -1,0 +1,63 @@
+"""Total variation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapdiffuse._arrays import Planes
+from mapdiffuse._models.base import DefaultWeight, Model, Problem, Tuning
+from mapdiffuse._models.primal_dual import split_steps, step_sizes
+
+
+class TotalVariation(Model):
+    """Minimises ½‖u − f‖² + λ ∫ ‖∇m(u)‖, the paper's TVm.
+
+    With w = λ m′ held fixed this is TV denoising with a weight for each pixel, which accelerated
+    Chambolle-Pock solves. The number of iterations is set beforehand from facts about the whole
+    image, since a stopping rule would stop each tile at a different point.
+    """
+
+    label = "Total variation"
+    default_weight = DefaultWeight(gain=0.86, chroma_gain=0.94, unit=1, growth=0.29)
+
+    def margin(self, tuning: Tuning) -> int:
+        return 4 + math.ceil(0.3 * max(iteration_counts(tuning)))
+
+    def iterate(self, problem: Problem) -> Iterator[Planes]:
+        from mapdiffuse._models.tv_kernel import sweep
+
+        noisy, tuning = problem.noisy, problem.tuning
+        channels, rows, columns = noisy.shape
+        u = noisy.copy()
+        leading = np.empty((channels, rows, columns + 1), np.float32)
+        leading[..., :-1] = noisy
+        across = np.zeros_like(leading)
+        down = np.zeros((channels, rows + 1, columns), np.float32)
+        schedules = [
+            split_steps(step_sizes(weight, count), self.steps)
+            for weight, count in zip(tuning.weight, iteration_counts(tuning), strict=True)
+        ]
+        gates = np.empty((2, 0, 0), np.float32) if problem.gates is None else problem.gates
+        for step in zip(*schedules, strict=True):
+            for c, sizes in enumerate(step):
+                state = u[c], leading[c], across[c], down[c]
+                sweep(noisy[c], problem.weight[c], gates, *state, sizes)
+            yield u
+
+
+def iteration_counts(tuning: Tuning) -> list[int]:
+    """Enough iterations for each channel. The heavier λ is against the noise, the more it takes."""
+    counts = []
+    for weight, noise in zip(tuning.weight, tuning.noise, strict=True):
+        ratio = weight / max(noise, 1e-30)
+        if weight < 1e-20:
+            count = 0.0
+        elif tuning.stated:  # an envelope of the counts that end 0.3 levels from the minimiser
+            count = max(680 * weight**0.82 * min(0.65 * ratio, 1), 88 * math.sqrt(weight), 12)
+        else:  # here the remaining error only has to vanish beside the noise
+            count = min(16 + 16 * ratio, 100)
+        counts.append(math.ceil(min(count, 2000)))
+    return counts

@@ -1,0 +1,1 @@
+"""Measuring noise by channel, brightness and scale."""

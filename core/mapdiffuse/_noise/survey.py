@@ -1,0 +1,75 @@
+"""Reading an image, or a sample drawn on it, for its noise."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mapdiffuse._arrays import Planes
+from mapdiffuse._geometry import Box
+from mapdiffuse._noise.blind import estimate
+from mapdiffuse._noise.blocks import measure_blocks
+from mapdiffuse._noise.profile import Profile
+from mapdiffuse._source import Source
+from mapdiffuse._spaces import Space
+
+_BUDGET = 2**20  # pixels read from a large image
+_SAMPLE_BUDGET = 2**16
+_PATCH = 32
+_PRIOR = 6  # coefficients that a sample's band needs to count as much as the blind estimate
+
+
+def measure(source: Source, space: Space) -> Profile:
+    """The blind estimate."""
+    groups = _groups(space, _patches(source, source.bounds, _BUDGET))
+    return tuple(channel for patches, guide in groups for channel in estimate(patches, guide))
+
+
+def with_sample(profile: Profile, source: Source, space: Space, box: Box) -> Profile:
+    """Let the noise inside ``box`` override ``profile`` at the brightnesses found there."""
+    result = list(profile)
+    first = 0
+    for patches, guide in _groups(space, _patches(source, box, _SAMPLE_BUDGET)):
+        blocks = measure_blocks(patches, guide)
+        if blocks is not None and len(blocks):
+            reading = blocks.flattest(0.5)
+            trust, reach = reading.counts / (reading.counts + _PRIOR), float(np.nanstd(guide))
+            for channel, sigma in enumerate(np.sqrt(reading.energy), first):
+                result[channel] = result[channel].overridden(reading.level, reach, sigma, trust)
+        first += len(patches)
+    return tuple(result)
+
+
+def as_white(profile: Profile, sigma: float) -> Profile:
+    """Replace the measured noise by white noise of a stated size."""
+    return tuple(replace(each, sigma=np.full_like(each.sigma, sigma)) for each in profile)
+
+
+def _groups(space: Space, patches: Planes) -> list[tuple[Planes, Planes]]:
+    """The working channels, gathered with the brightness that they share."""
+    working = space.forward(patches)
+    guides = space.guides(working)
+    return list(zip(np.split(working, len(guides)), guides, strict=True))
+
+
+def _patches(source: Source, box: Box, budget: int) -> Planes:
+    """``(channels, patches, rows, columns)``: all of a small box, an even spread of a large one."""
+    if box.area <= budget:
+        return source.read(box)[:, None]
+    height, width = min(_PATCH, box.height), min(_PATCH, box.width)
+    wanted = budget // (height * width)
+    down = int(np.clip(math.sqrt(wanted * box.height / box.width), 1, box.height // height))
+    across = int(np.clip(wanted // down, 1, box.width // width))
+    rows = _spread(box.y, box.height, height, down)
+    columns = _spread(box.x, box.width, width, across)
+    planes = source.scaled(source.pixels[np.ix_(rows, columns)])
+    grid = planes.reshape(-1, down, height, across, width).transpose(0, 1, 3, 2, 4)
+    return grid.reshape(-1, down * across, height, width)
+
+
+def _spread(start: int, length: int, size: int, count: int) -> list[int]:
+    """The indices of ``count`` runs of ``size``, evenly spaced along ``length``."""
+    corners = np.linspace(start, start + length - size, count).astype(int)
+    return (corners[:, None] + np.arange(size)).ravel().tolist()

@@ -1,0 +1,120 @@
+"""Every setting of a solve, as one frozen value."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+
+from mapdiffuse import _checks as check
+from mapdiffuse._models import DEFAULT_MODEL, MODELS
+from mapdiffuse._spaces import SPACES
+from mapdiffuse.errors import RecipeError
+
+GAMMA_LIMITS = (0.2, 5.0)
+WIDTH_LIMITS = (0.1, 20.0)
+MAX_STRENGTH = 10.0
+MAX_WEIGHT = 100.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A region of one noisy colour, and the Gaussians fitted to it.
+
+    Give a ``box`` and the rest is fitted when the recipe first meets an image. Once fitted, the
+    sample selects the same colour in any image.
+
+    Attributes
+    ----------
+    box
+        ``(x, y, width, height)`` in pixels of the image as displayed.
+    mean, spread
+        Centre and standard deviation for each channel, in the image's own units.
+    dtype, range
+        Type and value range of the image it was fitted to. They carry the colour over to an image
+        of another type, such as the 16-bit version of an 8-bit picture.
+    """
+
+    box: tuple[int, int, int, int] | None = None
+    _: KW_ONLY
+    mean: tuple[float, ...] | None = None
+    spread: tuple[float, ...] | None = None
+    dtype: str | None = None
+    range: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.box is not None:
+            x, y, width, height = check.items("a sample's box", self.box, 4)
+            corner = [check.whole("a sample's position", value) for value in (x, y)]
+            size = [check.whole("a sample's size", value, low=1) for value in (width, height)]
+            check.settle(self, box=(*corner, *size))
+        if self.mean is not None or self.spread is not None:
+            mean = check.numbers("a sample's mean", self.mean)
+            spread = check.numbers("a sample's spread", self.spread, len(mean), low=0)
+            check.settle(self, mean=mean, spread=spread)
+        elif self.box is None:
+            raise RecipeError("a sample needs a box, or a mean and a spread")
+        if self.range is not None:
+            check.settle(self, range=check.interval("a sample's range", self.range))
+        if not isinstance(self.dtype, str | None):
+            raise RecipeError("a sample's dtype must be a name such as 'uint8'")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """How to denoise. The defaults measure the noise and clean the whole image.
+
+    Attributes
+    ----------
+    model
+        How to smooth.
+    strength
+        1 matches the measured noise, and 0 smooths nothing.
+    noise
+        Assume white noise of this standard deviation, in the image's own units.
+    weight
+        The energy's λ on the 0-1 scale, instead of ``strength`` and ``noise``.
+    samples
+        Clean only these colours. A plain ``(x, y, width, height)`` counts as a :class:`Sample`.
+    width
+        Widens the range of every sample by this factor.
+    per_channel
+        Let each channel's Gaussian act alone and follow the iterate, as in the paper.
+    gamma
+        The tone curve ``u ** (1 / gamma)``; above 1 brightens.
+    range
+        The values that count as black and white. By default they follow the type and the data.
+    space
+        Where colour is filtered.
+    """
+
+    model: str = DEFAULT_MODEL
+    strength: float = 1.0
+    noise: float | None = None
+    weight: float | None = None
+    samples: tuple[Sample, ...] = ()
+    width: float = 1.0
+    per_channel: bool = False
+    gamma: float = 1.0
+    range: tuple[float, float] | None = None
+    space: str = "opponent"
+
+    def __post_init__(self) -> None:
+        check.settle(
+            self,
+            model=check.choice("model", self.model, MODELS),
+            strength=check.number("strength", self.strength, 0, MAX_STRENGTH),
+            samples=tuple(_as_sample(item) for item in check.items("samples", self.samples)),
+            width=check.number("width", self.width, *WIDTH_LIMITS),
+            per_channel=check.flag("per_channel", self.per_channel),
+            gamma=check.number("gamma", self.gamma, *GAMMA_LIMITS),
+            space=check.choice("space", self.space, SPACES),
+        )
+        if self.noise is not None:
+            check.settle(self, noise=check.number("noise", self.noise, 0))
+        if self.weight is not None:
+            check.settle(self, weight=check.number("weight", self.weight, 0, MAX_WEIGHT))
+        if self.range is not None:
+            check.settle(self, range=check.interval("range", self.range))
+
+
+def _as_sample(item: object) -> Sample:
+    return item if isinstance(item, Sample) else Sample(item)  # type: ignore[arg-type]

@@ -1,0 +1,92 @@
+"""Recipes as versioned JSON."""
+
+from __future__ import annotations
+
+import difflib
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from mapdiffuse._recipe import Recipe, Sample
+from mapdiffuse.errors import FileError, RecipeError
+
+VERSION = 1
+_LARGEST = 2**24  # bytes; anything larger is some other kind of file
+
+
+def to_json(recipe: Recipe) -> str:
+    """One setting to a line. All are written, so that a later change of default changes nothing."""
+    settings = {"version": VERSION, **asdict(recipe)}
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in settings.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def from_json(text: str | bytes) -> Recipe:
+    """Bytes may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        settings = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise RecipeError(
+            f"it is not valid JSON ({error.msg} at line {error.lineno}, column {error.colno}); "
+            "correct it there"
+        ) from None
+    except RecipeError:
+        raise
+    except (ValueError, RecursionError):
+        raise RecipeError("it is not JSON text; save the recipe as UTF-8") from None
+    if not isinstance(settings, dict):
+        raise RecipeError('it must be a JSON object, such as {"version": 1, "strength": 1.5}')
+    _check_version(settings.pop("version", VERSION))
+    _check_keys(settings, Recipe, "setting")
+    if isinstance(settings.get("samples"), list):
+        settings["samples"] = [_sample(each) for each in settings["samples"]]
+    return Recipe(**settings)
+
+
+def load(path: Path) -> Recipe:
+    try:
+        with path.open("rb") as file:
+            text = file.read(_LARGEST)
+    except OSError as error:
+        raise FileError(
+            f"{path}: cannot read the recipe ({error.strerror}); check the path"
+        ) from None
+    try:
+        return from_json(text)
+    except RecipeError as error:
+        raise RecipeError(f"recipe {path}: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in settings:
+            raise RecipeError(f"{key!r} is given twice; remove one")
+        settings[key] = value
+    return settings
+
+
+def _check_version(version: object) -> None:
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+        raise RecipeError(f"version must be {VERSION}, not {version!r}")
+    if version != VERSION:
+        raise RecipeError(
+            f"it has version {version}, and this release reads up to {VERSION}; update mapdiffuse"
+        )
+
+
+def _check_keys(settings: dict[str, Any], kind: type, noun: str) -> None:
+    known = [field.name for field in fields(kind)]
+    for key in settings:
+        if key not in known:
+            close = difflib.get_close_matches(key.strip().lower(), known, n=1)
+            remedy = f"did you mean {close[0]!r}?" if close else "use " + ", ".join(known)
+            raise RecipeError(f"{key!r} is not a {noun}; {remedy}")
+
+
+def _sample(settings: object) -> object:
+    if not isinstance(settings, dict):
+        return settings
+    _check_keys(settings, Sample, "key of a sample")
+    return Sample(**settings)

@@ -1,0 +1,140 @@
+"""One plane of a picture, converted to the 0-1 scale on the way in and back on the way out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mapdiffuse._arrays import Floats, Pixels, Planes
+from mapdiffuse._geometry import Box
+from mapdiffuse._picture import Picture
+from mapdiffuse._ranges import default_range
+from mapdiffuse._validity import colour_channels, missing
+
+_FAR = 1e9  # values this far outside 0-1 are held there, so that their squares stay finite
+
+
+def stored_range(picture: Picture, own: tuple[float, float] | None) -> tuple[float, float]:
+    """The stored values for a range given in the image's own units, or the default range."""
+    if own is None:
+        return default_range(picture)
+    slope, intercept = picture.rescale
+    low, high = sorted((value - intercept) / slope for value in own)
+    return low, high
+
+
+class Source:
+    """The only place that knows about types, units, alpha and no-data. Safe on any thread."""
+
+    def __init__(
+        self, picture: Picture, value_range: tuple[float, float], index: tuple[int, ...] = ()
+    ) -> None:
+        self.picture = picture
+        self.range = value_range
+        self.index = index
+        self.pixels: Pixels = picture.pixels[index]
+        self.bounds = Box(0, 0, picture.width, picture.height)
+        self.channels = picture.channels - (picture.alpha != "none")
+        low, high = value_range
+        dark_is_high = picture.inverted or picture.colour == "cmyk"
+        self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
+        dtype = self.pixels.dtype
+        fits = dtype.itemsize <= 2 or (dtype == np.float32 and 1e-30 < high - low < 1e30)
+        self._exact = np.dtype(np.float32 if fits else np.float64)
+
+    @property
+    def unit(self) -> float:
+        """The size of the whole 0-1 scale in the image's own units."""
+        return abs(self._span * self.picture.rescale[0])
+
+    def to_own(self, levels: ArrayLike) -> NDArray[np.float64]:
+        slope, intercept = self.picture.rescale
+        return (np.asarray(levels, np.float64) * self._span + self._black) * slope + intercept
+
+    def from_own(self, values: ArrayLike) -> NDArray[np.float64]:
+        slope, intercept = self.picture.rescale
+        return ((np.asarray(values, np.float64) - intercept) / slope - self._black) / self._span
+
+    def read(self, box: Box, step: int = 1) -> Planes:
+        """The colour channels of every ``step``-th pixel in ``box``, with NaN in the gaps."""
+        return self.scaled(self.pixels[box.slices][::step, ::step])
+
+    def scaled(self, pixels: Pixels) -> Planes:
+        """Any pixels of this picture's kind on the 0-1 scale, with NaN in the gaps."""
+        with np.errstate(all="ignore"):
+            values = self._planar(pixels)
+            values -= self._black
+            values *= 1 / self._span
+            if pixels.dtype.kind == "f":
+                np.clip(values, -_FAR, _FAR, out=values)
+        planes = values.astype(np.float32, copy=False)
+        if (gaps := missing(self.picture, pixels)) is not None:
+            planes[gaps.transpose(2, 0, 1)] = np.nan
+        return planes
+
+    def opacity(self, pixels: Pixels) -> Floats:
+        """The alpha channel from 0 to 1."""
+        dtype = pixels.dtype
+        full = (
+            1.0 if dtype.kind == "f" else (self.picture.value_range or (0, np.iinfo(dtype).max))[1]
+        )
+        return pixels[..., -1].astype(np.float32) / np.float32(full)
+
+    def render(
+        self, pixels: Pixels, change: Planes, tone: Callable[[Floats], Floats] | None
+    ) -> Pixels:
+        """Add ``change`` to ``pixels``, apply the tone curve and round, once.
+
+        The change is added to the stored values and not to their float32 copies, so a pixel that
+        the solve left alone comes back exactly, whatever its type.
+        """
+        with np.errstate(all="ignore"):  # the gaps hold anything, and are restored below
+            values = self._planar(pixels)
+            values += change * self._exact.type(self._span)
+            if tone is not None:
+                toned = values[:1] if self.picture.colour == "lab" else values
+                toned[...] = tone((toned - self._black) / self._span) * self._span + self._black
+            if self.picture.alpha == "premultiplied":
+                values *= self.opacity(pixels)
+            result = pixels.copy()
+            colour = colour_channels(self.picture, result)
+            colour[...] = self._saturated(values, pixels.dtype).transpose(1, 2, 0)
+        kept = self._kept(pixels, result, change if tone is None else None)
+        if kept is not None:
+            np.copyto(colour, colour_channels(self.picture, pixels), where=kept)
+        return result
+
+    def _planar(self, pixels: Pixels) -> Floats:
+        colour = colour_channels(self.picture, pixels)
+        values = colour.transpose(2, 0, 1).astype(self._exact, order="C")
+        if self.picture.alpha == "premultiplied":
+            values /= self.opacity(pixels)
+        return values
+
+    def _saturated(self, values: Floats, dtype: np.dtype[Any]) -> Floats:
+        if dtype.kind == "f":
+            largest = min(float(np.finfo(dtype).max), float(np.finfo(values.dtype).max))
+            return np.clip(values, -largest, largest, out=values)
+        low, high = float(np.iinfo(dtype).min), float(np.iinfo(dtype).max)
+        if dtype.itemsize == 8:  # the largest 64-bit integers round up past the limit as floats
+            high = float(np.nextafter(high, 0))
+        if self.picture.value_range is not None:
+            low, high = self.picture.value_range
+        return np.clip(np.rint(values, out=values), low, high, out=values)
+
+    def _kept(
+        self, pixels: Pixels, result: Pixels, change: Planes | None
+    ) -> NDArray[np.bool_] | None:
+        """Where the original must come back, because arithmetic alone would not bring it."""
+        picture, marks = self.picture, [missing(self.picture, pixels)]
+        if picture.nodata is not None:
+            marks.append(missing(picture, result))  # a measurement must not turn into no-data
+        lossy = picture.alpha == "premultiplied" or picture.value_range is not None
+        if change is not None and (lossy or (pixels.dtype.kind != "f" and pixels.itemsize == 8)):
+            shape = colour_channels(picture, pixels).shape
+            marks.append(np.broadcast_to(change.transpose(1, 2, 0) == 0, shape))
+        found = [mark for mark in marks if mark is not None]
+        return np.logical_or.reduce(found) if found else None

@@ -1,0 +1,85 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from skimage import data
+from tests.scenes import add_noise, colour_photo, grey_photo, psnr
+
+from mapdiffuse import ImageError, Recipe, RecipeError, denoise, iterate
+
+
+@pytest.mark.parametrize("photo", [grey_photo, colour_photo])
+@pytest.mark.parametrize(
+    ("dtype", "peak"), [("u1", 255), ("u2", 65535), (">u2", 65535), ("f4", 1), ("f8", 1)]
+)
+def test_default_cleans_and_keeps_shape_type_and_units(photo, dtype, peak):
+    clean = (photo() * (peak / 255)).astype(dtype)
+    noisy = add_noise(clean, peak * 20 / 255)
+    untouched = noisy.copy()
+    result = denoise(noisy)
+    assert (result.shape, result.dtype) == (noisy.shape, noisy.dtype)
+    assert psnr(result, clean, peak) > psnr(noisy, clean, peak) + 5
+    assert np.array_equal(noisy, untouched)
+
+
+@pytest.mark.parametrize("sigma", [8, 20, 40])
+def test_default_strength_is_near_the_best(sigma):
+    clean = data.chelsea()
+    noisy = add_noise(clean, sigma)
+    scores = {s: psnr(denoise(noisy, Recipe(strength=s)), clean) for s in (0.5, 0.75, 1, 1.4, 2)}
+    assert scores[1] > max(scores.values()) - 0.3
+
+
+def test_iterates_improve_and_end_at_the_result():
+    clean = grey_photo(300)
+    noisy = add_noise(clean, 25)
+    steps = list(iterate(noisy, Recipe(model="tv")))
+    assert [step.number for step in steps] == list(range(1, steps[0].total + 1))
+    assert np.array_equal(steps[-1], denoise(noisy, Recipe(model="tv")))
+    assert psnr(steps[0].image, clean) < psnr(steps[-1].image, clean) - 1
+    assert steps[-1].change < steps[0].change / 10
+
+
+def test_stated_noise_is_in_the_images_units():
+    noisy = add_noise(grey_photo(), 20)
+    eight = denoise(noisy, Recipe(noise=20))
+    sixteen = denoise(noisy.astype(np.uint16) * 257, Recipe(noise=20 * 257))
+    assert np.abs(sixteen / 257 - eight).max() < 0.6
+    assert np.array_equal(denoise(noisy, Recipe(noise=0)), noisy)
+
+
+@pytest.mark.parametrize(
+    "image",
+    [np.zeros(5), np.zeros((0, 4)), np.zeros((2, 3, 4, 5)), np.zeros((4, 4), complex), "a.png"],
+)
+def test_what_is_not_an_image_is_refused(image):
+    with pytest.raises(ImageError, match="an image must"):
+        denoise(image)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"gamma": 0},
+        {"gamma": float("nan")},
+        {"strength": -1},
+        {"strength": "1"},
+        {"model": "bm3d"},
+        {"range": (5, 5)},
+        {"per_channel": "no"},
+        {"noise": True},
+        {"samples": 3},
+    ],
+)
+def test_a_wrong_setting_is_named(settings):
+    with pytest.raises(RecipeError, match=f"{next(iter(settings))} must be"):
+        Recipe(**settings)
+
+
+def test_the_core_loads_no_qt():
+    code = (
+        "import sys, numpy, mapdiffuse; mapdiffuse.denoise(numpy.eye(20));"
+        "sys.exit(any(name.startswith('PySide') for name in sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

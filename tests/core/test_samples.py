@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+from tests.scenes import RED, WHITE, add_noise, bars, rms
+
+from mapdiffuse import Recipe, RecipeError, Sample, denoise
+from mapdiffuse._engine import analyse
+from mapdiffuse._from_array import picture_of_array
+from mapdiffuse._models import DEFAULT_MODEL
+
+ON_RED, ON_WHITE = (8, 8, 40, 40), (66, 20, 12, 60)
+
+
+def fit(image, *boxes):
+    return analyse(picture_of_array(image), Recipe()).fitted(Recipe(samples=boxes))
+
+
+@pytest.mark.parametrize("model", sorted({"tv", DEFAULT_MODEL}))
+@pytest.mark.parametrize("noise", [16, 20])
+def test_only_the_sampled_colour_is_cleaned(model, noise):
+    clean, white = bars()
+    noisy = add_noise(clean, noise)
+    result = denoise(noisy, Recipe(model=model, samples=[ON_RED]))
+    left = (result.astype(float) - clean)[~white]
+    assert rms(left) <= 3
+    assert np.mean(np.abs(left).max(axis=1) > noise) < 0.005
+    assert np.array_equal(result[white], noisy[white])
+
+
+def test_per_channel_smooths_the_channel_that_the_colours_share():
+    clean, white = bars()
+    noisy = add_noise(clean, 18)
+    result = denoise(noisy, Recipe(model="tv", samples=[ON_RED], per_channel=True))
+    assert rms(result[white, 0], noisy[white, 0]) > 8
+    assert np.array_equal(result[white, 1:], noisy[white, 1:])
+
+
+def test_samples_form_a_union():
+    clean, white = bars()
+    result = denoise(add_noise(clean, 18), Recipe(samples=[ON_RED, ON_WHITE]))
+    assert rms(result[white], WHITE) < 6
+    assert rms(result[~white], RED) < 6
+
+
+def test_width_reaches_a_neighbouring_colour():
+    clean = np.full((64, 128), 80, np.uint8)
+    clean[:, 64:] = 130
+    noisy = add_noise(clean, 8)
+    narrow, wide = (denoise(noisy, Recipe(samples=[(4, 4, 40, 40)], width=w)) for w in (1, 8))
+    assert np.array_equal(narrow[:, 66:], noisy[:, 66:])
+    assert rms(wide[:, 66:], 130) < 4
+
+
+def test_fit_gives_the_mean_and_spread_in_own_units():
+    (sample,) = fit(add_noise(bars()[0], 12), ON_RED).samples
+    assert sample.mean == pytest.approx(RED, abs=1)
+    assert sample.spread == pytest.approx([12] * 3, rel=0.08)
+
+
+def test_a_fitted_colour_carries_to_another_layout_and_type():
+    clean, white = bars()
+    recipe = fit(add_noise(clean, 16), ON_RED)
+    other = add_noise(clean[:, ::-1].astype(np.uint16) * 257, 10 * 257, seed=1)
+    result, white = denoise(other, recipe), white[:, ::-1]
+    assert rms(result[~white] / 257, RED) < 3
+    assert np.array_equal(result[white], other[white])
+
+
+def test_a_sample_informs_the_noise_estimate():
+    # The blind estimate takes the quiet half for the noise, and the noisy half for texture.
+    image = np.random.default_rng(0).normal(0.5, np.repeat([0.01, 0.05], 96), (128, 192))
+    analysis = analyse(picture_of_array(image), Recipe())
+    assert analysis.pixel_noise(Recipe()) < 0.025
+    assert analysis.pixel_noise(Recipe(samples=[(110, 20, 64, 64)])) == pytest.approx(
+        0.05, rel=0.15
+    )
+
+
+@pytest.mark.parametrize(
+    "box", [(5, 5, 1, 1), (-20, -20, 50, 50), (0, 0, 5000, 5000), (3, 3, 1, 60)]
+)
+def test_awkward_boxes_still_clean(box):
+    clean, white = bars()
+    noisy = add_noise(clean, 16).astype(np.float32) / 255
+    result = denoise(noisy, Recipe(samples=[box]))
+    assert np.isfinite(result).all()
+    assert rms(result[~white] * 255, RED) < 12
+
+
+@pytest.mark.parametrize("value", [0, 128, 255])
+def test_a_flat_or_clipped_sample_selects_only_its_own_value(value):
+    image = add_noise(np.full((96, 96), 60, np.uint8), 6)
+    image[:32] = value
+    assert np.array_equal(denoise(image, Recipe(samples=[(8, 4, 30, 20)])), image)
+
+
+def test_a_sample_off_the_image_is_named():
+    with pytest.raises(RecipeError, match="500,0,4,4 lies outside the 192×192 image"):
+        denoise(bars()[0], Recipe(samples=[(500, 0, 4, 4)]))
+
+
+def test_a_sample_on_missing_pixels_is_named():
+    image = np.ones((20, 20))
+    image[:10] = np.nan
+    with pytest.raises(RecipeError, match="only transparent or missing"):
+        denoise(image, Recipe(samples=[(0, 0, 5, 5)]))
+
+
+def test_a_colour_sample_does_not_suit_a_grey_image():
+    with pytest.raises(RecipeError, match="fitted to 3 channel"):
+        denoise(np.zeros((8, 8)), Recipe(samples=[Sample(mean=RED, spread=(9, 9, 9))]))
