@@ -1,0 +1,174 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from mapdiffuse import Recipe, RecipeError
+from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
+from mapdiffuse._models import DEFAULT_MODEL, MODELS
+from mapdiffuse._spaces import SPACES
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    """Parse, or exit with 2. For ``denoise`` the result has a checked ``recipe``."""
+    commands = {"denoise": _denoise_parser, "info": _info_parser}
+    command = argv[0] if argv and argv[0] in commands else None
+    parser = commands[command]() if command else _window_parser()
+    parser.add_argument(
+        "--max-megapixels",
+        type=_positive,
+        default=DEFAULT_MAX_MEGAPIXELS,
+        metavar="N",
+        help="refuse larger images, counting every plane (default: %(default)g)",
+    )
+    arguments = parser.parse_intermixed_args(_join_negatives(argv[1:] if command else argv))
+    arguments.command, arguments.usage_error = command, parser.error
+    if command == "denoise":
+        try:
+            arguments.recipe = _recipe(arguments)
+        except RecipeError as error:
+            parser.error(str(error))
+    return arguments
+
+
+def _join_negatives(argv: Sequence[str]) -> list[str]:
+    """Let ``--range -1000,3000`` through, whose value argparse would take for a flag."""
+    joined: list[str] = []
+    for word in argv:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.].*,", word):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _recipe(arguments: Namespace) -> Recipe:
+    given = {
+        field.name: value
+        for field in fields(Recipe)
+        if (value := getattr(arguments, field.name, None)) is not None
+    }
+    if "weight" in given and given.keys() & {"strength", "noise"}:
+        raise RecipeError("--weight replaces --strength and --noise; give it alone, or omit it")
+    return replace(Recipe(), **given)
+
+
+def _window_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="mapdiffuse",
+        usage="%(prog)s [IMAGE]\n"
+        "       %(prog)s denoise INPUT... -o OUTPUT [options]\n"
+        "       %(prog)s info IMAGE [--json]",
+        description="Open the window. For the two commands, see 'mapdiffuse denoise --help' and "
+        "'mapdiffuse info --help'.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("image", nargs="?", type=Path, metavar="IMAGE", help="the image to open")
+    parser.add_argument("--demo", action="store_true", help="open the sample picture")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('mapdiffuse')}")
+    return parser
+
+
+def _info_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="mapdiffuse info", description="Describe an image and its noise.", allow_abbrev=False
+    )
+    parser.add_argument("image", type=Path, metavar="IMAGE")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def _denoise_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="mapdiffuse denoise",
+        usage="%(prog)s INPUT... -o OUTPUT [options]",
+        description="Denoise images. With no option, the noise is measured and all of it cleaned.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="images, or folders of images")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        help="a file, or a folder in which results keep their names",
+    )
+    add("--overwrite", action="store_true", help="replace files that exist")
+
+    add = parser.add_argument_group("how much to smooth").add_argument
+    add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
+    add(
+        "--strength",
+        type=float,
+        metavar="S",
+        help="1 (default) matches the noise; 0 smooths nothing",
+    )
+    add(
+        "--noise",
+        type=float,
+        metavar="SIGMA",
+        help="assume white noise of this size, in the image's own units, instead of measuring",
+    )
+    add(
+        "--weight",
+        type=float,
+        metavar="LAMBDA",
+        help="the energy's weight on a 0-1 scale, instead of strength and noise",
+    )
+    add("--space", choices=list(SPACES), help="where colour is filtered (default: opponent)")
+
+    add = parser.add_argument_group("what to clean").add_argument
+    add(
+        "--sample",
+        dest="samples",
+        action="append",
+        **_numbers("X,Y,W,H"),
+        help="clean only the colours in this box; may be repeated",
+    )
+    add("--width", type=float, metavar="FACTOR", help="widen the samples' range (default: 1)")
+    add(
+        "--per-channel",
+        action="store_true",
+        default=None,
+        help="let each channel's Gaussian act alone, as in the paper",
+    )
+
+    add = parser.add_argument_group("tones").add_argument
+    add("--gamma", type=float, metavar="G", help="the tone curve u^(1/G), for G from 0.2 to 5")
+    add(
+        "--range",
+        **_numbers("LOW,HIGH"),
+        help="the values that count as black and white (default: from the type and the data)",
+    )
+    return parser
+
+
+def _numbers(form: str) -> dict[str, Any]:
+    """The keywords of a flag whose value is numbers between commas."""
+
+    def convert(text: str) -> tuple[float, ...]:
+        try:
+            values = tuple(map(float, text.split(",")))
+        except ValueError:
+            values = ()
+        if len(values) != form.count(",") + 1:
+            raise ArgumentTypeError(f"expected numbers in the form {form}, not {text!r}")
+        return values
+
+    return {"type": convert, "metavar": form}
+
+
+def _positive(text: str) -> float:
+    try:
+        if float(text) > 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"expected a number above 0, not {text!r}")

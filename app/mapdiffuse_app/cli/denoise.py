@@ -1,0 +1,60 @@
+"""``mapdiffuse denoise``."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from mapdiffuse._files import WRITE_FORMATS
+from mapdiffuse_app.batch import Batch, gather
+from mapdiffuse_app.cli.messages import printable, report
+from mapdiffuse_app.exporting import ExportOptions
+
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+
+
+def run(arguments: Namespace) -> int:
+    into_folder = _is_folder(arguments)
+    sources, errors = gather(arguments.inputs)
+    for error in errors:
+        report(error)
+    options = ExportOptions(overwrite=arguments.overwrite)
+    output, recipe = Path(arguments.output), arguments.recipe
+    batch = Batch(tuple(sources), output, into_folder, recipe, options, arguments.max_megapixels)
+    failed = 0
+    # `disable=None` shows the bar only on a terminal.
+    with tqdm(total=1.0, bar_format=_BAR, disable=None, leave=False) as bar:
+
+        def show(source: Path, done: float) -> None:
+            bar.set_description_str(printable(source.name), refresh=False)
+            bar.update(max(min(done, 1.0) - bar.n, 0))
+
+        for number, result in enumerate(batch.run(show), 1):
+            for warning in result.warnings:
+                report(f"warning: {result.target}: {warning}")
+            if result.error is not None:
+                failed += 1
+                report(result.error)
+            elif len(sources) > 1:
+                report(f"[{number}/{len(sources)}] {result.target}")
+    if failed and len(sources) > 1:
+        report(f"{failed} of {len(sources)} files failed")
+    return 1 if failed or errors else 0
+
+
+def _is_folder(arguments: Namespace) -> bool:
+    """Whether OUTPUT names a folder, which need not exist yet."""
+    text, output = arguments.output, Path(arguments.output)
+    if not text:
+        arguments.usage_error("OUTPUT is empty; name a file or a folder")
+    # os.path answers False where pathlib raises, as for a name that is too long.
+    if text.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112
+        return True
+    if len(arguments.inputs) == 1 and not os.path.isdir(arguments.inputs[0]):  # noqa: PTH112
+        return not output.suffix
+    if any(output.suffix.lower() in suffixes for suffixes in WRITE_FORMATS.values()):
+        arguments.usage_error(f"several inputs need a folder as OUTPUT, not the file {text!r}")
+    return True

@@ -1,0 +1,1 @@
+"""The wiring between the document, the background work and the views."""

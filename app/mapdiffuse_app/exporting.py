@@ -1,0 +1,60 @@
+"""Solving a picture and saving it: the one path that the window and the command line share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mapdiffuse import Recipe
+from mapdiffuse._engine import Progress, process
+from mapdiffuse._files import atomic_write, check_target, write
+from mapdiffuse._picture import Picture
+from mapdiffuse._recipe_file import to_json
+from mapdiffuse.errors import FileError
+
+RECIPE_SUFFIX = ".recipe.json"
+_SOLVE_SHARE = 0.85  # of the progress bar
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    overwrite: bool = False
+    strip_metadata: bool = False
+    save_recipe: bool = True
+    quality: int | None = None
+
+
+def recipe_path(target: Path) -> Path:
+    """The extension stays in the name, so that ``a.png`` and ``a.tif`` each keep their recipe."""
+    return target.with_name(target.name + RECIPE_SUFFIX)
+
+
+def export(
+    picture: Picture,
+    recipe: Recipe,
+    target: Path,
+    options: ExportOptions,
+    progress: Progress,
+    fit_to: tuple[int, ...] | None = None,
+) -> list[str]:
+    """Write the result and its recipe, and return a warning for all that the format lost."""
+    check_target(target, picture, overwrite=options.overwrite)
+    beside = recipe_path(target)
+    if options.save_recipe and beside.exists() and not options.overwrite:
+        raise FileError(f"{beside}: the file exists; choose another name, or pass --overwrite")
+    outcome = process(picture, recipe, lambda done: progress(_SOLVE_SHARE * done), fit_to=fit_to)
+    warnings = write(
+        target,
+        replace(outcome.picture, value_range=outcome.value_range),
+        overwrite=options.overwrite,
+        strip_metadata=options.strip_metadata,
+        quality=options.quality,
+        progress=lambda done: progress(_SOLVE_SHARE + (1 - _SOLVE_SHARE) * done),
+    )
+    if options.save_recipe:
+        try:
+            with atomic_write(beside, overwrite=options.overwrite) as file:
+                file.write(to_json(outcome.recipe).encode())
+        except FileError as error:
+            warnings.append(f"The image is saved, but its recipe is not: {error}")
+    return warnings

@@ -1,0 +1,1 @@
+"""The live preview: requests go to one worker thread, and frames come back."""

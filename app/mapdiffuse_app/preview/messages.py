@@ -1,0 +1,91 @@
+"""The frozen values that pass between the GUI thread and the worker."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse import Recipe
+from mapdiffuse._curves import Curves
+from mapdiffuse._geometry import Box
+from mapdiffuse._noise.summary import NoiseSummary
+from mapdiffuse._picture import Picture
+
+Rgb: TypeAlias = NDArray[np.uint8]
+"""``(rows, columns, 3)`` in sRGB, contiguous."""
+
+
+@dataclass(frozen=True)
+class View:
+    """What is on screen: ``box`` of the image, halved ``level`` times."""
+
+    box: Box
+    level: int = 0
+    stretch: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """One solve. Whatever comes back carries its ``number``, which tells the stale from the new."""
+
+    number: int
+    picture: Picture
+    index: tuple[int, ...]
+    recipe: Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """What the analysis found. ``recipe`` is the request's, with its samples fitted."""
+
+    number: int
+    recipe: Recipe
+    curves: Curves
+    noise: NoiseSummary
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Both panes over ``view``. Its arrays are never written to again.
+
+    Attributes
+    ----------
+    step, steps
+        The iterate that the view has reached, and the last one.
+    draft
+        Part of the result is a stand-in, and not an iterate of this solve.
+    convergence
+        The RMS change at each step so far, on the 0-1 scale.
+    progress
+        The share of the whole image that is finished.
+    stretched
+        Whether a display stretch is in effect.
+    """
+
+    number: int
+    view: View
+    original: Rgb
+    result: Rgb
+    step: int
+    steps: int
+    draft: bool
+    convergence: tuple[float, ...]
+    progress: float
+    stretched: bool
+
+    @property
+    def final(self) -> bool:
+        """Whether what is on screen is what an export would hold."""
+        return self.step == self.steps and not self.draft
+
+
+@dataclass(frozen=True)
+class Failure:
+    number: int
+    message: str
+
+
+Message: TypeAlias = Report | Frame | Failure

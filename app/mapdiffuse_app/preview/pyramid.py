@@ -1,0 +1,57 @@
+"""An image at full size and at each halving, so that any zoom is only a crop."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from mapdiffuse._arrays import Pixels
+from mapdiffuse._engine import TILE
+from mapdiffuse._geometry import Box
+
+TOP_LEVEL = TILE.bit_length() - 1
+"""At this level a tile is one pixel."""
+
+_AVERAGED = {np.dtype(name) for name in ("uint8", "uint16", "int16", "float32", "float64")}
+
+
+def at_level(box: Box, level: int) -> Box:
+    """The pixels of ``level`` that ``box`` touches."""
+    left, top = box.x >> level, box.y >> level
+    right, bottom = -(-(box.x + box.width) >> level), -(-(box.y + box.height) >> level)
+    return Box(left, top, right - left, bottom - top)
+
+
+class Pyramid:
+    """Threads may ``put`` different tiles at the same time."""
+
+    def __init__(self, base: Pixels, averaged: bool) -> None:
+        """``averaged`` is False where values must not mix, as with a no-data marker."""
+        rows, columns, channels = base.shape
+        self._averaged = averaged and base.dtype in _AVERAGED and channels <= 4
+        sizes = (at_level(Box(0, 0, columns, rows), level) for level in range(1, TOP_LEVEL + 1))
+        self._levels = [base, *(np.empty((h, w, channels), base.dtype) for _, _, w, h in sizes)]
+
+    def crop(self, box: Box, level: int) -> Pixels:
+        """A view, not a copy, of ``box`` in full-size coordinates."""
+        return self._levels[level][at_level(box, level).slices]
+
+    def put(self, box: Box, pixels: Pixels, level: int = 0) -> None:
+        self.crop(box, level)[...] = pixels
+        self.shrink(box, level)
+
+    def shrink(self, box: Box, level: int = 0) -> None:
+        """Bring the levels above ``level`` up to date over a tile."""
+        pixels = self.crop(box, level)
+        for coarser in range(level + 1, TOP_LEVEL + 1):
+            pixels = self._halved(pixels)
+            self.crop(box, coarser)[...] = pixels
+
+    def _halved(self, pixels: Pixels) -> Pixels:
+        if not self._averaged:
+            return pixels[::2, ::2]
+        rows, columns, channels = pixels.shape
+        if rows % 2 or columns % 2:
+            pixels = np.pad(pixels, ((0, rows % 2), (0, columns % 2), (0, 0)), mode="edge")
+        size = (columns + 1) // 2, (rows + 1) // 2
+        return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA).reshape(*size[::-1], channels)

@@ -1,0 +1,94 @@
+"""The GUI thread's end of the preview: it numbers the requests and drops what is stale."""
+
+from __future__ import annotations
+
+from itertools import count
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.preview.messages import Frame, Report, Request, View
+from mapdiffuse_app.preview.worker import Worker
+
+_PATIENCE = 250  # ms that a drag waits for a frame before it interrupts the solve all the same
+
+
+class Preview(QObject):
+    """Follows a document, and signals only what answers the newest request."""
+
+    started = Signal()
+    framed = Signal(Frame)
+    reported = Signal(Report)
+    failed = Signal(str)
+
+    def __init__(self, document: Document, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._document = document
+        self._numbers = count()
+        self._request: Request | None = None
+        self._view: View | None = None
+        self._sent: tuple[Request, View] | None = None
+        self._outdated = False
+        self._awaiting = QTimer(self, singleShot=True, interval=_PATIENCE)
+        self._awaiting.timeout.connect(self._send)
+        self._worker = Worker()
+        self._worker.mail.connect(self._on_worker_mail)
+        self._worker.start()
+        document.opened.connect(self._on_document_opened)
+        document.changed.connect(self._on_document_changed)
+
+    @property
+    def idle(self) -> bool:
+        return self._worker.idle and not self._outdated
+
+    def look_at(self, view: View) -> None:
+        self._view = view
+        if not self._awaiting.isActive():
+            self._send()
+
+    def stop(self) -> None:
+        self._awaiting.stop()
+        self._request = self._view = None
+        self._worker.stop()
+
+    def _on_document_opened(self) -> None:
+        self._request = self._view = None
+        self._awaiting.stop()
+        self._worker.cancel()
+
+    def _on_document_changed(self) -> None:
+        self._outdated = True
+        # A drag moves faster than frames are made. If each move cancelled the solve before its
+        # first frame, the picture would freeze until the hand came to rest.
+        if not (self._document.in_gesture and self._awaiting.isActive()):
+            self._send()
+
+    def _send(self) -> None:
+        document = self._document
+        if document.image is None or self._view is None:
+            return
+        if self._outdated or self._request is None:
+            self._outdated = False
+            number, picture = next(self._numbers), document.image.picture
+            self._request = Request(number, picture, document.index, document.recipe)
+            self.started.emit()
+        if self._sent != (self._request, self._view):
+            self._sent = self._request, self._view
+            self._worker.submit(*self._sent)
+            self._awaiting.start()
+
+    def _on_worker_mail(self) -> None:
+        request = self._request
+        messages = [m for m in self._worker.collect() if request and m.number == request.number]
+        for message in messages:
+            if isinstance(message, Frame):
+                self.framed.emit(message)
+            elif isinstance(message, Report):
+                assert request is not None
+                self._document.adopt_fit(request.recipe, message.recipe)
+                self.reported.emit(message)
+            else:
+                self.failed.emit(message.message)
+        if any(isinstance(message, Frame) for message in messages):
+            self._awaiting.stop()
+            self._send()

@@ -1,0 +1,92 @@
+"""The one thread that drives the preview."""
+
+from __future__ import annotations
+
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QThread, Signal
+
+from mapdiffuse_app.failures import explain
+from mapdiffuse_app.preview.messages import Failure, Message, Request, View
+
+if TYPE_CHECKING:
+    from mapdiffuse_app.preview.renderer import Renderer
+
+
+class Worker(QThread):
+    """Serves the newest request only. Every public method is for the GUI thread."""
+
+    mail = Signal()
+    """There is something to ``collect``."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lock = threading.Lock()
+        self._changed = threading.Event()
+        self._wanted: tuple[Request, View] | None = None
+        self._slots: dict[type, Message] = {}
+        self._busy = False
+        self._stopping = False
+
+    @property
+    def idle(self) -> bool:
+        with self._lock:
+            return not (self._busy or self._changed.is_set() or self._slots)
+
+    def submit(self, request: Request, view: View) -> None:
+        """Interrupt whatever is running, and serve this."""
+        self._want((request, view))
+
+    def cancel(self) -> None:
+        self._want(None)
+
+    def stop(self) -> None:
+        """Return once the thread has ended."""
+        self._stopping = True
+        self.cancel()
+        self.wait()
+
+    def collect(self) -> list[Message]:
+        """The newest message of each kind since the last call."""
+        with self._lock:
+            messages = list(self._slots.values())
+            self._slots.clear()
+        return messages
+
+    def run(self) -> None:
+        from mapdiffuse_app.preview.renderer import Renderer  # OpenCV loads off the GUI thread
+
+        renderer = Renderer(self._changed.is_set)
+        while not self._stopping:
+            self._changed.wait()
+            with self._lock:
+                self._changed.clear()
+                wanted, self._busy = self._wanted, True
+            if wanted is not None:
+                self._serve(renderer, *wanted)
+            with self._lock:
+                self._busy = False
+
+    def _want(self, wanted: tuple[Request, View] | None) -> None:
+        with self._lock:
+            self._wanted = wanted
+            self._changed.set()
+
+    def _serve(self, renderer: Renderer, request: Request, view: View) -> None:
+        try:
+            for message in renderer.serve(request, view):
+                self._publish(message)
+        except Exception as error:
+            self._publish(Failure(request.number, explain(error)))
+            with suppress(Exception):  # the failure may have left no image to show
+                self._publish(renderer.give_up(request, view))
+
+    def _publish(self, message: Message) -> None:
+        with self._lock:
+            announced = bool(self._slots)
+            self._slots.pop(type(message), None)  # so that messages are collected in order
+            self._slots[type(message)] = message
+        if not announced:
+            self.mail.emit()

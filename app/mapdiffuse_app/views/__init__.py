@@ -1,0 +1,1 @@
+"""Widgets. They emit what the user asked for and offer setters; the controllers do the rest."""

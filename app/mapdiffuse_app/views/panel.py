@@ -1,0 +1,78 @@
+"""The base of the side panels."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+
+from mapdiffuse import Recipe
+from mapdiffuse_app.views.labels import plain_label
+from mapdiffuse_app.views.value_slider import ValueSlider
+
+
+class Panel(QWidget):
+    """A titled group of controls, each bound to the setting of the recipe that it is added for."""
+
+    edited = Signal(object, bool)
+    """A dict of the settings that changed, and whether a drag goes on."""
+
+    def __init__(self, title: str = "") -> None:
+        super().__init__()
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.setSpacing(5)
+        if title:
+            self.column.addWidget(plain_label(title, role="heading"))
+        self._settings: dict[QWidget, str] = {}
+
+    def add_slider(self, setting: str, slider: ValueSlider) -> ValueSlider:
+        self._settings[slider] = setting
+        slider.edited.connect(self._on_control_edited)
+        self.column.addWidget(slider)
+        return slider
+
+    def add_check(self, setting: str, text: str, tip: str) -> QCheckBox:
+        box = QCheckBox(text)
+        box.setToolTip(tip)
+        self._settings[box] = setting
+        box.toggled.connect(self._on_control_edited)
+        self.column.addWidget(box)
+        return box
+
+    def add_choice(
+        self, setting: str, name: str, options: dict[object, str], tip: str
+    ) -> QComboBox:
+        box = QComboBox(minimumContentsLength=8)
+        box.setToolTip(tip)
+        box.setAccessibleName(name)
+        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        for value, text in options.items():
+            box.addItem(text, value)
+        self._settings[box] = setting
+        box.currentIndexChanged.connect(self._on_control_edited)
+        label = QLabel(name)
+        label.setBuddy(box)
+        label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
+        row = QHBoxLayout()
+        row.addWidget(label)
+        row.addWidget(box, 1)
+        self.column.addLayout(row)
+        return box
+
+    def show_recipe(self, recipe: Recipe) -> None:
+        for control, setting in self._settings.items():
+            value = getattr(recipe, setting)
+            with QSignalBlocker(control):
+                if isinstance(control, ValueSlider):
+                    control.set_value(value)
+                elif isinstance(control, QCheckBox):
+                    control.setChecked(value)
+                elif isinstance(control, QComboBox):
+                    control.setCurrentIndex(max(control.findData(value), 0))
+
+    def _on_control_edited(self, value: object, live: bool = False) -> None:
+        control = self.sender()
+        assert isinstance(control, QWidget)
+        if isinstance(control, QComboBox):
+            value = control.currentData()
+        self.edited.emit({self._settings[control]: value}, live)

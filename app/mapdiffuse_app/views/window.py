@@ -1,0 +1,90 @@
+"""The main window: it lays the views out, and nothing more."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QSize, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QMainWindow,
+    QSplitter,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mapdiffuse_app.views.banner import Banner
+from mapdiffuse_app.views.compare import Compare
+from mapdiffuse_app.views.menus import Menus
+from mapdiffuse_app.views.plots import Plots
+from mapdiffuse_app.views.sidebar import Sidebar
+from mapdiffuse_app.views.status import Status
+from mapdiffuse_app.views.welcome import Welcome
+
+_TITLE = "mapdiffuse"
+
+
+class Window(QMainWindow):
+    file_dropped = Signal(object)
+    closing = Signal(QCloseEvent)
+    """A slot may ignore the event to keep the window open."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.menus = Menus(self.menuBar())
+        self.banner, self.welcome, self.status = Banner(), Welcome(), Status()
+        self.compare, self.plots, self.sidebar = Compare(), Plots(), Sidebar()
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self._workspace())
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(4, 0, 4, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.banner)
+        layout.addWidget(self._pages, 1)
+        self.setCentralWidget(centre)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self.setWindowTitle(_TITLE)
+        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+
+    def _workspace(self) -> QWidget:
+        self.splitter = QSplitter(Qt.Orientation.Vertical)
+        self.splitter.addWidget(self.compare)
+        self.splitter.addWidget(self.plots)
+        self.splitter.setCollapsible(0, False)
+        self.splitter.setStretchFactor(0, 1)
+        self.splitter.setSizes([1000, 150])
+        workspace = QWidget()
+        layout = QHBoxLayout(workspace)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.splitter, 1)
+        layout.addWidget(self.sidebar)
+        return workspace
+
+    def show_workspace(self, name: str) -> None:
+        # Qt takes "[*]" in a title for its mark of unsaved changes, unless it is doubled.
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')} — {_TITLE}")
+        self._pages.setCurrentIndex(1)
+        self.menus.enable_for_image()
+        self.compare.original.setFocus()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _first_file(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _first_file(event.mimeData()):
+            event.acceptProposedAction()
+            self.file_dropped.emit(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.closing.emit(event)
+
+
+def _first_file(data: QMimeData) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)

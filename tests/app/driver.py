@@ -1,0 +1,137 @@
+"""Working the real window with mouse and key events."""
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QLineEdit, QStyle, QStyleOptionSlider
+
+from mapdiffuse_app.application import Workbench
+
+LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+CTRL, SHIFT, ALT = (
+    Qt.KeyboardModifier.ControlModifier,
+    Qt.KeyboardModifier.ShiftModifier,
+    Qt.KeyboardModifier.AltModifier,
+)
+PATIENCE = 120_000  # ms; the first solve may have to compile
+
+
+class Driver:
+    def __init__(self, qtbot):
+        self.qtbot = qtbot
+        self.bench = Workbench()
+        self.window, self.document = self.bench.window, self.bench.document
+        self.compare, self.sidebar = self.window.compare, self.window.sidebar
+        self.viewport = self.compare.viewport
+        self.window.resize(1280, 700)
+        self.window.show()
+        self.activate()
+
+    @property
+    def recipe(self):
+        return self.document.recipe
+
+    @property
+    def boxes(self):
+        return [sample.box for sample in self.recipe.samples]
+
+    def activate(self):
+        self.window.activateWindow()
+        self.until(self.window.isActiveWindow)
+
+    def close(self):
+        self.window.close()
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def open(self, path):
+        self.bench.opening.open(path)
+        self.until(lambda: not self.bench.opening.job.running)
+        return self.settle()
+
+    def settle(self):
+        """Wait for the solve to end, and return the result on screen."""
+        self.until(lambda: self.bench.preview.idle)
+        layer = self.compare.result.layer
+        return None if layer is None else np.array(layer.pixels)
+
+    def at(self, x, y):
+        """The point of a pane that shows the middle of an image pixel."""
+        return self.viewport.transform().map(QPointF(x + 0.5, y + 0.5)).toPoint()
+
+    def drag(self, *points, modifiers=NONE, button=LEFT, release=True, pane=None):
+        pane = pane or self.compare.original
+        first, *rest = (self.at(*point) for point in points)
+        QTest.mousePress(pane, button, modifiers, first)
+        for point in rest:
+            QTest.mouseMove(pane, point)
+        if release:
+            QTest.mouseRelease(pane, button, modifiers, rest[-1] if rest else first)
+
+    def grab_slider(self, control):
+        slider, option = control.slider, QStyleOptionSlider()
+        slider.initStyleOption(option)
+        handle = slider.style().subControlRect(
+            QStyle.ComplexControl.CC_Slider, option, QStyle.SubControl.SC_SliderHandle, slider
+        )
+        QTest.mousePress(slider, LEFT, NONE, handle.center())
+        return handle.center()
+
+    def slide(self, control, *offsets, release=True):
+        start = self.grab_slider(control)
+        for offset in offsets:
+            QTest.mouseMove(control.slider, start + QPoint(offset, 0))
+        if release:
+            QTest.mouseRelease(control.slider, LEFT, NONE, start + QPoint(offsets[-1], 0))
+
+    def type_into(self, control, text):
+        control.field.setFocus()
+        control.field.selectAll()
+        QTest.keyClicks(control.field, text)
+        QTest.keyClick(control.field, Qt.Key.Key_Return)
+
+    def key(self, key, modifiers=NONE):
+        QTest.keyClick(QApplication.focusWidget() or self.window, key, modifiers)
+
+    def answer(self, action, *replies):
+        """Do ``action``, and hand each modal dialog that it opens to the next reply."""
+        replies, errors, seen = list(replies), [], []
+
+        def reply():
+            dialog = QApplication.activeModalWidget()
+            if dialog is None or dialog in seen:
+                QTimer.singleShot(5, reply)
+                return
+            seen.append(dialog)
+            respond = replies.pop(0)
+            if replies:
+                QTimer.singleShot(5, reply)
+            try:
+                respond(dialog)
+            except Exception as error:
+                errors.append(error)
+                dialog.reject()
+
+        QTimer.singleShot(0, reply)
+        action()
+        self.until(lambda: not replies)
+        if errors:
+            raise errors[0]
+        if self.window.isVisible():
+            self.activate()
+
+    def export(self, path, *further_replies):
+        self.answer(lambda: self.key(Qt.Key.Key_E, CTRL), typing(path), *further_replies)
+        self.until(lambda: not self.bench.saving.job.running)
+
+
+def typing(path):
+    """The reply that types a file's name over what the dialog suggests, and presses Enter."""
+
+    def reply(dialog):
+        field = dialog.findChild(QLineEdit, "fileNameEdit")
+        field.setText(str(path))  # key by key, the completer would take over
+        QTest.keyClick(field, Qt.Key.Key_Return)
+
+    return reply
