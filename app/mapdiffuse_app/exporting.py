@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import os
+from dataclasses import dataclass
 from pathlib import Path
 
-from mapdiffuse import Recipe
-from mapdiffuse._engine import Progress, process
+from mapdiffuse import MapdiffuseError, Recipe
+from mapdiffuse._engine import Progress, analyse, process
 from mapdiffuse._files import atomic_write, check_target, write
 from mapdiffuse._picture import Picture
-from mapdiffuse._recipe_file import to_json
+from mapdiffuse._recipe_file import load, to_json
 from mapdiffuse.errors import FileError
 
 RECIPE_SUFFIX = ".recipe.json"
@@ -39,22 +40,34 @@ def export(
 ) -> list[str]:
     """Write the result and its recipe, and return a warning for all that the format lost."""
     check_target(target, picture, overwrite=options.overwrite)
-    beside = recipe_path(target)
-    if options.save_recipe and beside.exists() and not options.overwrite:
-        raise FileError(f"{beside}: the file exists; choose another name, or pass --overwrite")
+    beside, save_recipe = recipe_path(target), options.save_recipe
+    if save_recipe and not options.overwrite and os.path.lexists(beside):
+        save_recipe = False
+        if not _holds(beside, analyse(picture, recipe, fit_to).fitted(recipe)):
+            raise FileError(
+                f"Cannot write {beside}: a different recipe has that name. "
+                "Choose another name for the result, or allow overwriting with --overwrite."
+            )
     outcome = process(picture, recipe, lambda done: progress(_SOLVE_SHARE * done), fit_to=fit_to)
     warnings = write(
         target,
-        replace(outcome.picture, value_range=outcome.value_range),
+        outcome.picture,
         overwrite=options.overwrite,
         strip_metadata=options.strip_metadata,
         quality=options.quality,
         progress=lambda done: progress(_SOLVE_SHARE + (1 - _SOLVE_SHARE) * done),
     )
-    if options.save_recipe:
+    if save_recipe:
         try:
             with atomic_write(beside, overwrite=options.overwrite) as file:
                 file.write(to_json(outcome.recipe).encode())
         except FileError as error:
             warnings.append(f"The image is saved, but its recipe is not: {error}")
     return warnings
+
+
+def _holds(path: Path, recipe: Recipe) -> bool:
+    try:
+        return load(path) == recipe
+    except MapdiffuseError:
+        return False

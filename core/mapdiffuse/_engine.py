@@ -29,11 +29,10 @@ _MARGIN_PER_TILE = 40  # with a wider margin, tiles grow so that it stays a smal
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A finished picture, the fitted recipe that made it, and the range that was used."""
+    """A finished picture, which states the range that was used, and the fitted recipe."""
 
     picture: Picture
     recipe: Recipe
-    value_range: tuple[float, float]
 
 
 def analyse(picture: Picture, recipe: Recipe, index: tuple[int, ...] | None = None) -> Analysis:
@@ -68,7 +67,8 @@ def process(
         for done, _ in enumerate(in_parallel(partial(_finish, solver, result[index]), boxes), 1):
             if progress is not None:
                 progress((number + done / len(boxes)) / len(planes))
-    return Outcome(replace(picture, pixels=result), recipe, value_range)
+    done_picture = replace(picture, pixels=result, value_range=value_range)
+    return Outcome(done_picture, recipe)
 
 
 def _finish(solver: Solver, result: Pixels, box: Box) -> None:

@@ -10,14 +10,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from mapdiffuse import Recipe, RecipeError
+from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
+from mapdiffuse._recipe_file import load
 from mapdiffuse._spaces import SPACES
+from mapdiffuse_app.cli.messages import printable
 
 
 def parse(argv: Sequence[str]) -> Namespace:
-    """Parse, or exit with 2. For ``denoise`` the result has a checked ``recipe``."""
+    """Parse, or exit with 2."""
     commands = {"denoise": _denoise_parser, "info": _info_parser}
     command = argv[0] if argv and argv[0] in commands else None
     parser = commands[command]() if command else _window_parser()
@@ -30,11 +32,6 @@ def parse(argv: Sequence[str]) -> Namespace:
     )
     arguments = parser.parse_intermixed_args(_join_negatives(argv[1:] if command else argv))
     arguments.command, arguments.usage_error = command, parser.error
-    if command == "denoise":
-        try:
-            arguments.recipe = _recipe(arguments)
-        except RecipeError as error:
-            parser.error(str(error))
     return arguments
 
 
@@ -49,15 +46,22 @@ def _join_negatives(argv: Sequence[str]) -> list[str]:
     return joined
 
 
-def _recipe(arguments: Namespace) -> Recipe:
+def chosen_recipe(arguments: Namespace) -> Recipe:
+    """The saved recipe or the defaults, changed by the flags. A wrong one exits with 2."""
     given = {
         field.name: value
         for field in fields(Recipe)
         if (value := getattr(arguments, field.name, None)) is not None
     }
-    if "weight" in given and given.keys() & {"strength", "noise"}:
-        raise RecipeError("--weight replaces --strength and --noise; give it alone, or omit it")
-    return replace(Recipe(), **given)
+    if given.keys() & {"strength", "noise"}:
+        if "weight" in given:
+            arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
+        given["weight"] = None
+    try:
+        return replace(load(arguments.recipe) if arguments.recipe else Recipe(), **given)
+    except MapdiffuseError as error:
+        arguments.usage_error(printable(str(error)))
+        raise
 
 
 def _window_parser() -> ArgumentParser:
@@ -101,6 +105,10 @@ def _denoise_parser() -> ArgumentParser:
         help="a file, or a folder in which results keep their names",
     )
     add("--overwrite", action="store_true", help="replace files that exist")
+    add("--recipe", type=Path, metavar="FILE", help="start from these settings; flags change them")
+    add("--no-recipe", action="store_true", help="do not save the recipe beside each result")
+    add("--strip-metadata", action="store_true", help="keep only what the pixels need")
+    add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
 
     add = parser.add_argument_group("how much to smooth").add_argument
     add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
@@ -172,3 +180,9 @@ def _positive(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"expected a number above 0, not {text!r}")
+
+
+def _quality(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 100:
+        raise ArgumentTypeError(f"expected a whole number from 1 to 100, not {text!r}")
+    return int(text)

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from mapdiffuse._files import WRITE_FORMATS
 from mapdiffuse_app.batch import Batch, gather
+from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report
 from mapdiffuse_app.exporting import ExportOptions
 
@@ -17,12 +18,20 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 def run(arguments: Namespace) -> int:
-    into_folder = _is_folder(arguments)
+    output, into_folder, recipe = (
+        Path(arguments.output),
+        _is_folder(arguments),
+        chosen_recipe(arguments),
+    )
     sources, errors = gather(arguments.inputs)
     for error in errors:
         report(error)
-    options = ExportOptions(overwrite=arguments.overwrite)
-    output, recipe = Path(arguments.output), arguments.recipe
+    options = ExportOptions(
+        overwrite=arguments.overwrite,
+        strip_metadata=arguments.strip_metadata,
+        save_recipe=not arguments.no_recipe,
+        quality=arguments.quality,
+    )
     batch = Batch(tuple(sources), output, into_folder, recipe, options, arguments.max_megapixels)
     failed = 0
     # `disable=None` shows the bar only on a terminal.

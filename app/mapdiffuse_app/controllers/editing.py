@@ -29,9 +29,11 @@ class Editing(QObject):
         preview.failed.connect(self._on_preview_failed)
         window.sidebar.edited.connect(self._on_sidebar_edited)
         window.compare.tool.edited.connect(self._on_samples_edited)
+        window.compare.stack.moved.connect(document.show_plane)
         self._viewport.changed.connect(self._on_viewport_changed)
         menus = window.menus
         menus.delete_sample.triggered.connect(window.compare.tool.delete)
+        menus.stretch.toggled.connect(self._on_viewport_changed)
         menus.fit.triggered.connect(self._viewport.fit)
         menus.actual_size.triggered.connect(self._show_actual_size)
         menus.zoom_in.triggered.connect(self._zoom_in)
@@ -43,6 +45,7 @@ class Editing(QObject):
         picture = image.picture
         self.frame = None
         window.compare.clear()
+        window.compare.stack.set_stack(picture.axes, picture.stack_shape)
         window.banner.say(" ".join(image.remarks))
         window.status.facts.setText(
             f"{picture.width} × {picture.height}, {picture.colour.upper()}, {picture.pixels.dtype}"
@@ -53,6 +56,7 @@ class Editing(QObject):
 
     def _on_document_changed(self) -> None:
         self._window.sidebar.show_recipe(self._document.recipe)
+        self._window.compare.stack.show_index(self._document.index)
         self._window.compare.tool.set_samples(self._document.recipe.samples)
 
     def _on_sidebar_edited(self, settings: dict[str, Any], live: bool) -> None:
@@ -64,7 +68,9 @@ class Editing(QObject):
     def _on_viewport_changed(self) -> None:
         if self._document.image is not None:
             self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
-            self._preview.look_at(View(*self._viewport.visible()))
+            self._preview.look_at(
+                View(*self._viewport.visible(), self._window.menus.stretch.isChecked())
+            )
 
     def _on_preview_started(self) -> None:
         self._window.banner.withdraw("preview")

@@ -49,7 +49,8 @@ class Saving(QObject):
         patterns = " ".join(f"*{each}" for suffixes in WRITE_FORMATS.values() for each in suffixes)
         dialog.setNameFilter(f"Images ({patterns})")
         if dialog.exec():  # the dialog has asked before it gives the name of an existing file
-            self.export(Path(dialog.selectedFiles()[0]), ExportOptions(overwrite=True))
+            target, strip = Path(dialog.selectedFiles()[0]), self._window.menus.strip_metadata
+            self.export(target, ExportOptions(target.exists(), strip.isChecked()))
         dialog.deleteLater()
 
     def _on_job_succeeded(self, warnings: list[str]) -> None:

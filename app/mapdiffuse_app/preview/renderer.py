@@ -27,7 +27,7 @@ class Renderer:
         self._scene: Scene | None = None
         self._run: Run | None = None
         self._original: tuple[object, Rgb] | None = None
-        self._reported = -1
+        self._reported: tuple[int, bool] | None = None
 
     def serve(self, request: Request, view: View) -> Iterator[Message]:
         """Yield until the whole image is finished, or until interrupted."""
@@ -40,7 +40,7 @@ class Renderer:
         if run is None or run.solver.recipe != recipe:
             self._run = None
             run = self._run = Run(scene, Solver(scene.analysis, recipe), self._interrupted)
-        elif self._reported == request.number:  # only the view has changed, so answer at once
+        elif run.progress:  # only the view has changed, so answer at once
             run.look_at(view)
             yield self._frame(request, view, scene, run)
         run.look_at(view)
@@ -72,8 +72,8 @@ class Renderer:
             elif waited > _PROGRESS_INTERVAL or finished:
                 yield replace(frame, progress=run.progress)
                 shown = time.monotonic()
-            if self._reported != request.number:  # after the first frame, which matters more
-                self._reported = request.number
+            if self._reported != (request.number, view.stretch):  # the first frame comes first
+                self._reported = request.number, view.stretch
                 yield self._report(request, view, scene, run.solver)
             if finished:
                 return

@@ -9,6 +9,7 @@ from mapdiffuse_app.preview.messages import Frame
 from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.pane import Layer, Pane
 from mapdiffuse_app.views.sample_tool import SampleTool
+from mapdiffuse_app.views.stack_bar import StackBar
 from mapdiffuse_app.views.viewport import Viewport
 
 
@@ -31,6 +32,9 @@ class Compare(QWidget):
             layout.addWidget(caption, 0, column)
             layout.addWidget(pane, 1, column)
             layout.setColumnStretch(column, 1)
+        self.stack = StackBar()
+        layout.addWidget(self.stack, 2, 0, 1, 2)
+        layout.setRowStretch(1, 1)
         self.result.installEventFilter(self)
 
     @property
@@ -45,6 +49,7 @@ class Compare(QWidget):
     def show_frame(self, frame: Frame) -> None:
         self.original.show_layer(Layer(frame.original, frame.view))
         self.result.show_layer(Layer(frame.result, frame.view))
+        self._captions[0].setText("Original (display stretched)" if frame.stretched else "Original")
         state = "draft" if frame.draft else f"step {frame.step} of {frame.steps}"
         self._captions[1].setText("Result" if frame.final else f"Result ({state})")
 

@@ -15,6 +15,8 @@ class Menus:
         self.demo = self._add(menu, "Open the &Sample Picture", always=True)
         menu.addSeparator()
         self.export = self._add(menu, "&Export…", "Ctrl+E")
+        self.strip_metadata = self._add(menu, "Strip &Metadata on Export")
+        self.strip_metadata.setCheckable(True)
         menu.addSeparator()
         self.quit = self._add(menu, "&Quit", "Ctrl+Q", always=True)
 
@@ -26,6 +28,10 @@ class Menus:
         self.actual_size = self._add(menu, "&100%", "Ctrl+1")
         self.zoom_in = self._add(menu, "Zoom &In", "Ctrl++", "Ctrl+=")
         self.zoom_out = self._add(menu, "Zoom &Out", "Ctrl+-")
+        menu.addSeparator()
+        self.stretch = self._add(menu, "&Stretch Dim Data (Display Only)")
+        self.stretch.setCheckable(True)
+        self.stretch.setChecked(True)
 
     def enable_for_image(self) -> None:
         for action in self._need_image:

@@ -46,9 +46,6 @@ class ValueSlider(QWidget):
         super().__init__()
         self._logarithmic = logarithmic
         self.slider = _Slider(Qt.Orientation.Horizontal)
-        self.slider.setMaximum(_TICKS)
-        self.slider.setSingleStep(_TICKS // 100)
-        self.slider.setPageStep(_TICKS // 10)
         self.field = QDoubleSpinBox()
         self.field.setKeyboardTracking(False)
         self.field.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
@@ -79,10 +76,16 @@ class ValueSlider(QWidget):
     ) -> None:
         self._low, self._high = map(self._warp, travel)
         self._default = default
-        with QSignalBlocker(self.field):
+        whole = decimals == 0 and not self._logarithmic
+        with QSignalBlocker(self.slider), QSignalBlocker(self.field):
+            self.slider.setMaximum(
+                max(round(min(self._high - self._low, 1e6)), 1) if whole else _TICKS
+            )
+            self.slider.setSingleStep(1 if whole else _TICKS // 100)
+            self.slider.setPageStep(max(self.slider.maximum() // 10, 1))
             self.field.setDecimals(decimals)
             self.field.setRange(*limits or travel)
-            self.field.setSingleStep(5 * 10**-decimals)
+            self.field.setSingleStep(1 if whole else 5 * 10**-decimals)
         self.set_value(default)
 
     def set_value(self, value: float) -> None:
@@ -91,13 +94,13 @@ class ValueSlider(QWidget):
                 self.field.setValue(value)
             if not self.slider.isSliderDown():
                 share = (self._warp(value) - self._low) / (self._high - self._low)
-                self.slider.setValue(round(_TICKS * min(max(share, 0), 1)))
+                self.slider.setValue(round(self.slider.maximum() * min(max(share, 0), 1)))
 
     def _warp(self, value: float) -> float:
         return math.log(max(value, 1e-300)) if self._logarithmic else value
 
     def _on_slider_moved(self, tick: int) -> None:
-        value = self._low + (self._high - self._low) * tick / _TICKS
+        value = self._low + (self._high - self._low) * tick / self.slider.maximum()
         with QSignalBlocker(self.field):
             self.field.setValue(math.exp(value) if self._logarithmic else value)
         self.edited.emit(self.field.value(), self.slider.isSliderDown())

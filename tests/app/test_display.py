@@ -1,0 +1,46 @@
+import numpy as np
+import tifffile
+from PySide6.QtCore import Qt
+from tests.scenes import add_noise, grey_photo, save
+
+from mapdiffuse import denoise
+from mapdiffuse._files import read
+
+
+def test_dim_data_is_stretched_on_screen_only(empty, tmp_path):
+    dim = add_noise(grey_photo().astype(np.float32) / 255 * 0.02, 0.001)
+    tifffile.imwrite(tmp_path / "dim.tif", dim)
+    shown, original = empty.open(tmp_path / "dim.tif"), empty.compare.original.layer.pixels
+    assert original.max() == 255
+    assert abs(shown.mean() - original.mean()) < 1
+    empty.export(tmp_path / "out.tif")
+    assert np.array_equal(read(tmp_path / "out.tif").pixels[..., 0], denoise(dim))
+    empty.window.menus.stretch.trigger()
+    assert empty.settle().max() < 10
+
+
+def test_each_stack_axis_gets_a_slider(empty, tmp_path):
+    stack = np.arange(0, 240, 20, np.uint8).reshape(4, 3, 1, 1) + np.zeros((20, 20), np.uint8)
+    tifffile.imwrite(tmp_path / "zc.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
+    empty.open(tmp_path / "zc.tif")
+    depth, channel = empty.compare.stack.sliders.values()
+    empty.type_into(depth, "3")
+    channel.slider.setFocus()
+    empty.key(Qt.Key.Key_Right)
+    assert empty.document.index == (2, 1)
+    assert (empty.settle() == stack[2, 1, 0, 0]).all()
+
+
+def test_transparency_shows_as_a_checkerboard(empty, tmp_path):
+    pixels = np.full((32, 32, 4), 255, np.uint8)
+    pixels[:16, :, 3] = 0
+    shown = empty.open(save(tmp_path / "alpha.png", pixels))
+    assert len(np.unique(shown[:16])) == 2
+    assert (shown[16:] == 255).all()
+
+
+def test_colour_is_shown_through_the_profile(empty, data):
+    path = data / "formats" / "jpeg" / "rgb-to-gbr-test.jpg"
+    empty.open(path)
+    stored, shown = read(path).pixels.mean(axis=(0, 1)), empty.compare.original.layer.pixels
+    assert np.abs(shown.mean(axis=(0, 1)) - stored).max() > 3
