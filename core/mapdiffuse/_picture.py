@@ -44,6 +44,12 @@ class Metadata:
         ImageJ's description, and its labels, ranges, look-up tables and overlays.
     ome
         The OME-XML document.
+    dicom
+        The DICOM data set without its pixels, in Explicit VR Little Endian.
+    fits, fits_units
+        The cards of the image's FITS header, and the file's other units before and after it.
+    array
+        The type and shape in which a NumPy file stored the pixels.
     omitted
         One sentence for each part of the file that was not read. Writing repeats them as warnings.
     """
@@ -66,6 +72,10 @@ class Metadata:
     imagej: str | None = None
     imagej_extras: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
     ome: str | None = None
+    dicom: bytes | None = field(default=None, repr=False)
+    fits: str | None = field(default=None, repr=False)
+    fits_units: tuple[bytes, bytes] | None = field(default=None, repr=False)
+    array: tuple[str, tuple[int, ...]] | None = None
     omitted: tuple[str, ...] = ()
 
 
@@ -96,6 +106,11 @@ class Picture:
         The file's display window, in the image's own units.
     format
         The name of the format it was read from.
+    toned
+        A tone curve has changed the values, so `window` no longer suits them.
+    derivation
+        The settings that made this result, in a few words, for formats that record a history.
+        DICOM slices of one series stay in one series as long as it is the same.
     """
 
     pixels: NDArray[Any]
@@ -109,6 +124,8 @@ class Picture:
     window: tuple[float, float] | None = None
     format: str = ""
     metadata: Metadata = field(default_factory=Metadata)
+    toned: bool = False
+    derivation: str = ""
 
     @property
     def stack_shape(self) -> tuple[int, ...]:

@@ -21,6 +21,8 @@ class Conversion:
         Pairs of what the format lacks and what is done about it.
     rescales
         Whether the picture's value range is spread over the range of the new type.
+    rescale, nodata
+        The slope and intercept, and the mark of a gap, that go with the converted values.
     """
 
     def __init__(self, picture: Picture, writer: Writer) -> None:
@@ -35,9 +37,17 @@ class Conversion:
         self._colours = picture.channels - (picture.alpha != "none")
         self.channels = (3 if self._recolours else self._colours) + (self.alpha != "none")
         retypes = self.dtype != picture.pixels.dtype
+        self._widens = retypes and self.dtype.kind == picture.pixels.dtype.kind == "f"
+        self._packs = retypes and _can_pack(picture, self.dtype, writer) and not self._inverts
+        retypes = retypes and not (self._widens or self._packs)
         self.rescales = retypes or self._recolours
         self._needed = self.rescales or self._inverts or self.alpha != picture.alpha
-        self._low, self._high = _value_range(picture) if self._needed else (0.0, 1.0)
+        self._low, self._high = value_range(picture) if self._needed else (0.0, 1.0)
+        self.rescale, self.nodata = picture.rescale, picture.nodata
+        if self._widens:
+            self.changes.append((_type_name(picture), f"they are widened to {self.dtype.name}"))
+        if self._packs:
+            self._plan_packing()
         if self._inverts:
             self.changes.append(("white-is-zero values", "they are inverted to look the same"))
         if retypes:
@@ -68,17 +78,35 @@ class Conversion:
         return alpha
 
     def _note_new_type(self) -> None:
-        source = self._picture.pixels.dtype
-        kind = {"u": "", "i": " signed", "f": " floating-point"}[source.kind]
         outcome = (
             f"{self._low:g} to {self._high:g} is scaled to 0 to {_full_scale(self.dtype):.0f}"
             " and anything outside is clipped"
         )
-        self.changes.append((f"{8 * source.itemsize}-bit{kind} values", outcome))
+        self.changes.append((_type_name(self._picture), outcome))
+
+    def _plan_packing(self) -> None:
+        """Fit all the data into the new type, and keep their units in the slope and intercept."""
+        picture = self._picture
+        low, high, has_gaps = _extremes(picture)
+        low, high = (low, high) if low <= high else (0.0, 0.0)
+        levels = _full_scale(self.dtype) - has_gaps  # Zero is set aside for the gaps.
+        exact = low == high or (picture.pixels.dtype.kind != "f" and high - low <= levels)
+        self._step = 1.0 if exact else high / levels - low / levels
+        self._low = low - has_gaps * self._step
+        slope, intercept = picture.rescale
+        self.rescale = (slope * self._step, slope * self._low + intercept)
+        self.nodata = 0.0 if has_gaps else None
+        how = "shifted, without loss," if exact else f"rounded to steps of {abs(self.rescale[0]):g}"
+        outcome = f"they are {how} and stored as {self.dtype.name} with a slope and an intercept"
+        self.changes.append((f"{_type_name(picture)} in this kind of image", outcome))
 
     def __call__(self, strip: NDArray[Any]) -> NDArray[Any]:
+        if self._packs:
+            with np.errstate(all="ignore"):
+                levels = (strip.astype(np.float64) - self._low) / self._step
+                return _rounded(np.where(_valid(self._picture, strip), levels, 0), self.dtype)
         if not self._needed:
-            return strip
+            return strip.astype(self.dtype, copy=False)
         picture = self._picture
         with np.errstate(all="ignore"):
             colours = (strip[..., : self._colours].astype(np.float64) - self._low) / (
@@ -117,7 +145,21 @@ def _choose_dtype(dtype: np.dtype[Any], writer: Writer) -> np.dtype[Any]:
     if dtype.name in writer.dtypes:
         return dtype
     choices = [np.dtype(name) for name in writer.dtypes]
+    if dtype.kind == "f":
+        for each in choices:
+            if each.kind == "f" and each.itemsize > dtype.itemsize:
+                return each
     return next((each for each in choices if each.itemsize >= dtype.itemsize), choices[-1])
+
+
+def _can_pack(picture: Picture, dtype: np.dtype[Any], writer: Writer) -> bool:
+    return picture.channels == 1 and dtype.kind == "u" and {"rescale", "nodata"} <= writer.holds
+
+
+def _type_name(picture: Picture) -> str:
+    dtype = picture.pixels.dtype
+    kind = {"u": "", "i": " signed", "f": " floating-point"}[dtype.kind]
+    return f"{8 * dtype.itemsize}-bit{kind} values"
 
 
 def _full_scale(dtype: np.dtype[Any], bits: int | None = None) -> float:
@@ -134,7 +176,7 @@ def _rounded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     return values.astype(dtype)
 
 
-def _value_range(picture: Picture) -> tuple[float, float]:
+def value_range(picture: Picture) -> tuple[float, float]:
     """The stored values of black and white: as stated, else from the type, else from the data."""
     dtype = picture.pixels.dtype
     # The range of a colour model is fixed, whatever part of it the picture uses.
@@ -143,16 +185,28 @@ def _value_range(picture: Picture) -> tuple[float, float]:
         return picture.value_range
     if dtype.kind == "u" and (fixed or dtype.itemsize <= 2):
         return 0.0, _full_scale(dtype, picture.metadata.bits)
-    low, high = np.inf, -np.inf
-    colours = picture.channels - (picture.alpha != "none")
-    for index in np.ndindex(picture.pixels.shape[:-2]):
-        row = picture.pixels[index][:, :colours]
-        valid = np.isfinite(row)
-        if picture.nodata is not None:
-            with np.errstate(over="ignore"):
-                valid &= row != picture.nodata
-        if valid.any():
-            low, high = min(low, float(row[valid].min())), max(high, float(row[valid].max()))
+    low, high, _ = _extremes(picture)
     if low > high or (dtype.kind == "f" and low >= 0 and high <= 1):
         return 0.0, 1.0
     return (low, high) if low < high else (low, low + max(1.0, abs(low)))
+
+
+def _extremes(picture: Picture) -> tuple[float, float, bool]:
+    """The lowest and highest measurement, and whether any value is none."""
+    low, high, has_gaps = np.inf, -np.inf, False
+    colours = picture.channels - (picture.alpha != "none")
+    for index in np.ndindex(picture.pixels.shape[:-2]):
+        row = picture.pixels[index][:, :colours]
+        values = row[_valid(picture, row)]
+        has_gaps |= values.size < row.size
+        if values.size:
+            low, high = min(low, float(values.min())), max(high, float(values.max()))
+    return low, high, has_gaps
+
+
+def _valid(picture: Picture, values: NDArray[Any]) -> NDArray[np.bool_]:
+    valid = np.isfinite(values)
+    if picture.nodata is not None:
+        with np.errstate(over="ignore"):
+            valid &= values != picture.nodata
+    return valid

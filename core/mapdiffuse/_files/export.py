@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files import imagej, xmp
-from mapdiffuse._files.convert import Conversion
+from mapdiffuse._files.convert import Conversion, value_range
 from mapdiffuse._files.format import Writer
 from mapdiffuse._picture import Metadata, Picture
 
@@ -38,6 +38,9 @@ _METADATA_NAMES = {
     "lookup": "the false-colour table",
     "imagej": "the ImageJ calibration and settings",
     "ome": "the OME metadata",
+    "dicom": "the DICOM header",
+    "fits": "the FITS header",
+    "fits_units": "the other units of the FITS file",
 }
 
 
@@ -60,7 +63,8 @@ class Export:
     """One picture on its way into one format.
 
     A writer takes the pixels from `strips`, and their meaning from `dtype`, `channels`, `colour`,
-    `alpha` and `metadata`. These differ from the picture's where the format needs a conversion.
+    `alpha`, `rescale`, `nodata` and `metadata`. These differ from the picture's where the format
+    needs a conversion.
     """
 
     def __init__(
@@ -73,7 +77,10 @@ class Export:
         quality: int | None,
         progress: Callable[[float], None] | None,
     ) -> None:
+        writer = writer.narrowed(picture) if writer.narrowed else writer
         self.picture = picture
+        self.holds = writer.holds
+        self.strip_metadata = strip_metadata
         self.file_name = file_name
         self.quality = quality
         self.warnings = list(picture.metadata.omitted)
@@ -84,6 +91,8 @@ class Export:
         self.colour = self._convert.colour
         self.alpha = self._convert.alpha
         self.channels = self._convert.channels
+        self.rescale = self._convert.rescale
+        self.nodata = self._convert.nodata
         for what, outcome in self._convert.changes:
             self.cannot_hold(what, outcome)
         metadata = _stripped(picture.metadata) if strip_metadata else picture.metadata
@@ -97,6 +106,11 @@ class Export:
     def report(self, fraction: float) -> None:
         if self._progress:
             self._progress(fraction)
+
+    def full_window(self, rescale: tuple[float, float]) -> tuple[float, float]:
+        """The picture's range from black to white, in the units of a slope and an intercept."""
+        low, high = sorted(value * rescale[0] + rescale[1] for value in value_range(self.picture))
+        return low, high
 
     @property
     def strip_rows(self) -> int:
@@ -134,7 +148,7 @@ class Export:
         if picture.rescale != (1, 0) and "rescale" not in holds:
             slope, intercept = picture.rescale
             self.cannot_hold(f"the values' units (slope {slope:g}, intercept {intercept:g})")
-        if picture.window and "window" not in holds:
+        if picture.window and not picture.toned and "window" not in holds:
             self.cannot_hold("the display window")
         bits = picture.metadata.bits
         if bits and "bits" not in holds and not self._convert.rescales:
@@ -151,6 +165,7 @@ def _stripped(metadata: Metadata) -> Metadata:
         png_colour=metadata.png_colour,
         tiff_samples=metadata.tiff_samples,
         lookup=metadata.lookup,
+        array=metadata.array,
         imagej=metadata.imagej and imagej.stripped(metadata.imagej),
         imagej_extras=tuple(x for x in metadata.imagej_extras if x[0] in ("LUTs", "Ranges")),
     )

@@ -80,6 +80,8 @@ class Writer:
     holds
         Any of ``stack``, ``alpha``, ``premultiplied``, ``inverted``, ``nodata``, ``rescale`` and
         ``window``, and the names of fields of `Metadata`.
+    narrowed
+        Gives the declaration for one picture, where the format's limits depend on the picture.
     """
 
     write: Callable[[BinaryIO, Export], None]
@@ -88,6 +90,7 @@ class Writer:
     colours: tuple[Colour, ...]
     holds: frozenset[str]
     longest_side: int = 2**31 - 1
+    narrowed: Callable[[Picture], Writer] | None = None
 
 
 @dataclass(frozen=True)
