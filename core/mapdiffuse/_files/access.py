@@ -9,19 +9,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from mapdiffuse._files import jpeg, png, tiff
+from mapdiffuse._files import bmp, gif, heif, jpeg, png, pnm, raw, science, tiff, webp
 from mapdiffuse._files.atomic import atomic_write, check_destination
 from mapdiffuse._files.export import Export, obstacle
-from mapdiffuse._files.format import Refusal, Source, Writer, failure
+from mapdiffuse._files.format import Format, Refusal, Source, Writer, failure
 from mapdiffuse._picture import Picture
 from mapdiffuse.errors import Cancelled, FileError
 
-# The first match reads the file, so a format built on another goes before it.
+# In the order in which they are offered to the user.
 FORMATS = (
-    png.FORMAT,
-    tiff.FORMAT,
-    jpeg.FORMAT,
+    *(png.FORMAT, tiff.FORMAT, jpeg.FORMAT, webp.FORMAT, heif.HEIC, heif.AVIF),
+    *(bmp.FORMAT, gif.FORMAT, pnm.FORMAT, raw.FORMAT),
+    *science.FORMATS,
 )
+# These can begin like a TIFF, so they are asked first.
+_BUILT_ON_OTHERS = (*science.FORMATS, raw.FORMAT)
 
 DEFAULT_MAX_MEGAPIXELS = 2000.0
 READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
@@ -53,14 +55,19 @@ def read(
         raise failure("read", path, reason) from error
 
 
-def _decode(source: Source) -> Picture:
+def _identify(source: Source) -> Format:
     head = source.file.read(1024)
     if not head:
         raise Refusal("the file is empty. Copy or download it again.")
-    found = next((each for each in FORMATS if each.matches(head)), None)
+    found = next((each for each in (*_BUILT_ON_OTHERS, *FORMATS) if each.matches(head)), None)
     if found is None:
         names = _either([each.name for each in FORMATS])
         raise Refusal(f"it is not a {names} image. Convert it to one of these.")
+    return raw.FORMAT if found is tiff.FORMAT and raw.inside_tiff(source) else found
+
+
+def _decode(source: Source) -> Picture:
+    found = _identify(source)
     source.file.seek(0)
     try:
         return replace(found.read(source), format=found.name)
@@ -86,8 +93,8 @@ def write(
 ) -> list[str]:
     """Write atomically in the format of the extension, and return what that could not hold.
 
-    `quality` runs from 1 to 100 and matters to lossy formats only. `progress` is called with the
-    fraction done, and may raise `Cancelled`.
+    `quality` runs from 1 to 100 and matters to JPEG, and to WebP, which it makes lossy. `progress`
+    is called with the fraction done, and may raise `Cancelled`.
     """
     path = Path(path)
     check_target(path, picture, overwrite=overwrite)

@@ -18,8 +18,8 @@ from mapdiffuse._files.ifd import SIZES, Directory, Entry, Layout
 Resolution = tuple[float, float, Literal["inch", "cm", "none"]]
 
 DESCRIPTION, ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 270, 274, 282, 283, 296
-_PHOTO, _GPS, _INTEROP, _MAKER_NOTE = 34665, 34853, 40965, 37500
-POINTERS = frozenset({_PHOTO, _GPS, _INTEROP})
+PHOTO, GPS, _INTEROP, MAKER_NOTE = 34665, 34853, 40965, 37500
+POINTERS = frozenset({PHOTO, GPS, _INTEROP})
 # The tags of a first directory that say where a picture came from, not how it is stored.
 DESCRIPTIVE = frozenset(
     {269, 270, 271, 272, 305, 306, 315, 316, 18246, 18249, 33432, 50341, *range(40091, 40096)}
@@ -30,6 +30,17 @@ _TEXT_TAGS |= {"Comment": 270}
 _PAIRS = ((256, 257), (X_RESOLUTION, Y_RESOLUTION), (40962, 40963), (41486, 41487))
 _UNITS: dict[int, Literal["inch", "cm", "none"]] = {1: "none", 2: "inch", 3: "cm"}
 _LARGEST_SEGMENT = 65527
+INCH = 0.0254
+
+
+def per_metre(across: int, down: int) -> Resolution | None:
+    if min(across, down) <= 0:
+        return None
+    # Whole pixels per metre cannot say 300 dpi exactly, but that is what they stand for.
+    dpi = round(across * INCH), round(down * INCH)
+    if (round(dpi[0] / INCH), round(dpi[1] / INCH)) == (across, down):
+        return *dpi, "inch"
+    return across / 100, down / 100, "cm"
 
 
 @dataclass
@@ -54,8 +65,8 @@ class Exif:
     def following(cls, file: BinaryIO, layout: Layout, main: Directory) -> Exif:
         """A first directory together with what it points to."""
         found = cls(layout.order, {code: main[code] for code in main.keys() - POINTERS})
-        for code in (_PHOTO, _GPS, _INTEROP):
-            parent = found.children.get(_PHOTO, {}) if code == _INTEROP else dict(main)
+        for code in (PHOTO, GPS, _INTEROP):
+            parent = found.children.get(PHOTO, {}) if code == _INTEROP else dict(main)
             if (pointer := parent.pop(code, None)) and pointer.integer:
                 with suppress(CutOff):
                     found.children[code] = layout.read(file, pointer.integer)
@@ -63,10 +74,10 @@ class Exif:
 
     @property
     def maker_note(self) -> Entry | None:
-        return self.children.get(_PHOTO, {}).get(_MAKER_NOTE)
+        return self.children.get(PHOTO, {}).get(MAKER_NOTE)
 
     def remove_maker_note(self) -> bool:
-        return self.children.get(_PHOTO, {}).pop(_MAKER_NOTE, None) is not None
+        return self.children.get(PHOTO, {}).pop(MAKER_NOTE, None) is not None
 
     @property
     def orientation(self) -> int | None:
@@ -111,17 +122,17 @@ class Exif:
         tail = block[offset + len(data) :] if block and near else b""
         file.write(bytes(offset - start) + data + tail)
         file.write(bytes(file.tell() % 2))
-        self.children[_PHOTO][_MAKER_NOTE] = Entry(note.type, data, offset)
+        self.children[PHOTO][MAKER_NOTE] = Entry(note.type, data, offset)
 
     def append_children(self, file: BinaryIO, layout: Layout) -> Directory:
         """Write the other directories after `place_maker_note`, and return the first one."""
         pointers: Directory = {}
-        for code in (_INTEROP, _PHOTO, _GPS):
+        for code in (_INTEROP, PHOTO, GPS):
             entries = {
-                tag: entry if tag == _MAKER_NOTE else entry.moved()
+                tag: entry if tag == MAKER_NOTE else entry.moved()
                 for tag, entry in self.children.get(code, {}).items()
             }
-            if code == _PHOTO and _INTEROP in pointers:
+            if code == PHOTO and _INTEROP in pointers:
                 entries[_INTEROP] = pointers.pop(_INTEROP)
             if entries:
                 pointers[code] = layout.pointer(layout.append(file, entries))
@@ -168,7 +179,7 @@ def upright(block: bytes, *, transposed: bool) -> bytes:
         layout = Layout.of(file)
         first = layout.first(file)
         main = layout.read(file, first)
-        for offset in [first, *([main[_PHOTO].integer] if _PHOTO in main else [])]:
+        for offset in [first, *([main[PHOTO].integer] if PHOTO in main else [])]:
             with suppress(CutOff):
                 _reset_directory(file, layout, offset, transposed)
         _remove_thumbnail(file, layout, first)

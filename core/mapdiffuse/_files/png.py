@@ -10,11 +10,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mapdiffuse._files import png_chunks
+from mapdiffuse._files import animation, colour_codes, png_chunks
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Source, Writer, read_exactly
 from mapdiffuse._files.orientation import stated, turned, upright
-from mapdiffuse._picture import Picture
+from mapdiffuse._picture import Metadata, Picture
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
@@ -38,11 +38,12 @@ def _read(source: Source) -> Picture:
         source.admit(frames + hidden, height, width)
         pixels = imagecodecs.apng_decode(source.mapped())
         pixels = pixels.reshape(frames + hidden, height, width, -1)[int(hidden) :]
-        lost = ["The animation's timing is not kept."]
-        lost += ["The still image that stands in for the animation is not kept."] * hidden
+        lost = ["The still image that stands in for the animation is not kept."] * hidden
         metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
+        metadata = _timed(metadata, chunks)
     else:
         pixels = imagecodecs.png_decode(source.mapped()).reshape(height, width, -1)
+    metadata = colour_codes.with_png_colour(metadata, grey=pixels.shape[-1] < 3)
     orientation = stated(metadata)
     return Picture(
         np.ascontiguousarray(turned(pixels, orientation)),
@@ -51,6 +52,13 @@ def _read(source: Source) -> Picture:
         alpha="none" if pixels.shape[-1] % 2 else "straight",
         metadata=upright(metadata, orientation),
     )
+
+
+def _timed(metadata: Metadata, chunks: list[tuple[bytes, bytes]]) -> Metadata:
+    delays = (data[20:24] for name, data in chunks if name == b"fcTL")
+    durations = (1000 * int.from_bytes(x[:2]) / (int.from_bytes(x[2:]) or 100) for x in delays)
+    plays = int.from_bytes(dict(chunks)[b"acTL"][4:8])
+    return animation.timed(metadata, map(round, durations), plays)
 
 
 def _chunks(source: Source) -> Iterator[tuple[bytes, bytes]]:

@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from mapdiffuse._files import photoshop
-from mapdiffuse._files.exif import Exif, Resolution
+from mapdiffuse._files import colour_codes, photoshop
+from mapdiffuse._files.exif import INCH, Exif, Resolution, per_metre
 from mapdiffuse._files.export import Export
 from mapdiffuse._picture import Metadata
 
@@ -20,7 +20,6 @@ _XMP = "XML:com.adobe.xmp"
 # ImageMagick's way of keeping binary metadata as text, which ExifTool follows.
 _RAW = "Raw profile type "
 _LARGEST_INFLATED = 2**26
-_INCH = 0.0254
 
 
 def parse(chunks: list[tuple[bytes, bytes]]) -> Metadata:
@@ -94,23 +93,19 @@ def _inflate(data: bytes) -> bytes:
 def _resolution(across: int, down: int, in_metres: int) -> Resolution | None:
     if not across or not down:
         return None
-    if not in_metres:
-        return across, down, "none"
-    # Whole pixels per metre cannot say 300 dpi exactly, but that is what they stand for.
-    dpi = round(across * _INCH), round(down * _INCH)
-    if (round(dpi[0] / _INCH), round(dpi[1] / _INCH)) == (across, down):
-        return *dpi, "inch"
-    return across / 100, down / 100, "cm"
+    return per_metre(across, down) if in_metres else (across, down, "none")
 
 
 def build(export: Export) -> Iterator[tuple[bytes, bytes]]:
     metadata = export.metadata
-    if metadata.icc:
+    # A profile that only stands for the colour chunks would repeat them.
+    implied = colour_codes.from_png_colour(metadata, grey=export.colour == "grey")
+    if metadata.icc and metadata.icc != implied:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)
     yield from metadata.png_colour
     if metadata.resolution:
         across, down, unit = metadata.resolution
-        scale = {"inch": 1 / _INCH, "cm": 100, "none": 1000 if across % 1 or down % 1 else 1}[unit]
+        scale = {"inch": 1 / INCH, "cm": 100, "none": 1000 if across % 1 or down % 1 else 1}[unit]
         counts = round(across * scale), round(down * scale)
         if min(counts) > 0 and max(counts) < 2**31:
             yield b"pHYs", struct.pack(">IIB", *counts, unit != "none")

@@ -1,7 +1,8 @@
-"""Colour conversion for export, at 16 bits or better. Values in and out run from 0 to 1."""
+"""ICC profiles, and conversion through them at 16 bits or better. Values run from 0 to 1."""
 
 from __future__ import annotations
 
+import struct
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -17,7 +18,7 @@ _BLACK_POINT_COMPENSATION = 0x2000
 def srgb() -> bytes:
     from PIL import ImageCms
 
-    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    return _undated(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
 
 
 @cache
@@ -25,6 +26,25 @@ def lab() -> bytes:
     from PIL import ImageCms
 
     return ImageCms.ImageCmsProfile(ImageCms.createProfile("LAB")).tobytes()
+
+
+def from_curve(corners: tuple[float, ...], light: NDArray[Any], *, grey: bool) -> bytes:
+    """From the x and y of white, red, green and blue, and the light of evenly spaced values."""
+    import imagecodecs
+
+    white, *primaries = ((*corners[at : at + 2], 1.0) for at in range(0, 8, 2))
+    profile = imagecodecs.cms_profile(
+        "gray" if grey else "rgb",
+        whitepoint=white,
+        primaries=None if grey else sum(primaries, ()),
+        transferfunction=light.astype(np.float32),
+    )
+    return _undated(profile)
+
+
+def _undated(profile: bytes) -> bytes:
+    """lcms stamps the time, which would make two exports of one picture differ."""
+    return profile[:24] + struct.pack(">6H", 2000, 1, 1, 0, 0, 0) + profile[36:]
 
 
 def cmyk_to_srgb(inks: NDArray[Any], icc: bytes | None) -> NDArray[Any]:

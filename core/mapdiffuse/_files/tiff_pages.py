@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mapdiffuse._files import imagej
-from mapdiffuse._files.format import CutOff, Refusal, Source
+from mapdiffuse._files.format import CutOff, Source
 from mapdiffuse._files.ifd import Layout
 
 _REDUCED, _MASK = 1, 4
-_DNG_VERSION, _SENSOR_DATA = 50706, (32803, 34892)
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,6 @@ def orientation(page: Any) -> int:
 
 
 def select(tiff: Any, source: Source) -> Selection:
-    _refuse_camera_raw(tiff, source)
     series = tiff.series
     described = series and series[0].kind not in ("uniform", "generic")
     # A program that saves frame by frame with tifffile leaves one "shaped" series for each.
@@ -65,16 +63,6 @@ def select(tiff: Any, source: Source) -> Selection:
             if stored > source.size and found.first.compression == 1:
                 raise CutOff
     return found
-
-
-def _refuse_camera_raw(tiff: Any, source: Source) -> None:
-    # These are TIFFs whose first page is only a preview.
-    first = tiff.pages.first
-    source.file.seek(8)
-    canon = source.file.read(3) == b"CR\x02"
-    pages = [first, *(first.pages or ())]
-    if canon or _DNG_VERSION in first.tags or any(x.photometric in _SENSOR_DATA for x in pages):
-        raise Refusal("it holds camera RAW data. Develop it to a 16-bit TIFF first.")
 
 
 def _from_series(series: list[Any]) -> Selection | None:

@@ -1,0 +1,88 @@
+"""Developing sensor data with LibRaw."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mapdiffuse._files import colour_codes
+from mapdiffuse._files.format import CutOff, Refusal, Source
+from mapdiffuse._files.orientation import upright
+from mapdiffuse._files.raw import layout, shooting
+from mapdiffuse._picture import Picture
+
+_SRGB_CURVE = (2.4, 12.92)
+_TRANSPOSED = 4
+_COMPLAINT = re.compile(rb"unknown file: [^\n]*\n")
+_STDERR = threading.Lock()
+
+
+def read(source: Source) -> Picture:
+    import rawpy
+
+    head = source.file.read(64)
+    layout.check_complete(source, head)
+    source.file.seek(0)
+    with rawpy.RawPy() as raw:
+        try:
+            with _without_complaints():
+                raw.open_buffer(source.file)
+                source.admit(raw.sizes.height, raw.sizes.width)
+                raw.unpack()
+        except rawpy.LibRawFileUnsupportedError as error:
+            raise Refusal(
+                "its RAW data is damaged, or from a camera that is not supported. "
+                "Convert it to DNG, or develop it to a 16-bit TIFF."
+            ) from error
+        except (rawpy.LibRawIOError, rawpy.LibRawDataError) as error:
+            raise CutOff from error
+        metadata = shooting.metadata(source, head, raw.other)
+        transposed = raw.sizes.flip & _TRANSPOSED
+        pixels = raw.postprocess(
+            use_camera_wb=True,
+            output_color=rawpy.ColorSpace.sRGB,
+            gamma=_SRGB_CURVE,
+            output_bps=16,
+            # It would clip a hundredth of the pixels, and expose each shot of a series differently.
+            no_auto_bright=True,
+            fbdd_noise_reduction=rawpy.FBDDNoiseReductionMode.Off,
+            median_filter_passes=0,
+        )
+    pixels = np.atleast_3d(pixels)
+    grey = pixels.shape[-1] == 1
+    metadata = replace(metadata, icc=colour_codes.srgb(grey=grey))
+    return Picture(
+        pixels,
+        colour="grey" if grey else "rgb",
+        metadata=upright(metadata, 6 if transposed else 1),
+    )
+
+
+@contextmanager
+def _without_complaints() -> Iterator[None]:
+    """LibRaw prints about damaged data from C, and rawpy cannot turn that off.
+
+    What other threads print meanwhile is passed on afterwards.
+    """
+
+    def restore() -> None:
+        os.dup2(original, 2)
+        held.seek(0)
+        with suppress(OSError):
+            os.write(2, _COMPLAINT.sub(b"", held.read()))
+
+    with _STDERR, ExitStack() as stack:
+        with suppress(OSError):  # A windowed program may have no stderr.
+            original = os.dup(2)
+            stack.callback(os.close, original)
+            held = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+            os.dup2(held.fileno(), 2)
+            stack.callback(restore)
+        yield
