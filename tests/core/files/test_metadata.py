@@ -10,6 +10,7 @@ import tifffile
 from PIL import Image, ImageOps, IptcImagePlugin, PngImagePlugin
 
 from mapdiffuse._files import profiles, read
+from mapdiffuse._files.display import to_srgb
 from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.ifd import Entry
 from mapdiffuse._picture import Metadata, Picture
@@ -154,11 +155,30 @@ def test_png_text_and_gamma_are_kept_or_named(noise, again, tmp_path):
     assert not again(picture, "a.png")[1]
     with Image.open(tmp_path / "a.png") as image:
         assert image.info == {"gamma": 1.0, "Author": "Zoë", "Place": "東京 <b>"}
-    _, warnings = again(picture, "a.tif")
-    assert "gamma" in warnings[0]
-    assert "Place" in warnings[1]
+    result, (warning,) = again(picture, "a.tif")
+    assert "Place" in warning
+    assert to_srgb(result)(np.full((1, 1, 1), 55, np.uint8)).tolist() == [[[128, 128, 128]]]
     with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
         assert tiff.pages[0].tags["Artist"].value == "Zoë"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "red"),
+    [
+        (b"gAMA", (45455).to_bytes(4), [234, 51, 35]),
+        (b"cICP", bytes([12, 13, 0, 1]), [255, 0, 0]),
+        (b"cHRM", np.array([3127, 3290, 6800, 3200, 2650, 6900, 1500, 600]) * 10, [255, 0, 0]),
+    ],
+)
+def test_png_colour_chunks_become_a_profile_elsewhere(again, name, content, red):
+    content = content if isinstance(content, bytes) else content.astype(">u4").tobytes()
+    metadata = Metadata(png_colour=((name, content),))
+    picture, _ = again(
+        Picture(np.uint8([[[234, 51, 35]]]), colour="rgb", metadata=metadata), "a.png"
+    )
+    result, warnings = again(picture, "a.webp")
+    assert not warnings
+    np.testing.assert_allclose(to_srgb(result)(result.pixels)[0, 0], red, atol=3)
 
 
 def test_georeferencing_is_kept_and_stale_statistics_are_not(noise, again, tmp_path):

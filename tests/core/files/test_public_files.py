@@ -3,6 +3,9 @@
 import csv
 import io
 import math
+import os
+import shutil
+import subprocess
 import warnings
 
 import cv2
@@ -19,14 +22,22 @@ from mapdiffuse._files.exif import Exif
 def files(data):
     with (data / "formats" / "MANIFEST.tsv").open(encoding="utf-8") as manifest:
         rows = list(csv.DictReader(manifest, delimiter="\t"))
-    ours = [row for row in rows if row["file"].split("/")[0] in ("png", "jpeg", "tiff")]
-    paths = [data / "formats" / row["file"] for row in ours]
-    return [(row, path, read(path)) for row, path in zip(ours, paths, strict=True)]
+    paths = [data / "formats" / row["file"] for row in rows]
+    return [(row, path, read(path)) for row, path in zip(rows, paths, strict=True)]
+
+
+def among(files, *folders):
+    return [(path, picture) for _, path, picture in files if path.parent.name in folders]
 
 
 def test_sizes_depths_and_frames_match_the_manifest(files):
-    assert len(files) >= 70
+    assert len(files) == 102
     for row, path, picture in files:
+        if path.name == "zPug_3.heic":
+            # Its images differ in size and colour model, so they make no stack.
+            row = row | {"frames": 1}
+        if picture.format in ("HEIC", "AVIF", "RAW") and int(row["bits"]) > 8:
+            row = row | {"bits": 16}
         found = (picture.width, picture.height, picture.channels, math.prod(picture.stack_shape))
         assert found == tuple(int(row[x]) for x in ("width", "height", "channels", "frames")), path
         bits = picture.metadata.bits or 8 * picture.pixels.itemsize
@@ -57,7 +68,7 @@ def by_pillow(path, picture, frame):
 def test_pixels_match_an_independent_reader(files):
     # Neither Pillow nor OpenCV returns these as stored; the next test takes them.
     beyond = {"lab-a-8.tiff", "minisblack-2c-8b-alpha.tiff", "multipage_rgb.tif"}
-    for _, path, picture in files:
+    for path, picture in among(files, "png", "jpeg", "tiff", "webp", "bmp", "gif", "pnm"):
         if path.name in beyond:
             continue
         planes = picture.pixels.reshape(-1, *picture.pixels.shape[-3:])
@@ -66,6 +77,47 @@ def test_pixels_match_an_independent_reader(files):
             expected = by_opencv(path) if deep_colour else by_pillow(path, picture, frame)
             expected = expected.reshape(plane.shape).astype(plane.dtype)
             np.testing.assert_array_equal(plane, expected, err_msg=path.name)
+
+
+def test_pixels_match_imagemagick(files):
+    program = shutil.which("magick") or (os.name == "posix" and shutil.which("convert"))
+    if not program or b"AVIF" not in subprocess.check_output([program, "-list", "format"]):
+        pytest.skip("needs ImageMagick with HEIC and AVIF")
+    for path, picture in among(files, "heic", "avif", "webp", "bmp", "gif", "pnm"):
+        step = 8 if picture.width > 2000 else 1
+        command = [program, path, *["-coalesce"] * bool(picture.axes)]
+        command += ["-auto-orient"] * (picture.format == "WebP") + ["-colorspace", "sRGB"]
+        command += ["-depth", "16", "-endian", "LSB", "rgba:-"]
+        expected = np.frombuffer(subprocess.check_output(command), "<u2")
+        expected = expected[: 4 * picture.pixels[..., 0].size].reshape(
+            *picture.pixels.shape[:-1], 4
+        )
+        expected = expected[..., ::step, ::step, : picture.channels] / 65535
+        found = picture.pixels[..., ::step, ::step, :] / np.iinfo(picture.pixels.dtype).max
+        error = np.abs(found - expected)
+        if picture.alpha != "none":
+            error[..., :-1] *= expected[..., -1:] > 0
+        if picture.format in ("HEIC", "AVIF"):
+            # ImageMagick 6 drops their alpha, and converts from YCbCr in its own way.
+            assert error[..., :3].mean() < 1.5 / 255, path
+        else:
+            assert error.max() < 1e-6, path
+
+
+def test_avif_and_its_metadata_match_pillow(files):
+    for path, picture in among(files, "avif"):
+        deep = picture.pixels.itemsize > 1
+        expected = by_pillow(path, picture, 0)
+        np.testing.assert_allclose(picture.pixels / (257 if deep else 1), expected, atol=3 * deep)
+        with Image.open(path) as image:
+            assert picture.metadata.xmp == image.info.get("xmp"), path
+            assert deep or picture.metadata.icc == image.info.get("icc_profile"), path
+
+
+def test_heic_alpha_is_as_deep_as_its_colour(data):
+    picture = read(data / "formats" / "heic" / "RGBA_10__29x100.heif")
+    # The file fades evenly from opaque to clear.
+    np.testing.assert_allclose(picture.pixels[:, 10, 3] / 65535, np.linspace(1, 0, 100), atol=0.02)
 
 
 def test_unusual_tiffs_match_libtiff(data):
@@ -88,9 +140,9 @@ def test_unusual_tiffs_match_libtiff(data):
 def test_every_file_comes_back_whole_in_its_own_format(files, again):
     meaning = ("axes", "colour", "alpha", "nodata", "value_range", "inverted", "rescale")
     kept = ("icc", "xmp", "photoshop", "text", "png_colour", "tiff_tags", "imagej", "lookup")
-    for _, path, picture in files:
+    for path, picture in among(files, "png", "jpeg", "tiff", "webp"):
         result, said = again(picture, output_name(path, picture))
-        assert said == list(picture.metadata.omitted), path
+        assert said == ([] if result.format == "WebP" else list(picture.metadata.omitted)), path
         if result.format == "JPEG":
             assert np.abs(result.pixels.astype(np.int16) - picture.pixels).mean() < 2.5, path
         else:

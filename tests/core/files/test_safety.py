@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 from mapdiffuse._files import atomic_write, check_target, output_name, read, write
 from mapdiffuse._picture import Picture
 from mapdiffuse.errors import Cancelled, FileError
 
-NAMES = ["a.png", "a.tif", "a.jpg"]
+NAMES = ["a.png", "a.tif", "a.jpg", "a.webp"]
+READ_ONLY = ["a.avif", "a.bmp", "a.gif", "a.ppm"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
 
 
@@ -24,15 +26,28 @@ def picture(noise):
     return Picture(noise(40, 50, 3), colour="rgb")
 
 
-@pytest.mark.parametrize(("name", "kind"), [("a.png", "PNG"), ("a.tif", "TIFF"), ("a.JPG", "JPEG")])
+def save(path, picture):
+    if path.name in READ_ONLY:
+        Image.fromarray(picture.pixels).save(path)
+    else:
+        write(path, picture)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        *[("a.png", "PNG"), ("a.tif", "TIFF"), ("a.JPG", "JPEG"), ("a.webp", "WebP")],
+        *[("a.avif", "AVIF"), ("a.bmp", "BMP"), ("a.gif", "GIF"), ("a.ppm", "PNM")],
+    ],
+)
 def test_the_format_is_told_by_content(picture, tmp_path, name, kind):
-    write(tmp_path / name, picture)
-    assert read((tmp_path / name).rename(tmp_path / "wrong.gif")).format == kind
+    save(tmp_path / name, picture)
+    assert read((tmp_path / name).rename(tmp_path / "größe 東京.heic")).format == kind
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", NAMES + READ_ONLY)
 def test_a_file_cut_anywhere_is_an_error(picture, tmp_path, capfd, name):
-    write(tmp_path / name, picture)
+    save(tmp_path / name, picture)
     whole, cut = (tmp_path / name).read_bytes(), tmp_path / "cut"
     for size in [*range(0, 300, 11), *range(300, len(whole) - 5, 97), len(whole) - 5]:
         cut.write_bytes(whole[:size])
@@ -50,9 +65,9 @@ def test_a_cut_stack_is_not_a_shorter_stack(noise, tmp_path, options):
         read(path)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", NAMES + READ_ONLY)
 def test_damage_is_never_a_traceback_or_noise(picture, tmp_path, capfd, name):
-    write(tmp_path / name, picture)
+    save(tmp_path / name, picture)
     whole, random = (tmp_path / name).read_bytes(), np.random.default_rng(1)
     for place in random.integers(0, 700, 80):
         damaged = bytearray(whole)
@@ -65,16 +80,15 @@ def test_damage_is_never_a_traceback_or_noise(picture, tmp_path, capfd, name):
 
 def test_what_is_no_image_is_named(tmp_path):
     (tmp_path / "notes.png").write_text("not a picture")
-    tifffile.imwrite(tmp_path / "a.dng", np.zeros((4, 4), "u1"), extratags=[(50706, 1, 4, b"1400")])
-    causes = {"notes.png": "not a PNG", "absent": "no such file", "": "not a file", "a.dng": "RAW"}
+    causes = {"notes.png": "not a PNG", "absent": "no such file", "": "not a file"}
     for name, cause in causes.items():
         with pytest.raises(FileError, match=cause):
             read(tmp_path / name)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", NAMES + READ_ONLY)
 def test_the_size_limit(picture, tmp_path, name):
-    write(tmp_path / name, picture)
+    save(tmp_path / name, picture)
     assert read(tmp_path / name, max_megapixels=0.002).width == 50
     with pytest.raises(FileError, match="--max-megapixels"):
         read(tmp_path / name, max_megapixels=0.0019)
@@ -123,6 +137,8 @@ def test_cancelling_leaves_the_earlier_file(tmp_path, name):
             raise Cancelled
 
     large = Picture(np.zeros((2000, 2000, 1), np.uint8))
+    if name == "a.webp":  # It can stop only between frames.
+        large = Picture(np.zeros((8, 20, 20, 1), np.uint8), axes="T")
     with pytest.raises(Cancelled):
         write(tmp_path / name, large, overwrite=True, progress=progress)
     assert seen == sorted(seen)
@@ -139,6 +155,48 @@ def test_a_full_disk_leaves_the_earlier_file(picture, tmp_path, monkeypatch):
     with pytest.raises(FileError, match="disk is full"):
         write(tmp_path / "a.png", picture, overwrite=True)
     assert [x.read_text() for x in tmp_path.iterdir()] == ["earlier"]
+
+
+@posix
+@pytest.mark.parametrize("name", NAMES)
+def test_space_running_out_midway_leaves_the_earlier_file(picture, tmp_path, name):
+    import resource
+
+    write(tmp_path / name, picture)
+    earlier, limits = (tmp_path / name).read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(FileError, match=r"\ACannot write .+\Z"):
+            write(tmp_path / name, picture, overwrite=True)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [x.read_bytes() for x in tmp_path.iterdir()] == [earlier]
+
+
+KILLED_WRITER = """
+import sys, numpy
+from mapdiffuse._files import write
+from mapdiffuse._picture import Picture
+
+def progress(fraction):
+    if fraction > 0.5:
+        print("halfway", flush=True)
+        sys.stdin.read()
+
+pixels = numpy.random.default_rng(0).integers(0, 256, (1000, 2000, 1), "uint8")
+write(sys.argv[1], Picture(pixels), overwrite=True, progress=progress)
+"""
+
+
+def test_a_killed_writer_leaves_the_earlier_file(tmp_path):
+    (tmp_path / "a.png").write_text("earlier")
+    command = [sys.executable, "-c", KILLED_WRITER, tmp_path / "a.png"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as writer:
+        assert writer.stdout.readline().strip() == b"halfway"
+        writer.kill()
+        writer.wait()
+    assert (tmp_path / "a.png").read_text() == "earlier"
+    assert [x.stat().st_size > 10**6 for x in tmp_path.glob(".mapdiffuse-*.tmp")] == [True]
 
 
 @pytest.mark.parametrize("hard_links", [True, False])
@@ -186,4 +244,4 @@ def test_output_names(noise, source, kind, planes, expected):
 def test_importing_loads_no_format_library():
     code = "import sys, mapdiffuse._files.display; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
-    assert not {b"PIL", b"tifffile", b"imagecodecs"} & set(loaded.split())
+    assert not {b"PIL", b"tifffile", b"imagecodecs", b"rawpy", b"pi_heif"} & set(loaded.split())

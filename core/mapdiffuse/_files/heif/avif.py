@@ -40,16 +40,10 @@ def read(source: Source) -> Picture:
 
 
 def _still(container: Container) -> tuple[tuple[int, int, int], Properties]:
-    properties = list(container.properties[container.primary])
+    properties = container.main_properties()
     own = dict(properties)
     if b"ispe" not in own:
         raise CutOff
-    # A grid leaves its coding, and sometimes its colour, to its tiles.
-    for kind, start, tile in container.references:
-        if (kind, start) == (b"dimg", container.primary):
-            shared = {b"av1C", b"colr"} - own.keys()
-            properties += [each for each in container.properties[tile] if each[0] in shared]
-            break
     width, height = struct.unpack_from(">4xII", own[b"ispe"])
     return (1, height, width), properties
 

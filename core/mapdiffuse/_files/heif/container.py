@@ -40,6 +40,12 @@ class Container:
         self._read_types(boxes.find(meta, b"iinf"))
         self._read_properties(boxes.find(meta, b"iprp"))
 
+    def main_properties(self) -> Properties:
+        """The primary image's, then the coding and colour that a grid leaves to its tiles."""
+        tiles = [end for *link, end in self.references if link == [b"dimg", self.primary]]
+        shared = self.properties[tiles[0]] if tiles else []
+        return self.properties[self.primary] + [x for x in shared if x[0] in (b"av1C", b"colr")]
+
     def attached(self, kind: bytes) -> bytes:
         """The content of the primary image's metadata item of a type; empty if there is none."""
         owners = [(start, end) for name, start, end in self.references if name == b"cdsc"]

@@ -31,7 +31,7 @@ def read(source: Source) -> Picture:
     return meaning.picture(
         np.stack(planes),
         container,
-        container.properties[container.primary],
+        container.main_properties(),
         bits=main.info["bit_depth"],
         axis="I",
         omitted=omitted,

@@ -50,7 +50,7 @@ def read(source: Source) -> Picture:
             output_color=rawpy.ColorSpace.sRGB,
             gamma=_SRGB_CURVE,
             output_bps=16,
-            # It would clip a hundredth of the pixels, and expose each shot of a series differently.
+            # Brightening would clip a hundredth of the pixels.
             no_auto_bright=True,
             fbdd_noise_reduction=rawpy.FBDDNoiseReductionMode.Off,
             median_filter_passes=0,
