@@ -61,7 +61,7 @@ def test_everything_crosses_into_each_format(photograph, again, tmp_path, name):
 
 
 def test_bigtiff_holds_exif_too(photograph, again, tmp_path, monkeypatch):
-    monkeypatch.setattr("mapdiffuse._files.tiff_write._LARGEST_CLASSIC", 0)
+    monkeypatch.setattr("mapdiffuse._files.tiff.writing._LARGEST_CLASSIC", 0)
     result, _ = again(photograph, "a.tif")
     np.testing.assert_array_equal(result.pixels, photograph.pixels)
     with tifffile.TiffFile(tmp_path / "a.tif") as tiff:

@@ -1,15 +1,15 @@
 """TIFF and BigTIFF, with the conventions of ImageJ, OME and GeoTIFF."""
 
-from mapdiffuse._files import tiff_read, tiff_write
 from mapdiffuse._files.format import Format, Writer
+from mapdiffuse._files.tiff import reading, writing
 
 FORMAT = Format(
     name="TIFF",
     suffixes=(".tif", ".tiff", ".btf", ".tf8"),
     matches=lambda head: head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    read=tiff_read.read,
+    read=reading.read,
     writer=Writer(
-        tiff_write.write,
+        writing.write,
         suffixes=(".tif", ".tiff", ".btf", ".tf8"),
         dtypes=(
             *("uint8", "int8", "uint16", "int16", "float16"),

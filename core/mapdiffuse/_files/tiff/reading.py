@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._files import gdal, imagej, tiff_pages, tiff_tags
+from mapdiffuse._files import imagej
 from mapdiffuse._files.format import CutOff, Refusal, Source
 from mapdiffuse._files.ifd import Directory, Layout
 from mapdiffuse._files.orientation import turned, upright
-from mapdiffuse._files.tiff_tags import (
+from mapdiffuse._files.tiff import gdal, page_selection, tag_metadata
+from mapdiffuse._files.tiff.tag_metadata import (
     BLACK_IS_ZERO,
     CIELAB,
     CMYK,
@@ -42,24 +43,24 @@ def read(source: Source) -> Picture:
     import tifffile
 
     layout = Layout.of(source.file)
-    tiff_pages.check_chain(source, layout)
+    page_selection.check_chain(source, layout)
     source.file.seek(0)
     # A picture is one file, even where OME-XML or Micro-Manager's index names others.
     with tifffile.TiffFile(source.file, _multifile=False, is_mmstack=False) as tiff:
-        selection = tiff_pages.select(tiff, source)
+        selection = page_selection.select(tiff, source)
         page = selection.first
         shape = selection.shape + ((page.imagedepth,) if page.imagedepth > 1 else ())
         source.admit(*shape, page.imagelength, page.imagewidth)
         _check_supported(page)
         tags = layout.read(source.file, page.offset, strict=True)
-        metadata = tiff_tags.parse(source.file, layout, tags, tiff, selection)
+        metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
         pixels = _pixels(source, selection, expand=metadata.lookup is None)
         photometric = int(page.photometric)
         if photometric in (PALETTE, YCBCR):
             photometric = BLACK_IS_ZERO if metadata.lookup else RGB
         colour, alpha, samples = _meaning(photometric, page.extrasamples, pixels)
         bits = _significant_bits(page, tags, pixels)
-        metadata = upright(metadata, tiff_pages.orientation(page))
+        metadata = upright(metadata, page_selection.orientation(page))
     if colour == "lab" and photometric == CIELAB:
         pixels[..., 1:3] ^= 1 << (8 * pixels.itemsize - 1)
     nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
@@ -92,7 +93,7 @@ def _check_supported(page: Any) -> None:
         raise Refusal(f"its compression ({int(page.compression)}) is not supported. {remedy}")
 
 
-def _pixels(source: Source, selection: tiff_pages.Selection, *, expand: bool) -> NDArray[Any]:
+def _pixels(source: Source, selection: page_selection.Selection, *, expand: bool) -> NDArray[Any]:
     """All planes, upright, as (planes, rows, columns, channels)."""
     parts = selection.parts
     for part in parts:
@@ -119,7 +120,7 @@ def _check_complete(source: Source, part: Any) -> None:
 
 def _planes(source: Source, part: Any, expand: bool) -> NDArray[Any]:
     page = part.keyframe
-    orientation = tiff_pages.orientation(page)
+    orientation = page_selection.orientation(page)
     if _needs_libtiff(page):
         return turned(_libtiff_planes(source, part, orientation), orientation)
     stored = part.asarray(maxworkers=1, buffersize=_BUFFER).reshape(-1, *page.shaped)
@@ -195,6 +196,6 @@ def _significant_bits(page: Any, tags: Directory, pixels: NDArray[Any]) -> int |
     if isinstance(bits, int) and 8 < bits < full:
         return bits
     # MaxSampleValue is often a mere statistic, so it counts only if it names a depth and holds.
-    stated = tags[tiff_tags.MAX_VALUE].integer if tiff_tags.MAX_VALUE in tags else 0
+    stated = tags[tag_metadata.MAX_VALUE].integer if tag_metadata.MAX_VALUE in tags else 0
     bits = stated.bit_length()
     return bits if 8 < bits < full and stated == 2**bits - 1 and pixels.max() <= stated else None

@@ -9,11 +9,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from mapdiffuse._files import imagej, ome, tiff_tags
+from mapdiffuse._files import imagej
 from mapdiffuse._files.exif import DESCRIPTION, Exif
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.ifd import Directory, Entry, Layout
-from mapdiffuse._files.tiff_tags import (
+from mapdiffuse._files.tiff import ome, tag_metadata
+from mapdiffuse._files.tiff.tag_metadata import (
     BLACK_IS_ZERO,
     CIELAB,
     CMYK,
@@ -36,14 +37,14 @@ def write(file: BinaryIO, export: Export) -> None:
     layout = Layout(source_exif.order if source_exif.maker_note else "<", size > _LARGEST_CLASSIC)
     description = _description(export, layout)
     for_imagej = description.startswith("ImageJ=")
-    exif = tiff_tags.exif_for(export, described=bool(description))
+    exif = tag_metadata.exif_for(export, described=bool(description))
     # ImageJ opens a stack lazily only if it is uncompressed, and old versions lack the predictor.
     options = _options(export, compressed=not for_imagej)
     with tifffile.TiffWriter(file, byteorder=layout.order, bigtiff=layout.big, ome=False) as tiff:
         exif.place_maker_note(file, export.metadata.exif)
         tiff.write(_strips(export, layout, options), **options)
     tags = exif.append_children(file, layout)
-    tags |= tiff_tags.build(export, layout, for_imagej=for_imagej)
+    tags |= tag_metadata.build(export, layout, for_imagej=for_imagej)
     if description:
         tags[DESCRIPTION] = Entry.text(description)
     _complete_first_page(file, layout, tags)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any, BinaryIO
 
-from mapdiffuse._files import exif, gdal, imagej, photoshop
+from mapdiffuse._files import exif, imagej, photoshop
 from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.ifd import ASCII, BYTE, SHORT, UNDEFINED, Directory, Entry, Layout
-from mapdiffuse._files.tiff_pages import Selection
+from mapdiffuse._files.tiff import gdal
+from mapdiffuse._files.tiff.page_selection import Selection
 from mapdiffuse._picture import Metadata
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR, CIELAB, ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9

@@ -13,11 +13,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._files import jpeg_segments
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Refusal, Source, Writer
 from mapdiffuse._files.ifd import Layout
-from mapdiffuse._files.jpeg_segments import Segment
+from mapdiffuse._files.jpeg import segment_metadata
+from mapdiffuse._files.jpeg.segment_metadata import Segment
 from mapdiffuse._files.orientation import stated, turned, upright
 from mapdiffuse._picture import Colour, Picture
 
@@ -79,7 +79,7 @@ def _stream(source: Source, data: mmap.mmap | bytes, start: int) -> _Stream:
 def _appended(first: _Stream) -> list[tuple[int, int]]:
     """The kind and the offset of each further image in the multi-picture index."""
     for marker, offset, data in first.segments:
-        if marker == jpeg_segments.APP2 and data.startswith(b"MPF\0"):
+        if marker == segment_metadata.APP2 and data.startswith(b"MPF\0"):
             file = io.BytesIO(data[4:])
             try:
                 layout = Layout.of(file)
@@ -101,7 +101,7 @@ def _read(source: Source) -> Picture:
     pixels = np.empty((len(frames), *first.shape), np.uint8 if first.bits <= 8 else np.uint16)
     for frame, plane in zip(frames, pixels, strict=True):
         _decode(memoryview(data)[frame.start : frame.end], frame.bits, plane)
-    metadata = jpeg_segments.parse(first.segments)
+    metadata = segment_metadata.parse(first.segments)
     bits = None if first.bits in (8, 16) else first.bits
     metadata = replace(metadata, bits=bits, omitted=(*metadata.omitted, *omitted))
     orientation = stated(metadata)
@@ -153,12 +153,12 @@ def _write(file: BinaryIO, export: Export) -> None:
     blocks_across = -(-export.picture.width // 8)
     block_rows = min(max(export.strip_rows // 8, 1), 0xFFFF // blocks_across)
     file.write(bytes([0xFF, _START]))
-    for marker, data in jpeg_segments.build(export):
+    for marker, data in segment_metadata.build(export):
         _write_segment(file, marker, data)
     for number, strip in enumerate(export.strips(8 * block_rows)):
         encoded = _encode(strip, export.quality or DEFAULT_QUALITY)
         for marker, offset, data in _segments(encoded, 2):
-            if number == 0 and marker != jpeg_segments.APP0:
+            if number == 0 and marker != segment_metadata.APP0:
                 if marker in _FRAME_HEADERS:
                     data = data[:1] + export.picture.height.to_bytes(2) + data[3:]
                 if marker == _SCAN:

@@ -10,10 +10,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mapdiffuse._files import animation, colour_codes, png_chunks
+from mapdiffuse._files import animation, colour_codes
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Source, Writer, read_exactly
 from mapdiffuse._files.orientation import stated, turned, upright
+from mapdiffuse._files.png import chunk_metadata
 from mapdiffuse._picture import Metadata, Picture
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -29,7 +30,7 @@ def _read(source: Source) -> Picture:
         raise CutOff
     source.admit(height, width)
     chunks = list(_chunks(source))
-    metadata = png_chunks.parse(chunks)
+    metadata = chunk_metadata.parse(chunks)
     names = [name for name, _ in chunks]
     frames = names.count(b"fcTL") if b"acTL" in names else 0
     if frames > 1:
@@ -84,7 +85,7 @@ def _write(file: BinaryIO, export: Export) -> None:
     header = (picture.width, picture.height, depth, _COLOUR_TYPES[export.channels], 0, 0, 0)
     file.write(_SIGNATURE)
     _write_chunk(file, b"IHDR", struct.pack(">IIBBBBB", *header))
-    for name, data in png_chunks.build(export):
+    for name, data in chunk_metadata.build(export):
         _write_chunk(file, name, data)
     step = export.channels * export.dtype.itemsize
     # Run lengths of horizontal differences: fast, and on photographs about as small as a search.
