@@ -13,11 +13,13 @@ from mapdiffuse._arrays import Planes
 from mapdiffuse._noise import survey
 from mapdiffuse._noise.profile import Profile
 from mapdiffuse._recipe import Recipe, Sample
+from mapdiffuse._segmentation import Segmentation
 from mapdiffuse._source import Source
 from mapdiffuse._spaces import SPACES, Space
 
 _DETAIL_PER_SPREAD = 0.4
-_GLANCE = 40  # pixels along each side that are read for the roughness
+_NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
+_GLANCE = 40  # pixels along each side that are read for the rough noise
 
 
 class Analysis:
@@ -26,6 +28,7 @@ class Analysis:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._blind: dict[Space, Profile] = {}
+        self._segments: tuple[object, Segmentation] | None = None
         self._informed: tuple[object, Profile] | None = None
 
     def space(self, recipe: Recipe) -> Space:
@@ -42,7 +45,7 @@ class Analysis:
         space = self.space(recipe)
         profile = self.blind_noise(space)
         if recipe.noise is not None:
-            profile = survey.as_white(profile, min(recipe.noise / self.source.unit, 1e6))
+            profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
         elif recipe.samples:
             profile = self._with_samples(space, recipe.samples)
         if not recipe.samples:
@@ -69,8 +72,8 @@ class Analysis:
         return math.sqrt(sum(variances) / len(variances))
 
     @cached_property
-    def roughness(self) -> float:
-        """The median length of the gradient: a hint at the noise that costs next to nothing."""
+    def rough_noise(self) -> float:
+        """A hint at the noise that costs next to nothing, from the median gradient."""
         pixels = self.source.pixels
         rows, columns = (size // _GLANCE | 1 for size in pixels.shape[:2])
         here = self.source.scaled(pixels[:-1:rows, :-1:columns])
@@ -78,7 +81,7 @@ class Analysis:
         right = self.source.scaled(pixels[:-1:rows, 1::columns]) - here
         lengths = np.sort(np.hypot(down, right), axis=None)
         count = np.count_nonzero(np.isfinite(lengths))
-        return float(lengths[count // 2]) if count else 0.0
+        return _NOISE_PER_GRADIENT * float(lengths[count // 2]) if count else 0.0
 
     @cached_property
     def overview(self) -> Planes:
@@ -86,6 +89,13 @@ class Analysis:
         bounds = self.source.bounds
         planes = self.source.read(bounds, step=int(math.sqrt(bounds.area / 2**15)) | 1)
         return planes[:, np.isfinite(planes).all(axis=0)]
+
+    def segmentation(self, recipe: Recipe) -> Segmentation:
+        key = space, method, size = self.space(recipe), recipe.segmenter, recipe.segment_size
+        if self._segments is None or self._segments[0] != key:
+            noise = tuple(each.typical(each.per_pixel) for each in self.blind_noise(space))
+            self._segments = key, Segmentation(self.source, space, method, size, noise)
+        return self._segments[1]
 
     def fitted(self, recipe: Recipe) -> Recipe:
         """``recipe`` with numbers for every sample that has only a box."""

@@ -26,7 +26,7 @@ class Curves:
     tone
         The exported tone curve, where it differs from m because a selection acts too.
     edges, histogram
-        The samples' values, or the image's if there is no sample, scaled to a peak of 1.
+        The values of the segment, else the samples, else the image, scaled to a peak of 1.
     fits
         The samples' fitted Gaussians, before any widening. None without samples.
     """
@@ -40,13 +40,15 @@ class Curves:
     fits: Floats | None
 
 
-def curves_of(solver: Solver, analysis: Analysis, span: tuple[float, float] = (0, 1)) -> Curves:
-    """The curves over ``span`` of the 0-1 scale."""
+def curves_of(
+    solver: Solver, analysis: Analysis, span: tuple[float, float], point: tuple[int, int]
+) -> Curves:
+    """The curves over ``span`` of the 0-1 scale, as they hold for the pixel ``(x, y)``."""
     source, samples = solver.source, solver.recipe.samples
     levels = np.linspace(*span, _POINTS)
     slope: Floats = np.ones((1, _POINTS))
     for each in filter(None, (solver.tone, *solver.selections)):
-        slope = slope * each.curves(levels)
+        slope = slope * each.curves(levels, point)
     tone = levels if solver.tone is None else solver.tone.apply(levels)
     mapping = tone[None]
     if solver.selections:
@@ -54,6 +56,8 @@ def curves_of(solver: Solver, analysis: Analysis, span: tuple[float, float] = (0
         mapping = area / np.maximum(area[:, -1:], 1e-12)
     edges = _bin_edges(span, analysis)
     drawn = [values for sample in samples if (values := sample_values(sample, source)).size]
+    if solver.recipe.segments:
+        drawn = [analysis.segmentation(solver.recipe).members(point)]
     groups = drawn or [analysis.overview]
     histogram = np.max([_histogram(values, edges) for values in groups], axis=0)
     fits = [

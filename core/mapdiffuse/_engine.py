@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -67,8 +67,25 @@ def process(
         for done, _ in enumerate(in_parallel(partial(_finish, solver, result[index]), boxes), 1):
             if progress is not None:
                 progress((number + done / len(boxes)) / len(planes))
-    done_picture = replace(picture, pixels=result, value_range=value_range)
-    return Outcome(done_picture, recipe)
+    finished = replace(
+        picture,
+        pixels=result,
+        value_range=value_range,
+        toned=solver.tone is not None,
+        derivation=_described(recipe),
+    )
+    return Outcome(finished, recipe)
+
+
+def _described(recipe: Recipe) -> str:
+    """The settings in a line, the same for every slice of a series whatever was fitted to each."""
+    plain = Recipe()
+    changed = {
+        field.name: [each.box for each in value] if field.name == "samples" else value
+        for field in fields(recipe)
+        if (value := getattr(recipe, field.name)) != getattr(plain, field.name)
+    }
+    return ", ".join(f"{k}={v}" for k, v in ({"model": recipe.model} | changed).items())
 
 
 def _finish(solver: Solver, result: Pixels, box: Box) -> None:

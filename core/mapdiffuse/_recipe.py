@@ -6,11 +6,15 @@ from dataclasses import KW_ONLY, dataclass
 
 from mapdiffuse import _checks as check
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
+from mapdiffuse._models.tensors import TENSORS
 from mapdiffuse._spaces import SPACES
+from mapdiffuse._superpixels import SEGMENTERS
 from mapdiffuse.errors import RecipeError
 
 GAMMA_LIMITS = (0.2, 5.0)
 WIDTH_LIMITS = (0.1, 20.0)
+POWER_LIMITS = (1.0, 4.0)
+SEGMENT_LIMITS = (4, 64)
 MAX_STRENGTH = 10.0
 MAX_WEIGHT = 100.0
 
@@ -78,12 +82,26 @@ class Recipe:
         Widens the range of every sample by this factor.
     per_channel
         Let each channel's Gaussian act alone and follow the iterate, as in the paper.
+    threshold
+        ``(a, c)``: clean the values that the sigmoid ``1 / (1 + exp(-a (u - c)))`` selects, with
+        ``u`` on the 0-1 scale. A negative ``a`` selects the dark ones.
+    segments
+        Smooth each pixel as far as it belongs to the superpixels around it.
+    segmenter, segment_size
+        How the superpixels are found, and their side in pixels.
     gamma
         The tone curve ``u ** (1 / gamma)``; above 1 brightens.
+    window
+        ``(low, high)`` in the image's own units: a sigmoid tone curve that spreads these values
+        over the whole range. It excludes ``gamma``.
     range
         The values that count as black and white. By default they follow the type and the data.
     space
         Where colour is filtered.
+    power
+        The exponent of the model ``pnorm``: 1 is total variation and 2 is isotropic.
+    tensor
+        Whether ``getv`` steers by the gradient ``energy`` tensor or the ``structure`` tensor.
     """
 
     model: str = DEFAULT_MODEL
@@ -93,9 +111,16 @@ class Recipe:
     samples: tuple[Sample, ...] = ()
     width: float = 1.0
     per_channel: bool = False
+    threshold: tuple[float, float] | None = None
+    segments: bool = False
+    segmenter: str = "seeds"
+    segment_size: int = 10
     gamma: float = 1.0
+    window: tuple[float, float] | None = None
     range: tuple[float, float] | None = None
     space: str = "opponent"
+    power: float = 1.3
+    tensor: str = "energy"
 
     def __post_init__(self) -> None:
         check.settle(
@@ -107,6 +132,11 @@ class Recipe:
             per_channel=check.flag("per_channel", self.per_channel),
             gamma=check.number("gamma", self.gamma, *GAMMA_LIMITS),
             space=check.choice("space", self.space, SPACES),
+            segments=check.flag("segments", self.segments),
+            segmenter=check.choice("segmenter", self.segmenter, SEGMENTERS),
+            segment_size=check.whole("segment_size", self.segment_size, *SEGMENT_LIMITS),
+            power=check.number("power", self.power, *POWER_LIMITS),
+            tensor=check.choice("tensor", self.tensor, TENSORS),
         )
         if self.noise is not None:
             check.settle(self, noise=check.number("noise", self.noise, 0))
@@ -114,6 +144,15 @@ class Recipe:
             check.settle(self, weight=check.number("weight", self.weight, 0, MAX_WEIGHT))
         if self.range is not None:
             check.settle(self, range=check.interval("range", self.range))
+        if self.threshold is not None:
+            steepness, centre = check.items("threshold", self.threshold, 2)
+            steepness = check.number("the threshold's steepness", steepness, -1e6, 1e6)
+            centre = check.number("the threshold's centre, on the 0-1 scale,", centre, -1, 2)
+            check.settle(self, threshold=(steepness, centre))
+        if self.window is not None:
+            check.settle(self, window=check.interval("window", self.window))
+            if self.gamma != 1:
+                raise RecipeError("gamma and window are both tone curves; use one of them")
 
 
 def _as_sample(item: object) -> Sample:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from mapdiffuse._mappings import SELECTIONS, TONE_CURVES
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._models import MODELS
 from mapdiffuse._models.base import Problem
+from mapdiffuse._noise.profile import Profile
 from mapdiffuse._recipe import Recipe
-from mapdiffuse._validity import fill_gaps
-from mapdiffuse._weights import NoiseWeights, StatedWeights, Weights
+from mapdiffuse._weights import NoiseWeights, StatedWeights, Weights, noise_planes
 
 _NO_CHANGE = np.zeros((1, 1, 1), np.float32)
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
@@ -46,80 +47,83 @@ class Iterate:
 
 
 class Solver:
-    """A recipe bound to a plane. Building it does the analysis; ``solve`` suits any thread."""
+    """A recipe bound to a plane. Building it does the analysis; its methods suit any thread."""
 
     def __init__(self, analysis: Analysis, recipe: Recipe) -> None:
         self.source = analysis.source
         self.recipe = recipe = analysis.fitted(recipe)
         self.space = analysis.space(recipe)
-        self.model = MODELS[recipe.model]
+        self.model = MODELS[recipe.model].build(recipe)
         self.tone = next(filter(None, (kind.build(recipe, analysis) for kind in TONE_CURVES)), None)
         self.selections = list(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
-        self._weights = self._choose_weights(analysis)
+        # As in the paper, the mapping of a lone channel is read at the iterate.
         self._follows_iterate = recipe.per_channel and bool(self.selections)
-        self._pilot_noise: tuple[float, ...] = ()
-        if self.selections and not recipe.per_channel:
-            self._pilot_noise = tuple(n.typical(n.effective) for n in analysis.noise(recipe))
+        self._has_pilot = bool(self.selections) and not self._follows_iterate
+        measured = recipe.weight is None or self.model.uses_noise or self._has_pilot
+        self.noise: Profile = analysis.noise(recipe) if measured else ()
+        self.typical_noise = tuple(each.typical(each.effective) for each in self.noise) or (
+            (analysis.rough_noise,) * self.source.channels
+        )
+        self._weights = self._choose_weights()
         self.steps = self.model.steps
         self.margin = self.model.margin(self._weights.tuning)
-        if self._pilot_noise:
+        if self._has_pilot:
             self.margin += _pilot.PILOT_MARGIN
         elif not self._weights.uniform:
             self.margin += _pilot.BLUR_MARGIN
 
-    def _choose_weights(self, analysis: Analysis) -> Weights:
-        recipe, chroma = self.recipe, self.space.has_chroma
+    def _choose_weights(self) -> Weights:
+        recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
         if recipe.weight is not None:
-            channels = self.source.channels
-            return StatedWeights(recipe.weight, self.tone, analysis.roughness, channels, chroma)
-        rule = self.model.default_weight
-        return NoiseWeights(analysis.noise(recipe), rule, recipe.strength, self.tone, chroma)
+            return StatedWeights(recipe.weight, self.tone, self.typical_noise, chroma)
+        strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
+        return NoiseWeights(self.noise, rule, strength, self.tone, chroma)
 
     def solve(self, box: Box) -> Iterator[Iterate]:
         """Yield ``steps`` iterates of ``box``."""
         padded = box.grown(self.margin).overlap(self.source.bounds)
         inner = (slice(None), *box.within(padded).slices)
-        noisy = self._working(padded)
-        weight = self._smoothing(noisy)
-        problem = Problem(noisy, weight, self._weights.tuning)
+        noisy = self.source.working(padded, self.space)
+        unselected = problem = self._problem(noisy)
         if self.selections:
-            selected = self._selected(self._first_guess(noisy), padded)
-            problem.weight = weight * selected
-            if not self._follows_iterate:
-                problem.gates = gates_of(selected[0])
+            problem = replace(unselected)
+            self._select(problem, unselected, self.estimate(noisy, padded))
         before = noisy[inner][_SPARSE]
-        for solved in self.model.iterate(problem):
+        for number, solved in enumerate(self.model.iterate(problem), 1):
             now = solved[inner][_SPARSE].copy()
             movement = float(np.mean(np.square(now - before)))
             yield Iterate(self, box, solved[inner], noisy[inner], movement)
             before = now
-            if self._follows_iterate:
-                problem.weight = weight * self._selected(solved, padded)
+            if self._follows_iterate and number < self.steps:
+                self._select(problem, unselected, Estimate(solved, self.space, padded))
 
     def toned(self, pixels: Pixels, change: Planes = _NO_CHANGE) -> Pixels:
         """Stored ``pixels`` plus ``change``, through the tone curve."""
         return self.source.render(pixels, change, self.tone.apply if self.tone else None)
 
-    def _working(self, box: Box) -> Planes:
-        planes = self.source.read(box)
-        if np.isnan(planes.max()):
-            fill_gaps(planes)
-        return self.space.forward(planes)
+    def estimate(self, noisy: Planes, box: Box) -> Estimate:
+        """Where the selections are read at the start."""
+        if self._has_pilot:
+            noisy = _pilot.pilot(noisy, self.typical_noise, self.space.has_chroma)
+        return Estimate(noisy, self.space, box)
 
-    def _smoothing(self, noisy: Planes) -> Planes:
-        """The weight before any selection."""
-        if self._weights.uniform:
-            return self._weights.at(noisy[:, :1])
-        return self._weights.at(_pilot.blurred(self.space.guides(noisy)))
+    def _problem(self, noisy: Planes) -> Problem:
+        """The problem before any selection."""
+        if self._weights.uniform and not self.model.uses_noise:
+            return Problem(noisy, self._weights.at(noisy[:, :1]), self._weights.tuning)
+        brightness = _pilot.blurred(self.space.guides(noisy))
+        problem = Problem(noisy, self._weights.at(brightness), self._weights.tuning)
+        if self.tone is not None and self.recipe.weight is not None:
+            problem.slope = self.tone.slope(brightness).astype(np.float32)
+        if self.model.uses_noise:
+            problem.noise = noise_planes(self.noise, brightness)
+        return problem
 
-    def _first_guess(self, noisy: Planes) -> Planes:
-        if not self._pilot_noise:
-            return noisy
-        return _pilot.pilot(noisy, self._pilot_noise, self.space.has_chroma)
-
-    def _selected(self, working: Planes, box: Box) -> Planes:
-        estimate = Estimate(working, self.space, box)
-        first, *others = (selection.slope(estimate) for selection in self.selections)
-        for slope in others:
-            first = first * slope
-        return first
+    def _select(self, problem: Problem, unselected: Problem, estimate: Estimate) -> None:
+        slopes = {selection: selection.slope(estimate) for selection in self.selections}
+        selected = math.prod(slopes.values(), start=np.ones((1, 1, 1), np.float32))
+        problem.weight = unselected.weight * selected
+        problem.slope = selected if unselected.slope is None else unselected.slope * selected
+        bordered = [slope[0] for selection, slope in slopes.items() if selection.by_value]
+        if bordered and not self._follows_iterate:
+            problem.gates = gates_of(np.prod(bordered, axis=0))

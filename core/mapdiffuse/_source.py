@@ -12,7 +12,8 @@ from mapdiffuse._arrays import Floats, Pixels, Planes
 from mapdiffuse._geometry import Box
 from mapdiffuse._picture import Picture
 from mapdiffuse._ranges import default_range
-from mapdiffuse._validity import colour_channels, missing
+from mapdiffuse._spaces import Space
+from mapdiffuse._validity import colour_channels, fill_gaps, missing
 
 _FAR = 1e9  # values this far outside 0-1 are held there, so that their squares stay finite
 
@@ -61,6 +62,13 @@ class Source:
     def read(self, box: Box, step: int = 1) -> Planes:
         """The colour channels of every ``step``-th pixel in ``box``, with NaN in the gaps."""
         return self.scaled(self.pixels[box.slices][::step, ::step])
+
+    def working(self, box: Box, space: Space) -> Planes:
+        """``box`` in a working space, with its gaps filled."""
+        planes = self.read(box)
+        if np.isnan(planes.max()):
+            fill_gaps(planes)
+        return space.forward(planes)
 
     def scaled(self, pixels: Pixels) -> Planes:
         """Any pixels of this picture's kind on the 0-1 scale, with NaN in the gaps."""

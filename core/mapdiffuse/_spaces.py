@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
+from mapdiffuse._arrays import Floats, Planes
 
 
 class Space:
@@ -30,6 +30,10 @@ class Space:
         """The brightness that noise and tone depend on: one plane, or one for each channel."""
         return working
 
+    def noise_gain(self, channel: int, levels: Floats) -> Floats:
+        """How much of the image's white noise reaches a working channel, at each brightness."""
+        return np.ones_like(levels)
+
 
 class Opponent(Space):
     """Brightness, red-blue and green-magenta. Being a rotation, it keeps white noise as it is."""
@@ -50,9 +54,50 @@ class Opponent(Space):
         return working[:1] * np.float32(1 / math.sqrt(3))
 
 
+class Lab(Space):
+    """CIELAB under D65, taking the values as sRGB. Values outside 0-1 are carried through."""
+
+    label = "CIELAB"
+    has_chroma = True
+    # From linear sRGB to X/Xn, Y/Yn and Z/Zn.
+    _TO_XYZ = np.array(
+        [[0.43395, 0.37621, 0.18984], [0.21267, 0.71516, 0.07217], [0.01776, 0.10947, 0.87277]],
+        np.float32,
+    )
+    # Scaled so that grey runs over the same range as in the opponent space.
+    _SCALE = math.sqrt(3)
+    _TO_LAB = _SCALE * np.array([[0, 1.16, 0], [5, -5, 0], [0, 2, -2]], np.float32)
+    _KNEE = 6 / 29
+
+    def forward(self, planes: Planes) -> Planes:
+        curved = ((np.maximum(planes, 0) + 0.055) / 1.055) ** 2.4
+        xyz = _mix(self._TO_XYZ, np.where(planes > 0.04045, curved, planes / 12.92))
+        roots = np.where(xyz > self._KNEE**3, np.cbrt(xyz) - 4 / 29, xyz / (3 * self._KNEE**2))
+        return _mix(self._TO_LAB, roots)
+
+    def inverse(self, working: Planes) -> Planes:
+        roots = _mix(np.linalg.inv(self._TO_LAB), working)
+        xyz = np.where(roots > 2 / 29, (roots + 4 / 29) ** 3, roots * (3 * self._KNEE**2))
+        linear = _mix(np.linalg.inv(self._TO_XYZ), xyz)
+        curved = 1.055 * np.maximum(linear, 0) ** (1 / 2.4) - 0.055
+        return np.where(linear > 0.04045 / 12.92, curved, linear * 12.92)
+
+    def change(self, solved: Planes, original: Planes) -> Planes:
+        return self.inverse(solved) - self.inverse(original)
+
+    def guides(self, working: Planes) -> Planes:
+        return working[:1] * np.float32(1 / self._SCALE)
+
+    def noise_gain(self, channel: int, levels: Floats) -> Floats:
+        greys = np.broadcast_to(levels, (3, len(levels))).astype(np.float32)
+        nudges = 0.005 * np.eye(3, dtype=np.float32)[:, :, None]
+        slopes = [self.forward(greys + each) - self.forward(greys - each) for each in nudges]
+        return np.linalg.norm(slopes, axis=0)[channel] / 0.01
+
+
 def _mix(matrix: Planes, planes: Planes) -> Planes:
     # Not a matrix product: BLAS would start threads of its own inside ours.
     return np.einsum("ij,j...->i...", matrix, planes)
 
 
-SPACES: dict[str, Space] = {"opponent": Opponent(), "channels": Space()}
+SPACES: dict[str, Space] = {"opponent": Opponent(), "lab": Lab(), "channels": Space()}

@@ -12,7 +12,6 @@ from mapdiffuse._models.base import DefaultWeight, Tuning
 from mapdiffuse._noise.profile import ChannelNoise, Profile
 
 _STATED_CHROMA = 2.7  # colour differences carry less detail, and take this much more weight
-_NOISE_PER_ROUGHNESS = 0.6  # for white noise, σ over the median length of the gradient
 _LEAST_DETAIL = 0.25  # of the noise; less than this cannot be measured, and gains nothing
 _LEAST_TONE_POWER = 0.5  # errors count for more where the curve is steep, whatever the model
 _TABLE = 256
@@ -32,10 +31,10 @@ class StatedWeights(Weights):
     """λ m′, exactly as in the paper."""
 
     def __init__(
-        self, weight: float, tone: ToneCurve | None, roughness: float, channels: int, chroma: bool
+        self, weight: float, tone: ToneCurve | None, noise: tuple[float, ...], chroma: bool
     ) -> None:
-        each = tuple(weight * (_STATED_CHROMA if chroma and c else 1) for c in range(channels))
-        self.tuning = Tuning(each, (roughness * _NOISE_PER_ROUGHNESS,) * channels, True, chroma)
+        each = tuple(weight * (_STATED_CHROMA if chroma and c else 1) for c in range(len(noise)))
+        self.tuning = Tuning(each, noise, True, chroma)
         self.uniform = tone is None
         self._tone = tone
 
@@ -82,6 +81,12 @@ class NoiseWeights(Weights):
         return weight
 
 
+def noise_planes(profile: Profile, brightness: Planes) -> Planes:
+    """The effective noise of every pixel, kept safely above zero for models that divide by it."""
+    least = max(1e-3 * max(float(each.effective.max()) for each in profile), 1e-9)
+    return follow_brightness(profile, [np.maximum(n.effective, least) for n in profile], brightness)
+
+
 def follow_brightness(profile: Profile, curves: list[Floats], brightness: Planes) -> Planes:
     """Read a curve for each channel, given at its noise's levels, at every pixel."""
     result = np.empty((len(profile), *brightness.shape[1:]), np.float32)
@@ -99,6 +104,7 @@ def _default_weight(noise: ChannelNoise, rule: DefaultWeight, is_chroma: bool) -
     sigma = noise.effective
     detail = np.maximum(np.hypot(noise.detail, _LEAST_DETAIL * noise.typical(sigma)), 1e-30)
     gain = rule.chroma_gain if is_chroma else rule.gain
+    sigma = np.maximum(sigma, 1e-9 * (rule.unit < 0))
     return gain * sigma**rule.unit * np.minimum(sigma / detail, 1 / _LEAST_DETAIL) ** rule.growth
 
 

@@ -13,8 +13,10 @@ from typing import Any
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
+from mapdiffuse._models.tensors import TENSORS
 from mapdiffuse._recipe_file import load
 from mapdiffuse._spaces import SPACES
+from mapdiffuse._superpixels import SEGMENTERS
 from mapdiffuse_app.cli.messages import printable
 
 
@@ -57,6 +59,8 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
         if "weight" in given:
             arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
         given["weight"] = None
+    if given.keys() & {"gamma", "window"}:  # either replaces the saved recipe's tone curve
+        given = {"gamma": 1.0, "window": None} | given
     try:
         return replace(load(arguments.recipe) if arguments.recipe else Recipe(), **given)
     except MapdiffuseError as error:
@@ -130,6 +134,8 @@ def _denoise_parser() -> ArgumentParser:
         metavar="LAMBDA",
         help="the energy's weight on a 0-1 scale, instead of strength and noise",
     )
+    add("--power", type=float, metavar="P", help="the exponent of pnorm, 1 to 4 (default: 1.3)")
+    add("--tensor", choices=list(TENSORS), help="what steers getv (default: energy)")
     add("--space", choices=list(SPACES), help="where colour is filtered (default: opponent)")
 
     add = parser.add_argument_group("what to clean").add_argument
@@ -147,9 +153,27 @@ def _denoise_parser() -> ArgumentParser:
         default=None,
         help="let each channel's Gaussian act alone, as in the paper",
     )
+    add(
+        "--threshold",
+        **_numbers("A,C"),
+        help="clean the values above C on the 0-1 scale, with steepness A; a negative A, below",
+    )
+    add(
+        "--segments",
+        action="store_true",
+        default=None,
+        help="smooth each pixel as far as it belongs to the superpixels around it",
+    )
+    add("--segmenter", choices=list(SEGMENTERS), help="how to find them (default: seeds)")
+    add("--segment-size", type=int, metavar="PIXELS", help="their side (default: 10)")
 
     add = parser.add_argument_group("tones").add_argument
     add("--gamma", type=float, metavar="G", help="the tone curve u^(1/G), for G from 0.2 to 5")
+    add(
+        "--window",
+        **_numbers("LOW,HIGH"),
+        help="the tone curve of a display window, in the image's own units ('info' shows a file's)",
+    )
     add(
         "--range",
         **_numbers("LOW,HIGH"),

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction
 
 from mapdiffuse import Sample
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Frame, Report, View
+from mapdiffuse_app.preview.messages import Frame, Marks, Report, View
 from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.views.pane import Layer
 from mapdiffuse_app.views.window import Window
 
 _KEY_ZOOM = 2**0.5
@@ -26,6 +28,7 @@ class Editing(QObject):
         preview.started.connect(self._on_preview_started)
         preview.framed.connect(self._on_preview_framed)
         preview.reported.connect(self._on_preview_reported)
+        preview.marked.connect(self._on_preview_marked)
         preview.failed.connect(self._on_preview_failed)
         window.sidebar.edited.connect(self._on_sidebar_edited)
         window.compare.tool.edited.connect(self._on_samples_edited)
@@ -34,6 +37,9 @@ class Editing(QObject):
         menus = window.menus
         menus.delete_sample.triggered.connect(window.compare.tool.delete)
         menus.stretch.toggled.connect(self._on_viewport_changed)
+        menus.overlays.triggered.connect(self._on_overlay_chosen)
+        for pane in (window.compare.original, window.compare.result):
+            pane.hovered.connect(preview.point_at)
         menus.fit.triggered.connect(self._viewport.fit)
         menus.actual_size.triggered.connect(self._show_actual_size)
         menus.zoom_in.triggered.connect(self._zoom_in)
@@ -68,9 +74,19 @@ class Editing(QObject):
     def _on_viewport_changed(self) -> None:
         if self._document.image is not None:
             self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
-            self._preview.look_at(
-                View(*self._viewport.visible(), self._window.menus.stretch.isChecked())
-            )
+            menus = self._window.menus
+            stretch, overlay = menus.stretch.isChecked(), menus.overlays.checkedAction().data()
+            self._preview.look_at(View(*self._viewport.visible(), stretch, overlay))
+
+    def _on_overlay_chosen(self, action: QAction) -> None:
+        self._window.compare.original.show_overlay(None)
+        if action.data() == "segments":
+            self._document.edit(segments=True)
+        self._on_viewport_changed()
+
+    def _on_preview_marked(self, marks: Marks) -> None:
+        if marks.view.overlay == self._window.menus.overlays.checkedAction().data():
+            self._window.compare.original.show_overlay(Layer(marks.pixels, marks.view))
 
     def _on_preview_started(self) -> None:
         self._window.banner.withdraw("preview")
@@ -84,6 +100,8 @@ class Editing(QObject):
         assert self._document.image is not None
         self._window.compare.tool.set_samples(self._document.recipe.samples)
         self._window.plots.show_curves(report.curves, self._document.image.picture.colour)
+        self._window.sidebar.tone.set_values(report.value_range, report.window)
+        self._window.sidebar.show_recipe(self._document.recipe)
         self._window.status.noise.setText(f"Noise {report.noise.sigma:.3g}")
 
     def _on_preview_failed(self, message: str) -> None:

@@ -25,6 +25,7 @@ class View:
     box: Box
     level: int = 0
     stretch: bool = True
+    overlay: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +38,28 @@ class Request:
     recipe: Recipe
 
 
+@dataclass(frozen=True)
+class Wish:
+    """All that the worker needs to know. ``pointer`` is the pixel under the mouse."""
+
+    request: Request
+    view: View
+    pointer: tuple[int, int] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Report:
-    """What the analysis found. ``recipe`` is the request's, with its samples fitted."""
+    """What the analysis found. ``recipe`` is the request's, with its samples fitted.
+
+    ``window`` is where a display window should start. It and the range are in own units.
+    """
 
     number: int
     recipe: Recipe
     curves: Curves
     noise: NoiseSummary
+    value_range: tuple[float, float]
+    window: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +97,19 @@ class Frame:
         return self.step == self.steps and not self.draft
 
 
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """The overlay that ``view`` asked for, as RGBA."""
+
+    number: int
+    view: View
+    pixels: NDArray[np.uint8]
+
+
 @dataclass(frozen=True)
 class Failure:
     number: int
     message: str
 
 
-Message: TypeAlias = Report | Frame | Failure
+Message: TypeAlias = Report | Frame | Marks | Failure

@@ -30,7 +30,7 @@ class Pyramid:
         rows, columns, channels = base.shape
         self._averaged = averaged and base.dtype in _AVERAGED and channels <= 4
         sizes = (at_level(Box(0, 0, columns, rows), level) for level in range(1, TOP_LEVEL + 1))
-        self._levels = [base, *(np.empty((h, w, channels), base.dtype) for _, _, w, h in sizes)]
+        self._levels = [base, *(np.zeros((h, w, channels), base.dtype) for _, _, w, h in sizes)]
 
     def crop(self, box: Box, level: int) -> Pixels:
         """A view, not a copy, of ``box`` in full-size coordinates."""

@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from mapdiffuse import Recipe
 from mapdiffuse._curves import curves_of
 from mapdiffuse._noise.summary import summarise
 from mapdiffuse._solver import Solver
-from mapdiffuse_app.preview.messages import Frame, Message, Report, Request, Rgb, View
+from mapdiffuse_app.preview.messages import Frame, Marks, Message, Report, Request, View, Wish
+from mapdiffuse_app.preview.overlay import Overlay
 from mapdiffuse_app.preview.run import Run
 from mapdiffuse_app.preview.scene import Scene
 from mapdiffuse_app.preview.screen import FULL
@@ -26,74 +26,61 @@ class Renderer:
         self._interrupted = interrupted
         self._scene: Scene | None = None
         self._run: Run | None = None
-        self._original: tuple[object, Rgb] | None = None
-        self._reported: tuple[int, bool] | None = None
+        self._overlay: Overlay | None = None
+        self._frame: Frame | None = None
+        self._framed_at = 0.0
+        self._reported: object = None
+        self._marked: object = None
 
-    def serve(self, request: Request, view: View) -> Iterator[Message]:
+    def serve(self, wish: Wish) -> Iterator[Message]:
         """Yield until the whole image is finished, or until interrupted."""
+        request, view = wish.request, wish.view
         if self._scene is None or not self._scene.serves(request):
-            self._scene = self._run = self._original = None  # free the old before making the new
+            self._scene = self._run = self._overlay = None  # free the old before making the new
             self._scene = Scene(request)
-            yield self._unsolved(request, view)
-        scene, run = self._scene, self._run
-        recipe = scene.analysis.fitted(request.recipe)
-        if run is None or run.solver.recipe != recipe:
-            self._run = None
-            run = self._run = Run(scene, Solver(scene.analysis, recipe), self._interrupted)
-        elif run.progress:  # only the view has changed, so answer at once
-            run.look_at(view)
-            yield self._frame(request, view, scene, run)
+            yield _unsolved(request, view, self._scene)
+        scene, run = self._scene, self._run_for(request, self._scene)
         run.look_at(view)
-        yield from self._stream(request, view, scene, run)
-
-    def give_up(self, request: Request, view: View) -> Frame:
-        """Forget a solve that has failed, and take its result off the screen."""
-        self._run = None
-        return self._unsolved(request, view)
-
-    def _unsolved(self, request: Request, view: View) -> Frame:
-        """The original in both panes."""
-        assert self._scene is not None
-        stretch = self._stretch(self._scene, view, request.recipe)
-        original = self._show_original(self._scene, view, stretch)
-        return Frame(request.number, view, original, original, 0, 1, True, (), 0, stretch != FULL)
-
-    def _stream(self, request: Request, view: View, scene: Scene, run: Run) -> Iterator[Message]:
-        frame, shown = None, 0.0
-        while not self._interrupted():
+        yield from self._marks(request, view, run.solver)
+        if not run.progress:
             run.advance()
-            if self._interrupted():
+        while not self._interrupted():
+            if frame := self._news(request, view, scene, run):
+                self._frame, self._framed_at = frame, time.monotonic()
+                yield frame
+            yield from self._report(wish, scene, run.solver)
+            if run.progress == 1:
                 return
-            waited, finished = time.monotonic() - shown, run.progress == 1
-            if frame is None or not frame.final:
-                if waited > _FRAME_INTERVAL or run.step == run.solver.steps:
-                    yield (frame := self._frame(request, view, scene, run))
-                    shown = time.monotonic()
-            elif waited > _PROGRESS_INTERVAL or finished:
-                yield replace(frame, progress=run.progress)
-                shown = time.monotonic()
-            if self._reported != (request.number, view.stretch):  # the first frame comes first
-                self._reported = request.number, view.stretch
-                yield self._report(request, view, scene, run.solver)
-            if finished:
-                return
+            run.advance()
 
-    def _report(self, request: Request, view: View, scene: Scene, solver: Solver) -> Report:
-        low, high = self._stretch(scene, view, solver.recipe)
-        spare = (high - low) / 4
-        span = min(max(low - spare, 0), low), max(min(high + spare, 1), high)
-        curves = curves_of(solver, scene.analysis, span)
-        return Report(
-            request.number, solver.recipe, curves, summarise(scene.analysis, solver.recipe)
-        )
+    def give_up(self, wish: Wish) -> Frame:
+        """Forget a solve that has failed, and take its result off the screen."""
+        assert self._scene is not None
+        self._run = self._frame = None
+        return _unsolved(wish.request, wish.view, self._scene)
 
-    def _frame(self, request: Request, view: View, scene: Scene, run: Run) -> Frame:
+    def _run_for(self, request: Request, scene: Scene) -> Run:
+        recipe = scene.analysis.fitted(request.recipe)
+        if self._run is None or self._run.solver.recipe != recipe:
+            self._run = None
+            self._run = Run(scene, Solver(scene.analysis, recipe), self._interrupted)
+        return self._run
+
+    def _news(self, request: Request, view: View, scene: Scene, run: Run) -> Frame | None:
+        """A frame, if it is time for one."""
+        last, waited = self._frame, time.monotonic() - self._framed_at
+        if last is not None and (last.number, last.view) == (request.number, view):
+            if last.final:
+                due = waited > _PROGRESS_INTERVAL or run.progress == 1
+                return replace(last, progress=run.progress) if due and last.progress < 1 else None
+            if waited < _FRAME_INTERVAL and run.step < run.solver.steps:
+                return None
         run.paint()
-        stretch = self._stretch(scene, view, request.recipe)
+        stretch = scene.stretch_for(request, view)
         return Frame(
             number=request.number,
             view=view,
-            original=self._show_original(scene, view, stretch),
+            original=scene.show_original(view, stretch),
             result=scene.show(scene.result.crop(view.box, view.level), stretch),
             step=run.step,
             steps=run.solver.steps,
@@ -103,11 +90,35 @@ class Renderer:
             stretched=stretch != FULL,
         )
 
-    def _stretch(self, scene: Scene, view: View, recipe: Recipe) -> tuple[float, float]:
-        return scene.stretch if view.stretch and recipe.range is None else FULL
+    def _marks(self, request: Request, view: View, solver: Solver) -> Iterator[Marks]:
+        if not view.overlay or self._marked == (request.number, view):
+            return
+        overlay = self._overlay
+        if overlay is None or (overlay.solver, overlay.kind) != (solver, view.overlay):
+            overlay = self._overlay = Overlay(solver, view.overlay)
+        overlay.advance(view)
+        while not self._interrupted():
+            yield Marks(request.number, view, overlay.crop(view))
+            if not overlay.advance(view):
+                self._marked = request.number, view
+                return
 
-    def _show_original(self, scene: Scene, view: View, stretch: tuple[float, float]) -> Rgb:
-        key = view.box, view.level, stretch
-        if self._original is None or self._original[0] != key:
-            self._original = key, scene.show(scene.original.crop(view.box, view.level), stretch)
-        return self._original[1]
+    def _report(self, wish: Wish, scene: Scene, solver: Solver) -> Iterator[Report]:
+        bounds = solver.source.bounds
+        point = bounds.width // 2, bounds.height // 2
+        if wish.pointer is not None and solver.recipe.segments:
+            point = wish.pointer
+        key = wish.request.number, wish.view.stretch, point
+        if self._reported != key:
+            self._reported = key
+            span = scene.plotted_span(wish.request, wish.view)
+            curves = curves_of(solver, scene.analysis, span, point)
+            noise = summarise(scene.analysis, solver.recipe)
+            yield Report(wish.request.number, solver.recipe, curves, noise, *scene.own_spans)
+
+
+def _unsolved(request: Request, view: View, scene: Scene) -> Frame:
+    """The original in both panes."""
+    stretch = scene.stretch_for(request, view)
+    original = scene.show_original(view, stretch)
+    return Frame(request.number, view, original, original, 0, 1, True, (), 0, stretch != FULL)

@@ -10,9 +10,9 @@ from mapdiffuse._arrays import Pixels
 from mapdiffuse._engine import TILE, analyse
 from mapdiffuse._geometry import tiles
 from mapdiffuse._pool import in_parallel
-from mapdiffuse_app.preview.messages import Request, Rgb
+from mapdiffuse_app.preview.messages import Request, Rgb, View
 from mapdiffuse_app.preview.pyramid import Pyramid
-from mapdiffuse_app.preview.screen import Screen, auto_stretch
+from mapdiffuse_app.preview.screen import FULL, Screen, auto_stretch
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
 
@@ -27,15 +27,42 @@ class Scene:
         averaged = request.picture.nodata is None
         self.original = Pyramid(source.pixels, averaged)
         self.result = Pyramid(np.empty(source.pixels.shape, source.pixels.dtype), averaged)
+        self._shown: tuple[object, Rgb] | None = None
         self._screen = Screen(self.analysis)
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
 
     def serves(self, request: Request) -> bool:
         return self._key == (request.picture, request.index, request.recipe.range)
 
+    def stretch_for(self, request: Request, view: View) -> tuple[float, float]:
+        """A stated range or window says what the user wants to see, and needs no help."""
+        stated = request.recipe.range or request.recipe.window
+        return self._stretch if view.stretch and not stated else FULL
+
+    def plotted_span(self, request: Request, view: View) -> tuple[float, float]:
+        """The values on screen, and some way beyond them."""
+        low, high = self.stretch_for(request, view)
+        spare = (high - low) / 4
+        return min(max(low - spare, 0), low), max(min(high + spare, 1), high)
+
     @cached_property
-    def stretch(self) -> tuple[float, float]:
+    def own_spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The value range, and the file's window or else the span of most values, in own units."""
+        source, values = self.analysis.source, self.analysis.overview
+        black, white = sorted(source.to_own([0, 1]).tolist())
+        low, high = sorted(source.to_own(np.percentile(values, (1, 99)) if values.size else [0, 1]))
+        most = (float(low), float(high)) if low < high else (black, white)
+        return (black, white), source.picture.window or most
+
+    @cached_property
+    def _stretch(self) -> tuple[float, float]:
         return auto_stretch(self.analysis)
+
+    def show_original(self, view: View, stretch: tuple[float, float]) -> Rgb:
+        key = view.box, view.level, stretch
+        if self._shown is None or self._shown[0] != key:
+            self._shown = key, self.show(self.original.crop(view.box, view.level), stretch)
+        return self._shown[1]
 
     def show(self, pixels: Pixels, stretch: tuple[float, float]) -> Rgb:
         """A new array of screen colours."""

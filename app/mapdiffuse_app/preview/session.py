@@ -7,7 +7,7 @@ from itertools import count
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Frame, Report, Request, View
+from mapdiffuse_app.preview.messages import Frame, Marks, Report, Request, View, Wish
 from mapdiffuse_app.preview.worker import Worker
 
 _PATIENCE = 250  # ms that a drag waits for a frame before it interrupts the solve all the same
@@ -18,6 +18,7 @@ class Preview(QObject):
 
     started = Signal()
     framed = Signal(Frame)
+    marked = Signal(Marks)
     reported = Signal(Report)
     failed = Signal(str)
 
@@ -27,7 +28,8 @@ class Preview(QObject):
         self._numbers = count()
         self._request: Request | None = None
         self._view: View | None = None
-        self._sent: tuple[Request, View] | None = None
+        self._pointer: tuple[int, int] | None = None
+        self._sent: Wish | None = None
         self._outdated = False
         self._awaiting = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._awaiting.timeout.connect(self._send)
@@ -46,13 +48,18 @@ class Preview(QObject):
         if not self._awaiting.isActive():
             self._send()
 
+    def point_at(self, pointer: tuple[int, int] | None) -> None:
+        self._pointer = pointer
+        if not self._awaiting.isActive():
+            self._send()
+
     def stop(self) -> None:
         self._awaiting.stop()
         self._request = self._view = None
         self._worker.stop()
 
     def _on_document_opened(self) -> None:
-        self._request = self._view = None
+        self._request = self._view = self._pointer = None
         self._awaiting.stop()
         self._worker.cancel()
 
@@ -72,10 +79,12 @@ class Preview(QObject):
             number, picture = next(self._numbers), document.image.picture
             self._request = Request(number, picture, document.index, document.recipe)
             self.started.emit()
-        if self._sent != (self._request, self._view):
-            self._sent = self._request, self._view
-            self._worker.submit(*self._sent)
-            self._awaiting.start()
+        wish, before = Wish(self._request, self._view, self._pointer), self._sent
+        if wish != before:
+            self._sent = wish
+            self._worker.submit(wish)
+            if before is None or (before.request, before.view) != (wish.request, wish.view):
+                self._awaiting.start()
 
     def _on_worker_mail(self) -> None:
         request = self._request
@@ -83,12 +92,14 @@ class Preview(QObject):
         for message in messages:
             if isinstance(message, Frame):
                 self.framed.emit(message)
+            elif isinstance(message, Marks):
+                self.marked.emit(message)
             elif isinstance(message, Report):
                 assert request is not None
                 self._document.adopt_fit(request.recipe, message.recipe)
                 self.reported.emit(message)
             else:
                 self.failed.emit(message.message)
-        if any(isinstance(message, Frame) for message in messages):
+        if any(isinstance(message, Frame | Marks) for message in messages):
             self._awaiting.stop()
             self._send()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QThread, Signal
 
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.preview.messages import Failure, Message, Request, View
+from mapdiffuse_app.preview.messages import Failure, Message, Wish
 
 if TYPE_CHECKING:
     from mapdiffuse_app.preview.renderer import Renderer
@@ -25,7 +25,7 @@ class Worker(QThread):
         super().__init__()
         self._lock = threading.Lock()
         self._changed = threading.Event()
-        self._wanted: tuple[Request, View] | None = None
+        self._wanted: Wish | None = None
         self._slots: dict[type, Message] = {}
         self._busy = False
         self._stopping = False
@@ -35,9 +35,9 @@ class Worker(QThread):
         with self._lock:
             return not (self._busy or self._changed.is_set() or self._slots)
 
-    def submit(self, request: Request, view: View) -> None:
+    def submit(self, wish: Wish) -> None:
         """Interrupt whatever is running, and serve this."""
-        self._want((request, view))
+        self._want(wish)
 
     def cancel(self) -> None:
         self._want(None)
@@ -65,23 +65,23 @@ class Worker(QThread):
                 self._changed.clear()
                 wanted, self._busy = self._wanted, True
             if wanted is not None:
-                self._serve(renderer, *wanted)
+                self._serve(renderer, wanted)
             with self._lock:
                 self._busy = False
 
-    def _want(self, wanted: tuple[Request, View] | None) -> None:
+    def _want(self, wanted: Wish | None) -> None:
         with self._lock:
             self._wanted = wanted
             self._changed.set()
 
-    def _serve(self, renderer: Renderer, request: Request, view: View) -> None:
+    def _serve(self, renderer: Renderer, wish: Wish) -> None:
         try:
-            for message in renderer.serve(request, view):
+            for message in renderer.serve(wish):
                 self._publish(message)
         except Exception as error:
-            self._publish(Failure(request.number, explain(error)))
+            self._publish(Failure(wish.request.number, explain(error)))
             with suppress(Exception):  # the failure may have left no image to show
-                self._publish(renderer.give_up(request, view))
+                self._publish(renderer.give_up(wish))
 
     def _publish(self, message: Message) -> None:
         with self._lock:

@@ -44,6 +44,7 @@ class Compare(QWidget):
     def clear(self) -> None:
         self.original.show_layer(None)
         self.result.show_layer(None)
+        self.original.show_overlay(None)
         self._captions[1].setText("Result")
 
     def show_frame(self, frame: Frame) -> None:

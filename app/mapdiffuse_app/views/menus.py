@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 
@@ -32,6 +32,16 @@ class Menus:
         self.stretch = self._add(menu, "&Stretch Dim Data (Display Only)")
         self.stretch.setCheckable(True)
         self.stretch.setChecked(True)
+        self.overlays = self._add_choices(
+            menu.addMenu("O&verlay"),
+            {
+                "": "&None",
+                "selected": "&What Will Be Cleaned",
+                "mapping": "&Mapping Image m′(u(x))",
+                "segments": "&Segment Borders",
+                "orientation": "Tensor &Orientation",
+            },
+        )
 
     def enable_for_image(self) -> None:
         for action in self._need_image:
@@ -44,3 +54,13 @@ class Menus:
         if not always:
             self._need_image.append(action)
         return action
+
+    def _add_choices(self, menu: QMenu, options: dict[str, str]) -> QActionGroup:
+        """Radio items, with the first chosen. Each holds its key as its data."""
+        group = QActionGroup(menu)
+        for key, text in options.items():
+            action = group.addAction(self._add(menu, text))
+            action.setCheckable(True)
+            action.setData(key)
+        group.actions()[0].setChecked(True)
+        return group

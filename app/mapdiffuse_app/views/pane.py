@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
@@ -23,6 +23,7 @@ from mapdiffuse_app.views.viewport import Viewport
 SURROUND = QColor(119, 119, 119)
 """Middle grey, which does not colour the judgement of tones."""
 
+_FORMATS = {3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}
 _WHEEL_ZOOM = 2 ** (1 / 3)  # for each notch
 _KEY_PAN = 60
 _ARROWS = {
@@ -38,17 +39,21 @@ class Layer:
 
     def __init__(self, pixels: Rgb, view: View) -> None:
         self.pixels = pixels  # the QImage borrows this memory
-        rows, columns = pixels.shape[:2]
+        rows, columns, channels = pixels.shape
         self.box = Box(view.box.x, view.box.y, columns << view.level, rows << view.level)
-        self.image = QImage(pixels.data, columns, rows, 3 * columns, QImage.Format.Format_RGB888)
+        self.image = QImage(pixels.data, columns, rows, channels * columns, _FORMATS[channels])
 
 
 class Pane(QWidget):
     """The left button works the samples. The other buttons, or Space and the left, pan."""
 
+    hovered = Signal(object)
+    """The pixel ``(x, y)`` under the pointer, or None."""
+
     def __init__(self, name: str, viewport: Viewport, tool: SampleTool) -> None:
         super().__init__()
         self.layer: Layer | None = None
+        self.overlay: Layer | None = None
         self._viewport, self._tool = viewport, tool
         self._pan_from: QPointF | None = None
         self._space_held = False
@@ -65,14 +70,18 @@ class Pane(QWidget):
         self.layer = layer
         self.update()
 
+    def show_overlay(self, overlay: Layer | None) -> None:
+        self.overlay = overlay
+        self.update()
+
     def claim_viewport(self) -> None:
         self._viewport.set_pane(QSizeF(self.size()), self.devicePixelRatioF())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), SURROUND)
-            if self.layer is not None:
-                self._draw(painter, self.layer)
+            for layer in filter(None, (self.layer, self.overlay)):
+                self._draw(painter, layer)
             self._tool.paint(painter)
 
     def _draw(self, painter: QPainter, layer: Layer) -> None:
@@ -101,6 +110,10 @@ class Pane(QWidget):
             self._tool.move(event.position())
         elif not self._space_held:
             self.setCursor(self._tool.cursor(event.position()))
+            self.hovered.emit(self._viewport.pixel_at(event.position()))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pan_from is None:

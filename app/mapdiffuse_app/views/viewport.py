@@ -69,6 +69,11 @@ class Viewport(QObject):
     def to_image(self, point: QPointF) -> QPointF:
         return self.transform().inverted()[0].map(point)
 
+    def pixel_at(self, point: QPointF) -> tuple[int, int] | None:
+        place = self.to_image(point)
+        x, y = math.floor(place.x()), math.floor(place.y())
+        return (x, y) if 0 <= x < self.bounds.width and 0 <= y < self.bounds.height else None
+
     def to_pane(self, box: Box) -> QRectF:
         return self.transform().mapRect(QRectF(*box))
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
+
 from mapdiffuse._arrays import Floats, Planes
 from mapdiffuse._geometry import Box
 from mapdiffuse._spaces import Space
@@ -41,8 +43,8 @@ class Mapping(ABC):
         """The mapping that ``recipe`` asks for, or None if it does not use this kind."""
 
     @abstractmethod
-    def curves(self, levels: Floats) -> Floats:
-        """m′ at ``levels``, at most 1: a single row, or one for each channel."""
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
+        """m′ at ``levels`` for the pixel ``(x, y)``: a single row, or one for each channel."""
 
 
 class ToneCurve(Mapping):
@@ -56,13 +58,21 @@ class ToneCurve(Mapping):
     def slope(self, values: Floats) -> Floats:
         """m′(u), scaled to at most 1."""
 
-    def curves(self, levels: Floats) -> Floats:
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
         return self.slope(levels)[None]
 
 
 class Selection(Mapping):
     """A mapping that says where to smooth, and leaves the tones alone."""
 
+    by_value = True
+    """Whether m′ depends on the value alone. Such a selection has a border that stops the flux."""
+
     @abstractmethod
     def slope(self, estimate: Estimate) -> Planes:
         """m′ from 0 to 1: a single plane, or one for each working channel."""
+
+
+def sigmoid(x: Floats) -> Floats:
+    """1 / (1 + exp(−x)), in a form that cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(0.5 * x)

@@ -38,7 +38,7 @@ class Samples(Selection):
     def slope(self, estimate: Estimate) -> Planes:
         return self._nearest(estimate.values, self.linked)
 
-    def curves(self, levels: Floats) -> Floats:
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
         return self._nearest(levels.astype(np.float32)[None, None], linked=False)[:, 0]
 
     def _nearest(self, values: Planes, linked: bool) -> Planes:

@@ -1,7 +1,20 @@
-"""The models W, which say how to smooth. Each is one module and one entry here."""
+"""The models W, which say how to smooth. Each is one class and one entry here."""
 
+from mapdiffuse._models.anisotropic import ExtendedAnisotropic, Weickert
 from mapdiffuse._models.base import Model
+from mapdiffuse._models.getv import GradientEnergy, PaperGradientEnergy
+from mapdiffuse._models.p_norm import Isotropic, PNorm
+from mapdiffuse._models.perona_malik import PeronaMalik
 from mapdiffuse._models.tv import TotalVariation
 
-MODELS: dict[str, Model] = {"tv": TotalVariation()}
-DEFAULT_MODEL = "tv"
+MODELS: dict[str, type[Model]] = {
+    "getv": GradientEnergy,
+    "tv": TotalVariation,
+    "iso": Isotropic,
+    "pnorm": PNorm,
+    "perona-malik": PeronaMalik,
+    "weickert": Weickert,
+    "ead": ExtendedAnisotropic,
+    "getv-paper": PaperGradientEnergy,
+}
+DEFAULT_MODEL = "getv"

@@ -5,8 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from mapdiffuse._arrays import Planes
+
+if TYPE_CHECKING:
+    from mapdiffuse._recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,8 @@ class Tuning:
     weight
         The typical λ of each channel.
     noise
-        The typical noise of each channel. If λ was stated, it is a rough guess.
+        The typical noise of each channel. If λ was stated and the model does not use the noise,
+        it is only a rough guess.
     stated
         Whether the user stated λ, and so expects the energy's minimiser.
     has_chroma
@@ -45,12 +50,18 @@ class Problem:
     gates
         ``(2, rows, columns)``: how freely flux passes from a pixel to its right and its lower
         neighbour, above 0 and up to 1. None means freely everywhere.
+    slope
+        The m′ inside the flux: one plane, or one for each channel. None means 1.
+    noise
+        The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     """
 
     noisy: Planes
     weight: Planes
     tuning: Tuning
     gates: Planes | None = None
+    slope: Planes | None = None
+    noise: Planes | None = None
 
 
 @dataclass(frozen=True)
@@ -58,19 +69,31 @@ class DefaultWeight:
     """The rule λ = gain · σ^unit · (σ / detail)^growth, by which a model follows the noise σ.
 
     ``unit`` is fixed by the energy's dimensions. The rest is fitted to the training pictures.
+    Segments hold the smoothing back in busy areas, so the others can take ``segment_gain`` more.
     """
 
     gain: float
     chroma_gain: float
     unit: float
     growth: float
+    segment_gain: float = 1.0
 
 
 class Model(ABC):
-    label: str
-    default_weight: DefaultWeight
+    label: ClassVar[str]
+    default_weight: ClassVar[DefaultWeight]
     steps = 10
     """How many iterates a solve yields."""
+    uses_noise = False
+    settings: tuple[str, ...] = ()
+    """The fields of the recipe that this model takes as arguments."""
+
+    @classmethod
+    def build(cls, recipe: Recipe) -> Self:
+        return cls(**{name: getattr(recipe, name) for name in cls.settings})
+
+    def weight_rule(self) -> DefaultWeight:
+        return self.default_weight
 
     @abstractmethod
     def margin(self, tuning: Tuning) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._arrays import Planes
 from mapdiffuse._models.base import DefaultWeight, Model, Problem, Tuning
-from mapdiffuse._models.primal_dual import split_steps, step_sizes
+from mapdiffuse._models.primal_dual import initial_state, split_steps, step_sizes
 
 
 class TotalVariation(Model):
@@ -27,15 +27,10 @@ class TotalVariation(Model):
         return 4 + math.ceil(0.3 * max(iteration_counts(tuning)))
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
-        from mapdiffuse._models.tv_kernel import sweep
+        from mapdiffuse._models.sweeps import sweep
 
         noisy, tuning = problem.noisy, problem.tuning
-        channels, rows, columns = noisy.shape
-        u = noisy.copy()
-        leading = np.empty((channels, rows, columns + 1), np.float32)
-        leading[..., :-1] = noisy
-        across = np.zeros_like(leading)
-        down = np.zeros((channels, rows + 1, columns), np.float32)
+        u, leading, across, down = initial_state(noisy)
         schedules = [
             split_steps(step_sizes(weight, count), self.steps)
             for weight, count in zip(tuning.weight, iteration_counts(tuning), strict=True)

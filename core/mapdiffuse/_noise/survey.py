@@ -42,9 +42,12 @@ def with_sample(profile: Profile, source: Source, space: Space, box: Box) -> Pro
     return tuple(result)
 
 
-def as_white(profile: Profile, sigma: float) -> Profile:
-    """Replace the measured noise by white noise of a stated size."""
-    return tuple(replace(each, sigma=np.full_like(each.sigma, sigma)) for each in profile)
+def as_white(profile: Profile, space: Space, sigma: float) -> Profile:
+    """Replace the measured noise by white noise of a stated size in the image's own channels."""
+    return tuple(
+        replace(each, sigma=np.ones_like(each.sigma) * sigma * space.noise_gain(c, each.levels))
+        for c, each in enumerate(profile)
+    )
 
 
 def _groups(space: Space, patches: Planes) -> list[tuple[Planes, Planes]]:

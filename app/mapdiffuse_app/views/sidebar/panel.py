@@ -24,9 +24,10 @@ class Panel(QWidget):
         if title:
             self.column.addWidget(plain_label(title, role="heading"))
         self._settings: dict[QWidget, str] = {}
+        self._rows: dict[str, QWidget] = {}
 
     def add_slider(self, setting: str, slider: ValueSlider) -> ValueSlider:
-        self._settings[slider] = setting
+        self._settings[slider], self._rows[setting] = setting, slider
         slider.edited.connect(self._on_control_edited)
         self.column.addWidget(slider)
         return slider
@@ -39,9 +40,7 @@ class Panel(QWidget):
         self.column.addWidget(box)
         return box
 
-    def add_choice(
-        self, setting: str, name: str, options: dict[object, str], tip: str
-    ) -> QComboBox:
+    def add_choice(self, setting: str, name: str, options: dict[str, str], tip: str) -> QComboBox:
         box = QComboBox(minimumContentsLength=8)
         box.setToolTip(tip)
         box.setAccessibleName(name)
@@ -53,11 +52,16 @@ class Panel(QWidget):
         label = QLabel(name)
         label.setBuddy(box)
         label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        row = QHBoxLayout()
+        self._rows[setting] = holder = QWidget()
+        row = QHBoxLayout(holder)
+        row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(label)
         row.addWidget(box, 1)
-        self.column.addLayout(row)
+        self.column.addWidget(holder)
         return box
+
+    def reveal(self, setting: str, visible: bool) -> None:
+        self._rows[setting].setVisible(visible)
 
     def show_recipe(self, recipe: Recipe) -> None:
         for control, setting in self._settings.items():

@@ -1,0 +1,60 @@
+"""The column of settings."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from mapdiffuse import Recipe
+from mapdiffuse_app.views.sidebar.amount import AmountPanel
+from mapdiffuse_app.views.sidebar.expert import ExpertPanel
+from mapdiffuse_app.views.sidebar.panel import Panel
+from mapdiffuse_app.views.sidebar.target import TargetPanel
+from mapdiffuse_app.views.sidebar.tone import TonePanel
+
+
+class Sidebar(QWidget):
+    edited = Signal(object, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.target, self.amount, self.tone = TargetPanel(), AmountPanel(), TonePanel()
+        self.expert = ExpertPanel()
+        self.expert.hide()
+        self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
+        self.fold.setText("Expert")
+        self.fold.setToolTip("The paper's models and mappings.")
+        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fold.setCheckable(True)
+        self.fold.toggled.connect(self._on_fold_toggled)
+        self.export = QPushButton("Export…")
+        self.export.setToolTip("Save the result at full size (Ctrl+E)")
+        self.export.setProperty("role", "primary")
+        self._panels: tuple[Panel, ...] = self.target, self.amount, self.tone, self.expert
+        content = QWidget()
+        column = QVBoxLayout(content)
+        column.setContentsMargins(10, 4, 10, 4)
+        column.setSpacing(14)
+        for panel in self._panels:
+            panel.edited.connect(self.edited)
+            column.addWidget(panel)
+        column.insertWidget(column.indexOf(self.expert), self.fold)
+        column.addStretch()
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(content)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(scroll)
+        layout.addWidget(self.export)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("x" * 42))
+
+    def show_recipe(self, recipe: Recipe) -> None:
+        for panel in self._panels:
+            panel.show_recipe(recipe)
+
+    def _on_fold_toggled(self, opened: bool) -> None:
+        self.fold.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
+        self.expert.setVisible(opened)

@@ -1,0 +1,65 @@
+"""Smoothing each pixel as far as it belongs to the superpixels around it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._mappings.base import Estimate, Selection
+from mapdiffuse._noise.profile import Profile
+from mapdiffuse._weights import follow_brightness
+
+if TYPE_CHECKING:
+    from mapdiffuse._analysis import Analysis
+    from mapdiffuse._recipe import Recipe
+    from mapdiffuse._segmentation import Segmentation
+
+_ROOT = 0.5
+_LEAST_SPREAD = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Segments(Selection):
+    """The product of the densities of the segments under a pixel's 3×3 neighbourhood.
+
+    Each density is measured against that of pure noise, so m′ is 1 in a flat segment and falls in
+    texture and on edges. The plain product of nine is so narrow that it filters almost nothing, so
+    a root of it is taken.
+    """
+
+    segmentation: Segmentation
+    noise: Profile
+    by_value = False
+
+    @classmethod
+    def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
+        if not recipe.segments:
+            return None
+        return cls(analysis.segmentation(recipe), analysis.noise(recipe))
+
+    def slope(self, estimate: Estimate) -> Planes:
+        means, spreads = self.segmentation.gaussians(estimate.box)
+        curves: list[Floats] = [np.maximum(each.per_pixel, _LEAST_SPREAD) for each in self.noise]
+        noise = follow_brightness(self.noise, curves, estimate.brightness)
+        rows, columns = noise.shape[1:]
+        around = ((0, 0), (1, 1), (1, 1))
+        spreads = np.maximum(spreads, noise)
+        logs = np.pad(np.log(spreads), around, mode="edge")
+        means, spreads = np.pad(means, around, mode="edge"), np.pad(spreads, around, mode="edge")
+        surprise = np.zeros_like(noise)
+        for row, column in np.ndindex(3, 3):
+            near = np.s_[:, row : row + rows, column : column + columns]
+            distance = np.minimum(np.abs(estimate.working - means[near]) / spreads[near], 1e3)
+            surprise += 0.5 * distance**2 + logs[near]
+        return np.minimum(np.exp(_ROOT * (np.log(noise) - surprise / 9)), 1)
+
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
+        values = self.segmentation.members(point)
+        if not values.size:
+            return np.zeros((1, len(levels)))
+        least = abs(levels[1] - levels[0])
+        mean, spread = values.mean(axis=1), np.maximum(values.std(axis=1), least)
+        return np.exp(-0.5 * _ROOT * ((levels - mean[:, None]) / spread[:, None]) ** 2)

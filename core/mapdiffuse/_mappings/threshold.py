@@ -1,0 +1,39 @@
+"""Selecting the bright or the dark values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._mappings.base import Estimate, Selection, sigmoid
+
+if TYPE_CHECKING:
+    from mapdiffuse._analysis import Analysis
+    from mapdiffuse._recipe import Recipe
+
+_FLOOR = 1e-3  # below this the weight becomes exactly zero
+
+
+@dataclass(frozen=True)
+class Threshold(Selection):
+    """m′(u) = 1 / (1 + exp(−a (u − c))), read at the brightness of a colour."""
+
+    steepness: float
+    centre: float
+
+    @classmethod
+    def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
+        return None if recipe.threshold is None else cls(*recipe.threshold)
+
+    def slope(self, estimate: Estimate) -> Planes:
+        return self._at(estimate.brightness).astype(np.float32, copy=False)
+
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
+        return self._at(levels)[None]
+
+    def _at(self, values: Floats) -> Floats:
+        rising = sigmoid(self.steepness * (values - self.centre))
+        return np.maximum((rising - _FLOOR) / (1 - _FLOOR), 0)

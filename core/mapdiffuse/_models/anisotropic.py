@@ -1,0 +1,65 @@
+"""Diffusion along the structures that the structure tensor finds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._models.base import DefaultWeight, Problem
+from mapdiffuse._models.steered import Steered, Steering
+from mapdiffuse._models.tensors import (
+    OWN_SHARE,
+    Diffusivity,
+    diagonal,
+    forward_gradient,
+    smoothed,
+    steering_tensor,
+)
+
+
+class Weickert(Steered):
+    """The flux is D(T) ∇u, with D = exp(−T / k²) and T the structure tensor (Weickert 1998)."""
+
+    label = "Structure tensor (Weickert)"
+    default_weight = DefaultWeight(gain=2.0, chroma_gain=3.0, unit=0, growth=0.7)
+    uses_noise = True
+    renewals = (0, 3, 5, 7)
+    contrast = 1.0
+    """k² over the noise variance."""
+    blur = 0.6
+
+    def steer(self, u: Planes, problem: Problem) -> list[Steering]:
+        from mapdiffuse._models.tensor_kernels import diffusion_root
+
+        assert problem.noise is not None
+        tensor = steering_tensor("structure", u, problem.noise, self.blur)
+        root = diffusion_root(tensor, self.contrast, 0.0).reshape(2, 2, *u.shape[1:])
+        return [(root, root)]
+
+
+class ExtendedAnisotropic(Weickert):
+    """EAD (Åström, Baravdish and Felsberg 2012): the flux is (W + Wᵀ + W_s) ∇u / 2 for W = D(T).
+
+    W_s is the change of W with the pixel's own gradient, which Weickert's flux leaves out. It can
+    turn the diffusion backwards across an edge, which is ill-posed, so it is held at zero there.
+    """
+
+    label = "Extended anisotropic (EAD)"
+    default_weight = DefaultWeight(gain=2.0, chroma_gain=3.0, unit=0, growth=0.7)
+    contrast = 1.5
+
+    def steer(self, u: Planes, problem: Problem) -> list[Steering]:
+        assert problem.noise is not None
+        field = Diffusivity.of(
+            steering_tensor("structure", u, problem.noise, self.blur), self.contrast
+        )
+        slopes = forward_gradient(smoothed(u, self.blur)) / problem.noise
+        values = extended_values(field, field.into_basis(slopes))
+        root = field.from_basis(diagonal(np.sqrt(np.maximum(values, 0))))
+        return [(root, root)]
+
+
+def extended_values(field: Diffusivity, slopes: Floats) -> Floats:
+    """The eigenvalues of (W + Wᵀ + W_s) / 2, from slopes ``(2, channels, ...)`` in W's basis."""
+    squares = np.square(slopes).sum(axis=1)
+    return field.values + OWN_SHARE * (field.rates * squares[None]).sum(axis=1)

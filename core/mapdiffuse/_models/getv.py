@@ -1,0 +1,92 @@
+"""Gradient energy total variation, in a convex form and as the paper has it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._models.base import DefaultWeight, Problem
+from mapdiffuse._models.steered import IDENTITY, Steered, Steering
+from mapdiffuse._models.tensors import (
+    OWN_SHARE,
+    PAPER_CONTRAST,
+    Diffusivity,
+    diagonal,
+    forward_gradient,
+    laplacian_gradient,
+    smoothed,
+    steering_tensor,
+)
+
+
+@dataclass
+class GradientEnergy(Steered):
+    """Minimises ½‖u − f‖² + λ ∫ m′ ‖D^½ ∇u‖, with D = exp(−GET⁺ / k²) renewed from the iterate.
+
+    Unlike the paper's energy, this is convex for every fixed D. With ``tensor="structure"`` the
+    structure tensor takes the place of GET.
+    """
+
+    label = "Gradient energy TV"
+    default_weight = DefaultWeight(gain=1.1, chroma_gain=1.2, unit=1, growth=0.25)
+    uses_noise = True
+    settings = ("tensor",)
+    power = 1.0
+    renewals = (0, 4, 7)
+    contrast = 0.1 * PAPER_CONTRAST
+    """k² over the noise variance."""
+    blur = 1.0
+    least = 0.2
+    """The least eigenvalue of D^½. Without it, edges and fine texture keep all their noise."""
+
+    tensor: str
+
+    def steer(self, u: Planes, problem: Problem) -> list[Steering]:
+        from mapdiffuse._models.tensor_kernels import diffusion_root
+
+        root = diffusion_root(self._tensor(u, problem), self.contrast, self.least)
+        return [(root.reshape(2, 2, *u.shape[1:]),) * 2]
+
+    def _tensor(self, u: Planes, problem: Problem) -> Planes:
+        assert problem.noise is not None
+        return steering_tensor(self.tensor, u, problem.noise, self.blur)
+
+
+@dataclass
+class PaperGradientEnergy(GradientEnergy):
+    """The paper's GETVm: the flux is M ∇u / ‖∇u‖, from the energy ∇uᵀ D ∇u / ‖∇u‖.
+
+    The energy is not convex, so the iteration is not sure to converge, but its flux is bounded.
+    """
+
+    label = "Gradient energy TV (paper's M)"
+    default_weight = DefaultWeight(gain=1.0, chroma_gain=1.0, unit=1, growth=0.25)
+    renewals = (0, 2, 4, 6, 8)
+    contrast = PAPER_CONTRAST
+
+    def steer(self, u: Planes, problem: Problem) -> list[Steering]:
+        assert problem.noise is not None
+        field = Diffusivity.of(self._tensor(u, problem), self.contrast)
+        slopes = forward_gradient(u) / problem.noise
+        if self.tensor == "energy":
+            partners = -0.5 * laplacian_gradient(u, self.blur) / problem.noise
+        else:
+            partners = OWN_SHARE * forward_gradient(smoothed(u, self.blur)) / problem.noise
+        return [
+            (IDENTITY, np.clip(full_tensor(field, slopes[:, c], partners[:, c]), -2, 2))
+            for c in range(len(u))
+        ]
+
+
+def full_tensor(field: Diffusivity, slope: Floats, partner: Floats) -> Floats:
+    """M = 2D − ξξᵀD + D_s, where ξ is the direction of ``slope``.
+
+    A change ds of the slope changes the tensor inside D by ds vᵀ + v dsᵀ, with v the ``partner``.
+    """
+    s, v = field.into_basis(slope), field.into_basis(partner)
+    direction = s / np.sqrt(np.square(s).sum(axis=0) + 1e-12)
+    along = direction[:, None] * (direction * field.values)[None]
+    derivative = diagonal(2 * (field.rates * (s * v)[None]).sum(axis=1))
+    return field.from_basis(2 * diagonal(field.values) - along + derivative)

@@ -1,0 +1,108 @@
+"""The scheme that all models with a tensor or a diffusivity share."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._models.base import Model, Problem, Tuning
+from mapdiffuse._models.primal_dual import initial_state, split_steps, step_sizes
+
+_TENSOR_REACH = 6
+
+Steering = tuple[Floats, Floats]
+"""A and B as ``(2, 2, rows, columns)``, for the flux B ‖A∇u‖^(power − 2) A∇u."""
+
+
+class Steered(Model):
+    """Solves u − f = λ m′ div(flux) with the steering held fixed, and then renews it from u.
+
+    The kernel counts gradients in units of the typical noise, so that the dual variable is near 1
+    for every power and every scale of values.
+    """
+
+    power = 2.0
+    renewals: tuple[int, ...] = (0,)
+    """The steps before which the steering is renewed."""
+
+    @abstractmethod
+    def steer(self, u: Planes, problem: Problem) -> list[Steering]:
+        """The steering at the iterate ``u``: one for all channels, or one for each."""
+
+    def margin(self, tuning: Tuning) -> int:
+        feedback = _TENSOR_REACH + len(self.renewals) if self.uses_noise else 0
+        return 4 + feedback + math.ceil(0.3 * max(self._counts(tuning)))
+
+    def iterate(self, problem: Problem) -> Iterator[Planes]:
+        from mapdiffuse._models.sweeps import tensor_sweep
+
+        noisy, tuning = problem.noisy, problem.tuning
+        u, leading, across, down = initial_state(noisy)
+        duals = np.zeros((len(noisy), 2, *noisy.shape[1:]), np.float32)
+        units = self._units(tuning)
+        schedules = [
+            split_steps(self._sizes(weight, unit, count), self.steps)
+            for weight, unit, count in zip(tuning.weight, units, self._counts(tuning), strict=True)
+        ]
+        prepared_for = None
+        for number, step in enumerate(zip(*schedules, strict=True)):
+            if number in self.renewals:
+                steering, prepared_for = self.steer(u, problem), None
+            if prepared_for is not problem.weight:
+                prepared_for = problem.weight
+                weights = problem.weight * (units ** (self.power - 1))[:, None, None]
+                fields = self._with_mapping(steering, problem)
+            for c, sizes in enumerate(step):
+                inner, outer = fields[min(c, len(fields) - 1)]
+                state = duals[c], u[c], leading[c], across[c], down[c]
+                tensor_sweep(noisy[c], weights[c], inner, outer, self.power, *state, sizes)
+            yield u
+
+    def _units(self, tuning: Tuning) -> Planes:
+        return np.clip(tuning.noise, 1e-8, 1e6).astype(np.float32)
+
+    def _counts(self, tuning: Tuning) -> list[int]:
+        counts = []
+        for weight, unit in zip(tuning.weight, self._units(tuning).tolist(), strict=True):
+            reach = (weight * unit ** (self.power - 2)) ** (1 / self.power)  # about, in pixels
+            count = min(
+                (16 + 16 * reach) * (2 if tuning.stated else 1), 400 if tuning.stated else 100
+            )
+            counts.append(math.ceil(count) if weight * unit ** (self.power - 1) > 1e-20 else 0)
+        return counts
+
+    def _sizes(self, weight: float, unit: np.float32, count: int) -> Planes:
+        """The steps of total variation, and in a fourth column the dual step times the unit."""
+        sizes = step_sizes(weight * float(unit) ** (self.power - 1), count)
+        return np.column_stack([sizes, sizes[:, 1] * unit])
+
+    def _with_mapping(
+        self, steering: list[Steering], problem: Problem
+    ) -> list[tuple[Planes, Planes]]:
+        """Fold the gates and the inner m′ into A and B, and lay them out for the kernel."""
+        factors: list[Floats | None] = [problem.gates]
+        if problem.slope is not None and self.power != 1:
+            roots = problem.slope ** (1 - 1 / self.power)
+            gates = np.ones((2, 1, 1), np.float32) if problem.gates is None else problem.gates
+            factors = [gates * root for root in roots]
+        shape = (4, *problem.noisy.shape[1:])
+        fields = []
+        for c in range(max(len(steering), len(factors))):
+            (inner, outer), factor = steering[c % len(steering)], factors[c % len(factors)]
+            if factor is not None:
+                inner, outer = inner * factor[None], outer * factor[:, None]
+            fields.append((_laid_out(inner, shape), _laid_out(outer, shape)))
+        return fields
+
+
+def _laid_out(matrix: Floats, shape: tuple[int, ...]) -> Planes:
+    flat = matrix.reshape(4, *matrix.shape[2:])
+    whole = flat if flat.shape == shape else np.broadcast_to(flat, shape).copy()
+    return np.ascontiguousarray(whole, np.float32)
+
+
+IDENTITY = np.eye(2, dtype=np.float32)[:, :, None, None]
