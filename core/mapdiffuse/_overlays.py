@@ -72,7 +72,7 @@ def _estimate(solver: Solver, box: Box) -> tuple[Estimate, tuple[slice, ...]]:
 
 def _slope(solver: Solver, box: Box) -> Floats:
     estimate, inner = _estimate(solver, box)
-    slope = np.ones_like(estimate.working[:1])
+    slope: Floats = np.ones_like(estimate.working[:1])
     for selection in solver.selections:
         slope = slope * selection.slope(estimate)
     if solver.tone is not None:

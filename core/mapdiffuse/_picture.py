@@ -50,6 +50,8 @@ class Metadata:
         The cards of the image's FITS header, and the file's other units before and after it.
     array
         The type and shape in which a NumPy file stored the pixels.
+    unread_images
+        How many further images the file holds that are too unlike these to join their stack.
     omitted
         One sentence for each part of the file that was not read. Writing repeats them as warnings.
     """
@@ -76,6 +78,7 @@ class Metadata:
     fits: str | None = field(default=None, repr=False)
     fits_units: tuple[bytes, bytes] | None = field(default=None, repr=False)
     array: tuple[str, tuple[int, ...]] | None = None
+    unread_images: int = 0
     omitted: tuple[str, ...] = ()
 
 

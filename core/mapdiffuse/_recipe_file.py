@@ -69,7 +69,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_version(version: object) -> None:
     if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
-        raise RecipeError(f"version must be {VERSION}, not {version!r}")
+        raise RecipeError(f"version must be the number {VERSION}, not {version!r}")
     if version != VERSION:
         raise RecipeError(
             f"it has version {version}, and this release reads up to {VERSION}; update mapdiffuse"

@@ -39,7 +39,7 @@ def cases(folder: Path) -> list[Case]:
                 (2 * picture.width, 2 * picture.height), Image.Resampling.LANCZOS
             )
         top, left = (picture.height - CROP) // 2, (picture.width - CROP) // 2
-        clean = np.atleast_3d(picture)[top : top + CROP, left : left + CROP] / 255
+        clean = np.atleast_3d(np.asarray(picture))[top : top + CROP, left : left + CROP] / 255
         sigma = NOISE[number % len(NOISE)] / 255
         result.append((clean, clean + random.normal(0, sigma, clean.shape), sigma))
     return result

@@ -9,6 +9,7 @@ import numpy as np
 
 from mapdiffuse._arrays import Floats, Planes
 from mapdiffuse._mappings.base import Estimate, Selection
+from mapdiffuse._models import MODELS
 from mapdiffuse._noise.profile import Profile
 from mapdiffuse._weights import follow_brightness
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from mapdiffuse._recipe import Recipe
     from mapdiffuse._segmentation import Segmentation
 
-_ROOT = 0.5
 _LEAST_SPREAD = 1e-9
 
 
@@ -27,18 +27,20 @@ class Segments(Selection):
 
     Each density is measured against that of pure noise, so m′ is 1 in a flat segment and falls in
     texture and on edges. The plain product of nine is so narrow that it filters almost nothing, so
-    a root of it is taken.
+    their geometric mean is taken, to the power ``root``.
     """
 
     segmentation: Segmentation
     noise: Profile
+    root: float
     by_value = False
 
     @classmethod
     def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
         if not recipe.segments:
             return None
-        return cls(analysis.segmentation(recipe), analysis.noise(recipe))
+        root = MODELS[recipe.model].build(recipe).weight_rule().segment_root
+        return cls(analysis.segmentation(recipe), analysis.noise(recipe), root)
 
     def slope(self, estimate: Estimate) -> Planes:
         means, spreads = self.segmentation.gaussians(estimate.box)
@@ -54,7 +56,7 @@ class Segments(Selection):
             near = np.s_[:, row : row + rows, column : column + columns]
             distance = np.minimum(np.abs(estimate.working - means[near]) / spreads[near], 1e3)
             surprise += 0.5 * distance**2 + logs[near]
-        return np.minimum(np.exp(_ROOT * (np.log(noise) - surprise / 9)), 1)
+        return np.minimum(np.exp(self.root * (np.log(noise) - surprise / 9)), 1)
 
     def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
         values = self.segmentation.members(point)
@@ -62,4 +64,4 @@ class Segments(Selection):
             return np.zeros((1, len(levels)))
         least = abs(levels[1] - levels[0])
         mean, spread = values.mean(axis=1), np.maximum(values.std(axis=1), least)
-        return np.exp(-0.5 * _ROOT * ((levels - mean[:, None]) / spread[:, None]) ** 2)
+        return np.exp(-0.5 * self.root * ((levels - mean[:, None]) / spread[:, None]) ** 2)

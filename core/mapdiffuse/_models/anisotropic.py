@@ -21,12 +21,12 @@ class Weickert(Steered):
     """The flux is D(T) ∇u, with D = exp(−T / k²) and T the structure tensor (Weickert 1998)."""
 
     label = "Structure tensor (Weickert)"
-    default_weight = DefaultWeight(gain=2.0, chroma_gain=3.0, unit=0, growth=0.7)
+    default_weight = DefaultWeight(gain=2.8, chroma_gain=20, unit=0, growth=0.31, segment_gain=1.5)
     uses_noise = True
     renewals = (0, 3, 5, 7)
-    contrast = 1.0
+    contrast = 0.22
     """k² over the noise variance."""
-    blur = 0.6
+    blur = 0.63
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         from mapdiffuse._models.tensor_kernels import diffusion_root
@@ -45,8 +45,9 @@ class ExtendedAnisotropic(Weickert):
     """
 
     label = "Extended anisotropic (EAD)"
-    default_weight = DefaultWeight(gain=2.0, chroma_gain=3.0, unit=0, growth=0.7)
-    contrast = 1.5
+    default_weight = DefaultWeight(gain=2.8, chroma_gain=20, unit=0, growth=0.15, segment_gain=1.5)
+    contrast = 0.25
+    blur = 0.83
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         assert problem.noise is not None

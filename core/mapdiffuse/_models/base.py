@@ -70,6 +70,7 @@ class DefaultWeight:
 
     ``unit`` is fixed by the energy's dimensions. The rest is fitted to the training pictures.
     Segments hold the smoothing back in busy areas, so the others can take ``segment_gain`` more.
+    A model that holds back at edges by itself wants a low ``segment_root``.
     """
 
     gain: float
@@ -77,6 +78,7 @@ class DefaultWeight:
     unit: float
     growth: float
     segment_gain: float = 1.0
+    segment_root: float = 0.5
 
 
 class Model(ABC):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,15 +31,15 @@ class GradientEnergy(Steered):
     """
 
     label = "Gradient energy TV"
-    default_weight = DefaultWeight(gain=1.1, chroma_gain=1.2, unit=1, growth=0.25)
+    default_weight = DefaultWeight(gain=1.0, chroma_gain=1.6, unit=1, growth=0.17, segment_gain=1.05, segment_root=0.15)
     uses_noise = True
     settings = ("tensor",)
     power = 1.0
-    renewals = (0, 4, 7)
-    contrast = 0.1 * PAPER_CONTRAST
+    renewals: ClassVar[tuple[int, ...]] = (0, 4, 7)
+    contrast = 0.06 * PAPER_CONTRAST
     """k² over the noise variance."""
-    blur = 1.0
-    least = 0.2
+    blur = 1.1
+    least = 0.31
     """The least eigenvalue of D^½. Without it, edges and fine texture keep all their noise."""
 
     tensor: str

@@ -16,7 +16,7 @@ class Isotropic(Steered):
     """Minimises ½‖u − f‖² + λ ∫ ‖∇m(u)‖² / 2: the paper's ISOm, also called TIF and D3."""
 
     label = "Isotropic"
-    default_weight = DefaultWeight(gain=1.0, chroma_gain=2.0, unit=0, growth=1.0)
+    default_weight = DefaultWeight(gain=2.1, chroma_gain=4.5, unit=0, growth=1.6, segment_gain=1.8)
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         return [(IDENTITY, IDENTITY)]

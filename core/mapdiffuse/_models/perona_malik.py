@@ -18,12 +18,12 @@ class PeronaMalik(Steered):
     """
 
     label = "Perona-Malik"
-    default_weight = DefaultWeight(gain=2.0, chroma_gain=3.0, unit=0, growth=0.7)
+    default_weight = DefaultWeight(gain=2.3, chroma_gain=14, unit=0, growth=0.56, segment_gain=1.8)
     uses_noise = True
     renewals = (0, 3, 5, 7)
-    contrast = 4.0
+    contrast = 2.0
     """k² over the noise variance."""
-    blur = 0.6
+    blur = 0.54
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         assert problem.noise is not None

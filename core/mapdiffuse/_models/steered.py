@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,7 +28,7 @@ class Steered(Model):
     """
 
     power = 2.0
-    renewals: tuple[int, ...] = (0,)
+    renewals: ClassVar[tuple[int, ...]] = (0,)
     """The steps before which the steering is renewed."""
 
     @abstractmethod
@@ -51,7 +53,7 @@ class Steered(Model):
         prepared_for = None
         for number, step in enumerate(zip(*schedules, strict=True)):
             if number in self.renewals:
-                steering, prepared_for = self.steer(u, problem), None
+                steering, prepared_for = self._steering(u, problem), None
             if prepared_for is not problem.weight:
                 prepared_for = problem.weight
                 weights = problem.weight * (units ** (self.power - 1))[:, None, None]
@@ -61,6 +63,13 @@ class Steered(Model):
                 state = duals[c], u[c], leading[c], across[c], down[c]
                 tensor_sweep(noisy[c], weights[c], inner, outer, self.power, *state, sizes)
             yield u
+
+    def _steering(self, u: Planes, problem: Problem) -> list[Steering]:
+        """Colour channels share their edges, but unrelated channels must not."""
+        if problem.tuning.has_chroma or problem.noise is None:
+            return self.steer(u, problem)
+        singles = zip(u[:, None], problem.noise[:, None], strict=True)
+        return [self.steer(plane, replace(problem, noise=noise))[0] for plane, noise in singles]
 
     def _units(self, tuning: Tuning) -> Planes:
         return np.clip(tuning.noise, 1e-8, 1e6).astype(np.float32)

@@ -21,7 +21,7 @@ class TotalVariation(Model):
     """
 
     label = "Total variation"
-    default_weight = DefaultWeight(gain=0.86, chroma_gain=0.94, unit=1, growth=0.29)
+    default_weight = DefaultWeight(gain=0.87, chroma_gain=1.0, unit=1, growth=0.31, segment_gain=1.2, segment_root=0.3)
 
     def margin(self, tuning: Tuning) -> int:
         return 4 + math.ceil(0.3 * max(iteration_counts(tuning)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def read(source: Source) -> Picture:
     if container.movie:
         omitted.append("The video beside the still image is not kept.")
     planes = [np.atleast_3d(np.asarray(each))[:, : each.size[0]] for each in alike]
-    return meaning.picture(
+    picture = meaning.picture(
         np.stack(planes),
         container,
         container.main_properties(),
@@ -37,6 +38,7 @@ def read(source: Source) -> Picture:
         omitted=omitted,
         premultiplied=main.premultiplied_alpha,
     )
+    return replace(picture, metadata=replace(picture.metadata, unread_images=len(images) - len(alike)))
 
 
 def _kind(image: Any) -> tuple[Any, ...]:
