@@ -1,0 +1,1 @@
+"""The experiments of "Mapping-based Image Diffusion", which fill docs/paper.md."""
