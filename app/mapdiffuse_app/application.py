@@ -22,6 +22,8 @@ from mapdiffuse_app.views.theme import apply_theme
 from mapdiffuse_app.views.window import Window
 from mapdiffuse_resources import ICON
 
+_SWITCH_INTERVAL = 0.0005  # seconds; the GUI thread waits this long for the GIL after each Qt call
+
 
 class Workbench(QObject):
     """One window with its document, its background work and its controllers."""
@@ -48,16 +50,22 @@ class Workbench(QObject):
         self.ended.emit()
 
 
-def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
-    _require_display()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler never runs while Qt waits
+def make_application() -> QApplication:
+    sys.setswitchinterval(_SWITCH_INTERVAL)
     application = QApplication(sys.argv[:1])
     application.setApplicationName("mapdiffuse")
     application.setWindowIcon(QIcon(str(ICON)))
     apply_theme(application)
+    return application
+
+
+def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
+    _require_display()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler never runs while Qt waits
+    application = make_application()
     workbench = Workbench(max_megapixels)
     workbench.ended.connect(application.exit)
-    workbench.window.show()
+    workbench.window.show_fitted()
     if path is not None:
         workbench.opening.open(path)
     elif demo:

@@ -3,11 +3,12 @@
 The names below are the whole public interface. Modules that start with an underscore may change.
 """
 
-from mapdiffuse._api import Step, denoise, iterate
+from mapdiffuse._api import Fitted, Step, denoise, fit, iterate
 from mapdiffuse._recipe import Recipe, Sample
 from mapdiffuse.errors import ImageError, MapdiffuseError, RecipeError
 
 __all__ = [
+    "Fitted",
     "ImageError",
     "MapdiffuseError",
     "Recipe",
@@ -15,5 +16,6 @@ __all__ = [
     "Sample",
     "Step",
     "denoise",
+    "fit",
     "iterate",
 ]

@@ -12,10 +12,12 @@ from mapdiffuse import _samples
 from mapdiffuse._arrays import Planes
 from mapdiffuse._noise import survey
 from mapdiffuse._noise.profile import Profile
+from mapdiffuse._noise.stored import from_row
 from mapdiffuse._recipe import Recipe, Sample
 from mapdiffuse._segmentation import Segmentation
 from mapdiffuse._source import Source
 from mapdiffuse._spaces import SPACES, Space
+from mapdiffuse.errors import RecipeError
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
@@ -43,11 +45,19 @@ class Analysis:
     def noise(self, recipe: Recipe) -> Profile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
         space = self.space(recipe)
-        profile = self.blind_noise(space)
+        if recipe.noise_profile is not None:
+            profile = tuple(map(from_row, recipe.noise_profile))
+            if len(profile) != self.source.channels:
+                raise RecipeError(
+                    f"the recipe's noise was measured on {len(profile)} channel(s) but this image "
+                    f"has {self.source.channels}; fit the recipe to an image of this kind"
+                )
+        elif recipe.samples and recipe.noise is None:
+            profile = self._with_samples(space, recipe.samples)
+        else:
+            profile = self.blind_noise(space)
         if recipe.noise is not None:
             profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
-        elif recipe.samples:
-            profile = self._with_samples(space, recipe.samples)
         if not recipe.samples:
             return profile
         # However busy the picture, the selected values differ by no more than their spread.
@@ -93,7 +103,8 @@ class Analysis:
     def segmentation(self, recipe: Recipe) -> Segmentation:
         key = space, method, size = self.space(recipe), recipe.segmenter, recipe.segment_size
         if self._segments is None or self._segments[0] != key:
-            noise = tuple(each.typical(each.per_pixel) for each in self.blind_noise(space))
+            profile = self.noise(recipe) if recipe.noise_profile else self.blind_noise(space)
+            noise = tuple(each.typical(each.per_pixel) for each in profile)
             self._segments = key, Segmentation(self.source, space, method, size, noise)
         return self._segments[1]
 

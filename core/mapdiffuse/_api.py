@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mapdiffuse._engine import analyse, process, stream
 from mapdiffuse._from_array import picture_of_array
+from mapdiffuse._noise.stored import to_row
 from mapdiffuse._picture import Picture
 from mapdiffuse._recipe import Recipe
+from mapdiffuse._segmentation import CELL
 from mapdiffuse._solver import Solver
 from mapdiffuse.errors import RecipeError
 
@@ -74,6 +77,30 @@ def iterate(image: ArrayLike, recipe: Recipe | None = None) -> Iterator[Step]:
         Step(_like(array, pixels), number, solver.steps, change)
         for number, (pixels, change) in enumerate(stream(solver), 1)
     )
+
+
+class Fitted(NamedTuple):
+    """A recipe that measures nothing more, and the overlap in pixels that blocks need under it."""
+
+    recipe: Recipe
+    overlap: int
+
+
+def fit(image: ArrayLike, recipe: Recipe | None = None) -> Fitted:
+    """Measure the range, the noise and the samples on ``image``, and fix them in the recipe.
+
+    The recipe then treats every image alike. That suits the frames of a film, and the blocks of an
+    image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
+    of its neighbours. With segments, the blocks' sides must be multiples of 256.
+    """
+    _, picture, recipe = _checked(image, recipe)
+    analysis = analyse(picture, recipe)
+    recipe = analysis.fitted(recipe)
+    rows = tuple(map(to_row, analysis.noise(recipe)))
+    recipe = replace(recipe, range=analysis.source.range, noise_profile=rows)
+    margin = Solver(analysis, recipe).margin
+    grid = CELL if recipe.segments else 4  # blocks must share the grids that the solve works on
+    return Fitted(recipe, grid * math.ceil(margin / grid))
 
 
 def _checked(image: ArrayLike, recipe: Recipe | None) -> tuple[NDArray[Any], Picture, Recipe]:

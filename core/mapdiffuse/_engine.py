@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,11 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis import Analysis
 from mapdiffuse._arrays import Pixels
 from mapdiffuse._geometry import Box, tiles
+from mapdiffuse._mappings import TONE_CURVES
 from mapdiffuse._picture import Picture
 from mapdiffuse._pool import in_parallel
 from mapdiffuse._recipe import Recipe
-from mapdiffuse._solver import Iterate, Solver
+from mapdiffuse._solver import Iterate, Solver, with_movement
 from mapdiffuse._source import Source, stored_range
 
 Progress = Callable[[float], None]
@@ -60,18 +63,29 @@ def process(
     recipe, value_range = first.fitted(recipe), first.source.range
     result = np.empty(picture.pixels.shape, picture.pixels.dtype)
     planes = list(np.ndindex(picture.stack_shape))
-    for number, index in enumerate(planes):
+
+    def solve(index: tuple[int, ...]) -> Iterator[float]:
         known = index == first.source.index
         solver = Solver(first if known else Analysis(Source(picture, value_range, index)), recipe)
         boxes = plan_tiles(solver, tile)
-        for done, _ in enumerate(in_parallel(partial(_finish, solver, result[index]), boxes), 1):
+        for _ in in_parallel(partial(_finish, solver, result[index]), boxes):
+            yield 1 / len(boxes)
+
+    if (
+        len(planes) > 1 and first.source.bounds.area <= TILE**2
+    ):  # one tile is no work for several threads
+        shares = in_parallel(lambda index: sum(solve(index)), planes)
+    else:
+        shares = (share for index in planes for share in solve(index))
+    with closing(shares):
+        for done in accumulate(shares):
             if progress is not None:
-                progress((number + done / len(boxes)) / len(planes))
+                progress(min(done / len(planes), 1.0))
     finished = replace(
         picture,
         pixels=result,
         value_range=value_range,
-        toned=solver.tone is not None,
+        toned=any(kind.build(recipe, first) for kind in TONE_CURVES),
         derivation=_described(recipe),
     )
     return Outcome(finished, recipe)
@@ -83,7 +97,7 @@ def _described(recipe: Recipe) -> str:
     changed = {
         field.name: [each.box for each in value] if field.name == "samples" else value
         for field in fields(recipe)
-        if (value := getattr(recipe, field.name)) != getattr(plain, field.name)
+        if (value := getattr(recipe, field.name)) != getattr(plain, field.name) and field.repr
     }
     return ", ".join(f"{k}={v}" for k, v in ({"model": recipe.model} | changed).items())
 
@@ -95,14 +109,14 @@ def _finish(solver: Solver, result: Pixels, box: Box) -> None:
 
 def stream(solver: Solver) -> Iterator[tuple[NDArray[Any], float]]:
     """Advance all tiles together, yielding the whole plane and its RMS change at each step."""
-    solves = [solver.solve(box) for box in plan_tiles(solver)]
+    solves = [with_movement(solver.solve(box)) for box in plan_tiles(solver)]
     for _ in range(solver.steps):
         result = np.empty(solver.source.pixels.shape, solver.source.pixels.dtype)
         movement = sum(in_parallel(partial(_advance, result), solves))
         yield result, math.sqrt(movement / solver.source.bounds.area)
 
 
-def _advance(result: Pixels, solve: Iterator[Iterate]) -> float:
-    iterate = next(solve)
+def _advance(result: Pixels, solve: Iterator[tuple[Iterate, float]]) -> float:
+    iterate, movement = next(solve)
     result[iterate.box.slices] = iterate.pixels()
-    return iterate.movement * iterate.box.area
+    return movement * iterate.box.area

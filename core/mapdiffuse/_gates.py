@@ -4,7 +4,6 @@ import numpy as np
 
 from mapdiffuse._arrays import Planes
 
-_SHUT = 1e-4  # not zero, since kernels divide by a gate
 _OPEN_RATIO = 0.1  # neighbours whose weights are at least this alike exchange flux freely
 
 
@@ -20,5 +19,5 @@ def gates_of(selected: Planes) -> Planes:
         (gates[1, :-1], selected[:-1], selected[1:]),
     ):
         ratio = np.minimum(here, there) / (_OPEN_RATIO * np.maximum(here, there) + 1e-3)
-        np.clip(ratio, _SHUT, 1, out=gate)
+        np.minimum(ratio, 1, out=gate)
     return gates

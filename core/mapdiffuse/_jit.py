@@ -8,7 +8,7 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels are serial and release the GIL: two threads inside `parallel=True` kernels can abort the
-# process. They never see NaN, for which `fastmath` would drop the checks.
+# process. They never test for NaN, since `fastmath` would drop the test.
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
 
 
@@ -18,3 +18,8 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # numba found no writable place for its cache
         return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A piece of a kernel, which is compiled only as part of it."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -25,4 +25,4 @@ def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
     rows[...] = np.array(weight)[:, None, None]
     problem = Problem(noisy, rows, Tuning(weight, noise, False, has_chroma))
     *_, last = TotalVariation().iterate(problem)
-    return last
+    return np.ascontiguousarray(last)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from itertools import islice
 from typing import TypeVar
 
+_NAME = "mapdiffuse-tile"
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -26,23 +29,32 @@ def thread_count() -> int:
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """One pool for each process, since a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="mapdiffuse-tile")
+    return ThreadPoolExecutor(threads, thread_name_prefix=_NAME)
 
 
-def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-    """Yield ``work(item)`` in order. Once it is closed or fails, no work is left running."""
-    items, threads = list(items), thread_count()
-    if len(items) < 2 or threads == 1:
-        yield from map(work, items)
+def in_parallel(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], ahead: int = 2
+) -> Generator[_Result, None, None]:
+    """Yield ``work(item)`` in order, taking at most ``ahead`` items for each thread at a time.
+
+    Once it is closed or fails, no work is left running. Called from within such work it runs
+    serially, since waiting for the pool there could deadlock.
+    """
+    waiting, threads = iter(items), thread_count()
+    if threads == 1 or threading.current_thread().name.startswith(_NAME):
+        yield from map(work, waiting)
+        return
+    first = list(islice(waiting, ahead * threads))
+    if len(first) == 1:
+        yield work(first[0])
         return
     pool = _pool(threads, os.getpid())
-    pending = [pool.submit(work, item) for item in items[: 2 * threads]]
-    waiting = iter(items[2 * threads :])
+    pending = deque(pool.submit(work, item) for item in first)
     try:
         while pending:
             result = pending[0].result()
-            del pending[0]
-            pending += [pool.submit(work, item) for item in islice(waiting, 1)]
+            pending.popleft()
+            pending.extend(pool.submit(work, item) for item in islice(waiting, 1))
             yield result
     finally:
         wait([future for future in pending if not future.cancel()])

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 from mapdiffuse import _checks as check
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
 from mapdiffuse._models.tensors import TENSORS
+from mapdiffuse._noise.stored import checked_row
 from mapdiffuse._spaces import SPACES
 from mapdiffuse._superpixels import SEGMENTERS
 from mapdiffuse.errors import RecipeError
@@ -102,6 +103,8 @@ class Recipe:
         The exponent of the model ``pnorm``: 1 is total variation and 2 is isotropic.
     tensor
         Whether ``getv`` steers by the gradient ``energy`` tensor or the ``structure`` tensor.
+    noise_profile
+        The noise as :func:`fit` measured it. While it is set, no noise is measured.
     """
 
     model: str = DEFAULT_MODEL
@@ -121,6 +124,7 @@ class Recipe:
     space: str = "opponent"
     power: float = 1.3
     tensor: str = "energy"
+    noise_profile: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         check.settle(
@@ -144,6 +148,9 @@ class Recipe:
             check.settle(self, weight=check.number("weight", self.weight, 0, MAX_WEIGHT))
         if self.range is not None:
             check.settle(self, range=check.interval("range", self.range))
+        if self.noise_profile is not None:
+            rows = tuple(map(checked_row, check.items("noise_profile", self.noise_profile)))
+            check.settle(self, noise_profile=rows)
         if self.threshold is not None:
             steepness, centre = check.items("threshold", self.threshold, 2)
             steepness = check.number("the threshold's steepness", steepness, -1e6, 1e6)

@@ -16,7 +16,7 @@ from mapdiffuse._source import Source
 from mapdiffuse._spaces import Space
 from mapdiffuse._superpixels import SEGMENTERS, Labels
 
-_CELL = 256
+CELL = 256
 _KEPT_CELLS = 600  # several rows of a very wide image, or all of a 36-megapixel one
 _LEAST_CONTRAST = 12  # noise levels that the 8 bits span at least, so that noise is not segmented
 
@@ -63,23 +63,23 @@ class Segmentation:
     def members(self, point: tuple[int, int]) -> Planes:
         """``(channels, count)``: the valid values of the segment at ``(x, y)``."""
         x, y = point
-        box = Box(x - x % _CELL, y - y % _CELL, _CELL, _CELL).overlap(self._source.bounds)
+        box = Box(x - x % CELL, y - y % CELL, CELL, CELL).overlap(self._source.bounds)
         labels, values = self.labels(box), self._source.read(box)
-        return values[:, (labels == labels[y % _CELL, x % _CELL]) & np.isfinite(values).all(axis=0)]
+        return values[:, (labels == labels[y % CELL, x % CELL]) & np.isfinite(values).all(axis=0)]
 
     def _parts(self, box: Box) -> Iterator[tuple[Box, _Cell, NDArray[np.uint16]]]:
         """For each cell that ``box`` touches: where in ``box``, the cell, and its labels there."""
-        left, top = box.x % _CELL, box.y % _CELL
+        left, top = box.x % CELL, box.y % CELL
         touched = Box(box.x - left, box.y - top, box.width + left, box.height + top)
-        for x, y, _, _ in tiles(touched, _CELL, _CELL):
-            whole = Box(x, y, _CELL, _CELL).overlap(self._source.bounds)
+        for x, y, _, _ in tiles(touched, CELL, CELL):
+            whole = Box(x, y, CELL, CELL).overlap(self._source.bounds)
             cell, part = self._cells.get(whole, self._segment), whole.overlap(box)
             yield part.within(box), cell, cell.labels[part.within(whole).slices]
 
     def _segment(self, box: Box) -> _Cell:
         working = self._source.working(box, self._space)
         # SEEDS crashes on some small sizes, so it always gets a whole cell.
-        padding = ((0, _CELL - box.height), (0, _CELL - box.width), (0, 0))
+        padding = ((0, CELL - box.height), (0, CELL - box.width), (0, 0))
         pixels = np.pad(self._as_bytes(working), padding, mode="symmetric")
         labels = self._segmenter(pixels, self._size)[: box.height, : box.width]
         flat = labels.ravel()

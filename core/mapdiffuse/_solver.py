@@ -21,7 +21,7 @@ from mapdiffuse._noise.profile import Profile
 from mapdiffuse._recipe import Recipe
 from mapdiffuse._weights import NoiseWeights, StatedWeights, Weights, noise_planes
 
-_NO_CHANGE = np.zeros((1, 1, 1), np.float32)
+NO_CHANGE = np.zeros((1, 1, 1), np.float32)
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
 
 
@@ -29,21 +29,31 @@ _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
 class Iterate:
     """A tile at one step. Valid only until its solve is advanced.
 
-    ``solved`` and ``noisy`` are in the working space, without the margin. ``movement`` is the mean
-    square change since the step before, on the 0-1 scale.
+    ``solved`` and ``noisy`` are in the working space, without the margin.
     """
 
     solver: Solver
     box: Box
     solved: Planes
     noisy: Planes
-    movement: float
+
+    def change(self) -> Planes:
+        """What the solve has added so far, in the image's channels on the 0-1 scale."""
+        return self.solver.space.change(self.solved, self.noisy)
 
     def pixels(self) -> Pixels:
         """The result so far, tone curve included, in the type of the file."""
-        solver = self.solver
-        change = solver.space.change(self.solved, self.noisy)
-        return solver.toned(solver.source.pixels[self.box.slices], change)
+        return self.solver.toned(self.solver.source.pixels[self.box.slices], self.change())
+
+
+def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
+    """Pair each iterate with its mean square change since the one before, on the 0-1 scale."""
+    before = None
+    for iterate in solve:
+        now = iterate.solved[_SPARSE].copy()
+        moved = now - (iterate.noisy[_SPARSE] if before is None else before)
+        yield iterate, float(np.square(moved).sum()) / moved.size
+        before = now
 
 
 class Solver:
@@ -59,8 +69,8 @@ class Solver:
         # As in the paper, the mapping of a lone channel is read at the iterate.
         self._follows_iterate = recipe.per_channel and bool(self.selections)
         self._has_pilot = bool(self.selections) and not self._follows_iterate
-        measured = recipe.weight is None or self.model.uses_noise or self._has_pilot
-        self.noise: Profile = analysis.noise(recipe) if measured else ()
+        needed = recipe.weight is None or self.model.uses_noise or self._has_pilot
+        self.noise: Profile = analysis.noise(recipe) if needed or recipe.noise_profile else ()
         self.typical_noise = tuple(each.typical(each.effective) for each in self.noise) or (
             (analysis.rough_noise,) * self.source.channels
         )
@@ -88,16 +98,12 @@ class Solver:
         if self.selections:
             problem = replace(unselected)
             self._select(problem, unselected, self.estimate(noisy, padded))
-        before = noisy[inner][_SPARSE]
         for number, solved in enumerate(self.model.iterate(problem), 1):
-            now = solved[inner][_SPARSE].copy()
-            movement = float(np.mean(np.square(now - before)))
-            yield Iterate(self, box, solved[inner], noisy[inner], movement)
-            before = now
+            yield Iterate(self, box, solved[inner], noisy[inner])
             if self._follows_iterate and number < self.steps:
-                self._select(problem, unselected, Estimate(solved, self.space, padded))
+                self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
 
-    def toned(self, pixels: Pixels, change: Planes = _NO_CHANGE) -> Pixels:
+    def toned(self, pixels: Pixels, change: Planes = NO_CHANGE) -> Pixels:
         """Stored ``pixels`` plus ``change``, through the tone curve."""
         return self.source.render(pixels, change, self.tone.apply if self.tone else None)
 
@@ -124,6 +130,6 @@ class Solver:
         selected = math.prod(slopes.values(), start=np.ones((1, 1, 1), np.float32))
         problem.weight = unselected.weight * selected
         problem.slope = selected if unselected.slope is None else unselected.slope * selected
-        bordered = [slope[0] for selection, slope in slopes.items() if selection.by_value]
+        bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]
         if bordered and not self._follows_iterate:
             problem.gates = gates_of(np.prod(bordered, axis=0))

@@ -96,8 +96,10 @@ class Lab(Space):
 
 
 def _mix(matrix: Planes, planes: Planes) -> Planes:
-    # Not a matrix product: BLAS would start threads of its own inside ours.
-    return np.einsum("ij,j...->i...", matrix, planes)
+    from mapdiffuse._pixel_kernels import mix
+
+    flat = np.ascontiguousarray(planes, np.float32).reshape(3, -1)
+    return mix(np.ascontiguousarray(matrix, np.float32), flat).reshape(planes.shape)
 
 
 SPACES: dict[str, Space] = {"opponent": Opponent(), "lab": Lab(), "channels": Space()}

@@ -15,7 +15,7 @@ def _seeds(pixels: NDArray[np.uint8], size: int) -> Labels:
     rows, columns, channels = pixels.shape
     count, levels = rows * columns // size**2, max(size.bit_length() - 2, 2)
     bins = 24 if channels == 1 else 7
-    seeds = cv2.ximgproc.createSuperpixelSEEDS(columns, rows, channels, count, levels, 2, bins)
+    seeds = cv2.ximgproc.createSuperpixelSEEDS(columns, rows, channels, count, levels, 1, bins)
     seeds.iterate(pixels, 6)
     return np.asarray(seeds.getLabels(), np.int32)
 

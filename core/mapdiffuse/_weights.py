@@ -89,14 +89,12 @@ def noise_planes(profile: Profile, brightness: Planes) -> Planes:
 
 def follow_brightness(profile: Profile, curves: list[Floats], brightness: Planes) -> Planes:
     """Read a curve for each channel, given at its noise's levels, at every pixel."""
+    from mapdiffuse._pixel_kernels import interpolate
+
     result = np.empty((len(profile), *brightness.shape[1:]), np.float32)
     for c, (noise, curve) in enumerate(zip(profile, curves, strict=True)):
-        low, high = float(noise.levels[0]), float(noise.levels[-1])
-        if c < len(brightness):
-            place = (brightness[c] - low) * ((_TABLE - 1) / (high - low)) + 0.5
-            index = np.clip(place, 0, _TABLE - 1).astype(np.uint8)
-        table = np.interp(np.linspace(low, high, _TABLE), noise.levels, curve).astype(np.float32)
-        result[c] = table.take(index)
+        values, (low, high) = brightness[c % len(brightness)].ravel(), noise.levels[[0, -1]]
+        interpolate(values, low, high, curve.astype(np.float32), result[c].reshape(-1))
     return result
 
 

@@ -2,10 +2,14 @@ import threading
 
 import numpy as np
 import pytest
-from tests.scenes import load
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from tests.scenes import add_noise, colour_photo, load, rms, save
 
 from mapdiffuse import Recipe, denoise
+from mapdiffuse._noise import survey
 from mapdiffuse._solver import Solver
+from mapdiffuse_app.exporting import ExportOptions
 from mapdiffuse_app.preview import renderer
 
 
@@ -68,3 +72,93 @@ def test_thousands_of_frames_stream_through_the_widgets(ui):
         ui.bench.preview.framed.emit(frame)
         ui.compare.result.repaint()
     assert ui.compare.result.layer.pixels is frame.result
+
+
+@pytest.fixture
+def large(empty, tmp_path):
+    """A picture of several tiles, at 100% so that only some are in view."""
+    empty.pixels = add_noise(np.tile(colour_photo(), (5, 6, 1)), 15)
+    empty.open(save(tmp_path / "large.tif", empty.pixels))
+    empty.viewport.zoom_to(1)
+    empty.settle()
+    return empty
+
+
+def record(monkeypatch, owner, name):
+    calls, original = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *a: (calls.append(a), original(*a))[1])
+    return calls
+
+
+def test_the_view_comes_first_equals_the_export_and_is_reused(large, monkeypatch):
+    solves = record(monkeypatch, Solver, "solve")
+    large.document.edit(strength=1.3)
+    large.settle()
+    view = large.bench.editing.frame.view.box
+    seen = [box.overlap(view).area > 0 for _, box in solves]
+    assert seen == sorted(seen, reverse=True)
+    assert not all(seen)
+    expected = denoise(large.pixels, large.recipe)
+    solves.clear()
+    large.viewport.pan(QPointF(250, 170))
+    shown = large.settle()
+    assert np.array_equal(shown, expected[large.bench.editing.frame.view.box.slices])
+    assert not solves
+
+
+def test_a_new_tone_curve_shows_at_once_as_a_draft_of_the_clean_picture(large, gate):
+    before, frames = large.settle(), []
+    large.bench.preview.framed.connect(frames.append)
+    large.document.edit(gamma=0.7)
+    large.until(lambda: frames)
+    assert "draft" in large.compare.caption
+    assert rms(frames[0].result, 255 * (before / 255) ** (1 / 0.7)) < 1.5
+
+
+def test_analysis_is_not_repeated(large, monkeypatch):
+    large.document.edit(samples=[(500, 400, 30, 30)])
+    large.settle()
+    calls = [record(monkeypatch, survey, name) for name in ("measure", "with_sample")]
+    for settings in ({"gamma": 2}, {"strength": 0.5}, {"width": 2}, {"model": "tv"}):
+        large.document.edit(**settings)
+        large.settle()
+    assert calls == [[], []]
+
+
+def test_a_storm_of_slider_moves_ends_at_the_last(large):
+    control = large.sidebar.amount.strength
+    start = large.grab_slider(control)
+    for move in range(200):
+        QTest.mouseMove(control.slider, start + QPoint(move % 40 - 10, 0))
+        large.qtbot.wait(2)
+    QTest.mouseRelease(control.slider, Qt.MouseButton.LeftButton)
+    shown = large.settle()
+    assert large.recipe.strength > 1.2
+    assert np.array_equal(
+        shown, denoise(large.pixels, large.recipe)[large.bench.editing.frame.view.box.slices]
+    )
+
+
+def test_opening_another_image_in_mid_solve(large, gate, bars_file):
+    large.document.edit(strength=2)
+    assert gate.reached.wait(60)
+    large.bench.opening.open(bars_file)
+    large.until(lambda: large.document.image.path == bars_file)
+    gate.set()
+    assert np.array_equal(large.settle(), denoise(load(bars_file)))
+
+
+@pytest.mark.parametrize("ending", ["cancel", "close"])
+def test_an_interrupted_export_leaves_the_earlier_file(large, gate, tmp_path, ending):
+    (target := tmp_path / "out.png").write_bytes(b"earlier")
+    large.bench.saving.export(target, ExportOptions(overwrite=True))
+    assert gate.reached.wait(60)
+    if ending == "cancel":
+        QTest.mouseClick(large.window.status.cancel, Qt.MouseButton.LeftButton)
+        gate.set()
+    else:
+        threading.Timer(0.3, gate.set).start()
+        large.close()
+    large.until(lambda: not large.bench.saving.job.running)
+    assert target.read_bytes() == b"earlier"
+    assert sorted(each.name for each in tmp_path.glob("*out*")) == ["out.png"]

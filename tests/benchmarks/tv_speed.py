@@ -35,14 +35,10 @@ def compare(weight, noise, copies=1):
     return 255 * distance, ours, seconds(lambda: theirs(image, low), 3 if copies == 1 else 1)
 
 
-def main():
+def against_scikit_image():
     rows = []
     for weight, noise, copies in [(0.06, 25, 1), (0.1, 25, 1), (0.06, 25, 4)]:
         distance, ours, theirs = compare(weight, noise, copies)
         times = f"{1000 * ours:.1f} ms", f"{1000 * theirs:.0f} ms", f"{theirs / ours:.0f}×"
         rows.append([f"{512 * copies}×{512 * copies}", weight, distance, *times])
-    print(table(["Size", "λ", "Distance (levels)", "mapdiffuse", "scikit-image", "Ratio"], rows))
-
-
-if __name__ == "__main__":
-    main()
+    return table(["Size", "λ", "Distance (levels)", "mapdiffuse", "scikit-image", "Ratio"], rows)

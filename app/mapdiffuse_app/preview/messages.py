@@ -36,6 +36,8 @@ class Request:
     picture: Picture
     index: tuple[int, ...]
     recipe: Recipe
+    live: bool = False
+    """Whether a drag is under way."""
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,11 @@ class Renderer:
         run.look_at(view)
         yield from self._marks(request, view, run.solver)
         if not run.progress:
-            run.advance()
+            foreseen = scene.stand_ins.foresee(run.solver.recipe)
+            # Under a moving slider, a noisy first iterate after every move would only flicker.
+            run.streams = not foreseen and not request.live
+            if not foreseen:
+                run.advance()
         while not self._interrupted():
             if frame := self._news(request, view, scene, run):
                 self._frame, self._framed_at = frame, time.monotonic()
@@ -62,6 +66,8 @@ class Renderer:
     def _run_for(self, request: Request, scene: Scene) -> Run:
         recipe = scene.analysis.fitted(request.recipe)
         if self._run is None or self._run.solver.recipe != recipe:
+            if self._run is not None:
+                self._run.hand_over()
             self._run = None
             self._run = Run(scene, Solver(scene.analysis, recipe), self._interrupted)
         return self._run

@@ -77,7 +77,9 @@ class Preview(QObject):
         if self._outdated or self._request is None:
             self._outdated = False
             number, picture = next(self._numbers), document.image.picture
-            self._request = Request(number, picture, document.index, document.recipe)
+            self._request = Request(
+                number, picture, document.index, document.recipe, document.in_gesture
+            )
             self.started.emit()
         wish, before = Wish(self._request, self._view, self._pointer), self._sent
         if wish != before:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -56,10 +58,13 @@ class Worker(QThread):
         return messages
 
     def run(self) -> None:
-        from mapdiffuse_app.preview.renderer import Renderer  # OpenCV loads off the GUI thread
+        # Imported here, so that OpenCV and numba load off the GUI thread.
+        from mapdiffuse_app.preview.renderer import Renderer
+        from mapdiffuse_app.preview.warm_up import warm_up
 
-        renderer = Renderer(self._changed.is_set)
+        renderer, warming = Renderer(self._changed.is_set), warm_up()
         while not self._stopping:
+            self._warm(warming)
             self._changed.wait()
             with self._lock:
                 self._changed.clear()
@@ -68,6 +73,12 @@ class Worker(QThread):
                 self._serve(renderer, wanted)
             with self._lock:
                 self._busy = False
+
+    def _warm(self, warming: Iterator[None]) -> None:
+        with suppress(Exception):  # the first real solve will meet the same fault, and report it
+            while not self._changed.is_set() and next(warming, True) is None:
+                # A full collection over numba's many objects would hold up the GUI thread.
+                gc.freeze()
 
     def _want(self, wanted: Wish | None) -> None:
         with self._lock:

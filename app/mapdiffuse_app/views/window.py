@@ -24,6 +24,7 @@ from mapdiffuse_app.views.status import Status
 from mapdiffuse_app.views.welcome import Welcome
 
 _TITLE = "mapdiffuse"
+_SIZE = QSize(1500, 900)
 
 
 class Window(QMainWindow):
@@ -49,7 +50,11 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.setWindowTitle(_TITLE)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+        self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.92))
+
+    def show_fitted(self) -> None:
+        """On a small screen, take all of it."""
+        self.show() if self.size() == _SIZE else self.showMaximized()
 
     def _workspace(self) -> QWidget:
         self.splitter = QSplitter(Qt.Orientation.Vertical)

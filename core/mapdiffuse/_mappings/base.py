@@ -55,6 +55,10 @@ class ToneCurve(Mapping):
         """m(u)."""
 
     @abstractmethod
+    def invert(self, toned: Floats) -> Floats:
+        """The u of m(u); NaN where the curve is too flat to tell."""
+
+    @abstractmethod
     def slope(self, values: Floats) -> Floats:
         """m′(u), scaled to at most 1."""
 

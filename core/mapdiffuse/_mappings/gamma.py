@@ -30,6 +30,9 @@ class Gamma(ToneCurve):
     def apply(self, values: Floats) -> Floats:
         return np.copysign(np.abs(values) ** (1 / self.gamma), values)
 
+    def invert(self, toned: Floats) -> Floats:
+        return Gamma(1 / self.gamma).apply(toned)
+
     def slope(self, values: Floats) -> Floats:
         steepest = _TOE if self.gamma > 1 else 1.0
         return (np.clip(np.abs(values), _TOE, 1) / steepest) ** (1 / self.gamma - 1)

@@ -32,6 +32,10 @@ class Window(ToneCurve):
     def apply(self, values: Floats) -> Floats:
         return sigmoid((values - self.centre) * (4 / self.width))
 
+    def invert(self, toned: Floats) -> Floats:
+        centred = np.where(np.abs(toned - 0.5) < 0.48, 2 * toned - 1, np.nan)
+        return self.centre + self.width / 2 * np.arctanh(centred)
+
     def slope(self, values: Floats) -> Floats:
         shown = self.apply(values)
         return 4 * shown * (1 - shown)

@@ -49,7 +49,7 @@ class Problem:
         replace it between two steps, and a pixel where it is zero must keep its value.
     gates
         ``(2, rows, columns)``: how freely flux passes from a pixel to its right and its lower
-        neighbour, above 0 and up to 1. None means freely everywhere.
+        neighbour, from 0 to 1. None means freely everywhere.
     slope
         The m′ inside the flux: one plane, or one for each channel. None means 1.
     noise

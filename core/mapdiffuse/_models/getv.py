@@ -31,7 +31,9 @@ class GradientEnergy(Steered):
     """
 
     label = "Gradient energy TV"
-    default_weight = DefaultWeight(gain=1.0, chroma_gain=1.6, unit=1, growth=0.17, segment_gain=1.05, segment_root=0.15)
+    default_weight = DefaultWeight(
+        gain=1.0, chroma_gain=1.6, unit=1, growth=0.17, segment_gain=1.05, segment_root=0.15
+    )
     uses_noise = True
     settings = ("tensor",)
     power = 1.0
@@ -63,9 +65,11 @@ class PaperGradientEnergy(GradientEnergy):
     """
 
     label = "Gradient energy TV (paper's M)"
-    default_weight = DefaultWeight(gain=1.0, chroma_gain=1.0, unit=1, growth=0.25)
+    default_weight = DefaultWeight(gain=1.0, chroma_gain=1.0, unit=1, growth=0.2, segment_gain=1.15)
     renewals = (0, 2, 4, 6, 8)
+    # The paper's own constants. Fitted ones only bring D close to I, and the model to plain TV.
     contrast = PAPER_CONTRAST
+    blur = 1.0
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         assert problem.noise is not None
@@ -85,6 +89,7 @@ def full_tensor(field: Diffusivity, slope: Floats, partner: Floats) -> Floats:
     """M = 2D − ξξᵀD + D_s, where ξ is the direction of ``slope``.
 
     A change ds of the slope changes the tensor inside D by ds vᵀ + v dsᵀ, with v the ``partner``.
+    The term D_s is arranged as a diagonal matrix, which gives the same flux as the paper's.
     """
     s, v = field.into_basis(slope), field.into_basis(partner)
     direction = s / np.sqrt(np.square(s).sum(axis=0) + 1e-12)

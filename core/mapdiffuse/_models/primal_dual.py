@@ -1,4 +1,4 @@
-"""Steps and state of the accelerated primal-dual scheme (Chambolle and Pock 2011, algorithm 2)."""
+"""Step sizes of the accelerated primal-dual scheme (Chambolle and Pock 2011, algorithm 2)."""
 
 import math
 from functools import lru_cache
@@ -31,16 +31,3 @@ def split_steps(sizes: Planes, steps: int) -> list[Planes]:
     spare = max(len(sizes) - steps, 0)
     ends = [step + round(spare * (step / steps) ** 1.5) for step in range(steps + 1)]
     return [sizes[start:end] for start, end in pairwise(ends)]
-
-
-def initial_state(noisy: Planes) -> tuple[Planes, Planes, Planes, Planes]:
-    """The iterate, its extrapolation, and the flux across and down, for every channel.
-
-    The extrapolation has a spare last column. The flux has a first column or row of zeros, since
-    none crosses the border.
-    """
-    channels, rows, columns = noisy.shape
-    leading = np.empty((channels, rows, columns + 1), np.float32)
-    leading[..., :-1] = noisy
-    down = np.zeros((channels, rows + 1, columns), np.float32)
-    return noisy.copy(), leading, np.zeros_like(leading), down

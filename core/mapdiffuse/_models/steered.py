@@ -12,7 +12,7 @@ import numpy as np
 
 from mapdiffuse._arrays import Floats, Planes
 from mapdiffuse._models.base import Model, Problem, Tuning
-from mapdiffuse._models.primal_dual import initial_state, split_steps, step_sizes
+from mapdiffuse._models.primal_dual import split_steps, step_sizes
 
 _TENSOR_REACH = 6
 
@@ -40,11 +40,10 @@ class Steered(Model):
         return 4 + feedback + math.ceil(0.3 * max(self._counts(tuning)))
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
-        from mapdiffuse._models.sweeps import tensor_sweep
+        from mapdiffuse._models.sweeps import State, tensor_sweep
+        from mapdiffuse._simd import padded
 
-        noisy, tuning = problem.noisy, problem.tuning
-        u, leading, across, down = initial_state(noisy)
-        duals = np.zeros((len(noisy), 2, *noisy.shape[1:]), np.float32)
+        state, tuning = State(problem.noisy), problem.tuning
         units = self._units(tuning)
         schedules = [
             split_steps(self._sizes(weight, unit, count), self.steps)
@@ -53,16 +52,20 @@ class Steered(Model):
         prepared_for = None
         for number, step in enumerate(zip(*schedules, strict=True)):
             if number in self.renewals:
-                steering, prepared_for = self._steering(u, problem), None
+                steering, prepared_for = (
+                    self._steering(np.ascontiguousarray(state.u), problem),
+                    None,
+                )
             if prepared_for is not problem.weight:
                 prepared_for = problem.weight
-                weights = problem.weight * (units ** (self.power - 1))[:, None, None]
+                weights = padded(problem.weight * (units ** (self.power - 1))[:, None, None])
                 fields = self._with_mapping(steering, problem)
             for c, sizes in enumerate(step):
                 inner, outer = fields[min(c, len(fields) - 1)]
-                state = duals[c], u[c], leading[c], across[c], down[c]
-                tensor_sweep(noisy[c], weights[c], inner, outer, self.power, *state, sizes)
-            yield u
+                tensor_sweep(
+                    state.fields[c], state.inside, weights[c], inner, outer, self.power, sizes
+                )
+            yield state.u
 
     def _steering(self, u: Planes, problem: Problem) -> list[Steering]:
         """Colour channels share their edges, but unrelated channels must not."""
@@ -72,7 +75,7 @@ class Steered(Model):
         return [self.steer(plane, replace(problem, noise=noise))[0] for plane, noise in singles]
 
     def _units(self, tuning: Tuning) -> Planes:
-        return np.clip(tuning.noise, 1e-8, 1e6).astype(np.float32)
+        return np.clip(tuning.noise, 0.02 if tuning.stated else 1e-8, 1e6).astype(np.float32)
 
     def _counts(self, tuning: Tuning) -> list[int]:
         counts = []
@@ -104,14 +107,15 @@ class Steered(Model):
             (inner, outer), factor = steering[c % len(steering)], factors[c % len(factors)]
             if factor is not None:
                 inner, outer = inner * factor[None], outer * factor[:, None]
-            fields.append((_laid_out(inner, shape), _laid_out(outer, shape)))
+            laid = _laid_out(inner, shape)
+            fields.append((laid, laid if outer is inner else _laid_out(outer, shape)))
         return fields
 
 
 def _laid_out(matrix: Floats, shape: tuple[int, ...]) -> Planes:
-    flat = matrix.reshape(4, *matrix.shape[2:])
-    whole = flat if flat.shape == shape else np.broadcast_to(flat, shape).copy()
-    return np.ascontiguousarray(whole, np.float32)
+    from mapdiffuse._models.sweeps import by_rows
+
+    return by_rows(np.broadcast_to(matrix.reshape(4, *matrix.shape[2:]), shape))
 
 
 IDENTITY = np.eye(2, dtype=np.float32)[:, :, None, None]

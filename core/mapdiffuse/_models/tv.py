@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._arrays import Planes
 from mapdiffuse._models.base import DefaultWeight, Model, Problem, Tuning
-from mapdiffuse._models.primal_dual import initial_state, split_steps, step_sizes
+from mapdiffuse._models.primal_dual import split_steps, step_sizes
 
 
 class TotalVariation(Model):
@@ -21,26 +21,30 @@ class TotalVariation(Model):
     """
 
     label = "Total variation"
-    default_weight = DefaultWeight(gain=0.87, chroma_gain=1.0, unit=1, growth=0.31, segment_gain=1.2, segment_root=0.3)
+    default_weight = DefaultWeight(
+        gain=0.87, chroma_gain=1.0, unit=1, growth=0.31, segment_gain=1.2, segment_root=0.3
+    )
 
     def margin(self, tuning: Tuning) -> int:
         return 4 + math.ceil(0.3 * max(iteration_counts(tuning)))
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
-        from mapdiffuse._models.sweeps import sweep
+        from mapdiffuse._models.sweeps import State, by_rows, sweep
+        from mapdiffuse._simd import padded
 
-        noisy, tuning = problem.noisy, problem.tuning
-        u, leading, across, down = initial_state(noisy)
+        state, tuning = State(problem.noisy), problem.tuning
         schedules = [
             split_steps(step_sizes(weight, count), self.steps)
             for weight, count in zip(tuning.weight, iteration_counts(tuning), strict=True)
         ]
-        gates = np.empty((2, 0, 0), np.float32) if problem.gates is None else problem.gates
+        gates = np.empty((0, 2, 0), np.float32) if problem.gates is None else by_rows(problem.gates)
+        prepared_for = None
         for step in zip(*schedules, strict=True):
+            if prepared_for is not problem.weight:
+                prepared_for, weights = problem.weight, padded(problem.weight)
             for c, sizes in enumerate(step):
-                state = u[c], leading[c], across[c], down[c]
-                sweep(noisy[c], problem.weight[c], gates, *state, sizes)
-            yield u
+                sweep(state.fields[c], state.inside, weights[c], gates, sizes)
+            yield state.u
 
 
 def iteration_counts(tuning: Tuning) -> list[int]:

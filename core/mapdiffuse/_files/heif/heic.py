@@ -38,7 +38,9 @@ def read(source: Source) -> Picture:
         omitted=omitted,
         premultiplied=main.premultiplied_alpha,
     )
-    return replace(picture, metadata=replace(picture.metadata, unread_images=len(images) - len(alike)))
+    return replace(
+        picture, metadata=replace(picture.metadata, unread_images=len(images) - len(alike))
+    )
 
 
 def _kind(image: Any) -> tuple[Any, ...]:

@@ -1,0 +1,113 @@
+"""Speed and memory: ``python -m tests.benchmarks.speed [tv] [scale] [window]``.
+
+Run it on an otherwise idle machine. The memory figures need Linux, and the window a display.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from tests.benchmarks import tv_speed
+from tests.benchmarks.common import images, seconds, table
+from tests.benchmarks.page import publish
+from tests.scenes import add_noise
+
+from mapdiffuse import Recipe, denoise
+from mapdiffuse._models import DEFAULT_MODEL
+
+SIZES = {2.4: (1265, 1897), 24: (4000, 6000), 240: (12649, 18974)}
+
+
+def photograph(megapixels, colour=True, dtype=np.uint8):
+    """Mirrored copies of a noisy picture."""
+    clean = images("colour/12084.png")["12084"] if colour else images("grey/boat.png")["boat"]
+    scale = np.iinfo(dtype).max // 255
+    small = add_noise(clean.astype(dtype) * scale, 15 * scale)
+    rows, columns = SIZES[megapixels]
+    padding = [(0, rows - small.shape[0]), (0, columns - small.shape[1]), (0, 0)][: small.ndim]
+    return np.pad(small, padding, mode="symmetric")
+
+
+def peak_megabytes(image, folder, model):
+    tifffile.imwrite(folder / "in.tif", image)
+    command = [
+        "denoise",
+        folder / "in.tif",
+        "-o",
+        folder / "out.tif",
+        "--overwrite",
+        "--model",
+        model,
+    ]
+    # The child reads its own high-water mark, since getrusage would count this process's too.
+    code = (
+        "import sys; from mapdiffuse_app.cli import main; assert main(sys.argv[1:]) == 0;"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", code, *command])) * 1024 / 1e6
+
+
+def tv():
+    publish("speed", "tv", tv_speed.against_scikit_image())
+    rows = []
+    for name, colour in (("grey", False), ("colour", True)):
+        image = photograph(2.4, colour)
+        plain, steered = (
+            seconds(lambda i=image, m=model: denoise(i, Recipe(model=m)), 5)
+            for model in ("tv", "getv")
+        )
+        rows.append(
+            [name, f"{1000 * plain:.0f} ms", f"{1000 * steered:.0f} ms", f"{steered / plain:.1f}×"]
+        )
+    publish("speed", "getv", table(["2.4 MP, defaults", "`tv`", "`getv`", "Ratio"], rows))
+
+
+def scale():
+    rows = []
+    for megapixels, repeats in zip(SIZES, (5, 1, 1), strict=True):
+        image = photograph(megapixels, colour=False)
+        taken = seconds(lambda i=image: denoise(i, Recipe(model="tv")), repeats)
+        rows.append([f"{megapixels} MP", 1e9 * taken / image.size])
+    rows = [[*row, f"{row[1] / rows[0][1]:.2f}×"] for row in rows]
+    publish("speed", "scale", table(["Grey, `tv`", "ns per pixel", "Against 2.4 MP"], rows))
+    with tempfile.TemporaryDirectory() as folder:
+        rows = []
+        for name, image, model in (
+            ("24 MP, 16-bit RGB", photograph(24, dtype=np.uint16), DEFAULT_MODEL),
+            ("240 MP, 8-bit grey", image, "tv"),
+        ):
+            peak = peak_megabytes(image, Path(folder), model)
+            rows.append([name, f"`{model}`", f"{2 * image.nbytes / 1e6:.0f} MB", f"{peak:.0f} MB"])
+    publish("speed", "memory", table(["TIFF", "Model", "Input + output", "Peak memory"], rows))
+
+
+def window():
+    if sys.platform == "linux" and "DISPLAY" not in os.environ:
+        raise SystemExit("The window needs a display; try xvfb-run -s '-screen 0 1920x1080x24'.")
+    with tempfile.TemporaryDirectory() as folder:
+        tifffile.imwrite(path := Path(folder, "in.tif"), photograph(24))
+        command = [sys.executable, "-m", "tests.benchmarks.window_speed", path]
+        found = json.loads(subprocess.check_output(command))
+    rows = [
+        [f"{what}, `{model}`", times[index]]
+        for index, what in enumerate(["Change to first new frame", "Change to finished view"])
+        for model, times in found["responses"].items()
+    ]
+    rows += [
+        ["Longest stall of the GUI thread", found["stall"]],
+        ["Cancel to idle", found["cancel"]],
+        ["Launch to a painted window, warm", found["launch"]],
+    ]
+    rows = [[name, f"{1000 * value:.0f} ms"] for name, value in rows]
+    publish("speed", "window", table(["24 MP RGB at 100%, 1920×1040 window", "Time"], rows))
+
+
+if __name__ == "__main__":
+    parts = {"tv": tv, "scale": scale, "window": window}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

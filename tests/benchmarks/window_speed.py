@@ -1,0 +1,108 @@
+"""How the window feels on a 24-megapixel photograph. Needs a display; Xvfb will do."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import median
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+
+from mapdiffuse._models import DEFAULT_MODEL
+from mapdiffuse_app.application import Workbench, make_application
+from mapdiffuse_app.exporting import ExportOptions
+
+_LAUNCH = """
+import os, sys
+from mapdiffuse_app.views.welcome import Welcome
+Welcome.paintEvent = lambda *_: (print(flush=True), os._exit(0))
+from mapdiffuse_app.cli import main
+main([])
+"""
+
+
+def launch_seconds():
+    start = time.perf_counter()
+    with subprocess.Popen([sys.executable, "-c", _LAUNCH], stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        return time.perf_counter() - start
+
+
+class Meter:
+    """A window at full HD, with a millisecond timer whose gaps are the GUI thread's stalls."""
+
+    def __init__(self, path):
+        self.bench = Workbench()
+        self.bench.window.resize(1920, 1040)
+        self.bench.window.show()
+        self.frames, self.stall, self._tick = [], 0.0, time.perf_counter()
+        self.bench.preview.framed.connect(self.frames.append)
+        self._timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._on_tick)
+        self._timer.start()
+        self.bench.opening.open(path)
+        self.wait(lambda: self.frames)
+        self.bench.window.compare.viewport.zoom_to(1)
+        self.wait(lambda: self.bench.preview.idle)
+        self.stall = 0.0
+
+    def _on_tick(self):
+        now = time.perf_counter()
+        self.stall, self._tick = max(self.stall, now - self._tick), now
+
+    def wait(self, condition):
+        start, loop = time.perf_counter(), QEventLoop()
+        while not condition():
+            loop.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        return time.perf_counter() - start
+
+    def change(self, **settings):
+        """Seconds to the first frame, and to the finished view."""
+        self.frames.clear()
+        start = time.perf_counter()
+        self.bench.document.edit(**settings)
+        self.wait(lambda: self.frames)
+        first = time.perf_counter() - start
+        self.wait(lambda: self.frames[-1].final)
+        return first, time.perf_counter() - start
+
+    def responses(self, model):
+        """The medians for the slowest of strength, gamma and sample changes."""
+        self.change(model=model, strength=0.99, gamma=1, samples=())
+        kinds = [
+            [self.change(strength=0.8 + n / 20) for n in range(7)],
+            [self.change(gamma=1.1 + n / 20) for n in range(7)],
+            [self.change(samples=[(2900 + 30 * n, 2000, 60, 60)]) for n in range(7)],
+        ]
+        return [max(median(times[i] for times in kind) for kind in kinds) for i in (0, 1)]
+
+    def export(self, target):
+        """Export once in full, and return the seconds that cancelling a second one takes."""
+        saving = self.bench.saving
+        saving.export(target, ExportOptions(overwrite=True))
+        self.wait(lambda: not saving.job.running)
+        saving.export(target, ExportOptions(overwrite=True))
+        start = time.perf_counter()
+        self.wait(lambda: time.perf_counter() - start > 0.7)
+        saving.job.cancel()
+        return self.wait(lambda: not saving.job.running)
+
+
+def main(path):
+    launch = median(launch_seconds() for _ in range(3))
+    application = make_application()
+    meter = Meter(path)
+    responses = {model: meter.responses(model) for model in ("tv", DEFAULT_MODEL)}
+    cancel = meter.export(path.with_name("exported.tif"))
+    print(
+        json.dumps(
+            {"launch": launch, "responses": responses, "cancel": cancel, "stall": meter.stall}
+        )
+    )
+    meter.bench.window.close()
+    application.quit()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
