@@ -103,7 +103,7 @@ def _described(recipe: Recipe) -> str:
 
 
 def _finish(solver: Solver, result: Pixels, box: Box) -> None:
-    *_, last = solver.solve(box)
+    *_, last = solver.solve(box, watched=False)
     result[box.slices] = last.pixels()
 
 

@@ -23,6 +23,7 @@ def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
     weight = tuple(sigma * (1.5 if has_chroma and c else 1.0) for c, sigma in enumerate(noise))
     rows = np.empty((len(noisy), 1, noisy.shape[2]), np.float32)
     rows[...] = np.array(weight)[:, None, None]
-    problem = Problem(noisy, rows, Tuning(weight, noise, False, has_chroma))
+    # Tuned as if for heavier noise, which takes fewer iterations: a pilot need not converge.
+    problem = Problem(noisy, rows, Tuning(weight, tuple(2 * each for each in weight), False, has_chroma), watched=False)
     *_, last = TotalVariation().iterate(problem)
     return np.ascontiguousarray(last)

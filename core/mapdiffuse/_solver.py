@@ -21,7 +21,6 @@ from mapdiffuse._noise.profile import Profile
 from mapdiffuse._recipe import Recipe
 from mapdiffuse._weights import NoiseWeights, StatedWeights, Weights, noise_planes
 
-NO_CHANGE = np.zeros((1, 1, 1), np.float32)
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
 
 
@@ -37,13 +36,11 @@ class Iterate:
     solved: Planes
     noisy: Planes
 
-    def change(self) -> Planes:
-        """What the solve has added so far, in the image's channels on the 0-1 scale."""
-        return self.solver.space.change(self.solved, self.noisy)
-
     def pixels(self) -> Pixels:
         """The result so far, tone curve included, in the type of the file."""
-        return self.solver.toned(self.solver.source.pixels[self.box.slices], self.change())
+        source, tone = self.solver.source, self.solver.tone
+        change = self.solver.space.change(self.solved, self.noisy)
+        return source.render(source.pixels[self.box.slices], change, tone.apply if tone else None)
 
 
 def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
@@ -89,12 +86,13 @@ class Solver:
         strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
         return NoiseWeights(self.noise, rule, strength, self.tone, chroma)
 
-    def solve(self, box: Box) -> Iterator[Iterate]:
-        """Yield ``steps`` iterates of ``box``."""
+    def solve(self, box: Box, watched: bool = True) -> Iterator[Iterate]:
+        """Yield ``steps`` iterates of ``box``. Unless ``watched``, only the last is sure."""
         padded = box.grown(self.margin).overlap(self.source.bounds)
         inner = (slice(None), *box.within(padded).slices)
         noisy = self.source.working(padded, self.space)
         unselected = problem = self._problem(noisy)
+        problem.watched = watched or self._follows_iterate
         if self.selections:
             problem = replace(unselected)
             self._select(problem, unselected, self.estimate(noisy, padded))
@@ -102,10 +100,6 @@ class Solver:
             yield Iterate(self, box, solved[inner], noisy[inner])
             if self._follows_iterate and number < self.steps:
                 self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
-
-    def toned(self, pixels: Pixels, change: Planes = NO_CHANGE) -> Pixels:
-        """Stored ``pixels`` plus ``change``, through the tone curve."""
-        return self.source.render(pixels, change, self.tone.apply if self.tone else None)
 
     def estimate(self, noisy: Planes, box: Box) -> Estimate:
         """Where the selections are read at the start."""

@@ -42,6 +42,7 @@ class Source:
         low, high = value_range
         dark_is_high = picture.inverted or picture.colour == "cmyk"
         self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
+        self._marked = picture.alpha != "none" or picture.nodata is not None
         dtype = self.pixels.dtype
         fits = dtype.itemsize <= 2 or (dtype == np.float32 and 1e-30 < high - low < 1e30)
         self._exact = np.dtype(np.float32 if fits else np.float64)
@@ -74,12 +75,14 @@ class Source:
         """Any pixels of this picture's kind on the 0-1 scale, with NaN in the gaps."""
         with np.errstate(all="ignore"):
             values = self._planar(pixels)
-            values -= self._black
-            values *= 1 / self._span
-            if pixels.dtype.kind == "f":
+            if (self._black, self._span) != (0, 1):
+                values -= self._black
+                values *= 1 / self._span
+            tame = pixels.dtype.kind != "f" or _within(values, _FAR)
+            if not tame:
                 np.clip(values, -_FAR, _FAR, out=values)
         planes = values.astype(np.float32, copy=False)
-        if (gaps := missing(self.picture, pixels)) is not None:
+        if (self._marked or not tame) and (gaps := missing(self.picture, pixels)) is not None:
             planes[gaps.transpose(2, 0, 1)] = np.nan
         return planes
 
@@ -109,7 +112,8 @@ class Source:
                 values *= self.opacity(pixels)
             result = pixels.copy()
             colour = colour_channels(self.picture, result)
-            colour[...] = self._saturated(values, pixels.dtype).transpose(1, 2, 0)
+            for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
+                colour[..., channel] = plane  # far faster than one transposed copy
         kept = self._kept(pixels, result, change if tone is None else None)
         if kept is not None:
             np.copyto(colour, colour_channels(self.picture, pixels), where=kept)
@@ -125,7 +129,7 @@ class Source:
     def _saturated(self, values: Floats, dtype: np.dtype[Any]) -> Floats:
         if dtype.kind == "f":
             largest = min(float(np.finfo(dtype).max), float(np.finfo(values.dtype).max))
-            return np.clip(values, -largest, largest, out=values)
+            return values if _within(values, largest) else np.clip(values, -largest, largest)
         low, high = float(np.iinfo(dtype).min), float(np.iinfo(dtype).max)
         if dtype.itemsize == 8:  # the largest 64-bit integers round up past the limit as floats
             high = float(np.nextafter(high, 0))
@@ -142,7 +146,11 @@ class Source:
             marks.append(missing(picture, result))  # a measurement must not turn into no-data
         lossy = picture.alpha == "premultiplied" or picture.value_range is not None
         if change is not None and (lossy or (pixels.dtype.kind != "f" and pixels.itemsize == 8)):
-            shape = colour_channels(picture, pixels).shape
-            marks.append(np.broadcast_to(change.transpose(1, 2, 0) == 0, shape))
+            marks.append(change.transpose(1, 2, 0) == 0)
         found = [mark for mark in marks if mark is not None]
         return np.logical_or.reduce(found) if found else None
+
+
+def _within(values: Floats, limit: float) -> bool:
+    """False for NaN too."""
+    return bool(values.max(initial=0) <= limit and values.min(initial=0) >= -limit)

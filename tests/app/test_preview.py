@@ -18,7 +18,7 @@ def gate(monkeypatch):
     """Holds every solve before its last iterate, until it is set."""
     opened, reached, solve = threading.Event(), threading.Event(), Solver.solve
 
-    def held(solver, box):
+    def held(solver, box, watched=True):
         for number, iterate in enumerate(solve(solver, box), 1):
             if number == solver.steps:
                 reached.set()
@@ -33,6 +33,7 @@ def gate(monkeypatch):
 
 def test_iterates_stream_in_order(ui, gate, monkeypatch):
     monkeypatch.setattr(renderer, "_FRAME_INTERVAL", 0)
+    monkeypatch.setattr(renderer, "_PATIENCE", 0)
     frames = []
     ui.bench.preview.framed.connect(frames.append)
     ui.document.edit(strength=1.5)
@@ -86,7 +87,7 @@ def large(empty, tmp_path):
 
 def record(monkeypatch, owner, name):
     calls, original = [], getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *a: (calls.append(a), original(*a))[1])
+    monkeypatch.setattr(owner, name, lambda *a, **k: (calls.append(a), original(*a, **k))[1])
     return calls
 
 

@@ -77,12 +77,12 @@ def scale():
     publish("speed", "scale", table(["Grey, `tv`", "ns per pixel", "Against 2.4 MP"], rows))
     with tempfile.TemporaryDirectory() as folder:
         rows = []
-        for name, image, model in (
+        for name, pixels, model in (
             ("24 MP, 16-bit RGB", photograph(24, dtype=np.uint16), DEFAULT_MODEL),
             ("240 MP, 8-bit grey", image, "tv"),
         ):
-            peak = peak_megabytes(image, Path(folder), model)
-            rows.append([name, f"`{model}`", f"{2 * image.nbytes / 1e6:.0f} MB", f"{peak:.0f} MB"])
+            peak = peak_megabytes(pixels, Path(folder), model)
+            rows.append([name, f"`{model}`", f"{2 * pixels.nbytes / 1e6:.0f} MB", f"{peak:.0f} MB"])
     publish("speed", "memory", table(["TIFF", "Model", "Input + output", "Peak memory"], rows))
 
 

@@ -16,6 +16,7 @@ from mapdiffuse_app.preview.scene import Scene
 from mapdiffuse_app.preview.screen import FULL
 
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
+_PATIENCE = 5  # times what the last frame took to draw, so that drawing leaves time for solving
 _PROGRESS_INTERVAL = 0.2
 
 
@@ -28,7 +29,7 @@ class Renderer:
         self._run: Run | None = None
         self._overlay: Overlay | None = None
         self._frame: Frame | None = None
-        self._framed_at = 0.0
+        self._framed_at = self._frame_cost = 0.0
         self._reported: object = None
         self._marked: object = None
 
@@ -43,14 +44,15 @@ class Renderer:
         run.look_at(view)
         yield from self._marks(request, view, run.solver)
         if not run.progress:
-            foreseen = scene.stand_ins.foresee(run.solver.recipe)
             # Under a moving slider, a noisy first iterate after every move would only flicker.
-            run.streams = not foreseen and not request.live
-            if not foreseen:
+            run.streams = not request.live
+            if not run.needs_stand_ins:
                 run.advance()
         while not self._interrupted():
+            started = time.monotonic()
             if frame := self._news(request, view, scene, run):
                 self._frame, self._framed_at = frame, time.monotonic()
+                self._frame_cost = self._framed_at - started
                 yield frame
             yield from self._report(wish, scene, run.solver)
             if run.progress == 1:
@@ -66,10 +68,8 @@ class Renderer:
     def _run_for(self, request: Request, scene: Scene) -> Run:
         recipe = scene.analysis.fitted(request.recipe)
         if self._run is None or self._run.solver.recipe != recipe:
-            if self._run is not None:
-                self._run.hand_over()
             self._run = None
-            self._run = Run(scene, Solver(scene.analysis, recipe), self._interrupted)
+            self._run = Run(scene.result, Solver(scene.analysis, recipe), self._interrupted)
         return self._run
 
     def _news(self, request: Request, view: View, scene: Scene, run: Run) -> Frame | None:
@@ -79,7 +79,7 @@ class Renderer:
             if last.final:
                 due = waited > _PROGRESS_INTERVAL or run.progress == 1
                 return replace(last, progress=run.progress) if due and last.progress < 1 else None
-            if waited < _FRAME_INTERVAL and run.step < run.solver.steps:
+            if waited < max(_FRAME_INTERVAL, _PATIENCE * self._frame_cost) and run.step < run.solver.steps:
                 return None
         run.paint()
         stretch = scene.stretch_for(request, view)

@@ -16,10 +16,10 @@ from mapdiffuse._geometry import Box
 from mapdiffuse._pool import in_parallel
 from mapdiffuse._solver import Iterate, Solver, with_movement
 from mapdiffuse_app.preview.messages import View
-from mapdiffuse_app.preview.scene import Scene
+from mapdiffuse_app.preview.canvas import Canvas
 
-_STREAMED = 2_500_000  # visible pixels up to which all tiles advance together
-_PIECE = 0.012  # seconds after which a piece of work takes on no further tile
+_STREAMED = 3_000_000  # visible pixels up to which all tiles advance together
+_PIECE = 0.008  # seconds after which a piece of work takes on no further tile
 
 
 @dataclass(eq=False)
@@ -28,7 +28,6 @@ class _Tile:
     solve: Iterator[tuple[Iterate, float]] | None = None
     unpainted: Iterate | None = None
     movements: list[float] = field(default_factory=list)
-    draft_level: int | None = None
 
     @property
     def step(self) -> int:
@@ -36,15 +35,15 @@ class _Tile:
 
 
 class Run:
-    """Fills the scene's result. For the worker thread; ``interrupted`` is asked from any."""
+    """Fills the canvas. For the worker thread; ``interrupted`` is asked from any."""
 
-    def __init__(self, scene: Scene, solver: Solver, interrupted: Callable[[], bool]) -> None:
+    def __init__(self, canvas: Canvas, solver: Solver, interrupted: Callable[[], bool]) -> None:
         self.solver = solver
         self.streams = True
         """Whether to show the iterates, or only finished tiles over their stand-ins."""
-        self._scene, self._interrupted = scene, interrupted
-        self._stand_ins = scene.stand_ins
+        self._canvas, self._interrupted = canvas, interrupted
         self._tiles = [_Tile(box) for box in plan_tiles(solver)]
+        canvas.use_grid([tile.box for tile in self._tiles])
         self._visible: list[_Tile] = []
         self._view: View | None = None
 
@@ -59,13 +58,16 @@ class Run:
                 self._visible.append(tile)
             elif tile.solve is not None:  # a half-solved tile holds far more memory than its pixels
                 tile.solve, tile.unpainted, tile.movements = None, None, []
-                tile.draft_level = None
-        self._stand_ins.keep_only([tile.box for tile in self._visible], view.level)
 
     @property
     def step(self) -> int:
         """The iterate that all of the view has reached."""
         return min((tile.step for tile in self._visible), default=self.solver.steps)
+
+    @property
+    def needs_stand_ins(self) -> bool:
+        """Whether the view would change even before any iterate."""
+        return any(self._is_behind(tile) for tile in self._visible)
 
     @property
     def progress(self) -> float:
@@ -85,10 +87,13 @@ class Run:
         """Do the next piece of work."""
         goal = last = self.solver.steps
         waiting = [tile for tile in self._visible if tile.step < last]
+        area = sum(tile.box.area for tile in self._visible)
         if not waiting:
             waiting = [tile for tile in self._tiles if tile.step < last]
-        elif self.streams and sum(tile.box.area for tile in waiting) <= _STREAMED:
-            goal = self.step + 1
+        elif self.streams and area <= _STREAMED:
+            # Each visit fetches a tile's state from memory, so a large view takes longer strides.
+            stride = math.ceil(last * area / _STREAMED)
+            goal = min((self.step // stride + 1) * stride, last)
         deadline = time.monotonic() + _PIECE
         behind = [tile for tile in waiting if tile.step < goal]
         in_time = takewhile(lambda tile: tile is behind[0] or time.monotonic() < deadline, behind)
@@ -97,11 +102,6 @@ class Run:
     def paint(self) -> None:
         """Bring the result up to date over the view."""
         list(in_parallel(self._paint, [tile for tile in self._visible if self._is_behind(tile)]))
-
-    def hand_over(self) -> None:
-        """Leave the finished part of the view as stand-ins for the next solve."""
-        finished = [tile for tile in self._visible if tile.step == self.solver.steps]
-        list(in_parallel(self._remember, finished))
 
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
@@ -116,24 +116,15 @@ class Run:
         assert self._view is not None
         if tile.step:
             return tile.unpainted is not None
-        return tile.draft_level is None or tile.draft_level > self._view.level
+        return not self._canvas.has_stand_in(tile.box, self._view.level, self.solver)
 
     def _paint(self, tile: _Tile) -> None:
         assert self._view is not None
-        scene, solver, box, level = self._scene, self.solver, tile.box, self._view.level
         if tile.unpainted is None:
-            change = self._stand_ins.change(box, solver.recipe)
-            scene.result.put(box, solver.toned(scene.original.crop(box, level), change), level)
-            tile.draft_level = level
-            return
-        scene.result.put(box, tile.unpainted.pixels())
-        tile.unpainted = None
-
-    def _remember(self, tile: _Tile) -> None:
-        assert self._view is not None
-        scene, place = self._scene, (tile.box, self._view.level)
-        shown = scene.original.crop(*place), scene.result.crop(*place)
-        self._stand_ins.remember(tile.box, *shown, self.solver)
+            self._canvas.paint_stand_in(tile.box, self._view.level, self.solver)
+        else:
+            self._canvas.paint(tile.box, tile.unpainted.pixels(), self.solver)
+            tile.unpainted = None
 
 
 def _middle(box: Box) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from mapdiffuse._pool import in_parallel
 from mapdiffuse_app.preview.messages import Request, Rgb, View
 from mapdiffuse_app.preview.pyramid import Pyramid
 from mapdiffuse_app.preview.screen import FULL, Screen, auto_stretch
-from mapdiffuse_app.preview.stand_in import StandIns
+from mapdiffuse_app.preview.canvas import Canvas
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
 
@@ -27,9 +27,8 @@ class Scene:
         source = self.analysis.source
         averaged = request.picture.nodata is None
         self.original = Pyramid(source.pixels, averaged)
-        self.result = Pyramid(np.empty(source.pixels.shape, source.pixels.dtype), averaged)
+        self.result = Canvas(source, self.original, averaged)
         self._shown: tuple[object, Rgb] | None = None
-        self.stand_ins = StandIns()
         self._screen = Screen(self.analysis)
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
 

@@ -56,7 +56,7 @@ class ToneCurve(Mapping):
 
     @abstractmethod
     def invert(self, toned: Floats) -> Floats:
-        """The u of m(u); NaN where the curve is too flat to tell."""
+        """The u of m(u), as far as the curve is steep enough to tell."""
 
     @abstractmethod
     def slope(self, values: Floats) -> Floats:

@@ -28,6 +28,8 @@ class Gamma(ToneCurve):
         return None if recipe.gamma == 1 else cls(recipe.gamma)
 
     def apply(self, values: Floats) -> Floats:
+        if values.min(initial=0) >= 0:
+            return values ** (1 / self.gamma)
         return np.copysign(np.abs(values) ** (1 / self.gamma), values)
 
     def invert(self, toned: Floats) -> Floats:

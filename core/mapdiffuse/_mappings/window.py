@@ -33,7 +33,7 @@ class Window(ToneCurve):
         return sigmoid((values - self.centre) * (4 / self.width))
 
     def invert(self, toned: Floats) -> Floats:
-        centred = np.where(np.abs(toned - 0.5) < 0.48, 2 * toned - 1, np.nan)
+        centred = np.clip(2 * toned - 1, -0.9999, 0.9999)
         return self.centre + self.width / 2 * np.arctanh(centred)
 
     def slope(self, values: Floats) -> Floats:

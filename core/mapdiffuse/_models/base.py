@@ -54,6 +54,8 @@ class Problem:
         The m′ inside the flux: one plane, or one for each channel. None means 1.
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
+    watched
+        False if nobody looks at the iterates, so that a model may yield the last one alone.
     """
 
     noisy: Planes
@@ -62,6 +64,7 @@ class Problem:
     gates: Planes | None = None
     slope: Planes | None = None
     noise: Planes | None = None
+    watched: bool = True
 
 
 @dataclass(frozen=True)

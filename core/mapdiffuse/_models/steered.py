@@ -82,7 +82,7 @@ class Steered(Model):
         for weight, unit in zip(tuning.weight, self._units(tuning).tolist(), strict=True):
             reach = (weight * unit ** (self.power - 2)) ** (1 / self.power)  # about, in pixels
             count = min(
-                (16 + 16 * reach) * (2 if tuning.stated else 1), 400 if tuning.stated else 100
+                (12 + 12 * reach) * (3 if tuning.stated else 1), 400 if tuning.stated else 100
             )
             counts.append(math.ceil(count) if weight * unit ** (self.power - 1) > 1e-20 else 0)
         return counts

@@ -26,7 +26,7 @@ class TotalVariation(Model):
     )
 
     def margin(self, tuning: Tuning) -> int:
-        return 4 + math.ceil(0.3 * max(iteration_counts(tuning)))
+        return 4 + math.ceil(0.25 * max(iteration_counts(tuning)))
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
         from mapdiffuse._models.sweeps import State, by_rows, sweep
@@ -34,7 +34,7 @@ class TotalVariation(Model):
 
         state, tuning = State(problem.noisy), problem.tuning
         schedules = [
-            split_steps(step_sizes(weight, count), self.steps)
+            split_steps(step_sizes(weight, count), self.steps if problem.watched else 1)
             for weight, count in zip(tuning.weight, iteration_counts(tuning), strict=True)
         ]
         gates = np.empty((0, 2, 0), np.float32) if problem.gates is None else by_rows(problem.gates)
@@ -55,8 +55,8 @@ def iteration_counts(tuning: Tuning) -> list[int]:
         if weight < 1e-20:
             count = 0.0
         elif tuning.stated:  # an envelope of the counts that end 0.3 levels from the minimiser
-            count = max(680 * weight**0.82 * min(0.65 * ratio, 1), 88 * math.sqrt(weight), 12)
+            count = max(680 * weight**0.82 * min(0.6 * ratio, 1), 88 * math.sqrt(weight), 12)
         else:  # here the remaining error only has to vanish beside the noise
-            count = min(16 + 16 * ratio, 100)
+            count = min(12 + 12 * ratio, 80)
         counts.append(math.ceil(min(count, 2000)))
     return counts
