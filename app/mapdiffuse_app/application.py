@@ -38,7 +38,7 @@ class Workbench(QObject):
         self.editing = Editing(self.window, self.document, self.preview)
         self.opening = Opening(self.window, self.document, max_megapixels)
         self.saving = Saving(self.window, self.document)
-        self.window.menus.quit.triggered.connect(self.window.close)
+        self.window.menus.files.quit.triggered.connect(self.window.close)
         self.window.closing.connect(self._on_window_closing)
 
     def _on_window_closing(self, event: QCloseEvent) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Recipe
+from mapdiffuse import Recipe, Sample
 from mapdiffuse._picture import Picture
+from mapdiffuse_app.history import History
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,39 +23,120 @@ class Image:
     remarks: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Look:
+    """How the image is shown and worked on. None of it enters the result, or the undo history.
+
+    Attributes
+    ----------
+    layout
+        ``side``, ``wipe`` or ``removed``.
+    wipe
+        Where the wipe stands, as a share of the pane's width.
+    peeking
+        The original stands in for the result while a key is held.
+    pinned
+        The settings whose result takes the original's place.
+    tool
+        What a drag does: ``rectangle``, ``freehand`` or ``pan``.
+    picking
+        Picked colours were asked for, though there may be none yet.
+    set_aside
+        The samples that choosing the whole image has put out of use.
+    selected
+        The index of the sample that the handles and Delete act on.
+    shaping
+        A gesture is changing the selection, which shows meanwhile.
+    """
+
+    layout: str = "side"
+    wipe: float = 0.5
+    peeking: bool = False
+    pinned: Recipe | None = None
+    reference: Image | None = None
+    stretch: bool = True
+    overlay: str = ""
+    tool: str = "rectangle"
+    picking: bool = False
+    set_aside: tuple[Sample, ...] = ()
+    selected: int | None = None
+    shaping: bool = False
+
+
 class Document(QObject):
     opened = Signal()
     changed = Signal()
     """The recipe or the plane has changed."""
+    look_changed = Signal()
+    exported = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.image: Image | None = None
-        self.recipe = Recipe()
+        self.recipe = self._exported = Recipe()
+        self.history = History(self.recipe)
+        self.look = Look()
         self.index: tuple[int, ...] = ()
         self.in_gesture = False
         """Whether a drag is under way, so that more changes are about to follow."""
 
+    @property
+    def modified(self) -> bool:
+        """Whether there are edits that no export holds."""
+        return self.image is not None and self.recipe not in (self._exported, Recipe())
+
     def open(self, image: Image) -> None:
-        self.image, self.recipe, self.in_gesture = image, Recipe(), False
+        self.image, self.in_gesture = image, False
+        self.recipe = self._exported = Recipe()
+        self.history = History(self.recipe)
+        self.look = Look(layout=self.look.layout, stretch=self.look.stretch, tool=self.look.tool)
         self.index = (0,) * len(image.picture.stack_shape)
         self.opened.emit()
+        self.look_changed.emit()
         self.changed.emit()
 
     def edit(self, *, live: bool = False, **settings: Any) -> None:
         """Change settings. ``live`` marks every change of a gesture but its last."""
-        recipe = replace(self.recipe, **settings)
+        self.apply(replace(self.recipe, **settings), live)
+
+    def apply(self, recipe: Recipe, live: bool = False) -> None:
+        """Replace all settings. A whole gesture is one step of the history."""
+        if not live:
+            self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
             self.recipe, self.in_gesture = recipe, live
             self.changed.emit()
+
+    def undo(self) -> None:
+        if not self.in_gesture:
+            self.apply(self.history.undo())
+
+    def redo(self) -> None:
+        if not self.in_gesture:
+            self.apply(self.history.redo())
+
+    def change_look(self, **changes: Any) -> None:
+        if (look := replace(self.look, **changes)) != self.look:
+            self.look = look
+            self.look_changed.emit()
 
     def show_plane(self, index: tuple[int, ...], live: bool = False) -> None:
         if (index, live) != (self.index, self.in_gesture):
             self.index, self.in_gesture = index, live
             self.changed.emit()
 
+    def mark_exported(self, image: Image, recipe: Recipe) -> None:
+        """Note that ``recipe``, as the document held it, was exported from ``image``."""
+        if image is self.image:
+            self._exported = recipe
+            self.exported.emit()
+
     def adopt_fit(self, asked: Recipe, fitted: Recipe) -> None:
         """Keep the numbers fitted to newly drawn samples. The result stays as it is."""
         fits = dict(zip(asked.samples, fitted.samples, strict=True))
-        samples = tuple(fits.get(sample, sample) for sample in self.recipe.samples)
-        self.recipe = replace(self.recipe, samples=samples)
+
+        def adopting(recipe: Recipe) -> Recipe:
+            return replace(recipe, samples=tuple(fits.get(each, each) for each in recipe.samples))
+
+        self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
+        self.history.present = adopting(self.history.present)

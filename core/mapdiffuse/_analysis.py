@@ -45,6 +45,8 @@ class Analysis:
     def noise(self, recipe: Recipe) -> Profile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
         space = self.space(recipe)
+        # A colour that is to be left alone may be anything but a flat patch of noise.
+        samples = tuple(each for each in recipe.samples if not (each.protect or recipe.invert))
         if recipe.noise_profile is not None:
             profile = tuple(map(from_row, recipe.noise_profile))
             if len(profile) != self.source.channels:
@@ -52,16 +54,16 @@ class Analysis:
                     f"the recipe's noise was measured on {len(profile)} channel(s) but this image "
                     f"has {self.source.channels}; fit the recipe to an image of this kind"
                 )
-        elif recipe.samples and recipe.noise is None:
-            profile = self._with_samples(space, recipe.samples)
+        elif samples and recipe.noise is None:
+            profile = self._with_samples(space, samples)
         else:
             profile = self.blind_noise(space)
         if recipe.noise is not None:
             profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
-        if not recipe.samples:
+        if not samples:
             return profile
         # However busy the picture, the selected values differ by no more than their spread.
-        spread = max(float(self.gaussians(sample)[1].mean()) for sample in recipe.samples)
+        spread = max(float(self.gaussians(sample)[1].mean()) for sample in samples)
         most = _DETAIL_PER_SPREAD * spread * recipe.width
         return tuple(replace(each, detail=min(each.detail, most)) for each in profile)
 
@@ -71,8 +73,7 @@ class Analysis:
             profile = self.blind_noise(space)
             for sample in map(self.fitted_sample, samples):
                 if _samples.still_holds(sample, self.source):
-                    box = _samples.visible_box(sample, self.source)
-                    profile = survey.with_sample(profile, self.source, space, box)
+                    profile = survey.with_sample(profile, self.source, space, sample)
             self._informed = key, profile
         return self._informed[1]
 

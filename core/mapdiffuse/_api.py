@@ -91,16 +91,17 @@ def fit(image: ArrayLike, recipe: Recipe | None = None) -> Fitted:
 
     The recipe then treats every image alike. That suits the frames of a film, and the blocks of an
     image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
-    of its neighbours. With segments, the blocks' sides must be multiples of 256.
+    of its neighbours. The blocks' sides must be multiples of 16, and with segments of 256.
     """
     _, picture, recipe = _checked(image, recipe)
     analysis = analyse(picture, recipe)
     recipe = analysis.fitted(recipe)
     rows = tuple(map(to_row, analysis.noise(recipe)))
     recipe = replace(recipe, range=analysis.source.range, noise_profile=rows)
-    margin = Solver(analysis, recipe).margin
-    grid = CELL if recipe.segments else 4  # blocks must share the grids that the solve works on
-    return Fitted(recipe, grid * math.ceil(margin / grid))
+    solver = Solver(analysis, recipe)
+    # Blocks must share the grids that the solve works on.
+    grid = CELL if recipe.segments else max(solver.model.grid, 4)
+    return Fitted(recipe, grid * math.ceil(solver.margin / grid))
 
 
 def _checked(image: ArrayLike, recipe: Recipe | None) -> tuple[NDArray[Any], Picture, Recipe]:

@@ -33,6 +33,12 @@ class Box(NamedTuple):
         x, y, width, height = self
         return Box(x - margin, y - margin, width + 2 * margin, height + 2 * margin)
 
+    def aligned(self, grid: int) -> Box:
+        """The smallest box around this one whose edges lie on multiples of ``grid``."""
+        x, y = self.x // grid * grid, self.y // grid * grid
+        width, height = self.x + self.width - x, self.y + self.height - y
+        return Box(x, y, width + -width % grid, height + -height % grid)
+
     def within(self, outer: Box) -> Box:
         """This box, counted from the corner of ``outer``."""
         return Box(self.x - outer.x, self.y - outer.y, self.width, self.height)

@@ -1,21 +1,26 @@
 """First guesses at the clean image. A noisy pixel's own value is a poor witness of its colour."""
 
+import math
+
 import numpy as np
 
 from mapdiffuse._arrays import Planes
 from mapdiffuse._models.base import Problem, Tuning
+from mapdiffuse._models.tensors import smoothed
 from mapdiffuse._models.tv import TotalVariation
 
 BLUR_MARGIN = 2
 PILOT_MARGIN = 6
 
 
-def blurred(planes: Planes) -> Planes:
+def blurred(planes: Planes, sigma: float = 0.8) -> Planes:
     """Good enough for what changes slowly with brightness, such as the noise."""
-    import cv2
+    return smoothed(np.ascontiguousarray(planes), sigma)
 
-    size = 2 * BLUR_MARGIN + 1
-    return np.stack([cv2.GaussianBlur(plane, (size, size), 0.8) for plane in planes])
+
+def rounded(noise: tuple[float, ...]) -> tuple[float, ...]:
+    """In steps of a fifth, which is exact enough and lets one pilot serve many samples."""
+    return tuple(1.2 ** round(math.log(sigma, 1.2)) if sigma > 0 else 0.0 for sigma in noise)
 
 
 def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
@@ -24,6 +29,11 @@ def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
     rows = np.empty((len(noisy), 1, noisy.shape[2]), np.float32)
     rows[...] = np.array(weight)[:, None, None]
     # Tuned as if for heavier noise, which takes fewer iterations: a pilot need not converge.
-    problem = Problem(noisy, rows, Tuning(weight, tuple(2 * each for each in weight), False, has_chroma), watched=False)
+    problem = Problem(
+        noisy,
+        rows,
+        Tuning(weight, tuple(2 * each for each in weight), False, has_chroma),
+        watched=False,
+    )
     *_, last = TotalVariation().iterate(problem)
     return np.ascontiguousarray(last)

@@ -31,6 +31,10 @@ class Sample:
     ----------
     box
         ``(x, y, width, height)`` in pixels of the image as displayed.
+    outline
+        The corners ``(x, y)`` of a polygon, of which only the inside is sampled. It sets the box.
+    protect
+        Keep this colour as it is, instead of cleaning it.
     mean, spread
         Centre and standard deviation for each channel, in the image's own units.
     dtype, range
@@ -40,12 +44,17 @@ class Sample:
 
     box: tuple[int, int, int, int] | None = None
     _: KW_ONLY
+    outline: tuple[tuple[int, int], ...] | None = None
+    protect: bool = False
     mean: tuple[float, ...] | None = None
     spread: tuple[float, ...] | None = None
     dtype: str | None = None
     range: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
+        check.settle(self, protect=check.flag("a sample's protect", self.protect))
+        if self.outline is not None:
+            self._settle_outline()
         if self.box is not None:
             x, y, width, height = check.items("a sample's box", self.box, 4)
             corner = [check.whole("a sample's position", value) for value in (x, y)]
@@ -62,6 +71,18 @@ class Sample:
         if not isinstance(self.dtype, str | None):
             raise RecipeError("a sample's dtype must be a name such as 'uint8'")
 
+    def _settle_outline(self) -> None:
+        name, far = "a corner of a sample's outline", 2**24
+        corners = tuple(
+            tuple(check.whole(name, value, -far, far) for value in check.items(name, corner, 2))
+            for corner in check.items("a sample's outline", self.outline)
+        )
+        if len(corners) < 3:
+            raise RecipeError("a sample's outline needs at least three corners")
+        xs, ys = zip(*corners, strict=True)
+        box = min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1
+        check.settle(self, outline=corners, box=box)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
@@ -73,12 +94,19 @@ class Recipe:
         How to smooth.
     strength
         1 matches the measured noise, and 0 smooths nothing.
+    luminance, colour
+        Factors on the strength, for the noise in brightness and in colour. Where channels are
+        filtered separately, as in a grey image, all of it counts as brightness.
+    grain
+        The share of the removed brightness noise that is put back, from 0 to 1.
     noise
         Assume white noise of this standard deviation, in the image's own units.
     weight
         The energy's λ on the 0-1 scale, instead of ``strength`` and ``noise``.
     samples
         Clean only these colours. A plain ``(x, y, width, height)`` counts as a :class:`Sample`.
+    invert
+        Clean all but the sampled colours. Without samples, turn the threshold round.
     width
         Widens the range of every sample by this factor.
     per_channel
@@ -103,15 +131,21 @@ class Recipe:
         The exponent of the model ``pnorm``: 1 is total variation and 2 is isotropic.
     tensor
         Whether ``getv`` steers by the gradient ``energy`` tensor or the ``structure`` tensor.
+    stop_at
+        Take this iterate as the result, counting from 1, instead of the last.
     noise_profile
         The noise as :func:`fit` measured it. While it is set, no noise is measured.
     """
 
     model: str = DEFAULT_MODEL
     strength: float = 1.0
+    luminance: float = 1.0
+    colour: float = 1.0
+    grain: float = 0.0
     noise: float | None = None
     weight: float | None = None
     samples: tuple[Sample, ...] = ()
+    invert: bool = False
     width: float = 1.0
     per_channel: bool = False
     threshold: tuple[float, float] | None = None
@@ -124,6 +158,7 @@ class Recipe:
     space: str = "opponent"
     power: float = 1.3
     tensor: str = "energy"
+    stop_at: int | None = None
     noise_profile: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -131,6 +166,10 @@ class Recipe:
             self,
             model=check.choice("model", self.model, MODELS),
             strength=check.number("strength", self.strength, 0, MAX_STRENGTH),
+            luminance=check.number("luminance", self.luminance, 0, MAX_STRENGTH),
+            colour=check.number("colour", self.colour, 0, MAX_STRENGTH),
+            grain=check.number("grain", self.grain, 0, 1),
+            invert=check.flag("invert", self.invert),
             samples=tuple(_as_sample(item) for item in check.items("samples", self.samples)),
             width=check.number("width", self.width, *WIDTH_LIMITS),
             per_channel=check.flag("per_channel", self.per_channel),
@@ -142,6 +181,8 @@ class Recipe:
             power=check.number("power", self.power, *POWER_LIMITS),
             tensor=check.choice("tensor", self.tensor, TENSORS),
         )
+        if self.stop_at is not None:
+            check.settle(self, stop_at=check.whole("stop_at", self.stop_at, low=1))
         if self.noise is not None:
             check.settle(self, noise=check.number("noise", self.noise, 0))
         if self.weight is not None:

@@ -17,6 +17,7 @@ from mapdiffuse.errors import RecipeError
 _MOST = 2**18  # pixels read from a large box
 _PRIOR = 4  # pixels' worth of say that the image's noise has in the spread of a tiny sample
 
+Indices = NDArray[np.intp]
 Gaussians = tuple[NDArray[np.float64], NDArray[np.float64]]
 """Mean and spread of each channel, on the 0-1 scale."""
 
@@ -29,8 +30,27 @@ def visible_box(sample: Sample, source: Source) -> Box:
 def sample_values(sample: Sample, source: Source) -> Planes:
     """``(channels, count)``: the valid pixels under the sample, never interpolated."""
     box = visible_box(sample, source)
-    planes = source.read(box, step=math.ceil(math.sqrt(box.area / _MOST)) or 1)
+    step = math.ceil(math.sqrt(box.area / _MOST)) or 1
+    planes = source.read(box, step)
+    rows, columns = (np.arange(each.start, each.stop, step) for each in box.slices)
+    blank_outside(sample, planes, rows, columns)
     return planes[:, np.isfinite(planes).all(axis=0)]
+
+
+def blank_outside(sample: Sample, planes: Planes, rows: Indices, columns: Indices) -> None:
+    """Turn into gaps the pixels that lie outside the sample's outline, if it has one."""
+    if sample.outline is None:
+        return
+    crossings = np.zeros((len(rows), len(columns) + 1), np.intp)
+    start = np.array(sample.outline, np.float64)
+    (x, y), (across, down) = start.T, (np.roll(start, -1, axis=0) - start).T
+    row, edge = np.nonzero((y <= rows[:, None]) != (y + down <= rows[:, None]))
+    place = np.searchsorted(columns, x[edge] + (rows[row] - y[edge]) * across[edge] / down[edge])
+    np.add.at(crossings, (row, place), np.sign(down[edge]).astype(np.intp))
+    # By the winding number, so that a hand which goes round twice still encloses the middle.
+    inside = np.cumsum(crossings, axis=1)[:, :-1] != 0
+    if inside.any():  # a stroke that encloses nothing samples its box
+        planes[:, ~inside] = np.nan
 
 
 def fit_sample(sample: Sample, source: Source, noise: float, least_spread: float) -> Sample:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from mapdiffuse._analysis import Analysis
 from mapdiffuse._arrays import Pixels, Planes
 from mapdiffuse._gates import gates_of
 from mapdiffuse._geometry import Box
+from mapdiffuse._kept import NOTHING, Kept
 from mapdiffuse._mappings import SELECTIONS, TONE_CURVES
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._models import MODELS
@@ -39,7 +41,11 @@ class Iterate:
     def pixels(self) -> Pixels:
         """The result so far, tone curve included, in the type of the file."""
         source, tone = self.solver.source, self.solver.tone
-        change = self.solver.space.change(self.solved, self.noisy)
+        space, solved = self.solver.space, self.solved
+        if grain := self.solver.recipe.grain:
+            solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
+            solved[bright] += np.float32(grain) * (self.noisy[bright] - solved[bright])
+        change = space.change(solved, self.noisy)
         return source.render(source.pixels[self.box.slices], change, tone.apply if tone else None)
 
 
@@ -72,46 +78,74 @@ class Solver:
             (analysis.rough_noise,) * self.source.channels
         )
         self._weights = self._choose_weights()
-        self.steps = self.model.steps
-        self.margin = self.model.margin(self._weights.tuning)
+        self.all_steps = self.model.count_steps(self._weights.tuning)
+        self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
+        margin = self.model.margin(self._weights.tuning)
         if self._has_pilot:
-            self.margin += _pilot.PILOT_MARGIN
-        elif not self._weights.uniform:
-            self.margin += _pilot.BLUR_MARGIN
+            margin += _pilot.PILOT_MARGIN
+        elif not self._weights.uniform or self.model.grid > 1:
+            margin += _pilot.BLUR_MARGIN
+        # Rounded up, so that a small change of the settings finds the last solve's work fitting.
+        unit = max(self.model.grid, 4 if self._has_pilot else 1)
+        self.margin = unit * math.ceil(margin / unit)
 
     def _choose_weights(self) -> Weights:
         recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
+        strengths = tuple(
+            recipe.colour if chroma and c else recipe.luminance for c in range(self.source.channels)
+        )
         if recipe.weight is not None:
-            return StatedWeights(recipe.weight, self.tone, self.typical_noise, chroma)
+            return StatedWeights(recipe.weight, strengths, self.tone, self.typical_noise, chroma)
         strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
-        return NoiseWeights(self.noise, rule, strength, self.tone, chroma)
+        strengths = tuple(strength * each for each in strengths)
+        return NoiseWeights(self.noise, rule, strengths, self.tone, chroma)
 
-    def solve(self, box: Box, watched: bool = True) -> Iterator[Iterate]:
+    def is_quick(self, box: Box, kept: Kept) -> bool:
+        """Whether ``box`` can be solved fast enough to follow a drag."""
+        if self.model.stand_in is None:
+            return True
+        kept.cover((self._padded(box), self.space))
+        return kept.holds("model", self.model.kept_key(self._weights.tuning))
+
+    def _padded(self, box: Box) -> Box:
+        return box.grown(self.margin).aligned(self.model.grid).overlap(self.source.bounds)
+
+    def solve(self, box: Box, watched: bool = True, kept: Kept = NOTHING) -> Iterator[Iterate]:
         """Yield ``steps`` iterates of ``box``. Unless ``watched``, only the last is sure."""
-        padded = box.grown(self.margin).overlap(self.source.bounds)
+        padded = self._padded(box)
+        kept.cover((padded, self.space))
         inner = (slice(None), *box.within(padded).slices)
-        noisy = self.source.working(padded, self.space)
-        unselected = problem = self._problem(noisy)
-        problem.watched = watched or self._follows_iterate
+        noisy = kept.value("noisy", None, lambda: self.source.working(padded, self.space))
+        unselected = problem = self._problem(noisy, kept)
+        problem.watched = watched or self._follows_iterate or self.steps < self.all_steps
+        problem.kept = kept
         if self.selections:
             problem = replace(unselected)
-            self._select(problem, unselected, self.estimate(noisy, padded))
-        for number, solved in enumerate(self.model.iterate(problem), 1):
+            self._select(problem, unselected, self.estimate(noisy, padded, kept))
+        for number, solved in enumerate(islice(self.model.iterate(problem), self.steps), 1):
             yield Iterate(self, box, solved[inner], noisy[inner])
             if self._follows_iterate and number < self.steps:
                 self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
 
-    def estimate(self, noisy: Planes, box: Box) -> Estimate:
+    def estimate(self, noisy: Planes, box: Box, kept: Kept = NOTHING) -> Estimate:
         """Where the selections are read at the start."""
-        if self._has_pilot:
-            noisy = _pilot.pilot(noisy, self.typical_noise, self.space.has_chroma)
-        return Estimate(noisy, self.space, box)
+        if not self._has_pilot:
+            return Estimate(noisy, self.space, box)
+        noise = _pilot.rounded(self.typical_noise)
 
-    def _problem(self, noisy: Planes) -> Problem:
+        def make() -> Estimate:
+            return Estimate(_pilot.pilot(noisy, noise, self.space.has_chroma), self.space, box)
+
+        return kept.value("pilot", noise, make)
+
+    def _problem(self, noisy: Planes, kept: Kept) -> Problem:
         """The problem before any selection."""
         if self._weights.uniform and not self.model.uses_noise:
             return Problem(noisy, self._weights.at(noisy[:, :1]), self._weights.tuning)
-        brightness = _pilot.blurred(self.space.guides(noisy))
+        blur = self.model.noise_blur
+        brightness = kept.value(
+            "blurred", blur, lambda: _pilot.blurred(self.space.guides(noisy), blur)
+        )
         problem = Problem(noisy, self._weights.at(brightness), self._weights.tuning)
         if self.tone is not None and self.recipe.weight is not None:
             problem.slope = self.tone.slope(brightness).astype(np.float32)

@@ -31,10 +31,18 @@ class StatedWeights(Weights):
     """λ m′, exactly as in the paper."""
 
     def __init__(
-        self, weight: float, tone: ToneCurve | None, noise: tuple[float, ...], chroma: bool
+        self,
+        weight: float,
+        strengths: tuple[float, ...],
+        tone: ToneCurve | None,
+        noise: tuple[float, ...],
+        chroma: bool,
     ) -> None:
-        each = tuple(weight * (_STATED_CHROMA if chroma and c else 1) for c in range(len(noise)))
-        self.tuning = Tuning(each, noise, True, chroma)
+        each = tuple(
+            weight * strength * (_STATED_CHROMA if chroma and c else 1)
+            for c, strength in enumerate(strengths)
+        )
+        self.tuning = Tuning(each, noise, True, chroma, strengths, stated_weight=weight)
         self.uniform = tone is None
         self._tone = tone
 
@@ -55,14 +63,14 @@ class NoiseWeights(Weights):
         self,
         profile: Profile,
         rule: DefaultWeight,
-        strength: float,
+        strengths: tuple[float, ...],
         tone: ToneCurve | None,
         chroma: bool,
     ) -> None:
         self._profile, self._tone = profile, tone
         self._growth = max(rule.growth, _LEAST_TONE_POWER)
         self._curves = [
-            strength * _default_weight(noise, rule, is_chroma=chroma and c > 0)
+            strengths[c] * _default_weight(noise, rule, is_chroma=chroma and c > 0)
             for c, noise in enumerate(profile)
         ]
         self.uniform = tone is None and not np.ptp(self._curves, axis=1).any()
@@ -71,7 +79,7 @@ class NoiseWeights(Weights):
         )
         weight = tuple(map(_representative, profile, self._curves))
         noise = tuple(_representative(each, each.effective) for each in profile)
-        self.tuning = Tuning(weight, noise, False, chroma)
+        self.tuning = Tuning(weight, noise, False, chroma, strengths, profile)
 
     def at(self, brightness: Planes) -> Planes:
         weight = follow_brightness(self._profile, self._curves, brightness)

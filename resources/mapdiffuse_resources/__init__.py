@@ -6,3 +6,4 @@ _FOLDER = Path(__file__).parent
 
 ICON = _FOLDER / "icon.svg"
 SAMPLE = _FOLDER / "astronaut.png"
+WEIGHTS = _FOLDER / "weights"

@@ -20,7 +20,7 @@ def drop(window, path):
 
 
 def test_the_welcome_page_offers_the_sample(empty):
-    assert not empty.window.menus.export.isEnabled()
+    assert not empty.window.menus.files.export.isEnabled()
     QTest.mouseClick(empty.window.welcome.demo, LEFT)
     empty.until(lambda: empty.document.image)
     empty.settle()

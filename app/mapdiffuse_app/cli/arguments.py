@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from mapdiffuse import MapdiffuseError, Recipe
+from mapdiffuse import MapdiffuseError, Recipe, Sample
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
 from mapdiffuse._models.tensors import TENSORS
@@ -62,7 +62,9 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
     if given.keys() & {"gamma", "window"}:  # either replaces the saved recipe's tone curve
         given = {"gamma": 1.0, "window": None} | given
     try:
-        return replace(load(arguments.recipe) if arguments.recipe else Recipe(), **given)
+        recipe = replace(load(arguments.recipe) if arguments.recipe else Recipe(), **given)
+        spared = (Sample(box, protect=True) for box in arguments.protect or ())
+        return replace(recipe, samples=(*recipe.samples, *spared))
     except MapdiffuseError as error:
         arguments.usage_error(printable(str(error)))
         raise
@@ -123,6 +125,14 @@ def _denoise_parser() -> ArgumentParser:
         help="1 (default) matches the noise; 0 smooths nothing",
     )
     add(
+        "--luminance",
+        type=float,
+        metavar="S",
+        help="a factor on the strength, for brightness noise",
+    )
+    add("--colour", "--color", type=float, metavar="S", help="the same, for colour noise")
+    add("--grain", type=float, metavar="G", help="keep this share of the brightness noise, 0 to 1")
+    add(
         "--noise",
         type=float,
         metavar="SIGMA",
@@ -134,6 +144,7 @@ def _denoise_parser() -> ArgumentParser:
         metavar="LAMBDA",
         help="the energy's weight on a 0-1 scale, instead of strength and noise",
     )
+    add("--stop-at", type=int, metavar="N", help="take the Nth iterate instead of the last")
     add("--power", type=float, metavar="P", help="the exponent of pnorm, 1 to 4 (default: 1.3)")
     add("--tensor", choices=list(TENSORS), help="what steers getv (default: energy)")
     add("--space", choices=list(SPACES), help="where colour is filtered (default: opponent)")
@@ -146,6 +157,13 @@ def _denoise_parser() -> ArgumentParser:
         **_numbers("X,Y,W,H"),
         help="clean only the colours in this box; may be repeated",
     )
+    add(
+        "--protect",
+        action="append",
+        **_numbers("X,Y,W,H"),
+        help="leave the colours in this box as they are; may be repeated",
+    )
+    add("--invert", action="store_true", default=None, help="clean all but the sampled colours")
     add("--width", type=float, metavar="FACTOR", help="widen the samples' range (default: 1)")
     add(
         "--per-channel",

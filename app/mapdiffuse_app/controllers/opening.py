@@ -23,9 +23,9 @@ class Opening(QObject):
         self.job = Job(self)
         self.job.succeeded.connect(self._on_job_succeeded)
         self.job.failed.connect(self._on_job_failed)
-        for signal in (window.menus.open.triggered, window.welcome.open.clicked):
+        for signal in (window.menus.files.open.triggered, window.welcome.open.clicked):
             signal.connect(self._ask)
-        for signal in (window.menus.demo.triggered, window.welcome.demo.clicked):
+        for signal in (window.menus.files.demo.triggered, window.welcome.demo.clicked):
             signal.connect(self.open_demo)
         window.file_dropped.connect(self.open)
 

@@ -26,7 +26,7 @@ class Saving(QObject):
         self.job.failed.connect(self._on_job_failed)
         self.job.cancelled.connect(self._on_job_cancelled)
         window.status.cancel.clicked.connect(self.job.cancel)
-        for signal in (window.menus.export.triggered, window.sidebar.export.clicked):
+        for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
             signal.connect(self._ask)
 
     def export(self, target: Path, options: ExportOptions) -> None:
@@ -49,7 +49,7 @@ class Saving(QObject):
         patterns = " ".join(f"*{each}" for suffixes in WRITE_FORMATS.values() for each in suffixes)
         dialog.setNameFilter(f"Images ({patterns})")
         if dialog.exec():  # the dialog has asked before it gives the name of an existing file
-            target, strip = Path(dialog.selectedFiles()[0]), self._window.menus.strip_metadata
+            target, strip = Path(dialog.selectedFiles()[0]), self._window.menus.files.strip_metadata
             self.export(target, ExportOptions(target.exists(), strip.isChecked()))
         dialog.deleteLater()
 

@@ -79,7 +79,10 @@ class Renderer:
             if last.final:
                 due = waited > _PROGRESS_INTERVAL or run.progress == 1
                 return replace(last, progress=run.progress) if due and last.progress < 1 else None
-            if waited < max(_FRAME_INTERVAL, _PATIENCE * self._frame_cost) and run.step < run.solver.steps:
+            if (
+                waited < max(_FRAME_INTERVAL, _PATIENCE * self._frame_cost)
+                and run.step < run.solver.steps
+            ):
                 return None
         run.paint()
         stretch = scene.stretch_for(request, view)

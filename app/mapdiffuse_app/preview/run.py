@@ -15,8 +15,8 @@ from mapdiffuse._engine import plan_tiles
 from mapdiffuse._geometry import Box
 from mapdiffuse._pool import in_parallel
 from mapdiffuse._solver import Iterate, Solver, with_movement
-from mapdiffuse_app.preview.messages import View
 from mapdiffuse_app.preview.canvas import Canvas
+from mapdiffuse_app.preview.messages import View
 
 _STREAMED = 3_000_000  # visible pixels up to which all tiles advance together
 _PIECE = 0.008  # seconds after which a piece of work takes on no further tile

@@ -10,10 +10,10 @@ from mapdiffuse._arrays import Pixels
 from mapdiffuse._engine import TILE, analyse
 from mapdiffuse._geometry import tiles
 from mapdiffuse._pool import in_parallel
+from mapdiffuse_app.preview.canvas import Canvas
 from mapdiffuse_app.preview.messages import Request, Rgb, View
 from mapdiffuse_app.preview.pyramid import Pyramid
 from mapdiffuse_app.preview.screen import FULL, Screen, auto_stretch
-from mapdiffuse_app.preview.canvas import Canvas
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
 

@@ -2,65 +2,99 @@
 
 from __future__ import annotations
 
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
+from mapdiffuse_app.views.commands import Commands
+from mapdiffuse_app.views.file_menus import FileMenus
 
-class Menus:
+_OVERLAYS = {
+    "": "&None",
+    "selected": "&What Will Be Cleaned",
+    "mapping": "&Mapping Image m′(u(x))",
+    "segments": "&Segment Borders",
+    "orientation": "Tensor &Orientation",
+}
+
+
+class Menus(Commands):
     def __init__(self, bar: QMenuBar) -> None:
-        self._need_image: list[QAction] = []
-
-        menu = bar.addMenu("&File")
-        self.open = self._add(menu, "&Open…", "Ctrl+O", always=True)
-        self.demo = self._add(menu, "Open the &Sample Picture", always=True)
-        menu.addSeparator()
-        self.export = self._add(menu, "&Export…", "Ctrl+E")
-        self.strip_metadata = self._add(menu, "Strip &Metadata on Export")
-        self.strip_metadata.setCheckable(True)
-        menu.addSeparator()
-        self.quit = self._add(menu, "&Quit", "Ctrl+Q", always=True)
-
-        menu = bar.addMenu("&Edit")
-        self.delete_sample = self._add(menu, "&Delete Sample", "Del", "Backspace")
-
-        menu = bar.addMenu("&View")
-        self.fit = self._add(menu, "&Fit", "Ctrl+0")
-        self.actual_size = self._add(menu, "&100%", "Ctrl+1")
-        self.zoom_in = self._add(menu, "Zoom &In", "Ctrl++", "Ctrl+=")
-        self.zoom_out = self._add(menu, "Zoom &Out", "Ctrl+-")
-        menu.addSeparator()
-        self.stretch = self._add(menu, "&Stretch Dim Data (Display Only)")
-        self.stretch.setCheckable(True)
-        self.stretch.setChecked(True)
-        self.overlays = self._add_choices(
-            menu.addMenu("O&verlay"),
-            {
-                "": "&None",
-                "selected": "&What Will Be Cleaned",
-                "mapping": "&Mapping Image m′(u(x))",
-                "segments": "&Segment Borders",
-                "orientation": "Tensor &Orientation",
-            },
-        )
+        super().__init__()
+        titles = "&File", "&Edit", "&Select", "&View", "&Compare", "&Presets", "&Help"
+        file, edit, select, view, compare, presets, help_menu = map(bar.addMenu, titles)
+        self._fill_edit(edit)
+        self._fill_select(select)
+        self._fill_view(view)
+        self._fill_compare(compare)
+        self.files = FileMenus(file, edit, view, presets, help_menu)
 
     def enable_for_image(self) -> None:
-        for action in self._need_image:
-            action.setEnabled(True)
+        super().enable_for_image()
+        self.files.enable_for_image()
 
-    def _add(self, menu: QMenu, text: str, *keys: str, always: bool = False) -> QAction:
-        action = menu.addAction(text)
-        action.setShortcuts([QKeySequence(key) for key in keys])
-        action.setEnabled(always)
-        if not always:
-            self._need_image.append(action)
-        return action
+    def _fill_edit(self, menu: QMenu) -> None:
+        self.undo = self.add(menu, "&Undo", "Ctrl+Z")
+        self.redo = self.add(menu, "&Redo", "Ctrl+Shift+Z", "Ctrl+Y")
+        self.reset = self.add(menu, "Reset &All Settings", "Ctrl+R")
+        self.auto_gamma = self.add(menu, "Auto &Gamma", "Ctrl+G")
 
-    def _add_choices(self, menu: QMenu, options: dict[str, str]) -> QActionGroup:
-        """Radio items, with the first chosen. Each holds its key as its data."""
-        group = QActionGroup(menu)
-        for key, text in options.items():
-            action = group.addAction(self._add(menu, text))
+    def _fill_select(self, menu: QMenu) -> None:
+        add = self.add
+        self.tools = self.exclusive(
+            {
+                "rectangle": add(menu, "&Rectangle", "R", tip="Pick a colour by dragging a box"),
+                "freehand": add(menu, "&Freehand", "F", tip="Pick a colour by drawing around it"),
+                "pan": add(menu, "&Pan", "H", tip="Move the picture. The right button always does"),
+            }
+        )
+        menu.addSeparator()
+        self.whole = add(menu, "&Whole Image", "Ctrl+Shift+A")
+        self.suggest = add(menu, "&Suggest a Flat Patch", "Ctrl+F")
+        self.sample_middle = add(menu, "Sample the &Middle of the View", "Ctrl+M")
+        self.invert = add(menu, "&Invert", "Ctrl+I")
+        self.invert.setCheckable(True)
+        menu.addSeparator()
+        self.next_sample = add(menu, "&Next Sample", "N")
+        self.protect = add(menu, "Pro&tect This Colour", "Ctrl+T")
+        self.protect.setCheckable(True)
+        self.delete_sample = add(menu, "&Delete Sample", "Del", "Backspace")
+
+    def _fill_view(self, menu: QMenu) -> None:
+        add = self.add
+        self.fit = add(menu, "&Fit", "Ctrl+0", tip="Fit the picture in the window")
+        self.actual_size = add(menu, "&100%", "Ctrl+1", tip="One image pixel to each screen pixel")
+        self.zoom_in = add(menu, "Zoom &In", "Ctrl++", "Ctrl+=")
+        self.zoom_out = add(menu, "Zoom &Out", "Ctrl+-")
+        menu.addSeparator()
+        self.stretch = add(menu, "&Stretch Dim Data (Screen Only)")
+        self.stretch.setCheckable(True)
+        self.stretch.setChecked(True)
+        overlays = menu.addMenu("O&verlay")
+        self.overlays = self.exclusive(
+            {key: add(overlays, text) for key, text in _OVERLAYS.items()}
+        )
+
+    def _fill_compare(self, menu: QMenu) -> None:
+        add = self.add
+        self.layouts = self.exclusive(
+            {
+                "side": add(menu, "&Side by Side", "S", tip="The original beside the result"),
+                "wipe": add(menu, "&Wipe", "W", tip="One picture, split by a line that you drag"),
+                "removed": add(menu, "What Was Remove&d", "D", tip="Show what was taken out"),
+            }
+        )
+        menu.addSeparator()
+        self.peek = add(
+            menu, "Show the &Original\tHold O", tip="Hold this, or the key O, for the original"
+        )
+        self.pin = add(
+            menu, "&Pin This Result", "P", tip="Keep this result, to compare others with"
+        )
+        for action in (self.peek, self.pin):
             action.setCheckable(True)
-            action.setData(key)
-        group.actions()[0].setChecked(True)
-        return group
+        menu.addSeparator()
+        self.play = add(menu, "P&ause or Resume", "K")
+        self.step_back = add(menu, "&Earlier Step", ",")
+        self.step_on = add(menu, "&Later Step", ".")
+        menu.addSeparator()
+        self.load_reference = add(menu, "Load a Clean &Reference…")
+        self.drop_reference = add(menu, "&Forget the Reference")

@@ -14,41 +14,56 @@ from mapdiffuse._mappings.base import Estimate, Selection
 if TYPE_CHECKING:
     from mapdiffuse._analysis import Analysis
     from mapdiffuse._recipe import Recipe
+    from mapdiffuse._samples import Gaussians
 
 _CUTOFF = 4.0  # standard deviations at which the weight becomes exactly zero
 _FLOOR = math.exp(-0.5 * _CUTOFF**2)
+_SHIELD = 0.25  # a colour that is left out is kept exactly wherever its bell is above this
 
 
 @dataclass(frozen=True, eq=False)
 class Samples(Selection):
-    """The union of the samples. ``means`` and ``spreads`` are ``(samples, channels)``."""
+    """The union of the ``wanted`` colours, or everything if there are none, less the ``spared``."""
 
-    means: Planes
-    spreads: Planes
+    wanted: list[Gaussians]
+    spared: list[Gaussians]
     linked: bool
 
     @classmethod
     def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
         if not recipe.samples:
             return None
-        means, spreads = zip(*(analysis.gaussians(each) for each in recipe.samples), strict=True)
-        spread = np.array(spreads, np.float32) * np.float32(recipe.width)
-        return cls(np.array(means, np.float32), spread, linked=not recipe.per_channel)
+        wanted: list[Gaussians] = []
+        spared: list[Gaussians] = []
+        for sample in recipe.samples:
+            mean, spread = analysis.gaussians(sample)
+            group = spared if sample.protect or recipe.invert else wanted
+            group.append((mean, spread * recipe.width))
+        return cls(wanted, spared, linked=not recipe.per_channel)
 
     def slope(self, estimate: Estimate) -> Planes:
-        return self._nearest(estimate.values, self.linked)
+        return self._at(estimate.values, self.linked)
 
     def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
-        return self._nearest(levels.astype(np.float32)[None, None], linked=False)[:, 0]
+        return self._at(levels.astype(np.float32)[None, None], linked=False)[:, 0]
 
-    def _nearest(self, values: Planes, linked: bool) -> Planes:
-        nearest = None
-        for mean, spread in zip(self.means, self.spreads, strict=True):
-            distance = (values - mean[:, None, None]) / spread[:, None, None]
-            np.square(distance, out=distance)
-            if linked:
-                distance = distance.sum(axis=0, keepdims=True)
-            nearest = distance if nearest is None else np.minimum(nearest, distance)
-        assert nearest is not None
-        bell = np.exp(-0.5 * np.minimum(nearest, _CUTOFF**2 + 1))
-        return np.maximum((bell - _FLOOR) / (1 - _FLOOR), 0)
+    def _at(self, values: Planes, linked: bool) -> Planes:
+        if not self.spared:
+            return _bell(self.wanted, values, linked)
+        left = np.maximum(1 - _bell(self.spared, values, linked) / _SHIELD, 0)
+        return left * _bell(self.wanted, values, linked) if self.wanted else left
+
+
+def _bell(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
+    """The Gaussian of the nearest colour."""
+    nearest = None
+    for colour in colours:
+        mean, spread = (each.astype(np.float32)[:, None, None] for each in colour)
+        distance = (values - mean) / spread
+        np.square(distance, out=distance)
+        if linked:
+            distance = distance.sum(axis=0, keepdims=True)
+        nearest = distance if nearest is None else np.minimum(nearest, distance)
+    assert nearest is not None
+    bell = np.exp(-0.5 * np.minimum(nearest, _CUTOFF**2 + 1))
+    return np.maximum((bell - _FLOOR) / (1 - _FLOOR), 0)

@@ -26,7 +26,10 @@ class Threshold(Selection):
 
     @classmethod
     def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
-        return None if recipe.threshold is None else cls(*recipe.threshold)
+        if recipe.threshold is None:
+            return None
+        steepness, centre = recipe.threshold
+        return cls(-steepness if recipe.invert and not recipe.samples else steepness, centre)
 
     def slope(self, estimate: Estimate) -> Planes:
         return self._at(estimate.brightness).astype(np.float32, copy=False)

@@ -3,11 +3,13 @@
 from mapdiffuse._models.anisotropic import ExtendedAnisotropic, Weickert
 from mapdiffuse._models.base import Model
 from mapdiffuse._models.getv import GradientEnergy, PaperGradientEnergy
+from mapdiffuse._models.learned import Learned
 from mapdiffuse._models.p_norm import Isotropic, PNorm
 from mapdiffuse._models.perona_malik import PeronaMalik
 from mapdiffuse._models.tv import TotalVariation
 
 MODELS: dict[str, type[Model]] = {
+    "learned": Learned,
     "getv": GradientEnergy,
     "tv": TotalVariation,
     "iso": Isotropic,
@@ -17,4 +19,4 @@ MODELS: dict[str, type[Model]] = {
     "ead": ExtendedAnisotropic,
     "getv-paper": PaperGradientEnergy,
 }
-DEFAULT_MODEL = "getv"
+DEFAULT_MODEL = "learned"

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from mapdiffuse._arrays import Planes
+from mapdiffuse._kept import NOTHING, Kept
+from mapdiffuse._noise.profile import Profile
 
 if TYPE_CHECKING:
     from mapdiffuse._recipe import Recipe
@@ -28,12 +30,21 @@ class Tuning:
         Whether the user stated λ, and so expects the energy's minimiser.
     has_chroma
         Whether the channels after the first are colour differences.
+    strength
+        What the user asked for in each channel, where 1 matches the noise. ``weight`` includes it.
+    profile
+        The noise in full, unless λ was stated.
+    stated_weight
+        The λ that was stated.
     """
 
     weight: tuple[float, ...]
     noise: tuple[float, ...]
     stated: bool
     has_chroma: bool
+    strength: tuple[float, ...] = ()
+    profile: Profile = ()
+    stated_weight: float = 0.0
 
 
 @dataclass(eq=False)
@@ -56,6 +67,8 @@ class Problem:
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     watched
         False if nobody looks at the iterates, so that a model may yield the last one alone.
+    kept
+        Where a model may keep its work for the next solve of this tile, under the name "model".
     """
 
     noisy: Planes
@@ -65,6 +78,7 @@ class Problem:
     slope: Planes | None = None
     noise: Planes | None = None
     watched: bool = True
+    kept: Kept = NOTHING
 
 
 @dataclass(frozen=True)
@@ -88,8 +102,13 @@ class Model(ABC):
     label: ClassVar[str]
     default_weight: ClassVar[DefaultWeight]
     steps = 10
-    """How many iterates a solve yields."""
     uses_noise = False
+    noise_blur = 0.8
+    """The blur of the brightness at which the noise level is read."""
+    grid = 1
+    """Tiles start at multiples of this."""
+    stand_in: str | None = None
+    """A faster model for drafts, if this one is too slow to follow a drag."""
     settings: tuple[str, ...] = ()
     """The fields of the recipe that this model takes as arguments."""
 
@@ -100,10 +119,18 @@ class Model(ABC):
     def weight_rule(self) -> DefaultWeight:
         return self.default_weight
 
+    def count_steps(self, tuning: Tuning) -> int:
+        """How many iterates a solve yields."""
+        return self.steps
+
+    def kept_key(self, tuning: Tuning) -> object:
+        """All that the work which this model keeps depends on, besides the pixels."""
+        return None
+
     @abstractmethod
     def margin(self, tuning: Tuning) -> int:
         """How far, in pixels, the result at a point depends on the data around it."""
 
     @abstractmethod
     def iterate(self, problem: Problem) -> Iterator[Planes]:
-        """Yield ``steps`` iterates. Each is valid only until the next is asked for."""
+        """Yield the iterates. Each is valid only until the next is asked for."""

@@ -55,7 +55,7 @@ def iteration_counts(tuning: Tuning) -> list[int]:
         if weight < 1e-20:
             count = 0.0
         elif tuning.stated:  # an envelope of the counts that end 0.3 levels from the minimiser
-            count = max(680 * weight**0.82 * min(0.6 * ratio, 1), 88 * math.sqrt(weight), 12)
+            count = max(680 * weight**0.82 * min(0.75 * ratio, 1), 88 * math.sqrt(weight), 12)
         else:  # here the remaining error only has to vanish beside the noise
             count = min(12 + 12 * ratio, 80)
         counts.append(math.ceil(min(count, 2000)))

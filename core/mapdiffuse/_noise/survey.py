@@ -12,6 +12,8 @@ from mapdiffuse._geometry import Box
 from mapdiffuse._noise.blind import estimate
 from mapdiffuse._noise.blocks import measure_blocks
 from mapdiffuse._noise.profile import Profile
+from mapdiffuse._recipe import Sample
+from mapdiffuse._samples import Indices, blank_outside, visible_box
 from mapdiffuse._source import Source
 from mapdiffuse._spaces import Space
 
@@ -27,11 +29,13 @@ def measure(source: Source, space: Space) -> Profile:
     return tuple(channel for patches, guide in groups for channel in estimate(patches, guide))
 
 
-def with_sample(profile: Profile, source: Source, space: Space, box: Box) -> Profile:
-    """Let the noise inside ``box`` override ``profile`` at the brightnesses found there."""
+def with_sample(profile: Profile, source: Source, space: Space, sample: Sample) -> Profile:
+    """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there."""
     result = list(profile)
     first = 0
-    for patches, guide in _groups(space, _patches(source, box, _SAMPLE_BUDGET)):
+    for patches, guide in _groups(
+        space, _patches(source, visible_box(sample, source), _SAMPLE_BUDGET, sample)
+    ):
         blocks = measure_blocks(patches, guide)
         if blocks is not None and len(blocks):
             reading = blocks.flattest(0.5)
@@ -57,10 +61,13 @@ def _groups(space: Space, patches: Planes) -> list[tuple[Planes, Planes]]:
     return list(zip(np.split(working, len(guides)), guides, strict=True))
 
 
-def _patches(source: Source, box: Box, budget: int) -> Planes:
+def _patches(source: Source, box: Box, budget: int, sample: Sample | None = None) -> Planes:
     """``(channels, patches, rows, columns)``: all of a small box, an even spread of a large one."""
     if box.area <= budget:
-        return source.read(box)[:, None]
+        planes = source.read(box)
+        if sample is not None:
+            blank_outside(sample, planes, *(np.arange(s.start, s.stop) for s in box.slices))
+        return planes[:, None]
     height, width = min(_PATCH, box.height), min(_PATCH, box.width)
     wanted = budget // (height * width)
     down = int(np.clip(math.sqrt(wanted * box.height / box.width), 1, box.height // height))
@@ -68,11 +75,13 @@ def _patches(source: Source, box: Box, budget: int) -> Planes:
     rows = _spread(box.y, box.height, height, down)
     columns = _spread(box.x, box.width, width, across)
     planes = source.scaled(source.pixels[np.ix_(rows, columns)])
+    if sample is not None:
+        blank_outside(sample, planes, rows, columns)
     grid = planes.reshape(-1, down, height, across, width).transpose(0, 1, 3, 2, 4)
     return grid.reshape(-1, down * across, height, width)
 
 
-def _spread(start: int, length: int, size: int, count: int) -> list[int]:
+def _spread(start: int, length: int, size: int, count: int) -> Indices:
     """The indices of ``count`` runs of ``size``, evenly spaced along ``length``."""
     corners = np.linspace(start, start + length - size, count).astype(int)
-    return (corners[:, None] + np.arange(size)).ravel().tolist()
+    return (corners[:, None] + np.arange(size)).ravel()

@@ -1,0 +1,5 @@
+"""The learned diffusion."""
+
+from mapdiffuse._models.learned.model import Learned
+
+__all__ = ["Learned"]

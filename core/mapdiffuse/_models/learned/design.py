@@ -1,0 +1,75 @@
+"""The shape of the learned diffusion, which its training and its kernels share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._arrays import Planes
+from mapdiffuse._noise.profile import ChannelNoise
+
+HIDDEN = 32
+SOFTNESS = 0.2
+"""A response e enters the gate as e / (1 + SOFTNESS e), which keeps any contrast in range."""
+
+NOISE_BLUR = 2.0
+"""The blur of the brightness at which the noise level is read."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of diffusion on the image halved ``scale`` times.
+
+    Its ``filters`` cover ``taps`` × ``taps`` cells of 2×2 pixels, and are applied at every cell.
+    ``guides`` more filters read the cleaned luminance, for the gate alone.
+    """
+
+    scale: int
+    taps: int
+    filters: int
+    guides: int = 0
+
+    @property
+    def rim(self) -> tuple[int, int]:
+        """The pixels that a filter covers before and after its own cell."""
+        return (self.taps - 1) // 2 * 2, self.taps // 2 * 2
+
+
+LUMA = (Stage(0, 4, 64), Stage(1, 4, 64), Stage(0, 4, 64), Stage(0, 4, 64), Stage(0, 3, 48))
+CHROMA = (
+    Stage(0, 2, 32, 8),
+    Stage(1, 3, 48, 16),
+    Stage(2, 3, 48, 16),
+    Stage(1, 3, 48, 16),
+    Stage(0, 3, 32, 16),
+)
+NETWORKS = {"luma": LUMA, "chroma": CHROMA}
+
+GRID = 16
+"""The side of the coarsest cells that any stage works on."""
+
+
+def calm(level: Planes) -> Planes:
+    """One plane from each channel's local noise over its typical noise."""
+    return 1 / np.maximum(level.mean(axis=0), np.float32(0.05))
+
+
+def spectrum(noise: ChannelNoise) -> NDArray[np.float64]:
+    """The logarithm of each band's noise over the effective noise: all zero for white noise."""
+    bands = np.array([noise.typical(band) for band in noise.sigma]) + 1e-30
+    return np.log(bands / (noise.typical(noise.effective) + 1e-30)).clip(-3, 1)
+
+
+def chroma_condition(
+    spectra: NDArray[np.float64], sigma: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """What the chroma stages are told, from the spectra and noise of the three channels."""
+    ratio = np.log(guide_unit(sigma) / sigma[1:].mean())
+    return np.append(spectra[1:].mean(axis=0), min(ratio, 3))
+
+
+def guide_unit(sigma: NDArray[np.float64]) -> float:
+    """What the luminance is divided by when it guides the chroma."""
+    return float(max(sigma[0], 0.3 * sigma[1:].mean()))

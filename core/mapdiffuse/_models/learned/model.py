@@ -1,0 +1,118 @@
+"""The trained networks as a model like the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from mapdiffuse._arrays import Planes
+from mapdiffuse._models.base import DefaultWeight, Model, Problem, Tuning
+from mapdiffuse._models.learned import design
+from mapdiffuse._noise.profile import BANDS
+
+_MARGIN = 24
+_LEAST_NOISE = 1e-9
+_LEAST_ASSUMED = 0.6  # share of the noise that the networks are told of as the strength nears 0
+
+
+class Learned(Model):
+    """A trained reaction-diffusion, after Chen and Pock's TNRD.
+
+    Each stage is u ← u − Bᵀ(g ⊙ K u) − α (u − f). The filters K and B have no mean, so a stage
+    moves brightness between pixels and adds none. The diffusivity g lies between 0 and 1, and is
+    all that the network decides. The luminance is cleaned first, and then guides the chroma.
+
+    A strength above 1 overstates the noise to the networks. Below 1, and outside a selection, less
+    of their diffusion is applied. A stated weight counts as white noise of that size.
+    """
+
+    label = "Learned diffusion"
+    default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
+    uses_noise = True
+    noise_blur = design.NOISE_BLUR
+    grid = design.GRID
+    stand_in = "tv"
+
+    def count_steps(self, tuning: Tuning) -> int:
+        return len(design.LUMA) + len(design.CHROMA) * tuning.has_chroma
+
+    def margin(self, tuning: Tuning) -> int:
+        return _MARGIN
+
+    def kept_key(self, tuning: Tuning) -> object:
+        spectra = b"".join(each.sigma.tobytes() for each in tuning.profile)
+        return spectra, _assumed(tuning).tobytes(), tuning.stated_weight
+
+    def iterate(self, problem: Problem) -> Iterator[Planes]:
+        tuning = problem.tuning
+        strength = np.minimum(np.array(tuning.strength, np.float32), 1)[:, None, None]
+        key, count = self.kept_key(tuning), self.count_steps(tuning)
+        stages = problem.kept.series("model", key, _changes(problem), count)
+        if not problem.watched:
+            stages = islice(stages, count - 1, None)
+        amount_for = None
+        for changes in stages:
+            if amount_for is not problem.weight:
+                amount_for, amount = problem.weight, strength * (2 - strength) * _share(problem)
+            yield problem.noisy + amount * np.stack(changes)
+
+
+def _share(problem: Problem) -> Planes:
+    """How much of the diffusion each pixel takes.
+
+    A classical model has done most of its work at a small part of its weight. This rises likewise,
+    so that a selection reaches equally far whatever the model.
+    """
+    active = (problem.weight > 0).astype(np.float32)
+    if problem.slope is None:
+        return active
+    left = np.square(np.square(1 - problem.slope))
+    return active * (1 - np.square(left))
+
+
+def _assumed(tuning: Tuning) -> Planes:
+    """The factor on each channel's noise."""
+    strength = np.array(tuning.strength, np.float32)
+    return np.maximum(strength, _LEAST_ASSUMED + (1 - _LEAST_ASSUMED) * strength)
+
+
+def _changes(problem: Problem) -> Iterator[list[Planes]]:
+    """u − f in each channel, after each step."""
+    from mapdiffuse._models.learned.network import run
+
+    tuning, noise, (count, rows, columns) = problem.tuning, problem.noise, problem.noisy.shape
+    assert noise is not None
+    if tuning.stated:
+        typical, spectra = np.full(count, tuning.stated_weight), np.zeros((count, BANDS))
+        level = np.ones_like(noise)
+    else:
+        typical = np.array([each.typical(each.effective) for each in tuning.profile])
+        spectra = np.array([design.spectrum(each) for each in tuning.profile])
+        level = noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+    sigma = np.maximum(typical * _assumed(tuning), max(_LEAST_NOISE, 1e-3 * typical.max()))
+    units = sigma.astype(np.float32)[:, None, None]
+    # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
+    centred = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
+    scaled, level = _on_grid(centred / units), _on_grid(level)
+    inside = np.s_[:, :rows, :columns]
+    changes = list(np.zeros_like(problem.noisy))
+    lumas = [
+        run("luma", scaled[c : c + 1], None, design.calm(level[c : c + 1]), spectra[c])
+        for c in range(1 if tuning.has_chroma else count)
+    ]
+    for moved in zip(*lumas, strict=True):
+        changes[: len(moved)] = (each[inside][0] * units[c] for c, each in enumerate(moved))
+        yield list(changes)
+    if tuning.has_chroma:
+        guide = (scaled[:1] + moved[0]) * np.float32(sigma[0] / design.guide_unit(sigma))
+        condition = design.chroma_condition(spectra, sigma)
+        for both in run("chroma", scaled[1:], guide, design.calm(level[1:]), condition):
+            yield [changes[0], *(both[inside] * units[1:])]
+
+
+def _on_grid(planes: Planes) -> Planes:
+    """Mirrored out to sides that every stage can halve."""
+    extra = [(0, -size % design.GRID) for size in planes.shape[1:]]
+    return np.pad(planes, [(0, 0), *extra], "symmetric") if np.any(extra) else planes

@@ -1,0 +1,162 @@
+"""The learned diffusion in PyTorch."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from patches import cut, paste
+from torch import Tensor, nn
+from torch.nn import functional as fn
+
+from mapdiffuse._models.learned.design import HIDDEN, SOFTNESS, Stage
+
+
+def _cosines(side: int, count: int, channels: int) -> Tensor:
+    """The ``count`` lowest cosine patterns but the constant."""
+    order = np.arange(side)
+    basis = np.cos(np.pi * np.outer(order, order + 0.5) / side)
+    basis /= np.linalg.norm(basis, axis=1, keepdims=True)
+    pairs = sorted(np.ndindex(side, side), key=lambda pair: np.hypot(*pair))[1:]
+    filters = torch.zeros(count, channels, side, side)
+    for number in range(count):
+        down, across = pairs[number // channels % len(pairs)]
+        filters[number, number % channels] = torch.from_numpy(np.outer(basis[down], basis[across]))
+    return filters + 0.01 * torch.randn_like(filters)
+
+
+def zero_mean(filters: Tensor) -> Tensor:
+    """Blind to each channel's mean in analysis, and leaving it alone in synthesis."""
+    return filters - filters.mean(dim=(2, 3), keepdim=True)
+
+
+def _times(values: Tensor, matrix: Tensor) -> Tensor:
+    return fn.linear(values, matrix.flatten(1).bfloat16())
+
+
+# These take channels last. Compiling the whole network fails in PyTorch 2.13.
+@torch.compile(dynamic=False)
+def _energy(responses: Tensor, scale: Tensor, calm: Tensor) -> Tensor:
+    energy = responses.abs() * scale * calm
+    return (energy / (1 + SOFTNESS * energy)).bfloat16()
+
+
+@torch.compile(dynamic=False)
+def _hidden(mixed: Tensor, bias: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
+    hidden = (mixed + bias + 0.5 * memory).relu()
+    return hidden.bfloat16(), _in_fours(hidden).mean(dim=(2, 4)).bfloat16()
+
+
+@torch.compile(dynamic=False)
+def _widened(hidden: Tensor, wide: Tensor, bias: Tensor) -> Tensor:
+    return (
+        (_in_fours(hidden) + (wide + bias).relu()[:, :, None, :, None])
+        .view(hidden.shape)
+        .bfloat16()
+    )
+
+
+def _in_fours(cells: Tensor) -> Tensor:
+    return cells.unflatten(2, (-1, 2)).unflatten(1, (-1, 2))
+
+
+@torch.compile(dynamic=False)
+def _flux(response: Tensor, opening: Tensor, bias: Tensor, energy: Tensor, own: Tensor) -> Tensor:
+    opening = opening + bias + own * energy
+    return (response * (0.5 + 0.5 * opening * torch.rsqrt(1 + opening * opening))).bfloat16()
+
+
+class Step(nn.Module):
+    """Returns Bᵀ(g ⊙ K u), where the diffusivity g comes from |K u| over the noise."""
+
+    def __init__(self, stage: Stage, channels: int, conditions: int) -> None:
+        super().__init__()
+        self.stage = stage
+        side, responses = 2 * stage.taps, stage.filters + stage.guides
+        self.analysis = nn.Parameter(_cosines(side, stage.filters, channels))
+        self.synthesis = nn.Parameter(self.analysis.detach() * 0.5)
+        self.guides = nn.Parameter(_cosines(side, stage.guides, 1)) if stage.guides else None
+        # The noise's spectrum sets each response's scale and the hidden layer's bias.
+        self.tune = nn.Sequential(
+            nn.Linear(conditions, 24), nn.ReLU(), nn.Linear(24, responses + HIDDEN)
+        )
+        self.mix = nn.Linear(responses, HIDDEN, bias=False)
+        self.context = nn.Conv2d(HIDDEN, HIDDEN, 3)
+        self.gate = nn.Linear(HIDDEN, stage.filters)
+        self.own = nn.Parameter(torch.full((stage.filters,), -1.2))
+        self.reaction = nn.Parameter(torch.zeros(()))
+        with torch.no_grad():
+            for parameter in (*self.tune[2].parameters(), self.gate.weight):
+                parameter *= 0.1
+            self.gate.bias.fill_(1.8)
+
+    def synthesis_filters(self) -> Tensor:
+        return zero_mean(self.synthesis) / self.stage.taps**2
+
+    def forward(
+        self,
+        u: Tensor,
+        guide: Tensor | None,
+        calm: Tensor,
+        condition: Tensor,
+        memory: Tensor | None,
+    ) -> tuple[Tensor, Tensor]:
+        """``calm`` is the typical noise over the local one; ``memory`` is the last hidden layer."""
+        stage, factor = self.stage, 2**self.stage.scale
+        response = responses = _times(self._patches(u), zero_mean(self.analysis))
+        if guide is not None and self.guides is not None:
+            responses = torch.cat(
+                [response, _times(self._patches(guide), zero_mean(self.guides))], 3
+            )
+        tuned = self.tune(condition)[:, None, None]
+        local = fn.avg_pool2d(calm, 2 * factor)[:, 0, :, :, None]
+        energy = _energy(responses, tuned[..., :-HIDDEN].exp(), local)
+        mixed = _times(energy, self.mix.weight)
+        memory = torch.zeros_like(mixed) if memory is None else memory
+        hidden, pooled = _hidden(mixed, tuned[..., -HIDDEN:].contiguous(), memory)
+        wide = fn.conv2d(pooled.permute(0, 3, 1, 2), self.context.weight.bfloat16(), padding=1)
+        hidden = _widened(hidden, wide.permute(0, 2, 3, 1), self.context.bias)
+        own = energy[..., : stage.filters] if stage.guides else energy
+        flux = _flux(response, _times(hidden, self.gate.weight), self.gate.bias, own, self.own)
+        pasted = paste(_times(flux, self.synthesis_filters().flatten(1).T), 2 * stage.taps)
+        change = fn.pad(pasted, tuple(-each for each in self.stage.rim * 2))
+        if factor > 1:
+            change = fn.interpolate(change / factor, scale_factor=float(factor), mode="bilinear")
+        return change, hidden
+
+    def _patches(self, planes: Tensor) -> Tensor:
+        factor = 2**self.stage.scale
+        planes = fn.avg_pool2d(planes, factor) * factor if factor > 1 else planes
+        return cut(fn.pad(planes, self.stage.rim * 2, "reflect"), 2 * self.stage.taps)
+
+
+class Diffusion(nn.Module):
+    """u ← u − Bᵀ(g ⊙ K u) − α (u − f), on values divided by their typical noise."""
+
+    def __init__(self, stages: tuple[Stage, ...], channels: int, conditions: int) -> None:
+        super().__init__()
+        self.steps = [Step(stage, channels, conditions) for stage in stages]
+        self.registered = nn.ModuleList(self.steps)
+
+    def forward(
+        self, noisy: Tensor, guide: Tensor | None, calm: Tensor, condition: Tensor
+    ) -> list[Tensor]:
+        u, iterates = noisy, []
+        memories: dict[int, Tensor] = {}
+        for step in self.steps:
+            scale = step.stage.scale
+            change, memories[scale] = step(u, guide, calm, condition, memories.get(scale))
+            u = u - change - step.reaction * (u - noisy)
+            iterates.append(u)
+        return iterates
+
+    def arrays(self) -> dict[str, Tensor]:
+        """The weights under the names that the kernels look for."""
+        result = {}
+        for number, step in enumerate(self.steps):
+            weights = dict(step.state_dict())
+            weights |= {
+                key: zero_mean(weights[key]) for key in ("analysis", "guides") if key in weights
+            }
+            weights["synthesis"] = step.synthesis_filters()
+            result |= {f"{number}.{key}": value for key, value in weights.items()}
+        return result

@@ -1,0 +1,109 @@
+"""Training the network that weighs the evidence about an image's noise."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from examples import Example
+from optimiser import Soap
+from torch import Tensor, nn
+
+from mapdiffuse._noise.evidence import FEATURES, GROUPS
+from mapdiffuse._noise.profile import BANDS, KNOTS
+from mapdiffuse._noise.weighing import ATTENTION, REACHES
+
+_WIDTH, _BATCH, _RATE = 64, 96, 2e-3
+_HELD_OUT = 20  # one example in this many
+_OVERESTIMATE = 1.4  # lost detail is worse than leftover noise
+_UNSEEN = 0.7 / 255  # noise below this hardly matters
+
+
+def _layers(*sizes: int) -> nn.Sequential:
+    return nn.Sequential(nn.Linear(*sizes[:2]), nn.ReLU(), nn.Linear(*sizes[1:]))
+
+
+class Weighing(nn.Module):
+    """The PyTorch form of ``mapdiffuse._noise.weighing``, for a batch of padded channels."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.group = _layers(FEATURES, _WIDTH, _WIDTH)
+        self.informed = _layers(3 * _WIDTH, _WIDTH, _WIDTH // 2 + ATTENTION + BANDS)
+        self.knot = _layers(ATTENTION * (_WIDTH // 2 + BANDS + 1) + 1, _WIDTH, BANDS)
+
+    def forward(
+        self, features: Tensor, readings: Tensor, places: Tensor, present: Tensor
+    ) -> Tensor:
+        """``(batch, KNOTS, BANDS)``: log σ less the reference."""
+        each, absent = self.group(features), -1e4 * (1 - present[..., None])
+        mean = (each * present[..., None]).sum(1) / present.sum(1, keepdim=True)
+        whole = torch.cat([mean, (each + absent).amax(1)], 1)[:, None].expand(-1, GROUPS, -1)
+        informed = self.informed(torch.cat([each, whole], 2))
+        trust, correction, notes = informed.split([ATTENTION, BANDS, _WIDTH // 2], 2)
+        knots = torch.linspace(0, 1, KNOTS)
+        offset = places[:, None, None] - knots[:, None, None]  # batch, knot, 1, group
+        nearness = -torch.log1p((offset / torch.tensor(REACHES)[:, None]) ** 2) * 2
+        say = (nearness + (trust + absent).transpose(1, 2)[:, None]).softmax(3)
+        values = say.flatten(1, 2) @ torch.cat([readings + 0.3 * correction, notes], 2)
+        heard = torch.cat(
+            [values.unflatten(1, (KNOTS, -1)), 4 * (say * offset).sum(3, keepdim=True)], 3
+        )
+        query = torch.cat([heard.flatten(2), knots[:, None].expand(len(heard), -1, -1)], 2)
+        return heard[:, :, 0, :BANDS] + 0.3 * self.knot(query)
+
+
+def _table(examples: list[Example]) -> list[Tensor]:
+    """A row for each channel: the network's four inputs, then reference, truth and importance."""
+    rows = []
+    for example in examples:
+        if (evidence := example.evidence) is None:
+            continue
+        count = len(evidence.places)
+        for channel, truth in enumerate(example.truth):
+            inputs = (
+                evidence.features[channel],
+                evidence.readings[channel],
+                evidence.places,
+                np.ones(count),
+            )
+            filled = [
+                np.pad(each, [(0, GROUPS - count)] + [(0, 0)] * (each.ndim - 1)) for each in inputs
+            ]
+            importance = (truth.shares + 0.3 / KNOTS) * (0.5 if channel else 1)
+            rows.append([*filled, evidence.reference[channel], truth.sigma.T, importance])
+    return [
+        torch.tensor(np.array(column), dtype=torch.float32) for column in zip(*rows, strict=True)
+    ]
+
+
+def _loss(network: Weighing, table: list[Tensor]) -> Tensor:
+    *inputs, reference, truth, importance = table
+    sigma = (network(*inputs) + reference[:, None, None]).exp()
+    error = torch.log((sigma + _UNSEEN) / (truth + _UNSEEN))
+    size = (error.square() + 0.02**2).sqrt() * torch.where(error > 0, _OVERESTIMATE, 1)
+    # An error of a tenth in strong noise costs as much as a far larger one in faint noise.
+    stakes = (torch.maximum(sigma.detach(), truth) * 255 / 10).clamp(0.1, 2).sqrt()
+    return ((size * stakes).mean(2) * importance).sum(1).mean()
+
+
+def fit(examples: list[Example], steps: int, seed: int) -> Weighing:
+    torch.manual_seed(seed)
+    network, held_out, table = (
+        Weighing(),
+        _table(examples[::_HELD_OUT]),
+        _table([each for n, each in enumerate(examples) if n % _HELD_OUT]),
+    )
+    optimiser, history = Soap(network.parameters(), _RATE, steps), []
+    for step in range(1, steps + 1):
+        chosen = torch.randint(len(table[0]), (_BATCH,))
+        features, *rest = (column[chosen] for column in table)
+        loss = _loss(network, [features + 0.08 * torch.randn_like(features), *rest])
+        optimiser.step(loss)
+        history.append(loss.item())
+        if step % 1000 == 0:
+            with torch.no_grad():
+                unseen = _loss(network, held_out)
+            print(
+                f"noise {step}: {np.mean(history[-1000:]):.4f}, held out {unseen:.4f}", flush=True
+            )
+    return network
