@@ -9,8 +9,11 @@ from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import READ_SUFFIXES, output_name, read
-from mapdiffuse.errors import FileError
+from mapdiffuse._picture import Picture
+from mapdiffuse.errors import Cancelled, FileError
 from mapdiffuse_app.exporting import ExportOptions, export
+from mapdiffuse_app.failures import explain
+from mapdiffuse_app.formats import depth_obstacle, format_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,10 @@ class Result:
 
 @dataclass(frozen=True)
 class Batch:
-    """``output`` is a folder if ``into_folder``, and otherwise the file for the only source."""
+    """``output`` is a folder if ``into_folder``, and otherwise the file for the only source.
+
+    In a folder, ``tag`` is added to each name, and ``suffix`` sets one format for all.
+    """
 
     sources: tuple[Path, ...]
     output: Path
@@ -33,6 +39,8 @@ class Batch:
     recipe: Recipe
     options: ExportOptions
     max_megapixels: float
+    tag: str = ""
+    suffix: str = ""
 
     def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
         """``progress`` hears the current file and the share of the whole batch that is done."""
@@ -51,6 +59,10 @@ class Batch:
                 yield Result(source, error=f"{source}: {error}")
             except MemoryError:
                 yield Result(source, error=f"{source}: out of memory; close other programs")
+            except Cancelled:
+                raise
+            except Exception as error:
+                yield Result(source, error=f"{source}: {explain(error)}")
 
     def _convert(
         self, source: Path, taken: dict[str, Path], progress: Callable[[float], None]
@@ -58,11 +70,16 @@ class Batch:
         picture = read(source, max_megapixels=self.max_megapixels)
         target = self.output
         if self.into_folder:
-            target = self.output / output_name(source, picture)
+            target = self.output / self._name(source, picture)
             self._claim(target, source, taken)
             _make_folder(self.output)
         warnings = export(picture, self.recipe, target, self.options, progress)
         return Result(source, target, tuple(warnings))
+
+    def _name(self, source: Path, picture: Picture) -> str:
+        name = Path(output_name(source, picture))
+        too_shallow = depth_obstacle(picture, format_of(name), self.options.depth)
+        return name.stem + self.tag + (self.suffix or (".tif" if too_shallow else name.suffix))
 
     def _claim(self, target: Path, source: Path, taken: dict[str, Path]) -> None:
         """Even with overwriting on, a result replaces neither another result nor another input."""

@@ -12,6 +12,7 @@ from mapdiffuse._files import atomic_write, check_target, write
 from mapdiffuse._picture import Picture
 from mapdiffuse._recipe_file import load, to_json
 from mapdiffuse.errors import FileError
+from mapdiffuse_app.formats import depth_obstacle, format_of
 
 RECIPE_SUFFIX = ".recipe.json"
 _SOLVE_SHARE = 0.85  # of the progress bar
@@ -23,6 +24,7 @@ class ExportOptions:
     strip_metadata: bool = False
     save_recipe: bool = True
     quality: int | None = None
+    depth: str | None = None
 
 
 def recipe_path(target: Path) -> Path:
@@ -40,15 +42,23 @@ def export(
 ) -> list[str]:
     """Write the result and its recipe, and return a warning for all that the format lost."""
     check_target(target, picture, overwrite=options.overwrite)
+    if reason := depth_obstacle(picture, format_of(target), options.depth):
+        raise FileError(f"Cannot write {target}: {reason}")
     beside, save_recipe = recipe_path(target), options.save_recipe
     if save_recipe and not options.overwrite and os.path.lexists(beside):
         save_recipe = False
-        if not _holds(beside, analyse(picture, recipe, fit_to).fitted(recipe)):
+        if not holds_recipe(beside, analyse(picture, recipe, fit_to).fitted(recipe)):
             raise FileError(
                 f"Cannot write {beside}: a different recipe has that name. "
                 "Choose another name for the result, or allow overwriting with --overwrite."
             )
-    outcome = process(picture, recipe, lambda done: progress(_SOLVE_SHARE * done), fit_to=fit_to)
+    outcome = process(
+        picture,
+        recipe,
+        lambda done: progress(_SOLVE_SHARE * done),
+        fit_to=fit_to,
+        depth=options.depth,
+    )
     warnings = write(
         target,
         outcome.picture,
@@ -66,7 +76,7 @@ def export(
     return warnings
 
 
-def _holds(path: Path, recipe: Recipe) -> bool:
+def holds_recipe(path: Path, recipe: Recipe) -> bool:
     try:
         return load(path) == recipe
     except MapdiffuseError:

@@ -1,21 +1,30 @@
 """Turning any exception into one line for the user."""
 
 import logging
+import re
 
 from mapdiffuse import MapdiffuseError
 
 _log = logging.getLogger("mapdiffuse")
+_OVERWRITE_ADVICE = re.compile(r", or [\w ]+ with --overwrite")
 
 
 def explain(error: BaseException) -> str:
-    """The message to show. The details of anything unforeseen go to the log."""
+    """The message to show. The details go to the log."""
     if isinstance(error, MapdiffuseError):
-        message = str(error)
+        _log.info("Refused", exc_info=error)
+        message = without_flags(str(error))
         return message[:1].upper() + message[1:]
     if isinstance(error, MemoryError):
+        _log.info("Out of memory", exc_info=error)
         return "Memory ran out. Close other programs, or work on a smaller image."
     _log.error("Unexpected failure", exc_info=error)
     return (
         f"Something went wrong inside mapdiffuse ({type(error).__name__}: {error}). "
         "Your files are unchanged. Try other settings, and please report this with the log."
     )
+
+
+def without_flags(message: str) -> str:
+    """``message`` without the advice that only suits the command line."""
+    return _OVERWRITE_ADVICE.sub("", message)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis import Analysis
 from mapdiffuse._arrays import Pixels
+from mapdiffuse._depth import DEPTHS, Depth, DepthSource
 from mapdiffuse._geometry import Box, tiles
 from mapdiffuse._mappings import TONE_CURVES
 from mapdiffuse._picture import Picture
@@ -57,16 +58,28 @@ def process(
     *,
     fit_to: tuple[int, ...] | None = None,
     tile: int | None = None,
+    depth: str | None = None,
 ) -> Outcome:
-    """Solve every plane. Samples that have only a box are fitted to ``fit_to``, or the first."""
+    """Solve every plane. Samples that have only a box are fitted to ``fit_to``, or the first.
+
+    ``depth``, a key of ``DEPTHS``, gives the result another type than the picture's.
+    """
     first = analyse(picture, recipe, fit_to)
-    recipe, value_range = first.fitted(recipe), first.source.range
-    result = np.empty(picture.pixels.shape, picture.pixels.dtype)
+    value_range, dtype = first.source.range, picture.pixels.dtype
+    other = Depth(picture, value_range, depth) if depth and DEPTHS[depth] != dtype else None
+
+    def analysis_of(index: tuple[int, ...]) -> Analysis:
+        source = Source(picture, value_range, index)
+        return Analysis(DepthSource(source, other) if other else source)
+
+    first = analysis_of(first.source.index)
+    recipe = first.fitted(recipe)
+    result = np.empty(picture.pixels.shape, other.dtype if other else dtype)
     planes = list(np.ndindex(picture.stack_shape))
 
     def solve(index: tuple[int, ...]) -> Iterator[float]:
         known = index == first.source.index
-        solver = Solver(first if known else Analysis(Source(picture, value_range, index)), recipe)
+        solver = Solver(first if known else analysis_of(index), recipe)
         boxes = plan_tiles(solver, tile)
         for _ in in_parallel(partial(_finish, solver, result[index]), boxes):
             yield 1 / len(boxes)
@@ -88,7 +101,7 @@ def process(
         toned=any(kind.build(recipe, first) for kind in TONE_CURVES),
         derivation=_described(recipe),
     )
-    return Outcome(finished, recipe)
+    return Outcome(other.describe(finished) if other else finished, recipe)
 
 
 def _described(recipe: Recipe) -> str:

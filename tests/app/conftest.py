@@ -1,8 +1,20 @@
+import threading
+
 import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 from tests.app.driver import Driver
 from tests.scenes import add_noise, bars, save
+
+from mapdiffuse_app import exporting
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """The folder of settings, presets, recovery files and the log, new for each test."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("MAPDIFFUSE_HOME", str(folder))
+    return folder
 
 
 @pytest.fixture
@@ -11,16 +23,55 @@ def bars_file(tmp_path):
 
 
 @pytest.fixture
-def empty(qtbot):
-    """A window with no image. The test fails if closing it leaves a thread or window behind."""
-    driver = Driver(qtbot)
-    yield driver
-    driver.close()
-    assert not driver.bench.preview._worker.isRunning()
-    assert not driver.bench.saving.job.running
+def launch(qtbot):
+    """Opens windows. The test fails if closing them leaves a thread or window behind."""
+    drivers = []
+
+    def launch():
+        drivers.append(Driver(qtbot))
+        return drivers[-1]
+
+    yield launch
+    for driver in drivers:
+        driver.close()
+        assert not driver.bench.preview._worker.isRunning()
+        assert not driver.bench.saving.job.running
     assert not [each for each in QApplication.topLevelWidgets() if each.isVisible()]
-    driver.window.deleteLater()
+    for driver in drivers:
+        driver.window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def empty(launch):
+    """A window with no image."""
+    return launch()
+
+
+@pytest.fixture
+def small_file(tmp_path):
+    return save(tmp_path / "small.png", add_noise(bars(64)[0], 18))
+
+
+@pytest.fixture
+def small(empty, small_file):
+    """A window with a picture that solves in no time, for tests of what surrounds the solve."""
+    empty.open(small_file)
+    return empty
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Every export waits before it writes, until this event is set or it is cancelled."""
+    release, write = threading.Event(), exporting.write
+
+    def waiting(*arguments, progress, **options):
+        while not release.wait(0.01):
+            progress(0)
+        return write(*arguments, progress=progress, **options)
+
+    monkeypatch.setattr(exporting, "write", waiting)
+    return release
 
 
 @pytest.fixture

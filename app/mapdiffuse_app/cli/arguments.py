@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
+from mapdiffuse._depth import DEPTHS
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
 from mapdiffuse._models.tensors import TENSORS
@@ -115,6 +116,7 @@ def _denoise_parser() -> ArgumentParser:
     add("--no-recipe", action="store_true", help="do not save the recipe beside each result")
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
     add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
+    add("--depth", choices=list(DEPTHS), help="bits per sample (default: as in the input)")
 
     add = parser.add_argument_group("how much to smooth").add_argument
     add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")

@@ -31,6 +31,7 @@ def run(arguments: Namespace) -> int:
         strip_metadata=arguments.strip_metadata,
         save_recipe=not arguments.no_recipe,
         quality=arguments.quality,
+        depth=arguments.depth,
     )
     batch = Batch(tuple(sources), output, into_folder, recipe, options, arguments.max_megapixels)
     failed = 0

@@ -38,6 +38,15 @@ def rescale(description: str) -> tuple[float, float] | None:
     return None
 
 
+def recalibrated(description: str, line: tuple[float, float]) -> str:
+    """For stored values on a new scale, which ``line`` turns into the old units."""
+    stale = {"min", "max", "cf", "c0", "c1", "c2", "c3", "c4"}
+    fields = {key: value for key, value in _fields(description).items() if key not in stale}
+    if line != (1, 0):
+        fields |= {"cf": "0", "c0": repr(float(line[1])), "c1": repr(float(line[0]))}
+    return _text(fields)
+
+
 def describe(picture: Picture, kept: str | None) -> str | None:
     """The description read with the picture if it still fits, else a new one if ImageJ has one."""
     count = math.prod(picture.stack_shape)

@@ -1,0 +1,45 @@
+"""Which formats and depths can take a picture, for choosing among them before any work is done."""
+
+from __future__ import annotations
+
+from pathlib import PurePath
+
+from mapdiffuse._depth import DEPTHS
+from mapdiffuse._files import WRITE_FORMATS
+from mapdiffuse._files.access import FORMATS
+from mapdiffuse._files.export import obstacle
+from mapdiffuse._picture import Picture
+
+DEPTH_NAMES = {"8": "8-bit", "16": "16-bit", "float": "32-bit float"}
+_WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
+
+
+def format_of(path: PurePath) -> str:
+    """The format that the extension asks for, or "" if none can be written."""
+    suffix = path.suffix.lower()
+    return next((name for name, suffixes in WRITE_FORMATS.items() if suffix in suffixes), "")
+
+
+def takes(picture: Picture, name: str) -> bool:
+    return obstacle(picture, name, _WRITERS[name]) is None
+
+
+def keeps_type(picture: Picture, name: str) -> bool:
+    writer = _WRITERS[name]
+    writer = writer.narrowed(picture) if writer.narrowed else writer
+    return picture.pixels.dtype.name in writer.dtypes
+
+
+def depth_obstacle(picture: Picture | None, name: str, depth: str | None) -> str | None:
+    """Why a format cannot take the picture, or any picture, at this depth, with the remedy."""
+    if depth is None:
+        return None
+    if DEPTHS[depth] not in _WRITERS[name].dtypes:
+        return f"{name} cannot hold {DEPTH_NAMES[depth]} values. Save it as .tif."
+    if picture is not None and picture.pixels.dtype == DEPTHS[depth]:
+        return None
+    if name == "DICOM":  # the kind of image, such as CT, prescribes the type
+        return "DICOM keeps the depth of its source. Leave the depth as it is, or save it as .tif."
+    if picture is not None and picture.colour == "lab":
+        return "Lab colour keeps the depth of its source. Leave the depth as it is."
+    return None
