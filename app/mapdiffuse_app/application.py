@@ -13,11 +13,24 @@ from PySide6.QtWidgets import QApplication
 
 from mapdiffuse import MapdiffuseError
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
+from mapdiffuse_app.controllers.appearance import Appearance
+from mapdiffuse_app.controllers.batching import Batching
+from mapdiffuse_app.controllers.clipboard import Clipboard
 from mapdiffuse_app.controllers.editing import Editing
+from mapdiffuse_app.controllers.helping import Helping
+from mapdiffuse_app.controllers.leaving import Leaving
 from mapdiffuse_app.controllers.opening import Opening
+from mapdiffuse_app.controllers.presets import Presets
+from mapdiffuse_app.controllers.recent import Recent
+from mapdiffuse_app.controllers.recipe_files import RecipeFiles
+from mapdiffuse_app.controllers.recovery import Recovery
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.storage.disk import Errands
+from mapdiffuse_app.storage.folders import config_folder, state_folder
+from mapdiffuse_app.storage.log import logging_to_file, reporting_uncaught
+from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.theme import apply_theme
 from mapdiffuse_app.views.window import Window
 from mapdiffuse_resources import ICON
@@ -32,20 +45,44 @@ class Workbench(QObject):
 
     def __init__(self, max_megapixels: float = DEFAULT_MAX_MEGAPIXELS) -> None:
         super().__init__()
+        self._closed = False
         self.window = Window()
         self.document = Document(self)
         self.preview = Preview(self.document, self)
         self.editing = Editing(self.window, self.document, self.preview)
-        self.opening = Opening(self.window, self.document, max_megapixels)
-        self.saving = Saving(self.window, self.document)
-        self.window.menus.files.quit.triggered.connect(self.window.close)
-        self.window.closing.connect(self._on_window_closing)
+        window, document, self._errands = self.window, self.document, Errands()
+        self.settings = settings = Settings(config_folder(), self._errands)
+        self.appearance = Appearance(window, settings)
+        self.saving = saving = Saving(window, document, settings)
+        self.leaving = Leaving(window, document, saving)
+        self.opening = opening = Opening(window, document, settings, self.leaving, max_megapixels)
+        self.recent = Recent(window, document, settings, opening)
+        self.recipe_files = RecipeFiles(window, document, settings, opening)
+        self.presets = Presets(window, document, config_folder() / "presets")
+        self.clipboard = Clipboard(window, document, opening, saving)
+        self.batching = Batching(window, document, settings, max_megapixels)
+        self.recovery = Recovery(
+            window, document, opening, self._errands, state_folder() / "recovery"
+        )
+        self.helping = Helping(window)
+        window.menus.files.quit.triggered.connect(window.close)
+        window.closing.connect(self._on_window_closing)
 
     def _on_window_closing(self, event: QCloseEvent) -> None:
+        if self._closed:
+            return
+        if not self.leaving.may_close():
+            event.ignore()
+            return
+        self._closed = True
+        self.appearance.remember()
+        self.recovery.stop()
         self.window.hide()  # a first compilation cannot be interrupted, and may take a moment
-        self.saving.job.stop()
-        self.opening.job.stop()
+        for controller in (self.saving, self.opening, self.recipe_files, self.batching):
+            controller.job.stop()
+        self.clipboard.stop()
         self.preview.stop()
+        self._errands.finish()
         self.window.plots.release()
         self.ended.emit()
 
@@ -63,14 +100,16 @@ def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
     _require_display()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler never runs while Qt waits
     application = make_application()
-    workbench = Workbench(max_megapixels)
-    workbench.ended.connect(application.exit)
-    workbench.window.show_fitted()
-    if path is not None:
-        workbench.opening.open(path)
-    elif demo:
-        workbench.opening.open_demo()
-    return application.exec()
+    with logging_to_file():
+        workbench = Workbench(max_megapixels)
+        workbench.ended.connect(application.exit)
+        with reporting_uncaught(workbench.helping.failed.emit):
+            workbench.appearance.show_window()
+            if path is not None:
+                workbench.opening.open(path)
+            elif demo:
+                workbench.opening.open_demo()
+            return application.exec()
 
 
 def _require_display() -> None:

@@ -1,9 +1,11 @@
 """Working the real window with mouse and key events."""
 
+import time
+
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit, QStyle, QStyleOptionSlider
+from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox, QStyle, QStyleOptionSlider
 
 from mapdiffuse_app.application import Workbench
 
@@ -40,7 +42,12 @@ class Driver:
         self.until(self.window.isActiveWindow)
 
     def close(self):
+        """Close the window, discarding whatever it asks about."""
+        timer = QTimer(interval=5)
+        timer.timeout.connect(_discard)
+        timer.start()
         self.window.close()
+        timer.stop()
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
@@ -98,10 +105,13 @@ class Driver:
         """Do ``action``, and hand each modal dialog that it opens to the next reply."""
         replies, errors, seen = list(replies), [], []
 
+        deadline = time.monotonic() + PATIENCE / 1000
+
         def reply():
             dialog = QApplication.activeModalWidget()
             if dialog is None or dialog in seen:
-                QTimer.singleShot(5, reply)
+                if time.monotonic() < deadline:
+                    QTimer.singleShot(5, reply)
                 return
             seen.append(dialog)
             respond = replies.pop(0)
@@ -118,12 +128,37 @@ class Driver:
         self.until(lambda: not replies)
         if errors:
             raise errors[0]
-        if self.window.isVisible():
+        if self.window.isVisible() and QApplication.activeModalWidget() is None:
             self.activate()
 
     def export(self, path, *further_replies):
         self.answer(lambda: self.key(Qt.Key.Key_E, CTRL), typing(path), *further_replies)
         self.until(lambda: not self.bench.saving.job.running)
+
+
+def _discard():
+    if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
+        pressing("Discard")(box)
+
+
+def pressing(label, saying=""):
+    """The reply that presses a button of a question, whose text must hold ``saying``."""
+
+    def reply(box):
+        assert saying in box.text()
+        assert box.textFormat() == Qt.TextFormat.PlainText
+        (button,) = (each for each in box.buttons() if label in each.text().replace("&", ""))
+        QTest.mouseClick(button, LEFT)
+
+    return reply
+
+
+def choose(box, text):
+    """Pick the entry of a combo box that starts with ``text``, as a click on it does."""
+    row = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+    assert box.model().item(row).isEnabled()
+    box.setCurrentIndex(row)
+    box.activated.emit(row)
 
 
 def typing(path):

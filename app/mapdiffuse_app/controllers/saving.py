@@ -2,24 +2,45 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse._files import WRITE_FORMATS, output_name
+from mapdiffuse import Recipe, Sample
+from mapdiffuse._files import output_name
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.exporting import ExportOptions, export
 from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.storage.folders import home_folder
+from mapdiffuse_app.storage.settings import Settings
+from mapdiffuse_app.views.dialogs.common import temporary
+from mapdiffuse_app.views.dialogs.export import ExportDialog
 from mapdiffuse_app.views.window import Window
 
 
 class Saving(QObject):
-    def __init__(self, window: Window, document: Document) -> None:
+    """Runs one export at a time.
+
+    Attributes
+    ----------
+    afterwards
+        Called if the running export succeeds with no warning that the user has yet to read.
+    left_notice
+        The last export ended with a failure or a warning.
+    """
+
+    ended = Signal()
+
+    def __init__(self, window: Window, document: Document, settings: Settings) -> None:
         super().__init__(window)
-        self._window, self._document = window, document
-        self._target = Path()
+        self._window, self._document, self._settings = window, document, settings
+        self._started: tuple[Image, Recipe, Path] | None = None
+        self.afterwards: Callable[[], object] | None = None
+        self.left_notice = False
         self.job = Job(self)
         self.job.progressed.connect(window.status.show_progress)
         self.job.succeeded.connect(self._on_job_succeeded)
@@ -27,49 +48,86 @@ class Saving(QObject):
         self.job.cancelled.connect(self._on_job_cancelled)
         window.status.cancel.clicked.connect(self.job.cancel)
         for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
-            signal.connect(self._ask)
+            signal.connect(self.ask)
 
     def export(self, target: Path, options: ExportOptions) -> None:
         document = self._document
         assert document.image is not None
-        self._target = target
-        self._window.status.begin_task("Exporting", cancellable=True)
         picture, recipe = document.image.picture, document.recipe
+        self._started, self.afterwards = (document.image, recipe, target), None
+        self._window.banner.withdraw("export")
+        self._window.status.begin_task("Exporting", cancellable=True)
         self.job.start(partial(export, picture, recipe, target, options, fit_to=document.index))
 
-    def _ask(self) -> None:
+    def ask(self) -> None:
         if self.job.running:
-            self._window.banner.say("An export is still running. Wait for it, or cancel it.")
+            message = "An export is still running. Wait for it, or cancel it."
+            self._window.banner.say(message, "export")
             return
-        assert self._document.image is not None
-        suggestion = suggested_target(self._document.image)
-        dialog = QFileDialog(self._window, "Export", str(suggestion))
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(suggestion.suffix)
-        patterns = " ".join(f"*{each}" for suffixes in WRITE_FORMATS.values() for each in suffixes)
-        dialog.setNameFilter(f"Images ({patterns})")
-        if dialog.exec():  # the dialog has asked before it gives the name of an existing file
-            target, strip = Path(dialog.selectedFiles()[0]), self._window.menus.files.strip_metadata
-            self.export(target, ExportOptions(target.exists(), strip.isChecked()))
-        dialog.deleteLater()
+        image, recipe, settings = self._document.image, self._document.recipe, self._settings
+        assert image is not None
+        suggestion = suggested_target(image, settings)
+        with temporary(ExportDialog(self._window, image, recipe, suggestion, settings)) as dialog:
+            if not dialog.exec():
+                return
+            if self._document.image is not image:
+                message = "Another image opened meanwhile, so nothing was exported. Export again."
+                self._window.banner.say(message, "export")
+                return
+            dialog.how.remember(settings)
+            folder = str(dialog.target.parent)
+            settings.update({"export.folder": folder, "export.came_from": _origin(image)})
+            self.export(dialog.target, dialog.how.options(dialog.overwrite))
 
     def _on_job_succeeded(self, warnings: list[str]) -> None:
-        self._end(f"Exported {self._target}")
-        self._window.banner.say(" ".join(warnings))
+        assert self._started is not None
+        image, recipe, target = self._started
+        afterwards, present = self.afterwards, self._document.recipe
+        self._document.mark_exported(image, present if _is_fit_of(present, recipe) else recipe)
+        self._end(f"Exported {target}", " ".join(warnings))
+        if afterwards is not None and not warnings:
+            afterwards()
 
     def _on_job_failed(self, message: str) -> None:
-        self._end("")
-        self._window.banner.say(message)
+        self._end("", message)
 
     def _on_job_cancelled(self) -> None:
         self._end("Export cancelled; nothing was written")
 
-    def _end(self, message: str) -> None:
+    def _end(self, status: str, notice: str = "") -> None:
+        self._started = self.afterwards = None
+        self.left_notice = bool(notice)
         self._window.status.end_task()
-        self._window.status.showMessage(message)
+        self._window.status.showMessage(status)
+        self._window.banner.withdraw("export")
+        if notice:
+            self._window.banner.say(notice, "export")
+        self.ended.emit()
 
 
-def suggested_target(image: Image) -> Path:
-    source = image.path or Path.home() / "sample.png"
-    name = Path(output_name(source, image.picture))
-    return source.with_name(f"{name.stem}-denoised{name.suffix}")
+def suggested_target(image: Image, settings: Settings) -> Path:
+    """Beside the source, unless the last result from that folder went somewhere else."""
+    source = image.path or home_folder() / f"{image.name}.png"
+    name, folder = Path(output_name(source, image.picture)), source.parent
+    last = settings.get("export.folder", "")
+    follows = image.path is None or settings.get("export.came_from", "") == _origin(image)
+    if follows and os.path.isdir(last):  # noqa: PTH112  pathlib raises on some names
+        folder = Path(last)
+    return folder / f"{name.stem}-denoised{name.suffix}"
+
+
+def _origin(image: Image) -> str:
+    return str(image.path.parent) if image.path else ""
+
+
+def _is_fit_of(present: Recipe, asked: Recipe) -> bool:
+    """Whether they differ only in that samples have since been fitted."""
+    if len(present.samples) != len(asked.samples):
+        return False
+    samples = tuple(
+        Sample(now.box, outline=now.outline, protect=now.protect)
+        if before.mean is None and now.box
+        else now
+        for now, before in zip(present.samples, asked.samples, strict=True)
+    )
+    return replace(present, samples=samples) == asked

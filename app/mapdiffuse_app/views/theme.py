@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
+
+THEMES = {
+    "dark": Qt.ColorScheme.Dark,
+    "light": Qt.ColorScheme.Light,
+    "system": Qt.ColorScheme.Unknown,
+}
 
 _Role = QPalette.ColorRole
 _ACCENT = "#2f74d0"
@@ -39,6 +46,8 @@ QPushButton[role="primary"]:hover {{ background: #3f84e0; }}
 QPushButton[role="primary"]:focus {{ border-color: palette(text); }}
 QPushButton[role="primary"]:disabled {{ background: palette(mid); border-color: palette(mid); }}
 QFrame#banner {{ background: #3cf0a028; border: 1px solid #d08a20; border-radius: 3px; }}
+QFrame#offer {{ background: #3c2f74d0; border: 1px solid {_ACCENT}; border-radius: 3px; }}
+QLabel[role="problem"] {{ background: #3cf0a028; border-radius: 3px; padding: 6px; }}
 QStatusBar::item {{ border: none; }}
 """
 
@@ -54,6 +63,7 @@ def apply_theme(application: QApplication, dark: bool = True) -> None:
         palette.setColor(role, QColor(_TEXT[column]))
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(_DISABLED_TEXT[column]))
     palette.setColor(QPalette.ColorGroup.Disabled, _Role.Highlight, palette.mid().color())
+    application.setStyleSheet("")  # widgets under a style sheet keep the palette they first met
     application.setStyle("Fusion")
     application.setPalette(palette)
     application.setStyleSheet(_SHEET)

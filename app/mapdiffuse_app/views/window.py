@@ -19,6 +19,7 @@ from mapdiffuse_app.views.banner import Banner
 from mapdiffuse_app.views.compare import Compare
 from mapdiffuse_app.views.menus import Menus
 from mapdiffuse_app.views.plots import Plots
+from mapdiffuse_app.views.recovery_bar import RecoveryBar
 from mapdiffuse_app.views.sidebar import Sidebar
 from mapdiffuse_app.views.status import Status
 from mapdiffuse_app.views.welcome import Welcome
@@ -37,6 +38,7 @@ class Window(QMainWindow):
         self.menus = Menus(self.menuBar())
         self.banner, self.welcome, self.status = Banner(), Welcome(), Status()
         self.compare, self.plots, self.sidebar = Compare(), Plots(), Sidebar()
+        self.recovery = RecoveryBar()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._workspace())
@@ -45,6 +47,7 @@ class Window(QMainWindow):
         layout.setContentsMargins(4, 0, 4, 0)
         layout.setSpacing(2)
         layout.addWidget(self.banner)
+        layout.addWidget(self.recovery)
         layout.addWidget(self._pages, 1)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
@@ -73,17 +76,17 @@ class Window(QMainWindow):
 
     def show_workspace(self, name: str) -> None:
         # Qt takes "[*]" in a title for its mark of unsaved changes, unless it is doubled.
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')} — {_TITLE}")
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — {_TITLE}")
         self._pages.setCurrentIndex(1)
         self.menus.enable_for_image()
         self.compare.original.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _first_file(event.mimeData()):
+        if first_file(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if path := _first_file(event.mimeData()):
+        if path := first_file(event.mimeData()):
             event.acceptProposedAction()
             self.file_dropped.emit(path)
 
@@ -91,5 +94,5 @@ class Window(QMainWindow):
         self.closing.emit(event)
 
 
-def _first_file(data: QMimeData) -> Path | None:
+def first_file(data: QMimeData) -> Path | None:
     return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)

@@ -9,6 +9,7 @@ from mapdiffuse import Recipe
 from mapdiffuse_app.views.sidebar.amount import AmountPanel
 from mapdiffuse_app.views.sidebar.expert import ExpertPanel
 from mapdiffuse_app.views.sidebar.panel import Panel
+from mapdiffuse_app.views.sidebar.presets import PresetBar
 from mapdiffuse_app.views.sidebar.target import TargetPanel
 from mapdiffuse_app.views.sidebar.tone import TonePanel
 
@@ -35,6 +36,8 @@ class Sidebar(QWidget):
         column = QVBoxLayout(content)
         column.setContentsMargins(10, 4, 10, 4)
         column.setSpacing(14)
+        self.presets = PresetBar()
+        column.addWidget(self.presets)
         for panel in self._panels:
             panel.edited.connect(self.edited)
             column.addWidget(panel)

@@ -1,0 +1,124 @@
+"""Applying the current settings to other files."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from mapdiffuse._engine import Progress, analyse
+from mapdiffuse._picture import Picture
+from mapdiffuse_app.batch import Batch, Result, gather
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.failures import without_flags
+from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.storage.folders import home_folder
+from mapdiffuse_app.storage.settings import Settings
+from mapdiffuse_app.views.dialogs.batch import TAG, BatchDialog
+from mapdiffuse_app.views.dialogs.common import temporary
+from mapdiffuse_app.views.window import Window
+
+
+class Batching(QObject):
+    _reached = Signal(str)
+    _concluded = Signal(object)
+
+    def __init__(
+        self, window: Window, document: Document, settings: Settings, max_megapixels: float
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document, self._settings = window, document, settings
+        self._max_megapixels = max_megapixels
+        self._dialog: BatchDialog
+        self._results: list[Result] = []
+        self._start_folder = Path()
+        self.job = Job(self)
+        self.job.progressed.connect(self._on_job_progressed)
+        self.job.succeeded.connect(self._on_job_succeeded)
+        self.job.failed.connect(self._end)
+        self.job.cancelled.connect(self._on_job_cancelled)
+        self._reached.connect(self._on_file_reached)
+        self._concluded.connect(self._on_file_concluded)
+        window.menus.files.batch.triggered.connect(self._ask)
+
+    def _ask(self) -> None:
+        image = self._document.image
+        start = image.path.parent if image and image.path else home_folder()
+        follows = self._settings.get("batch.came_from", "") == str(start)
+        last = self._settings.get("batch.folder", "") if follows else ""
+        self._start_folder = start
+        with temporary(BatchDialog(self._window, start, start / (last or "denoised"))) as dialog:
+            self._dialog = dialog
+            dialog.how.restore(self._settings, "")
+            dialog.start.clicked.connect(self._start)
+            dialog.stop_asked.connect(self.job.cancel)
+            dialog.exec()
+
+    def _start(self) -> None:
+        dialog, document = self._dialog, self._document
+        assert document.image is not None
+        batch = Batch(
+            sources=tuple(dialog.paths),
+            output=dialog.folder.path,
+            into_folder=True,
+            recipe=document.recipe,
+            options=dialog.how.options(dialog.replace.isChecked()),
+            max_megapixels=self._max_megapixels,
+            tag=TAG,
+            suffix=dialog.how.suffix,
+        )
+        dialog.how.remember(self._settings)
+        self._settings.update(
+            {"batch.folder": str(batch.output), "batch.came_from": str(self._start_folder)}
+        )
+        self._results = []
+        dialog.report.clear()
+        dialog.show_progress(0)
+        dialog.set_running(True)
+        self.job.start(partial(self._run, batch, document.image.picture, document.index))
+
+    def _run(
+        self, batch: Batch, picture: Picture, index: tuple[int, ...], progress: Progress
+    ) -> None:
+        """On the job's thread, so it only emits."""
+        # A box means the colour under it in this image, not whatever lies there in the others.
+        recipe = analyse(picture, batch.recipe, index).fitted(batch.recipe)
+        sources, errors = gather(batch.sources)
+        for error in errors:
+            self._concluded.emit(Result(Path(), error=error))
+        results = replace(batch, sources=tuple(sources), recipe=recipe).run(
+            lambda source, done: progress(done)
+        )
+        for number, source in enumerate(sources, 1):
+            self._reached.emit(f"File {number} of {len(sources)}: {source.name}")
+            self._concluded.emit(next(results))
+
+    def _on_job_progressed(self, done: float) -> None:
+        self._dialog.show_progress(done)
+
+    def _on_file_reached(self, text: str) -> None:
+        self._dialog.summary.setText(text)
+
+    def _on_file_concluded(self, result: Result) -> None:
+        self._results.append(result)
+        if result.error is not None:
+            self._dialog.report.appendPlainText(f"Failed: {without_flags(result.error)}")
+        for warning in result.warnings:
+            self._dialog.report.appendPlainText(f"Note on {result.source.name}: {warning}")
+
+    def _on_job_succeeded(self) -> None:
+        self._dialog.show_progress(1)
+        self._end("Finished.")
+
+    def _on_job_cancelled(self) -> None:
+        self._end("Cancelled.")
+
+    def _end(self, outcome: str) -> None:
+        failed = sum(result.error is not None for result in self._results)
+        self._dialog.summary.setText(
+            f"{outcome} {len(self._results) - failed} written, {failed} failed."
+        )
+        self._dialog.set_running(False)
+        self._dialog.stop.setFocus()

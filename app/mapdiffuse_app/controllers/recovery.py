@@ -1,0 +1,141 @@
+"""Keeping edits against a crash, and offering back those that one left behind."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from mapdiffuse import Recipe
+from mapdiffuse._engine import Progress
+from mapdiffuse._files import read
+from mapdiffuse_app.controllers.opening import Opening
+from mapdiffuse_app.document import Document, Image
+from mapdiffuse_app.storage.disk import Errands
+from mapdiffuse_app.storage.journal import Journal, Record, remove
+from mapdiffuse_app.views.window import Window
+
+_DELAY = 300  # ms from an edit to its record
+
+
+class Recovery(QObject):
+    """The journal is used only by errands, which run in order."""
+
+    _found = Signal(object, bool)
+    _unprotected = Signal(str)
+
+    def __init__(
+        self, window: Window, document: Document, opening: Opening, errands: Errands, folder: Path
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document, self._opening = window, document, opening
+        self._errands, self._folder, self._journal = errands, folder, Journal(folder)
+        self._offers: list[Record] = []
+        self._settled: set[Path] = set()
+        self._warned = False
+        self._timer = QTimer(self, singleShot=True, interval=_DELAY)
+        self._timer.timeout.connect(self._record)
+        self._found.connect(self._on_records_found)
+        self._unprotected.connect(self._on_record_failed)
+        document.opened.connect(self._on_document_opened)
+        document.changed.connect(self._on_document_changed)
+        document.exported.connect(self._record)
+        window.recovery.restore.clicked.connect(self._restore)
+        window.recovery.discard.clicked.connect(self._discard)
+        window.recovery.later.clicked.connect(self._postpone)
+        window.menus.files.recover.triggered.connect(self._offer_all)
+        window.menus.files.recover.setEnabled(False)
+        self._offer_all()
+
+    def stop(self) -> None:
+        self._timer.stop()
+        self._errands.add(self._journal.clear)
+
+    def _on_document_changed(self) -> None:
+        if not self._timer.isActive():  # restarting it would put off the record of a long drag
+            self._timer.start()
+
+    def _record(self, superseded: Record | None = None) -> None:
+        document = self._document
+        if document.image is not None and document.modified:
+            self._errands.add(partial(self._keep, document.image, document.recipe, superseded))
+        else:
+            self._errands.add(self._journal.clear)
+            if superseded is not None:
+                self._errands.add(partial(remove, superseded.file))
+
+    def _keep(self, image: Image, recipe: Recipe, superseded: Record | None) -> None:
+        try:
+            self._journal.keep(image, recipe)
+        except OSError as error:
+            self._unprotected.emit(error.strerror or str(error))
+            raise
+        if superseded is not None:
+            remove(superseded.file)
+
+    def _on_record_failed(self, reason: str) -> None:
+        if not self._warned:
+            self._warned = True
+            self._window.status.showMessage(
+                f"Edits would not survive a crash: allow writing to {self._folder} ({reason})"
+            )
+
+    def _offer_all(self) -> None:
+        self._errands.add(partial(self._search, True))
+
+    def _on_document_opened(self) -> None:
+        self._errands.add(partial(self._search, False))
+
+    def _search(self, everything: bool) -> None:
+        self._found.emit(self._journal.abandoned(), everything)
+
+    def _on_records_found(self, records: list[Record], everything: bool) -> None:
+        """A record is offered until it is put off, and again whenever its image is opened."""
+        image = self._document.image
+        records = [each for each in records if each.file not in self._settled]
+        self._window.menus.files.recover.setEnabled(bool(records))
+        mine = [each for each in records if image and image.path and each.image == image.path]
+        others = [each for each in records if everything or each in self._offers]
+        self._offers = list(dict.fromkeys(mine + others))
+        self._show_offer()
+
+    def _show_offer(self) -> None:
+        if self._offers:
+            first = self._offers[0]
+            self._window.recovery.offer(first.name, first.time, len(self._offers) - 1)
+        else:
+            self._window.recovery.hide()
+
+    def _restore(self) -> None:
+        record, image, opening = self._offers[0], self._document.image, self._opening
+        adopt = partial(self._adopt, record)
+        if record.image is None:
+            opening.start(record.name, partial(_kept_image, record), adopt)
+        elif image is not None and image.path == record.image:
+            adopt()
+        else:
+            opening.request(record.image, adopt)
+
+    def _adopt(self, record: Record) -> None:
+        self._document.apply(record.recipe)
+        self._record(superseded=record)
+        self._drop(record)
+
+    def _discard(self) -> None:
+        self._errands.add(partial(remove, self._offers[0].file))
+        self._drop(self._offers[0])
+
+    def _drop(self, record: Record) -> None:
+        self._settled.add(record.file)  # a search that is under way may still find it
+        self._offers = [each for each in self._offers if each != record]
+        self._show_offer()
+        self._errands.add(partial(self._search, False))
+
+    def _postpone(self) -> None:
+        self._offers = []
+        self._show_offer()
+
+
+def _kept_image(record: Record, progress: Progress) -> Image:
+    return Image(read(record.pixels), record.name)

@@ -1,0 +1,84 @@
+import shutil
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from tests.app.driver import CTRL, choose, typing
+from tests.scenes import load
+
+from mapdiffuse import denoise
+from mapdiffuse._files import read
+
+
+def in_dialog(ui, reply):
+    def then_close(dialog):
+        reply(dialog)
+        dialog.stop.click()
+
+    ui.answer(lambda: ui.key(Qt.Key.Key_B, CTRL), then_close)
+
+
+def run(ui, dialog):
+    dialog.start.click()
+    ui.until(lambda: not ui.bench.batching.job.running)
+    return dialog.summary.text()
+
+
+def test_failures_are_listed_and_the_rest_go_on(small, small_file, tmp_path):
+    def reply(dialog):
+        dialog.add([tmp_path])
+        assert run(small, dialog) == "Finished. 1 written, 1 failed."
+        assert "&lt;broken.png" in dialog.report.toPlainText()
+        assert dialog.bar.value() == dialog.bar.maximum()
+
+    (tmp_path / "&lt;broken.png").write_bytes(b"no picture")
+    small.document.edit(gamma=1.5)
+    in_dialog(small, reply)
+    result = load(tmp_path / "denoised" / "small-denoised.png")
+    assert np.array_equal(result, denoise(load(small_file), small.recipe))
+
+
+def test_results_are_replaced_only_on_request_and_originals_never(small, small_file, tmp_path):
+    def reply(dialog):
+        dialog.add([small_file])
+        dialog.folder.field.setText(str(tmp_path))
+        run(small, dialog)
+        assert "1 failed" in run(small, dialog)
+        assert "--overwrite" not in dialog.report.toPlainText()
+        dialog.replace.click()
+        assert "0 failed" in run(small, dialog)
+        choose(dialog.how.format, "TIFF")
+        choose(dialog.how.depth, "32-bit")
+        run(small, dialog)
+
+    original = small_file.read_bytes()
+    in_dialog(small, reply)
+    assert small_file.read_bytes() == original
+    assert read(tmp_path / "small-denoised.tif").pixels.dtype == np.float32
+
+
+def test_files_are_added_and_removed(small, small_file):
+    def reply(dialog):
+        assert not dialog.start.isEnabled()
+        small.answer(dialog.add_files.click, typing(small_file))
+        assert dialog.paths == [small_file]
+        dialog.inputs.selectAll()
+        dialog.remove.click()
+        assert not dialog.start.isEnabled()
+
+    in_dialog(small, reply)
+
+
+def test_escape_cancels_a_running_batch(small, small_file, tmp_path, held):
+    def reply(dialog):
+        dialog.add([small_file, shutil.copy(small_file, tmp_path / "other.png")])
+        dialog.start.click()
+        small.until(lambda: dialog.bar.value() > 0)
+        assert dialog.summary.text() == "File 1 of 2: small.png"
+        QTest.keyClick(dialog, Qt.Key.Key_Escape)
+        small.until(lambda: not small.bench.batching.job.running)
+        assert dialog.isVisible()
+        assert dialog.summary.text().startswith("Cancelled")
+
+    in_dialog(small, reply)
+    assert not list((tmp_path / "denoised").iterdir())
