@@ -105,6 +105,8 @@ class Document(QObject):
             self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
             self.recipe, self.in_gesture = recipe, live
+            if self.look.selected not in range(len(recipe.samples)):
+                self.look = replace(self.look, selected=None)
             self.changed.emit()
 
     def undo(self) -> None:

@@ -21,6 +21,8 @@ class Curves:
 
     Attributes
     ----------
+    levels
+        The same values on the 0-1 scale.
     mapping, slope
         m from 0 to 1, and m′ scaled to at most 1. They have a single row if all channels agree.
     tone
@@ -31,6 +33,7 @@ class Curves:
         The samples' fitted Gaussians, before any widening. None without samples.
     """
 
+    levels: Floats
     values: Floats
     mapping: Floats
     slope: Floats
@@ -65,6 +68,7 @@ def curves_of(
         for mean, spread in map(analysis.gaussians, samples)
     ]
     return Curves(
+        levels=levels,
         values=source.to_own(levels),
         mapping=mapping,
         slope=slope,

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from mapdiffuse._arrays import Floats, Pixels, Planes
-from mapdiffuse._files import imagej
 from mapdiffuse._picture import Metadata, Picture
 from mapdiffuse._source import Source
 from mapdiffuse._validity import colour_channels
@@ -83,6 +82,8 @@ class Depth:
         return pair[0] * self._gain + self._offset, pair[1] * self._gain + self._offset
 
     def _metadata(self, old: Metadata, rescale: tuple[float, float]) -> Metadata:
+        from mapdiffuse._files import imagej  # which loads every format, and arrays need none
+
         ome = old.ome and re.sub(r'\sSignificantBits="\d+"', "", old.ome)
         new = replace(old, bits=None, ome=ome)
         if (self._gain, self._offset) == (1, 0):

@@ -8,55 +8,59 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._arrays import Floats
+from mapdiffuse._arrays import Floats, Pixels
 from mapdiffuse._geometry import Box
+from mapdiffuse._kept import Kept
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._mappings.segments import Segments
 from mapdiffuse._models.tensors import steering_tensor
+from mapdiffuse._pilot import blurred
 from mapdiffuse._solver import Solver
 
 Rgba = NDArray[np.uint8]
 
-_MARGIN = 12
+_MARGIN = 8
 _TINT = (255, 60, 160)
 
 
-def selected(solver: Solver, box: Box) -> Rgba:
+def selected(solver: Solver, estimate: Estimate) -> Rgba:
     """A tint that is as strong as the smoothing, and absent where pixels are left alone."""
-    return _rgba(np.array(_TINT)[:, None, None] / 255, 0.55 * _slope(solver, box).mean(axis=0))
+    # A model does much of its work at a small part of its weight, hence the root.
+    share = np.sqrt(_selection(solver, estimate).mean(axis=0))
+    return _rgba(np.array(_TINT)[:, None, None] / 255, 0.5 * share)
 
 
-def mapping_image(solver: Solver, box: Box) -> Rgba:
+def mapping_image(solver: Solver, estimate: Estimate) -> Rgba:
     """m′(u(x)) from black to white. If the channels differ, the first three show as RGB."""
-    slope = _slope(solver, box)
+    slope = _selection(solver, estimate)
+    if solver.tone is not None:
+        slope = slope * solver.tone.slope(estimate.brightness)
     return _rgba(slope[:3] if len(slope) >= 3 else slope[:1], np.ones(slope.shape[1:]))
 
 
-def segment_borders(solver: Solver, box: Box) -> Rgba:
-    borders = np.zeros((box.height, box.width))
+def segment_borders(solver: Solver, estimate: Estimate) -> Rgba:
+    borders = np.zeros(estimate.working.shape[1:])
     for selection in solver.selections:
         if isinstance(selection, Segments):
-            padded = box.grown(1).overlap(solver.source.bounds)
-            labels = selection.segmentation.labels(padded)
+            labels = selection.segmentation.labels(estimate.box)
             across = np.diff(labels, axis=1, append=labels[:, -1:]) != 0
             down = np.diff(labels, axis=0, append=labels[-1:]) != 0
-            borders = 0.7 * (across | down)[box.within(padded).slices]
+            borders = 0.7 * (across | down)
     return _rgba(np.array([1.0, 0.9, 0.1])[:, None, None], borders)
 
 
-def orientation(solver: Solver, box: Box) -> Rgba:
+def orientation(solver: Solver, estimate: Estimate) -> Rgba:
     """The steering tensor: its direction as hue, and how clear that direction is as brightness."""
-    estimate, inner = _estimate(solver, box)
     noise = np.array([max(each, 1e-3) for each in solver.typical_noise], np.float32)
     planes = np.ones_like(estimate.working) * noise[:, None, None]
     kind = "structure" if solver.recipe.model in ("weickert", "ead") else solver.recipe.tensor
-    xx, xy, yy = steering_tensor(kind, estimate.working, planes, 1.0)[inner]
+    xx, xy, yy = steering_tensor(kind, estimate.working, planes, 1.0)
     turns = np.arctan2(2 * xy, xx - yy) - 2 * math.pi / 3 * np.arange(3)[:, None, None]
     strength = np.sqrt(np.hypot(2 * xy, xx - yy))
     return _rgba((0.5 + 0.5 * np.cos(turns)) * strength / (strength + 0.35), np.ones_like(xx))
 
 
-OVERLAYS: dict[str, Callable[[Solver, Box], Rgba]] = {
+OVERLAYS: dict[str, Callable[[Solver, Estimate], Rgba]] = {
     "selected": selected,
     "mapping": mapping_image,
     "segments": segment_borders,
@@ -64,20 +68,29 @@ OVERLAYS: dict[str, Callable[[Solver, Box], Rgba]] = {
 }
 
 
-def _estimate(solver: Solver, box: Box) -> tuple[Estimate, tuple[slice, ...]]:
+def draw(kind: str, solver: Solver, box: Box, kept: Kept) -> Rgba:
     padded = box.grown(_MARGIN).overlap(solver.source.bounds)
-    estimate = solver.estimate(solver.source.working(padded, solver.space), padded)
-    return estimate, (slice(None), *box.within(padded).slices)
+    kept.cover((padded, solver.space))
+    noisy = kept.value("noisy", None, lambda: solver.source.working(padded, solver.space))
+    return OVERLAYS[kind](solver, solver.estimate(noisy, padded, kept))[box.within(padded).slices]
 
 
-def _slope(solver: Solver, box: Box) -> Floats:
-    estimate, inner = _estimate(solver, box)
+def depends_on_values_alone(kind: str, solver: Solver) -> bool:
+    """Whether it can be drawn from a reduced copy of the image."""
+    return kind in ("selected", "mapping") and all(each.by_value for each in solver.selections)
+
+
+def draw_reduced(kind: str, solver: Solver, pixels: Pixels) -> Rgba:
+    """Averaging has already taken out much of the noise, so a blur will do for a pilot."""
+    working = blurred(solver.space.forward(np.nan_to_num(solver.source.scaled(pixels))))
+    return OVERLAYS[kind](solver, Estimate(working, solver.space, solver.source.bounds))
+
+
+def _selection(solver: Solver, estimate: Estimate) -> Floats:
     slope: Floats = np.ones_like(estimate.working[:1])
     for selection in solver.selections:
         slope = slope * selection.slope(estimate)
-    if solver.tone is not None:
-        slope = slope * solver.tone.slope(estimate.brightness)
-    return slope[inner]
+    return slope
 
 
 def _rgba(colour: Floats, opacity: Floats) -> Rgba:

@@ -29,12 +29,18 @@ def visible_box(sample: Sample, source: Source) -> Box:
 
 def sample_values(sample: Sample, source: Source) -> Planes:
     """``(channels, count)``: the valid pixels under the sample, never interpolated."""
+    planes = sample_planes(sample, source)
+    return planes[:, np.isfinite(planes).all(axis=0)]
+
+
+def sample_planes(sample: Sample, source: Source) -> Planes:
+    """The sample's box, thinned if it is large, with gaps outside its outline."""
     box = visible_box(sample, source)
     step = math.ceil(math.sqrt(box.area / _MOST)) or 1
     planes = source.read(box, step)
     rows, columns = (np.arange(each.start, each.stop, step) for each in box.slices)
     blank_outside(sample, planes, rows, columns)
-    return planes[:, np.isfinite(planes).all(axis=0)]
+    return planes
 
 
 def blank_outside(sample: Sample, planes: Planes, rows: Indices, columns: Indices) -> None:
@@ -60,11 +66,17 @@ def fit_sample(sample: Sample, source: Source, noise: float, least_spread: float
         raise RecipeError(_why_empty(sample, source))
     variance = (count * values.var(axis=1) + _PRIOR * noise**2) / (count - 1 + _PRIOR)
     variance *= 1 + _PRIOR / count  # the mean of a few pixels is itself uncertain
+    spread = np.maximum(np.sqrt(variance), least_spread)
+    return with_gaussians(sample, (values.mean(axis=1), spread), source)
+
+
+def with_gaussians(sample: Sample, colour: Gaussians, source: Source) -> Sample:
+    """``sample`` with a colour that is given on the scale of ``source``, in its own units."""
     low, high = sorted(source.to_own([0, 1]).tolist())
     return replace(
         sample,
-        mean=tuple(source.to_own(values.mean(axis=1))),
-        spread=tuple(np.maximum(np.sqrt(variance), least_spread) * source.unit),
+        mean=tuple(source.to_own(colour[0])),
+        spread=tuple(colour[1] * source.unit),
         dtype=source.pixels.dtype.name,
         range=(low, high),
     )

@@ -151,7 +151,7 @@ class Diffusion(nn.Module):
 
     def arrays(self) -> dict[str, Tensor]:
         """The weights under the names that the kernels look for."""
-        result = {}
+        result: dict[str, Tensor] = {}
         for number, step in enumerate(self.steps):
             weights = dict(step.state_dict())
             weights |= {

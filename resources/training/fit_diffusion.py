@@ -58,12 +58,12 @@ def _inputs(
     """Clean, noisy, guide, calm and condition. With ``random``, a patch with a misjudged noise."""
     channels = slice(1, 3) if chroma else slice(0, 1)
     sigma, spectra = case.sigma, case.spectra
-    guide = case.planes[0, :1] if case.guide is None else case.guide
-    planes = np.concatenate([*case.planes[:, channels], guide])
+    luma = case.planes[0, :1] if case.guide is None else case.guide
+    planes = np.concatenate([*case.planes[:, channels], luma])
     if random is not None:
         top, left = random.integers(CROP - _PATCH + 1, size=2)
         planes = np.rot90(
-            planes[:, top : top + _PATCH, left : left + _PATCH], random.integers(4), (1, 2)
+            planes[:, top : top + _PATCH, left : left + _PATCH], int(random.integers(4)), (1, 2)
         )
         planes = planes[:, ::-1] if random.random() < 0.5 else planes
         sigma = sigma * np.exp(random.normal(0, case.doubt, len(sigma)))
@@ -71,7 +71,7 @@ def _inputs(
     count = len(sigma[channels])
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
     unit, mean = sigma[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
-    calm = design.calm(level / case.sigma[channels, None, None])[None]
+    calm = design.calm((level / case.sigma[channels, None, None]).astype(np.float32))[None]
     condition = design.chroma_condition(spectra, sigma) if chroma else spectra[0]
     guide = (guide - guide.mean()) / (design.guide_unit(sigma) if chroma else 1)
     parts = (clean - mean) / unit, (noisy - mean) / unit, guide, calm, condition

@@ -10,16 +10,17 @@ from torch import Tensor, nn
 
 from mapdiffuse._noise.evidence import FEATURES, GROUPS
 from mapdiffuse._noise.profile import BANDS, KNOTS
-from mapdiffuse._noise.weighing import ATTENTION, REACHES
+from mapdiffuse._noise.weighing import ATTENTION, MEMBERS, REACHES
 
 _WIDTH, _BATCH, _RATE = 64, 96, 2e-3
 _HELD_OUT = 20  # one example in this many
-_OVERESTIMATE = 1.4  # lost detail is worse than leftover noise
-_UNSEEN = 0.7 / 255  # noise below this hardly matters
+_OVERESTIMATE = 0.6  # a denoiser that is told of too little noise loses more than the reverse
+_CLEAN = 0.15  # few pictures that are opened in a denoiser are clean, and these are not quite
+_UNSEEN = 2 / 255  # noise below this hardly matters
 
 
-def _layers(*sizes: int) -> nn.Sequential:
-    return nn.Sequential(nn.Linear(*sizes[:2]), nn.ReLU(), nn.Linear(*sizes[1:]))
+def _layers(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
+    return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
 
 
 class Weighing(nn.Module):
@@ -70,6 +71,7 @@ def _table(examples: list[Example]) -> list[Tensor]:
                 np.pad(each, [(0, GROUPS - count)] + [(0, 0)] * (each.ndim - 1)) for each in inputs
             ]
             importance = (truth.shares + 0.3 / KNOTS) * (0.5 if channel else 1)
+            importance *= _CLEAN if example.kind == "none" else 1
             rows.append([*filled, evidence.reference[channel], truth.sigma.T, importance])
     return [
         torch.tensor(np.array(column), dtype=torch.float32) for column in zip(*rows, strict=True)
@@ -80,30 +82,25 @@ def _loss(network: Weighing, table: list[Tensor]) -> Tensor:
     *inputs, reference, truth, importance = table
     sigma = (network(*inputs) + reference[:, None, None]).exp()
     error = torch.log((sigma + _UNSEEN) / (truth + _UNSEEN))
-    size = (error.square() + 0.02**2).sqrt() * torch.where(error > 0, _OVERESTIMATE, 1)
+    # The square makes it hedge where a picture may be either clean or noisy.
+    size = (error.square() + 0.02**2).sqrt() + 2 * error.square()
+    size = size * torch.where(error > 0, _OVERESTIMATE, 1)
     # An error of a tenth in strong noise costs as much as a far larger one in faint noise.
     stakes = (torch.maximum(sigma.detach(), truth) * 255 / 10).clamp(0.1, 2).sqrt()
     return ((size * stakes).mean(2) * importance).sum(1).mean()
 
 
-def fit(examples: list[Example], steps: int, seed: int) -> Weighing:
+def fit(examples: list[Example], steps: int, seed: int) -> nn.ModuleList:
     torch.manual_seed(seed)
-    network, held_out, table = (
-        Weighing(),
-        _table(examples[::_HELD_OUT]),
-        _table([each for n, each in enumerate(examples) if n % _HELD_OUT]),
-    )
-    optimiser, history = Soap(network.parameters(), _RATE, steps), []
-    for step in range(1, steps + 1):
-        chosen = torch.randint(len(table[0]), (_BATCH,))
-        features, *rest = (column[chosen] for column in table)
-        loss = _loss(network, [features + 0.08 * torch.randn_like(features), *rest])
-        optimiser.step(loss)
-        history.append(loss.item())
-        if step % 1000 == 0:
-            with torch.no_grad():
-                unseen = _loss(network, held_out)
-            print(
-                f"noise {step}: {np.mean(history[-1000:]):.4f}, held out {unseen:.4f}", flush=True
-            )
-    return network
+    held_out = _table(examples[::_HELD_OUT])
+    table = _table([each for number, each in enumerate(examples) if number % _HELD_OUT])
+    networks = nn.ModuleList(Weighing() for _ in range(MEMBERS))
+    for network in networks:
+        optimiser = Soap(network.parameters(), _RATE, steps)
+        for _ in range(steps):
+            chosen = torch.randint(len(table[0]), (_BATCH,))
+            features, *rest = (column[chosen] for column in table)
+            optimiser.step(_loss(network, [features + 0.12 * torch.randn_like(features), *rest]))
+        with torch.no_grad():
+            print(f"noise, on examples held out: {_loss(network, held_out):.4f}", flush=True)
+    return networks

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -22,8 +24,9 @@ def draw(random: Generator, sources: Sources, side: int) -> tuple[Pair, str]:
         clean = clean @ _YCC[0][:, None]
     elif kind in ("none", "white") and random.random() < 0.4:
         clean = _jpeg(clean, int(random.integers(75, 97)), subsampled=True)
-    simulate = {"white": _white, "photons": _photons, "grain": _grain, "camera": _camera}.get(kind)
-    clean, noisy = simulate(random, clean) if simulate else (clean, clean)
+    kinds: dict[str, Callable[[Generator, Picture], Pair]]
+    kinds = {"white": _white, "photons": _photons, "grain": _grain, "camera": _camera}
+    clean, noisy = kinds[kind](random, clean) if kind in kinds else (clean, clean)
     if kind == "none" or random.random() < 0.65:
         noisy = np.rint(noisy.clip(0, 1) * 255) / 255
     return (clean.astype(np.float32), noisy.astype(np.float32)), kind

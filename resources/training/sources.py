@@ -52,7 +52,7 @@ class Sources:
         ]
         for name in SCIKIT_IMAGE:
             picture = Image.fromarray(getattr(skimage.data, name)()).convert("RGB")
-            self.others.append(_resized(np.asarray(picture, np.float32) / 255, 0.75))
+            self.others.append(_resized(np.asarray(picture, np.float32) / np.float32(255), 0.75))
 
     def draw(self, random: np.random.Generator, side: int, enlarge: float = 1) -> Picture:
         """A square of about ``side`` pixels. ``enlarge`` makes it soft, like a camera at 100%."""
@@ -67,7 +67,9 @@ class Sources:
                 picture = _resized(picture, random.uniform(0.5, 0.95))
         wanted = min(wanted, *picture.shape[:2])
         top, left = (random.integers(size - wanted + 1) for size in picture.shape[:2])
-        picture = np.rot90(picture[top : top + wanted, left : left + wanted], random.integers(4))
+        picture = np.rot90(
+            picture[top : top + wanted, left : left + wanted], int(random.integers(4))
+        )
         if random.random() < 0.3:
             picture = picture[..., random.permutation(3)]
         if random.random() < 0.3:
@@ -78,7 +80,7 @@ class Sources:
 
 def _opened(path: Path) -> Picture:
     with Image.open(path) as image:
-        return np.asarray(image.convert("RGB"), np.float32) / 255
+        return np.asarray(image.convert("RGB"), np.float32) / np.float32(255)
 
 
 def _resized(picture: Picture, factor: float) -> Picture:
@@ -100,9 +102,9 @@ def _leaves(random: np.random.Generator, side: int, photographs: list[Picture]) 
 
     canvas = np.empty((size, size, 3), np.float32)
     canvas[:] = colour()
-    for radius in sorted(random.integers(4, 70, max(side**2 // random.integers(1200, 5000), 2)))[
-        ::-1
-    ]:
+    for radius in sorted(
+        random.integers(4, 70, max(side**2 // int(random.integers(1200, 5000)), 2))
+    )[::-1]:
         x, y = random.integers(size, size=2)
         reach = int(radius) * scale
         patch = canvas[max(y - reach, 0) : y + reach, max(x - reach, 0) : x + reach]

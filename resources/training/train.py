@@ -18,7 +18,7 @@ import torch
 from examples import examples
 
 SEED = 0
-STEPS = {"noise": 5000, "luma": 30000, "chroma": 16000}
+STEPS = {"noise": 2500, "luma": 30000, "chroma": 16000}
 GUIDE_STEP = 3000
 """The checkpoint of the luminance that guides the chroma, so that both can train side by side."""
 

@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from tests.scenes import add_noise, colour_photo, load, rms, save
 
 from mapdiffuse import Recipe, denoise
+from mapdiffuse._kept import NOTHING
 from mapdiffuse._noise import survey
 from mapdiffuse._solver import Solver
 from mapdiffuse_app.exporting import ExportOptions
@@ -18,9 +19,9 @@ def gate(monkeypatch):
     """Holds every solve before its last iterate, until it is set."""
     opened, reached, solve = threading.Event(), threading.Event(), Solver.solve
 
-    def held(solver, box, watched=True):
-        for number, iterate in enumerate(solve(solver, box), 1):
-            if number == solver.steps:
+    def held(solver, box, watched=True, kept=NOTHING):
+        for number, iterate in enumerate(solve(solver, box, True, kept), 1):
+            if number == solver.steps and solver.source.bounds.width > 32:  # not the warm-up
                 reached.set()
                 assert opened.wait(60)
             yield iterate
@@ -68,7 +69,7 @@ def test_a_failure_reaches_the_user_and_the_next_change_recovers(ui, bars_file):
 
 def test_thousands_of_frames_stream_through_the_widgets(ui):
     """Some PySide6 releases abort after a few thousand calls."""
-    frame = ui.bench.editing.frame
+    frame = ui.bench.editing.viewing.frame
     for _ in range(3000):
         ui.bench.preview.framed.emit(frame)
         ui.compare.result.repaint()
@@ -95,16 +96,16 @@ def test_the_view_comes_first_equals_the_export_and_is_reused(large, monkeypatch
     solves = record(monkeypatch, Solver, "solve")
     large.document.edit(strength=1.3)
     large.settle()
-    view = large.bench.editing.frame.view.box
-    seen = [box.overlap(view).area > 0 for _, box in solves]
+    view = large.bench.editing.viewing.frame.view.box
+    seen = [box.overlap(view).area > 0 for solver, box in solves if solver.recipe.strength > 1]
     assert seen == sorted(seen, reverse=True)
     assert not all(seen)
     expected = denoise(large.pixels, large.recipe)
     solves.clear()
     large.viewport.pan(QPointF(250, 170))
     shown = large.settle()
-    assert np.array_equal(shown, expected[large.bench.editing.frame.view.box.slices])
-    assert not solves
+    assert np.array_equal(shown, expected[large.bench.editing.viewing.frame.view.box.slices])
+    assert not [box for solver, box in solves if solver.recipe.strength > 1]
 
 
 def test_a_new_tone_curve_shows_at_once_as_a_draft_of_the_clean_picture(large, gate):
@@ -136,7 +137,7 @@ def test_a_storm_of_slider_moves_ends_at_the_last(large):
     shown = large.settle()
     assert large.recipe.strength > 1.2
     assert np.array_equal(
-        shown, denoise(large.pixels, large.recipe)[large.bench.editing.frame.view.box.slices]
+        shown, denoise(large.pixels, large.recipe)[large.bench.editing.viewing.frame.view.box.slices]
     )
 
 

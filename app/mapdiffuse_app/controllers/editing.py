@@ -1,117 +1,97 @@
-"""Edits go from the views to the document, and the preview comes back."""
+"""Settings go from the sidebar and the plots to the document, and its analysis comes back."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QAction
 
-from mapdiffuse import Sample
+from mapdiffuse import Recipe
+from mapdiffuse_app.controllers.reference import Referencing
+from mapdiffuse_app.controllers.selecting import Selecting
+from mapdiffuse_app.controllers.stepping import Stepping
+from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Frame, Marks, Report, View
+from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.views.pane import Layer
 from mapdiffuse_app.views.window import Window
 
-_KEY_ZOOM = 2**0.5
+_SHAPING = {"width", "threshold"}  # settings whose effect is best seen as an overlay
 
 
 class Editing(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
-        self._window, self._document, self._preview = window, document, preview
-        self._viewport = window.compare.viewport
-        self.frame: Frame | None = None
+        self._window, self._document = window, document
+        self._report: Report | None = None
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
         preview.started.connect(self._on_preview_started)
-        preview.framed.connect(self._on_preview_framed)
         preview.reported.connect(self._on_preview_reported)
-        preview.marked.connect(self._on_preview_marked)
         preview.failed.connect(self._on_preview_failed)
         window.sidebar.edited.connect(self._on_sidebar_edited)
-        window.compare.tool.edited.connect(self._on_samples_edited)
         window.compare.stack.moved.connect(document.show_plane)
-        self._viewport.changed.connect(self._on_viewport_changed)
+        window.plots.gamma_dragged.connect(self._set_gamma)
+        window.plots.handle_dragged.connect(self._on_handle_dragged)
         menus = window.menus
-        menus.delete_sample.triggered.connect(window.compare.tool.delete)
-        menus.stretch.toggled.connect(self._on_viewport_changed)
-        menus.overlays.triggered.connect(self._on_overlay_chosen)
-        for pane in (window.compare.original, window.compare.result):
-            pane.hovered.connect(preview.point_at)
-        menus.fit.triggered.connect(self._viewport.fit)
-        menus.actual_size.triggered.connect(self._show_actual_size)
-        menus.zoom_in.triggered.connect(self._zoom_in)
-        menus.zoom_out.triggered.connect(self._zoom_out)
+        menus.undo.triggered.connect(document.undo)
+        menus.redo.triggered.connect(document.redo)
+        menus.reset.triggered.connect(self._reset)
+        for signal in (menus.auto_gamma.triggered, window.sidebar.tone.auto.clicked):
+            signal.connect(self._set_auto_gamma)
+        window.compare.add_toolbar(menus)
+        self.viewing = Viewing(window, document, preview)
+        self.selecting = Selecting(window, document, preview)
+        self.stepping = Stepping(window, document, preview)
+        self.referencing = Referencing(window, document, 2000)
 
     def _on_document_opened(self) -> None:
         window, image = self._window, self._document.image
         assert image is not None
-        picture = image.picture
-        self.frame = None
-        window.compare.clear()
+        picture, self._report = image.picture, None
         window.compare.stack.set_stack(picture.axes, picture.stack_shape)
+        window.sidebar.amount.suit(picture.colour == "rgb")
         window.banner.say(" ".join(image.remarks))
+        colour = picture.colour if picture.colour in ("grey", "bands") else picture.colour.upper()
         window.status.facts.setText(
-            f"{picture.width} × {picture.height}, {picture.colour.upper()}, {picture.pixels.dtype}"
+            f"{picture.width} × {picture.height}, {colour}, {picture.pixels.dtype}"
         )
-        window.status.noise.clear()
-        self._viewport.set_image(picture.width, picture.height)
         window.show_workspace(image.name)
 
     def _on_document_changed(self) -> None:
-        self._window.sidebar.show_recipe(self._document.recipe)
-        self._window.compare.stack.show_index(self._document.index)
-        self._window.compare.tool.set_samples(self._document.recipe.samples)
+        window, document = self._window, self._document
+        window.sidebar.show_recipe(document.recipe)
+        window.compare.stack.show_index(document.index)
+        window.menus.undo.setEnabled(bool(document.history.past))
+        window.menus.redo.setEnabled(bool(document.history.future))
 
     def _on_sidebar_edited(self, settings: dict[str, Any], live: bool) -> None:
         self._document.edit(live=live, **settings)
+        self._document.change_look(shaping=live and bool(_SHAPING & settings.keys()))
 
-    def _on_samples_edited(self, samples: tuple[Sample, ...], live: bool) -> None:
-        self._document.edit(live=live, samples=samples)
+    def _on_handle_dragged(self, recipe: Recipe, live: bool) -> None:
+        self._document.apply(recipe, live)
+        self._document.change_look(shaping=live and bool(recipe.samples or recipe.threshold))
 
-    def _on_viewport_changed(self) -> None:
-        if self._document.image is not None:
-            self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
-            menus = self._window.menus
-            stretch, overlay = menus.stretch.isChecked(), menus.overlays.checkedAction().data()
-            self._preview.look_at(View(*self._viewport.visible(), stretch, overlay))
+    def _set_gamma(self, gamma: float, live: bool = False) -> None:
+        self._document.edit(live=live, gamma=gamma, window=None)
 
-    def _on_overlay_chosen(self, action: QAction) -> None:
-        self._window.compare.original.show_overlay(None)
-        if action.data() == "segments":
-            self._document.edit(segments=True)
-        self._on_viewport_changed()
+    def _set_auto_gamma(self) -> None:
+        if self._report is not None:
+            self._set_gamma(self._report.auto_gamma)
 
-    def _on_preview_marked(self, marks: Marks) -> None:
-        if marks.view.overlay == self._window.menus.overlays.checkedAction().data():
-            self._window.compare.original.show_overlay(Layer(marks.pixels, marks.view))
+    def _reset(self) -> None:
+        self._document.apply(Recipe())
 
     def _on_preview_started(self) -> None:
         self._window.banner.withdraw("preview")
 
-    def _on_preview_framed(self, frame: Frame) -> None:
-        self.frame = frame
-        self._window.compare.show_frame(frame)
-        self._window.plots.show_convergence(frame.convergence, frame.steps)
-
     def _on_preview_reported(self, report: Report) -> None:
-        assert self._document.image is not None
-        self._window.compare.tool.set_samples(self._document.recipe.samples)
-        self._window.plots.show_curves(report.curves, self._document.image.picture.colour)
-        self._window.sidebar.tone.set_values(report.value_range, report.window)
-        self._window.sidebar.show_recipe(self._document.recipe)
-        self._window.status.noise.setText(f"Noise {report.noise.sigma:.3g}")
+        window, document, self._report = self._window, self._document, report
+        assert document.image is not None
+        window.plots.show_report(report, document.image.picture.colour, document.look.selected)
+        window.sidebar.tone.set_values(report.value_range, report.window)
+        window.sidebar.tone.show_recipe(document.recipe)
 
     def _on_preview_failed(self, message: str) -> None:
         self._window.banner.say(message, "preview")
-
-    def _show_actual_size(self) -> None:
-        self._viewport.zoom_to(1.0)
-
-    def _zoom_in(self) -> None:
-        self._viewport.zoom_by(_KEY_ZOOM)
-
-    def _zoom_out(self) -> None:
-        self._viewport.zoom_by(1 / _KEY_ZOOM)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy, deepcopy
 from dataclasses import dataclass
 
 import cv2
@@ -37,7 +38,14 @@ class Canvas:
         self._source, self._original = source, original
         self._pyramid = Pyramid(np.empty(source.pixels.shape, source.pixels.dtype), averaged)
         self._painted: dict[Box, _Painted] = {}
-        self.crop = self._pyramid.crop
+
+    def copy(self) -> Canvas:
+        twin = copy(self)
+        twin._pyramid, twin._painted = deepcopy(self._pyramid), dict(self._painted)
+        return twin
+
+    def crop(self, box: Box, level: int) -> Pixels:
+        return self._pyramid.crop(box, level)
 
     def use_grid(self, boxes: list[Box]) -> None:
         if not self._painted.keys() <= set(boxes):
@@ -61,10 +69,10 @@ class Canvas:
             before = self.crop(box, level).copy(), painted.tone
         else:
             before = painted.before
-        self._pyramid.put(box, self._retoned(*before, solver.tone), level)
+        self._pyramid.put(box, self.retoned(*before, solver.tone), level)
         self._painted[box] = _Painted(solver.tone, level, before)
 
-    def _retoned(self, pixels: Pixels, old: ToneCurve | None, new: ToneCurve | None) -> Pixels:
+    def retoned(self, pixels: Pixels, old: ToneCurve | None, new: ToneCurve | None) -> Pixels:
         def curve(values: Floats) -> Floats:
             values = values if old is None else old.invert(values)
             return values if new is None else new.apply(values)

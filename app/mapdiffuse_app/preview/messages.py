@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse import Recipe
+from mapdiffuse import Recipe, Sample
 from mapdiffuse._curves import Curves
 from mapdiffuse._geometry import Box
 from mapdiffuse._noise.summary import NoiseSummary
@@ -26,6 +26,7 @@ class View:
     level: int = 0
     stretch: bool = True
     overlay: str = ""
+    removed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,17 @@ class Wish:
     request: Request
     view: View
     pointer: tuple[int, int] | None = None
+    pinned: Recipe | None = None
+    reference: Picture | None = None
+
+
+@dataclass(frozen=True)
+class SampleFacts:
+    """``sample`` is in this image's units, and ``swatch`` is its colour on screen."""
+
+    sample: Sample
+    swatch: tuple[int, int, int]
+    hint: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +74,29 @@ class Report:
     noise: NoiseSummary
     value_range: tuple[float, float]
     window: tuple[float, float]
+    samples: tuple[SampleFacts, ...]
+    flat_patch: Box | None
+    auto_gamma: float
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The pixel under the pointer, in own units. ``after`` is None until it is solved."""
+
+    number: int
+    pointer: tuple[int, int] | None
+    before: tuple[float, ...] = ()
+    after: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The share of the noise that is left, and PSNR and SSIM over the view or the ``whole``."""
+
+    number: int
+    noise_left: float | None
+    scores: tuple[float, float] | None
+    whole: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +105,16 @@ class Frame:
 
     Attributes
     ----------
-    step, steps
-        The iterate that the view has reached, and the last one.
+    step, steps, all_steps
+        The iterate that the view has reached, the one it will stop at, and the model's last.
     draft
         Part of the result is a stand-in, and not an iterate of this solve.
+    answers
+        All of the view shows the new settings in some form, or it would take too long to wait.
+    pinned, pinned_draft
+        The pinned result, if there is one, and whether that is unfinished.
+    gain
+        If ``result`` shows what was removed, how much that is magnified.
     convergence
         The RMS change at each step so far, on the 0-1 scale.
     progress
@@ -86,12 +127,17 @@ class Frame:
     view: View
     original: Rgb
     result: Rgb
-    step: int
-    steps: int
-    draft: bool
-    convergence: tuple[float, ...]
-    progress: float
     stretched: bool
+    step: int = 0
+    steps: int = 1
+    all_steps: int = 1
+    draft: bool = True
+    answers: bool = True
+    convergence: tuple[float, ...] = ()
+    progress: float = 0
+    pinned: Rgb | None = None
+    pinned_draft: bool = False
+    gain: int | None = None
 
     @property
     def final(self) -> bool:
@@ -114,4 +160,4 @@ class Failure:
     message: str
 
 
-Message: TypeAlias = Report | Frame | Marks | Failure
+Message: TypeAlias = Report | Frame | Marks | Probe | Measures | Failure

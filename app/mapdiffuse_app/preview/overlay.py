@@ -2,36 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 
 from mapdiffuse._engine import TILE
 from mapdiffuse._geometry import Box, tiles
-from mapdiffuse._overlays import OVERLAYS, Rgba
+from mapdiffuse._overlays import Rgba, depends_on_values_alone, draw, draw_reduced
 from mapdiffuse._pool import in_parallel, thread_count
 from mapdiffuse._solver import Solver
 from mapdiffuse_app.preview.messages import View
 from mapdiffuse_app.preview.pyramid import Pyramid
+from mapdiffuse_app.preview.scene import Scene
 
 
 class Overlay:
     """For the worker thread."""
 
-    def __init__(self, solver: Solver, kind: str) -> None:
-        self.solver, self.kind = solver, kind
+    def __init__(self, scene: Scene, solver: Solver, kind: str) -> None:
+        self._scene, self.solver, self.kind = scene, solver, kind
         bounds = solver.source.bounds
         self._pyramid = Pyramid(np.zeros((bounds.height, bounds.width, 4), np.uint8), averaged=True)
         self._missing = tiles(bounds, TILE, TILE)
 
-    def advance(self, view: View) -> bool:
-        """Draw some more of ``view``, and tell whether there was any left to draw."""
-        batch = [box for box in self._missing if box.overlap(view.box).area][: 8 * thread_count()]
-        for box in in_parallel(self._draw, batch):
-            self._missing.remove(box)
-        return bool(batch)
-
-    def crop(self, view: View) -> Rgba:
-        return self._pyramid.crop(view.box, view.level).copy()
+    def pictures(self, view: View, interrupted: Callable[[], bool]) -> Iterator[Rgba]:
+        """Ever more complete pictures of ``view``."""
+        if view.level and depends_on_values_alone(self.kind, self.solver):
+            pixels = self._scene.original.crop(view.box, view.level)
+            parts = np.array_split(pixels, min(thread_count(), len(pixels)))
+            reduced = partial(draw_reduced, self.kind, self.solver)
+            yield np.concatenate(list(in_parallel(reduced, parts)))
+            return
+        while True:
+            wanted = [box for box in self._missing if box.overlap(view.box).area]
+            batch = wanted[: 16 * thread_count()]
+            for box in in_parallel(self._draw, batch):
+                self._missing.remove(box)
+            yield self._pyramid.crop(view.box, view.level).copy()
+            if batch == wanted or interrupted():
+                return
 
     def _draw(self, box: Box) -> Box:
-        self._pyramid.put(box, OVERLAYS[self.kind](self.solver, box))
+        kept = self._scene.shelf.place(box, "overlay")
+        self._pyramid.put(box, draw(self.kind, self.solver, box, kept))
         return box

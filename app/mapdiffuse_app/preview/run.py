@@ -17,6 +17,7 @@ from mapdiffuse._pool import in_parallel
 from mapdiffuse._solver import Iterate, Solver, with_movement
 from mapdiffuse_app.preview.canvas import Canvas
 from mapdiffuse_app.preview.messages import View
+from mapdiffuse_app.preview.shelf import Shelf
 
 _STREAMED = 3_000_000  # visible pixels up to which all tiles advance together
 _PIECE = 0.008  # seconds after which a piece of work takes on no further tile
@@ -28,6 +29,7 @@ class _Tile:
     solve: Iterator[tuple[Iterate, float]] | None = None
     unpainted: Iterate | None = None
     movements: list[float] = field(default_factory=list)
+    drafted: bool = False
 
     @property
     def step(self) -> int:
@@ -35,17 +37,36 @@ class _Tile:
 
 
 class Run:
-    """Fills the canvas. For the worker thread; ``interrupted`` is asked from any."""
+    """Fills the canvas. For the worker thread; ``interrupted`` is asked from any.
 
-    def __init__(self, canvas: Canvas, solver: Solver, interrupted: Callable[[], bool]) -> None:
-        self.solver = solver
-        self.streams = True
-        """Whether to show the iterates, or only finished tiles over their stand-ins."""
-        self._canvas, self._interrupted = canvas, interrupted
+    Unless it ``streams``, only finished tiles replace their stand-ins. A ``draft`` solver then
+    paints first over the tiles that the real one would keep waiting.
+    """
+
+    def __init__(
+        self,
+        canvas: Canvas,
+        solver: Solver,
+        interrupted: Callable[[], bool],
+        shelf: Shelf,
+        *,
+        streams: bool = False,
+        draft: Solver | None = None,
+    ) -> None:
+        self.solver, self.canvas, self._interrupted = solver, canvas, interrupted
+        self._shelf, self._streams, self._draft = shelf, streams, draft
         self._tiles = [_Tile(box) for box in plan_tiles(solver)]
         canvas.use_grid([tile.box for tile in self._tiles])
         self._visible: list[_Tile] = []
         self._view: View | None = None
+        self._retoned = False
+
+    def twin(self) -> Run:
+        """A run of its own that starts with the tiles that this one has finished."""
+        twin = Run(self.canvas.copy(), self.solver, self._interrupted, Shelf())
+        done = {tile.box: tile for tile in self._tiles if tile.step == self.solver.steps}
+        twin._tiles = [done.get(tile.box, tile) for tile in twin._tiles]
+        return twin
 
     def look_at(self, view: View) -> None:
         """Put the tiles nearest the middle of ``view`` first. Finished ones are kept."""
@@ -53,6 +74,7 @@ class Run:
             return
         self._tiles.sort(key=lambda tile: math.dist(_middle(tile.box), _middle(view.box)))
         self._visible, self._view = [], view
+        self._shelf.look_at(view.box)
         for tile in self._tiles:
             if tile.box.overlap(view.box).area:
                 self._visible.append(tile)
@@ -63,6 +85,24 @@ class Run:
     def step(self) -> int:
         """The iterate that all of the view has reached."""
         return min((tile.step for tile in self._visible), default=self.solver.steps)
+
+    @property
+    def view_is_final(self) -> bool:
+        return self.step == self.solver.steps
+
+    @property
+    def answers(self) -> bool:
+        """Whether the view has responded as much as is worth waiting for."""
+        painted = all(tile.step or tile.drafted for tile in self._visible)
+        return painted or self._retoned or self._area > _STREAMED
+
+    @property
+    def _area(self) -> int:
+        return sum(tile.box.area for tile in self._visible)
+
+    def has_finished(self, box: Box) -> bool:
+        touched = (tile for tile in self._tiles if tile.box.overlap(box).area)
+        return all(tile.step == self.solver.steps for tile in touched)
 
     @property
     def needs_stand_ins(self) -> bool:
@@ -87,25 +127,41 @@ class Run:
         """Do the next piece of work."""
         goal = last = self.solver.steps
         waiting = [tile for tile in self._visible if tile.step < last]
-        area = sum(tile.box.area for tile in self._visible)
+        area = self._area
+        untouched = [tile for tile in waiting if not (tile.step or tile.drafted)]
+        if untouched and self._draft is not None and area <= _STREAMED:
+            _for_a_moment(self._hurry, untouched)
+            return
         if not waiting:
             waiting = [tile for tile in self._tiles if tile.step < last]
-        elif self.streams and area <= _STREAMED:
+        elif self._streams and area <= _STREAMED:
             # Each visit fetches a tile's state from memory, so a large view takes longer strides.
-            stride = math.ceil(last * area / _STREAMED)
+            stride = 1 if self.solver.model.stand_in else math.ceil(2 * last * area / _STREAMED)
             goal = min((self.step // stride + 1) * stride, last)
-        deadline = time.monotonic() + _PIECE
-        behind = [tile for tile in waiting if tile.step < goal]
-        in_time = takewhile(lambda tile: tile is behind[0] or time.monotonic() < deadline, behind)
-        list(in_parallel(partial(self._solve, goal=goal), in_time, ahead=1))
+        _for_a_moment(
+            partial(self._solve, goal=goal), [each for each in waiting if each.step < goal]
+        )
 
     def paint(self) -> None:
         """Bring the result up to date over the view."""
-        list(in_parallel(self._paint, [tile for tile in self._visible if self._is_behind(tile)]))
+        behind = [tile for tile in self._visible if self._is_behind(tile)]
+        self._retoned |= any(tile.unpainted is None for tile in behind)
+        list(in_parallel(self._paint, behind))
+
+    def _hurry(self, tile: _Tile) -> None:
+        assert self._draft is not None
+        if self.solver.is_quick(tile.box, self._shelf.place(tile.box, "result")):
+            self._solve(tile, self.solver.steps)
+        else:
+            *_, last = self._draft.solve(tile.box, False, self._shelf.place(tile.box, "draft"))
+            self.canvas.paint(tile.box, last.pixels(), self._draft)
+            tile.drafted = True
 
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
-            tile.solve = tile.solve or with_movement(self.solver.solve(tile.box))
+            if tile.solve is None:
+                kept = self._shelf.place(tile.box, "result")
+                tile.solve = with_movement(self.solver.solve(tile.box, kept=kept))
             tile.unpainted, movement = next(tile.solve)
             tile.movements.append(movement)
             if tile.step == self.solver.steps:
@@ -116,15 +172,21 @@ class Run:
         assert self._view is not None
         if tile.step:
             return tile.unpainted is not None
-        return not self._canvas.has_stand_in(tile.box, self._view.level, self.solver)
+        return not self.canvas.has_stand_in(tile.box, self._view.level, self.solver)
 
     def _paint(self, tile: _Tile) -> None:
         assert self._view is not None
         if tile.unpainted is None:
-            self._canvas.paint_stand_in(tile.box, self._view.level, self.solver)
+            self.canvas.paint_stand_in(tile.box, self._view.level, self.solver)
         else:
-            self._canvas.paint(tile.box, tile.unpainted.pixels(), self.solver)
+            self.canvas.paint(tile.box, tile.unpainted.pixels(), self.solver)
             tile.unpainted = None
+
+
+def _for_a_moment(work: Callable[[_Tile], None], tiles: list[_Tile]) -> None:
+    deadline = time.monotonic() + _PIECE
+    in_time = takewhile(lambda tile: tile is tiles[0] or time.monotonic() < deadline, tiles)
+    list(in_parallel(work, in_time, ahead=1))
 
 
 def _middle(box: Box) -> tuple[float, float]:

@@ -6,16 +6,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mapdiffuse._arrays import Pixels
+from mapdiffuse._advice import auto_gamma, flat_patch
+from mapdiffuse._arrays import Floats, Pixels
 from mapdiffuse._engine import TILE, analyse
-from mapdiffuse._geometry import tiles
+from mapdiffuse._geometry import Box, tiles
 from mapdiffuse._pool import in_parallel
+from mapdiffuse._solver import Solver
 from mapdiffuse_app.preview.canvas import Canvas
 from mapdiffuse_app.preview.messages import Request, Rgb, View
 from mapdiffuse_app.preview.pyramid import Pyramid
 from mapdiffuse_app.preview.screen import FULL, Screen, auto_stretch
+from mapdiffuse_app.preview.shelf import Shelf
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
+_SHOWN_NOISE = 0.12  # of the screen's range, at most
 
 
 class Scene:
@@ -27,7 +31,9 @@ class Scene:
         source = self.analysis.source
         averaged = request.picture.nodata is None
         self.original = Pyramid(source.pixels, averaged)
-        self.result = Canvas(source, self.original, averaged)
+        self.new_canvas = partial(Canvas, source, self.original, averaged)
+        self.result = self.new_canvas()
+        self.shelf = Shelf()
         self._shown: tuple[object, Rgb] | None = None
         self._screen = Screen(self.analysis)
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
@@ -56,6 +62,10 @@ class Scene:
         return (black, white), source.picture.window or most
 
     @cached_property
+    def advice(self) -> tuple[Box | None, float]:
+        return flat_patch(self.analysis), auto_gamma(self.analysis)
+
+    @cached_property
     def _stretch(self) -> tuple[float, float]:
         return auto_stretch(self.analysis)
 
@@ -71,3 +81,20 @@ class Scene:
         return np.concatenate(
             list(in_parallel(partial(self._screen.show, stretch=stretch), strips))
         )
+
+    def show_removed(self, view: View, solver: Solver) -> tuple[Rgb, int]:
+        """The original less the result around middle grey, and how much that is magnified."""
+        source, noise = solver.source, self.analysis.pixel_noise(solver.recipe)
+        wanted = _SHOWN_NOISE * 2**view.level / max(noise, 1e-6)
+        gain = 2 ** int(np.clip(np.log2(wanted), 0, 16))
+        before = self.result.retoned(self.original.crop(view.box, view.level), None, solver.tone)
+        removed = source.scaled(before) - source.scaled(self.result.crop(view.box, view.level))
+        if source.picture.colour != "rgb":
+            removed = removed.mean(axis=0, keepdims=True).repeat(3, axis=0)
+        levels = np.nan_to_num(removed * (255 * gain)) + 128.5
+        return np.ascontiguousarray(levels.clip(0, 255).astype(np.uint8).transpose(1, 2, 0)), gain
+
+    def swatch(self, levels: Floats, stretch: tuple[float, float]) -> tuple[int, int, int]:
+        """The screen colour of one value for each channel, on the 0-1 scale."""
+        red, green, blue = self._screen.colours(levels[:, None, None], stretch)[0, 0].tolist()
+        return red, green, blue

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mapdiffuse._analysis import Analysis
-from mapdiffuse._arrays import Pixels
+from mapdiffuse._arrays import Floats, Pixels
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse_app.preview.messages import Rgb
 
@@ -52,16 +52,20 @@ class Screen:
             return self._to_srgb(pixels)
         planes = self._source.scaled(pixels)
         gaps = np.isnan(planes).all(axis=0)
-        low, high = stretch
-        planes = (planes - low) * (255 / (high - low))
-        if picture.colour == "cmyk":  # the 0-1 scale counts light, and a profile counts ink
-            planes = 255 - planes
-        levels = np.fmin(np.fmax(planes + 0.5, 0), 255).astype(np.uint8)
-        colours = self._to_srgb(np.ascontiguousarray(levels.transpose(1, 2, 0)))
+        colours = self.colours(planes, stretch)
         if picture.alpha == "none" and not gaps.any():
             return colours
         opacity = 1 if picture.alpha == "none" else np.clip(self._source.opacity(pixels), 0, 1)
         return _over_checkers(colours, np.where(gaps, 0, opacity).astype(np.float32))
+
+    def colours(self, planes: Floats, stretch: tuple[float, float]) -> Rgb:
+        """From planes on the 0-1 scale."""
+        low, high = stretch
+        planes = (planes - low) * (255 / (high - low))
+        if self._source.picture.colour == "cmyk":  # the scale counts light, and a profile ink
+            planes = 255 - planes
+        levels = np.fmin(np.fmax(planes + 0.5, 0), 255).astype(np.uint8)
+        return self._to_srgb(np.ascontiguousarray(levels.transpose(1, 2, 0)))
 
 
 def _over_checkers(colours: Rgb, opacity: Pixels) -> Rgb:

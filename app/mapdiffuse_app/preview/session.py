@@ -7,7 +7,16 @@ from itertools import count
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Frame, Marks, Report, Request, View, Wish
+from mapdiffuse_app.preview.messages import (
+    Frame,
+    Marks,
+    Measures,
+    Probe,
+    Report,
+    Request,
+    View,
+    Wish,
+)
 from mapdiffuse_app.preview.worker import Worker
 
 _PATIENCE = 250  # ms that a drag waits for a frame before it interrupts the solve all the same
@@ -20,6 +29,8 @@ class Preview(QObject):
     framed = Signal(Frame)
     marked = Signal(Marks)
     reported = Signal(Report)
+    probed = Signal(Probe)
+    measured = Signal(Measures)
     failed = Signal(str)
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
@@ -81,7 +92,9 @@ class Preview(QObject):
                 number, picture, document.index, document.recipe, document.in_gesture
             )
             self.started.emit()
-        wish, before = Wish(self._request, self._view, self._pointer), self._sent
+        look, before = document.look, self._sent
+        reference = look.reference.picture if look.reference else None
+        wish = Wish(self._request, self._view, self._pointer, look.pinned, reference)
         if wish != before:
             self._sent = wish
             self._worker.submit(wish)
@@ -96,12 +109,17 @@ class Preview(QObject):
                 self.framed.emit(message)
             elif isinstance(message, Marks):
                 self.marked.emit(message)
+            elif isinstance(message, Probe):
+                self.probed.emit(message)
+            elif isinstance(message, Measures):
+                self.measured.emit(message)
             elif isinstance(message, Report):
                 assert request is not None
                 self._document.adopt_fit(request.recipe, message.recipe)
                 self.reported.emit(message)
             else:
                 self.failed.emit(message.message)
-        if any(isinstance(message, Frame | Marks) for message in messages):
+        frames = [each for each in messages if isinstance(each, Frame)]
+        if any(each.answers or not self._document.in_gesture for each in frames):
             self._awaiting.stop()
             self._send()

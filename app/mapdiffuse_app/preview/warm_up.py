@@ -1,6 +1,8 @@
 """Compiling or loading the kernels before they are needed."""
 
-from collections.abc import Iterator
+import gc
+import threading
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,9 +10,33 @@ from mapdiffuse import Recipe, Sample, denoise
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
 
 
-def warm_up() -> Iterator[None]:
-    """Pause after each model, the default first, so that real work can come in between."""
+class WarmUp:
+    """A compilation cannot be interrupted, so only the default model's holds up the caller."""
+
+    def __init__(self) -> None:
+        self._ending = False
+        self._others: threading.Thread | None = None
+
+    def begin(self) -> None:
+        if self._others is None:
+            _try(DEFAULT_MODEL)  # also imports numba, which two threads must not do at once
+            self._others = threading.Thread(target=self._try_others, name="mapdiffuse-warm-up")
+            self._others.start()
+
+    def end(self) -> None:
+        """Return once nothing is being compiled."""
+        self._ending = True
+        if self._others is not None:
+            self._others.join()
+
+    def _try_others(self) -> None:
+        for model in MODELS:
+            if not self._ending:
+                _try(model)
+
+
+def _try(model: str) -> None:
     image = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
-    for model in dict.fromkeys([DEFAULT_MODEL, *MODELS]):
+    with suppress(Exception):  # the first real solve will meet the same fault, and report it
         denoise(image, Recipe(model=model, samples=(Sample((0, 0, 32, 32)),)))
-        yield
+    gc.freeze()  # a full collection over numba's many objects would hold up the GUI thread

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import threading
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -60,11 +58,12 @@ class Worker(QThread):
     def run(self) -> None:
         # Imported here, so that OpenCV and numba load off the GUI thread.
         from mapdiffuse_app.preview.renderer import Renderer
-        from mapdiffuse_app.preview.warm_up import warm_up
+        from mapdiffuse_app.preview.warm_up import WarmUp
 
-        renderer, warming = Renderer(self._changed.is_set), warm_up()
+        renderer, warming = Renderer(self._changed.is_set), WarmUp()
         while not self._stopping:
-            self._warm(warming)
+            if not self._changed.is_set():
+                warming.begin()
             self._changed.wait()
             with self._lock:
                 self._changed.clear()
@@ -73,12 +72,7 @@ class Worker(QThread):
                 self._serve(renderer, wanted)
             with self._lock:
                 self._busy = False
-
-    def _warm(self, warming: Iterator[None]) -> None:
-        with suppress(Exception):  # the first real solve will meet the same fault, and report it
-            while not self._changed.is_set() and next(warming, True) is None:
-                # A full collection over numba's many objects would hold up the GUI thread.
-                gc.freeze()
+        warming.end()
 
     def _want(self, wanted: Wish | None) -> None:
         with self._lock:

@@ -32,7 +32,7 @@ class Commands:
     def exclusive(actions: dict[str, QAction]) -> QActionGroup:
         """Radio items, with the first chosen. Each holds its key as its data."""
         first = next(iter(actions.values()))
-        group = QActionGroup(first.parent())
+        group = QActionGroup(first)
         for key, action in actions.items():
             action.setCheckable(True)
             action.setData(key)

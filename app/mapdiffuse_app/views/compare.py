@@ -1,15 +1,19 @@
-"""The original and the result, side by side."""
+"""The original and the result: side by side, under a wipe, or as their difference."""
 
 from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
-from mapdiffuse_app.preview.messages import Frame
+from mapdiffuse_app.document import Look
+from mapdiffuse_app.preview.messages import Frame, Marks
 from mapdiffuse_app.views.labels import plain_label
-from mapdiffuse_app.views.pane import Layer, Pane
+from mapdiffuse_app.views.layer import Layer
+from mapdiffuse_app.views.menus import Menus
+from mapdiffuse_app.views.pane import Pane
 from mapdiffuse_app.views.sample_tool import SampleTool
 from mapdiffuse_app.views.stack_bar import StackBar
+from mapdiffuse_app.views.toolbar import Toolbar
 from mapdiffuse_app.views.viewport import Viewport
 
 
@@ -20,41 +24,92 @@ class Compare(QWidget):
         self.tool = SampleTool(self.viewport, self)
         self.original = Pane("Original", self.viewport, self.tool)
         self.result = Pane("Result", self.viewport, self.tool)
+        self.stack = StackBar()
         self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
-        layout = QGridLayout(self)
-        layout.setContentsMargins(0, 4, 0, 0)
-        layout.setSpacing(4)
+        self._frame: Frame | None = None
+        self._overlay: Layer | None = None
+        self._look = Look()
+        self._grid = grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
         for column, pane in enumerate((self.original, self.result)):
             caption = self._captions[column]
             # A long caption must not widen its pane.
             caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            layout.addWidget(caption, 0, column)
-            layout.addWidget(pane, 1, column)
-            layout.setColumnStretch(column, 1)
-        self.stack = StackBar()
-        layout.addWidget(self.stack, 2, 0, 1, 2)
-        layout.setRowStretch(1, 1)
+            grid.addWidget(caption, 1, column)
+            grid.addWidget(pane, 2, column)
+            grid.setColumnStretch(column, 1)
+        grid.addWidget(self.stack, 3, 0, 1, 2)
+        grid.setRowStretch(2, 1)
         self.result.installEventFilter(self)
+
+    def add_toolbar(self, menus: Menus) -> None:
+        self.toolbar = Toolbar(menus)
+        self._grid.addWidget(self.toolbar, 0, 0, 1, 2)
+
+    @property
+    def captions(self) -> tuple[str, str]:
+        return self._captions[0].text(), self._captions[1].text()
 
     @property
     def caption(self) -> str:
-        return self._captions[1].text()
+        return self.captions[1]
 
     def clear(self) -> None:
-        self.original.show_layer(None)
-        self.result.show_layer(None)
-        self.original.show_overlay(None)
-        self._captions[1].setText("Result")
+        self._frame = self._overlay = None
+        self._refresh()
 
     def show_frame(self, frame: Frame) -> None:
-        self.original.show_layer(Layer(frame.original, frame.view))
-        self.result.show_layer(Layer(frame.result, frame.view))
-        self._captions[0].setText("Original (display stretched)" if frame.stretched else "Original")
-        state = "draft" if frame.draft else f"step {frame.step} of {frame.steps}"
-        self._captions[1].setText("Result" if frame.final else f"Result ({state})")
+        self._frame = frame
+        self._refresh()
+
+    def show_marks(self, marks: Marks | None) -> None:
+        self._overlay = Layer(marks.pixels, marks.view) if marks else None
+        self._refresh()
+
+    def show_look(self, look: Look) -> None:
+        was_single, single = self._look.layout == "wipe", look.layout == "wipe"
+        self._look = look
+        if single != was_single:
+            if self.original.hasFocus():
+                self.result.setFocus()
+            self.original.setVisible(not single)
+            self._grid.removeWidget(self.result)
+            self._grid.addWidget(self.result, 2, 0 if single else 1, 1, 2 if single else 1)
+        self.original.pans = self.result.pans = look.tool == "pan"
+        self._refresh()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
             self.result.claim_viewport()
         return False
+
+    def _refresh(self) -> None:
+        frame, look = self._frame, self._look
+        left = right = None
+        names = ["Original", "Result"]
+        if frame is not None:
+            original = "Original (stretched on screen only)" if frame.stretched else "Original"
+            left, right = Layer(frame.original, frame.view), Layer(frame.result, frame.view)
+            names = [original, _result_name(frame)]
+            if look.peeking:
+                right, names[1] = left, original
+            if frame.pinned is not None and look.pinned is not None:
+                left = Layer(frame.pinned, frame.view)
+                names[0] = "Pinned (draft)" if frame.pinned_draft else "Pinned"
+        single = look.layout == "wipe"
+        self.original.show_layers(left, self._overlay, annotated=True)
+        self.result.show_layers(right, self._overlay if single else None, annotated=single)
+        self.result.show_wipe(left if single else None, look.wipe)
+        for caption, name in zip(self._captions, names, strict=True):
+            caption.setText(name)
+
+
+def _result_name(frame: Frame) -> str:
+    name = "Result" if frame.gain is None else f"Removed, magnified {frame.gain}×"
+    if frame.draft:
+        return f"{name} (draft)"
+    if frame.step < frame.all_steps:
+        return f"{name} ({'stopped at ' * frame.final}step {frame.step} of {frame.all_steps})"
+    return name

@@ -5,8 +5,8 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
+    QCursor,
     QFocusEvent,
-    QImage,
     QKeyEvent,
     QMouseEvent,
     QPainter,
@@ -15,33 +15,25 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from mapdiffuse._geometry import Box
-from mapdiffuse_app.preview.messages import Rgb, View
+from mapdiffuse_app.views.annotations import paint_wipe
+from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.sample_tool import SampleTool
 from mapdiffuse_app.views.viewport import Viewport
 
 SURROUND = QColor(119, 119, 119)
 """Middle grey, which does not colour the judgement of tones."""
 
-_FORMATS = {3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}
 _WHEEL_ZOOM = 2 ** (1 / 3)  # for each notch
 _KEY_PAN = 60
+_KEY_NUDGE = 6
+_WIPE_GRIP = 12
 _ARROWS = {
-    Qt.Key.Key_Left: QPointF(_KEY_PAN, 0),
-    Qt.Key.Key_Right: QPointF(-_KEY_PAN, 0),
-    Qt.Key.Key_Up: QPointF(0, _KEY_PAN),
-    Qt.Key.Key_Down: QPointF(0, -_KEY_PAN),
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Up: (0, -1),
+    Qt.Key.Key_Down: (0, 1),
 }
-
-
-class Layer:
-    """Screen colours over a part of the image."""
-
-    def __init__(self, pixels: Rgb, view: View) -> None:
-        self.pixels = pixels  # the QImage borrows this memory
-        rows, columns, channels = pixels.shape
-        self.box = Box(view.box.x, view.box.y, columns << view.level, rows << view.level)
-        self.image = QImage(pixels.data, columns, rows, channels * columns, _FORMATS[channels])
+_WIPE_KEYS = {Qt.Key.Key_BracketLeft: -0.05, Qt.Key.Key_BracketRight: 0.05}
 
 
 class Pane(QWidget):
@@ -49,11 +41,16 @@ class Pane(QWidget):
 
     hovered = Signal(object)
     """The pixel ``(x, y)`` under the pointer, or None."""
+    wiped = Signal(float)
 
     def __init__(self, name: str, viewport: Viewport, tool: SampleTool) -> None:
         super().__init__()
         self.layer: Layer | None = None
         self.overlay: Layer | None = None
+        self.pans = False
+        """Whether the left button pans too."""
+        self._beneath: Layer | None = None
+        self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._viewport, self._tool = viewport, tool
         self._pan_from: QPointF | None = None
         self._space_held = False
@@ -66,13 +63,16 @@ class Pane(QWidget):
         viewport.changed.connect(self.update)
         tool.changed.connect(self.update)
 
-    def show_layer(self, layer: Layer | None) -> None:
-        self.layer = layer
-        self.update()
+    def show_layers(self, layer: Layer | None, overlay: Layer | None, annotated: bool) -> None:
+        """An ``annotated`` pane shows the samples' hints."""
+        if (layer, overlay, annotated) != (self.layer, self.overlay, self._annotated):
+            self.layer, self.overlay, self._annotated = layer, overlay, annotated
+            self.update()
 
-    def show_overlay(self, overlay: Layer | None) -> None:
-        self.overlay = overlay
-        self.update()
+    def show_wipe(self, left: Layer | None, share: float) -> None:
+        if (left, share) != (self._beneath, self._wipe):
+            self._beneath, self._wipe = left, share
+            self.update()
 
     def claim_viewport(self) -> None:
         self._viewport.set_pane(QSizeF(self.size()), self.devicePixelRatioF())
@@ -80,13 +80,19 @@ class Pane(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), SURROUND)
-            for layer in filter(None, (self.layer, self.overlay)):
-                self._draw(painter, layer)
-            self._tool.paint(painter)
+            pane, wipe = QRectF(self.rect()), round(self._wipe * self.width())
+            self._draw(painter, self.layer, pane)
+            self._draw(painter, self._beneath, QRectF(0, 0, wipe, self.height()))
+            self._draw(painter, self.overlay, pane)
+            if self._beneath is not None:
+                paint_wipe(painter, wipe, self.height())
+            self._tool.paint(painter, pane if self._annotated else None)
 
-    def _draw(self, painter: QPainter, layer: Layer) -> None:
+    def _draw(self, painter: QPainter, layer: Layer | None, area: QRectF) -> None:
+        if layer is None:
+            return
         painter.save()
-        painter.setClipRect(self._viewport.to_pane(self._viewport.bounds))
+        painter.setClipRect(self._viewport.to_pane(self._viewport.bounds) & area)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._viewport.zoom < 1)
         painter.drawImage(
             self._viewport.to_pane(layer.box), layer.image, QRectF(layer.image.rect())
@@ -94,7 +100,10 @@ class Pane(QWidget):
         painter.restore()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and not self._space_held:
+        left = event.button() == Qt.MouseButton.LeftButton
+        if left and self._holds_wipe(event.position()):
+            self._wiping = True
+        elif left and not (self._space_held or self.pans):
             if self._pan_from is None:
                 self._tool.press(event.position(), event.modifiers())
         else:
@@ -103,20 +112,38 @@ class Pane(QWidget):
             self.setCursor(Qt.CursorShape.ClosedHandCursor)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._pan_from is not None:
-            self._viewport.pan(event.position() - self._pan_from)
-            self._pan_from = event.position()
+        point = event.position()
+        if self._wiping:
+            self._wipe_to(point.x() / self.width())
+        elif self._pan_from is not None:
+            self._viewport.pan(point - self._pan_from)
+            self._pan_from = point
         elif event.buttons() & Qt.MouseButton.LeftButton:
-            self._tool.move(event.position())
-        elif not self._space_held:
-            self.setCursor(self._tool.cursor(event.position()))
-            self.hovered.emit(self._viewport.pixel_at(event.position()))
+            self._tool.move(point)
+        else:
+            self.setCursor(self._cursor_at(point))
+            self.hovered.emit(self._viewport.pixel_at(point))
+
+    def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
+        if self._holds_wipe(point):
+            return Qt.CursorShape.SplitHCursor
+        hand = self._space_held or self.pans
+        return Qt.CursorShape.OpenHandCursor if hand else self._tool.cursor(point)
+
+    def _holds_wipe(self, point: QPointF) -> bool:
+        near = abs(point.x() - self._wipe * self.width()) <= _WIPE_GRIP
+        return near and self._beneath is not None
+
+    def _wipe_to(self, share: float) -> None:
+        self.wiped.emit(min(max(share, 0.01), 0.99))
 
     def leaveEvent(self, event: QEvent) -> None:
         self.hovered.emit(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._pan_from is None:
+        if self._wiping:
+            self._wiping = False
+        elif self._pan_from is None:
             self._tool.release(event.position())
         elif not event.buttons():
             self._pan_from = None
@@ -133,9 +160,20 @@ class Pane(QWidget):
         elif key == Qt.Key.Key_Escape:
             self._tool.abandon()
         elif key in _ARROWS:
-            self._viewport.pan(_ARROWS[key])
+            self._on_arrow(*_ARROWS[key], event.modifiers())
+        elif key in _WIPE_KEYS and self._beneath is not None:
+            self._wipe_to(self._wipe + _WIPE_KEYS[key])
         else:
             super().keyPressEvent(event)
+
+    def _on_arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
+        """With Shift it moves the selected sample, and with Ctrl it resizes it."""
+        resize = bool(modifiers & Qt.KeyboardModifier.ControlModifier)
+        if resize or modifiers & Qt.KeyboardModifier.ShiftModifier:
+            step = max(round(_KEY_NUDGE / self._viewport.zoom), 1)
+            self._tool.nudge((across * step, down * step), resize)
+        else:
+            self._viewport.pan(QPointF(across, down) * -_KEY_PAN)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
@@ -149,4 +187,4 @@ class Pane(QWidget):
     def _hold_space(self, held: bool) -> None:
         self._space_held = held
         if self._pan_from is None:
-            self.setCursor(Qt.CursorShape.OpenHandCursor if held else Qt.CursorShape.CrossCursor)
+            self.setCursor(self._cursor_at(QPointF(self.mapFromGlobal(QCursor.pos()))))

@@ -1,20 +1,22 @@
-"""Drawing, moving, resizing and deleting samples with the pointer."""
+"""Drawing, moving and resizing samples with the pointer or the keys."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QPainter
 
 from mapdiffuse import Sample
 from mapdiffuse._geometry import Box
+from mapdiffuse_app.views import sample_shapes as shapes
+from mapdiffuse_app.views.annotations import paint_hint, paint_sample
 from mapdiffuse_app.views.viewport import Viewport
 
 _GRIP = 6  # logical pixels around an edge that grab it
 _DRAG_START = 4
-_INSIDE = (0, 0)
+# Many Linux desktops keep Alt with a drag for moving the window.
+_PROTECTING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 _CURSORS = {
     (0, 0): Qt.CursorShape.SizeAllCursor,
     (1, 0): Qt.CursorShape.SizeHorCursor,
@@ -26,13 +28,14 @@ _CURSORS = {
 
 @dataclass
 class _Drag:
-    """``side`` is -1, 0 or 1 across and down for the edges that are held; None draws a new box."""
+    """``path`` is in the image's coordinates. With no ``side`` held, it draws a new sample."""
 
-    start: QPointF
+    path: list[shapes.Point]
     before: tuple[Sample, ...]
     kept: tuple[Sample, ...]
     index: int
-    side: tuple[int, int] | None
+    side: shapes.Side | None
+    protect: bool
     moved: bool = False
 
 
@@ -41,45 +44,49 @@ class SampleTool(QObject):
 
     edited = Signal(object, bool)
     """The new samples, and whether the drag goes on."""
+    chosen = Signal(object)
+    """The index of the sample that was clicked or is being drawn, or None."""
     changed = Signal()
     """The panes need repainting."""
 
     def __init__(self, viewport: Viewport, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self.hints: dict[tuple[int, int, int, int] | None, str] = {}
         self._viewport = viewport
         self._samples: tuple[Sample, ...] = ()
         self._selected: int | None = None
+        self._freehand = False
         self._drag: _Drag | None = None
 
-    def set_samples(self, samples: tuple[Sample, ...]) -> None:
-        self._samples = samples
-        if self._selected is not None and self._selected >= len(samples):
-            self._selected = None
+    def show_samples(
+        self, samples: tuple[Sample, ...], selected: int | None, freehand: bool
+    ) -> None:
+        self._samples, self._selected, self._freehand = samples, selected, freehand
         self.changed.emit()
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
-        adding = bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
+        protect = bool(modifiers & _PROTECTING)
+        adding = protect or bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
         hit = None if adding else self._hit(point)
-        kept = self._samples if hit or adding else ()
+        kept = tuple(each for each in self._samples if hit or adding or each.protect)
         index, side = hit or (len(kept), None)
-        self._drag = _Drag(self._viewport.to_image(point), self._samples, kept, index, side)
-        self._selected = index if hit else None
-        self.changed.emit()
+        self._drag = _Drag([self._on_image(point)], self._samples, kept, index, side, protect)
+        self.chosen.emit(index if hit else None)
 
     def move(self, point: QPointF, live: bool = True) -> None:
         drag = self._drag
         if drag is None:
             return
-        start = self._viewport.transform().map(drag.start)
+        start = self._viewport.transform().map(QPointF(*drag.path[0]))
         drag.moved = drag.moved or (point - start).manhattanLength() >= _DRAG_START
         if not drag.moved:
             return
-        box = self._dragged_box(drag, self._viewport.to_image(point))
+        drag.path.append(self._on_image(point))
         samples = drag.before
-        if box.area:
-            samples = (*drag.kept[: drag.index], Sample(box), *drag.kept[drag.index + 1 :])
-        self._selected = drag.index if box.area else None
+        if sample := self._dragged(drag):
+            samples = (*drag.kept[: drag.index], sample, *drag.kept[drag.index + 1 :])
         self.edited.emit(samples, live)
+        self.chosen.emit(drag.index if sample else None)
 
     def release(self, point: QPointF) -> None:
         self.move(point, live=False)
@@ -88,15 +95,17 @@ class SampleTool(QObject):
     def abandon(self) -> None:
         """Put back what the drag under way has changed."""
         if self._drag is not None:
-            before, self._drag, self._selected = self._drag.before, None, None
+            before, self._drag = self._drag.before, None
             self.edited.emit(before, False)
+            self.chosen.emit(None)
 
-    def delete(self) -> None:
-        """Remove the selected sample, or else the newest."""
-        if self._samples and self._drag is None:
-            index = len(self._samples) - 1 if self._selected is None else self._selected
-            self._selected = None
-            self.edited.emit(self._samples[:index] + self._samples[index + 1 :], False)
+    def nudge(self, shift: tuple[int, int], resize: bool) -> None:
+        """Move the selected sample, or its bottom right corner."""
+        index, samples = self._selected, self._samples
+        if index is not None and samples[index].box and self._drag is None:
+            side = (1, 1) if resize else shapes.INSIDE
+            if sample := shapes.reshaped(samples[index], side, shift, self._viewport.bounds):
+                self.edited.emit((*samples[:index], sample, *samples[index + 1 :]), False)
 
     def cursor(self, point: QPointF) -> Qt.CursorShape:
         hit = self._hit(point)
@@ -105,24 +114,16 @@ class SampleTool(QObject):
         across, down = hit[1]
         return _CURSORS.get((across, down)) or _CURSORS[-across, -down]
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, hints_within: QRectF | None) -> None:
         for index, rect in self._rects():
-            selected = index == self._selected
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            # Light over dark shows on any picture.
-            for colour, width in ((QColor(0, 0, 0, 170), 3), (QColor("white"), 1)):
-                painter.setPen(QPen(colour, width))
-                painter.drawRect(rect)
-            if selected:
-                painter.setPen(QPen(QColor("black"), 1))
-                painter.setBrush(QColor("white"))
-                for corner in (
-                    rect.topLeft(),
-                    rect.topRight(),
-                    rect.bottomLeft(),
-                    rect.bottomRight(),
-                ):
-                    painter.drawRect(QRectF(corner.x() - 3, corner.y() - 3, 6, 6))
+            sample = self._samples[index]
+            paint_sample(painter, self._viewport, sample, index == self._selected)
+            if hints_within is not None and (hint := self.hints.get(sample.box)):
+                paint_hint(painter, hint, rect, hints_within)
+
+    def _on_image(self, point: QPointF) -> shapes.Point:
+        place = self._viewport.to_image(point)
+        return place.x(), place.y()
 
     def _rects(self) -> list[tuple[int, QRectF]]:
         boxes = ((index, each.box) for index, each in enumerate(self._samples))
@@ -135,33 +136,16 @@ class SampleTool(QObject):
                 return index, (across, _side(point.y(), rect.top(), rect.bottom()))
         return None
 
-    def _dragged_box(self, drag: _Drag, point: QPointF) -> Box:
-        bounds = self._viewport.bounds
-        if drag.side is None:
-            (left, right), (top, bottom) = (
-                sorted((math.floor(a), math.floor(b)))
-                for a, b in ((drag.start.x(), point.x()), (drag.start.y(), point.y()))
-            )
-            return Box(left, top, right - left + 1, bottom - top + 1).overlap(bounds)
-        box = drag.kept[drag.index].box
-        assert box is not None
-        x, y, width, height = box
-        across, down = round(point.x() - drag.start.x()), round(point.y() - drag.start.y())
-        if drag.side == _INSIDE:
-            x = max(min(x + across, bounds.width - width), 0)
-            y = max(min(y + down, bounds.height - height), 0)
-        else:
-            x, width = _stretched(x, width, drag.side[0], across)
-            y, height = _stretched(y, height, drag.side[1], down)
-        return Box(x, y, width, height).overlap(bounds)
+    def _dragged(self, drag: _Drag) -> Sample | None:
+        bounds, start, end = self._viewport.bounds, drag.path[0], drag.path[-1]
+        if drag.side is not None:
+            shift = round(end[0] - start[0]), round(end[1] - start[1])
+            return shapes.reshaped(drag.kept[drag.index], drag.side, shift, bounds)
+        if self._freehand:
+            return shapes.freehand(drag.path, bounds, drag.protect)
+        return shapes.rectangle(start, end, bounds, drag.protect)
 
 
 def _side(position: float, low: float, high: float) -> int:
     inward = min(_GRIP, (high - low) / 4)  # a small box keeps a middle to move it by
     return -1 if position < low + inward else 1 if position > high - inward else 0
-
-
-def _stretched(start: int, length: int, side: int, shift: int) -> tuple[int, int]:
-    """Move one end of an interval. Dragged past the other end, it turns the interval round."""
-    low, high = sorted((start + shift * (side < 0), start + length + shift * (side > 0)))
-    return low, max(high - low, 1)

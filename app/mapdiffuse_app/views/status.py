@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
-from mapdiffuse_app.views.labels import plain_label
+from mapdiffuse._noise.summary import NoiseSummary
+from mapdiffuse_app.preview.messages import Probe
+from mapdiffuse_app.views.labels import number, numbers, plain_label
 
 _TICKS = 1000
 
@@ -20,10 +22,32 @@ class Status(QStatusBar):
         self.cancel = QToolButton()
         self.cancel.setText("Cancel")
         self.noise, self.facts, self.zoom = plain_label(), plain_label(), plain_label()
-        for widget in (self.task, self._bar, self.cancel, self.noise, self.facts, self.zoom):
+        self.pixel, self.scores = plain_label(), plain_label()
+        # However many channels a pixel has, its readout must not widen the window.
+        self.pixel.setMinimumWidth(1)
+        labels = self.pixel, self.scores, self.noise, self.facts, self.zoom
+        for widget in (self.task, self._bar, self.cancel, *labels):
             widget.setContentsMargins(6, 0, 6, 0)
             self.addPermanentWidget(widget)
         self.end_task()
+
+    def show_probe(self, probe: Probe | None) -> None:
+        text = ""
+        if probe is not None and probe.pointer is not None:
+            after = "…" if probe.after is None else numbers(probe.after)
+            text = f"x {probe.pointer[0]}, y {probe.pointer[1]}:  {numbers(probe.before)} → {after}"
+        self.pixel.setText(text)
+
+    def show_noise(self, noise: NoiseSummary, left: float | None) -> None:
+        after = "…" if left is None else number(noise.sigma * left, 2)
+        self.noise.setText(
+            f"Noise {number(noise.sigma, 2)} → {after}" if noise.sigma else "No noise found"
+        )
+        self.noise.setToolTip(_noise_in_full(noise))
+
+    def show_scores(self, scores: tuple[float, float] | None, whole: bool) -> None:
+        text = "" if scores is None else "PSNR {:.2f} dB, SSIM {:.3f}".format(*scores)
+        self.scores.setText(text if whole or not text else f"{text} in view")
 
     def begin_task(self, name: str, cancellable: bool) -> None:
         self.task.setText(name)
@@ -39,3 +63,12 @@ class Status(QStatusBar):
     def end_task(self) -> None:
         for widget in (self.task, self._bar, self.cancel):
             widget.hide()
+
+
+def _noise_in_full(noise: NoiseSummary) -> str:
+    lines = ["The standard deviation before and after, in the image's own units."]
+    for each in noise.channels[:6]:
+        lines.append(f"{each.channel.capitalize()}: {number(each.sigma, 2)}")
+        lines.append(f"    dark to bright: {numbers(each.by_brightness[::4], 2)}")
+        lines.append(f"    fine to coarse: {numbers(each.by_scale, 2)}")
+    return "\n".join(lines)

@@ -59,6 +59,17 @@ class Viewport(QObject):
         """Move the image by ``offset`` logical pixels."""
         self._move(self._centre - offset * (self._ratio / self.zoom), self.zoom)
 
+    def reveal(self, box: Box) -> None:
+        """Bring ``box`` to the middle, unless it is in view already."""
+        if not QRectF(QPointF(), self._size).contains(self.to_pane(box)):
+            self._move(QRectF(*box).center(), self.zoom)
+
+    def middle(self, side: int) -> Box:
+        """A square of ``side`` logical pixels in the middle of the view."""
+        half = max(round(side / 2 * self._ratio / self.zoom), 8)
+        centre = Box(round(self._centre.x()), round(self._centre.y()), 0, 0)
+        return centre.grown(half).overlap(self.bounds)
+
     def transform(self) -> QTransform:
         """From image to pane. The image's corner falls on a whole physical pixel."""
         left = round(self._size.width() * self._ratio / 2 - self._centre.x() * self.zoom)

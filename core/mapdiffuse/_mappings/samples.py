@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _CUTOFF = 4.0  # standard deviations at which the weight becomes exactly zero
 _FLOOR = math.exp(-0.5 * _CUTOFF**2)
-_SHIELD = 0.25  # a colour that is left out is kept exactly wherever its bell is above this
+_SHIELD = 0.06  # a colour that is left out is kept exactly wherever its bell is above this
 
 
 @dataclass(frozen=True, eq=False)

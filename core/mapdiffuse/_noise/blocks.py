@@ -100,7 +100,7 @@ def _measure(patches: Planes, guide: Planes, size: int, keep_blank: bool) -> Blo
     corners = corners.reshape(-1, 2)
     planes, guide = padded(patches.reshape(channels, -1, columns), 2), guide.reshape(-1, columns)
     if np.isnan(planes.max()):
-        gaps = np.isnan(planes).any(axis=0)
+        gaps = np.asarray(np.isnan(planes).any(axis=0))
         corners = corners[_block_means(gaps, corners, size) == 0]
         planes, guide = np.nan_to_num(planes), np.nan_to_num(guide)
     if not len(corners):

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from mapdiffuse._analysis import Analysis
+from mapdiffuse._arrays import Planes
+from mapdiffuse._noise.blocks import measure_blocks
+from mapdiffuse._noise.profile import BAND_AREAS
 from mapdiffuse._recipe import Recipe
 
 _OPPONENT_NAMES = ("luminance", "red-blue", "green-magenta")
@@ -42,3 +47,16 @@ def summarise(analysis: Analysis, recipe: Recipe) -> NoiseSummary:
         for index, noise in enumerate(analysis.noise(recipe))
     )
     return NoiseSummary(analysis.pixel_noise(recipe) * source.unit, channels)
+
+
+def share_left(before: Planes, after: Planes) -> float | None:
+    """How much of the noise a solve has left, in the blocks that were flattest before it."""
+    readings = [
+        measure_blocks(each[:, None], before[:1], keep_blank=True) for each in (before, after)
+    ]
+    if readings[0] is None or readings[1] is None or len(readings[0]) != len(readings[1]):
+        return None
+    was, now = (each.energy.mean(axis=0).sum(axis=1) @ BAND_AREAS for each in readings if each)
+    noisy = np.flatnonzero(was > 1e-6 * was.max())
+    flat = noisy[np.argsort(was[noisy])][: max(len(noisy) // 4, 1)]
+    return float(np.sqrt(now[flat].sum() / was[flat].sum())) if len(flat) else None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from mapdiffuse import Recipe
 from mapdiffuse._recipe import MAX_STRENGTH
+from mapdiffuse._spaces import SPACES
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.value_slider import ValueSlider
 
@@ -14,3 +16,27 @@ class AmountPanel(Panel):
         self.strength = self.add_slider(
             "strength", ValueSlider("Strength", (0, 3), 1, tip, limits=(0, MAX_STRENGTH))
         )
+        tip = "A factor on the strength, for the grain in brightness."
+        self.luminance = self.add_slider(
+            "luminance", ValueSlider("Luminance", (0, 2), 1, tip, limits=(0, MAX_STRENGTH))
+        )
+        tip = "A factor on the strength, for coloured specks and blotches."
+        self.colour = self.add_slider(
+            "colour", ValueSlider("Colour", (0, 4), 1, tip, limits=(0, MAX_STRENGTH))
+        )
+        tip = "Puts back this share of the original grain, without its colour, for a natural look."
+        self.grain = self.add_slider("grain", ValueSlider("Keep grain", (0, 1), 0, tip))
+        self._is_rgb = False
+
+    def suit(self, is_rgb: bool) -> None:
+        self._is_rgb = is_rgb
+
+    def show_recipe(self, recipe: Recipe) -> None:
+        super().show_recipe(recipe)
+        has_colour = self._is_rgb and SPACES[recipe.space].has_chroma and not recipe.per_channel
+        self.reveal("luminance", has_colour or recipe.luminance != 1)
+        self.reveal("colour", has_colour)
+
+    def settings_for(self, setting: str, value: object) -> dict[str, object]:
+        # A recipe's stated weight would leave the strength without effect.
+        return {setting: value} | ({"weight": None} if setting == "strength" else {})

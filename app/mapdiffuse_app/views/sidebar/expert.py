@@ -74,6 +74,10 @@ class ExpertPanel(Panel):
             if recipe.threshold is not None:
                 slider.set_value(recipe.threshold[index])
 
+    def settings_for(self, setting: str, value: object) -> dict[str, object]:
+        # The steps of one model mean nothing to another.
+        return {setting: value} | ({"stop_at": None} if setting == "model" else {})
+
     def _on_threshold_edited(self, value: object = None, live: bool = False) -> None:
         values = self.steepness.field.value(), self.centre.field.value()
         self.edited.emit({"threshold": values if self.threshold.isChecked() else None}, live)

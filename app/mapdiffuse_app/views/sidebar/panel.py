@@ -21,8 +21,10 @@ class Panel(QWidget):
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(5)
+        self.heading = QHBoxLayout()
         if title:
-            self.column.addWidget(plain_label(title, role="heading"))
+            self.heading.addWidget(plain_label(title, role="heading"), 1)
+            self.column.addLayout(self.heading)
         self._settings: dict[QWidget, str] = {}
         self._rows: dict[str, QWidget] = {}
 
@@ -74,9 +76,13 @@ class Panel(QWidget):
                 elif isinstance(control, QComboBox):
                     control.setCurrentIndex(max(control.findData(value), 0))
 
+    def settings_for(self, setting: str, value: object) -> dict[str, object]:
+        """All that changes when a control sets ``setting``."""
+        return {setting: value}
+
     def _on_control_edited(self, value: object, live: bool = False) -> None:
         control = self.sender()
         assert isinstance(control, QWidget)
         if isinstance(control, QComboBox):
             value = control.currentData()
-        self.edited.emit({self._settings[control]: value}, live)
+        self.edited.emit(self.settings_for(self._settings[control], value), live)

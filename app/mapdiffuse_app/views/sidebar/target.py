@@ -2,28 +2,82 @@
 
 from __future__ import annotations
 
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QHBoxLayout, QPushButton, QRadioButton
+
 from mapdiffuse import Recipe
 from mapdiffuse._recipe import WIDTH_LIMITS
+from mapdiffuse_app.document import Look
 from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.sidebar.panel import Panel
+from mapdiffuse_app.views.sidebar.sample_list import SampleList
 from mapdiffuse_app.views.value_slider import ValueSlider
 
 
 class TargetPanel(Panel):
     def __init__(self) -> None:
         super().__init__("What to clean")
-        self._state = plain_label(wrap=True, role="hint")
-        self.column.addWidget(self._state)
+        self.whole, self.picked = QRadioButton("Whole image"), QRadioButton("Picked colours")
+        self.whole.setToolTip("Clean every colour, except any that you protect.")
+        self.picked.setToolTip("Clean only the colours that you drag over, wherever they occur.")
+        group, choice = QButtonGroup(self), QHBoxLayout()
+        for button in (self.whole, self.picked):
+            group.addButton(button)
+            choice.addWidget(button)
+        self.column.addLayout(choice)
+        self.hint = plain_label(wrap=True, role="hint")
+        self.samples = SampleList()
+        self.suggest, self.remove = QPushButton("Suggest a patch"), QPushButton("Remove")
+        self.suggest.setToolTip("Pick the flattest noisy patch of the picture.")
+        self.remove.setToolTip("Remove the selected sample (Del)")
+        self.protect = QPushButton("Protect")
+        self.protect.setCheckable(True)
+        self.protect.setToolTip(
+            "Leave the selected sample's colour as it is, instead of cleaning it."
+        )
+        self.column.addWidget(self.hint)
+        self.column.addWidget(self.samples)
+        buttons = QHBoxLayout()
+        for each in (self.suggest, self.protect, self.remove):
+            each.setMinimumWidth(self.fontMetrics().horizontalAdvance(each.text() + "xx"))
+            buttons.addWidget(each, len(each.text()))
+        self.column.addLayout(buttons)
         tip = "How far from the sampled colour the cleaning reaches."
         self.range = self.add_slider(
             "width", ValueSlider("Range", (0.25, 8), 1, tip, limits=WIDTH_LIMITS, logarithmic=True)
         )
+        self.invert = self.add_check("invert", "Invert", "Clean all but the sampled colours.")
+        self.shown = QCheckBox("Show selection")
+        self.shown.setToolTip("Tint the pixels that will be cleaned, as strongly as they will be.")
+        switches = QHBoxLayout()
+        self.column.removeWidget(self.invert)
+        switches.addWidget(self.invert)
+        switches.addWidget(self.shown)
+        self.column.addLayout(switches)
 
-    def show_recipe(self, recipe: Recipe) -> None:
-        super().show_recipe(recipe)
-        self.range.setEnabled(bool(recipe.samples))
-        self._state.setText(
-            "The sampled colours. Shift-drag adds one, and Delete removes one."
-            if recipe.samples
-            else "The whole image. Drag over a noisy colour to clean only that."
+    def show_state(self, recipe: Recipe, look: Look) -> None:
+        samples, selected = recipe.samples, look.selected
+        has_picks = any(not each.protect for each in samples)
+        (self.picked if has_picks or look.picking else self.whole).setChecked(True)
+        for widget in (
+            self.samples,
+            self.protect,
+            self.remove,
+            self.range,
+            self.invert,
+            self.shown,
+        ):
+            widget.setVisible(bool(samples))
+        self.suggest.setVisible(bool(samples) or look.picking)
+        self.protect.setChecked(
+            bool(samples) and samples[-1 if selected is None else selected].protect
         )
+        self.invert.setEnabled(has_picks or recipe.invert)
+        self.shown.setChecked(look.overlay == "selected")
+        if has_picks:
+            self.hint.setText("Shift adds a colour; Alt or Ctrl protects one.")
+        elif look.picking:
+            self.hint.setText(
+                "Drag over a noisy colour in the picture. Until then, all is cleaned."
+            )
+        else:
+            self.hint.setText("Drag over a noisy colour to clean only that.")

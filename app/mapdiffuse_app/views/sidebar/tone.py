@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtWidgets import QCheckBox, QToolButton
 
 from mapdiffuse import Recipe
 from mapdiffuse._recipe import GAMMA_LIMITS
@@ -14,7 +14,12 @@ from mapdiffuse_app.views.value_slider import ValueSlider
 
 class TonePanel(Panel):
     def __init__(self) -> None:
-        super().__init__("Tones")
+        super().__init__("Tones (change the export)")
+        self.auto = QToolButton()
+        self.auto.setText("Auto")
+        self.auto.setAccessibleName("Auto gamma")
+        self.auto.setToolTip("Set the gamma that brings the picture to a middle brightness.")
+        self.heading.addWidget(self.auto)
         tip = "Above 1 brightens and below 1 darkens, in the export too."
         self.gamma = self.add_slider(
             "gamma", ValueSlider("Gamma", GAMMA_LIMITS, 1, tip, logarithmic=True)
@@ -29,6 +34,9 @@ class TonePanel(Panel):
         for slider in (self.level, self.breadth):
             self.column.addWidget(slider)
             slider.edited.connect(self._on_window_edited)
+        self.stretch = QCheckBox("Stretch dim data on screen only")
+        self.stretch.setToolTip("Makes dim data visible. The export keeps its own values.")
+        self.column.addWidget(self.stretch)
 
     def set_values(self, value_range: tuple[float, float], start: tuple[float, float]) -> None:
         """Suit the window's sliders to an image, in its own units."""

@@ -1,0 +1,161 @@
+"""Looking at the result: zoom, layouts, overlays, the pinned result and the readouts."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QKeyEvent
+
+from mapdiffuse._noise.summary import NoiseSummary
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.preview.messages import Frame, Marks, Measures, Probe, Report, View
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.views.commands import choose
+from mapdiffuse_app.views.window import Window
+
+_KEY_ZOOM = 2**0.5
+
+
+class Viewing(QObject):
+    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
+        super().__init__(window)
+        self._window, self._document, self._preview = window, document, preview
+        self._viewport = window.compare.viewport
+        self.frame: Frame | None = None
+        self._noise: NoiseSummary | None = None
+        self._noise_left: float | None = None
+        self._overlay = ""
+        document.opened.connect(self._on_document_opened)
+        document.look_changed.connect(self._on_look_changed)
+        preview.started.connect(self._on_preview_started)
+        preview.framed.connect(self._on_preview_framed)
+        preview.marked.connect(self._on_preview_marked)
+        preview.reported.connect(self._on_preview_reported)
+        preview.measured.connect(self._on_preview_measured)
+        preview.probed.connect(self._on_preview_probed)
+        self._viewport.changed.connect(self._ask_for_view)
+        for pane in (window.compare.original, window.compare.result):
+            pane.hovered.connect(preview.point_at)
+        window.compare.result.wiped.connect(self._wipe)
+        window.compare.toolbar.peeked.connect(self._peek)
+        window.sidebar.target.shown.clicked.connect(self._show_selection)
+        window.sidebar.tone.stretch.clicked.connect(self._stretch)
+        window.installEventFilter(self)
+        self._connect_menus()
+
+    def _connect_menus(self) -> None:
+        menus = self._window.menus
+        menus.stretch.triggered.connect(self._stretch)
+        menus.overlays.triggered.connect(self._on_overlay_chosen)
+        menus.layouts.triggered.connect(self._on_layout_chosen)
+        menus.peek.triggered.connect(self._peek)
+        menus.pin.triggered.connect(self._pin)
+        menus.fit.triggered.connect(self._viewport.fit)
+        menus.actual_size.triggered.connect(self._show_actual_size)
+        menus.zoom_in.triggered.connect(self._zoom_in)
+        menus.zoom_out.triggered.connect(self._zoom_out)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Holding O shows the original. A shortcut would not tell of the key's release."""
+        if event.type() == QEvent.Type.WindowDeactivate:
+            self._peek(False)
+        elif isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_O:
+            if event.type() == QEvent.Type.KeyPress and not event.modifiers():
+                self._peek(True)
+            elif event.type() == QEvent.Type.KeyRelease and not event.isAutoRepeat():
+                self._peek(False)
+        return False
+
+    def _on_document_opened(self) -> None:
+        window, image = self._window, self._document.image
+        assert image is not None
+        self.frame = self._noise = None
+        window.compare.clear()
+        window.status.noise.clear()
+        window.status.show_probe(None)
+        window.sidebar.tone.stretch.hide()
+        self._viewport.set_image(image.picture.width, image.picture.height)
+
+    def _on_look_changed(self) -> None:
+        window, look = self._window, self._document.look
+        window.compare.show_look(look)
+        choose(window.menus.layouts, look.layout)
+        choose(window.menus.overlays, look.overlay)
+        window.menus.stretch.setChecked(look.stretch)
+        window.sidebar.tone.stretch.setChecked(look.stretch)
+        window.menus.peek.setChecked(look.peeking)
+        window.menus.pin.setChecked(look.pinned is not None)
+        if look.reference is None:
+            window.status.show_scores(None, whole=True)
+        self._ask_for_view()
+
+    def _ask_for_view(self) -> None:
+        if self._document.image is None:
+            return
+        look = self._document.look
+        overlay = look.overlay or ("selected" if look.shaping else "")
+        if overlay != self._overlay:
+            self._overlay = overlay
+            self._window.compare.show_marks(None)
+        self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
+        removed = look.layout == "removed"
+        self._preview.look_at(View(*self._viewport.visible(), look.stretch, overlay, removed))
+
+    def _on_preview_started(self) -> None:
+        self._noise_left = None
+
+    def _on_preview_framed(self, frame: Frame) -> None:
+        self.frame = frame
+        self._window.compare.show_frame(frame)
+        if frame.stretched or not self._document.look.stretch:
+            self._window.sidebar.tone.stretch.show()
+
+    def _on_preview_marked(self, marks: Marks) -> None:
+        if marks.view.overlay == self._overlay:
+            self._window.compare.show_marks(marks)
+
+    def _on_preview_reported(self, report: Report) -> None:
+        self._noise = report.noise
+        self._window.status.show_noise(report.noise, self._noise_left)
+
+    def _on_preview_measured(self, measures: Measures) -> None:
+        self._noise_left = measures.noise_left
+        if self._noise is not None:
+            self._window.status.show_noise(self._noise, measures.noise_left)
+        if self._document.look.reference is not None:
+            self._window.status.show_scores(measures.scores, measures.whole)
+
+    def _on_preview_probed(self, probe: Probe) -> None:
+        self._window.status.show_probe(probe)
+        self._window.plots.mark(probe.before)
+
+    def _on_overlay_chosen(self, action: QAction) -> None:
+        if action.data() == "segments":
+            self._document.edit(segments=True)
+        self._document.change_look(overlay=action.data())
+
+    def _on_layout_chosen(self, action: QAction) -> None:
+        self._document.change_look(layout=action.data())
+
+    def _show_selection(self, shown: bool) -> None:
+        self._document.change_look(overlay="selected" if shown else "")
+
+    def _stretch(self, stretched: bool) -> None:
+        self._document.change_look(stretch=stretched)
+
+    def _wipe(self, share: float) -> None:
+        self._document.change_look(wipe=share)
+
+    def _peek(self, peeking: bool) -> None:
+        self._document.change_look(peeking=peeking)
+
+    def _pin(self, pinned: bool) -> None:
+        self._document.change_look(pinned=self._document.recipe if pinned else None)
+
+    def _show_actual_size(self) -> None:
+        self._viewport.zoom_to(1.0)
+
+    def _zoom_in(self) -> None:
+        self._viewport.zoom_by(_KEY_ZOOM)
+
+    def _zoom_out(self) -> None:
+        self._viewport.zoom_by(1 / _KEY_ZOOM)

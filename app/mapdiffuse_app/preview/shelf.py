@@ -1,0 +1,26 @@
+"""Where the visible tiles keep their work from one solve to the next."""
+
+from __future__ import annotations
+
+from mapdiffuse._geometry import Box
+from mapdiffuse._kept import NOTHING, Keeping, Kept
+
+_LARGEST_VIEW = 2_000_000  # pixels, each of which can come to hold over a hundred bytes
+
+
+class Shelf:
+    """Threads may ask for the places of different tiles at the same time."""
+
+    def __init__(self) -> None:
+        self._view = Box(0, 0, 0, 0)
+        self._places: dict[tuple[Box, str], Kept] = {}
+
+    def look_at(self, view: Box) -> None:
+        self._view = view if view.area <= _LARGEST_VIEW else Box(0, 0, 0, 0)
+        self._places = {key: kept for key, kept in self._places.items() if self._shows(key[0])}
+
+    def place(self, tile: Box, purpose: str) -> Kept:
+        return self._places.setdefault((tile, purpose), Keeping()) if self._shows(tile) else NOTHING
+
+    def _shows(self, tile: Box) -> bool:
+        return tile.overlap(self._view).area > 0

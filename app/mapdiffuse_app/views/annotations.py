@@ -1,0 +1,67 @@
+"""What is drawn over the picture: the samples' outlines, their hints, and the wipe."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+
+from mapdiffuse import Sample
+from mapdiffuse._geometry import Box
+from mapdiffuse_app.views.viewport import Viewport
+
+_SHADOW = QColor(0, 0, 0, 170)
+_PROTECTED = QColor("#5fd7ff")
+_WARNING = QColor("#ffd45e")
+_GAP = 6
+
+
+def paint_sample(painter: QPainter, viewport: Viewport, sample: Sample, selected: bool) -> None:
+    assert sample.box is not None
+    rect, path = viewport.to_pane(Box(*sample.box)), QPainterPath()
+    if sample.outline is None:
+        path.addRect(rect)
+    else:
+        corners = QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in sample.outline])
+        path.addPolygon(viewport.transform().map(corners))
+        path.closeSubpath()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, sample.outline is not None)
+    # Light over dark shows on any picture.
+    painter.strokePath(path, QPen(_SHADOW, 3))
+    dashed = QPen(_PROTECTED, 1, Qt.PenStyle.DashLine)
+    painter.strokePath(path, dashed if sample.protect else QPen(QColor("white"), 1))
+    if selected:
+        painter.setPen(QPen(QColor("black"), 1))
+        painter.setBrush(QColor("white"))
+        for corner in (rect.topLeft(), rect.topRight(), rect.bottomLeft(), rect.bottomRight()):
+            painter.drawRect(QRectF(corner.x() - 3, corner.y() - 3, 6, 6))
+
+
+def paint_hint(painter: QPainter, text: str, beside: QRectF, pane: QRectF) -> None:
+    """Below the sample if there is room, and else above it."""
+    if not pane.intersects(beside):
+        return
+    size = painter.fontMetrics().size(0, text)
+    rect = QRectF(0, 0, size.width() + 2 * _GAP, size.height() + _GAP)
+    below = beside.bottom() + _GAP
+    top = below if below + rect.height() <= pane.bottom() else beside.top() - _GAP - rect.height()
+    rect.moveTo(max(min(beside.left(), pane.right() - rect.width()), 0), max(top, 0))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(_WARNING)
+    painter.drawRoundedRect(rect, 3, 3)
+    painter.setPen(QColor("black"))
+    painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def paint_wipe(painter: QPainter, x: float, height: float) -> None:
+    for pen in (QPen(_SHADOW, 3), QPen(QColor("white"), 1)):
+        painter.setPen(pen)
+        painter.drawLine(QLineF(x, 0, x, height))
+    middle = QPointF(x + 0.5, height / 2)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setBrush(_SHADOW)
+    painter.drawEllipse(middle, 12, 12)
+    painter.setBrush(QColor("white"))
+    for way in (-1, 1):
+        tips = QPointF(8 * way, 0), QPointF(4 * way, -3), QPointF(4 * way, 3)
+        painter.drawPolygon(QPolygonF([middle + each for each in tips]))

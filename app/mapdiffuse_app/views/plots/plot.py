@@ -1,0 +1,115 @@
+"""One plot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from mapdiffuse._arrays import Floats
+from mapdiffuse_app.views.labels import plain_label
+
+
+class Plot(QWidget):
+    """A fixed-range plot with a title, which reuses its curves from one drawing to the next."""
+
+    pressed = Signal(QPointF)
+    dragged = Signal(QPointF, bool)
+    """A place in the plot's own units, and whether the drag goes on."""
+
+    def __init__(self, title: str, tip: str) -> None:
+        super().__init__()
+        self.widget = pg.PlotWidget(enableMenu=False)
+        self.widget.setAccessibleName(title)
+        self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.item = self.widget.getPlotItem()
+        self.item.setMouseEnabled(False, False)
+        self.item.hideButtons()
+        self.item.disableAutoRange()
+        self.item.setContentsMargins(0, 6, 12, 0)
+        self.item.getAxis("left").setWidth(36)
+        self.curves: dict[str, list[pg.PlotCurveItem]] = {}
+        self.markers: list[pg.InfiniteLine] = []
+        self._handles = pg.ScatterPlotItem(size=9, pen=pg.mkPen("#ffffff"), pxMode=True)
+        self._handles.setZValue(2)
+        self.item.addItem(self._handles)
+        self._dragging = False
+        self.widget.viewport().installEventFilter(self)
+        self.setToolTip(tip)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(plain_label(title, role="heading"), 0, Qt.AlignmentFlag.AlignHCenter)
+        layout.addWidget(self.widget)
+        self._follow_palette()
+
+    def draw(self, kind: str, x: Floats, rows: Floats | None, colours: Sequence[str]) -> None:
+        """``kind`` is ``line``, ``dashes`` or ``bars``; for bars, ``x`` holds the edges."""
+        curves = self.curves.setdefault(kind, [])
+        rows = np.empty((0, 0)) if rows is None else rows
+        while len(curves) < len(rows):
+            curves.append(pg.PlotCurveItem(antialias=kind != "bars"))
+            curves[-1].setZValue(-1 if kind == "bars" else 0)
+            self.item.addItem(curves[-1])
+        for number, curve in enumerate(curves):
+            curve.setVisible(number < len(rows))
+            if number < len(rows):
+                colour = QColor(colours[number % len(colours)])
+                curve.setData(x, rows[number], **_style(kind, colour))
+
+    def mark(self, values: Sequence[float], colours: Sequence[str]) -> None:
+        """An upright line at each value."""
+        while len(self.markers) < len(values):
+            self.markers.append(pg.InfiniteLine())
+            self.item.addItem(self.markers[-1])
+        for number, marker in enumerate(self.markers):
+            marker.setVisible(number < len(values) and math.isfinite(values[number]))
+            if marker.isVisible():
+                marker.setPen(colours[number % len(colours)])
+                marker.setValue(values[number])
+
+    def show_handles(self, places: Sequence[tuple[float, float]], colours: Sequence[str]) -> None:
+        self._handles.setData(pos=np.reshape(places, (-1, 2)), brush=list(map(pg.mkBrush, colours)))
+
+    def on_screen(self, x: float, y: float) -> QPointF:
+        """A place of the plot, in the pixels of its drawing area."""
+        return QPointF(self.widget.mapFromScene(self.item.vb.mapViewToScene(QPointF(x, y))))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QMouseEvent):
+            return False
+        place = self.item.vb.mapSceneToView(self.widget.mapToScene(event.position().toPoint()))
+        left = event.button() == Qt.MouseButton.LeftButton
+        if event.type() == QEvent.Type.MouseButtonPress and left:
+            self._dragging = True
+            self.pressed.emit(place)
+        elif self._dragging and (left or event.type() == QEvent.Type.MouseMove):
+            self._dragging = not left
+            self.dragged.emit(place, self._dragging)
+        return True
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._follow_palette()
+
+    def _follow_palette(self) -> None:
+        self.widget.setBackground(self.palette().base().color())
+        for side in ("left", "bottom"):
+            axis = self.item.getAxis(side)
+            axis.setPen(self.palette().mid().color())
+            axis.setTextPen(self.palette().placeholderText().color())
+            axis.setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False)
+
+
+def _style(kind: str, colour: QColor) -> dict[str, object]:
+    if kind == "bars":
+        colour.setAlpha(55)
+        return {"pen": None, "brush": colour, "fillLevel": 0, "stepMode": "center"}
+    if kind == "dashes":
+        return {"pen": pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)}
+    return {"pen": pg.mkPen(colour, width=2)}

@@ -1,0 +1,52 @@
+"""The samples, each with its swatch, mean and spread."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtWidgets import QListWidget
+
+from mapdiffuse_app.preview.messages import SampleFacts
+from mapdiffuse_app.views.labels import number, numbers
+
+_MOST_ROWS = 4
+
+
+class SampleList(QListWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Samples")
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.show_facts(())
+
+    def show_facts(self, samples: Sequence[SampleFacts]) -> None:
+        with QSignalBlocker(self):
+            while self.count() > len(samples):
+                self.takeItem(self.count() - 1)
+            self.addItems([""] * (len(samples) - self.count()))
+            for row, facts in enumerate(samples):
+                self._fill(row, facts)
+        row_height = max(self.sizeHintForRow(0), self.fontMetrics().height())
+        self.setFixedHeight(
+            row_height * min(max(len(samples), 1), _MOST_ROWS) + 2 * self.frameWidth() + 2
+        )
+
+    def show_selected(self, index: int | None) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentRow(-1 if index is None else index)
+
+    def _fill(self, row: int, facts: SampleFacts) -> None:
+        item, sample = self.item(row), facts.sample
+        mean, spread = sample.mean or (), sample.spread or ()
+        swatch, icon = QPixmap(16, 16), QIcon()
+        swatch.fill(QColor(*facts.swatch))
+        for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
+            icon.addPixmap(swatch, mode)
+        item.setIcon(icon)
+        text = f"{numbers(mean)} ± {number(fmean(spread), 2)}"
+        item.setText(text + "  protected" * sample.protect + "  (!)" * bool(facts.hint))
+        details = f"Mean {numbers(mean)}\nSpread {numbers(spread, 2)}\n{facts.hint}"
+        item.setToolTip(details.strip())

@@ -1,0 +1,64 @@
+"""The commands that are needed all the time, above the picture."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QToolBar, QToolButton
+
+from mapdiffuse_app.views.icons import icon
+from mapdiffuse_app.views.menus import Menus
+
+
+class Toolbar(QToolBar):
+    peeked = Signal(bool)
+    """The button for the original is held down, or let go."""
+
+    def __init__(self, menus: Menus) -> None:
+        super().__init__("Tools")
+        self.setAccessibleName("Tools")
+        self.setIconSize(QSize(16, 16))
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._symbols: dict[QAction, str] = {}
+        self.peek = QAction("Original", self, toolTip=menus.peek.toolTip())
+        tools, layouts = menus.tools.actions(), menus.layouts.actions()
+        self._add_group({menus.undo: ("undo", ""), menus.redo: ("redo", "")})
+        self._add_group({each: (each.data(), each.iconText()) for each in tools})
+        names = "Side by side", "Wipe", "Removed"
+        self._add_group({a: (a.data(), name) for a, name in zip(layouts, names, strict=True)})
+        self._add_group({self.peek: ("eye", "Original"), menus.pin: ("pin", "Pin")})
+        self._add_group({menus.fit: ("fit", "Fit"), menus.actual_size: ("zoom", "100%")})
+        held = self.button(self.peek)
+        held.pressed.connect(self._on_peek_changed)
+        held.released.connect(self._on_peek_changed)
+        self._follow_palette()
+
+    def button(self, action: QAction) -> QToolButton:
+        button = self.widgetForAction(action)
+        assert isinstance(button, QToolButton)
+        return button
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._follow_palette()
+        super().changeEvent(event)
+
+    def _add_group(self, actions: dict[QAction, tuple[str, str]]) -> None:
+        if self._symbols:
+            self.addSeparator()
+        for action, (symbol, label) in actions.items():
+            self._symbols[action] = symbol
+            self.addAction(action)
+            action.setIconVisibleInMenu(False)  # it would take the place of the check mark
+            self.button(action).setAccessibleName(action.iconText())
+            if label:
+                action.setIconText(label)
+            else:
+                self.button(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+
+    def _follow_palette(self) -> None:
+        for action, symbol in self._symbols.items():
+            action.setIcon(icon(symbol, self.palette().text().color()))
+
+    def _on_peek_changed(self) -> None:
+        self.peeked.emit(self.button(self.peek).isDown())

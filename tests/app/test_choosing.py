@@ -1,0 +1,213 @@
+"""Choosing what to clean, with the pointer, the sidebar, the plots and the keys."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT
+from tests.scenes import RED, WHITE, add_noise, bars, grey_photo, load, rms, save
+
+Key = Qt.Key
+BARS = bars()[1]
+
+
+def click(widget):
+    QTest.mouseClick(widget, LEFT, NONE, QPoint(8, widget.height() // 2))
+
+
+def drag_on(plot, start, end):
+    area, start, end = plot.widget.viewport(), plot.on_screen(*start), plot.on_screen(*end)
+    QTest.mousePress(area, LEFT, NONE, start.toPoint())
+    QTest.mouseMove(area, ((start + end) / 2).toPoint())
+    QTest.mouseRelease(area, LEFT, NONE, end.toPoint())
+
+
+def test_the_first_choice_follows_a_drag_and_remembers_the_picks(ui):
+    panel = ui.sidebar.target
+    assert panel.whole.isChecked()
+    ui.drag((10, 10), (49, 39))
+    assert panel.picked.isChecked()
+    click(panel.whole)
+    assert rms(ui.settle()[BARS], WHITE) < 4
+    click(panel.picked)
+    assert ui.boxes == [(10, 10, 40, 30)]
+
+
+def test_one_click_suggests_a_flat_patch(ui):
+    click(ui.sidebar.target.picked)
+    click(ui.sidebar.target.suggest)
+    ui.settle()
+    ((x, y, width, height),) = ui.boxes
+    assert not BARS[y : y + height, x : x + width].any()
+    assert not any(ui.compare.tool.hints.values())
+
+
+def test_a_freehand_sample_takes_only_what_it_encloses(ui):
+    ui.key(Key.Key_F)
+    # Its box takes in much of a white bar, and its inside next to none.
+    ui.drag((5, 5), (70, 5), (70, 6), (55, 7), (55, 90), (5, 90))
+    ui.settle()
+    (sample,) = ui.recipe.samples
+    assert sample.box[2] > 64
+    np.testing.assert_allclose(sample.mean, RED, atol=1.5)
+    ui.drag((30, 40), (30, 80))
+    assert ui.recipe.samples[0].outline == tuple((x, y + 40) for x, y in sample.outline)
+
+
+@pytest.mark.parametrize("modifier", [ALT, CTRL])
+def test_a_protected_colour_is_left_alone(ui, bars_file, modifier):
+    ui.drag((67, 20), (76, 120), modifiers=modifier)
+    shown = ui.settle()
+    assert ui.sidebar.target.whole.isChecked()
+    assert rms(shown[BARS], load(bars_file)[BARS]) < 1
+    assert rms(shown[~BARS], RED) < 3
+    ui.drag((10, 10), (49, 39))
+    assert [each.protect for each in ui.recipe.samples] == [True, False]
+
+
+def test_inverting_cleans_the_other_colours(ui, bars_file):
+    ui.drag((10, 10), (49, 39))
+    ui.key(Key.Key_I, CTRL)
+    shown = ui.settle()
+    assert ui.sidebar.target.invert.isChecked()
+    assert rms(shown[~BARS], load(bars_file)[~BARS]) < 1
+    assert rms(shown[BARS], WHITE) < 4
+
+
+def test_the_list_shows_swatch_mean_and_spread_and_selects(ui):
+    ui.drag((5, 5), (58, 150))
+    ui.drag((67, 20), (76, 120), modifiers=SHIFT)
+    ui.settle()
+    samples = ui.sidebar.target.samples
+    assert samples.item(0).text().startswith("210, ")
+    assert samples.item(0).text().endswith("± 18")
+    swatch = samples.item(1).icon().pixmap(16).toImage().pixelColor(8, 8)
+    np.testing.assert_allclose(swatch.getRgb()[:3], WHITE, atol=3)
+    QTest.mouseClick(samples.viewport(), LEFT, NONE, samples.visualItemRect(samples.item(0)).center())
+    click(ui.sidebar.target.protect)
+    assert [each.protect for each in ui.recipe.samples] == [True, False]
+    click(ui.sidebar.target.remove)
+    assert ui.boxes == [(67, 20, 10, 101)]
+
+
+@pytest.mark.parametrize("zoom", [2, 0.5])
+def test_the_overlay_shows_the_selection_during_the_drag(ui, zoom):
+    ui.viewport.zoom_to(zoom)
+    ui.drag((10, 10), (49, 39), release=False)
+    ui.settle()
+    tint = ui.compare.original.overlay.pixels[..., 3]
+    scale = 192 // len(tint)
+    assert tint[:, : 60 // scale].min() > 50
+    assert tint[:, 70 // scale : 74 // scale].max() == 0
+    QTest.mouseRelease(ui.compare.original, LEFT, NONE, ui.at(49, 39))
+    ui.settle()
+    assert ui.compare.original.overlay is None
+    click(ui.sidebar.target.shown)
+    ui.settle()
+    assert ui.compare.original.overlay is not None
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "hint"),
+    [
+        ((10, 10), (15, 15), "Too small"),
+        ((50, 10), (75, 50), "Crosses an edge"),
+        ((5, 165), (40, 185), "Clipped"),
+        ((10, 10), (49, 49), ""),
+    ],
+)
+def test_a_poor_sample_gets_a_hint(empty, tmp_path, start, end, hint):
+    clean = bars()[0]
+    clean[160:] = 255
+    empty.open(save(tmp_path / "a.png", add_noise(clean, 18)))
+    empty.drag(start, end)
+    empty.settle()
+    assert empty.compare.tool.hints[empty.boxes[0]].partition(":")[0] == hint
+
+
+def test_the_handles_move_and_widen_a_channel(ui):
+    ui.drag((10, 10), (49, 49))
+    ui.settle()
+    plots, before = ui.window.plots, ui.recipe.samples[0]
+    drag_on(plots.slope, (before.mean[0], 1), (150, 1))
+    ui.settle()
+    assert ui.recipe.samples[0].mean == pytest.approx((150, *before.mean[1:]), abs=1.5)
+    edge = plots.handles[1]
+    drag_on(plots.slope, (edge.x, edge.y), (200, edge.y))
+    assert ui.recipe.samples[0].spread == pytest.approx((50, *before.spread[1:]), abs=2.5)
+    for _ in range(2):
+        ui.key(Key.Key_Z, CTRL)
+    assert ui.recipe.samples == (before,)
+
+
+@pytest.mark.parametrize(
+    ("setting", "before", "after"),
+    [("threshold", (100, 0.5), (100, 0.7)), ("window", (77.5, 177.5), (128.5, 228.5))],
+)
+def test_the_threshold_and_the_window_have_handles_too(ui, setting, before, after):
+    ui.document.edit(**{setting: before})
+    ui.settle()
+    centre = ui.window.plots.handles[0]
+    drag_on(ui.window.plots.slope, (centre.x, centre.y), (0.7 * 255, centre.y))
+    assert getattr(ui.recipe, setting) == pytest.approx(after, rel=0.02)
+
+
+def test_dragging_the_tone_curve_sets_the_gamma(ui):
+    drag_on(ui.window.plots.mapping, (64, 0.25), (64, 0.5))
+    assert ui.recipe.gamma == pytest.approx(2, abs=0.1)
+    assert ui.sidebar.tone.gamma.field.value() == ui.recipe.gamma
+
+
+def test_auto_gamma_brings_a_dark_picture_to_middle_grey(empty, tmp_path):
+    empty.open(save(tmp_path / "dark.png", add_noise(grey_photo() // 5 + 10, 2)))
+    click(empty.sidebar.tone.auto)
+    assert np.median(empty.settle()) == pytest.approx(115, abs=6)
+
+
+def test_samples_can_be_made_and_moved_by_keyboard_alone(ui):
+    ui.key(Key.Key_M, CTRL)
+    x, y, width, height = ui.boxes[0]
+    assert (x + width // 2, y + height // 2) == (96, 96)
+    ui.key(Key.Key_Left, SHIFT)
+    ui.key(Key.Key_Down, CTRL)
+    assert ui.boxes == [(x - 3, y, width, height + 3)]
+
+
+@pytest.mark.parametrize("way", ["right", "middle", "space", "tool"])
+def test_panning_never_draws_a_sample(ui, way):
+    ui.viewport.zoom_to(8)
+    before = ui.at(96, 96)
+    if way == "space":
+        QTest.keyPress(ui.compare.original, Key.Key_Space)
+    elif way == "tool":
+        ui.key(Key.Key_H)
+    buttons = {"right": Qt.MouseButton.RightButton, "middle": Qt.MouseButton.MiddleButton}
+    ui.drag((90, 90), (100, 100), button=buttons.get(way, LEFT))
+    assert ui.at(96, 96).x() == before.x() + 80
+    assert ui.boxes == []
+
+
+def test_a_gesture_is_one_step_of_undo(ui):
+    ui.drag((10, 10), (20, 20), (30, 30), (49, 39))
+    ui.settle()
+    ui.slide(ui.sidebar.amount.strength, 5, 10, 20)
+    last = ui.recipe
+    ui.key(Key.Key_Z, CTRL)
+    assert (ui.recipe.strength, len(ui.boxes)) == (1, 1)
+    assert ui.sidebar.amount.strength.field.value() == 1
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.boxes == []
+    assert not ui.window.menus.undo.isEnabled()
+    for _ in range(2):
+        ui.key(Key.Key_Z, CTRL | SHIFT)
+    assert ui.recipe == last
+
+
+@pytest.mark.parametrize("setting", ["luminance", "colour", "grain"])
+def test_each_amount_has_a_field_and_resets_on_a_double_click(ui, setting):
+    control, default = getattr(ui.sidebar.amount, setting), getattr(ui.recipe, setting)
+    ui.type_into(control, "0.4")
+    assert getattr(ui.recipe, setting) == 0.4
+    assert rms(ui.settle()[~BARS], RED) > 3
+    QTest.mouseDClick(control.slider, LEFT)
+    assert getattr(ui.recipe, setting) == default

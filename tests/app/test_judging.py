@@ -1,0 +1,195 @@
+"""The ways of looking at a result."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+from skimage.metrics import structural_similarity
+from tests.app.driver import LEFT, NONE, typing
+from tests.scenes import add_noise, bars, colour_photo, load, psnr, save
+
+from mapdiffuse import Recipe, denoise, iterate
+
+Key = Qt.Key
+
+
+def on_screen(ui, pane, x, y):
+    return list(pane.grab().toImage().pixelColor(ui.at(x, y)).getRgb()[:3])
+
+
+def test_the_wipe_is_dragged_across_one_picture(ui, bars_file):
+    result, noisy, pane = ui.settle(), load(bars_file), ui.compare.result
+    ui.key(Key.Key_W)
+    ui.until(lambda: pane.width() > 800)
+    ui.settle()
+    assert not ui.compare.original.isVisible()
+    assert on_screen(ui, pane, 60, 20) == noisy[20, 60].tolist()
+    assert on_screen(ui, pane, 130, 20) == result[20, 130].tolist()
+    ui.drag((96, 20), (30, 20), pane=pane)
+    assert on_screen(ui, pane, 60, 20) == result[20, 60].tolist()
+    assert ui.boxes == []
+    ui.key(Key.Key_S)
+    assert ui.compare.original.isVisible()
+
+
+def test_holding_a_key_or_a_button_shows_the_original(ui, bars_file):
+    result, toolbar = ui.settle(), ui.compare.toolbar
+    for hold, release, target in (
+        (QTest.keyPress, QTest.keyRelease, (ui.compare.original, Key.Key_O)),
+        (QTest.mousePress, QTest.mouseRelease, (toolbar.button(toolbar.peek), LEFT)),
+    ):
+        hold(*target)
+        assert np.array_equal(ui.settle(), load(bars_file))
+        assert ui.compare.caption == "Original"
+        release(*target)
+        assert np.array_equal(ui.settle(), result)
+
+
+def test_what_was_removed_is_shown_around_grey(ui, bars_file):
+    removed = load(bars_file).astype(int) - ui.settle()
+    ui.key(Key.Key_D)
+    shown = ui.settle()
+    assert ui.compare.caption == "Removed, magnified 1×"
+    assert np.array_equal(shown, np.clip(128 + removed, 0, 255))
+    ui.document.edit(strength=0, gamma=2)
+    assert np.ptp(ui.settle()) == 0
+
+
+def test_the_wheel_zooms_to_the_pointer(ui):
+    ui.viewport.zoom_to(4)
+    point = QPointF(ui.at(70, 110))
+    turn = QWheelEvent(
+        point, point, QPoint(), QPoint(0, 360), Qt.MouseButton.NoButton, NONE, Qt.ScrollPhase.NoScrollPhase, False
+    )
+    QApplication.sendEvent(ui.compare.original, turn)
+    assert ui.viewport.zoom == pytest.approx(8)
+    assert ui.viewport.pixel_at(point) == (70, 110)
+
+
+@pytest.mark.parametrize("factor", ["1", "1.5", "2"])
+def test_actual_size_is_one_physical_pixel_at_any_scale_factor(bars_file, tmp_path, factor, monkeypatch):
+    monkeypatch.setenv("QT_SCALE_FACTOR", factor)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    shot = tmp_path / "shot.png"
+    subprocess.run([sys.executable, "-c", _AT_ACTUAL_SIZE, bars_file, shot], check=True, timeout=300)
+    screen = load(shot)
+    rows, columns = np.nonzero(np.ptp(screen, axis=2) > 100)
+    top, left = rows.min(), columns.min()
+    assert np.array_equal(screen[top : top + 192, left : left + 192], load(bars_file))
+
+
+_AT_ACTUAL_SIZE = """
+import sys
+from pathlib import Path
+from mapdiffuse_app.application import Workbench, make_application
+application, bench = make_application(), Workbench()
+bench.window.resize(1201, 651)
+bench.window.show()
+bench.opening.open(Path(sys.argv[1]))
+pane = bench.window.compare.original
+while pane.layer is None:
+    application.processEvents()
+bench.window.menus.actual_size.trigger()
+application.processEvents()
+corner, ratio = pane.mapTo(bench.window, pane.rect().topLeft()), pane.devicePixelRatioF()
+whole = bench.window.grab().toImage()
+whole.copy(int(corner.x() * ratio), int(corner.y() * ratio), int(pane.width() * ratio), int(pane.height() * ratio)).save(sys.argv[2])
+bench.window.close()
+"""
+
+
+def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
+    steps, transport = list(iterate(load(bars_file))), ui.window.plots.transport
+    transport.slider.setFocus()
+    for _ in range(3):
+        ui.key(Key.Key_Left)
+    assert np.array_equal(ui.settle(), steps[-4].image)
+    assert f"stopped at step {len(steps) - 3}" in ui.compare.caption
+    ui.export(tmp_path / "early.png")
+    assert np.array_equal(load(tmp_path / "early.png"), steps[-4].image)
+    QTest.mouseClick(transport.button, LEFT)
+    assert np.array_equal(ui.settle(), steps[-1].image)
+    assert ui.recipe.stop_at is None
+
+
+def test_a_replay_can_be_paused_and_resumed(ui):
+    ui.key(Key.Key_K)
+    ui.until(lambda: (ui.recipe.stop_at or 0) >= 2)
+    ui.key(Key.Key_K)
+    paused = ui.recipe.stop_at
+    ui.qtbot.wait(500)
+    ui.settle()
+    assert ui.bench.editing.viewing.frame.step == paused == ui.recipe.stop_at
+    ui.key(Key.Key_K)
+    ui.settle()
+    assert ui.compare.caption == "Result"
+
+
+def test_an_edit_ends_a_replay_at_the_last_step(ui):
+    ui.key(Key.Key_K)
+    ui.type_into(ui.sidebar.amount.strength, "2")
+    assert ui.recipe == Recipe(strength=2)
+
+
+def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):
+    noisy = add_noise(np.tile(colour_photo(), (3, 3, 1)), 15)
+    empty.open(save(tmp_path / "a.png", noisy))
+    empty.viewport.zoom_to(3)
+    empty.settle()
+    empty.key(Key.Key_P)
+    empty.document.edit(model="tv")
+    empty.viewport.pan(QPointF(600, 600))
+    shown, part = empty.settle(), empty.bench.editing.viewing.frame.view.box.slices
+    assert empty.compare.captions == ("Pinned", "Result")
+    assert np.array_equal(empty.compare.original.layer.pixels, denoise(noisy)[part])
+    assert np.array_equal(shown, denoise(noisy, Recipe(model="tv"))[part])
+    empty.key(Key.Key_P)
+    empty.settle()
+    assert np.array_equal(empty.compare.original.layer.pixels, noisy[part])
+
+
+def test_hovering_reads_the_pixel_and_marks_the_curves(ui, bars_file):
+    before, after = load(bars_file)[30, 20].tolist(), ui.settle()[30, 20].tolist()
+    QTest.mouseMove(ui.compare.original, ui.at(20, 30))
+    ui.until(ui.window.status.pixel.text)
+    assert ui.window.status.pixel.text() == "x 20, y 30:  {}, {}, {} → {}, {}, {}".format(*before, *after)
+    assert [each.value() for each in ui.window.plots.slope.markers] == before
+
+
+def test_the_status_bar_tells_the_noise_before_and_after(ui):
+    def noise():
+        ui.settle()
+        return [float(each) for each in ui.window.status.noise.text().split()[1::2]]
+
+    before, after = noise()
+    assert before == pytest.approx(18, abs=1.5)
+    assert after < 2
+    ui.document.edit(strength=0)
+    assert noise() == [before, before]
+
+
+def test_a_reference_gives_live_scores(empty, tmp_path):
+    clean = np.tile(colour_photo(), (2, 2, 1))
+    empty.open(save(tmp_path / "noisy.png", noisy := add_noise(clean, 15)))
+    empty.answer(empty.window.menus.load_reference.trigger, typing(save(tmp_path / "clean.png", clean)))
+    empty.until(lambda: empty.document.look.reference)
+    for strength in (1, 0.3):
+        empty.document.edit(strength=strength)
+        empty.settle()
+        result = denoise(noisy, empty.recipe)
+        ssim = structural_similarity(clean, result, channel_axis=2)
+        assert empty.window.status.scores.text() == f"PSNR {psnr(result, clean):.2f} dB, SSIM {ssim:.3f}"
+    empty.window.menus.drop_reference.trigger()
+    assert empty.window.status.scores.text() == ""
+
+
+def test_a_reference_of_another_size_is_refused(ui, tmp_path):
+    ui.answer(ui.window.menus.load_reference.trigger, typing(save(tmp_path / "b.png", bars(96)[0])))
+    ui.until(lambda: ui.window.banner.text)
+    assert "96 × 96" in ui.window.banner.text
+    assert ui.document.look.reference is None
