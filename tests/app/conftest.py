@@ -1,8 +1,8 @@
 import threading
 
 import pytest
-from PySide6.QtCore import QEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtWidgets import QApplication, QMessageBox
 from tests.app.driver import Driver
 from tests.scenes import add_noise, bars, save
 
@@ -23,7 +23,28 @@ def bars_file(tmp_path):
 
 
 @pytest.fixture
-def launch(qtbot):
+def no_open_questions(qapp):
+    """A question that the test does not answer fails it, where it would otherwise hang."""
+    seen, unanswered = [], []
+
+    def look():
+        box = QApplication.activeModalWidget()
+        if isinstance(box, QMessageBox):
+            seen.append(box)
+            if seen.count(box) > 5:
+                unanswered.append(box.text())
+                box.close()
+
+    timer = QTimer(interval=1000)
+    timer.timeout.connect(look)
+    timer.start()
+    yield
+    timer.stop()
+    assert not unanswered
+
+
+@pytest.fixture
+def launch(qtbot, no_open_questions):
     """Opens windows. The test fails if closing them leaves a thread or window behind."""
     drivers = []
 

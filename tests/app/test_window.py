@@ -4,7 +4,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from tests.app.driver import CTRL, LEFT, NONE, typing
+from tests.app.driver import CTRL, LEFT, NONE, pressing, typing
 from tests.scenes import add_noise, grey_photo, load, save
 
 from mapdiffuse import Recipe, denoise
@@ -110,5 +110,5 @@ def test_export_keeps_sixteen_bits_at_full_size(empty, tmp_path):
 
 def test_ctrl_q_in_mid_solve_closes(ui):
     ui.slide(ui.sidebar.amount.strength, 40)
-    ui.key(Qt.Key.Key_Q, CTRL)
+    ui.answer(lambda: ui.key(Qt.Key.Key_Q, CTRL), pressing("Discard"))
     assert not ui.window.isVisible()

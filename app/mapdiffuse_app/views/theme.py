@@ -48,6 +48,11 @@ QPushButton[role="primary"]:disabled {{ background: palette(mid); border-color: 
 QFrame#banner {{ background: #3cf0a028; border: 1px solid #d08a20; border-radius: 3px; }}
 QFrame#offer {{ background: #3c2f74d0; border: 1px solid {_ACCENT}; border-radius: 3px; }}
 QLabel[role="problem"] {{ background: #3cf0a028; border-radius: 3px; padding: 6px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
+    width: 12px; height: 12px; background: palette(base); border: 1px solid #808080;
+}}
+QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
 QStatusBar::item {{ border: none; }}
 """
 

@@ -37,6 +37,9 @@ def temporary(dialog: _Dialog) -> Iterator[_Dialog]:
     try:
         yield dialog
     finally:
+        # When two dialogs close in a row, some window managers leave no window with the keyboard.
+        if (parent := dialog.parentWidget()) is not None and parent.isVisible():
+            parent.activateWindow()
         dialog.deleteLater()
 
 

@@ -7,7 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl, qVersion
-from PySide6.QtGui import QAction, QDesktopServices, QFontDatabase, QKeySequence, QTextCursor
+from PySide6.QtGui import (
+    QAction,
+    QDesktopServices,
+    QFontDatabase,
+    QKeySequence,
+    QShowEvent,
+    QTextCursor,
+)
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -94,11 +101,14 @@ class LogDialog(_Page):
             pass
         except OSError as error:
             text.setPlainText(f"Cannot read the log ({error.strerror}). Check its permissions.")
-        text.moveCursor(QTextCursor.MoveOperation.End)
         folder = self.buttons.addButton("Open &Folder", QDialogButtonBox.ButtonRole.ActionRole)
         folder.setAutoDefault(False)
         folder.clicked.connect(self._open_folder)
         self.resize(860, 520)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.text.moveCursor(QTextCursor.MoveOperation.End)  # only now are the lines wrapped
 
     def _open_folder(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(self._path.parent))
