@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._arrays import Floats, Pixels
 from mapdiffuse._geometry import Box
-from mapdiffuse._kept import Kept
+from mapdiffuse._kept import NOTHING, Kept
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._mappings.segments import Segments
 from mapdiffuse._models.tensors import steering_tensor
@@ -68,7 +68,7 @@ OVERLAYS: dict[str, Callable[[Solver, Estimate], Rgba]] = {
 }
 
 
-def draw(kind: str, solver: Solver, box: Box, kept: Kept) -> Rgba:
+def draw(kind: str, solver: Solver, box: Box, kept: Kept = NOTHING) -> Rgba:
     padded = box.grown(_MARGIN).overlap(solver.source.bounds)
     kept.cover((padded, solver.space))
     noisy = kept.value("noisy", None, lambda: solver.source.working(padded, solver.space))

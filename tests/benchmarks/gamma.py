@@ -26,18 +26,11 @@ def scores(clean, gamma, seed):
     ]
 
 
-def main():
+def orders():
     pictures = [each / 255 for each in images("grey/*.png").values()]
     rows = [
         [str(gamma), *np.mean([scores(each, gamma, n) for n, each in enumerate(pictures)], axis=0)]
         for gamma in (0.4, 0.6, 0.8)
     ]
-    print(
-        table(
-            ["γ", "Correct, then filter", "Filter, then correct", *(f"`{m}`" for m in MODELS)], rows
-        )
-    )
-
-
-if __name__ == "__main__":
-    main()
+    header = ["γ", "Correct, then filter", "Filter, then correct", *(f"`{m}`" for m in MODELS)]
+    return table(header, rows)

@@ -92,19 +92,22 @@ def window():
     with tempfile.TemporaryDirectory() as folder:
         tifffile.imwrite(path := Path(folder, "in.tif"), photograph(24))
         command = [sys.executable, "-m", "tests.benchmarks.window_speed", path]
-        found = json.loads(subprocess.check_output(command))
+        found = json.loads(subprocess.check_output(command, env=os.environ | {"MAPDIFFUSE_HOME": folder}))
     rows = [
-        [f"{what}, `{model}`", times[index]]
-        for index, what in enumerate(["Change to first new frame", "Change to finished view"])
-        for model, times in found["responses"].items()
+        [kind, f"`{model}`", *(f"{1000 * each:.0f} ms" for each in times)]
+        for model, kinds in found["responses"].items()
+        for kind, times in kinds.items()
     ]
-    rows += [
-        ["Longest stall of the GUI thread", found["stall"]],
-        ["Cancel to idle", found["cancel"]],
-        ["Launch to a painted window, warm", found["launch"]],
+    publish("speed", "response", table(["Change of", "Model", "First new frame", "Finished view"], rows))
+    rows = [
+        [name, f"{1000 * found[key]:.0f} ms"]
+        for key, name in (
+            ("stall", "Longest stall of the GUI thread"),
+            ("cancel", "Cancel to idle"),
+            ("launch", "Launch to a painted window, warm"),
+        )
     ]
-    rows = [[name, f"{1000 * value:.0f} ms"] for name, value in rows]
-    publish("speed", "window", table(["24 MP RGB at 100%, 1920×1040 window", "Time"], rows))
+    publish("speed", "window", table(["The window", "Time"], rows))
 
 
 if __name__ == "__main__":

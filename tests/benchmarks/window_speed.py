@@ -9,6 +9,7 @@ from statistics import median
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
+from mapdiffuse import Recipe
 from mapdiffuse._models import DEFAULT_MODEL
 from mapdiffuse_app.application import Workbench, make_application
 from mapdiffuse_app.exporting import ExportOptions
@@ -68,14 +69,18 @@ class Meter:
         return first, time.perf_counter() - start
 
     def responses(self, model):
-        """The medians for the slowest of strength, gamma and sample changes."""
-        self.change(model=model, strength=0.99, gamma=1, samples=())
-        kinds = [
-            [self.change(strength=0.8 + n / 20) for n in range(7)],
-            [self.change(gamma=1.1 + n / 20) for n in range(7)],
-            [self.change(samples=[(2900 + 30 * n, 2000, 60, 60)]) for n in range(7)],
-        ]
-        return [max(median(times[i] for times in kind) for kind in kinds) for i in (0, 1)]
+        """For each kind of change, the median seconds to the first frame and the finished view."""
+        kinds = {
+            "strength": [{"strength": 0.8 + n / 20} for n in range(9)],
+            "gamma": [{"gamma": 1.1 + n / 20} for n in range(9)],
+            "sample": [{"samples": [(2900 + 30 * n, 2000, 60, 60)]} for n in range(9)],
+        }
+        found = {}
+        for kind, changes in kinds.items():
+            self.change(model=model, strength=0.99, gamma=1, samples=())
+            times = [self.change(**each) for each in changes]
+            found[kind] = [median(each) for each in zip(*times, strict=True)]
+        return found
 
     def export(self, target):
         """Export once in full, and return the seconds that cancelling a second one takes."""
@@ -100,6 +105,7 @@ def main(path):
             {"launch": launch, "responses": responses, "cancel": cancel, "stall": meter.stall}
         )
     )
+    meter.bench.document.apply(Recipe())  # or closing would ask about the edits
     meter.bench.window.close()
     application.quit()
 

@@ -13,7 +13,7 @@ from mapdiffuse._geometry import Box
 from mapdiffuse._mappings.gamma import Gamma
 from mapdiffuse._mappings.threshold import Threshold
 from mapdiffuse._mappings.window import Window
-from mapdiffuse._overlays import OVERLAYS
+from mapdiffuse._overlays import OVERLAYS, draw
 from mapdiffuse._solver import Solver
 
 DARK, BRIGHT = np.s_[:, :20], np.s_[:, 28:]
@@ -29,7 +29,7 @@ def solver_of(image, recipe):
 
 def overlay(name, image, recipe, box=None):
     solver = solver_of(image, recipe)
-    return OVERLAYS[name](solver, box or solver.source.bounds)
+    return draw(name, solver, box or solver.source.bounds)
 
 
 @pytest.mark.parametrize("steepness", [100, -100, 5, 1e6])
@@ -147,6 +147,6 @@ def test_overlay_of_a_part_equals_that_part_of_the_whole(name):
     image = add_noise(np.tile(np.dstack([halves()] * 3), (1, 6, 1)), 0.04)
     recipe, box = Recipe(threshold=(10, 0.5), segments=True), Box(240, 17, 33, 20)
     solver = solver_of(image, recipe)
-    whole, part = OVERLAYS[name](solver, solver.source.bounds), OVERLAYS[name](solver, box)
+    whole, part = draw(name, solver, solver.source.bounds), draw(name, solver, box)
     assert (part.shape, part.dtype) == ((20, 33, 4), np.uint8)
     np.testing.assert_allclose(part.astype(int), whole[box.slices], atol=8)

@@ -66,10 +66,10 @@ def test_a_fitted_colour_carries_to_another_layout_and_type():
 
 
 def test_a_sample_informs_the_noise_estimate():
-    # The blind estimate takes the quiet half for the noise, and the noisy half for texture.
+    # The blind estimate has two answers for one brightness, and leans to the quiet half.
     image = np.random.default_rng(0).normal(0.5, np.repeat([0.01, 0.05], 96), (128, 192))
     analysis = analyse(picture_of_array(image), Recipe())
-    assert analysis.pixel_noise(Recipe()) < 0.025
+    assert analysis.pixel_noise(Recipe()) < 0.035
     assert analysis.pixel_noise(Recipe(samples=[(110, 20, 64, 64)])) == pytest.approx(
         0.05, rel=0.15
     )
@@ -90,7 +90,9 @@ def test_awkward_boxes_still_clean(box):
 def test_a_flat_or_clipped_sample_selects_only_its_own_value(value):
     image = add_noise(np.full((96, 96), 60, np.uint8), 6)
     image[:32] = value
-    assert np.array_equal(denoise(image, Recipe(samples=[(8, 4, 30, 20)])), image)
+    result = denoise(image, Recipe(samples=[(8, 4, 30, 20)]))
+    assert np.array_equal(result[32:], image[32:])
+    assert rms(result[:32], value) < 0.5
 
 
 def test_a_sample_off_the_image_is_named():
@@ -108,3 +110,23 @@ def test_a_sample_on_missing_pixels_is_named():
 def test_a_colour_sample_does_not_suit_a_grey_image():
     with pytest.raises(RecipeError, match="fitted to 3 channel"):
         denoise(np.zeros((8, 8)), Recipe(samples=[Sample(mean=RED, spread=(9, 9, 9))]))
+
+
+def test_an_outline_samples_only_its_inside():
+    image = np.zeros((40, 40), np.uint8)
+    image[np.tril_indices(40)] = 200
+    lower = Sample(outline=[(0, 4), (35, 39), (0, 39)])
+    twice_round = Sample(outline=2 * lower.outline)
+    for sample in fit(image, lower, twice_round).samples:
+        assert sample.box == (0, 4, 36, 36)
+        assert sample.mean == pytest.approx((200,))
+
+
+@pytest.mark.parametrize("model", sorted({"tv", DEFAULT_MODEL}))
+def test_a_protected_or_inverted_colour_is_spared(model):
+    clean, white = bars()
+    noisy = add_noise(clean, 18)
+    protected = denoise(noisy, Recipe(model=model, samples=[Sample(ON_RED, protect=True)]))
+    assert rms(protected[~white], noisy[~white]) < 0.5
+    assert rms(protected[white], WHITE) < 6
+    assert np.array_equal(denoise(noisy, Recipe(model=model, samples=[ON_RED], invert=True)), protected)

@@ -21,6 +21,10 @@ from mapdiffuse._models.tensors import (
     steering_tensor,
 )
 
+# Below this share of the noise a slope has no direction. Rounding would pick one, and the
+# non-convex iteration would amplify the choice until it depended on the tiling.
+_FLAT = 0.03
+
 
 @dataclass
 class GradientEnergy(Steered):
@@ -80,19 +84,19 @@ class PaperGradientEnergy(GradientEnergy):
         else:
             partners = OWN_SHARE * forward_gradient(smoothed(u, self.blur)) / problem.noise
         return [
-            (IDENTITY, np.clip(full_tensor(field, slopes[:, c], partners[:, c]), -2, 2))
+            (IDENTITY, np.clip(full_tensor(field, slopes[:, c], partners[:, c], _FLAT), -2, 2))
             for c in range(len(u))
         ]
 
 
-def full_tensor(field: Diffusivity, slope: Floats, partner: Floats) -> Floats:
+def full_tensor(field: Diffusivity, slope: Floats, partner: Floats, flat: float = 1e-6) -> Floats:
     """M = 2D − ξξᵀD + D_s, where ξ is the direction of ``slope``.
 
     A change ds of the slope changes the tensor inside D by ds vᵀ + v dsᵀ, with v the ``partner``.
     The term D_s is arranged as a diagonal matrix, which gives the same flux as the paper's.
     """
     s, v = field.into_basis(slope), field.into_basis(partner)
-    direction = s / np.sqrt(np.square(s).sum(axis=0) + 1e-12)
+    direction = s / np.sqrt(np.square(s).sum(axis=0) + flat**2)
     along = direction[:, None] * (direction * field.values)[None]
     derivative = diagonal(2 * (field.rates * (s * v)[None]).sum(axis=1))
     return field.from_basis(2 * diagonal(field.values) - along + derivative)

@@ -1,0 +1,107 @@
+"""The default model beside its rivals: ``python -m tests.benchmarks.quality [PART...]``.
+
+The parts are white, camera, clean, mapped and time. Run ``time`` on an otherwise idle machine.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import cv2
+import numpy as np
+from tests.benchmarks import gamma, peers
+from tests.benchmarks.common import images, seconds, table
+from tests.benchmarks.page import publish
+from tests.scenes import add_noise, bars, psnr, rms
+
+from mapdiffuse import Recipe, denoise
+
+WHITE_NOISE = (("colour", 15), ("colour", 25), ("colour", 50), ("grey", 25))
+
+
+def mean_psnr(results, cleans):
+    return float(np.mean([psnr(*pair) for pair in zip(results, cleans, strict=True)]))
+
+
+def bm3d_of(pictures, sigma):
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(partial(peers.bm3d, sigma=sigma), pictures))
+
+
+def non_local_means(picture, h, colour_h=None):
+    if picture.ndim == 2:
+        return cv2.fastNlMeansDenoising(picture, None, h, 7, 21)
+    bgr = np.ascontiguousarray(picture[..., ::-1])
+    return cv2.fastNlMeansDenoisingColored(bgr, None, h, colour_h or h, 7, 21)[..., ::-1]
+
+
+def white():
+    rows = []
+    for folder, sigma in WHITE_NOISE:
+        cleans = list(images(f"{folder}/*.png").values())
+        noisy = [add_noise(clean, sigma, seed) for seed, clean in enumerate(cleans)]
+        getv = [denoise(each, Recipe(model="getv")) for each in noisy]
+        results = noisy, getv, bm3d_of(noisy, sigma), map(denoise, noisy)
+        scores = [mean_psnr(each, cleans) for each in results]
+        rows.append([f"{len(cleans)} {folder}", sigma, *scores, f"{scores[3] - scores[2]:+.2f}"])
+    header = ["Pictures", "Noise", "Noisy", "`getv`", "BM3D", "`learned`", "Against BM3D"]
+    publish("quality", "white", table(header, rows))
+
+
+def camera():
+    shots, means = (list(images(f"camera/*_{kind}.*").values()) for kind in ("real", "mean"))
+    tried = {h: mean_psnr([non_local_means(e, h) for e in shots], means) for h in (4, 5, 6, 7)}
+    best = max(tried, key=tried.get)
+    rows = [
+        ["As shot", mean_psnr(shots, means)],
+        [f"OpenCV's non-local means, at its best h = {best}", tried[best]],
+        ["BM3D with σ = 20", mean_psnr(bm3d_of(shots, 20), means)],
+        ["`getv`", mean_psnr([denoise(each, Recipe(model="getv")) for each in shots], means)],
+        ["`learned`", mean_psnr(map(denoise, shots), means)],
+    ]
+    publish("quality", "camera", table([f"{len(shots)} high-ISO shots", "PSNR"], rows))
+
+
+def clean():
+    pictures = images("colour/*.png").values()
+    scores = np.array([psnr(denoise(each), each) for each in pictures])
+    row = [len(scores), int((scores > 100).sum()), float(scores.min())]
+    publish("quality", "clean", table(["Pictures", "Unchanged", "Lowest PSNR"], [row]))
+
+
+def mapped():
+    publish("quality", "gamma", gamma.orders())
+    picture, on_bars = bars()
+    rows = []
+    for sigma in (16, 20):
+        for model in ("tv", "learned"):
+            noisy = add_noise(picture, sigma)
+            result = denoise(noisy, Recipe(model=model, samples=[(8, 8, 40, 40)]))
+            left = (result.astype(float) - picture)[~on_bars]
+            specks = f"{np.mean(np.abs(left).max(axis=1) > sigma):.2%}"
+            rows.append([sigma, f"`{model}`", rms(left), specks, rms(result[on_bars], noisy[on_bars])])
+    header = ["Noise", "Model", "Noise left in red", "Specks in red", "Change in white"]
+    publish("quality", "targeted", table(header, rows))
+
+
+def time():
+    import bm3d
+
+    rows = []
+    for kind, name, theirs in (("grey", "boat", bm3d.bm3d), ("colour", "12084", bm3d.bm3d_rgb)):
+        small = images(f"{kind}/{name}.png")[name]
+        padding = [(0, 1024 - side) for side in small.shape[:2]] + [(0, 0)] * (small.ndim - 2)
+        noisy, megapixels = add_noise(np.pad(small, padding, "symmetric"), 25), 1024**2 / 1e6
+        ours = seconds(partial(denoise, noisy), 7) / megapixels
+        means = seconds(partial(cv2.fastNlMeansDenoising, noisy, None, 20, 7, 21), 7) / megapixels
+        slow = seconds(partial(theirs, noisy / 255, 25 / 255)) / megapixels
+        rows.append([kind, ours, means, slow, f"{means / ours:.1f}×", f"{slow / ours:.0f}×"])
+    header = ["Seconds per megapixel", "`learned`", "Non-local means", "BM3D"]
+    publish("quality", "time", table([*header, "Against the means", "Against BM3D"], rows))
+
+
+if __name__ == "__main__":
+    parts = {each.__name__: each for each in (white, camera, clean, mapped, time)}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -1,0 +1,58 @@
+"""The learned diffusion from its stored weights, written out plainly."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import zoom
+
+from mapdiffuse._models.learned.design import HIDDEN, NETWORKS, SOFTNESS
+from mapdiffuse._trained import trained
+
+
+def pooled(planes, factor):
+    *others, rows, columns = planes.shape
+    return planes.reshape(*others, rows // factor, factor, -1, factor).mean(axis=(-3, -1))
+
+
+def filtered(planes, filters, step=1):
+    windows = sliding_window_view(planes, filters.shape[2:], axis=(1, 2))[:, ::step, ::step]
+    return np.einsum("cyxij,fcij->fyx", windows, filters, optimize=True)
+
+
+def responses(planes, filters, stage):
+    factor = 2**stage.scale
+    rimmed = np.pad(pooled(planes, factor) * factor, [(0, 0), stage.rim, stage.rim], "reflect")
+    return filtered(rimmed, filters, step=2)
+
+
+def spread(flux, filters, stage):
+    side, (rows, columns) = filters.shape[2], 2 * np.array(flux.shape[1:])
+    total = np.zeros((filters.shape[1], rows + side, columns + side))
+    for i, j in np.ndindex(side, side):
+        total[:, i : i + rows : 2, j : j + columns : 2] += np.tensordot(filters[:, :, i, j].T, flux, 1)
+    first, factor = stage.rim[0], 2**stage.scale
+    inside = total[:, first : first + rows, first : first + columns] / factor
+    return zoom(inside, (1, factor, factor), order=1, mode="nearest", grid_mode=True)
+
+
+def network(name, noisy, guide, calm, condition):
+    """The last iterate."""
+    u, memories = noisy.astype(float), {}
+    for number, stage in enumerate(NETWORKS[name]):
+        w = {k.partition(".")[2]: v for k, v in trained(name).items() if k[0] == str(number)}
+        tuned = np.maximum(w["tune.0.weight"] @ condition + w["tune.0.bias"], 0)
+        tuned = (w["tune.2.weight"] @ tuned + w["tune.2.bias"])[:, None, None]
+        own = seen = responses(u, w["analysis"], stage)
+        if guide is not None:
+            seen = np.concatenate([own, responses(guide, w["guides"], stage)])
+        energy = np.abs(seen) * np.exp(tuned[:-HIDDEN]) * pooled(calm, 2 << stage.scale)
+        energy /= 1 + SOFTNESS * energy
+        hidden = np.tensordot(w["mix.weight"], energy, 1) + tuned[-HIDDEN:]
+        hidden = np.maximum(hidden + 0.5 * memories.get(stage.scale, 0), 0)
+        wide = filtered(np.pad(pooled(hidden, 2), [(0, 0), (1, 1), (1, 1)]), w["context.weight"])
+        wide = np.maximum(wide + w["context.bias"][:, None, None], 0)
+        memories[stage.scale] = hidden = hidden + wide.repeat(2, axis=1).repeat(2, axis=2)
+        opening = np.tensordot(w["gate.weight"], hidden, 1) + w["gate.bias"][:, None, None]
+        opening += w["own"][:, None, None] * energy[: len(own)]
+        gate = 0.5 + 0.5 * opening / np.sqrt(1 + opening**2)
+        u = u - spread(gate * own, w["synthesis"], stage) - w["reaction"] * (u - noisy)
+    return u
