@@ -24,7 +24,11 @@ from mapdiffuse_app.controllers.presets import Presets
 from mapdiffuse_app.controllers.recent import Recent
 from mapdiffuse_app.controllers.recipe_files import RecipeFiles
 from mapdiffuse_app.controllers.recovery import Recovery
+from mapdiffuse_app.controllers.reference import Referencing
 from mapdiffuse_app.controllers.saving import Saving
+from mapdiffuse_app.controllers.selecting import Selecting
+from mapdiffuse_app.controllers.stepping import Stepping
+from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.storage.disk import Errands
@@ -46,11 +50,15 @@ class Workbench(QObject):
     def __init__(self, max_megapixels: float = DEFAULT_MAX_MEGAPIXELS) -> None:
         super().__init__()
         self._closed = False
-        self.window = Window()
-        self.document = Document(self)
-        self.preview = Preview(self.document, self)
-        self.editing = Editing(self.window, self.document, self.preview)
-        window, document, self._errands = self.window, self.document, Errands()
+        self.window = window = Window()
+        self.document = document = Document(self)
+        self.preview = preview = Preview(document, self)
+        self.editing = Editing(window, document, preview)
+        self.viewing = Viewing(window, document, preview)
+        self.selecting = Selecting(window, document, preview)
+        self.stepping = Stepping(window, document, preview)
+        self.referencing = Referencing(window, document, max_megapixels)
+        self._errands = Errands()
         self.settings = settings = Settings(config_folder(), self._errands)
         self.appearance = Appearance(window, settings)
         self.saving = saving = Saving(window, document, settings)
@@ -78,7 +86,13 @@ class Workbench(QObject):
         self.appearance.remember()
         self.recovery.stop()
         self.window.hide()  # a first compilation cannot be interrupted, and may take a moment
-        for controller in (self.saving, self.opening, self.recipe_files, self.batching):
+        for controller in (
+            self.saving,
+            self.opening,
+            self.referencing,
+            self.recipe_files,
+            self.batching,
+        ):
             controller.job.stop()
         self.clipboard.stop()
         self.preview.stop()

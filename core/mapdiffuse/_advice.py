@@ -61,8 +61,8 @@ def _block_means(planes: Planes, side: int) -> Planes:
 def flat_patch(analysis: Analysis) -> Box | None:
     """The place that shows the noise best: even, not clipped, and with noise in it."""
     source, bounds = analysis.source, analysis.source.bounds
-    side = min(_PATCH, min(bounds.width, bounds.height) // 8 * 4)
-    if side < 12:
+    side = min(_PATCH, max(min(bounds.width, bounds.height) // 24 * 4, 12))
+    if side > min(bounds.width, bounds.height):
         return None
     rows, columns = (
         np.unique(np.linspace(0, size - side, _CANDIDATES).astype(int))

@@ -1,5 +1,6 @@
 """The one way in which kernels are compiled."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -14,6 +15,10 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "num
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, and keep the machine code on disk where a cache can be written."""
+    if getattr(sys, "frozen", False):
+        # PyInstaller leaves a relative file name, and numba would make of it a separate cache for
+        # every working folder.
+        function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # numba found no writable place for its cache

@@ -34,6 +34,10 @@ class Driver:
         return self.document.recipe
 
     @property
+    def frame(self):
+        return self.bench.viewing.frame
+
+    @property
     def boxes(self):
         return [sample.box for sample in self.recipe.samples]
 

@@ -83,7 +83,9 @@ def test_the_list_shows_swatch_mean_and_spread_and_selects(ui):
     assert samples.item(0).text().endswith("± 18")
     swatch = samples.item(1).icon().pixmap(16).toImage().pixelColor(8, 8)
     np.testing.assert_allclose(swatch.getRgb()[:3], WHITE, atol=3)
-    QTest.mouseClick(samples.viewport(), LEFT, NONE, samples.visualItemRect(samples.item(0)).center())
+    QTest.mouseClick(
+        samples.viewport(), LEFT, NONE, samples.visualItemRect(samples.item(0)).center()
+    )
     click(ui.sidebar.target.protect)
     assert [each.protect for each in ui.recipe.samples] == [True, False]
     click(ui.sidebar.target.remove)

@@ -64,7 +64,14 @@ def test_the_wheel_zooms_to_the_pointer(ui):
     ui.viewport.zoom_to(4)
     point = QPointF(ui.at(70, 110))
     turn = QWheelEvent(
-        point, point, QPoint(), QPoint(0, 360), Qt.MouseButton.NoButton, NONE, Qt.ScrollPhase.NoScrollPhase, False
+        point,
+        point,
+        QPoint(),
+        QPoint(0, 360),
+        Qt.MouseButton.NoButton,
+        NONE,
+        Qt.ScrollPhase.NoScrollPhase,
+        False,
     )
     QApplication.sendEvent(ui.compare.original, turn)
     assert ui.viewport.zoom == pytest.approx(8)
@@ -72,11 +79,15 @@ def test_the_wheel_zooms_to_the_pointer(ui):
 
 
 @pytest.mark.parametrize("factor", ["1", "1.5", "2"])
-def test_actual_size_is_one_physical_pixel_at_any_scale_factor(bars_file, tmp_path, factor, monkeypatch):
+def test_actual_size_is_one_physical_pixel_at_any_scale_factor(
+    bars_file, tmp_path, factor, monkeypatch
+):
     monkeypatch.setenv("QT_SCALE_FACTOR", factor)
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     shot = tmp_path / "shot.png"
-    subprocess.run([sys.executable, "-c", _AT_ACTUAL_SIZE, bars_file, shot], check=True, timeout=300)
+    subprocess.run(
+        [sys.executable, "-c", _AT_ACTUAL_SIZE, bars_file, shot], check=True, timeout=300
+    )
     screen = load(shot)
     rows, columns = np.nonzero(np.ptp(screen, axis=2) > 100)
     top, left = rows.min(), columns.min()
@@ -98,7 +109,8 @@ bench.window.menus.actual_size.trigger()
 application.processEvents()
 corner, ratio = pane.mapTo(bench.window, pane.rect().topLeft()), pane.devicePixelRatioF()
 whole = bench.window.grab().toImage()
-whole.copy(int(corner.x() * ratio), int(corner.y() * ratio), int(pane.width() * ratio), int(pane.height() * ratio)).save(sys.argv[2])
+area = corner.x(), corner.y(), pane.width(), pane.height()
+whole.copy(*(int(each * ratio) for each in area)).save(sys.argv[2])
 bench.window.close()
 """
 
@@ -124,7 +136,7 @@ def test_a_replay_can_be_paused_and_resumed(ui):
     paused = ui.recipe.stop_at
     ui.qtbot.wait(500)
     ui.settle()
-    assert ui.bench.editing.viewing.frame.step == paused == ui.recipe.stop_at
+    assert ui.frame.step == paused == ui.recipe.stop_at
     ui.key(Key.Key_K)
     ui.settle()
     assert ui.compare.caption == "Result"
@@ -144,7 +156,7 @@ def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):
     empty.key(Key.Key_P)
     empty.document.edit(model="tv")
     empty.viewport.pan(QPointF(600, 600))
-    shown, part = empty.settle(), empty.bench.editing.viewing.frame.view.box.slices
+    shown, part = empty.settle(), empty.frame.view.box.slices
     assert empty.compare.captions == ("Pinned", "Result")
     assert np.array_equal(empty.compare.original.layer.pixels, denoise(noisy)[part])
     assert np.array_equal(shown, denoise(noisy, Recipe(model="tv"))[part])
@@ -157,7 +169,9 @@ def test_hovering_reads_the_pixel_and_marks_the_curves(ui, bars_file):
     before, after = load(bars_file)[30, 20].tolist(), ui.settle()[30, 20].tolist()
     QTest.mouseMove(ui.compare.original, ui.at(20, 30))
     ui.until(ui.window.status.pixel.text)
-    assert ui.window.status.pixel.text() == "x 20, y 30:  {}, {}, {} → {}, {}, {}".format(*before, *after)
+    assert ui.window.status.pixel.text() == "x 20, y 30:  {}, {}, {} → {}, {}, {}".format(
+        *before, *after
+    )
     assert [each.value() for each in ui.window.plots.slope.markers] == before
 
 
@@ -176,14 +190,19 @@ def test_the_status_bar_tells_the_noise_before_and_after(ui):
 def test_a_reference_gives_live_scores(empty, tmp_path):
     clean = np.tile(colour_photo(), (2, 2, 1))
     empty.open(save(tmp_path / "noisy.png", noisy := add_noise(clean, 15)))
-    empty.answer(empty.window.menus.load_reference.trigger, typing(save(tmp_path / "clean.png", clean)))
+    empty.answer(
+        empty.window.menus.load_reference.trigger, typing(save(tmp_path / "clean.png", clean))
+    )
     empty.until(lambda: empty.document.look.reference)
     for strength in (1, 0.3):
         empty.document.edit(strength=strength)
         empty.settle()
         result = denoise(noisy, empty.recipe)
         ssim = structural_similarity(clean, result, channel_axis=2)
-        assert empty.window.status.scores.text() == f"PSNR {psnr(result, clean):.2f} dB, SSIM {ssim:.3f}"
+        assert (
+            empty.window.status.scores.text()
+            == f"PSNR {psnr(result, clean):.2f} dB, SSIM {ssim:.3f}"
+        )
     empty.window.menus.drop_reference.trigger()
     assert empty.window.status.scores.text() == ""
 
@@ -193,3 +212,12 @@ def test_a_reference_of_another_size_is_refused(ui, tmp_path):
     ui.until(lambda: ui.window.banner.text)
     assert "96 × 96" in ui.window.banner.text
     assert ui.document.look.reference is None
+
+
+@pytest.mark.parametrize("width", [900, 1100, 1280])
+def test_the_toolbar_fits_a_narrow_window(ui, width):
+    ui.window.resize(width, 700)
+    ui.qtbot.wait(50)
+    toolbar = ui.compare.toolbar
+    assert toolbar.button(ui.window.menus.actual_size).isVisible()
+    assert toolbar.button(ui.window.menus.actual_size).geometry().right() <= toolbar.width()

@@ -69,7 +69,7 @@ def test_a_failure_reaches_the_user_and_the_next_change_recovers(ui, bars_file):
 
 def test_thousands_of_frames_stream_through_the_widgets(ui):
     """Some PySide6 releases abort after a few thousand calls."""
-    frame = ui.bench.editing.viewing.frame
+    frame = ui.frame
     for _ in range(3000):
         ui.bench.preview.framed.emit(frame)
         ui.compare.result.repaint()
@@ -96,7 +96,7 @@ def test_the_view_comes_first_equals_the_export_and_is_reused(large, monkeypatch
     solves = record(monkeypatch, Solver, "solve")
     large.document.edit(strength=1.3)
     large.settle()
-    view = large.bench.editing.viewing.frame.view.box
+    view = large.frame.view.box
     seen = [box.overlap(view).area > 0 for solver, box in solves if solver.recipe.strength > 1]
     assert seen == sorted(seen, reverse=True)
     assert not all(seen)
@@ -104,7 +104,7 @@ def test_the_view_comes_first_equals_the_export_and_is_reused(large, monkeypatch
     solves.clear()
     large.viewport.pan(QPointF(250, 170))
     shown = large.settle()
-    assert np.array_equal(shown, expected[large.bench.editing.viewing.frame.view.box.slices])
+    assert np.array_equal(shown, expected[large.frame.view.box.slices])
     assert not [box for solver, box in solves if solver.recipe.strength > 1]
 
 
@@ -136,9 +136,7 @@ def test_a_storm_of_slider_moves_ends_at_the_last(large):
     QTest.mouseRelease(control.slider, Qt.MouseButton.LeftButton)
     shown = large.settle()
     assert large.recipe.strength > 1.2
-    assert np.array_equal(
-        shown, denoise(large.pixels, large.recipe)[large.bench.editing.viewing.frame.view.box.slices]
-    )
+    assert np.array_equal(shown, denoise(large.pixels, large.recipe)[large.frame.view.box.slices])
 
 
 def test_opening_another_image_in_mid_solve(large, gate, bars_file):

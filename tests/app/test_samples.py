@@ -65,4 +65,4 @@ def test_the_plots_follow_the_sample(ui):
     ]
     np.testing.assert_allclose(halves, RED, atol=3)
     changes = plots.convergence.curves["line"][0].getData()[1]
-    assert len(changes) == ui.bench.editing.viewing.frame.steps
+    assert len(changes) == ui.frame.steps

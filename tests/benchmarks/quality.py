@@ -80,7 +80,9 @@ def mapped():
             result = denoise(noisy, Recipe(model=model, samples=[(8, 8, 40, 40)]))
             left = (result.astype(float) - picture)[~on_bars]
             specks = f"{np.mean(np.abs(left).max(axis=1) > sigma):.2%}"
-            rows.append([sigma, f"`{model}`", rms(left), specks, rms(result[on_bars], noisy[on_bars])])
+            rows.append(
+                [sigma, f"`{model}`", rms(left), specks, rms(result[on_bars], noisy[on_bars])]
+            )
     header = ["Noise", "Model", "Noise left in red", "Specks in red", "Change in white"]
     publish("quality", "targeted", table(header, rows))
 

@@ -92,13 +92,17 @@ def window():
     with tempfile.TemporaryDirectory() as folder:
         tifffile.imwrite(path := Path(folder, "in.tif"), photograph(24))
         command = [sys.executable, "-m", "tests.benchmarks.window_speed", path]
-        found = json.loads(subprocess.check_output(command, env=os.environ | {"MAPDIFFUSE_HOME": folder}))
+        found = json.loads(
+            subprocess.check_output(command, env=os.environ | {"MAPDIFFUSE_HOME": folder})
+        )
     rows = [
         [kind, f"`{model}`", *(f"{1000 * each:.0f} ms" for each in times)]
         for model, kinds in found["responses"].items()
         for kind, times in kinds.items()
     ]
-    publish("speed", "response", table(["Change of", "Model", "First new frame", "Finished view"], rows))
+    publish(
+        "speed", "response", table(["Change of", "Model", "First new frame", "Finished view"], rows)
+    )
     rows = [
         [name, f"{1000 * found[key]:.0f} ms"]
         for key, name in (

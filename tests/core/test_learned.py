@@ -17,7 +17,9 @@ from mapdiffuse_resources import WEIGHTS
 @pytest.mark.parametrize(("name", "channels"), [("luma", 1), ("chroma", 2)])
 def test_the_kernels_match_the_plain_form(name, channels):
     random = np.random.default_rng(0)
-    planes = (add_noise(colour_photo(80)[:48] / 20, 1)).transpose(2, 0, 1).astype(np.float32, order="C")
+    planes = (
+        (add_noise(colour_photo(80)[:48] / 20, 1)).transpose(2, 0, 1).astype(np.float32, order="C")
+    )
     noisy, guide = planes[:channels], planes[2:] if channels == 2 else None
     calm = random.uniform(0.7, 1.4, noisy.shape[1:]).astype(np.float32)
     condition = random.normal(0, 0.2, 3 + channels)
@@ -84,7 +86,9 @@ def test_luminance_colour_and_grain_act_apart(model):
         ({"colour": 0}, (full[0], tint)),
         ({"grain": 0.4}, (0.6 * full[0] + 0.4 * bright, full[1])),
     ):
-        for part, wanted in zip(split(denoise(noisy, Recipe(model=model, **settings))), expected, strict=True):
+        for part, wanted in zip(
+            split(denoise(noisy, Recipe(model=model, **settings))), expected, strict=True
+        ):
             assert rms(part, wanted) < 1e-4
     kept, cleaned = split(denoise(noisy, Recipe(model=model, luminance=0)))
     assert rms(kept, bright) < 1e-6
@@ -101,7 +105,9 @@ def test_more_strength_leaves_less_noise():
 def test_kept_work_is_reused_only_where_it_still_holds(monkeypatch):
     analysis = analyse(picture_of_array(add_noise(colour_photo(96), 20)), Recipe())
     kept, box, runs, run = Keeping(), Box(16, 16, 48, 48), [], kernels.run
-    monkeypatch.setattr(kernels, "run", lambda name, *rest: (runs.append(name), run(name, *rest))[1])
+    monkeypatch.setattr(
+        kernels, "run", lambda name, *rest: (runs.append(name), run(name, *rest))[1]
+    )
     for settings, reused in (
         ({}, False),
         ({"gamma": 2, "grain": 0.3, "threshold": (20, 0.5)}, True),

@@ -129,4 +129,6 @@ def test_a_protected_or_inverted_colour_is_spared(model):
     protected = denoise(noisy, Recipe(model=model, samples=[Sample(ON_RED, protect=True)]))
     assert rms(protected[~white], noisy[~white]) < 0.5
     assert rms(protected[white], WHITE) < 6
-    assert np.array_equal(denoise(noisy, Recipe(model=model, samples=[ON_RED], invert=True)), protected)
+    assert np.array_equal(
+        denoise(noisy, Recipe(model=model, samples=[ON_RED], invert=True)), protected
+    )

@@ -9,7 +9,7 @@ from mapdiffuse._trained import trained
 
 
 def pooled(planes, factor):
-    *others, rows, columns = planes.shape
+    *others, rows, _ = planes.shape
     return planes.reshape(*others, rows // factor, factor, -1, factor).mean(axis=(-3, -1))
 
 
@@ -28,7 +28,9 @@ def spread(flux, filters, stage):
     side, (rows, columns) = filters.shape[2], 2 * np.array(flux.shape[1:])
     total = np.zeros((filters.shape[1], rows + side, columns + side))
     for i, j in np.ndindex(side, side):
-        total[:, i : i + rows : 2, j : j + columns : 2] += np.tensordot(filters[:, :, i, j].T, flux, 1)
+        total[:, i : i + rows : 2, j : j + columns : 2] += np.tensordot(
+            filters[:, :, i, j].T, flux, 1
+        )
     first, factor = stage.rim[0], 2**stage.scale
     inside = total[:, first : first + rows, first : first + columns] / factor
     return zoom(inside, (1, factor, factor), order=1, mode="nearest", grid_mode=True)

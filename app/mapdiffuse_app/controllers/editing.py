@@ -7,10 +7,6 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from mapdiffuse import Recipe
-from mapdiffuse_app.controllers.reference import Referencing
-from mapdiffuse_app.controllers.selecting import Selecting
-from mapdiffuse_app.controllers.stepping import Stepping
-from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.preview.session import Preview
@@ -39,11 +35,6 @@ class Editing(QObject):
         menus.reset.triggered.connect(self._reset)
         for signal in (menus.auto_gamma.triggered, window.sidebar.tone.auto.clicked):
             signal.connect(self._set_auto_gamma)
-        window.compare.add_toolbar(menus)
-        self.viewing = Viewing(window, document, preview)
-        self.selecting = Selecting(window, document, preview)
-        self.stepping = Stepping(window, document, preview)
-        self.referencing = Referencing(window, document, 2000)
 
     def _on_document_opened(self) -> None:
         window, image = self._window, self._document.image

@@ -103,7 +103,7 @@ def _load(path: Path, max_megapixels: float, progress: Progress) -> Image | Reci
     if _is_recipe(path):
         return load(path)
     picture = read(path, max_megapixels=max_megapixels)
-    return Image(picture, path.name, path.absolute(), picture.metadata.omitted)
+    return Image(picture, path.name, path.parent.resolve() / path.name, picture.metadata.omitted)
 
 
 def _is_recipe(path: Path) -> bool:

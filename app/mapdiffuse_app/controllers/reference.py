@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog
 
 from mapdiffuse._engine import Progress
 from mapdiffuse._files import read
@@ -14,6 +13,7 @@ from mapdiffuse._picture import Picture
 from mapdiffuse.errors import FileError
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.views.dialogs.common import IMAGES, choose_files
 from mapdiffuse_app.views.window import Window
 
 
@@ -37,9 +37,8 @@ class Referencing(QObject):
     def _ask(self) -> None:
         image = self._document.image
         folder = str(image.path.parent) if image and image.path else ""
-        name, _ = QFileDialog.getOpenFileName(self._window, "Load a clean reference", folder)
-        if name:
-            self.load(Path(name))
+        for path in choose_files(self._window, "Load a clean reference", folder, IMAGES):
+            self.load(path)
 
     def _on_job_succeeded(self, reference: Image) -> None:
         if self._document.image is self._meant_for:

@@ -142,7 +142,9 @@ class Renderer:
     def _marks(self, wish: Wish, scene: Scene, solver: Solver) -> Iterator[Marks]:
         number, view = wish.request.number, wish.view
         # An equal view may be a new wish for an overlay that was hidden in between.
-        if not view.overlay or (self._marked and self._marked[0] == number and self._marked[1] is view):
+        if not view.overlay or (
+            self._marked and self._marked[0] == number and self._marked[1] is view
+        ):
             return
         overlay = self._overlay
         if overlay is None or (overlay.solver, overlay.kind) != (solver, view.overlay):

@@ -18,13 +18,13 @@ from mapdiffuse_app.views.viewport import Viewport
 
 
 class Compare(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, menus: Menus) -> None:
         super().__init__()
         self.viewport = Viewport(self)
         self.tool = SampleTool(self.viewport, self)
         self.original = Pane("Original", self.viewport, self.tool)
         self.result = Pane("Result", self.viewport, self.tool)
-        self.stack = StackBar()
+        self.toolbar, self.stack = Toolbar(menus), StackBar()
         self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
         self._frame: Frame | None = None
         self._overlay: Layer | None = None
@@ -32,6 +32,7 @@ class Compare(QWidget):
         self._grid = grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
+        grid.addWidget(self.toolbar, 0, 0, 1, 2)
         for column, pane in enumerate((self.original, self.result)):
             caption = self._captions[column]
             # A long caption must not widen its pane.
@@ -43,10 +44,6 @@ class Compare(QWidget):
         grid.addWidget(self.stack, 3, 0, 1, 2)
         grid.setRowStretch(2, 1)
         self.result.installEventFilter(self)
-
-    def add_toolbar(self, menus: Menus) -> None:
-        self.toolbar = Toolbar(menus)
-        self._grid.addWidget(self.toolbar, 0, 0, 1, 2)
 
     @property
     def captions(self) -> tuple[str, str]:

@@ -53,6 +53,15 @@ QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
     width: 12px; height: 12px; background: palette(base); border: 1px solid #808080;
 }}
 QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QToolBar {{ border: none; spacing: 1px; }}
+QToolBar QToolButton {{ border: 1px solid transparent; border-radius: 3px; padding: 3px 2px; }}
+QToolBar QToolButton:hover {{ background: #30808080; }}
+QToolBar QToolButton:checked, QToolBar QToolButton:pressed {{
+    background: #462f74d0; border-color: {_ACCENT};
+}}
+QPushButton:checked {{
+    background: #462f74d0; border: 1px solid {_ACCENT}; border-radius: 3px; padding: 4px;
+}}
 QStatusBar::item {{ border: none; }}
 """
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QToolBar, QToolButton
 
 from mapdiffuse_app.views.icons import icon
@@ -20,6 +20,7 @@ class Toolbar(QToolBar):
         self.setIconSize(QSize(16, 16))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._symbols: dict[QAction, str] = {}
+        self._labelled: list[QToolButton] = []
         self.peek = QAction("Original", self, toolTip=menus.peek.toolTip())
         tools, layouts = menus.tools.actions(), menus.layouts.actions()
         self._add_group({menus.undo: ("undo", ""), menus.redo: ("redo", "")})
@@ -43,6 +44,18 @@ class Toolbar(QToolBar):
             self._follow_palette()
         super().changeEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window, buttons give up their words before any has to go."""
+        for button in self._labelled:
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        excess = self.sizeHint().width() - self.width()
+        for button in self._labelled:
+            if excess > 0:
+                excess -= button.sizeHint().width()
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+                excess += button.sizeHint().width()
+        super().resizeEvent(event)
+
     def _add_group(self, actions: dict[QAction, tuple[str, str]]) -> None:
         if self._symbols:
             self.addSeparator()
@@ -53,6 +66,7 @@ class Toolbar(QToolBar):
             self.button(action).setAccessibleName(action.iconText())
             if label:
                 action.setIconText(label)
+                self._labelled.append(self.button(action))
             else:
                 self.button(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
 

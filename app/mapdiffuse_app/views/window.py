@@ -37,7 +37,7 @@ class Window(QMainWindow):
         super().__init__()
         self.menus = Menus(self.menuBar())
         self.banner, self.welcome, self.status = Banner(), Welcome(), Status()
-        self.compare, self.plots, self.sidebar = Compare(), Plots(), Sidebar()
+        self.compare, self.plots, self.sidebar = Compare(self.menus), Plots(), Sidebar()
         self.recovery = RecoveryBar()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -79,7 +79,7 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — {_TITLE}")
         self._pages.setCurrentIndex(1)
         self.menus.enable_for_image()
-        self.compare.original.setFocus()
+        self.compare.result.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if first_file(event.mimeData()):

@@ -33,7 +33,10 @@ from mapdiffuse_app.views.dialogs.common import message_label
 _GESTURES = (
     ("Pick a colour", "Drag"),
     ("Add another colour", "Shift+drag"),
-    ("Protect a colour", "Alt+drag"),
+    ("Protect a colour", "Alt+drag or Ctrl+drag"),
+    ("Move the selected sample", "Shift+arrows"),
+    ("Resize the selected sample", "Ctrl+arrows"),
+    ("Move the wipe", "[ and ]"),
     ("Pan", "Right or middle button, or Space+drag"),
     ("Zoom to the pointer", "Wheel"),
     ("See the original", "Hold O"),

@@ -78,6 +78,11 @@ class Plots(QWidget):
         self._channels = channels = _CHANNEL_COLOURS.get(colour, _OTHER_COLOURS)
         lines = channels if len(curves.slope) > 1 else (_NEUTRAL,)
         tone = None if curves.tone is None else curves.tone[None]
+        recipe = report.recipe
+        selects = recipe.samples or recipe.threshold or recipe.segments
+        self.mapping.title.setText("Selection m, and tone (dashed)" if selects else "Tone curve m")
+        if selects and tone is None:
+            tone = curves.levels[None]
         self.mapping.draw("line", curves.values, curves.mapping, lines)
         self.mapping.draw("dashes", curves.values, tone, (_NEUTRAL,))
         self.slope.draw("bars", curves.edges, curves.histogram, channels)

@@ -44,7 +44,8 @@ class Plot(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        layout.addWidget(plain_label(title, role="heading"), 0, Qt.AlignmentFlag.AlignHCenter)
+        self.title = plain_label(title, role="heading")
+        layout.addWidget(self.title, 0, Qt.AlignmentFlag.AlignHCenter)
         layout.addWidget(self.widget)
         self._follow_palette()
 

@@ -24,7 +24,8 @@ class TargetPanel(Panel):
             group.addButton(button)
             choice.addWidget(button)
         self.column.addLayout(choice)
-        self.hint = plain_label(wrap=True, role="hint")
+        self.hint = plain_label(role="hint")
+        self.hint.setMinimumWidth(1)
         self.samples = SampleList()
         self.suggest, self.remove = QPushButton("Suggest a patch"), QPushButton("Remove")
         self.suggest.setToolTip("Pick the flattest noisy patch of the picture.")
@@ -76,8 +77,6 @@ class TargetPanel(Panel):
         if has_picks:
             self.hint.setText("Shift adds a colour; Alt or Ctrl protects one.")
         elif look.picking:
-            self.hint.setText(
-                "Drag over a noisy colour in the picture. Until then, all is cleaned."
-            )
+            self.hint.setText("Now drag over a noisy colour in the picture.")
         else:
             self.hint.setText("Drag over a noisy colour to clean only that.")
