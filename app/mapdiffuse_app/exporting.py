@@ -8,10 +8,10 @@ from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._engine import Progress, analyse, process
+from mapdiffuse._errors import FileError
 from mapdiffuse._files import atomic_write, check_target, write
 from mapdiffuse._picture import Picture
 from mapdiffuse._recipe_file import load, to_json
-from mapdiffuse.errors import FileError
 from mapdiffuse_app.formats import depth_obstacle, format_of
 
 RECIPE_SUFFIX = ".recipe.json"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QThread, Signal
 
 from mapdiffuse._engine import Progress
-from mapdiffuse.errors import Cancelled
+from mapdiffuse._errors import Cancelled
 from mapdiffuse_app.failures import explain
 
 Work = Callable[[Progress], object]

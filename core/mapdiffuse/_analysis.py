@@ -10,6 +10,7 @@ import numpy as np
 
 from mapdiffuse import _samples
 from mapdiffuse._arrays import Planes
+from mapdiffuse._errors import RecipeError
 from mapdiffuse._noise import survey
 from mapdiffuse._noise.profile import Profile
 from mapdiffuse._noise.stored import from_row
@@ -17,7 +18,6 @@ from mapdiffuse._recipe import Recipe, Sample
 from mapdiffuse._segmentation import Segmentation
 from mapdiffuse._source import Source
 from mapdiffuse._spaces import SPACES, Space
-from mapdiffuse.errors import RecipeError
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient

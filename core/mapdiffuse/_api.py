@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mapdiffuse._engine import analyse, process, stream
+from mapdiffuse._errors import RecipeError
 from mapdiffuse._from_array import picture_of_array
 from mapdiffuse._noise.stored import to_row
 from mapdiffuse._picture import Picture
 from mapdiffuse._recipe import Recipe
 from mapdiffuse._segmentation import CELL
 from mapdiffuse._solver import Solver
-from mapdiffuse.errors import RecipeError
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from mapdiffuse.errors import RecipeError
+from mapdiffuse._errors import RecipeError
 
 
 def _wrong(name: str, wanted: str, value: object) -> RecipeError:

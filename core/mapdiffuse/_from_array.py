@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from mapdiffuse._errors import ImageError
 from mapdiffuse._picture import Colour, Picture
-from mapdiffuse.errors import ImageError
 
 _COLOURS: dict[int, Colour] = {1: "grey", 3: "rgb", 4: "rgb"}
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass, field
 
 from mapdiffuse import _checks as check
+from mapdiffuse._errors import RecipeError
 from mapdiffuse._models import DEFAULT_MODEL, MODELS
 from mapdiffuse._models.tensors import TENSORS
 from mapdiffuse._noise.stored import checked_row
 from mapdiffuse._spaces import SPACES
 from mapdiffuse._superpixels import SEGMENTERS
-from mapdiffuse.errors import RecipeError
 
 GAMMA_LIMITS = (0.2, 5.0)
 WIDTH_LIMITS = (0.1, 20.0)
@@ -91,7 +91,7 @@ class Recipe:
     Attributes
     ----------
     model
-        How to smooth.
+        How to smooth: ``learned``, or one of the paper's, such as ``getv``, ``tv`` or ``iso``.
     strength
         1 matches the measured noise, and 0 smooths nothing.
     luminance, colour
@@ -201,6 +201,19 @@ class Recipe:
             check.settle(self, window=check.interval("window", self.window))
             if self.gamma != 1:
                 raise RecipeError("gamma and window are both tone curves; use one of them")
+
+    def to_json(self) -> str:
+        """The text of a recipe file, which the window and ``--recipe`` read."""
+        from mapdiffuse._recipe_file import to_json
+
+        return to_json(self)
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Recipe:
+        """Read a recipe file's contents. A :class:`RecipeError` names whatever is wrong in it."""
+        from mapdiffuse._recipe_file import from_json
+
+        return from_json(text)
 
 
 def _as_sample(item: object) -> Sample:

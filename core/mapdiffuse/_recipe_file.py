@@ -8,8 +8,8 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from mapdiffuse._errors import FileError, RecipeError
 from mapdiffuse._recipe import Recipe, Sample
-from mapdiffuse.errors import FileError, RecipeError
 
 VERSION = 1
 _LARGEST = 2**24  # bytes; anything larger is some other kind of file

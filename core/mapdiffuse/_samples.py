@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._arrays import Planes
+from mapdiffuse._errors import RecipeError
 from mapdiffuse._geometry import Box
 from mapdiffuse._recipe import Sample
 from mapdiffuse._source import Source
-from mapdiffuse.errors import RecipeError
 
 _MOST = 2**18  # pixels read from a large box
 _PRIOR = 4  # pixels' worth of say that the image's noise has in the spread of a tiny sample

@@ -90,7 +90,7 @@ def test_only_a_different_recipe_is_in_the_way(bars_file, tmp_path):
         ([], 0),
         ([], 0),
         (["--gamma", "2"], 1),
-        (["--gamma", "2", "--no-recipe"], 0),
+        (["--gamma", "2", "--no-save-recipe"], 0),
     ):
         out.unlink(missing_ok=True)
         assert run("denoise", bars_file, "-o", out, *flags) == code
@@ -126,7 +126,9 @@ def test_every_public_file_comes_back_at_strength_zero(data, tmp_path):
             if source.stat().st_size > 400_000:
                 continue
             assert (
-                run("denoise", source, "-o", tmp_path / "out", "--strength", "0", "--no-recipe")
+                run(
+                    "denoise", source, "-o", tmp_path / "out", "--strength", "0", "--no-save-recipe"
+                )
                 == 0
             )
             (result,) = (tmp_path / "out").iterdir()

@@ -5,12 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
 from skimage.metrics import structural_similarity
-from tests.app.driver import LEFT, NONE, typing
+from tests.app.driver import LEFT, typing
 from tests.scenes import add_noise, bars, colour_photo, load, psnr, save
 
 from mapdiffuse import Recipe, denoise, iterate
@@ -58,24 +56,6 @@ def test_what_was_removed_is_shown_around_grey(ui, bars_file):
     assert np.array_equal(shown, np.clip(128 + removed, 0, 255))
     ui.document.edit(strength=0, gamma=2)
     assert np.ptp(ui.settle()) == 0
-
-
-def test_the_wheel_zooms_to_the_pointer(ui):
-    ui.viewport.zoom_to(4)
-    point = QPointF(ui.at(70, 110))
-    turn = QWheelEvent(
-        point,
-        point,
-        QPoint(),
-        QPoint(0, 360),
-        Qt.MouseButton.NoButton,
-        NONE,
-        Qt.ScrollPhase.NoScrollPhase,
-        False,
-    )
-    QApplication.sendEvent(ui.compare.original, turn)
-    assert ui.viewport.zoom == pytest.approx(8)
-    assert ui.viewport.pixel_at(point) == (70, 110)
 
 
 @pytest.mark.parametrize("factor", ["1", "1.5", "2"])

@@ -6,10 +6,10 @@ from tests.scenes import add_noise
 
 from mapdiffuse import Recipe, RecipeError, denoise, fit
 from mapdiffuse._engine import process
+from mapdiffuse._errors import Cancelled
 from mapdiffuse._from_array import picture_of_array
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe_file import from_json, to_json
-from mapdiffuse.errors import Cancelled
 
 NOISY = add_noise(data.astronaut()[:200, 130:400], 22)
 SAMPLE = (200, 20, 24, 60)

@@ -113,7 +113,7 @@ def _denoise_parser() -> ArgumentParser:
     )
     add("--overwrite", action="store_true", help="replace files that exist")
     add("--recipe", type=Path, metavar="FILE", help="start from these settings; flags change them")
-    add("--no-recipe", action="store_true", help="do not save the recipe beside each result")
+    add("--no-save-recipe", action="store_true", help="do not save the recipe beside each result")
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
     add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
     add("--depth", choices=list(DEPTHS), help="bits per sample (default: as in the input)")

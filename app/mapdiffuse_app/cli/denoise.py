@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
     options = ExportOptions(
         overwrite=arguments.overwrite,
         strip_metadata=arguments.strip_metadata,
-        save_recipe=not arguments.no_recipe,
+        save_recipe=not arguments.no_save_recipe,
         quality=arguments.quality,
         depth=arguments.depth,
     )

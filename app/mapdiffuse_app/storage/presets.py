@@ -8,8 +8,8 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from mapdiffuse import MapdiffuseError, Recipe
+from mapdiffuse._errors import FileError
 from mapdiffuse._recipe_file import load, to_json
-from mapdiffuse.errors import FileError
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from mapdiffuse._errors import FileError
 from mapdiffuse._files.format import failure
-from mapdiffuse.errors import FileError
 
 _EXISTS = "it already exists. Choose another name, or replace it with --overwrite."
 

@@ -7,8 +7,8 @@ then each band's noise at each level.
 import numpy as np
 
 from mapdiffuse import _checks as check
+from mapdiffuse._errors import RecipeError
 from mapdiffuse._noise.profile import BANDS, KNOTS, ChannelNoise
-from mapdiffuse.errors import RecipeError
 
 Row = tuple[float, ...]
 

@@ -10,11 +10,11 @@ import pytest
 import tifffile
 from PIL import Image
 
+from mapdiffuse._errors import FileError
 from mapdiffuse._files import profiles, read, write
 from mapdiffuse._files.exif import PHOTO, Exif
 from mapdiffuse._files.format import Source
 from mapdiffuse._files.raw import develop, shooting
-from mapdiffuse.errors import FileError
 
 XYZ_TO_SRGB = np.array(
     [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]]

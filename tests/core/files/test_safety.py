@@ -12,9 +12,9 @@ import pytest
 import tifffile
 from PIL import Image
 
+from mapdiffuse._errors import Cancelled, FileError
 from mapdiffuse._files import atomic_write, check_target, output_name, read, write
 from mapdiffuse._picture import Picture
-from mapdiffuse.errors import Cancelled, FileError
 
 NAMES = ["a.png", "a.tif", "a.jpg", "a.webp"]
 READ_ONLY = ["a.avif", "a.bmp", "a.gif", "a.ppm"]

@@ -44,7 +44,7 @@ class TargetPanel(Panel):
         self.column.addLayout(buttons)
         tip = "How far from the sampled colour the cleaning reaches."
         self.range = self.add_slider(
-            "width", ValueSlider("Range", (0.25, 8), 1, tip, limits=WIDTH_LIMITS, logarithmic=True)
+            "width", ValueSlider("Width", (0.25, 8), 1, tip, limits=WIDTH_LIMITS, logarithmic=True)
         )
         self.invert = self.add_check("invert", "Invert", "Clean all but the sampled colours.")
         self.shown = QCheckBox("Show selection")

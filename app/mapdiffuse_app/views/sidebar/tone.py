@@ -27,7 +27,7 @@ class TonePanel(Panel):
         self.windowed = QCheckBox("Use a window instead")
         self.windowed.setToolTip("Spread a band of values from black to white, as for CT.")
         self.level = ValueSlider("Level", (0, 1), 0.5, "The value in the middle of the window.")
-        self.breadth = ValueSlider("Width", (0.01, 1), 1, "The window's width.", logarithmic=True)
+        self.breadth = ValueSlider("Window", (0.01, 1), 1, "The window's width.", logarithmic=True)
         self._range, self._start = (0.0, 1.0), (0.0, 1.0)
         self.column.addWidget(self.windowed)
         self.windowed.clicked.connect(self._on_windowed_clicked)

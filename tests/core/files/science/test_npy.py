@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from mapdiffuse._errors import FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._from_array import picture_of_array
 from mapdiffuse._picture import Metadata, Picture
-from mapdiffuse.errors import FileError
 
 
 @pytest.mark.parametrize("order", "CF")

@@ -1,0 +1,103 @@
+"""What a release has promised. Add to these; never change a file under ``1/`` or drop a name."""
+
+import inspect
+import json
+import re
+import shutil
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import pytest
+from tests.app.driver import Driver
+from tests.scenes import RED, add_noise, bars, rms, save
+
+import mapdiffuse
+from mapdiffuse import Fitted, Recipe, Sample, Step
+from mapdiffuse_app.cli import main
+from mapdiffuse_app.storage.presets import own_presets
+
+FIRST = Path(__file__).parent / "1"
+
+
+def test_public_names():
+    assert sorted(mapdiffuse.__all__) == sorted(
+        ["Fitted", "ImageError", "MapdiffuseError", "Recipe", "RecipeError", "Sample", "Step", "denoise", "fit", "iterate"]
+    )
+    modules = [each.stem for each in Path(mapdiffuse.__file__).parent.iterdir()]
+    assert [name for name in modules if not name.startswith("_")] == ["py"]  # py.typed
+    for function in (mapdiffuse.denoise, mapdiffuse.iterate, mapdiffuse.fit):
+        assert list(inspect.signature(function).parameters) == ["image", "recipe"]
+    assert [each.name for each in fields(Step)] == ["image", "number", "total", "change"]
+    assert Fitted._fields == ("recipe", "overlap")
+    assert Sample((1, 2, 3, 4)).box == (1, 2, 3, 4)
+
+
+def test_defaults():
+    assert Recipe() == Recipe(
+        model="learned", strength=1, luminance=1, colour=1, grain=0, noise=None, weight=None,
+        samples=(), invert=False, width=1, per_channel=False, threshold=None, segments=False,
+        segmenter="seeds", segment_size=10, gamma=1, window=None, range=None, space="opponent",
+        power=1.3, tensor="energy", stop_at=None, noise_profile=None,
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ([], "--demo --version --max-megapixels"),
+        (["info"], "--json --max-megapixels"),
+        (
+            ["denoise"],
+            """-o --output --overwrite --recipe --no-save-recipe --strip-metadata --quality --depth
+            --max-megapixels --model --strength --luminance --colour --color --grain --noise --weight
+            --stop-at --power --tensor --space --sample --protect --invert --width --per-channel
+            --threshold --segments --segmenter --segment-size --gamma --window --range
+            learned getv tv iso pnorm perona-malik weickert ead getv-paper energy structure
+            opponent lab channels seeds slic 8 16 float""",
+        ),
+    ],
+)
+def test_flags_and_their_choices(command, words, capsys):
+    with pytest.raises(SystemExit):
+        main([*command, "--help"])
+    assert set(words.split()) <= set(re.findall(r"[\w-]+", capsys.readouterr().out))
+
+
+def test_the_keys_of_info(tmp_path, capsys):
+    assert main(["info", str(save(tmp_path / "a.png", add_noise(bars(64)[0], 9))), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    keys = """file format width height channels dtype frames axes stack colour alpha range window
+    not_read noise noise_by_channel"""
+    assert set(keys.split()) <= facts.keys()
+    channel = {"channel", "sigma", "brightness", "by_brightness", "by_scale"}
+    assert channel <= facts["noise_by_channel"][0].keys()
+
+
+def assert_whole(recipe, path):
+    stored, loaded = json.loads(path.read_bytes()), json.loads(json.dumps(asdict(recipe)))
+    assert stored.pop("version") == 1
+    assert stored == {key: loaded[key] for key in stored}
+
+
+def test_a_first_recipe_opens_whole_and_still_cleans():
+    recipe = Recipe.from_json((FIRST / "recipe.json").read_bytes())
+    assert_whole(recipe, FIRST / "recipe.json")
+    clean, white = bars(96)
+    result = mapdiffuse.denoise(add_noise(clean, 18), recipe)
+    assert rms(result[~white], [255 * (each / 255) ** (1 / 1.2) for each in RED]) < 6
+
+
+def test_a_first_preset_opens_whole():
+    (preset,) = own_presets(FIRST / "presets")
+    assert preset.name == "CT soft tissue"
+    assert_whole(preset.recipe, preset.path)
+
+
+def test_first_settings_take_effect(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setenv("MAPDIFFUSE_HOME", str(shutil.copytree(FIRST, tmp_path / "home")))
+    ui = Driver(qtbot)
+    theme, expert = ui.window.menus.files.themes.checkedAction().data(), ui.sidebar.fold.isChecked()
+    recent = [each.text() for each in ui.window.menus.files.recent.actions()]
+    ui.close()
+    assert (theme, expert) == ("light", True)
+    assert any("first.tif" in each for each in recent)
