@@ -141,7 +141,7 @@ def test_a_second_launcher_waits_for_the_first(launch, clone, monkeypatch):
     second = type(clone)(clone.root)
     thread = threading.Thread(target=second.prepare)
     waiting = threading.Event()
-    monkeypatch.setattr(launch, "say", lambda text: "Waiting" in text and waiting.set())
+    monkeypatch.setattr("environment.say", lambda text: "Waiting" in text and waiting.set())
 
     def pip():
         thread.start()
