@@ -207,6 +207,10 @@ def prepare_tests(qt: Qt) -> None:
     _prepare(qt, platforms, start_on="offscreen")
 
 
+def prepare_build(qt: Qt) -> None:
+    _prepare(qt, ["offscreen", "xcb"], start_on="offscreen")
+
+
 def _prepare(qt: Qt, platforms: Sequence[str], start_on: str | None) -> None:
     missing = qt.missing_libraries(platforms)
     own = [name for name in missing if name.startswith(("libQt6", "libpyside6", "libshiboken6"))]
