@@ -25,7 +25,7 @@ def draw(random: Generator, sources: Sources, side: int) -> tuple[Pair, str]:
     elif kind in ("none", "white") and random.random() < 0.4:
         clean = _jpeg(clean, int(random.integers(75, 97)), subsampled=True)
     kinds: dict[str, Callable[[Generator, Picture], Pair]]
-    kinds = {"white": _white, "photons": _photons, "grain": _grain, "camera": _camera}
+    kinds = {"white": _white, "photons": _photons, "grain": _grain, "camera": camera}
     clean, noisy = kinds[kind](random, clean) if kind in kinds else (clean, clean)
     if kind == "none" or random.random() < 0.65:
         noisy = np.rint(noisy.clip(0, 1) * 255) / 255
@@ -71,7 +71,7 @@ def _quieted(picture: Picture, contrast: float) -> Picture:
 
 def _finished(random: Generator, scene: Picture) -> Pair:
     """A camera's JPEG, whose own denoiser has calmed the flat areas more than the edges."""
-    clean, noisy = _camera(random, scene, compressed=False)
+    clean, noisy = camera(random, scene, compressed=False)
     if random.random() < 0.7:
         contrast = float((noisy - clean).std()) * random.uniform(2, 7)
         noisy = noisy + random.uniform(0.3, 0.9) * (_quieted(noisy, contrast) - noisy)
@@ -138,7 +138,7 @@ def _grain(random: Generator, clean: Picture) -> Pair:
     return clean, noisy
 
 
-def _camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
+def camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
     """Undo the development, count photons behind a Bayer mosaic, and develop again."""
     rows, columns = (size // 2 * 2 for size in scene.shape[:2])
     mixing = np.eye(3) + random.uniform(0.1, 0.4) * (3 * np.eye(3) - 1) * random.uniform(

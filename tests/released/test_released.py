@@ -20,9 +20,8 @@ FIRST = Path(__file__).parent / "1"
 
 
 def test_public_names():
-    assert sorted(mapdiffuse.__all__) == sorted(
-        ["Fitted", "ImageError", "MapdiffuseError", "Recipe", "RecipeError", "Sample", "Step", "denoise", "fit", "iterate"]
-    )
+    names = "Fitted ImageError MapdiffuseError Recipe RecipeError Sample Step denoise fit iterate"
+    assert sorted(mapdiffuse.__all__) == names.split()
     modules = [each.stem for each in Path(mapdiffuse.__file__).parent.iterdir()]
     assert [name for name in modules if not name.startswith("_")] == ["py"]  # py.typed
     for function in (mapdiffuse.denoise, mapdiffuse.iterate, mapdiffuse.fit):
@@ -49,9 +48,9 @@ def test_defaults():
         (
             ["denoise"],
             """-o --output --overwrite --recipe --no-save-recipe --strip-metadata --quality --depth
-            --max-megapixels --model --strength --luminance --colour --color --grain --noise --weight
-            --stop-at --power --tensor --space --sample --protect --invert --width --per-channel
-            --threshold --segments --segmenter --segment-size --gamma --window --range
+            --max-megapixels --model --strength --luminance --colour --color --grain --noise
+            --weight --stop-at --power --tensor --space --sample --protect --invert --width
+            --per-channel --threshold --segments --segmenter --segment-size --gamma --window --range
             learned getv tv iso pnorm perona-malik weickert ead getv-paper energy structure
             opponent lab channels seeds slic 8 16 float""",
         ),

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QListWidget
+from PySide6.QtWidgets import QListWidget, QSizePolicy
 
 from mapdiffuse_app.preview.messages import SampleFacts
 from mapdiffuse_app.views.labels import number, numbers
@@ -20,6 +20,7 @@ class SampleList(QListWidget):
         super().__init__()
         self.setAccessibleName("Samples")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.show_facts(())
 
     def show_facts(self, samples: Sequence[SampleFacts]) -> None:
