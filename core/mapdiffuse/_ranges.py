@@ -12,6 +12,13 @@ from mapdiffuse._validity import colour_channels, missing
 
 _GLANCE = 48  # rows and columns read to tell 0-1 data from other floats
 _OUTLIER = 1e4  # beyond this many typical spans, a value is a marker and not a measurement
+_VAST = 1e290  # leaves room to multiply by a range, and to divide by it
+
+
+def workable(low: float, high: float) -> tuple[float, float]:
+    """The nearest range whose ends, length and inverse length are all finite."""
+    low, high = (min(max(end, -_VAST), _VAST) for end in (low, high))
+    return low, max(high, low + 1 / _VAST, math.nextafter(low, math.inf))
 
 
 def default_range(picture: Picture) -> tuple[float, float]:

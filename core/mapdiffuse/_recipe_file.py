@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import json
+import re
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,7 @@ def from_json(text: str | bytes) -> Recipe:
     try:
         settings = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise RecipeError(
-            f"it is not valid JSON ({error.msg} at line {error.lineno}, column {error.colno}); "
-            "correct it there"
-        ) from None
+        raise RecipeError(_why_invalid(error)) from None
     except RecipeError:
         raise
     except (ValueError, RecursionError):
@@ -56,6 +54,20 @@ def load(path: Path) -> Recipe:
         return from_json(text)
     except RecipeError as error:
         raise RecipeError(f"recipe {path}: {error}") from None
+
+
+def _why_invalid(error: json.JSONDecodeError) -> str:
+    if not error.doc.strip():
+        return "it is empty; save the recipe again"
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    remedy = "correct it there"
+    if rest.startswith(("/", "#")):
+        remedy = "remove the comment, which JSON does not allow"
+    # From Python 3.13 on, the position is that of the comma and not of the bracket.
+    elif re.match(r".?,\s*[]}]", before[-1:] + rest):
+        remedy = "remove the comma after the last item"
+    place = f"line {error.lineno}, column {error.colno}"
+    return f"it is not valid JSON ({error.msg} at {place}); {remedy}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -98,11 +98,12 @@ def gaussians(sample: Sample, source: Source) -> Gaussians:
             f"a sample was fitted to {len(mean)} channel(s) but this image has {source.channels}; "
             "draw the sample again on an image of this kind"
         )
-    if sample.range is not None and sample.dtype not in (None, source.pixels.dtype.name):
-        low, high = sample.range
-        factor = source.unit / (high - low)
-        mean, spread = (mean - low) * factor + source.to_own([0, 1]).min(), spread * factor
-    return np.clip(source.from_own(mean), -1e9, 1e9), np.clip(spread / source.unit, 1e-7, 1e9)
+    with np.errstate(over="ignore"):  # both are held within limits at the end
+        if sample.range is not None and sample.dtype not in (None, source.pixels.dtype.name):
+            low, high = sample.range
+            mean = (mean - low) / (high - low) * source.unit + source.to_own([0, 1]).min()
+            spread = spread / (high - low) * source.unit
+        return source.from_own(mean), np.clip(spread / source.unit, 1e-7, 1e9)
 
 
 def still_holds(sample: Sample, source: Source) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mapdiffuse._arrays import Floats, Pixels, Planes
 from mapdiffuse._geometry import Box
 from mapdiffuse._picture import Picture
-from mapdiffuse._ranges import default_range
+from mapdiffuse._ranges import default_range, workable
 from mapdiffuse._spaces import Space
 from mapdiffuse._validity import colour_channels, fill_gaps, missing
 
@@ -21,10 +21,9 @@ _FAR = 1e9  # values this far outside 0-1 are held there, so that their squares 
 def stored_range(picture: Picture, own: tuple[float, float] | None) -> tuple[float, float]:
     """The stored values for a range given in the image's own units, or the default range."""
     if own is None:
-        return default_range(picture)
+        return workable(*default_range(picture))
     slope, intercept = picture.rescale
-    low, high = sorted((value - intercept) / slope for value in own)
-    return low, high
+    return workable(*sorted((value - intercept) / slope for value in own))
 
 
 class Source:
@@ -44,7 +43,10 @@ class Source:
         self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
         self._marked = picture.alpha != "none" or picture.nodata is not None
         dtype = self.pixels.dtype
-        fits = dtype.itemsize <= 2 or (dtype == np.float32 and 1e-30 < high - low < 1e30)
+        fits = (dtype.itemsize <= 2 or dtype == np.float32) and 1e-30 < high - low < 1e30
+        # Integers need no look at their values, unless a stated range is tiny or far from them.
+        reach = 256.0**dtype.itemsize + abs(self._black)
+        self._tame = dtype.kind != "f" and reach <= _FAR * (high - low)
         self._exact = np.dtype(np.float32 if fits else np.float64)
 
     @property
@@ -58,7 +60,9 @@ class Source:
 
     def from_own(self, values: ArrayLike) -> NDArray[np.float64]:
         slope, intercept = self.picture.rescale
-        return ((np.asarray(values, np.float64) - intercept) / slope - self._black) / self._span
+        with np.errstate(over="ignore"):
+            stored = (np.asarray(values, np.float64) - intercept) / slope
+            return np.clip((stored - self._black) / self._span, -_FAR, _FAR)
 
     def read(self, box: Box, step: int = 1) -> Planes:
         """The colour channels of every ``step``-th pixel in ``box``, with NaN in the gaps."""
@@ -78,7 +82,7 @@ class Source:
             if (self._black, self._span) != (0, 1):
                 values -= self._black
                 values *= 1 / self._span
-            tame = pixels.dtype.kind != "f" or _within(values, _FAR)
+            tame = self._tame or _within(values, _FAR)
             if not tame:
                 np.clip(values, -_FAR, _FAR, out=values)
         planes = values.astype(np.float32, copy=False)

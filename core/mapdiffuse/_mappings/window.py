@@ -26,7 +26,7 @@ class Window(ToneCurve):
     def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
         if recipe.window is None:
             return None
-        low, high = np.clip(analysis.source.from_own(recipe.window), -1e9, 1e9).tolist()
+        low, high = analysis.source.from_own(recipe.window).tolist()
         return cls((low + high) / 2, max(abs(high - low), 1e-12))
 
     def apply(self, values: Floats) -> Floats:

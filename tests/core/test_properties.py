@@ -1,0 +1,224 @@
+"""Any recipe and any array give a sound result or a clear error."""
+
+import json
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from mapdiffuse import ImageError, Recipe, RecipeError, Sample, denoise, fit, iterate
+from mapdiffuse import _recipe as limits
+from mapdiffuse._models import MODELS
+from mapdiffuse._models.tensors import TENSORS
+from mapdiffuse._noise.profile import BANDS, KNOTS
+from mapdiffuse._spaces import SPACES
+from mapdiffuse._superpixels import SEGMENTERS
+
+TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
+WIDEST = np.random.default_rng(0).uniform(-1, 1, (9, 9)) * np.finfo(float).max
+LAYOUTS = {
+    "fortran": np.asfortranarray,
+    "reversed": lambda x: x[::-1, ::-1].copy()[::-1, ::-1],
+    "strided": lambda x: x.repeat(2, axis=1)[:, ::2],
+    "read-only": lambda x: np.frombuffer(x.tobytes(), x.dtype).reshape(x.shape),
+    "unaligned": lambda x: np.frombuffer(b"\0" + x.tobytes(), x.dtype, offset=1).reshape(x.shape),
+    "swapped": lambda x: x.astype(x.dtype.newbyteorder()),
+    "masked": np.ma.masked_array,
+}
+
+scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)
+scalars |= st.sampled_from([10**400, 0, 1, 2, 0.5, "tv", "lab"])
+anything = st.recursive(
+    scalars | st.lists(st.integers(-3, 9), min_size=2, max_size=4),
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.dictionaries(st.sampled_from([x.name for x in fields(Sample)]), inner, max_size=3)
+    ),
+    max_leaves=8,
+)
+
+
+def between(low, high):
+    return st.sampled_from([low, high]) | st.floats(low, high)
+
+
+def one_of(table):
+    return st.sampled_from(list(table))
+
+
+values = st.floats(-300, 300) | between(-1e300, 1e300) | st.sampled_from([0, 1e-320, 1e-20, 1e-6])
+sizes = st.floats(0, 50) | between(0, 1e300)
+intervals = st.lists(values, min_size=2, max_size=2, unique=True).map(sorted)
+places = st.integers(-3, 12)
+outlines = st.lists(st.tuples(places, places | st.just(2**24)), min_size=3, max_size=6)
+
+
+def samples(channels):
+    boxes = st.tuples(places, places, *[st.integers(1, 40) | st.just(2**31)] * 2)
+    fitted = {
+        "mean": st.tuples(*[values] * channels),
+        "spread": st.tuples(*[sizes] * channels),
+        "dtype": st.sampled_from([None, "uint8", "float32"]),
+        "range": st.none() | intervals,
+    }
+    return st.one_of(
+        st.builds(Sample, boxes, protect=st.booleans()),
+        st.builds(Sample, outline=outlines, protect=st.booleans()),
+        st.builds(Sample, st.none() | boxes, protect=st.booleans(), **fitted),
+    )
+
+
+@st.composite
+def noise_rows(draw):
+    low, span = draw(st.floats(-2, 2)), draw(between(1e-12, 1e11))
+    detail, *bands = draw(st.tuples(*[st.floats(0, 1) | between(0, 1e11)] * (1 + BANDS)))
+    return (low, low + span, detail, *[1 / KNOTS] * KNOTS, *np.repeat(bands, KNOTS))
+
+
+@st.composite
+def recipes(draw, channels=3):
+    strengths = between(0, limits.MAX_STRENGTH)
+    choices = {
+        **dict.fromkeys(["strength", "luminance", "colour"], strengths),
+        **dict.fromkeys(["invert", "per_channel", "segments"], st.booleans()),
+        "model": one_of(MODELS),
+        "grain": between(0, 1),
+        "noise": sizes,
+        "weight": between(0, limits.MAX_WEIGHT),
+        "samples": st.lists(samples(channels), max_size=3),
+        "width": between(*limits.WIDTH_LIMITS),
+        "threshold": st.tuples(between(-1e6, 1e6), between(-1, 2)),
+        "segmenter": one_of(SEGMENTERS),
+        "segment_size": st.integers(*limits.SEGMENT_LIMITS),
+        "gamma": between(*limits.GAMMA_LIMITS),
+        "window": intervals,
+        "range": intervals,
+        "space": one_of(SPACES),
+        "power": between(*limits.POWER_LIMITS),
+        "tensor": one_of(TENSORS),
+        "stop_at": st.integers(1, 20) | st.just(2**31),
+        "noise_profile": st.tuples(*[noise_rows()] * channels),
+    }
+    assert choices.keys() == {each.name for each in fields(Recipe)}
+    chosen = draw(st.fixed_dictionaries({}, optional=choices))
+    if "window" in chosen:
+        chosen.pop("gamma", None)
+    return Recipe(**chosen)
+
+
+@st.composite
+def images(draw):
+    """Any size, type and scale, and floats with gaps."""
+    random = np.random.default_rng(draw(st.integers(0, 9)))
+    sides = draw(st.tuples(*[st.integers(1, 70)] * 2))
+    shape = sides + draw(st.sampled_from([(), (3,), (1,), (2,), (4,), (5,)]))
+    dtype = np.dtype(draw(st.sampled_from(TYPES) | st.sampled_from(["f4", "f8"])))
+    limit = float((np.finfo if dtype.kind == "f" else np.iinfo)(dtype).max)
+    scales = [1, 0, 100, 1e-5, 1e6, 1e-40, 1e-320, 1e30, limit]
+    level, spread = (min(draw(st.sampled_from(scales)), limit) for _ in range(2))
+    field = level * draw(st.sampled_from([0.5, -0.5])) + spread * random.uniform(-0.5, 0.5, shape)
+    if dtype.kind != "f":
+        return np.clip(field, np.iinfo(dtype).min, np.nextafter(limit, 0)).astype(dtype)
+    for _ in range(draw(st.integers(0, 2))):
+        spots = random.random(shape[: draw(st.integers(1, 3))]) < draw(between(0.01, 1))
+        field[spots] = draw(st.sampled_from([np.nan, np.inf, -np.inf, 0, limit, -limit]))
+    return field.astype(dtype)
+
+
+def assert_sound(result, image):
+    assert (result.shape, result.dtype) == (image.shape, image.dtype)
+    known = np.isfinite(image)
+    assert np.isfinite(result[known]).all()
+    np.testing.assert_array_equal(result[~known], image[~known])
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(st.dictionaries(one_of(x.name for x in fields(Recipe)) | st.just("version"), anything))
+def test_any_json_is_a_recipe_or_one_line(chosen):
+    for each in [chosen, *({key: value} for key, value in chosen.items())]:
+        try:
+            recipe, message = Recipe.from_json(json.dumps(each)), "none"
+        except RecipeError as error:
+            recipe, message = Recipe(), str(error)
+        assert len(message.splitlines()) == 1
+        assert Recipe.from_json(recipe.to_json()) == recipe
+
+
+@given(recipes())
+def test_a_recipe_survives_its_file(recipe):
+    again = Recipe.from_json(recipe.to_json())
+    assert (again, hash(again)) == (recipe, hash(recipe))
+
+
+@given(st.data(), st.sampled_from([1, 3]), st.sampled_from(["u1", "i2", "f4", "f8"]))
+def test_any_recipe_gives_a_sound_result(data, channels, dtype):
+    recipe = data.draw(recipes(channels))
+    image = np.random.default_rng(0).normal(100, 10, (18, 21, channels)).astype(dtype)
+    try:
+        result = denoise(image, recipe)
+    except RecipeError as error:
+        assert "lies outside" in str(error)  # noqa: PT017
+        return
+    assert_sound(result, image)
+    # In integers, a NaN would pass for 0. A made-up spectrum may mislead the networks.
+    if (recipe.gamma, recipe.window, recipe.noise_profile) == (1, None, None):
+        assert 20 < result.min() <= result.max() < 200
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i4", "f2", "f8"])
+@pytest.mark.parametrize("ends", [(0, 1e-320), (0, 1e-40), (-1e300, 0), (1e300, 1e301)])
+def test_a_range_far_from_the_data_does_not_destroy_them(dtype, ends):
+    image = np.random.default_rng(0).normal(100, 10, (18, 21)).astype(dtype)
+    result = denoise(image, Recipe(range=ends, samples=[(2, 2, 9, 9)]))
+    assert image.min() <= result.min() <= result.max() <= image.max()
+
+
+@given(images(), one_of(LAYOUTS))
+@example(WIDEST, "fortran")
+def test_any_array_gives_one_sound_result_however_it_is_laid_out(image, layout):
+    before = image.copy()
+    result = denoise(image)
+    assert_sound(result, image)
+    other = LAYOUTS[layout](image)
+    *_, last = iterate(other)
+    assert last.image.dtype == other.dtype
+    np.testing.assert_array_equal(last.image, result)
+    np.testing.assert_array_equal(image, before)
+
+
+@given(images(), one_of(MODELS), st.sampled_from([0.2, 1, 2.2]), st.booleans(), one_of(SPACES))
+@example(WIDEST, "tv", 1, False, "opponent")
+def test_any_array_can_be_fitted(image, model, gamma, segments, space):
+    recipe = fit(image, Recipe(model=model, gamma=gamma, segments=segments, space=space)).recipe
+    assert_sound(denoise(image, Recipe.from_json(recipe.to_json())), image)
+
+
+@pytest.mark.parametrize("function", [denoise, iterate, fit])
+@pytest.mark.parametrize(
+    "thing",
+    [
+        *(np.zeros((4, 4), kind) for kind in (bool, complex, object, "U1", "M8[s]", "u1,u1")),
+        *(np.zeros(shape) for shape in [(), (4,), (0, 4), (4, 4, 0), (2, 4, 4, 3)]),
+        *(None, "photo.png"),
+    ],
+)
+def test_what_is_no_image_is_refused(function, thing):
+    with pytest.raises(ImageError, match="an image must"):
+        function(thing)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (b"\xef\xbb\xbf\r\n", "empty"),
+        ('{"gamma": 2,\n}', "remove the comma"),
+        ('{"range": [0, 1, ]}', "remove the comma"),
+        ('// mine\n{"gamma": 2}', "line 1, column 1.*remove the comment"),
+        ('{"gamma" 2}', "correct it there"),
+    ],
+)
+def test_a_slip_in_typed_json_is_named(text, cause):
+    with pytest.raises(RecipeError, match=cause):
+        Recipe.from_json(text)
