@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Batch:
     """``output`` is a folder if ``into_folder``, and otherwise the file for the only source.
 
     In a folder, ``tag`` is added to each name, and ``suffix`` sets one format for all.
+    ``explain`` words a failure that nobody foresaw.
     """
 
     sources: tuple[Path, ...]
@@ -41,6 +43,7 @@ class Batch:
     max_megapixels: float
     tag: str = ""
     suffix: str = ""
+    explain: Callable[[Exception], str] = explain
 
     def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
         """``progress`` hears the current file and the share of the whole batch that is done."""
@@ -62,7 +65,7 @@ class Batch:
             except Cancelled:
                 raise
             except Exception as error:
-                yield Result(source, error=f"{source}: {explain(error)}")
+                yield Result(source, error=f"{source}: {self.explain(error)}")
 
     def _convert(
         self, source: Path, taken: dict[str, Path], progress: Callable[[float], None]
@@ -86,8 +89,8 @@ class Batch:
         # Many file systems tell neither upper from lower case, nor the two ways to write an accent.
         name = unicodedata.normalize("NFC", target.name).casefold()
         rival = taken.get(name)
-        if rival is None and target.exists():
-            others = (each for each in self.sources if each != source and each.exists())
+        if rival is None and _exists(target):
+            others = (each for each in self.sources if each != source and _exists(each))
             rival = next((each for each in others if each.samefile(target)), None)
         if rival is not None:
             raise FileError(
@@ -110,7 +113,8 @@ def gather(inputs: Sequence[Path]) -> tuple[list[Path], list[str]]:
         if not found:
             errors.append(f"{path}: the folder holds no images; name the files, or another folder")
         for each in found:
-            sources.setdefault(each.parent.resolve() / each.name, each)
+            # Path.resolve would raise on a link that leads to itself.
+            sources.setdefault(Path(os.path.realpath(each.parent), each.name), each)
     return list(sources.values()), errors
 
 
@@ -118,6 +122,11 @@ def _images_in(folder: Path) -> list[Path]:
     # A leading dot marks hidden files, and the resource forks that macOS leaves on memory cards.
     files = (each for each in folder.iterdir() if each.is_file() and each.name[0] != ".")
     return sorted(each for each in files if each.suffix.lower() in READ_SUFFIXES)
+
+
+def _exists(path: Path) -> bool:
+    """False where pathlib raises, as for a name that is too long."""
+    return os.path.exists(path)  # noqa: PTH110
 
 
 def _make_folder(folder: Path) -> None:

@@ -13,13 +13,19 @@ from mapdiffuse._engine import analyse
 from mapdiffuse._files import read
 from mapdiffuse._noise.summary import summarise
 from mapdiffuse._picture import Picture
-from mapdiffuse_app.cli.messages import printable
+from mapdiffuse_app.cli.messages import printable, report, unforeseen
 
 
 def run(arguments: Namespace) -> int:
-    facts = describe(read(arguments.image, max_megapixels=arguments.max_megapixels))
+    picture = read(arguments.image, max_megapixels=arguments.max_megapixels)
+    try:
+        facts = describe(picture)
+        as_json = json.dumps({"file": str(arguments.image), **facts}, allow_nan=False)
+    except Exception as error:
+        report(f"{arguments.image}: {unforeseen(error)}")
+        return 1
     if arguments.json:
-        print(json.dumps({"file": str(arguments.image), **facts}, allow_nan=False))
+        print(as_json)
         return 0
     print(printable(str(arguments.image)))
     channels = facts.pop("noise_by_channel")

@@ -4,6 +4,9 @@ import sys
 
 from tqdm import tqdm
 
+from mapdiffuse_app.failures import explain
+from mapdiffuse_app.storage.log import log_path, logging_to_file
+
 
 def printable(text: str) -> str:
     """Spell out control characters, with which a file's name could rewrite the terminal."""
@@ -13,3 +16,9 @@ def printable(text: str) -> str:
 def report(message: str) -> None:
     """Print one line, above the progress bar if there is one."""
     tqdm.write(f"mapdiffuse: {printable(message)}", file=sys.stderr)
+
+
+def unforeseen(error: Exception) -> str:
+    """One line for a failure inside the program. Its traceback goes to the log."""
+    with logging_to_file():
+        return f"{explain(error)} The log is {log_path()}"
