@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mapdiffuse._errors import Cancelled, FileError
-from mapdiffuse._files import bmp, gif, heif, jpeg, png, pnm, raw, science, tiff, webp
+from mapdiffuse._files import bmp, calibration, gif, heif, jpeg, png, pnm, raw, science, tiff, webp
 from mapdiffuse._files.atomic import atomic_write, check_destination
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Format, Refusal, Source, Writer, failure
@@ -70,7 +70,7 @@ def _decode(source: Source) -> Picture:
     found = _identify(source)
     source.file.seek(0)
     try:
-        return replace(found.read(source), format=found.name)
+        return replace(calibration.checked(found.read(source)), format=found.name)
     except Refusal:
         raise
     except MemoryError as error:

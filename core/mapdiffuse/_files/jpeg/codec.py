@@ -25,6 +25,9 @@ DEFAULT_QUALITY = 95
 
 _START, _END, _SCAN, _RESTART, _RESTART_INTERVAL = 0xD8, 0xD9, 0xDA, 0xD0, 0xDD
 _FRAME_HEADERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_ARITHMETIC = 0xC9  # the first frame header without Huffman codes
+# A Huffman code takes a bit for each block of 8×8, and subsampling can halve the blocks.
+_MOST_PIXELS_PER_BYTE = 1024
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd7\xff]")
 _COLOURS: dict[int, Colour] = {1: "grey", 3: "rgb", 4: "cmyk"}
 # In an MPO's index: panorama, stereo and multi-angle views, as opposed to previews and gain maps.
@@ -65,13 +68,16 @@ def _segments(data: mmap.mmap | bytes, position: int) -> Iterator[Segment]:
 
 
 def _stream(source: Source, data: mmap.mmap | bytes, start: int) -> _Stream:
-    segments, header = [], None
+    segments, header, least_size = [], None, 0
     for segment in _segments(data, start + 2):
         segments.append(segment)
         if segment.marker in _FRAME_HEADERS and header is None:
             header = struct.unpack_from(">BHHB", segment.data)
             source.admit(*header[1:3])
-    if header is None:
+            if segment.marker < _ARITHMETIC:
+                least_size = header[1] * header[2] // _MOST_PIXELS_PER_BYTE
+    # libjpeg would fill up a size that is damaged with grey, however large.
+    if header is None or segments[-1].offset - start < least_size:
         raise CutOff
     return _Stream(start, segments[-1].offset, segments, header[0], header[1:])
 

@@ -3,14 +3,16 @@
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.tiff import reading, writing
 
+_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
+
 FORMAT = Format(
     name="TIFF",
-    suffixes=(".tif", ".tiff", ".btf", ".tf8"),
+    suffixes=_SUFFIXES,
     matches=lambda head: head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     read=reading.read,
     writer=Writer(
         writing.write,
-        suffixes=(".tif", ".tiff", ".btf", ".tf8"),
+        suffixes=_SUFFIXES,
         dtypes=(
             *("uint8", "int8", "uint16", "int16", "float16"),
             *("uint32", "int32", "float32", "uint64", "int64", "float64"),

@@ -9,8 +9,10 @@ from typing import Any
 from mapdiffuse._files import imagej
 from mapdiffuse._files.format import CutOff, Source
 from mapdiffuse._files.ifd import Layout
+from mapdiffuse._files.tiff.photometric import RGB, YCBCR
 
 _REDUCED, _MASK = 1, 4
+_OVERVIEWS = "The file's reduced-size overviews are not kept; build them again if you need them."
 
 
 @dataclass(frozen=True)
@@ -83,9 +85,6 @@ def _from_series(series: list[Any]) -> Selection | None:
     return Selection(alike, shape, axes, omitted, main.kind)
 
 
-_OVERVIEWS = "The file's reduced-size overviews are not kept; build them again if you need them."
-
-
 def _from_pages(tiff: Any) -> Selection:
     tiff.pages.useframes = False
     pages = [page.aspage() for page in tiff.pages]
@@ -115,7 +114,7 @@ def _kind(page: Any) -> tuple[Any, ...]:
     return (
         size[::-1] if orientation(page) >= 5 else size,
         (page.imagedepth, page.samplesperpixel, page.bitspersample, page.dtype),
-        (2 if page.photometric == 6 else page.photometric, page.extrasamples),
+        (RGB if page.photometric == YCBCR else page.photometric, page.extrasamples),
     )
 
 

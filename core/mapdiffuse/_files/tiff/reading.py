@@ -13,27 +13,9 @@ from mapdiffuse._files import imagej
 from mapdiffuse._files.format import CutOff, Refusal, Source
 from mapdiffuse._files.ifd import Directory, Layout
 from mapdiffuse._files.orientation import turned, upright
-from mapdiffuse._files.tiff import gdal, page_selection, tag_metadata
-from mapdiffuse._files.tiff.tag_metadata import (
-    BLACK_IS_ZERO,
-    CIELAB,
-    CMYK,
-    ICCLAB,
-    PALETTE,
-    RGB,
-    WHITE_IS_ZERO,
-    YCBCR,
-)
+from mapdiffuse._files.tiff import gdal, page_selection, photometric, tag_metadata
 from mapdiffuse._picture import Alpha, Colour, Picture
 
-_MODELS: dict[int, tuple[Colour, int]] = {
-    WHITE_IS_ZERO: ("grey", 1),
-    BLACK_IS_ZERO: ("grey", 1),
-    RGB: ("rgb", 3),
-    CMYK: ("cmyk", 4),
-    CIELAB: ("lab", 3),
-    ICCLAB: ("lab", 3),
-}
 _JPEG = (6, 7, 34892, 33007)
 # tifffile would otherwise hold up to 256 MB of compressed data at once.
 _BUFFER = 2**22
@@ -55,14 +37,14 @@ def read(source: Source) -> Picture:
         tags = layout.read(source.file, page.offset, strict=True)
         metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
         pixels = _pixels(source, selection, expand=metadata.lookup is None)
-        photometric = int(page.photometric)
-        if photometric in (PALETTE, YCBCR):
-            photometric = BLACK_IS_ZERO if metadata.lookup else RGB
-        colour, alpha, samples = _meaning(photometric, page.extrasamples, pixels)
+        model = int(page.photometric)
+        if model in (photometric.PALETTE, photometric.YCBCR):
+            model = photometric.BLACK_IS_ZERO if metadata.lookup else photometric.RGB
+        colour, alpha, samples = _meaning(model, page.extrasamples, pixels)
         bits = _significant_bits(page, tags, pixels)
         metadata = upright(metadata, page_selection.orientation(page))
-    if colour == "lab" and photometric == CIELAB:
-        pixels[..., 1:3] ^= 1 << (8 * pixels.itemsize - 1)
+    if colour == "lab" and model == photometric.CIELAB:
+        photometric.flip_lab_signs(pixels)
     nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
     rescale = imagej.rescale(metadata.imagej or "")
     rescale = rescale or gdal.rescale(
@@ -75,7 +57,7 @@ def read(source: Source) -> Picture:
         alpha=alpha,
         nodata=gdal.nodata(nodata.data, pixels.dtype) if nodata else None,
         value_range=(0, 2**bits - 1) if bits else None,
-        inverted=photometric == WHITE_IS_ZERO,
+        inverted=model == photometric.WHITE_IS_ZERO,
         rescale=rescale or (1.0, 0.0),
         metadata=replace(metadata, bits=bits, tiff_samples=samples),
     )
@@ -87,7 +69,7 @@ def _check_supported(page: Any) -> None:
     remedy = "Export it again as a grey or RGB TIFF with Deflate or LZW compression."
     if page.dtype is None or page.dtype.kind not in "buif":
         raise Refusal(f"its samples are complex numbers or of an unknown type. {remedy}")
-    if page.photometric not in (*_MODELS, PALETTE, YCBCR):
+    if page.photometric not in (*photometric.COLOURS, photometric.PALETTE, photometric.YCBCR):
         raise Refusal(f"its colour model ({int(page.photometric)}) is not supported. {remedy}")
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         raise Refusal(f"its compression ({int(page.compression)}) is not supported. {remedy}")
@@ -128,7 +110,7 @@ def _planes(source: Source, part: Any, expand: bool) -> NDArray[Any]:
     planes = np.moveaxis(stored, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
     if planes.dtype == bool:
         planes = planes.view(np.uint8)
-    if page.photometric == PALETTE:
+    if page.photometric == photometric.PALETTE:
         planes = turned(planes, orientation)
         return _expanded(planes, page) if expand else planes
     if isinstance(page.bitspersample, int) and page.bitspersample < 8:
@@ -140,8 +122,12 @@ def _planes(source: Source, part: Any, expand: bool) -> NDArray[Any]:
 def _needs_libtiff(page: Any) -> bool:
     """tifffile converts YCbCr only inside JPEG, and fails on colour JPEG in separate planes."""
     if page.compression not in _JPEG:
-        return page.photometric == YCBCR
-    return page.planarconfig == 2 and page.photometric in (RGB, YCBCR) and page.samplesperpixel == 3
+        return page.photometric == photometric.YCBCR
+    return (
+        page.planarconfig == 2
+        and page.photometric in (photometric.RGB, photometric.YCBCR)
+        and page.samplesperpixel == 3
+    )
 
 
 def _libtiff_planes(source: Source, part: Any, orientation: int) -> NDArray[Any]:
@@ -173,10 +159,10 @@ def _looked_up(table: NDArray[Any], indices: NDArray[Any]) -> NDArray[Any]:
 
 
 def _meaning(
-    photometric: int, extras: tuple[int, ...], pixels: NDArray[Any]
+    model: int, extras: tuple[int, ...], pixels: NDArray[Any]
 ) -> tuple[Colour, Alpha, tuple[int, ...]]:
     """Colour and alpha, and the tags' own account of the samples for writing them back."""
-    colour, count = _MODELS[photometric]
+    colour, count = photometric.COLOURS[model], photometric.SAMPLES[model]
     spare = pixels.shape[-1] - count
     if spare < 0:
         return "bands", "none", ()
@@ -186,11 +172,11 @@ def _meaning(
     alpha = kinds.get(extras[-1], "none") if extras else "none"
     if spare > (alpha != "none") or (colour == "lab" and pixels.dtype.kind != "u"):
         colour = "bands"
-    return colour, alpha, (photometric, *map(int, extras))
+    return colour, alpha, (model, *map(int, extras))
 
 
 def _significant_bits(page: Any, tags: Directory, pixels: NDArray[Any]) -> int | None:
-    if pixels.dtype.kind != "u" or page.photometric == PALETTE:
+    if pixels.dtype.kind != "u" or page.photometric == photometric.PALETTE:
         return None
     full, bits = 8 * pixels.itemsize, page.bitspersample
     if isinstance(bits, int) and 8 < bits < full:

@@ -12,7 +12,6 @@ from mapdiffuse._files.tiff import gdal
 from mapdiffuse._files.tiff.page_selection import Selection
 from mapdiffuse._picture import Metadata
 
-WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR, CIELAB, ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 MAX_VALUE, COLOUR_MAP, XMP, IPTC, PHOTOSHOP, ICC = 281, 320, 700, 33723, 34377, 34675
 _GEOTIFF = frozenset({33550, 33920, 33922, 34264, 34735, 34736, 34737, 50844, gdal.METADATA})
 # Page name and position, transfer function, chromaticities and inks.

@@ -13,18 +13,8 @@ from mapdiffuse._files import imagej
 from mapdiffuse._files.exif import DESCRIPTION, Exif
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.ifd import Directory, Entry, Layout
-from mapdiffuse._files.tiff import ome, tag_metadata
-from mapdiffuse._files.tiff.tag_metadata import (
-    BLACK_IS_ZERO,
-    CIELAB,
-    CMYK,
-    ICCLAB,
-    PALETTE,
-    RGB,
-    WHITE_IS_ZERO,
-)
+from mapdiffuse._files.tiff import ome, photometric, tag_metadata
 
-_SAMPLES = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, CMYK: 4, CIELAB: 3, ICCLAB: 3}
 # Short of 4 GiB by enough for the tags and for noise that grows under compression.
 _LARGEST_CLASSIC = 4_000_000_000
 
@@ -89,18 +79,20 @@ def _shape(export: Export) -> tuple[int, ...]:
 
 def _samples(export: Export) -> tuple[int, list[int]]:
     """The photometric interpretation and the kinds of the extra samples."""
-    model, *extras = export.metadata.tiff_samples or (BLACK_IS_ZERO,)
-    as_read = _SAMPLES[model] + len(extras) == export.channels
+    model, *extras = export.metadata.tiff_samples or (photometric.BLACK_IS_ZERO,)
+    as_read = photometric.SAMPLES[model] + len(extras) == export.channels
     if export.colour == "lab":
-        model = ICCLAB if model == ICCLAB else CIELAB
+        model = photometric.ICCLAB if model == photometric.ICCLAB else photometric.CIELAB
     elif not (export.colour == "bands" and as_read):
-        model = {"rgb": RGB, "cmyk": CMYK}.get(export.colour, BLACK_IS_ZERO)
-    if _SAMPLES[model] == 1:
-        model = WHITE_IS_ZERO if export.picture.inverted else BLACK_IS_ZERO
+        model = {"rgb": photometric.RGB, "cmyk": photometric.CMYK}.get(
+            export.colour, photometric.BLACK_IS_ZERO
+        )
+    if photometric.SAMPLES[model] == 1:
+        model = photometric.WHITE_IS_ZERO if export.picture.inverted else photometric.BLACK_IS_ZERO
     elif export.picture.inverted:
         export.cannot_hold("white-is-zero colour", "it will look like a negative")
     if not (export.colour == "bands" and as_read):
-        extras = [0] * (export.channels - _SAMPLES[model])
+        extras = [0] * (export.channels - photometric.SAMPLES[model])
     if extras:
         extras[-1] = {"none": 0, "premultiplied": 1, "straight": 2}[export.alpha]
     return model, extras
@@ -129,9 +121,11 @@ def _options(export: Export, *, compressed: bool) -> dict[str, Any]:
         options |= {"resolution": (tuple(across.tolist()), tuple(down.tolist()))}
         options["resolutionunit"] = unit
     lookup = np.frombuffer(export.metadata.lookup or b"", "<u2")
-    indexes = model == BLACK_IS_ZERO and export.dtype.kind == "u" and export.channels == 1
+    indexes = (
+        model == photometric.BLACK_IS_ZERO and export.dtype.kind == "u" and export.channels == 1
+    )
     if indexes and lookup.size == 3 * 256**export.dtype.itemsize:
-        options |= {"photometric": PALETTE, "colormap": lookup.reshape(3, -1)}
+        options |= {"photometric": photometric.PALETTE, "colormap": lookup.reshape(3, -1)}
     return options
 
 
@@ -140,9 +134,13 @@ def _strips(export: Export, layout: Layout, options: dict[str, Any]) -> Iterator
     import imagecodecs
 
     for strip in export.strips(export.strip_rows):
-        if export.colour == "lab" and options["photometric"] == CIELAB and strip.dtype.kind == "u":
+        if (
+            export.colour == "lab"
+            and options["photometric"] == photometric.CIELAB
+            and strip.dtype.kind == "u"
+        ):
             strip = strip.copy()
-            strip[..., 1:3] ^= 1 << (8 * strip.itemsize - 1)
+            photometric.flip_lab_signs(strip)
         if options.get("predictor"):
             strip = np.concatenate([strip[:, :1], strip[:, 1:] - strip[:, :-1]], axis=1)
         data = strip.astype(strip.dtype.newbyteorder(layout.order), copy=False).tobytes()
