@@ -37,6 +37,10 @@ class Look:
         The original stands in for the result while a key is held.
     pinned
         The settings whose result takes the original's place.
+    stretch, window
+        Whether deep data are stretched on screen, and over which values if not automatically.
+    replayed
+        The iterate that a replay has reached.
     tool
         What a drag does: ``rectangle``, ``freehand`` or ``pan``.
     picking
@@ -55,6 +59,8 @@ class Look:
     pinned: Recipe | None = None
     reference: Image | None = None
     stretch: bool = True
+    window: tuple[float, float] | None = None
+    replayed: int | None = None
     overlay: str = ""
     tool: str = "rectangle"
     picking: bool = False
@@ -97,7 +103,15 @@ class Document(QObject):
 
     def edit(self, *, live: bool = False, **settings: Any) -> None:
         """Change settings. ``live`` marks every change of a gesture but its last."""
-        self.apply(replace(self.recipe, **settings), live)
+        recipe = replace(self.recipe, **settings)
+        if not (live or recipe.samples or recipe.threshold):
+            recipe = replace(recipe, invert=False)  # or the next selection would start inverted
+        self.apply(recipe, live)
+
+    def end_gesture(self) -> None:
+        """For a drag whose release will never arrive."""
+        self.apply(self.recipe)
+        self.change_look(shaping=False)
 
     def apply(self, recipe: Recipe, live: bool = False) -> None:
         """Replace all settings. A whole gesture is one step of the history."""

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox, QStyle, QStyleOptionSlider
 
@@ -174,3 +175,11 @@ def typing(path):
         QTest.keyClick(field, Qt.Key.Key_Return)
 
     return reply
+
+
+def turn_wheel(widget, point, notches):
+    phase, buttons = Qt.ScrollPhase.NoScrollPhase, Qt.MouseButton.NoButton
+    turn = QWheelEvent(
+        point, point, QPoint(), QPoint(0, 120 * notches), buttons, NONE, phase, False
+    )
+    QApplication.sendEvent(widget, turn)

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
-from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT
+from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT, turn_wheel
 from tests.scenes import RED, WHITE, add_noise, bars, grey_photo, load, rms, save
+
+from mapdiffuse import Recipe
 
 Key = Qt.Key
 BARS = bars()[1]
@@ -15,11 +17,11 @@ def click(widget):
     QTest.mouseClick(widget, LEFT, NONE, QPoint(8, widget.height() // 2))
 
 
-def drag_on(plot, start, end):
+def drag_on(plot, start, end, modifiers=NONE):
     area, start, end = plot.widget.viewport(), plot.on_screen(*start), plot.on_screen(*end)
     QTest.mousePress(area, LEFT, NONE, start.toPoint())
     QTest.mouseMove(area, ((start + end) / 2).toPoint())
-    QTest.mouseRelease(area, LEFT, NONE, end.toPoint())
+    QTest.mouseRelease(area, LEFT, modifiers, end.toPoint())
 
 
 def test_the_first_choice_follows_a_drag_and_remembers_the_picks(ui):
@@ -131,12 +133,12 @@ def test_the_handles_move_and_widen_a_channel(ui):
     ui.drag((10, 10), (49, 49))
     ui.settle()
     plots, before = ui.window.plots, ui.recipe.samples[0]
-    drag_on(plots.slope, (before.mean[0], 1), (150, 1))
+    drag_on(plots.slope, (before.mean[0], 1), (150, 1), SHIFT)
     ui.settle()
     assert ui.recipe.samples[0].mean == pytest.approx((150, *before.mean[1:]), abs=1.5)
     edge = plots.handles[1]
     drag_on(plots.slope, (edge.x, edge.y), (200, edge.y))
-    assert ui.recipe.samples[0].spread == pytest.approx((50, *before.spread[1:]), abs=2.5)
+    assert ui.recipe.samples[0].spread == pytest.approx([50] * 3, abs=4)
     for _ in range(2):
         ui.key(Key.Key_Z, CTRL)
     assert ui.recipe.samples == (before,)
@@ -213,3 +215,39 @@ def test_each_amount_has_a_field_and_resets_on_a_double_click(ui, setting):
     assert rms(ui.settle()[~BARS], RED) > 3
     QTest.mouseDClick(control.slider, LEFT)
     assert getattr(ui.recipe, setting) == default
+
+
+def test_a_drag_that_loses_its_release_still_ends(ui):
+    ui.drag((10, 10), (49, 39), release=False)
+    ui.key(Key.Key_W)
+    QTest.mouseRelease(ui.compare.result, LEFT)
+    assert (ui.document.in_gesture, ui.document.look.shaping) == (False, False)
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.boxes == []
+
+
+def test_a_wheel_that_scrolls_past_changes_nothing(ui):
+    ui.sidebar.fold.click()
+    for control in (
+        ui.sidebar.amount.strength.slider,
+        ui.sidebar.tone.gamma.field,
+        ui.sidebar.expert.model,
+    ):
+        turn_wheel(control, QPointF(5, 5), -2)
+    assert ui.recipe == Recipe()
+
+
+def test_undo_and_the_original_are_reached_from_a_number_field(ui):
+    ui.type_into(ui.sidebar.amount.strength, "2")
+    QTest.keyPress(ui.sidebar.amount.strength.field, Key.Key_O)
+    assert ui.document.look.peeking
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.recipe == Recipe()
+
+
+def test_invert_goes_with_the_last_selection(ui):
+    ui.document.edit(threshold=(50, 0.5))
+    click(ui.sidebar.target.invert)
+    assert ui.recipe.invert
+    ui.document.edit(threshold=None)
+    assert ui.recipe == Recipe()

@@ -111,7 +111,8 @@ def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
 
 def test_a_replay_can_be_paused_and_resumed(ui):
     ui.key(Key.Key_K)
-    ui.until(lambda: (ui.recipe.stop_at or 0) >= 2)
+    ui.until(lambda: (ui.document.look.replayed or 0) >= 2)
+    assert ui.recipe == Recipe()
     ui.key(Key.Key_K)
     paused = ui.recipe.stop_at
     ui.qtbot.wait(500)
@@ -125,7 +126,8 @@ def test_a_replay_can_be_paused_and_resumed(ui):
 def test_an_edit_ends_a_replay_at_the_last_step(ui):
     ui.key(Key.Key_K)
     ui.type_into(ui.sidebar.amount.strength, "2")
-    assert ui.recipe == Recipe(strength=2)
+    ui.settle()
+    assert (ui.recipe, ui.compare.caption) == (Recipe(strength=2), "Result")
 
 
 def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):

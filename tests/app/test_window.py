@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from tests.app.driver import CTRL, LEFT, NONE, pressing, typing
+from tests.app.driver import CTRL, LEFT, NONE, pressing, turn_wheel, typing
 from tests.scenes import add_noise, grey_photo, load, save
 
 from mapdiffuse import Recipe, denoise
@@ -71,17 +71,7 @@ def test_both_panes_zoom_to_the_pointer_and_pan_together(ui):
     ui.type_into(ui.sidebar.amount.strength, "0")
     ui.viewport.zoom_to(4)
     point, pane = QPointF(ui.at(80, 110)), ui.compare.original
-    wheel = QWheelEvent(
-        point,
-        point,
-        QPoint(),
-        QPoint(0, 360),
-        Qt.MouseButton.NoButton,
-        NONE,
-        Qt.ScrollPhase.NoScrollPhase,
-        False,
-    )
-    QApplication.sendEvent(pane, wheel)
+    turn_wheel(pane, point, 3)
     assert ui.viewport.zoom == pytest.approx(8)
     assert (QPointF(ui.at(80, 110)) - point).manhattanLength() <= 3
     ui.drag((80, 110), (90, 115), button=Qt.MouseButton.MiddleButton)

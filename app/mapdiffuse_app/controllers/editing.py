@@ -12,7 +12,7 @@ from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.window import Window
 
-_SHAPING = {"width", "threshold"}  # settings whose effect is best seen as an overlay
+_SHAPING = {"width", "threshold", "samples"}  # settings whose effect is best seen as an overlay
 
 
 class Editing(QObject):
@@ -25,10 +25,12 @@ class Editing(QObject):
         preview.started.connect(self._on_preview_started)
         preview.reported.connect(self._on_preview_reported)
         preview.failed.connect(self._on_preview_failed)
-        window.sidebar.edited.connect(self._on_sidebar_edited)
+        window.sidebar.edited.connect(self._edit)
         window.compare.stack.moved.connect(document.show_plane)
         window.plots.gamma_dragged.connect(self._set_gamma)
-        window.plots.handle_dragged.connect(self._on_handle_dragged)
+        window.plots.edited.connect(self._edit)
+        window.sidebar.tone.windowed.clicked.connect(self._use_window)
+        window.interrupted.connect(document.end_gesture)
         menus = window.menus
         menus.undo.triggered.connect(document.undo)
         menus.redo.triggered.connect(document.redo)
@@ -41,7 +43,8 @@ class Editing(QObject):
         assert image is not None
         picture, self._report = image.picture, None
         window.compare.stack.set_stack(picture.axes, picture.stack_shape)
-        window.sidebar.amount.suit(picture.colour == "rgb")
+        window.sidebar.suit(picture)
+        window.plots.forget()
         window.banner.say(" ".join(image.remarks))
         colour = picture.colour if picture.colour in ("grey", "bands") else picture.colour.upper()
         window.status.facts.setText(
@@ -56,13 +59,13 @@ class Editing(QObject):
         window.menus.undo.setEnabled(bool(document.history.past))
         window.menus.redo.setEnabled(bool(document.history.future))
 
-    def _on_sidebar_edited(self, settings: dict[str, Any], live: bool) -> None:
+    def _edit(self, settings: dict[str, Any], live: bool) -> None:
         self._document.edit(live=live, **settings)
         self._document.change_look(shaping=live and bool(_SHAPING & settings.keys()))
 
-    def _on_handle_dragged(self, recipe: Recipe, live: bool) -> None:
-        self._document.apply(recipe, live)
-        self._document.change_look(shaping=live and bool(recipe.samples or recipe.threshold))
+    def _use_window(self, used: bool) -> None:
+        start = self._document.look.window or self._window.sidebar.tone.sliders.start
+        self._document.edit(gamma=1.0, window=start if used else None)
 
     def _set_gamma(self, gamma: float, live: bool = False) -> None:
         self._document.edit(live=live, gamma=gamma, window=None)
@@ -81,7 +84,7 @@ class Editing(QObject):
         window, document, self._report = self._window, self._document, report
         assert document.image is not None
         window.plots.show_report(report, document.image.picture.colour, document.look.selected)
-        window.sidebar.tone.set_values(report.value_range, report.window)
+        window.sidebar.tone.sliders.suit(report.value_range, report.window)
         window.sidebar.tone.show_recipe(document.recipe)
 
     def _on_preview_failed(self, message: str) -> None:

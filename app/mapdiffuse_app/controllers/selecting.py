@@ -80,9 +80,7 @@ class Selecting(QObject):
         self._show()
 
     def _set(self, samples: tuple[Sample, ...], live: bool = False) -> None:
-        recipe = self._document.recipe
-        invert = recipe.invert and (live or bool(samples or recipe.threshold))
-        self._document.edit(live=live, samples=samples, invert=invert)
+        self._document.edit(live=live, samples=samples)
         self._document.change_look(
             shaping=live, picking=self._document.look.picking and not samples
         )

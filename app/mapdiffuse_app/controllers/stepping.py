@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from PySide6.QtCore import QObject, QTimer
 
-from mapdiffuse import Recipe
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.messages import Frame
 from mapdiffuse_app.preview.session import Preview
@@ -20,10 +17,9 @@ class Stepping(QObject):
         super().__init__(window)
         self._plots, self._document = window.plots, document
         self._step = self._steps = 1
-        self._replayed: Recipe | None = None
         self._replay = QTimer(self, interval=_REPLAY_INTERVAL)
         self._replay.timeout.connect(self._replay_next)
-        document.changed.connect(self._on_document_changed)
+        document.changed.connect(self._end_replay)
         preview.framed.connect(self._on_preview_framed)
         window.plots.transport.scrubbed.connect(self._stop_at)
         for signal in (window.plots.transport.button.clicked, window.menus.play.triggered):
@@ -36,50 +32,47 @@ class Stepping(QObject):
         self._plots.show_convergence(frame.convergence, frame.all_steps)
         self._show()
 
-    def _on_document_changed(self) -> None:
-        if self._replay.isActive() and self._document.recipe != self._replayed:
-            self._replay.stop()
-            if (
-                self._replayed is not None
-                and self._document.recipe.stop_at == self._replayed.stop_at
-            ):
-                # Another edit has cut the replay short. It was not meant to keep this step.
-                self._document.edit(live=self._document.in_gesture, stop_at=None)
+    def _end_replay(self) -> None:
+        self._replay.stop()
+        self._document.change_look(replayed=None)
         self._show()
 
+    @property
+    def _stop(self) -> int | None:
+        return self._document.look.replayed or self._document.recipe.stop_at
+
     def _show(self) -> None:
-        stop, offer = self._document.recipe.stop_at, "play"
-        if self._replay.isActive() or (stop is None and self._step < self._steps):
+        offer = "play"
+        if self._replay.isActive() or (self._stop is None and self._step < self._steps):
             offer = "pause"
-        elif stop is None:
+        elif self._stop is None:
             offer = "replay"
-        self._plots.transport.show_state(stop or self._step or self._steps, self._steps, offer)
+        self._plots.transport.show_state(self._stop or self._step, self._steps, offer)
 
     def _toggle(self) -> None:
         offer = self._plots.transport.offer
-        if offer == "pause":
-            self._stop_at(self._document.recipe.stop_at or max(self._step, 1))
-        elif offer == "play":
+        if offer == "play":
             self._stop_at(self._steps)
-        else:
+        elif offer == "replay":
             self._replay.start()
             self._replay_next()
+        elif step := self._stop or self._step:  # a draft has no step to keep
+            self._stop_at(step)
 
     def _replay_next(self) -> None:
-        step = (self._document.recipe.stop_at or 0) + 1
-        if step >= self._steps:
-            self._stop_at(step)
+        step = (self._document.look.replayed or 0) + 1
+        if step < self._steps:
+            self._document.change_look(replayed=step)
+            self._show()
         else:
-            self._replayed = replace(self._document.recipe, stop_at=step)
-            self._document.apply(self._replayed, live=True)
+            self._end_replay()
 
     def _step_back(self) -> None:
-        self._stop_at(max((self._document.recipe.stop_at or self._steps) - 1, 1))
+        self._stop_at(max((self._stop or self._steps) - 1, 1))
 
     def _step_on(self) -> None:
-        self._stop_at((self._document.recipe.stop_at or self._steps) + 1)
+        self._stop_at((self._stop or self._steps) + 1)
 
     def _stop_at(self, step: int, live: bool = False) -> None:
-        self._replay.stop()
         self._document.edit(live=live, stop_at=step if step < self._steps else None)
-        self._show()
+        self._end_replay()

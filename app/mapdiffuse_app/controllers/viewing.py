@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
 from mapdiffuse._noise.summary import NoiseSummary
@@ -10,6 +10,7 @@ from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.messages import Frame, Marks, Measures, Probe, Report, View
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.commands import choose
+from mapdiffuse_app.views.manners import PEEK_KEY
 from mapdiffuse_app.views.window import Window
 
 _KEY_ZOOM = 2**0.5
@@ -22,10 +23,12 @@ class Viewing(QObject):
         self._viewport = window.compare.viewport
         self.frame: Frame | None = None
         self._noise: NoiseSummary | None = None
-        self._noise_left: float | None = None
+        self._measured: Measures | None = None
         self._overlay = ""
         document.opened.connect(self._on_document_opened)
         document.look_changed.connect(self._on_look_changed)
+        document.changed.connect(self._on_document_changed)
+        preview.failed.connect(self._on_preview_failed)
         preview.started.connect(self._on_preview_started)
         preview.framed.connect(self._on_preview_framed)
         preview.marked.connect(self._on_preview_marked)
@@ -38,7 +41,9 @@ class Viewing(QObject):
         window.compare.result.wiped.connect(self._wipe)
         window.compare.toolbar.peeked.connect(self._peek)
         window.sidebar.target.shown.clicked.connect(self._show_selection)
-        window.sidebar.tone.stretch.clicked.connect(self._stretch)
+        window.sidebar.display.stretch.clicked.connect(self._stretch)
+        window.sidebar.display.sliders.edited.connect(self._set_window)
+        window.interrupted.connect(self._stop_peeking)
         window.installEventFilter(self)
         self._connect_menus()
 
@@ -56,9 +61,7 @@ class Viewing(QObject):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Holding O shows the original. A shortcut would not tell of the key's release."""
-        if event.type() == QEvent.Type.WindowDeactivate:
-            self._peek(False)
-        elif isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_O:
+        if isinstance(event, QKeyEvent) and event.key() == PEEK_KEY:
             if event.type() == QEvent.Type.KeyPress and not event.modifiers():
                 self._peek(True)
             elif event.type() == QEvent.Type.KeyRelease and not event.isAutoRepeat():
@@ -72,7 +75,6 @@ class Viewing(QObject):
         window.compare.clear()
         window.status.noise.clear()
         window.status.show_probe(None)
-        window.sidebar.tone.stretch.hide()
         self._viewport.set_image(image.picture.width, image.picture.height)
 
     def _on_look_changed(self) -> None:
@@ -81,7 +83,7 @@ class Viewing(QObject):
         choose(window.menus.layouts, look.layout)
         choose(window.menus.overlays, look.overlay)
         window.menus.stretch.setChecked(look.stretch)
-        window.sidebar.tone.stretch.setChecked(look.stretch)
+        window.sidebar.display.show_state(self._document.recipe, look)
         window.menus.peek.setChecked(look.peeking)
         window.menus.pin.setChecked(look.pinned is not None)
         if look.reference is None:
@@ -97,17 +99,28 @@ class Viewing(QObject):
             self._overlay = overlay
             self._window.compare.show_marks(None)
         self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
+        box, level = self._viewport.visible()
         removed = look.layout == "removed"
-        self._preview.look_at(View(*self._viewport.visible(), look.stretch, overlay, removed))
+        self._preview.look_at(View(box, level, look.stretch, overlay, removed, look.window))
 
     def _on_preview_started(self) -> None:
-        self._noise_left = None
+        self._window.status.show_scores(None, whole=True)
+
+    def _on_preview_failed(self) -> None:
+        self._window.status.noise.clear()
+
+    def _on_document_changed(self) -> None:
+        """An overlay must not outlive what it shows."""
+        recipe, overlay = self._document.recipe, self._document.look.overlay
+        for action in self._window.menus.overlays.actions():
+            action.setEnabled(recipe.segments or action.data() != "segments")
+        if overlay == "segments" and not recipe.segments:
+            self._document.change_look(overlay="")
+        self._window.sidebar.display.show_state(recipe, self._document.look)
 
     def _on_preview_framed(self, frame: Frame) -> None:
         self.frame = frame
         self._window.compare.show_frame(frame)
-        if frame.stretched or not self._document.look.stretch:
-            self._window.sidebar.tone.stretch.show()
 
     def _on_preview_marked(self, marks: Marks) -> None:
         if marks.view.overlay == self._overlay:
@@ -115,12 +128,16 @@ class Viewing(QObject):
 
     def _on_preview_reported(self, report: Report) -> None:
         self._noise = report.noise
-        self._window.status.show_noise(report.noise, self._noise_left)
+        measured = self._measured and self._measured.number == report.number
+        self._window.status.show_noise(report.noise, self._measured if measured else None)
+        display = self._window.sidebar.display
+        display.sliders.suit(report.value_range, report.stretch)
+        display.show_state(self._document.recipe, self._document.look)
 
     def _on_preview_measured(self, measures: Measures) -> None:
-        self._noise_left = measures.noise_left
+        self._measured = measures
         if self._noise is not None:
-            self._window.status.show_noise(self._noise, measures.noise_left)
+            self._window.status.show_noise(self._noise, measures)
         if self._document.look.reference is not None:
             self._window.status.show_scores(measures.scores, measures.whole)
 
@@ -129,8 +146,6 @@ class Viewing(QObject):
         self._window.plots.mark(probe.before)
 
     def _on_overlay_chosen(self, action: QAction) -> None:
-        if action.data() == "segments":
-            self._document.edit(segments=True)
         self._document.change_look(overlay=action.data())
 
     def _on_layout_chosen(self, action: QAction) -> None:
@@ -141,6 +156,12 @@ class Viewing(QObject):
 
     def _stretch(self, stretched: bool) -> None:
         self._document.change_look(stretch=stretched)
+
+    def _set_window(self, window: tuple[float, float]) -> None:
+        self._document.change_look(window=window)
+
+    def _stop_peeking(self) -> None:
+        self._peek(False)
 
     def _wipe(self, share: float) -> None:
         self._document.change_look(wipe=share)

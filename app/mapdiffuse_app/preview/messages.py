@@ -27,6 +27,7 @@ class View:
     stretch: bool = True
     overlay: str = ""
     removed: bool = False
+    window: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,8 @@ class SampleFacts:
 class Report:
     """What the analysis found. ``recipe`` is the request's, with its samples fitted.
 
-    ``window`` is where a display window should start. It and the range are in own units.
+    ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
+    the display. They and the range are in own units.
     """
 
     number: int
@@ -74,6 +76,7 @@ class Report:
     noise: NoiseSummary
     value_range: tuple[float, float]
     window: tuple[float, float]
+    stretch: tuple[float, float]
     samples: tuple[SampleFacts, ...]
     flat_patch: Box | None
     auto_gamma: float

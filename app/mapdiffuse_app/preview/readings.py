@@ -41,7 +41,7 @@ class Readings:
         point = bounds.width // 2, bounds.height // 2
         if wish.pointer is not None and run.solver.recipe.segments:
             point = wish.pointer
-        if self._reported != (report_key := (number, wish.view.stretch, point)):
+        if self._reported != (report_key := (number, wish.view.stretch, wish.view.window, point)):
             self._reported = report_key
             yield _report(wish, scene, run, point)
         solved = wish.pointer is not None and run.has_finished(Box(*wish.pointer, 1, 1))

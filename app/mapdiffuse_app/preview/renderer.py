@@ -116,17 +116,19 @@ class Renderer:
 
         def shown(each: Run) -> Rgb:
             each.paint()
-            return scene.show(each.canvas.crop(view.box, view.level), stretch)
+            return scene.show_result(each, view, stretch)
 
+        # Noise inside a narrow window can be judged only if the original is seen through it too.
+        window = run.solver.tone if view.stretch and run.solver.recipe.window else None
         if view.removed:
             run.paint()
         result, gain = scene.show_removed(view, run.solver) if view.removed else (shown(run), None)
         return Frame(
             number=wish.request.number,
             view=view,
-            original=scene.show_original(view, stretch),
+            original=scene.show_original(view, stretch, window),
             result=result,
-            stretched=stretch != FULL,
+            stretched=stretch != FULL or window is not None,
             step=run.step,
             steps=run.solver.steps,
             all_steps=run.solver.all_steps,

@@ -10,13 +10,17 @@ from mapdiffuse._advice import auto_gamma, flat_patch
 from mapdiffuse._arrays import Floats, Pixels
 from mapdiffuse._engine import TILE, analyse
 from mapdiffuse._geometry import Box, tiles
+from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._pool import in_parallel
 from mapdiffuse._solver import Solver
 from mapdiffuse_app.preview.canvas import Canvas
 from mapdiffuse_app.preview.messages import Request, Rgb, View
 from mapdiffuse_app.preview.pyramid import Pyramid
+from mapdiffuse_app.preview.run import Run
 from mapdiffuse_app.preview.screen import FULL, Screen, auto_stretch
 from mapdiffuse_app.preview.shelf import Shelf
+
+Span = tuple[float, float]
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
 _SHOWN_NOISE = 0.12  # of the screen's range, at most
@@ -41,41 +45,54 @@ class Scene:
     def serves(self, request: Request) -> bool:
         return self._key == (request.picture, request.index, request.recipe.range)
 
-    def stretch_for(self, request: Request, view: View) -> tuple[float, float]:
+    def stretch_for(self, request: Request, view: View) -> Span:
         """A stated range or window says what the user wants to see, and needs no help."""
-        stated = request.recipe.range or request.recipe.window
-        return self._stretch if view.stretch and not stated else FULL
+        if not view.stretch or request.recipe.window:
+            return FULL
+        if view.window is None:
+            return FULL if request.recipe.range else self._stretch
+        low, high = sorted(self.analysis.source.from_own(view.window).tolist())
+        return low, max(high, low + 1e-7)
 
-    def plotted_span(self, request: Request, view: View) -> tuple[float, float]:
+    def plotted_span(self, request: Request, view: View) -> Span:
         """The values on screen, and some way beyond them."""
         low, high = self.stretch_for(request, view)
         spare = (high - low) / 4
         return min(max(low - spare, 0), low), max(min(high + spare, 1), high)
 
     @cached_property
-    def own_spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The value range, and the file's window or else the span of most values, in own units."""
+    def own_spans(self) -> tuple[Span, Span, Span]:
+        """In own units: the range, the file's window or else most values, and the stretch."""
         source, values = self.analysis.source, self.analysis.overview
         black, white = sorted(source.to_own([0, 1]).tolist())
         low, high = sorted(source.to_own(np.percentile(values, (1, 99)) if values.size else [0, 1]))
         most = (float(low), float(high)) if low < high else (black, white)
-        return (black, white), source.picture.window or most
+        low, high = sorted(source.to_own(self._stretch).tolist())
+        return (black, white), source.picture.window or most, (low, high)
 
     @cached_property
     def advice(self) -> tuple[Box | None, float]:
         return flat_patch(self.analysis), auto_gamma(self.analysis)
 
     @cached_property
-    def _stretch(self) -> tuple[float, float]:
+    def _stretch(self) -> Span:
         return auto_stretch(self.analysis)
 
-    def show_original(self, view: View, stretch: tuple[float, float]) -> Rgb:
-        key = view.box, view.level, stretch
+    def show_original(self, view: View, stretch: Span, tone: ToneCurve | None = None) -> Rgb:
+        key = view.box, view.level, stretch, tone
         if self._shown is None or self._shown[0] != key:
-            self._shown = key, self.show(self.original.crop(view.box, view.level), stretch)
+            pixels = self.result.retoned(self.original.crop(view.box, view.level), None, tone)
+            self._shown = key, self.show(pixels, stretch)
         return self._shown[1]
 
-    def show(self, pixels: Pixels, stretch: tuple[float, float]) -> Rgb:
+    def show_result(self, run: Run, view: View, stretch: Span) -> Rgb:
+        """The stretch goes through the tone curve too, or it would miss the toned values."""
+        if run.solver.tone is not None and stretch != FULL:
+            low, high = run.solver.tone.apply(np.array(stretch)).tolist()
+            stretch = FULL if run.solver.recipe.window else (low, max(high, low + 1e-12))
+        return self.show(run.canvas.crop(view.box, view.level), stretch)
+
+    def show(self, pixels: Pixels, stretch: Span) -> Rgb:
         """A new array of screen colours."""
         strips = [pixels[row : row + _STRIP] for row in range(0, len(pixels), _STRIP)]
         return np.concatenate(
@@ -94,7 +111,7 @@ class Scene:
         levels = np.nan_to_num(removed * (255 * gain)) + 128.5
         return np.ascontiguousarray(levels.clip(0, 255).astype(np.uint8).transpose(1, 2, 0)), gain
 
-    def swatch(self, levels: Floats, stretch: tuple[float, float]) -> tuple[int, int, int]:
+    def swatch(self, levels: Floats, stretch: Span) -> tuple[int, int, int]:
         """The screen colour of one value for each channel, on the 0-1 scale."""
         red, green, blue = self._screen.colours(levels[:, None, None], stretch)[0, 0].tolist()
         return red, green, blue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import count
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -42,6 +43,7 @@ class Preview(QObject):
         self._pointer: tuple[int, int] | None = None
         self._sent: Wish | None = None
         self._outdated = False
+        self._replayed: int | None = None
         self._awaiting = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._awaiting.timeout.connect(self._send)
         self._worker = Worker()
@@ -52,7 +54,7 @@ class Preview(QObject):
 
     @property
     def idle(self) -> bool:
-        return self._worker.idle and not self._outdated
+        return self._worker.idle and not self._outdated and not self._awaiting.isActive()
 
     def look_at(self, view: View) -> None:
         self._view = view
@@ -85,12 +87,12 @@ class Preview(QObject):
         document = self._document
         if document.image is None or self._view is None:
             return
-        if self._outdated or self._request is None:
+        if self._outdated or self._request is None or self._replayed != document.look.replayed:
             self._outdated = False
             number, picture = next(self._numbers), document.image.picture
-            self._request = Request(
-                number, picture, document.index, document.recipe, document.in_gesture
-            )
+            self._replayed = document.look.replayed
+            recipe = replace(document.recipe, stop_at=self._replayed or document.recipe.stop_at)
+            self._request = Request(number, picture, document.index, recipe, document.in_gesture)
             self.started.emit()
         look, before = document.look, self._sent
         reference = look.reference.picture if look.reference else None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QThread, Signal
 
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.preview.messages import Failure, Message, Wish
+from mapdiffuse_app.preview.messages import Failure, Message, Request, Wish
 
 if TYPE_CHECKING:
     from mapdiffuse_app.preview.renderer import Renderer
@@ -27,6 +27,7 @@ class Worker(QThread):
         self._changed = threading.Event()
         self._wanted: Wish | None = None
         self._slots: dict[type, Message] = {}
+        self._failed: Request | None = None
         self._busy = False
         self._stopping = False
 
@@ -80,13 +81,16 @@ class Worker(QThread):
             self._changed.set()
 
     def _serve(self, renderer: Renderer, wish: Wish) -> None:
-        try:
-            for message in renderer.serve(wish):
-                self._publish(message)
-        except Exception as error:
-            self._publish(Failure(wish.request.number, explain(error)))
-            with suppress(Exception):  # the failure may have left no image to show
-                self._publish(renderer.give_up(wish))
+        if wish.request is not self._failed:
+            try:
+                for message in renderer.serve(wish):
+                    self._publish(message)
+                return
+            except Exception as error:
+                self._failed = wish.request
+                self._publish(Failure(wish.request.number, explain(error)))
+        with suppress(Exception):  # the failure may have left no image to show
+            self._publish(renderer.give_up(wish))
 
     def _publish(self, message: Message) -> None:
         with self._lock:

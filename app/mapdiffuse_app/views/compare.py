@@ -16,6 +16,11 @@ from mapdiffuse_app.views.stack_bar import StackBar
 from mapdiffuse_app.views.toolbar import Toolbar
 from mapdiffuse_app.views.viewport import Viewport
 
+_OVERLAY_NAMES = {
+    "mapping": "m′(u(x)): white is smoothed most",
+    "orientation": "Direction as hue, and its clarity as brightness",
+}
+
 
 class Compare(QWidget):
     def __init__(self, menus: Menus) -> None:
@@ -74,6 +79,11 @@ class Compare(QWidget):
             self.original.setVisible(not single)
             self._grid.removeWidget(self.result)
             self._grid.addWidget(self.result, 2, 0 if single else 1, 1, 2 if single else 1)
+            # Under a wipe, each caption stands by its side of the middle.
+            sides = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft
+            for caption, side in zip(self._captions, sides, strict=True):
+                caption.setAlignment(side if single else Qt.AlignmentFlag.AlignCenter)
+                caption.setIndent(24 if single else 0)
         self.original.pans = self.result.pans = look.tool == "pan"
         self._refresh()
 
@@ -95,6 +105,7 @@ class Compare(QWidget):
             if frame.pinned is not None and look.pinned is not None:
                 left = Layer(frame.pinned, frame.view)
                 names[0] = "Pinned (draft)" if frame.pinned_draft else "Pinned"
+        names[0] = _OVERLAY_NAMES.get(look.overlay, names[0])
         single = look.layout == "wipe"
         self.original.show_layers(left, self._overlay, annotated=True)
         self.result.show_layers(right, self._overlay if single else None, annotated=single)
@@ -106,7 +117,9 @@ class Compare(QWidget):
 def _result_name(frame: Frame) -> str:
     name = "Result" if frame.gain is None else f"Removed, magnified {frame.gain}×"
     if frame.draft:
-        return f"{name} (draft)"
+        return (
+            f"{name} (draft, {frame.progress:.0%} done)" if frame.view.level else f"{name} (draft)"
+        )
     if frame.step < frame.all_steps:
         return f"{name} ({'stopped at ' * frame.final}step {frame.step} of {frame.all_steps})"
-    return name
+    return f"{name} (judge the noise at 100%)" if frame.view.level > 1 else name

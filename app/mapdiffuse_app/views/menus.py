@@ -65,7 +65,7 @@ class Menus(Commands):
         self.zoom_in = add(menu, "Zoom &In", "Ctrl++", "Ctrl+=")
         self.zoom_out = add(menu, "Zoom &Out", "Ctrl+-")
         menu.addSeparator()
-        self.stretch = add(menu, "&Stretch Dim Data (Screen Only)")
+        self.stretch = add(menu, "&Stretch the Values (Screen Only)")
         self.stretch.setCheckable(True)
         self.stretch.setChecked(True)
         overlays = menu.addMenu("O&verlay")

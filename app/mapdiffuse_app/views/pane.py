@@ -7,10 +7,12 @@ from PySide6.QtGui import (
     QColor,
     QCursor,
     QFocusEvent,
+    QHideEvent,
     QKeyEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
+    QPen,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QWidget
@@ -53,7 +55,7 @@ class Pane(QWidget):
         self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._viewport, self._tool = viewport, tool
         self._pan_from: QPointF | None = None
-        self._space_held = False
+        self._space_held = self._tabbed_to = False
         self.setAccessibleName(name)
         self.setMinimumSize(160, 160)
         self.setMouseTracking(True)
@@ -87,6 +89,10 @@ class Pane(QWidget):
             if self._beneath is not None:
                 paint_wipe(painter, wipe, self.height())
             self._tool.paint(painter, pane if self._annotated else None)
+            if self.hasFocus() and self._tabbed_to:
+                painter.setPen(QPen(self.palette().highlight().color(), 4))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(pane)
 
     def _draw(self, painter: QPainter, layer: Layer | None, area: QRectF) -> None:
         if layer is None:
@@ -113,6 +119,8 @@ class Pane(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         point = event.position()
+        if not event.buttons():
+            self._let_go()
         if self._wiping:
             self._wipe_to(point.x() / self.width())
         elif self._pan_from is not None:
@@ -120,9 +128,18 @@ class Pane(QWidget):
             self._pan_from = point
         elif event.buttons() & Qt.MouseButton.LeftButton:
             self._tool.move(point)
+            self.hovered.emit(self._viewport.pixel_at(point))
         else:
             self.setCursor(self._cursor_at(point))
             self.hovered.emit(self._viewport.pixel_at(point))
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._let_go()
+
+    def _let_go(self) -> None:
+        """End a drag whose release went elsewhere, as to a dialog."""
+        self._wiping, self._pan_from = False, None
+        self._tool.finish()
 
     def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
         if self._holds_wipe(point):
@@ -179,6 +196,11 @@ class Pane(QWidget):
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
             self._hold_space(False)
         super().keyReleaseEvent(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        tabs = Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason
+        self._tabbed_to = event.reason() in tabs
+        super().focusInEvent(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         self._hold_space(False)  # the key may be let go in another window

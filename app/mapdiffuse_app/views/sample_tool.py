@@ -92,6 +92,12 @@ class SampleTool(QObject):
         self.move(point, live=False)
         self._drag = None
 
+    def finish(self) -> None:
+        """Keep what the drag under way has reached."""
+        if self._drag is not None:
+            self._drag = None
+            self.edited.emit(self._samples, False)
+
     def abandon(self) -> None:
         """Put back what the drag under way has changed."""
         if self._drag is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from mapdiffuse._noise.summary import NoiseSummary
-from mapdiffuse_app.preview.messages import Probe
+from mapdiffuse_app.preview.messages import Measures, Probe
 from mapdiffuse_app.views.labels import number, numbers, plain_label
 
 _TICKS = 1000
@@ -38,15 +38,18 @@ class Status(QStatusBar):
             text = f"x {probe.pointer[0]}, y {probe.pointer[1]}:  {numbers(probe.before)} → {after}"
         self.pixel.setText(text)
 
-    def show_noise(self, noise: NoiseSummary, left: float | None) -> None:
-        after = "…" if left is None else number(noise.sigma * left, 2)
-        self.noise.setText(
-            f"Noise {number(noise.sigma, 2)} → {after}" if noise.sigma else "No noise found"
-        )
+    def show_noise(self, noise: NoiseSummary, measures: Measures | None) -> None:
+        text = f"Noise {number(noise.sigma, 2)}"
+        if measures is None:
+            text += " → …"
+        elif measures.noise_left is not None:
+            text += f" → {number(noise.sigma * measures.noise_left, 2)}"
+        self.noise.setText(text if noise.sigma else "No noise found")
         self.noise.setToolTip(_noise_in_full(noise))
 
     def show_scores(self, scores: tuple[float, float] | None, whole: bool) -> None:
         text = "" if scores is None else "PSNR {:.2f} dB, SSIM {:.3f}".format(*scores)
+        text = text.removesuffix(", SSIM nan")  # it needs 7×7 pixels
         self.scores.setText(text if whole or not text else f"{text} in view")
 
     def begin_task(self, name: str, cancellable: bool) -> None:

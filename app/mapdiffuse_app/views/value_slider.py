@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mapdiffuse_app.views.manners import teach_manners
+
 _TICKS = 1000
 
 
@@ -51,6 +53,8 @@ class ValueSlider(QWidget):
         self.field.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("-0000.00"))
+        teach_manners(self.slider)
+        teach_manners(self.field)
         self.slider.setAccessibleName(name)
         self.field.setAccessibleName(f"{name} value")
         label = QLabel(name)
@@ -92,17 +96,21 @@ class ValueSlider(QWidget):
         with QSignalBlocker(self.slider), QSignalBlocker(self.field):
             if value != self.field.value():  # leave alone what is being typed
                 self.field.setValue(value)
-            if not self.slider.isSliderDown():
+            # Put back to a rounded value, the slider could never be stepped past it.
+            if not self.slider.isSliderDown() and value != self._value_at(self.slider.value()):
                 share = (self._warp(value) - self._low) / (self._high - self._low)
                 self.slider.setValue(round(self.slider.maximum() * min(max(share, 0), 1)))
 
     def _warp(self, value: float) -> float:
         return math.log(max(value, 1e-300)) if self._logarithmic else value
 
-    def _on_slider_moved(self, tick: int) -> None:
+    def _value_at(self, tick: int) -> float:
         value = self._low + (self._high - self._low) * tick / self.slider.maximum()
+        return round(math.exp(value) if self._logarithmic else value, self.field.decimals())
+
+    def _on_slider_moved(self, tick: int) -> None:
         with QSignalBlocker(self.field):
-            self.field.setValue(math.exp(value) if self._logarithmic else value)
+            self.field.setValue(self._value_at(tick))
         self.edited.emit(self.field.value(), self.slider.isSliderDown())
 
     def _on_slider_released(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -32,6 +32,8 @@ class Window(QMainWindow):
     file_dropped = Signal(object)
     closing = Signal(QCloseEvent)
     """A slot may ignore the event to keep the window open."""
+    interrupted = Signal()
+    """A dialog or another window has taken over, so no key or button will be seen to come up."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -89,6 +91,11 @@ class Window(QMainWindow):
         if path := first_file(event.mimeData()):
             event.acceptProposedAction()
             self.file_dropped.emit(path)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and not self.isActiveWindow():
+            self.interrupted.emit()
+        super().changeEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closing.emit(event)

@@ -55,6 +55,10 @@ class ExportDialog(QDialog):
         add_row(form, "File &name:", self.name)
         add_row(form, "F&older:", self.folder)
         self.how = FormatOptions(form, image.picture)
+        self.reminder = message_label("hint")
+        self.reminder.setText(_reminder(image, recipe))
+        layout.addWidget(self.reminder)
+        self.reminder.setVisible(bool(self.reminder.text()))
         layout.addWidget(self.problem)
         layout.addStretch()
         layout.addWidget(buttons)
@@ -115,3 +119,14 @@ class ExportDialog(QDialog):
         text = self.name.text().strip()
         if format_of(Path(text)) not in ("", self.how.name):
             self.name.setText(text.removesuffix(Path(text).suffix) + self.how.suffix)
+
+
+def _reminder(image: Image, recipe: Recipe) -> str:
+    """What is easily forgotten, and would spoil the export."""
+    lines = []
+    if recipe.stop_at is not None:
+        lines.append(f"The solve is stopped at step {recipe.stop_at}, and that step is exported.")
+    measured = image.picture.colour in ("grey", "bands") and image.picture.pixels.dtype != "uint8"
+    if measured and (recipe.window is not None or recipe.gamma != 1):
+        lines.append("The tone curve changes the values, so they are no longer measurements.")
+    return " ".join(lines)

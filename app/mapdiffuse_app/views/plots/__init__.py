@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QVBoxLayout, QWidget
 
 from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.views.plots.handles import Handle, gamma_through, handles_of
@@ -25,8 +25,8 @@ _GRIP = 14  # pixels
 
 class Plots(QWidget):
     gamma_dragged = Signal(float, bool)
-    handle_dragged = Signal(object, bool)
-    """The new recipe, and whether the drag goes on."""
+    edited = Signal(object, bool)
+    """A dict of the settings that a handle has changed, and whether the drag goes on."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,7 +38,8 @@ class Plots(QWidget):
         self.slope = Plot(
             "Values cleaned m′",
             "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
-            "Drag the dots to move or widen the selection. Dashed: the Gaussians of the samples.",
+            "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
+            "Dashed: the Gaussians of the samples.",
         )
         self.convergence = Plot("Change at each step", "The RMS change, in 8-bit levels.")
         self.transport = Transport()
@@ -54,7 +55,6 @@ class Plots(QWidget):
             plot.item.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
         self.convergence.item.setYRange(-2, 1.5, padding=0.05)
         self.convergence.item.getAxis("left").setTicks([[(-1, "0.1"), (0, "1"), (1, "10")]])
-        self.mapping.widget.viewport().setCursor(Qt.CursorShape.SizeVerCursor)
         self.mapping.pressed.connect(self._on_mapping_pressed)
         self.mapping.dragged.connect(self._on_mapping_dragged)
         self.slope.pressed.connect(self._on_slope_pressed)
@@ -91,6 +91,17 @@ class Plots(QWidget):
         for plot in (self.mapping, self.slope):
             plot.item.setXRange(curves.values.min(), curves.values.max(), padding=0.01)
         self.show_handles(selected)
+        shapes = Qt.CursorShape
+        for plot, draggable, shape in (
+            (self.mapping, recipe.window is None, shapes.SizeVerCursor),
+            (self.slope, bool(self.handles), shapes.SizeHorCursor),
+        ):
+            plot.widget.viewport().setCursor(shape if draggable else shapes.ArrowCursor)
+
+    def forget(self) -> None:
+        """Another image has opened, to which the handles do not belong."""
+        self._report, self._held, self.handles = None, None, []
+        self.slope.show_handles([], [])
 
     def show_handles(self, selected: int | None) -> None:
         if self._report is not None:
@@ -137,6 +148,6 @@ class Plots(QWidget):
         self._moved |= place != self._pressed_at
         if self._moved and self._held is not None and self._report is not None:
             values, x = self._report.curves.values, self._held.x + place.x() - self._pressed_at.x()
-            self.handle_dragged.emit(
-                self._held.moved(float(np.clip(x, values.min(), values.max()))), live
-            )
+            alone = bool(QApplication.keyboardModifiers() & Qt.KeyboardModifier.ShiftModifier)
+            x = float(np.clip(x, values.min(), values.max()))
+            self.edited.emit(self._held.moved(x, alone), live)

@@ -14,6 +14,8 @@ from mapdiffuse._curves import Curves
 from mapdiffuse._recipe import GAMMA_LIMITS
 from mapdiffuse_app.preview.messages import Report
 
+Settings = dict[str, object]
+
 _AT_ONE_SIGMA = math.exp(-0.5)
 _AT_WINDOW_EDGE = 1 - math.tanh(1) ** 2
 _NARROWEST = 1e-3  # of the plot's width
@@ -21,12 +23,15 @@ _NARROWEST = 1e-3  # of the plot's width
 
 @dataclass(frozen=True)
 class Handle:
-    """A point on m′, and the recipe that results from dragging it to another value."""
+    """A point on m′, and the settings that change when it is dragged to another value.
+
+    ``moved`` is also told whether the handle's channel is to move alone.
+    """
 
     x: float
     y: float
     channel: int | None
-    moved: Callable[[float], Recipe]
+    moved: Callable[[float, bool], Settings]
 
 
 def handles_of(report: Report, selected: int | None) -> list[Handle]:
@@ -43,13 +48,18 @@ def handles_of(report: Report, selected: int | None) -> list[Handle]:
     if recipe.window is not None:
         centre, half = sum(recipe.window) / 2, (recipe.window[1] - recipe.window[0]) / 2
 
-        def window(centre: float, half: float) -> Recipe:
+        def window(centre: float, half: float) -> Settings:
             half = max(abs(half), least)
-            return replace(recipe, window=(centre - half, centre + half))
+            return {"window": (centre - half, centre + half)}
 
         return [
-            Handle(centre, 1, None, lambda x: window(x, half)),
-            Handle(centre + half, _AT_WINDOW_EDGE, None, lambda x: window(centre, x - centre)),
+            Handle(centre, 1, None, lambda x, alone: window(x, half)),
+            Handle(
+                _beside(centre, half, curves),
+                _AT_WINDOW_EDGE,
+                None,
+                lambda x, alone: window(centre, x - centre),
+            ),
         ]
     return []
 
@@ -63,36 +73,39 @@ def gamma_through(curves: Curves, value: float, toned: float) -> float:
 def _of_sample(
     recipe: Recipe, index: int, sample: Sample, curves: Curves, least: float
 ) -> Iterator[Handle]:
-    means, spreads = sample.mean or (), sample.spread or ()
+    means, spreads = np.array(sample.mean), np.array(sample.spread)
 
-    def edited(channel: int, is_centre: bool, x: float) -> Recipe:
-        mean, spread = list(means), list(spreads)
+    def edited(channel: int, is_centre: bool, x: float, alone: bool) -> Settings:
+        mean, spread, moved = means.copy(), spreads.copy(), channel if alone else slice(None)
         if is_centre:
-            mean[channel] = x
+            mean[moved] += x - means[channel]
         else:
-            spread[channel] = max(abs(x - mean[channel]), least) / recipe.width
+            spread[moved] *= max(abs(x - means[channel]), least) / (spreads[channel] * recipe.width)
         new = replace(sample, mean=tuple(mean), spread=tuple(spread))
-        return replace(recipe, samples=(*recipe.samples[:index], new, *recipe.samples[index + 1 :]))
+        return {"samples": (*recipe.samples[:index], new, *recipe.samples[index + 1 :])}
 
-    for channel, (mean, spread) in enumerate(zip(means, spreads, strict=True)):
-        reach = spread * recipe.width
-        edge = mean + reach if mean + reach < curves.values.max() else mean - reach
+    for channel, (mean, spread) in enumerate(zip(means.tolist(), spreads.tolist(), strict=True)):
+        edge = _beside(mean, spread * recipe.width, curves)
         yield Handle(mean, 1, channel, partial(edited, channel, True))
         yield Handle(edge, _AT_ONE_SIGMA, channel, partial(edited, channel, False))
+
+
+def _beside(centre: float, reach: float, curves: Curves) -> float:
+    """On whichever side is within the plot, or else at its end."""
+    place = centre + reach if centre + reach < curves.values.max() else centre - reach
+    return max(place, float(curves.values.min()))
 
 
 def _of_threshold(recipe: Recipe, steepness: float, centre: float, curves: Curves) -> list[Handle]:
     way = -1 if recipe.invert else 1
 
-    def centred(x: float) -> Recipe:
-        return replace(recipe, threshold=(steepness, min(max(round(_level(curves, x), 2), -1), 2)))
+    def centred(x: float, alone: bool) -> Settings:
+        return {"threshold": (steepness, min(max(round(_level(curves, x), 2), -1), 2))}
 
-    def widened(x: float) -> Recipe:
+    def widened(x: float, alone: bool) -> Settings:
         offset = _level(curves, x) - centre
-        return replace(
-            recipe,
-            threshold=(way * round(2 / math.copysign(max(abs(offset), 1e-3), offset)), centre),
-        )
+        offset = math.copysign(max(abs(offset), 1e-3), offset)
+        return {"threshold": (way * round(2 / offset), centre)}
 
     shoulder = centre + way * 2 / (steepness or 1)
     return [

@@ -90,7 +90,7 @@ class Plot(QWidget):
             self._dragging = True
             self.pressed.emit(place)
         elif self._dragging and (left or event.type() == QEvent.Type.MouseMove):
-            self._dragging = not left
+            self._dragging = bool(event.buttons() & Qt.MouseButton.LeftButton)
             self.dragged.emit(place, self._dragging)
         return True
 

@@ -6,7 +6,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Recipe
+from mapdiffuse._picture import Picture
 from mapdiffuse_app.views.sidebar.amount import AmountPanel
+from mapdiffuse_app.views.sidebar.display import DisplayPanel
 from mapdiffuse_app.views.sidebar.expert import ExpertPanel
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.sidebar.presets import PresetBar
@@ -20,7 +22,7 @@ class Sidebar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.target, self.amount, self.tone = TargetPanel(), AmountPanel(), TonePanel()
-        self.expert = ExpertPanel()
+        self.display, self.expert = DisplayPanel(), ExpertPanel()
         self.expert.hide()
         self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
         self.fold.setText("Expert")
@@ -31,7 +33,13 @@ class Sidebar(QWidget):
         self.export = QPushButton("Export…")
         self.export.setToolTip("Save the result at full size (Ctrl+E)")
         self.export.setProperty("role", "primary")
-        self._panels: tuple[Panel, ...] = self.target, self.amount, self.tone, self.expert
+        self._panels: tuple[Panel, ...] = (
+            self.target,
+            self.amount,
+            self.tone,
+            self.display,
+            self.expert,
+        )
         content = QWidget()
         column = QVBoxLayout(content)
         column.setContentsMargins(10, 4, 10, 4)
@@ -53,6 +61,11 @@ class Sidebar(QWidget):
         layout.addWidget(scroll)
         layout.addWidget(self.export)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("x" * 42))
+
+    def suit(self, picture: Picture) -> None:
+        """Leave out what has no effect on this kind of image."""
+        self.amount.is_rgb = self.expert.is_rgb = picture.colour == "rgb"
+        self.display.setVisible(picture.pixels.dtype != "uint8")
 
     def show_recipe(self, recipe: Recipe) -> None:
         for panel in self._panels:

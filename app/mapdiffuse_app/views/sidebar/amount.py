@@ -26,14 +26,11 @@ class AmountPanel(Panel):
         )
         tip = "Puts back this share of the original grain, without its colour, for a natural look."
         self.grain = self.add_slider("grain", ValueSlider("Keep grain", (0, 1), 0, tip))
-        self._is_rgb = False
-
-    def suit(self, is_rgb: bool) -> None:
-        self._is_rgb = is_rgb
+        self.is_rgb = False
 
     def show_recipe(self, recipe: Recipe) -> None:
         super().show_recipe(recipe)
-        has_colour = self._is_rgb and SPACES[recipe.space].has_chroma and not recipe.per_channel
+        has_colour = self.is_rgb and SPACES[recipe.space].has_chroma and not recipe.per_channel
         self.reveal("luminance", has_colour or recipe.luminance != 1)
         self.reveal("colour", has_colour)
 

@@ -35,6 +35,7 @@ class ExpertPanel(Panel):
         )
         self._add_threshold()
         self._add_segments()
+        self.is_rgb = False
 
     def _add_threshold(self) -> None:
         self.threshold = QCheckBox("Threshold")
@@ -67,6 +68,7 @@ class ExpertPanel(Panel):
             self.reveal(setting, setting in MODELS[recipe.model].settings)
         for setting in ("segmenter", "segment_size"):
             self.reveal(setting, recipe.segments)
+        self.reveal("space", self.is_rgb)
         self.space.setEnabled(not recipe.per_channel)
         self.threshold.setChecked(recipe.threshold is not None)
         for index, slider in enumerate((self.steepness, self.centre)):

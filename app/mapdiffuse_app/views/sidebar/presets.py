@@ -5,25 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
 
 from mapdiffuse_app.storage.presets import Preset
-
-
-class _Choice(QComboBox):
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # scrolling the sidebar must not replace every setting on the way
+from mapdiffuse_app.views.manners import teach_manners
 
 
 class PresetBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.choice = _Choice()
+        self.choice = QComboBox()
         self.choice.setAccessibleName("Preset")
         self.choice.setToolTip("Presets")
         self.choice.setPlaceholderText("Custom settings")
-        self.choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        teach_manners(self.choice)
         self.choice.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QListWidget, QSizePolicy
 
 from mapdiffuse_app.preview.messages import SampleFacts
 from mapdiffuse_app.views.labels import number, numbers
+from mapdiffuse_app.views.manners import teach_manners
 
 _MOST_ROWS = 4
 
@@ -21,6 +22,7 @@ class SampleList(QListWidget):
         self.setAccessibleName("Samples")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        teach_manners(self)
         self.show_facts(())
 
     def show_facts(self, samples: Sequence[SampleFacts]) -> None:

@@ -59,20 +59,16 @@ class TargetPanel(Panel):
         samples, selected = recipe.samples, look.selected
         has_picks = any(not each.protect for each in samples)
         (self.picked if has_picks or look.picking else self.whole).setChecked(True)
-        for widget in (
-            self.samples,
-            self.protect,
-            self.remove,
-            self.range,
-            self.invert,
-            self.shown,
-        ):
+        for widget in (self.samples, self.protect, self.remove, self.range):
             widget.setVisible(bool(samples))
+        selects = bool(samples or recipe.threshold)
+        self.invert.setVisible(selects or recipe.invert)
+        self.shown.setVisible(selects or look.overlay == "selected")
         self.suggest.setVisible(bool(samples) or look.picking)
         self.protect.setChecked(
             bool(samples) and samples[-1 if selected is None else selected].protect
         )
-        self.invert.setEnabled(has_picks or recipe.invert)
+        self.invert.setEnabled(has_picks or recipe.invert or not samples)
         self.shown.setChecked(look.overlay == "selected")
         if has_picks:
             self.hint.setText("Shift adds a colour; Alt or Ctrl protects one.")
