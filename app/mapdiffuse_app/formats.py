@@ -6,12 +6,11 @@ from pathlib import PurePath
 
 from mapdiffuse._depth import DEPTHS
 from mapdiffuse._files import WRITE_FORMATS
-from mapdiffuse._files.access import FORMATS
+from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
 from mapdiffuse._picture import Picture
 
 DEPTH_NAMES = {"8": "8-bit", "16": "16-bit", "float": "32-bit float"}
-_WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
 
 
 def format_of(path: PurePath) -> str:
@@ -21,11 +20,11 @@ def format_of(path: PurePath) -> str:
 
 
 def takes(picture: Picture, name: str) -> bool:
-    return obstacle(picture, name, _WRITERS[name]) is None
+    return obstacle(picture, name, WRITERS[name]) is None
 
 
 def keeps_type(picture: Picture, name: str) -> bool:
-    writer = _WRITERS[name]
+    writer = WRITERS[name]
     writer = writer.narrowed(picture) if writer.narrowed else writer
     return picture.pixels.dtype.name in writer.dtypes
 
@@ -34,7 +33,7 @@ def depth_obstacle(picture: Picture | None, name: str, depth: str | None) -> str
     """Why a format cannot take the picture, or any picture, at this depth, with the remedy."""
     if depth is None:
         return None
-    if DEPTHS[depth] not in _WRITERS[name].dtypes:
+    if DEPTHS[depth] not in WRITERS[name].dtypes:
         return f"{name} cannot hold {DEPTH_NAMES[depth]} values. Save it as .tif."
     if picture is not None and picture.pixels.dtype == DEPTHS[depth]:
         return None

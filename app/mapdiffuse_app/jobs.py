@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 from PySide6.QtCore import QObject, QThread, Signal
 
@@ -11,6 +14,13 @@ from mapdiffuse._errors import Cancelled
 from mapdiffuse_app.failures import explain
 
 Work = Callable[[Progress], object]
+
+
+def give_way() -> None:
+    """Put this thread, and those it starts, behind the GUI's. On Linux Qt's priorities do not."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)  # which there applies to the calling thread alone
 
 
 class _Thread(QThread):
@@ -24,6 +34,7 @@ class _Thread(QThread):
         self.error: Exception | None = None
 
     def run(self) -> None:
+        give_way()
         try:
             self.result = self._work(self._report)
         except Exception as error:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mapdiffuse._engine import analyse, process, stream
-from mapdiffuse._errors import RecipeError
+from mapdiffuse._errors import ImageError, RecipeError
 from mapdiffuse._from_array import picture_of_array
 from mapdiffuse._noise.stored import to_row
 from mapdiffuse._picture import Picture
@@ -107,7 +107,14 @@ def fit(image: ArrayLike, recipe: Recipe | None = None) -> Fitted:
 def _checked(image: ArrayLike, recipe: Recipe | None) -> tuple[NDArray[Any], Picture, Recipe]:
     if not isinstance(recipe, Recipe | None):
         raise RecipeError(f"the recipe must be a Recipe(...), not a {type(recipe).__name__}")
-    array = np.asarray(image)
+    if hasattr(image, "mask") and np.ma.is_masked(image):
+        raise ImageError(
+            "an image must mark its gaps with NaN; use image.astype(float).filled(nan)"
+        )
+    try:
+        array = np.asarray(image)
+    except ValueError:
+        raise ImageError("an image must have rows of equal length; pass a NumPy array") from None
     return array, picture_of_array(array), recipe or Recipe()
 
 

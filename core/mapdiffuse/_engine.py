@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import accumulate
@@ -75,25 +75,27 @@ def process(
     first = analysis_of(first.source.index)
     recipe = first.fitted(recipe)
     result = np.empty(picture.pixels.shape, other.dtype if other else dtype)
-    planes = list(np.ndindex(picture.stack_shape))
+    planes, abandoned = list(np.ndindex(picture.stack_shape)), threading.Event()
 
     def solve(index: tuple[int, ...]) -> Iterator[float]:
         known = index == first.source.index
         solver = Solver(first if known else analysis_of(index), recipe)
         boxes = plan_tiles(solver, tile)
-        for _ in in_parallel(partial(_finish, solver, result[index]), boxes):
+        for _ in in_parallel(partial(_finish, solver, result[index], abandoned), boxes):
             yield 1 / len(boxes)
 
-    if (
-        len(planes) > 1 and first.source.bounds.area <= TILE**2
-    ):  # one tile is no work for several threads
+    # One tile is no work for several threads, so they share the planes instead.
+    if len(planes) > 1 and first.source.bounds.area <= TILE**2:
         shares = in_parallel(lambda index: sum(solve(index)), planes)
     else:
         shares = (share for index in planes for share in solve(index))
-    with closing(shares):
+    try:
         for done in accumulate(shares):
             if progress is not None:
                 progress(min(done / len(planes), 1.0))
+    finally:
+        abandoned.set()
+        shares.close()
     finished = replace(
         picture,
         pixels=result,
@@ -106,17 +108,19 @@ def process(
 
 def _described(recipe: Recipe) -> str:
     """The settings in a line, the same for every slice of a series whatever was fitted to each."""
-    plain = Recipe()
     changed = {
         field.name: [each.box for each in value] if field.name == "samples" else value
         for field in fields(recipe)
-        if (value := getattr(recipe, field.name)) != getattr(plain, field.name) and field.repr
+        if (value := getattr(recipe, field.name)) != field.default and field.repr
     }
     return ", ".join(f"{k}={v}" for k, v in ({"model": recipe.model} | changed).items())
 
 
-def _finish(solver: Solver, result: Pixels, box: Box) -> None:
-    *_, last = solver.solve(box, watched=False)
+def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box) -> None:
+    for iterate in solver.solve(box, watched=False):
+        if abandoned.is_set():
+            return
+        last = iterate
     result[box.slices] = last.pixels()
 
 

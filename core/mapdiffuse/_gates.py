@@ -3,21 +3,29 @@
 import numpy as np
 
 from mapdiffuse._arrays import Planes
+from mapdiffuse._jit import kernel
 
 _OPEN_RATIO = 0.1  # neighbours whose weights are at least this alike exchange flux freely
 
 
+@kernel
 def gates_of(selected: Planes) -> Planes:
     """How freely flux passes to the right and downwards, given one plane of m′.
 
     Left open, a strong edge to an unselected colour takes up all the flux of the pixels beside
     it. They keep their noise, and the selected colour is pulled towards its neighbour.
     """
-    gates = np.ones((2, *selected.shape), np.float32)
-    for gate, here, there in (
-        (gates[0, :, :-1], selected[:, :-1], selected[:, 1:]),
-        (gates[1, :-1], selected[:-1], selected[1:]),
-    ):
-        ratio = np.minimum(here, there) / (_OPEN_RATIO * np.maximum(here, there) + 1e-3)
-        np.minimum(ratio, 1, out=gate)
+    rows, columns = selected.shape
+    gates = np.ones((2, rows, columns), np.float32)
+    for i in range(rows):
+        _open(selected[i, :-1], selected[i, 1:], gates[0, i])
+        if i + 1 < rows:
+            _open(selected[i], selected[i + 1], gates[1, i])
     return gates
+
+
+@kernel
+def _open(here: Planes, there: Planes, gate: Planes) -> None:
+    for j in range(len(here)):
+        most = np.float32(_OPEN_RATIO) * max(here[j], there[j]) + np.float32(1e-3)
+        gate[j] = min(min(here[j], there[j]) / most, np.float32(1))

@@ -19,8 +19,8 @@ def blurred(planes: Planes, sigma: float = 0.8) -> Planes:
 
 
 def rounded(noise: tuple[float, ...]) -> tuple[float, ...]:
-    """In steps of a fifth, which is exact enough and lets one pilot serve many samples."""
-    return tuple(1.2 ** round(math.log(sigma, 1.2)) if sigma > 0 else 0.0 for sigma in noise)
+    """In half octaves, which is exact enough and lets one pilot serve many samples."""
+    return tuple(2 ** (round(2 * math.log2(sigma)) / 2) if sigma > 0 else 0.0 for sigma in noise)
 
 
 def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:

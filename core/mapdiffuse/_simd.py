@@ -36,9 +36,15 @@ _intrinsic: Callable[[Any], Any] = intrinsic  # its own annotation is not what k
 
 
 def aligned_zeros(*shape: int) -> Planes:
-    """Zeros that start on a cache line."""
+    result = aligned(*shape)
+    result.fill(0)
+    return result
+
+
+def aligned(*shape: int) -> Planes:
+    """An array, not yet filled, that starts on a cache line."""
     size = math.prod(shape)
-    memory = np.zeros(size + 16, np.float32)
+    memory = np.empty(size + 16, np.float32)
     start = -memory.ctypes.data % 64 // 4
     return memory[start : start + size].reshape(shape)
 

@@ -12,7 +12,6 @@ import numpy as np
 from mapdiffuse import _pilot
 from mapdiffuse._analysis import Analysis
 from mapdiffuse._arrays import Pixels, Planes
-from mapdiffuse._gates import gates_of
 from mapdiffuse._geometry import Box
 from mapdiffuse._kept import NOTHING, Kept
 from mapdiffuse._mappings import SELECTIONS, TONE_CURVES
@@ -159,5 +158,9 @@ class Solver:
         problem.weight = unselected.weight * selected
         problem.slope = selected if unselected.slope is None else unselected.slope * selected
         bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]
-        if bordered and not self._follows_iterate:
-            problem.gates = gates_of(np.prod(bordered, axis=0))
+        if bordered and self.model.uses_gates and not self._follows_iterate:
+            from mapdiffuse._gates import gates_of
+
+            problem.gates = gates_of(
+                np.ascontiguousarray(math.prod(bordered[1:], start=bordered[0]), np.float32)
+            )

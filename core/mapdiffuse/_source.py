@@ -108,13 +108,14 @@ class Source:
         """
         with np.errstate(all="ignore"):  # the gaps hold anything, and are restored below
             values = self._planar(pixels)
-            values += change * self._exact.type(self._span)
+            values += change if self._span == 1 else change * self._exact.type(self._span)
             if tone is not None:
                 toned = values[:1] if self.picture.colour == "lab" else values
                 toned[...] = tone((toned - self._black) / self._span) * self._span + self._black
             if self.picture.alpha == "premultiplied":
                 values *= self.opacity(pixels)
-            result = pixels.copy()
+            result = np.empty(pixels.shape, pixels.dtype)
+            result[..., self.channels :] = pixels[..., self.channels :]
             colour = colour_channels(self.picture, result)
             for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
                 colour[..., channel] = plane  # far faster than one transposed copy

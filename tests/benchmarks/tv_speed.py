@@ -31,8 +31,12 @@ def compare(weight, noise, copies=1):
             (middle, high) if rms(theirs(small, middle), minimiser) > distance else (low, middle)
         )
     image = np.pad(small, (0, (copies - 1) * len(small)), mode="symmetric")
-    ours = seconds(lambda: denoise(image, recipe), 21)
-    return 255 * distance, ours, seconds(lambda: theirs(image, low), 3 if copies == 1 else 1)
+    # In turns, since the speed of a shared machine drifts.
+    rounds = [
+        (seconds(lambda: denoise(image, recipe), 15), seconds(lambda: theirs(image, low)))
+        for _ in range(9 if copies == 1 else 3)
+    ]
+    return 255 * distance, *np.median(rounds, axis=0)
 
 
 def against_scikit_image():

@@ -51,7 +51,10 @@ def test_stated_noise_is_in_the_images_units():
 
 @pytest.mark.parametrize(
     "image",
-    [np.zeros(5), np.zeros((0, 4)), np.zeros((2, 3, 4, 5)), np.zeros((4, 4), complex), "a.png"],
+    [
+        *(np.zeros(5), np.zeros((0, 4)), np.zeros((2, 3, 4, 5)), np.zeros((4, 4), complex)),
+        *("a.png", [[1, 2], [3]], np.ma.masked_equal(np.eye(4), 1)),
+    ],
 )
 def test_what_is_not_an_image_is_refused(image):
     with pytest.raises(ImageError, match="an image must"):

@@ -75,7 +75,9 @@ class Selecting(QObject):
 
     def _on_preview_reported(self, report: Report) -> None:
         self._flat_patch = report.flat_patch
-        self._window.compare.tool.hints = {each.sample.box: each.hint for each in report.samples}
+        self._window.compare.tool.show_hints(
+            {each.sample.box: each.hint for each in report.samples}
+        )
         self._window.sidebar.target.samples.show_facts(report.samples)
         self._show()
 

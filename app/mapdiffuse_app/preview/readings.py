@@ -23,7 +23,7 @@ from mapdiffuse_app.preview.messages import Measures, Message, Probe, Report, Sa
 from mapdiffuse_app.preview.run import Run
 from mapdiffuse_app.preview.scene import Scene
 
-_NOISE_SIDE = 384
+_NOISE_SIDE = 320
 _SSIM_RIM = 3
 
 

@@ -55,6 +55,8 @@ class Renderer:
                 self._frame_cost = self._framed_at - started
                 yield frame
             yield from self._readings.news(wish, scene, run)
+            if self._interrupted():
+                return
             if run.view_is_final and self._pinned and not self._pinned.view_is_final:
                 self._pinned.advance()
             elif run.progress < 1:

@@ -137,7 +137,7 @@ class Run:
         elif self._streams and area <= _STREAMED:
             # Each visit fetches a tile's state from memory, so a large view takes longer strides.
             stride = 1 if self.solver.model.stand_in else math.ceil(2 * last * area / _STREAMED)
-            goal = min((self.step // stride + 1) * stride, last)
+            goal = min(self.step + stride, last) if self.step else 1
         _for_a_moment(
             partial(self._solve, goal=goal), [each for each in waiting if each.step < goal]
         )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QThread, Signal
 
 from mapdiffuse_app.failures import explain
+from mapdiffuse_app.jobs import give_way
 from mapdiffuse_app.preview.messages import Failure, Message, Request, Wish
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ class Worker(QThread):
         from mapdiffuse_app.preview.renderer import Renderer
         from mapdiffuse_app.preview.warm_up import WarmUp
 
+        give_way()
         renderer, warming = Renderer(self._changed.is_set), WarmUp()
         while not self._stopping:
             if not self._changed.is_set():

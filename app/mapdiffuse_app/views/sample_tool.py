@@ -61,8 +61,15 @@ class SampleTool(QObject):
     def show_samples(
         self, samples: tuple[Sample, ...], selected: int | None, freehand: bool
     ) -> None:
+        looks_alike = (samples, selected) == (self._samples, self._selected)
         self._samples, self._selected, self._freehand = samples, selected, freehand
-        self.changed.emit()
+        if not looks_alike:
+            self.changed.emit()
+
+    def show_hints(self, hints: dict[tuple[int, int, int, int] | None, str]) -> None:
+        if hints != self.hints:
+            self.hints = hints
+            self.changed.emit()
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         protect = bool(modifiers & _PROTECTING)

@@ -27,8 +27,8 @@ _BUILT_ON_OTHERS = (*science.FORMATS, raw.FORMAT)
 
 DEFAULT_MAX_MEGAPIXELS = 2000.0
 READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
-_WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
-WRITE_FORMATS = {name: writer.suffixes for name, writer in _WRITERS.items()}
+WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
+WRITE_FORMATS = {name: writer.suffixes for name, writer in WRITERS.items()}
 
 # A logger without a handler prints its remarks about odd files to stderr.
 for _library in ("tifffile", "imagecodecs"):
@@ -128,9 +128,9 @@ def check_target(path: str | os.PathLike[str], picture: Picture, *, overwrite: b
 
 def output_name(source: Path, picture: Picture) -> str:
     """The name of a result in a folder: in its source's format if possible, else as a TIFF."""
-    writer = _WRITERS.get(picture.format)
+    writer = WRITERS.get(picture.format)
     if writer is None or obstacle(picture, picture.format, writer):
-        writer = _WRITERS["TIFF"]
+        writer = WRITERS["TIFF"]
     suffix = source.suffix.lower()
     if suffix in writer.suffixes:
         return source.name
@@ -140,7 +140,7 @@ def output_name(source: Path, picture: Picture) -> str:
 
 
 def _writer_for(path: Path) -> tuple[str, Writer]:
-    for name, writer in _WRITERS.items():
+    for name, writer in WRITERS.items():
         if path.suffix.lower() in writer.suffixes:
             return name, writer
     cause = f"{path.suffix} files cannot be written" if path.suffix else "it has no extension"

@@ -66,7 +66,7 @@ class Problem:
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     watched
-        False if nobody looks at the iterates, so that a model may yield the last one alone.
+        False if nobody looks at the iterates, so that only the last has to be right.
     kept
         Where a model may keep its work for the next solve of this tile, under the name "model".
     """
@@ -103,6 +103,7 @@ class Model(ABC):
     default_weight: ClassVar[DefaultWeight]
     steps = 10
     uses_noise = False
+    uses_gates = True
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
     grid = 1

@@ -12,7 +12,7 @@ from mapdiffuse._arrays import Floats, Planes
 from mapdiffuse._jit import inlined, kernel
 from mapdiffuse._simd import (
     LANES,
-    aligned_zeros,
+    aligned,
     load,
     maximum,
     padded,
@@ -39,9 +39,23 @@ class State:
         channels, rows, columns = noisy.shape
         self.inside = padded(np.arange(columns) < columns - 1)
         """1 for each column that has a neighbour to its right."""
-        self.fields = aligned_zeros(channels, rows + 1, 5, len(self.inside) + LANES)
-        self.fields[:, 1:, :_ACROSS, :columns] = noisy[:, :, None]
+        self.fields = aligned(channels, rows + 1, 5, len(self.inside) + LANES)
+        _start(self.fields, np.ascontiguousarray(noisy))
         self.u = self.fields[:, 1:, _U, :columns]
+
+
+@kernel
+def _start(fields: Planes, noisy: Planes) -> None:
+    for channel in range(len(fields)):
+        fields[channel, 0] = 0
+        for i in range(1, fields.shape[1]):
+            row, data = fields[channel, i], noisy[channel, i - 1]
+            for j in range(len(data)):
+                row[_F, j] = data[j]
+            row[_F, len(data) :] = 0
+            for j in range(0, row.shape[1], LANES):
+                for field in range(_U, _DOWN + 1):
+                    store(row, (field, j), load(row, (_F, j)) if field < _ACROSS else splat(0))
 
 
 def by_rows(planes: Floats) -> Planes:

@@ -16,7 +16,7 @@ BANDS = len(BAND_EDGES)
 KNOTS = 17
 
 # Each band's share of the frequency plane; the coarsest also stands for all that is below it.
-BAND_AREAS = np.diff([0, *(np.pi / 4 * np.square(BAND_EDGES[1:])), 1])
+_AREAS = np.diff([0, *(np.pi / 4 * np.square(BAND_EDGES[1:])), 1])
 
 # A smoothing weight must match the noise at the scales that survive light smoothing, and in camera
 # noise these are far stronger than the finest.
@@ -48,7 +48,7 @@ class ChannelNoise:
     @property
     def per_pixel(self) -> NDArray[np.float64]:
         """The standard deviation of a single pixel, at each level."""
-        return np.sqrt(BAND_AREAS @ self.sigma**2)
+        return np.sqrt(_AREAS @ self.sigma**2)
 
     @property
     def effective(self) -> NDArray[np.float64]:

@@ -8,10 +8,9 @@ import numpy as np
 
 from mapdiffuse._analysis import Analysis
 from mapdiffuse._arrays import Planes
-from mapdiffuse._noise.blocks import measure_blocks
-from mapdiffuse._noise.profile import BAND_AREAS
 from mapdiffuse._recipe import Recipe
 
+_BLOCK = 8
 _OPPONENT_NAMES = ("luminance", "red-blue", "green-magenta")
 
 
@@ -51,12 +50,20 @@ def summarise(analysis: Analysis, recipe: Recipe) -> NoiseSummary:
 
 def share_left(before: Planes, after: Planes) -> float | None:
     """How much of the noise a solve has left, in the blocks that were flattest before it."""
-    readings = [
-        measure_blocks(each[:, None], before[:1], keep_blank=True) for each in (before, after)
-    ]
-    if readings[0] is None or readings[1] is None or len(readings[0]) != len(readings[1]):
+    rows, columns = (size // _BLOCK for size in before.shape[1:])
+    if not rows * columns:
         return None
-    was, now = (each.energy.mean(axis=0).sum(axis=1) @ BAND_AREAS for each in readings if each)
-    noisy = np.flatnonzero(was > 1e-6 * was.max())
+    was, now = (_roughness(each, rows, columns) for each in (before, after))
+    noisy = np.flatnonzero(np.isfinite(was + now) & (was > 1e-12))
     flat = noisy[np.argsort(was[noisy])][: max(len(noisy) // 4, 1)]
     return float(np.sqrt(now[flat].sum() / was[flat].sum())) if len(flat) else None
+
+
+def _roughness(planes: Planes, rows: int, columns: int) -> Planes:
+    """Each block's mean square, once shading is taken out."""
+    import cv2
+
+    with np.errstate(invalid="ignore"):
+        squares = sum(np.square(each - cv2.GaussianBlur(each, (9, 9), 3)) for each in planes)
+    blocks = np.asarray(squares)[: rows * _BLOCK, : columns * _BLOCK]
+    return blocks.reshape(rows, _BLOCK, -1).mean(axis=1).reshape(-1, _BLOCK).mean(axis=1)

@@ -1,6 +1,8 @@
 """Small, sound files of every format and layout that can be generated here."""
 
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -132,6 +134,8 @@ def _by_astropy(folder):
 
 
 def _by_others(folder):
+    # No dependency encodes HEIC, so this generated scene was encoded once.
+    shutil.copy(Path(__file__).parents[3] / "packaging" / "standalone" / "scene.heic", folder)
     save_dng(folder / "mosaic.dng", np.tile(RGB, (2, 2, 1)) / 255)
     (folder / "deep.avif").write_bytes(imagecodecs.avif_encode(DEEP, bitspersample=12, speed=10))
     (folder / "text.pgm").write_text("P2 32 24 255\n" + " ".join(map(str, GREY.ravel())) + "\n")

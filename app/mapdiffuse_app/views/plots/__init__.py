@@ -46,6 +46,9 @@ class Plots(QWidget):
         self.handles: list[Handle] = []
         self._report: Report | None = None
         self._channels: Sequence[str] = _OTHER_COLOURS
+        self._changes: Sequence[float] = ()
+        self._steps = 0
+        self._handled: tuple[Report, int | None] | None = None
         self._held: Handle | None = None
         self._pressed_at = QPointF()
         self._moved = False
@@ -55,6 +58,7 @@ class Plots(QWidget):
             plot.item.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
         self.convergence.item.setYRange(-2, 1.5, padding=0.05)
         self.convergence.item.getAxis("left").setTicks([[(-1, "0.1"), (0, "1"), (1, "10")]])
+        self.convergence.item.getAxis("bottom").setTickSpacing(1, 1)
         self.mapping.pressed.connect(self._on_mapping_pressed)
         self.mapping.dragged.connect(self._on_mapping_dragged)
         self.slope.pressed.connect(self._on_slope_pressed)
@@ -89,7 +93,7 @@ class Plots(QWidget):
         self.slope.draw("dashes", curves.values, curves.fits, channels)
         self.slope.draw("line", curves.values, curves.slope, lines)
         for plot in (self.mapping, self.slope):
-            plot.item.setXRange(curves.values.min(), curves.values.max(), padding=0.01)
+            plot.span(float(curves.values.min()), float(curves.values.max()))
         self.show_handles(selected)
         shapes = Qt.CursorShape
         for plot, draggable, shape in (
@@ -104,7 +108,8 @@ class Plots(QWidget):
         self.slope.show_handles([], [])
 
     def show_handles(self, selected: int | None) -> None:
-        if self._report is not None:
+        if self._report is not None and self._handled != (self._report, selected):
+            self._handled = self._report, selected
             self.handles = handles_of(self._report, selected)
             lines = self._channels if len(self._report.curves.slope) > 1 else (_NEUTRAL,)
             colours = [lines[(each.channel or 0) % len(lines)] for each in self.handles]
@@ -116,10 +121,12 @@ class Plots(QWidget):
             plot.mark(values[:6], self._channels)
 
     def show_convergence(self, changes: Sequence[float], steps: int) -> None:
+        if changes == self._changes and steps == self._steps:
+            return
+        self._changes, self._steps = changes, steps
         levels = np.log10(np.clip(255 * np.array([changes]), 0.01, 30))
         self.convergence.draw("line", np.arange(1.0, len(changes) + 1), levels, (_NEUTRAL,))
-        self.convergence.item.setXRange(1, max(steps, 2), padding=0.03)
-        self.convergence.item.getAxis("bottom").setTickSpacing(1, 1)
+        self.convergence.span(0.8, max(steps, 2) + 0.2)
 
     def release(self) -> None:
         """Free the plot items while Qt is still whole."""

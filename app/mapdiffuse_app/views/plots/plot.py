@@ -39,6 +39,7 @@ class Plot(QWidget):
         self._handles.setZValue(2)
         self.item.addItem(self._handles)
         self._dragging = False
+        self._span = 0.0, 0.0
         self.widget.viewport().installEventFilter(self)
         self.setToolTip(tip)
         layout = QVBoxLayout(self)
@@ -60,8 +61,16 @@ class Plot(QWidget):
         for number, curve in enumerate(curves):
             curve.setVisible(number < len(rows))
             if number < len(rows):
-                colour = QColor(colours[number % len(colours)])
-                curve.setData(x, rows[number], **_style(kind, colour))
+                colour = colours[number % len(colours)]
+                if not all(
+                    map(np.array_equal, (*curve.getData(), curve.name()), (x, rows[number], colour))
+                ):
+                    curve.setData(x, rows[number], name=colour, **_style(kind, QColor(colour)))
+
+    def span(self, low: float, high: float) -> None:
+        if (low, high) != self._span:  # setting it draws the axis again
+            self._span = low, high
+            self.item.setXRange(low, high, padding=0.01)
 
     def mark(self, values: Sequence[float], colours: Sequence[str]) -> None:
         """An upright line at each value."""

@@ -102,6 +102,10 @@ def _rescale(dataset: Dataset, export: Export) -> None:
         for place in dicom_header.places(dataset, "PixelValueTransformationSequence"):
             place.RescaleSlope, place.RescaleIntercept = map(decimal, export.rescale)
             place.setdefault("RescaleType", "US")
+    if export.picture.toned and dicom_header.rescale(dataset):
+        # Toned values are no longer Hounsfield units, or any others.
+        for place in dicom_header.places(dataset, "PixelValueTransformationSequence"):
+            place.RescaleType = "US"
 
 
 def _window(dataset: Dataset, export: Export) -> None:

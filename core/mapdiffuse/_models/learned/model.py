@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -31,6 +30,7 @@ class Learned(Model):
     label = "Learned diffusion"
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
     uses_noise = True
+    uses_gates = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
     stand_in = "tv"
@@ -50,10 +50,11 @@ class Learned(Model):
         strength = np.minimum(np.array(tuning.strength, np.float32), 1)[:, None, None]
         key, count = self.kept_key(tuning), self.count_steps(tuning)
         stages = problem.kept.series("model", key, _changes(problem), count)
-        if not problem.watched:
-            stages = islice(stages, count - 1, None)
         amount_for = None
-        for changes in stages:
+        for number, changes in enumerate(stages, 1):
+            if number < count and not problem.watched:
+                yield problem.noisy  # costs nothing, and lets the caller cancel between stages
+                continue
             if amount_for is not problem.weight:
                 amount_for, amount = problem.weight, strength * (2 - strength) * _share(problem)
             yield problem.noisy + amount * np.stack(changes)

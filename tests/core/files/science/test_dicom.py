@@ -177,7 +177,7 @@ def test_bits_stored_grows_with_the_values(scan, saved):
 
 
 @pytest.mark.parametrize("enhanced", [False, True])
-def test_a_tone_curve_replaces_the_window(scan, again, enhanced):
+def test_a_tone_curve_replaces_the_window(scan, again, saved, enhanced):
     window = {"WindowCenter": 40, "WindowWidth": 400}
     units = {"RescaleSlope": 2, "RescaleIntercept": -1000}
     group = item(
@@ -186,6 +186,8 @@ def test_a_tone_curve_replaces_the_window(scan, again, enhanced):
     picture = scan(**({"SharedFunctionalGroupsSequence": [group]} if enhanced else window | units))
     assert again(picture, "a.dcm")[0].window == picture.window == (-160, 239)
     assert again(replace(picture, toned=True), "a.dcm")[0].window == (-1000, 7190)
+    kinds = saved(replace(picture, toned=True)).iterall()
+    assert [each.value for each in kinds if each.keyword == "RescaleType"] == ["US"]
 
 
 def test_frames_keep_their_own_slopes(scan, saved):
