@@ -1,6 +1,8 @@
 """Other denoisers to compare with. Both take 8-bit grey or RGB, and are told the true noise."""
 
-from functools import cache
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
 
 import numba
 import numpy as np
@@ -19,13 +21,18 @@ _CROP = 80
 
 
 def bm3d(noisy, sigma):
-    """BM3D, or its colour form, from the package ``bm3d``. It takes a minute per megapixel."""
+    """BM3D, or its colour form, from the package ``bm3d``. It takes minutes per megapixel."""
     import bm3d as package
 
     profile = package.BM3DProfile()
     profile.num_threads = 1  # with more, the result differs from run to run
     method = package.bm3d if noisy.ndim == 2 else package.bm3d_rgb
     return _to_bytes(255 * method(noisy / 255, sigma / 255, profile))
+
+
+def bm3d_of_each(pictures, sigma):
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(partial(bm3d, sigma=sigma), pictures))
 
 
 def tgv(noisy, sigma):

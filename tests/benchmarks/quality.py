@@ -1,12 +1,10 @@
 """The default model beside its rivals: ``python -m tests.benchmarks.quality [PART...]``.
 
-The parts are white, camera, clean, mapped and time. Run ``time`` on an otherwise idle machine.
+The parts are white, camera, nonlocal_means, clean, mapped and time. The last needs an idle machine.
 """
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 import cv2
 import numpy as np
@@ -24,16 +22,13 @@ def mean_psnr(results, cleans):
     return float(np.mean([psnr(*pair) for pair in zip(results, cleans, strict=True)]))
 
 
-def bm3d_of(pictures, sigma):
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        return list(pool.map(partial(peers.bm3d, sigma=sigma), pictures))
+def in_rgb(picture, h):
+    return cv2.fastNlMeansDenoising(picture, None, h, 7, 21)
 
 
-def non_local_means(picture, h, colour_h=None):
-    if picture.ndim == 2:
-        return cv2.fastNlMeansDenoising(picture, None, h, 7, 21)
+def in_lab(picture, h):
     bgr = np.ascontiguousarray(picture[..., ::-1])
-    return cv2.fastNlMeansDenoisingColored(bgr, None, h, colour_h or h, 7, 21)[..., ::-1]
+    return cv2.fastNlMeansDenoisingColored(bgr, None, h, h, 7, 21)[..., ::-1]
 
 
 def white():
@@ -42,25 +37,40 @@ def white():
         cleans = list(images(f"{folder}/*.png").values())
         noisy = [add_noise(clean, sigma, seed) for seed, clean in enumerate(cleans)]
         getv = [denoise(each, Recipe(model="getv")) for each in noisy]
-        results = noisy, getv, bm3d_of(noisy, sigma), map(denoise, noisy)
+        results = noisy, getv, peers.bm3d_of_each(noisy, sigma), map(denoise, noisy)
         scores = [mean_psnr(each, cleans) for each in results]
         rows.append([f"{len(cleans)} {folder}", sigma, *scores, f"{scores[3] - scores[2]:+.2f}"])
     header = ["Pictures", "Noise", "Noisy", "`getv`", "BM3D", "`learned`", "Against BM3D"]
     publish("quality", "white", table(header, rows))
 
 
+def camera_shots():
+    return (list(images(f"camera/*_{kind}.*").values()) for kind in ("real", "mean"))
+
+
 def camera():
-    shots, means = (list(images(f"camera/*_{kind}.*").values()) for kind in ("real", "mean"))
-    tried = {h: mean_psnr([non_local_means(e, h) for e in shots], means) for h in (4, 5, 6, 7)}
-    best = max(tried, key=tried.get)
+    shots, means = camera_shots()
     rows = [
         ["As shot", mean_psnr(shots, means)],
-        [f"OpenCV's non-local means, at its best h = {best}", tried[best]],
-        ["BM3D with σ = 20", mean_psnr(bm3d_of(shots, 20), means)],
+        ["BM3D with σ = 20", mean_psnr(peers.bm3d_of_each(shots, 20), means)],
         ["`getv`", mean_psnr([denoise(each, Recipe(model="getv")) for each in shots], means)],
         ["`learned`", mean_psnr(map(denoise, shots), means)],
     ]
     publish("quality", "camera", table([f"{len(shots)} high-ISO shots", "PSNR"], rows))
+
+
+def nonlocal_means():
+    shots, means = camera_shots()
+    rows = []
+    for space, method, strengths in (
+        ("RGB", in_rgb, range(4, 10)),
+        ("CIELAB", in_lab, range(2, 6)),
+    ):
+        tried = {h: mean_psnr([method(each, h) for each in shots], means) for h in strengths}
+        best = max(tried, key=tried.get)
+        rows.append([f"In {space}, at its best h = {best}", tried[best]])
+    rows.append(["`learned`", mean_psnr(map(denoise, shots), means)])
+    publish("quality", "means", table(["OpenCV's non-local means", "PSNR"], rows))
 
 
 def clean():
@@ -104,6 +114,6 @@ def time():
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (white, camera, clean, mapped, time)}
+    parts = {each.__name__: each for each in (white, camera, nonlocal_means, clean, mapped, time)}
     for part in sys.argv[1:] or parts:
         parts[part]()
