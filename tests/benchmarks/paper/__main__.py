@@ -28,9 +28,9 @@ def main():
         parser.error(f"no experiment {unknown[0]!r}; choose from {', '.join(EXPERIMENTS)}")
     report = Report(arguments.quick)
     for name in arguments.names or EXPERIMENTS:
-        start = time.process_time()
+        start = time.monotonic()
         EXPERIMENTS[name].run(report)
-        print(f"{name}: {time.process_time() - start:.0f} s of processor time\n", flush=True)
+        print(f"{name}: {time.monotonic() - start:.0f} s\n", flush=True)
 
 
 if __name__ == "__main__":
