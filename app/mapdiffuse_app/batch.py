@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._errors import Cancelled, FileError
+from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import READ_SUFFIXES, output_name, read
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 from mapdiffuse_app.exporting import ExportOptions, export
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.formats import depth_obstacle, format_of

@@ -11,14 +11,14 @@ from PySide6.QtCore import QBuffer, QByteArray
 from PySide6.QtGui import QImage
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._engine import Progress, analyse, plan_tiles
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._files import read
 from mapdiffuse._files.display import to_srgb
-from mapdiffuse._geometry import Box
-from mapdiffuse._picture import Picture
-from mapdiffuse._pool import in_parallel
-from mapdiffuse._solver import Solver
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.engine import Progress, analyse, plan_tiles
+from mapdiffuse._solving.solver import Solver
 from mapdiffuse_app.document import Image
 
 _QUICK_PNG = 80  # to Qt, a high "quality" of a PNG is a low effort at compression

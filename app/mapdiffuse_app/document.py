@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe, Sample
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 from mapdiffuse_app.history import History
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._engine import Progress, analyse, process
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import atomic_write, check_target, write
-from mapdiffuse._picture import Picture
-from mapdiffuse._recipe_file import load, to_json
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.file import load
+from mapdiffuse._solving.engine import Progress, analyse, process
 from mapdiffuse_app.formats import depth_obstacle, format_of
 
 RECIPE_SUFFIX = ".recipe.json"
@@ -70,7 +70,7 @@ def export(
     if save_recipe:
         try:
             with atomic_write(beside, overwrite=options.overwrite) as file:
-                file.write(to_json(outcome.recipe).encode())
+                file.write(outcome.recipe.to_json().encode())
         except FileError as error:
             warnings.append(f"The image is saved, but its recipe is not: {error}")
     return warnings

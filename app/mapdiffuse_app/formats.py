@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pathlib import PurePath
 
-from mapdiffuse._depth import DEPTHS
 from mapdiffuse._files import WRITE_FORMATS
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.depth import DEPTHS
+from mapdiffuse._image.picture import Picture
 
 DEPTH_NAMES = {"8": "8-bit", "16": "16-bit", "float": "32-bit float"}
 

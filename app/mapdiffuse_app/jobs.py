@@ -9,8 +9,8 @@ from contextlib import suppress
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from mapdiffuse._engine import Progress
-from mapdiffuse._errors import Cancelled
+from mapdiffuse._base.errors import Cancelled
+from mapdiffuse._solving.engine import Progress
 from mapdiffuse_app.failures import explain
 
 Work = Callable[[Progress], object]

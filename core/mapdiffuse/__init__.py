@@ -4,8 +4,8 @@ The names below are the whole public interface. Modules that start with an under
 """
 
 from mapdiffuse._api import Fitted, Step, denoise, fit, iterate
-from mapdiffuse._errors import ImageError, MapdiffuseError, RecipeError
-from mapdiffuse._recipe import Recipe, Sample
+from mapdiffuse._base.errors import ImageError, MapdiffuseError, RecipeError
+from mapdiffuse._recipe.recipe import Recipe, Sample
 
 __all__ = [
     "Fitted",

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mapdiffuse._engine import analyse, process, stream
-from mapdiffuse._errors import ImageError, RecipeError
-from mapdiffuse._from_array import picture_of_array
-from mapdiffuse._noise.stored import to_row
-from mapdiffuse._picture import Picture
-from mapdiffuse._recipe import Recipe
-from mapdiffuse._segmentation import CELL
-from mapdiffuse._solver import Solver
+from mapdiffuse._analysis.segmentation import CELL
+from mapdiffuse._base.errors import ImageError, RecipeError
+from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.noise_rows import to_row
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import analyse, process, stream
+from mapdiffuse._solving.solver import Solver
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,8 +35,8 @@ def _times(values: Tensor, matrix: Tensor) -> Tensor:
 
 # These take channels last. Compiling the whole network fails in PyTorch 2.13.
 @torch.compile(dynamic=False)
-def _energy(responses: Tensor, scale: Tensor, calm: Tensor) -> Tensor:
-    energy = responses.abs() * scale * calm
+def _energy(responses: Tensor, scale: Tensor, inverse_noise: Tensor) -> Tensor:
+    energy = responses.abs() * scale * inverse_noise
     return (energy / (1 + SOFTNESS * energy)).bfloat16()
 
 
@@ -96,11 +96,11 @@ class Step(nn.Module):
         self,
         u: Tensor,
         guide: Tensor | None,
-        calm: Tensor,
+        inverse_noise: Tensor,
         condition: Tensor,
         memory: Tensor | None,
     ) -> tuple[Tensor, Tensor]:
-        """``calm`` is the typical noise over the local one; ``memory`` is the last hidden layer."""
+        """``inverse_noise`` is typical over local noise; ``memory``, the last hidden layer."""
         stage, factor = self.stage, 2**self.stage.scale
         response = responses = _times(self._patches(u), zero_mean(self.analysis))
         if guide is not None and self.guides is not None:
@@ -108,7 +108,7 @@ class Step(nn.Module):
                 [response, _times(self._patches(guide), zero_mean(self.guides))], 3
             )
         tuned = self.tune(condition)[:, None, None]
-        local = fn.avg_pool2d(calm, 2 * factor)[:, 0, :, :, None]
+        local = fn.avg_pool2d(inverse_noise, 2 * factor)[:, 0, :, :, None]
         energy = _energy(responses, tuned[..., :-HIDDEN].exp(), local)
         mixed = _times(energy, self.mix.weight)
         memory = torch.zeros_like(mixed) if memory is None else memory
@@ -118,7 +118,7 @@ class Step(nn.Module):
         own = energy[..., : stage.filters] if stage.guides else energy
         flux = _flux(response, _times(hidden, self.gate.weight), self.gate.bias, own, self.own)
         pasted = paste(_times(flux, self.synthesis_filters().flatten(1).T), 2 * stage.taps)
-        change = fn.pad(pasted, tuple(-each for each in self.stage.rim * 2))
+        change = fn.pad(pasted, tuple(-each for each in self.stage.padding * 2))
         if factor > 1:
             change = fn.interpolate(change / factor, scale_factor=float(factor), mode="bilinear")
         return change, hidden
@@ -126,7 +126,7 @@ class Step(nn.Module):
     def _patches(self, planes: Tensor) -> Tensor:
         factor = 2**self.stage.scale
         planes = fn.avg_pool2d(planes, factor) * factor if factor > 1 else planes
-        return cut(fn.pad(planes, self.stage.rim * 2, "reflect"), 2 * self.stage.taps)
+        return cut(fn.pad(planes, self.stage.padding * 2, "reflect"), 2 * self.stage.taps)
 
 
 class Diffusion(nn.Module):
@@ -138,13 +138,13 @@ class Diffusion(nn.Module):
         self.registered = nn.ModuleList(self.steps)
 
     def forward(
-        self, noisy: Tensor, guide: Tensor | None, calm: Tensor, condition: Tensor
+        self, noisy: Tensor, guide: Tensor | None, inverse_noise: Tensor, condition: Tensor
     ) -> list[Tensor]:
         u, iterates = noisy, []
         memories: dict[int, Tensor] = {}
         for step in self.steps:
             scale = step.stage.scale
-            change, memories[scale] = step(u, guide, calm, condition, memories.get(scale))
+            change, memories[scale] = step(u, guide, inverse_noise, condition, memories.get(scale))
             u = u - change - step.reaction * (u - noisy)
             iterates.append(u)
         return iterates

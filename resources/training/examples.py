@@ -14,15 +14,14 @@ import simulate
 from numpy.typing import NDArray
 from sources import Sources
 
-from mapdiffuse._arrays import Planes
+from mapdiffuse._analysis.noise.blind import brightness_levels
+from mapdiffuse._analysis.noise.blocks import Array, measure_blocks
+from mapdiffuse._analysis.noise.features import Features, gather
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.noise_profile import ChannelNoise, Profile, noise_planes
+from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models.learned.design import NOISE_BLUR
-from mapdiffuse._noise.blind import brightness_levels
-from mapdiffuse._noise.blocks import Array, measure_blocks
-from mapdiffuse._noise.evidence import Evidence, gather
-from mapdiffuse._noise.profile import ChannelNoise, Profile
-from mapdiffuse._pilot import blurred
-from mapdiffuse._spaces import SPACES
-from mapdiffuse._weights import noise_planes
 
 CROP = 128
 _COUNT = 7000
@@ -34,7 +33,7 @@ class Example:
     """``planes`` is a crop: clean, noisy and the noise level, each ``(channels, CROP, CROP)``."""
 
     kind: str
-    evidence: Evidence | None
+    evidence: Features | None
     truth: Profile
     planes: NDArray[np.float16] | None
 

@@ -46,7 +46,7 @@ def _cases(examples: list[Example]) -> list[_Case]:
     for each in examples:
         sigma = np.array([noise.typical(noise.effective) for noise in each.truth])
         if each.planes is not None and sigma[0] > 1 / 255:
-            spectra = np.array([design.spectrum(noise) for noise in each.truth])
+            spectra = np.array([noise.spectrum for noise in each.truth])
             doubt = 0.04 if each.kind in ("white", "photons") else 0.14
             cases.append(_Case(each.planes, None, spectra, np.maximum(sigma, 1e-4), doubt))
     return cases
@@ -71,10 +71,12 @@ def _inputs(
     count = len(sigma[channels])
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
     unit, mean = sigma[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
-    calm = design.calm((level / case.sigma[channels, None, None]).astype(np.float32))[None]
+    inverse_noise = design.inverse_noise(
+        (level / case.sigma[channels, None, None]).astype(np.float32)
+    )[None]
     condition = design.chroma_condition(spectra, sigma) if chroma else spectra[0]
     guide = (guide - guide.mean()) / (design.guide_unit(sigma) if chroma else 1)
-    parts = (clean - mean) / unit, (noisy - mean) / unit, guide, calm, condition
+    parts = (clean - mean) / unit, (noisy - mean) / unit, guide, inverse_noise, condition
     return [each.astype(np.float32) for each in parts]
 
 
@@ -86,8 +88,8 @@ def _batch(cases: list[_Case], random: np.random.Generator | None, chroma: bool)
 def _add_guides(cases: list[_Case], luma: Diffusion) -> None:
     with torch.no_grad(), torch.compiler.set_stance("force_eager"):
         for case in cases:
-            _, noisy, _, calm, condition = _batch([case], None, chroma=False)
-            cleaned = luma(noisy, None, calm, condition)[-1][0].numpy()
+            _, noisy, _, inverse_noise, condition = _batch([case], None, chroma=False)
+            cleaned = luma(noisy, None, inverse_noise, condition)[-1][0].numpy()
             case.guide = (cleaned * case.sigma[0]).astype(np.float16)
 
 
@@ -103,10 +105,10 @@ def fit(
         _add_guides(cases, luma)
 
     def loss_of(
-        clean: Tensor, noisy: Tensor, guide: Tensor, calm: Tensor, condition: Tensor
+        clean: Tensor, noisy: Tensor, guide: Tensor, inverse_noise: Tensor, condition: Tensor
     ) -> Tensor:
         inside = (..., slice(_BORDER, -_BORDER), slice(_BORDER, -_BORDER))
-        iterates = network(noisy, guide if chroma else None, calm, condition)
+        iterates = network(noisy, guide if chroma else None, inverse_noise, condition)
         errors = torch.stack(
             [(each - clean)[inside].square().mean(dim=(1, 2, 3)) for each in iterates]
         )

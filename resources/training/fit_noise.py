@@ -8,9 +8,9 @@ from examples import Example
 from optimiser import Soap
 from torch import Tensor, nn
 
-from mapdiffuse._noise.evidence import FEATURES, GROUPS
-from mapdiffuse._noise.profile import BANDS, KNOTS
-from mapdiffuse._noise.weighing import ATTENTION, MEMBERS, REACHES
+from mapdiffuse._analysis.noise.features import FEATURES, GROUPS
+from mapdiffuse._analysis.noise.network import ATTENTION, MEMBERS, REACHES
+from mapdiffuse._image.noise_profile import BANDS, KNOTS
 
 _WIDTH, _BATCH, _RATE = 64, 96, 2e-3
 _HELD_OUT = 20  # one example in this many
@@ -24,7 +24,7 @@ def _layers(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
 
 
 class Weighing(nn.Module):
-    """The PyTorch form of ``mapdiffuse._noise.weighing``, for a batch of padded channels."""
+    """The PyTorch form of ``mapdiffuse._analysis.noise.network``, for padded channels."""
 
     def __init__(self) -> None:
         super().__init__()

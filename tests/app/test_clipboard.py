@@ -9,7 +9,7 @@ from tests.scenes import add_noise, grey_photo, load, save
 
 from mapdiffuse import denoise
 from mapdiffuse._files import write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 
 @pytest.fixture(autouse=True)

@@ -8,9 +8,9 @@ import tifffile
 from tests.scenes import add_noise, bars, grey_photo
 
 from mapdiffuse import Recipe
-from mapdiffuse._engine import process
 from mapdiffuse._files import read, write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.engine import process
 from mapdiffuse_app.cli import main
 
 GREY = add_noise(grey_photo(48), 12)[..., None]

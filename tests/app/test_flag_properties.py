@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mapdiffuse._files import read, write
-from mapdiffuse._picture import Picture
-from mapdiffuse._recipe_file import load
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.file import load
 from mapdiffuse_app.cli import main
 from mapdiffuse_app.storage.log import log_path
 

@@ -12,7 +12,7 @@ from PIL import ImageGrab
 from tests.scenes import RED, bars, load, rms
 
 from mapdiffuse import denoise
-from mapdiffuse._recipe_file import load as load_recipe
+from mapdiffuse._recipe.file import load as load_recipe
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"

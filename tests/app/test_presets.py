@@ -9,7 +9,7 @@ from tests.app.driver import choose, pressing, typing
 from tests.scenes import add_noise, colour_photo, rms
 
 from mapdiffuse import Recipe, denoise
-from mapdiffuse._recipe_file import load, to_json
+from mapdiffuse._recipe.file import load
 from mapdiffuse_app.storage.presets import BUILT_IN
 
 
@@ -97,7 +97,7 @@ def test_a_recipe_is_saved_and_opened_from_the_menu(small, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_dropped_recipe_is_told_by_its_content(small, tmp_path, encoding):
-    (file := tmp_path / "settings.txt").write_text(to_json(Recipe(gamma=2)), encoding)
+    (file := tmp_path / "settings.txt").write_text(Recipe(gamma=2).to_json(), encoding)
     small.window.file_dropped.emit(file)
     small.until(lambda: not small.bench.opening.job.running)
     assert (small.document.image.name, small.recipe.gamma) == ("small.png", 2)

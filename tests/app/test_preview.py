@@ -7,9 +7,9 @@ from PySide6.QtTest import QTest
 from tests.scenes import add_noise, colour_photo, load, rms, save
 
 from mapdiffuse import Recipe, denoise
-from mapdiffuse._kept import NOTHING
-from mapdiffuse._noise import survey
-from mapdiffuse._solver import Solver
+from mapdiffuse._analysis.noise import survey
+from mapdiffuse._base.tile_cache import NO_CACHE
+from mapdiffuse._solving.solver import Solver
 from mapdiffuse_app.exporting import ExportOptions
 from mapdiffuse_app.preview import renderer
 
@@ -19,7 +19,7 @@ def gate(monkeypatch):
     """Holds every solve before its last iterate, until it is set."""
     opened, reached, solve = threading.Event(), threading.Event(), Solver.solve
 
-    def held(solver, box, watched=True, kept=NOTHING):
+    def held(solver, box, watched=True, kept=NO_CACHE):
         for number, iterate in enumerate(solve(solver, box, True, kept), 1):
             if number == solver.steps and solver.source.bounds.width > 32:  # not the warm-up
                 reached.set()

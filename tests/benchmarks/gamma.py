@@ -6,7 +6,7 @@ from tests.benchmarks.common import images, table
 from tests.scenes import psnr, speckle
 
 from mapdiffuse import Recipe, denoise
-from mapdiffuse._models import DEFAULT_MODEL
+from mapdiffuse._recipe.choices import DEFAULT_MODEL
 
 WEIGHTS = np.geomspace(0.05, 0.45, 10)
 MODELS = list(dict.fromkeys(["tv", DEFAULT_MODEL]))

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from tests.benchmarks.common import images
 from tests.scenes import add_noise, rms
 
-from mapdiffuse._spaces import SPACES
+from mapdiffuse._image.spaces import SPACES
 
 _OPPONENT = SPACES["opponent"]
 _F = np.float32

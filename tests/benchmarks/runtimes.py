@@ -8,9 +8,9 @@ from tests.benchmarks.common import seconds, table
 from tests.benchmarks.page import publish
 from tests.scenes import add_noise, grey_photo, rms
 
+from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned import network
 from mapdiffuse._models.learned.design import HIDDEN, LUMA, SOFTNESS
-from mapdiffuse._trained import trained
 
 SIDE = 320
 
@@ -33,7 +33,7 @@ class Graph:
 def stage_change(op, u, stage, w, memory):
     """One stage for even white noise, with zeros for the mirrored rim."""
     halved, doubled = {"kernel_shape": [2, 2], "strides": [2, 2]}, ("", [1, 1, 2, 2])
-    banks = {"strides": [2, 2], "pads": np.repeat(stage.rim, 2).tolist()}
+    banks = {"strides": [2, 2], "pads": np.repeat(stage.padding, 2).tolist()}
     tuned = w["tune.2.weight"] @ np.maximum(w["tune.0.bias"], 0) + w["tune.2.bias"]
     u = op("Mul", op("AveragePool", u, **halved), 2) if stage.scale else u
     response = op("Conv", u, w["analysis"], **banks)

@@ -18,7 +18,7 @@ from tests.benchmarks.page import publish
 from tests.scenes import add_noise
 
 from mapdiffuse import Recipe, denoise
-from mapdiffuse._models import DEFAULT_MODEL
+from mapdiffuse._recipe.choices import DEFAULT_MODEL
 
 SIZES = {2.4: (1265, 1897), 24: (4000, 6000), 240: (12649, 18974)}
 

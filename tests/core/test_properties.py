@@ -9,12 +9,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mapdiffuse import ImageError, Recipe, RecipeError, Sample, denoise, fit, iterate
-from mapdiffuse import _recipe as limits
+from mapdiffuse._analysis.superpixels import SEGMENTERS
+from mapdiffuse._image.noise_profile import BANDS, KNOTS
+from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models import MODELS
-from mapdiffuse._models.tensors import TENSORS
-from mapdiffuse._noise.profile import BANDS, KNOTS
-from mapdiffuse._spaces import SPACES
-from mapdiffuse._superpixels import SEGMENTERS
+from mapdiffuse._recipe import recipe as limits
+from mapdiffuse._recipe.choices import TENSORS
 
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 WIDEST = np.random.default_rng(0).uniform(-1, 1, (9, 9)) * np.finfo(float).max

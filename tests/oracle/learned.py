@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import zoom
 
+from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned.design import HIDDEN, NETWORKS, SOFTNESS
-from mapdiffuse._trained import trained
 
 
 def pooled(planes, factor):
@@ -20,8 +20,10 @@ def filtered(planes, filters, step=1):
 
 def responses(planes, filters, stage):
     factor = 2**stage.scale
-    rimmed = np.pad(pooled(planes, factor) * factor, [(0, 0), stage.rim, stage.rim], "reflect")
-    return filtered(rimmed, filters, step=2)
+    bordered = np.pad(
+        pooled(planes, factor) * factor, [(0, 0), stage.padding, stage.padding], "reflect"
+    )
+    return filtered(bordered, filters, step=2)
 
 
 def spread(flux, filters, stage):
@@ -31,12 +33,12 @@ def spread(flux, filters, stage):
         total[:, i : i + rows : 2, j : j + columns : 2] += np.tensordot(
             filters[:, :, i, j].T, flux, 1
         )
-    first, factor = stage.rim[0], 2**stage.scale
+    first, factor = stage.padding[0], 2**stage.scale
     inside = total[:, first : first + rows, first : first + columns] / factor
     return zoom(inside, (1, factor, factor), order=1, mode="nearest", grid_mode=True)
 
 
-def network(name, noisy, guide, calm, condition):
+def network(name, noisy, guide, inverse_noise, condition):
     """The last iterate."""
     u, memories = noisy.astype(float), {}
     for number, stage in enumerate(NETWORKS[name]):
@@ -46,7 +48,7 @@ def network(name, noisy, guide, calm, condition):
         own = seen = responses(u, w["analysis"], stage)
         if guide is not None:
             seen = np.concatenate([own, responses(guide, w["guides"], stage)])
-        energy = np.abs(seen) * np.exp(tuned[:-HIDDEN]) * pooled(calm, 2 << stage.scale)
+        energy = np.abs(seen) * np.exp(tuned[:-HIDDEN]) * pooled(inverse_noise, 2 << stage.scale)
         energy /= 1 + SOFTNESS * energy
         hidden = np.tensordot(w["mix.weight"], energy, 1) + tuned[-HIDDEN:]
         hidden = np.maximum(hidden + 0.5 * memories.get(stage.scale, 0), 0)

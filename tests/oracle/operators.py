@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats
+from mapdiffuse._base.arrays import Floats
 
 
 def gradient(u: Floats) -> Floats:

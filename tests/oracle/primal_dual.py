@@ -4,14 +4,14 @@ import numpy as np
 from tests.oracle.operators import divergence, gradient
 
 
-def iterate_tv(f, w, sizes, gates=1.0):
+def iterate_tv(f, w, sizes, conductance=1.0):
     """Run the scheme with the given (τ, σ, θ) rows, and return u and the dual field."""
     u = leading = f = np.asarray(f, float)
     p = np.zeros((2, *f.shape))
     for tau, sigma, theta in np.asarray(sizes, float):
-        p = p + sigma * gates * gradient(leading)
+        p = p + sigma * conductance * gradient(leading)
         p /= np.maximum(np.hypot(*p), 1)
-        new = (w * (u + tau * divergence(gates * p)) + tau * f) / (w + tau)
+        new = (w * (u + tau * divergence(conductance * p)) + tau * f) / (w + tau)
         u, leading = new, new + theta * (new - u)
     return u, p
 

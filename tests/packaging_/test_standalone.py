@@ -118,7 +118,7 @@ def test_install_and_uninstall(desktop, tmp_path):
 
 
 def test_a_frozen_app_has_one_cache_for_all_working_folders(monkeypatch, tmp_path):
-    from mapdiffuse._jit import kernel
+    from mapdiffuse._base.jit import kernel
 
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))

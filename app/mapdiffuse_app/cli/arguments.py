@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
-from mapdiffuse._depth import DEPTHS
+from mapdiffuse._analysis.superpixels import SEGMENTERS
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
-from mapdiffuse._models import DEFAULT_MODEL, MODELS
-from mapdiffuse._models.tensors import TENSORS
-from mapdiffuse._recipe_file import load
-from mapdiffuse._spaces import SPACES
-from mapdiffuse._superpixels import SEGMENTERS
+from mapdiffuse._image.depth import DEPTHS
+from mapdiffuse._image.spaces import SPACES
+from mapdiffuse._models import MODELS
+from mapdiffuse._recipe.choices import DEFAULT_MODEL, TENSORS
+from mapdiffuse._recipe.file import load
 from mapdiffuse_app.cli.messages import printable
 
 

@@ -9,10 +9,10 @@ from dataclasses import asdict
 from typing import Any
 
 from mapdiffuse import Recipe
-from mapdiffuse._engine import analyse
+from mapdiffuse._analysis.summary import summarise
 from mapdiffuse._files import read
-from mapdiffuse._noise.summary import summarise
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.engine import analyse
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse._engine import Progress, analyse
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.engine import Progress, analyse
 from mapdiffuse_app.batch import Batch, Result, gather
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.failures import without_flags

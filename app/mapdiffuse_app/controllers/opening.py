@@ -9,9 +9,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from mapdiffuse import Recipe
-from mapdiffuse._engine import Progress
 from mapdiffuse._files import read
-from mapdiffuse._recipe_file import load
+from mapdiffuse._recipe.file import load
+from mapdiffuse._solving.engine import Progress
 from mapdiffuse_app.controllers.leaving import Leaving
 from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Document, Image

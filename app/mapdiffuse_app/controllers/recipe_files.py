@@ -9,10 +9,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
 from mapdiffuse import Recipe
-from mapdiffuse._engine import Progress, analyse
 from mapdiffuse._files import atomic_write
-from mapdiffuse._picture import Picture
-from mapdiffuse._recipe_file import to_json
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.engine import Progress, analyse
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.exporting import RECIPE_SUFFIX
@@ -65,7 +64,7 @@ class RecipeFiles(QObject):
 def _write(
     path: Path, picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
 ) -> Path:
-    text = to_json(analyse(picture, recipe, index).fitted(recipe))
+    text = analyse(picture, recipe, index).fitted(recipe).to_json()
     with atomic_write(path, overwrite=True) as file:
         file.write(text.encode())
     return path

@@ -8,8 +8,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse import Recipe
-from mapdiffuse._engine import Progress
 from mapdiffuse._files import read
+from mapdiffuse._solving.engine import Progress
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.storage.disk import Errands

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from mapdiffuse._engine import Progress
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.engine import Progress
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.views.dialogs.common import IMAGES, choose_files

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
 from mapdiffuse import Sample
-from mapdiffuse._geometry import Box
+from mapdiffuse._base.geometry import Box
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.preview.session import Preview

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
-from mapdiffuse._noise.summary import NoiseSummary
+from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.messages import Frame, Marks, Measures, Probe, Report, View
 from mapdiffuse_app.preview.session import Preview

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Pixels
-from mapdiffuse._geometry import Box
+from mapdiffuse._base.arrays import Floats, Pixels
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import ToneCurve
-from mapdiffuse._solver import Solver
-from mapdiffuse._source import Source
+from mapdiffuse._solving.solver import Solver
 from mapdiffuse_app.preview.pyramid import Pyramid
 
 _NO_CHANGE = np.zeros((1, 1, 1), np.float32)

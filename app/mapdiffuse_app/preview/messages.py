@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse import Recipe, Sample
-from mapdiffuse._curves import Curves
-from mapdiffuse._geometry import Box
-from mapdiffuse._noise.summary import NoiseSummary
-from mapdiffuse._picture import Picture
+from mapdiffuse._analysis.summary import NoiseSummary
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._solving.curves import Curves
 
 Rgb: TypeAlias = NDArray[np.uint8]
 """``(rows, columns, 3)`` in sRGB, contiguous."""

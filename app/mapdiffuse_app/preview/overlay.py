@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from mapdiffuse._engine import TILE
-from mapdiffuse._geometry import Box, tiles
-from mapdiffuse._overlays import Rgba, depends_on_values_alone, draw, draw_reduced
-from mapdiffuse._pool import in_parallel, thread_count
-from mapdiffuse._solver import Solver
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.pool import in_parallel, thread_count
+from mapdiffuse._solving.engine import TILE
+from mapdiffuse._solving.overlays import Rgba, depends_on_values_alone, draw, draw_reduced
+from mapdiffuse._solving.solver import Solver
 from mapdiffuse_app.preview.messages import View
 from mapdiffuse_app.preview.pyramid import Pyramid
 from mapdiffuse_app.preview.scene import Scene
@@ -44,6 +44,6 @@ class Overlay:
                 return
 
     def _draw(self, box: Box) -> Box:
-        kept = self._scene.shelf.place(box, "overlay")
-        self._pyramid.put(box, draw(self.kind, self.solver, box, kept))
+        cache = self._scene.shelf.place(box, "overlay")
+        self._pyramid.put(box, draw(self.kind, self.solver, box, cache))
         return box

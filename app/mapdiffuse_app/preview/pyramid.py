@@ -5,9 +5,9 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from mapdiffuse._arrays import Pixels
-from mapdiffuse._engine import TILE
-from mapdiffuse._geometry import Box
+from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._solving.engine import TILE
 
 TOP_LEVEL = TILE.bit_length() - 1
 """At this level a tile is one pixel."""

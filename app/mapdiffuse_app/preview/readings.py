@@ -10,21 +10,21 @@ from functools import partial
 import numpy as np
 
 from mapdiffuse import Sample
-from mapdiffuse._advice import sample_hint
-from mapdiffuse._curves import curves_of
-from mapdiffuse._engine import TILE
-from mapdiffuse._geometry import Box, tiles
-from mapdiffuse._noise.summary import share_left, summarise
-from mapdiffuse._picture import Picture
-from mapdiffuse._pool import in_parallel
-from mapdiffuse._samples import visible_box, with_gaussians
-from mapdiffuse._source import Source, stored_range
+from mapdiffuse._analysis.advice import sample_hint
+from mapdiffuse._analysis.samples import visible_box, with_gaussians
+from mapdiffuse._analysis.summary import share_left, summarise
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.source import Source, stored_range
+from mapdiffuse._solving.curves import curves_of
+from mapdiffuse._solving.engine import TILE
 from mapdiffuse_app.preview.messages import Measures, Message, Probe, Report, SampleFacts, Wish
 from mapdiffuse_app.preview.run import Run
 from mapdiffuse_app.preview.scene import Scene
 
 _NOISE_SIDE = 320
-_SSIM_RIM = 3
+_SSIM_BORDER = 3
 
 
 class Readings:
@@ -76,10 +76,13 @@ def _sums(clean: Source, run: Run, scored: Box, tile: Box) -> tuple[float, int, 
     """A tile's squared error and its SSIM, each with its count, so that tiles add up exactly."""
     from skimage.metrics import structural_similarity
 
-    box = tile.grown(_SSIM_RIM).overlap(scored)
+    box = tile.grown(_SSIM_BORDER).overlap(scored)
     result, truth = run.solver.source.scaled(run.canvas.crop(box, 0)), clean.read(box)
     error = np.square(result - truth)[:, *tile.within(box).slices]
-    windows, likeness = max(box.width - 2 * _SSIM_RIM, 0) * max(box.height - 2 * _SSIM_RIM, 0), 0.0
+    windows, likeness = (
+        max(box.width - 2 * _SSIM_BORDER, 0) * max(box.height - 2 * _SSIM_BORDER, 0),
+        0.0,
+    )
     if windows:
         gaps = np.isnan(result + truth)
         result[gaps] = truth[gaps] = 0

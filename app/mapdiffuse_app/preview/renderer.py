@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from mapdiffuse._solver import Solver
+from mapdiffuse._solving.solver import Solver
 from mapdiffuse_app.preview.messages import Frame, Marks, Message, Request, Rgb, View, Wish
 from mapdiffuse_app.preview.overlay import Overlay
 from mapdiffuse_app.preview.readings import Readings

@@ -11,10 +11,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from mapdiffuse._engine import plan_tiles
-from mapdiffuse._geometry import Box
-from mapdiffuse._pool import in_parallel
-from mapdiffuse._solver import Iterate, Solver, with_movement
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._solving.engine import plan_tiles
+from mapdiffuse._solving.solver import Iterate, Solver, with_movement
 from mapdiffuse_app.preview.canvas import Canvas
 from mapdiffuse_app.preview.messages import View
 from mapdiffuse_app.preview.shelf import Shelf
@@ -160,8 +160,8 @@ class Run:
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
             if tile.solve is None:
-                kept = self._shelf.place(tile.box, "result")
-                tile.solve = with_movement(self.solver.solve(tile.box, kept=kept))
+                cache = self._shelf.place(tile.box, "result")
+                tile.solve = with_movement(self.solver.solve(tile.box, cache=cache))
             tile.unpainted, movement = next(tile.solve)
             tile.movements.append(movement)
             if tile.step == self.solver.steps:

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mapdiffuse._advice import auto_gamma, flat_patch
-from mapdiffuse._arrays import Floats, Pixels
-from mapdiffuse._engine import TILE, analyse
-from mapdiffuse._geometry import Box, tiles
+from mapdiffuse._analysis.advice import auto_gamma, flat_patch
+from mapdiffuse._base.arrays import Floats, Pixels
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._mappings.base import ToneCurve
-from mapdiffuse._pool import in_parallel
-from mapdiffuse._solver import Solver
+from mapdiffuse._solving.engine import TILE, analyse
+from mapdiffuse._solving.solver import Solver
 from mapdiffuse_app.preview.canvas import Canvas
 from mapdiffuse_app.preview.messages import Request, Rgb, View
 from mapdiffuse_app.preview.pyramid import Pyramid

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from mapdiffuse._analysis import Analysis
-from mapdiffuse._arrays import Floats, Pixels
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats, Pixels
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse_app.preview.messages import Rgb
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from mapdiffuse._geometry import Box
-from mapdiffuse._kept import NOTHING, Keeping, Kept
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.tile_cache import NO_CACHE, MemoryCache, TileCache
 
 _LARGEST_VIEW = 2_000_000  # pixels, each of which can come to hold over a hundred bytes
 
@@ -13,14 +13,18 @@ class Shelf:
 
     def __init__(self) -> None:
         self._view = Box(0, 0, 0, 0)
-        self._places: dict[tuple[Box, str], Kept] = {}
+        self._places: dict[tuple[Box, str], TileCache] = {}
 
     def look_at(self, view: Box) -> None:
         self._view = view if view.area <= _LARGEST_VIEW else Box(0, 0, 0, 0)
-        self._places = {key: kept for key, kept in self._places.items() if self._shows(key[0])}
+        self._places = {key: cache for key, cache in self._places.items() if self._shows(key[0])}
 
-    def place(self, tile: Box, purpose: str) -> Kept:
-        return self._places.setdefault((tile, purpose), Keeping()) if self._shows(tile) else NOTHING
+    def place(self, tile: Box, purpose: str) -> TileCache:
+        return (
+            self._places.setdefault((tile, purpose), MemoryCache())
+            if self._shows(tile)
+            else NO_CACHE
+        )
 
     def _shows(self, tile: Box) -> bool:
         return tile.overlap(self._view).area > 0

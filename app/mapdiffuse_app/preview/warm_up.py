@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from mapdiffuse import Recipe, Sample, denoise
-from mapdiffuse._models import DEFAULT_MODEL, MODELS
+from mapdiffuse._models import MODELS
+from mapdiffuse._recipe.choices import DEFAULT_MODEL
 
 
 class WarmUp:

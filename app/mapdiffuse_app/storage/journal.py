@@ -16,7 +16,6 @@ from PySide6.QtCore import QLockFile
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import write
-from mapdiffuse._recipe_file import from_json, to_json
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.storage.disk import NewerVersion, read_versioned, write_text
 
@@ -58,7 +57,7 @@ class Journal:
             "version": VERSION,
             "name": image.name,
             "image": image.path and str(image.path),
-            "recipe": json.loads(to_json(recipe)),
+            "recipe": json.loads(recipe.to_json()),
         }
         write_text(self._file, json.dumps(content))
 
@@ -104,5 +103,5 @@ def _read(file: Path) -> Record:
     name, image = content.get("name"), content.get("image")
     if not isinstance(name, str) or not isinstance(image, str | None):
         raise ValueError("it names no image")
-    recipe = from_json(json.dumps(content.get("recipe")))
+    recipe = Recipe.from_json(json.dumps(content.get("recipe")))
     return Record(file, name, Path(image) if image else None, recipe, file.stat().st_mtime)

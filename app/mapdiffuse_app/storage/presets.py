@@ -8,8 +8,8 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._errors import FileError
-from mapdiffuse._recipe_file import load, to_json
+from mapdiffuse._base.errors import FileError
+from mapdiffuse._recipe.file import load
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255
@@ -76,7 +76,7 @@ def preset_path(folder: Path, name: str) -> Path:
 
 def save_preset(path: Path, recipe: Recipe) -> None:
     try:  # noise that was measured on one image would be wrong for the next
-        write_text(path, to_json(replace(recipe, noise_profile=None)))
+        write_text(path, replace(recipe, noise_profile=None).to_json())
     except FileError:
         raise
     except OSError as error:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtGui import QImage
 
-from mapdiffuse._geometry import Box
+from mapdiffuse._base.geometry import Box
 from mapdiffuse_app.preview.messages import Rgb, View
 
 _FORMATS = {3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from mapdiffuse import Sample
-from mapdiffuse._geometry import Box
+from mapdiffuse._base.geometry import Box
 from mapdiffuse_app.views import sample_shapes as shapes
 from mapdiffuse_app.views.annotations import paint_hint, paint_sample
 from mapdiffuse_app.views.viewport import Viewport

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
-from mapdiffuse._noise.summary import NoiseSummary
+from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse_app.preview.messages import Measures, Probe
 from mapdiffuse_app.views.labels import number, numbers, plain_label
 

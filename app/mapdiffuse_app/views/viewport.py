@@ -7,8 +7,8 @@ import math
 from PySide6.QtCore import QObject, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtGui import QTransform
 
-from mapdiffuse._engine import TILE
-from mapdiffuse._geometry import Box
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._solving.engine import TILE
 
 _MAX_ZOOM = 32.0
 _MAX_FIT = 4.0

@@ -9,12 +9,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from mapdiffuse._errors import Cancelled, FileError
+from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import bmp, calibration, gif, heif, jpeg, png, pnm, raw, science, tiff, webp
 from mapdiffuse._files.atomic import atomic_write, check_destination
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Format, Refusal, Source, Writer, failure
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 # In the order in which they are offered to the user.
 FORMATS = (

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.format import CutOff
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 TIMING_NOTE = "The animation's timing is kept only in WebP."
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.exif import per_metre
 from mapdiffuse._files.format import CutOff, Format, Source, read_exactly
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 _FILE_HEADER = 14
 _OS2 = 12

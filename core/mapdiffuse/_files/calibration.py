@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mapdiffuse._files.format import Refusal
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 _LARGEST = 1e100  # beyond any unit in use, yet products of such numbers stay finite
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files import profiles
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 Curve = Callable[[NDArray[Any]], NDArray[Any]]
 

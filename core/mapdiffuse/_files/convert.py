@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files import profiles
 from mapdiffuse._files.format import Writer
-from mapdiffuse._picture import Alpha, Colour, Picture
+from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 
 class Conversion:

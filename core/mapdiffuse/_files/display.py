@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files import profiles
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 Pixels = NDArray[np.uint8]
 Transform = Callable[[Pixels], Pixels]

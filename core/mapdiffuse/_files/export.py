@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mapdiffuse._files import kept_metadata
 from mapdiffuse._files.convert import Conversion, value_range
 from mapdiffuse._files.format import Writer
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 # Small enough to cancel at once and to convert in little memory.
 _STRIP_SAMPLES = 2**19

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from mapdiffuse._errors import FileError
-from mapdiffuse._picture import Colour, Picture
+from mapdiffuse._base.errors import FileError
+from mapdiffuse._image.picture import Colour, Picture
 
 if TYPE_CHECKING:
     from mapdiffuse._files.export import Export

@@ -10,7 +10,7 @@ from typing import Any
 from mapdiffuse._files import animation
 from mapdiffuse._files.format import CutOff, Format, Source
 from mapdiffuse._files.orientation import upright
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 _EXTENSION, _IMAGE, _TRAILER = 0x21, 0x2C, 0x3B
 _CONTROL, _COMMENT, _APPLICATION = 0xF9, 0xFE, 0xFF

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 _AXES = {"T": "frames", "Z": "slices", "C": "channels"}
 _NEEDED = {"ImageJ", "images", *_AXES.values(), "order", "hyperstack", "mode", "min", "max"}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mapdiffuse._files import imagej, xmp
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 _SRGB_WHITE = [31270, 32900]
 _SRGB_PRIMARIES = [64000, 33000, 30000, 60000, 15000, 6000]

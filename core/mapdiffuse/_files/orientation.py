@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mapdiffuse._files import exif, xmp
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 
 def stated(metadata: Metadata) -> int:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.depth import full_range
 from mapdiffuse._files.format import CutOff, Format, Source
-from mapdiffuse._picture import Colour, Metadata, Picture
+from mapdiffuse._image.picture import Colour, Metadata, Picture
 
 _COMMENT = re.compile(rb"#([^\r\n]*+)")
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d{1,10}+)"

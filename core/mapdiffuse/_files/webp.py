@@ -18,7 +18,7 @@ from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Refusal, Source, Writer
 from mapdiffuse._files.orientation import stated, turned, upright
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 _ICC, _ALPHA, _EXIF, _XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
 _NO_BLENDING = 0x02

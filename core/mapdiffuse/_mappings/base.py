@@ -5,17 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
-from mapdiffuse._geometry import Box
-from mapdiffuse._spaces import Space
-
-if TYPE_CHECKING:
-    from mapdiffuse._analysis import Analysis
-    from mapdiffuse._recipe import Recipe
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._recipe.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats
 from mapdiffuse._mappings.base import ToneCurve
-
-if TYPE_CHECKING:
-    from mapdiffuse._analysis import Analysis
-    from mapdiffuse._recipe import Recipe
+from mapdiffuse._recipe.recipe import Recipe
 
 _TOE = 0.02  # the slope is unbounded at black for γ > 1, so it is held constant below this
 

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.samples import Gaussians
+from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._mappings.base import Estimate, Selection
-
-if TYPE_CHECKING:
-    from mapdiffuse._analysis import Analysis
-    from mapdiffuse._recipe import Recipe
-    from mapdiffuse._samples import Gaussians
+from mapdiffuse._recipe.recipe import Recipe
 
 _CUTOFF = 4.0  # standard deviations at which the weight becomes exactly zero
 _FLOOR = math.exp(-0.5 * _CUTOFF**2)

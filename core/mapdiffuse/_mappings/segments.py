@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.segmentation import Segmentation
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.noise_profile import Profile, follow_brightness
 from mapdiffuse._mappings.base import Estimate, Selection
 from mapdiffuse._models import MODELS
-from mapdiffuse._noise.profile import Profile
-from mapdiffuse._weights import follow_brightness
-
-if TYPE_CHECKING:
-    from mapdiffuse._analysis import Analysis
-    from mapdiffuse._recipe import Recipe
-    from mapdiffuse._segmentation import Segmentation
+from mapdiffuse._recipe.recipe import Recipe
 
 _LEAST_SPREAD = 1e-9
 

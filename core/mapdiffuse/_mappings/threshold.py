@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._mappings.base import Estimate, Selection, sigmoid
-
-if TYPE_CHECKING:
-    from mapdiffuse._analysis import Analysis
-    from mapdiffuse._recipe import Recipe
+from mapdiffuse._recipe.recipe import Recipe
 
 _FLOOR = 1e-3  # below this the weight becomes exactly zero
 

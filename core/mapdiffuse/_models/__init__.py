@@ -19,4 +19,3 @@ MODELS: dict[str, type[Model]] = {
     "ead": ExtendedAnisotropic,
     "getv-paper": PaperGradientEnergy,
 }
-DEFAULT_MODEL = "learned"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.filters import blurred
 from mapdiffuse._models.base import DefaultWeight, Problem
 from mapdiffuse._models.steered import Steered, Steering
 from mapdiffuse._models.tensors import (
@@ -12,7 +13,6 @@ from mapdiffuse._models.tensors import (
     Diffusivity,
     diagonal,
     forward_gradient,
-    smoothed,
     steering_tensor,
 )
 
@@ -20,7 +20,6 @@ from mapdiffuse._models.tensors import (
 class Weickert(Steered):
     """The flux is D(T) ∇u, with D = exp(−T / k²) and T the structure tensor (Weickert 1998)."""
 
-    label = "Structure tensor (Weickert)"
     default_weight = DefaultWeight(gain=2.8, chroma_gain=20, unit=0, growth=0.31, segment_gain=1.5)
     uses_noise = True
     renewals = (0, 3, 5, 7)
@@ -44,7 +43,6 @@ class ExtendedAnisotropic(Weickert):
     turn the diffusion backwards across an edge, which is ill-posed, so it is held at zero there.
     """
 
-    label = "Extended anisotropic (EAD)"
     default_weight = DefaultWeight(gain=2.8, chroma_gain=20, unit=0, growth=0.15, segment_gain=1.5)
     contrast = 0.25
     blur = 0.83
@@ -54,7 +52,7 @@ class ExtendedAnisotropic(Weickert):
         field = Diffusivity.of(
             steering_tensor("structure", u, problem.noise, self.blur), self.contrast
         )
-        slopes = forward_gradient(smoothed(u, self.blur)) / problem.noise
+        slopes = forward_gradient(blurred(u, self.blur)) / problem.noise
         values = extended_values(field, field.into_basis(slopes))
         root = field.from_basis(diagonal(np.sqrt(np.maximum(values, 0))))
         return [(root, root)]

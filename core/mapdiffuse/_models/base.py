@@ -5,18 +5,16 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
-from mapdiffuse._arrays import Planes
-from mapdiffuse._kept import NOTHING, Kept
-from mapdiffuse._noise.profile import Profile
-
-if TYPE_CHECKING:
-    from mapdiffuse._recipe import Recipe
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
+from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._recipe.recipe import Recipe
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Parameters:
     """Facts about the whole image. A model that steers by these treats every tile alike.
 
     Attributes
@@ -26,8 +24,6 @@ class Tuning:
     noise
         The typical noise of each channel. If λ was stated and the model does not use the noise,
         it is only a rough guess.
-    stated
-        Whether the user stated λ, and so expects the energy's minimiser.
     has_chroma
         Whether the channels after the first are colour differences.
     strength
@@ -35,16 +31,20 @@ class Tuning:
     profile
         The noise in full, unless λ was stated.
     stated_weight
-        The λ that was stated.
+        The λ that the user stated, if any.
     """
 
     weight: tuple[float, ...]
     noise: tuple[float, ...]
-    stated: bool
     has_chroma: bool
     strength: tuple[float, ...] = ()
     profile: Profile = ()
-    stated_weight: float = 0.0
+    stated_weight: float | None = None
+
+    @property
+    def stated(self) -> bool:
+        """Whether the user stated λ, and so expects the energy's minimiser."""
+        return self.stated_weight is not None
 
 
 @dataclass(eq=False)
@@ -58,7 +58,7 @@ class Problem:
     weight
         λ m′ for each channel and pixel. It has one row if all rows are alike. The solver may
         replace it between two steps, and a pixel where it is zero must keep its value.
-    gates
+    conductance
         ``(2, rows, columns)``: how freely flux passes from a pixel to its right and its lower
         neighbour, from 0 to 1. None means freely everywhere.
     slope
@@ -67,18 +67,18 @@ class Problem:
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     watched
         False if nobody looks at the iterates, so that only the last has to be right.
-    kept
+    cache
         Where a model may keep its work for the next solve of this tile, under the name "model".
     """
 
     noisy: Planes
     weight: Planes
-    tuning: Tuning
-    gates: Planes | None = None
+    parameters: Parameters
+    conductance: Planes | None = None
     slope: Planes | None = None
     noise: Planes | None = None
     watched: bool = True
-    kept: Kept = NOTHING
+    cache: TileCache = NO_CACHE
 
 
 @dataclass(frozen=True)
@@ -99,11 +99,10 @@ class DefaultWeight:
 
 
 class Model(ABC):
-    label: ClassVar[str]
     default_weight: ClassVar[DefaultWeight]
     steps = 10
     uses_noise = False
-    uses_gates = True
+    uses_conductance = True
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
     grid = 1
@@ -120,16 +119,16 @@ class Model(ABC):
     def weight_rule(self) -> DefaultWeight:
         return self.default_weight
 
-    def count_steps(self, tuning: Tuning) -> int:
+    def count_steps(self, parameters: Parameters) -> int:
         """How many iterates a solve yields."""
         return self.steps
 
-    def kept_key(self, tuning: Tuning) -> object:
+    def cache_key(self, parameters: Parameters) -> object:
         """All that the work which this model keeps depends on, besides the pixels."""
         return None
 
     @abstractmethod
-    def margin(self, tuning: Tuning) -> int:
+    def margin(self, parameters: Parameters) -> int:
         """How far, in pixels, the result at a point depends on the data around it."""
 
     @abstractmethod

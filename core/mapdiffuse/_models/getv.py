@@ -7,7 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.filters import blurred
 from mapdiffuse._models.base import DefaultWeight, Problem
 from mapdiffuse._models.steered import IDENTITY, Steered, Steering
 from mapdiffuse._models.tensors import (
@@ -17,7 +18,6 @@ from mapdiffuse._models.tensors import (
     diagonal,
     forward_gradient,
     laplacian_gradient,
-    smoothed,
     steering_tensor,
 )
 
@@ -34,7 +34,6 @@ class GradientEnergy(Steered):
     structure tensor takes the place of GET.
     """
 
-    label = "Gradient energy TV"
     default_weight = DefaultWeight(
         gain=1.0, chroma_gain=1.6, unit=1, growth=0.17, segment_gain=1.05, segment_root=0.15
     )
@@ -68,7 +67,6 @@ class PaperGradientEnergy(GradientEnergy):
     The energy is not convex, so the iteration is not sure to converge, but its flux is bounded.
     """
 
-    label = "Gradient energy TV (paper's M)"
     default_weight = DefaultWeight(gain=1.0, chroma_gain=1.0, unit=1, growth=0.2, segment_gain=1.15)
     renewals = (0, 2, 4, 6, 8)
     # The paper's own constants. Fitted ones only bring D close to I, and the model to plain TV.
@@ -82,7 +80,7 @@ class PaperGradientEnergy(GradientEnergy):
         if self.tensor == "energy":
             partners = -0.5 * laplacian_gradient(u, self.blur) / problem.noise
         else:
-            partners = OWN_SHARE * forward_gradient(smoothed(u, self.blur)) / problem.noise
+            partners = OWN_SHARE * forward_gradient(blurred(u, self.blur)) / problem.noise
         return [
             (IDENTITY, np.clip(full_tensor(field, slopes[:, c], partners[:, c], _FLAT), -2, 2))
             for c in range(len(u))

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
+from mapdiffuse._base.arrays import Planes
 from mapdiffuse._models.base import DefaultWeight, Problem
 from mapdiffuse._models.steered import IDENTITY, Steered, Steering
 from mapdiffuse._models.tv import TotalVariation
@@ -15,7 +15,6 @@ from mapdiffuse._models.tv import TotalVariation
 class Isotropic(Steered):
     """Minimises ½‖u − f‖² + λ ∫ ‖∇m(u)‖² / 2: the paper's ISOm, also called TIF and D3."""
 
-    label = "Isotropic"
     default_weight = DefaultWeight(gain=2.1, chroma_gain=4.5, unit=0, growth=1.6, segment_gain=1.8)
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
@@ -26,7 +25,6 @@ class Isotropic(Steered):
 class PNorm(Isotropic):
     """Minimises ½‖u − f‖² + λ ∫ ‖∇m(u)‖^p / p. A lower power keeps sharper edges."""
 
-    label = "p-norm"
     settings = ("power",)
     power: float
 

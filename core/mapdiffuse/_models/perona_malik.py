@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._image.filters import blurred
 from mapdiffuse._models.base import DefaultWeight, Problem
 from mapdiffuse._models.steered import IDENTITY, Steered, Steering
-from mapdiffuse._models.tensors import forward_gradient, smoothed
+from mapdiffuse._models.tensors import forward_gradient
 
 
 class PeronaMalik(Steered):
@@ -17,7 +18,6 @@ class PeronaMalik(Steered):
     blur, the strongest noise counts as an edge and stays as specks.
     """
 
-    label = "Perona-Malik"
     default_weight = DefaultWeight(gain=2.3, chroma_gain=14, unit=0, growth=0.56, segment_gain=1.8)
     uses_noise = True
     renewals = (0, 3, 5, 7)
@@ -27,7 +27,7 @@ class PeronaMalik(Steered):
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         assert problem.noise is not None
-        slope = forward_gradient(smoothed(u, self.blur)) / problem.noise
+        slope = forward_gradient(blurred(u, self.blur)) / problem.noise
         root = IDENTITY * np.exp(
             -np.minimum(np.square(slope).sum(axis=(0, 1)) / self.contrast, 30) / 2
         )

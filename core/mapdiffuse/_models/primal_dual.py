@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
+from mapdiffuse._base.arrays import Planes
 
 _FIRST_STEP = 0.7  # τ₀ / λ
 _CONVEXITY = 0.4  # the share of the data term's strong convexity that the acceleration uses

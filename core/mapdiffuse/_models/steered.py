@@ -10,8 +10,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
-from mapdiffuse._models.base import Model, Problem, Tuning
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._models.base import Model, Parameters, Problem
 from mapdiffuse._models.primal_dual import split_steps, step_sizes
 
 _TENSOR_REACH = 6
@@ -35,19 +35,21 @@ class Steered(Model):
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         """The steering at the iterate ``u``: one for all channels, or one for each."""
 
-    def margin(self, tuning: Tuning) -> int:
+    def margin(self, parameters: Parameters) -> int:
         feedback = _TENSOR_REACH + len(self.renewals) if self.uses_noise else 0
-        return 4 + feedback + math.ceil(0.3 * max(self._counts(tuning)))
+        return 4 + feedback + math.ceil(0.3 * max(self._counts(parameters)))
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
+        from mapdiffuse._base.simd import padded
         from mapdiffuse._models.sweeps import State, tensor_sweep
-        from mapdiffuse._simd import padded
 
-        state, tuning = State(problem.noisy), problem.tuning
-        units = self._units(tuning)
+        state, parameters = State(problem.noisy), problem.parameters
+        units = self._units(parameters)
         schedules = [
             split_steps(self._sizes(weight, unit, count), self.steps)
-            for weight, unit, count in zip(tuning.weight, units, self._counts(tuning), strict=True)
+            for weight, unit, count in zip(
+                parameters.weight, units, self._counts(parameters), strict=True
+            )
         ]
         prepared_for = None
         for number, step in enumerate(zip(*schedules, strict=True)):
@@ -69,20 +71,23 @@ class Steered(Model):
 
     def _steering(self, u: Planes, problem: Problem) -> list[Steering]:
         """Colour channels share their edges, but unrelated channels must not."""
-        if problem.tuning.has_chroma or problem.noise is None:
+        if problem.parameters.has_chroma or problem.noise is None:
             return self.steer(u, problem)
         singles = zip(u[:, None], problem.noise[:, None], strict=True)
         return [self.steer(plane, replace(problem, noise=noise))[0] for plane, noise in singles]
 
-    def _units(self, tuning: Tuning) -> Planes:
-        return np.clip(tuning.noise, 0.02 if tuning.stated else 1e-8, 1e6).astype(np.float32)
+    def _units(self, parameters: Parameters) -> Planes:
+        return np.clip(parameters.noise, 0.02 if parameters.stated else 1e-8, 1e6).astype(
+            np.float32
+        )
 
-    def _counts(self, tuning: Tuning) -> list[int]:
+    def _counts(self, parameters: Parameters) -> list[int]:
         counts = []
-        for weight, unit in zip(tuning.weight, self._units(tuning).tolist(), strict=True):
+        for weight, unit in zip(parameters.weight, self._units(parameters).tolist(), strict=True):
             reach = (weight * unit ** (self.power - 2)) ** (1 / self.power)  # about, in pixels
             count = min(
-                (12 + 12 * reach) * (3 if tuning.stated else 1), 400 if tuning.stated else 100
+                (12 + 12 * reach) * (3 if parameters.stated else 1),
+                400 if parameters.stated else 100,
             )
             counts.append(math.ceil(count) if weight * unit ** (self.power - 1) > 1e-20 else 0)
         return counts
@@ -95,12 +100,16 @@ class Steered(Model):
     def _with_mapping(
         self, steering: list[Steering], problem: Problem
     ) -> list[tuple[Planes, Planes]]:
-        """Fold the gates and the inner m′ into A and B, and lay them out for the kernel."""
-        factors: list[Floats | None] = [problem.gates]
+        """Fold the conductance and the inner m′ into A and B, and lay them out for the kernel."""
+        factors: list[Floats | None] = [problem.conductance]
         if problem.slope is not None and self.power != 1:
             roots = problem.slope ** (1 - 1 / self.power)
-            gates = np.ones((2, 1, 1), np.float32) if problem.gates is None else problem.gates
-            factors = [gates * root for root in roots]
+            conductance = (
+                np.ones((2, 1, 1), np.float32)
+                if problem.conductance is None
+                else problem.conductance
+            )
+            factors = [conductance * root for root in roots]
         shape = (4, *problem.noisy.shape[1:])
         fields = []
         for c in range(max(len(steering), len(factors))):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
-from mapdiffuse._jit import inlined, kernel
-from mapdiffuse._simd import (
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.jit import inlined, kernel
+from mapdiffuse._base.simd import (
     LANES,
     aligned,
     load,
@@ -64,9 +64,9 @@ def by_rows(planes: Floats) -> Planes:
 
 
 @kernel
-def sweep(state: Planes, inside: Planes, w: Planes, gates: Planes, sizes: Planes) -> None:
-    """Total variation. ``gates`` is empty, or scales the two components of the gradient."""
-    rows, one, gated = len(state) - 1, splat(1), gates.size > 0
+def sweep(state: Planes, inside: Planes, w: Planes, conductance: Planes, sizes: Planes) -> None:
+    """Total variation. ``conductance`` is empty, or scales the two components of the gradient."""
+    rows, one, bordered = len(state) - 1, splat(1), conductance.size > 0
     for front in range(rows + len(sizes) - 1):
         for k in range(max(0, front - rows + 1), min(len(sizes), front + 1)):
             i = front - k + 1
@@ -74,8 +74,11 @@ def sweep(state: Planes, inside: Planes, w: Planes, gates: Planes, sizes: Planes
             below, weighted, left = min(i + 1, rows), min(i, len(w)) - 1, splat(0)
             for j in range(0, len(inside), LANES):
                 dx, dy = _gradient(state, inside, i, below, j)
-                if gated:
-                    dx, dy = dx * load(gates, (i - 1, 0, j)), dy * load(gates, (i - 1, 1, j))
+                if bordered:
+                    dx, dy = (
+                        dx * load(conductance, (i - 1, 0, j)),
+                        dy * load(conductance, (i - 1, 1, j)),
+                    )
                 x = load(state, (i, _ACROSS, j)) + sigma * dx
                 y = load(state, (i, _DOWN, j)) + sigma * dy
                 shrink = rough_rsqrt(maximum(x * x + y * y, one))
@@ -85,9 +88,12 @@ def sweep(state: Planes, inside: Planes, w: Planes, gates: Planes, sizes: Planes
             for j in range(0, len(inside), LANES):
                 x, y = load(state, (i, _ACROSS, j)), load(state, (i, _DOWN, j))
                 above = load(state, (i - 1, _DOWN, j))
-                if gated:
-                    x, y = x * load(gates, (i - 1, 0, j)), y * load(gates, (i - 1, 1, j))
-                    above = above * load(gates, (max(i - 2, 0), 1, j))
+                if bordered:
+                    x, y = (
+                        x * load(conductance, (i - 1, 0, j)),
+                        y * load(conductance, (i - 1, 1, j)),
+                    )
+                    above = above * load(conductance, (max(i - 2, 0), 1, j))
                 divergence, left = (x - shift_in(left, x)) + (y - above), x
                 _primal(state, i, j, load(w, (weighted, j)), divergence, tau, theta)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
-from mapdiffuse._jit import kernel
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.jit import kernel
 
 _F = np.float32
 

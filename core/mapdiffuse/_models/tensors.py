@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
-
-TENSORS = {"energy": "Gradient energy", "structure": "Structure"}
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.filters import blurred
 
 PAPER_CONTRAST = (math.e - 1) / (math.e - 2)
 """The paper's k² over the noise variance."""
@@ -19,26 +18,16 @@ OWN_SHARE = 1 / (2 * math.pi * _WINDOW**2)
 """The weight that the structure tensor gives to the gradient at its own pixel."""
 
 
-def smoothed(planes: Planes, sigma: float) -> Planes:
-    """A Gaussian blur of each plane, mirrored at the border."""
-    import cv2
-
-    result, size = np.empty_like(planes), 2 * math.ceil(2.5 * sigma) + 1
-    for plane, target in zip(planes, result, strict=True):
-        cv2.GaussianBlur(plane, (size, size), sigma, target, borderType=cv2.BORDER_REFLECT)
-    return result
-
-
 def steering_tensor(kind: str, u: Planes, noise: Planes, sigma: float) -> Planes:
     """The tensor of ``u`` blurred by ``sigma``, over the noise variance, summed over channels."""
     from mapdiffuse._models.tensor_kernels import add_energy_tensor, add_outer_product
 
     tensor = np.zeros((3, *u.shape[1:]), np.float32)
     add = add_energy_tensor if kind == "energy" else add_outer_product
-    padded = np.pad(smoothed(u, sigma), ((0, 0), (2, 2), (2, 2)), mode="symmetric")
+    padded = np.pad(blurred(u, sigma), ((0, 0), (2, 2), (2, 2)), mode="symmetric")
     for plane, plane_noise in zip(padded, noise, strict=True):
         add(plane, plane_noise, tensor)
-    return tensor if kind == "energy" else smoothed(tensor, _WINDOW)
+    return tensor if kind == "energy" else blurred(tensor, _WINDOW)
 
 
 def forward_gradient(u: Planes) -> Planes:
@@ -48,7 +37,7 @@ def forward_gradient(u: Planes) -> Planes:
 
 def laplacian_gradient(u: Planes, sigma: float) -> Planes:
     """∇Δu of ``u`` blurred by ``sigma``, as ``(2, channels, rows, columns)``."""
-    v = np.pad(smoothed(u, sigma), ((0, 0), (2, 2), (2, 2)), mode="symmetric")
+    v = np.pad(blurred(u, sigma), ((0, 0), (2, 2), (2, 2)), mode="symmetric")
     middle = v[:, 1:-1, 1:-1]
     lap = v[:, 1:-1, 2:] + v[:, 1:-1, :-2] + v[:, 2:, 1:-1] + v[:, :-2, 1:-1] - 4 * middle
     return (

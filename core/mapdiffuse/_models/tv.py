@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
-from mapdiffuse._models.base import DefaultWeight, Model, Problem, Tuning
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem
 from mapdiffuse._models.primal_dual import split_steps, step_sizes
 
 
@@ -20,41 +20,44 @@ class TotalVariation(Model):
     image, since a stopping rule would stop each tile at a different point.
     """
 
-    label = "Total variation"
     default_weight = DefaultWeight(
         gain=0.87, chroma_gain=1.0, unit=1, growth=0.31, segment_gain=1.2, segment_root=0.3
     )
 
-    def margin(self, tuning: Tuning) -> int:
-        return 4 + math.ceil(0.25 * max(iteration_counts(tuning)))
+    def margin(self, parameters: Parameters) -> int:
+        return 4 + math.ceil(0.25 * max(iteration_counts(parameters)))
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
+        from mapdiffuse._base.simd import padded
         from mapdiffuse._models.sweeps import State, by_rows, sweep
-        from mapdiffuse._simd import padded
 
-        state, tuning = State(problem.noisy), problem.tuning
+        state, parameters = State(problem.noisy), problem.parameters
         schedules = [
             split_steps(step_sizes(weight, count), self.steps if problem.watched else 1)
-            for weight, count in zip(tuning.weight, iteration_counts(tuning), strict=True)
+            for weight, count in zip(parameters.weight, iteration_counts(parameters), strict=True)
         ]
-        gates = np.empty((0, 2, 0), np.float32) if problem.gates is None else by_rows(problem.gates)
+        conductance = (
+            np.empty((0, 2, 0), np.float32)
+            if problem.conductance is None
+            else by_rows(problem.conductance)
+        )
         prepared_for = None
         for step in zip(*schedules, strict=True):
             if prepared_for is not problem.weight:
                 prepared_for, weights = problem.weight, padded(problem.weight)
             for c, sizes in enumerate(step):
-                sweep(state.fields[c], state.inside, weights[c], gates, sizes)
+                sweep(state.fields[c], state.inside, weights[c], conductance, sizes)
             yield state.u
 
 
-def iteration_counts(tuning: Tuning) -> list[int]:
+def iteration_counts(parameters: Parameters) -> list[int]:
     """Enough iterations for each channel. The heavier λ is against the noise, the more it takes."""
     counts = []
-    for weight, noise in zip(tuning.weight, tuning.noise, strict=True):
+    for weight, noise in zip(parameters.weight, parameters.noise, strict=True):
         ratio = weight / max(noise, 1e-30)
         if weight < 1e-20:
             count = 0.0
-        elif tuning.stated:  # an envelope of the counts that end 0.3 levels from the minimiser
+        elif parameters.stated:  # an envelope of the counts that end 0.3 levels from the minimiser
             count = max(680 * weight**0.82 * min(0.75 * ratio, 1), 88 * math.sqrt(weight), 12)
         else:  # here the remaining error only has to vanish beside the noise
             count = min(12 + 12 * ratio, 80)

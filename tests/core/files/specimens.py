@@ -14,7 +14,7 @@ from pydicom.encaps import encapsulate
 from tests.core.files.test_raw import save_dng
 
 from mapdiffuse._files import profiles, write
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 RGBA = np.random.default_rng(0).integers(90, 160, (24, 32, 4), np.uint8)
 RGB, GREY = RGBA[..., :3].copy(), RGBA[..., 0].copy()

@@ -11,9 +11,9 @@ import tifffile
 from PIL import Image
 from tests.core.files.specimens import DEEP, RGB, generate
 
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and a cap on memory")
 

@@ -6,7 +6,7 @@ import pytest
 
 from mapdiffuse._files import profiles, read
 from mapdiffuse._files.display import to_srgb
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 
 def shown(values, colour, icc=None):

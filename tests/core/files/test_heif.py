@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import profiles, read
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse._files.exif import Exif

@@ -13,7 +13,7 @@ from mapdiffuse._files import profiles, read
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.ifd import Entry
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 NAMES = ["a.png", "a.tif", "a.jpg"]
 IPTC = b"\x1c\x02\x00\x00\x02\x00\x04\x1c\x02\x78\x00\x04gull"

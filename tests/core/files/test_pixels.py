@@ -11,7 +11,7 @@ from PIL import Image
 from skimage.color import deltaE_cie76, rgb2lab
 
 from mapdiffuse._files import read, write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 LAYOUTS = [(1, "grey", "none"), (2, "grey", "straight"), (3, "rgb", "none"), (4, "rgb", "straight")]
 

@@ -10,7 +10,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import profiles, read, write
 from mapdiffuse._files.exif import PHOTO, Exif
 from mapdiffuse._files.format import Source

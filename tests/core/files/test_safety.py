@@ -12,9 +12,9 @@ import pytest
 import tifffile
 from PIL import Image
 
-from mapdiffuse._errors import Cancelled, FileError
+from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import atomic_write, check_target, output_name, read, write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 NAMES = ["a.png", "a.tif", "a.jpg", "a.webp"]
 READ_ONLY = ["a.avif", "a.bmp", "a.gif", "a.ppm"]
@@ -176,7 +176,7 @@ def test_space_running_out_midway_leaves_the_earlier_file(picture, tmp_path, nam
 KILLED_WRITER = """
 import sys, numpy
 from mapdiffuse._files import write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 def progress(fraction):
     if fraction > 0.5:

@@ -7,7 +7,7 @@ import pytest
 import tifffile
 
 from mapdiffuse._files import read
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 
 @pytest.mark.parametrize("axes", ["I", "Z", "C", "TZC", "CZ", "IT"])

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from mapdiffuse._files import colour_codes, profiles, read, write
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/">odd</x:xmpmeta>'
 

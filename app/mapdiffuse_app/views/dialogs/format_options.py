@@ -9,7 +9,7 @@ from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QSpinBox
 
 from mapdiffuse._files import WRITE_FORMATS
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 from mapdiffuse_app import formats
 from mapdiffuse_app.exporting import ExportOptions
 from mapdiffuse_app.storage.settings import Settings

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from mapdiffuse import Recipe, Sample
-from mapdiffuse._curves import Curves
-from mapdiffuse._recipe import GAMMA_LIMITS
+from mapdiffuse._recipe.recipe import GAMMA_LIMITS
+from mapdiffuse._solving.curves import Curves
 from mapdiffuse_app.preview.messages import Report
 
 Settings = dict[str, object]

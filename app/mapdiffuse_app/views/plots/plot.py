@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mapdiffuse._arrays import Floats
+from mapdiffuse._base.arrays import Floats
 from mapdiffuse_app.views.labels import plain_label
 
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Recipe
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 from mapdiffuse_app.views.sidebar.amount import AmountPanel
 from mapdiffuse_app.views.sidebar.display import DisplayPanel
 from mapdiffuse_app.views.sidebar.expert import ExpertPanel

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from mapdiffuse import Recipe
-from mapdiffuse._recipe import MAX_STRENGTH
-from mapdiffuse._spaces import SPACES
+from mapdiffuse._image.spaces import SPACES
+from mapdiffuse._recipe.recipe import MAX_STRENGTH
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.value_slider import ValueSlider
 

@@ -6,10 +6,9 @@ from PySide6.QtWidgets import QCheckBox
 
 from mapdiffuse import Recipe
 from mapdiffuse._models import MODELS
-from mapdiffuse._models.tensors import TENSORS
-from mapdiffuse._recipe import POWER_LIMITS, SEGMENT_LIMITS
-from mapdiffuse._spaces import SPACES
-from mapdiffuse._superpixels import SEGMENTERS
+from mapdiffuse._recipe import choices
+from mapdiffuse._recipe.choices import TENSORS
+from mapdiffuse._recipe.recipe import POWER_LIMITS, SEGMENT_LIMITS
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.value_slider import ValueSlider
 
@@ -19,13 +18,13 @@ _THRESHOLD = (100.0, 0.5)
 class ExpertPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
-        models = {name: model.label for name, model in MODELS.items()}
+        models = choices.MODELS
         self.model = self.add_choice("model", "Model", models, "How to smooth: the paper's W.")
         tip = "The exponent p: 1 is total variation, and 2 is isotropic."
         self.power = self.add_slider("power", ValueSlider("Power", POWER_LIMITS, Recipe.power, tip))
         tip = "The tensor that finds the direction of edges."
         self.tensor = self.add_choice("tensor", "Tensor", TENSORS, tip)
-        spaces = {name: space.label for name, space in SPACES.items()}
+        spaces = choices.SPACES
         self.space = self.add_choice("space", "Space", spaces, "Where colour is filtered.")
         self.per_channel = self.add_check(
             "per_channel",
@@ -55,7 +54,7 @@ class ExpertPanel(Panel):
     def _add_segments(self) -> None:
         tip = "Smooth each pixel as far as it belongs to the superpixels around it."
         self.segments = self.add_check("segments", "Segments", tip)
-        methods = {name: name.upper() for name in SEGMENTERS}
+        methods = choices.SEGMENTERS
         self.segmenter = self.add_choice("segmenter", "Method", methods, "How they are found.")
         self.segment_size = self.add_slider(
             "segment_size",

@@ -12,7 +12,7 @@ from mapdiffuse._files.format import CutOff, Source
 from mapdiffuse._files.heif import meaning
 from mapdiffuse._files.heif.container import Container, Properties
 from mapdiffuse._files.orientation import turned
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 # The EXIF orientations that ask for the same as each angle and each axis.
 _TURNS, _MIRRORS = (1, 8, 3, 6), (4, 2)

@@ -10,7 +10,7 @@ import numpy as np
 from mapdiffuse._files.format import Refusal, Source
 from mapdiffuse._files.heif import meaning
 from mapdiffuse._files.heif.container import Container
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 
 def read(source: Source) -> Picture:

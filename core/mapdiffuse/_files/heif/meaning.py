@@ -14,7 +14,7 @@ from mapdiffuse._files.depth import full_range
 from mapdiffuse._files.exif import Exif
 from mapdiffuse._files.heif.container import Container, Properties
 from mapdiffuse._files.orientation import upright
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 _ALPHA = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
 

@@ -19,7 +19,7 @@ from mapdiffuse._files.ifd import Layout
 from mapdiffuse._files.jpeg import segment_metadata
 from mapdiffuse._files.jpeg.segment_metadata import Segment
 from mapdiffuse._files.orientation import stated, turned, upright
-from mapdiffuse._picture import Colour, Picture
+from mapdiffuse._image.picture import Colour, Picture
 
 DEFAULT_QUALITY = 95
 

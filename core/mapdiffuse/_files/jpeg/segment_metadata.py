@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from mapdiffuse._files import photoshop, xmp
 from mapdiffuse._files.exif import Exif, Resolution
 from mapdiffuse._files.export import Export
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 APP0, APP1, APP2, APP13, COMMENT = 0xE0, 0xE1, 0xE2, 0xED, 0xFE
 _JFIF = b"JFIF\0"

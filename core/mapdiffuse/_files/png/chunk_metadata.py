@@ -10,7 +10,7 @@ from typing import Any
 from mapdiffuse._files import colour_codes, photoshop
 from mapdiffuse._files.exif import INCH, Exif, Resolution, per_metre
 from mapdiffuse._files.export import Export
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 _COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")

@@ -15,7 +15,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Source, Writer, read_exactly
 from mapdiffuse._files.orientation import stated, turned, upright
 from mapdiffuse._files.png import chunk_metadata
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}

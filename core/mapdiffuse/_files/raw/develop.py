@@ -16,7 +16,7 @@ from mapdiffuse._files import colour_codes
 from mapdiffuse._files.format import CutOff, Refusal, Source
 from mapdiffuse._files.orientation import upright
 from mapdiffuse._files.raw import layout, shooting
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 _SRGB_CURVE = (2.4, 12.92)
 _TRANSPOSED = 4

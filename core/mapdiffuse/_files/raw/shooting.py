@@ -12,7 +12,7 @@ from mapdiffuse._files.exif import DESCRIPTIVE, GPS, MAKER_NOTE, PHOTO, Exif
 from mapdiffuse._files.format import CutOff, Source, read_exactly
 from mapdiffuse._files.ifd import UNDEFINED, Directory, Entry, Layout
 from mapdiffuse._files.raw.layout import FUJIFILM, OLYMPUS, PANASONIC, TIFF, is_cr3
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 _CANON_METADATA = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _PANASONIC_PREVIEW, _XMP, _IPTC = 46, 700, 33723

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.science import arrays, dicom_read, dicom_write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 _MEASURES = frozenset({"inverted", "nodata", "rescale", "window"})
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.science import dicom_header, history
 from mapdiffuse._files.science.dicom_header import values
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 if TYPE_CHECKING:
     from pydicom import Dataset

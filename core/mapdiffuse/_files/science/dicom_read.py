@@ -13,7 +13,7 @@ from mapdiffuse._files.format import CutOff, Refusal, Source
 from mapdiffuse._files.science import dicom_codecs, dicom_header
 from mapdiffuse._files.science.dicom_header import PIXEL_TAGS
 from mapdiffuse._files.science.quiet import quietly
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 if TYPE_CHECKING:
     from pydicom import Dataset

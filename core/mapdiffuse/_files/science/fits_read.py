@@ -14,7 +14,7 @@ from mapdiffuse._files.format import Refusal, Source, read_exactly
 from mapdiffuse._files.science import arrays, fits_units
 from mapdiffuse._files.science.fits_units import ALPHA, AXES, COLOUR, Header, Unit
 from mapdiffuse._files.science.quiet import quietly
-from mapdiffuse._picture import Alpha, Colour, Metadata, Picture
+from mapdiffuse._image.picture import Alpha, Colour, Metadata, Picture
 
 # The other units stay in memory until the result is written.
 _MOST_KEPT = 2**29

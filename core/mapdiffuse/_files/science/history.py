@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 
 def sentence(picture: Picture) -> str:

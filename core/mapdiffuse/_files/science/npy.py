@@ -12,7 +12,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import CutOff, Format, Refusal, Source, Writer
 from mapdiffuse._files.science import arrays
 from mapdiffuse._files.science.quiet import quietly
-from mapdiffuse._picture import Alpha, Colour, Metadata, Picture
+from mapdiffuse._image.picture import Alpha, Colour, Metadata, Picture
 
 # By the number of channels, as for an array handed to `denoise`.
 _MEANINGS: dict[int, tuple[Colour, Alpha]] = {

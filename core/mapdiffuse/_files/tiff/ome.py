@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 if TYPE_CHECKING:
     from xml.dom.minidom import Element

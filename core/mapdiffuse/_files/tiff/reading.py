@@ -14,7 +14,7 @@ from mapdiffuse._files.format import CutOff, Refusal, Source
 from mapdiffuse._files.ifd import Directory, Layout
 from mapdiffuse._files.orientation import turned, upright
 from mapdiffuse._files.tiff import gdal, page_selection, photometric, tag_metadata
-from mapdiffuse._picture import Alpha, Colour, Picture
+from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 _JPEG = (6, 7, 34892, 33007)
 # tifffile would otherwise hold up to 256 MB of compressed data at once.

@@ -10,7 +10,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.ifd import ASCII, BYTE, SHORT, UNDEFINED, Directory, Entry, Layout
 from mapdiffuse._files.tiff import gdal
 from mapdiffuse._files.tiff.page_selection import Selection
-from mapdiffuse._picture import Metadata
+from mapdiffuse._image.picture import Metadata
 
 MAX_VALUE, COLOUR_MAP, XMP, IPTC, PHOTOSHOP, ICC = 281, 320, 700, 33723, 34377, 34675
 _GEOTIFF = frozenset({33550, 33920, 33922, 34264, 34735, 34736, 34737, 50844, gdal.METADATA})

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._arrays import Planes
-from mapdiffuse._noise.profile import ChannelNoise
+from mapdiffuse._base.arrays import Planes
 
 HIDDEN = 32
 SOFTNESS = 0.2
@@ -32,7 +31,7 @@ class Stage:
     guides: int = 0
 
     @property
-    def rim(self) -> tuple[int, int]:
+    def padding(self) -> tuple[int, int]:
         """The pixels that a filter covers before and after its own cell."""
         return (self.taps - 1) // 2 * 2, self.taps // 2 * 2
 
@@ -51,15 +50,9 @@ GRID = 16
 """The side of the coarsest cells that any stage works on."""
 
 
-def calm(level: Planes) -> Planes:
+def inverse_noise(level: Planes) -> Planes:
     """One plane from each channel's local noise over its typical noise."""
     return 1 / np.maximum(level.mean(axis=0), np.float32(0.05))
-
-
-def spectrum(noise: ChannelNoise) -> NDArray[np.float64]:
-    """The logarithm of each band's noise over the effective noise: all zero for white noise."""
-    bands = np.array([noise.typical(band) for band in noise.sigma]) + 1e-30
-    return np.log(bands / (noise.typical(noise.effective) + 1e-30)).clip(-3, 1)
 
 
 def chroma_condition(

@@ -6,10 +6,9 @@ loops read and write past the end of the channel axis on purpose.
 
 from typing import Any, NamedTuple
 
-from mapdiffuse._arrays import Planes
-from mapdiffuse._jit import inlined, kernel
-from mapdiffuse._models.learned.design import HIDDEN, SOFTNESS
-from mapdiffuse._simd import (
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.jit import inlined, kernel
+from mapdiffuse._base.simd import (
     LANES,
     absolute,
     load,
@@ -20,6 +19,7 @@ from mapdiffuse._simd import (
     splat,
     store,
 )
+from mapdiffuse._models.learned.design import HIDDEN, SOFTNESS
 
 BLOCK = 6
 """Cells that are filtered together. Every row needs this many to spare at its end."""
@@ -110,7 +110,7 @@ def _put(out: Planes, x: int, j: int, sums: Any) -> None:
 def diffuse(
     cells: Planes,
     guides: Planes,
-    calm: Planes,
+    inverse_noise: Planes,
     weights: Weights,
     hidden: Planes,
     work: Work,
@@ -121,35 +121,37 @@ def diffuse(
     The gate of a pair of rows needs the hidden layer of the next pair, so the second half of the
     work follows one pair behind the first, and only four rows of responses exist at a time.
     """
-    rows = len(calm)
+    rows = len(inverse_noise)
     for pair in range(rows // 2 + 1):
         for y in range(2 * pair, min(2 * pair + 2, rows)):
-            _respond(cells, guides, calm, weights, hidden, work, y)
+            _respond(cells, guides, inverse_noise, weights, hidden, work, y)
         if pair:
-            _filter(work.pooled, pair - 1, weights.context, work.wide, 0, calm.shape[1] // 2)
+            _filter(
+                work.pooled, pair - 1, weights.context, work.wide, 0, inverse_noise.shape[1] // 2
+            )
             for y in range(2 * pair - 2, 2 * pair):
-                _gate(calm, weights, hidden, work, y)
-                _spread(weights, work, change, y, calm.shape[1])
+                _gate(inverse_noise, weights, hidden, work, y)
+                _spread(weights, work, change, y, inverse_noise.shape[1])
 
 
 @kernel
 def _respond(
     cells: Planes,
     guides: Planes,
-    calm: Planes,
+    inverse_noise: Planes,
     weights: Weights,
     hidden: Planes,
     work: Work,
     y: int,
 ) -> None:
     """K u, its energy, and the hidden layer's own part."""
-    count, ring = calm.shape[1], y % 4
+    count, ring = inverse_noise.shape[1], y % 4
     response, energy, mixed, pooled = work.response[ring], work.energy, work.mixed, work.pooled
     scale, bias = weights.scale, weights.hidden_bias
     _filter(cells, y, weights.analysis, response, 0, count)
     _filter(guides, y, weights.guides, response, weights.analysis.shape[2], count)
     for x in range(count):
-        local = repeat(calm, (y, x))
+        local = repeat(inverse_noise, (y, x))
         for j in range(0, len(scale), LANES):
             size = absolute(load(response, (x, j))) * load(scale, (j,)) * local
             store(energy, (ring, x, j), size * rough_reciprocal(splat(1) + splat(SOFTNESS) * size))
@@ -164,9 +166,9 @@ def _respond(
 
 
 @kernel
-def _gate(calm: Planes, weights: Weights, hidden: Planes, work: Work, y: int) -> None:
+def _gate(inverse_noise: Planes, weights: Weights, hidden: Planes, work: Work, y: int) -> None:
     """The flux g ⊙ K u."""
-    count, ring = calm.shape[1], y % 4
+    count, ring = inverse_noise.shape[1], y % 4
     response, energy, wide, flux = work.response, work.energy, work.wide, work.flux
     context_bias, gate_bias, own = weights.context_bias, weights.gate_bias, weights.own
     for x in range(count):
@@ -175,7 +177,7 @@ def _gate(calm: Planes, weights: Weights, hidden: Planes, work: Work, y: int) ->
             store(hidden, (y, x, j), load(hidden, (y, x, j)) + context)
     _filter(hidden, y, weights.gate, flux[0], 0, count)
     for x in range(count):
-        local = repeat(calm, (y, x)) * splat(1 / _FADE)
+        local = repeat(inverse_noise, (y, x)) * splat(1 / _FADE)
         for j in range(0, len(own), LANES):
             opening = load(flux, (0, x, j)) + load(gate_bias, (j,))
             opening += load(own, (j,)) * load(energy, (ring, x, j))

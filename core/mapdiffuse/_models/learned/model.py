@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mapdiffuse._arrays import Planes
-from mapdiffuse._models.base import DefaultWeight, Model, Problem, Tuning
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._image.noise_profile import BANDS
+from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem
 from mapdiffuse._models.learned import design
-from mapdiffuse._noise.profile import BANDS
 
 _MARGIN = 24
 _LEAST_NOISE = 1e-9
@@ -27,29 +27,28 @@ class Learned(Model):
     of their diffusion is applied. A stated weight counts as white noise of that size.
     """
 
-    label = "Learned diffusion"
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
     uses_noise = True
-    uses_gates = False
+    uses_conductance = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
     stand_in = "tv"
 
-    def count_steps(self, tuning: Tuning) -> int:
-        return len(design.LUMA) + len(design.CHROMA) * tuning.has_chroma
+    def count_steps(self, parameters: Parameters) -> int:
+        return len(design.LUMA) + len(design.CHROMA) * parameters.has_chroma
 
-    def margin(self, tuning: Tuning) -> int:
+    def margin(self, parameters: Parameters) -> int:
         return _MARGIN
 
-    def kept_key(self, tuning: Tuning) -> object:
-        spectra = b"".join(each.sigma.tobytes() for each in tuning.profile)
-        return spectra, _assumed(tuning).tobytes(), tuning.stated_weight
+    def cache_key(self, parameters: Parameters) -> object:
+        spectra = b"".join(each.sigma.tobytes() for each in parameters.profile)
+        return spectra, _assumed(parameters).tobytes(), parameters.stated_weight
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
-        tuning = problem.tuning
-        strength = np.minimum(np.array(tuning.strength, np.float32), 1)[:, None, None]
-        key, count = self.kept_key(tuning), self.count_steps(tuning)
-        stages = problem.kept.series("model", key, _changes(problem), count)
+        parameters = problem.parameters
+        strength = np.minimum(np.array(parameters.strength, np.float32), 1)[:, None, None]
+        key, count = self.cache_key(parameters), self.count_steps(parameters)
+        stages = problem.cache.series("model", key, _changes(problem), count)
         amount_for = None
         for number, changes in enumerate(stages, 1):
             if number < count and not problem.watched:
@@ -73,9 +72,9 @@ def _share(problem: Problem) -> Planes:
     return active * (1 - np.square(left))
 
 
-def _assumed(tuning: Tuning) -> Planes:
+def _assumed(parameters: Parameters) -> Planes:
     """The factor on each channel's noise."""
-    strength = np.array(tuning.strength, np.float32)
+    strength = np.array(parameters.strength, np.float32)
     return np.maximum(strength, _LEAST_ASSUMED + (1 - _LEAST_ASSUMED) * strength)
 
 
@@ -83,16 +82,20 @@ def _changes(problem: Problem) -> Iterator[list[Planes]]:
     """u − f in each channel, after each step."""
     from mapdiffuse._models.learned.network import run
 
-    tuning, noise, (count, rows, columns) = problem.tuning, problem.noise, problem.noisy.shape
+    parameters, noise, (count, rows, columns) = (
+        problem.parameters,
+        problem.noise,
+        problem.noisy.shape,
+    )
     assert noise is not None
-    if tuning.stated:
-        typical, spectra = np.full(count, tuning.stated_weight), np.zeros((count, BANDS))
+    if parameters.stated:
+        typical, spectra = np.full(count, parameters.stated_weight), np.zeros((count, BANDS))
         level = np.ones_like(noise)
     else:
-        typical = np.array([each.typical(each.effective) for each in tuning.profile])
-        spectra = np.array([design.spectrum(each) for each in tuning.profile])
+        typical = np.array([each.typical(each.effective) for each in parameters.profile])
+        spectra = np.array([each.spectrum for each in parameters.profile])
         level = noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
-    sigma = np.maximum(typical * _assumed(tuning), max(_LEAST_NOISE, 1e-3 * typical.max()))
+    sigma = np.maximum(typical * _assumed(parameters), max(_LEAST_NOISE, 1e-3 * typical.max()))
     units = sigma.astype(np.float32)[:, None, None]
     # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
     centred = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
@@ -100,16 +103,16 @@ def _changes(problem: Problem) -> Iterator[list[Planes]]:
     inside = np.s_[:, :rows, :columns]
     changes = list(np.zeros_like(problem.noisy))
     lumas = [
-        run("luma", scaled[c : c + 1], None, design.calm(level[c : c + 1]), spectra[c])
-        for c in range(1 if tuning.has_chroma else count)
+        run("luma", scaled[c : c + 1], None, design.inverse_noise(level[c : c + 1]), spectra[c])
+        for c in range(1 if parameters.has_chroma else count)
     ]
     for moved in zip(*lumas, strict=True):
         changes[: len(moved)] = (each[inside][0] * units[c] for c, each in enumerate(moved))
         yield list(changes)
-    if tuning.has_chroma:
+    if parameters.has_chroma:
         guide = (scaled[:1] + moved[0]) * np.float32(sigma[0] / design.guide_unit(sigma))
         condition = design.chroma_condition(spectra, sigma)
-        for both in run("chroma", scaled[1:], guide, design.calm(level[1:]), condition):
+        for both in run("chroma", scaled[1:], guide, design.inverse_noise(level[1:]), condition):
             yield [changes[0], *(both[inside] * units[1:])]
 
 

@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 import cv2
 import numpy as np
 
-from mapdiffuse._arrays import Floats, Planes
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.simd import aligned_zeros, padded
+from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned.design import HIDDEN, NETWORKS, Stage
 from mapdiffuse._models.learned.kernels import BLOCK, Weights, Work, diffuse
-from mapdiffuse._simd import aligned_zeros, padded
-from mapdiffuse._trained import trained
 
 _NO_GUIDES = np.zeros((1, 1, 1), np.float32)
 
 
 def run(
-    name: str, noisy: Planes, guide: Planes | None, calm: Planes, condition: Floats
+    name: str, noisy: Planes, guide: Planes | None, inverse_noise: Planes, condition: Floats
 ) -> Iterator[Planes]:
     """Yield u − f after each stage, for planes that are divided by their typical noise.
 
-    ``calm`` is the typical noise over the local one. The sides must be multiples of ``GRID``.
+    ``inverse_noise`` is the typical noise over the local one. Sides are multiples of ``GRID``.
     """
     moved = np.zeros_like(noisy)
     memories: dict[int, Planes] = {}
     for number, stage in enumerate(NETWORKS[name]):
-        local = _shrunk(calm[None], 2 << stage.scale)[0]
+        local = _shrunk(inverse_noise[None], 2 << stage.scale)[0]
         rows, columns = local.shape
         if stage.scale not in memories:
             memories[stage.scale] = aligned_zeros(rows, columns + BLOCK, HIDDEN)
-        weights, cells = _tuned(name, number, condition), _cells(noisy + moved, stage)
+        weights, cells = _tuned(name, number, tuple(condition)), _cells(noisy + moved, stage)
         guides = _NO_GUIDES if guide is None else _cells(guide, stage)
         change, work = np.zeros_like(cells), _work(weights, rows, columns)
         diffuse(cells, guides, local, weights, memories[stage.scale], work, change)
@@ -49,19 +49,19 @@ def _cells(planes: Planes, stage: Stage) -> Planes:
     """``(rows, cells, channels × 2 × 2)`` at the stage's scale, with a mirrored rim."""
     if (factor := 2**stage.scale) > 1:
         planes = _shrunk(planes, factor) * np.float32(factor)
-    before, after = stage.rim
+    before, after = stage.padding
     rows, columns = (size // 2 + stage.taps - 1 for size in planes.shape[1:])
     cells = np.zeros((rows, columns + BLOCK, len(planes), 2), np.float64)
     for channel, plane in enumerate(planes):
-        rimmed = cv2.copyMakeBorder(plane, before, after, before, after, cv2.BORDER_REFLECT_101)
-        pairs = rimmed.view(np.float64)  # moves two pixels at a time, and never looks at them
+        bordered = cv2.copyMakeBorder(plane, before, after, before, after, cv2.BORDER_REFLECT_101)
+        pairs = bordered.view(np.float64)  # moves two pixels at a time, and never looks at them
         cells[:, :columns, channel, 0], cells[:, :columns, channel, 1] = pairs[::2], pairs[1::2]
     return cells.reshape(rows, columns + BLOCK, -1).view(np.float32)
 
 
 def _planes(cells: Planes, stage: Stage, rows: int, columns: int) -> Planes:
     """The way back from :func:`_cells`."""
-    first, factor = stage.rim[0] // 2, 2**stage.scale
+    first, factor = stage.padding[0] // 2, 2**stage.scale
     pairs = cells.view(np.float64)[first : first + rows, first : first + columns]
     pairs = pairs.reshape(rows, columns, -1, 2).transpose(2, 0, 3, 1).copy()
     planes = pairs.view(np.float32).reshape(-1, 2 * rows, 2 * columns)
@@ -83,11 +83,12 @@ def _work(weights: Weights, rows: int, columns: int) -> Work:
     )
 
 
-def _tuned(name: str, number: int, condition: Floats) -> Weights:
+@lru_cache(maxsize=64)
+def _tuned(name: str, number: int, condition: tuple[float, ...]) -> Weights:
     """The stage's weights for a spectrum of noise."""
     stored = trained(name)
     first, second = (f"{number}.tune.{layer}." for layer in (0, 2))
-    hidden = np.maximum(stored[first + "weight"] @ condition + stored[first + "bias"], 0)
+    hidden = np.maximum(stored[first + "weight"] @ np.array(condition) + stored[first + "bias"], 0)
     tuned = stored[second + "weight"] @ hidden + stored[second + "bias"]
     scale, bias = padded(np.exp(tuned[:-HIDDEN])), padded(tuned[-HIDDEN:])
     return _weights(name, number)._replace(scale=scale, hidden_bias=bias)

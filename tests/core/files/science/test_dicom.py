@@ -12,9 +12,9 @@ from pydicom import Dataset, uid
 from pydicom.encaps import encapsulate
 from pydicom.pixels import apply_color_lut, apply_modality_lut
 
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import output_name, read, write
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.picture import Metadata, Picture
 
 # pydicom's own look-up would download what is absent.
 BUNDLED = Path(pydicom.__file__).parent / "data" / "test_files"

@@ -6,10 +6,10 @@ from astropy.io import fits
 from astropy.wcs import WCS
 from PIL import Image
 
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._files.science import fits_read
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8"]
 

@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from mapdiffuse._errors import Cancelled, FileError
+from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import read, write
-from mapdiffuse._picture import Picture
+from mapdiffuse._image.picture import Picture
 
 every_format = pytest.mark.parametrize("name", ["a.dcm", "a.fits", "a.npy"])
 

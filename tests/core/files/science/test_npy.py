@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from mapdiffuse._errors import FileError
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
-from mapdiffuse._from_array import picture_of_array
-from mapdiffuse._picture import Metadata, Picture
+from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._image.picture import Metadata, Picture
 
 
 @pytest.mark.parametrize("order", "CF")

@@ -1,0 +1,1 @@
+"""What is measured on a whole plane before a solve: noise, samples, segments and advice."""

@@ -1,0 +1,88 @@
+"""Suggestions for someone who is choosing settings by hand."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.samples import sample_planes, still_holds
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.filters import block_means
+from mapdiffuse._recipe.recipe import GAMMA_LIMITS, Recipe, Sample
+
+_FEW_PIXELS = 100
+_MUCH_CLIPPED = 0.2
+_MIDDLE_GREY = 0.45
+_PATCH = 32
+_CANDIDATES = 24  # along each side
+
+
+def sample_hint(sample: Sample, analysis: Analysis) -> str:
+    """What is wrong with the place where a sample was drawn, if anything."""
+    source = analysis.source
+    if sample.box is None or not still_holds(sample, source):
+        return ""
+    planes = sample_planes(sample, source)
+    values = planes[:, np.isfinite(planes).all(axis=0)]
+    if values.shape[1] < _FEW_PIXELS:
+        return "Too small: draw it larger"
+    if _clipped(values) > _MUCH_CLIPPED:
+        return "Clipped: pick a part that is not pure black or white"
+    if not sample.protect and _is_uneven(planes, analysis):
+        return "Crosses an edge: keep it within one colour"
+    return ""
+
+
+def _clipped(values: Planes) -> float:
+    return float(((np.abs(values) < 1e-7) | (np.abs(values - 1) < 1e-7)).mean(axis=1).max())
+
+
+def _is_uneven(planes: Planes, analysis: Analysis) -> bool:
+    """Whether the means of its parts differ by far more than noise or shading would make them."""
+    side = max(min(min(planes.shape[1:]) // 2, 6), 1)
+    means = block_means(planes, side).reshape(len(planes), -1)
+    means = means[:, np.isfinite(means).all(axis=0)]
+    if not means.size:
+        return False
+    noise = max(each.typical(each.effective) for each in analysis.noise(Recipe()))
+    contrast = float(np.ptp(np.percentile(analysis.overview, (1, 99))))
+    spread = np.ptp(np.percentile(means, (2, 98), axis=1), axis=0).max()
+    return bool(spread > 9 * noise / side + 0.12 * contrast)
+
+
+def flat_patch(analysis: Analysis) -> Box | None:
+    """The place that shows the noise best: even, not clipped, and with noise in it."""
+    source, bounds = analysis.source, analysis.source.bounds
+    side = min(_PATCH, max(min(bounds.width, bounds.height) // 24 * 4, 12))
+    if side > min(bounds.width, bounds.height):
+        return None
+    rows, columns = (
+        np.unique(np.linspace(0, size - side, _CANDIDATES).astype(int))
+        for size in (bounds.height, bounds.width)
+    )
+    spans = ((starts[:, None] + np.arange(side)).ravel() for starts in (rows, columns))
+    planes = source.scaled(source.pixels[np.ix_(*spans)])
+    patches = planes.reshape(-1, len(rows), side, len(columns), side).transpose(1, 3, 0, 2, 4)
+    grain = np.abs(np.diff(patches, axis=-1)).mean(axis=(2, 3, 4))
+    unevenness = block_means(patches, 4).std(axis=(3, 4)).mean(axis=2)
+    clipped = ((patches == 0) | (patches == 1)).mean(axis=(3, 4)).max(axis=2)
+    usable = np.isfinite(unevenness) & (grain > 0)
+    if not usable.any():
+        return None
+    # Fine texture is as even as noise is, so the calmer of two even patches wins.
+    score = (unevenness[usable] / np.sqrt(grain[usable])) * (1 + 50 * clipped[usable])
+    row, column = np.argwhere(usable)[np.argmin(score)]
+    return Box(int(columns[column]), int(rows[row]), side, side)
+
+
+def auto_gamma(analysis: Analysis) -> float:
+    """The gamma that brings the median to middle grey, passing over a black or white surround."""
+    brightness = analysis.overview.mean(axis=0)
+    inside = brightness[(brightness > 0) & (brightness < 1)]
+    if not inside.size:
+        return 1.0
+    gamma = math.log(float(np.median(inside))) / math.log(_MIDDLE_GREY)
+    return round(min(max(gamma, GAMMA_LIMITS[0]), GAMMA_LIMITS[1]), 2)

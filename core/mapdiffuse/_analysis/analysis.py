@@ -1,0 +1,128 @@
+"""Everything that is measured on the whole plane, and so never depends on zoom or tile."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mapdiffuse._analysis import samples as _samples
+from mapdiffuse._analysis.noise import survey
+from mapdiffuse._analysis.segmentation import Segmentation
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import SPACES, Space
+from mapdiffuse._recipe.noise_rows import from_row
+from mapdiffuse._recipe.recipe import Recipe, Sample
+
+_DETAIL_PER_SPREAD = 0.4
+_NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
+_SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
+
+
+class Analysis:
+    """Measures a source on demand and remembers the answers. For one thread at a time."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._blind: dict[Space, Profile] = {}
+        self._segments: tuple[object, Segmentation] | None = None
+        self._informed: tuple[object, Profile] | None = None
+
+    def space(self, recipe: Recipe) -> Space:
+        separate = self.source.picture.colour != "rgb" or recipe.per_channel
+        return SPACES["channels" if separate else recipe.space]
+
+    def blind_noise(self, space: Space) -> Profile:
+        if space not in self._blind:
+            self._blind[space] = survey.measure(self.source, space)
+        return self._blind[space]
+
+    def noise(self, recipe: Recipe) -> Profile:
+        """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
+        space = self.space(recipe)
+        # A colour that is to be left alone may be anything but a flat patch of noise.
+        samples = tuple(each for each in recipe.samples if not (each.protect or recipe.invert))
+        if recipe.noise_profile is not None:
+            profile = tuple(map(from_row, recipe.noise_profile))
+            if len(profile) != self.source.channels:
+                raise RecipeError(
+                    f"the recipe's noise was measured on {len(profile)} channel(s) but this image "
+                    f"has {self.source.channels}; fit the recipe to an image of this kind"
+                )
+        elif samples and recipe.noise is None:
+            profile = self._with_samples(space, samples)
+        else:
+            profile = self.blind_noise(space)
+        if recipe.noise is not None:
+            profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
+        if not samples:
+            return profile
+        # However busy the picture, the selected values differ by no more than their spread.
+        spread = max(float(self.gaussians(sample)[1].mean()) for sample in samples)
+        most = _DETAIL_PER_SPREAD * spread * recipe.width
+        return tuple(replace(each, detail=min(each.detail, most)) for each in profile)
+
+    def _with_samples(self, space: Space, samples: tuple[Sample, ...]) -> Profile:
+        key = space, samples
+        if self._informed is None or self._informed[0] != key:
+            profile = self.blind_noise(space)
+            for sample in map(self.fitted_sample, samples):
+                if _samples.still_holds(sample, self.source):
+                    profile = survey.with_sample(profile, self.source, space, sample)
+            self._informed = key, profile
+        return self._informed[1]
+
+    def pixel_noise(self, recipe: Recipe) -> float:
+        """The standard deviation of a typical pixel's noise, on the 0-1 scale."""
+        variances = [each.typical(each.per_pixel) ** 2 for each in self.noise(recipe)]
+        return math.sqrt(sum(variances) / len(variances))
+
+    @cached_property
+    def rough_noise(self) -> float:
+        """A hint at the noise that costs next to nothing, from the median gradient."""
+        pixels = self.source.pixels
+        rows, columns = (size // _SUBSAMPLE | 1 for size in pixels.shape[:2])
+        here = self.source.scaled(pixels[:-1:rows, :-1:columns])
+        down = self.source.scaled(pixels[1::rows, :-1:columns]) - here
+        right = self.source.scaled(pixels[:-1:rows, 1::columns]) - here
+        lengths = np.sort(np.hypot(down, right), axis=None)
+        count = np.count_nonzero(np.isfinite(lengths))
+        return _NOISE_PER_GRADIENT * float(lengths[count // 2]) if count else 0.0
+
+    @cached_property
+    def overview(self) -> Planes:
+        """``(channels, count)``: some tens of thousands of valid pixels from all over the plane."""
+        bounds = self.source.bounds
+        planes = self.source.read(bounds, step=int(math.sqrt(bounds.area / 2**15)) | 1)
+        return planes[:, np.isfinite(planes).all(axis=0)]
+
+    def segmentation(self, recipe: Recipe) -> Segmentation:
+        key = space, method, size = self.space(recipe), recipe.segmenter, recipe.segment_size
+        if self._segments is None or self._segments[0] != key:
+            profile = self.noise(recipe) if recipe.noise_profile else self.blind_noise(space)
+            noise = tuple(each.typical(each.per_pixel) for each in profile)
+            self._segments = key, Segmentation(self.source, space, method, size, noise)
+        return self._segments[1]
+
+    def fitted(self, recipe: Recipe) -> Recipe:
+        """``recipe`` with numbers for every sample that has only a box."""
+        if all(sample.mean is not None for sample in recipe.samples):
+            return recipe
+        return replace(recipe, samples=tuple(map(self.fitted_sample, recipe.samples)))
+
+    def fitted_sample(self, sample: Sample) -> Sample:
+        if sample.mean is not None:
+            return sample
+        plain = Recipe()
+        levels = self.blind_noise(self.space(plain))[0].levels
+        # A flat or clipped sample still selects the values within a level or so of its own.
+        least = max(float(np.ptp(levels)) / 255, 1e-6)
+        return _samples.fit_sample(sample, self.source, self.pixel_noise(plain), least)
+
+    def gaussians(self, sample: Sample) -> _samples.Gaussians:
+        return _samples.gaussians(self.fitted_sample(sample), self.source)

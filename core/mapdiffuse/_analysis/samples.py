@@ -1,0 +1,116 @@
+"""Fitting a sample's Gaussians to an image, and carrying them to another."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.source import Source
+from mapdiffuse._recipe.recipe import Sample
+
+_MOST = 2**18  # pixels read from a large box
+_PRIOR = 4  # pixels' worth of say that the image's noise has in the spread of a tiny sample
+
+Indices = NDArray[np.intp]
+Gaussians = tuple[NDArray[np.float64], NDArray[np.float64]]
+"""Mean and spread of each channel, on the 0-1 scale."""
+
+
+def visible_box(sample: Sample, source: Source) -> Box:
+    """The part of the sample's box that lies on the image."""
+    return Box(*sample.box or (0, 0, 0, 0)).overlap(source.bounds)
+
+
+def sample_values(sample: Sample, source: Source) -> Planes:
+    """``(channels, count)``: the valid pixels under the sample, never interpolated."""
+    planes = sample_planes(sample, source)
+    return planes[:, np.isfinite(planes).all(axis=0)]
+
+
+def sample_planes(sample: Sample, source: Source) -> Planes:
+    """The sample's box, thinned if it is large, with gaps outside its outline."""
+    box = visible_box(sample, source)
+    step = math.ceil(math.sqrt(box.area / _MOST)) or 1
+    planes = source.read(box, step)
+    rows, columns = (np.arange(each.start, each.stop, step) for each in box.slices)
+    blank_outside(sample, planes, rows, columns)
+    return planes
+
+
+def blank_outside(sample: Sample, planes: Planes, rows: Indices, columns: Indices) -> None:
+    """Turn into gaps the pixels that lie outside the sample's outline, if it has one."""
+    if sample.outline is None:
+        return
+    crossings = np.zeros((len(rows), len(columns) + 1), np.intp)
+    start = np.array(sample.outline, np.float64)
+    (x, y), (across, down) = start.T, (np.roll(start, -1, axis=0) - start).T
+    row, edge = np.nonzero((y <= rows[:, None]) != (y + down <= rows[:, None]))
+    place = np.searchsorted(columns, x[edge] + (rows[row] - y[edge]) * across[edge] / down[edge])
+    np.add.at(crossings, (row, place), np.sign(down[edge]).astype(np.intp))
+    # By the winding number, so that a hand which goes round twice still encloses the middle.
+    inside = np.cumsum(crossings, axis=1)[:, :-1] != 0
+    if inside.any():  # a stroke that encloses nothing samples its box
+        planes[:, ~inside] = np.nan
+
+
+def fit_sample(sample: Sample, source: Source, noise: float, least_spread: float) -> Sample:
+    values = sample_values(sample, source).astype(np.float64)
+    count = values.shape[1]
+    if not count:
+        raise RecipeError(_why_empty(sample, source))
+    variance = (count * values.var(axis=1) + _PRIOR * noise**2) / (count - 1 + _PRIOR)
+    variance *= 1 + _PRIOR / count  # the mean of a few pixels is itself uncertain
+    spread = np.maximum(np.sqrt(variance), least_spread)
+    return with_gaussians(sample, (values.mean(axis=1), spread), source)
+
+
+def with_gaussians(sample: Sample, colour: Gaussians, source: Source) -> Sample:
+    """``sample`` with a colour that is given on the scale of ``source``, in its own units."""
+    low, high = sorted(source.to_own([0, 1]).tolist())
+    return replace(
+        sample,
+        mean=tuple(source.to_own(colour[0])),
+        spread=tuple(colour[1] * source.unit),
+        dtype=source.pixels.dtype.name,
+        range=(low, high),
+    )
+
+
+def _why_empty(sample: Sample, source: Source) -> str:
+    name = "the sample " + ",".join(map(str, sample.box or ()))
+    if visible_box(sample, source).area:
+        return f"{name} covers only transparent or missing pixels; move it onto the picture"
+    width, height = source.bounds.width, source.bounds.height
+    return f"{name} lies outside the {width}×{height} image; give X,Y,W,H of a box inside it"
+
+
+def gaussians(sample: Sample, source: Source) -> Gaussians:
+    """A fitted sample's colour, on the scale of ``source``."""
+    mean, spread = np.array(sample.mean, np.float64), np.array(sample.spread, np.float64)
+    if len(mean) != source.channels:
+        raise RecipeError(
+            f"a sample was fitted to {len(mean)} channel(s) but this image has {source.channels}; "
+            "draw the sample again on an image of this kind"
+        )
+    with np.errstate(over="ignore"):  # both are held within limits at the end
+        if sample.range is not None and sample.dtype not in (None, source.pixels.dtype.name):
+            low, high = sample.range
+            mean = (mean - low) / (high - low) * source.unit + source.to_own([0, 1]).min()
+            spread = spread / (high - low) * source.unit
+        return source.from_own(mean), np.clip(spread / source.unit, 1e-7, 1e9)
+
+
+def still_holds(sample: Sample, source: Source) -> bool:
+    """Whether the box shows the fitted colour here, as it need not in another image."""
+    values = sample_values(sample, source)
+    if not values.size:
+        return False
+    mean, spread = gaussians(sample, source)
+    same_colour = np.abs(values.mean(axis=1) - mean) <= spread / 2
+    return bool(np.all(same_colour & (values.std(axis=1) <= 1.25 * spread)))

@@ -1,0 +1,69 @@
+"""The noise in the image's own units, for people to read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._recipe.recipe import Recipe
+
+_BLOCK = 8
+_OPPONENT_NAMES = ("luminance", "red-blue", "green-magenta")
+
+
+@dataclass(frozen=True)
+class ChannelSummary:
+    """``by_brightness`` is given at ``brightness``; ``by_scale`` runs from fine to coarse."""
+
+    channel: str
+    sigma: float
+    brightness: list[float]
+    by_brightness: list[float]
+    by_scale: list[float]
+
+
+@dataclass(frozen=True)
+class NoiseSummary:
+    """``sigma`` is the standard deviation of a typical pixel in a typical channel."""
+
+    sigma: float
+    channels: tuple[ChannelSummary, ...]
+
+
+def summarise(analysis: Analysis, recipe: Recipe) -> NoiseSummary:
+    source, has_chroma = analysis.source, analysis.space(recipe).has_chroma
+    channels = tuple(
+        ChannelSummary(
+            channel=_OPPONENT_NAMES[index] if has_chroma else f"channel {index + 1}",
+            sigma=noise.typical(noise.per_pixel) * source.unit,
+            brightness=source.to_own(noise.levels).tolist(),
+            by_brightness=(noise.per_pixel * source.unit).tolist(),
+            by_scale=[noise.typical(band) * source.unit for band in noise.sigma[::-1]],
+        )
+        for index, noise in enumerate(analysis.noise(recipe))
+    )
+    return NoiseSummary(analysis.pixel_noise(recipe) * source.unit, channels)
+
+
+def share_left(before: Planes, after: Planes) -> float | None:
+    """How much of the noise a solve has left, in the blocks that were flattest before it."""
+    rows, columns = (size // _BLOCK for size in before.shape[1:])
+    if not rows * columns:
+        return None
+    was, now = (_roughness(each, rows, columns) for each in (before, after))
+    noisy = np.flatnonzero(np.isfinite(was + now) & (was > 1e-12))
+    flat = noisy[np.argsort(was[noisy])][: max(len(noisy) // 4, 1)]
+    return float(np.sqrt(now[flat].sum() / was[flat].sum())) if len(flat) else None
+
+
+def _roughness(planes: Planes, rows: int, columns: int) -> Planes:
+    """Each block's mean square, once shading is taken out."""
+    import cv2
+
+    with np.errstate(invalid="ignore"):
+        squares = sum(np.square(each - cv2.GaussianBlur(each, (9, 9), 3)) for each in planes)
+    blocks = np.asarray(squares)[: rows * _BLOCK, : columns * _BLOCK]
+    return blocks.reshape(rows, _BLOCK, -1).mean(axis=1).reshape(-1, _BLOCK).mean(axis=1)

@@ -1,0 +1,140 @@
+"""A result in another sample type than its source, rounded once from the solver's values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Floats, Pixels, Planes
+from mapdiffuse._image.gaps import colour_channels
+from mapdiffuse._image.picture import Metadata, Picture
+from mapdiffuse._image.source import Source
+
+DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+class Depth:
+    """The straight line from a picture's stored values to those of another type.
+
+    Black to white fills an integer type. As floats, a photograph runs from 0 to 1 and a
+    measurement keeps its numbers. A measurement's slope and intercept follow, so its units stay.
+    """
+
+    def __init__(self, picture: Picture, value_range: tuple[float, float], depth: str) -> None:
+        self.dtype = np.dtype(DEPTHS[depth])
+        self._picture, self._range = picture, value_range
+        low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
+        self._measures = _is_measurement(picture, (low, high))
+        self._nodata = picture.nodata
+        if self.dtype.kind == "f":
+            self._opaque = 1.0
+            self._ends = (low, high) if self._measures else (0.0, 1.0)
+            if self._nodata is not None:
+                self._nodata = float(np.float32(np.clip(self._nodata, -_LARGEST, _LARGEST)))
+        else:
+            self._opaque = float(np.iinfo(self.dtype).max)
+            self._nodata = 0.0 if _may_have_gaps(picture) else None  # zero is set aside for them
+            self._ends = float(self._nodata is not None), self._opaque
+        self._gain = (self._ends[1] - self._ends[0]) / (high - low)
+        self._offset = self._ends[0] - low * self._gain
+
+    def convert(self, exact: Floats) -> Pixels:
+        """From unrounded stored values with an alpha of 0 to 1, which it overwrites."""
+        picture = self._picture
+        values = colour_channels(picture, exact)
+        lost, marked = ~np.isfinite(values), values == picture.nodata
+        if picture.pixels.dtype.kind != "f":
+            np.clip(values, *_limits(picture), out=values)
+        values *= self._gain
+        values += self._offset * (exact[..., -1:] if picture.alpha == "premultiplied" else 1)
+        if self.dtype.kind == "f":
+            np.clip(values, -_LARGEST, _LARGEST, out=values, where=~lost)
+        else:
+            np.clip(values, *self._ends, out=values)
+            marked |= lost
+        if self._nodata is not None:
+            values[marked] = self._nodata
+        if picture.alpha != "none":
+            exact[..., -1] = np.clip(np.nan_to_num(exact[..., -1]), 0, 1) * self._opaque
+        return (exact if self.dtype.kind == "f" else np.rint(exact)).astype(self.dtype)
+
+    def describe(self, result: Picture) -> Picture:
+        """``result``, whose pixels are converted, with all that describes them to match."""
+        (slope, intercept), window = result.rescale, result.window
+        if self._measures:
+            slope, intercept = slope / self._gain, intercept - slope * self._offset / self._gain
+        elif window is not None:
+            window = self._moved(window)
+        return replace(
+            result,
+            nodata=self._nodata,
+            value_range=self._moved(self._range) if self.dtype.kind == "f" else self._ends,
+            rescale=(slope, intercept),
+            window=window,
+            metadata=self._metadata(result.metadata, (slope, intercept)),
+        )
+
+    def _moved(self, pair: tuple[float, float]) -> tuple[float, float]:
+        return pair[0] * self._gain + self._offset, pair[1] * self._gain + self._offset
+
+    def _metadata(self, old: Metadata, rescale: tuple[float, float]) -> Metadata:
+        from mapdiffuse._files import imagej  # which loads every format, and arrays need none
+
+        ome = old.ome and re.sub(r'\sSignificantBits="\d+"', "", old.ome)
+        new = replace(old, bits=None, ome=ome)
+        if (self._gain, self._offset) == (1, 0):
+            return new
+        if old.lookup and self.dtype.kind == "u":
+            table = np.frombuffer(old.lookup, "<u2").reshape(3, -1)
+            before = np.rint((np.arange(self._opaque + 1) - self._offset) / self._gain)
+            new = replace(new, lookup=table.take(before.astype(int), 1, mode="clip").tobytes())
+        return replace(
+            new,
+            imagej=old.imagej and imagej.recalibrated(old.imagej, rescale),
+            imagej_extras=tuple(each for each in old.imagej_extras if each[0] != "Ranges"),
+        )
+
+
+class DepthSource(Source):
+    """Reads like any source, so the solve is the very same, and renders at another depth."""
+
+    def __init__(self, source: Source, depth: Depth) -> None:
+        super().__init__(source.picture, source.range, source.index)
+        self._depth = depth
+
+    def render(
+        self, pixels: Pixels, change: Planes, tone: Callable[[Floats], Floats] | None
+    ) -> Pixels:
+        exact = pixels.astype(np.float64)
+        if self.picture.alpha != "none":
+            exact[..., -1] = self.opacity(pixels)
+        with np.errstate(all="ignore"):  # the gaps hold anything
+            if (nodata := self.picture.nodata) is not None:  # it may differ once widened
+                colour_channels(self.picture, exact)[
+                    colour_channels(self.picture, pixels) == nodata
+                ] = nodata
+            return self._depth.convert(super().render(exact, change, tone))
+
+
+def _limits(picture: Picture) -> tuple[float, float]:
+    limits = np.iinfo(picture.pixels.dtype)
+    return picture.value_range or (float(limits.min), float(limits.max))
+
+
+def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:
+    """Whether the numbers mean more than a place between black and white."""
+    if picture.rescale != (1, 0) or picture.nodata is not None or picture.colour == "bands":
+        return True
+    dtype = picture.pixels.dtype
+    if dtype == np.uint16:
+        return picture.colour == "grey" and picture.metadata.icc is None
+    return dtype != np.uint8 and value_range != (0, 1)
+
+
+def _may_have_gaps(picture: Picture) -> bool:
+    pixels = picture.pixels
+    return picture.nodata is not None or not np.isfinite([pixels.min(), pixels.max()]).all()

@@ -1,0 +1,30 @@
+"""Compiled loops for the steps around the solve, which NumPy would do in several passes."""
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.jit import kernel
+
+
+@kernel
+def mix(matrix: Planes, planes: Planes) -> Planes:
+    """``matrix @ planes`` for ``(3, count)``. BLAS would start threads of its own inside ours."""
+    result = np.empty_like(planes)
+    first, second, third = planes[0], planes[1], planes[2]
+    for row in range(3):
+        a, b, c, target = matrix[row, 0], matrix[row, 1], matrix[row, 2], result[row]
+        for j in range(len(target)):
+            target[j] = a * first[j] + b * second[j] + c * third[j]
+    return result
+
+
+@kernel
+def interpolate(values: Planes, low: float, high: float, curve: Planes, out: Planes) -> None:
+    """Read ``curve``, whose points run evenly from ``low`` to ``high``, at flat ``values``."""
+    last = np.float32(len(curve) - 1)
+    start, scale = np.float32(low), np.float32(last / (high - low))
+    for j in range(len(values)):
+        place = min(max((values[j] - start) * scale, np.float32(0)), last)
+        knot = np.uint32(min(place, last - np.float32(1)))
+        before, after = curve[knot], curve[knot + np.uint32(1)]
+        out[j] = before + (place - np.float32(knot)) * (after - before)

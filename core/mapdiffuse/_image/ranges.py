@@ -1,0 +1,97 @@
+"""Which stored values count as black and white."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._image.gaps import colour_channels, missing
+from mapdiffuse._image.picture import Picture
+
+_SUBSAMPLE = 48  # rows and columns read to tell 0-1 data from other floats
+_OUTLIER = 1e4  # beyond this many typical spans, a value is a marker and not a measurement
+_VAST = 1e290  # leaves room to multiply by a range, and to divide by it
+
+
+def workable(low: float, high: float) -> tuple[float, float]:
+    """The nearest range whose ends, length and inverse length are all finite."""
+    low, high = (min(max(end, -_VAST), _VAST) for end in (low, high))
+    return low, max(high, low + 1 / _VAST, math.nextafter(low, math.inf))
+
+
+def default_range(picture: Picture) -> tuple[float, float]:
+    """The range of stored values, from the file's word, else from the type and the data.
+
+    One range serves a whole stack, so that a tone curve treats every plane alike.
+    """
+    dtype = picture.pixels.dtype
+    if picture.value_range is not None:
+        return picture.value_range
+    if dtype == np.uint8:
+        return 0.0, 255.0
+    if dtype == np.uint16:
+        return 0.0, _sensor_white(picture)
+    subsample = _subsample(picture)
+    if dtype.kind == "f" and _is_unit_scale(subsample):
+        return 0.0, 1.0
+    low, high = _extremes(picture)
+    if subsample.size:
+        typical_low, typical_high = _percentiles(subsample)
+        reach = _OUTLIER * (typical_high - typical_low)
+        if reach > 0:
+            low = low if low > typical_low - reach else float(typical_low)
+            high = high if high < typical_high + reach else float(typical_high)
+    # Zero stays black unless the data ride on an offset that would cost them their precision.
+    if 0 < low <= 0.99 * high or 0 < low == high:
+        low = 0.0
+    return (low, high) if high > low else (low, low + max(1.0, abs(low)))
+
+
+def _sensor_white(picture: Picture) -> float:
+    """The largest value of the sensor whose data a 16-bit file seems to hold."""
+    if picture.metadata.icc is not None or picture.colour in ("cmyk", "lab"):
+        return 65535.0
+    # A colour picture that reaches only a quarter of the way is more likely dark than 14-bit.
+    depths = (12, 16) if picture.colour == "rgb" else (10, 12, 14, 16)
+    peak = _extremes(picture)[1]
+    return next(2.0**bits - 1 for bits in depths if peak < 2**bits)
+
+
+def _valid_values(picture: Picture, pixels: NDArray[Any]) -> NDArray[Any]:
+    values, gaps = colour_channels(picture, pixels), missing(picture, pixels)
+    return values if gaps is None else values[~gaps]
+
+
+def _subsample(picture: Picture) -> NDArray[np.float64]:
+    """A few thousand valid values from all over the picture, in order."""
+    # Odd steps do not lock on to a mosaic or another even pattern.
+    stack = tuple(slice(None, None, size // 8 + 1) for size in picture.stack_shape)
+    rows, columns = picture.height // _SUBSAMPLE | 1, picture.width // _SUBSAMPLE | 1
+    pixels = picture.pixels[(*stack, slice(None, None, rows), slice(None, None, columns))]
+    return np.sort(_valid_values(picture, pixels), axis=None).astype(np.float64)
+
+
+def _percentiles(ordered: NDArray[np.float64]) -> tuple[float, float]:
+    return float(ordered[ordered.size // 100]), float(ordered[-1 - ordered.size // 100])
+
+
+def _is_unit_scale(ordered: NDArray[np.float64]) -> bool:
+    """Whether floats are 0-1 data, which noise may have pushed some way past either end."""
+    if not ordered.size:
+        return False
+    low, high = _percentiles(ordered)
+    return low > -0.6 and 1 / 255 < high < 1.75
+
+
+def _extremes(picture: Picture) -> tuple[float, float]:
+    low, high = math.inf, -math.inf
+    bounds = Box(0, 0, picture.width, picture.height)
+    strips = tiles(bounds, picture.width, max(1, 2**20 // picture.width))
+    for index in np.ndindex(picture.stack_shape):
+        for strip in strips:
+            values = _valid_values(picture, picture.pixels[index][strip.slices])
+            if values.size:
+                low, high = min(low, float(values.min())), max(high, float(values.max()))
+    return (low, high) if low <= high else (0.0, 1.0)

@@ -1,0 +1,161 @@
+"""One plane of a picture, converted to the 0-1 scale on the way in and back on the way out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mapdiffuse._base.arrays import Floats, Pixels, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.gaps import colour_channels, fill_gaps, missing
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.ranges import default_range, workable
+from mapdiffuse._image.spaces import Space
+
+_FAR = 1e9  # values this far outside 0-1 are held there, so that their squares stay finite
+
+
+def stored_range(picture: Picture, own: tuple[float, float] | None) -> tuple[float, float]:
+    """The stored values for a range given in the image's own units, or the default range."""
+    if own is None:
+        return workable(*default_range(picture))
+    slope, intercept = picture.rescale
+    return workable(*sorted((value - intercept) / slope for value in own))
+
+
+class Source:
+    """The only place that knows about types, units, alpha and no-data. Safe on any thread."""
+
+    def __init__(
+        self, picture: Picture, value_range: tuple[float, float], index: tuple[int, ...] = ()
+    ) -> None:
+        self.picture = picture
+        self.range = value_range
+        self.index = index
+        self.pixels: Pixels = picture.pixels[index]
+        self.bounds = Box(0, 0, picture.width, picture.height)
+        self.channels = picture.channels - (picture.alpha != "none")
+        low, high = value_range
+        dark_is_high = picture.inverted or picture.colour == "cmyk"
+        self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
+        self._marked = picture.alpha != "none" or picture.nodata is not None
+        dtype = self.pixels.dtype
+        fits = (dtype.itemsize <= 2 or dtype == np.float32) and 1e-30 < high - low < 1e30
+        # Integers need no look at their values, unless a stated range is tiny or far from them.
+        reach = 256.0**dtype.itemsize + abs(self._black)
+        self._tame = dtype.kind != "f" and reach <= _FAR * (high - low)
+        self._exact = np.dtype(np.float32 if fits else np.float64)
+
+    @property
+    def unit(self) -> float:
+        """The size of the whole 0-1 scale in the image's own units."""
+        return abs(self._span * self.picture.rescale[0])
+
+    def to_own(self, levels: ArrayLike) -> NDArray[np.float64]:
+        slope, intercept = self.picture.rescale
+        return (np.asarray(levels, np.float64) * self._span + self._black) * slope + intercept
+
+    def from_own(self, values: ArrayLike) -> NDArray[np.float64]:
+        slope, intercept = self.picture.rescale
+        with np.errstate(over="ignore"):
+            stored = (np.asarray(values, np.float64) - intercept) / slope
+            return np.clip((stored - self._black) / self._span, -_FAR, _FAR)
+
+    def read(self, box: Box, step: int = 1) -> Planes:
+        """The colour channels of every ``step``-th pixel in ``box``, with NaN in the gaps."""
+        return self.scaled(self.pixels[box.slices][::step, ::step])
+
+    def working(self, box: Box, space: Space) -> Planes:
+        """``box`` in a working space, with its gaps filled."""
+        planes = self.read(box)
+        if np.isnan(planes.max()):
+            fill_gaps(planes)
+        return space.forward(planes)
+
+    def scaled(self, pixels: Pixels) -> Planes:
+        """Any pixels of this picture's kind on the 0-1 scale, with NaN in the gaps."""
+        with np.errstate(all="ignore"):
+            values = self._planar(pixels)
+            if (self._black, self._span) != (0, 1):
+                values -= self._black
+                values *= 1 / self._span
+            tame = self._tame or _within(values, _FAR)
+            if not tame:
+                np.clip(values, -_FAR, _FAR, out=values)
+        planes = values.astype(np.float32, copy=False)
+        if (self._marked or not tame) and (gaps := missing(self.picture, pixels)) is not None:
+            planes[gaps.transpose(2, 0, 1)] = np.nan
+        return planes
+
+    def opacity(self, pixels: Pixels) -> Floats:
+        """The alpha channel from 0 to 1."""
+        dtype = pixels.dtype
+        full = (
+            1.0 if dtype.kind == "f" else (self.picture.value_range or (0, np.iinfo(dtype).max))[1]
+        )
+        return pixels[..., -1].astype(np.float32) / np.float32(full)
+
+    def render(
+        self, pixels: Pixels, change: Planes, tone: Callable[[Floats], Floats] | None
+    ) -> Pixels:
+        """Add ``change`` to ``pixels``, apply the tone curve and round, once.
+
+        The change is added to the stored values and not to their float32 copies, so a pixel that
+        the solve left alone comes back exactly, whatever its type.
+        """
+        with np.errstate(all="ignore"):  # the gaps hold anything, and are restored below
+            values = self._planar(pixels)
+            values += change if self._span == 1 else change * self._exact.type(self._span)
+            if tone is not None:
+                toned = values[:1] if self.picture.colour == "lab" else values
+                toned[...] = tone((toned - self._black) / self._span) * self._span + self._black
+            if self.picture.alpha == "premultiplied":
+                values *= self.opacity(pixels)
+            result = np.empty(pixels.shape, pixels.dtype)
+            result[..., self.channels :] = pixels[..., self.channels :]
+            colour = colour_channels(self.picture, result)
+            for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
+                colour[..., channel] = plane  # far faster than one transposed copy
+        kept = self._kept(pixels, result, change if tone is None else None)
+        if kept is not None:
+            np.copyto(colour, colour_channels(self.picture, pixels), where=kept)
+        return result
+
+    def _planar(self, pixels: Pixels) -> Floats:
+        colour = colour_channels(self.picture, pixels)
+        values = colour.transpose(2, 0, 1).astype(self._exact, order="C")
+        if self.picture.alpha == "premultiplied":
+            values /= self.opacity(pixels)
+        return values
+
+    def _saturated(self, values: Floats, dtype: np.dtype[Any]) -> Floats:
+        if dtype.kind == "f":
+            largest = min(float(np.finfo(dtype).max), float(np.finfo(values.dtype).max))
+            return values if _within(values, largest) else np.clip(values, -largest, largest)
+        low, high = float(np.iinfo(dtype).min), float(np.iinfo(dtype).max)
+        if dtype.itemsize == 8:  # the largest 64-bit integers round up past the limit as floats
+            high = float(np.nextafter(high, 0))
+        if self.picture.value_range is not None:
+            low, high = self.picture.value_range
+        return np.clip(np.rint(values, out=values), low, high, out=values)
+
+    def _kept(
+        self, pixels: Pixels, result: Pixels, change: Planes | None
+    ) -> NDArray[np.bool_] | None:
+        """Where the original must come back, because arithmetic alone would not bring it."""
+        picture, marks = self.picture, [missing(self.picture, pixels)]
+        if picture.nodata is not None:
+            marks.append(missing(picture, result))  # a measurement must not turn into no-data
+        lossy = picture.alpha == "premultiplied" or picture.value_range is not None
+        if change is not None and (lossy or (pixels.dtype.kind != "f" and pixels.itemsize == 8)):
+            marks.append(change.transpose(1, 2, 0) == 0)
+        found = [mark for mark in marks if mark is not None]
+        return np.logical_or.reduce(found) if found else None
+
+
+def _within(values: Floats, limit: float) -> bool:
+    """False for NaN too."""
+    return bool(values.max(initial=0) <= limit and values.min(initial=0) >= -limit)

@@ -1,0 +1,102 @@
+"""The working spaces in which colour is filtered."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Floats, Planes
+
+
+class Space:
+    """The image's own channels, each filtered by itself. Also the base of the other spaces."""
+
+    has_chroma = False
+    """Whether channel 0 is brightness, and the others are colour differences."""
+
+    def forward(self, planes: Planes) -> Planes:
+        return planes
+
+    def inverse(self, working: Planes) -> Planes:
+        return working
+
+    def change(self, solved: Planes, original: Planes) -> Planes:
+        """``solved - original`` in the image's channels: exactly zero where they are equal."""
+        return self.inverse(solved - original)
+
+    def guides(self, working: Planes) -> Planes:
+        """The brightness that noise and tone depend on: one plane, or one for each channel."""
+        return working
+
+    def noise_gain(self, channel: int, levels: Floats) -> Floats:
+        """How much of the image's white noise reaches a working channel, at each brightness."""
+        return np.ones_like(levels)
+
+
+class Opponent(Space):
+    """Brightness, red-blue and green-magenta. Being a rotation, it keeps white noise as it is."""
+
+    has_chroma = True
+    _ROTATION = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])).astype(
+        np.float32
+    )
+
+    def forward(self, planes: Planes) -> Planes:
+        return _mix(self._ROTATION, planes)
+
+    def inverse(self, working: Planes) -> Planes:
+        return _mix(self._ROTATION.T, working)
+
+    def guides(self, working: Planes) -> Planes:
+        return working[:1] * np.float32(1 / math.sqrt(3))
+
+
+class Lab(Space):
+    """CIELAB under D65, taking the values as sRGB. Values outside 0-1 are carried through."""
+
+    has_chroma = True
+    # From linear sRGB to X/Xn, Y/Yn and Z/Zn.
+    _TO_XYZ = np.array(
+        [[0.43395, 0.37621, 0.18984], [0.21267, 0.71516, 0.07217], [0.01776, 0.10947, 0.87277]],
+        np.float32,
+    )
+    # Scaled so that grey runs over the same range as in the opponent space.
+    _SCALE = math.sqrt(3)
+    _TO_LAB = _SCALE * np.array([[0, 1.16, 0], [5, -5, 0], [0, 2, -2]], np.float32)
+    _KNEE = 6 / 29
+
+    def forward(self, planes: Planes) -> Planes:
+        curved = ((np.maximum(planes, 0) + 0.055) / 1.055) ** 2.4
+        xyz = _mix(self._TO_XYZ, np.where(planes > 0.04045, curved, planes / 12.92))
+        roots = np.where(xyz > self._KNEE**3, np.cbrt(xyz) - 4 / 29, xyz / (3 * self._KNEE**2))
+        return _mix(self._TO_LAB, roots)
+
+    def inverse(self, working: Planes) -> Planes:
+        roots = _mix(np.linalg.inv(self._TO_LAB), working)
+        xyz = np.where(roots > 2 / 29, (roots + 4 / 29) ** 3, roots * (3 * self._KNEE**2))
+        linear = _mix(np.linalg.inv(self._TO_XYZ), xyz)
+        curved = 1.055 * np.maximum(linear, 0) ** (1 / 2.4) - 0.055
+        return np.where(linear > 0.04045 / 12.92, curved, linear * 12.92)
+
+    def change(self, solved: Planes, original: Planes) -> Planes:
+        return self.inverse(solved) - self.inverse(original)
+
+    def guides(self, working: Planes) -> Planes:
+        return working[:1] * np.float32(1 / self._SCALE)
+
+    def noise_gain(self, channel: int, levels: Floats) -> Floats:
+        greys = np.broadcast_to(levels, (3, len(levels))).astype(np.float32)
+        nudges = 0.005 * np.eye(3, dtype=np.float32)[:, :, None]
+        slopes = [self.forward(greys + each) - self.forward(greys - each) for each in nudges]
+        return np.linalg.norm(slopes, axis=0)[channel] / 0.01
+
+
+def _mix(matrix: Planes, planes: Planes) -> Planes:
+    from mapdiffuse._image.pixel_kernels import mix
+
+    flat = np.ascontiguousarray(planes, np.float32).reshape(3, -1)
+    return mix(np.ascontiguousarray(matrix, np.float32), flat).reshape(planes.shape)
+
+
+SPACES: dict[str, Space] = {"opponent": Opponent(), "lab": Lab(), "channels": Space()}

@@ -1,0 +1,225 @@
+"""Every setting of a solve, as one frozen value."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, asdict, dataclass, field
+
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._recipe import checks as check
+from mapdiffuse._recipe import stored
+from mapdiffuse._recipe.choices import DEFAULT_MODEL, MODELS, SEGMENTERS, SPACES, TENSORS
+from mapdiffuse._recipe.noise_rows import checked_row
+
+GAMMA_LIMITS = (0.2, 5.0)
+WIDTH_LIMITS = (0.1, 20.0)
+POWER_LIMITS = (1.0, 4.0)
+SEGMENT_LIMITS = (4, 64)
+MAX_STRENGTH = 10.0
+MAX_WEIGHT = 100.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A region of one noisy colour, and the Gaussians fitted to it.
+
+    Give a ``box`` and the rest is fitted when the recipe first meets an image. Once fitted, the
+    sample selects the same colour in any image.
+
+    Attributes
+    ----------
+    box
+        ``(x, y, width, height)`` in pixels of the image as displayed.
+    outline
+        The corners ``(x, y)`` of a polygon, of which only the inside is sampled. It sets the box.
+    protect
+        Keep this colour as it is, instead of cleaning it.
+    mean, spread
+        Centre and standard deviation for each channel, in the image's own units.
+    dtype, range
+        Type and value range of the image it was fitted to. They carry the colour over to an image
+        of another type, such as the 16-bit version of an 8-bit picture.
+    """
+
+    box: tuple[int, int, int, int] | None = None
+    _: KW_ONLY
+    outline: tuple[tuple[int, int], ...] | None = None
+    protect: bool = False
+    mean: tuple[float, ...] | None = None
+    spread: tuple[float, ...] | None = None
+    dtype: str | None = None
+    range: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        check.settle(self, protect=check.flag("a sample's protect", self.protect))
+        if self.outline is not None:
+            self._settle_outline()
+        if self.box is not None:
+            x, y, width, height = check.items("a sample's box", self.box, 4)
+            corner = [check.whole("a sample's position", value) for value in (x, y)]
+            size = [check.whole("a sample's size", value, low=1) for value in (width, height)]
+            check.settle(self, box=(*corner, *size))
+        if self.mean is not None or self.spread is not None:
+            mean = check.numbers("a sample's mean", self.mean)
+            spread = check.numbers("a sample's spread", self.spread, len(mean), low=0)
+            check.settle(self, mean=mean, spread=spread)
+        elif self.box is None:
+            raise RecipeError("a sample needs a box, or a mean and a spread")
+        if self.range is not None:
+            check.settle(self, range=check.interval("a sample's range", self.range))
+        if not isinstance(self.dtype, str | None):
+            raise RecipeError("a sample's dtype must be a name such as 'uint8'")
+
+    def _settle_outline(self) -> None:
+        name, far = "a corner of a sample's outline", 2**24
+        corners = tuple(
+            tuple(check.whole(name, value, -far, far) for value in check.items(name, corner, 2))
+            for corner in check.items("a sample's outline", self.outline)
+        )
+        if len(corners) < 3:
+            raise RecipeError("a sample's outline needs at least three corners")
+        xs, ys = zip(*corners, strict=True)
+        box = min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1
+        check.settle(self, outline=corners, box=box)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """How to denoise. The defaults measure the noise and clean the whole image.
+
+    Attributes
+    ----------
+    model
+        How to smooth: ``learned``, or one of the paper's, such as ``getv``, ``tv`` or ``iso``.
+    strength
+        1 matches the measured noise, and 0 smooths nothing.
+    luminance, colour
+        Factors on the strength, for the noise in brightness and in colour. Where channels are
+        filtered separately, as in a grey image, all of it counts as brightness.
+    grain
+        The share of the removed brightness noise that is put back, from 0 to 1.
+    noise
+        Assume white noise of this standard deviation, in the image's own units.
+    weight
+        The energy's λ on the 0-1 scale, instead of ``strength`` and ``noise``.
+    samples
+        Clean only these colours. A plain ``(x, y, width, height)`` counts as a :class:`Sample`.
+    invert
+        Clean all but the sampled colours. Without samples, turn the threshold round.
+    width
+        Widens the range of every sample by this factor.
+    per_channel
+        Let each channel's Gaussian act alone and follow the iterate, as in the paper.
+    threshold
+        ``(a, c)``: clean the values that the sigmoid ``1 / (1 + exp(-a (u - c)))`` selects, with
+        ``u`` on the 0-1 scale. A negative ``a`` selects the dark ones.
+    segments
+        Smooth each pixel as far as it belongs to the superpixels around it.
+    segmenter, segment_size
+        How the superpixels are found, and their side in pixels.
+    gamma
+        The tone curve ``u ** (1 / gamma)``; above 1 brightens.
+    window
+        ``(low, high)`` in the image's own units: a sigmoid tone curve that spreads these values
+        over the whole range. It excludes ``gamma``.
+    range
+        The values that count as black and white. By default they follow the type and the data.
+    space
+        Where colour is filtered.
+    power
+        The exponent of the model ``pnorm``: 1 is total variation and 2 is isotropic.
+    tensor
+        Whether ``getv`` steers by the gradient ``energy`` tensor or the ``structure`` tensor.
+    stop_at
+        Take this iterate as the result, counting from 1, instead of the last.
+    noise_profile
+        The noise as :func:`fit` measured it. While it is set, no noise is measured.
+    """
+
+    model: str = DEFAULT_MODEL
+    strength: float = 1.0
+    luminance: float = 1.0
+    colour: float = 1.0
+    grain: float = 0.0
+    noise: float | None = None
+    weight: float | None = None
+    samples: tuple[Sample, ...] = ()
+    invert: bool = False
+    width: float = 1.0
+    per_channel: bool = False
+    threshold: tuple[float, float] | None = None
+    segments: bool = False
+    segmenter: str = "seeds"
+    segment_size: int = 10
+    gamma: float = 1.0
+    window: tuple[float, float] | None = None
+    range: tuple[float, float] | None = None
+    space: str = "opponent"
+    power: float = 1.3
+    tensor: str = "energy"
+    stop_at: int | None = None
+    noise_profile: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        check.settle(
+            self,
+            model=check.choice("model", self.model, MODELS),
+            strength=check.number("strength", self.strength, 0, MAX_STRENGTH),
+            luminance=check.number("luminance", self.luminance, 0, MAX_STRENGTH),
+            colour=check.number("colour", self.colour, 0, MAX_STRENGTH),
+            grain=check.number("grain", self.grain, 0, 1),
+            invert=check.flag("invert", self.invert),
+            samples=tuple(_as_sample(item) for item in check.items("samples", self.samples)),
+            width=check.number("width", self.width, *WIDTH_LIMITS),
+            per_channel=check.flag("per_channel", self.per_channel),
+            gamma=check.number("gamma", self.gamma, *GAMMA_LIMITS),
+            space=check.choice("space", self.space, SPACES),
+            segments=check.flag("segments", self.segments),
+            segmenter=check.choice("segmenter", self.segmenter, SEGMENTERS),
+            segment_size=check.whole("segment_size", self.segment_size, *SEGMENT_LIMITS),
+            power=check.number("power", self.power, *POWER_LIMITS),
+            tensor=check.choice("tensor", self.tensor, TENSORS),
+        )
+        if self.stop_at is not None:
+            check.settle(self, stop_at=check.whole("stop_at", self.stop_at, low=1))
+        if self.noise is not None:
+            check.settle(self, noise=check.number("noise", self.noise, 0))
+        if self.weight is not None:
+            check.settle(self, weight=check.number("weight", self.weight, 0, MAX_WEIGHT))
+        if self.range is not None:
+            check.settle(self, range=check.interval("range", self.range))
+        if self.noise_profile is not None:
+            rows = tuple(map(checked_row, check.items("noise_profile", self.noise_profile)))
+            check.settle(self, noise_profile=rows)
+        if self.threshold is not None:
+            steepness, centre = check.items("threshold", self.threshold, 2)
+            steepness = check.number("the threshold's steepness", steepness, -1e6, 1e6)
+            centre = check.number("the threshold's centre, on the 0-1 scale,", centre, -1, 2)
+            check.settle(self, threshold=(steepness, centre))
+        if self.window is not None:
+            check.settle(self, window=check.interval("window", self.window))
+            if self.gamma != 1:
+                raise RecipeError("gamma and window are both tone curves; use one of them")
+
+    def to_json(self) -> str:
+        """The text of a recipe file, which the window and ``--recipe`` read."""
+        return stored.encode(asdict(self))
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Recipe:
+        """Read a recipe file's contents. A :class:`RecipeError` names whatever is wrong in it."""
+        settings = stored.decode(text)
+        stored.check_keys(settings, Recipe, "setting")
+        if isinstance(settings.get("samples"), list):
+            settings["samples"] = [_stored_sample(each) for each in settings["samples"]]
+        return Recipe(**settings)
+
+
+def _stored_sample(settings: object) -> object:
+    if not isinstance(settings, dict):
+        return settings
+    stored.check_keys(settings, Sample, "key of a sample")
+    return Sample(**settings)
+
+
+def _as_sample(item: object) -> Sample:
+    return item if isinstance(item, Sample) else Sample(item)  # type: ignore[arg-type]

@@ -1,0 +1,77 @@
+"""Settings as versioned JSON."""
+
+from __future__ import annotations
+
+import difflib
+import json
+import re
+from dataclasses import fields
+from typing import Any
+
+from mapdiffuse._base.errors import RecipeError
+
+VERSION = 1
+
+
+def encode(settings: dict[str, Any]) -> str:
+    """One setting to a line. All are written, so that a later change of default changes nothing."""
+    settings = {"version": VERSION, **settings}
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in settings.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def decode(text: str | bytes) -> dict[str, Any]:
+    """Bytes may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        settings = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise RecipeError(_why_invalid(error)) from None
+    except RecipeError:
+        raise
+    except (ValueError, RecursionError):
+        raise RecipeError("it is not JSON text; save the recipe as UTF-8") from None
+    if not isinstance(settings, dict):
+        raise RecipeError('it must be a JSON object, such as {"version": 1, "strength": 1.5}')
+    _check_version(settings.pop("version", VERSION))
+    return settings
+
+
+def _why_invalid(error: json.JSONDecodeError) -> str:
+    if not error.doc.strip():
+        return "it is empty; save the recipe again"
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    remedy = "correct it there"
+    if rest.startswith(("/", "#")):
+        remedy = "remove the comment, which JSON does not allow"
+    # From Python 3.13 on, the position is that of the comma and not of the bracket.
+    elif re.match(r".?,\s*[]}]", before[-1:] + rest):
+        remedy = "remove the comma after the last item"
+    place = f"line {error.lineno}, column {error.colno}"
+    return f"it is not valid JSON ({error.msg} at {place}); {remedy}"
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in settings:
+            raise RecipeError(f"{key!r} is given twice; remove one")
+        settings[key] = value
+    return settings
+
+
+def _check_version(version: object) -> None:
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+        raise RecipeError(f"version must be the number {VERSION}, not {version!r}")
+    if version != VERSION:
+        raise RecipeError(
+            f"it has version {version}, and this release reads up to {VERSION}; update mapdiffuse"
+        )
+
+
+def check_keys(settings: dict[str, Any], kind: type, noun: str) -> None:
+    known = [field.name for field in fields(kind)]
+    for key in settings:
+        if key not in known:
+            close = difflib.get_close_matches(key.strip().lower(), known, n=1)
+            remedy = f"did you mean {close[0]!r}?" if close else "use " + ", ".join(known)
+            raise RecipeError(f"{key!r} is not a {noun}; {remedy}")

@@ -1,0 +1,33 @@
+"""First guesses at the clean image. A noisy pixel's own value is a poor witness of its colour."""
+
+import math
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._models.base import Parameters, Problem
+from mapdiffuse._models.tv import TotalVariation
+
+BLUR_MARGIN = 2
+PILOT_MARGIN = 6
+
+
+def rounded(noise: tuple[float, ...]) -> tuple[float, ...]:
+    """In half octaves, which is exact enough and lets one pilot serve many samples."""
+    return tuple(2 ** (round(2 * math.log2(sigma)) / 2) if sigma > 0 else 0.0 for sigma in noise)
+
+
+def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
+    """A total variation solve, which keeps the edges between colours sharp."""
+    weight = tuple(sigma * (1.5 if has_chroma and c else 1.0) for c, sigma in enumerate(noise))
+    rows = np.empty((len(noisy), 1, noisy.shape[2]), np.float32)
+    rows[...] = np.array(weight)[:, None, None]
+    # Tuned as if for heavier noise, which takes fewer iterations: a pilot need not converge.
+    problem = Problem(
+        noisy,
+        rows,
+        Parameters(weight, tuple(2 * each for each in weight), has_chroma),
+        watched=False,
+    )
+    *_, last = TotalVariation().iterate(problem)
+    return np.ascontiguousarray(last)

@@ -1,0 +1,165 @@
+"""The solver: a generator of iterates for any tile of one plane."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Pixels, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
+from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.noise_profile import Profile, noise_planes
+from mapdiffuse._mappings import SELECTIONS, TONE_CURVES
+from mapdiffuse._mappings.base import Estimate
+from mapdiffuse._models import MODELS
+from mapdiffuse._models.base import Problem
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving import pilot
+from mapdiffuse._solving.weights import NoiseWeights, StatedWeights, Weights
+
+_SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A tile at one step. Valid only until its solve is advanced.
+
+    ``solved`` and ``noisy`` are in the working space, without the margin.
+    """
+
+    solver: Solver
+    box: Box
+    solved: Planes
+    noisy: Planes
+
+    def pixels(self) -> Pixels:
+        """The result so far, tone curve included, in the type of the file."""
+        source, tone = self.solver.source, self.solver.tone
+        space, solved = self.solver.space, self.solved
+        if grain := self.solver.recipe.grain:
+            solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
+            solved[bright] += np.float32(grain) * (self.noisy[bright] - solved[bright])
+        change = space.change(solved, self.noisy)
+        return source.render(source.pixels[self.box.slices], change, tone.apply if tone else None)
+
+
+def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
+    """Pair each iterate with its mean square change since the one before, on the 0-1 scale."""
+    before = None
+    for iterate in solve:
+        now = iterate.solved[_SPARSE].copy()
+        moved = now - (iterate.noisy[_SPARSE] if before is None else before)
+        yield iterate, float(np.square(moved).sum()) / moved.size
+        before = now
+
+
+class Solver:
+    """A recipe bound to a plane. Building it does the analysis; its methods suit any thread."""
+
+    def __init__(self, analysis: Analysis, recipe: Recipe) -> None:
+        self.source = analysis.source
+        self.recipe = recipe = analysis.fitted(recipe)
+        self.space = analysis.space(recipe)
+        self.model = MODELS[recipe.model].build(recipe)
+        self.tone = next(filter(None, (kind.build(recipe, analysis) for kind in TONE_CURVES)), None)
+        self.selections = list(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
+        # As in the paper, the mapping of a lone channel is read at the iterate.
+        self._follows_iterate = recipe.per_channel and bool(self.selections)
+        self._has_pilot = bool(self.selections) and not self._follows_iterate
+        needed = recipe.weight is None or self.model.uses_noise or self._has_pilot
+        self.noise: Profile = analysis.noise(recipe) if needed or recipe.noise_profile else ()
+        self.typical_noise = tuple(each.typical(each.effective) for each in self.noise) or (
+            (analysis.rough_noise,) * self.source.channels
+        )
+        self._weights = self._choose_weights()
+        self.all_steps = self.model.count_steps(self._weights.parameters)
+        self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
+        margin = self.model.margin(self._weights.parameters)
+        if self._has_pilot:
+            margin += pilot.PILOT_MARGIN
+        elif not self._weights.uniform:
+            margin += pilot.BLUR_MARGIN
+        # Rounded up, so that a small change of the settings finds the last solve's work fitting.
+        unit = max(self.model.grid, 4 if self._has_pilot else 1)
+        self.margin = unit * math.ceil(margin / unit)
+
+    def _choose_weights(self) -> Weights:
+        recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
+        strengths = tuple(
+            recipe.colour if chroma and c else recipe.luminance for c in range(self.source.channels)
+        )
+        if recipe.weight is not None:
+            return StatedWeights(recipe.weight, strengths, self.tone, self.typical_noise, chroma)
+        strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
+        strengths = tuple(strength * each for each in strengths)
+        return NoiseWeights(self.noise, rule, strengths, self.tone, chroma)
+
+    def is_quick(self, box: Box, cache: TileCache) -> bool:
+        """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
+        cache.cover((self._padded(box), self.space))
+        return cache.holds("model", self.model.cache_key(self._weights.parameters))
+
+    def _padded(self, box: Box) -> Box:
+        return box.grown(self.margin).aligned(self.model.grid).overlap(self.source.bounds)
+
+    def solve(
+        self, box: Box, watched: bool = True, cache: TileCache = NO_CACHE
+    ) -> Iterator[Iterate]:
+        """Yield ``steps`` iterates of ``box``. Unless ``watched``, only the last is sure."""
+        padded = self._padded(box)
+        cache.cover((padded, self.space))
+        inner = (slice(None), *box.within(padded).slices)
+        noisy = cache.value("noisy", None, lambda: self.source.working(padded, self.space))
+        unselected = problem = self._problem(noisy, cache)
+        problem.watched = watched or self._follows_iterate or self.steps < self.all_steps
+        problem.cache = cache
+        if self.selections:
+            problem = replace(unselected)
+            self._select(problem, unselected, self.estimate(noisy, padded, cache))
+        for number, solved in enumerate(islice(self.model.iterate(problem), self.steps), 1):
+            yield Iterate(self, box, solved[inner], noisy[inner])
+            if self._follows_iterate and number < self.steps:
+                self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
+
+    def estimate(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Estimate:
+        """Where the selections are read at the start."""
+        if not self._has_pilot:
+            return Estimate(noisy, self.space, box)
+        noise = pilot.rounded(self.typical_noise)
+
+        def make() -> Estimate:
+            return Estimate(pilot.pilot(noisy, noise, self.space.has_chroma), self.space, box)
+
+        return cache.value("pilot", noise, make)
+
+    def _problem(self, noisy: Planes, cache: TileCache) -> Problem:
+        """The problem before any selection."""
+        if self._weights.uniform and not self.model.uses_noise:
+            return Problem(noisy, self._weights.at(noisy[:, :1]), self._weights.parameters)
+        blur = self.model.noise_blur
+        brightness = cache.value("blurred", blur, lambda: blurred(self.space.guides(noisy), blur))
+        problem = Problem(noisy, self._weights.at(brightness), self._weights.parameters)
+        if self.tone is not None and self.recipe.weight is not None:
+            problem.slope = self.tone.slope(brightness).astype(np.float32)
+        if self.model.uses_noise:
+            problem.noise = noise_planes(self.noise, brightness)
+        return problem
+
+    def _select(self, problem: Problem, unselected: Problem, estimate: Estimate) -> None:
+        slopes = {selection: selection.slope(estimate) for selection in self.selections}
+        selected = math.prod(slopes.values(), start=np.ones((1, 1, 1), np.float32))
+        problem.weight = unselected.weight * selected
+        problem.slope = selected if unselected.slope is None else unselected.slope * selected
+        bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]
+        if bordered and self.model.uses_conductance and not self._follows_iterate:
+            from mapdiffuse._solving.conductance import edge_conductance
+
+            problem.conductance = edge_conductance(
+                np.ascontiguousarray(math.prod(bordered[1:], start=bordered[0]), np.float32)
+            )

@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+from tests.oracle.learned import network
+from tests.scenes import add_noise, colour_photo, grey_photo, psnr, rms, speckle
+
+from mapdiffuse import Recipe, denoise, iterate
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.tile_cache import MemoryCache
+from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._models.learned import network as kernels
+from mapdiffuse._solving.engine import analyse
+from mapdiffuse._solving.solver import Solver
+from mapdiffuse_resources import WEIGHTS
+
+
+@pytest.mark.parametrize(("name", "channels"), [("luma", 1), ("chroma", 2)])
+def test_the_kernels_match_the_plain_form(name, channels):
+    random = np.random.default_rng(0)
+    planes = (
+        (add_noise(colour_photo(80)[:48] / 20, 1)).transpose(2, 0, 1).astype(np.float32, order="C")
+    )
+    noisy, guide = planes[:channels], planes[2:] if channels == 2 else None
+    inverse_noise = random.uniform(0.7, 1.4, noisy.shape[1:]).astype(np.float32)
+    condition = random.normal(0, 0.2, 3 + channels)
+    *_, moved = kernels.run(name, noisy, guide, inverse_noise, condition)
+    assert rms(moved) > 0.5
+    assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.002
+
+
+@pytest.mark.parametrize("photo", [grey_photo, colour_photo])
+def test_it_beats_the_best_classical_model_and_improves_as_it_goes(photo):
+    noisy = add_noise(clean := photo(), 25)
+    scores = [psnr(step.image, clean) for step in iterate(noisy)]
+    assert scores[-1] == max(scores)
+    assert scores[-1] > psnr(denoise(noisy, Recipe(model="getv")), clean) + 0.4
+
+
+@pytest.mark.parametrize("kind", ["white", "correlated", "photons", "speckle"])
+def test_a_flat_field_keeps_its_mean_and_gains_no_texture(kind):
+    flat, random = np.full((256, 256), 0.3), np.random.default_rng(0)
+    noisy = {
+        "white": add_noise(flat, 0.05),
+        "correlated": flat + gaussian_filter(random.normal(0, 0.1, flat.shape), 0.8),
+        "photons": random.poisson(100 * flat) / 100,
+        "speckle": speckle(flat),
+    }[kind]
+    result = denoise(noisy)
+    assert result.mean() == pytest.approx(noisy.mean(), abs=1e-4)
+    assert result.std() < 0.25 * noisy.std()
+
+
+def test_the_scale_of_the_values_does_not_matter():
+    noisy = add_noise(grey_photo(96) / 255, 0.08)
+    np.testing.assert_allclose(
+        denoise(noisy * 1e-5, Recipe(range=(0, 1e-5))) / 1e-5,
+        denoise(noisy * 4e4 - 1e3, Recipe(range=(-1e3, 3.9e4))) / 4e4 + 0.025,
+        atol=1e-3,
+    )
+
+
+def test_a_bright_star_keeps_its_light_and_gets_no_ring():
+    rows, columns = np.indices((128, 128)) - 64
+    star = 1e5 * np.exp(-(rows**2 + columns**2) / 4)
+    noisy = add_noise(100 + star, 1)
+    result = denoise(noisy, Recipe(noise=1))
+    assert np.abs(result - 100 - star).max() < 6
+    assert result[54:75, 54:75].sum() == pytest.approx(noisy[54:75, 54:75].sum(), rel=1e-4)
+    assert result[:40].std() < 0.3
+
+
+def test_a_clean_photograph_is_left_nearly_alone():
+    assert psnr(denoise(colour_photo(256)), colour_photo(256)) > 38
+
+
+def split(picture):
+    brightness = picture.mean(axis=2, keepdims=True)
+    return brightness, picture - brightness
+
+
+@pytest.mark.parametrize("model", ["learned", "tv"])
+def test_luminance_colour_and_grain_act_apart(model):
+    noisy = add_noise(colour_photo(96) / 255, 0.06)
+    (bright, tint), full = split(noisy), split(denoise(noisy, Recipe(model=model)))
+    for settings, expected in (
+        ({"colour": 0}, (full[0], tint)),
+        ({"grain": 0.4}, (0.6 * full[0] + 0.4 * bright, full[1])),
+    ):
+        for part, wanted in zip(
+            split(denoise(noisy, Recipe(model=model, **settings))), expected, strict=True
+        ):
+            assert rms(part, wanted) < 1e-4
+    cache, cleaned = split(denoise(noisy, Recipe(model=model, luminance=0)))
+    assert rms(cache, bright) < 1e-6
+    assert rms(cleaned, full[1]) < 0.1 * rms(tint, full[1])
+
+
+def test_more_strength_leaves_less_noise():
+    noisy = add_noise(grey_photo(128), 20)
+    changes = [rms(denoise(noisy, Recipe(strength=s)), noisy) for s in (0, 0.2, 0.5, 1, 2, 4)]
+    assert changes[0] == 0
+    assert np.all(np.diff(changes) > 0)
+
+
+def test_kept_work_is_reused_only_where_it_still_holds(monkeypatch):
+    analysis = analyse(picture_of_array(add_noise(colour_photo(96), 20)), Recipe())
+    cache, box, runs, run = MemoryCache(), Box(16, 16, 48, 48), [], kernels.run
+    monkeypatch.setattr(
+        kernels, "run", lambda name, *rest: (runs.append(name), run(name, *rest))[1]
+    )
+    for settings, reused in (
+        ({}, False),
+        ({"gamma": 2, "grain": 0.3, "threshold": (20, 0.5)}, True),
+        ({"stop_at": 3}, True),
+        ({"colour": 2}, False),
+        ({"colour": 2, "noise": 9}, False),
+    ):
+        solver = Solver(analysis, Recipe(**settings))
+        assert solver.is_quick(box, cache) == reused
+        runs.clear()
+        *_, last = solver.solve(box, cache=cache)
+        assert bool(runs) != reused
+        *_, fresh = solver.solve(box)
+        assert np.array_equal(last.pixels(), fresh.pixels())
+
+
+def test_the_weights_are_small():
+    assert 0 < sum(each.stat().st_size for each in WEIGHTS.iterdir()) < 2e6

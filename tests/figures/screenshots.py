@@ -1,0 +1,74 @@
+"""Make the manual's screenshots from the real window: ``python -m tests.figures.screenshots``."""
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPointF, QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from mapdiffuse import Recipe
+from mapdiffuse_app.application import Workbench, make_application
+from mapdiffuse_app.demo import demo_image
+from mapdiffuse_app.document import Image
+from mapdiffuse_app.views.theme import apply_theme
+
+IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
+
+
+def shoot(bench: Workbench, name: str, widget: QWidget | None = None) -> None:
+    for _ in range(3):  # a change of layout asks for a new view
+        QApplication.processEvents()
+        while not bench.preview.idle:
+            QApplication.processEvents()
+    (widget or bench.window).grab().save(str(IMAGES / f"{name}.png"))
+
+
+def darkened(image: Image) -> Image:
+    pixels = np.rint(255 * (image.picture.pixels / 255) ** 2).astype(np.uint8)
+    return replace(image, picture=replace(image.picture, pixels=pixels))
+
+
+def shoot_export(bench: Workbench) -> None:
+    def shoot_dialog() -> None:
+        dialog = QApplication.activeModalWidget()
+        assert dialog is not None
+        shoot(bench, "guide/export", dialog)
+        dialog.close()
+
+    QTimer.singleShot(100, shoot_dialog)
+    bench.saving.ask()
+
+
+def main() -> None:
+    application, bench = make_application(), Workbench()
+    document, viewport = bench.document, bench.window.compare.viewport
+    bench.window.resize(1340, 780)
+    bench.window.show()
+    document.open(replace(demo_image(), name="portrait.png", path=Path("Pictures/portrait.png")))
+    shoot(bench, "window")
+    shoot_export(bench)
+    document.edit(samples=[(58, 300, 30, 36)], width=1.2)
+    document.change_look(overlay="selected", selected=0)
+    shoot(bench, "guide/targeted")
+    document.apply(Recipe())
+    document.change_look(overlay="", layout="wipe")
+    shoot(bench, "guide/wipe")
+    viewport.zoom_to(2)
+    viewport.pan(QPointF(0, 1000))
+    shoot(bench, "guide/wipe", bench.window.compare)
+    apply_theme(application, dark=False)
+    document.change_look(layout="side")
+    document.open(darkened(demo_image()))
+    document.edit(gamma=2)
+    shoot(bench, "guide/gamma")
+    document.apply(Recipe())  # or closing would ask about the edits
+    bench.window.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(MAPDIFFUSE_HOME=home, QT_QPA_PLATFORM="offscreen")
+        main()
