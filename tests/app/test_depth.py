@@ -9,6 +9,7 @@ from tests.scenes import add_noise, bars, grey_photo
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import read, write
+from mapdiffuse._files.formats.tiff.records import ImageJ
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._solving.engine import process
 from mapdiffuse_app.cli import main
@@ -82,7 +83,7 @@ def test_counts_keep_their_numbers_as_floats_and_their_units_in_eight_bits(tmp_p
     assert np.array_equal(floats.pixels[..., 0], counts)
     assert narrow.pixels.dtype == np.uint8
     assert np.abs(own_units(narrow)[..., 0] - counts).max() < 8.1
-    assert "max=4095" not in narrow.metadata.imagej
+    assert "max=4095" not in narrow.metadata.get(ImageJ).description
 
 
 def test_a_stated_range_fills_the_new_type():

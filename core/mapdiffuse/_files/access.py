@@ -10,20 +10,37 @@ from dataclasses import replace
 from pathlib import Path
 
 from mapdiffuse._base.errors import Cancelled, FileError
-from mapdiffuse._files import bmp, calibration, gif, heif, jpeg, png, pnm, raw, science, tiff, webp
+from mapdiffuse._files import calibration
 from mapdiffuse._files.atomic import atomic_write, check_destination
+from mapdiffuse._files.errors import Refusal, failure
 from mapdiffuse._files.export import Export, obstacle
-from mapdiffuse._files.format import Format, Refusal, Source, Writer, failure
+from mapdiffuse._files.format import Format, Writer
+from mapdiffuse._files.formats import (
+    bmp,
+    dicom,
+    fits,
+    gif,
+    heif,
+    jpeg,
+    npy,
+    png,
+    pnm,
+    raw,
+    tiff,
+    webp,
+)
+from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._image.picture import Picture
 
 # In the order in which they are offered to the user.
 FORMATS = (
     *(png.FORMAT, tiff.FORMAT, jpeg.FORMAT, webp.FORMAT, heif.HEIC, heif.AVIF),
     *(bmp.FORMAT, gif.FORMAT, pnm.FORMAT, raw.FORMAT),
-    *science.FORMATS,
+    *(fits.FORMAT, npy.FORMAT, dicom.FORMAT),
 )
-# These can begin like a TIFF, so they are asked first.
-_BUILT_ON_OTHERS = (*science.FORMATS, raw.FORMAT)
+# These can begin like a TIFF, so they are asked first. DICOM's mark lies at byte 128, where FITS
+# and NumPy may hold any data, so it follows them.
+_BUILT_ON_OTHERS = (fits.FORMAT, npy.FORMAT, dicom.FORMAT, raw.FORMAT)
 
 DEFAULT_MAX_MEGAPIXELS = 2000.0
 READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
@@ -45,7 +62,7 @@ def read(
         if not stat.S_ISREG(status.st_mode):
             raise Refusal("it is not a file. Choose an image file.")
         with path.open("rb") as file:
-            return _decode(Source(file, status.st_size, max_megapixels))
+            return _decode(InputFile(file, status.st_size, max_megapixels))
     except Refusal as refusal:
         raise failure("read", path, refusal) from refusal
     except FileNotFoundError as error:
@@ -55,7 +72,7 @@ def read(
         raise failure("read", path, reason) from error
 
 
-def _identify(source: Source) -> Format:
+def _identify(source: InputFile) -> Format:
     head = source.file.read(1024)
     if not head:
         raise Refusal("the file is empty. Copy or download it again.")
@@ -66,7 +83,7 @@ def _identify(source: Source) -> Format:
     return raw.FORMAT if found is tiff.FORMAT and raw.inside_tiff(source) else found
 
 
-def _decode(source: Source) -> Picture:
+def _decode(source: InputFile) -> Picture:
     found = _identify(source)
     source.file.seek(0)
     try:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from mapdiffuse._base.errors import FileError
-from mapdiffuse._files.format import failure
+from mapdiffuse._files.errors import failure
 
 _EXISTS = "it already exists. Choose another name, or replace it with --overwrite."
 

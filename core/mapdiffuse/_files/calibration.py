@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from mapdiffuse._files.format import Refusal
+from mapdiffuse._files.errors import Refusal
 from mapdiffuse._image.picture import Picture
 
 _LARGEST = 1e100  # beyond any unit in use, yet products of such numbers stay finite

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._files import profiles
-from mapdiffuse._files.format import Writer
+from mapdiffuse._files.capabilities import Capabilities
+from mapdiffuse._files.colour import profiles
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 
@@ -25,20 +25,20 @@ class Conversion:
         The slope and intercept, and the mark of a gap, that go with the converted values.
     """
 
-    def __init__(self, picture: Picture, writer: Writer) -> None:
+    def __init__(self, picture: Picture, target: Capabilities) -> None:
         self._picture = picture
         self.changes: list[tuple[str, str]] = []
         self.icc = picture.metadata.icc
-        self.colour = self._choose_colour(writer)
-        self.alpha = self._choose_alpha(writer)
-        self.dtype = _choose_dtype(picture.pixels.dtype, writer)
-        self._inverts = picture.inverted and "inverted" not in writer.holds
+        self.colour = self._choose_colour(target)
+        self.alpha = self._choose_alpha(target)
+        self.dtype = _choose_dtype(picture.pixels.dtype, target)
+        self._inverts = picture.inverted and "inverted" not in target.holds
         self._recolours = self.colour != picture.colour and picture.colour != "bands"
         self._colours = picture.channels - (picture.alpha != "none")
         self.channels = (3 if self._recolours else self._colours) + (self.alpha != "none")
         retypes = self.dtype != picture.pixels.dtype
         self._widens = retypes and self.dtype.kind == picture.pixels.dtype.kind == "f"
-        self._packs = retypes and _can_pack(picture, self.dtype, writer) and not self._inverts
+        self._packs = retypes and _can_pack(picture, self.dtype, target) and not self._inverts
         retypes = retypes and not (self._widens or self._packs)
         self.rescales = retypes or self._recolours
         self._needed = self.rescales or self._inverts or self.alpha != picture.alpha
@@ -53,9 +53,9 @@ class Conversion:
         if retypes:
             self._note_new_type()
 
-    def _choose_colour(self, writer: Writer) -> Colour:
+    def _choose_colour(self, target: Capabilities) -> Colour:
         picture = self._picture
-        if picture.colour in writer.colours:
+        if picture.colour in target.colours:
             return picture.colour
         if picture.colour == "bands":
             single = picture.channels - (picture.alpha != "none") == 1
@@ -67,12 +67,12 @@ class Conversion:
         self.icc = profiles.srgb()
         return "rgb"
 
-    def _choose_alpha(self, writer: Writer) -> Alpha:
+    def _choose_alpha(self, target: Capabilities) -> Alpha:
         alpha = self._picture.alpha
-        if alpha != "none" and "alpha" not in writer.holds:
+        if alpha != "none" and "alpha" not in target.holds:
             self.changes.append(("transparency", "the picture is laid on white"))
             return "none"
-        if alpha == "premultiplied" and "premultiplied" not in writer.holds:
+        if alpha == "premultiplied" and "premultiplied" not in target.holds:
             self.changes.append(("premultiplied alpha", "it is converted to straight alpha"))
             return "straight"
         return alpha
@@ -141,10 +141,10 @@ class Conversion:
         return profiles.lab_to_srgb(colours)
 
 
-def _choose_dtype(dtype: np.dtype[Any], writer: Writer) -> np.dtype[Any]:
-    if dtype.name in writer.dtypes:
+def _choose_dtype(dtype: np.dtype[Any], target: Capabilities) -> np.dtype[Any]:
+    if dtype.name in target.dtypes:
         return dtype
-    choices = [np.dtype(name) for name in writer.dtypes]
+    choices = [np.dtype(name) for name in target.dtypes]
     if dtype.kind == "f":
         for each in choices:
             if each.kind == "f" and each.itemsize > dtype.itemsize:
@@ -152,8 +152,8 @@ def _choose_dtype(dtype: np.dtype[Any], writer: Writer) -> np.dtype[Any]:
     return next((each for each in choices if each.itemsize >= dtype.itemsize), choices[-1])
 
 
-def _can_pack(picture: Picture, dtype: np.dtype[Any], writer: Writer) -> bool:
-    return picture.channels == 1 and dtype.kind == "u" and {"rescale", "nodata"} <= writer.holds
+def _can_pack(picture: Picture, dtype: np.dtype[Any], target: Capabilities) -> bool:
+    return picture.channels == 1 and dtype.kind == "u" and {"rescale", "nodata"} <= target.holds
 
 
 def _type_name(picture: Picture) -> str:

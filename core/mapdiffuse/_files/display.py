@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._files import profiles
+from mapdiffuse._files.colour import profiles
 from mapdiffuse._image.picture import Picture
 
 Pixels = NDArray[np.uint8]

@@ -10,27 +10,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._files import kept_metadata
+from mapdiffuse._files.capabilities import Capabilities
 from mapdiffuse._files.convert import Conversion, value_range
-from mapdiffuse._files.format import Writer
+from mapdiffuse._files.metadata import filtering
 from mapdiffuse._image.picture import Picture
 
 # Small enough to cancel at once and to convert in little memory.
 _STRIP_SAMPLES = 2**19
 
 
-def obstacle(picture: Picture, name: str, writer: Writer) -> str | None:
+def obstacle(picture: Picture, name: str, target: Capabilities) -> str | None:
     """Why a format cannot take a picture at all, with the remedy."""
     planes = math.prod(picture.stack_shape)
     bands = picture.channels - (picture.alpha != "none")
     if picture.pixels.size == 0 or picture.pixels.dtype.kind not in "uif":
         return "the picture has no real-valued pixels. Open an image first."
-    if planes > 1 and "stack" not in writer.holds:
+    if planes > 1 and "stack" not in target.holds:
         return f"{name} holds one image, and this is a stack of {planes}. Save it as .tif."
-    if picture.colour == "bands" and "bands" not in writer.colours and bands not in (1, 3):
+    if picture.colour == "bands" and "bands" not in target.colours and bands not in (1, 3):
         return f"{name} cannot hold {bands} bands. Save it as .tif."
-    if max(picture.height, picture.width) > writer.longest_side:
-        return f"{name} holds at most {writer.longest_side} pixels a side. Save it as .tif."
+    if max(picture.height, picture.width) > target.longest_side:
+        return f"{name} holds at most {target.longest_side} pixels a side. Save it as .tif."
     return None
 
 
@@ -46,22 +46,22 @@ class Export:
         self,
         picture: Picture,
         format_name: str,
-        writer: Writer,
+        target: Capabilities,
         file_name: str,
         strip_metadata: bool,
         quality: int | None,
         progress: Callable[[float], None] | None,
     ) -> None:
-        writer = writer.narrowed(picture) if writer.narrowed else writer
+        target = target.narrowed(picture) if target.narrowed else target
         self.picture = picture
-        self.holds = writer.holds
+        self.holds = target.holds
         self.strip_metadata = strip_metadata
         self.file_name = file_name
         self.quality = quality
         self.warnings = list(picture.metadata.omitted)
         self._format_name = format_name
         self._progress = progress
-        self._convert = Conversion(picture, writer)
+        self._convert = Conversion(picture, target)
         self.dtype = self._convert.dtype
         self.colour = self._convert.colour
         self.alpha = self._convert.alpha
@@ -70,12 +70,12 @@ class Export:
         self.nodata = self._convert.nodata
         for what, outcome in self._convert.changes:
             self.cannot_hold(what, outcome)
-        metadata = kept_metadata.stripped(picture.metadata) if strip_metadata else picture.metadata
+        metadata = filtering.stripped(picture.metadata) if strip_metadata else picture.metadata
         metadata = replace(metadata, icc=self._convert.icc)
-        self.metadata, lost = kept_metadata.fitted(metadata, writer.holds)
+        self.metadata, lost = filtering.supported(metadata, target)
         for what in lost:
             self.cannot_hold(what)
-        self._note_lost_meaning(writer.holds)
+        self._note_lost_meaning(target.holds)
 
     def cannot_hold(self, what: str, outcome: str = "") -> None:
         ending = f", so {outcome}" if outcome else ""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._image.gaps import colour_channels
-from mapdiffuse._image.picture import Metadata, Picture
+from mapdiffuse._image.metadata import DepthChange
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
@@ -69,34 +69,18 @@ class Depth:
             slope, intercept = slope / self._gain, intercept - slope * self._offset / self._gain
         elif window is not None:
             window = self._moved(window)
+        change = DepthChange(self.dtype, self._gain, self._offset, (slope, intercept))
         return replace(
             result,
             nodata=self._nodata,
             value_range=self._moved(self._range) if self.dtype.kind == "f" else self._ends,
             rescale=(slope, intercept),
             window=window,
-            metadata=self._metadata(result.metadata, (slope, intercept)),
+            metadata=result.metadata.at_depth(change),
         )
 
     def _moved(self, pair: tuple[float, float]) -> tuple[float, float]:
         return pair[0] * self._gain + self._offset, pair[1] * self._gain + self._offset
-
-    def _metadata(self, old: Metadata, rescale: tuple[float, float]) -> Metadata:
-        from mapdiffuse._files import imagej  # which loads every format, and arrays need none
-
-        ome = old.ome and re.sub(r'\sSignificantBits="\d+"', "", old.ome)
-        new = replace(old, bits=None, ome=ome)
-        if (self._gain, self._offset) == (1, 0):
-            return new
-        if old.lookup and self.dtype.kind == "u":
-            table = np.frombuffer(old.lookup, "<u2").reshape(3, -1)
-            before = np.rint((np.arange(self._opaque + 1) - self._offset) / self._gain)
-            new = replace(new, lookup=table.take(before.astype(int), 1, mode="clip").tobytes())
-        return replace(
-            new,
-            imagej=old.imagej and imagej.recalibrated(old.imagej, rescale),
-            imagej_extras=tuple(each for each in old.imagej_extras if each[0] != "Ranges"),
-        )
 
 
 class DepthSource(Source):

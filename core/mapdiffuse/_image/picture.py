@@ -7,79 +7,10 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from mapdiffuse._image.metadata import Metadata
+
 Colour = Literal["grey", "rgb", "cmyk", "lab", "bands"]
 Alpha = Literal["none", "straight", "premultiplied"]
-
-
-@dataclass(frozen=True)
-class Metadata:
-    """What a file holds besides its pixels. Any orientation in it is already reset to upright.
-
-    Attributes
-    ----------
-    exif
-        A TIFF structure from its byte-order mark on, without a thumbnail.
-    xmp_extension
-        The second XMP packet of a JPEG whose XMP outgrew one segment.
-    iptc
-        IPTC-IIM records.
-    photoshop
-        Photoshop's image resources, such as paths, without previews and without IPTC.
-    resolution
-        Pixels per unit across and down. The unit ``none`` gives only their ratio, or leaves the
-        unit to ImageJ.
-    bits
-        The significant bits of a sample, where they are fewer than its type has.
-    text
-        Keywords with their text. A JPEG comment has the keyword ``Comment``.
-    png_colour, png_chunks
-        Names and contents of the PNG chunks that describe colour, and of others safe to copy.
-    geotiff, tiff_tags
-        Code, type and little-endian value of the georeferencing tags, and of other TIFF tags.
-    tiff_samples
-        A TIFF's photometric interpretation, followed by the kinds of its extra samples.
-    lookup
-        The false colours of a measurement: all reds, greens, then blues, as little-endian uint16.
-    imagej, imagej_extras
-        ImageJ's description, and its labels, ranges, look-up tables and overlays.
-    ome
-        The OME-XML document.
-    dicom
-        The DICOM data set without its pixels, in Explicit VR Little Endian.
-    fits, fits_units
-        The cards of the image's FITS header, and the file's other units before and after it.
-    array
-        The type and shape in which a NumPy file stored the pixels.
-    unread_images
-        How many further images the file holds that are too unlike these to join their stack.
-    omitted
-        One sentence for each part of the file that was not read. Writing repeats them as warnings.
-    """
-
-    icc: bytes | None = None
-    exif: bytes | None = None
-    xmp: bytes | None = None
-    xmp_extension: bytes | None = None
-    iptc: bytes | None = None
-    photoshop: bytes | None = None
-    resolution: tuple[float, float, Literal["inch", "cm", "none"]] | None = None
-    bits: int | None = None
-    text: tuple[tuple[str, str], ...] = ()
-    png_colour: tuple[tuple[bytes, bytes], ...] = ()
-    png_chunks: tuple[tuple[bytes, bytes], ...] = ()
-    geotiff: tuple[tuple[int, int, bytes], ...] = ()
-    tiff_tags: tuple[tuple[int, int, bytes], ...] = ()
-    tiff_samples: tuple[int, ...] = ()
-    lookup: bytes | None = None
-    imagej: str | None = None
-    imagej_extras: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
-    ome: str | None = None
-    dicom: bytes | None = field(default=None, repr=False)
-    fits: str | None = field(default=None, repr=False)
-    fits_units: tuple[bytes, bytes] | None = field(default=None, repr=False)
-    array: tuple[str, tuple[int, ...]] | None = None
-    unread_images: int = 0
-    omitted: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

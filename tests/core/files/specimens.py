@@ -11,10 +11,12 @@ from astropy.io import fits
 from PIL import Image
 from pydicom import Dataset, uid
 from pydicom.encaps import encapsulate
-from tests.core.files.test_raw import save_dng
+from tests.core.files.formats.test_raw import save_dng
 
-from mapdiffuse._files import profiles, write
-from mapdiffuse._image.picture import Metadata, Picture
+from mapdiffuse._files import write
+from mapdiffuse._files.colour import profiles
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Picture
 
 RGBA = np.random.default_rng(0).integers(90, 160, (24, 32, 4), np.uint8)
 RGB, GREY = RGBA[..., :3].copy(), RGBA[..., 0].copy()

@@ -4,9 +4,11 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from mapdiffuse._files import profiles, read
+from mapdiffuse._files import read
+from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.display import to_srgb
-from mapdiffuse._image.picture import Metadata, Picture
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Picture
 
 
 def shown(values, colour, icc=None):

@@ -9,11 +9,15 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps, IptcImagePlugin, PngImagePlugin
 
-from mapdiffuse._files import profiles, read
+from mapdiffuse._files import read
+from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.display import to_srgb
-from mapdiffuse._files.exif import Exif
-from mapdiffuse._files.ifd import Entry
-from mapdiffuse._image.picture import Metadata, Picture
+from mapdiffuse._files.formats.png.records import ColourChunks
+from mapdiffuse._files.formats.tiff.records import GeoTags
+from mapdiffuse._files.metadata.exif import Exif
+from mapdiffuse._files.metadata.ifd import Entry
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Picture
 
 NAMES = ["a.png", "a.tif", "a.jpg"]
 IPTC = b"\x1c\x02\x00\x00\x02\x00\x04\x1c\x02\x78\x00\x04gull"
@@ -61,7 +65,7 @@ def test_everything_crosses_into_each_format(photograph, again, tmp_path, name):
 
 
 def test_bigtiff_holds_exif_too(photograph, again, tmp_path, monkeypatch):
-    monkeypatch.setattr("mapdiffuse._files.tiff.writing._LARGEST_CLASSIC", 0)
+    monkeypatch.setattr("mapdiffuse._files.formats.tiff.writing._LARGEST_CLASSIC", 0)
     result, _ = again(photograph, "a.tif")
     np.testing.assert_array_equal(result.pixels, photograph.pixels)
     with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
@@ -172,7 +176,7 @@ def test_png_text_and_gamma_are_kept_or_named(noise, again, tmp_path):
 )
 def test_png_colour_chunks_become_a_profile_elsewhere(again, name, content, red):
     content = content if isinstance(content, bytes) else content.astype(">u4").tobytes()
-    metadata = Metadata(png_colour=((name, content),))
+    metadata = Metadata(records=(ColourChunks(((name, content),)),))
     picture, _ = again(
         Picture(np.uint8([[[234, 51, 35]]]), colour="rgb", metadata=metadata), "a.png"
     )
@@ -196,4 +200,4 @@ def test_georeferencing_is_kept_and_stale_statistics_are_not(noise, again, tmp_p
         assert "STATISTICS" not in tiff.pages[0].tags[42112].value
     bare, _ = again(picture, "b.tif", strip_metadata=True)
     assert (bare.rescale, np.isnan(bare.nodata)) == ((0.5, 0), True)
-    assert 33550 not in [code for code, _, _ in bare.metadata.geotiff]
+    assert 33550 not in [code for code, _, _ in bare.metadata.get(GeoTags).tags]

@@ -15,7 +15,9 @@ import tifffile
 from PIL import Image, ImageOps
 
 from mapdiffuse._files import output_name, read
-from mapdiffuse._files.exif import Exif
+from mapdiffuse._files.formats.png.records import ColourChunks
+from mapdiffuse._files.formats.tiff.records import ColourMap, ImageJ, OtherTags
+from mapdiffuse._files.metadata.exif import Exif
 
 
 @pytest.fixture(scope="module")
@@ -139,7 +141,7 @@ def test_unusual_tiffs_match_libtiff(data):
 
 def test_every_file_comes_back_whole_in_its_own_format(files, again):
     meaning = ("axes", "colour", "alpha", "nodata", "value_range", "inverted", "rescale")
-    kept = ("icc", "xmp", "photoshop", "text", "png_colour", "tiff_tags", "imagej", "lookup")
+    kept = ("icc", "xmp", "photoshop", "text")
     for path, picture in among(files, "png", "jpeg", "tiff", "webp"):
         result, said = again(picture, output_name(path, picture))
         assert said == ([] if result.format == "WebP" else list(picture.metadata.omitted)), path
@@ -151,6 +153,8 @@ def test_every_file_comes_back_whole_in_its_own_format(files, again):
             assert getattr(result, name) == getattr(picture, name), (path, name)
         for name in kept:
             assert getattr(result.metadata, name) == getattr(picture.metadata, name), (path, name)
+        for kind in (ColourChunks, OtherTags, ImageJ, ColourMap):
+            assert result.metadata.get(kind) == picture.metadata.get(kind), (path, kind)
         assert result.metadata.resolution == pytest.approx(picture.metadata.resolution), path
 
 

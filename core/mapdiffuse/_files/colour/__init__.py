@@ -1,0 +1,1 @@
+"""Colour profiles, and the codes by which files name a colour space."""

@@ -1,0 +1,1 @@
+"""One module or package for each format. `access.FORMATS` lists them."""

@@ -1,0 +1,53 @@
+"""The timing of an animation, and decoding its frames with Pillow."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files.errors import CutOff
+from mapdiffuse._image.metadata import Metadata, Timing
+
+TIMING_NOTE = "The animation's timing is kept only in WebP."
+
+_PILLOW_LIMIT = threading.Lock()
+
+
+def timed(metadata: Metadata, durations: Iterable[int], plays: int) -> Metadata:
+    timing = Timing(tuple(durations), plays)
+    return replace(metadata, timing=timing, omitted=(*metadata.omitted, TIMING_NOTE))
+
+
+def frames(
+    plugin: Callable[[BinaryIO], Any], file: BinaryIO, shape: tuple[int, int, int, int]
+) -> NDArray[np.uint8]:
+    """Each frame as it is shown, laid over those before it. `shape` must have been admitted."""
+    pixels = np.empty(shape, np.uint8)
+    file.seek(0)
+    with _without_pillow_limit(), plugin(file) as image:
+        for number, plane in enumerate(pixels):
+            image.seek(number)
+            if image.size != (shape[2], shape[1]):
+                raise CutOff
+            # By way of RGBA, since Pillow warns about a palette that loses its transparency.
+            plane[...] = np.asarray(image.convert("RGBA"))[..., : shape[3]]
+    return pixels
+
+
+@contextmanager
+def _without_pillow_limit() -> Iterator[None]:
+    """Pillow's limit is global, and lower than the one the user has set."""
+    from PIL import Image
+
+    with _PILLOW_LIMIT:
+        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+        try:
+            yield
+        finally:
+            Image.MAX_IMAGE_PIXELS = limit

@@ -1,0 +1,36 @@
+"""What the formats that store a bare array have in common."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files.errors import CutOff
+from mapdiffuse._files.export import Export
+from mapdiffuse._files.input_file import InputFile
+
+INTEGERS = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64")
+
+
+def load(source: InputFile, offset: int, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """A run of values from the file, in native byte order."""
+    if offset + count * dtype.itemsize > source.size:
+        raise CutOff
+    source.file.seek(offset)
+    values = np.fromfile(source.file, dtype, count)
+    return values if dtype.isnative else values.byteswap(inplace=True).view(dtype.newbyteorder())
+
+
+def stacked(pixels: NDArray[Any]) -> tuple[NDArray[Any], str]:
+    """Pixels without their stack axes of length one, and letters for the axes that remain."""
+    stack = [size for size in pixels.shape[:-3] if size > 1]
+    axes = {0: "", 1: "Z", 2: "TZ"}.get(len(stack), "TZC".rjust(len(stack), "I"))
+    return np.ascontiguousarray(pixels.reshape(*stack, *pixels.shape[-3:])), axes
+
+
+def note_inversion(export: Export) -> None:
+    """Measurements matter more than looks here, so white-is-zero values are not inverted."""
+    if export.picture.inverted:
+        export.cannot_hold("white-is-zero values", "the unchanged values will look like a negative")

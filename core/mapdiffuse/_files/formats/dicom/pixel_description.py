@@ -1,0 +1,147 @@
+"""Stating in a DICOM header how the written pixels are stored, measured and shown."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mapdiffuse._files.export import Export
+from mapdiffuse._files.formats.dicom import header
+from mapdiffuse._files.formats.dicom.header import Pair, decimal, remove
+from mapdiffuse._files.formats.dicom.records import DicomHeader
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+_WINDOW = (
+    *("WindowCenter", "WindowWidth", "WindowCenterWidthExplanation"),
+    *("VOILUTFunction", "VOILUTSequence"),
+)
+
+
+def describe(dataset: Dataset, export: Export) -> None:
+    """What the header already says rightly is left alone, down to its digits."""
+    _storage(dataset, export)
+    _spacing(dataset, export)
+    icc = export.metadata.icc
+    if icc and export.channels == 3:
+        dataset.ICCProfile = icc + bytes(len(icc) % 2)
+    elif icc and "ICCProfile" not in dataset:
+        export.cannot_hold("the colour profile of a grey image")
+    if export.channels == 1 and "rescale" in export.holds:
+        _rescale(dataset, export)
+        _window(dataset, export)
+        _padding(dataset, export)
+    elif export.picture.toned:
+        remove(dataset, *_WINDOW)
+
+
+def _storage(dataset: Dataset, export: Export) -> None:
+    picture, dtype = export.picture, export.dtype
+    dataset.Rows, dataset.Columns = picture.height, picture.width
+    frames = math.prod(picture.stack_shape)
+    if frames > 1 or "NumberOfFrames" in dataset:
+        dataset.NumberOfFrames = frames
+    dataset.SamplesPerPixel = export.channels
+    if export.channels == 3:
+        dataset.PhotometricInterpretation, dataset.PlanarConfiguration = "RGB", 0
+    else:
+        inverted = picture.inverted and "inverted" in export.holds
+        dataset.PhotometricInterpretation = "MONOCHROME1" if inverted else "MONOCHROME2"
+        remove(dataset, "PlanarConfiguration")
+    if dtype.kind == "f":
+        dataset.BitsAllocated = 8 * dtype.itemsize
+        remove(dataset, "BitsStored", "HighBit", "PixelRepresentation")
+        return
+    bits = _bits_stored(dataset, export)
+    if not dataset.get("BitsAllocated") == bits == 1:
+        dataset.BitsAllocated = 8 * dtype.itemsize
+    dataset.BitsStored, dataset.HighBit = bits, bits - 1
+    dataset.PixelRepresentation = int(dtype.kind == "i")
+
+
+def _bits_stored(dataset: Dataset, export: Export) -> int:
+    """The source's depth, or more if the values need it, since readers mask the other bits."""
+    pixels, full = export.picture.pixels, 8 * export.dtype.itemsize
+    if export.dtype != pixels.dtype or export.channels != export.picture.channels:
+        return full
+    if export.picture.metadata.get(DicomHeader):
+        stated = dataset.get("BitsStored") or full
+    else:  # The multi-frame captures take 8 bits in a byte, and 9 or more in a word.
+        stated = max(export.metadata.bits or full, full - 7, 8)
+    if stated >= full:
+        return full
+    reach = max(int(pixels.max()), ~int(pixels.min()), 0)
+    return max(stated, reach.bit_length() + (export.dtype.kind == "i"))
+
+
+def _spacing(dataset: Dataset, export: Export) -> None:
+    resolution = export.metadata.resolution
+    if resolution is None or export.picture.metadata.get(DicomHeader):
+        return
+    across, down, unit = resolution
+    if unit == "none":
+        if across != down:
+            dataset.PixelAspectRatio = [
+                round(10000 * x / max(across, down)) for x in (across, down)
+            ]
+        return
+    millimetres = 10 if unit == "cm" else 25.4
+    spacing = [decimal(millimetres / down), decimal(millimetres / across)]
+    dataset.NominalScannedPixelSpacing = spacing
+    # Viewers measure patients by PixelSpacing, which a camera's or a screen's dpi must not become.
+    on_screen = round(across * 25.4 / millimetres, 1) in (72, 96)
+    if not on_screen and export.picture.format != "JPEG":
+        dataset.PixelSpacing = spacing
+
+
+def _rescale(dataset: Dataset, export: Export) -> None:
+    if export.rescale != (header.rescale(dataset) or (1, 0)):
+        remove(dataset, "ModalityLUTSequence")
+        for place in header.places(dataset, "PixelValueTransformationSequence"):
+            place.RescaleSlope, place.RescaleIntercept = map(decimal, export.rescale)
+            place.setdefault("RescaleType", "US")
+    if export.picture.toned and header.rescale(dataset):
+        # Toned values are no longer Hounsfield units, or any others.
+        for place in header.places(dataset, "PixelValueTransformationSequence"):
+            place.RescaleType = "US"
+
+
+def _window(dataset: Dataset, export: Export) -> None:
+    picture = export.picture
+    if not picture.toned and picture.window in (None, header.window(dataset)):
+        return
+    window = picture.window
+    if picture.toned or window is None:
+        own = header.rescales(dataset) if picture.metadata.get(DicomHeader) else [picture.rescale]
+        ends = [end for rescale in set(own) for end in export.full_window(rescale)]
+        window = min(ends), max(ends)
+    remove(dataset, *_WINDOW)
+    # Behind a table, the window is in units that we do not know.
+    if "ModalityLUTSequence" not in dataset:
+        for place in header.places(dataset, "FrameVOILUTSequence"):
+            _set_window(place, window)
+
+
+def _set_window(place: Dataset, window: Pair) -> None:
+    low, high = window
+    remove(place, *_WINDOW)
+    # The default function adds one level, which would swamp a narrow window.
+    counted = high - low >= 1
+    place.WindowCenter = decimal((low + high + counted) / 2)
+    place.WindowWidth = decimal(high - low + counted)
+    if not counted:
+        place.VOILUTFunction = "LINEAR_EXACT"
+
+
+def _padding(dataset: Dataset, export: Export) -> None:
+    nodata, dtype = export.nodata, export.dtype
+    if nodata is None or (dtype.kind == "f" and nodata == header.nodata(dataset, dtype)):
+        return
+    limits = np.iinfo(np.int16 if dtype.kind == "i" else np.uint16)
+    if dtype.kind != "f" and limits.min <= nodata <= limits.max and nodata == int(nodata):
+        dataset.add_new("PixelPaddingValue", "SS" if dtype.kind == "i" else "US", int(nodata))
+    else:
+        export.cannot_hold(f"the no-data value {nodata:g}", "those pixels count as data")

@@ -1,0 +1,184 @@
+"""Reading a DICOM image in its stored values."""
+
+from __future__ import annotations
+
+import io
+import zlib
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files.errors import CutOff, Refusal
+from mapdiffuse._files.formats.common.quiet import quietly
+from mapdiffuse._files.formats.dicom import decoders, header
+from mapdiffuse._files.formats.dicom.header import PIXEL_TAGS
+from mapdiffuse._files.formats.dicom.records import DicomHeader
+from mapdiffuse._files.input_file import InputFile
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Picture
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+    from pydicom.uid import UID
+
+# How much of a deflated file is unpacked to find the size of its image.
+_HEADER_BYTES = 2**25
+_AFTER_SIZE = 0x00280012
+_MODELS = {"MONOCHROME1": 1, "MONOCHROME2": 1, "PALETTE COLOR": 1, "RGB": 3}
+_MODELS |= dict.fromkeys(("YBR_FULL", "YBR_FULL_422", "YBR_ICT", "YBR_RCT"), 3)
+_LOSSY_METHODS = {
+    "1.2.840.10008.1.2.4.50": "ISO_10918_1",
+    "1.2.840.10008.1.2.4.51": "ISO_10918_1",
+    "1.2.840.10008.1.2.4.81": "ISO_14495_1",
+    "1.2.840.10008.1.2.4.91": "ISO_15444_1",
+    "1.2.840.10008.1.2.4.203": "ISO_15444_15",
+}
+
+
+def read(source: InputFile) -> Picture:
+    with quietly():
+        import pydicom
+
+        shape = _shape(_beginning(source.file))
+        source.admit(*shape)
+        source.file.seek(0)
+        dataset = pydicom.dcmread(source.file, force=True)
+        if not any(tag in dataset for tag in PIXEL_TAGS):
+            raise CutOff
+        syntax = _syntax(dataset)
+        pixels = _pixels(dataset, syntax, shape)
+        for tag in list(dataset.keys()):
+            if tag.group in (0, 2, 0x7FE0):  # Of the old transfer, or of the old pixels.
+                del dataset[tag]
+        damaged = list(header.mend(dataset, big_endian=not syntax.is_little_endian))
+        _record_loss(dataset, syntax)
+        if dataset.PhotometricInterpretation == "PALETTE COLOR":
+            pixels = _through_palette(pixels, dataset)
+        return _picture(pixels, dataset, damaged)
+
+
+def _beginning(file: BinaryIO) -> Dataset:
+    """The elements up to the image's size. pydicom would first inflate all of a deflated file."""
+    from pydicom import filereader, uid
+
+    def past_size(tag: int, *_: Any) -> bool:
+        return tag >= _AFTER_SIZE
+
+    filereader.read_preamble(file, force=True)
+    meta = filereader.read_dataset(file, False, True, stop_when=lambda tag, *_: tag >> 16 != 2)
+    if meta.get("TransferSyntaxUID") == uid.DeflatedExplicitVRLittleEndian:
+        start = zlib.decompressobj(-zlib.MAX_WBITS).decompress(
+            file.read(_HEADER_BYTES), _HEADER_BYTES
+        )
+        return filereader.read_dataset(io.BytesIO(start), False, True, stop_when=past_size)
+    file.seek(0)
+    return filereader.read_partial(file, past_size, force=True)
+
+
+def _shape(dataset: Dataset) -> tuple[int, int, int]:
+    if dataset.get("Rows") is None or dataset.get("Columns") is None:
+        raise Refusal(
+            "it holds no image: it is a DICOM report, plan or directory, or it is cut off. "
+            "Choose an image of the study, or copy it again."
+        )
+    frames = header.numbers(dataset, "NumberOfFrames") or [1]
+    return max(int(frames[0]), 1), dataset.Rows, dataset.Columns
+
+
+def _syntax(dataset: Dataset) -> UID:
+    from pydicom import uid
+
+    if not dataset.file_meta.get("TransferSyntaxUID"):
+        implicit, little = dataset.original_encoding
+        explicit = uid.ExplicitVRLittleEndian if little else uid.ExplicitVRBigEndian
+        dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian if implicit else explicit
+    return dataset.file_meta.TransferSyntaxUID
+
+
+def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArray[Any]:
+    from pydicom.pixels.utils import get_expected_length
+
+    model = dataset.get("PhotometricInterpretation")
+    samples = _MODELS.get(str(model))
+    if samples is None or samples != dataset.get("SamplesPerPixel"):
+        raise Refusal(f"its colour model {model!r:.40} cannot be read. Export it as grey or RGB.")
+    decoder = decoders.decoder_for(syntax)
+    if header.numbers(dataset, "NumberOfFrames") != [shape[0]] and shape[0] == 1:
+        header.remove(dataset, "NumberOfFrames")
+    if samples > 1 and dataset.get("PlanarConfiguration") is None:
+        dataset.PlanarConfiguration = 0
+    stored = next(dataset[tag].value for tag in PIXEL_TAGS if tag in dataset) or b""
+    if decoder.is_native and len(stored) < get_expected_length(dataset):
+        raise CutOff
+    options: dict[str, Any] = {"allow_excess_frames": False}
+    if dataset.BitsAllocated == 1:  # Such frames need not start on a byte.
+        return decoder.as_array(dataset, **options)[0].reshape(*shape, 1)
+    frames = decoder.iter_array(dataset, **options)
+    pixels = np.empty(0)
+    for index in range(shape[0]):
+        frame, _ = next(frames, (None, None))
+        if frame is None:
+            raise CutOff
+        if index == 0:
+            pixels = np.empty((*shape, samples), frame.dtype.newbyteorder("="))
+        pixels[index] = frame.reshape(pixels.shape[1:])
+    return pixels
+
+
+def _record_loss(dataset: Dataset, syntax: UID) -> None:
+    """The result is uncompressed, so only its header can still tell of a lossy past."""
+    method = _LOSSY_METHODS.get(syntax)
+    # The newer codecs can be lossless under the same syntax, so there the file's word counts.
+    if method == "ISO_10918_1" or (method and dataset.get("LossyImageCompression") != "00"):
+        dataset.LossyImageCompression = "01"
+        dataset.LossyImageCompressionMethod = dataset.get("LossyImageCompressionMethod") or method
+
+
+def _through_palette(pixels: NDArray[Any], dataset: Dataset) -> NDArray[Any]:
+    from pydicom import uid
+    from pydicom.pixels.processing import apply_color_lut
+
+    # `mend` has turned the tables little-endian.
+    dataset.file_meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
+    colours = apply_color_lut(pixels[..., 0], dataset)[..., :3]
+    for element in dataset.group_dataset(0x0028):
+        if "PaletteColor" in element.keyword or element.keyword.startswith("PixelPadding"):
+            del dataset[element.tag]
+    # Tables are 16 bits wide even for 8-bit colours, and most classes allow RGB only at 8 bits.
+    if colours.itemsize == 2:
+        high, low = (colours >> 8).astype(np.uint8), colours.astype(np.uint8)
+        colours = high if not low.any() or (low == high).all() else colours
+    dataset.BitsAllocated = dataset.BitsStored = 8 * colours.itemsize
+    return np.ascontiguousarray(colours)
+
+
+def _picture(pixels: NDArray[Any], dataset: Dataset, damaged: list[str]) -> Picture:
+    grey = pixels.shape[-1] == 1
+    stored = dataset.get("BitsStored") or 64
+    bits = stored if pixels.dtype.kind == "u" and stored < 8 * pixels.itemsize else None
+    rescale = header.rescale(dataset) if grey else None
+    lost = f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}."
+    return Picture(
+        pixels if len(pixels) > 1 else pixels[0],
+        axes=_axis(dataset) if len(pixels) > 1 else "",
+        colour="grey" if grey else "rgb",
+        nodata=header.nodata(dataset, pixels.dtype) if grey else None,
+        value_range=(0.0, 2.0**bits - 1) if bits else None,
+        inverted=dataset.PhotometricInterpretation == "MONOCHROME1",
+        rescale=rescale or (1.0, 0.0),
+        window=header.window(dataset) if rescale else None,
+        metadata=Metadata(
+            icc=dataset.get("ICCProfile") or None,
+            resolution=header.resolution(dataset),
+            bits=bits,
+            records=(DicomHeader(header.encode(dataset)),),
+            omitted=(lost,) if damaged else (),
+        ),
+    )
+
+
+def _axis(dataset: Dataset) -> str:
+    if "FrameTime" in dataset or "FrameTimeVector" in dataset:
+        return "T"
+    return "Z" if header.groups(dataset) or "GridFrameOffsetVector" in dataset else "I"

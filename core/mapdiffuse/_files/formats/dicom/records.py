@@ -1,0 +1,15 @@
+"""DICOM's own metadata."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from mapdiffuse._image.metadata import Record
+
+
+@dataclass(frozen=True)
+class DicomHeader(Record):
+    """The data set without its pixels, in Explicit VR Little Endian."""
+
+    name = "the DICOM header"
+    encoded: bytes = field(repr=False)

@@ -1,0 +1,76 @@
+"""Writing uncompressed DICOM: pydicom encodes the header, and the pixels follow in strips."""
+
+from __future__ import annotations
+
+import math
+import struct
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+
+from mapdiffuse._files.errors import Refusal
+from mapdiffuse._files.export import Export
+from mapdiffuse._files.formats.common.quiet import quietly
+from mapdiffuse._files.formats.dicom import header, identity, pixel_description, stripping
+from mapdiffuse._files.formats.dicom.records import DicomHeader
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+_PIXEL_GROUP = 0x7FE0
+_FLOAT_ELEMENTS = {"float32": (0x0008, b"OF"), "float64": (0x0009, b"OD")}
+_LONGEST_VALUE = 2**32 - 2
+
+
+def write(file: BinaryIO, export: Export) -> None:
+    with quietly():
+        dataset = _header(export)
+        bits = dataset.BitsAllocated
+        size = -(-math.prod(export.picture.pixels.shape[:-1]) * export.channels * bits // 8)
+        if size > _LONGEST_VALUE:
+            raise Refusal("uncompressed DICOM holds at most 4 GB of pixels. Save it as .tif.")
+        before, after = _around_pixels(dataset)
+        file.writelines([bytes(128), b"DICM", _file_meta(dataset), before])
+    element, kind = _FLOAT_ELEMENTS.get(export.dtype.name, (0x0010, b"OW" if bits > 8 else b"OB"))
+    file.write(struct.pack("<HH2s2xI", _PIXEL_GROUP, element, kind, size + size % 2))
+    if bits == 1:
+        file.write(np.packbits(export.picture.pixels, bitorder="little").data)
+    else:
+        for strip in export.strips(export.strip_rows):
+            file.write(strip.astype(export.dtype.newbyteorder("<"), copy=False).data)
+    file.writelines([bytes(size % 2), after])
+
+
+def _header(export: Export) -> Dataset:
+    # Not the export's metadata: even stripped, an image needs its class and geometry.
+    kept = export.picture.metadata.get(DicomHeader)
+    dataset = header.decode(kept.encoded) if kept else identity.capture(export)
+    if kept and export.strip_metadata:
+        if dataset.get("BurnedInAnnotation") == "YES":
+            export.warnings.append("The DICOM header says that the pixels show identifying text.")
+        stripping.strip(dataset)
+    identity.derive(dataset, export)
+    pixel_description.describe(dataset, export)
+    return dataset
+
+
+def _around_pixels(dataset: Dataset) -> tuple[bytes, bytes]:
+    """Encoded in one piece, so that the character set holds on both sides."""
+    whole = header.encode(dataset)
+    del dataset[_PIXEL_GROUP << 16 :]
+    before = header.encode(dataset)
+    return before, whole[len(before) :]
+
+
+def _file_meta(dataset: Dataset) -> bytes:
+    from pydicom import uid
+    from pydicom.dataset import FileMetaDataset
+    from pydicom.filebase import DicomBytesIO
+    from pydicom.filewriter import write_file_meta_info
+
+    meta, buffer = FileMetaDataset(), DicomBytesIO()
+    meta.MediaStorageSOPClassUID = dataset.SOPClassUID
+    meta.MediaStorageSOPInstanceUID = dataset.SOPInstanceUID
+    meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
+    write_file_meta_info(buffer, meta)
+    return buffer.getvalue()

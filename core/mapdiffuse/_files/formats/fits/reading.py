@@ -1,0 +1,130 @@
+"""Reading the first image of a FITS file, in its stored values and row order."""
+
+from __future__ import annotations
+
+import io
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files.errors import Refusal
+from mapdiffuse._files.formats.common import arrays
+from mapdiffuse._files.formats.common.quiet import quietly
+from mapdiffuse._files.formats.fits import hdus
+from mapdiffuse._files.formats.fits.hdus import ALPHA, AXES, COLOUR, Hdu, Header
+from mapdiffuse._files.formats.fits.records import FitsHeader, OtherHdus
+from mapdiffuse._files.input_file import InputFile, read_exactly
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Alpha, Colour, Picture
+
+# The other units stay in memory until the result is written.
+_MOST_KEPT = 2**29
+_ALPHAS: dict[str, Alpha] = {"STRAIGHT": "straight", "PREMULTIPLIED": "premultiplied"}
+
+
+def read(source: InputFile) -> Picture:
+    with quietly():
+        units = list(hdus.walk(source))
+        unit, shape = _first_image(units)
+        colour, alpha, channels = _meaning(unit.header, shape)
+        source.admit(*shape[:-3], *([] if channels > 1 else shape[-3:-2]), *shape[-2:])
+        values, header = _values(source, unit, shape)
+        values, rescale, nodata = _calibrated(values, header)
+        planar = values if channels > 1 else values[..., None, :, :]
+        pixels, axes = arrays.stacked(np.moveaxis(planar, -3, -1))
+        named = str(header.get(AXES, ""))
+        others = _other_units(source, units, unit)
+        return Picture(
+            pixels,
+            named if len(named) == len(axes) and named.isalpha() else axes,
+            colour,
+            alpha,
+            nodata=nodata,
+            rescale=rescale,
+            metadata=replace(others, records=(FitsHeader(header.text), *others.records)),
+        )
+
+
+def _first_image(units: list[Hdu]) -> tuple[Hdu, tuple[int, ...]]:
+    for unit in units:
+        if shape := unit.image_shape:
+            return unit, shape
+    raise Refusal("it holds no image, as with a table or a spectrum. Choose a file with an image.")
+
+
+def _meaning(header: Header, shape: tuple[int, ...]) -> tuple[Colour, Alpha, int]:
+    """A cube is a stack, unless its header says that its third axis is colour."""
+    channels = shape[-3] if len(shape) > 2 else 1
+    alpha = _ALPHAS.get(header.get(ALPHA), "none")
+    colours = channels - (alpha != "none")
+    stated = header.get(COLOUR) or header.get("CTYPE3")
+    if (stated, colours) == ("RGB", 3):
+        return "rgb", alpha, channels
+    if (stated, colours) == ("GREY", 1):
+        return "grey", alpha, channels
+    if header.get(COLOUR) == "BANDS" and colours:
+        return "bands", alpha, channels
+    return "grey", "none", 1
+
+
+def _values(source: InputFile, unit: Hdu, shape: tuple[int, ...]) -> tuple[NDArray[Any], Header]:
+    if not unit.compressed:
+        dtype = np.dtype(hdus.TYPES[unit.header.get("BITPIX")])
+        return arrays.load(source, unit.data, math.prod(shape), dtype).reshape(shape), unit.header
+    from astropy.io import fits
+
+    table = read_exactly(source.file, unit.start, unit.end - unit.start)
+    # On its own behind an empty unit, so that astropy cannot stumble over the others.
+    alone = fits.PrimaryHDU().header.tostring().encode() + table
+    alone = alone.ljust(hdus.padded(len(alone)), b"\0")
+    with fits.open(io.BytesIO(alone), do_not_scale_image_data=True, uint=False) as opened:
+        text = opened[1].header.tostring(endcard=False, padding=False)
+        values = opened[1].data
+        return values.astype(values.dtype.newbyteorder("=")), Header(text)
+
+
+def _calibrated(
+    values: NDArray[Any], header: Header
+) -> tuple[NDArray[Any], tuple[float, float], float | None]:
+    """The values in their own type, with their slope and intercept and the mark of a gap."""
+    slope, zero = header.get("BSCALE", 1) or 1, header.get("BZERO", 0)
+    blank = header.get("BLANK")
+    if values.dtype.kind == "f":
+        return values, (float(slope), float(zero)), None
+    limits = np.iinfo(values.dtype)
+    blank = blank if isinstance(blank, int) and limits.min <= blank <= limits.max else None
+    shift = hdus.zero_of(hdus.opposite(values.dtype))
+    if (slope, zero) == (1, shift):
+        return hdus.flip_sign(values), (1.0, 0.0), None if blank is None else blank + shift
+    return values, (float(slope), float(zero)), blank
+
+
+def _other_units(source: InputFile, units: list[Hdu], image: Hdu) -> Metadata:
+    others = [unit for unit in units if unit is not image]
+    if not others:
+        return Metadata()
+    resume, end = hdus.padded(image.end), units[-1].end
+    rest = max(end - resume, 0)
+    if image.start + rest > _MOST_KEPT:
+        return Metadata(omitted=(f"The other FITS units are too large to keep: {_names(others)}.",))
+    before = read_exactly(source.file, 0, image.start)
+    after = b""
+    if rest:
+        filler = b" " if units[-1].header.get("XTENSION") == "TABLE" else b"\0"
+        after = read_exactly(source.file, resume, rest).ljust(hdus.padded(rest), filler)
+    images = [unit for unit in others if unit.image_shape]
+    note = (
+        f"Only the first image of the FITS file is denoised; the others are not: {_names(images)}."
+    )
+    return Metadata(records=(OtherHdus(before, after),), omitted=(note,) if images else ())
+
+
+def _names(units: list[Hdu]) -> str:
+    names = [
+        f"{unit.header.get('EXTNAME') or 'one unnamed'} {unit.header.get('EXTVER', '')}".strip()
+        for unit in units[:6]
+    ]
+    return ", ".join(names) + (f" and {len(units) - 6} more" if len(units) > 6 else "")

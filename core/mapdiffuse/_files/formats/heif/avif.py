@@ -1,0 +1,91 @@
+"""Decoding AVIF with libavif through imagecodecs, since Pillow gives only 8 bits."""
+
+from __future__ import annotations
+
+import struct
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mapdiffuse._files.errors import CutOff
+from mapdiffuse._files.formats.common import boxes
+from mapdiffuse._files.formats.heif import assembly
+from mapdiffuse._files.formats.heif.container import Container, Properties
+from mapdiffuse._files.input_file import InputFile
+from mapdiffuse._files.metadata.orientation import turned
+from mapdiffuse._image.picture import Picture
+
+# The EXIF orientations that ask for the same as each angle and each axis.
+_TURNS, _MIRRORS = (1, 8, 3, 6), (4, 2)
+_HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
+
+
+def read(source: InputFile) -> Picture:
+    import imagecodecs
+
+    data = source.mapped()
+    container = Container(memoryview(data))
+    # libavif makes the same choice between the sequence and the still image.
+    if container.movie and data[8:12] != b"avif":
+        shape, properties = _sequence(container.movie)
+        omitted = ["The animation's timing is not kept."] * (shape[0] > 1)
+    else:
+        shape, properties = _still(container)
+        omitted = assembly.further_images(_count_further(container))
+        omitted += ["The animation beside the still image is not kept."] * bool(container.movie)
+    source.admit(*shape)
+    planes = _displayed(imagecodecs.avif_decode(data).reshape(*shape, -1), properties)
+    depth = dict(properties)[b"av1C"][2]
+    bits = 8 if not depth & _HIGH_DEPTH else 12 if depth & _TWELVE_BITS else 10
+    return assembly.picture(planes, container, properties, bits=bits, axis="T", omitted=omitted)
+
+
+def _still(container: Container) -> tuple[tuple[int, int, int], Properties]:
+    properties = container.main_properties()
+    own = dict(properties)
+    if b"ispe" not in own:
+        raise CutOff
+    width, height = struct.unpack_from(">4xII", own[b"ispe"])
+    return (1, height, width), properties
+
+
+def _sequence(movie: memoryview) -> tuple[tuple[int, int, int], Properties]:
+    for name, track in boxes.children(movie):
+        if name != b"trak" or boxes.find(track, b"tref", b"auxl"):
+            continue
+        table = boxes.find(track, b"mdia", b"minf", b"stbl")
+        if entry := boxes.find(boxes.find(table, b"stsd")[8:], b"av01"):
+            width, height = struct.unpack(">H2xH2x", boxes.find(track, b"tkhd")[-8:])
+            count = int.from_bytes(boxes.find(table, b"stsz")[8:12])
+            return (count, height, width), list(boxes.children(entry[78:]))
+    raise CutOff
+
+
+def _count_further(container: Container) -> int:
+    """The images besides the primary one that stand by themselves."""
+    images = {item for item, kind in container.types.items() if kind in (b"av01", b"grid")}
+    parts = {end for kind, _, end in container.references if kind == b"dimg"}
+    helpers = {start for kind, start, _ in container.references if kind in (b"thmb", b"auxl")}
+    return len(images - parts - helpers - container.hidden - {container.primary})
+
+
+def _displayed(planes: NDArray[Any], properties: Properties) -> NDArray[Any]:
+    for name, body in properties:
+        if name == b"clap":
+            planes = _cropped(planes, body)
+        elif name == b"irot":
+            planes = turned(planes, _TURNS[body[0] & 3])
+        elif name == b"imir":
+            planes = turned(planes, _MIRRORS[body[0] & 1])
+    return planes
+
+
+def _cropped(planes: NDArray[Any], aperture: memoryview) -> NDArray[Any]:
+    """The aperture is a size and the offset of its centre, all as fractions."""
+    width, height, right, down = (a / b for a, b in struct.iter_unpack(">iI", aperture[:32]))
+    rows, columns = planes.shape[1:3]
+    top, left = int(down + (rows - height) / 2), int(right + (columns - width) / 2)
+    bottom, end = top + round(height), left + round(width)
+    if not (0 <= top < bottom <= rows and 0 <= left < end <= columns):
+        raise CutOff
+    return planes[:, top:bottom, left:end]

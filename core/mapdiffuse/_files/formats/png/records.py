@@ -1,0 +1,63 @@
+"""PNG's own metadata."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mapdiffuse._files.colour import code_points
+from mapdiffuse._files.colour.code_points import SRGB_PRIMARIES, SRGB_WHITE
+from mapdiffuse._image.metadata import Metadata, Record
+
+Chunk = tuple[bytes, bytes]  # name and content
+
+
+@dataclass(frozen=True)
+class ColourChunks(Record):
+    """The chunks that describe colour without a profile."""
+
+    name = "the PNG gamma and colour chunks"
+    chunks: tuple[Chunk, ...]
+
+    def stripped(self) -> Self:
+        return self
+
+    def translated(self, metadata: Metadata) -> Metadata:
+        return metadata.without(ColourChunks) if metadata.icc or self._mean_srgb() else metadata
+
+    def profile(self, *, grey: bool) -> bytes | None:
+        """None where the chunks mean sRGB, or something that no profile of ours can say."""
+        chunks = dict(self.chunks)
+        if len(codes := chunks.get(b"cICP", b"")) == 4:
+            return code_points.profile(codes[0], codes[1], grey=grey) if codes[3] else None
+        if b"sRGB" in chunks:
+            return None
+        corners = None
+        if len(chunks.get(b"cHRM", b"")) == 32:
+            corners = tuple(each / 1e5 for each in struct.unpack(">8I", chunks[b"cHRM"]))
+        gamma = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 1e5
+        return code_points.from_gamma(gamma, corners, grey=grey)
+
+    def _mean_srgb(self) -> bool:
+        """Whether they say no more than viewers assume of any untagged file."""
+        chunks = dict(self.chunks)
+        if b"cICP" in chunks:
+            return chunks[b"cICP"][:2] == bytes([1, 13])
+        expected = {b"gAMA": [45455], b"cHRM": SRGB_WHITE + SRGB_PRIMARIES}
+        return b"sRGB" in chunks or all(
+            len(chunks[name]) == 4 * len(values)
+            and np.allclose(np.frombuffer(chunks[name], ">u4"), values, atol=100)
+            for name, values in expected.items()
+            if name in chunks
+        )
+
+
+@dataclass(frozen=True)
+class OtherChunks(Record):
+    """Chunks that are safe to copy unread."""
+
+    name = "the additional PNG chunks"
+    chunks: tuple[Chunk, ...]

@@ -1,0 +1,197 @@
+"""Reading a TIFF's pixels and their meaning."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files.errors import CutOff, Refusal
+from mapdiffuse._files.formats.tiff import gdal, imagej, page_selection, photometric, tag_metadata
+from mapdiffuse._files.formats.tiff.records import (
+    ColourMap,
+    ImageJ,
+    SampleLayout,
+)
+from mapdiffuse._files.input_file import InputFile
+from mapdiffuse._files.metadata.ifd import Directory, Layout
+from mapdiffuse._files.metadata.orientation import turned, upright
+from mapdiffuse._image.picture import Alpha, Colour, Picture
+
+_JPEG = (6, 7, 34892, 33007)
+# tifffile would otherwise hold up to 256 MB of compressed data at once.
+_BUFFER = 2**22
+
+
+def read(source: InputFile) -> Picture:
+    import tifffile
+
+    layout = Layout.of(source.file)
+    page_selection.check_chain(source, layout)
+    source.file.seek(0)
+    # A picture is one file, even where OME-XML or Micro-Manager's index names others.
+    with tifffile.TiffFile(source.file, _multifile=False, is_mmstack=False) as tiff:
+        selection = page_selection.select(tiff, source)
+        page = selection.first
+        shape = selection.shape + ((page.imagedepth,) if page.imagedepth > 1 else ())
+        source.admit(*shape, page.imagelength, page.imagewidth)
+        _check_supported(page)
+        tags = layout.read(source.file, page.offset, strict=True)
+        metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
+        pixels = _pixels(
+            source, selection, expand=not tag_metadata.has_false_colours(tags, selection)
+        )
+        model = int(page.photometric)
+        if model in (photometric.PALETTE, photometric.YCBCR):
+            model = photometric.BLACK_IS_ZERO if metadata.get(ColourMap) else photometric.RGB
+        colour, alpha, samples = _meaning(model, page.extrasamples, pixels)
+        bits = _significant_bits(page, tags, pixels)
+        metadata = upright(metadata, page_selection.orientation(page))
+    if colour == "lab" and model == photometric.CIELAB:
+        photometric.flip_lab_signs(pixels)
+    nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
+    settings = metadata.get(ImageJ)
+    rescale = imagej.rescale(settings.description) if settings else None
+    rescale = rescale or gdal.rescale(
+        xml.data if xml else b"", pixels.shape[-1] - (alpha != "none")
+    )
+    return Picture(
+        pixels.reshape(*shape, *pixels.shape[-3:]),
+        axes=selection.axes + "Z" * (len(shape) - len(selection.axes)),
+        colour=colour,
+        alpha=alpha,
+        nodata=gdal.nodata(nodata.data, pixels.dtype) if nodata else None,
+        value_range=(0, 2**bits - 1) if bits else None,
+        inverted=model == photometric.WHITE_IS_ZERO,
+        rescale=rescale or (1.0, 0.0),
+        metadata=replace(metadata.with_record(samples) if samples else metadata, bits=bits),
+    )
+
+
+def _check_supported(page: Any) -> None:
+    import tifffile
+
+    remedy = "Export it again as a grey or RGB TIFF with Deflate or LZW compression."
+    if page.dtype is None or page.dtype.kind not in "buif":
+        raise Refusal(f"its samples are complex numbers or of an unknown type. {remedy}")
+    if page.photometric not in (*photometric.COLOURS, photometric.PALETTE, photometric.YCBCR):
+        raise Refusal(f"its colour model ({int(page.photometric)}) is not supported. {remedy}")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        raise Refusal(f"its compression ({int(page.compression)}) is not supported. {remedy}")
+
+
+def _pixels(
+    source: InputFile, selection: page_selection.Selection, *, expand: bool
+) -> NDArray[Any]:
+    """All planes, upright, as (planes, rows, columns, channels)."""
+    parts = selection.parts
+    for part in parts:
+        _check_complete(source, part)
+    first = _planes(source, parts[0], expand)
+    if len(parts) == 1:
+        return np.ascontiguousarray(first)
+    pixels = np.empty((len(parts), *first.shape), first.dtype)
+    pixels[0] = first
+    del first
+    for number, part in enumerate(parts[1:], 1):
+        pixels[number] = _planes(source, part, expand)
+    return pixels.reshape(-1, *pixels.shape[-3:])
+
+
+def _check_complete(source: InputFile, part: Any) -> None:
+    for page in part if hasattr(part, "levels") else [part]:
+        offsets, sizes = page.dataoffsets, page.databytecounts
+        if len(offsets) < math.prod(page.keyframe.chunked) or len(sizes) < len(offsets):
+            raise CutOff
+        if any(offset + size > source.size for offset, size in zip(offsets, sizes, strict=False)):
+            raise CutOff
+
+
+def _planes(source: InputFile, part: Any, expand: bool) -> NDArray[Any]:
+    page = part.keyframe
+    orientation = page_selection.orientation(page)
+    if _needs_libtiff(page):
+        return turned(_libtiff_planes(source, part, orientation), orientation)
+    stored = part.asarray(maxworkers=1, buffersize=_BUFFER).reshape(-1, *page.shaped)
+    stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
+    planes = np.moveaxis(stored, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
+    if planes.dtype == bool:
+        planes = planes.view(np.uint8)
+    if page.photometric == photometric.PALETTE:
+        planes = turned(planes, orientation)
+        return _expanded(planes, page) if expand else planes
+    if isinstance(page.bitspersample, int) and page.bitspersample < 8:
+        levels = np.rint(np.linspace(0, 255, 2**page.bitspersample)).astype(np.uint8)
+        planes = _looked_up(levels, planes)
+    return turned(planes, orientation)
+
+
+def _needs_libtiff(page: Any) -> bool:
+    """tifffile converts YCbCr only inside JPEG, and fails on colour JPEG in separate planes."""
+    if page.compression not in _JPEG:
+        return page.photometric == photometric.YCBCR
+    return (
+        page.planarconfig == 2
+        and page.photometric in (photometric.RGB, photometric.YCBCR)
+        and page.samplesperpixel == 3
+    )
+
+
+def _libtiff_planes(source: InputFile, part: Any, orientation: int) -> NDArray[Any]:
+    import imagecodecs
+
+    pages = list(part) if hasattr(part, "levels") else [part]
+    data = source.mapped()
+    planes = [imagecodecs.tiff_decode(data, index=page.index, asrgb=True) for page in pages]
+    # libtiff applies the mirroring of an orientation but never its transposition: undo that.
+    return turned(np.stack(planes)[..., :3], (orientation - 1) % 4 + 1)
+
+
+def _expanded(planes: NDArray[Any], page: Any) -> NDArray[Any]:
+    table = page.colormap.T
+    if page.bitspersample <= 8:
+        # Writers widen 8-bit colours by 257, by 256 or, wrongly, not at all.
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+    colours = _looked_up(table, planes[..., 0])
+    return np.concatenate([colours, planes[..., 1:]], axis=-1) if planes.shape[-1] > 1 else colours
+
+
+def _looked_up(table: NDArray[Any], indices: NDArray[Any]) -> NDArray[Any]:
+    # In strips, since NumPy first widens the indices to eight bytes each.
+    out = np.empty(indices.shape + table.shape[1:], table.dtype)
+    for plane, target in zip(indices, out, strict=True):
+        for top in range(0, len(plane), 64):
+            table.take(plane[top : top + 64], axis=0, out=target[top : top + 64], mode="clip")
+    return out
+
+
+def _meaning(
+    model: int, extras: tuple[int, ...], pixels: NDArray[Any]
+) -> tuple[Colour, Alpha, SampleLayout | None]:
+    """Colour and alpha, and the tags' own account of the samples for writing them back."""
+    colour, count = photometric.COLOURS[model], photometric.SAMPLES[model]
+    spare = pixels.shape[-1] - count
+    if spare < 0:
+        return "bands", "none", None
+    if len(extras) != spare:
+        extras = (2,) if colour == "rgb" and spare == 1 else (0,) * spare
+    kinds: dict[int, Alpha] = {1: "premultiplied", 2: "straight"}
+    alpha = kinds.get(extras[-1], "none") if extras else "none"
+    if spare > (alpha != "none") or (colour == "lab" and pixels.dtype.kind != "u"):
+        colour = "bands"
+    return colour, alpha, SampleLayout(model, tuple(map(int, extras)))
+
+
+def _significant_bits(page: Any, tags: Directory, pixels: NDArray[Any]) -> int | None:
+    if pixels.dtype.kind != "u" or page.photometric == photometric.PALETTE:
+        return None
+    full, bits = 8 * pixels.itemsize, page.bitspersample
+    if isinstance(bits, int) and 8 < bits < full:
+        return bits
+    # MaxSampleValue is often a mere statistic, so it counts only if it names a depth and holds.
+    stated = tags[tag_metadata.MAX_VALUE].integer if tag_metadata.MAX_VALUE in tags else 0
+    bits = stated.bit_length()
+    return bits if 8 < bits < full and stated == 2**bits - 1 and pixels.max() <= stated else None

@@ -1,5 +1,0 @@
-"""JPEG: its pixels in one module, its metadata in another."""
-
-from mapdiffuse._files.jpeg.codec import FORMAT
-
-__all__ = ["FORMAT"]

@@ -1,5 +1,0 @@
-"""PNG: its pixels in one module, its metadata in another."""
-
-from mapdiffuse._files.png.codec import FORMAT
-
-__all__ = ["FORMAT"]

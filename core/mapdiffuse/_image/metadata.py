@@ -1,0 +1,119 @@
+"""What a file holds besides its pixels: the kinds that formats share, and each format's own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, Self, TypeVar
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class DepthChange:
+    """Stored values have become ``gain * old + offset`` in ``dtype``.
+
+    ``rescale`` is the slope and intercept that turn the new values into the image's own units.
+    """
+
+    dtype: np.dtype[Any]
+    gain: float
+    offset: float
+    rescale: tuple[float, float]
+
+    @property
+    def keeps_values(self) -> bool:
+        return (self.gain, self.offset) == (1, 0)
+
+
+class Record:
+    """Metadata that belongs to one format, which defines it as a frozen dataclass.
+
+    Attributes
+    ----------
+    name
+        Ends the warning "PNG cannot hold ...". A record without a name is dropped silently.
+    """
+
+    name: ClassVar[str] = ""
+
+    def stripped(self) -> Self | None:
+        """What is needed to show the pixels right, and so survives stripping."""
+        return None
+
+    def at_depth(self, change: DepthChange) -> Self:
+        """The record for the same picture in another sample type."""
+        return self
+
+    def translated(self, metadata: Metadata) -> Metadata:
+        """``metadata`` for a format that cannot hold this record.
+
+        A record may move its content into the shared fields, or remove itself where they already
+        say the same. If it stays, it is reported as lost.
+        """
+        return metadata
+
+
+_R = TypeVar("_R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The milliseconds of each frame, and how often all are played; 0 is for ever."""
+
+    durations: tuple[int, ...]
+    plays: int
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a file holds besides its pixels. Any orientation in it is already reset to upright.
+
+    Attributes
+    ----------
+    exif
+        A TIFF structure from its byte-order mark on, without a thumbnail.
+    iptc
+        IPTC-IIM records.
+    photoshop
+        Photoshop's image resources, such as paths, without previews and without IPTC.
+    resolution
+        Pixels per unit across and down. The unit ``none`` gives only their ratio, or leaves the
+        unit to ImageJ.
+    bits
+        The significant bits of a sample, where they are fewer than its type has.
+    text
+        Keywords with their text. A JPEG comment has the keyword ``Comment``.
+    records
+        What belongs to one format, at most one of each type. Losses are reported in this order.
+    unread_images
+        How many further images the file holds that are too unlike these to join their stack.
+    omitted
+        One sentence for each part of the file that was not read. Writing repeats them as warnings.
+    """
+
+    icc: bytes | None = None
+    exif: bytes | None = None
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    photoshop: bytes | None = None
+    resolution: tuple[float, float, Literal["inch", "cm", "none"]] | None = None
+    bits: int | None = None
+    text: tuple[tuple[str, str], ...] = ()
+    timing: Timing | None = None
+    records: tuple[Record, ...] = ()
+    unread_images: int = 0
+    omitted: tuple[str, ...] = ()
+
+    def get(self, kind: type[_R]) -> _R | None:
+        return next((each for each in self.records if isinstance(each, kind)), None)
+
+    def with_record(self, record: Record) -> Metadata:
+        """With ``record`` in the place of the one of its type, or else at the end."""
+        by_type = {type(each): each for each in (*self.records, record)}
+        return replace(self, records=tuple(by_type.values()))
+
+    def without(self, kind: type[Record]) -> Metadata:
+        return replace(self, records=tuple(x for x in self.records if not isinstance(x, kind)))
+
+    def at_depth(self, change: DepthChange) -> Metadata:
+        return replace(self, bits=None, records=tuple(x.at_depth(change) for x in self.records))
