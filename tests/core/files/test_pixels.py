@@ -178,3 +178,10 @@ def test_uncompressed_ycbcr_is_read_as_rgb(noise, tmp_path, orientation):
     tifffile.imwrite(tmp_path / "grey.tif", luma, extratags=tags)
     expected = read(tmp_path / "grey.tif").pixels.repeat(3, axis=-1)
     np.testing.assert_array_equal(read(tmp_path / "colour.tif").pixels, expected)
+
+
+def test_jpeg_takes_a_grey_array_with_an_added_channel_axis(again, noise):
+    grey = noise(8, 12)
+    result, _ = again(Picture(grey[..., None]), "a.jpg")
+    expected, _ = again(Picture(grey.reshape(8, 12, 1)), "b.jpg")
+    np.testing.assert_array_equal(result.pixels, expected.pixels)

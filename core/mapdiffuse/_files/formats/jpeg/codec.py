@@ -190,6 +190,8 @@ def _encode(strip: NDArray[Any], quality: int) -> bytes:
     if strip.shape[-1] == 4:
         strip = 255 - strip
         options |= {"colorspace": "CMYK", "outcolorspace": "CMYK"}
+    # NumPy allows any stride on an axis of length one, as in grey[..., None]; the encoder does not.
+    strip = strip.ravel().reshape(strip.shape)
     return bytes(imagecodecs.jpeg8_encode(strip, quality, **options))
 
 
