@@ -31,7 +31,7 @@ from mapdiffuse_app.controllers.stepping import Stepping
 from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.storage.disk import Errands
+from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.folders import config_folder, state_folder
 from mapdiffuse_app.storage.log import logging_to_file, reporting_uncaught
 from mapdiffuse_app.storage.settings import Settings
@@ -58,8 +58,8 @@ class Workbench(QObject):
         self.selecting = Selecting(window, document, preview)
         self.stepping = Stepping(window, document, preview)
         self.referencing = Referencing(window, document, max_megapixels)
-        self._errands = Errands()
-        self.settings = settings = Settings(config_folder(), self._errands)
+        self._disk_queue = DiskQueue()
+        self.settings = settings = Settings(config_folder(), self._disk_queue)
         self.appearance = Appearance(window, settings)
         self.saving = saving = Saving(window, document, settings)
         self.leaving = Leaving(window, document, saving)
@@ -70,7 +70,7 @@ class Workbench(QObject):
         self.clipboard = Clipboard(window, document, opening, saving)
         self.batching = Batching(window, document, settings, max_megapixels)
         self.recovery = Recovery(
-            window, document, opening, self._errands, state_folder() / "recovery"
+            window, document, opening, self._disk_queue, state_folder() / "recovery"
         )
         self.helping = Helping(window)
         window.menus.files.quit.triggered.connect(window.close)
@@ -96,7 +96,7 @@ class Workbench(QObject):
             controller.job.stop()
         self.clipboard.stop()
         self.preview.stop()
-        self._errands.finish()
+        self._disk_queue.finish()
         self.window.plots.release()
         self.ended.emit()
 

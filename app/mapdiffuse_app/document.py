@@ -8,8 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Recipe, Sample
-from mapdiffuse._image.picture import Picture
+from mapdiffuse import Picture, Recipe, Sample
 from mapdiffuse_app.history import History
 
 
@@ -34,7 +33,7 @@ class Look:
     wipe
         Where the wipe stands, as a share of the pane's width.
     peeking
-        The original stands in for the result while a key is held.
+        The original replaces the result while a key is held.
     pinned
         The settings whose result takes the original's place.
     stretch, window
@@ -80,6 +79,7 @@ class Document(QObject):
         super().__init__(parent)
         self.image: Image | None = None
         self.recipe = self._exported = Recipe()
+        self._exporting: Recipe | None = None
         self.history = History(self.recipe)
         self.look = Look()
         self.index: tuple[int, ...] = ()
@@ -92,7 +92,7 @@ class Document(QObject):
         return self.image is not None and self.recipe not in (self._exported, Recipe())
 
     def open(self, image: Image) -> None:
-        self.image, self.in_gesture = image, False
+        self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
         self.history = History(self.recipe)
         self.look = Look(layout=self.look.layout, stretch=self.look.stretch, tool=self.look.tool)
@@ -141,10 +141,15 @@ class Document(QObject):
             self.index, self.in_gesture = index, live
             self.changed.emit()
 
-    def mark_exported(self, image: Image, recipe: Recipe) -> None:
-        """Note that ``recipe``, as the document held it, was exported from ``image``."""
-        if image is self.image:
-            self._exported = recipe
+    def begin_export(self) -> Recipe:
+        """The recipe to export. It is remembered, since edits and fits go on meanwhile."""
+        self._exporting = self.recipe
+        return self.recipe
+
+    def mark_exported(self) -> None:
+        """Note that the export last begun has succeeded, unless another image has opened since."""
+        if self._exporting is not None:
+            self._exported, self._exporting = self._exporting, None
             self.exported.emit()
 
     def adopt_fit(self, asked: Recipe, fitted: Recipe) -> None:
@@ -156,3 +161,4 @@ class Document(QObject):
 
         self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
         self.history.present = adopting(self.history.present)
+        self._exporting = self._exporting and adopting(self._exporting)

@@ -9,14 +9,13 @@ from contextlib import suppress
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._solving.engine import Progress
+from mapdiffuse._output import Cancelled, Progress
 from mapdiffuse_app.failures import explain
 
 Work = Callable[[Progress], object]
 
 
-def give_way() -> None:
+def lower_thread_priority() -> None:
     """Put this thread, and those it starts, behind the GUI's. On Linux Qt's priorities do not."""
     if sys.platform == "linux":
         with suppress(OSError):
@@ -34,7 +33,7 @@ class _Thread(QThread):
         self.error: Exception | None = None
 
     def run(self) -> None:
-        give_way()
+        lower_thread_priority()
         try:
             self.result = self._work(self._report)
         except Exception as error:

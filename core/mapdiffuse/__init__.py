@@ -3,14 +3,17 @@
 The names below are the whole public interface. Modules that start with an underscore may change.
 """
 
-from mapdiffuse._api import Fitted, Step, denoise, fit, iterate
+from mapdiffuse._api.files import read, write
+from mapdiffuse._api.solving import Fitted, Step, denoise, fit, iterate
 from mapdiffuse._base.errors import ImageError, MapdiffuseError, RecipeError
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe, Sample
 
 __all__ = [
     "Fitted",
     "ImageError",
     "MapdiffuseError",
+    "Picture",
     "Recipe",
     "RecipeError",
     "Sample",
@@ -18,4 +21,6 @@ __all__ = [
     "denoise",
     "fit",
     "iterate",
+    "read",
+    "write",
 ]

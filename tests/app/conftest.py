@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from tests.app.driver import Driver
 from tests.scenes import add_noise, bars, save
 
-from mapdiffuse_app import exporting
+from mapdiffuse._output import exporting
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ from tests.scenes import load
 
 from mapdiffuse import Sample
 from mapdiffuse._files import read
+from mapdiffuse._output import ExportOptions
 from mapdiffuse_app.cli import main
-from mapdiffuse_app.exporting import ExportOptions
 
 
 def through_dialog(ui, *replies):

@@ -110,7 +110,7 @@ def test_an_unforeseen_failure_is_one_line_and_its_traceback_is_logged(
 ):
     monkeypatch.chdir(tmp_path)
     write("in.png", Picture(PIXELS, colour="rgb"))
-    monkeypatch.setattr("mapdiffuse._noise.survey.measure", lambda *_: 1 / 0)
+    monkeypatch.setattr("mapdiffuse._analysis.noise.survey.measure", lambda *_: 1 / 0)
     status, said = run([*command, "in.png"])
     assert (status, said.count("\n")) == (1, 1)
     assert str(log_path()) in said

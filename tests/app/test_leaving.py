@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from tests.app.driver import CTRL, pressing, typing
 
-from mapdiffuse_app.exporting import ExportOptions
+from mapdiffuse._output import ExportOptions
 
 
 @pytest.fixture
@@ -75,3 +75,15 @@ def test_a_failed_export_keeps_the_window_open(edited, tmp_path, held):
     edited.until(lambda: edited.window.banner.text)
     assert edited.window.isVisible()
     assert edited.document.modified
+
+
+@pytest.mark.parametrize("edits_meanwhile", [False, True])
+def test_a_fit_that_arrives_during_an_export_is_no_edit(small, tmp_path, held, edits_meanwhile):
+    small.document.edit(samples=[(2, 2, 12, 12)])
+    small.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    small.until(lambda: small.recipe.samples[0].mean)
+    if edits_meanwhile:
+        small.document.edit(strength=2)
+    held.set()
+    small.until(lambda: not small.bench.saving.job.running)
+    assert small.document.modified == edits_meanwhile

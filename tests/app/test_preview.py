@@ -9,9 +9,9 @@ from tests.scenes import add_noise, colour_photo, load, rms, save
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._analysis.noise import survey
 from mapdiffuse._base.tile_cache import NO_CACHE
+from mapdiffuse._live import renderer
+from mapdiffuse._output import ExportOptions
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse_app.exporting import ExportOptions
-from mapdiffuse_app.preview import renderer
 
 
 @pytest.fixture
@@ -19,8 +19,8 @@ def gate(monkeypatch):
     """Holds every solve before its last iterate, until it is set."""
     opened, reached, solve = threading.Event(), threading.Event(), Solver.solve
 
-    def held(solver, box, watched=True, kept=NO_CACHE):
-        for number, iterate in enumerate(solve(solver, box, True, kept), 1):
+    def held(solver, box, watched=True, cache=NO_CACHE):
+        for number, iterate in enumerate(solve(solver, box, True, cache), 1):
             if number == solver.steps and solver.source.bounds.width > 32:  # not the warm-up
                 reached.set()
                 assert opened.wait(60)
@@ -34,7 +34,7 @@ def gate(monkeypatch):
 
 def test_iterates_stream_in_order(ui, gate, monkeypatch):
     monkeypatch.setattr(renderer, "_FRAME_INTERVAL", 0)
-    monkeypatch.setattr(renderer, "_PATIENCE", 0)
+    monkeypatch.setattr(renderer, "_DRAWING_PAUSE", 0)
     frames = []
     ui.bench.preview.framed.connect(frames.append)
     ui.document.edit(strength=1.5)

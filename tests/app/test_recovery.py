@@ -32,7 +32,7 @@ def records(home):
 def searched(ui):
     """Whether the bar shows, once the search for records is over."""
     done = []
-    ui.bench._errands.add(lambda: done.append(True))
+    ui.bench._disk_queue.add(lambda: done.append(True))
     ui.until(lambda: done)
     QApplication.processEvents()
     return ui.window.recovery.isVisible()

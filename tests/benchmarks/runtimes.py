@@ -31,7 +31,7 @@ class Graph:
 
 
 def stage_change(op, u, stage, w, memory):
-    """One stage for even white noise, with zeros for the mirrored rim."""
+    """One stage for even white noise, with zeros for the mirrored border."""
     halved, doubled = {"kernel_shape": [2, 2], "strides": [2, 2]}, ("", [1, 1, 2, 2])
     banks = {"strides": [2, 2], "pads": np.repeat(stage.padding, 2).tolist()}
     tuned = w["tune.2.weight"] @ np.maximum(w["tune.0.bias"], 0) + w["tune.2.bias"]

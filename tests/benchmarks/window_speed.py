@@ -10,9 +10,9 @@ from statistics import median
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
 from mapdiffuse import Recipe
+from mapdiffuse._output import ExportOptions
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
 from mapdiffuse_app.application import Workbench, make_application
-from mapdiffuse_app.exporting import ExportOptions
 
 _LAUNCH = """
 import os, sys

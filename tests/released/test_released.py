@@ -7,6 +7,7 @@ import shutil
 from dataclasses import asdict, fields
 from pathlib import Path
 
+import numpy as np
 import pytest
 from tests.app.driver import Driver
 from tests.scenes import RED, add_noise, bars, rms, save
@@ -20,15 +21,41 @@ FIRST = Path(__file__).parent / "1"
 
 
 def test_public_names():
-    names = "Fitted ImageError MapdiffuseError Recipe RecipeError Sample Step denoise fit iterate"
+    names = """Fitted ImageError MapdiffuseError Picture Recipe RecipeError Sample Step
+    denoise fit iterate read write"""
     assert sorted(mapdiffuse.__all__) == names.split()
     modules = [each.stem for each in Path(mapdiffuse.__file__).parent.iterdir()]
     assert [name for name in modules if not name.startswith("_")] == ["py"]  # py.typed
-    for function in (mapdiffuse.denoise, mapdiffuse.iterate, mapdiffuse.fit):
-        assert list(inspect.signature(function).parameters) == ["image", "recipe"]
     assert [each.name for each in fields(Step)] == ["image", "number", "total", "change"]
     assert Fitted._fields == ("recipe", "overlap")
     assert Sample((1, 2, 3, 4)).box == (1, 2, 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("denoise", "(image, recipe=None, *, axes=None, depth=None)"),
+        ("iterate", "(image, recipe=None, *, axes=None)"),
+        ("fit", "(image, recipe=None, *, axes=None)"),
+        ("read", "(path, *, max_megapixels=2000.0)"),
+        (
+            "write",
+            "(path, image, *, axes=None, overwrite=False, strip_metadata=False, quality=None)",
+        ),
+    ],
+)
+def test_signatures(name, expected):
+    parameters = inspect.signature(getattr(mapdiffuse, name)).parameters.values()
+    bare = [each.replace(annotation=each.empty) for each in parameters]
+    assert str(inspect.Signature(bare)) == expected
+
+
+def test_the_public_attributes_of_a_picture(tmp_path):
+    picture = mapdiffuse.read(save(tmp_path / "a.png", pixels := bars(64)[0]))
+    assert np.array_equal(picture.pixels, pixels)
+    assert np.array_equal(picture, pixels)
+    assert (picture.axes, picture.colour, picture.alpha) == ("", "rgb", "none")
+    assert (picture.nodata, picture.rescale) == (None, (1, 0))
 
 
 def test_defaults():

@@ -11,13 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
-from mapdiffuse._analysis.superpixels import SEGMENTERS
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
-from mapdiffuse._image.depth import DEPTHS
-from mapdiffuse._image.spaces import SPACES
-from mapdiffuse._models import MODELS
-from mapdiffuse._recipe.choices import DEFAULT_MODEL, TENSORS
-from mapdiffuse._recipe.file import load
+from mapdiffuse._output import DEPTH_NAMES
+from mapdiffuse._settings import DEFAULT_MODEL, MODELS, SEGMENTERS, SPACES, TENSORS, load_recipe
 from mapdiffuse_app.cli.messages import printable
 
 
@@ -63,7 +59,7 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
     if given.keys() & {"gamma", "window"}:  # either replaces the saved recipe's tone curve
         given = {"gamma": 1.0, "window": None} | given
     try:
-        recipe = replace(load(arguments.recipe) if arguments.recipe else Recipe(), **given)
+        recipe = replace(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = (Sample(box, protect=True) for box in arguments.protect or ())
         return replace(recipe, samples=(*recipe.samples, *spared))
     except MapdiffuseError as error:
@@ -116,7 +112,7 @@ def _denoise_parser() -> ArgumentParser:
     add("--no-save-recipe", action="store_true", help="do not save the recipe beside each result")
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
     add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
-    add("--depth", choices=list(DEPTHS), help="bits per sample (default: as in the input)")
+    add("--depth", choices=list(DEPTH_NAMES), help="bits per sample (default: as in the input)")
 
     add = parser.add_argument_group("how much to smooth").add_argument
     add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")

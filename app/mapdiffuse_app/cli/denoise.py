@@ -9,10 +9,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from mapdiffuse._files import WRITE_FORMATS
-from mapdiffuse_app.batch import Batch, gather
+from mapdiffuse._output import Batch, ExportOptions, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
-from mapdiffuse_app.exporting import ExportOptions
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
@@ -34,7 +33,7 @@ def run(arguments: Namespace) -> int:
         depth=arguments.depth,
     )
     limit = arguments.max_megapixels
-    batch = Batch(tuple(sources), output, into_folder, recipe, options, limit, explain=unforeseen)
+    batch = Batch(tuple(sources), output, into_folder, recipe, options, limit, unforeseen)
     failed = 0
     # `disable=None` shows the bar only on a terminal.
     with tqdm(total=1.0, bar_format=_BAR, disable=None, leave=False) as bar:

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 import json
-import math
 from argparse import Namespace
-from dataclasses import asdict
-from typing import Any
 
-from mapdiffuse import Recipe
-from mapdiffuse._analysis.summary import summarise
 from mapdiffuse._files import read
-from mapdiffuse._image.picture import Picture
-from mapdiffuse._solving.engine import analyse
+from mapdiffuse._output import describe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
+from mapdiffuse_app.formatting import number
 
 
 def run(arguments: Namespace) -> int:
@@ -39,35 +34,11 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def describe(picture: Picture) -> dict[str, Any]:
-    """The facts about a picture. Values and noise are in its own units, from its first plane."""
-    recipe = Recipe()
-    analysis = analyse(picture, recipe)
-    noise = summarise(analysis, recipe)
-    return {
-        "format": picture.format,
-        "width": picture.width,
-        "height": picture.height,
-        "channels": picture.channels,
-        "dtype": picture.pixels.dtype.name,
-        "frames": math.prod(picture.stack_shape) + picture.metadata.unread_images,
-        "axes": picture.axes,
-        "stack": list(picture.stack_shape),
-        "colour": picture.colour,
-        "alpha": picture.alpha != "none",
-        "range": sorted(analysis.source.to_own([0, 1]).tolist()),
-        "window": picture.window and list(picture.window),
-        "not_read": list(picture.metadata.omitted),
-        "noise": noise.sigma,
-        "noise_by_channel": [asdict(each) for each in noise.channels],
-    }
-
-
 def _plain(value: object) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_plain, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+        return number(value)
     return printable(str(value))

@@ -8,11 +8,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse._image.picture import Picture
-from mapdiffuse._solving.engine import Progress, analyse
-from mapdiffuse_app.batch import Batch, Result, gather
+from mapdiffuse import Picture
+from mapdiffuse._output import Batch, Progress, Result, fit_samples, gather
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.failures import without_flags
+from mapdiffuse_app.failures import explain, without_flags
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
@@ -66,6 +65,7 @@ class Batching(QObject):
             recipe=document.recipe,
             options=dialog.how.options(dialog.replace.isChecked()),
             max_megapixels=self._max_megapixels,
+            explain=explain,
             tag=TAG,
             suffix=dialog.how.suffix,
         )
@@ -84,7 +84,7 @@ class Batching(QObject):
     ) -> None:
         """On the job's thread, so it only emits."""
         # A box means the colour under it in this image, not whatever lies there in the others.
-        recipe = analyse(picture, batch.recipe, index).fitted(batch.recipe)
+        recipe = fit_samples(picture, batch.recipe, index)
         sources, errors = gather(batch.sources)
         for error in errors:
             self._concluded.emit(Result(Path(), error=error))

@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from mapdiffuse import Recipe
+from mapdiffuse._live import Report
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.window import Window
 
@@ -43,7 +43,7 @@ class Editing(QObject):
         assert image is not None
         picture, self._report = image.picture, None
         window.compare.stack.set_stack(picture.axes, picture.stack_shape)
-        window.sidebar.suit(picture)
+        window.sidebar.adapt_to(picture)
         window.plots.forget()
         window.banner.say(" ".join(image.remarks))
         colour = picture.colour if picture.colour in ("grey", "bands") else picture.colour.upper()
@@ -84,7 +84,7 @@ class Editing(QObject):
         window, document, self._report = self._window, self._document, report
         assert document.image is not None
         window.plots.show_report(report, document.image.picture.colour, document.look.selected)
-        window.sidebar.tone.sliders.suit(report.value_range, report.window)
+        window.sidebar.tone.sliders.adapt_to(report.value_range, report.window)
         window.sidebar.tone.show_recipe(document.recipe)
 
     def _on_preview_failed(self, message: str) -> None:

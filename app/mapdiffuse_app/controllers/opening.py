@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import read
-from mapdiffuse._recipe.file import load
-from mapdiffuse._solving.engine import Progress
+from mapdiffuse._output import Progress
+from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.controllers.leaving import Leaving
 from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Document, Image
@@ -101,7 +101,7 @@ class Opening(QObject):
 
 def _load(path: Path, max_megapixels: float, progress: Progress) -> Image | Recipe:
     if _is_recipe(path):
-        return load(path)
+        return load_recipe(path)
     picture = read(path, max_megapixels=max_megapixels)
     return Image(picture, path.name, path.parent.resolve() / path.name, picture.metadata.omitted)
 

@@ -8,13 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
-from mapdiffuse import Recipe
-from mapdiffuse._files import atomic_write
-from mapdiffuse._image.picture import Picture
-from mapdiffuse._solving.engine import Progress, analyse
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._output import RECIPE_SUFFIX, Progress, fit_samples, save_recipe
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.exporting import RECIPE_SUFFIX
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
@@ -64,7 +61,5 @@ class RecipeFiles(QObject):
 def _write(
     path: Path, picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
 ) -> Path:
-    text = analyse(picture, recipe, index).fitted(recipe).to_json()
-    with atomic_write(path, overwrite=True) as file:
-        file.write(text.encode())
+    save_recipe(path, fit_samples(picture, recipe, index), overwrite=True)
     return path

@@ -9,10 +9,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import read
-from mapdiffuse._solving.engine import Progress
+from mapdiffuse._output import Progress
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document, Image
-from mapdiffuse_app.storage.disk import Errands
+from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.journal import Journal, Record, remove
 from mapdiffuse_app.views.window import Window
 
@@ -20,17 +20,22 @@ _DELAY = 300  # ms from an edit to its record
 
 
 class Recovery(QObject):
-    """The journal is used only by errands, which run in order."""
+    """The journal is used only on the disk queue, which runs in order."""
 
     _found = Signal(object, bool)
     _unprotected = Signal(str)
 
     def __init__(
-        self, window: Window, document: Document, opening: Opening, errands: Errands, folder: Path
+        self,
+        window: Window,
+        document: Document,
+        opening: Opening,
+        disk_queue: DiskQueue,
+        folder: Path,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._opening = window, document, opening
-        self._errands, self._folder, self._journal = errands, folder, Journal(folder)
+        self._disk_queue, self._folder, self._journal = disk_queue, folder, Journal(folder)
         self._offers: list[Record] = []
         self._settled: set[Path] = set()
         self._warned = False
@@ -50,7 +55,7 @@ class Recovery(QObject):
 
     def stop(self) -> None:
         self._timer.stop()
-        self._errands.add(self._journal.clear)
+        self._disk_queue.add(self._journal.clear)
 
     def _on_document_changed(self) -> None:
         if not self._timer.isActive():  # restarting it would put off the record of a long drag
@@ -59,11 +64,11 @@ class Recovery(QObject):
     def _record(self, superseded: Record | None = None) -> None:
         document = self._document
         if document.image is not None and document.modified:
-            self._errands.add(partial(self._keep, document.image, document.recipe, superseded))
+            self._disk_queue.add(partial(self._keep, document.image, document.recipe, superseded))
         else:
-            self._errands.add(self._journal.clear)
+            self._disk_queue.add(self._journal.clear)
             if superseded is not None:
-                self._errands.add(partial(remove, superseded.file))
+                self._disk_queue.add(partial(remove, superseded.file))
 
     def _keep(self, image: Image, recipe: Recipe, superseded: Record | None) -> None:
         try:
@@ -82,10 +87,10 @@ class Recovery(QObject):
             )
 
     def _offer_all(self) -> None:
-        self._errands.add(partial(self._search, True))
+        self._disk_queue.add(partial(self._search, True))
 
     def _on_document_opened(self) -> None:
-        self._errands.add(partial(self._search, False))
+        self._disk_queue.add(partial(self._search, False))
 
     def _search(self, everything: bool) -> None:
         self._found.emit(self._journal.abandoned(), everything)
@@ -111,7 +116,7 @@ class Recovery(QObject):
         record, image, opening = self._offers[0], self._document.image, self._opening
         adopt = partial(self._adopt, record)
         if record.image is None:
-            opening.start(record.name, partial(_kept_image, record), adopt)
+            opening.start(record.name, partial(_saved_image, record), adopt)
         elif image is not None and image.path == record.image:
             adopt()
         else:
@@ -123,19 +128,19 @@ class Recovery(QObject):
         self._drop(record)
 
     def _discard(self) -> None:
-        self._errands.add(partial(remove, self._offers[0].file))
+        self._disk_queue.add(partial(remove, self._offers[0].file))
         self._drop(self._offers[0])
 
     def _drop(self, record: Record) -> None:
         self._settled.add(record.file)  # a search that is under way may still find it
         self._offers = [each for each in self._offers if each != record]
         self._show_offer()
-        self._errands.add(partial(self._search, False))
+        self._disk_queue.add(partial(self._search, False))
 
     def _postpone(self) -> None:
         self._offers = []
         self._show_offer()
 
 
-def _kept_image(record: Record, progress: Progress) -> Image:
+def _saved_image(record: Record, progress: Progress) -> Image:
     return Image(read(record.pixels), record.name)

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from mapdiffuse._base.errors import FileError
+from mapdiffuse import MapdiffuseError, Picture
 from mapdiffuse._files import read
-from mapdiffuse._image.picture import Picture
-from mapdiffuse._solving.engine import Progress
+from mapdiffuse._output import Progress
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.views.dialogs.common import IMAGES, choose_files
@@ -54,7 +53,7 @@ class Referencing(QObject):
 def _load(path: Path, noisy: Picture, max_megapixels: float, progress: Progress) -> Image:
     clean = read(path, max_megapixels=max_megapixels)
     if _size(clean) != _size(noisy) or clean.stack_shape not in ((), noisy.stack_shape):
-        raise FileError(
+        raise MapdiffuseError(
             f"The reference {path.name} is {_described(clean)}, but the image is "
             f"{_described(noisy)}. Choose a clean version of the same picture."
         )

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Recipe, Sample
 from mapdiffuse._files import output_name
+from mapdiffuse._output import ExportOptions, export
 from mapdiffuse_app.document import Document, Image
-from mapdiffuse_app.exporting import ExportOptions, export
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
@@ -38,7 +36,7 @@ class Saving(QObject):
     def __init__(self, window: Window, document: Document, settings: Settings) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
-        self._started: tuple[Image, Recipe, Path] | None = None
+        self._target = Path()
         self.afterwards: Callable[[], object] | None = None
         self.left_notice = False
         self.job = Job(self)
@@ -53,8 +51,8 @@ class Saving(QObject):
     def export(self, target: Path, options: ExportOptions) -> None:
         document = self._document
         assert document.image is not None
-        picture, recipe = document.image.picture, document.recipe
-        self._started, self.afterwards = (document.image, recipe, target), None
+        picture, recipe = document.image.picture, document.begin_export()
+        self._target, self.afterwards = target, None
         self._window.banner.withdraw("export")
         self._window.status.begin_task("Exporting", cancellable=True)
         self.job.start(partial(export, picture, recipe, target, options, fit_to=document.index))
@@ -80,11 +78,9 @@ class Saving(QObject):
             self.export(dialog.target, dialog.how.options(dialog.overwrite))
 
     def _on_job_succeeded(self, warnings: list[str]) -> None:
-        assert self._started is not None
-        image, recipe, target = self._started
-        afterwards, present = self.afterwards, self._document.recipe
-        self._document.mark_exported(image, present if _is_fit_of(present, recipe) else recipe)
-        self._end(f"Exported {target}", " ".join(warnings))
+        afterwards = self.afterwards
+        self._document.mark_exported()
+        self._end(f"Exported {self._target}", " ".join(warnings))
         if afterwards is not None and not warnings:
             afterwards()
 
@@ -95,7 +91,7 @@ class Saving(QObject):
         self._end("Export cancelled; nothing was written")
 
     def _end(self, status: str, notice: str = "") -> None:
-        self._started = self.afterwards = None
+        self.afterwards = None
         self.left_notice = bool(notice)
         self._window.status.end_task()
         self._window.status.showMessage(status)
@@ -118,16 +114,3 @@ def suggested_target(image: Image, settings: Settings) -> Path:
 
 def _origin(image: Image) -> str:
     return str(image.path.parent) if image.path else ""
-
-
-def _is_fit_of(present: Recipe, asked: Recipe) -> bool:
-    """Whether they differ only in that samples have since been fitted."""
-    if len(present.samples) != len(asked.samples):
-        return False
-    samples = tuple(
-        Sample(now.box, outline=now.outline, protect=now.protect)
-        if before.mean is None and now.box
-        else now
-        for now, before in zip(present.samples, asked.samples, strict=True)
-    )
-    return replace(present, samples=samples) == asked

@@ -8,9 +8,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
 from mapdiffuse import Sample
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._live import Box, Report
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Report
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.commands import choose
 from mapdiffuse_app.views.window import Window

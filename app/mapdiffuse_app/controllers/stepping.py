@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from PySide6.QtCore import QObject, QTimer
 
+from mapdiffuse._live import Frame
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Frame
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.window import Window
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
-from mapdiffuse._analysis.summary import NoiseSummary
+from mapdiffuse._live import Frame, Measures, NoiseSummary, OverlayImage, Probe, Report, View
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import Frame, Marks, Measures, Probe, Report, View
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.commands import choose
-from mapdiffuse_app.views.manners import PEEK_KEY
+from mapdiffuse_app.views.input_filter import PEEK_KEY
 from mapdiffuse_app.views.window import Window
 
 _KEY_ZOOM = 2**0.5
@@ -31,7 +30,7 @@ class Viewing(QObject):
         preview.failed.connect(self._on_preview_failed)
         preview.started.connect(self._on_preview_started)
         preview.framed.connect(self._on_preview_framed)
-        preview.marked.connect(self._on_preview_marked)
+        preview.overlaid.connect(self._on_preview_overlaid)
         preview.reported.connect(self._on_preview_reported)
         preview.measured.connect(self._on_preview_measured)
         preview.probed.connect(self._on_preview_probed)
@@ -97,7 +96,7 @@ class Viewing(QObject):
         overlay = look.overlay or ("selected" if look.shaping else "")
         if overlay != self._overlay:
             self._overlay = overlay
-            self._window.compare.show_marks(None)
+            self._window.compare.show_overlay(None)
         self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
         box, level = self._viewport.visible()
         removed = look.layout == "removed"
@@ -122,16 +121,16 @@ class Viewing(QObject):
         self.frame = frame
         self._window.compare.show_frame(frame)
 
-    def _on_preview_marked(self, marks: Marks) -> None:
-        if marks.view.overlay == self._overlay:
-            self._window.compare.show_marks(marks)
+    def _on_preview_overlaid(self, overlay: OverlayImage) -> None:
+        if overlay.view.overlay == self._overlay:
+            self._window.compare.show_overlay(overlay)
 
     def _on_preview_reported(self, report: Report) -> None:
         self._noise = report.noise
         measured = self._measured and self._measured.number == report.number
         self._window.status.show_noise(report.noise, self._measured if measured else None)
         display = self._window.sidebar.display
-        display.sliders.suit(report.value_range, report.stretch)
+        display.sliders.adapt_to(report.value_range, report.stretch)
         display.show_state(self._document.recipe, self._document.look)
 
     def _on_preview_measured(self, measures: Measures) -> None:

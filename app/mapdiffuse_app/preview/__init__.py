@@ -1,1 +1,1 @@
-"""The live preview: requests go to one worker thread, and frames come back."""
+"""The thread that drives the core's renderer, and the GUI thread's end of it."""

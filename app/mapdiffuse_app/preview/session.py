@@ -7,20 +7,20 @@ from itertools import count
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from mapdiffuse_app.document import Document
-from mapdiffuse_app.preview.messages import (
+from mapdiffuse._live import (
     Frame,
-    Marks,
     Measures,
+    OverlayImage,
     Probe,
     Report,
     Request,
+    Task,
     View,
-    Wish,
 )
+from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.worker import Worker
 
-_PATIENCE = 250  # ms that a drag waits for a frame before it interrupts the solve all the same
+_FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
 
 
 class Preview(QObject):
@@ -28,7 +28,7 @@ class Preview(QObject):
 
     started = Signal()
     framed = Signal(Frame)
-    marked = Signal(Marks)
+    overlaid = Signal(OverlayImage)
     reported = Signal(Report)
     probed = Signal(Probe)
     measured = Signal(Measures)
@@ -41,13 +41,13 @@ class Preview(QObject):
         self._request: Request | None = None
         self._view: View | None = None
         self._pointer: tuple[int, int] | None = None
-        self._sent: Wish | None = None
+        self._sent: Task | None = None
         self._outdated = False
         self._replayed: int | None = None
-        self._awaiting = QTimer(self, singleShot=True, interval=_PATIENCE)
+        self._awaiting = QTimer(self, singleShot=True, interval=_FRAME_TIMEOUT)
         self._awaiting.timeout.connect(self._send)
         self._worker = Worker()
-        self._worker.mail.connect(self._on_worker_mail)
+        self._worker.published.connect(self._on_worker_published)
         self._worker.start()
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
@@ -96,21 +96,21 @@ class Preview(QObject):
             self.started.emit()
         look, before = document.look, self._sent
         reference = look.reference.picture if look.reference else None
-        wish = Wish(self._request, self._view, self._pointer, look.pinned, reference)
-        if wish != before:
-            self._sent = wish
-            self._worker.submit(wish)
-            if before is None or (before.request, before.view) != (wish.request, wish.view):
+        task = Task(self._request, self._view, self._pointer, look.pinned, reference)
+        if task != before:
+            self._sent = task
+            self._worker.submit(task)
+            if before is None or (before.request, before.view) != (task.request, task.view):
                 self._awaiting.start()
 
-    def _on_worker_mail(self) -> None:
+    def _on_worker_published(self) -> None:
         request = self._request
         messages = [m for m in self._worker.collect() if request and m.number == request.number]
         for message in messages:
             if isinstance(message, Frame):
                 self.framed.emit(message)
-            elif isinstance(message, Marks):
-                self.marked.emit(message)
+            elif isinstance(message, OverlayImage):
+                self.overlaid.emit(message)
             elif isinstance(message, Probe):
                 self.probed.emit(message)
             elif isinstance(message, Measures):
@@ -122,6 +122,6 @@ class Preview(QObject):
             else:
                 self.failed.emit(message.message)
         frames = [each for each in messages if isinstance(each, Frame)]
-        if any(each.answers or not self._document.in_gesture for each in frames):
+        if any(each.responded or not self._document.in_gesture for each in frames):
             self._awaiting.stop()
             self._send()

@@ -4,29 +4,25 @@ from __future__ import annotations
 
 import threading
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QThread, Signal
 
+from mapdiffuse._live import Failure, Message, Renderer, Request, Task, WarmUp
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.jobs import give_way
-from mapdiffuse_app.preview.messages import Failure, Message, Request, Wish
-
-if TYPE_CHECKING:
-    from mapdiffuse_app.preview.renderer import Renderer
+from mapdiffuse_app.jobs import lower_thread_priority
 
 
 class Worker(QThread):
     """Serves the newest request only. Every public method is for the GUI thread."""
 
-    mail = Signal()
+    published = Signal()
     """There is something to ``collect``."""
 
     def __init__(self) -> None:
         super().__init__()
         self._lock = threading.Lock()
         self._changed = threading.Event()
-        self._wanted: Wish | None = None
+        self._wanted: Task | None = None
         self._slots: dict[type, Message] = {}
         self._failed: Request | None = None
         self._busy = False
@@ -37,9 +33,9 @@ class Worker(QThread):
         with self._lock:
             return not (self._busy or self._changed.is_set() or self._slots)
 
-    def submit(self, wish: Wish) -> None:
+    def submit(self, task: Task) -> None:
         """Interrupt whatever is running, and serve this."""
-        self._want(wish)
+        self._want(task)
 
     def cancel(self) -> None:
         self._want(None)
@@ -58,11 +54,7 @@ class Worker(QThread):
         return messages
 
     def run(self) -> None:
-        # Imported here, so that OpenCV and numba load off the GUI thread.
-        from mapdiffuse_app.preview.renderer import Renderer
-        from mapdiffuse_app.preview.warm_up import WarmUp
-
-        give_way()
+        lower_thread_priority()
         renderer, warming = Renderer(self._changed.is_set), WarmUp()
         while not self._stopping:
             if not self._changed.is_set():
@@ -77,22 +69,22 @@ class Worker(QThread):
                 self._busy = False
         warming.end()
 
-    def _want(self, wanted: Wish | None) -> None:
+    def _want(self, wanted: Task | None) -> None:
         with self._lock:
             self._wanted = wanted
             self._changed.set()
 
-    def _serve(self, renderer: Renderer, wish: Wish) -> None:
-        if wish.request is not self._failed:
+    def _serve(self, renderer: Renderer, task: Task) -> None:
+        if task.request is not self._failed:
             try:
-                for message in renderer.serve(wish):
+                for message in renderer.serve(task):
                     self._publish(message)
                 return
             except Exception as error:
-                self._failed = wish.request
-                self._publish(Failure(wish.request.number, explain(error)))
+                self._failed = task.request
+                self._publish(Failure(task.request.number, explain(error)))
         with suppress(Exception):  # the failure may have left no image to show
-            self._publish(renderer.give_up(wish))
+            self._publish(renderer.discard(task))
 
     def _publish(self, message: Message) -> None:
         with self._lock:
@@ -100,4 +92,4 @@ class Worker(QThread):
             self._slots.pop(type(message), None)  # so that messages are collected in order
             self._slots[type(message)] = message
         if not announced:
-            self.mail.emit()
+            self.published.emit()

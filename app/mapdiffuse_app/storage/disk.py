@@ -42,15 +42,15 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode())
 
 
-class Errands:
+class DiskQueue:
     """Does file work in order on one thread, since a write can wait seconds for a busy disk."""
 
     def __init__(self) -> None:
-        self._pool: ThreadPoolExecutor | None = ThreadPoolExecutor(1, "errands")
+        self._pool: ThreadPoolExecutor | None = ThreadPoolExecutor(1, "disk")
 
-    def add(self, errand: Callable[[], None]) -> None:
+    def add(self, work: Callable[[], None]) -> None:
         if self._pool is not None:
-            self._pool.submit(_logged, errand)
+            self._pool.submit(_logged, work)
 
     def finish(self) -> None:
         """Return once all are done, and take no more."""
@@ -59,8 +59,8 @@ class Errands:
             self._pool = None
 
 
-def _logged(errand: Callable[[], None]) -> None:
+def _logged(work: Callable[[], None]) -> None:
     try:
-        errand()
+        work()
     except Exception:
         _log.warning("Could not keep a file up to date", exc_info=True)

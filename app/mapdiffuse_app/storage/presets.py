@@ -8,8 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._base.errors import FileError
-from mapdiffuse._recipe.file import load
+from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255
@@ -65,7 +64,7 @@ def own_presets(folder: Path) -> list[Preset]:
 def _read(path: Path) -> Preset:
     name = tidy_name(unquote(path.stem))
     try:
-        return Preset(name, load(path), path=path)
+        return Preset(name, load_recipe(path), path=path)
     except MapdiffuseError as error:
         return Preset(name, Recipe(), path=path, problem=str(error))
 
@@ -77,17 +76,17 @@ def preset_path(folder: Path, name: str) -> Path:
 def save_preset(path: Path, recipe: Recipe) -> None:
     try:  # noise that was measured on one image would be wrong for the next
         write_text(path, replace(recipe, noise_profile=None).to_json())
-    except FileError:
+    except MapdiffuseError:
         raise
     except OSError as error:
-        raise FileError(_refused("save", path, error)) from error
+        raise MapdiffuseError(_refused("save", path, error)) from error
 
 
 def delete_preset(path: Path) -> None:
     try:
         path.unlink(missing_ok=True)
     except OSError as error:
-        raise FileError(_refused("delete", path, error)) from error
+        raise MapdiffuseError(_refused("delete", path, error)) from error
 
 
 def _refused(verb: str, path: Path, error: OSError) -> str:

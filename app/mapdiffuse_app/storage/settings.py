@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mapdiffuse_app.storage.disk import Errands, NewerVersion, read_versioned, write_text
+from mapdiffuse_app.storage.disk import DiskQueue, NewerVersion, read_versioned, write_text
 
 VERSION = 1
 _log = logging.getLogger("mapdiffuse")
@@ -18,8 +18,8 @@ _T = TypeVar("_T")
 class Settings:
     """For the GUI thread. A file that is unreadable or from a later release is left alone."""
 
-    def __init__(self, folder: Path, errands: Errands) -> None:
-        self._path, self._errands = folder / "settings.json", errands
+    def __init__(self, folder: Path, disk_queue: DiskQueue) -> None:
+        self._path, self._disk_queue = folder / "settings.json", disk_queue
         self._values: dict[str, Any] = {}
         try:
             self._values = read_versioned(self._path, VERSION)
@@ -35,7 +35,7 @@ class Settings:
 
     def update(self, changes: dict[str, Any]) -> None:
         self._values |= changes
-        self._errands.add(partial(self._save, changes))
+        self._disk_queue.add(partial(self._save, changes))
 
     def _save(self, changes: dict[str, Any]) -> None:
         """Only the changes, so that what another window has saved meanwhile stays."""

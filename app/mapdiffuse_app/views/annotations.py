@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from mapdiffuse import Sample
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._live import Box
 from mapdiffuse_app.views.viewport import Viewport
 
 _SHADOW = QColor(0, 0, 0, 170)

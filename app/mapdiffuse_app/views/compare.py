@@ -5,8 +5,8 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
+from mapdiffuse._live import Frame, OverlayImage
 from mapdiffuse_app.document import Look
-from mapdiffuse_app.preview.messages import Frame, Marks
 from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.menus import Menus
@@ -66,8 +66,8 @@ class Compare(QWidget):
         self._frame = frame
         self._refresh()
 
-    def show_marks(self, marks: Marks | None) -> None:
-        self._overlay = Layer(marks.pixels, marks.view) if marks else None
+    def show_overlay(self, overlay: OverlayImage | None) -> None:
+        self._overlay = Layer(overlay.pixels, overlay.view) if overlay else None
         self._refresh()
 
     def show_look(self, look: Look) -> None:

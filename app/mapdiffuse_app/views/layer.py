@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtGui import QImage
 
-from mapdiffuse._base.geometry import Box
-from mapdiffuse_app.preview.messages import Rgb, View
+from mapdiffuse._live import Box, View
 
 _FORMATS = {3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}
 
 
 class Layer:
-    def __init__(self, pixels: Rgb, view: View) -> None:
+    def __init__(self, pixels: NDArray[np.uint8], view: View) -> None:
         self.pixels = pixels  # the QImage borrows this memory
         rows, columns, channels = pixels.shape
         self.box = Box(view.box.x, view.box.y, columns << view.level, rows << view.level)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from mapdiffuse import Sample
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._live import Box
 
 Point = tuple[float, float]
 Side = tuple[int, int]

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from mapdiffuse import Sample
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._live import Box
 from mapdiffuse_app.views import sample_shapes as shapes
 from mapdiffuse_app.views.annotations import paint_hint, paint_sample
 from mapdiffuse_app.views.viewport import Viewport
@@ -32,7 +32,7 @@ class _Drag:
 
     path: list[shapes.Point]
     before: tuple[Sample, ...]
-    kept: tuple[Sample, ...]
+    remaining: tuple[Sample, ...]
     index: int
     side: shapes.Side | None
     protect: bool
@@ -75,9 +75,9 @@ class SampleTool(QObject):
         protect = bool(modifiers & _PROTECTING)
         adding = protect or bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
         hit = None if adding else self._hit(point)
-        kept = tuple(each for each in self._samples if hit or adding or each.protect)
-        index, side = hit or (len(kept), None)
-        self._drag = _Drag([self._on_image(point)], self._samples, kept, index, side, protect)
+        remaining = tuple(each for each in self._samples if hit or adding or each.protect)
+        index, side = hit or (len(remaining), None)
+        self._drag = _Drag([self._on_image(point)], self._samples, remaining, index, side, protect)
         self.chosen.emit(index if hit else None)
 
     def move(self, point: QPointF, live: bool = True) -> None:
@@ -91,7 +91,7 @@ class SampleTool(QObject):
         drag.path.append(self._on_image(point))
         samples = drag.before
         if sample := self._dragged(drag):
-            samples = (*drag.kept[: drag.index], sample, *drag.kept[drag.index + 1 :])
+            samples = (*drag.remaining[: drag.index], sample, *drag.remaining[drag.index + 1 :])
         self.edited.emit(samples, live)
         self.chosen.emit(drag.index if sample else None)
 
@@ -153,7 +153,7 @@ class SampleTool(QObject):
         bounds, start, end = self._viewport.bounds, drag.path[0], drag.path[-1]
         if drag.side is not None:
             shift = round(end[0] - start[0]), round(end[1] - start[1])
-            return shapes.reshaped(drag.kept[drag.index], drag.side, shift, bounds)
+            return shapes.reshaped(drag.remaining[drag.index], drag.side, shift, bounds)
         if self._freehand:
             return shapes.freehand(drag.path, bounds, drag.protect)
         return shapes.rectangle(start, end, bounds, drag.protect)

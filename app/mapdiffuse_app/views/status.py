@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
-from mapdiffuse._analysis.summary import NoiseSummary
-from mapdiffuse_app.preview.messages import Measures, Probe
-from mapdiffuse_app.views.labels import number, numbers, plain_label
+from mapdiffuse._live import Measures, NoiseSummary, Probe
+from mapdiffuse_app.formatting import number, numbers
+from mapdiffuse_app.views.labels import plain_label
 
 _TICKS = 1000
 

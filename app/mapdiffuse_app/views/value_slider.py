@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mapdiffuse_app.views.manners import teach_manners
+from mapdiffuse_app.views.input_filter import filter_input
 
 _TICKS = 1000
 
@@ -53,8 +53,8 @@ class ValueSlider(QWidget):
         self.field.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("-0000.00"))
-        teach_manners(self.slider)
-        teach_manners(self.field)
+        filter_input(self.slider)
+        filter_input(self.field)
         self.slider.setAccessibleName(name)
         self.field.setAccessibleName(f"{name} value")
         label = QLabel(name)

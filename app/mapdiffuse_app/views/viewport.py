@@ -7,8 +7,7 @@ import math
 from PySide6.QtCore import QObject, QPointF, QRectF, QSizeF, Signal
 from PySide6.QtGui import QTransform
 
-from mapdiffuse._base.geometry import Box
-from mapdiffuse._solving.engine import TILE
+from mapdiffuse._live import TOP_LEVEL, Box
 
 _MAX_ZOOM = 32.0
 _MAX_FIT = 4.0
@@ -90,7 +89,7 @@ class Viewport(QObject):
 
     def visible(self) -> tuple[Box, int]:
         """The pixels to draw, and how often they can be halved without a loss on screen."""
-        level = min(max(math.floor(-math.log2(self.zoom) + 1e-9), 0), TILE.bit_length() - 1)
+        level = min(max(math.floor(-math.log2(self.zoom) + 1e-9), 0), TOP_LEVEL)
         pane = QRectF(QPointF(), self._size).adjusted(-_PREFETCH, -_PREFETCH, _PREFETCH, _PREFETCH)
         area = self.transform().inverted()[0].mapRect(pane)
         unit = 2**level

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.samples import sample_planes, still_holds
+from mapdiffuse._analysis.patches import read_grid, spaced_runs
+from mapdiffuse._analysis.samples import sample_planes, shows_colour, valid_values
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import block_means
@@ -23,10 +24,12 @@ _CANDIDATES = 24  # along each side
 def sample_hint(sample: Sample, analysis: Analysis) -> str:
     """What is wrong with the place where a sample was drawn, if anything."""
     source = analysis.source
-    if sample.box is None or not still_holds(sample, source):
+    if sample.box is None:
         return ""
     planes = sample_planes(sample, source)
-    values = planes[:, np.isfinite(planes).all(axis=0)]
+    values = valid_values(planes)
+    if not shows_colour(values, sample, source):
+        return ""
     if values.shape[1] < _FEW_PIXELS:
         return "Too small: draw it larger"
     if _clipped(values) > _MUCH_CLIPPED:
@@ -43,8 +46,7 @@ def _clipped(values: Planes) -> float:
 def _is_uneven(planes: Planes, analysis: Analysis) -> bool:
     """Whether the means of its parts differ by far more than noise or shading would make them."""
     side = max(min(min(planes.shape[1:]) // 2, 6), 1)
-    means = block_means(planes, side).reshape(len(planes), -1)
-    means = means[:, np.isfinite(means).all(axis=0)]
+    means = valid_values(block_means(planes, side))
     if not means.size:
         return False
     noise = max(each.typical(each.effective) for each in analysis.noise(Recipe()))
@@ -59,23 +61,19 @@ def flat_patch(analysis: Analysis) -> Box | None:
     side = min(_PATCH, max(min(bounds.width, bounds.height) // 24 * 4, 12))
     if side > min(bounds.width, bounds.height):
         return None
-    rows, columns = (
-        np.unique(np.linspace(0, size - side, _CANDIDATES).astype(int))
-        for size in (bounds.height, bounds.width)
-    )
-    spans = ((starts[:, None] + np.arange(side)).ravel() for starts in (rows, columns))
-    planes = source.scaled(source.pixels[np.ix_(*spans)])
-    patches = planes.reshape(-1, len(rows), side, len(columns), side).transpose(1, 3, 0, 2, 4)
+    rows = spaced_runs(0, bounds.height, side, _CANDIDATES)
+    columns = spaced_runs(0, bounds.width, side, _CANDIDATES)
+    patches = np.moveaxis(read_grid(source, rows, columns), 0, 2)
     grain = np.abs(np.diff(patches, axis=-1)).mean(axis=(2, 3, 4))
     unevenness = block_means(patches, 4).std(axis=(3, 4)).mean(axis=2)
     clipped = ((patches == 0) | (patches == 1)).mean(axis=(3, 4)).max(axis=2)
     usable = np.isfinite(unevenness) & (grain > 0)
     if not usable.any():
         return None
-    # Fine texture is as even as noise is, so the calmer of two even patches wins.
+    # Fine texture is as even as noise is, so the less grainy of two even patches wins.
     score = (unevenness[usable] / np.sqrt(grain[usable])) * (1 + 50 * clipped[usable])
     row, column = np.argwhere(usable)[np.argmin(score)]
-    return Box(int(columns[column]), int(rows[row]), side, side)
+    return Box(int(columns[column, 0]), int(rows[row, 0]), side, side)
 
 
 def auto_gamma(analysis: Analysis) -> float:

@@ -29,7 +29,11 @@ def visible_box(sample: Sample, source: Source) -> Box:
 
 def sample_values(sample: Sample, source: Source) -> Planes:
     """``(channels, count)``: the valid pixels under the sample, never interpolated."""
-    planes = sample_planes(sample, source)
+    return valid_values(sample_planes(sample, source))
+
+
+def valid_values(planes: Planes) -> Planes:
+    """``(channels, count)``: the pixels that have no gap in any channel."""
     return planes[:, np.isfinite(planes).all(axis=0)]
 
 
@@ -108,7 +112,11 @@ def gaussians(sample: Sample, source: Source) -> Gaussians:
 
 def still_holds(sample: Sample, source: Source) -> bool:
     """Whether the box shows the fitted colour here, as it need not in another image."""
-    values = sample_values(sample, source)
+    return shows_colour(sample_values(sample, source), sample, source)
+
+
+def shows_colour(values: Planes, sample: Sample, source: Source) -> bool:
+    """Whether ``values`` of ``source`` are like those that the sample was fitted to."""
     if not values.size:
         return False
     mean, spread = gaussians(sample, source)

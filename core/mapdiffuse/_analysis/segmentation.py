@@ -17,7 +17,7 @@ from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 
 CELL = 256
-_KEPT_CELLS = 600  # several rows of a very wide image, or all of a 36-megapixel one
+_CACHED_CELLS = 600  # several rows of a very wide image, or all of a 36-megapixel one
 _LEAST_CONTRAST = 12  # noise levels that the 8 bits span at least, so that noise is not segmented
 
 
@@ -42,7 +42,7 @@ class Segmentation:
     ) -> None:
         self._source, self._space, self._noise = source, space, max(noise)
         self._segmenter, self._size = SEGMENTERS[method], size
-        self._cells: LruCache[Box, _Cell] = LruCache(_KEPT_CELLS)
+        self._cells: LruCache[Box, _Cell] = LruCache(_CACHED_CELLS)
 
     def gaussians(self, box: Box) -> tuple[Planes, Planes]:
         """The mean and the spread of the segment of each pixel in ``box``."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._image.filters import block_means
 from mapdiffuse._recipe.recipe import Recipe
 
 _BLOCK = 8
@@ -50,20 +51,18 @@ def summarise(analysis: Analysis, recipe: Recipe) -> NoiseSummary:
 
 def share_left(before: Planes, after: Planes) -> float | None:
     """How much of the noise a solve has left, in the blocks that were flattest before it."""
-    rows, columns = (size // _BLOCK for size in before.shape[1:])
-    if not rows * columns:
+    if min(before.shape[1:]) < _BLOCK:
         return None
-    was, now = (_roughness(each, rows, columns) for each in (before, after))
+    was, now = _roughness(before), _roughness(after)
     noisy = np.flatnonzero(np.isfinite(was + now) & (was > 1e-12))
     flat = noisy[np.argsort(was[noisy])][: max(len(noisy) // 4, 1)]
     return float(np.sqrt(now[flat].sum() / was[flat].sum())) if len(flat) else None
 
 
-def _roughness(planes: Planes, rows: int, columns: int) -> Planes:
+def _roughness(planes: Planes) -> Planes:
     """Each block's mean square, once shading is taken out."""
     import cv2
 
     with np.errstate(invalid="ignore"):
         squares = sum(np.square(each - cv2.GaussianBlur(each, (9, 9), 3)) for each in planes)
-    blocks = np.asarray(squares)[: rows * _BLOCK, : columns * _BLOCK]
-    return blocks.reshape(rows, _BLOCK, -1).mean(axis=1).reshape(-1, _BLOCK).mean(axis=1)
+    return block_means(np.asarray(squares), _BLOCK).ravel()

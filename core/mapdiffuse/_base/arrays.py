@@ -11,4 +11,7 @@ Pixels: TypeAlias = NDArray[Any]
 Planes: TypeAlias = NDArray[np.float32]
 """``(channels, rows, columns)`` on the 0-1 scale, where 0 is black and 1 is white."""
 
+Rgb: TypeAlias = NDArray[np.uint8]
+"""``(rows, columns, 3)`` in sRGB, contiguous."""
+
 Floats: TypeAlias = NDArray[np.floating[Any]]

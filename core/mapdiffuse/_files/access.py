@@ -7,7 +7,7 @@ import os
 import stat
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import calibration
@@ -30,7 +30,7 @@ from mapdiffuse._files.formats import (
     webp,
 )
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
 # In the order in which they are offered to the user.
 FORMATS = (
@@ -42,7 +42,6 @@ FORMATS = (
 # and NumPy may hold any data, so it follows them.
 _BUILT_ON_OTHERS = (fits.FORMAT, npy.FORMAT, dicom.FORMAT, raw.FORMAT)
 
-DEFAULT_MAX_MEGAPIXELS = 2000.0
 READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
 WRITE_FORMATS = {name: writer.suffixes for name, writer in WRITERS.items()}
@@ -156,10 +155,15 @@ def output_name(source: Path, picture: Picture) -> str:
     return (source.stem if is_extension else source.name) + writer.suffixes[0]
 
 
+def format_of(path: PurePath) -> str:
+    """The format that the extension asks for, or "" if none can be written."""
+    suffix = path.suffix.lower()
+    return next((name for name, suffixes in WRITE_FORMATS.items() if suffix in suffixes), "")
+
+
 def _writer_for(path: Path) -> tuple[str, Writer]:
-    for name, writer in WRITERS.items():
-        if path.suffix.lower() in writer.suffixes:
-            return name, writer
+    if name := format_of(path):
+        return name, WRITERS[name]
     cause = f"{path.suffix} files cannot be written" if path.suffix else "it has no extension"
     choices = _either([suffixes[0] for suffixes in WRITE_FORMATS.values()])
     raise failure("write", path, f"{cause}. End the name with {choices}.")

@@ -1,27 +1,30 @@
-"""Telling what a bare array is, from its shape and type."""
+"""Telling what a bare array is, from its shape, its type and the names of its axes."""
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.errors import ImageError
-from mapdiffuse._image.picture import Colour, Picture
+from mapdiffuse._image.axes import Axes
+from mapdiffuse._image.picture import Picture
 
-_COLOURS: dict[int, Colour] = {1: "grey", 3: "rgb", 4: "rgb"}
 
-
-def picture_of_array(array: NDArray[Any]) -> Picture:
-    """``(rows, columns)`` or ``(rows, columns, channels)`` as a picture, without a copy."""
+def picture_of_array(array: NDArray[Any], axes: Axes | None = None) -> Picture:
+    """Without a copy. The pixels of a masked array keep its mask, which then marks gaps."""
     if array.dtype.kind not in "uif" or array.dtype.itemsize > 8:
         remedy = "take its magnitude" if array.dtype.kind == "c" else "convert it with astype"
         raise ImageError(f"an image must hold integers or floats, not {array.dtype}; {remedy}")
-    if array.ndim not in (2, 3) or not array.size:
-        raise ImageError(
-            f"an image must have the shape (rows, columns) or (rows, columns, channels), with at "
-            f"least one pixel, not {array.shape}; pass a stack one plane at a time"
-        )
-    pixels = array.astype(array.dtype.newbyteorder("="), copy=False)
-    pixels = pixels if array.ndim == 3 else pixels[..., None]
-    channels = pixels.shape[2]
-    alpha = channels == 4
-    return Picture(pixels, "", _COLOURS.get(channels, "bands"), "straight" if alpha else "none")
+    if not array.size:
+        raise ImageError(f"an image must have at least one pixel, not the shape {array.shape}")
+    axes = axes or Axes(array.shape)
+    pixels = axes.to_picture(np.asarray(array, array.dtype.newbyteorder("=")))
+    if np.ma.is_masked(array):
+        pixels = np.ma.MaskedArray(pixels, axes.to_picture(np.ma.getmaskarray(array)))
+    channels = pixels.shape[-1]
+    # Four channels ahead of the rows are a microscope's, whose last must not pass for opacity.
+    if channels == 4 and axes.names.endswith("C"):
+        return Picture(pixels, axes.stack, "rgb", "straight")
+    if channels == 3:
+        return Picture(pixels, axes.stack, "rgb")
+    return Picture(pixels, axes.stack, "grey" if channels == 1 else "bands")

@@ -1,4 +1,4 @@
-"""Pixels without a measurement: finding them, and standing in for them during a solve."""
+"""Pixels without a measurement: finding them, and filling them during a solve."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,13 @@ from mapdiffuse._image.picture import Picture
 
 
 def colour_channels(picture: Picture, pixels: Pixels) -> Pixels:
-    """``pixels`` of ``picture`` without their alpha channel."""
-    return pixels if picture.alpha == "none" else pixels[..., :-1]
+    """``pixels`` of ``picture`` without their alpha channel, and without any mask."""
+    values = np.asarray(pixels)
+    return values if picture.alpha == "none" else values[..., :-1]
 
 
 def missing(picture: Picture, pixels: Pixels) -> NDArray[np.bool_] | None:
-    """Mark the colour values that are transparent, not finite or no-data; None if none is."""
+    """Mark the colour values that are transparent, masked, not finite or no-data, or give None."""
     values = colour_channels(picture, pixels)
     marks = []
     if values.dtype.kind == "f":
@@ -24,7 +25,9 @@ def missing(picture: Picture, pixels: Pixels) -> NDArray[np.bool_] | None:
         with np.errstate(over="ignore"):
             marks.append(values == picture.nodata)
     if picture.alpha != "none":
-        marks.append(~(pixels[..., -1:] > 0))
+        marks.append(~(np.ma.filled(pixels[..., -1:], 0) > 0))
+    if isinstance(pixels, np.ma.MaskedArray):
+        marks.append(colour_channels(picture, np.ma.getmaskarray(pixels)))
     marks = [mark for mark in marks if mark.any()]
     if not marks:
         return None

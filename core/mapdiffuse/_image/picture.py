@@ -5,17 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from mapdiffuse._image.metadata import Metadata
 
 Colour = Literal["grey", "rgb", "cmyk", "lab", "bands"]
 Alpha = Literal["none", "straight", "premultiplied"]
 
+DEFAULT_MAX_MEGAPIXELS = 2000.0
+
 
 @dataclass(frozen=True, eq=False)
 class Picture:
     """An image or a stack of images, upright, in the type and values of its file.
+
+    Scripts get one from :func:`read`, and may rely on ``pixels``, ``axes``, ``colour``, ``alpha``,
+    ``nodata`` and ``rescale``. The other attributes and the constructor may change.
 
     Attributes
     ----------
@@ -42,6 +48,8 @@ class Picture:
         The name of the format it was read from.
     toned
         A tone curve has changed the values, so `window` no longer suits them.
+    depth_changed
+        The pixels have another type than those of the file that it was read from.
     derivation
         The settings that made this result, in a few words, for formats that record a history.
         DICOM slices of one series stay in one series as long as it is the same.
@@ -60,6 +68,10 @@ class Picture:
     metadata: Metadata = field(default_factory=Metadata)
     toned: bool = False
     derivation: str = ""
+    depth_changed: bool = False
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.pixels, dtype=dtype, copy=copy)
 
     @property
     def stack_shape(self) -> tuple[int, ...]:

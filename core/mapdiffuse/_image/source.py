@@ -41,7 +41,8 @@ class Source:
         low, high = value_range
         dark_is_high = picture.inverted or picture.colour == "cmyk"
         self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
-        self._marked = picture.alpha != "none" or picture.nodata is not None
+        masked = isinstance(self.pixels, np.ma.MaskedArray)
+        self._marked = picture.alpha != "none" or picture.nodata is not None or masked
         dtype = self.pixels.dtype
         fits = (dtype.itemsize <= 2 or dtype == np.float32) and 1e-30 < high - low < 1e30
         # Integers need no look at their values, unless a stated range is tiny or far from them.

@@ -107,7 +107,7 @@ class Model(ABC):
     """The blur of the brightness at which the noise level is read."""
     grid = 1
     """Tiles start at multiples of this."""
-    stand_in: str | None = None
+    draft_model: str | None = None
     """A faster model for drafts, if this one is too slow to follow a drag."""
     settings: tuple[str, ...] = ()
     """The fields of the recipe that this model takes as arguments."""

@@ -25,7 +25,7 @@ def edge_conductance(selected: Planes) -> Planes:
 
 
 @kernel
-def _open(here: Planes, there: Planes, gate: Planes) -> None:
+def _open(here: Planes, there: Planes, conductance: Planes) -> None:
     for j in range(len(here)):
         most = np.float32(_OPEN_RATIO) * max(here[j], there[j]) + np.float32(1e-3)
-        gate[j] = min(min(here[j], there[j]) / most, np.float32(1))
+        conductance[j] = min(min(here[j], there[j]) / most, np.float32(1))

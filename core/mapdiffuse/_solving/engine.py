@@ -8,10 +8,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Pixels
@@ -96,14 +94,20 @@ def process(
     finally:
         abandoned.set()
         shares.close()
-    finished = replace(
-        picture,
-        pixels=result,
-        value_range=value_range,
-        toned=any(kind.build(recipe, first) for kind in TONE_CURVES),
+    finished = replace(_derived(first, recipe), pixels=result)
+    if other:
+        finished = replace(other.describe(finished), depth_changed=True)
+    return Outcome(finished, recipe)
+
+
+def _derived(analysis: Analysis, recipe: Recipe) -> Picture:
+    """The result in all but its pixels."""
+    return replace(
+        analysis.source.picture,
+        value_range=analysis.source.range,
+        toned=any(kind.build(recipe, analysis) for kind in TONE_CURVES),
         derivation=_described(recipe),
     )
-    return Outcome(other.describe(finished) if other else finished, recipe)
 
 
 def _described(recipe: Recipe) -> str:
@@ -124,16 +128,36 @@ def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box
     result[box.slices] = last.pixels()
 
 
-def stream(solver: Solver) -> Iterator[tuple[NDArray[Any], float]]:
-    """Advance all tiles together, yielding the whole plane and its RMS change at each step."""
-    solves = [with_movement(solver.solve(box)) for box in plan_tiles(solver)]
-    for _ in range(solver.steps):
-        result = np.empty(solver.source.pixels.shape, solver.source.pixels.dtype)
-        movement = sum(in_parallel(partial(_advance, result), solves))
-        yield result, math.sqrt(movement / solver.source.bounds.area)
+class Stream:
+    """All tiles of all planes, advanced together. A plane that needs fewer steps then waits."""
+
+    def __init__(self, picture: Picture, recipe: Recipe) -> None:
+        first = analyse(picture, recipe)
+        recipe = first.fitted(recipe)
+        _, *others = np.ndindex(picture.stack_shape)
+        analyses = (Analysis(Source(picture, first.source.range, index)) for index in others)
+        self._solvers = [Solver(each, recipe) for each in (first, *analyses)]
+        self._result = _derived(first, recipe)
+        self.steps = max(solver.steps for solver in self._solvers)
+
+    def __iter__(self) -> Iterator[tuple[Picture, float]]:
+        """The whole picture and its RMS change at each step."""
+        solves = [
+            with_movement(solver.solve(box))
+            for solver in self._solvers
+            for box in plan_tiles(solver)
+        ]
+        shape, dtype = self._result.pixels.shape, self._result.pixels.dtype
+        pixels = np.empty(shape, dtype)
+        for _ in range(self.steps):
+            movement = sum(in_parallel(partial(_advance, pixels), solves))
+            change = math.sqrt(movement / math.prod(shape[:-1]))
+            yield replace(self._result, pixels=pixels.copy()), change
 
 
 def _advance(result: Pixels, solve: Iterator[tuple[Iterate, float]]) -> float:
-    iterate, movement = next(solve)
-    result[iterate.box.slices] = iterate.pixels()
+    iterate, movement = next(solve, (None, 0.0))
+    if iterate is None:
+        return 0.0
+    result[iterate.solver.source.index][iterate.box.slices] = iterate.pixels()
     return movement * iterate.box.area

@@ -109,7 +109,9 @@ def describe(recipe):
     return " ".join([recipe.model, *settings])
 
 
-@pytest.mark.parametrize("case", ["plain", "colour", "gates", "slope", "colour gates slope"])
+@pytest.mark.parametrize(
+    "case", ["plain", "colour", "conductance", "slope", "colour conductance slope"]
+)
 @pytest.mark.parametrize("recipe", RECIPES, ids=describe)
 def test_sweep_with_fixed_steering_converges_to_a_zero_of_the_operator(recipe, case, monkeypatch):
     model, random = MODELS[recipe.model].build(recipe), np.random.default_rng(3)
@@ -124,7 +126,7 @@ def test_sweep_with_fixed_steering_converges_to_a_zero_of_the_operator(recipe, c
     f = chessboard((channels, 7, 11), random)
     noise = noise_that_steers(model, f) * np.array([1, 0.8, 1.3])[:channels, None, None]
     weight = 0.01 if power < 1.2 else 0.05 if power < 1.5 else 0.4
-    conductance = random.uniform(0.2, 1, (2, *f.shape[1:])) if "gates" in case else None
+    conductance = random.uniform(0.2, 1, (2, *f.shape[1:])) if "conductance" in case else None
     slope = random.random(f.shape) * (random.random(f.shape) > 0.2) if "slope" in case else None
     inside = np.ones(f.shape) if slope is None else slope
     problem = Problem(

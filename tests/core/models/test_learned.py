@@ -102,7 +102,7 @@ def test_more_strength_leaves_less_noise():
     assert np.all(np.diff(changes) > 0)
 
 
-def test_kept_work_is_reused_only_where_it_still_holds(monkeypatch):
+def test_cached_work_is_reused_only_where_it_still_holds(monkeypatch):
     analysis = analyse(picture_of_array(add_noise(colour_photo(96), 20)), Recipe())
     cache, box, runs, run = MemoryCache(), Box(16, 16, 48, 48), [], kernels.run
     monkeypatch.setattr(

@@ -15,11 +15,10 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._files import READ_SUFFIXES, check_target
+from mapdiffuse._files import READ_SUFFIXES, check_target, format_of
+from mapdiffuse._output import holds_recipe, recipe_path
 from mapdiffuse_app.document import Image
-from mapdiffuse_app.exporting import holds_recipe, recipe_path
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.formats import format_of
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.common import (
     FolderField,

@@ -8,10 +8,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QSpinBox
 
+from mapdiffuse import Picture
 from mapdiffuse._files import WRITE_FORMATS
-from mapdiffuse._image.picture import Picture
-from mapdiffuse_app import formats
-from mapdiffuse_app.exporting import ExportOptions
+from mapdiffuse._output import DEPTH_NAMES, ExportOptions, depth_obstacle, keeps_type, takes
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.common import add_row
 
@@ -31,9 +30,9 @@ class FormatOptions(QObject):
             self.format.addItem("Same as each source", "")
         for name, suffixes in WRITE_FORMATS.items():
             self.format.addItem(f"{name} ({suffixes[0]})", name)
-            usable = picture is None or formats.takes(picture, name)
+            usable = picture is None or takes(picture, name)
             _enable(self.format, self.format.count() - 1, usable)
-        for key, text in {"": "", **formats.DEPTH_NAMES}.items():
+        for key, text in {"": "", **DEPTH_NAMES}.items():
             self.depth.addItem(text, key)
         self.quality = QSpinBox(minimum=1, maximum=100)
         self.lossless = QCheckBox("&Lossless")
@@ -76,7 +75,7 @@ class FormatOptions(QObject):
 
     def restore(self, settings: Settings, usual: str) -> None:
         name = settings.get(f"export.format.{self._kind}", usual)
-        fits = name in WRITE_FORMATS and (not self._picture or formats.takes(self._picture, name))
+        fits = name in WRITE_FORMATS and (not self._picture or takes(self._picture, name))
         self._wanted_depth = settings.get(f"export.depth.{self._kind}", "")
         quality = settings.get("export.quality", _DEFAULT_QUALITY)
         self.quality.setValue(quality if 1 <= quality <= 100 else _DEFAULT_QUALITY)
@@ -103,8 +102,8 @@ class FormatOptions(QObject):
 
     def _refresh(self) -> None:
         picture, name, chosen = self._picture, self.name, 0
-        for row, depth in enumerate(formats.DEPTH_NAMES, 1):
-            usable = not name or not formats.depth_obstacle(picture, name, depth)
+        for row, depth in enumerate(DEPTH_NAMES, 1):
+            usable = not name or not depth_obstacle(picture, name, depth)
             _enable(self.depth, row, usable)
             if usable and depth == self._wanted_depth:
                 chosen = row
@@ -117,7 +116,7 @@ class FormatOptions(QObject):
     def _source_depth(self) -> str:
         if self._picture is None:
             return "Same as each source"
-        if not formats.keeps_type(self._picture, self.name):
+        if not keeps_type(self._picture, self.name):
             return f"The closest that {self.name} holds"
         dtype = self._picture.pixels.dtype
         kind = {"i": " signed", "f": " float"}.get(dtype.kind, "")

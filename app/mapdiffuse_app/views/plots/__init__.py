@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QVBoxLayout, QWidget
 
-from mapdiffuse_app.preview.messages import Report
+from mapdiffuse._live import Report
 from mapdiffuse_app.views.plots.handles import Handle, gamma_through, handles_of
 from mapdiffuse_app.views.plots.plot import Plot
 from mapdiffuse_app.views.plots.transport import Transport

@@ -10,9 +10,8 @@ from functools import partial
 import numpy as np
 
 from mapdiffuse import Recipe, Sample
-from mapdiffuse._recipe.recipe import GAMMA_LIMITS
-from mapdiffuse._solving.curves import Curves
-from mapdiffuse_app.preview.messages import Report
+from mapdiffuse._live import Curves, Report
+from mapdiffuse._settings import GAMMA_LIMITS
 
 Settings = dict[str, object]
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mapdiffuse._base.arrays import Floats
 from mapdiffuse_app.views.labels import plain_label
 
 
@@ -50,7 +51,9 @@ class Plot(QWidget):
         layout.addWidget(self.widget)
         self._follow_palette()
 
-    def draw(self, kind: str, x: Floats, rows: Floats | None, colours: Sequence[str]) -> None:
+    def draw(
+        self, kind: str, x: NDArray[Any], rows: NDArray[Any] | None, colours: Sequence[str]
+    ) -> None:
         """``kind`` is ``line``, ``dashes`` or ``bars``; for bars, ``x`` holds the edges."""
         curves = self.curves.setdefault(kind, [])
         rows = np.empty((0, 0)) if rows is None else rows

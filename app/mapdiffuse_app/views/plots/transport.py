@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
 
 from mapdiffuse_app.views.icons import icon
-from mapdiffuse_app.views.manners import teach_manners
+from mapdiffuse_app.views.input_filter import filter_input
 
 _NAMES = {"pause": "Pause", "play": "Resume", "replay": "Replay the steps"}
 
@@ -25,7 +25,7 @@ class Transport(QWidget):
         self.slider.setToolTip(
             "Go back to an earlier step. The step on screen is the one exported."
         )
-        teach_manners(self.slider)
+        filter_input(self.slider)
         self.offer = ""
         """What the button does: ``pause``, ``play`` or ``replay``."""
         row = QHBoxLayout(self)

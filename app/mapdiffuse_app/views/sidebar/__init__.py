@@ -5,8 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
-from mapdiffuse import Recipe
-from mapdiffuse._image.picture import Picture
+from mapdiffuse import Picture, Recipe
 from mapdiffuse_app.views.sidebar.amount import AmountPanel
 from mapdiffuse_app.views.sidebar.display import DisplayPanel
 from mapdiffuse_app.views.sidebar.expert import ExpertPanel
@@ -62,7 +61,7 @@ class Sidebar(QWidget):
         layout.addWidget(self.export)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("x" * 42))
 
-    def suit(self, picture: Picture) -> None:
+    def adapt_to(self, picture: Picture) -> None:
         """Leave out what has no effect on this kind of image."""
         self.amount.is_rgb = self.expert.is_rgb = picture.colour == "rgb"
         self.display.setVisible(picture.pixels.dtype != "uint8")

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from mapdiffuse import Recipe
-from mapdiffuse._image.spaces import SPACES
-from mapdiffuse._recipe.recipe import MAX_STRENGTH
+from mapdiffuse._settings import MAX_STRENGTH, separates_colour
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.value_slider import ValueSlider
 
@@ -30,7 +29,7 @@ class AmountPanel(Panel):
 
     def show_recipe(self, recipe: Recipe) -> None:
         super().show_recipe(recipe)
-        has_colour = self.is_rgb and SPACES[recipe.space].has_chroma and not recipe.per_channel
+        has_colour = self.is_rgb and separates_colour(recipe)
         self.reveal("luminance", has_colour or recipe.luminance != 1)
         self.reveal("colour", has_colour)
 

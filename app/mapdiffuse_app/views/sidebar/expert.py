@@ -5,10 +5,15 @@ from __future__ import annotations
 from PySide6.QtWidgets import QCheckBox
 
 from mapdiffuse import Recipe
-from mapdiffuse._models import MODELS
-from mapdiffuse._recipe import choices
-from mapdiffuse._recipe.choices import TENSORS
-from mapdiffuse._recipe.recipe import POWER_LIMITS, SEGMENT_LIMITS
+from mapdiffuse._settings import (
+    MODELS,
+    POWER_LIMITS,
+    SEGMENT_LIMITS,
+    SEGMENTERS,
+    SPACES,
+    TENSORS,
+    model_settings,
+)
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.value_slider import ValueSlider
 
@@ -18,14 +23,12 @@ _THRESHOLD = (100.0, 0.5)
 class ExpertPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
-        models = choices.MODELS
-        self.model = self.add_choice("model", "Model", models, "How to smooth: the paper's W.")
+        self.model = self.add_choice("model", "Model", MODELS, "How to smooth: the paper's W.")
         tip = "The exponent p: 1 is total variation, and 2 is isotropic."
         self.power = self.add_slider("power", ValueSlider("Power", POWER_LIMITS, Recipe.power, tip))
         tip = "The tensor that finds the direction of edges."
         self.tensor = self.add_choice("tensor", "Tensor", TENSORS, tip)
-        spaces = choices.SPACES
-        self.space = self.add_choice("space", "Space", spaces, "Where colour is filtered.")
+        self.space = self.add_choice("space", "Space", SPACES, "Where colour is filtered.")
         self.per_channel = self.add_check(
             "per_channel",
             "Map each channel by itself",
@@ -54,8 +57,7 @@ class ExpertPanel(Panel):
     def _add_segments(self) -> None:
         tip = "Smooth each pixel as far as it belongs to the superpixels around it."
         self.segments = self.add_check("segments", "Segments", tip)
-        methods = choices.SEGMENTERS
-        self.segmenter = self.add_choice("segmenter", "Method", methods, "How they are found.")
+        self.segmenter = self.add_choice("segmenter", "Method", SEGMENTERS, "How they are found.")
         self.segment_size = self.add_slider(
             "segment_size",
             ValueSlider("Size", SEGMENT_LIMITS, Recipe.segment_size, "In pixels.", decimals=0),
@@ -64,7 +66,7 @@ class ExpertPanel(Panel):
     def show_recipe(self, recipe: Recipe) -> None:
         super().show_recipe(recipe)
         for setting in ("power", "tensor"):
-            self.reveal(setting, setting in MODELS[recipe.model].settings)
+            self.reveal(setting, setting in model_settings(recipe))
         for setting in ("segmenter", "segment_size"):
             self.reveal(setting, recipe.segments)
         self.reveal("space", self.is_rgb)

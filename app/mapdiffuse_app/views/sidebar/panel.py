@@ -6,8 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from mapdiffuse import Recipe
+from mapdiffuse_app.views.input_filter import filter_input
 from mapdiffuse_app.views.labels import plain_label
-from mapdiffuse_app.views.manners import teach_manners
 from mapdiffuse_app.views.value_slider import ValueSlider
 
 
@@ -47,7 +47,7 @@ class Panel(QWidget):
         box = QComboBox(minimumContentsLength=8)
         box.setToolTip(tip)
         box.setAccessibleName(name)
-        teach_manners(box)
+        filter_input(box)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for value, text in options.items():
             box.addItem(text, value)

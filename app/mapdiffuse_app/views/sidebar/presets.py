@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
 
 from mapdiffuse_app.storage.presets import Preset
-from mapdiffuse_app.views.manners import teach_manners
+from mapdiffuse_app.views.input_filter import filter_input
 
 
 class PresetBar(QWidget):
@@ -18,7 +18,7 @@ class PresetBar(QWidget):
         self.choice.setAccessibleName("Preset")
         self.choice.setToolTip("Presets")
         self.choice.setPlaceholderText("Custom settings")
-        teach_manners(self.choice)
+        filter_input(self.choice)
         self.choice.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )

@@ -9,9 +9,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QListWidget, QSizePolicy
 
-from mapdiffuse_app.preview.messages import SampleFacts
-from mapdiffuse_app.views.labels import number, numbers
-from mapdiffuse_app.views.manners import teach_manners
+from mapdiffuse._live import SampleFacts
+from mapdiffuse_app.formatting import number, numbers
+from mapdiffuse_app.views.input_filter import filter_input
 
 _MOST_ROWS = 4
 
@@ -22,7 +22,7 @@ class SampleList(QListWidget):
         self.setAccessibleName("Samples")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        teach_manners(self)
+        filter_input(self)
         self.show_facts(())
 
     def show_facts(self, samples: Sequence[SampleFacts]) -> None:

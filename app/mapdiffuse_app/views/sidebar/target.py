@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QHBoxLayout, QPushButton, QRadioButton
 
 from mapdiffuse import Recipe
-from mapdiffuse._recipe.recipe import WIDTH_LIMITS
+from mapdiffuse._settings import WIDTH_LIMITS
 from mapdiffuse_app.document import Look
 from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.sidebar.panel import Panel

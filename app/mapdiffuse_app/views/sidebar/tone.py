@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QCheckBox, QToolButton
 
 from mapdiffuse import Recipe
-from mapdiffuse._recipe.recipe import GAMMA_LIMITS
+from mapdiffuse._settings import GAMMA_LIMITS
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.sidebar.window_sliders import WindowSliders
 from mapdiffuse_app.views.value_slider import ValueSlider

@@ -30,7 +30,7 @@ class WindowSliders(QWidget):
             column.addWidget(slider)
             slider.edited.connect(self._on_slider_edited)
 
-    def suit(self, value_range: Span, start: Span) -> None:
+    def adapt_to(self, value_range: Span, start: Span) -> None:
         """Fit the sliders to an image. A double click goes back to ``start``."""
         if (value_range, start) == (self._range, self.start):
             return

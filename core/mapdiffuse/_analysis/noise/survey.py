@@ -9,7 +9,8 @@ import numpy as np
 
 from mapdiffuse._analysis.noise.blind import estimate
 from mapdiffuse._analysis.noise.blocks import measure_blocks
-from mapdiffuse._analysis.samples import Indices, blank_outside, visible_box
+from mapdiffuse._analysis.patches import read_grid, spaced_runs
+from mapdiffuse._analysis.samples import blank_outside, visible_box
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.noise_profile import Profile
@@ -72,16 +73,6 @@ def _patches(source: Source, box: Box, budget: int, sample: Sample | None = None
     wanted = budget // (height * width)
     down = int(np.clip(math.sqrt(wanted * box.height / box.width), 1, box.height // height))
     across = int(np.clip(wanted // down, 1, box.width // width))
-    rows = _spread(box.y, box.height, height, down)
-    columns = _spread(box.x, box.width, width, across)
-    planes = source.scaled(source.pixels[np.ix_(rows, columns)])
-    if sample is not None:
-        blank_outside(sample, planes, rows, columns)
-    grid = planes.reshape(-1, down, height, across, width).transpose(0, 1, 3, 2, 4)
-    return grid.reshape(-1, down * across, height, width)
-
-
-def _spread(start: int, length: int, size: int, count: int) -> Indices:
-    """The indices of ``count`` runs of ``size``, evenly spaced along ``length``."""
-    corners = np.linspace(start, start + length - size, count).astype(int)
-    return (corners[:, None] + np.arange(size)).ravel()
+    rows = spaced_runs(box.y, box.height, height, down)
+    columns = spaced_runs(box.x, box.width, width, across)
+    return read_grid(source, rows, columns, sample).reshape(-1, down * across, height, width)

@@ -32,7 +32,7 @@ class Learned(Model):
     uses_conductance = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
-    stand_in = "tv"
+    draft_model = "tv"
 
     def count_steps(self, parameters: Parameters) -> int:
         return len(design.LUMA) + len(design.CHROMA) * parameters.has_chroma

@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._base.errors import Cancelled, FileError
-from mapdiffuse._files import READ_SUFFIXES, output_name, read
+from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
+from mapdiffuse._files import READ_SUFFIXES, format_of, output_name, read
 from mapdiffuse._image.picture import Picture
-from mapdiffuse_app.exporting import ExportOptions, export
-from mapdiffuse_app.failures import explain
-from mapdiffuse_app.formats import depth_obstacle, format_of
+from mapdiffuse._output.exporting import ExportOptions, export
+from mapdiffuse._output.formats import depth_obstacle
+from mapdiffuse._recipe.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -41,9 +40,9 @@ class Batch:
     recipe: Recipe
     options: ExportOptions
     max_megapixels: float
+    explain: Callable[[Exception], str]
     tag: str = ""
     suffix: str = ""
-    explain: Callable[[Exception], str] = explain
 
     def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
         """``progress`` hears the current file and the share of the whole batch that is done."""

@@ -13,14 +13,14 @@ import numpy as np
 
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._live.canvas import Canvas
+from mapdiffuse._live.messages import View
+from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._solving.engine import plan_tiles
 from mapdiffuse._solving.solver import Iterate, Solver, with_movement
-from mapdiffuse_app.preview.canvas import Canvas
-from mapdiffuse_app.preview.messages import View
-from mapdiffuse_app.preview.shelf import Shelf
 
 _STREAMED = 3_000_000  # visible pixels up to which all tiles advance together
-_PIECE = 0.008  # seconds after which a piece of work takes on no further tile
+_TIME_SLICE = 0.008  # seconds after which a piece of work takes on no further tile
 
 
 @dataclass(eq=False)
@@ -39,7 +39,7 @@ class _Tile:
 class Run:
     """Fills the canvas. For the worker thread; ``interrupted`` is asked from any.
 
-    Unless it ``streams``, only finished tiles replace their stand-ins. A ``draft`` solver then
+    Unless it ``streams``, only finished tiles replace their placeholders. A ``draft`` solver then
     paints first over the tiles that the real one would keep waiting.
     """
 
@@ -48,25 +48,25 @@ class Run:
         canvas: Canvas,
         solver: Solver,
         interrupted: Callable[[], bool],
-        shelf: Shelf,
+        caches: ViewCache,
         *,
         streams: bool = False,
         draft: Solver | None = None,
     ) -> None:
         self.solver, self.canvas, self._interrupted = solver, canvas, interrupted
-        self._shelf, self._streams, self._draft = shelf, streams, draft
+        self._caches, self._streams, self._draft = caches, streams, draft
         self._tiles = [_Tile(box) for box in plan_tiles(solver)]
         canvas.use_grid([tile.box for tile in self._tiles])
         self._visible: list[_Tile] = []
         self._view: View | None = None
         self._retoned = False
 
-    def twin(self) -> Run:
+    def clone(self) -> Run:
         """A run of its own that starts with the tiles that this one has finished."""
-        twin = Run(self.canvas.copy(), self.solver, self._interrupted, Shelf())
+        clone = Run(self.canvas.copy(), self.solver, self._interrupted, ViewCache())
         done = {tile.box: tile for tile in self._tiles if tile.step == self.solver.steps}
-        twin._tiles = [done.get(tile.box, tile) for tile in twin._tiles]
-        return twin
+        clone._tiles = [done.get(tile.box, tile) for tile in clone._tiles]
+        return clone
 
     def look_at(self, view: View) -> None:
         """Put the tiles nearest the middle of ``view`` first. Finished ones are kept."""
@@ -74,7 +74,7 @@ class Run:
             return
         self._tiles.sort(key=lambda tile: math.dist(_middle(tile.box), _middle(view.box)))
         self._visible, self._view = [], view
-        self._shelf.look_at(view.box)
+        self._caches.look_at(view.box)
         for tile in self._tiles:
             if tile.box.overlap(view.box).area:
                 self._visible.append(tile)
@@ -91,7 +91,7 @@ class Run:
         return self.step == self.solver.steps
 
     @property
-    def answers(self) -> bool:
+    def responded(self) -> bool:
         """Whether the view has responded as much as is worth waiting for."""
         painted = all(tile.step or tile.drafted for tile in self._visible)
         return painted or self._retoned or self._area > _STREAMED
@@ -105,7 +105,7 @@ class Run:
         return all(tile.step == self.solver.steps for tile in touched)
 
     @property
-    def needs_stand_ins(self) -> bool:
+    def needs_placeholders(self) -> bool:
         """Whether the view would change even before any iterate."""
         return any(self._is_behind(tile) for tile in self._visible)
 
@@ -130,17 +130,15 @@ class Run:
         area = self._area
         untouched = [tile for tile in waiting if not (tile.step or tile.drafted)]
         if untouched and self._draft is not None and area <= _STREAMED:
-            _for_a_moment(self._hurry, untouched)
+            _time_slice(self._draft_tile, untouched)
             return
         if not waiting:
             waiting = [tile for tile in self._tiles if tile.step < last]
         elif self._streams and area <= _STREAMED:
             # Each visit fetches a tile's state from memory, so a large view takes longer strides.
-            stride = 1 if self.solver.model.stand_in else math.ceil(2 * last * area / _STREAMED)
+            stride = 1 if self.solver.model.draft_model else math.ceil(2 * last * area / _STREAMED)
             goal = min(self.step + stride, last) if self.step else 1
-        _for_a_moment(
-            partial(self._solve, goal=goal), [each for each in waiting if each.step < goal]
-        )
+        _time_slice(partial(self._solve, goal=goal), [each for each in waiting if each.step < goal])
 
     def paint(self) -> None:
         """Bring the result up to date over the view."""
@@ -148,19 +146,19 @@ class Run:
         self._retoned |= any(tile.unpainted is None for tile in behind)
         list(in_parallel(self._paint, behind))
 
-    def _hurry(self, tile: _Tile) -> None:
+    def _draft_tile(self, tile: _Tile) -> None:
         assert self._draft is not None
-        if self.solver.is_quick(tile.box, self._shelf.place(tile.box, "result")):
+        if self.solver.is_quick(tile.box, self._caches.for_tile(tile.box, "result")):
             self._solve(tile, self.solver.steps)
         else:
-            *_, last = self._draft.solve(tile.box, False, self._shelf.place(tile.box, "draft"))
+            *_, last = self._draft.solve(tile.box, False, self._caches.for_tile(tile.box, "draft"))
             self.canvas.paint(tile.box, last.pixels(), self._draft)
             tile.drafted = True
 
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
             if tile.solve is None:
-                cache = self._shelf.place(tile.box, "result")
+                cache = self._caches.for_tile(tile.box, "result")
                 tile.solve = with_movement(self.solver.solve(tile.box, cache=cache))
             tile.unpainted, movement = next(tile.solve)
             tile.movements.append(movement)
@@ -172,19 +170,19 @@ class Run:
         assert self._view is not None
         if tile.step:
             return tile.unpainted is not None
-        return not self.canvas.has_stand_in(tile.box, self._view.level, self.solver)
+        return not self.canvas.has_placeholder(tile.box, self._view.level, self.solver)
 
     def _paint(self, tile: _Tile) -> None:
         assert self._view is not None
         if tile.unpainted is None:
-            self.canvas.paint_stand_in(tile.box, self._view.level, self.solver)
+            self.canvas.paint_placeholder(tile.box, self._view.level, self.solver)
         else:
             self.canvas.paint(tile.box, tile.unpainted.pixels(), self.solver)
             tile.unpainted = None
 
 
-def _for_a_moment(work: Callable[[_Tile], None], tiles: list[_Tile]) -> None:
-    deadline = time.monotonic() + _PIECE
+def _time_slice(work: Callable[[_Tile], None], tiles: list[_Tile]) -> None:
+    deadline = time.monotonic() + _TIME_SLICE
     in_time = takewhile(lambda tile: tile is tiles[0] or time.monotonic() < deadline, tiles)
     list(in_parallel(work, in_time, ahead=1))
 

@@ -8,7 +8,7 @@ PEEK_KEY = Qt.Key.Key_O
 _HISTORY = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
 
 
-class _Manners(QObject):
+class _InputFilter(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Wheel:
             passed_on = isinstance(watched, QWidget) and not watched.hasFocus()
@@ -21,7 +21,7 @@ class _Manners(QObject):
         return passed_on
 
 
-def teach_manners(control: QWidget) -> None:
+def filter_input(control: QWidget) -> None:
     """It leaves alone undo, the key for the original, and a wheel that is only scrolling past."""
     control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    control.installEventFilter(_Manners(control))
+    control.installEventFilter(_InputFilter(control))

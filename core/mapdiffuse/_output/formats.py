@@ -2,21 +2,12 @@
 
 from __future__ import annotations
 
-from pathlib import PurePath
-
-from mapdiffuse._files import WRITE_FORMATS
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
 
 DEPTH_NAMES = {"8": "8-bit", "16": "16-bit", "float": "32-bit float"}
-
-
-def format_of(path: PurePath) -> str:
-    """The format that the extension asks for, or "" if none can be written."""
-    suffix = path.suffix.lower()
-    return next((name for name, suffixes in WRITE_FORMATS.items() if suffix in suffixes), "")
 
 
 def takes(picture: Picture, name: str) -> bool:
@@ -37,8 +28,15 @@ def depth_obstacle(picture: Picture | None, name: str, depth: str | None) -> str
         return f"{name} cannot hold {DEPTH_NAMES[depth]} values. Save it as .tif."
     if picture is not None and picture.pixels.dtype == DEPTHS[depth]:
         return None
-    if name == "DICOM":  # the kind of image, such as CT, prescribes the type
-        return "DICOM keeps the depth of its source. Leave the depth as it is, or save it as .tif."
+    if reason := fixed_depth(name):
+        return reason
     if picture is not None and picture.colour == "lab":
         return "Lab colour keeps the depth of its source. Leave the depth as it is."
+    return None
+
+
+def fixed_depth(name: str) -> str | None:
+    """Why a format takes no depth but its source's, if that is so."""
+    if name == "DICOM":  # the kind of image, such as CT, prescribes the type
+        return "DICOM keeps the depth of its source. Leave the depth as it is, or save it as .tif."
     return None

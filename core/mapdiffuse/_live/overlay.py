@@ -9,12 +9,12 @@ import numpy as np
 
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel, thread_count
+from mapdiffuse._live.messages import View
+from mapdiffuse._live.pyramid import Pyramid
+from mapdiffuse._live.scene import Scene
 from mapdiffuse._solving.engine import TILE
 from mapdiffuse._solving.overlays import Rgba, depends_on_values_alone, draw, draw_reduced
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse_app.preview.messages import View
-from mapdiffuse_app.preview.pyramid import Pyramid
-from mapdiffuse_app.preview.scene import Scene
 
 
 class Overlay:
@@ -44,6 +44,6 @@ class Overlay:
                 return
 
     def _draw(self, box: Box) -> Box:
-        cache = self._scene.shelf.place(box, "overlay")
+        cache = self._scene.caches.for_tile(box, "overlay")
         self._pyramid.put(box, draw(self.kind, self.solver, box, cache))
         return box

@@ -6,9 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from mapdiffuse import Recipe, Sample, denoise
+from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
+from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._solving.engine import process
 
 
 class WarmUp:
@@ -39,5 +41,5 @@ class WarmUp:
 def _try(model: str) -> None:
     image = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
     with suppress(Exception):  # the first real solve will meet the same fault, and report it
-        denoise(image, Recipe(model=model, samples=(Sample((0, 0, 32, 32)),)))
+        process(picture_of_array(image), Recipe(model=model, samples=(Sample((0, 0, 32, 32)),)))
     gc.freeze()  # a full collection over numba's many objects would hold up the GUI thread

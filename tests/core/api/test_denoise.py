@@ -53,7 +53,7 @@ def test_stated_noise_is_in_the_images_units():
     "image",
     [
         *(np.zeros(5), np.zeros((0, 4)), np.zeros((2, 3, 4, 5)), np.zeros((4, 4), complex)),
-        *("a.png", [[1, 2], [3]], np.ma.masked_equal(np.eye(4), 1)),
+        *("a.png", [[1, 2], [3]]),
     ],
 )
 def test_what_is_not_an_image_is_refused(image):
@@ -80,9 +80,9 @@ def test_a_wrong_setting_is_named(settings):
         Recipe(**settings)
 
 
-def test_the_core_loads_no_qt():
+def test_the_core_loads_neither_qt_nor_the_formats_for_an_array():
     code = (
         "import sys, numpy, mapdiffuse; mapdiffuse.denoise(numpy.eye(20));"
-        "sys.exit(any(name.startswith('PySide') for name in sys.modules))"
+        "sys.exit(any(name.startswith(('PySide', 'mapdiffuse._files')) for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

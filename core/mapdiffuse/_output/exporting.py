@@ -6,15 +6,14 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._base.errors import FileError
-from mapdiffuse._files import atomic_write, check_target, write
+from mapdiffuse._files import check_target, format_of, write
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._recipe.file import load
-from mapdiffuse._solving.engine import Progress, analyse, process
-from mapdiffuse_app.formats import depth_obstacle, format_of
+from mapdiffuse._output.formats import depth_obstacle
+from mapdiffuse._output.recipes import fit_samples, holds_recipe, recipe_path, save_recipe
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import Progress, process
 
-RECIPE_SUFFIX = ".recipe.json"
 _SOLVE_SHARE = 0.85  # of the progress bar
 
 
@@ -25,11 +24,6 @@ class ExportOptions:
     save_recipe: bool = True
     quality: int | None = None
     depth: str | None = None
-
-
-def recipe_path(target: Path) -> Path:
-    """The extension stays in the name, so that ``a.png`` and ``a.tif`` each keep their recipe."""
-    return target.with_name(target.name + RECIPE_SUFFIX)
 
 
 def export(
@@ -44,10 +38,10 @@ def export(
     check_target(target, picture, overwrite=options.overwrite)
     if reason := depth_obstacle(picture, format_of(target), options.depth):
         raise FileError(f"Cannot write {target}: {reason}")
-    beside, save_recipe = recipe_path(target), options.save_recipe
-    if save_recipe and not options.overwrite and os.path.lexists(beside):
-        save_recipe = False
-        if not holds_recipe(beside, analyse(picture, recipe, fit_to).fitted(recipe)):
+    beside, with_recipe = recipe_path(target), options.save_recipe
+    if with_recipe and not options.overwrite and os.path.lexists(beside):
+        with_recipe = False
+        if not holds_recipe(beside, fit_samples(picture, recipe, fit_to)):
             raise FileError(
                 f"Cannot write {beside}: a different recipe has that name. "
                 "Choose another name for the result, or allow overwriting with --overwrite."
@@ -67,17 +61,9 @@ def export(
         quality=options.quality,
         progress=lambda done: progress(_SOLVE_SHARE + (1 - _SOLVE_SHARE) * done),
     )
-    if save_recipe:
+    if with_recipe:
         try:
-            with atomic_write(beside, overwrite=options.overwrite) as file:
-                file.write(outcome.recipe.to_json().encode())
+            save_recipe(beside, outcome.recipe, overwrite=options.overwrite)
         except FileError as error:
             warnings.append(f"The image is saved, but its recipe is not: {error}")
     return warnings
-
-
-def holds_recipe(path: Path, recipe: Recipe) -> bool:
-    try:
-        return load(path) == recipe
-    except MapdiffuseError:
-        return False

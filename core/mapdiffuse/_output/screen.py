@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._base.arrays import Floats, Pixels
+from mapdiffuse._base.arrays import Floats, Pixels, Rgb
 from mapdiffuse._files.display import to_srgb
-from mapdiffuse_app.preview.messages import Rgb
 
 FULL = (0.0, 1.0)
 _CHECKER = np.array([102, 153], np.float32)

@@ -8,14 +8,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse import Recipe, Sample
 from mapdiffuse._analysis.summary import NoiseSummary
+from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.recipe import Recipe, Sample
 from mapdiffuse._solving.curves import Curves
-
-Rgb: TypeAlias = NDArray[np.uint8]
-"""``(rows, columns, 3)`` in sRGB, contiguous."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Wish:
+class Task:
     """All that the worker needs to know. ``pointer`` is the pixel under the mouse."""
 
     request: Request
@@ -111,8 +109,8 @@ class Frame:
     step, steps, all_steps
         The iterate that the view has reached, the one it will stop at, and the model's last.
     draft
-        Part of the result is a stand-in, and not an iterate of this solve.
-    answers
+        Part of the result is a placeholder, and not an iterate of this solve.
+    responded
         All of the view shows the new settings in some form, or it would take too long to wait.
     pinned, pinned_draft
         The pinned result, if there is one, and whether that is unfinished.
@@ -135,7 +133,7 @@ class Frame:
     steps: int = 1
     all_steps: int = 1
     draft: bool = True
-    answers: bool = True
+    responded: bool = True
     convergence: tuple[float, ...] = ()
     progress: float = 0
     pinned: Rgb | None = None
@@ -149,7 +147,7 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
+class OverlayImage:
     """The overlay that ``view`` asked for, as RGBA."""
 
     number: int
@@ -163,4 +161,4 @@ class Failure:
     message: str
 
 
-Message: TypeAlias = Report | Frame | Marks | Probe | Measures | Failure
+Message: TypeAlias = Report | Frame | OverlayImage | Probe | Measures | Failure

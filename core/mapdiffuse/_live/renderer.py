@@ -1,4 +1,4 @@
-"""Turning the newest request and view into a stream of messages, without Qt."""
+"""Turning the newest request and view into a stream of messages."""
 
 from __future__ import annotations
 
@@ -6,17 +6,18 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from mapdiffuse._base.arrays import Rgb
+from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, Task, View
+from mapdiffuse._live.overlay import Overlay
+from mapdiffuse._live.readings import Readings
+from mapdiffuse._live.run import Run
+from mapdiffuse._live.scene import Scene
+from mapdiffuse._live.view_cache import ViewCache
+from mapdiffuse._output.screen import FULL
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse_app.preview.messages import Frame, Marks, Message, Request, Rgb, View, Wish
-from mapdiffuse_app.preview.overlay import Overlay
-from mapdiffuse_app.preview.readings import Readings
-from mapdiffuse_app.preview.run import Run
-from mapdiffuse_app.preview.scene import Scene
-from mapdiffuse_app.preview.screen import FULL
-from mapdiffuse_app.preview.shelf import Shelf
 
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
-_PATIENCE = 5  # times what the last frame took to draw, so that drawing leaves time for solving
+_DRAWING_PAUSE = 5  # times what the last frame took to draw, which leaves time for solving
 _PROGRESS_INTERVAL = 0.2
 
 
@@ -24,6 +25,9 @@ class Renderer:
     """Remembers its work, so that panning or an equal request goes on where it left off."""
 
     def __init__(self, interrupted: Callable[[], bool]) -> None:
+        """Build it on the thread that will drive it. Any thread may ask ``interrupted``."""
+        import cv2  # noqa: F401  loaded once here, or the tiles' threads would all ask at once
+
         self._interrupted = interrupted
         self._scene: Scene | None = None
         self._run: Run | None = None
@@ -32,29 +36,29 @@ class Renderer:
         self._readings = Readings(interrupted)
         self._frame: Frame | None = None
         self._framed_at = self._frame_cost = 0.0
-        self._marked: tuple[int, View] | None = None
+        self._overlaid: tuple[int, View] | None = None
 
-    def serve(self, wish: Wish) -> Iterator[Message]:
+    def serve(self, task: Task) -> Iterator[Message]:
         """Yield until the whole image is finished, or until interrupted."""
-        request, view = wish.request, wish.view
+        request, view = task.request, task.view
         if self._scene is None or not self._scene.serves(request):
             self._scene = self._run = self._pinned = self._overlay = None  # free the old first
             self._scene = Scene(request)
             yield _unsolved(request, view, self._scene)
         scene = self._scene
-        self._pin(wish, scene)
+        self._pin(task, scene)
         run = self._run_for(request, scene)
         run.look_at(view)
-        yield from self._marks(wish, scene, run.solver)
-        if not run.progress and not run.needs_stand_ins:
+        yield from self._overlay_images(task, scene, run.solver)
+        if not run.progress and not run.needs_placeholders:
             run.advance()
         while not self._interrupted():
             started = time.monotonic()
-            if frame := self._news(wish, scene, run):
+            if frame := self._due_frame(task, scene, run):
                 self._frame, self._framed_at = frame, time.monotonic()
                 self._frame_cost = self._framed_at - started
                 yield frame
-            yield from self._readings.news(wish, scene, run)
+            yield from self._readings.updates(task, scene, run)
             if self._interrupted():
                 return
             if run.view_is_final and self._pinned and not self._pinned.view_is_final:
@@ -64,11 +68,11 @@ class Renderer:
             else:
                 return
 
-    def give_up(self, wish: Wish) -> Frame:
+    def discard(self, task: Task) -> Frame:
         """Forget a solve that has failed, and take its result off the screen."""
         assert self._scene is not None
         self._run = self._frame = None
-        return _unsolved(wish.request, wish.view, self._scene)
+        return _unsolved(task.request, task.view, self._scene)
 
     def _run_for(self, request: Request, scene: Scene) -> Run:
         recipe = scene.analysis.fitted(request.recipe)
@@ -77,44 +81,46 @@ class Renderer:
             self._run, draft = None, None
             solver = Solver(scene.analysis, recipe)
             scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
-            if request.live and solver.model.stand_in and not scrubbed:
-                draft = Solver(scene.analysis, replace(recipe, model=solver.model.stand_in))
+            if request.live and solver.model.draft_model and not scrubbed:
+                draft = Solver(scene.analysis, replace(recipe, model=solver.model.draft_model))
             # Under a moving slider, a noisy first iterate after every move would only flicker.
             streams = not (request.live or scrubbed)
             self._run = Run(
-                scene.result, solver, self._interrupted, scene.shelf, streams=streams, draft=draft
+                scene.result, solver, self._interrupted, scene.caches, streams=streams, draft=draft
             )
         return self._run
 
-    def _pin(self, wish: Wish, scene: Scene) -> None:
-        recipe = wish.pinned and scene.analysis.fitted(wish.pinned)
+    def _pin(self, task: Task, scene: Scene) -> None:
+        recipe = task.pinned and scene.analysis.fitted(task.pinned)
         if recipe != (self._pinned and self._pinned.solver.recipe):
             self._pinned = self._frame = None
             if self._run is not None and self._run.solver.recipe == recipe:
-                self._pinned = self._run.twin()
+                self._pinned = self._run.clone()
             elif recipe is not None:
                 solver = Solver(scene.analysis, recipe)
-                self._pinned = Run(scene.new_canvas(), solver, self._interrupted, Shelf())
+                self._pinned = Run(scene.new_canvas(), solver, self._interrupted, ViewCache())
         if self._pinned is not None:
-            self._pinned.look_at(wish.view)
+            self._pinned.look_at(task.view)
 
-    def _news(self, wish: Wish, scene: Scene, run: Run) -> Frame | None:
+    def _due_frame(self, task: Task, scene: Scene, run: Run) -> Frame | None:
         """A frame, if it is time for one."""
         last, waited = self._frame, time.monotonic() - self._framed_at
-        if last is None or (last.number, last.view) != (wish.request.number, wish.view):
-            return self._drawn(wish, scene, run)
+        if last is None or (last.number, last.view) != (task.request.number, task.view):
+            return self._drawn(task, scene, run)
         if last.final and not last.pinned_draft:
             due = waited > _PROGRESS_INTERVAL or run.progress == 1
             return replace(last, progress=run.progress) if due and last.progress < 1 else None
         finished = self._pinned.view_is_final if last.final and self._pinned else run.view_is_final
-        due = waited >= max(_FRAME_INTERVAL, _PATIENCE * self._frame_cost)
+        due = waited >= max(_FRAME_INTERVAL, _DRAWING_PAUSE * self._frame_cost)
         return (
-            self._drawn(wish, scene, run) if due or finished or run.answers > last.answers else None
+            self._drawn(task, scene, run)
+            if due or finished or run.responded > last.responded
+            else None
         )
 
-    def _drawn(self, wish: Wish, scene: Scene, run: Run) -> Frame:
-        view, pinned = wish.view, self._pinned
-        stretch = scene.stretch_for(wish.request, view)
+    def _drawn(self, task: Task, scene: Scene, run: Run) -> Frame:
+        view, pinned = task.view, self._pinned
+        stretch = scene.stretch_for(task.request, view)
 
         def shown(each: Run) -> Rgb:
             each.paint()
@@ -126,7 +132,7 @@ class Renderer:
             run.paint()
         result, gain = scene.show_removed(view, run.solver) if view.removed else (shown(run), None)
         return Frame(
-            number=wish.request.number,
+            number=task.request.number,
             view=view,
             original=scene.show_original(view, stretch, window),
             result=result,
@@ -135,7 +141,7 @@ class Renderer:
             steps=run.solver.steps,
             all_steps=run.solver.all_steps,
             draft=run.step == 0,
-            answers=run.answers or bool(view.overlay),
+            responded=run.responded or bool(view.overlay),
             convergence=run.convergence,
             progress=run.progress,
             pinned=shown(pinned) if pinned else None,
@@ -143,20 +149,20 @@ class Renderer:
             gain=gain,
         )
 
-    def _marks(self, wish: Wish, scene: Scene, solver: Solver) -> Iterator[Marks]:
-        number, view = wish.request.number, wish.view
-        # An equal view may be a new wish for an overlay that was hidden in between.
+    def _overlay_images(self, task: Task, scene: Scene, solver: Solver) -> Iterator[OverlayImage]:
+        number, view = task.request.number, task.view
+        # An equal view may ask anew for an overlay that was hidden in between.
         if not view.overlay or (
-            self._marked and self._marked[0] == number and self._marked[1] is view
+            self._overlaid and self._overlaid[0] == number and self._overlaid[1] is view
         ):
             return
         overlay = self._overlay
         if overlay is None or (overlay.solver, overlay.kind) != (solver, view.overlay):
             overlay = self._overlay = Overlay(scene, solver, view.overlay)
         for pixels in overlay.pictures(view, self._interrupted):
-            yield Marks(number, view, pixels)
+            yield OverlayImage(number, view, pixels)
         if not self._interrupted():
-            self._marked = number, view
+            self._overlaid = number, view
 
 
 def _unsolved(request: Request, view: View, scene: Scene) -> Frame:

@@ -7,18 +7,18 @@ from functools import cached_property, partial
 import numpy as np
 
 from mapdiffuse._analysis.advice import auto_gamma, flat_patch
-from mapdiffuse._base.arrays import Floats, Pixels
+from mapdiffuse._base.arrays import Floats, Pixels, Rgb
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._live.canvas import Canvas
+from mapdiffuse._live.messages import Request, View
+from mapdiffuse._live.pyramid import Pyramid
+from mapdiffuse._live.run import Run
+from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._mappings.base import ToneCurve
+from mapdiffuse._output.screen import FULL, Screen, auto_stretch
 from mapdiffuse._solving.engine import TILE, analyse
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse_app.preview.canvas import Canvas
-from mapdiffuse_app.preview.messages import Request, Rgb, View
-from mapdiffuse_app.preview.pyramid import Pyramid
-from mapdiffuse_app.preview.run import Run
-from mapdiffuse_app.preview.screen import FULL, Screen, auto_stretch
-from mapdiffuse_app.preview.shelf import Shelf
 
 Span = tuple[float, float]
 
@@ -37,7 +37,7 @@ class Scene:
         self.original = Pyramid(source.pixels, averaged)
         self.new_canvas = partial(Canvas, source, self.original, averaged)
         self.result = self.new_canvas()
-        self.shelf = Shelf()
+        self.caches = ViewCache()
         self._shown: tuple[object, Rgb] | None = None
         self._screen = Screen(self.analysis)
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))

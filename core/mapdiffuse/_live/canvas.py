@@ -1,19 +1,18 @@
-"""The result as it is shown: iterates where there are some, and stand-ins elsewhere."""
+"""The result as it is shown: iterates where there are some, and placeholders elsewhere."""
 
 from __future__ import annotations
 
 from copy import copy, deepcopy
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Pixels
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
+from mapdiffuse._live.pyramid import Pyramid
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse_app.preview.pyramid import Pyramid
 
 _NO_CHANGE = np.zeros((1, 1, 1), np.float32)
 
@@ -40,9 +39,9 @@ class Canvas:
         self._painted: dict[Box, _Painted] = {}
 
     def copy(self) -> Canvas:
-        twin = copy(self)
-        twin._pyramid, twin._painted = deepcopy(self._pyramid), dict(self._painted)
-        return twin
+        clone = copy(self)
+        clone._pyramid, clone._painted = deepcopy(self._pyramid), dict(self._painted)
+        return clone
 
     def crop(self, box: Box, level: int) -> Pixels:
         return self._pyramid.crop(box, level)
@@ -55,11 +54,11 @@ class Canvas:
         self._pyramid.put(box, pixels)
         self._painted[box] = _Painted(solver.tone, 0)
 
-    def has_stand_in(self, box: Box, level: int, solver: Solver) -> bool:
+    def has_placeholder(self, box: Box, level: int, solver: Solver) -> bool:
         painted = self._painted.get(box)
         return painted is not None and painted.level <= level and painted.tone == solver.tone
 
-    def paint_stand_in(self, box: Box, level: int, solver: Solver) -> None:
+    def paint_placeholder(self, box: Box, level: int, solver: Solver) -> None:
         """The last result under the new tone curve, or else the original under it."""
         painted = self._painted.get(box)
         before: tuple[Pixels, ToneCurve | None]
@@ -73,6 +72,8 @@ class Canvas:
         self._painted[box] = _Painted(solver.tone, level, before)
 
     def retoned(self, pixels: Pixels, old: ToneCurve | None, new: ToneCurve | None) -> Pixels:
+        import cv2
+
         def curve(values: Floats) -> Floats:
             values = values if old is None else old.invert(values)
             return values if new is None else new.apply(values)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cv2
 import numpy as np
 
 from mapdiffuse._base.arrays import Pixels
@@ -48,6 +47,8 @@ class Pyramid:
             self.crop(box, coarser)[...] = pixels
 
     def _halved(self, pixels: Pixels) -> Pixels:
+        import cv2
+
         if not self._averaged:
             return pixels[::2, ::2]
         rows, columns, channels = pixels.shape

@@ -1,0 +1,12 @@
+"""Numbers as people read them, in the window and at the terminal."""
+
+from collections.abc import Sequence
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Every digit before the point, and no more than ``digits`` in all if there are fewer."""
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def numbers(values: Sequence[float], digits: int = 3) -> str:
+    return ", ".join([number(each, digits) for each in values[:5]] + ["…"] * (len(values) > 5))

@@ -1,0 +1,139 @@
+"""Reading and writing files from a script. The formats load on first use, as arrays need none."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mapdiffuse._api.inputs import ArrayInput, accept, chosen_fill_value
+from mapdiffuse._base.errors import FileError, ImageError
+from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
+
+_KEYWORDS = {
+    "with --overwrite": "with overwrite=True",
+    "with --max-megapixels": "with max_megapixels=",
+}
+
+
+def read(
+    path: str | os.PathLike[str], *, max_megapixels: float = DEFAULT_MAX_MEGAPIXELS
+) -> Picture:
+    """Read an image or a stack with its metadata, and warn of each part that is left out.
+
+    Parameters
+    ----------
+    path
+        A file in any format that the command line reads. Its content tells which.
+    max_megapixels
+        Refuse a larger image, counting every plane, before memory is set aside for it.
+
+    Raises
+    ------
+    MapdiffuseError
+        If the file is missing, damaged or too large. The error is an ``OSError`` too.
+    """
+    from mapdiffuse import _files
+
+    with _advising_keywords():
+        picture = _files.read(path, max_megapixels=max_megapixels)
+    for remark in picture.metadata.omitted:
+        warnings.warn(f"{os.fspath(path)}: {remark}", stacklevel=2)
+    return picture
+
+
+def write(
+    path: str | os.PathLike[str],
+    image: ArrayLike | Picture,
+    *,
+    axes: str | None = None,
+    overwrite: bool = False,
+    strip_metadata: bool = False,
+    quality: int | None = None,
+) -> None:
+    """Write a file that appears whole or not at all, and warn of all that its format cannot hold.
+
+    Parameters
+    ----------
+    path
+        Its extension chooses the format.
+    image, axes
+        As for :func:`denoise`. Masked values are written as NaN, or as a no-data value.
+    overwrite
+        Replace a file that exists.
+    strip_metadata
+        Keep only what the pixels need.
+    quality
+        From 1 to 100, for JPEG, and for WebP, which it makes lossy.
+
+    Raises
+    ------
+    MapdiffuseError
+        If the file exists or cannot be written, in which case the error is an ``OSError`` too.
+    ImageError
+        If the array is not an image.
+    """
+    from mapdiffuse import _files
+    from mapdiffuse._output.formats import fixed_depth
+
+    given = accept(image, axes)
+    picture = _storable(given) if isinstance(given, ArrayInput) else given.picture
+    if picture.depth_changed and (reason := fixed_depth(_files.format_of(Path(path)))):
+        raise FileError(f"Cannot write {os.fspath(path)}: {reason}")
+    with _advising_keywords():
+        losses = _files.write(
+            path, picture, overwrite=overwrite, strip_metadata=strip_metadata, quality=quality
+        )
+    for loss in losses:
+        if loss not in picture.metadata.omitted:  # `read` has warned of those
+            warnings.warn(f"{os.fspath(path)}: {loss}", stacklevel=2)
+
+
+@contextmanager
+def _advising_keywords() -> Iterator[None]:
+    """Name the keyword argument where an error's remedy names a flag."""
+    try:
+        yield
+    except FileError as error:
+        message = str(error)
+        for flag, keyword in _KEYWORDS.items():
+            message = message.replace(flag, keyword)
+        error.args = (message,)
+        raise
+
+
+def _storable(given: ArrayInput) -> Picture:
+    """An array's picture as a file would hold it."""
+    picture = given.picture
+    if isinstance(given.array, np.ma.MaskedArray) and np.ma.is_masked(given.array):
+        if picture.pixels.dtype.kind == "f":
+            picture = replace(picture, pixels=np.ma.filled(picture.pixels, np.nan))
+        else:
+            nodata = _unused_value(given.array)
+            picture = replace(picture, pixels=np.ma.filled(picture.pixels, nodata), nodata=nodata)
+    if picture.colour == "bands" and not given.axes.names.endswith("C"):
+        # ImageJ and OME store a microscope's channels as planes.
+        planes = np.moveaxis(picture.pixels, -1, -3)[..., None]
+        picture = replace(picture, pixels=planes, axes=picture.axes + "C", colour="grey")
+    return picture
+
+
+def _unused_value(array: np.ma.MaskedArray[Any, Any]) -> int:
+    """The fill value, or else an end of the integer type, that no valid pixel has."""
+    limits, valid = np.iinfo(array.dtype), array.compressed()
+    # Files state a no-data value as a float, which is exact only this far.
+    ends = min(limits.max, 2**53 - 1), max(limits.min, 1 - 2**53)
+    for value in (chosen_fill_value(array), *ends):
+        if value is not None and ends[1] <= value <= ends[0] and not (valid == value).any():
+            return int(value)
+    raise ImageError(
+        "a file needs a value to mark the masked pixels with; set fill_value to one that no "
+        "other pixel has, or convert the array with astype(float)"
+    )

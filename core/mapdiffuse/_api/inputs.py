@@ -1,0 +1,72 @@
+"""An array, a masked array or a picture on its way in, and a result of the same kind going out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mapdiffuse._base.errors import ImageError
+from mapdiffuse._image.axes import Axes
+from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._image.picture import Picture
+
+
+class PictureInput:
+    def __init__(self, picture: Picture, axes: str | None) -> None:
+        if axes is not None:
+            raise ImageError("a Picture names its own axes; leave out axes=")
+        if picture.pixels.ndim != len(picture.axes) + 3:
+            raise ImageError(
+                f"a Picture's pixels must have the axes {picture.axes}YX and then the channels, "
+                f"not the shape {picture.pixels.shape}; pass the array by itself"
+            )
+        self.picture = picture
+
+    def like_input(self, result: Picture) -> Picture:
+        return result
+
+
+class ArrayInput:
+    def __init__(self, image: ArrayLike, axes: str | None) -> None:
+        self.array = _as_array(image)
+        if not self.array.ndim:
+            raise ImageError(
+                f"an image must be an array or a Picture, not a {type(image).__name__}; "
+                "open a file with read(path)"
+            )
+        self.axes = Axes(self.array.shape, axes)
+        self.picture = picture_of_array(self.array, self.axes)
+
+    def like_input(self, result: Picture) -> NDArray[Any]:
+        array = self.array
+        values = np.ascontiguousarray(self.axes.from_picture(result.pixels), array.dtype)
+        if not isinstance(array, np.ma.MaskedArray):
+            return values
+        mask = np.ma.getmask(array).copy()
+        return np.ma.MaskedArray(
+            values, mask, fill_value=chosen_fill_value(array), hard_mask=array.hardmask
+        )
+
+
+def accept(image: ArrayLike | Picture, axes: str | None) -> PictureInput | ArrayInput:
+    return PictureInput(image, axes) if isinstance(image, Picture) else ArrayInput(image, axes)
+
+
+def chosen_fill_value(array: np.ma.MaskedArray[Any, Any]) -> Any:
+    """None for NumPy's default, which a narrow type cannot hold and would turn into another."""
+    return None if float(array.fill_value) == np.ma.default_fill_value(array) else array.fill_value
+
+
+def _as_array(image: Any) -> NDArray[Any]:
+    if isinstance(image, np.ma.MaskedArray):
+        return image
+    try:
+        array = np.asarray(image)
+    except ValueError:
+        raise ImageError("an image must have rows of equal length; pass a NumPy array") from None
+    # Other libraries' masked types, such as Astropy's, are no subclass of NumPy's.
+    if hasattr(image, "mask") and np.ma.is_masked(image):
+        return np.ma.MaskedArray(array, np.ma.getmask(image))
+    return array

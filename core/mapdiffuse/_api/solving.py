@@ -1,0 +1,160 @@
+"""Denoising from a script."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mapdiffuse._analysis.segmentation import CELL
+from mapdiffuse._api.inputs import accept
+from mapdiffuse._base.errors import ImageError, RecipeError
+from mapdiffuse._image.depth import DEPTHS
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.noise_rows import to_row
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import Stream, analyse, process
+from mapdiffuse._solving.solver import Solver
+
+_Depth = Literal[8, 16, "8", "16", "float"]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One iterate of a solve.
+
+    Attributes
+    ----------
+    image
+        The result so far, as :func:`denoise` would return it. It is yours to keep.
+    number, total
+        This is step ``number`` of ``total``, counting from 1.
+    change
+        The root mean square change since the step before, on the 0-1 scale.
+    """
+
+    image: Any
+    number: int
+    total: int
+    change: float
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.image, dtype=dtype, copy=copy)
+
+
+@overload
+def denoise(
+    image: Picture, recipe: Recipe | None = None, *, axes: None = None, depth: _Depth | None = None
+) -> Picture: ...
+@overload
+def denoise(
+    image: ArrayLike, recipe: Recipe | None = None, *, axes: str | None = None, depth: None = None
+) -> NDArray[Any]: ...
+def denoise(
+    image: ArrayLike | Picture,
+    recipe: Recipe | None = None,
+    *,
+    axes: str | None = None,
+    depth: _Depth | None = None,
+) -> NDArray[Any] | Picture:
+    """Denoise an image, and return it in the same shape, type and units.
+
+    Parameters
+    ----------
+    image
+        An array or a masked array of integers or floats, or a :class:`Picture`, which keeps its
+        metadata. NaN, infinite, masked and fully transparent pixels are left as they are, and
+        have no influence on the others. The image is not modified.
+    recipe
+        The settings. By default the noise is measured and the whole image is cleaned.
+    axes
+        A letter for each axis of an array, in any order: T (time), Z (depth), C (channel), Y and
+        X. By default ``"YX"`` or ``"YXC"``. Three channels are RGB, and four on the last axis are
+        RGBA; all others are filtered separately. The planes of a stack are cleaned one by one.
+    depth
+        For a picture: 8, 16 or ``"float"`` gives the result that type, rounded once.
+
+    Raises
+    ------
+    ImageError
+        If the array is not an image, or ``axes`` or ``depth`` does not suit it.
+    RecipeError
+        If the recipe does not suit it, such as a sample that lies outside.
+    """
+    recipe, given = _checked_recipe(recipe), accept(image, axes)
+    outcome = process(given.picture, recipe, depth=_checked_depth(depth, image))
+    return given.like_input(outcome.picture)
+
+
+def iterate(
+    image: ArrayLike | Picture, recipe: Recipe | None = None, *, axes: str | None = None
+) -> Iterator[Step]:
+    """Solve as :func:`denoise` does, yielding each :class:`Step`. The last one is its result.
+
+    The state of the whole image stays in memory, which :func:`denoise` avoids.
+    """
+    recipe, given = _checked_recipe(recipe), accept(image, axes)
+    stream = Stream(given.picture, recipe)
+    return (
+        Step(given.like_input(picture), number, stream.steps, change)
+        for number, (picture, change) in enumerate(stream, 1)
+    )
+
+
+class Fitted(NamedTuple):
+    """A recipe that measures nothing more, and the overlap in pixels that blocks need under it."""
+
+    recipe: Recipe
+    overlap: int
+
+
+def fit(
+    image: ArrayLike | Picture, recipe: Recipe | None = None, *, axes: str | None = None
+) -> Fitted:
+    """Measure the range, the noise and the samples on ``image``, and fix them in the recipe.
+
+    The recipe then treats every image alike. That suits the frames of a film, and the blocks of an
+    image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
+    of its neighbours. The blocks' sides must be multiples of 16, and with segments of 256.
+
+    Of a stack, the range is that of all planes, the samples' colours come from the first as in
+    :func:`denoise`, and the noise from the middle one, since the ends are often empty.
+    """
+    recipe, picture = _checked_recipe(recipe), accept(image, axes).picture
+    analysis = analyse(picture, recipe)
+    recipe = analysis.fitted(recipe)
+    if picture.stack_shape:
+        analysis = analyse(picture, recipe, tuple(size // 2 for size in picture.stack_shape))
+    slope, intercept = picture.rescale
+    low, high = sorted(value * slope + intercept for value in analysis.source.range)
+    rows = tuple(map(to_row, analysis.noise(recipe)))
+    recipe = replace(recipe, range=(low, high), noise_profile=rows)
+    solver = Solver(analysis, recipe)
+    # Blocks must share the grids that the solve works on.
+    grid = CELL if recipe.segments else max(solver.model.grid, 4)
+    return Fitted(recipe, grid * math.ceil(solver.margin / grid))
+
+
+def _checked_recipe(recipe: Recipe | None) -> Recipe:
+    if not isinstance(recipe, Recipe | None):
+        raise RecipeError(f"the recipe must be a Recipe(...), not a {type(recipe).__name__}")
+    return recipe or Recipe()
+
+
+def _checked_depth(depth: _Depth | None, image: object) -> str | None:
+    if depth is None:
+        return None
+    name = str(depth)
+    if name not in DEPTHS:
+        raise ImageError(f'depth must be 8, 16 or "float", not {depth!r}')
+    if not isinstance(image, Picture):
+        raise ImageError(
+            "depth needs a Picture, which can record the new units; convert an array with astype"
+        )
+    if image.colour == "lab" and image.pixels.dtype != DEPTHS[name]:
+        raise ImageError("Lab colour keeps the depth of its source; leave out depth=")
+    return name

@@ -1,0 +1,40 @@
+"""Where a picture and a recipe end up: a file, a folder of files, screen colours or a description.
+
+What takes long is given a `Progress`, which may raise `Cancelled`.
+"""
+
+from mapdiffuse._base.errors import Cancelled
+from mapdiffuse._output.batch import Batch, Result, gather
+from mapdiffuse._output.description import describe
+from mapdiffuse._output.exporting import ExportOptions, export
+from mapdiffuse._output.formats import DEPTH_NAMES, depth_obstacle, keeps_type, takes
+from mapdiffuse._output.recipes import (
+    RECIPE_SUFFIX,
+    fit_samples,
+    holds_recipe,
+    recipe_path,
+    save_recipe,
+)
+from mapdiffuse._output.srgb import render_srgb
+from mapdiffuse._solving.engine import Progress
+
+__all__ = [
+    "DEPTH_NAMES",
+    "RECIPE_SUFFIX",
+    "Batch",
+    "Cancelled",
+    "ExportOptions",
+    "Progress",
+    "Result",
+    "depth_obstacle",
+    "describe",
+    "export",
+    "fit_samples",
+    "gather",
+    "holds_recipe",
+    "keeps_type",
+    "recipe_path",
+    "render_srgb",
+    "save_recipe",
+    "takes",
+]

@@ -1,0 +1,36 @@
+"""The facts about a picture, as plain values that JSON can hold."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from mapdiffuse._analysis.summary import summarise
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import analyse
+
+
+def describe(picture: Picture) -> dict[str, Any]:
+    """Values and noise are in the picture's own units, from its first plane."""
+    recipe = Recipe()
+    analysis = analyse(picture, recipe)
+    noise = summarise(analysis, recipe)
+    return {
+        "format": picture.format,
+        "width": picture.width,
+        "height": picture.height,
+        "channels": picture.channels,
+        "dtype": picture.pixels.dtype.name,
+        "frames": math.prod(picture.stack_shape) + picture.metadata.unread_images,
+        "axes": picture.axes,
+        "stack": list(picture.stack_shape),
+        "colour": picture.colour,
+        "alpha": picture.alpha != "none",
+        "range": sorted(analysis.source.to_own([0, 1]).tolist()),
+        "window": picture.window and list(picture.window),
+        "not_read": list(picture.metadata.omitted),
+        "noise": noise.sigma,
+        "noise_by_channel": [asdict(each) for each in noise.channels],
+    }

@@ -1,0 +1,36 @@
+"""Recipes on their way to a file or to other images."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from mapdiffuse._base.errors import MapdiffuseError
+from mapdiffuse._files import atomic_write
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.file import load
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import analyse
+
+RECIPE_SUFFIX = ".recipe.json"
+
+
+def fit_samples(picture: Picture, recipe: Recipe, index: tuple[int, ...] | None = None) -> Recipe:
+    """Give each bare box the colour under it, on the plane ``index`` or the first."""
+    return analyse(picture, recipe, index).fitted(recipe)
+
+
+def recipe_path(target: Path) -> Path:
+    """The extension stays in the name, so that ``a.png`` and ``a.tif`` each keep their recipe."""
+    return target.with_name(target.name + RECIPE_SUFFIX)
+
+
+def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool) -> None:
+    with atomic_write(path, overwrite=overwrite) as file:
+        file.write(recipe.to_json().encode())
+
+
+def holds_recipe(path: Path, recipe: Recipe) -> bool:
+    try:
+        return load(path) == recipe
+    except MapdiffuseError:
+        return False

@@ -1,0 +1,40 @@
+"""What a form or a command line needs to offer a recipe: choices, limits and what has an effect."""
+
+from mapdiffuse import _models
+from mapdiffuse._image import spaces
+from mapdiffuse._recipe.choices import DEFAULT_MODEL, MODELS, SEGMENTERS, SPACES, TENSORS
+from mapdiffuse._recipe.file import load as load_recipe
+from mapdiffuse._recipe.recipe import (
+    GAMMA_LIMITS,
+    MAX_STRENGTH,
+    POWER_LIMITS,
+    SEGMENT_LIMITS,
+    WIDTH_LIMITS,
+    Recipe,
+)
+
+__all__ = [
+    "DEFAULT_MODEL",
+    "GAMMA_LIMITS",
+    "MAX_STRENGTH",
+    "MODELS",
+    "POWER_LIMITS",
+    "SEGMENTERS",
+    "SEGMENT_LIMITS",
+    "SPACES",
+    "TENSORS",
+    "WIDTH_LIMITS",
+    "load_recipe",
+    "model_settings",
+    "separates_colour",
+]
+
+
+def model_settings(recipe: Recipe) -> tuple[str, ...]:
+    """The settings that the recipe's model takes and others ignore, such as ``power``."""
+    return _models.MODELS[recipe.model].settings
+
+
+def separates_colour(recipe: Recipe) -> bool:
+    """Whether ``luminance`` and ``colour`` act on different channels of an RGB image."""
+    return spaces.SPACES[recipe.space].has_chroma and not recipe.per_channel

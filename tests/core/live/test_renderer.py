@@ -1,0 +1,31 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from skimage.metrics import structural_similarity
+from tests.scenes import add_noise, colour_photo, psnr
+
+from mapdiffuse import Picture, Recipe, denoise
+from mapdiffuse._live import Box, Frame, Measures, Renderer, Request, Task, View
+
+
+def test_a_task_ends_with_the_exported_pixels_and_their_scores():
+    clean = np.tile(colour_photo(96), (1, 3, 1))
+    noisy = add_noise(clean, 15)
+    request = Request(0, Picture(noisy, colour="rgb"), (), Recipe())
+    task = Task(request, View(Box(0, 0, 288, 96)), reference=Picture(clean, colour="rgb"))
+    newest = {type(each): each for each in Renderer(lambda: False).serve(task)}
+    result = denoise(noisy)
+    assert newest[Frame].final
+    assert np.array_equal(newest[Frame].result, result)
+    scores = psnr(result, clean), structural_similarity(clean, result, channel_axis=2)
+    assert newest[Measures].scores == pytest.approx(scores, abs=1e-3)
+
+
+def test_the_facades_load_no_slow_library():
+    code = (
+        "import sys; from mapdiffuse import _files, _live, _output, _settings;"
+        "sys.exit(bool({'cv2', 'numba', 'scipy', 'PySide6'} & sys.modules.keys()))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
