@@ -120,9 +120,9 @@ class Source:
             colour = colour_channels(self.picture, result)
             for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
                 colour[..., channel] = plane  # far faster than one transposed copy
-        kept = self._kept(pixels, result, change if tone is None else None)
-        if kept is not None:
-            np.copyto(colour, colour_channels(self.picture, pixels), where=kept)
+        unchanged = self._unchanged(pixels, result, change if tone is None else None)
+        if unchanged is not None:
+            np.copyto(colour, colour_channels(self.picture, pixels), where=unchanged)
         return result
 
     def _planar(self, pixels: Pixels) -> Floats:
@@ -143,7 +143,7 @@ class Source:
             low, high = self.picture.value_range
         return np.clip(np.rint(values, out=values), low, high, out=values)
 
-    def _kept(
+    def _unchanged(
         self, pixels: Pixels, result: Pixels, change: Planes | None
     ) -> NDArray[np.bool_] | None:
         """Where the original must come back, because arithmetic alone would not bring it."""

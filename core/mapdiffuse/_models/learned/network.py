@@ -46,7 +46,7 @@ def _shrunk(planes: Planes, factor: int) -> Planes:
 
 
 def _cells(planes: Planes, stage: Stage) -> Planes:
-    """``(rows, cells, channels × 2 × 2)`` at the stage's scale, with a mirrored rim."""
+    """``(rows, cells, channels × 2 × 2)`` at the stage's scale, mirrored at the border."""
     if (factor := 2**stage.scale) > 1:
         planes = _shrunk(planes, factor) * np.float32(factor)
     before, after = stage.padding
