@@ -1,21 +1,24 @@
-"""Training the network that weighs the evidence about an image's noise."""
+"""Training the network that weighs the readings of an image's noise."""
 
 from __future__ import annotations
 
 import numpy as np
 import torch
-from examples import Example
 from optimiser import Soap
+from readings import Readings
 from torch import Tensor, nn
 
 from mapdiffuse._analysis.noise.features import FEATURES, GROUPS
 from mapdiffuse._analysis.noise.network import ATTENTION, MEMBERS, REACHES
 from mapdiffuse._image.noise_profile import BANDS, KNOTS
 
-_WIDTH, _BATCH, _RATE = 64, 96, 2e-3
+_WIDTH, _BATCH, _RATE = 64, 96, 1.2e-3
 _HELD_OUT = 20  # one example in this many
-_OVERESTIMATE = 0.6  # a denoiser that is told of too little noise loses more than the reverse
-_CLEAN = 0.15  # few pictures that are opened in a denoiser are clean, and these are not quite
+_OVERESTIMATE = 0.7  # a denoiser that is told of too little noise loses more than the reverse
+_CLEAN = 0.5  # few pictures that are opened in a denoiser are clean, and these are not quite
+_PHOTOGRAPHS = ("none", "white", "finished")
+_ANCHOR = 0.7  # how firmly the answers on these are held to the first release's
+_FAINT, _FAINT_ANCHOR = 4 / 255, 3.0  # and those on any picture that is nearly clean
 _UNSEEN = 2 / 255  # noise below this hardly matters
 
 
@@ -23,7 +26,7 @@ def _layers(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
     return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
 
 
-class Weighing(nn.Module):
+class Estimator(nn.Module):
     """The PyTorch form of ``mapdiffuse._analysis.noise.network``, for padded channels."""
 
     def __init__(self) -> None:
@@ -53,18 +56,20 @@ class Weighing(nn.Module):
         return heard[:, :, 0, :BANDS] + 0.3 * self.knot(query)
 
 
-def _table(examples: list[Example]) -> list[Tensor]:
-    """A row for each channel: the network's four inputs, then reference, truth and importance."""
+def _table(examples: list[Readings]) -> list[Tensor]:
+    """A row for each channel: the four inputs, reference, truth, importance and anchor."""
     rows = []
     for example in examples:
-        if (evidence := example.evidence) is None:
-            continue
-        count = len(evidence.places)
+        features = example.even
+        first = example.truth[0]
+        is_faint = first.typical(first.effective) < _FAINT
+        anchor = _FAINT_ANCHOR if is_faint else _ANCHOR * (example.kind in _PHOTOGRAPHS)
+        count = len(features.places)
         for channel, truth in enumerate(example.truth):
             inputs = (
-                evidence.features[channel],
-                evidence.readings[channel],
-                evidence.places,
+                features.values[channel],
+                features.readings[channel],
+                features.places,
                 np.ones(count),
             )
             filled = [
@@ -72,35 +77,51 @@ def _table(examples: list[Example]) -> list[Tensor]:
             ]
             importance = (truth.shares + 0.3 / KNOTS) * (0.5 if channel else 1)
             importance *= _CLEAN if example.kind == "none" else 1
-            rows.append([*filled, evidence.reference[channel], truth.sigma.T, importance])
+            rows.append([*filled, features.reference[channel], truth.sigma.T, importance, anchor])
     return [
         torch.tensor(np.array(column), dtype=torch.float32) for column in zip(*rows, strict=True)
     ]
 
 
-def _loss(network: Weighing, table: list[Tensor]) -> Tensor:
-    *inputs, reference, truth, importance = table
+def _loss(network: Estimator, table: list[Tensor]) -> Tensor:
+    *inputs, reference, truth, importance, anchor, earlier = table
     sigma = (network(*inputs) + reference[:, None, None]).exp()
+    drift = torch.log((sigma + _UNSEEN) / (earlier + _UNSEEN))
     error = torch.log((sigma + _UNSEEN) / (truth + _UNSEEN))
     # The square makes it hedge where a picture may be either clean or noisy.
     size = (error.square() + 0.02**2).sqrt() + 2 * error.square()
     size = size * torch.where(error > 0, _OVERESTIMATE, 1)
+    size = size + anchor[:, None, None] * (drift.square() + 0.02**2).sqrt()
     # An error of a tenth in strong noise costs as much as a far larger one in faint noise.
     stakes = (torch.maximum(sigma.detach(), truth) * 255 / 10).clamp(0.1, 2).sqrt()
     return ((size * stakes).mean(2) * importance).sum(1).mean()
 
 
-def fit(examples: list[Example], steps: int, seed: int) -> nn.ModuleList:
+def _with_answers(network: Estimator, table: list[Tensor]) -> list[Tensor]:
+    with torch.no_grad():
+        return [*table, (network(*table[:4]) + table[4][:, None, None]).exp()]
+
+
+def fit(
+    examples: list[Readings], first: dict[str, Tensor], steps: int, seed: int
+) -> dict[str, Tensor]:
+    """Go on from the ``first`` release's weights, which knew fewer features."""
     torch.manual_seed(seed)
-    held_out = _table(examples[::_HELD_OUT])
-    table = _table([each for number, each in enumerate(examples) if number % _HELD_OUT])
-    networks = nn.ModuleList(Weighing() for _ in range(MEMBERS))
+    networks = nn.ModuleList(Estimator() for _ in range(MEMBERS))
+    with torch.no_grad():
+        for name, parameter in networks.named_parameters():
+            parameter.zero_()[tuple(map(slice, first[name].shape))] = first[name]
+    trained_on = [each for number, each in enumerate(examples) if number % _HELD_OUT]
+    tables = _table(trained_on), _table(examples[::_HELD_OUT])
     for network in networks:
-        optimiser = Soap(network.parameters(), _RATE, steps)
+        table, held_out = (_with_answers(network, each) for each in tables)
+        optimiser, before = (
+            Soap(network.parameters(), _RATE, steps),
+            _loss(network, held_out).item(),
+        )
         for _ in range(steps):
             chosen = torch.randint(len(table[0]), (_BATCH,))
             features, *rest = (column[chosen] for column in table)
             optimiser.step(_loss(network, [features + 0.12 * torch.randn_like(features), *rest]))
-        with torch.no_grad():
-            print(f"noise, on examples held out: {_loss(network, held_out):.4f}", flush=True)
-    return networks
+        print(f"noise, held out: {before:.4f} to {_loss(network, held_out).item():.4f}", flush=True)
+    return networks.state_dict()

@@ -6,12 +6,13 @@ On networks this small it needs several times fewer steps than Adam, and PyTorch
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import torch
 from torch import Tensor
 
 _MOMENTUM, _MEMORY = 0.92, 0.99
-_RENEWAL = 25  # steps between two eigendecompositions
+_RENEWAL = 40  # steps between two eigendecompositions
 
 
 class _Matrix:
@@ -43,19 +44,29 @@ class Soap:
     """Warms up, holds ``rate``, and falls to zero over the last part of ``steps``."""
 
     def __init__(self, parameters: Iterable[Tensor], rate: float, steps: int) -> None:
-        self._parameters, self._rate, self._steps, self._count = list(parameters), rate, steps, 0
+        self._parameters, self._rate, self._steps, self.count = list(parameters), rate, steps, 0
         self._matrices = [_Matrix(each) for each in self._parameters if each.dim() > 1]
         vectors = [each for each in self._parameters if each.dim() < 2]
         self._adam = torch.optim.Adam(vectors, betas=(_MOMENTUM, _MEMORY), fused=True)
 
+    def state(self) -> dict[str, Any]:
+        matrices = [(x.mean, x.square, x.covariances, x.bases) for x in self._matrices]
+        return {"count": self.count, "matrices": matrices, "adam": self._adam.state_dict()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.count = state["count"]
+        self._adam.load_state_dict(state["adam"])
+        for matrix, parts in zip(self._matrices, state["matrices"], strict=True):
+            matrix.mean, matrix.square, matrix.covariances, matrix.bases = parts
+
     def step(self, loss: Tensor) -> None:
         loss.backward()
-        self._count += 1
-        rate = self._rate * min(self._count / 100, 1, (1 - self._count / self._steps) / 0.8 + 0.005)
+        self.count += 1
+        rate = self._rate * min(self.count / 100, 1, (1 - self.count / self._steps) / 0.8 + 0.005)
         with torch.no_grad():
             torch.nn.utils.clip_grad_norm_(self._parameters, 1.0)
             for matrix in self._matrices:
-                matrix.step(rate, self._count)
+                matrix.step(rate, self.count)
             self._adam.param_groups[0]["lr"] = 2 * rate
             self._adam.step()
         for each in self._parameters:

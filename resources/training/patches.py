@@ -19,7 +19,7 @@ from torch import Tensor
 def cut(planes: Tensor, side: int) -> Tensor:
     """``(batch, rows, columns, values)``: a patch at every second pixel, less its own level.
 
-    The filters are blind to that level, and without it 16 bits are enough.
+    The filters are blind to that level, which would only cost precision.
     """
     return _Cut.apply(planes, side)
 
@@ -58,11 +58,11 @@ def _gathered(planes: Tensor, side: int, levelled: bool) -> Tensor:
     batch, channels, *size = planes.shape
     patches = torch.empty(batch, *((each - side) // 2 + 1 for each in size), channels, side, side)
     _kernels(side)[0](planes.detach().contiguous().numpy(), patches.numpy(), levelled)
-    return patches.flatten(3).bfloat16()
+    return patches.flatten(3)
 
 
 def _scattered(patches: Tensor, side: int) -> Tensor:
-    patches = patches.detach().float().contiguous().unflatten(3, (-1, side, side))
+    patches = patches.detach().contiguous().unflatten(3, (-1, side, side))
     batch, rows, columns, channels = patches.shape[:4]
     planes = torch.zeros(batch, channels, 2 * rows + side - 2, 2 * columns + side - 2)
     _kernels(side)[1](patches.numpy(), planes.numpy())

@@ -1,38 +1,69 @@
-"""Noise as instruments make it. Each function returns the clean picture and the noisy one."""
+"""Drawing a scene and a kind of noise, and the noise of photographs."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import cv2
+import instruments
 import numpy as np
+from chance import Pair, Picture, blurred, log_uniform, normal
 from numpy.random import Generator
-from sources import Picture, Sources
-
-Pair = tuple[Picture, Picture]
+from sources import Sources
 
 _YCC = np.array([[0.299, 0.587, 0.114], [-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]], np.float32)
 
 
-def draw(random: Generator, sources: Sources, side: int) -> tuple[Pair, str]:
-    """A random picture under a random kind of noise, and the name of that kind."""
-    shares = {"white": 0.36, "photons": 0.1, "grain": 0.12, "camera": 0.27, "none": 0.15}
-    kind = str(random.choice(list(shares), p=list(shares.values())))
-    soft = random.random() < (0.8 if kind == "camera" else 0.15)
-    clean = sources.draw(random, side, random.uniform(1.2, 3) if soft else 1)
-    if kind != "camera" and random.random() < 0.25:
-        clean = clean @ _YCC[0][:, None]
-    elif kind in ("none", "white") and random.random() < 0.4:
-        clean = _jpeg(clean, int(random.integers(75, 97)), subsampled=True)
+class Drawn(NamedTuple):
+    """``gain`` is the noise's size by place, if that varies."""
+
+    clean: Picture
+    noisy: Picture
+    kind: str
+    gain: Picture | None = None
+
+
+SHARES = {
+    "white": 0.34,
+    "camera": 0.2,
+    "grain": 0.06,
+    "counts": 0.2,
+    "speckle": 0.09,
+    "smeared": 0.05,
+    "reconstructed": 0.06,
+}
+
+
+def draw(random: Generator, sources: Sources, side: int, kind: str, uneven: float) -> Drawn:
+    """A scene under a ``kind`` of noise, or "none". By chance ``uneven`` it varies by place."""
+    of_instrument = hasattr(instruments, kind)
+    if random.random() < (0.85 if of_instrument else 0.12 * (kind != "camera")):
+        clean = sources.draw_grey(random, side)
+    else:
+        soft = random.random() < (0.8 if kind == "camera" else 0.15)
+        clean = sources.draw(random, side, random.uniform(1.2, 3) if soft else 1)
+        if kind != "camera" and not of_instrument and random.random() < 0.25:
+            clean = clean @ _YCC[0][:, None]
+        elif kind in ("none", "white") and random.random() < 0.4:
+            clean = _jpeg(clean, int(random.integers(75, 97)), subsampled=True)
     kinds: dict[str, Callable[[Generator, Picture], Pair]]
-    kinds = {"white": _white, "photons": _photons, "grain": _grain, "camera": camera}
-    clean, noisy = kinds[kind](random, clean) if kind in kinds else (clean, clean)
-    if kind == "none" or random.random() < 0.65:
+    kinds = {"white": _white, "grain": _grain, "camera": camera, "none": lambda _, x: (x, x)}
+    clean, noisy = (getattr(instruments, kind) if of_instrument else kinds[kind])(random, clean)
+    if kind == "camera" and random.random() < 0.12:
+        clean, noisy = (each @ _YCC[0][:, None] for each in (clean, noisy))
+    gain = None
+    if kind not in ("none", "speckle") and random.random() < uneven:
+        gain = instruments.gain_map(random, *clean.shape[:2])
+        noisy = clean + (noisy - clean) * gain[..., None]
+    if kind == "none" or random.random() < (0.25 if of_instrument else 0.65):
         noisy = np.rint(noisy.clip(0, 1) * 255) / 255
-    return (clean.astype(np.float32), noisy.astype(np.float32)), kind
+        if of_instrument:
+            clean = clean.clip(0, 1)
+    return Drawn(clean.astype(np.float32), noisy.astype(np.float32), kind, gain)
 
 
-def draw_doubtful(random: Generator, sources: Sources, side: int) -> tuple[Pair, str]:
+def draw_ambiguous(random: Generator, sources: Sources, side: int) -> Drawn:
     """Pictures in which noise is hard to tell from texture, for the noise estimate alone."""
     kind = str(random.choice(["none", "white", "finished"], p=[0.38, 0.14, 0.48]))
     if kind == "finished":
@@ -46,16 +77,17 @@ def draw_doubtful(random: Generator, sources: Sources, side: int) -> tuple[Pair,
             (sources.draw(random, side) for _ in range(random.integers(1, 4))), key=_busyness
         )
         if random.random() < 0.5:
-            clean = (clean + random.uniform(0, 1.2) * (clean - _blurred(clean, 1.0))).clip(0, 1)
+            clean = (clean + random.uniform(0, 1.2) * (clean - blurred(clean, 1.0))).clip(0, 1)
         if random.random() < 0.7:
             clean = _jpeg(clean, int(random.integers(85, 99)), subsampled=True)
         clean, noisy = _white(random, clean) if kind == "white" else (clean, clean)
-    if random.random() < 0.15:
+    if kind == "none" and random.random() < 0.5:  # a scan's or a sensor's faint grain
+        grain = blurred(normal(random, (*clean.shape[:2], 1)), random.uniform(0.1, 0.7))
+        noisy = clean + grain * random.uniform(0.3, 3) / 255 / grain.std()
+    if random.random() < (0.4 if kind == "none" else 0.15):
         clean, noisy = (each @ _YCC[0][:, None] for each in (clean, noisy))
-    return (
-        clean.astype(np.float32),
-        (np.rint(noisy.clip(0, 1) * 255) / 255).astype(np.float32),
-    ), kind
+    noisy = np.rint(noisy.clip(0, 1) * 255) / 255
+    return Drawn(clean.astype(np.float32), noisy.astype(np.float32), kind)
 
 
 def _busyness(picture: Picture) -> float:
@@ -80,19 +112,6 @@ def _finished(random: Generator, scene: Picture) -> Pair:
     return clean, noisy
 
 
-def _log_uniform(random: Generator, low: float, high: float) -> float:
-    return float(np.exp(random.uniform(np.log(low), np.log(high))))
-
-
-def _normal(random: Generator, shape: tuple[int, ...]) -> Picture:
-    return random.standard_normal(shape, np.float32)
-
-
-def _blurred(picture: Picture, sigma: float, across: float | None = None) -> Picture:
-    result = cv2.GaussianBlur(picture, (0, 0), across or sigma, sigmaY=sigma)
-    return np.asarray(result, np.float32).reshape(picture.shape)
-
-
 def _jpeg(picture: Picture, quality: int, subsampled: bool) -> Picture:
     sampling = (
         cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420 if subsampled else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_422
@@ -106,33 +125,23 @@ def _jpeg(picture: Picture, quality: int, subsampled: bool) -> Picture:
 
 
 def _white(random: Generator, clean: Picture) -> Pair:
-    sigma = _log_uniform(random, 2, 20) if random.random() < 0.3 else random.uniform(10, 60)
-    return clean, clean + sigma / 255 * _normal(random, clean.shape)
-
-
-def _photons(random: Generator, clean: Picture) -> Pair:
-    """Counting noise, or the speckle of radar and ultrasound."""
-    if random.random() < 0.5:
-        peak = _log_uniform(random, 8, 1000)
-        read = random.uniform(0, 0.3) / peak**0.5 * _normal(random, clean.shape)
-        return clean, (random.poisson(clean * peak) / peak + read).astype(np.float32)
-    looks = _log_uniform(random, 6, 200)
-    return clean, (clean * random.gamma(looks, 1 / looks, clean.shape)).astype(np.float32)
+    sigma = log_uniform(random, 2, 20) if random.random() < 0.3 else random.uniform(10, 60)
+    return clean, clean + sigma / 255 * normal(random, clean.shape)
 
 
 def _grain(random: Generator, clean: Picture) -> Pair:
     """Correlated noise of any spectrum, as in film, CT and resampled images."""
-    noise = _normal(random, clean.shape)
+    noise = normal(random, clean.shape)
     for channels, widest in ((slice(0, 1), 1.1), (slice(1, 3), 2.5)):
         if (part := np.ascontiguousarray(noise[..., channels])).size:
-            blur = random.uniform(0.3, widest)
-            soft = _blurred(part, blur, blur * _log_uniform(random, 0.8, 1.25))
-            part = soft / soft.std() + random.uniform(0, 0.35) * _normal(random, part.shape)
-            noise[..., channels] = part * (_log_uniform(random, 0.1, 1) if channels.start else 1)
+            blur = random.uniform(0.3, widest if random.random() < 0.8 else 2.5)
+            soft = blurred(part, blur, blur * log_uniform(random, 0.8, 1.25))
+            part = soft / soft.std() + random.uniform(0, 0.35) * normal(random, part.shape)
+            noise[..., channels] = part * (log_uniform(random, 0.1, 1) if channels.start else 1)
     if clean.shape[2] == 3:
         noise = noise @ np.linalg.inv(_YCC).T
     curve = np.interp(clean.mean(axis=2), np.linspace(0, 1, 4), np.exp(random.normal(0, 0.3, 4)))
-    noisy = clean + noise * curve[..., None] * _log_uniform(random, 2.5, 22) / 255
+    noisy = clean + noise * curve[..., None] * log_uniform(random, 2.5, 22) / 255
     if random.random() < 0.3:
         noisy = _jpeg(noisy, int(random.integers(70, 97)), subsampled=True)
     return clean, noisy
@@ -147,37 +156,43 @@ def camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
     mixing /= mixing.sum(axis=1, keepdims=True)
     balance = np.array([random.uniform(1.3, 2.4), 1, random.uniform(1.3, 2.4)])
     to_output = (mixing * balance).astype(np.float32)
-    light = (scene[:rows, :columns] ** 2.2 * _log_uniform(random, 0.25, 1.2)) @ np.linalg.inv(
+    light = (scene[:rows, :columns] ** 2.2 * log_uniform(random, 0.25, 1.2)) @ np.linalg.inv(
         to_output
     ).T
     mosaic = light[..., 1].copy()
     mosaic[::2, ::2], mosaic[1::2, 1::2] = light[::2, ::2, 0], light[1::2, 1::2, 2]
-    gain = _log_uniform(random, 2e-4, 7e-3)
-    spread = np.sqrt(gain * mosaic.clip(0) + (gain * _log_uniform(random, 0.7, 4)) ** 2)
+    is_phone = compressed and random.random() < 0.3  # a tiny sensor, developed with no denoising
+    gain = log_uniform(random, *((4e-3, 6e-2) if is_phone else (2e-4, 7e-3)))
+    spread = np.sqrt(
+        gain * mosaic.clip(0)
+        + (gain * log_uniform(random, *((0.2, 1.5) if is_phone else (0.7, 4)))) ** 2
+    )
     method = cv2.COLOR_BayerBG2RGB_EA if random.random() < 0.5 else cv2.COLOR_BayerBG2RGB
-    chroma_blur = _log_uniform(random, 0.7, 6) if random.random() < 0.8 else 0
+    chroma_blur = log_uniform(random, 0.7, 6) if random.random() < 0.8 and not is_phone else 0
     softening, sharpening = random.uniform(0.2, 0.8), random.uniform(0, 1.5)
-    toe = _log_uniform(random, 0.002, 0.03)
+    toe = log_uniform(random, 0.002, 0.03)
 
     def develop(raw: Picture) -> Picture:
         counts = ((raw + 0.25) * 32768).clip(0, 65535).astype(np.uint16)
         linear = (cv2.cvtColor(counts, method).astype(np.float32) / 32768 - 0.25) @ to_output.T
         ycc = linear @ _YCC.T
         if chroma_blur:
-            ycc[..., 1:] = _blurred(np.ascontiguousarray(ycc[..., 1:]), chroma_blur / 3)
+            ycc[..., 1:] = blurred(np.ascontiguousarray(ycc[..., 1:]), chroma_blur / 3)
         toned = ((ycc @ np.linalg.inv(_YCC).T).clip(0, 1) + toe) ** (1 / 2.2) - toe ** (1 / 2.2)
         ycc = (toned / (1 - toe ** (1 / 2.2))) @ _YCC.T
-        luma = _blurred(np.ascontiguousarray(ycc[..., 0]), softening)
-        ycc[..., 0] = luma + sharpening * (luma - _blurred(luma, 1.3))
+        luma = blurred(np.ascontiguousarray(ycc[..., 0]), softening)
+        ycc[..., 0] = luma + sharpening * (luma - blurred(luma, 1.3))
         if chroma_blur:
-            ycc[..., 1:] = _blurred(np.ascontiguousarray(ycc[..., 1:]), chroma_blur)
+            ycc[..., 1:] = blurred(np.ascontiguousarray(ycc[..., 1:]), chroma_blur)
         return (ycc @ np.linalg.inv(_YCC).T).clip(0, 1).astype(np.float32)
 
-    noisy = develop(mosaic + spread * _normal(random, mosaic.shape))
+    noisy = develop(mosaic + spread * normal(random, mosaic.shape))
     clean = develop(mosaic)
+    if is_phone:  # clipping has moved the mean, which no diffusion undoes
+        return clean + blurred(noisy - clean, 12), noisy
     if random.random() < 0.45:  # the camera's own denoiser has taken most of the colour noise
         noise = (noisy - clean) @ _YCC.T
-        noise[..., 1:] *= _log_uniform(random, 0.1, 0.7)
+        noise[..., 1:] *= log_uniform(random, 0.1, 0.7)
         noisy = clean + noise @ np.linalg.inv(_YCC).T
     if compressed and random.random() < 0.7:
         noisy = _jpeg(noisy, int(random.integers(80, 100)), subsampled=random.random() < 0.5)

@@ -7,11 +7,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 import skimage.data
+import tifffile
+from chance import Picture
 from numpy.typing import NDArray
+from phantoms import phantom
 from PIL import Image
-
-Picture = NDArray[np.float32]
-"""``(rows, columns, 3)`` from 0 to 1."""
 
 # The CC0 and CC BY photographs of Debian's lomiri-wallpapers-16.04. Its share-alike ones are left.
 WALLPAPERS = (
@@ -41,10 +41,11 @@ _SIDE = 500
 
 
 class Sources:
-    def __init__(self, kodak: Path, wallpapers: Path) -> None:
+    def __init__(self, data: Path, wallpapers: Path) -> None:
+        kodak = data / "train" / "kodak"
         self.kodak = [_opened(path) for path in sorted(kodak.glob("*.png"))]
         if not self.kodak:
-            raise SystemExit(f"There are no PNG files in {kodak}; name the folder of Kodak crops.")
+            raise SystemExit(f"There are no PNG files in {kodak}; name the folder of public data.")
         # Shrinking takes out their own noise and compression.
         large = [_opened(wallpapers / f"{name}.jpg") for name in WALLPAPERS]
         self.others = [
@@ -53,6 +54,26 @@ class Sources:
         for name in SCIKIT_IMAGE:
             picture = Image.fromarray(getattr(skimage.data, name)()).convert("RGB")
             self.others.append(_resized(np.asarray(picture, np.float32) / np.float32(255), 0.75))
+
+        self.field = _field_pictures(data / "field" / "train")
+
+    def draw_grey(self, random: np.random.Generator, side: int) -> Picture:
+        """A square of ``side`` pixels or fewer, of what an instrument might see."""
+        if (kind := random.random()) < 0.35:
+            return phantom(random, side)
+        if kind < 0.65:
+            picture = self.draw(
+                random, side, random.uniform(1.2, 2.5) if random.random() < 0.35 else 1
+            )
+            return picture.mean(axis=2, keepdims=True)
+        picture = self.field[random.integers(len(self.field))]
+        factor = max(random.uniform(0.8, 3), side / min(picture.shape))
+        wanted = min(round(side / factor) + 1, *picture.shape)
+        top, left = (random.integers(size - wanted + 1) for size in picture.shape)
+        picture = np.rot90(
+            picture[top : top + wanted, left : left + wanted], int(random.integers(4))
+        )
+        return _resized(np.ascontiguousarray(picture), factor)[:side, :side, None].clip(0, 1.5)
 
     def draw(self, random: np.random.Generator, side: int, enlarge: float = 1) -> Picture:
         """A square of about ``side`` pixels. ``enlarge`` makes it soft, like a camera at 100%."""
@@ -76,6 +97,25 @@ class Sources:
             grey = picture.mean(axis=2, keepdims=True)
             picture = grey + (picture - grey) * random.uniform(0.6, 1.8)
         return _resized(np.ascontiguousarray(picture), enlarge).clip(0, 1)
+
+
+def _field_pictures(folder: Path) -> list[Picture]:
+    """Grey planes, shrunk until little of their own noise is left."""
+    planes = [tifffile.imread(path) for path in sorted(folder.glob("AS_*.tif"))]
+    planes += list(tifffile.imread(folder / "BBBC022_IXMtest_A02_s9.tif").reshape(3, 395, -1))
+    planes += [tifffile.imread(folder / "chromosomes.tif")[100:800, 300:1200].sum(axis=2)]
+    planes += [255 - tifffile.imread(folder / "skin.tif")[250:, :, c] for c in (0, 1)]
+    planes += [
+        tifffile.imread(folder / "landsat_RGB.byte.tif")[130:600, 160:640, c] for c in (0, 2)
+    ]
+    # The bottom of these is a caption.
+    planes += [_opened(path)[:670, :, 0] for path in sorted(folder.glob("diatom-*.jpg"))]
+    result = []
+    for plane in planes:
+        small = _resized(plane.astype(np.float32), 0.5)
+        low, high = np.percentile(small, (0.1, 99.9)).tolist()
+        result.append((small - low) / (high - low))
+    return result
 
 
 def _opened(path: Path) -> Picture:

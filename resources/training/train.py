@@ -1,62 +1,115 @@
-"""Make the weights of the learned diffusion and of the noise estimate.
+"""Make all the weights: those of the learned diffusion, and those of the noise estimate.
 
-    python resources/training/train.py KODAK_FOLDER WALLPAPER_FOLDER WORK_FOLDER [PART...]
+    python resources/training/train.py DATA_FOLDER WALLPAPER_FOLDER WORK_FOLDER
 
-The examples and the checkpoints are kept in WORK_FOLDER, and the weights replace the package's.
+Run it in a clone, since the networks start from the first release's. Examples and checkpoints are
+kept in WORK_FOLDER, so a run that was stopped goes on where it was. The weights replace the
+package's.
 """
 
 from __future__ import annotations
 
 import argparse
-from functools import partial
+import io
+import pickle
+import subprocess
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
+from typing import TypeVar
 
+import cv2
+import examples
 import fit_diffusion
 import fit_noise
+import fit_places
 import numpy as np
+import readings
 import torch
-from examples import examples
+from sources import Sources
 
 SEED = 0
-STEPS = {"noise": 2500, "luma": 30000, "chroma": 16000}
-GUIDE_STEP = 3000
-"""The checkpoint of the luminance that guides the chroma, so that both can train side by side."""
-
+STEPS = {"luma": 36000, "chroma": 6000, "noise": 3000, "places": 5000}
+FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
+
+_Made = TypeVar("_Made")
+
+
+class Work:
+    def __init__(self, data: Path, wallpapers: Path, folder: Path) -> None:
+        self.folder, self._sources = folder, cache(partial(Sources, data, wallpapers))
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def once(self, name: str, make: Callable[[], _Made]) -> _Made:
+        path = self.folder / f"{name}.pickle"
+        if not path.exists():
+            path.with_suffix(".part").write_bytes(pickle.dumps(make()))
+            path.with_suffix(".part").replace(path)
+        return pickle.loads(path.read_bytes())
+
+    def drawn(
+        self,
+        name: str,
+        numbers: range,
+        draw: Callable[[np.random.Generator, Sources], _Made | None],
+    ) -> list[_Made]:
+        made = (draw(np.random.default_rng([SEED, number]), self._sources()) for number in numbers)
+        return self.once(name, lambda: [each for each in made if each is not None])
+
+
+def first_release(part: str) -> dict[str, torch.Tensor]:
+    command = ["git", "show", f"{FIRST_RELEASE}:./{part}.npz"]
+    stored = subprocess.run(command, cwd=WEIGHTS, capture_output=True, check=True).stdout
+    return {name: torch.from_numpy(value) for name, value in np.load(io.BytesIO(stored)).items()}
+
+
+def save(arrays: dict[str, torch.Tensor], part: str) -> None:
+    plain = {name: value.detach().numpy() for name, value in arrays.items()}
+    np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
+
+
+def train_diffusion(work: Work) -> None:
+    torch.manual_seed(SEED)
+    luma, chroma = (fit_diffusion.network_from(x, first_release(x)) for x in ("luma", "chroma"))
+    crops = work.drawn("crops", range(6000), examples.example)
+    fit_diffusion.fit(luma, crops, STEPS["luma"], SEED, work.folder / "luma.pt")
+    save(luma.arrays(), "luma")
+    crops = work.once("guided", lambda: fit_diffusion.guided(crops[:4000], luma))
+    fit_diffusion.fit(chroma, crops, STEPS["chroma"], SEED, work.folder / "chroma.pt")
+    save(chroma.arrays(), "chroma")
+
+
+def train_estimate(work: Work) -> None:
+    read = work.drawn("readings", range(10000, 24000), readings.readings)
+    noise = work.once(
+        "noise", partial(fit_noise.fit, read, first_release("noise"), STEPS["noise"], SEED)
+    )
+    save(noise, "noise")
+    estimator = {name: value.numpy() for name, value in noise.items()}
+    save(
+        work.once("places", partial(fit_places.fit, read, estimator, STEPS["places"], SEED)),
+        "places",
+    )
+
+
+def _run(folders: tuple[Path, Path, Path], part: Callable[[Work], None]) -> None:
+    cv2.setNumThreads(1)
+    torch.set_num_threads(1)  # more gain little on networks this small, and change the rounding
+    torch.set_flush_denormal(True)
+    torch._dynamo.config.recompile_limit = 64
+    part(Work(*folders))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for folder in ("kodak", "wallpapers", "work"):
+    for folder in ("data", "wallpapers", "work"):
         parser.add_argument(folder, type=Path)
-    parser.add_argument("parts", nargs="*", help="some of " + ", ".join(STEPS) + "; default: all")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(STEPS):
-        parser.error(f"there is no part {unknown.pop()!r}; choose from {', '.join(STEPS)}")
-    work = arguments.work
-    work.mkdir(parents=True, exist_ok=True)
-    torch.set_num_threads(1)  # more gain little on networks this small, and change the rounding
-    torch._dynamo.config.recompile_limit = 64
-    examples_of = partial(examples, work, arguments.kodak, arguments.wallpapers, SEED)
-    data = examples_of(doubtful=False)
-    for part in arguments.parts or STEPS:
-        if part == "noise":
-            arrays = fit_noise.fit(
-                data + examples_of(doubtful=True), STEPS[part], SEED
-            ).state_dict()
-        else:
-            guide = None
-            if part == "chroma":
-                guide = fit_diffusion.luma_network()
-                guide.load_state_dict(torch.load(work / f"luma.{GUIDE_STEP}.pt"))
-            arrays = fit_diffusion.fit(data, STEPS[part], SEED, work / part, guide).arrays()
-        save(arrays, part)
-
-
-def save(arrays: dict[str, torch.Tensor], part: str) -> None:
-    WEIGHTS.mkdir(exist_ok=True)
-    plain = {name: value.detach().numpy() for name, value in arrays.items()}
-    np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
+    folders = arguments.data, arguments.wallpapers, arguments.work
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(partial(_run, folders), (train_estimate, train_diffusion)))
 
 
 if __name__ == "__main__":
