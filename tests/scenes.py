@@ -2,6 +2,7 @@
 
 import numpy as np
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 from skimage import data
 
 RED, WHITE = (210, 40, 40), (210, 210, 210)
@@ -51,3 +52,20 @@ def rms(a, b=0):
 
 def psnr(result, clean, peak=255):
     return 20 * np.log10(peak / max(rms(result, clean), 1e-12))
+
+
+def blobs(size=192, seed=0):
+    """Soft discs of 0.3 to 1 on 0, like cells."""
+    random, (rows, columns) = np.random.default_rng(seed), np.indices((size, size))
+    scene = np.zeros((size, size))
+    for y, x, radius, level in random.uniform((0, 0, 6, 0.3), (size, size, 20, 1), (size // 14, 4)):
+        scene[np.hypot(rows - y, columns - x) < radius] = level
+    return gaussian_filter(scene, 1.2)
+
+
+def stars(width, size=192, seed=0):
+    """A grid of points of height 1 and this Gaussian ``width``, off the pixels' centres."""
+    random, (rows, columns) = np.random.default_rng(seed), np.indices((size, size))
+    centres = np.mgrid[12 : size - 8 : 21, 12 : size - 8 : 21].reshape(2, -1).T
+    centres = centres + random.uniform(-0.5, 0.5, centres.shape)
+    return sum(np.exp(-((rows - y) ** 2 + (columns - x) ** 2) / (2 * width**2)) for y, x in centres)

@@ -2,7 +2,15 @@
 
 from mapdiffuse import _models
 from mapdiffuse._image import spaces
-from mapdiffuse._recipe.choices import DEFAULT_MODEL, MODELS, SEGMENTERS, SPACES, TENSORS
+from mapdiffuse._recipe.choices import (
+    DECISIONS,
+    DEFAULT_MODEL,
+    MODELS,
+    SEGMENTERS,
+    SPACES,
+    STRIPES,
+    TENSORS,
+)
 from mapdiffuse._recipe.file import load as load_recipe
 from mapdiffuse._recipe.recipe import (
     GAMMA_LIMITS,
@@ -14,6 +22,7 @@ from mapdiffuse._recipe.recipe import (
 )
 
 __all__ = [
+    "DECISIONS",
     "DEFAULT_MODEL",
     "GAMMA_LIMITS",
     "MAX_STRENGTH",
@@ -22,6 +31,7 @@ __all__ = [
     "SEGMENTERS",
     "SEGMENT_LIMITS",
     "SPACES",
+    "STRIPES",
     "TENSORS",
     "WIDTH_LIMITS",
     "load_recipe",

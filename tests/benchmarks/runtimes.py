@@ -10,9 +10,11 @@ from tests.scenes import add_noise, grey_photo, rms
 
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned import network
+from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import HIDDEN, LUMA, SOFTNESS
 
 SIDE = 320
+WHITE = Condition()
 
 
 class Graph:
@@ -30,33 +32,42 @@ class Graph:
         return name
 
 
-def stage_change(op, u, stage, w, memory):
+def shrunk(factor):
+    return {"kernel_shape": [factor] * 2, "strides": [factor] * 2}
+
+
+def stage_change(op, u, stage, w, tuned, memory):
     """One stage for even white noise, with zeros for the mirrored border."""
-    halved, doubled = {"kernel_shape": [2, 2], "strides": [2, 2]}, ("", [1, 1, 2, 2])
+    factor = 2**stage.scale
     banks = {"strides": [2, 2], "pads": np.repeat(stage.padding, 2).tolist()}
-    tuned = w["tune.2.weight"] @ np.maximum(w["tune.0.bias"], 0) + w["tune.2.bias"]
-    u = op("Mul", op("AveragePool", u, **halved), 2) if stage.scale else u
+    u = op("Mul", op("AveragePool", u, **shrunk(factor)), factor) if stage.scale else u
     response = op("Conv", u, w["analysis"], **banks)
-    energy = op("Mul", op("Abs", response), np.exp(tuned[None, :-HIDDEN, None, None]))
+    energy = op("Mul", op("Abs", response), tuned.scale[None, : stage.filters, None, None])
     energy = op("Div", energy, op("Add", op("Mul", energy, SOFTNESS), 1))
-    hidden = op("Conv", energy, w["mix.weight"][..., None, None], tuned[-HIDDEN:])
+    hidden = op("Conv", energy, w["mix.weight"][..., None, None], tuned.hidden_bias[:HIDDEN])
     hidden = op("Relu", op("Add", hidden, op("Mul", memory, 0.5)) if memory else hidden)
-    pooled = op("AveragePool", hidden, **halved)
-    wide = op("Relu", op("Conv", pooled, w["context.weight"], w["context.bias"], pads=[1] * 4))
-    hidden = op("Add", hidden, op("Resize", wide, *doubled, mode="nearest"))
-    opening = op("Conv", hidden, w["gate.weight"][..., None, None], w["gate.bias"])
-    opening = op("Add", opening, op("Mul", energy, w["own"][None, :, None, None]))
+    pooled = op("AveragePool", hidden, **shrunk(2))
+    wide = op(
+        "Relu", op("Conv", pooled, w["context.weight"], tuned.context_bias[:HIDDEN], pads=[1] * 4)
+    )
+    hidden = op("Add", hidden, op("Resize", wide, "", [1, 1, 2, 2], mode="nearest"))
+    opening = op(
+        "Conv", hidden, w["gate.weight"][..., None, None], tuned.gate_bias[: stage.filters]
+    )
+    opening = op("Add", opening, op("Mul", energy, tuned.own[None, : stage.filters, None, None]))
     gate = op("Div", opening, op("Sqrt", op("Add", op("Mul", opening, opening), 1)))
     flux = op("Mul", response, op("Add", gate, 1))
     change = op("ConvTranspose", flux, w["synthesis"] / 2 ** (1 + stage.scale), **banks)
-    return op("Resize", change, *doubled, mode="linear") if stage.scale else change, hidden
+    grown = "", [1, 1, factor, factor]
+    return op("Resize", change, *grown, mode="linear") if stage.scale else change, hidden
 
 
 def as_onnx():
     op, u, memories = Graph(), "noisy", {}
     for number, stage in enumerate(LUMA):
         w = {k.partition(".")[2]: v for k, v in trained("luma").items() if k[0] == str(number)}
-        change, memories[stage.scale] = stage_change(op, u, stage, w, memories.get(stage.scale))
+        tuned, memory = network._tuned("luma", number, WHITE), memories.get(stage.scale)
+        change, memories[stage.scale] = stage_change(op, u, stage, w, tuned, memory)
         u = op("Sub", op("Sub", u, change), op("Mul", op("Sub", u, "noisy"), w["reaction"]))
     ends = (
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, 1, SIDE, SIDE])]
@@ -76,7 +87,7 @@ def main():
     net = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
 
     def ours():
-        *_, moved = network.run("luma", noisy, None, np.ones_like(noisy[0]), np.zeros(4))
+        *_, moved = network.run("luma", noisy, None, np.ones_like(noisy[0]), WHITE)
         return noisy + moved
 
     def opencv():

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.patches import read_grid, spaced_runs
+from mapdiffuse._analysis.patches import Patches, spaced_runs
 from mapdiffuse._analysis.samples import sample_planes, shows_colour, valid_values
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
@@ -49,7 +49,12 @@ def _is_uneven(planes: Planes, analysis: Analysis) -> bool:
     means = valid_values(block_means(planes, side))
     if not means.size:
         return False
-    noise = max(each.typical(each.effective) for each in analysis.noise(Recipe()))
+    plain = Recipe()
+    space = analysis.space(plain)
+    noise = max(
+        each.typical(space.linear(c, each.levels, each.effective))
+        for c, each in enumerate(analysis.noise(plain))
+    )
     contrast = float(np.ptp(np.percentile(analysis.overview, (1, 99))))
     spread = np.ptp(np.percentile(means, (2, 98), axis=1), axis=0).max()
     return bool(spread > 9 * noise / side + 0.12 * contrast)
@@ -63,7 +68,8 @@ def flat_patch(analysis: Analysis) -> Box | None:
         return None
     rows = spaced_runs(0, bounds.height, side, _CANDIDATES)
     columns = spaced_runs(0, bounds.width, side, _CANDIDATES)
-    patches = np.moveaxis(read_grid(source, rows, columns), 0, 2)
+    grid = Patches.of_runs(source, rows, columns)
+    patches = np.moveaxis(grid.apart(source.scaled(grid.pixels)), 0, 2)
     grain = np.abs(np.diff(patches, axis=-1)).mean(axis=(2, 3, 4))
     unevenness = block_means(patches, 4).std(axis=(3, 4)).mean(axis=2)
     clipped = ((patches == 0) | (patches == 1)).mean(axis=(3, 4)).max(axis=2)

@@ -9,19 +9,23 @@ from functools import cached_property
 import numpy as np
 
 from mapdiffuse._analysis import samples as _samples
+from mapdiffuse._analysis.inspection.plane import Inspection
 from mapdiffuse._analysis.noise import survey
+from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._image.source import Source
-from mapdiffuse._image.spaces import SPACES, Space
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import from_row
-from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
 _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
+_INSPECTED = "fills", "outliers", "channels", "noise_shape", "hot_pixels", "space", "per_channel"
 
 
 class Analysis:
@@ -29,18 +33,35 @@ class Analysis:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self._blind: dict[Space, Profile] = {}
+        self._inspections: dict[object, Inspection] = {}
+        self._preparations: dict[object, Preparation] = {}
+        self._blind: dict[object, Profile] = {}
         self._segments: tuple[object, Segmentation] | None = None
         self._informed: tuple[object, Profile] | None = None
 
-    def space(self, recipe: Recipe) -> Space:
-        separate = self.source.picture.colour != "rgb" or recipe.per_channel
-        return SPACES["channels" if separate else recipe.space]
+    def inspection(self, recipe: Recipe) -> Inspection:
+        told = recipe.noise is None, recipe.weight is None, fixed_findings(recipe)
+        key = *told, *(getattr(recipe, name) for name in _INSPECTED)
+        if key not in self._inspections:
+            self._inspections[key] = Inspection(self.source, recipe)
+        return self._inspections[key]
 
-    def blind_noise(self, space: Space) -> Profile:
-        if space not in self._blind:
-            self._blind[space] = survey.measure(self.source, space)
-        return self._blind[space]
+    def preparation(self, recipe: Recipe) -> Preparation:
+        """The same object for as long as it does the same."""
+        findings = self.inspection(recipe).findings
+        key = findings, recipe.space, recipe.per_channel, recipe.hot_pixels, recipe.stripes
+        if key not in self._preparations:
+            self._preparations[key] = Preparation(self.source, findings, recipe)
+        return self._preparations[key]
+
+    def space(self, recipe: Recipe) -> Space:
+        return self.preparation(recipe).space
+
+    def blind_noise(self, recipe: Recipe) -> Profile:
+        key = self.preparation(recipe), recipe.noise_map if recipe.noise is None else "even"
+        if key not in self._blind:
+            self._blind[key] = survey.measure(*key)
+        return self._blind[key]
 
     def noise(self, recipe: Recipe) -> Profile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
@@ -48,38 +69,53 @@ class Analysis:
         # A colour that is to be left alone may be anything but a flat patch of noise.
         samples = tuple(each for each in recipe.samples if not (each.protect or recipe.invert))
         if recipe.noise_profile is not None:
-            profile = tuple(map(from_row, recipe.noise_profile))
-            if len(profile) != self.source.channels:
-                raise RecipeError(
-                    f"the recipe's noise was measured on {len(profile)} channel(s) but this image "
-                    f"has {self.source.channels}; fit the recipe to an image of this kind"
-                )
+            profile = self._fitted_noise(recipe)
         elif samples and recipe.noise is None:
-            profile = self._with_samples(space, samples)
+            profile = self._with_samples(recipe, samples)
         else:
-            profile = self.blind_noise(space)
+            profile = self.blind_noise(recipe)
         if recipe.noise is not None:
             profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
-        if not samples:
+        if not samples or space.stabilises:
             return profile
         # However busy the picture, the selected values differ by no more than their spread.
         spread = max(float(self.gaussians(sample)[1].mean()) for sample in samples)
         most = _DETAIL_PER_SPREAD * spread * recipe.width
         return tuple(replace(each, detail=min(each.detail, most)) for each in profile)
 
-    def _with_samples(self, space: Space, samples: tuple[Sample, ...]) -> Profile:
-        key = space, samples
+    def _fitted_noise(self, recipe: Recipe) -> Profile:
+        profile, source = tuple(map(from_row, recipe.noise_profile or ())), self.source
+        count, tint = self.space(recipe).count(source.channels), (recipe.found or Findings()).tint
+        if len(tint) == count == 3 * len(profile):  # one signal, now filtered as three channels
+            profile *= 3
+        if len(profile) != count:
+            raise RecipeError(
+                f"the recipe's noise was measured on {len(profile)} channel(s) but this image "
+                f"has {source.channels}; fit the recipe to an image of this kind"
+            )
+        size = source.pixels.shape[:2] if recipe.noise_map != "even" else None
+        return tuple(
+            replace(each, map=None) if each.map and each.map.size != size else each
+            for each in profile
+        )
+
+    def _with_samples(self, recipe: Recipe, samples: tuple[Sample, ...]) -> Profile:
+        profile, preparation = self.blind_noise(recipe), self.preparation(recipe)
+        key = profile, samples
         if self._informed is None or self._informed[0] != key:
-            profile = self.blind_noise(space)
             for sample in map(self.fitted_sample, samples):
                 if _samples.still_holds(sample, self.source):
-                    profile = survey.with_sample(profile, self.source, space, sample)
+                    profile = survey.with_sample(profile, preparation, sample)
             self._informed = key, profile
         return self._informed[1]
 
     def pixel_noise(self, recipe: Recipe) -> float:
         """The standard deviation of a typical pixel's noise, on the 0-1 scale."""
-        variances = [each.typical(each.per_pixel) ** 2 for each in self.noise(recipe)]
+        space = self.space(recipe)
+        variances = [
+            each.typical(space.linear(channel, each.levels, each.per_pixel)) ** 2
+            for channel, each in enumerate(self.noise(recipe))
+        ]
         return math.sqrt(sum(variances) / len(variances))
 
     @cached_property
@@ -98,15 +134,24 @@ class Analysis:
     def overview(self) -> Planes:
         """``(channels, count)``: some tens of thousands of valid pixels from all over the plane."""
         bounds = self.source.bounds
-        planes = self.source.read(bounds, step=int(math.sqrt(bounds.area / 2**15)) | 1)
-        return planes[:, np.isfinite(planes).all(axis=0)]
+        step = int(math.sqrt(bounds.area / 2**15)) | 1
+        planes = self.source.read(bounds, step)
+        valid, plain = np.isfinite(planes).all(axis=0), Recipe()
+        if self.source.pixels.dtype != np.uint8:  # a deep mask may lie far from the data
+            stored = np.asarray(self.source.pixels[::step, ::step, : self.source.channels])
+            valid &= ~np.isin(stored, self.inspection(plain).flat_values).all(axis=2)
+        return planes[:, valid]
 
     def segmentation(self, recipe: Recipe) -> Segmentation:
-        key = space, method, size = self.space(recipe), recipe.segmenter, recipe.segment_size
+        key = preparation, method, size = (
+            self.preparation(recipe),
+            recipe.segmenter,
+            recipe.segment_size,
+        )
         if self._segments is None or self._segments[0] != key:
-            profile = self.noise(recipe) if recipe.noise_profile else self.blind_noise(space)
+            profile = self.noise(recipe) if recipe.noise_profile else self.blind_noise(recipe)
             noise = tuple(each.typical(each.per_pixel) for each in profile)
-            self._segments = key, Segmentation(self.source, space, method, size, noise)
+            self._segments = key, Segmentation(preparation, method, size, noise)
         return self._segments[1]
 
     def fitted(self, recipe: Recipe) -> Recipe:
@@ -119,7 +164,7 @@ class Analysis:
         if sample.mean is not None:
             return sample
         plain = Recipe()
-        levels = self.blind_noise(self.space(plain))[0].levels
+        levels = self.space(plain).brightness(self.blind_noise(plain)[0].levels, 0)
         # A flat or clipped sample still selects the values within a level or so of its own.
         least = max(float(np.ptp(levels)) / 255, 1e-6)
         return _samples.fit_sample(sample, self.source, self.pixel_noise(plain), least)

@@ -1,24 +1,61 @@
 """Reading a grid of small patches, which stands for an image too large to read whole."""
 
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
-from mapdiffuse._analysis.samples import Indices, blank_outside
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._analysis.samples import Indices
+from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
-from mapdiffuse._recipe.recipe import Sample
+
+_SIDE = 32
 
 
-def spaced_runs(start: int, length: int, size: int, count: int) -> Indices:
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Patches of one ``shape`` side by side, and the image's rows and columns that they hold."""
+
+    pixels: Pixels
+    rows: Indices
+    columns: Indices
+    shape: tuple[int, int]
+
+    @classmethod
+    def of_box(cls, source: Source, box: Box) -> Patches:
+        rows, columns = (np.arange(each.start, each.stop) for each in box.slices)
+        return cls(source.pixels[box.slices], rows, columns, (box.height, box.width))
+
+    @classmethod
+    def of_runs(cls, source: Source, rows: Indices, columns: Indices) -> Patches:
+        pixels = source.pixels.take(rows.ravel(), axis=0).take(columns.ravel(), axis=1)
+        return cls(pixels, rows.ravel(), columns.ravel(), (rows.shape[1], columns.shape[1]))
+
+    @classmethod
+    def spread(cls, source: Source, box: Box, budget: int, period: int = 1) -> Patches:
+        """All of a small box, or about ``budget`` pixels from all over a large one."""
+        if box.area <= budget:
+            return cls.of_box(source, box)
+        height, width = min(period * _SIDE, box.height), min(period * _SIDE, box.width)
+        wanted = max(budget // (height * width), 1)
+        down = int(np.clip(math.sqrt(wanted * box.height / box.width), 1, box.height // height))
+        across = int(np.clip(wanted // down, 1, box.width // width))
+        rows = spaced_runs(box.y, box.height, height, down, period)
+        return cls.of_runs(source, rows, spaced_runs(box.x, box.width, width, across, period))
+
+    def apart(self, planes: NDArray[Any]) -> NDArray[Any]:
+        """``(channels, down, across, height, width)`` from planes that are laid out like these."""
+        height, width = self.shape
+        grid = planes.reshape(len(planes), -1, height, len(self.columns) // width, width)
+        return grid.transpose(0, 1, 3, 2, 4)
+
+
+def spaced_runs(start: int, length: int, size: int, count: int, period: int = 1) -> Indices:
     """``(runs, size)``: the indices of up to ``count`` runs, evenly spaced along ``length``."""
-    corners = np.unique(np.linspace(start, start + length - size, count).astype(int))
-    return corners[:, None] + np.arange(size)
-
-
-def read_grid(
-    source: Source, rows: Indices, columns: Indices, sample: Sample | None = None
-) -> Planes:
-    """``(channels, down, across, height, width)``, with gaps outside a sample's outline."""
-    planes = source.scaled(source.pixels[np.ix_(rows.ravel(), columns.ravel())])
-    if sample is not None:
-        blank_outside(sample, planes, rows.ravel(), columns.ravel())
-    return planes.reshape(-1, *rows.shape, *columns.shape).transpose(0, 1, 3, 2, 4)
+    corners = np.unique(np.linspace(0, length - size, count).astype(int) // period * period)
+    return start + corners[:, None] + np.arange(size)

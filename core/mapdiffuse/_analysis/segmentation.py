@@ -8,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.superpixels import SEGMENTERS, Labels
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.source import Source
-from mapdiffuse._image.spaces import Space
 
 CELL = 256
 _CACHED_CELLS = 600  # several rows of a very wide image, or all of a 36-megapixel one
@@ -38,15 +37,16 @@ class Segmentation:
     """
 
     def __init__(
-        self, source: Source, space: Space, method: str, size: int, noise: tuple[float, ...]
+        self, preparation: Preparation, method: str, size: int, noise: tuple[float, ...]
     ) -> None:
-        self._source, self._space, self._noise = source, space, max(noise)
+        self._preparation, self._source, self._noise = preparation, preparation.source, max(noise)
+        self._channels = len(noise)
         self._segmenter, self._size = SEGMENTERS[method], size
         self._cells: LruCache[Box, _Cell] = LruCache(_CACHED_CELLS)
 
     def gaussians(self, box: Box) -> tuple[Planes, Planes]:
         """The mean and the spread of the segment of each pixel in ``box``."""
-        means = np.empty((self._source.channels, box.height, box.width), np.float32)
+        means = np.empty((self._channels, box.height, box.width), np.float32)
         spreads = np.empty_like(means)
         for place, cell, labels in self._parts(box):
             means[:, *place.slices] = cell.means[:, labels]
@@ -77,7 +77,7 @@ class Segmentation:
             yield part.within(box), cell, cell.labels[part.within(whole).slices]
 
     def _segment(self, box: Box) -> _Cell:
-        working = self._source.working(box, self._space)
+        working = self._preparation.tile(box).working
         # SEEDS crashes on some small sizes, so it always gets a whole cell.
         padding = ((0, CELL - box.height), (0, CELL - box.width), (0, 0))
         pixels = np.pad(self._as_bytes(working), padding, mode="symmetric")

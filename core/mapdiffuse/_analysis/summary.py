@@ -35,14 +35,19 @@ class NoiseSummary:
 
 
 def summarise(analysis: Analysis, recipe: Recipe) -> NoiseSummary:
-    source, has_chroma = analysis.source, analysis.space(recipe).has_chroma
+    source, space = analysis.source, analysis.space(recipe)
     channels = tuple(
         ChannelSummary(
-            channel=_OPPONENT_NAMES[index] if has_chroma else f"channel {index + 1}",
-            sigma=noise.typical(noise.per_pixel) * source.unit,
-            brightness=source.to_own(noise.levels).tolist(),
-            by_brightness=(noise.per_pixel * source.unit).tolist(),
-            by_scale=[noise.typical(band) * source.unit for band in noise.sigma[::-1]],
+            channel=_OPPONENT_NAMES[index] if space.has_chroma else f"channel {index + 1}",
+            sigma=noise.typical(space.linear(index, noise.levels, noise.per_pixel)) * source.unit,
+            brightness=source.to_own(space.brightness(noise.levels, index)).tolist(),
+            by_brightness=(
+                space.linear(index, noise.levels, noise.per_pixel) * source.unit
+            ).tolist(),
+            by_scale=[
+                noise.typical(space.linear(index, noise.levels, band)) * source.unit
+                for band in noise.sigma[::-1]
+            ],
         )
         for index, noise in enumerate(analysis.noise(recipe))
     )

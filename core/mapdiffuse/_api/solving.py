@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, overload
@@ -17,8 +18,10 @@ from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.noise_rows import to_row
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import Stream, analyse, process
+from mapdiffuse._solving.check.verdict import Verdict
+from mapdiffuse._solving.engine import analyse, process, recorded
 from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stream import Stream
 
 _Depth = Literal[8, 16, "8", "16", "float"]
 
@@ -84,10 +87,21 @@ def denoise(
         If the array is not an image, or ``axes`` or ``depth`` does not suit it.
     RecipeError
         If the recipe does not suit it, such as a sample that lies outside.
+
+    Warns
+    -----
+    UserWarning
+        If the check after the solve fails, with what to try.
     """
     recipe, given = _checked_recipe(recipe), accept(image, axes)
     outcome = process(given.picture, recipe, depth=_checked_depth(depth, image))
+    _warn(outcome.verdict)
     return given.like_input(outcome.picture)
+
+
+def _warn(verdict: Verdict) -> None:
+    for notice in verdict.warnings:
+        warnings.warn(notice.with_keyword(), stacklevel=3)
 
 
 def iterate(
@@ -99,10 +113,14 @@ def iterate(
     """
     recipe, given = _checked_recipe(recipe), accept(image, axes)
     stream = Stream(given.picture, recipe)
-    return (
-        Step(given.like_input(picture), number, stream.steps, change)
-        for number, (picture, change) in enumerate(stream, 1)
-    )
+
+    def steps() -> Iterator[Step]:
+        for number, (picture, change) in enumerate(stream, 1):
+            if number == stream.steps:
+                _warn(stream.verdict())
+            yield Step(given.like_input(picture), number, stream.steps, change)
+
+    return steps()
 
 
 class Fitted(NamedTuple):
@@ -115,7 +133,7 @@ class Fitted(NamedTuple):
 def fit(
     image: ArrayLike | Picture, recipe: Recipe | None = None, *, axes: str | None = None
 ) -> Fitted:
-    """Measure the range, the noise and the samples on ``image``, and fix them in the recipe.
+    """Fix in the recipe the range, the noise, the samples and the decisions for ``image``.
 
     The recipe then treats every image alike. That suits the frames of a film, and the blocks of an
     image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
@@ -132,7 +150,7 @@ def fit(
     slope, intercept = picture.rescale
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
     rows = tuple(map(to_row, analysis.noise(recipe)))
-    recipe = replace(recipe, range=(low, high), noise_profile=rows)
+    recipe = replace(recorded(recipe, analysis), range=(low, high), noise_profile=rows)
     solver = Solver(analysis, recipe)
     # Blocks must share the grids that the solve works on.
     grid = CELL if recipe.segments else max(solver.model.grid, 4)

@@ -15,3 +15,4 @@ Rgb: TypeAlias = NDArray[np.uint8]
 """``(rows, columns, 3)`` in sRGB, contiguous."""
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
+Mask: TypeAlias = NDArray[np.bool_]

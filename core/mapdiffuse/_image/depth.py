@@ -30,6 +30,9 @@ class Depth:
         low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
         self._measures = _is_measurement(picture, (low, high))
         self._nodata = picture.nodata
+        # An integer type has no room for these, so they become its no-data value.
+        outside = [each for each in picture.fills if not low <= each <= high]
+        self._far_fills = outside if self.dtype.kind != "f" else []
         if self.dtype.kind == "f":
             self._opaque = 1.0
             self._ends = (low, high) if self._measures else (0.0, 1.0)
@@ -37,16 +40,19 @@ class Depth:
                 self._nodata = float(np.float32(np.clip(self._nodata, -_LARGEST, _LARGEST)))
         else:
             self._opaque = float(np.iinfo(self.dtype).max)
-            self._nodata = 0.0 if _may_have_gaps(picture) else None  # zero is set aside for them
+            self._nodata = (
+                0.0 if outside or _may_have_gaps(picture) else None
+            )  # zero is kept for gaps
             self._ends = float(self._nodata is not None), self._opaque
         self._gain = (self._ends[1] - self._ends[0]) / (high - low)
         self._offset = self._ends[0] - low * self._gain
 
-    def convert(self, exact: Floats) -> Pixels:
+    def convert(self, exact: Floats, dither: Planes | None = None) -> Pixels:
         """From unrounded stored values with an alpha of 0 to 1, which it overwrites."""
         picture = self._picture
         values = colour_channels(picture, exact)
         lost, marked = ~np.isfinite(values), values == picture.nodata
+        marked |= np.isin(values, self._far_fills)
         if picture.pixels.dtype.kind != "f":
             np.clip(values, *_limits(picture), out=values)
         values *= self._gain
@@ -54,6 +60,8 @@ class Depth:
         if self.dtype.kind == "f":
             np.clip(values, -_LARGEST, _LARGEST, out=values, where=~lost)
         else:
+            if dither is not None:
+                values += np.moveaxis(dither, 0, -1)
             np.clip(values, *self._ends, out=values)
             marked |= lost
         if self._nodata is not None:
@@ -91,17 +99,31 @@ class DepthSource(Source):
         self._depth = depth
 
     def render(
-        self, pixels: Pixels, change: Planes, tone: Callable[[Floats], Floats] | None
+        self,
+        pixels: Pixels,
+        change: Planes,
+        tone: Callable[[Floats], Floats] | None,
+        *,
+        positive: bool = False,
+        dither: Planes | None = None,
     ) -> Pixels:
         exact = pixels.astype(np.float64)
         if self.picture.alpha != "none":
             exact[..., -1] = self.opacity(pixels)
         with np.errstate(all="ignore"):  # the gaps hold anything
-            if (nodata := self.picture.nodata) is not None:  # it may differ once widened
-                colour_channels(self.picture, exact)[
-                    colour_channels(self.picture, pixels) == nodata
-                ] = nodata
-            return self._depth.convert(super().render(exact, change, tone))
+            stored, widened = (colour_channels(self.picture, each) for each in (pixels, exact))
+            for marker in (self.picture.nodata, *self.picture.fills):
+                if marker is not None:  # it may differ once widened
+                    widened[stored == marker] = marker
+            return self._depth.convert(
+                super().render(exact, change, tone, positive=positive), dither
+            )
+
+    def rounded(self, levels: Planes) -> Floats:
+        if self._depth.dtype.kind == "f":
+            return levels
+        steps = float(np.iinfo(self._depth.dtype).max)
+        return np.rint(levels * steps) / steps
 
 
 def _limits(picture: Picture) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Pixels, Planes
+from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.picture import Picture
 
 
@@ -21,9 +22,8 @@ def missing(picture: Picture, pixels: Pixels) -> NDArray[np.bool_] | None:
         finite = np.isfinite(values)
         if not finite.all():
             marks.append(~finite)
-    if picture.nodata is not None:
-        with np.errstate(over="ignore"):
-            marks.append(values == picture.nodata)
+    with np.errstate(over="ignore"):
+        marks += [values == each for each in (picture.nodata, *picture.fills) if each is not None]
     if picture.alpha != "none":
         marks.append(~(np.ma.filled(pixels[..., -1:], 0) > 0))
     if isinstance(pixels, np.ma.MaskedArray):
@@ -37,22 +37,35 @@ def missing(picture: Picture, pixels: Pixels) -> NDArray[np.bool_] | None:
     return gaps
 
 
-def fill_gaps(planes: Planes) -> None:
-    """Replace each NaN by the local mean of the nearest valid pixels.
+def fill_gaps(planes: Planes, period: int = 1) -> None:
+    """Replace each NaN by the local mean of the nearest valid pixels in its sub-grid.
 
     The solve then sees the valid area carried on past its edge, so that no model needs to know
     about gaps, and what was stored under them cannot bleed out.
     """
     import cv2
+
+    known: tuple[NDArray[np.bool_], NDArray[np.intp]] | None = None
+    for plane in (each for grid in sub_grids(period, planes.shape) for each in planes[grid]):
+        gaps = np.isnan(plane)
+        if not gaps.any():
+            continue
+        plane[gaps] = 0
+        if gaps.all():
+            continue
+        total, share = cv2.blur(plane, (3, 3)), cv2.blur(np.float32(1) - gaps, (3, 3))
+        if known is None or not np.array_equal(known[0], gaps):
+            known = gaps, _nearest_with_neighbours(gaps, share > 0.3)
+        plane[gaps] = total.ravel()[known[1]] / share.ravel()[known[1]]
+
+
+def _nearest_with_neighbours(
+    gaps: NDArray[np.bool_], has_some: NDArray[np.bool_]
+) -> NDArray[np.intp]:
+    """For each gap, the flat index of the nearest pixel that is valid or has valid neighbours."""
     from scipy.ndimage import distance_transform_edt
 
-    for plane in planes:
-        gaps = np.isnan(plane)
-        plane[gaps] = 0
-        if gaps.all() or not gaps.any():
-            continue
-        total = cv2.blur(plane, (3, 3))
-        share = cv2.blur((~gaps).astype(np.float32), (3, 3))
-        rows, columns = distance_transform_edt(gaps, return_distances=False, return_indices=True)
-        nearest = rows[gaps], columns[gaps]
-        plane[gaps] = total[nearest] / share[nearest]
+    if (far := gaps & ~has_some).any():
+        rows, columns = distance_transform_edt(far, return_distances=False, return_indices=True)
+        return rows[gaps].astype(np.intp) * gaps.shape[1] + columns[gaps]
+    return np.flatnonzero(gaps)

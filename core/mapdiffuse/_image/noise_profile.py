@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.noise_map import NoiseMap
 
 BAND_EDGES = (0.125, 0.25, 0.5, 0.75)
 """Where each band of spatial frequency starts, as a share of the Nyquist frequency."""
 
 BANDS = len(BAND_EDGES)
 KNOTS = 17
+DIRECTIONS = 8
+"""Sectors of the frequency plane. The first holds waves along the rows, the fifth along columns."""
+FAINT = 0.1
+"""A band with less than this share of the effective noise counts as empty."""
 
 # Each band's share of the frequency plane; the coarsest also stands for all that is below it.
 _AREAS = np.diff([0, *(np.pi / 4 * np.square(BAND_EDGES[1:])), 1])
@@ -39,12 +45,24 @@ class ChannelNoise:
         How much of the image lies at each level.
     detail
         The strength of the image's own texture, in the same measure as ``sigma``.
+    directions
+        ``(BANDS, DIRECTIONS)``: how each band's power is shared out, with a mean of 1.
+    total
+        ``(BANDS,)``: image and noise together, in the same measure as ``sigma``. Zero if unknown.
+    tails
+        The skewness of the pixels, and the logarithm of their kurtosis over a Gaussian's.
+    map
+        A factor on ``sigma`` by place, unless the noise is even.
     """
 
     levels: NDArray[np.float64]
     sigma: NDArray[np.float64]
     shares: NDArray[np.float64]
     detail: float
+    directions: NDArray[np.float64] = field(default_factory=lambda: np.ones((BANDS, DIRECTIONS)))
+    total: NDArray[np.float64] = field(default_factory=lambda: np.zeros(BANDS))
+    tails: NDArray[np.float64] = field(default_factory=lambda: np.zeros(2))
+    map: NoiseMap | None = None
 
     @property
     def per_pixel(self) -> NDArray[np.float64]:
@@ -80,10 +98,40 @@ Profile = tuple[ChannelNoise, ...]
 """The noise of each working channel."""
 
 
+@cache
+def sectors(size: int, halvings: int = 0) -> NDArray[np.float64]:
+    """``(BANDS, DIRECTIONS, size²)``: the share of each Fourier coefficient in each sector.
+
+    With ``halvings``, the coefficients are those of an image that has been shrunk.
+    """
+    down, across = np.meshgrid(*[2 * np.fft.fftfreq(size) / 2**halvings] * 2, indexing="ij")
+    band = np.digitize(np.hypot(down, across).ravel(), BAND_EDGES[1:])
+    turn = np.arctan2(down, across).ravel() * DIRECTIONS / np.pi - np.arange(DIRECTIONS)[:, None]
+    distance = np.abs((turn + DIRECTIONS / 2) % DIRECTIONS - DIRECTIONS / 2)
+    # The coarsest band has few coefficients, so each is shared more widely.
+    shares = np.maximum(1 - distance / np.where(band == 0, 2, 1), 0)
+    return np.asarray((band == np.arange(BANDS)[:, None, None]) * shares / shares.sum(axis=0))
+
+
 def noise_planes(profile: Profile, brightness: Planes) -> Planes:
     """The effective noise of every pixel, kept safely above zero for models that divide by it."""
-    least = max(1e-3 * max(float(each.effective.max()) for each in profile), 1e-9)
-    return follow_brightness(profile, [np.maximum(n.effective, least) for n in profile], brightness)
+    peaks = [float(each.effective.max()) for each in profile]
+    if len(brightness) == 1:  # channels that share their brightness are of one scale
+        peaks = [max(peaks)] * len(peaks)
+    curves = [
+        np.maximum(n.effective, max(1e-3 * peak, 1e-9))
+        for n, peak in zip(profile, peaks, strict=True)
+    ]
+    return follow_brightness(profile, curves, brightness)
+
+
+def place_factors(profile: Profile, box: Box) -> Planes | None:
+    """Each channel's factor on its noise over ``box``, or None if all are even."""
+    maps = {each.map: each.map.over(box) for each in set(profile) if each.map is not None}
+    if not maps:
+        return None
+    even = np.ones((box.height, box.width), np.float32)
+    return np.stack([even if each.map is None else maps[each.map] for each in profile])
 
 
 def follow_brightness(profile: Profile, curves: list[Floats], brightness: Planes) -> Planes:

@@ -36,6 +36,12 @@ class Picture:
         Whether the last channel is opacity, and whether the others are multiplied by it.
     nodata
         The stored value that marks a pixel without a measurement.
+    fills
+        More stored values that mark gaps, which the file does not declare.
+    alpha_is_data
+        The last channel is cleaned like the others, though the file calls it opacity.
+    mosaic
+        The period of the colour filters in front of a sensor whose pixels are stored as they came.
     value_range
         The lowest and highest stored value, where the file states them.
     inverted
@@ -69,6 +75,9 @@ class Picture:
     toned: bool = False
     derivation: str = ""
     depth_changed: bool = False
+    fills: tuple[float, ...] = ()
+    mosaic: int = 1
+    alpha_is_data: bool = False
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.pixels, dtype=dtype, copy=copy)

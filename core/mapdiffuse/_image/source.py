@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._image.gaps import colour_channels, fill_gaps, missing
+from mapdiffuse._image.gaps import colour_channels, missing
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.ranges import default_range, workable
-from mapdiffuse._image.spaces import Space
 
 _FAR = 1e9  # values this far outside 0-1 are held there, so that their squares stay finite
+_LEAST_KEPT = 1e-3  # of a positive value
 
 
 def stored_range(picture: Picture, own: tuple[float, float] | None) -> tuple[float, float]:
@@ -42,7 +42,8 @@ class Source:
         dark_is_high = picture.inverted or picture.colour == "cmyk"
         self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
         masked = isinstance(self.pixels, np.ma.MaskedArray)
-        self._marked = picture.alpha != "none" or picture.nodata is not None or masked
+        self._has_markers = picture.nodata is not None or bool(picture.fills)
+        self._marked = picture.alpha != "none" or self._has_markers or masked
         dtype = self.pixels.dtype
         fits = (dtype.itemsize <= 2 or dtype == np.float32) and 1e-30 < high - low < 1e30
         # Integers need no look at their values, unless a stated range is tiny or far from them.
@@ -54,6 +55,23 @@ class Source:
     def unit(self) -> float:
         """The size of the whole 0-1 scale in the image's own units."""
         return abs(self._span * self.picture.rescale[0])
+
+    @property
+    def quantum(self) -> float:
+        """The step between two stored values on the 0-1 scale, or 0 for floats."""
+        return 0.0 if self.pixels.dtype.kind == "f" else min(1 / abs(self._span), _FAR)
+
+    @property
+    def no_signal(self) -> tuple[float, float]:
+        """Where the image's own zero lies on the 0-1 scale, and 1 or −1 for the way up from it."""
+        return float(self.from_own(0)), float(np.sign(self._span * self.picture.rescale[0]))
+
+    def rounded(self, levels: Planes) -> Floats:
+        """``levels`` as near as the result's type can hold them."""
+        if not self.quantum:
+            return levels
+        stored = np.rint(levels.astype(np.float64) * self._span + self._black)
+        return (stored - self._black) / self._span
 
     def to_own(self, levels: ArrayLike) -> NDArray[np.float64]:
         slope, intercept = self.picture.rescale
@@ -68,13 +86,6 @@ class Source:
     def read(self, box: Box, step: int = 1) -> Planes:
         """The colour channels of every ``step``-th pixel in ``box``, with NaN in the gaps."""
         return self.scaled(self.pixels[box.slices][::step, ::step])
-
-    def working(self, box: Box, space: Space) -> Planes:
-        """``box`` in a working space, with its gaps filled."""
-        planes = self.read(box)
-        if np.isnan(planes.max()):
-            fill_gaps(planes)
-        return space.forward(planes)
 
     def scaled(self, pixels: Pixels) -> Planes:
         """Any pixels of this picture's kind on the 0-1 scale, with NaN in the gaps."""
@@ -100,21 +111,33 @@ class Source:
         return pixels[..., -1].astype(np.float32) / np.float32(full)
 
     def render(
-        self, pixels: Pixels, change: Planes, tone: Callable[[Floats], Floats] | None
+        self,
+        pixels: Pixels,
+        change: Planes,
+        tone: Callable[[Floats], Floats] | None,
+        *,
+        positive: bool = False,
+        dither: Planes | None = None,
     ) -> Pixels:
         """Add ``change`` to ``pixels``, apply the tone curve and round, once.
 
         The change is added to the stored values and not to their float32 copies, so a pixel that
-        the solve left alone comes back exactly, whatever its type.
+        the solve left alone comes back exactly, whatever its type. If ``positive``, no value
+        crosses zero. ``dither`` is added before rounding, in steps of the result.
         """
         with np.errstate(all="ignore"):  # the gaps hold anything, and are restored below
             values = self._planar(pixels)
+            least = np.where(values < 0, -np.inf, _LEAST_KEPT * values) if positive else None
             values += change if self._span == 1 else change * self._exact.type(self._span)
+            if least is not None:
+                np.maximum(values, least, out=values)
             if tone is not None:
                 toned = values[:1] if self.picture.colour == "lab" else values
                 toned[...] = tone((toned - self._black) / self._span) * self._span + self._black
             if self.picture.alpha == "premultiplied":
                 values *= self.opacity(pixels)
+            if dither is not None and pixels.dtype.kind != "f":
+                values += dither
             result = np.empty(pixels.shape, pixels.dtype)
             result[..., self.channels :] = pixels[..., self.channels :]
             colour = colour_channels(self.picture, result)
@@ -148,7 +171,7 @@ class Source:
     ) -> NDArray[np.bool_] | None:
         """Where the original must come back, because arithmetic alone would not bring it."""
         picture, marks = self.picture, [missing(self.picture, pixels)]
-        if picture.nodata is not None:
+        if self._has_markers:
             marks.append(missing(picture, result))  # a measurement must not turn into no-data
         lossy = picture.alpha == "premultiplied" or picture.value_range is not None
         if change is not None and (lossy or (pixels.dtype.kind != "f" and pixels.itemsize == 8)):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.arrays import Floats, Mask, Planes
 
 
 class Space:
@@ -14,6 +15,16 @@ class Space:
 
     has_chroma = False
     """Whether channel 0 is brightness, and the others are colour differences."""
+    stabilises = False
+    """Whether the values pass through a curve that evens out their noise."""
+    period = 1
+    """Pixels this far apart are neighbours."""
+    reach = 0
+    """How far :meth:`unbiased` reads around a pixel."""
+
+    def count(self, channels: int) -> int:
+        """The working channels of an image with this many."""
+        return channels
 
     def forward(self, planes: Planes) -> Planes:
         return planes
@@ -29,9 +40,52 @@ class Space:
         """The brightness that noise and tone depend on: one plane, or one for each channel."""
         return working
 
+    def brightness(self, guides: Floats, channel: int | None = None) -> Floats:
+        """``guides``, or the levels of one ``channel``, on the 0-1 scale."""
+        return guides
+
+    def slope(self, channel: int, levels: Floats) -> Floats:
+        """The slope of the stabilising curve, at levels on the 0-1 scale."""
+        return np.ones_like(levels)
+
+    def linear(self, channel: int, levels: Floats, sigma: Floats) -> Floats:
+        """Noise at working ``levels``, as it is on the 0-1 scale."""
+        return sigma / self.slope(channel, self.brightness(levels, channel))
+
+    def unbiased(self, solved: Planes, original: Planes, counted: Mask | None) -> Planes:
+        """``solved``, moved so that its inverse has the mean of the ``counted`` pixels."""
+        return solved
+
     def noise_gain(self, channel: int, levels: Floats) -> Floats:
         """How much of the image's white noise reaches a working channel, at each brightness."""
         return np.ones_like(levels)
+
+
+@dataclass(frozen=True)
+class Mosaic(Space):
+    """One channel whose pixels lie behind a repeating pattern of colour filters."""
+
+    period: int
+
+
+@dataclass(frozen=True)
+class Tinted(Space):
+    """One signal in three channels. Each has its offset and slope against the strongest."""
+
+    tint: tuple[tuple[float, ...], ...]
+
+    def count(self, channels: int) -> int:
+        return 1
+
+    def forward(self, planes: Planes) -> Planes:
+        return planes[None, np.argmax([slope for _, slope in self.tint])].copy()
+
+    def inverse(self, working: Planes) -> Planes:
+        return np.concatenate([offset + slope * working for offset, slope in self.tint])
+
+    def change(self, solved: Planes, original: Planes) -> Planes:
+        change = solved - original
+        return np.concatenate([slope * change for _, slope in self.tint])
 
 
 class Opponent(Space):

@@ -7,6 +7,7 @@ loads neither OpenCV nor numba, so the GUI thread may do it.
 from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._live.messages import (
+    Checked,
     Failure,
     Frame,
     Measures,
@@ -27,6 +28,7 @@ from mapdiffuse._solving.curves import Curves
 __all__ = [
     "TOP_LEVEL",
     "Box",
+    "Checked",
     "Curves",
     "Failure",
     "Frame",

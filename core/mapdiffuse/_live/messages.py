@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._solving.check.verdict import Verdict
 from mapdiffuse._solving.curves import Curves
 
 
@@ -65,7 +66,8 @@ class Report:
     """What the analysis found. ``recipe`` is the request's, with its samples fitted.
 
     ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
-    the display. They and the range are in own units.
+    the display. They and the range are in own units. ``cleaned_as`` tells whether the model is
+    given brightness and ``colour``, the ``logarithm`` of speckle, or the ``values`` as they are.
     """
 
     number: int
@@ -78,6 +80,7 @@ class Report:
     samples: tuple[SampleFacts, ...]
     flat_patch: Box | None
     auto_gamma: float
+    cleaned_as: Literal["colour", "logarithm", "values"]
 
 
 @dataclass(frozen=True)
@@ -156,9 +159,17 @@ class OverlayImage:
 
 
 @dataclass(frozen=True)
+class Checked:
+    """The verdict on the plane, once all of it is solved."""
+
+    number: int
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
 class Failure:
     number: int
     message: str
 
 
-Message: TypeAlias = Report | Frame | OverlayImage | Probe | Measures | Failure
+Message: TypeAlias = Report | Frame | OverlayImage | Probe | Measures | Checked | Failure

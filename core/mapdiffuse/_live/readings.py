@@ -11,10 +11,11 @@ from mapdiffuse._analysis.summary import share_left, summarise
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
-from mapdiffuse._live.messages import Measures, Message, Probe, Report, SampleFacts, Task
+from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
 from mapdiffuse._recipe.recipe import Sample
+from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.curves import curves_of
 
 _NOISE_SIDE = 320
@@ -28,6 +29,7 @@ class Readings:
         self._reported: object = None
         self._probed: object = None
         self._measured: object = None
+        self._checked: int | None = None
 
     def updates(self, task: Task, scene: Scene, run: Run) -> Iterator[Message]:
         number, bounds = task.request.number, run.solver.source.bounds
@@ -48,6 +50,9 @@ class Readings:
             if not self._interrupted():
                 self._measured = key
                 yield Measures(number, _noise_left(scene, run, task), scores, scored == bounds)
+        if run.progress == 1 and self._checked != number and not self._interrupted():
+            self._checked = number
+            yield Checked(number, judge(run.solver, scene.analysis, run.evidence, offers=True))
 
     def _scores(self, reference: Picture, run: Run, box: Box) -> tuple[float, float] | None:
         source = run.solver.source
@@ -87,8 +92,17 @@ def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Repor
     request, recipe = task.request, run.solver.recipe
     curves = curves_of(run.solver, scene.analysis, scene.plotted_span(request, task.view), point)
     samples = tuple(_facts(each, scene, task) for each in recipe.samples)
-    noise = summarise(scene.analysis, recipe)
-    return Report(request.number, recipe, curves, noise, *scene.own_spans, samples, *scene.advice)
+    noise, space = summarise(scene.analysis, recipe), run.solver.space
+    return Report(
+        request.number,
+        recipe,
+        curves,
+        noise,
+        *scene.own_spans,
+        samples,
+        *scene.advice,
+        cleaned_as="colour" if space.has_chroma else "logarithm" if space.stabilises else "values",
+    )
 
 
 def _facts(sample: Sample, scene: Scene, task: Task) -> SampleFacts:

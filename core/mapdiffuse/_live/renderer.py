@@ -32,6 +32,7 @@ class Renderer:
         self._scene: Scene | None = None
         self._run: Run | None = None
         self._pinned: Run | None = None
+        self._pinned_scene: Scene | None = None
         self._overlay: Overlay | None = None
         self._readings = Readings(interrupted)
         self._frame: Frame | None = None
@@ -91,6 +92,13 @@ class Renderer:
         return self._run
 
     def _pin(self, task: Task, scene: Scene) -> None:
+        if task.pinned is None:
+            self._pinned_scene = None
+        elif not scene.serves(request := replace(task.request, recipe=task.pinned)):
+            # It reads the picture in another way, with other gaps or another range.
+            if self._pinned_scene is None or not self._pinned_scene.serves(request):
+                self._pinned_scene = Scene(request)
+            scene = self._pinned_scene
         recipe = task.pinned and scene.analysis.fitted(task.pinned)
         if recipe != (self._pinned and self._pinned.solver.recipe):
             self._pinned = self._frame = None

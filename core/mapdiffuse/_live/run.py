@@ -16,6 +16,7 @@ from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._live.canvas import Canvas
 from mapdiffuse._live.messages import View
 from mapdiffuse._live.view_cache import ViewCache
+from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.engine import plan_tiles
 from mapdiffuse._solving.solver import Iterate, Solver, with_movement
 
@@ -30,6 +31,7 @@ class _Tile:
     unpainted: Iterate | None = None
     movements: list[float] = field(default_factory=list)
     drafted: bool = False
+    evidence: Evidence | None = None
 
     @property
     def step(self) -> int:
@@ -114,6 +116,11 @@ class Run:
         return sum(tile.step for tile in self._tiles) / (len(self._tiles) * self.solver.steps)
 
     @property
+    def evidence(self) -> list[Evidence]:
+        """That of the finished tiles."""
+        return [tile.evidence for tile in self._tiles if tile.evidence is not None]
+
+    @property
     def convergence(self) -> tuple[float, ...]:
         started = [tile for tile in self._visible if tile.step]
         if not started:
@@ -163,6 +170,7 @@ class Run:
             tile.unpainted, movement = next(tile.solve)
             tile.movements.append(movement)
             if tile.step == self.solver.steps:
+                tile.evidence = evidence_of(tile.unpainted)
                 self._paint(tile)
                 tile.solve = None
 

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from mapdiffuse._analysis.advice import auto_gamma, flat_patch
+from mapdiffuse._analysis.inspection.picture import reading_of
 from mapdiffuse._base.arrays import Floats, Pixels, Rgb
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
@@ -30,10 +31,10 @@ class Scene:
     """The analysis, the original and the result. For the worker thread."""
 
     def __init__(self, request: Request) -> None:
-        self._key = request.picture, request.index, request.recipe.range
+        self._key = request.picture, request.index, reading_of(request.picture, request.recipe)
         self.analysis = analyse(request.picture, request.recipe, request.index)
         source = self.analysis.source
-        averaged = request.picture.nodata is None
+        averaged = request.picture.nodata is None and not source.picture.fills
         self.original = Pyramid(source.pixels, averaged)
         self.new_canvas = partial(Canvas, source, self.original, averaged)
         self.result = self.new_canvas()
@@ -43,7 +44,11 @@ class Scene:
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
 
     def serves(self, request: Request) -> bool:
-        return self._key == (request.picture, request.index, request.recipe.range)
+        return self._key == (
+            request.picture,
+            request.index,
+            reading_of(request.picture, request.recipe),
+        )
 
     def stretch_for(self, request: Request, view: View) -> Span:
         """A stated range or window says what the user wants to see, and needs no help."""

@@ -31,7 +31,7 @@ class Estimate:
 
     @cached_property
     def brightness(self) -> Planes:
-        return self.space.guides(self.working)
+        return self.space.brightness(self.space.guides(self.working))
 
 
 class Mapping(ABC):

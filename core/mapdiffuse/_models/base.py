@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._recipe.recipe import Recipe
@@ -65,6 +66,8 @@ class Problem:
         The m′ inside the flux: one plane, or one for each channel. None means 1.
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
+    wanted
+        The part whose result is used, if that is less than all.
     watched
         False if nobody looks at the iterates, so that only the last has to be right.
     cache
@@ -79,6 +82,7 @@ class Problem:
     noise: Planes | None = None
     watched: bool = True
     cache: TileCache = NO_CACHE
+    wanted: Box | None = None
 
 
 @dataclass(frozen=True)

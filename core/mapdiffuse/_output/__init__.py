@@ -6,7 +6,7 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._output.batch import Batch, Result, gather
 from mapdiffuse._output.description import describe
-from mapdiffuse._output.exporting import ExportOptions, export
+from mapdiffuse._output.exporting import Exported, ExportOptions, export
 from mapdiffuse._output.formats import DEPTH_NAMES, depth_obstacle, keeps_type, takes
 from mapdiffuse._output.recipes import (
     RECIPE_SUFFIX,
@@ -16,6 +16,7 @@ from mapdiffuse._output.recipes import (
     save_recipe,
 )
 from mapdiffuse._output.srgb import render_srgb
+from mapdiffuse._solving.check.verdict import Notice, Verdict
 from mapdiffuse._solving.engine import Progress
 
 __all__ = [
@@ -24,8 +25,11 @@ __all__ = [
     "Batch",
     "Cancelled",
     "ExportOptions",
+    "Exported",
+    "Notice",
     "Progress",
     "Result",
+    "Verdict",
     "depth_obstacle",
     "describe",
     "export",

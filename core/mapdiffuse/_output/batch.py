@@ -14,16 +14,21 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.exporting import ExportOptions, export
 from mapdiffuse._output.formats import depth_obstacle
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.check.verdict import Verdict
 
 
 @dataclass(frozen=True)
 class Result:
-    """What became of one input: an ``error``, or a ``target`` and perhaps ``warnings``."""
+    """What became of one input: an ``error``, or a ``target`` with the ``verdict`` on it.
+
+    ``warnings`` are about the file, and the verdict has those about the solve.
+    """
 
     source: Path
     target: Path | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    verdict: Verdict | None = None
 
 
 @dataclass(frozen=True)
@@ -75,8 +80,8 @@ class Batch:
             target = self.output / self._name(source, picture)
             self._claim(target, source, taken)
             _make_folder(self.output)
-        warnings = export(picture, self.recipe, target, self.options, progress)
-        return Result(source, target, tuple(warnings))
+        exported = export(picture, self.recipe, target, self.options, progress)
+        return Result(source, target, exported.losses, verdict=exported.verdict)
 
     def _name(self, source: Path, picture: Picture) -> str:
         name = Path(output_name(source, picture))

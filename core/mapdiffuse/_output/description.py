@@ -9,7 +9,7 @@ from typing import Any
 from mapdiffuse._analysis.summary import summarise
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import analyse
+from mapdiffuse._solving.engine import analyse, recorded, trial
 
 
 def describe(picture: Picture) -> dict[str, Any]:
@@ -17,6 +17,7 @@ def describe(picture: Picture) -> dict[str, Any]:
     recipe = Recipe()
     analysis = analyse(picture, recipe)
     noise = summarise(analysis, recipe)
+    verdict = trial(analysis, recipe)
     return {
         "format": picture.format,
         "width": picture.width,
@@ -31,6 +32,10 @@ def describe(picture: Picture) -> dict[str, Any]:
         "range": sorted(analysis.source.to_own([0, 1]).tolist()),
         "window": picture.window and list(picture.window),
         "not_read": list(picture.metadata.omitted),
+        "summary": verdict.line,
+        "warnings": [each.with_flag() for each in verdict.warnings],
+        "advice": [each.with_flag() for each in verdict.offers],
+        "found": asdict(recorded(recipe, analysis))["found"],
         "noise": noise.sigma,
         "noise_by_channel": [asdict(each) for each in noise.channels],
     }

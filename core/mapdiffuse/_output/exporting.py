@@ -12,6 +12,7 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.formats import depth_obstacle
 from mapdiffuse._output.recipes import fit_samples, holds_recipe, recipe_path, save_recipe
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.check.verdict import Verdict
 from mapdiffuse._solving.engine import Progress, process
 
 _SOLVE_SHARE = 0.85  # of the progress bar
@@ -26,6 +27,14 @@ class ExportOptions:
     depth: str | None = None
 
 
+@dataclass(frozen=True)
+class Exported:
+    """A warning for all that the format lost, and the verdict on the solve."""
+
+    losses: tuple[str, ...]
+    verdict: Verdict
+
+
 def export(
     picture: Picture,
     recipe: Recipe,
@@ -33,8 +42,8 @@ def export(
     options: ExportOptions,
     progress: Progress,
     fit_to: tuple[int, ...] | None = None,
-) -> list[str]:
-    """Write the result and its recipe, and return a warning for all that the format lost."""
+) -> Exported:
+    """Write the result and its recipe."""
     check_target(target, picture, overwrite=options.overwrite)
     if reason := depth_obstacle(picture, format_of(target), options.depth):
         raise FileError(f"Cannot write {target}: {reason}")
@@ -52,6 +61,7 @@ def export(
         lambda done: progress(_SOLVE_SHARE * done),
         fit_to=fit_to,
         depth=options.depth,
+        offers=True,
     )
     warnings = write(
         target,
@@ -66,4 +76,4 @@ def export(
             save_recipe(beside, outcome.recipe, overwrite=options.overwrite)
         except FileError as error:
             warnings.append(f"The image is saved, but its recipe is not: {error}")
-    return warnings
+    return Exported(tuple(warnings), outcome.verdict)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats, Pixels, Rgb
 from mapdiffuse._files.display import to_srgb
+from mapdiffuse._image.source import Source
 
 FULL = (0.0, 1.0)
 _CHECKER = np.array([102, 153], np.float32)
@@ -35,7 +38,8 @@ class Screen:
     """Safe on any thread."""
 
     def __init__(self, analysis: Analysis) -> None:
-        self._source = analysis.source
+        source = analysis.source  # an undeclared fill is shown as the value that it is
+        self._source = Source(replace(source.picture, fills=()), source.range, source.index)
         self._to_srgb = to_srgb(self._source.picture)
 
     def show(self, pixels: Pixels, stretch: tuple[float, float]) -> Rgb:

@@ -22,7 +22,8 @@ def render_srgb(
 ) -> NDArray[np.uint8]:
     """Solve one plane into ``(rows, columns, 4)`` with straight alpha, and no display stretch."""
     solver = Solver(analyse(picture, recipe, index), recipe)
-    source, convert = solver.source, to_srgb(picture)
+    source, picture = solver.source, solver.source.picture
+    convert = to_srgb(picture)
     result = np.full((picture.height, picture.width, 4), 255, np.uint8)
 
     def finish(box: Box) -> None:

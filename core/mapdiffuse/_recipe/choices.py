@@ -16,3 +16,28 @@ DEFAULT_MODEL = "learned"
 SPACES = {"opponent": "Opponent colours", "lab": "CIELAB", "channels": "Separate channels"}
 TENSORS = {"energy": "Gradient energy", "structure": "Structure"}
 SEGMENTERS = {"seeds": "SEEDS", "slic": "SLIC"}
+
+STRIPES = {"rows": "Rows", "columns": "Columns"}
+
+_AUTO = {"auto": "Automatic"}
+FILLS = _AUTO | {"none": "Treat as data"}
+OUTLIERS = _AUTO | {"spare": "Keep out of the solve", "none": "Treat as data"}
+ALPHAS = _AUTO | {"opacity": "Transparency", "data": "Data"}
+CHANNELS = _AUTO | {
+    "colour": "Colour",
+    "single": "One signal, grey or tinted",
+    "separate": "Unrelated",
+    "mosaic": "Bayer mosaic",
+}
+NOISE_SHAPES = _AUTO | {"additive": "Additive", "speckle": "Speckle"}
+NOISE_MAPS = _AUTO | {"even": "The same everywhere", "varying": "Varies by place"}
+
+DECISIONS = {
+    "fills": FILLS,
+    "outliers": OUTLIERS,
+    "alpha": ALPHAS,
+    "channels": CHANNELS,
+    "noise_shape": NOISE_SHAPES,
+    "noise_map": NOISE_MAPS,
+}
+"""The settings that overrule the analysis, which decides each while it is ``auto``."""

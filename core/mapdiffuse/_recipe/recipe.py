@@ -7,7 +7,16 @@ from dataclasses import KW_ONLY, asdict, dataclass, field
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe import stored
-from mapdiffuse._recipe.choices import DEFAULT_MODEL, MODELS, SEGMENTERS, SPACES, TENSORS
+from mapdiffuse._recipe.choices import (
+    DECISIONS,
+    DEFAULT_MODEL,
+    MODELS,
+    SEGMENTERS,
+    SPACES,
+    STRIPES,
+    TENSORS,
+)
+from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
 
 GAMMA_LIMITS = (0.2, 5.0)
@@ -133,6 +142,19 @@ class Recipe:
         Take this iterate as the result, counting from 1, instead of the last.
     noise_profile
         The noise as :func:`fit` measured it. While it is set, no noise is measured.
+    nodata
+        This value, in the image's own units, marks gaps although the file does not say so.
+    hot_pixels
+        Replace the pixels that stand out more sharply than optics allow.
+    stripes
+        Remove the offsets of whole ``rows`` or ``columns``.
+    keep_sums
+        Keep the sum over any small area, for measurements. It leaves more noise.
+    fills, outliers, alpha, channels, noise_shape, noise_map
+        Each overrules one decision of the analysis, unless it is ``auto``.
+    found
+        What the analysis decided. It is only a record, except beside a ``noise_profile``, where it
+        takes the place of deciding.
     """
 
     model: str = DEFAULT_MODEL
@@ -158,6 +180,17 @@ class Recipe:
     tensor: str = "energy"
     stop_at: int | None = None
     noise_profile: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
+    nodata: float | None = None
+    hot_pixels: bool = False
+    stripes: str | None = None
+    keep_sums: bool = False
+    fills: str = "auto"
+    outliers: str = "auto"
+    alpha: str = "auto"
+    channels: str = "auto"
+    noise_shape: str = "auto"
+    noise_map: str = "auto"
+    found: Findings | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         check.settle(
@@ -178,7 +211,16 @@ class Recipe:
             segment_size=check.whole("segment_size", self.segment_size, *SEGMENT_LIMITS),
             power=check.number("power", self.power, *POWER_LIMITS),
             tensor=check.choice("tensor", self.tensor, TENSORS),
+            hot_pixels=check.flag("hot_pixels", self.hot_pixels),
+            keep_sums=check.flag("keep_sums", self.keep_sums),
+            **{key: check.choice(key, getattr(self, key), DECISIONS[key]) for key in DECISIONS},
         )
+        if self.nodata is not None:
+            check.settle(self, nodata=check.number("nodata", self.nodata))
+        if self.stripes is not None:
+            check.settle(self, stripes=check.choice("stripes", self.stripes, STRIPES))
+        if self.found is not None:
+            check.settle(self, found=_as_findings(self.found))
         if self.stop_at is not None:
             check.settle(self, stop_at=check.whole("stop_at", self.stop_at, low=1))
         if self.noise is not None:
@@ -214,11 +256,25 @@ class Recipe:
         return Recipe(**settings)
 
 
+def fixed_findings(recipe: Recipe) -> Findings | None:
+    """The decisions that a fitted recipe holds to."""
+    return None if recipe.noise_profile is None else recipe.found or Findings()
+
+
 def _stored_sample(settings: object) -> object:
     if not isinstance(settings, dict):
         return settings
     stored.check_keys(settings, Sample, "key of a sample")
     return Sample(**settings)
+
+
+def _as_findings(item: object) -> Findings:
+    if isinstance(item, Findings):
+        return item
+    if not isinstance(item, dict):
+        raise RecipeError("found must be what an export or a fit wrote there; remove it")
+    stored.check_keys(item, Findings, "key of found")
+    return Findings(**item)
 
 
 def _as_sample(item: object) -> Sample:

@@ -10,7 +10,7 @@ from typing import Any
 
 from mapdiffuse._base.errors import RecipeError
 
-VERSION = 1
+VERSION = 2
 
 
 def encode(settings: dict[str, Any]) -> str:
@@ -31,7 +31,7 @@ def decode(text: str | bytes) -> dict[str, Any]:
     except (ValueError, RecursionError):
         raise RecipeError("it is not JSON text; save the recipe as UTF-8") from None
     if not isinstance(settings, dict):
-        raise RecipeError('it must be a JSON object, such as {"version": 1, "strength": 1.5}')
+        raise RecipeError('it must be a JSON object, such as {"version": 2, "strength": 1.5}')
     _check_version(settings.pop("version", VERSION))
     return settings
 
@@ -61,8 +61,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_version(version: object) -> None:
     if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
-        raise RecipeError(f"version must be the number {VERSION}, not {version!r}")
-    if version != VERSION:
+        raise RecipeError(f"version must be a number from 1 to {VERSION}, not {version!r}")
+    if version not in range(1, VERSION + 1):
         raise RecipeError(
             f"it has version {version}, and this release reads up to {VERSION}; update mapdiffuse"
         )

@@ -26,7 +26,8 @@ class Curves:
     mapping, slope
         m from 0 to 1, and m′ scaled to at most 1. They have a single row if all channels agree.
     tone
-        The exported tone curve, where it differs from m because a selection acts too.
+        The exported tone curve, where it differs from m because a selection or the
+        logarithm of speckle acts too.
     edges, histogram
         The values of the segment, else the samples, else the image, scaled to a peak of 1.
     fits
@@ -54,7 +55,14 @@ def curves_of(
         slope = slope * each.curves(levels, point)
     tone = levels if solver.tone is None else solver.tone.apply(levels)
     mapping = tone[None]
-    if solver.selections:
+    if solver.space.stabilises:
+        # Held level in the darkest few pixels, whose steep slope would flatten all the rest.
+        darkest = np.percentile(analysis.overview, 5) if analysis.overview.size else 0
+        steep = np.array([solver.space.slope(c, levels) for c in range(solver.channels)])
+        most = np.array([[solver.space.slope(c, np.array(darkest))] for c in range(len(steep))])
+        slope = slope * np.minimum(steep / most, 1)
+    steers = bool(solver.selections) or solver.space.stabilises
+    if steers:
         area = np.cumsum(slope, axis=1)
         mapping = area / np.maximum(area[:, -1:], 1e-12)
     edges = _bin_edges(span, analysis)
@@ -72,7 +80,7 @@ def curves_of(
         values=source.to_own(levels),
         mapping=mapping,
         slope=slope,
-        tone=tone if solver.tone and solver.selections else None,
+        tone=tone if solver.tone and steers else None,
         edges=source.to_own(edges),
         histogram=histogram,
         fits=np.max(fits, axis=0) if fits else None,

@@ -70,8 +70,7 @@ OVERLAYS: dict[str, Callable[[Solver, Estimate], Rgba]] = {
 
 def draw(kind: str, solver: Solver, box: Box, cache: TileCache = NO_CACHE) -> Rgba:
     padded = box.grown(_MARGIN).overlap(solver.source.bounds)
-    cache.cover((padded, solver.space))
-    noisy = cache.value("noisy", None, lambda: solver.source.working(padded, solver.space))
+    noisy = solver.prepared(padded, cache).working
     return OVERLAYS[kind](solver, solver.estimate(noisy, padded, cache))[box.within(padded).slices]
 
 

@@ -5,22 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.noise_profile import Profile, noise_planes
+from mapdiffuse._image.noise_profile import Profile, noise_planes, place_factors
 from mapdiffuse._mappings import SELECTIONS, TONE_CURVES
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._models import MODELS
-from mapdiffuse._models.base import Problem
+from mapdiffuse._models.base import Model, Problem
+from mapdiffuse._models.by_sub_grid import BySubGrid
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving import pilot
+from mapdiffuse._solving import finishing, pilot
 from mapdiffuse._solving.weights import NoiseWeights, StatedWeights, Weights
 
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
@@ -30,31 +33,45 @@ _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
 class Iterate:
     """A tile at one step. Valid only until its solve is advanced.
 
-    ``solved`` and ``noisy`` are in the working space, without the margin.
+    ``tile`` and ``whole``, the iterate in the working space, cover ``padded``.
     """
 
     solver: Solver
     box: Box
-    solved: Planes
-    noisy: Planes
+    padded: Box
+    tile: Prepared
+    whole: Planes
+
+    @property
+    def inner(self) -> tuple[slice, ...]:
+        return slice(None), *self.box.within(self.padded).slices
+
+    @cached_property
+    def change(self) -> Planes:
+        """What the solve adds to the prepared values, over ``padded``."""
+        return finishing.solved_change(self.tile, self.whole, self.solver.space, self.solver.recipe)
 
     def pixels(self) -> Pixels:
         """The result so far, tone curve included, in the type of the file."""
-        source, tone = self.solver.source, self.solver.tone
-        space, solved = self.solver.space, self.solved
-        if grain := self.solver.recipe.grain:
-            solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
-            solved[bright] += np.float32(grain) * (self.noisy[bright] - solved[bright])
-        change = space.change(solved, self.noisy)
-        return source.render(source.pixels[self.box.slices], change, tone.apply if tone else None)
+        solver = self.solver
+        change = finishing.with_repairs(self.change, self.tile, self.whole, solver.space)[
+            self.inner
+        ]
+        return solver.source.render(
+            solver.source.pixels[self.box.slices],
+            change,
+            solver.tone.apply if solver.tone else None,
+            positive=solver.preparation.findings.positive,
+            dither=finishing.dither(self.box, change) if solver.recipe.keep_sums else None,
+        )
 
 
 def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
     """Pair each iterate with its mean square change since the one before, on the 0-1 scale."""
     before = None
     for iterate in solve:
-        now = iterate.solved[_SPARSE].copy()
-        moved = now - (iterate.noisy[_SPARSE] if before is None else before)
+        now = iterate.whole[iterate.inner][_SPARSE].copy()
+        moved = now - (iterate.tile.working[iterate.inner][_SPARSE] if before is None else before)
         yield iterate, float(np.square(moved).sum()) / moved.size
         before = now
 
@@ -65,8 +82,12 @@ class Solver:
     def __init__(self, analysis: Analysis, recipe: Recipe) -> None:
         self.source = analysis.source
         self.recipe = recipe = analysis.fitted(recipe)
-        self.space = analysis.space(recipe)
-        self.model = MODELS[recipe.model].build(recipe)
+        self.preparation = analysis.preparation(recipe)
+        self.space = self.preparation.space
+        self.channels = self.space.count(self.source.channels)
+        self.model: Model = MODELS[recipe.model].build(recipe)
+        if self.space.period > 1:
+            self.model = BySubGrid(self.model, self.space.period)
         self.tone = next(filter(None, (kind.build(recipe, analysis) for kind in TONE_CURVES)), None)
         self.selections = list(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
         # As in the paper, the mapping of a lone channel is read at the iterate.
@@ -75,7 +96,7 @@ class Solver:
         needed = recipe.weight is None or self.model.uses_noise or self._has_pilot
         self.noise: Profile = analysis.noise(recipe) if needed or recipe.noise_profile else ()
         self.typical_noise = tuple(each.typical(each.effective) for each in self.noise) or (
-            (analysis.rough_noise,) * self.source.channels
+            (analysis.rough_noise,) * self.channels
         )
         self._weights = self._choose_weights()
         self.all_steps = self.model.count_steps(self._weights.parameters)
@@ -84,7 +105,9 @@ class Solver:
         if self._has_pilot:
             margin += pilot.PILOT_MARGIN
         elif not self._weights.uniform:
-            margin += pilot.BLUR_MARGIN
+            margin += pilot.BLUR_MARGIN * self.space.period
+        self._reach = finishing.reach(self.space, recipe)
+        margin += self.preparation.margin + self._reach
         # Rounded up, so that a small change of the settings finds the last solve's work fitting.
         unit = max(self.model.grid, 4 if self._has_pilot else 1)
         self.margin = unit * math.ceil(margin / unit)
@@ -92,18 +115,22 @@ class Solver:
     def _choose_weights(self) -> Weights:
         recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
         strengths = tuple(
-            recipe.colour if chroma and c else recipe.luminance for c in range(self.source.channels)
+            recipe.colour if chroma and c else recipe.luminance for c in range(self.channels)
         )
+        tone = None if self.space.stabilises else self.tone  # its slope is for values as they are
         if recipe.weight is not None:
-            return StatedWeights(recipe.weight, strengths, self.tone, self.typical_noise, chroma)
+            return StatedWeights(recipe.weight, strengths, tone, self.typical_noise, chroma)
         strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
         strengths = tuple(strength * each for each in strengths)
-        return NoiseWeights(self.noise, rule, strengths, self.tone, chroma)
+        return NoiseWeights(self.noise, rule, strengths, tone, chroma)
 
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
-        cache.cover((self._padded(box), self.space))
+        self._cover(self._padded(box), cache)
         return cache.holds("model", self.model.cache_key(self._weights.parameters))
+
+    def _cover(self, padded: Box, cache: TileCache) -> None:
+        cache.cover((padded, self.preparation, self._reach))
 
     def _padded(self, box: Box) -> Box:
         return box.grown(self.margin).aligned(self.model.grid).overlap(self.source.bounds)
@@ -113,19 +140,22 @@ class Solver:
     ) -> Iterator[Iterate]:
         """Yield ``steps`` iterates of ``box``. Unless ``watched``, only the last is sure."""
         padded = self._padded(box)
-        cache.cover((padded, self.space))
-        inner = (slice(None), *box.within(padded).slices)
-        noisy = cache.value("noisy", None, lambda: self.source.working(padded, self.space))
-        unselected = problem = self._problem(noisy, cache)
+        tile = self.prepared(padded, cache)
+        noisy = tile.working
+        unselected = problem = self._problem(noisy, padded, cache)
         problem.watched = watched or self._follows_iterate or self.steps < self.all_steps
-        problem.cache = cache
+        problem.cache, problem.wanted = cache, box.grown(self._reach).overlap(padded).within(padded)
         if self.selections:
             problem = replace(unselected)
             self._select(problem, unselected, self.estimate(noisy, padded, cache))
         for number, solved in enumerate(islice(self.model.iterate(problem), self.steps), 1):
-            yield Iterate(self, box, solved[inner], noisy[inner])
+            yield Iterate(self, box, padded, tile, solved)
             if self._follows_iterate and number < self.steps:
                 self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
+
+    def prepared(self, box: Box, cache: TileCache = NO_CACHE) -> Prepared:
+        self._cover(box, cache)
+        return cache.value("prepared", None, lambda: self.preparation.tile(box))
 
     def estimate(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Estimate:
         """Where the selections are read at the start."""
@@ -138,17 +168,22 @@ class Solver:
 
         return cache.value("pilot", noise, make)
 
-    def _problem(self, noisy: Planes, cache: TileCache) -> Problem:
+    def _problem(self, noisy: Planes, box: Box, cache: TileCache) -> Problem:
         """The problem before any selection."""
         if self._weights.uniform and not self.model.uses_noise:
-            return Problem(noisy, self._weights.at(noisy[:, :1]), self._weights.parameters)
+            return Problem(noisy, self._weights.at(noisy[:, :1], None), self._weights.parameters)
         blur = self.model.noise_blur
-        brightness = cache.value("blurred", blur, lambda: blurred(self.space.guides(noisy), blur))
-        problem = Problem(noisy, self._weights.at(brightness), self._weights.parameters)
-        if self.tone is not None and self.recipe.weight is not None:
+        brightness = cache.value(
+            "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
+        )
+        factors = place_factors(self.noise, box)
+        problem = Problem(noisy, self._weights.at(brightness, factors), self._weights.parameters)
+        if self.tone is not None and self.recipe.weight is not None and not self.space.stabilises:
             problem.slope = self.tone.slope(brightness).astype(np.float32)
         if self.model.uses_noise:
             problem.noise = noise_planes(self.noise, brightness)
+            if factors is not None:
+                problem.noise *= factors
         return problem
 
     def _select(self, problem: Problem, unselected: Problem, estimate: Estimate) -> None:

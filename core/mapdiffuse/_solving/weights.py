@@ -20,11 +20,14 @@ _TABLE = 256
 class Weights(ABC):
     parameters: Parameters
     uniform: bool
-    """Whether the weight is the same at every brightness."""
+    """Whether the weight is the same at every brightness and place."""
 
     @abstractmethod
-    def at(self, brightness: Planes) -> Planes:
-        """``(channels, rows, columns)``, from one plane of brightness or one for each channel."""
+    def at(self, brightness: Planes, factors: Planes | None) -> Planes:
+        """``(channels, rows, columns)``, from one plane of brightness or one for each channel.
+
+        ``factors`` are those on the noise at each place.
+        """
 
 
 class StatedWeights(Weights):
@@ -46,7 +49,7 @@ class StatedWeights(Weights):
         self.uniform = tone is None
         self._tone = tone
 
-    def at(self, brightness: Planes) -> Planes:
+    def at(self, brightness: Planes, factors: Planes | None) -> Planes:
         slope = np.ones_like(brightness) if self._tone is None else self._tone.slope(brightness)
         return np.array(self.parameters.weight, np.float32)[:, None, None] * slope
 
@@ -73,7 +76,9 @@ class NoiseWeights(Weights):
             strengths[c] * _default_weight(noise, rule, is_chroma=chroma and c > 0)
             for c, noise in enumerate(profile)
         ]
-        self.uniform = tone is None and not np.ptp(self._curves, axis=1).any()
+        self._power = rule.unit + rule.growth
+        even = all(each.map is None for each in profile)
+        self.uniform = even and tone is None and not np.ptp(self._curves, axis=1).any()
         self._mean_slopes = np.array(
             [1.0 if tone is None else _mean_slope(noise, tone) for noise in profile], np.float32
         )
@@ -81,8 +86,10 @@ class NoiseWeights(Weights):
         noise = tuple(_representative(each, each.effective) for each in profile)
         self.parameters = Parameters(weight, noise, chroma, strengths, profile)
 
-    def at(self, brightness: Planes) -> Planes:
+    def at(self, brightness: Planes, factors: Planes | None) -> Planes:
         weight = follow_brightness(self._profile, self._curves, brightness)
+        if factors is not None:
+            weight *= factors**self._power
         if self._tone is not None:
             means = self._mean_slopes[: len(brightness), None, None]
             weight *= np.minimum(self._tone.slope(brightness) / means, 30) ** self._growth
@@ -98,8 +105,9 @@ def _default_weight(noise: ChannelNoise, rule: DefaultWeight, is_chroma: bool) -
 
 
 def _representative(noise: ChannelNoise, curve: Floats) -> float:
-    """The typical value, unless a rare brightness needs far more."""
-    return max(noise.typical(curve), 0.5 * float(curve.max()))
+    """The typical value, unless a rare brightness or place needs far more."""
+    most = 1 if noise.map is None else noise.map.cells.max()
+    return max(noise.typical(curve), 0.5 * float(curve.max() * most))
 
 
 def _mean_slope(noise: ChannelNoise, tone: ToneCurve) -> float:

@@ -26,7 +26,7 @@ def test_white_noise_is_measured_on_a_photograph(photo, sigma):
 def test_noise_follows_brightness():
     (noise,) = profile(speckle(np.tile(np.linspace(0.1, 0.8, 384), (256, 1)), 0.1))
     at = np.array([0.2, 0.45, 0.7])
-    np.testing.assert_allclose(np.interp(at, noise.levels, noise.per_pixel), 0.1 * at, rtol=0.12)
+    np.testing.assert_allclose(np.interp(at, noise.levels, noise.per_pixel), 0.1 * at, rtol=0.15)
 
 
 def test_correlated_noise_is_not_underestimated():

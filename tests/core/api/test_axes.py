@@ -18,6 +18,7 @@ def noisy(*shape):
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4, 5])
+@pytest.mark.filterwarnings("ignore:The last channel was taken for alpha")
 def test_the_usual_axes_mean_what_none_do(channels):
     image = noisy(40, 48, channels)
     assert np.array_equal(denoise(image, TV, axes="YXC"), denoise(image, TV))
@@ -37,7 +38,8 @@ def test_the_order_of_the_axes_has_no_say(channels):
 
 def test_a_fourth_channel_is_alpha_only_on_the_last_axis():
     image = noisy(40, 48, 4)
-    assert np.array_equal(denoise(image, axes="YXC")[..., 3], image[..., 3])
+    with pytest.warns(UserWarning, match="taken for alpha"):
+        assert np.array_equal(denoise(image, axes="YXC")[..., 3], image[..., 3])
     result = denoise(np.moveaxis(image, 2, 0), axes="CYX")
     assert np.abs(result[3] - image[..., 3].astype(float)).mean() > 1
 

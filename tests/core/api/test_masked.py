@@ -51,6 +51,7 @@ def test_a_mask_acts_as_nan_does_in_each_channel():
     assert fit(image, recipe) == fit(image.filled(np.nan), recipe)
 
 
+@pytest.mark.filterwarnings("ignore:The last channel was taken for alpha")
 def test_a_pixel_whose_alpha_is_masked_is_a_gap():
     image = np.ma.MaskedArray(np.dstack([add_noise(colour_photo(64), 20), whole_range("u1") | 1]))
     image[(*HOLE, 3)] = np.ma.masked

@@ -1,6 +1,7 @@
 """Any recipe and any array give a sound result or a clear error."""
 
 import json
+import re
 from dataclasses import fields
 
 import numpy as np
@@ -14,7 +15,11 @@ from mapdiffuse._image.noise_profile import BANDS, KNOTS
 from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe import recipe as limits
-from mapdiffuse._recipe.choices import TENSORS
+from mapdiffuse._recipe.choices import DECISIONS, STRIPES, TENSORS
+from mapdiffuse._recipe.findings import Findings
+
+# Whatever the check makes of random settings and values, the result must be sound.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 WIDEST = np.random.default_rng(0).uniform(-1, 1, (9, 9)) * np.finfo(float).max
@@ -77,6 +82,22 @@ def noise_rows(draw):
     return (low, low + span, detail, *[1 / KNOTS] * KNOTS, *np.repeat(bands, KNOTS))
 
 
+def findings(channels):
+    decided = {
+        key: one_of(list(DECISIONS[key])[1:]) for key in ("alpha", "channels", "noise_shape")
+    }
+    return st.builds(
+        Findings,
+        **decided,
+        fills=st.lists(values, max_size=2),
+        flat_areas=st.lists(values, max_size=2),
+        outliers=one_of(["none", "pixels", "rays"]),
+        tint=st.just(()) | st.tuples(*[st.tuples(between(-1, 1), between(-1, 1))] * 3),
+        speckle_floors=st.lists(between(1e-20, 1e9), max_size=channels),
+        positive=st.booleans(),
+    )
+
+
 @st.composite
 def recipes(draw, channels=3):
     strengths = between(0, limits.MAX_STRENGTH)
@@ -100,6 +121,11 @@ def recipes(draw, channels=3):
         "tensor": one_of(TENSORS),
         "stop_at": st.integers(1, 20) | st.just(2**31),
         "noise_profile": st.tuples(*[noise_rows()] * channels),
+        **dict.fromkeys(["hot_pixels", "keep_sums"], st.booleans()),
+        **{key: one_of(choices) for key, choices in DECISIONS.items()},
+        "nodata": values | st.just(100),
+        "stripes": one_of(STRIPES),
+        "found": findings(channels),
     }
     assert choices.keys() == {each.name for each in fields(Recipe)}
     chosen = draw(st.fixed_dictionaries({}, optional=choices))
@@ -159,7 +185,7 @@ def test_any_recipe_gives_a_sound_result(data, channels, dtype):
     try:
         result = denoise(image, recipe)
     except RecipeError as error:
-        assert "lies outside" in str(error)  # noqa: PT017
+        assert re.search("lies outside|only transparent or missing|fit the recipe", str(error))  # noqa: PT017
         return
     assert_sound(result, image)
     # In integers, a NaN would pass for 0. A made-up spectrum may mislead the networks.

@@ -85,7 +85,8 @@ def _try_commands(path, out, log):
         os.truncate(log, 0)
         status = main([*command, str(path)])
         lines = log.read_text(errors="replace").splitlines()
-        errors = [line for line in lines if not line.startswith("mapdiffuse: warning: ")]
+        remarks = "mapdiffuse: warning: ", f"mapdiffuse: {out}"  # these are about a result
+        errors = [line for line in lines if not line.startswith(remarks)]
         assert len(errors) == status, "there is not exactly one line for each failure"
         assert all(path.stem in line and "went wrong inside" not in line for line in errors)
     results = sorted(out.glob("*"))

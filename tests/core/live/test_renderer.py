@@ -29,3 +29,12 @@ def test_the_facades_load_no_slow_library():
         "sys.exit(bool({'cv2', 'numba', 'scipy', 'PySide6'} & sys.modules.keys()))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_pinned_result_stays_when_the_picture_is_read_in_another_way():
+    noisy = add_noise(colour_photo(96), 15)
+    request = Request(0, Picture(noisy, colour="rgb"), (), Recipe(nodata=120))
+    task = Task(request, View(Box(0, 0, 96, 96)), pinned=Recipe())
+    frames = [each for each in Renderer(lambda: False).serve(task) if isinstance(each, Frame)]
+    assert np.array_equal(frames[-1].pinned, denoise(noisy))
+    assert np.array_equal(frames[-1].result, denoise(noisy, request.recipe))

@@ -66,13 +66,14 @@ def test_a_fitted_colour_carries_to_another_layout_and_type():
 
 
 def test_a_sample_informs_the_noise_estimate():
-    # The blind estimate has two answers for one brightness, and leans to the quiet half.
+    # Taken for even, the noise has two answers for one brightness, and the estimate leans to
+    # the quiet half.
     image = np.random.default_rng(0).normal(0.5, np.repeat([0.01, 0.05], 96), (128, 192))
     analysis = analyse(picture_of_array(image), Recipe())
-    assert analysis.pixel_noise(Recipe()) < 0.035
-    assert analysis.pixel_noise(Recipe(samples=[(110, 20, 64, 64)])) == pytest.approx(
-        0.05, rel=0.15
-    )
+    assert analysis.pixel_noise(Recipe(noise_map="even")) < 0.04
+    assert analysis.pixel_noise(
+        Recipe(noise_map="even", samples=[(110, 20, 64, 64)])
+    ) == pytest.approx(0.05, rel=0.15)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import MemoryCache
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._models.learned import network as kernels
+from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._solving.engine import analyse
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse_resources import WEIGHTS
@@ -22,7 +23,11 @@ def test_the_kernels_match_the_plain_form(name, channels):
     )
     noisy, guide = planes[:channels], planes[2:] if channels == 2 else None
     inverse_noise = random.uniform(0.7, 1.4, noisy.shape[1:]).astype(np.float32)
-    condition = random.normal(0, 0.2, 3 + channels)
+    spectrum, excess = random.normal(0, 0.2, (2, 4))
+    directions = random.uniform(0.5, 1.5, (4, 8))
+    condition = Condition(
+        spectrum, excess, np.array([0.4, 0.2]), directions, (0.3,) * (channels - 1)
+    )
     *_, moved = kernels.run(name, noisy, guide, inverse_noise, condition)
     assert rms(moved) > 0.5
     assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.002
@@ -90,11 +95,12 @@ def test_luminance_colour_and_grain_act_apart(model):
             split(denoise(noisy, Recipe(model=model, **settings))), expected, strict=True
         ):
             assert rms(part, wanted) < 1e-4
-    cache, cleaned = split(denoise(noisy, Recipe(model=model, luminance=0)))
-    assert rms(cache, bright) < 1e-6
+    kept, cleaned = split(denoise(noisy, Recipe(model=model, luminance=0)))
+    assert rms(kept, bright) < 1e-6
     assert rms(cleaned, full[1]) < 0.1 * rms(tint, full[1])
 
 
+@pytest.mark.filterwarnings("ignore:Edges and texture")
 def test_more_strength_leaves_less_noise():
     noisy = add_noise(grey_photo(128), 20)
     changes = [rms(denoise(noisy, Recipe(strength=s)), noisy) for s in (0, 0.2, 0.5, 1, 2, 4)]

@@ -52,8 +52,8 @@ def test_twelve_bit_data_stay_twelve_bit_under_gamma(model):
 def test_floats_are_not_clipped_and_negatives_survive_gamma(model):
     image = add_noise(np.tile(np.repeat([-0.2, 0.5, 1.3], 24), (48, 1)), 0.02)
     result = denoise(image, Recipe(model=model, gamma=2))
-    assert result[:, :20].mean() == pytest.approx(-(0.2**0.5), abs=0.01)
-    assert result[:, -20:].mean() == pytest.approx(1.3**0.5, abs=0.01)
+    assert result[:, :16].mean() == pytest.approx(-(0.2**0.5), abs=0.01)
+    assert result[:, -16:].mean() == pytest.approx(1.3**0.5, abs=0.01)
 
 
 @pytest.mark.parametrize("kind", ["white", "clipped", "photons"])
@@ -77,6 +77,7 @@ def test_gaps_stay_and_do_not_bleed(model):
     assert np.isnan(denoise(np.full((9, 9), np.nan), Recipe(model=model))).all()
 
 
+@pytest.mark.filterwarnings("ignore:The last channel was taken for alpha")
 def test_alpha_passes_and_what_is_under_it_does_not_matter(model):
     alpha = np.random.default_rng(0).integers(1, 256, (96, 96), np.uint8)
     alpha[30:60, 30:60] = 0

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._analysis.noise.blocks import Blocks, measure_blocks
 from mapdiffuse._analysis.noise.features import gather
 from mapdiffuse._analysis.noise.network import weigh
+from mapdiffuse._analysis.noise.places import Cells, Layout, gain_map
+from mapdiffuse._analysis.noise.shape import Shape, measure_shape, noise_directions
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._image.noise_profile import BANDS, KNOTS, ChannelNoise, Profile
+from mapdiffuse._image.noise_map import NoiseMap
+from mapdiffuse._image.noise_profile import BANDS, FAINT, KNOTS, ChannelNoise, Profile
 
 _Array = NDArray[np.float64]
+_STRONG = 30.0  # times the noise's power, at which a block's say in the total is capped
 _ROUNDING = 1e-9  # a channel with less of the energy is empty, like the chroma of a grey RGB file
 
 
-def estimate(patches: Planes, guide: Planes) -> Profile:
-    """The noise of ``(channels, patches, rows, columns)`` that share one brightness ``guide``."""
+def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> Profile:
+    """The noise of ``(channels, patches, rows, columns)`` that share one brightness ``guide``.
+
+    With a ``layout`` it may vary by place.
+    """
     levels, shares = brightness_levels(guide)
     blocks = measure_blocks(patches, guide)
     if blocks is None:
@@ -24,12 +33,45 @@ def estimate(patches: Planes, guide: Planes) -> Profile:
         return tuple(ChannelNoise(levels, each, shares, float(each[0, 0])) for each in sigma)
     if not len(blocks):
         return (ChannelNoise(levels, np.zeros((BANDS, KNOTS)), shares, 0.0),) * len(patches)
-    sigma = weigh(gather(blocks, levels))
+    profile = _even(blocks, levels, shares)
+    if layout is None:
+        return profile
+    centres = layout.centres(blocks, patches.shape[2:])
+    size = layout.grid[0] * patches.shape[2], layout.grid[1] * patches.shape[3]
+    gain = gain_map(Cells.of(blocks, centres, size), profile, layout.insist)
+    if gain is None:
+        return profile
+    levelled = blocks.over(gain[*(centres * gain.shape // size).T])
+    noise_map = NoiseMap(layout.size, gain.clip(0.02, 50).round(3))
+    return tuple(replace(each, map=noise_map) for each in _even(levelled, levels, shares))
+
+
+def _even(blocks: Blocks, levels: _Array, shares: _Array) -> Profile:
+    shape = measure_shape(blocks)
+    sigma = weigh(gather(blocks, shape, levels))
     sigma[blocks.energy.max(axis=(0, 1, 3)) <= _ROUNDING * blocks.energy.max()] = 0
-    return tuple(
-        ChannelNoise(levels, each, shares, _detail(blocks, channel, levels, each))
-        for channel, each in enumerate(sigma)
-    )
+    return described(blocks, shape, levels, shares, sigma)
+
+
+def described(
+    blocks: Blocks, shape: Shape, levels: _Array, shares: _Array, sigma: _Array
+) -> Profile:
+    """The noise ``sigma``, as ``(channels, BANDS, KNOTS)``, with all else that the blocks show."""
+    profile = []
+    for channel, own in enumerate(sigma):
+        noise = ChannelNoise(levels, own, shares, _detail(blocks, channel, levels, own))
+        expected = np.array([np.interp(blocks.level, levels, band) for band in own]).T ** 2
+        floor = (FAINT * noise.typical(noise.effective)) ** 2 + 1e-60
+        ratios = (blocks.energy[:, :, channel].mean(axis=0) + floor) / (expected + floor)
+        ratios = np.minimum(ratios, _STRONG)
+        typical = np.array([noise.typical(band) for band in own])
+        total = np.sqrt((typical**2 + floor) * ratios.mean(axis=0))
+        directions = noise_directions(
+            shape.directions[channel], 1 / ratios[shape.flat].mean(axis=0)
+        )
+        tails = shape.tails[channel]
+        profile.append(replace(noise, directions=directions, total=total, tails=tails))
+    return tuple(profile)
 
 
 def brightness_levels(guide: Planes) -> tuple[_Array, _Array]:

@@ -47,6 +47,8 @@ class Blocks:
         ``(BANDS,)``, the independent coefficients that a block adds to each band.
     blank_share
         The share of blocks that were left out as blank.
+    planes, corners
+        The patches, one below the other, and the row and column at which each block starts.
     """
 
     level: Array
@@ -55,25 +57,35 @@ class Blocks:
     counts: Array
     size: int
     blank_share: float
+    planes: Planes
+    corners: NDArray[np.int64]
 
     def __len__(self) -> int:
         return len(self.level)
 
     def subset(self, chosen: NDArray[np.bool_]) -> Blocks:
         energy, peakedness = self.energy[:, chosen], self.peakedness[:, chosen]
-        return replace(self, level=self.level[chosen], energy=energy, peakedness=peakedness)
+        level, corners = self.level[chosen], self.corners[chosen]
+        return replace(self, level=level, energy=energy, peakedness=peakedness, corners=corners)
+
+    def over(self, gain: Array) -> Blocks:
+        """As if each block's values had been divided by its ``gain``."""
+        return replace(self, energy=self.energy / gain[:, None, None] ** 2)
 
     def flattest(self, share: float) -> Reading:
         count = min(len(self), max(3, round(share * len(self))))
-        chosen = self._by_flatness[:, :count]
-        other_half = np.array([[1], [0]]), chosen
-        means = (each[other_half].mean(axis=(0, 1)) for each in (self.energy, self.peakedness))
-        return Reading(
-            float(self.level[chosen].mean()), next(means), next(means), count * self.counts
-        )
+        level, energy, peakedness = (each[count - 1] / (2 * count) for each in self._running_sums)
+        return Reading(float(level), energy, peakedness, count * self.counts)
 
     @cached_property
-    def _by_flatness(self) -> NDArray[np.intp]:
+    def _running_sums(self) -> list[Array]:
+        """Over the blocks from flat to rough, each half read in the other half's order."""
+        first, second = self.by_flatness
+        halves = (self.level, self.level), self.energy, self.peakedness
+        return [np.cumsum(each[1][first] + each[0][second], axis=0) for each in halves]
+
+    @cached_property
+    def by_flatness(self) -> NDArray[np.intp]:
         # Texture shows most in the coarse bands, but they have few coefficients.
         roughness = (self.energy.sum(axis=2) * np.array([0.15, 0.45, 0.25, 0.15])).sum(axis=2)
         return np.argsort(roughness, axis=1, kind="stable")
@@ -109,7 +121,6 @@ def _measure(patches: Planes, guide: Planes, size: int, keep_blank: bool) -> Blo
     same, half = planes[0, :, 1:] == planes[0, :, :-1], size // 2
     quarters = [_block_means(same, corners + half * np.array(q), half) for q in np.ndindex(2, 2)]
     blank = (np.max(quarters, axis=0) > 0.85) & (not keep_blank)
-    corners = corners[~blank]
     basis, masks, counts = _transform(size)
     # Fourth powers of faint data would underflow.
     scale = 1e3 / max(float(np.ptp(planes[:, :, :columns], axis=(1, 2)).max()), 1e-15)
@@ -119,7 +130,16 @@ def _measure(patches: Planes, guide: Planes, size: int, keep_blank: bool) -> Blo
     )
     peakedness = np.log((fourths + 1e-24) / (squares**2 + 1e-24))
     level, counts = _block_means(guide, corners, size), counts * (step / size) ** 2
-    return Blocks(level, squares / scale**2, peakedness, counts, size, float(blank.mean()))
+    blocks = Blocks(level, squares / scale**2, peakedness, counts, size, 0.0, planes, corners)
+    blank &= ~_are_sparse_counts(blocks, blank)
+    return replace(blocks.subset(~blank), blank_share=float(blank.mean()))
+
+
+def _are_sparse_counts(blocks: Blocks, blank: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """In very dim light most pixels are zero, and the others lie scattered. That is noise."""
+    energy = blocks.energy.mean(axis=0)[:, 0]
+    scattered = blank & (energy[:, 3] > 0.3 * energy[:, :2].mean(axis=1)) & (energy[:, 3] > 0)
+    return scattered & (scattered.sum() > 0.3 * max(int(np.count_nonzero(energy[:, 3])), 20))
 
 
 def _block_means(plane: NDArray[np.generic], corners: NDArray[np.int64], size: int) -> Array:

@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from mapdiffuse._analysis.noise.blocks import Array, Blocks
+from mapdiffuse._analysis.noise.shape import Shape
 
 GROUPS = 12
-FEATURES = 42
+FEATURES = 48
 _SHARES = (0.04, 0.14, 0.45, 1.0)
 
 
@@ -20,7 +21,7 @@ class Features:
 
     Attributes
     ----------
-    features
+    values
         ``(channels, groups, FEATURES)``.
     readings
         ``(channels, groups, BANDS)``: log σ of the flat blocks, less the reference.
@@ -30,13 +31,13 @@ class Features:
         ``(channels,)``: a typical log σ.
     """
 
-    features: Array
+    values: Array
     readings: Array
     places: Array
     reference: Array
 
 
-def gather(blocks: Blocks, levels: Array) -> Features:
+def gather(blocks: Blocks, shape: Shape, levels: Array) -> Features:
     groups = _by_brightness(blocks)
     readings = [[group.flattest(share) for share in _SHARES] for group in groups]
     # Both become (channels, groups, shares, bands).
@@ -59,6 +60,9 @@ def gather(blocks: Blocks, levels: Array) -> Features:
         facts = [len(logs) == 1, channel > 0, blocks.size < 16, blocks.size < 8, blocks.blank_share]
         facts += [len(groups) / GROUPS, np.log(np.ptp(levels)) / 3 - reference[channel] / 3 - 1]
         shared = np.broadcast_to(np.array(facts, float), (len(groups), len(facts)))
+        skewness, kurtosis = shape.tails[channel]
+        form = [*(2 * shape.directions[channel].std(axis=1)), np.log1p(3 * abs(skewness)), kurtosis]
+        shared = np.column_stack([shared, np.tile(form, (len(groups), 1))])
         features.append(np.column_stack([*spectra, places, support, sizes / sizes.mean(), shared]))
     flat = logs[:, :, 1] - reference[:, None, None]
     return Features(np.clip(features, -6, 6), flat, places.clip(-0.2, 1.2), reference)

@@ -2,77 +2,88 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from mapdiffuse._analysis.noise.blind import estimate
 from mapdiffuse._analysis.noise.blocks import measure_blocks
-from mapdiffuse._analysis.patches import read_grid, spaced_runs
+from mapdiffuse._analysis.noise.places import Layout
+from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.samples import blank_outside, visible_box
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.geometry import Box
-from mapdiffuse._image.noise_profile import Profile
-from mapdiffuse._image.source import Source
+from mapdiffuse._image.lattice import sub_grids
+from mapdiffuse._image.noise_profile import ChannelNoise, Profile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._recipe.recipe import Sample
 
 _BUDGET = 2**20  # pixels read from a large image
 _SAMPLE_BUDGET = 2**16
-_PATCH = 32
 _PRIOR = 6  # coefficients that a sample's band needs to count as much as the blind estimate
 
 
-def measure(source: Source, space: Space) -> Profile:
-    """The blind estimate."""
-    groups = _groups(space, _patches(source, source.bounds, _BUDGET))
-    return tuple(channel for patches, guide in groups for channel in estimate(patches, guide))
+def measure(preparation: Preparation, noise_map: str) -> Profile:
+    """The blind estimate. ``noise_map`` is as in a recipe."""
+    source, period = preparation.source, preparation.space.period
+    patches = Patches.spread(source, source.bounds, _BUDGET, period)
+    height, width = patches.shape
+    grid = len(patches.rows) // height, len(patches.columns) // width
+    layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
+    return tuple(
+        channel
+        for planes, guide in _groups(preparation, patches)
+        for channel in estimate(planes, guide, None if noise_map == "even" else layout)
+    )
 
 
-def with_sample(profile: Profile, source: Source, space: Space, sample: Sample) -> Profile:
+def with_sample(profile: Profile, preparation: Preparation, sample: Sample) -> Profile:
     """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there."""
-    result = list(profile)
-    first = 0
-    for patches, guide in _groups(
-        space, _patches(source, visible_box(sample, source), _SAMPLE_BUDGET, sample)
-    ):
-        blocks = measure_blocks(patches, guide)
+    result, first, source = list(profile), 0, preparation.source
+    box = visible_box(sample, source)
+    patches = Patches.spread(source, box, _SAMPLE_BUDGET, preparation.space.period)
+    for planes, guide in _groups(preparation, patches, sample):
+        blocks = measure_blocks(planes, guide)
         if blocks is not None and len(blocks):
             reading = blocks.flattest(0.5)
             trust, reach = reading.counts / (reading.counts + _PRIOR), float(np.nanstd(guide))
             for channel, sigma in enumerate(np.sqrt(reading.energy), first):
-                result[channel] = result[channel].overridden(reading.level, reach, sigma, trust)
-        first += len(patches)
+                noise = result[channel]
+                here = 1 if noise.map is None else noise.map.over(box).mean()
+                result[channel] = noise.overridden(reading.level, reach, sigma / here, trust)
+        first += len(planes)
     return tuple(result)
 
 
 def as_white(profile: Profile, space: Space, sigma: float) -> Profile:
     """Replace the measured noise by white noise of a stated size in the image's own channels."""
-    return tuple(
-        replace(each, sigma=np.ones_like(each.sigma) * sigma * space.noise_gain(c, each.levels))
-        for c, each in enumerate(profile)
-    )
+    result = []
+    for channel, each in enumerate(profile):
+        white = np.ones_like(each.sigma) * sigma * space.noise_gain(channel, each.levels)
+        result.append(ChannelNoise(each.levels, white, each.shares, each.detail))
+        # What was measured of the scene holds only if the stated noise is about the measured one.
+        stated, measured = (np.array(list(map(each.typical, x))) for x in (white, each.sigma))
+        if np.all(np.abs(measured - stated) < 0.25 * stated):
+            result[-1] = replace(result[-1], total=each.total, tails=each.tails)
+    return tuple(result)
 
 
-def _groups(space: Space, patches: Planes) -> list[tuple[Planes, Planes]]:
-    """The working channels, gathered with the brightness that they share."""
-    working = space.forward(patches)
+def _groups(
+    preparation: Preparation, patches: Patches, sample: Sample | None = None
+) -> list[tuple[Planes, Planes]]:
+    """``(channels, patches, rows, columns)``, gathered with the brightness that they share."""
+    space, prepared = preparation.space, preparation.prepare(patches)
+    working = prepared.working
+    if prepared.gaps is not None:
+        separate = len(working) == len(prepared.gaps) and not space.has_chroma
+        gaps = prepared.gaps if separate else prepared.gaps.any(axis=0)
+        working = np.where(gaps, np.float32(np.nan), working)
+    if sample is not None:
+        blank_outside(sample, working, patches.rows, patches.columns)
+    working = patches.apart(working).reshape(len(working), -1, *patches.shape)
+    if space.period > 1:
+        parts = [working[grid] for grid in sub_grids(space.period, working.shape)]
+        height, width = parts[-1].shape[2:]
+        working = np.concatenate([each[..., :height, :width] for each in parts], axis=1)
     guides = space.guides(working)
     return list(zip(np.split(working, len(guides)), guides, strict=True))
-
-
-def _patches(source: Source, box: Box, budget: int, sample: Sample | None = None) -> Planes:
-    """``(channels, patches, rows, columns)``: all of a small box, an even spread of a large one."""
-    if box.area <= budget:
-        planes = source.read(box)
-        if sample is not None:
-            blank_outside(sample, planes, *(np.arange(s.start, s.stop) for s in box.slices))
-        return planes[:, None]
-    height, width = min(_PATCH, box.height), min(_PATCH, box.width)
-    wanted = budget // (height * width)
-    down = int(np.clip(math.sqrt(wanted * box.height / box.width), 1, box.height // height))
-    across = int(np.clip(wanted // down, 1, box.width // width))
-    rows = spaced_runs(box.y, box.height, height, down)
-    columns = spaced_runs(box.x, box.width, width, across)
-    return read_grid(source, rows, columns, sample).reshape(-1, down * across, height, width)

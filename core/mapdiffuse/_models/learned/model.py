@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Planes
-from mapdiffuse._image.noise_profile import BANDS
+from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem
 from mapdiffuse._models.learned import design
+from mapdiffuse._models.learned.condition import Condition
+from mapdiffuse._recipe.noise_rows import to_row
 
 _MARGIN = 24
 _LEAST_NOISE = 1e-9
@@ -35,13 +38,13 @@ class Learned(Model):
     draft_model = "tv"
 
     def count_steps(self, parameters: Parameters) -> int:
-        return len(design.LUMA) + len(design.CHROMA) * parameters.has_chroma
+        return sum(each.shown for each in design.LUMA + design.CHROMA * parameters.has_chroma)
 
     def margin(self, parameters: Parameters) -> int:
         return _MARGIN
 
     def cache_key(self, parameters: Parameters) -> object:
-        spectra = b"".join(each.sigma.tobytes() for each in parameters.profile)
+        spectra = [to_row(replace(each, detail=0)) for each in parameters.profile]
         return spectra, _assumed(parameters).tobytes(), parameters.stated_weight
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
@@ -78,6 +81,22 @@ def _assumed(parameters: Parameters) -> Planes:
     return np.maximum(strength, _LEAST_ASSUMED + (1 - _LEAST_ASSUMED) * strength)
 
 
+@lru_cache(maxsize=8)
+def _told(parameters: Parameters) -> tuple[Floats, list[Condition]]:
+    """The noise of each channel, and the condition of each network that is run."""
+    if parameters.stated:
+        typical = np.full(len(parameters.weight), parameters.stated_weight)
+        conditions = [Condition()] * len(typical)
+    else:
+        typical = np.array([each.typical(each.effective) for each in parameters.profile])
+        conditions = list(map(Condition.of, parameters.profile))
+    least = max(_LEAST_NOISE, 1e-3 * typical.max() * parameters.has_chroma)
+    sigma = np.maximum(typical * _assumed(parameters), least)
+    if parameters.has_chroma:
+        return sigma, [conditions[0], Condition.of_chroma(conditions[1], conditions[2], sigma)]
+    return sigma, conditions
+
+
 def _changes(problem: Problem) -> Iterator[list[Planes]]:
     """u − f in each channel, after each step."""
     from mapdiffuse._models.learned.network import run
@@ -89,13 +108,11 @@ def _changes(problem: Problem) -> Iterator[list[Planes]]:
     )
     assert noise is not None
     if parameters.stated:
-        typical, spectra = np.full(count, parameters.stated_weight), np.zeros((count, BANDS))
         level = np.ones_like(noise)
     else:
         typical = np.array([each.typical(each.effective) for each in parameters.profile])
-        spectra = np.array([each.spectrum for each in parameters.profile])
         level = noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
-    sigma = np.maximum(typical * _assumed(parameters), max(_LEAST_NOISE, 1e-3 * typical.max()))
+    sigma, conditions = _told(parameters)
     units = sigma.astype(np.float32)[:, None, None]
     # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
     centred = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
@@ -103,7 +120,14 @@ def _changes(problem: Problem) -> Iterator[list[Planes]]:
     inside = np.s_[:, :rows, :columns]
     changes = list(np.zeros_like(problem.noisy))
     lumas = [
-        run("luma", scaled[c : c + 1], None, design.inverse_noise(level[c : c + 1]), spectra[c])
+        run(
+            "luma",
+            scaled[c : c + 1],
+            None,
+            design.inverse_noise(level[c : c + 1]),
+            conditions[c],
+            problem.wanted,
+        )
         for c in range(1 if parameters.has_chroma else count)
     ]
     for moved in zip(*lumas, strict=True):
@@ -111,8 +135,9 @@ def _changes(problem: Problem) -> Iterator[list[Planes]]:
         yield list(changes)
     if parameters.has_chroma:
         guide = (scaled[:1] + moved[0]) * np.float32(sigma[0] / design.guide_unit(sigma))
-        condition = design.chroma_condition(spectra, sigma)
-        for both in run("chroma", scaled[1:], guide, design.inverse_noise(level[1:]), condition):
+        for both in run(
+            "chroma", scaled[1:], guide, design.inverse_noise(level[1:]), conditions[1]
+        ):
             yield [changes[0], *(both[inside] * units[1:])]
 
 

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.simd import aligned_zeros, padded
 from mapdiffuse._base.trained import trained
+from mapdiffuse._models.learned.condition import LEAST_POWER, Condition, passed_by
 from mapdiffuse._models.learned.design import HIDDEN, NETWORKS, Stage
 from mapdiffuse._models.learned.kernels import BLOCK, Weights, Work, diffuse
 
@@ -18,26 +21,58 @@ _NO_GUIDES = np.zeros((1, 1, 1), np.float32)
 
 
 def run(
-    name: str, noisy: Planes, guide: Planes | None, inverse_noise: Planes, condition: Floats
+    name: str,
+    noisy: Planes,
+    guide: Planes | None,
+    inverse_noise: Planes,
+    condition: Condition,
+    wanted: Box | None = None,
 ) -> Iterator[Planes]:
-    """Yield u − f after each stage, for planes that are divided by their typical noise.
+    """Yield u − f at each iterate, for planes that are divided by their typical noise.
 
     ``inverse_noise`` is the typical noise over the local one. Sides are multiples of ``GRID``.
+    Outside ``wanted`` the later stages are left out.
     """
-    moved = np.zeros_like(noisy)
-    memories: dict[int, Planes] = {}
+    moved, bounds = np.zeros_like(noisy), Box(0, 0, noisy.shape[2], noisy.shape[1])
+    scales: dict[int, _Scale] = {}
     for number, stage in enumerate(NETWORKS[name]):
-        local = _shrunk(inverse_noise[None], 2 << stage.scale)[0]
-        rows, columns = local.shape
-        if stage.scale not in memories:
-            memories[stage.scale] = aligned_zeros(rows, columns + BLOCK, HIDDEN)
-        weights, cells = _tuned(name, number, tuple(condition)), _cells(noisy + moved, stage)
-        guides = _NO_GUIDES if guide is None else _cells(guide, stage)
+        side = 2 << stage.scale
+        box = (wanted or bounds).grown(stage.margin).aligned(2 * side).overlap(bounds)
+        part = (slice(None), *box.slices)
+        if stage.scale in scales:
+            scale = scales[stage.scale].narrowed(box, side)
+        else:
+            local = _shrunk(inverse_noise[None][part], side)[0]
+            scale = _Scale(
+                box, local, aligned_zeros(len(local) + 4, local.shape[1] + BLOCK, HIDDEN)
+            )
+        scales[stage.scale], (rows, columns) = scale, scale.inverse_noise.shape
+        weights, cells = _tuned(name, number, condition), _cells(noisy[part] + moved[part], stage)
+        guides = _NO_GUIDES if guide is None else _cells(guide[part], stage)
         change, work = np.zeros_like(cells), _work(weights, rows, columns)
-        diffuse(cells, guides, local, weights, memories[stage.scale], work, change)
-        reaction = trained(name)[f"{number}.reaction"]
-        moved = moved * (1 - reaction) - _planes(change, stage, rows, columns)
-        yield moved
+        diffuse(cells, guides, scale.inverse_noise, weights, scale.memory, work, change)
+        moved = moved * (1 - trained(name)[f"{number}.reaction"])
+        moved[part] -= _planes(change, stage, rows, columns)
+        if stage.shown:
+            yield moved
+
+
+class _Scale(NamedTuple):
+    """What the stages of one scale share, for each cell of ``box``."""
+
+    box: Box
+    inverse_noise: Planes
+    memory: Planes
+
+    def narrowed(self, box: Box, side: int) -> _Scale:
+        if box == self.box:
+            return self
+        x, y, columns, rows = (each // side for each in box.within(self.box))
+        # A view of whole rows that starts at a later cell: the kernels never read to a row's end.
+        row = self.memory.shape[1] * HIDDEN
+        flat = self.memory.reshape(-1)[y * row + x * HIDDEN :]
+        memory = flat[: len(flat) // row * row].reshape(-1, row // HIDDEN, HIDDEN)
+        return _Scale(box, self.inverse_noise[y : y + rows, x : x + columns].copy(), memory)
 
 
 def _shrunk(planes: Planes, factor: int) -> Planes:
@@ -84,34 +119,54 @@ def _work(weights: Weights, rows: int, columns: int) -> Work:
 
 
 @lru_cache(maxsize=64)
-def _tuned(name: str, number: int, condition: tuple[float, ...]) -> Weights:
-    """The stage's weights for a spectrum of noise."""
-    stored = trained(name)
-    first, second = (f"{number}.tune.{layer}." for layer in (0, 2))
-    hidden = np.maximum(stored[first + "weight"] @ np.array(condition) + stored[first + "bias"], 0)
-    tuned = stored[second + "weight"] @ hidden + stored[second + "bias"]
-    scale, bias = padded(np.exp(tuned[:-HIDDEN])), padded(tuned[-HIDDEN:])
-    return _weights(name, number)._replace(scale=scale, hidden_bias=bias)
+def _tuned(name: str, number: int, condition: Condition) -> Weights:
+    """The stage's weights for a kind of noise."""
+    own, stage = _stored(name, number), NETWORKS[name][number]
+    hidden = np.maximum(own["tune.0.weight"] @ condition.vector + own["tune.0.bias"], 0)
+    ends = np.cumsum([stage.filters + stage.guides, HIDDEN, HIDDEN, stage.filters])
+    scale, bias, context, gate, shift = np.split(
+        own["tune.2.weight"] @ hidden + own["tune.2.bias"], ends
+    )
+    even, seen = np.log(condition.powers @ _passed(name, number) + LEAST_POWER)
+    scale[: stage.filters] -= own["by_band"] * even + own["by_direction"] * (seen - even)
+    return _weights(name, number)._replace(
+        scale=padded(np.exp(scale)),
+        hidden_bias=padded(bias),
+        context_bias=padded(own["context.bias"] + context),
+        gate_bias=padded(own["gate.bias"] + gate),
+        own=padded(own["own"] + shift),
+    )
+
+
+@cache
+def _stored(name: str, number: int) -> dict[str, Planes]:
+    prefix = f"{number}."
+    return {k.removeprefix(prefix): v for k, v in trained(name).items() if k.startswith(prefix)}
+
+
+@cache
+def _passed(name: str, number: int) -> Floats:
+    return passed_by(_stored(name, number)["analysis"], NETWORKS[name][number].scale)
 
 
 @cache
 def _weights(name: str, number: int) -> Weights:
-    prefix = f"{number}."
-    own = {k.removeprefix(prefix): v for k, v in trained(name).items() if k.startswith(prefix)}
+    """All that does not depend on the noise."""
+    own, unset = _stored(name, number), aligned_zeros(0)
     synthesis = padded(_by_cells(own["synthesis"]))
     context = own["context.weight"].transpose(2, 3, 1, 0).reshape(3, -1, HIDDEN)
     guides = _by_cells(own["guides"]).transpose(1, 2, 0) if "guides" in own else np.zeros((0, 0, 0))
     return Weights(
         analysis=padded(_by_cells(own["analysis"]).transpose(1, 2, 0)),
         guides=padded(guides),
-        scale=aligned_zeros(0),
+        scale=unset,
         mix=padded(own["mix.weight"].T[None]),
-        hidden_bias=aligned_zeros(0),
+        hidden_bias=unset,
         context=padded(context),
-        context_bias=padded(own["context.bias"]),
+        context_bias=unset,
         gate=padded(own["gate.weight"].T[None]),
-        gate_bias=padded(own["gate.bias"]),
-        own=padded(own["own"]),
+        gate_bias=unset,
+        own=unset,
         synthesis=synthesis.reshape(1, len(synthesis), -1),
     )
 

@@ -45,7 +45,16 @@ def read(source: InputFile) -> Picture:
             nodata=nodata,
             rescale=rescale,
             metadata=replace(others, records=(FitsHeader(header.text), *others.records)),
+            mosaic=_mosaic(header) if channels == 1 else 1,
         )
+
+
+def _mosaic(header: Header) -> int:
+    """Capture programs name the filters row by row, as in RGGB."""
+    pattern = str(header.get("BAYERPAT", "") or header.get("COLORTYP", "")).strip().upper()
+    if "TRANS" in pattern or len(pattern) == 36:
+        return 6
+    return 2 if len(pattern) == 4 and set(pattern) <= set("RGBCMY") else 1
 
 
 def _first_image(units: list[Hdu]) -> tuple[Hdu, tuple[int, ...]]:

@@ -1,0 +1,130 @@
+"""From stored pixels to what a model is given: data only, in the space that suits it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._analysis.inspection import outliers
+from mapdiffuse._analysis.inspection.fills import flat_areas
+from mapdiffuse._analysis.inspection.stripes import broken_lines, stripe_offsets
+from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._base.arrays import Mask, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.lattice import by_sub_grid
+from mapdiffuse._image.logarithm import Logarithm
+from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import SPACES, Mosaic, Space, Tinted
+from mapdiffuse._recipe.findings import Findings
+from mapdiffuse._recipe.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Some pixels, ready for a solve. A mask or ``repair`` is None where there is nothing to it.
+
+    Attributes
+    ----------
+    values, working
+        In the image's channels and in the working space, with stand-ins for all that is not data.
+    gaps, outliers
+        What is not data. The gaps include undeclared fills.
+    replaced
+        The outliers and broken lines that take their values from around them.
+    repair
+        What removing the defects adds to the stored values, on the 0-1 scale.
+    """
+
+    values: Planes
+    working: Planes
+    gaps: Mask | None
+    outliers: Mask | None
+    replaced: Mask | None
+    repair: Planes | None
+
+    @property
+    def data(self) -> Mask | None:
+        unread = _either(self.gaps, self.outliers, self.replaced)
+        return None if unread is None else ~unread
+
+
+def _either(*masks: Mask | None) -> Mask | None:
+    given = [each for each in masks if each is not None]
+    return np.logical_or.reduce(given) if given else None
+
+
+class Preparation:
+    """Carries out the ``findings`` on any part of a plane. Safe on any thread."""
+
+    def __init__(self, source: Source, findings: Findings, recipe: Recipe) -> None:
+        self.source, self.findings = source, findings
+        self.space = _space(source, findings, recipe)
+        self._replaces_outliers, self._stripes = recipe.hot_pixels, recipe.stripes
+        self.margin = outliers.REACH * self.space.period * (findings.outliers != "none")
+        if recipe.stripes is not None:
+            self._offsets = stripe_offsets(
+                source, recipe.stripes, self.space.period, findings.flat_areas
+            )
+            self._broken = broken_lines(source, recipe.stripes, self.space.period)
+
+    def tile(self, box: Box) -> Prepared:
+        return self.prepare(Patches.of_box(self.source, box))
+
+    def prepare(self, patches: Patches) -> Prepared:
+        source, findings, period = self.source, self.findings, self.space.period
+        values, repair = source.scaled(patches.pixels), None
+        broken = None
+        if self._stripes is not None and self._broken.any():
+            broken = self._by_line(self._broken, patches) & ~np.isnan(values)
+        if findings.flat_areas:
+            areas = flat_areas(source.picture, patches.pixels, findings.flat_areas)
+            values[areas if broken is None else areas & ~broken] = np.nan
+        if self._stripes is not None:
+            repair = -self._by_line(self._offsets, patches)
+            values += repair
+        gaps = np.isnan(values) if np.isnan(values.max()) else None
+        marked = self._outliers(values)
+        replaced = _either(broken, marked if self._replaces_outliers else None)
+        before = values if replaced is None else values[replaced]
+        if (unread := _either(gaps, marked, replaced)) is not None:
+            values[unread] = np.nan
+            fill_gaps(values, period)
+        if replaced is not None:
+            repair = np.zeros_like(values) if repair is None else repair
+            repair[replaced] += values[replaced] - before
+        return Prepared(values, self.space.forward(values), gaps, marked, replaced, repair)
+
+    def _by_line(self, lines: NDArray[Any], patches: Patches) -> NDArray[Any]:
+        """Planes from one value for each channel and line."""
+        shape = len(lines), len(patches.rows), len(patches.columns)
+        if self._stripes == "rows":
+            return np.broadcast_to(lines[:, patches.rows, None], shape)
+        return np.broadcast_to(lines[:, None, patches.columns], shape)
+
+    def _outliers(self, values: Planes) -> Mask | None:
+        if self.findings.outliers == "none":
+            return None
+        rays = self.findings.outliers == "rays"
+        find = partial(outliers.find_outliers, quantum=self.source.quantum, rays=rays)
+        marked = by_sub_grid(find, values, self.space.period)
+        return marked if marked.any() else None
+
+
+def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:
+    """Findings that were made on another kind of image are passed over."""
+    space, is_rgb = SPACES["channels"], source.picture.colour == "rgb" and not recipe.per_channel
+    if findings.channels == "mosaic" and source.channels == 1:
+        return Mosaic(max(source.picture.mosaic, 2))
+    if is_rgb and findings.channels == "colour":
+        return SPACES[recipe.space]
+    if is_rgb and findings.channels == "single" and len(findings.tint) == 3:
+        space = Tinted(findings.tint)
+    floors, count = findings.speckle_floors, space.count(source.channels)
+    if findings.noise_shape == "speckle" and floors:
+        return Logarithm(space, *source.no_signal, (floors * count)[:count])
+    return space

@@ -1,0 +1,64 @@
+"""What the analysis concluded about an image."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mapdiffuse._recipe import checks as check
+from mapdiffuse._recipe.choices import ALPHAS, CHANNELS, NOISE_MAPS, NOISE_SHAPES
+
+_FAR = 1e9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """The defaults describe an ordinary photograph. A word means what it does in a recipe.
+
+    Attributes
+    ----------
+    fills
+        Stored values far from the data, which mark gaps wherever they stand.
+    flat_areas
+        Stored values that mark gaps where they cover an area.
+    outliers
+        ``none``, single ``pixels``, or the longer tracks of cosmic ``rays``.
+    tint
+        If the channels hold a ``single`` signal: the offset and the slope of each against the
+        strongest, on the 0-1 scale.
+    speckle_floors
+        For each channel, the value on the 0-1 scale below which the logarithm flattens.
+    positive
+        No value is negative, so none may become so.
+    """
+
+    fills: tuple[float, ...] = ()
+    flat_areas: tuple[float, ...] = ()
+    outliers: str = "none"
+    alpha: str = "opacity"
+    channels: str = "colour"
+    tint: tuple[tuple[float, ...], ...] = ()
+    noise_shape: str = "additive"
+    speckle_floors: tuple[float, ...] = ()
+    noise_map: str = "even"
+    positive: bool = False
+
+    def __post_init__(self) -> None:
+        tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
+        floors = check.items("speckle_floors", self.speckle_floors)
+        check.settle(
+            self,
+            fills=check.numbers("the fills found", self.fills),
+            flat_areas=check.numbers("flat_areas", self.flat_areas),
+            outliers=check.choice("the outliers found", self.outliers, ("none", "pixels", "rays")),
+            alpha=check.choice("the alpha found", self.alpha, _decided(ALPHAS)),
+            channels=check.choice("the channels found", self.channels, _decided(CHANNELS)),
+            tint=tuple(tuple(check.number("a tint", x, -_FAR, _FAR) for x in t) for t in tint),
+            noise_shape=check.choice("the shape found", self.noise_shape, _decided(NOISE_SHAPES)),
+            speckle_floors=tuple(check.number("a speckle floor", x, 1e-20, _FAR) for x in floors),
+            noise_map=check.choice("the noise_map found", self.noise_map, _decided(NOISE_MAPS)),
+            positive=check.flag("positive", self.positive),
+        )
+
+
+def _decided(choices: dict[str, str]) -> list[str]:
+    return [word for word in choices if word != "auto"]

@@ -1,0 +1,139 @@
+"""The few numbers that each finished tile hands in for the check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.filters import block_means, blurred
+from mapdiffuse._image.gaps import missing
+from mapdiffuse._solving.solver import Iterate
+
+BLOCK = 16
+_SIDE = 96  # of the part of a tile that is read; twice that in a small picture
+_SMALL = 2**17
+_READ_PIXELS = 2**19  # in the tiles that are read
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Of one tile, or with ``pooled`` of many.
+
+    Attributes
+    ----------
+    counts
+        The values in all, those that are an undeclared fill, and the outliers.
+    detail
+        ``(7, judged channels, blocks)``, NaN at gaps. The mean of the result. The mean square of
+        the detail before and after, of the steps between pixels after, and of what was removed.
+        The mean product of that with the detail that stayed, and the mean cube of this.
+    sums
+        ``(4, channels, blocks)``: the mean, the least value, and what the solve and rounding add.
+    points
+        How many faint bright points and faint dark ones there are, and the light of the bright
+        ones before and after.
+    """
+
+    counts: Floats
+    detail: Floats
+    sums: Floats
+    points: Floats
+
+
+def pooled(parts: list[Evidence]) -> Evidence:
+    return Evidence(
+        np.sum([each.counts for each in parts], axis=0),
+        np.concatenate([each.detail for each in parts], axis=2),
+        np.concatenate([each.sums for each in parts], axis=2),
+        np.sum([each.points for each in parts], axis=0),
+    )
+
+
+def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
+    """Of most tiles of a large picture only the counts, unless the caller will ``insist``."""
+    solver, tile, box = iterate.solver, iterate.tile, iterate.box
+    judged = 1 if solver.space.has_chroma else solver.channels
+    if not insist and not _is_read(box, solver.source.bounds):
+        unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
+        return Evidence(_counts(iterate), *unread)
+    side = _SIDE * (2 if solver.source.bounds.area <= _SMALL else 1)
+    box = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0).grown(side // 2)
+    part = (slice(None), *box.overlap(iterate.box).within(iterate.padded).slices)
+    values, change, data = tile.values[part], iterate.change[part], tile.data
+    period = solver.space.period
+    before, after = (x[part][:judged, ::period, ::period] for x in (tile.working, iterate.whole))
+    detail, sums = _detail(before, after), _sums(iterate, values, change)
+    if data is not None:
+        # A few outliers leave a block fit to be read.
+        unfit = np.asarray((~data[part]).any(axis=0), np.float32)
+        detail[..., _means(unfit[None, ::period, ::period])[0] > 0.1] = np.nan
+        sums[..., _means(unfit[None])[0] > 0.1] = np.nan
+    is_photograph = solver.source.pixels.dtype == np.uint8 or solver.space.has_chroma
+    points = np.zeros(4) if is_photograph or not detail.size else _points(before[:1], after[:1])
+    return Evidence(_counts(iterate), detail, sums, points)
+
+
+def _is_read(box: Box, bounds: Box) -> bool:
+    """True for an even spread of tiles, the first among them."""
+    share = max(_READ_PIXELS / bounds.area, 0.1)
+    return (box.x // 256 * 0.7548777 + box.y // 256 * 0.5698403) % 1 < share
+
+
+def _counts(iterate: Iterate) -> Floats:
+    tile, source = iterate.tile, iterate.solver.source
+    fills, outliers = (
+        0 if each is None else np.count_nonzero(each[iterate.inner])
+        for each in (tile.gaps, tile.outliers)
+    )
+    if fills:
+        declared = missing(replace(source.picture, fills=()), source.pixels[iterate.box.slices])
+        fills -= 0 if declared is None else np.count_nonzero(declared)
+    return np.array([iterate.box.area * source.channels, fills, outliers], float)
+
+
+def _means(planes: Floats) -> Floats:
+    return block_means(planes, BLOCK).reshape(len(planes), -1)
+
+
+def _detail(before: Planes, after: Planes) -> Floats:
+    import cv2
+
+    if min(before.shape[1:]) < BLOCK:
+        return np.empty((7, len(before), 0))
+    # Scaled, so that the squares of faint data stay clear of underflow.
+    scale = np.float32(1 / max(float(np.ptp(before)), 1e-20))
+    was, now = (
+        scale * np.stack([plane - cv2.blur(plane, (BLOCK - 1, BLOCK - 1)) for plane in each])
+        for each in (before, after)
+    )
+    removed = was - now
+    steps = (now - np.roll(now, 1, axis=1)) ** 2 + (now - np.roll(now, 1, axis=2)) ** 2
+    parts = (
+        after,
+        was * was,
+        now * now,
+        steps / 2,
+        removed * removed,
+        removed * now,
+        now * now * now,
+    )
+    powers = np.array([0, 2, 2, 2, 2, 2, 3])[:, None, None]
+    return np.array([_means(each) for each in parts], np.float64) / float(scale) ** powers
+
+
+def _sums(iterate: Iterate, values: Planes, change: Planes) -> Floats:
+    result = values + change
+    rounding = (iterate.solver.source.rounded(result) - result).astype(np.float32)
+    means = [_means(each) for each in (values, change, rounding)]
+    least = np.broadcast_to(values.min(axis=(1, 2))[:, None], means[0].shape)
+    return np.array([means[0], least, *means[1:]], np.float64)
+
+
+def _points(before: Planes, after: Planes) -> Floats:
+    was, now = (blurred(each, 1.0) - blurred(each, 3.0) for each in (before, after))
+    noise = 1.48 * float(np.median(np.abs(was[:, ::3, ::3]))) + 1e-30
+    bright, dark = ((sign * was > 4 * noise) & (sign * was < 9 * noise) for sign in (1, -1))
+    return np.array([bright.sum(), dark.sum(), was[bright].sum(), now[bright].sum()], float)

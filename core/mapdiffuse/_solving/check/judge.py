@@ -1,0 +1,143 @@
+"""The tests that a finished solve must pass: is noise left, is structure gone, did sums move?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
+from mapdiffuse._analysis.inspection.stripes import visible_stripes
+from mapdiffuse._base.arrays import Floats
+from mapdiffuse._recipe.noise_rows import from_row
+from mapdiffuse._recipe.recipe import MAX_STRENGTH
+from mapdiffuse._solving.check.evidence import Evidence, pooled
+from mapdiffuse._solving.check.verdict import Notice, Verdict
+from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
+from mapdiffuse._solving.solver import Solver
+
+_LEAST_BLOCKS = 36
+_SHIFT = 0.04  # of the signal
+
+
+def judge(solver: Solver, analysis: Analysis, tiles: list[Evidence], offers: bool) -> Verdict:
+    evidence = pooled(tiles)
+    decisions = decisions_in_words(solver, evidence.counts)
+    found = [*_about_the_reading(solver), *_about_detail(solver, analysis, evidence)]
+    found += _about_sums(solver, evidence.sums)
+    return Verdict(
+        "; ".join([noise_in_words(solver, analysis), *decisions]),
+        bool(decisions) or solver.space.stabilises,
+        tuple({each.topic: each for each in found}.values()),
+        tuple(_offers(solver, evidence)) if offers else (),
+    )
+
+
+def _about_the_reading(solver: Solver) -> Iterator[Notice]:
+    recipe, source = solver.recipe, solver.source
+    if recipe.alpha == "auto" and alpha_looks_like_data(source.picture):
+        text = "The last channel was taken for alpha and not cleaned, but it looks like data"
+        yield Notice("alpha", text, ("alpha", "data"))
+    maps = (from_row(row).map for row in recipe.noise_profile or ())
+    if recipe.noise_map != "even" and any(x and x.size != source.pixels.shape[:2] for x in maps):
+        text = "The recipe's map of the noise is of another size of image, and was not used"
+        yield Notice("map", text, ("noise_map", "even"))
+
+
+def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
+    recipe = solver.recipe
+    if solver.selections or recipe.weight is not None or solver.steps < solver.all_steps:
+        return
+    strength, stated = recipe.strength * recipe.luminance, recipe.noise is not None
+    measured = analysis.noise(recipe) if recipe.noise_profile else analysis.blind_noise(recipe)
+    for channel, (noise, detail) in enumerate(
+        zip(measured, evidence.detail.swapaxes(0, 1), strict=False)
+    ):
+        blocks = detail[:, np.isfinite(detail).all(axis=0) & (detail[1] > 0)]
+        if blocks.shape[1] < _LEAST_BLOCKS:
+            continue
+        guide = blocks[0] / (np.sqrt(3) if solver.space.has_chroma else 1)
+        sigma = np.interp(guide, noise.levels, noise.per_pixel)
+        sigma *= 1 if noise.map is None else noise.map.cells.max()
+        told = solver.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
+        if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
+            text = (
+                "Flat areas are still grainy, so noise was left unless that is the scene's texture"
+            )
+            more = "strength", min(round(2 * recipe.strength, 1), MAX_STRENGTH)
+            yield Notice("noise", text, ("noise", None) if stated else more)
+        elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
+            less = "strength", round(min(recipe.strength * 0.7, 1), 1)
+            text = "Edges and texture show in what was removed"
+            yield Notice("structure", text, ("noise", None) if stated and told > 1 else less)
+
+
+def _noise_is_left(blocks: Floats, expected: bool) -> bool:
+    """Noise is alike in every block, where a scene has smooth parts and busy ones.
+
+    Less proof is needed if it is ``expected``, because the solve was told of too little.
+    """
+    level, before, after, steps, _, _, cubes = blocks
+    flat = np.argsort(after)[: len(after) // 2]
+    kept = np.sqrt(np.median(after[flat] / before[flat]))
+    lowest, middle = np.sqrt(np.percentile(after, (5, 50)))
+    if expected:
+        return bool(kept > 0.4 and middle < 2.5 * lowest)
+    if kept < 0.6 or lowest < 0.03 * np.ptp(np.percentile(level, (2, 98))):
+        return False
+    if np.median(cubes / (after**1.5 + 1e-300)) > 1:  # stars or beads
+        return False
+    # Blotches differ more from block to block, but lack the fine detail of real texture.
+    blotchy = np.median(steps[flat] / after[flat]) < 0.22
+    return bool(middle < (2.7 if blotchy else 1.5) * lowest)
+
+
+def _structure_is_removed(blocks: Floats, sigma: Floats, expected: bool) -> bool:
+    """What goes from the busy blocks should be no more than their noise, ``sigma``."""
+    _, before, after, _, removed, shared, _ = blocks
+    busy = np.argsort(before)[-len(before) // 4 :]
+    excess = np.sqrt(np.median(removed[busy] / (sigma[busy] ** 2 + 1e-300)))
+    lost = np.median(removed[busy] / before[busy])
+    follows = np.median(shared[busy] / np.sqrt(removed[busy] * after[busy] + 1e-300))
+    if expected:
+        return bool(excess > 1.12 and lost > 0.01)
+    return bool(excess > 1.3 and lost > 0.05 and follows > 0.3)
+
+
+def _about_sums(solver: Solver, sums: Floats) -> Iterator[Notice]:
+    source = solver.source
+    for channel in sums.swapaxes(0, 1):
+        means, least, solved, rounded = channel[:, np.isfinite(channel).all(axis=0)]
+        if len(means) < 4:
+            continue
+        # A camera's pedestal is no signal. In 8 bits there is none.
+        signal = np.mean(means - (0 if source.pixels.dtype == np.uint8 else least.min()))
+        if signal <= 0:
+            continue
+        if not solver.selections and (moved := abs(solved.mean()) / signal) > _SHIFT:
+            text = f"Cleaning has moved the sums by {percent(moved)}"
+            yield Notice("sums", text, None if solver.recipe.keep_sums else ("keep_sums", True))
+        moved = np.abs(rounded).mean() / signal
+        is_photograph = solver.space.has_chroma and source.pixels.dtype == np.uint8
+        if (
+            moved > (0.2 if is_photograph else _SHIFT)
+            and not solver.recipe.keep_sums
+            and solver.tone is None
+        ):
+            text = f"Rounding to whole numbers shifts the local sums by {percent(moved)}"
+            yield Notice("rounding", text, ("depth", "float"))
+
+
+def _offers(solver: Solver, evidence: Evidence) -> Iterator[Notice]:
+    recipe = solver.recipe
+    if evidence.counts[2] and not recipe.hot_pixels:
+        rays = solver.preparation.findings.outliers == "rays"
+        text = f"{'Cosmic rays' if rays else 'Hot pixels'} can be replaced"
+        yield Notice("hot pixels", text, ("hot_pixels", True))
+    if recipe.stripes is None and (lines := visible_stripes(solver.source, solver.space.period)):
+        yield Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
+    bright, dark, before, after = evidence.points
+    if not recipe.keep_sums and bright > 4 * dark + 12 and after < 0.85 * before:
+        text = f"Faint points lose {percent(1 - after / before)} of their height"
+        yield Notice("points", text, ("keep_sums", True))

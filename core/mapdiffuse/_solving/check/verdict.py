@@ -1,0 +1,58 @@
+"""What a user is told of a solve."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_SOME_PLANES = 0.2
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A remark on a ``topic``, and the ``setting`` to try: a key of the recipe, or ``depth``."""
+
+    topic: str
+    text: str
+    setting: tuple[str, object] | None = None
+
+    def with_flag(self) -> str:
+        if self.setting is None:
+            return self.text
+        key, value = self.setting
+        flag = f"--{key.replace('_', '-')}"
+        if value is None:
+            return f"{self.text}; try it without {flag}"
+        return f"{self.text}; try {flag}" + ("" if value is True else f" {value}")
+
+    def with_keyword(self) -> str:
+        if self.setting is None:
+            return self.text
+        key, value = self.setting
+        if key == "depth":
+            return f'{self.text}; pass an array of floats, or a Picture with depth="float"'
+        return f"{self.text}; try Recipe({key}={value!r})"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """``line`` says what was found, and is ``remarkable`` if that changed how it was cleaned.
+
+    A warning means that the result may be wrong. An offer names a setting that may improve it.
+    """
+
+    line: str
+    remarkable: bool = False
+    warnings: tuple[Notice, ...] = ()
+    offers: tuple[Notice, ...] = ()
+
+
+def of_stack(planes: Sequence[Verdict], shown: Verdict) -> Verdict:
+    """The line of the plane ``shown``, with the warnings that more than a few planes give."""
+    counts = Counter(each.topic for plane in planes for each in plane.warnings)
+    notices = {each.topic: each for plane in (*planes, shown) for each in plane.warnings}
+    common = (
+        each for topic, each in notices.items() if counts[topic] >= _SOME_PLANES * len(planes)
+    )
+    return Verdict(shown.line, shown.remarkable, tuple(common), shown.offers)

@@ -1,0 +1,61 @@
+"""From a model's iterate to the change that the stored values take."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mapdiffuse._analysis.preparation import Prepared
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._recipe.recipe import Recipe
+
+_SUM_BLUR = 1.2
+_SUM_REACH = 6
+
+
+def reach(space: Space, recipe: Recipe) -> int:
+    """How far around a pixel the finishing reads the iterate."""
+    return space.reach + _SUM_REACH * space.period * recipe.keep_sums
+
+
+def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) -> Planes:
+    """What the solve adds to ``tile.values``. It is zero at all that is not data."""
+    noisy, data = tile.working, tile.data
+    if recipe.grain:
+        solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
+        solved[bright] += np.float32(recipe.grain) * (noisy[bright] - solved[bright])
+    if space.stabilises:
+        counted = data if data is None or len(data) == len(noisy) else np.asarray(data.all(axis=0))
+        solved = space.unbiased(solved, noisy, counted)
+    change = space.change(solved, noisy)
+    if data is not None:
+        change *= data
+    return _with_sums_kept(change, space.period) if recipe.keep_sums else change
+
+
+def with_repairs(change: Planes, tile: Prepared, solved: Planes, space: Space) -> Planes:
+    """``change`` with the defects removed. A replaced pixel takes the value that was solved."""
+    if tile.repair is None:
+        return change
+    change = change + tile.repair
+    if tile.replaced is not None:
+        change += tile.replaced * space.change(solved, tile.working)
+    return change if tile.gaps is None else change * ~tile.gaps
+
+
+def _with_sums_kept(change: Planes, period: int) -> Planes:
+    """Hand what each pixel has lost to its nearest neighbours, among those that were cleaned."""
+    moved = (change != 0).astype(np.float32)
+    share = blurred(moved, _SUM_BLUR, period) + np.float32(1e-12)
+    spread = blurred(blurred(change, _SUM_BLUR, period) / share, _SUM_BLUR, period)
+    return change - moved * spread
+
+
+def dither(box: Box, change: Planes) -> Planes:
+    """Offsets within half a step, so evenly mixed that rounding keeps the sum of a small area."""
+    rows, columns = (np.arange(each.start, each.stop) for each in box.slices)
+    # Roberts' R2 sequence.
+    offsets = np.add.outer(rows * 0.5698402909980532, columns * 0.7548776662466927) % 1
+    return (offsets - 0.5).astype(np.float32) * (change != 0)

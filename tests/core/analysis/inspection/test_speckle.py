@@ -1,0 +1,80 @@
+import re
+
+import numpy as np
+import pytest
+from tests.core.solved import found, outcome
+from tests.scenes import add_noise, blobs, grey_photo, rms
+
+from mapdiffuse import Recipe, denoise, iterate
+from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._solving.curves import curves_of
+from mapdiffuse._solving.engine import analyse
+from mapdiffuse._solving.solver import Solver
+
+FIELDS = np.kron(np.random.default_rng(2).choice([2, 9, 40, 150], (4, 4)), np.ones((48, 48)))
+
+
+def speckled(clean, looks, seed=0):
+    return clean * np.random.default_rng(seed).gamma(looks, 1 / looks, clean.shape)
+
+
+@pytest.mark.parametrize("looks", [1, 3, 8])
+def test_each_field_keeps_its_mean_and_the_looks_are_counted(looks):
+    image = speckled(FIELDS, looks)
+    result = denoise(image)
+    assert result.min() > 0
+    assert rms(np.log(result / FIELDS)) < 0.22 / np.sqrt(looks)
+    for level in np.unique(FIELDS):
+        assert result[level == FIELDS].mean() == pytest.approx(level, rel=0.05)
+    counted = re.fullmatch(r"Speckle, about (\d+) looks?", outcome(image).verdict.line)
+    assert int(counted[1]) == pytest.approx(looks, rel=0.15)
+
+
+def test_amplitude_is_told_from_intensity():
+    line = outcome(np.sqrt(speckled(FIELDS, 4))).verdict.line
+    assert line == "Speckle in amplitude, about 4 looks"
+
+
+def test_a_bright_target_keeps_its_height_and_gets_no_ring():
+    image = speckled(FIELDS, 2)
+    image[24::48, 24::48] = 3000 * FIELDS[24::48, 24::48]
+    ratio = (denoise(image) / FIELDS).reshape(4, 48, 4, 48).mean(axis=(0, 2))
+    distance = np.hypot(*(np.indices((48, 48)) - 24))
+    assert 2990 < ratio[24, 24] <= 3000.1
+    for radius in range(3, 12):
+        assert ratio[np.rint(distance) == radius].mean() == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("settings", [{"strength": 0.4}, {"grain": 0.5}, {"model": "tv"}])
+def test_the_mean_is_kept_however_much_is_removed(settings):
+    image = speckled(FIELDS, 1)
+    assert denoise(image, Recipe(**settings)).mean() == pytest.approx(image.mean(), rel=0.05)
+    assert np.array_equal(denoise(image, Recipe(strength=0)), image)
+
+
+def test_the_last_iterate_is_the_result():
+    *_, last = iterate(image := speckled(FIELDS, 2))
+    assert np.array_equal(last.image, denoise(image))
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        np.random.default_rng(0).poisson(2 + 12 * blobs()) * 1.0,
+        add_noise(grey_photo(), 25),
+        grey_photo(),
+        np.log(speckled(FIELDS, 1)) + 20,
+    ],
+)
+def test_other_noise_is_left_as_it_is(image):
+    assert found(image).noise_shape == "additive"
+    assert found(image, noise_shape="speckle").noise_shape == "speckle"
+
+
+def test_the_logarithm_is_plotted():
+    analysis = analyse(picture_of_array(speckled(FIELDS, 4)), Recipe())
+    curves = curves_of(Solver(analysis, Recipe()), analysis, (0, 1), (0, 0))
+    at = np.interp([20, 40, 80, 160], curves.values, curves.mapping[0])
+    np.testing.assert_allclose(np.diff(at), np.diff(at).mean(), rtol=0.03)
+    slopes = np.interp([40, 80], curves.values, curves.slope[0])
+    assert slopes[0] == pytest.approx(2 * slopes[1], rel=0.03)
