@@ -15,6 +15,7 @@ from mapdiffuse import MapdiffuseError
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse_app.controllers.appearance import Appearance
 from mapdiffuse_app.controllers.batching import Batching
+from mapdiffuse_app.controllers.checking import Checking
 from mapdiffuse_app.controllers.clipboard import Clipboard
 from mapdiffuse_app.controllers.editing import Editing
 from mapdiffuse_app.controllers.helping import Helping
@@ -57,11 +58,12 @@ class Workbench(QObject):
         self.viewing = Viewing(window, document, preview)
         self.selecting = Selecting(window, document, preview)
         self.stepping = Stepping(window, document, preview)
+        self.checking = Checking(window, document, preview)
         self.referencing = Referencing(window, document, max_megapixels)
         self._disk_queue = DiskQueue()
         self.settings = settings = Settings(config_folder(), self._disk_queue)
         self.appearance = Appearance(window, settings)
-        self.saving = saving = Saving(window, document, settings)
+        self.saving = saving = Saving(window, document, settings, self.checking)
         self.leaving = Leaving(window, document, saving)
         self.opening = opening = Opening(window, document, settings, self.leaving, max_megapixels)
         self.recent = Recent(window, document, settings, opening)

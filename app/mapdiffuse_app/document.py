@@ -104,6 +104,10 @@ class Document(QObject):
     def edit(self, *, live: bool = False, **settings: Any) -> None:
         """Change settings. ``live`` marks every change of a gesture but its last."""
         recipe = replace(self.recipe, **settings)
+        if _needs_new_noise(self.recipe, recipe):
+            recipe = replace(recipe, noise_profile=None, found=None)
+        if (recipe.alpha == "data") != (self.recipe.alpha == "data"):  # one channel more or less
+            recipe = replace(recipe, samples=tuple(map(_unfitted, recipe.samples)))
         if not (live or recipe.samples or recipe.threshold):
             recipe = replace(recipe, invert=False)  # or the next selection would start inverted
         self.apply(recipe, live)
@@ -115,6 +119,8 @@ class Document(QObject):
 
     def apply(self, recipe: Recipe, live: bool = False) -> None:
         """Replace all settings. A whole gesture is one step of the history."""
+        if recipe.noise_profile is None and recipe.found is not None:
+            recipe = replace(recipe, found=None)  # the record of another solve
         if not live:
             self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
@@ -162,3 +168,17 @@ class Document(QObject):
         self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
         self.history.present = adopting(self.history.present)
         self._exporting = self._exporting and adopting(self._exporting)
+
+
+def _unfitted(sample: Sample) -> Sample:
+    if sample.box is None:
+        return sample
+    return Sample(sample.box, outline=sample.outline, protect=sample.protect)
+
+
+def _needs_new_noise(before: Recipe, after: Recipe) -> bool:
+    """Whether an edit overrules a decision on which a recipe's measured noise rests."""
+    if before.noise_map != after.noise_map == "varying":
+        return True
+    decisions = "alpha", "channels", "noise_shape"
+    return any(getattr(before, each) != getattr(after, each) for each in decisions)

@@ -1,12 +1,14 @@
 import threading
+import warnings
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 from tests.app.driver import Driver
-from tests.scenes import add_noise, bars, save
+from tests.scenes import add_noise, bars, grey_photo, save
 
-from mapdiffuse._output import exporting
+from mapdiffuse._output import Verdict, exporting
 
 
 @pytest.fixture(autouse=True)
@@ -17,9 +19,57 @@ def home(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def quiet_library():
+    """Here ``denoise`` only gives the pixels to compare with, and its advice is of no concern."""
+    warnings.filterwarnings("ignore", ".*; (try Recipe|pass an array)", UserWarning)
+
+
 @pytest.fixture
 def bars_file(tmp_path):
     return save(tmp_path / "bars.png", add_noise(bars()[0], 18))
+
+
+@pytest.fixture
+def dim_file(tmp_path):
+    """A third of a photon in each pixel, nearly all of which rounding would remove."""
+    return save(
+        tmp_path / "dim.png", np.random.default_rng(0).poisson(0.3, (192, 192)).astype("u2")
+    )
+
+
+@pytest.fixture
+def speckled_file(tmp_path):
+    scene = np.kron([[1, 4, 2], [8, 1, 4], [2, 16, 1]], np.ones((64, 64)))
+    looks = np.random.default_rng(0).gamma(4, 1 / 4, scene.shape)
+    return save(tmp_path / "speckled.tif", (scene * looks).astype(np.float32))
+
+
+@pytest.fixture
+def grey_as_rgb_file(tmp_path):
+    return save(tmp_path / "grey.png", np.dstack([add_noise(grey_photo(96), 15)] * 3))
+
+
+@pytest.fixture
+def four_channel_file(tmp_path):
+    """RGBA whose last channel is as noisy as the others."""
+    return save(tmp_path / "four.png", add_noise(np.dstack([bars(64)[0], grey_photo(64)]), 18))
+
+
+@pytest.fixture
+def judging(monkeypatch):
+    """Replaces the check with a function from the recipe to the verdict, or to its warnings."""
+
+    def use(judge, *, preview=True):
+        def stand_in(solver, *rest, **options):
+            said = judge(solver.recipe)
+            return said if isinstance(said, Verdict) else Verdict("Noise", warnings=tuple(said))
+
+        monkeypatch.setattr("mapdiffuse._solving.engine.judge", stand_in)
+        if preview:
+            monkeypatch.setattr("mapdiffuse._live.readings.judge", stand_in)
+
+    return use
 
 
 @pytest.fixture

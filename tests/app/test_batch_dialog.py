@@ -8,6 +8,7 @@ from tests.scenes import load
 
 from mapdiffuse import denoise
 from mapdiffuse._files import read
+from mapdiffuse._output import Notice
 
 
 def in_dialog(ui, reply):
@@ -24,7 +25,7 @@ def run(ui, dialog):
     return dialog.summary.text()
 
 
-def test_failures_are_listed_and_the_rest_go_on(small, small_file, tmp_path):
+def test_failures_are_listed_and_the_rest_go_on(small, small_file, tmp_path, judging):
     def reply(dialog):
         dialog.add([tmp_path])
         assert run(small, dialog) == "Finished. 1 written, 1 failed."
@@ -32,10 +33,36 @@ def test_failures_are_listed_and_the_rest_go_on(small, small_file, tmp_path):
         assert dialog.bar.value() == dialog.bar.maximum()
 
     (tmp_path / "&lt;broken.png").write_bytes(b"no picture")
+    judging(lambda recipe: ())
     small.document.edit(gamma=1.5)
     in_dialog(small, reply)
     result = load(tmp_path / "denoised" / "small-denoised.png")
     assert np.array_equal(result, denoise(load(small_file), small.recipe))
+
+
+def test_each_file_gets_its_line_and_its_warnings(small, small_file, judging):
+    def reply(dialog):
+        dialog.add([small_file])
+        assert run(small, dialog) == "Finished. 1 written (1 with a warning), 0 failed."
+        assert dialog.report.toPlainText().splitlines() == [
+            "small.png: Noise",
+            "Warning on small.png: Grainy. Try “Strength 2”.",
+            "Warning on small.png: Rounded. Export as 32-bit float instead.",
+        ]
+
+    grainy = Notice("noise", "Grainy", ("strength", 2.0))
+    judging(lambda recipe: [grainy, Notice("rounding", "Rounded", ("depth", "float"))])
+    in_dialog(small, reply)
+
+
+def test_each_file_is_analysed_by_itself(small, grey_as_rgb_file, speckled_file):
+    def reply(dialog):
+        dialog.add([grey_as_rgb_file, speckled_file])
+        run(small, dialog)
+        assert "grey stored as colour" in dialog.report.toPlainText()
+        assert "speckled.tif: Speckle" in dialog.report.toPlainText()
+
+    in_dialog(small, reply)
 
 
 def test_results_are_replaced_only_on_request_and_originals_never(small, small_file, tmp_path):

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from mapdiffuse._files import read, write
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.file import load
+from mapdiffuse._settings import DECISIONS
 from mapdiffuse_app.cli import main
 from mapdiffuse_app.storage.log import log_path
 
@@ -23,6 +24,9 @@ SOUND = {
     **{f"--{x}": ["2,2,8,8", "-5,-5,9,9", "90,0,1,1"] for x in ("sample", "protect")},
     **{f"--{x}": ["0,255", "-1e3,3e3", "0,1e-300", "-1e300,1e300"] for x in ("window", "range")},
     **{f"--{x}": ["1", "4"] for x in ("gamma", "power", "width", "stop-at", "quality", "noise")},
+    "--nodata": ["100", "-9999", "-3.4028235e38", "1e300"],
+    "--stripes": ["rows", "columns"],
+    **{f"--{key.replace('_', '-')}": list(words)[1:] for key, words in DECISIONS.items()},
     "--grain": ["0.3"],
     "--threshold": ["-20,0.5", "1e6,2"],
     "--model": ["learned", "tv", "getv"],
@@ -35,7 +39,7 @@ SOUND = {
     "--recipe": ["recipe.json", "in.png", "absent", "."],
 }
 SWITCHES = ["--overwrite", "--no-save-recipe", "--strip-metadata", "--invert", "--per-channel"]
-SWITCHES += ["--segments"]
+SWITCHES += ["--segments", "--hot-pixels", "--keep-sums"]
 OUTPUTS = [f"out.{x}" for x in ("png", "tif", "jpg", "webp", "fits", "npy", "dcm", "gif")]
 OUTPUTS += ["out", "a/b/", ".", "", "in.png", "in.png/", "a/b.png", "x" * 300, "x" * 250 + ".png"]
 INPUTS = [["in.png"], ["in.tif"], ["in.png", "in.tif"], ["."], ["loop/a", "in.png"], ["x" * 300]]

@@ -7,8 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from tests.app.driver import choose, pressing, typing
 from tests.scenes import add_noise, colour_photo, rms
+from tests.scenes import load as load_pixels
 
-from mapdiffuse import Recipe, denoise
+from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._recipe.file import load
 from mapdiffuse_app.storage.presets import BUILT_IN
 
@@ -40,6 +41,38 @@ def test_a_built_in_preset_is_one_step_and_leaves_the_tones(small):
     assert entry(small.window.menus.files.presets, "Keep Grain").isChecked()
     small.document.undo()
     assert small.recipe == Recipe(gamma=2, strength=3)
+
+
+def test_only_the_presets_for_measurements_keep_sums(small):
+    box = small.sidebar.presets.choice
+    small.document.edit(hot_pixels=True, nodata=0, keep_sums=True)
+    assert box.currentText() == "Measurement"
+    for preset in reversed(BUILT_IN):
+        choose(box, preset.name)
+        assert box.currentText() == preset.name
+        assert small.recipe.keep_sums == preset.name.startswith("Measurement")
+    assert small.recipe == Recipe(hot_pixels=True, nodata=0)
+
+
+def test_a_preset_keeps_the_choices_but_nothing_that_was_measured(small, small_file, home):
+    chosen = Recipe(stripes="rows", noise_map="even")
+    small.document.apply(fit(load_pixels(small_file), chosen).recipe)
+    assert small.recipe.found is not None
+    small.answer(small.sidebar.presets.save.click, naming("Camera"))
+    saved = load(home / "presets" / "Camera.json")
+    assert (saved.found, saved.noise_profile) == (None, None)
+    assert (saved.stripes, saved.noise_map) == ("rows", "even")
+
+
+def test_the_record_in_an_exports_recipe_is_no_edit_and_is_not_passed_on(small, tmp_path):
+    small.document.edit(hot_pixels=True)
+    small.export(tmp_path / "out.png")
+    file = tmp_path / "out.png.recipe.json"
+    assert load(file).found is not None
+    small.document.undo()
+    small.open(file)
+    assert (small.recipe, small.recipe.found) == (Recipe(hot_pixels=True), None)
+    assert not small.window.isWindowModified()
 
 
 @pytest.mark.parametrize("name", ["R&D <b>x</b>", "../../up", ".CON", "nul", "50%2F", "🙂" * 30])

@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 from tests.scenes import load
 
-from mapdiffuse import Recipe
+from mapdiffuse import Recipe, fit
 
 EDITOR = """
 import sys
@@ -110,6 +110,20 @@ def test_each_window_keeps_and_clears_its_own_record(home, small, small_file, la
     assert json.loads(records(home)[0].read_text())["recipe"]["strength"] == 2
     small.close()
     assert not list((home / "recovery").iterdir())
+
+
+def test_defects_overrules_and_fitted_findings_are_restored(home, empty, grey_as_rgb_file, launch):
+    chosen = Recipe(nodata=-3.4028235e38, stripes="rows", keep_sums=True, outliers="spare")
+    empty.open(grey_as_rgb_file)
+    empty.document.apply(fitted := fit(load(grey_as_rgb_file), chosen).recipe)
+    empty.until(lambda: records(home))
+    (file,) = records(home)
+    file.with_stem("old").write_bytes(file.read_bytes())
+    ui = launch()
+    assert searched(ui)
+    ui.window.recovery.restore.click()
+    ui.until(lambda: ui.document.modified)
+    assert (ui.recipe, ui.recipe.found) == (fitted, fitted.found)
 
 
 def test_a_pasted_image_is_kept_with_its_edits(home, empty, small_file, launch):

@@ -1,4 +1,5 @@
-"""What a release has promised. Add to these; never change a file under ``1/`` or drop a name."""
+"""What a release has promised. Add to these; never change a file under a released format's
+folder, or drop a name."""
 
 import inspect
 import json
@@ -17,7 +18,7 @@ from mapdiffuse import Fitted, Recipe, Sample, Step
 from mapdiffuse_app.cli import main
 from mapdiffuse_app.storage.presets import own_presets
 
-FIRST = Path(__file__).parent / "1"
+FIRST, SECOND = (Path(__file__).parent / each for each in "12")
 
 
 def test_public_names():
@@ -81,6 +82,12 @@ def test_defaults():
             learned getv tv iso pnorm perona-malik weickert ead getv-paper energy structure
             opponent lab channels seeds slic 8 16 float""",
         ),
+        (
+            ["denoise"],
+            """--nodata --hot-pixels --stripes --keep-sums --fills --outliers --alpha --channels
+            --noise-shape --noise-map rows columns auto none spare opacity data colour single
+            separate mosaic additive speckle even varying""",
+        ),
     ],
 )
 def test_flags_and_their_choices(command, words, capsys):
@@ -93,15 +100,15 @@ def test_the_keys_of_info(tmp_path, capsys):
     assert main(["info", str(save(tmp_path / "a.png", add_noise(bars(64)[0], 9))), "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
     keys = """file format width height channels dtype frames axes stack colour alpha range window
-    not_read noise noise_by_channel"""
+    not_read noise noise_by_channel summary warnings advice found"""
     assert set(keys.split()) <= facts.keys()
     channel = {"channel", "sigma", "brightness", "by_brightness", "by_scale"}
     assert channel <= facts["noise_by_channel"][0].keys()
 
 
-def assert_whole(recipe, path):
+def assert_whole(recipe, path, version=1):
     stored, loaded = json.loads(path.read_bytes()), json.loads(json.dumps(asdict(recipe)))
-    assert stored.pop("version") == 1
+    assert stored.pop("version") == version
     assert stored == {key: loaded[key] for key in stored}
 
 
@@ -111,6 +118,25 @@ def test_a_first_recipe_opens_whole_and_still_cleans():
     clean, white = bars(96)
     result = mapdiffuse.denoise(add_noise(clean, 18), recipe)
     assert rms(result[~white], [255 * (each / 255) ** (1 / 1.2) for each in RED]) < 6
+
+
+def test_a_first_recipe_removes_no_defects():
+    recipe = Recipe.from_json((FIRST / "recipe.json").read_bytes())
+    assert (recipe.hot_pixels, recipe.stripes, recipe.keep_sums) == (False, None, False)
+
+
+@pytest.mark.parametrize("name", ["recipe.json", "fitted.json"])
+def test_a_second_recipe_opens_whole(name):
+    assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
+
+
+def test_a_second_fitted_recipe_still_cleans():
+    clean = np.kron([[20.0, 200], [90, 40]], np.ones((48, 48)))
+    image = clean * np.random.default_rng(1).gamma(3, 1 / 3, clean.shape)
+    image[:6] = -9999
+    result = mapdiffuse.denoise(image, Recipe.from_json((SECOND / "fitted.json").read_bytes()))
+    assert (result[:6] == -9999).all()
+    assert rms(np.log(result[6:] / clean[6:])) < 0.15
 
 
 def test_a_first_preset_opens_whole():

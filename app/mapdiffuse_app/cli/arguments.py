@@ -13,8 +13,26 @@ from typing import Any
 from mapdiffuse import MapdiffuseError, Recipe, Sample
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse._output import DEPTH_NAMES
-from mapdiffuse._settings import DEFAULT_MODEL, MODELS, SEGMENTERS, SPACES, TENSORS, load_recipe
+from mapdiffuse._settings import (
+    DECISIONS,
+    DEFAULT_MODEL,
+    MODELS,
+    SEGMENTERS,
+    SPACES,
+    STRIPES,
+    TENSORS,
+    load_recipe,
+)
 from mapdiffuse_app.cli.messages import printable
+
+_DECIDES = {
+    "fills": "whether to look for fill values and masks that the file does not declare",
+    "outliers": "whether to keep hot pixels and cosmic rays out of the solve",
+    "alpha": "what a fourth channel is, or the second of a grey image",
+    "channels": "how the channels relate; single is grey or tinted",
+    "noise_shape": "speckle is cleaned as its logarithm",
+    "noise_map": "whether the noise's size varies by place",
+}
 
 
 def parse(argv: Sequence[str]) -> Namespace:
@@ -38,11 +56,15 @@ def _join_negatives(argv: Sequence[str]) -> list[str]:
     """Let ``--range -1000,3000`` through, whose value argparse would take for a flag."""
     joined: list[str] = []
     for word in argv:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.].*,", word):
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and _is_negative(joined[-1], word):
             joined[-1] += "=" + word
         else:
             joined.append(word)
     return joined
+
+
+def _is_negative(flag: str, word: str) -> bool:
+    return bool(re.match(r"-[\d.]" if flag == "--nodata" else r"-[\d.].*,", word))
 
 
 def chosen_recipe(arguments: Namespace) -> Recipe:
@@ -182,6 +204,26 @@ def _denoise_parser() -> ArgumentParser:
     )
     add("--segmenter", choices=list(SEGMENTERS), help="how to find them (default: seeds)")
     add("--segment-size", type=int, metavar="PIXELS", help="their side (default: 10)")
+
+    add = parser.add_argument_group("defects and measurements").add_argument
+    add("--nodata", type=float, metavar="VALUE", help="this value, in own units, marks gaps")
+    add(
+        "--hot-pixels",
+        action="store_true",
+        default=None,
+        help="replace single pixels that the optics cannot have made, and cosmic rays",
+    )
+    add("--stripes", choices=list(STRIPES), help="remove offsets of whole rows or columns")
+    add(
+        "--keep-sums",
+        action="store_true",
+        default=None,
+        help="keep the sum over any small area, for measurements",
+    )
+
+    add = parser.add_argument_group("overruling the analysis (default: auto)").add_argument
+    for key, choices in DECISIONS.items():
+        add("--" + key.replace("_", "-"), choices=list(choices), help=_DECIDES[key])
 
     add = parser.add_argument_group("tones").add_argument
     add("--gamma", type=float, metavar="G", help="the tone curve u^(1/G), for G from 0.2 to 5")

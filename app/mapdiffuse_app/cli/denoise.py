@@ -9,7 +9,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from mapdiffuse._files import WRITE_FORMATS
-from mapdiffuse._output import Batch, ExportOptions, gather
+from mapdiffuse._output import Batch, ExportOptions, Result, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
 
@@ -43,16 +43,24 @@ def run(arguments: Namespace) -> int:
             bar.update(max(min(done, 1.0) - bar.n, 0))
 
         for number, result in enumerate(batch.run(show), 1):
-            for warning in result.warnings:
-                report(f"warning: {result.target}: {warning}")
-            if result.error is not None:
-                failed += 1
-                report(result.error)
-            elif len(sources) > 1:
-                report(f"[{number}/{len(sources)}] {result.target}")
+            failed += result.error is not None
+            _report(result, f"[{number}/{len(sources)}] " if len(sources) > 1 else "")
     if failed and len(sources) > 1:
         report(f"{failed} of {len(sources)} files failed")
     return 1 if failed or errors else 0
+
+
+def _report(result: Result, count: str) -> None:
+    """A single ordinary picture passes in silence."""
+    if (verdict := result.verdict) is None:
+        report(str(result.error))
+        return
+    if count or verdict.remarkable:
+        report(f"{count}{result.target}: {verdict.line}")
+    for offer in verdict.offers:
+        report(f"{result.target}: {offer.with_flag()}")
+    for warning in (*(each.with_flag() for each in verdict.warnings), *result.warnings):
+        report(f"warning: {result.target}: {warning}")
 
 
 def _is_folder(arguments: Namespace) -> bool:

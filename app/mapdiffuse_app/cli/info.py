@@ -24,6 +24,9 @@ def run(arguments: Namespace) -> int:
         return 0
     print(printable(str(arguments.image)))
     channels = facts.pop("noise_by_channel")
+    remarks = [("warning", each) for each in facts.pop("warnings")]
+    remarks += [("advice", each) for each in facts.pop("advice")]
+    del facts["found"]  # the summary says it in words
     for name, value in facts.items():
         if value not in (None, [], ""):
             print(f"  {name.replace('_', ' '):<10}{_plain(value)}")
@@ -31,6 +34,8 @@ def run(arguments: Namespace) -> int:
         print(f"    {each['channel']}: {_plain(each['sigma'])}")
         print(f"      dark to bright  {_plain(each['by_brightness'][::4])}")
         print(f"      fine to coarse  {_plain(each['by_scale'])}")
+    for kind, remark in remarks:
+        print(f"  {kind:<10}{printable(remark)}")
     return 0
 
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Picture
 from mapdiffuse._output import Batch, Progress, Result, fit_samples, gather
+from mapdiffuse_app.advice import in_full
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.failures import explain, without_flags
 from mapdiffuse_app.jobs import Job
@@ -103,10 +104,15 @@ class Batching(QObject):
 
     def _on_file_concluded(self, result: Result) -> None:
         self._results.append(result)
+        add, name = self._dialog.add_to_report, result.source.name
         if result.error is not None:
-            self._dialog.report.appendPlainText(f"Failed: {without_flags(result.error)}")
+            add(f"Failed: {without_flags(result.error)}", urgent=True)
+        if result.verdict is not None:
+            add(f"{name}: {result.verdict.line}")
+            for notice in result.verdict.warnings:
+                add(f"Warning on {name}: {in_full(notice)}", urgent=True)
         for warning in result.warnings:
-            self._dialog.report.appendPlainText(f"Note on {result.source.name}: {warning}")
+            add(f"Note on {name}: {warning}")
 
     def _on_job_succeeded(self) -> None:
         self._dialog.show_progress(1)
@@ -117,8 +123,10 @@ class Batching(QObject):
 
     def _end(self, outcome: str) -> None:
         failed = sum(result.error is not None for result in self._results)
-        self._dialog.summary.setText(
-            f"{outcome} {len(self._results) - failed} written, {failed} failed."
-        )
+        warned = sum(bool(each.verdict and each.verdict.warnings) for each in self._results)
+        written = f"{len(self._results) - failed} written"
+        if warned:
+            written += f" ({warned} with a warning)"
+        self._dialog.summary.setText(f"{outcome} {written}, {failed} failed.")
         self._dialog.set_running(False)
         self._dialog.stop.setFocus()

@@ -86,6 +86,8 @@ class Editing(QObject):
         window.plots.show_report(report, document.image.picture.colour, document.look.selected)
         window.sidebar.tone.sliders.adapt_to(report.value_range, report.window)
         window.sidebar.tone.show_recipe(document.recipe)
+        window.sidebar.amount.has_colour = report.cleaned_as == "colour"
+        window.sidebar.amount.show_recipe(document.recipe)
 
     def _on_preview_failed(self, message: str) -> None:
         self._window.banner.say(message, "preview")

@@ -10,7 +10,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse._files import output_name
-from mapdiffuse._output import ExportOptions, export
+from mapdiffuse._output import Exported, ExportOptions, export
+from mapdiffuse_app.advice import in_full
+from mapdiffuse_app.controllers.checking import Checking
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.storage.folders import home_folder
@@ -33,10 +35,15 @@ class Saving(QObject):
 
     ended = Signal()
 
-    def __init__(self, window: Window, document: Document, settings: Settings) -> None:
+    def __init__(
+        self, window: Window, document: Document, settings: Settings, checking: Checking
+    ) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
+        self._checking = checking
         self._target = Path()
+        self._image: Image | None = None
+        self._seen: set[str] = set()
         self.afterwards: Callable[[], object] | None = None
         self.left_notice = False
         self.job = Job(self)
@@ -53,6 +60,7 @@ class Saving(QObject):
         assert document.image is not None
         picture, recipe = document.image.picture, document.begin_export()
         self._target, self.afterwards = target, None
+        self._image, self._seen = document.image, self._topics_on_screen()
         self._window.banner.withdraw("export")
         self._window.status.begin_task("Exporting", cancellable=True)
         self.job.start(partial(export, picture, recipe, target, options, fit_to=document.index))
@@ -66,7 +74,11 @@ class Saving(QObject):
         assert image is not None
         suggestion = suggested_target(image, settings)
         with temporary(ExportDialog(self._window, image, recipe, suggestion, settings)) as dialog:
-            if not dialog.exec():
+            dialog.show_warnings(self._checking.warnings)
+            self._checking.warned.connect(dialog.show_warnings)
+            accepted = dialog.exec()
+            self._checking.warned.disconnect(dialog.show_warnings)
+            if not accepted:
                 return
             if self._document.image is not image:
                 message = "Another image opened meanwhile, so nothing was exported. Export again."
@@ -77,8 +89,16 @@ class Saving(QObject):
             settings.update({"export.folder": folder, "export.came_from": _origin(image)})
             self.export(dialog.target, dialog.how.options(dialog.overwrite))
 
-    def _on_job_succeeded(self, warnings: list[str]) -> None:
-        afterwards = self.afterwards
+    def _topics_on_screen(self) -> set[str]:
+        return {each.topic for each in self._checking.warnings}
+
+    def _on_job_succeeded(self, exported: Exported) -> None:
+        afterwards, seen = self.afterwards, self._seen
+        # A warning that has come up meanwhile will be read, unless its image is about to go.
+        if afterwards is None and self._document.image is self._image:
+            seen = seen | self._topics_on_screen()
+        news = (in_full(each) for each in exported.verdict.warnings if each.topic not in seen)
+        warnings = [*news, *exported.losses]
         self._document.mark_exported()
         self._end(f"Exported {self._target}", " ".join(warnings))
         if afterwards is not None and not warnings:
@@ -91,7 +111,7 @@ class Saving(QObject):
         self._end("Export cancelled; nothing was written")
 
     def _end(self, status: str, notice: str = "") -> None:
-        self.afterwards = None
+        self.afterwards = self._image = None
         self.left_notice = bool(notice)
         self._window.status.end_task()
         self._window.status.showMessage(status)

@@ -8,6 +8,7 @@ from itertools import count
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse._live import (
+    Checked,
     Frame,
     Measures,
     OverlayImage,
@@ -17,6 +18,7 @@ from mapdiffuse._live import (
     Task,
     View,
 )
+from mapdiffuse._output import Verdict
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.worker import Worker
 
@@ -32,6 +34,7 @@ class Preview(QObject):
     reported = Signal(Report)
     probed = Signal(Probe)
     measured = Signal(Measures)
+    checked = Signal(Verdict)
     failed = Signal(str)
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
@@ -115,6 +118,8 @@ class Preview(QObject):
                 self.probed.emit(message)
             elif isinstance(message, Measures):
                 self.measured.emit(message)
+            elif isinstance(message, Checked):
+                self.checked.emit(message.verdict)
             elif isinstance(message, Report):
                 assert request is not None
                 self._document.adopt_fit(request.recipe, message.recipe)

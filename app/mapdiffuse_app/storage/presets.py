@@ -12,7 +12,7 @@ from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255
-_SMOOTHING = ("model", "strength", "luminance", "colour", "grain", "weight", "stop_at")
+_SMOOTHING = ("model", "strength", "luminance", "colour", "grain", "weight", "stop_at", "keep_sums")
 # What some file system forbids, hides or takes for a device.
 _UNSAFE = re.compile(r'[<>:"/\\|?*%]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).', re.I)
 
@@ -41,9 +41,14 @@ BUILT_IN = (
     Preset("Keep Grain", Recipe(grain=0.4), "Cleans fully, then puts some colourless grain back"),
     Preset("Colour Noise Only", Recipe(luminance=0), "Leaves brightness, and grey images, alone"),
     Preset(
+        "Measurement",
+        Recipe(keep_sums=True),
+        "Keeps the sum over any small area, such as a faint star's flux, and leaves more noise",
+    ),
+    Preset(
         "Measurements (Classical)",
-        Recipe(model="tv"),
-        "Total variation: keeps edges, and uses nothing learned from other images",
+        Recipe(model="tv", keep_sums=True),
+        "Total variation: keeps edges and sums, and uses nothing learned from other images",
     ),
 )
 
@@ -74,8 +79,8 @@ def preset_path(folder: Path, name: str) -> Path:
 
 
 def save_preset(path: Path, recipe: Recipe) -> None:
-    try:  # noise that was measured on one image would be wrong for the next
-        write_text(path, replace(recipe, noise_profile=None).to_json())
+    try:  # what was measured on one image would be wrong for the next
+        write_text(path, replace(recipe, noise_profile=None, found=None).to_json())
     except MapdiffuseError:
         raise
     except OSError as error:

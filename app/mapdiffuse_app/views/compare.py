@@ -14,6 +14,7 @@ from mapdiffuse_app.views.pane import Pane
 from mapdiffuse_app.views.sample_tool import SampleTool
 from mapdiffuse_app.views.stack_bar import StackBar
 from mapdiffuse_app.views.toolbar import Toolbar
+from mapdiffuse_app.views.verdict import VerdictLine, WarningList
 from mapdiffuse_app.views.viewport import Viewport
 
 _OVERLAY_NAMES = {
@@ -30,6 +31,7 @@ class Compare(QWidget):
         self.original = Pane("Original", self.viewport, self.tool)
         self.result = Pane("Result", self.viewport, self.tool)
         self.toolbar, self.stack = Toolbar(menus), StackBar()
+        self.verdict, self.warnings = VerdictLine(), WarningList()
         self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
         self._frame: Frame | None = None
         self._overlay: Layer | None = None
@@ -46,7 +48,8 @@ class Compare(QWidget):
             grid.addWidget(caption, 1, column)
             grid.addWidget(pane, 2, column)
             grid.setColumnStretch(column, 1)
-        grid.addWidget(self.stack, 3, 0, 1, 2)
+        for row, bar in enumerate((self.stack, self.warnings, self.verdict), 3):
+            grid.addWidget(bar, row, 0, 1, 2)
         grid.setRowStretch(2, 1)
         self.result.installEventFilter(self)
 

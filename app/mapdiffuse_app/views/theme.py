@@ -45,7 +45,10 @@ QPushButton[role="primary"] {{
 QPushButton[role="primary"]:hover {{ background: #3f84e0; }}
 QPushButton[role="primary"]:focus {{ border-color: palette(text); }}
 QPushButton[role="primary"]:disabled {{ background: palette(mid); border-color: palette(mid); }}
-QFrame#banner {{ background: #3cf0a028; border: 1px solid #d08a20; border-radius: 3px; }}
+QFrame#banner, QFrame#warning {{
+    background: #3cf0a028; border: 1px solid #d08a20; border-radius: 3px;
+}}
+QFrame#warning:disabled {{ background: transparent; border-color: palette(mid); }}
 QFrame#offer {{ background: #3c2f74d0; border: 1px solid {_ACCENT}; border-radius: 3px; }}
 QLabel[role="problem"] {{ background: #3cf0a028; border-radius: 3px; padding: 6px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -56,8 +56,10 @@ class BatchDialog(QDialog):
         self.bar.setAccessibleName("Progress of the batch")
         self.summary = message_label("")
         self.report = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        self.report.setAccessibleName("Failures and warnings")
-        self.report.setPlaceholderText("Files that fail are listed here, with the reason.")
+        self.report.setAccessibleName("Report on each file")
+        self.report.setPlaceholderText(
+            "Each file is listed here, with what was found or why it failed."
+        )
         buttons = QDialogButtonBox()
         self.start = buttons.addButton("&Start", QDialogButtonBox.ButtonRole.ActionRole)
         self.stop = buttons.addButton("&Close", QDialogButtonBox.ButtonRole.RejectRole)
@@ -121,6 +123,13 @@ class BatchDialog(QDialog):
 
     def show_progress(self, done: float) -> None:
         self.bar.setValue(round(done * _TICKS))
+
+    def add_to_report(self, line: str, *, urgent: bool = False) -> None:
+        self.report.appendPlainText(line)
+        style, cursor = QTextCharFormat(), QTextCursor(self.report.document().lastBlock())
+        style.setFontWeight(QFont.Weight.Bold if urgent else QFont.Weight.Normal)
+        cursor.movePosition(QTextCursor.MoveOperation.End, QTextCursor.MoveMode.KeepAnchor)
+        cursor.setCharFormat(style)
 
     def reject(self) -> None:
         if self._running:

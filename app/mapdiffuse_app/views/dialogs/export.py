@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtWidgets import (
@@ -16,7 +17,8 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import READ_SUFFIXES, check_target, format_of
-from mapdiffuse._output import holds_recipe, recipe_path
+from mapdiffuse._output import Notice, holds_recipe, recipe_path
+from mapdiffuse_app.advice import ROUNDING
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.storage.settings import Settings
@@ -54,6 +56,9 @@ class ExportDialog(QDialog):
         add_row(form, "File &name:", self.name)
         add_row(form, "F&older:", self.folder)
         self.how = FormatOptions(form, image.picture)
+        self.rounding = message_label("problem")
+        self.rounding.hide()
+        layout.addWidget(self.rounding)
         self.reminder = message_label("hint")
         self.reminder.setText(_reminder(image, recipe))
         layout.addWidget(self.reminder)
@@ -78,6 +83,18 @@ class ExportDialog(QDialog):
         named = format_of(path) or suffix in READ_SUFFIXES or suffix[1:].isalpha()
         return path if named else Path(f"{path}{self.how.suffix}")
 
+    def show_warnings(self, warnings: Sequence[Notice]) -> None:
+        """Once the dialog is open, a warning no longer changes what is selected."""
+        text = next((each.text for each in warnings if each.topic == ROUNDING), "")
+        self.rounding.setText(text and f"{text}. A depth of 32-bit float keeps them.")
+        self.rounding.setVisible(bool(text))
+        if self.isVisible():
+            self._make_room()
+        elif text:
+            self.how.propose_float()
+            self._follow_format()
+            self.name.selectAll()
+
     def accept(self) -> None:
         typed = self.name.text().strip()
         try:
@@ -88,12 +105,15 @@ class ExportDialog(QDialog):
             self.problem.setText(explain(error))
             self.problem.show()
             self.name.setFocus()
-            self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+            self._make_room()
             return
         question = self._what_is_replaced()
         self.overwrite = bool(question)
         if not question or ask(self, "Replace the file?", question, "&Replace"):
             super().accept()
+
+    def _make_room(self) -> None:
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def _what_is_replaced(self) -> str:
         target, original = self.target, self._image.path

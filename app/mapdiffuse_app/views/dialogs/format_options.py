@@ -23,6 +23,7 @@ class FormatOptions(QObject):
     def __init__(self, form: QFormLayout, picture: Picture | None) -> None:
         super().__init__(form)
         self._picture, self._wanted_depth = picture, ""
+        self._proposes_float, self._proposed_format = False, ""
         # By kind of source, lest 8 bits for a snapshot become the default for a scan.
         self._kind = f"{picture.format} {picture.pixels.dtype}" if picture else "batch"
         self.format, self.depth = QComboBox(), QComboBox()
@@ -85,11 +86,27 @@ class FormatOptions(QObject):
         self.choose(name if fits else usual)
         self._refresh()
 
+    def propose_float(self) -> None:
+        """Preselect it, in TIFF if need be. Neither counts as the user's preference."""
+        picture = self._picture
+        assert picture is not None
+        if depth_obstacle(picture, self.name, "float"):
+            if not takes(picture, "TIFF") or depth_obstacle(picture, "TIFF", "float"):
+                return
+            self._proposed_format = "TIFF"
+            self.choose("TIFF")
+        self._proposes_float = True
+        self._refresh()
+
     def remember(self, settings: Settings) -> None:
+        chosen = {}
+        if not self._proposed_format or self.name != self._proposed_format:
+            chosen[f"export.format.{self._kind}"] = self.name
+        if not self._proposes_float or self.depth.currentData() != "float":
+            chosen[f"export.depth.{self._kind}"] = self.depth.currentData()
         settings.update(
             {
-                f"export.format.{self._kind}": self.name,
-                f"export.depth.{self._kind}": self.depth.currentData(),
+                **chosen,
                 "export.quality": self.quality.value(),
                 "export.lossless": self.lossless.isChecked(),
                 "export.strip_metadata": self.strip.isChecked(),
@@ -98,14 +115,17 @@ class FormatOptions(QObject):
         )
 
     def _on_depth_activated(self) -> None:
-        self._wanted_depth = self.depth.currentData()
+        self._proposes_float &= self.depth.currentData() == "float"
+        if not self._proposes_float:
+            self._wanted_depth = self.depth.currentData()
 
     def _refresh(self) -> None:
         picture, name, chosen = self._picture, self.name, 0
+        proposed = self._proposes_float and not depth_obstacle(picture, name, "float")
         for row, depth in enumerate(DEPTH_NAMES, 1):
             usable = not name or not depth_obstacle(picture, name, depth)
             _enable(self.depth, row, usable)
-            if usable and depth == self._wanted_depth:
+            if usable and depth == ("float" if proposed else self._wanted_depth):
                 chosen = row
         self.depth.setCurrentIndex(chosen)
         self.depth.setItemText(0, self._source_depth())

@@ -15,7 +15,7 @@ from mapdiffuse_app.views.plots.transport import Transport
 
 # Chosen to stay legible on both light and dark backgrounds.
 _CHANNEL_COLOURS = {
-    "rgb": ("#e5484d", "#30a46c", "#3e8bff"),
+    "rgb": ("#e5484d", "#30a46c", "#3e8bff", "#8b8d98"),  # the last for alpha as data
     "cmyk": ("#00a2c7", "#d6409f", "#c9a400", "#8b8d98"),
 }
 _OTHER_COLOURS = ("#3e8bff", "#f08c00", "#30a46c", "#d6409f", "#00a2c7", "#8e6fd8")
@@ -33,13 +33,15 @@ class Plots(QWidget):
         self.mapping = Plot(
             "Tone curve m",
             "Drag to set the gamma.\n"
-            "With a selection, solid curves are its running sum and the dashed one is the tone.",
+            "With a selection, solid curves are its running sum and the dashed one is the tone.\n"
+            "Speckle is cleaned as its logarithm, which is undone before the export.",
         )
         self.slope = Plot(
             "Values cleaned m′",
             "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
             "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
-            "Dashed: the Gaussians of the samples.",
+            "Dashed: the Gaussians of the samples.\n"
+            "For speckle, it is the slope of the logarithm, which evens out the noise.",
         )
         self.convergence = Plot("Change at each step", "The RMS change, in 8-bit levels.")
         self.transport = Transport()
@@ -83,9 +85,10 @@ class Plots(QWidget):
         lines = channels if len(curves.slope) > 1 else (_NEUTRAL,)
         tone = None if curves.tone is None else curves.tone[None]
         recipe = report.recipe
-        selects = recipe.samples or recipe.threshold or recipe.segments
-        self.mapping.title.setText("Selection m, and tone (dashed)" if selects else "Tone curve m")
-        if selects and tone is None:
+        selects = bool(recipe.samples or recipe.threshold or recipe.segments)
+        logarithm = report.cleaned_as == "logarithm"
+        self._name_curves(selects, logarithm)
+        if (selects or logarithm) and tone is None:
             tone = curves.levels[None]
         self.mapping.draw("line", curves.values, curves.mapping, lines)
         self.mapping.draw("dashes", curves.values, tone, (_NEUTRAL,))
@@ -101,6 +104,15 @@ class Plots(QWidget):
             (self.slope, bool(self.handles), shapes.SizeHorCursor),
         ):
             plot.widget.viewport().setCursor(shape if draggable else shapes.ArrowCursor)
+
+    def _name_curves(self, selects: bool, logarithm: bool) -> None:
+        names = "Tone curve m", "Values cleaned m′"
+        if selects:
+            names = "Selection m, and tone (dashed)", "Values cleaned m′"
+        elif logarithm:
+            names = "Logarithm m, and tone (dashed)", "Slope m′: the inverse of the noise"
+        for plot, name in zip((self.mapping, self.slope), names, strict=True):
+            plot.title.setText(name)
 
     def forget(self) -> None:
         """Another image has opened, to which the handles do not belong."""

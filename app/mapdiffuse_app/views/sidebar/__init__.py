@@ -7,8 +7,10 @@ from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVB
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse_app.views.sidebar.amount import AmountPanel
+from mapdiffuse_app.views.sidebar.defects import DefectsPanel
 from mapdiffuse_app.views.sidebar.display import DisplayPanel
 from mapdiffuse_app.views.sidebar.expert import ExpertPanel
+from mapdiffuse_app.views.sidebar.overrules import OverrulesPanel
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.sidebar.presets import PresetBar
 from mapdiffuse_app.views.sidebar.target import TargetPanel
@@ -23,9 +25,12 @@ class Sidebar(QWidget):
         self.target, self.amount, self.tone = TargetPanel(), AmountPanel(), TonePanel()
         self.display, self.expert = DisplayPanel(), ExpertPanel()
         self.expert.hide()
+        self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
         self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
         self.fold.setText("Expert")
-        self.fold.setToolTip("The paper's models and mappings.")
+        self.fold.setToolTip(
+            "The paper's models and mappings, defects, and overruling the analysis."
+        )
         self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.fold.setCheckable(True)
         self.fold.toggled.connect(self._on_fold_toggled)
@@ -38,6 +43,8 @@ class Sidebar(QWidget):
             self.tone,
             self.display,
             self.expert,
+            self.defects,
+            self.overrules,
         )
         content = QWidget()
         column = QVBoxLayout(content)
@@ -63,8 +70,11 @@ class Sidebar(QWidget):
 
     def adapt_to(self, picture: Picture) -> None:
         """Leave out what has no effect on this kind of image."""
-        self.amount.is_rgb = self.expert.is_rgb = picture.colour == "rgb"
+        self.amount.has_colour = self.expert.is_rgb = picture.colour == "rgb"
         self.display.setVisible(picture.pixels.dtype != "uint8")
+        self.overrules.adapt_to(picture)
+        for panel in (self.defects, self.overrules):
+            panel.forget_use()
 
     def show_recipe(self, recipe: Recipe) -> None:
         for panel in self._panels:
@@ -73,3 +83,5 @@ class Sidebar(QWidget):
     def _on_fold_toggled(self, opened: bool) -> None:
         self.fold.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
         self.expert.setVisible(opened)
+        for panel in (self.defects, self.overrules):
+            panel.set_folded(not opened)

@@ -25,11 +25,12 @@ class AmountPanel(Panel):
         )
         tip = "Puts back this share of the original grain, without its colour, for a natural look."
         self.grain = self.add_slider("grain", ValueSlider("Keep grain", (0, 1), 0, tip))
-        self.is_rgb = False
+        self.has_colour = False
+        """Whether the picture is cleaned as brightness and colour."""
 
     def show_recipe(self, recipe: Recipe) -> None:
         super().show_recipe(recipe)
-        has_colour = self.is_rgb and separates_colour(recipe)
+        has_colour = self.has_colour and separates_colour(recipe)
         self.reveal("luminance", has_colour or recipe.luminance != 1)
         self.reveal("colour", has_colour)
 

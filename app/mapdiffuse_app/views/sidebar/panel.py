@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
@@ -38,31 +41,36 @@ class Panel(QWidget):
     def add_check(self, setting: str, text: str, tip: str) -> QCheckBox:
         box = QCheckBox(text)
         box.setToolTip(tip)
-        self._settings[box] = setting
+        self._settings[box], self._rows[setting] = setting, box
         box.toggled.connect(self._on_control_edited)
         self.column.addWidget(box)
         return box
 
-    def add_choice(self, setting: str, name: str, options: dict[str, str], tip: str) -> QComboBox:
+    def add_choice(
+        self, setting: str, name: str, options: Mapping[Any, str], tip: str
+    ) -> QComboBox:
         box = QComboBox(minimumContentsLength=8)
         box.setToolTip(tip)
-        box.setAccessibleName(name)
         filter_input(box)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for value, text in options.items():
             box.addItem(text, value)
         self._settings[box] = setting
         box.currentIndexChanged.connect(self._on_control_edited)
+        self.add_row(setting, name, box)
+        return box
+
+    def add_row(self, setting: str, name: str, control: QWidget) -> None:
+        control.setAccessibleName(name)
         label = QLabel(name)
-        label.setBuddy(box)
+        label.setBuddy(control)
         label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
         self._rows[setting] = holder = QWidget()
         row = QHBoxLayout(holder)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(label)
-        row.addWidget(box, 1)
+        row.addWidget(control, 1)
         self.column.addWidget(holder)
-        return box
 
     def reveal(self, setting: str, visible: bool) -> None:
         self._rows[setting].setVisible(visible)

@@ -1,0 +1,49 @@
+"""The check's warnings and offers in the window's words, which name no flags."""
+
+from __future__ import annotations
+
+from mapdiffuse import Recipe
+from mapdiffuse._output import Notice
+
+ROUNDING = "rounding"
+"""The topic of the warning that an export as float answers."""
+
+_ACTIONS = {
+    "alpha": "Treat as Data",
+    "hot_pixels": "Replace Hot Pixels",
+    "keep_sums": "Keep Sums",
+    "noise": "Measure the Noise",
+    "noise_map": "Assume Even Noise",
+    "stripes": "Remove Stripes",
+}
+
+
+def change_of(notice: Notice) -> dict[str, object]:
+    """The edit of the recipe that the notice proposes, which may be none."""
+    return {} if notice.setting is None or _is_about_depth(notice) else dict([notice.setting])
+
+
+def is_followed(notice: Notice, recipe: Recipe) -> bool:
+    return any(getattr(recipe, key) == value for key, value in change_of(notice).items())
+
+
+def action_of(notice: Notice) -> str:
+    """The name of that edit on a button."""
+    for key, value in change_of(notice).items():
+        shown = f"{value:g}" if isinstance(value, float) else value
+        return _ACTIONS.get(key) or f"{key.replace('_', ' ').title()} {shown}"
+    return ""
+
+
+def beside_button(notice: Notice) -> str:
+    return f"{notice.text}." + " Export as 32-bit float instead." * _is_about_depth(notice)
+
+
+def in_full(notice: Notice) -> str:
+    """For a place that has no button."""
+    action = action_of(notice)
+    return beside_button(notice) + (f" Try “{action}”." if action else "")
+
+
+def _is_about_depth(notice: Notice) -> bool:
+    return notice.setting is not None and notice.setting[0] == "depth"
