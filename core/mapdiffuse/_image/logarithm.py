@@ -14,6 +14,7 @@ _SCALE = np.float32(8)  # brings the usual span of radar data near 1
 _MEAN_BLUR = 3.0
 _MOST_SAY = 2.0  # the logarithm of a pixel's weight over that of its surroundings
 _PEAK_SIDE = 7
+_MOST_BIAS = 0.577  # that of one look
 _TARGET = 2.3  # the logarithm of a height that one pixel of single-look speckle in 20,000 reaches
 
 
@@ -64,7 +65,10 @@ class Logarithm(Space):
 
         # A point target is far brighter than speckle ever gets, and has none of its own.
         around = np.stack([cv2.medianBlur(each, 5) for each in np.ascontiguousarray(solved)])
-        is_target = ((original - around) * _SCALE - _TARGET).clip(0, 1)
+        # That lies below the logarithm of the mean, by about the variance on its dark side.
+        low_by = blurred(np.square(((solved - original) * _SCALE).clip(0, 4)), 2.0)
+        height = (original - around) * _SCALE - np.minimum(low_by, _MOST_BIAS)
+        is_target = (height - _TARGET).clip(0, 1)
         solved = solved + is_target * (original - solved)
         removed = (original - solved) * _SCALE
         moved = removed != 0 if counted is None else (removed != 0) & counted

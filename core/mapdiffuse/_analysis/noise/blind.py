@@ -18,6 +18,7 @@ from mapdiffuse._image.noise_profile import BANDS, FAINT, KNOTS, ChannelNoise, P
 
 _Array = NDArray[np.float64]
 _STRONG = 30.0  # times the noise's power, at which a block's say in the total is capped
+_LEVEL, _MOST_RISE = 1.05, 1.3  # ratios between two bands; up to the first, they count as level
 _ROUNDING = 1e-9  # a channel with less of the energy is empty, like the chroma of a grey RGB file
 
 
@@ -50,7 +51,18 @@ def _even(blocks: Blocks, levels: _Array, shares: _Array) -> Profile:
     shape = measure_shape(blocks)
     sigma = weigh(gather(blocks, shape, levels))
     sigma[blocks.energy.max(axis=(0, 1, 3)) <= _ROUNDING * blocks.energy.max()] = 0
+    sigma[:, 0] *= _rise_below(sigma)[:, None]
     return described(blocks, shape, levels, shares, sigma)
+
+
+def _rise_below(sigma: _Array) -> _Array:
+    """Each channel's factor on its coarsest band, which also stands for all that is coarser.
+
+    Blocks are too small to show those scales. Noise that still rises into the coarsest band is
+    taken to rise once more.
+    """
+    coarsest, next_finer = sigma[:, :2].mean(axis=2).T
+    return np.asarray(np.clip(coarsest / (_LEVEL * next_finer + 1e-30), 1, _MOST_RISE))
 
 
 def described(

@@ -30,11 +30,19 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
     height, width = patches.shape
     grid = len(patches.rows) // height, len(patches.columns) // width
     layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
-    return tuple(
+    profile = tuple(
         channel
         for planes, guide in _groups(preparation, patches)
         for channel in estimate(planes, guide, None if noise_map == "even" else layout)
     )
+    is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises
+    return (_less_grain(profile[0]),) if is_finished and len(profile) == 1 else profile
+
+
+def _less_grain(noise: ChannelNoise) -> ChannelNoise:
+    """In 8 bits and without colour to tell by, a faint reading is partly the scene's own grain."""
+    share = np.interp(255 * noise.typical(noise.effective), (2.6, 4), (0.8, 1))
+    return replace(noise, sigma=noise.sigma * share)
 
 
 def with_sample(profile: Profile, preparation: Preparation, sample: Sample) -> Profile:

@@ -84,7 +84,8 @@ def _noise_is_left(blocks: Floats, expected: bool) -> bool:
     lowest, middle = np.sqrt(np.percentile(after, (5, 50)))
     if expected:
         return bool(kept > 0.4 and middle < 2.5 * lowest)
-    if kept < 0.6 or lowest < 0.03 * np.ptp(np.percentile(level, (2, 98))):
+    is_pattern = middle < 1.25 * lowest  # more even than any noise, and wrong even if halved
+    if kept < (0.2 if is_pattern else 0.6) or lowest < 0.03 * np.ptp(np.percentile(level, (2, 98))):
         return False
     if np.median(cubes / (after**1.5 + 1e-300)) > 1:  # stars or beads
         return False

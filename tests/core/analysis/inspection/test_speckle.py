@@ -30,6 +30,10 @@ def test_each_field_keeps_its_mean_and_the_looks_are_counted(looks):
     assert int(counted[1]) == pytest.approx(looks, rel=0.15)
 
 
+def test_the_brightest_speckles_of_one_look_are_not_taken_for_targets():
+    assert np.mean(denoise(speckled(np.full((256, 256), 7.0), 1)) > 1.6 * 7) < 1e-4
+
+
 def test_amplitude_is_told_from_intensity():
     line = outcome(np.sqrt(speckled(FIELDS, 4))).verdict.line
     assert line == "Speckle in amplitude, about 4 looks"
