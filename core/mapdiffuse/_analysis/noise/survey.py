@@ -41,7 +41,7 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
 
 def _less_grain(noise: ChannelNoise) -> ChannelNoise:
     """In 8 bits and without colour to tell by, a faint reading is partly the scene's own grain."""
-    share = np.interp(255 * noise.typical(noise.effective), (2.6, 4), (0.8, 1))
+    share = np.interp(255 * noise.typical(noise.effective), (3, 5), (0.8, 1))
     return replace(noise, sigma=noise.sigma * share)
 
 
