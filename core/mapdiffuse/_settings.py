@@ -12,13 +12,15 @@ from mapdiffuse._recipe.choices import (
     TENSORS,
 )
 from mapdiffuse._recipe.file import load as load_recipe
+from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
 from mapdiffuse._recipe.recipe import (
-    GAMMA_LIMITS,
     MAX_STRENGTH,
     POWER_LIMITS,
     SEGMENT_LIMITS,
     WIDTH_LIMITS,
     Recipe,
+    has_tone_curve,
+    without_tone_curve,
 )
 
 __all__ = [
@@ -34,9 +36,12 @@ __all__ = [
     "STRIPES",
     "TENSORS",
     "WIDTH_LIMITS",
+    "Output",
+    "has_tone_curve",
     "load_recipe",
     "model_settings",
     "separates_colour",
+    "without_tone_curve",
 ]
 
 

@@ -21,6 +21,7 @@ from mapdiffuse._settings import (
     SPACES,
     STRIPES,
     TENSORS,
+    Output,
     load_recipe,
 )
 from mapdiffuse_app.cli.messages import printable
@@ -72,17 +73,22 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
     given = {
         field.name: value
         for field in fields(Recipe)
-        if (value := getattr(arguments, field.name, None)) is not None
+        if (value := getattr(arguments, field.name, None)) is not None and field.name != "output"
     }
     if given.keys() & {"strength", "noise"}:
         if "weight" in given:
             arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
         given["weight"] = None
-    if given.keys() & {"gamma", "window"}:  # either replaces the saved recipe's tone curve
-        given = {"gamma": 1.0, "window": None} | given
+    if given.keys() & {"window", "auto_tone"}:  # each replaces the saved recipe's tone curve
+        given = {"gamma": 1.0, "levels": None, "window": None, "auto_tone": False} | given
+    elif given.keys() & {"gamma", "levels"}:
+        given = {"window": None} | given
     try:
         recipe = replace(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = (Sample(box, protect=True) for box in arguments.protect or ())
+        asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}
+        if asked := {key: value for key, value in asked.items() if value}:
+            recipe = replace(recipe, output=replace(recipe.output or Output(), **asked))
         return replace(recipe, samples=(*recipe.samples, *spared))
     except MapdiffuseError as error:
         arguments.usage_error(printable(str(error)))
@@ -135,6 +141,18 @@ def _denoise_parser() -> ArgumentParser:
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
     add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
     add("--depth", choices=list(DEPTH_NAMES), help="bits per sample (default: as in the input)")
+    add(
+        "--as-shown",
+        action="store_true",
+        help="write the picture as the window shows it: stretched, in 8-bit sRGB",
+    )
+    add(
+        "--plane",
+        type=_plane,
+        metavar="N[,M]",
+        help="write only this plane of a stack, counting from 1",
+    )
+    add("--dither", action="store_true", help="mix the rounding, so that gradients show no bands")
 
     add = parser.add_argument_group("how much to smooth").add_argument
     add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
@@ -228,6 +246,17 @@ def _denoise_parser() -> ArgumentParser:
     add = parser.add_argument_group("tones").add_argument
     add("--gamma", type=float, metavar="G", help="the tone curve u^(1/G), for G from 0.2 to 5")
     add(
+        "--levels",
+        **_numbers("BLACK,WHITE"),
+        help="stretch these, in own units, to the result's black and white; combines with --gamma",
+    )
+    add(
+        "--auto-tone",
+        action="store_true",
+        default=None,
+        help="choose levels and gamma from the cleaned picture",
+    )
+    add(
         "--window",
         **_numbers("LOW,HIGH"),
         help="the tone curve of a display window, in the image's own units ('info' shows a file's)",
@@ -262,6 +291,15 @@ def _positive(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"expected a number above 0, not {text!r}")
+
+
+def _plane(text: str) -> tuple[int, ...]:
+    places = text.split(",")
+    if not all(each.isdecimal() and int(each) > 0 for each in places):
+        raise ArgumentTypeError(
+            f"expected a number from 1 for each axis of the stack, not {text!r}"
+        )
+    return tuple(int(each) - 1 for each in places)
 
 
 def _quality(text: str) -> int:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
@@ -12,11 +10,10 @@ from mapdiffuse._analysis.samples import sample_planes, shows_colour, valid_valu
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import block_means
-from mapdiffuse._recipe.recipe import GAMMA_LIMITS, Recipe, Sample
+from mapdiffuse._recipe.recipe import Sample
 
 _FEW_PIXELS = 100
 _MUCH_CLIPPED = 0.2
-_MIDDLE_GREY = 0.45
 _PATCH = 32
 _CANDIDATES = 24  # along each side
 
@@ -34,30 +31,11 @@ def sample_hint(sample: Sample, analysis: Analysis) -> str:
         return "Too small: draw it larger"
     if _clipped(values) > _MUCH_CLIPPED:
         return "Clipped: pick a part that is not pure black or white"
-    if not sample.protect and _is_uneven(planes, analysis):
-        return "Crosses an edge: keep it within one colour"
     return ""
 
 
 def _clipped(values: Planes) -> float:
     return float(((np.abs(values) < 1e-7) | (np.abs(values - 1) < 1e-7)).mean(axis=1).max())
-
-
-def _is_uneven(planes: Planes, analysis: Analysis) -> bool:
-    """Whether the means of its parts differ by far more than noise or shading would make them."""
-    side = max(min(min(planes.shape[1:]) // 2, 6), 1)
-    means = valid_values(block_means(planes, side))
-    if not means.size:
-        return False
-    plain = Recipe()
-    space = analysis.space(plain)
-    noise = max(
-        each.typical(space.linear(c, each.levels, each.effective))
-        for c, each in enumerate(analysis.noise(plain))
-    )
-    contrast = float(np.ptp(np.percentile(analysis.overview, (1, 99))))
-    spread = np.ptp(np.percentile(means, (2, 98), axis=1), axis=0).max()
-    return bool(spread > 9 * noise / side + 0.12 * contrast)
 
 
 def flat_patch(analysis: Analysis) -> Box | None:
@@ -80,13 +58,3 @@ def flat_patch(analysis: Analysis) -> Box | None:
     score = (unevenness[usable] / np.sqrt(grain[usable])) * (1 + 50 * clipped[usable])
     row, column = np.argwhere(usable)[np.argmin(score)]
     return Box(int(columns[column, 0]), int(rows[row, 0]), side, side)
-
-
-def auto_gamma(analysis: Analysis) -> float:
-    """The gamma that brings the median to middle grey, passing over a black or white surround."""
-    brightness = analysis.overview.mean(axis=0)
-    inside = brightness[(brightness > 0) & (brightness < 1)]
-    if not inside.size:
-        return 1.0
-    gamma = math.log(float(np.median(inside))) / math.log(_MIDDLE_GREY)
-    return round(min(max(gamma, GAMMA_LIMITS[0]), GAMMA_LIMITS[1]), 2)

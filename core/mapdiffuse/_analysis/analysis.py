@@ -9,8 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from mapdiffuse._analysis import samples as _samples
+from mapdiffuse._analysis.clipping import clipped_noise
+from mapdiffuse._analysis.colours import Gaussians
 from mapdiffuse._analysis.inspection.plane import Inspection
 from mapdiffuse._analysis.noise import survey
+from mapdiffuse._analysis.noise.blocks import Blocks
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
@@ -36,6 +39,7 @@ class Analysis:
         self._inspections: dict[object, Inspection] = {}
         self._preparations: dict[object, Preparation] = {}
         self._blind: dict[object, Profile] = {}
+        self._quietest: dict[Preparation, list[Blocks | None]] = {}
         self._segments: tuple[object, Segmentation] | None = None
         self._informed: tuple[object, Profile] | None = None
 
@@ -79,7 +83,8 @@ class Analysis:
         if not samples or space.stabilises:
             return profile
         # However busy the picture, the selected values differ by no more than their spread.
-        spread = max(float(self.gaussians(sample)[1].mean()) for sample in samples)
+        colours = [np.array(self.colours(sample)) for sample in samples]
+        spread = max(float(np.hypot(x[:, 0].std(axis=0), x[0, 1]).mean()) for x in colours)
         most = _DETAIL_PER_SPREAD * spread * recipe.width
         return tuple(replace(each, detail=min(each.detail, most)) for each in profile)
 
@@ -103,9 +108,13 @@ class Analysis:
         profile, preparation = self.blind_noise(recipe), self.preparation(recipe)
         key = profile, samples
         if self._informed is None or self._informed[0] != key:
+            if preparation not in self._quietest:
+                self._quietest[preparation] = survey.blocks_of(preparation)
             for sample in map(self.fitted_sample, samples):
                 if _samples.still_holds(sample, self.source):
-                    profile = survey.with_sample(profile, preparation, sample)
+                    profile = survey.with_sample(
+                        profile, preparation, sample, self._quietest[preparation]
+                    )
             self._informed = key, profile
         return self._informed[1]
 
@@ -169,5 +178,9 @@ class Analysis:
         least = max(float(np.ptp(levels)) / 255, 1e-6)
         return _samples.fit_sample(sample, self.source, self.pixel_noise(plain), least)
 
-    def gaussians(self, sample: Sample) -> _samples.Gaussians:
-        return _samples.gaussians(self.fitted_sample(sample), self.source)
+    def colours(self, sample: Sample) -> list[Gaussians]:
+        return _samples.colours(self.fitted_sample(sample), self.source)
+
+    @cached_property
+    def clipped_noise(self) -> tuple[float, ...]:
+        return clipped_noise(self.source)

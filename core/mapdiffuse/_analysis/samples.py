@@ -8,18 +8,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdiffuse._analysis.colours import Gaussians, colours_in
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
-from mapdiffuse._recipe.recipe import Sample
+from mapdiffuse._recipe.recipe import Recipe, Sample
 
 _MOST = 2**18  # pixels read from a large box
 _PRIOR = 4  # pixels' worth of say that the image's noise has in the spread of a tiny sample
 
 Indices = NDArray[np.intp]
-Gaussians = tuple[NDArray[np.float64], NDArray[np.float64]]
-"""Mean and spread of each channel, on the 0-1 scale."""
 
 
 def visible_box(sample: Sample, source: Source) -> Box:
@@ -64,26 +63,37 @@ def blank_outside(sample: Sample, planes: Planes, rows: Indices, columns: Indice
 
 
 def fit_sample(sample: Sample, source: Source, noise: float, least_spread: float) -> Sample:
-    values = sample_values(sample, source).astype(np.float64)
+    planes = sample_planes(sample, source)
+    values = valid_values(planes).astype(np.float64)
     count = values.shape[1]
     if not count:
         raise RecipeError(_why_empty(sample, source))
+    if colours := colours_in(planes, noise, least_spread):
+        return with_colours(sample, colours, source)
     variance = (count * values.var(axis=1) + _PRIOR * noise**2) / (count - 1 + _PRIOR)
     variance *= 1 + _PRIOR / count  # the mean of a few pixels is itself uncertain
     spread = np.maximum(np.sqrt(variance), least_spread)
-    return with_gaussians(sample, (values.mean(axis=1), spread), source)
+    return with_colours(sample, [(values.mean(axis=1), spread)], source)
 
 
-def with_gaussians(sample: Sample, colour: Gaussians, source: Source) -> Sample:
-    """``sample`` with a colour that is given on the scale of ``source``, in its own units."""
+def with_colours(sample: Sample, colours: list[Gaussians], source: Source) -> Sample:
+    """``sample`` with colours that are given on the scale of ``source``, in its own units."""
     low, high = sorted(source.to_own([0, 1]).tolist())
+    first, *others = ((tuple(source.to_own(a)), tuple(b * source.unit)) for a, b in colours)
     return replace(
         sample,
-        mean=tuple(source.to_own(colour[0])),
-        spread=tuple(colour[1] * source.unit),
+        mean=first[0],
+        spread=first[1],
+        others=tuple(others),
         dtype=source.pixels.dtype.name,
         range=(low, high),
     )
+
+
+def without_empty_samples(recipe: Recipe, source: Source) -> Recipe:
+    """Less the bare boxes that lie on no data."""
+    kept = tuple(x for x in recipe.samples if x.mean is not None or sample_values(x, source).size)
+    return recipe if len(kept) == len(recipe.samples) else replace(recipe, samples=kept)
 
 
 def _why_empty(sample: Sample, source: Source) -> str:
@@ -94,20 +104,24 @@ def _why_empty(sample: Sample, source: Source) -> str:
     return f"{name} lies outside the {width}×{height} image; give X,Y,W,H of a box inside it"
 
 
-def gaussians(sample: Sample, source: Source) -> Gaussians:
-    """A fitted sample's colour, on the scale of ``source``."""
-    mean, spread = np.array(sample.mean, np.float64), np.array(sample.spread, np.float64)
-    if len(mean) != source.channels:
+def colours(sample: Sample, source: Source) -> list[Gaussians]:
+    """A fitted sample's colours on the scale of ``source``, the most common first."""
+    mean, spread = np.array([(sample.mean, sample.spread), *sample.others], np.float64).swapaxes(
+        0, 1
+    )
+    if mean.shape[1] != source.channels:
         raise RecipeError(
-            f"a sample was fitted to {len(mean)} channel(s) but this image has {source.channels}; "
-            "draw the sample again on an image of this kind"
+            f"a sample was fitted to {mean.shape[1]} channel(s) but this image has "
+            f"{source.channels}; draw the sample again on an image of this kind"
         )
     with np.errstate(over="ignore"):  # both are held within limits at the end
         if sample.range is not None and sample.dtype not in (None, source.pixels.dtype.name):
             low, high = sample.range
             mean = (mean - low) / (high - low) * source.unit + source.to_own([0, 1]).min()
             spread = spread / (high - low) * source.unit
-        return source.from_own(mean), np.clip(spread / source.unit, 1e-7, 1e9)
+        return list(
+            zip(source.from_own(mean), np.clip(spread / source.unit, 1e-7, 1e9), strict=True)
+        )
 
 
 def still_holds(sample: Sample, source: Source) -> bool:
@@ -119,6 +133,9 @@ def shows_colour(values: Planes, sample: Sample, source: Source) -> bool:
     """Whether ``values`` of ``source`` are like those that the sample was fitted to."""
     if not values.size:
         return False
-    mean, spread = gaussians(sample, source)
+    (mean, spread), *others = fitted = colours(sample, source)
+    if others:
+        distances = [np.abs(values.T - mean) / spread for mean, spread in fitted]
+        return bool(np.mean(np.max(distances, axis=2).min(axis=0) < 3) > 0.7)
     same_colour = np.abs(values.mean(axis=1) - mean) <= spread / 2
     return bool(np.all(same_colour & (values.std(axis=1) <= 1.25 * spread)))

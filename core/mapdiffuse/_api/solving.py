@@ -18,8 +18,10 @@ from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.noise_rows import to_row
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import analyse, process, recorded
+from mapdiffuse._solving.engine import analyse, process
+from mapdiffuse._solving.result import recorded
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse._solving.stream import Stream
 
@@ -144,7 +146,7 @@ def fit(
     """
     recipe, picture = _checked_recipe(recipe), accept(image, axes).picture
     analysis = analyse(picture, recipe)
-    recipe = analysis.fitted(recipe)
+    recipe = settled(analysis, recipe)
     if picture.stack_shape:
         analysis = analyse(picture, recipe, tuple(size // 2 for size in picture.stack_shape))
     slope, intercept = picture.rescale
@@ -160,7 +162,7 @@ def fit(
 def _checked_recipe(recipe: Recipe | None) -> Recipe:
     if not isinstance(recipe, Recipe | None):
         raise RecipeError(f"the recipe must be a Recipe(...), not a {type(recipe).__name__}")
-    return recipe or Recipe()
+    return replace(recipe, output=None) if recipe else Recipe()
 
 
 def _checked_depth(depth: _Depth | None, image: object) -> str | None:

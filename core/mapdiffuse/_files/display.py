@@ -40,6 +40,11 @@ def to_srgb(picture: Picture) -> Transform:
     return (lambda pixels: shown[0].take(pixels[..., 0], axis=0)) if grey else transform
 
 
+def is_managed(picture: Picture) -> bool:
+    """Whether showing the picture takes its values through a profile or a colour model."""
+    return to_srgb(picture) is not _plain
+
+
 def _ramp() -> Pixels:
     return np.arange(256, dtype=np.uint8).reshape(1, 256, 1)
 

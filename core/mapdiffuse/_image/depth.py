@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +22,21 @@ class Depth:
     """The straight line from a picture's stored values to those of another type.
 
     Black to white fills an integer type. As floats, a photograph runs from 0 to 1 and a
-    measurement keeps its numbers. A measurement's slope and intercept follow, so its units stay.
+    measurement keeps its numbers. A measurement's slope and intercept follow, so its units stay,
+    unless a tone curve has left it none to keep.
     """
 
-    def __init__(self, picture: Picture, value_range: tuple[float, float], depth: str) -> None:
-        self.dtype = np.dtype(DEPTHS[depth])
+    def __init__(
+        self,
+        picture: Picture,
+        value_range: tuple[float, float],
+        dtype: np.dtype[Any],
+        keeps_units: bool = True,
+    ) -> None:
+        self.dtype, self._keeps_units = dtype, keeps_units
         self._picture, self._range = picture, value_range
         low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
-        self._measures = _is_measurement(picture, (low, high))
+        self._measures = keeps_units and _is_measurement(picture, (low, high))
         self._nodata = picture.nodata
         # An integer type has no room for these, so they become its no-data value.
         outside = [each for each in picture.fills if not low <= each <= high]
@@ -53,11 +61,15 @@ class Depth:
         values = colour_channels(picture, exact)
         lost, marked = ~np.isfinite(values), values == picture.nodata
         marked |= np.isin(values, self._far_fills)
+        far = np.isin(values, picture.fills) if self.dtype.kind == "f" else None
+        fills = values[far] if far is not None else None
         if picture.pixels.dtype.kind != "f":
             np.clip(values, *_limits(picture), out=values)
         values *= self._gain
         values += self._offset * (exact[..., -1:] if picture.alpha == "premultiplied" else 1)
         if self.dtype.kind == "f":
+            if not self._keeps_units:
+                values[far] = fills
             np.clip(values, -_LARGEST, _LARGEST, out=values, where=~lost)
         else:
             if dither is not None:
@@ -75,6 +87,8 @@ class Depth:
         (slope, intercept), window = result.rescale, result.window
         if self._measures:
             slope, intercept = slope / self._gain, intercept - slope * self._offset / self._gain
+        elif not self._keeps_units:
+            slope, intercept, window = 1.0, 0.0, None
         elif window is not None:
             window = self._moved(window)
         change = DepthChange(self.dtype, self._gain, self._offset, (slope, intercept))

@@ -115,5 +115,13 @@ class Metadata:
     def without(self, kind: type[Record]) -> Metadata:
         return replace(self, records=tuple(x for x in self.records if not isinstance(x, kind)))
 
+    def of_one_plane(self) -> Metadata:
+        """A format's own records describe the whole stack, and would be wrong for a part of it."""
+        shared = self
+        for record in self.records:
+            shared = record.translated(shared)
+        lost = (f"One plane is written without {x.name}." for x in shared.records if x.name)
+        return replace(shared, records=(), timing=None, omitted=(*shared.omitted, *lost))
+
     def at_depth(self, change: DepthChange) -> Metadata:
         return replace(self, bits=None, records=tuple(x.at_depth(change) for x in self.records))

@@ -19,7 +19,12 @@ from mapdiffuse._solving.curves import Curves
 
 @dataclass(frozen=True)
 class View:
-    """What is on screen: ``box`` of the image, halved ``level`` times."""
+    """What is on screen: ``box`` of the image, halved ``level`` times.
+
+    The ``stretch``, over ``window`` if that is set, acts only while there is no tone curve. The
+    original takes the tone curve too if it is ``toned_original``. ``clipping`` marks the result's
+    pure black and white.
+    """
 
     box: Box
     level: int = 0
@@ -27,6 +32,8 @@ class View:
     overlay: str = ""
     removed: bool = False
     window: tuple[float, float] | None = None
+    toned_original: bool = True
+    clipping: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +57,8 @@ class Task:
     pointer: tuple[int, int] | None = None
     pinned: Recipe | None = None
     reference: Picture | None = None
+    paused: bool = False
+    """Show what there is, and solve nothing."""
 
 
 @dataclass(frozen=True)
@@ -63,10 +72,13 @@ class SampleFacts:
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """What the analysis found. ``recipe`` is the request's, with its samples fitted.
+    """What the analysis found. ``recipe`` is the request's, with its samples and tones fitted.
+
+    It lacks the ``dropped`` samples, which lie on no data. ``selected`` is about the share of the
+    picture that the samples or the threshold select.
 
     ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
-    the display. They and the range are in own units. ``cleaned_as`` tells whether the model is
+    the display, with its gamma. They and the range are in own units. ``cleaned_as`` tells whether the model is
     given brightness and ``colour``, the ``logarithm`` of speckle, or the ``values`` as they are.
     """
 
@@ -76,10 +88,11 @@ class Report:
     noise: NoiseSummary
     value_range: tuple[float, float]
     window: tuple[float, float]
-    stretch: tuple[float, float]
+    stretch: tuple[float, float, float]
     samples: tuple[SampleFacts, ...]
     flat_patch: Box | None
-    auto_gamma: float
+    selected: float | None
+    dropped: tuple[Sample, ...]
     cleaned_as: Literal["colour", "logarithm", "values"]
 
 
@@ -95,12 +108,16 @@ class Probe:
 
 @dataclass(frozen=True)
 class Measures:
-    """The share of the noise that is left, and PSNR and SSIM over the view or the ``whole``."""
+    """The share of the noise that is left, and PSNR and SSIM over the view or the ``whole``.
+
+    ``noise_place`` says where the first was read, as in "in the sample".
+    """
 
     number: int
     noise_left: float | None
     scores: tuple[float, float] | None
     whole: bool
+    noise_place: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +142,10 @@ class Frame:
         The share of the whole image that is finished.
     stretched
         Whether a display stretch is in effect.
+    toned
+        Whether a tone curve is.
+    colour_from
+        The first step that cleans the colour, if those before it clean the brightness.
     """
 
     number: int
@@ -142,6 +163,8 @@ class Frame:
     pinned: Rgb | None = None
     pinned_draft: bool = False
     gain: int | None = None
+    toned: bool = False
+    colour_from: int | None = None
 
     @property
     def final(self) -> bool:

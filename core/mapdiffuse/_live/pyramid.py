@@ -27,7 +27,7 @@ class Pyramid:
     def __init__(self, base: Pixels, averaged: bool) -> None:
         """``averaged`` is False where values must not mix, as with a no-data marker."""
         rows, columns, channels = base.shape
-        self._averaged = averaged and base.dtype in _AVERAGED and channels <= 4
+        self.averaged = averaged and base.dtype in _AVERAGED and channels <= 4
         sizes = (at_level(Box(0, 0, columns, rows), level) for level in range(1, TOP_LEVEL + 1))
         self._levels = [base, *(np.zeros((h, w, channels), base.dtype) for _, _, w, h in sizes)]
 
@@ -43,16 +43,17 @@ class Pyramid:
         """Bring the levels above ``level`` up to date over a tile."""
         pixels = self.crop(box, level)
         for coarser in range(level + 1, TOP_LEVEL + 1):
-            pixels = self._halved(pixels)
+            pixels = halved(pixels, self.averaged)
             self.crop(box, coarser)[...] = pixels
 
-    def _halved(self, pixels: Pixels) -> Pixels:
-        import cv2
 
-        if not self._averaged:
-            return pixels[::2, ::2]
-        rows, columns, channels = pixels.shape
-        if rows % 2 or columns % 2:
-            pixels = np.pad(pixels, ((0, rows % 2), (0, columns % 2), (0, 0)), mode="edge")
-        size = (columns + 1) // 2, (rows + 1) // 2
-        return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA).reshape(*size[::-1], channels)
+def halved(pixels: Pixels, averaged: bool) -> Pixels:
+    import cv2
+
+    if not averaged:
+        return pixels[::2, ::2]
+    rows, columns, channels = pixels.shape
+    if rows % 2 or columns % 2:
+        pixels = np.pad(pixels, ((0, rows % 2), (0, columns % 2), (0, 0)), mode="edge")
+    size = (columns + 1) // 2, (rows + 1) // 2
+    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA).reshape(*size[::-1], channels)

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from mapdiffuse._analysis.advice import sample_hint
-from mapdiffuse._analysis.samples import visible_box, with_gaussians
+from mapdiffuse._analysis.samples import sample_values, visible_box, with_colours
 from mapdiffuse._analysis.scores import psnr_and_ssim
 from mapdiffuse._analysis.summary import share_left, summarise
+from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
+from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._recipe.recipe import Sample
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.curves import curves_of
@@ -42,14 +44,15 @@ class Readings:
         solved = task.pointer is not None and run.has_finished(Box(*task.pointer, 1, 1))
         if self._probed != (probe_key := (number, task.pointer, solved)):
             self._probed = probe_key
-            yield _probe(task, run, solved)
+            yield _probe(task, scene, run, solved)
         scored = bounds if task.reference is not None and run.progress == 1 else task.view.box
         key = number, task.reference, scored
         if run.view_is_final and self._measured != key and not self._interrupted():
             scores = self._scores(task.reference, run, scored) if task.reference else None
             if not self._interrupted():
                 self._measured = key
-                yield Measures(number, _noise_left(scene, run, task), scores, scored == bounds)
+                left, place = _noise_left(run, task)
+                yield Measures(number, left, scores, scored == bounds, place)
         if run.progress == 1 and self._checked != number and not self._interrupted():
             self._checked = number
             yield Checked(number, judge(run.solver, scene.analysis, run.evidence, offers=True))
@@ -60,38 +63,52 @@ class Readings:
         value_range = source.range if alike else stored_range(reference, None)
         clean = Source(reference, value_range, source.index if reference.stack_shape else ())
         return psnr_and_ssim(
-            lambda part: source.scaled(run.canvas.crop(part, 0)), clean.read, box, self._interrupted
+            lambda part: source.scaled(_exported(run, source, part)),
+            clean.read,
+            box,
+            self._interrupted,
         )
 
 
-def _noise_left(scene: Scene, run: Run, task: Task) -> float | None:
+def _exported(run: Run, renderer: Source, box: Box) -> Pixels:
+    tone, pixels = run.solver.tone, run.solver.source.pixels[box.slices]
+    return renderer.render(pixels, run.canvas.change(box, 0), tone.apply if tone else None)
+
+
+def _noise_left(run: Run, task: Task) -> tuple[float | None, str]:
     """In a sample if one is in view, since nothing else may have been cleaned."""
     source, recipe, view = run.solver.source, run.solver.recipe, task.view.box
     cleaned = (each for each in recipe.samples if not (each.protect or recipe.invert))
     boxes = (visible_box(each, source).overlap(view) for each in cleaned)
     box = next((each for each in boxes if min(each.width, each.height) >= 8), view)
+    place = "mid-view" if box is view else "in the sample"
     middle = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0)
     box = middle.grown(_NOISE_SIDE // 2).overlap(box)
-    before = run.canvas.retoned(scene.original.crop(box, 0), None, run.solver.tone)
-    return share_left(source.scaled(before), source.scaled(run.canvas.crop(box, 0)))
+    return share_left(source.read(box), run.canvas.values(box)), place
 
 
-def _probe(task: Task, run: Run, solved: bool) -> Probe:
+def _probe(task: Task, scene: Scene, run: Run, solved: bool) -> Probe:
     if task.pointer is None:
         return Probe(task.request.number, None)
     source, box = run.solver.source, Box(*task.pointer, 1, 1)
-    slope, intercept = source.picture.rescale
-    before, after = (
-        tuple(value * slope + intercept for value in pixels.ravel()[: source.channels].tolist())
-        for pixels in (source.pixels[box.slices], run.canvas.crop(box, 0))
-    )
-    return Probe(task.request.number, task.pointer, before, after if solved else None)
+    form = scene.form(run.solver.recipe)
+    after = form.picture(_exported(run, form.renderer(source), box), source.picture)
+    values = [
+        tuple(
+            x * picture.rescale[0] + picture.rescale[1]
+            for x in pixels.ravel()[: source.channels].tolist()
+        )
+        for picture, pixels in ((source.picture, source.pixels[box.slices]), (after, after.pixels))
+    ]
+    return Probe(task.request.number, task.pointer, values[0], values[1] if solved else None)
 
 
 def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Report:
     request, recipe = task.request, run.solver.recipe
-    curves = curves_of(run.solver, scene.analysis, scene.plotted_span(request, task.view), point)
-    samples = tuple(_facts(each, scene, task) for each in recipe.samples)
+    curves = curves_of(run.solver, scene.analysis, scene.plotted_span(task.view), point)
+    samples = tuple(
+        _facts(each, scene, run.solver.tone or scene.stretch(task.view)) for each in recipe.samples
+    )
     noise, space = summarise(scene.analysis, recipe), run.solver.space
     return Report(
         request.number,
@@ -100,15 +117,18 @@ def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Repor
         noise,
         *scene.own_spans,
         samples,
-        *scene.advice,
+        scene.flat_patch,
+        scene.selected_share(run.solver),
+        tuple(
+            x
+            for x in request.recipe.samples
+            if x.mean is None and not sample_values(x, run.solver.source).size
+        ),
         cleaned_as="colour" if space.has_chroma else "logarithm" if space.stabilises else "values",
     )
 
 
-def _facts(sample: Sample, scene: Scene, task: Task) -> SampleFacts:
-    analysis, source = scene.analysis, scene.analysis.source
-    colour = analysis.gaussians(sample)
-    swatch = scene.swatch(colour[0], scene.stretch_for(task.request, task.view))
-    return SampleFacts(
-        with_gaussians(sample, colour, source), swatch, sample_hint(sample, analysis)
-    )
+def _facts(sample: Sample, scene: Scene, curve: ToneCurve | None) -> SampleFacts:
+    analysis, colours = scene.analysis, scene.analysis.colours(sample)
+    here = with_colours(sample, colours, analysis.source)
+    return SampleFacts(here, scene.swatch(colours[0][0], curve), sample_hint(sample, analysis))

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, Task, View
 from mapdiffuse._live.overlay import Overlay
@@ -13,7 +14,9 @@ from mapdiffuse._live.readings import Readings
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
 from mapdiffuse._live.view_cache import ViewCache
-from mapdiffuse._output.screen import FULL
+from mapdiffuse._output.screen import with_clipping_marked
+from mapdiffuse._recipe.recipe import without_tone_curve
+from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.solver import Solver
 
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
@@ -37,6 +40,7 @@ class Renderer:
         self._readings = Readings(interrupted)
         self._frame: Frame | None = None
         self._framed_at = self._frame_cost = 0.0
+        self._retoned = False
         self._overlaid: tuple[int, View] | None = None
 
     def serve(self, task: Task) -> Iterator[Message]:
@@ -51,7 +55,7 @@ class Renderer:
         run = self._run_for(request, scene)
         run.look_at(view)
         yield from self._overlay_images(task, scene, run.solver)
-        if not run.progress and not run.needs_placeholders:
+        if not (run.progress or self._retoned or task.paused):
             run.advance()
         while not self._interrupted():
             started = time.monotonic()
@@ -60,7 +64,7 @@ class Renderer:
                 self._frame_cost = self._framed_at - started
                 yield frame
             yield from self._readings.updates(task, scene, run)
-            if self._interrupted():
+            if self._interrupted() or task.paused:
                 return
             if run.view_is_final and self._pinned and not self._pinned.view_is_final:
                 self._pinned.advance()
@@ -76,19 +80,27 @@ class Renderer:
         return _unsolved(task.request, task.view, self._scene)
 
     def _run_for(self, request: Request, scene: Scene) -> Run:
-        recipe = scene.analysis.fitted(request.recipe)
+        recipe = settled(
+            scene.analysis, without_empty_samples(request.recipe, scene.analysis.source)
+        )
         before = self._run.solver.recipe if self._run else None
-        if self._run is None or before != recipe:
-            self._run, draft = None, None
-            solver = Solver(scene.analysis, recipe)
-            scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
-            if request.live and solver.model.draft_model and not scrubbed:
-                draft = Solver(scene.analysis, replace(recipe, model=solver.model.draft_model))
-            # Under a moving slider, a noisy first iterate after every move would only flicker.
-            streams = not (request.live or scrubbed)
-            self._run = Run(
-                scene.result, solver, self._interrupted, scene.caches, streams=streams, draft=draft
-            )
+        if self._run is not None and before == recipe:
+            return self._run
+        solver, draft = Solver(scene.analysis, recipe), None
+        self._retoned = before is not None and without_tone_curve(before) == without_tone_curve(
+            recipe
+        )
+        if self._run is not None and self._run.solver.work == solver.work:
+            self._run.solver = solver
+            return self._run
+        scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
+        if request.live and solver.model.draft_model and not (scrubbed or self._retoned):
+            draft = Solver(scene.analysis, replace(recipe, model=solver.model.draft_model))
+        # Under a moving slider, a noisy first iterate after every move would only flicker.
+        streams = not (request.live or scrubbed or self._retoned)
+        self._run = Run(
+            scene.result, solver, self._interrupted, scene.caches, streams=streams, draft=draft
+        )
         return self._run
 
     def _pin(self, task: Task, scene: Scene) -> None:
@@ -99,7 +111,7 @@ class Renderer:
             if self._pinned_scene is None or not self._pinned_scene.serves(request):
                 self._pinned_scene = Scene(request)
             scene = self._pinned_scene
-        recipe = task.pinned and scene.analysis.fitted(task.pinned)
+        recipe = task.pinned and settled(scene.analysis, task.pinned)
         if recipe != (self._pinned and self._pinned.solver.recipe):
             self._pinned = self._frame = None
             if self._run is not None and self._run.solver.recipe == recipe:
@@ -113,7 +125,11 @@ class Renderer:
     def _due_frame(self, task: Task, scene: Scene, run: Run) -> Frame | None:
         """A frame, if it is time for one."""
         last, waited = self._frame, time.monotonic() - self._framed_at
-        if last is None or (last.number, last.view) != (task.request.number, task.view):
+        if (
+            last is None
+            or (last.number, last.view) != (task.request.number, task.view)
+            or task.paused
+        ):
             return self._drawn(task, scene, run)
         if last.final and not last.pinned_draft:
             due = waited > _PROGRESS_INTERVAL or run.progress == 1
@@ -128,28 +144,28 @@ class Renderer:
 
     def _drawn(self, task: Task, scene: Scene, run: Run) -> Frame:
         view, pinned = task.view, self._pinned
-        stretch = scene.stretch_for(task.request, view)
+        stretch, tone = scene.stretch(view), run.solver.tone
 
         def shown(each: Run) -> Rgb:
             each.paint()
-            return scene.show_result(each, view, stretch)
+            return scene.show_result(each.canvas, view, each.solver.tone or stretch)
 
-        # Noise inside a narrow window can be judged only if the original is seen through it too.
-        window = run.solver.tone if view.stretch and run.solver.recipe.window else None
         if view.removed:
             run.paint()
         result, gain = scene.show_removed(view, run.solver) if view.removed else (shown(run), None)
         return Frame(
             number=task.request.number,
             view=view,
-            original=scene.show_original(view, stretch, window),
-            result=result,
-            stretched=stretch != FULL or window is not None,
+            original=scene.show_original(view, (view.toned_original and tone) or stretch),
+            result=with_clipping_marked(result) if view.clipping and gain is None else result,
+            stretched=stretch is not None,
+            toned=tone is not None,
+            colour_from=run.solver.first_colour_step,
             step=run.step,
             steps=run.solver.steps,
             all_steps=run.solver.all_steps,
             draft=run.step == 0,
-            responded=run.responded or bool(view.overlay),
+            responded=run.responded or self._retoned or task.paused or bool(view.overlay),
             convergence=run.convergence,
             progress=run.progress,
             pinned=shown(pinned) if pinned else None,
@@ -175,6 +191,6 @@ class Renderer:
 
 def _unsolved(request: Request, view: View, scene: Scene) -> Frame:
     """The original in both panes."""
-    stretch = scene.stretch_for(request, view)
+    stretch = scene.stretch(view)
     original = scene.show_original(view, stretch)
-    return Frame(request.number, view, original, original, stretch != FULL)
+    return Frame(request.number, view, original, original, stretch is not None)

@@ -41,7 +41,7 @@ class _Tile:
 class Run:
     """Fills the canvas. For the worker thread; ``interrupted`` is asked from any.
 
-    Unless it ``streams``, only finished tiles replace their placeholders. A ``draft`` solver then
+    Unless it ``streams``, only finished tiles replace the last result. A ``draft`` solver then
     paints first over the tiles that the real one would keep waiting.
     """
 
@@ -58,10 +58,8 @@ class Run:
         self.solver, self.canvas, self._interrupted = solver, canvas, interrupted
         self._caches, self._streams, self._draft = caches, streams, draft
         self._tiles = [_Tile(box) for box in plan_tiles(solver)]
-        canvas.use_grid([tile.box for tile in self._tiles])
         self._visible: list[_Tile] = []
         self._view: View | None = None
-        self._retoned = False
 
     def clone(self) -> Run:
         """A run of its own that starts with the tiles that this one has finished."""
@@ -96,7 +94,7 @@ class Run:
     def responded(self) -> bool:
         """Whether the view has responded as much as is worth waiting for."""
         painted = all(tile.step or tile.drafted for tile in self._visible)
-        return painted or self._retoned or self._area > _STREAMED
+        return painted or self._area > _STREAMED
 
     @property
     def _area(self) -> int:
@@ -105,11 +103,6 @@ class Run:
     def has_finished(self, box: Box) -> bool:
         touched = (tile for tile in self._tiles if tile.box.overlap(box).area)
         return all(tile.step == self.solver.steps for tile in touched)
-
-    @property
-    def needs_placeholders(self) -> bool:
-        """Whether the view would change even before any iterate."""
-        return any(self._is_behind(tile) for tile in self._visible)
 
     @property
     def progress(self) -> float:
@@ -149,9 +142,7 @@ class Run:
 
     def paint(self) -> None:
         """Bring the result up to date over the view."""
-        behind = [tile for tile in self._visible if self._is_behind(tile)]
-        self._retoned |= any(tile.unpainted is None for tile in behind)
-        list(in_parallel(self._paint, behind))
+        list(in_parallel(self._paint, [tile for tile in self._visible if tile.unpainted]))
 
     def _draft_tile(self, tile: _Tile) -> None:
         assert self._draft is not None
@@ -159,7 +150,7 @@ class Run:
             self._solve(tile, self.solver.steps)
         else:
             *_, last = self._draft.solve(tile.box, False, self._caches.for_tile(tile.box, "draft"))
-            self.canvas.paint(tile.box, last.pixels(), self._draft)
+            self.canvas.paint(tile.box, last.stored_change())
             tile.drafted = True
 
     def _solve(self, tile: _Tile, goal: int) -> None:
@@ -174,19 +165,10 @@ class Run:
                 self._paint(tile)
                 tile.solve = None
 
-    def _is_behind(self, tile: _Tile) -> bool:
-        assert self._view is not None
-        if tile.step:
-            return tile.unpainted is not None
-        return not self.canvas.has_placeholder(tile.box, self._view.level, self.solver)
-
     def _paint(self, tile: _Tile) -> None:
-        assert self._view is not None
-        if tile.unpainted is None:
-            self.canvas.paint_placeholder(tile.box, self._view.level, self.solver)
-        else:
-            self.canvas.paint(tile.box, tile.unpainted.pixels(), self.solver)
-            tile.unpainted = None
+        assert tile.unpainted is not None
+        self.canvas.paint(tile.box, tile.unpainted.stored_change())
+        tile.unpainted = None
 
 
 def _time_slice(work: Callable[[_Tile], None], tiles: list[_Tile]) -> None:

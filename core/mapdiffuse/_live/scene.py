@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from mapdiffuse._analysis.advice import auto_gamma, flat_patch
+from mapdiffuse._analysis.advice import flat_patch
 from mapdiffuse._analysis.inspection.picture import reading_of
-from mapdiffuse._base.arrays import Floats, Pixels, Rgb
+from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._base.arrays import Floats, Pixels, Planes, Rgb
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._base.tile_cache import MemoryCache
 from mapdiffuse._live.canvas import Canvas
 from mapdiffuse._live.messages import Request, View
 from mapdiffuse._live.pyramid import Pyramid
-from mapdiffuse._live.run import Run
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._mappings.base import ToneCurve
-from mapdiffuse._output.screen import FULL, Screen, auto_stretch
+from mapdiffuse._mappings.levels import Levels
+from mapdiffuse._models.base import share_cleaned
+from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import TILE, analyse
+from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Solver
 
 Span = tuple[float, float]
@@ -31,92 +36,114 @@ class Scene:
     """The analysis, the original and the result. For the worker thread."""
 
     def __init__(self, request: Request) -> None:
-        self._key = request.picture, request.index, reading_of(request.picture, request.recipe)
+        self._key = _key_of(request)
         self.analysis = analyse(request.picture, request.recipe, request.index)
         source = self.analysis.source
-        averaged = request.picture.nodata is None and not source.picture.fills
-        self.original = Pyramid(source.pixels, averaged)
-        self.new_canvas = partial(Canvas, source, self.original, averaged)
+        self._screen = Screen(source)
+        self._automatic = automatic_stretch(self.analysis, request.recipe)
+        self.original = Pyramid(
+            source.pixels, request.picture.nodata is None and not source.picture.fills
+        )
         self.result = self.new_canvas()
-        self.caches = ViewCache()
+        self.caches, self._patch_cache = ViewCache(), MemoryCache()
+        self._forms: dict[bool, ResultForm] = {}
         self._shown: tuple[object, Rgb] | None = None
-        self._screen = Screen(self.analysis)
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
 
+    def new_canvas(self) -> Canvas:
+        return Canvas(self._screen.source, self.original)
+
     def serves(self, request: Request) -> bool:
-        return self._key == (
-            request.picture,
-            request.index,
-            reading_of(request.picture, request.recipe),
-        )
+        return self._key == _key_of(request)
 
-    def stretch_for(self, request: Request, view: View) -> Span:
-        """A stated range or window says what the user wants to see, and needs no help."""
-        if not view.stretch or request.recipe.window:
-            return FULL
-        if view.window is None:
-            return FULL if request.recipe.range else self._stretch
-        low, high = sorted(self.analysis.source.from_own(view.window).tolist())
-        return low, max(high, low + 1e-7)
+    def stretch(self, view: View) -> Levels | None:
+        """What the screen does while there is no tone curve."""
+        stretch = self._automatic
+        if view.window is not None:
+            stretch = Levels.of_own(self.analysis.source, *view.window, stretch.gamma)
+        return stretch if view.stretch and stretch != Levels(0, 1) else None
 
-    def plotted_span(self, request: Request, view: View) -> Span:
-        """The values on screen, and some way beyond them."""
-        low, high = self.stretch_for(request, view)
+    def plotted_span(self, view: View) -> Span:
+        """The stretched values and some way beyond. A tone curve does not move it."""
+        stretch = self.stretch(view) or Levels(0, 1)
+        low, high = stretch.black, stretch.white
         spare = (high - low) / 4
         return min(max(low - spare, 0), low), max(min(high + spare, 1), high)
 
     @cached_property
-    def own_spans(self) -> tuple[Span, Span, Span]:
+    def own_spans(self) -> tuple[Span, Span, tuple[float, float, float]]:
         """In own units: the range, the file's window or else most values, and the stretch."""
-        source, values = self.analysis.source, self.analysis.overview
+        source, values, stretch = self.analysis.source, self.analysis.overview, self._automatic
         black, white = sorted(source.to_own([0, 1]).tolist())
         low, high = sorted(source.to_own(np.percentile(values, (1, 99)) if values.size else [0, 1]))
         most = (float(low), float(high)) if low < high else (black, white)
-        low, high = sorted(source.to_own(self._stretch).tolist())
-        return (black, white), source.picture.window or most, (low, high)
+        low, high = sorted(source.to_own([stretch.black, stretch.white]).tolist())
+        return (black, white), source.picture.window or most, (low, high, stretch.gamma)
 
     @cached_property
-    def advice(self) -> tuple[Box | None, float]:
-        return flat_patch(self.analysis), auto_gamma(self.analysis)
+    def flat_patch(self) -> Box | None:
+        return flat_patch(self.analysis)
 
-    @cached_property
-    def _stretch(self) -> Span:
-        return auto_stretch(self.analysis)
+    def form(self, recipe: Recipe) -> ResultForm:
+        """How the data would be exported."""
+        key = recipe.levels is None
+        if key not in self._forms:
+            self._forms[key] = ResultForm(self.analysis.source, recipe)
+        return self._forms[key]
 
-    def show_original(self, view: View, stretch: Span, tone: ToneCurve | None = None) -> Rgb:
-        key = view.box, view.level, stretch, tone
+    def selected_share(self, solver: Solver) -> float | None:
+        """Of a spread of patches, for the selections that go by value."""
+        selections = [each for each in solver.selections if each.by_value]
+        if not selections:
+            return None
+        source = solver.source
+        self._patch_cache.cover(solver.preparation)
+        tile = self._patch_cache.value(
+            "prepared",
+            None,
+            lambda: solver.preparation.prepare(Patches.spread(source, source.bounds, 2**17)),
+        )
+        estimate = solver.estimate(tile.working, source.bounds, self._patch_cache)
+        slope = np.prod(np.broadcast_arrays(*(each.slope(estimate) for each in selections)), axis=0)
+        return float(np.mean(share_cleaned(slope) > 0.5))
+
+    def show_original(self, view: View, curve: ToneCurve | None) -> Rgb:
+        key = view.box, view.level, curve
         if self._shown is None or self._shown[0] != key:
-            pixels = self.result.retoned(self.original.crop(view.box, view.level), None, tone)
-            self._shown = key, self.show(pixels, stretch)
+            self._shown = key, self._show(self.original.crop(view.box, view.level), None, curve)
         return self._shown[1]
 
-    def show_result(self, run: Run, view: View, stretch: Span) -> Rgb:
-        """The stretch goes through the tone curve too, or it would miss the toned values."""
-        if run.solver.tone is not None and stretch != FULL:
-            low, high = run.solver.tone.apply(np.array(stretch)).tolist()
-            stretch = FULL if run.solver.recipe.window else (low, max(high, low + 1e-12))
-        return self.show(run.canvas.crop(view.box, view.level), stretch)
+    def show_result(self, canvas: Canvas, view: View, curve: ToneCurve | None) -> Rgb:
+        where = view.box, view.level
+        return self._show(self.original.crop(*where), canvas.change(*where), curve)
 
-    def show(self, pixels: Pixels, stretch: Span) -> Rgb:
+    def _show(self, pixels: Pixels, change: Planes | None, curve: ToneCurve | None) -> Rgb:
         """A new array of screen colours."""
-        strips = [pixels[row : row + _STRIP] for row in range(0, len(pixels), _STRIP)]
-        return np.concatenate(
-            list(in_parallel(partial(self._screen.show, stretch=stretch), strips))
-        )
+
+        def strip(top: int) -> Rgb:
+            rows = slice(top, top + _STRIP)
+            return self._screen.show(
+                pixels[rows], change if change is None else change[:, rows], curve
+            )
+
+        return np.concatenate(list(in_parallel(strip, range(0, len(pixels), _STRIP))))
 
     def show_removed(self, view: View, solver: Solver) -> tuple[Rgb, int]:
         """The original less the result around middle grey, and how much that is magnified."""
-        source, noise = solver.source, self.analysis.pixel_noise(solver.recipe)
+        noise = self.analysis.pixel_noise(solver.recipe)
         wanted = _SHOWN_NOISE * 2**view.level / max(noise, 1e-6)
         gain = 2 ** int(np.clip(np.log2(wanted), 0, 16))
-        before = self.result.retoned(self.original.crop(view.box, view.level), None, solver.tone)
-        removed = source.scaled(before) - source.scaled(self.result.crop(view.box, view.level))
-        if source.picture.colour != "rgb":
-            removed = removed.mean(axis=0, keepdims=True).repeat(3, axis=0)
-        levels = np.nan_to_num(removed * (255 * gain)) + 128.5
+        change = self.result.change(view.box, view.level)
+        if solver.source.picture.colour != "rgb":
+            change = change.mean(axis=0, keepdims=True).repeat(3, axis=0)
+        levels = 128.5 - change * (255 * gain)
         return np.ascontiguousarray(levels.clip(0, 255).astype(np.uint8).transpose(1, 2, 0)), gain
 
-    def swatch(self, levels: Floats, stretch: Span) -> tuple[int, int, int]:
+    def swatch(self, levels: Floats, curve: ToneCurve | None) -> tuple[int, int, int]:
         """The screen colour of one value for each channel, on the 0-1 scale."""
-        red, green, blue = self._screen.colours(levels[:, None, None], stretch)[0, 0].tolist()
+        red, green, blue = self._screen.colours(levels[:, None, None].copy(), curve)[0, 0].tolist()
         return red, green, blue
+
+
+def _key_of(request: Request) -> object:
+    return request.picture, request.index, reading_of(request.picture, request.recipe)

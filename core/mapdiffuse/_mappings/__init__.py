@@ -1,11 +1,18 @@
 """The mappings m, which say which values matter. Each is one module and one entry here."""
 
+from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._mappings.base import Selection, ToneCurve
 from mapdiffuse._mappings.gamma import Gamma
+from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._mappings.samples import Samples
 from mapdiffuse._mappings.segments import Segments
 from mapdiffuse._mappings.threshold import Threshold
 from mapdiffuse._mappings.window import Window
+from mapdiffuse._recipe.recipe import Recipe
 
-TONE_CURVES: tuple[type[ToneCurve], ...] = (Gamma, Window)
+TONE_CURVES: tuple[type[ToneCurve], ...] = (Gamma, Levels, Window)
 SELECTIONS: tuple[type[Selection], ...] = (Samples, Threshold, Segments)
+
+
+def tone_curve(recipe: Recipe, analysis: Analysis) -> ToneCurve | None:
+    return next(filter(None, (kind.build(recipe, analysis) for kind in TONE_CURVES)), None)

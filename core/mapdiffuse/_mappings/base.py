@@ -53,12 +53,13 @@ class ToneCurve(Mapping):
         """m(u)."""
 
     @abstractmethod
-    def invert(self, toned: Floats) -> Floats:
-        """The u of m(u), as far as the curve is steep enough to tell."""
-
-    @abstractmethod
     def slope(self, values: Floats) -> Floats:
         """m′(u), scaled to at most 1."""
+
+    @property
+    def brightens_shadows(self) -> bool:
+        shadows = np.array([0.02, 0.05, 0.1])
+        return bool(np.any(self.apply(shadows) > 1.3 * shadows))
 
     def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
         return self.slope(levels)[None]

@@ -23,15 +23,12 @@ class Gamma(ToneCurve):
 
     @classmethod
     def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
-        return None if recipe.gamma == 1 else cls(recipe.gamma)
+        return None if recipe.gamma == 1 or recipe.levels else cls(recipe.gamma)
 
     def apply(self, values: Floats) -> Floats:
         if values.min(initial=0) >= 0:
             return values ** (1 / self.gamma)
         return np.copysign(np.abs(values) ** (1 / self.gamma), values)
-
-    def invert(self, toned: Floats) -> Floats:
-        return Gamma(1 / self.gamma).apply(toned)
 
     def slope(self, values: Floats) -> Floats:
         steepest = _TOE if self.gamma > 1 else 1.0

@@ -9,14 +9,17 @@ from typing import Self
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.samples import Gaussians
+from mapdiffuse._analysis.colours import Gaussians
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._mappings.base import Estimate, Selection
 from mapdiffuse._recipe.recipe import Recipe
 
 _CUTOFF = 4.0  # standard deviations at which the weight becomes exactly zero
 _FLOOR = math.exp(-0.5 * _CUTOFF**2)
-_SHIELD = 0.06  # a colour that is left out is kept exactly wherever its bell is above this
+_SHIELD, _FADE = (
+    2.4,
+    1.4,
+)  # standard deviations: a spared colour is exact, and then cleaning sets in
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Samples(Selection):
     wanted: list[Gaussians]
     spared: list[Gaussians]
     linked: bool
+    overview: Planes
 
     @classmethod
     def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
@@ -34,26 +38,43 @@ class Samples(Selection):
         wanted: list[Gaussians] = []
         spared: list[Gaussians] = []
         for sample in recipe.samples:
-            mean, spread = analysis.gaussians(sample)
             group = spared if sample.protect or recipe.invert else wanted
-            group.append((mean, spread * recipe.width))
-        return cls(wanted, spared, linked=not recipe.per_channel)
+            group += [(mean, spread * recipe.width) for mean, spread in analysis.colours(sample)]
+        return cls(wanted, spared, not recipe.per_channel, analysis.overview)
 
     def slope(self, estimate: Estimate) -> Planes:
         return self._at(estimate.values, self.linked)
 
     def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
-        return self._at(levels.astype(np.float32)[None, None], linked=False)[:, 0]
+        """The channels act together, so each is shown with the others at the picked colours."""
+        values = levels.astype(np.float32)
+        if not self.linked or len(self.overview) == 1:
+            return self._at(values[None, None], linked=False)[:, 0]
+        return np.array([self._along(c, values) for c in range(len(self.overview))])
+
+    def _along(self, channel: int, levels: Planes) -> Floats:
+        if self.wanted:
+            others = np.array([mean for mean, _ in self.wanted], np.float32).T
+        else:  # all but some colours: the others as they occur at each value
+            some = self.overview[:, :: self.overview.shape[1] // 4000 + 1]
+            bins = np.searchsorted(levels[::8], some[channel])
+            sums = np.bincount(bins, self._at(some[:, None], True).ravel(), len(levels) // 8 + 1)
+            shares = (sums + 1) / (np.bincount(bins, minlength=len(sums)) + 1)
+            return np.interp(np.arange(len(levels)), np.arange(len(shares)) * 8 - 4, shares)
+        values = others[..., None].repeat(len(levels), axis=2)
+        values[channel] = levels
+        return self._at(values, True)[0].max(axis=0)
 
     def _at(self, values: Planes, linked: bool) -> Planes:
         if not self.spared:
-            return _bell(self.wanted, values, linked)
-        left = np.maximum(1 - _bell(self.spared, values, linked) / _SHIELD, 0)
-        return left * _bell(self.wanted, values, linked) if self.wanted else left
+            return _bell(_nearest(self.wanted, values, linked))
+        distance = np.sqrt(_nearest(self.spared, values, linked))
+        left = np.square(np.clip((distance - _SHIELD) / _FADE, 0, 1))
+        return left * _bell(_nearest(self.wanted, values, linked)) if self.wanted else left
 
 
-def _bell(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
-    """The Gaussian of the nearest colour."""
+def _nearest(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
+    """The square of the distance to the nearest colour, in its standard deviations."""
     nearest = None
     for colour in colours:
         mean, spread = (each.astype(np.float32)[:, None, None] for each in colour)
@@ -63,5 +84,9 @@ def _bell(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
             distance = distance.sum(axis=0, keepdims=True)
         nearest = distance if nearest is None else np.minimum(nearest, distance)
     assert nearest is not None
-    bell = np.exp(-0.5 * np.minimum(nearest, _CUTOFF**2 + 1))
+    return nearest
+
+
+def _bell(squares: Planes) -> Planes:
+    bell = np.exp(-0.5 * np.minimum(squares, _CUTOFF**2 + 1))
     return np.maximum((bell - _FLOOR) / (1 - _FLOOR), 0)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._mappings.base import ToneCurve, sigmoid
@@ -29,10 +27,6 @@ class Window(ToneCurve):
 
     def apply(self, values: Floats) -> Floats:
         return sigmoid((values - self.centre) * (4 / self.width))
-
-    def invert(self, toned: Floats) -> Floats:
-        centred = np.clip(2 * toned - 1, -0.9999, 0.9999)
-        return self.centre + self.width / 2 * np.arctanh(centred)
 
     def slope(self, values: Floats) -> Floats:
         shown = self.apply(values)

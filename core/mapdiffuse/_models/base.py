@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+import numpy as np
+
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
@@ -102,11 +104,18 @@ class DefaultWeight:
     segment_root: float = 0.5
 
 
+def share_cleaned(slope: Planes) -> Planes:
+    """About how much of its work a model does at this m′. Most is done at a small part of λ."""
+    return 1 - np.square(np.square(np.square(1 - slope)))
+
+
 class Model(ABC):
     default_weight: ClassVar[DefaultWeight]
     steps = 10
     uses_noise = False
     uses_conductance = True
+    follows_tone = True
+    """Whether a tone curve changes its result while λ follows the noise."""
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
     grid = 1
@@ -126,6 +135,10 @@ class Model(ABC):
     def count_steps(self, parameters: Parameters) -> int:
         """How many iterates a solve yields."""
         return self.steps
+
+    def first_colour_step(self, parameters: Parameters) -> int | None:
+        """Counting from 1, if the colour is cleaned after the brightness."""
+        return None
 
     def cache_key(self, parameters: Parameters) -> object:
         """All that the work which this model keeps depends on, besides the pixels."""

@@ -7,7 +7,15 @@ from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._output.batch import Batch, Result, gather
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
-from mapdiffuse._output.formats import DEPTH_NAMES, depth_obstacle, keeps_type, takes
+from mapdiffuse._output.foresight import Foresight, foresee
+from mapdiffuse._output.formats import (
+    DEPTH_NAMES,
+    depth_obstacle,
+    holds_only_bytes,
+    keeps_type,
+    takes,
+    written_picture,
+)
 from mapdiffuse._output.recipes import (
     RECIPE_SUFFIX,
     fit_samples,
@@ -15,7 +23,7 @@ from mapdiffuse._output.recipes import (
     recipe_path,
     save_recipe,
 )
-from mapdiffuse._output.srgb import render_srgb
+from mapdiffuse._output.shown import render_shown
 from mapdiffuse._solving.check.verdict import Notice, Verdict
 from mapdiffuse._solving.engine import Progress
 
@@ -26,6 +34,7 @@ __all__ = [
     "Cancelled",
     "ExportOptions",
     "Exported",
+    "Foresight",
     "Notice",
     "Progress",
     "Result",
@@ -34,11 +43,14 @@ __all__ = [
     "describe",
     "export",
     "fit_samples",
+    "foresee",
     "gather",
+    "holds_only_bytes",
     "holds_recipe",
     "keeps_type",
     "recipe_path",
-    "render_srgb",
+    "render_shown",
     "save_recipe",
     "takes",
+    "written_picture",
 ]

@@ -12,7 +12,8 @@ from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
 from mapdiffuse._files import READ_SUFFIXES, format_of, output_name, read
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.exporting import ExportOptions, export
-from mapdiffuse._output.formats import depth_obstacle
+from mapdiffuse._output.formats import depth_obstacle, written_picture
+from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.verdict import Verdict
 
@@ -84,8 +85,9 @@ class Batch:
         return Result(source, target, exported.losses, verdict=exported.verdict)
 
     def _name(self, source: Path, picture: Picture) -> str:
-        name = Path(output_name(source, picture))
-        too_shallow = depth_obstacle(picture, format_of(name), self.options.depth)
+        output = self.recipe.output or Output()
+        name = Path(output_name(source, written_picture(picture, output)))
+        too_shallow = depth_obstacle(picture, format_of(name), self.options.depth, output.shown)
         return name.stem + self.tag + (self.suffix or (".tif" if too_shallow else name.suffix))
 
     def _claim(self, target: Path, source: Path, taken: dict[str, Path]) -> None:

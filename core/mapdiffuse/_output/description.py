@@ -9,7 +9,8 @@ from typing import Any
 from mapdiffuse._analysis.summary import summarise
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import analyse, recorded, trial
+from mapdiffuse._solving.engine import analyse, trial
+from mapdiffuse._solving.result import recorded
 
 
 def describe(picture: Picture) -> dict[str, Any]:

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mapdiffuse._base.errors import FileError
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.errors import FileError, RecipeError
 from mapdiffuse._files import check_target, format_of, write
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._output.formats import depth_obstacle
-from mapdiffuse._output.recipes import fit_samples, holds_recipe, recipe_path, save_recipe
-from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
+from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe
+from mapdiffuse._output.shown import ShownForm, stretch_of
+from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.recipe import Recipe, has_tone_curve, without_tone_curve
+from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import Progress, process
+from mapdiffuse._solving.engine import Progress, analyse, process
 
 _SOLVE_SHARE = 0.85  # of the progress bar
 
@@ -44,24 +48,38 @@ def export(
     fit_to: tuple[int, ...] | None = None,
 ) -> Exported:
     """Write the result and its recipe."""
-    check_target(target, picture, overwrite=options.overwrite)
-    if reason := depth_obstacle(picture, format_of(target), options.depth):
-        raise FileError(f"Cannot write {target}: {reason}")
+    output, depth = recipe.output or Output(), options.depth
+    _check(picture, output, target, options)
+    if output.shown:
+        recipe = resolved(analyse(picture, recipe, output.plane or fit_to), recipe)
+    solved, form = recipe, None
+    if output.shown and depth in (None, "8"):
+        form = ShownForm
+    elif output.shown and not has_tone_curve(recipe):
+        assert recipe.output and recipe.output.stretch
+        black, white, gamma = recipe.output.stretch
+        solved = replace(recipe, levels=(black, white), gamma=gamma)
+    elif output.dither and depth is None and holds_only_bytes(format_of(target)):
+        depth = "8"  # or the writer would round again
     beside, with_recipe = recipe_path(target), options.save_recipe
     if with_recipe and not options.overwrite and os.path.lexists(beside):
         with_recipe = False
-        if not holds_recipe(beside, fit_samples(picture, recipe, fit_to)):
+        if not holds_recipe(
+            beside, settled(analyse(picture, recipe, output.plane or fit_to), recipe)
+        ):
             raise FileError(
                 f"Cannot write {beside}: a different recipe has that name. "
                 "Choose another name for the result, or allow overwriting with --overwrite."
             )
     outcome = process(
         picture,
-        recipe,
+        solved,
         lambda done: progress(_SOLVE_SHARE * done),
         fit_to=fit_to,
-        depth=options.depth,
+        depth=depth,
         offers=True,
+        only=output.plane,
+        form=form,
     )
     warnings = write(
         target,
@@ -71,9 +89,31 @@ def export(
         quality=options.quality,
         progress=lambda done: progress(_SOLVE_SHARE + (1 - _SOLVE_SHARE) * done),
     )
+    kept = outcome.recipe if solved is recipe else without_tone_curve(outcome.recipe)
     if with_recipe:
         try:
-            save_recipe(beside, outcome.recipe, overwrite=options.overwrite)
+            save_recipe(beside, kept, overwrite=options.overwrite)
         except FileError as error:
             warnings.append(f"The image is saved, but its recipe is not: {error}")
     return Exported(tuple(warnings), outcome.verdict)
+
+
+def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
+    """``recipe`` with numbers for its samples, its tones and the stretch that is to be shown."""
+    recipe = settled(analysis, recipe)
+    if recipe.output is None or not recipe.output.shown or recipe.output.stretch:
+        return recipe
+    stretch = stretch_of(analysis, recipe)
+    low, high = sorted(analysis.source.to_own([stretch.black, stretch.white]).tolist())
+    return replace(recipe, output=replace(recipe.output, stretch=(low, high, stretch.gamma)))
+
+
+def _check(picture: Picture, output: Output, target: Path, options: ExportOptions) -> None:
+    stack, plane, name = picture.stack_shape, output.plane, format_of(target)
+    if plane is not None and (len(plane) != len(stack) or any(map(int.__ge__, plane, stack))):
+        wanted = ",".join(str(each + 1) for each in plane)
+        has = f"the last is {','.join(map(str, stack))}" if stack else "this is a single image"
+        raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")
+    check_target(target, written_picture(picture, output), overwrite=options.overwrite)
+    if reason := depth_obstacle(picture, name, options.depth, output.shown):
+        raise FileError(f"Cannot write {target}: {reason}")

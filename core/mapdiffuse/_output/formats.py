@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.output import Output
 
 DEPTH_NAMES = {"8": "8-bit", "16": "16-bit", "float": "32-bit float"}
 
@@ -14,14 +17,31 @@ def takes(picture: Picture, name: str) -> bool:
     return obstacle(picture, name, WRITERS[name]) is None
 
 
+def written_picture(picture: Picture, output: Output) -> Picture:
+    """A stand-in with the planes and channels that an export will have, for asking the formats."""
+    if output.plane is not None and picture.stack_shape:
+        picture = replace(picture, pixels=picture.pixels[(0,) * len(picture.axes)], axes="")
+    if output.shown and picture.colour == "bands":
+        picture = replace(picture, pixels=picture.pixels[..., :1], colour="grey", alpha="none")
+    return picture
+
+
+def holds_only_bytes(name: str) -> bool:
+    return set(WRITERS[name].dtypes) == {"uint8"}
+
+
 def keeps_type(picture: Picture, name: str) -> bool:
     writer = WRITERS[name]
     writer = writer.narrowed(picture) if writer.narrowed else writer
     return picture.pixels.dtype.name in writer.dtypes
 
 
-def depth_obstacle(picture: Picture | None, name: str, depth: str | None) -> str | None:
+def depth_obstacle(
+    picture: Picture | None, name: str, depth: str | None, shown: bool = False
+) -> str | None:
     """Why a format cannot take the picture, or any picture, at this depth, with the remedy."""
+    if shown and fixed_depth(name):
+        return f"{name} holds data, and not a picture as shown. Save it as .png."
     if depth is None:
         return None
     if DEPTHS[depth] not in WRITERS[name].dtypes:

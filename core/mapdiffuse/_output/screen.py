@@ -1,4 +1,4 @@
-"""From stored values to the colours on screen. Nothing here ever enters the data."""
+"""From stored values to the colours on screen."""
 
 from __future__ import annotations
 
@@ -7,68 +7,91 @@ from dataclasses import replace
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._base.arrays import Floats, Pixels, Rgb
+from mapdiffuse._analysis.tones import UNCHANGED, screen_stretch
+from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse._image.source import Source
+from mapdiffuse._mappings.base import ToneCurve
+from mapdiffuse._mappings.levels import Levels
+from mapdiffuse._recipe.recipe import Recipe
 
-FULL = (0.0, 1.0)
 _CHECKER = np.array([102, 153], np.float32)
 _SQUARE = 8
+_TOO_DARK, _TOO_BRIGHT = (40, 90, 255), (255, 40, 40)
+_NO_CHANGE = np.zeros((1, 1, 1), np.float32)
 
 
-def auto_stretch(analysis: Analysis) -> tuple[float, float]:
-    """The part of the 0-1 scale to show: all of it, unless deep data use only a little."""
-    source, values = analysis.source, analysis.overview
-    picture = source.picture
-    finished = source.pixels.dtype == np.uint8 or picture.colour in ("cmyk", "lab")
-    if finished or not values.size:
-        return FULL
-    if picture.window is not None:
-        low, high = sorted(source.from_own(picture.window).tolist())
-    else:
-        low, high = np.percentile(values, (0.1, 99.9)).tolist()
-        if high - low > 0.45:
-            return FULL
-        if picture.colour == "rgb" and low > 0:  # raising black would oversaturate the colours
-            low = 0.0
-    return (low, high) if high - low > 1e-7 else FULL
+def automatic_stretch(analysis: Analysis, recipe: Recipe) -> Levels:
+    """A stated range says what the user wants to see, and needs no help."""
+    return Levels(*(UNCHANGED if recipe.range else screen_stretch(analysis)))
 
 
 class Screen:
-    """Safe on any thread."""
+    """Shows stored pixels plus a change on the 0-1 scale, through a curve. Safe on any thread."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        source = analysis.source  # an undeclared fill is shown as the value that it is
-        self._source = Source(replace(source.picture, fills=()), source.range, source.index)
-        self._to_srgb = to_srgb(self._source.picture)
-
-    def show(self, pixels: Pixels, stretch: tuple[float, float]) -> Rgb:
-        """May return a view of ``pixels``."""
-        picture = self._source.picture
+    def __init__(self, source: Source) -> None:
+        picture = replace(source.picture, fills=())  # an undeclared fill shows as its value
+        self.source = Source(picture, source.range, source.index)
+        self.to_srgb = to_srgb(picture)
         plain = picture.alpha == "none" and picture.nodata is None and not picture.inverted
-        if (
-            plain
-            and stretch == FULL
-            and pixels.dtype == np.uint8
-            and self._source.range == (0, 255)
-        ):
-            return self._to_srgb(pixels)
-        planes = self._source.scaled(pixels)
-        gaps = np.isnan(planes).all(axis=0)
-        colours = self.colours(planes, stretch)
-        if picture.alpha == "none" and not gaps.any():
-            return colours
-        opacity = 1 if picture.alpha == "none" else np.clip(self._source.opacity(pixels), 0, 1)
-        return _over_checkers(colours, np.where(gaps, 0, opacity).astype(np.float32))
+        self._is_bytes = plain and source.pixels.dtype == np.uint8 and source.range == (0, 255)
 
-    def colours(self, planes: Floats, stretch: tuple[float, float]) -> Rgb:
-        """From planes on the 0-1 scale."""
-        low, high = stretch
-        planes = (planes - low) * (255 / (high - low))
-        if self._source.picture.colour == "cmyk":  # the scale counts light, and a profile ink
-            planes = 255 - planes
-        levels = np.fmin(np.fmax(planes + 0.5, 0), 255).astype(np.uint8)
-        return self._to_srgb(np.ascontiguousarray(levels.transpose(1, 2, 0)))
+    def show(self, pixels: Pixels, change: Planes | None, curve: ToneCurve | None) -> Rgb:
+        """With checkers where there is nothing. May return a view of ``pixels``."""
+        colours, gaps = self.opaque(pixels, change, curve)
+        picture = self.source.picture
+        # A scanner's padding lies outside its field of view, and every viewer shows it black.
+        gaps = None if picture.format == "DICOM" else gaps
+        if picture.alpha == "none" and gaps is None:
+            return colours
+        opacity = 1 if picture.alpha == "none" else np.clip(self.source.opacity(pixels), 0, 1)
+        visible = opacity if gaps is None else np.where(gaps, 0, opacity)
+        return _over_checkers(colours, np.asarray(visible, np.float32))
+
+    def opaque(
+        self,
+        pixels: Pixels,
+        change: Planes | None,
+        curve: ToneCurve | None,
+        dither: Planes | None = None,
+    ) -> tuple[Rgb, Mask | None]:
+        """The colours alone, and the gaps, which are black in them."""
+        import cv2
+
+        tone = curve.apply if curve else None
+        if self._is_bytes and change is not None:  # the very arithmetic of an export
+            return self.to_srgb(self.source.render(pixels, change, tone, dither=dither)), None
+        if self._is_bytes:
+            if tone is not None:
+                ramp = np.arange(256, dtype=np.uint8).repeat(pixels.shape[2]).reshape(1, 256, -1)
+                table = self.source.render(ramp, _NO_CHANGE, tone)
+                pixels = cv2.LUT(pixels, table).reshape(pixels.shape)
+            return self.to_srgb(pixels), None
+        planes = self.source.scaled(pixels)
+        gaps = np.asarray(np.isnan(planes).all(axis=0))
+        if change is not None:
+            planes += change
+        return self.colours(planes, curve, dither), gaps if gaps.any() else None
+
+    def colours(self, planes: Floats, curve: ToneCurve | None, dither: Planes | None = None) -> Rgb:
+        """From planes on the 0-1 scale, which it may overwrite."""
+        colour = self.source.picture.colour
+        if curve is not None:
+            toned = planes[:1] if colour == "lab" else planes
+            with np.errstate(invalid="ignore"):
+                toned[...] = curve.apply(toned)
+        planes = 255 * (1 - planes if colour == "cmyk" else planes)  # a profile counts ink
+        planes += 0.5 if dither is None else 0.5 + dither
+        levels = np.fmin(np.fmax(planes, 0), 255).astype(np.uint8)
+        return self.to_srgb(np.ascontiguousarray(levels.transpose(1, 2, 0)))
+
+
+def with_clipping_marked(colours: Rgb) -> Rgb:
+    """Blue where all channels are black, and red where any is white."""
+    brightest = np.maximum(np.maximum(colours[..., 0], colours[..., 1]), colours[..., 2])
+    marked = colours.copy()
+    marked[brightest == 0], marked[brightest == 255] = _TOO_DARK, _TOO_BRIGHT
+    return marked
 
 
 def _over_checkers(colours: Rgb, opacity: Pixels) -> Rgb:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
@@ -18,8 +18,8 @@ from mapdiffuse._recipe.choices import (
 )
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
+from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
 
-GAMMA_LIMITS = (0.2, 5.0)
 WIDTH_LIMITS = (0.1, 20.0)
 POWER_LIMITS = (1.0, 4.0)
 SEGMENT_LIMITS = (4, 64)
@@ -44,6 +44,8 @@ class Sample:
         Keep this colour as it is, instead of cleaning it.
     mean, spread
         Centre and standard deviation for each channel, in the image's own units.
+    others
+        A ``(mean, spread)`` for each further colour in the region.
     dtype, range
         Type and value range of the image it was fitted to. They carry the colour over to an image
         of another type, such as the 16-bit version of an 8-bit picture.
@@ -57,6 +59,7 @@ class Sample:
     spread: tuple[float, ...] | None = None
     dtype: str | None = None
     range: tuple[float, float] | None = None
+    others: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
 
     def __post_init__(self) -> None:
         check.settle(self, protect=check.flag("a sample's protect", self.protect))
@@ -73,10 +76,19 @@ class Sample:
             check.settle(self, mean=mean, spread=spread)
         elif self.box is None:
             raise RecipeError("a sample needs a box, or a mean and a spread")
+        self._settle_others()
         if self.range is not None:
             check.settle(self, range=check.interval("a sample's range", self.range))
         if not isinstance(self.dtype, str | None):
             raise RecipeError("a sample's dtype must be a name such as 'uint8'")
+
+    def _settle_others(self) -> None:
+        name, count = "a sample's others", len(self.mean or ())
+        pairs = [check.items("each of " + name, x, 2) for x in check.items(name, self.others)]
+        others = (
+            (check.numbers(name, a, count), check.numbers(name, b, count, 0)) for a, b in pairs
+        )
+        check.settle(self, others=tuple(others) if count else ())
 
     def _settle_outline(self) -> None:
         name, far = "a corner of a sample's outline", 2**24
@@ -127,9 +139,14 @@ class Recipe:
         How the superpixels are found, and their side in pixels.
     gamma
         The tone curve ``u ** (1 / gamma)``; above 1 brightens.
+    levels
+        ``(black, white)`` in the image's own units: these become the result's black and white, and
+        ``gamma`` acts between them.
+    auto_tone
+        Choose from the cleaned picture whichever of ``levels`` and ``gamma`` is not given.
     window
         ``(low, high)`` in the image's own units: a sigmoid tone curve that spreads these values
-        over the whole range. It excludes ``gamma``.
+        over the whole range. It excludes the other three.
     range
         The values that count as black and white. By default they follow the type and the data.
     space
@@ -155,6 +172,9 @@ class Recipe:
     found
         What the analysis decided. It is only a record, except beside a ``noise_profile``, where it
         takes the place of deciding.
+    output
+        How an export presents the result, such as one plane as the window shows it. The functions
+        of the library pass over it.
     """
 
     model: str = DEFAULT_MODEL
@@ -191,6 +211,9 @@ class Recipe:
     noise_shape: str = "auto"
     noise_map: str = "auto"
     found: Findings | None = field(default=None, repr=False, compare=False)
+    levels: tuple[float, float] | None = None
+    auto_tone: bool = False
+    output: Output | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         check.settle(
@@ -212,6 +235,7 @@ class Recipe:
             power=check.number("power", self.power, *POWER_LIMITS),
             tensor=check.choice("tensor", self.tensor, TENSORS),
             hot_pixels=check.flag("hot_pixels", self.hot_pixels),
+            auto_tone=check.flag("auto_tone", self.auto_tone),
             keep_sums=check.flag("keep_sums", self.keep_sums),
             **{key: check.choice(key, getattr(self, key), DECISIONS[key]) for key in DECISIONS},
         )
@@ -219,8 +243,13 @@ class Recipe:
             check.settle(self, nodata=check.number("nodata", self.nodata))
         if self.stripes is not None:
             check.settle(self, stripes=check.choice("stripes", self.stripes, STRIPES))
-        if self.found is not None:
-            check.settle(self, found=_as_findings(self.found))
+        check.settle(
+            self,
+            found=_part("found", self.found, Findings),
+            output=_part("output", self.output, Output),
+        )
+        if self.levels is not None:
+            check.settle(self, levels=check.interval("levels", self.levels))
         if self.stop_at is not None:
             check.settle(self, stop_at=check.whole("stop_at", self.stop_at, low=1))
         if self.noise is not None:
@@ -239,8 +268,9 @@ class Recipe:
             check.settle(self, threshold=(steepness, centre))
         if self.window is not None:
             check.settle(self, window=check.interval("window", self.window))
-            if self.gamma != 1:
-                raise RecipeError("gamma and window are both tone curves; use one of them")
+            if self.gamma != 1 or self.levels is not None or self.auto_tone:
+                other = "gamma" if self.gamma != 1 else "auto_tone" if self.auto_tone else "levels"
+                raise RecipeError(f"{other} and window are both tone curves; use one of them")
 
     def to_json(self) -> str:
         """The text of a recipe file, which the window and ``--recipe`` read."""
@@ -261,6 +291,14 @@ def fixed_findings(recipe: Recipe) -> Findings | None:
     return None if recipe.noise_profile is None else recipe.found or Findings()
 
 
+def has_tone_curve(recipe: Recipe) -> bool:
+    return recipe.auto_tone or (recipe.gamma, recipe.levels, recipe.window) != (1, None, None)
+
+
+def without_tone_curve(recipe: Recipe) -> Recipe:
+    return replace(recipe, gamma=1.0, levels=None, window=None, auto_tone=False)
+
+
 def _stored_sample(settings: object) -> object:
     if not isinstance(settings, dict):
         return settings
@@ -268,13 +306,13 @@ def _stored_sample(settings: object) -> object:
     return Sample(**settings)
 
 
-def _as_findings(item: object) -> Findings:
-    if isinstance(item, Findings):
+def _part(name: str, item: object, kind: type) -> object:
+    if item is None or isinstance(item, kind):
         return item
     if not isinstance(item, dict):
-        raise RecipeError("found must be what an export or a fit wrote there; remove it")
-    stored.check_keys(item, Findings, "key of found")
-    return Findings(**item)
+        raise RecipeError(f"{name} must be what an export wrote there; remove it")
+    stored.check_keys(item, kind, f"key of {name}")
+    return kind(**item)
 
 
 def _as_sample(item: object) -> Sample:

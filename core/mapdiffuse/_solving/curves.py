@@ -30,6 +30,8 @@ class Curves:
         logarithm of speckle acts too.
     edges, histogram
         The values of the segment, else the samples, else the image, scaled to a peak of 1.
+    overall
+        Likewise, always of the image.
     fits
         The samples' fitted Gaussians, before any widening. None without samples.
     """
@@ -41,6 +43,7 @@ class Curves:
     tone: Floats | None
     edges: Floats
     histogram: Floats
+    overall: Floats
     fits: Floats | None
 
 
@@ -53,7 +56,7 @@ def curves_of(
     slope: Floats = np.ones((1, _POINTS))
     for each in filter(None, (solver.tone, *solver.selections)):
         slope = slope * each.curves(levels, point)
-    tone = levels if solver.tone is None else solver.tone.apply(levels)
+    tone = levels if solver.tone is None else solver.tone.apply(levels.copy())
     mapping = tone[None]
     if solver.space.stabilises:
         # Held level in the darkest few pixels, whose steep slope would flatten all the rest.
@@ -73,7 +76,8 @@ def curves_of(
     histogram = np.max([_histogram(values, edges) for values in groups], axis=0)
     fits = [
         np.exp(-0.5 * ((levels - mean[:, None]) / spread[:, None]) ** 2)
-        for mean, spread in map(analysis.gaussians, samples)
+        for sample in samples
+        for mean, spread in analysis.colours(sample)
     ]
     return Curves(
         levels=levels,
@@ -83,6 +87,7 @@ def curves_of(
         tone=tone if solver.tone and steers else None,
         edges=source.to_own(edges),
         histogram=histogram,
+        overall=_histogram(analysis.overview, edges),
         fits=np.max(fits, axis=0) if fits else None,
     )
 

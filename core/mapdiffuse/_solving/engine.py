@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
 
@@ -17,14 +17,14 @@ from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
-from mapdiffuse._image.depth import DEPTHS, Depth, DepthSource
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
-from mapdiffuse._mappings import TONE_CURVES
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
+from mapdiffuse._solving.result import ResultForm, recorded
 from mapdiffuse._solving.solver import Solver
 
 Progress = Callable[[float], None]
@@ -66,33 +66,29 @@ def process(
     tile: int | None = None,
     depth: str | None = None,
     offers: bool = False,
+    only: tuple[int, ...] | None = None,
+    form: Callable[[Analysis, Recipe], ResultForm] | None = None,
 ) -> Outcome:
-    """Solve every plane. Samples that have only a box are fitted to ``fit_to``, or the first.
+    """Solve every plane, or ``only`` one. Bare boxes are fitted to that, ``fit_to`` or the first.
 
-    ``depth``, a key of ``DEPTHS``, gives the result another type than the picture's. With
-    ``offers``, the verdict also names the settings that might help.
+    ``depth``, a key of ``DEPTHS``, gives the result another type than the picture's, and a
+    ``form`` replaces both. With ``offers``, the verdict also names the settings that might help.
     """
-    first = analyse(picture, recipe, fit_to)
-    declared, picture = picture, first.source.picture
-    value_range, dtype = first.source.range, picture.pixels.dtype
-    other = Depth(picture, value_range, depth) if depth and DEPTHS[depth] != dtype else None
-
-    def analysis_of(index: tuple[int, ...]) -> Analysis:
-        source = Source(picture, value_range, index)
-        return Analysis(DepthSource(source, other) if other else source)
-
-    first = analysis_of(first.source.index)
-    recipe = first.fitted(recipe)
-    result = np.empty(picture.pixels.shape, other.dtype if other else dtype)
-    planes, abandoned = list(np.ndindex(picture.stack_shape)), threading.Event()
+    first = analyse(picture, recipe, fit_to if only is None else only)
+    recipe, source = settled(first, recipe), first.source
+    shaped = form(first, recipe) if form else ResultForm(source, recipe, depth)
+    planes = list(np.ndindex(picture.stack_shape)) if only is None else [only]
+    stack = picture.stack_shape if only is None else ()
+    result = np.empty((*stack, picture.height, picture.width, shaped.channels), shaped.dtype)
+    abandoned = threading.Event()
     verdicts: dict[tuple[int, ...], Verdict] = {}
 
     def solve(index: tuple[int, ...]) -> Iterator[float]:
-        known = index == first.source.index
-        analysis, evidence = first if known else analysis_of(index), []
-        solver = Solver(analysis, recipe)
-        boxes = plan_tiles(solver, tile)
-        for each in in_parallel(partial(_finish, solver, result[index], abandoned), boxes):
+        known, evidence = index == source.index, []
+        analysis = first if known else Analysis(Source(source.picture, source.range, index))
+        solver = Solver(analysis, recipe, shaped)
+        boxes, target = plan_tiles(solver, tile), result[index[: len(stack)]]
+        for each in in_parallel(partial(_finish, solver, target, abandoned), boxes):
             evidence.append(each)
             yield 1 / len(boxes)
         verdicts[index] = judge(solver, analysis, evidence, offers and known)
@@ -109,52 +105,11 @@ def process(
     finally:
         abandoned.set()
         shares.close()
-    finished = replace(derived(first, recipe), pixels=result)
-    if other:
-        finished = replace(other.describe(finished), depth_changed=True)
-    verdict = of_stack([verdicts[index] for index in planes], verdicts[first.source.index])
-    return Outcome(as_declared(finished, declared), recorded(recipe, first), verdict)
-
-
-def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
-    """``recipe`` with what the analysis found."""
-    if recipe.noise_profile is not None:
-        return recipe
-    picture, measured = analysis.source.picture, recipe.weight is None
-    found = replace(
-        analysis.inspection(recipe).findings,
-        fills=picture.fills[recipe.nodata is not None :],
-        alpha="data" if picture.alpha_is_data else "opacity",
-        noise_map="varying" if measured and any(x.map for x in analysis.noise(recipe)) else "even",
-    )
-    return replace(recipe, found=found)
-
-
-def as_declared(result: Picture, declared: Picture) -> Picture:
-    """A result says of its channels and gaps what its source did."""
-    return replace(
-        result, colour=declared.colour, alpha=declared.alpha, fills=(), alpha_is_data=False
-    )
-
-
-def derived(analysis: Analysis, recipe: Recipe) -> Picture:
-    """The result in all but its pixels."""
-    return replace(
-        analysis.source.picture,
-        value_range=analysis.source.range,
-        toned=any(kind.build(recipe, analysis) for kind in TONE_CURVES),
-        derivation=_described(recipe),
-    )
-
-
-def _described(recipe: Recipe) -> str:
-    """The settings in a line, the same for every slice of a series whatever was fitted to each."""
-    changed = {
-        field.name: [each.box for each in value] if field.name == "samples" else value
-        for field in fields(recipe)
-        if (value := getattr(recipe, field.name)) != field.default and field.repr
-    }
-    return ", ".join(f"{k}={v}" for k, v in ({"model": recipe.model} | changed).items())
+    finished = shaped.picture(result, picture)
+    if stack != picture.stack_shape:
+        finished = replace(finished, axes="", metadata=finished.metadata.of_one_plane())
+    verdict = of_stack([verdicts[index] for index in planes], verdicts[source.index])
+    return Outcome(finished, recorded(recipe, first), verdict)
 
 
 def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box) -> Evidence:

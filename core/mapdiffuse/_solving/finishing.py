@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mapdiffuse._analysis.clipping import lift
 from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
@@ -35,6 +36,14 @@ def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) 
     return _with_sums_kept(change, space.period) if recipe.keep_sums else change
 
 
+def unclipped(
+    change: Planes, tile: Prepared, noise: tuple[float, ...], cleaned: Planes | float
+) -> Planes:
+    """``change``, less what clipped ``noise`` has added to the shadows, as far as they are cleaned."""
+    lowered = cleaned * lift(tile.values + change, noise)
+    return change - (lowered if (data := tile.data) is None else lowered * data)
+
+
 def with_repairs(change: Planes, tile: Prepared, solved: Planes, space: Space) -> Planes:
     """``change`` with the defects removed. A replaced pixel takes the value that was solved."""
     if tile.repair is None:
@@ -53,9 +62,9 @@ def _with_sums_kept(change: Planes, period: int) -> Planes:
     return change - moved * spread
 
 
-def dither(box: Box, change: Planes) -> Planes:
+def dither(box: Box) -> Planes:
     """Offsets within half a step, so evenly mixed that rounding keeps the sum of a small area."""
     rows, columns = (np.arange(each.start, each.stop) for each in box.slices)
     # Roberts' R2 sequence.
     offsets = np.add.outer(rows * 0.5698402909980532, columns * 0.7548776662466927) % 1
-    return (offsets - 0.5).astype(np.float32) * (change != 0)
+    return (offsets - 0.5).astype(np.float32)

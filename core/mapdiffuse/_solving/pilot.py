@@ -9,7 +9,8 @@ from mapdiffuse._models.base import Parameters, Problem
 from mapdiffuse._models.tv import TotalVariation
 
 BLUR_MARGIN = 2
-PILOT_MARGIN = 6
+PILOT_MARGIN = 8
+_EVENED = 5
 
 
 def rounded(noise: tuple[float, ...]) -> tuple[float, ...]:
@@ -30,4 +31,22 @@ def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
         watched=False,
     )
     *_, last = TotalVariation().iterate(problem)
-    return np.ascontiguousarray(last)
+    return np.stack([_evened(*each) for each in zip(last, noise, strict=True)])
+
+
+def _evened(plane: Planes, sigma: float) -> Planes:
+    """Smooth away the specks and terraces that total variation leaves, as a guided filter does.
+
+    Where a colour drifts out of a selection, each would stand out as a spot of noise.
+    """
+    import cv2
+
+    def mean(values: Planes) -> Planes:
+        return np.asarray(cv2.blur(values, (_EVENED, _EVENED)), np.float32)
+
+    offset = plane[len(plane) // 2, plane.shape[1] // 2]  # keeps the squares exact
+    scaled = (plane - offset) / np.float32(sigma + 1e-9)
+    centre = mean(scaled)
+    variance = np.maximum(mean(scaled * scaled) - centre * centre, 0)
+    kept = np.square(variance) / (np.square(variance) + np.float32(0.25))
+    return plane + (mean((1 - kept) * centre) - (1 - mean(kept)) * scaled) * np.float32(sigma)

@@ -17,13 +17,14 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import Profile, noise_planes, place_factors
-from mapdiffuse._mappings import SELECTIONS, TONE_CURVES
+from mapdiffuse._mappings import SELECTIONS, tone_curve
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._models import MODELS
-from mapdiffuse._models.base import Model, Problem
+from mapdiffuse._models.base import Model, Problem, share_cleaned
 from mapdiffuse._models.by_sub_grid import BySubGrid
-from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving import finishing, pilot
+from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.weights import NoiseWeights, StatedWeights, Weights
 
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
@@ -33,7 +34,8 @@ _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
 class Iterate:
     """A tile at one step. Valid only until its solve is advanced.
 
-    ``tile`` and ``whole``, the iterate in the working space, cover ``padded``.
+    ``tile`` and ``whole``, the iterate in the working space, cover ``padded``. So does
+    ``selected``, the m′ of the selections if there are any.
     """
 
     solver: Solver
@@ -41,6 +43,7 @@ class Iterate:
     padded: Box
     tile: Prepared
     whole: Planes
+    selected: Planes | None
 
     @property
     def inner(self) -> tuple[slice, ...]:
@@ -51,18 +54,32 @@ class Iterate:
         """What the solve adds to the prepared values, over ``padded``."""
         return finishing.solved_change(self.tile, self.whole, self.solver.space, self.solver.recipe)
 
+    def stored_change(self) -> Planes:
+        """What the stored values of ``box`` take before any tone curve, on the 0-1 scale."""
+        solver, change = self.solver, self.change
+        if solver.clipped_noise:
+            change = finishing.unclipped(change, self.tile, solver.clipped_noise, self.cleaned)
+        return finishing.with_repairs(change, self.tile, self.whole, solver.space)[self.inner]
+
+    @property
+    def cleaned(self) -> Planes | float:
+        """About how much of its noise each pixel loses."""
+        recipe = self.solver.recipe
+        share = min(recipe.strength * recipe.luminance, 1) * (1 - recipe.grain)
+        return share if self.selected is None else share * share_cleaned(self.selected)
+
     def pixels(self) -> Pixels:
         """The result so far, tone curve included, in the type of the file."""
-        solver = self.solver
-        change = finishing.with_repairs(self.change, self.tile, self.whole, solver.space)[
-            self.inner
-        ]
-        return solver.source.render(
+        solver, change = self.solver, self.stored_change()
+        dither = None
+        if solver.dithers or solver.recipe.keep_sums:
+            dither = finishing.dither(self.box) * (solver.dithers | (change != 0))
+        return solver.renderer.render(
             solver.source.pixels[self.box.slices],
             change,
             solver.tone.apply if solver.tone else None,
             positive=solver.preparation.findings.positive,
-            dither=finishing.dither(self.box, change) if solver.recipe.keep_sums else None,
+            dither=dither,
         )
 
 
@@ -79,8 +96,10 @@ def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
 class Solver:
     """A recipe bound to a plane. Building it does the analysis; its methods suit any thread."""
 
-    def __init__(self, analysis: Analysis, recipe: Recipe) -> None:
+    def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> None:
         self.source = analysis.source
+        self.renderer = form.renderer(self.source) if form else self.source
+        self.dithers = form is not None and form.dither
         self.recipe = recipe = analysis.fitted(recipe)
         self.preparation = analysis.preparation(recipe)
         self.space = self.preparation.space
@@ -88,7 +107,12 @@ class Solver:
         self.model: Model = MODELS[recipe.model].build(recipe)
         if self.space.period > 1:
             self.model = BySubGrid(self.model, self.space.period)
-        self.tone = next(filter(None, (kind.build(recipe, analysis) for kind in TONE_CURVES)), None)
+        self.tone = tone_curve(recipe, analysis)
+        brightens = self.tone is not None and self.tone.brightens_shadows
+        unclips = (
+            brightens and recipe.weight is None and not (recipe.keep_sums or self.space.stabilises)
+        )
+        self.clipped_noise = analysis.clipped_noise if unclips else ()
         self.selections = list(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
         # As in the paper, the mapping of a lone channel is read at the iterate.
         self._follows_iterate = recipe.per_channel and bool(self.selections)
@@ -100,6 +124,7 @@ class Solver:
         )
         self._weights = self._choose_weights()
         self.all_steps = self.model.count_steps(self._weights.parameters)
+        self.first_colour_step = self.model.first_colour_step(self._weights.parameters)
         self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
         margin = self.model.margin(self._weights.parameters)
         if self._has_pilot:
@@ -124,6 +149,12 @@ class Solver:
         strengths = tuple(strength * each for each in strengths)
         return NoiseWeights(self.noise, rule, strengths, tone, chroma)
 
+    @property
+    def work(self) -> object:
+        """Equal for two solvers of one plane that differ at most in the curve that they end with."""
+        steers = self.model.follows_tone or self.recipe.weight is not None
+        return self.recipe if steers else without_tone_curve(self.recipe), self.clipped_noise
+
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
         self._cover(self._padded(box), cache)
@@ -145,11 +176,12 @@ class Solver:
         unselected = problem = self._problem(noisy, padded, cache)
         problem.watched = watched or self._follows_iterate or self.steps < self.all_steps
         problem.cache, problem.wanted = cache, box.grown(self._reach).overlap(padded).within(padded)
+        selected = None
         if self.selections:
             problem = replace(unselected)
-            self._select(problem, unselected, self.estimate(noisy, padded, cache))
+            selected = self._select(problem, unselected, self.estimate(noisy, padded, cache))
         for number, solved in enumerate(islice(self.model.iterate(problem), self.steps), 1):
-            yield Iterate(self, box, padded, tile, solved)
+            yield Iterate(self, box, padded, tile, solved, selected)
             if self._follows_iterate and number < self.steps:
                 self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
 
@@ -186,7 +218,7 @@ class Solver:
                 problem.noise *= factors
         return problem
 
-    def _select(self, problem: Problem, unselected: Problem, estimate: Estimate) -> None:
+    def _select(self, problem: Problem, unselected: Problem, estimate: Estimate) -> Planes:
         slopes = {selection: selection.slope(estimate) for selection in self.selections}
         selected = math.prod(slopes.values(), start=np.ones((1, 1, 1), np.float32))
         problem.weight = unselected.weight * selected
@@ -198,3 +230,4 @@ class Solver:
             problem.conductance = edge_conductance(
                 np.ascontiguousarray(math.prod(bordered[1:], start=bordered[0]), np.float32)
             )
+        return selected

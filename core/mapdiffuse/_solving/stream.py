@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,10 +15,12 @@ from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
-from mapdiffuse._solving.engine import analyse, as_declared, derived, plan_tiles
+from mapdiffuse._solving.engine import analyse, plan_tiles
+from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Iterate, Solver, with_movement
 
 
@@ -28,12 +29,12 @@ class Stream:
 
     def __init__(self, picture: Picture, recipe: Recipe) -> None:
         first = analyse(picture, recipe)
-        recipe, source = first.fitted(recipe), first.source
+        recipe, source = settled(first, recipe), first.source
+        self._form, self._declared = ResultForm(source, recipe), picture
         _, *others = np.ndindex(picture.stack_shape)
         analyses = (Analysis(Source(source.picture, source.range, index)) for index in others)
-        self._planes = {Solver(each, recipe): each for each in (first, *analyses)}
+        self._planes = {Solver(each, recipe, self._form): each for each in (first, *analyses)}
         self._evidence: dict[Solver, dict[Box, Evidence]] = {each: {} for each in self._planes}
-        self._result = as_declared(derived(first, recipe), picture)
         self.steps = max(solver.steps for solver in self._planes)
 
     def __iter__(self) -> Iterator[tuple[Picture, float]]:
@@ -43,12 +44,12 @@ class Stream:
             for solver in self._planes
             for box in plan_tiles(solver)
         ]
-        shape, dtype = self._result.pixels.shape, self._result.pixels.dtype
+        shape, dtype = self._declared.pixels.shape, self._form.dtype
         pixels = np.empty(shape, dtype)
         for number in range(1, self.steps + 1):
             movement = sum(in_parallel(partial(self._advance, pixels, number), solves))
             change = math.sqrt(movement / math.prod(shape[:-1]))
-            yield replace(self._result, pixels=pixels.copy()), change
+            yield self._form.picture(pixels.copy(), self._declared), change
 
     def verdict(self) -> Verdict:
         """Once the last step is made."""

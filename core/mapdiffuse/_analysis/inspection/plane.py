@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._analysis.inspection import fills
 from mapdiffuse._analysis.inspection.channels import are_unrelated, tint_of
-from mapdiffuse._analysis.inspection.outliers import kind_of_outliers
+from mapdiffuse._analysis.inspection.outliers import find_outliers, kind_of_outliers
 from mapdiffuse._analysis.inspection.speckle import Speckle, measure_speckle
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Planes
@@ -67,6 +67,15 @@ class Inspection:
             if not found[-1].present and recipe.noise_shape == "auto":
                 return ()
         return tuple(found)
+
+    @cached_property
+    def extremes_of_data(self) -> tuple[float, float]:
+        """About the lowest and highest value on the 0-1 scale, outliers apart."""
+        rays = self.findings.outliers == "rays"
+        planes = self._planes
+        values = planes[np.isfinite(planes) & ~find_outliers(planes, self._source.quantum, rays)]
+        low, high = np.percentile(values, (0.05, 99.95)) if values.size else (0, 1)
+        return float(low), float(high)
 
     def _overruled(self, found: Findings) -> Findings:
         recipe = self._recipe

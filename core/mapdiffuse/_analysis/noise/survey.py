@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mapdiffuse._analysis.noise.blind import estimate
-from mapdiffuse._analysis.noise.blocks import measure_blocks
+from mapdiffuse._analysis.noise.blocks import Array, Blocks, Reading, measure_blocks
 from mapdiffuse._analysis.noise.places import Layout
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._analysis.preparation import Preparation
@@ -45,22 +45,60 @@ def _less_grain(noise: ChannelNoise) -> ChannelNoise:
     return replace(noise, sigma=noise.sigma * share)
 
 
-def with_sample(profile: Profile, preparation: Preparation, sample: Sample) -> Profile:
+def blocks_of(preparation: Preparation) -> list[Blocks | None]:
+    """Blocks from all over the image, for each group of channels."""
+    source = preparation.source
+    patches = Patches.spread(source, source.bounds, _BUDGET // 4, preparation.space.period)
+    return [measure_blocks(*group) for group in _groups(preparation, patches)]
+
+
+def with_sample(
+    profile: Profile, preparation: Preparation, sample: Sample, elsewhere: list[Blocks | None]
+) -> Profile:
     """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there."""
     result, first, source = list(profile), 0, preparation.source
     box = visible_box(sample, source)
     patches = Patches.spread(source, box, _SAMPLE_BUDGET, preparation.space.period)
-    for planes, guide in _groups(preparation, patches, sample):
+    for (planes, guide), others in zip(
+        _groups(preparation, patches, sample), elsewhere, strict=True
+    ):
         blocks = measure_blocks(planes, guide)
         if blocks is not None and len(blocks):
             reading = blocks.flattest(0.5)
             trust, reach = reading.counts / (reading.counts + _PRIOR), float(np.nanstd(guide))
-            for channel, sigma in enumerate(np.sqrt(reading.energy), first):
-                noise = result[channel]
-                here = 1 if noise.map is None else noise.map.over(box).mean()
-                result[channel] = noise.overridden(reading.level, reach, sigma / here, trust)
+            noise_map = result[first].map
+            sigmas = np.sqrt(reading.energy) / (
+                1 if noise_map is None else noise_map.over(box).mean()
+            )
+            blind = [
+                [np.interp(reading.level, x.levels, band) for band in x.sigma]
+                for x in result[first : first + len(planes)]
+            ]
+            sigmas = _without_texture(sigmas, np.array(blind), reading, others)
+            for channel, sigma in enumerate(sigmas, first):
+                result[channel] = result[channel].overridden(reading.level, reach, sigma, trust)
         first += len(planes)
     return tuple(result)
+
+
+def _without_texture(sigmas: Array, blind: Array, reading: Reading, others: Blocks | None) -> Array:
+    """Cut what a sample reads, ``(channels, BANDS)``, down to what can be noise.
+
+    Noise that is even across the bands and has no peaks is taken as it is. Otherwise it can be no
+    stronger than in the flattest places of like brightness, and texture, which is coarse, cannot
+    raise the coarse bands of the brightness further than it raises the fine ones.
+    """
+    bands = sigmas[0, 1:]
+    if bands.max() < 1.2 * bands.min() and reading.peakedness[0, 2:].mean() < 1.2:
+        return np.minimum(sigmas, np.maximum(1.3 * sigmas[:, 1:2], blind))
+    most = np.full_like(sigmas, np.inf)
+    if others is not None and len(others) >= 30:
+        nearness = np.abs(others.level - reading.level)
+        near = others.subset(nearness <= np.percentile(nearness, 50))
+        most = 1.25 * np.sqrt(near.flattest(0.1).energy)
+    factor = np.min((sigmas[0] + 1e-12) / (blind[0] + 1e-12))
+    most[0] = np.minimum(most[0], 1.15 * factor * blind[0]) if blind[0].all() else most[0]
+    return np.minimum(sigmas, np.maximum(most, blind))
 
 
 def as_white(profile: Profile, space: Space, sigma: float) -> Profile:

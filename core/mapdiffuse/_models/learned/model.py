@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem
+from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._recipe.noise_rows import to_row
@@ -32,13 +32,16 @@ class Learned(Model):
 
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
     uses_noise = True
-    uses_conductance = False
+    uses_conductance = follows_tone = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
     draft_model = "tv"
 
     def count_steps(self, parameters: Parameters) -> int:
         return sum(each.shown for each in design.LUMA + design.CHROMA * parameters.has_chroma)
+
+    def first_colour_step(self, parameters: Parameters) -> int | None:
+        return 1 + sum(each.shown for each in design.LUMA) if parameters.has_chroma else None
 
     def margin(self, parameters: Parameters) -> int:
         return _MARGIN
@@ -63,16 +66,9 @@ class Learned(Model):
 
 
 def _share(problem: Problem) -> Planes:
-    """How much of the diffusion each pixel takes.
-
-    A classical model has done most of its work at a small part of its weight. This rises likewise,
-    so that a selection reaches equally far whatever the model.
-    """
+    """How much of the diffusion each pixel takes. A selection reaches as far as in any model."""
     active = (problem.weight > 0).astype(np.float32)
-    if problem.slope is None:
-        return active
-    left = np.square(np.square(1 - problem.slope))
-    return active * (1 - np.square(left))
+    return active if problem.slope is None else active * share_cleaned(problem.slope)
 
 
 def _assumed(parameters: Parameters) -> Planes:

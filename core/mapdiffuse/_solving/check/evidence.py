@@ -10,6 +10,7 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import block_means, blurred
 from mapdiffuse._image.gaps import missing
+from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._solving.solver import Iterate
 
 BLOCK = 16
@@ -25,7 +26,7 @@ class Evidence:
     Attributes
     ----------
     counts
-        The values in all, those that are an undeclared fill, and the outliers.
+        The values in all, those that are an undeclared fill, the outliers, and those selected.
     detail
         ``(7, judged channels, blocks)``, NaN at gaps. The mean of the result. The mean square of
         the detail before and after, of the steps between pixels after, and of what was removed.
@@ -91,7 +92,9 @@ def _counts(iterate: Iterate) -> Floats:
     if fills:
         declared = missing(replace(source.picture, fills=()), source.pixels[iterate.box.slices])
         fills -= 0 if declared is None else np.count_nonzero(declared)
-    return np.array([iterate.box.area * source.channels, fills, outliers], float)
+    values, selected = iterate.box.area * source.channels, iterate.selected
+    share = 1 if selected is None else np.mean(share_cleaned(selected[iterate.inner]) > 0.5)
+    return np.array([values, fills, outliers, share * values], float)
 
 
 def _means(planes: Floats) -> Floats:
@@ -126,7 +129,7 @@ def _detail(before: Planes, after: Planes) -> Floats:
 
 def _sums(iterate: Iterate, values: Planes, change: Planes) -> Floats:
     result = values + change
-    rounding = (iterate.solver.source.rounded(result) - result).astype(np.float32)
+    rounding = (iterate.solver.renderer.rounded(result) - result).astype(np.float32)
     means = [_means(each) for each in (values, change, rounding)]
     least = np.broadcast_to(values.min(axis=(1, 2))[:, None], means[0].shape)
     return np.array([means[0], least, *means[1:]], np.float64)

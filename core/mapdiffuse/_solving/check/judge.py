@@ -9,15 +9,17 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
+from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._recipe.noise_rows import from_row
 from mapdiffuse._recipe.recipe import MAX_STRENGTH
 from mapdiffuse._solving.check.evidence import Evidence, pooled
-from mapdiffuse._solving.check.verdict import Notice, Verdict
+from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
 from mapdiffuse._solving.solver import Solver
 
 _LEAST_BLOCKS = 36
+_LEAST_SELECTED = 0.001
 _SHIFT = 0.04  # of the signal
 
 
@@ -26,12 +28,26 @@ def judge(solver: Solver, analysis: Analysis, tiles: list[Evidence], offers: boo
     decisions = decisions_in_words(solver, evidence.counts)
     found = [*_about_the_reading(solver), *_about_detail(solver, analysis, evidence)]
     found += _about_sums(solver, evidence.sums)
+    words, recipe = [noise_in_words(solver, analysis), *decisions], solver.recipe
+    if recipe.samples or recipe.threshold:
+        share = evidence.counts[3] / evidence.counts[0]
+        words.append(f"{percent(share)} of the picture is selected")
+        if share < _LEAST_SELECTED and not _is_drawn_here(solver):
+            picks = not recipe.invert and any(not each.protect for each in recipe.samples)
+            text = "The picked colour was not found" if picks else "Nothing is selected"
+            found.append(Notice(NOT_FOUND, f"{text}, so next to nothing was cleaned"))
     return Verdict(
-        "; ".join([noise_in_words(solver, analysis), *decisions]),
+        "; ".join(words),
         bool(decisions) or solver.space.stabilises,
         tuple({each.topic: each for each in found}.values()),
         tuple(_offers(solver, evidence)) if offers else (),
     )
+
+
+def _is_drawn_here(solver: Solver) -> bool:
+    """A tiny area is what the user meant, if a sample lies on it."""
+    picks = (x for x in solver.recipe.samples if not (x.protect or solver.recipe.invert))
+    return any(still_holds(each, solver.source) for each in picks)
 
 
 def _about_the_reading(solver: Solver) -> Iterator[Notice]:

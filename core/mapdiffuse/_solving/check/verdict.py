@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+NOT_FOUND = "not found"
 _SOME_PLANES = 0.2
 
 
@@ -51,6 +52,8 @@ class Verdict:
 def of_stack(planes: Sequence[Verdict], shown: Verdict) -> Verdict:
     """The line of the plane ``shown``, with the warnings that more than a few planes give."""
     counts = Counter(each.topic for plane in planes for each in plane.warnings)
+    if counts[NOT_FOUND] < len(planes):  # a colour need not be in every plane
+        counts[NOT_FOUND] = 0
     notices = {each.topic: each for plane in (*planes, shown) for each in plane.warnings}
     common = (
         each for topic, each in notices.items() if counts[topic] >= _SOME_PLANES * len(planes)

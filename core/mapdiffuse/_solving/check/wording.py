@@ -61,7 +61,7 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words += ["unrelated channels, cleaned one by one"] * (not asked)
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
-    values, fills, outliers = counts
+    values, fills, outliers, _ = counts
     if fills:
         slope, intercept = source.picture.rescale
         stored = source.picture.fills + findings.flat_areas

@@ -1,0 +1,98 @@
+"""A result as the window shows it: 8-bit sRGB, through the tone curve or else the stretch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats, Pixels, Planes
+from mapdiffuse._files.colour import profiles
+from mapdiffuse._files.display import is_managed
+from mapdiffuse._image.metadata import DepthChange
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.source import Source
+from mapdiffuse._mappings import tone_curve
+from mapdiffuse._mappings.base import ToneCurve
+from mapdiffuse._mappings.levels import Levels
+from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import Progress, process
+from mapdiffuse._solving.result import ResultForm
+
+
+def stretch_of(analysis: Analysis, recipe: Recipe) -> Levels:
+    stated = recipe.output and recipe.output.stretch
+    return (
+        Levels.of_own(analysis.source, *stated) if stated else automatic_stretch(analysis, recipe)
+    )
+
+
+class ShownForm(ResultForm):
+    def __init__(self, analysis: Analysis, recipe: Recipe) -> None:
+        super().__init__(analysis.source, recipe)
+        picture, stretch = analysis.source.picture, stretch_of(analysis, recipe)
+        self._curve = tone_curve(recipe, analysis) or (None if stretch == Levels(0, 1) else stretch)
+        self._colours = 1 if analysis.source.channels < 3 else 3
+        self.dtype = np.dtype(np.uint8)
+        self.channels = self._colours + (picture.alpha != "none")
+
+    def renderer(self, source: Source) -> Source:
+        return _ShownSource(source, self._curve, self._colours)
+
+    def picture(self, pixels: Pixels, declared: Picture) -> Picture:
+        source = self._source.picture
+        # The gain says only that the values are no longer what they were.
+        metadata = source.metadata.at_depth(DepthChange(self.dtype, np.nan, 0, (1, 0)))
+        if is_managed(source):
+            metadata = replace(metadata, icc=profiles.srgb() if self._colours == 3 else None)
+        return Picture(
+            pixels,
+            source.axes,
+            "grey" if self._colours == 1 else "rgb",
+            "none" if source.alpha == "none" else "straight",
+            format=source.format,
+            metadata=metadata,
+            toned=self._curve is not None,
+            derivation=super().picture(pixels, declared).derivation,
+            depth_changed=True,
+        )
+
+
+class _ShownSource(Source):
+    def __init__(self, source: Source, curve: ToneCurve | None, colours: int) -> None:
+        super().__init__(source.picture, source.range, source.index)
+        self._screen, self._curve, self._colours = Screen(source), curve, colours
+
+    def rounded(self, levels: Planes) -> Floats:
+        return levels  # nobody measures sums in it
+
+    def render(
+        self,
+        pixels: Pixels,
+        change: Planes,
+        tone: Callable[[Floats], Floats] | None,
+        *,
+        positive: bool = False,
+        dither: Planes | None = None,
+    ) -> Pixels:
+        colours = self._screen.opaque(pixels, change, self._curve, dither)[0][..., : self._colours]
+        if self.picture.alpha == "none":
+            return colours
+        opacity = np.rint(np.nan_to_num(self.opacity(pixels)).clip(0, 1) * 255).astype(np.uint8)
+        return np.dstack([colours, opacity])
+
+
+def render_shown(picture: Picture, recipe: Recipe, progress: Progress) -> NDArray[np.uint8]:
+    """The plane that the recipe's ``output`` names, or the first, as ``(rows, columns, 4)``."""
+    plane = (recipe.output or Output()).plane or (0,) * len(picture.stack_shape)
+    shown = process(picture, recipe, progress, only=plane, form=ShownForm).picture
+    result = np.full((picture.height, picture.width, 4), 255, np.uint8)
+    result[..., :3] = shown.pixels if shown.alpha == "none" else shown.pixels[..., :-1]
+    if shown.alpha != "none":
+        result[..., 3] = shown.pixels[..., -1]
+    return result

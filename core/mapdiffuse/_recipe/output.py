@@ -1,0 +1,44 @@
+"""How an export presents its result, beyond the file's format and depth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mapdiffuse._recipe import checks as check
+
+GAMMA_LIMITS = (0.2, 5.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """The defaults give the data of every plane in their own units.
+
+    Attributes
+    ----------
+    shown
+        Write the picture as the window shows it.
+    stretch
+        The window's black and white in own units, and its gamma. None chooses them as the window
+        does. A tone curve takes their place.
+    plane
+        Write only the plane at this index of the stack, counting from 0.
+    dither
+        Mix the rounding, so that smooth gradients show no bands.
+    """
+
+    shown: bool = False
+    stretch: tuple[float, float, float] | None = None
+    plane: tuple[int, ...] | None = None
+    dither: bool = False
+
+    def __post_init__(self) -> None:
+        check.settle(
+            self, shown=check.flag("shown", self.shown), dither=check.flag("dither", self.dither)
+        )
+        if self.stretch is not None:
+            *ends, gamma = check.items("stretch", self.stretch, 3)
+            gamma = check.number("the stretch's gamma", gamma, *GAMMA_LIMITS)
+            check.settle(self, stretch=(*check.interval("stretch", ends), gamma))
+        if self.plane is not None:
+            places = check.items("plane", self.plane)
+            check.settle(self, plane=tuple(check.whole("plane", each, low=0) for each in places))

@@ -1,0 +1,68 @@
+"""Turning ``auto_tone`` into numbers, from a cleaned part of the picture."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._analysis.tones import UNCHANGED, Tones, auto_tones
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._image.source import Source
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.solver import Solver
+
+_BUDGET = 2**19
+_PLANES = 4
+_TILE = 256
+_CHOSEN: WeakKeyDictionary[Analysis, Tones] = WeakKeyDictionary()
+
+
+def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
+    """``recipe`` with numbers for its samples and its tones. Stated levels or gamma stay."""
+    recipe, source = analysis.fitted(recipe), analysis.source
+    if not recipe.auto_tone:
+        return recipe
+    if analysis not in _CHOSEN:
+        _CHOSEN[analysis] = auto_tones(_cleaned(source))
+    *ends, gamma = _CHOSEN[analysis]
+    if _CHOSEN[analysis] == UNCHANGED:
+        return replace(recipe, auto_tone=False)
+    low, high = sorted(source.to_own(ends).tolist())
+    return replace(
+        recipe,
+        auto_tone=False,
+        levels=recipe.levels or ((low, high) if low < high else None),
+        gamma=gamma if recipe.gamma == 1 else recipe.gamma,
+    )
+
+
+def _cleaned(source: Source) -> Planes:
+    """``(channels, count)``: valid values from all over a few planes, whichever is on screen."""
+    planes = list(np.ndindex(source.picture.stack_shape))
+    count = min(len(planes), _PLANES)
+    chosen = (planes[(2 * k + 1) * len(planes) // (2 * count)] for k in range(count))
+    parts = [_of_plane(Source(source.picture, source.range, x), _BUDGET // count) for x in chosen]
+    values = np.concatenate(parts, axis=1)
+    return values[:1] if source.picture.colour == "lab" else values
+
+
+def _of_plane(source: Source, budget: int) -> Planes:
+    patches = Patches.spread(source, source.bounds, budget, source.picture.mosaic)
+    small = Source(replace(source.picture, pixels=patches.pixels, axes=""), source.range)
+    # A curve that brightens, so that the shadows are read without the lift of clipped noise.
+    solver = Solver(Analysis(small), Recipe(gamma=2))
+
+    def clean(box: Box) -> Planes:
+        *_, last = solver.solve(box, watched=False)
+        values, data = (last.tile.values + last.change)[last.inner], last.tile.data
+        if data is None:
+            return values.reshape(len(values), -1)
+        return values[:, data[last.inner].all(axis=0)]
+
+    return np.concatenate(list(in_parallel(clean, tiles(small.bounds, _TILE, _TILE))), axis=1)
