@@ -7,6 +7,8 @@ from mapdiffuse._output import Notice
 
 ROUNDING = "rounding"
 """The topic of the warning that an export as float answers."""
+NOT_FOUND = "not found"
+"""The topic of the warning that next to nothing was selected."""
 
 _ACTIONS = {
     "alpha": "Treat as Data",
@@ -43,6 +45,13 @@ def in_full(notice: Notice) -> str:
     """For a place that has no button."""
     action = action_of(notice)
     return beside_button(notice) + (f" Try “{action}”." if action else "")
+
+
+def stopped_step(recipe: Recipe) -> str:
+    """A reminder of what is easily forgotten, and would spoil an export."""
+    if recipe.stop_at is None:
+        return ""
+    return f"The solve is stopped at step {recipe.stop_at}, and that step is exported."
 
 
 def _is_about_depth(notice: Notice) -> bool:

@@ -29,6 +29,7 @@ from mapdiffuse_app.controllers.reference import Referencing
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.controllers.selecting import Selecting
 from mapdiffuse_app.controllers.stepping import Stepping
+from mapdiffuse_app.controllers.toning import Toning
 from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
@@ -55,6 +56,7 @@ class Workbench(QObject):
         self.document = document = Document(self)
         self.preview = preview = Preview(document, self)
         self.editing = Editing(window, document, preview)
+        self.toning = Toning(window, document, preview)
         self.viewing = Viewing(window, document, preview)
         self.selecting = Selecting(window, document, preview)
         self.stepping = Stepping(window, document, preview)
@@ -63,14 +65,15 @@ class Workbench(QObject):
         self._disk_queue = DiskQueue()
         self.settings = settings = Settings(config_folder(), self._disk_queue)
         self.appearance = Appearance(window, settings)
-        self.saving = saving = Saving(window, document, settings, self.checking)
+        self.saving = saving = Saving(window, document, preview, settings, self.checking)
         self.leaving = Leaving(window, document, saving)
         self.opening = opening = Opening(window, document, settings, self.leaving, max_megapixels)
         self.recent = Recent(window, document, settings, opening)
         self.recipe_files = RecipeFiles(window, document, settings, opening)
         self.presets = Presets(window, document, config_folder() / "presets")
-        self.clipboard = Clipboard(window, document, opening, saving)
-        self.batching = Batching(window, document, settings, max_megapixels)
+        self.clipboard = Clipboard(window, document, preview, opening, saving)
+        self.batching = Batching(window, document, preview, settings, max_megapixels)
+        preview.give_way_to(saving.job, self.clipboard.job, self.batching.job)
         self.recovery = Recovery(
             window, document, opening, self._disk_queue, state_folder() / "recovery"
         )
@@ -96,6 +99,7 @@ class Workbench(QObject):
             self.batching,
         ):
             controller.job.stop()
+        self.saving.foreseeing.job.stop()
         self.clipboard.stop()
         self.preview.stop()
         self._disk_queue.finish()

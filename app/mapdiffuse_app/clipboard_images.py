@@ -10,17 +10,15 @@ from PySide6.QtGui import QImage
 
 from mapdiffuse import MapdiffuseError, Picture, Recipe
 from mapdiffuse._files import read
-from mapdiffuse._output import Progress, render_srgb
+from mapdiffuse._output import Progress, render_shown
 from mapdiffuse_app.document import Image
 
 _QUICK_PNG = 80  # to Qt, a high "quality" of a PNG is a low effort at compression
 
 
-def solved_image(
-    picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
-) -> tuple[QImage, QByteArray]:
-    """One plane's result in 8-bit sRGB, which every program takes, and the same as a PNG."""
-    result = render_srgb(picture, recipe, index, lambda done: progress(0.9 * done))
+def solved_image(picture: Picture, recipe: Recipe, progress: Progress) -> tuple[QImage, QByteArray]:
+    """One plane as shown, in 8-bit sRGB, and the same as a PNG."""
+    result = render_shown(picture, recipe, lambda done: progress(0.9 * done))
     kind = QImage.Format.Format_RGB32 if picture.alpha == "none" else QImage.Format.Format_ARGB32
     view = QImage(result.data, picture.width, picture.height, QImage.Format.Format_RGBA8888)
     image = view.convertToFormat(kind)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,13 @@ class Look:
         The settings whose result takes the original's place.
     stretch, window
         Whether deep data are stretched on screen, and over which values if not automatically.
+        A tone curve takes their place.
+    toned_original
+        The original is shown through the tone curve too.
+    clipping
+        The result's pure black and white are marked.
+    paused
+        The preview solves nothing until the next edit.
     replayed
         The iterate that a replay has reached.
     tool
@@ -59,6 +67,9 @@ class Look:
     reference: Image | None = None
     stretch: bool = True
     window: tuple[float, float] | None = None
+    toned_original: bool = True
+    clipping: bool = False
+    paused: bool = False
     replayed: int | None = None
     overlay: str = ""
     tool: str = "rectangle"
@@ -81,6 +92,7 @@ class Document(QObject):
         self.recipe = self._exported = Recipe()
         self._exporting: Recipe | None = None
         self.history = History(self.recipe)
+        self._marked: History | None = None
         self.look = Look()
         self.index: tuple[int, ...] = ()
         self.in_gesture = False
@@ -94,8 +106,9 @@ class Document(QObject):
     def open(self, image: Image) -> None:
         self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
-        self.history = History(self.recipe)
-        self.look = Look(layout=self.look.layout, stretch=self.look.stretch, tool=self.look.tool)
+        self.history, self._marked = History(self.recipe), None
+        kept = "layout", "stretch", "tool", "toned_original"
+        self.look = Look(**{name: getattr(self.look, name) for name in kept})
         self.index = (0,) * len(image.picture.stack_shape)
         self.opened.emit()
         self.look_changed.emit()
@@ -121,6 +134,8 @@ class Document(QObject):
         """Replace all settings. A whole gesture is one step of the history."""
         if recipe.noise_profile is None and recipe.found is not None:
             recipe = replace(recipe, found=None)  # the record of another solve
+        if recipe.output is not None:
+            recipe = replace(recipe, output=None)  # each export is asked how to present it
         if not live:
             self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
@@ -128,6 +143,14 @@ class Document(QObject):
             if self.look.selected not in range(len(recipe.samples)):
                 self.look = replace(self.look, selected=None)
             self.changed.emit()
+
+    def mark_history(self) -> None:
+        self._marked = self.history.copy()
+
+    def join_since_mark(self) -> None:
+        """Make the edits since the mark one step with the edit that must follow at once."""
+        if self._marked is not None:
+            self.history, self._marked = self._marked, None
 
     def undo(self) -> None:
         if not self.in_gesture:
@@ -158,16 +181,34 @@ class Document(QObject):
             self._exported, self._exporting = self._exporting, None
             self.exported.emit()
 
-    def adopt_fit(self, asked: Recipe, fitted: Recipe) -> None:
-        """Keep the numbers fitted to newly drawn samples. The result stays as it is."""
-        fits = dict(zip(asked.samples, fitted.samples, strict=True))
+    def adopt_fit(self, asked: Recipe, fitted: Recipe, dropped: Sequence[Sample] = ()) -> None:
+        """Keep the numbers fitted to new samples and to Auto. The result stays as it is.
+
+        The ``dropped`` samples, which ``fitted`` lacks, go unless they are still being dragged.
+        """
+        kept = (each for each in asked.samples if each not in dropped)
+        fits = dict(zip(kept, fitted.samples, strict=True))
+        gone = () if self.in_gesture else dropped
 
         def adopting(recipe: Recipe) -> Recipe:
-            return replace(recipe, samples=tuple(fits.get(each, each) for each in recipe.samples))
+            if recipe.auto_tone and _tones(recipe) == _tones(asked):
+                recipe = replace(recipe, **_tones(fitted))
+            samples = tuple(fits.get(each, each) for each in recipe.samples if each not in gone)
+            return replace(recipe, samples=samples)
 
-        self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
-        self.history.present = adopting(self.history.present)
+        before = self.recipe
+        self.recipe, self._exported = adopting(before), adopting(self._exported)
+        self.history.amend(adopting(self.history.present))
         self._exporting = self._exporting and adopting(self._exporting)
+        if len(before.samples) != len(self.recipe.samples):
+            self.look = replace(self.look, selected=None)
+            self.changed.emit()
+        elif before.auto_tone != self.recipe.auto_tone:
+            self.changed.emit()
+
+
+def _tones(recipe: Recipe) -> dict[str, Any]:
+    return {name: getattr(recipe, name) for name in ("auto_tone", "levels", "gamma")}
 
 
 def _unfitted(sample: Sample) -> Sample:

@@ -22,6 +22,17 @@ class History:
             self.past.append(self.present)
             self.present, self.future = recipe, []
 
+    def copy(self) -> History:
+        clone = History(self.present)
+        clone.past, clone.future = self.past.copy(), self.future.copy()
+        return clone
+
+    def amend(self, recipe: Recipe) -> None:
+        """Replace the present. If that makes it the one before, its step has come to nothing."""
+        self.present = recipe
+        if self.past and self.past[-1] == recipe:
+            self.past.pop()
+
     def undo(self) -> Recipe:
         if self.past:
             self.future.append(self.present)

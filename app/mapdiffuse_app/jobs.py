@@ -55,6 +55,7 @@ class Job(QObject):
     succeeded = Signal(object)
     failed = Signal(str)
     cancelled = Signal()
+    running_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -71,6 +72,7 @@ class Job(QObject):
         self._threads.append(thread)
         thread.progressed.connect(self._on_thread_progressed)
         thread.finished.connect(self._on_thread_finished)
+        self.running_changed.emit()
         thread.start()
 
     def cancel(self) -> None:
@@ -94,6 +96,7 @@ class Job(QObject):
             self._threads.remove(thread)
             if thread is self._current:
                 self._current = None
+                self.running_changed.emit()
                 self._announce(thread)
 
     def _announce(self, thread: _Thread) -> None:

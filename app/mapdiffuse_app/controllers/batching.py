@@ -10,15 +10,19 @@ from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Picture
 from mapdiffuse._output import Batch, Progress, Result, fit_samples, gather
-from mapdiffuse_app.advice import in_full
+from mapdiffuse_app.advice import NOT_FOUND, in_full, stopped_step
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.failures import explain, without_flags
 from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.showing import Showing, for_export, showing
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.batch import TAG, BatchDialog
 from mapdiffuse_app.views.dialogs.common import temporary
 from mapdiffuse_app.views.window import Window
+
+_MOST_NAMES = 8
 
 
 class Batching(QObject):
@@ -26,11 +30,16 @@ class Batching(QObject):
     _concluded = Signal(object)
 
     def __init__(
-        self, window: Window, document: Document, settings: Settings, max_megapixels: float
+        self,
+        window: Window,
+        document: Document,
+        preview: Preview,
+        settings: Settings,
+        max_megapixels: float,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
-        self._max_megapixels = max_megapixels
+        self._preview, self._max_megapixels = preview, max_megapixels
         self._dialog: BatchDialog
         self._results: list[Result] = []
         self._start_folder = Path()
@@ -49,12 +58,20 @@ class Batching(QObject):
         follows = self._settings.get("batch.came_from", "") == str(start)
         last = self._settings.get("batch.folder", "") if follows else ""
         self._start_folder = start
-        with temporary(BatchDialog(self._window, start, start / (last or "denoised"))) as dialog:
+        output, reminder = start / (last or "denoised"), stopped_step(self._document.recipe)
+        with temporary(
+            BatchDialog(self._window, start, output, self._showing(), reminder)
+        ) as dialog:
             self._dialog = dialog
             dialog.how.restore(self._settings, "")
             dialog.start.clicked.connect(self._start)
             dialog.stop_asked.connect(self.job.cancel)
             dialog.exec()
+
+    def _showing(self) -> Showing:
+        """An automatic stretch is chosen for each file, and any other is the same for all."""
+        look, on_screen = self._document.look, showing(self._document, self._preview.report)
+        return replace(on_screen, stretch=None) if look.stretch and not look.window else on_screen
 
     def _start(self) -> None:
         dialog, document = self._dialog, self._document
@@ -63,7 +80,7 @@ class Batching(QObject):
             sources=tuple(dialog.paths),
             output=dialog.folder.path,
             into_folder=True,
-            recipe=document.recipe,
+            recipe=for_export(document.recipe, dialog.how.output),
             options=dialog.how.options(dialog.replace.isChecked()),
             max_megapixels=self._max_megapixels,
             explain=explain,
@@ -127,6 +144,20 @@ class Batching(QObject):
         written = f"{len(self._results) - failed} written"
         if warned:
             written += f" ({warned} with a warning)"
-        self._dialog.summary.setText(f"{outcome} {written}, {failed} failed.")
+        self._dialog.summary.setText(f"{outcome} {written}, {failed} failed.{self._untouched()}")
         self._dialog.set_running(False)
         self._dialog.stop.setFocus()
+
+    def _untouched(self) -> str:
+        names = [
+            result.source.name
+            for result in self._results
+            if result.verdict and any(each.topic == NOT_FOUND for each in result.verdict.warnings)
+        ]
+        if not names:
+            return ""
+        more = len(names) - _MOST_NAMES
+        listed = ", ".join(names[:_MOST_NAMES]) + f" and {more} more, listed below" * (more > 0)
+        picks = any(not each.protect for each in self._document.recipe.samples)
+        finding = "The picked colour was not found" if picks else "Nothing was selected"
+        return f" {finding} in {listed}."

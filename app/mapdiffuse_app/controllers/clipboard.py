@@ -8,11 +8,14 @@ from PySide6.QtCore import QByteArray, QMimeData, QObject
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QLabel
 
+from mapdiffuse._settings import Output
 from mapdiffuse_app.clipboard_images import pasted_image, solved_image
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.showing import for_export, showing
 from mapdiffuse_app.views.window import Window, first_file
 
 _ENCODED = ("image/png", "image/tiff", "image/jpeg", "image/webp", "image/bmp")
@@ -20,10 +23,10 @@ _ENCODED = ("image/png", "image/tiff", "image/jpeg", "image/webp", "image/bmp")
 
 class Clipboard(QObject):
     def __init__(
-        self, window: Window, document: Document, opening: Opening, saving: Saving
+        self, window: Window, document: Document, preview: Preview, opening: Opening, saving: Saving
     ) -> None:
         super().__init__(window)
-        self._window, self._document = window, document
+        self._window, self._document, self._preview = window, document, preview
         self._opening, self._saving = opening, saving
         self._offered: QMimeData | None = None
         self.job = Job(self)
@@ -50,8 +53,10 @@ class Clipboard(QObject):
         assert document.image is not None
         if not self._saving.job.running:  # an export has first claim to the progress bar
             self._window.status.begin_task("Copying", cancellable=True)
-        picture = document.image.picture
-        self.job.start(partial(solved_image, picture, document.recipe, document.index))
+        stretch = showing(document, self._preview.report).stretch
+        output = Output(shown=True, stretch=stretch, plane=document.index)
+        recipe = for_export(document.recipe, output)
+        self.job.start(partial(solved_image, document.image.picture, recipe))
 
     def _paste(self) -> None:
         clipboard = QApplication.clipboard()
@@ -79,7 +84,7 @@ class Clipboard(QObject):
         QApplication.clipboard().setMimeData(self._offered)
         self._end()
         size = f"{image.width()} × {image.height()}"
-        self._window.status.showMessage(f"Copied the result, {size} in 8-bit sRGB", 5000)
+        self._window.status.showMessage(f"Copied the result as shown, {size} in 8-bit sRGB", 5000)
 
     def _on_job_failed(self, message: str) -> None:
         self._end()

@@ -19,7 +19,6 @@ class Editing(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document = window, document
-        self._report: Report | None = None
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
         preview.started.connect(self._on_preview_started)
@@ -27,21 +26,19 @@ class Editing(QObject):
         preview.failed.connect(self._on_preview_failed)
         window.sidebar.edited.connect(self._edit)
         window.compare.stack.moved.connect(document.show_plane)
-        window.plots.gamma_dragged.connect(self._set_gamma)
-        window.plots.edited.connect(self._edit)
-        window.sidebar.tone.windowed.clicked.connect(self._use_window)
+        window.sidebar.slider_pressed.connect(document.mark_history)
+        window.sidebar.slider_pressed_again.connect(document.join_since_mark)
+        window.plots.slope.edited.connect(self._edit)
         window.interrupted.connect(document.end_gesture)
         menus = window.menus
         menus.undo.triggered.connect(document.undo)
         menus.redo.triggered.connect(document.redo)
         menus.reset.triggered.connect(self._reset)
-        for signal in (menus.auto_gamma.triggered, window.sidebar.tone.auto.clicked):
-            signal.connect(self._set_auto_gamma)
 
     def _on_document_opened(self) -> None:
         window, image = self._window, self._document.image
         assert image is not None
-        picture, self._report = image.picture, None
+        picture = image.picture
         window.compare.stack.set_stack(picture.axes, picture.stack_shape)
         window.sidebar.adapt_to(picture)
         window.plots.forget()
@@ -63,17 +60,6 @@ class Editing(QObject):
         self._document.edit(live=live, **settings)
         self._document.change_look(shaping=live and bool(_SHAPING & settings.keys()))
 
-    def _use_window(self, used: bool) -> None:
-        start = self._document.look.window or self._window.sidebar.tone.sliders.start
-        self._document.edit(gamma=1.0, window=start if used else None)
-
-    def _set_gamma(self, gamma: float, live: bool = False) -> None:
-        self._document.edit(live=live, gamma=gamma, window=None)
-
-    def _set_auto_gamma(self) -> None:
-        if self._report is not None:
-            self._set_gamma(self._report.auto_gamma)
-
     def _reset(self) -> None:
         self._document.apply(Recipe())
 
@@ -81,11 +67,9 @@ class Editing(QObject):
         self._window.banner.withdraw("preview")
 
     def _on_preview_reported(self, report: Report) -> None:
-        window, document, self._report = self._window, self._document, report
+        window, document = self._window, self._document
         assert document.image is not None
         window.plots.show_report(report, document.image.picture.colour, document.look.selected)
-        window.sidebar.tone.sliders.adapt_to(report.value_range, report.window)
-        window.sidebar.tone.show_recipe(document.recipe)
         window.sidebar.amount.has_colour = report.cleaned_as == "colour"
         window.sidebar.amount.show_recipe(document.recipe)
 

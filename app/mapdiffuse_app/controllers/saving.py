@@ -11,10 +11,14 @@ from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse._files import output_name
 from mapdiffuse._output import Exported, ExportOptions, export
+from mapdiffuse._settings import Output
 from mapdiffuse_app.advice import in_full
 from mapdiffuse_app.controllers.checking import Checking
+from mapdiffuse_app.controllers.foreseeing import Foreseeing
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.showing import for_export, showing
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.common import temporary
@@ -36,11 +40,18 @@ class Saving(QObject):
     ended = Signal()
 
     def __init__(
-        self, window: Window, document: Document, settings: Settings, checking: Checking
+        self,
+        window: Window,
+        document: Document,
+        preview: Preview,
+        settings: Settings,
+        checking: Checking,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
-        self._checking = checking
+        self._preview, self._checking = preview, checking
+        self.foreseeing = Foreseeing(self)
+        self._foreseen: tuple[str, ...] = ()
         self._target = Path()
         self._image: Image | None = None
         self._seen: set[str] = set()
@@ -55,13 +66,17 @@ class Saving(QObject):
         for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
             signal.connect(self.ask)
 
-    def export(self, target: Path, options: ExportOptions) -> None:
+    def export(self, target: Path, options: ExportOptions, output: Output | None = None) -> None:
+        """Without an ``output``, the settings are written as they are, for scripts."""
         document = self._document
         assert document.image is not None
         picture, recipe = document.image.picture, document.begin_export()
-        self._target, self.afterwards = target, None
+        if output is not None:
+            recipe = for_export(recipe, output)
+        self._target, self.afterwards, self._foreseen = target, None, ()
         self._image, self._seen = document.image, self._topics_on_screen()
         self._window.banner.withdraw("export")
+        self._window.status.clearMessage()
         self._window.status.begin_task("Exporting", cancellable=True)
         self.job.start(partial(export, picture, recipe, target, options, fit_to=document.index))
 
@@ -73,10 +88,15 @@ class Saving(QObject):
         image, recipe, settings = self._document.image, self._document.recipe, self._settings
         assert image is not None
         suggestion = suggested_target(image, settings)
-        with temporary(ExportDialog(self._window, image, recipe, suggestion, settings)) as dialog:
+        on_screen = showing(self._document, self._preview.report)
+        with temporary(
+            ExportDialog(self._window, image, recipe, on_screen, suggestion, settings)
+        ) as dialog:
             dialog.show_warnings(self._checking.warnings)
             self._checking.warned.connect(dialog.show_warnings)
+            self.foreseeing.watch(dialog, image.picture, on_screen.plane)
             accepted = dialog.exec()
+            self.foreseeing.forget()
             self._checking.warned.disconnect(dialog.show_warnings)
             if not accepted:
                 return
@@ -87,7 +107,8 @@ class Saving(QObject):
             dialog.how.remember(settings)
             folder = str(dialog.target.parent)
             settings.update({"export.folder": folder, "export.came_from": _origin(image)})
-            self.export(dialog.target, dialog.how.options(dialog.overwrite))
+            self.export(dialog.target, dialog.how.options(dialog.overwrite), dialog.how.output)
+            self._foreseen = dialog.foreseen
 
     def _topics_on_screen(self) -> set[str]:
         return {each.topic for each in self._checking.warnings}
@@ -98,7 +119,7 @@ class Saving(QObject):
         if afterwards is None and self._document.image is self._image:
             seen = seen | self._topics_on_screen()
         news = (in_full(each) for each in exported.verdict.warnings if each.topic not in seen)
-        warnings = [*news, *exported.losses]
+        warnings = [*news, *(each for each in exported.losses if each not in self._foreseen)]
         self._document.mark_exported()
         self._end(f"Exported {self._target}", " ".join(warnings))
         if afterwards is not None and not warnings:

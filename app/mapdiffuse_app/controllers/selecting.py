@@ -15,6 +15,7 @@ from mapdiffuse_app.views.commands import choose
 from mapdiffuse_app.views.window import Window
 
 _KEY_SAMPLE = 40  # logical pixels
+_DROPPED = "A sample covered no pixels with data, so it was removed. Drag over the picture itself."
 
 
 class Selecting(QObject):
@@ -23,7 +24,7 @@ class Selecting(QObject):
         self._window, self._document = window, document
         self._flat_patch: Box | None = None
         document.opened.connect(self._on_document_opened)
-        document.changed.connect(self._show)
+        document.changed.connect(self._on_document_changed)
         document.look_changed.connect(self._show)
         preview.reported.connect(self._on_preview_reported)
         menus, panel, tool = window.menus, window.sidebar.target, window.compare.tool
@@ -72,7 +73,14 @@ class Selecting(QObject):
         self._flat_patch = None
         self._window.sidebar.target.samples.show_facts(())
 
+    def _on_document_changed(self) -> None:
+        if not self._document.in_gesture:  # the picture would move under the pointer
+            self._window.banner.withdraw("sample")
+        self._show()
+
     def _on_preview_reported(self, report: Report) -> None:
+        if report.dropped and not self._document.in_gesture:
+            self._window.banner.say(_DROPPED, "sample")
         self._flat_patch = report.flat_patch
         self._window.compare.tool.show_hints(
             {each.sample.box: each.hint for each in report.samples}

@@ -1,4 +1,8 @@
-"""Moving through the iterates. To pause is to set ``stop_at``, so the export stops there too."""
+"""Pausing a solve, and moving through its iterates.
+
+A pause only holds up the preview. To choose a step, also by pausing a replay, is to set
+``stop_at``, so the export stops there too.
+"""
 
 from __future__ import annotations
 
@@ -17,9 +21,13 @@ class Stepping(QObject):
         super().__init__(window)
         self._plots, self._document = window.plots, document
         self._step = self._steps = 1
+        self._solving = self._failed = False
         self._replay = QTimer(self, interval=_REPLAY_INTERVAL)
         self._replay.timeout.connect(self._replay_next)
         document.changed.connect(self._end_replay)
+        preview.started.connect(self._on_preview_started)
+        preview.failed.connect(self._on_preview_failed)
+        window.escaped.connect(self._pause)
         preview.framed.connect(self._on_preview_framed)
         window.plots.transport.scrubbed.connect(self._stop_at)
         for signal in (window.plots.transport.button.clicked, window.menus.play.triggered):
@@ -27,14 +35,23 @@ class Stepping(QObject):
         window.menus.step_back.triggered.connect(self._step_back)
         window.menus.step_on.triggered.connect(self._step_on)
 
+    def _on_preview_started(self) -> None:
+        self._solving, self._failed = True, False
+        self._show()
+
+    def _on_preview_failed(self) -> None:
+        self._solving, self._failed = False, True
+        self._show()
+
     def _on_preview_framed(self, frame: Frame) -> None:
         self._step, self._steps = frame.step, frame.all_steps
-        self._plots.show_convergence(frame.convergence, frame.all_steps)
+        self._solving = frame.progress < 1 and not self._failed
+        self._plots.convergence.show_changes(frame.convergence, frame.all_steps, frame.colour_from)
         self._show()
 
     def _end_replay(self) -> None:
         self._replay.stop()
-        self._document.change_look(replayed=None)
+        self._document.change_look(replayed=None, paused=False)
         self._show()
 
     @property
@@ -42,22 +59,32 @@ class Stepping(QObject):
         return self._document.look.replayed or self._document.recipe.stop_at
 
     def _show(self) -> None:
-        offer = "play"
-        if self._replay.isActive() or (self._stop is None and self._step < self._steps):
+        offer = "replay" if self._stop is None else "play"
+        if self._document.look.paused:
+            offer = "play"
+        elif self._replay.isActive() or self._solving:
             offer = "pause"
-        elif self._stop is None:
-            offer = "replay"
         self._plots.transport.show_state(self._stop or self._step, self._steps, offer)
 
     def _toggle(self) -> None:
         offer = self._plots.transport.offer
-        if offer == "play":
+        if self._document.look.paused:
+            self._document.change_look(paused=False)
+            self._show()
+        elif offer == "play":
             self._stop_at(self._steps)
         elif offer == "replay":
             self._replay.start()
             self._replay_next()
-        elif step := self._stop or self._step:  # a draft has no step to keep
+        else:
+            self._pause()
+
+    def _pause(self) -> None:
+        if step := self._document.look.replayed:
             self._stop_at(step)
+        elif self._solving:
+            self._document.change_look(paused=True)
+            self._show()
 
     def _replay_next(self) -> None:
         step = (self._document.look.replayed or 0) + 1

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
@@ -40,15 +42,12 @@ class Viewing(QObject):
         window.compare.result.wiped.connect(self._wipe)
         window.compare.toolbar.peeked.connect(self._peek)
         window.sidebar.target.shown.clicked.connect(self._show_selection)
-        window.sidebar.display.stretch.clicked.connect(self._stretch)
-        window.sidebar.display.sliders.edited.connect(self._set_window)
         window.interrupted.connect(self._stop_peeking)
         window.installEventFilter(self)
         self._connect_menus()
 
     def _connect_menus(self) -> None:
         menus = self._window.menus
-        menus.stretch.triggered.connect(self._stretch)
         menus.overlays.triggered.connect(self._on_overlay_chosen)
         menus.layouts.triggered.connect(self._on_layout_chosen)
         menus.peek.triggered.connect(self._peek)
@@ -81,8 +80,6 @@ class Viewing(QObject):
         window.compare.show_look(look)
         choose(window.menus.layouts, look.layout)
         choose(window.menus.overlays, look.overlay)
-        window.menus.stretch.setChecked(look.stretch)
-        window.sidebar.display.show_state(self._document.recipe, look)
         window.menus.peek.setChecked(look.peeking)
         window.menus.pin.setChecked(look.pinned is not None)
         if look.reference is None:
@@ -100,7 +97,10 @@ class Viewing(QObject):
         self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
         box, level = self._viewport.visible()
         removed = look.layout == "removed"
-        self._preview.look_at(View(box, level, look.stretch, overlay, removed, look.window))
+        view = View(box, level, look.stretch, overlay, removed, look.window)
+        self._preview.look_at(
+            replace(view, toned_original=look.toned_original, clipping=look.clipping)
+        )
 
     def _on_preview_started(self) -> None:
         self._window.status.show_scores(None, whole=True)
@@ -115,7 +115,6 @@ class Viewing(QObject):
             action.setEnabled(recipe.segments or action.data() != "segments")
         if overlay == "segments" and not recipe.segments:
             self._document.change_look(overlay="")
-        self._window.sidebar.display.show_state(recipe, self._document.look)
 
     def _on_preview_framed(self, frame: Frame) -> None:
         self.frame = frame
@@ -129,9 +128,6 @@ class Viewing(QObject):
         self._noise = report.noise
         measured = self._measured and self._measured.number == report.number
         self._window.status.show_noise(report.noise, self._measured if measured else None)
-        display = self._window.sidebar.display
-        display.sliders.adapt_to(report.value_range, report.stretch)
-        display.show_state(self._document.recipe, self._document.look)
 
     def _on_preview_measured(self, measures: Measures) -> None:
         self._measured = measures
@@ -152,12 +148,6 @@ class Viewing(QObject):
 
     def _show_selection(self, shown: bool) -> None:
         self._document.change_look(overlay="selected" if shown else "")
-
-    def _stretch(self, stretched: bool) -> None:
-        self._document.change_look(stretch=stretched)
-
-    def _set_window(self, window: tuple[float, float]) -> None:
-        self._document.change_look(window=window)
 
     def _stop_peeking(self) -> None:
         self._peek(False)

@@ -20,6 +20,7 @@ from mapdiffuse._live import (
 )
 from mapdiffuse._output import Verdict
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.preview.worker import Worker
 
 _FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
@@ -40,6 +41,9 @@ class Preview(QObject):
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._document = document
+        self.report: Report | None = None
+        """The newest about the open image."""
+        self._urgent: list[Job] = []
         self._numbers = count()
         self._request: Request | None = None
         self._view: View | None = None
@@ -54,10 +58,25 @@ class Preview(QObject):
         self._worker.start()
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
+        document.look_changed.connect(self._follow_pause)
 
     @property
     def idle(self) -> bool:
         return self._worker.idle and not self._outdated and not self._awaiting.isActive()
+
+    @property
+    def _paused(self) -> bool:
+        return self._document.look.paused or any(job.running for job in self._urgent)
+
+    def give_way_to(self, *jobs: Job) -> None:
+        """Solve nothing while one of these runs."""
+        self._urgent += jobs
+        for job in jobs:
+            job.running_changed.connect(self._follow_pause)
+
+    def _follow_pause(self) -> None:
+        if self._sent is not None and self._sent.paused != self._paused:
+            self._send()
 
     def look_at(self, view: View) -> None:
         self._view = view
@@ -75,7 +94,7 @@ class Preview(QObject):
         self._worker.stop()
 
     def _on_document_opened(self) -> None:
-        self._request = self._view = self._pointer = None
+        self._request = self._view = self._pointer = self.report = None
         self._awaiting.stop()
         self._worker.cancel()
 
@@ -99,7 +118,7 @@ class Preview(QObject):
             self.started.emit()
         look, before = document.look, self._sent
         reference = look.reference.picture if look.reference else None
-        task = Task(self._request, self._view, self._pointer, look.pinned, reference)
+        task = Task(self._request, self._view, self._pointer, look.pinned, reference, self._paused)
         if task != before:
             self._sent = task
             self._worker.submit(task)
@@ -122,7 +141,8 @@ class Preview(QObject):
                 self.checked.emit(message.verdict)
             elif isinstance(message, Report):
                 assert request is not None
-                self._document.adopt_fit(request.recipe, message.recipe)
+                self.report = message
+                self._document.adopt_fit(request.recipe, message.recipe, message.dropped)
                 self.reported.emit(message)
             else:
                 self.failed.emit(message.message)

@@ -69,7 +69,7 @@ def own_presets(folder: Path) -> list[Preset]:
 def _read(path: Path) -> Preset:
     name = tidy_name(unquote(path.stem))
     try:
-        return Preset(name, load_recipe(path), path=path)
+        return Preset(name, replace(load_recipe(path), output=None), path=path)
     except MapdiffuseError as error:
         return Preset(name, Recipe(), path=path, problem=str(error))
 

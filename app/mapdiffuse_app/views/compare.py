@@ -17,6 +17,7 @@ from mapdiffuse_app.views.toolbar import Toolbar
 from mapdiffuse_app.views.verdict import VerdictLine, WarningList
 from mapdiffuse_app.views.viewport import Viewport
 
+_STRETCHED = "stretched on screen only"
 _OVERLAY_NAMES = {
     "mapping": "m′(u(x)): white is smoothed most",
     "orientation": "Direction as hue, and its clarity as brightness",
@@ -100,7 +101,7 @@ class Compare(QWidget):
         left = right = None
         names = ["Original", "Result"]
         if frame is not None:
-            original = "Original (stretched on screen only)" if frame.stretched else "Original"
+            original = _original_name(frame)
             left, right = Layer(frame.original, frame.view), Layer(frame.result, frame.view)
             names = [original, _result_name(frame)]
             if look.peeking:
@@ -117,12 +118,28 @@ class Compare(QWidget):
             caption.setText(name)
 
 
+def _original_name(frame: Frame) -> str:
+    if frame.toned and frame.view.toned_original:
+        return "Original (with the tone curve)"
+    return f"Original ({_STRETCHED})" if frame.stretched else "Original"
+
+
 def _result_name(frame: Frame) -> str:
-    name = "Result" if frame.gain is None else f"Removed, magnified {frame.gain}×"
+    name, notes = f"Removed, magnified {frame.gain}×", [_state(frame)]
+    if frame.gain is None:
+        name = "Result"
+        notes += [_STRETCHED] * (frame.stretched and not frame.toned)
+        notes += ["clipping in blue and red"] * frame.view.clipping
+    said = "; ".join(filter(None, notes))
+    return f"{name} ({said})" if said else name
+
+
+def _state(frame: Frame) -> str:
+    if frame.draft and frame.paused:
+        return f"draft, paused at {frame.progress:.0%}"
     if frame.draft:
-        return (
-            f"{name} (draft, {frame.progress:.0%} done)" if frame.view.level else f"{name} (draft)"
-        )
+        return f"draft, {frame.progress:.0%} done" if frame.view.level else "draft"
     if frame.step < frame.all_steps:
-        return f"{name} ({'stopped at ' * frame.final}step {frame.step} of {frame.all_steps})"
-    return f"{name} (judge the noise at 100%)" if frame.view.level > 1 else name
+        halted = "stopped at " if frame.final else "paused at " * frame.paused
+        return f"{halted}step {frame.step} of {frame.all_steps}"
+    return "judge the noise at 100%" if frame.view.level > 1 else ""

@@ -5,6 +5,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 PEEK_KEY = Qt.Key.Key_O
+_PAUSE_KEY = Qt.Key.Key_K
 _HISTORY = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
 
 
@@ -13,7 +14,7 @@ class _InputFilter(QObject):
         if event.type() == QEvent.Type.Wheel:
             passed_on = isinstance(watched, QWidget) and not watched.hasFocus()
         elif isinstance(event, QKeyEvent):
-            passed_on = event.key() == PEEK_KEY or any(map(event.matches, _HISTORY))
+            passed_on = event.key() in (PEEK_KEY, _PAUSE_KEY) or any(map(event.matches, _HISTORY))
         else:
             return False
         if passed_on:
@@ -22,6 +23,6 @@ class _InputFilter(QObject):
 
 
 def filter_input(control: QWidget) -> None:
-    """It leaves alone undo, the key for the original, and a wheel that is only scrolling past."""
+    """It leaves alone undo, pause, the key for the original, and a wheel that scrolls past."""
     control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     control.installEventFilter(_InputFilter(control))

@@ -35,7 +35,9 @@ class Menus(Commands):
         self.undo = self.add(menu, "&Undo", "Ctrl+Z")
         self.redo = self.add(menu, "&Redo", "Ctrl+Shift+Z", "Ctrl+Y")
         self.reset = self.add(menu, "Reset &All Settings", "Ctrl+R")
-        self.auto_gamma = self.add(menu, "Auto &Gamma", "Ctrl+G")
+        menu.addSeparator()
+        self.auto_tone = self.add(menu, "Auto &Tone", "Ctrl+G")
+        self.no_tone = self.add(menu, "&No Tone Curve", "Ctrl+Shift+G")
 
     def _fill_select(self, menu: QMenu) -> None:
         add = self.add
@@ -66,8 +68,11 @@ class Menus(Commands):
         self.zoom_out = add(menu, "Zoom &Out", "Ctrl+-")
         menu.addSeparator()
         self.stretch = add(menu, "&Stretch the Values (Screen Only)")
-        self.stretch.setCheckable(True)
-        self.stretch.setChecked(True)
+        self.toned_original = add(menu, "Tone Curve on the Ori&ginal Too")
+        self.clipping = add(menu, "Show &Clipping", "J")
+        for action in (self.stretch, self.toned_original, self.clipping):
+            action.setCheckable(True)
+            action.setChecked(action is not self.clipping)
         overlays = menu.addMenu("O&verlay")
         self.overlays = self.exclusive(
             {key: add(overlays, text) for key, text in _OVERLAYS.items()}

@@ -17,13 +17,12 @@ class NumberField(QObject):
     edited = Signal(object)
     """The number, or None."""
 
-    def __init__(self, placeholder: str) -> None:
+    def __init__(self, placeholder: str, advice: str) -> None:
         super().__init__()
         self.field = QLineEdit(placeholderText=placeholder)
         filter_input(self.field)
         self.field.editingFinished.connect(self._on_field_finished)
-        text = "Type a number such as -9999 or -3.4e38, or leave it empty."
-        self.problem = plain_label(text, wrap=True, role="problem")
+        self.problem = plain_label(advice, wrap=True, role="problem")
         self.problem.hide()
 
     def set_value(self, value: float | None) -> None:

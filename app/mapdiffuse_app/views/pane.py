@@ -174,7 +174,7 @@ class Pane(QWidget):
         key = Qt.Key(event.key())
         if key == Qt.Key.Key_Space:
             self._hold_space(True)
-        elif key == Qt.Key.Key_Escape:
+        elif key == Qt.Key.Key_Escape and self._tool.dragging:
             self._tool.abandon()
         elif key in _ARROWS:
             self._on_arrow(*_ARROWS[key], event.modifiers())

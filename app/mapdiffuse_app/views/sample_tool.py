@@ -105,6 +105,10 @@ class SampleTool(QObject):
             self._drag = None
             self.edited.emit(self._samples, False)
 
+    @property
+    def dragging(self) -> bool:
+        return self._drag is not None
+
     def abandon(self) -> None:
         """Put back what the drag under way has changed."""
         if self._drag is not None:

@@ -43,7 +43,7 @@ class Status(QStatusBar):
         if measures is None:
             text += " → …"
         elif measures.noise_left is not None:
-            text += f" → {number(noise.sigma * measures.noise_left, 2)}"
+            text += f" → {number(noise.sigma * measures.noise_left, 2)} {measures.noise_place}"
         self.noise.setText(text if noise.sigma else "No noise found")
         self.noise.setToolTip(_noise_in_full(noise))
 
@@ -69,7 +69,10 @@ class Status(QStatusBar):
 
 
 def _noise_in_full(noise: NoiseSummary) -> str:
-    lines = ["The standard deviation before and after, in the image's own units."]
+    lines = [
+        "The standard deviation before and after, in the image's own units.",
+        "What is left is read in a picked sample that is in view, or else in mid-view.",
+    ]
     for each in noise.channels[:6]:
         lines.append(f"{each.channel.capitalize()}: {number(each.sigma, 2)}")
         lines.append(f"    dark to bright: {numbers(each.by_brightness[::4], 2)}")

@@ -21,7 +21,12 @@ _TICKS = 1000
 
 
 class _Slider(QSlider):
+    clicked = Signal()
     double_clicked = Signal()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.clicked.emit()
+        super().mousePressEvent(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.double_clicked.emit()
@@ -32,6 +37,8 @@ class ValueSlider(QWidget):
 
     edited = Signal(float, bool)
     """The value, and whether a drag goes on."""
+    clicked_again = Signal()
+    """Comes before the edit of a double click, whose first click may have moved the slider."""
 
     def __init__(
         self,
@@ -117,6 +124,7 @@ class ValueSlider(QWidget):
         self.edited.emit(self.field.value(), False)
 
     def _on_slider_double_clicked(self) -> None:
+        self.clicked_again.emit()
         self.set_value(self._default)
         self.edited.emit(self._default, False)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QMainWindow,
@@ -34,6 +34,8 @@ class Window(QMainWindow):
     """A slot may ignore the event to keep the window open."""
     interrupted = Signal()
     """A dialog or another window has taken over, so no key or button will be seen to come up."""
+    escaped = Signal()
+    """Esc was pressed, and no control had a use for it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -91,6 +93,12 @@ class Window(QMainWindow):
         if path := first_file(event.mimeData()):
             event.acceptProposedAction()
             self.file_dropped.emit(path)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.escaped.emit()
+        else:
+            super().keyPressEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and not self.isActiveWindow():

@@ -63,10 +63,10 @@ class Task:
 
 @dataclass(frozen=True)
 class SampleFacts:
-    """``sample`` is in this image's units, and ``swatch`` is its colour on screen."""
+    """``sample`` is in this image's units, and ``swatches`` are its colours on screen."""
 
     sample: Sample
-    swatch: tuple[int, int, int]
+    swatches: tuple[tuple[int, int, int], ...]
     hint: str
 
 
@@ -78,8 +78,8 @@ class Report:
     picture that the samples or the threshold select.
 
     ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
-    the display, with its gamma. They and the range are in own units. ``cleaned_as`` tells whether the model is
-    given brightness and ``colour``, the ``logarithm`` of speckle, or the ``values`` as they are.
+    the display, with its gamma. They and the range are in own units. ``cleaned_as`` tells whether
+    the model is given brightness and ``colour``, the ``logarithm`` of speckle, or the ``values``.
     """
 
     number: int
@@ -165,6 +165,7 @@ class Frame:
     gain: int | None = None
     toned: bool = False
     colour_from: int | None = None
+    paused: bool = False
 
     @property
     def final(self) -> bool:

@@ -33,7 +33,7 @@ class Readings:
         self._measured: object = None
         self._checked: int | None = None
 
-    def updates(self, task: Task, scene: Scene, run: Run) -> Iterator[Message]:
+    def report(self, task: Task, scene: Scene, run: Run) -> Iterator[Report]:
         number, bounds = task.request.number, run.solver.source.bounds
         point = bounds.width // 2, bounds.height // 2
         if task.pointer is not None and run.solver.recipe.segments:
@@ -41,6 +41,10 @@ class Readings:
         if self._reported != (report_key := (number, task.view.stretch, task.view.window, point)):
             self._reported = report_key
             yield _report(task, scene, run, point)
+
+    def updates(self, task: Task, scene: Scene, run: Run) -> Iterator[Message]:
+        yield from self.report(task, scene, run)
+        number, bounds = task.request.number, run.solver.source.bounds
         solved = task.pointer is not None and run.has_finished(Box(*task.pointer, 1, 1))
         if self._probed != (probe_key := (number, task.pointer, solved)):
             self._probed = probe_key
@@ -81,7 +85,7 @@ def _noise_left(run: Run, task: Task) -> tuple[float | None, str]:
     cleaned = (each for each in recipe.samples if not (each.protect or recipe.invert))
     boxes = (visible_box(each, source).overlap(view) for each in cleaned)
     box = next((each for each in boxes if min(each.width, each.height) >= 8), view)
-    place = "mid-view" if box is view else "in the sample"
+    place = "in mid-view" if box is view else "in the sample"
     middle = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0)
     box = middle.grown(_NOISE_SIDE // 2).overlap(box)
     return share_left(source.read(box), run.canvas.values(box)), place
@@ -105,7 +109,8 @@ def _probe(task: Task, scene: Scene, run: Run, solved: bool) -> Probe:
 
 def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Report:
     request, recipe = task.request, run.solver.recipe
-    curves = curves_of(run.solver, scene.analysis, scene.plotted_span(task.view), point)
+    span = scene.plotted_span(task.view, run.solver.tone, request.live)
+    curves = curves_of(run.solver, scene.analysis, span, point)
     samples = tuple(
         _facts(each, scene, run.solver.tone or scene.stretch(task.view)) for each in recipe.samples
     )
@@ -131,4 +136,5 @@ def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Repor
 def _facts(sample: Sample, scene: Scene, curve: ToneCurve | None) -> SampleFacts:
     analysis, colours = scene.analysis, scene.analysis.colours(sample)
     here = with_colours(sample, colours, analysis.source)
-    return SampleFacts(here, scene.swatch(colours[0][0], curve), sample_hint(sample, analysis))
+    swatches = tuple(scene.swatch(mean, curve) for mean, _ in colours)
+    return SampleFacts(here, swatches, sample_hint(sample, analysis))

@@ -15,7 +15,7 @@ from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._output.screen import with_clipping_marked
-from mapdiffuse._recipe.recipe import without_tone_curve
+from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.solver import Solver
 
@@ -55,6 +55,8 @@ class Renderer:
         run = self._run_for(request, scene)
         run.look_at(view)
         yield from self._overlay_images(task, scene, run.solver)
+        if request.live:  # the first frame brings the next request, which would outdate the curves
+            yield from self._readings.report(task, scene, run)
         if not (run.progress or self._retoned or task.paused):
             run.advance()
         while not self._interrupted():
@@ -80,9 +82,7 @@ class Renderer:
         return _unsolved(task.request, task.view, self._scene)
 
     def _run_for(self, request: Request, scene: Scene) -> Run:
-        recipe = settled(
-            scene.analysis, without_empty_samples(request.recipe, scene.analysis.source)
-        )
+        recipe = _in_numbers(request.recipe, scene)
         before = self._run.solver.recipe if self._run else None
         if self._run is not None and before == recipe:
             return self._run
@@ -111,7 +111,7 @@ class Renderer:
             if self._pinned_scene is None or not self._pinned_scene.serves(request):
                 self._pinned_scene = Scene(request)
             scene = self._pinned_scene
-        recipe = task.pinned and settled(scene.analysis, task.pinned)
+        recipe = task.pinned and _in_numbers(task.pinned, scene)
         if recipe != (self._pinned and self._pinned.solver.recipe):
             self._pinned = self._frame = None
             if self._run is not None and self._run.solver.recipe == recipe:
@@ -128,7 +128,7 @@ class Renderer:
         if (
             last is None
             or (last.number, last.view) != (task.request.number, task.view)
-            or task.paused
+            or last.paused != task.paused
         ):
             return self._drawn(task, scene, run)
         if last.final and not last.pinned_draft:
@@ -171,6 +171,7 @@ class Renderer:
             pinned=shown(pinned) if pinned else None,
             pinned_draft=pinned is not None and not pinned.view_is_final,
             gain=gain,
+            paused=task.paused,
         )
 
     def _overlay_images(self, task: Task, scene: Scene, solver: Solver) -> Iterator[OverlayImage]:
@@ -187,6 +188,10 @@ class Renderer:
             yield OverlayImage(number, view, pixels)
         if not self._interrupted():
             self._overlaid = number, view
+
+
+def _in_numbers(recipe: Recipe, scene: Scene) -> Recipe:
+    return settled(scene.analysis, without_empty_samples(recipe, scene.analysis.source))
 
 
 def _unsolved(request: Request, view: View, scene: Scene) -> Frame:

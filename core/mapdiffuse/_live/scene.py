@@ -47,6 +47,7 @@ class Scene:
         self.result = self.new_canvas()
         self.caches, self._patch_cache = ViewCache(), MemoryCache()
         self._forms: dict[bool, ResultForm] = {}
+        self._span: Span | None = None
         self._shown: tuple[object, Rgb] | None = None
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
 
@@ -63,12 +64,16 @@ class Scene:
             stretch = Levels.of_own(self.analysis.source, *view.window, stretch.gamma)
         return stretch if view.stretch and stretch != Levels(0, 1) else None
 
-    def plotted_span(self, view: View) -> Span:
-        """The stretched values and some way beyond. A tone curve does not move it."""
+    def plotted_span(self, view: View, tone: ToneCurve | None, held: bool) -> Span:
+        """The stretched values and the levels, and some way beyond. It is ``held`` in a drag."""
+        if held and self._span is not None:
+            return self._span
         stretch = self.stretch(view) or Levels(0, 1)
-        low, high = stretch.black, stretch.white
-        spare = (high - low) / 4
-        return min(max(low - spare, 0), low), max(min(high + spare, 1), high)
+        low, high = _with_room(stretch)
+        if isinstance(tone, Levels) and not low <= tone.black < tone.white <= high:
+            low, high = min(low, _with_room(tone)[0]), max(high, _with_room(tone)[1])
+        self._span = low, high
+        return self._span
 
     @cached_property
     def own_spans(self) -> tuple[Span, Span, tuple[float, float, float]]:
@@ -143,6 +148,12 @@ class Scene:
         """The screen colour of one value for each channel, on the 0-1 scale."""
         red, green, blue = self._screen.colours(levels[:, None, None].copy(), curve)[0, 0].tolist()
         return red, green, blue
+
+
+def _with_room(levels: Levels) -> Span:
+    low, high = levels.black, levels.white
+    spare = (high - low) / 4
+    return min(max(low - spare, 0), low), max(min(high + spare, 1), high)
 
 
 def _key_of(request: Request) -> object:

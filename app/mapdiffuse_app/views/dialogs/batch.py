@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mapdiffuse_app.showing import Showing
 from mapdiffuse_app.views.dialogs.common import (
     IMAGES,
     FolderField,
@@ -41,7 +42,9 @@ class BatchDialog(QDialog):
 
     stop_asked = Signal()
 
-    def __init__(self, parent: QWidget, start: Path, output: Path) -> None:
+    def __init__(
+        self, parent: QWidget, start: Path, output: Path, showing: Showing, reminder: str
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Apply to Other Files")
         self.setAcceptDrops(True)
@@ -51,7 +54,7 @@ class BatchDialog(QDialog):
         columns.setContentsMargins(0, 0, 0, 0)
         columns.setSpacing(18)
         columns.addLayout(self._input_column(), 1)
-        columns.addLayout(self._output_column(output), 1)
+        columns.addLayout(self._output_column(output, showing), 1)
         self.bar = QProgressBar(maximum=_TICKS)
         self.bar.setAccessibleName("Progress of the batch")
         self.summary = message_label("")
@@ -66,13 +69,17 @@ class BatchDialog(QDialog):
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(self._choices, 2)
+        self.reminder = message_label("problem")
+        self.reminder.setText(reminder)
+        layout.addWidget(self.reminder)
+        self.reminder.setVisible(bool(reminder))
         layout.addWidget(self.bar)
         layout.addWidget(self.summary)
         layout.addWidget(self.report, 1)
         layout.addWidget(buttons)
         self.start.setDefault(True)
         self.summary.setText(f"Each file gets the current settings, and {TAG} after its name.")
-        self.resize(860, 520)
+        self.resize(900, 600)
         self.set_running(False)
 
     def _input_column(self) -> QVBoxLayout:
@@ -96,12 +103,12 @@ class BatchDialog(QDialog):
         column.addLayout(row)
         return column
 
-    def _output_column(self, output: Path) -> QFormLayout:
+    def _output_column(self, output: Path, showing: Showing) -> QFormLayout:
         form = QFormLayout()
         form.addRow(plain_label("Results", role="heading"))
         self.folder = FolderField(output)
         add_row(form, "F&older:", self.folder)
-        self.how = FormatOptions(form, None)
+        self.how = FormatOptions(form, None, showing)
         self.replace = QCheckBox("Re&place earlier results")
         form.addRow("", self.replace)
         return form

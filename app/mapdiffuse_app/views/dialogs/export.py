@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QHBoxLayout,
+    QLabel,
     QLineEdit,
     QVBoxLayout,
     QWidget,
@@ -17,10 +23,11 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import READ_SUFFIXES, check_target, format_of
-from mapdiffuse._output import Notice, holds_recipe, recipe_path
-from mapdiffuse_app.advice import ROUNDING
+from mapdiffuse._output import Notice, holds_recipe, recipe_path, takes, written_picture
+from mapdiffuse_app.advice import ROUNDING, stopped_step
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.failures import explain
+from mapdiffuse_app.showing import Showing, for_export
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.common import (
     FolderField,
@@ -30,50 +37,75 @@ from mapdiffuse_app.views.dialogs.common import (
     typed_path,
 )
 from mapdiffuse_app.views.dialogs.format_options import FormatOptions
+from mapdiffuse_app.views.dialogs.thumbnail import Thumbnail
+from mapdiffuse_app.views.labels import plain_label
 
 
 class ExportDialog(QDialog):
     """Is accepted only with a target that can be written, and may be replaced if it exists."""
 
     def __init__(
-        self, parent: QWidget, image: Image, recipe: Recipe, suggestion: Path, settings: Settings
+        self,
+        parent: QWidget,
+        image: Image,
+        recipe: Recipe,
+        showing: Showing,
+        suggestion: Path,
+        settings: Settings,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export")
         self._image, self._recipe = image, recipe
+        self._rounding_text = ""
         self.overwrite = False
+        self.foreseen: tuple[str, ...] = ()
+        """The warnings about the file that are on view."""
         self.name = QLineEdit(suggestion.name)
         self.name.setObjectName("fileNameEdit")
         self.folder = FolderField(suggestion.parent)
-        self.problem = message_label("problem")
-        self.problem.hide()
+        form = QFormLayout()
+        add_row(form, "File &name:", self.name)
+        add_row(form, "F&older:", self.folder)
+        self.how = FormatOptions(form, image.picture, showing)
+        self.thumbnail = Thumbnail()
+        self.losses, self.rounding, self.problem = (message_label("problem") for _ in range(3))
+        self.reminder = message_label("hint")
+        self._lay_out(form)
+        _say(self.reminder, stopped_step(recipe))
+        self.how.restore(settings, format_of(suggestion))
+        self._follow_format()
+        self.how.changed.connect(self._on_choice_changed)
+        self.name.textChanged.connect(self._on_name_changed)
+        self.name.setFocus()
+        self.name.selectAll()
+
+    def _lay_out(self, form: QFormLayout) -> None:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         export = buttons.addButton("&Export", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        form, layout = QFormLayout(), QVBoxLayout(self)
-        layout.addLayout(form)
-        add_row(form, "File &name:", self.name)
-        add_row(form, "F&older:", self.folder)
-        self.how = FormatOptions(form, image.picture)
-        self.rounding = message_label("problem")
-        self.rounding.hide()
-        layout.addWidget(self.rounding)
-        self.reminder = message_label("hint")
-        self.reminder.setText(_reminder(image, recipe))
-        layout.addWidget(self.reminder)
-        self.reminder.setVisible(bool(self.reminder.text()))
-        layout.addWidget(self.problem)
+        picture, columns, layout = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        picture.addWidget(self.thumbnail)
+        caption = plain_label("The file in a viewer", role="hint")
+        picture.addWidget(caption, 0, Qt.AlignmentFlag.AlignHCenter)
+        picture.addStretch()
+        columns.setSpacing(14)
+        form.setSpacing(6)
+        columns.addLayout(form, 1)
+        columns.addLayout(picture)
+        layout.addLayout(columns)
+        for label in (self.losses, self.rounding, self.reminder, self.problem):
+            layout.addWidget(label)
+            label.hide()
         layout.addStretch()
         layout.addWidget(buttons)
         export.setDefault(True)
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("x" * 72))
-        self.how.restore(settings, format_of(suggestion))
-        self._follow_format()
-        self.how.format.activated.connect(self._follow_format)
-        self.name.textChanged.connect(self._on_name_changed)
-        self.name.setFocus()
-        self.name.selectAll()
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("x" * 104))
+
+    @property
+    def recipe(self) -> Recipe:
+        """That of the file."""
+        return for_export(self._recipe, self.how.output)
 
     @property
     def target(self) -> Path:
@@ -86,8 +118,8 @@ class ExportDialog(QDialog):
     def show_warnings(self, warnings: Sequence[Notice]) -> None:
         """Once the dialog is open, a warning no longer changes what is selected."""
         text = next((each.text for each in warnings if each.topic == ROUNDING), "")
-        self.rounding.setText(text and f"{text}. A depth of 32-bit float keeps them.")
-        self.rounding.setVisible(bool(text))
+        self._rounding_text = text and f"{text}. A depth of 32-bit float keeps them."
+        self._show_rounding()
         if self.isVisible():
             self._make_room()
         elif text:
@@ -95,15 +127,22 @@ class ExportDialog(QDialog):
             self._follow_format()
             self.name.selectAll()
 
+    def show_foresight(self, pixels: NDArray[np.uint8] | None, warnings: tuple[str, ...]) -> None:
+        self.foreseen = warnings
+        self.thumbnail.show_pixels(pixels)
+        self.thumbnail.setEnabled(True)
+        _say(self.losses, "\n".join(warnings))
+        self._make_room()
+
     def accept(self) -> None:
         typed = self.name.text().strip()
         try:
             if not typed or typed.endswith(("/", os.sep)) or not typed.strip("."):
                 raise MapdiffuseError("The result has no name. Type one.")
-            check_target(self.target, self._image.picture, overwrite=True)
+            picture = written_picture(self._image.picture, self.how.output)
+            check_target(self.target, picture, overwrite=True)
         except MapdiffuseError as error:
-            self.problem.setText(explain(error))
-            self.problem.show()
+            _say(self.problem, explain(error) + self._advice_on_planes())
             self.name.setFocus()
             self._make_room()
             return
@@ -111,6 +150,23 @@ class ExportDialog(QDialog):
         self.overwrite = bool(question)
         if not question or ask(self, "Replace the file?", question, "&Replace"):
             super().accept()
+
+    def _advice_on_planes(self) -> str:
+        picture, name = self._image.picture, self.how.name
+        whole, one = (
+            takes(written_picture(picture, replace(self.how.output, plane=plane)), name)
+            for plane in (self.how.output.plane, ())
+        )
+        return " Or tick “This plane only”." * (one and not whole)
+
+    def _show_rounding(self) -> None:
+        _say(self.rounding, "" if self.how.output.shown else self._rounding_text)
+
+    def _on_choice_changed(self) -> None:
+        self.thumbnail.setEnabled(False)  # until the next foresight
+        self.problem.hide()
+        self._show_rounding()
+        self._follow_format()
 
     def _make_room(self) -> None:
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
@@ -123,7 +179,7 @@ class ExportDialog(QDialog):
         elif os.path.lexists(target):
             lines.append(f"{target.name} already exists.")
         saves = self.how.recipe.isChecked() and os.path.lexists(beside)
-        if saves and not holds_recipe(beside, self._recipe):
+        if saves and not holds_recipe(beside, self.recipe):
             lines.append(f"{beside.name} holds a different recipe.")
         ending = "Replace both?" if len(lines) > 1 else "Replace it?"
         return "\n".join([*lines, "", ending]) if lines else ""
@@ -140,12 +196,6 @@ class ExportDialog(QDialog):
             self.name.setText(text.removesuffix(Path(text).suffix) + self.how.suffix)
 
 
-def _reminder(image: Image, recipe: Recipe) -> str:
-    """What is easily forgotten, and would spoil the export."""
-    lines = []
-    if recipe.stop_at is not None:
-        lines.append(f"The solve is stopped at step {recipe.stop_at}, and that step is exported.")
-    measured = image.picture.colour in ("grey", "bands") and image.picture.pixels.dtype != "uint8"
-    if measured and (recipe.window is not None or recipe.gamma != 1):
-        lines.append("The tone curve changes the values, so they are no longer measurements.")
-    return " ".join(lines)
+def _say(label: QLabel, text: str) -> None:
+    label.setText(text)
+    label.setVisible(bool(text))

@@ -40,6 +40,12 @@ _GESTURES = (
     ("Pan", "Right or middle button, or Space+drag"),
     ("Zoom to the pointer", "Wheel"),
     ("See the original", "Hold O"),
+    ("Pause the preview", "Esc"),
+)
+_PLOT_KEYS = (
+    ("Choose a dot", "Up and Down"),
+    ("Move it", "Left and Right; further with Ctrl"),
+    ("Move one channel alone", "Shift+drag or Shift+arrows"),
 )
 _LOG_TAIL = 100_000  # characters
 
@@ -65,7 +71,7 @@ class KeysDialog(_Page):
         tree.setRootIsDecorated(False)
         super().__init__(parent, "Keys and Mouse", tree)
         self.tree = tree
-        groups = {"On the picture": list(_GESTURES)}
+        groups = {"On the picture": list(_GESTURES), "On the plots": list(_PLOT_KEYS)}
         groups |= {each.iconText(): list(_keys(each)) for each in bar.actions()}
         bold = self.font()
         bold.setBold(True)

@@ -1,4 +1,4 @@
-"""What dragging on the curves does to a recipe."""
+"""What dragging on m′ does to a recipe."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mapdiffuse import Recipe, Sample
 from mapdiffuse._live import Curves, Report
-from mapdiffuse._settings import GAMMA_LIMITS
 
 Settings = dict[str, object]
 
@@ -22,19 +22,21 @@ _NARROWEST = 1e-3  # of the plot's width
 
 @dataclass(frozen=True)
 class Handle:
-    """A point on m′, and the settings that change when it is dragged to another value.
+    """A point on a curve, and the settings that change when it is dragged to another value.
 
-    ``moved`` is also told whether the handle's channel is to move alone.
+    ``moved`` is also told whether the handle's channel is to move alone. It stays within ``reach``,
+    or else within the plot.
     """
 
     x: float
     y: float
     channel: int | None
     moved: Callable[[float, bool], Settings]
+    reach: tuple[float, float] | None = None
 
 
 def handles_of(report: Report, selected: int | None) -> list[Handle]:
-    """The centre and the width of the selected sample, or else of the threshold or the window."""
+    """Centre and width of each colour of the selected sample, or of the threshold or the window."""
     recipe, curves = report.recipe, report.curves
     least = _NARROWEST * float(np.ptp(curves.values))
     if recipe.samples:
@@ -63,30 +65,28 @@ def handles_of(report: Report, selected: int | None) -> list[Handle]:
     return []
 
 
-def gamma_through(curves: Curves, value: float, toned: float) -> float:
-    """The gamma whose curve passes through a point of the plot of m."""
-    level, toned = (min(max(each, 0.005), 0.995) for each in (_level(curves, value), toned))
-    return round(min(max(math.log(level) / math.log(toned), GAMMA_LIMITS[0]), GAMMA_LIMITS[1]), 2)
-
-
 def _of_sample(
     recipe: Recipe, index: int, sample: Sample, curves: Curves, least: float
 ) -> Iterator[Handle]:
-    means, spreads = np.array(sample.mean), np.array(sample.spread)
+    fitted = np.array([(sample.mean, sample.spread), *sample.others])  # colour, kind, channel
 
-    def edited(channel: int, is_centre: bool, x: float, alone: bool) -> Settings:
-        mean, spread, moved = means.copy(), spreads.copy(), channel if alone else slice(None)
+    def edited(colour: int, channel: int, is_centre: bool, x: float, alone: bool) -> Settings:
+        changed, moved = fitted.copy(), channel if alone else slice(None)
+        mean, spread = fitted[colour, :, channel]
         if is_centre:
-            mean[moved] += x - means[channel]
+            changed[colour, 0, moved] += x - mean
         else:
-            spread[moved] *= max(abs(x - means[channel]), least) / (spreads[channel] * recipe.width)
-        new = replace(sample, mean=tuple(mean), spread=tuple(spread))
+            changed[colour, 1, moved] *= max(abs(x - mean), least) / (spread * recipe.width)
+        first, *others = changed.tolist()
+        more: dict[str, Any] = {"others": others} if others else {}  # no field of a plain sample
+        new = replace(sample, mean=first[0], spread=first[1], **more)
         return {"samples": (*recipe.samples[:index], new, *recipe.samples[index + 1 :])}
 
-    for channel, (mean, spread) in enumerate(zip(means.tolist(), spreads.tolist(), strict=True)):
+    for colour, channel in np.ndindex(fitted[:, 0].shape):
+        mean, spread = fitted[colour, :, channel].tolist()
         edge = _beside(mean, spread * recipe.width, curves)
-        yield Handle(mean, 1, channel, partial(edited, channel, True))
-        yield Handle(edge, _AT_ONE_SIGMA, channel, partial(edited, channel, False))
+        yield Handle(mean, 1, channel, partial(edited, colour, channel, True))
+        yield Handle(edge, _AT_ONE_SIGMA, channel, partial(edited, colour, channel, False))
 
 
 def _beside(centre: float, reach: float, curves: Curves) -> float:

@@ -9,19 +9,17 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from mapdiffuse_app.views.labels import plain_label
+
+NEUTRAL = "#e0922f"
 
 
 class Plot(QWidget):
     """A fixed-range plot with a title, which reuses its curves from one drawing to the next."""
-
-    pressed = Signal(QPointF)
-    dragged = Signal(QPointF, bool)
-    """A place in the plot's own units, and whether the drag goes on."""
 
     def __init__(self, title: str, tip: str) -> None:
         super().__init__()
@@ -36,18 +34,17 @@ class Plot(QWidget):
         self.item.getAxis("left").setWidth(36)
         self.curves: dict[str, list[pg.PlotCurveItem]] = {}
         self.markers: list[pg.InfiniteLine] = []
-        self._handles = pg.ScatterPlotItem(size=9, pen=pg.mkPen("#ffffff"), pxMode=True)
-        self._handles.setZValue(2)
-        self.item.addItem(self._handles)
-        self._dragging = False
-        self._span = 0.0, 0.0
+        self.ends = 0.0, 0.0
         self.widget.viewport().installEventFilter(self)
         self.setToolTip(tip)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         self.title = plain_label(title, role="heading")
-        layout.addWidget(self.title, 0, Qt.AlignmentFlag.AlignHCenter)
+        self.title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        # A title that changes during a drag must not resize the plot under the pointer.
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        layout.addWidget(self.title)
         layout.addWidget(self.widget)
         self._follow_palette()
 
@@ -71,9 +68,9 @@ class Plot(QWidget):
                     curve.setData(x, rows[number], name=colour, **_style(kind, QColor(colour)))
 
     def span(self, low: float, high: float) -> None:
-        if (low, high) != self._span:  # setting it draws the axis again
-            self._span = low, high
-            self.item.setXRange(low, high, padding=0.01)
+        if (low, high) != self.ends:  # setting it draws the axis again
+            self.ends = low, high
+            self.item.setXRange(low, high, padding=0.025)
 
     def mark(self, values: Sequence[float], colours: Sequence[str]) -> None:
         """An upright line at each value."""
@@ -86,25 +83,12 @@ class Plot(QWidget):
                 marker.setPen(colours[number % len(colours)])
                 marker.setValue(values[number])
 
-    def show_handles(self, places: Sequence[tuple[float, float]], colours: Sequence[str]) -> None:
-        self._handles.setData(pos=np.reshape(places, (-1, 2)), brush=list(map(pg.mkBrush, colours)))
-
     def on_screen(self, x: float, y: float) -> QPointF:
         """A place of the plot, in the pixels of its drawing area."""
         return QPointF(self.widget.mapFromScene(self.item.vb.mapViewToScene(QPointF(x, y))))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if not isinstance(event, QMouseEvent):
-            return False
-        place = self.item.vb.mapSceneToView(self.widget.mapToScene(event.position().toPoint()))
-        left = event.button() == Qt.MouseButton.LeftButton
-        if event.type() == QEvent.Type.MouseButtonPress and left:
-            self._dragging = True
-            self.pressed.emit(place)
-        elif self._dragging and (left or event.type() == QEvent.Type.MouseMove):
-            self._dragging = bool(event.buttons() & Qt.MouseButton.LeftButton)
-            self.dragged.emit(place, self._dragging)
-        return True
+        return isinstance(event, QMouseEvent)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -15,10 +15,14 @@ from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.sidebar.presets import PresetBar
 from mapdiffuse_app.views.sidebar.target import TargetPanel
 from mapdiffuse_app.views.sidebar.tone import TonePanel
+from mapdiffuse_app.views.value_slider import ValueSlider
 
 
 class Sidebar(QWidget):
     edited = Signal(object, bool)
+    slider_pressed = Signal()
+    slider_pressed_again = Signal()
+    """That press has turned out to be the first half of a double click."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,6 +59,9 @@ class Sidebar(QWidget):
         for panel in self._panels:
             panel.edited.connect(self.edited)
             column.addWidget(panel)
+        for control in content.findChildren(ValueSlider):
+            control.slider.clicked.connect(self.slider_pressed)
+            control.clicked_again.connect(self.slider_pressed_again)
         column.insertWidget(column.indexOf(self.expert), self.fold)
         column.addStretch()
         scroll = QScrollArea(widgetResizable=True)

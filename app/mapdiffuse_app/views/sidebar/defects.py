@@ -17,7 +17,9 @@ class DefectsPanel(FoldedPanel):
         self.stripes = self.add_choice("stripes", "Stripes", {None: "None"} | STRIPES, tip)
         tip = "Keep the sum over any small area, for measurements. It leaves more noise."
         self.keep_sums = self.add_check("keep_sums", "Keep sums", tip)
-        self.nodata = NumberField("None")
+        self.nodata = NumberField(
+            "None", "Type a number such as -9999 or -3.4e38, or leave it empty."
+        )
         self.nodata.field.setToolTip(
             "Pixels of this value in the image's own units, such as -9999, are gaps.\n"
             "They stay as they are, and do not affect their neighbours."

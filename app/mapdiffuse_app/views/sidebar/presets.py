@@ -22,7 +22,7 @@ class PresetBar(QWidget):
         self.choice.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.save = _button("Save…", "Save these settings as a preset")
+        self.save = _button("Save preset…", "Save these settings as a preset")
         self.delete = _button("Delete", "Delete this preset")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -41,6 +41,7 @@ class PresetBar(QWidget):
         """Row -1 stands for settings that match no preset."""
         self.choice.setCurrentIndex(row)
         self.delete.setEnabled(deletable)
+        self.delete.setVisible(deletable)
 
 
 def _button(text: str, purpose: str) -> QToolButton:

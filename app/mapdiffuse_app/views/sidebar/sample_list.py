@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QListWidget, QSizePolicy
 
 from mapdiffuse._live import SampleFacts
@@ -14,6 +14,7 @@ from mapdiffuse_app.formatting import number, numbers
 from mapdiffuse_app.views.input_filter import filter_input
 
 _MOST_ROWS = 4
+_SIDE = 16
 
 
 class SampleList(QListWidget):
@@ -43,13 +44,21 @@ class SampleList(QListWidget):
 
     def _fill(self, row: int, facts: SampleFacts) -> None:
         item, sample = self.item(row), facts.sample
-        mean, spread = sample.mean or (), sample.spread or ()
-        swatch, icon = QPixmap(16, 16), QIcon()
-        swatch.fill(QColor(*facts.swatch))
-        for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
-            icon.addPixmap(swatch, mode)
-        item.setIcon(icon)
-        text = f"{numbers(mean)} ± {number(fmean(spread), 2)}"
+        colours = [(sample.mean or (), sample.spread or ()), *sample.others]
+        item.setIcon(_striped(facts.swatches))
+        text = f"{numbers(colours[0][0])} ± {number(fmean(colours[0][1]), 2)}"
+        if sample.others:
+            text = f"{len(colours)} colours"
         item.setText(text + "  protected" * sample.protect + "  (!)" * bool(facts.hint))
-        details = f"Mean {numbers(mean)}\nSpread {numbers(spread, 2)}\n{facts.hint}"
-        item.setToolTip(details.strip())
+        lines = [f"Mean {numbers(mean)}; spread {numbers(spread, 2)}" for mean, spread in colours]
+        item.setToolTip("\n".join([*lines, facts.hint]).strip())
+
+
+def _striped(colours: Sequence[tuple[int, int, int]]) -> QIcon:
+    swatch, icon = QPixmap(_SIDE, _SIDE), QIcon()
+    with QPainter(swatch) as painter:
+        for place, colour in enumerate(colours):
+            painter.fillRect(place * _SIDE // len(colours), 0, _SIDE, _SIDE, QColor(*colour))
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
+        icon.addPixmap(swatch, mode)
+    return icon

@@ -1,0 +1,88 @@
+"""The tone curve, and the stretch that the screen has while there is none."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject
+
+from mapdiffuse._settings import has_tone_curve, without_tone_curve
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.tones import Tones, is_stretched, tone_settings, tones_of
+from mapdiffuse_app.views.window import Window
+
+
+class Toning(QObject):
+    """The first touch of black, white or gamma starts a curve from what is on screen."""
+
+    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
+        super().__init__(window)
+        self._window, self._document, self._preview = window, document, preview
+        self._tones: Tones | None = None
+        for signal in (document.changed, document.look_changed, preview.reported):
+            signal.connect(self._show)
+        menus, panel, display = window.menus, window.sidebar.tone, window.sidebar.display
+        panel.toned.connect(self._set)
+        window.plots.mapping.edited.connect(self._set)
+        display.sliders.edited.connect(self._set_window)
+        for action, button, slot in (
+            (menus.auto_tone, panel.auto, self._choose_automatically),
+            (menus.no_tone, panel.reset, self._remove_curve),
+            (menus.clipping, panel.clipping, self._show_clipping),
+            (menus.toned_original, panel.original, self._tone_original),
+            (menus.stretch, display.stretch, self._stretch),
+        ):
+            action.triggered.connect(slot)
+            button.clicked.connect(slot)
+
+    def _show(self) -> None:
+        window, report = self._window, self._preview.report
+        recipe, look = self._document.recipe, self._document.look
+        panel, display, menus = window.sidebar.tone, window.sidebar.display, window.menus
+        toned = has_tone_curve(recipe)
+        if report is None:
+            self._tones = None
+        elif not recipe.auto_tone:  # whose numbers are yet to come
+            self._tones = tones_of(recipe, look, report)
+            panel.sliders.adapt_to(report.value_range, report.window)
+            display.sliders.adapt_to(report.value_range, report.stretch[:2])
+            window.plots.show_tones(self._tones, is_stretched(look, report) and not toned)
+        panel.show_state(recipe, look, self._tones)
+        display.show_state(recipe, look)
+        menus.no_tone.setEnabled(toned)
+        menus.toned_original.setEnabled(toned)
+        menus.stretch.setEnabled(not toned)
+        menus.stretch.setChecked(look.stretch)
+        menus.clipping.setChecked(look.clipping)
+        menus.toned_original.setChecked(look.toned_original)
+
+    def _set(self, changes: dict[str, float], live: bool) -> None:
+        document, before, report = self._document, self._tones, self._preview.report
+        if before is None or report is None:
+            return
+        tones = replace(before, **changes)
+        if (tones.white - tones.black) * (before.white - before.black) <= 0:
+            self._window.status.showMessage("Black must stay darker than white.", 5000)
+            self._window.sidebar.tone.restore_fields()
+        else:
+            document.edit(live=live, **tone_settings(tones, document.look, report))
+
+    def _choose_automatically(self) -> None:
+        if not self._document.in_gesture:
+            self._document.apply(replace(without_tone_curve(self._document.recipe), auto_tone=True))
+
+    def _remove_curve(self) -> None:
+        self._document.apply(without_tone_curve(self._document.recipe))
+
+    def _show_clipping(self, shown: bool) -> None:
+        self._document.change_look(clipping=shown)
+
+    def _tone_original(self, toned: bool) -> None:
+        self._document.change_look(toned_original=toned)
+
+    def _stretch(self, stretched: bool) -> None:
+        self._document.change_look(stretch=stretched)
+
+    def _set_window(self, window: tuple[float, float]) -> None:
+        self._document.change_look(window=window)

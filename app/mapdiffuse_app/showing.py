@@ -1,0 +1,39 @@
+"""What is on screen, as far as an export must know it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from mapdiffuse import Recipe
+from mapdiffuse._live import Report
+from mapdiffuse._settings import Output, has_tone_curve, without_tone_curve
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.tones import Stretch, is_stretched, stretch_of
+
+
+@dataclass(frozen=True)
+class Showing:
+    """A ``stretch`` of None leaves it to the export, which chooses as the window does."""
+
+    plane: tuple[int, ...]
+    stretch: Stretch | None
+    stretched: bool
+    toned: bool
+    raw: bool
+
+
+def showing(document: Document, report: Report | None) -> Showing:
+    assert document.image is not None
+    return Showing(
+        plane=document.index,
+        stretch=stretch_of(document.look, report) if report else None,
+        stretched=report is not None and is_stretched(document.look, report),
+        toned=has_tone_curve(document.recipe),
+        raw=document.image.picture.format == "RAW",
+    )
+
+
+def for_export(recipe: Recipe, output: Output) -> Recipe:
+    """Data keep their own units, so only the picture as shown takes the tone curve."""
+    recipe = recipe if output.shown else without_tone_curve(recipe)
+    return replace(recipe, output=None if output == Output() else output)

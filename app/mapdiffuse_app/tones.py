@@ -1,0 +1,63 @@
+"""Black, white and gamma as the screen has them: from the tone curve, or else from the stretch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse import Recipe
+from mapdiffuse._live import Report
+from mapdiffuse._settings import has_tone_curve
+from mapdiffuse_app.document import Look
+
+Stretch = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Tones:
+    """In the image's own units. In a negative, ``black`` is the higher value."""
+
+    black: float
+    white: float
+    gamma: float
+
+    @property
+    def middle(self) -> float:
+        """The value that comes out as middle grey."""
+        return self.black + (self.white - self.black) * 0.5**self.gamma
+
+    def curve(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
+        shares = np.clip((values - self.black) / (self.white - self.black), 0, 1)
+        return shares ** (1 / self.gamma)
+
+
+def stretch_of(look: Look, report: Report) -> Stretch:
+    """The low end, the high end and the gamma of the screen while there is no tone curve."""
+    if not look.stretch:
+        return (*report.value_range, 1.0)
+    return report.stretch if look.window is None else (*look.window, report.stretch[2])
+
+
+def is_stretched(look: Look, report: Report) -> bool:
+    return stretch_of(look, report) != (*report.value_range, 1.0)
+
+
+def tones_of(recipe: Recipe, look: Look, report: Report) -> Tones | None:
+    """None under a window, which has no black and white."""
+    if recipe.window is not None:
+        return None
+    low, high, gamma = stretch_of(look, report)
+    if has_tone_curve(recipe):
+        (low, high), gamma = recipe.levels or report.value_range, recipe.gamma
+    negative = report.curves.values[0] > report.curves.values[-1]
+    return Tones(high, low, gamma) if negative else Tones(low, high, gamma)
+
+
+def tone_settings(tones: Tones, look: Look, report: Report) -> dict[str, object]:
+    """The edit of a recipe after which the screen has ``tones``."""
+    ends = min(tones.black, tones.white), max(tones.black, tones.white)
+    # Without levels, a gamma of 1 would be no curve at all, and the stretch would return.
+    needless = ends == report.value_range and not is_stretched(look, report)
+    return {"levels": None if needless else ends, "gamma": tones.gamma, "auto_tone": False}

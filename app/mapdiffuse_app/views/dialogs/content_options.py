@@ -1,0 +1,61 @@
+"""The rows that say what a file holds: the picture as shown, or the data."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton, QVBoxLayout
+
+from mapdiffuse._settings import Output
+from mapdiffuse_app.showing import Showing
+from mapdiffuse_app.views.labels import plain_label
+
+
+class ContentOptions(QObject):
+    """``wanted`` is whether the user chose the picture as shown, or None until they choose."""
+
+    changed = Signal()
+
+    def __init__(self, form: QFormLayout, showing: Showing, has_planes: bool) -> None:
+        super().__init__(form)
+        self._showing = showing
+        self.wanted: bool | None = None
+        self.shown = QRadioButton("The picture as s&hown")
+        self.data = QRadioButton("The data in its own &units")
+        self.notes = [plain_label(text, role="hint") for text in _notes(showing)]
+        group, column = QButtonGroup(self), QVBoxLayout()
+        column.setSpacing(1)
+        for button, note in zip((self.shown, self.data), self.notes, strict=True):
+            group.addButton(button)
+            button.clicked.connect(self._on_button_clicked)
+            button.setAccessibleDescription(note.text())
+            note.setContentsMargins(21, 0, 0, 4)
+            column.addWidget(button)
+            column.addWidget(note)
+        form.addRow("Write:", column)
+        self.plane = QCheckBox("&This plane only")
+        self.plane.setToolTip("Only the plane on screen. Some formats hold no more than one.")
+        self.plane.toggled.connect(self.changed)
+        form.addRow("", self.plane)
+        form.setRowVisible(self.plane, has_planes)
+
+    def set_shown(self, shown: bool) -> None:
+        (self.shown if shown else self.data).setChecked(True)
+
+    def output(self, shown: bool) -> Output:
+        return Output(
+            shown=shown,
+            stretch=self._showing.stretch if shown else None,
+            plane=self._showing.plane if self.plane.isChecked() else None,
+        )
+
+    def _on_button_clicked(self) -> None:
+        self.wanted = self.shown.isChecked()
+        self.changed.emit()
+
+
+def _notes(showing: Showing) -> tuple[str, str]:
+    if showing.toned:
+        return "With the tone curve; the values are no measurements", "Without the tone curve"
+    if showing.stretched:
+        return "With the stretch; the values are no measurements", "Without the screen's stretch"
+    return "In the colours of the screen, for any viewer", "Keeps the values and the colour profile"
