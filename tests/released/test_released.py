@@ -88,6 +88,7 @@ def test_defaults():
             --noise-shape --noise-map rows columns auto none spare opacity data colour single
             separate mosaic additive speckle even varying""",
         ),
+        (["denoise"], "--levels --auto-tone --as-shown --plane --dither"),
     ],
 )
 def test_flags_and_their_choices(command, words, capsys):
@@ -125,7 +126,7 @@ def test_a_first_recipe_removes_no_defects():
     assert (recipe.hot_pixels, recipe.stripes, recipe.keep_sums) == (False, None, False)
 
 
-@pytest.mark.parametrize("name", ["recipe.json", "fitted.json"])
+@pytest.mark.parametrize("name", ["recipe.json", "fitted.json", "shown.json"])
 def test_a_second_recipe_opens_whole(name):
     assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
 

@@ -18,7 +18,7 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.noise_profile import KNOTS, Profile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._recipe.findings import Findings
@@ -27,6 +27,7 @@ from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
+_MOST_CLIPPED = 2.8  # the noise at black before it was clipped, over what is measured near it
 _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
 _INSPECTED = "fills", "outliers", "channels", "noise_shape", "hot_pixels", "space", "per_channel"
 
@@ -181,6 +182,17 @@ class Analysis:
     def colours(self, sample: Sample) -> list[Gaussians]:
         return _samples.colours(self.fitted_sample(sample), self.source)
 
+    def clipped_noise(self, recipe: Recipe) -> tuple[float, ...]:
+        if fixed := fixed_findings(recipe):
+            return fixed.clipped_noise if len(fixed.clipped_noise) == self.source.channels else ()
+        return self._clipped_noise
+
     @cached_property
-    def clipped_noise(self) -> tuple[float, ...]:
-        return clipped_noise(self.source)
+    def _clipped_noise(self) -> tuple[float, ...]:
+        sizes = clipped_noise(self.source)
+        if not sizes or self.space(Recipe()).stabilises:
+            return ()
+        # Twigs against a saturated colour look like clipped noise too, but of an unlikely size.
+        in_shadows = max(each.per_pixel[: KNOTS // 4].max() for each in self.blind_noise(Recipe()))
+        sizes = tuple(each if each < _MOST_CLIPPED * in_shadows else 0.0 for each in sizes)
+        return sizes if any(sizes) else ()

@@ -36,7 +36,9 @@ def _sigma(plane: Planes, quantum: float) -> float:
 
     if np.any(plane < 0):
         return 0.0
-    means, black = (block_means(x[None], _BLOCK).ravel() for x in (plane, np.float32(plane == 0)))
+    means, black = (
+        block_means(x[None], _BLOCK).ravel() for x in (plane, (plane == 0).astype(np.float32))
+    )
     telling = (black > 0.08) & (black < 0.7) & (means > 0)
     if telling.sum() < _LEAST_BLOCKS:
         return 0.0

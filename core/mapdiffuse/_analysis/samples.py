@@ -14,6 +14,7 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._recipe.sample import MixedSample
 
 _MOST = 2**18  # pixels read from a large box
 _PRIOR = 4  # pixels' worth of say that the image's noise has in the spread of a tiny sample
@@ -80,14 +81,16 @@ def with_colours(sample: Sample, colours: list[Gaussians], source: Source) -> Sa
     """``sample`` with colours that are given on the scale of ``source``, in its own units."""
     low, high = sorted(source.to_own([0, 1]).tolist())
     first, *others = ((tuple(source.to_own(a)), tuple(b * source.unit)) for a, b in colours)
-    return replace(
-        sample,
+    fitted = Sample(
+        sample.box,
+        outline=sample.outline,
+        protect=sample.protect,
         mean=first[0],
         spread=first[1],
-        others=tuple(others),
         dtype=source.pixels.dtype.name,
         range=(low, high),
     )
+    return MixedSample(**vars(fitted), others=tuple(others)) if others else fitted
 
 
 def without_empty_samples(recipe: Recipe, source: Source) -> Recipe:
@@ -106,9 +109,8 @@ def _why_empty(sample: Sample, source: Source) -> str:
 
 def colours(sample: Sample, source: Source) -> list[Gaussians]:
     """A fitted sample's colours on the scale of ``source``, the most common first."""
-    mean, spread = np.array([(sample.mean, sample.spread), *sample.others], np.float64).swapaxes(
-        0, 1
-    )
+    pairs = [(sample.mean, sample.spread), *sample.others]
+    mean, spread = np.array(pairs, np.float64).swapaxes(0, 1)
     if mean.shape[1] != source.channels:
         raise RecipeError(
             f"a sample was fitted to {mean.shape[1]} channel(s) but this image has "

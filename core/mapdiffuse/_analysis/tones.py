@@ -30,11 +30,15 @@ def screen_stretch(analysis: Analysis) -> Tones:
         return (low, high, 1.0) if high - low > 1e-7 else UNCHANGED
     if picture.format == "RAW":  # developed with room for its highlights
         return _exposed(values, 0.0)
-    if picture.metadata.icc is None and _is_sky(values, source.quantum):
+    if picture.metadata.icc is None and _is_sky(values, source.quantum, 0.12):
         return _for_sky(values)
     low, high = np.percentile(values, (0.1, 99.9)).tolist()
     if high - low > 0.45:
         return UNCHANGED
+    dark, middle, light = np.percentile(values, (16, 50, 84)).tolist()
+    if source.quantum < (spread := (light - dark) / 2) < 1.25 * analysis.rough_noise:
+        # Nearly all is the noise of an even background, which should look dark.
+        return middle - 1.5 * spread, max(high, middle + 6 * spread), 1.0
     if picture.colour == "rgb" and low > 0:  # raising black would oversaturate the colours
         low = 0.0
     if high - low <= 1e-7:  # a few photons on nothing
@@ -46,7 +50,7 @@ def auto_tones(cleaned: Planes) -> Tones:
     """For ``(channels, count)`` valid values that are free of noise."""
     if not cleaned.size or float(np.ptp(cleaned)) < 1e-7:
         return UNCHANGED
-    if _is_sky(cleaned, 0):
+    if _is_sky(cleaned, 0, 0.2):
         return _for_sky(cleaned)
     # Between the darkest channel and the brightness, so that the shadows keep their hue.
     black = float(np.percentile((cleaned.min(axis=0) + cleaned.mean(axis=0)) / 2, 0.3))
@@ -69,10 +73,10 @@ def _exposed(values: Planes, black: float) -> Tones:
     return black, white, round(float(np.clip(gamma, *_GAMMAS)), 2)
 
 
-def _is_sky(values: Planes, quantum: float) -> bool:
+def _is_sky(values: Planes, quantum: float, unevenness: float) -> bool:
     """Whether nearly all is an even background, under a few far brighter points."""
     low, sky, most, peak = np.percentile(values.mean(axis=0), (5, 50, 85, 99.9)).tolist()
-    return sky - low > quantum and most - low < 0.12 * (peak - sky)
+    return sky - low > quantum and most - low < unevenness * (peak - sky)
 
 
 def _for_sky(values: Planes) -> Tones:

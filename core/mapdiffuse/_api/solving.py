@@ -16,10 +16,11 @@ from mapdiffuse._api.inputs import accept
 from mapdiffuse._base.errors import ImageError, RecipeError
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import to_row
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.auto_tone import settled
-from mapdiffuse._solving.check.verdict import Verdict
+from mapdiffuse._solving.check.verdict import NOT_FOUND, Verdict
 from mapdiffuse._solving.engine import analyse, process
 from mapdiffuse._solving.result import recorded
 from mapdiffuse._solving.solver import Solver
@@ -97,13 +98,15 @@ def denoise(
     """
     recipe, given = _checked_recipe(recipe), accept(image, axes)
     outcome = process(given.picture, recipe, depth=_checked_depth(depth, image))
-    _warn(outcome.verdict)
+    _warn(outcome.verdict, recipe)
     return given.like_input(outcome.picture)
 
 
-def _warn(verdict: Verdict) -> None:
+def _warn(verdict: Verdict, recipe: Recipe) -> None:
     for notice in verdict.warnings:
-        warnings.warn(notice.with_keyword(), stacklevel=3)
+        # A fitted recipe meets the blocks of an image, and most may lack a picked colour.
+        if notice.topic != NOT_FOUND or recipe.noise_profile is None:
+            warnings.warn(notice.with_keyword(), stacklevel=3)
 
 
 def iterate(
@@ -119,7 +122,7 @@ def iterate(
     def steps() -> Iterator[Step]:
         for number, (picture, change) in enumerate(stream, 1):
             if number == stream.steps:
-                _warn(stream.verdict())
+                _warn(stream.verdict(), recipe)
             yield Step(given.like_input(picture), number, stream.steps, change)
 
     return steps()
@@ -152,7 +155,9 @@ def fit(
     slope, intercept = picture.rescale
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
     rows = tuple(map(to_row, analysis.noise(recipe)))
-    recipe = replace(recorded(recipe, analysis), range=(low, high), noise_profile=rows)
+    found = recorded(recipe, analysis).found or Findings()
+    found = replace(found, clipped_noise=analysis.clipped_noise(recipe))
+    recipe = replace(recipe, range=(low, high), noise_profile=rows, found=found)
     solver = Solver(analysis, recipe)
     # Blocks must share the grids that the solve works on.
     grid = CELL if recipe.segments else max(solver.model.grid, 4)

@@ -56,8 +56,7 @@ def export(
     if output.shown and depth in (None, "8"):
         form = ShownForm
     elif output.shown and not has_tone_curve(recipe):
-        assert recipe.output and recipe.output.stretch
-        black, white, gamma = recipe.output.stretch
+        black, white, gamma = (recipe.output or output).stretch or (0, 1, 1)
         solved = replace(recipe, levels=(black, white), gamma=gamma)
     elif output.dither and depth is None and holds_only_bytes(format_of(target)):
         depth = "8"  # or the writer would round again

@@ -32,7 +32,7 @@ class Screen:
     def __init__(self, source: Source) -> None:
         picture = replace(source.picture, fills=())  # an undeclared fill shows as its value
         self.source = Source(picture, source.range, source.index)
-        self.to_srgb = to_srgb(picture)
+        self._exported, self.to_srgb = source, to_srgb(picture)
         plain = picture.alpha == "none" and picture.nodata is None and not picture.inverted
         self._is_bytes = plain and source.pixels.dtype == np.uint8 and source.range == (0, 255)
 
@@ -60,11 +60,11 @@ class Screen:
 
         tone = curve.apply if curve else None
         if self._is_bytes and change is not None:  # the very arithmetic of an export
-            return self.to_srgb(self.source.render(pixels, change, tone, dither=dither)), None
+            return self.to_srgb(self._exported.render(pixels, change, tone, dither=dither)), None
         if self._is_bytes:
             if tone is not None:
                 ramp = np.arange(256, dtype=np.uint8).repeat(pixels.shape[2]).reshape(1, 256, -1)
-                table = self.source.render(ramp, _NO_CHANGE, tone)
+                table = self._exported.render(ramp, _NO_CHANGE, tone)
                 pixels = cv2.LUT(pixels, table).reshape(pixels.shape)
             return self.to_srgb(pixels), None
         planes = self.source.scaled(pixels)

@@ -29,6 +29,8 @@ class Findings:
         For each channel, the value on the 0-1 scale below which the logarithm flattens.
     positive
         No value is negative, so none may become so.
+    clipped_noise
+        For each channel, the noise at black before it was clipped. Only a fit records it.
     """
 
     fills: tuple[float, ...] = ()
@@ -41,10 +43,12 @@ class Findings:
     speckle_floors: tuple[float, ...] = ()
     noise_map: str = "even"
     positive: bool = False
+    clipped_noise: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
         floors = check.items("speckle_floors", self.speckle_floors)
+        clipped = check.items("clipped_noise", self.clipped_noise)
         check.settle(
             self,
             fills=check.numbers("the fills found", self.fills),
@@ -57,6 +61,7 @@ class Findings:
             speckle_floors=tuple(check.number("a speckle floor", x, 1e-20, _FAR) for x in floors),
             noise_map=check.choice("the noise_map found", self.noise_map, _decided(NOISE_MAPS)),
             positive=check.flag("positive", self.positive),
+            clipped_noise=tuple(check.number("clipped_noise", x, 0, _FAR) for x in clipped),
         )
 
 

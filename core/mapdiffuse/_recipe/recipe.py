@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
@@ -19,88 +19,14 @@ from mapdiffuse._recipe.choices import (
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
+from mapdiffuse._recipe.sample import Sample as Sample
+from mapdiffuse._recipe.sample import stored_sample
 
 WIDTH_LIMITS = (0.1, 20.0)
 POWER_LIMITS = (1.0, 4.0)
 SEGMENT_LIMITS = (4, 64)
 MAX_STRENGTH = 10.0
 MAX_WEIGHT = 100.0
-
-
-@dataclass(frozen=True)
-class Sample:
-    """A region of one noisy colour, and the Gaussians fitted to it.
-
-    Give a ``box`` and the rest is fitted when the recipe first meets an image. Once fitted, the
-    sample selects the same colour in any image.
-
-    Attributes
-    ----------
-    box
-        ``(x, y, width, height)`` in pixels of the image as displayed.
-    outline
-        The corners ``(x, y)`` of a polygon, of which only the inside is sampled. It sets the box.
-    protect
-        Keep this colour as it is, instead of cleaning it.
-    mean, spread
-        Centre and standard deviation for each channel, in the image's own units.
-    others
-        A ``(mean, spread)`` for each further colour in the region.
-    dtype, range
-        Type and value range of the image it was fitted to. They carry the colour over to an image
-        of another type, such as the 16-bit version of an 8-bit picture.
-    """
-
-    box: tuple[int, int, int, int] | None = None
-    _: KW_ONLY
-    outline: tuple[tuple[int, int], ...] | None = None
-    protect: bool = False
-    mean: tuple[float, ...] | None = None
-    spread: tuple[float, ...] | None = None
-    dtype: str | None = None
-    range: tuple[float, float] | None = None
-    others: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
-
-    def __post_init__(self) -> None:
-        check.settle(self, protect=check.flag("a sample's protect", self.protect))
-        if self.outline is not None:
-            self._settle_outline()
-        if self.box is not None:
-            x, y, width, height = check.items("a sample's box", self.box, 4)
-            corner = [check.whole("a sample's position", value) for value in (x, y)]
-            size = [check.whole("a sample's size", value, low=1) for value in (width, height)]
-            check.settle(self, box=(*corner, *size))
-        if self.mean is not None or self.spread is not None:
-            mean = check.numbers("a sample's mean", self.mean)
-            spread = check.numbers("a sample's spread", self.spread, len(mean), low=0)
-            check.settle(self, mean=mean, spread=spread)
-        elif self.box is None:
-            raise RecipeError("a sample needs a box, or a mean and a spread")
-        self._settle_others()
-        if self.range is not None:
-            check.settle(self, range=check.interval("a sample's range", self.range))
-        if not isinstance(self.dtype, str | None):
-            raise RecipeError("a sample's dtype must be a name such as 'uint8'")
-
-    def _settle_others(self) -> None:
-        name, count = "a sample's others", len(self.mean or ())
-        pairs = [check.items("each of " + name, x, 2) for x in check.items(name, self.others)]
-        others = (
-            (check.numbers(name, a, count), check.numbers(name, b, count, 0)) for a, b in pairs
-        )
-        check.settle(self, others=tuple(others) if count else ())
-
-    def _settle_outline(self) -> None:
-        name, far = "a corner of a sample's outline", 2**24
-        corners = tuple(
-            tuple(check.whole(name, value, -far, far) for value in check.items(name, corner, 2))
-            for corner in check.items("a sample's outline", self.outline)
-        )
-        if len(corners) < 3:
-            raise RecipeError("a sample's outline needs at least three corners")
-        xs, ys = zip(*corners, strict=True)
-        box = min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1
-        check.settle(self, outline=corners, box=box)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -282,7 +208,7 @@ class Recipe:
         settings = stored.decode(text)
         stored.check_keys(settings, Recipe, "setting")
         if isinstance(settings.get("samples"), list):
-            settings["samples"] = [_stored_sample(each) for each in settings["samples"]]
+            settings["samples"] = [stored_sample(each) for each in settings["samples"]]
         return Recipe(**settings)
 
 
@@ -297,13 +223,6 @@ def has_tone_curve(recipe: Recipe) -> bool:
 
 def without_tone_curve(recipe: Recipe) -> Recipe:
     return replace(recipe, gamma=1.0, levels=None, window=None, auto_tone=False)
-
-
-def _stored_sample(settings: object) -> object:
-    if not isinstance(settings, dict):
-        return settings
-    stored.check_keys(settings, Sample, "key of a sample")
-    return Sample(**settings)
 
 
 def _part(name: str, item: object, kind: type) -> object:

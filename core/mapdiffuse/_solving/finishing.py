@@ -39,7 +39,7 @@ def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) 
 def unclipped(
     change: Planes, tile: Prepared, noise: tuple[float, ...], cleaned: Planes | float
 ) -> Planes:
-    """``change``, less what clipped ``noise`` has added to the shadows, as far as they are cleaned."""
+    """``change``, less what clipped ``noise`` added to the shadows, as far as they are cleaned."""
     lowered = cleaned * lift(tile.values + change, noise)
     return change - (lowered if (data := tile.data) is None else lowered * data)
 

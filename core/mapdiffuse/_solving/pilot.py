@@ -45,8 +45,9 @@ def _evened(plane: Planes, sigma: float) -> Planes:
         return np.asarray(cv2.blur(values, (_EVENED, _EVENED)), np.float32)
 
     offset = plane[len(plane) // 2, plane.shape[1] // 2]  # keeps the squares exact
-    scaled = (plane - offset) / np.float32(sigma + 1e-9)
+    scaled = np.clip((plane - offset) / np.float32(sigma + 1e-9), -1e9, 1e9)
     centre = mean(scaled)
-    variance = np.maximum(mean(scaled * scaled) - centre * centre, 0)
+    variance = np.clip(mean(scaled * scaled) - centre * centre, 0, 1e6)
     kept = np.square(variance) / (np.square(variance) + np.float32(0.25))
-    return plane + (mean((1 - kept) * centre) - (1 - mean(kept)) * scaled) * np.float32(sigma)
+    moved = mean((1 - kept) * centre) - (1 - mean(kept)) * scaled
+    return np.asarray(plane + moved * np.float32(sigma))

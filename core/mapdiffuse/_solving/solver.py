@@ -27,6 +27,7 @@ from mapdiffuse._solving import finishing, pilot
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.weights import NoiseWeights, StatedWeights, Weights
 
+_UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
 
 
@@ -112,7 +113,7 @@ class Solver:
         unclips = (
             brightens and recipe.weight is None and not (recipe.keep_sums or self.space.stabilises)
         )
-        self.clipped_noise = analysis.clipped_noise if unclips else ()
+        self.clipped_noise = analysis.clipped_noise(recipe) if unclips else ()
         self.selections = list(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
         # As in the paper, the mapping of a lone channel is read at the iterate.
         self._follows_iterate = recipe.per_channel and bool(self.selections)
@@ -127,6 +128,7 @@ class Solver:
         self.first_colour_step = self.model.first_colour_step(self._weights.parameters)
         self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
         margin = self.model.margin(self._weights.parameters)
+        margin += _UNCLIPPING_MARGIN * bool(self.clipped_noise)
         if self._has_pilot:
             margin += pilot.PILOT_MARGIN
         elif not self._weights.uniform:
@@ -151,7 +153,7 @@ class Solver:
 
     @property
     def work(self) -> object:
-        """Equal for two solvers of one plane that differ at most in the curve that they end with."""
+        """Equal for two solvers of one plane that differ at most in their last curve."""
         steers = self.model.follows_tone or self.recipe.weight is not None
         return self.recipe if steers else without_tone_curve(self.recipe), self.clipped_noise
 

@@ -17,6 +17,7 @@ from mapdiffuse._models import MODELS
 from mapdiffuse._recipe import recipe as limits
 from mapdiffuse._recipe.choices import DECISIONS, STRIPES, TENSORS
 from mapdiffuse._recipe.findings import Findings
+from mapdiffuse._recipe.output import Output
 
 # Whatever the check makes of random settings and values, the result must be sound.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -95,6 +96,7 @@ def findings(channels):
         tint=st.just(()) | st.tuples(*[st.tuples(between(-1, 1), between(-1, 1))] * 3),
         speckle_floors=st.lists(between(1e-20, 1e9), max_size=channels),
         positive=st.booleans(),
+        clipped_noise=st.lists(between(0, 1e9), max_size=channels),
     )
 
 
@@ -126,11 +128,14 @@ def recipes(draw, channels=3):
         "nodata": values | st.just(100),
         "stripes": one_of(STRIPES),
         "found": findings(channels),
+        "levels": intervals,
+        "auto_tone": st.booleans(),
+        "output": st.builds(Output, shown=st.booleans(), dither=st.booleans()),
     }
     assert choices.keys() == {each.name for each in fields(Recipe)}
     chosen = draw(st.fixed_dictionaries({}, optional=choices))
     if "window" in chosen:
-        chosen.pop("gamma", None)
+        chosen = {k: v for k, v in chosen.items() if k not in ("gamma", "levels", "auto_tone")}
     return Recipe(**chosen)
 
 
@@ -189,7 +194,7 @@ def test_any_recipe_gives_a_sound_result(data, channels, dtype):
         return
     assert_sound(result, image)
     # In integers, a NaN would pass for 0. A made-up spectrum may mislead the networks.
-    if (recipe.gamma, recipe.window, recipe.noise_profile) == (1, None, None):
+    if not limits.has_tone_curve(recipe) and recipe.noise_profile is None:
         assert 20 < result.min() <= result.max() < 200
 
 

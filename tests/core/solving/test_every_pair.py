@@ -17,6 +17,7 @@ from mapdiffuse._recipe.choices import TENSORS
 MAPPINGS = {
     "none": {},
     "gamma": {"gamma": 2.2},
+    "levels": {"levels": (0.1, 0.9), "gamma": 1.4},
     "window": {"window": (0.6, 0.9)},
     "samples": {"samples": [(0, 0, 4, 4)]},
     "threshold": {"threshold": (100, 0.5)},
@@ -63,6 +64,7 @@ def test_result_is_finite(model, mapping):
     check(prop, "finite", model, mapping, chosen=options, shape=shapes, seed=seeds, noise=noises)
 
 
+@pytest.mark.filterwarnings("ignore:Nothing is selected", "ignore:The picked colour")
 @each_mapping
 @each_model
 def test_constant_image_stays_constant(model, mapping):
@@ -78,7 +80,7 @@ def test_constant_image_stays_constant(model, mapping):
 
 
 def tone_of(recipe):
-    return {"gamma": recipe.gamma, "window": recipe.window}
+    return {"gamma": recipe.gamma, "window": recipe.window, "levels": recipe.levels}
 
 
 @pytest.mark.parametrize("selection", ["samples", "threshold"])

@@ -17,6 +17,7 @@ MAPPINGS = {
     "strong": {"strength": 2.5},
     "stated": {"weight": 0.08},
     "gamma": {"gamma": 1.8},
+    "levels": {"levels": (20, 240), "gamma": 1.2},
     "window": {"window": (60, 220)},
     "samples": {"samples": [SAMPLE], "width": 2},
     "per channel": {"samples": [SAMPLE], "per_channel": True},

@@ -1,0 +1,106 @@
+"""A drawn region, and the colours that were fitted to it."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._recipe import checks as check
+from mapdiffuse._recipe import stored
+
+Colour = tuple[tuple[float, ...], tuple[float, ...]]
+"""A mean and a spread."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A region of one noisy colour, and the Gaussians fitted to it.
+
+    Give a ``box`` and the rest is fitted when the recipe first meets an image. Once fitted, the
+    sample selects the same colour in any image.
+
+    Attributes
+    ----------
+    box
+        ``(x, y, width, height)`` in pixels of the image as displayed.
+    outline
+        The corners ``(x, y)`` of a polygon, of which only the inside is sampled. It sets the box.
+    protect
+        Keep this colour as it is, instead of cleaning it.
+    mean, spread
+        Centre and standard deviation for each channel, in the image's own units. Of a region with
+        several colours, these are the most common one's.
+    dtype, range
+        Type and value range of the image it was fitted to. They carry the colour over to an image
+        of another type, such as the 16-bit version of an 8-bit picture.
+    """
+
+    box: tuple[int, int, int, int] | None = None
+    _: KW_ONLY
+    outline: tuple[tuple[int, int], ...] | None = None
+    protect: bool = False
+    mean: tuple[float, ...] | None = None
+    spread: tuple[float, ...] | None = None
+    dtype: str | None = None
+    range: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        check.settle(self, protect=check.flag("a sample's protect", self.protect))
+        if self.outline is not None:
+            self._settle_outline()
+        if self.box is not None:
+            x, y, width, height = check.items("a sample's box", self.box, 4)
+            corner = [check.whole("a sample's position", value) for value in (x, y)]
+            size = [check.whole("a sample's size", value, low=1) for value in (width, height)]
+            check.settle(self, box=(*corner, *size))
+        if self.mean is not None or self.spread is not None:
+            mean = check.numbers("a sample's mean", self.mean)
+            spread = check.numbers("a sample's spread", self.spread, len(mean), low=0)
+            check.settle(self, mean=mean, spread=spread)
+        elif self.box is None:
+            raise RecipeError("a sample needs a box, or a mean and a spread")
+        if self.range is not None:
+            check.settle(self, range=check.interval("a sample's range", self.range))
+        if not isinstance(self.dtype, str | None):
+            raise RecipeError("a sample's dtype must be a name such as 'uint8'")
+
+    @property
+    def others(self) -> tuple[Colour, ...]:
+        """A ``(mean, spread)`` for each further colour that was found in the region."""
+        return ()
+
+    def _settle_outline(self) -> None:
+        name, far = "a corner of a sample's outline", 2**24
+        corners = tuple(
+            tuple(check.whole(name, value, -far, far) for value in check.items(name, corner, 2))
+            for corner in check.items("a sample's outline", self.outline)
+        )
+        if len(corners) < 3:
+            raise RecipeError("a sample's outline needs at least three corners")
+        xs, ys = zip(*corners, strict=True)
+        box = min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1
+        check.settle(self, outline=corners, box=box)
+
+
+@dataclass(frozen=True)
+class MixedSample(Sample):
+    """A region of several colours. A plain sample keeps the fields that it was released with."""
+
+    _: KW_ONLY
+    others: tuple[Colour, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        name, count = "a sample's others", len(self.mean or ())
+        pairs = [check.items("each of " + name, x, 2) for x in check.items(name, self.others)]
+        others = (
+            (check.numbers(name, a, count), check.numbers(name, b, count, 0)) for a, b in pairs
+        )
+        check.settle(self, others=tuple(others) if count else ())
+
+
+def stored_sample(settings: object) -> object:
+    if not isinstance(settings, dict):
+        return settings
+    stored.check_keys(settings, MixedSample, "key of a sample")
+    return MixedSample(**settings) if "others" in settings else Sample(**settings)
