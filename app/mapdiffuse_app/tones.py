@@ -58,6 +58,6 @@ def tones_of(recipe: Recipe, look: Look, report: Report) -> Tones | None:
 def tone_settings(tones: Tones, look: Look, report: Report) -> dict[str, object]:
     """The edit of a recipe after which the screen has ``tones``."""
     ends = min(tones.black, tones.white), max(tones.black, tones.white)
-    # Without levels, a gamma of 1 would be no curve at all, and the stretch would return.
-    needless = ends == report.value_range and not is_stretched(look, report)
+    # Deep data need levels: to fill their type, and lest the stretch return at a gamma of 1.
+    needless = ends == report.value_range == (0, 255) and not is_stretched(look, report)
     return {"levels": None if needless else ends, "gamma": tones.gamma, "auto_tone": False}

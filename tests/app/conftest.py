@@ -39,6 +39,12 @@ def dim_file(tmp_path):
 
 
 @pytest.fixture
+def deep_file(tmp_path):
+    """Dim 16-bit data on an offset, as from a microscope."""
+    return save(tmp_path / "deep.tif", add_noise(400 + grey_photo(96).astype(np.uint16) // 2, 6))
+
+
+@pytest.fixture
 def speckled_file(tmp_path):
     scene = np.kron([[1, 4, 2], [8, 1, 4], [2, 16, 1]], np.ones((64, 64)))
     looks = np.random.default_rng(0).gamma(4, 1 / 4, scene.shape)
@@ -107,6 +113,7 @@ def launch(qtbot, no_open_questions):
         driver.close()
         assert not driver.bench.preview._worker.isRunning()
         assert not driver.bench.saving.job.running
+        assert driver.bench.saving.foreseeing.idle
     assert not [each for each in QApplication.topLevelWidgets() if each.isVisible()]
     for driver in drivers:
         driver.window.deleteLater()

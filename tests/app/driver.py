@@ -183,3 +183,10 @@ def turn_wheel(widget, point, notches):
         point, point, QPoint(), QPoint(0, 120 * notches), buttons, NONE, phase, False
     )
     QApplication.sendEvent(widget, turn)
+
+
+def drag_on(plot, start, end, modifiers=NONE):
+    area, start, end = plot.widget.viewport(), plot.on_screen(*start), plot.on_screen(*end)
+    QTest.mousePress(area, LEFT, NONE, start.toPoint())
+    QTest.mouseMove(area, ((start + end) / 2).toPoint())
+    QTest.mouseRelease(area, LEFT, modifiers, end.toPoint())

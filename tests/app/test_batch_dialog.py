@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from tests.app.driver import CTRL, choose, typing
-from tests.scenes import load
+from tests.scenes import add_noise, load, save
 
 from mapdiffuse import denoise
 from mapdiffuse._files import read
@@ -109,3 +109,37 @@ def test_escape_cancels_a_running_batch(small, small_file, tmp_path, held):
 
     in_dialog(small, reply)
     assert not list((tmp_path / "denoised").iterdir())
+
+
+def test_files_without_the_picked_colour_are_named(small, small_file, tmp_path):
+    def reply(dialog):
+        dialog.add([small_file, save(tmp_path / "blue.png", add_noise(blue, 10))])
+        assert run(small, dialog).endswith(" The picked colour was not found in blue.png.")
+
+    blue = np.full((64, 64, 3), (30, 60, 200), np.uint8)
+    small.document.edit(samples=[(2, 2, 14, 14)])
+    in_dialog(small, reply)
+
+
+def test_a_stopped_step_is_mentioned(small):
+    said = []
+    in_dialog(small, lambda dialog: said.append(dialog.reminder.isVisible()))
+    small.document.edit(stop_at=2)
+    in_dialog(
+        small, lambda dialog: said.append(dialog.reminder.isVisible() and dialog.reminder.text())
+    )
+    assert said == [False, "The solve is stopped at step 2, and that step is exported."]
+
+
+def test_as_shown_each_file_gets_its_own_stretch(empty, deep_file, tmp_path):
+    def reply(dialog):
+        dialog.add([deep_file, brighter])
+        choose(dialog.how.format, "PNG")
+        run(empty, dialog)
+
+    brighter = save(tmp_path / "brighter.tif", read(deep_file).pixels[..., 0] + 2000)
+    screens = {each.stem: empty.open(each) for each in (brighter, deep_file)}
+    in_dialog(empty, reply)
+    for name, screen in screens.items():
+        written = read(tmp_path / "denoised" / f"{name}-denoised.png").pixels
+        assert np.abs(written.astype(int) - screen).max() <= 1

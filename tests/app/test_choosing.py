@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
-from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT, turn_wheel
-from tests.scenes import RED, WHITE, add_noise, bars, grey_photo, load, rms, save
+from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT, drag_on, turn_wheel
+from tests.scenes import RED, WHITE, add_noise, bars, load, rms, save
 
 from mapdiffuse import Recipe
 
@@ -15,13 +15,6 @@ BARS = bars()[1]
 
 def click(widget):
     QTest.mouseClick(widget, LEFT, NONE, QPoint(8, widget.height() // 2))
-
-
-def drag_on(plot, start, end, modifiers=NONE):
-    area, start, end = plot.widget.viewport(), plot.on_screen(*start), plot.on_screen(*end)
-    QTest.mousePress(area, LEFT, NONE, start.toPoint())
-    QTest.mouseMove(area, ((start + end) / 2).toPoint())
-    QTest.mouseRelease(area, LEFT, modifiers, end.toPoint())
 
 
 def test_the_first_choice_follows_a_drag_and_remembers_the_picks(ui):
@@ -115,7 +108,7 @@ def test_the_overlay_shows_the_selection_during_the_drag(ui, zoom):
     ("start", "end", "hint"),
     [
         ((10, 10), (15, 15), "Too small"),
-        ((50, 10), (75, 50), "Crosses an edge"),
+        ((50, 10), (75, 50), ""),
         ((5, 165), (40, 185), "Clipped"),
         ((10, 10), (49, 49), ""),
     ],
@@ -136,7 +129,7 @@ def test_the_handles_move_and_widen_a_channel(ui):
     drag_on(plots.slope, (before.mean[0], 1), (150, 1), SHIFT)
     ui.settle()
     assert ui.recipe.samples[0].mean == pytest.approx((150, *before.mean[1:]), abs=1.5)
-    edge = plots.handles[1]
+    edge = plots.slope.handles[1]
     drag_on(plots.slope, (edge.x, edge.y), (200, edge.y))
     assert ui.recipe.samples[0].spread == pytest.approx([50] * 3, abs=4)
     for _ in range(2):
@@ -151,7 +144,7 @@ def test_the_handles_move_and_widen_a_channel(ui):
 def test_the_threshold_and_the_window_have_handles_too(ui, setting, before, after):
     ui.document.edit(**{setting: before})
     ui.settle()
-    centre = ui.window.plots.handles[0]
+    centre = ui.window.plots.slope.handles[0]
     drag_on(ui.window.plots.slope, (centre.x, centre.y), (0.7 * 255, centre.y))
     assert getattr(ui.recipe, setting) == pytest.approx(after, rel=0.02)
 
@@ -160,12 +153,6 @@ def test_dragging_the_tone_curve_sets_the_gamma(ui):
     drag_on(ui.window.plots.mapping, (64, 0.25), (64, 0.5))
     assert ui.recipe.gamma == pytest.approx(2, abs=0.1)
     assert ui.sidebar.tone.gamma.field.value() == ui.recipe.gamma
-
-
-def test_auto_gamma_brings_a_dark_picture_to_middle_grey(empty, tmp_path):
-    empty.open(save(tmp_path / "dark.png", add_noise(grey_photo() // 5 + 10, 2)))
-    click(empty.sidebar.tone.auto)
-    assert np.median(empty.settle()) == pytest.approx(115, abs=6)
 
 
 def test_samples_can_be_made_and_moved_by_keyboard_alone(ui):

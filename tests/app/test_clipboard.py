@@ -80,3 +80,11 @@ def test_a_number_field_keeps_its_own_keys(small, clipboard):
     clipboard.setText("2")
     QTest.keyClick(field, Qt.Key.Key_V, CTRL)
     assert (field.findChild(QLineEdit) or field).text().startswith("2")
+
+
+def test_deep_data_are_copied_as_shown(empty, deep_file):
+    empty.open(deep_file)
+    empty.type_into(empty.sidebar.display.sliders.breadth, "60")
+    empty.compare.result.setFocus()
+    screen = empty.settle()
+    assert np.abs(copy_and_paste(empty).astype(int) - screen).max() <= 1

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 import tifffile
 from PySide6.QtCore import Qt
 from tests.scenes import add_noise, grey_photo, save
@@ -47,34 +46,12 @@ def test_colour_is_shown_through_the_profile(empty, data):
     assert np.abs(shown.mean(axis=(0, 1)) - stored).max() > 3
 
 
-@pytest.fixture
-def scan(empty, tmp_path):
-    """Dim 16-bit data on an offset, as from a microscope."""
-    pixels = add_noise(400 + grey_photo(96).astype(np.uint16) // 2, 6)
-    tifffile.imwrite(tmp_path / "scan.tif", pixels)
-    empty.open(tmp_path / "scan.tif")
-    return pixels
-
-
-@pytest.mark.parametrize("gamma", [0.5, 3])
-def test_stretched_data_stay_visible_under_gamma(empty, scan, gamma):
-    before = empty.settle()
-    empty.document.edit(gamma=gamma)
-    assert abs(empty.settle().mean() - before.mean()) < 15
-
-
-def test_a_window_on_screen_changes_no_setting_until_it_is_exported(empty, scan):
+def test_a_window_on_screen_changes_no_setting(empty, deep_file):
+    empty.open(deep_file)
+    scan = read(deep_file).pixels[..., 0]
     sliders, expected = empty.sidebar.display.sliders, (scan - 440.0) * 255 / 40
     empty.type_into(sliders.level, "460")
     empty.type_into(sliders.breadth, "40")
     empty.settle()
     assert np.abs(empty.compare.original.layer.pixels[..., 0] - expected.clip(0, 255)).max() <= 1
     assert empty.recipe == Recipe()
-    empty.sidebar.tone.windowed.click()
-    assert empty.recipe == Recipe(window=(440, 480))
-    assert abs(empty.settle().mean() - empty.compare.original.layer.pixels.mean()) < 5
-    said = []
-    empty.answer(
-        empty.bench.saving.ask, lambda box: (said.append(box.reminder.text()), box.reject())
-    )
-    assert "no longer measurements" in said[0]

@@ -53,7 +53,7 @@ def test_only_what_the_format_holds_is_offered(small):
         assert not how.quality.isEnabled()
         dialog.name.setText("a.jpg")
         usable = [how.depth.model().item(row).isEnabled() for row in range(4)]
-        assert usable == [True, True, False, False]
+        assert usable == [True, False, False, False]
         assert (how.options(False).depth, how.options(False).quality) == (None, 95)
         dialog.name.setText("a.webp")
         assert how.options(False).quality is None

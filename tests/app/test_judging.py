@@ -160,7 +160,7 @@ def test_hovering_reads_the_pixel_and_marks_the_curves(ui, bars_file):
 def test_the_status_bar_tells_the_noise_before_and_after(ui):
     def noise():
         ui.settle()
-        return [float(each) for each in ui.window.status.noise.text().split()[1::2]]
+        return [float(each) for each in ui.window.status.noise.text().split()[1:4:2]]
 
     before, after = noise()
     assert before == pytest.approx(18, abs=1.5)

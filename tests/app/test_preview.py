@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from tests.scenes import add_noise, colour_photo, load, rms, save
 
-from mapdiffuse import Recipe, denoise
+from mapdiffuse import Recipe, Sample, denoise
 from mapdiffuse._analysis.noise import survey
 from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._live import renderer
@@ -47,21 +47,21 @@ def test_iterates_stream_in_order(ui, gate, monkeypatch):
 
 
 def test_a_change_cancels_the_solve_and_its_frames_are_never_shown(ui, gate, bars_file):
-    ui.document.edit(gamma=0.5)
+    ui.document.edit(gamma=0.5, strength=1.2)
     assert gate.reached.wait(60)
     frames = []
     ui.bench.preview.framed.connect(frames.append)
     ui.document.edit(gamma=2)
     gate.set()
     shown = ui.settle()
-    assert np.array_equal(shown, denoise(load(bars_file), Recipe(gamma=2)))
+    assert np.array_equal(shown, denoise(load(bars_file), Recipe(gamma=2, strength=1.2)))
     assert all(frame.result.mean() > load(bars_file).mean() for frame in frames)
 
 
 def test_a_failure_reaches_the_user_and_the_next_change_recovers(ui, bars_file):
-    ui.document.edit(samples=[(900, 900, 5, 5)])
+    ui.document.edit(samples=[Sample(mean=(1, 2), spread=(1, 1))])
     assert np.array_equal(ui.settle(), load(bars_file))
-    assert "lies outside" in ui.window.banner.text
+    assert "channel" in ui.window.banner.text
     ui.document.edit(samples=[])
     assert np.array_equal(ui.settle(), denoise(load(bars_file)))
     assert ui.window.banner.text == ""
@@ -108,12 +108,14 @@ def test_the_view_comes_first_equals_the_export_and_is_reused(large, monkeypatch
     assert not [box for solver, box in solves if solver.recipe.strength > 1]
 
 
-def test_a_new_tone_curve_shows_at_once_as_a_draft_of_the_clean_picture(large, gate):
+def test_a_new_tone_curve_shows_at_once_on_the_clean_picture_with_no_solve(large, monkeypatch):
+    solves = record(monkeypatch, Solver, "solve")
     before, frames = large.settle(), []
     large.bench.preview.framed.connect(frames.append)
     large.document.edit(gamma=0.7)
-    large.until(lambda: frames)
-    assert "draft" in large.compare.caption
+    large.settle()
+    assert frames[0].final
+    assert not [box for solver, box in solves if solver.recipe.gamma != 1]
     assert rms(frames[0].result, 255 * (before / 255) ** (1 / 0.7)) < 1.5
 
 

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QToolButton
 from tests.app.driver import CTRL, LEFT
 
-from mapdiffuse import Recipe
+from mapdiffuse import Recipe, Sample
 from mapdiffuse._output import Notice, Verdict
 
 GRAINY = Notice("noise", "Still grainy", ("strength", 2.0))
@@ -150,7 +150,7 @@ def test_an_old_verdict_greys_out_and_never_meets_another_image(
 def test_a_failed_solve_has_no_verdict(empty, small_file, judging):
     judging(grainy_if_weak)
     empty.open(small_file)
-    empty.document.edit(samples=[(900, 0, 5, 5)])
+    empty.document.edit(samples=[Sample(mean=(1, 2), spread=(1, 1))])
     empty.settle()
     assert empty.window.banner.text
     assert not empty.compare.verdict.label.text()

@@ -7,7 +7,8 @@ import time
 from pathlib import Path
 from statistics import median
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+import numpy as np
+from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 
 from mapdiffuse import Recipe
 from mapdiffuse._output import ExportOptions
@@ -82,6 +83,39 @@ class Meter:
             found[kind] = [median(each) for each in zip(*times, strict=True)]
         return found
 
+    def drag_gamma(self, model, seconds=2):
+        """At Fit, with 60 moves a second: the median and longest wait for a picture and curves."""
+        bench, slider = self.bench, self.bench.window.sidebar.tone.gamma.slider
+        bench.window.compare.viewport.fit()
+        self.change(model=model, strength=0.98, gamma=1, samples=())
+        self.wait(lambda: bench.preview.idle)
+        start = time.perf_counter()
+        pictures, curves = [start], [start]
+        links = [
+            bench.preview.framed.connect(lambda _: pictures.append(time.perf_counter())),
+            bench.preview.reported.connect(lambda _: curves.append(time.perf_counter())),
+        ]
+        slider.setSliderDown(True)
+        for move in range(1, 60 * seconds + 1):
+            slider.setValue(500 + 3 * move)
+            self.wait(lambda due=start + move / 60: time.perf_counter() > due)
+        waits = [np.diff([*each, time.perf_counter()]) for each in (pictures, curves)]
+        for link in links:
+            QObject.disconnect(link)
+        slider.setSliderDown(False)
+        return {
+            name: [float(np.median(each)), float(each.max())]
+            for name, each in zip(("picture", "curves"), waits, strict=True)
+        }
+
+    def pause(self):
+        """Seconds from Pause to an idle preview, in a new solve at Fit."""
+        self.frames.clear()
+        self.bench.document.edit(strength=1.1)
+        self.wait(lambda: self.frames and self.frames[-1].progress > 0.02)
+        self.bench.window.menus.play.trigger()
+        return self.wait(lambda: self.bench.preview.idle)
+
     def export(self, target):
         """Export once in full, and return the seconds that cancelling a second one takes."""
         saving = self.bench.saving
@@ -99,12 +133,10 @@ def main(path):
     application = make_application()
     meter = Meter(path)
     responses = {model: meter.responses(model) for model in ("tv", DEFAULT_MODEL)}
-    cancel = meter.export(path.with_name("exported.tif"))
-    print(
-        json.dumps(
-            {"launch": launch, "responses": responses, "cancel": cancel, "stall": meter.stall}
-        )
-    )
+    drags = {model: meter.drag_gamma(model) for model in ("tv", DEFAULT_MODEL)}
+    found = {"launch": launch, "responses": responses, "drags": drags, "pause": meter.pause()}
+    found["cancel"] = meter.export(path.with_name("exported.tif"))
+    print(json.dumps(found | {"stall": meter.stall}))
     meter.bench.document.apply(Recipe())  # or closing would ask about the edits
     meter.bench.window.close()
     application.quit()

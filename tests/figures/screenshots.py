@@ -27,7 +27,7 @@ def shoot(bench: Workbench, name: str, widget: QWidget | None = None) -> None:
 
 
 def darkened(image: Image) -> Image:
-    pixels = np.rint(255 * (image.picture.pixels / 255) ** 2).astype(np.uint8)
+    pixels = np.rint(8 + 170 * (image.picture.pixels / 255) ** 3).astype(np.uint8)
     return replace(image, picture=replace(image.picture, pixels=pixels))
 
 
@@ -35,6 +35,8 @@ def shoot_export(bench: Workbench) -> None:
     def shoot_dialog() -> None:
         dialog = QApplication.activeModalWidget()
         assert dialog is not None
+        while not bench.saving.foreseeing.idle:
+            QApplication.processEvents()
         shoot(bench, "guide/export", dialog)
         dialog.close()
 
@@ -47,9 +49,9 @@ def main() -> None:
     document, viewport = bench.document, bench.window.compare.viewport
     bench.window.resize(1340, 780)
     bench.window.show()
-    document.open(replace(demo_image(), name="portrait.png", path=Path("Pictures/portrait.png")))
+    portrait = replace(demo_image(), name="portrait.png", path=Path("Pictures/portrait.png"))
+    document.open(portrait)
     shoot(bench, "window")
-    shoot_export(bench)
     document.edit(samples=[(58, 300, 30, 36)], width=1.2)
     document.change_look(overlay="selected", selected=0)
     shoot(bench, "guide/targeted")
@@ -61,9 +63,10 @@ def main() -> None:
     shoot(bench, "guide/wipe", bench.window.compare)
     apply_theme(application, dark=False)
     document.change_look(layout="side")
-    document.open(darkened(demo_image()))
-    document.edit(gamma=2)
-    shoot(bench, "guide/gamma")
+    document.open(darkened(portrait))
+    bench.window.sidebar.tone.auto.click()
+    shoot(bench, "guide/tones")
+    shoot_export(bench)
     document.apply(Recipe())  # or closing would ask about the edits
     bench.window.close()
 

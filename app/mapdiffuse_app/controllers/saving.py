@@ -10,6 +10,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse._files import output_name
+from mapdiffuse._live import Report
 from mapdiffuse._output import Exported, ExportOptions, export
 from mapdiffuse._settings import Output
 from mapdiffuse_app.advice import in_full
@@ -89,16 +90,9 @@ class Saving(QObject):
         assert image is not None
         suggestion = suggested_target(image, settings)
         on_screen = showing(self._document, self._preview.report)
-        with temporary(
-            ExportDialog(self._window, image, recipe, on_screen, suggestion, settings)
-        ) as dialog:
-            dialog.show_warnings(self._checking.warnings)
-            self._checking.warned.connect(dialog.show_warnings)
-            self.foreseeing.watch(dialog, image.picture, on_screen.plane)
-            accepted = dialog.exec()
-            self.foreseeing.forget()
-            self._checking.warned.disconnect(dialog.show_warnings)
-            if not accepted:
+        dialog = ExportDialog(self._window, image, recipe, on_screen, suggestion, settings)
+        with temporary(dialog):
+            if not self._run_dialog(dialog, image):
                 return
             if self._document.image is not image:
                 message = "Another image opened meanwhile, so nothing was exported. Export again."
@@ -109,6 +103,21 @@ class Saving(QObject):
             settings.update({"export.folder": folder, "export.came_from": _origin(image)})
             self.export(dialog.target, dialog.how.options(dialog.overwrite), dialog.how.output)
             self._foreseen = dialog.foreseen
+
+    def _run_dialog(self, dialog: ExportDialog, image: Image) -> bool:
+        def follow(report: Report) -> None:
+            if self._document.image is image:
+                dialog.how.content.follow(showing(self._document, report))
+
+        dialog.show_warnings(self._checking.warnings)
+        self._checking.warned.connect(dialog.show_warnings)
+        self._preview.reported.connect(follow)
+        self.foreseeing.watch(dialog, image.picture, self._document.index)
+        accepted = dialog.exec()
+        self.foreseeing.forget()
+        self._preview.reported.disconnect(follow)
+        self._checking.warned.disconnect(dialog.show_warnings)
+        return bool(accepted)
 
     def _topics_on_screen(self) -> set[str]:
         return {each.topic for each in self._checking.warnings}

@@ -10,6 +10,7 @@ from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, Task, View
 from mapdiffuse._live.overlay import Overlay
+from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.readings import Readings
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
@@ -22,6 +23,8 @@ from mapdiffuse._solving.solver import Solver
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
 _DRAWING_PAUSE = 5  # times what the last frame took to draw, which leaves time for solving
 _PROGRESS_INTERVAL = 0.2
+_RESTING = 0.15  # seconds without a move, after which a hand counts as at rest
+_LIGHT_FRAME = 700_000  # pixels
 
 
 class Renderer:
@@ -57,6 +60,10 @@ class Renderer:
         yield from self._overlay_images(task, scene, run.solver)
         if request.live:  # the first frame brings the next request, which would outdate the curves
             yield from self._readings.report(task, scene, run)
+            if self._retoned and not (self._frame and self._frame.number == request.number):
+                self._frame = self._drawn(replace(task, view=_lighter(view)), scene, run)
+                yield self._frame
+                self._await_next_move()
         if not (run.progress or self._retoned or task.paused):
             run.advance()
         while not self._interrupted():
@@ -80,6 +87,12 @@ class Renderer:
         assert self._scene is not None
         self._run = self._frame = None
         return _unsolved(task.request, task.view, self._scene)
+
+    def _await_next_move(self) -> None:
+        """A tile or a check that has begun would keep the hand waiting."""
+        deadline = time.monotonic() + _RESTING
+        while not self._interrupted() and time.monotonic() < deadline:
+            time.sleep(0.002)
 
     def _run_for(self, request: Request, scene: Scene) -> Run:
         recipe = _in_numbers(request.recipe, scene)
@@ -188,6 +201,14 @@ class Renderer:
             yield OverlayImage(number, view, pixels)
         if not self._interrupted():
             self._overlaid = number, view
+
+
+def _lighter(view: View) -> View:
+    """Under a moving hand, a large view that is shrunk anyway is halved once more."""
+    box, level = view.box, view.level
+    aligned = not (box.x | box.y) % (2 << level)
+    is_heavy = 0 < level < TOP_LEVEL and box.area >> 2 * level > _LIGHT_FRAME
+    return replace(view, level=level + 1) if is_heavy and aligned and not view.removed else view
 
 
 def _in_numbers(recipe: Recipe, scene: Scene) -> Recipe:

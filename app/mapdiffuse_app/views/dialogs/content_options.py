@@ -17,17 +17,17 @@ class ContentOptions(QObject):
 
     def __init__(self, form: QFormLayout, showing: Showing, has_planes: bool) -> None:
         super().__init__(form)
-        self._showing = showing
+        self.showing = showing
         self.wanted: bool | None = None
         self.shown = QRadioButton("The picture as s&hown")
         self.data = QRadioButton("The data in its own &units")
-        self.notes = [plain_label(text, role="hint") for text in _notes(showing)]
+        self.notes = [plain_label(role="hint") for _ in range(2)]
+        self._describe()
         group, column = QButtonGroup(self), QVBoxLayout()
         column.setSpacing(1)
         for button, note in zip((self.shown, self.data), self.notes, strict=True):
             group.addButton(button)
             button.clicked.connect(self._on_button_clicked)
-            button.setAccessibleDescription(note.text())
             note.setContentsMargins(21, 0, 0, 4)
             column.addWidget(button)
             column.addWidget(note)
@@ -38,14 +38,27 @@ class ContentOptions(QObject):
         form.addRow("", self.plane)
         form.setRowVisible(self.plane, has_planes)
 
+    def follow(self, showing: Showing) -> None:
+        """The stretch may become known only after the dialog has opened."""
+        if showing != self.showing:
+            self.showing = showing
+            self._describe()
+            self.changed.emit()
+
+    def _describe(self) -> None:
+        buttons = self.shown, self.data
+        for button, note, text in zip(buttons, self.notes, _notes(self.showing), strict=True):
+            note.setText(text)
+            button.setAccessibleDescription(text)
+
     def set_shown(self, shown: bool) -> None:
         (self.shown if shown else self.data).setChecked(True)
 
     def output(self, shown: bool) -> Output:
         return Output(
             shown=shown,
-            stretch=self._showing.stretch if shown else None,
-            plane=self._showing.plane if self.plane.isChecked() else None,
+            stretch=self.showing.stretch if shown else None,
+            plane=self.showing.plane if self.plane.isChecked() else None,
         )
 
     def _on_button_clicked(self) -> None:
@@ -55,7 +68,10 @@ class ContentOptions(QObject):
 
 def _notes(showing: Showing) -> tuple[str, str]:
     if showing.toned:
-        return "With the tone curve; the values are no measurements", "Without the tone curve"
+        return "With the tone curve, which changes the values", "Without the tone curve"
     if showing.stretched:
-        return "With the stretch; the values are no measurements", "Without the screen's stretch"
+        return (
+            "With the screen's stretch, which changes the values",
+            "Without the stretch, for measuring",
+        )
     return "In the colours of the screen, for any viewer", "Keeps the values and the colour profile"

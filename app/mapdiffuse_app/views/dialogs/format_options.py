@@ -40,7 +40,7 @@ class FormatOptions(QObject):
 
     def __init__(self, form: QFormLayout, picture: Picture | None, showing: Showing) -> None:
         super().__init__(form)
-        self._picture, self._showing, self._wanted_depth = picture, showing, ""
+        self._picture, self._wanted_depth = picture, ""
         self._proposes_float, self._proposed_format = False, ""
         # By kind of source, lest 8 bits for a snapshot become the default for a scan.
         self._kind = f"{picture.format} {picture.pixels.dtype}" if picture else "batch"
@@ -119,7 +119,7 @@ class FormatOptions(QObject):
         self.strip.setChecked(settings.get("export.strip_metadata", False))
         self.recipe.setChecked(settings.get("export.save_recipe", True))
         self.choose(name if fits else usual)
-        if self._showing.toned and self.name in _FOR_DATA:
+        if self.content.showing.toned and self.name in _FOR_DATA:
             self._propose_format(shown=True)
         self._refresh()
 
@@ -127,7 +127,7 @@ class FormatOptions(QObject):
         """Preselect it, in TIFF if need be. Neither counts as the user's preference."""
         picture = self._picture
         assert picture is not None
-        if self._showing.toned or self._showing.raw:
+        if self.content.showing.toned or self.content.showing.raw:
             return
         if depth_obstacle(picture, self.name, "float"):
             if not takes(picture, "TIFF") or depth_obstacle(picture, "TIFF", "float"):
@@ -170,7 +170,7 @@ class FormatOptions(QObject):
             self.choose(name)
 
     def _prefers_shown(self) -> bool:
-        name, showing = self.name, self._showing
+        name, showing = self.name, self.content.showing
         if self._holds(name, shown=True) != self._holds(name, shown=False):
             return self._holds(name, shown=True)
         if self.content.wanted is not None:
@@ -217,7 +217,7 @@ class FormatOptions(QObject):
         picture, name, wanted, chosen = self._picture, self.name, self._wanted_depth, 0
         if self._proposes_float and not (shown or depth_obstacle(picture, name, "float")):
             wanted = "float"
-        elif shown and name == "TIFF" and picture and picture.pixels.dtype == "uint16":
+        elif shown and name == "TIFF" and picture and _is_deep_picture(picture):
             wanted = wanted or "16"  # a tone curve alone must not cost a deep picture its depth
         for row, depth in enumerate(DEPTH_NAMES, 1):
             repeated = shown and depth == "8"
@@ -237,6 +237,10 @@ class FormatOptions(QObject):
         dtype = self._picture.pixels.dtype
         kind = {"i": " signed", "f": " float"}.get(dtype.kind, "")
         return f"Same as source ({8 * dtype.itemsize}-bit{kind})"
+
+
+def _is_deep_picture(picture: Picture) -> bool:
+    return picture.pixels.dtype == "uint16" and picture.format != "DICOM"
 
 
 def _enable(box: QComboBox, row: int, enabled: bool) -> None:

@@ -114,7 +114,7 @@ class Plots(QWidget):
             self._handled = self._report, selected
             handles, lines = handles_of(self._report, selected), self._lines
             self.slope.show_handles(
-                handles, [lines[(x.channel or 0) % len(lines)] for x in handles]
+                handles, [x.swatch or lines[(x.channel or 0) % len(lines)] for x in handles]
             )
 
     def mark(self, values: Sequence[float]) -> None:

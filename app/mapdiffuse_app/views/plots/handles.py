@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mapdiffuse import Recipe, Sample
-from mapdiffuse._live import Curves, Report
+from mapdiffuse import Recipe
+from mapdiffuse._live import Curves, Report, SampleFacts
 
 Settings = dict[str, object]
 
@@ -33,6 +33,8 @@ class Handle:
     channel: int | None
     moved: Callable[[float, bool], Settings]
     reach: tuple[float, float] | None = None
+    swatch: str = ""
+    """Its colour, where that is not its channel's."""
 
 
 def handles_of(report: Report, selected: int | None) -> list[Handle]:
@@ -43,7 +45,7 @@ def handles_of(report: Report, selected: int | None) -> list[Handle]:
         index = (
             len(recipe.samples) - 1 if selected is None else min(selected, len(recipe.samples) - 1)
         )
-        return list(_of_sample(recipe, index, report.samples[index].sample, curves, least))
+        return list(_of_sample(recipe, index, report.samples[index], curves, least))
     if recipe.threshold is not None:
         return _of_threshold(recipe, *recipe.threshold, curves)
     if recipe.window is not None:
@@ -66,12 +68,14 @@ def handles_of(report: Report, selected: int | None) -> list[Handle]:
 
 
 def _of_sample(
-    recipe: Recipe, index: int, sample: Sample, curves: Curves, least: float
+    recipe: Recipe, index: int, facts: SampleFacts, curves: Curves, least: float
 ) -> Iterator[Handle]:
+    """Of several colours, each gets dots for its middle channel only, or they would crowd."""
+    sample = facts.sample
     fitted = np.array([(sample.mean, sample.spread), *sample.others])  # colour, kind, channel
 
     def edited(colour: int, channel: int, is_centre: bool, x: float, alone: bool) -> Settings:
-        changed, moved = fitted.copy(), channel if alone else slice(None)
+        changed, moved = fitted.copy(), channel if alone and not sample.others else slice(None)
         mean, spread = fitted[colour, :, channel]
         if is_centre:
             changed[colour, 0, moved] += x - mean
@@ -82,11 +86,16 @@ def _of_sample(
         new = replace(sample, mean=first[0], spread=first[1], **more)
         return {"samples": (*recipe.samples[:index], new, *recipe.samples[index + 1 :])}
 
-    for colour, channel in np.ndindex(fitted[:, 0].shape):
-        mean, spread = fitted[colour, :, channel].tolist()
-        edge = _beside(mean, spread * recipe.width, curves)
-        yield Handle(mean, 1, channel, partial(edited, colour, channel, True))
-        yield Handle(edge, _AT_ONE_SIGMA, channel, partial(edited, colour, channel, False))
+    for colour, (means, spreads) in enumerate(fitted.tolist()):
+        channels, swatch = list(range(len(means))), ""
+        if sample.others:
+            channels = [int(np.argsort(means)[len(means) // 2])]
+            swatch = "#" + bytes(facts.swatches[colour]).hex()
+        for channel in channels:
+            edge = _beside(means[channel], spreads[channel] * recipe.width, curves)
+            for x, y, is_centre in ((means[channel], 1.0, True), (edge, _AT_ONE_SIGMA, False)):
+                moved = partial(edited, colour, channel, is_centre)
+                yield Handle(x, y, channel, moved, swatch=swatch)
 
 
 def _beside(centre: float, reach: float, curves: Curves) -> float:

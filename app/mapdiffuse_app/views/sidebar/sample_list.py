@@ -7,7 +7,7 @@ from statistics import fmean
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
-from PySide6.QtWidgets import QListWidget, QSizePolicy
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from mapdiffuse._live import SampleFacts
 from mapdiffuse_app.formatting import number, numbers
@@ -30,7 +30,8 @@ class SampleList(QListWidget):
         with QSignalBlocker(self):
             while self.count() > len(samples):
                 self.takeItem(self.count() - 1)
-            self.addItems([""] * (len(samples) - self.count()))
+            while self.count() < len(samples):
+                self.addItem(QListWidgetItem())  # PySide never hears that one of Qt's own is freed
             for row, facts in enumerate(samples):
                 self._fill(row, facts)
         row_height = max(self.sizeHintForRow(0), self.fontMetrics().height())

@@ -1,0 +1,92 @@
+"""Pausing the preview, its giving way to an export, and gestures that are one step of undo."""
+
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from tests.app.driver import CTRL, LEFT, NONE
+from tests.scenes import add_noise, grey_photo, save
+
+from mapdiffuse import Recipe, denoise
+from mapdiffuse._live import run
+from mapdiffuse._output import ExportOptions
+
+Key = Qt.Key
+
+
+@pytest.fixture
+def busy(empty, tmp_path, monkeypatch):
+    """A view too large to stream, whose preview waits for ``go`` after its first tiles."""
+    monkeypatch.setattr(run, "_STREAMED", 0)
+    monkeypatch.setattr(run, "_TIME_SLICE", 0)
+    empty.pixels = add_noise(np.tile(grey_photo(128), (4, 6)), 15)
+    empty.open(save(tmp_path / "large.png", empty.pixels))
+    empty.go, reached, advance = threading.Event(), threading.Event(), run.Run.advance
+
+    def waiting(self):
+        if self.progress:
+            reached.set()
+            assert empty.go.wait(60)
+        advance(self)
+
+    monkeypatch.setattr(run.Run, "advance", waiting)
+    empty.document.edit(strength=1.5)
+    empty.until(reached.is_set)
+    yield empty
+    empty.go.set()
+
+
+@pytest.mark.parametrize("way", ["button", Key.Key_K, Key.Key_Escape])
+def test_a_long_run_at_fit_pauses_and_resumes(busy, way):
+    transport = busy.window.plots.transport
+    busy.sidebar.amount.strength.field.setFocus() if way == Key.Key_K else None
+    transport.button.click() if way == "button" else busy.key(way)
+    busy.go.set()
+    busy.settle()
+    assert busy.frame.progress < 0.5
+    assert ("paused" in busy.compare.caption, transport.offer) == (True, "play")
+    assert busy.recipe == Recipe(strength=1.5)
+    busy.key(Key.Key_K)
+    assert np.array_equal(busy.settle()[..., 0], denoise(busy.pixels, busy.recipe))
+
+
+def test_an_edit_ends_a_pause(busy):
+    busy.key(Key.Key_Escape)
+    busy.go.set()
+    busy.document.edit(model="tv")
+    busy.settle()
+    assert busy.frame.final
+
+
+def test_the_preview_gives_way_to_an_export_and_then_goes_on(busy, tmp_path, held):
+    busy.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    busy.go.set()
+    busy.settle()
+    assert busy.frame.progress < 0.5
+    held.set()
+    busy.until(lambda: not busy.bench.saving.job.running)
+    busy.settle()
+    assert busy.frame.final
+
+
+def test_the_next_export_takes_down_the_word_cancelled(small, tmp_path, held):
+    saving, status = small.bench.saving, small.window.status
+    saving.export(tmp_path / "out.png", ExportOptions())
+    status.cancel.click()
+    small.until(lambda: "cancelled" in status.currentMessage())
+    saving.export(tmp_path / "out.png", ExportOptions())
+    assert status.currentMessage() == ""
+
+
+def test_a_double_click_on_the_groove_is_one_step_of_undo(small):
+    small.document.edit(strength=0.5)
+    slider = small.sidebar.amount.strength.slider
+    groove = QPoint(slider.width() - 12, slider.height() // 2)
+    QTest.mouseClick(slider, LEFT, NONE, groove)
+    assert small.recipe.strength > 0.5
+    QTest.mouseDClick(slider, LEFT, NONE, groove)
+    assert small.recipe.strength == 1
+    small.key(Key.Key_Z, CTRL)
+    assert small.recipe.strength == 0.5
