@@ -150,8 +150,12 @@ def test_a_dialog_that_opens_before_the_analysis_still_gets_the_stretch(empty, d
 
 def test_the_plane_on_screen_can_go_alone(empty, tmp_path):
     def reply(dialog):
+        dialog.name.setText("one.jpg")
+        foreseen(empty, dialog)
+        assert "This plane only" in dialog.losses.text()
         typing(tmp_path / "one.jpg")(dialog)
         assert "This plane only" in dialog.problem.text()
+        assert dialog.losses.isHidden()
         dialog.how.content.plane.click()
         typing(tmp_path / "one.png")(dialog)
 

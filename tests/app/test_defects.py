@@ -25,8 +25,7 @@ def test_the_defects_reach_the_result(small, small_file):
     choose(defects.stripes, "Rows")
     small.type_into(defects.nodata, "40")
     assert small.recipe == Recipe(hot_pixels=True, keep_sums=True, stripes="rows", nodata=40)
-    expected = denoise(load(small_file), small.recipe)  # whose rounding is dithered to keep sums
-    assert np.abs(small.settle().astype(int) - expected).max() <= 1
+    assert np.array_equal(small.settle(), denoise(load(small_file), small.recipe))
     choose(defects.stripes, "None")
     assert small.recipe.stripes is None
     small.document.undo()

@@ -1,4 +1,5 @@
 import numpy as np
+import pydicom
 import tifffile
 from PySide6.QtCore import Qt
 from tests.scenes import add_noise, grey_photo, save
@@ -55,3 +56,15 @@ def test_a_window_on_screen_changes_no_setting(empty, deep_file):
     empty.settle()
     assert np.abs(empty.compare.original.layer.pixels[..., 0] - expected.clip(0, 255)).max() <= 1
     assert empty.recipe == Recipe()
+
+
+def test_a_dicom_window_reads_as_in_its_header(empty, data, tmp_path):
+    scan = pydicom.dcmread(data / "formats" / "dicom" / "CT_small.dcm")
+    scan.WindowCenter, scan.WindowWidth = 40, 400
+    scan.save_as(tmp_path / "ct.dcm")
+    empty.open(tmp_path / "ct.dcm")
+    sliders = empty.sidebar.display.sliders
+    assert (sliders.level.field.value(), sliders.breadth.field.value()) == (40, 400)
+    empty.type_into(sliders.breadth, "80")
+    assert empty.document.look.window == (0, 79)
+    assert (sliders.level.field.value(), sliders.breadth.field.value()) == (40, 80)

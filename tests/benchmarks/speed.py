@@ -104,9 +104,16 @@ def window():
         "speed", "response", table(["Change of", "Model", "First new frame", "Finished view"], rows)
     )
     rows = [
+        [f"`{model}`", name, *(f"{1000 * each:.0f} ms" for each in waits)]
+        for model, parts in found["drags"].items()
+        for name, waits in parts.items()
+    ]
+    publish("speed", "drag", table(["Model", "Wait for", "Median", "Longest"], rows))
+    rows = [
         [name, f"{1000 * found[key]:.0f} ms"]
         for key, name in (
             ("stall", "Longest stall of the GUI thread"),
+            ("pause", "Pause to idle, at Fit"),
             ("cancel", "Cancel to idle"),
             ("launch", "Launch to a painted window, warm"),
         )

@@ -46,7 +46,7 @@ class Toning(QObject):
         elif not recipe.auto_tone:  # whose numbers are yet to come
             self._tones = tones_of(recipe, look, report)
             panel.sliders.adapt_to(report.value_range, report.window)
-            display.sliders.adapt_to(report.value_range, report.stretch[:2])
+            display.sliders.adapt_to(report.value_range, report.stretch[:2], self._is_counted())
             window.plots.show_tones(self._tones, is_stretched(look, report) and not toned)
         panel.show_state(recipe, look, self._tones)
         display.show_state(recipe, look)
@@ -56,6 +56,14 @@ class Toning(QObject):
         menus.stretch.setChecked(look.stretch)
         menus.clipping.setChecked(look.clipping)
         menus.toned_original.setChecked(look.toned_original)
+
+    def _is_counted(self) -> bool:
+        """Whether level and window must read as they do in a DICOM header."""
+        image = self._document.image
+        if image is None or image.picture.format != "DICOM":
+            return False
+        picture = image.picture
+        return picture.pixels.dtype.kind != "f" and picture.rescale[0] == 1
 
     def _set(self, changes: dict[str, float], live: bool) -> None:
         document, before, report = self._document, self._tones, self._preview.report

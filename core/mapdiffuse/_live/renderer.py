@@ -117,9 +117,10 @@ class Renderer:
         return self._run
 
     def _pin(self, task: Task, scene: Scene) -> None:
-        if task.pinned is None:
+        request = replace(task.request, recipe=task.pinned or task.request.recipe)
+        if scene.serves(request):
             self._pinned_scene = None
-        elif not scene.serves(request := replace(task.request, recipe=task.pinned)):
+        else:
             # It reads the picture in another way, with other gaps or another range.
             if self._pinned_scene is None or not self._pinned_scene.serves(request):
                 self._pinned_scene = Scene(request)
@@ -159,13 +160,16 @@ class Renderer:
         view, pinned = task.view, self._pinned
         stretch, tone = scene.stretch(view), run.solver.tone
 
-        def shown(each: Run) -> Rgb:
+        def shown(each: Run, its: Scene) -> Rgb:
             each.paint()
-            return scene.show_result(each.canvas, view, each.solver.tone or stretch)
+            curve, recipe = each.solver.tone or its.stretch(view), each.solver.recipe
+            return its.show_result(each.canvas, view, curve, recipe.keep_sums)
 
         if view.removed:
             run.paint()
-        result, gain = scene.show_removed(view, run.solver) if view.removed else (shown(run), None)
+            result, gain = scene.show_removed(view, run.solver)
+        else:
+            result, gain = shown(run, scene), None
         return Frame(
             number=task.request.number,
             view=view,
@@ -181,7 +185,7 @@ class Renderer:
             responded=run.responded or self._retoned or task.paused or bool(view.overlay),
             convergence=run.convergence,
             progress=run.progress,
-            pinned=shown(pinned) if pinned else None,
+            pinned=shown(pinned, self._pinned_scene or scene) if pinned else None,
             pinned_draft=pinned is not None and not pinned.view_is_final,
             gain=gain,
             paused=task.paused,

@@ -23,6 +23,7 @@ from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import TILE, analyse
+from mapdiffuse._solving.finishing import dither
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Solver
 
@@ -118,18 +119,28 @@ class Scene:
             self._shown = key, self._show(self.original.crop(view.box, view.level), None, curve)
         return self._shown[1]
 
-    def show_result(self, canvas: Canvas, view: View, curve: ToneCurve | None) -> Rgb:
+    def show_result(
+        self, canvas: Canvas, view: View, curve: ToneCurve | None, keep_sums: bool
+    ) -> Rgb:
+        """At full size, a result that keeps sums is rounded with the export's dither."""
         where = view.box, view.level
-        return self._show(self.original.crop(*where), canvas.change(*where), curve)
+        change = canvas.change(*where)
+        offsets = dither(view.box) * (change != 0) if keep_sums and not view.level else None
+        return self._show(self.original.crop(*where), change, curve, offsets)
 
-    def _show(self, pixels: Pixels, change: Planes | None, curve: ToneCurve | None) -> Rgb:
+    def _show(
+        self,
+        pixels: Pixels,
+        change: Planes | None,
+        curve: ToneCurve | None,
+        offsets: Planes | None = None,
+    ) -> Rgb:
         """A new array of screen colours."""
 
         def strip(top: int) -> Rgb:
             rows = slice(top, top + _STRIP)
-            return self._screen.show(
-                pixels[rows], change if change is None else change[:, rows], curve
-            )
+            added, dithered = (x if x is None else x[:, rows] for x in (change, offsets))
+            return self._screen.show(pixels[rows], added, curve, dithered)
 
         return np.concatenate(list(in_parallel(strip, range(0, len(pixels), _STRIP))))
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.colours import Gaussians
@@ -20,6 +21,8 @@ _SHIELD, _FADE = (
     2.4,
     1.4,
 )  # standard deviations: a spared colour is exact, and then cleaning sets in
+
+_PRIOR = 0.02  # pixels at each level that count as cleaned, for the values that do not occur
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +59,13 @@ class Samples(Selection):
         if self.wanted:
             others = np.array([mean for mean, _ in self.wanted], np.float32).T
         else:  # all but some colours: the others as they occur at each value
-            some = self.overview[:, :: self.overview.shape[1] // 4000 + 1]
-            bins = np.searchsorted(levels[::8], some[channel])
-            sums = np.bincount(bins, self._at(some[:, None], True).ravel(), len(levels) // 8 + 1)
-            shares = (sums + 1) / (np.bincount(bins, minlength=len(sums)) + 1)
-            return np.interp(np.arange(len(levels)), np.arange(len(shares)) * 8 - 4, shares)
+            some = self.overview[:, :: self.overview.shape[1] // 8000 + 1]
+            bins = np.searchsorted(levels[1:], some[channel])
+            sums, counts = (
+                _smoothed(np.bincount(bins, weights, len(levels)))
+                for weights in (self._at(some[:, None], True).ravel(), None)
+            )
+            return (sums + _PRIOR) / (counts + _PRIOR)
         values = others[..., None].repeat(len(levels), axis=2)
         values[channel] = levels
         return self._at(values, True)[0].max(axis=0)
@@ -85,6 +90,13 @@ def _nearest(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
         nearest = distance if nearest is None else np.minimum(nearest, distance)
     assert nearest is not None
     return nearest
+
+
+def _smoothed(counts: ArrayLike) -> Floats:
+    """Rare values would otherwise make the curve jump between 0 and 1."""
+    values = np.asarray(counts, np.float64)
+    kernel = np.hanning(len(values) // 20 * 2 + 1)
+    return np.convolve(values, kernel / kernel.sum(), "same")
 
 
 def _bell(squares: Planes) -> Planes:

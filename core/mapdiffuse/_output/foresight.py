@@ -16,10 +16,11 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._output.exporting import ExportOptions, export, resolved
 from mapdiffuse._output.screen import Screen, automatic_stretch
-from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import Progress, analyse
+from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
+from mapdiffuse._solving.engine import Progress, analyse, process
 
 _SIDE = 240
+_MOST_CLEANED = 2**19  # pixels; in a larger plane, shrinking hides the noise as cleaning would
 _MOST_PIXELS = 2**22  # in all planes of the copy
 _STRETCHED_BY_VIEWERS = ("DICOM", "FITS", "NumPy")
 
@@ -44,7 +45,11 @@ def foresee(
     analysis = analyse(picture, recipe, index)
     recipe, source = resolved(analysis, recipe), analysis.source
     low, high = sorted(source.to_own([0, 1]).tolist())
-    # Shrinking has taken the noise out, and the places of samples mean nothing in the copy.
+    cleaned = None
+    if source.bounds.area <= _MOST_CLEANED:
+        untoned = replace(without_tone_curve(recipe), output=None)
+        cleaned = process(picture, untoned, progress, only=index).picture.pixels
+    # The noise is gone from the copy, and the places of samples mean nothing in it.
     quick = Recipe(
         weight=0,
         model="tv",
@@ -55,7 +60,7 @@ def foresee(
         target = Path(folder, "result" + WRITE_FORMATS[name][0])
         try:
             options = replace(options, save_recipe=False)
-            losses = export(_small(source), quick, target, options, progress, index).losses
+            losses = export(_small(source, cleaned), quick, target, options, progress, index).losses
         except FileError as error:
             raise FileError(str(error).replace(str(target), "the result")) from None
         thumbnail = _as_viewed(read(target), index)
@@ -78,7 +83,8 @@ def _shows_more(analysis: Analysis, recipe: Recipe) -> bool:
     return analysis.source.pixels.dtype != np.uint8 and recipe.levels is None
 
 
-def _small(source: Source) -> Picture:
+def _small(source: Source, cleaned: Pixels | None) -> Picture:
+    """All planes, with ``cleaned`` in the place of the source's own."""
     import cv2
 
     picture = source.picture
@@ -96,7 +102,10 @@ def _small(source: Source) -> Picture:
         with np.errstate(all="ignore"):
             return (small if plane.dtype.kind == "f" else np.rint(small)).astype(plane.dtype)
 
-    pixels = np.stack([shrunk(picture.pixels[each]) for each in np.ndindex(picture.stack_shape)])
+    def plane_at(index: tuple[int, ...]) -> Pixels:
+        return cleaned if cleaned is not None and index == source.index else picture.pixels[index]
+
+    pixels = np.stack([shrunk(plane_at(each)) for each in np.ndindex(picture.stack_shape)])
     return replace(
         picture, pixels=pixels.reshape(*picture.stack_shape, *pixels.shape[1:]), mosaic=1
     )

@@ -36,9 +36,15 @@ class Screen:
         plain = picture.alpha == "none" and picture.nodata is None and not picture.inverted
         self._is_bytes = plain and source.pixels.dtype == np.uint8 and source.range == (0, 255)
 
-    def show(self, pixels: Pixels, change: Planes | None, curve: ToneCurve | None) -> Rgb:
+    def show(
+        self,
+        pixels: Pixels,
+        change: Planes | None,
+        curve: ToneCurve | None,
+        dither: Planes | None = None,
+    ) -> Rgb:
         """With checkers where there is nothing. May return a view of ``pixels``."""
-        colours, gaps = self.opaque(pixels, change, curve)
+        colours, gaps = self.opaque(pixels, change, curve, dither)
         picture = self.source.picture
         # A scanner's padding lies outside its field of view, and every viewer shows it black.
         gaps = None if picture.format == "DICOM" else gaps

@@ -48,7 +48,7 @@ def test_a_record_decides_what_survives_stripping():
 
 def test_a_record_follows_a_change_of_depth():
     picture = Picture(np.zeros((4, 5, 1), np.uint8), metadata=METADATA)
-    deeper = Depth(picture, (0, 255), "16").describe(picture)
+    deeper = Depth(picture, (0, 255), np.dtype(np.uint16)).describe(picture)
     assert deeper.metadata.records == (Detector(65535, "Ada"), Unnamed())
 
 

@@ -92,6 +92,16 @@ def test_the_slope_of_each_channel_is_high_at_what_is_cleaned_beside_a_protected
     assert np.interp(WHITE[0], curves.values, curves.slope[0]) > 0.9
 
 
+def test_the_slope_beside_protected_colours_alone_dips_smoothly_at_them():
+    recipe = Recipe(samples=[Sample(EYE, protect=True)])
+    analysis = analyse(picture_of_array(face()[1]), recipe)
+    curves = curves_of(Solver(analysis, recipe), analysis, (0, 1), (0, 0))
+    pupil, skin, white = np.interp([PUPIL[0], SKIN[0], WHITE[0]], curves.values, curves.slope[0])
+    assert max(pupil, white) < 0.2
+    assert skin > 0.9
+    assert np.abs(np.diff(curves.slope)).sum(axis=1).max() < 3
+
+
 def test_the_share_that_is_selected_is_told_and_a_missing_colour_is_warned_of():
     _, noisy = face()
     recipe = Recipe(samples=fit(noisy, Recipe(samples=[(120, 20, 50, 50)])).recipe.samples)

@@ -80,3 +80,11 @@ def test_a_file_that_will_look_black_is_foreseen():
     assert "nearly black" in data.warnings[-1]
     assert shown.thumbnail.max() > 200
     assert not shown.warnings
+
+
+@pytest.mark.parametrize("kind", PICTURES)
+def test_the_thumbnail_of_a_small_picture_is_cleaned(tmp_path, kind):
+    picture, recipe = PICTURES[kind], Recipe(output=Output(shown=True))
+    thumbnail = foresee(picture, recipe, "PNG", ExportOptions(), (), lambda done: None).thumbnail
+    written = exported(picture, recipe, tmp_path / "a.png")
+    assert np.abs(thumbnail.astype(int) - written).mean() < 1

@@ -131,7 +131,8 @@ class ExportDialog(QDialog):
         self.foreseen = warnings
         self.thumbnail.show_pixels(pixels)
         self.thumbnail.setEnabled(True)
-        _say(self.losses, "\n".join(warnings))
+        remedy = self._advice_on_planes() if pixels is None else ""
+        _say(self.losses, "\n".join(warnings) + remedy)
         self._make_room()
 
     def accept(self) -> None:
@@ -143,6 +144,8 @@ class ExportDialog(QDialog):
             check_target(self.target, picture, overwrite=True)
         except MapdiffuseError as error:
             _say(self.problem, explain(error) + self._advice_on_planes())
+            if self._advice_on_planes():
+                self.losses.hide()  # which has foreseen the same
             self.name.setFocus()
             self._make_room()
             return

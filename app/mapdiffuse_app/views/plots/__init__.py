@@ -8,6 +8,7 @@ from functools import partial
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from mapdiffuse._live import Report
+from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.formatting import percent
 from mapdiffuse_app.tones import Tones
 from mapdiffuse_app.views.plots.convergence import ConvergencePlot
@@ -39,6 +40,7 @@ class Plots(QWidget):
             "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
             "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
             "Dashed: the Gaussians of the samples.\n"
+            "A tone curve multiplies it by its slope, which is how much it magnifies the noise.\n"
             "For speckle, it is the slope of the logarithm, which evens out the noise.",
         )
         self.convergence = ConvergencePlot()
@@ -141,4 +143,6 @@ def _slope_name(report: Report) -> str:
         return f"Values cleaned m′: about {percent(report.selected)} of the picture"
     if _steering(report) == "Logarithm":
         return "Slope m′: the inverse of the noise"
+    if has_tone_curve(report.recipe) and not _steering(report):
+        return "Slope m′ of the tone curve"
     return "Values cleaned m′"
