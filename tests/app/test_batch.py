@@ -125,12 +125,8 @@ def test_every_public_file_comes_back_at_strength_zero(data, tmp_path):
         for source in sorted(kind.iterdir()):
             if source.stat().st_size > 400_000:
                 continue
-            assert (
-                run(
-                    "denoise", source, "-o", tmp_path / "out", "--strength", "0", "--no-save-recipe"
-                )
-                == 0
-            )
+            flags = "--strength", "0", "--model", "tv", "--no-save-recipe"
+            assert run("denoise", source, "-o", tmp_path / "out", *flags) == 0
             (result,) = (tmp_path / "out").iterdir()
             before, after = read(source).pixels, read(result).pixels
             assert (after.shape, after.dtype) == (before.shape, before.dtype), source

@@ -119,13 +119,13 @@ def test_a_new_tone_curve_shows_at_once_on_the_clean_picture_with_no_solve(large
     assert rms(frames[0].result, 255 * (before / 255) ** (1 / 0.7)) < 1.5
 
 
-def test_analysis_is_not_repeated(large, monkeypatch):
-    large.document.edit(samples=[(500, 400, 30, 30)])
-    large.settle()
+def test_analysis_is_not_repeated(ui, monkeypatch):
+    ui.document.edit(samples=[(10, 10, 30, 30)])
+    ui.settle()
     calls = [record(monkeypatch, survey, name) for name in ("measure", "with_sample")]
     for settings in ({"gamma": 2}, {"strength": 0.5}, {"width": 2}, {"model": "tv"}):
-        large.document.edit(**settings)
-        large.settle()
+        ui.document.edit(**settings)
+        ui.settle()
     assert calls == [[], []]
 
 

@@ -104,12 +104,6 @@ def window():
         "speed", "response", table(["Change of", "Model", "First new frame", "Finished view"], rows)
     )
     rows = [
-        [f"`{model}`", name, *(f"{1000 * each:.0f} ms" for each in waits)]
-        for model, parts in found["drags"].items()
-        for name, waits in parts.items()
-    ]
-    publish("speed", "drag", table(["Model", "Wait for", "Median", "Longest"], rows))
-    rows = [
         [name, f"{1000 * found[key]:.0f} ms"]
         for key, name in (
             ("stall", "Longest stall of the GUI thread"),
@@ -118,7 +112,17 @@ def window():
             ("launch", "Launch to a painted window, warm"),
         )
     ]
-    publish("speed", "window", table(["The window", "Time"], rows))
+    drags = [
+        [f"`{model}`", name, *(f"{1000 * each:.0f} ms" for each in waits)]
+        for model, parts in found["drags"].items()
+        for name, waits in parts.items()
+    ]
+    parts = (
+        table(["The window", "Time"], rows),
+        "Gamma is dragged for two seconds with the whole picture at Fit, at 60 moves a second.",
+        table(["Model", "Wait for new", "Median", "Longest"], drags),
+    )
+    publish("speed", "window", "\n\n".join(part.strip() for part in parts))
 
 
 if __name__ == "__main__":
