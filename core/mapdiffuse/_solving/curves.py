@@ -54,7 +54,8 @@ def curves_of(
     source, samples = solver.source, solver.recipe.samples
     levels = np.linspace(*span, _POINTS)
     slope: Floats = np.ones((1, _POINTS))
-    for each in filter(None, (solver.tone, *solver.selections)):
+    # Times the slope of a tone curve, a colour that is fully cleaned would look barely selected.
+    for each in solver.selections or filter(None, (solver.tone,)):
         slope = slope * each.curves(levels, point)
     tone = levels if solver.tone is None else solver.tone.apply(levels.copy())
     mapping = tone[None]

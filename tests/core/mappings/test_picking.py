@@ -102,6 +102,15 @@ def test_the_slope_beside_protected_colours_alone_dips_smoothly_at_them():
     assert np.abs(np.diff(curves.slope)).sum(axis=1).max() < 3
 
 
+def test_a_tone_curve_does_not_shrink_the_plot_of_a_selection():
+    analysis = analyse(picture_of_array(face()[1]), Recipe())
+    plain, toned = (
+        curves_of(Solver(analysis, Recipe(samples=[EYE], gamma=gamma)), analysis, (0, 1), (0, 0))
+        for gamma in (1, 2)
+    )
+    assert np.array_equal(plain.slope, toned.slope)
+
+
 def test_the_share_that_is_selected_is_told_and_a_missing_colour_is_warned_of():
     _, noisy = face()
     recipe = Recipe(samples=fit(noisy, Recipe(samples=[(120, 20, 50, 50)])).recipe.samples)

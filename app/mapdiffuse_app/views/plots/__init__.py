@@ -40,7 +40,7 @@ class Plots(QWidget):
             "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
             "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
             "Dashed: the Gaussians of the samples.\n"
-            "A tone curve multiplies it by its slope, which is how much it magnifies the noise.\n"
+            "With a tone curve alone, it is the curve's slope: how much the noise is magnified.\n"
             "For speckle, it is the slope of the logarithm, which evens out the noise.",
         )
         self.convergence = ConvergencePlot()
