@@ -63,6 +63,7 @@ class Desktop:
 @pytest.fixture
 def desktop():
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp"]
+    command.append("-noreset")  # or it drops a connecting app whenever an xdotool leaves
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         desktop = Desktop(":" + server.stdout.readline().strip())
         yield desktop
