@@ -43,7 +43,7 @@ def read(
     from mapdiffuse import _files
 
     with _advising_keywords():
-        picture = _files.read(path, max_megapixels=max_megapixels)
+        picture = _files.read(path, max_megapixels=max_megapixels, stream=False)
     for remark in picture.metadata.omitted:
         warnings.warn(f"{os.fspath(path)}: {remark}", stacklevel=2)
     return picture

@@ -8,11 +8,12 @@ import stat
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePath
+from typing import BinaryIO
 
-from mapdiffuse._base.errors import Cancelled, FileError
+from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._files import calibration
 from mapdiffuse._files.atomic import atomic_write, check_destination
-from mapdiffuse._files.errors import Refusal, failure
+from mapdiffuse._files.errors import Refusal, decoding, failure, reading
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats import (
@@ -29,8 +30,10 @@ from mapdiffuse._files.formats import (
     tiff,
     webp,
 )
-from mapdiffuse._files.input_file import InputFile
+from mapdiffuse._files.input_file import InputFile, Original
+from mapdiffuse._files.outgoing import Outgoing
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
+from mapdiffuse._image.planes import is_lazy
 
 # In the order in which they are offered to the user.
 FORMATS = (
@@ -52,23 +55,23 @@ for _library in ("tifffile", "imagecodecs"):
 
 
 def read(
-    path: str | os.PathLike[str], *, max_megapixels: float = DEFAULT_MAX_MEGAPIXELS
+    path: str | os.PathLike[str],
+    *,
+    max_megapixels: float = DEFAULT_MAX_MEGAPIXELS,
+    stream: bool = True,
 ) -> Picture:
-    """Read an image file, whose format is told by its content. Every failure is a `FileError`."""
+    """Read an image file, whose format is told by its content. Every failure is a `FileError`.
+
+    With `stream`, a large stack has `LazyPlanes` for pixels, and the limit is that of one plane.
+    """
     path = Path(path)
-    try:
+    with reading(path):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise Refusal("it is not a file. Choose an image file.")
         with path.open("rb") as file:
-            return _decode(InputFile(file, status.st_size, max_megapixels))
-    except Refusal as refusal:
-        raise failure("read", path, refusal) from refusal
-    except FileNotFoundError as error:
-        raise failure("read", path, "there is no such file. Check the name.") from error
-    except OSError as error:
-        reason = f"{error.strerror or error}. Check the path and its permissions."
-        raise failure("read", path, reason) from error
+            original = Original.of(path, file) if stream else None
+            return decode(InputFile(file, status.st_size, max_megapixels, original))
 
 
 def _identify(source: InputFile) -> Format:
@@ -82,20 +85,11 @@ def _identify(source: InputFile) -> Format:
     return raw.FORMAT if found is tiff.FORMAT and raw.inside_tiff(source) else found
 
 
-def _decode(source: InputFile) -> Picture:
+def decode(source: InputFile) -> Picture:
     found = _identify(source)
     source.file.seek(0)
-    try:
+    with decoding(found.name):
         return replace(calibration.checked(found.read(source)), format=found.name)
-    except Refusal:
-        raise
-    except MemoryError as error:
-        raise Refusal("it does not fit in memory. Close other programs or crop it.") from error
-    except Exception as error:  # Decoders report bad data with every kind of exception.
-        raise Refusal(
-            f"its {found.name} data is damaged or of an unsupported kind ({str(error)[:120]}). "
-            "Copy it again, or export it again from its source."
-        ) from error
 
 
 def write(
@@ -110,27 +104,49 @@ def write(
     """Write atomically in the format of the extension, and return what that could not hold.
 
     `quality` runs from 1 to 100 and matters to JPEG, and to WebP, which it makes lossy. `progress`
-    is called with the fraction done, and may raise `Cancelled`.
+    is called with the fraction done, and may raise `Cancelled`. Lazy planes are pulled once each
+    and in order, and what they raise passes through.
     """
     path = Path(path)
     check_target(path, picture, overwrite=overwrite)
     if quality is not None and not 1 <= quality <= 100:
         raise failure("write", path, f"there is no quality {quality}. Choose one from 1 to 100.")
+    with atomic_write(path, overwrite=overwrite) as file:
+        return encode(file, path, picture, strip_metadata, quality, progress)
+
+
+def encode(
+    file: BinaryIO,
+    path: Path,
+    picture: Picture,
+    strip_metadata: bool,
+    quality: int | None,
+    progress: Callable[[float], None] | None,
+) -> list[str]:
+    """Fill the file that is to become `path`."""
     name, writer = _writer_for(path)
+    lazy = None
+    if is_lazy(picture.pixels):
+        lazy = Outgoing(picture.pixels, Path(file.name).parent, progress)
+        picture, progress = replace(picture, pixels=lazy.as_pixels()), lazy.report
     try:
         export = Export(picture, name, writer, path.name, strip_metadata, quality, progress)
-        with atomic_write(path, overwrite=overwrite) as file:
-            writer.write(file, export)
-            export.report(1.0)
+        writer.write(file, export)
+        export.report(1.0)
     except Refusal as refusal:
         raise failure("write", path, refusal) from refusal
     except MemoryError as error:
         raise failure("write", path, "memory ran out. Close other programs.") from error
-    except (Cancelled, FileError):
+    except (Cancelled, OSError):
         raise
     except Exception as error:
+        if lazy is not None and error is lazy.failure:
+            raise
         reason = f"the {name} encoder failed ({error}). Try another format, or strip the metadata."
         raise failure("write", path, reason) from error
+    finally:
+        if lazy is not None:
+            lazy.close()
     return export.warnings
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.capabilities import Capabilities
 from mapdiffuse._files.colour import profiles
+from mapdiffuse._files.outgoing import look_ahead
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 
@@ -195,12 +196,16 @@ def _extremes(picture: Picture) -> tuple[float, float, bool]:
     """The lowest and highest measurement, and whether any value is none."""
     low, high, has_gaps = np.inf, -np.inf, False
     colours = picture.channels - (picture.alpha != "none")
-    for index in np.ndindex(picture.pixels.shape[:-2]):
-        row = picture.pixels[index][:, :colours]
-        values = row[_valid(picture, row)]
-        has_gaps |= values.size < row.size
-        if values.size:
-            low, high = min(low, float(values.min())), max(high, float(values.max()))
+    look_ahead(picture.pixels)
+    rows = max(2**19 // (picture.width * picture.channels), 1)
+    for index in np.ndindex(picture.stack_shape):
+        plane = picture.pixels[index]
+        for top in range(0, picture.height, rows):
+            strip = plane[top : top + rows, :, :colours]
+            values = strip[_valid(picture, strip)]
+            has_gaps |= values.size < strip.size
+            if values.size:
+                low, high = min(low, float(values.min())), max(high, float(values.max()))
     return low, high, has_gaps
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from mapdiffuse._base.errors import FileError
@@ -18,3 +20,35 @@ class CutOff(Refusal):
 
 def failure(verb: str, path: Path, reason: object) -> FileError:
     return FileError(" ".join(f"Cannot {verb} {path}: {reason}".splitlines()))
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn refusals and the system's errors into a `FileError` that names the file."""
+    try:
+        yield
+    except FileError:
+        raise
+    except Refusal as refusal:
+        raise failure("read", path, refusal) from refusal
+    except FileNotFoundError as error:
+        raise failure("read", path, "there is no such file. Check the name.") from error
+    except OSError as error:
+        reason = f"{error.strerror or error}. Check the path and its permissions."
+        raise failure("read", path, reason) from error
+
+
+@contextmanager
+def decoding(format_name: str) -> Iterator[None]:
+    """Turn whatever a decoder raises into a `Refusal`."""
+    try:
+        yield
+    except (Refusal, FileError):
+        raise
+    except MemoryError as error:
+        raise Refusal("it does not fit in memory. Close other programs or crop it.") from error
+    except Exception as error:  # Decoders report bad data with every kind of exception.
+        raise Refusal(
+            f"its {format_name} data is damaged or of an unsupported kind ({str(error)[:120]}). "
+            "Copy it again, or export it again from its source."
+        ) from error

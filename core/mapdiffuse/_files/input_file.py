@@ -1,33 +1,102 @@
-"""The open file that a format's reader is handed."""
+"""The open file that a format's reader is handed, and coming back to it for a plane."""
 
 from __future__ import annotations
 
 import math
 import mmap
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import BinaryIO
+from pathlib import Path
+from typing import Any, BinaryIO
 
-from mapdiffuse._files.errors import CutOff, Refusal
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._files.errors import CutOff, Refusal, decoding, reading
+from mapdiffuse._image.planes import Index, LazyPlanes
+
+STREAM_BYTES = 2**27
+"""A larger stack is read plane by plane."""
+
+_AGAIN = "Open it again, and leave it in place until the work is done."
+
+
+@dataclass(frozen=True)
+class Original:
+    """A file as it was when it was first read.
+
+    It is opened anew for each plane, so nothing needs closing, and Windows lets a result take
+    its place.
+    """
+
+    path: Path
+    stamp: tuple[int, int, int]
+
+    @classmethod
+    def of(cls, path: Path, file: BinaryIO) -> Original:
+        return cls(path.absolute(), _stamp(file))
+
+    @contextmanager
+    def reopened(self, format_name: str) -> Iterator[InputFile]:
+        """Every failure in the block becomes a `FileError`."""
+        with reading(self.path):
+            try:
+                file = self.path.open("rb")
+            except FileNotFoundError:
+                raise Refusal(f"it was moved or deleted while in use. {_AGAIN}") from None
+            with file:
+                self._check(file)
+                try:
+                    with decoding(format_name):
+                        yield InputFile(file, self.stamp[0], math.inf)
+                finally:
+                    self._check(file)
+
+    def _check(self, file: BinaryIO) -> None:
+        if _stamp(file) != self.stamp:
+            raise Refusal(f"it was changed while in use. {_AGAIN}")
+
+
+def _stamp(file: BinaryIO) -> tuple[int, int, int]:
+    status = os.fstat(file.fileno())
+    return status.st_size, status.st_mtime_ns, status.st_ino
 
 
 @dataclass(frozen=True)
 class InputFile:
-    """An open file, with the limit on the size of its image."""
+    """An open file, with the limit on its image's size. With an `original` it may be streamed."""
 
     file: BinaryIO
     size: int
     max_megapixels: float
+    original: Original | None = None
 
     def admit(self, *shape: int) -> None:
         """Refuse planes, rows and columns past the limit. Call this before allocating them."""
-        megapixels = math.prod(shape) / 1e6
-        if megapixels == 0:
-            raise Refusal("the image has no pixels. Export it again from its source.")
-        if megapixels > self.max_megapixels:
-            raise Refusal(
-                f"it has {megapixels:g} megapixels, more than the limit of "
-                f"{self.max_megapixels:g}. Raise the limit with --max-megapixels."
-            )
+        admit(self.max_megapixels, *shape)
+
+    def admit_stack(self, shape: tuple[int, ...], itemsize: int, *, streamable: bool) -> bool:
+        """`admit` for (*stack, rows, columns, channels), and whether to use `streamed` for it."""
+        streams = streamable and self.original is not None and is_large(shape, itemsize)
+        self.admit(*(shape[-3:-1] if streams else shape[:-1]))
+        return streams
+
+    def streamed(
+        self, format_name: str, stack: tuple[int, ...], load: Callable[[InputFile, int], Pixels]
+    ) -> NDArray[Any]:
+        """Lazy pixels, of which `load` reads a plane by its number. All must be like the first."""
+        original, first = self.original, load(self, 0)
+        assert original is not None
+
+        def plane(index: Index) -> Pixels:
+            with original.reopened(format_name) as source:
+                number = int(np.ravel_multi_index(index, stack))
+                return np.ascontiguousarray(load(source, number))
+
+        return LazyPlanes((*stack, *first.shape), first.dtype, len(stack), plane).as_pixels()
 
     def mapped(self) -> mmap.mmap | bytes:
         """The whole file for a decoder that wants it in one piece, if possible without a copy."""
@@ -36,6 +105,22 @@ class InputFile:
         except OSError:
             self.file.seek(0)
             return self.file.read()
+
+
+def admit(max_megapixels: float, *shape: int) -> None:
+    megapixels = math.prod(shape) / 1e6
+    if megapixels == 0:
+        raise Refusal("the image has no pixels. Export it again from its source.")
+    if megapixels > max_megapixels:
+        raise Refusal(
+            f"it has {megapixels:g} megapixels, more than the limit of "
+            f"{max_megapixels:g}. Raise the limit with --max-megapixels."
+        )
+
+
+def is_large(shape: tuple[int, ...], itemsize: int) -> bool:
+    """Whether (*stack, rows, columns, channels) is a stack that is worth streaming."""
+    return math.prod(shape[:-3]) > 1 and math.prod(shape) * itemsize > STREAM_BYTES
 
 
 def read_exactly(file: BinaryIO, offset: int, size: int) -> bytes:

@@ -12,6 +12,7 @@ from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._image.gaps import colour_channels
 from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import is_lazy, remembered
 from mapdiffuse._image.source import Source
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
@@ -157,4 +158,9 @@ def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:
 
 def _may_have_gaps(picture: Picture) -> bool:
     pixels = picture.pixels
-    return picture.nodata is not None or not np.isfinite([pixels.min(), pixels.max()]).all()
+    if picture.nodata is not None or pixels.dtype.kind != "f":
+        return picture.nodata is not None
+    parts = (pixels[each] for each in np.ndindex(picture.stack_shape if is_lazy(pixels) else ()))
+    return remembered(
+        pixels, "gaps", lambda: not all(np.isfinite([x.min(), x.max()]).all() for x in parts)
+    )

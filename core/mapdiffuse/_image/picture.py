@@ -26,7 +26,8 @@ class Picture:
     Attributes
     ----------
     pixels
-        Shape ``(*stack, rows, columns, channels)`` in native byte order; never boolean.
+        Shape ``(*stack, rows, columns, channels)`` in native byte order; never boolean. Inside
+        the program a large stack has `LazyPlanes` here, which no script is given.
     axes
         One letter for each stack axis: Z depth, T time, C channel, I page.
     colour

@@ -1,6 +1,7 @@
 """Which stored values count as black and white."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.gaps import colour_channels, missing
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import remembered
 
 _SUBSAMPLE = 48  # rows and columns read to tell 0-1 data from other floats
 _OUTLIER = 1e4  # beyond this many typical spans, a value is a marker and not a measurement
@@ -21,22 +23,31 @@ def workable(low: float, high: float) -> tuple[float, float]:
     return low, max(high, low + 1 / _VAST, math.nextafter(low, math.inf))
 
 
-def default_range(picture: Picture) -> tuple[float, float]:
+def default_range(
+    picture: Picture, progress: Callable[[float], None] | None = None
+) -> tuple[float, float]:
     """The range of stored values, from the file's word, else from the type and the data.
 
-    One range serves a whole stack, so that a tone curve treats every plane alike.
+    One range serves a whole stack, so that a tone curve treats every plane alike. A lazy stack is
+    read for it only once, during which ``progress`` is told the share that is done.
     """
+    reading = picture.value_range, picture.colour, picture.alpha, picture.nodata, picture.fills
+    key = "range", repr(reading), picture.metadata.icc is None  # NaN equals itself only as text
+    return remembered(picture.pixels, key, lambda: _found_range(picture, progress))
+
+
+def _found_range(picture: Picture, progress: Callable[[float], None] | None) -> tuple[float, float]:
     dtype = picture.pixels.dtype
     if picture.value_range is not None:
         return picture.value_range
     if dtype == np.uint8:
         return 0.0, 255.0
     if dtype == np.uint16:
-        return 0.0, _sensor_white(picture)
+        return 0.0, _sensor_white(picture, progress)
     subsample = _subsample(picture)
     if dtype.kind == "f" and _is_unit_scale(subsample):
         return 0.0, 1.0
-    low, high = _extremes(picture)
+    low, high = _extremes(picture, progress)
     if subsample.size:
         typical_low, typical_high = _percentiles(subsample)
         reach = _OUTLIER * (typical_high - typical_low)
@@ -49,13 +60,13 @@ def default_range(picture: Picture) -> tuple[float, float]:
     return (low, high) if high > low else (low, low + max(1.0, abs(low)))
 
 
-def _sensor_white(picture: Picture) -> float:
+def _sensor_white(picture: Picture, progress: Callable[[float], None] | None) -> float:
     """The largest value of the sensor whose data a 16-bit file seems to hold."""
     if picture.metadata.icc is not None or picture.colour in ("cmyk", "lab"):
         return 65535.0
     # A colour picture that reaches only a quarter of the way is more likely dark than 14-bit.
     depths = (12, 16) if picture.colour == "rgb" else (10, 12, 14, 16)
-    peak = _extremes(picture)[1]
+    peak = _extremes(picture, progress, enough=2 ** depths[-2])[1]
     return next(2.0**bits - 1 for bits in depths if peak < 2**bits)
 
 
@@ -85,13 +96,21 @@ def _is_unit_scale(ordered: NDArray[np.float64]) -> bool:
     return low > -0.6 and 1 / 255 < high < 1.75
 
 
-def _extremes(picture: Picture) -> tuple[float, float]:
+def _extremes(
+    picture: Picture, progress: Callable[[float], None] | None, enough: float = math.inf
+) -> tuple[float, float]:
+    """The search ends at the first plane with a value as high as ``enough``."""
     low, high = math.inf, -math.inf
     bounds = Box(0, 0, picture.width, picture.height)
     strips = tiles(bounds, picture.width, max(1, 2**20 // picture.width))
-    for index in np.ndindex(picture.stack_shape):
+    for number, index in enumerate(np.ndindex(picture.stack_shape)):
+        if high >= enough:
+            break
+        if progress is not None:
+            progress(number / math.prod(picture.stack_shape))
+        plane = picture.pixels[index]
         for strip in strips:
-            values = _valid_values(picture, picture.pixels[index][strip.slices])
+            values = _valid_values(picture, plane[strip.slices])
             if values.size:
                 low, high = min(low, float(values.min())), max(high, float(values.max()))
     return (low, high) if low <= high else (0.0, 1.0)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
 from mapdiffuse._image.depth import DEPTHS
@@ -19,11 +21,13 @@ def takes(picture: Picture, name: str) -> bool:
 
 def written_picture(picture: Picture, output: Output) -> Picture:
     """A stand-in with the planes and channels that an export will have, for asking the formats."""
-    if output.plane is not None and picture.stack_shape:
-        picture = replace(picture, pixels=picture.pixels[(0,) * len(picture.axes)], axes="")
+    stack, channels = picture.stack_shape, picture.channels
+    if output.plane is not None:
+        stack, picture = (), replace(picture, axes="")
     if output.shown and picture.colour == "bands":
-        picture = replace(picture, pixels=picture.pixels[..., :1], colour="grey", alpha="none")
-    return picture
+        channels, picture = 1, replace(picture, colour="grey", alpha="none")
+    shape = (*stack, picture.height, picture.width, channels)
+    return replace(picture, pixels=np.broadcast_to(np.zeros((), picture.pixels.dtype), shape))
 
 
 def holds_only_bytes(name: str) -> bool:

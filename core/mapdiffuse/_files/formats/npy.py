@@ -9,6 +9,7 @@ from typing import Any, BinaryIO, Self
 import numpy as np
 from numpy.lib import format as npy_format
 
+from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import Format, Writer
@@ -42,11 +43,23 @@ def _read(source: InputFile) -> Picture:
     shape, fortran, dtype = _header(source.file)
     _check(shape, dtype)
     full = _with_channels(shape)
-    source.admit(*full[:-1])
-    values = arrays.load(source, source.file.tell(), math.prod(shape), dtype)
-    if dtype.kind == "b":
-        values = values.astype(np.uint8) * np.uint8(255)
-    pixels, axes = arrays.stacked(values.reshape(full, order="F" if fortran else "C"))
+    start = source.file.tell()
+
+    def values(source: InputFile, number: int, shape: tuple[int, ...] = full[-3:]) -> Pixels:
+        count = math.prod(shape)
+        found = arrays.load(source, start + number * count * dtype.itemsize, count, dtype)
+        if dtype.kind == "b":
+            found = found.astype(np.uint8) * np.uint8(255)
+        return found.reshape(shape, order="F" if fortran else "C")
+
+    # In Fortran order, a plane is scattered over the whole file.
+    if source.admit_stack(full, dtype.itemsize, streamable=not fortran):
+        if start + math.prod(full) * dtype.itemsize > source.size:
+            raise CutOff
+        stack, axes = arrays.stack_of(full[:-3])
+        pixels = source.streamed("NumPy", stack, values)
+    else:
+        pixels, axes = arrays.stacked(values(source, 0, full))
     metadata = Metadata(records=(ArrayLayout(dtype.str, shape),))
     return Picture(pixels, axes, *_MEANINGS[full[-1]], metadata=metadata)
 
@@ -109,7 +122,7 @@ def _note_lost_meaning(export: Export) -> None:
         guess = {2: "two bands", 3: "RGB", 4: "RGB with alpha"}.get(export.channels, "a stack")
         export.cannot_hold("what the channels mean", f"the file will open as {guess}")
     picture = export.picture
-    if picture.axes not in ("I", arrays.stacked(picture.pixels[..., :1, :1, :1])[1]):
+    if picture.axes not in ("I", arrays.stack_of(picture.stack_shape)[1]):
         export.cannot_hold(f"the names of the stack's axes ({picture.axes})")
 
 

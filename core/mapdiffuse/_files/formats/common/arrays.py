@@ -25,9 +25,13 @@ def load(source: InputFile, offset: int, count: int, dtype: np.dtype[Any]) -> ND
 
 def stacked(pixels: NDArray[Any]) -> tuple[NDArray[Any], str]:
     """Pixels without their stack axes of length one, and letters for the axes that remain."""
-    stack = [size for size in pixels.shape[:-3] if size > 1]
-    axes = {0: "", 1: "Z", 2: "TZ"}.get(len(stack), "TZC".rjust(len(stack), "I"))
+    stack, axes = stack_of(pixels.shape[:-3])
     return np.ascontiguousarray(pixels.reshape(*stack, *pixels.shape[-3:])), axes
+
+
+def stack_of(sizes: tuple[int, ...]) -> tuple[tuple[int, ...], str]:
+    stack = tuple(size for size in sizes if size > 1)
+    return stack, {0: "", 1: "Z", 2: "TZ"}.get(len(stack), "TZC".rjust(len(stack), "I"))
 
 
 def note_inversion(export: Export) -> None:

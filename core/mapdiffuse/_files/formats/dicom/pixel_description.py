@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.dicom import header
@@ -63,18 +64,25 @@ def _storage(dataset: Dataset, export: Export) -> None:
 
 
 def _bits_stored(dataset: Dataset, export: Export) -> int:
-    """The source's depth, or more if the values need it, since readers mask the other bits."""
-    pixels, full = export.picture.pixels, 8 * export.dtype.itemsize
-    if export.dtype != pixels.dtype or export.channels != export.picture.channels:
+    """The source's depth, which `widen` corrects once the values are known."""
+    picture, full = export.picture, 8 * export.dtype.itemsize
+    if export.dtype != picture.pixels.dtype or export.channels != picture.channels:
         return full
-    if export.picture.metadata.get(DicomHeader):
-        stated = dataset.get("BitsStored") or full
-    else:  # The multi-frame captures take 8 bits in a byte, and 9 or more in a word.
-        stated = max(export.metadata.bits or full, full - 7, 8)
-    if stated >= full:
-        return full
-    reach = max(int(pixels.max()), ~int(pixels.min()), 0)
-    return max(stated, reach.bit_length() + (export.dtype.kind == "i"))
+    if picture.metadata.get(DicomHeader):
+        return min(dataset.get("BitsStored") or full, full)
+    # The multi-frame captures take 8 bits in a byte, and 9 or more in a word.
+    return min(max(picture.metadata.bits or full, full - 7, 8), full)
+
+
+def widen(dataset: Dataset, values: NDArray[Any]) -> None:
+    """State as many bits as `values` need, since readers mask the others. No length changes."""
+    if values.dtype.kind == "f" or dataset.BitsStored == 8 * values.itemsize:
+        return
+    reach = max(int(values.max()), ~int(values.min()), 0)
+    bits = reach.bit_length() + (values.dtype.kind == "i")
+    if bits > dataset.BitsStored:
+        dataset.BitsAllocated = 8 * values.itemsize
+        dataset.BitsStored, dataset.HighBit = bits, bits - 1
 
 
 def _spacing(dataset: Dataset, export: Export) -> None:

@@ -20,11 +20,13 @@ from mapdiffuse._image.picture import Picture
 
 if TYPE_CHECKING:
     from pydicom import Dataset
+    from pydicom.pixels.decoders.base import Decoder
     from pydicom.uid import UID
 
 # How much of a deflated file is unpacked to find the size of its image.
 _HEADER_BYTES = 2**25
-_AFTER_SIZE = 0x00280012
+_AFTER_SIZE = 0x00280104
+_DEFERRED = 2**12  # longer values stay in a streamed file until they are needed
 _MODELS = {"MONOCHROME1": 1, "MONOCHROME2": 1, "PALETTE COLOR": 1, "RGB": 3}
 _MODELS |= dict.fromkeys(("YBR_FULL", "YBR_FULL_422", "YBR_ICT", "YBR_RCT"), 3)
 _LOSSY_METHODS = {
@@ -40,14 +42,19 @@ def read(source: InputFile) -> Picture:
     with quietly():
         import pydicom
 
-        shape = _shape(_beginning(source.file))
-        source.admit(*shape)
+        start = _beginning(source.file)
+        shape = _shape(start)
+        itemsize = max((header.numbers(start, "BitsAllocated") or [8])[0] // 8, 1)
+        full = (*shape, _MODELS.get(str(start.get("PhotometricInterpretation")), 1))
+        streams = source.admit_stack(full, int(itemsize), streamable=_is_streamable(start))
         source.file.seek(0)
-        dataset = pydicom.dcmread(source.file, force=True)
+        dataset = pydicom.dcmread(
+            source.file, force=True, defer_size=_DEFERRED if streams else None
+        )
         if not any(tag in dataset for tag in PIXEL_TAGS):
             raise CutOff
         syntax = _syntax(dataset)
-        pixels = _pixels(dataset, syntax, shape)
+        pixels = _streamed(source, dataset, shape) if streams else _pixels(dataset, syntax, shape)
         for tag in list(dataset.keys()):
             if tag.group in (0, 2, 0x7FE0):  # Of the old transfer, or of the old pixels.
                 del dataset[tag]
@@ -59,7 +66,7 @@ def read(source: InputFile) -> Picture:
 
 
 def _beginning(file: BinaryIO) -> Dataset:
-    """The elements up to the image's size. pydicom would first inflate all of a deflated file."""
+    """The elements up to the pixels' type. pydicom would first inflate all of a deflated file."""
     from pydicom import filereader, uid
 
     def past_size(tag: int, *_: Any) -> bool:
@@ -86,6 +93,17 @@ def _shape(dataset: Dataset) -> tuple[int, int, int]:
     return max(int(frames[0]), 1), dataset.Rows, dataset.Columns
 
 
+def _is_streamable(start: Dataset) -> bool:
+    """Whether a frame can be found and understood without the others."""
+    meta = getattr(start, "file_meta", None)  # which `_beginning` leaves out if deflated
+    return (
+        meta is not None
+        and start.original_encoding[1] is True
+        and start.get("BitsAllocated") != 1
+        and start.get("PhotometricInterpretation") != "PALETTE COLOR"
+    )
+
+
 def _syntax(dataset: Dataset) -> UID:
     from pydicom import uid
 
@@ -96,9 +114,8 @@ def _syntax(dataset: Dataset) -> UID:
     return dataset.file_meta.TransferSyntaxUID
 
 
-def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArray[Any]:
-    from pydicom.pixels.utils import get_expected_length
-
+def _decoder(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> Decoder:
+    """It also mends what pydicom would stumble over."""
     model = dataset.get("PhotometricInterpretation")
     samples = _MODELS.get(str(model))
     if samples is None or samples != dataset.get("SamplesPerPixel"):
@@ -108,6 +125,37 @@ def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArr
         header.remove(dataset, "NumberOfFrames")
     if samples > 1 and dataset.get("PlanarConfiguration") is None:
         dataset.PlanarConfiguration = 0
+    return decoder
+
+
+def _streamed(source: InputFile, dataset: Dataset, shape: tuple[int, int, int]) -> NDArray[Any]:
+    from pydicom.datadict import keyword_for_tag
+    from pydicom.pixels.utils import as_pixel_options, get_expected_length
+
+    decoder = _decoder(dataset, _syntax(dataset), shape)
+    tag = next(tag for tag in PIXEL_TAGS if tag in dataset)
+    element: Any = dataset.get_item(tag, keep_deferred=True)
+    start = element.value_tell
+    if decoder.is_native and min(element.length, source.size - start) < get_expected_length(
+        dataset
+    ):
+        raise CutOff
+    options = as_pixel_options(dataset, pixel_keyword=keyword_for_tag(tag))
+
+    def frame(source: InputFile, number: int) -> NDArray[Any]:
+        source.file.seek(start)
+        with quietly():
+            found = decoder.as_array(source.file, index=number, **options)[0]
+        return found.astype(found.dtype.newbyteorder("="), copy=False).reshape(*shape[1:], -1)
+
+    frame(source, shape[0] - 1)  # A header may promise more frames than there are.
+    return source.streamed("DICOM", shape[:1], frame)
+
+
+def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArray[Any]:
+    from pydicom.pixels.utils import get_expected_length
+
+    decoder, samples = _decoder(dataset, syntax, shape), dataset.SamplesPerPixel
     stored = next(dataset[tag].value for tag in PIXEL_TAGS if tag in dataset) or b""
     if decoder.is_native and len(stored) < get_expected_length(dataset):
         raise CutOff

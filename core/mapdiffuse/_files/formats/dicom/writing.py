@@ -13,6 +13,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.dicom import header, identity, pixel_description, stripping
 from mapdiffuse._files.formats.dicom.records import DicomHeader
+from mapdiffuse._files.outgoing import look_ahead
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -23,22 +24,47 @@ _LONGEST_VALUE = 2**32 - 2
 
 
 def write(file: BinaryIO, export: Export) -> None:
+    """No plane is pulled under `quietly`: making it may wait for threads that need that lock."""
+    picture = export.picture
+    if picture.toned and picture.value_range is None:
+        look_ahead(picture.pixels)
     with quietly():
         dataset = _header(export)
-        bits = dataset.BitsAllocated
-        size = -(-math.prod(export.picture.pixels.shape[:-1]) * export.channels * bits // 8)
-        if size > _LONGEST_VALUE:
-            raise Refusal("uncompressed DICOM holds at most 4 GB of pixels. Save it as .tif.")
+    if dataset.BitsAllocated == 1:  # Other values than 0 and 1 would change the whole layout.
+        look_ahead(picture.pixels)
+        for index in np.ndindex(picture.stack_shape):
+            pixel_description.widen(dataset, picture.pixels[index])
+    bits = dataset.BitsAllocated
+    size = -(-math.prod(picture.pixels.shape[:-1]) * export.channels * bits // 8)
+    if size > _LONGEST_VALUE:
+        raise Refusal("uncompressed DICOM holds at most 4 GB of pixels. Save it as .tif.")
+    with quietly():
         before, after = _around_pixels(dataset)
-        file.writelines([bytes(128), b"DICM", _file_meta(dataset), before])
+        file.writelines([bytes(128), b"DICM", _file_meta(dataset)])
+    start, stated = file.tell(), dataset.get("BitsStored")
     element, kind = _FLOAT_ELEMENTS.get(export.dtype.name, (0x0010, b"OW" if bits > 8 else b"OB"))
-    file.write(struct.pack("<HH2s2xI", _PIXEL_GROUP, element, kind, size + size % 2))
+    file.writelines([before, struct.pack("<HH2s2xI", _PIXEL_GROUP, element, kind, size + size % 2)])
     if bits == 1:
-        file.write(np.packbits(export.picture.pixels, bitorder="little").data)
+        _write_bits(file, export)
     else:
         for strip in export.strips(export.strip_rows):
+            pixel_description.widen(dataset, strip)
             file.write(strip.astype(export.dtype.newbyteorder("<"), copy=False).data)
     file.writelines([bytes(size % 2), after])
+    if dataset.get("BitsStored") != stated:
+        file.seek(start)
+        with quietly():
+            file.write(header.encode(dataset))
+
+
+def _write_bits(file: BinaryIO, export: Export) -> None:
+    """Neither rows nor frames need end on a byte."""
+    left = np.empty(0, export.dtype)
+    for strip in export.strips(export.strip_rows):
+        bits = np.concatenate([left, strip.ravel()])
+        whole, left = np.split(bits, [bits.size // 8 * 8])
+        file.write(np.packbits(whole, bitorder="little").data)
+    file.write(np.packbits(left, bitorder="little").data)
 
 
 def _header(export: Export) -> Dataset:

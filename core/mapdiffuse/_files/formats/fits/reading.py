@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -30,11 +31,17 @@ def read(source: InputFile) -> Picture:
         units = list(hdus.walk(source))
         unit, shape = _first_image(units)
         colour, alpha, channels = _meaning(unit.header, shape)
-        source.admit(*shape[:-3], *([] if channels > 1 else shape[-3:-2]), *shape[-2:])
-        values, header = _values(source, unit, shape)
-        values, rescale, nodata = _calibrated(values, header)
-        planar = values if channels > 1 else values[..., None, :, :]
-        pixels, axes = arrays.stacked(np.moveaxis(planar, -3, -1))
+        stack = shape[:-3] if channels > 1 else shape[:-2]
+        full, itemsize = (*stack, *shape[-2:], channels), abs(unit.header.get("BITPIX")) // 8
+        if source.admit_stack(full, itemsize, streamable=not unit.compressed):
+            header, (stack, axes) = unit.header, arrays.stack_of(stack)
+            _, rescale, nodata = _calibrated(np.empty(0, _stored_type(unit).name), header)
+            pixels = source.streamed("FITS", stack, _plane_reader(unit, (channels, *shape[-2:])))
+        else:
+            values, header = _values(source, unit, shape)
+            values, rescale, nodata = _calibrated(values, header)
+            planar = values if channels > 1 else values[..., None, :, :]
+            pixels, axes = arrays.stacked(np.moveaxis(planar, -3, -1))
         named = str(header.get(AXES, ""))
         others = _other_units(source, units, unit)
         return Picture(
@@ -79,9 +86,25 @@ def _meaning(header: Header, shape: tuple[int, ...]) -> tuple[Colour, Alpha, int
     return "grey", "none", 1
 
 
+def _stored_type(unit: Hdu) -> np.dtype[Any]:
+    return np.dtype(hdus.TYPES[unit.header.get("BITPIX")])
+
+
+def _plane_reader(unit: Hdu, shape: tuple[int, ...]) -> Callable[[InputFile, int], NDArray[Any]]:
+    """For planes that are stored as (channels, rows, columns)."""
+    dtype, count = _stored_type(unit), math.prod(shape)
+    flips = _calibrated(np.empty(0, dtype.name), unit.header)[0].dtype.name != dtype.name
+
+    def plane(source: InputFile, number: int) -> NDArray[Any]:
+        values = arrays.load(source, unit.data + number * count * dtype.itemsize, count, dtype)
+        return np.moveaxis((hdus.flip_sign(values) if flips else values).reshape(shape), 0, -1)
+
+    return plane
+
+
 def _values(source: InputFile, unit: Hdu, shape: tuple[int, ...]) -> tuple[NDArray[Any], Header]:
     if not unit.compressed:
-        dtype = np.dtype(hdus.TYPES[unit.header.get("BITPIX")])
+        dtype = _stored_type(unit)
         return arrays.load(source, unit.data, math.prod(shape), dtype).reshape(shape), unit.header
     from astropy.io import fits
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +16,13 @@ from mapdiffuse._files.formats.tiff.records import (
     ImageJ,
     SampleLayout,
 )
+from mapdiffuse._files.formats.tiff.streaming import BUFFER, Handle, Pages
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.ifd import Directory, Layout
 from mapdiffuse._files.metadata.orientation import turned, upright
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 _JPEG = (6, 7, 34892, 33007)
-# tifffile would otherwise hold up to 256 MB of compressed data at once.
-_BUFFER = 2**22
 
 
 def read(source: InputFile) -> Picture:
@@ -32,26 +31,36 @@ def read(source: InputFile) -> Picture:
     layout = Layout.of(source.file)
     page_selection.check_chain(source, layout)
     source.file.seek(0)
-    # A picture is one file, even where OME-XML or Micro-Manager's index names others.
-    with tifffile.TiffFile(source.file, _multifile=False, is_mmstack=False) as tiff:
-        selection = page_selection.select(tiff, source)
-        page = selection.first
-        shape = selection.shape + ((page.imagedepth,) if page.imagedepth > 1 else ())
-        source.admit(*shape, page.imagelength, page.imagewidth)
-        _check_supported(page)
-        tags = layout.read(source.file, page.offset, strict=True)
-        metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
-        pixels = _pixels(
-            source, selection, expand=not tag_metadata.has_false_colours(tags, selection)
-        )
-        model = int(page.photometric)
-        if model in (photometric.PALETTE, photometric.YCBCR):
-            model = photometric.BLACK_IS_ZERO if metadata.get(ColourMap) else photometric.RGB
-        colour, alpha, samples = _meaning(model, page.extrasamples, pixels)
-        bits = _significant_bits(page, tags, pixels)
-        metadata = upright(metadata, page_selection.orientation(page))
-    if colour == "lab" and model == photometric.CIELAB:
-        photometric.flip_lab_signs(pixels)
+    # A picture is one file, even where OME-XML or Micro-Manager's index names others. It is not
+    # closed, since it owns no file and streamed planes need its pages.
+    handle = Handle(source.file)
+    tiff = tifffile.TiffFile(cast(BinaryIO, handle), _multifile=False, is_mmstack=False)
+    selection = page_selection.select(tiff, source)
+    page = selection.first
+    shape = selection.shape + ((page.imagedepth,) if page.imagedepth > 1 else ())
+    streams = source.admit_stack(
+        (*shape, page.imagelength, page.imagewidth, page.samplesperpixel),
+        page.dtype.itemsize if page.dtype else 1,
+        streamable=page.imagedepth == 1
+        and not any(_needs_libtiff(x.keyframe) for x in selection.parts),
+    )
+    _check_supported(page)
+    tags = layout.read(source.file, page.offset, strict=True)
+    metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
+    expand = not tag_metadata.has_false_colours(tags, selection)
+    for part in selection.parts:
+        _check_complete(source, part)
+    if streams:
+        pixels = _streamed(source, handle, selection, expand=expand)
+    else:
+        pixels = _pixels(source, selection, expand=expand)
+        pixels = pixels.reshape(*shape, *pixels.shape[-3:])
+    model = int(page.photometric)
+    if model in (photometric.PALETTE, photometric.YCBCR):
+        model = photometric.BLACK_IS_ZERO if metadata.get(ColourMap) else photometric.RGB
+    colour, alpha, samples = _meaning(model, page.extrasamples, pixels)
+    bits = _significant_bits(page, tags, pixels)
+    metadata = upright(metadata, page_selection.orientation(page))
     nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
     settings = metadata.get(ImageJ)
     rescale = imagej.rescale(settings.description) if settings else None
@@ -59,7 +68,7 @@ def read(source: InputFile) -> Picture:
         xml.data if xml else b"", pixels.shape[-1] - (alpha != "none")
     )
     return Picture(
-        pixels.reshape(*shape, *pixels.shape[-3:]),
+        pixels,
         axes=selection.axes + "Z" * (len(shape) - len(selection.axes)),
         colour=colour,
         alpha=alpha,
@@ -88,8 +97,6 @@ def _pixels(
 ) -> NDArray[Any]:
     """All planes, upright, as (planes, rows, columns, channels)."""
     parts = selection.parts
-    for part in parts:
-        _check_complete(source, part)
     first = _planes(source, parts[0], expand)
     if len(parts) == 1:
         return np.ascontiguousarray(first)
@@ -99,6 +106,15 @@ def _pixels(
     for number, part in enumerate(parts[1:], 1):
         pixels[number] = _planes(source, part, expand)
     return pixels.reshape(-1, *pixels.shape[-3:])
+
+
+def _streamed(
+    source: InputFile, handle: Handle, selection: page_selection.Selection, *, expand: bool
+) -> NDArray[Any]:
+    pages = Pages(source, handle, selection.parts, math.prod(selection.shape))
+    return source.streamed(
+        "TIFF", selection.shape, lambda file, number: _shown(*pages.stored(file, number), expand)[0]
+    )
 
 
 def _check_complete(source: InputFile, part: Any) -> None:
@@ -115,7 +131,13 @@ def _planes(source: InputFile, part: Any, expand: bool) -> NDArray[Any]:
     orientation = page_selection.orientation(page)
     if _needs_libtiff(page):
         return turned(_libtiff_planes(source, part, orientation), orientation)
-    stored = part.asarray(maxworkers=1, buffersize=_BUFFER).reshape(-1, *page.shaped)
+    return _shown(part.asarray(maxworkers=1, buffersize=BUFFER), page, expand)
+
+
+def _shown(stored: NDArray[Any], page: Any, expand: bool) -> NDArray[Any]:
+    """The samples of pages like `page` as upright (planes, rows, columns, channels)."""
+    orientation = page_selection.orientation(page)
+    stored = stored.reshape(-1, *page.shaped)
     stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
     planes = np.moveaxis(stored, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
     if planes.dtype == bool:
@@ -126,6 +148,9 @@ def _planes(source: InputFile, part: Any, expand: bool) -> NDArray[Any]:
     if isinstance(page.bitspersample, int) and page.bitspersample < 8:
         levels = np.rint(np.linspace(0, 255, 2**page.bitspersample)).astype(np.uint8)
         planes = _looked_up(levels, planes)
+    cielab = page.photometric == photometric.CIELAB
+    if cielab and _meaning(photometric.CIELAB, page.extrasamples, planes)[0] == "lab":
+        photometric.flip_lab_signs(planes)
     return turned(planes, orientation)
 
 
@@ -194,4 +219,7 @@ def _significant_bits(page: Any, tags: Directory, pixels: NDArray[Any]) -> int |
     # MaxSampleValue is often a mere statistic, so it counts only if it names a depth and holds.
     stated = tags[tag_metadata.MAX_VALUE].integer if tag_metadata.MAX_VALUE in tags else 0
     bits = stated.bit_length()
-    return bits if 8 < bits < full and stated == 2**bits - 1 and pixels.max() <= stated else None
+    if not (8 < bits < full and stated == 2**bits - 1):
+        return None
+    holds = all(pixels[index].max() <= stated for index in np.ndindex(pixels.shape[:-3]))
+    return bits if holds else None
