@@ -46,7 +46,7 @@ def parse(argv: Sequence[str]) -> Namespace:
         type=_positive,
         default=DEFAULT_MAX_MEGAPIXELS,
         metavar="N",
-        help="refuse larger images, counting every plane (default: %(default)g)",
+        help="refuse larger images; of a streamed stack, one plane counts (default: %(default)g)",
     )
     arguments = parser.parse_intermixed_args(_join_negatives(argv[1:] if command else argv))
     arguments.command, arguments.usage_error = command, parser.error
@@ -116,8 +116,15 @@ def _info_parser() -> ArgumentParser:
         prog="mapdiffuse info", description="Describe an image and its noise.", allow_abbrev=False
     )
     parser.add_argument("image", type=Path, metavar="IMAGE")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print one JSON object for each image")
+    _add_joining(parser)
     return parser
+
+
+def _add_joining(parser: ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--as-stack", action="store_true", help="take numbered files as the planes of one stack")
+    add("--alone", action="store_true", help="take each DICOM file without the rest of its series")
 
 
 def _denoise_parser() -> ArgumentParser:
@@ -153,6 +160,7 @@ def _denoise_parser() -> ArgumentParser:
         help="write only this plane of a stack, counting from 1",
     )
     add("--dither", action="store_true", help="mix the rounding, so that gradients show no bands")
+    _add_joining(parser)
 
     add = parser.add_argument_group("how much to smooth").add_argument
     add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mapdiffuse._files import WRITE_FORMATS
+from mapdiffuse._files import WRITE_FORMATS, Catalogue
 from mapdiffuse._output import Batch, ExportOptions, Result, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
@@ -17,12 +17,12 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 def run(arguments: Namespace) -> int:
-    output, into_folder, recipe = (
-        Path(arguments.output),
-        _is_folder(arguments),
-        chosen_recipe(arguments),
-    )
-    sources, errors = gather(arguments.inputs)
+    catalogue, alone, as_stack = Catalogue(), arguments.alone, arguments.as_stack
+    output, recipe = Path(arguments.output), chosen_recipe(arguments)
+    sources, errors = gather(arguments.inputs, catalogue, alone=alone, as_stack=as_stack)
+    into_folder = _is_folder(arguments, sources, catalogue)
+    if not into_folder and len(arguments.inputs) == 1:
+        sources = arguments.inputs  # A folder means its whole series, and a slice only itself.
     for error in errors:
         report(error)
     options = ExportOptions(
@@ -33,7 +33,18 @@ def run(arguments: Namespace) -> int:
         depth=arguments.depth,
     )
     limit = arguments.max_megapixels
-    batch = Batch(tuple(sources), output, into_folder, recipe, options, limit, unforeseen)
+    batch = Batch(
+        tuple(sources),
+        output,
+        into_folder,
+        recipe,
+        options,
+        limit,
+        unforeseen,
+        alone=alone,
+        as_stack=as_stack,
+        catalogue=catalogue,
+    )
     failed = 0
     # `disable=None` shows the bar only on a terminal.
     with tqdm(total=1.0, bar_format=_BAR, disable=None, leave=False) as bar:
@@ -55,15 +66,16 @@ def _report(result: Result, count: str) -> None:
     if (verdict := result.verdict) is None:
         report(str(result.error))
         return
-    if count or verdict.remarkable:
-        report(f"{count}{result.target}: {verdict.line}")
+    more = f" and {result.files - 1} more" if result.files > 1 else ""
+    if count or more or verdict.remarkable:
+        report(f"{count}{result.target}{more}: {verdict.line}")
     for offer in verdict.offers:
         report(f"{result.target}: {offer.with_flag()}")
     for warning in (*(each.with_flag() for each in verdict.warnings), *result.warnings):
         report(f"warning: {result.target}: {warning}")
 
 
-def _is_folder(arguments: Namespace) -> bool:
+def _is_folder(arguments: Namespace, sources: list[Path], catalogue: Catalogue) -> bool:
     """Whether OUTPUT names a folder, which need not exist yet."""
     text, output = arguments.output, Path(arguments.output)
     if not text:
@@ -74,5 +86,10 @@ def _is_folder(arguments: Namespace) -> bool:
     if len(arguments.inputs) == 1 and not os.path.isdir(arguments.inputs[0]):  # noqa: PTH112
         return not output.suffix
     if any(output.suffix.lower() in suffixes for suffixes in WRITE_FORMATS.values()):
+        # One stack fits into a file, if it is clear that all of it is meant.
+        whole = len(arguments.inputs) == 1 or (arguments.as_stack and len(sources) == 1)
+        stacks = [x for x in sources if catalogue.group(x, as_stack=arguments.as_stack)]
+        if whole and len(stacks) == 1 and not arguments.alone:
+            return False
         arguments.usage_error(f"several inputs need a folder as OUTPUT, not the file {text!r}")
     return True

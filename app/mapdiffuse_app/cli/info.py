@@ -3,30 +3,57 @@
 from __future__ import annotations
 
 import json
+import os
 from argparse import Namespace
+from pathlib import Path
 
-from mapdiffuse._files import read
-from mapdiffuse._output import describe
+from mapdiffuse import MapdiffuseError
+from mapdiffuse._files import Catalogue, images_in, read
+from mapdiffuse._output import describe, gather
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
 from mapdiffuse_app.formatting import number
 
 
 def run(arguments: Namespace) -> int:
-    picture = read(arguments.image, max_megapixels=arguments.max_megapixels)
+    """A folder is described image by image, each under the name of its first file."""
+    path, catalogue = arguments.image, Catalogue()
+    paths = [path]
+    if os.path.isdir(path):  # noqa: PTH112
+        paths = images_in(path, catalogue, as_stack=arguments.as_stack)
+        if arguments.alone:
+            paths = gather([path], catalogue, alone=True)[0]
+        elif len(paths) == 1:
+            paths = [path]
+    return max(_describe(each, arguments, catalogue) for each in paths)
+
+
+def _describe(path: Path, arguments: Namespace, catalogue: Catalogue) -> int:
     try:
+        picture = read(
+            path,
+            max_megapixels=arguments.max_megapixels,
+            alone=arguments.alone,
+            as_stack=arguments.as_stack,
+            catalogue=catalogue,
+        )
         facts = describe(picture)
-        as_json = json.dumps({"file": str(arguments.image), **facts}, allow_nan=False)
+        as_json = json.dumps({"file": str(path), **facts}, allow_nan=False)
+    except MapdiffuseError as error:
+        report(str(error))
+        return 1
     except Exception as error:
-        report(f"{arguments.image}: {unforeseen(error)}")
+        report(f"{path}: {unforeseen(error)}")
         return 1
     if arguments.json:
         print(as_json)
         return 0
-    print(printable(str(arguments.image)))
+    print(printable(str(path)))
     channels = facts.pop("noise_by_channel")
     remarks = [("warning", each) for each in facts.pop("warnings")]
     remarks += [("advice", each) for each in facts.pop("advice")]
     del facts["found"]  # the summary says it in words
+    if facts["files"] == 1:
+        del facts["files"]
     for name, value in facts.items():
         if value not in (None, [], ""):
             print(f"  {name.replace('_', ' '):<10}{_plain(value)}")

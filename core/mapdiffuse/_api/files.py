@@ -31,7 +31,8 @@ def read(
     Parameters
     ----------
     path
-        A file in any format that the command line reads. Its content tells which.
+        A file in any format that the command line reads. Its content tells which. A folder
+        gives its DICOM series as one stack, whereas the file of a slice gives only that slice.
     max_megapixels
         Refuse a larger image, counting every plane, before memory is set aside for it.
 
@@ -43,7 +44,7 @@ def read(
     from mapdiffuse import _files
 
     with _advising_keywords():
-        picture = _files.read(path, max_megapixels=max_megapixels, stream=False)
+        picture = _files.read(path, max_megapixels=max_megapixels, stream=False, alone=True)
     for remark in picture.metadata.omitted:
         warnings.warn(f"{os.fspath(path)}: {remark}", stacklevel=2)
     return picture
@@ -63,7 +64,8 @@ def write(
     Parameters
     ----------
     path
-        Its extension chooses the format.
+        Its extension chooses the format. A DICOM series goes to a folder, with a file for each
+        slice under the name of its source.
     image, axes
         As for :func:`denoise`. Masked values are written as NaN, or as a no-data value.
     overwrite
@@ -85,7 +87,8 @@ def write(
 
     given = accept(image, axes)
     picture = _storable(given) if isinstance(given, ArrayInput) else given.picture
-    if picture.depth_changed and (reason := fixed_depth(_files.format_of(Path(path)))):
+    first = Path(*_files.names_in(path, picture)[:1] or [path])
+    if picture.depth_changed and (reason := fixed_depth(_files.format_of(first))):
         raise FileError(f"Cannot write {os.fspath(path)}: {reason}")
     with _advising_keywords():
         losses = _files.write(

@@ -1,24 +1,23 @@
 """Reading and writing image files. The format libraries load only when a file needs them."""
 
-from mapdiffuse._files.access import (
-    READ_SUFFIXES,
-    WRITE_FORMATS,
-    check_target,
-    format_of,
-    output_name,
-    read,
-    write,
-)
+from mapdiffuse._files.access import READ_SUFFIXES, WRITE_FORMATS, format_of, output_name
 from mapdiffuse._files.atomic import atomic_write
+from mapdiffuse._files.catalogue import Catalogue, numbered_siblings
+from mapdiffuse._files.opening import images_in, read
+from mapdiffuse._files.saving import check_target, names_in, write
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS
 
 __all__ = [
     "DEFAULT_MAX_MEGAPIXELS",
     "READ_SUFFIXES",
     "WRITE_FORMATS",
+    "Catalogue",
     "atomic_write",
     "check_target",
     "format_of",
+    "images_in",
+    "names_in",
+    "numbered_siblings",
     "output_name",
     "read",
     "write",

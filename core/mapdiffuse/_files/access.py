@@ -1,9 +1,8 @@
-"""The table of formats, and the one way into and out of them."""
+"""The table of formats, and the way into and out of one file."""
 
 from __future__ import annotations
 
 import logging
-import os
 import stat
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +11,6 @@ from typing import BinaryIO
 
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._files import calibration
-from mapdiffuse._files.atomic import atomic_write, check_destination
 from mapdiffuse._files.errors import Refusal, decoding, failure, reading
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Format, Writer
@@ -32,7 +30,7 @@ from mapdiffuse._files.formats import (
 )
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.outgoing import Outgoing
-from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 
 # In the order in which they are offered to the user.
@@ -54,17 +52,8 @@ for _library in ("tifffile", "imagecodecs"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
-def read(
-    path: str | os.PathLike[str],
-    *,
-    max_megapixels: float = DEFAULT_MAX_MEGAPIXELS,
-    stream: bool = True,
-) -> Picture:
-    """Read an image file, whose format is told by its content. Every failure is a `FileError`.
-
-    With `stream`, a large stack has `LazyPlanes` for pixels, and the limit is that of one plane.
-    """
-    path = Path(path)
+def read_file(path: Path, *, max_megapixels: float, stream: bool) -> Picture:
+    """Read one file, whose format is told by its content. Every failure is a `FileError`."""
     with reading(path):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -92,29 +81,6 @@ def decode(source: InputFile) -> Picture:
         return replace(calibration.checked(found.read(source)), format=found.name)
 
 
-def write(
-    path: str | os.PathLike[str],
-    picture: Picture,
-    *,
-    overwrite: bool = False,
-    strip_metadata: bool = False,
-    quality: int | None = None,
-    progress: Callable[[float], None] | None = None,
-) -> list[str]:
-    """Write atomically in the format of the extension, and return what that could not hold.
-
-    `quality` runs from 1 to 100 and matters to JPEG, and to WebP, which it makes lossy. `progress`
-    is called with the fraction done, and may raise `Cancelled`. Lazy planes are pulled once each
-    and in order, and what they raise passes through.
-    """
-    path = Path(path)
-    check_target(path, picture, overwrite=overwrite)
-    if quality is not None and not 1 <= quality <= 100:
-        raise failure("write", path, f"there is no quality {quality}. Choose one from 1 to 100.")
-    with atomic_write(path, overwrite=overwrite) as file:
-        return encode(file, path, picture, strip_metadata, quality, progress)
-
-
 def encode(
     file: BinaryIO,
     path: Path,
@@ -130,6 +96,7 @@ def encode(
         lazy = Outgoing(picture.pixels, Path(file.name).parent, progress)
         picture, progress = replace(picture, pixels=lazy.as_pixels()), lazy.report
     try:
+        picture = writer.prepared(picture) if writer.prepared else picture
         export = Export(picture, name, writer, path.name, strip_metadata, quality, progress)
         writer.write(file, export)
         export.report(1.0)
@@ -150,12 +117,9 @@ def encode(
     return export.warnings
 
 
-def check_target(path: str | os.PathLike[str], picture: Picture, *, overwrite: bool) -> None:
-    """Raise the `FileError` that `write` would, as far as it can be known beforehand."""
-    path = Path(path)
+def check_format(path: Path, picture: Picture) -> None:
     if reason := obstacle(picture, *_writer_for(path)):
         raise failure("write", path, reason)
-    check_destination(path, overwrite=overwrite)
 
 
 def output_name(source: Path, picture: Picture) -> str:

@@ -1,12 +1,12 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Writing a file, or a set of files, so that it appears whole or not at all."""
 
 from __future__ import annotations
 
 import errno
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -48,15 +48,10 @@ def atomic_write(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[B
     check_destination(path, overwrite=overwrite)
     # Replacing a link would leave the file it stands for as it was.
     target = Path(os.path.realpath(path))
-    # Not tempfile's: its files are private, whereas a result should follow the umask.
-    temporary = target.with_name(f".mapdiffuse-{os.urandom(8).hex()}.tmp")
+    temporary = _hidden(target.parent)
     try:
-        with temporary.open("x+b") as file:
-            with suppress(OSError):
-                shutil.copymode(target, temporary)
+        with _filled(temporary, target) as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
         if overwrite:
             temporary.replace(target)
         else:
@@ -69,6 +64,88 @@ def atomic_write(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[B
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def atomic_folder(
+    folder: Path, *, overwrite: bool
+) -> Iterator[Callable[[Path], AbstractContextManager[BinaryIO]]]:
+    """Yield a function that opens a file of `folder`. All appear when the block ends, or none.
+
+    They wait in a hidden folder. If `folder` is new, that takes its name in one step.
+    """
+    is_new = not folder.is_dir()
+    stages: dict[Path, Path] = {}  # by the folder of the targets, since links may lead elsewhere
+    moves: list[tuple[Path, Path]] = []
+
+    def staged(path: Path) -> AbstractContextManager[BinaryIO]:
+        target = Path(os.path.realpath(path))
+        if target.parent not in stages:
+            stages[target.parent] = _hidden(target.parent.parent if is_new else target.parent)
+            stages[target.parent].mkdir()
+        moves.append((stages[target.parent] / target.name, target))
+        return _filled(*moves[-1])
+
+    try:
+        yield staged
+        if is_new:
+            for parent, stage in stages.items():
+                _sync_folder(stage)
+                stage.rename(parent)
+        else:
+            _move_all(moves, overwrite)
+        for parent in stages:
+            _sync_folder(parent.parent if is_new else parent)
+    except FileError:
+        raise
+    except OSError as error:
+        raise failure("write", folder, _explain(error)) from error
+    finally:
+        for temporary, _ in moves:
+            with suppress(OSError):
+                temporary.unlink()
+        for stage in stages.values():
+            with suppress(OSError):  # It stays if it holds an old file that could not be put back.
+                stage.rmdir()
+
+
+def _move_all(moves: list[tuple[Path, Path]], overwrite: bool) -> None:
+    """If one cannot take its place, the old files return to theirs."""
+    old: dict[Path, Path] = {}
+    placed: list[Path] = []
+    try:
+        for temporary, target in moves:
+            if overwrite and target.is_file():
+                old[target] = _hidden(temporary.parent)
+                target.replace(old[target])
+            _rename_unless_taken(temporary, target)
+            placed.append(target)
+    except BaseException:
+        for target in placed:
+            with suppress(OSError):
+                target.unlink()
+        for target, kept in old.items():
+            with suppress(OSError):
+                kept.replace(target)
+        raise
+    for kept in old.values():
+        with suppress(OSError):
+            kept.unlink()
+
+
+def _hidden(folder: Path) -> Path:
+    # Not tempfile's: its files are private, whereas a result should follow the umask.
+    return folder / f".mapdiffuse-{os.urandom(8).hex()}.tmp"
+
+
+@contextmanager
+def _filled(temporary: Path, target: Path) -> Iterator[BinaryIO]:
+    with temporary.open("x+b") as file:
+        with suppress(OSError):
+            shutil.copymode(target, temporary)
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _rename_unless_taken(temporary: Path, target: Path) -> None:

@@ -25,6 +25,10 @@ class Capabilities:
         The types of `Record` that it holds.
     narrowed
         Gives the declaration for one picture, where the format's limits depend on the picture.
+    prepared
+        Gives the picture that is written in the place of the one that was handed over.
+    objection
+        Gives a reason of the format's own why it cannot take a picture, with the remedy.
     """
 
     dtypes: tuple[str, ...]
@@ -33,3 +37,5 @@ class Capabilities:
     records: tuple[type[Record], ...] = ()
     longest_side: int = 2**31 - 1
     narrowed: Callable[[Picture], Self] | None = None
+    prepared: Callable[[Picture], Picture] | None = None
+    objection: Callable[[Picture], str | None] | None = None

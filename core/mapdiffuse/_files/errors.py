@@ -18,8 +18,13 @@ class CutOff(Refusal):
         super().__init__("the file is cut off or damaged. Copy or download it again.")
 
 
+class Unreadable(FileError):
+    """An input's fault, which a streamed stack may show only while its result is written."""
+
+
 def failure(verb: str, path: Path, reason: object) -> FileError:
-    return FileError(" ".join(f"Cannot {verb} {path}: {reason}".splitlines()))
+    kind = Unreadable if verb == "read" else FileError
+    return kind(" ".join(f"Cannot {verb} {path}: {reason}".splitlines()))
 
 
 @contextmanager

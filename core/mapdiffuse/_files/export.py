@@ -31,7 +31,7 @@ def obstacle(picture: Picture, name: str, target: Capabilities) -> str | None:
         return f"{name} cannot hold {bands} bands. Save it as .tif."
     if max(picture.height, picture.width) > target.longest_side:
         return f"{name} holds at most {target.longest_side} pixels a side. Save it as .tif."
-    return None
+    return target.objection(picture) if target.objection else None
 
 
 class Export:
@@ -114,6 +114,8 @@ class Export:
             self.cannot_hold(f"the values' units (slope {slope:g}, intercept {intercept:g})")
         if picture.window and not picture.toned and "window" not in holds:
             self.cannot_hold("the display window")
+        if self.metadata.placement.depths and "placement" not in holds:
+            self.cannot_hold("the spacing of the planes")
         bits = picture.metadata.bits
         if bits and "bits" not in holds and not self._convert.rescales:
             self.cannot_hold(f"{bits}-bit samples", "the unchanged values may look dark")

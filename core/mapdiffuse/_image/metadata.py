@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
+
+from mapdiffuse._image.placement import Placement
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,21 @@ class Timing:
 
 
 @dataclass(frozen=True)
+class Member:
+    """The file of one plane, and its own metadata or a function that reads them."""
+
+    path: Path
+    own: Metadata | Callable[[], Metadata] = field(repr=False)
+    changes: tuple[DepthChange, ...] = ()
+
+    def metadata(self) -> Metadata:
+        found = self.own() if callable(self.own) else self.own
+        for change in self.changes:
+            found = found.at_depth(change)
+        return found
+
+
+@dataclass(frozen=True)
 class Metadata:
     """What a file holds besides its pixels. Any orientation in it is already reset to upright.
 
@@ -89,6 +108,14 @@ class Metadata:
         How many further images the file holds that are too unlike these to join their stack.
     omitted
         One sentence for each part of the file that was not read. Writing repeats them as warnings.
+    placement
+        The size of a voxel, and the position and time of each plane.
+    members
+        The file of each plane in turn, if the stack was read from many.
+    opened
+        The index of the plane whose file was named, if the stack was found from one.
+    is_member
+        These are the metadata of one such file, and so suit its plane.
     """
 
     icc: bytes | None = None
@@ -103,6 +130,10 @@ class Metadata:
     records: tuple[Record, ...] = ()
     unread_images: int = 0
     omitted: tuple[str, ...] = ()
+    placement: Placement = field(default_factory=Placement)
+    members: tuple[Member, ...] = field(default=(), repr=False)
+    opened: tuple[int, ...] | None = None
+    is_member: bool = False
 
     def get(self, kind: type[_R]) -> _R | None:
         return next((each for each in self.records if isinstance(each, kind)), None)
@@ -117,11 +148,24 @@ class Metadata:
 
     def of_one_plane(self) -> Metadata:
         """A format's own records describe the whole stack, and would be wrong for a part of it."""
-        shared = self
+        flat = Placement(self.placement.pixel, unit=self.placement.unit)
+        shared = replace(self, placement=flat, members=(), opened=None)
+        if self.is_member:
+            return shared
         for record in self.records:
             shared = record.translated(shared)
         lost = (f"One plane is written without {x.name}." for x in shared.records if x.name)
         return replace(shared, records=(), timing=None, omitted=(*shared.omitted, *lost))
 
+    def of_member(self, number: int) -> Metadata:
+        """Those of a plane's own file, still placed in the stack. They survive `of_one_plane`."""
+        member = self.members[number]
+        own = member.metadata()
+        icc = self.icc if member.changes else own.icc  # A picture as shown has a new profile.
+        omitted = tuple(dict.fromkeys(self.omitted + own.omitted))
+        return replace(own, icc=icc, omitted=omitted, placement=self.placement, is_member=True)
+
     def at_depth(self, change: DepthChange) -> Metadata:
-        return replace(self, bits=None, records=tuple(x.at_depth(change) for x in self.records))
+        members = tuple(replace(x, changes=(*x.changes, change)) for x in self.members)
+        records = tuple(x.at_depth(change) for x in self.records)
+        return replace(self, bits=None, records=records, members=members)

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import os
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
-from mapdiffuse._files import READ_SUFFIXES, format_of, output_name, read
+from mapdiffuse._files import Catalogue, format_of, output_name, read
+from mapdiffuse._files.catalogue import paths_of
+from mapdiffuse._files.errors import Unreadable
+from mapdiffuse._files.saving import folded
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.exporting import ExportOptions, export
 from mapdiffuse._output.formats import depth_obstacle, written_picture
@@ -22,7 +27,8 @@ from mapdiffuse._solving.check.verdict import Verdict
 class Result:
     """What became of one input: an ``error``, or a ``target`` with the ``verdict`` on it.
 
-    ``warnings`` are about the file, and the verdict has those about the solve.
+    ``warnings`` are about the file, and the verdict has those about the solve. Of a result in
+    several ``files``, the ``target`` is the first.
     """
 
     source: Path
@@ -30,6 +36,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     error: str | None = None
     verdict: Verdict | None = None
+    files: int = 1
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,10 @@ class Batch:
 
     In a folder, ``tag`` is added to each name, and ``suffix`` sets one format for all.
     ``explain`` words a failure that nobody foresaw.
+
+    A source stands for its whole DICOM series unless it is taken ``alone``, and with ``as_stack``
+    for its numbered siblings. In a folder, each of their files gets a result. A file as the output
+    takes the stack of a folder, but of a slice only that slice, cleaned as part of its series.
     """
 
     sources: tuple[Path, ...]
@@ -49,10 +60,13 @@ class Batch:
     explain: Callable[[Exception], str]
     tag: str = ""
     suffix: str = ""
+    alone: bool = False
+    as_stack: bool = False
+    catalogue: Catalogue = field(default_factory=Catalogue, compare=False, repr=False)
 
     def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
         """``progress`` hears the current file and the share of the whole batch that is done."""
-        taken: dict[str, Path] = {}
+        claims = _Claims(self._inputs() if self.into_folder else [])
         for number, source in enumerate(self.sources):
 
             def advance(done: float, number: int = number, source: Path = source) -> None:
@@ -60,7 +74,7 @@ class Batch:
 
             advance(0)
             try:
-                yield self._convert(source, taken, advance)
+                yield self._convert(source, claims, advance)
             except FileError as error:
                 yield Result(source, error=str(error))
             except MapdiffuseError as error:
@@ -72,67 +86,141 @@ class Batch:
             except Exception as error:
                 yield Result(source, error=f"{source}: {self.explain(error)}")
 
-    def _convert(
-        self, source: Path, taken: dict[str, Path], progress: Callable[[float], None]
-    ) -> Result:
-        picture = read(source, max_megapixels=self.max_megapixels)
-        target = self.output
-        if self.into_folder:
-            target = self.output / self._name(source, picture)
-            self._claim(target, source, taken)
+    def _inputs(self) -> list[Path]:
+        """Every file that will be read, found before the first result can be mistaken for one."""
+        found = list(self.sources)
+        for source in () if self.alone else self.sources:
+            if group := self.catalogue.group(source, as_stack=self.as_stack):
+                found += paths_of(group)
+        return found
+
+    def _read(self, source: Path, alone: bool) -> Picture:
+        return read(
+            source,
+            max_megapixels=self.max_megapixels,
+            alone=alone,
+            as_stack=self.as_stack,
+            catalogue=self.catalogue,
+        )
+
+    def _convert(self, source: Path, claims: _Claims, progress: Callable[[float], None]) -> Result:
+        if not self.into_folder:
+            return self._to_file(source, progress)
+        picture, plane = self._read(source, self.alone), (self.recipe.output or Output()).plane
+        files = [each.path for each in picture.metadata.members] or [source]
+        if plane is not None and len(files) > 1:
+            with suppress(ValueError):  # The export explains a plane that does not exist.
+                files = [files[np.ravel_multi_index(plane, picture.stack_shape)]]
+        names = tuple(self._name(each, picture) for each in files)
+        claims.add({each: self.output / name for each, name in zip(files, names, strict=True)})
+        first = self.output / names[0]
+        if len(names) > 1:  # The writer makes the folder itself, so that it appears complete.
+            _make_folder(self.output.parent)
+            done = export(
+                picture,
+                self.recipe,
+                self.output,
+                self.options,
+                progress,
+                picture.metadata.opened,
+                names=names,
+            )
+        else:
             _make_folder(self.output)
-        exported = export(picture, self.recipe, target, self.options, progress)
-        return Result(source, target, exported.losses, verdict=exported.verdict)
+            done = export(picture, self.recipe, first, self.options, progress)
+        return Result(source, first, done.losses, verdict=done.verdict, files=len(names))
+
+    def _to_file(self, source: Path, progress: Callable[[float], None]) -> Result:
+        named = (self.recipe.output or Output()).plane is not None
+        one_slice = not (self.alone or self.as_stack or named or source.is_dir())
+
+        def exported(alone: bool, *notes: str) -> Result:
+            picture = self._read(source, alone)
+            opened = picture.metadata.opened
+            only = opened if one_slice else None
+            done = export(
+                picture, self.recipe, self.output, self.options, progress, opened, only=only
+            )
+            return Result(source, self.output, notes + done.losses, verdict=done.verdict)
+
+        try:
+            return exported(self.alone)
+        except Unreadable as error:
+            if not (one_slice and self.catalogue.group(source)):
+                raise
+            return exported(True, f"The slice is cleaned without its series. {error}")
 
     def _name(self, source: Path, picture: Picture) -> str:
         output = self.recipe.output or Output()
+        if picture.metadata.members:  # Each file holds one plane.
+            output = replace(output, plane=(0,) * len(picture.axes))
         name = Path(output_name(source, written_picture(picture, output)))
         too_shallow = depth_obstacle(picture, format_of(name), self.options.depth, output.shown)
         return name.stem + self.tag + (self.suffix or (".tif" if too_shallow else name.suffix))
 
-    def _claim(self, target: Path, source: Path, taken: dict[str, Path]) -> None:
-        """Even with overwriting on, a result replaces neither another result nor another input."""
-        # Many file systems tell neither upper from lower case, nor the two ways to write an accent.
-        name = unicodedata.normalize("NFC", target.name).casefold()
-        rival = taken.get(name)
-        if rival is None and _exists(target):
-            others = (each for each in self.sources if each != source and _exists(each))
-            rival = next((each for each in others if each.samefile(target)), None)
-        if rival is not None:
-            raise FileError(
-                f"{source}: its result would have the same name, {target}, as that of {rival}; "
-                "rename one, or send them to different folders"
-            )
-        taken[name] = source
+
+class _Claims:
+    """Even with overwriting on, a result replaces neither another result nor another input."""
+
+    def __init__(self, inputs: Sequence[Path]) -> None:
+        self._taken: dict[str, Path] = {}
+        self._inputs: dict[object, dict[Path, Path]] = {}
+        for each in inputs:
+            if (identity := _identity(each)) is not None:
+                self._inputs.setdefault(identity, {}).setdefault(_entry(each), each)
+
+    def add(self, targets: dict[Path, Path]) -> None:
+        """Claim the target of each source, or none."""
+        for source, target in targets.items():
+            there = self._inputs.get(_identity(target), {})
+            others = (path for entry, path in there.items() if entry != _entry(source))
+            if rival := self._taken.get(folded(target.name)) or next(others, None):
+                raise FileError(
+                    f"{source}: its result would have the same name, {target}, as that of {rival}; "
+                    "rename one, or send them to different folders"
+                )
+        self._taken |= {folded(target.name): source for source, target in targets.items()}
 
 
-def gather(inputs: Sequence[Path]) -> tuple[list[Path], list[str]]:
-    """The files that ``inputs`` name, each once, and an error for each folder that gives none."""
-    sources: dict[Path, Path] = {}
+def gather(
+    inputs: Sequence[Path],
+    catalogue: Catalogue | None = None,
+    *,
+    alone: bool = False,
+    as_stack: bool = False,
+) -> tuple[list[Path], list[str]]:
+    """One file for each image that ``inputs`` name, and an error for each folder with none."""
+    catalogue = catalogue or Catalogue()
+    sources: dict[object, Path] = {}
     errors = []
     for path in inputs:
         try:
-            found = _images_in(path) if path.is_dir() else [path]
+            found = (
+                [path / x.name for x in catalogue.folder(path).images] if path.is_dir() else [path]
+            )
         except OSError as error:
             errors.append(f"{path}: cannot be opened ({error.strerror}); check the path and rights")
             continue
         if not found:
             errors.append(f"{path}: the folder holds no images; name the files, or another folder")
         for each in found:
-            # Path.resolve would raise on a link that leads to itself.
-            sources.setdefault(Path(os.path.realpath(each.parent), each.name), each)
+            group = None if alone else catalogue.group(each, as_stack=as_stack)
+            sources.setdefault(_entry(each) if group is None else id(group), each)
     return list(sources.values()), errors
 
 
-def _images_in(folder: Path) -> list[Path]:
-    # A leading dot marks hidden files, and the resource forks that macOS leaves on memory cards.
-    files = (each for each in folder.iterdir() if each.is_file() and each.name[0] != ".")
-    return sorted(each for each in files if each.suffix.lower() in READ_SUFFIXES)
+def _entry(path: Path) -> Path:
+    # Path.resolve would raise on a link that leads to itself.
+    return Path(os.path.realpath(path.parent), path.name)
 
 
-def _exists(path: Path) -> bool:
-    """False where pathlib raises, as for a name that is too long."""
-    return os.path.exists(path)  # noqa: PTH110
+def _identity(path: Path) -> tuple[int, int] | None:
+    """Equal for two names of one file."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino
 
 
 def _make_folder(folder: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mapdiffuse._analysis.summary import summarise
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.placement import is_uneven
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import analyse, trial
 from mapdiffuse._solving.result import recorded
@@ -15,7 +16,7 @@ from mapdiffuse._solving.result import recorded
 
 def describe(picture: Picture) -> dict[str, Any]:
     """Values and noise are in the picture's own units, from its first plane."""
-    recipe = Recipe()
+    recipe, placement = Recipe(), picture.metadata.placement
     analysis = analyse(picture, recipe)
     noise = summarise(analysis, recipe)
     verdict = trial(analysis, recipe)
@@ -28,6 +29,12 @@ def describe(picture: Picture) -> dict[str, Any]:
         "frames": math.prod(picture.stack_shape) + picture.metadata.unread_images,
         "axes": picture.axes,
         "stack": list(picture.stack_shape),
+        "files": len(picture.metadata.members) or 1,
+        "spacing": placement.spacing and list(placement.spacing),
+        "unit": placement.unit if placement.spacing else None,
+        "uneven": is_uneven(placement.depths) if placement.depths else None,
+        "tilt": placement.tilt or None,
+        "interval": placement.time_step,
         "colour": picture.colour,
         "alpha": picture.alpha != "none",
         "range": sorted(analysis.source.to_own([0, 1]).tolist()),

@@ -6,9 +6,11 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.errors import FileError, RecipeError
-from mapdiffuse._files import check_target, format_of, write
+from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
 from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe
@@ -46,10 +48,23 @@ def export(
     options: ExportOptions,
     progress: Progress,
     fit_to: tuple[int, ...] | None = None,
+    *,
+    names: tuple[str, ...] = (),
+    only: tuple[int, ...] | None = None,
 ) -> Exported:
-    """Write the result and its recipe."""
+    """Write the result and its recipe.
+
+    A stack of many files may go to a folder, under ``names`` or the usual ones, and its recipe is
+    then named after the first. ``only`` is a plane to write, which the recipe will not record.
+    """
     output, depth = recipe.output or Output(), options.depth
-    _check(picture, output, target, options)
+    output = output if only is None else replace(output, plane=only)
+    names = names or names_in(target, written_picture(picture, output))
+    first = target / names[0] if names else target
+    _check(picture, output, target, options, names)
+    if output.plane is not None and picture.metadata.members:
+        number = int(np.ravel_multi_index(output.plane, picture.stack_shape))
+        picture = replace(picture, metadata=picture.metadata.of_member(number))
     if output.shown:
         recipe = resolved(analyse(picture, recipe, output.plane or fit_to), recipe)
     solved, form = recipe, None
@@ -58,9 +73,9 @@ def export(
     elif output.shown and not has_tone_curve(recipe):
         black, white, gamma = (recipe.output or output).stretch or (0, 1, 1)
         solved = replace(recipe, levels=(black, white), gamma=gamma)
-    elif output.dither and depth is None and holds_only_bytes(format_of(target)):
+    elif output.dither and depth is None and holds_only_bytes(format_of(first)):
         depth = "8"  # or the writer would round again
-    beside, with_recipe = recipe_path(target), options.save_recipe
+    beside, with_recipe = recipe_path(first), options.save_recipe
     if with_recipe and not options.overwrite and os.path.lexists(beside):
         with_recipe = False
         if not holds_recipe(
@@ -87,6 +102,7 @@ def export(
         strip_metadata=options.strip_metadata,
         quality=options.quality,
         progress=lambda done: progress(_SOLVE_SHARE + (1 - _SOLVE_SHARE) * done),
+        names=names,
     )
     kept = outcome.recipe if solved is recipe else without_tone_curve(outcome.recipe)
     if with_recipe:
@@ -107,12 +123,15 @@ def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
     return replace(recipe, output=replace(recipe.output, stretch=(low, high, stretch.gamma)))
 
 
-def _check(picture: Picture, output: Output, target: Path, options: ExportOptions) -> None:
-    stack, plane, name = picture.stack_shape, output.plane, format_of(target)
+def _check(
+    picture: Picture, output: Output, target: Path, options: ExportOptions, names: tuple[str, ...]
+) -> None:
+    stack, plane = picture.stack_shape, output.plane
+    name = format_of(target / names[0] if names else target)
     if plane is not None and (len(plane) != len(stack) or any(map(int.__ge__, plane, stack))):
         wanted = ",".join(str(each + 1) for each in plane)
         has = f"the last is {','.join(map(str, stack))}" if stack else "this is a single image"
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")
-    check_target(target, written_picture(picture, output), overwrite=options.overwrite)
+    check_target(target, written_picture(picture, output), overwrite=options.overwrite, names=names)
     if reason := depth_obstacle(picture, name, options.depth, output.shown):
         raise FileError(f"Cannot write {target}: {reason}")

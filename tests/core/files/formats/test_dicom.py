@@ -87,7 +87,7 @@ def test_public_files_match_their_manifest_and_pydicom_and_come_back(data, saved
     ],
 )
 def test_files_of_other_encoders(saved, name, twin, tolerance):
-    picture = read(BUNDLED / f"{name}.dcm")
+    picture = read(BUNDLED / f"{name}.dcm", alone=True)
     with warnings.catch_warnings(action="ignore"):
         expected = pydicom.dcmread(BUNDLED / f"{twin}.dcm").pixel_array
     assert np.abs(picture.pixels.squeeze().astype(int) - expected).max() <= tolerance

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._image.metadata import Metadata, Timing
+from mapdiffuse._image.placement import Placement
 
 TIMING_NOTE = "The animation's timing is kept only in WebP."
 
@@ -21,7 +23,11 @@ _PILLOW_LIMIT = threading.Lock()
 
 def timed(metadata: Metadata, durations: Iterable[int], plays: int) -> Metadata:
     timing = Timing(tuple(durations), plays)
-    return replace(metadata, timing=timing, omitted=(*metadata.omitted, TIMING_NOTE))
+    placement = Placement(
+        times=tuple(x / 1000 for x in accumulate(timing.durations[:-1], initial=0))
+    )
+    omitted = (*metadata.omitted, TIMING_NOTE)
+    return replace(metadata, timing=timing, placement=placement, omitted=omitted)
 
 
 def frames(

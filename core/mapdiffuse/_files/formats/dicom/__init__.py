@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import arrays
-from mapdiffuse._files.formats.dicom import reading, writing
+from mapdiffuse._files.formats.dicom import reading, series, writing
 from mapdiffuse._files.formats.dicom.records import DicomHeader
 from mapdiffuse._image.picture import Picture
 
@@ -31,7 +31,7 @@ def _matches(head: bytes) -> bool:
 def _narrowed(picture: Picture) -> Writer:
     """A DICOM source keeps its class and type. Secondary Capture allows less, for stacks least."""
     if picture.metadata.get(DicomHeader):
-        return _WRITER
+        return replace(_WRITER, holds=_WRITER.holds | {"placement"})
     stack = picture.pixels.size > picture.height * picture.width * picture.channels
     if picture.channels > 1 or (stack and picture.inverted):
         deep = not stack or picture.channels < 3
@@ -45,6 +45,12 @@ def _narrowed(picture: Picture) -> Writer:
     return replace(_WRITER, dtypes=(name if fits else "uint16",))
 
 
+def _objection(picture: Picture) -> str | None:
+    if picture.stack_shape and picture.metadata.members and picture.metadata.get(DicomHeader):
+        return "a DICOM series has a file for each slice. Name a folder, or save it as .tif."
+    return None
+
+
 _WRITER = Writer(
     writing.write,
     suffixes=(".dcm", ".dicom", ".ima"),
@@ -54,6 +60,8 @@ _WRITER = Writer(
     records=(DicomHeader,),
     longest_side=65535,
     narrowed=_narrowed,
+    prepared=series.as_slice,
+    objection=_objection,
 )
 
 FORMAT = Format("DICOM", _WRITER.suffixes, _matches, reading.read, _WRITER)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.common.quiet import quietly
-from mapdiffuse._files.formats.dicom import decoders, header
+from mapdiffuse._files.formats.dicom import decoders, geometry, header
 from mapdiffuse._files.formats.dicom.header import PIXEL_TAGS
 from mapdiffuse._files.formats.dicom.records import DicomHeader
-from mapdiffuse._files.input_file import InputFile
+from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 
@@ -42,7 +42,7 @@ def read(source: InputFile) -> Picture:
     with quietly():
         import pydicom
 
-        start = _beginning(source.file)
+        start = beginning(source.file)
         shape = _shape(start)
         itemsize = max((header.numbers(start, "BitsAllocated") or [8])[0] // 8, 1)
         full = (*shape, _MODELS.get(str(start.get("PhotometricInterpretation")), 1))
@@ -65,12 +65,29 @@ def read(source: InputFile) -> Picture:
         return _picture(pixels, dataset, damaged)
 
 
-def _beginning(file: BinaryIO) -> Dataset:
-    """The elements up to the pixels' type. pydicom would first inflate all of a deflated file."""
+def plane(original: Original, like: NDArray[Any] | None = None) -> NDArray[Any]:
+    """Only the pixels of a file with one frame, which must have the shape and type of `like`."""
+    with original.reopened("DICOM") as source, quietly():
+        import pydicom
+
+        dataset = pydicom.dcmread(source.file, force=True)
+        if not any(tag in dataset for tag in PIXEL_TAGS):
+            raise CutOff
+        pixels = _pixels(dataset, _syntax(dataset), _shape(dataset))[0]
+        if like is not None and (pixels.shape, pixels.dtype) != (like.shape, like.dtype):
+            raise Refusal("its pixels are unlike the others of its series. Move it elsewhere.")
+        return pixels
+
+
+def beginning(file: BinaryIO, *, whole_header: bool = False) -> Dataset:
+    """The elements up to the pixels' type, or up to the pixels themselves.
+
+    pydicom would first inflate all of a deflated file.
+    """
     from pydicom import filereader, uid
 
     def past_size(tag: int, *_: Any) -> bool:
-        return tag >= _AFTER_SIZE
+        return tag >= (PIXEL_TAGS[0] if whole_header else _AFTER_SIZE)
 
     filereader.read_preamble(file, force=True)
     meta = filereader.read_dataset(file, False, True, stop_when=lambda tag, *_: tag >> 16 != 2)
@@ -95,7 +112,7 @@ def _shape(dataset: Dataset) -> tuple[int, int, int]:
 
 def _is_streamable(start: Dataset) -> bool:
     """Whether a frame can be found and understood without the others."""
-    meta = getattr(start, "file_meta", None)  # which `_beginning` leaves out if deflated
+    meta = getattr(start, "file_meta", None)  # which `beginning` leaves out if deflated
     return (
         meta is not None
         and start.original_encoding[1] is True
@@ -207,9 +224,10 @@ def _picture(pixels: NDArray[Any], dataset: Dataset, damaged: list[str]) -> Pict
     bits = stored if pixels.dtype.kind == "u" and stored < 8 * pixels.itemsize else None
     rescale = header.rescale(dataset) if grey else None
     lost = f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}."
+    axis = _axis(dataset) if len(pixels) > 1 else ""
     return Picture(
         pixels if len(pixels) > 1 else pixels[0],
-        axes=_axis(dataset) if len(pixels) > 1 else "",
+        axes=axis,
         colour="grey" if grey else "rgb",
         nodata=header.nodata(dataset, pixels.dtype) if grey else None,
         value_range=(0.0, 2.0**bits - 1) if bits else None,
@@ -222,6 +240,7 @@ def _picture(pixels: NDArray[Any], dataset: Dataset, damaged: list[str]) -> Pict
             bits=bits,
             records=(DicomHeader(header.encode(dataset)),),
             omitted=(lost,) if damaged else (),
+            placement=geometry.of_frames(dataset, axis, len(pixels)),
         ),
     )
 

@@ -13,3 +13,12 @@ class DicomHeader(Record):
 
     name = "the DICOM header"
     encoded: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class SeriesSlice(Record):
+    """How one file of a series stored its plane, which the stack may hold in other terms."""
+
+    dtype: str
+    rescale: tuple[float, float]
+    nodata: float | None

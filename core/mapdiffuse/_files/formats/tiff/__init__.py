@@ -28,7 +28,7 @@ FORMAT = Format(
         colours=("grey", "rgb", "cmyk", "lab", "bands"),
         holds=frozenset(
             {"stack", "alpha", "premultiplied", "inverted", "nodata", "rescale", "bits"}
-            | {"icc", "exif", "xmp", "iptc", "photoshop", "resolution", "text"}
+            | {"icc", "exif", "xmp", "iptc", "photoshop", "resolution", "text", "placement"}
         ),
         records=(GeoTags, OtherTags, SampleLayout, ColourMap, ImageJ, OmeXml),
     ),

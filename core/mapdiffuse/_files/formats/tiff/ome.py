@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _TYPES = {"float32": "float", "float64": "double"}
 
 
-def describe(picture: Picture) -> str | None:
+def describe(picture: Picture, sizes: dict[str, float]) -> str | None:
     """A new document, unless OME lacks the picture's type or axes."""
     import tifffile
 
@@ -29,7 +29,7 @@ def describe(picture: Picture) -> str | None:
         shape, axes = shape[:-1], axes[:-1]
     document = tifffile.OmeXml()
     try:
-        document.addimage(picture.pixels.dtype, shape, stored, axes=axes)
+        document.addimage(picture.pixels.dtype, shape, stored, axes=axes, **sizes)
     except (tifffile.OmeXmlError, ValueError):
         return None
     return document.tostring(declaration=True)

@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff, Refusal
-from mapdiffuse._files.formats.tiff import gdal, imagej, page_selection, photometric, tag_metadata
+from mapdiffuse._files.formats.tiff import (
+    gdal,
+    imagej,
+    page_selection,
+    photometric,
+    spacing,
+    tag_metadata,
+)
 from mapdiffuse._files.formats.tiff.records import (
     ColourMap,
     ImageJ,
@@ -60,7 +67,11 @@ def read(source: InputFile) -> Picture:
         model = photometric.BLACK_IS_ZERO if metadata.get(ColourMap) else photometric.RGB
     colour, alpha, samples = _meaning(model, page.extrasamples, pixels)
     bits = _significant_bits(page, tags, pixels)
+    axes = selection.axes + "Z" * (len(shape) - len(selection.axes))
     metadata = upright(metadata, page_selection.orientation(page))
+    metadata = replace(
+        metadata, placement=spacing.stated(metadata, dict(zip(axes, shape, strict=True)))
+    )
     nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
     settings = metadata.get(ImageJ)
     rescale = imagej.rescale(settings.description) if settings else None
@@ -69,7 +80,7 @@ def read(source: InputFile) -> Picture:
     )
     return Picture(
         pixels,
-        axes=selection.axes + "Z" * (len(shape) - len(selection.axes)),
+        axes=axes,
         colour=colour,
         alpha=alpha,
         nodata=gdal.nodata(nodata.data, pixels.dtype) if nodata else None,

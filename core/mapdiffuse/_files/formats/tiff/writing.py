@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.tiff import imagej, ome, photometric, tag_metadata
+from mapdiffuse._files.formats.tiff import imagej, ome, photometric, spacing, tag_metadata
 from mapdiffuse._files.formats.tiff.records import (
     ColourMap,
     ImageJ,
@@ -19,6 +20,7 @@ from mapdiffuse._files.formats.tiff.records import (
 )
 from mapdiffuse._files.metadata.exif import DESCRIPTION, Exif
 from mapdiffuse._files.metadata.ifd import Directory, Entry, Layout
+from mapdiffuse._image.placement import is_uneven
 
 # Short of 4 GiB by enough for the tags and for noise that grows under compression.
 _LARGEST_CLASSIC = 4_000_000_000
@@ -61,15 +63,39 @@ def _description(export: Export, layout: Layout) -> str:
             return kept
         export.cannot_hold("OME metadata that describes other images than these")
     wants_ome = document is not None or ".ome." in export.file_name.lower()
-    text = ome.describe(picture) if wants_ome else None
+    placement = export.metadata.placement
+    sizes = spacing.for_ome(placement)
+    text = ome.describe(picture, sizes) if wants_ome else None
     named = picture.axes not in ("", "I")
     if settings or named:
-        text = text or imagej.describe(picture, settings.description if settings else None)
+        text = text or imagej.describe(
+            picture, settings.description if settings else None, placement
+        )
     if named:
-        text = text or ome.describe(picture) or _shaped(export)
+        text = text or ome.describe(picture, sizes) or _shaped(export)
     if settings and not (text or "").startswith("ImageJ="):
         export.cannot_hold("the ImageJ calibration and settings in this layout")
+    if not (settings or document):
+        _complete_spacing(export, text or "")
     return text or ""
+
+
+def _complete_spacing(export: Export, description: str) -> None:
+    """For a new description: say what it lacks, and give ImageJ the pixel size in its unit."""
+    placement = export.metadata.placement
+    if not placement.depths:
+        return
+    if not ("spacing=" in description or "PhysicalSizeZ" in description):
+        export.cannot_hold("the spacing of the planes in this layout")
+        return
+    if is_uneven(placement.depths):
+        step = f"{placement.depth_step:g} {placement.unit}"
+        export.cannot_hold("uneven spacing", f"the planes are said to lie {step} apart")
+    if placement.tilt:
+        export.cannot_hold(f"the slices' tilt of {placement.tilt:g}°")
+    if description.startswith("ImageJ=") and placement.pixel:
+        down, across = placement.pixel
+        export.metadata = replace(export.metadata, resolution=(1 / across, 1 / down, "none"))
 
 
 def _shaped(export: Export) -> str:

@@ -1,0 +1,122 @@
+"""Which files of a folder are images, and which of them make one image together."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from mapdiffuse._files import frames
+from mapdiffuse._files.access import READ_SUFFIXES
+from mapdiffuse._files.formats import dicom
+from mapdiffuse._files.formats.dicom import slices, sorting
+from mapdiffuse._files.formats.dicom.slices import Slice
+from mapdiffuse._files.formats.dicom.sorting import Stack
+from mapdiffuse._files.frames import Run
+
+
+def is_dicom(path: Path) -> bool:
+    try:
+        if not path.is_file():  # Opening a pipe would block.
+            return False
+        with path.open("rb") as file:
+            return dicom.FORMAT.matches(file.read(1024))
+    except OSError:
+        return False
+
+
+class Folder:
+    """What a folder held when it was first looked at. Listing it may raise an `OSError`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @cached_property
+    def files(self) -> list[Path]:
+        # A leading dot marks hidden files, and the resource forks that macOS leaves on cards.
+        return sorted(x for x in self.path.iterdir() if x.name[0] != "." and x.is_file())
+
+    @cached_property
+    def _dicom(self) -> tuple[dict[Path, Slice | None], list[Path]]:
+        """What each DICOM file holds, and those whose header is damaged."""
+        found, damaged = {}, []
+        for path in filter(is_dicom, self.files):
+            head = b""
+            try:
+                with path.open("rb") as file:
+                    head = file.read(132)
+                    file.seek(0)
+                    found[path] = slices.examine(path, file)
+            except Exception:  # pydicom reports bad data with every kind of exception.
+                # Without the mark or the extension, the likeness may be chance.
+                if head[128:] == b"DICM" or path.suffix.lower() in dicom.FORMAT.suffixes:
+                    damaged.append(path)
+        return found, damaged
+
+    @property
+    def damaged(self) -> list[Path]:
+        return self._dicom[1]
+
+    @cached_property
+    def images(self) -> list[Path]:
+        """DICOM images are found by their content, and the others by their extension."""
+        found, damaged = self._dicom
+        return [
+            path
+            for path in self.files
+            if found.get(path, path.suffix.lower() in READ_SUFFIXES or path in damaged)
+        ]
+
+    @cached_property
+    def stacks(self) -> list[Stack]:
+        """The DICOM images, in the order of their files' names."""
+        found = sorting.stacks(each for each in self._dicom[0].values() if each)
+        return sorted(found, key=lambda stack: min(each.path for each in stack.slices))
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return frames.runs(self.files)
+
+    @cached_property
+    def series_by_name(self) -> dict[str, Stack]:
+        return {path.name: x for x in self.stacks if x.shape for path in paths_of(x)}
+
+    @cached_property
+    def runs_by_name(self) -> dict[str, Run]:
+        return {path.name: each for each in self.runs for path in each.paths}
+
+
+class Catalogue:
+    """Looks at each folder once, however many of its files are asked about."""
+
+    def __init__(self) -> None:
+        self._folders: dict[str, Folder] = {}
+
+    def folder(self, path: Path) -> Folder:
+        # Path.resolve would raise on a link that leads to itself.
+        return self._folders.setdefault(os.path.realpath(path), Folder(path))
+
+    def group(self, path: Path, *, as_stack: bool = False) -> Stack | Run | None:
+        """The series that a file is a slice of, or on request the frames that it is one of."""
+        folder = self.folder(path.parent)
+        with suppress(OSError):  # A file may be readable in a folder that cannot be listed.
+            if is_dicom(path) and (series := folder.series_by_name.get(path.name)):
+                return series
+            if as_stack:
+                return folder.runs_by_name.get(path.name)
+        return None
+
+
+def paths_of(group: Stack | Run) -> tuple[Path, ...]:
+    if isinstance(group, Run):
+        return group.paths
+    return (*(each.path for each in group.slices), *group.copies)
+
+
+def numbered_siblings(path: Path) -> int:
+    """How many files `as_stack` would join, this one included, or 0. Only names are read."""
+    with suppress(OSError):
+        if run := Folder(path.parent).runs_by_name.get(path.name):
+            return len(run.paths)
+    return 0

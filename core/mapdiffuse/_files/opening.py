@@ -1,0 +1,137 @@
+"""Opening the image that a path stands for, which may be spread over many files."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mapdiffuse._files import frames
+from mapdiffuse._files.access import read_file
+from mapdiffuse._files.catalogue import Catalogue, paths_of
+from mapdiffuse._files.errors import Refusal, reading
+from mapdiffuse._files.formats.dicom import series
+from mapdiffuse._files.formats.dicom.sorting import Stack
+from mapdiffuse._files.frames import Run
+from mapdiffuse._files.input_file import admit, is_large
+from mapdiffuse._image.metadata import Member
+from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    max_megapixels: float = DEFAULT_MAX_MEGAPIXELS,
+    stream: bool = True,
+    alone: bool = False,
+    as_stack: bool = False,
+    catalogue: Catalogue | None = None,
+) -> Picture:
+    """Read a file, or the DICOM series of a folder or of a slice. Every failure is a `FileError`.
+
+    Parameters
+    ----------
+    stream
+        Give a large stack `LazyPlanes` for pixels. The limit is then that of one plane.
+    alone
+        Read a file without the others of its series.
+    as_stack
+        Join a file with those that differ from it only in a number in their names.
+    catalogue
+        Spares a caller who reads many files from looking through their folder for each.
+    """
+    path, catalogue = Path(path), catalogue or Catalogue()
+    notes: list[str] = []
+    with reading(path):
+        if is_folder := path.is_dir():
+            file, notes = _only_image(path, catalogue, as_stack)
+        else:
+            file = path
+        group = None if alone and not is_folder else catalogue.group(file, as_stack=as_stack)
+        if group is None:
+            picture = read_file(file, max_megapixels=max_megapixels, stream=stream)
+        elif isinstance(group, Run):
+            picture = frames.assemble(group, max_megapixels)
+        else:
+            admit(max_megapixels, *group.slices[0].size)
+            picture = series.assemble(group)
+            notes += _passed_over(group, catalogue.folder(file.parent).damaged)
+        if group is not None:
+            picture = _loaded(picture, max_megapixels, stream)
+    opened = None if is_folder or group is None else _index(file, group, picture.stack_shape)
+    omitted = (*picture.metadata.omitted, *notes)
+    return replace(picture, metadata=replace(picture.metadata, omitted=omitted, opened=opened))
+
+
+def images_in(folder: Path, catalogue: Catalogue, *, as_stack: bool = False) -> list[Path]:
+    """One file for each DICOM image of a folder, and on request for each run of frames."""
+    with reading(folder):
+        listed = catalogue.folder(folder)
+        firsts = [each.slices[0].path for each in listed.stacks]
+        if as_stack:
+            images = set(listed.images)
+            firsts += [each.paths[0] for each in listed.runs if each.paths[0] in images]
+        found: dict[object, Path] = {}
+        for path in firsts:
+            group = catalogue.group(path, as_stack=as_stack)
+            found.setdefault(path if group is None else id(group), path)
+        if not found:
+            wanted = "DICOM series or numbered frames" if as_stack else "DICOM series"
+            raise Refusal(f"it is not a file, and holds no {wanted}. Choose an image file.")
+    return list(found.values())
+
+
+def _only_image(folder: Path, catalogue: Catalogue, as_stack: bool) -> tuple[Path, list[str]]:
+    """A series may have a localiser or an odd slice beside it, but not another stack."""
+    images = images_in(folder, catalogue, as_stack=as_stack)
+    stacks = [each for each in images if catalogue.group(each, as_stack=as_stack)]
+    first, *rivals = stacks or images
+    if rivals:
+        raise Refusal(
+            f"it holds {len(rivals) + 1} separate images, with the files "
+            f"{_listed([first, *rivals])}. Choose a file of one, or give each a folder of its own."
+        )
+    others = [each for each in images if each != first]
+    note = f"Images that are no part of the stack are not read: {_listed(others)}."
+    return first, [note] if others else []
+
+
+def _passed_over(stack: Stack, damaged: list[Path]) -> list[str]:
+    notes = {
+        "Copies of other slices are passed over": list(stack.copies),
+        "Damaged files in the folder may be missing slices": damaged,
+    }
+    return [f"{what}: {_listed(paths)}." for what, paths in notes.items() if paths]
+
+
+def _listed(paths: list[Path]) -> str:
+    more = f" and {len(paths) - 4} more" if len(paths) > 4 else ""
+    return ", ".join(each.name for each in paths[:4]) + more
+
+
+def _loaded(picture: Picture, max_megapixels: float, stream: bool) -> Picture:
+    """In memory unless it is large, and without `stream` no longer in need of its files."""
+    pixels, metadata = picture.pixels, picture.metadata
+    if stream and (
+        is_large(pixels.shape, pixels.itemsize)
+        or pixels.size / picture.channels > 1e6 * max_megapixels
+    ):
+        return picture
+    admit(max_megapixels, *pixels.shape[:-1])
+    try:
+        pixels = np.asarray(pixels)
+    except MemoryError:
+        raise Refusal("it does not fit in memory. Close other programs.") from None
+    if not stream:
+        members = tuple(Member(each.path, each.metadata()) for each in metadata.members)
+        metadata = replace(metadata, members=members)
+    return replace(picture, pixels=pixels, metadata=metadata)
+
+
+def _index(file: Path, group: Stack | Run, shape: tuple[int, ...]) -> tuple[int, ...]:
+    numbers = {path.name: number for number, path in enumerate(paths_of(group))}
+    if isinstance(group, Stack):
+        numbers |= {copy.name: numbers[of.path.name] for copy, of in group.copies.items()}
+    return tuple(map(int, np.unravel_index(numbers[file.name], shape)))

@@ -1,0 +1,105 @@
+"""Saving a picture as one file, or as a file for each of those that it was read from."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mapdiffuse._files import access
+from mapdiffuse._files.atomic import atomic_folder, atomic_write, check_destination
+from mapdiffuse._files.errors import failure
+from mapdiffuse._image.picture import Picture
+
+
+def write(
+    path: str | os.PathLike[str],
+    picture: Picture,
+    *,
+    overwrite: bool = False,
+    strip_metadata: bool = False,
+    quality: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    names: Sequence[str] = (),
+) -> list[str]:
+    """Write atomically in the format of the extension, and return what that could not hold.
+
+    `quality` runs from 1 to 100 and matters to JPEG, and to WebP, which it makes lossy. `progress`
+    is called with the fraction done, and may raise `Cancelled`. Lazy planes are pulled once each
+    and in order, and what they raise passes through.
+
+    A picture that was read from many files may go to a folder, where all its files appear or
+    none. `names` replaces their usual names.
+    """
+    names = names or names_in(path, picture)
+    path = Path(path)
+    check_target(path, picture, overwrite=overwrite, names=names)
+    if quality is not None and not 1 <= quality <= 100:
+        raise failure("write", path, f"there is no quality {quality}. Choose one from 1 to 100.")
+    if not names:
+        with atomic_write(path, overwrite=overwrite) as file:
+            return access.encode(file, path, picture, strip_metadata, quality, progress)
+    losses: list[str] = []
+    with atomic_folder(path, overwrite=overwrite) as staged:
+        for number, index in enumerate(np.ndindex(picture.stack_shape)):
+
+            def advance(done: float, number: int = number) -> None:
+                if progress:
+                    progress((number + done) / len(names))
+
+            advance(0)
+            metadata = picture.metadata.of_member(number).of_one_plane()
+            plane = replace(picture, pixels=picture.pixels[index], axes="", metadata=metadata)
+            target = path / names[number]
+            with staged(target) as file:
+                losses += access.encode(file, target, plane, strip_metadata, quality, advance)
+    return list(dict.fromkeys(losses))
+
+
+def names_in(target: str | os.PathLike[str], picture: Picture) -> tuple[str, ...]:
+    """The name of each plane's file, or none if the picture goes to `target` as one file."""
+    members, path = picture.metadata.members, Path(target)
+    # A folder that is named after a UID has dots, but no extension.
+    is_folder = os.fspath(target).endswith(("/", os.sep)) or not path.suffix[1:2].isalpha()
+    if not (members and picture.stack_shape and (is_folder or os.path.isdir(path))):  # noqa: PTH112
+        return ()
+    return tuple(access.output_name(each.path, _one_plane(picture)) for each in members)
+
+
+def check_target(
+    path: str | os.PathLike[str], picture: Picture, *, overwrite: bool, names: Sequence[str] = ()
+) -> None:
+    """Raise the `FileError` that `write` would, as far as it can be known beforehand."""
+    names = names or names_in(path, picture)
+    path = Path(path)
+    if not names:
+        access.check_format(path, picture)
+        check_destination(path, overwrite=overwrite)
+        return
+    if not (exists := os.path.isdir(path)):  # noqa: PTH112
+        if os.path.lexists(path):
+            raise failure("write", path, "a file has that name. Choose a folder.")
+        check_destination(path, overwrite=False)
+    seen: dict[str, Path] = {}
+    for name, member in zip(names, picture.metadata.members, strict=True):
+        access.check_format(path / name, _one_plane(picture))
+        if (rival := seen.setdefault(folded(name), member.path)) != member.path:
+            reason = f"{rival.name} and {member.path.name} would both get that name. Rename one."
+            raise failure("write", path / name, reason)
+        if exists:
+            check_destination(path / name, overwrite=overwrite)
+
+
+def folded(name: str) -> str:
+    """Many file systems tell neither upper from lower case, nor the two ways to write an accent."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _one_plane(picture: Picture) -> Picture:
+    """A stand-in for asking the formats, which costs no plane."""
+    blank = np.broadcast_to(np.zeros((), picture.pixels.dtype), picture.pixels.shape[-3:])
+    return replace(picture, pixels=blank, axes="")
