@@ -15,7 +15,7 @@ def phantom(random: Generator, side: int) -> Picture:
     return (scene / max(float(np.percentile(scene, 99.8)), 1e-3)).clip(0, 1.5)[..., None]
 
 
-def _field(random: Generator, side: int, width: float) -> Picture:
+def field(random: Generator, side: int, width: float) -> Picture:
     """Smooth random values with a standard deviation of 1."""
     shrink = max(width / 2, 1)
     small = blurred(normal(random, (int(side / shrink) + 2,) * 2), width / shrink)
@@ -44,7 +44,7 @@ def _fluorescence(random: Generator, side: int) -> Picture:
         )
     beads = random.random(scene.shape) < parts[2] * log_uniform(random, 2e-4, 5e-3)
     scene += beads * random.exponential(log_uniform(random, 1, 8), scene.shape).astype(np.float32)
-    scene *= np.exp(random.uniform(0, 0.4) * _field(random, side, log_uniform(random, 1, 8)))
+    scene *= np.exp(random.uniform(0, 0.4) * field(random, side, log_uniform(random, 1, 8)))
     haze = cv2.resize(
         blurred(cv2.resize(scene, (64, 64), interpolation=cv2.INTER_AREA), random.uniform(1, 4)),
         (side, side),
@@ -56,17 +56,15 @@ def _tissue(random: Generator, side: int) -> Picture:
     """Regions with winding borders, as in a slice of a body or a map of fields."""
     scene = np.full((side, side), random.uniform(0.05, 0.6), np.float32)
     for _ in range(random.integers(2, 6)):
-        inside = _field(random, side, log_uniform(random, 3, 30)) > random.uniform(0, 1.6)
+        inside = field(random, side, log_uniform(random, 3, 30)) > random.uniform(0, 1.6)
         scene[inside] = random.random()
-    return scene * np.exp(
-        random.uniform(0, 0.15) * _field(random, side, log_uniform(random, 1, 20))
-    )
+    return scene * np.exp(random.uniform(0, 0.15) * field(random, side, log_uniform(random, 1, 20)))
 
 
 def _layers(random: Generator, side: int) -> Picture:
     """Gently bent bands, as in a tomogram."""
-    depth = np.arange(side)[:, None] + random.uniform(2, 15) * _field(random, side, side / 4)
+    depth = np.arange(side)[:, None] + random.uniform(2, 15) * field(random, side, side / 4)
     borders = np.cumsum(random.exponential(log_uniform(random, 6, 50), 80) + 2) - 30
     scene = (random.random(81) ** 2)[np.searchsorted(borders, depth)]
-    scene *= np.exp(random.uniform(0, 0.25) * _field(random, side, log_uniform(random, 1.5, 10)))
+    scene *= np.exp(random.uniform(0, 0.25) * field(random, side, log_uniform(random, 1.5, 10)))
     return np.rot90(scene, int(random.integers(2))).copy()

@@ -47,9 +47,7 @@ def draw(random: Generator, sources: Sources, side: int, kind: str, uneven: floa
             clean = clean @ _YCC[0][:, None]
         elif kind in ("none", "white") and random.random() < 0.4:
             clean = _jpeg(clean, int(random.integers(75, 97)), subsampled=True)
-    kinds: dict[str, Callable[[Generator, Picture], Pair]]
-    kinds = {"white": _white, "grain": _grain, "camera": camera, "none": lambda _, x: (x, x)}
-    clean, noisy = (getattr(instruments, kind) if of_instrument else kinds[kind])(random, clean)
+    clean, noisy = NOISES[kind](random, clean)
     if kind == "camera" and random.random() < 0.12:
         clean, noisy = (each @ _YCC[0][:, None] for each in (clean, noisy))
     gain = None
@@ -197,3 +195,15 @@ def camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
     if compressed and random.random() < 0.7:
         noisy = _jpeg(noisy, int(random.integers(80, 100)), subsampled=random.random() < 0.5)
     return clean, noisy
+
+
+NOISES: dict[str, Callable[[Generator, Picture], Pair]] = {
+    "none": lambda _, scene: (scene, scene),
+    "white": _white,
+    "grain": _grain,
+    "camera": camera,
+    "counts": instruments.counts,
+    "speckle": instruments.speckle,
+    "smeared": instruments.smeared,
+    "reconstructed": instruments.reconstructed,
+}

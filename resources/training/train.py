@@ -1,4 +1,4 @@
-"""Make all the weights: those of the learned diffusion, and those of the noise estimate.
+"""Make all the weights: of the learned diffusion, the noise estimate and the pass over stacks.
 
     python resources/training/train.py DATA_FOLDER WALLPAPER_FOLDER WORK_FOLDER
 
@@ -13,24 +13,28 @@ import argparse
 import io
 import pickle
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
 import cv2
 import examples
 import fit_diffusion
+import fit_neighbours
 import fit_noise
 import fit_places
 import numpy as np
 import readings
+import stack_examples
 import torch
 from sources import Sources
 
 SEED = 0
-STEPS = {"luma": 36000, "chroma": 6000, "noise": 3000, "places": 5000}
+STEPS = {"luma": 36000, "chroma": 6000, "noise": 3000, "places": 5000, "neighbours": 30000}
+STACKS, _PART = 2600, 50
 FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
@@ -66,7 +70,7 @@ def first_release(part: str) -> dict[str, torch.Tensor]:
 
 
 def save(arrays: dict[str, torch.Tensor], part: str) -> None:
-    plain = {name: value.detach().numpy() for name, value in arrays.items()}
+    plain = {name: value.detach().contiguous().numpy() for name, value in arrays.items()}
     np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
 
 
@@ -94,6 +98,26 @@ def train_estimate(work: Work) -> None:
     )
 
 
+def _stacks_in_parts(half: int, work: Work) -> Iterator[list[list[stack_examples.StackExample]]]:
+    """Pickling takes three times the memory of what it stores, so the parts are small."""
+    for first in range(30000 + half * _PART, 30000 + STACKS, 2 * _PART):
+        yield work.drawn(f"stacks-{first}", range(first, first + _PART), stack_examples.examples)
+
+
+def draw_stacks(half: int, work: Work) -> list[stack_examples.StackExample]:
+    return list(chain.from_iterable(chain.from_iterable(_stacks_in_parts(half, work))))
+
+
+def prepare_stacks(half: int, work: Work) -> None:
+    for _ in _stacks_in_parts(half, work):
+        pass
+
+
+def train_neighbours(work: Work) -> None:
+    cases, checkpoint = draw_stacks(0, work) + draw_stacks(1, work), work.folder / "neighbours.pt"
+    save(fit_neighbours.fit(cases, STEPS["neighbours"], SEED, checkpoint), "neighbours")
+
+
 def _run(folders: tuple[Path, Path, Path], part: Callable[[Work], None]) -> None:
     cv2.setNumThreads(1)
     torch.set_num_threads(1)  # more gain little on networks this small, and change the rounding
@@ -106,10 +130,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for folder in ("data", "wallpapers", "work"):
         parser.add_argument(folder, type=Path)
+    parser.add_argument("--stacks-only", action="store_true", help="keep the other weights")
     arguments = parser.parse_args()
     folders = arguments.data, arguments.wallpapers, arguments.work
-    with ProcessPoolExecutor(2) as pool:
-        list(pool.map(partial(_run, folders), (train_estimate, train_diffusion)))
+    rounds: list[list[Callable[[Work], None]]] = [
+        [train_estimate, train_diffusion],
+        [partial(prepare_stacks, half) for half in (0, 1)],
+        [train_neighbours],
+    ]
+    for parts in rounds[arguments.stacks_only :]:
+        with ProcessPoolExecutor(2) as pool:  # new processes read the weights that were just made
+            list(pool.map(partial(_run, folders), parts))
 
 
 if __name__ == "__main__":

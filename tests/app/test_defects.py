@@ -75,7 +75,10 @@ def test_a_setting_in_use_shows_without_expert(small, bars_file):
 def test_only_the_overrules_that_apply_are_offered(small, dim_file, four_channel_file):
     choices = small.sidebar.overrules.choices
     small.sidebar.fold.click()
-    assert {key for key, box in choices.items() if box.isVisible()} == DECISIONS.keys() - {"alpha"}
+    assert {key for key, box in choices.items() if box.isVisible()} == DECISIONS.keys() - {
+        "alpha",
+        "planes",
+    }
     assert entries(choices["channels"]) == ["auto", "colour", "single", "separate"]
     small.open(dim_file)
     assert entries(choices["channels"]) == ["auto", "separate", "mosaic"]

@@ -36,7 +36,7 @@ def test_it_holds_the_packages_their_data_and_nothing_else(wheel):
         for path in (ROOT / root / package).rglob("*.py")
     }
     data = ["CREDITS.md", "astronaut.png", "icon.svg"]
-    data += [f"weights/{name}.npz" for name in ("chroma", "luma", "noise", "places")]
+    data += [f"weights/{name}.npz" for name in ("chroma", "luma", "neighbours", "noise", "places")]
     names = {each for each in wheel.namelist() if ".dist-info" not in PurePosixPath(each).parts[0]}
     assert names == {
         *modules,

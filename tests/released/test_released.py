@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from tests.app.driver import Driver
 from tests.scenes import RED, add_noise, bars, rms, save
+from tests.stacks import noisy, pan
 
 import mapdiffuse
 from mapdiffuse import Fitted, Recipe, Sample, Step
@@ -35,7 +36,7 @@ def test_public_names():
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("denoise", "(image, recipe=None, *, axes=None, depth=None)"),
+        ("denoise", "(image, recipe=None, *, axes=None, depth=None, block_info=None)"),
         ("iterate", "(image, recipe=None, *, axes=None)"),
         ("fit", "(image, recipe=None, *, axes=None)"),
         ("read", "(path, *, max_megapixels=2000.0)"),
@@ -89,6 +90,7 @@ def test_defaults():
             separate mosaic additive speckle even varying""",
         ),
         (["denoise"], "--levels --auto-tone --as-shown --plane --dither"),
+        (["denoise"], "--planes together apart --alone --as-stack"),
     ],
 )
 def test_flags_and_their_choices(command, words, capsys):
@@ -126,9 +128,22 @@ def test_a_first_recipe_removes_no_defects():
     assert (recipe.hot_pixels, recipe.stripes, recipe.keep_sums) == (False, None, False)
 
 
-@pytest.mark.parametrize("name", ["recipe.json", "fitted.json", "shown.json"])
+@pytest.mark.parametrize("name", ["recipe.json", "fitted.json", "shown.json", "stack.json"])
 def test_a_second_recipe_opens_whole(name):
     assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
+
+
+def test_a_first_recipe_cleans_planes_apart():
+    assert Recipe.from_json((FIRST / "recipe.json").read_bytes()).planes == "apart"
+
+
+def test_a_second_recipe_still_cleans_planes_together():
+    recipe, film = Recipe.from_json((SECOND / "stack.json").read_bytes()), pan()
+    together = mapdiffuse.denoise(noisy(film), recipe, axes="TYX")
+    assert rms(together, film) < 0.85 * rms(
+        [mapdiffuse.denoise(x, recipe) for x in noisy(film)], film
+    )
+    assert mapdiffuse.Fitted(recipe, 96).plane_overlap == 3
 
 
 def test_a_second_fitted_recipe_still_cleans():

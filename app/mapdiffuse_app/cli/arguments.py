@@ -33,6 +33,7 @@ _DECIDES = {
     "channels": "how the channels relate; single is grey or tinted",
     "noise_shape": "speckle is cleaned as its logarithm",
     "noise_map": "whether the noise's size varies by place",
+    "planes": "whether a stack's planes help to clean each other",
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,7 +22,7 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.noise_profile import KNOTS, Profile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
-from mapdiffuse._recipe.findings import Findings
+from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.noise_rows import from_row
 from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings
 
@@ -30,6 +31,9 @@ _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the g
 _MOST_CLIPPED = 2.8  # the noise at black before it was clipped, over what is measured near it
 _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
 _INSPECTED = "fills", "outliers", "channels", "noise_shape", "hot_pixels", "space", "per_channel"
+
+PLAIN = Recipe(planes="apart")
+"""For what is asked of a plane whatever the user's settings."""
 
 
 class Analysis:
@@ -51,9 +55,16 @@ class Analysis:
             self._inspections[key] = Inspection(self.source, recipe)
         return self._inspections[key]
 
+    def findings(self, recipe: Recipe) -> Findings:
+        return self.inspection(recipe).findings
+
+    def links(self, recipe: Recipe) -> tuple[Link, ...]:
+        """The other planes that are cleaned with this one."""
+        return ()
+
     def preparation(self, recipe: Recipe) -> Preparation:
         """The same object for as long as it does the same."""
-        findings = self.inspection(recipe).findings
+        findings = self.findings(recipe)
         key = findings, recipe.space, recipe.per_channel, recipe.hot_pixels, recipe.stripes
         if key not in self._preparations:
             self._preparations[key] = Preparation(self.source, findings, recipe)
@@ -70,15 +81,22 @@ class Analysis:
 
     def noise(self, recipe: Recipe) -> Profile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
+        return self._noise(recipe, self.blind_noise)
+
+    def fixable_noise(self, recipe: Recipe) -> Profile:
+        """The same, for a recipe that is to treat all planes alike."""
+        return self.noise(recipe)
+
+    def _noise(self, recipe: Recipe, blind: Callable[[Recipe], Profile]) -> Profile:
         space = self.space(recipe)
         # A colour that is to be left alone may be anything but a flat patch of noise.
         samples = tuple(each for each in recipe.samples if not (each.protect or recipe.invert))
         if recipe.noise_profile is not None:
             profile = self._fitted_noise(recipe)
         elif samples and recipe.noise is None:
-            profile = self._with_samples(recipe, samples)
+            profile = self._with_samples(blind(recipe), recipe, samples)
         else:
-            profile = self.blind_noise(recipe)
+            profile = blind(recipe)
         if recipe.noise is not None:
             profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
         if not samples or space.stabilises:
@@ -105,19 +123,25 @@ class Analysis:
             for each in profile
         )
 
-    def _with_samples(self, recipe: Recipe, samples: tuple[Sample, ...]) -> Profile:
-        profile, preparation = self.blind_noise(recipe), self.preparation(recipe)
+    def _with_samples(
+        self, profile: Profile, recipe: Recipe, samples: tuple[Sample, ...]
+    ) -> Profile:
         key = profile, samples
         if self._informed is None or self._informed[0] != key:
-            if preparation not in self._quietest:
-                self._quietest[preparation] = survey.blocks_of(preparation)
             for sample in map(self.fitted_sample, samples):
-                if _samples.still_holds(sample, self.source):
-                    profile = survey.with_sample(
-                        profile, preparation, sample, self._quietest[preparation]
-                    )
+                if witness := self.witness(sample, recipe):
+                    profile = witness._with_sample(profile, sample, witness.preparation(recipe))
             self._informed = key, profile
         return self._informed[1]
+
+    def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:
+        """The plane in which to read the sample's noise, if its box still shows its colour."""
+        return self if _samples.still_holds(sample, self.source) else None
+
+    def _with_sample(self, profile: Profile, sample: Sample, preparation: Preparation) -> Profile:
+        if preparation not in self._quietest:
+            self._quietest[preparation] = survey.blocks_of(preparation)
+        return survey.with_sample(profile, preparation, sample, self._quietest[preparation])
 
     def pixel_noise(self, recipe: Recipe) -> float:
         """The standard deviation of a typical pixel's noise, on the 0-1 scale."""
@@ -146,10 +170,10 @@ class Analysis:
         bounds = self.source.bounds
         step = int(math.sqrt(bounds.area / 2**15)) | 1
         planes = self.source.read(bounds, step)
-        valid, plain = np.isfinite(planes).all(axis=0), Recipe()
+        valid = np.isfinite(planes).all(axis=0)
         if self.source.pixels.dtype != np.uint8:  # a deep mask may lie far from the data
             stored = np.asarray(self.source.pixels[::step, ::step, : self.source.channels])
-            valid &= ~np.isin(stored, self.inspection(plain).flat_values).all(axis=2)
+            valid &= ~np.isin(stored, self.inspection(PLAIN).flat_values).all(axis=2)
         return planes[:, valid]
 
     def segmentation(self, recipe: Recipe) -> Segmentation:
@@ -173,11 +197,10 @@ class Analysis:
     def fitted_sample(self, sample: Sample) -> Sample:
         if sample.mean is not None:
             return sample
-        plain = Recipe()
-        levels = self.space(plain).brightness(self.blind_noise(plain)[0].levels, 0)
+        levels = self.space(PLAIN).brightness(self.blind_noise(PLAIN)[0].levels, 0)
         # A flat or clipped sample still selects the values within a level or so of its own.
         least = max(float(np.ptp(levels)) / 255, 1e-6)
-        return _samples.fit_sample(sample, self.source, self.pixel_noise(plain), least)
+        return _samples.fit_sample(sample, self.source, self.pixel_noise(PLAIN), least)
 
     def colours(self, sample: Sample) -> list[Gaussians]:
         return _samples.colours(self.fitted_sample(sample), self.source)
@@ -190,9 +213,9 @@ class Analysis:
     @cached_property
     def _clipped_noise(self) -> tuple[float, ...]:
         sizes = clipped_noise(self.source)
-        if not sizes or self.space(Recipe()).stabilises:
+        if not sizes or self.space(PLAIN).stabilises:
             return ()
         # Twigs against a saturated colour look like clipped noise too, but of an unlikely size.
-        in_shadows = max(each.per_pixel[: KNOTS // 4].max() for each in self.blind_noise(Recipe()))
+        in_shadows = max(each.per_pixel[: KNOTS // 4].max() for each in self.blind_noise(PLAIN))
         sizes = tuple(each if each < _MOST_CLIPPED * in_shadows else 0.0 for each in sizes)
         return sizes if any(sizes) else ()

@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._recipe.recipe import Recipe
 
 Tones = tuple[float, float, float]
 
@@ -59,9 +58,9 @@ def auto_tones(cleaned: Planes) -> Tones:
 
 def _without_outliers(analysis: Analysis) -> Planes:
     values = analysis.overview
-    if not values.size or analysis.inspection(Recipe()).findings.outliers == "none":
+    if not values.size or analysis.inspection(PLAIN).findings.outliers == "none":
         return values
-    return values.clip(*analysis.inspection(Recipe()).extremes_of_data)
+    return values.clip(*analysis.inspection(PLAIN).extremes_of_data)
 
 
 def _exposed(values: Planes, black: float) -> Tones:

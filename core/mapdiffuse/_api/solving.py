@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mapdiffuse._analysis.segmentation import CELL
+from mapdiffuse._api.blocks import extended, grid_of, grid_offsets
 from mapdiffuse._api.inputs import accept
 from mapdiffuse._base.errors import ImageError, RecipeError
 from mapdiffuse._image.depth import DEPTHS
@@ -21,9 +21,9 @@ from mapdiffuse._recipe.noise_rows import to_row
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Verdict
-from mapdiffuse._solving.engine import analyse, process
+from mapdiffuse._solving.engine import analyse, other_plane, process
 from mapdiffuse._solving.result import recorded
-from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.choice import plane_overlap, solver_for
 from mapdiffuse._solving.stream import Stream
 
 _Depth = Literal[8, 16, "8", "16", "float"]
@@ -58,7 +58,12 @@ def denoise(
 ) -> Picture: ...
 @overload
 def denoise(
-    image: ArrayLike, recipe: Recipe | None = None, *, axes: str | None = None, depth: None = None
+    image: ArrayLike,
+    recipe: Recipe | None = None,
+    *,
+    axes: str | None = None,
+    depth: None = None,
+    block_info: Any = None,
 ) -> NDArray[Any]: ...
 def denoise(
     image: ArrayLike | Picture,
@@ -66,6 +71,7 @@ def denoise(
     *,
     axes: str | None = None,
     depth: _Depth | None = None,
+    block_info: Any = None,
 ) -> NDArray[Any] | Picture:
     """Denoise an image, and return it in the same shape, type and units.
 
@@ -80,9 +86,11 @@ def denoise(
     axes
         A letter for each axis of an array, in any order: T (time), Z (depth), C (channel), Y and
         X. By default ``"YX"`` or ``"YXC"``. Three channels are RGB, and four on the last axis are
-        RGBA; all others are filtered separately. The planes of a stack are cleaned one by one.
+        RGBA; all others are filtered separately. The planes of a stack help to clean each other.
     depth
         For a picture: 8, 16 or ``"float"`` gives the result that type, rounded once.
+    block_info
+        Dask gives this by itself. It keeps a block on the grid that the whole image has.
 
     Raises
     ------
@@ -97,9 +105,12 @@ def denoise(
         If the check after the solve fails, with what to try.
     """
     recipe, given = _checked_recipe(recipe), accept(image, axes)
-    outcome = process(given.picture, recipe, depth=_checked_depth(depth, image))
+    rows, columns = grid_offsets(block_info, given, recipe)
+    picture = extended(given.picture, rows, columns)
+    outcome = process(picture, recipe, depth=_checked_depth(depth, image))
     _warn(outcome.verdict, recipe)
-    return given.like_input(outcome.picture)
+    result = outcome.picture
+    return given.like_input(replace(result, pixels=result.pixels[..., rows:, columns:, :]))
 
 
 def _warn(verdict: Verdict, recipe: Recipe) -> None:
@@ -134,6 +145,11 @@ class Fitted(NamedTuple):
     recipe: Recipe
     overlap: int
 
+    @property
+    def plane_overlap(self) -> int:
+        """The overlap in planes that blocks need along time and depth."""
+        return plane_overlap(self.recipe)
+
 
 def fit(
     image: ArrayLike | Picture, recipe: Recipe | None = None, *, axes: str | None = None
@@ -142,26 +158,25 @@ def fit(
 
     The recipe then treats every image alike. That suits the frames of a film, and the blocks of an
     image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
-    of its neighbours. The blocks' sides must be multiples of 16, and with segments of 256.
+    of its neighbours, and ``plane_overlap`` planes along a stack. Dask's blocks may have any size.
+    Blocks that are cut by other means must start at multiples of 16, and with segments of 256.
 
-    Of a stack, the range is that of all planes, the samples' colours come from the first as in
-    :func:`denoise`, and the noise from the middle one, since the ends are often empty.
+    Of a stack, the range is that of all planes, and the samples' colours come from the first as in
+    :func:`denoise`. The noise is that of the whole stack, or of the middle plane if they are apart.
     """
     recipe, picture = _checked_recipe(recipe), accept(image, axes).picture
     analysis = analyse(picture, recipe)
     recipe = settled(analysis, recipe)
     if picture.stack_shape:
-        analysis = analyse(picture, recipe, tuple(size // 2 for size in picture.stack_shape))
+        analysis = other_plane(analysis, tuple(size // 2 for size in picture.stack_shape))
     slope, intercept = picture.rescale
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
-    rows = tuple(map(to_row, analysis.noise(recipe)))
+    rows = tuple(map(to_row, analysis.fixable_noise(recipe)))
     found = recorded(recipe, analysis).found or Findings()
     found = replace(found, clipped_noise=analysis.clipped_noise(recipe))
     recipe = replace(recipe, range=(low, high), noise_profile=rows, found=found)
-    solver = Solver(analysis, recipe)
-    # Blocks must share the grids that the solve works on.
-    grid = CELL if recipe.segments else max(solver.model.grid, 4)
-    return Fitted(recipe, grid * math.ceil(solver.margin / grid))
+    grid = grid_of(recipe, analysis.space(recipe).period)
+    return Fitted(recipe, grid * math.ceil(solver_for(analysis, recipe).overlap / grid))
 
 
 def _checked_recipe(recipe: Recipe | None) -> Recipe:

@@ -26,6 +26,9 @@ class LruCache(Generic[_Key, _Value]):
         self._lock = threading.Lock()
         self._entries: OrderedDict[_Key, _Entry[_Value]] = OrderedDict()
 
+    def make_room(self, capacity: int) -> None:
+        self._capacity = max(self._capacity, capacity)
+
     def get(self, key: _Key, make: Callable[[_Key], _Value]) -> _Value:
         with self._lock:
             entry = self._entries.setdefault(key, _Entry())

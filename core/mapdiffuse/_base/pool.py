@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from functools import cache
 from itertools import islice
 from typing import TypeVar
@@ -49,12 +50,12 @@ def in_parallel(
         yield work(first[0])
         return
     pool = _pool(threads, os.getpid())
-    pending = deque(pool.submit(work, item) for item in first)
+    pending = deque(pool.submit(copy_context().run, work, item) for item in first)
     try:
         while pending:
             result = pending[0].result()
             pending.popleft()
-            pending.extend(pool.submit(work, item) for item in islice(waiting, 1))
+            pending.extend(pool.submit(copy_context().run, work, x) for x in islice(waiting, 1))
             yield result
     finally:
         wait([future for future in pending if not future.cancel()])

@@ -18,10 +18,14 @@ _FAR = 1e9  # values this far outside 0-1 are held there, so that their squares 
 _LEAST_KEPT = 1e-3  # of a positive value
 
 
-def stored_range(picture: Picture, own: tuple[float, float] | None) -> tuple[float, float]:
+def stored_range(
+    picture: Picture,
+    own: tuple[float, float] | None,
+    progress: Callable[[float], None] | None = None,
+) -> tuple[float, float]:
     """The stored values for a range given in the image's own units, or the default range."""
     if own is None:
-        return workable(*default_range(picture))
+        return workable(*default_range(picture, progress))
     slope, intercept = picture.rescale
     return workable(*sorted((value - intercept) / slope for value in own))
 
@@ -30,26 +34,35 @@ class Source:
     """The only place that knows about types, units, alpha and no-data. Safe on any thread."""
 
     def __init__(
-        self, picture: Picture, value_range: tuple[float, float], index: tuple[int, ...] = ()
+        self,
+        picture: Picture,
+        value_range: tuple[float, float],
+        index: tuple[int, ...] = (),
+        holds: bool = True,
     ) -> None:
+        """Unless it ``holds`` its plane, that of a streamed stack is fetched for every use."""
         self.picture = picture
         self.range = value_range
         self.index = index
-        self.pixels: Pixels = picture.pixels[index]
+        self._pixels: Pixels | None = picture.pixels[index] if holds else None
         self.bounds = Box(0, 0, picture.width, picture.height)
         self.channels = picture.channels - (picture.alpha != "none")
         low, high = value_range
         dark_is_high = picture.inverted or picture.colour == "cmyk"
         self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
-        masked = isinstance(self.pixels, np.ma.MaskedArray)
+        masked = isinstance(picture.pixels, np.ma.MaskedArray)
         self._has_markers = picture.nodata is not None or bool(picture.fills)
         self._marked = picture.alpha != "none" or self._has_markers or masked
-        dtype = self.pixels.dtype
+        dtype = picture.pixels.dtype
         fits = (dtype.itemsize <= 2 or dtype == np.float32) and 1e-30 < high - low < 1e30
         # Integers need no look at their values, unless a stated range is tiny or far from them.
         reach = 256.0**dtype.itemsize + abs(self._black)
         self._tame = dtype.kind != "f" and reach <= _FAR * (high - low)
         self._exact = np.dtype(np.float32 if fits else np.float64)
+
+    @property
+    def pixels(self) -> Pixels:
+        return self.picture.pixels[self.index] if self._pixels is None else self._pixels
 
     @property
     def unit(self) -> float:
@@ -59,7 +72,7 @@ class Source:
     @property
     def quantum(self) -> float:
         """The step between two stored values on the 0-1 scale, or 0 for floats."""
-        return 0.0 if self.pixels.dtype.kind == "f" else min(1 / abs(self._span), _FAR)
+        return 0.0 if self.picture.pixels.dtype.kind == "f" else min(1 / abs(self._span), _FAR)
 
     @property
     def no_signal(self) -> tuple[float, float]:

@@ -72,6 +72,8 @@ class Problem:
         The part whose result is used, if that is less than all.
     watched
         False if nobody looks at the iterates, so that only the last has to be right.
+    in_full
+        Whether the learned model is to make all of its change, whatever the strength and selection.
     cache
         Where a model may keep its work for the next solve of this tile, under the name "model".
     """
@@ -85,6 +87,7 @@ class Problem:
     watched: bool = True
     cache: TileCache = NO_CACHE
     wanted: Box | None = None
+    in_full: bool = False
 
 
 @dataclass(frozen=True)

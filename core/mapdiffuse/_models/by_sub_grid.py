@@ -31,6 +31,9 @@ class BySubGrid(Model):
     def count_steps(self, parameters: Parameters) -> int:
         return self._model.count_steps(parameters)
 
+    def cache_key(self, parameters: Parameters) -> object:
+        return self._model.cache_key(parameters)
+
     def margin(self, parameters: Parameters) -> int:
         return self._period * self._model.margin(parameters)
 

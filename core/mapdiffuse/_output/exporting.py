@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.errors import FileError, RecipeError
 from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
 from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe
 from mapdiffuse._output.shown import ShownForm, stretch_of
@@ -19,7 +21,7 @@ from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe, has_tone_curve, without_tone_curve
 from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import Progress, analyse, process
+from mapdiffuse._solving.engine import Progress, Solving, analyse
 
 _SOLVE_SHARE = 0.85  # of the progress bar
 
@@ -85,32 +87,41 @@ def export(
                 f"Cannot write {beside}: a different recipe has that name. "
                 "Choose another name for the result, or allow overwriting with --overwrite."
             )
-    outcome = process(
+    # The planes of a streamed stack are solved as they are written.
+    streams = is_lazy(picture.pixels) and output.plane is None
+    share, done = 1.0 if streams else _SOLVE_SHARE, 0.0
+
+    def advance(now: float) -> None:
+        nonlocal done
+        progress(done := max(done, now))
+
+    solving = Solving(
         picture,
         solved,
-        lambda done: progress(_SOLVE_SHARE * done),
+        lambda part: advance(share * part),
         fit_to=fit_to,
         depth=depth,
         offers=True,
         only=output.plane,
         form=form,
     )
-    warnings = write(
-        target,
-        outcome.picture,
-        overwrite=options.overwrite,
-        strip_metadata=options.strip_metadata,
-        quality=options.quality,
-        progress=lambda done: progress(_SOLVE_SHARE + (1 - _SOLVE_SHARE) * done),
-        names=names,
-    )
-    kept = outcome.recipe if solved is recipe else without_tone_curve(outcome.recipe)
+    with solving.streamed() if streams else nullcontext(solving.whole()) as result:
+        warnings = write(
+            target,
+            result,
+            overwrite=options.overwrite,
+            strip_metadata=options.strip_metadata,
+            quality=options.quality,
+            progress=lambda part: advance(0 if streams else share + (1 - share) * part),
+            names=names,
+        )
+    kept = solving.recipe if solved is recipe else without_tone_curve(solving.recipe)
     if with_recipe:
         try:
             save_recipe(beside, kept, overwrite=options.overwrite)
         except FileError as error:
             warnings.append(f"The image is saved, but its recipe is not: {error}")
-    return Exported(tuple(warnings), outcome.verdict)
+    return Exported(tuple(warnings), solving.verdict())
 
 
 def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:

@@ -31,6 +31,7 @@ CHANNELS = _AUTO | {
 }
 NOISE_SHAPES = _AUTO | {"additive": "Additive", "speckle": "Speckle"}
 NOISE_MAPS = _AUTO | {"even": "The same everywhere", "varying": "Varies by place"}
+PLANES = _AUTO | {"together": "Together", "apart": "Each alone"}
 
 DECISIONS = {
     "fills": FILLS,
@@ -39,5 +40,6 @@ DECISIONS = {
     "channels": CHANNELS,
     "noise_shape": NOISE_SHAPES,
     "noise_map": NOISE_MAPS,
+    "planes": PLANES,
 }
 """The settings that overrule the analysis, which decides each while it is ``auto``."""

@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe.choices import ALPHAS, CHANNELS, NOISE_MAPS, NOISE_SHAPES
 
 _FAR = 1e9
+_MOST_LINKS = 3
+
+
+class Link(NamedTuple):
+    """The planes ``lag`` steps either way along ``axis``, whose noise correlates by ``shared``."""
+
+    axis: str
+    lag: int
+    shared: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +42,8 @@ class Findings:
         No value is negative, so none may become so.
     clipped_noise
         For each channel, the noise at black before it was clipped. Only a fit records it.
+    neighbours
+        The planes of a stack with which each one is cleaned.
     """
 
     fills: tuple[float, ...] = ()
@@ -44,6 +57,7 @@ class Findings:
     noise_map: str = "even"
     positive: bool = False
     clipped_noise: tuple[float, ...] = ()
+    neighbours: tuple[Link, ...] = ()
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
@@ -62,7 +76,19 @@ class Findings:
             noise_map=check.choice("the noise_map found", self.noise_map, _decided(NOISE_MAPS)),
             positive=check.flag("positive", self.positive),
             clipped_noise=tuple(check.number("clipped_noise", x, 0, _FAR) for x in clipped),
+            neighbours=tuple(map(_link, check.items("neighbours", self.neighbours))),
         )
+        if len(self.neighbours) > _MOST_LINKS:
+            raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")
+
+
+def _link(value: object) -> Link:
+    axis, lag, shared = check.items("a neighbour", value, 3)
+    return Link(
+        check.choice("a neighbour's axis", axis, ("Z", "T", "I")),
+        check.whole("a neighbour's distance", lag, 1, _MOST_LINKS),
+        check.number("a neighbour's shared noise", shared, -1, 1),
+    )
 
 
 def _decided(choices: dict[str, str]) -> list[str]:

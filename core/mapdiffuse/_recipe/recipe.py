@@ -95,6 +95,9 @@ class Recipe:
         Keep the sum over any small area, for measurements. It leaves more noise.
     fills, outliers, alpha, channels, noise_shape, noise_map
         Each overrules one decision of the analysis, unless it is ``auto``.
+    planes
+        Whether a stack's planes are cleaned ``together`` or ``apart``. By default they are cleaned
+        together if they are alike.
     found
         What the analysis decided. It is only a record, except beside a ``noise_profile``, where it
         takes the place of deciding.
@@ -140,6 +143,7 @@ class Recipe:
     levels: tuple[float, float] | None = None
     auto_tone: bool = False
     output: Output | None = field(default=None, repr=False)
+    planes: str = "auto"
 
     def __post_init__(self) -> None:
         check.settle(

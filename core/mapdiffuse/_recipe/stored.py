@@ -11,6 +11,8 @@ from typing import Any
 from mapdiffuse._base.errors import RecipeError
 
 VERSION = 2
+_FIRST_FORMAT = {"planes": "apart"}
+"""What format 1 meant, where the default of a newer setting means something else."""
 
 
 def encode(settings: dict[str, Any]) -> str:
@@ -32,8 +34,8 @@ def decode(text: str | bytes) -> dict[str, Any]:
         raise RecipeError("it is not JSON text; save the recipe as UTF-8") from None
     if not isinstance(settings, dict):
         raise RecipeError('it must be a JSON object, such as {"version": 2, "strength": 1.5}')
-    _check_version(settings.pop("version", VERSION))
-    return settings
+    _check_version(version := settings.pop("version", VERSION))
+    return _FIRST_FORMAT | settings if version == 1 else settings
 
 
 def _why_invalid(error: json.JSONDecodeError) -> str:

@@ -13,6 +13,7 @@ from mapdiffuse._analysis.tones import UNCHANGED, Tones, auto_tones
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.solver import Solver
@@ -20,7 +21,7 @@ from mapdiffuse._solving.solver import Solver
 _BUDGET = 2**19
 _PLANES = 4
 _TILE = 256
-_CHOSEN: WeakKeyDictionary[Analysis, Tones] = WeakKeyDictionary()
+_CHOSEN: WeakKeyDictionary[Picture, Tones] = WeakKeyDictionary()
 
 
 def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
@@ -28,10 +29,10 @@ def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
     recipe, source = analysis.fitted(recipe), analysis.source
     if not recipe.auto_tone:
         return recipe
-    if analysis not in _CHOSEN:
-        _CHOSEN[analysis] = auto_tones(_cleaned(source))
-    *ends, gamma = _CHOSEN[analysis]
-    if _CHOSEN[analysis] == UNCHANGED:
+    if source.picture not in _CHOSEN:
+        _CHOSEN[source.picture] = auto_tones(_cleaned(source))
+    *ends, gamma = _CHOSEN[source.picture]
+    if _CHOSEN[source.picture] == UNCHANGED:
         return replace(recipe, auto_tone=False)
     low, high = sorted(source.to_own(ends).tolist())
     return replace(

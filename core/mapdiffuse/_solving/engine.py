@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate
+from operator import call
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +21,7 @@ from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import Index, LazyPlanes
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.auto_tone import settled
@@ -26,6 +30,8 @@ from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
 from mapdiffuse._solving.result import ResultForm, recorded
 from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.choice import solver_for
+from mapdiffuse._solving.stack.stack import Stack, StackedAnalysis
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise ``Cancelled``."""
@@ -44,11 +50,20 @@ class Outcome:
     verdict: Verdict
 
 
-def analyse(picture: Picture, recipe: Recipe, index: tuple[int, ...] | None = None) -> Analysis:
-    """The analysis of one plane, by default the first."""
-    index = (0,) * len(picture.stack_shape) if index is None else index
+def analyse(
+    picture: Picture, recipe: Recipe, index: Index | None = None, progress: Progress | None = None
+) -> Analysis:
+    """The analysis of one plane, by default the first. ``progress`` follows a streamed range."""
     picture = interpreted(picture, recipe)
-    return Analysis(Source(picture, stored_range(picture, recipe.range), index))
+    value_range = stored_range(picture, recipe.range, progress)
+    if not picture.stack_shape:
+        return Analysis(Source(picture, value_range))
+    return Stack(picture, value_range).held(index or (0,) * len(picture.axes))
+
+
+def other_plane(analysis: Analysis, index: Index) -> Analysis:
+    """That of any plane of the same picture, which shares the work that is done."""
+    return analysis.stack.held(index) if isinstance(analysis, StackedAnalysis) else analysis
 
 
 def plan_tiles(solver: Solver, size: int | None = None) -> list[Box]:
@@ -57,59 +72,128 @@ def plan_tiles(solver: Solver, size: int | None = None) -> list[Box]:
     return tiles(solver.source.bounds, size, size)
 
 
-def process(
-    picture: Picture,
-    recipe: Recipe,
-    progress: Progress | None = None,
-    *,
-    fit_to: tuple[int, ...] | None = None,
-    tile: int | None = None,
-    depth: str | None = None,
-    offers: bool = False,
-    only: tuple[int, ...] | None = None,
-    form: Callable[[Analysis, Recipe], ResultForm] | None = None,
-) -> Outcome:
-    """Solve every plane, or ``only`` one. Bare boxes are fitted to that, ``fit_to`` or the first.
+class Solving:
+    """The solve of every plane, or of ``only`` one, as the planes are asked for.
 
-    ``depth``, a key of ``DEPTHS``, gives the result another type than the picture's, and a
-    ``form`` replaces both. With ``offers``, the verdict also names the settings that might help.
+    Bare boxes are fitted to that plane, ``fit_to`` or the first. ``depth``, a key of ``DEPTHS``,
+    gives the result another type than the picture's, and a ``form`` replaces both. With
+    ``offers``, the verdict also names the settings that might help.
     """
-    first = analyse(picture, recipe, fit_to if only is None else only)
-    recipe, source = settled(first, recipe), first.source
-    shaped = form(first, recipe) if form else ResultForm(source, recipe, depth)
-    planes = list(np.ndindex(picture.stack_shape)) if only is None else [only]
-    stack = picture.stack_shape if only is None else ()
-    result = np.empty((*stack, picture.height, picture.width, shaped.channels), shaped.dtype)
-    abandoned = threading.Event()
-    verdicts: dict[tuple[int, ...], Verdict] = {}
 
-    def solve(index: tuple[int, ...]) -> Iterator[float]:
-        known, evidence = index == source.index, []
-        analysis = first if known else Analysis(Source(source.picture, source.range, index))
-        solver = Solver(analysis, recipe, shaped)
-        boxes, target = plan_tiles(solver, tile), result[index[: len(stack)]]
-        for each in in_parallel(partial(_finish, solver, target, abandoned), boxes):
-            evidence.append(each)
-            yield 1 / len(boxes)
-        verdicts[index] = judge(solver, analysis, evidence, offers and known)
+    def __init__(
+        self,
+        picture: Picture,
+        recipe: Recipe,
+        progress: Progress | None = None,
+        *,
+        fit_to: Index | None = None,
+        tile: int | None = None,
+        depth: str | None = None,
+        offers: bool = False,
+        only: Index | None = None,
+        form: Callable[[Analysis, Recipe], ResultForm] | None = None,
+    ) -> None:
+        self._report: Progress = progress or (lambda _: None)
+        self._declared, self._tile, self._offers = picture, tile, offers
+        first = self._first = analyse(picture, recipe, only or fit_to, lambda _: self._report(0))
+        recipe = self._recipe = settled(first, recipe)
+        self._form = form(first, recipe) if form else ResultForm(first.source, recipe, depth)
+        self._planes = list(np.ndindex(picture.stack_shape)) if only is None else [only]
+        self._stack = picture.stack_shape if only is None else ()
+        self._shape = picture.height, picture.width, self._form.channels
+        self._verdicts: dict[Index, Verdict] = {}
+        self._solver = solver_for(first, recipe, self._form)  # a bad recipe fails here
+        self.recipe = recorded(recipe, first)
 
-    # One tile is no work for several threads, so they share the planes instead.
-    if len(planes) > 1 and first.source.bounds.area <= TILE**2:
-        shares = in_parallel(lambda index: sum(solve(index)), planes)
-    else:
-        shares = (share for index in planes for share in solve(index))
-    try:
-        for done in accumulate(shares):
-            if progress is not None:
-                progress(min(done / len(planes), 1.0))
-    finally:
-        abandoned.set()
-        shares.close()
-    finished = shaped.picture(result, picture)
-    if stack != picture.stack_shape:
-        finished = replace(finished, axes="", metadata=finished.metadata.of_one_plane())
-    verdict = of_stack([verdicts[index] for index in planes], verdicts[source.index])
-    return Outcome(finished, recorded(recipe, first), verdict)
+    def whole(self) -> Picture:
+        pixels = np.empty((len(self._planes), *self._shape), self._form.dtype)
+        deque(self._solved(0, pixels.__getitem__), maxlen=0)
+        return self._picture(pixels.reshape(*self._stack, *self._shape))
+
+    @contextmanager
+    def streamed(self) -> Iterator[Picture]:
+        """A stack whose planes are solved as one thread reads them, best in order."""
+        if not self._stack:
+            yield self.whole()
+            return
+        with ExitStack() as running:
+            expected = -1
+            planes: Iterator[Pixels] = iter(())
+
+            def load(index: Index) -> Pixels:
+                nonlocal expected, planes
+                number = int(np.ravel_multi_index(index, self._stack))
+                if number != expected:
+                    running.close()
+                    made = self._solved(number, lambda _: np.empty(self._shape, self._form.dtype))
+                    planes = running.enter_context(closing(made))
+                expected = number + 1
+                return next(planes)
+
+            shape, dtype = (*self._stack, *self._shape), self._form.dtype
+            lazy = LazyPlanes(shape, dtype, len(self._stack), load, cache_bytes=0)
+            yield self._picture(lazy.as_pixels())
+
+    def verdict(self) -> Verdict:
+        """Once the planes are solved."""
+        verdicts = [self._verdicts[index] for index in self._planes]
+        return of_stack(verdicts, self._verdicts[self._first.source.index])
+
+    def _picture(self, pixels: Pixels) -> Picture:
+        finished = self._form.picture(pixels, self._declared)
+        if self._stack == self._declared.stack_shape:
+            return finished
+        return replace(finished, axes="", metadata=finished.metadata.of_one_plane())
+
+    def _solved(self, start: int, room: Callable[[int], Pixels]) -> Generator[Pixels, None, None]:
+        """The planes from ``start`` on, each in the ``room`` that is given for its number."""
+        abandoned, count = threading.Event(), len(self._planes)
+
+        def by_itself(number: int) -> Pixels:
+            for _ in self._solve(number, target := room(number), abandoned):
+                if abandoned.is_set():
+                    raise Cancelled
+            return target
+
+        # One tile is no work for several threads, so they share the planes instead.
+        shared = count > 1 and len(plan_tiles(self._solver, self._tile)) == 1
+        finished, shares = in_parallel(by_itself, range(start, count), ahead=1), None
+        try:
+            for number in range(start, count):
+                target = next(finished) if shared else room(number)
+                shares = None if shared else self._solve(number, target, abandoned)
+                for share in shares or (1.0,):
+                    self._report((number + share) / count)
+                yield target
+        finally:
+            abandoned.set()
+            (shares or finished).close()
+
+    def _solve(
+        self, number: int, target: Pixels, abandoned: threading.Event
+    ) -> Generator[float, None, None]:
+        """Yield the share of the plane that is done."""
+        index, evidence = self._planes[number], []
+        known = index == self._first.source.index
+        analysis = self._first if known else other_plane(self._first, index)
+        solver = self._solver if known else solver_for(analysis, self._recipe, self._form)
+        boxes = plan_tiles(solver, self._tile)
+        with closing(in_parallel(call, solver.groundwork(boxes))) as jobs:
+            for _ in jobs:
+                yield 0.0
+        with closing(in_parallel(partial(_finish, solver, target, abandoned), boxes)) as finished:
+            for each in finished:
+                evidence.append(each)
+                yield len(evidence) / len(boxes)
+        self._verdicts[index] = judge(solver, analysis, evidence, self._offers and known)
+
+
+def process(
+    picture: Picture, recipe: Recipe, progress: Progress | None = None, **how: Any
+) -> Outcome:
+    """A whole :class:`Solving` at once."""
+    solving = Solving(picture, recipe, progress, **how)
+    return Outcome(solving.whole(), solving.recipe, solving.verdict())
 
 
 def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box) -> Evidence:
@@ -123,9 +207,9 @@ def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box
 
 def trial(analysis: Analysis, recipe: Recipe) -> Verdict:
     """The verdict on a plane, from a few tiles that are spread over it."""
-    solver = Solver(analysis, recipe)
-    boxes = plan_tiles(solver)
-    chosen = np.random.default_rng(0).permutation(len(boxes))[:_TRIAL_TILES]
+    solver = solver_for(analysis, recipe)
+    boxes, count = plan_tiles(solver), _TRIAL_TILES if solver.remark is None else _TRIAL_TILES // 8
+    chosen = np.random.default_rng(0).permutation(len(boxes))[:count]
 
     def tried(box: Box) -> Evidence:
         *_, last = solver.solve(box, watched=False)

@@ -64,7 +64,8 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         return recipe
     picture, measured = analysis.source.picture, recipe.weight is None
     found = replace(
-        analysis.inspection(recipe).findings,
+        analysis.findings(recipe),
+        neighbours=analysis.links(recipe),
         fills=picture.fills[recipe.nodata is not None :],
         alpha="data" if picture.alpha_is_data else "opacity",
         noise_map="varying" if measured and any(x.map for x in analysis.noise(recipe)) else "even",

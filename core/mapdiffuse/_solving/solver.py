@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -29,6 +29,19 @@ from mapdiffuse._solving.weights import NoiseWeights, StatedWeights, Weights
 
 _UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
+
+Job = Callable[[], object]
+
+
+@dataclass(eq=False)
+class Posed:
+    """The ``problem`` of a tile that covers ``box``, and the same before any selection."""
+
+    box: Box
+    tile: Prepared
+    unselected: Problem
+    problem: Problem
+    selected: Planes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +108,13 @@ def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
 
 
 class Solver:
-    """A recipe bound to a plane. Building it does the analysis; its methods suit any thread."""
+    """A recipe bound to a plane. Building it does the analysis; its methods suit any thread.
+
+    A tile is solved with a ``margin`` around it, and depends on the pixels within ``overlap``.
+    """
+
+    remark: str | None = None
+    """How the other planes of a stack were used."""
 
     def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> None:
         self.source = analysis.source
@@ -116,18 +135,20 @@ class Solver:
         self.clipped_noise = analysis.clipped_noise(recipe) if unclips else ()
         self.selections = list(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
         # As in the paper, the mapping of a lone channel is read at the iterate.
-        self._follows_iterate = recipe.per_channel and bool(self.selections)
-        self._has_pilot = bool(self.selections) and not self._follows_iterate
+        self.follows_iterate = recipe.per_channel and bool(self.selections)
+        self._has_pilot = bool(self.selections) and not self.follows_iterate
         needed = recipe.weight is None or self.model.uses_noise or self._has_pilot
         self.noise: Profile = analysis.noise(recipe) if needed or recipe.noise_profile else ()
         self.typical_noise = tuple(each.typical(each.effective) for each in self.noise) or (
             (analysis.rough_noise,) * self.channels
         )
         self._weights = self._choose_weights()
-        self.all_steps = self.model.count_steps(self._weights.parameters)
-        self.first_colour_step = self.model.first_colour_step(self._weights.parameters)
+        self.parameters = self._weights.parameters
+        self.grid, self.draft_model = self.model.grid, self.model.draft_model
+        self.all_steps = self.model.count_steps(self.parameters)
+        self.first_colour_step = self.model.first_colour_step(self.parameters)
         self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
-        margin = self.model.margin(self._weights.parameters)
+        margin = self.model.margin(self.parameters)
         margin += _UNCLIPPING_MARGIN * bool(self.clipped_noise)
         if self._has_pilot:
             margin += pilot.PILOT_MARGIN
@@ -137,7 +158,7 @@ class Solver:
         margin += self.preparation.margin + self._reach
         # Rounded up, so that a small change of the settings finds the last solve's work fitting.
         unit = max(self.model.grid, 4 if self._has_pilot else 1)
-        self.margin = unit * math.ceil(margin / unit)
+        self.margin = self.overlap = unit * math.ceil(margin / unit)
 
     def _choose_weights(self) -> Weights:
         recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
@@ -159,33 +180,51 @@ class Solver:
 
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
-        self._cover(self._padded(box), cache)
-        return cache.holds("model", self.model.cache_key(self._weights.parameters))
+        self._cover(self.padded(box), cache)
+        return cache.holds("model", self.model.cache_key(self.parameters))
 
     def _cover(self, padded: Box, cache: TileCache) -> None:
         cache.cover((padded, self.preparation, self._reach))
 
-    def _padded(self, box: Box) -> Box:
-        return box.grown(self.margin).aligned(self.model.grid).overlap(self.source.bounds)
+    def padded(self, box: Box) -> Box:
+        return box.grown(self.margin).aligned(self.grid).overlap(self.source.bounds)
+
+    def wanted(self, box: Box) -> Box:
+        """Where the iterates of ``box`` are read."""
+        return box.grown(self._reach).overlap(self.source.bounds)
+
+    def groundwork(self, boxes: list[Box]) -> list[Job]:
+        """Short pieces of what the last step of these tiles would otherwise do in one long one."""
+        return []
 
     def solve(
         self, box: Box, watched: bool = True, cache: TileCache = NO_CACHE
     ) -> Iterator[Iterate]:
         """Yield ``steps`` iterates of ``box``. Unless ``watched``, only the last is sure."""
-        padded = self._padded(box)
-        tile = self.prepared(padded, cache)
-        noisy = tile.working
-        unselected = problem = self._problem(noisy, padded, cache)
-        problem.watched = watched or self._follows_iterate or self.steps < self.all_steps
-        problem.cache, problem.wanted = cache, box.grown(self._reach).overlap(padded).within(padded)
-        selected = None
+        padded = self.padded(box)
+        posed = self.posed(padded, cache)
+        problem, selected = posed.problem, posed.selected
+        problem.watched = watched or self.follows_iterate or self.steps < self.all_steps
+        problem.cache, problem.wanted = cache, self.wanted(box).within(padded)
+        for number, solved in enumerate(islice(self._iterates(problem, padded), self.steps), 1):
+            yield Iterate(self, box, padded, posed.tile, solved, selected)
+            if self.follows_iterate and number < self.steps:
+                self.select_at(posed, solved.copy())
+
+    def _iterates(self, problem: Problem, padded: Box) -> Iterator[Planes]:
+        return self.model.iterate(problem)
+
+    def posed(self, box: Box, cache: TileCache = NO_CACHE) -> Posed:
+        tile = self.prepared(box, cache)
+        unselected = self.unselected(tile.working, box, cache)
+        posed = Posed(box, tile, unselected, replace(unselected))
         if self.selections:
-            problem = replace(unselected)
-            selected = self._select(problem, unselected, self.estimate(noisy, padded, cache))
-        for number, solved in enumerate(islice(self.model.iterate(problem), self.steps), 1):
-            yield Iterate(self, box, padded, tile, solved, selected)
-            if self._follows_iterate and number < self.steps:
-                self._select(problem, unselected, Estimate(solved.copy(), self.space, padded))
+            estimate = self.estimate(tile.working, box, cache)
+            posed.selected = self._select(posed.problem, unselected, estimate)
+        return posed
+
+    def select_at(self, posed: Posed, iterate: Planes) -> None:
+        self._select(posed.problem, posed.unselected, Estimate(iterate, self.space, posed.box))
 
     def prepared(self, box: Box, cache: TileCache = NO_CACHE) -> Prepared:
         self._cover(box, cache)
@@ -202,16 +241,16 @@ class Solver:
 
         return cache.value("pilot", noise, make)
 
-    def _problem(self, noisy: Planes, box: Box, cache: TileCache) -> Problem:
+    def unselected(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Problem:
         """The problem before any selection."""
         if self._weights.uniform and not self.model.uses_noise:
-            return Problem(noisy, self._weights.at(noisy[:, :1], None), self._weights.parameters)
+            return Problem(noisy, self._weights.at(noisy[:, :1], None), self.parameters)
         blur = self.model.noise_blur
         brightness = cache.value(
             "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
         )
         factors = place_factors(self.noise, box)
-        problem = Problem(noisy, self._weights.at(brightness, factors), self._weights.parameters)
+        problem = Problem(noisy, self._weights.at(brightness, factors), self.parameters)
         if self.tone is not None and self.recipe.weight is not None and not self.space.stabilises:
             problem.slope = self.tone.slope(brightness).astype(np.float32)
         if self.model.uses_noise:
@@ -226,7 +265,7 @@ class Solver:
         problem.weight = unselected.weight * selected
         problem.slope = selected if unselected.slope is None else unselected.slope * selected
         bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]
-        if bordered and self.model.uses_conductance and not self._follows_iterate:
+        if bordered and self.model.uses_conductance and not self.follows_iterate:
             from mapdiffuse._solving.conductance import edge_conductance
 
             problem.conductance = edge_conductance(

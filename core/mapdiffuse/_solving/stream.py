@@ -8,20 +8,19 @@ from functools import partial
 
 import numpy as np
 
-from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
-from mapdiffuse._solving.engine import analyse, plan_tiles
+from mapdiffuse._solving.engine import analyse, other_plane, plan_tiles
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Iterate, Solver, with_movement
+from mapdiffuse._solving.stack.choice import solver_for
 
 
 class Stream:
@@ -32,8 +31,8 @@ class Stream:
         recipe, source = settled(first, recipe), first.source
         self._form, self._declared = ResultForm(source, recipe), picture
         _, *others = np.ndindex(picture.stack_shape)
-        analyses = (Analysis(Source(source.picture, source.range, index)) for index in others)
-        self._planes = {Solver(each, recipe, self._form): each for each in (first, *analyses)}
+        analyses = (other_plane(first, index) for index in others)
+        self._planes = {solver_for(each, recipe, self._form): each for each in (first, *analyses)}
         self._evidence: dict[Solver, dict[Box, Evidence]] = {each: {} for each in self._planes}
         self.steps = max(solver.steps for solver in self._planes)
 

@@ -44,9 +44,9 @@ def test_a_fourth_channel_is_alpha_only_on_the_last_axis():
     assert np.abs(result[3] - image[..., 3].astype(float)).mean() > 1
 
 
-def test_planes_are_cleaned_one_by_one():
+def test_planes_can_be_cleaned_one_by_one():
     stack = noisy(3, 1, 40, 48, 1)[..., 0]
-    result = denoise(stack, axes="TZYX")
+    result = denoise(stack, Recipe(planes="apart"), axes="TZYX")
     assert result.shape == stack.shape
     assert all(np.array_equal(result[t, 0], denoise(stack[t, 0])) for t in range(3))
 
@@ -63,7 +63,9 @@ def test_the_iterates_of_a_stack_end_at_its_result(recipe):
 def test_a_stack_is_fitted_past_an_empty_first_plane():
     plane = add_noise(colour_photo(64), 15)
     stack = np.stack([0 * plane, plane, plane])
-    assert fit(stack, axes="ZYXC") == fit(plane)
+    assert fit(stack, Recipe(planes="apart"), axes="ZYXC") == fit(plane, Recipe(planes="apart"))
+    rows = fit(stack, axes="ZYXC").recipe.noise_profile
+    assert np.allclose(rows, fit(plane).recipe.noise_profile, atol=1e-3)
 
 
 @pytest.mark.parametrize("function", [denoise, iterate, fit])

@@ -15,6 +15,7 @@ _ROWS = {
     "channels": ("Channels", "How the channels relate, or whether grey is a colour mosaic."),
     "noise_shape": ("Noise kind", "Speckle, as in radar, is cleaned as its logarithm."),
     "noise_map": ("Noise size", "Whether the noise is stronger in some places than in others."),
+    "planes": ("Planes", "Whether the planes of a stack help to clean each other."),
 }
 _CHANNELS = DECISIONS["channels"]
 _FOR_RGB = {key: _CHANNELS[key] for key in ("auto", "colour", "single", "separate")}
@@ -28,18 +29,19 @@ class OverrulesPanel(FoldedPanel):
             key: self.add_choice(key, _ROWS[key][0], options, _ROWS[key][1])
             for key, options in DECISIONS.items()
         }
-        self._has_alpha = False
+        self._has_alpha = self._is_stack = False
         self._channels: dict[str, str] = {}
 
     def adapt_to(self, picture: Picture) -> None:
         self._has_alpha = picture.alpha != "none"
+        self._is_stack = bool(picture.axes.strip("C"))
         is_grey = picture.channels - self._has_alpha == 1
         self._channels = _FOR_RGB if picture.colour == "rgb" else _FOR_GREY if is_grey else {}
 
     def applies(self, setting: str, recipe: Recipe) -> bool:
         if setting == "channels":  # with alpha as data, they are unrelated bands
             return bool(self._channels) and not (self._has_alpha and recipe.alpha == "data")
-        return setting != "alpha" or self._has_alpha
+        return {"alpha": self._has_alpha, "planes": self._is_stack}.get(setting, True)
 
     def show_recipe(self, recipe: Recipe) -> None:
         self._list_channels(recipe.channels)

@@ -58,7 +58,7 @@ class Work(NamedTuple):
 
 
 @kernel
-def _filter(source: Planes, top: int, bank: Planes, out: Planes, first: int, count: int) -> None:
+def filter_row(source: Planes, top: int, bank: Planes, out: Planes, first: int, count: int) -> None:
     """``out[:count, first:]`` from the rows at ``top``. ``bank`` is ``(rows, run, filters)``."""
     taps, run, width = bank.shape
     for x in range(0, count, BLOCK):
@@ -126,7 +126,7 @@ def diffuse(
         for y in range(2 * pair, min(2 * pair + 2, rows)):
             _respond(cells, guides, inverse_noise, weights, hidden, work, y)
         if pair:
-            _filter(
+            filter_row(
                 work.pooled, pair - 1, weights.context, work.wide, 0, inverse_noise.shape[1] // 2
             )
             for y in range(2 * pair - 2, 2 * pair):
@@ -148,14 +148,14 @@ def _respond(
     count, ring = inverse_noise.shape[1], y % 4
     response, energy, mixed, pooled = work.response[ring], work.energy, work.mixed, work.pooled
     scale, bias = weights.scale, weights.hidden_bias
-    _filter(cells, y, weights.analysis, response, 0, count)
-    _filter(guides, y, weights.guides, response, weights.analysis.shape[2], count)
+    filter_row(cells, y, weights.analysis, response, 0, count)
+    filter_row(guides, y, weights.guides, response, weights.analysis.shape[2], count)
     for x in range(count):
         local = repeat(inverse_noise, (y, x))
         for j in range(0, len(scale), LANES):
             size = absolute(load(response, (x, j))) * load(scale, (j,)) * local
             store(energy, (ring, x, j), size * rough_reciprocal(splat(1) + splat(SOFTNESS) * size))
-    _filter(energy, ring, weights.mix, mixed, 0, count)
+    filter_row(energy, ring, weights.mix, mixed, 0, count)
     for x in range(count):
         for j in range(0, HIDDEN, LANES):
             total = load(mixed, (x, j)) + load(bias, (j,)) + splat(0.5) * load(hidden, (y, x, j))
@@ -175,7 +175,7 @@ def _gate(inverse_noise: Planes, weights: Weights, hidden: Planes, work: Work, y
         for j in range(0, HIDDEN, LANES):
             context = maximum(load(wide, (x // 2, j)) + load(context_bias, (j,)), splat(0))
             store(hidden, (y, x, j), load(hidden, (y, x, j)) + context)
-    _filter(hidden, y, weights.gate, flux[0], 0, count)
+    filter_row(hidden, y, weights.gate, flux[0], 0, count)
     for x in range(count):
         local = repeat(inverse_noise, (y, x)) * splat(1 / _FADE)
         for j in range(0, len(own), LANES):
@@ -192,7 +192,7 @@ def _spread(weights: Weights, work: Work, change: Planes, y: int, count: int) ->
     """Bᵀ of the flux."""
     patches, taps = work.patches, len(weights.analysis)
     run = patches.shape[1] // taps
-    _filter(work.flux, 0, weights.synthesis, patches, 0, count)
+    filter_row(work.flux, 0, weights.synthesis, patches, 0, count)
     for phase in range(4):  # a write that overlaps the one just before it would stall
         for x in range(phase, count, 4):
             for i in range(taps):

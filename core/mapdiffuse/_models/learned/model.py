@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
@@ -47,12 +48,14 @@ class Learned(Model):
         return _MARGIN
 
     def cache_key(self, parameters: Parameters) -> object:
-        spectra = [to_row(replace(each, detail=0)) for each in parameters.profile]
-        return spectra, _assumed(parameters).tobytes(), parameters.stated_weight
+        return (
+            _spectra(parameters.profile),
+            _assumed(parameters).tobytes(),
+            parameters.stated_weight,
+        )
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
         parameters = problem.parameters
-        strength = np.minimum(np.array(parameters.strength, np.float32), 1)[:, None, None]
         key, count = self.cache_key(parameters), self.count_steps(parameters)
         stages = problem.cache.series("model", key, _changes(problem), count)
         amount_for = None
@@ -61,13 +64,19 @@ class Learned(Model):
                 yield problem.noisy  # costs nothing, and lets the caller cancel between stages
                 continue
             if amount_for is not problem.weight:
-                amount_for, amount = problem.weight, strength * (2 - strength) * _share(problem)
+                amount_for, amount = problem.weight, 1 if problem.in_full else amount_of(problem)
             yield problem.noisy + amount * np.stack(changes)
 
 
-def _share(problem: Problem) -> Planes:
+@lru_cache(maxsize=32)
+def _spectra(profile: Profile) -> bytes:
+    return np.concatenate([[], *(to_row(replace(each, detail=0)) for each in profile)]).tobytes()
+
+
+def amount_of(problem: Problem) -> Planes:
     """How much of the diffusion each pixel takes. A selection reaches as far as in any model."""
-    active = (problem.weight > 0).astype(np.float32)
+    strength = np.minimum(np.array(problem.parameters.strength, np.float32), 1)[:, None, None]
+    active = strength * (2 - strength) * (problem.weight > 0)
     return active if problem.slope is None else active * share_cleaned(problem.slope)
 
 
@@ -77,15 +86,14 @@ def _assumed(parameters: Parameters) -> Planes:
     return np.maximum(strength, _LEAST_ASSUMED + (1 - _LEAST_ASSUMED) * strength)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _told(parameters: Parameters) -> tuple[Floats, list[Condition]]:
     """The noise of each channel, and the condition of each network that is run."""
     if parameters.stated:
         typical = np.full(len(parameters.weight), parameters.stated_weight)
-        conditions = [Condition()] * len(typical)
     else:
         typical = np.array([each.typical(each.effective) for each in parameters.profile])
-        conditions = list(map(Condition.of, parameters.profile))
+    conditions = conditions_of(parameters)
     least = max(_LEAST_NOISE, 1e-3 * typical.max() * parameters.has_chroma)
     sigma = np.maximum(typical * _assumed(parameters), least)
     if parameters.has_chroma:
@@ -93,26 +101,42 @@ def _told(parameters: Parameters) -> tuple[Floats, list[Condition]]:
     return sigma, conditions
 
 
+@lru_cache(maxsize=32)
+def conditions_of(parameters: Parameters) -> list[Condition]:
+    if parameters.stated:
+        return [Condition()] * len(parameters.weight)
+    return list(map(Condition.of, parameters.profile))
+
+
+def assumed_noise(parameters: Parameters) -> Floats:
+    """What the networks take for the typical noise of each channel."""
+    return _told(parameters)[0]
+
+
+def local_noise(problem: Problem) -> Planes:
+    """And for that of each pixel."""
+    return _level(problem) * assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
+
+
+def _level(problem: Problem) -> Planes:
+    """The local noise over the typical one."""
+    assert problem.noise is not None
+    if problem.parameters.stated:
+        return np.ones_like(problem.noise)
+    typical = np.array([each.typical(each.effective) for each in problem.parameters.profile])
+    return problem.noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+
+
 def _changes(problem: Problem) -> Iterator[list[Planes]]:
     """u − f in each channel, after each step."""
     from mapdiffuse._models.learned.network import run
 
-    parameters, noise, (count, rows, columns) = (
-        problem.parameters,
-        problem.noise,
-        problem.noisy.shape,
-    )
-    assert noise is not None
-    if parameters.stated:
-        level = np.ones_like(noise)
-    else:
-        typical = np.array([each.typical(each.effective) for each in parameters.profile])
-        level = noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+    parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
     units = sigma.astype(np.float32)[:, None, None]
     # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
     centred = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
-    scaled, level = _on_grid(centred / units), _on_grid(level)
+    scaled, level = _on_grid(centred / units), _on_grid(_level(problem))
     inside = np.s_[:, :rows, :columns]
     changes = list(np.zeros_like(problem.noisy))
     lumas = [

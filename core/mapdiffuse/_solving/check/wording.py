@@ -75,7 +75,7 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words.append(f"{percent(outliers / values)} of the pixels are {kind} and were {done}")
     if solver.recipe.stripes is not None:
         words.append(f"stripes along the {solver.recipe.stripes} were removed")
-    return words
+    return [*words, solver.remark] if solver.remark else words
 
 
 def percent(share: float) -> str:

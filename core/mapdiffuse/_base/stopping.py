@@ -1,0 +1,18 @@
+"""Giving up a long piece of work whose result nobody waits for any more."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+from mapdiffuse._base.errors import Cancelled
+
+_OUTDATED: ContextVar[Callable[[], bool]] = ContextVar("outdated", default=lambda: False)
+
+
+def stop_when(outdated: Callable[[], bool]) -> None:
+    """From now on, for this thread and the work that it shares out."""
+    _OUTDATED.set(outdated)
+
+
+def checkpoint() -> None:
+    if _OUTDATED.get()():
+        raise Cancelled

@@ -1,0 +1,64 @@
+"""Leaving out the parts of a neighbour that would harm a plane.
+
+The network would let a tenth of a faint flash or of a strange texture through, since that lowers
+its mean error.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._models.neighbours.design import Layer
+from mapdiffuse._models.neighbours.inputs import Neighbours
+from mapdiffuse._models.neighbours.motion import halved
+
+_HEIGHT = 0.7  # in noise, at which a flash counts half
+_STRANGE = 0.5  # the share of two planes' detail that differs, at which a neighbour counts half
+_FAINT = 0.03  # the power of detail, in noise, that says nothing
+_FAR = 1e3
+
+
+def guarded(
+    own: Layer, layers: list[Layer | None], neighbours: Neighbours, sigma: Planes
+) -> list[Layer | None]:
+    """The ``layers``, as no data where they flash or show something else."""
+    inverse, result = np.reciprocal(halved(sigma)), list(layers)
+    beyond = {x.follows[0]: slot for slot, x in enumerate(neighbours) if x and x.follows}
+
+    def detail(layer: Layer) -> Planes:
+        small = halved(layer.cleaned)
+        return np.clip((small - _mean(small, 21)) * inverse, -_FAR, _FAR)
+
+    mine = detail(own)
+    details = [mine if each is None else detail(each) for each in layers]
+    for slot, (layer, each) in enumerate(zip(layers, neighbours, strict=True)):
+        if layer is not None and each is not None:
+            nearer = details[each.follows[0]] if each.follows else mine
+            other = details[beyond.get(slot, slot ^ 1)]
+            harm = _flash(details[slot], nearer, other) + _strangeness(mine, details[slot])
+            data = cv2.resize(1 / (1 + harm), sigma.shape[::-1])
+            result[slot] = replace(layer, data=data if layer.data is None else data * layer.data)
+    return result
+
+
+def _flash(plane: Planes, *others: Planes) -> Planes:
+    """Above 1 where it stands out from both others."""
+    first, second = (cv2.GaussianBlur(plane - each, (3, 3), 0) for each in others)
+    height = np.maximum(np.minimum(first, second), -np.maximum(first, second)).clip(0)
+    height = cv2.dilate(height, np.ones((3, 3), np.uint8)) / np.float32(_HEIGHT)
+    return np.asarray(np.square(np.square(height)))
+
+
+def _strangeness(first: Planes, second: Planes) -> Planes:
+    """Above 1 where they have next to no detail in common."""
+    both = _mean(first * first + second * second, 15) + np.float32(_FAINT)
+    share = _mean(np.square(first - second), 15) / (np.abs(both) * np.float32(_STRANGE))
+    return np.square(np.square(np.square(np.minimum(share, 10))))
+
+
+def _mean(plane: Planes, side: int) -> Planes:
+    return np.asarray(cv2.blur(plane, (side, side)))

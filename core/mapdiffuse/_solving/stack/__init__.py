@@ -1,0 +1,1 @@
+"""Cleaning the planes of a stack together."""

@@ -1,0 +1,55 @@
+"""The solver that suits a plane."""
+
+from __future__ import annotations
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._recipe.choices import MODELS
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.result import ResultForm
+from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.learned import LearnedTogether
+from mapdiffuse._solving.stack.stack import StackedAnalysis
+from mapdiffuse._solving.stack.tv import TvTogether, plane_margin
+
+_TOGETHER: dict[str, type[LearnedTogether | TvTogether]] = {
+    "learned": LearnedTogether,
+    "tv": TvTogether,
+}
+
+
+def solver_for(analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> Solver:
+    is_stack = isinstance(analysis, StackedAnalysis) and analysis.source.picture.axes.strip("C")
+    if not is_stack or recipe.planes == "apart":
+        return Solver(analysis, recipe, form)
+    assert isinstance(analysis, StackedAnalysis)
+    recipe = analysis.fitted(recipe)
+    alone = analysis.stack.plane(analysis.source.index).alone(recipe)
+    reason = _why_alone(analysis, alone)
+    if reason is None and (recipe.stop_at is None or recipe.stop_at > alone.all_steps):
+        return _TOGETHER[recipe.model](analysis, recipe, form)
+    solver = Solver(analysis, recipe, form)
+    if reason is None:
+        solver.all_steps += 1
+    solver.remark = f"cleaned plane by plane, since {reason or 'it was stopped early'}"
+    return solver
+
+
+def _why_alone(analysis: StackedAnalysis, alone: Solver) -> str | None:
+    recipe = alone.recipe
+    if recipe.model not in _TOGETHER:
+        return f"{MODELS[recipe.model]} sees no neighbours"
+    if not analysis.links(recipe):
+        if recipe.noise_profile is not None and recipe.planes == "auto":
+            return "the recipe was not fitted to a stack like this"
+        return "the planes are not alike"
+    if recipe.model == "tv" and alone.space.period > 1:
+        return f"{MODELS['tv']} sees no neighbours in a mosaic"
+    return None
+
+
+def plane_overlap(recipe: Recipe) -> int:
+    """How many planes away a fitted recipe reads."""
+    links = recipe.found.neighbours if recipe.found else ()
+    if recipe.planes == "apart" or recipe.model not in _TOGETHER or not links:
+        return 0
+    return plane_margin(recipe) if recipe.model == "tv" else max(each.lag for each in links)
