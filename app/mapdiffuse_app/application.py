@@ -21,6 +21,7 @@ from mapdiffuse_app.controllers.editing import Editing
 from mapdiffuse_app.controllers.helping import Helping
 from mapdiffuse_app.controllers.leaving import Leaving
 from mapdiffuse_app.controllers.opening import Opening
+from mapdiffuse_app.controllers.paging import Paging
 from mapdiffuse_app.controllers.presets import Presets
 from mapdiffuse_app.controllers.recent import Recent
 from mapdiffuse_app.controllers.recipe_files import RecipeFiles
@@ -56,6 +57,7 @@ class Workbench(QObject):
         self.document = document = Document(self)
         self.preview = preview = Preview(document, self)
         self.editing = Editing(window, document, preview)
+        self.paging = Paging(window, document, preview)
         self.toning = Toning(window, document, preview)
         self.viewing = Viewing(window, document, preview)
         self.selecting = Selecting(window, document, preview)

@@ -11,16 +11,21 @@ from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Picture, Recipe, Sample
 from mapdiffuse_app.history import History
+from mapdiffuse_app.stacks import first_shown
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """A picture and where it came from. One that was not read from a file has no ``path``."""
+    """A picture and where it came from. One that was not read from a file has no ``path``.
+
+    ``siblings`` counts the numbered files, this one included, that could be opened as a stack.
+    """
 
     picture: Picture
     name: str
     path: Path | None = None
     remarks: tuple[str, ...] = ()
+    siblings: int = 0
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,10 @@ class Look:
         The index of the sample that the handles and Delete act on.
     shaping
         A gesture is changing the selection, which shows meanwhile.
+    playing
+        The stack runs as a film.
+    row
+        Where the side view cuts the stack, if it is shown.
     """
 
     layout: str = "side"
@@ -77,6 +86,8 @@ class Look:
     set_aside: tuple[Sample, ...] = ()
     selected: int | None = None
     shaping: bool = False
+    playing: bool = False
+    row: int | None = None
 
 
 class Document(QObject):
@@ -109,7 +120,7 @@ class Document(QObject):
         self.history, self._marked = History(self.recipe), None
         kept = "layout", "stretch", "tool", "toned_original"
         self.look = Look(**{name: getattr(self.look, name) for name in kept})
-        self.index = (0,) * len(image.picture.stack_shape)
+        self.index = first_shown(image.picture)
         self.opened.emit()
         self.look_changed.emit()
         self.changed.emit()
@@ -142,6 +153,7 @@ class Document(QObject):
             self.recipe, self.in_gesture = recipe, live
             if self.look.selected not in range(len(recipe.samples)):
                 self.look = replace(self.look, selected=None)
+            self.change_look(playing=False)
             self.changed.emit()
 
     def mark_history(self) -> None:
@@ -168,7 +180,12 @@ class Document(QObject):
     def show_plane(self, index: tuple[int, ...], live: bool = False) -> None:
         if (index, live) != (self.index, self.in_gesture):
             self.index, self.in_gesture = index, live
+            self.change_look(playing=False)
             self.changed.emit()
+
+    def follow_film(self, index: tuple[int, ...]) -> None:
+        """Note the plane that a film has put on screen, which asks for no solve."""
+        self.index = index
 
     def begin_export(self) -> Recipe:
         """The recipe to export. It is remembered, since edits and fits go on meanwhile."""

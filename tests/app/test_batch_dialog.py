@@ -101,7 +101,7 @@ def test_escape_cancels_a_running_batch(small, small_file, tmp_path, held):
         dialog.add([small_file, shutil.copy(small_file, tmp_path / "other.png")])
         dialog.start.click()
         small.until(lambda: dialog.bar.value() > 0)
-        assert dialog.summary.text() == "File 1 of 2: small.png"
+        assert dialog.summary.text() == "Image 1 of 2: small.png"
         QTest.keyClick(dialog, Qt.Key.Key_Escape)
         small.until(lambda: not small.bench.batching.job.running)
         assert dialog.isVisible()

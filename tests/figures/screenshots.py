@@ -9,7 +9,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
-from mapdiffuse import Recipe
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.placement import Placement, evenly
 from mapdiffuse_app.application import Workbench, make_application
 from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Image
@@ -29,6 +31,32 @@ def shoot(bench: Workbench, name: str, widget: QWidget | None = None) -> None:
 def darkened(image: Image) -> Image:
     pixels = np.rint(8 + 170 * (image.picture.pixels / 255) ** 3).astype(np.uint8)
     return replace(image, picture=replace(image.picture, pixels=pixels))
+
+
+def phantom() -> Image:
+    """Ellipsoids in a shell, in 40 slices that are four pixels thick."""
+    z, y, x = np.ogrid[-1:1:40j, -1:1:256j, -1:1:256j]
+    volume = np.full((40, 256, 256), 20.0)
+    for level, (a, b, c), (depth, height, width) in (
+        (220, (0, 0, 0), (0.98, 0.92, 0.8)),
+        (100, (0, 0, 0), (0.9, 0.86, 0.74)),
+        (60, (0.1, -0.05, -0.24), (0.5, 0.4, 0.13)),
+        (60, (0, 0, 0.24), (0.4, 0.32, 0.11)),
+        (130, (-0.2, -0.5, 0), (0.35, 0.2, 0.22)),
+        (140, (-0.5, 0, 0.02), (0.14, 0.09, 0.09)),
+        (125, (0, 0.6, 0.1), (0.12, 0.07, 0.07)),
+    ):
+        inside = ((z - a) / depth) ** 2 + ((y - b) / height) ** 2 + ((x - c) / width) ** 2 < 1
+        volume[inside] = level
+    pixels = np.random.default_rng(0).normal(volume, 16).clip(0, 255).astype(np.uint8)
+    metadata = Metadata(placement=Placement((0.8, 0.8), evenly(3.2, 40), "mm"))
+    return Image(Picture(pixels[..., None], "Z", metadata=metadata), "phantom.tif")
+
+
+def shoot_stack(bench: Workbench) -> None:
+    bench.document.open(phantom())
+    bench.document.change_look(layout="side", row=128)
+    shoot(bench, "guide/stack", bench.window.compare)
 
 
 def shoot_export(bench: Workbench) -> None:
@@ -61,8 +89,8 @@ def main() -> None:
     viewport.zoom_to(2)
     viewport.pan(QPointF(0, 1000))
     shoot(bench, "guide/wipe", bench.window.compare)
+    shoot_stack(bench)
     apply_theme(application, dark=False)
-    document.change_look(layout="side")
     document.open(darkened(portrait))
     bench.window.sidebar.tone.auto.click()
     shoot(bench, "guide/tones")

@@ -110,7 +110,7 @@ class Batching(QObject):
             lambda source, done: progress(done)
         )
         for number, source in enumerate(sources, 1):
-            self._reached.emit(f"File {number} of {len(sources)}: {source.name}")
+            self._reached.emit(f"Image {number} of {len(sources)}: {source.name}")
             self._concluded.emit(next(results))
 
     def _on_job_progressed(self, done: float) -> None:
@@ -122,6 +122,7 @@ class Batching(QObject):
     def _on_file_concluded(self, result: Result) -> None:
         self._results.append(result)
         add, name = self._dialog.add_to_report, result.source.name
+        name += f" and the {result.files - 1} other slices of its series" * (result.files > 1)
         if result.error is not None:
             add(f"Failed: {without_flags(result.error)}", urgent=True)
         if result.verdict is not None:

@@ -25,7 +25,6 @@ class Editing(QObject):
         preview.reported.connect(self._on_preview_reported)
         preview.failed.connect(self._on_preview_failed)
         window.sidebar.edited.connect(self._edit)
-        window.compare.stack.moved.connect(document.show_plane)
         window.sidebar.slider_pressed.connect(document.mark_history)
         window.sidebar.slider_pressed_again.connect(document.join_since_mark)
         window.plots.slope.edited.connect(self._edit)
@@ -39,7 +38,6 @@ class Editing(QObject):
         window, image = self._window, self._document.image
         assert image is not None
         picture = image.picture
-        window.compare.stack.set_stack(picture.axes, picture.stack_shape)
         window.sidebar.adapt_to(picture)
         window.plots.forget()
         window.banner.say(" ".join(image.remarks))
@@ -52,7 +50,6 @@ class Editing(QObject):
     def _on_document_changed(self) -> None:
         window, document = self._window, self._document
         window.sidebar.show_recipe(document.recipe)
-        window.compare.stack.show_index(document.index)
         window.menus.undo.setEnabled(bool(document.history.past))
         window.menus.redo.setEnabled(bool(document.history.future))
 

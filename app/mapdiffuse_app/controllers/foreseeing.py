@@ -46,7 +46,8 @@ class Foreseeing(QObject):
         if self._watched is not None:
             dialog, picture, index = self._watched
             name, options = dialog.how.name, dialog.how.options(overwrite=False)
-            self.job.start(partial(foresee, picture, dialog.recipe, name, options, index))
+            recipe = dialog.recipe_of_one_file
+            self.job.start(partial(foresee, picture, recipe, name, options, index))
 
     def _on_job_succeeded(self, foresight: Foresight) -> None:
         if self._watched is not None and not self._due.isActive():

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from mapdiffuse import Recipe
-from mapdiffuse._files import read
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._files import Catalogue, numbered_siblings, read
+from mapdiffuse._live import survey
 from mapdiffuse._output import Progress
 from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.controllers.leaving import Leaving
@@ -17,7 +20,7 @@ from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job, Work
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.views.dialogs.common import IMAGES, choose_files
+from mapdiffuse_app.views.dialogs.common import IMAGES, choose_files, choose_folder
 from mapdiffuse_app.views.window import Window
 
 _BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks and blanks, in any Unicode form
@@ -42,6 +45,12 @@ class Opening(QObject):
         self.job = Job(self)
         self.job.succeeded.connect(self._on_job_succeeded)
         self.job.failed.connect(self._on_job_failed)
+        self.job.progressed.connect(self._on_job_progressed)
+        self.job.cancelled.connect(self._on_job_cancelled)
+        window.escaped.connect(self.job.cancel)
+        window.menus.files.open_folder.triggered.connect(self._ask_for_folder)
+        window.menus.files.open_frames.triggered.connect(self._open_frames)
+        document.opened.connect(self._offer_frames)
         for signal in (window.menus.files.open.triggered, window.welcome.open.clicked):
             signal.connect(self._ask)
         for signal in (window.menus.files.demo.triggered, window.welcome.demo.clicked):
@@ -71,6 +80,33 @@ class Opening(QObject):
         for path in choose_files(self._window, "Open an image", folder, IMAGES):
             self.request(path)
 
+    def _ask_for_folder(self) -> None:
+        start = self._settings.get("open.folder", "")
+        if folder := choose_folder(self._window, "Open a DICOM series or numbered frames", start):
+            self.request(folder)
+
+    def _offer_frames(self) -> None:
+        image = self._document.image
+        assert image is not None
+        self._window.menus.files.open_frames.setVisible(image.siblings > 0)
+        if image.siblings:
+            message = (
+                f"One of {image.siblings} numbered files. The File menu opens them as a stack."
+            )
+            self._window.status.showMessage(message, 8000)
+
+    def _open_frames(self) -> None:
+        image = self._document.image
+        if image is not None and image.path is not None:
+            work = partial(_load, image.path, self.max_megapixels, as_stack=True)
+            self.start(f"{image.siblings} frames", work)
+
+    def _on_job_progressed(self, done: float) -> None:
+        self._window.status.showMessage(f"Opening {self._name}… {done:.0%} (Esc cancels)")
+
+    def _on_job_cancelled(self) -> None:
+        self._window.status.showMessage(f"{self._name} was not opened", 5000)
+
     def _on_job_succeeded(self, content: Image | Recipe) -> None:
         self._window.status.clearMessage()
         if isinstance(content, Recipe):
@@ -99,11 +135,29 @@ class Opening(QObject):
         self._window.banner.say(message)
 
 
-def _load(path: Path, max_megapixels: float, progress: Progress) -> Image | Recipe:
+def _load(
+    path: Path, max_megapixels: float, progress: Progress, as_stack: bool = False
+) -> Image | Recipe:
     if _is_recipe(path):
         return load_recipe(path)
-    picture = read(path, max_megapixels=max_megapixels)
-    return Image(picture, path.name, path.parent.resolve() / path.name, picture.metadata.omitted)
+    picture = _read(path, max_megapixels, as_stack)
+    survey(picture, progress)
+    progress(1)  # the last chance to cancel
+    path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+    members = picture.metadata.members
+    name = members[0].path.parent.resolve().name if members else ""
+    alone = not picture.stack_shape and picture.format != "DICOM"
+    siblings = numbered_siblings(path) if alone else 0
+    return Image(picture, name or path.name, path, picture.metadata.omitted, siblings)
+
+
+def _read(path: Path, max_megapixels: float, as_stack: bool) -> Picture:
+    """To open a folder that holds no DICOM image is to ask for its numbered frames."""
+    catalogue = Catalogue()
+    if os.path.isdir(path):  # noqa: PTH112  pathlib raises on some names
+        with suppress(OSError):  # the reader explains why
+            as_stack = not catalogue.folder(path).stacks
+    return read(path, max_megapixels=max_megapixels, as_stack=as_stack, catalogue=catalogue)
 
 
 def _is_recipe(path: Path) -> bool:

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse._files import output_name
 from mapdiffuse._live import Report
-from mapdiffuse._output import Exported, ExportOptions, export
+from mapdiffuse._output import Exported, ExportOptions, export, written_picture
 from mapdiffuse._settings import Output
 from mapdiffuse_app.advice import in_full
 from mapdiffuse_app.controllers.checking import Checking
@@ -67,7 +67,13 @@ class Saving(QObject):
         for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
             signal.connect(self.ask)
 
-    def export(self, target: Path, options: ExportOptions, output: Output | None = None) -> None:
+    def export(
+        self,
+        target: Path,
+        options: ExportOptions,
+        output: Output | None = None,
+        names: tuple[str, ...] = (),
+    ) -> None:
         """Without an ``output``, the settings are written as they are, for scripts."""
         document = self._document
         assert document.image is not None
@@ -79,7 +85,9 @@ class Saving(QObject):
         self._window.banner.withdraw("export")
         self._window.status.clearMessage()
         self._window.status.begin_task("Exporting", cancellable=True)
-        self.job.start(partial(export, picture, recipe, target, options, fit_to=document.index))
+        self.job.start(
+            partial(export, picture, recipe, target, options, fit_to=document.index, names=names)
+        )
 
     def ask(self) -> None:
         if self.job.running:
@@ -101,7 +109,8 @@ class Saving(QObject):
             dialog.how.remember(settings)
             folder = str(dialog.target.parent)
             settings.update({"export.folder": folder, "export.came_from": _origin(image)})
-            self.export(dialog.target, dialog.how.options(dialog.overwrite), dialog.how.output)
+            options = dialog.how.options(dialog.overwrite)
+            self.export(dialog.target, options, dialog.how.output, dialog.names)
             self._foreseen = dialog.foreseen
 
     def _run_dialog(self, dialog: ExportDialog, image: Image) -> bool:
@@ -155,6 +164,10 @@ def suggested_target(image: Image, settings: Settings) -> Path:
     """Beside the source, unless the last result from that folder went somewhere else."""
     source = image.path or home_folder() / f"{image.name}.png"
     name, folder = Path(output_name(source, image.picture)), source.parent
+    if members := image.picture.metadata.members:  # its folder is what stands for a series
+        one = written_picture(image.picture, Output(plane=()))
+        suffix = Path(output_name(members[0].path, one)).suffix
+        name, folder = Path(image.name + suffix), (source if source.is_dir() else folder).parent
     last = settings.get("export.folder", "")
     follows = image.path is None or settings.get("export.came_from", "") == _origin(image)
     if follows and os.path.isdir(last):  # noqa: PTH112  pathlib raises on some names

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QObject, QTimer
 
-from mapdiffuse._live import Frame
+from mapdiffuse._live import Frame, SideImage
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.window import Window
@@ -21,14 +21,16 @@ class Stepping(QObject):
         super().__init__(window)
         self._plots, self._document = window.plots, document
         self._step = self._steps = 1
-        self._solving = self._failed = False
+        self._solving = self._failed = self._filling = False
         self._replay = QTimer(self, interval=_REPLAY_INTERVAL)
         self._replay.timeout.connect(self._replay_next)
         document.changed.connect(self._end_replay)
+        document.look_changed.connect(self._on_look_changed)
         preview.started.connect(self._on_preview_started)
         preview.failed.connect(self._on_preview_failed)
         window.escaped.connect(self._pause)
         preview.framed.connect(self._on_preview_framed)
+        preview.sided.connect(self._on_preview_sided)
         window.plots.transport.scrubbed.connect(self._stop_at)
         for signal in (window.plots.transport.button.clicked, window.menus.play.triggered):
             signal.connect(self._toggle)
@@ -44,9 +46,30 @@ class Stepping(QObject):
         self._show()
 
     def _on_preview_framed(self, frame: Frame) -> None:
+        if frame.held:
+            return
         self._step, self._steps = frame.step, frame.all_steps
         self._solving = frame.progress < 1 and not self._failed
-        self._plots.convergence.show_changes(frame.convergence, frame.all_steps, frame.colour_from)
+        self._plots.convergence.show_changes(
+            () if self._document.look.playing else frame.convergence,  # too slow for a film
+            frame.all_steps,
+            frame.colour_from,
+            frame.neighbours_at,
+        )
+        self._show()
+
+    def _on_preview_sided(self, image: SideImage) -> None:
+        self._filling = image.done < len(image.planes)
+        self._show()
+
+    @property
+    def _is_busy(self) -> bool:
+        filling = self._filling and self._document.look.row is not None and not self._failed
+        return self._solving or filling
+
+    def _on_look_changed(self) -> None:
+        if self._document.look.playing:
+            self._replay.stop()
         self._show()
 
     def _end_replay(self) -> None:
@@ -62,7 +85,7 @@ class Stepping(QObject):
         offer = "replay" if self._stop is None else "play"
         if self._document.look.paused:
             offer = "play"
-        elif self._replay.isActive() or self._solving:
+        elif self._replay.isActive() or self._is_busy or self._document.look.playing:
             offer = "pause"
         self._plots.transport.show_state(self._stop or self._step, self._steps, offer)
 
@@ -80,9 +103,11 @@ class Stepping(QObject):
             self._pause()
 
     def _pause(self) -> None:
-        if step := self._document.look.replayed:
+        if self._document.look.playing:
+            self._document.change_look(playing=False)
+        elif step := self._document.look.replayed:
             self._stop_at(step)
-        elif self._solving:
+        elif self._is_busy:
             self._document.change_look(paused=True)
             self._show()
 

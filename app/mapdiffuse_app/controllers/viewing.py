@@ -104,6 +104,9 @@ class Viewing(QObject):
 
     def _on_preview_started(self) -> None:
         self._window.status.show_scores(None, whole=True)
+        if self._document.look.playing:  # which brings no readings
+            self._window.status.noise.clear()
+            self._window.status.show_probe(None)
 
     def _on_preview_failed(self) -> None:
         self._window.status.noise.clear()

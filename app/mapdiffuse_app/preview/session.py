@@ -9,12 +9,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse._live import (
     Checked,
+    Cut,
     Frame,
     Measures,
     OverlayImage,
     Probe,
     Report,
     Request,
+    SideImage,
     Task,
     View,
 )
@@ -22,6 +24,7 @@ from mapdiffuse._output import Verdict
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.preview.worker import Worker
+from mapdiffuse_app.stacks import film_axis, side_axis
 
 _FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
 
@@ -32,6 +35,7 @@ class Preview(QObject):
     started = Signal()
     framed = Signal(Frame)
     overlaid = Signal(OverlayImage)
+    sided = Signal(SideImage)
     reported = Signal(Report)
     probed = Signal(Probe)
     measured = Signal(Measures)
@@ -58,7 +62,7 @@ class Preview(QObject):
         self._worker.start()
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
-        document.look_changed.connect(self._follow_pause)
+        document.look_changed.connect(self._on_look_changed)
 
     @property
     def idle(self) -> bool:
@@ -77,6 +81,15 @@ class Preview(QObject):
     def _follow_pause(self) -> None:
         if self._sent is not None and self._sent.paused != self._paused:
             self._send()
+
+    def _on_look_changed(self) -> None:
+        sent, look = self._sent, self._document.look
+        if sent and (sent.film is not None, sent.side and sent.side.row) != (
+            look.playing,
+            look.row,
+        ):
+            self._send()
+        self._follow_pause()
 
     def look_at(self, view: View) -> None:
         self._view = view
@@ -109,16 +122,22 @@ class Preview(QObject):
         document = self._document
         if document.image is None or self._view is None:
             return
+        look, before, picture = document.look, self._sent, document.image.picture
+        film = film_axis(picture) if look.playing else None
+        self._outdated |= before is not None and before.film != film
         if self._outdated or self._request is None or self._replayed != document.look.replayed:
             self._outdated = False
-            number, picture = next(self._numbers), document.image.picture
+            number = next(self._numbers)
             self._replayed = document.look.replayed
             recipe = replace(document.recipe, stop_at=self._replayed or document.recipe.stop_at)
             self._request = Request(number, picture, document.index, recipe, document.in_gesture)
             self.started.emit()
-        look, before = document.look, self._sent
         reference = look.reference.picture if look.reference else None
-        task = Task(self._request, self._view, self._pointer, look.pinned, reference, self._paused)
+        axis, pointer = side_axis(picture), None if look.playing else self._pointer
+        side = None if axis is None or look.row is None else Cut(axis, look.row)
+        task = Task(
+            self._request, self._view, pointer, look.pinned, reference, self._paused, film, side
+        )
         if task != before:
             self._sent = task
             self._worker.submit(task)
@@ -133,6 +152,9 @@ class Preview(QObject):
                 self.framed.emit(message)
             elif isinstance(message, OverlayImage):
                 self.overlaid.emit(message)
+            elif isinstance(message, SideImage):
+                if message.cut.row == self._document.look.row:
+                    self.sided.emit(message)
             elif isinstance(message, Probe):
                 self.probed.emit(message)
             elif isinstance(message, Measures):

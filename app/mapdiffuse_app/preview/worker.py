@@ -21,7 +21,7 @@ class Worker(QThread):
     def __init__(self) -> None:
         super().__init__()
         self._lock = threading.Lock()
-        self._changed = threading.Event()
+        self._changed, self._outdated = threading.Event(), threading.Event()
         self._wanted: Task | None = None
         self._slots: dict[type, Message] = {}
         self._failed: Request | None = None
@@ -55,13 +55,14 @@ class Worker(QThread):
 
     def run(self) -> None:
         lower_thread_priority()
-        renderer, warming = Renderer(self._changed.is_set), WarmUp()
+        renderer, warming = Renderer(self._changed.is_set, self._outdated.is_set), WarmUp()
         while not self._stopping:
             if not self._changed.is_set():
                 warming.begin()
             self._changed.wait()
             with self._lock:
                 self._changed.clear()
+                self._outdated.clear()
                 wanted, self._busy = self._wanted, True
             if wanted is not None:
                 self._serve(renderer, wanted)
@@ -71,8 +72,10 @@ class Worker(QThread):
 
     def _want(self, wanted: Task | None) -> None:
         with self._lock:
-            self._wanted = wanted
+            before, self._wanted = self._wanted, wanted
             self._changed.set()
+            if not (before and wanted) or wanted.paused or wanted.request is not before.request:
+                self._outdated.set()
 
     def _serve(self, renderer: Renderer, task: Task) -> None:
         if task.request is not self._failed:

@@ -1,4 +1,4 @@
-"""What is drawn over the picture: the samples' outlines, their hints, and the wipe."""
+"""What is drawn over the picture: the samples' outlines, their hints, the wipe and a cut."""
 
 from __future__ import annotations
 
@@ -51,6 +51,23 @@ def paint_hint(painter: QPainter, text: str, beside: QRectF, pane: QRectF) -> No
     painter.drawRoundedRect(rect, 3, 3)
     painter.setPen(QColor("black"))
     painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def paint_level(painter: QPainter, y: float, width: float, line: bool) -> None:
+    """A pointer at each side, and between them a dashed ``line`` if it would hide nothing vital."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    for colour, style in (
+        (_SHADOW, Qt.PenStyle.SolidLine),
+        (_WARNING, Qt.PenStyle.DashLine),
+    ) * line:
+        painter.setPen(QPen(colour, 1, style))
+        painter.drawLine(QLineF(0, y, width, y))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(QPen(_SHADOW, 1))
+    painter.setBrush(_WARNING)
+    for x, way in ((0, 1), (width, -1)):
+        tips = QPointF(x, y - 6), QPointF(x + 10 * way, y), QPointF(x, y + 6)
+        painter.drawPolygon(QPolygonF(tips))
 
 
 def paint_wipe(painter: QPainter, x: float, height: float) -> None:

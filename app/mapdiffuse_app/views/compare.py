@@ -12,6 +12,7 @@ from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.menus import Menus
 from mapdiffuse_app.views.pane import Pane
 from mapdiffuse_app.views.sample_tool import SampleTool
+from mapdiffuse_app.views.side_view import SideView
 from mapdiffuse_app.views.stack_bar import StackBar
 from mapdiffuse_app.views.toolbar import Toolbar
 from mapdiffuse_app.views.verdict import VerdictLine, WarningList
@@ -31,7 +32,8 @@ class Compare(QWidget):
         self.tool = SampleTool(self.viewport, self)
         self.original = Pane("Original", self.viewport, self.tool)
         self.result = Pane("Result", self.viewport, self.tool)
-        self.toolbar, self.stack = Toolbar(menus), StackBar()
+        self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
+        self.side = SideView(self.viewport)
         self.verdict, self.warnings = VerdictLine(), WarningList()
         self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
         self._frame: Frame | None = None
@@ -49,9 +51,9 @@ class Compare(QWidget):
             grid.addWidget(caption, 1, column)
             grid.addWidget(pane, 2, column)
             grid.setColumnStretch(column, 1)
-        for row, bar in enumerate((self.stack, self.warnings, self.verdict), 3):
+        for row, bar in enumerate((self.side, self.stack, self.warnings, self.verdict), 3):
             grid.addWidget(bar, row, 0, 1, 2)
-        grid.setRowStretch(2, 1)
+        grid.setRowStretch(2, 100)
         self.result.installEventFilter(self)
 
     @property
@@ -88,6 +90,10 @@ class Compare(QWidget):
             for caption, side in zip(self._captions, sides, strict=True):
                 caption.setAlignment(side if single else Qt.AlignmentFlag.AlignCenter)
                 caption.setIndent(24 if single else 0)
+        self.side.show_look(look)
+        self._grid.setRowStretch(3, 0 if look.row is None else round(100 * self.side.share))
+        for pane in (self.original, self.result):
+            pane.show_row(look.row)
         self.original.pans = self.result.pans = look.tool == "pan"
         self._refresh()
 
@@ -108,7 +114,7 @@ class Compare(QWidget):
                 right, names[1] = left, original
             if frame.pinned is not None and look.pinned is not None:
                 left = Layer(frame.pinned, frame.view)
-                names[0] = "Pinned (draft)" if frame.pinned_draft else "Pinned"
+                names[0] = "Pinned (draft)" if frame.pinned_draft or frame.held else "Pinned"
         names[0] = _OVERLAY_NAMES.get(look.overlay, names[0])
         single = look.layout == "wipe"
         self.original.show_layers(left, self._overlay, annotated=True)
@@ -135,6 +141,8 @@ def _result_name(frame: Frame) -> str:
 
 
 def _state(frame: Frame) -> str:
+    if frame.held:
+        return "still of the plane before"
     if frame.draft and frame.paused:
         return f"draft, paused at {frame.progress:.0%}"
     if frame.draft:

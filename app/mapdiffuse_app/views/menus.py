@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from mapdiffuse_app.views.commands import Commands
@@ -19,17 +20,43 @@ _OVERLAYS = {
 class Menus(Commands):
     def __init__(self, bar: QMenuBar) -> None:
         super().__init__()
-        titles = "&File", "&Edit", "&Select", "&View", "&Compare", "&Presets", "&Help"
-        file, edit, select, view, compare, presets, help_menu = map(bar.addMenu, titles)
+        titles = "&File", "&Edit", "&Select", "&View", "&Compare", "Stac&k", "&Presets", "&Help"
+        file, edit, select, view, compare, stack, presets, help_menu = map(bar.addMenu, titles)
         self._fill_edit(edit)
         self._fill_select(select)
         self._fill_view(view)
         self._fill_compare(compare)
+        self._fill_stack(stack)
         self.files = FileMenus(file, edit, view, presets, help_menu)
 
     def enable_for_image(self) -> None:
         super().enable_for_image()
         self.files.enable_for_image()
+
+    def offer_stack(self, axes: int, has_film: bool) -> None:
+        """For an image with so many ``axes`` of several planes. A hidden command has no key."""
+        self._stack.menuAction().setVisible(axes > 0)
+        for action in self.pages.actions():
+            action.setVisible(action.data()[0] < axes)
+        for action in (self.film, self.side_view):
+            action.setVisible(has_film)
+
+    def _fill_stack(self, menu: QMenu) -> None:
+        self._stack, self.pages = menu, QActionGroup(menu)
+        for text, key, rank, by in (
+            ("&Next Plane", "PgDown", 0, 1),
+            ("&Previous Plane", "PgUp", 0, -1),
+            ("N&ext Along the Second Axis", "Shift+PgDown", 1, 1),
+            ("P&revious Along the Second Axis", "Shift+PgUp", 1, -1),
+        ):
+            self.pages.addAction(self.add(menu, text, key)).setData((rank, by))
+        menu.addSeparator()
+        self.film = self.add(menu, "Play as a &Film", "L", tip="Play the cleaned planes in a loop")
+        self.side_view = self.add(menu, "&Side View", "X", tip="Show one row of every plane")
+        for action in (self.film, self.side_view):
+            action.setCheckable(True)
+            action.setIconVisibleInMenu(False)
+        self.offer_stack(0, has_film=False)
 
     def _fill_edit(self, menu: QMenu) -> None:
         self.undo = self.add(menu, "&Undo", "Ctrl+Z")

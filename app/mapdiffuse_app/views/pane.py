@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from mapdiffuse_app.views.annotations import paint_wipe
+from mapdiffuse_app.views.annotations import paint_level, paint_wipe
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.sample_tool import SampleTool
 from mapdiffuse_app.views.viewport import Viewport
@@ -29,6 +29,7 @@ _WHEEL_ZOOM = 2 ** (1 / 3)  # for each notch
 _KEY_PAN = 60
 _KEY_NUDGE = 6
 _WIPE_GRIP = 12
+_ROW_GRIP = 5
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -44,6 +45,8 @@ class Pane(QWidget):
     hovered = Signal(object)
     """The pixel ``(x, y)`` under the pointer, or None."""
     wiped = Signal(float)
+    row_moved = Signal(float)
+    """The line of the side view was dragged to this row, which may lie outside the image."""
 
     def __init__(self, name: str, viewport: Viewport, tool: SampleTool) -> None:
         super().__init__()
@@ -53,6 +56,8 @@ class Pane(QWidget):
         """Whether the left button pans too."""
         self._beneath: Layer | None = None
         self._wipe, self._wiping, self._annotated = 0.5, False, False
+        self._row: int | None = None
+        self._cutting = False
         self._viewport, self._tool = viewport, tool
         self._pan_from: QPointF | None = None
         self._space_held = self._tabbed_to = False
@@ -76,6 +81,11 @@ class Pane(QWidget):
             self._beneath, self._wipe = left, share
             self.update()
 
+    def show_row(self, row: int | None) -> None:
+        if row != self._row:
+            self._row = row
+            self.update()
+
     def claim_viewport(self) -> None:
         self._viewport.set_pane(QSizeF(self.size()), self.devicePixelRatioF())
 
@@ -88,6 +98,8 @@ class Pane(QWidget):
             self._draw(painter, self.overlay, pane)
             if self._beneath is not None:
                 paint_wipe(painter, wipe, self.height())
+            if self._row is not None:
+                paint_level(painter, self._level_of(self._row), self.width(), line=True)
             self._tool.paint(painter, pane if self._annotated else None)
             if self.hasFocus() and self._tabbed_to:
                 painter.setPen(QPen(self.palette().highlight().color(), 4))
@@ -109,6 +121,8 @@ class Pane(QWidget):
         left = event.button() == Qt.MouseButton.LeftButton
         if left and self._holds_wipe(event.position()):
             self._wiping = True
+        elif left and self._holds_row(event.position()):
+            self._cutting = True
         elif left and not (self._space_held or self.pans):
             if self._pan_from is None:
                 self._tool.press(event.position(), event.modifiers())
@@ -123,6 +137,8 @@ class Pane(QWidget):
             self._let_go()
         if self._wiping:
             self._wipe_to(point.x() / self.width())
+        elif self._cutting:
+            self.row_moved.emit(self._viewport.to_image(point).y() - 0.5)
         elif self._pan_from is not None:
             self._viewport.pan(point - self._pan_from)
             self._pan_from = point
@@ -138,18 +154,26 @@ class Pane(QWidget):
 
     def _let_go(self) -> None:
         """End a drag whose release went elsewhere, as to a dialog."""
-        self._wiping, self._pan_from = False, None
+        self._wiping, self._cutting, self._pan_from = False, False, None
         self._tool.finish()
 
     def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
         if self._holds_wipe(point):
             return Qt.CursorShape.SplitHCursor
+        if self._holds_row(point):
+            return Qt.CursorShape.SplitVCursor
         hand = self._space_held or self.pans
         return Qt.CursorShape.OpenHandCursor if hand else self._tool.cursor(point)
 
     def _holds_wipe(self, point: QPointF) -> bool:
         near = abs(point.x() - self._wipe * self.width()) <= _WIPE_GRIP
         return near and self._beneath is not None
+
+    def _holds_row(self, point: QPointF) -> bool:
+        return self._row is not None and abs(point.y() - self._level_of(self._row)) <= _ROW_GRIP
+
+    def _level_of(self, row: int) -> float:
+        return self._viewport.transform().map(QPointF(0, row + 0.5)).y()
 
     def _wipe_to(self, share: float) -> None:
         self.wiped.emit(min(max(share, 0.01), 0.99))
@@ -158,8 +182,8 @@ class Pane(QWidget):
         self.hovered.emit(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._wiping:
-            self._wiping = False
+        if self._wiping or self._cutting:
+            self._wiping = self._cutting = False
         elif self._pan_from is None:
             self._tool.release(event.position())
         elif not event.buttons():

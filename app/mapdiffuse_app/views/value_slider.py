@@ -64,10 +64,10 @@ class ValueSlider(QWidget):
         filter_input(self.field)
         self.slider.setAccessibleName(name)
         self.field.setAccessibleName(f"{name} value")
-        label = QLabel(name)
+        self._label = label = QLabel(name)
         label.setBuddy(self.slider)
         label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        layout = QHBoxLayout(self)
+        self._layout = layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (label, self.slider, self.field):
             layout.addWidget(widget)
@@ -98,6 +98,12 @@ class ValueSlider(QWidget):
             self.field.setRange(*limits or travel)
             self.field.setSingleStep(1 if whole else 5 * 10**-decimals)
         self.set_value(default)
+
+    def append(self, label: QLabel) -> None:
+        """For a slider that stands in a row, and so lines up with no other."""
+        self._label.setMinimumWidth(0)
+        self.field.setFixedWidth(self.fontMetrics().horizontalAdvance(f"{self._high:.0f}000"))
+        self._layout.addWidget(label)
 
     def set_value(self, value: float) -> None:
         with QSignalBlocker(self.slider), QSignalBlocker(self.field):

@@ -34,6 +34,8 @@ class Window(QMainWindow):
     """A slot may ignore the event to keep the window open."""
     interrupted = Signal()
     """A dialog or another window has taken over, so no key or button will be seen to come up."""
+    blocked = Signal()
+    """A dialog has opened."""
     escaped = Signal()
     """Esc was pressed, and no control had a use for it."""
 
@@ -99,6 +101,11 @@ class Window(QMainWindow):
             self.escaped.emit()
         else:
             super().keyPressEvent(event)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.WindowBlocked:
+            self.blocked.emit()
+        return super().event(event)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and not self.isActiveWindow():

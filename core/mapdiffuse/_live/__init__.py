@@ -8,6 +8,7 @@ from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._live.messages import (
     Checked,
+    Cut,
     Failure,
     Frame,
     Measures,
@@ -17,11 +18,13 @@ from mapdiffuse._live.messages import (
     Report,
     Request,
     SampleFacts,
+    SideImage,
     Task,
     View,
 )
 from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.renderer import Renderer
+from mapdiffuse._live.scene import survey
 from mapdiffuse._live.warm_up import WarmUp
 from mapdiffuse._solving.curves import Curves
 
@@ -30,6 +33,7 @@ __all__ = [
     "Box",
     "Checked",
     "Curves",
+    "Cut",
     "Failure",
     "Frame",
     "Measures",
@@ -41,7 +45,9 @@ __all__ = [
     "Report",
     "Request",
     "SampleFacts",
+    "SideImage",
     "Task",
     "View",
     "WarmUp",
+    "survey",
 ]

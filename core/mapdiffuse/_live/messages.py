@@ -49,6 +49,14 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Cut:
+    """One ``row`` of all planes along the stack's ``axis``."""
+
+    axis: int
+    row: int
+
+
+@dataclass(frozen=True)
 class Task:
     """All that the worker needs to know. ``pointer`` is the pixel under the mouse."""
 
@@ -59,6 +67,9 @@ class Task:
     reference: Picture | None = None
     paused: bool = False
     """Show what there is, and solve nothing."""
+    film: int | None = None
+    """The axis along which to play. Only finished frames then come back, and they never end."""
+    side: Cut | None = None
 
 
 @dataclass(frozen=True)
@@ -146,6 +157,12 @@ class Frame:
         Whether a tone curve is.
     colour_from
         The first step that cleans the colour, if those before it clean the brightness.
+    neighbours_at
+        The step that reads the neighbouring planes.
+    index
+        The plane.
+    held
+        All but the ``original`` is still that of the plane that was on screen before.
     """
 
     number: int
@@ -166,6 +183,9 @@ class Frame:
     toned: bool = False
     colour_from: int | None = None
     paused: bool = False
+    neighbours_at: int | None = None
+    index: tuple[int, ...] = ()
+    held: bool = False
 
     @property
     def final(self) -> bool:
@@ -182,6 +202,18 @@ class OverlayImage:
     pixels: NDArray[np.uint8]
 
 
+@dataclass(frozen=True, eq=False)
+class SideImage:
+    """A row for each of the ``planes``. Only ``done`` of the results are there; others are grey."""
+
+    number: int
+    cut: Cut
+    planes: range
+    original: Rgb
+    result: Rgb
+    done: int
+
+
 @dataclass(frozen=True)
 class Checked:
     """The verdict on the plane, once all of it is solved."""
@@ -196,4 +228,6 @@ class Failure:
     message: str
 
 
-Message: TypeAlias = Report | Frame | OverlayImage | Probe | Measures | Checked | Failure
+Message: TypeAlias = (
+    Report | Frame | OverlayImage | SideImage | Probe | Measures | Checked | Failure
+)

@@ -4,36 +4,50 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._base.arrays import Rgb
-from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, Task, View
+from mapdiffuse._base.errors import Cancelled
+from mapdiffuse._base.stopping import stop_when
+from mapdiffuse._live.film import Film
+from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, SideImage, Task, View
 from mapdiffuse._live.overlay import Overlay
 from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.readings import Readings
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
+from mapdiffuse._live.side import Side
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._output.screen import with_clipping_marked
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.choice import solver_for
 
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
 _DRAWING_PAUSE = 5  # times what the last frame took to draw, which leaves time for solving
 _PROGRESS_INTERVAL = 0.2
 _RESTING = 0.15  # seconds without a move, after which a hand counts as at rest
 _LIGHT_FRAME = 700_000  # pixels
+_HOLDING = 1.0  # seconds for which the result of one plane may stand in for that of the next
 
 
 class Renderer:
     """Remembers its work, so that panning or an equal request goes on where it left off."""
 
-    def __init__(self, interrupted: Callable[[], bool]) -> None:
-        """Build it on the thread that will drive it. Any thread may ask ``interrupted``."""
+    def __init__(
+        self, interrupted: Callable[[], bool], outdated: Callable[[], bool] | None = None
+    ) -> None:
+        """Build it on the thread that will drive it. Any thread may ask the two questions.
+
+        It is ``interrupted`` between two pieces of work, and drops a long one that is ``outdated``.
+        """
         import cv2  # noqa: F401  loaded once here, or the tiles' threads would all ask at once
 
+        if outdated is not None:
+            stop_when(outdated)
         self._interrupted = interrupted
         self._scene: Scene | None = None
         self._run: Run | None = None
@@ -45,24 +59,31 @@ class Renderer:
         self._framed_at = self._frame_cost = 0.0
         self._retoned = False
         self._overlaid: tuple[int, View] | None = None
+        self._film = Film(interrupted)
+        self._side: Side | None = None
+        self._held_until = 0.0
 
     def serve(self, task: Task) -> Iterator[Message]:
         """Yield until the whole image is finished, or until interrupted."""
+        with suppress(Cancelled):
+            yield from self._serve(task)
+
+    def _serve(self, task: Task) -> Iterator[Message]:
         request, view = task.request, task.view
+        if task.film is not None:
+            yield from () if task.paused else self._play(task)
+            return
         if self._scene is None or not self._scene.serves(request):
-            self._scene = self._run = self._pinned = self._overlay = None  # free the old first
-            self._scene = Scene(request)
-            yield _unsolved(request, view, self._scene)
-        scene = self._scene
-        self._pin(task, scene)
-        run = self._run_for(request, scene)
-        run.look_at(view)
+            yield from self._enter(task)
+        scene, run = self._set_up(task)
+        side = self._side_for(task, scene, run.solver)
         yield from self._overlay_images(task, scene, run.solver)
         if request.live:  # the first frame brings the next request, which would outdate the curves
             yield from self._readings.report(task, scene, run)
             if self._retoned and not (self._frame and self._frame.number == request.number):
                 self._frame = self._drawn(replace(task, view=_lighter(view)), scene, run)
                 yield self._frame
+                yield from side.updates(task, scene, run.solver) if side else ()
                 self._await_next_move()
         if not (run.progress or self._retoned or task.paused):
             run.advance()
@@ -72,6 +93,7 @@ class Renderer:
                 self._frame, self._framed_at = frame, time.monotonic()
                 self._frame_cost = self._framed_at - started
                 yield frame
+            yield from side.updates(task, scene, run.solver) if side else ()
             yield from self._readings.updates(task, scene, run)
             if self._interrupted() or task.paused:
                 return
@@ -79,8 +101,92 @@ class Renderer:
                 self._pinned.advance()
             elif run.progress < 1:
                 run.advance()
+            elif side and not side.is_complete:
+                side.advance(task, scene, run.solver, self._interrupted)
             else:
                 return
+
+    def _enter(self, task: Task) -> Iterator[Frame]:
+        """Go to another picture or plane, and show at once what can be shown of it."""
+        request, view, last = task.request, task.view, self._frame
+        tone, work = (self._run.solver.tone, self._run.solver.work) if self._run else (None, None)
+        stepped = self._change_scene(request)
+        scene, self._frame = self._scene, None
+        assert scene is not None
+        if stepped and scene.shelf and scene.shelf.holds(request.index, work, view.box):
+            return
+        if last and last.final:
+            self._held_until = time.monotonic() + _HOLDING
+        in_time = time.monotonic() < self._held_until
+        if stepped and last and last.view == view and in_time and (last.final or last.held):
+            original = scene.show_original(
+                view, (view.toned_original and tone) or scene.stretch(view)
+            )
+            self._frame = replace(
+                last,
+                number=request.number,
+                index=request.index,
+                original=original,
+                draft=True,
+                progress=0,
+                held=True,
+            )
+        yield self._frame or _unsolved(request, view, scene)
+
+    def _change_scene(self, request: Request) -> bool:
+        """Whether the new one is a plane of the same stack."""
+        inherited = self._scene.handed_on(request) if self._scene else None
+        self._scene = self._run = self._pinned = self._overlay = None  # free the old first
+        if inherited is None:
+            self._film, self._side = Film(self._interrupted), None
+        self._scene = Scene(request, inherited)
+        return inherited is not None
+
+    def _set_up(self, task: Task) -> tuple[Scene, Run]:
+        assert self._scene is not None
+        self._pin(task, self._scene)
+        run = self._run_for(task.request, self._scene)
+        run.look_at(task.view)
+        return self._scene, run
+
+    def _side_for(self, task: Task, scene: Scene, solver: Solver) -> Side | None:
+        if task.side is None:
+            self._side = None
+        elif self._side is None or not self._side.serves(task, scene, solver):
+            self._side = Side(task, scene, solver)
+        return self._side
+
+    def _play(self, task: Task) -> Iterator[Frame | SideImage]:
+        request = task.request
+        if self._scene is None or not self._scene.serves(request):
+            self._change_scene(request)
+        # A box means the colour under it in the plane where it was drawn.
+        recipe = self._set_up(task)[1].solver.recipe
+        for frame in self._film.play(task, recipe, self._finished):
+            self._frame = frame
+            yield frame
+            yield from self._side_of_film(task)
+
+    def _side_of_film(self, task: Task) -> Iterator[SideImage]:
+        """The planes that a film has solved fill a side view along the same axis."""
+        scene, run = self._scene, self._run
+        if task.side and task.side.axis == task.film and scene and run:
+            task = replace(task, request=replace(task.request, index=run.solver.source.index))
+            if side := self._side_for(task, scene, run.solver):
+                side.take(run)
+                yield from side.updates(task, scene, run.solver)
+
+    def _finished(self, task: Task) -> Frame | None:
+        """The last frame of the view, unless that is interrupted."""
+        if self._scene is None or not self._scene.serves(task.request):
+            self._change_scene(task.request)
+        scene, run = self._set_up(task)
+        for each in filter(None, (run, self._pinned)):
+            while not each.view_is_final:
+                if self._interrupted():
+                    return None
+                each.advance()
+        return self._drawn(task, scene, run)
 
     def discard(self, task: Task) -> Frame:
         """Forget a solve that has failed, and take its result off the screen."""
@@ -99,7 +205,7 @@ class Renderer:
         before = self._run.solver.recipe if self._run else None
         if self._run is not None and before == recipe:
             return self._run
-        solver, draft = Solver(scene.analysis, recipe), None
+        solver, draft = solver_for(scene.analysis, recipe), None
         self._retoned = before is not None and without_tone_curve(before) == without_tone_curve(
             recipe
         )
@@ -107,12 +213,18 @@ class Renderer:
             self._run.solver = solver
             return self._run
         scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
-        if request.live and solver.model.draft_model and not (scrubbed or self._retoned):
-            draft = Solver(scene.analysis, replace(recipe, model=solver.model.draft_model))
+        if request.live and solver.draft_model and not (scrubbed or self._retoned):
+            draft = Solver(scene.analysis, replace(recipe, model=solver.draft_model))
         # Under a moving slider, a noisy first iterate after every move would only flicker.
         streams = not (request.live or scrubbed or self._retoned)
         self._run = Run(
-            scene.result, solver, self._interrupted, scene.caches, streams=streams, draft=draft
+            scene.result,
+            solver,
+            self._interrupted,
+            scene.caches,
+            streams=streams,
+            draft=draft,
+            shelf=scene.shelf,
         )
         return self._run
 
@@ -123,16 +235,19 @@ class Renderer:
         else:
             # It reads the picture in another way, with other gaps or another range.
             if self._pinned_scene is None or not self._pinned_scene.serves(request):
-                self._pinned_scene = Scene(request)
+                before = self._pinned_scene
+                self._pinned_scene = Scene(request, before.handed_on(request) if before else None)
             scene = self._pinned_scene
         recipe = task.pinned and _in_numbers(task.pinned, scene)
         if recipe != (self._pinned and self._pinned.solver.recipe):
-            self._pinned = self._frame = None
+            self._pinned = None
+            self._frame = self._frame if self._frame and self._frame.held else None
             if self._run is not None and self._run.solver.recipe == recipe:
                 self._pinned = self._run.clone()
             elif recipe is not None:
-                solver = Solver(scene.analysis, recipe)
-                self._pinned = Run(scene.new_canvas(), solver, self._interrupted, ViewCache())
+                solver = solver_for(scene.analysis, recipe)
+                canvas, shelf = scene.new_canvas(), scene.shelf
+                self._pinned = Run(canvas, solver, self._interrupted, ViewCache(), shelf=shelf)
         if self._pinned is not None:
             self._pinned.look_at(task.view)
 
@@ -145,6 +260,11 @@ class Renderer:
             or last.paused != task.paused
         ):
             return self._drawn(task, scene, run)
+        if last.held:
+            # The step before the last looks clean, and is worth a longer wait.
+            more = _HOLDING * (run.step < run.solver.steps - 1)
+            waits = time.monotonic() < self._held_until + more and not run.view_is_final
+            return None if waits else self._drawn(task, scene, run)
         if last.final and not last.pinned_draft:
             due = waited > _PROGRESS_INTERVAL or run.progress == 1
             return replace(last, progress=run.progress) if due and last.progress < 1 else None
@@ -189,6 +309,8 @@ class Renderer:
             pinned_draft=pinned is not None and not pinned.view_is_final,
             gain=gain,
             paused=task.paused,
+            neighbours_at=_neighbours_at(run.solver),
+            index=task.request.index,
         )
 
     def _overlay_images(self, task: Task, scene: Scene, solver: Solver) -> Iterator[OverlayImage]:
@@ -215,6 +337,12 @@ def _lighter(view: View) -> View:
     return replace(view, level=level + 1) if is_heavy and aligned and not view.removed else view
 
 
+def _neighbours_at(solver: Solver) -> int | None:
+    """Also if the solve stops before it."""
+    alone = solver.model.count_steps(solver.parameters)
+    return solver.all_steps if solver.all_steps > alone else None
+
+
 def _in_numbers(recipe: Recipe, scene: Scene) -> Recipe:
     return settled(scene.analysis, without_empty_samples(recipe, scene.analysis.source))
 
@@ -223,4 +351,4 @@ def _unsolved(request: Request, view: View, scene: Scene) -> Frame:
     """The original in both panes."""
     stretch = scene.stretch(view)
     original = scene.show_original(view, stretch)
-    return Frame(request.number, view, original, original, stretch is not None)
+    return Frame(request.number, view, original, original, stretch is not None, index=request.index)

@@ -4,24 +4,31 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import takewhile
+from itertools import islice
+from operator import call
+from typing import TypeVar
 
 import numpy as np
 
+from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._base.pool import in_parallel, thread_count
 from mapdiffuse._live.canvas import Canvas
 from mapdiffuse._live.messages import View
+from mapdiffuse._live.shelf import Finished, Shelf
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.engine import plan_tiles
-from mapdiffuse._solving.solver import Iterate, Solver, with_movement
+from mapdiffuse._solving.solver import Iterate, Job, Solver, with_movement
 
 _STREAMED = 3_000_000  # visible pixels up to which all tiles advance together
 _TIME_SLICE = 0.008  # seconds after which a piece of work takes on no further tile
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(eq=False)
@@ -32,6 +39,11 @@ class _Tile:
     movements: list[float] = field(default_factory=list)
     drafted: bool = False
     evidence: Evidence | None = None
+    groundwork: deque[Job] | None = None
+
+    @property
+    def is_ready(self) -> bool:
+        return self.groundwork is not None and not self.groundwork
 
     @property
     def step(self) -> int:
@@ -42,7 +54,8 @@ class Run:
     """Fills the canvas. For the worker thread; ``interrupted`` is asked from any.
 
     Unless it ``streams``, only finished tiles replace the last result. A ``draft`` solver then
-    paints first over the tiles that the real one would keep waiting.
+    paints first over the tiles that the real one would keep waiting. Finished tiles go to the
+    ``shelf``, and those that are there already are not solved again.
     """
 
     def __init__(
@@ -54,12 +67,14 @@ class Run:
         *,
         streams: bool = False,
         draft: Solver | None = None,
+        shelf: Shelf | None = None,
     ) -> None:
         self.solver, self.canvas, self._interrupted = solver, canvas, interrupted
         self._caches, self._streams, self._draft = caches, streams, draft
         self._tiles = [_Tile(box) for box in plan_tiles(solver)]
         self._visible: list[_Tile] = []
         self._view: View | None = None
+        self._shelf = shelf
 
     def clone(self) -> Run:
         """A run of its own that starts with the tiles that this one has finished."""
@@ -78,6 +93,7 @@ class Run:
         for tile in self._tiles:
             if tile.box.overlap(view.box).area:
                 self._visible.append(tile)
+                self._restore(tile)
             elif tile.solve is not None:  # a half-solved tile holds far more memory than its pixels
                 tile.solve, tile.unpainted, tile.movements = None, None, []
 
@@ -134,11 +150,41 @@ class Run:
             return
         if not waiting:
             waiting = [tile for tile in self._tiles if tile.step < last]
+            if any(map(self._restore, waiting[: thread_count()])):
+                return
         elif self._streams and area <= _STREAMED:
             # Each visit fetches a tile's state from memory, so a large view takes longer strides.
-            stride = 1 if self.solver.model.draft_model else math.ceil(2 * last * area / _STREAMED)
+            stride = 1 if self.solver.draft_model else math.ceil(2 * last * area / _STREAMED)
             goal = min(self.step + stride, last) if self.step else 1
-        _time_slice(partial(self._solve, goal=goal), [each for each in waiting if each.step < goal])
+        waiting = [each for each in waiting if each.step < goal]
+        if goal < last or self._is_prepared(waiting):
+            _time_slice(
+                partial(self._solve, goal=goal), [x for x in waiting if goal < last or x.is_ready]
+            )
+
+    def _restore(self, tile: _Tile) -> bool:
+        kept = self._shelf.get(self.solver, tile.box) if self._shelf and not tile.step else None
+        if kept is not None:
+            self.canvas.paint(tile.box, kept.change)
+            tile.movements, tile.evidence = list(kept.movements), kept.evidence
+        return kept is not None
+
+    def _is_prepared(self, waiting: list[_Tile]) -> bool:
+        """Whether the first few tiles are ready for their last step. If not, work towards it."""
+        next_ones = waiting[: thread_count()]
+        for tile in waiting:
+            if tile.groundwork is None:
+                tile.groundwork = deque(self.solver.groundwork([tile.box]))
+            if tile.groundwork and tile not in next_ones:
+                break
+        queues = [tile.groundwork for tile in next_ones if tile.groundwork]
+        try:
+            _time_slice(call, (each.popleft() for each in queues for _ in range(len(each))))
+        except Cancelled:
+            for tile in next_ones:
+                tile.groundwork = None
+            raise
+        return not queues
 
     def paint(self) -> None:
         """Bring the result up to date over the view."""
@@ -157,13 +203,22 @@ class Run:
         while tile.step < goal and not self._interrupted():
             if tile.solve is None:
                 cache = self._caches.for_tile(tile.box, "result")
-                tile.solve = with_movement(self.solver.solve(tile.box, cache=cache))
-            tile.unpainted, movement = next(tile.solve)
+                solve = with_movement(self.solver.solve(tile.box, cache=cache))
+                tile.solve = islice(solve, tile.step, None)  # past the steps of one that gave up
+            try:
+                tile.unpainted, movement = next(tile.solve)
+            except Cancelled:
+                tile.solve = None
+                raise
             tile.movements.append(movement)
             if tile.step == self.solver.steps:
                 tile.evidence = evidence_of(tile.unpainted)
                 self._paint(tile)
                 tile.solve = None
+                if self._shelf is not None:
+                    change = self.canvas.change(tile.box, 0).copy()
+                    kept = Finished(change, tuple(tile.movements), tile.evidence)
+                    self._shelf.put(self.solver, tile.box, kept)
 
     def _paint(self, tile: _Tile) -> None:
         assert tile.unpainted is not None
@@ -171,10 +226,17 @@ class Run:
         tile.unpainted = None
 
 
-def _time_slice(work: Callable[[_Tile], None], tiles: list[_Tile]) -> None:
+def _time_slice(work: Callable[[_Item], object], items: Iterable[_Item]) -> None:
+    """No item is taken that is not worked on."""
     deadline = time.monotonic() + _TIME_SLICE
-    in_time = takewhile(lambda tile: tile is tiles[0] or time.monotonic() < deadline, tiles)
-    list(in_parallel(work, in_time, ahead=1))
+
+    def in_time() -> Iterator[_Item]:
+        for item in items:
+            yield item
+            if time.monotonic() >= deadline:
+                return
+
+    list(in_parallel(work, in_time(), ahead=1))
 
 
 def _middle(box: Box) -> tuple[float, float]:

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from mapdiffuse._analysis.advice import flat_patch
+from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import reading_of
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Floats, Pixels, Planes, Rgb
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._base.tile_cache import MemoryCache
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._live.canvas import Canvas
 from mapdiffuse._live.messages import Request, View
 from mapdiffuse._live.pyramid import Pyramid
+from mapdiffuse._live.shelf import Shelf
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import TILE, analyse
+from mapdiffuse._solving.engine import TILE, Progress, analyse, other_plane
 from mapdiffuse._solving.finishing import dither
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Solver
 
 Span = tuple[float, float]
+Inherited = tuple[Analysis, Shelf]
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
 _SHOWN_NOISE = 0.12  # of the screen's range, at most
@@ -36,9 +42,11 @@ _SHOWN_NOISE = 0.12  # of the screen's range, at most
 class Scene:
     """The analysis, the original and the result. For the worker thread."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, inherited: Inherited | None = None) -> None:
         self._key = _key_of(request)
-        self.analysis = analyse(request.picture, request.recipe, request.index)
+        analysis, shelf = inherited or (None, Shelf() if request.index else None)
+        self.shelf = shelf
+        self.analysis = analysis or analyse(request.picture, request.recipe, request.index)
         source = self.analysis.source
         self._screen = Screen(source)
         self._automatic = automatic_stretch(self.analysis, request.recipe)
@@ -57,6 +65,13 @@ class Scene:
 
     def serves(self, request: Request) -> bool:
         return self._key == _key_of(request)
+
+    def handed_on(self, request: Request) -> Inherited | None:
+        """The work that is done, if the request is for a plane of this stack."""
+        same = self.serves(replace(request, index=self.analysis.source.index))
+        if not same or self.shelf is None:
+            return None
+        return other_plane(self.analysis, request.index), self.shelf
 
     def stretch(self, view: View) -> Levels | None:
         """What the screen does while there is no tone curve."""
@@ -116,7 +131,7 @@ class Scene:
     def show_original(self, view: View, curve: ToneCurve | None) -> Rgb:
         key = view.box, view.level, curve
         if self._shown is None or self._shown[0] != key:
-            self._shown = key, self._show(self.original.crop(view.box, view.level), None, curve)
+            self._shown = key, self.show(self.original.crop(view.box, view.level), None, curve)
         return self._shown[1]
 
     def show_result(
@@ -126,9 +141,9 @@ class Scene:
         where = view.box, view.level
         change = canvas.change(*where)
         offsets = dither(view.box) * (change != 0) if keep_sums and not view.level else None
-        return self._show(self.original.crop(*where), change, curve, offsets)
+        return self.show(self.original.crop(*where), change, curve, offsets)
 
-    def _show(
+    def show(
         self,
         pixels: Pixels,
         change: Planes | None,
@@ -146,19 +161,30 @@ class Scene:
 
     def show_removed(self, view: View, solver: Solver) -> tuple[Rgb, int]:
         """The original less the result around middle grey, and how much that is magnified."""
+        gain = self.removed_gain(view, solver)
+        return self.as_removed(self.result.change(view.box, view.level), gain), gain
+
+    def removed_gain(self, view: View, solver: Solver) -> int:
         noise = self.analysis.pixel_noise(solver.recipe)
         wanted = _SHOWN_NOISE * 2**view.level / max(noise, 1e-6)
-        gain = 2 ** int(np.clip(np.log2(wanted), 0, 16))
-        change = self.result.change(view.box, view.level)
-        if solver.source.picture.colour != "rgb":
+        return 1 << int(np.clip(np.log2(wanted), 0, 16))
+
+    def as_removed(self, change: Planes, gain: int) -> Rgb:
+        if self.analysis.source.picture.colour != "rgb":
             change = change.mean(axis=0, keepdims=True).repeat(3, axis=0)
         levels = 128.5 - change * (255 * gain)
-        return np.ascontiguousarray(levels.clip(0, 255).astype(np.uint8).transpose(1, 2, 0)), gain
+        return np.ascontiguousarray(levels.clip(0, 255).astype(np.uint8).transpose(1, 2, 0))
 
     def swatch(self, levels: Floats, curve: ToneCurve | None) -> tuple[int, int, int]:
         """The screen colour of one value for each channel, on the 0-1 scale."""
         red, green, blue = self._screen.colours(levels[:, None, None].copy(), curve)[0, 0].tolist()
         return red, green, blue
+
+
+def survey(picture: Picture, progress: Progress) -> None:
+    """Make the pass over a streamed stack for which its first scene would otherwise wait."""
+    if is_lazy(picture.pixels):
+        analyse(picture, Recipe(), progress=progress)
 
 
 def _with_room(levels: Levels) -> Span:

@@ -4,25 +4,34 @@ from __future__ import annotations
 
 import tempfile
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Pixels, Rgb
 from mapdiffuse._base.errors import FileError
-from mapdiffuse._files import WRITE_FORMATS, read
+from mapdiffuse._files import WRITE_FORMATS, check_target, read
+from mapdiffuse._files.formats.tiff.records import OmeXml
+from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._output.exporting import ExportOptions, export, resolved
+from mapdiffuse._output.formats import written_picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.engine import Progress, analyse, process
 
 _SIDE = 240
 _MOST_CLEANED = 2**19  # pixels; in a larger plane, shrinking hides the noise as cleaning would
-_MOST_PIXELS = 2**22  # in all planes of the copy
+_MOST_PLANES = 2  # along each axis of the copy, apart from the channels
 _STRETCHED_BY_VIEWERS = ("DICOM", "FITS", "NumPy")
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +56,29 @@ def foresee(
     low, high = sorted(source.to_own([0, 1]).tolist())
     cleaned = None
     if source.bounds.area <= _MOST_CLEANED:
-        untoned = replace(without_tone_curve(recipe), output=None)
+        untoned = replace(without_tone_curve(recipe), output=None, planes="apart")
         cleaned = process(picture, untoned, progress, only=index).picture.pixels
+    small, index = _small(source, cleaned)
+    output = recipe.output or Output()
+    if output.plane is not None:
+        recipe = replace(recipe, output=replace(output, plane=index))
+    elif name == "TIFF" and small.stack_shape != picture.stack_shape:
+        # It describes all planes, so only the copy would lose it.
+        small = replace(small, metadata=small.metadata.without(OmeXml))
     # The noise is gone from the copy, and the places of samples mean nothing in it.
     quick = Recipe(
         weight=0,
         model="tv",
+        planes="apart",
         range=(low, high),
         **{key: getattr(recipe, key) for key in _TONES_AND_READING},
     )
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "result" + WRITE_FORMATS[name][0])
         try:
+            check_target(target, written_picture(picture, output), overwrite=False)
             options = replace(options, save_recipe=False)
-            losses = export(_small(source, cleaned), quick, target, options, progress, index).losses
+            losses = export(small, quick, target, options, progress, index).losses
         except FileError as error:
             raise FileError(str(error).replace(str(target), "the result")) from None
         thumbnail = _as_viewed(read(target), index)
@@ -83,14 +101,12 @@ def _shows_more(analysis: Analysis, recipe: Recipe) -> bool:
     return analysis.source.pixels.dtype != np.uint8 and recipe.levels is None
 
 
-def _small(source: Source, cleaned: Pixels | None) -> Picture:
-    """All planes, with ``cleaned`` in the place of the source's own."""
+def _small(source: Source, cleaned: Pixels | None) -> tuple[Picture, Index]:
+    """A few planes around the source's own, and its index among them. It becomes ``cleaned``."""
     import cv2
 
     picture = source.picture
-    planes = picture.pixels.size // source.pixels.size
-    longest = max(picture.height, picture.width)
-    factor = max(longest / _SIDE, np.sqrt(planes * source.bounds.area / _MOST_PIXELS), 1)
+    factor = max(max(picture.height, picture.width) / _SIDE, 1)
     size = max(round(picture.width / factor), 1), max(round(picture.height / factor), 1)
     marked = picture.nodata is not None or bool(picture.fills)
 
@@ -105,9 +121,38 @@ def _small(source: Source, cleaned: Pixels | None) -> Picture:
     def plane_at(index: tuple[int, ...]) -> Pixels:
         return cleaned if cleaned is not None and index == source.index else picture.pixels[index]
 
-    pixels = np.stack([shrunk(plane_at(each)) for each in np.ndindex(picture.stack_shape)])
+    parts = list(map(_around, picture.axes, picture.stack_shape, source.index))
+    pixels = np.stack([shrunk(plane_at(each)) for each in product(*parts)])
+    pixels = pixels.reshape(*map(len, parts), *pixels.shape[1:])
+    small = replace(picture, pixels=pixels, mosaic=1, metadata=_metadata_of(picture, parts))
+    return small, tuple(map(range.index, parts, source.index))
+
+
+def _around(letter: str, size: int, place: int) -> range:
+    count = size if letter == "C" else min(size, _MOST_PLANES)
+    first = min(place, size - count)
+    return range(first, first + count)
+
+
+def _metadata_of(picture: Picture, parts: list[range]) -> Metadata:
+    if not parts:
+        return picture.metadata
+    metadata, along = picture.metadata, dict(zip(picture.axes, parts, strict=True))
+    numbers = [np.ravel_multi_index(x, picture.stack_shape) for x in product(*parts)]
+
+    def of_planes(items: tuple[_Item, ...]) -> tuple[_Item, ...]:
+        return tuple(items[number] for number in numbers if number < len(items))
+
+    def of_axis(places: tuple[float, ...], letter: str) -> tuple[float, ...]:
+        return tuple(places[number] for number in along.get(letter, ()) if number < len(places))
+
+    placement, timing = metadata.placement, metadata.timing
+    depths, times = of_axis(placement.depths, "Z"), of_axis(placement.times, "T")
     return replace(
-        picture, pixels=pixels.reshape(*picture.stack_shape, *pixels.shape[1:]), mosaic=1
+        metadata,
+        placement=replace(placement, depths=depths, times=times),
+        timing=timing and replace(timing, durations=of_planes(timing.durations)),
+        members=of_planes(metadata.members),
     )
 
 

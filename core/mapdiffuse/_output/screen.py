@@ -3,27 +3,44 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.tones import UNCHANGED, screen_stretch
+from mapdiffuse._analysis.tones import UNCHANGED, Tones, screen_stretch
 from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.stack.stack import StackedAnalysis
 
 _CHECKER = np.array([102, 153], np.float32)
 _SQUARE = 8
 _TOO_DARK, _TOO_BRIGHT = (40, 90, 255), (255, 40, 40)
 _NO_CHANGE = np.zeros((1, 1, 1), np.float32)
+_OF_STACKS: WeakKeyDictionary[Analysis, Tones] = WeakKeyDictionary()
 
 
 def automatic_stretch(analysis: Analysis, recipe: Recipe) -> Levels:
     """A stated range says what the user wants to see, and needs no help."""
-    return Levels(*(UNCHANGED if recipe.range else screen_stretch(analysis)))
+    if recipe.range or analysis.source.pixels.dtype == np.uint8:
+        return Levels(*UNCHANGED)
+    if not isinstance(analysis, StackedAnalysis):
+        return Levels(*screen_stretch(analysis))
+    keys = analysis.stack.keys(analysis.source.index)
+    if keys[0] not in _OF_STACKS:
+        _OF_STACKS[keys[0]] = _shared_stretch(keys)
+    return Levels(*_OF_STACKS[keys[0]])
+
+
+def _shared_stretch(keys: list[StackedAnalysis]) -> Tones:
+    """One for all planes of a channel, so that the screen does not flicker. Blank ones abstain."""
+    shown = [each for each in keys if each.overview.size and np.ptp(each.overview)] or keys
+    lows, highs, gammas = zip(*map(screen_stretch, shown), strict=True)
+    return min(lows), max(highs), float(np.median(gammas))
 
 
 class Screen:

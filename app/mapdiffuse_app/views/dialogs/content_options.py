@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton, QVBoxLayout
 
+from mapdiffuse import Picture
 from mapdiffuse._settings import Output
 from mapdiffuse_app.showing import Showing
 from mapdiffuse_app.views.labels import plain_label
@@ -15,7 +18,7 @@ class ContentOptions(QObject):
 
     changed = Signal()
 
-    def __init__(self, form: QFormLayout, showing: Showing, has_planes: bool) -> None:
+    def __init__(self, form: QFormLayout, showing: Showing, picture: Picture | None) -> None:
         super().__init__(form)
         self.showing = showing
         self.wanted: bool | None = None
@@ -36,7 +39,23 @@ class ContentOptions(QObject):
         self.plane.setToolTip("Only the plane on screen. Some formats hold no more than one.")
         self.plane.toggled.connect(self.changed)
         form.addRow("", self.plane)
-        form.setRowVisible(self.plane, has_planes)
+        form.setRowVisible(self.plane, bool(picture and picture.stack_shape))
+        count = len(picture.metadata.members) if picture and picture.stack_shape else 0
+        self.files = QCheckBox(f"A folder &with a file for each of the {count} planes")
+        self.files.setToolTip("Named like the originals. Otherwise one file holds the stack.")
+        self.files.setChecked(count > 0)
+        self.files.toggled.connect(self.changed)
+        self.plane.toggled.connect(self.files.setDisabled)
+        form.addRow("", self.files)
+        form.setRowVisible(self.files, count > 0)
+
+    @property
+    def to_folder(self) -> bool:
+        return self.files.isChecked() and not self.plane.isChecked()
+
+    def of_one_file(self, output: Output) -> Output:
+        """In a folder, each file is like that of the plane on screen."""
+        return replace(output, plane=self.showing.plane) if self.to_folder else output
 
     def follow(self, showing: Showing) -> None:
         """The stretch may become known only after the dialog has opened."""

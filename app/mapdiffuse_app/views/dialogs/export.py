@@ -6,10 +6,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -22,7 +23,7 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._files import READ_SUFFIXES, check_target, format_of
+from mapdiffuse._files import READ_SUFFIXES, check_target, format_of, names_in
 from mapdiffuse._output import Notice, holds_recipe, recipe_path, takes, written_picture
 from mapdiffuse_app.advice import ROUNDING, stopped_step
 from mapdiffuse_app.document import Image
@@ -56,7 +57,7 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export")
         self._image, self._recipe = image, recipe
-        self._rounding_text = ""
+        self._rounding_text, self._names_folder = "", False
         self.overwrite = False
         self.foreseen: tuple[str, ...] = ()
         """The warnings about the file that are on view."""
@@ -66,6 +67,7 @@ class ExportDialog(QDialog):
         form = QFormLayout()
         add_row(form, "File &name:", self.name)
         add_row(form, "F&older:", self.folder)
+        self._labels = [cast(QLabel, form.labelForField(x)) for x in (self.name, self.folder)]
         self.how = FormatOptions(form, image.picture, showing)
         self.thumbnail = Thumbnail()
         self.losses, self.rounding, self.problem = (message_label("problem") for _ in range(3))
@@ -108,8 +110,23 @@ class ExportDialog(QDialog):
         return for_export(self._recipe, self.how.output)
 
     @property
+    def recipe_of_one_file(self) -> Recipe:
+        return for_export(self._recipe, self.how.content.of_one_file(self.how.output))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the files in the target, if that is a folder."""
+        if not self.how.content.to_folder:
+            return ()
+        usual = map(Path, names_in(f"{self.target}/", self._image.picture))
+        name, suffix = self.how.name, self.how.suffix
+        return tuple(x.name if format_of(x) == name else x.stem + suffix for x in usual)
+
+    @property
     def target(self) -> Path:
         path = self.folder.path / typed_path(self.name.text())
+        if self.how.content.to_folder:
+            return path
         suffix = path.suffix.lower()
         # What follows the last dot of "scan.001" or "f2.8 test" is no extension.
         named = format_of(path) or suffix in READ_SUFFIXES or suffix[1:].isalpha()
@@ -137,11 +154,12 @@ class ExportDialog(QDialog):
 
     def accept(self) -> None:
         typed = self.name.text().strip()
+        typed = typed.rstrip("/" + os.sep) if self.how.content.to_folder else typed
         try:
             if not typed or typed.endswith(("/", os.sep)) or not typed.strip("."):
                 raise MapdiffuseError("The result has no name. Type one.")
             picture = written_picture(self._image.picture, self.how.output)
-            check_target(self.target, picture, overwrite=True)
+            check_target(self.target, picture, overwrite=True, names=self.names)
         except MapdiffuseError as error:
             _say(self.problem, explain(error) + self._advice_on_planes())
             if self._advice_on_planes():
@@ -156,6 +174,8 @@ class ExportDialog(QDialog):
 
     def _advice_on_planes(self) -> str:
         picture, name = self._image.picture, self.how.name
+        if self.how.content.to_folder:
+            return ""
         whole, one = (
             takes(written_picture(picture, replace(self.how.output, plane=plane)), name)
             for plane in (self.how.output.plane, ())
@@ -175,27 +195,49 @@ class ExportDialog(QDialog):
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def _what_is_replaced(self) -> str:
-        target, original = self.target, self._image.path
-        beside, lines = recipe_path(target), []
-        if original and os.path.realpath(original) == os.path.realpath(target):
-            lines.append(f"{target.name} is the original. Once replaced, it is gone for good.")
-        elif os.path.lexists(target):
-            lines.append(f"{target.name} already exists.")
+        targets = [self.target / name for name in self.names] or [self.target]
+        beside, lines = recipe_path(targets[0]), []
+        sources = [self._image.path, *(x.path for x in self._image.picture.metadata.members)]
+        originals = {os.path.realpath(each) for each in sources if each}
+        there = [each for each in targets if os.path.lexists(each)]
+        lost = [each for each in there if os.path.realpath(each) in originals]
+        if len(lost) > 1:
+            lines.append(f"{len(lost)} files are originals. Once replaced, they are gone for good.")
+        elif lost:
+            lines.append(f"{lost[0].name} is the original. Once replaced, it is gone for good.")
+        elif len(there) > 1:
+            lines.append(f"{len(there)} of the files already exist in {self.target.name}.")
+        elif there:
+            lines.append(f"{there[0].name} already exists.")
         saves = self.how.recipe.isChecked() and os.path.lexists(beside)
         if saves and not holds_recipe(beside, self.recipe):
             lines.append(f"{beside.name} holds a different recipe.")
         ending = "Replace both?" if len(lines) > 1 else "Replace it?"
+        ending = "Replace them?" if len(there) > 1 else ending
         return "\n".join([*lines, "", ending]) if lines else ""
 
     def _on_name_changed(self, text: str) -> None:
         path = typed_path(text)
+        if format_of(path) and self.how.content.to_folder:  # an extension asks for one file
+            with QSignalBlocker(self.how):
+                self.how.content.files.setChecked(False)
+                self.how.choose(format_of(path))
+            self.how.changed.emit()
         self.how.choose(format_of(path))
         self.folder.setEnabled(not path.is_absolute())
         self.problem.hide()
 
     def _follow_format(self) -> None:
-        text = self.name.text().strip()
-        if format_of(Path(text)) not in ("", self.how.name):
+        text, to_folder = self.name.text().strip(), self.how.content.to_folder
+        was_folder, self._names_folder = self._names_folder, to_folder
+        words = ("Folder &name:", "L&ocation:") if to_folder else ("File &name:", "F&older:")
+        for label, word in zip(self._labels, words, strict=True):
+            label.setText(word)
+        if to_folder and format_of(Path(text)):
+            self.name.setText(text.removesuffix(Path(text).suffix))
+        elif was_folder and not to_folder:  # a name that has an extension was just typed
+            self.name.setText(text if format_of(Path(text)) else text + self.how.suffix)
+        elif format_of(Path(text)) not in ("", self.how.name):
             self.name.setText(text.removesuffix(Path(text).suffix) + self.how.suffix)
 
 

@@ -44,7 +44,7 @@ class FormatOptions(QObject):
         self._proposes_float, self._proposed_format = False, ""
         # By kind of source, lest 8 bits for a snapshot become the default for a scan.
         self._kind = f"{picture.format} {picture.pixels.dtype}" if picture else "batch"
-        self.content = ContentOptions(form, showing, bool(picture and picture.stack_shape))
+        self.content = ContentOptions(form, showing, picture)
         self.format, self.depth = QComboBox(), QComboBox()
         if picture is None:
             self.format.addItem("Same as each source", "")
@@ -158,7 +158,7 @@ class FormatOptions(QObject):
     def _holds(self, name: str, shown: bool) -> bool:
         if shown and name in _FOR_DATA:
             return False
-        picture, output = self._picture, self.content.output(shown)
+        picture, output = self._picture, self.content.of_one_file(self.content.output(shown))
         return picture is None or takes(written_picture(picture, output), name)
 
     def _is_usable(self, name: str) -> bool:

@@ -40,7 +40,9 @@ _GESTURES = (
     ("Pan", "Right or middle button, or Space+drag"),
     ("Zoom to the pointer", "Wheel"),
     ("See the original", "Hold O"),
-    ("Pause the preview", "Esc"),
+    ("Pause the preview or a film", "Esc"),
+    ("Move the row of the side view", "Drag its line"),
+    ("Go to a plane", "Click in the side view"),
 )
 _PLOT_KEYS = (
     ("Choose a dot", "Up and Down"),
