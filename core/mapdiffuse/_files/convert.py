@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ class Conversion:
         Pairs of what the format lacks and what is done about it.
     rescales
         Whether the picture's value range is spread over the range of the new type.
+    lost_nan
+        Whether there are gaps that are not finite, and that the new type has no value for.
     rescale, nodata
         The slope and intercept, and the mark of a gap, that go with the converted values.
     """
@@ -45,6 +48,7 @@ class Conversion:
         self._needed = self.rescales or self._inverts or self.alpha != picture.alpha
         self._low, self._high = value_range(picture) if self._needed else (0.0, 1.0)
         self.rescale, self.nodata = picture.rescale, picture.nodata
+        self.lost_nan = retypes and picture.pixels.dtype.kind == "f" and _has_nan(picture)
         if self._widens:
             self.changes.append((_type_name(picture), f"they are widened to {self.dtype.name}"))
         if self._packs:
@@ -207,6 +211,10 @@ def _extremes(picture: Picture) -> tuple[float, float, bool]:
             if values.size:
                 low, high = min(low, float(values.min())), max(high, float(values.max()))
     return low, high, has_gaps
+
+
+def _has_nan(picture: Picture) -> bool:
+    return _extremes(replace(picture, nodata=None))[2]
 
 
 def _valid(picture: Picture, values: NDArray[Any]) -> NDArray[np.bool_]:

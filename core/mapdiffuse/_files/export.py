@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mapdiffuse._files.capabilities import Capabilities
 from mapdiffuse._files.convert import Conversion, value_range
 from mapdiffuse._files.metadata import filtering
+from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
 
 # Small enough to cancel at once and to convert in little memory.
@@ -70,7 +71,12 @@ class Export:
         self.nodata = self._convert.nodata
         for what, outcome in self._convert.changes:
             self.cannot_hold(what, outcome)
-        metadata = filtering.stripped(picture.metadata) if strip_metadata else picture.metadata
+        metadata = picture.metadata
+        if picture.toned:
+            metadata = metadata.revalued(DepthChange.curve(self.dtype))
+        for what in dict.fromkeys(metadata.outdated):
+            self.outdated(what)
+        metadata = filtering.stripped(metadata) if strip_metadata else metadata
         metadata = replace(metadata, icc=self._convert.icc)
         self.metadata, lost = filtering.supported(metadata, target)
         for what in lost:
@@ -80,6 +86,9 @@ class Export:
     def cannot_hold(self, what: str, outcome: str = "") -> None:
         ending = f", so {outcome}" if outcome else ""
         self.warnings.append(f"{self._format_name} cannot hold {what}{ending}.")
+
+    def outdated(self, what: str) -> None:
+        self.warnings.append(f"The values have changed, so the result is without {what}.")
 
     def report(self, fraction: float) -> None:
         if self._progress:
@@ -109,9 +118,15 @@ class Export:
         picture = self.picture
         if picture.nodata is not None and "nodata" not in holds:
             self.cannot_hold(f"the no-data value {picture.nodata:g}", "those pixels count as data")
+        if self._convert.lost_nan and "nodata" not in holds:
+            self.cannot_hold("gaps (NaN)", "those pixels become 0 and count as data")
         if picture.rescale != (1, 0) and "rescale" not in holds:
             slope, intercept = picture.rescale
             self.cannot_hold(f"the values' units (slope {slope:g}, intercept {intercept:g})")
+        elif picture.rescale != (1, 0) and picture.toned and self._format_name != "DICOM":
+            self.warnings.append(
+                "After the tone curve, the slope and intercept no longer give true measurements."
+            )
         if picture.window and not picture.toned and "window" not in holds:
             self.cannot_hold("the display window")
         if self.metadata.placement.depths and "placement" not in holds:

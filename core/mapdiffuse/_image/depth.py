@@ -16,6 +16,7 @@ from mapdiffuse._image.planes import is_lazy, remembered
 from mapdiffuse._image.source import Source
 
 DEPTHS = {"8": "uint8", "16": "uint16", "float": "float32"}
+_LARGEST_LEAD = 64  # spans by which values may lie off zero before floats lose their levels
 _LARGEST = float(np.finfo(np.float32).max)
 
 
@@ -23,8 +24,8 @@ class Depth:
     """The straight line from a picture's stored values to those of another type.
 
     Black to white fills an integer type. As floats, a photograph runs from 0 to 1 and a
-    measurement keeps its numbers. A measurement's slope and intercept follow, so its units stay,
-    unless a tone curve has left it none to keep.
+    measurement is in its own units, since not all programs apply a slope to floats. As integers,
+    a measurement's slope and intercept follow, unless a tone curve has left it no units to keep.
     """
 
     def __init__(
@@ -39,29 +40,35 @@ class Depth:
         low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
         self._measures = keeps_units and _is_measurement(picture, (low, high))
         self._nodata = picture.nodata
-        # An integer type has no room for these, so they become its no-data value.
-        outside = [each for each in picture.fills if not low <= each <= high]
-        self._far_fills = outside if self.dtype.kind != "f" else []
+        self._gain, self._offset = 1.0, 0.0
+        self._lost_fills: list[float] = []
         if self.dtype.kind == "f":
-            self._opaque = 1.0
-            self._ends = (low, high) if self._measures else (0.0, 1.0)
+            self._opaque, self._ends = 1.0, (0.0, 1.0)
+            if self._measures:
+                self._gain, self._offset = _unit_line(picture, low, high)
+                self._ends = self._moved((low, high))
             if self._nodata is not None:
-                self._nodata = float(np.float32(np.clip(self._nodata, -_LARGEST, _LARGEST)))
+                marker = self._nodata * self._gain + self._offset
+                self._nodata = float(np.float32(np.clip(marker, -_LARGEST, _LARGEST)))
         else:
             self._opaque = float(np.iinfo(self.dtype).max)
-            self._nodata = (
-                0.0 if outside or _may_have_gaps(picture) else None
-            )  # zero is kept for gaps
-            self._ends = float(self._nodata is not None), self._opaque
-        self._gain = (self._ends[1] - self._ends[0]) / (high - low)
-        self._offset = self._ends[0] - low * self._gain
+            # Fills that would be clipped, or rounded to one level with data, become no-data.
+            merges = picture.pixels.dtype.kind == "f" or high - low > self._opaque
+            self._lost_fills = [
+                x for x in picture.fills if not low <= x <= high or (merges and x != high)
+            ]
+            self._nodata = 0.0 if self._lost_fills or _may_have_gaps(picture) else None
+            self._ends = float(self._nodata is not None), self._opaque  # zero is kept for gaps
+        if not (self._measures and self.dtype.kind == "f"):
+            self._gain = (self._ends[1] - self._ends[0]) / (high - low)
+            self._offset = self._ends[0] - low * self._gain
 
     def convert(self, exact: Floats, dither: Planes | None = None) -> Pixels:
         """From unrounded stored values with an alpha of 0 to 1, which it overwrites."""
         picture = self._picture
         values = colour_channels(picture, exact)
         lost, marked = ~np.isfinite(values), values == picture.nodata
-        marked |= np.isin(values, self._far_fills)
+        marked |= np.isin(values, self._lost_fills)
         far = np.isin(values, picture.fills) if self.dtype.kind == "f" else None
         fills = values[far] if far is not None else None
         if picture.pixels.dtype.kind != "f":
@@ -71,7 +78,11 @@ class Depth:
         if self.dtype.kind == "f":
             if not self._keeps_units:
                 values[far] = fills
+            elif self._measures and fills is not None:  # also those beyond the stated range
+                values[far] = fills * self._gain + self._offset
             np.clip(values, -_LARGEST, _LARGEST, out=values, where=~lost)
+            if self._nodata is not None:  # a measurement must not turn into no-data
+                values[values.astype(self.dtype) == self._nodata] = _beside(self._nodata)
         else:
             if dither is not None:
                 values += np.moveaxis(dither, 0, -1)
@@ -87,12 +98,13 @@ class Depth:
         """``result``, whose pixels are converted, with all that describes them to match."""
         (slope, intercept), window = result.rescale, result.window
         if self._measures:
-            slope, intercept = slope / self._gain, intercept - slope * self._offset / self._gain
+            slope, intercept = slope / self._gain, intercept - slope / self._gain * self._offset
         elif not self._keeps_units:
             slope, intercept, window = 1.0, 0.0, None
         elif window is not None:
             window = self._moved(window)
-        change = DepthChange(self.dtype, self._gain, self._offset, (slope, intercept))
+        keeps_units = self._measures or (self._gain, self._offset) == (1, 0)
+        change = DepthChange(self.dtype, self._gain, self._offset, (slope, intercept), keeps_units)
         return replace(
             result,
             nodata=self._nodata,
@@ -144,6 +156,19 @@ class DepthSource(Source):
 def _limits(picture: Picture) -> tuple[float, float]:
     limits = np.iinfo(picture.pixels.dtype)
     return picture.value_range or (float(limits.min), float(limits.max))
+
+
+def _unit_line(picture: Picture, low: float, high: float) -> tuple[float, float]:
+    """The picture's slope and intercept, if floats can take them with black still lowest."""
+    slope, intercept = picture.rescale
+    span = slope * (high - low)
+    fits = 1 / _LARGEST < span < _LARGEST / _LARGEST_LEAD and abs(intercept) < _LARGEST_LEAD * span
+    return (slope, intercept) if fits and picture.alpha != "premultiplied" else (1.0, 0.0)
+
+
+def _beside(marker: float) -> float:
+    """A float that GDAL, which allows for rounding, does not take for this one."""
+    return marker * (1 - 1e-5) if marker else 1e-30
 
 
 def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,13 +17,24 @@ from mapdiffuse._image.placement import Placement
 class DepthChange:
     """Stored values have become ``gain * old + offset`` in ``dtype``.
 
-    ``rescale`` is the slope and intercept that turn the new values into the image's own units.
+    ``rescale`` is the slope and intercept that turn the new values into the image's own units. They
+    are the old units only if ``keeps_units``. After a curve, the gain is NaN.
     """
 
     dtype: np.dtype[Any]
     gain: float
     offset: float
     rescale: tuple[float, float]
+    keeps_units: bool = True
+
+    @classmethod
+    def curve(cls, dtype: np.dtype[Any]) -> DepthChange:
+        """A change that no straight line describes, such as a tone curve."""
+        return cls(dtype, math.nan, 0.0, (1.0, 0.0), keeps_units=False)
+
+    @property
+    def is_line(self) -> bool:
+        return math.isfinite(self.gain)
 
     @property
     def keeps_values(self) -> bool:
@@ -44,9 +56,13 @@ class Record:
         """What is needed to show the pixels right, and so survives stripping."""
         return None
 
-    def at_depth(self, change: DepthChange) -> Self:
-        """The record for the same picture in another sample type."""
+    def at_depth(self, change: DepthChange) -> Self | None:
+        """The record for the same picture in other values: another type, or after a tone curve."""
         return self
+
+    def outdated_by(self, change: DepthChange) -> str:
+        """What `at_depth` has to leave out, if that deserves a warning."""
+        return ""
 
     def translated(self, metadata: Metadata) -> Metadata:
         """``metadata`` for a format that cannot hold this record.
@@ -108,6 +124,10 @@ class Metadata:
         How many further images the file holds that are too unlike these to join their stack.
     omitted
         One sentence for each part of the file that was not read. Writing repeats them as warnings.
+    outdated
+        The names of what was left out because the values have changed.
+    orientation
+        The EXIF orientation in which the file stored the pixels.
     placement
         The size of a voxel, and the position and time of each plane.
     members
@@ -130,6 +150,8 @@ class Metadata:
     records: tuple[Record, ...] = ()
     unread_images: int = 0
     omitted: tuple[str, ...] = ()
+    outdated: tuple[str, ...] = ()
+    orientation: int = 1
     placement: Placement = field(default_factory=Placement)
     members: tuple[Member, ...] = field(default=(), repr=False)
     opened: tuple[int, ...] | None = None
@@ -167,5 +189,10 @@ class Metadata:
 
     def at_depth(self, change: DepthChange) -> Metadata:
         members = tuple(replace(x, changes=(*x.changes, change)) for x in self.members)
-        records = tuple(x.at_depth(change) for x in self.records)
-        return replace(self, bits=None, records=records, members=members)
+        return replace(self.revalued(change), bits=None, members=members)
+
+    def revalued(self, change: DepthChange) -> Metadata:
+        """With records that suit the changed values."""
+        lost = (name for x in self.records if (name := x.outdated_by(change)))
+        records = tuple(kept for x in self.records if (kept := x.at_depth(change)))
+        return replace(self, records=records, outdated=(*self.outdated, *lost))

@@ -12,6 +12,7 @@ from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.display import is_managed
+from mapdiffuse._files.formats.tiff.records import ColourMap
 from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
@@ -46,8 +47,7 @@ class ShownForm(ResultForm):
 
     def picture(self, pixels: Pixels, declared: Picture) -> Picture:
         source = self._source.picture
-        # The gain says only that the values are no longer what they were.
-        metadata = source.metadata.at_depth(DepthChange(self.dtype, np.nan, 0, (1, 0)))
+        metadata = source.metadata.at_depth(DepthChange.curve(self.dtype)).without(ColourMap)
         if is_managed(source):
             metadata = replace(metadata, icc=profiles.srgb() if self._colours == 3 else None)
         return Picture(

@@ -142,7 +142,7 @@ class Exif:
         if not self.main and not any(self.children.values()):
             return None
         file, layout = io.BytesIO(), Layout(self.order)
-        file.write((b"II*\0" if self.order == "<" else b"MM\0*") + bytes(4))
+        file.write(layout.header())
         self.place_maker_note(file)
         layout.make_first(file, layout.append(file, self.append_children(file, layout)))
         return file.getvalue()

@@ -93,6 +93,10 @@ class Layout:
     def _entry(self) -> struct.Struct:
         return struct.Struct(self.order + ("HHQ8s" if self.big else "HHI4s"))
 
+    def header(self) -> bytes:
+        """That of a classic file, with room for the offset of the first directory."""
+        return (b"II*\0" if self.order == "<" else b"MM\0*") + bytes(4)
+
     def pack_offset(self, offset: int) -> bytes:
         return offset.to_bytes(self.width, "little" if self.order == "<" else "big")
 

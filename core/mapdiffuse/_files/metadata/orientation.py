@@ -33,6 +33,7 @@ def upright(metadata: Metadata, orientation: int) -> Metadata:
         resolution = (resolution[1], resolution[0], resolution[2])
     return replace(
         metadata,
+        orientation=orientation,
         resolution=resolution,
         exif=metadata.exif and exif.upright(metadata.exif, transposed=transposed),
         xmp=metadata.xmp and xmp.upright(metadata.xmp, transposed=transposed),

@@ -108,3 +108,54 @@ def test_a_fourth_band_is_not_alpha(noise, again, tmp_path):
     assert (result.colour, result.alpha) == ("bands", "none")
     with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
         assert (tiff.pages[0].photometric, tiff.pages[0].extrasamples) == (2, (0,))
+
+
+def test_descriptions_and_a_script_s_notes_are_kept(noise, again, tmp_path):
+    source = tmp_path / "in.tif"
+    tifffile.imwrite(source, noise(5, 6), description="well B4")
+    assert not again(read(source), "a.tif")[1]
+    assert tifffile.tiffcomment(tmp_path / "a.tif") == "well B4"
+    tifffile.imwrite(source, noise(2, 2, 5, 6), description="well B4", metadata={"gain": [3]})
+    assert not again(read(source), "a.tif")[1]
+    with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
+        notes = tiff.shaped_metadata[0]
+    assert (notes["gain"], notes["description"], notes["shape"]) == ([3], "well B4", [2, 2, 5, 6])
+    tifffile.imwrite(source, noise(5, 6), metadata={"gain": 3})
+    assert "JSON" in again(read(source), "a.png")[1][0]
+    again(read(source), "a.tif", strip_metadata=True)
+    assert b"gain" not in (tmp_path / "a.tif").read_bytes()
+
+
+@pytest.mark.parametrize("metadata", [None, {}])
+def test_later_pages_keep_their_tags_or_these_are_named(noise, again, tmp_path, metadata):
+    frames = noise(3, 5, 6)
+    with tifffile.TiffWriter(tmp_path / "in.tif") as tiff:
+        for number, frame in enumerate(frames):
+            tags = [(285, 2, 0, f"page {number}"), (51123, 2, 0, f'{{"ms": {number}}}')]
+            tags += [(65100, 4, 1, 7)] * (number == 2)
+            tiff.write(frame, description=f"dose {number}", metadata=metadata, extratags=tags)
+    result, warnings = again(read(tmp_path / "in.tif"), "a.tif")
+    np.testing.assert_array_equal(result.pixels[..., 0], frames)
+    assert warnings == ["The private TIFF tags of later pages (65100) are not kept."]
+    with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
+        found = [(x.description, x.tags[285].value, x.tags[51123].value) for x in tiff.pages]
+    assert found == [(f"dose {n}", f"page {n}", {"ms": n}) for n in range(3)]
+    again(read(tmp_path / "in.tif"), "a.tif", strip_metadata=True)
+    assert b"dose" not in (tmp_path / "a.tif").read_bytes()
+
+
+def test_ome_survives_a_label_in_front_of_its_image(noise, again, tmp_path):
+    metadata = {"axes": "CYX", "PhysicalSizeX": 0.3, "PhysicalSizeY": 0.4}
+    with tifffile.TiffWriter(tmp_path / "in.ome.tif") as tiff:
+        tiff.write(noise(4, 4, 3), metadata={"Name": "label", "PhysicalSizeX": 50})
+        tiff.write(noise(2, 9, 8), metadata=metadata | {"Channel": {"Name": ["Cy3", "Cy5"]}})
+    result, warnings = again(read(tmp_path / "in.ome.tif"), "a.ome.tif")
+    assert (result.axes, result.metadata.placement.pixel, len(warnings)) == ("C", (0.4, 0.3), 1)
+    xml = tifffile.tiffcomment(tmp_path / "a.ome.tif")
+    assert ("Cy5" in xml, "label" in xml) == (True, False)
+
+
+def test_a_microscope_s_file_is_not_turned(noise, tmp_path):
+    pixels = noise(5, 6)
+    tifffile.imwrite(tmp_path / "a.tif", pixels, imagej=True, extratags=[(274, 3, 1, 6)])
+    np.testing.assert_array_equal(read(tmp_path / "a.tif").pixels[..., 0], pixels)

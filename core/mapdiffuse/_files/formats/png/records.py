@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from mapdiffuse._files.colour import code_points
 from mapdiffuse._files.colour.code_points import SRGB_PRIMARIES, SRGB_WHITE
-from mapdiffuse._image.metadata import Metadata, Record
+from mapdiffuse._image.metadata import DepthChange, Metadata, Record
 
 Chunk = tuple[bytes, bytes]  # name and content
 
@@ -61,3 +61,13 @@ class OtherChunks(Record):
 
     name = "the additional PNG chunks"
     chunks: tuple[Chunk, ...]
+
+    def at_depth(self, change: DepthChange) -> Self | None:
+        if not self.outdated_by(change):
+            return self
+        chunks = tuple(each for each in self.chunks if each[0] != b"pCAL")
+        return replace(self, chunks=chunks) if chunks else None
+
+    def outdated_by(self, change: DepthChange) -> str:
+        is_stale = not change.keeps_values and b"pCAL" in dict(self.chunks)
+        return "the PNG calibration of its values" * is_stale

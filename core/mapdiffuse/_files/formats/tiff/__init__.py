@@ -1,13 +1,16 @@
 """TIFF and BigTIFF, with the conventions of ImageJ, OME and GeoTIFF."""
 
 from mapdiffuse._files.format import Format, Writer
-from mapdiffuse._files.formats.tiff import reading, writing
+from mapdiffuse._files.formats.tiff import descriptions, reading, writing
 from mapdiffuse._files.formats.tiff.records import (
+    BandScales,
     ColourMap,
     GeoTags,
     ImageJ,
+    Notes,
     OmeXml,
     OtherTags,
+    PageTags,
     SampleLayout,
 )
 
@@ -30,6 +33,10 @@ FORMAT = Format(
             {"stack", "alpha", "premultiplied", "inverted", "nodata", "rescale", "bits"}
             | {"icc", "exif", "xmp", "iptc", "photoshop", "resolution", "text", "placement"}
         ),
-        records=(GeoTags, OtherTags, SampleLayout, ColourMap, ImageJ, OmeXml),
+        records=(
+            *(GeoTags, BandScales, OtherTags, PageTags, Notes),
+            *(SampleLayout, ColourMap, ImageJ, OmeXml),
+        ),
+        prepared=descriptions.with_channels_as_planes,
     ),
 )

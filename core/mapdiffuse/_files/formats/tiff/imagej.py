@@ -1,28 +1,42 @@
-"""ImageJ's description of a stack and of its calibration."""
+"""ImageJ's description of a stack and of its calibration.
+
+ImageJ holds signed 16-bit values as unsigned ones, and states its calibration and display range
+in those. It applies a calibration only beside a `vunit`, and never to floats.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Set
 from contextlib import suppress
+from typing import Any
 
+import numpy as np
+
+from mapdiffuse._files.export import Export
+from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.placement import Placement
 
 _AXES = {"T": "frames", "Z": "slices", "C": "channels"}
+_CALIBRATION = {"cf", "zeroclip", *(f"c{number}" for number in range(10))}
 _NEEDED = {"ImageJ", "images", *_AXES.values(), "order", "hyperstack", "mode", "min", "max"}
-_NEEDED |= {"cf", "c0", "c1", "c2", "c3", "c4"}
+_NEEDED |= {*_CALIBRATION, "vunit"}
+_POLYNOMIALS = {"1": 3, "2": 4, "3": 5}  # the number of coefficients, by the function's code
+_NO_UNIT = "Gray Value"
+_CALIBRATED_TYPES = ("uint8", "uint16", "int16")
 
 
 def fields_of(description: str) -> dict[str, str]:
     return dict(line.split("=", 1) for line in description.splitlines() if "=" in line)
 
 
-def _text(fields: dict[str, str]) -> str:
-    return "".join(f"{key}={value}\n" for key, value in fields.items())
+def _text(fields: dict[str, str], without: Set[str] = frozenset()) -> str:
+    return "".join(f"{key}={value}\n" for key, value in fields.items() if key not in without)
 
 
 def stripped(description: str) -> str:
-    return _text({key: value for key, value in fields_of(description).items() if key in _NEEDED})
+    fields = fields_of(description)
+    return _text(fields, fields.keys() - _NEEDED)
 
 
 def planes(description: str) -> int:
@@ -30,41 +44,109 @@ def planes(description: str) -> int:
     return int(count) if count.isdecimal() else 1
 
 
-def rescale(description: str) -> tuple[float, float] | None:
-    """Slope and intercept, if the values are calibrated by a straight line."""
+def shift_of(dtype: np.dtype[Any]) -> int:
+    """What ImageJ adds to stored values."""
+    return 32768 if dtype.name == "int16" else 0
+
+
+def rescale(description: str, shift: int) -> tuple[float, float] | None:
+    """Slope and intercept of the stored values, if they are calibrated by a straight line."""
     fields = fields_of(description)
     with suppress(KeyError, ValueError):
-        if fields["cf"] == "0" and 0 < abs(float(fields["c1"])) < math.inf:
-            return float(fields["c1"]), float(fields["c0"])
+        if fields["cf"] == "0" and 0 < abs(slope := float(fields["c1"])) < math.inf:
+            return slope, float(fields["c0"]) + slope * shift
     return None
 
 
-def recalibrated(description: str, line: tuple[float, float]) -> str:
-    """For stored values on a new scale, which ``line`` turns into the old units."""
-    stale = {"min", "max", "cf", "c0", "c1", "c2", "c3", "c4"}
-    fields = {key: value for key, value in fields_of(description).items() if key not in stale}
-    if line != (1, 0):
-        fields |= {"cf": "0", "c0": repr(float(line[1])), "c1": repr(float(line[0]))}
-    return _text(fields)
+def _has_curve(fields: dict[str, str]) -> bool:
+    return fields.get("cf", "0") != "0"
 
 
-def describe(picture: Picture, kept: str | None, placement: Placement) -> str | None:
+def revalued(description: str, shift: int, change: DepthChange) -> str:
+    """For changed values. A straight calibration is left to `calibrated`."""
+    fields = fields_of(description)
+    ends = {key: fields.pop(key) for key in ("min", "max") if key in fields}
+    with suppress(ValueError):
+        if change.is_line:
+            fields |= {key: repr(moved(float(x), shift, change)) for key, x in ends.items()}
+    if curve := _moved_curve(fields, shift, change):
+        return _text(fields | curve)
+    keeps_unit = change.keeps_units and not _has_curve(fields)
+    return _text(fields, _CALIBRATION if keeps_unit else {*_CALIBRATION, "vunit"})
+
+
+def moved(value: float, shift: int, change: DepthChange) -> float:
+    return float((value - shift) * change.gain + change.offset)
+
+
+def loses_units(description: str, shift: int, change: DepthChange) -> bool:
+    fields = fields_of(description)
+    if _has_curve(fields):
+        return not _moved_curve(fields, shift, change)
+    return fields.get("vunit", _NO_UNIT) != _NO_UNIT and not change.keeps_units
+
+
+def _moved_curve(fields: dict[str, str], shift: int, change: DepthChange) -> dict[str, str]:
+    """The coefficients of a polynomial for the new values. Other curves have none."""
+    count = _POLYNOMIALS.get(fields.get("cf", ""), 0)
+    if count and change.is_line and change.dtype.kind == "u":
+        with suppress(KeyError, ValueError):
+            curve = np.polynomial.Polynomial([float(fields[f"c{n}"]) for n in range(count)])
+            back = np.polynomial.Polynomial([shift - change.offset / change.gain, 1 / change.gain])
+            found: Any = curve(back)
+            return {f"c{n}": repr(float(x)) for n, x in enumerate(found.coef)}
+    return {}
+
+
+def can_calibrate(picture: Picture) -> bool:
+    return picture.channels == 1 and picture.pixels.dtype.name in _CALIBRATED_TYPES
+
+
+def calibrated(description: str, export: Export) -> str:
+    """With the slope and intercept of the values that are written."""
+    fields, shift = fields_of(description), shift_of(export.dtype)
+    stated = rescale(description, shift) or (1, 0)
+    if not can_calibrate(export.picture):
+        return description if stated == (1, 0) else _text(fields, _CALIBRATION)
+    if _has_curve(fields) or stated == export.rescale:
+        return description
+    slope, intercept = map(float, export.rescale)
+    fields |= {"cf": "0", "c0": repr(intercept - slope * shift), "c1": repr(slope)}
+    return _text({**fields, "vunit": fields.get("vunit", _NO_UNIT)})
+
+
+def with_channels(description: str, count: int) -> str:
+    """For a colour picture whose channels have become `count` planes."""
+    fields = fields_of(description)
+    if planes(description) > 1 and not fields.keys() & _AXES.values():
+        fields["slices"] = fields["images"]
+    stack = {"images": str(planes(description) * count), "channels": str(count)}
+    return _text(fields | stack | {"hyperstack": "true", "mode": "composite"})
+
+
+def describe(export: Export, kept: str | None) -> str | None:
     """The description read with the picture if it still fits, else a new one if ImageJ has one."""
-    count = math.prod(picture.stack_shape)
+    picture, placement = export.picture, export.metadata.placement
+    count, dtype = math.prod(picture.stack_shape), picture.pixels.dtype.name
     if kept and planes(kept) == count:
         return kept
-    kind = (picture.colour, picture.channels, picture.pixels.dtype.name)
-    grey = kind[:2] == ("grey", 1) and kind[2] in ("uint8", "uint16", "int16", "float32")
-    in_order = picture.axes == "".join(axis for axis in _AXES if axis in picture.axes)
-    if not in_order or not (grey or kind == ("rgb", 3, "uint8")):
+    grey = picture.channels == 1 and dtype in (*_CALIBRATED_TYPES, "float32")
+    axes = "" if picture.axes == "I" else picture.axes
+    in_order = axes == "".join(axis for axis in _AXES if axis in axes)
+    if not in_order or not (
+        grey or (picture.colour, picture.channels, dtype) == ("rgb", 3, "uint8")
+    ):
         return None
     fields = fields_of(kept or "ImageJ=1.11a")
     fields = {key: fields[key] for key in fields if key not in (*_AXES.values(), "order")}
-    fields |= {"images": str(count), "hyperstack": "true"}
-    for axis, size in zip(picture.axes, picture.stack_shape, strict=True):
+    fields |= {"images": str(count)} | ({"hyperstack": "true"} if axes else {})
+    for axis, size in zip(axes, picture.stack_shape, strict=False):
         fields[_AXES[axis]] = str(size)
     if kept is None and (step := placement.depth_step) and placement.unit:
         fields |= {"unit": placement.unit.replace("µ", "u"), "spacing": repr(step)}
+    resolution = export.metadata.resolution
+    if resolution and resolution[2] != "none":  # Beside a description, ImageJ ignores the tag.
+        fields.setdefault("unit", resolution[2])
     if interval := placement.time_step:
         fields.setdefault("finterval", repr(interval))
     return _text(fields)

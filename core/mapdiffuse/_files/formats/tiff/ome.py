@@ -35,6 +35,29 @@ def describe(picture: Picture, sizes: dict[str, float]) -> str | None:
     return document.tostring(declaration=True)
 
 
+def only(xml: str, wanted: list[bool]) -> str:
+    """A document without the images that were not read, such as a label or a thumbnail."""
+    from xml.dom import minidom
+    from xml.parsers.expat import ExpatError
+
+    if all(wanted):
+        return xml
+    try:
+        document = minidom.parseString(xml)
+    except (ExpatError, ValueError):
+        return xml
+    images = document.getElementsByTagNameNS("*", "Image")
+    if len(images) != len(wanted):
+        return xml
+    unread = [image for image, is_wanted in zip(images, wanted, strict=True) if not is_wanted]
+    names = {image.getAttribute("ID") for image in unread}
+    links = document.getElementsByTagNameNS("*", "ImageRef")
+    for element in (*unread, *(x for x in links if x.getAttribute("ID") in names)):
+        if element.parentNode:
+            element.parentNode.removeChild(element)
+    return document.toxml(encoding="UTF-8").decode()
+
+
 def relinked(xml: str, picture: Picture, byte_order: str) -> str | None:
     """A document read with the picture, pointing at the new file; None if it no longer fits."""
     # minidom, since ElementTree renames the namespaces.

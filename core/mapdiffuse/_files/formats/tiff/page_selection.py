@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._files.formats.tiff import imagej
+from mapdiffuse._files.formats.tiff import gdal, imagej
 from mapdiffuse._files.formats.tiff.photometric import RGB, YCBCR
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.ifd import Layout
@@ -44,9 +44,15 @@ def check_chain(source: InputFile, layout: Layout) -> None:
 
 def orientation(page: Any) -> int:
     value = page.tags.valueof(274, 1)
-    # Map software ignores the tag, and turning the pixels would misplace them.
-    mapped = 33922 in page.tags or 34264 in page.tags
-    return int(value) if value in range(1, 9) and not mapped else 1
+    # Map and microscope software ignores the tag, and turning would misplace what it has marked.
+    placed = any(code in page.tags for code in gdal.PLACING)
+    placed = placed or page.parent.is_imagej or page.parent.is_ome
+    return int(value) if value in range(1, 9) and not placed else 1
+
+
+def pages_of(part: Any) -> list[Any]:
+    """The pages of a series, or a page alone."""
+    return list(part) if hasattr(part, "levels") else [part]
 
 
 def select(tiff: Any, source: InputFile) -> Selection:
@@ -98,10 +104,6 @@ def _from_pages(tiff: Any) -> Selection:
         omitted.append(_OVERVIEWS)
     if any(page.subfiletype & _MASK for page in others):
         omitted.append("The file's separate transparency mask is not kept.")
-    for code, what in ((270, "description"), (34675, "colour profile"), (282, "resolution")):
-        own = main.tags.valueof(code)
-        if any(page.tags.valueof(code) not in (None, own) for page in alike):
-            omitted.append(f"The pages differ in {what}, and only the first page's is kept.")
     stacked = len(alike) > 1
     return Selection(alike, (len(alike),) * stacked, "I" * stacked, omitted)
 

@@ -12,18 +12,20 @@ from numpy.typing import NDArray
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.tiff import (
     gdal,
-    imagej,
+    later_pages,
     page_selection,
     photometric,
+    segments,
     spacing,
+    tag_kinds,
     tag_metadata,
+    units,
 )
 from mapdiffuse._files.formats.tiff.records import (
     ColourMap,
-    ImageJ,
     SampleLayout,
 )
-from mapdiffuse._files.formats.tiff.streaming import BUFFER, Handle, Pages
+from mapdiffuse._files.formats.tiff.streaming import Handle, Pages
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.ifd import Directory, Layout
 from mapdiffuse._files.metadata.orientation import turned, upright
@@ -54,6 +56,7 @@ def read(source: InputFile) -> Picture:
     _check_supported(page)
     tags = layout.read(source.file, page.offset, strict=True)
     metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
+    metadata = later_pages.with_tags(metadata, source.file, layout, tags, selection)
     expand = not tag_metadata.has_false_colours(tags, selection)
     for part in selection.parts:
         _check_complete(source, part)
@@ -72,23 +75,24 @@ def read(source: InputFile) -> Picture:
     metadata = replace(
         metadata, placement=spacing.stated(metadata, dict(zip(axes, shape, strict=True)))
     )
-    nodata, xml = tags.get(gdal.NODATA), tags.get(gdal.METADATA)
-    settings = metadata.get(ImageJ)
-    rescale = imagej.rescale(settings.description) if settings else None
-    rescale = rescale or gdal.rescale(
-        xml.data if xml else b"", pixels.shape[-1] - (alpha != "none")
-    )
-    return Picture(
+    picture = Picture(
         pixels,
         axes=axes,
         colour=colour,
         alpha=alpha,
-        nodata=gdal.nodata(nodata.data, pixels.dtype) if nodata else None,
         value_range=(0, 2**bits - 1) if bits else None,
         inverted=model == photometric.WHITE_IS_ZERO,
-        rescale=rescale or (1.0, 0.0),
         metadata=replace(metadata.with_record(samples) if samples else metadata, bits=bits),
     )
+    if page.photometric == photometric.PALETTE and expand:
+        return picture  # Units and no-data belong to the indices.
+    return units.with_units(
+        picture, tags, 255 / (2**page.bitspersample - 1) if _is_shallow(page) else 1
+    )
+
+
+def _is_shallow(page: Any) -> bool:
+    return isinstance(page.bitspersample, int) and page.bitspersample < 8
 
 
 def _check_supported(page: Any) -> None:
@@ -129,7 +133,7 @@ def _streamed(
 
 
 def _check_complete(source: InputFile, part: Any) -> None:
-    for page in part if hasattr(part, "levels") else [part]:
+    for page in page_selection.pages_of(part):
         offsets, sizes = page.dataoffsets, page.databytecounts
         if len(offsets) < math.prod(page.keyframe.chunked) or len(sizes) < len(offsets):
             raise CutOff
@@ -142,7 +146,7 @@ def _planes(source: InputFile, part: Any, expand: bool) -> NDArray[Any]:
     orientation = page_selection.orientation(page)
     if _needs_libtiff(page):
         return turned(_libtiff_planes(source, part, orientation), orientation)
-    return _shown(part.asarray(maxworkers=1, buffersize=BUFFER), page, expand)
+    return _shown(segments.decoded(part), page, expand)
 
 
 def _shown(stored: NDArray[Any], page: Any, expand: bool) -> NDArray[Any]:
@@ -156,7 +160,7 @@ def _shown(stored: NDArray[Any], page: Any, expand: bool) -> NDArray[Any]:
     if page.photometric == photometric.PALETTE:
         planes = turned(planes, orientation)
         return _expanded(planes, page) if expand else planes
-    if isinstance(page.bitspersample, int) and page.bitspersample < 8:
+    if _is_shallow(page):
         levels = np.rint(np.linspace(0, 255, 2**page.bitspersample)).astype(np.uint8)
         planes = _looked_up(levels, planes)
     cielab = page.photometric == photometric.CIELAB
@@ -179,7 +183,7 @@ def _needs_libtiff(page: Any) -> bool:
 def _libtiff_planes(source: InputFile, part: Any, orientation: int) -> NDArray[Any]:
     import imagecodecs
 
-    pages = list(part) if hasattr(part, "levels") else [part]
+    pages = page_selection.pages_of(part)
     data = source.mapped()
     planes = [imagecodecs.tiff_decode(data, index=page.index, asrgb=True) for page in pages]
     # libtiff applies the mirroring of an orientation but never its transposition: undo that.
@@ -192,6 +196,10 @@ def _expanded(planes: NDArray[Any], page: Any) -> NDArray[Any]:
         # Writers widen 8-bit colours by 257, by 256 or, wrongly, not at all.
         table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
     colours = _looked_up(table, planes[..., 0])
+    marker = gdal.nodata(str(page.tags.valueof(gdal.NODATA, "")).encode(), planes.dtype)
+    if marker is not None and planes.shape[-1] == 1:  # Another index may have the same colour.
+        opacity = (planes != marker) * table.dtype.type(np.iinfo(table.dtype).max)
+        return np.concatenate([colours, opacity], axis=-1)
     return np.concatenate([colours, planes[..., 1:]], axis=-1) if planes.shape[-1] > 1 else colours
 
 
@@ -228,7 +236,7 @@ def _significant_bits(page: Any, tags: Directory, pixels: NDArray[Any]) -> int |
     if isinstance(bits, int) and 8 < bits < full:
         return bits
     # MaxSampleValue is often a mere statistic, so it counts only if it names a depth and holds.
-    stated = tags[tag_metadata.MAX_VALUE].integer if tag_metadata.MAX_VALUE in tags else 0
+    stated = tags[tag_kinds.MAX_VALUE].integer if tag_kinds.MAX_VALUE in tags else 0
     bits = stated.bit_length()
     if not (8 < bits < full and stated == 2**bits - 1):
         return None

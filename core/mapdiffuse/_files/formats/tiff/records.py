@@ -9,19 +9,66 @@ from typing import Any, Self
 import numpy as np
 
 from mapdiffuse._files.colour.code_points import SRGB_PRIMARIES, SRGB_WHITE
-from mapdiffuse._files.formats.tiff import imagej
+from mapdiffuse._files.formats.tiff import gdal, imagej
 from mapdiffuse._image.metadata import DepthChange, Metadata, Record
 
 Tag = tuple[int, int, bytes]  # code, type and little-endian value
 
 _CHROMATICITY_TAGS = {318: SRGB_WHITE, 319: SRGB_PRIMARIES}
-_INK_SET = 332
+_TRANSFER_FUNCTION, _INK_SET, _DOT_RANGE = 301, 332, 336
 
 
 @dataclass(frozen=True)
 class GeoTags(Record):
     name = "the GeoTIFF georeferencing and band information"
     tags: tuple[Tag, ...]
+
+    def at_depth(self, change: DepthChange) -> Self:
+        def edited(xml: bytes) -> bytes:
+            xml = xml if change.keeps_values else gdal.without_stored_values(xml)
+            return xml if change.keeps_units else gdal.without_units(xml)
+
+        tags = ((a, b, edited(data) if a == gdal.METADATA else data) for a, b, data in self.tags)
+        return replace(self, tags=tuple(tags))
+
+    def outdated_by(self, change: DepthChange) -> str:
+        return "GDAL's notes on their units and limits" * (self.at_depth(change) != self)
+
+
+@dataclass(frozen=True)
+class BandScales(Record):
+    """The slope and intercept of each band, where they differ."""
+
+    name = "the bands' own scales and offsets"
+    lines: tuple[gdal.Line, ...]
+
+    def stripped(self) -> Self:
+        return self
+
+    def at_depth(self, change: DepthChange) -> Self | None:
+        if not change.is_line:
+            return None
+        lines = ((a / change.gain, b - a / change.gain * change.offset) for a, b in self.lines)
+        return replace(self, lines=tuple(lines))
+
+    def outdated_by(self, change: DepthChange) -> str:
+        return "" if change.is_line else self.name
+
+
+@dataclass(frozen=True)
+class PageTags(Record):
+    """The names, dates, descriptions and places of each page after the first."""
+
+    name = "the tags of the later TIFF pages"
+    pages: tuple[tuple[Tag, ...], ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Notes(Record):
+    """What a script has put into tifffile's description, as a JSON object."""
+
+    name = "the notes in the TIFF's JSON description"
+    text: str
 
 
 @dataclass(frozen=True)
@@ -30,6 +77,15 @@ class OtherTags(Record):
 
     name = "the additional TIFF tags"
     tags: tuple[Tag, ...]
+
+    def at_depth(self, change: DepthChange) -> Self:
+        if not change.is_line or change.keeps_values:  # A curve leaves the type as it is.
+            return self
+        stale = _TRANSFER_FUNCTION, _DOT_RANGE
+        return replace(self, tags=tuple(each for each in self.tags if each[0] not in stale))
+
+    def outdated_by(self, change: DepthChange) -> str:
+        return "the TIFF's transfer function and dot range" * (self.at_depth(change) != self)
 
     def translated(self, metadata: Metadata) -> Metadata:
         if all(_is_redundant(code, data, metadata.icc) for code, _, data in self.tags):
@@ -70,9 +126,10 @@ class ColourMap(Record):
         return self
 
     def at_depth(self, change: DepthChange) -> Self:
-        if change.keeps_values or change.dtype.kind != "u":
-            return self
         colours = np.frombuffer(self.table, "<u2").reshape(3, -1)
+        # ImageJ spreads 256 colours over the display range, at any depth.
+        if colours.shape[1] == 256 or not change.is_line or change.dtype.kind != "u":
+            return self
         levels = np.arange(np.iinfo(change.dtype).max + 1.0)
         before = np.rint((levels - change.offset) / change.gain).astype(int)
         return replace(self, table=colours.take(before, 1, mode="clip").tobytes())
@@ -80,11 +137,15 @@ class ColourMap(Record):
 
 @dataclass(frozen=True)
 class ImageJ(Record):
-    """ImageJ's description, and its labels, ranges, look-up tables and overlays."""
+    """ImageJ's description, and its labels, ranges, look-up tables and overlays.
+
+    `shift` is what ImageJ adds to the stored values.
+    """
 
     name = "the ImageJ calibration and settings"
     description: str
     extras: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
+    shift: int = 0
 
     def stripped(self) -> Self | None:
         description = imagej.stripped(self.description)
@@ -92,13 +153,15 @@ class ImageJ(Record):
         return replace(self, description=description, extras=extras) if description else None
 
     def at_depth(self, change: DepthChange) -> Self:
-        if change.keeps_values:
-            return self
-        return replace(
-            self,
-            description=imagej.recalibrated(self.description, change.rescale),
-            extras=tuple(each for each in self.extras if each[0] != "Ranges"),
-        )
+        extras = dict(self.extras)
+        if (ranges := extras.pop("Ranges", None)) is not None and change.is_line:
+            extras["Ranges"] = tuple(imagej.moved(x, self.shift, change) for x in ranges)
+        description = imagej.revalued(self.description, self.shift, change)
+        return replace(self, description=description, extras=tuple(extras.items()), shift=0)
+
+    def outdated_by(self, change: DepthChange) -> str:
+        is_lost = imagej.loses_units(self.description, self.shift, change)
+        return "ImageJ's calibration of the values" * is_lost
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import arrays
+from mapdiffuse._files.formats.tiff import segments
 from mapdiffuse._files.input_file import InputFile
-
-# tifffile would otherwise hold up to 256 MB of compressed data at once.
-BUFFER = 2**22
 
 
 class Handle(io.RawIOBase):
@@ -43,7 +41,9 @@ class Pages:
         self._handle, self._parts, self._share = handle, parts, count // len(parts)
         self._lock = threading.Lock()
         # ImageJ lists only the first page of a file beyond 4 GB, and the others follow its data.
-        self._starts = [getattr(part, "dataoffset", None) for part in parts]
+        self._starts = [
+            None if segments.is_sparse(x) else getattr(x, "dataoffset", None) for x in parts
+        ]
         for part, start in zip(parts, self._starts, strict=True):
             if start is None and hasattr(part, "levels") and len(part) != self._share:
                 raise CutOff
@@ -61,4 +61,4 @@ class Pages:
         with self._lock:
             self._handle.file = source.file
             page = part[place] if hasattr(part, "levels") else part
-            return page.asarray(maxworkers=1, buffersize=BUFFER), key
+            return segments.decoded(page), key

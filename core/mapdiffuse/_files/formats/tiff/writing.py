@@ -2,111 +2,85 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.tiff import imagej, ome, photometric, spacing, tag_metadata
-from mapdiffuse._files.formats.tiff.records import (
-    ColourMap,
-    ImageJ,
-    OmeXml,
-    SampleLayout,
+from mapdiffuse._files.formats.tiff import (
+    contiguous,
+    descriptions,
+    later_pages,
+    photometric,
+    tag_metadata,
 )
-from mapdiffuse._files.metadata.exif import DESCRIPTION, Exif
+from mapdiffuse._files.formats.tiff.records import ColourMap, SampleLayout
+from mapdiffuse._files.metadata.exif import DESCRIPTION
 from mapdiffuse._files.metadata.ifd import Directory, Entry, Layout
-from mapdiffuse._image.placement import is_uneven
 
 # Short of 4 GiB by enough for the tags and for noise that grows under compression.
 _LARGEST_CLASSIC = 4_000_000_000
+_BIG_SUFFIXES = (".btf", ".tf8")
 
 
 def write(file: BinaryIO, export: Export) -> None:
     import tifffile
 
-    picture, source_exif = export.picture, Exif.parse(export.metadata.exif)
-    size = picture.pixels.nbytes + math.prod(picture.stack_shape) * 1024
-    layout = Layout(source_exif.order if source_exif.maker_note else "<", size > _LARGEST_CLASSIC)
-    description = _description(export, layout)
+    exif = tag_metadata.exif_for(export)
+    order = exif.order if exif.maker_note else "<"
+    description = descriptions.choose(export, exif, order)
     for_imagej = description.startswith("ImageJ=")
-    exif = tag_metadata.exif_for(export, described=bool(description))
-    # ImageJ opens a stack lazily only if it is uncompressed, and old versions lack the predictor.
-    options = _options(export, compressed=not for_imagej)
-    with tifffile.TiffWriter(file, byteorder=layout.order, bigtiff=layout.big, ome=False) as tiff:
-        exif.place_maker_note(file, export.metadata.exif)
-        tiff.write(_strips(export, layout, options), **options)
-    tags = exif.append_children(file, layout)
-    tags |= tag_metadata.build(export, layout, for_imagej=for_imagej)
+    if export.metadata.resolution:
+        exif.set_resolution(export.metadata.resolution)
+    is_large = _size(export) > _LARGEST_CLASSIC
+    in_a_row = is_large and for_imagej and _may_lie_in_a_row(export)
+    layout = Layout(order, is_large and not in_a_row)
+    tags = tag_metadata.build(export, layout, for_imagej=for_imagej)
     if description:
         tags[DESCRIPTION] = Entry.text(description)
-    _complete_first_page(file, layout, tags)
-
-
-def _complete_first_page(file: BinaryIO, layout: Layout, tags: Directory) -> None:
-    if tags:
-        first = layout.first(file)
-        entries = layout.read(file, first) | tags
-        layout.make_first(file, layout.append(file, entries, layout.following(file, first)))
-
-
-def _description(export: Export, layout: Layout) -> str:
-    """The axes in the convention they came in, else in the best known one that has them."""
-    picture = export.picture
-    document, settings = export.metadata.get(OmeXml), export.metadata.get(ImageJ)
-    if document:
-        if kept := ome.relinked(document.xml, picture, layout.order):
-            return kept
-        export.cannot_hold("OME metadata that describes other images than these")
-    wants_ome = document is not None or ".ome." in export.file_name.lower()
-    placement = export.metadata.placement
-    sizes = spacing.for_ome(placement)
-    text = ome.describe(picture, sizes) if wants_ome else None
-    named = picture.axes not in ("", "I")
-    if settings or named:
-        text = text or imagej.describe(
-            picture, settings.description if settings else None, placement
-        )
-    if named:
-        text = text or ome.describe(picture, sizes) or _shaped(export)
-    if settings and not (text or "").startswith("ImageJ="):
-        export.cannot_hold("the ImageJ calibration and settings in this layout")
-    if not (settings or document):
-        _complete_spacing(export, text or "")
-    return text or ""
-
-
-def _complete_spacing(export: Export, description: str) -> None:
-    """For a new description: say what it lacks, and give ImageJ the pixel size in its unit."""
-    placement = export.metadata.placement
-    if not placement.depths:
+    # ImageJ finds the planes of its own stacks, and of deep colour, only if they are uncompressed.
+    is_deep = export.channels > 1 and export.dtype.name == "uint16" and export.picture.stack_shape
+    options = _options(export, compressed=not (for_imagej or is_deep))
+    strips = _strips(export, layout, options)
+    if in_a_row:
+        export.warnings.append(contiguous.NOTE)
+        later_pages.note_loss(export)
+        file.write(layout.header())
+        exif.place_maker_note(file, export.metadata.exif)
+        tags = exif.append_children(file, layout) | tags
+        tags = contiguous.storage_tags(export, layout, options) | tags
+        contiguous.write(file, layout, tags, strips)
         return
-    if not ("spacing=" in description or "PhysicalSizeZ" in description):
-        export.cannot_hold("the spacing of the planes in this layout")
-        return
-    if is_uneven(placement.depths):
-        step = f"{placement.depth_step:g} {placement.unit}"
-        export.cannot_hold("uneven spacing", f"the planes are said to lie {step} apart")
-    if placement.tilt:
-        export.cannot_hold(f"the slices' tilt of {placement.tilt:g}°")
-    if description.startswith("ImageJ=") and placement.pixel:
-        down, across = placement.pixel
-        export.metadata = replace(export.metadata, resolution=(1 / across, 1 / down, "none"))
+    with tifffile.TiffWriter(file, byteorder=layout.order, bigtiff=layout.big, ome=False) as tiff:
+        exif.place_maker_note(file, export.metadata.exif)
+        tiff.write(strips, **options)
+    first = exif.append_children(file, layout) | tags
+    _complete_pages(file, layout, [first, *later_pages.build(export, tags)])
 
 
-def _shaped(export: Export) -> str:
-    """tifffile's own description, which takes any axes."""
-    shape = _shape(export)
-    return json.dumps({"shape": shape, "axes": (export.picture.axes + "YXS")[: len(shape)]})
+def _size(export: Export) -> int:
+    pages = math.prod(export.picture.stack_shape)
+    return export.picture.pixels.nbytes + pages * 1024 + later_pages.size(export)
 
 
-def _shape(export: Export) -> tuple[int, ...]:
-    shape = export.picture.pixels.shape
-    return shape if export.channels > 1 else shape[:-1]
+def _may_lie_in_a_row(export: Export) -> bool:
+    is_stack = math.prod(export.picture.stack_shape) > 1
+    asks_for_big = export.file_name.lower().endswith(_BIG_SUFFIXES)
+    return is_stack and not asks_for_big and contiguous.plane_bytes(export) < 2**31
+
+
+def _complete_pages(file: BinaryIO, layout: Layout, additions: list[Directory]) -> None:
+    """Add tags to the leading pages, whose directories move to the end of the file."""
+    link = layout.width
+    offset = layout.first(file)
+    for tags in additions if any(additions) else ():
+        following = layout.following(file, offset)
+        moved = layout.append(file, layout.read(file, offset) | tags, following)
+        file.seek(link)
+        file.write(layout.pack_offset(moved))
+        link, offset = layout.link(file, moved), following
 
 
 def _samples(export: Export) -> tuple[int, list[int]]:
@@ -134,7 +108,7 @@ def _samples(export: Export) -> tuple[int, list[int]]:
 def _options(export: Export, *, compressed: bool) -> dict[str, Any]:
     model, extras = _samples(export)
     options: dict[str, Any] = {
-        "shape": _shape(export),
+        "shape": descriptions.shape_of(export),
         "dtype": export.dtype,
         "photometric": model,
         "planarconfig": "contig" if export.channels > 1 else None,
@@ -144,9 +118,8 @@ def _options(export: Export, *, compressed: bool) -> dict[str, Any]:
         "software": False,
     }
     if compressed:
-        # Not all readers have the predictors for floats and for 64 bits.
-        predictor = export.dtype.kind != "f" and export.dtype.itemsize <= 4
-        options |= {"compression": "zlib", "predictor": predictor}
+        # No predictor: ImageJ refuses it in deep colour, and before 1.53v shows it as noise.
+        options["compression"] = "zlib"
         options["rowsperstrip"] = export.strip_rows
     if resolution := export.metadata.resolution:
         unit = {"none": 1, "inch": 2, "cm": 3}[resolution[2]]
@@ -175,7 +148,5 @@ def _strips(export: Export, layout: Layout, options: dict[str, Any]) -> Iterator
         ):
             strip = strip.copy()
             photometric.flip_lab_signs(strip)
-        if options.get("predictor"):
-            strip = np.concatenate([strip[:, :1], strip[:, 1:] - strip[:, :-1]], axis=1)
         data = strip.astype(strip.dtype.newbyteorder(layout.order), copy=False).tobytes()
         yield bytes(imagecodecs.deflate_encode(data, 1)) if "compression" in options else data
