@@ -173,7 +173,7 @@ def test_slices_stay_in_one_new_series(scan, saved):
 def test_bits_stored_grows_with_the_values(scan, saved):
     picture = scan(RAMP.astype("i2") - 2000)
     result = saved(replace(picture, pixels=picture.pixels * 2))
-    assert result.BitsStored == 13
+    assert result.BitsStored == 16
     np.testing.assert_array_equal(result.pixel_array, picture.pixels[..., 0] * 2)
 
 
@@ -191,14 +191,16 @@ def test_a_tone_curve_replaces_the_window(scan, again, saved, enhanced):
     assert [each.value for each in kinds if each.keyword == "RescaleType"] == ["US"]
 
 
-def test_frames_keep_their_own_slopes(scan, saved):
+def test_frames_keep_their_own_slopes(scan, saved, again):
     groups = [
         item(PixelValueTransformationSequence=[item(RescaleSlope=x, RescaleIntercept=0)])
         for x in (2, 3)
     ]
     picture = scan(np.stack([RAMP, RAMP]), PerFrameFunctionalGroupsSequence=groups)
     assert (picture.axes, picture.rescale) == ("Z", (1, 0))
-    assert list(saved(picture).PerFrameFunctionalGroupsSequence) == groups
+    found = saved(picture).PerFrameFunctionalGroupsSequence
+    assert [x.PixelValueTransformationSequence[0].RescaleSlope for x in found] == [2, 3]
+    assert "differ between the frames" in again(picture, "a.tif")[1][1]
 
 
 def test_float_pixels_stay_floats(tmp_path, scan, saved, noise):
@@ -266,3 +268,38 @@ def test_stripping_removes_the_patient_and_keeps_the_geometry(tmp_path, scan, sa
     assert (first.SOPClassUID, first.PatientID) == (uid.CTImageStorage, "")
     assert first.StudyInstanceUID == second.StudyInstanceUID
     assert first.SeriesInstanceUID == second.SeriesInstanceUID
+
+
+@pytest.mark.parametrize("dtype", ["u2", "i2"])
+@pytest.mark.parametrize("shift", [0, 3])
+def test_values_lie_where_the_high_bit_says_or_plainly_do_not(scan, saved, dtype, shift):
+    values = (RAMP // 5 + RAMP % 3).astype(dtype) - (400 if dtype == "i2" else 0)
+    picture = scan(values << shift, 16, BitsStored=10, HighBit=12)
+    np.testing.assert_array_equal(picture.pixels[..., 0], values)
+    np.testing.assert_array_equal(saved(picture).pixel_array, values)
+
+
+@pytest.mark.parametrize(("bit", "shift"), [(14, 0), (1, 4)])
+def test_an_overlay_in_spare_bits_gets_an_element(scan, saved, tmp_path, monkeypatch, bit, shift):
+    monkeypatch.setattr("mapdiffuse._files.input_file.STREAM_BYTES", 0)
+    values = np.stack([RAMP, RAMP[::-1]])
+    marks = (values % 7 == 0).astype("u2")
+    scan(values << shift | marks << bit, 16, BitsStored=12, HighBit=11 + shift)
+    source = pydicom.dcmread(tmp_path / "in.dcm")
+    for element, value in ((0x10, 32), (0x11, 48), (0x100, 16), (0x102, bit)):
+        source.add_new(0x60020000 | element, "US", value)
+    source.save_as(tmp_path / "in.dcm")
+    result = saved(read(tmp_path / "in.dcm"))
+    np.testing.assert_array_equal(result.pixel_array, values)
+    np.testing.assert_array_equal(result.overlay_array(0x6002), marks)
+
+
+def test_a_tone_curve_takes_back_every_claim_to_units(scan, saved, again):
+    mapping = [item(RealWorldValueSlope=0.5, LUTLabel="ADC")]
+    claims = {"Units": "GML", "SUVType": "BW", "DoseUnits": "GY"}
+    picture = scan(**claims, RealWorldValueMappingSequence=mapping)
+    assert all(saved(picture).get(key) == value for key, value in claims.items())
+    result = saved(replace(picture, toned=True))
+    assert (result.Units, result.DoseUnits) == ("NONE", "RELATIVE")
+    assert not {"SUVType", "RealWorldValueMappingSequence"} & set(result.dir())
+    assert len(again(replace(picture, toned=True), "a.dcm")[1]) == 3

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import arrays
-from mapdiffuse._files.formats.dicom import reading, series, writing
-from mapdiffuse._files.formats.dicom.records import DicomHeader
+from mapdiffuse._files.formats.dicom import classes, header, reading, series, writing
+from mapdiffuse._files.formats.dicom.records import DicomHeader, HiddenUnits
 from mapdiffuse._image.picture import Picture
 
 _MEASURES = frozenset({"inverted", "nodata", "rescale", "window"})
@@ -30,8 +30,12 @@ def _matches(head: bytes) -> bool:
 
 def _narrowed(picture: Picture) -> Writer:
     """A DICOM source keeps its class and type. Secondary Capture allows less, for stacks least."""
-    if picture.metadata.get(DicomHeader):
-        return replace(_WRITER, holds=_WRITER.holds | {"placement"})
+    if kept := picture.metadata.get(DicomHeader):
+        writer = replace(_WRITER, holds=_WRITER.holds | {"placement"})
+        is_deep = picture.channels == 3 and picture.pixels.itemsize > 1  # as from a palette
+        if is_deep and classes.kind(header.decode(kept.encoded)) in classes.ULTRASOUND:
+            return replace(writer, dtypes=("uint8",))
+        return writer
     stack = picture.pixels.size > picture.height * picture.width * picture.channels
     if picture.channels > 1 or (stack and picture.inverted):
         deep = not stack or picture.channels < 3
@@ -57,7 +61,7 @@ _WRITER = Writer(
     dtypes=(*arrays.INTEGERS, "float32", "float64"),
     colours=("grey", "rgb"),
     holds=_MEASURES | {"stack", "bits", "icc", "resolution"},
-    records=(DicomHeader,),
+    records=(DicomHeader, HiddenUnits),
     longest_side=65535,
     narrowed=_narrowed,
     prepared=series.as_slice,

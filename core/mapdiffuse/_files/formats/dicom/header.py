@@ -55,8 +55,21 @@ def mend(dataset: Dataset, *, big_endian: bool) -> Iterator[str]:
             yield str(tag)
             continue
         if element.VR == "SQ":
-            for item in element.value:
-                yield from mend(item, big_endian=big_endian)
+            for each in element.value:
+                yield from mend(each, big_endian=big_endian)
+
+
+def item(**elements: Any) -> Dataset:
+    from pydicom import Dataset
+
+    dataset = Dataset()
+    for keyword, value in elements.items():
+        setattr(dataset, keyword, value)
+    return dataset
+
+
+def code(value: str, scheme: str, meaning: str) -> Dataset:
+    return item(CodeValue=value, CodingSchemeDesignator=scheme, CodeMeaning=meaning)
 
 
 def remove(dataset: Dataset, *keywords: str) -> None:
@@ -94,7 +107,7 @@ def groups(dataset: Dataset) -> list[Dataset]:
 
 def places(dataset: Dataset, sequence: str) -> list[Dataset]:
     """Where a value may stand: in one sequence of the functional groups, else at the top."""
-    return [item for group in groups(dataset) for item in values(group, sequence)] or [dataset]
+    return [each for group in groups(dataset) for each in values(group, sequence)] or [dataset]
 
 
 def rescales(dataset: Dataset) -> list[Pair]:

@@ -10,10 +10,9 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.dicom import header
+from mapdiffuse._files.formats.dicom import classes, header, references
 from mapdiffuse._files.formats.dicom.header import values
 from mapdiffuse._files.metadata import history
-from mapdiffuse._image.picture import Picture
 
 if TYPE_CHECKING:
     from pydicom import Dataset
@@ -33,6 +32,7 @@ _REQUIRED = (
     *("PatientName", "PatientID", "PatientBirthDate", "PatientSex", "StudyDate", "StudyTime"),
     *("ReferringPhysicianName", "StudyID", "AccessionNumber", "SeriesNumber", "InstanceNumber"),
 )
+_NUMBERS = "SeriesNumber", "InstanceNumber"  # which the stricter classes need filled
 
 
 def new_uid() -> str:
@@ -75,9 +75,11 @@ def derive(dataset: Dataset, export: Export) -> None:
     picture = export.picture
     header.remove(dataset, *_STALE)
     for keyword in _REQUIRED:
-        dataset.setdefault(keyword, None)
-    _refer_to_source(dataset)
-    _describe(dataset, picture)
+        is_counted = keyword in _NUMBERS and not classes.may_be_secondary(dataset)
+        dataset.setdefault(keyword, 1 if is_counted else None)
+    dataset.SOPClassUID = dataset.get("SOPClassUID") or _CAPTURE
+    references.refer_to_source(dataset, history.sentence(picture)[:512])
+    _describe(dataset)
     dataset.SOPInstanceUID = new_uid()
     dataset.StudyInstanceUID = dataset.get("StudyInstanceUID") or new_uid()
     dataset.SeriesInstanceUID = dataset.get("SeriesInstanceUID") or new_uid()
@@ -92,30 +94,14 @@ def derive(dataset: Dataset, export: Export) -> None:
         dataset.InstanceCreationTime = f"{now:%H%M%S}"
 
 
-def _refer_to_source(dataset: Dataset) -> None:
-    from pydicom import Dataset
-
-    dataset.SOPClassUID = dataset.get("SOPClassUID") or _CAPTURE
-    if not dataset.get("SOPInstanceUID"):
-        return
-    purpose, source = Dataset(), Dataset()
-    purpose.CodeValue, purpose.CodingSchemeDesignator = "121322", "DCM"
-    purpose.CodeMeaning = "Source image for image processing operation"
-    source.ReferencedSOPClassUID = dataset.SOPClassUID
-    source.ReferencedSOPInstanceUID = dataset.SOPInstanceUID
-    source.PurposeOfReferenceCodeSequence = [purpose]
-    source.SpatialLocationsPreserved = "YES"
-    dataset.SourceImageSequence = [source]
-
-
-def _describe(dataset: Dataset, picture: Picture) -> None:
-    dataset.ImageType = ["DERIVED", "SECONDARY", *values(dataset, "ImageType")[2:]]
+def _describe(dataset: Dataset) -> None:
+    types = values(dataset, "ImageType")
+    rank = ["SECONDARY"] if classes.may_be_secondary(dataset) else types[1:2] or ["PRIMARY"]
+    dataset.ImageType = ["DERIVED", *rank, *types[2:]]
     for group in header.groups(dataset):
         for item in (item for element in group if element.VR == "SQ" for item in element.value):
             if "FrameType" in item:
                 item.FrameType = ["DERIVED", *values(item, "FrameType")[1:]]
-    steps = [*values(dataset, "DerivationDescription"), history.sentence(picture)[:512]]
-    dataset.DerivationDescription = "; ".join(map(str, steps))[-1024:]
     # A list of series shows little else by which to tell the result from its source.
     name = " ".join(map(str, values(dataset, "SeriesDescription")))
     if not name.endswith("(denoised)"):

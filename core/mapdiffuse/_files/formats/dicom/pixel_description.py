@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.dicom import header
+from mapdiffuse._files.formats.dicom import classes, header, units
 from mapdiffuse._files.formats.dicom.header import Pair, decimal, remove
 from mapdiffuse._files.formats.dicom.records import DicomHeader
 
@@ -37,6 +37,8 @@ def describe(dataset: Dataset, export: Export) -> None:
         _padding(dataset, export)
     elif export.picture.toned:
         remove(dataset, *_WINDOW)
+    for what in dict.fromkeys(units.disown(dataset) if export.picture.toned else ()):
+        export.outdated(what)
 
 
 def _storage(dataset: Dataset, export: Export) -> None:
@@ -48,7 +50,7 @@ def _storage(dataset: Dataset, export: Export) -> None:
     dataset.SamplesPerPixel = export.channels
     if export.channels == 3:
         dataset.PhotometricInterpretation, dataset.PlanarConfiguration = "RGB", 0
-    else:
+    elif dataset.get("PhotometricInterpretation") != "PALETTE COLOR":
         inverted = picture.inverted and "inverted" in export.holds
         dataset.PhotometricInterpretation = "MONOCHROME1" if inverted else "MONOCHROME2"
         remove(dataset, "PlanarConfiguration")
@@ -75,14 +77,17 @@ def _bits_stored(dataset: Dataset, export: Export) -> int:
 
 
 def widen(dataset: Dataset, values: NDArray[Any]) -> None:
-    """State as many bits as `values` need, since readers mask the others. No length changes."""
+    """State all bits if `values` need more, since readers mask the others. No length changes.
+
+    Many classes allow only a few depths, and the full one is always among them.
+    """
     if values.dtype.kind == "f" or dataset.BitsStored == 8 * values.itemsize:
         return
     reach = max(int(values.max()), ~int(values.min()), 0)
     bits = reach.bit_length() + (values.dtype.kind == "i")
     if bits > dataset.BitsStored:
-        dataset.BitsAllocated = 8 * values.itemsize
-        dataset.BitsStored, dataset.HighBit = bits, bits - 1
+        dataset.BitsAllocated = dataset.BitsStored = 8 * values.itemsize
+        dataset.HighBit = dataset.BitsStored - 1
 
 
 def _spacing(dataset: Dataset, export: Export) -> None:
@@ -111,10 +116,6 @@ def _rescale(dataset: Dataset, export: Export) -> None:
         for place in header.places(dataset, "PixelValueTransformationSequence"):
             place.RescaleSlope, place.RescaleIntercept = map(decimal, export.rescale)
             place.setdefault("RescaleType", "US")
-    if export.picture.toned and header.rescale(dataset):
-        # Toned values are no longer Hounsfield units, or any others.
-        for place in header.places(dataset, "PixelValueTransformationSequence"):
-            place.RescaleType = "US"
 
 
 def _window(dataset: Dataset, export: Export) -> None:
@@ -126,11 +127,15 @@ def _window(dataset: Dataset, export: Export) -> None:
         own = header.rescales(dataset) if picture.metadata.get(DicomHeader) else [picture.rescale]
         ends = [end for rescale in set(own) for end in export.full_window(rescale)]
         window = min(ends), max(ends)
+    places = header.places(dataset, "FrameVOILUTSequence")
+    had_one = any(keyword in place for place in places for keyword in _WINDOW)
     remove(dataset, *_WINDOW)
-    # Behind a table, the window is in units that we do not know.
-    if "ModalityLUTSequence" not in dataset:
-        for place in header.places(dataset, "FrameVOILUTSequence"):
-            _set_window(place, window)
+    if not (had_one or classes.may_gain_a_window(dataset)):
+        return
+    if tables := header.values(dataset, "ModalityLUTSequence"):  # The window lies behind it.
+        window = 0, 2 ** min((header.numbers(tables[0], "LUTDescriptor") or [16])[-1], 16) - 1
+    for place in places if had_one or not tables else ():
+        _set_window(place, window)
 
 
 def _set_window(place: Dataset, window: Pair) -> None:

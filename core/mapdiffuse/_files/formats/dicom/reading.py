@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.common.quiet import quietly
-from mapdiffuse._files.formats.dicom import decoders, geometry, header
+from mapdiffuse._files.formats.dicom import bits, classes, decoders, geometry, header
 from mapdiffuse._files.formats.dicom.header import PIXEL_TAGS
-from mapdiffuse._files.formats.dicom.records import DicomHeader
+from mapdiffuse._files.formats.dicom.records import DicomHeader, HiddenUnits
 from mapdiffuse._files.input_file import InputFile, Original
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, Record
 from mapdiffuse._image.picture import Picture
 
 if TYPE_CHECKING:
@@ -53,6 +53,10 @@ def read(source: InputFile) -> Picture:
         )
         if not any(tag in dataset for tag in PIXEL_TAGS):
             raise CutOff
+        if streams and bits.are_shared(dataset):
+            source.admit(*shape)
+            source.file.seek(0)
+            streams, dataset = False, pydicom.dcmread(source.file, force=True)
         syntax = _syntax(dataset)
         pixels = _streamed(source, dataset, shape) if streams else _pixels(dataset, syntax, shape)
         for tag in list(dataset.keys()):
@@ -60,9 +64,15 @@ def read(source: InputFile) -> Picture:
                 del dataset[tag]
         damaged = list(header.mend(dataset, big_endian=not syntax.is_little_endian))
         _record_loss(dataset, syntax)
-        if dataset.PhotometricInterpretation == "PALETTE COLOR":
+        notes = [f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}."] * bool(damaged)
+        has_palette = dataset.PhotometricInterpretation == "PALETTE COLOR"
+        if has_palette and classes.kind(dataset) not in classes.TINTED:
+            if "PixelPaddingValue" in dataset:
+                notes.append(
+                    "Colour has no padding value, so the palette's padding counts as data."
+                )
             pixels = _through_palette(pixels, dataset)
-        return _picture(pixels, dataset, damaged)
+        return _picture(pixels, dataset, notes)
 
 
 def plane(original: Original, like: NDArray[Any] | None = None) -> NDArray[Any]:
@@ -179,6 +189,8 @@ def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArr
     options: dict[str, Any] = {"allow_excess_frames": False}
     if dataset.BitsAllocated == 1:  # Such frames need not start on a byte.
         return decoder.as_array(dataset, **options)[0].reshape(*shape, 1)
+    if is_shared := bits.are_shared(dataset):  # pydicom would clear the highest bits.
+        options["correct_unused_bits"] = False
     frames = decoder.iter_array(dataset, **options)
     pixels = np.empty(0)
     for index in range(shape[0]):
@@ -188,7 +200,7 @@ def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArr
         if index == 0:
             pixels = np.empty((*shape, samples), frame.dtype.newbyteorder("="))
         pixels[index] = frame.reshape(pixels.shape[1:])
-    return pixels
+    return bits.separated(pixels, dataset) if is_shared and pixels.dtype.kind != "f" else pixels
 
 
 def _record_loss(dataset: Dataset, syntax: UID) -> None:
@@ -218,28 +230,28 @@ def _through_palette(pixels: NDArray[Any], dataset: Dataset) -> NDArray[Any]:
     return np.ascontiguousarray(colours)
 
 
-def _picture(pixels: NDArray[Any], dataset: Dataset, damaged: list[str]) -> Picture:
+def _picture(pixels: NDArray[Any], dataset: Dataset, notes: list[str]) -> Picture:
     grey = pixels.shape[-1] == 1
     stored = dataset.get("BitsStored") or 64
-    bits = stored if pixels.dtype.kind == "u" and stored < 8 * pixels.itemsize else None
+    depth = stored if pixels.dtype.kind == "u" and stored < 8 * pixels.itemsize else None
     rescale = header.rescale(dataset) if grey else None
-    lost = f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}."
+    hidden: list[Record] = [HiddenUnits()] if grey and rescale is None else []
     axis = _axis(dataset) if len(pixels) > 1 else ""
     return Picture(
         pixels if len(pixels) > 1 else pixels[0],
         axes=axis,
         colour="grey" if grey else "rgb",
         nodata=header.nodata(dataset, pixels.dtype) if grey else None,
-        value_range=(0.0, 2.0**bits - 1) if bits else None,
+        value_range=(0.0, 2.0**depth - 1) if depth else None,
         inverted=dataset.PhotometricInterpretation == "MONOCHROME1",
         rescale=rescale or (1.0, 0.0),
         window=header.window(dataset) if rescale else None,
         metadata=Metadata(
             icc=dataset.get("ICCProfile") or None,
             resolution=header.resolution(dataset),
-            bits=bits,
-            records=(DicomHeader(header.encode(dataset)),),
-            omitted=(lost,) if damaged else (),
+            bits=depth,
+            records=(DicomHeader(header.encode(dataset)), *hidden),
+            omitted=tuple(notes),
             placement=geometry.of_frames(dataset, axis, len(pixels)),
         ),
     )

@@ -16,6 +16,13 @@ class DicomHeader(Record):
 
 
 @dataclass(frozen=True)
+class HiddenUnits(Record):
+    """No one straight line gives the units, so only the header can."""
+
+    name = "the values' units, which come from a table or differ between the frames"
+
+
+@dataclass(frozen=True)
 class SeriesSlice(Record):
     """How one file of a series stored its plane, which the stack may hold in other terms."""
 

@@ -72,9 +72,7 @@ def _header(export: Export) -> Dataset:
     kept = export.picture.metadata.get(DicomHeader)
     dataset = header.decode(kept.encoded) if kept else identity.capture(export)
     if kept and export.strip_metadata:
-        if dataset.get("BurnedInAnnotation") == "YES":
-            export.warnings.append("The DICOM header says that the pixels show identifying text.")
-        stripping.strip(dataset)
+        export.warnings += stripping.strip(dataset)
     identity.derive(dataset, export)
     pixel_description.describe(dataset, export)
     return dataset
