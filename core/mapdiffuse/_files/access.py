@@ -10,7 +10,8 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._files import calibration
+from mapdiffuse._files import calibration, companions
+from mapdiffuse._files.colour import camera
 from mapdiffuse._files.errors import Refusal, decoding, failure, reading
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Format, Writer
@@ -29,6 +30,7 @@ from mapdiffuse._files.formats import (
     webp,
 )
 from mapdiffuse._files.input_file import InputFile, Original
+from mapdiffuse._files.metadata import places
 from mapdiffuse._files.outgoing import Outgoing
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
@@ -42,6 +44,8 @@ FORMATS = (
 # These can begin like a TIFF, so they are asked first. DICOM's mark lies at byte 128, where FITS
 # and NumPy may hold any data, so it follows them.
 _BUILT_ON_OTHERS = (fits.FORMAT, npy.FORMAT, dicom.FORMAT, raw.FORMAT)
+# Any file may have the size of some camera's bare sensor data, so here the name must agree.
+_HEADERLESS = (".raw", ".crw")
 
 READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
@@ -60,7 +64,8 @@ def read_file(path: Path, *, max_megapixels: float, stream: bool) -> Picture:
             raise Refusal("it is not a file. Choose an image file.")
         with path.open("rb") as file:
             original = Original.of(path, file) if stream else None
-            return decode(InputFile(file, status.st_size, max_megapixels, original))
+            picture = decode(InputFile(file, status.st_size, max_megapixels, original))
+        return calibration.checked(companions.joined(path, picture))
 
 
 def _identify(source: InputFile) -> Format:
@@ -68,6 +73,8 @@ def _identify(source: InputFile) -> Format:
     if not head:
         raise Refusal("the file is empty. Copy or download it again.")
     found = next((each for each in (*_BUILT_ON_OTHERS, *FORMATS) if each.matches(head)), None)
+    if found is None and PurePath(str(source.file.name)).suffix.lower() in _HEADERLESS:
+        return replace(raw.FORMAT, read=raw.read_headerless)
     if found is None:
         names = _either([each.name for each in FORMATS])
         raise Refusal(f"it is not a {names} image. Convert it to one of these.")
@@ -78,7 +85,8 @@ def decode(source: InputFile) -> Picture:
     found = _identify(source)
     source.file.seek(0)
     with decoding(found.name):
-        return replace(calibration.checked(found.read(source)), format=found.name)
+        picture = replace(calibration.checked(found.read(source)), format=found.name)
+        return places.upright(camera.with_profile(picture))
 
 
 def encode(

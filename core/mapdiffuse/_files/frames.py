@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.errors import FileError
+from mapdiffuse._files import companions
 from mapdiffuse._files.access import decode
 from mapdiffuse._files.errors import reading
 from mapdiffuse._files.input_file import InputFile, Original
@@ -66,6 +67,7 @@ def assemble(run: Run, max_megapixels: float) -> Picture:
         with reading(path), path.open("rb") as file:
             original = Original.of(path, file)
             frame = decode(InputFile(file, original.stamp[0], max_megapixels, original))
+            frame = companions.joined(path, frame)
         first = first or frame
         if difference := _difference(frame, first, run.paths[0].name):
             raise FileError(

@@ -64,6 +64,10 @@ class Record:
         """What `at_depth` has to leave out, if that deserves a warning."""
         return ""
 
+    def turned(self, orientation: int) -> Self:
+        """The record for pixels that were turned upright from an EXIF orientation."""
+        return self
+
     def translated(self, metadata: Metadata) -> Metadata:
         """``metadata`` for a format that cannot hold this record.
 

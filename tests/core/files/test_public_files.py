@@ -38,6 +38,8 @@ def test_sizes_depths_and_frames_match_the_manifest(files):
         if path.name == "zPug_3.heic":
             # Its images differ in size and colour model, so they make no stack.
             row = row | {"frames": 1}
+        if path.name == "Blackmagic.dng":  # The manifest gives the size before the default crop.
+            row = row | {"width": 4096, "height": 2160}
         if picture.format in ("HEIC", "AVIF", "RAW") and int(row["bits"]) > 8:
             row = row | {"bits": 16}
         found = (picture.width, picture.height, picture.channels, math.prod(picture.stack_shape))

@@ -74,6 +74,11 @@ def srgb(*, grey: bool) -> bytes:
     return profiles.srgb()
 
 
+def adobe_rgb() -> bytes:
+    corners = (*_D65, 0.640, 0.330, 0.210, 0.710, 0.150, 0.060)
+    return profiles.from_curve(corners, _SIGNAL ** (563 / 256), grey=False)
+
+
 def from_gamma(gamma: float, corners: tuple[float, ...] | None, *, grey: bool) -> bytes | None:
     """None where they mean sRGB, or no colour space. A gamma of 0 is an unstated one."""
     standard = _PRIMARIES[_BT709]

@@ -7,19 +7,21 @@ order wherever it goes.
 from __future__ import annotations
 
 import io
+import re
 import struct
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import BinaryIO, Literal
 
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._files.metadata.ifd import SIZES, Directory, Entry, Layout
+from mapdiffuse._files.metadata.ifd import SIZES, UNDEFINED, Directory, Entry, Layout
 
 Resolution = tuple[float, float, Literal["inch", "cm", "none"]]
 
 DESCRIPTION, ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 270, 274, 282, 283, 296
-PHOTO, GPS, _INTEROP, MAKER_NOTE = 34665, 34853, 40965, 37500
-POINTERS = frozenset({PHOTO, GPS, _INTEROP})
+PHOTO, GPS, INTEROP, MAKER_NOTE = 34665, 34853, 40965, 37500
+COLOUR_SPACE = 40961
+POINTERS = frozenset({PHOTO, GPS, INTEROP})
 # The tags of a first directory that say where a picture came from, not how it is stored.
 DESCRIPTIVE = frozenset(
     {269, 270, 271, 272, 305, 306, 315, 316, 18246, 18249, 33432, 50341, *range(40091, 40096)}
@@ -29,7 +31,10 @@ _TEXT_TAGS |= {"Comment": 270}
 # Sizes and focal-plane resolutions across and down.
 _PAIRS = ((256, 257), (X_RESOLUTION, Y_RESOLUTION), (40962, 40963), (41486, 41487))
 _UNITS: dict[int, Literal["inch", "cm", "none"]] = {1: "none", 2: "inch", 3: "cm"}
+_VERSIONS = {36864: Entry(UNDEFINED, b"0232"), 40960: Entry(UNDEFINED, b"0100")}
+_ONLY_IN_JPEG = {37121, 37122, 40962, 40963}  # the components, the compression and the size
 _LARGEST_SEGMENT = 65527
+_JPEG_START = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]")
 INCH = 0.0254
 
 
@@ -65,8 +70,8 @@ class Exif:
     def following(cls, file: BinaryIO, layout: Layout, main: Directory) -> Exif:
         """A first directory together with what it points to."""
         found = cls(layout.order, {code: main[code] for code in main.keys() - POINTERS})
-        for code in (PHOTO, GPS, _INTEROP):
-            parent = found.children.get(PHOTO, {}) if code == _INTEROP else dict(main)
+        for code in (PHOTO, GPS, INTEROP):
+            parent = found.children.get(PHOTO, {}) if code == INTEROP else dict(main)
             if (pointer := parent.pop(code, None)) and pointer.integer:
                 with suppress(CutOff):
                     found.children[code] = layout.read(file, pointer.integer)
@@ -99,6 +104,22 @@ class Exif:
         self.main[Y_RESOLUTION] = Entry.rational(down)
         self.main[RESOLUTION_UNIT] = Entry.shorts(next(k for k in _UNITS if _UNITS[k] == unit))
 
+    def fit_to_tiff(self) -> None:
+        """Without the tags that EXIF allows only in a JPEG."""
+        self.children.pop(INTEROP, None)
+        if photo := self.children.get(PHOTO):
+            self.children[PHOTO] = _VERSIONS | {x: photo[x] for x in photo.keys() - _ONLY_IN_JPEG}
+
+    def complete_for_jpeg(self, width: int, height: int, colours: int, *, is_srgb: bool) -> None:
+        """Add the tags that EXIF demands of a JPEG, and not of a TIFF or a RAW file."""
+        photo = self.children[PHOTO] = _VERSIONS | self.children.get(PHOTO, {})
+        photo.setdefault(COLOUR_SPACE, Entry.shorts(1 if is_srgb else 0xFFFF))
+        photo[37121] = Entry(UNDEFINED, b"\1\2\3\0" if colours == 3 else b"\1\0\0\0")
+        photo[40962], photo[40963] = Entry.shorts(width), Entry.shorts(height)
+        self.main.setdefault(531, Entry.shorts(1))  # where the chroma samples lie
+        if X_RESOLUTION not in self.main:
+            self.set_resolution((72, 72, "inch"))  # which EXIF prescribes for "unknown"
+
     def adopt_text(self, keyword: str, text: str) -> bool:
         """Store a text note in the tag that means the same, if there is one and it is free."""
         code = _TEXT_TAGS.get(keyword)
@@ -127,13 +148,13 @@ class Exif:
     def append_children(self, file: BinaryIO, layout: Layout) -> Directory:
         """Write the other directories after `place_maker_note`, and return the first one."""
         pointers: Directory = {}
-        for code in (_INTEROP, PHOTO, GPS):
+        for code in (INTEROP, PHOTO, GPS):
             entries = {
                 tag: entry if tag == MAKER_NOTE else entry.moved()
                 for tag, entry in self.children.get(code, {}).items()
             }
-            if code == PHOTO and _INTEROP in pointers:
-                entries[_INTEROP] = pointers.pop(_INTEROP)
+            if code == PHOTO and INTEROP in pointers:
+                entries[INTEROP] = pointers.pop(INTEROP)
             if entries:
                 pointers[code] = layout.pointer(layout.append(file, entries))
         return {code: entry.moved() for code, entry in self.main.items()} | pointers
@@ -172,7 +193,7 @@ def _rebased(note: bytes, order: str, old: int, new: int) -> bytes:
 def upright(block: bytes, *, transposed: bool) -> bytes:
     """The block for a picture that has been turned upright, edited in place.
 
-    The thumbnail goes too: it would show the picture unturned and uncorrected.
+    Thumbnails go too: they would show the picture unturned and uncorrected.
     """
     file = io.BytesIO(block)
     with suppress(CutOff):
@@ -183,7 +204,20 @@ def upright(block: bytes, *, transposed: bool) -> bytes:
             with suppress(CutOff):
                 _reset_directory(file, layout, offset, transposed)
         _remove_thumbnail(file, layout, first)
-    return file.getvalue()
+    return _without_previews(file.getvalue())
+
+
+def _without_previews(block: bytes) -> bytes:
+    """Those in and behind a maker note become zeros, so that nothing moves."""
+    note = Exif.parse(block).maker_note
+    at = note.offset if note else None
+    while at is not None and (found := _JPEG_START.search(block, at)):
+        scan = block.find(b"\xff\xda", found.end())
+        at = block.find(b"\xff\xd9", scan) + 2
+        if scan < 0 or at < 2:
+            break
+        block = block[: found.start()] + bytes(at - found.start()) + block[at:]
+    return block
 
 
 def _reset_directory(file: BinaryIO, layout: Layout, offset: int, transposed: bool) -> None:

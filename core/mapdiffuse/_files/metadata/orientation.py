@@ -25,6 +25,15 @@ def turned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
     return pixels.swapaxes(-3, -2) if orientation >= 5 else pixels
 
 
+def turned_point(x: float, y: float, orientation: int) -> tuple[float, float]:
+    """Where a place goes, as fractions of the width and the height."""
+    x, y = (
+        (1 - x if orientation in (2, 3, 7, 8) else x),
+        (1 - y if orientation in (3, 4, 6, 7) else y),
+    )
+    return (y, x) if orientation >= 5 else (x, y)
+
+
 def upright(metadata: Metadata, orientation: int) -> Metadata:
     """The metadata for pixels that have been `turned`."""
     transposed = orientation >= 5

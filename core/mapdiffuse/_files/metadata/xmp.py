@@ -19,30 +19,40 @@ _STALE = (
 )
 
 
-def _value(name: bytes) -> re.Pattern[bytes]:
+def number(name: bytes) -> re.Pattern[bytes]:
     """Matches a number given as an attribute or as an element."""
     return re.compile(rb"((?:\s%b\s*=\s*[\"']|<%b(?:\s[^>]*)?>)\s*)([\d./]+)" % (name, name))
 
 
-def _without(packet: bytes, name: bytes) -> bytes:
-    packet = re.sub(rb"(?s)<(%b)(?:\s[^>]*?)?(?:/>|>.*?</\1>)" % name, b"", packet)
+def element(name: bytes) -> re.Pattern[bytes]:
+    return re.compile(rb"(?s)<(%b)(?:\s[^>]*?)?(?:/>|>.*?</\1>)" % name)
+
+
+def swapped(text: bytes, *names: bytes) -> bytes:
+    """With the numbers of two properties exchanged."""
+    across, down = map(number, names)
+    if (first := across.search(text)) and (second := down.search(text)):
+        return down.sub(rb"\g<1>" + first[2], across.sub(rb"\g<1>" + second[2], text))
+    return text
+
+
+def without(packet: bytes, name: bytes) -> bytes:
+    packet = element(name).sub(b"", packet)
     return re.sub(rb"\s%b\s*=\s*(?:\"[^\"]*\"|'[^']*')" % name, b"", packet)
 
 
 def orientation(packet: bytes) -> int | None:
-    found = _value(b"tiff:Orientation").search(packet)
+    found = number(b"tiff:Orientation").search(packet)
     return int(found[2]) if found and re.fullmatch(rb"[1-8]", found[2]) else None
 
 
 def upright(packet: bytes, *, transposed: bool) -> bytes:
     """The packet for a picture that has been turned upright."""
-    packet = _value(b"tiff:Orientation").sub(rb"\g<1>1", packet)
+    packet = number(b"tiff:Orientation").sub(rb"\g<1>1", packet)
     for names in _PAIRS if transposed else ():
-        across, down = map(_value, names)
-        if (first := across.search(packet)) and (second := down.search(packet)):
-            packet = down.sub(rb"\g<1>" + first[2], across.sub(rb"\g<1>" + second[2], packet))
+        packet = swapped(packet, *names)
     for name in _STALE:
-        packet = _without(packet, name)
+        packet = without(packet, name)
     return packet
 
 
@@ -56,7 +66,7 @@ def merge(packet: bytes, extension: bytes) -> bytes:
     for declaration in re.finditer(rb"\s(xmlns:\w+)\s*=\s*(?:\"[^\"]*\"|'[^']*')", found[1]):
         pattern = rb"<rdf:Description(?![^>]*%b\s*=)" % declaration[1]
         body = (b"<rdf:Description" + declaration[0]).join(re.split(pattern, body))
-    packet = _without(packet, b"xmpNote:HasExtendedXMP")
+    packet = without(packet, b"xmpNote:HasExtendedXMP")
     return packet.replace(b"</rdf:RDF>", body + b"</rdf:RDF>", 1)
 
 

@@ -129,3 +129,47 @@ def test_the_public_file(data):
     np.testing.assert_array_equal(pixels[..., 0], fits.getdata(path, memmap=False))
     with Image.open(path) as image:
         assert image.size == (300, 300)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+@pytest.mark.parametrize("strip", [False, True])
+@pytest.mark.parametrize("order", ["BOTTOM-UP", "TOP-DOWN", None])
+def test_rows_are_upright_and_go_back_as_they_came(
+    tmp_path, noise, monkeypatch, order, strip, streamed
+):
+    monkeypatch.setattr("mapdiffuse._files.export._STRIP_SAMPLES", 12)
+    monkeypatch.setattr("mapdiffuse._files.input_file.STREAM_BYTES", 0 if streamed else 2**20)
+    cube = noise(2, 7, 6, dtype="uint16")
+    fits.writeto(tmp_path / "in.fits", cube, fits.Header({"ROWORDER": order} if order else {}))
+    picture = read(tmp_path / "in.fits")
+    upright = cube[:, ::-1] if order == "BOTTOM-UP" else cube
+    np.testing.assert_array_equal(np.asarray(picture.pixels)[..., 0], upright)
+    write(tmp_path / "a.fits", picture, strip_metadata=strip)
+    values, header = fits.getdata(tmp_path / "a.fits", header=True, memmap=False)
+    np.testing.assert_array_equal(values, cube)
+    assert header.get("ROWORDER") == order
+
+
+@pytest.mark.parametrize(
+    ("cards", "colour"),
+    [
+        ({"PROGRAM": "Siril 1.4.0"}, "rgb"),
+        ({"ROWORDER": "TOP-DOWN"}, "rgb"),
+        ({"ROWORDER": "TOP-DOWN", "CTYPE3": "WAVE"}, "grey"),
+        ({}, "grey"),
+    ],
+)
+def test_three_planes_are_colour_in_astrophotography(tmp_path, noise, again, cards, colour):
+    fits.writeto(tmp_path / "in.fits", noise(3, 5, 6), fits.Header(cards))
+    picture = read(tmp_path / "in.fits")
+    assert picture.colour == again(picture, "a.fits", strip_metadata=True)[0].colour == colour
+    assert again(Picture(noise(3, 5, 6, 1), axes="Z"), "b.fits")[0].colour == "grey"
+    assert fits.getval(tmp_path / "b.fits", "ROWORDER") == "TOP-DOWN"
+
+
+def test_a_tone_curve_ends_units_and_photometry(tmp_path, noise):
+    cards = {"BUNIT": "Jy/beam", "MAGZP": 24.1, "CWHITE": 900, "OBJECT": "M 57"}
+    fits.writeto(tmp_path / "in.fits", noise(5, 6, dtype="float32"), fits.Header(cards))
+    (warning,) = write(tmp_path / "a.fits", replace(read(tmp_path / "in.fits"), toned=True))
+    assert "BUNIT, MAGZP, CWHITE" in warning
+    assert cards.keys() & fits.getheader(tmp_path / "a.fits").keys() == {"OBJECT"}

@@ -16,6 +16,7 @@ from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.formats.raw import camera_metadata, develop
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.exif import PHOTO, Exif
+from mapdiffuse._files.metadata.orientation import turned
 
 XYZ_TO_SRGB = np.array(
     [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]]
@@ -33,7 +34,7 @@ def fractions(code, kind, values):
     return code, kind, len(pairs) // 2, pairs
 
 
-def save_dng(path, light, orientation=1):
+def save_dng(path, light, orientation=1, extra=()):
     """A preview, and below it the mosaic of a camera that sees sRGB under a tinted lamp."""
     rows, columns = np.indices(light.shape[:2])
     mosaic = (light * NEUTRAL)[rows, columns, rows % 2 + columns % 2]
@@ -45,7 +46,7 @@ def save_dng(path, light, orientation=1):
         preview = np.zeros((8, 8, 3), np.uint8)
         tiff.write(preview, subfiletype=1, subifds=1, extratags=main, metadata=None)
         stored = np.rint(mosaic * 65535).astype(np.uint16)
-        tiff.write(stored, photometric="cfa", extratags=sensor, metadata=None)
+        tiff.write(stored, photometric="cfa", extratags=[*sensor, *extra], metadata=None)
 
 
 @pytest.mark.parametrize(("orientation", "turns"), [(1, 0), (3, 2), (6, -1), (8, 1)])
@@ -171,11 +172,13 @@ def test_public_files_match_a_development_by_the_dng_specification(data, name):
         if 50712 in tiff.pages[0].tags:
             mosaic = np.take(tag(50712), mosaic, mode="clip")
         top, left, bottom, right = tag(50829, (0, 0, *mosaic.shape))
+        (across, down), (width, height) = (
+            ratios(x).astype(int) if len(x) == 4 else x for x in (tag(50719), tag(50720))
+        )
         black, white = np.ravel(tag(50714))[0], tag(50717)
         neutral, matrix = ratios(tag(50728)), ratios(tag(50722) or tag(50721)).reshape(3, 3)
     mosaic = mosaic[top:bottom, left:right]
-    # LibRaw trusts a saturation slightly below the stated one, lest highlights turn pink.
-    white = mosaic.max() if 0.75 * white < mosaic.max() < white else white
+    mosaic = mosaic[down : down + height, across : across + width]
     sites = (mosaic[::2, ::2], mosaic[::2, 1::2], mosaic[1::2, 1::2])
     camera = np.dstack([block_means(each, 8) for each in sites])
     camera = np.clip((camera - black) / (white - black) / (neutral / neutral.max()), 0, 1)
@@ -183,3 +186,35 @@ def test_public_files_match_a_development_by_the_dng_specification(data, name):
     light = camera @ np.linalg.inv(from_srgb / from_srgb.sum(axis=1, keepdims=True)).T
     difference = block_means(read(path).pixels, 16) / 65535 - encoded(np.clip(light, 0, 1))
     assert np.median(np.abs(difference)) < 0.005
+
+
+def test_a_highlight_does_not_set_the_brightness(tmp_path):
+    light = np.full((48, 64, 3), 0.1)
+    light[:6, :6] = 0.85
+    save_dng(tmp_path / "a.dng", light)
+    assert read(tmp_path / "a.dng").pixels[30, 40, 1] / 65535 == pytest.approx(
+        encoded(0.1), abs=0.003
+    )
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_the_default_crop_counts_from_the_active_area(tmp_path, orientation):
+    light = np.random.default_rng(1).random((48, 64, 3)) / 2
+    active = (50829, 3, 4, (2, 4, 46, 62))
+    save_dng(tmp_path / "whole.dng", light, 1, [active])
+    crop = [active, (50719, 3, 2, (10, 3)), (50720, 3, 2, (44, 30))]
+    save_dng(tmp_path / "a.dng", light, orientation, crop)
+    expected = turned(read(tmp_path / "whole.dng").pixels[3:33, 10:54], orientation)
+    np.testing.assert_array_equal(read(tmp_path / "a.dng").pixels, expected)
+
+
+def test_bare_sensor_data_is_known_by_its_size_and_name(tmp_path):
+    for name, size in (("dc20.RAW", 124928), ("dc20.bin", 124928), ("volume.raw", 125000)):
+        (tmp_path / name).write_bytes(b"\x50" * size)
+    picture = read(tmp_path / "dc20.RAW")
+    assert (picture.format, picture.width) == ("RAW", 500)
+    assert "guessed from its size" in picture.metadata.omitted[0]
+    with pytest.raises(FileError, match="Convert it"):
+        read(tmp_path / "dc20.bin")
+    with pytest.raises(FileError, match="save it as TIFF"):
+        read(tmp_path / "volume.raw")

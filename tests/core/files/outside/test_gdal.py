@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from tests.core.files.outside.programs import converted, gdal_values, gdalinfo, run
 
 from mapdiffuse._files import input_file, read
@@ -135,3 +136,43 @@ def test_a_tone_curve_ends_the_units(tmp_path):
     assert gdalinfo(source)["bands"][0]["unit"] == "K"
     assert not gdalinfo(tmp_path / "out.tif")["bands"][0].keys() & {"unit", "scale"}
     assert len(warnings) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "world", "terms"),
+    [
+        ("a.tif", "a.TFW", "2 0 0 -2"),
+        ("a.png", "a.pgw", "2 .5 .25 -3"),
+        ("a.jpg", "a.wld", "1 0 0 1"),
+    ],
+)
+def test_a_world_file_moves_into_the_tiff_or_is_named(tmp_path, name, world, terms):
+    Image.fromarray(HEIGHTS.astype("u1")).save(tmp_path / name)
+    (tmp_path / world).write_text("\n".join([*terms.split(), "7001", "-2003\n"]))
+    assert converted(tmp_path / name, tmp_path / "out.tif") == []
+    places = [gdalinfo(tmp_path / each)["geoTransform"] for each in (name, "out.tif")]
+    assert places[0] == places[1]
+    assert "world file" in converted(tmp_path / name, tmp_path / "out.png")[0]
+    (tmp_path / "a.prj").write_text("PROJCS[]")
+    assert "a.prj" in converted(tmp_path / name, tmp_path / "out.tif")[0]
+
+
+def test_a_world_file_turns_with_its_picture(tmp_path):
+    exif = Image.Exif()
+    exif[274] = 8
+    Image.fromarray(HEIGHTS.astype("u1")).save(tmp_path / "a.jpg", exif=exif)
+    (tmp_path / "a.jgw").write_text("2\n0\n0\n-3\n100\n900\n")
+    converted(tmp_path / "a.jpg", tmp_path / "out.tif")
+    old, new = (gdalinfo(tmp_path / x)["cornerCoordinates"] for x in ("a.jpg", "out.tif"))
+    assert (new["upperLeft"], new["upperRight"]) == (old["upperRight"], old["lowerRight"])
+
+
+def test_gaps_units_and_the_place_come_from_aux_xml(tmp_path):
+    pixels = np.where(GAPS, 5, HEIGHTS[..., :1]).astype("u2")
+    source = by_gdal(save(tmp_path / "in.tif", pixels, 5, line(0, 0.2, 3)), "PROFILE=BASELINE")
+    run("gdalinfo", "-stats", source)
+    assert converted(source, tmp_path / "out.tif") == []
+    np.testing.assert_allclose(gdal_values(tmp_path / "out.tif"), gdal_values(tmp_path / "in.tif"))
+    assert gdalinfo(tmp_path / "out.tif")["geoTransform"] == [4e5, 30, 0, 5e6, 0, -30]
+    source.with_name("gdal.tif.aux.xml").write_text("<PAMDataset><SRS>x</SRS></PAMDataset>")
+    assert "gdal.tif.aux.xml" in converted(source, tmp_path / "out.tif")[0]

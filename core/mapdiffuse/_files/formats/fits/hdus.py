@@ -22,6 +22,8 @@ BLOCK, CARD = 2880, 80
 TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
 # FITS has no words for these, so they are our own.
 COLOUR, ALPHA, AXES = "MDCOLOUR", "MDALPHA", "MDAXES"
+ROW_ORDER = "ROWORDER"  # Siril's card, which capture programs write too
+BOTTOM_UP = 4  # as an EXIF orientation
 
 _MOST_AXES = 999
 

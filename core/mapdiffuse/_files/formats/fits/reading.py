@@ -1,9 +1,10 @@
-"""Reading the first image of a FITS file, in its stored values and row order."""
+"""Reading the first image of a FITS file, in its stored values."""
 
 from __future__ import annotations
 
 import io
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -15,14 +16,27 @@ from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.common import arrays
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.fits import hdus
-from mapdiffuse._files.formats.fits.hdus import ALPHA, AXES, COLOUR, Hdu, Header
+from mapdiffuse._files.formats.fits.hdus import (
+    ALPHA,
+    AXES,
+    BOTTOM_UP,
+    COLOUR,
+    ROW_ORDER,
+    Hdu,
+    Header,
+)
 from mapdiffuse._files.formats.fits.records import FitsHeader, OtherHdus
 from mapdiffuse._files.input_file import InputFile, read_exactly
+from mapdiffuse._files.metadata.orientation import turned
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 # The other units stay in memory until the result is written.
 _MOST_KEPT = 2**29
+# In these programs, three planes are always a colour photograph.
+_PHOTO_PROGRAMS = re.compile(
+    r"(?i)siril|pixinsight|maxim|deepskystacker|sharpcap|astro ?pixel|graxpert|astap|seestar|zwo"
+)
 _ALPHAS: dict[str, Alpha] = {"STRAIGHT": "straight", "PREMULTIPLIED": "premultiplied"}
 
 
@@ -41,7 +55,7 @@ def read(source: InputFile) -> Picture:
             values, header = _values(source, unit, shape)
             values, rescale, nodata = _calibrated(values, header)
             planar = values if channels > 1 else values[..., None, :, :]
-            pixels, axes = arrays.stacked(np.moveaxis(planar, -3, -1))
+            pixels, axes = arrays.stacked(turned(np.moveaxis(planar, -3, -1), _orientation(header)))
         named = str(header.get(AXES, ""))
         others = _other_units(source, units, unit)
         return Picture(
@@ -51,9 +65,27 @@ def read(source: InputFile) -> Picture:
             alpha,
             nodata=nodata,
             rescale=rescale,
-            metadata=replace(others, records=(FitsHeader(header.text), *others.records)),
+            metadata=replace(
+                others,
+                records=(FitsHeader(header.text), *others.records),
+                orientation=_orientation(header),
+            ),
             mosaic=_mosaic(header) if channels == 1 else 1,
         )
+
+
+def _orientation(header: Header) -> int:
+    return BOTTOM_UP if str(header.get(ROW_ORDER)).strip().upper() == "BOTTOM-UP" else 1
+
+
+def _is_photograph(header: Header) -> bool:
+    if str(header.get("CTYPE3", "")).strip() or header.get(AXES):
+        return False
+    makers = " ".join(
+        str(header.get(x, "")) for x in ("PROGRAM", "CREATOR", "SWCREATE", "SOFTWARE")
+    )
+    is_marked = header.get(ROW_ORDER) or header.get("COLORSPC") == "RGB"
+    return bool(is_marked or _PHOTO_PROGRAMS.search(makers))
 
 
 def _mosaic(header: Header) -> int:
@@ -77,7 +109,9 @@ def _meaning(header: Header, shape: tuple[int, ...]) -> tuple[Colour, Alpha, int
     alpha = _ALPHAS.get(header.get(ALPHA), "none")
     colours = channels - (alpha != "none")
     stated = header.get(COLOUR) or header.get("CTYPE3")
-    if (stated, colours) == ("RGB", 3):
+    if (stated, colours) == ("RGB", 3) or (
+        not stated and shape[:-2] == (3,) and _is_photograph(header)
+    ):
         return "rgb", alpha, channels
     if (stated, colours) == ("GREY", 1):
         return "grey", alpha, channels
@@ -93,11 +127,13 @@ def _stored_type(unit: Hdu) -> np.dtype[Any]:
 def _plane_reader(unit: Hdu, shape: tuple[int, ...]) -> Callable[[InputFile, int], NDArray[Any]]:
     """For planes that are stored as (channels, rows, columns)."""
     dtype, count = _stored_type(unit), math.prod(shape)
+    orientation = _orientation(unit.header)
     flips = _calibrated(np.empty(0, dtype.name), unit.header)[0].dtype.name != dtype.name
 
     def plane(source: InputFile, number: int) -> NDArray[Any]:
         values = arrays.load(source, unit.data + number * count * dtype.itemsize, count, dtype)
-        return np.moveaxis((hdus.flip_sign(values) if flips else values).reshape(shape), 0, -1)
+        values = (hdus.flip_sign(values) if flips else values).reshape(shape)
+        return turned(np.moveaxis(values, 0, -1), orientation)
 
     return plane
 

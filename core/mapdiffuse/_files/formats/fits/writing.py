@@ -15,14 +15,23 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.common import arrays
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.fits import hdus
-from mapdiffuse._files.formats.fits.hdus import ALPHA, AXES, BLOCK, CARD, COLOUR, Header
+from mapdiffuse._files.formats.fits.hdus import (
+    ALPHA,
+    AXES,
+    BLOCK,
+    BOTTOM_UP,
+    CARD,
+    COLOUR,
+    ROW_ORDER,
+    Header,
+)
 from mapdiffuse._files.formats.fits.records import FitsHeader, OtherHdus
 from mapdiffuse._files.metadata import history
 
 # Cards that are written afresh, or that describe the old pixels.
 _REPLACED = re.compile(
     r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|BSCALE|BZERO|Z?BLANK"
-    rf"|CHECKSUM|DATASUM|DATAMIN|DATAMAX|{COLOUR}|{ALPHA}|{AXES}"
+    rf"|CHECKSUM|DATASUM|DATAMIN|DATAMAX|{COLOUR}|{ALPHA}|{AXES}|{ROW_ORDER}"
 )
 
 
@@ -33,7 +42,7 @@ def write(file: BinaryIO, export: Export) -> None:
     kept = Header(record.text if record else "")
     with quietly():
         cards = [*_structure(export, kept, extension=bool(others.before)), *_calibration(export)]
-    cards += _meaning(export, kept)
+        cards += _meaning(export, kept)
     cards += [card for card in kept.cards if not _REPLACED.fullmatch(card[:8].rstrip())]
     cards += [f"HISTORY {line}" for line in textwrap.wrap(history.sentence(export.picture), 72)]
     text = "".join(card.ljust(CARD) for card in [*cards, "END"])
@@ -82,14 +91,31 @@ def _calibration(export: Export) -> Iterator[str]:
         yield _card("BLANK", int(export.nodata) - shift)
 
 
+def _is_bottom_up(export: Export) -> bool:
+    """Rows go back into the order that their world coordinates count in."""
+    return export.picture.format == "FITS" and export.picture.metadata.orientation == BOTTOM_UP
+
+
+def _row_order(export: Export) -> str | None:
+    """A FITS file that does not state it gains no statement."""
+    source = export.picture.metadata.get(FitsHeader)
+    if _is_bottom_up(export):
+        return "BOTTOM-UP"
+    if export.picture.format != "FITS" or (source and Header(source.text).get(ROW_ORDER)):
+        return "TOP-DOWN"
+    return None
+
+
 def _meaning(export: Export, kept: Header) -> Iterator[str]:
+    if order := _row_order(export):
+        yield _card(ROW_ORDER, order, "where the first row is shown")
     if export.channels > 1:
         yield _card(COLOUR, export.colour.upper(), "what the planes of axis 3 are")
     if export.colour == "rgb" and not kept.text:
         yield _card("CTYPE3", "RGB")
     if export.alpha != "none":
         yield _card(ALPHA, export.alpha.upper(), "the last plane of axis 3 is opacity")
-    if export.picture.axes.isalpha() and export.picture.format != "FITS":
+    if export.picture.axes.isalpha() and (export.picture.format != "FITS" or not kept.text):
         yield _card(AXES, export.picture.axes, "the axes of the stack, slowest first")
     else:
         yield from (x for x in kept.cards if x.startswith(AXES))
@@ -101,10 +127,13 @@ def _write_planes(file: BinaryIO, export: Export) -> None:
     row_size, rows_done = export.picture.width * export.dtype.itemsize, 0
     for strip in export.strips(export.strip_rows):
         plane, top = divmod(rows_done, height)
+        if _is_bottom_up(export):
+            strip, top = strip[::-1], height - top - len(strip)
         for channel in range(export.channels):
             file.seek(start + ((plane * export.channels + channel) * height + top) * row_size)
             file.write(_stored(strip[..., channel].copy(), export.nodata).data)
         rows_done += len(strip)
+    file.seek(0, 2)
 
 
 def _stored(values: NDArray[Any], nodata: float | None) -> NDArray[Any]:

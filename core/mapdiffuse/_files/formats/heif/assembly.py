@@ -15,11 +15,13 @@ from mapdiffuse._files.formats.common.scaling import full_range
 from mapdiffuse._files.formats.heif.container import Container, Properties
 from mapdiffuse._files.formats.png.records import ColourChunks
 from mapdiffuse._files.metadata.exif import Exif
-from mapdiffuse._files.metadata.orientation import upright
+from mapdiffuse._files.metadata.orientation import turned, upright
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 
 _ALPHA = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
+# The EXIF orientations of the container's rotations and mirrorings.
+_TURNS, _MIRRORS = (1, 8, 3, 6), (4, 2)
 
 
 def picture(
@@ -45,15 +47,28 @@ def picture(
     if codes := _colour(properties, b"nclx"):
         primaries, transfer = struct.unpack_from(">HH", codes)
         metadata = _with_code_points(metadata, primaries, transfer, grey=grey)
-    quarter_turns = sum(body[0] for name, body in properties if name == b"irot")
     planes = np.require(full_range(planes, 2**bits - 1), requirements=["C", "W"])
     return Picture(
         planes if len(planes) > 1 else planes[0],
         axes=axis if len(planes) > 1 else "",
         colour="grey" if grey else "rgb",
         alpha="none" if channels % 2 else "premultiplied" if premultiplied else "straight",
-        metadata=upright(metadata, 6 if quarter_turns % 2 else 1),
+        metadata=upright(metadata, _orientation(properties)),
     )
+
+
+def transformed(planes: NDArray[Any], name: bytes, body: memoryview) -> NDArray[Any]:
+    """After a property of the container, if that is a rotation or a mirroring."""
+    if name == b"irot":
+        return turned(planes, _TURNS[body[0] & 3])
+    return turned(planes, _MIRRORS[body[0] & 1]) if name == b"imir" else planes
+
+
+def _orientation(properties: Properties) -> int:
+    shown = stored = np.arange(4).reshape(2, 2, 1)
+    for name, body in properties:
+        shown = transformed(shown, name, body)
+    return next(x for x in range(1, 9) if np.array_equal(turned(stored, x), shown))
 
 
 def further_images(count: int) -> list[str]:

@@ -12,11 +12,8 @@ from mapdiffuse._files.formats.common import boxes
 from mapdiffuse._files.formats.heif import assembly
 from mapdiffuse._files.formats.heif.container import Container, Properties
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._files.metadata.orientation import turned
 from mapdiffuse._image.picture import Picture
 
-# The EXIF orientations that ask for the same as each angle and each axis.
-_TURNS, _MIRRORS = (1, 8, 3, 6), (4, 2)
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
 
 
@@ -71,12 +68,8 @@ def _count_further(container: Container) -> int:
 
 def _displayed(planes: NDArray[Any], properties: Properties) -> NDArray[Any]:
     for name, body in properties:
-        if name == b"clap":
-            planes = _cropped(planes, body)
-        elif name == b"irot":
-            planes = turned(planes, _TURNS[body[0] & 3])
-        elif name == b"imir":
-            planes = turned(planes, _MIRRORS[body[0] & 1])
+        is_crop = name == b"clap"
+        planes = _cropped(planes, body) if is_crop else assembly.transformed(planes, name, body)
     return planes
 
 

@@ -7,9 +7,10 @@ import struct
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.jpeg.records import ExtendedXmp
-from mapdiffuse._files.metadata import orientation, photoshop, xmp
+from mapdiffuse._files.metadata import orientation, photoshop, places, xmp
 from mapdiffuse._files.metadata.exif import Exif, Resolution
 from mapdiffuse._image.metadata import Metadata
 
@@ -63,6 +64,7 @@ def upright(metadata: Metadata, stated: int) -> Metadata:
     """The metadata, with both packets of XMP, for pixels turned from the stated orientation."""
     if extension := metadata.get(ExtendedXmp):
         packet = xmp.upright(extension.packet, transposed=stated >= 5)
+        packet = places.in_xmp(packet, stated)
         metadata = metadata.with_record(ExtendedXmp(packet))
     return orientation.upright(metadata, stated)
 
@@ -131,6 +133,12 @@ def _pieces(data: bytes, header: int) -> list[bytes]:
 def _exif(export: Export, *, with_resolution: bool) -> Iterator[tuple[int, bytes]]:
     block, resolution = export.metadata.exif, export.metadata.resolution
     exif, room = Exif.parse(block), _CAPACITY - len(_EXIF) - 1
+    if block and export.picture.format in ("RAW", "TIFF"):
+        picture, is_srgb = export.picture, export.metadata.icc in (None, profiles.srgb())
+        if resolution:
+            exif.set_resolution(resolution)
+        exif.complete_for_jpeg(picture.width, picture.height, export.channels, is_srgb=is_srgb)
+        block = exif.block()
     if resolution and with_resolution and exif.resolution != resolution:
         exif.set_resolution(resolution)
         block = exif.block()

@@ -71,3 +71,10 @@ class OtherChunks(Record):
     def outdated_by(self, change: DepthChange) -> str:
         is_stale = not change.keeps_values and b"pCAL" in dict(self.chunks)
         return "the PNG calibration of its values" * is_stale
+
+    def turned(self, orientation: int) -> Self:
+        def swapped(scale: bytes) -> bytes:
+            return scale[:1] + b"\0".join(scale[1:].split(b"\0")[::-1])
+
+        chunks = ((x, swapped(data) if x == b"sCAL" else data) for x, data in self.chunks)
+        return replace(self, chunks=tuple(chunks)) if orientation >= 5 else self

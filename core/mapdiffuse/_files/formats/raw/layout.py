@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import boxes
 from mapdiffuse._files.input_file import InputFile, read_exactly
-from mapdiffuse._files.metadata.ifd import SIZES, Directory, Entry, Layout
+from mapdiffuse._files.metadata.ifd import RATIONAL, SIZES, Directory, Entry, Layout
 
 FUJIFILM, PANASONIC, OLYMPUS = b"FUJIFILM", b"IIU\0", (b"IIRO", b"IIRS", b"MMOR")
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -17,6 +17,7 @@ _CR2, _PHASE_ONE = b"CR\x02", (b"IIII", b"MMMM")
 
 _COMPRESSION, _PHOTOMETRIC, _MAKE, _SUB_DIRECTORIES = 259, 262, 271, 330
 _SONY_RAW_TYPE, _DNG_VERSION = 0x7000, 50706
+_CROP_ORIGIN, _CROP_SIZE, _ACTIVE_AREA = 50719, 50720, 50829
 # The offsets and sizes of strips, and of tiles.
 _EXTENTS = ((273, 279), (324, 325))
 _MOSAIC_OR_LINEAR = (32803, 34892)
@@ -79,6 +80,23 @@ def check_complete(source: InputFile, head: bytes) -> None:
                     ends += map(sum, pairs)
     if max(ends, default=0) > source.size:
         raise CutOff
+
+
+def default_crop(source: InputFile, head: bytes) -> tuple[int, int, int, int] | None:
+    """A DNG's top, left, height and width on the sensor. LibRaw shrinks it to an even corner."""
+    for tags in _directories(source) if head.startswith(TIFF) else ():
+        origin, size = (_whole(tags.get(code)) for code in (_CROP_ORIGIN, _CROP_SIZE))
+        if len(size) == 2 and _is_sensor_data(tags, from_camera=True):
+            left, top = [*origin, 0, 0][:2]
+            active = [*_whole(tags.get(_ACTIVE_AREA)), 0, 0]
+            return active[0] + top, active[1] + left, size[1], size[0]
+    return None
+
+
+def _whole(entry: Entry | None) -> list[int]:
+    if entry is None or entry.type != RATIONAL:
+        return _numbers(entry)
+    return [round(a / (b or 1)) for a, b in struct.iter_unpack("<II", entry.data)]
 
 
 def _is_sensor_data(tags: Directory, from_camera: bool) -> bool:

@@ -36,6 +36,13 @@ class GeoTags(Record):
 
 
 @dataclass(frozen=True)
+class WorldFile(GeoTags):
+    """The tags that say what a file beside the image said."""
+
+    name = "the georeferencing of the world file or .aux.xml, which a .tif would keep"
+
+
+@dataclass(frozen=True)
 class BandScales(Record):
     """The slope and intercept of each band, where they differ."""
 

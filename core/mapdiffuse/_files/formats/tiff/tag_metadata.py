@@ -98,6 +98,7 @@ def exif_for(export: Export) -> Exif:
     """The EXIF to write, with the text notes."""
     found = Exif.parse(export.metadata.exif)
     found.main = {code: found.main[code] for code in found.main.keys() & exif.DESCRIPTIVE}
+    found.fit_to_tiff()
     lost = [key for key, text in export.metadata.text if not found.adopt_text(key, text)]
     if lost:
         export.cannot_hold(f"the text notes {', '.join(map(repr, dict.fromkeys(lost)))}")
