@@ -3,6 +3,9 @@
 The names below are the whole public interface. Modules that start with an underscore may change.
 """
 
+from mapdiffuse._base import limits as _limits  # noqa: F401
+
+# isort: split
 from mapdiffuse._api.files import read, write
 from mapdiffuse._api.solving import Fitted, Step, denoise, fit, iterate
 from mapdiffuse._base.errors import ImageError, MapdiffuseError, RecipeError

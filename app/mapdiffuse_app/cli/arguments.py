@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import glob
+import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -50,8 +52,18 @@ def parse(argv: Sequence[str]) -> Namespace:
         help="refuse larger images; of a streamed stack, one plane counts (default: %(default)g)",
     )
     arguments = parser.parse_intermixed_args(_join_negatives(argv[1:] if command else argv))
+    if command == "denoise":
+        arguments.inputs = [each for path in arguments.inputs for each in _matching(path)]
     arguments.command, arguments.usage_error = command, parser.error
     return arguments
+
+
+def _matching(pattern: Path) -> list[Path]:
+    """Windows' shells leave wildcards to the program. A name that exists is never a pattern."""
+    if os.path.lexists(pattern) or not re.search(r"[*?]", str(pattern)):
+        return [pattern]
+    found = glob.glob(str(pattern).replace("[", "[[]"))  # noqa: PTH207
+    return sorted(map(Path, found)) or [pattern]
 
 
 def _join_negatives(argv: Sequence[str]) -> list[str]:
@@ -148,7 +160,7 @@ def _denoise_parser() -> ArgumentParser:
     add("--no-save-recipe", action="store_true", help="do not save the recipe beside each result")
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
     add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
-    add("--depth", choices=list(DEPTH_NAMES), help="bits per sample (default: as in the input)")
+    add("--depth", **_word(DEPTH_NAMES), help="bits per sample (default: as in the input)")
     add(
         "--as-shown",
         action="store_true",
@@ -164,7 +176,7 @@ def _denoise_parser() -> ArgumentParser:
     _add_joining(parser)
 
     add = parser.add_argument_group("how much to smooth").add_argument
-    add("--model", choices=list(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
+    add("--model", **_word(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
     add(
         "--strength",
         type=float,
@@ -193,8 +205,8 @@ def _denoise_parser() -> ArgumentParser:
     )
     add("--stop-at", type=int, metavar="N", help="take the Nth iterate instead of the last")
     add("--power", type=float, metavar="P", help="the exponent of pnorm, 1 to 4 (default: 1.3)")
-    add("--tensor", choices=list(TENSORS), help="what steers getv (default: energy)")
-    add("--space", choices=list(SPACES), help="where colour is filtered (default: opponent)")
+    add("--tensor", **_word(TENSORS), help="what steers getv (default: energy)")
+    add("--space", **_word(SPACES), help="where colour is filtered (default: opponent)")
 
     add = parser.add_argument_group("what to clean").add_argument
     add(
@@ -229,7 +241,7 @@ def _denoise_parser() -> ArgumentParser:
         default=None,
         help="smooth each pixel as far as it belongs to the superpixels around it",
     )
-    add("--segmenter", choices=list(SEGMENTERS), help="how to find them (default: seeds)")
+    add("--segmenter", **_word(SEGMENTERS), help="how to find them (default: seeds)")
     add("--segment-size", type=int, metavar="PIXELS", help="their side (default: 10)")
 
     add = parser.add_argument_group("defects and measurements").add_argument
@@ -240,7 +252,7 @@ def _denoise_parser() -> ArgumentParser:
         default=None,
         help="replace single pixels that the optics cannot have made, and cosmic rays",
     )
-    add("--stripes", choices=list(STRIPES), help="remove offsets of whole rows or columns")
+    add("--stripes", **_word(STRIPES), help="remove offsets of whole rows or columns")
     add(
         "--keep-sums",
         action="store_true",
@@ -250,7 +262,7 @@ def _denoise_parser() -> ArgumentParser:
 
     add = parser.add_argument_group("overruling the analysis (default: auto)").add_argument
     for key, choices in DECISIONS.items():
-        add("--" + key.replace("_", "-"), choices=list(choices), help=_DECIDES[key])
+        add("--" + key.replace("_", "-"), **_word(choices), help=_DECIDES[key])
 
     add = parser.add_argument_group("tones").add_argument
     add("--gamma", type=float, metavar="G", help="the tone curve u^(1/G), for G from 0.2 to 5")
@@ -278,6 +290,11 @@ def _denoise_parser() -> ArgumentParser:
     return parser
 
 
+def _word(choices: Iterable[str]) -> dict[str, Any]:
+    """The keywords of a flag whose value is one of these words, in either case."""
+    return {"choices": list(choices), "type": lambda text: text.strip().lower()}
+
+
 def _numbers(form: str) -> dict[str, Any]:
     """The keywords of a flag whose value is numbers between commas."""
 
@@ -303,7 +320,7 @@ def _positive(text: str) -> float:
 
 
 def _plane(text: str) -> tuple[int, ...]:
-    places = text.split(",")
+    places = [each.strip() for each in text.split(",")]
     if not all(each.isdecimal() and int(each) > 0 for each in places):
         raise ArgumentTypeError(
             f"expected a number from 1 for each axis of the stack, not {text!r}"
@@ -312,6 +329,6 @@ def _plane(text: str) -> tuple[int, ...]:
 
 
 def _quality(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 100:
+    if not text.strip().isdecimal() or not 1 <= int(text) <= 100:
         raise ArgumentTypeError(f"expected a whole number from 1 to 100, not {text!r}")
     return int(text)

@@ -2,9 +2,12 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from mapdiffuse._base.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -19,10 +22,10 @@ def kernel(function: _Function) -> _Function:
         # PyInstaller leaves a relative file name, and numba would make of it a separate cache for
         # every working folder.
         function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # numba found no writable place for its cache
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # numba found no writable place for its cache
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)
 
 
 def inlined(function: _Function) -> _Function:

@@ -6,11 +6,13 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from functools import cache
 from itertools import islice
 from typing import TypeVar
+
+from mapdiffuse._base.limits import affordable
 
 _NAME = "mapdiffuse-tile"
 _Item = TypeVar("_Item")
@@ -23,14 +25,39 @@ def thread_count() -> int:
     if stated.isdecimal() and int(stated) > 0:
         return int(stated)
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return affordable(len(os.sched_getaffinity(0)))
+    return affordable(os.cpu_count() or 1)
 
 
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """One pool for each process, since a forked child has none of its parent's threads."""
     return ThreadPoolExecutor(threads, thread_name_prefix=_NAME)
+
+
+def _submit(
+    pool: ThreadPoolExecutor, work: Callable[[_Item], _Result], item: _Item
+) -> Future[_Result]:
+    """The work is done at once if the pool refuses it.
+
+    That happens once the main thread has ended, and when there is no memory for another thread.
+    In the second case the pool has queued it all the same, so whoever comes first takes it.
+    """
+    future: Future[_Result] = Future()
+    claim = threading.Lock()
+
+    def run() -> None:
+        if claim.acquire(blocking=False) and future.set_running_or_notify_cancel():
+            try:
+                future.set_result(work(item))
+            except BaseException as error:
+                future.set_exception(error)
+
+    try:
+        pool.submit(run)
+    except RuntimeError:
+        run()
+    return future
 
 
 def in_parallel(
@@ -50,12 +77,12 @@ def in_parallel(
         yield work(first[0])
         return
     pool = _pool(threads, os.getpid())
-    pending = deque(pool.submit(copy_context().run, work, item) for item in first)
+    pending = deque(_submit(pool, work, item) for item in first)
     try:
         while pending:
             result = pending[0].result()
             pending.popleft()
-            pending.extend(pool.submit(copy_context().run, work, x) for x in islice(waiting, 1))
+            pending.extend(_submit(pool, work, item) for item in islice(waiting, 1))
             yield result
     finally:
         wait([future for future in pending if not future.cancel()])

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.limits import make_room
 from mapdiffuse._image.gaps import colour_channels, missing
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.ranges import default_range, workable
@@ -41,6 +42,7 @@ class Source:
         holds: bool = True,
     ) -> None:
         """Unless it ``holds`` its plane, that of a streamed stack is fetched for every use."""
+        make_room()
         self.picture = picture
         self.range = value_range
         self.index = index

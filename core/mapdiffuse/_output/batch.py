@@ -22,6 +22,8 @@ from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.verdict import Verdict
 
+_MORE_MEMORY = "close other programs, or raise the limit if one is set"
+
 
 @dataclass(frozen=True)
 class Result:
@@ -80,7 +82,7 @@ class Batch:
             except MapdiffuseError as error:
                 yield Result(source, error=f"{source}: {error}")
             except MemoryError:
-                yield Result(source, error=f"{source}: out of memory; close other programs")
+                yield Result(source, error=f"{source}: out of memory; {_MORE_MEMORY}")
             except Cancelled:
                 raise
             except Exception as error:
@@ -132,7 +134,7 @@ class Batch:
 
     def _to_file(self, source: Path, progress: Callable[[float], None]) -> Result:
         named = (self.recipe.output or Output()).plane is not None
-        one_slice = not (self.alone or self.as_stack or named or source.is_dir())
+        one_slice = not (self.alone or self.as_stack or named or os.path.isdir(source))  # noqa: PTH112
 
         def exported(alone: bool, *notes: str) -> Result:
             picture = self._read(source, alone)

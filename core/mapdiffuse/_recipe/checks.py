@@ -16,10 +16,10 @@ def _wrong(name: str, wanted: str, value: object) -> RecipeError:
 
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, Real | str) and not isinstance(value, bool):
         try:
             result = float(value)
-        except OverflowError:
+        except (OverflowError, ValueError):
             result = math.inf
         if math.isfinite(result) and low <= result <= high:
             return result
@@ -57,15 +57,21 @@ def interval(name: str, value: object) -> tuple[float, float]:
 
 
 def flag(name: str, value: object) -> bool:
+    if isinstance(value, str) and plain_word(value) in ("true", "false"):
+        return plain_word(value) == "true"
     if not isinstance(value, bool | np.bool_):
         raise _wrong(name, "true or false", value)
     return bool(value)
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in options:
+    if not isinstance(value, str) or plain_word(value) not in options:
         raise _wrong(name, "one of " + ", ".join(options), value)
-    return value
+    return plain_word(value)
+
+
+def plain_word(text: str) -> str:
+    return text.strip().lower()
 
 
 def settle(frozen: object, **values: object) -> None:

@@ -108,6 +108,7 @@ class Exif:
         """Without the tags that EXIF allows only in a JPEG."""
         self.children.pop(INTEROP, None)
         if photo := self.children.get(PHOTO):
+            photo.setdefault(COLOUR_SPACE, Entry.shorts(0xFFFF))  # which leaves it to the profile
             self.children[PHOTO] = _VERSIONS | {x: photo[x] for x in photo.keys() - _ONLY_IN_JPEG}
 
     def complete_for_jpeg(self, width: int, height: int, colours: int, *, is_srgb: bool) -> None:

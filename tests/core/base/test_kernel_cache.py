@@ -1,0 +1,73 @@
+"""No state of the cache stops a kernel, or runs an old one."""
+
+import errno
+import importlib
+import sys
+
+import pytest
+
+from mapdiffuse._base import kernel_cache
+
+KERNEL = """
+from mapdiffuse_trial.middle import FACTOR
+from mapdiffuse._base.jit import kernel
+
+@kernel
+def scaled(x):
+    return FACTOR * x
+"""
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Imports a kernel as a new process would; gives its result, and whether it was cached."""
+    package = tmp_path / "mapdiffuse_trial"
+    package.mkdir()
+    (package / "kernels.py").write_text(KERNEL)
+    (package / "middle.py").write_text("from mapdiffuse_trial.far import (\n    FACTOR,\n)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(kernel_cache, "_ROOT", tmp_path)
+
+    def forget():
+        for name in [each for each in sys.modules if each.startswith(package.name)]:
+            del sys.modules[name]
+        kernel_cache._source.cache_clear()
+        kernel_cache._digest.cache_clear()
+
+    def run(factor):
+        forget()
+        (package / "far.py").write_text(f"FACTOR = {factor}\n")
+        importlib.invalidate_caches()
+        scaled = importlib.import_module("mapdiffuse_trial.kernels").scaled
+        return scaled(10), bool(scaled.stats.cache_hits)
+
+    yield run
+    forget()
+
+
+def test_a_change_in_an_imported_module_is_compiled(start):
+    assert [start(2), start(2), start(3), start(3)] == [(20, 0), (20, 1), (30, 0), (30, 1)]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize(
+    "damage", [lambda x: b"", lambda x: x[:-40], lambda x: x[:-200] + bytes(64) + x[-136:]]
+)
+def test_a_damaged_file_is_replaced(start, tmp_path, pattern, damage):
+    start(2)
+    (path,) = tmp_path.rglob(pattern)
+    path.write_bytes(damage(path.read_bytes()))
+    assert [start(2), start(2)] == [(20, False), (20, True)]
+
+
+def test_a_full_disk_neither_stops_a_kernel_nor_revives_the_old_one(start):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    start(2)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernel_cache._CheckedFiles, "_save_data", fail)
+        assert start(5) == (50, False)
+    assert start(5) == (50, False)
