@@ -29,7 +29,7 @@ if _LIMIT is not None:
 
 
 def affordable(threads: int) -> int:
-    return threads if _LIMIT is None else max(min(threads, _LIMIT // _PER_THREAD), 1)
+    return threads if _LIMIT is None else max(min(threads, (_LIMIT - _DATA) // _PER_THREAD), 1)
 
 
 @cache

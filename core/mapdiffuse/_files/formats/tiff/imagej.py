@@ -145,7 +145,8 @@ def describe(export: Export, kept: str | None) -> str | None:
     if kept is None and (step := placement.depth_step) and placement.unit:
         fields |= {"unit": placement.unit.replace("µ", "u"), "spacing": repr(step)}
     resolution = export.metadata.resolution
-    if resolution and resolution[2] != "none":  # Beside a description, ImageJ ignores the tag.
+    # Beside a description ImageJ ignores the tag's unit. With slices, a unit implies a spacing.
+    if resolution and resolution[2] != "none" and "Z" not in axes:
         fields.setdefault("unit", resolution[2])
     if interval := placement.time_step:
         fields.setdefault("finterval", repr(interval))
