@@ -10,7 +10,7 @@ import sys
 from functools import cache
 
 # What the libraries and a small solve take: memory that is written to, and addresses.
-_DATA, _ADDRESSES = 360 * 2**20, 820 * 2**20
+_DATA, _ADDRESSES = 400 * 2**20, 820 * 2**20
 _PER_THREAD = 200 * 2**20
 
 

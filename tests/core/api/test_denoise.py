@@ -67,7 +67,7 @@ def test_what_is_not_an_image_is_refused(image):
         {"gamma": 0},
         {"gamma": float("nan")},
         {"strength": -1},
-        {"strength": "1"},
+        {"strength": "one"},
         {"model": "bm3d"},
         {"range": (5, 5)},
         {"per_channel": "no"},

@@ -95,7 +95,8 @@ class Exif:
             return None
         across, down = self.main[X_RESOLUTION].number, self.main[Y_RESOLUTION].number
         unit = _UNITS.get(self.main.get(RESOLUTION_UNIT, Entry.shorts(2)).integer, "none")
-        says_nothing = min(across, down) <= 0 or (across, down, unit) == (1, 1, "none")
+        is_unitless = unit == "none" or RESOLUTION_UNIT not in self.main
+        says_nothing = min(across, down) <= 0 or (across == down == 1 and is_unitless)
         return None if says_nothing else (across, down, unit)
 
     def set_resolution(self, resolution: Resolution) -> None:

@@ -8,7 +8,6 @@ from typing import Any, BinaryIO
 
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.tiff import gdal, shaped, tag_kinds
-from mapdiffuse._files.formats.tiff.page_selection import Selection, pages_of
 from mapdiffuse._files.formats.tiff.records import PageTags
 from mapdiffuse._files.metadata import exif
 from mapdiffuse._files.metadata.ifd import Directory, Entry, Layout
@@ -31,14 +30,19 @@ _DESCRIBING = (b"ImageJ=", b'{"shape":', b"<?xml", b"<OME")
 
 
 def with_tags(
-    metadata: Metadata, file: BinaryIO, layout: Layout, first: Directory, selection: Selection
+    metadata: Metadata,
+    file: BinaryIO,
+    layout: Layout,
+    first: Directory,
+    parts: list[Any],
+    offsets: list[int],
 ) -> Metadata:
     """With what the later pages say of themselves, and a sentence on each thing that is lost."""
-    pages = [page for part in selection.parts for page in pages_of(part)]
     known = tag_kinds.private(first, text=False)
     kept, differing, unread = [], set(), set()
-    for page in pages[1:]:
-        tags = layout.read(file, page.offset) if page.offset else {}
+    for number, offset in enumerate(offsets[1:], 1):
+        tags = layout.read(file, offset) if offset else {}
+        page = parts[number].keyframe if len(parts) == len(offsets) else None
         if (words := tags.pop(exif.DESCRIPTION, None)) and (text := _own_words(page, words)):
             tags[exif.DESCRIPTION] = text
         kept.append(tag_kinds.raw(tags, _KEPT | tag_kinds.private(tags, text=True)))
@@ -60,7 +64,9 @@ def _own_words(page: Any, entry: Entry) -> Entry | None:
     """A description, less what only describes the layout of the old file."""
     if not entry.data.startswith(_DESCRIBING):
         return entry
-    words, notes = shaped.parts(page.aspage()) if entry.data.startswith(b"{") else ("", "")
+    words, notes = (
+        shaped.parts(page) if page is not None and entry.data.startswith(b"{") else ("", "")
+    )
     return Entry.text(f"{words}\n{notes}".strip()) if words or notes else None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,9 +51,9 @@ def orientation(page: Any) -> int:
     return int(value) if value in range(1, 9) and not placed else 1
 
 
-def pages_of(part: Any) -> list[Any]:
-    """The pages of a series, or a page alone."""
-    return list(part) if hasattr(part, "levels") else [part]
+def pages_of(part: Any) -> Sequence[Any]:
+    """The pages of a series, which are parsed anew on each pass, or a page alone."""
+    return part if hasattr(part, "levels") else [part]
 
 
 def select(tiff: Any, source: InputFile) -> Selection:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, BinaryIO, cast
 
@@ -56,10 +57,9 @@ def read(source: InputFile) -> Picture:
     _check_supported(page)
     tags = layout.read(source.file, page.offset, strict=True)
     metadata = tag_metadata.parse(source.file, layout, tags, tiff, selection)
-    metadata = later_pages.with_tags(metadata, source.file, layout, tags, selection)
     expand = not tag_metadata.has_false_colours(tags, selection)
-    for part in selection.parts:
-        _check_complete(source, part)
+    offsets = [offset for part in selection.parts for offset in _complete_pages(source, part)]
+    metadata = later_pages.with_tags(metadata, source.file, layout, tags, selection.parts, offsets)
     if streams:
         pixels = _streamed(source, handle, selection, expand=expand)
     else:
@@ -132,13 +132,15 @@ def _streamed(
     )
 
 
-def _check_complete(source: InputFile, part: Any) -> None:
+def _complete_pages(source: InputFile, part: Any) -> Iterator[int]:
+    """The offset of each page's directory, once its data is known to lie within the file."""
     for page in page_selection.pages_of(part):
         offsets, sizes = page.dataoffsets, page.databytecounts
         if len(offsets) < math.prod(page.keyframe.chunked) or len(sizes) < len(offsets):
             raise CutOff
         if any(offset + size > source.size for offset, size in zip(offsets, sizes, strict=False)):
             raise CutOff
+        yield page.offset
 
 
 def _planes(source: InputFile, part: Any, expand: bool) -> NDArray[Any]:

@@ -18,7 +18,9 @@ _JPEG, _LERC = 7, 34887
 
 
 def is_sparse(part: Any) -> bool:
-    return any(0 in page.databytecounts for page in pages_of(part))
+    """Whether strips or tiles are left out that do not stand for zeros."""
+    has_marker = gdal.NODATA in part.keyframe.tags
+    return has_marker and any(0 in page.databytecounts for page in pages_of(part))
 
 
 def decoded(part: Any) -> NDArray[Any]:

@@ -40,9 +40,7 @@ def write(file: BinaryIO, export: Export) -> None:
     tags = tag_metadata.build(export, layout, for_imagej=for_imagej)
     if description:
         tags[DESCRIPTION] = Entry.text(description)
-    # ImageJ finds the planes of its own stacks, and of deep colour, only if they are uncompressed.
-    is_deep = export.channels > 1 and export.dtype.name == "uint16" and export.picture.stack_shape
-    options = _options(export, compressed=not (for_imagej or is_deep))
+    options = _options(export, compressed=not for_imagej and _opens_compressed(export))
     strips = _strips(export, layout, options)
     if in_a_row:
         export.warnings.append(contiguous.NOTE)
@@ -58,6 +56,12 @@ def write(file: BinaryIO, export: Export) -> None:
         tiff.write(strips, **options)
     first = exif.append_children(file, layout) | tags
     _complete_pages(file, layout, [first, *later_pages.build(export, tags)])
+
+
+def _opens_compressed(export: Export) -> bool:
+    """ImageJ unpacks 16-bit colour only on a first page of three channels."""
+    is_deep = export.colour in ("rgb", "cmyk") and export.dtype.name == "uint16"
+    return not (is_deep and (export.picture.stack_shape or export.channels == 4))
 
 
 def _size(export: Export) -> int:
