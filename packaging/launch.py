@@ -30,6 +30,7 @@ from system_libraries import SetupError, say
 ROOT = Path(__file__).resolve().parents[1]
 WINDOWLESS_COMMANDS = {"denoise", "info"}
 WINDOWLESS_OPTIONS = {"-h", "--help", "--version"}
+SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
 
 
@@ -66,7 +67,7 @@ def run_tests(environment: Environment, arguments: Sequence[str]) -> int:
         qt = system_libraries.Qt(environment.python, site, environment.variables())
         system_libraries.prepare_tests(qt)
     with contextlib.chdir(environment.root):
-        return hand_over(environment, "pytest", arguments)
+        return hand_over(environment, "pytest", arguments or SIDE_BY_SIDE)
 
 
 def run_checks(environment: Environment) -> int:

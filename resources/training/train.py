@@ -35,6 +35,7 @@ from sources import Sources
 SEED = 0
 STEPS = {"luma": 36000, "chroma": 6000, "noise": 3000, "places": 5000, "neighbours": 30000}
 STACKS, _PART = 2600, 50
+HALVED = "noise", "places", "neighbours"  # in 16 bits, which keeps all weights under 2 MB
 FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
@@ -71,6 +72,8 @@ def first_release(part: str) -> dict[str, torch.Tensor]:
 
 def save(arrays: dict[str, torch.Tensor], part: str) -> None:
     plain = {name: value.detach().contiguous().numpy() for name, value in arrays.items()}
+    if part in HALVED:
+        plain = {name: value.astype(np.float16) for name, value in plain.items()}
     np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
 
 

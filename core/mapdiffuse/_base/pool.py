@@ -54,7 +54,7 @@ def _submit(
                 future.set_exception(error)
 
     try:
-        pool.submit(run)
+        pool.submit(copy_context().run, run)
     except RuntimeError:
         run()
     return future

@@ -11,4 +11,4 @@ from mapdiffuse_resources import WEIGHTS
 @cache
 def trained(part: str) -> dict[str, Planes]:
     with np.load(WEIGHTS / f"{part}.npz") as arrays:
-        return dict(arrays)
+        return {name: each.astype(np.float32) for name, each in arrays.items()}

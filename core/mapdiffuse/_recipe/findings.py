@@ -85,7 +85,7 @@ class Findings:
 def _link(value: object) -> Link:
     axis, lag, shared = check.items("a neighbour", value, 3)
     return Link(
-        check.choice("a neighbour's axis", axis, ("Z", "T", "I")),
+        check.choice("a neighbour's axis", axis, ("z", "t", "i")).upper(),
         check.whole("a neighbour's distance", lag, 1, _MOST_LINKS),
         check.number("a neighbour's shared noise", shared, -1, 1),
     )

@@ -40,7 +40,7 @@ def guarded(
             nearer = details[each.follows[0]] if each.follows else mine
             other = details[beyond.get(slot, slot ^ 1)]
             harm = _flash(details[slot], nearer, other) + _strangeness(mine, details[slot])
-            data = cv2.resize(1 / (1 + harm), sigma.shape[::-1])
+            data = np.asarray(cv2.resize(1 / (1 + harm), sigma.shape[::-1]), np.float32)
             result[slot] = replace(layer, data=data if layer.data is None else data * layer.data)
     return result
 
