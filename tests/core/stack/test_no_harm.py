@@ -71,6 +71,11 @@ def test_shared_noise_is_not_taken_for_signal(kind):
     assert gains(clean, clean + dict(shared_noises())[kind]).min() > -0.1
 
 
+def test_planes_with_the_same_noise_are_cleaned_apart():
+    given = np.float32(pan(speed=0) + dict(shared_noises())["a fixed pattern"])
+    assert not fit(given, axes="TYX").recipe.found.neighbours
+
+
 def test_the_shared_noise_is_measured():
     given = volume() + dict(shared_noises())["overlapping slices"]
     shared = [each.shared for each in fit(given, axes="ZYX").recipe.found.neighbours]

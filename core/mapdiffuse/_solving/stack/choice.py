@@ -41,7 +41,7 @@ def _why_alone(analysis: StackedAnalysis, alone: Solver) -> str | None:
     if not analysis.links(recipe):
         if recipe.noise_profile is not None and recipe.planes == "auto":
             return "the recipe was not fitted to a stack like this"
-        return "the planes are not alike"
+        return "the planes are not alike or have the same noise"
     if recipe.model == "tv" and alone.space.period > 1:
         return f"{MODELS['tv']} sees no neighbours in a mosaic"
     return None

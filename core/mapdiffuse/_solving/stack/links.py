@@ -23,6 +23,8 @@ from mapdiffuse._solving.stack.first_pass import as_layer, full_change
 
 _SIDE = 128
 _RELATED = 0.5
+# Planes that share more of their noise than this, at every distance, have nothing to add.
+_SAME_NOISE = 0.9
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,9 @@ def measured(keys: Sequence[Analysis], source_at: Callable[[Index], Source]) -> 
 
 def chosen(candidates: list[Candidate], insist: bool) -> tuple[Link, ...]:
     """The best few, each after the nearer ones along its axis."""
-    waiting = sorted((x for x in candidates if x.related or insist), key=lambda x: x.link.lag)
+    fresh = {each.link.axis for each in candidates if each.link.shared < _SAME_NOISE}
+    useful = (x for x in candidates if insist or (x.related and x.link.axis in fresh))
+    waiting = sorted(useful, key=lambda each: each.link.lag)
     links: list[Link] = []
     while waiting and len(links) < PAIRS:
         nearest = {each.link.axis: each for each in reversed(waiting)}
