@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mapdiffuse._files import WRITE_FORMATS, Catalogue
+from mapdiffuse._files import Catalogue, format_of
 from mapdiffuse._output import Batch, ExportOptions, Result, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
@@ -85,7 +85,7 @@ def _is_folder(arguments: Namespace, sources: list[Path], catalogue: Catalogue) 
         return True
     if len(arguments.inputs) == 1 and not os.path.isdir(arguments.inputs[0]):  # noqa: PTH112
         return not output.suffix
-    if any(output.suffix.lower() in suffixes for suffixes in WRITE_FORMATS.values()):
+    if format_of(output):
         # One stack fits into a file, if it is clear that all of it is meant.
         whole = len(arguments.inputs) == 1 or (arguments.as_stack and len(sources) == 1)
         stacks = [x for x in sources if catalogue.group(x, as_stack=arguments.as_stack)]

@@ -3,6 +3,7 @@
 from mapdiffuse._files.access import READ_SUFFIXES, WRITE_FORMATS, format_of, output_name
 from mapdiffuse._files.atomic import atomic_write
 from mapdiffuse._files.catalogue import Catalogue, numbered_siblings
+from mapdiffuse._files.names import has_suffix, split_name
 from mapdiffuse._files.opening import images_in, read
 from mapdiffuse._files.saving import check_target, names_in, write
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS
@@ -15,10 +16,12 @@ __all__ = [
     "atomic_write",
     "check_target",
     "format_of",
+    "has_suffix",
     "images_in",
     "names_in",
     "numbered_siblings",
     "output_name",
     "read",
+    "split_name",
     "write",
 ]

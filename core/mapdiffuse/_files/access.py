@@ -10,18 +10,25 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._files import calibration, companions
+from mapdiffuse._files import calibration, companions, contents
 from mapdiffuse._files.colour import camera
-from mapdiffuse._files.errors import Refusal, decoding, failure, reading
+from mapdiffuse._files.errors import Refusal, decoding, failure, missing_library, reading
 from mapdiffuse._files.export import Export, obstacle
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats import (
     bmp,
+    czi,
     dicom,
+    exr,
     fits,
     gif,
     heif,
     jpeg,
+    jxl,
+    lif,
+    mrc,
+    nd2,
+    nifti,
     npy,
     png,
     pnm,
@@ -31,15 +38,17 @@ from mapdiffuse._files.formats import (
 )
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.metadata import places
+from mapdiffuse._files.names import has_suffix, split_name
 from mapdiffuse._files.outgoing import Outgoing
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 
 # In the order in which they are offered to the user.
 FORMATS = (
-    *(png.FORMAT, tiff.FORMAT, jpeg.FORMAT, webp.FORMAT, heif.HEIC, heif.AVIF),
-    *(bmp.FORMAT, gif.FORMAT, pnm.FORMAT, raw.FORMAT),
-    *(fits.FORMAT, npy.FORMAT, dicom.FORMAT),
+    *(png.FORMAT, tiff.FORMAT, jpeg.FORMAT, webp.FORMAT, jxl.FORMAT, exr.FORMAT),
+    *(heif.HEIC, heif.AVIF, bmp.FORMAT, gif.FORMAT, pnm.FORMAT, raw.FORMAT),
+    *(fits.FORMAT, npy.FORMAT, dicom.FORMAT, nifti.FORMAT, mrc.FORMAT),
+    *(czi.FORMAT, lif.FORMAT, nd2.FORMAT),
 )
 # These can begin like a TIFF, so they are asked first. DICOM's mark lies at byte 128, where FITS
 # and NumPy may hold any data, so it follows them.
@@ -56,7 +65,9 @@ for _library in ("tifffile", "imagecodecs"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
-def read_file(path: Path, *, max_megapixels: float, stream: bool) -> Picture:
+def read_file(
+    path: Path, *, max_megapixels: float, stream: bool, image: int | str | None = None
+) -> Picture:
     """Read one file, whose format is told by its content. Every failure is a `FileError`."""
     with reading(path):
         status = path.stat()
@@ -64,7 +75,7 @@ def read_file(path: Path, *, max_megapixels: float, stream: bool) -> Picture:
             raise Refusal("it is not a file. Choose an image file.")
         with path.open("rb") as file:
             original = Original.of(path, file) if stream else None
-            picture = decode(InputFile(file, status.st_size, max_megapixels, original))
+            picture = decode(InputFile(file, status.st_size, max_megapixels, original, image))
         return calibration.checked(companions.joined(path, picture))
 
 
@@ -86,7 +97,7 @@ def decode(source: InputFile) -> Picture:
     source.file.seek(0)
     with decoding(found.name):
         picture = replace(calibration.checked(found.read(source)), format=found.name)
-        return places.upright(camera.with_profile(picture))
+        return contents.noted(places.upright(camera.with_profile(picture)), source.image)
 
 
 def encode(
@@ -112,6 +123,8 @@ def encode(
         raise failure("write", path, refusal) from refusal
     except MemoryError as error:
         raise failure("write", path, "memory ran out. Close other programs.") from error
+    except ModuleNotFoundError as error:
+        raise failure("write", path, missing_library(name, error)) from error
     except (Cancelled, OSError):
         raise
     except Exception as error:
@@ -135,24 +148,27 @@ def output_name(source: Path, picture: Picture) -> str:
     writer = WRITERS.get(picture.format)
     if writer is None or obstacle(picture, picture.format, writer):
         writer = WRITERS["TIFF"]
-    suffix = source.suffix.lower()
-    if suffix in writer.suffixes:
+        usual = next((x.saved_as for x in FORMATS if x.name == picture.format), ".tif")
+    else:
+        usual = writer.suffixes[0]
+    if has_suffix(source, writer.suffixes):
         return source.name
+    stem, suffix = split_name(source)
     # What follows the last dot of "scan.001" tells files apart, and is no extension.
-    is_extension = suffix in READ_SUFFIXES or suffix[1:2].isalpha()
-    return (source.stem if is_extension else source.name) + writer.suffixes[0]
+    is_extension = has_suffix(source, READ_SUFFIXES) or suffix[1:2].isalpha()
+    return (stem if is_extension else source.name) + usual
 
 
 def format_of(path: PurePath) -> str:
     """The format that the extension asks for, or "" if none can be written."""
-    suffix = path.suffix.lower()
-    return next((name for name, suffixes in WRITE_FORMATS.items() if suffix in suffixes), "")
+    return next((name for name, each in WRITE_FORMATS.items() if has_suffix(path, each)), "")
 
 
 def _writer_for(path: Path) -> tuple[str, Writer]:
     if name := format_of(path):
         return name, WRITERS[name]
-    cause = f"{path.suffix} files cannot be written" if path.suffix else "it has no extension"
+    suffix = split_name(path)[1]
+    cause = f"{suffix} files cannot be written" if suffix else "it has no extension"
     choices = _either([suffixes[0] for suffixes in WRITE_FORMATS.values()])
     raise failure("write", path, f"{cause}. End the name with {choices}.")
 

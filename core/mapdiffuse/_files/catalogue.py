@@ -14,6 +14,7 @@ from mapdiffuse._files.formats.dicom import slices, sorting
 from mapdiffuse._files.formats.dicom.slices import Slice
 from mapdiffuse._files.formats.dicom.sorting import Stack
 from mapdiffuse._files.frames import Run
+from mapdiffuse._files.names import has_suffix
 
 
 def is_dicom(path: Path) -> bool:
@@ -65,7 +66,7 @@ class Folder:
         return [
             path
             for path in self.files
-            if found.get(path, path.suffix.lower() in READ_SUFFIXES or path in damaged)
+            if found.get(path, has_suffix(path, READ_SUFFIXES) or path in damaged)
         ]
 
     @cached_property

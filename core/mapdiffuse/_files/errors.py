@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from mapdiffuse._base.errors import FileError
+
+# Those whose name is not that of their module.
+_PACKAGES = {"PIL": "pillow", "cv2": "opencv-contrib-python-headless", "yaml": "PyYAML"}
 
 
 class Refusal(Exception):
@@ -52,8 +56,20 @@ def decoding(format_name: str) -> Iterator[None]:
         raise
     except MemoryError as error:
         raise Refusal("it does not fit in memory. Close other programs or crop it.") from error
+    except ModuleNotFoundError as error:
+        raise Refusal(missing_library(format_name, error)) from error
     except Exception as error:  # Decoders report bad data with every kind of exception.
         raise Refusal(
             f"its {format_name} data is damaged or of an unsupported kind ({str(error)[:120]}). "
             "Copy it again, or export it again from its source."
         ) from error
+
+
+def missing_library(format_name: str, error: ModuleNotFoundError) -> str:
+    module = (error.name or "").partition(".")[0]
+    package = _PACKAGES.get(module, module.replace("_", "-"))
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    return (
+        f"{format_name} needs the library {package}, which is not installed. "
+        f"Install it with: {python} -m pip install {package}"
+    )

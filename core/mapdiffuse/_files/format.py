@@ -22,10 +22,14 @@ class Writer(Capabilities):
 
 @dataclass(frozen=True)
 class Format:
-    """A file format. `matches` is shown the first kilobyte of a file."""
+    """A file format. `matches` is shown the first kilobyte of a file.
+
+    A result that cannot stay in this format gets the extension `saved_as`.
+    """
 
     name: str
     suffixes: tuple[str, ...]
     matches: Callable[[bytes], bool]
     read: Callable[[InputFile], Picture]
     writer: Writer | None = None
+    saved_as: str = ".tif"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import mmap
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._files.contents import chosen
 from mapdiffuse._files.errors import CutOff, Refusal, decoding, reading
+from mapdiffuse._image.metadata import Contents
 from mapdiffuse._image.planes import Index, LazyPlanes
 
 STREAM_BYTES = 2**27
@@ -73,6 +75,11 @@ class InputFile:
     size: int
     max_megapixels: float
     original: Original | None = None
+    image: int | str | None = None
+
+    def choose(self, names: Sequence[str], usual: int = 0) -> Contents:
+        """Which of the file's images to read: the one asked for by number or name, or `usual`."""
+        return chosen(names, self.image, usual)
 
     def admit(self, *shape: int) -> None:
         """Refuse planes, rows and columns past the limit. Call this before allocating them."""
@@ -101,10 +108,22 @@ class InputFile:
     def mapped(self) -> mmap.mmap | bytes:
         """The whole file for a decoder that wants it in one piece, if possible without a copy."""
         try:
-            return mmap.mmap(self.file.fileno(), 0, access=mmap.ACCESS_READ)
+            descriptor = self.file.fileno()
+            # Windows moves the position to 0, which a buffered reader would not notice.
+            position = os.lseek(descriptor, 0, os.SEEK_CUR)
+            try:
+                return mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+            finally:
+                os.lseek(descriptor, position, os.SEEK_SET)
         except OSError:
-            self.file.seek(0)
-            return self.file.read()
+            return self._whole()
+
+    def _whole(self) -> bytes:
+        position = self.file.tell()
+        self.file.seek(0)
+        data = self.file.read()
+        self.file.seek(position)
+        return data
 
 
 def admit(max_megapixels: float, *shape: int) -> None:

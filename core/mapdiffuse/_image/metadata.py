@@ -89,6 +89,22 @@ class Timing:
 
 
 @dataclass(frozen=True)
+class Channel:
+    """What a file calls a channel, and the colour to show it in, from 0 to 255."""
+
+    name: str = ""
+    colour: tuple[int, int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The names of a file's separate images, and the index of the one that was read."""
+
+    names: tuple[str, ...]
+    index: int = 0
+
+
+@dataclass(frozen=True)
 class Member:
     """The file of one plane, and its own metadata or a function that reads them."""
 
@@ -134,6 +150,10 @@ class Metadata:
         The EXIF orientation in which the file stored the pixels.
     placement
         The size of a voxel, and the position and time of each plane.
+    channels
+        One for each plane along the axis C, or without that axis for the only channel.
+    contents
+        The images to choose from, if the file holds several.
     members
         The file of each plane in turn, if the stack was read from many.
     opened
@@ -157,6 +177,8 @@ class Metadata:
     outdated: tuple[str, ...] = ()
     orientation: int = 1
     placement: Placement = field(default_factory=Placement)
+    channels: tuple[Channel, ...] = ()
+    contents: Contents | None = None
     members: tuple[Member, ...] = field(default=(), repr=False)
     opened: tuple[int, ...] | None = None
     is_member: bool = False
@@ -175,7 +197,7 @@ class Metadata:
     def of_one_plane(self) -> Metadata:
         """A format's own records describe the whole stack, and would be wrong for a part of it."""
         flat = Placement(self.placement.pixel, unit=self.placement.unit)
-        shared = replace(self, placement=flat, members=(), opened=None)
+        shared = replace(self, placement=flat, channels=(), members=(), opened=None)
         if self.is_member:
             return shared
         for record in self.records:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
-from mapdiffuse._files import Catalogue, format_of, output_name, read
+from mapdiffuse._files import Catalogue, format_of, output_name, read, split_name
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
 from mapdiffuse._files.saving import folded
@@ -158,7 +158,8 @@ class Batch:
             output = replace(output, plane=(0,) * len(picture.axes))
         name = Path(output_name(source, written_picture(picture, output)))
         too_shallow = depth_obstacle(picture, format_of(name), self.options.depth, output.shown)
-        return name.stem + self.tag + (self.suffix or (".tif" if too_shallow else name.suffix))
+        stem, suffix = split_name(name)
+        return stem + self.tag + (self.suffix or (".tif" if too_shallow else suffix))
 
 
 class _Claims:

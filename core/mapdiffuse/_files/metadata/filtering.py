@@ -15,6 +15,7 @@ _SHARED = {
     "photoshop": "Photoshop's paths and settings",
     "resolution": "the resolution",
     "text": "the text notes",
+    "channels": "the channels' names and colours",
 }
 
 
