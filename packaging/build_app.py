@@ -28,7 +28,7 @@ def install() -> None:
     require_venv_module()
     run("Making a clean environment", sys.executable, "-m", "venv", "--clear", WORK / "venv")
     options = ["--disable-pip-version-check", "--no-input", "--prefer-binary", "--no-compile"]
-    run("Installing the packages", PYTHON, "-m", "pip", "install", *options, ".[standalone]")
+    run("Installing the packages", PYTHON, "-m", "pip", "install", *options, ".[nd2,standalone]")
     if sys.platform == "linux":
         # PyInstaller loads Qt to find its plug-ins, and copies some of what X11's plug-in needs.
         site = next(WORK.glob("venv/lib/python*/site-packages"))

@@ -30,6 +30,7 @@ from system_libraries import SetupError, say
 ROOT = Path(__file__).resolve().parents[1]
 WINDOWLESS_COMMANDS = {"denoise", "info"}
 WINDOWLESS_OPTIONS = {"-h", "--help", "--version"}
+FORMATS = ("nd2",)  # the extras that a user of the launcher should not have to ask for
 SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
 
@@ -54,7 +55,7 @@ def hand_over(environment: Environment, module: str, arguments: Sequence[str]) -
 
 
 def run_app(environment: Environment, arguments: Sequence[str]) -> int:
-    site = environment.prepare()
+    site = environment.prepare(FORMATS)
     if sys.platform == "linux" and opens_window(arguments):
         qt = system_libraries.Qt(environment.python, site, environment.variables())
         system_libraries.prepare_window(qt)
@@ -62,7 +63,7 @@ def run_app(environment: Environment, arguments: Sequence[str]) -> int:
 
 
 def run_tests(environment: Environment, arguments: Sequence[str]) -> int:
-    site = environment.prepare(["test"])
+    site = environment.prepare([*FORMATS, "test"])
     if sys.platform == "linux":
         qt = system_libraries.Qt(environment.python, site, environment.variables())
         system_libraries.prepare_tests(qt)
@@ -72,7 +73,7 @@ def run_tests(environment: Environment, arguments: Sequence[str]) -> int:
 
 def run_checks(environment: Environment) -> int:
     """Run every check, even after one has failed, so that one run shows all there is to fix."""
-    environment.prepare(["lint", "test"])
+    environment.prepare([*FORMATS, "lint", "test"])
     failed = list(_failed_checks(environment))
     say(f"Failed: {', '.join(failed)}." if failed else "All checks passed.")
     return 1 if failed else 0

@@ -6,7 +6,7 @@ import re
 from mapdiffuse import MapdiffuseError
 
 _log = logging.getLogger("mapdiffuse")
-_OVERWRITE_ADVICE = re.compile(r", or [\w ]+ with --overwrite")
+_FLAG_ADVICE = re.compile(r", or [\w ]+ with --overwrite| Choose another with --image\.")
 
 
 def explain(error: BaseException) -> str:
@@ -27,4 +27,4 @@ def explain(error: BaseException) -> str:
 
 def without_flags(message: str) -> str:
     """``message`` without the advice that only suits the command line."""
-    return _OVERWRITE_ADVICE.sub("", message)
+    return _FLAG_ADVICE.sub("", message)

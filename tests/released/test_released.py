@@ -39,7 +39,7 @@ def test_public_names():
         ("denoise", "(image, recipe=None, *, axes=None, depth=None, block_info=None)"),
         ("iterate", "(image, recipe=None, *, axes=None)"),
         ("fit", "(image, recipe=None, *, axes=None)"),
-        ("read", "(path, *, max_megapixels=2000.0)"),
+        ("read", "(path, *, image=None, max_megapixels=2000.0)"),
         (
             "write",
             "(path, image, *, axes=None, overwrite=False, strip_metadata=False, quality=None)",
@@ -90,7 +90,7 @@ def test_defaults():
             separate mosaic additive speckle even varying""",
         ),
         (["denoise"], "--levels --auto-tone --as-shown --plane --dither"),
-        (["denoise"], "--planes together apart --alone --as-stack"),
+        (["denoise"], "--planes together apart --alone --as-stack --image"),
     ],
 )
 def test_flags_and_their_choices(command, words, capsys):

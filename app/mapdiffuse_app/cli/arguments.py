@@ -100,6 +100,7 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
         recipe = replace(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = (Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}
+        asked["image"] = arguments.choice
         if asked := {key: value for key, value in asked.items() if value}:
             recipe = replace(recipe, output=replace(recipe.output or Output(), **asked))
         return replace(recipe, samples=(*recipe.samples, *spared))
@@ -130,11 +131,18 @@ def _info_parser() -> ArgumentParser:
     )
     parser.add_argument("image", type=Path, metavar="IMAGE")
     parser.add_argument("--json", action="store_true", help="print one JSON object for each image")
-    _add_joining(parser)
+    _add_reading(parser)
     return parser
 
 
-def _add_joining(parser: ArgumentParser) -> None:
+def _add_reading(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--image",
+        dest="choice",
+        type=_choice,
+        metavar="N|NAME",
+        help="of a file with several images, take this one, counting from 1",
+    )
     add = parser.add_mutually_exclusive_group().add_argument
     add("--as-stack", action="store_true", help="take numbered files as the planes of one stack")
     add("--alone", action="store_true", help="take each DICOM file without the rest of its series")
@@ -159,7 +167,7 @@ def _denoise_parser() -> ArgumentParser:
     add("--recipe", type=Path, metavar="FILE", help="start from these settings; flags change them")
     add("--no-save-recipe", action="store_true", help="do not save the recipe beside each result")
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
-    add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG and lossy WebP")
+    add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG, lossy WebP and JPEG XL")
     add("--depth", **_word(DEPTH_NAMES), help="bits per sample (default: as in the input)")
     add(
         "--as-shown",
@@ -173,7 +181,7 @@ def _denoise_parser() -> ArgumentParser:
         help="write only this plane of a stack, counting from 1",
     )
     add("--dither", action="store_true", help="mix the rounding, so that gradients show no bands")
-    _add_joining(parser)
+    _add_reading(parser)
 
     add = parser.add_argument_group("how much to smooth").add_argument
     add("--model", **_word(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
@@ -326,6 +334,12 @@ def _plane(text: str) -> tuple[int, ...]:
             f"expected a number from 1 for each axis of the stack, not {text!r}"
         )
     return tuple(int(each) - 1 for each in places)
+
+
+def _choice(text: str) -> int | str:
+    if not text.strip(" 0") or re.fullmatch(r"-\d+", text):
+        raise ArgumentTypeError(f"expected a name, or a number from 1, not {text!r}")
+    return int(text) if text.strip().isdecimal() else text
 
 
 def _quality(text: str) -> int:

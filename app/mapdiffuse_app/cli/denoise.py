@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mapdiffuse._files import Catalogue, format_of
+from mapdiffuse._files import Catalogue, format_of, is_plain_folder, names_store
 from mapdiffuse._output import Batch, ExportOptions, Result, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
@@ -81,9 +81,10 @@ def _is_folder(arguments: Namespace, sources: list[Path], catalogue: Catalogue) 
     if not text:
         arguments.usage_error("OUTPUT is empty; name a file or a folder")
     # os.path answers False where pathlib raises, as for a name that is too long.
-    if text.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112
+    is_folder = text.endswith(("/", os.sep)) or os.path.isdir(output)  # noqa: PTH112
+    if is_folder and not names_store(output):
         return True
-    if len(arguments.inputs) == 1 and not os.path.isdir(arguments.inputs[0]):  # noqa: PTH112
+    if len(arguments.inputs) == 1 and not is_plain_folder(arguments.inputs[0]):
         return not output.suffix
     if format_of(output):
         # One stack fits into a file, if it is clear that all of it is meant.

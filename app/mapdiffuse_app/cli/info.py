@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import json
-import os
 from argparse import Namespace
 from pathlib import Path
 
 from mapdiffuse import MapdiffuseError
-from mapdiffuse._files import Catalogue, images_in, read
+from mapdiffuse._files import Catalogue, images_in, is_plain_folder, read
 from mapdiffuse._output import describe, gather
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
 from mapdiffuse_app.formatting import number
@@ -18,7 +17,7 @@ def run(arguments: Namespace) -> int:
     """A folder is described image by image, each under the name of its first file."""
     path, catalogue = arguments.image, Catalogue()
     paths = [path]
-    if os.path.isdir(path):  # noqa: PTH112
+    if is_plain_folder(path):
         paths = images_in(path, catalogue, as_stack=arguments.as_stack)
         if arguments.alone:
             paths = gather([path], catalogue, alone=True)[0]
@@ -35,6 +34,7 @@ def _describe(path: Path, arguments: Namespace, catalogue: Catalogue) -> int:
             alone=arguments.alone,
             as_stack=arguments.as_stack,
             catalogue=catalogue,
+            image=arguments.choice,
         )
         facts = describe(picture)
         as_json = json.dumps({"file": str(path), **facts}, allow_nan=False)
@@ -56,7 +56,7 @@ def _describe(path: Path, arguments: Namespace, catalogue: Catalogue) -> int:
         del facts["files"]
     for name, value in facts.items():
         if value not in (None, [], ""):
-            print(f"  {name.replace('_', ' '):<10}{_plain(value)}")
+            print(f"  {name.removeprefix('channel_').replace('_', ' '):<10}{_plain(value)}")
     for each in channels:
         print(f"    {each['channel']}: {_plain(each['sigma'])}")
         print(f"      dark to bright  {_plain(each['by_brightness'][::4])}")

@@ -130,7 +130,7 @@ class Batching(QObject):
             for notice in result.verdict.warnings:
                 add(f"Warning on {name}: {in_full(notice)}", urgent=True)
         for warning in result.warnings:
-            add(f"Note on {name}: {warning}")
+            add(f"Note on {name}: {without_flags(warning)}")
 
     def _on_job_succeeded(self) -> None:
         self._dialog.show_progress(1)

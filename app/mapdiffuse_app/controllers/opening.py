@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -11,7 +10,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from mapdiffuse import Picture, Recipe
-from mapdiffuse._files import Catalogue, numbered_siblings, read
+from mapdiffuse._files import Catalogue, is_plain_folder, numbered_siblings, read, whole_store
 from mapdiffuse._live import survey
 from mapdiffuse._output import Progress
 from mapdiffuse._settings import load_recipe
@@ -50,16 +49,19 @@ class Opening(QObject):
         window.escaped.connect(self.job.cancel)
         window.menus.files.open_folder.triggered.connect(self._ask_for_folder)
         window.menus.files.open_frames.triggered.connect(self._open_frames)
-        document.opened.connect(self._offer_frames)
+        document.opened.connect(self._offer_others)
         for signal in (window.menus.files.open.triggered, window.welcome.open.clicked):
             signal.connect(self._ask)
         for signal in (window.menus.files.demo.triggered, window.welcome.demo.clicked):
             signal.connect(self.open_demo)
         window.file_dropped.connect(self.request)
+        window.compare.images.chosen.connect(self._open_other_image)
 
-    def request(self, path: Path, then: Callable[[], None] | None = None) -> None:
+    def request(
+        self, path: Path, then: Callable[[], None] | None = None, choice: int | str | None = None
+    ) -> None:
         """Open an image or apply a recipe, whichever ``path`` holds."""
-        self.start(path.name, partial(_load, path, self.max_megapixels), then)
+        self.start(path.name, partial(_load, path, self.max_megapixels, choice=choice), then)
 
     def open(self, path: Path) -> None:
         """The same without any question, for scripts."""
@@ -82,12 +84,18 @@ class Opening(QObject):
 
     def _ask_for_folder(self) -> None:
         start = self._settings.get("open.folder", "")
-        if folder := choose_folder(self._window, "Open a DICOM series or numbered frames", start):
+        if folder := choose_folder(self._window, "Open a series, frames or a Zarr store", start):
             self.request(folder)
 
-    def _offer_frames(self) -> None:
+    def _open_other_image(self, number: int) -> None:
+        image = self._document.image
+        if image is not None and image.path is not None:
+            self.request(image.path, choice=number)
+
+    def _offer_others(self) -> None:
         image = self._document.image
         assert image is not None
+        self._window.compare.images.show_contents(image.picture)
         self._window.menus.files.open_frames.setVisible(image.siblings > 0)
         if image.siblings:
             message = (
@@ -136,11 +144,16 @@ class Opening(QObject):
 
 
 def _load(
-    path: Path, max_megapixels: float, progress: Progress, as_stack: bool = False
+    path: Path,
+    max_megapixels: float,
+    progress: Progress,
+    as_stack: bool = False,
+    choice: int | str | None = None,
 ) -> Image | Recipe:
+    path = whole_store(path)
     if _is_recipe(path):
         return load_recipe(path)
-    picture = _read(path, max_megapixels, as_stack)
+    picture = _read(path, max_megapixels, as_stack, choice)
     survey(picture, progress)
     progress(1)  # the last chance to cancel
     path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
@@ -151,13 +164,20 @@ def _load(
     return Image(picture, name or path.name, path, picture.metadata.omitted, siblings)
 
 
-def _read(path: Path, max_megapixels: float, as_stack: bool) -> Picture:
+def _read(path: Path, max_megapixels: float, as_stack: bool, choice: int | str | None) -> Picture:
     """To open a folder that holds no DICOM image is to ask for its numbered frames."""
     catalogue = Catalogue()
-    if os.path.isdir(path):  # noqa: PTH112  pathlib raises on some names
+    if is_plain_folder(path):
         with suppress(OSError):  # the reader explains why
             as_stack = not catalogue.folder(path).stacks
-    return read(path, max_megapixels=max_megapixels, as_stack=as_stack, catalogue=catalogue)
+    return read(
+        path,
+        max_megapixels=max_megapixels,
+        as_stack=as_stack,
+        catalogue=catalogue,
+        image=choice,
+        name_others=False,
+    )
 
 
 def _is_recipe(path: Path) -> bool:

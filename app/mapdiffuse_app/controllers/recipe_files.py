@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
 
 from mapdiffuse import Picture, Recipe
+from mapdiffuse._files import split_name
 from mapdiffuse._output import RECIPE_SUFFIX, Progress, fit_samples, save_recipe
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document
@@ -45,7 +46,7 @@ class RecipeFiles(QObject):
     def _save(self) -> None:
         image, recipe, index = self._document.image, self._document.recipe, self._document.index
         assert image is not None
-        suggestion = str(Path(self._folder, Path(image.name).stem + RECIPE_SUFFIX))
+        suggestion = str(Path(self._folder, split_name(Path(image.name))[0] + RECIPE_SUFFIX))
         with temporary(QFileDialog(self._window, "Save the recipe", suggestion, RECIPES)) as dialog:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             dialog.setDefaultSuffix("json")

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import read
-from mapdiffuse._output import Progress
+from mapdiffuse._output import Progress, with_choice
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.storage.disk import DiskQueue
@@ -114,13 +114,16 @@ class Recovery(QObject):
 
     def _restore(self) -> None:
         record, image, opening = self._offers[0], self._document.image, self._opening
-        adopt = partial(self._adopt, record)
+        adopt, choice = partial(self._adopt, record), _choice(record.recipe)
         if record.image is None:
             opening.start(record.name, partial(_saved_image, record), adopt)
-        elif image is not None and image.path == record.image:
+        elif image and (image.path, _choice(with_choice(Recipe(), image.picture))) == (
+            record.image,
+            choice,
+        ):
             adopt()
         else:
-            opening.request(record.image, adopt)
+            opening.request(record.image, adopt, choice)
 
     def _adopt(self, record: Record) -> None:
         self._document.apply(record.recipe)
@@ -140,6 +143,10 @@ class Recovery(QObject):
     def _postpone(self) -> None:
         self._offers = []
         self._show_offer()
+
+
+def _choice(recipe: Recipe) -> int | str | None:
+    return recipe.output.image if recipe.output else None
 
 
 def _saved_image(record: Record, progress: Progress) -> Image:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse._files import output_name
+from mapdiffuse._files import output_name, split_name
 from mapdiffuse._live import Report
 from mapdiffuse._output import Exported, ExportOptions, export, written_picture
 from mapdiffuse._settings import Output
@@ -166,13 +166,13 @@ def suggested_target(image: Image, settings: Settings) -> Path:
     name, folder = Path(output_name(source, image.picture)), source.parent
     if members := image.picture.metadata.members:  # its folder is what stands for a series
         one = written_picture(image.picture, Output(plane=()))
-        suffix = Path(output_name(members[0].path, one)).suffix
+        suffix = split_name(Path(output_name(members[0].path, one)))[1]
         name, folder = Path(image.name + suffix), (source if source.is_dir() else folder).parent
     last = settings.get("export.folder", "")
     follows = image.path is None or settings.get("export.came_from", "") == _origin(image)
     if follows and os.path.isdir(last):  # noqa: PTH112  pathlib raises on some names
         folder = Path(last)
-    return folder / f"{name.stem}-denoised{name.suffix}"
+    return folder / "-denoised".join(split_name(name))
 
 
 def _origin(image: Image) -> str:

@@ -16,6 +16,7 @@ from PySide6.QtCore import QLockFile
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import write
+from mapdiffuse._output import with_choice
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.storage.disk import NewerVersion, read_versioned, write_text
 
@@ -57,7 +58,7 @@ class Journal:
             "version": VERSION,
             "name": image.name,
             "image": image.path and str(image.path),
-            "recipe": json.loads(recipe.to_json()),
+            "recipe": json.loads(with_choice(recipe, image.picture).to_json()),
         }
         write_text(self._file, json.dumps(content))
 

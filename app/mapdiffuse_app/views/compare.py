@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from mapdiffuse._live import Frame, OverlayImage
 from mapdiffuse_app.document import Look
+from mapdiffuse_app.views.image_choice import ImageChoice
 from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.menus import Menus
@@ -33,7 +34,7 @@ class Compare(QWidget):
         self.original = Pane("Original", self.viewport, self.tool)
         self.result = Pane("Result", self.viewport, self.tool)
         self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
-        self.side = SideView(self.viewport)
+        self.side, self.images = SideView(self.viewport), ImageChoice()
         self.verdict, self.warnings = VerdictLine(), WarningList()
         self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
         self._frame: Frame | None = None
@@ -51,7 +52,8 @@ class Compare(QWidget):
             grid.addWidget(caption, 1, column)
             grid.addWidget(pane, 2, column)
             grid.setColumnStretch(column, 1)
-        for row, bar in enumerate((self.side, self.stack, self.warnings, self.verdict), 3):
+        bars = self.side, self.stack, self.images, self.warnings, self.verdict
+        for row, bar in enumerate(bars, 3):
             grid.addWidget(bar, row, 0, 1, 2)
         grid.setRowStretch(2, 100)
         self.result.installEventFilter(self)

@@ -20,11 +20,15 @@ from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 _KEYWORDS = {
     "with --overwrite": "with overwrite=True",
     "with --max-megapixels": "with max_megapixels=",
+    "with --image": "with image=",
 }
 
 
 def read(
-    path: str | os.PathLike[str], *, max_megapixels: float = DEFAULT_MAX_MEGAPIXELS
+    path: str | os.PathLike[str],
+    *,
+    image: int | str | None = None,
+    max_megapixels: float = DEFAULT_MAX_MEGAPIXELS,
 ) -> Picture:
     """Read an image or a stack with its metadata, and warn of each part that is left out.
 
@@ -33,6 +37,8 @@ def read(
     path
         A file in any format that the command line reads. Its content tells which. A folder
         gives its DICOM series as one stack, whereas the file of a slice gives only that slice.
+    image
+        Of a file with several separate images, the name of one, or its number from 1 on.
     max_megapixels
         Refuse a larger image, counting every plane, before memory is set aside for it.
 
@@ -44,9 +50,11 @@ def read(
     from mapdiffuse import _files
 
     with _advising_keywords():
-        picture = _files.read(path, max_megapixels=max_megapixels, stream=False, alone=True)
+        picture = _files.read(
+            path, max_megapixels=max_megapixels, stream=False, alone=True, image=image
+        )
     for remark in picture.metadata.omitted:
-        warnings.warn(f"{os.fspath(path)}: {remark}", stacklevel=2)
+        warnings.warn(f"{os.fspath(path)}: {_with_keywords(remark)}", stacklevel=2)
     return picture
 
 
@@ -105,11 +113,14 @@ def _advising_keywords() -> Iterator[None]:
     try:
         yield
     except FileError as error:
-        message = str(error)
-        for flag, keyword in _KEYWORDS.items():
-            message = message.replace(flag, keyword)
-        error.args = (message,)
+        error.args = (_with_keywords(str(error)),)
         raise
+
+
+def _with_keywords(message: str) -> str:
+    for flag, keyword in _KEYWORDS.items():
+        message = message.replace(flag, keyword)
+    return message
 
 
 def _storable(given: ArrayInput) -> Picture:

@@ -1,11 +1,18 @@
 """Reading and writing image files. The format libraries load only when a file needs them."""
 
-from mapdiffuse._files.access import READ_SUFFIXES, WRITE_FORMATS, format_of, output_name
+from mapdiffuse._files.access import (
+    READ_SUFFIXES,
+    WRITE_FORMATS,
+    format_of,
+    names_store,
+    output_name,
+)
 from mapdiffuse._files.atomic import atomic_write
 from mapdiffuse._files.catalogue import Catalogue, numbered_siblings
 from mapdiffuse._files.names import has_suffix, split_name
 from mapdiffuse._files.opening import images_in, read
 from mapdiffuse._files.saving import check_target, names_in, write
+from mapdiffuse._files.stores import is_plain_folder, whole_store
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS
 
 __all__ = [
@@ -18,10 +25,13 @@ __all__ = [
     "format_of",
     "has_suffix",
     "images_in",
+    "is_plain_folder",
     "names_in",
+    "names_store",
     "numbered_siblings",
     "output_name",
     "read",
     "split_name",
+    "whole_store",
     "write",
 ]

@@ -7,14 +7,14 @@ import stat
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePath
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._files import calibration, companions, contents
+from mapdiffuse._files import calibration, companions, stores
 from mapdiffuse._files.colour import camera
 from mapdiffuse._files.errors import Refusal, decoding, failure, missing_library, reading
 from mapdiffuse._files.export import Export, obstacle
-from mapdiffuse._files.format import Format, Writer
+from mapdiffuse._files.format import Format, StoreWriter, Writer
 from mapdiffuse._files.formats import (
     bmp,
     czi,
@@ -35,6 +35,7 @@ from mapdiffuse._files.formats import (
     raw,
     tiff,
     webp,
+    zarr,
 )
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.metadata import places
@@ -48,11 +49,11 @@ FORMATS = (
     *(png.FORMAT, tiff.FORMAT, jpeg.FORMAT, webp.FORMAT, jxl.FORMAT, exr.FORMAT),
     *(heif.HEIC, heif.AVIF, bmp.FORMAT, gif.FORMAT, pnm.FORMAT, raw.FORMAT),
     *(fits.FORMAT, npy.FORMAT, dicom.FORMAT, nifti.FORMAT, mrc.FORMAT),
-    *(czi.FORMAT, lif.FORMAT, nd2.FORMAT),
+    *(zarr.FORMAT, czi.FORMAT, lif.FORMAT, nd2.FORMAT),
 )
-# These can begin like a TIFF, so they are asked first. DICOM's mark lies at byte 128, where FITS
-# and NumPy may hold any data, so it follows them.
-_BUILT_ON_OTHERS = (fits.FORMAT, npy.FORMAT, dicom.FORMAT, raw.FORMAT)
+# These can begin like a TIFF, so they are asked first. DICOM's mark lies at byte 128, where FITS,
+# NumPy and MRC may hold any data, so it follows them.
+_BUILT_ON_OTHERS = (fits.FORMAT, npy.FORMAT, mrc.FORMAT, dicom.FORMAT, raw.FORMAT)
 # Any file may have the size of some camera's bare sensor data, so here the name must agree.
 _HEADERLESS = (".raw", ".crw")
 
@@ -68,14 +69,16 @@ for _library in ("tifffile", "imagecodecs"):
 def read_file(
     path: Path, *, max_megapixels: float, stream: bool, image: int | str | None = None
 ) -> Picture:
-    """Read one file, whose format is told by its content. Every failure is a `FileError`."""
+    """Read a store, or a file of the format that its content tells. It fails with `FileError`."""
     with reading(path):
-        status = path.stat()
+        entry = stores.entry_of(path)
+        status = (entry or path).stat()
         if not stat.S_ISREG(status.st_mode):
             raise Refusal("it is not a file. Choose an image file.")
-        with path.open("rb") as file:
-            original = Original.of(path, file) if stream else None
-            picture = decode(InputFile(file, status.st_size, max_megapixels, original, image))
+        with (entry or path).open("rb") as file:
+            original = Original.of(entry or path, file) if stream else None
+            source = InputFile(file, status.st_size, max_megapixels, original, image)
+            picture = decode(source, zarr.FORMAT if entry else None)
         return calibration.checked(companions.joined(path, picture))
 
 
@@ -92,32 +95,33 @@ def _identify(source: InputFile) -> Format:
     return raw.FORMAT if found is tiff.FORMAT and raw.inside_tiff(source) else found
 
 
-def decode(source: InputFile) -> Picture:
-    found = _identify(source)
+def decode(source: InputFile, found: Format | None = None) -> Picture:
+    found = found or _identify(source)
     source.file.seek(0)
     with decoding(found.name):
         picture = replace(calibration.checked(found.read(source)), format=found.name)
-        return contents.noted(places.upright(camera.with_profile(picture)), source.image)
+        return places.upright(camera.with_profile(picture))
 
 
 def encode(
-    file: BinaryIO,
+    file: BinaryIO | Path,
     path: Path,
     picture: Picture,
     strip_metadata: bool,
     quality: int | None,
     progress: Callable[[float], None] | None,
 ) -> list[str]:
-    """Fill the file that is to become `path`."""
+    """Fill the file, or the folder of a store, that is to become `path`."""
     name, writer = _writer_for(path)
     lazy = None
     if is_lazy(picture.pixels):
-        lazy = Outgoing(picture.pixels, Path(file.name).parent, progress)
+        beside = (file if isinstance(file, Path) else Path(file.name)).parent
+        lazy = Outgoing(picture.pixels, beside, progress)
         picture, progress = replace(picture, pixels=lazy.as_pixels()), lazy.report
     try:
         picture = writer.prepared(picture) if writer.prepared else picture
         export = Export(picture, name, writer, path.name, strip_metadata, quality, progress)
-        writer.write(file, export)
+        writer.write(cast(Any, file), export)
         export.report(1.0)
     except Refusal as refusal:
         raise failure("write", path, refusal) from refusal
@@ -151,12 +155,13 @@ def output_name(source: Path, picture: Picture) -> str:
         usual = next((x.saved_as for x in FORMATS if x.name == picture.format), ".tif")
     else:
         usual = writer.suffixes[0]
-    if has_suffix(source, writer.suffixes):
-        return source.name
     stem, suffix = split_name(source)
     # What follows the last dot of "scan.001" tells files apart, and is no extension.
-    is_extension = has_suffix(source, READ_SUFFIXES) or suffix[1:2].isalpha()
-    return (stem if is_extension else source.name) + usual
+    if not (has_suffix(source, READ_SUFFIXES) or suffix[1:2].isalpha()):
+        stem = source.name
+    if (listed := picture.metadata.contents) and listed.asked:
+        stem += f"-{listed.index + 1}"
+    return stem + (suffix if has_suffix(source, writer.suffixes) else usual)
 
 
 def format_of(path: PurePath) -> str:
@@ -164,7 +169,11 @@ def format_of(path: PurePath) -> str:
     return next((name for name, each in WRITE_FORMATS.items() if has_suffix(path, each)), "")
 
 
-def _writer_for(path: Path) -> tuple[str, Writer]:
+def names_store(path: PurePath) -> bool:
+    return isinstance(WRITERS.get(format_of(path)), StoreWriter)
+
+
+def _writer_for(path: Path) -> tuple[str, Writer | StoreWriter]:
     if name := format_of(path):
         return name, WRITERS[name]
     suffix = split_name(path)[1]

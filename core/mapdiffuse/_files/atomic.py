@@ -12,23 +12,26 @@ from typing import BinaryIO
 
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files.errors import failure
+from mapdiffuse._files.stores import is_store
 
 _EXISTS = "it already exists. Choose another name, or replace it with --overwrite."
 
 
-def check_destination(path: Path, *, overwrite: bool) -> None:
-    """Raise a `FileError` if a file may not be put at this path."""
+def check_destination(path: Path, *, overwrite: bool, store: bool = False) -> None:
+    """Raise a `FileError` if a file, or a `store`, may not be put at this path."""
     try:
-        reason = _objection(path, overwrite)
+        reason = _objection(path, overwrite, store)
     except OSError as error:
         reason = _explain(error)
     if reason:
         raise failure("write", path, reason)
 
 
-def _objection(path: Path, overwrite: bool) -> str | None:
+def _objection(path: Path, overwrite: bool, store: bool) -> str | None:
     target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
+    if store and target.exists() and not is_store(target):
+        return "something other than a Zarr store has that name. Choose another name."
+    if not store and target.exists() and not target.is_file():
         return "a folder or a device has that name. Choose another name."
     if not overwrite and os.path.lexists(path):
         return _EXISTS
@@ -64,6 +67,34 @@ def atomic_write(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[B
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def atomic_store(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """Yield an empty folder that takes the name `path` only if the block ends without an error."""
+    target = Path(os.path.realpath(path))
+    stage, old = _hidden(target.parent), _hidden(target.parent)
+    try:
+        stage.mkdir()
+        yield stage
+        _sync_tree(stage)
+        check_destination(path, overwrite=overwrite, store=True)
+        if target.exists():  # No system swaps two full folders in one step.
+            target.rename(old)
+        try:
+            stage.rename(target)
+        except BaseException:
+            with suppress(OSError):
+                old.rename(target)
+            raise
+        _sync_folder(target.parent)
+        shutil.rmtree(old, ignore_errors=True)
+    except FileError:
+        raise
+    except OSError as error:
+        raise failure("write", path, _explain(error)) from error
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
 
 
 @contextmanager
@@ -161,6 +192,13 @@ def _rename_unless_taken(temporary: Path, target: Path) -> None:
         except OSError:
             target.unlink()
             raise
+
+
+def _sync_tree(folder: Path) -> None:
+    for each in folder.rglob("*"):
+        if each.is_file() and not each.is_symlink():
+            with each.open("r+b") as file:
+                os.fsync(file.fileno())
 
 
 def _sync_folder(folder: Path) -> None:

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from mapdiffuse._files import frames
 from mapdiffuse._files.access import READ_SUFFIXES
-from mapdiffuse._files.formats import dicom
+from mapdiffuse._files.formats import dicom, mrc
 from mapdiffuse._files.formats.dicom import slices, sorting
 from mapdiffuse._files.formats.dicom.slices import Slice
 from mapdiffuse._files.formats.dicom.sorting import Stack
 from mapdiffuse._files.frames import Run
 from mapdiffuse._files.names import has_suffix
+from mapdiffuse._files.stores import is_store
 
 
 def is_dicom(path: Path) -> bool:
@@ -22,7 +23,8 @@ def is_dicom(path: Path) -> bool:
         if not path.is_file():  # Opening a pipe would block.
             return False
         with path.open("rb") as file:
-            return dicom.FORMAT.matches(file.read(1024))
+            head = file.read(1024)
+        return dicom.FORMAT.matches(head) and not mrc.FORMAT.matches(head)
     except OSError:
         return False
 
@@ -61,13 +63,13 @@ class Folder:
 
     @cached_property
     def images(self) -> list[Path]:
-        """DICOM images are found by their content, and the others by their extension."""
+        """DICOM images are found by their content, as are stores, and the rest by extension."""
         found, damaged = self._dicom
-        return [
-            path
-            for path in self.files
-            if found.get(path, has_suffix(path, READ_SUFFIXES) or path in damaged)
-        ]
+        files = (
+            x for x in self.files if found.get(x, has_suffix(x, READ_SUFFIXES) or x in damaged)
+        )
+        stores = (x for x in self.path.iterdir() if x.name[0] != "." and x.is_dir() and is_store(x))
+        return sorted([*files, *stores])
 
     @cached_property
     def stacks(self) -> list[Stack]:

@@ -19,34 +19,37 @@ def chosen(names: Sequence[str], wanted: int | str | None, usual: int = 0) -> Co
         raise Refusal("it holds no image. Choose another file, or export it again from its source.")
     if wanted is None:
         return Contents(names, usual)
-    if isinstance(wanted, int):
-        found = [wanted - 1] if 1 <= wanted <= len(names) else []
+    if not isinstance(wanted, str):
+        found = [int(wanted) - 1] if 1 <= wanted <= len(names) else []
     else:
         found = [n for n, each in enumerate(names) if each == " ".join(wanted.split())]
     if len(found) == 1:
-        return Contents(names, found[0])
+        return Contents(names, found[0], asked=True)
     cause = "several images are named" if found else "it has no image"
     choices = _listed(names, found or range(len(names)))
     raise Refusal(f"{cause} {wanted!r}. Give the number of one: {choices}.")
 
 
-def noted(picture: Picture, wanted: int | str | None) -> Picture:
-    """With a note that names the other images, unless the user has chosen."""
+def settled(picture: Picture, wanted: int | str | None) -> Picture:
+    """Refuse a choice that the reader has not taken up, and forget a list of one."""
     contents = picture.metadata.contents
-    if contents is None or len(contents.names) == 1:
-        if wanted is not None:
-            chosen(contents.names if contents else [""], wanted)
+    if wanted not in (None, 1) and not (contents and contents.asked):
+        raise Refusal(f"it is one image, so there is no image {wanted!r}. Choose 1 with --image.")
+    if contents and len(contents.names) == 1:
         return replace(picture, metadata=replace(picture.metadata, contents=None))
-    if wanted is not None:
-        return picture
+    return picture
+
+
+def others(contents: Contents | None) -> list[str]:
+    """A note that names the images that are not read, unless the user has chosen."""
+    if contents is None or contents.asked or contents.together:
+        return []
     names, index = contents.names, contents.index
-    others = _listed(names, [each for each in range(len(names)) if each != index])
-    note = (
-        f"Of {len(names)} images, {_listed(names, [index])} is read. "
-        f"Choose another with --image: {others}."
-    )
-    omitted = (*picture.metadata.omitted, note)
-    return replace(picture, metadata=replace(picture.metadata, omitted=omitted))
+    rest = _listed(names, [each for each in range(len(names)) if each != index])
+    return [
+        f"Of {len(names)} images, {_listed(names, [index])} is read, and not {rest}. "
+        "Choose another with --image."
+    ]
 
 
 def _listed(names: Sequence[str], indices: Sequence[int]) -> str:

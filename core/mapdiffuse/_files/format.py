@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import BinaryIO
 
 from mapdiffuse._files.capabilities import Capabilities
@@ -21,6 +22,14 @@ class Writer(Capabilities):
 
 
 @dataclass(frozen=True)
+class StoreWriter(Capabilities):
+    """The same for a format that fills an empty folder."""
+
+    write: Callable[[Path, Export], None]
+    suffixes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Format:
     """A file format. `matches` is shown the first kilobyte of a file.
 
@@ -31,5 +40,5 @@ class Format:
     suffixes: tuple[str, ...]
     matches: Callable[[bytes], bool]
     read: Callable[[InputFile], Picture]
-    writer: Writer | None = None
+    writer: Writer | StoreWriter | None = None
     saved_as: str = ".tif"

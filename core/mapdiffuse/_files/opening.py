@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mapdiffuse._files import frames
+from mapdiffuse._files import contents, frames, stores
 from mapdiffuse._files.access import read_file
 from mapdiffuse._files.catalogue import Catalogue, paths_of
 from mapdiffuse._files.errors import Refusal, reading
@@ -28,8 +28,10 @@ def read(
     alone: bool = False,
     as_stack: bool = False,
     catalogue: Catalogue | None = None,
+    image: int | str | None = None,
+    name_others: bool = True,
 ) -> Picture:
-    """Read a file, or the DICOM series of a folder or of a slice. Every failure is a `FileError`.
+    """Read a file, a store, or the DICOM series of a folder or a slice. It fails with `FileError`.
 
     Parameters
     ----------
@@ -41,17 +43,21 @@ def read(
         Join a file with those that differ from it only in a number in their names.
     catalogue
         Spares a caller who reads many files from looking through their folder for each.
+    image
+        The name, or the number from 1 on, of one among a file's separate images.
+    name_others
+        List those that are not read in `Metadata.omitted`.
     """
-    path, catalogue = Path(path), catalogue or Catalogue()
+    path, catalogue = stores.whole_store(Path(path)), catalogue or Catalogue()
     notes: list[str] = []
     with reading(path):
-        if is_folder := path.is_dir():
+        if is_folder := stores.is_plain_folder(path):
             file, notes = _only_image(path, catalogue, as_stack)
         else:
             file = path
         group = None if alone and not is_folder else catalogue.group(file, as_stack=as_stack)
         if group is None:
-            picture = read_file(file, max_megapixels=max_megapixels, stream=stream)
+            picture = read_file(file, max_megapixels=max_megapixels, stream=stream, image=image)
         elif isinstance(group, Run):
             picture = frames.assemble(group, max_megapixels)
         else:
@@ -60,6 +66,8 @@ def read(
             notes += _passed_over(group, catalogue.folder(file.parent).damaged)
         if group is not None:
             picture = _loaded(picture, max_megapixels, stream)
+        picture = contents.settled(picture, image)
+    notes += contents.others(picture.metadata.contents) * name_others
     opened = None if is_folder or group is None else _index(file, group, picture.stack_shape)
     omitted = (*picture.metadata.omitted, *notes)
     return replace(picture, metadata=replace(picture.metadata, omitted=omitted, opened=opened))

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from mapdiffuse._files import access
-from mapdiffuse._files.atomic import atomic_folder, atomic_write, check_destination
+from mapdiffuse._files.atomic import atomic_folder, atomic_store, atomic_write, check_destination
 from mapdiffuse._files.errors import failure
 from mapdiffuse._image.picture import Picture
 
@@ -41,7 +41,8 @@ def write(
     if quality is not None and not 1 <= quality <= 100:
         raise failure("write", path, f"there is no quality {quality}. Choose one from 1 to 100.")
     if not names:
-        with atomic_write(path, overwrite=overwrite) as file:
+        atomic = atomic_store if access.names_store(path) else atomic_write
+        with atomic(path, overwrite=overwrite) as file:
             return access.encode(file, path, picture, strip_metadata, quality, progress)
     losses: list[str] = []
     with atomic_folder(path, overwrite=overwrite) as staged:
@@ -63,6 +64,8 @@ def write(
 def names_in(target: str | os.PathLike[str], picture: Picture) -> tuple[str, ...]:
     """The name of each plane's file, or none if the picture goes to `target` as one file."""
     members, path = picture.metadata.members, Path(target)
+    if access.names_store(path):
+        return ()
     # A folder that is named after a UID has dots, but no extension.
     is_folder = os.fspath(target).endswith(("/", os.sep)) or not path.suffix[1:2].isalpha()
     if not (members and picture.stack_shape and (is_folder or os.path.isdir(path))):  # noqa: PTH112
@@ -78,7 +81,7 @@ def check_target(
     path = Path(path)
     if not names:
         access.check_format(path, picture)
-        check_destination(path, overwrite=overwrite)
+        check_destination(path, overwrite=overwrite, store=access.names_store(path))
         return
     if not (exists := os.path.isdir(path)):  # noqa: PTH112
         if os.path.lexists(path):
@@ -87,6 +90,8 @@ def check_target(
     seen: dict[str, Path] = {}
     for name, member in zip(names, picture.metadata.members, strict=True):
         access.check_format(path / name, _one_plane(picture))
+        if access.names_store(path / name):
+            raise failure("write", path, "a Zarr store holds the whole stack. Save it as one.")
         if (rival := seen.setdefault(folded(name), member.path)) != member.path:
             reason = f"{rival.name} and {member.path.name} would both get that name. Rename one."
             raise failure("write", path / name, reason)

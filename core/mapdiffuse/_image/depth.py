@@ -175,6 +175,8 @@ def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:
     """Whether the numbers mean more than a place between black and white."""
     if picture.rescale != (1, 0) or picture.nodata is not None or picture.colour == "bands":
         return True
+    if picture.format in ("NIfTI", "MRC") and picture.colour == "grey":
+        return True
     dtype = picture.pixels.dtype
     if dtype == np.uint16:
         return picture.colour == "grey" and picture.metadata.icc is None

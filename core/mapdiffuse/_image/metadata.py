@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self, TypeVar
@@ -68,6 +68,10 @@ class Record:
         """The record for pixels that were turned upright from an EXIF orientation."""
         return self
 
+    def of_plane(self, place: Mapping[str, int]) -> Self | None:
+        """The record for one plane on its own. ``place`` is its index along each axis."""
+        return None
+
     def translated(self, metadata: Metadata) -> Metadata:
         """``metadata`` for a format that cannot hold this record.
 
@@ -98,10 +102,16 @@ class Channel:
 
 @dataclass(frozen=True)
 class Contents:
-    """The names of a file's separate images, and the index of the one that was read."""
+    """The names of a file's separate images, and the index of the one that was read.
+
+    It was ``asked`` for, unless it is the one that is read by default. With ``together``, the
+    last name stands for several of the others as one stack.
+    """
 
     names: tuple[str, ...]
     index: int = 0
+    asked: bool = False
+    together: bool = False
 
 
 @dataclass(frozen=True)
@@ -194,16 +204,22 @@ class Metadata:
     def without(self, kind: type[Record]) -> Metadata:
         return replace(self, records=tuple(x for x in self.records if not isinstance(x, kind)))
 
-    def of_one_plane(self) -> Metadata:
-        """A format's own records describe the whole stack, and would be wrong for a part of it."""
+    def of_one_plane(self, place: Mapping[str, int] | None = None) -> Metadata:
+        """Most records describe the whole stack, and would be wrong for a part of it."""
         flat = Placement(self.placement.pixel, unit=self.placement.unit)
-        shared = replace(self, placement=flat, channels=(), members=(), opened=None)
+        channels = self.channels[place.get("C", 0) :][:1] if place else ()
+        shared = replace(self, placement=flat, channels=channels, members=(), opened=None)
         if self.is_member:
             return shared
+        kept = []
         for record in self.records:
-            shared = record.translated(shared)
+            if place is not None and (own := record.of_plane(place)):
+                kept.append(own)
+                shared = shared.without(type(record))
+            else:
+                shared = record.translated(shared)
         lost = (f"One plane is written without {x.name}." for x in shared.records if x.name)
-        return replace(shared, records=(), timing=None, omitted=(*shared.omitted, *lost))
+        return replace(shared, records=tuple(kept), timing=None, omitted=(*shared.omitted, *lost))
 
     def of_member(self, number: int) -> Metadata:
         """Those of a plane's own file, still placed in the stack. They survive `of_one_plane`."""

@@ -22,6 +22,7 @@ from mapdiffuse._output.recipes import (
     holds_recipe,
     recipe_path,
     save_recipe,
+    with_choice,
 )
 from mapdiffuse._output.shown import render_shown
 from mapdiffuse._solving.check.verdict import Notice, Verdict
@@ -52,5 +53,6 @@ __all__ = [
     "render_shown",
     "save_recipe",
     "takes",
+    "with_choice",
     "written_picture",
 ]

@@ -11,7 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
-from mapdiffuse._files import Catalogue, format_of, output_name, read, split_name
+from mapdiffuse._files import (
+    Catalogue,
+    format_of,
+    is_plain_folder,
+    output_name,
+    read,
+    split_name,
+    whole_store,
+)
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
 from mapdiffuse._files.saving import folded
@@ -103,6 +111,7 @@ class Batch:
             alone=alone,
             as_stack=self.as_stack,
             catalogue=self.catalogue,
+            image=(self.recipe.output or Output()).image,
         )
 
     def _convert(self, source: Path, claims: _Claims, progress: Callable[[float], None]) -> Result:
@@ -134,7 +143,7 @@ class Batch:
 
     def _to_file(self, source: Path, progress: Callable[[float], None]) -> Result:
         named = (self.recipe.output or Output()).plane is not None
-        one_slice = not (self.alone or self.as_stack or named or os.path.isdir(source))  # noqa: PTH112
+        one_slice = not (self.alone or self.as_stack or named or is_plain_folder(source))
 
         def exported(alone: bool, *notes: str) -> Result:
             picture = self._read(source, alone)
@@ -196,11 +205,10 @@ def gather(
     catalogue = catalogue or Catalogue()
     sources: dict[object, Path] = {}
     errors = []
-    for path in inputs:
+    for path in map(whole_store, inputs):
         try:
-            found = (
-                [path / x.name for x in catalogue.folder(path).images] if path.is_dir() else [path]
-            )
+            inside = catalogue.folder(path).images if is_plain_folder(path) else None
+            found = [path] if inside is None else [path / each.name for each in inside]
         except OSError as error:
             errors.append(f"{path}: cannot be opened ({error.strerror}); check the path and rights")
             continue

@@ -17,6 +17,7 @@ from mapdiffuse._solving.result import recorded
 def describe(picture: Picture) -> dict[str, Any]:
     """Values and noise are in the picture's own units, from its first plane."""
     recipe, placement = Recipe(), picture.metadata.placement
+    contents = picture.metadata.contents
     analysis = analyse(picture, recipe)
     noise = summarise(analysis, recipe)
     verdict = trial(analysis, recipe)
@@ -35,6 +36,9 @@ def describe(picture: Picture) -> dict[str, Any]:
         "uneven": is_uneven(placement.depths) if placement.depths else None,
         "tilt": placement.tilt or None,
         "interval": placement.time_step,
+        "channel_names": [each.name for each in picture.metadata.channels],
+        "images": list(contents.names) if contents else [],
+        "image": contents.index + 1 if contents else None,
         "colour": picture.colour,
         "alpha": picture.alpha != "none",
         "range": sorted(analysis.source.to_own([0, 1]).tolist()),

@@ -15,7 +15,7 @@ from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
-from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe
+from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe, with_choice
 from mapdiffuse._output.shown import ShownForm, stretch_of
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe, has_tone_curve, without_tone_curve
@@ -59,6 +59,7 @@ def export(
     A stack of many files may go to a folder, under ``names`` or the usual ones, and its recipe is
     then named after the first. ``only`` is a plane to write, which the recipe will not record.
     """
+    recipe = with_choice(recipe, picture)
     output, depth = recipe.output or Output(), options.depth
     output = output if only is None else replace(output, plane=only)
     names = names or names_in(target, written_picture(picture, output))

@@ -29,7 +29,7 @@ from mapdiffuse._solving.engine import Progress, analyse, process
 _SIDE = 240
 _MOST_CLEANED = 2**19  # pixels; in a larger plane, shrinking hides the noise as cleaning would
 _MOST_PLANES = 2  # along each axis of the copy, apart from the channels
-_STRETCHED_BY_VIEWERS = ("DICOM", "FITS", "NumPy")
+_STRETCHED_BY_VIEWERS = ("DICOM", "FITS", "NumPy", "NIfTI", "MRC", "OME-Zarr")
 
 _Item = TypeVar("_Item")
 

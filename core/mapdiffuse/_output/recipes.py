@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from mapdiffuse._base.errors import MapdiffuseError
 from mapdiffuse._files import atomic_write
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.file import load
+from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import analyse
 
@@ -17,6 +19,14 @@ RECIPE_SUFFIX = ".recipe.json"
 def fit_samples(picture: Picture, recipe: Recipe, index: tuple[int, ...] | None = None) -> Recipe:
     """Give each bare box the colour under it, on the plane ``index`` or the first."""
     return analyse(picture, recipe, index).fitted(recipe)
+
+
+def with_choice(recipe: Recipe, picture: Picture) -> Recipe:
+    """``recipe`` with the number of the picture in its file, if the user has chosen one."""
+    contents, output = picture.metadata.contents, recipe.output or Output()
+    if contents is None or not contents.asked or output.image is not None:
+        return recipe
+    return replace(recipe, output=replace(output, image=contents.index + 1))
 
 
 def recipe_path(target: Path) -> Path:

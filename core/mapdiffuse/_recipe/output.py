@@ -24,12 +24,15 @@ class Output:
         Write only the plane at this index of the stack, counting from 0.
     dither
         Mix the rounding, so that smooth gradients show no bands.
+    image
+        Of a file with several images, take the one with this name, or this number from 1 on.
     """
 
     shown: bool = False
     stretch: tuple[float, float, float] | None = None
     plane: tuple[int, ...] | None = None
     dither: bool = False
+    image: int | str | None = None
 
     def __post_init__(self) -> None:
         check.settle(
@@ -42,3 +45,7 @@ class Output:
         if self.plane is not None:
             places = check.items("plane", self.plane)
             check.settle(self, plane=tuple(check.whole("plane", each, low=0) for each in places))
+        if isinstance(self.image, str) and self.image.strip().isdecimal():
+            check.settle(self, image=int(self.image))
+        if not isinstance(self.image, str | None):
+            check.settle(self, image=check.whole("image", self.image, low=1))

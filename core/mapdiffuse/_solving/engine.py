@@ -143,7 +143,8 @@ class Solving:
         finished = self._form.picture(pixels, self._declared)
         if self._stack == self._declared.stack_shape:
             return finished
-        return replace(finished, axes="", metadata=finished.metadata.of_one_plane())
+        place = dict(zip(self._declared.axes, self._planes[0], strict=True))
+        return replace(finished, axes="", metadata=finished.metadata.of_one_plane(place))
 
     def _solved(self, start: int, room: Callable[[int], Pixels]) -> Generator[Pixels, None, None]:
         """The planes from ``start`` on, each in the ``room`` that is given for its number."""

@@ -27,7 +27,8 @@ from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.views.labels import plain_label
 
 _Dialog = TypeVar("_Dialog", bound=QDialog)
-IMAGES = "Images ({})".format(" ".join(f"*{each} *{each.upper()}" for each in READ_SUFFIXES))
+_PATTERNS = " ".join(f"*{each} *{each.upper()}" for each in READ_SUFFIXES)
+IMAGES = f"Images ({_PATTERNS} zarr.json)"
 RECIPES = "Recipes (*.json)"
 
 

@@ -23,8 +23,15 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._files import READ_SUFFIXES, check_target, format_of, names_in
-from mapdiffuse._output import Notice, holds_recipe, recipe_path, takes, written_picture
+from mapdiffuse._files import READ_SUFFIXES, check_target, format_of, names_in, split_name
+from mapdiffuse._output import (
+    Notice,
+    holds_recipe,
+    recipe_path,
+    takes,
+    with_choice,
+    written_picture,
+)
 from mapdiffuse_app.advice import ROUNDING, stopped_step
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.failures import explain
@@ -107,7 +114,7 @@ class ExportDialog(QDialog):
     @property
     def recipe(self) -> Recipe:
         """That of the file."""
-        return for_export(self._recipe, self.how.output)
+        return with_choice(for_export(self._recipe, self.how.output), self._image.picture)
 
     @property
     def recipe_of_one_file(self) -> Recipe:
@@ -120,7 +127,7 @@ class ExportDialog(QDialog):
             return ()
         usual = map(Path, names_in(f"{self.target}/", self._image.picture))
         name, suffix = self.how.name, self.how.suffix
-        return tuple(x.name if format_of(x) == name else x.stem + suffix for x in usual)
+        return tuple(x.name if format_of(x) == name else split_name(x)[0] + suffix for x in usual)
 
     @property
     def target(self) -> Path:
@@ -234,11 +241,11 @@ class ExportDialog(QDialog):
         for label, word in zip(self._labels, words, strict=True):
             label.setText(word)
         if to_folder and format_of(Path(text)):
-            self.name.setText(text.removesuffix(Path(text).suffix))
+            self.name.setText(text.removesuffix(split_name(Path(text))[1]))
         elif was_folder and not to_folder:  # a name that has an extension was just typed
             self.name.setText(text if format_of(Path(text)) else text + self.how.suffix)
         elif format_of(Path(text)) not in ("", self.how.name):
-            self.name.setText(text.removesuffix(Path(text).suffix) + self.how.suffix)
+            self.name.setText(text.removesuffix(split_name(Path(text))[1]) + self.how.suffix)
 
 
 def _say(label: QLabel, text: str) -> None:

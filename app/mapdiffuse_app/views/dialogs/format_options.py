@@ -27,7 +27,8 @@ from mapdiffuse_app.views.dialogs.common import add_row
 from mapdiffuse_app.views.dialogs.content_options import ContentOptions
 
 _DEFAULT_QUALITY = 95
-_FOR_DATA = "DICOM", "FITS", "NumPy"
+_FOR_DATA = "DICOM", "FITS", "NumPy", "NIfTI", "MRC"
+_LOSSLESS_BY_CHOICE = "WebP", "JPEG XL"
 
 
 class FormatOptions(QObject):
@@ -80,7 +81,8 @@ class FormatOptions(QObject):
 
     @property
     def _lossy(self) -> bool:
-        return self.name == "JPEG" or (self.name == "WebP" and not self.lossless.isChecked())
+        may_choose = self.name in _LOSSLESS_BY_CHOICE
+        return self.name == "JPEG" or (may_choose and not self.lossless.isChecked())
 
     @property
     def _has_eight_bits(self) -> bool:
@@ -209,7 +211,7 @@ class FormatOptions(QObject):
         self._offer_depths(self.output.shown)
         self.quality.setEnabled(self._lossy)
         self._form.labelForField(self.quality).setEnabled(self._lossy)
-        self._form.setRowVisible(self.lossless, self.name == "WebP")
+        self._form.setRowVisible(self.lossless, self.name in _LOSSLESS_BY_CHOICE)
         self._form.setRowVisible(self.dither, self._has_eight_bits)
         self.changed.emit()
 

@@ -1,0 +1,119 @@
+"""The dimensions of a store: what each one is, and how long its step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from mapdiffuse._files.errors import Refusal
+from mapdiffuse._files.formats.zarr.records import Json, Layout
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.placement import Placement, evenly
+
+_LENGTHS = {
+    "angstrom": ("Å", 1e-10),
+    "picometer": ("pm", 1e-12),
+    "nanometer": ("nm", 1e-9),
+    "micrometer": ("µm", 1e-6),
+    "millimeter": ("mm", 1e-3),
+    "centimeter": ("cm", 1e-2),
+    "inch": ("inch", 0.0254),
+    "meter": ("m", 1.0),
+    "kilometer": ("km", 1e3),
+}
+_SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1.0}
+_SECONDS |= {"minute": 60.0, "hour": 3600.0, "day": 86400.0}
+_KINDS = {"T": "time", "C": "channel", "S": "channel", "Z": "space", "Y": "space", "X": "space"}
+_BY_NAME = {"t": "T", "time": "T", "c": "C", "channel": "C", "band": "C", "z": "Z"}
+_BY_NAME |= {"y": "Y", "x": "X"}
+
+
+def described(letter: str, unit: str | None = None) -> Json:
+    name = "c" if letter == "S" else letter.lower()
+    return {"name": name, "type": _KINDS[letter]} | ({"unit": unit} if unit else {})
+
+
+def declared(multiscale: Json, dimensions: int) -> list[Json]:
+    """OME-Zarr had five fixed axes until 0.2, and only their names in 0.3."""
+    systems = multiscale.get("coordinateSystems") or [multiscale]
+    axes = systems[0].get("axes") or list("tczyx"[-dimensions:])
+    if len(axes) != dimensions:
+        raise Refusal(f"it names {len(axes)} axes for an array of {dimensions}. Export it again.")
+    return [described(each.upper()) if isinstance(each, str) else each for each in axes]
+
+
+def letters_of(axes: Sequence[Json]) -> str:
+    """The last two axes in space are the rows and the columns, whatever their names."""
+    letters = []
+    for axis in axes:
+        by_name = _BY_NAME.get(str(axis.get("name")).lower(), "I")
+        kind = axis.get("type") or _KINDS.get(by_name)
+        letters.append({"time": "T", "channel": "C", "space": "Z"}.get(str(kind), "I"))
+    spatial = [number for number, each in enumerate(letters) if each == "Z"]
+    if len(spatial) < 2:
+        spatial = [number for number, each in enumerate(letters) if each in "ZI"]
+    if len(spatial) < 2:
+        raise Refusal("it has no two axes in space, so it is no image. Choose another store.")
+    letters[spatial[-2]], letters[spatial[-1]] = "Y", "X"
+    return "".join("I" if x in letters[number + 1 :] else x for number, x in enumerate(letters))
+
+
+def scale_of(transformations: Sequence[Json], dimensions: int) -> list[float]:
+    scale = [1.0] * dimensions
+    for each in transformations:
+        factors: Any = each.get("scale")
+        if each.get("type") == "sequence":
+            factors = scale_of(each["transformations"], dimensions)
+        if factors is not None:
+            scale = [a * float(b) for a, b in zip(scale, factors, strict=True)]
+    return scale
+
+
+def placement_of(layout: Layout) -> Placement:
+    top, letters = layout.levels[0], layout.letters
+    scale = scale_of([*top.transformations, *layout.shared], len(letters))
+    steps = dict(zip(letters, scale, strict=True))
+    sizes = dict(zip(letters, top.shape, strict=True))
+    units = {x: str(each.get("unit")) for x, each in zip(letters, layout.axes, strict=True)}
+    unit, metres = _LENGTHS.get(units["X"], ("", math.nan))
+
+    def length(letter: str) -> float:
+        if letter not in steps:
+            return math.nan
+        if units[letter] == units["X"]:
+            return steps[letter]
+        return steps[letter] * _LENGTHS.get(units[letter], ("", math.nan))[1] / metres
+
+    interval = steps.get("T", math.nan) * _SECONDS.get(units.get("T", ""), math.nan)
+    times = evenly(interval, sizes.get("T", 0))
+    if not unit and all(steps.get(each, 1) == 1 for each in "ZYX"):  # a scale is obligatory
+        return Placement(times=times)
+    depths = evenly(length("Z"), sizes.get("Z", 0))
+    return Placement((length("Y"), length("X")), depths, unit, times)
+
+
+def with_steps(letters: str, placement: Placement) -> tuple[list[Json], list[float]]:
+    """The axes for a new store, and the step along each."""
+    unit = next((name for name, (x, _) in _LENGTHS.items() if x == placement.unit), None)
+    known = dict(zip("YX", placement.pixel or (), strict=False))
+    known |= {
+        x: step for x, step in (("Z", placement.depth_step), ("T", placement.time_step)) if step
+    }
+    axes = [described(x, ("second" if x == "T" else unit) if x in known else None) for x in letters]
+    return axes, [float(known.get(each, 1)) for each in letters]
+
+
+def named(picture: Picture) -> str | None:
+    """The picture's axes, with pages taken for depth or time. None if they are too many."""
+    letters = picture.axes
+    for spare in "ZTC":
+        letters = letters if spare in letters else letters.replace("I", spare, 1)
+    has_samples = picture.channels - (picture.alpha != "none") > 1
+    return None if "I" in letters or ("C" in letters and has_samples) else letters
+
+
+def objection(picture: Picture) -> str | None:
+    if named(picture) is None and picture.metadata.get(Layout) is None:
+        return "OME-Zarr has only time, depth and one axis of channels. Save it as .tif."
+    return None
