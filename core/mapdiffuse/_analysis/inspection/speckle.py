@@ -51,12 +51,15 @@ def measure_speckle(signal: Planes, quantum: float, most: int = 1000) -> Speckle
     if tail < 0.5:
         return Speckle(False, floor)
     unclipped = np.mean(blocks == blocks.max(), axis=(1, 2)) < 0.03
-    present = _is_proportional(means[unclipped], contrast[unclipped], tail)
+    # Few pixels of low contrast give any tail by chance. 1.25 is a median's error over a mean's.
+    chance = 6 * 1.25 / np.sqrt(np.sum(relative**2))
+    is_long = tail > max(1.6, 1 + 2.5 * chance)
+    present = _is_proportional(means[unclipped], contrast[unclipped], is_long)
     power = 1 if tail > 1.5 else 2
     return Speckle(bool(present), floor, _looks(first**power, second**power), power == 2)
 
 
-def _is_proportional(means: Floats, contrast: Floats, tail: float) -> bool:
+def _is_proportional(means: Floats, contrast: Floats, has_long_tail: bool) -> bool:
     """Counted photons lose contrast as they brighten. Texture can only add to it."""
     if len(means) < 2 * _GROUPS:
         return False
@@ -64,7 +67,7 @@ def _is_proportional(means: Floats, contrast: Floats, tail: float) -> bool:
     groups = [*np.array_split(order, _GROUPS), order[-max(len(order) // 30, 8) :]]
     levels = np.log([np.median(means[each]) for each in groups])
     if np.ptp(levels) < np.log(1.6):  # too even a scene to tell by its brightness
-        return tail > 1.6
+        return has_long_tail
     contrasts = np.log([np.percentile(contrast[each], 35) for each in groups])
     return bool(
         np.polyfit(levels, contrasts, 1)[0] > -0.08 and contrasts[-1] > np.median(contrasts) - 0.15

@@ -6,6 +6,7 @@ from tests.core.solved import found, outcome
 from tests.scenes import add_noise, blobs, grey_photo, rms
 
 from mapdiffuse import Recipe, denoise, iterate
+from mapdiffuse._analysis.inspection.speckle import measure_speckle
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._solving.curves import curves_of
 from mapdiffuse._solving.engine import analyse
@@ -82,3 +83,8 @@ def test_the_logarithm_is_plotted():
     np.testing.assert_allclose(np.diff(at), np.diff(at).mean(), rtol=0.03)
     slopes = np.interp([40, 80], curves.values, curves.slope[0])
     assert slopes[0] == pytest.approx(2 * slopes[1], rel=0.03)
+
+
+def test_a_small_even_field_of_photons_is_no_speckle():
+    fields = np.random.default_rng(0).poisson(50, (30, 64, 64)).astype(np.float32)
+    assert not any(measure_speckle(each, 1).present for each in fields)
