@@ -67,7 +67,7 @@ def test_the_tracks_of_cosmic_rays_are_replaced():
     assert np.sum(denoise(image, Recipe(hot_pixels=True)) - CLEAN > 200) < 5
 
 
-@pytest.mark.filterwarnings("ignore:.*Only the first image")
+@pytest.mark.filterwarnings("ignore:.*Choose another with")
 def test_real_cosmic_rays_are_found(data):
     frame = read(data / "field/noisy/gmos_cosmic_rays.fits").pixels[..., 0]
     assert "hot pixels" in topics(outcome(frame).verdict.offers)

@@ -1,4 +1,4 @@
-"""What DICOM, FITS and .npy have in common: limits, damage, progress and a cheap import."""
+"""What the scientific formats have in common: limits, damage, progress and a cheap import."""
 
 import subprocess
 import sys
@@ -10,7 +10,9 @@ from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._image.picture import Picture
 
-every_format = pytest.mark.parametrize("name", ["a.dcm", "a.fits", "a.npy"])
+every_format = pytest.mark.parametrize(
+    "name", ["a.dcm", "a.fits", "a.npy", "a.nii", "a.mrc", "a.nii.gz"]
+)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from PIL import Image
 
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
+from mapdiffuse._files.access import read_file
 from mapdiffuse._files.formats.fits import reading
 from mapdiffuse._image.picture import Picture
 
@@ -173,3 +174,18 @@ def test_a_tone_curve_ends_units_and_photometry(tmp_path, noise):
     (warning,) = write(tmp_path / "a.fits", replace(read(tmp_path / "in.fits"), toned=True))
     assert "BUNIT, MAGZP, CWHITE" in warning
     assert cards.keys() & fits.getheader(tmp_path / "a.fits").keys() == {"OBJECT"}
+
+
+@pytest.mark.parametrize("name", ["a.fits", "a.fits.gz"])
+def test_another_image_can_be_chosen(tmp_path, noise, name):
+    first, second = noise(5, 7, dtype="i2"), noise(4, 6, dtype="f4")
+    units = [fits.PrimaryHDU(first), fits.BinTableHDU(), fits.ImageHDU(second, name="ERR")]
+    fits.HDUList(units).writeto(path := tmp_path / name)
+    assert read(path).metadata.contents.names == ("PRIMARY", "ERR")
+    picture = read_file(path, max_megapixels=1, stream=True, image="ERR")
+    [said] = write(tmp_path / f"b{name}", replace(picture, pixels=picture.pixels + 1))
+    assert "not denoised: PRIMARY" in said
+    (_, untouched), _, (header, chosen) = opened(tmp_path / f"b{name}")
+    np.testing.assert_array_equal(untouched, first)
+    np.testing.assert_array_equal(chosen, second + 1)
+    assert header["EXTNAME"] == "ERR"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,12 @@ def load(source: InputFile, offset: int, count: int, dtype: np.dtype[Any]) -> ND
     if offset + count * dtype.itemsize > source.size:
         raise CutOff
     source.file.seek(offset)
-    values = np.fromfile(source.file, dtype, count)
+    return native(np.fromfile(source.file, dtype, count))
+
+
+def native(values: NDArray[Any]) -> NDArray[Any]:
+    """In this machine's byte order, in place."""
+    dtype = values.dtype
     return values if dtype.isnative else values.byteswap(inplace=True).view(dtype.newbyteorder())
 
 
@@ -32,6 +39,22 @@ def stacked(pixels: NDArray[Any]) -> tuple[NDArray[Any], str]:
 def stack_of(sizes: tuple[int, ...]) -> tuple[tuple[int, ...], str]:
     stack = tuple(size for size in sizes if size > 1)
     return stack, {0: "", 1: "Z", 2: "TZ"}.get(len(stack), "TZC".rjust(len(stack), "I"))
+
+
+def numbered_strips(
+    export: Export, order: Sequence[int]
+) -> Iterator[tuple[int, int, NDArray[Any]]]:
+    """Each strip after the number of its plane in the file, and its first row.
+
+    `order` lists the picture's stack axes as the file has them, slowest first.
+    """
+    stack, height, done = export.picture.stack_shape, export.picture.height, 0
+    stored = np.arange(math.prod(stack)).reshape([stack[axis] for axis in order])
+    numbers = stored.transpose(np.argsort(order).tolist()).ravel()
+    for strip in export.strips(export.strip_rows):
+        plane, top = divmod(done, height)
+        yield int(numbers[plane]), top, strip
+        done += len(strip)
 
 
 def note_inversion(export: Export) -> None:

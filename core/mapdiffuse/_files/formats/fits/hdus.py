@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._files.input_file import InputFile, read_exactly
+from mapdiffuse._files.formats.common.content import Content
 
 BLOCK, CARD = 2880, 80
 TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
@@ -26,6 +26,7 @@ ROW_ORDER = "ROWORDER"  # Siril's card, which capture programs write too
 BOTTOM_UP = 4  # as an EXIF orientation
 
 _MOST_AXES = 999
+_MOST_CARDS = 2**18  # or a small gzipped file could fill the memory with blank ones
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,12 @@ class Hdu:
     end: int
 
     @property
+    def name(self) -> str:
+        usual = "" if self.start else "PRIMARY"
+        stated = str(self.header.get("EXTNAME") or usual)
+        return stated and f"{stated} {self.header.get('EXTVER', '')}".strip()
+
+    @property
     def compressed(self) -> bool:
         return self.header.get("ZIMAGE") is True
 
@@ -79,25 +86,25 @@ class Hdu:
         return shape if (plain or self.compressed) and len(shape) > 1 and all(shape) else None
 
 
-def walk(source: InputFile) -> Iterator[Hdu]:
+def walk(content: Content) -> Iterator[Hdu]:
+    """Each unit comes before its data are passed over, which in a gzipped file takes time."""
     start = 0
     while True:
-        header, data = _header(source, start)
+        header, data = _header(content, start)
         end = data + _data_size(header)
-        if end > source.size:
-            raise CutOff
         yield Hdu(header, start, data, end)
+        content.read(end - 1, 1)
         start = padded(end)
-        source.file.seek(start)
-        following = source.file.read(8)
+        following = content.peek(start, 8)
         if not following or not b"XTENSION".startswith(following):
+            content.finish(end)
             return
 
 
-def _header(source: InputFile, start: int) -> tuple[Header, int]:
+def _header(content: Content, start: int) -> tuple[Header, int]:
     cards: list[str] = []
-    while True:
-        block = read_exactly(source.file, start, BLOCK)
+    while len(cards) < _MOST_CARDS:
+        block = content.read(start, BLOCK)
         start += BLOCK
         text = re.sub(rb"[^ -~]", b"?", block.replace(b"\0", b" ")).decode()
         for card in Header(text).cards:
@@ -105,7 +112,8 @@ def _header(source: InputFile, start: int) -> tuple[Header, int]:
                 return Header("".join(cards)), start
             cards.append(card)
         if sum(byte > 127 for byte in block) > BLOCK // 8:  # The end was lost, and these are data.
-            raise CutOff
+            break
+    raise CutOff
 
 
 def _data_size(header: Header) -> int:

@@ -1,4 +1,4 @@
-"""Reading the first image of a FITS file, in its stored values."""
+"""Reading one image of a FITS file, in its stored values."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.common import arrays
+from mapdiffuse._files.formats.common.content import Content
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.fits import hdus
 from mapdiffuse._files.formats.fits.hdus import (
@@ -26,7 +27,7 @@ from mapdiffuse._files.formats.fits.hdus import (
     Header,
 )
 from mapdiffuse._files.formats.fits.records import FitsHeader, OtherHdus
-from mapdiffuse._files.input_file import InputFile, read_exactly
+from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.orientation import turned
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Alpha, Colour, Picture
@@ -42,22 +43,23 @@ _ALPHAS: dict[str, Alpha] = {"STRAIGHT": "straight", "PREMULTIPLIED": "premultip
 
 def read(source: InputFile) -> Picture:
     with quietly():
-        units = list(hdus.walk(source))
-        unit, shape = _first_image(units)
+        content = Content.of(source)
+        units, images = _units(content)
+        contents = source.choose([each.name for each, _ in images])
+        unit, shape = images[contents.index]
         colour, alpha, channels = _meaning(unit.header, shape)
-        stack = shape[:-3] if channels > 1 else shape[:-2]
-        full, itemsize = (*stack, *shape[-2:], channels), abs(unit.header.get("BITPIX")) // 8
-        if source.admit_stack(full, itemsize, streamable=not unit.compressed):
-            header, (stack, axes) = unit.header, arrays.stack_of(stack)
+        if _admit(source, unit, shape):
+            header = unit.header
+            stack, axes = arrays.stack_of(shape[:-3] if channels > 1 else shape[:-2])
             _, rescale, nodata = _calibrated(np.empty(0, _stored_type(unit).name), header)
-            pixels = source.streamed("FITS", stack, _plane_reader(unit, (channels, *shape[-2:])))
+            pixels = content.streamed("FITS", stack, _plane_reader(unit, (channels, *shape[-2:])))
         else:
-            values, header = _values(source, unit, shape)
+            values, header = _values(content, unit, shape)
             values, rescale, nodata = _calibrated(values, header)
             planar = values if channels > 1 else values[..., None, :, :]
             pixels, axes = arrays.stacked(turned(np.moveaxis(planar, -3, -1), _orientation(header)))
         named = str(header.get(AXES, ""))
-        others = _other_units(source, units, unit)
+        others = _other_units(content, units, unit)
         return Picture(
             pixels,
             named if len(named) == len(axes) and named.isalpha() else axes,
@@ -69,6 +71,7 @@ def read(source: InputFile) -> Picture:
                 others,
                 records=(FitsHeader(header.text), *others.records),
                 orientation=_orientation(header),
+                contents=contents,
             ),
             mosaic=_mosaic(header) if channels == 1 else 1,
         )
@@ -96,11 +99,28 @@ def _mosaic(header: Header) -> int:
     return 2 if len(pattern) == 4 and set(pattern) <= set("RGBCMY") else 1
 
 
-def _first_image(units: list[Hdu]) -> tuple[Hdu, tuple[int, ...]]:
-    for unit in units:
+def _units(content: Content) -> tuple[list[Hdu], list[tuple[Hdu, tuple[int, ...]]]]:
+    """All units, and those with an image beside its shape."""
+    units, source = [], content.source
+    images: list[tuple[Hdu, tuple[int, ...]]] = []
+    for unit in hdus.walk(content):
+        units.append(unit)
         if shape := unit.image_shape:
-            return unit, shape
-    raise Refusal("it holds no image, as with a table or a spectrum. Choose a file with an image.")
+            images.append((unit, shape))
+            if content.stream and (source.image or 1) in (len(images), unit.name):
+                _admit(source, unit, shape)  # before it is inflated
+    if not images:
+        raise Refusal(
+            "it holds no image, as with a table or a spectrum. Choose a file with an image."
+        )
+    return units, images
+
+
+def _admit(source: InputFile, unit: Hdu, shape: tuple[int, ...]) -> bool:
+    """Whether to stream the image, if it is within the limit."""
+    channels = _meaning(unit.header, shape)[2]
+    full = (*(shape[:-3] if channels > 1 else shape[:-2]), *shape[-2:], channels)
+    return source.admit_stack(full, _stored_type(unit).itemsize, streamable=not unit.compressed)
 
 
 def _meaning(header: Header, shape: tuple[int, ...]) -> tuple[Colour, Alpha, int]:
@@ -124,27 +144,27 @@ def _stored_type(unit: Hdu) -> np.dtype[Any]:
     return np.dtype(hdus.TYPES[unit.header.get("BITPIX")])
 
 
-def _plane_reader(unit: Hdu, shape: tuple[int, ...]) -> Callable[[InputFile, int], NDArray[Any]]:
+def _plane_reader(unit: Hdu, shape: tuple[int, ...]) -> Callable[[Content, int], NDArray[Any]]:
     """For planes that are stored as (channels, rows, columns)."""
     dtype, count = _stored_type(unit), math.prod(shape)
     orientation = _orientation(unit.header)
     flips = _calibrated(np.empty(0, dtype.name), unit.header)[0].dtype.name != dtype.name
 
-    def plane(source: InputFile, number: int) -> NDArray[Any]:
-        values = arrays.load(source, unit.data + number * count * dtype.itemsize, count, dtype)
+    def plane(content: Content, number: int) -> NDArray[Any]:
+        values = content.values(unit.data + number * count * dtype.itemsize, count, dtype)
         values = (hdus.flip_sign(values) if flips else values).reshape(shape)
         return turned(np.moveaxis(values, 0, -1), orientation)
 
     return plane
 
 
-def _values(source: InputFile, unit: Hdu, shape: tuple[int, ...]) -> tuple[NDArray[Any], Header]:
+def _values(content: Content, unit: Hdu, shape: tuple[int, ...]) -> tuple[NDArray[Any], Header]:
     if not unit.compressed:
         dtype = _stored_type(unit)
-        return arrays.load(source, unit.data, math.prod(shape), dtype).reshape(shape), unit.header
+        return content.values(unit.data, math.prod(shape), dtype).reshape(shape), unit.header
     from astropy.io import fits
 
-    table = read_exactly(source.file, unit.start, unit.end - unit.start)
+    table = content.read(unit.start, unit.end - unit.start)
     # On its own behind an empty unit, so that astropy cannot stumble over the others.
     alone = fits.PrimaryHDU().header.tostring().encode() + table
     alone = alone.ljust(hdus.padded(len(alone)), b"\0")
@@ -170,7 +190,7 @@ def _calibrated(
     return values, (float(slope), float(zero)), blank
 
 
-def _other_units(source: InputFile, units: list[Hdu], image: Hdu) -> Metadata:
+def _other_units(content: Content, units: list[Hdu], image: Hdu) -> Metadata:
     others = [unit for unit in units if unit is not image]
     if not others:
         return Metadata()
@@ -178,21 +198,17 @@ def _other_units(source: InputFile, units: list[Hdu], image: Hdu) -> Metadata:
     rest = max(end - resume, 0)
     if image.start + rest > _MOST_KEPT:
         return Metadata(omitted=(f"The other FITS units are too large to keep: {_names(others)}.",))
-    before = read_exactly(source.file, 0, image.start)
+    before = content.read(0, image.start)
     after = b""
     if rest:
         filler = b" " if units[-1].header.get("XTENSION") == "TABLE" else b"\0"
-        after = read_exactly(source.file, resume, rest).ljust(hdus.padded(rest), filler)
-    images = [unit for unit in others if unit.image_shape]
-    note = (
-        f"Only the first image of the FITS file is denoised; the others are not: {_names(images)}."
-    )
+        after = content.read(resume, rest).ljust(hdus.padded(rest), filler)
+    # Until the user has chosen, the note on choosing names them.
+    images = [unit for unit in others if unit.image_shape and content.source.image is not None]
+    note = f"The FITS file's other images are not denoised: {_names(images)}."
     return Metadata(records=(OtherHdus(before, after),), omitted=(note,) if images else ())
 
 
 def _names(units: list[Hdu]) -> str:
-    names = [
-        f"{unit.header.get('EXTNAME') or 'one unnamed'} {unit.header.get('EXTVER', '')}".strip()
-        for unit in units[:6]
-    ]
+    names = [unit.name or "one unnamed" for unit in units[:6]]
     return ", ".join(names) + (f" and {len(units) - 6} more" if len(units) > 6 else "")

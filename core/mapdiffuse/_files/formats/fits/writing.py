@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.common import arrays
+from mapdiffuse._files.formats.common import arrays, gzipped
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.fits import hdus
 from mapdiffuse._files.formats.fits.hdus import (
@@ -46,9 +46,10 @@ def write(file: BinaryIO, export: Export) -> None:
     cards += [card for card in kept.cards if not _REPLACED.fullmatch(card[:8].rstrip())]
     cards += [f"HISTORY {line}" for line in textwrap.wrap(history.sentence(export.picture), 72)]
     text = "".join(card.ljust(CARD) for card in [*cards, "END"])
-    file.writelines([others.before, text.ljust(hdus.padded(len(text))).encode("ascii")])
-    _write_planes(file, export)
-    file.writelines([bytes(-file.tell() % BLOCK), others.after])
+    with gzipped.packing(file, export) as plain:
+        plain.writelines([others.before, text.ljust(hdus.padded(len(text))).encode("ascii")])
+        _write_planes(plain, export)
+        plain.writelines([bytes(-plain.tell() % BLOCK), others.after])
 
 
 def _card(keyword: str, value: str | float, comment: str = "") -> str:

@@ -1,0 +1,62 @@
+"""The size of a voxel, between `Placement` and the formats that state a regular grid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._files.export import Export
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.placement import Placement, evenly, is_uneven
+
+METRES = {"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "m": 1.0}
+
+
+def tidy(number: float) -> float:
+    """Without the digits that a 32-bit float makes up."""
+    return float(f"{number:.7g}")
+
+
+def placed(steps: NDArray[Any], planes: int, unit: str) -> Placement:
+    """`steps` has the vectors to the next column, row and plane."""
+    with np.errstate(all="ignore"):
+        across, down, onward = np.linalg.norm(steps, axis=1)
+        normal = np.cross(steps[0], steps[1])
+        depth = abs(normal @ steps[2]) / np.linalg.norm(normal)
+        tilt = round(math.degrees(np.arccos(np.minimum(depth / onward, 1))), 1)
+    found = Placement((tidy(down), tidy(across)), evenly(tidy(depth), planes), unit)
+    if not found.pixel:
+        return Placement()
+    return replace(found, tilt=tilt) if found.depths and tilt > 0 else found
+
+
+def with_resolution(metadata: Metadata) -> Metadata:
+    """The size of a pixel, for the formats that know only pixels per length."""
+    placement = metadata.placement
+    if not (placement.pixel and placement.unit in METRES):
+        return metadata
+    down, across = (0.01 / (each * METRES[placement.unit]) for each in placement.pixel)
+    return replace(metadata, resolution=(across, down, "cm"))
+
+
+def measured(picture: Picture) -> Placement:
+    """Its placement, or else its resolution, unless that is a camera's or a screen's."""
+    placement, resolution = picture.metadata.placement, picture.metadata.resolution
+    if placement.pixel or placement.depths or not resolution or picture.format == "JPEG":
+        return placement
+    across, down, unit = resolution
+    if unit == "none" or round(across * METRES["inch"] / METRES[unit], 1) in (72, 96):
+        return placement
+    millimetres = 1000 * METRES[unit]
+    return replace(placement, pixel=(millimetres / down, millimetres / across), unit="mm")
+
+
+def note_uneven(export: Export, placement: Placement, step: float) -> None:
+    if is_uneven(placement.depths):
+        apart = f"{step:g} {placement.unit}".strip()
+        export.cannot_hold("uneven spacing", f"the planes are said to lie {apart} apart")

@@ -1,6 +1,0 @@
-"""NIfTI."""
-
-from mapdiffuse._files.format import Format
-from mapdiffuse._files.formats import npy
-
-FORMAT = Format("NIfTI", (), lambda head: False, npy.FORMAT.read)
