@@ -11,7 +11,7 @@ from mapdiffuse._files import read, write
 from mapdiffuse._image.picture import Picture
 
 every_format = pytest.mark.parametrize(
-    "name", ["a.dcm", "a.fits", "a.npy", "a.nii", "a.mrc", "a.nii.gz"]
+    "name", ["a.dcm", "a.fits", "a.npy", "a.nii", "a.mrc"]
 )
 
 

@@ -73,6 +73,16 @@ def test_a_bomb_is_refused_from_its_header(tmp_path, plain, suffix):
 
 
 @every_format
+def test_all_planes_count_in_a_stack_that_packs_too_well(tmp_path, suffix, monkeypatch):
+    monkeypatch.setattr("mapdiffuse._files.input_file.STREAM_BYTES", 0)
+    write(sound := tmp_path / f"a{suffix}.gz", Picture(STACK, "Z"))
+    write(empty := tmp_path / f"b{suffix}.gz", Picture(np.zeros((600, 21, 35, 1), "u2"), "Z"))
+    assert read(sound, max_megapixels=0.001).stack_shape == (6,)
+    with pytest.raises(FileError, match="megapixels"):
+        read(empty, max_megapixels=0.001)
+
+
+@every_format
 def test_a_bomb_behind_the_image_is_not_inflated(tmp_path, plain, monkeypatch):
     monkeypatch.setattr(content, "_MOST_SURPLUS", 10000)
     (path := tmp_path / "b.gz").write_bytes(gzip.compress(plain + bytes(20000))[:-8])

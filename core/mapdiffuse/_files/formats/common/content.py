@@ -16,6 +16,7 @@ from mapdiffuse._files.formats.common import arrays, gzipped
 from mapdiffuse._files.input_file import InputFile
 
 _MOST_SURPLUS = 2**26
+_SUSPECT_RATIO = 100  # Nothing with noise in it packs that well.
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Content:
     def of(cls, source: InputFile) -> Content:
         source.file.seek(0)
         return cls(source, gzipped.Stream() if source.file.read(2) == gzipped.MAGIC else None)
+
+    def admit_stack(self, shape: tuple[int, ...], itemsize: int, *, streamable: bool) -> bool:
+        """As for any file, but in what looks like a bomb all planes count."""
+        if self.stream and math.prod(shape) * itemsize > _SUSPECT_RATIO * self.source.size:
+            self.source.admit(*shape[:-1])
+        return self.source.admit_stack(shape, itemsize, streamable=streamable)
 
     def peek(self, offset: int, size: int) -> bytes:
         """As much of it as there is."""
@@ -103,7 +110,7 @@ class Block:
 
     def pixels(self, content: Content, format_name: str) -> tuple[NDArray[Any], tuple[str, ...]]:
         """Streamed if they are many, and with a note on any bytes that follow them."""
-        streams = content.source.admit_stack(self.shape, self.dtype.itemsize, streamable=True)
+        streams = content.admit_stack(self.shape, self.dtype.itemsize, streamable=True)
         whole = None if streams else self._part(content, 0, self.shape[:-3])
         surplus = content.finish(self.offset + math.prod(self.shape) * self.dtype.itemsize)
         notes = (f"The {surplus} bytes after the image are not read.",) if surplus else ()

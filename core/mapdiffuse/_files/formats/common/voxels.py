@@ -18,8 +18,8 @@ METRES = {"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 
 
 
 def tidy(number: float) -> float:
-    """Without the digits that a 32-bit float makes up."""
-    return float(f"{number:.7g}")
+    """Without the digits that a 32-bit float makes up, and NaN if no step could be that long."""
+    return float(f"{number:.7g}") if 1e-15 < number < 1e15 else math.nan
 
 
 def placed(steps: NDArray[Any], planes: int, unit: str) -> Placement:

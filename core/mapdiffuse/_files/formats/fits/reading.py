@@ -34,6 +34,7 @@ from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 # The other units stay in memory until the result is written.
 _MOST_KEPT = 2**29
+_MOST_PACKED_UNITS = 5000  # A small gzipped file could hold millions of empty ones.
 # In these programs, three planes are always a colour photograph.
 _PHOTO_PROGRAMS = re.compile(
     r"(?i)siril|pixinsight|maxim|deepskystacker|sharpcap|astro ?pixel|graxpert|astap|seestar|zwo"
@@ -48,7 +49,7 @@ def read(source: InputFile) -> Picture:
         contents = source.choose([each.name for each, _ in images])
         unit, shape = images[contents.index]
         colour, alpha, channels = _meaning(unit.header, shape)
-        if _admit(source, unit, shape):
+        if _admit(content, unit, shape):
             header = unit.header
             stack, axes = arrays.stack_of(shape[:-3] if channels > 1 else shape[:-2])
             _, rescale, nodata = _calibrated(np.empty(0, _stored_type(unit).name), header)
@@ -101,14 +102,16 @@ def _mosaic(header: Header) -> int:
 
 def _units(content: Content) -> tuple[list[Hdu], list[tuple[Hdu, tuple[int, ...]]]]:
     """All units, and those with an image beside its shape."""
-    units, source = [], content.source
+    units: list[Hdu] = []
     images: list[tuple[Hdu, tuple[int, ...]]] = []
     for unit in hdus.walk(content):
         units.append(unit)
+        if content.stream and len(units) > _MOST_PACKED_UNITS:
+            raise Refusal(f"it has more than {_MOST_PACKED_UNITS} units. Unpack it first.")
         if shape := unit.image_shape:
             images.append((unit, shape))
-            if content.stream and (source.image or 1) in (len(images), unit.name):
-                _admit(source, unit, shape)  # before it is inflated
+            if content.stream and (content.source.image or 1) in (len(images), unit.name):
+                _admit(content, unit, shape)  # before it is inflated
     if not images:
         raise Refusal(
             "it holds no image, as with a table or a spectrum. Choose a file with an image."
@@ -116,11 +119,11 @@ def _units(content: Content) -> tuple[list[Hdu], list[tuple[Hdu, tuple[int, ...]
     return units, images
 
 
-def _admit(source: InputFile, unit: Hdu, shape: tuple[int, ...]) -> bool:
+def _admit(content: Content, unit: Hdu, shape: tuple[int, ...]) -> bool:
     """Whether to stream the image, if it is within the limit."""
     channels = _meaning(unit.header, shape)[2]
     full = (*(shape[:-3] if channels > 1 else shape[:-2]), *shape[-2:], channels)
-    return source.admit_stack(full, _stored_type(unit).itemsize, streamable=not unit.compressed)
+    return content.admit_stack(full, _stored_type(unit).itemsize, streamable=not unit.compressed)
 
 
 def _meaning(header: Header, shape: tuple[int, ...]) -> tuple[Colour, Alpha, int]:

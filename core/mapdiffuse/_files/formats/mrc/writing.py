@@ -65,7 +65,7 @@ def _new_header(export: Export) -> Any:
     header["mapc"], header["mapr"], header["maps"] = 1, 2, 3
     header["cella"], header["cellb"] = tuple(_voxel(export) * grid), (90, 90, 90)
     header["ispg"] = (401 if len(sizes) > 1 else 1) if is_volume else 0
-    header["map"], header["nversion"] = headers.STAMP, 20141
+    header["map"], header["nversion"], header["rms"] = headers.STAMP, 20141, -1
     if picture.axes not in (("Z", "IZ") if is_volume else ("", "I")):
         stack = "volumes" if is_volume else "images"
         export.cannot_hold(f"the axes {picture.axes}", f"the result is a stack of {stack}")

@@ -25,19 +25,25 @@ _ASTRAY = 0.02  # of a step
 def describe(header: Any, export: Export, planes: int) -> None:
     """Even a stripped result keeps this. `planes` is the length of the third axis."""
     placement = voxels.measured(export.picture)
-    unit = placement.unit if placement.unit in voxels.METRES else ""
-    is_small = unit in ("Å", "nm", "µm")
     if (affine := _in_patient(export, planes)) is not None:
+        length = "mm"
         _set_transforms(header, affine)
     else:
-        scale = voxels.METRES[unit] / (1e-6 if is_small else 1e-3) if unit else 1.0
+        length, scale = _unit(placement)
         header["pixdim"][1:4] = _sizes(export, placement, planes, scale)
-    length = ("micron" if is_small else "mm") if unit else "unknown"
     header.set_xyzt_units(length, "sec" if placement.times else "unknown")
     if interval := placement.time_step:
         header["pixdim"][1 + TIME] = interval
         if is_uneven(placement.times):
             export.cannot_hold("uneven times", f"the frames are said to lie {interval:g} s apart")
+
+
+def _unit(placement: Placement) -> tuple[str, float]:
+    """NIfTI's name of the unit that suits the voxels, and how many of it the placement's is."""
+    size = min(placement.pixel or (placement.depth_step or 0,))
+    if not (size and (metres := voxels.METRES.get(placement.unit))):
+        return "unknown", 1.0
+    return ("micron", metres * 1e6) if size * metres < 2e-5 else ("mm", metres * 1e3)
 
 
 def _sizes(export: Export, placement: Placement, planes: int, scale: float) -> list[float]:

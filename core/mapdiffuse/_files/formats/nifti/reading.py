@@ -21,7 +21,8 @@ from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import Placement, evenly
 
-_MOST_EXTENDED = 2**28
+_MOST_EXTENDED, _MOST_EXTENSIONS = 2**28, 2**16
+_BAD_EXTENSIONS = "its extensions are damaged or too large. Save it again without them."
 _LABEL_NOTE = (
     "The values are labels of regions, which cleaning mixes into labels that are wrong. "
     "Clean the scan that they were drawn on instead."
@@ -78,7 +79,7 @@ def _check(header: Any) -> None:
     if not 0 <= header["vox_offset"] < math.inf:
         raise CutOff
     if header["vox_offset"] > _MOST_EXTENDED:
-        raise Refusal("its extensions are damaged or too large. Save it again without them.")
+        raise Refusal(_BAD_EXTENSIONS)
 
 
 def _type(header: Any) -> tuple[np.dtype[Any], int]:
@@ -115,15 +116,16 @@ def _layout(header: Any) -> tuple[Block, str]:
 
 def _extensions(content: Content, header: Any, end: int) -> Iterator[tuple[int, bytes]]:
     """nibabel would decode some of them, and cut the zeros off the end of all."""
-    start = header.single_vox_offset
-    while content.read(header.sizeof_hdr, 1) != b"\0" and start + 8 <= end:
-        size, code = struct.unpack(f"{header.endianness}ii", content.read(start, 8))
-        if size == 0:  # padding
+    data, start = content.read(header.sizeof_hdr, end - header.sizeof_hdr), 4
+    for _ in range(_MOST_EXTENSIONS):
+        if not (data[0] and any(data[start : start + 4])):
             return
-        if not 8 <= size <= end - start:
-            raise CutOff
-        yield code, content.read(start + 8, size - 8)
+        size, code = struct.unpack(f"{header.endianness}ii", data[start : start + 8].ljust(8))
+        if not 8 <= size <= len(data) - start:
+            break
+        yield code, data[start + 8 : start + size]
         start += size
+    raise Refusal(_BAD_EXTENSIONS)
 
 
 def _placement(header: Any) -> Placement:
