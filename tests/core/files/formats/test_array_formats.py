@@ -10,9 +10,7 @@ from mapdiffuse._base.errors import Cancelled, FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._image.picture import Picture
 
-every_format = pytest.mark.parametrize(
-    "name", ["a.dcm", "a.fits", "a.npy", "a.nii", "a.mrc"]
-)
+every_format = pytest.mark.parametrize("name", ["a.dcm", "a.fits", "a.npy", "a.nii", "a.mrc"])
 
 
 @pytest.fixture
