@@ -1,6 +1,7 @@
 """TIFF and BigTIFF, with the conventions of ImageJ, OME and GeoTIFF."""
 
 from mapdiffuse._files.format import Format, Writer
+from mapdiffuse._files.formats.common.acquisition import Acquisition
 from mapdiffuse._files.formats.tiff import descriptions, reading, writing
 from mapdiffuse._files.formats.tiff.records import (
     BandScales,
@@ -31,11 +32,12 @@ FORMAT = Format(
         colours=("grey", "rgb", "cmyk", "lab", "bands"),
         holds=frozenset(
             {"stack", "alpha", "premultiplied", "inverted", "nodata", "rescale", "bits"}
-            | {"icc", "exif", "xmp", "iptc", "photoshop", "resolution", "text", "placement"}
+            | {"icc", "exif", "xmp", "iptc", "photoshop", "resolution", "text"}
+            | {"placement", "channels"}
         ),
         records=(
             *(GeoTags, BandScales, OtherTags, PageTags, Notes),
-            *(SampleLayout, ColourMap, ImageJ, OmeXml),
+            *(SampleLayout, ColourMap, ImageJ, OmeXml, Acquisition),
         ),
         prepared=descriptions.with_channels_as_planes,
     ),

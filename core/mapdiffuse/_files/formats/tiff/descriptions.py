@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.tiff import gdal, imagej, ome, spacing
+from mapdiffuse._files.formats.common.acquisition import MICROSCOPE_FORMATS, Acquisition
+from mapdiffuse._files.formats.tiff import gdal, imagej, ome, ome_writing, spacing
 from mapdiffuse._files.formats.tiff.records import GeoTags, ImageJ, Notes, OmeXml
 from mapdiffuse._files.metadata.exif import DESCRIPTION, Exif
 from mapdiffuse._image.picture import Picture
@@ -67,19 +68,48 @@ def _convention(export: Export, byte_order: str) -> str:
         if kept := ome.relinked(document.xml, picture, byte_order):
             return kept
         export.cannot_hold("OME metadata that describes other images than these")
-    wants_ome = document is not None or ".ome." in export.file_name.lower()
-    sizes = spacing.for_ome(export.metadata.placement)
-    text = ome.describe(picture, sizes) if wants_ome else None
-    named = picture.axes not in ("", "I")
-    if settings or named or (_needs_calibration(export) and imagej.can_calibrate(picture)):
-        text = text or imagej.describe(export, settings.description if settings else None)
-    if named:
-        text = text or ome.describe(picture, sizes) or _shaped(export)
-    if settings and not (text or "").startswith("ImageJ="):
+    wants_ome = document is not None or _wants_ome(export)
+    text = (wants_ome and ome_writing.describe(export)) or _usual(export)
+    if wants_ome and not _is_ome(text):
+        export.warnings.append(f"OME has no {export.dtype} values, so this is a plain TIFF.")
+    if settings and not text.startswith("ImageJ="):
         export.cannot_hold("the ImageJ calibration and settings in this layout")
+    if not (settings or _is_ome(text)):
+        _note_lost_channels(export)
     if not (settings or document):
-        _complete_spacing(export, text or "")
-    return text or ""
+        _complete_spacing(export, text)
+    if _is_ome(text) and imagej.lacks_pixel_size(export):
+        resolution = spacing.per_centimetre(export.metadata.placement)
+        export.metadata = replace(export.metadata, resolution=resolution)
+    return text
+
+
+def _wants_ome(export: Export) -> bool:
+    names_channels = bool(export.metadata.channels) and not export.metadata.get(ImageJ)
+    asked = ".ome." in export.file_name.lower()
+    return asked or names_channels or export.picture.format in MICROSCOPE_FORMATS
+
+
+def _is_ome(description: str) -> bool:
+    return description.startswith("<?xml")
+
+
+def _usual(export: Export) -> str:
+    picture, settings = export.picture, export.metadata.get(ImageJ)
+    named, sized = picture.axes not in ("", "I"), imagej.lacks_pixel_size(export)
+    text = None
+    if settings or named or sized or (_needs_calibration(export) and imagej.can_calibrate(picture)):
+        text = imagej.describe(export, settings.description if settings else None)
+    if (named or sized) and "I" not in picture.axes:
+        text = text or ome_writing.describe(export)
+    return text or (_shaped(export) if named else "")
+
+
+def _note_lost_channels(export: Export) -> None:
+    if export.metadata.channels:
+        export.cannot_hold("the channels' names and colours in this layout")
+    if export.metadata.get(Acquisition):
+        export.cannot_hold(f"{Acquisition.name} in this layout")
 
 
 def _is_map(export: Export) -> bool:
@@ -131,6 +161,13 @@ def _with_notes(export: Export, description: str, words: str, notes: str) -> str
 def _complete_spacing(export: Export, description: str) -> None:
     """For a new description: say what it lacks, and give ImageJ the pixel size in its unit."""
     placement = export.metadata.placement
+    in_imagej = description.startswith("ImageJ=")
+    lacks_size = imagej.lacks_pixel_size(export)
+    if in_imagej and placement.pixel and (lacks_size or "spacing=" in description):
+        down, across = placement.pixel
+        export.metadata = replace(export.metadata, resolution=(1 / across, 1 / down, "none"))
+    elif lacks_size and not _is_ome(description):
+        export.metadata = replace(export.metadata, resolution=spacing.per_centimetre(placement))
     if not placement.depths:
         return
     if not ("spacing=" in description or "PhysicalSizeZ" in description):
@@ -141,9 +178,6 @@ def _complete_spacing(export: Export, description: str) -> None:
         export.cannot_hold("uneven spacing", f"the planes are said to lie {step} apart")
     if placement.tilt:
         export.cannot_hold(f"the slices' tilt of {placement.tilt:g}°")
-    if description.startswith("ImageJ=") and placement.pixel:
-        down, across = placement.pixel
-        export.metadata = replace(export.metadata, resolution=(1 / across, 1 / down, "none"))
 
 
 def _shaped(export: Export) -> str:

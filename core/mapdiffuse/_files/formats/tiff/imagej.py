@@ -124,6 +124,12 @@ def with_channels(description: str, count: int) -> str:
     return _text(fields | stack | {"hyperstack": "true", "mode": "composite"})
 
 
+def lacks_pixel_size(export: Export) -> bool:
+    """Whether it is known, but not from the resolution."""
+    placement, resolution = export.metadata.placement, export.metadata.resolution
+    return bool(placement.pixel and placement.unit) and (not resolution or resolution[2] == "none")
+
+
 def describe(export: Export, kept: str | None) -> str | None:
     """The description read with the picture if it still fits, else a new one if ImageJ has one."""
     picture, placement = export.picture, export.metadata.placement
@@ -142,8 +148,13 @@ def describe(export: Export, kept: str | None) -> str | None:
     fields |= {"images": str(count)} | ({"hyperstack": "true"} if axes else {})
     for axis, size in zip(axes, picture.stack_shape, strict=False):
         fields[_AXES[axis]] = str(size)
-    if kept is None and (step := placement.depth_step) and placement.unit:
-        fields |= {"unit": placement.unit.replace("µ", "u"), "spacing": repr(step)}
+    unit = placement.unit.replace("µ", "u").replace("Å", "angstrom")  # The text must be ASCII.
+    if kept is None and (step := placement.depth_step) and unit:
+        fields |= {"unit": unit, "spacing": repr(step)}
+    elif kept is None and lacks_pixel_size(export):
+        if "Z" in axes:  # ImageJ would take the slices to lie one unit apart.
+            return None
+        fields["unit"] = unit
     resolution = export.metadata.resolution
     # Beside a description ImageJ ignores the tag's unit. With slices, a unit implies a spacing.
     if resolution and resolution[2] != "none" and "Z" not in axes:

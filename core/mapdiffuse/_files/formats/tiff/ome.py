@@ -1,7 +1,8 @@
-"""OME-XML for a file whose planes follow each other in the order of the stack."""
+"""Fitting the OME-XML that was read with a picture to the picture, and to its new file."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import TYPE_CHECKING
 
@@ -10,29 +11,8 @@ from mapdiffuse._image.picture import Picture
 if TYPE_CHECKING:
     from xml.dom.minidom import Element
 
-_TYPES = {"float32": "float", "float64": "double"}
-
-
-def describe(picture: Picture, sizes: dict[str, float]) -> str | None:
-    """A new document, unless OME lacks the picture's type or axes."""
-    import tifffile
-
-    axes = picture.axes
-    if axes == "I":
-        axes = "Z"
-    if not set(axes) <= set("ZTC") or len(set(axes)) < len(axes):
-        return None
-    shape = picture.pixels.shape
-    stored = (math.prod(picture.stack_shape), 1, 1, picture.height, picture.width, picture.channels)
-    axes += "YXS"
-    if picture.channels == 1:
-        shape, axes = shape[:-1], axes[:-1]
-    document = tifffile.OmeXml()
-    try:
-        document.addimage(picture.pixels.dtype, shape, stored, axes=axes, **sizes)
-    except (tifffile.OmeXmlError, ValueError):
-        return None
-    return document.tostring(declaration=True)
+TYPES = {name: name for name in ("int8", "uint8", "int16", "uint16", "int32", "uint32")}
+TYPES |= {"float32": "float", "float64": "double"}
 
 
 def only(xml: str, wanted: list[bool]) -> str:
@@ -47,9 +27,11 @@ def only(xml: str, wanted: list[bool]) -> str:
     except (ExpatError, ValueError):
         return xml
     images = document.getElementsByTagNameNS("*", "Image")
-    if len(images) != len(wanted):
+    stored = [image for image in images if image.getElementsByTagNameNS("*", "TiffData")]
+    if len(stored) != len(wanted):
         return xml
-    unread = [image for image, is_wanted in zip(images, wanted, strict=True) if not is_wanted]
+    read = set(itertools.compress(stored, wanted))
+    unread = [image for image in images if image not in read]
     names = {image.getAttribute("ID") for image in unread}
     links = document.getElementsByTagNameNS("*", "ImageRef")
     for element in (*unread, *(x for x in links if x.getAttribute("ID") in names)):
@@ -85,7 +67,7 @@ def relinked(xml: str, picture: Picture, byte_order: str) -> str | None:
         pixels.insertBefore(link, old[0])
         for each in old:
             pixels.removeChild(each)
-        pixels.setAttribute("Type", _TYPES.get(name := picture.pixels.dtype.name, name))
+        pixels.setAttribute("Type", TYPES.get(name := picture.pixels.dtype.name, name))
         for key, value in (("BigEndian", byte_order == ">"), ("Interleaved", picture.channels > 1)):
             if pixels.hasAttribute(key):
                 pixels.setAttribute(key, str(value).lower())

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from mapdiffuse._files.errors import CutOff
+from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.tiff import gdal, imagej
 from mapdiffuse._files.formats.tiff.photometric import RGB, YCBCR
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.ifd import Layout
+from mapdiffuse._image.metadata import Contents
 
 _REDUCED, _MASK = 1, 4
 _OVERVIEWS = "The file's reduced-size overviews are not kept; build them again if you need them."
@@ -26,6 +27,7 @@ class Selection:
     axes: str
     omitted: list[str]
     kind: str = ""
+    contents: Contents | None = None
 
     @property
     def first(self) -> Any:
@@ -63,6 +65,8 @@ def select(tiff: Any, source: InputFile) -> Selection:
     if described and series[0].kind == "shaped" and len(series) > 1:
         described = any(each.is_truncated for each in series)
     found = _from_series(series) if described else None
+    if described and series[0].kind == "ome" and len(series) > 1:
+        found = _chosen(series, found, source)
     found = found or _from_pages(tiff)
     if tiff.is_ome and found.kind != "ome":
         found.omitted.append("The OME metadata describes planes outside the file and is not kept.")
@@ -73,6 +77,22 @@ def select(tiff: Any, source: InputFile) -> Selection:
             if stored > source.size and found.first.compression == 1:
                 raise CutOff
     return found
+
+
+def _chosen(series: list[Any], usual: Selection | None, source: InputFile) -> Selection | None:
+    """One of an OME file's images. Unless one is asked for, the largest and those like it."""
+    if usual is None and source.image is None:
+        return None
+    names = [each.name or "" for each in series]
+    parts = usual.parts if usual else series[:1]
+    index = next(number for number, each in enumerate(series) if each is parts[0])
+    if len(parts) > 1:
+        names, index = [*names, f"{len(parts)} images as one stack"], len(names)
+    contents = replace(source.choose(names, index), together=len(parts) > 1)
+    found = usual if contents.index == len(series) else _from_series([series[contents.index]])
+    if found is None:
+        raise Refusal("that image has planes outside the file. Choose another image.")
+    return replace(found, contents=contents)
 
 
 def _from_series(series: list[Any]) -> Selection | None:

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff, Refusal
+from mapdiffuse._files.formats.common.handle import Handle
 from mapdiffuse._files.formats.tiff import (
+    channels,
     gdal,
     later_pages,
     page_selection,
@@ -26,7 +28,7 @@ from mapdiffuse._files.formats.tiff.records import (
     ColourMap,
     SampleLayout,
 )
-from mapdiffuse._files.formats.tiff.streaming import Handle, Pages
+from mapdiffuse._files.formats.tiff.streaming import Pages
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.ifd import Directory, Layout
 from mapdiffuse._files.metadata.orientation import turned, upright
@@ -73,7 +75,10 @@ def read(source: InputFile) -> Picture:
     axes = selection.axes + "Z" * (len(shape) - len(selection.axes))
     metadata = upright(metadata, page_selection.orientation(page))
     metadata = replace(
-        metadata, placement=spacing.stated(metadata, dict(zip(axes, shape, strict=True)))
+        metadata,
+        placement=spacing.stated(metadata, dict(zip(axes, shape, strict=True))),
+        channels=channels.stated(metadata, axes, shape),
+        contents=selection.contents,
     )
     picture = Picture(
         pixels,

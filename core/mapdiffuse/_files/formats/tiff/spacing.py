@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
+from typing import Literal
 
 from mapdiffuse._files.formats.tiff import imagej
 from mapdiffuse._files.formats.tiff.records import ImageJ, OmeXml
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.placement import Placement, evenly
 
-_METRES = {"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "m": 1.0}
+_METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "dm": 0.1}
+_METRES |= {"inch": 0.0254, "m": 1.0, "km": 1e3}
 _SPELLINGS = dict.fromkeys(("micron", "microns", "um", "μm", "\\u00B5m", "&#181;m"), "µm")
+_SPELLINGS |= dict.fromkeys(("angstrom", "\N{ANGSTROM SIGN}", "\\u00C5", "&#197;"), "Å")
 _SPELLINGS |= {"pixel": "", "pixels": "", "in": "inch"}
 _SECONDS = {"µs": 1e-6, "us": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0}
 _SECONDS |= {"min": 60.0, "h": 3600.0, "hr": 3600.0, "hour": 3600.0}
@@ -65,7 +68,14 @@ def for_ome(placement: Placement) -> dict[str, float]:
         for axis, size in zip("ZYX", sizes, strict=True)
     }
     fields["TimeIncrement"] = placement.time_step or math.nan
-    return {key: value for key, value in fields.items() if math.isfinite(value)}
+    # Rounded, or a change of unit would leave such numbers as 500.00000000000006.
+    return {key: float(f"{value:.14g}") for key, value in fields.items() if math.isfinite(value)}
+
+
+def per_centimetre(placement: Placement) -> tuple[float, float, Literal["cm"]] | None:
+    """The resolution, for programs that do not read OME-XML."""
+    down, across = (_converted(x, placement.unit, "cm") for x in placement.pixel or (0, 0))
+    return (1 / across, 1 / down, "cm") if all(1e-9 < x < 1e9 for x in (down, across)) else None
 
 
 def _unit(text: str) -> str:

@@ -2,36 +2,17 @@
 
 from __future__ import annotations
 
-import io
 import threading
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import arrays
+from mapdiffuse._files.formats.common.handle import Handle
 from mapdiffuse._files.formats.tiff import segments
 from mapdiffuse._files.input_file import InputFile
-
-
-class Handle(io.RawIOBase):
-    """tifffile's pages keep the stream that they came from, so the file behind it can change."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self.file: Any = file
-
-    def read(self, size: int = -1, /) -> bytes:
-        return self.file.read(size)
-
-    def readinto(self, buffer: Any, /) -> int:
-        return self.file.readinto(buffer)
-
-    def seek(self, offset: int, whence: int = 0, /) -> int:
-        return self.file.seek(offset, whence)
-
-    def tell(self) -> int:
-        return self.file.tell()
 
 
 class Pages:

@@ -1,6 +1,0 @@
-"""CZI."""
-
-from mapdiffuse._files.format import Format
-from mapdiffuse._files.formats import npy
-
-FORMAT = Format("CZI", (), lambda head: False, npy.FORMAT.read)
