@@ -54,8 +54,9 @@ class _Frames:
     def __init__(self, source: InputFile) -> None:
         import nd2
 
-        self._handle: Any = _Exact(source.file)
-        self.file: Any = nd2.ND2File(self._handle)
+        library: Any = nd2
+        self._handle = _Exact(source.file)
+        self.file = library.ND2File(self._handle)
         # Nothing public tells which frames are there, and nd2 gives zeros for the others.
         self._chunks = self.file._rdr.chunkmap
         self.loops = {x: size for x, size in self.file.sizes.items() if x not in "CYXS"}
@@ -138,7 +139,7 @@ def _read(source: InputFile) -> Picture:
     _check_ending(source)
     with quietly():
         frames = _Frames(source)
-        described = frames.file.metadata.channels or []
+        described = _described(frames.file)
     count, points = frames.loops.get("P", 1), getattr(frames.loop("XYPosLoop"), "points", [])
     names = [each.name or "" for each in points] if len(points) == count else [""] * count
     contents = source.choose([name or f"Position {n}" for n, name in enumerate(names, 1)])
@@ -166,6 +167,13 @@ def _check_ending(source: InputFile) -> None:
     if read_exactly(source.file, 0, 4) == _CHUNK:
         raise CutOff
     raise Refusal("it is a JPEG 2000 image, or an old ND2 that is cut off. Convert it to TIFF.")
+
+
+def _described(file: Any) -> list[Any]:
+    """What the file says of each channel. The pixels do not depend on it."""
+    with suppress(Exception):
+        return file.metadata.channels or []
+    return []
 
 
 def _steps(frames: _Frames, described: list[Any]) -> dict[str, float | None]:
@@ -205,7 +213,9 @@ def _acquisition(file: Any, described: list[Any], title: str) -> Acquisition:
 def _notes(frames: _Frames, described: list[Any]) -> Iterator[str]:
     if frames.recorded > frames.planned:
         yield f"Of {frames.recorded} frames only the {frames.planned} of the experiment are read."
-    if described and "time" in described[0].volume.axesInterpretation[:2]:
+    if not described:
+        yield "The file's metadata cannot be read, so its pixel size and channels are unknown."
+    elif "time" in described[0].volume.axesInterpretation[:2]:
         yield "One side of this line scan is time, so it has no pixel size."
     if frames.samples == 3:
         yield "Colours are in the order of the file, in which red and blue may have changed places."

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 import tifffile
 from pydicom import Dataset, uid
+from tests.core.files.microscopes import czi_planes, save_czi
 from tests.core.files.outside.programs import converted, imagej, require_imagej
 
 from mapdiffuse._files import read, write
 from mapdiffuse._files.formats.tiff import writing
+from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.placement import Placement
 
 RANDOM = np.random.default_rng(3)
 COUNTS = RANDOM.integers(200, 3900, (3, 2, 9, 11)).astype("u2")
@@ -105,6 +108,12 @@ def seen(tmp_path_factory):
         tifffile.imwrite(folder / name, BYTES, **own(**fields))
         for depth in (None, "16", "float"):
             export((name, depth), name, depth)
+    for name, blocks in (("czi", czi_planes(COUNTS, "ZC")), ("colour czi", czi_planes(DEEP, "T"))):
+        export(name, save_czi(folder / name, blocks).name)
+    for name, pixels, depths in (("map", COUNTS[:, 0], (0, 3, 6)), ("slice", COUNTS[0, 0], ())):
+        metadata = Metadata(placement=Placement((2, 0.5), depths, "Å"))
+        picture = Picture(pixels[..., None], "Z" * bool(depths), metadata=metadata)
+        jobs[name] = folder / f"{name}.tif", write(folder / f"{name}.tif", picture)
     jobs["input"] = folder / "signed-line", []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(writing, "_LARGEST_CLASSIC", 0)
@@ -157,6 +166,19 @@ def test_axes_sizes_and_the_display_range_follow(seen, depth):
     assert seen["line", depth, False].vunit == "nM"
     slice_ = seen["ct", depth, False]
     assert (slice_.voxel[1:], slice_.unit) == (pytest.approx([0.04, 0.06]), "cm")
+
+
+def test_an_ome_tiff_opens_without_bio_formats_as_pages_with_a_pixel_size(seen):
+    result = seen["czi"]
+    assert (result.values, result.czt) == (COUNTS.ravel().tolist(), [1, 6, 1])
+    microns = np.multiply(result.voxel[1:], {"cm": 1e4, "um": 1}[result.unit])
+    assert microns == pytest.approx([0.25, 0.2])
+    np.testing.assert_array_equal(seen["colour czi"].values, np.moveaxis(DEEP, -1, 1).ravel())
+
+
+def test_sizes_in_angstroms(seen):
+    assert (seen["map"].voxel, seen["map"].unit) == ([3, 2, 0.5], "angstrom")
+    assert (seen["slice"].voxel[1:], seen["slice"].unit) == ([2, 0.5], "angstrom")
 
 
 def test_a_description_moves_aside_for_the_calibration(seen):

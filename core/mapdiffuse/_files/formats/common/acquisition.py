@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal, Self
 
@@ -62,6 +63,9 @@ class Acquisition(Record):
     objective: Objective = Objective()
     lights: tuple[Light, ...] = ()
     sweep: Sweep | None = None
+
+    def of_plane(self, place: Mapping[str, int]) -> Self:
+        return replace(self, lights=self.lights[place.get("C", 0) :][:1], sweep=None)
 
     def stripped(self) -> Self | None:
         return type(self)(sweep=self.sweep) if self.sweep else None

@@ -145,7 +145,9 @@ def _decoded(
     # Some programs name a compression and then store the pixels as they are.
     compression = _RAW if len(data) == size else compression
     if compression in (_JPEG, _LOSSLESS_JPEG, _JPEG_XR):
-        decode: Any = imagecodecs.jpegxr_decode if compression == _JPEG_XR else imagecodecs.jpeg_decode
+        decode: Any = (
+            imagecodecs.jpegxr_decode if compression == _JPEG_XR else imagecodecs.jpeg_decode
+        )
         return decode(data, out=bytearray(size)).reshape(shape).astype(dtype, casting="equiv")
     plain = _unpacked(data, compression, size)
     if len(plain) < size:

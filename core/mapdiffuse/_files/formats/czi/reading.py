@@ -46,7 +46,9 @@ def read(source: InputFile) -> Picture:
         samples=scene.samples,
         plane=scene.plane,
         contents=contents,
-        sweeps={x: _SWEEPS.get(x, Sweep("other", "steps")) for x in scene.sizes if x not in "XYZTC"},
+        sweeps={
+            x: _SWEEPS.get(x, Sweep("other", "steps")) for x in scene.sizes if x not in "XYZTC"
+        },
         has_gaps=scene.has_gaps,
         steps=document.steps(),
         times=document.times(frames, container.time_stamps) if len(frames) > 1 else (),
@@ -75,7 +77,9 @@ class _Scene:
     def __init__(self, blocks: list[Block]) -> None:
         axes = dict.fromkeys([*(axis for each in blocks for axis in each.spans), "Y", "X"])
         self.spans = {
-            axis: range(min(x.span(axis).start for x in blocks), max(x.span(axis).stop for x in blocks))
+            axis: range(
+                min(x.span(axis).start for x in blocks), max(x.span(axis).stop for x in blocks)
+            )
             for axis in axes
         }
         self.sizes = {axis: len(span) for axis, span in self.spans.items()}
@@ -119,7 +123,9 @@ class _Scene:
             np.copyto(gaps[box], False, where=where)
         if self.samples == 4:  # ZEN does not use the fourth sample.
             values[..., 3:] = np.uint8(255) * ~gaps
-        return np.ma.MaskedArray(values, np.broadcast_to(gaps, values.shape)) if gaps.any() else values
+        return (
+            np.ma.MaskedArray(values, np.broadcast_to(gaps, values.shape)) if gaps.any() else values
+        )
 
     def _slice(self, block: Block, axis: str) -> slice:
         span, origin = block.span(axis), self.spans[axis].start

@@ -29,7 +29,10 @@ def _of_ome(xml: str) -> list[Channel]:
     except (ElementTree.ParseError, ValueError):
         return []
     found = {
-        tuple(Channel(x.get("Name", ""), _rgb(x.get("Color", ""))) for x in each.iterfind("{*}Channel"))
+        tuple(
+            Channel(x.get("Name", ""), _rgb(x.get("Color", "")))
+            for x in each.iterfind("{*}Channel")
+        )
         for each in images
     }
     return list(found.pop()) if len(found) == 1 else []
