@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from mapdiffuse._base.arrays import Mask
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.common import arrays
-from mapdiffuse._files.formats.common.handle import Handle
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.input_file import InputFile, read_exactly
 
@@ -51,7 +50,7 @@ class Container:
         self._source, self._is_new = source, hasattr(czifile, "CziImage")
         source.file.seek(0)
         with quietly():
-            self._czi: Any = czifile.CziFile(Handle(source.file))  # type: ignore[arg-type,unused-ignore]
+            self._czi: Any = czifile.CziFile(source.file)
 
     def blocks(self) -> list[Block]:
         header = self._czi.header
