@@ -16,7 +16,7 @@ _UNSPECIFIED, _BT709, _SRGB = 2, 1, 13
 HDR = {16: "PQ", 18: "HLG"}
 _D65, _C = (0.3127, 0.3290), (0.310, 0.316)
 # The x and y of white, red, green and blue.
-_PRIMARIES: dict[int, tuple[float, ...]] = {
+PRIMARIES: dict[int, tuple[float, ...]] = {
     1: (*_D65, 0.640, 0.330, 0.300, 0.600, 0.150, 0.060),
     4: (*_C, 0.670, 0.330, 0.210, 0.710, 0.140, 0.080),
     5: (*_D65, 0.640, 0.330, 0.290, 0.600, 0.150, 0.060),
@@ -29,11 +29,12 @@ _PRIMARIES: dict[int, tuple[float, ...]] = {
 # The same for sRGB in units of 1e-5, as PNG stores them.
 SRGB_WHITE = [31270, 32900]
 SRGB_PRIMARIES = [64000, 33000, 30000, 60000, 15000, 6000]
-_SIGNAL = np.linspace(0, 1, 4096)
+SIGNAL = np.linspace(0, 1, 4096)
 
 
-def _srgb(signal: NDArray[Any]) -> NDArray[Any]:
-    return np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
+def srgb_light(signal: NDArray[Any]) -> NDArray[Any]:
+    bright = ((np.maximum(signal, 0) + 0.055) / 1.055) ** 2.4
+    return np.where(signal <= 0.04045, signal / 12.92, bright)
 
 
 def _bt709(signal: NDArray[Any]) -> NDArray[Any]:
@@ -57,12 +58,12 @@ def _rolled_off(nits: NDArray[Any]) -> NDArray[Any]:
     return np.where(light <= 0.5, light, 1 - 0.25 / np.maximum(light, 0.5))
 
 
-_CURVES: dict[int, Curve] = {
+CURVES: dict[int, Curve] = {
     **dict.fromkeys((1, 6, 14, 15), _bt709),
     4: lambda signal: signal**2.2,
     5: lambda signal: signal**2.8,
     8: lambda signal: signal,
-    13: _srgb,
+    13: srgb_light,
     16: _pq,
     18: _hlg,
 }
@@ -70,24 +71,24 @@ _CURVES: dict[int, Curve] = {
 
 def srgb(*, grey: bool) -> bytes:
     if grey:
-        return profiles.from_curve(_PRIMARIES[_BT709], _srgb(_SIGNAL), grey=True)
+        return profiles.from_curve(PRIMARIES[_BT709], srgb_light(SIGNAL), grey=True)
     return profiles.srgb()
 
 
 def adobe_rgb() -> bytes:
     corners = (*_D65, 0.640, 0.330, 0.210, 0.710, 0.150, 0.060)
-    return profiles.from_curve(corners, _SIGNAL ** (563 / 256), grey=False)
+    return profiles.from_curve(corners, SIGNAL ** (563 / 256), grey=False)
 
 
 def from_gamma(gamma: float, corners: tuple[float, ...] | None, *, grey: bool) -> bytes | None:
     """None where they mean sRGB, or no colour space. A gamma of 0 is an unstated one."""
-    standard = _PRIMARIES[_BT709]
+    standard = PRIMARIES[_BT709]
     corners = corners or standard
     # Programs write 1/2.2 to mean sRGB.
     usual = gamma == 0 or abs(gamma - 1 / 2.2) <= 1e-3
     if usual and np.allclose(corners, standard, rtol=0, atol=1e-3):
         return None
-    light = _srgb(_SIGNAL) if usual else _SIGNAL ** (1 / gamma)
+    light = srgb_light(SIGNAL) if usual else SIGNAL ** (1 / gamma)
     try:
         return profiles.from_curve(corners, light, grey=grey)
     except (RuntimeError, ValueError):  # The corners span no colour space.
@@ -99,15 +100,15 @@ def mean_srgb(primaries: int, transfer: int) -> bool:
 
 
 def profile(primaries: int, transfer: int, *, grey: bool) -> bytes | None:
-    corners = _PRIMARIES.get(_BT709 if primaries == _UNSPECIFIED else primaries)
-    curve = _CURVES.get(_SRGB if transfer == _UNSPECIFIED else transfer)
+    corners = PRIMARIES.get(_BT709 if primaries == _UNSPECIFIED else primaries)
+    curve = CURVES.get(_SRGB if transfer == _UNSPECIFIED else transfer)
     if corners is None or curve is None or mean_srgb(primaries, transfer):
         return None
-    return profiles.from_curve(corners, curve(_SIGNAL), grey=grey)
+    return profiles.from_curve(corners, curve(SIGNAL), grey=grey)
 
 
 def hdr_note(transfer: int) -> str:
     return (
-        f"Only PNG marks the values as HDR ({HDR[transfer]}); "
+        f"Only PNG and JPEG XL mark the values as HDR ({HDR[transfer]}); "
         "elsewhere a profile shows them with compressed highlights."
     )

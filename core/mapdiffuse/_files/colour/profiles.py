@@ -28,8 +28,8 @@ def lab() -> bytes:
     return ImageCms.ImageCmsProfile(ImageCms.createProfile("LAB")).tobytes()
 
 
-def from_curve(corners: tuple[float, ...], light: NDArray[Any], *, grey: bool) -> bytes:
-    """From the x and y of white, red, green and blue, and the light of evenly spaced values."""
+def from_curve(corners: tuple[float, ...], light: NDArray[Any] | float, *, grey: bool) -> bytes:
+    """From the x and y of white, red, green and blue, and the light of even steps or a power."""
     import imagecodecs
 
     white, *primaries = ((*corners[at : at + 2], 1.0) for at in range(0, 8, 2))
@@ -37,7 +37,8 @@ def from_curve(corners: tuple[float, ...], light: NDArray[Any], *, grey: bool) -
         "gray" if grey else "rgb",
         whitepoint=white,
         primaries=None if grey else sum(primaries, ()),
-        transferfunction=light.astype(np.float32),
+        transferfunction=None if isinstance(light, float) else light.astype(np.float32),
+        gamma=light if isinstance(light, float) else None,
     )
     return _undated(profile)
 

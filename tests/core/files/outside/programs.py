@@ -18,6 +18,8 @@ IMAGEJ = Path(os.environ.get("IMAGEJ_JAR", "/usr/share/java/ij.jar"))
 _PACKAGES = {"dciodvfy": "dicom3tools", "exiftool": "libimage-exiftool-perl"}
 _PACKAGES |= dict.fromkeys(("java", "javac"), "default-jdk-headless")
 _PACKAGES |= dict.fromkeys(("gdalinfo", "gdal_translate"), "gdal-bin")
+_PACKAGES |= dict.fromkeys(("cjxl", "djxl", "jxlinfo"), "libjxl-tools")
+_PACKAGES |= dict.fromkeys(("exrheader", "exrmaketiled"), "openexr")
 
 
 def require(program):
