@@ -188,3 +188,32 @@ def save_nd2(path, pixels, axes, bits=None, frames=None, compressed=False, clock
     listing += b"ND2 CHUNK MAP SIGNATURE 0000001!" + struct.pack("<Q", len(body))
     path.write_bytes(body + chunk(b"ND2 FILEMAP SIGNATURE NAME 0001!", listing, 32))
     return path
+
+
+def save_old_nd2(path, stack):
+    """The first form of ND2, for 16-bit (slices, channels, rows, columns)."""
+
+    def xml(name, value):
+        if isinstance(value, dict):
+            return f"<{name}>{''.join(xml(*each) for each in value.items())}</{name}>"
+        kind = "lx_int32" if isinstance(value, int) else "double"
+        return f'<{name} runtype="{kind}" value="{value}"/>'
+
+    slices, channels, rows, columns = stack.shape
+    loop = {"Count": slices, "ZHome": 0, "ZStep": 1.5, "ZLow": 0, "ZHigh": 1}
+    planes = {"Count": channels, "CompCount": channels}
+    boxes = [
+        (b"jP  ", b"\r\n\x87\n"),
+        (b"jp2h", struct.pack(">I4siihBB", 22, b"ihdr", rows, columns, 1, 15, 7)),
+        (b"AIM1", xml("root", {"Type": 4, "LoopPars": loop}).encode()),
+        (b"VIMD", xml("root", {"PicturePlanes": planes}).encode()),
+        *[(b"VCAL", b"<root/>")] * slices,
+        *((b"LUNK", imagecodecs.jpeg2k_encode(x)) for x in stack.reshape(-1, rows, columns)),
+    ]
+    body, listing = b"", struct.pack(">I", len(boxes))
+    for name, data in boxes:
+        listing += struct.pack("<4s4sI4x", name, name, len(body))
+        body += struct.pack(">I4s", 8 + len(data), name) + data
+    ending = b"LABORATORY IMAGING ND BOX MAP 00" + struct.pack("<Q", len(listing) + 40)
+    path.write_bytes(body + listing + ending)
+    return path

@@ -154,7 +154,7 @@ def _read(source: InputFile) -> Picture:
         steps=_steps(frames, described),
         times=frames.times(source, contents.index),
         bits=frames.file.attributes.bitsPerComponentSignificant,
-        channels=tuple(_channel(each.channel, frames.samples) for each in described),
+        channels=tuple(_channel(each.channel) for each in described),
         acquisition=_acquisition(frames.file, described, names[contents.index]),
         notes=tuple(_notes(frames, described)),
     )
@@ -187,9 +187,9 @@ def _steps(frames: _Frames, described: list[Any]) -> dict[str, float | None]:
     return steps
 
 
-def _channel(channel: Any, samples: int) -> Channel:
+def _channel(channel: Any) -> Channel:
     colour = channel.color[:3]
-    return Channel(channel.name or "", colour if samples == 1 and any(colour) else None)
+    return Channel(channel.name or "", colour if any(colour) else None)
 
 
 def _acquisition(file: Any, described: list[Any], title: str) -> Acquisition:

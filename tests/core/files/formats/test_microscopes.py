@@ -15,6 +15,7 @@ from tests.core.files.microscopes import (
     save_czi,
     save_lif,
     save_nd2,
+    save_old_nd2,
 )
 
 from mapdiffuse._base.errors import FileError
@@ -228,10 +229,14 @@ def test_czi_faults(path, noise):
     for place, cause in (({"part": 1}, "several files"), ({"T": 2**30}, "cut off or damaged")):
         with pytest.raises(FileError, match=cause):
             read(save_czi(path, [*blocks, (blocks[0][0], place)]))
-    head, _, tail = save_czi(path, blocks).read_bytes().partition(b"ZISRAWSUBBLOCK")
-    path.write_bytes(head + b"DELETED".ljust(14, b"\0") + tail)
-    with pytest.raises(FileError, match="cut off or damaged"):
-        read(path)
+    whole = save_czi(path, blocks).read_bytes()
+    misplaced = whole[:-16] + b"\x40" + whole[-15:]
+    countless = whole[:-101] + b"\x7f" + whole[-100:]
+    deleted = whole.replace(b"ZISRAWSUBBLOCK", b"DELETED".ljust(14, b"\0"), 1)
+    for data in (misplaced, countless, deleted):
+        path.write_bytes(data)
+        with pytest.raises(FileError, match="cut off or damaged"):
+            read(path)
 
 
 @pytest.mark.parametrize(
@@ -307,6 +312,14 @@ def test_nd2_positions_have_their_own_times(path, noise):
         Channel("dye 1", (0, 255, 0)),
     )
     same(read(path).pixels, np.moveaxis(pixels[:, 0], 3, 1))
+
+
+def test_an_old_nd2_whose_channels_are_not_described(path, noise):
+    stack = noise(3, 2, 5, 6, dtype="uint16")
+    picture = read(save_old_nd2(path, stack))
+    same(picture.pixels[..., 0], stack, strict=True)
+    assert (picture.axes, picture.metadata.placement.depth_step) == ("ZC", 1.5)
+    assert "metadata cannot be read" in notes(picture)
 
 
 def test_nd2_faults(path, noise):

@@ -157,6 +157,8 @@ def _pixels(
 
 def _metadata(recording: Recording, groups: dict[str, list[str]]) -> Metadata:
     channels, known, notes = recording.channels, recording.acquisition, []
+    if recording.samples > 1:  # A tint would hide their own colours.
+        channels = tuple(Channel(each.name) for each in channels)
     if len(channels) != recording.sizes.get("C", 1) or set(channels) == {Channel()}:
         channels = ()
     if spectrum := recording.sweeps.get(groups.get("C", "C")[0]):

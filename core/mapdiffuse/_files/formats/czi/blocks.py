@@ -53,16 +53,20 @@ class Container:
             self._czi: Any = czifile.CziFile(source.file)
 
     def blocks(self) -> list[Block]:
-        header = self._czi.header
-        self._check(header.directory_position, b"ZISRAWDIRECTORY")
+        self._check_directory(self._czi.header.directory_position)
         entries = self._czi.subblock_directory
-        listed = read_exactly(self._source.file, header.directory_position + _SEGMENT_HEAD, 4)
-        is_whole = len(entries) == int.from_bytes(listed, "little")
-        if header.file_part or not is_whole or any(each.file_part for each in entries):
-            raise Refusal(f"its image is spread over several files. {_EXPORT}")
         if entries:
             self._check(max(each.file_position for each in entries), b"ZISRAWSUBBLOCK")
         return [(_new_block if self._is_new else _old_block)(each) for each in entries]
+
+    def verify(self, block: Block) -> None:
+        """Each block repeats what the directory says of it."""
+        file, start = self._source.file, block.entry.file_position + _SEGMENT_HEAD + 44
+        count = int.from_bytes(read_exactly(file, start, 4), "little")
+        own = struct.iter_unpack("<c3xii4xi", read_exactly(file, start + 4, 20 * count))
+        found = {(x.decode("latin-1"), at, size, stored or size) for x, at, size, stored in own}
+        if not found >= {(x, y.start, len(y), block.stored[x]) for x, y in block.spans.items()}:
+            raise CutOff
 
     def xml(self) -> str:
         if not self._czi.header.metadata_position:
@@ -100,14 +104,27 @@ class Container:
         data = read_exactly(self._source.file, segment.data_offset, max(segment.data_size, 0))
         return _decoded(data, block.entry.compression, shape, block.dtype), None
 
-    def _check(self, position: int, kind: bytes) -> None:
-        """czifile would search the whole file for a missing segment, and pass over a block."""
+    def _check_directory(self, position: int) -> None:
+        """The new czifile allocates for any count of axes, and passes over other files' blocks."""
+        size = self._check(position, b"ZISRAWDIRECTORY")
+        data, start = read_exactly(self._source.file, position + _SEGMENT_HEAD, size), 128
+        for _ in range(int.from_bytes(data[:4], "little")):
+            part, axes = struct.unpack_from("<14xi10xI", data, start)
+            if (start := start + 32 + 20 * axes) > size:
+                raise CutOff
+            if part or self._czi.header.file_part:
+                raise Refusal(f"its image is spread over several files. {_EXPORT}")
+
+    def _check(self, position: int, kind: bytes) -> int:
+        """A segment's size. czifile would search the file for a missing one, or pass over it."""
         if position <= 0:
             raise CutOff
         head = read_exactly(self._source.file, position, _SEGMENT_HEAD)
-        name, _, used = struct.unpack("<16sQQ", head)
-        if name.rstrip(b"\0") != kind or position + _SEGMENT_HEAD + used > self._source.size:
+        name, allocated, used = struct.unpack("<16sQQ", head)
+        size = used or allocated
+        if name.rstrip(b"\0") != kind or position + _SEGMENT_HEAD + size > self._source.size:
             raise CutOff
+        return size
 
 
 def _new_block(entry: Any) -> Block:

@@ -38,7 +38,11 @@ def read(source: InputFile) -> Picture:
     numbers = sorted({each.scene for each in blocks} - {-1}) or [-1] * bool(blocks)
     contents = source.choose([document.scene_name(number) for number in numbers])
     number = numbers[contents.index]
-    scene = _Scene([each for each in blocks if each.scene in (-1, number)])
+    blocks = [each for each in blocks if each.scene in (-1, number)]
+    scene = _Scene(blocks)
+    if scene.is_odd:
+        for block in blocks:
+            container.verify(block)
     frames, channels = (scene.spans.get(axis, range(1)) for axis in "TC")
     recording = Recording(
         sizes=scene.sizes,
@@ -90,6 +94,8 @@ class _Scene:
         self.dtype = np.result_type(*{each.dtype for each in blocks})
         self.samples = max(each.samples for each in blocks)
         self.is_resampled = any(map(_is_resampled, blocks))
+        # Rare in sound files, and so worth a visit to every block.
+        self.is_odd = self.is_resampled or math.prod(self.sizes.values()) > 2 * stored
         self._flat = row_axis(self.sizes), "X"
         self._stacked = [axis for axis in axes if axis not in self._flat]
         self._planes: dict[tuple[int, ...], list[Block]] = defaultdict(list)

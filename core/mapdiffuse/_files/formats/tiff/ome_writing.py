@@ -155,7 +155,8 @@ def _add_times(pixels: Element, times: tuple[float, ...], axes: _Axes) -> None:
 def _add_folds(root: Element, axes: _Axes, sweep: Sweep) -> None:
     notes = _add(root, "StructuredAnnotations")
     note = _add(notes, "XMLAnnotation", ID="Annotation:0", Namespace=_MODULO)
-    modulo = _add(_add(note, "Value"), "Modulo", namespace=_ADDITIONS)
+    # In OME's own namespace a Label would be a shape.
+    modulo = _add(_add(note, "Value"), "Modulo", xmlns=_ADDITIONS, namespace=_ADDITIONS)
     for letter, size in axes.folded.items():
         labels = sweep.lights if len(sweep.lights) == size else ()
         steps = {"Unit": "nm"} if labels else {"Start": 0, "Step": 1, "End": size - 1}
