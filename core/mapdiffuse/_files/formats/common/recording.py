@@ -148,6 +148,9 @@ def _pixels(
                 break
             survey.add(plane(source, number))
         return source.streamed(format_name, shape[:-3], plane)
+    if count == 1:  # A stitched slide may be too large to copy.
+        survey.add(found := plane(source, 0))
+        return np.asarray(found)
     pixels = np.empty((count, *shape[-3:]), survey.dtype)
     for number in range(count):
         pixels[number] = found = plane(source, number)
