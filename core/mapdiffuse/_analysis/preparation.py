@@ -16,6 +16,7 @@ from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.highlights import Highlights
 from mapdiffuse._image.lattice import by_sub_grid
 from mapdiffuse._image.logarithm import Logarithm
 from mapdiffuse._image.source import Source
@@ -121,10 +122,16 @@ def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:
     if findings.channels == "mosaic" and source.channels == 1:
         return Mosaic(max(source.picture.mosaic, 2))
     if is_rgb and findings.channels == "colour":
-        return SPACES[recipe.space]
+        return _for_light(SPACES[recipe.space], source)
     if is_rgb and findings.channels == "single" and len(findings.tint) == 3:
         space = Tinted(findings.tint)
     floors, count = findings.speckle_floors, space.count(source.channels)
     if findings.noise_shape == "speckle" and floors:
         return Logarithm(space, *source.no_signal, (floors * count)[:count])
-    return space
+    return _for_light(space, source)
+
+
+def _for_light(space: Space, source: Source) -> Space:
+    """Floats with a colour profile are light, which has no upper end."""
+    picture = source.picture
+    return Highlights(space) if picture.pixels.dtype.kind == "f" and picture.metadata.icc else space

@@ -13,6 +13,7 @@ Tones = tuple[float, float, float]
 
 UNCHANGED: Tones = (0.0, 1.0, 1.0)
 _EXPOSED = (0.38, 0.62)  # where the median of a picture may lie
+_EXPOSED_LIGHT = (0.12, 0.34)  # the same before the sRGB curve
 _SKY = 0.16  # where that of a night sky is put
 _GAMMAS = (0.7, 2.4)
 _SKY_GAMMA = 4.0
@@ -54,6 +55,14 @@ def auto_tones(cleaned: Planes) -> Tones:
     # Between the darkest channel and the brightness, so that the shadows keep their hue.
     black = float(np.percentile((cleaned.min(axis=0) + cleaned.mean(axis=0)) / 2, 0.3))
     return _exposed(cleaned, black)
+
+
+def auto_exposure(cleaned: Planes) -> Tones:
+    """The same for linear light, which is shown through a curve anyway and needs only a white."""
+    if not cleaned.size or (middle := float(np.median(cleaned.mean(axis=0)))) < 1e-7:
+        return UNCHANGED
+    white = float(np.percentile(cleaned.max(axis=0), 99.7))
+    return 0.0, min(max(white, middle / _EXPOSED_LIGHT[1]), middle / _EXPOSED_LIGHT[0]), 1.0
 
 
 def _without_outliers(analysis: Analysis) -> Planes:

@@ -81,7 +81,7 @@ def write(
     strip_metadata
         Keep only what the pixels need.
     quality
-        From 1 to 100, for JPEG, and for WebP, which it makes lossy.
+        From 1 to 100, for JPEG, and for WebP and JPEG XL, which it makes lossy.
 
     Raises
     ------

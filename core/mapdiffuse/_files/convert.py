@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.capabilities import Capabilities
-from mapdiffuse._files.colour import profiles
+from mapdiffuse._files.colour import light, profiles
 from mapdiffuse._files.outgoing import look_ahead
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
@@ -45,6 +45,7 @@ class Conversion:
         self._packs = retypes and _can_pack(picture, self.dtype, target) and not self._inverts
         retypes = retypes and not (self._widens or self._packs)
         self.rescales = retypes or self._recolours
+        self._encodes = retypes and self.dtype.kind == "u" and light.is_linear(picture)
         self._needed = self.rescales or self._inverts or self.alpha != picture.alpha
         self._low, self._high = value_range(picture) if self._needed else (0.0, 1.0)
         self.rescale, self.nodata = picture.rescale, picture.nodata
@@ -57,6 +58,9 @@ class Conversion:
             self.changes.append(("white-is-zero values", "they are inverted to look the same"))
         if retypes:
             self._note_new_type()
+        if self._encodes:
+            self.icc = light.as_encoded(picture).metadata.icc
+            self.changes.append(("linear light well", "it is given the sRGB curve"))
 
     def _choose_colour(self, target: Capabilities) -> Colour:
         picture = self._picture
@@ -136,7 +140,7 @@ class Conversion:
 
     def _recoloured(self, colours: NDArray[Any]) -> NDArray[Any]:
         if not self._recolours:
-            return colours
+            return light.encoded(colours) if self._encodes else colours
         colours = np.clip(np.nan_to_num(colours), 0, 1)
         if self._picture.colour == "cmyk":
             return profiles.cmyk_to_srgb(colours, self._picture.metadata.icc)

@@ -121,9 +121,12 @@ class Depth:
 class DepthSource(Source):
     """Reads like any source, so the solve is the very same, and renders at another depth."""
 
-    def __init__(self, source: Source, depth: Depth) -> None:
+    def __init__(
+        self, source: Source, depth: Depth, encode: Callable[[Floats], Floats] | None = None
+    ) -> None:
+        """``encode`` is a curve that follows the tone curve."""
         super().__init__(source.picture, source.range, source.index)
-        self._depth = depth
+        self._depth, self._encode = depth, encode
 
     def render(
         self,
@@ -134,6 +137,7 @@ class DepthSource(Source):
         positive: bool = False,
         dither: Planes | None = None,
     ) -> Pixels:
+        tone = _chained(tone, self._encode) if self._encode else tone
         exact = pixels.astype(np.float64)
         if self.picture.alpha != "none":
             exact[..., -1] = self.opacity(pixels)
@@ -151,6 +155,12 @@ class DepthSource(Source):
             return levels
         steps = float(np.iinfo(self._depth.dtype).max)
         return np.rint(levels * steps) / steps
+
+
+def _chained(
+    first: Callable[[Floats], Floats] | None, second: Callable[[Floats], Floats]
+) -> Callable[[Floats], Floats]:
+    return second if first is None else lambda values: second(first(values))
 
 
 def _limits(picture: Picture) -> tuple[float, float]:

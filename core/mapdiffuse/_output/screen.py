@@ -10,6 +10,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.tones import UNCHANGED, Tones, screen_stretch
 from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
+from mapdiffuse._files.colour import light
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import ToneCurve
@@ -49,7 +50,9 @@ class Screen:
     def __init__(self, source: Source) -> None:
         picture = replace(source.picture, fills=())  # an undeclared fill shows as its value
         self.source = Source(picture, source.range, source.index)
-        self._exported, self.to_srgb = source, to_srgb(picture)
+        self._is_linear = light.is_linear(picture)
+        self._exported = source
+        self.to_srgb = to_srgb(light.as_encoded(picture) if self._is_linear else picture)
         plain = picture.alpha == "none" and picture.nodata is None and not picture.inverted
         self._is_bytes = plain and source.pixels.dtype == np.uint8 and source.range == (0, 255)
 
@@ -103,6 +106,8 @@ class Screen:
             toned = planes[:1] if colour == "lab" else planes
             with np.errstate(invalid="ignore"):
                 toned[...] = curve.apply(toned)
+        if self._is_linear:  # 256 even steps of light would show as bands in the shadows
+            planes = light.encoded(planes)
         planes = 255 * (1 - planes if colour == "cmyk" else planes)  # a profile counts ink
         planes += 0.5 if dither is None else 0.5 + dither
         levels = np.fmin(np.fmax(planes, 0), 255).astype(np.uint8)

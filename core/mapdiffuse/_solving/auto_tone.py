@@ -9,10 +9,11 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.patches import Patches
-from mapdiffuse._analysis.tones import UNCHANGED, Tones, auto_tones
+from mapdiffuse._analysis.tones import UNCHANGED, Tones, auto_exposure, auto_tones
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._files.colour import light
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe
@@ -30,7 +31,8 @@ def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
     if not recipe.auto_tone:
         return recipe
     if source.picture not in _CHOSEN:
-        _CHOSEN[source.picture] = auto_tones(_cleaned(source))
+        choose = auto_exposure if light.is_linear(source.picture) else auto_tones
+        _CHOSEN[source.picture] = choose(_cleaned(source))
     *ends, gamma = _CHOSEN[source.picture]
     if _CHOSEN[source.picture] == UNCHANGED:
         return replace(recipe, auto_tone=False)

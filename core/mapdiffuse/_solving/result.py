@@ -9,6 +9,7 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._files.colour import light
 from mapdiffuse._image.depth import DEPTHS, Depth, DepthSource
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
@@ -29,15 +30,16 @@ class ResultForm:
             picture.value_range is None and picture.format != "DICOM" and picture.colour != "lab"
         )
         fills = recipe.levels is not None and is_open and self.dtype.name in _FILLED
+        self._encodes = self.dtype.kind == "u" and light.is_linear(picture)
         self._depth = None
         if self._changes_type or fills:
-            self._depth = Depth(
-                picture, source.range, self.dtype, keeps_units=recipe.levels is None
-            )
+            keeps_units = recipe.levels is None and not self._encodes
+            self._depth = Depth(picture, source.range, self.dtype, keeps_units)
 
     def renderer(self, source: Source) -> Source:
         """What renders the tiles of a plane."""
-        return DepthSource(source, self._depth) if self._depth else source
+        encode = light.encoded if self._encodes else None
+        return DepthSource(source, self._depth, encode) if self._depth else source
 
     def picture(self, pixels: Pixels, declared: Picture) -> Picture:
         """It says of its channels and gaps what the ``declared`` source did."""
@@ -50,6 +52,8 @@ class ResultForm:
         )
         if self._depth:
             result = replace(self._depth.describe(result), depth_changed=self._changes_type)
+        if self._encodes:
+            result = light.as_encoded(result)
         return replace(
             result, colour=declared.colour, alpha=declared.alpha, fills=(), alpha_is_data=False
         )

@@ -16,7 +16,7 @@ from mapdiffuse._files.errors import CutOff
 from mapdiffuse._image.metadata import Metadata, Timing
 from mapdiffuse._image.placement import Placement
 
-TIMING_NOTE = "The animation's timing is kept only in WebP."
+TIMING_NOTE = "The animation's timing is kept only in WebP and JPEG XL."
 
 _PILLOW_LIMIT = threading.Lock()
 
