@@ -15,11 +15,13 @@ from mapdiffuse import MapdiffuseError
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse_app.controllers.appearance import Appearance
 from mapdiffuse_app.controllers.batching import Batching
+from mapdiffuse_app.controllers.channelling import Channelling
 from mapdiffuse_app.controllers.checking import Checking
 from mapdiffuse_app.controllers.clipboard import Clipboard
 from mapdiffuse_app.controllers.editing import Editing
 from mapdiffuse_app.controllers.helping import Helping
 from mapdiffuse_app.controllers.leaving import Leaving
+from mapdiffuse_app.controllers.measuring import Measuring
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.controllers.paging import Paging
 from mapdiffuse_app.controllers.presets import Presets
@@ -63,6 +65,8 @@ class Workbench(QObject):
         self.selecting = Selecting(window, document, preview)
         self.stepping = Stepping(window, document, preview)
         self.checking = Checking(window, document, preview)
+        self.channelling = Channelling(window, document, preview)
+        self.measuring = Measuring(window, document, preview)
         self.referencing = Referencing(window, document, max_megapixels)
         self._disk_queue = DiskQueue()
         self.settings = settings = Settings(config_folder(), self._disk_queue)

@@ -4,90 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Picture, Recipe, Sample
+from mapdiffuse import Recipe, Sample
 from mapdiffuse_app.history import History
 from mapdiffuse_app.stacks import first_shown
+from mapdiffuse_app.state import Image as Image
+from mapdiffuse_app.state import Look as Look
 
 
 @dataclass(frozen=True, eq=False)
-class Image:
-    """A picture and where it came from. One that was not read from a file has no ``path``.
+class Edits:
+    """All that the user has done to one image, without its pixels."""
 
-    ``siblings`` counts the numbered files, this one included, that could be opened as a stack.
-    """
-
-    picture: Picture
-    name: str
-    path: Path | None = None
-    remarks: tuple[str, ...] = ()
-    siblings: int = 0
-
-
-@dataclass(frozen=True)
-class Look:
-    """How the image is shown and worked on. None of it enters the result, or the undo history.
-
-    Attributes
-    ----------
-    layout
-        ``side``, ``wipe`` or ``removed``.
-    wipe
-        Where the wipe stands, as a share of the pane's width.
-    peeking
-        The original replaces the result while a key is held.
-    pinned
-        The settings whose result takes the original's place.
-    stretch, window
-        Whether deep data are stretched on screen, and over which values if not automatically.
-        A tone curve takes their place.
-    toned_original
-        The original is shown through the tone curve too.
-    clipping
-        The result's pure black and white are marked.
-    paused
-        The preview solves nothing until the next edit.
-    replayed
-        The iterate that a replay has reached.
-    tool
-        What a drag does: ``rectangle``, ``freehand`` or ``pan``.
-    picking
-        Picked colours were asked for, though there may be none yet.
-    set_aside
-        The samples that choosing the whole image has put out of use.
-    selected
-        The index of the sample that the handles and Delete act on.
-    shaping
-        A gesture is changing the selection, which shows meanwhile.
-    playing
-        The stack runs as a film.
-    row
-        Where the side view cuts the stack, if it is shown.
-    """
-
-    layout: str = "side"
-    wipe: float = 0.5
-    peeking: bool = False
-    pinned: Recipe | None = None
-    reference: Image | None = None
-    stretch: bool = True
-    window: tuple[float, float] | None = None
-    toned_original: bool = True
-    clipping: bool = False
-    paused: bool = False
-    replayed: int | None = None
-    overlay: str = ""
-    tool: str = "rectangle"
-    picking: bool = False
-    set_aside: tuple[Sample, ...] = ()
-    selected: int | None = None
-    shaping: bool = False
-    playing: bool = False
-    row: int | None = None
+    recipe: Recipe
+    exported: Recipe
+    history: History
+    look: Look
+    index: tuple[int, ...]
 
 
 class Document(QObject):
@@ -114,13 +50,25 @@ class Document(QObject):
         """Whether there are edits that no export holds."""
         return self.image is not None and self.recipe not in (self._exported, Recipe())
 
-    def open(self, image: Image) -> None:
+    def edits(self) -> Edits:
+        """What ``open`` needs to go on later where the user is now."""
+        look = replace(self.look, reference=None, playing=False, peeking=False, shaping=False)
+        return Edits(self.history.present, self._exported, self.history.copy(), look, self.index)
+
+    def open(self, image: Image, edits: Edits | None = None) -> None:
         self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
         self.history, self._marked = History(self.recipe), None
         kept = "layout", "stretch", "tool", "toned_original"
         self.look = Look(**{name: getattr(self.look, name) for name in kept})
         self.index = first_shown(image.picture)
+        if edits is not None:
+            self.recipe, self._exported = edits.recipe, edits.exported
+            self.history, shape = edits.history.copy(), image.picture.stack_shape
+            # The file may have changed since.
+            if len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape)):
+                self.index = edits.index
+                self.look = replace(edits.look, **{x: getattr(self.look, x) for x in kept})
         self.opened.emit()
         self.look_changed.emit()
         self.changed.emit()

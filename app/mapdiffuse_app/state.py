@@ -1,0 +1,84 @@
+"""The frozen parts of a document: its image, and how that is shown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mapdiffuse import Picture, Recipe, Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A picture and where it came from. One that was not read from a file has no ``path``.
+
+    ``siblings`` counts the numbered files, this one included, that could be opened as a stack.
+    """
+
+    picture: Picture
+    name: str
+    path: Path | None = None
+    remarks: tuple[str, ...] = ()
+    siblings: int = 0
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the image is shown and worked on. None of it enters the result, or the undo history.
+
+    Attributes
+    ----------
+    layout
+        ``side``, ``wipe`` or ``removed``.
+    wipe
+        Where the wipe stands, as a share of the pane's width.
+    peeking
+        The original replaces the result while a key is held.
+    pinned
+        The settings whose result takes the original's place.
+    stretch, window
+        Whether deep data are stretched on screen, and over which values if not automatically.
+        A tone curve takes their place.
+    toned_original
+        The original is shown through the tone curve too.
+    clipping
+        The result's pure black and white are marked.
+    paused
+        The preview solves nothing until the next edit.
+    replayed
+        The iterate that a replay has reached.
+    tool
+        What a drag does: ``rectangle``, ``freehand`` or ``pan``.
+    picking
+        Picked colours were asked for, though there may be none yet.
+    set_aside
+        The samples that choosing the whole image has put out of use.
+    selected
+        The index of the sample that the handles and Delete act on.
+    shaping
+        A gesture is changing the selection, which shows meanwhile.
+    playing
+        The stack runs as a film.
+    row
+        Where the side view cuts the stack, if it is shown.
+    """
+
+    layout: str = "side"
+    wipe: float = 0.5
+    peeking: bool = False
+    pinned: Recipe | None = None
+    reference: Image | None = None
+    stretch: bool = True
+    window: tuple[float, float] | None = None
+    toned_original: bool = True
+    clipping: bool = False
+    paused: bool = False
+    replayed: int | None = None
+    overlay: str = ""
+    tool: str = "rectangle"
+    picking: bool = False
+    set_aside: tuple[Sample, ...] = ()
+    selected: int | None = None
+    shaping: bool = False
+    playing: bool = False
+    row: int | None = None
