@@ -10,7 +10,8 @@ Entry = tuple[str, str, str]
 
 _NEVER = "bm3d bm4d torch pillow_heif readline _gdbm _dbm"
 _UNUSED = """
-    _curses _sqlite3 _tkinter tkinter pydoc_data pip pkg_resources setuptools yaml
+    _curses _sqlite3 _tkinter tkinter pydoc_data pip pkg_resources setuptools
+    dask resource_backed_dask_array ome_types pydantic xsdata fsspec
     imageio networkx PIL._avif PIL._imagingft PIL._imagingtk PySide6.QtNetwork
     numba.np.ufunc.tbbpool
     astropy.convolution astropy.coordinates astropy.cosmology astropy.io.votable astropy.modeling

@@ -10,9 +10,13 @@ sys.path.insert(0, str(Path(SPECPATH).parent))
 from standalone import contents, desktop, licences
 
 work = Path(workpath)
+# These look up their own version, or their codecs, in their installation records.
+records = [
+    each for name in ("mapdiffuse", "nd2", "numcodecs", "zarr") for each in copy_metadata(name)
+]
 analysis = Analysis(
     [str(Path(SPECPATH, "entry.py"))],
-    datas=collect_data_files("mapdiffuse_resources") + copy_metadata("mapdiffuse"),
+    datas=collect_data_files("mapdiffuse_resources") + records,
     # imagecodecs imports each codec by name on first use.
     hiddenimports=[
         name for name in collect_submodules("imagecodecs") if name not in contents.EXCLUDED_MODULES

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from specimens import SCENE, write_specimens
+from specimens import SCENE, write_specimens, write_volumes
 
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._files import read
@@ -128,6 +128,17 @@ def check_formats_with_the_learned_model(user: User) -> None:
     require_same(results / "plain.png", denoise(pixels, Recipe(model="learned")))
 
 
+def check_volumes(user: User) -> None:
+    sources = user.folder("volumes", 0o755)
+    write_volumes(sources)
+    results = user.results / "volumes"
+    user.run("denoise", sources, "-o", results, cached=True)
+    for source in sources.iterdir():
+        name = source.name.partition(".")[0]
+        (result,) = (path for path in results.glob(f"{name}.*") if path.suffix != ".json")
+        require_same(result, denoise(read(source)).pixels)
+
+
 def check_segments(user: User) -> None:
     source = user.inputs / "plain.png"
     for name in ("seeds", "slic"):  # the one is OpenCV's and the other scikit-image's
@@ -207,7 +218,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("app", type=Path, help="the app's folder, such as dist/mapdiffuse")
     built = parser.parse_args().app
-    checks = [check_information, check_formats_with_the_learned_model, check_segments]
+    checks = [check_information, check_formats_with_the_learned_model, check_volumes]
+    checks.append(check_segments)
     if sys.platform == "linux":
         # Elsewhere there is no virtual display, and no variable that moves the cache.
         checks += [check_kernels_are_compiled_once, check_every_model, check_window]

@@ -1,5 +1,6 @@
 """One noisy scene in each kind of file whose reader the app loads only on demand."""
 
+import runpy
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 from PIL import Image
 from pydicom import uid
 from pydicom.encaps import encapsulate
+
+from mapdiffuse import write
 
 _COLOURS = np.array([[[0.7, 0.3, 0.3], [0.3, 0.6, 0.4]], [[0.4, 0.4, 0.7], [0.6, 0.6, 0.6]]])
 SCENE = _COLOURS.repeat(48, axis=0).repeat(64, axis=1)
@@ -33,10 +36,20 @@ def write_specimens(folder: Path) -> None:
     units = [fits.PrimaryHDU(), fits.CompImageHDU(grey), table]
     fits.HDUList(units).writeto(folder / "rice.fits")
     _write_dng(folder / "raw.dng", deep)
+    write(folder / "openexr.exr", NOISY.astype(np.float32))
+    write(folder / "jpeg-xl.jxl", deep)
     # NOISY, encoded beforehand: the only HEIC encoder on offer is under the GPL.
     shutil.copyfile(Path(__file__).with_name("scene.heic"), folder / "heic.heic")
     for path in folder.iterdir():
         path.chmod(0o444)
+
+
+def write_volumes(folder: Path) -> None:
+    volume = np.rint(np.moveaxis(NOISY, 2, 0) * 30000).astype(np.uint16, order="C")
+    for name in ("nifti.nii.gz", "mrc.mrc", "fits.fits.gz", "zarr.ome.zarr"):
+        write(folder / name, volume, axes="ZYX")
+    makers = runpy.run_path(str(Path(__file__).parents[2] / "tests/core/files/microscopes.py"))
+    makers["save_each"](folder, volume)
 
 
 def _write_dicom(path: Path, pixels: NDArray[np.uint16], syntax: uid.UID) -> None:

@@ -68,6 +68,11 @@ def decoding(format_name: str) -> Iterator[None]:
 def missing_library(format_name: str, error: ModuleNotFoundError) -> str:
     module = (error.name or "").partition(".")[0]
     package = _PACKAGES.get(module, module.replace("_", "-"))
+    if getattr(sys, "frozen", False):
+        return (
+            f"{format_name} needs the library {package}, which this build of the app lacks. "
+            "Use mapdiffuse as installed by pip or by its launcher."
+        )
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
     return (
         f"{format_name} needs the library {package}, which is not installed. "

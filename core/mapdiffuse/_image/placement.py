@@ -8,6 +8,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
+METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "dm": 0.1}
+METRES |= {"inch": 0.0254, "m": 1.0, "km": 1e3}
+
 _UNEVEN = 0.02  # of a step; headers round their numbers
 
 

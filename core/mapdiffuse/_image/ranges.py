@@ -45,7 +45,8 @@ def _found_range(picture: Picture, progress: Callable[[float], None] | None) -> 
     if dtype == np.uint16:
         return 0.0, _sensor_white(picture, progress)
     subsample = _subsample(picture)
-    if dtype.kind == "f" and _is_unit_scale(subsample):
+    # Maps of density or of a statistic have no black, and often lie within ±1 by chance.
+    if dtype.kind == "f" and picture.format not in ("NIfTI", "MRC") and _is_unit_scale(subsample):
         return 0.0, 1.0
     low, high = _extremes(picture, progress)
     if subsample.size:

@@ -10,4 +10,26 @@
     <comment>PAM image</comment>
     <glob pattern="*.pam"/>
   </mime-type>
+  <mime-type type="image/x-nifti">
+    <comment>NIfTI volume</comment>
+    <glob pattern="*.nii"/>
+    <glob pattern="*.nii.gz"/>
+  </mime-type>
+  <mime-type type="image/x-mrc">
+    <comment>MRC map</comment>
+    <glob pattern="*.mrc"/>
+    <glob pattern="*.mrcs"/>
+  </mime-type>
+  <mime-type type="image/x-zeiss-czi">
+    <comment>Zeiss CZI image</comment>
+    <glob pattern="*.czi"/>
+  </mime-type>
+  <mime-type type="image/x-leica-lif">
+    <comment>Leica LIF project</comment>
+    <glob pattern="*.lif"/>
+  </mime-type>
+  <mime-type type="image/x-nikon-nd2">
+    <comment>Nikon ND2 image</comment>
+    <glob pattern="*.nd2"/>
+  </mime-type>
 </mime-info>

@@ -217,3 +217,10 @@ def save_old_nd2(path, stack):
     ending = b"LABORATORY IMAGING ND BOX MAP 00" + struct.pack("<Q", len(listing) + 40)
     path.write_bytes(body + listing + ending)
     return path
+
+
+def save_each(folder, volume):
+    """One file of each maker, from 16-bit planes."""
+    save_czi(folder / "zeiss.czi", czi_planes(volume, "Z"), compression=6)
+    save_lif(folder / "leica.lif", [lif_image("a", volume, "ZYX")])
+    save_nd2(folder / "nikon.nd2", volume[..., None, None], "Z")

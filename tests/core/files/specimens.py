@@ -12,6 +12,7 @@ from PIL import Image
 from pydicom import Dataset, uid
 from pydicom.encaps import encapsulate
 from tests.core.files.formats.test_raw import save_dng
+from tests.core.files.microscopes import save_each
 
 from mapdiffuse._files import write
 from mapdiffuse._files.colour import profiles
@@ -49,9 +50,9 @@ def _by_mapdiffuse(folder):
         text=(("Comment", "größe"),),
     )
     photo = Picture(RGB, colour="rgb", metadata=metadata)
-    for suffix in ("png", "tif", "jpg", "webp", "fits", "npy", "dcm"):
+    for suffix in ("png", "tif", "jpg", "webp", "fits", "npy", "dcm", "jxl", "exr"):
         write(folder / f"own.{suffix}", photo)
-    for suffix in ("tif", "fits", "npy", "dcm"):
+    for suffix in ("tif", "fits", "npy", "dcm", "nii", "nii.gz", "mrc", "fits.gz"):
         write(folder / f"own-stack.{suffix}", Picture(STACK[..., None], axes="Z"))
     write(folder / "own-alpha.png", Picture(RGBA * np.uint16(257), colour="rgb", alpha="straight"))
     write(folder / "own-lossy.webp", replace(photo, pixels=RGBA, alpha="straight"), quality=80)
@@ -138,6 +139,7 @@ def _by_astropy(folder):
 def _by_others(folder):
     # No dependency encodes HEIC, so this generated scene was encoded once.
     shutil.copy(Path(__file__).parents[3] / "packaging" / "standalone" / "scene.heic", folder)
+    save_each(folder, STACK)
     save_dng(folder / "mosaic.dng", np.tile(RGB, (2, 2, 1)) / 255)
     (folder / "deep.avif").write_bytes(imagecodecs.avif_encode(DEEP, bitspersample=12, speed=10))
     (folder / "text.pgm").write_text("P2 32 24 255\n" + " ".join(map(str, GREY.ravel())) + "\n")

@@ -24,3 +24,11 @@ def test_a_missing_library_is_named_with_its_command(tmp_path, monkeypatch):
     with pytest.raises(MapdiffuseError, match=r"-m pip install zarr$"):
         write(tmp_path / "b.zarr", np.zeros((4, 5)))
     assert [each.name for each in tmp_path.iterdir()] == ["a.zarr"]
+
+
+def test_a_stand_alone_app_is_not_told_to_run_pip(tmp_path, monkeypatch):
+    write(tmp_path / "a.zarr", np.zeros((4, 5)))
+    monkeypatch.setitem(sys.modules, "zarr", None)
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    with pytest.raises(MapdiffuseError, match="zarr, which this build of the app lacks"):
+        read(tmp_path / "a.zarr")

@@ -62,17 +62,18 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
     values, fills, outliers, _ = counts
+    plane = "/".join(str(each + 1) for each in source.index)
+    pixels = f"the pixels in plane {plane}" if plane else "the pixels"
     if fills:
         slope, intercept = source.picture.rescale
         stored = source.picture.fills + findings.flat_areas
         named = ", ".join(f"{each * slope + intercept:.10g}" for each in stored)
-        words.append(
-            f"{percent(fills / values)} of the pixels are a fill value ({named}) and were left"
-        )
+        share = percent(fills / values)
+        words.append(f"{share} of {pixels} are a fill value ({named}) and were left")
     if outliers:
         kind = "cosmic rays" if findings.outliers == "rays" else "hot or dead"
         done = "replaced" if solver.recipe.hot_pixels else "left"
-        words.append(f"{percent(outliers / values)} of the pixels are {kind} and were {done}")
+        words.append(f"{percent(outliers / values)} of {pixels} are {kind} and were {done}")
     if solver.recipe.stripes is not None:
         words.append(f"stripes along the {solver.recipe.stripes} were removed")
     return [*words, solver.remark] if solver.remark else words

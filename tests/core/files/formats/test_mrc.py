@@ -192,3 +192,12 @@ def test_the_public_files(data, tmp_path, name):
     before, after = path.read_bytes(), (tmp_path / name).read_bytes()
     for part in (slice(76), slice(88, 216), slice(1024, None)):
         assert after[part] == before[part]
+
+
+def test_small_negative_densities_survive_a_change_of_depth(tmp_path):
+    density = np.random.default_rng(0).normal(0.1, 0.15, (3, 32, 32)).astype("f4")
+    picture, target = read(save(tmp_path / "a.mrc", density)), tmp_path / "b.tif"
+    export(picture, Recipe(strength=0), target, ExportOptions(depth="16"), lambda _: None)
+    result = read(target)
+    slope, intercept = result.rescale
+    np.testing.assert_allclose(result.pixels * slope + intercept, picture.pixels, atol=1e-4)

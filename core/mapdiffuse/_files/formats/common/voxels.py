@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 from mapdiffuse._files.export import Export
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.placement import Placement, evenly, is_uneven
-
-METRES = {"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "m": 1.0}
+from mapdiffuse._image.placement import METRES, Placement, evenly, is_uneven
 
 
 def tidy(number: float) -> float:

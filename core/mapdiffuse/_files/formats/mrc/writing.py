@@ -13,6 +13,7 @@ from mapdiffuse._files.formats.common import arrays, gzipped, voxels
 from mapdiffuse._files.formats.mrc import headers
 from mapdiffuse._files.formats.mrc.records import MrcHeader
 from mapdiffuse._files.metadata import history
+from mapdiffuse._image.placement import METRES
 
 _MODES = {name: mode for mode, name in headers.TYPES.items()} | {"uint8": 0}
 _OF_IMAGES = (".mrcs", ".mrcs.gz", ".st", ".ali", ".ali.gz")  # by custom, never volumes
@@ -81,8 +82,8 @@ def _voxel(export: Export) -> NDArray[Any]:
     if placement.tilt:
         export.cannot_hold(f"the slices' tilt of {placement.tilt:g}°")
     voxels.note_uneven(export, placement, sizes[2])
-    if placement.unit in voxels.METRES:
-        return sizes * (voxels.METRES[placement.unit] / voxels.METRES["Å"])
+    if placement.unit in METRES:
+        return sizes * (METRES[placement.unit] / METRES["Å"])
     if sizes.any():
         export.cannot_hold("a voxel size in an unknown unit", "it is said to be in ångströms")
     return sizes

@@ -15,7 +15,7 @@ from mapdiffuse._files.formats.dicom.records import DicomHeader
 from mapdiffuse._files.formats.nifti.headers import TIME
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.placement import Placement, is_uneven
+from mapdiffuse._image.placement import METRES, Placement, is_uneven
 
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _SQUARE = 1e-3  # the cosine up to which headers' rounding explains a skew
@@ -41,7 +41,7 @@ def describe(header: Any, export: Export, planes: int) -> None:
 def _unit(placement: Placement) -> tuple[str, float]:
     """NIfTI's name of the unit that suits the voxels, and how many of it the placement's is."""
     size = min(placement.pixel or (placement.depth_step or 0,))
-    if not (size and (metres := voxels.METRES.get(placement.unit))):
+    if not (size and (metres := METRES.get(placement.unit))):
         return "unknown", 1.0
     return ("micron", metres * 1e6) if size * metres < 2e-5 else ("mm", metres * 1e3)
 

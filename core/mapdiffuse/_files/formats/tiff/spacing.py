@@ -10,10 +10,8 @@ from typing import Literal
 from mapdiffuse._files.formats.tiff import imagej
 from mapdiffuse._files.formats.tiff.records import ImageJ, OmeXml
 from mapdiffuse._image.metadata import Metadata
-from mapdiffuse._image.placement import Placement, evenly
+from mapdiffuse._image.placement import METRES, Placement, evenly
 
-_METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "dm": 0.1}
-_METRES |= {"inch": 0.0254, "m": 1.0, "km": 1e3}
 _SPELLINGS = dict.fromkeys(("micron", "microns", "um", "μm", "\\u00B5m", "&#181;m"), "µm")
 _SPELLINGS |= dict.fromkeys(("angstrom", "\N{ANGSTROM SIGN}", "\\u00C5", "&#197;"), "Å")
 _SPELLINGS |= {"pixel": "", "pixels": "", "in": "inch"}
@@ -92,4 +90,4 @@ def _number(text: str | None) -> float:
 def _converted(length: float, unit: str, wanted: str) -> float:
     if _unit(unit) == wanted:
         return length
-    return length * _METRES.get(_unit(unit), math.nan) / _METRES.get(wanted, math.nan)
+    return length * METRES.get(_unit(unit), math.nan) / METRES.get(wanted, math.nan)

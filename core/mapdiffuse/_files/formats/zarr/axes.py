@@ -9,19 +9,11 @@ from typing import Any
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.zarr.records import Json, Layout
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.placement import Placement, evenly
+from mapdiffuse._image.placement import METRES, Placement, evenly
 
-_LENGTHS = {
-    "angstrom": ("Å", 1e-10),
-    "picometer": ("pm", 1e-12),
-    "nanometer": ("nm", 1e-9),
-    "micrometer": ("µm", 1e-6),
-    "millimeter": ("mm", 1e-3),
-    "centimeter": ("cm", 1e-2),
-    "inch": ("inch", 0.0254),
-    "meter": ("m", 1.0),
-    "kilometer": ("km", 1e3),
-}
+_LENGTHS = {"angstrom": "Å", "picometer": "pm", "nanometer": "nm", "micrometer": "µm"}
+_LENGTHS |= {"millimeter": "mm", "centimeter": "cm", "decimeter": "dm", "inch": "inch"}
+_LENGTHS |= {"meter": "m", "kilometer": "km"}
 _SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1.0}
 _SECONDS |= {"minute": 60.0, "hour": 3600.0, "day": 86400.0}
 _KINDS = {"T": "time", "C": "channel", "S": "channel", "Z": "space", "Y": "space", "X": "space"}
@@ -76,14 +68,15 @@ def placement_of(layout: Layout) -> Placement:
     steps = dict(zip(letters, scale, strict=True))
     sizes = dict(zip(letters, top.shape, strict=True))
     units = {x: str(each.get("unit")) for x, each in zip(letters, layout.axes, strict=True)}
-    unit, metres = _LENGTHS.get(units["X"], ("", math.nan))
+    unit = _LENGTHS.get(units["X"], "")
+    metres = {x: METRES.get(_LENGTHS.get(name, ""), math.nan) for x, name in units.items()}
 
     def length(letter: str) -> float:
         if letter not in steps:
             return math.nan
         if units[letter] == units["X"]:
             return steps[letter]
-        return steps[letter] * _LENGTHS.get(units[letter], ("", math.nan))[1] / metres
+        return steps[letter] * metres[letter] / metres["X"]
 
     interval = steps.get("T", math.nan) * _SECONDS.get(units.get("T", ""), math.nan)
     times = evenly(interval, sizes.get("T", 0))
@@ -95,7 +88,7 @@ def placement_of(layout: Layout) -> Placement:
 
 def with_steps(letters: str, placement: Placement) -> tuple[list[Json], list[float]]:
     """The axes for a new store, and the step along each."""
-    unit = next((name for name, (x, _) in _LENGTHS.items() if x == placement.unit), None)
+    unit = next((name for name, x in _LENGTHS.items() if x == placement.unit), None)
     known = dict(zip("YX", placement.pixel or (), strict=False))
     known |= {
         x: step for x, step in (("Z", placement.depth_step), ("T", placement.time_step)) if step
