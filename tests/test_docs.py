@@ -65,7 +65,13 @@ def test_every_flag_is_a_setting_or_is_described(capsys):
         main(["denoise", "--help"])
     flags = set(re.findall(r"--[a-z-]+[a-z]", capsys.readouterr().out)) - {"--help", "--output"}
     settings = {"--" + each.name.replace("_", "-") for each in fields(Recipe)}
-    assert settings - flags == {"--samples", "--noise-profile", "--found", "--output"}
+    assert settings - flags == {
+        "--samples",
+        "--noise-profile",
+        "--found",
+        "--output",
+        "--by-channel",
+    }
     assert [flag for flag in flags - settings if flag not in text("command-line")] == []
 
 

@@ -9,6 +9,9 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe, Sample
+from mapdiffuse._live import channel_count, channel_of
+from mapdiffuse._settings import for_channel, with_channel
+from mapdiffuse_app.channels import first_look
 from mapdiffuse_app.history import History
 from mapdiffuse_app.stacks import first_shown
 from mapdiffuse_app.state import Image as Image
@@ -30,6 +33,8 @@ class Document(QObject):
     opened = Signal()
     changed = Signal()
     """The recipe or the plane has changed."""
+    channel_changed = Signal()
+    """Comes before `changed`."""
     look_changed = Signal()
     exported = Signal()
 
@@ -50,6 +55,16 @@ class Document(QObject):
         """Whether there are edits that no export holds."""
         return self.image is not None and self.recipe not in (self._exported, Recipe())
 
+    @property
+    def channel(self) -> int | None:
+        """The one that is worked on, in a stack that has channels."""
+        return channel_of(self.image.picture, self.index) if self.image else None
+
+    @property
+    def own(self) -> Recipe:
+        """The settings of that channel, which the controls show. Else they are the `recipe`."""
+        return for_channel(self.recipe, self.channel)
+
     def edits(self) -> Edits:
         """What ``open`` needs to go on later where the user is now."""
         look = replace(self.look, reference=None, playing=False, peeking=False, shaping=False)
@@ -59,14 +74,15 @@ class Document(QObject):
         self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
         self.history, self._marked = History(self.recipe), None
-        kept = "layout", "stretch", "tool", "toned_original"
-        self.look = Look(**{name: getattr(self.look, name) for name in kept})
+        kept = "layout", "stretch", "tool", "toned_original", "gauges_line", "scale_bar"
+        self.look = first_look(image.picture, Look(**{x: getattr(self.look, x) for x in kept}))
         self.index = first_shown(image.picture)
         if edits is not None:
             self.recipe, self._exported = edits.recipe, edits.exported
             self.history, shape = edits.history.copy(), image.picture.stack_shape
             # The file may have changed since.
-            if len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape)):
+            fits = len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape))
+            if fits and len(edits.look.channels) == len(self.look.channels):
                 self.index = edits.index
                 self.look = replace(edits.look, **{x: getattr(self.look, x) for x in kept})
         self.opened.emit()
@@ -74,15 +90,15 @@ class Document(QObject):
         self.changed.emit()
 
     def edit(self, *, live: bool = False, **settings: Any) -> None:
-        """Change settings. ``live`` marks every change of a gesture but its last."""
-        recipe = replace(self.recipe, **settings)
+        """Change this channel's settings. ``live`` marks every change of a gesture but its last."""
+        recipe = replace(self.own, **settings)
         if _needs_new_noise(self.recipe, recipe):
             recipe = replace(recipe, noise_profile=None, found=None)
         if (recipe.alpha == "data") != (self.recipe.alpha == "data"):  # one channel more or less
             recipe = replace(recipe, samples=tuple(map(_unfitted, recipe.samples)))
         if not (live or recipe.samples or recipe.threshold):
             recipe = replace(recipe, invert=False)  # or the next selection would start inverted
-        self.apply(recipe, live)
+        self.apply(with_channel(self.recipe, self.channel, recipe), live)
 
     def end_gesture(self) -> None:
         """For a drag whose release will never arrive."""
@@ -95,11 +111,13 @@ class Document(QObject):
             recipe = replace(recipe, found=None)  # the record of another solve
         if recipe.output is not None:
             recipe = replace(recipe, output=None)  # each export is asked how to present it
+        if self.image and len(recipe.by_channel) > (count := channel_count(self.image.picture)):
+            recipe = replace(recipe, by_channel=recipe.by_channel[:count])
         if not live:
             self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
             self.recipe, self.in_gesture = recipe, live
-            if self.look.selected not in range(len(recipe.samples)):
+            if self.look.selected not in range(len(self.own.samples)):
                 self.look = replace(self.look, selected=None)
             self.change_look(playing=False)
             self.changed.emit()
@@ -125,9 +143,26 @@ class Document(QObject):
             self.look = look
             self.look_changed.emit()
 
+    def change_channel(self, channel: int, **changes: Any) -> None:
+        channels = list(self.look.channels)
+        channels[channel] = replace(channels[channel], **changes)
+        self.change_look(channels=tuple(channels))
+
+    def set_window(self, window: tuple[float, float] | None) -> None:
+        """The ends of the screen's stretch, which each channel keeps for itself."""
+        if (channel := self.channel) is not None:
+            self.change_channel(channel, window=window)
+        self.change_look(window=window)
+
     def show_plane(self, index: tuple[int, ...], live: bool = False) -> None:
         if (index, live) != (self.index, self.in_gesture):
-            self.index, self.in_gesture = index, live
+            before, self.index, self.in_gesture = self.channel, index, live
+            if (channel := self.channel) is not None and channel != before:
+                window = self.look.channels[channel].window
+                self.look = replace(self.look, window=window, selected=None, set_aside=())
+                self.channel_changed.emit()
+                self.change_channel(channel, shown=True)
+                self.look_changed.emit()
             self.change_look(playing=False)
             self.changed.emit()
 
@@ -155,20 +190,24 @@ class Document(QObject):
         fits = dict(zip(kept, fitted.samples, strict=True))
         gone = () if self.in_gesture else dropped
 
-        def adopting(recipe: Recipe) -> Recipe:
-            if recipe.auto_tone and _tones(recipe) == _tones(asked):
-                recipe = replace(recipe, **_tones(fitted))
+        def with_fits(recipe: Recipe) -> Recipe:
             samples = tuple(fits.get(each, each) for each in recipe.samples if each not in gone)
             return replace(recipe, samples=samples)
 
-        before = self.recipe
-        self.recipe, self._exported = adopting(before), adopting(self._exported)
+        def adopting(recipe: Recipe) -> Recipe:
+            own = with_fits(for_channel(recipe, self.channel))
+            if own.auto_tone and _tones(own) == _tones(asked):
+                own = replace(own, **_tones(fitted))
+            return with_channel(with_fits(recipe), self.channel, own)
+
+        before = self.own
+        self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
         self.history.amend(adopting(self.history.present))
         self._exporting = self._exporting and adopting(self._exporting)
-        if len(before.samples) != len(self.recipe.samples):
+        if len(before.samples) != len(self.own.samples):
             self.look = replace(self.look, selected=None)
             self.changed.emit()
-        elif before.auto_tone != self.recipe.auto_tone:
+        elif before.auto_tone != self.own.auto_tone:
             self.changed.emit()
 
 

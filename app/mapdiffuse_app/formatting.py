@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from mapdiffuse import Picture
+
 
 def number(value: float, digits: int = 3) -> str:
     """Every digit before the point, and no more than ``digits`` in all if there are fewer."""
@@ -15,3 +17,8 @@ def numbers(values: Sequence[float], digits: int = 3) -> str:
 def percent(share: float) -> str:
     """Whole, except for the last one at either end, where "0%" and "100%" would mislead."""
     return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
+
+
+def noun_for(picture: Picture) -> str:
+    """What a sample picks."""
+    return "value" if picture.colour in ("grey", "bands") else "colour"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mapdiffuse import Picture, Recipe, Sample
+from mapdiffuse._live import Gauge
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,15 @@ class Image:
     path: Path | None = None
     remarks: tuple[str, ...] = ()
     siblings: int = 0
+
+
+@dataclass(frozen=True)
+class ChannelLook:
+    """Its colour in the composite, whether it is part of that, and its own `Look.window`."""
+
+    tint: tuple[int, int, int]
+    shown: bool = True
+    window: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +58,7 @@ class Look:
     replayed
         The iterate that a replay has reached.
     tool
-        What a drag does: ``rectangle``, ``freehand`` or ``pan``.
+        What a drag does: ``rectangle``, ``freehand``, ``pan`` or ``measure``.
     picking
         Picked colours were asked for, though there may be none yet.
     set_aside
@@ -61,6 +71,10 @@ class Look:
         The stack runs as a film.
     row
         Where the side view cuts the stack, if it is shown.
+    composite, channels
+        Whether a stack's channels are shown together, and how each is.
+    gauge, gauges_line
+        What the tool ``measure`` reads, and whether it draws a line or a box.
     """
 
     layout: str = "side"
@@ -82,3 +96,8 @@ class Look:
     shaping: bool = False
     playing: bool = False
     row: int | None = None
+    composite: bool = False
+    channels: tuple[ChannelLook, ...] = ()
+    gauge: Gauge | None = None
+    gauges_line: bool = True
+    scale_bar: bool = True

@@ -2,6 +2,7 @@
 
 from mapdiffuse import _models
 from mapdiffuse._image import spaces
+from mapdiffuse._recipe.by_channel import for_all, for_channel, with_channel
 from mapdiffuse._recipe.choices import (
     DECISIONS,
     DEFAULT_MODEL,
@@ -37,10 +38,13 @@ __all__ = [
     "TENSORS",
     "WIDTH_LIMITS",
     "Output",
+    "for_all",
+    "for_channel",
     "has_tone_curve",
     "load_recipe",
     "model_settings",
     "separates_colour",
+    "with_channel",
     "without_tone_curve",
 ]
 

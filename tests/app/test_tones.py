@@ -10,7 +10,8 @@ from tests.scenes import add_noise, grey_photo, load, save
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import read
-from mapdiffuse._live import Box, Frame, Renderer, Report, Request, Task, View
+from mapdiffuse._live import Box, Frame, Report, Request, Task, View
+from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._settings import Output
 from mapdiffuse_app.tones import tones_of
 

@@ -24,6 +24,7 @@ from mapdiffuse._settings import (
     STRIPES,
     TENSORS,
     Output,
+    for_all,
     load_recipe,
 )
 from mapdiffuse_app.cli.messages import printable
@@ -97,13 +98,17 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
     elif given.keys() & {"gamma", "levels"}:
         given = {"window": None} | given
     try:
-        recipe = replace(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
-        spared = (Sample(box, protect=True) for box in arguments.protect or ())
+        recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
+        spared = tuple(Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}
         asked["image"] = arguments.choice
         if asked := {key: value for key, value in asked.items() if value}:
             recipe = replace(recipe, output=replace(recipe.output or Output(), **asked))
-        return replace(recipe, samples=(*recipe.samples, *spared))
+        listed = (
+            x | {"samples": x["samples"] + spared} if "samples" in x else x
+            for x in recipe.by_channel
+        )
+        return replace(recipe, samples=recipe.samples + spared, by_channel=tuple(listed))
     except MapdiffuseError as error:
         arguments.usage_error(printable(str(error)))
         raise

@@ -61,7 +61,7 @@ class Checking(QObject):
             self._show_warnings(self._unfollowed(self.warnings))
 
     def _unfollowed(self, notices: Sequence[Notice]) -> list[Notice]:
-        return [each for each in notices if not is_followed(each, self._document.recipe)]
+        return [each for each in notices if not is_followed(each, self._document.own)]
 
     def _on_preview_started(self) -> None:
         if not self._overdue.isActive():
@@ -82,7 +82,7 @@ class Checking(QObject):
             # At the end of a setting's range, its button would do nothing.
             self._show_warnings(
                 [
-                    replace(each, setting=None) if is_followed(each, document.recipe) else each
+                    replace(each, setting=None) if is_followed(each, document.own) else each
                     for each in verdict.warnings
                 ]
             )

@@ -8,7 +8,6 @@ from PySide6.QtCore import QByteArray, QMimeData, QObject
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QLabel
 
-from mapdiffuse._settings import Output
 from mapdiffuse_app.clipboard_images import pasted_image, solved_image
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.controllers.saving import Saving
@@ -53,8 +52,7 @@ class Clipboard(QObject):
         assert document.image is not None
         if not self._saving.job.running:  # an export has first claim to the progress bar
             self._window.status.begin_task("Copying", cancellable=True)
-        stretch = showing(document, self._preview.report).stretch
-        output = Output(shown=True, stretch=stretch, plane=document.index)
+        output = showing(document, self._preview.report).output(plane=True)
         recipe = for_export(document.recipe, output)
         self.job.start(partial(solved_image, document.image.picture, recipe))
 

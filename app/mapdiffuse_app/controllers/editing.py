@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject
 from mapdiffuse import Recipe
 from mapdiffuse._live import Report
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.views.window import Window
 
@@ -20,6 +21,7 @@ class Editing(QObject):
         super().__init__(window)
         self._window, self._document = window, document
         document.opened.connect(self._on_document_opened)
+        document.channel_changed.connect(window.plots.forget)
         document.changed.connect(self._on_document_changed)
         preview.started.connect(self._on_preview_started)
         preview.reported.connect(self._on_preview_reported)
@@ -39,6 +41,7 @@ class Editing(QObject):
         assert image is not None
         picture = image.picture
         window.sidebar.adapt_to(picture)
+        window.menus.set_noun(noun_for(picture))
         window.plots.forget()
         window.banner.say(" ".join(image.remarks))
         colour = picture.colour if picture.colour in ("grey", "bands") else picture.colour.upper()
@@ -49,7 +52,7 @@ class Editing(QObject):
 
     def _on_document_changed(self) -> None:
         window, document = self._window, self._document
-        window.sidebar.show_recipe(document.recipe)
+        window.sidebar.show_recipe(document.own)
         window.menus.undo.setEnabled(bool(document.history.past))
         window.menus.redo.setEnabled(bool(document.history.future))
 
@@ -68,7 +71,7 @@ class Editing(QObject):
         assert document.image is not None
         window.plots.show_report(report, document.image.picture.colour, document.look.selected)
         window.sidebar.amount.has_colour = report.cleaned_as == "colour"
-        window.sidebar.amount.show_recipe(document.recipe)
+        window.sidebar.amount.show_recipe(document.own)
 
     def _on_preview_failed(self, message: str) -> None:
         self._window.banner.say(message, "preview")

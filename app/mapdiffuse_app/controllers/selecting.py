@@ -47,7 +47,7 @@ class Selecting(QObject):
 
     @property
     def _samples(self) -> tuple[Sample, ...]:
-        return self._document.recipe.samples
+        return self._document.own.samples
 
     @property
     def _current(self) -> int:
@@ -56,7 +56,7 @@ class Selecting(QObject):
         return len(self._samples) - 1 if selected is None else selected
 
     def _show(self) -> None:
-        window, recipe, look = self._window, self._document.recipe, self._document.look
+        window, recipe, look = self._window, self._document.own, self._document.look
         window.compare.tool.show_samples(recipe.samples, look.selected, look.tool == "freehand")
         window.sidebar.target.show_state(recipe, look)
         window.sidebar.target.samples.show_selected(look.selected)
@@ -115,7 +115,7 @@ class Selecting(QObject):
         look = self._document.look
         if all(each.protect for each in self._samples):
             self._document.edit(samples=self._samples + look.set_aside)
-            tool = "rectangle" if look.tool == "pan" else look.tool
+            tool = "freehand" if look.tool == "freehand" else "rectangle"
             self._document.change_look(picking=not look.set_aside, set_aside=(), tool=tool)
 
     def _suggest(self) -> None:

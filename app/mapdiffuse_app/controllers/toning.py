@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QPointF
 
-from mapdiffuse._settings import has_tone_curve, without_tone_curve
+from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.tones import Tones, is_stretched, tone_settings, tones_of
+from mapdiffuse_app.tones import Tones, is_stretched, stretch_of, tone_settings, tones_of
+from mapdiffuse_app.units import ct_windows
 from mapdiffuse_app.views.window import Window
+
+_NO_CURVE = {"gamma": 1.0, "levels": None, "window": None, "auto_tone": False}
+_DRAG_SCALE = 250  # logical pixels that move the level by one window, or widen it e times
 
 
 class Toning(QObject):
@@ -26,6 +31,11 @@ class Toning(QObject):
         panel.toned.connect(self._set)
         window.plots.mapping.edited.connect(self._set)
         display.sliders.edited.connect(self._set_window)
+        display.chosen.connect(self._set_window)
+        display.auto.clicked.connect(self._forget_window)
+        document.opened.connect(self._on_document_opened)
+        for pane in (window.compare.original, window.compare.result):
+            pane.window_dragged.connect(self._drag_window)
         for action, button, slot in (
             (menus.auto_tone, panel.auto, self._choose_automatically),
             (menus.no_tone, panel.reset, self._remove_curve),
@@ -36,9 +46,17 @@ class Toning(QObject):
             action.triggered.connect(slot)
             button.clicked.connect(slot)
 
+    def _on_document_opened(self) -> None:
+        assert self._document.image is not None
+        picture, compare = self._document.image.picture, self._window.compare
+        is_scan = picture.format in ("DICOM", "NIfTI") and picture.colour == "grey"
+        compare.original.sets_window = compare.result.sets_window = is_scan
+        self._window.sidebar.display.offer(())
+        self._window.sidebar.display.setVisible(is_scan or picture.pixels.dtype != "uint8")
+
     def _show(self) -> None:
         window, report = self._window, self._preview.report
-        recipe, look = self._document.recipe, self._document.look
+        recipe, look = self._document.own, self._document.look
         panel, display, menus = window.sidebar.tone, window.sidebar.display, window.menus
         toned = has_tone_curve(recipe)
         if report is None:
@@ -47,6 +65,8 @@ class Toning(QObject):
             self._tones = tones_of(recipe, look, report)
             panel.sliders.adapt_to(report.value_range, report.window)
             display.sliders.adapt_to(report.value_range, report.stretch[:2], self._is_counted())
+            usual = ct_windows(self._is_counted()) if report.quantity.unit == "HU" else ()
+            display.offer((*report.quantity.windows, *usual))
             window.plots.show_tones(self._tones, is_stretched(look, report) and not toned)
         panel.show_state(recipe, look, self._tones)
         display.show_state(recipe, look)
@@ -78,10 +98,10 @@ class Toning(QObject):
 
     def _choose_automatically(self) -> None:
         if not self._document.in_gesture:
-            self._document.apply(replace(without_tone_curve(self._document.recipe), auto_tone=True))
+            self._document.edit(live=False, **_NO_CURVE | {"auto_tone": True})
 
     def _remove_curve(self) -> None:
-        self._document.apply(without_tone_curve(self._document.recipe))
+        self._document.edit(live=False, **_NO_CURVE)
 
     def _show_clipping(self, shown: bool) -> None:
         self._document.change_look(clipping=shown)
@@ -93,4 +113,29 @@ class Toning(QObject):
         self._document.change_look(stretch=stretched)
 
     def _set_window(self, window: tuple[float, float]) -> None:
-        self._document.change_look(window=window)
+        self._document.set_window(window)
+
+    def _forget_window(self) -> None:
+        self._document.set_window(None)
+
+    def _drag_window(self, moved: QPointF, live: bool) -> None:
+        """To the right is a wider window, and down a higher level. A tone curve is moved alike."""
+        document, report = self._document, self._preview.report
+        if report is None:
+            return
+        recipe, toned = document.own, has_tone_curve(document.own)
+        low, high = stretch_of(document.look, report)[:2]
+        if toned:
+            low, high = recipe.window or recipe.levels or report.value_range
+        least, most = report.value_range
+        width = (high - low) * math.exp(moved.x() / _DRAG_SCALE)
+        width = min(max(width, min((most - least) / 4000, high - low)), 4 * (most - least))
+        level = (low + high) / 2 + width * moved.y() / _DRAG_SCALE
+        window = level - width / 2, level + width / 2
+        if moved.isNull():
+            document.end_gesture()
+        elif toned:
+            document.edit(live=live, **{"window" if recipe.window else "levels": window})
+        else:
+            document.set_window(window)
+            document.change_look(stretch=True)

@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QKeyEvent
 from mapdiffuse._live import Frame, Measures, NoiseSummary, OverlayImage, Probe, Report, View
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.units import pixel_size
 from mapdiffuse_app.views.commands import choose
 from mapdiffuse_app.views.input_filter import PEEK_KEY
 from mapdiffuse_app.views.window import Window
@@ -73,6 +74,7 @@ class Viewing(QObject):
         window.compare.clear()
         window.status.noise.clear()
         window.status.show_probe(None)
+        window.status.pixel_size = pixel_size(image.picture)
         self._viewport.set_image(image.picture.width, image.picture.height)
 
     def _on_look_changed(self) -> None:
@@ -128,7 +130,7 @@ class Viewing(QObject):
             self._window.compare.show_overlay(overlay)
 
     def _on_preview_reported(self, report: Report) -> None:
-        self._noise = report.noise
+        self._noise, self._window.status.unit = report.noise, report.quantity.unit
         measured = self._measured and self._measured.number == report.number
         self._window.status.show_noise(report.noise, self._measured if measured else None)
 

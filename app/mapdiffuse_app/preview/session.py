@@ -11,6 +11,8 @@ from mapdiffuse._live import (
     Checked,
     Cut,
     Frame,
+    Gauged,
+    Layer,
     Measures,
     OverlayImage,
     Probe,
@@ -21,6 +23,8 @@ from mapdiffuse._live import (
     View,
 )
 from mapdiffuse._output import Verdict
+from mapdiffuse._settings import for_channel
+from mapdiffuse_app.channels import layers_of
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.preview.worker import Worker
@@ -39,6 +43,7 @@ class Preview(QObject):
     reported = Signal(Report)
     probed = Signal(Probe)
     measured = Signal(Measures)
+    gauged = Signal(Gauged)
     checked = Signal(Verdict)
     failed = Signal(str)
 
@@ -61,6 +66,7 @@ class Preview(QObject):
         self._worker.published.connect(self._on_worker_published)
         self._worker.start()
         document.opened.connect(self._on_document_opened)
+        document.channel_changed.connect(self._on_channel_changed)
         document.changed.connect(self._on_document_changed)
         document.look_changed.connect(self._on_look_changed)
 
@@ -84,10 +90,8 @@ class Preview(QObject):
 
     def _on_look_changed(self) -> None:
         sent, look = self._sent, self._document.look
-        if sent and (sent.film is not None, sent.side and sent.side.row) != (
-            look.playing,
-            look.row,
-        ):
+        has = sent and (sent.film is not None, sent.side and sent.side.row)
+        if has and has != (look.playing, look.row):
             self._send()
         self._follow_pause()
 
@@ -111,6 +115,10 @@ class Preview(QObject):
         self._awaiting.stop()
         self._worker.cancel()
 
+    def _on_channel_changed(self) -> None:
+        """What is on its way is about the channel before."""
+        self._request = self.report = None
+
     def _on_document_changed(self) -> None:
         self._outdated = True
         # A drag moves faster than frames are made. If each move cancelled the solve before its
@@ -124,19 +132,33 @@ class Preview(QObject):
             return
         look, before, picture = document.look, self._sent, document.image.picture
         film = film_axis(picture) if look.playing else None
-        self._outdated |= before is not None and before.film != film
+        whole = replace(document.recipe, stop_at=look.replayed or document.recipe.stop_at)
+        layers = layers_of(look, whole)
+        if before is not None and (before.film, _tints(before.layers)) != (film, _tints(layers)):
+            self._outdated = True
         if self._outdated or self._request is None or self._replayed != document.look.replayed:
             self._outdated = False
             number = next(self._numbers)
             self._replayed = document.look.replayed
-            recipe = replace(document.recipe, stop_at=self._replayed or document.recipe.stop_at)
+            recipe = for_channel(whole, document.channel)
             self._request = Request(number, picture, document.index, recipe, document.in_gesture)
             self.started.emit()
         reference = look.reference.picture if look.reference else None
         axis, pointer = side_axis(picture), None if look.playing else self._pointer
         side = None if axis is None or look.row is None else Cut(axis, look.row)
+        pinned = look.pinned and for_channel(look.pinned, document.channel)
+        gauge = look.gauge if look.tool == "measure" else None
         task = Task(
-            self._request, self._view, pointer, look.pinned, reference, self._paused, film, side
+            self._request,
+            self._view,
+            pointer,
+            pinned,
+            reference,
+            self._paused,
+            film,
+            side,
+            layers,
+            gauge,
         )
         if task != before:
             self._sent = task
@@ -159,6 +181,8 @@ class Preview(QObject):
                 self.probed.emit(message)
             elif isinstance(message, Measures):
                 self.measured.emit(message)
+            elif isinstance(message, Gauged):
+                self.gauged.emit(message)
             elif isinstance(message, Checked):
                 self.checked.emit(message.verdict)
             elif isinstance(message, Report):
@@ -172,3 +196,7 @@ class Preview(QObject):
         if any(each.responded or not self._document.in_gesture for each in frames):
             self._awaiting.stop()
             self._send()
+
+
+def _tints(layers: tuple[Layer, ...] | None) -> object:
+    return layers and [(each.channel, each.tint) for each in layers]

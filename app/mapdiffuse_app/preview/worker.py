@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from PySide6.QtCore import QThread, Signal
 
-from mapdiffuse._live import Failure, Message, Renderer, Request, Task, WarmUp
+from mapdiffuse._live import Compositor, Failure, Message, Request, Task, WarmUp
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.jobs import lower_thread_priority
 
@@ -55,7 +55,7 @@ class Worker(QThread):
 
     def run(self) -> None:
         lower_thread_priority()
-        renderer, warming = Renderer(self._changed.is_set, self._outdated.is_set), WarmUp()
+        renderer, warming = Compositor(self._changed.is_set, self._outdated.is_set), WarmUp()
         while not self._stopping:
             if not self._changed.is_set():
                 warming.begin()
@@ -77,7 +77,7 @@ class Worker(QThread):
             if not (before and wanted) or wanted.paused or wanted.request is not before.request:
                 self._outdated.set()
 
-    def _serve(self, renderer: Renderer, task: Task) -> None:
+    def _serve(self, renderer: Compositor, task: Task) -> None:
         if task.request is not self._failed:
             try:
                 for message in renderer.serve(task):

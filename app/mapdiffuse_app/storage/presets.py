@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._settings import load_recipe
+from mapdiffuse._settings import for_all, load_recipe
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255
@@ -31,7 +31,7 @@ class Preset:
         """A built-in preset sets the smoothing, and leaves the picked colours and tones alone."""
         if self.path is not None:
             return self.recipe
-        return replace(recipe, **{name: getattr(self.recipe, name) for name in _SMOOTHING})
+        return for_all(recipe, **{name: getattr(self.recipe, name) for name in _SMOOTHING})
 
 
 BUILT_IN = (

@@ -1,4 +1,4 @@
-"""What is drawn over the picture: the samples' outlines, their hints, the wipe and a cut."""
+"""What is drawn over the picture: samples and their hints, the wipe, a cut and gauges."""
 
 from __future__ import annotations
 
@@ -7,12 +7,15 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from mapdiffuse import Sample
 from mapdiffuse._live import Box
+from mapdiffuse_app.units import round_length
 from mapdiffuse_app.views.viewport import Viewport
 
 _SHADOW = QColor(0, 0, 0, 170)
 _PROTECTED = QColor("#5fd7ff")
 _WARNING = QColor("#ffd45e")
+_MEASURING = QColor("#ffe600")
 _GAP = 6
+_LONGEST_BAR = 130  # logical pixels
 
 
 def paint_sample(painter: QPainter, viewport: Viewport, sample: Sample, selected: bool) -> None:
@@ -82,3 +85,35 @@ def paint_wipe(painter: QPainter, x: float, height: float) -> None:
     for way in (-1, 1):
         tips = QPointF(8 * way, 0), QPointF(4 * way, -3), QPointF(4 * way, 3)
         painter.drawPolygon(QPolygonF([middle + each for each in tips]))
+
+
+def paint_gauge(painter: QPainter, line: QLineF, box: QRectF | None) -> None:
+    """With a handle at each end, and on a line one in the middle that moves it."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, box is None)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (QPen(_SHADOW, 3), QPen(_MEASURING, 1)):
+        painter.setPen(pen)
+        painter.drawLine(line) if box is None else painter.drawRect(box)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(QPen(QColor("black"), 1))
+    painter.setBrush(_MEASURING)
+    painter.drawRect(QRectF(line.x1() - 3.5, line.y1() - 3.5, 7, 7))
+    for place, radius in ((line.p2(), 4), (line.center(), 2.5 * (box is None))):
+        painter.drawEllipse(place, radius, radius)
+
+
+def paint_scale(painter: QPainter, area: QRectF, per_pixel: float, unit: str) -> None:
+    """In the lower left corner of ``area``. One pixel of the pane is ``per_pixel`` long."""
+    most = min(_LONGEST_BAR, area.width() / 3) * per_pixel
+    if not (area.width() > 60 and 1e-30 < most < 1e30):
+        return
+    length = round_length(most)
+    text, metrics = f"{length:g} {unit}", painter.fontMetrics()
+    bar = QRectF(area.left() + 2 * _GAP, area.bottom() - 2 * _GAP - 3, length / per_pixel, 3)
+    width = max(bar.width(), metrics.horizontalAdvance(text))
+    label = QRectF(bar.left(), bar.top() - metrics.height(), width, metrics.height())
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.fillRect((bar | label).adjusted(-4, 0, 4, 4), _SHADOW)
+    painter.fillRect(bar, QColor("white"))
+    painter.setPen(QColor("white"))
+    painter.drawText(label, Qt.AlignmentFlag.AlignLeft, text)

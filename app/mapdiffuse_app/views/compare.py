@@ -6,7 +6,9 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from mapdiffuse._live import Frame, OverlayImage
+from mapdiffuse_app.channels import is_composed
 from mapdiffuse_app.document import Look
+from mapdiffuse_app.views.gauge_tool import GaugeTool
 from mapdiffuse_app.views.image_choice import ImageChoice
 from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.layer import Layer
@@ -30,9 +32,10 @@ class Compare(QWidget):
     def __init__(self, menus: Menus) -> None:
         super().__init__()
         self.viewport = Viewport(self)
-        self.tool = SampleTool(self.viewport, self)
-        self.original = Pane("Original", self.viewport, self.tool)
-        self.result = Pane("Result", self.viewport, self.tool)
+        self.tool, self.gauge = SampleTool(self.viewport, self), GaugeTool(self.viewport, self)
+        self._channel = ""
+        self.original = Pane("Original", self.viewport, self.tool, self.gauge)
+        self.result = Pane("Result", self.viewport, self.tool, self.gauge)
         self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
         self.side, self.images = SideView(self.viewport), ImageChoice()
         self.verdict, self.warnings = VerdictLine(), WarningList()
@@ -78,6 +81,15 @@ class Compare(QWidget):
         self._overlay = Layer(overlay.pixels, overlay.view) if overlay else None
         self._refresh()
 
+    def show_channel(self, name: str) -> None:
+        if name != self._channel:
+            self._channel = name
+            self._refresh()
+
+    def show_scale(self, size: tuple[float, float, str] | None) -> None:
+        for pane in (self.original, self.result):
+            pane.show_scale(size and (size[0], size[2]))
+
     def show_look(self, look: Look) -> None:
         was_single, single = self._look.layout == "wipe", look.layout == "wipe"
         self._look = look
@@ -96,7 +108,8 @@ class Compare(QWidget):
         self._grid.setRowStretch(3, 0 if look.row is None else round(100 * self.side.share))
         for pane in (self.original, self.result):
             pane.show_row(look.row)
-        self.original.pans = self.result.pans = look.tool == "pan"
+            pane.choose_tool(look.tool)
+        self.gauge.show_gauge(look.gauge if look.tool == "measure" else None, look.gauges_line)
         self._refresh()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -117,6 +130,8 @@ class Compare(QWidget):
             if frame.pinned is not None and look.pinned is not None:
                 left = Layer(frame.pinned, frame.view)
                 names[0] = "Pinned (draft)" if frame.pinned_draft or frame.held else "Pinned"
+        if self._channel and not is_composed(look):
+            names = [f"{self._channel}: {each}" for each in names]
         names[0] = _OVERLAY_NAMES.get(look.overlay, names[0])
         single = look.layout == "wipe"
         self.original.show_layers(left, self._overlay, annotated=True)

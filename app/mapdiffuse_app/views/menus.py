@@ -28,6 +28,19 @@ class Menus(Commands):
         self._fill_compare(compare)
         self._fill_stack(stack)
         self.files = FileMenus(file, edit, view, presets, help_menu)
+        self.set_noun("colour")
+
+    def set_noun(self, noun: str) -> None:
+        """``colour``, or ``value`` for grey data."""
+        rectangle, freehand, *_ = self.tools.actions()
+        rectangle.setToolTip(f"Pick a {noun} by dragging a box (R)")
+        freehand.setToolTip(f"Pick a {noun} by drawing around it (F)")
+        self.protect.setText(f"Pro&tect This {noun.title()}")
+
+    def offer_channels(self, count: int) -> None:
+        self.composite.setVisible(count > 0)
+        for action in self.channels.actions():
+            action.setVisible(action.data() < count)
 
     def enable_for_image(self) -> None:
         super().enable_for_image()
@@ -56,7 +69,14 @@ class Menus(Commands):
         for action in (self.film, self.side_view):
             action.setCheckable(True)
             action.setIconVisibleInMenu(False)
+        menu.addSeparator()
+        self.composite, self.channels = self.add(menu, "&Composite", "C"), QActionGroup(menu)
+        self.composite.setCheckable(True)
+        for number in range(1, 10):
+            action = self.add(menu, f"Channel &{number}", str(number))
+            self.channels.addAction(action).setData(number - 1)
         self.offer_stack(0, has_film=False)
+        self.offer_channels(0)
 
     def _fill_edit(self, menu: QMenu) -> None:
         self.undo = self.add(menu, "&Undo", "Ctrl+Z")
@@ -70,11 +90,19 @@ class Menus(Commands):
         add = self.add
         self.tools = self.exclusive(
             {
-                "rectangle": add(menu, "&Rectangle", "R", tip="Pick a colour by dragging a box"),
-                "freehand": add(menu, "&Freehand", "F", tip="Pick a colour by drawing around it"),
-                "pan": add(menu, "&Pan", "H", tip="Move the picture. The right button always does"),
+                "rectangle": add(menu, "&Rectangle", "R"),
+                "freehand": add(menu, "&Freehand", "F"),
+                "pan": add(
+                    menu, "&Pan", "H", tip="Move the picture. The middle button always does"
+                ),
+                "measure": add(
+                    menu, "M&easure", "M", tip="Compare the values on a line or in a box"
+                ),
             }
         )
+        menu.addSeparator()
+        self.other_gauge = add(menu, "Measure a &Line or a Box", "Shift+M")
+        self.copy_numbers = add(menu, "&Copy the Numbers", "Ctrl+Shift+M")
         menu.addSeparator()
         self.whole = add(menu, "&Whole Image", "Ctrl+Shift+A")
         self.suggest = add(menu, "&Suggest a Flat Patch", "Ctrl+F")
@@ -83,7 +111,7 @@ class Menus(Commands):
         self.invert.setCheckable(True)
         menu.addSeparator()
         self.next_sample = add(menu, "&Next Sample", "N")
-        self.protect = add(menu, "Pro&tect This Colour", "Ctrl+T")
+        self.protect = add(menu, "", "Ctrl+T")
         self.protect.setCheckable(True)
         self.delete_sample = add(menu, "&Delete Sample", "Del", "Backspace")
 
@@ -97,7 +125,9 @@ class Menus(Commands):
         self.stretch = add(menu, "&Stretch the Values (Screen Only)")
         self.toned_original = add(menu, "Tone Curve on the Ori&ginal Too")
         self.clipping = add(menu, "Show &Clipping", "J")
-        for action in (self.stretch, self.toned_original, self.clipping):
+        self.scale_bar = add(menu, "Scale &Bar")
+        self.scale_bar.setVisible(False)
+        for action in (self.stretch, self.toned_original, self.clipping, self.scale_bar):
             action.setCheckable(True)
             action.setChecked(action is not self.clipping)
         overlays = menu.addMenu("O&verlay")

@@ -17,7 +17,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from mapdiffuse_app.views.annotations import paint_level, paint_wipe
+from mapdiffuse_app.views.annotations import paint_level, paint_scale, paint_wipe
+from mapdiffuse_app.views.gauge_tool import GaugeTool
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.sample_tool import SampleTool
 from mapdiffuse_app.views.viewport import Viewport
@@ -40,25 +41,32 @@ _WIPE_KEYS = {Qt.Key.Key_BracketLeft: -0.05, Qt.Key.Key_BracketRight: 0.05}
 
 
 class Pane(QWidget):
-    """The left button works the samples. The other buttons, or Space and the left, pan."""
+    """The left button works the samples or the gauge. The others, or Space and the left, pan."""
 
     hovered = Signal(object)
     """The pixel ``(x, y)`` under the pointer, or None."""
     wiped = Signal(float)
     row_moved = Signal(float)
     """The line of the side view was dragged to this row, which may lie outside the image."""
+    window_dragged = Signal(QPointF, bool)
+    """How far the right button has moved since the last time, and whether its drag goes on."""
 
-    def __init__(self, name: str, viewport: Viewport, tool: SampleTool) -> None:
+    def __init__(self, name: str, viewport: Viewport, tool: SampleTool, gauge: GaugeTool) -> None:
         super().__init__()
         self.layer: Layer | None = None
         self.overlay: Layer | None = None
         self.pans = False
         """Whether the left button pans too."""
+        self.sets_window = False
+        """Whether the right button sets level and window instead."""
+        self._window_from: QPointF | None = None
+        self._scale: tuple[float, str] | None = None
         self._beneath: Layer | None = None
         self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._row: int | None = None
         self._cutting = False
-        self._viewport, self._tool = viewport, tool
+        self._viewport, self._samples, self._gauge = viewport, tool, gauge
+        self._tool: SampleTool | GaugeTool = tool
         self._pan_from: QPointF | None = None
         self._space_held = self._tabbed_to = False
         self.setAccessibleName(name)
@@ -69,6 +77,19 @@ class Pane(QWidget):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         viewport.changed.connect(self.update)
         tool.changed.connect(self.update)
+        gauge.changed.connect(self.update)
+
+    def choose_tool(self, name: str) -> None:
+        self.pans = name == "pan"
+        before, self._tool = self._tool, self._gauge if name == "measure" else self._samples
+        if before is not self._tool:
+            before.finish()
+
+    def show_scale(self, scale: tuple[float, str] | None) -> None:
+        """The width of one of the image's pixels, and its unit."""
+        if scale != self._scale:
+            self._scale = scale
+            self.update()
 
     def show_layers(self, layer: Layer | None, overlay: Layer | None, annotated: bool) -> None:
         """An ``annotated`` pane shows the samples' hints."""
@@ -100,7 +121,12 @@ class Pane(QWidget):
                 paint_wipe(painter, wipe, self.height())
             if self._row is not None:
                 paint_level(painter, self._level_of(self._row), self.width(), line=True)
-            self._tool.paint(painter, pane if self._annotated else None)
+            if self._scale is not None and self.layer is not None:
+                area = self._viewport.to_pane(self._viewport.bounds) & pane
+                size, unit = self._scale
+                paint_scale(painter, area, size / self._viewport.transform().m11(), unit)
+            self._samples.paint(painter, pane if self._annotated else None)
+            self._gauge.paint(painter)
             if self.hasFocus() and self._tabbed_to:
                 painter.setPen(QPen(self.palette().highlight().color(), 4))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -126,6 +152,9 @@ class Pane(QWidget):
         elif left and not (self._space_held or self.pans):
             if self._pan_from is None:
                 self._tool.press(event.position(), event.modifiers())
+        elif self.sets_window and event.button() == Qt.MouseButton.RightButton:
+            self._tool.abandon()
+            self._window_from = event.position()
         else:
             self._tool.abandon()
             self._pan_from = event.position()
@@ -137,6 +166,9 @@ class Pane(QWidget):
             self._let_go()
         if self._wiping:
             self._wipe_to(point.x() / self.width())
+        elif self._window_from is not None:
+            self.window_dragged.emit(point - self._window_from, True)
+            self._window_from = point
         elif self._cutting:
             self.row_moved.emit(self._viewport.to_image(point).y() - 0.5)
         elif self._pan_from is not None:
@@ -156,6 +188,9 @@ class Pane(QWidget):
         """End a drag whose release went elsewhere, as to a dialog."""
         self._wiping, self._cutting, self._pan_from = False, False, None
         self._tool.finish()
+        if self._window_from is not None:
+            self._window_from = None
+            self.window_dragged.emit(QPointF(), False)
 
     def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
         if self._holds_wipe(point):
@@ -182,8 +217,8 @@ class Pane(QWidget):
         self.hovered.emit(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._wiping or self._cutting:
-            self._wiping = self._cutting = False
+        if self._wiping or self._cutting or self._window_from is not None:
+            self._let_go()
         elif self._pan_from is None:
             self._tool.release(event.position())
         elif not event.buttons():
@@ -208,7 +243,7 @@ class Pane(QWidget):
             super().keyPressEvent(event)
 
     def _on_arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
-        """With Shift it moves the selected sample, and with Ctrl it resizes it."""
+        """With Shift it moves the selected sample or the gauge, and with Ctrl it resizes it."""
         resize = bool(modifiers & Qt.KeyboardModifier.ControlModifier)
         if resize or modifiers & Qt.KeyboardModifier.ShiftModifier:
             step = max(round(_KEY_NUDGE / self._viewport.zoom), 1)

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QWidget
 
 from mapdiffuse import Picture
+from mapdiffuse._live import can_compose
 from mapdiffuse_app.stacks import film_axis, position
 from mapdiffuse_app.views.icons import icon
 from mapdiffuse_app.views.labels import plain_label
@@ -26,6 +27,7 @@ class StackBar(QWidget):
         self.sliders: dict[int, ValueSlider] = {}
         self.places: dict[int, QLabel] = {}
         self._picture: Picture | None = None
+        self._index: tuple[int, ...] = ()
         self._film = menus.film
         self.play, self.side = QToolButton(autoRaise=True), QToolButton()
         self.play.setDefaultAction(menus.film)
@@ -48,7 +50,7 @@ class StackBar(QWidget):
             slider.deleteLater()
         self._picture, self.sliders, self.places = picture, {}, {}
         for axis, size in enumerate(picture.stack_shape):
-            if size > 1:
+            if size > 1 and not (picture.axes[axis] == "C" and can_compose(picture)):
                 self._add_axis(axis, picture.axes[axis], size)
         for button in (self.play, self.side):
             button.setVisible(film_axis(picture) is not None)
@@ -66,6 +68,7 @@ class StackBar(QWidget):
         self._axes.addWidget(slider)
 
     def show_index(self, index: tuple[int, ...]) -> None:
+        self._index = index
         for axis, slider in self.sliders.items():
             slider.set_value(index[axis] + 1)
             self.places[axis].setText(self._place(axis, index[axis]))
@@ -84,7 +87,5 @@ class StackBar(QWidget):
         self._film.setIcon(icon(name, self.palette().text().color()))
 
     def _on_slider_edited(self, value: float, live: bool) -> None:
-        assert self._picture is not None
         planes = {axis: round(each.field.value()) - 1 for axis, each in self.sliders.items()}
-        axes = range(len(self._picture.stack_shape))
-        self.moved.emit(tuple(planes.get(axis, 0) for axis in axes), live)
+        self.moved.emit(tuple(planes.get(*each) for each in enumerate(self._index)), live)

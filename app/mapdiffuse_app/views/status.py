@@ -29,17 +29,23 @@ class Status(QStatusBar):
         for widget in (self.task, self._bar, self.cancel, *labels):
             widget.setContentsMargins(6, 0, 6, 0)
             self.addPermanentWidget(widget)
+        self.unit = ""
+        """That of the values."""
+        self.pixel_size: tuple[float, float, str] | None = None
         self.end_task()
 
     def show_probe(self, probe: Probe | None) -> None:
         text = ""
         if probe is not None and probe.pointer is not None:
             after = "…" if probe.after is None else numbers(probe.after)
-            text = f"x {probe.pointer[0]}, y {probe.pointer[1]}:  {numbers(probe.before)} → {after}"
+            (x, y), size = probe.pointer, self.pixel_size
+            place = size and f" ({numbers((x * size[0], y * size[1]))} {size[2]})"
+            values = f"{numbers(probe.before)} → {after} {self.unit}".rstrip()
+            text = f"x {x}, y {y}{place or ''}:  {values}"
         self.pixel.setText(text)
 
     def show_noise(self, noise: NoiseSummary, measures: Measures | None) -> None:
-        text = f"Noise {number(noise.sigma, 2)}"
+        text = f"Noise {number(noise.sigma, 2)} {self.unit}".rstrip()
         if measures is None:
             text += " → …"
         elif measures.noise_left is not None:

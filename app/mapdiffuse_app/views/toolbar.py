@@ -24,7 +24,14 @@ class Toolbar(QToolBar):
         self.peek = QAction("Original", self, toolTip=menus.peek.toolTip())
         tools, layouts = menus.tools.actions(), menus.layouts.actions()
         self._add_group({menus.undo: ("undo", ""), menus.redo: ("redo", "")})
-        self._add_group({each: (each.data(), each.iconText()) for each in tools})
+        # A stand-in, since hiding the command itself would take its key and its place in the menu.
+        *tools, measure = tools
+        self._measure = QAction(measure.iconText(), self, toolTip=measure.toolTip(), checkable=True)
+        self._measure.triggered.connect(measure.trigger)
+        self._measure.triggered.connect(self._keep_checked)
+        measure.toggled.connect(self._measure.setChecked)
+        named = {each: (each.data(), each.iconText()) for each in tools}
+        self._add_group(named | {self._measure: ("measure", "Measure")})
         names = "Side by side", "Wipe", "Removed"
         self._add_group({a: (a.data(), name) for a, name in zip(layouts, names, strict=True)})
         self._add_group({self.peek: ("eye", "Original"), menus.pin: ("pin", "Pin")})
@@ -33,6 +40,14 @@ class Toolbar(QToolBar):
         held.pressed.connect(self._on_peek_changed)
         held.released.connect(self._on_peek_changed)
         self._follow_palette()
+
+    def offer_measuring(self, offered: bool) -> None:
+        if offered != self._measure.isVisible():
+            self._measure.setVisible(offered)
+            self._fit_words()
+
+    def _keep_checked(self) -> None:
+        self._measure.setChecked(True)
 
     def button(self, action: QAction) -> QToolButton:
         button = self.widgetForAction(action)
@@ -45,6 +60,10 @@ class Toolbar(QToolBar):
         super().changeEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_words()
+        super().resizeEvent(event)
+
+    def _fit_words(self) -> None:
         """In a narrow window, buttons give up their words before any has to go."""
         for button in self._labelled:
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -54,7 +73,6 @@ class Toolbar(QToolBar):
                 excess -= button.sizeHint().width()
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
                 excess += button.sizeHint().width()
-        super().resizeEvent(event)
 
     def _add_group(self, actions: dict[QAction, tuple[str, str]]) -> None:
         if self._symbols:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mapdiffuse._api.inputs import ArrayInput, accept, chosen_fill_value
+from mapdiffuse._api.inputs import ArrayInput, accept, as_planes, chosen_fill_value
 from mapdiffuse._base.errors import FileError, ImageError
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
@@ -134,8 +134,7 @@ def _storable(given: ArrayInput) -> Picture:
             picture = replace(picture, pixels=np.ma.filled(picture.pixels, nodata), nodata=nodata)
     if picture.colour == "bands" and not given.axes.names.endswith("C"):
         # ImageJ and OME store a microscope's channels as planes.
-        planes = np.moveaxis(picture.pixels, -1, -3)[..., None]
-        picture = replace(picture, pixels=planes, axes=picture.axes + "C", colour="grey")
+        picture = as_planes(picture)
     return picture
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,9 @@ class PictureInput:
 
 
 class ArrayInput:
-    def __init__(self, image: ArrayLike, axes: str | None) -> None:
+    """With ``by_channel``, the channels become planes, which can each have their settings."""
+
+    def __init__(self, image: ArrayLike, axes: str | None, by_channel: bool = False) -> None:
         self.array = _as_array(image)
         if not self.array.ndim:
             raise ImageError(
@@ -38,10 +41,14 @@ class ArrayInput:
             )
         self.axes = Axes(self.array.shape, axes)
         self.picture = picture_of_array(self.array, self.axes)
+        self._by_channel = by_channel and self.picture.channels > 1
+        if self._by_channel:
+            self.picture = as_planes(self.picture)
 
     def like_input(self, result: Picture) -> NDArray[Any]:
         array = self.array
-        values = np.ascontiguousarray(self.axes.from_picture(result.pixels), array.dtype)
+        pixels = np.moveaxis(result.pixels[..., 0], -3, -1) if self._by_channel else result.pixels
+        values = np.ascontiguousarray(self.axes.from_picture(pixels), array.dtype)
         if not isinstance(array, np.ma.MaskedArray):
             return values
         mask = np.ma.getmask(array).copy()
@@ -50,8 +57,18 @@ class ArrayInput:
         )
 
 
-def accept(image: ArrayLike | Picture, axes: str | None) -> PictureInput | ArrayInput:
-    return PictureInput(image, axes) if isinstance(image, Picture) else ArrayInput(image, axes)
+def accept(
+    image: ArrayLike | Picture, axes: str | None, by_channel: bool = False
+) -> PictureInput | ArrayInput:
+    if isinstance(image, Picture):
+        return PictureInput(image, axes)
+    return ArrayInput(image, axes, by_channel)
+
+
+def as_planes(picture: Picture) -> Picture:
+    """With its channels along a last axis of the stack."""
+    planes = np.moveaxis(picture.pixels, -1, -3)[..., None]
+    return replace(picture, pixels=planes, axes=picture.axes + "C", colour="grey", alpha="none")
 
 
 def chosen_fill_value(array: np.ma.MaskedArray[Any, Any]) -> Any:

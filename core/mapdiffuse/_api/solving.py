@@ -19,10 +19,10 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import to_row
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Verdict
 from mapdiffuse._solving.engine import analyse, other_plane, process
 from mapdiffuse._solving.result import recorded
+from mapdiffuse._solving.stack.channels import all_settled
 from mapdiffuse._solving.stack.choice import plane_overlap, solver_for
 from mapdiffuse._solving.stream import Stream
 
@@ -104,7 +104,8 @@ def denoise(
     UserWarning
         If the check after the solve fails, with what to try.
     """
-    recipe, given = _checked_recipe(recipe), accept(image, axes)
+    recipe = _checked_recipe(recipe)
+    given = accept(image, axes, bool(recipe.by_channel))
     rows, columns = grid_offsets(block_info, given, recipe)
     picture = extended(given.picture, rows, columns)
     outcome = process(picture, recipe, depth=_checked_depth(depth, image))
@@ -127,7 +128,8 @@ def iterate(
 
     The state of the whole image stays in memory, which :func:`denoise` avoids.
     """
-    recipe, given = _checked_recipe(recipe), accept(image, axes)
+    recipe = _checked_recipe(recipe)
+    given = accept(image, axes, bool(recipe.by_channel))
     stream = Stream(given.picture, recipe)
 
     def steps() -> Iterator[Step]:
@@ -165,8 +167,10 @@ def fit(
     :func:`denoise`. The noise is that of the whole stack, or of the middle plane if they are apart.
     """
     recipe, picture = _checked_recipe(recipe), accept(image, axes).picture
+    if recipe.by_channel:
+        raise RecipeError("fit takes no by_channel; fit each channel with a recipe of its own")
     analysis = analyse(picture, recipe)
-    recipe = settled(analysis, recipe)
+    recipe = all_settled(analysis, recipe)
     if picture.stack_shape:
         analysis = other_plane(analysis, tuple(size // 2 for size in picture.stack_shape))
     slope, intercept = picture.rescale

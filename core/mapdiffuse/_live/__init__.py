@@ -1,4 +1,4 @@
-"""The live preview, without Qt: a `Renderer` turns each `Task` into a stream of messages.
+"""The live preview, without Qt: a `Compositor` turns each `Task` into a stream of messages.
 
 The messages are frozen values, and are all that a window sees of a solve. Importing this package
 loads neither OpenCV nor numba, so the GUI thread may do it.
@@ -6,11 +6,23 @@ loads neither OpenCV nor numba, so the GUI thread may do it.
 
 from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.channels import (
+    can_compose,
+    channel_count,
+    channel_names,
+    channel_of,
+    channel_tints,
+    in_channel,
+)
+from mapdiffuse._live.compositor import Compositor
 from mapdiffuse._live.messages import (
     Checked,
     Cut,
     Failure,
     Frame,
+    Gauge,
+    Gauged,
+    Layer,
     Measures,
     Message,
     OverlayImage,
@@ -19,11 +31,11 @@ from mapdiffuse._live.messages import (
     Request,
     SampleFacts,
     SideImage,
+    Statistics,
     Task,
     View,
 )
 from mapdiffuse._live.pyramid import TOP_LEVEL
-from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._live.scene import survey
 from mapdiffuse._live.warm_up import WarmUp
 from mapdiffuse._solving.curves import Curves
@@ -32,22 +44,32 @@ __all__ = [
     "TOP_LEVEL",
     "Box",
     "Checked",
+    "Compositor",
     "Curves",
     "Cut",
     "Failure",
     "Frame",
+    "Gauge",
+    "Gauged",
+    "Layer",
     "Measures",
     "Message",
     "NoiseSummary",
     "OverlayImage",
     "Probe",
-    "Renderer",
     "Report",
     "Request",
     "SampleFacts",
     "SideImage",
+    "Statistics",
     "Task",
     "View",
     "WarmUp",
+    "can_compose",
+    "channel_count",
+    "channel_names",
+    "channel_of",
+    "channel_tints",
+    "in_channel",
     "survey",
 ]

@@ -45,7 +45,7 @@ class Film:
         """Loop with the fitted ``recipe`` until interrupted. ``finished`` then gives None."""
         request, axis = task.request, task.film
         assert axis is not None
-        if self._key != (key := (request.picture, recipe, task.view, task.pinned)):
+        if self._key != (key := (request.picture, recipe, task.view, task.pinned, task.layers)):
             self._key, self._frames, self._size = key, {}, 0
         if request is not self._request:
             self._request, self._next = request, request.index

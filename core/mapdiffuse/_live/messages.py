@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._files.quantities import Quantity
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe, Sample
 from mapdiffuse._solving.check.verdict import Verdict
@@ -57,6 +58,31 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class Layer:
+    """A channel in a composite, with its own settings and its own window."""
+
+    channel: int
+    tint: tuple[int, int, int]
+    recipe: Recipe
+    window: tuple[float, float] | None
+    pinned: Recipe | None
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A line between two pixels ``(x, y)``, or the box that has them in its corners."""
+
+    start: tuple[int, int]
+    end: tuple[int, int]
+    is_line: bool
+
+    @property
+    def box(self) -> Box:
+        (left, right), (top, bottom) = map(sorted, zip(self.start, self.end, strict=True))
+        return Box(left, top, right - left + 1, bottom - top + 1)
+
+
+@dataclass(frozen=True)
 class Task:
     """All that the worker needs to know. ``pointer`` is the pixel under the mouse."""
 
@@ -70,6 +96,9 @@ class Task:
     film: int | None = None
     """The axis along which to play. Only finished frames then come back, and they never end."""
     side: Cut | None = None
+    layers: tuple[Layer, ...] | None = None
+    """The channels to show as a composite."""
+    gauge: Gauge | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +134,7 @@ class Report:
     selected: float | None
     dropped: tuple[Sample, ...]
     cleaned_as: Literal["colour", "logarithm", "values"]
+    quantity: Quantity
 
 
 @dataclass(frozen=True)
@@ -129,6 +159,28 @@ class Measures:
     scores: tuple[float, float] | None
     whole: bool
     noise_place: str
+
+
+class Statistics(NamedTuple):
+    """Of the pixels of one channel that hold data, in own units."""
+
+    pixels: int
+    mean: float
+    deviation: float
+    total: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True, eq=False)
+class Gauged:
+    """``after`` is None until it is solved. A line has ``profiles`` by side, channel and place."""
+
+    number: int
+    gauge: Gauge
+    before: tuple[Statistics, ...]
+    after: tuple[Statistics, ...] | None
+    profiles: NDArray[np.float64] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,5 +281,5 @@ class Failure:
 
 
 Message: TypeAlias = (
-    Report | Frame | OverlayImage | SideImage | Probe | Measures | Checked | Failure
+    Report | Frame | OverlayImage | SideImage | Probe | Measures | Gauged | Checked | Failure
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from weakref import WeakKeyDictionary
 
 from mapdiffuse._analysis.advice import sample_hint
 from mapdiffuse._analysis.samples import sample_values, visible_box, with_colours
@@ -10,8 +11,10 @@ from mapdiffuse._analysis.scores import psnr_and_ssim
 from mapdiffuse._analysis.summary import share_left, summarise
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
+from mapdiffuse._live.gauging import gauged
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
@@ -21,6 +24,7 @@ from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.curves import curves_of
 
 _NOISE_SIDE = 320
+_QUANTITIES: WeakKeyDictionary[Picture, Quantity] = WeakKeyDictionary()
 
 
 class Readings:
@@ -31,6 +35,7 @@ class Readings:
         self._reported: object = None
         self._probed: object = None
         self._measured: object = None
+        self._gauged: object = None
         self._checked: int | None = None
 
     def report(self, task: Task, scene: Scene, run: Run) -> Iterator[Report]:
@@ -49,6 +54,14 @@ class Readings:
         if self._probed != (probe_key := (number, task.pointer, solved)):
             self._probed = probe_key
             yield _probe(task, scene, run, solved)
+        gauge_key = task.gauge and (number, task.gauge, run.has_finished(task.gauge.box))
+        if task.gauge is None:
+            self._gauged = None
+        elif self._gauged != gauge_key and (
+            found := gauged(number, task.gauge, run, self._interrupted)
+        ):
+            self._gauged = gauge_key
+            yield found
         scored = bounds if task.reference is not None and run.progress == 1 else task.view.box
         key = number, task.reference, scored
         if run.view_is_final and self._measured != key and not self._interrupted():
@@ -130,7 +143,14 @@ def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Repor
             if x.mean is None and not sample_values(x, run.solver.source).size
         ),
         cleaned_as="colour" if space.has_chroma else "logarithm" if space.stabilises else "values",
+        quantity=_quantity(request.picture),
     )
+
+
+def _quantity(picture: Picture) -> Quantity:
+    if picture not in _QUANTITIES:
+        _QUANTITIES[picture] = quantity_of(picture)
+    return _QUANTITIES[picture]
 
 
 def _facts(sample: Sample, scene: Scene, curve: ToneCurve | None) -> SampleFacts:

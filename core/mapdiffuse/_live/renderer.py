@@ -17,7 +17,7 @@ from mapdiffuse._live.overlay import Overlay
 from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.readings import Readings
 from mapdiffuse._live.run import Run
-from mapdiffuse._live.scene import Scene
+from mapdiffuse._live.scene import Inherited, Scene
 from mapdiffuse._live.side import Side
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._output.screen import with_clipping_marked
@@ -33,22 +33,28 @@ _RESTING = 0.15  # seconds without a move, after which a hand counts as at rest
 _LIGHT_FRAME = 700_000  # pixels
 _HOLDING = 1.0  # seconds for which the result of one plane may stand in for that of the next
 
+Completion = Callable[[Task, Frame], Frame | None]
+
 
 class Renderer:
     """Remembers its work, so that panning or an equal request goes on where it left off."""
 
     def __init__(
-        self, interrupted: Callable[[], bool], outdated: Callable[[], bool] | None = None
+        self,
+        interrupted: Callable[[], bool],
+        outdated: Callable[[], bool] | None = None,
+        lender: Callable[[Request], Inherited | None] = lambda _: None,
     ) -> None:
         """Build it on the thread that will drive it. Any thread may ask the two questions.
 
         It is ``interrupted`` between two pieces of work, and drops a long one that is ``outdated``.
+        The ``lender`` may have work on the same stack.
         """
         import cv2  # noqa: F401  loaded once here, or the tiles' threads would all ask at once
 
         if outdated is not None:
             stop_when(outdated)
-        self._interrupted = interrupted
+        self._interrupted, self._lender = interrupted, lender
         self._scene: Scene | None = None
         self._run: Run | None = None
         self._pinned: Run | None = None
@@ -63,16 +69,19 @@ class Renderer:
         self._side: Side | None = None
         self._held_until = 0.0
 
-    def serve(self, task: Task) -> Iterator[Message]:
-        """Yield until the whole image is finished, or until interrupted."""
+    def serve(self, task: Task, completed: Completion = lambda _, x: x) -> Iterator[Message]:
+        """Yield until finished or interrupted. A film's frames pass through ``completed``."""
         with suppress(Cancelled):
-            yield from self._serve(task)
+            if task.film is None:
+                yield from self._serve(task)
+            elif not task.paused:
+                yield from self._play(task, completed)
+
+    def work_for(self, request: Request) -> Inherited | None:
+        return self._scene.handed_on(request) if self._scene else None
 
     def _serve(self, task: Task) -> Iterator[Message]:
         request, view = task.request, task.view
-        if task.film is not None:
-            yield from () if task.paused else self._play(task)
-            return
         if self._scene is None or not self._scene.serves(request):
             yield from self._enter(task)
         scene, run = self._set_up(task)
@@ -81,7 +90,8 @@ class Renderer:
         if request.live:  # the first frame brings the next request, which would outdate the curves
             yield from self._readings.report(task, scene, run)
             if self._retoned and not (self._frame and self._frame.number == request.number):
-                self._frame = self._drawn(replace(task, view=_lighter(view)), scene, run)
+                lighter = _lighter(view) if task.layers is None else view
+                self._frame = self._drawn(replace(task, view=lighter), scene, run)
                 yield self._frame
                 yield from side.updates(task, scene, run.solver) if side else ()
                 self._await_next_move()
@@ -135,7 +145,7 @@ class Renderer:
 
     def _change_scene(self, request: Request) -> bool:
         """Whether the new one is a plane of the same stack."""
-        inherited = self._scene.handed_on(request) if self._scene else None
+        inherited = self.work_for(request) or self._lender(request)
         self._scene = self._run = self._pinned = self._overlay = None  # free the old first
         if inherited is None:
             self._film, self._side = Film(self._interrupted), None
@@ -156,13 +166,18 @@ class Renderer:
             self._side = Side(task, scene, solver)
         return self._side
 
-    def _play(self, task: Task) -> Iterator[Frame | SideImage]:
+    def _play(self, task: Task, completed: Completion) -> Iterator[Frame | SideImage]:
         request = task.request
         if self._scene is None or not self._scene.serves(request):
             self._change_scene(request)
         # A box means the colour under it in the plane where it was drawn.
         recipe = self._set_up(task)[1].solver.recipe
-        for frame in self._film.play(task, recipe, self._finished):
+
+        def finished(task: Task) -> Frame | None:
+            frame = self.finished(task)
+            return frame and completed(task, frame)
+
+        for frame in self._film.play(task, recipe, finished):
             self._frame = frame
             yield frame
             yield from self._side_of_film(task)
@@ -176,7 +191,7 @@ class Renderer:
                 side.take(run)
                 yield from side.updates(task, scene, run.solver)
 
-    def _finished(self, task: Task) -> Frame | None:
+    def finished(self, task: Task) -> Frame | None:
         """The last frame of the view, unless that is interrupted."""
         if self._scene is None or not self._scene.serves(task.request):
             self._change_scene(task.request)

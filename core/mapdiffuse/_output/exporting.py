@@ -12,16 +12,19 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.errors import FileError, RecipeError
 from mapdiffuse._files import check_target, format_of, names_in, write
+from mapdiffuse._image.channels import channel_count
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
+from mapdiffuse._output.composite import check_composite, composed, planes_of
 from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
 from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe, with_choice
 from mapdiffuse._output.shown import ShownForm, stretch_of
+from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.output import Output
-from mapdiffuse._recipe.recipe import Recipe, has_tone_curve, without_tone_curve
-from mapdiffuse._solving.auto_tone import settled
+from mapdiffuse._recipe.recipe import Recipe, has_tone_curve
 from mapdiffuse._solving.check.verdict import Verdict
 from mapdiffuse._solving.engine import Progress, Solving, analyse
+from mapdiffuse._solving.stack.channels import all_settled, each_channel
 
 _SOLVE_SHARE = 0.85  # of the progress bar
 
@@ -68,21 +71,21 @@ def export(
     if output.plane is not None and picture.metadata.members:
         number = int(np.ravel_multi_index(output.plane, picture.stack_shape))
         picture = replace(picture, metadata=picture.metadata.of_member(number))
-    if output.shown:
-        recipe = resolved(analyse(picture, recipe, output.plane or fit_to), recipe)
     solved, form = recipe, None
-    if output.shown and depth in (None, "8"):
-        form = ShownForm
-    elif output.shown and not has_tone_curve(recipe):
-        black, white, gamma = (recipe.output or output).stretch or (0, 1, 1)
-        solved = replace(recipe, levels=(black, white), gamma=gamma)
+    if output.shown:
+        analysis = analyse(picture, recipe, output.plane or fit_to)
+        solved = recipe = resolved(analysis, recipe)
+        if depth in (None, "8"):
+            form = ShownForm
+        else:
+            solved = _stretched(analysis, recipe)
     elif output.dither and depth is None and holds_only_bytes(format_of(first)):
         depth = "8"  # or the writer would round again
     beside, with_recipe = recipe_path(first), options.save_recipe
     if with_recipe and not options.overwrite and os.path.lexists(beside):
         with_recipe = False
         if not holds_recipe(
-            beside, settled(analyse(picture, recipe, output.plane or fit_to), recipe)
+            beside, all_settled(analyse(picture, recipe, output.plane or fit_to), recipe)
         ):
             raise FileError(
                 f"Cannot write {beside}: a different recipe has that name. "
@@ -104,19 +107,20 @@ def export(
         depth=depth,
         offers=True,
         only=output.plane,
+        among=planes_of(picture, output) if output.composite else None,
         form=form,
     )
     with solving.streamed() if streams else nullcontext(solving.whole()) as result:
         warnings = write(
             target,
-            result,
+            composed(result, picture, output) if output.composite else result,
             overwrite=options.overwrite,
             strip_metadata=options.strip_metadata,
             quality=options.quality,
             progress=lambda part: advance(0 if streams else share + (1 - share) * part),
             names=names,
         )
-    kept = solving.recipe if solved is recipe else without_tone_curve(solving.recipe)
+    kept = solving.recipe if solved is recipe else replace(recipe, found=solving.recipe.found)
     if with_recipe:
         try:
             save_recipe(beside, kept, overwrite=options.overwrite)
@@ -127,12 +131,26 @@ def export(
 
 def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
     """``recipe`` with numbers for its samples, its tones and the stretch that is to be shown."""
-    recipe = settled(analysis, recipe)
-    if recipe.output is None or not recipe.output.shown or recipe.output.stretch:
-        return recipe
+    recipe = all_settled(analysis, recipe)
+    output = recipe.output or Output()
+    if not output.shown or output.stretch or channel_count(analysis.source.picture):
+        return recipe  # Each channel finds its own.
+    return replace(recipe, output=replace(output, stretch=_own_stretch(analysis, recipe)))
+
+
+def _own_stretch(analysis: Analysis, recipe: Recipe) -> tuple[float, float, float]:
     stretch = stretch_of(analysis, recipe)
     low, high = sorted(analysis.source.to_own([stretch.black, stretch.white]).tolist())
-    return replace(recipe, output=replace(recipe.output, stretch=(low, high, stretch.gamma)))
+    return low, high, stretch.gamma
+
+
+def _stretched(analysis: Analysis, recipe: Recipe) -> Recipe:
+    """With the stretch as the tone curve of each channel that has none."""
+    for channel, plane in each_channel(analysis):
+        if not has_tone_curve(own := for_channel(recipe, channel)):
+            black, white, gamma = _own_stretch(plane, own)
+            recipe = with_channel(recipe, channel, replace(own, levels=(black, white), gamma=gamma))
+    return recipe
 
 
 def _check(
@@ -144,6 +162,9 @@ def _check(
         wanted = ",".join(str(each + 1) for each in plane)
         has = f"the last is {','.join(map(str, stack))}" if stack else "this is a single image"
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")
+    check_composite(picture, output)
+    if output.composite and options.depth not in (None, "8"):
+        raise RecipeError("a composite has 8 bits; leave out the depth, or write the data")
     check_target(target, written_picture(picture, output), overwrite=options.overwrite, names=names)
     if reason := depth_obstacle(picture, name, options.depth, output.shown):
         raise FileError(f"Cannot write {target}: {reason}")

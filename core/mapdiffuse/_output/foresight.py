@@ -23,6 +23,7 @@ from mapdiffuse._output.exporting import ExportOptions, export, resolved
 from mapdiffuse._output.formats import written_picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.overrides import TONES
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.engine import Progress, analyse, process
 
@@ -71,6 +72,9 @@ def foresee(
         model="tv",
         planes="apart",
         range=(low, high),
+        by_channel=tuple(
+            {k: x for k, x in each.items() if k in TONES} for each in recipe.by_channel
+        ),
         **{key: getattr(recipe, key) for key in _TONES_AND_READING},
     )
     with tempfile.TemporaryDirectory() as folder:
@@ -81,7 +85,10 @@ def foresee(
             losses = export(small, quick, target, options, progress, index).losses
         except FileError as error:
             raise FileError(str(error).replace(str(target), "the result")) from None
-        thumbnail = _as_viewed(read(target), index)
+        kept = (
+            n for n, x in zip(index, picture.axes, strict=True) if x != "C" or not output.composite
+        )
+        thumbnail = _as_viewed(read(target), tuple(kept))
     brightest, darkest = np.percentile(thumbnail.max(axis=2), (99.5, 0.5))
     if (
         brightest - darkest < 64

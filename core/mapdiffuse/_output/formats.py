@@ -22,6 +22,11 @@ def takes(picture: Picture, name: str) -> bool:
 def written_picture(picture: Picture, output: Output) -> Picture:
     """A stand-in with the planes and channels that an export will have, for asking the formats."""
     stack, channels = picture.stack_shape, picture.channels
+    if output.composite and (axis := picture.axes.find("C")) >= 0:
+        stack, channels = stack[:axis] + stack[axis + 1 :], 3
+        picture = replace(
+            picture, axes=picture.axes.replace("C", "", 1), colour="rgb", alpha="none"
+        )
     if output.plane is not None:
         stack, picture = (), replace(picture, axes="")
     if output.shown and picture.colour == "bands":

@@ -8,17 +8,23 @@ from pathlib import Path
 from mapdiffuse._base.errors import MapdiffuseError
 from mapdiffuse._files import atomic_write
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.file import load
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import analyse
+from mapdiffuse._solving.stack.channels import each_channel
 
 RECIPE_SUFFIX = ".recipe.json"
 
 
 def fit_samples(picture: Picture, recipe: Recipe, index: tuple[int, ...] | None = None) -> Recipe:
     """Give each bare box the colour under it, on the plane ``index`` or the first."""
-    return analyse(picture, recipe, index).fitted(recipe)
+    analysis = analyse(picture, recipe, index)
+    recipe = analysis.fitted(recipe)
+    for channel, plane in each_channel(analysis) if recipe.by_channel else ():
+        recipe = with_channel(recipe, channel, plane.fitted(for_channel(recipe, channel)))
+    return recipe
 
 
 def with_choice(recipe: Recipe, picture: Picture) -> Recipe:

@@ -13,37 +13,53 @@ from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.display import is_managed
 from mapdiffuse._files.formats.tiff.records import ColourMap
+from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings import tone_curve
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
+from mapdiffuse._output.composite import composed, planes_of
 from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._recipe.by_channel import for_channel
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import Progress, process
 from mapdiffuse._solving.result import ResultForm
+from mapdiffuse._solving.stack.channels import each_channel
 
 
 def stretch_of(analysis: Analysis, recipe: Recipe) -> Levels:
-    stated = recipe.output and recipe.output.stretch
-    return (
-        Levels.of_own(analysis.source, *stated) if stated else automatic_stretch(analysis, recipe)
-    )
+    source, output = analysis.source, recipe.output or Output()
+    channel = channel_of(source.picture, source.index) or 0
+    if window := dict(enumerate(output.windows)).get(channel):
+        return Levels.of_own(source, *window, automatic_stretch(analysis, recipe).gamma)
+    stated = output.stretch
+    return Levels.of_own(source, *stated) if stated else automatic_stretch(analysis, recipe)
+
+
+def _shown_curve(analysis: Analysis, recipe: Recipe) -> ToneCurve | None:
+    stretch = stretch_of(analysis, recipe)
+    return tone_curve(recipe, analysis) or (None if stretch == Levels(0, 1) else stretch)
 
 
 class ShownForm(ResultForm):
     def __init__(self, analysis: Analysis, recipe: Recipe) -> None:
         super().__init__(analysis.source, recipe)
-        picture, stretch = analysis.source.picture, stretch_of(analysis, recipe)
-        self._curve = tone_curve(recipe, analysis) or (None if stretch == Levels(0, 1) else stretch)
+        picture = analysis.source.picture
+        self._curves = {
+            channel: _shown_curve(plane, for_channel(recipe, channel))
+            for channel, plane in each_channel(analysis)
+        }
         self._colours = 1 if analysis.source.channels < 3 else 3
         self.dtype = np.dtype(np.uint8)
         self.channels = self._colours + (picture.alpha != "none")
 
     def renderer(self, source: Source) -> Source:
-        return _ShownSource(source, self._curve, self._colours)
+        return _ShownSource(
+            source, self._curves[channel_of(source.picture, source.index)], self._colours
+        )
 
     def picture(self, pixels: Pixels, declared: Picture) -> Picture:
         source = self._source.picture
@@ -57,7 +73,7 @@ class ShownForm(ResultForm):
             "none" if source.alpha == "none" else "straight",
             format=source.format,
             metadata=metadata,
-            toned=self._curve is not None,
+            toned=any(self._curves.values()),
             derivation=super().picture(pixels, declared).derivation,
             depth_changed=True,
         )
@@ -89,8 +105,13 @@ class _ShownSource(Source):
 
 def render_shown(picture: Picture, recipe: Recipe, progress: Progress) -> NDArray[np.uint8]:
     """The plane that the recipe's ``output`` names, or the first, as ``(rows, columns, 4)``."""
-    plane = (recipe.output or Output()).plane or (0,) * len(picture.stack_shape)
-    shown = process(picture, recipe, progress, only=plane, form=ShownForm).picture
+    output = recipe.output or Output()
+    output = replace(output, plane=output.plane or (0,) * len(picture.stack_shape))
+    among = planes_of(picture, output) if output.composite else None
+    shown = process(
+        picture, recipe, progress, only=output.plane, among=among, form=ShownForm
+    ).picture
+    shown = composed(shown, picture, output) if output.composite else shown
     result = np.full((picture.height, picture.width, 4), 255, np.uint8)
     result[..., :3] = shown.pixels if shown.alpha == "none" else shown.pixels[..., :-1]
     if shown.alpha != "none":

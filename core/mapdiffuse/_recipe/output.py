@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
 
 GAMMA_LIMITS = (0.2, 5.0)
@@ -20,6 +21,10 @@ class Output:
     stretch
         The window's black and white in own units, and its gamma. None chooses them as the window
         does. A tone curve takes their place.
+    windows
+        For each channel of a stack, its own black and white in the place of ``stretch``, or None.
+    composite
+        With ``shown``, add up the channels in these colours. None leaves a channel out.
     plane
         Write only the plane at this index of the stack, counting from 0.
     dither
@@ -33,6 +38,8 @@ class Output:
     plane: tuple[int, ...] | None = None
     dither: bool = False
     image: int | str | None = None
+    windows: tuple[tuple[float, float] | None, ...] = ()
+    composite: tuple[tuple[int, int, int] | None, ...] = ()
 
     def __post_init__(self) -> None:
         check.settle(
@@ -49,3 +56,16 @@ class Output:
             check.settle(self, image=int(self.image))
         if not isinstance(self.image, str | None):
             check.settle(self, image=check.whole("image", self.image, low=1))
+        listed = check.items("windows", self.windows)
+        windows = tuple(x if x is None else check.interval("each of windows", x) for x in listed)
+        tints = tuple(map(_tint, check.items("composite", self.composite)))
+        check.settle(self, windows=windows, composite=tints)
+        if tints and not (self.shown and any(tints)):
+            raise RecipeError("a composite needs shown, and the colour of at least one channel")
+
+
+def _tint(colour: object) -> tuple[int, ...] | None:
+    name = "a colour of the composite"
+    if colour is None:
+        return None
+    return tuple(check.whole(name, each, 0, 255) for each in check.items(name, colour, 3))

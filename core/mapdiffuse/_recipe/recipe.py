@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
@@ -19,6 +20,7 @@ from mapdiffuse._recipe.choices import (
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
+from mapdiffuse._recipe.overrides import TONES, Overrides, given_overrides
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
 
@@ -98,6 +100,9 @@ class Recipe:
     planes
         Whether a stack's planes are cleaned ``together`` or ``apart``. By default they are cleaned
         together if they are alike.
+    by_channel
+        For each channel of a stack in turn, a dict of the settings in which it differs: those of
+        the strength, the selection and the tone curve.
     found
         What the analysis decided. It is only a record, except beside a ``noise_profile``, where it
         takes the place of deciding.
@@ -144,6 +149,7 @@ class Recipe:
     auto_tone: bool = False
     output: Output | None = field(default=None, repr=False)
     planes: str = "auto"
+    by_channel: tuple[dict[str, Any], ...] = ()
 
     def __post_init__(self) -> None:
         check.settle(
@@ -201,6 +207,15 @@ class Recipe:
             if self.gamma != 1 or self.levels is not None or self.auto_tone:
                 other = "gamma" if self.gamma != 1 else "auto_tone" if self.auto_tone else "levels"
                 raise RecipeError(f"{other} and window are both tone curves; use one of them")
+        listed = [self._checked(each) for each in check.items("by_channel", self.by_channel)]
+        while listed and not listed[-1]:
+            listed.pop()
+        check.settle(self, by_channel=tuple(listed))
+
+    def _checked(self, overrides: object) -> Overrides:
+        given = given_overrides(overrides)
+        own = replace(self, by_channel=(), **given) if given else self
+        return Overrides({key: getattr(own, key) for key in given})
 
     def to_json(self) -> str:
         """The text of a recipe file, which the window and ``--recipe`` read."""
@@ -222,11 +237,16 @@ def fixed_findings(recipe: Recipe) -> Findings | None:
 
 
 def has_tone_curve(recipe: Recipe) -> bool:
-    return recipe.auto_tone or (recipe.gamma, recipe.levels, recipe.window) != (1, None, None)
+    """In any channel."""
+    return any(
+        tuple(each.get(key, getattr(recipe, key)) for key in TONES) != (1, None, None, False)
+        for each in ({}, *recipe.by_channel)
+    )
 
 
 def without_tone_curve(recipe: Recipe) -> Recipe:
-    return replace(recipe, gamma=1.0, levels=None, window=None, auto_tone=False)
+    listed = tuple({k: x for k, x in each.items() if k not in TONES} for each in recipe.by_channel)
+    return replace(recipe, gamma=1.0, levels=None, window=None, auto_tone=False, by_channel=listed)
 
 
 def _part(name: str, item: object, kind: type) -> object:

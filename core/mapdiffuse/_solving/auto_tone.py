@@ -14,6 +14,7 @@ from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._files.colour import light
+from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe
@@ -22,7 +23,7 @@ from mapdiffuse._solving.solver import Solver
 _BUDGET = 2**19
 _PLANES = 4
 _TILE = 256
-_CHOSEN: WeakKeyDictionary[Picture, Tones] = WeakKeyDictionary()
+_CHOSEN: WeakKeyDictionary[Picture, dict[int | None, Tones]] = WeakKeyDictionary()
 
 
 def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
@@ -30,11 +31,12 @@ def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
     recipe, source = analysis.fitted(recipe), analysis.source
     if not recipe.auto_tone:
         return recipe
-    if source.picture not in _CHOSEN:
+    chosen = _CHOSEN.setdefault(source.picture, {})
+    if (channel := channel_of(source.picture, source.index)) not in chosen:
         choose = auto_exposure if light.is_linear(source.picture) else auto_tones
-        _CHOSEN[source.picture] = choose(_cleaned(source))
-    *ends, gamma = _CHOSEN[source.picture]
-    if _CHOSEN[source.picture] == UNCHANGED:
+        chosen[channel] = choose(_cleaned(source))
+    *ends, gamma = chosen[channel]
+    if chosen[channel] == UNCHANGED:
         return replace(recipe, auto_tone=False)
     low, high = sorted(source.to_own(ends).tolist())
     return replace(
@@ -46,8 +48,9 @@ def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
 
 
 def _cleaned(source: Source) -> Planes:
-    """``(channels, count)``: valid values from all over a few planes, whichever is on screen."""
-    planes = list(np.ndindex(source.picture.stack_shape))
+    """``(channels, count)``: valid values from all over a few planes of the source's channel."""
+    picture, channel = source.picture, channel_of(source.picture, source.index)
+    planes = [x for x in np.ndindex(picture.stack_shape) if channel_of(picture, x) == channel]
     count = min(len(planes), _PLANES)
     chosen = (planes[(2 * k + 1) * len(planes) // (2 * count)] for k in range(count))
     parts = [_of_plane(Source(source.picture, source.range, x), _BUDGET // count) for x in chosen]

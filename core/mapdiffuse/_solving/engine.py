@@ -13,6 +13,7 @@ from operator import call
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import interpreted
@@ -24,12 +25,12 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
 from mapdiffuse._solving.result import ResultForm, recorded
 from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.channels import all_settled
 from mapdiffuse._solving.stack.choice import solver_for
 from mapdiffuse._solving.stack.stack import Stack, StackedAnalysis
 
@@ -77,7 +78,8 @@ class Solving:
 
     Bare boxes are fitted to that plane, ``fit_to`` or the first. ``depth``, a key of ``DEPTHS``,
     gives the result another type than the picture's, and a ``form`` replaces both. With
-    ``offers``, the verdict also names the settings that might help.
+    ``offers``, the verdict also names the settings that might help. ``among``, an array of indices,
+    makes a stack of other planes or in another order, whose axes the caller must name.
     """
 
     def __init__(
@@ -91,15 +93,19 @@ class Solving:
         depth: str | None = None,
         offers: bool = False,
         only: Index | None = None,
+        among: NDArray[np.intp] | None = None,
         form: Callable[[Analysis, Recipe], ResultForm] | None = None,
     ) -> None:
         self._report: Progress = progress or (lambda _: None)
         self._declared, self._tile, self._offers = picture, tile, offers
         first = self._first = analyse(picture, recipe, only or fit_to, lambda _: self._report(0))
-        recipe = self._recipe = settled(first, recipe)
+        recipe = self._recipe = all_settled(first, recipe)
         self._form = form(first, recipe) if form else ResultForm(first.source, recipe, depth)
         self._planes = list(np.ndindex(picture.stack_shape)) if only is None else [only]
         self._stack = picture.stack_shape if only is None else ()
+        if among is not None:
+            self._planes = list(map(tuple, among.reshape(-1, among.shape[-1]).tolist()))
+            self._stack = among.shape[:-1]
         self._shape = picture.height, picture.width, self._form.channels
         self._verdicts: dict[Index, Verdict] = {}
         self._solver = solver_for(first, recipe, self._form)  # a bad recipe fails here
@@ -137,11 +143,11 @@ class Solving:
     def verdict(self) -> Verdict:
         """Once the planes are solved."""
         verdicts = [self._verdicts[index] for index in self._planes]
-        return of_stack(verdicts, self._verdicts[self._first.source.index])
+        return of_stack(verdicts, self._verdicts.get(self._first.source.index, verdicts[0]))
 
     def _picture(self, pixels: Pixels) -> Picture:
         finished = self._form.picture(pixels, self._declared)
-        if self._stack == self._declared.stack_shape:
+        if self._stack or not self._declared.stack_shape:
             return finished
         place = dict(zip(self._declared.axes, self._planes[0], strict=True))
         return replace(finished, axes="", metadata=finished.metadata.of_one_plane(place))

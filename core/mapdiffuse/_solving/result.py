@@ -29,11 +29,12 @@ class ResultForm:
         is_open = (
             picture.value_range is None and picture.format != "DICOM" and picture.colour != "lab"
         )
-        fills = recipe.levels is not None and is_open and self.dtype.name in _FILLED
+        levelled = any(each.get("levels", recipe.levels) for each in ({}, *recipe.by_channel))
+        fills = levelled and is_open and self.dtype.name in _FILLED
         self._encodes = self.dtype.kind == "u" and light.is_linear(picture)
         self._depth = None
         if self._changes_type or fills:
-            keeps_units = recipe.levels is None and not self._encodes
+            keeps_units = not (levelled or self._encodes)
             self._depth = Depth(picture, source.range, self.dtype, keeps_units)
 
     def renderer(self, source: Source) -> Source:

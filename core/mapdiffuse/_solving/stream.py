@@ -13,13 +13,13 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
 from mapdiffuse._solving.engine import analyse, other_plane, plan_tiles
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Iterate, Solver, with_movement
+from mapdiffuse._solving.stack.channels import all_settled
 from mapdiffuse._solving.stack.choice import solver_for
 
 
@@ -28,7 +28,7 @@ class Stream:
 
     def __init__(self, picture: Picture, recipe: Recipe) -> None:
         first = analyse(picture, recipe)
-        recipe, source = settled(first, recipe), first.source
+        recipe, source = all_settled(first, recipe), first.source
         self._form, self._declared = ResultForm(source, recipe), picture
         _, *others = np.ndindex(picture.stack_shape)
         analyses = (other_plane(first, index) for index in others)

@@ -7,7 +7,8 @@ from skimage.metrics import structural_similarity
 from tests.scenes import add_noise, colour_photo, psnr
 
 from mapdiffuse import Picture, Recipe, denoise
-from mapdiffuse._live import Box, Frame, Measures, Renderer, Request, Task, View
+from mapdiffuse._live import Box, Frame, Measures, Request, Task, View
+from mapdiffuse._live.renderer import Renderer
 
 
 def test_a_task_ends_with_the_exported_pixels_and_their_scores():

@@ -11,7 +11,8 @@ from mapdiffuse._files import read
 from mapdiffuse._image.metadata import Metadata, Timing
 from mapdiffuse._image.placement import Placement
 from mapdiffuse._image.planes import LazyPlanes
-from mapdiffuse._live import Box, Cut, Frame, Renderer, Request, SideImage, Task, View, film, shelf
+from mapdiffuse._live import Box, Cut, Frame, Request, SideImage, Task, View, film, shelf
+from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._live.run import Run
 from mapdiffuse._output import ExportOptions, foresee
 from mapdiffuse._output.shown import ShownForm

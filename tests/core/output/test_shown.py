@@ -7,7 +7,8 @@ import pytest
 from tests.scenes import add_noise, blobs
 
 from mapdiffuse import Picture, Recipe, RecipeError, denoise, read
-from mapdiffuse._live import Box, Frame, Renderer, Request, Task, View
+from mapdiffuse._live import Box, Frame, Request, Task, View
+from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export, foresee, recipe_path
 from mapdiffuse._settings import Output, load_recipe
 

@@ -13,7 +13,8 @@ from tests.stacks import as_picture, noisy, pan
 from mapdiffuse import Picture, Recipe, denoise
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._image.planes import LazyPlanes
-from mapdiffuse._live import Box, Frame, Renderer, Request, Task, View
+from mapdiffuse._live import Box, Frame, Request, Task, View
+from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export
 from mapdiffuse._solving.engine import process
 from mapdiffuse._solving.stack import first_pass

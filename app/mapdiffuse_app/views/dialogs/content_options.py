@@ -74,11 +74,8 @@ class ContentOptions(QObject):
         (self.shown if shown else self.data).setChecked(True)
 
     def output(self, shown: bool) -> Output:
-        return Output(
-            shown=shown,
-            stretch=self.showing.stretch if shown else None,
-            plane=self.showing.plane if self.plane.isChecked() else None,
-        )
+        output = self.showing.output(self.plane.isChecked())
+        return output if shown else Output(plane=output.plane)
 
     def _on_button_clicked(self) -> None:
         self.wanted = self.shown.isChecked()
@@ -86,6 +83,8 @@ class ContentOptions(QObject):
 
 
 def _notes(showing: Showing) -> tuple[str, str]:
+    if showing.composite:
+        return "The composite, in the colours of the screen", "Every channel, for measuring"
     if showing.toned:
         return "With the tone curve, which changes the values", "Without the tone curve"
     if showing.stretched:

@@ -121,7 +121,11 @@ class FormatOptions(QObject):
         self.strip.setChecked(settings.get("export.strip_metadata", False))
         self.recipe.setChecked(settings.get("export.save_recipe", True))
         self.choose(name if fits else usual)
-        if self.content.showing.toned and self.name in _FOR_DATA:
+        if (
+            self.content.showing.toned
+            and not self.content.showing.channels
+            and self.name in _FOR_DATA
+        ):
             self._propose_format(shown=True)
         self._refresh()
 
@@ -179,10 +183,11 @@ class FormatOptions(QObject):
             return self.content.wanted
         # Whoever turns a scan into a PNG wants to look at it.
         for_viewing = name == "PNG" and not (self._picture and self._picture.format == "PNG")
+        # The tones of channels are their contrast on screen.
         return (
-            showing.toned
+            (showing.toned and not showing.channels)
             or showing.raw
-            or (for_viewing and showing.stretched)
+            or (for_viewing and (showing.stretched or showing.toned))
             or bool(name and holds_only_bytes(name))
             or (self._wanted_depth == "8" and not self._proposes_float)
         )
@@ -224,6 +229,7 @@ class FormatOptions(QObject):
         for row, depth in enumerate(DEPTH_NAMES, 1):
             repeated = shown and depth == "8"
             usable = not repeated and (not name or not depth_obstacle(picture, name, depth))
+            usable &= not (shown and self.content.showing.composite)
             _enable(self.depth, row, usable)
             cast(QListView, self.depth.view()).setRowHidden(row, repeated)
             if usable and depth == wanted:

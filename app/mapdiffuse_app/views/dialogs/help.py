@@ -31,13 +31,14 @@ from PySide6.QtWidgets import (
 from mapdiffuse_app.views.dialogs.common import message_label
 
 _GESTURES = (
-    ("Pick a colour", "Drag"),
-    ("Add another colour", "Shift+drag"),
-    ("Protect a colour", "Alt+drag or Ctrl+drag"),
-    ("Move the selected sample", "Shift+arrows"),
-    ("Resize the selected sample", "Ctrl+arrows"),
+    ("Pick a colour or a value", "Drag"),
+    ("Add another", "Shift+drag"),
+    ("Protect one", "Alt+drag or Ctrl+drag"),
+    ("Move the selected sample, line or box", "Shift+arrows"),
+    ("Resize it", "Ctrl+arrows"),
     ("Move the wipe", "[ and ]"),
     ("Pan", "Right or middle button, or Space+drag"),
+    ("Level and window of a scan", "Right button"),
     ("Zoom to the pointer", "Wheel"),
     ("See the original", "Hold O"),
     ("Pause the preview or a film", "Esc"),

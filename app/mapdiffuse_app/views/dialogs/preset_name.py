@@ -23,9 +23,7 @@ class PresetNameDialog(QDialog):
         self.field.textChanged.connect(self._on_field_changed)
         form = QFormLayout(self)
         add_row(form, "&Name:", self.field)
-        form.addRow(
-            plain_label("It keeps all settings, with picked colours and tones.", role="hint")
-        )
+        form.addRow(plain_label("It keeps all settings, with samples and tones.", role="hint"))
         form.addRow(buttons)
 
     @property

@@ -1,4 +1,4 @@
-"""The plots of m, m′ and convergence."""
+"""The plots of m, m′ and convergence, or in their place what is measured."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.formatting import percent
 from mapdiffuse_app.tones import Tones
 from mapdiffuse_app.views.plots.convergence import ConvergencePlot
+from mapdiffuse_app.views.plots.gauge import GaugePanel
 from mapdiffuse_app.views.plots.handle_plot import HandlePlot
 from mapdiffuse_app.views.plots.handles import handles_of
 from mapdiffuse_app.views.plots.plot import NEUTRAL
@@ -44,7 +45,7 @@ class Plots(QWidget):
             "For speckle, it is the slope of the logarithm, which evens out the noise.",
         )
         self.convergence = ConvergencePlot()
-        self.transport = Transport()
+        self.transport, self.gauge = Transport(), GaugePanel()
         self._report: Report | None = None
         self._channels: Sequence[str] = _OTHER_COLOURS
         self._handled: tuple[Report, int | None] | None = None
@@ -62,7 +63,18 @@ class Plots(QWidget):
         layout.addWidget(self.mapping, 4)
         layout.addWidget(self.slope, 4)
         layout.addLayout(steps, 3)
+        layout.addWidget(self.gauge, 11)
+        self.gauge.hide()
         self.setMinimumHeight(140)
+
+    def show_measuring(self, measuring: bool) -> None:
+        for widget in (self.mapping, self.slope, self.convergence, self.transport):
+            widget.setVisible(not measuring)
+        self.gauge.setVisible(measuring)
+
+    @staticmethod
+    def colours_of(model: str, channels: int) -> Sequence[str]:
+        return _CHANNEL_COLOURS.get(model, _OTHER_COLOURS) if channels > 1 else (NEUTRAL,)
 
     @property
     def _lines(self) -> Sequence[str]:
@@ -126,7 +138,7 @@ class Plots(QWidget):
 
     def release(self) -> None:
         """Free the plot items while Qt is still whole."""
-        for plot in (self.mapping, self.slope, self.convergence):
+        for plot in (self.mapping, self.slope, self.convergence, self.gauge.profile):
             plot.item.clear()
 
 

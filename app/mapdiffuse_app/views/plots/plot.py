@@ -51,7 +51,7 @@ class Plot(QWidget):
     def draw(
         self, kind: str, x: NDArray[Any], rows: NDArray[Any] | None, colours: Sequence[str]
     ) -> None:
-        """``kind`` is ``line``, ``dashes`` or ``bars``; for bars, ``x`` holds the edges."""
+        """``kind`` is ``line``, ``faint``, ``dashes`` or ``bars``, whose edges are ``x``."""
         curves = self.curves.setdefault(kind, [])
         rows = np.empty((0, 0)) if rows is None else rows
         while len(curves) < len(rows):
@@ -109,4 +109,6 @@ def _style(kind: str, colour: QColor) -> dict[str, object]:
         return {"pen": None, "brush": colour, "fillLevel": 0, "stepMode": "center"}
     if kind == "dashes":
         return {"pen": pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)}
-    return {"pen": pg.mkPen(colour, width=2)}
+    if kind == "faint":
+        colour.setAlpha(130)
+    return {"pen": pg.mkPen(colour, width=1 if kind == "faint" else 2), "connect": "finite"}

@@ -6,7 +6,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Picture, Recipe
+from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.views.sidebar.amount import AmountPanel
+from mapdiffuse_app.views.sidebar.channels import ChannelsPanel
 from mapdiffuse_app.views.sidebar.defects import DefectsPanel
 from mapdiffuse_app.views.sidebar.display import DisplayPanel
 from mapdiffuse_app.views.sidebar.expert import ExpertPanel
@@ -29,6 +31,7 @@ class Sidebar(QWidget):
         self.target, self.amount, self.tone = TargetPanel(), AmountPanel(), TonePanel()
         self.display, self.expert = DisplayPanel(), ExpertPanel()
         self.expert.hide()
+        self.channels = ChannelsPanel()
         self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
         self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
         self.fold.setText("Expert")
@@ -42,6 +45,7 @@ class Sidebar(QWidget):
         self.export.setToolTip("Save the result at full size (Ctrl+E)")
         self.export.setProperty("role", "primary")
         self._panels: tuple[Panel, ...] = (
+            self.channels,
             self.target,
             self.amount,
             self.tone,
@@ -78,8 +82,8 @@ class Sidebar(QWidget):
     def adapt_to(self, picture: Picture) -> None:
         """Leave out what has no effect on this kind of image."""
         self.amount.has_colour = self.expert.is_rgb = picture.colour == "rgb"
-        self.display.setVisible(picture.pixels.dtype != "uint8")
         self.overrules.adapt_to(picture)
+        self.target.set_noun(noun_for(picture))
         for panel in (self.defects, self.overrules):
             panel.forget_use()
 

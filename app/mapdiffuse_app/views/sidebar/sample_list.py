@@ -46,20 +46,20 @@ class SampleList(QListWidget):
     def _fill(self, row: int, facts: SampleFacts) -> None:
         item, sample = self.item(row), facts.sample
         colours = [(sample.mean or (), sample.spread or ()), *sample.others]
-        item.setIcon(_striped(facts.swatches))
+        item.setIcon(swatch(facts.swatches))
         text = f"{numbers(colours[0][0])} ± {number(fmean(colours[0][1]), 2)}"
         if sample.others:
-            text = f"{len(colours)} colours"
+            text = f"{len(colours)} {'values' if len(colours[0][0]) == 1 else 'colours'}"
         item.setText(text + "  protected" * sample.protect + "  (!)" * bool(facts.hint))
         lines = [f"Mean {numbers(mean)}; spread {numbers(spread, 2)}" for mean, spread in colours]
         item.setToolTip("\n".join([*lines, facts.hint]).strip())
 
 
-def _striped(colours: Sequence[tuple[int, int, int]]) -> QIcon:
-    swatch, icon = QPixmap(_SIDE, _SIDE), QIcon()
-    with QPainter(swatch) as painter:
+def swatch(colours: Sequence[tuple[int, int, int]]) -> QIcon:
+    pixmap, icon = QPixmap(_SIDE, _SIDE), QIcon()
+    with QPainter(pixmap) as painter:
         for place, colour in enumerate(colours):
             painter.fillRect(place * _SIDE // len(colours), 0, _SIDE, _SIDE, QColor(*colour))
     for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
-        icon.addPixmap(swatch, mode)
+        icon.addPixmap(pixmap, mode)
     return icon

@@ -16,9 +16,7 @@ from mapdiffuse_app.views.value_slider import ValueSlider
 class TargetPanel(Panel):
     def __init__(self) -> None:
         super().__init__("What to clean")
-        self.whole, self.picked = QRadioButton("Whole image"), QRadioButton("Picked colours")
-        self.whole.setToolTip("Clean every colour, except any that you protect.")
-        self.picked.setToolTip("Clean only the colours that you drag over, wherever they occur.")
+        self.whole, self.picked = QRadioButton("Whole image"), QRadioButton()
         group, choice = QButtonGroup(self), QHBoxLayout()
         for button in (self.whole, self.picked):
             group.addButton(button)
@@ -32,9 +30,6 @@ class TargetPanel(Panel):
         self.remove.setToolTip("Remove the selected sample (Del)")
         self.protect = QPushButton("Protect")
         self.protect.setCheckable(True)
-        self.protect.setToolTip(
-            "Leave the selected sample's colour as it is, instead of cleaning it."
-        )
         self.column.addWidget(self.hint)
         self.column.addWidget(self.samples)
         buttons = QHBoxLayout()
@@ -42,11 +37,11 @@ class TargetPanel(Panel):
             each.setMinimumWidth(self.fontMetrics().horizontalAdvance(each.text() + "xx"))
             buttons.addWidget(each, len(each.text()))
         self.column.addLayout(buttons)
-        tip = "How far from the sampled colour the cleaning reaches."
+        tip = "How far from the sample the cleaning reaches."
         self.range = self.add_slider(
             "width", ValueSlider("Width", (0.25, 8), 1, tip, limits=WIDTH_LIMITS, logarithmic=True)
         )
-        self.invert = self.add_check("invert", "Invert", "Clean all but the sampled colours.")
+        self.invert = self.add_check("invert", "Invert", "")
         self.shown = QCheckBox("Show selection")
         self.shown.setToolTip("Tint the pixels that will be cleaned, as strongly as they will be.")
         switches = QHBoxLayout()
@@ -54,6 +49,16 @@ class TargetPanel(Panel):
         switches.addWidget(self.invert)
         switches.addWidget(self.shown)
         self.column.addLayout(switches)
+        self.set_noun("colour")
+
+    def set_noun(self, noun: str) -> None:
+        """``colour``, or ``value`` for grey data."""
+        self._noun = noun
+        self.picked.setText(f"Picked {noun}s")
+        self.picked.setToolTip(f"Clean only the {noun}s that you drag over, wherever they occur.")
+        self.whole.setToolTip(f"Clean every {noun}, except any that you protect.")
+        self.protect.setToolTip(f"Leave the selected sample's {noun}s as they are.")
+        self.invert.setToolTip(f"Clean all but the sampled {noun}s.")
 
     def show_state(self, recipe: Recipe, look: Look) -> None:
         samples, selected = recipe.samples, look.selected
@@ -71,8 +76,8 @@ class TargetPanel(Panel):
         self.invert.setEnabled(has_picks or recipe.invert or not samples)
         self.shown.setChecked(look.overlay == "selected")
         if has_picks:
-            self.hint.setText("Shift adds a colour; Alt or Ctrl protects one.")
+            self.hint.setText(f"Shift adds a {self._noun}; Alt or Ctrl protects one.")
         elif look.picking:
-            self.hint.setText("Now drag over a noisy colour in the picture.")
+            self.hint.setText(f"Now drag over a noisy {self._noun} in the picture.")
         else:
-            self.hint.setText("Drag over a noisy colour to clean only that.")
+            self.hint.setText(f"Drag over a noisy {self._noun} to clean only that.")

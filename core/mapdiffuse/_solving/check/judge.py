@@ -34,7 +34,8 @@ def judge(solver: Solver, analysis: Analysis, tiles: list[Evidence], offers: boo
         words.append(f"{percent(share)} of the picture is selected")
         if share < _LEAST_SELECTED and not _is_drawn_here(solver):
             picks = not recipe.invert and any(not each.protect for each in recipe.samples)
-            text = "The picked colour was not found" if picks else "Nothing is selected"
+            picked = "values were" if solver.source.channels == 1 else "colour was"
+            text = f"The picked {picked} not found" if picks else "Nothing is selected"
             found.append(Notice(NOT_FOUND, f"{text}, so next to nothing was cleaned"))
     return Verdict(
         "; ".join(words),

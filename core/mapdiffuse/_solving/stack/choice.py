@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._image.channels import channel_of
+from mapdiffuse._recipe.by_channel import for_channel
 from mapdiffuse._recipe.choices import MODELS
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.result import ResultForm
@@ -18,6 +20,7 @@ _TOGETHER: dict[str, type[LearnedTogether | TvTogether]] = {
 
 
 def solver_for(analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> Solver:
+    recipe = for_channel(recipe, channel_of(analysis.source.picture, analysis.source.index))
     is_stack = isinstance(analysis, StackedAnalysis) and analysis.source.picture.axes.strip("C")
     if not is_stack or recipe.planes == "apart":
         return Solver(analysis, recipe, form)

@@ -128,15 +128,23 @@ def rescale(dataset: Dataset) -> Pair | None:
 
 
 def window(dataset: Dataset) -> Pair | None:
-    """The first window, as the values shown black and white."""
+    return next((span for _, span in windows(dataset)), None)
+
+
+def windows(dataset: Dataset) -> list[tuple[str, Pair]]:
+    """Those of the first frame, by name, as the values shown black and white."""
     for place in [*places(dataset, "FrameVOILUTSequence"), dataset]:
         centres, widths = numbers(place, "WindowCenter"), numbers(place, "WindowWidth")
-        if centres and widths and widths[0] > 0:
-            low, high = centres[0] - widths[0] / 2, centres[0] + widths[0] / 2
-            # The standard's LINEAR function counts the levels, both ends included.
-            counted = place.get("VOILUTFunction") in (None, "", "LINEAR") and widths[0] > 1
-            return low, high - counted
-    return None
+        names = [*values(place, "WindowCenterWidthExplanation"), *[""] * len(centres)]
+        # The standard's LINEAR function counts the levels, both ends included.
+        counted = place.get("VOILUTFunction") in (None, "", "LINEAR")
+        if found := [
+            (str(name), (centre - width / 2, centre + width / 2 - (counted and width > 1)))
+            for name, centre, width in zip(names, centres, widths, strict=False)
+            if width > 0
+        ]:
+            return found
+    return []
 
 
 def nodata(dataset: Dataset, dtype: np.dtype[Any]) -> float | None:

@@ -1,0 +1,94 @@
+"""The values along a line or in a box, before and after, as the exported data will have them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._image.gaps import missing
+from mapdiffuse._live.messages import Gauge, Gauged, Statistics
+from mapdiffuse._live.run import Run
+from mapdiffuse._solving.finishing import dither
+
+_PIECE = 512
+
+Values = NDArray[np.float64]
+
+
+def gauged(number: int, gauge: Gauge, run: Run, interrupted: Callable[[], bool]) -> Gauged | None:
+    """Without the result while that is unsolved, and None if interrupted."""
+    solved = run.has_finished(gauge.box)
+    columns, rows = _path(gauge)
+    profiles = np.full((2, run.solver.source.channels, len(rows)), np.nan)
+    sums = [_Sums(), _Sums()][: 1 + solved]
+    for box in tiles(gauge.box, _PIECE, _PIECE):
+        down, across = rows - box.y, columns - box.x
+        inside = (down >= 0) & (down < box.height) & (across >= 0) & (across < box.width)
+        if interrupted():
+            return None
+        if gauge.is_line and not inside.any():
+            continue
+        for side, each in enumerate(sums):
+            values = _own_values(run, box, cleaned=bool(side))
+            if gauge.is_line:
+                values = profiles[side][:, inside] = values[:, down[inside], across[inside]]
+            each.add(values.reshape(len(values), -1))
+    before, after = (*(each.statistics() for each in sums), None)[:2]
+    assert before is not None
+    return Gauged(number, gauge, before, after, profiles[: 1 + solved] if gauge.is_line else None)
+
+
+def _path(gauge: Gauge) -> NDArray[np.intp]:
+    """The nearest pixels, each once. Interpolating would smooth the noise that is to be seen."""
+    steps = max(gauge.box.width, gauge.box.height) * gauge.is_line
+    return np.rint(np.linspace(gauge.start, gauge.end, steps)).astype(np.intp).T
+
+
+def _own_values(run: Run, box: Box, cleaned: bool) -> Values:
+    """``(channels, rows, columns)`` with NaN in the gaps."""
+    solver, source = run.solver, run.solver.source
+    stored = pixels = source.pixels[box.slices]
+    if cleaned:
+        change = run.canvas.change(box, 0)
+        offsets = dither(box) * (change != 0) if solver.recipe.keep_sums else None
+        positive = solver.preparation.findings.positive
+        pixels = source.render(stored, change, None, positive=positive, dither=offsets)
+    slope, intercept = source.picture.rescale
+    with np.errstate(all="ignore"):
+        values = np.asarray(pixels[..., : source.channels], np.float64) * slope + intercept
+    if (gaps := missing(source.picture, stored)) is not None:
+        values[gaps] = np.nan
+    return values.transpose(2, 0, 1)
+
+
+@dataclass
+class _Sums:
+    """Pieces are pooled about their own means, so that a large offset costs no digits."""
+
+    count: Any = 0
+    total: Any = 0.0
+    squares: Any = 0.0
+    least: Any = np.nan
+    most: Any = np.nan
+
+    def add(self, values: Values) -> None:
+        count, total = np.isfinite(values).sum(axis=1), np.nansum(values, axis=1)
+        mean = total / np.maximum(count, 1)
+        apart = mean - self.total / np.maximum(self.count, 1)
+        between = apart**2 * count * self.count / np.maximum(count + self.count, 1)
+        self.squares += np.nansum(np.square(values - mean[:, None]), axis=1) + between
+        self.count, self.total = self.count + count, self.total + total
+        self.least = np.fmin(self.least, np.fmin.reduce(values, axis=1))
+        self.most = np.fmax(self.most, np.fmax.reduce(values, axis=1))
+
+    def statistics(self) -> tuple[Statistics, ...]:
+        with np.errstate(all="ignore"):
+            mean = self.total / self.count
+            deviation = np.sqrt(self.squares / np.maximum(self.count - 1, 0))
+        columns = self.count, mean, deviation, self.total, self.least, self.most
+        return tuple(Statistics(*row) for row in zip(*(x.tolist() for x in columns), strict=True))
