@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QApplication
 
 from mapdiffuse import MapdiffuseError
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
+from mapdiffuse_app.album import Album
 from mapdiffuse_app.controllers.appearance import Appearance
 from mapdiffuse_app.controllers.batching import Batching
+from mapdiffuse_app.controllers.browsing import Browsing
 from mapdiffuse_app.controllers.channelling import Channelling
 from mapdiffuse_app.controllers.checking import Checking
 from mapdiffuse_app.controllers.clipboard import Clipboard
@@ -29,9 +31,12 @@ from mapdiffuse_app.controllers.recent import Recent
 from mapdiffuse_app.controllers.recipe_files import RecipeFiles
 from mapdiffuse_app.controllers.recovery import Recovery
 from mapdiffuse_app.controllers.reference import Referencing
+from mapdiffuse_app.controllers.revisiting import Revisiting
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.controllers.selecting import Selecting
 from mapdiffuse_app.controllers.stepping import Stepping
+from mapdiffuse_app.controllers.syncing import Syncing
+from mapdiffuse_app.controllers.thumbnailing import Thumbnailing
 from mapdiffuse_app.controllers.toning import Toning
 from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
@@ -71,17 +76,30 @@ class Workbench(QObject):
         self._disk_queue = DiskQueue()
         self.settings = settings = Settings(config_folder(), self._disk_queue)
         self.appearance = Appearance(window, settings)
-        self.saving = saving = Saving(window, document, preview, settings, self.checking)
-        self.leaving = Leaving(window, document, saving)
-        self.opening = opening = Opening(window, document, settings, self.leaving, max_megapixels)
-        self.recent = Recent(window, document, settings, opening)
+        self.album = album = Album(document, preview)
+        self.revisiting = revisiting = Revisiting(
+            window, document, album, self._disk_queue, state_folder() / "exports"
+        )
+        self.saving = saving = Saving(
+            window, document, preview, settings, self.checking, revisiting
+        )
+        self.batching = Batching(
+            window, document, album, preview, settings, saving, revisiting, max_megapixels
+        )
+        self.leaving = Leaving(window, document, album, saving, self.batching)
+        self.opening = opening = Opening(
+            window, document, album, settings, self.leaving, max_megapixels
+        )
+        self.browsing = Browsing(window, document, album, opening)
+        self.thumbnailing = Thumbnailing(window, document, album, max_megapixels)
+        self.syncing = Syncing(window, document, album)
+        self.recent = Recent(window, document, album, settings, opening)
         self.recipe_files = RecipeFiles(window, document, settings, opening)
         self.presets = Presets(window, document, config_folder() / "presets")
         self.clipboard = Clipboard(window, document, preview, opening, saving)
-        self.batching = Batching(window, document, preview, settings, max_megapixels)
         preview.give_way_to(saving.job, self.clipboard.job, self.batching.job)
         self.recovery = Recovery(
-            window, document, opening, self._disk_queue, state_folder() / "recovery"
+            window, document, album, opening, self._disk_queue, state_folder() / "recovery"
         )
         self.helping = Helping(window)
         window.menus.files.quit.triggered.connect(window.close)
@@ -103,9 +121,12 @@ class Workbench(QObject):
             self.referencing,
             self.recipe_files,
             self.batching,
+            self.syncing,
         ):
             controller.job.stop()
-        self.saving.foreseeing.job.stop()
+        for job in (self.saving.foreseeing.job, self.browsing.ahead, self.batching.listing):
+            job.stop()
+        self.thumbnailing.stop()
         self.clipboard.stop()
         self.preview.stop()
         self._disk_queue.finish()

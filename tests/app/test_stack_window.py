@@ -95,6 +95,9 @@ def test_numbered_frames_become_a_stack_on_request(empty, tmp_path):
 
     ui.export(tmp_path, refuse)
     ui.open(tmp_path)
+    assert ui.window.strip.list.count() == 3
+    offer.trigger()
+    ui.until(lambda: not ui.window.strip.isVisible())
     assert ui.document.image.picture.stack_shape == (3,)
 
 

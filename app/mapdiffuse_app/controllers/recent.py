@@ -1,4 +1,4 @@
-"""The list of recently opened images."""
+"""The list of recently opened images and folders."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
+from mapdiffuse_app.album import Album
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.storage.settings import Settings
@@ -20,13 +21,14 @@ class Recent(QObject):
     """No entry is checked until it is chosen, since a sleeping network drive would block."""
 
     def __init__(
-        self, window: Window, document: Document, settings: Settings, opening: Opening
+        self, window: Window, document: Document, album: Album, settings: Settings, opening: Opening
     ) -> None:
         super().__init__(window)
         self._document, self._settings, self._opening = document, settings, opening
+        self._album = album
         self._menu = window.menus.files.recent
         self._menu.triggered.connect(self._on_menu_triggered)
-        document.opened.connect(self._on_document_opened)
+        album.replaced.connect(self._on_album_replaced)
         self._fill()
 
     @property
@@ -46,10 +48,11 @@ class Recent(QObject):
         menu.addAction("&Clear the List")
         menu.setEnabled(bool(self._paths))
 
-    def _on_document_opened(self) -> None:
-        image = self._document.image
-        if image is not None and image.path is not None:
-            self._store(list(dict.fromkeys([str(image.path), *self._paths])))
+    def _on_album_replaced(self) -> None:
+        """A folder is one entry, however many of its pictures are looked at."""
+        image, sources = self._document.image, self._album.listing.sources
+        if path := sources[0] if len(sources) == 1 else image and image.path:
+            self._store(list(dict.fromkeys([str(path), *self._paths])))
 
     def _on_menu_triggered(self, action: QAction) -> None:
         if action.data() is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from mapdiffuse import Recipe
 from mapdiffuse._files import read
 from mapdiffuse._output import Progress, with_choice
+from mapdiffuse_app.album import Album
 from mapdiffuse_app.controllers.opening import Opening
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.storage.disk import DiskQueue
@@ -29,6 +31,7 @@ class Recovery(QObject):
         self,
         window: Window,
         document: Document,
+        album: Album,
         opening: Opening,
         disk_queue: DiskQueue,
         folder: Path,
@@ -36,6 +39,7 @@ class Recovery(QObject):
         super().__init__(window)
         self._window, self._document, self._opening = window, document, opening
         self._disk_queue, self._folder, self._journal = disk_queue, folder, Journal(folder)
+        self._album = album
         self._offers: list[Record] = []
         self._settled: set[Path] = set()
         self._warned = False
@@ -43,7 +47,8 @@ class Recovery(QObject):
         self._timer.timeout.connect(self._record)
         self._found.connect(self._on_records_found)
         self._unprotected.connect(self._on_record_failed)
-        document.opened.connect(self._on_document_opened)
+        album.replaced.connect(self._on_album_replaced)
+        album.changed.connect(self._on_document_changed)
         document.changed.connect(self._on_document_changed)
         document.exported.connect(self._record)
         window.recovery.restore.clicked.connect(self._restore)
@@ -62,17 +67,22 @@ class Recovery(QObject):
             self._timer.start()
 
     def _record(self, superseded: Record | None = None) -> None:
-        document = self._document
-        if document.image is not None and document.modified:
-            self._disk_queue.add(partial(self._keep, document.image, document.recipe, superseded))
+        document, album, journal = self._document, self._album, self._journal
+        if album.path and album.listing.entries and (unexported := album.unexported()):
+            edits = {path: (each.recipe, each.choice) for path, each in unexported.items()}
+            keep = partial(journal.keep_many, album.listing.sources, album.path, edits)
+            self._disk_queue.add(partial(self._keep, keep, superseded))
+        elif document.image is not None and document.modified:
+            keep = partial(journal.keep, document.image, document.recipe)
+            self._disk_queue.add(partial(self._keep, keep, superseded))
         else:
             self._disk_queue.add(self._journal.clear)
             if superseded is not None:
                 self._disk_queue.add(partial(remove, superseded.file))
 
-    def _keep(self, image: Image, recipe: Recipe, superseded: Record | None) -> None:
+    def _keep(self, keep: Callable[[], None], superseded: Record | None) -> None:
         try:
-            self._journal.keep(image, recipe)
+            keep()
         except OSError as error:
             self._unprotected.emit(error.strerror or str(error))
             raise
@@ -89,7 +99,7 @@ class Recovery(QObject):
     def _offer_all(self) -> None:
         self._disk_queue.add(partial(self._search, True))
 
-    def _on_document_opened(self) -> None:
+    def _on_album_replaced(self) -> None:
         self._disk_queue.add(partial(self._search, False))
 
     def _search(self, everything: bool) -> None:
@@ -97,10 +107,11 @@ class Recovery(QObject):
 
     def _on_records_found(self, records: list[Record], everything: bool) -> None:
         """A record is offered until it is put off, and again whenever its image is opened."""
-        image = self._document.image
+        image, album = self._document.image, self._album
+        here = {image and image.path, album.path, *album.listing.rows} - {None}
         records = [each for each in records if each.file not in self._settled]
         self._window.menus.files.recover.setEnabled(bool(records))
-        mine = [each for each in records if image and image.path and each.image == image.path]
+        mine = [each for each in records if not here.isdisjoint(each.edits or [each.image])]
         others = [each for each in records if everything or each in self._offers]
         self._offers = list(dict.fromkeys(mine + others))
         self._show_offer()
@@ -115,7 +126,12 @@ class Recovery(QObject):
     def _restore(self) -> None:
         record, image, opening = self._offers[0], self._document.image, self._opening
         adopt, choice = partial(self._adopt, record), _choice(record.recipe)
-        if record.image is None:
+        if record.edits:
+            # One that has gone missing is listed all the same, and so keeps its edits.
+            paths = [*record.sources, *record.edits]
+            choices = {path: _choice(recipe) for path, recipe in record.edits.items()}
+            opening.request_all(paths, adopt, record.image, choices)
+        elif record.image is None:
             opening.start(record.name, partial(_saved_image, record), adopt)
         elif image and (image.path, _choice(with_choice(Recipe(), image.picture))) == (
             record.image,
@@ -126,7 +142,10 @@ class Recovery(QObject):
             opening.request(record.image, adopt, choice)
 
     def _adopt(self, record: Record) -> None:
-        self._document.apply(record.recipe)
+        if record.edits:
+            self._album.restore(record.edits, exported=False)
+        else:
+            self._document.apply(record.recipe)
         self._record(superseded=record)
         self._drop(record)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from mapdiffuse import Recipe
 from mapdiffuse._files import output_name, split_name
 from mapdiffuse._live import Report
 from mapdiffuse._output import Exported, ExportOptions, export, written_picture
@@ -16,10 +17,13 @@ from mapdiffuse._settings import Output
 from mapdiffuse_app.advice import in_full
 from mapdiffuse_app.controllers.checking import Checking
 from mapdiffuse_app.controllers.foreseeing import Foreseeing
+from mapdiffuse_app.controllers.revisiting import Revisiting
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.loading import choice_of, origin
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.showing import for_export, showing
+from mapdiffuse_app.storage.exports import TAG
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.common import temporary
@@ -47,13 +51,14 @@ class Saving(QObject):
         preview: Preview,
         settings: Settings,
         checking: Checking,
+        revisiting: Revisiting,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
-        self._preview, self._checking = preview, checking
+        self._preview, self._checking, self._revisiting = preview, checking, revisiting
         self.foreseeing = Foreseeing(self)
         self._foreseen: tuple[str, ...] = ()
-        self._target = Path()
+        self._target, self._recipe = Path(), Recipe()
         self._image: Image | None = None
         self._seen: set[str] = set()
         self.afterwards: Callable[[], object] | None = None
@@ -64,8 +69,6 @@ class Saving(QObject):
         self.job.failed.connect(self._on_job_failed)
         self.job.cancelled.connect(self._on_job_cancelled)
         window.status.cancel.clicked.connect(self.job.cancel)
-        for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
-            signal.connect(self.ask)
 
     def export(
         self,
@@ -78,6 +81,7 @@ class Saving(QObject):
         document = self._document
         assert document.image is not None
         picture, recipe = document.image.picture, document.begin_export()
+        self._recipe = recipe
         if output is not None:
             recipe = for_export(recipe, output)
         self._target, self.afterwards, self._foreseen = target, None, ()
@@ -139,6 +143,12 @@ class Saving(QObject):
         news = (in_full(each) for each in exported.verdict.warnings if each.topic not in seen)
         warnings = [*news, *(each for each in exported.losses if each not in self._foreseen)]
         self._document.mark_exported()
+        image = self._image
+        assert image is not None
+        if path := origin(image):
+            self._revisiting.note(path, choice_of(image), self._recipe, self._target)
+        if warnings and self._document.image is not image:
+            warnings.insert(0, f"{image.name}:")
         self._end(f"Exported {self._target}", " ".join(warnings))
         if afterwards is not None and not warnings:
             afterwards()
@@ -172,7 +182,7 @@ def suggested_target(image: Image, settings: Settings) -> Path:
     follows = image.path is None or settings.get("export.came_from", "") == _origin(image)
     if follows and os.path.isdir(last):  # noqa: PTH112  pathlib raises on some names
         folder = Path(last)
-    return folder / "-denoised".join(split_name(name))
+    return folder / TAG.join(split_name(name))
 
 
 def _origin(image: Image) -> str:

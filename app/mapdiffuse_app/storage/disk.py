@@ -19,7 +19,7 @@ class NewerVersion(Exception):
     """The file is from a later release, which will want it back as it is."""
 
 
-def read_versioned(path: Path, version: int) -> dict[str, Any]:
+def read_versioned(path: Path, version: int, *older: int) -> dict[str, Any]:
     """Raises ``OSError`` if unreadable, ``ValueError`` if damaged, or ``NewerVersion``."""
     if path.exists() and not path.is_file():
         raise OSError(f"{path} is not a file")
@@ -31,7 +31,7 @@ def read_versioned(path: Path, version: int) -> dict[str, Any]:
     stated = content.get("version") if isinstance(content, dict) else None
     if isinstance(stated, int | float) and stated > version:
         raise NewerVersion(f"it has version {stated}")
-    if stated != version:
+    if stated not in (version, *older):
         raise ValueError("it states no version")
     return content
 

@@ -9,30 +9,38 @@ from __future__ import annotations
 import json
 import logging
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QLockFile
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import write
 from mapdiffuse._output import with_choice
+from mapdiffuse._settings import Output
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.storage.disk import NewerVersion, read_versioned, write_text
 
-VERSION = 1
+_OF_ONE, _OF_MANY = 1, 2  # versions; a release that knows only the first leaves the second alone
 _log = logging.getLogger("mapdiffuse")
 
 
 @dataclass(frozen=True)
 class Record:
-    """``image`` is None for one without a file, whose pixels are kept beside the record."""
+    """``image`` is None for one without a file, whose pixels are kept beside the record.
+
+    The record of many pictures has the ``sources`` that list them, and ``edits`` for a ``recipe``.
+    """
 
     file: Path
     name: str
     image: Path | None
     recipe: Recipe
     time: float
+    sources: tuple[Path, ...] = field(default=(), compare=False)
+    edits: Mapping[Path, Recipe] = field(default_factory=dict, compare=False)
 
     @property
     def pixels(self) -> Path:
@@ -48,19 +56,48 @@ class Journal:
         self._copied: Image | None = None
 
     def keep(self, image: Image, recipe: Recipe) -> None:
-        self._file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if not (self._lock.isLocked() or self._lock.tryLock(0)):
-            raise OSError(f"cannot lock {self._file}")
+        self._claim()
         if image.path is None and image is not self._copied:
             write(_pixels(self._file), image.picture, overwrite=True)
             self._copied = image
         content = {
-            "version": VERSION,
+            "version": _OF_ONE,
             "name": image.name,
             "image": image.path and str(image.path),
             "recipe": json.loads(with_choice(recipe, image.picture).to_json()),
         }
         write_text(self._file, json.dumps(content))
+
+    def keep_many(
+        self,
+        sources: Sequence[Path],
+        shown: Path,
+        edits: Mapping[Path, tuple[Recipe, int | str | None]],
+    ) -> None:
+        """``edits`` holds each picture's settings, and which of its file's images they are for."""
+        self._claim()
+        groups: dict[object, dict[str, Any]] = {}
+        for path, (recipe, choice) in edits.items():
+            if (key := (id(recipe), choice)) not in groups:  # pasted settings are stored once
+                chosen = replace(recipe, output=Output(image=choice)) if choice else recipe
+                groups[key] = {"recipe": json.loads(chosen.to_json()), "images": []}
+            groups[key]["images"].append(str(path))
+        first = next(iter(edits))
+        content = {
+            "version": _OF_MANY,
+            "name": f"{len(edits)} pictures in {first.parent.name}"
+            if edits.keys() - {first}
+            else first.name,
+            "image": str(shown),
+            "sources": list(map(str, sources)),
+            "edits": list(groups.values()),
+        }
+        write_text(self._file, json.dumps(content))
+
+    def _claim(self) -> None:
+        self._file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not (self._lock.isLocked() or self._lock.tryLock(0)):
+            raise OSError(f"cannot lock {self._file}")
 
     def clear(self) -> None:
         if self._lock.isLocked():
@@ -100,9 +137,24 @@ def _lock(file: Path) -> QLockFile:
 
 
 def _read(file: Path) -> Record:
-    content = read_versioned(file, VERSION)
+    content = read_versioned(file, _OF_MANY, _OF_ONE)
     name, image = content.get("name"), content.get("image")
     if not isinstance(name, str) or not isinstance(image, str | None):
         raise ValueError("it names no image")
-    recipe = Recipe.from_json(json.dumps(content.get("recipe")))
-    return Record(file, name, Path(image) if image else None, recipe, file.stat().st_mtime)
+    known = file, name, Path(image) if image else None
+    if content["version"] == _OF_ONE:
+        return Record(*known, _recipe(content), file.stat().st_mtime)
+    edits: dict[Path, Recipe] = {}
+    try:
+        sources = tuple(map(Path, content["sources"]))
+        for group in content["edits"]:
+            edits |= dict.fromkeys(map(Path, group["images"]), _recipe(group))
+    except (KeyError, TypeError):
+        edits = {}
+    if not edits:
+        raise ValueError("it names no pictures")
+    return Record(*known, Recipe(), file.stat().st_mtime, sources, edits)
+
+
+def _recipe(content: dict[str, Any]) -> Recipe:
+    return Recipe.from_json(json.dumps(content.get("recipe")))

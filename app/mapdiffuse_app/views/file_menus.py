@@ -36,7 +36,7 @@ class FileMenus(Commands):
     def _fill_file(self, menu: QMenu) -> None:
         add = self.add
         self.open = add(menu, "&Open…", "Ctrl+O", always=True)
-        self.open_folder = add(menu, "Open a Series or Zarr Fol&der…", "Ctrl+Shift+D", always=True)
+        self.open_folder = add(menu, "Open Fol&der…", "Ctrl+Shift+D", always=True)
         self.open_frames = add(menu, "Open the &Numbered Frames as a Stack", always=True)
         self.open_frames.setVisible(False)
         self.recent = menu.addMenu("Open &Recent")

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QHBoxLayout,
     QMainWindow,
+    QMenu,
     QSplitter,
     QStackedWidget,
     QVBoxLayout,
@@ -17,7 +20,10 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse_app.views.banner import Banner
 from mapdiffuse_app.views.compare import Compare
+from mapdiffuse_app.views.earlier_bar import EarlierBar
+from mapdiffuse_app.views.filmstrip import Filmstrip
 from mapdiffuse_app.views.menus import Menus
+from mapdiffuse_app.views.picture_menu import PictureMenu
 from mapdiffuse_app.views.plots import Plots
 from mapdiffuse_app.views.recovery_bar import RecoveryBar
 from mapdiffuse_app.views.sidebar import Sidebar
@@ -30,6 +36,7 @@ _SIZE = QSize(1500, 900)
 
 class Window(QMainWindow):
     file_dropped = Signal(object)
+    files_dropped = Signal(object)
     closing = Signal(QCloseEvent)
     """A slot may ignore the event to keep the window open."""
     interrupted = Signal()
@@ -44,7 +51,11 @@ class Window(QMainWindow):
         self.menus = Menus(self.menuBar())
         self.banner, self.welcome, self.status = Banner(), Welcome(), Status()
         self.compare, self.plots, self.sidebar = Compare(self.menus), Plots(), Sidebar()
-        self.recovery = RecoveryBar()
+        self.recovery, self.earlier = RecoveryBar(), EarlierBar()
+        menu = QMenu("P&ictures", self)
+        self.menuBar().insertMenu(self.menus.files.presets.menuAction(), menu)
+        self.pictures = PictureMenu(menu)
+        self.strip = Filmstrip(self.pictures)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._workspace())
@@ -54,6 +65,7 @@ class Window(QMainWindow):
         layout.setSpacing(2)
         layout.addWidget(self.banner)
         layout.addWidget(self.recovery)
+        layout.addWidget(self.earlier)
         layout.addWidget(self._pages, 1)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
@@ -76,7 +88,10 @@ class Window(QMainWindow):
         layout = QHBoxLayout(workspace)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
-        layout.addWidget(self.splitter, 1)
+        column = QVBoxLayout()
+        column.addWidget(self.splitter, 1)
+        column.addWidget(self.strip)
+        layout.addLayout(column, 1)
         layout.addWidget(self.sidebar)
         return workspace
 
@@ -92,13 +107,16 @@ class Window(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if path := first_file(event.mimeData()):
+        if paths := list(_files(event.mimeData())):
             event.acceptProposedAction()
-            self.file_dropped.emit(path)
+            self.files_dropped.emit(paths) if paths[1:] else self.file_dropped.emit(paths[0])
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self.escaped.emit()
+        elif event.key() == Qt.Key.Key_Space and self.strip.list.hasFocus():  # to pan
+            self.compare.result.setFocus()
+            QApplication.sendEvent(self.compare.result, event)
         else:
             super().keyPressEvent(event)
 
@@ -117,4 +135,8 @@ class Window(QMainWindow):
 
 
 def first_file(data: QMimeData) -> Path | None:
-    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+    return next(_files(data), None)
+
+
+def _files(data: QMimeData) -> Iterator[Path]:
+    return (Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile())

@@ -4,7 +4,7 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 """
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._output.batch import Batch, Result, gather
+from mapdiffuse._output.batch import Batch, OwnSettings, Result, gather
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
 from mapdiffuse._output.foresight import Foresight, foresee
@@ -16,6 +16,7 @@ from mapdiffuse._output.formats import (
     takes,
     written_picture,
 )
+from mapdiffuse._output.listing import Entry, list_images, natural_order
 from mapdiffuse._output.recipes import (
     RECIPE_SUFFIX,
     fit_samples,
@@ -25,6 +26,7 @@ from mapdiffuse._output.recipes import (
     with_choice,
 )
 from mapdiffuse._output.shown import render_shown
+from mapdiffuse._output.thumbnails import thumbnail
 from mapdiffuse._solving.check.verdict import Notice, Verdict
 from mapdiffuse._solving.engine import Progress
 
@@ -33,10 +35,12 @@ __all__ = [
     "RECIPE_SUFFIX",
     "Batch",
     "Cancelled",
+    "Entry",
     "ExportOptions",
     "Exported",
     "Foresight",
     "Notice",
+    "OwnSettings",
     "Progress",
     "Result",
     "Verdict",
@@ -49,10 +53,13 @@ __all__ = [
     "holds_only_bytes",
     "holds_recipe",
     "keeps_type",
+    "list_images",
+    "natural_order",
     "recipe_path",
     "render_shown",
     "save_recipe",
     "takes",
+    "thumbnail",
     "with_choice",
     "written_picture",
 ]

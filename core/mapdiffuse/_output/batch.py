@@ -1,9 +1,9 @@
-"""Many files with one recipe. A bad file is reported, and the rest go on."""
+"""Many files with one recipe, or each with its own. A bad file is reported, and the rest go on."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -29,6 +29,7 @@ from mapdiffuse._output.formats import depth_obstacle, written_picture
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.verdict import Verdict
+from mapdiffuse._solving.engine import analyse
 
 _MORE_MEMORY = "close other programs, or raise the limit if one is set"
 
@@ -50,11 +51,24 @@ class Result:
 
 
 @dataclass(frozen=True)
+class OwnSettings:
+    """For one source. Bare boxes are fitted to the plane ``index``.
+
+    Unless it is ``stretched``, a picture as shown runs over its whole range.
+    """
+
+    recipe: Recipe
+    index: tuple[int, ...] | None = None
+    stretched: bool = True
+
+
+@dataclass(frozen=True)
 class Batch:
     """``output`` is a folder if ``into_folder``, and otherwise the file for the only source.
 
     In a folder, ``tag`` is added to each name, and ``suffix`` sets one format for all.
-    ``explain`` words a failure that nobody foresaw.
+    ``explain`` words a failure that nobody foresaw. In a folder, a source's ``own`` settings take
+    the place of the ``recipe``.
 
     A source stands for its whole DICOM series unless it is taken ``alone``, and with ``as_stack``
     for its numbered siblings. In a folder, each of their files gets a result. A file as the output
@@ -73,6 +87,7 @@ class Batch:
     alone: bool = False
     as_stack: bool = False
     catalogue: Catalogue = field(default_factory=Catalogue, compare=False, repr=False)
+    own: Mapping[Path, OwnSettings] = field(default_factory=dict, compare=False, repr=False)
 
     def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
         """``progress`` hears the current file and the share of the whole batch that is done."""
@@ -83,8 +98,9 @@ class Batch:
                 progress(source, (number + done) / len(self.sources))
 
             advance(0)
+            batch = replace(self, recipe=self.own[source].recipe) if source in self.own else self
             try:
-                yield self._convert(source, claims, advance)
+                yield batch._convert(source, claims, advance)
             except FileError as error:
                 yield Result(source, error=str(error))
             except MapdiffuseError as error:
@@ -125,21 +141,26 @@ class Batch:
         names = tuple(self._name(each, picture) for each in files)
         claims.add({each: self.output / name for each, name in zip(files, names, strict=True)})
         first = self.output / names[0]
+        recipe, index = self._settings_for(source, picture)
         if len(names) > 1:  # The writer makes the folder itself, so that it appears complete.
             _make_folder(self.output.parent)
-            done = export(
-                picture,
-                self.recipe,
-                self.output,
-                self.options,
-                progress,
-                picture.metadata.opened,
-                names=names,
-            )
+            index = index or picture.metadata.opened
+            done = export(picture, recipe, self.output, self.options, progress, index, names=names)
         else:
             _make_folder(self.output)
-            done = export(picture, self.recipe, first, self.options, progress)
+            done = export(picture, recipe, first, self.options, progress, index)
         return Result(source, first, done.losses, verdict=done.verdict, files=len(names))
+
+    def _settings_for(
+        self, source: Path, picture: Picture
+    ) -> tuple[Recipe, tuple[int, ...] | None]:
+        recipe, own = self.recipe, self.own.get(source, OwnSettings(self.recipe))
+        if recipe.output and recipe.output.shown and not own.stretched:
+            low, high = sorted(analyse(picture, recipe).source.to_own([0, 1]).tolist())
+            recipe = replace(recipe, output=replace(recipe.output, stretch=(low, high, 1.0)))
+        index, shape = own.index or (), picture.stack_shape
+        exists = len(index) == len(shape) and all(map(int.__lt__, index, shape))
+        return recipe, own.index if exists else None
 
     def _to_file(self, source: Path, progress: Callable[[float], None]) -> Result:
         named = (self.recipe.output or Output()).plane is not None

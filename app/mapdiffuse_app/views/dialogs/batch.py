@@ -1,11 +1,11 @@
-"""The dialog that applies the settings to other files."""
+"""The dialog that exports many images."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -13,7 +13,6 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QFormLayout,
     QHBoxLayout,
-    QListWidget,
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
@@ -22,6 +21,8 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse_app.showing import Showing
+from mapdiffuse_app.storage.exports import TAG
+from mapdiffuse_app.views.dialogs.batch_list import BatchList
 from mapdiffuse_app.views.dialogs.common import (
     IMAGES,
     FolderField,
@@ -33,42 +34,52 @@ from mapdiffuse_app.views.dialogs.common import (
 from mapdiffuse_app.views.dialogs.format_options import FormatOptions
 from mapdiffuse_app.views.labels import plain_label
 
-TAG = "-denoised"
 _TICKS = 1000
+_SELECTING = QTextCursor.MoveMode.KeepAnchor
 
 
 class BatchDialog(QDialog):
-    """While a batch runs, closing the dialog stops the batch instead."""
+    """While a batch runs, closing the dialog stops the batch instead.
+
+    With a ``title`` it exports pictures that have their own settings, and takes no others.
+    """
 
     stop_asked = Signal()
+    added = Signal(object)
+    """All the paths, among which there may now be folders and slices to be sorted out."""
 
     def __init__(
-        self, parent: QWidget, start: Path, output: Path, showing: Showing, reminder: str
+        self,
+        parent: QWidget,
+        start: Path,
+        output: Path,
+        showing: Showing,
+        reminder: str,
+        title: str,
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Apply to Other Files")
-        self.setAcceptDrops(True)
+        self.setWindowTitle(title or "Apply to Other Files")
+        self.setAcceptDrops(not title)
+        self._blocks: dict[int, int] = {}
+        self._working = -1
         self._start_folder, self._running = str(start), False
-        self._choices = QWidget()
-        columns = QHBoxLayout(self._choices)
-        columns.setContentsMargins(0, 0, 0, 0)
+        self._choices, columns = QWidget(), QHBoxLayout()
+        self._choices.setLayout(self._output_column(output, showing))
         columns.setSpacing(18)
-        columns.addLayout(self._input_column(), 1)
-        columns.addLayout(self._output_column(output, showing), 1)
+        columns.addLayout(self._input_column(fixed=bool(title)), 1)
+        columns.addWidget(self._choices, 1)
         self.bar = QProgressBar(maximum=_TICKS)
         self.bar.setAccessibleName("Progress of the batch")
         self.summary = message_label("")
         self.report = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.report.setAccessibleName("Report on each file")
-        self.report.setPlaceholderText(
-            "Each file is listed here, with what was found or why it failed."
-        )
+        self.report.setPlaceholderText("What was found in each file, or why it failed.")
         buttons = QDialogButtonBox()
         self.start = buttons.addButton("&Start", QDialogButtonBox.ButtonRole.ActionRole)
         self.stop = buttons.addButton("&Close", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        layout.addWidget(self._choices, 2)
+        layout.addLayout(columns, 2)
         self.reminder = message_label("problem")
         self.reminder.setText(reminder)
         layout.addWidget(self.reminder)
@@ -78,16 +89,14 @@ class BatchDialog(QDialog):
         layout.addWidget(self.report, 1)
         layout.addWidget(buttons)
         self.start.setDefault(True)
-        self.summary.setText(f"Each file gets the current settings, and {TAG} after its name.")
+        whose = "its own" if title else "the current"
+        self.summary.setText(f"Each file gets {whose} settings, and {TAG} after its name.")
         self.resize(900, 600)
-        self.set_running(False)
+        self._set_running(False)
 
-    def _input_column(self) -> QVBoxLayout:
-        self.inputs = QListWidget()
-        self.inputs.setAccessibleName("Files and folders to denoise")
-        self.inputs.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
-        self.inputs.setTextElideMode(Qt.TextElideMode.ElideLeft)
-        self.inputs.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    def _input_column(self, fixed: bool) -> QVBoxLayout:
+        self.inputs = BatchList()
+        self.inputs.itemSelectionChanged.connect(self._show_in_report)
         self.add_files, self.add_folder, self.remove = (
             QPushButton(text, autoDefault=False)
             for text in ("&Add Files…", "Add Fold&er…", "Remo&ve")
@@ -98,13 +107,17 @@ class BatchDialog(QDialog):
         row, column = QHBoxLayout(), QVBoxLayout()
         for button in (self.add_files, self.add_folder, self.remove):
             row.addWidget(button)
-        column.addWidget(plain_label("Add or drop files and folders", role="heading"))
+            if fixed:
+                button.hide()
+        heading = "Pictures" if fixed else "Add or drop files and folders"
+        column.addWidget(plain_label(heading, role="heading"))
         column.addWidget(self.inputs)
         column.addLayout(row)
         return column
 
     def _output_column(self, output: Path, showing: Showing) -> QFormLayout:
         form = QFormLayout()
+        form.setContentsMargins(0, 0, 0, 0)
         form.addRow(plain_label("Results", role="heading"))
         self.folder = FolderField(output)
         add_row(form, "F&older:", self.folder)
@@ -115,27 +128,68 @@ class BatchDialog(QDialog):
 
     @property
     def paths(self) -> list[Path]:
-        return [Path(self.inputs.item(row).text()) for row in range(self.inputs.count())]
+        return [row[0] for row in self.inputs.rows]
 
     def add(self, paths: Iterable[Path]) -> None:
         listed = set(self.paths)
-        self.inputs.addItems([str(each) for each in dict.fromkeys(paths) if each not in listed])
-        self.set_running(False)
+        new = [(each, each.name, "") for each in dict.fromkeys(paths) if each not in listed]
+        self.show_rows([*self.inputs.rows, *new])
+        self.added.emit(self.paths)
 
-    def set_running(self, running: bool) -> None:
+    def show_rows(self, rows: Sequence[tuple[Path, str, str]]) -> None:
+        self._blocks = {}
+        self.inputs.set_rows(rows)
+        self._set_running(self._running)
+
+    def begin(self) -> None:
+        self.report.clear()
+        self.show_progress(0)
+        self._set_running(True)
+
+    def reach(self, row: int, text: str) -> None:
+        self._working = row
+        self.summary.setText(text)
+        self.inputs.show_outcome(row, "Working…", (), urgent=False)
+
+    def conclude(self, row: int, outcome: str, lines: Sequence[tuple[str, bool]]) -> None:
+        """``lines`` says of each whether it is urgent. The row -1 is that of no file."""
+        document, self._working = self.report.document(), -1
+        if row >= 0:
+            self._blocks[row] = 0 if document.isEmpty() else document.blockCount()
+            texts, urgencies = zip(*lines, strict=True)
+            self.inputs.show_outcome(row, outcome, texts, any(urgencies))
+        for line, urgent in lines:
+            self._add_to_report(line, urgent)
+
+    def end(self, summary: str) -> None:
+        if self._working >= 0:
+            self.inputs.show_outcome(self._working, "Not written", (), urgent=False)
+        self.summary.setText(summary)
+        self._set_running(False)
+        self.stop.setFocus()
+
+    def _show_in_report(self) -> None:
+        if (number := self._blocks.get(self.inputs.currentIndex().row())) is not None:
+            cursor = QTextCursor(self.report.document().findBlockByNumber(number))
+            cursor.movePosition(QTextCursor.MoveOperation.EndOfBlock, _SELECTING)
+            self.report.setTextCursor(cursor)
+            self.report.centerCursor()
+
+    def _set_running(self, running: bool) -> None:
         self._running = running
-        self._choices.setEnabled(not running)
-        self.start.setEnabled(not running and self.inputs.count() > 0)
+        for widget in (self._choices, self.add_files, self.add_folder, self.remove):
+            widget.setEnabled(not running)
+        self.start.setEnabled(not running and bool(self.inputs.rows))
         self.stop.setText("&Cancel" if running else "&Close")
 
     def show_progress(self, done: float) -> None:
         self.bar.setValue(round(done * _TICKS))
 
-    def add_to_report(self, line: str, *, urgent: bool = False) -> None:
+    def _add_to_report(self, line: str, urgent: bool) -> None:
         self.report.appendPlainText(line)
         style, cursor = QTextCharFormat(), QTextCursor(self.report.document().lastBlock())
         style.setFontWeight(QFont.Weight.Bold if urgent else QFont.Weight.Normal)
-        cursor.movePosition(QTextCursor.MoveOperation.End, QTextCursor.MoveMode.KeepAnchor)
+        cursor.movePosition(QTextCursor.MoveOperation.End, _SELECTING)
         cursor.setCharFormat(style)
 
     def reject(self) -> None:
@@ -159,6 +213,5 @@ class BatchDialog(QDialog):
             self.add([folder])
 
     def _remove_selected(self) -> None:
-        for item in self.inputs.selectedItems():
-            self.inputs.takeItem(self.inputs.row(item))
-        self.set_running(False)
+        self.show_rows(self.inputs.unselected())
+        self.added.emit(self.paths)  # or a listing that is under way would bring them back
