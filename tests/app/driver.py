@@ -3,8 +3,8 @@
 import time
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox, QStyle, QStyleOptionSlider
 
@@ -190,3 +190,11 @@ def drag_on(plot, start, end, modifiers=NONE):
     QTest.mousePress(area, LEFT, NONE, start.toPoint())
     QTest.mouseMove(area, ((start + end) / 2).toPoint())
     QTest.mouseRelease(area, LEFT, modifiers, end.toPoint())
+
+
+def drop(window, *paths):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    rest = Qt.DropAction.CopyAction, data, LEFT, NONE
+    QApplication.sendEvent(window, QDragEnterEvent(QPointF(50, 50), *rest))
+    QApplication.sendEvent(window, QDropEvent(QPointF(50, 50), *rest))

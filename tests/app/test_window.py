@@ -1,22 +1,12 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
-from tests.app.driver import CTRL, LEFT, NONE, pressing, turn_wheel, typing
+from tests.app.driver import CTRL, LEFT, drop, pressing, turn_wheel, typing
 from tests.scenes import add_noise, grey_photo, load, save
 
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._files import read
-
-
-def drop(window, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(str(path))])
-    rest = Qt.DropAction.CopyAction, data, LEFT, NONE
-    QApplication.sendEvent(window, QDragEnterEvent(QPointF(50, 50), *rest))
-    QApplication.sendEvent(window, QDropEvent(QPointF(50, 50), *rest))
 
 
 def test_the_welcome_page_offers_the_sample(empty):

@@ -255,7 +255,7 @@ class Batching(QObject):
 
 
 def _state(kept: Kept) -> str:
-    return "Waiting, " + ("no edits" if kept.recipe == PLAIN else "with its edits")
+    return "Standard" if kept.recipe == PLAIN else "Edited"
 
 
 def _own_settings(kept: Kept, output: Output, stretched: bool) -> OwnSettings:

@@ -83,9 +83,11 @@ class Browsing(QObject):
     def _fail(self, row: int, direction: int, message: str) -> None:
         entries = self._album.listing.entries
         self._album.note_problem(entries[row].path, message)
-        self._skipped.append(message)
         if direction and 0 <= row + direction < len(entries):
+            self._skipped.append(self._album.listing.names[row])
             self._go(row + direction, direction)
+        else:
+            self._window.banner.say(message)
 
     def _on_opening_ended(self) -> None:
         """The cursor returns from a picture that did not open."""
@@ -94,10 +96,11 @@ class Browsing(QObject):
             self._name_skipped()
 
     def _name_skipped(self) -> None:
-        skipped, self._skipped, image = self._skipped, [], self._document.image
-        if skipped and image is not None:
-            more = [f"{len(skipped) - 1} more cannot be read."] * (len(skipped) > 1)
-            self._window.banner.say(" ".join([skipped[0], *more, *image.remarks]))
+        if skipped := self._skipped:
+            more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)
+            message = f"Passed over {skipped[0]}{more}, which cannot be read"
+            self._window.status.showMessage(message, 8000)
+            self._skipped = []
 
     def _on_moving(self) -> None:
         """A number that is typed but not yet entered belongs to the picture that is left."""

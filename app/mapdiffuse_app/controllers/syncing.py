@@ -77,7 +77,7 @@ class Syncing(QObject):
         album.apply(recipe, before)
         self._pasted = recipe, before
         self._show_commands()
-        message = f"{pictures(len(paths))} now with the settings of {self._name}"
+        message = f"Pasted the settings of {self._name} onto {pictures(len(paths))}"
         self._window.status.showMessage(message, 8000)
 
     def _undo(self) -> None:

@@ -100,6 +100,10 @@ class _Row(QListWidget):
         bar = self.horizontalScrollBar().sizeHint().height()
         self.setFixedHeight(self.gridSize().height() + bar + 2 * self.frameWidth())
 
+    def initViewItemOption(self, option: QStyleOptionViewItem) -> None:
+        super().initViewItemOption(option)
+        option.showDecorationSelected = True
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
         if key in _STEPS and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier:
@@ -246,7 +250,7 @@ class Filmstrip(QWidget):
                 painter.setPen(QPen(self.palette().text(), 2))
                 painter.drawRect(area.adjusted(1, 1, -1, -1))
             if face.mark:
-                _draw_badge(painter, face.mark)
+                _draw_badge(painter, face.mark, area)
         icon = QIcon(pixmap)
         icon.addPixmap(pixmap, QIcon.Mode.Selected)  # or Qt would tint it
         return icon
@@ -261,8 +265,9 @@ class Filmstrip(QWidget):
         self.selection_changed.emit()
 
 
-def _draw_badge(painter: QPainter, mark: str) -> None:
-    (symbol, colour), spot = _BADGES[mark], QRectF(_ICON.width() - 18, 1, 17, 17)
+def _draw_badge(painter: QPainter, mark: str, picture: QRectF) -> None:
+    symbol, colour = _BADGES[mark]
+    spot = QRectF(min(picture.right() - 10, _ICON.width() - 18), 1, 17, 17)
     painter.setPen(QColor("white"))
     painter.setBrush(QColor(colour))
     painter.drawEllipse(spot)

@@ -79,7 +79,7 @@ class BatchDialog(QDialog):
         self.stop = buttons.addButton("&Close", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        layout.addLayout(columns, 2)
+        layout.addLayout(columns, 3)
         self.reminder = message_label("problem")
         self.reminder.setText(reminder)
         layout.addWidget(self.reminder)
@@ -95,7 +95,7 @@ class BatchDialog(QDialog):
         self._set_running(False)
 
     def _input_column(self, fixed: bool) -> QVBoxLayout:
-        self.inputs = BatchList()
+        self.inputs = BatchList(with_settings=fixed)
         self.inputs.itemSelectionChanged.connect(self._show_in_report)
         self.add_files, self.add_folder, self.remove = (
             QPushButton(text, autoDefault=False)

@@ -11,21 +11,26 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from mapdiffuse_app.loading import printable
 from mapdiffuse_app.views.tips import plain_tip
 
+_OUTCOME = 2
 _AT_ONCE = 100  # rows made between two turns of the event loop
 
 
 class BatchList(QTreeWidget):
-    def __init__(self) -> None:
-        super().__init__(columnCount=2)
+    def __init__(self, with_settings: bool) -> None:
+        super().__init__(columnCount=3)
         self.setAccessibleName("Images to denoise")
-        self.setHeaderLabels(["Image", "Outcome"])
+        self.setHeaderLabels(["Image", "Settings", "Outcome"])
+        self.setColumnHidden(1, not with_settings)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for column, widest in ((1, "Standard"), (_OUTCOME, "Written, with a warning")):
+            self.setColumnWidth(column, round(1.25 * self.fontMetrics().horizontalAdvance(widest)))
         self.rows: list[tuple[Path, str, str]] = []
-        """Each one's path, name and state before the batch."""
+        """Each one's path, name and a word for its settings."""
         self._more = QTimer(self, singleShot=True, interval=0)
         self._more.timeout.connect(self._fill)
 
@@ -44,15 +49,11 @@ class BatchList(QTreeWidget):
         item, font = self.topLevelItem(row), self.font()
         assert item is not None
         font.setBold(urgent)
-        item.setText(1, text)
-        item.setFont(1, font)
-        item.setToolTip(1, plain_tip(*map(printable, details)))
+        item.setText(_OUTCOME, text)
+        item.setFont(_OUTCOME, font)
+        item.setToolTip(_OUTCOME, plain_tip(*map(printable, details)))
         if not self.selectionModel().hasSelection():
             self.scrollToItem(item)
-
-    def outcome(self, row: int) -> str:
-        item = self.topLevelItem(row)
-        return item.text(1) if item else ""
 
     def _fill(self) -> None:
         done, items = self.topLevelItemCount(), []
