@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Recipe
+from mapdiffuse import Recipe, Sample
 from mapdiffuse_app.document import Document, Edits, Image, Look
 from mapdiffuse_app.history import History
 from mapdiffuse_app.loading import Choice, Listing, choice_of, origin
@@ -188,5 +188,14 @@ def pictures(count: int) -> str:
 
 def colours_only(fitted: Recipe) -> Recipe:
     """For other pictures, in which a sample means its colour and not what lies under its box."""
-    samples = tuple(replace(each, box=None, outline=None) for each in fitted.samples)
-    return replace(fitted, samples=samples) if samples else fitted
+    if not (fitted.samples or fitted.by_channel):
+        return fitted
+    listed = (
+        each | {"samples": _boxless(each["samples"])} if "samples" in each else each
+        for each in fitted.by_channel
+    )
+    return replace(fitted, samples=_boxless(fitted.samples), by_channel=tuple(listed))
+
+
+def _boxless(samples: Iterable[Sample]) -> tuple[Sample, ...]:
+    return tuple(replace(each, box=None, outline=None) for each in samples)

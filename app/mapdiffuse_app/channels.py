@@ -37,3 +37,14 @@ def layers_of(look: Look, recipe: Recipe) -> tuple[Layer, ...] | None:
         for number, each in enumerate(look.channels)
         if each.shown
     )
+
+
+def tints_of(look: Look) -> tuple[tuple[int, int, int] | None, ...]:
+    """For `Output.composite`."""
+    return tuple(x.tint if x.shown else None for x in look.channels) if is_composed(look) else ()
+
+
+def windows_of(look: Look) -> tuple[tuple[float, float] | None, ...]:
+    """For `Output.windows`."""
+    windows = tuple(each.window for each in look.channels)
+    return windows if look.stretch and any(windows) else ()

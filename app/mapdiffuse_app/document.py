@@ -78,7 +78,7 @@ class Document(QObject):
         self.look = first_look(image.picture, Look(**{x: getattr(self.look, x) for x in kept}))
         self.index = first_shown(image.picture)
         if edits is not None:
-            self.recipe, self._exported = edits.recipe, edits.exported
+            self.recipe, self._exported = self._trimmed(edits.recipe), edits.exported
             self.history, shape = edits.history.copy(), image.picture.stack_shape
             # The file may have changed since.
             fits = len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape))
@@ -111,8 +111,7 @@ class Document(QObject):
             recipe = replace(recipe, found=None)  # the record of another solve
         if recipe.output is not None:
             recipe = replace(recipe, output=None)  # each export is asked how to present it
-        if self.image and len(recipe.by_channel) > (count := channel_count(self.image.picture)):
-            recipe = replace(recipe, by_channel=recipe.by_channel[:count])
+        recipe = self._trimmed(recipe)
         if not live:
             self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
@@ -121,6 +120,12 @@ class Document(QObject):
                 self.look = replace(self.look, selected=None)
             self.change_look(playing=False)
             self.changed.emit()
+
+    def _trimmed(self, recipe: Recipe) -> Recipe:
+        """Without the settings of channels that this image lacks."""
+        if self.image and len(recipe.by_channel) > (count := channel_count(self.image.picture)):
+            return replace(recipe, by_channel=recipe.by_channel[:count])
+        return recipe
 
     def mark_history(self) -> None:
         self._marked = self.history.copy()

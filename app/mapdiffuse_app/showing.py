@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from mapdiffuse import Recipe
 from mapdiffuse._live import Report
 from mapdiffuse._settings import Output, has_tone_curve, without_tone_curve
-from mapdiffuse_app.channels import is_composed
+from mapdiffuse_app.channels import tints_of, windows_of
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.tones import Stretch, is_stretched, stretch_of
 
@@ -40,14 +40,12 @@ def showing(document: Document, report: Report | None) -> Showing:
     assert document.image is not None
     look = document.look
     by_channel = look.stretch and bool(look.channels)
-    windows = tuple(each.window for each in look.channels)
-    tints = tuple(each.tint if each.shown else None for each in look.channels)
     return Showing(
         plane=document.index,
         channels=len(look.channels),
         stretch=stretch_of(look, report) if report and not by_channel else None,
-        windows=windows if by_channel and any(windows) else (),
-        composite=tints if is_composed(look) else (),
+        windows=windows_of(look),
+        composite=tints_of(look),
         stretched=report is not None and is_stretched(document.look, report),
         toned=has_tone_curve(document.recipe),
         raw=document.image.picture.format == "RAW",

@@ -23,10 +23,12 @@ from mapdiffuse._output import (
 from mapdiffuse._settings import Output, has_tone_curve
 from mapdiffuse_app.advice import NOT_FOUND, in_full, stopped_step
 from mapdiffuse_app.album import PLAIN, Album, Kept, colours_only, pictures
+from mapdiffuse_app.channels import tints_of, windows_of
 from mapdiffuse_app.controllers.revisiting import Revisiting
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.failures import explain, without_flags
+from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.showing import Showing, for_export, showing
@@ -250,7 +252,9 @@ class Batching(QObject):
         listed = ", ".join(names) + f" and {more} more, listed below" * (more > 0)
         recipe = self._own[missed[0]].recipe if self._own else self._document.recipe
         picks = any(not each.protect for each in recipe.samples)
-        finding = "The picked colour was not found" if picks else "Nothing was selected"
+        image = self._document.image
+        picked = "values were" if image and noun_for(image.picture) == "value" else "colour was"
+        finding = f"The picked {picked} not found" if picks else "Nothing was selected"
         return f" {finding} in {listed}."
 
 
@@ -260,7 +264,9 @@ def _state(kept: Kept) -> str:
 
 def _own_settings(kept: Kept, output: Output, stretched: bool) -> OwnSettings:
     stretch = kept.stretch if output.shown else None
-    output = replace(output, stretch=stretch, image=kept.choice)
+    output = replace(output, stretch=stretch, image=kept.choice, windows=())
+    if output.shown and (look := kept.edits.look).channels:
+        output = replace(output, stretch=None, windows=windows_of(look), composite=tints_of(look))
     return OwnSettings(for_export(kept.recipe, output), kept.edits.index or None, stretched)
 
 

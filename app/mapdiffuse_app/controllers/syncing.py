@@ -102,6 +102,6 @@ class Syncing(QObject):
 def _portable(
     picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
 ) -> Recipe:
-    if any(each.mean is None for each in recipe.samples):
+    if recipe.by_channel or any(each.mean is None for each in recipe.samples):
         recipe = fit_samples(picture, recipe, index)
     return colours_only(recipe)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QPointF
 
+from mapdiffuse._live import can_compose
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
@@ -52,7 +53,8 @@ class Toning(QObject):
         is_scan = picture.format in ("DICOM", "NIfTI") and picture.colour == "grey"
         compare.original.sets_window = compare.result.sets_window = is_scan
         self._window.sidebar.display.offer(())
-        self._window.sidebar.display.setVisible(is_scan or picture.pixels.dtype != "uint8")
+        is_deep = picture.pixels.dtype != "uint8"
+        self._window.sidebar.display.setVisible(is_scan or is_deep or can_compose(picture))
 
     def _show(self) -> None:
         window, report = self._window, self._preview.report

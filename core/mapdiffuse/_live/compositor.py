@@ -56,7 +56,7 @@ class Compositor:
             self._picture, self._others, self._requests, self._frames = picture, {}, {}, {}
         elif channel != self._channel and (task.layers is not None or channel in self._others):
             self._others[self._channel] = self._main
-            self._main = self._others.pop(channel, None) or self._build()
+            self._main = self._others.pop(channel) if channel in self._others else self._build()
         self._channel = channel
         wanted: set[int | None] = {each.channel for each in self._beside(task)}
         self._others = {x: self._others.get(x) or self._build() for x in wanted}

@@ -1,4 +1,4 @@
-"""The values along a line or in a box, before and after, as the exported data will have them."""
+"""The values along a line or in a box, before and after, without the tone curve."""
 
 from __future__ import annotations
 

@@ -16,6 +16,7 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import Placement
 from mapdiffuse._image.planes import Index, LazyPlanes
 from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.recipe import Recipe
 
 
 def blended(layers: Iterable[tuple[Pixels, Tint]], shape: tuple[int, ...]) -> Rgb:
@@ -31,13 +32,19 @@ def blended(layers: Iterable[tuple[Pixels, Tint]], shape: tuple[int, ...]) -> Rg
     return result
 
 
-def check_composite(picture: Picture, output: Output) -> None:
-    count = channel_count(picture) * can_compose(picture)
-    if output.composite and len(output.composite) != count:
+def fitting(recipe: Recipe, picture: Picture) -> Recipe:
+    """A picture without separate channels is its own composite."""
+    output, count = recipe.output or Output(), channel_count(picture)
+    if not output.composite:
+        return recipe
+    if not can_compose(picture):
+        return replace(recipe, output=replace(output, composite=()))
+    if len(output.composite) != count:
         raise RecipeError(
-            f"the recipe asks for a composite of {len(output.composite)} channels, but this image "
-            f"has {count or 'no'} separate ones; remove composite from the recipe's output"
+            f"a composite of {len(output.composite)} channels is asked for, but this image "
+            f"has {count}; export it with settings of its own"
         )
+    return recipe
 
 
 def planes_of(picture: Picture, output: Output) -> np.ndarray:

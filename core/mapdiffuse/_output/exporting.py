@@ -15,7 +15,7 @@ from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._image.channels import channel_count
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
-from mapdiffuse._output.composite import check_composite, composed, planes_of
+from mapdiffuse._output.composite import composed, fitting, planes_of
 from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
 from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe, with_choice
 from mapdiffuse._output.shown import ShownForm, stretch_of
@@ -63,6 +63,7 @@ def export(
     then named after the first. ``only`` is a plane to write, which the recipe will not record.
     """
     recipe = with_choice(recipe, picture)
+    recipe = fitting(recipe, picture)
     output, depth = recipe.output or Output(), options.depth
     output = output if only is None else replace(output, plane=only)
     names = names or names_in(target, written_picture(picture, output))
@@ -162,7 +163,6 @@ def _check(
         wanted = ",".join(str(each + 1) for each in plane)
         has = f"the last is {','.join(map(str, stack))}" if stack else "this is a single image"
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")
-    check_composite(picture, output)
     if output.composite and options.depth not in (None, "8"):
         raise RecipeError("a composite has 8 bits; leave out the depth, or write the data")
     check_target(target, written_picture(picture, output), overwrite=options.overwrite, names=names)

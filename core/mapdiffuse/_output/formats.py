@@ -8,6 +8,7 @@ import numpy as np
 
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
+from mapdiffuse._image.channels import can_compose
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.output import Output
@@ -22,7 +23,8 @@ def takes(picture: Picture, name: str) -> bool:
 def written_picture(picture: Picture, output: Output) -> Picture:
     """A stand-in with the planes and channels that an export will have, for asking the formats."""
     stack, channels = picture.stack_shape, picture.channels
-    if output.composite and (axis := picture.axes.find("C")) >= 0:
+    if output.composite and can_compose(picture):
+        axis = picture.axes.index("C")
         stack, channels = stack[:axis] + stack[axis + 1 :], 3
         picture = replace(
             picture, axes=picture.axes.replace("C", "", 1), colour="rgb", alpha="none"

@@ -32,8 +32,8 @@ from mapdiffuse._solving.stack.channels import each_channel
 
 def stretch_of(analysis: Analysis, recipe: Recipe) -> Levels:
     source, output = analysis.source, recipe.output or Output()
-    channel = channel_of(source.picture, source.index) or 0
-    if window := dict(enumerate(output.windows)).get(channel):
+    channel = channel_of(source.picture, source.index)
+    if channel is not None and (window := dict(enumerate(output.windows)).get(channel)):
         return Levels.of_own(source, *window, automatic_stretch(analysis, recipe).gamma)
     stated = output.stretch
     return Levels.of_own(source, *stated) if stated else automatic_stretch(analysis, recipe)

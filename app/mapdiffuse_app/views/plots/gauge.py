@@ -42,7 +42,7 @@ class GaugePanel(QWidget):
         self.copy.setToolTip("Copy the numbers, for a spreadsheet (Ctrl+Shift+M)")
         self.table = QTableWidget(0, len(_SHOWN))
         self.table.setAccessibleName("Measurements")
-        self.table.setToolTip("As in an export of the data: no tone curve, and no gaps.")
+        self.table.setToolTip("The values before any tone curve. Gaps are left out.")
         self.table.setHorizontalHeaderLabels(_SHOWN)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
