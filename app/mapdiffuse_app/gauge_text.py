@@ -32,10 +32,11 @@ def distances(gauged: Gauged, picture: Picture) -> np.ndarray:
     return np.linspace(0, length_of(gauged.gauge, picture)[0], gauged.profiles.shape[-1])
 
 
-def as_text(gauged: Gauged, picture: Picture, unit: str) -> str:
+def as_text(gauged: Gauged, picture: Picture, index: tuple[int, ...], unit: str) -> str:
     """Tab-separated: the table, and for a line the values along it."""
     (x, y), (to_x, to_y) = gauged.gauge.start, gauged.gauge.end
     title = f"{size_of(gauged.gauge, picture)}, from x {x}, y {y} to x {to_x}, y {to_y}"
+    title += "".join(f", {axis} {at + 1}" for axis, at in zip(picture.axes, index, strict=True))
     rows: list[list[object]] = [[title], [unit and f"In {unit}", *COLUMNS]]
     rows += [[name, *each] for name, each in rows_of(gauged, picture) if each]
     if gauged.profiles is not None:

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QPointF, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
+from scipy.ndimage import gaussian_filter
 
 from mapdiffuse import Picture, Recipe
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Channel, Metadata
 from mapdiffuse._image.placement import Placement, evenly
+from mapdiffuse._live import Gauge
 from mapdiffuse_app.application import Workbench, make_application
 from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Image
@@ -59,6 +61,31 @@ def shoot_stack(bench: Workbench) -> None:
     shoot(bench, "guide/stack", bench.window.compare)
 
 
+def cells() -> Image:
+    """Nuclei, their rims and some spots, from a few photons each."""
+    random, (z, y, x) = np.random.default_rng(1), np.ogrid[:8, :360, :480]
+    places = random.normal(np.mgrid[60:360:120, 60:480:120].reshape(2, -1).T, 13)
+    near = np.min([np.sqrt((y - a) ** 2 + (x - b) ** 2 + 9 * (z - 4) ** 2) for a, b in places], 0)
+    spots = gaussian_filter(1.0 * (random.random(near.shape) < 3e-4) * (near < 36), 2)
+    light = 9 / (1 + np.exp(near / 2 - 19)), 9 * np.exp(-((near - 42) ** 2) / 14), 2500 * spots
+    pixels = (100 + 8 * random.poisson(1 + np.stack(light, 1))).astype(np.uint16)
+    names, tints = ("DAPI", "Lamin", "FISH"), ((0, 80, 255), (0, 255, 0), (255, 0, 0))
+    metadata = Metadata(
+        placement=Placement((0.1, 0.1), evenly(0.3, 8), "µm"),
+        channels=tuple(map(Channel, names, tints)),
+    )
+    return Image(Picture(pixels[..., None], "ZC", metadata=metadata), "cells.ome.tif")
+
+
+def shoot_channels(bench: Workbench) -> None:
+    document = bench.document
+    document.open(cells())
+    document.show_plane((4, 1))
+    document.change_look(tool="measure", gauge=Gauge((110, 170), (370, 190), is_line=True))
+    shoot(bench, "guide/channels")
+    document.change_look(tool="rectangle")
+
+
 def shoot_export(bench: Workbench) -> None:
     def shoot_dialog() -> None:
         dialog = QApplication.activeModalWidget()
@@ -90,6 +117,7 @@ def main() -> None:
     viewport.pan(QPointF(0, 1000))
     shoot(bench, "guide/wipe", bench.window.compare)
     shoot_stack(bench)
+    shoot_channels(bench)
     apply_theme(application, dark=False)
     document.open(darkened(portrait))
     bench.window.sidebar.tone.auto.click()

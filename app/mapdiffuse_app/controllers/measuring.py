@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication
 
 from mapdiffuse import Picture
-from mapdiffuse._live import Gauge, Gauged
+from mapdiffuse._live import Gauge, Gauged, channel_names
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.gauge_text import as_text
 from mapdiffuse_app.preview.session import Preview
@@ -47,6 +47,11 @@ class Measuring(QObject):
     def _unit(self) -> str:
         report = self._preview.report
         return report.quantity.unit if report else ""
+
+    @property
+    def _channel(self) -> str:
+        channel = self._document.channel
+        return "" if channel is None else channel_names(self._picture)[channel]
 
     def _on_document_opened(self) -> None:
         picture, window = self._picture, self._window
@@ -112,11 +117,12 @@ class Measuring(QObject):
         if look.tool == "measure" and look.gauge is not None:
             self.gauged, picture = gauged, self._picture
             colours = self._window.plots.colours_of(picture.colour, len(gauged.before))
-            self._panel.show_gauged(gauged, picture, self._unit, colours)
+            self._panel.show_gauged(gauged, picture, self._channel, self._unit, colours)
             self._panel.table.setEnabled(True)
             self._window.menus.copy_numbers.setEnabled(gauged.after is not None)
 
     def _copy(self) -> None:
         if self.gauged is not None:
-            QApplication.clipboard().setText(as_text(self.gauged, self._picture, self._unit))
+            text = as_text(self.gauged, self._picture, self._document.index, self._unit)
+            QApplication.clipboard().setText(text)
             self._window.status.showMessage("Copied the numbers", 5000)

@@ -53,7 +53,9 @@ class Plots(QWidget):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        steps = QVBoxLayout()
+        self._steps = QWidget()
+        steps = QVBoxLayout(self._steps)
+        steps.setContentsMargins(0, 0, 0, 0)
         steps.setSpacing(0)
         steps.addWidget(self.convergence, 1)
         steps.addWidget(self.transport)
@@ -62,13 +64,13 @@ class Plots(QWidget):
         layout.setSpacing(4)
         layout.addWidget(self.mapping, 4)
         layout.addWidget(self.slope, 4)
-        layout.addLayout(steps, 3)
+        layout.addWidget(self._steps, 3)
         layout.addWidget(self.gauge, 11)
         self.gauge.hide()
         self.setMinimumHeight(140)
 
     def show_measuring(self, measuring: bool) -> None:
-        for widget in (self.mapping, self.slope, self.convergence, self.transport):
+        for widget in (self.mapping, self.slope, self._steps):
             widget.setVisible(not measuring)
         self.gauge.setVisible(measuring)
 

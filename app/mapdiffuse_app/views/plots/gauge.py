@@ -27,6 +27,7 @@ from mapdiffuse_app.views.labels import plain_label
 from mapdiffuse_app.views.plots.plot import Plot
 
 _SHOWN = COLUMNS[1:]
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class GaugePanel(QWidget):
@@ -48,11 +49,13 @@ class GaugePanel(QWidget):
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.table.setTabKeyNavigation(False)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setDefaultAlignment(_RIGHT)
         self.table.verticalHeader().setMinimumSectionSize(1)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
         heading, numbers, layout = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         for widget in (self.line, self.box, self.size_label, self.copy):
             heading.addWidget(widget, widget is self.size_label)
+        heading.setSpacing(12)
         numbers.setSpacing(2)
         numbers.addLayout(heading)
         numbers.addWidget(self.table)
@@ -72,9 +75,10 @@ class GaugePanel(QWidget):
             self.profile.draw(kind, np.empty(0), None, ())
 
     def show_gauged(
-        self, gauged: Gauged, picture: Picture, unit: str, colours: Sequence[str]
+        self, gauged: Gauged, picture: Picture, channel: str, unit: str, colours: Sequence[str]
     ) -> None:
-        self.size_label.setText(size_of(gauged.gauge, picture) + (unit and f"; values in {unit}"))
+        size = size_of(gauged.gauge, picture) + (channel and f", in {channel}")
+        self.size_label.setText(size + (unit and f"; values in {unit}"))
         self.copy.setEnabled(gauged.after is not None)
         rows = list(rows_of(gauged, picture))
         self.table.setRowCount(len(rows))
@@ -83,7 +87,7 @@ class GaugePanel(QWidget):
             texts = [_cell(x) for x in found[1:]] if found else ["…"] * len(_SHOWN)
             for column, text in enumerate(texts):
                 item = QTableWidgetItem(text)
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                item.setTextAlignment(_RIGHT)
                 self.table.setItem(row, column, item)
         if gauged.profiles is not None:
             self._draw(gauged, picture, colours)

@@ -114,7 +114,10 @@ def _is_mask(picture: Picture, pixels: Pixels, value: float) -> bool:
         noisy = np.count_nonzero(pairs & (plane[:, 1:] != plane[:, :-1])) > 0.4 * pairs.sum()
         with np.errstate(over="ignore"):
             jump = np.median(np.abs(plane[border].astype(np.float64) - value))
-        if specks.mean() < 0.08 and noisy and jump > 2 * (values.dtype.kind != "f"):
+        # With more photons they still line up by chance, among many more of their kind.
+        around = dilated(dilated(dilated(area))) & ~area
+        is_data = specks.mean() >= 0.08 or equal[around].mean() > 0.2
+        if not is_data and noisy and jump > 2 * (values.dtype.kind != "f"):
             return True
     return False
 

@@ -62,7 +62,7 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
     values, fills, outliers, _ = counts
-    plane = "/".join(str(each + 1) for each in source.index)
+    plane = ",".join(str(each + 1) for each in source.index)
     pixels = f"the pixels in plane {plane}" if plane else "the pixels"
     if fills:
         slope, intercept = source.picture.rescale

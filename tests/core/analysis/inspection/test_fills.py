@@ -61,6 +61,13 @@ def test_the_zeros_between_photons_are_data(rate):
     assert denoise(counts).sum() == pytest.approx(counts.sum(), rel=0.03)
 
 
+@pytest.mark.parametrize("rate", [0.3, 0.5, 0.7, 0.9])
+@pytest.mark.parametrize(("dtype", "gain"), [("u2", 8), ("f4", 1)])
+def test_zeros_that_line_up_by_chance_are_data(dtype, gain, rate):
+    counts = np.random.default_rng(0).poisson(rate, (192, 192))
+    assert found((100 + gain * counts).astype(dtype)).flat_areas == ()
+
+
 def test_a_stated_value_marks_even_scattered_pixels():
     gaps = np.random.default_rng(1).random(CLEAN.shape) < 0.05
     image = with_fill("f4", 700.5, gaps)
