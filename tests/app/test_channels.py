@@ -55,7 +55,7 @@ def test_each_channel_has_its_own_contrast_strength_and_samples(cells, tmp_path)
     assert np.array_equal(brighter[..., 0], before[..., 0])
     cells.key(Key.Key_2)
     assert cells.document.look.window is None
-    cells.type_into(cells.sidebar.amount.controls["strength"], "3")
+    cells.type_into(cells.sidebar.amount.strength, "3")
     cells.drag((5, 5), (20, 20))
     edited = cells.settle()
     assert np.array_equal(edited[..., 1], brighter[..., 1])

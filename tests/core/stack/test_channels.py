@@ -151,7 +151,7 @@ def test_the_thumbnail_of_a_composite_has_its_colours():
 
 def test_a_composite_of_other_channels_is_refused(tmp_path):
     recipe = Recipe(output=Output(shown=True, composite=(GREEN,) * 3))
-    with pytest.raises(RecipeError, match="composite of 3 channels is asked.*has 2"):
+    with pytest.raises(RecipeError, match=r"composite of 3 channels is asked.*has 2"):
         exported(recipe, tmp_path / "a.tif")
 
 

@@ -36,6 +36,7 @@ class ChannelsPanel(Panel):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         filter_input(self.list)
         self.hint = plain_label(role="hint")
+        self.hint.setWordWrap(False)
         self.hint.setMinimumWidth(1)
         self.column.addWidget(self.list)
         self.column.addWidget(self.hint)
