@@ -17,7 +17,7 @@ _UNUSED = """
     astropy.convolution astropy.coordinates astropy.cosmology astropy.io.votable astropy.modeling
     astropy.nddata astropy.samp astropy.stats astropy.timeseries astropy.uncertainty
     astropy.visualization astropy.wcs
-    scipy.fft scipy.integrate scipy.interpolate scipy.io scipy.optimize scipy.signal scipy.stats
+    scipy.integrate scipy.interpolate scipy.io scipy.optimize scipy.signal scipy.stats
     skimage.data skimage.feature skimage.io skimage.restoration
 """
 # Neither our readers nor tifffile ask imagecodecs for these.

@@ -1,5 +1,6 @@
 """The parts of the stand-alone app that can be tested without building it."""
 
+import ast
 import configparser
 import importlib
 import os
@@ -50,6 +51,18 @@ def licences(launch):
 )
 def test_only_named_parts_of_qt_are_bundled(contents, place, wanted):
     assert contents.is_wanted((place, str(Path(sys.prefix, place)), "BINARY")) == wanted
+
+
+def test_nothing_that_mapdiffuse_imports_is_left_out(contents):
+    root, imported = Path(__file__).parents[2], set()
+    for path in (*root.glob("core/**/*.py"), *root.glob("app/**/*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                imported |= {f"{start}{each.name}." for each in node.names}
+    excluded = tuple(f"{name}." for name in contents.EXCLUDED_MODULES)
+    assert "scipy.fft.dct." in imported
+    assert [name for name in imported if name.startswith(excluded)] == []
 
 
 def test_gpl_libraries_are_noticed(contents):
