@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe
+from mapdiffuse._output import Borrowed, Scale, rescaled
 from mapdiffuse_app.document import Document, Edits, Image, Look
 from mapdiffuse_app.history import History
 from mapdiffuse_app.loading import Choice, Listing, choice_of, origin
@@ -21,11 +22,16 @@ PLAIN = Recipe()
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    """A picture's edits, which of its file's images they are for, and a stretch set by hand."""
+    """A picture's edits, which of its file's images they are for, and a stretch set by hand.
+
+    Pasted settings stay ``borrowed`` until the picture is read, and its ``scale`` is known.
+    """
 
     edits: Edits
     choice: Choice = None
     stretch: Stretch | None = None
+    scale: Scale | None = None
+    borrowed: Borrowed = field(default_factory=dict)
 
     @property
     def recipe(self) -> Recipe:
@@ -35,11 +41,19 @@ class Kept:
     def modified(self) -> bool:
         return self.recipe not in (self.edits.exported, PLAIN)
 
-    def with_recipe(self, recipe: Recipe) -> Kept:
+    def with_recipe(self, recipe: Recipe, borrowed: Borrowed) -> Kept:
+        """Borrowed numbers never enter the past, where nothing would bring them to scale."""
+        if self.scale:
+            recipe, borrowed = rescaled(recipe, borrowed, self.scale), {}
         history = self.edits.history.copy()
-        history.record(recipe)
+        history.amend(recipe) if self.borrowed else history.record(recipe)
         look = replace(self.edits.look, selected=None, replayed=None)
-        return replace(self, edits=replace(self.edits, recipe=recipe, history=history, look=look))
+        edits = replace(self.edits, recipe=recipe, history=history, look=look)
+        return replace(self, edits=edits, borrowed=borrowed)
+
+    def on_scale(self, scale: Scale | None) -> Kept:
+        kept = replace(self, scale=scale) if scale else self
+        return kept.with_recipe(self.recipe, self.borrowed) if self.borrowed else kept
 
 
 _UNTOUCHED = Kept(Edits(PLAIN, PLAIN, History(PLAIN), Look(), ()))
@@ -80,7 +94,7 @@ class Album(QObject):
             return self._kept.get(path, _UNTOUCHED)
         stretch = stretch_of(document.look, report) if report else self._stretch
         by_hand = stretch if document.look.window else None
-        return Kept(document.edits(), choice_of(document.image), by_hand)
+        return Kept(document.edits(), choice_of(document.image), by_hand, document.image.scale)
 
     def states(self) -> dict[Path, Kept]:
         """Of the pictures that were opened or given settings."""
@@ -114,45 +128,69 @@ class Album(QObject):
         if kept is not None and kept.choice != choice_of(image):
             kept = None
         self._stretch = kept.stretch if kept else None
-        self._document.open(image, kept.edits if kept else None)
+        self._document.open(image, kept.on_scale(image.scale).edits if kept else None)
         if not is_move:
             self.replaced.emit()
         self.changed.emit()
 
-    def apply(self, recipe: Recipe, paths: Iterable[Path]) -> None:
-        """One step in each picture's history."""
-        self._change(paths, lambda kept: kept.with_recipe(recipe), recipe)
+    def change(self, paths: Iterable[Path], change: Callable[[Kept], Kept]) -> None:
+        """Of the open picture, only the recipe changes, as one step of its history."""
+        self._change(paths, change)
         self.changed.emit()
 
-    def restore(self, recipes: Mapping[Path, Recipe], *, exported: bool) -> None:
+    def put_back(self, earlier: Mapping[Path, Kept]) -> None:
+        """Take back the last change of each picture, before which it was as given."""
+        for path, kept in earlier.items():
+            now = self.state(path)
+            if path != self.path:
+                edits = replace(kept.edits, exported=now.edits.exported)
+                self._kept[path] = (
+                    kept
+                    if now.edits.exported is kept.edits.exported
+                    else replace(kept, edits=edits)
+                )
+            elif (recipe := kept.on_scale(now.scale).recipe) != now.recipe:
+                past = self._document.history.past
+                self._document.undo() if past and past[-1] == recipe else self._document.apply(
+                    recipe
+                )
+        self.changed.emit()
+
+    def restore(
+        self, recipes: Mapping[Path, Recipe], borrowed: Mapping[Path, Borrowed], *, exported: bool
+    ) -> None:
         """Give back stored settings, whose ``output`` may name an image of the file."""
         alike: dict[int, list[Path]] = {}
         for path, recipe in recipes.items():
             alike.setdefault(id(recipe), []).append(path)
         for paths in alike.values():
-            self._restore(recipes[paths[0]], paths, exported)
+            self._restore(recipes[paths[0]], borrowed.get(paths[0], {}), paths, exported)
         self.changed.emit()
 
-    def _restore(self, stored: Recipe, paths: list[Path], exported: bool) -> None:
+    def _restore(
+        self, stored: Recipe, borrowed: Borrowed, paths: list[Path], exported: bool
+    ) -> None:
         choice = stored.output.image if stored.output else None
         recipe = replace(stored, output=None) if stored.output else stored
 
         def restored(kept: Kept) -> Kept:
-            edits = kept.with_recipe(recipe).edits
-            return Kept(replace(edits, exported=recipe) if exported else edits, choice)
+            kept = kept.with_recipe(recipe, borrowed)
+            edits = replace(kept.edits, exported=recipe) if exported else kept.edits
+            return replace(kept, edits=edits, choice=choice, stretch=None)
 
-        self._change(paths, restored, recipe)
+        self._change(paths, restored)
         if exported:
             self.exported.update(paths)
             if self.path in paths:
                 self._mark_document()
 
-    def mark_exported(self, path: Path, recipe: Recipe) -> None:
+    def mark_exported(self, path: Path, recipe: Recipe, scale: Scale | None) -> None:
         """Note that an export of ``recipe`` has succeeded, wherever the user is by now."""
         if path == self.path:
             if self._document.recipe == recipe:
                 self._mark_document()
         elif kept := self._kept.get(path):
+            kept = kept.on_scale(scale)
             self._kept[path] = replace(kept, edits=replace(kept.edits, exported=recipe))
         self.exported.add(path)
         self.changed.emit()
@@ -167,14 +205,12 @@ class Album(QObject):
         self._document.begin_export()
         self._document.mark_exported()
 
-    def _change(
-        self, paths: Iterable[Path], change: Callable[[Kept], Kept], recipe: Recipe
-    ) -> None:
+    def _change(self, paths: Iterable[Path], change: Callable[[Kept], Kept]) -> None:
         """Pictures that shared a state go on sharing one, so that thousands take no time."""
         changed: dict[Kept, Kept] = {}
         for path in paths:
             if path == self.path:
-                self._document.apply(recipe)
+                self._document.apply(change(self.state(path)).recipe)
             elif path in self.listing.rows:
                 before = self._kept.get(path, _UNTOUCHED)
                 if before not in changed:

@@ -124,7 +124,8 @@ class Workbench(QObject):
             self.syncing,
         ):
             controller.job.stop()
-        for job in (self.saving.foreseeing.job, self.browsing.ahead, self.batching.listing):
+        looks = self.batching.listing, self.batching.looking
+        for job in (self.saving.foreseeing.job, self.browsing.ahead, *looks):
             job.stop()
         self.thumbnailing.stop()
         self.clipboard.stop()

@@ -12,7 +12,7 @@ from pathlib import Path
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import Catalogue, is_plain_folder, read, whole_store
 from mapdiffuse._live import survey
-from mapdiffuse._output import Cancelled, Entry, Progress, list_images
+from mapdiffuse._output import Cancelled, Entry, Progress, list_images, scale_of
 from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.state import Image
@@ -162,9 +162,10 @@ def load_image(
         with suppress(OSError):
             run = catalogue.folder(path.parent).runs_by_name.get(path.name)
             siblings = len(run.paths) if run else 0
+    scale = scale_of(picture)
     progress(1)  # the last chance to cancel
     name = members[0].path.parent.name if members else ""
-    return Image(picture, name or path.name, path, picture.metadata.omitted, siblings)
+    return Image(picture, name or path.name, path, scale, picture.metadata.omitted, siblings)
 
 
 def _real(path: Path) -> Path:

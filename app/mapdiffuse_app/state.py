@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mapdiffuse import Picture, Recipe, Sample
+from mapdiffuse._output import Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Image:
     picture: Picture
     name: str
     path: Path | None = None
+    scale: Scale | None = None
     remarks: tuple[str, ...] = ()
     siblings: int = 0
 

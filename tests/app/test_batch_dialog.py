@@ -70,10 +70,14 @@ def test_results_are_replaced_only_on_request_and_originals_never(small, small_f
         dialog.add([small_file])
         dialog.folder.field.setText(str(tmp_path))
         run(small, dialog)
-        assert "1 failed" in run(small, dialog)
-        assert "--overwrite" not in dialog.report.toPlainText()
+        assert run(small, dialog) == "Finished. 0 written, 1 skipped, 0 failed."
+        assert "Tick “Replace earlier results”" in dialog.report.toPlainText()
+        choose(dialog.how.format, "PNG")
+        small.until(dialog.earlier.isVisible)
+        assert dialog.earlier.text() == "1 is in that folder already, and will be skipped."
         dialog.replace.click()
-        assert "0 failed" in run(small, dialog)
+        assert dialog.earlier.text().endswith("replaced.")
+        assert run(small, dialog) == "Finished. 1 written, 0 failed."
         choose(dialog.how.format, "TIFF")
         choose(dialog.how.depth, "32-bit")
         run(small, dialog)

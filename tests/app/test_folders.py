@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+import tifffile
 import zarr
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QTextDocument
@@ -15,10 +16,11 @@ from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT, choose, drop, pressin
 from tests.scenes import add_noise, bars, load, save
 from tests.slices import save_series
 
-from mapdiffuse import Recipe, denoise
+from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._output import ExportOptions
 from mapdiffuse_app import loading
 from mapdiffuse_app.controllers import thumbnailing
+from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.journal import Journal
 
 Key = Qt.Key
@@ -224,6 +226,79 @@ def test_a_paste_is_taken_back_from_all_but_those_edited_since(ui):
     assert marks(ui) == ["edited", "edited", ""]
     ui.window.pictures.select_unexported.trigger()
     assert ui.window.strip.selected == [0, 1]
+
+
+def test_undo_takes_back_a_whole_paste_and_then_the_open_pictures_edit(ui, photos):
+    ui.document.edit(strength=2)
+    copy_to_all(ui)
+    ui.key(Key.Key_Z, CTRL)
+    assert (ui.recipe.strength, marks(ui)) == (2, ["edited", "", ""])
+    click(ui, 1)
+    click(ui, 2, CTRL)
+    ui.key(Key.Key_V, CTRL | SHIFT)
+    ui.key(Key.Key_Z, CTRL)
+    assert (marks(ui), ui.window.menus.undo.isEnabled()) == (["edited", "", ""], False)
+    click(ui, 0)
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.recipe == Recipe()
+
+
+def test_a_paste_can_leave_the_tones_and_never_brings_a_measured_noise(ui, photos):
+    ui.document.edit(levels=(10, 200))
+    step(ui)
+    ui.document.apply(fit(load(photos[1]), Recipe(strength=2, gamma=2)).recipe)
+    for key, modifiers in ((Key.Key_C, CTRL | SHIFT), (Key.Key_A, CTRL), (Key.Key_V, CTRL | ALT)):
+        ui.key(key, modifiers)
+    ui.until(lambda: not ui.bench.syncing.job.running)
+    first, _, last = (ui.bench.album.state(each).recipe for each in photos)
+    assert (first, last) == (Recipe(strength=2, levels=(10, 200)), Recipe(strength=2))
+
+
+def test_black_and_white_follow_the_depth_of_each_picture(empty, photos, home, launch):
+    def deep(name):
+        tifffile.imwrite(path := folder / name, load(photos[0]) * np.uint16(257))
+        return path
+
+    def to_other_files(dialog):
+        dialog.add([deep("d.tif")])
+        starting(ui)(dialog)
+
+    ui, folder, scaled = empty, photos[0].parent, Recipe(levels=(2570, 51400), noise=257 * 18)
+    photos[1].unlink()
+    photos[2].unlink()
+    _, unseen, recovered = map(deep, ("a.tif", "b.tif", "c.tif"))
+    ui.open(photos[0])
+    ui.open(folder)
+    ui.document.edit(levels=(10, 200), noise=18)
+    copy_to_all(ui)
+    ui.answer(lambda: ui.key(Key.Key_B, CTRL), to_other_files)
+    assert (click(ui, 0), ui.recipe) == ("a.tif", scaled)
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.recipe == Recipe()
+    click(ui, 3)
+    click(ui, 1, CTRL)
+    ui.answer(ui.sidebar.export.click, starting(ui))
+    assert (marks(ui)[1], ui.bench.album.state(unseen).recipe) == ("exported", scaled)
+    shallow = load(folder / "denoised" / "IMG_1-denoised.png").astype(int)
+    for name in "bd":
+        written = load(folder / "denoised" / f"{name}-denoised.tif")
+        assert np.abs(written - shallow).mean() < 1
+    ui.until(lambda: any(unseen.name not in x.read_text() for x in home.glob("recovery/*.json")))
+    (file,) = home.glob("recovery/*.json")
+    shutil.copy(file, file.with_stem("old"))
+    ui.close()
+    disk_is_done(ui := launch())
+    ui.window.recovery.restore.click()
+    arrived(ui)
+    assert (click(ui, 2), ui.recipe) == (recovered.name, scaled)
+
+
+def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):
+    twins = [tmp_path / name for name in ("IMG_1.CR2", "IMG_1.JPG")]
+    for each in twins:
+        each.touch()
+    (tmp_path / "IMG_1-denoised.jpg.recipe.json").write_text('{"levels": [0, 200]}')
+    assert list(Exports(home).find((each, None) for each in twins)) == twins[1:]
 
 
 def test_each_picture_is_exported_with_its_own_stretch(empty, deep_file, tmp_path):

@@ -1,4 +1,4 @@
-"""Speed and memory: ``python -m tests.benchmarks.speed [tv] [scale] [window]``.
+"""Speed and memory: ``python -m tests.benchmarks.speed [tv] [scale] [window] [folder]``.
 
 Run it on an otherwise idle machine. The memory figures need Linux, and the window a display.
 """
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
+from PIL import Image
 from tests.benchmarks import tv_speed
 from tests.benchmarks.common import images, seconds, table
 from tests.benchmarks.page import publish
@@ -86,15 +87,36 @@ def scale():
     publish("speed", "memory", table(["TIFF", "Model", "Input + output", "Peak memory"], rows))
 
 
-def window():
+def in_window(path, home):
     if sys.platform == "linux" and "DISPLAY" not in os.environ:
         raise SystemExit("The window needs a display; try xvfb-run -s '-screen 0 1920x1080x24'.")
+    command = [sys.executable, "-m", "tests.benchmarks.window_speed", path]
+    return json.loads(subprocess.check_output(command, env=os.environ | {"MAPDIFFUSE_HOME": home}))
+
+
+def browsing():
+    with tempfile.TemporaryDirectory() as home:
+        Image.fromarray(photograph(24)).save(first := Path(home, "first.jpg"), quality=92)
+        (shoot := Path(home, "shoot")).mkdir()
+        for number in range(2000):
+            os.link(first, shoot / f"DSC_{number:04}.jpg")
+        found = in_window(shoot, home)
+    rows = [
+        [name, f"{1000 * found[key]:.0f} ms"]
+        for key, name in (
+            ("open", "Open the folder, and read its first picture"),
+            ("step", "Next picture to its first frame"),
+            ("stall", "Longest stall of the GUI thread"),
+        )
+    ]
+    rows.append(["Peak memory", f"{found['memory']:.0f} MB"])
+    publish("speed", "folder", table(["2,000 JPEGs of 24 MP", "Measured"], rows))
+
+
+def window():
     with tempfile.TemporaryDirectory() as folder:
         tifffile.imwrite(path := Path(folder, "in.tif"), photograph(24))
-        command = [sys.executable, "-m", "tests.benchmarks.window_speed", path]
-        found = json.loads(
-            subprocess.check_output(command, env=os.environ | {"MAPDIFFUSE_HOME": folder})
-        )
+        found = in_window(path, folder)
     rows = [
         [kind, f"`{model}`", *(f"{1000 * each:.0f} ms" for each in times)]
         for model, kinds in found["responses"].items()
@@ -123,9 +145,10 @@ def window():
         table(["Model", "Wait for new", "Median", "Longest"], drags),
     )
     publish("speed", "window", "\n\n".join(part.strip() for part in parts))
+    browsing()
 
 
 if __name__ == "__main__":
-    parts = {"tv": tv, "scale": scale, "window": window}
-    for part in sys.argv[1:] or parts:
+    parts = {"tv": tv, "scale": scale, "window": window, "folder": browsing}
+    for part in sys.argv[1:] or ("tv", "scale", "window"):  # the window's include the folder
         parts[part]()

@@ -1,4 +1,4 @@
-"""How the window feels on a 24-megapixel photograph. Needs a display; Xvfb will do."""
+"""How the window feels on a 24-megapixel photograph, or a folder. Needs a display, such as Xvfb."""
 
 import json
 import subprocess
@@ -127,6 +127,56 @@ class Meter:
         saving.job.cancel()
         return self.wait(lambda: not saving.job.running)
 
+    def browse(self, folder):
+        """Open, walk, race, scroll, jump and paste onto all. Seconds to open, and for a step."""
+        bench, strip, menu = self.bench, self.bench.window.strip, self.bench.window.pictures
+
+        def shown(action):
+            start, before = time.perf_counter(), bench.document.image
+            action()
+            self.wait(lambda: bench.document.image is not before)
+            opened = time.perf_counter() - start
+            self.frames.clear()
+            self.wait(lambda: self.frames)
+            return opened, time.perf_counter() - start
+
+        def repeat(action, times):
+            for number in range(times):
+                action(number)
+                due = time.perf_counter() + 1 / 30
+                self.wait(lambda due=due: time.perf_counter() > due)
+
+        opened, steps = shown(lambda: bench.opening.open(folder))[0], []
+        for _ in range(9):
+            self.wait(lambda: not bench.browsing.ahead.running)
+            steps.append(shown(menu.next.trigger)[1])
+        repeat(lambda _: menu.next.trigger(), 100)
+        bar = strip.list.horizontalScrollBar()
+        repeat(lambda number: bar.setValue(bar.maximum() * number // 99), 100)
+        self.wait(lambda: bench.thumbnailing.idle and not bench.opening.job.running)
+        shown(lambda: strip.list.setCurrentRow(strip.list.count() - 1))
+        bench.document.edit(strength=1.2, levels=(5, 240))
+        for action in (menu.copy, menu.select_all, menu.paste, menu.undo_paste):
+            action.trigger()
+            self.wait(lambda: not bench.syncing.job.running)
+            repeat(lambda _: None, 20)  # the record against a crash is written meanwhile
+        return {"open": opened, "step": median(steps)}
+
+
+def peak_megabytes():
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def browse(folder):
+    """The kernels are loaded on another picture first, as they are while a user picks a folder."""
+    application = make_application()
+    meter = Meter(folder.with_name("first.jpg"))
+    found = meter.browse(folder)
+    print(json.dumps(found | {"stall": meter.stall, "memory": peak_megabytes()}))
+    meter.bench.document.apply(Recipe())
+    meter.bench.window.close()
+    application.quit()
+
 
 def main(path):
     launch = median(launch_seconds() for _ in range(3))
@@ -143,4 +193,5 @@ def main(path):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    given = Path(sys.argv[1])
+    browse(given) if given.is_dir() else main(given)

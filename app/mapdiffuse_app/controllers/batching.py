@@ -17,8 +17,11 @@ from mapdiffuse._output import (
     OwnSettings,
     Progress,
     Result,
+    borrowed_from,
     fit_samples,
     list_images,
+    rescaled,
+    scale_of,
 )
 from mapdiffuse._settings import Output, has_tone_curve
 from mapdiffuse_app.advice import NOT_FOUND, in_full, stopped_step
@@ -30,7 +33,7 @@ from mapdiffuse_app.failures import explain, without_flags
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.showing import Showing, for_export, showing
-from mapdiffuse_app.storage.exports import SUBFOLDER, TAG
+from mapdiffuse_app.storage.exports import SUBFOLDER, TAG, count_results
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.batch import BatchDialog
@@ -65,7 +68,8 @@ class Batching(QObject):
         self._entries: Sequence[Entry] = ()
         self._results: list[Result] = []
         self._start_folder, self._wants_listing = Path(), False
-        self.job, self.listing = Job(self), Job(self)
+        self.job, self.listing, self.looking = Job(self), Job(self), Job(self)
+        self.looking.succeeded.connect(self._on_looked)
         self.job.progressed.connect(self._on_job_progressed)
         self.job.succeeded.connect(self._on_job_succeeded)
         self.job.failed.connect(self._end)
@@ -129,6 +133,8 @@ class Batching(QObject):
             box.start.clicked.connect(self._start)
             box.stop_asked.connect(self.job.cancel)
             box.added.connect(self._list)
+            box.folder.field.textChanged.connect(self._look_for_results)
+            box.how.format.currentIndexChanged.connect(self._look_for_results)
             self._show_listed((entries, []))
             box.exec()
         self._dialog, self._own, self._wants_listing = None, {}, False
@@ -149,6 +155,17 @@ class Batching(QObject):
             self._dialog.show_rows([(x.path, x.name, own.get(x.path, "")) for x in self._entries])
             for error in errors:
                 self._on_file_concluded(-1, Result(Path(), error=error), None)
+            self._look_for_results()
+
+    def _look_for_results(self) -> None:
+        dialog = self._dialog
+        if dialog is not None and not self.job.running:
+            paths, folder, suffix = dialog.paths, dialog.folder.path, dialog.how.suffix
+            self.looking.start(lambda progress: count_results(paths, folder, suffix))
+
+    def _on_looked(self, count: int) -> None:
+        if self._dialog is not None and not self.job.running:
+            self._dialog.show_earlier(count)
 
     def _start(self) -> None:
         dialog, document = self._dialog, self._document
@@ -191,17 +208,17 @@ class Batching(QObject):
         # A box means the colour under it in this image, not whatever lies there in the others.
         shared = PLAIN if own else fit_samples(picture, batch.recipe, index)
         settings = {each: _own_settings(each, output, stretched) for each in set(own.values())}
-        results = replace(
-            batch,
-            sources=tuple(each.path for each in entries),
-            recipe=for_export(shared, output),
-            own={path: settings[each] for path, each in own.items()},
-        ).run(lambda source, done: progress(done))
-        shared = colours_only(shared)
+        borrowed = {} if own else borrowed_from(scale_of(picture), shared)
+        common = OwnSettings(for_export(shared, output), borrowed=borrowed)
+        chosen = {x.path: settings[own[x.path]] if x.path in own else common for x in entries}
+        batch = replace(batch, sources=tuple(chosen), recipe=common.recipe, own=chosen)
+        results, shared = batch.run(lambda source, done: progress(done)), colours_only(shared)
         for row, entry in enumerate(entries):
             self._reached.emit(row)
-            recipe = own[entry.path].recipe if entry.path in own else shared
-            self._concluded.emit(row, next(results), recipe)
+            result, recipe = next(results), own[entry.path].recipe if entry.path in own else shared
+            if result.scale:
+                recipe = rescaled(recipe, chosen[entry.path].borrowed, result.scale)
+            self._concluded.emit(row, result, recipe)
 
     def _on_job_progressed(self, done: float) -> None:
         assert self._dialog is not None
@@ -220,7 +237,7 @@ class Batching(QObject):
             choice = self._own[result.source].choice if result.source in self._own else None
             if result.source == self._album.path and not self._own:
                 recipe = self._document.recipe  # with its boxes
-            self._revisiting.note(result.source, choice, recipe, result.target)
+            self._revisiting.note(result.source, choice, recipe, result.target, result.scale)
 
     def _on_job_succeeded(self) -> None:
         self._on_job_progressed(1)
@@ -234,9 +251,12 @@ class Batching(QObject):
         failed = sum(result.error is not None for result in self._results)
         warned = sum(bool(each.verdict and each.verdict.warnings) for each in self._results)
         written = f"{len(self._results) - failed} written"
+        skipped = sum(map(_is_skipped, self._results))
         if warned:
             written += f" ({warned} with a warning)"
-        self._dialog.end(f"{outcome} {written}, {failed} failed.{self._untouched()}")
+        if skipped:
+            written += f", {skipped} skipped"
+        self._dialog.end(f"{outcome} {written}, {failed - skipped} failed.{self._untouched()}")
 
     def _untouched(self) -> str:
         missed = [
@@ -261,12 +281,18 @@ def _state(kept: Kept) -> str:
 def _own_settings(kept: Kept, output: Output, stretched: bool) -> OwnSettings:
     stretch = kept.stretch if output.shown else None
     output = replace(output, stretch=stretch, image=kept.choice)
-    return OwnSettings(for_export(kept.recipe, output), kept.edits.index or None, stretched)
+    return OwnSettings(
+        for_export(kept.recipe, output), kept.edits.index or None, stretched, kept.borrowed
+    )
+
+
+def _is_skipped(result: Result) -> bool:
+    return bool(result.error and result.error.endswith("replace it with --overwrite."))
 
 
 def _outcome(result: Result) -> str:
     if result.error is not None:
-        return "Failed"
+        return "Skipped" if _is_skipped(result) else "Failed"
     if result.verdict and result.verdict.warnings:
         return "Written, with a warning"
     return "Written, with a note" if result.warnings else "Written"
@@ -276,7 +302,10 @@ def _lines(result: Result) -> list[tuple[str, bool]]:
     """What there is to say of a file, and whether each line is urgent."""
     name, lines = result.source.name, []
     name += f" and the {result.files - 1} other slices of its series" * (result.files > 1)
-    if result.error is not None:
+    if _is_skipped(result):
+        remedy = "Tick “Replace earlier results”, or choose another folder."
+        lines.append((f"Skipped {name}: its result already exists. {remedy}", True))
+    elif result.error is not None:
         lines.append((f"Failed: {without_flags(result.error)}", True))
     if result.verdict is not None:
         lines.append((f"{name}: {result.verdict.line}", False))

@@ -30,7 +30,6 @@ class Editing(QObject):
         window.plots.slope.edited.connect(self._edit)
         window.interrupted.connect(document.end_gesture)
         menus = window.menus
-        menus.undo.triggered.connect(document.undo)
         menus.redo.triggered.connect(document.redo)
         menus.reset.triggered.connect(self._reset)
 

@@ -69,7 +69,9 @@ class Recovery(QObject):
     def _record(self, superseded: Record | None = None) -> None:
         document, album, journal = self._document, self._album, self._journal
         if album.path and album.listing.entries and (unexported := album.unexported()):
-            edits = {path: (each.recipe, each.choice) for path, each in unexported.items()}
+            edits = {
+                path: (each.recipe, each.choice, each.borrowed) for path, each in unexported.items()
+            }
             keep = partial(journal.keep_many, album.listing.sources, album.path, edits)
             self._disk_queue.add(partial(self._keep, keep, superseded))
         elif document.image is not None and document.modified:
@@ -143,7 +145,7 @@ class Recovery(QObject):
 
     def _adopt(self, record: Record) -> None:
         if record.edits:
-            self._album.restore(record.edits, exported=False)
+            self._album.restore(record.edits, record.borrowed, exported=False)
         else:
             self._document.apply(record.recipe)
         self._record(superseded=record)

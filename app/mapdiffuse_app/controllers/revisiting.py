@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe
+from mapdiffuse._output import Scale
 from mapdiffuse_app.album import PLAIN, Album, pictures
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.loading import Choice, choice_of
@@ -37,10 +38,12 @@ class Revisiting(QObject):
         window.earlier.restore_all.clicked.connect(self._restore_all)
         window.earlier.dismiss.clicked.connect(self._dismiss)
 
-    def note(self, path: Path, choice: Choice, recipe: Recipe, target: Path) -> None:
+    def note(
+        self, path: Path, choice: Choice, recipe: Recipe, target: Path, scale: Scale | None = None
+    ) -> None:
         self._offers.pop(path, None)
         self._disk_queue.add(partial(self._exports.note, path, choice, recipe, target))
-        self._album.mark_exported(path, recipe)
+        self._album.mark_exported(path, recipe, scale)
 
     def _on_album_replaced(self) -> None:
         album = self._album
@@ -95,7 +98,7 @@ class Revisiting(QObject):
 
     def _restore(self, offers: dict[Path, Export]) -> None:
         self._offers = {path: x for path, x in self._offers.items() if path not in offers}
-        self._album.restore({path: x.recipe for path, x in offers.items()}, exported=True)
+        self._album.restore({path: x.recipe for path, x in offers.items()}, {}, exported=True)
         self._window.status.showMessage(f"Restored the edits of {pictures(len(offers))}", 5000)
 
     def _dismiss(self) -> None:

@@ -1,107 +1,145 @@
-"""Copying one picture's settings, and pasting them onto others."""
+"""Copying one picture's settings, pasting them onto others, and taking that back."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from mapdiffuse import Picture, Recipe
-from mapdiffuse._output import Progress, fit_samples
+from mapdiffuse._output import Borrowed, Progress, borrowed_from, fit_samples, scale_of
 from mapdiffuse_app.album import Album, Kept, colours_only, pictures
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.views.window import Window
 
+_TONES = "gamma", "levels", "window", "auto_tone", "range"
+
+
+@dataclass(frozen=True)
+class _Copy:
+    recipe: Recipe
+    borrowed: Borrowed
+
+    def onto(self, kept: Kept, with_tones: bool) -> Kept:
+        if with_tones:
+            return kept.with_recipe(self.recipe, self.borrowed)
+        borrowed = {name: x for name, x in self.borrowed.items() if name not in _TONES}
+        borrowed |= {name: x for name, x in kept.borrowed.items() if name in _TONES}
+        tones = {name: getattr(kept.recipe, name) for name in _TONES}
+        return kept.with_recipe(replace(self.recipe, **tones), borrowed)
+
 
 class Syncing(QObject):
+    """Straight after a paste, Undo takes back all of it. Otherwise it is the open picture's."""
+
     def __init__(self, window: Window, document: Document, album: Album) -> None:
         super().__init__(window)
         self._window, self._document, self._album = window, document, album
-        self._menu = window.pictures
-        self._copied: Recipe | None = None
+        self._menu = menu = window.pictures
+        self._copied: _Copy | None = None
         self._source: tuple[Path | None, Recipe] = None, Recipe()
         self._name = ""
-        self._waiting: list[Path] = []
-        self._pasted: tuple[Recipe, dict[Path, Kept]] | None = None
+        self._waiting: tuple[list[Path], bool] | None = None
+        self._pasted: dict[Path, tuple[Kept, Kept]] = {}
+        self._just_pasted = False
         self.job = Job(self)
         self.job.succeeded.connect(self._on_job_succeeded)
         self.job.failed.connect(self._on_job_failed)
-        self._menu.copy.triggered.connect(self._copy)
-        self._menu.paste.triggered.connect(self._paste)
-        self._menu.undo_paste.triggered.connect(self._undo)
+        menu.copy.triggered.connect(self._copy)
+        menu.paste.triggered.connect(self._paste_all)
+        menu.paste_cleaning.triggered.connect(self._paste_cleaning)
+        menu.undo_paste.triggered.connect(self._undo_paste)
+        window.menus.undo.triggered.connect(self._undo)
         window.strip.selection_changed.connect(self._show_commands)
         album.replaced.connect(self._forget_paste)
+        document.changed.connect(self._on_document_changed)
 
     def _show_commands(self) -> None:
-        count = self._window.strip.count_selected
-        self._menu.paste.setEnabled(count > 0 and (self.job.running or self._copied is not None))
-        self._menu.paste.setIconText(f"Paste onto {count}" if count > 1 else "Paste Settings")
-        self._menu.undo_paste.setEnabled(self._pasted is not None)
+        count, menu = self._window.strip.count_selected, self._menu
+        for action in (menu.paste, menu.paste_cleaning):
+            action.setEnabled(count > 0 and (self.job.running or self._copied is not None))
+        menu.paste.setIconText(f"Paste onto {count}" if count > 1 else "Paste Settings")
+        menu.undo_paste.setEnabled(bool(self._pasted))
+        self._window.menus.undo.setEnabled(self._just_pasted or bool(self._document.history.past))
 
     def _copy(self) -> None:
         document = self._document
         assert document.image is not None
-        self._name, self._copied, self._waiting = document.image.name, None, []
+        self._name, self._copied, self._waiting = document.image.name, None, None
         self._source = self._album.path, document.recipe
         self.job.start(partial(_portable, document.image.picture, document.recipe, document.index))
         self._show_commands()
 
-    def _on_job_succeeded(self, recipe: Recipe) -> None:
-        self._copied = recipe
+    def _on_job_succeeded(self, copy: _Copy) -> None:
+        self._copied = copy
         self._window.status.showMessage(
             f"Copied the settings of {self._name}. Select pictures, and paste.", 8000
         )
         if self._waiting:
-            self._paste_onto(self._waiting)
+            self._paste_onto(*self._waiting)
 
     def _on_job_failed(self, message: str) -> None:
         self._window.banner.say(message)
         self._show_commands()
 
-    def _paste(self) -> None:
-        entries = self._album.listing.entries
-        self._waiting = [entries[row].path for row in self._window.strip.selected]
-        if not self.job.running:
-            self._paste_onto(self._waiting)
+    def _paste_all(self) -> None:
+        self._paste(with_tones=True)
 
-    def _paste_onto(self, paths: list[Path]) -> None:
-        album, recipe, self._waiting = self._album, self._copied, []
-        assert recipe is not None
+    def _paste_cleaning(self) -> None:
+        self._paste(with_tones=False)
+
+    def _paste(self, with_tones: bool) -> None:
+        entries = self._album.listing.entries
+        self._waiting = [entries[row].path for row in self._window.strip.selected], with_tones
+        if not self.job.running:
+            self._paste_onto(*self._waiting)
+
+    def _paste_onto(self, paths: list[Path], with_tones: bool) -> None:
+        album, copy, self._waiting = self._album, self._copied, None
+        assert copy is not None
         paths = [each for each in paths if each not in album.listing.problems]
         source, drawn = self._source
-        # The picture that they came from keeps the boxes of its samples.
-        spared = source if source and album.state(source).recipe == drawn else None
+        # The picture that they came from keeps the boxes of its samples, fitted since or not.
+        now = source and album.state(source).recipe
+        spared = source if now and (now == drawn or colours_only(now) == copy.recipe) else None
         before = {path: album.state(path) for path in paths if path != spared}
-        album.apply(recipe, before)
-        self._pasted = recipe, before
+        album.change(before, partial(copy.onto, with_tones=with_tones))
+        self._pasted = {path: (kept, album.state(path)) for path, kept in before.items()}
+        self._just_pasted = bool(before)
         self._show_commands()
-        message = f"Pasted the settings of {self._name} onto {pictures(len(paths))}"
-        self._window.status.showMessage(message, 8000)
+        what = f"the settings of {self._name}" + ", without its tones," * (not with_tones)
+        self._window.status.showMessage(f"Pasted {what} onto {pictures(len(paths))}", 8000)
+
+    def _on_document_changed(self) -> None:
+        self._just_pasted = False
 
     def _undo(self) -> None:
+        self._undo_paste() if self._just_pasted else self._document.undo()
+
+    def _undo_paste(self) -> None:
         """Pictures that were edited since stay as they are."""
-        assert self._pasted is not None
-        (recipe, before), album = self._pasted, self._album
-        alike: dict[Kept, list[Path]] = {}
-        for path, kept in before.items():
-            if (now := album.state(path).recipe) is recipe or now == recipe:
-                alike.setdefault(kept, []).append(path)
-        for kept, paths in alike.items():
-            album.apply(kept.recipe, paths)
-        count = sum(map(len, alike.values()))
-        self._window.status.showMessage(f"Took the paste back from {pictures(count)}", 8000)
+        album, earlier = self._album, {}
+        for path, (before, after) in self._pasted.items():
+            now = album.state(path)
+            if now is after or now.recipe == after.on_scale(now.scale).recipe:
+                earlier[path] = before
+        album.put_back(earlier)
+        self._window.status.showMessage(f"Took the paste back from {pictures(len(earlier))}", 8000)
         self._forget_paste()
 
     def _forget_paste(self) -> None:
-        self._pasted = None
+        self._pasted, self._just_pasted = {}, False
         self._show_commands()
 
 
 def _portable(
     picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
-) -> Recipe:
+) -> _Copy:
+    """Each picture has its own noise, so none that was measured goes along."""
     if any(each.mean is None for each in recipe.samples):
         recipe = fit_samples(picture, recipe, index)
-    return colours_only(recipe)
+    recipe = replace(colours_only(recipe), noise_profile=None, found=None)
+    return _Copy(recipe, borrowed_from(scale_of(picture), recipe))

@@ -6,6 +6,7 @@ import hashlib
 import json
 import logging
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from functools import cache
 from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._files import split_name
+from mapdiffuse._files import READ_SUFFIXES, has_suffix, split_name
 from mapdiffuse._output import RECIPE_SUFFIX
 from mapdiffuse._settings import Output, load_recipe
 from mapdiffuse_app.storage.disk import NewerVersion, read_versioned, write_text
@@ -52,12 +53,15 @@ class Exports:
 
     def find(self, images: Iterable[tuple[Path, int | str | None]]) -> dict[Path, Export]:
         """The newest that can be read, of its own note and the recipes in the usual places."""
-        found, recipes_in = {}, cache(_recipes_in)
+        found, recipes_in, stems_in = {}, cache(_recipes_in), cache(_stems_in)
         for image, choice in images:
             stem = split_name(image)[0] + (f"-{choice}" if choice else "")
             beside = recipes_in(image.parent).get(stem + TAG, [])
             below = recipes_in(image.parent / SUBFOLDER)
             files = [*beside, *below.get(stem + TAG, []), *below.get(stem, [])]
+            if files and stems_in(image.parent)[split_name(image)[0]] > 1:  # a RAW and its JPEG
+                own = (image.suffix + RECIPE_SUFFIX).lower()
+                files = [each for each in files if each.name.lower().endswith(own)]
             for file, time in _newest_first([self._folder / _name(image, choice), *files]):
                 try:
                     recipe, target = self._read(file)
@@ -78,6 +82,20 @@ class Exports:
         return Recipe.from_json(json.dumps(content.get("recipe"))), Path(str(content.get("target")))
 
 
+def count_results(images: Iterable[Path], folder: Path, suffix: str) -> int:
+    """How many seem to have a result in ``folder``. Without a ``suffix``, it may be a TIFF."""
+    try:
+        names = {name.lower() for name in os.listdir(folder)}  # noqa: PTH208
+    except (OSError, ValueError):
+        return 0
+    return sum(
+        any(
+            (stem + TAG + each).lower() in names for each in ([suffix] if suffix else [own, ".tif"])
+        )
+        for stem, own in map(split_name, images)
+    )
+
+
 def _name(image: Path, choice: int | str | None) -> str:
     return hashlib.sha256(os.fsencode(f"{image}\0{choice}")).hexdigest()[:32] + ".json"
 
@@ -91,6 +109,13 @@ def _recipes_in(folder: Path) -> dict[str, list[Path]]:
                 stem = split_name(Path(name.removesuffix(RECIPE_SUFFIX)))[0]
                 found.setdefault(stem, []).append(folder / name)
     return found
+
+
+def _stems_in(folder: Path) -> Counter[str]:
+    try:
+        return Counter(split_name(x)[0] for x in folder.iterdir() if has_suffix(x, READ_SUFFIXES))
+    except OSError:
+        return Counter()
 
 
 def _newest_first(files: list[Path]) -> Iterator[tuple[Path, float]]:

@@ -10,7 +10,7 @@ import json
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from PySide6.QtCore import QLockFile
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import write
-from mapdiffuse._output import with_choice
+from mapdiffuse._output import Borrowed, Scale, with_choice
 from mapdiffuse._settings import Output
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.storage.disk import NewerVersion, read_versioned, write_text
@@ -41,6 +41,7 @@ class Record:
     time: float
     sources: tuple[Path, ...] = field(default=(), compare=False)
     edits: Mapping[Path, Recipe] = field(default_factory=dict, compare=False)
+    borrowed: Mapping[Path, Borrowed] = field(default_factory=dict, compare=False)
 
     @property
     def pixels(self) -> Path:
@@ -72,15 +73,16 @@ class Journal:
         self,
         sources: Sequence[Path],
         shown: Path,
-        edits: Mapping[Path, tuple[Recipe, int | str | None]],
+        edits: Mapping[Path, tuple[Recipe, int | str | None, Borrowed]],
     ) -> None:
         """``edits`` holds each picture's settings, and which of its file's images they are for."""
         self._claim()
         groups: dict[object, dict[str, Any]] = {}
-        for path, (recipe, choice) in edits.items():
-            if (key := (id(recipe), choice)) not in groups:  # pasted settings are stored once
+        for path, (recipe, choice, borrowed) in edits.items():
+            if (key := (id(recipe), choice, *borrowed)) not in groups:  # a paste is stored once
                 chosen = replace(recipe, output=Output(image=choice)) if choice else recipe
                 groups[key] = {"recipe": json.loads(chosen.to_json()), "images": []}
+                groups[key]["borrowed"] = {name: asdict(x) for name, x in borrowed.items()}
             groups[key]["images"].append(str(path))
         first = next(iter(edits))
         content = {
@@ -145,15 +147,23 @@ def _read(file: Path) -> Record:
     if content["version"] == _OF_ONE:
         return Record(*known, _recipe(content), file.stat().st_mtime)
     edits: dict[Path, Recipe] = {}
+    borrowed: dict[Path, Borrowed] = {}
     try:
         sources = tuple(map(Path, content["sources"]))
         for group in content["edits"]:
-            edits |= dict.fromkeys(map(Path, group["images"]), _recipe(group))
+            paths = list(map(Path, group["images"]))
+            edits |= dict.fromkeys(paths, _recipe(group))
+            scales = {name: _scale(**x) for name, x in dict(group.get("borrowed", {})).items()}
+            borrowed |= dict.fromkeys(paths, scales)
     except (KeyError, TypeError):
         edits = {}
     if not edits:
         raise ValueError("it names no pictures")
-    return Record(*known, Recipe(), file.stat().st_mtime, sources, edits)
+    return Record(*known, Recipe(), file.stat().st_mtime, sources, edits, borrowed)
+
+
+def _scale(dtype: str, is_rgb: bool, black: float, white: float) -> Scale:
+    return Scale(str(dtype), bool(is_rgb), float(black), float(white))
 
 
 def _recipe(content: dict[str, Any]) -> Recipe:

@@ -24,6 +24,9 @@ class PictureMenu(Commands):
             "Ctrl+Shift+V",
             tip="Give the copied settings to the selected pictures",
         )
+        self.paste_cleaning = add(
+            menu, "Paste &Without the Tones", "Ctrl+Alt+V", tip="Each picture keeps its own tones"
+        )
         self.undo_paste = add(menu, "&Undo the Paste")
         menu.addSeparator()
         self.export = add(menu, "&Export Selected…", "Ctrl+Shift+E")

@@ -25,6 +25,7 @@ from mapdiffuse._output.recipes import (
     save_recipe,
     with_choice,
 )
+from mapdiffuse._output.scales import Borrowed, Scale, borrowed_from, rescaled, scale_of
 from mapdiffuse._output.shown import render_shown
 from mapdiffuse._output.thumbnails import thumbnail
 from mapdiffuse._solving.check.verdict import Notice, Verdict
@@ -34,6 +35,7 @@ __all__ = [
     "DEPTH_NAMES",
     "RECIPE_SUFFIX",
     "Batch",
+    "Borrowed",
     "Cancelled",
     "Entry",
     "ExportOptions",
@@ -43,7 +45,9 @@ __all__ = [
     "OwnSettings",
     "Progress",
     "Result",
+    "Scale",
     "Verdict",
+    "borrowed_from",
     "depth_obstacle",
     "describe",
     "export",
@@ -57,7 +61,9 @@ __all__ = [
     "natural_order",
     "recipe_path",
     "render_shown",
+    "rescaled",
     "save_recipe",
+    "scale_of",
     "takes",
     "thumbnail",
     "with_choice",

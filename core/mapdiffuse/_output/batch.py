@@ -26,6 +26,7 @@ from mapdiffuse._files.saving import folded
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.exporting import ExportOptions, export
 from mapdiffuse._output.formats import depth_obstacle, written_picture
+from mapdiffuse._output.scales import Borrowed, Scale, rescaled, scale_of
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.verdict import Verdict
@@ -39,7 +40,8 @@ class Result:
     """What became of one input: an ``error``, or a ``target`` with the ``verdict`` on it.
 
     ``warnings`` are about the file, and the verdict has those about the solve. Of a result in
-    several ``files``, the ``target`` is the first.
+    several ``files``, the ``target`` is the first. The source's ``scale`` is given if borrowed
+    settings were brought to it.
     """
 
     source: Path
@@ -48,6 +50,7 @@ class Result:
     error: str | None = None
     verdict: Verdict | None = None
     files: int = 1
+    scale: Scale | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ class OwnSettings:
     recipe: Recipe
     index: tuple[int, ...] | None = None
     stretched: bool = True
+    borrowed: Borrowed = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -141,7 +145,9 @@ class Batch:
         names = tuple(self._name(each, picture) for each in files)
         claims.add({each: self.output / name for each, name in zip(files, names, strict=True)})
         first = self.output / names[0]
-        recipe, index = self._settings_for(source, picture)
+        own = self.own.get(source, OwnSettings(self.recipe))
+        scale = scale_of(picture) if own.borrowed else None
+        recipe, index = _settings_for(picture, own, scale)
         if len(names) > 1:  # The writer makes the folder itself, so that it appears complete.
             _make_folder(self.output.parent)
             index = index or picture.metadata.opened
@@ -149,18 +155,7 @@ class Batch:
         else:
             _make_folder(self.output)
             done = export(picture, recipe, first, self.options, progress, index)
-        return Result(source, first, done.losses, verdict=done.verdict, files=len(names))
-
-    def _settings_for(
-        self, source: Path, picture: Picture
-    ) -> tuple[Recipe, tuple[int, ...] | None]:
-        recipe, own = self.recipe, self.own.get(source, OwnSettings(self.recipe))
-        if recipe.output and recipe.output.shown and not own.stretched:
-            low, high = sorted(analyse(picture, recipe).source.to_own([0, 1]).tolist())
-            recipe = replace(recipe, output=replace(recipe.output, stretch=(low, high, 1.0)))
-        index, shape = own.index or (), picture.stack_shape
-        exists = len(index) == len(shape) and all(map(int.__lt__, index, shape))
-        return recipe, own.index if exists else None
+        return Result(source, first, done.losses, None, done.verdict, len(names), scale)
 
     def _to_file(self, source: Path, progress: Callable[[float], None]) -> Result:
         named = (self.recipe.output or Output()).plane is not None
@@ -190,6 +185,18 @@ class Batch:
         too_shallow = depth_obstacle(picture, format_of(name), self.options.depth, output.shown)
         stem, suffix = split_name(name)
         return stem + self.tag + (self.suffix or (".tif" if too_shallow else suffix))
+
+
+def _settings_for(
+    picture: Picture, own: OwnSettings, scale: Scale | None
+) -> tuple[Recipe, tuple[int, ...] | None]:
+    recipe = rescaled(own.recipe, own.borrowed, scale) if scale else own.recipe
+    if recipe.output and recipe.output.shown and not own.stretched:
+        low, high = sorted(analyse(picture, recipe).source.to_own([0, 1]).tolist())
+        recipe = replace(recipe, output=replace(recipe.output, stretch=(low, high, 1.0)))
+    index, shape = own.index or (), picture.stack_shape
+    exists = len(index) == len(shape) and all(map(int.__lt__, index, shape))
+    return recipe, own.index if exists else None
 
 
 class _Claims:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -35,6 +35,7 @@ from mapdiffuse_app.views.dialogs.format_options import FormatOptions
 from mapdiffuse_app.views.labels import plain_label
 
 _TICKS = 1000
+_SIZE = QSize(1060, 620)
 _SELECTING = QTextCursor.MoveMode.KeepAnchor
 
 
@@ -61,13 +62,13 @@ class BatchDialog(QDialog):
         self.setWindowTitle(title or "Apply to Other Files")
         self.setAcceptDrops(not title)
         self._blocks: dict[int, int] = {}
-        self._working = -1
+        self._working, self._earlier = -1, 0
         self._start_folder, self._running = str(start), False
         self._choices, columns = QWidget(), QHBoxLayout()
         self._choices.setLayout(self._output_column(output, showing))
         columns.setSpacing(18)
-        columns.addLayout(self._input_column(fixed=bool(title)), 1)
-        columns.addWidget(self._choices, 1)
+        columns.addLayout(self._input_column(fixed=bool(title)), 5)
+        columns.addWidget(self._choices, 4)
         self.bar = QProgressBar(maximum=_TICKS)
         self.bar.setAccessibleName("Progress of the batch")
         self.summary = message_label("")
@@ -91,7 +92,7 @@ class BatchDialog(QDialog):
         self.start.setDefault(True)
         whose = "its own" if title else "the current"
         self.summary.setText(f"Each file gets {whose} settings, and {TAG} after its name.")
-        self.resize(900, 600)
+        self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.92))
         self._set_running(False)
 
     def _input_column(self, fixed: bool) -> QVBoxLayout:
@@ -124,6 +125,10 @@ class BatchDialog(QDialog):
         self.how = FormatOptions(form, None, showing)
         self.replace = QCheckBox("Re&place earlier results")
         form.addRow("", self.replace)
+        self.earlier = message_label("problem")
+        form.addRow("", self.earlier)
+        self.earlier.hide()
+        self.replace.toggled.connect(self._describe_earlier)
         return form
 
     @property
@@ -141,7 +146,19 @@ class BatchDialog(QDialog):
         self.inputs.set_rows(rows)
         self._set_running(self._running)
 
+    def show_earlier(self, count: int) -> None:
+        """For so many of the images, the folder already holds a result."""
+        self._earlier = count
+        self._describe_earlier()
+
+    def _describe_earlier(self) -> None:
+        count, fate = self._earlier, "replaced" if self.replace.isChecked() else "skipped"
+        verb = "is" if count == 1 else "are"
+        self.earlier.setText(f"{count} {verb} in that folder already, and will be {fate}.")
+        self.earlier.setVisible(count > 0)
+
     def begin(self) -> None:
+        self.show_earlier(0)
         self.report.clear()
         self.show_progress(0)
         self._set_running(True)
@@ -186,11 +203,15 @@ class BatchDialog(QDialog):
         self.bar.setValue(round(done * _TICKS))
 
     def _add_to_report(self, line: str, urgent: bool) -> None:
+        bar = self.report.verticalScrollBar()
+        follows = bar.value() == bar.maximum()
         self.report.appendPlainText(line)
         style, cursor = QTextCharFormat(), QTextCursor(self.report.document().lastBlock())
         style.setFontWeight(QFont.Weight.Bold if urgent else QFont.Weight.Normal)
         cursor.movePosition(QTextCursor.MoveOperation.End, _SELECTING)
         cursor.setCharFormat(style)
+        if follows:  # bold lines are longer, and may wrap once more
+            bar.setValue(bar.maximum())
 
     def reject(self) -> None:
         if self._running:

@@ -1,0 +1,57 @@
+"""Carrying the settings that are in one picture's own units to a picture of another depth."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.source import stored_range
+from mapdiffuse._recipe.recipe import Recipe
+
+_IN_OWN_UNITS = "levels", "window", "range", "noise"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A picture's type, and its black and white in its own units."""
+
+    dtype: str
+    is_rgb: bool
+    black: float
+    white: float
+
+    def shares_units(self, other: Scale) -> bool:
+        """Deep grey data are counts or physical units, in whatever type they are stored."""
+        are_pictures = "uint8" in (self.dtype, other.dtype) or (self.is_rgb and other.is_rgb)
+        return self.dtype == other.dtype or not are_pictures
+
+
+Borrowed = Mapping[str, Scale]
+"""For each setting that came from another picture, the scale that its numbers are on."""
+
+
+def scale_of(picture: Picture) -> Scale:
+    """It may have to look at every pixel."""
+    slope, intercept = picture.rescale
+    black, white = sorted(each * slope + intercept for each in stored_range(picture, None))
+    return Scale(picture.pixels.dtype.name, picture.colour == "rgb", float(black), float(white))
+
+
+def borrowed_from(scale: Scale, recipe: Recipe) -> Borrowed:
+    return {name: scale for name in _IN_OWN_UNITS if getattr(recipe, name) is not None}
+
+
+def rescaled(recipe: Recipe, borrowed: Borrowed, scale: Scale) -> Recipe:
+    """A white of 200 in a JPEG becomes 51400 in a RAW file, which 200 would burn out."""
+    changes: dict[str, Any] = {}
+    for name in borrowed.keys() & _IN_OWN_UNITS:
+        old, value = borrowed[name], getattr(recipe, name)
+        if value is not None and not old.shares_units(scale) and old.white > old.black:
+            factor = (scale.white - scale.black) / (old.white - old.black)
+            if name == "noise":
+                changes[name] = value * factor
+            else:
+                changes[name] = tuple(scale.black + (end - old.black) * factor for end in value)
+    return replace(recipe, **changes) if changes else recipe
