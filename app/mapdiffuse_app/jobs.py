@@ -98,6 +98,7 @@ class Job(QObject):
                 self._current = None
                 self.running_changed.emit()
                 self._announce(thread)
+            thread.error = None  # its traceback holds the thread, and any picture that was read
 
     def _announce(self, thread: _Thread) -> None:
         if isinstance(thread.error, Cancelled):

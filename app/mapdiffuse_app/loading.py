@@ -93,6 +93,8 @@ def choice_of(image: Image) -> int | None:
 
 
 def printable(text: str) -> str:
+    if text.isprintable():
+        return text
     return "".join(each if each.isprintable() else " " for each in text)
 
 

@@ -1,8 +1,10 @@
 """Many pictures: the strip, each one's own settings, and their export."""
 
+import gc
 import json
 import shutil
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -20,6 +22,7 @@ from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._output import ExportOptions
 from mapdiffuse_app import loading
 from mapdiffuse_app.controllers import thumbnailing
+from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.journal import Journal
 
@@ -179,6 +182,25 @@ def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeyp
     save(photos[2], np.zeros((9, 9), np.uint8))
     step(ui)
     assert ui.document.image.picture.width == 9
+
+
+def test_a_picture_whose_reading_is_abandoned_is_freed_at_once(qtbot):
+    def work(progress):
+        pixels = np.zeros(1)
+        held.append(weakref.ref(pixels))
+        abandoned.wait()
+        progress(1)
+
+    job, held, abandoned = Job(), [], threading.Event()
+    gc.disable()
+    try:
+        with qtbot.waitSignal(job.cancelled):
+            job.start(work)
+            job.cancel()
+            abandoned.set()
+        assert held[0]() is None
+    finally:
+        gc.enable()
 
 
 def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, monkeypatch):

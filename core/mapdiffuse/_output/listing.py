@@ -23,14 +23,11 @@ class Entry:
     path: Path
     cover: Path
     files: int = 1
+    is_raw: bool = False
 
     @property
     def name(self) -> str:
         return self.path.name + f" and {self.files - 1} more" * (self.files > 1)
-
-    @property
-    def is_raw(self) -> bool:
-        return has_suffix(self.path, raw.FORMAT.suffixes)
 
 
 def natural_order(path: Path) -> tuple[list[str | int], str]:
@@ -70,7 +67,7 @@ def _inside(path: Path, catalogue: Catalogue) -> Iterator[Entry]:
 
 def _entry(path: Path, series: object) -> Entry:
     if not isinstance(series, Stack):
-        return Entry(path, path)
+        return Entry(path, path, is_raw=has_suffix(path, raw.FORMAT.suffixes))
     count = len(series.slices)
     first, middle = (path.parent / series.slices[k].path.name for k in (0, count // 2))
     return Entry(first, middle, count)

@@ -12,7 +12,7 @@ from mapdiffuse_app.loading import printable
 from mapdiffuse_app.views.tips import plain_tip
 
 _OUTCOME = 2
-_AT_ONCE = 100  # rows made between two turns of the event loop
+_AT_ONCE = 50  # rows made between two turns of the event loop
 
 
 class BatchList(QTreeWidget):
