@@ -132,6 +132,20 @@ def test_each_picture_keeps_its_settings_and_its_history_at_the_same_zoom(ui, ph
     assert ui.bench.settings.get("recent", []) == [str(photos[0].parent)]
 
 
+def test_the_arrows_walk_on_after_a_drag_but_move_a_slider_that_tab_has_reached(ui):
+    slider = ui.sidebar.amount.strength.slider
+    place = slider.mapTo(ui.window, slider.rect().center())
+    QTest.mouseClick(ui.window.windowHandle(), LEFT, NONE, place)
+    dragged = ui.recipe
+    assert (slider.hasFocus(), dragged != Recipe()) == (True, True)
+    for name in ("IMG_2.png", "IMG_10.png"):
+        ui.key(Key.Key_Right)
+        assert (arrived(ui), ui.recipe) == (name, Recipe())
+    for key in (Key.Key_Tab, Key.Key_Backtab, Key.Key_Right):
+        ui.key(key)
+    assert ui.recipe.strength > 1
+
+
 def test_a_damaged_file_is_marked_and_walked_past(empty, photos):
     ui = empty
     for name in ("A <b>&amp;.png", "IMG_3.jpg"):

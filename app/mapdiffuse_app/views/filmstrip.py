@@ -106,8 +106,8 @@ class _Row(QListWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
-        if key in _STEPS and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier:
-            self.stepped.emit(_STEPS[key])
+        if step := step_of(event):
+            self.stepped.emit(step)
         elif key in _OWN_KEYS or (key == Qt.Key.Key_Space and event.modifiers()):
             super().keyPressEvent(event)
         else:
@@ -263,6 +263,12 @@ class Filmstrip(QWidget):
         if len(rows) == 1 and not self._pointing:
             self.chosen.emit(rows[0])
         self.selection_changed.emit()
+
+
+def step_of(event: QKeyEvent) -> int:
+    """−1 for Left alone, 1 for Right alone, and otherwise 0."""
+    is_alone = not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+    return _STEPS.get(Qt.Key(event.key()), 0) * is_alone
 
 
 def _draw_badge(painter: QPainter, mark: str, picture: QRectF) -> None:

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mapdiffuse_app.views.arrow_keys import ArrowKeys
 from mapdiffuse_app.views.banner import Banner
 from mapdiffuse_app.views.compare import Compare
 from mapdiffuse_app.views.earlier_bar import EarlierBar
@@ -56,6 +57,7 @@ class Window(QMainWindow):
         self.menuBar().insertMenu(self.menus.files.presets.menuAction(), menu)
         self.pictures = PictureMenu(menu)
         self.strip = Filmstrip(self.pictures)
+        self._arrow_keys = ArrowKeys(self.strip, self.sidebar)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._workspace())
