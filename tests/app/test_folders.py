@@ -144,6 +144,12 @@ def test_the_arrows_walk_on_after_a_drag_but_move_a_slider_that_tab_has_reached(
     for key in (Key.Key_Tab, Key.Key_Backtab, Key.Key_Right):
         ui.key(key)
     assert ui.recipe.strength > 1
+    ui.key(Key.Key_G)
+    ui.key(Key.Key_Left, SHIFT)
+    assert ui.window.strip.selected == [1, 2]
+    ui.type_into(ui.sidebar.amount.strength, "2")
+    ui.key(Key.Key_A, CTRL)
+    assert (ui.recipe.strength, ui.window.strip.selected) == (2, [0, 1, 2])
 
 
 def test_a_damaged_file_is_marked_and_walked_past(empty, photos):

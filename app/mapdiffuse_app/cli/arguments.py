@@ -119,7 +119,9 @@ def _window_parser() -> ArgumentParser:
         "'mapdiffuse info --help'.",
         allow_abbrev=False,
     )
-    parser.add_argument("image", nargs="?", type=Path, metavar="IMAGE", help="the image to open")
+    parser.add_argument(
+        "image", nargs="?", type=Path, metavar="IMAGE", help="an image, or a folder"
+    )
     parser.add_argument("--demo", action="store_true", help="open the sample picture")
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('mapdiffuse')}")
     return parser

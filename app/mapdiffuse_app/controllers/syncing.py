@@ -106,9 +106,13 @@ class Syncing(QObject):
         now = source and album.state(source).recipe
         spared = source if now and (now == drawn or colours_only(now) == copy.recipe) else None
         before = {path: album.state(path) for path in paths if path != spared}
+        if not before:
+            message = f"Select the pictures that are to get the settings of {self._name}"
+            self._window.status.showMessage(message, 8000)
+            return
         album.change(before, partial(copy.onto, with_tones=with_tones))
         self._pasted = {path: (kept, album.state(path)) for path, kept in before.items()}
-        self._just_pasted = bool(before)
+        self._just_pasted = True
         self._show_commands()
         what = f"the settings of {self._name}" + ", without its tones," * (not with_tones)
         self._window.status.showMessage(f"Pasted {what} onto {pictures(len(paths))}", 8000)

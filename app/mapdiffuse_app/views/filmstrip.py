@@ -135,7 +135,8 @@ class Filmstrip(QWidget):
         self.list, self.place = _Row(), plain_label()
         self._faces: dict[int, Face] = {}
         self._pointing = False
-        self.list.addActions(menu.menu.actions()[3:])
+        self.list.addActions(menu.menu.actions()[4:])
+        menu.to_strip.triggered.connect(self._take_focus)
         self.list.stepped.connect(self.stepped)
         self.list.resized.connect(self.scrolled)
         self.list.horizontalScrollBar().valueChanged.connect(self.scrolled)
@@ -172,6 +173,9 @@ class Filmstrip(QWidget):
     @property
     def count_selected(self) -> int:
         return len(self.selected)
+
+    def _take_focus(self) -> None:
+        self.list.setFocus(Qt.FocusReason.ShortcutFocusReason)
 
     def _ranges(self) -> list[range]:
         selection = self.list.selectionModel().selection()

@@ -13,6 +13,7 @@ class PictureMenu(Commands):
         self.menu, add = menu, self.add
         self.next = add(menu, "&Next Picture", "Alt+Right", "Ctrl+PgDown")
         self.previous = add(menu, "&Previous Picture", "Alt+Left", "Ctrl+PgUp")
+        self.to_strip = add(menu, "&Go to the Filmstrip", "G")
         menu.addSeparator()
         self.select_all = add(menu, "Select &All", "Ctrl+A")
         self.select_unexported = add(menu, "Select Those with Une&xported Edits")

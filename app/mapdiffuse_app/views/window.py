@@ -8,8 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QApplication,
     QHBoxLayout,
+    QLineEdit,
     QMainWindow,
     QMenu,
     QSplitter,
@@ -32,6 +34,7 @@ from mapdiffuse_app.views.status import Status
 from mapdiffuse_app.views.welcome import Welcome
 
 _TITLE = "mapdiffuse"
+_ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 _SIZE = QSize(1500, 900)
 
 
@@ -114,11 +117,14 @@ class Window(QMainWindow):
             self.files_dropped.emit(paths) if paths[1:] else self.file_dropped.emit(paths[0])
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        is_typing = isinstance(self.focusWidget(), QAbstractSpinBox | QLineEdit)
         if event.key() == Qt.Key.Key_Escape:
             self.escaped.emit()
         elif event.key() == Qt.Key.Key_Space and self.strip.list.hasFocus():  # to pan
             self.compare.result.setFocus()
             QApplication.sendEvent(self.compare.result, event)
+        elif event.key() in _ENTER and self.strip.isVisible() and is_typing:
+            self.strip.list.setFocus()  # or the field would go on taking Ctrl+A and the arrows
         else:
             super().keyPressEvent(event)
 
