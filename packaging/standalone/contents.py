@@ -10,13 +10,14 @@ Entry = tuple[str, str, str]
 
 _NEVER = "bm3d bm4d torch pillow_heif readline _gdbm _dbm"
 _UNUSED = """
-    _curses _sqlite3 _tkinter tkinter pydoc_data pip pkg_resources setuptools yaml
+    _curses _sqlite3 _tkinter tkinter pydoc_data pip pkg_resources setuptools
+    dask resource_backed_dask_array ome_types pydantic xsdata fsspec
     imageio networkx PIL._avif PIL._imagingft PIL._imagingtk PySide6.QtNetwork
     numba.np.ufunc.tbbpool
     astropy.convolution astropy.coordinates astropy.cosmology astropy.io.votable astropy.modeling
     astropy.nddata astropy.samp astropy.stats astropy.timeseries astropy.uncertainty
     astropy.visualization astropy.wcs
-    scipy.fft scipy.integrate scipy.interpolate scipy.io scipy.optimize scipy.signal scipy.stats
+    scipy.integrate scipy.interpolate scipy.io scipy.optimize scipy.signal scipy.stats
     skimage.data skimage.feature skimage.io skimage.restoration
 """
 # Neither our readers nor tifffile ask imagecodecs for these.

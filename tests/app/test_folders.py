@@ -19,9 +19,9 @@ from tests.scenes import add_noise, bars, load, save
 from tests.slices import save_series
 
 from mapdiffuse import Recipe, denoise, fit
-from mapdiffuse._output import ExportOptions
+from mapdiffuse._output import ExportOptions, Scale, borrowed_from, rescaled
 from mapdiffuse_app import loading
-from mapdiffuse_app.controllers import thumbnailing
+from mapdiffuse_app.controllers import syncing, thumbnailing
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.journal import Journal
@@ -333,6 +333,18 @@ def test_black_and_white_follow_the_depth_of_each_picture(empty, photos, home, l
     ui.window.recovery.restore.click()
     arrived(ui)
     assert (click(ui, 2), ui.recipe) == (recovered.name, scaled)
+
+
+def test_a_channels_own_tones_are_pasted_like_the_shared_ones():
+    copied = Recipe(by_channel=({}, {"levels": (10, 200), "strength": 2}))
+    shallow, deep = Scale("uint8", False, 0, 255), Scale("uint16", False, 0, 65535)
+    pasted = rescaled(copied, borrowed_from(shallow, copied), deep)
+    assert pasted.by_channel == ({}, {"levels": (2570, 51400), "strength": 2})
+    assert (
+        rescaled(copied, borrowed_from(Scale("int16", False, -1024, 3071), copied), deep) == copied
+    )
+    own = Recipe(by_channel=({"gamma": 2, "strength": 3},))
+    assert syncing.with_tones_of(own, copied).by_channel == ({"gamma": 2}, {"strength": 2})
 
 
 def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):

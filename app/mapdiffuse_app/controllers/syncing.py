@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject
 
@@ -28,8 +30,7 @@ class _Copy:
             return kept.with_recipe(self.recipe, self.borrowed)
         borrowed = {name: x for name, x in self.borrowed.items() if name not in _TONES}
         borrowed |= {name: x for name, x in kept.borrowed.items() if name in _TONES}
-        tones = {name: getattr(kept.recipe, name) for name in _TONES}
-        return kept.with_recipe(replace(self.recipe, **tones), borrowed)
+        return kept.with_recipe(with_tones_of(kept.recipe, self.recipe), borrowed)
 
 
 class Syncing(QObject):
@@ -139,11 +140,22 @@ class Syncing(QObject):
         self._show_commands()
 
 
+def with_tones_of(own: Recipe, pasted: Recipe) -> Recipe:
+    shared: dict[str, Any] = {}
+    listed: list[Any] = [
+        {name: x for name, x in theirs.items() if name not in _TONES}
+        | {name: x for name, x in ours.items() if name in _TONES}
+        for ours, theirs in zip_longest(own.by_channel, pasted.by_channel, fillvalue=shared)
+    ]
+    tones = {name: getattr(own, name) for name in _TONES}
+    return replace(pasted, by_channel=tuple(listed), **tones)
+
+
 def _portable(
     picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
 ) -> _Copy:
     """Each picture has its own noise, so none that was measured goes along."""
-    if any(each.mean is None for each in recipe.samples):
+    if recipe.by_channel or any(each.mean is None for each in recipe.samples):
         recipe = fit_samples(picture, recipe, index)
     recipe = replace(colours_only(recipe), noise_profile=None, found=None)
     return _Copy(recipe, borrowed_from(scale_of(picture), recipe))

@@ -8,6 +8,7 @@ from typing import Any
 
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import stored_range
+from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.recipe import Recipe
 
 _IN_OWN_UNITS = "levels", "window", "range", "noise"
@@ -40,18 +41,30 @@ def scale_of(picture: Picture) -> Scale:
 
 
 def borrowed_from(scale: Scale, recipe: Recipe) -> Borrowed:
-    return {name: scale for name in _IN_OWN_UNITS if getattr(recipe, name) is not None}
+    groups = _shared(recipe), *recipe.by_channel
+    return {x: scale for x in _IN_OWN_UNITS if any(each.get(x) is not None for each in groups)}
 
 
 def rescaled(recipe: Recipe, borrowed: Borrowed, scale: Scale) -> Recipe:
     """A white of 200 in a JPEG becomes 51400 in a RAW file, which 200 would burn out."""
-    changes: dict[str, Any] = {}
-    for name in borrowed.keys() & _IN_OWN_UNITS:
-        old, value = borrowed[name], getattr(recipe, name)
-        if value is not None and not old.shares_units(scale) and old.white > old.black:
-            factor = (scale.white - scale.black) / (old.white - old.black)
-            if name == "noise":
-                changes[name] = value * factor
-            else:
-                changes[name] = tuple(scale.black + (end - old.black) * factor for end in value)
-    return replace(recipe, **changes) if changes else recipe
+    if all(each.shares_units(scale) for each in borrowed.values()):
+        return recipe
+
+    def brought(settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: _on(scale, name, x, borrowed.get(name)) for name, x in settings.items()}
+
+    listed = tuple(Overrides(brought(each)) for each in recipe.by_channel)
+    return replace(recipe, by_channel=listed, **brought(_shared(recipe)))
+
+
+def _shared(recipe: Recipe) -> dict[str, Any]:
+    return {name: getattr(recipe, name) for name in _IN_OWN_UNITS}
+
+
+def _on(scale: Scale, name: str, value: Any, old: Scale | None) -> Any:
+    if value is None or old is None or old.shares_units(scale) or old.white <= old.black:
+        return value
+    factor = (scale.white - scale.black) / (old.white - old.black)
+    if name == "noise":
+        return value * factor
+    return tuple(scale.black + (end - old.black) * factor for end in value)
