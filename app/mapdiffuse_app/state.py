@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mapdiffuse import Picture, Recipe, Sample
 from mapdiffuse._live import Gauge
+from mapdiffuse._output import Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Image:
     picture: Picture
     name: str
     path: Path | None = None
+    scale: Scale | None = None
     remarks: tuple[str, ...] = ()
     siblings: int = 0
 

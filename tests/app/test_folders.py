@@ -1,11 +1,14 @@
 """Many pictures: the strip, each one's own settings, and their export."""
 
+import gc
 import json
 import shutil
 import threading
+import weakref
 
 import numpy as np
 import pytest
+import tifffile
 import zarr
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QTextDocument
@@ -15,10 +18,12 @@ from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT, choose, drop, pressin
 from tests.scenes import add_noise, bars, load, save
 from tests.slices import save_series
 
-from mapdiffuse import Recipe, denoise
-from mapdiffuse._output import ExportOptions
+from mapdiffuse import Recipe, denoise, fit
+from mapdiffuse._output import ExportOptions, Scale, borrowed_from, rescaled
 from mapdiffuse_app import loading
-from mapdiffuse_app.controllers import thumbnailing
+from mapdiffuse_app.controllers import syncing, thumbnailing
+from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.journal import Journal
 
 Key = Qt.Key
@@ -127,6 +132,26 @@ def test_each_picture_keeps_its_settings_and_its_history_at_the_same_zoom(ui, ph
     assert ui.bench.settings.get("recent", []) == [str(photos[0].parent)]
 
 
+def test_the_arrows_walk_on_after_a_drag_but_move_a_slider_that_tab_has_reached(ui):
+    slider = ui.sidebar.amount.strength.slider
+    place = slider.mapTo(ui.window, slider.rect().center())
+    QTest.mouseClick(ui.window.windowHandle(), LEFT, NONE, place)
+    dragged = ui.recipe
+    assert (slider.hasFocus(), dragged != Recipe()) == (True, True)
+    for name in ("IMG_2.png", "IMG_10.png"):
+        ui.key(Key.Key_Right)
+        assert (arrived(ui), ui.recipe) == (name, Recipe())
+    for key in (Key.Key_Tab, Key.Key_Backtab, Key.Key_Right):
+        ui.key(key)
+    assert ui.recipe.strength > 1
+    ui.key(Key.Key_G)
+    ui.key(Key.Key_Left, SHIFT)
+    assert ui.window.strip.selected == [1, 2]
+    ui.type_into(ui.sidebar.amount.strength, "2")
+    ui.key(Key.Key_A, CTRL)
+    assert (ui.recipe.strength, ui.window.strip.selected) == (2, [0, 1, 2])
+
+
 def test_a_damaged_file_is_marked_and_walked_past(empty, photos):
     ui = empty
     for name in ("A <b>&amp;.png", "IMG_3.jpg"):
@@ -179,6 +204,25 @@ def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeyp
     assert ui.document.image.picture.width == 9
 
 
+def test_a_picture_whose_reading_is_abandoned_is_freed_at_once(qtbot):
+    def work(progress):
+        pixels = np.zeros(1)
+        held.append(weakref.ref(pixels))
+        abandoned.wait()
+        progress(1)
+
+    job, held, abandoned = Job(), [], threading.Event()
+    gc.disable()
+    try:
+        with qtbot.waitSignal(job.cancelled):
+            job.start(work)
+            job.cancel()
+            abandoned.set()
+        assert held[0]() is None
+    finally:
+        gc.enable()
+
+
 def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, monkeypatch):
     monkeypatch.setattr(thumbnailing, "_KEPT", 3)
     for number in range(11, 200):
@@ -224,6 +268,91 @@ def test_a_paste_is_taken_back_from_all_but_those_edited_since(ui):
     assert marks(ui) == ["edited", "edited", ""]
     ui.window.pictures.select_unexported.trigger()
     assert ui.window.strip.selected == [0, 1]
+
+
+def test_undo_takes_back_a_whole_paste_and_then_the_open_pictures_edit(ui, photos):
+    ui.document.edit(strength=2)
+    copy_to_all(ui)
+    ui.key(Key.Key_Z, CTRL)
+    assert (ui.recipe.strength, marks(ui)) == (2, ["edited", "", ""])
+    click(ui, 1)
+    click(ui, 2, CTRL)
+    ui.key(Key.Key_V, CTRL | SHIFT)
+    ui.key(Key.Key_Z, CTRL)
+    assert (marks(ui), ui.window.menus.undo.isEnabled()) == (["edited", "", ""], False)
+    click(ui, 0)
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.recipe == Recipe()
+
+
+def test_a_paste_can_leave_the_tones_and_never_brings_a_measured_noise(ui, photos):
+    ui.document.edit(levels=(10, 200))
+    step(ui)
+    ui.document.apply(fit(load(photos[1]), Recipe(strength=2, gamma=2)).recipe)
+    for key, modifiers in ((Key.Key_C, CTRL | SHIFT), (Key.Key_A, CTRL), (Key.Key_V, CTRL | ALT)):
+        ui.key(key, modifiers)
+    ui.until(lambda: not ui.bench.syncing.job.running)
+    first, _, last = (ui.bench.album.state(each).recipe for each in photos)
+    assert (first, last) == (Recipe(strength=2, levels=(10, 200)), Recipe(strength=2))
+
+
+def test_black_and_white_follow_the_depth_of_each_picture(empty, photos, home, launch):
+    def deep(name):
+        tifffile.imwrite(path := folder / name, load(photos[0]) * np.uint16(257))
+        return path
+
+    def to_other_files(dialog):
+        dialog.add([deep("d.tif")])
+        starting(ui)(dialog)
+
+    ui, folder, scaled = empty, photos[0].parent, Recipe(levels=(2570, 51400), noise=257 * 18)
+    photos[1].unlink()
+    photos[2].unlink()
+    _, unseen, recovered = map(deep, ("a.tif", "b.tif", "c.tif"))
+    ui.open(photos[0])
+    ui.open(folder)
+    ui.document.edit(levels=(10, 200), noise=18)
+    copy_to_all(ui)
+    ui.answer(lambda: ui.key(Key.Key_B, CTRL), to_other_files)
+    assert (click(ui, 0), ui.recipe) == ("a.tif", scaled)
+    ui.key(Key.Key_Z, CTRL)
+    assert ui.recipe == Recipe()
+    click(ui, 3)
+    click(ui, 1, CTRL)
+    ui.answer(ui.sidebar.export.click, starting(ui))
+    assert (marks(ui)[1], ui.bench.album.state(unseen).recipe) == ("exported", scaled)
+    shallow = load(folder / "denoised" / "IMG_1-denoised.png").astype(int)
+    for name in "bd":
+        written = load(folder / "denoised" / f"{name}-denoised.tif")
+        assert np.abs(written - shallow).mean() < 1
+    ui.until(lambda: any(unseen.name not in x.read_text() for x in home.glob("recovery/*.json")))
+    (file,) = home.glob("recovery/*.json")
+    shutil.copy(file, file.with_stem("old"))
+    ui.close()
+    disk_is_done(ui := launch())
+    ui.window.recovery.restore.click()
+    arrived(ui)
+    assert (click(ui, 2), ui.recipe) == (recovered.name, scaled)
+
+
+def test_a_channels_own_tones_are_pasted_like_the_shared_ones():
+    copied = Recipe(by_channel=({}, {"levels": (10, 200), "strength": 2}))
+    shallow, deep = Scale("uint8", False, 0, 255), Scale("uint16", False, 0, 65535)
+    pasted = rescaled(copied, borrowed_from(shallow, copied), deep)
+    assert pasted.by_channel == ({}, {"levels": (2570, 51400), "strength": 2})
+    assert (
+        rescaled(copied, borrowed_from(Scale("int16", False, -1024, 3071), copied), deep) == copied
+    )
+    own = Recipe(by_channel=({"gamma": 2, "strength": 3},))
+    assert syncing.with_tones_of(own, copied).by_channel == ({"gamma": 2}, {"strength": 2})
+
+
+def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):
+    twins = [tmp_path / name for name in ("IMG_1.CR2", "IMG_1.JPG")]
+    for each in twins:
+        each.touch()
+    (tmp_path / "IMG_1-denoised.jpg.recipe.json").write_text('{"levels": [0, 200]}')
+    assert list(Exports(home).find((each, None) for each in twins)) == twins[1:]
 
 
 def test_each_picture_is_exported_with_its_own_stretch(empty, deep_file, tmp_path):

@@ -106,8 +106,8 @@ class _Row(QListWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
-        if key in _STEPS and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier:
-            self.stepped.emit(_STEPS[key])
+        if step := step_of(event):
+            self.stepped.emit(step)
         elif key in _OWN_KEYS or (key == Qt.Key.Key_Space and event.modifiers()):
             super().keyPressEvent(event)
         else:
@@ -135,7 +135,8 @@ class Filmstrip(QWidget):
         self.list, self.place = _Row(), plain_label()
         self._faces: dict[int, Face] = {}
         self._pointing = False
-        self.list.addActions(menu.menu.actions()[3:])
+        self.list.addActions(menu.menu.actions()[4:])
+        menu.to_strip.triggered.connect(self._take_focus)
         self.list.stepped.connect(self.stepped)
         self.list.resized.connect(self.scrolled)
         self.list.horizontalScrollBar().valueChanged.connect(self.scrolled)
@@ -172,6 +173,9 @@ class Filmstrip(QWidget):
     @property
     def count_selected(self) -> int:
         return len(self.selected)
+
+    def _take_focus(self) -> None:
+        self.list.setFocus(Qt.FocusReason.ShortcutFocusReason)
 
     def _ranges(self) -> list[range]:
         selection = self.list.selectionModel().selection()
@@ -263,6 +267,12 @@ class Filmstrip(QWidget):
         if len(rows) == 1 and not self._pointing:
             self.chosen.emit(rows[0])
         self.selection_changed.emit()
+
+
+def step_of(event: QKeyEvent) -> int:
+    """−1 for Left alone, 1 for Right alone, and otherwise 0."""
+    is_alone = not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+    return _STEPS.get(Qt.Key(event.key()), 0) * is_alone
 
 
 def _draw_badge(painter: QPainter, mark: str, picture: QRectF) -> None:

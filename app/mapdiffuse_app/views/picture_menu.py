@@ -13,6 +13,7 @@ class PictureMenu(Commands):
         self.menu, add = menu, self.add
         self.next = add(menu, "&Next Picture", "Alt+Right", "Ctrl+PgDown")
         self.previous = add(menu, "&Previous Picture", "Alt+Left", "Ctrl+PgUp")
+        self.to_strip = add(menu, "&Go to the Filmstrip", "G")
         menu.addSeparator()
         self.select_all = add(menu, "Select &All", "Ctrl+A")
         self.select_unexported = add(menu, "Select Those with Une&xported Edits")
@@ -23,6 +24,9 @@ class PictureMenu(Commands):
             "Pas&te Settings",
             "Ctrl+Shift+V",
             tip="Give the copied settings to the selected pictures",
+        )
+        self.paste_cleaning = add(
+            menu, "Paste &Without the Tones", "Ctrl+Alt+V", tip="Each picture keeps its own tones"
         )
         self.undo_paste = add(menu, "&Undo the Paste")
         menu.addSeparator()
