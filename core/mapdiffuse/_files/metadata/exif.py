@@ -212,14 +212,14 @@ def upright(block: bytes, *, transposed: bool) -> bytes:
 def _without_previews(block: bytes) -> bytes:
     """Those in and behind a maker note become zeros, so that nothing moves."""
     note = Exif.parse(block).maker_note
-    at = note.offset if note else None
+    at, blanked = note.offset if note else None, bytearray(block)
     while at is not None and (found := _JPEG_START.search(block, at)):
         scan = block.find(b"\xff\xda", found.end())
         at = block.find(b"\xff\xd9", scan) + 2
         if scan < 0 or at < 2:
             break
-        block = block[: found.start()] + bytes(at - found.start()) + block[at:]
-    return block
+        blanked[found.start() : at] = bytes(at - found.start())
+    return bytes(blanked)
 
 
 def _reset_directory(file: BinaryIO, layout: Layout, offset: int, transposed: bool) -> None:

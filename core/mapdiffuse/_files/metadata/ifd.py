@@ -20,6 +20,7 @@ from mapdiffuse._files.input_file import read_exactly
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4}
 SIZES |= {16: 8, 17: 8, 18: 8}
+_MOST_SHARING = 4
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,18 @@ class Layout:
         """The directory at an offset. Unless strict, entries that point nowhere are skipped."""
         start = offset + self._count.size
         table = read_exactly(file, start, self.link(file, offset) - start)
-        entries = {}
+        # Entries that share their bytes could otherwise fill the memory from a small file.
+        entries, room = {}, _MOST_SHARING * file.seek(0, 2)
         for code, kind, count, field in self._entry.iter_unpack(table):
             if kind not in SIZES:
                 continue
             size = count * SIZES[kind]
             place = self.unpack_offset(field) if size > self.width else None
             with suppress(*(() if strict else (CutOff,))):
+                if size > room:
+                    raise CutOff
                 data = field[:size] if place is None else read_exactly(file, place, size)
+                room -= size
                 entries[code] = Entry(kind, self._swapped(kind, data), place)
         return entries
 

@@ -17,15 +17,19 @@ _STALE = (
     rb"hdrgm:Version",
     rb"G?Camera:(?:MotionPhoto|MicroVideo)\w*",
 )
+_ROOT = re.compile(rb"<rdf:RDF[^<>]*(?<!/)>")
+_NAMESPACE = re.compile(rb"\sxmlns:([\w.-]+)\s*=\s*(?:\"[^\"]*\"|'[^']*')")
 
 
 def number(name: bytes) -> re.Pattern[bytes]:
     """Matches a number given as an attribute or as an element."""
-    return re.compile(rb"((?:\s%b\s*=\s*[\"']|<%b(?:\s[^>]*)?>)\s*)([\d./]+)" % (name, name))
+    return re.compile(rb"((?:\s%b\s*=\s*[\"']|<%b(?:\s[^<>]*)?>)\s*)([\d./]+)" % (name, name))
 
 
 def element(name: bytes) -> re.Pattern[bytes]:
-    return re.compile(rb"(?s)<(%b)(?:\s[^>]*?)?(?:/>|>.*?</\1>)" % name)
+    # It gives up at the next of its name, or tags that are never closed would take quadratic time.
+    content = rb"(?:[^<]++|<(?!/?(?:%b)[\s>]))*+" % name
+    return re.compile(rb"<(%b)(?:\s[^<>]*?)?(?:/>|>%b</\1>)" % (name, content))
 
 
 def swapped(text: bytes, *names: bytes) -> bytes:
@@ -58,15 +62,14 @@ def upright(packet: bytes, *, transposed: bool) -> bytes:
 
 def merge(packet: bytes, extension: bytes) -> bytes:
     """One packet with the properties of a JPEG's two."""
-    found = re.search(rb"(?s)<rdf:RDF([^>]*)>(.*)</rdf:RDF>", extension)
-    if not found:
+    packet = without(packet, b"xmpNote:HasExtendedXMP") if extension else packet
+    root, other = _ROOT.search(packet), _ROOT.search(extension)
+    if not (root and other):
         return packet
-    body = found[2]
-    # Namespaces declared on the root that is left behind move to the descriptions.
-    for declaration in re.finditer(rb"\s(xmlns:\w+)\s*=\s*(?:\"[^\"]*\"|'[^']*')", found[1]):
-        pattern = rb"<rdf:Description(?![^>]*%b\s*=)" % declaration[1]
-        body = (b"<rdf:Description" + declaration[0]).join(re.split(pattern, body))
-    packet = without(packet, b"xmpNote:HasExtendedXMP")
+    body = extension[other.end() :].rpartition(b"</rdf:RDF>")[0]
+    declared = {each[1] for each in _NAMESPACE.finditer(root[0])}
+    further = b"".join(each[0] for each in _NAMESPACE.finditer(other[0]) if each[1] not in declared)
+    packet = packet[: root.end() - 1] + further + packet[root.end() - 1 :]
     return packet.replace(b"</rdf:RDF>", body + b"</rdf:RDF>", 1)
 
 

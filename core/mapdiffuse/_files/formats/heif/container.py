@@ -48,10 +48,10 @@ class Container:
 
     def attached(self, kind: bytes) -> bytes:
         """The content of the primary image's metadata item of a type; empty if there is none."""
-        owners = [(start, end) for name, start, end in self.references if name == b"cdsc"]
+        links = {(start, end) for name, start, end in self.references if name == b"cdsc"}
+        linked = {start for start, _ in links}
         for item, found in self.types.items():
-            described = [end for start, end in owners if start == item]
-            if found == kind and (self.primary in described or not described):
+            if found == kind and ((item, self.primary) in links or item not in linked):
                 return b"".join(self._extents.get(item, ()))
         return b""
 
@@ -108,4 +108,7 @@ def _locations(
             if start + length > len(store):
                 raise CutOff
             extents.append(store[start : start + length] if length else store[start:])
+        # Extents that overlap could fill the memory from a small file.
+        if sum(map(len, extents)) > len(store):
+            raise CutOff
         yield item, extents

@@ -128,7 +128,7 @@ def _frames(
 ) -> tuple[list[_Stream], list[str]]:
     """The views that make up the stack, and sentences on what else follows the first."""
     frames, omitted, appended = [first], [], _appended(first)
-    for kind, offset in appended:
+    for kind, offset in dict.fromkeys(appended):
         # Editors often cut the further images off and leave their index behind.
         if kind == _PREVIEW or len(data) == first.end:
             continue

@@ -25,15 +25,32 @@ _RAW = "Raw profile type "
 _LARGEST_INFLATED = 2**26
 
 
+class _Inflater:
+    """All chunks of a file share one limit, since each can grow a thousandfold."""
+
+    def __init__(self) -> None:
+        self._room = _LARGEST_INFLATED
+
+    def __call__(self, data: bytes) -> bytes:
+        stream = zlib.decompressobj()
+        inflated = stream.decompress(data, max(self._room, 1))
+        self._room -= len(inflated)
+        if not stream.eof:
+            raise ValueError
+        return inflated
+
+
 def parse(chunks: list[tuple[bytes, bytes]]) -> Metadata:
-    fields: dict[str, Any] = {"text": (), "colour": (), "other": (), "omitted": ()}
+    fields: dict[str, Any] = {"text": [], "colour": [], "other": [], "omitted": []}
+    inflate = _Inflater()
     for name, data in chunks:
         try:
-            _parse_chunk(name, data, fields)
+            _parse_chunk(name, data, fields, inflate)
         except (ValueError, IndexError, struct.error, zlib.error):
-            fields["omitted"] += (f"The file's damaged {name.decode()} chunk is not kept.",)
+            fields["omitted"].append(f"The file's damaged {name.decode()} chunk is not kept.")
     fields["resolution"] = fields.get("resolution") or Exif.parse(fields.get("exif")).resolution
-    records = ColourChunks(fields.pop("colour")), OtherChunks(fields.pop("other"))
+    records = ColourChunks(tuple(fields.pop("colour"))), OtherChunks(tuple(fields.pop("other")))
+    fields |= {"text": tuple(fields["text"]), "omitted": tuple(dict.fromkeys(fields["omitted"]))}
     return Metadata(**fields, records=tuple(each for each in records if each.chunks))
 
 
@@ -47,24 +64,24 @@ def with_profile(metadata: Metadata, *, grey: bool) -> Metadata:
     return replace(metadata, icc=icc, omitted=(*metadata.omitted, *notes))
 
 
-def _parse_chunk(name: bytes, data: bytes, fields: dict[str, Any]) -> None:
+def _parse_chunk(name: bytes, data: bytes, fields: dict[str, Any], inflate: _Inflater) -> None:
     safe_to_copy = name[:1].islower() and name[3:].islower()
     if not data and (safe_to_copy or name in (*_COLOUR, *_CALIBRATION, b"iCCP")):
         raise ValueError
     if name == b"iCCP":
-        fields["icc"] = _inflate(data.partition(b"\0")[2][1:])
+        fields["icc"] = inflate(data.partition(b"\0")[2][1:])
     elif name == b"eXIf":
         fields["exif"] = data.removeprefix(b"Exif\0\0")
     elif name == b"pHYs":
         fields["resolution"] = _resolution(*struct.unpack(">IIB", data))
     elif name in _TEXT:
-        _parse_text(*_text(name, data), fields)
+        _parse_text(*_text(name, data, inflate), fields)
     elif name in _COLOUR:
-        fields["colour"] += ((name, data),)
+        fields["colour"].append((name, data))
     elif safe_to_copy or name in _CALIBRATION:
-        fields["other"] += ((name, data),)
+        fields["other"].append((name, data))
     elif name == b"caBX":
-        fields["omitted"] += ("The content credentials sign the old pixels and are not kept.",)
+        fields["omitted"].append("The content credentials sign the old pixels and are not kept.")
 
 
 def _parse_text(keyword: str, text: str, fields: dict[str, Any]) -> None:
@@ -81,27 +98,19 @@ def _parse_text(keyword: str, text: str, fields: dict[str, Any]) -> None:
             field = {"app1": "exif", "icm": "icc"}.get(kind, kind)
             fields.setdefault(field, data.removeprefix(b"Exif\0\0"))
     elif keyword in ("exif:Orientation", "tiff:Orientation"):
-        fields["text"] += ((keyword, "1"),)
+        fields["text"].append((keyword, "1"))
     else:
-        fields["text"] += ((keyword, text),)
+        fields["text"].append((keyword, text))
 
 
-def _text(name: bytes, data: bytes) -> tuple[str, str]:
+def _text(name: bytes, data: bytes, inflate: _Inflater) -> tuple[str, str]:
     keyword, rest = data.split(b"\0", 1)
     if name == b"iTXt":
         body = rest[2:].split(b"\0", 2)[2]
-        text = (_inflate(body) if rest[0] else body).decode(errors="replace")
+        text = (inflate(body) if rest[0] else body).decode(errors="replace")
     else:
-        text = (_inflate(rest[1:]) if name == b"zTXt" else rest).decode("latin-1")
+        text = (inflate(rest[1:]) if name == b"zTXt" else rest).decode("latin-1")
     return keyword.decode("latin-1"), text
-
-
-def _inflate(data: bytes) -> bytes:
-    inflater = zlib.decompressobj()
-    inflated = inflater.decompress(data, _LARGEST_INFLATED)
-    if not inflater.eof:
-        raise ValueError
-    return inflated
 
 
 def _resolution(across: int, down: int, in_metres: int) -> Resolution | None:

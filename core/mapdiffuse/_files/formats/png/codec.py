@@ -1,4 +1,4 @@
-"""PNG. libpng decodes it; it is written strip by strip, which no library offers at 16 bits."""
+"""PNG. libpng decodes it; it is written here, since libpng's binding wants the whole image."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from mapdiffuse._image.picture import Picture
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _SUB_FILTER = 1
+_FOR_PIXELS = (b"tRNS", b"acTL", b"fcTL", b"fdAT")
 
 
 def _read(source: InputFile) -> Picture:
@@ -33,7 +34,8 @@ def _read(source: InputFile) -> Picture:
     if name != b"IHDR":
         raise CutOff
     source.admit(height, width)
-    chunks = list(_chunks(source))
+    stored = list(_chunks(memoryview(source.mapped())))
+    chunks = [(name, _content(name, whole)) for name, whole in stored]
     metadata = chunk_metadata.parse(chunks)
     names = [name for name, _ in chunks]
     frames = names.count(b"fcTL") if b"acTL" in names else 0
@@ -41,13 +43,13 @@ def _read(source: InputFile) -> Picture:
         # The still image is part of the animation only if a frame header precedes it.
         hidden = names.index(b"IDAT") < names.index(b"fcTL")
         source.admit(frames + hidden, height, width)
-        pixels = imagecodecs.apng_decode(source.mapped())
+        pixels = imagecodecs.apng_decode(_bare(stored))
         pixels = pixels.reshape(frames + hidden, height, width, -1)[int(hidden) :]
         lost = ["The still image that stands in for the animation is not kept."] * hidden
         metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
         metadata = _timed(metadata, chunks)
     else:
-        pixels = imagecodecs.png_decode(source.mapped()).reshape(height, width, -1)
+        pixels = imagecodecs.png_decode(_bare(stored)).reshape(height, width, -1)
     metadata = chunk_metadata.with_profile(metadata, grey=pixels.shape[-1] < 3)
     orientation = stated(metadata)
     return Picture(
@@ -66,22 +68,29 @@ def _timed(metadata: Metadata, chunks: list[tuple[bytes, bytes]]) -> Metadata:
     return animation.timed(metadata, map(round, durations), plays)
 
 
-def _chunks(source: InputFile) -> Iterator[tuple[bytes, bytes]]:
-    """Names and contents; those of pixel data and of damaged chunks are left empty."""
-    start = len(_SIGNATURE)
-    while True:
-        size, name = struct.unpack(">I4s", read_exactly(source.file, start, 8))
-        if name == b"IEND":
-            return
-        if not name.isalpha():
+def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
+    """The name of each chunk, and all of it from its length to its checksum."""
+    start, name = len(_SIGNATURE), b""
+    while name != b"IEND":
+        name = bytes(data[start + 4 : start + 8])
+        end = start + 12 + int.from_bytes(data[start : start + 4])
+        if len(name) < 4 or not name.isalpha() or (end > len(data) and name != b"IEND"):
             raise CutOff
-        if name in (b"IDAT", b"fdAT"):
-            yield name, b""
-        else:
-            data = read_exactly(source.file, start + 4, size + 8)
-            intact = zlib.crc32(data[:-4]) == int.from_bytes(data[-4:])
-            yield name, data[4:-4] if intact else b""
-        start += size + 12
+        yield name, data[start:end]
+        start = end
+
+
+def _content(name: bytes, chunk: memoryview) -> bytes:
+    """That of pixel data and of a damaged chunk is left empty."""
+    if name in (b"IDAT", b"fdAT") or zlib.crc32(chunk[4:-4]) != int.from_bytes(chunk[-4:]):
+        return b""
+    return bytes(chunk[8:-4])
+
+
+def _bare(chunks: list[tuple[bytes, memoryview]]) -> bytes:
+    """The file without its metadata, over which libpng would refuse sound pixels."""
+    needed = (whole for name, whole in chunks if name[:1].isupper() or name in _FOR_PIXELS)
+    return b"".join([_SIGNATURE, *needed])
 
 
 def _write(file: BinaryIO, export: Export) -> None:

@@ -1,0 +1,90 @@
+"""Odd metadata must cost neither the picture, nor much memory or time."""
+
+import struct
+import zlib
+
+import numpy as np
+import pytest
+from tests.fuzz import carriers, seeds, targets
+
+from mapdiffuse._files.access import decode
+from mapdiffuse._files.errors import CutOff
+from mapdiffuse._files.formats.heif.container import Container
+from mapdiffuse._files.formats.png import chunk_metadata
+from mapdiffuse._files.metadata import xmp
+from mapdiffuse._files.metadata.exif import Exif
+
+
+def opened(data):
+    return decode(targets.source(data))
+
+
+@pytest.mark.parametrize("name", targets.TARGETS)
+def test_the_fuzz_targets_pass_on_their_seeds(name):
+    for seed in seeds.of(name):
+        targets.run(name, seed)
+
+
+@pytest.mark.parametrize(
+    ("carrier", "piece"),
+    [
+        (carriers.png, b"prgbwith the reserved letter in lower case"),
+        (carriers.gif, b"J"),
+        (carriers.gif, b"\xff"),
+        (carriers.gif, b",labelled like an image"),
+        (carriers.avif, b"no EXIF"),
+    ],
+)
+def test_metadata_that_the_decoder_rejects_does_not_cost_the_picture(carrier, piece):
+    sound = carrier(seeds.camera("<")) if carrier is carriers.avif else carrier()
+    np.testing.assert_array_equal(opened(carrier(piece)).pixels, opened(sound).pixels)
+
+
+def test_entries_that_share_their_bytes_stay_small():
+    entries = b"".join(struct.pack("<HHII", code, 7, 6000, 8) for code in range(500))
+    block = b"II*\0\x08\0\0\0" + struct.pack("<H", 500) + entries + bytes(4)
+    assert 6000 < len(Exif.parse(block).block()) < 5 * len(block)
+
+
+def test_extents_that_share_their_bytes_are_refused():
+    def file(count):
+        table = bytes(4) + struct.pack(">BBHHHH", 0x44, 0, 1, 1, 0, count)
+        return box(b"meta", bytes(4) + box(b"iloc", table + struct.pack(">II", 0, 40) * count))
+
+    def box(name, content):
+        return struct.pack(">I4s", len(content) + 8, name) + content
+
+    Container(memoryview(file(1)))
+    with pytest.raises(CutOff):
+        Container(memoryview(file(100)))
+
+
+def test_compressed_chunks_share_one_limit(monkeypatch):
+    monkeypatch.setattr(chunk_metadata, "_LARGEST_INFLATED", 2500)
+    metadata = opened(carriers.png(*[b"zTXtA\0\0" + zlib.compress(b"a" * 1000)] * 5)).metadata
+    assert len(metadata.text) == 2
+    assert metadata.omitted == ("The file's damaged zTXt chunk is not kept.",)
+
+
+def test_a_tag_that_is_never_closed_does_not_swallow_what_follows():
+    start = b"<xmp:Thumbnails><dc:title>Gull</dc:title>"
+    assert xmp.without(start + b"<xmp:Thumbnails>a</xmp:Thumbnails>", b"xmp:Thumbnails") == start
+
+
+def test_merged_xmp_declares_each_namespace_once():
+    packet = b'<rdf:RDF xmlns:rdf="r"><rdf:Description/></rdf:RDF>'
+    extension = b'<rdf:RDF xmlns:rdf="r" xmlns:a-b="u">%b</rdf:RDF>'
+    body = b'<rdf:Description a-b:c="1"/>' * 3
+    assert xmp.merge(packet, extension % body) == extension % (b"<rdf:Description/>" + body)
+
+
+def test_a_view_that_is_listed_twice_is_read_once():
+    view = carriers.plain("JPEG")
+
+    def first(offset):
+        rows = struct.pack("<IIIHH", 0x20002, len(view), offset, 0, 0) * 4
+        return carriers.jpeg(
+            b"\xe2MPF\0II*\0" + struct.pack("<IHHHIII", 8, 1, 0xB002, 7, 64, 26, 0) + rows
+        )
+
+    assert opened(first(len(first(0)) - 10) + view).stack_shape == (2,)
