@@ -4,9 +4,13 @@ import io
 import struct
 import zlib
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from tests.core.files.formats.test_raw import box
+
+from mapdiffuse._files.formats.common import boxes
 
 PIXELS = np.random.default_rng(0).integers(90, 160, (8, 12, 3), np.uint8)
 _ROOM = 1024  # for each kind of metadata in the AVIF
@@ -83,3 +87,18 @@ def avif(exif=b"", xmp=b"", icc=b"", codes=b"", *_):
     for filler, piece in zip(fillers, (exif, xmp, icc), strict=True):
         data = data.replace(filler, piece[:_ROOM].ljust(_ROOM, b"\0"), 1)
     return data
+
+
+def heic(kind, content):
+    """The sample scene with one item of metadata. `kind` is its entry from the type on."""
+    scene = Path(__file__).parents[2] / "packaging" / "standalone" / "scene.heic"
+    top = {x: bytes(body) for x, body in boxes.children(memoryview(scene.read_bytes()))}
+    meta = {x: bytes(body) for x, body in boxes.children(memoryview(top[b"meta"])[4:])}
+    start, size = len(top[b"ftyp"]) + 16, len(top[b"mdat"])
+    places = (1, 0, 1, start, size, 2, 0, 1, start + size, len(content))
+    meta[b"iloc"] = struct.pack(">4xBxH3H2I3H2I", 0x44, 2, *places)
+    entry = box(b"infe", struct.pack(">B3xHH", 2, 2, 0) + kind)
+    meta[b"iinf"] = struct.pack(">4xH", 2) + meta[b"iinf"][6:] + entry
+    meta[b"iref"] = bytes(4) + box(b"cdsc", struct.pack(">3H", 2, 1, 1))
+    tables = box(b"meta", bytes(4) + b"".join(box(*each) for each in meta.items()))
+    return box(b"ftyp", top[b"ftyp"]) + box(b"mdat", top[b"mdat"] + content) + tables

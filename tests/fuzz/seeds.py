@@ -95,6 +95,8 @@ def _further():
     }
     found["pnm"] += [b"P1\n3 1\n01 0", b"P3 1 1 999 1 2 #\n3", b"P5 1 1 4095\n\1\2" * 2]
     found["heif"] = [SEPARATOR.join([blocks[0], XMP, icc, b"\0\x09\0\x10"])]
+    found["heif"] += [carriers.heic(b"Exif\0", bytes(4) + blocks[1])]
+    found["heif"] += [carriers.heic(b"mime\0application/rdf+xml\0", XMP)]
     return found | {"exif": blocks, "ifd": [*blocks, *CONTAINERS.values(), _big_tiff()]}
 
 

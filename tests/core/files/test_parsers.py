@@ -5,6 +5,7 @@ import zlib
 
 import numpy as np
 import pytest
+from tests.core.files.formats.test_raw import box
 from tests.fuzz import carriers, seeds, targets
 
 from mapdiffuse._files.access import decode
@@ -40,6 +41,13 @@ def test_metadata_that_the_decoder_rejects_does_not_cost_the_picture(carrier, pi
     np.testing.assert_array_equal(opened(carrier(piece)).pixels, opened(sound).pixels)
 
 
+@pytest.mark.parametrize("kind", [b"mime\0ap\xfflication/rdf+xml\0", b"Ex\xfff\0"])
+def test_a_heic_item_whose_type_is_not_text_does_not_crash(kind):
+    sound = opened(carriers.heic(b"mime\0application/rdf+xml\0", b"<x/>"))
+    assert sound.metadata.xmp == b"<x/>"
+    np.testing.assert_array_equal(opened(carriers.heic(kind, b"<x/>")).pixels, sound.pixels)
+
+
 def test_entries_that_share_their_bytes_stay_small():
     entries = b"".join(struct.pack("<HHII", code, 7, 6000, 8) for code in range(500))
     block = b"II*\0\x08\0\0\0" + struct.pack("<H", 500) + entries + bytes(4)
@@ -50,9 +58,6 @@ def test_extents_that_share_their_bytes_are_refused():
     def file(count):
         table = bytes(4) + struct.pack(">BBHHHH", 0x44, 0, 1, 1, 0, count)
         return box(b"meta", bytes(4) + box(b"iloc", table + struct.pack(">II", 0, 40) * count))
-
-    def box(name, content):
-        return struct.pack(">I4s", len(content) + 8, name) + content
 
     Container(memoryview(file(1)))
     with pytest.raises(CutOff):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import mmap
-import re
 import struct
 from typing import Any
 
@@ -12,12 +10,11 @@ from numpy.typing import NDArray
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import boxes
 from mapdiffuse._files.formats.heif import assembly
-from mapdiffuse._files.formats.heif.container import Container, Properties
+from mapdiffuse._files.formats.heif.container import Container, Properties, bare
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._image.picture import Picture
 
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
-_METADATA_ITEM = re.compile(rb"(?s)(infe(?:\x02.{7}|\x03.{9}))(?:Exif|mime)")
 
 
 def read(source: InputFile) -> Picture:
@@ -34,19 +31,10 @@ def read(source: InputFile) -> Picture:
         omitted = assembly.further_images(_count_further(container))
         omitted += ["The animation beside the still image is not kept."] * bool(container.movie)
     source.admit(*shape)
-    planes = _displayed(imagecodecs.avif_decode(_bare(data)).reshape(*shape, -1), properties)
+    planes = _displayed(imagecodecs.avif_decode(bare(memoryview(data))).reshape(*shape, -1), properties)
     depth = dict(properties)[b"av1C"][2]
     bits = 8 if not depth & _HIGH_DEPTH else 12 if depth & _TWELVE_BITS else 10
     return assembly.picture(planes, container, properties, bits=bits, axis="T", omitted=omitted)
-
-
-def _bare(data: mmap.mmap | bytes) -> bytearray:
-    """A copy that hides its EXIF and XMP, over which libavif would refuse sound pixels."""
-    copy = bytearray(data)
-    for name, box in boxes.top_level(memoryview(copy)).items():
-        if name in (b"meta", b"moov"):
-            box[:] = _METADATA_ITEM.sub(rb"\1none", bytes(box))
-    return copy
 
 
 def _still(container: Container) -> tuple[tuple[int, int, int], Properties]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -10,6 +11,8 @@ from mapdiffuse._files.formats.common import boxes
 from mapdiffuse._files.formats.common.boxes import Fields
 
 Properties = list[tuple[bytes, memoryview]]
+
+_METADATA_ITEM = re.compile(rb"(?s)(infe(?:\x02.{7}|\x03.{9}))(?:Exif|mime)")
 
 
 class Container:
@@ -75,6 +78,22 @@ class Container:
                 item = fields.take(4 if version else 2)
                 places = [fields.take(size) & mask for _ in range(fields.take(1))]
                 self.properties[item] += [listed[place - 1] for place in places if place]
+
+
+def bare(data: memoryview) -> bytes:
+    """A copy for the decoders, in which the metadata items have an unknown type and no link.
+
+    libavif refuses sound pixels over damaged EXIF, and pi-heif crashes on a type that is not UTF-8.
+    """
+    copy = memoryview(bytearray(data))
+    top = boxes.top_level(copy)
+    meta, movie = top.get(b"meta", copy[:0])[4:], top.get(b"moov", copy[:0])
+    for box in (meta, movie):
+        box[:] = _METADATA_ITEM.sub(rb"\1none", bytes(box))
+    for name, box in boxes.children(meta):
+        if name == b"iref":
+            box[:] = bytes(box).replace(b"cdsc", b"none")
+    return bytes(copy)
 
 
 def _references(box: memoryview) -> Iterator[tuple[bytes, int, int]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.heif import assembly
-from mapdiffuse._files.formats.heif.container import Container
+from mapdiffuse._files.formats.heif.container import Container, bare
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._image.picture import Picture
 
@@ -17,12 +17,12 @@ from mapdiffuse._image.picture import Picture
 def read(source: InputFile) -> Picture:
     import pi_heif
 
-    data = source.file.read()
-    container = Container(memoryview(data))
+    data = memoryview(source.mapped())
+    container = Container(data)
     if container.primary not in container.types and container.movie:
         raise Refusal("it holds a HEVC video and no still image. Export its frames as TIFF.")
     # The library's own widening to 16 bits only shifts, which leaves white short of 65535.
-    images = pi_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    images = pi_heif.open_heif(bare(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
     main = images[images.primary_index]
     alike = [main, *(each for each in images if each is not main and _kind(each) == _kind(main))]
     source.admit(len(alike), *main.size)
