@@ -13,6 +13,7 @@ from PIL import Image
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._files.colour import profiles
+from mapdiffuse._files.formats.common.quiet import without_complaints
 from mapdiffuse._files.formats.raw import camera_metadata, develop
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.exif import PHOTO, Exif
@@ -82,7 +83,7 @@ def test_limit_and_cut_files(tmp_path, capfd):
 
 
 def test_only_libraw_s_complaints_are_held_back(capfd):
-    with develop._without_complaints():
+    with without_complaints(develop._COMPLAINT):
         os.write(2, b"unknown file: Unexpected end of file\nanother thread\n")
     os.write(2, b"later\n")
     assert capfd.readouterr().err == "another thread\nlater\n"

@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import re
-import tempfile
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +11,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.colour import code_points
 from mapdiffuse._files.errors import CutOff, Refusal
+from mapdiffuse._files.formats.common.quiet import without_complaints
 from mapdiffuse._files.formats.raw import camera_metadata, layout
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.orientation import turned, upright
@@ -25,7 +21,6 @@ _SRGB_CURVE = (2.4, 12.92)
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # of EXIF, by LibRaw's code
 _BY_SIZE = "The file has no header, so its camera is guessed from its size. Check the picture."
 _COMPLAINT = re.compile(rb"unknown file: [^\n]*\n")
-_STDERR = threading.Lock()
 
 
 def read(source: InputFile) -> Picture:
@@ -36,7 +31,7 @@ def read(source: InputFile) -> Picture:
     source.file.seek(0)
     with rawpy.RawPy() as raw:
         try:
-            with _without_complaints():
+            with without_complaints(_COMPLAINT):
                 raw.open_buffer(source.file)
                 source.admit(raw.sizes.height, raw.sizes.width)
                 raw.unpack()
@@ -79,7 +74,7 @@ def read_headerless(source: InputFile) -> Picture:
     import rawpy
 
     try:
-        with rawpy.RawPy() as raw, _without_complaints():
+        with rawpy.RawPy() as raw, without_complaints(_COMPLAINT):
             raw.open_buffer(source.file)
     except rawpy.LibRawError as error:
         raise Refusal(
@@ -108,26 +103,3 @@ def _cropped(pixels: NDArray[Any], sizes: Any, crop: tuple[int, ...] | None) -> 
         round(max(top, 0) * down) : round(bottom * down),
         round(max(left, 0) * across) : round(right * across),
     ]
-
-
-@contextmanager
-def _without_complaints() -> Iterator[None]:
-    """LibRaw prints about damaged data from C, and rawpy cannot turn that off.
-
-    What other threads print meanwhile is passed on afterwards.
-    """
-
-    def restore() -> None:
-        os.dup2(original, 2)
-        held.seek(0)
-        with suppress(OSError):
-            os.write(2, _COMPLAINT.sub(b"", held.read()))
-
-    with _STDERR, ExitStack() as stack:
-        with suppress(OSError):  # A windowed program may have no stderr.
-            original = os.dup(2)
-            stack.callback(os.close, original)
-            held = stack.enter_context(tempfile.TemporaryFile(buffering=0))
-            os.dup2(held.fileno(), 2)
-            stack.callback(restore)
-        yield
