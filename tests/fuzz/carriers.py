@@ -6,11 +6,13 @@ import zlib
 from functools import cache
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 from PIL import Image
 from tests.core.files.formats.test_raw import box
 
 from mapdiffuse._files.formats.common import boxes
+from mapdiffuse._files.formats.jxl.container import SIGNATURE
 
 PIXELS = np.random.default_rng(0).integers(90, 160, (8, 12, 3), np.uint8)
 _ROOM = 1024  # for each kind of metadata in the AVIF
@@ -75,6 +77,18 @@ def pnm(*pieces):
     """Each piece is a comment."""
     comments = b"".join(b"#" + x.translate(None, b"\r\n") + b"\n" for x in pieces)
     return b"P6\n" + comments + plain("PPM")[3:]
+
+
+def jxl(*pieces):
+    """Each piece is a box's name and content."""
+    others = (box(x[:4], x[4:]) for x in pieces if len(x) >= 4 and x[:3].lower() != b"jxl")
+    start = SIGNATURE + box(b"ftyp", b"jxl \0\0\0\0jxl ")
+    return start + b"".join(others) + box(b"jxlc", _codestream())
+
+
+@cache
+def _codestream():
+    return bytes(imagecodecs.jpegxl_encode(PIXELS, lossless=True))
 
 
 def avif(exif=b"", xmp=b"", icc=b"", codes=b"", *_):

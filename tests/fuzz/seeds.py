@@ -7,16 +7,21 @@ import zlib
 from functools import cache
 from pathlib import Path
 
+import imagecodecs
+import numpy as np
 from PIL import Image
 from tests.core.files import specimens
 from tests.core.files.formats.test_raw import CONTAINERS
 from tests.fuzz import carriers
 from tests.fuzz.targets import SEPARATOR
 
-from mapdiffuse._files.colour import profiles
+from mapdiffuse._files import access
+from mapdiffuse._files.colour import code_points, profiles
 from mapdiffuse._files.metadata import xmp
 from mapdiffuse._files.metadata.exif import GPS, INTEROP, MAKER_NOTE, PHOTO, Exif
 from mapdiffuse._files.metadata.ifd import UNDEFINED, Entry, Layout
+from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.picture import Picture
 
 _SUFFIXES = {
     "exif": (),
@@ -27,6 +32,7 @@ _SUFFIXES = {
     "heif": (".heic", ".avif"),
     "pnm": (".pbm", ".pgm", ".ppm", ".pam"),
     "gif": (".gif",),
+    "jxl": (),
 }
 XMP = (
     b'<x:xmpmeta><rdf:RDF xmlns:a="b"><rdf:Description tiff:Orientation="6" crs:HasCrop="True"'
@@ -76,6 +82,7 @@ def camera(order):
     return file.getvalue()
 
 
+@cache
 def _further():
     blocks, icc = [camera("<"), camera(">")], profiles.srgb()
     pieces = {
@@ -88,6 +95,11 @@ def _further():
             b"\xffXMP DataXMP" + XMP,
             b"\xffNETSCAPE2.0\1\2\0",
         ],
+        "jxl": [
+            b"Exif" + bytes(4) + blocks[0],
+            b"brobxml " + imagecodecs.brotli_encode(XMP),
+            b"jumbabc",
+        ],
         "pnm": [b"exposure 2 s", "größe".encode()],
     }
     found = {
@@ -97,7 +109,27 @@ def _further():
     found["heif"] = [SEPARATOR.join([blocks[0], XMP, icc, b"\0\x09\0\x10"])]
     found["heif"] += [carriers.heic(b"Exif\0", bytes(4) + blocks[1])]
     found["heif"] += [carriers.heic(b"mime\0application/rdf+xml\0", XMP)]
+    found["jxl"] += _codestreams(blocks[1])
     return found | {"exif": blocks, "ifd": [*blocks, *CONTAINERS.values(), _big_tiff()]}
+
+
+def _codestreams(exif):
+    """JPEG XL by libjxl, which compresses a profile, and by our writer."""
+    pixels, icc = carriers.PIXELS[:3, :4], code_points.profile(12, 1, grey=False)
+    wide = profiles.from_curve(code_points.PRIMARIES[9], 1.8, grey=False)
+    old = carriers.jpeg(*_segments(exif, profiles.srgb())[-3:])
+    yield bytes(imagecodecs.jpegxl_encode_jpeg(old))
+    yield bytes(imagecodecs.jpegxl_encode(pixels.astype(np.uint16), bitspersample=10))
+    for picture, quality in (
+        (Picture(pixels, colour="rgb", metadata=Metadata(icc=icc)), 80),
+        (Picture(np.stack([pixels[..., :2]] * 3), "T", "grey", "straight"), None),
+        (Picture(np.stack([pixels] * 2), "T", "rgb"), 80),
+        (Picture(pixels.astype(np.float16), colour="bands"), None),
+        (Picture(pixels, colour="rgb", metadata=Metadata(icc=wide)), None),
+    ):
+        file = io.BytesIO()
+        access.encode(file, Path("a.jxl"), picture, False, quality, None)
+        yield file.getvalue()
 
 
 def _big_tiff():

@@ -19,7 +19,7 @@ from tests.fuzz import carriers
 from mapdiffuse._files import access
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.export import obstacle
-from mapdiffuse._files.formats import gif, heif, jpeg, png, pnm, webp
+from mapdiffuse._files.formats import gif, heif, jpeg, jxl, png, pnm, webp
 from mapdiffuse._files.formats.raw import camera_metadata, layout
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata import orientation, places
@@ -28,8 +28,8 @@ from mapdiffuse._image.picture import Picture
 
 SEPARATOR = b"\n--\n"
 _MEGAPIXELS = 0.05
-_RESULTS = ("a.png", "a.jpg", "a.webp", "a.tif")
-_METADATA_CODE = re.compile(r"_files.(metadata|colour).|_metadata\.py|records\.py|_metadata$")
+_RESULTS = ("a.png", "a.jpg", "a.webp", "a.tif", "a.jxl")
+_METADATA_CODE = re.compile(r"_files.(metadata|colour).|_metadata\.py|records\.py|[ _]metadata$")
 _SHOT = SimpleNamespace(shutter_speed=0.01, aperture=2, focal_length=0, iso_speed=200)
 
 
@@ -53,7 +53,7 @@ def save(picture, name, *, strip=False):
 
 def _save_once(picture, data):
     choice = zlib.crc32(data)
-    save(picture, _RESULTS[choice % 4], strip=choice % 64 < 4)
+    save(picture, _RESULTS[choice % len(_RESULTS)], strip=choice % 16 == 0)
 
 
 def _is_finding(cause):
@@ -123,6 +123,7 @@ TARGETS = {
     "heif": partial(_container, [heif.HEIC, heif.AVIF], carriers.avif),
     "pnm": partial(_container, [pnm.FORMAT], carriers.pnm),
     "gif": partial(_container, [gif.FORMAT], carriers.gif),
+    "jxl": partial(_container, [jxl.FORMAT], carriers.jxl),
 }
 
 

@@ -31,7 +31,8 @@ def read(source: InputFile) -> Picture:
         omitted = assembly.further_images(_count_further(container))
         omitted += ["The animation beside the still image is not kept."] * bool(container.movie)
     source.admit(*shape)
-    planes = _displayed(imagecodecs.avif_decode(bare(memoryview(data))).reshape(*shape, -1), properties)
+    stored = imagecodecs.avif_decode(bare(memoryview(data)))
+    planes = _displayed(stored.reshape(*shape, -1), properties)
     depth = dict(properties)[b"av1C"][2]
     bits = 8 if not depth & _HIGH_DEPTH else 12 if depth & _TWELVE_BITS else 10
     return assembly.picture(planes, container, properties, bits=bits, axis="T", omitted=omitted)
