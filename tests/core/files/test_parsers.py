@@ -11,6 +11,8 @@ from tests.fuzz import carriers, seeds, targets
 from mapdiffuse._files.access import decode
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.heif.container import Container
+from mapdiffuse._files.formats.jxl.bits import ENUM, Bits, Packer
+from mapdiffuse._files.formats.jxl.colour import RGB, Encoding
 from mapdiffuse._files.formats.png import chunk_metadata
 from mapdiffuse._files.metadata import xmp
 from mapdiffuse._files.metadata.exif import Exif
@@ -93,3 +95,12 @@ def test_a_view_that_is_listed_twice_is_read_once():
         )
 
     assert opened(first(len(first(0)) - 10) + view).stack_shape == (2,)
+
+
+@pytest.mark.parametrize("codes", [(0, 1), (1, 3)])
+def test_a_jpeg_xl_white_or_primaries_without_a_meaning_are_damage(codes):
+    packer = Packer()
+    for code in codes:
+        packer.number(ENUM, code)
+    with pytest.raises(CutOff):
+        Encoding.read(Bits(packer.padded() + bytes(16)), RGB)

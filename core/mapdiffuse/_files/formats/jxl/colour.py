@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from mapdiffuse._files.colour import code_points, light, profiles
+from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer, Run
 from mapdiffuse._image.metadata import Record
 
@@ -78,8 +79,11 @@ class StatedColour(Record):
 
 
 def _read_points(bits: Bits, named: dict[int, tuple[float, ...]]) -> tuple[float, ...]:
-    code = bits.number(ENUM)
-    return tuple(bits.signed(_XY) / 1e6 for _ in named[1]) if code == _CUSTOM else named[code]
+    if (code := bits.number(ENUM)) == _CUSTOM:
+        return tuple(bits.signed(_XY) / 1e6 for _ in named[1])
+    if code not in named:
+        raise CutOff
+    return named[code]
 
 
 def _write_points(
