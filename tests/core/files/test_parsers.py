@@ -3,6 +3,7 @@
 import struct
 import zlib
 
+import imagecodecs
 import numpy as np
 import pytest
 from tests.core.files.formats.test_raw import box
@@ -11,11 +12,14 @@ from tests.fuzz import carriers, seeds, targets
 from mapdiffuse._files.access import decode
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.heif.container import Container
+from mapdiffuse._files.formats.jxl import frames, header
 from mapdiffuse._files.formats.jxl.bits import ENUM, Bits, Packer
 from mapdiffuse._files.formats.jxl.colour import RGB, Encoding
 from mapdiffuse._files.formats.png import chunk_metadata
 from mapdiffuse._files.metadata import xmp
 from mapdiffuse._files.metadata.exif import Exif
+
+FILM = np.random.default_rng(0).integers(0, 255, (4, 8, 12, 4), np.uint8)
 
 
 def opened(data):
@@ -104,3 +108,32 @@ def test_a_jpeg_xl_white_or_primaries_without_a_meaning_are_damage(codes):
         packer.number(ENUM, code)
     with pytest.raises(CutOff):
         Encoding.read(Bits(packer.padded() + bytes(16)), RGB)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 5, 2**31 - 1])
+def test_an_apng_that_announces_another_number_of_frames_is_refused(count):
+    def film(count):
+        data = bytes(imagecodecs.apng_encode(FILM))
+        at = data.index(b"acTL")
+        chunk = carriers.png_chunk(b"acTL" + struct.pack(">II", count, 0))
+        return data[: at - 4] + chunk + data[at + 16 :]
+
+    np.testing.assert_array_equal(opened(film(4)).pixels, FILM)
+    with pytest.raises(CutOff):
+        opened(film(count))
+
+
+def test_the_channels_of_an_avif_do_not_become_the_frames_that_its_decoder_skips():
+    data = bytes(imagecodecs.avif_encode(FILM, speed=10))
+    assert opened(data).pixels.shape == FILM.shape
+    with pytest.raises(CutOff):
+        opened(data.replace(b"avis", b"mif1"))
+
+
+def test_the_channels_of_a_jpeg_xl_do_not_become_the_frames_after_the_damage():
+    data = bytes(imagecodecs.jpegxl_encode(FILM[:2], lossless=True))
+    np.testing.assert_array_equal(opened(data).pixels, FILM[:2])
+    _, second = frames.shown(data, *header.read(data))
+    at = second.field[0] // 8 - 2  # in its header
+    with pytest.raises(CutOff):
+        opened(data[:at] + b"\xff" + data[at + 1 :])

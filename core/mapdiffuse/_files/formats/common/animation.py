@@ -1,4 +1,4 @@
-"""The timing of an animation, and decoding its frames with Pillow."""
+"""The timing of an animation, and its frames from the decoders."""
 
 from __future__ import annotations
 
@@ -28,6 +28,17 @@ def timed(metadata: Metadata, durations: Iterable[int], plays: int) -> Metadata:
     )
     omitted = (*metadata.omitted, TIMING_NOTE)
     return replace(metadata, timing=timing, placement=placement, omitted=omitted)
+
+
+def stacked(pixels: NDArray[Any], count: int, *shape: int) -> NDArray[Any]:
+    """What imagecodecs decoded, as (count, *shape, channels).
+
+    It may stop early at damage, and a mere reshape would then deal channels out as frames.
+    """
+    expected = (count, *shape) if count > 1 else shape
+    if pixels.shape not in (expected, (*expected, pixels.shape[-1])):
+        raise CutOff
+    return pixels.reshape(count, *shape, -1)
 
 
 def frames(

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._files.formats.common import boxes
+from mapdiffuse._files.formats.common import animation, boxes
 from mapdiffuse._files.formats.heif import assembly
 from mapdiffuse._files.formats.heif.container import Container, Properties, bare
 from mapdiffuse._files.input_file import InputFile
@@ -32,7 +32,7 @@ def read(source: InputFile) -> Picture:
         omitted += ["The animation beside the still image is not kept."] * bool(container.movie)
     source.admit(*shape)
     stored = imagecodecs.avif_decode(bare(memoryview(data)))
-    planes = _displayed(stored.reshape(*shape, -1), properties)
+    planes = _displayed(animation.stacked(stored, *shape), properties)
     depth = dict(properties)[b"av1C"][2]
     bits = 8 if not depth & _HIGH_DEPTH else 12 if depth & _TWELVE_BITS else 10
     return assembly.picture(planes, container, properties, bits=bits, axis="T", omitted=omitted)

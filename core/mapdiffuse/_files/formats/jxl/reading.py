@@ -68,8 +68,9 @@ def _decoded(stream: memoryview, head: Header, count: int) -> NDArray[Any]:
     pixels = imagecodecs.jpegxl_decode(bytes(stream), numthreads=thread_count())
     rows, columns = head.size[::-1] if head.orientation >= 5 else head.size
     if _has_bands(head):
-        return np.moveaxis(pixels.reshape(count, -1, rows, columns), 1, -1)
-    return pixels.reshape(count, rows, columns, -1)
+        bands = animation.stacked(pixels, count, 1 + len(head.extras), rows, columns)
+        return np.moveaxis(bands[..., 0], 1, -1)
+    return animation.stacked(pixels, count, rows, columns)
 
 
 def _has_bands(head: Header) -> bool:

@@ -40,11 +40,14 @@ def _read(source: InputFile) -> Picture:
     names = [name for name, _ in chunks]
     frames = names.count(b"fcTL") if b"acTL" in names else 0
     if frames > 1:
+        # The decoder allocates as many frames as the file announces.
+        if any(int.from_bytes(data[:4]) != frames for name, data in chunks if name == b"acTL"):
+            raise CutOff
         # The still image is part of the animation only if a frame header precedes it.
         hidden = names.index(b"IDAT") < names.index(b"fcTL")
         source.admit(frames + hidden, height, width)
         pixels = imagecodecs.apng_decode(_bare(stored))
-        pixels = pixels.reshape(frames + hidden, height, width, -1)[int(hidden) :]
+        pixels = animation.stacked(pixels, frames + hidden, height, width)[int(hidden) :]
         lost = ["The still image that stands in for the animation is not kept."] * hidden
         metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
         metadata = _timed(metadata, chunks)
