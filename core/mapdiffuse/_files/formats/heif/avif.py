@@ -8,9 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._files.formats.common import boxes
+from mapdiffuse._files.formats.common import animation, boxes
 from mapdiffuse._files.formats.heif import assembly
-from mapdiffuse._files.formats.heif.container import Container, Properties
+from mapdiffuse._files.formats.heif.container import Container, Properties, bare
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._image.picture import Picture
 
@@ -31,7 +31,8 @@ def read(source: InputFile) -> Picture:
         omitted = assembly.further_images(_count_further(container))
         omitted += ["The animation beside the still image is not kept."] * bool(container.movie)
     source.admit(*shape)
-    planes = _displayed(imagecodecs.avif_decode(data).reshape(*shape, -1), properties)
+    stored = imagecodecs.avif_decode(bare(memoryview(data)))
+    planes = _displayed(animation.stacked(stored, *shape), properties)
     depth = dict(properties)[b"av1C"][2]
     bits = 8 if not depth & _HIGH_DEPTH else 12 if depth & _TWELVE_BITS else 10
     return assembly.picture(planes, container, properties, bits=bits, axis="T", omitted=omitted)
