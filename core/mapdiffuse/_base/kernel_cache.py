@@ -7,6 +7,7 @@ kernel's own module, although it also bakes in the constants and functions that 
 from __future__ import annotations
 
 import hashlib
+import os
 import pickle
 import re
 from collections.abc import Callable
@@ -15,13 +16,38 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"(?m)^(?:from|import) (mapdiffuse[\w.]*)(?: import (\([^)]*\)|.*))?")
 
 
+class _TriedOnce:
+    """numba tries a folder with `tempfile`, which on Windows takes a denial for a name in use.
+
+    In a folder such as Program Files, it would go on to try two thousand million names.
+    """
+
+    get_cache_path: Callable[[], str]
+
+    def ensure_cache_path(self) -> None:
+        trial = Path(self.get_cache_path(), f"{os.urandom(8).hex()}.tmp")
+        trial.parent.mkdir(parents=True, exist_ok=True)
+        trial.touch(exist_ok=False)
+        with suppress(OSError):
+            trial.unlink()
+
+
+class _Places(CompileResultCacheImpl):
+    _locator_classes: Any = tuple(
+        type(each.__name__, (_TriedOnce, each), {})
+        for each in CompileResultCacheImpl._locator_classes
+    )
+
+
 class KernelCache(FunctionCache):
+    _impl_class = _Places
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # A frozen program has no sources, and numba's stamp is then that of the executable.

@@ -98,7 +98,7 @@ def _identify(source: InputFile) -> Format:
 def decode(source: InputFile, found: Format | None = None) -> Picture:
     found = found or _identify(source)
     source.file.seek(0)
-    with decoding(found.name):
+    with source.unmapped_on_error(), decoding(found.name):
         picture = replace(calibration.checked(found.read(source)), format=found.name)
         return places.upright(camera.with_profile(picture))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import shutil
+import stat
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -12,8 +13,10 @@ from typing import BinaryIO
 
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files.errors import failure
+from mapdiffuse._files.names import windows_objection
 from mapdiffuse._files.stores import is_store
 
+_IS_WINDOWS = os.name == "nt"
 _EXISTS = "it already exists. Choose another name, or replace it with --overwrite."
 
 
@@ -28,6 +31,8 @@ def check_destination(path: Path, *, overwrite: bool, store: bool = False) -> No
 
 
 def _objection(path: Path, overwrite: bool, store: bool) -> str | None:
+    if _IS_WINDOWS and (reason := windows_objection(path)):
+        return reason
     target = Path(os.path.realpath(path))
     if store and target.exists() and not is_store(target):
         return "something other than a Zarr store has that name. Choose another name."
@@ -88,13 +93,13 @@ def atomic_store(path: Path, *, overwrite: bool) -> Iterator[Path]:
                 old.rename(target)
             raise
         _sync_folder(target.parent)
-        shutil.rmtree(old, ignore_errors=True)
+        _remove_tree(old)
     except FileError:
         raise
     except OSError as error:
         raise failure("write", path, _explain(error)) from error
     finally:
-        shutil.rmtree(stage, ignore_errors=True)
+        _remove_tree(stage)
 
 
 @contextmanager
@@ -192,6 +197,16 @@ def _rename_unless_taken(temporary: Path, target: Path) -> None:
         except OSError:
             target.unlink()
             raise
+
+
+def _remove_tree(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    if _IS_WINDOWS:  # which deletes nothing that is marked read-only
+        for each in (folder, *folder.rglob("*")):
+            with suppress(OSError):
+                if not each.is_symlink():
+                    each.chmod(stat.S_IWRITE)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _sync_tree(folder: Path) -> None:

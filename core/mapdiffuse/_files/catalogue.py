@@ -14,7 +14,7 @@ from mapdiffuse._files.formats.dicom import slices, sorting
 from mapdiffuse._files.formats.dicom.slices import Slice
 from mapdiffuse._files.formats.dicom.sorting import Stack
 from mapdiffuse._files.frames import Run
-from mapdiffuse._files.names import has_suffix
+from mapdiffuse._files.names import folded, has_suffix
 from mapdiffuse._files.stores import is_store
 
 
@@ -39,6 +39,21 @@ class Folder:
     def files(self) -> list[Path]:
         # A leading dot marks hidden files, and the resource forks that macOS leaves on cards.
         return sorted(x for x in self.path.iterdir() if x.name[0] != "." and x.is_file())
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for each in self.files:
+            found.setdefault(folded(each.name), []).append(each.name)
+        return found
+
+    def listed(self, name: str) -> str:
+        """A name as the folder spells it. Windows and macOS also open a file in other letters."""
+        alike = self._spellings.get(folded(name), [])
+        if name not in alike:
+            with suppress(OSError):
+                return next((x for x in alike if (self.path / x).samefile(self.path / name)), name)
+        return name
 
     @cached_property
     def _dicom(self) -> tuple[dict[Path, Slice | None], list[Path]]:
@@ -104,10 +119,10 @@ class Catalogue:
         """The series that a file is a slice of, or on request the frames that it is one of."""
         folder = self.folder(path.parent)
         with suppress(OSError):  # A file may be readable in a folder that cannot be listed.
-            if is_dicom(path) and (series := folder.series_by_name.get(path.name)):
+            if is_dicom(path) and (series := folder.series_by_name.get(folder.listed(path.name))):
                 return series
             if as_stack:
-                return folder.runs_by_name.get(path.name)
+                return folder.runs_by_name.get(folder.listed(path.name))
         return None
 
 
@@ -119,7 +134,8 @@ def paths_of(group: Stack | Run) -> tuple[Path, ...]:
 
 def numbered_siblings(path: Path) -> int:
     """How many files `as_stack` would join, this one included, or 0. Only names are read."""
+    folder = Folder(path.parent)
     with suppress(OSError):
-        if run := Folder(path.parent).runs_by_name.get(path.name):
+        if run := folder.runs_by_name.get(folder.listed(path.name)):
             return len(run.paths)
     return 0

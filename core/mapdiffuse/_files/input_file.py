@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import mmap
 import os
+import sys
+import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,9 +54,10 @@ class Original:
                 raise Refusal(f"it was moved or deleted while in use. {_AGAIN}") from None
             with file:
                 self._check(file)
+                source = InputFile(file, self.stamp[0], math.inf)
                 try:
-                    with decoding(format_name):
-                        yield InputFile(file, self.stamp[0], math.inf)
+                    with source.unmapped_on_error(), decoding(format_name):
+                        yield source
                 finally:
                     self._check(file)
 
@@ -76,6 +80,7 @@ class InputFile:
     max_megapixels: float
     original: Original | None = None
     image: int | str | None = None
+    _maps: WeakSet[mmap.mmap] = field(default_factory=WeakSet, compare=False, repr=False)
 
     def choose(self, names: Sequence[str], usual: int = 0) -> Contents:
         """Which of the file's images to read: the one asked for by number or name, or `usual`."""
@@ -112,11 +117,26 @@ class InputFile:
             # Windows moves the position to 0, which a buffered reader would not notice.
             position = os.lseek(descriptor, 0, os.SEEK_CUR)
             try:
-                return mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+                self._maps.add(data := mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ))
+                return data
             finally:
                 os.lseek(descriptor, position, os.SEEK_SET)
         except OSError:
             return self._whole()
+
+    @contextmanager
+    def unmapped_on_error(self) -> Iterator[None]:
+        """An error keeps the decoder's variables alive, and Windows locks a file that they map."""
+        callers = sys.exception()
+        try:
+            yield
+        except BaseException as error:
+            if self._maps:
+                _clear_frames(error, callers)  # A map cannot be closed while it has views.
+            for data in list(self._maps):
+                with suppress(BufferError):
+                    data.close()
+            raise
 
     def _whole(self) -> bytes:
         position = self.file.tell()
@@ -124,6 +144,12 @@ class InputFile:
         data = self.file.read()
         self.file.seek(position)
         return data
+
+
+def _clear_frames(error: BaseException | None, until: BaseException | None) -> None:
+    while error is not None and error is not until:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 def admit(max_megapixels: float, *shape: int) -> None:

@@ -68,7 +68,9 @@ def read(
             picture = _loaded(picture, max_megapixels, stream)
         picture = contents.settled(picture, image)
     notes += contents.others(picture.metadata.contents) * name_others
-    opened = None if is_folder or group is None else _index(file, group, picture.stack_shape)
+    opened = None
+    if group is not None and not is_folder:
+        opened = _index(catalogue.folder(file.parent).listed(file.name), group, picture.stack_shape)
     omitted = (*picture.metadata.omitted, *notes)
     return replace(picture, metadata=replace(picture.metadata, omitted=omitted, opened=opened))
 
@@ -138,8 +140,8 @@ def _loaded(picture: Picture, max_megapixels: float, stream: bool) -> Picture:
     return replace(picture, pixels=pixels, metadata=metadata)
 
 
-def _index(file: Path, group: Stack | Run, shape: tuple[int, ...]) -> tuple[int, ...]:
+def _index(name: str, group: Stack | Run, shape: tuple[int, ...]) -> tuple[int, ...]:
     numbers = {path.name: number for number, path in enumerate(paths_of(group))}
     if isinstance(group, Stack):
         numbers |= {copy.name: numbers[of.path.name] for copy, of in group.copies.items()}
-    return tuple(map(int, np.unravel_index(numbers[file.name], shape)))
+    return tuple(map(int, np.unravel_index(numbers[name], shape)))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from mapdiffuse._files import access
 from mapdiffuse._files.atomic import atomic_folder, atomic_store, atomic_write, check_destination
 from mapdiffuse._files.errors import failure
+from mapdiffuse._files.names import folded
 from mapdiffuse._image.picture import Picture
 
 
@@ -97,11 +97,6 @@ def check_target(
             raise failure("write", path / name, reason)
         if exists:
             check_destination(path / name, overwrite=overwrite)
-
-
-def folded(name: str) -> str:
-    """Many file systems tell neither upper from lower case, nor the two ways to write an accent."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _one_plane(picture: Picture) -> Picture:

@@ -22,7 +22,7 @@ from mapdiffuse._files import (
 )
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
-from mapdiffuse._files.saving import folded
+from mapdiffuse._files.names import folded
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.exporting import ExportOptions, export
 from mapdiffuse._output.formats import depth_obstacle, written_picture
@@ -246,12 +246,14 @@ def _entry(path: Path) -> Path:
     return Path(os.path.realpath(path.parent), path.name)
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
+def _identity(path: Path) -> tuple[int, int] | str | None:
     """Equal for two names of one file."""
     try:
         status = path.stat()
     except (OSError, ValueError):
         return None
+    if not status.st_ino:  # Some of Windows' network and cloud drives number no files.
+        return folded(os.path.realpath(path))
     return status.st_dev, status.st_ino
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import os
 import sys
 
 import pytest
@@ -71,3 +72,19 @@ def test_a_full_disk_neither_stops_a_kernel_nor_revives_the_old_one(start):
         patch.setattr(kernel_cache._CheckedFiles, "_save_data", fail)
         assert start(5) == (50, False)
     assert start(5) == (50, False)
+
+
+def test_a_folder_that_denies_writing_is_tried_once(start, tmp_path, monkeypatch):
+    """On Windows, `tempfile` would try two thousand million names."""
+    tried, allowed = [], os.open
+
+    def denying(path, *rest, **options):
+        if not os.fspath(path).startswith(str(tmp_path / "cache")):
+            return allowed(path, *rest, **options)
+        tried.append(path)
+        assert len(tried) < 100
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(os, "open", denying)
+    assert [start(2), start(2)] == [(20, False), (20, True)]
+    assert len(tried) == 2
