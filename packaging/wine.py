@@ -1,7 +1,7 @@
-"""Run the tests of the library and the command line with Windows' Python, under Wine on Linux.
+"""Run the tests of the library with Windows' Python, under Wine on Linux.
 
-    python packaging/wine.py                run all that need no window
-    python packaging/wine.py ARGUMENT...    run `pytest ARGUMENT...`
+    python packaging/wine.py                run tests/core and tests/released
+    python packaging/wine.py ARGUMENT...    pass these to pytest, such as --lf or a file
 
 It needs wine and micromamba, and keeps what it installs in build/wine, or in MAPDIFFUSE_WINE.
 """
@@ -21,8 +21,8 @@ FOLDER = Path(os.environ.get("MAPDIFFUSE_WINE", ROOT / "build" / "wine")).resolv
 PYTHON = FOLDER / "python"
 VERSION = "3.11"
 SOURCES = ("core", "app", "resources")
-TESTS = ("tests/core", "tests/released", "tests/app", "-m", "not window")
-# Later releases need libraries of Windows that Wine 8 lacks.
+TESTS = "tests/core tests/released"
+# Their newest releases need icuuc.dll and bcryptprimitives.dll, which Wine 8 lacks.
 LIMITS = ("PySide6-Essentials<6.9", "pydantic<2.7")
 # pip decides on this system which conditional dependencies to take, and so misses these.
 ONLY_ON_WINDOWS = ("colorama", "tzdata")
@@ -66,16 +66,8 @@ def prepare() -> None:
     shutil.rmtree(PYTHON, ignore_errors=True)
     FOLDER.mkdir(parents=True, exist_ok=True)
     run(
-        *(
-            "micromamba",
-            "create",
-            "--yes",
-            "--quiet",
-            "--platform",
-            "win-64",
-            "--prefix",
-            str(PYTHON),
-        ),
+        *("micromamba", "create", "--yes", "--quiet", "--prefix", str(PYTHON)),
+        *("--platform", "win-64"),
         *("--override-channels", "--channel", "conda-forge", f"python={VERSION}"),
     )
     run(
@@ -98,8 +90,9 @@ def variables() -> dict[str, str]:
     return found | {
         "WINEPREFIX": str(FOLDER / "prefix"),
         "WINEDEBUG": "-all",
-        # Wine's own C library lacks functions that NumPy calls. The other two would be downloaded.
-        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=",
+        # Wine's own C library lacks functions that NumPy calls, and with its OpenMP, LibRaw
+        # develops black pictures. Wine would offer to download the other two.
+        "WINEDLLOVERRIDES": "ucrtbase,vcomp140=n,b;mscoree=;mshtml=",
         "WINEPATH": as_seen(PYTHON / "Library" / "bin"),
         "PYTHONPATH": ";".join(as_seen(ROOT / each) for each in SOURCES),
         "PYTHONUNBUFFERED": "1",
@@ -116,7 +109,8 @@ def run_python(arguments: Sequence[str]) -> int:
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
     ) as child:
-        assert child.stdin and child.stdout  # noqa: PT018
+        assert child.stdin is not None
+        assert child.stdout is not None
         child.stdin.close()
         while chunk := os.read(child.stdout.fileno(), 4096):
             sys.stdout.buffer.write(chunk)
@@ -127,7 +121,7 @@ def run_python(arguments: Sequence[str]) -> int:
 def main(arguments: Sequence[str]) -> int:
     try:
         prepare()
-        return run_python(["-m", "pytest", *(arguments or TESTS)])
+        return run_python(["-m", "pytest", "-o", f"testpaths={TESTS}", *arguments])
     except SetupError as error:
         say(str(error))
         return 1

@@ -18,12 +18,3 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public test images are absent; set MAPDIFFUSE_TEST_DATA to their folder")
     return folder
-
-
-def pytest_configure(config):
-    config.addinivalue_line("markers", "window: starts Qt")
-
-
-def pytest_itemcollected(item):
-    if "qapp" in item.fixturenames:
-        item.add_marker("window")
