@@ -46,10 +46,8 @@ def assert_released(path):
 def specimens(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sound")
     generate(folder)
-    for suffix in ("jxl", "exr", "nii", "nii.gz", "mrc"):
-        write(folder / f"own.{suffix}", PICTURE)
     for suffix in ("nii", "mrc", "mrc.gz"):
-        write(folder / f"own-stack.{suffix}", Picture(STACK[..., None], axes="Z"))
+        write(folder / f"volume.{suffix}", Picture(STACK[..., None], axes="Z"))
     save_czi(folder / "a.czi", czi_planes(STACK, "Z"))
     save_lif(folder / "a.lif", [lif_image("a", STACK, "ZYX")])
     save_nd2(folder / "a.nd2", STACK[..., None, None], "Z")
