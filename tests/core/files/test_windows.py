@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.core.files.microscopes import czi_planes, lif_image, save_czi, save_lif, save_nd2
-from tests.core.files.specimens import STACK, generate
+from tests.core.files.specimens import generate
 from tests.slices import save_series
 
 from mapdiffuse import Recipe
@@ -44,14 +43,7 @@ def assert_released(path):
 
 @pytest.fixture(scope="module")
 def specimens(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("sound")
-    generate(folder)
-    for suffix in ("nii", "mrc", "mrc.gz"):
-        write(folder / f"volume.{suffix}", Picture(STACK[..., None], axes="Z"))
-    save_czi(folder / "a.czi", czi_planes(STACK, "Z"))
-    save_lif(folder / "a.lif", [lif_image("a", STACK, "ZYX")])
-    save_nd2(folder / "a.nd2", STACK[..., None, None], "Z")
-    return sorted(folder.iterdir())
+    return generate(tmp_path_factory.mktemp("sound"))
 
 
 @pytest.mark.usefixtures("no_collector")
