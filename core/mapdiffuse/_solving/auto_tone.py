@@ -13,11 +13,11 @@ from mapdiffuse._analysis.tones import UNCHANGED, Tones, auto_exposure, auto_ton
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
-from mapdiffuse._files.colour import light
 from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.result import is_linear
 from mapdiffuse._solving.solver import Solver
 
 _BUDGET = 2**19
@@ -33,7 +33,7 @@ def settled(analysis: Analysis, recipe: Recipe) -> Recipe:
         return recipe
     chosen = _CHOSEN.setdefault(source.picture, {})
     if (channel := channel_of(source.picture, source.index)) not in chosen:
-        choose = auto_exposure if light.is_linear(source.picture) else auto_tones
+        choose = auto_exposure if is_linear(source.picture) else auto_tones
         chosen[channel] = choose(_cleaned(source))
     *ends, gamma = chosen[channel]
     if chosen[channel] == UNCHANGED:

@@ -9,7 +9,6 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Pixels
-from mapdiffuse._files.colour import light
 from mapdiffuse._image.depth import DEPTHS, Depth, DepthSource
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
@@ -31,7 +30,7 @@ class ResultForm:
         )
         levelled = any(each.get("levels", recipe.levels) for each in ({}, *recipe.by_channel))
         fills = levelled and is_open and self.dtype.name in _FILLED
-        self._encodes = self.dtype.kind == "u" and light.is_linear(picture)
+        self._encodes = self.dtype.kind == "u" and is_linear(picture)
         self._depth = None
         if self._changes_type or fills:
             keeps_units = not (levelled or self._encodes)
@@ -39,7 +38,11 @@ class ResultForm:
 
     def renderer(self, source: Source) -> Source:
         """What renders the tiles of a plane."""
-        encode = light.encoded if self._encodes else None
+        encode = None
+        if self._encodes:
+            from mapdiffuse._files.colour import light
+
+            encode = light.encoded
         return DepthSource(source, self._depth, encode) if self._depth else source
 
     def picture(self, pixels: Pixels, declared: Picture) -> Picture:
@@ -54,6 +57,8 @@ class ResultForm:
         if self._depth:
             result = replace(self._depth.describe(result), depth_changed=self._changes_type)
         if self._encodes:
+            from mapdiffuse._files.colour import light
+
             result = light.as_encoded(result)
         return replace(
             result, colour=declared.colour, alpha=declared.alpha, fills=(), alpha_is_data=False
@@ -86,3 +91,12 @@ def _described(recipe: Recipe) -> str:
         if (value := getattr(recipe, field.name)) != field.default and field.repr
     }
     return ", ".join(f"{k}={v}" for k, v in ({"model": recipe.model} | changed).items())
+
+
+def is_linear(picture: Picture) -> bool:
+    """An array has no profile, and is spared the loading of all the formats."""
+    if picture.metadata.icc is None:
+        return False
+    from mapdiffuse._files.colour import light
+
+    return light.is_linear(picture)
