@@ -13,6 +13,7 @@ import sys
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from system_libraries import SetupError, say
 
@@ -32,8 +33,7 @@ REMEDIES = {
 }
 
 
-def requirements() -> list[str]:
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+def requirements(project: dict[str, Any]) -> list[str]:
     extras = project["optional-dependencies"]
     found, own = [], f"{project['name']}["
     waiting = [*project["dependencies"], *extras["test"]]
@@ -58,8 +58,10 @@ def prepare() -> None:
     for program, remedy in REMEDIES.items():
         if shutil.which(program) is None:
             raise SetupError(f"{program} is missing.", remedy)
-    wanted, record = requirements(), FOLDER / "installed.txt"
-    if record.is_file() and record.read_text(encoding="utf-8").splitlines() == wanted:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted, record = requirements(project), FOLDER / "installed.txt"
+    state = "\n".join([VERSION, project["version"], *wanted])
+    if record.is_file() and record.read_text(encoding="utf-8") == state:
         return
     say(f"Installing Python for Windows and the packages into {PYTHON}.")
     record.unlink(missing_ok=True)
@@ -70,12 +72,15 @@ def prepare() -> None:
         *("--platform", "win-64"),
         *("--override-channels", "--channel", "conda-forge", f"python={VERSION}"),
     )
-    run(
+    install = (
         *(sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"),
-        *("--platform", "win_amd64", "--python-version", VERSION, "--only-binary", ":all:"),
-        *("--upgrade", "--target", str(PYTHON / "Lib" / "site-packages"), *wanted),
+        *("--upgrade", "--target", str(PYTHON / "Lib" / "site-packages")),
     )
-    record.write_text("\n".join(wanted), encoding="utf-8")
+    wheels = "--platform", "win_amd64", "--python-version", VERSION, "--only-binary", ":all:"
+    run(*install, *wheels, *wanted)
+    # Only for its metadata, such as the version. The code comes from the clone, by PYTHONPATH.
+    run(*install, "--no-deps", str(ROOT))
+    record.write_text(state, encoding="utf-8")
 
 
 def as_seen(path: Path) -> str:
