@@ -22,14 +22,15 @@ def test_dim_data_is_stretched_on_screen_only(empty, tmp_path):
 
 def test_each_stack_axis_gets_a_slider(empty, tmp_path):
     stack = np.arange(0, 240, 20, np.uint8).reshape(4, 3, 1, 1) + np.zeros((20, 20), np.uint8)
-    tifffile.imwrite(tmp_path / "zc.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
-    empty.open(tmp_path / "zc.tif")
-    depth, channel = empty.compare.stack.sliders.values()
-    empty.type_into(depth, "3")
-    channel.slider.setFocus()
+    tifffile.imwrite(tmp_path / "tz.tif", stack, imagej=True, metadata={"axes": "TZYX"})
+    empty.open(tmp_path / "tz.tif")
+    time, depth = empty.compare.stack.sliders.values()
+    assert empty.document.index == (0, 1)
+    empty.type_into(time, "4")
+    depth.slider.setFocus()
     empty.key(Qt.Key.Key_Right)
-    assert empty.document.index == (2, 1)
-    assert (empty.settle() == stack[2, 1, 0, 0]).all()
+    assert empty.document.index == (3, 2)
+    assert (empty.settle() == stack[3, 2, 0, 0]).all()
 
 
 def test_transparency_shows_as_a_checkerboard(empty, tmp_path):

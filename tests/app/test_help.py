@@ -45,7 +45,7 @@ def test_the_log_is_bounded(home):
 
 def test_the_summary_lists_gestures_and_keys(empty):
     def reply(dialog):
-        for words, keys in (("Export", "Ctrl+E"), ("Protect a colour", "Alt+drag")):
+        for words, keys in (("Export", "Ctrl+E"), ("Protect one", "Alt+drag")):
             (row,) = dialog.tree.findItems(words, Qt.MatchFlag.MatchRecursive)
             assert keys in row.text(1)
         dialog.reject()

@@ -170,8 +170,8 @@ def test_an_old_python_is_told_so(launch, clone, tmp_path):
     assert not clone.folder.exists()
 
 
-def test_the_app_gets_the_arguments_and_folder_and_sets_the_status(clone, tmp_path):
-    clone.prepare()
+def test_the_app_gets_the_arguments_and_folder_and_sets_the_status(launch, clone, tmp_path):
+    clone.prepare(launch.FORMATS)
     (tmp_path / "json.py").write_text("raise SystemExit('imported from the working folder')")
     result = start(clone, "denoise", "a b.png", "-o", "out", folder=tmp_path)
     assert (result.returncode, result.stderr) == (7, "")
@@ -204,7 +204,7 @@ def test_pytest_runs_in_the_clone(clone, tmp_path):
 
 @pytest.mark.parametrize(("failing", "status"), [(None, 0), ("ruff check", 1), ("mypy", 1)])
 def test_every_check_runs_and_any_failure_counts(launch, clone, monkeypatch, failing, status):
-    clone.prepare(["lint", "test"])
+    clone.prepare([*launch.FORMATS, "lint", "test"])
     ran = []
 
     def call(command, cwd, env):

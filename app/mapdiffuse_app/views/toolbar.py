@@ -69,7 +69,7 @@ class Toolbar(QToolBar):
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         excess = self.sizeHint().width() - self.width()
         for button in self._labelled:
-            if excess > 0:
+            if excess > 0 and button.defaultAction().isVisible():
                 excess -= button.sizeHint().width()
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
                 excess += button.sizeHint().width()

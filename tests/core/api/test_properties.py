@@ -130,6 +130,10 @@ def recipes(draw, channels=3):
         "found": findings(channels),
         "levels": intervals,
         "auto_tone": st.booleans(),
+        "by_channel": st.lists(
+            st.fixed_dictionaries({}, optional={"strength": strengths, "invert": st.booleans()}),
+            max_size=1,
+        ),
         "output": st.builds(Output, shown=st.booleans(), dither=st.booleans()),
     }
     assert choices.keys() == {each.name for each in fields(Recipe)}
@@ -190,7 +194,8 @@ def test_any_recipe_gives_a_sound_result(data, channels, dtype):
     try:
         result = denoise(image, recipe)
     except RecipeError as error:
-        assert re.search("lies outside|only transparent or missing|fit the recipe", str(error))  # noqa: PT017
+        causes = "lies outside|only transparent or missing|fit the recipe|separate channel"
+        assert re.search(causes, str(error))  # noqa: PT017
         return
     assert_sound(result, image)
     # In integers, a NaN would pass for 0. A made-up spectrum may mislead the networks.

@@ -85,7 +85,8 @@ def test_pixels_match_an_independent_reader(files):
 
 def test_pixels_match_imagemagick(files):
     program = shutil.which("magick") or (os.name == "posix" and shutil.which("convert"))
-    if not program or b"AVIF" not in subprocess.check_output([program, "-list", "format"]):
+    listed = program and subprocess.run([program, "-list", "format"], capture_output=True)
+    if not listed or b"AVIF" not in listed.stdout:
         pytest.skip("needs ImageMagick with HEIC and AVIF")
     for path, picture in among(files, "heic", "avif", "webp", "bmp", "gif", "pnm"):
         step = 8 if picture.width > 2000 else 1
