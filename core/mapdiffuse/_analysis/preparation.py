@@ -36,9 +36,11 @@ class Prepared:
     gaps, outliers
         What is not data. The gaps include undeclared fills.
     replaced
-        The outliers and broken lines that take their values from around them.
+        The outliers, broken lines and holes that take their values from around them.
     repair
         What removing the defects adds to the stored values, on the 0-1 scale.
+    made_up, too_wide
+        Of the gaps and strokes that were to be filled, those that were and those that were not.
     """
 
     values: Planes
@@ -47,6 +49,8 @@ class Prepared:
     outliers: Mask | None
     replaced: Mask | None
     repair: Planes | None
+    made_up: Mask | None = None
+    too_wide: Mask | None = None
 
     @property
     def data(self) -> Mask | None:

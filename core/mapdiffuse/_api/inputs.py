@@ -12,6 +12,8 @@ from mapdiffuse._base.errors import ImageError
 from mapdiffuse._image.axes import Axes
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.engine import made_up
 
 
 class PictureInput:
@@ -30,9 +32,10 @@ class PictureInput:
 
 
 class ArrayInput:
-    """With ``by_channel``, the channels become planes, which can each have their settings."""
+    """Under a ``recipe`` with settings by channel, the channels become planes."""
 
-    def __init__(self, image: ArrayLike, axes: str | None, by_channel: bool = False) -> None:
+    def __init__(self, image: ArrayLike, axes: str | None, recipe: Recipe | None = None) -> None:
+        self._recipe = recipe = recipe or Recipe()
         self.array = _as_array(image)
         if not self.array.ndim:
             raise ImageError(
@@ -41,28 +44,34 @@ class ArrayInput:
             )
         self.axes = Axes(self.array.shape, axes)
         self.picture = picture_of_array(self.array, self.axes)
-        self._by_channel = by_channel and self.picture.channels > 1
+        self._by_channel = bool(recipe.by_channel) and self.picture.channels > 1
         if self._by_channel:
             self.picture = as_planes(self.picture)
 
     def like_input(self, result: Picture) -> NDArray[Any]:
         array = self.array
-        pixels = np.moveaxis(result.pixels[..., 0], -3, -1) if self._by_channel else result.pixels
-        values = np.ascontiguousarray(self.axes.from_picture(pixels), array.dtype)
+        values = np.ascontiguousarray(self._as_given(result.pixels), array.dtype)
         if not isinstance(array, np.ma.MaskedArray):
             return values
         mask = np.ma.getmask(array).copy()
+        if mask.any() and (self._recipe.fill_gaps or self._recipe.strokes):
+            mask &= ~self._as_given(made_up(self.picture, self._recipe))
         return np.ma.MaskedArray(
             values, mask, fill_value=chosen_fill_value(array), hard_mask=array.hardmask
         )
 
+    def _as_given(self, pixels: NDArray[Any]) -> NDArray[Any]:
+        return self.axes.from_picture(
+            np.moveaxis(pixels[..., 0], -3, -1) if self._by_channel else pixels
+        )
+
 
 def accept(
-    image: ArrayLike | Picture, axes: str | None, by_channel: bool = False
+    image: ArrayLike | Picture, axes: str | None, recipe: Recipe | None = None
 ) -> PictureInput | ArrayInput:
     if isinstance(image, Picture):
         return PictureInput(image, axes)
-    return ArrayInput(image, axes, by_channel)
+    return ArrayInput(image, axes, recipe)
 
 
 def as_planes(picture: Picture) -> Picture:

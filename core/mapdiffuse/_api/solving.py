@@ -105,7 +105,7 @@ def denoise(
         If the check after the solve fails, with what to try.
     """
     recipe = _checked_recipe(recipe)
-    given = accept(image, axes, bool(recipe.by_channel))
+    given = accept(image, axes, recipe)
     rows, columns = grid_offsets(block_info, given, recipe)
     picture = extended(given.picture, rows, columns)
     outcome = process(picture, recipe, depth=_checked_depth(depth, image))
@@ -129,7 +129,7 @@ def iterate(
     The state of the whole image stays in memory, which :func:`denoise` avoids.
     """
     recipe = _checked_recipe(recipe)
-    given = accept(image, axes, bool(recipe.by_channel))
+    given = accept(image, axes, recipe)
     stream = Stream(given.picture, recipe)
 
     def steps() -> Iterator[Step]:

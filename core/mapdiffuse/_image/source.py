@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mapdiffuse._base.arrays import Floats, Pixels, Planes
+from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.limits import make_room
 from mapdiffuse._image.gaps import colour_channels, missing
@@ -117,6 +117,13 @@ class Source:
             planes[gaps.transpose(2, 0, 1)] = np.nan
         return planes
 
+    def changed(self, pixels: Pixels, change: Planes) -> Planes:
+        """The same with a ``change``, which in a gap is the value that was made up."""
+        planes = self.scaled(pixels)
+        planes[np.isnan(planes) & (change != 0)] = 0
+        planes += change
+        return planes
+
     def opacity(self, pixels: Pixels) -> Floats:
         """The alpha channel from 0 to 1."""
         dtype = pixels.dtype
@@ -138,10 +145,15 @@ class Source:
 
         The change is added to the stored values and not to their float32 copies, so a pixel that
         the solve left alone comes back exactly, whatever its type. If ``positive``, no value
-        crosses zero. ``dither`` is added before rounding, in steps of the result.
+        crosses zero. ``dither`` is added before rounding, in steps of the result. In a gap, any
+        change but 0 is the value that was made up for it.
         """
+        gaps = missing(self.picture, pixels)
+        made_up = None if gaps is None else gaps & (change != 0).transpose(1, 2, 0)
         with np.errstate(all="ignore"):  # the gaps hold anything, and are restored below
             values = self._planar(pixels)
+            if made_up is not None:
+                values[made_up.transpose(2, 0, 1)] = self._black
             least = np.where(values < 0, -np.inf, _LEAST_KEPT * values) if positive else None
             values += change if self._span == 1 else change * self._exact.type(self._span)
             if least is not None:
@@ -158,7 +170,10 @@ class Source:
             colour = colour_channels(self.picture, result)
             for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
                 colour[..., channel] = plane  # far faster than one transposed copy
-        unchanged = self._unchanged(pixels, result, change if tone is None else None)
+        if gaps is not None and made_up is not None and made_up.any():
+            gaps &= ~made_up
+            self._avoid_markers(result, made_up)
+        unchanged = self._unchanged(pixels, result, gaps, change if tone is None else None)
         if unchanged is not None:
             np.copyto(colour, colour_channels(self.picture, pixels), where=unchanged)
         return result
@@ -181,11 +196,20 @@ class Source:
             low, high = self.picture.value_range
         return np.clip(np.rint(values, out=values), low, high, out=values)
 
+    def _avoid_markers(self, result: Pixels, made_up: Mask) -> None:
+        if self._has_markers and (marked := missing(self.picture, result)) is not None:
+            colour, middle = colour_channels(self.picture, result), sum(self.range) / 2
+            values = colour[marked & made_up]
+            if result.dtype.kind == "f":
+                colour[marked & made_up] = np.nextafter(values, result.dtype.type(middle))
+            else:
+                colour[marked & made_up] = np.where(values < middle, values + 1, values - 1)
+
     def _unchanged(
-        self, pixels: Pixels, result: Pixels, change: Planes | None
+        self, pixels: Pixels, result: Pixels, gaps: Mask | None, change: Planes | None
     ) -> NDArray[np.bool_] | None:
         """Where the original must come back, because arithmetic alone would not bring it."""
-        picture, marks = self.picture, [missing(self.picture, pixels)]
+        picture, marks = self.picture, [gaps]
         if self._has_markers:
             marks.append(missing(picture, result))  # a measurement must not turn into no-data
         lossy = picture.alpha == "premultiplied" or picture.value_range is not None

@@ -34,7 +34,7 @@ class Canvas:
         return self._levels[level][:, *at_level(box, level).slices]
 
     def values(self, box: Box) -> Planes:
-        return self._source.read(box) + self.change(box, 0)
+        return self._source.changed(self._source.pixels[box.slices], self.change(box, 0))
 
     def paint(self, box: Box, change: Planes) -> None:
         self.change(box, 0)[...] = change
@@ -44,4 +44,4 @@ class Canvas:
                 [halved(x[..., None], self._original.averaged)[..., 0] for x in values]
             )
             original = self._source.scaled(self._original.crop(box, level))
-            self.change(box, level)[...] = np.nan_to_num(values - original, copy=False)
+            self.change(box, level)[...] = np.nan_to_num(values - np.nan_to_num(original))

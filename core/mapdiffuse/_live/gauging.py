@@ -61,7 +61,7 @@ def _own_values(run: Run, box: Box, cleaned: bool) -> Values:
     slope, intercept = source.picture.rescale
     with np.errstate(all="ignore"):
         values = np.asarray(pixels[..., : source.channels], np.float64) * slope + intercept
-    if (gaps := missing(source.picture, stored)) is not None:
+    if (gaps := missing(source.picture, pixels if cleaned else stored)) is not None:
         values[gaps] = np.nan
     return values.transpose(2, 0, 1)
 

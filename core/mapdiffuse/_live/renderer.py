@@ -354,8 +354,7 @@ def _lighter(view: View) -> View:
 
 def _neighbours_at(solver: Solver) -> int | None:
     """Also if the solve stops before it."""
-    alone = solver.model.count_steps(solver.parameters)
-    return solver.all_steps if solver.all_steps > alone else None
+    return solver.all_steps if solver.all_steps > solver.own_steps else None
 
 
 def _in_numbers(recipe: Recipe, scene: Scene) -> Recipe:

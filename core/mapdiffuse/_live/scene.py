@@ -61,7 +61,7 @@ class Scene:
         list(in_parallel(self.original.shrink, tiles(source.bounds, 4 * TILE, 4 * TILE)))
 
     def new_canvas(self) -> Canvas:
-        return Canvas(self._screen.source, self.original)
+        return Canvas(self.analysis.source, self.original)
 
     def serves(self, request: Request) -> bool:
         return self._key == _key_of(request)

@@ -66,6 +66,8 @@ class Problem:
         neighbour, from 0 to 1. None means freely everywhere.
     slope
         The m′ inside the flux: one plane, or one for each channel. None means 1.
+    selected
+        The selections' part of that m′, if there are any.
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     wanted
@@ -88,6 +90,7 @@ class Problem:
     cache: TileCache = NO_CACHE
     wanted: Box | None = None
     in_full: bool = False
+    selected: Planes | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +122,8 @@ class Model(ABC):
     uses_conductance = True
     follows_tone = True
     """Whether a tone curve changes its result while λ follows the noise."""
+    has_energy = True
+    """Whether a stated weight is the λ of an energy, and not a size of noise."""
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
     grid = 1

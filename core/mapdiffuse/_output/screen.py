@@ -93,10 +93,13 @@ class Screen:
                 table = self._exported.render(ramp, _NO_CHANGE, tone)
                 pixels = cv2.LUT(pixels, table).reshape(pixels.shape)
             return self.to_srgb(pixels), None
-        planes = self.source.scaled(pixels)
+        if change is None:
+            planes = self.source.scaled(pixels)
+        else:
+            planes = self._exported.changed(pixels, change)
+            if self._exported.picture.fills:
+                planes = np.where(np.isnan(planes), self.source.scaled(pixels), planes)
         gaps = np.asarray(np.isnan(planes).all(axis=0))
-        if change is not None:
-            planes += change
         return self.colours(planes, curve, dither), gaps if gaps.any() else None
 
     def colours(self, planes: Floats, curve: ToneCurve | None, dither: Planes | None = None) -> Rgb:

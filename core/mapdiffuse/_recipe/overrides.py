@@ -9,7 +9,8 @@ from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe.sample import stored_sample
 
 TONES = ("gamma", "levels", "window", "auto_tone")
-OWN = ("strength", "weight", "noise", "samples", "invert", "width", "threshold", *TONES)
+BLUR = ("deblur", "deblur_z", "psf")
+OWN = ("strength", "weight", "noise", "samples", "invert", "width", "threshold", *TONES, *BLUR)
 
 
 class Overrides(dict[str, Any]):

@@ -21,8 +21,10 @@ from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
 from mapdiffuse._recipe.overrides import TONES, Overrides, given_overrides
+from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z, checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
+from mapdiffuse._recipe.strokes import checked_stroke
 
 WIDTH_LIMITS = (0.1, 20.0)
 POWER_LIMITS = (1.0, 4.0)
@@ -102,7 +104,15 @@ class Recipe:
         together if they are alike.
     by_channel
         For each channel of a stack in turn, a dict of the settings in which it differs: those of
-        the strength, the selection and the tone curve.
+        the strength, the blur, the selection and the tone curve.
+    deblur, deblur_z
+        Undo a Gaussian blur with this σ in pixels, and along the depth of a stack in planes.
+    psf
+        Undo this blur instead: the image of one point, as an array of rows or of planes of rows.
+    fill_gaps
+        Make up values for the small gaps in the data.
+    strokes
+        Dust and scratches to fill likewise. Each is a brush's width and then x, y of its points.
     found
         What the analysis decided. It is only a record, except beside a ``noise_profile``, where it
         takes the place of deciding.
@@ -150,6 +160,11 @@ class Recipe:
     output: Output | None = field(default=None, repr=False)
     planes: str = "auto"
     by_channel: tuple[dict[str, Any], ...] = ()
+    deblur: float = 0.0
+    deblur_z: float = 0.0
+    psf: Any = None
+    fill_gaps: bool = False
+    strokes: tuple[tuple[int, ...], ...] = ()
 
     def __post_init__(self) -> None:
         check.settle(
@@ -173,6 +188,10 @@ class Recipe:
             hot_pixels=check.flag("hot_pixels", self.hot_pixels),
             auto_tone=check.flag("auto_tone", self.auto_tone),
             keep_sums=check.flag("keep_sums", self.keep_sums),
+            deblur=check.number("deblur", self.deblur, 0, MOST_SIGMA),
+            deblur_z=check.number("deblur_z", self.deblur_z, 0, MOST_SIGMA_Z),
+            fill_gaps=check.flag("fill_gaps", self.fill_gaps),
+            strokes=tuple(map(checked_stroke, check.items("strokes", self.strokes))),
             **{key: check.choice(key, getattr(self, key), DECISIONS[key]) for key in DECISIONS},
         )
         if self.nodata is not None:
@@ -207,6 +226,11 @@ class Recipe:
             if self.gamma != 1 or self.levels is not None or self.auto_tone:
                 other = "gamma" if self.gamma != 1 else "auto_tone" if self.auto_tone else "levels"
                 raise RecipeError(f"{other} and window are both tone curves; use one of them")
+        if self.psf is not None:
+            check.settle(self, psf=checked_psf(self.psf))
+            if self.deblur or (self.deblur_z and self.psf.values.ndim == 3):
+                other = "deblur" if self.deblur else "deblur_z"
+                raise RecipeError(f"{other} and psf both describe the blur; use one of them")
         listed = [self._checked(each) for each in check.items("by_channel", self.by_channel)]
         while listed and not listed[-1]:
             listed.pop()

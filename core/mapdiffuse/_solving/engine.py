@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import interpreted
-from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._base.arrays import Mask, Pixels
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
@@ -28,6 +28,7 @@ from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
+from mapdiffuse._solving.holes import holes_in
 from mapdiffuse._solving.result import ResultForm, recorded
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse._solving.stack.channels import all_settled
@@ -69,7 +70,7 @@ def other_plane(analysis: Analysis, index: Index) -> Analysis:
 
 def plan_tiles(solver: Solver, size: int | None = None) -> list[Box]:
     """The one grid that the preview and the export share, so that they agree to the bit."""
-    size = size or TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
+    size = size or solver.tile or TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
     return tiles(solver.source.bounds, size, size)
 
 
@@ -223,3 +224,13 @@ def trial(analysis: Analysis, recipe: Recipe) -> Verdict:
         return evidence_of(last, insist=True)
 
     return judge(solver, analysis, list(in_parallel(tried, (boxes[k] for k in chosen))), True)
+
+
+def made_up(picture: Picture, recipe: Recipe) -> Mask:
+    """In the shape of the pixels: those that a solve fills."""
+    first, marks = analyse(picture, recipe), np.zeros(picture.pixels.shape, bool)
+    for index in np.ndindex(picture.stack_shape):
+        plane = other_plane(first, index)
+        narrow, _ = holes_in(plane.preparation(recipe), recipe, plane.source.bounds)
+        marks[index][..., : len(narrow)] = narrow.transpose(1, 2, 0)
+    return marks

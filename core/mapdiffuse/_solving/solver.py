@@ -15,8 +15,7 @@ from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
-from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.noise_profile import Profile, noise_planes, place_factors
+from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._mappings import SELECTIONS, tone_curve
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._models import MODELS
@@ -24,8 +23,9 @@ from mapdiffuse._models.base import Model, Problem, share_cleaned
 from mapdiffuse._models.by_sub_grid import BySubGrid
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving import finishing, pilot
+from mapdiffuse._solving.filling import Filling, fills
+from mapdiffuse._solving.posing import Posing
 from mapdiffuse._solving.result import ResultForm
-from mapdiffuse._solving.weights import NoiseWeights, StatedWeights, Weights
 
 _UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
 _SPARSE = np.s_[:, ::4, ::4]  # the pixels on which convergence is followed
@@ -66,7 +66,8 @@ class Iterate:
     @cached_property
     def change(self) -> Planes:
         """What the solve adds to the prepared values, over ``padded``."""
-        return finishing.solved_change(self.tile, self.whole, self.solver.space, self.solver.recipe)
+        solver = self.solver
+        return finishing.solved_change(self.tile, self.whole, solver.space, solver.finishing)
 
     def stored_change(self) -> Planes:
         """What the stored values of ``box`` take before any tone curve, on the 0-1 scale."""
@@ -115,12 +116,16 @@ class Solver:
 
     remark: str | None = None
     """How the other planes of a stack were used."""
+    _beyond = 0
+    """What the work that it draws on adds to the margin."""
+    tile: int | None = None
+    """The side of its tiles, if their margin is not to decide that."""
 
     def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> None:
         self.source = analysis.source
         self.renderer = form.renderer(self.source) if form else self.source
         self.dithers = form is not None and form.dither
-        self.recipe = recipe = analysis.fitted(recipe)
+        self.recipe = self.finishing = recipe = analysis.fitted(recipe)
         self.preparation = analysis.preparation(recipe)
         self.space = self.preparation.space
         self.channels = self.space.count(self.source.channels)
@@ -142,35 +147,33 @@ class Solver:
         self.typical_noise = tuple(each.typical(each.effective) for each in self.noise) or (
             (analysis.rough_noise,) * self.channels
         )
-        self._weights = self._choose_weights()
-        self.parameters = self._weights.parameters
+        self.posing = Posing(
+            recipe, self.model, self.space, self.tone, self.noise, self.typical_noise
+        )
+        self.parameters = self.posing.weights.parameters
+        self._filling = None
+        if fills(recipe):
+            unsampled = analysis.noise(replace(recipe, samples=()))
+            self._filling = Filling(self.preparation, recipe, unsampled)
         self.grid, self.draft_model = self.model.grid, self.model.draft_model
-        self.all_steps = self.model.count_steps(self.parameters)
+        self.all_steps = self.own_steps = self.model.count_steps(self.parameters)
         self.first_colour_step = self.model.first_colour_step(self.parameters)
         self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
         margin = self.model.margin(self.parameters)
         margin += _UNCLIPPING_MARGIN * bool(self.clipped_noise)
         if self._has_pilot:
             margin += pilot.PILOT_MARGIN
-        elif not self._weights.uniform:
+        elif not self.posing.weights.uniform:
             margin += pilot.BLUR_MARGIN * self.space.period
         self._reach = finishing.reach(self.space, recipe)
         margin += self.preparation.margin + self._reach
         # Rounded up, so that a small change of the settings finds the last solve's work fitting.
         unit = max(self.model.grid, 4 if self._has_pilot else 1)
-        self.margin = self.overlap = unit * math.ceil(margin / unit)
+        self.margin = unit * math.ceil(margin / unit)
 
-    def _choose_weights(self) -> Weights:
-        recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
-        strengths = tuple(
-            recipe.colour if chroma and c else recipe.luminance for c in range(self.channels)
-        )
-        tone = None if self.space.stabilises else self.tone  # its slope is for values as they are
-        if recipe.weight is not None:
-            return StatedWeights(recipe.weight, strengths, tone, self.typical_noise, chroma)
-        strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
-        strengths = tuple(strength * each for each in strengths)
-        return NoiseWeights(self.noise, rule, strengths, tone, chroma)
+    @property
+    def overlap(self) -> int:
+        return self.margin + self._beyond + (self._filling.reach if self._filling else 0)
 
     @property
     def work(self) -> object:
@@ -184,7 +187,8 @@ class Solver:
         return cache.holds("model", self.model.cache_key(self.parameters))
 
     def _cover(self, padded: Box, cache: TileCache) -> None:
-        cache.cover((padded, self.preparation, self._reach))
+        filling = self._filling and self._filling.key(padded)
+        cache.cover((padded, self.preparation, filling, self._reach))
 
     def padded(self, box: Box) -> Box:
         return box.grown(self.margin).aligned(self.grid).overlap(self.source.bounds)
@@ -192,6 +196,10 @@ class Solver:
     def wanted(self, box: Box) -> Box:
         """Where the iterates of ``box`` are read."""
         return box.grown(self._reach).overlap(self.source.bounds)
+
+    def as_measured(self, planes: Planes) -> Planes | None:
+        """What an iterate says of the data, unless other planes would be needed to tell."""
+        return planes
 
     def groundwork(self, boxes: list[Box]) -> list[Job]:
         """Short pieces of what the last step of these tiles would otherwise do in one long one."""
@@ -228,7 +236,7 @@ class Solver:
 
     def prepared(self, box: Box, cache: TileCache = NO_CACHE) -> Prepared:
         self._cover(box, cache)
-        return cache.value("prepared", None, lambda: self.preparation.tile(box))
+        return cache.value("prepared", None, lambda: (self._filling or self.preparation).tile(box))
 
     def estimate(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Estimate:
         """Where the selections are read at the start."""
@@ -243,26 +251,12 @@ class Solver:
 
     def unselected(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Problem:
         """The problem before any selection."""
-        if self._weights.uniform and not self.model.uses_noise:
-            return Problem(noisy, self._weights.at(noisy[:, :1], None), self.parameters)
-        blur = self.model.noise_blur
-        brightness = cache.value(
-            "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
-        )
-        factors = place_factors(self.noise, box)
-        problem = Problem(noisy, self._weights.at(brightness, factors), self.parameters)
-        if self.tone is not None and self.recipe.weight is not None and not self.space.stabilises:
-            problem.slope = self.tone.slope(brightness).astype(np.float32)
-        if self.model.uses_noise:
-            problem.noise = noise_planes(self.noise, brightness)
-            if factors is not None:
-                problem.noise *= factors
-        return problem
+        return self.posing.problem(noisy, box, cache)
 
     def _select(self, problem: Problem, unselected: Problem, estimate: Estimate) -> Planes:
         slopes = {selection: selection.slope(estimate) for selection in self.selections}
         selected = math.prod(slopes.values(), start=np.ones((1, 1, 1), np.float32))
-        problem.weight = unselected.weight * selected
+        problem.weight, problem.selected = unselected.weight * selected, selected
         problem.slope = selected if unselected.slope is None else unselected.slope * selected
         bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]
         if bordered and self.model.uses_conductance and not self.follows_iterate:

@@ -33,7 +33,7 @@ class Learned(Model):
 
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
     uses_noise = True
-    uses_conductance = follows_tone = False
+    uses_conductance = follows_tone = has_energy = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
     draft_model = "tv"

@@ -27,6 +27,7 @@ class Evidence:
     ----------
     counts
         The values in all, those that are an undeclared fill, the outliers, and those selected.
+        Then the pixels that were made up, and those in gaps too wide for that.
     detail
         ``(7, judged channels, blocks)``, NaN at gaps. The mean of the result. The mean square of
         the detail before and after, of the steps between pixels after, and of what was removed.
@@ -65,8 +66,14 @@ def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
     part = (slice(None), *box.overlap(iterate.box).within(iterate.padded).slices)
     values, change, data = tile.values[part], iterate.change[part], tile.data
     period = solver.space.period
-    before, after = (x[part][:judged, ::period, ::period] for x in (tile.working, iterate.whole))
+    explained = solver.as_measured(iterate.whole)
+    before, after = (
+        x[part][:judged, ::period, ::period]
+        for x in (tile.working, iterate.whole if explained is None else explained)
+    )
     detail, sums = _detail(before, after), _sums(iterate, values, change)
+    if explained is None:  # light has moved between the planes
+        detail[:], sums[2] = np.nan, 0
     if data is not None:
         # A few outliers leave a block fit to be read.
         unfit = np.asarray((~data[part]).any(axis=0), np.float32)
@@ -91,10 +98,15 @@ def _counts(iterate: Iterate) -> Floats:
     )
     if fills:
         declared = missing(replace(source.picture, fills=()), source.pixels[iterate.box.slices])
-        fills -= 0 if declared is None else np.count_nonzero(declared)
+        if declared is not None and tile.gaps is not None:
+            fills -= np.count_nonzero(declared & tile.gaps[iterate.inner].transpose(1, 2, 0))
     values, selected = iterate.box.area * source.channels, iterate.selected
     share = 1 if selected is None else np.mean(share_cleaned(selected[iterate.inner]) > 0.5)
-    return np.array([values, fills, outliers, share * values], float)
+    holes = (
+        0 if each is None else np.count_nonzero(each[iterate.inner].any(axis=0))
+        for each in (tile.made_up, tile.too_wide)
+    )
+    return np.array([values, fills, outliers, share * values, *holes], float)
 
 
 def _means(planes: Floats) -> Floats:

@@ -11,8 +11,9 @@ from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
+from mapdiffuse._models.blur import blur_of
 from mapdiffuse._recipe.noise_rows import from_row
-from mapdiffuse._recipe.recipe import MAX_STRENGTH
+from mapdiffuse._recipe.recipe import MAX_STRENGTH, Recipe
 from mapdiffuse._solving.check.evidence import Evidence, pooled
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
@@ -37,12 +38,15 @@ def judge(solver: Solver, analysis: Analysis, tiles: list[Evidence], offers: boo
             picked = "values were" if solver.source.channels == 1 else "colour was"
             text = f"The picked {picked} not found" if picks else "Nothing is selected"
             found.append(Notice(NOT_FOUND, f"{text}, so next to nothing was cleaned"))
-    return Verdict(
+    verdict = Verdict(
         "; ".join(words),
         bool(decisions) or solver.space.stabilises,
         tuple({each.topic: each for each in found}.values()),
         tuple(_offers(solver, evidence)) if offers else (),
     )
+    if not (recipe.fill_gaps or recipe.strokes):
+        return verdict
+    return verdict.with_holes((int(evidence.counts[4]), int(evidence.counts[5])))
 
 
 def _is_drawn_here(solver: Solver) -> bool:
@@ -78,7 +82,10 @@ def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Ite
         sigma = np.interp(guide, noise.levels, noise.per_pixel)
         sigma *= 1 if noise.map is None else noise.map.cells.max()
         told = solver.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
-        if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
+        if blur_of(recipe):
+            if told > 0 and _structure_is_removed(blocks, sigma, expected=False):
+                yield _too_sharp(recipe)
+        elif strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
             text = (
                 "Flat areas are still grainy, so noise was left unless that is the scene's texture"
             )
@@ -88,6 +95,13 @@ def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Ite
             less = "strength", round(min(recipe.strength * 0.7, 1), 1)
             text = "Edges and texture show in what was removed"
             yield Notice("structure", text, ("noise", None) if stated and told > 1 else less)
+
+
+def _too_sharp(recipe: Recipe) -> Notice:
+    if recipe.psf:
+        return Notice("blur", "The picture does not fit this PSF, so detail may be false")
+    text = "The picture is sharper than this blur would leave it, so detail may be false"
+    return Notice("blur", text, ("deblur", round(0.7 * recipe.deblur, 1)))
 
 
 def _noise_is_left(blocks: Floats, expected: bool) -> bool:
@@ -156,6 +170,7 @@ def _offers(solver: Solver, evidence: Evidence) -> Iterator[Notice]:
     if recipe.stripes is None and (lines := visible_stripes(solver.source, solver.space.period)):
         yield Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
     bright, dark, before, after = evidence.points
-    if not recipe.keep_sums and bright > 4 * dark + 12 and after < 0.85 * before:
+    can_keep = not (recipe.keep_sums or blur_of(recipe))
+    if can_keep and bright > 4 * dark + 12 and after < 0.85 * before:
         text = f"Faint points lose {percent(1 - after / before)} of their height"
         yield Notice("points", text, ("keep_sums", True))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from mapdiffuse._image.holes import WIDEST
 
 NOT_FOUND = "not found"
 _SOME_PLANES = 0.2
@@ -47,6 +49,23 @@ class Verdict:
     remarkable: bool = False
     warnings: tuple[Notice, ...] = ()
     offers: tuple[Notice, ...] = ()
+    holes: tuple[int, int] | None = None
+    """If gaps were to be filled: the pixels that were made up, and those that were left."""
+
+    def with_holes(self, holes: tuple[int, int]) -> Verdict:
+        """With these counts in the place of its own."""
+        made_up, left = holes
+        line = self.line if self.holes is None else self.line.rpartition("; ")[0]
+        line += f"; {_pixels(made_up)} made up"
+        warnings = tuple(each for each in self.warnings if each.topic != "holes")
+        if left:
+            text = f"{_pixels(left)} not filled, in gaps more than {WIDEST} pixels across"
+            warnings += (Notice("holes", text),)
+        return Verdict(line, True, warnings, self.offers, holes)
+
+
+def _pixels(count: int) -> str:
+    return "1 pixel was" if count == 1 else f"{count:,} pixels were"
 
 
 def of_stack(planes: Sequence[Verdict], shown: Verdict) -> Verdict:
@@ -58,4 +77,7 @@ def of_stack(planes: Sequence[Verdict], shown: Verdict) -> Verdict:
     common = (
         each for topic, each in notices.items() if counts[topic] >= _SOME_PLANES * len(planes)
     )
-    return Verdict(shown.line, shown.remarkable, tuple(common), shown.offers)
+    verdict = replace(shown, warnings=tuple(common))
+    if not (holes := [each.holes for each in planes if each.holes]):
+        return verdict
+    return verdict.with_holes((sum(x for x, _ in holes), sum(x for _, x in holes)))

@@ -7,6 +7,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
+from mapdiffuse._models.blur import blur_of
 from mapdiffuse._solving.solver import Solver
 
 
@@ -61,7 +62,7 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words += ["unrelated channels, cleaned one by one"] * (not asked)
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
-    values, fills, outliers, _ = counts
+    values, fills, outliers, *_ = counts
     plane = ",".join(str(each + 1) for each in source.index)
     pixels = f"the pixels in plane {plane}" if plane else "the pixels"
     if fills:
@@ -76,6 +77,8 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words.append(f"{percent(outliers / values)} of {pixels} are {kind} and were {done}")
     if solver.recipe.stripes is not None:
         words.append(f"stripes along the {solver.recipe.stripes} were removed")
+    if solver.space.stabilises and blur_of(solver.recipe):
+        words.append("sharpened in the logarithm, which is only approximate")
     return [*words, solver.remark] if solver.remark else words
 
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._image.channels import channel_of
+from mapdiffuse._models.blur import Blur, blur_of
 from mapdiffuse._recipe.by_channel import for_channel
 from mapdiffuse._recipe.choices import MODELS
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.deblurring import Deblurring
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.deblurring import DeblurringInDepth, depth_margin
 from mapdiffuse._solving.stack.learned import LearnedTogether
 from mapdiffuse._solving.stack.stack import StackedAnalysis
 from mapdiffuse._solving.stack.tv import TvTogether, plane_margin
@@ -21,6 +24,8 @@ _TOGETHER: dict[str, type[LearnedTogether | TvTogether]] = {
 
 def solver_for(analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> Solver:
     recipe = for_channel(recipe, channel_of(analysis.source.picture, analysis.source.index))
+    if (blur := blur_of(recipe)) is not None:
+        return _deblurring(analysis, recipe, form, blur)
     is_stack = isinstance(analysis, StackedAnalysis) and analysis.source.picture.axes.strip("C")
     if not is_stack or recipe.planes == "apart":
         return Solver(analysis, recipe, form)
@@ -34,6 +39,15 @@ def solver_for(analysis: Analysis, recipe: Recipe, form: ResultForm | None = Non
     if reason is None:
         solver.all_steps += 1
     solver.remark = f"cleaned plane by plane, since {reason or 'it was stopped early'}"
+    return solver
+
+
+def _deblurring(analysis: Analysis, recipe: Recipe, form: ResultForm | None, blur: Blur) -> Solver:
+    if blur.radii[0]:
+        return DeblurringInDepth(analysis, recipe, form)
+    solver = Deblurring(analysis, recipe, form)
+    if analysis.links(recipe):
+        solver.remark = "cleaned plane by plane, since it is sharpened in each"
     return solver
 
 
@@ -52,6 +66,8 @@ def _why_alone(analysis: StackedAnalysis, alone: Solver) -> str | None:
 
 def plane_overlap(recipe: Recipe) -> int:
     """How many planes away a fitted recipe reads."""
+    if (blur := blur_of(recipe)) is not None:
+        return depth_margin(blur)
     links = recipe.found.neighbours if recipe.found else ()
     if recipe.planes == "apart" or recipe.model not in _TOGETHER or not links:
         return 0

@@ -28,7 +28,7 @@ class LearnedTogether(JointSolver):
         period, alone = self.space.period, self.margin
         self.grid = max(self.grid, GRID * period)
         self.margin = max(alone, (REACH + MARGIN) * period + self._reach)
-        self.overlap = self.margin + alone
+        self._beyond = alone
         self._stack.make_room(SLOTS + 1)
         self._say_along("".join(each.axis for each in self._links))
 

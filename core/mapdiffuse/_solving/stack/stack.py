@@ -22,8 +22,10 @@ from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, is_lazy
 from mapdiffuse._image.source import Source
+from mapdiffuse._models.blur import blur_of
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings
+from mapdiffuse._solving.deblurring import Deblurring
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse._solving.stack import links
 from mapdiffuse._solving.stack.first_pass import TILE, Kept, tiles_over
@@ -142,7 +144,7 @@ class StackedAnalysis(Analysis):
         """The solver that does this plane's own part of the work. For any thread."""
         with self._lock:
             if self._alone is None or self._alone.recipe != recipe:
-                self._alone = Solver(self, recipe)
+                self._alone = (Deblurring if blur_of(recipe) else Solver)(self, recipe)
             return self._alone
 
     def links(self, recipe: Recipe) -> tuple[Link, ...]:

@@ -45,7 +45,7 @@ class TvTogether(JointSolver):
         self._link = min(self._links, key=lambda each: (each.lag, each.axis != "Z"))
         self._axis = self.source.picture.axes.index(self._link.axis)
         self._extra = _MEAN_MARGIN * self.space.period * (recipe.weight is None)
-        self.overlap += self._extra
+        self._beyond = self._extra
         self._stack.make_room(3 * plane_margin(recipe))
         self._say_along(self._link.axis)
 

@@ -1,0 +1,162 @@
+"""The data term ½‖M (h ∗ u − f)‖² of a blurred picture, where M marks what was measured."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._base.arrays import Floats, Mask, Planes
+from mapdiffuse._recipe.psf import Psf
+from mapdiffuse._recipe.recipe import Recipe
+
+_GRADIENT_STEPS = 3
+_AXES = (1, 2, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Blur:
+    """A ``kernel`` of planes, rows and columns, with odd sides and a sum of 1."""
+
+    kernel: Floats
+
+    @property
+    def radii(self) -> tuple[int, ...]:
+        return tuple(side // 2 for side in self.kernel.shape)
+
+    @cached_property
+    def extents(self) -> tuple[int, ...]:
+        """How far nearly all of the light goes along each axis."""
+        result = []
+        for axis, radius in enumerate(self.radii):
+            light = np.moveaxis(np.abs(self.kernel), axis, 0).sum(axis=(1, 2))
+            within = np.cumsum(np.bincount(abs(np.arange(-radius, radius + 1)), light))
+            result.append(min(int(np.searchsorted(within, 0.97 * within[-1])) + 1, radius))
+        return tuple(result)
+
+    @property
+    def loss(self) -> float:
+        """The share of a white spectrum's power that it takes away."""
+        return max(1 - float(np.square(self.kernel).sum()), 0)
+
+    @cached_property
+    def flat(self) -> Blur:
+        """As it acts on a scene that is the same in every plane."""
+        return Blur(self.kernel.sum(axis=0, keepdims=True))
+
+
+def blur_of(recipe: Recipe) -> Blur | None:
+    if not (recipe.deblur or recipe.deblur_z or recipe.psf):
+        return None
+    return _blur(recipe.deblur, recipe.deblur_z, recipe.psf)
+
+
+@lru_cache(maxsize=8)
+def _blur(sigma: float, sigma_z: float, psf: Psf | None) -> Blur:
+    if psf is None:
+        kernel = np.outer(_gaussian(sigma), _gaussian(sigma))[None]
+    else:
+        kernel = np.array(psf.values / np.abs(psf.values).max(), ndmin=3)
+        # The centre of an even side is the pixel after the middle.
+        kernel = np.pad(kernel, [(0, 1 - side % 2) for side in kernel.shape])
+        kernel = _trimmed(kernel)
+    kernel = kernel * _gaussian(sigma_z)[:, None, None] if sigma_z else kernel
+    return Blur(kernel / kernel.sum())
+
+
+def _gaussian(sigma: float) -> Floats:
+    radius = math.ceil(3.5 * sigma)
+    return np.exp(-0.5 * np.square(np.arange(-radius, radius + 1) / max(sigma, 1e-3)))
+
+
+def _trimmed(kernel: Floats) -> Floats:
+    """Without a frame of zeros, which would only widen the tiles' margins."""
+    middle = np.array(kernel.shape) // 2
+    radii = np.abs(np.argwhere(kernel) - middle).max(axis=0)
+    return kernel[tuple(map(slice, middle - radii, middle + radii + 1))]
+
+
+class DataTerm:
+    """Over ``(channels, planes, rows, columns)``.
+
+    The picture u reaches past the ``data`` f on all sides, since light came in from there.
+    """
+
+    def __init__(self, blur: Blur, data: Planes) -> None:
+        from scipy.fft import next_fast_len
+
+        sizes, self._axes = data.shape[1:], _AXES[not blur.radii[0] :]
+        self._shape = [
+            next_fast_len(size + 2 * radius, real=True) if radius else size
+            for size, radius in zip(sizes, blur.radii, strict=True)
+        ]
+        self._widths = [
+            (radius, whole - size - radius)
+            for radius, whole, size in zip(blur.radii, self._shape, sizes, strict=True)
+        ]
+        self.inside = (
+            ...,
+            *(slice(x, x + size) for x, size in zip(blur.radii, sizes, strict=True)),
+        )
+        self.data = self.extended(data)
+        kernel = np.zeros((1, *self._shape), np.float32)
+        kernel[0, *map(slice, blur.kernel.shape)] = blur.kernel
+        self._transfer = self._spectrum(np.roll(kernel, [-x for x in blur.radii], _AXES))
+        self._power = np.square(np.abs(self._transfer))
+
+    def extended(self, values: Planes) -> Planes:
+        return np.pad(values, [(0, 0), *self._widths], "edge")
+
+    def extended_plane(self, planes: Planes) -> Planes:
+        return np.pad(planes, [(0, 0), *self._widths[1:]], "edge")
+
+    def blurred(self, picture: Planes) -> Planes:
+        return self._filtered(picture, self._transfer)
+
+    def fitted(self, near: Planes, pull: Planes, measured: Mask, blown: Mask | None) -> Planes:
+        """The minimiser of the term plus ½ ``pull`` ‖u − ``near``‖², with a pull for each channel.
+
+        A ``blown`` pixel says only that there was at least as much light. With u = near + hᵀ ∗ a,
+        a solves (M h hᵀ M + pull) a = M (f − h ∗ near). Were all measured, one division of spectra
+        would do that, so it is the preconditioner of a few conjugate gradients.
+        """
+        residual = self.data - self.blurred(near)
+        if blown is not None:
+            measured = measured & ~(blown & (residual[self.inside][: len(blown)] < 0))
+        mask = np.pad(measured, [(0, 0), *self._widths]).astype(np.float32)
+        residual *= mask
+        system = self._power + pull[:, None, None, None]
+        inverse, dual, direction, size = 1 / system, np.zeros_like(near), 0 * residual, 1.0
+        for _ in range(_GRADIENT_STEPS):
+            guess = mask * self._filtered(residual, inverse)
+            size, before = _products(residual, guess), size
+            direction = guess + _ratio(size, before) * direction
+            effect = mask * self._filtered(direction, system)
+            length = _ratio(size, _products(direction, effect))
+            dual += length * direction
+            residual -= length * effect
+        return near + self._filtered(dual, self._transfer.conj())
+
+    def _spectrum(self, values: Planes) -> NDArray[Any]:
+        from scipy.fft import rfftn
+
+        return rfftn(values, axes=self._axes)
+
+    def _filtered(self, values: Planes, factors: NDArray[Any]) -> Planes:
+        from scipy.fft import irfftn
+
+        spectrum = self._spectrum(values)
+        spectrum *= factors
+        return irfftn(spectrum, self._shape[-len(self._axes) :], self._axes, overwrite_x=True)
+
+
+def _products(first: Planes, second: Planes) -> Floats:
+    return np.sum(first * second, axis=_AXES, dtype=np.float64, keepdims=True)
+
+
+def _ratio(above: Any, below: Any) -> Planes:
+    return np.divide(above, below, out=np.zeros_like(above), where=below > 0).astype(np.float32)

@@ -1,0 +1,181 @@
+"""A solver whose data term holds a blur: steps that fit the data alternate with the model's."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.preparation import Prepared
+from mapdiffuse._base.arrays import Mask, Planes
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.stopping import checkpoint
+from mapdiffuse._base.tile_cache import TileCache
+from mapdiffuse._image.filters import blurred
+from mapdiffuse._models.base import Problem, share_cleaned
+from mapdiffuse._models.blur import Blur, DataTerm, blur_of
+from mapdiffuse._models.halos import without_halos
+from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
+from mapdiffuse._solving.result import ResultForm
+from mapdiffuse._solving.schedule import converging, falling
+from mapdiffuse._solving.solver import Solver
+
+_STEPS = 4
+_LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
+_SUM_BLUR = 2.0
+_SELECTION: dict[str, Any] = {
+    "samples": (),
+    "invert": False,
+    "width": 1,
+    "threshold": None,
+    "segments": False,
+}
+
+
+class Deblurring(Solver):
+    """Half-quadratic splitting. The selection says how much of the result each pixel takes."""
+
+    def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> None:
+        super().__init__(analysis, recipe, form)
+        recipe, blur = self.recipe, blur_of(self.recipe)
+        assert blur is not None
+        if self.space.period > 1:
+            raise RecipeError(
+                "a colour mosaic cannot be sharpened, since its neighbours are of other colours; "
+                "develop it first, or overrule channels"
+            )
+        self.blur = blur
+        self.noise = self.noise or analysis.noise(recipe)
+        self._converges = recipe.weight is not None and self.model.has_energy
+        end = 1 + (_LAST_NOISE - 1) * blur.loss**4
+        self.schedule = (
+            converging(self.posing)
+            if self._converges
+            else falling(self.posing, self.noise, _STEPS, 1, end)
+        )
+        # As without a blur, a strength below 1 leaves some of the noise.
+        strength = np.minimum(self.parameters.strength, 1).astype(np.float32)
+        cleaned = np.ones_like(strength) if self._converges else strength * (2 - strength)
+        cleaned[: 1 if self.space.has_chroma else None] *= 1 - recipe.grain
+        self._kept = 1 - cleaned[:, None, None, None]
+        self.all_steps = self.own_steps = len(self.schedule)
+        self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
+        self.first_colour_step, self.follows_iterate = None, False
+        self.draft_model = self.draft_model or recipe.model
+        # Grain and sums are about the measured picture, so they are seen to before it is left.
+        self.finishing = replace(recipe, grain=0, keep_sums=False)
+        own, first = (x.weights.parameters for x in (self.posing, self.schedule[0].posing))
+        more = max(self.model.margin(first) - self.model.margin(own), 0)
+        wider = self.margin + more + 2 * max(blur.extents[1:])
+        self.margin = self.grid * math.ceil(wider / self.grid)
+        plain = replace(recipe, **_SELECTION, stop_at=None)
+        plain = plain if self.model.follows_tone else without_tone_curve(plain)
+        self._key = plain, self.typical_noise
+
+    def is_quick(self, box: Box, cache: TileCache) -> bool:
+        self._cover(self.padded(box), cache)
+        return cache.holds("model", self._key)
+
+    def as_measured(self, planes: Planes) -> Planes | None:
+        term = DataTerm(self.blur.flat, planes[:, None])
+        return term.blurred(term.data)[term.inside][:, 0]
+
+    def _iterates(self, problem: Problem, padded: Box) -> Iterator[Planes]:
+        tiles = [self.prepared(padded, problem.cache)]
+        changes = self.changes(self.blur.flat, [self], tiles, padded, problem.watched)
+        # What is not watched is not finished, and so not fit to be kept.
+        kept = problem.cache.series("model", self._key, changes, self.own_steps)
+        for change in kept if problem.watched else changes:
+            yield self._taken(problem, change[:, 0])
+
+    def _taken(self, problem: Problem, change: Planes) -> Planes:
+        share = 1 if problem.selected is None else share_cleaned(problem.selected)
+        return problem.noisy + share * change
+
+    def changes(
+        self,
+        blur: Blur,
+        solvers: Sequence[Deblurring],
+        tiles: Sequence[Prepared],
+        box: Box,
+        watched: bool,
+    ) -> Iterator[Planes]:
+        """u − f as ``(channels, planes, rows, columns)``, for a tile of each solver's plane."""
+        noisy = np.stack([each.working for each in tiles], axis=1)
+        # Without its level, faint data on an offset stay clear of the transforms' rounding.
+        level = np.median(noisy[..., ::8, ::8], axis=(1, 2, 3), keepdims=True)
+        term = DataTerm(blur, noisy - level)
+        measured, blown = (self._marks(tiles, each) for each in (_measured, _blown))
+        picture, dual, first = term.data, np.float32(0), blur.radii[0]
+        for number, step in enumerate(self.schedule):
+            checkpoint()
+            fitted = term.fitted(
+                picture - dual, step.pull, measured, blown if blown.any() else None
+            )
+            picture = fitted + dual
+            aim = picture.copy() if self._converges else None
+            for z, (solver, tile) in enumerate(zip(solvers, tiles, strict=True), first):
+                checkpoint()
+                problem = solver.schedule[number].posing.problem(tile.working, box)
+                *_, picture[:, z] = self.model.iterate(_extended(problem, term, picture[:, z]))
+            dual = dual if aim is None else aim - picture
+            if watched or number + 1 == self.own_steps:
+                floor = self._floor(noisy)
+                floor = None if floor is None else term.extended(floor - level)
+                yield self._finished(term, blur, picture, measured, floor)
+            else:
+                yield np.zeros_like(noisy)
+
+    def _marks(self, tiles: Sequence[Prepared], find: Callable[[Prepared], Mask]) -> Mask:
+        """For each working channel, or for all at once where they mix the picture's."""
+        marks = np.stack([find(each) for each in tiles], axis=1)
+        if self.space.has_chroma or self.channels != len(marks):
+            return np.asarray((marks.all if find is _measured else marks.any)(0, keepdims=True))
+        return marks
+
+    def _floor(self, noisy: Planes) -> Planes | None:
+        """No signal, in each channel that has no value below that."""
+        zero, sign = self.source.no_signal
+        if self.space.has_chroma or self.space.stabilises or sign < 0:
+            return None
+        floor = self.space.forward(np.full((self.source.channels, 1, 1), zero, np.float32))[:, None]
+        holds = (noisy >= floor).all(axis=(1, 2, 3), keepdims=True)
+        return np.broadcast_to(np.where(holds, floor, np.float32(-1e30)), noisy.shape)
+
+    def _finished(
+        self, term: DataTerm, blur: Blur, picture: Planes, measured: Mask, floor: Planes | None
+    ) -> Planes:
+        soft, data = term.extended(term.blurred(picture)[term.inside]), term.data[term.inside]
+        if not self._converges:
+            picture = without_halos(picture, soft, blur, floor)
+        noise = (data - soft[term.inside]) * measured
+        added = self._kept * noise
+        if self.recipe.keep_sums:
+            flat = (noise - added).reshape(-1, *noise.shape[2:])
+            added += blurred(flat, _SUM_BLUR).reshape(noise.shape)
+        result = picture[term.inside] + added
+        return (result if floor is None else np.maximum(result, floor[term.inside])) - data
+
+
+def _extended(problem: Problem, term: DataTerm, planes: Planes) -> Problem:
+    """The problem of the data, for ``planes`` that reach past them."""
+    shape = problem.noisy.shape[1:]
+    weight, slope, noise = (
+        x if x is None else term.extended_plane(np.broadcast_to(x, (len(x), *shape)))
+        for x in (problem.weight, problem.slope, problem.noise)
+    )
+    assert weight is not None
+    return Problem(planes.copy(), weight, problem.parameters, None, slope, noise, watched=False)
+
+
+def _measured(tile: Prepared) -> Mask:
+    return np.ones(tile.values.shape, bool) if tile.data is None else tile.data
+
+
+def _blown(tile: Prepared) -> Mask:
+    return np.abs(tile.values - 1) < 1e-6

@@ -1,0 +1,115 @@
+"""Making up values for gaps, strokes and hot pixels, with the learned model as the prior."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mapdiffuse._analysis.preparation import Preparation, Prepared
+from mapdiffuse._base.arrays import Mask, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.stopping import checkpoint
+from mapdiffuse._image import holes
+from mapdiffuse._image.lattice import sub_grids
+from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._models import MODELS
+from mapdiffuse._models.base import Model
+from mapdiffuse._models.by_sub_grid import BySubGrid
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.holes import holes_in, strokes_over
+from mapdiffuse._solving.posing import Posing
+from mapdiffuse._solving.schedule import Step, falling
+
+_STEPS, _START = 8, 0.4
+_POINT_STEPS, _POINT_START = 2, 0.3  # single pixels have little to find
+_LEAST = np.float32(1e-30)
+
+
+def fills(recipe: Recipe) -> bool:
+    return bool(recipe.fill_gaps or recipe.strokes or recipe.hot_pixels or recipe.stripes)
+
+
+class Filling:
+    """The data term is a mask: measured pixels are put back after each step. For any thread."""
+
+    def __init__(self, preparation: Preparation, recipe: Recipe, noise: Profile) -> None:
+        self._preparation, self._recipe, self._noise = preparation, recipe, noise
+        self._source, self._space = preparation.source, preparation.space
+        self._model: Model = MODELS["learned"]()
+        if self._space.period > 1:
+            self._model = BySubGrid(self._model, self._space.period)
+        self.reach = (holes.WIDEST + holes.REACH) * bool(recipe.fill_gaps or recipe.strokes)
+        self._typical = tuple(each.typical(each.effective) for each in noise)
+
+    def key(self, box: Box) -> object:
+        """All that it depends on there, so that a stroke costs only the tiles that it touches."""
+        recipe = self._recipe
+        strokes = strokes_over(recipe, box.grown(self.reach))
+        is_idle = not (strokes or recipe.fill_gaps or recipe.hot_pixels or recipe.stripes)
+        return None if is_idle else (recipe.fill_gaps, strokes, self._typical)
+
+    def tile(self, box: Box) -> Prepared:
+        tile, recipe = self._preparation.tile(box), self._recipe
+        if not (strokes_over(recipe, box) or (recipe.fill_gaps and tile.gaps is not None)):
+            if tile.replaced is None:
+                return tile
+            return self._filled(tile, box, tile.replaced, self._for_points)
+        around = self._grown(box, holes.WIDEST)
+        inner = (slice(None), *box.within(around).slices)
+        narrow, wide = holes_in(self._preparation, recipe, around)
+        if narrow[inner].any() or tile.replaced is not None:
+            whole = self._preparation.tile(around)
+            unknown = narrow if whole.replaced is None else narrow | whole.replaced
+            tile = _part(self._filled(whole, around, unknown, self._for_holes), inner)
+        return replace(tile, made_up=narrow[inner], too_wide=wide[inner])
+
+    def _grown(self, box: Box, margin: int) -> Box:
+        return box.grown(margin).aligned(self._model.grid).overlap(self._source.bounds)
+
+    @cached_property
+    def _posing(self) -> Posing:
+        return Posing(Recipe(), self._model, self._space, None, self._noise, self._typical)
+
+    @cached_property
+    def _for_holes(self) -> list[Step]:
+        return falling(self._posing, self._noise, _STEPS, _START, 1)
+
+    @cached_property
+    def _for_points(self) -> list[Step]:
+        return falling(self._posing, self._noise, _POINT_STEPS, _POINT_START, 1)
+
+    def _filled(self, tile: Prepared, box: Box, unknown: Mask, steps: list[Step]) -> Prepared:
+        rows, columns = (np.flatnonzero(unknown.any(axis=(0, x))) for x in (2, 1))
+        size = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
+        part = Box(box.x + int(columns[0]), box.y + int(rows[0]), *size)
+        part = self._grown(part, holes.WIDEST).overlap(box)
+        inner, values = (slice(None), *part.within(box).slices), tile.values.copy()
+        known = ~unknown if tile.data is None else tile.data & ~unknown
+        solved = self._solved(values[inner], known[inner], part, steps)
+        np.copyto(values[inner], solved, where=unknown[inner])
+        # Where the file has no value, the change is the value itself, and so must not be 0.
+        change = values - np.nan_to_num(self._source.read(box))
+        repair = np.where(unknown, change + _LEAST, 0 if tile.repair is None else tile.repair)
+        gaps = None if tile.gaps is None else tile.gaps & ~unknown
+        working = self._space.forward(values)
+        return Prepared(values, working, gaps, tile.outliers, unknown, repair.astype(np.float32))
+
+    def _solved(self, values: Planes, known: Mask, box: Box, steps: list[Step]) -> Planes:
+        space, guess = self._space, values.copy()
+        for grid in sub_grids(space.period, values.shape):
+            guess[grid] = np.stack(list(map(holes.membrane, values[grid], known[grid])))
+        for step in steps:
+            checkpoint()
+            guess = np.where(known, values, guess)
+            working = space.forward(guess)
+            problem = replace(step.posing.problem(working, box), watched=False)
+            *_, solved = self._model.iterate(problem)
+            guess = guess + space.change(solved, working)
+        return guess
+
+
+def _part(tile: Prepared, inner: tuple[slice, ...]) -> Prepared:
+    fields = {k: np.ascontiguousarray(x[inner]) for k, x in vars(tile).items() if x is not None}
+    return replace(tile, **fields)

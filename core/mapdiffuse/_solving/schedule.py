@@ -1,0 +1,78 @@
+"""The falling noise of which a model is told, while it serves as the prior of another data term."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.noise_profile import BANDS, ChannelNoise, Profile
+from mapdiffuse._solving.posing import Posing
+
+_PULL = 0.22  # on the last iterate, times the noise over the told noise, squared
+_LEAST_NOISE = 0.012  # of the contrast; no blur is known more exactly
+_LEAST_STRENGTH = 0.6
+_EXACT_STEPS, _EXACT_WEIGHT = 24, 0.08
+
+
+class Step(NamedTuple):
+    """``pull`` is how strongly each channel holds to the last iterate while it fits the data."""
+
+    posing: Posing
+    pull: Planes
+
+
+def falling(posing: Posing, noise: Profile, count: int, start: float, end: float) -> list[Step]:
+    """From ``start`` times the picture's contrast down to ``end`` times its noise."""
+    recipe, strengths = posing.recipe, np.array(posing.weights.parameters.strength)
+    if recipe.weight is not None:
+        noise = tuple(
+            replace(x, sigma=np.full_like(x.sigma, recipe.weight), map=None) for x in noise
+        )
+    contrast = np.array([_contrast(each) for each in noise])
+    strengths = np.maximum(strengths, _LEAST_STRENGTH + (1 - _LEAST_STRENGTH) * strengths)
+    curves = [x.sigma * by for x, by in zip(noise, strengths, strict=True)]
+    curves = [np.hypot(x, _LEAST_NOISE * by) for x, by in zip(curves, contrast, strict=True)]
+    noise = tuple(replace(x, sigma=curve) for x, curve in zip(noise, curves, strict=True))
+    first = np.maximum(start * contrast / _typical(noise), 1.5 * end)
+    first = first[:1].repeat(len(first)) if posing.space.has_chroma else first
+    plain = replace(recipe, strength=1, luminance=1, colour=1, weight=None, segments=False)
+    steps = []
+    for factors in np.geomspace(first, end, count):
+        told = tuple(map(_told, noise, factors))
+        each = replace(posing, recipe=plain, noise=told, typical_noise=tuple(_typical(told)))
+        steps.append(Step(each, (_PULL / factors**2).astype(np.float32)))
+    return steps
+
+
+def converging(posing: Posing) -> list[Step]:
+    """For a stated weight, whose energy is to be minimised."""
+    weight = posing.recipe.weight or 0
+    pull = float(np.clip(weight / _EXACT_WEIGHT, 0.003, 1))
+    each = replace(posing, recipe=replace(posing.recipe, weight=weight / pull))
+    return [Step(each, np.full(len(posing.typical_noise), pull, np.float32))] * _EXACT_STEPS
+
+
+def _typical(noise: Profile) -> Floats:
+    return np.array([each.typical(each.effective) for each in noise])
+
+
+def _contrast(noise: ChannelNoise) -> float:
+    """The deviation of the brightness. A few bright objects on a dark ground have more."""
+    spread = noise.typical(noise.levels - noise.shares @ noise.levels)
+    return max(spread, 0.15 * float(np.ptp(noise.levels)), 1e-7)
+
+
+def _told(noise: ChannelNoise, factor: float) -> ChannelNoise:
+    """What is added to the real noise is white."""
+    sigma = np.sqrt(noise.sigma**2 + max(factor**2 - 1, 0) * noise.effective**2)
+    own = min(factor**-2, 1)
+    return replace(
+        noise,
+        sigma=sigma,
+        directions=1 + own * (noise.directions - 1),
+        total=np.zeros(BANDS),
+        tails=own * noise.tails,
+    )
