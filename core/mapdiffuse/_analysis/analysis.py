@@ -24,7 +24,7 @@ from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.noise_rows import from_row
-from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings
+from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings, undoes_blur
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
@@ -49,6 +49,8 @@ class Analysis:
         self._informed: tuple[object, Profile] | None = None
 
     def inspection(self, recipe: Recipe) -> Inspection:
+        if recipe.noise_shape == "auto" and undoes_blur(recipe):  # it is linear in the values
+            recipe = replace(recipe, noise_shape="additive")
         told = recipe.noise is None, recipe.weight is None, fixed_findings(recipe)
         key = *told, *(getattr(recipe, name) for name in _INSPECTED)
         if key not in self._inspections:

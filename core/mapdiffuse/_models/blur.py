@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._recipe.psf import Psf
-from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.recipe import Recipe, undoes_blur
 
 _GRADIENT_STEPS = 3
 _AXES = (1, 2, 3)
@@ -50,7 +50,7 @@ class Blur:
 
 
 def blur_of(recipe: Recipe) -> Blur | None:
-    if not (recipe.deblur or recipe.deblur_z or recipe.psf):
+    if not undoes_blur(recipe):
         return None
     return _blur(recipe.deblur, recipe.deblur_z, recipe.psf)
 
@@ -111,34 +111,39 @@ class DataTerm:
     def extended(self, values: Planes) -> Planes:
         return np.pad(values, [(0, 0), *self._widths], "edge")
 
+    def continued_in_depth(self, picture: Planes) -> Planes:
+        """With the first and last measured plane in the place of those beyond them."""
+        return np.pad(picture[:, self.inside[1]], [(0, 0), self._widths[0], (0, 0), (0, 0)], "edge")
+
+    def padded(self, measured: Mask) -> Planes:
+        return np.pad(measured, [(0, 0), *self._widths]).astype(np.float32)
+
     def extended_plane(self, planes: Planes) -> Planes:
         return np.pad(planes, [(0, 0), *self._widths[1:]], "edge")
 
     def blurred(self, picture: Planes) -> Planes:
         return self._filtered(picture, self._transfer)
 
-    def fitted(self, near: Planes, pull: Planes, measured: Mask, blown: Mask | None) -> Planes:
+    def fitted(self, near: Planes, pull: Planes, measured: Mask, blown: Mask) -> Planes:
         """The minimiser of the term plus ½ ``pull`` ‖u − ``near``‖², with a pull for each channel.
 
-        A ``blown`` pixel says only that there was at least as much light. With u = near + hᵀ ∗ a,
-        a solves (M h hᵀ M + pull) a = M (f − h ∗ near). Were all measured, one division of spectra
-        would do that, so it is the preconditioner of a few conjugate gradients.
+        A ``blown`` pixel says only that there was at least as much light. Were all measured, one
+        division of spectra would give u. So conjugate gradients first complete the residual with
+        the values that cost least, and what they leave undone stays near the unmeasured places.
         """
         residual = self.data - self.blurred(near)
-        if blown is not None:
+        if blown.any():
             measured = measured & ~(blown & (residual[self.inside][: len(blown)] < 0))
-        mask = np.pad(measured, [(0, 0), *self._widths]).astype(np.float32)
-        residual *= mask
+        free = 1 - self.padded(measured)
         system = self._power + pull[:, None, None, None]
-        inverse, dual, direction, size = 1 / system, np.zeros_like(near), 0 * residual, 1.0
+        inverse, direction, size = 1 / system, np.float32(0), 1.0
+        dual = self._filtered(residual * (1 - free), inverse)
         for _ in range(_GRADIENT_STEPS):
-            guess = mask * self._filtered(residual, inverse)
-            size, before = _products(residual, guess), size
+            guess = free * self._filtered(free * dual, system)
+            size, before = _products(dual, guess), size
             direction = guess + _ratio(size, before) * direction
-            effect = mask * self._filtered(direction, system)
-            length = _ratio(size, _products(direction, effect))
-            dual += length * direction
-            residual -= length * effect
+            effect = self._filtered(direction, inverse)
+            dual -= _ratio(size, _products(direction, effect)) * effect
         return near + self._filtered(dual, self._transfer.conj())
 
     def _spectrum(self, values: Planes) -> NDArray[Any]:

@@ -11,43 +11,60 @@ import numpy as np
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._models.blur import Blur
 
-_RIDGE_GAIN = 8  # how many times higher than in the blurred picture a line or a point may stand
+_RIDGE_GAIN = 5  # how many times higher than in the blurred picture a line or a point may stand
+_FAINT = 1.0  # times the noise, of which some is left in the soft picture
+_SLACK = 0.01  # of the local range
+_TINY = np.float32(1e-20)
 
 
-def without_halos(sharp: Planes, soft: Planes, blur: Blur, floor: Planes | None) -> Planes:
-    """Both pictures are ``(channels, planes, rows, columns)``, and ``soft`` has no noise.
+class Bounds:
+    """The values that a sharp picture can have, from the ``soft`` one without its noise.
 
-    Blur leaves a plain edge monotonic, and a line or a point a ridge. So ``sharp`` may leave the
-    local range of ``soft`` only near a ridge of that, and never goes below the ``floor``. The light
-    that this cuts off or adds is made up for where the sharpening has moved most.
+    Blur leaves a plain edge monotonic, and a line or a point a ridge. So the local range may be
+    left only near a ridge. All pictures are ``(channels, planes, rows, columns)``.
     """
-    import cv2
-    from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-    depth, rows, columns = (2 * each + 1 for each in blur.extents)
+    def __init__(
+        self, soft: Planes, noise: Planes, blown: Planes, blur: Blur, floor: Planes | None
+    ) -> None:
+        self._soft, self._sides = soft, [2 * each + 1 for each in blur.extents]
+        highest, lowest = self._most(soft), -self._most(-soft)
+        # A slight blur cannot ring, and leaves faint texture that the soft picture has lost.
+        slack = _SLACK * (highest - lowest) + 4 * (1 - blur.loss) * noise
+        ridges, valleys = soft - self._most(lowest), -self._most(-highest) - soft
+        ridges, valleys = (np.maximum(x - _FAINT * noise, 0) for x in (ridges, valleys))
+        valleys *= 1 - self._most(self._most(blown))  # their light fits no blur
+        self._high = self._most(soft + _RIDGE_GAIN * ridges) + slack
+        self._low = -self._most(_RIDGE_GAIN * valleys - soft) - slack
+        self._low = self._low if floor is None else np.maximum(self._low, floor)
 
-    def over(values: Planes, in_plane: Callable[[Planes], Any], across: Any, side: int) -> Planes:
+    def held(self, sharp: Planes) -> Planes:
+        return np.maximum(np.minimum(sharp, self._high), self._low)
+
+    def with_light(self, sharp: Planes, light: Planes) -> Planes:
+        """With ``light`` added nearby, where the sharpening has moved most and there is room."""
+        wanted, moved = self._mean(light), np.abs(sharp - self._soft)
+        for sign, bound in ((1, self._high), (-1, self._low)):
+            room = np.minimum(moved, sign * (bound - sharp)).clip(0)
+            shares = np.maximum(sign * wanted, 0) / np.maximum(self._mean(room), _TINY)
+            sharp = sharp + sign * room * self._mean(np.minimum(shares, 1))
+        return sharp
+
+    def _most(self, values: Planes) -> Planes:
+        import cv2
+        from scipy.ndimage import maximum_filter1d
+
+        window = np.ones(self._sides[1:], np.uint8)
+        return self._filtered(values, partial(cv2.dilate, kernel=window), maximum_filter1d)
+
+    def _mean(self, values: Planes) -> Planes:
+        import cv2
+        from scipy.ndimage import uniform_filter1d
+
+        in_plane = partial(cv2.blur, ksize=self._sides[:0:-1], borderType=cv2.BORDER_REFLECT)
+        return self._filtered(values, in_plane, uniform_filter1d)
+
+    def _filtered(self, values: Planes, in_plane: Callable[[Planes], Any], across: Any) -> Planes:
         flat = np.ascontiguousarray(values).reshape(-1, *values.shape[2:])
         result = np.stack(list(map(in_plane, flat))).reshape(values.shape)
-        return across(result, side, axis=1) if side > 1 else result
-
-    def highest(values: Planes) -> Planes:
-        window = np.ones((rows, columns), np.uint8)
-        return over(values, lambda x: cv2.dilate(x, window), maximum_filter1d, depth)
-
-    def mean(values: Planes) -> Planes:
-        size = 2 * columns - 1, 2 * rows - 1
-        in_plane = partial(cv2.blur, ksize=size, borderType=cv2.BORDER_REFLECT)
-        return over(values, in_plane, uniform_filter1d, depth)
-
-    def ceiling(values: Planes) -> Planes:
-        ridges = values - highest(-highest(-values))
-        return highest(values + _RIDGE_GAIN * ridges)
-
-    lowest = -ceiling(-soft)
-    held = np.minimum(sharp, ceiling(soft))
-    held = np.maximum(held, lowest if floor is None else np.maximum(lowest, floor))
-    room = np.abs(held - soft) + np.float32(1e-12)
-    room = room if floor is None else np.minimum(room, held - floor + np.float32(1e-12))
-    share = mean((sharp - held) / np.maximum(mean(room), np.float32(1e-12)))
-    return held + room * share.clip(-1, 1)
+        return across(result, self._sides[0], axis=1) if self._sides[0] > 1 else result

@@ -260,6 +260,10 @@ def fixed_findings(recipe: Recipe) -> Findings | None:
     return None if recipe.noise_profile is None else recipe.found or Findings()
 
 
+def undoes_blur(recipe: Recipe) -> bool:
+    return bool(recipe.deblur or recipe.deblur_z or recipe.psf)
+
+
 def has_tone_curve(recipe: Recipe) -> bool:
     """In any channel."""
     return any(

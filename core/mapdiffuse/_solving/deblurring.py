@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,17 +17,18 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._base.tile_cache import TileCache
 from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.noise_profile import noise_planes, place_factors
 from mapdiffuse._models.base import Problem, share_cleaned
 from mapdiffuse._models.blur import Blur, DataTerm, blur_of
-from mapdiffuse._models.halos import without_halos
+from mapdiffuse._models.halos import Bounds
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.result import ResultForm
-from mapdiffuse._solving.schedule import converging, falling
+from mapdiffuse._solving.schedule import converging, falling, smoothing
 from mapdiffuse._solving.solver import Solver
 
 _STEPS = 4
 _LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
-_SUM_BLUR = 2.0
+_SUM_STEPS, _SUM_BLUR = 2, 2.0
 _SELECTION: dict[str, Any] = {
     "samples": (),
     "invert": False,
@@ -52,11 +53,12 @@ class Deblurring(Solver):
         self.blur = blur
         self.noise = self.noise or analysis.noise(recipe)
         self._converges = recipe.weight is not None and self.model.has_energy
+        self._smoothing = smoothing(self.posing, self.noise)
         end = 1 + (_LAST_NOISE - 1) * blur.loss**4
         self.schedule = (
             converging(self.posing)
             if self._converges
-            else falling(self.posing, self.noise, _STEPS, 1, end)
+            else falling(self.posing, self.noise, _STEPS, 1, end, blur.loss**2)
         )
         # As without a blur, a strength below 1 leaves some of the noise.
         strength = np.minimum(self.parameters.strength, 1).astype(np.float32)
@@ -71,7 +73,7 @@ class Deblurring(Solver):
         self.finishing = replace(recipe, grain=0, keep_sums=False)
         own, first = (x.weights.parameters for x in (self.posing, self.schedule[0].posing))
         more = max(self.model.margin(first) - self.model.margin(own), 0)
-        wider = self.margin + more + 2 * max(blur.extents[1:])
+        wider = self.margin + more + 3 * max(blur.extents[1:])
         self.margin = self.grid * math.ceil(wider / self.grid)
         plain = replace(recipe, **_SELECTION, stop_at=None)
         plain = plain if self.model.follows_tone else without_tone_curve(plain)
@@ -106,37 +108,62 @@ class Deblurring(Solver):
         watched: bool,
     ) -> Iterator[Planes]:
         """u − f as ``(channels, planes, rows, columns)``, for a tile of each solver's plane."""
+        given = np.stack([each.working for each in tiles], axis=1)
+        whites = [np.abs(each.source.read(box) - 1) < 1e-6 for each in solvers]
+        tiles = list(map(self._with_highlights, tiles, whites))
         noisy = np.stack([each.working for each in tiles], axis=1)
         # Without its level, faint data on an offset stay clear of the transforms' rounding.
         level = np.median(noisy[..., ::8, ::8], axis=(1, 2, 3), keepdims=True)
         term = DataTerm(blur, noisy - level)
-        measured, blown = (self._marks(tiles, each) for each in (_measured, _blown))
-        picture, dual, first = term.data, np.float32(0), blur.radii[0]
+        unread = [np.zeros(x.values.shape, bool) if x.data is None else ~x.data for x in tiles]
+        measured, blown = ~self._in_any(unread), self._in_any(whites)
+        soft, noise = np.stack(
+            [x._smoothed(y, box) for x, y in zip(solvers, tiles, strict=True)], 2
+        )
+        picture, dual = term.extended(soft - level), np.float32(0)
+        floor = self._floor(noisy)
+        lowest = None if floor is None else floor - level
+        bounds = Bounds(picture, term.extended(noise), term.padded(blown), blur, lowest)
         for number, step in enumerate(self.schedule):
             checkpoint()
-            fitted = term.fitted(
-                picture - dual, step.pull, measured, blown if blown.any() else None
-            )
-            picture = fitted + dual
+            picture = term.fitted(picture - dual, step.pull, measured, blown) + dual
             aim = picture.copy() if self._converges else None
-            for z, (solver, tile) in enumerate(zip(solvers, tiles, strict=True), first):
+            for z, (solver, tile) in enumerate(zip(solvers, tiles, strict=True), blur.radii[0]):
                 checkpoint()
                 problem = solver.schedule[number].posing.problem(tile.working, box)
                 *_, picture[:, z] = self.model.iterate(_extended(problem, term, picture[:, z]))
-            dual = dual if aim is None else aim - picture
+            picture = term.continued_in_depth(picture)
+            if aim is None:
+                picture = bounds.held(picture)
+            else:
+                dual = aim - picture
             if watched or number + 1 == self.own_steps:
-                floor = self._floor(noisy)
-                floor = None if floor is None else term.extended(floor - level)
-                yield self._finished(term, blur, picture, measured, floor)
+                result = self._finished(term, bounds, picture, measured & ~blown) + level
+                yield (result if floor is None else np.maximum(result, floor)) - given
             else:
                 yield np.zeros_like(noisy)
 
-    def _marks(self, tiles: Sequence[Prepared], find: Callable[[Prepared], Mask]) -> Mask:
+    def _smoothed(self, tile: Prepared, box: Box) -> Planes:
+        """By total variation, which is quick and makes no ridges, and with the local noise."""
+        problem = replace(self._smoothing.problem(tile.working, box), watched=False)
+        *_, smoothed = self._smoothing.model.iterate(problem)
+        noise = noise_planes(self.noise, blurred(self.space.guides(smoothed)))
+        factors = place_factors(self.noise, box)
+        return np.stack([smoothed, noise if factors is None else noise * factors])
+
+    def _with_highlights(self, tile: Prepared, white: Mask) -> Prepared:
+        """A blown area counts as a fill value and stays, but its light has reached around it."""
+        if tile.gaps is None or not (blown := tile.gaps & white).any():
+            return tile
+        values = np.where(blown, np.float32(1), tile.values)
+        working = self.space.forward(values)
+        return replace(tile, values=values, working=working, gaps=tile.gaps & ~blown)
+
+    def _in_any(self, planes: Sequence[Mask]) -> Mask:
         """For each working channel, or for all at once where they mix the picture's."""
-        marks = np.stack([find(each) for each in tiles], axis=1)
-        if self.space.has_chroma or self.channels != len(marks):
-            return np.asarray((marks.all if find is _measured else marks.any)(0, keepdims=True))
-        return marks
+        marks = np.stack(planes, axis=1)
+        mixes = self.space.has_chroma or self.channels != len(marks)
+        return np.asarray(marks.any(axis=0, keepdims=True)) if mixes else marks
 
     def _floor(self, noisy: Planes) -> Planes | None:
         """No signal, in each channel that has no value below that."""
@@ -145,21 +172,21 @@ class Deblurring(Solver):
             return None
         floor = self.space.forward(np.full((self.source.channels, 1, 1), zero, np.float32))[:, None]
         holds = (noisy >= floor).all(axis=(1, 2, 3), keepdims=True)
-        return np.broadcast_to(np.where(holds, floor, np.float32(-1e30)), noisy.shape)
+        return np.where(holds, floor, np.float32(-1e30))
 
-    def _finished(
-        self, term: DataTerm, blur: Blur, picture: Planes, measured: Mask, floor: Planes | None
-    ) -> Planes:
-        soft, data = term.extended(term.blurred(picture)[term.inside]), term.data[term.inside]
-        if not self._converges:
-            picture = without_halos(picture, soft, blur, floor)
-        noise = (data - soft[term.inside]) * measured
+    def _finished(self, term: DataTerm, bounds: Bounds, picture: Planes, measured: Mask) -> Planes:
+        """With the light that the bounds have cost, and the noise that is to stay."""
+        mask = term.padded(measured)
+        for _ in range(0 if self._converges else _SUM_STEPS):
+            picture = bounds.with_light(picture, mask * (term.data - term.blurred(picture)))
+        if not (self._kept.any() or self.recipe.keep_sums):
+            return picture[term.inside]
+        noise = (term.data - term.blurred(picture))[term.inside] * measured
         added = self._kept * noise
         if self.recipe.keep_sums:
             flat = (noise - added).reshape(-1, *noise.shape[2:])
             added += blurred(flat, _SUM_BLUR).reshape(noise.shape)
-        result = picture[term.inside] + added
-        return (result if floor is None else np.maximum(result, floor[term.inside])) - data
+        return picture[term.inside] + added
 
 
 def _extended(problem: Problem, term: DataTerm, planes: Planes) -> Problem:
@@ -171,11 +198,3 @@ def _extended(problem: Problem, term: DataTerm, planes: Planes) -> Problem:
     )
     assert weight is not None
     return Problem(planes.copy(), weight, problem.parameters, None, slope, noise, watched=False)
-
-
-def _measured(tile: Prepared) -> Mask:
-    return np.ones(tile.values.shape, bool) if tile.data is None else tile.data
-
-
-def _blown(tile: Prepared) -> Mask:
-    return np.abs(tile.values - 1) < 1e-6

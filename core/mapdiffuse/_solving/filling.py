@@ -22,8 +22,8 @@ from mapdiffuse._solving.holes import holes_in, strokes_over
 from mapdiffuse._solving.posing import Posing
 from mapdiffuse._solving.schedule import Step, falling
 
-_STEPS, _START = 8, 0.4
-_POINT_STEPS, _POINT_START = 2, 0.3  # single pixels have little to find
+_STEPS, _START = 12, 0.5
+_POINT_STEPS, _POINT_START = 3, 0.8  # single pixels have little to find
 _LEAST = np.float32(1e-30)
 
 
@@ -74,11 +74,11 @@ class Filling:
 
     @cached_property
     def _for_holes(self) -> list[Step]:
-        return falling(self._posing, self._noise, _STEPS, _START, 1)
+        return falling(self._posing, self._noise, _STEPS, _START)
 
     @cached_property
     def _for_points(self) -> list[Step]:
-        return falling(self._posing, self._noise, _POINT_STEPS, _POINT_START, 1)
+        return falling(self._posing, self._noise, _POINT_STEPS, _POINT_START)
 
     def _filled(self, tile: Prepared, box: Box, unknown: Mask, steps: list[Step]) -> Prepared:
         rows, columns = (np.flatnonzero(unknown.any(axis=(0, x))) for x in (2, 1))

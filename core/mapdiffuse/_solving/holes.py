@@ -21,7 +21,9 @@ def holes_in(preparation: Preparation, recipe: Recipe, box: Box) -> tuple[Mask, 
     around, picture = box.grown(REACH).overlap(source.bounds), source.picture
     pixels = source.pixels[around.slices]
     gaps, absent = unmeasured(picture, pixels), np.isnan(source.scaled(pixels))
-    if areas := preparation.findings.flat_areas:
+    # What was clipped is no gap, though it is as flat as one.
+    clipped = source.range if pixels.dtype == np.uint8 else source.range[1:]
+    if areas := tuple(each for each in preparation.findings.flat_areas if each not in clipped):
         gaps = gaps | flat_areas(picture, pixels, areas) & ~absent
     marked = _painted(strokes_over(recipe, around), around) & (gaps | ~absent)
     wanted = marked | gaps if recipe.fill_gaps else marked

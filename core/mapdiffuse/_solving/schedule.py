@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._image.noise_profile import BANDS, ChannelNoise, Profile
+from mapdiffuse._image.noise_profile import ChannelNoise, Profile
+from mapdiffuse._models.tv import TotalVariation
+from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.posing import Posing
 
 _PULL = 0.22  # on the last iterate, times the noise over the told noise, squared
 _LEAST_NOISE = 0.012  # of the contrast; no blur is known more exactly
 _LEAST_STRENGTH = 0.6
+_AS_MEASURED = 1.1  # up to this factor, the scene is taken to be as soft as it was measured
 _EXACT_STEPS, _EXACT_WEIGHT = 24, 0.08
 
 
@@ -24,7 +27,9 @@ class Step(NamedTuple):
     pull: Planes
 
 
-def falling(posing: Posing, noise: Profile, count: int, start: float, end: float) -> list[Step]:
+def falling(
+    posing: Posing, noise: Profile, count: int, start: float, end: float = 1, pull: float = 1
+) -> list[Step]:
     """From ``start`` times the picture's contrast down to ``end`` times its noise."""
     recipe, strengths = posing.recipe, np.array(posing.weights.parameters.strength)
     if recipe.weight is not None:
@@ -38,13 +43,18 @@ def falling(posing: Posing, noise: Profile, count: int, start: float, end: float
     noise = tuple(replace(x, sigma=curve) for x, curve in zip(noise, curves, strict=True))
     first = np.maximum(start * contrast / _typical(noise), 1.5 * end)
     first = first[:1].repeat(len(first)) if posing.space.has_chroma else first
-    plain = replace(recipe, strength=1, luminance=1, colour=1, weight=None, segments=False)
     steps = []
     for factors in np.geomspace(first, end, count):
         told = tuple(map(_told, noise, factors))
-        each = replace(posing, recipe=plain, noise=told, typical_noise=tuple(_typical(told)))
-        steps.append(Step(each, (_PULL / factors**2).astype(np.float32)))
+        each = replace(posing, recipe=Recipe(), noise=told, typical_noise=tuple(_typical(told)))
+        steps.append(Step(each, (_PULL * max(pull, 0.02) / factors**2).astype(np.float32)))
     return steps
+
+
+def smoothing(posing: Posing, noise: Profile) -> Posing:
+    """Total variation, so strong that it leaves no peaks of noise."""
+    typical = tuple(_typical(noise))
+    return Posing(Recipe(strength=2), TotalVariation(), posing.space, None, noise, typical)
 
 
 def converging(posing: Posing) -> list[Step]:
@@ -73,6 +83,6 @@ def _told(noise: ChannelNoise, factor: float) -> ChannelNoise:
         noise,
         sigma=sigma,
         directions=1 + own * (noise.directions - 1),
-        total=np.zeros(BANDS),
+        total=noise.total * (factor < _AS_MEASURED),
         tails=own * noise.tails,
     )

@@ -66,7 +66,8 @@ def _is_proportional(means: Floats, contrast: Floats, has_long_tail: bool) -> bo
     order = np.argsort(means)
     groups = [*np.array_split(order, _GROUPS), order[-max(len(order) // 30, 8) :]]
     levels = np.log([np.median(means[each]) for each in groups])
-    if np.ptp(levels) < np.log(1.6):  # too even a scene to tell by its brightness
+    # The brightest few may be beads, whose slopes have a contrast of their own.
+    if np.ptp(levels[:-1]) < np.log(1.6):  # too even a scene to tell by its brightness
         return has_long_tail
     contrasts = np.log([np.percentile(contrast[each], 35) for each in groups])
     return bool(

@@ -8,9 +8,10 @@ import numpy as np
 
 from mapdiffuse._analysis.noise.blind import estimate
 from mapdiffuse._analysis.noise.blocks import Array, Blocks, Reading, measure_blocks
+from mapdiffuse._analysis.noise.pinholes import as_measured, pinholes_of
 from mapdiffuse._analysis.noise.places import Layout
 from mapdiffuse._analysis.patches import Patches
-from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._analysis.preparation import Preparation, Prepared
 from mapdiffuse._analysis.samples import blank_outside, visible_box
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.lattice import sub_grids
@@ -30,11 +31,21 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
     height, width = patches.shape
     grid = len(patches.rows) // height, len(patches.columns) // width
     layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
+    prepared = preparation.prepare(patches)
+    gaps, pinholes = prepared.gaps, None
+    if gaps is not None and period == 1 and (pinholes := pinholes_of(gaps.any(axis=0))) is not None:
+        prepared = replace(prepared, gaps=gaps & ~pinholes)
     profile = tuple(
         channel
-        for planes, guide in _groups(preparation, patches)
+        for planes, guide in _groups(preparation, patches, prepared=prepared)
         for channel in estimate(planes, guide, None if noise_map == "even" else layout)
     )
+    if gaps is not None and pinholes is not None:
+        holed = gaps.any(axis=(1, 2)) if len(gaps) == len(profile) else [True] * len(profile)
+        profile = tuple(
+            as_measured(noise, plane, gaps.any(axis=0), pinholes) if is_holed else noise
+            for noise, plane, is_holed in zip(profile, prepared.working, holed, strict=True)
+        )
     is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises
     return (_less_grain(profile[0]),) if is_finished and len(profile) == 1 else profile
 
@@ -115,10 +126,13 @@ def as_white(profile: Profile, space: Space, sigma: float) -> Profile:
 
 
 def _groups(
-    preparation: Preparation, patches: Patches, sample: Sample | None = None
+    preparation: Preparation,
+    patches: Patches,
+    sample: Sample | None = None,
+    prepared: Prepared | None = None,
 ) -> list[tuple[Planes, Planes]]:
     """``(channels, patches, rows, columns)``, gathered with the brightness that they share."""
-    space, prepared = preparation.space, preparation.prepare(patches)
+    space, prepared = preparation.space, prepared or preparation.prepare(patches)
     working = prepared.working
     if prepared.gaps is not None:
         separate = len(working) == len(prepared.gaps) and not space.has_chroma

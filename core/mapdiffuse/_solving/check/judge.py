@@ -11,9 +11,8 @@ from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
-from mapdiffuse._models.blur import blur_of
 from mapdiffuse._recipe.noise_rows import from_row
-from mapdiffuse._recipe.recipe import MAX_STRENGTH, Recipe
+from mapdiffuse._recipe.recipe import MAX_STRENGTH, Recipe, undoes_blur
 from mapdiffuse._solving.check.evidence import Evidence, pooled
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
@@ -82,8 +81,9 @@ def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Ite
         sigma = np.interp(guide, noise.levels, noise.per_pixel)
         sigma *= 1 if noise.map is None else noise.map.cells.max()
         told = solver.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
-        if blur_of(recipe):
-            if told > 0 and _structure_is_removed(blocks, sigma, expected=False):
+        if undoes_blur(recipe):
+            excess, lost, _ = _removal(blocks, sigma)
+            if told > 0 and excess > 1.5 and lost > 0.04:
                 yield _too_sharp(recipe)
         elif strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
             text = (
@@ -125,13 +125,18 @@ def _noise_is_left(blocks: Floats, expected: bool) -> bool:
     return bool(middle < (2.7 if blotchy else 1.5) * lowest)
 
 
-def _structure_is_removed(blocks: Floats, sigma: Floats, expected: bool) -> bool:
-    """What goes from the busy blocks should be no more than their noise, ``sigma``."""
+def _removal(blocks: Floats, sigma: Floats) -> tuple[float, float, float]:
+    """What goes from the busy blocks: over their noise, over their detail, and how like that."""
     _, before, after, _, removed, shared, _ = blocks
     busy = np.argsort(before)[-len(before) // 4 :]
     excess = np.sqrt(np.median(removed[busy] / (sigma[busy] ** 2 + 1e-300)))
     lost = np.median(removed[busy] / before[busy])
     follows = np.median(shared[busy] / np.sqrt(removed[busy] * after[busy] + 1e-300))
+    return excess, lost, follows
+
+
+def _structure_is_removed(blocks: Floats, sigma: Floats, expected: bool) -> bool:
+    excess, lost, follows = _removal(blocks, sigma)
     if expected:
         return bool(excess > 1.12 and lost > 0.01)
     return bool(excess > 1.3 and lost > 0.05 and follows > 0.3)
@@ -170,7 +175,7 @@ def _offers(solver: Solver, evidence: Evidence) -> Iterator[Notice]:
     if recipe.stripes is None and (lines := visible_stripes(solver.source, solver.space.period)):
         yield Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
     bright, dark, before, after = evidence.points
-    can_keep = not (recipe.keep_sums or blur_of(recipe))
+    can_keep = not (recipe.keep_sums or undoes_blur(recipe))
     if can_keep and bright > 4 * dark + 12 and after < 0.85 * before:
         text = f"Faint points lose {percent(1 - after / before)} of their height"
         yield Notice("points", text, ("keep_sums", True))

@@ -7,7 +7,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
-from mapdiffuse._models.blur import blur_of
+from mapdiffuse._recipe.recipe import undoes_blur
 from mapdiffuse._solving.solver import Solver
 
 
@@ -77,7 +77,7 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words.append(f"{percent(outliers / values)} of {pixels} are {kind} and were {done}")
     if solver.recipe.stripes is not None:
         words.append(f"stripes along the {solver.recipe.stripes} were removed")
-    if solver.space.stabilises and blur_of(solver.recipe):
+    if solver.space.stabilises and undoes_blur(solver.recipe):
         words.append("sharpened in the logarithm, which is only approximate")
     return [*words, solver.remark] if solver.remark else words
 

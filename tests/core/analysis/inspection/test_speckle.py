@@ -88,3 +88,10 @@ def test_the_logarithm_is_plotted():
 def test_a_small_even_field_of_photons_is_no_speckle():
     fields = np.random.default_rng(0).poisson(50, (30, 64, 64)).astype(np.float32)
     assert not any(measure_speckle(each, 1).present for each in fields)
+
+
+def test_beads_on_an_even_ground_are_no_speckle():
+    scene = np.full((128, 128), 5.0)
+    scene[16::32, 16::32] += 4000
+    counts = np.random.default_rng(0).poisson(gaussian_filter(scene, 2))
+    assert found(counts.astype("f4")).noise_shape == "additive"
