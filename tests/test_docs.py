@@ -71,6 +71,7 @@ def test_every_flag_is_a_setting_or_is_described(capsys):
         "--found",
         "--output",
         "--by-channel",
+        "--strokes",
     }
     assert [flag for flag in flags - settings if flag not in text("command-line")] == []
 

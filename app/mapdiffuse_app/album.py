@@ -223,7 +223,11 @@ def pictures(count: int) -> str:
 
 
 def colours_only(fitted: Recipe) -> Recipe:
-    """For other pictures, in which a sample means its colour and not what lies under its box."""
+    """For other pictures, in which a sample means its colour and not what lies under its box.
+
+    Their dust lies elsewhere, so strokes stay behind.
+    """
+    fitted = replace(fitted, strokes=()) if fitted.strokes else fitted
     if not (fitted.samples or fitted.by_channel):
         return fitted
     listed = (

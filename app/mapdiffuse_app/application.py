@@ -31,6 +31,7 @@ from mapdiffuse_app.controllers.recent import Recent
 from mapdiffuse_app.controllers.recipe_files import RecipeFiles
 from mapdiffuse_app.controllers.recovery import Recovery
 from mapdiffuse_app.controllers.reference import Referencing
+from mapdiffuse_app.controllers.restoring import Restoring
 from mapdiffuse_app.controllers.revisiting import Revisiting
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.controllers.selecting import Selecting
@@ -76,6 +77,7 @@ class Workbench(QObject):
         self._disk_queue = DiskQueue()
         self.settings = settings = Settings(config_folder(), self._disk_queue)
         self.appearance = Appearance(window, settings)
+        self.restoring = Restoring(window, document, settings)
         self.album = album = Album(document, preview)
         self.revisiting = revisiting = Revisiting(
             window, document, album, self._disk_queue, state_folder() / "exports"
@@ -120,6 +122,7 @@ class Workbench(QObject):
             self.opening,
             self.referencing,
             self.recipe_files,
+            self.restoring,
             self.batching,
             self.syncing,
         ):

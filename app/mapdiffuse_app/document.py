@@ -74,7 +74,7 @@ class Document(QObject):
         self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
         self.history, self._marked = History(self.recipe), None
-        kept = "layout", "stretch", "tool", "toned_original", "gauges_line", "scale_bar"
+        kept = "layout", "stretch", "tool", "brush", "toned_original", "gauges_line", "scale_bar"
         self.look = first_look(image.picture, Look(**{x: getattr(self.look, x) for x in kept}))
         self.index = first_shown(image.picture)
         if edits is not None:

@@ -60,7 +60,9 @@ class Look:
     replayed
         The iterate that a replay has reached.
     tool
-        What a drag does: ``rectangle``, ``freehand``, ``pan`` or ``measure``.
+        What a drag does: ``rectangle``, ``freehand``, ``pan``, ``measure`` or ``brush``.
+    brush
+        Its width, in pixels of the image.
     picking
         Picked colours were asked for, though there may be none yet.
     set_aside
@@ -92,6 +94,7 @@ class Look:
     replayed: int | None = None
     overlay: str = ""
     tool: str = "rectangle"
+    brush: int = 9
     picking: bool = False
     set_aside: tuple[Sample, ...] = ()
     selected: int | None = None

@@ -2,6 +2,7 @@
 
 from mapdiffuse import _models
 from mapdiffuse._image import spaces
+from mapdiffuse._image.holes import WIDEST as WIDEST_GAP
 from mapdiffuse._recipe.by_channel import for_all, for_channel, with_channel
 from mapdiffuse._recipe.choices import (
     DECISIONS,
@@ -14,6 +15,7 @@ from mapdiffuse._recipe.choices import (
 )
 from mapdiffuse._recipe.file import load as load_recipe
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
+from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z
 from mapdiffuse._recipe.recipe import (
     MAX_STRENGTH,
     POWER_LIMITS,
@@ -30,12 +32,15 @@ __all__ = [
     "GAMMA_LIMITS",
     "MAX_STRENGTH",
     "MODELS",
+    "MOST_SIGMA",
+    "MOST_SIGMA_Z",
     "POWER_LIMITS",
     "SEGMENTERS",
     "SEGMENT_LIMITS",
     "SPACES",
     "STRIPES",
     "TENSORS",
+    "WIDEST_GAP",
     "WIDTH_LIMITS",
     "Output",
     "for_all",

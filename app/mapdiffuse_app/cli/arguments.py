@@ -14,7 +14,7 @@ from typing import Any
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
-from mapdiffuse._output import DEPTH_NAMES
+from mapdiffuse._output import DEPTH_NAMES, read_psf
 from mapdiffuse._settings import (
     DECISIONS,
     DEFAULT_MODEL,
@@ -23,6 +23,7 @@ from mapdiffuse._settings import (
     SPACES,
     STRIPES,
     TENSORS,
+    WIDEST_GAP,
     Output,
     for_all,
     load_recipe,
@@ -98,6 +99,10 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
     elif given.keys() & {"gamma", "levels"}:
         given = {"window": None} | given
     try:
+        if "psf" in given:  # each replaces the saved recipe's blur
+            given = {"deblur": 0.0, "deblur_z": 0.0} | given | {"psf": read_psf(given["psf"])}
+        elif "deblur" in given:
+            given = {"psf": None} | given
         recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = tuple(Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}
@@ -259,6 +264,11 @@ def _denoise_parser() -> ArgumentParser:
     add("--segmenter", **_word(SEGMENTERS), help="how to find them (default: seeds)")
     add("--segment-size", type=int, metavar="PIXELS", help="their side (default: 10)")
 
+    add = parser.add_argument_group("blur").add_argument
+    add("--deblur", type=float, metavar="SIGMA", help="undo a Gaussian blur of so many pixels")
+    add("--deblur-z", type=float, metavar="SIGMA", help="the same along Z, in planes")
+    add("--psf", type=Path, metavar="FILE", help="undo the blur that this image of a point shows")
+
     add = parser.add_argument_group("defects and measurements").add_argument
     add("--nodata", type=float, metavar="VALUE", help="this value, in own units, marks gaps")
     add(
@@ -266,6 +276,12 @@ def _denoise_parser() -> ArgumentParser:
         action="store_true",
         default=None,
         help="replace single pixels that the optics cannot have made, and cosmic rays",
+    )
+    add(
+        "--fill-gaps",
+        action="store_true",
+        default=None,
+        help=f"make up values for gaps of up to {WIDEST_GAP} pixels across",
     )
     add("--stripes", **_word(STRIPES), help="remove offsets of whole rows or columns")
     add(

@@ -208,7 +208,7 @@ class Batching(QObject):
         entries, errors = list_images(batch.sources, batch.catalogue)
         self._begun.emit((entries, errors))
         # A box means the colour under it in this image, not whatever lies there in the others.
-        shared = PLAIN if own else fit_samples(picture, batch.recipe, index)
+        shared = PLAIN if own else fit_samples(picture, replace(batch.recipe, strokes=()), index)
         settings = {each: _own_settings(each, output, stretched) for each in set(own.values())}
         borrowed = {} if own else borrowed_from(scale_of(picture), shared)
         common = OwnSettings(for_export(shared, output), borrowed=borrowed)
@@ -238,7 +238,7 @@ class Batching(QObject):
         if result.target is not None and recipe is not None:
             choice = self._own[result.source].choice if result.source in self._own else None
             if result.source == self._album.path and not self._own:
-                recipe = self._document.recipe  # with its boxes
+                recipe = replace(self._document.recipe, strokes=())  # with its boxes
             self._revisiting.note(result.source, choice, recipe, result.target, result.scale)
 
     def _on_job_succeeded(self) -> None:

@@ -26,11 +26,12 @@ class _Copy:
     borrowed: Borrowed
 
     def onto(self, kept: Kept, with_tones: bool) -> Kept:
+        recipe = replace(self.recipe, strokes=kept.recipe.strokes)
         if with_tones:
-            return kept.with_recipe(self.recipe, self.borrowed)
+            return kept.with_recipe(recipe, self.borrowed)
         borrowed = {name: x for name, x in self.borrowed.items() if name not in _TONES}
         borrowed |= {name: x for name, x in kept.borrowed.items() if name in _TONES}
-        return kept.with_recipe(with_tones_of(kept.recipe, self.recipe), borrowed)
+        return kept.with_recipe(with_tones_of(kept.recipe, recipe), borrowed)
 
 
 class Syncing(QObject):

@@ -30,7 +30,7 @@ class Preset:
     def applied_to(self, recipe: Recipe) -> Recipe:
         """A built-in preset sets the smoothing, and leaves the picked colours and tones alone."""
         if self.path is not None:
-            return self.recipe
+            return replace(self.recipe, strokes=recipe.strokes)
         return for_all(recipe, **{name: getattr(self.recipe, name) for name in _SMOOTHING})
 
 
@@ -79,8 +79,8 @@ def preset_path(folder: Path, name: str) -> Path:
 
 
 def save_preset(path: Path, recipe: Recipe) -> None:
-    try:  # what was measured on one image would be wrong for the next
-        write_text(path, replace(recipe, noise_profile=None, found=None).to_json())
+    try:  # what was measured or brushed on one image would be wrong for the next
+        write_text(path, replace(recipe, noise_profile=None, found=None, strokes=()).to_json())
     except MapdiffuseError:
         raise
     except OSError as error:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 from mapdiffuse._live import Frame, OverlayImage
 from mapdiffuse_app.channels import is_composed
 from mapdiffuse_app.document import Look
+from mapdiffuse_app.views.brush_tool import BrushTool
 from mapdiffuse_app.views.gauge_tool import GaugeTool
 from mapdiffuse_app.views.image_choice import ImageChoice
 from mapdiffuse_app.views.labels import plain_label
@@ -33,9 +34,10 @@ class Compare(QWidget):
         super().__init__()
         self.viewport = Viewport(self)
         self.tool, self.gauge = SampleTool(self.viewport, self), GaugeTool(self.viewport, self)
+        self.brush = BrushTool(self.viewport, self)
         self._channel = ""
-        self.original = Pane("Original", self.viewport, self.tool, self.gauge)
-        self.result = Pane("Result", self.viewport, self.tool, self.gauge)
+        self.original = Pane("Original", self.viewport, self.tool, self.gauge, self.brush)
+        self.result = Pane("Result", self.viewport, self.tool, self.gauge, self.brush)
         self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
         self.side, self.images = SideView(self.viewport), ImageChoice()
         self.verdict, self.warnings = VerdictLine(), WarningList()

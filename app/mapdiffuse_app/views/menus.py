@@ -98,6 +98,7 @@ class Menus(Commands):
                 "measure": add(
                     menu, "M&easure", "M", tip="Compare the values on a line or in a box"
                 ),
+                "brush": add(menu, "Dust &Brush", "B", tip="Paint over dust and scratches"),
             }
         )
         menu.addSeparator()

@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from mapdiffuse_app.views.annotations import paint_level, paint_scale, paint_wipe
+from mapdiffuse_app.views.brush_tool import BrushTool
 from mapdiffuse_app.views.gauge_tool import GaugeTool
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.sample_tool import SampleTool
@@ -41,7 +42,7 @@ _WIPE_KEYS = {Qt.Key.Key_BracketLeft: -0.05, Qt.Key.Key_BracketRight: 0.05}
 
 
 class Pane(QWidget):
-    """The left button works the samples or the gauge. The others, or Space and the left, pan."""
+    """The left button works the tool. The others, or Space and the left, pan."""
 
     hovered = Signal(object)
     """The pixel ``(x, y)`` under the pointer, or None."""
@@ -51,7 +52,9 @@ class Pane(QWidget):
     window_dragged = Signal(QPointF, bool)
     """How far the right button has moved since the last time, and whether its drag goes on."""
 
-    def __init__(self, name: str, viewport: Viewport, tool: SampleTool, gauge: GaugeTool) -> None:
+    def __init__(
+        self, name: str, viewport: Viewport, tool: SampleTool, gauge: GaugeTool, brush: BrushTool
+    ) -> None:
         super().__init__()
         self.layer: Layer | None = None
         self.overlay: Layer | None = None
@@ -65,8 +68,8 @@ class Pane(QWidget):
         self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._row: int | None = None
         self._cutting = False
-        self._viewport, self._samples, self._gauge = viewport, tool, gauge
-        self._tool: SampleTool | GaugeTool = tool
+        self._viewport, self._samples, self._gauge, self._brush = viewport, tool, gauge, brush
+        self._tool: SampleTool | GaugeTool | BrushTool = tool
         self._pan_from: QPointF | None = None
         self._space_held = self._tabbed_to = False
         self.setAccessibleName(name)
@@ -78,12 +81,20 @@ class Pane(QWidget):
         viewport.changed.connect(self.update)
         tool.changed.connect(self.update)
         gauge.changed.connect(self.update)
+        brush.changed.connect(self._on_brush_changed)
+        self.hovered.connect(brush.hover)
 
     def choose_tool(self, name: str) -> None:
         self.pans = name == "pan"
-        before, self._tool = self._tool, self._gauge if name == "measure" else self._samples
+        others: dict[str, GaugeTool | BrushTool] = {"measure": self._gauge, "brush": self._brush}
+        before, self._tool = self._tool, others.get(name, self._samples)
         if before is not self._tool:
             before.finish()
+            self.update()
+
+    def _on_brush_changed(self) -> None:
+        if self._tool is self._brush:
+            self.update()
 
     def show_scale(self, scale: tuple[float, str] | None) -> None:
         """The width of one of the image's pixels, and its unit."""
@@ -127,6 +138,8 @@ class Pane(QWidget):
                 paint_scale(painter, area, size / self._viewport.transform().m11(), unit)
             self._samples.paint(painter, pane if self._annotated else None)
             self._gauge.paint(painter)
+            if self._tool is self._brush:
+                self._brush.paint(painter, self._annotated and self._beneath is None)
             if self.hasFocus() and self._tabbed_to:
                 painter.setPen(QPen(self.palette().highlight().color(), 4))
                 painter.setBrush(Qt.BrushStyle.NoBrush)

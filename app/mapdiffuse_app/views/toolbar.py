@@ -25,7 +25,7 @@ class Toolbar(QToolBar):
         tools, layouts = menus.tools.actions(), menus.layouts.actions()
         self._add_group({menus.undo: ("undo", ""), menus.redo: ("redo", "")})
         # A stand-in, since hiding the command itself would take its key and its place in the menu.
-        *tools, measure = tools
+        *tools, measure, _ = tools  # the brush has its button under Expert
         self._measure = QAction(measure.iconText(), self, toolTip=measure.toolTip(), checkable=True)
         self._measure.triggered.connect(measure.trigger)
         self._measure.triggered.connect(self._keep_checked)

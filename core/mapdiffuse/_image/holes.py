@@ -55,7 +55,7 @@ def membrane(plane: Planes, known: Mask) -> Planes:
         )
         for each in (plane * weights, weights)
     )
-    coarse = membrane(total / np.maximum(share, np.float32(0.1)), share > 0.1)
+    coarse = membrane((total / np.maximum(share, 0.1)).astype(np.float32), share > 0.1)
     guess = cv2.resize(coarse, None, fx=2, fy=2)[: plane.shape[0], : plane.shape[1]]
     for _ in range(_RELAXATIONS):
         guess = cv2.GaussianBlur(np.where(known, plane, guess), (3, 3), 0.6)

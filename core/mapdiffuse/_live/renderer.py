@@ -24,7 +24,7 @@ from mapdiffuse._output.screen import with_clipping_marked
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.auto_tone import settled
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse._solving.stack.choice import solver_for
+from mapdiffuse._solving.stack.choice import draft_for, solver_for
 
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
 _DRAWING_PAUSE = 5  # times what the last frame took to draw, which leaves time for solving
@@ -229,7 +229,7 @@ class Renderer:
             return self._run
         scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
         if request.live and solver.draft_model and not (scrubbed or self._retoned):
-            draft = Solver(scene.analysis, replace(recipe, model=solver.draft_model))
+            draft = draft_for(scene.analysis, solver)
         # Under a moving slider, a noisy first iterate after every move would only flicker.
         streams = not (request.live or scrubbed or self._retoned)
         self._run = Run(

@@ -64,7 +64,8 @@ def _blur(sigma: float, sigma_z: float, psf: Psf | None) -> Blur:
         # The centre of an even side is the pixel after the middle.
         kernel = np.pad(kernel, [(0, 1 - side % 2) for side in kernel.shape])
         kernel = _trimmed(kernel)
-    kernel = kernel * _gaussian(sigma_z)[:, None, None] if sigma_z else kernel
+    if sigma_z:
+        kernel = np.multiply(kernel, _gaussian(sigma_z)[:, None, None], dtype=np.float64)
     return Blur(kernel / kernel.sum())
 
 
@@ -98,22 +99,18 @@ class DataTerm:
             (radius, whole - size - radius)
             for radius, whole, size in zip(blur.radii, self._shape, sizes, strict=True)
         ]
-        self.inside = (
+        self.inside: tuple[Any, ...] = (
             ...,
             *(slice(x, x + size) for x, size in zip(blur.radii, sizes, strict=True)),
         )
         self.data = self.extended(data)
         kernel = np.zeros((1, *self._shape), np.float32)
-        kernel[0, *map(slice, blur.kernel.shape)] = blur.kernel
+        kernel[0][tuple(map(slice, blur.kernel.shape))] = blur.kernel
         self._transfer = self._spectrum(np.roll(kernel, [-x for x in blur.radii], _AXES))
         self._power = np.square(np.abs(self._transfer))
 
     def extended(self, values: Planes) -> Planes:
         return np.pad(values, [(0, 0), *self._widths], "edge")
-
-    def continued_in_depth(self, picture: Planes) -> Planes:
-        """With the first and last measured plane in the place of those beyond them."""
-        return np.pad(picture[:, self.inside[1]], [(0, 0), self._widths[0], (0, 0), (0, 0)], "edge")
 
     def padded(self, measured: Mask) -> Planes:
         return np.pad(measured, [(0, 0), *self._widths]).astype(np.float32)
@@ -136,7 +133,8 @@ class DataTerm:
             measured = measured & ~(blown & (residual[self.inside][: len(blown)] < 0))
         free = 1 - self.padded(measured)
         system = self._power + pull[:, None, None, None]
-        inverse, direction, size = 1 / system, np.float32(0), 1.0
+        inverse, direction = 1 / system, np.zeros_like(near)
+        size: Floats = np.ones(1)
         dual = self._filtered(residual * (1 - free), inverse)
         for _ in range(_GRADIENT_STEPS):
             guess = free * self._filtered(free * dual, system)

@@ -17,6 +17,7 @@ from mapdiffuse._output.formats import (
     written_picture,
 )
 from mapdiffuse._output.listing import Entry, list_images, natural_order
+from mapdiffuse._output.psf_file import read_psf
 from mapdiffuse._output.recipes import (
     RECIPE_SUFFIX,
     fit_samples,
@@ -59,6 +60,7 @@ __all__ = [
     "keeps_type",
     "list_images",
     "natural_order",
+    "read_psf",
     "recipe_path",
     "render_shown",
     "rescaled",

@@ -31,6 +31,14 @@ class Psf(tuple[Any, ...]):
         return np.array(self, np.float64)
 
 
+def check_size(shape: tuple[int, ...]) -> None:
+    if any(map(int.__gt__, shape, LARGEST[-len(shape) :])):
+        raise RecipeError(
+            f"the PSF of {' × '.join(map(str, shape[::-1]))} is too large; crop it to at most "
+            f"{LARGEST[1]} × {LARGEST[2]} pixels and {LARGEST[0]} planes around its centre"
+        )
+
+
 def checked_psf(given: Any) -> Psf:
     if isinstance(given, Psf):
         return given
@@ -43,11 +51,7 @@ def checked_psf(given: Any) -> Psf:
     if values.ndim not in (2, 3):
         raise RecipeError("psf must be rows of numbers of equal length, or planes of such rows")
     values = values[0] if values.shape[:-2] == (1,) else values
-    if any(map(int.__gt__, values.shape, LARGEST[-values.ndim :])):
-        raise RecipeError(
-            f"the PSF of {' × '.join(map(str, values.shape))} is too large; crop it to at most "
-            f"{LARGEST[1]} × {LARGEST[2]} pixels and {LARGEST[0]} planes around its centre"
-        )
+    check_size(values.shape)
     if not np.isfinite(values).all():
         raise RecipeError("the PSF has gaps or values that are not finite; set them to 0")
     if not values.any():

@@ -120,7 +120,7 @@ class Deblurring(Solver):
         soft, noise = np.stack(
             [x._smoothed(y, box) for x, y in zip(solvers, tiles, strict=True)], 2
         )
-        picture, dual = term.extended(soft - level), np.float32(0)
+        picture, dual = term.extended(soft - level), np.zeros_like(term.data)
         floor = self._floor(noisy)
         lowest = None if floor is None else floor - level
         bounds = Bounds(picture, term.extended(noise), term.padded(blown), blur, lowest)
@@ -128,11 +128,11 @@ class Deblurring(Solver):
             checkpoint()
             picture = term.fitted(picture - dual, step.pull, measured, blown) + dual
             aim = picture.copy() if self._converges else None
-            for z, (solver, tile) in enumerate(zip(solvers, tiles, strict=True), blur.radii[0]):
+            for z in range(len(tiles) + 2 * blur.radii[0]):
                 checkpoint()
-                problem = solver.schedule[number].posing.problem(tile.working, box)
+                near = min(max(z - blur.radii[0], 0), len(tiles) - 1)  # beyond the ends, too
+                problem = solvers[near].schedule[number].posing.problem(tiles[near].working, box)
                 *_, picture[:, z] = self.model.iterate(_extended(problem, term, picture[:, z]))
-            picture = term.continued_in_depth(picture)
             if aim is None:
                 picture = bounds.held(picture)
             else:

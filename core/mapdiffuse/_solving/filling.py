@@ -22,7 +22,7 @@ from mapdiffuse._solving.holes import holes_in, strokes_over
 from mapdiffuse._solving.posing import Posing
 from mapdiffuse._solving.schedule import Step, falling
 
-_STEPS, _START = 12, 0.5
+_STEPS, _START = 20, 0.7
 _POINT_STEPS, _POINT_START = 3, 0.8  # single pixels have little to find
 _LEAST = np.float32(1e-30)
 

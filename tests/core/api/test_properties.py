@@ -130,6 +130,11 @@ def recipes(draw, channels=3):
         "found": findings(channels),
         "levels": intervals,
         "auto_tone": st.booleans(),
+        "deblur": between(0, 3),
+        "deblur_z": st.just(0),
+        "psf": st.just([[0, 1, 2], [0, 3, 1]]),
+        "fill_gaps": st.booleans(),
+        "strokes": st.lists(st.tuples(st.integers(1, 9), places, places), max_size=2),
         "by_channel": st.lists(
             st.fixed_dictionaries({}, optional={"strength": strengths, "invert": st.booleans()}),
             max_size=1,
@@ -140,6 +145,8 @@ def recipes(draw, channels=3):
     chosen = draw(st.fixed_dictionaries({}, optional=choices))
     if "window" in chosen:
         chosen = {k: v for k, v in chosen.items() if k not in ("gamma", "levels", "auto_tone")}
+    if "psf" in chosen:
+        chosen.pop("deblur", None)
     return Recipe(**chosen)
 
 
@@ -194,7 +201,7 @@ def test_any_recipe_gives_a_sound_result(data, channels, dtype):
     try:
         result = denoise(image, recipe)
     except RecipeError as error:
-        causes = "lies outside|only transparent or missing|fit the recipe|separate channel"
+        causes = "lies outside|only transparent or missing|fit the recipe|separate channel|mosaic"
         assert re.search(causes, str(error))  # noqa: PT017
         return
     assert_sound(result, image)

@@ -36,6 +36,7 @@ _GESTURES = (
     ("Protect one", "Alt+drag or Ctrl+drag"),
     ("Move the selected sample, line or box", "Shift+arrows"),
     ("Resize it", "Ctrl+arrows"),
+    ("Take a stroke of the brush away", "Alt+click or Ctrl+click"),
     ("Move the wipe", "[ and ]"),
     ("Pan", "Right or middle button, or Space+drag"),
     ("Level and window of a scan", "Right button"),

@@ -15,6 +15,7 @@ from mapdiffuse_app.views.sidebar.expert import ExpertPanel
 from mapdiffuse_app.views.sidebar.overrules import OverrulesPanel
 from mapdiffuse_app.views.sidebar.panel import Panel
 from mapdiffuse_app.views.sidebar.presets import PresetBar
+from mapdiffuse_app.views.sidebar.restore import RestorePanel
 from mapdiffuse_app.views.sidebar.target import TargetPanel
 from mapdiffuse_app.views.sidebar.tone import TonePanel
 from mapdiffuse_app.views.value_slider import ValueSlider
@@ -33,10 +34,11 @@ class Sidebar(QWidget):
         self.expert.hide()
         self.channels = ChannelsPanel()
         self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
+        self.restore = RestorePanel()
         self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
         self.fold.setText("Expert")
         self.fold.setToolTip(
-            "The paper's models and mappings, defects, and overruling the analysis."
+            "Dust, gaps and other defects, the paper's models, and overruling the analysis."
         )
         self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.fold.setCheckable(True)
@@ -50,6 +52,7 @@ class Sidebar(QWidget):
             self.amount,
             self.tone,
             self.display,
+            self.restore,
             self.expert,
             self.defects,
             self.overrules,
@@ -66,7 +69,7 @@ class Sidebar(QWidget):
         for control in content.findChildren(ValueSlider):
             control.slider.clicked.connect(self.slider_pressed)
             control.clicked_again.connect(self.slider_pressed_again)
-        column.insertWidget(column.indexOf(self.expert), self.fold)
+        column.insertWidget(column.indexOf(self.restore), self.fold)
         column.addStretch()
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
@@ -82,9 +85,10 @@ class Sidebar(QWidget):
     def adapt_to(self, picture: Picture) -> None:
         """Leave out what has no effect on this kind of image."""
         self.amount.has_colour = self.expert.is_rgb = picture.colour == "rgb"
+        self.amount.has_depth = "Z" in picture.axes
         self.overrules.adapt_to(picture)
         self.target.set_noun(noun_for(picture))
-        for panel in (self.defects, self.overrules):
+        for panel in (self.restore, self.defects, self.overrules):
             panel.forget_use()
 
     def show_recipe(self, recipe: Recipe) -> None:
@@ -94,5 +98,5 @@ class Sidebar(QWidget):
     def _on_fold_toggled(self, opened: bool) -> None:
         self.fold.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
         self.expert.setVisible(opened)
-        for panel in (self.defects, self.overrules):
+        for panel in (self.restore, self.defects, self.overrules):
             panel.set_folded(not opened)

@@ -54,7 +54,13 @@ def measure_speckle(signal: Planes, quantum: float, most: int = 1000) -> Speckle
     # Few pixels of low contrast give any tail by chance. 1.25 is a median's error over a mean's.
     chance = 6 * 1.25 / np.sqrt(np.sum(relative**2))
     is_long = tail > max(1.6, 1 + 2.5 * chance)
-    present = _is_proportional(means[unclipped], contrast[unclipped], is_long)
+    # Beads do not make the ground uneven, and the contrast of their slopes is no noise.
+    ranked = np.sort(blocks.reshape(len(blocks), -1))
+    darker = ranked[:, : ranked.shape[1] * 3 // 4].mean(axis=1)
+    is_even = np.percentile(darker, 97) < 1.6 * np.percentile(darker, 10)
+    present = (
+        is_long if is_even else _is_proportional(means[unclipped], contrast[unclipped], is_long)
+    )
     power = 1 if tail > 1.5 else 2
     return Speckle(bool(present), floor, _looks(first**power, second**power), power == 2)
 
@@ -66,8 +72,7 @@ def _is_proportional(means: Floats, contrast: Floats, has_long_tail: bool) -> bo
     order = np.argsort(means)
     groups = [*np.array_split(order, _GROUPS), order[-max(len(order) // 30, 8) :]]
     levels = np.log([np.median(means[each]) for each in groups])
-    # The brightest few may be beads, whose slopes have a contrast of their own.
-    if np.ptp(levels[:-1]) < np.log(1.6):  # too even a scene to tell by its brightness
+    if np.ptp(levels) < np.log(1.6):  # too even a scene to tell by its brightness
         return has_long_tail
     contrasts = np.log([np.percentile(contrast[each], 35) for each in groups])
     return bool(

@@ -33,7 +33,7 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
     layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
     prepared = preparation.prepare(patches)
     gaps, pinholes = prepared.gaps, None
-    if gaps is not None and period == 1 and (pinholes := pinholes_of(gaps.any(axis=0))) is not None:
+    if gaps is not None and period == 1 and (pinholes := pinholes_of(gaps.max(axis=0))) is not None:
         prepared = replace(prepared, gaps=gaps & ~pinholes)
     profile = tuple(
         channel
@@ -41,9 +41,9 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
         for channel in estimate(planes, guide, None if noise_map == "even" else layout)
     )
     if gaps is not None and pinholes is not None:
-        holed = gaps.any(axis=(1, 2)) if len(gaps) == len(profile) else [True] * len(profile)
+        holed = gaps.max(axis=(1, 2)) if len(gaps) == len(profile) else [True] * len(profile)
         profile = tuple(
-            as_measured(noise, plane, gaps.any(axis=0), pinholes) if is_holed else noise
+            as_measured(noise, plane, gaps.max(axis=0), pinholes) if is_holed else noise
             for noise, plane, is_holed in zip(profile, prepared.working, holed, strict=True)
         )
     is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._image.channels import channel_of
 from mapdiffuse._models.blur import Blur, blur_of
@@ -40,6 +42,12 @@ def solver_for(analysis: Analysis, recipe: Recipe, form: ResultForm | None = Non
         solver.all_steps += 1
     solver.remark = f"cleaned plane by plane, since {reason or 'it was stopped early'}"
     return solver
+
+
+def draft_for(analysis: Analysis, solver: Solver) -> Solver:
+    """A quick stand-in, which sees no other planes."""
+    kind = Deblurring if isinstance(solver, Deblurring) else Solver
+    return kind(analysis, replace(solver.recipe, model=solver.draft_model or solver.recipe.model))
 
 
 def _deblurring(analysis: Analysis, recipe: Recipe, form: ResultForm | None, blur: Blur) -> Solver:

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 from tests.core.solved import found, outcome
 from tests.scenes import add_noise, blobs, grey_photo, rms
 
@@ -90,8 +91,10 @@ def test_a_small_even_field_of_photons_is_no_speckle():
     assert not any(measure_speckle(each, 1).present for each in fields)
 
 
-def test_beads_on_an_even_ground_are_no_speckle():
-    scene = np.full((128, 128), 5.0)
-    scene[16::32, 16::32] += 4000
+@pytest.mark.parametrize("ground", [5.4, 20.0])
+@pytest.mark.parametrize("first", [12, 16])
+def test_beads_on_an_even_ground_are_no_speckle(ground, first):
+    scene = np.full((128, 128), ground)
+    scene[first::32, first::32] += 4000
     counts = np.random.default_rng(0).poisson(gaussian_filter(scene, 2))
     assert found(counts.astype("f4")).noise_shape == "additive"
