@@ -126,9 +126,12 @@ def test_a_first_recipe_opens_whole_and_still_cleans():
 def test_a_first_recipe_removes_no_defects():
     recipe = Recipe.from_json((FIRST / "recipe.json").read_bytes())
     assert (recipe.hot_pixels, recipe.stripes, recipe.keep_sums) == (False, None, False)
+    assert not (recipe.deblur or recipe.deblur_z or recipe.psf or recipe.fill_gaps)
 
 
-@pytest.mark.parametrize("name", ["recipe.json", "fitted.json", "shown.json", "stack.json"])
+@pytest.mark.parametrize(
+    "name", ["recipe.json", "fitted.json", "shown.json", "stack.json", "restored.json"]
+)
 def test_a_second_recipe_opens_whole(name):
     assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
 

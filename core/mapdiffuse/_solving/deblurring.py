@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from mapdiffuse._solving.schedule import converging, falling, smoothing
 from mapdiffuse._solving.solver import Solver
 
 _STEPS = 4
+_RUNS = 1, 1, 4, 4  # the planes that each step cleans together
 _LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
 _SUM_STEPS, _SUM_BLUR = 2, 2.0
 _SELECTION: dict[str, Any] = {
@@ -128,11 +130,14 @@ class Deblurring(Solver):
             checkpoint()
             picture = term.fitted(picture - dual, step.pull, measured, blown) + dual
             aim = picture.copy() if self._converges else None
-            for z in range(len(tiles) + 2 * blur.radii[0]):
-                checkpoint()
-                near = min(max(z - blur.radii[0], 0), len(tiles) - 1)  # beyond the ends, too
-                problem = solvers[near].schedule[number].posing.problem(tiles[near].working, box)
-                *_, picture[:, z] = self.model.iterate(_extended(problem, term, picture[:, z]))
+            posed = [
+                x.schedule[number].posing.problem(y.working, box)
+                for x, y in zip(solvers, tiles, strict=True)
+            ]
+            beyond = blur.radii[0]
+            posed = posed[:1] * beyond + posed + posed[-1:] * beyond
+            for run in _runs(len(posed), 1 if self._converges else _RUNS[number], number):
+                picture[:, run] = self._cleaned(posed[run], term, picture[:, run])
             if aim is None:
                 picture = bounds.held(picture)
             else:
@@ -142,6 +147,20 @@ class Deblurring(Solver):
                 yield (result if floor is None else np.maximum(result, floor)) - given
             else:
                 yield np.zeros_like(noisy)
+
+    def _cleaned(self, posed: Sequence[Problem], term: DataTerm, planes: Planes) -> Planes:
+        """Through their cosine transform along the depth, which tells the model of that axis."""
+        from scipy.fft import dct, idct
+
+        problem = posed[len(posed) // 2]
+        if problem.noise is not None and len(posed) > 1:
+            variances = [np.square(each.noise) for each in posed if each.noise is not None]
+            problem = replace(problem, noise=np.sqrt(np.mean(variances, axis=0)))
+        waves = dct(planes, axis=1, norm="ortho") if len(posed) > 1 else planes
+        for z in range(len(posed)):
+            checkpoint()
+            *_, waves[:, z] = self.model.iterate(_extended(problem, term, waves[:, z]))
+        return idct(waves, axis=1, norm="ortho") if len(posed) > 1 else waves
 
     def _smoothed(self, tile: Prepared, box: Box) -> Planes:
         """By total variation, which is quick and makes no ridges, and with the local noise."""
@@ -187,6 +206,12 @@ class Deblurring(Solver):
             flat = (noise - added).reshape(-1, *noise.shape[2:])
             added += blurred(flat, _SUM_BLUR).reshape(noise.shape)
         return picture[term.inside] + added
+
+
+def _runs(count: int, length: int, step: int) -> list[slice]:
+    """Runs of planes, whose ends lie elsewhere at each step."""
+    cuts = {0, count, *range((0, 2, 1, 3)[step % 4] * length // 4, count, length)}
+    return [slice(*each) for each in pairwise(sorted(cuts))]
 
 
 def _extended(problem: Problem, term: DataTerm, planes: Planes) -> Problem:

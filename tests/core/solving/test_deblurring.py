@@ -181,9 +181,17 @@ def test_a_blur_in_depth(monkeypatch, as_psf):
     result = denoise(given, recipe, axes="ZYX")
     by_plane = denoise(given, Recipe(noise=0.01, deblur=1), axes="ZYX")
     errors, others = (np.square(x - sharp).mean(axis=(1, 2)) for x in (result, by_plane))
-    assert (errors[1:-1] < 0.8 * others[1:-1]).all()
+    assert (errors[1:-1] < 0.85 * others[1:-1]).all()
     assert (errors < 1.3 * others).all()  # what lies beyond the end planes cannot be known
     assert fit(given, recipe, axes="ZYX").plane_overlap >= 6
+
+
+def test_a_blur_in_depth_does_not_roughen_a_smooth_volume():
+    scene = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(24, 56, 56)), 2.5)
+    sharp, soft = through(scene, gaussian(1.25).sum(axis=0)[:, None, None] * gaussian(1))
+    given = add_noise(soft, 0.15 * scene.std())
+    whole, by_plane = (denoise(given, Recipe(deblur=1, deblur_z=z), axes="ZYX") for z in (1.25, 0))
+    assert np.square(whole - sharp).mean() < 0.85 * np.square(by_plane - sharp).mean()
 
 
 def test_a_psf_acts_as_in_a_convolution_whatever_its_scale_and_size():

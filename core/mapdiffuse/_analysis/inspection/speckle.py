@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.arrays import Floats, Mask, Planes
 
 _BLOCK = 8
 _LAG = 2  # pixels this far apart share little of their speckle
 _LEAST_CONTRAST = 0.1  # a hundred looks
 _GROUPS = 6
+_LEAST_TWIST = 0.55  # white noise gives 1
+_HIGHEST = 10  # times the contrast
 _FLOOR = 0.03  # of the darkest areas' mean
 
 
@@ -54,15 +56,19 @@ def measure_speckle(signal: Planes, quantum: float, most: int = 1000) -> Speckle
     # Few pixels of low contrast give any tail by chance. 1.25 is a median's error over a mean's.
     chance = 6 * 1.25 / np.sqrt(np.sum(relative**2))
     is_long = tail > max(1.6, 1 + 2.5 * chance)
-    # Beads do not make the ground uneven, and the contrast of their slopes is no noise.
-    ranked = np.sort(blocks.reshape(len(blocks), -1))
-    darker = ranked[:, : ranked.shape[1] * 3 // 4].mean(axis=1)
-    is_even = np.percentile(darker, 97) < 1.6 * np.percentile(darker, 10)
-    present = (
-        is_long if is_even else _is_proportional(means[unclipped], contrast[unclipped], is_long)
-    )
+    plain = unclipped & ~_shows_a_bead(blocks, contrast * means, high)
+    present = _is_proportional(means[plain], contrast[plain], is_long)
     power = 1 if tail > 1.5 else 2
     return Speckle(bool(present), floor, _looks(first**power, second**power), power == 2)
+
+
+def _shows_a_bead(blocks: Floats, differences: Floats, usual_contrast: float) -> Mask:
+    """Its slope would pass for noise, but twists far less, or else rises far higher."""
+    twists = blocks[:, _LAG:] - blocks[:, :-_LAG]
+    twists = (twists[:, :, _LAG:] - twists[:, :, :-_LAG]) / 2
+    smooth = np.sqrt(np.square(twists).mean(axis=(1, 2))) < _LEAST_TWIST * differences
+    highest = np.median(blocks, axis=(1, 2)) * (1 + _HIGHEST * usual_contrast)
+    return np.asarray(smooth | (blocks.max(axis=(1, 2)) > highest))
 
 
 def _is_proportional(means: Floats, contrast: Floats, has_long_tail: bool) -> bool:
@@ -72,7 +78,7 @@ def _is_proportional(means: Floats, contrast: Floats, has_long_tail: bool) -> bo
     order = np.argsort(means)
     groups = [*np.array_split(order, _GROUPS), order[-max(len(order) // 30, 8) :]]
     levels = np.log([np.median(means[each]) for each in groups])
-    if np.ptp(levels) < np.log(1.6):  # too even a scene to tell by its brightness
+    if np.ptp(levels[:-1]) < np.log(1.6):  # too even a scene to tell by its brightness
         return has_long_tail
     contrasts = np.log([np.percentile(contrast[each], 35) for each in groups])
     return bool(
