@@ -126,7 +126,7 @@ def test_a_first_recipe_opens_whole_and_still_cleans():
 def test_a_first_recipe_removes_no_defects():
     recipe = Recipe.from_json((FIRST / "recipe.json").read_bytes())
     assert (recipe.hot_pixels, recipe.stripes, recipe.keep_sums) == (False, None, False)
-    assert not (recipe.deblur or recipe.deblur_z or recipe.psf or recipe.fill_gaps)
+    assert (recipe.deblur, recipe.deblur_z, recipe.psf, recipe.fill_gaps) == (0, 0, None, False)
 
 
 @pytest.mark.parametrize(
