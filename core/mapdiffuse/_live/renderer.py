@@ -96,6 +96,9 @@ class Renderer:
                 yield from side.updates(task, scene, run.solver) if side else ()
                 self._await_next_move()
         if not (run.progress or self._retoned or task.paused):
+            if run.solver.starts_slowly and not request.live:  # or the old result would pass for it
+                self._frame = self._drawn(task, scene, run)
+                yield self._frame
             run.advance()
         while not self._interrupted():
             started = time.monotonic()

@@ -81,6 +81,10 @@ class Deblurring(Solver):
         plain = plain if self.model.follows_tone else without_tone_curve(plain)
         self._key = plain, self.typical_noise
 
+    @property
+    def starts_slowly(self) -> bool:
+        return True
+
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         self._cover(self.padded(box), cache)
         return cache.holds("model", self._key)

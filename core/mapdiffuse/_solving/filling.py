@@ -41,6 +41,8 @@ class Filling:
         if self._space.period > 1:
             self._model = BySubGrid(self._model, self._space.period)
         self.reach = (holes.WIDEST + holes.REACH) * bool(recipe.fill_gaps or recipe.strokes)
+        self.is_rough = False
+        """Whether the smooth surface will do, as in a draft."""
         self._typical = tuple(each.typical(each.effective) for each in noise)
 
     def key(self, box: Box) -> object:
@@ -100,7 +102,7 @@ class Filling:
         space, guess = self._space, values.copy()
         for grid in sub_grids(space.period, values.shape):
             guess[grid] = np.stack(list(map(holes.membrane, values[grid], known[grid])))
-        for step in steps:
+        for step in () if self.is_rough else steps:
             checkpoint()
             guess = np.where(known, values, guess)
             working = space.forward(guess)

@@ -151,10 +151,10 @@ class Solver:
             recipe, self.model, self.space, self.tone, self.noise, self.typical_noise
         )
         self.parameters = self.posing.weights.parameters
-        self._filling = None
+        self.filling = None
         if fills(recipe):
             unsampled = analysis.noise(replace(recipe, samples=()))
-            self._filling = Filling(self.preparation, recipe, unsampled)
+            self.filling = Filling(self.preparation, recipe, unsampled)
         self.grid, self.draft_model = self.model.grid, self.model.draft_model
         self.all_steps = self.own_steps = self.model.count_steps(self.parameters)
         self.first_colour_step = self.model.first_colour_step(self.parameters)
@@ -172,8 +172,13 @@ class Solver:
         self.margin = unit * math.ceil(margin / unit)
 
     @property
+    def starts_slowly(self) -> bool:
+        """Whether even the first iterate may take a second."""
+        return self.filling is not None and self.filling.reach > 0
+
+    @property
     def overlap(self) -> int:
-        return self.margin + self._beyond + (self._filling.reach if self._filling else 0)
+        return self.margin + self._beyond + (self.filling.reach if self.filling else 0)
 
     @property
     def work(self) -> object:
@@ -187,7 +192,7 @@ class Solver:
         return cache.holds("model", self.model.cache_key(self.parameters))
 
     def _cover(self, padded: Box, cache: TileCache) -> None:
-        filling = self._filling and self._filling.key(padded)
+        filling = self.filling and self.filling.key(padded)
         cache.cover((padded, self.preparation, filling, self._reach))
 
     def padded(self, box: Box) -> Box:
@@ -236,7 +241,7 @@ class Solver:
 
     def prepared(self, box: Box, cache: TileCache = NO_CACHE) -> Prepared:
         self._cover(box, cache)
-        return cache.value("prepared", None, lambda: (self._filling or self.preparation).tile(box))
+        return cache.value("prepared", None, lambda: (self.filling or self.preparation).tile(box))
 
     def estimate(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Estimate:
         """Where the selections are read at the start."""

@@ -47,7 +47,10 @@ def solver_for(analysis: Analysis, recipe: Recipe, form: ResultForm | None = Non
 def draft_for(analysis: Analysis, solver: Solver) -> Solver:
     """A quick stand-in, which sees no other planes."""
     kind = Deblurring if isinstance(solver, Deblurring) else Solver
-    return kind(analysis, replace(solver.recipe, model=solver.draft_model or solver.recipe.model))
+    draft = kind(analysis, replace(solver.recipe, model=solver.draft_model or solver.recipe.model))
+    if draft.filling is not None:
+        draft.filling.is_rough = True
+    return draft
 
 
 def _deblurring(analysis: Analysis, recipe: Recipe, form: ResultForm | None, blur: Blur) -> Solver:
