@@ -6,6 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QPointF, QRectF
 from PySide6.QtWidgets import QApplication, QWidget
+from shiboken6 import isValid
 
 from mapdiffuse._output import Progress
 from mapdiffuse_app.album import Album
@@ -120,7 +121,7 @@ class Browsing(QObject):
             viewport.zoom_to(zoom)
             place = QPointF(share.x() * viewport.bounds.width, share.y() * viewport.bounds.height)
             viewport.pan(self._middle() - viewport.transform().map(place))
-        if focus in self._window.findChildren(QWidget) and focus and focus.isVisible():
+        if focus is not None and isValid(focus) and focus.isVisible():
             focus.setFocus()
         self._arrive()
 

@@ -40,6 +40,10 @@ class WarmUp:
 
 def _try(model: str) -> None:
     image = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
+    # A full collection over numba's many objects would hold up the GUI thread, now or later.
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, 2**30)
     with suppress(Exception):  # the first real solve will meet the same fault, and report it
         process(picture_of_array(image), Recipe(model=model, samples=(Sample((0, 0, 32, 32)),)))
-    gc.freeze()  # a full collection over numba's many objects would hold up the GUI thread
+    gc.freeze()
+    gc.set_threshold(young, middle, old)
