@@ -64,7 +64,8 @@ def test_the_brush_removes_a_scratch_and_can_be_undone(empty, tmp_path):
     empty.drag((20, 41), (45, 41), (69, 41))
     assert empty.recipe == Recipe(strokes=[(5, 20, 41, 45, 41, 69, 41)])
     shown = empty.settle()
-    assert rms(shown[40:43, 20:70], clean[40:43, 20:70]) < 20
+    after, untouched = (rms(x[40:43, 20:70], clean[40:43, 20:70]) for x in (shown, before))
+    assert after < 0.2 * untouched
     empty.until(lambda: "pixels were made up" in empty.compare.verdict.text)
     empty.export(tmp_path / "out.png")
     assert np.array_equal(load(tmp_path / "out.png"), shown)

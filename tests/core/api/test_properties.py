@@ -201,12 +201,15 @@ def test_any_recipe_gives_a_sound_result(data, channels, dtype):
     try:
         result = denoise(image, recipe)
     except RecipeError as error:
-        causes = "lies outside|only transparent or missing|fit the recipe|separate channel|mosaic"
+        causes = "lies outside|only transparent or missing|fit the recipe|mosaic"
+        causes += "|separate channel|fitted to 3" * bool(recipe.by_channel)
         assert re.search(causes, str(error))  # noqa: PT017
         return
     assert_sound(result, image)
     # In integers, a NaN would pass for 0. A made-up spectrum may mislead the networks.
-    if not limits.has_tone_curve(recipe) and recipe.noise_profile is None:
+    # Undoing a blur that white noise never had magnifies it.
+    stays = not (limits.has_tone_curve(recipe) or limits.undoes_blur(recipe))
+    if stays and recipe.noise_profile is None:
         assert 20 < result.min() <= result.max() < 200
 
 
