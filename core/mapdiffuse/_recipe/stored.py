@@ -34,7 +34,10 @@ def decode(text: str | bytes) -> dict[str, Any]:
         raise RecipeError("it is not JSON text; save the recipe as UTF-8") from None
     if not isinstance(settings, dict):
         raise RecipeError('it must be a JSON object, such as {"version": 2, "strength": 1.5}')
-    _check_version(version := settings.pop("version", VERSION))
+    version = settings.pop("version", VERSION)
+    if isinstance(version, str) and re.fullmatch(r"\s*\d{1,9}\s*", version):
+        version = int(version)
+    _check_version(version)
     return _FIRST_FORMAT | settings if version == 1 else settings
 
 

@@ -36,3 +36,7 @@ def test_a_recipe_survives_any_editor(encoding, newline):
 def test_a_fault_is_named(text, named):
     with pytest.raises(RecipeError, match=named):
         Recipe.from_json(text)
+
+
+def test_the_version_may_be_text_like_any_number():
+    assert Recipe.from_json('{"version": "1"}') == Recipe(planes="apart")

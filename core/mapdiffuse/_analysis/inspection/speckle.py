@@ -12,6 +12,7 @@ _BLOCK = 8
 _LAG = 2  # pixels this far apart share little of their speckle
 _LEAST_CONTRAST = 0.1  # a hundred looks
 _GROUPS = 6
+_LEAST_STEPS = 10  # between the different values of a block
 _LEAST_TWIST = 0.55  # white noise gives 1
 _HIGHEST = 10  # times the contrast
 _FLOOR = 0.03  # of the darkest areas' mean
@@ -42,6 +43,9 @@ def measure_speckle(signal: Planes, quantum: float, most: int = 1000) -> Speckle
     contrast = np.sqrt(np.square(first - second).mean(axis=(1, 2)) / 2) / means + 1e-9
     if np.median(contrast) < _LEAST_CONTRAST or np.mean(blocks < 0) > 0.005:
         return Speckle(False, floor)
+    steps = np.count_nonzero(np.diff(np.sort(blocks.reshape(len(blocks), -1))), axis=1)
+    if np.median(steps) < _LEAST_STEPS:  # a few counts, on whatever scale, whose median jumps
+        return Speckle(False, floor)
     low, high = np.percentile(contrast, (10, 50))
     if high > 1.6 * low:  # speckle is alike everywhere
         return Speckle(False, floor)
@@ -67,7 +71,8 @@ def _shows_a_bead(blocks: Floats, differences: Floats, usual_contrast: float) ->
     twists = blocks[:, _LAG:] - blocks[:, :-_LAG]
     twists = (twists[:, :, _LAG:] - twists[:, :, :-_LAG]) / 2
     smooth = np.sqrt(np.square(twists).mean(axis=(1, 2))) < _LEAST_TWIST * differences
-    highest = np.median(blocks, axis=(1, 2)) * (1 + _HIGHEST * usual_contrast)
+    middle = np.median(blocks, axis=(1, 2))
+    highest = np.where(middle > 0, middle * (1 + _HIGHEST * usual_contrast), np.inf)
     return np.asarray(smooth | (blocks.max(axis=(1, 2)) > highest))
 
 

@@ -98,3 +98,10 @@ def test_beads_on_an_even_ground_are_no_speckle(ground, first):
     scene[first::32, first::32] += 4000
     counts = np.random.default_rng(0).poisson(gaussian_filter(scene, 2))
     assert found(counts.astype("f4")).noise_shape == "additive"
+
+
+@pytest.mark.parametrize("peak", [0.75, 1.5, 3, 6])
+def test_sparse_counts_on_another_scale_are_no_speckle(peak):
+    scene = np.linspace(0.3, 0.6, 256) * np.ones((256, 1))
+    counts = np.random.default_rng(0).poisson(peak * scene) / peak
+    assert not measure_speckle(counts.astype("f4"), 0).present
