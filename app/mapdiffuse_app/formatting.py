@@ -22,3 +22,9 @@ def percent(share: float) -> str:
 def noun_for(picture: Picture) -> str:
     """What a sample picks."""
     return "value" if picture.colour in ("grey", "bands") else "colour"
+
+
+def printable(text: str) -> str:
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else " " for each in text)

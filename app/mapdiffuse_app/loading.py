@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._files import Catalogue, is_plain_folder, read, whole_store
+from mapdiffuse._files import Catalogue, is_plain_folder, numbered_siblings, read, whole_store
 from mapdiffuse._live import survey
 from mapdiffuse._output import Cancelled, Entry, Progress, list_images, scale_of
 from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.failures import explain
+from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.state import Image
 
 UNASKED_MEGAPIXELS = 120.0
@@ -92,12 +92,6 @@ def choice_of(image: Image) -> int | None:
     return contents.index + 1 if contents and contents.asked else None
 
 
-def printable(text: str) -> str:
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else " " for each in text)
-
-
 def load(
     paths: Sequence[Path],
     max_megapixels: float,
@@ -161,9 +155,7 @@ def load_image(
     survey(picture, progress)
     members, siblings = picture.metadata.members, 0
     if not picture.stack_shape and picture.format != "DICOM":
-        with suppress(OSError):
-            run = catalogue.folder(path.parent).runs_by_name.get(path.name)
-            siblings = len(run.paths) if run else 0
+        siblings = numbered_siblings(path, catalogue)
     scale = scale_of(picture)
     progress(1)  # the last chance to cancel
     name = members[0].path.parent.name if members else ""

@@ -15,6 +15,7 @@ from mapdiffuse._recipe.choices import (
 )
 from mapdiffuse._recipe.file import load as load_recipe
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
+from mapdiffuse._recipe.overrides import NO_TONES
 from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z
 from mapdiffuse._recipe.recipe import (
     MAX_STRENGTH,
@@ -34,6 +35,7 @@ __all__ = [
     "MODELS",
     "MOST_SIGMA",
     "MOST_SIGMA_Z",
+    "NO_TONES",
     "POWER_LIMITS",
     "SEGMENTERS",
     "SEGMENT_LIMITS",

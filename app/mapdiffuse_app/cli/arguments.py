@@ -19,6 +19,7 @@ from mapdiffuse._settings import (
     DECISIONS,
     DEFAULT_MODEL,
     MODELS,
+    NO_TONES,
     SEGMENTERS,
     SPACES,
     STRIPES,
@@ -95,7 +96,7 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
             arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
         given["weight"] = None
     if given.keys() & {"window", "auto_tone"}:  # each replaces the saved recipe's tone curve
-        given = {"gamma": 1.0, "levels": None, "window": None, "auto_tone": False} | given
+        given = NO_TONES | given
     elif given.keys() & {"gamma", "levels"}:
         given = {"window": None} | given
     try:

@@ -12,12 +12,13 @@ from PySide6.QtCore import QObject
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._output import Borrowed, Progress, borrowed_from, fit_samples, scale_of
+from mapdiffuse._settings import NO_TONES
 from mapdiffuse_app.album import Album, Kept, colours_only, pictures
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.views.window import Window
 
-_TONES = "gamma", "levels", "window", "auto_tone", "range"
+_TONES = *NO_TONES, "range"
 
 
 @dataclass(frozen=True)

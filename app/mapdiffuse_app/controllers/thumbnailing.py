@@ -11,8 +11,9 @@ from PySide6.QtGui import QImage
 from mapdiffuse._output import Progress, thumbnail
 from mapdiffuse_app.album import PLAIN, Album
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.jobs import Job
-from mapdiffuse_app.loading import UNASKED_MEGAPIXELS, printable
+from mapdiffuse_app.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.views.filmstrip import Face
 from mapdiffuse_app.views.window import Window
 

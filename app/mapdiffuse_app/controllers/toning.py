@@ -8,14 +8,13 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QPointF
 
 from mapdiffuse._live import can_compose
-from mapdiffuse._settings import has_tone_curve
+from mapdiffuse._settings import NO_TONES, has_tone_curve
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.tones import Tones, is_stretched, stretch_of, tone_settings, tones_of
 from mapdiffuse_app.units import ct_windows
 from mapdiffuse_app.views.window import Window
 
-_NO_CURVE = {"gamma": 1.0, "levels": None, "window": None, "auto_tone": False}
 _DRAG_SCALE = 250  # logical pixels that move the level by one window, or widen it e times
 
 
@@ -100,10 +99,10 @@ class Toning(QObject):
 
     def _choose_automatically(self) -> None:
         if not self._document.in_gesture:
-            self._document.edit(live=False, **_NO_CURVE | {"auto_tone": True})
+            self._document.edit(live=False, **NO_TONES | {"auto_tone": True})
 
     def _remove_curve(self) -> None:
-        self._document.edit(live=False, **_NO_CURVE)
+        self._document.edit(live=False, **NO_TONES)
 
     def _show_clipping(self, shown: bool) -> None:
         self._document.change_look(clipping=shown)

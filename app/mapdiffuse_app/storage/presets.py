@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._settings import for_all, load_recipe
+from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255
@@ -55,7 +56,7 @@ BUILT_IN = (
 
 def tidy_name(name: str) -> str:
     """On one line, and without characters that cannot be shown."""
-    return " ".join("".join(each if each.isprintable() else " " for each in name).split())
+    return " ".join(printable(name).split())
 
 
 def own_presets(folder: Path) -> list[Preset]:

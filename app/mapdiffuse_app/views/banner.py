@@ -3,35 +3,24 @@
 from __future__ import annotations
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy
 
-from mapdiffuse_app.views.labels import plain_label
+from mapdiffuse_app.views.message_bar import MessageBar
 
 
-class Banner(QFrame):
+class Banner(MessageBar):
     def __init__(self) -> None:
-        super().__init__()
-        self.setObjectName("banner")
+        super().__init__("banner")
         self._topic = ""
-        self._label = plain_label(wrap=True)
-        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        # A long path must not widen the window.
-        self._label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        dismiss = QPushButton("Dismiss")
-        dismiss.clicked.connect(self.hide)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(10, 4, 4, 4)
-        layout.addWidget(self._label, 1)
-        layout.addWidget(dismiss)
-        self.hide()
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.add_button("Dismiss").clicked.connect(self.hide)
 
     @property
     def text(self) -> str:
-        return "" if self.isHidden() else self._label.text()
+        return "" if self.isHidden() else self.label.text()
 
     def say(self, text: str, topic: str = "") -> None:
         self._topic = topic
-        self._label.setText(text)
+        self.label.setText(text)
         self.setVisible(bool(text))
 
     def withdraw(self, topic: str) -> None:

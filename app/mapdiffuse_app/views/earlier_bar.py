@@ -5,28 +5,17 @@ from __future__ import annotations
 import time
 from pathlib import Path
 
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy
-
-from mapdiffuse_app.views.labels import plain_label
+from mapdiffuse_app.views.message_bar import MessageBar
 from mapdiffuse_app.views.tips import plain_tip
 
 
-class EarlierBar(QFrame):
+class EarlierBar(MessageBar):
     def __init__(self) -> None:
-        super().__init__()
-        self.setObjectName("offer")
+        super().__init__("offer")
         self.setAccessibleName("Earlier edits")
-        self.label = plain_label(wrap=True)
-        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.restore, self.restore_all, self.dismiss = map(
-            QPushButton, ("Res&tore Its Edits", "", "Dis&miss")
+            self.add_button, ("Res&tore Its Edits", "", "Dis&miss")
         )
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(10, 4, 4, 4)
-        layout.addWidget(self.label, 1)
-        for button in (self.restore, self.restore_all, self.dismiss):
-            layout.addWidget(button)
-        self.hide()
 
     def offer(self, target: Path, when: float, others: int) -> None:
         moment = time.strftime("%d %b %Y at %H:%M", time.localtime(when))

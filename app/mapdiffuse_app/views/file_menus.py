@@ -5,6 +5,7 @@ from __future__ import annotations
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
+from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.views.commands import Commands
 
 _LONGEST_ENTRY = 70
@@ -54,7 +55,7 @@ class FileMenus(Commands):
 
 def literal_action(menu: QMenu, text: str, data: object, prefix: str = "") -> QAction:
     """An entry for ``menu`` that shows a user's words as they are. The caller inserts it."""
-    text = "".join(each if each.isprintable() else " " for each in text)
+    text = printable(text)
     if len(text) > _LONGEST_ENTRY:
         text = f"{text[: _LONGEST_ENTRY // 2]}…{text[-_LONGEST_ENTRY // 2 :]}"
     action = QAction(prefix + text.replace("&", "&&"), menu)

@@ -132,9 +132,9 @@ def paths_of(group: Stack | Run) -> tuple[Path, ...]:
     return (*(each.path for each in group.slices), *group.copies)
 
 
-def numbered_siblings(path: Path) -> int:
+def numbered_siblings(path: Path, catalogue: Catalogue | None = None) -> int:
     """How many files `as_stack` would join, this one included, or 0. Only names are read."""
-    folder = Folder(path.parent)
+    folder = (catalogue or Catalogue()).folder(path.parent)
     with suppress(OSError):
         if run := folder.runs_by_name.get(folder.listed(path.name)):
             return len(run.paths)

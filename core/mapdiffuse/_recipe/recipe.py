@@ -20,7 +20,7 @@ from mapdiffuse._recipe.choices import (
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
-from mapdiffuse._recipe.overrides import TONES, Overrides, given_overrides
+from mapdiffuse._recipe.overrides import NO_TONES, TONES, Overrides, given_overrides
 from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z, checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
@@ -267,14 +267,14 @@ def undoes_blur(recipe: Recipe) -> bool:
 def has_tone_curve(recipe: Recipe) -> bool:
     """In any channel."""
     return any(
-        tuple(each.get(key, getattr(recipe, key)) for key in TONES) != (1, None, None, False)
+        {key: each.get(key, getattr(recipe, key)) for key in TONES} != NO_TONES
         for each in ({}, *recipe.by_channel)
     )
 
 
 def without_tone_curve(recipe: Recipe) -> Recipe:
     listed = tuple({k: x for k, x in each.items() if k not in TONES} for each in recipe.by_channel)
-    return replace(recipe, gamma=1.0, levels=None, window=None, auto_tone=False, by_channel=listed)
+    return replace(recipe, by_channel=listed, **NO_TONES)
 
 
 def _part(name: str, item: object, kind: type) -> object:

@@ -27,8 +27,9 @@ from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.schedule import converging, falling, smoothing
 from mapdiffuse._solving.solver import Solver
 
-_STEPS = 4
-_RUNS = 1, 1, 4, 4  # the planes that each step cleans together
+# For each step: how many planes are cleaned together, and where such a run begins.
+_ALONE = 1, 0
+_RUNS = _ALONE, _ALONE, (4, 1), (4, 3)
 _LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
 _SUM_STEPS, _SUM_BLUR = 2, 2.0
 _SELECTION: dict[str, Any] = {
@@ -60,7 +61,7 @@ class Deblurring(Solver):
         self.schedule = (
             converging(self.posing)
             if self._converges
-            else falling(self.posing, self.noise, _STEPS, 1, end, blur.loss**2)
+            else falling(self.posing, self.noise, len(_RUNS), 1, end, blur.loss**2)
         )
         # As without a blur, a strength below 1 leaves some of the noise.
         strength = np.minimum(self.parameters.strength, 1).astype(np.float32)
@@ -140,7 +141,7 @@ class Deblurring(Solver):
             ]
             beyond = blur.radii[0]
             posed = posed[:1] * beyond + posed + posed[-1:] * beyond
-            for run in _runs(len(posed), 1 if self._converges else _RUNS[number], number):
+            for run in _runs(len(posed), *(_ALONE if self._converges else _RUNS[number])):
                 picture[:, run] = self._cleaned(posed[run], term, picture[:, run])
             if aim is None:
                 picture = bounds.held(picture)
@@ -212,9 +213,8 @@ class Deblurring(Solver):
         return picture[term.inside] + added
 
 
-def _runs(count: int, length: int, step: int) -> list[slice]:
-    """Runs of planes, whose ends lie elsewhere at each step."""
-    cuts = {0, count, *range((0, 2, 1, 3)[step % 4] * length // 4, count, length)}
+def _runs(count: int, length: int, start: int) -> list[slice]:
+    cuts = {0, count, *range(start, count, length)}
     return [slice(*each) for each in pairwise(sorted(cuts))]
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from mapdiffuse_app.loading import printable
+from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.views.tips import plain_tip
 
 _OUTCOME = 2
