@@ -2,7 +2,7 @@
 
     python resources/training/train.py DATA_FOLDER WALLPAPER_FOLDER WORK_FOLDER
 
-Run it in a clone, since the networks start from the first release's. Examples and checkpoints are
+Run it in a clone, since the noise estimate starts from the first release's. Examples and checkpoints are
 kept in WORK_FOLDER, so a run that was stopped goes on where it was. The weights replace the
 package's.
 """
@@ -33,9 +33,8 @@ import torch
 from sources import Sources
 
 SEED = 0
-STEPS = {"luma": 36000, "chroma": 6000, "noise": 3000, "places": 5000, "neighbours": 30000}
-STACKS, _PART = 2600, 50
-HALVED = "noise", "places", "neighbours"  # in 16 bits, which keeps all weights under 2 MB
+STEPS = {"luma": 84000, "chroma": 16000, "noise": 3000, "places": 5000, "neighbours": 30000}
+CROPS, STACKS, _PART = 14000, 2600, 50
 FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
@@ -72,20 +71,21 @@ def first_release(part: str) -> dict[str, torch.Tensor]:
 
 def save(arrays: dict[str, torch.Tensor], part: str) -> None:
     plain = {name: value.detach().contiguous().numpy() for name, value in arrays.items()}
-    if part in HALVED:
-        plain = {name: value.astype(np.float16) for name, value in plain.items()}
+    # In 16 bits or fewer, which keeps all weights under 2 MB.
+    plain = {k: v.astype(np.float16) if v.dtype.kind == "f" else v for k, v in plain.items()}
     np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
 
 
 def train_diffusion(work: Work) -> None:
-    torch.manual_seed(SEED)
-    luma, chroma = (fit_diffusion.network_from(x, first_release(x)) for x in ("luma", "chroma"))
-    crops = work.drawn("crops", range(6000), examples.example)
-    fit_diffusion.fit(luma, crops, STEPS["luma"], SEED, work.folder / "luma.pt")
-    save(luma.arrays(), "luma")
-    crops = work.once("guided", lambda: fit_diffusion.guided(crops[:4000], luma))
-    fit_diffusion.fit(chroma, crops, STEPS["chroma"], SEED, work.folder / "chroma.pt")
-    save(chroma.arrays(), "chroma")
+    crops = [
+        crop
+        for first in range(40000, 40000 + CROPS, 500)
+        for crop in work.drawn(f"crops-{first}", range(first, first + 500), examples.example)
+    ]
+    for name in ("luma", "chroma"):
+        cases = crops if name == "luma" else fit_diffusion.guided(crops)
+        network = fit_diffusion.fit(name, cases, STEPS[name], SEED, work.folder / f"{name}.pt")
+        save(network.arrays(), name)
 
 
 def train_estimate(work: Work) -> None:
@@ -133,7 +133,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for folder in ("data", "wallpapers", "work"):
         parser.add_argument(folder, type=Path)
-    parser.add_argument("--stacks-only", action="store_true", help="keep the other weights")
+    parser.add_argument("--only", choices=["diffusion", "stacks"], help="keep the other weights")
     arguments = parser.parse_args()
     folders = arguments.data, arguments.wallpapers, arguments.work
     rounds: list[list[Callable[[Work], None]]] = [
@@ -141,7 +141,9 @@ def main() -> None:
         [partial(prepare_stacks, half) for half in (0, 1)],
         [train_neighbours],
     ]
-    for parts in rounds[arguments.stacks_only :]:
+    for parts in {"diffusion": [[train_diffusion]], "stacks": rounds[1:]}.get(
+        arguments.only, rounds
+    ):
         with ProcessPoolExecutor(2) as pool:  # new processes read the weights that were just made
             list(pool.map(partial(_run, folders), parts))
 

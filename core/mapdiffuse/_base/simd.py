@@ -17,14 +17,15 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic as numba_intrinsic
+from numba.extending import models, overload, register_model
 
 from mapdiffuse._base.arrays import Floats, Planes
 
 # numba keys its cache by these same features, so cached code always has the width it was made for.
 _STATED = getattr(config, "CPU_FEATURES", None)
-_FEATURES = get_host_cpu_features() if _STATED is None else _STATED
-_AVX512 = "+avx512f" in _FEATURES
+FEATURES = get_host_cpu_features() if _STATED is None else _STATED
+_AVX512 = "+avx512f" in FEATURES
 LANES = 16 if _AVX512 else 8
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -32,7 +33,7 @@ _INDEX = ir.IntType(32)
 _INDICES = ir.VectorType(_INDEX, LANES)
 _FAST = ("fast",)
 
-_intrinsic: Callable[[Any], Any] = intrinsic  # its own annotation is not what kernels call
+intrinsic: Callable[[Any], Any] = numba_intrinsic  # its own annotation is not what kernels call
 
 
 def aligned_zeros(*shape: int) -> Planes:
@@ -57,36 +58,44 @@ def padded(planes: Floats, spare: int = 0) -> Planes:
     return result
 
 
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
+class Register(types.Type):
+    """The numba type of a whole register, whose ``form`` is LLVM's."""
+
+    def __init__(self, form: ir.VectorType) -> None:
+        super().__init__(name=f"{form.element}x{form.count}")
+        self.form = form
 
 
-_vector = _VectorType()
+FLOATS = Register(_VECTOR)
 
 
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+@register_model(Register)
+class _RegisterModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Register) -> None:
+        super().__init__(manager, kind, kind.form)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array_type, index_type = signature.args[:2]
+def pointer(
+    context: Any, builder: Any, signature: Any, arguments: Any, to: ir.Type, first: int = 0
+) -> Any:
+    """To ``array[index]``, which are two of an intrinsic's arguments."""
+    (array_type, index_type), arguments = signature.args[first : first + 2], arguments[first:]
     array = context.make_array(array_type)(context, builder, arguments[0])
     indices = [
         context.cast(builder, value, kind, types.intp)
         for value, kind in zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
     ]
-    return cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    item = cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    return builder.bitcast(item, to.as_pointer())
 
 
 def _is_rows(array: Any, index: Any) -> bool:
     return array.dtype == types.float32 and array.layout == "C" and array.ndim == len(index)
 
 
-def _splat(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), scalar, _INDEX(0))
+def spread(builder: Any, scalar: Any) -> Any:
+    empty = ir.VectorType(scalar.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, scalar, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.Constant(_INDICES, [0] * LANES))
 
 
@@ -95,44 +104,44 @@ def _call(builder: Any, name: str, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-@_intrinsic
+@intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The vector that starts at ``array[index]``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _pointer(context, builder, signature, arguments)
-        return builder.load(builder.bitcast(pointer, _VECTOR.as_pointer()), align=4)
+        return builder.load(pointer(context, builder, signature, arguments, _VECTOR), align=4)
 
-    return (_vector(array, index), generate) if _is_rows(array, index) else None
+    return (FLOATS(array, index), generate) if _is_rows(array, index) else None
 
 
-@_intrinsic
+@intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = _pointer(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(pointer, _VECTOR.as_pointer()), align=4)
+        place = pointer(context, builder, signature, arguments, _VECTOR)
+        builder.store(arguments[2], place, align=4)
 
     return (types.none(array, index, value), generate) if _is_rows(array, index) else None
 
 
-@_intrinsic
+@intrinsic
 def repeat(typing: Any, array: Any, index: Any) -> Any:
     """``array[index]`` in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _splat(builder, builder.load(_pointer(context, builder, signature, arguments)))
+        place = pointer(context, builder, signature, arguments, _VECTOR.element)
+        return spread(builder, builder.load(place))
 
-    return (_vector(array, index), generate) if _is_rows(array, index) else None
+    return (FLOATS(array, index), generate) if _is_rows(array, index) else None
 
 
-@_intrinsic
+@intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """A number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _splat(builder, context.cast(builder, arguments[0], value, types.float32))
+        return spread(builder, context.cast(builder, arguments[0], value, types.float32))
 
-    return _vector(value), generate
+    return FLOATS(value), generate
 
 
 def _lanewise(build: Callable[..., Any], count: int) -> Any:
@@ -142,10 +151,10 @@ def _lanewise(build: Callable[..., Any], count: int) -> Any:
         return build(builder, *arguments)
 
     def unary(typing: Any, a: Any) -> Any:
-        return _vector(_vector), generate
+        return FLOATS(FLOATS), generate
 
     def binary(typing: Any, a: Any, b: Any) -> Any:
-        return _vector(_vector, _vector), generate
+        return FLOATS(FLOATS, FLOATS), generate
 
     return intrinsic(unary if count == 1 else binary)
 
@@ -183,7 +192,7 @@ def _define(operation: Any, instruction: str) -> None:
         def implementation(a: Any, b: Any) -> Any:
             return function(a, b)
 
-        return implementation if a == b == _vector else None
+        return implementation if a == b == FLOATS else None
 
 
 for _names, _instruction in (
