@@ -19,6 +19,8 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import DIRECTIONS
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import USUAL_EXCESS, Condition
+from mapdiffuse._models.learned.network import run
+from mapdiffuse._models.learned.scales import halved
 
 _PATCH, _BATCH, _BORDER = 96, 4, 3
 _RATE, _DECAY = 1.6e-3, 0.01
@@ -97,12 +99,10 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
 
 def guided(examples: list[Example]) -> list[Example]:
     """The examples in colour, each with its luminance as the package's weights clean it."""
-    from mapdiffuse._models.learned.network import run
-
     result = []
     for case in (each for each in examples if len(each.sigma) == 3):
         _, (noisy, _, inverse_noise, condition) = _inputs(case, None, chroma=False)
-        *_, moved = run("luma", noisy, None, inverse_noise, condition)
+        *_, moved = run("luma", noisy, None, halved(inverse_noise[None])[0], condition)
         result.append(replace(case, guide=(noisy + moved).astype(np.float16)))
     return result
 

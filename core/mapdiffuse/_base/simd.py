@@ -46,7 +46,7 @@ def aligned(*shape: int) -> Planes:
     """An array, not yet filled, that starts on a cache line."""
     size = math.prod(shape)
     memory = np.empty(size + 16, np.float32)
-    start = -memory.ctypes.data % 64 // 4
+    start = -memory.__array_interface__["data"][0] % 64 // 4
     return memory[start : start + size].reshape(shape)
 
 
@@ -59,14 +59,15 @@ def padded(planes: Floats, spare: int = 0) -> Planes:
 
 
 class Register(types.Type):
-    """The numba type of a whole register, whose ``form`` is LLVM's."""
+    """The numba type of a vector, whose ``form`` is LLVM's."""
 
     def __init__(self, form: ir.VectorType) -> None:
         super().__init__(name=f"{form.element}x{form.count}")
         self.form = form
 
 
-FLOATS = Register(_VECTOR)
+FLOATS, SHORTS = Register(_VECTOR), Register(ir.VectorType(ir.IntType(16), LANES))
+_KINDS = {types.float32: FLOATS, types.int16: SHORTS}
 
 
 @register_model(Register)
@@ -90,7 +91,7 @@ def pointer(
 
 
 def _is_rows(array: Any, index: Any) -> bool:
-    return array.dtype == types.float32 and array.layout == "C" and array.ndim == len(index)
+    return array.dtype in _KINDS and array.layout == "C" and array.ndim == len(index)
 
 
 def spread(builder: Any, scalar: Any) -> Any:
@@ -99,9 +100,13 @@ def spread(builder: Any, scalar: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.Constant(_INDICES, [0] * LANES))
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [each.type for each in arguments])
+def call(builder: Any, name: str, result: ir.Type, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [each.type for each in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    return call(builder, name, _VECTOR, *arguments)
 
 
 @intrinsic
@@ -109,16 +114,17 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """The vector that starts at ``array[index]``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(pointer(context, builder, signature, arguments, _VECTOR), align=4)
+        place = pointer(context, builder, signature, arguments, signature.return_type.form)
+        return builder.load(place, align=array.dtype.bitwidth // 8)
 
-    return (FLOATS(array, index), generate) if _is_rows(array, index) else None
+    return (_KINDS[array.dtype](array, index), generate) if _is_rows(array, index) else None
 
 
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        place = pointer(context, builder, signature, arguments, _VECTOR)
-        builder.store(arguments[2], place, align=4)
+        place = pointer(context, builder, signature, arguments, _KINDS[array.dtype].form)
+        builder.store(arguments[2], place, align=array.dtype.bitwidth // 8)
 
     return (types.none(array, index, value), generate) if _is_rows(array, index) else None
 
@@ -159,13 +165,15 @@ def _lanewise(build: Callable[..., Any], count: int) -> Any:
     return intrinsic(unary if count == 1 else binary)
 
 
-def _estimate(instruction: str, exact: Callable[[Any, Any], Any]) -> Any:
-    """AVX-512's 14-bit estimate, which is several times faster, or else the exact value."""
+def _estimate(instruction: str, exact: Callable[[Any, Any], Any], bits: int = 14) -> Any:
+    """The processor's estimate to so many ``bits``, which is several times faster, if it has one."""
 
     def build(builder: Any, a: Any) -> Any:
+        if not _AVX512 and bits < 12 and "+avx2" in FEATURES:
+            return _call(builder, f"llvm.x86.avx.{instruction}.ps.256", a)
         if not _AVX512:
             return builder.fdiv(_VECTOR([1.0] * LANES), exact(builder, a), flags=_FAST)
-        return _call(builder, f"llvm.x86.avx512.{instruction}.ps.512", a, a, ir.IntType(16)(-1))
+        return _call(builder, f"llvm.x86.avx512.{instruction}14.ps.512", a, a, ir.IntType(16)(-1))
 
     return _lanewise(build, 1)
 
@@ -176,8 +184,11 @@ def _extreme(comparison: str) -> Any:
 
 maximum, minimum = _extreme(">"), _extreme("<")
 absolute = _lanewise(lambda b, x: _call(b, f"llvm.fabs.v{LANES}f32", x), 1)
-rough_reciprocal = _estimate("rcp14", lambda b, x: x)
-rough_rsqrt = _estimate("rsqrt14", lambda b, x: _call(b, f"llvm.sqrt.v{LANES}f32", x))
+rough_reciprocal, crude_reciprocal = (_estimate("rcp", lambda b, x: x, bits) for bits in (14, 11))
+rough_rsqrt, crude_rsqrt = (
+    _estimate("rsqrt", lambda b, x: _call(b, f"llvm.sqrt.v{LANES}f32", x), bits)
+    for bits in (14, 11)
+)
 shift_in = _lanewise(
     lambda b, x, y: b.shuffle_vector(x, y, _INDICES(list(range(LANES - 1, 2 * LANES - 1)))), 2
 )
@@ -185,21 +196,18 @@ shift_in = _lanewise(
 
 
 def _define(operation: Any, instruction: str) -> None:
-    function = _lanewise(lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",)), 2)
+    @intrinsic
+    def function(typing: Any, a: Any, b: Any) -> Any:
+        name, flags = (f"f{instruction}", ("contract",)) if a == FLOATS else (instruction, ())
+        return a(a, b), lambda _, builder, __, given: getattr(builder, name)(*given, flags=flags)
 
     @overload(operation)
     def _(a: Any, b: Any) -> Any:
         def implementation(a: Any, b: Any) -> Any:
             return function(a, b)
 
-        return implementation if a == b == FLOATS else None
+        return implementation if a == b and isinstance(a, Register) else None
 
 
-for _names, _instruction in (
-    ("add iadd", "fadd"),
-    ("sub", "fsub"),
-    ("mul", "fmul"),
-    ("truediv", "fdiv"),
-):
-    for _name in _names.split():
-        _define(getattr(operator, _name), _instruction)
+for _name in ("add", "iadd", "sub", "mul", "truediv"):
+    _define(getattr(operator, _name), _name[-3:])

@@ -39,6 +39,7 @@ Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise ``Cancelled``."""
 
 TILE = 256
+_LARGE = 2**21  # pixels from which large tiles are enough to keep the threads busy
 _TRIAL_TILES = 24
 _MARGIN_PER_TILE = 40  # with a wider margin, tiles grow so that it stays a small part of the work
 
@@ -70,8 +71,14 @@ def other_plane(analysis: Analysis, index: Index) -> Analysis:
 
 def plan_tiles(solver: Solver, size: int | None = None) -> list[Box]:
     """The one grid that the preview and the export share, so that they agree to the bit."""
-    size = size or solver.tile or TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
-    return tiles(solver.source.bounds, size, size)
+    bounds = solver.source.bounds
+    least = 2 * TILE if solver.likes_large_tiles and bounds.area >= _LARGE else TILE
+    size = size or solver.tile or max(_side_for_margin(solver), least)
+    return tiles(bounds, size, size)
+
+
+def _side_for_margin(solver: Solver) -> int:
+    return TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
 
 
 class Solving:
@@ -216,7 +223,8 @@ def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box
 def trial(analysis: Analysis, recipe: Recipe) -> Verdict:
     """The verdict on a plane, from a few tiles that are spread over it."""
     solver = solver_for(analysis, recipe)
-    boxes, count = plan_tiles(solver), _TRIAL_TILES if solver.remark is None else _TRIAL_TILES // 8
+    boxes = plan_tiles(solver, solver.tile or _side_for_margin(solver))
+    count = _TRIAL_TILES if solver.remark is None else _TRIAL_TILES // 8
     chosen = np.random.default_rng(0).permutation(len(boxes))[:count]
 
     def tried(box: Box) -> Evidence:

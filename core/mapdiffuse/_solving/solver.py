@@ -177,6 +177,11 @@ class Solver:
         return self.filling is not None and self.filling.reach > 0
 
     @property
+    def likes_large_tiles(self) -> bool:
+        """Not if its steps are so long that they could then hardly be cancelled."""
+        return self.model.likes_large_tiles and self.remark is None and not self.starts_slowly
+
+    @property
     def overlap(self) -> int:
         return self.margin + self._beyond + (self.filling.reach if self.filling else 0)
 

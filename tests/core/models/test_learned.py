@@ -22,7 +22,7 @@ def test_the_kernels_match_the_plain_form(name, channels):
         (add_noise(colour_photo(80)[:48] / 20, 1)).transpose(2, 0, 1).astype(np.float32, order="C")
     )
     noisy, guide = planes[:channels], planes[2:] if channels == 2 else None
-    inverse_noise = random.uniform(0.7, 1.4, noisy.shape[1:]).astype(np.float32)
+    inverse_noise = random.uniform(0.7, 1.4, (24, 40)).astype(np.float32)
     spectrum, excess = random.normal(0, 0.2, (2, 4))
     directions = random.uniform(0.5, 1.5, (4, 8))
     condition = Condition(

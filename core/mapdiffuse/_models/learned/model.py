@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._recipe.noise_rows import to_row
 
-_MARGIN = 24
+_Change = tuple[NDArray[Any], float]  # a plane, and its unit
+
+_MARGIN, _ALL = 24, np.ones(1, np.float32)
 _LEAST_NOISE = 1e-9
 _LEAST_ASSUMED = 0.6  # share of the noise that the networks are told of as the strength nears 0
 
@@ -33,10 +38,11 @@ class Learned(Model):
 
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
     uses_noise = True
-    uses_conductance = follows_tone = has_energy = False
+    uses_weight = uses_conductance = follows_tone = has_energy = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
     draft_model = "tv"
+    likes_large_tiles = True
 
     def count_steps(self, parameters: Parameters) -> int:
         return sum(each.shown for each in design.LUMA + design.CHROMA * parameters.has_chroma)
@@ -64,8 +70,11 @@ class Learned(Model):
                 yield problem.noisy  # costs nothing, and lets the caller cancel between stages
                 continue
             if amount_for is not problem.weight:
-                amount_for, amount = problem.weight, 1 if problem.in_full else amount_of(problem)
-            yield problem.noisy + amount * np.stack(changes)
+                amount_for, amount = problem.weight, _ALL if problem.in_full else amount_of(problem)
+            result = np.empty_like(problem.noisy)
+            for c, (plane, unit) in enumerate(changes):
+                np.multiply(plane, amount[c % len(amount)] * np.float32(unit), out=result[c])
+            yield np.add(result, problem.noisy, out=result)
 
 
 @lru_cache(maxsize=32)
@@ -115,50 +124,68 @@ def assumed_noise(parameters: Parameters) -> Floats:
 
 def local_noise(problem: Problem) -> Planes:
     """And for that of each pixel."""
-    return _level(problem) * assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
-
-
-def _level(problem: Problem) -> Planes:
-    """The local noise over the typical one."""
     assert problem.noise is not None
-    if problem.parameters.stated:
-        return np.ones_like(problem.noise)
-    typical = np.array([each.typical(each.effective) for each in problem.parameters.profile])
-    return problem.noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+    return (
+        _level(problem.noise, problem.parameters)
+        * assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
+    )
 
 
-def _changes(problem: Problem) -> Iterator[list[Planes]]:
+def _level(noise: Planes, parameters: Parameters) -> Planes:
+    """The local noise over the typical one."""
+    if parameters.stated:
+        return np.ones_like(noise)
+    typical = np.array([each.typical(each.effective) for each in parameters.profile])
+    return noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+
+
+def _changes(problem: Problem) -> Iterator[list[_Change]]:
     """u − f in each channel, after each step."""
     from mapdiffuse._models.learned.network import run
+    from mapdiffuse._models.learned.scales import halved
 
+    assert problem.noise is not None
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
-    units = sigma.astype(np.float32)[:, None, None]
+    level = _level(halved(_on_grid(problem.noise)), parameters)
     # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
-    centred = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
-    scaled, level = _on_grid(centred / units), _on_grid(_level(problem))
-    inside = np.s_[:, :rows, :columns]
-    changes = list(np.zeros_like(problem.noisy))
+    scaled = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
+    scaled = _on_grid(np.divide(scaled, sigma.astype(np.float32)[:, None, None], out=scaled))
+    changes: list[_Change] = [(np.zeros((1, 1), np.float32), 0)] * count
+    is_used = problem.watched or problem.cache is not NO_CACHE
+
+    def stages(name: str, channels: slice, guide: Planes | None) -> Iterator[Planes]:
+        condition = conditions[channels.start]
+        inverse_noise = design.inverse_noise(level[channels])
+        iterates = run(name, scaled[channels], guide, inverse_noise, condition, problem.wanted)
+        last = sum(each.shown for each in design.NETWORKS[name].stages)
+        for number, moved in enumerate(iterates, 1):
+            for c, plane in enumerate(moved[:, :rows, :columns], channels.start):
+                plane, step = _compact(plane) if is_used and number < last else (plane, 1)
+                changes[c] = plane, step * sigma[c]
+            yield moved
+
     lumas = [
-        run(
-            "luma",
-            scaled[c : c + 1],
-            None,
-            design.inverse_noise(level[c : c + 1]),
-            conditions[c],
-            problem.wanted,
-        )
-        for c in range(1 if parameters.has_chroma else count)
+        stages("luma", slice(c, c + 1), None)
+        for c in range(len(conditions) - parameters.has_chroma)
     ]
-    for moved in zip(*lumas, strict=True):
-        changes[: len(moved)] = (each[inside][0] * units[c] for c, each in enumerate(moved))
+    for _ in range(sum(each.shown for each in design.LUMA)):
+        moved = list(map(next, lumas))[0]
         yield list(changes)
     if parameters.has_chroma:
-        guide = (scaled[:1] + moved[0]) * np.float32(sigma[0] / design.guide_unit(sigma))
-        for both in run(
-            "chroma", scaled[1:], guide, design.inverse_noise(level[1:]), conditions[1]
-        ):
-            yield [changes[0], *(both[inside] * units[1:])]
+        lumas.clear()  # frees their hidden features
+        guide = scaled[:1] + moved
+        guide *= np.float32(sigma[0] / design.guide_unit(sigma))
+        for _ in stages("chroma", slice(1, 3), guide):
+            yield list(changes)
+
+
+def _compact(plane: Planes) -> _Change:
+    """A copy in 16 bits, since the preview keeps every iterate."""
+    import cv2
+
+    step = max(cv2.norm(plane, cv2.NORM_INF) / 32767, 1e-30)
+    return cv2.addWeighted(plane, 1 / step, plane, 0, 0, dtype=cv2.CV_16S), step
 
 
 def _on_grid(planes: Planes) -> Planes:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import cv2
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.jit import kernel
+from mapdiffuse._image.filters import blurred
+from mapdiffuse._models.learned.scales import enlarged_row, halved
 
 _WINDOW = 1.6  # in cells of 2×2 pixels
 _FAINT = 0.7  # the luminance's variance, over its noise's, at which half of a slope is believed
@@ -16,21 +18,23 @@ def tint(noisy: Planes, guide: Planes) -> Planes:
 
     The line is fitted around each pixel, and this is its slope times the luminance's own detail.
     """
-
-    def around(plane: Planes) -> Planes:
-        return np.asarray(cv2.GaussianBlur(plane, (9, 9), _WINDOW))
-
-    def resized(plane: Planes, factor: float) -> Planes:
-        return np.asarray(cv2.resize(plane, None, fx=factor, fy=factor))
-
-    # Without its level, the detail is free of the rounding of large sums.
-    bright = resized(guide[0], 0.5)
-    level = around(bright)
+    bright, colours = halved(guide), halved(noisy)
+    level = blurred(bright, _WINDOW)
     bright -= level
-    detail, spread = guide[0] - resized(level, 2), around(bright * bright) + np.float32(_FAINT)
-    out = np.empty_like(noisy)
-    for plane, target in zip(noisy, out, strict=True):
-        colour = resized(plane, 0.5)
-        slope = around((colour - around(colour)) * bright) / spread
-        np.multiply(resized(slope, 2), detail, out=target)
+    colours -= blurred(colours, _WINDOW)
+    slopes = blurred(colours * bright, _WINDOW)
+    slopes /= blurred(bright * bright, _WINDOW) + np.float32(_FAINT)
+    return _times_detail(slopes, guide[0], level[0])
+
+
+@kernel
+def _times_detail(slopes: Planes, guide: Planes, level: Planes) -> Planes:
+    out = np.empty((len(slopes), *guide.shape), np.float32)
+    between, around = np.empty(level.shape[1] + 2, np.float32), np.empty_like(guide[0])
+    for y in range(len(guide)):
+        enlarged_row(level, y, between, around)
+        for c in range(len(out)):
+            enlarged_row(slopes[c], y, between, out[c, y])
+            for x in range(len(around)):
+                out[c, y, x] *= guide[y, x] - around[x]
     return out

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.filters import block_means, blurred
 from mapdiffuse._image.gaps import missing
 from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._solving.solver import Iterate
 
 BLOCK = 16
-_SIDE = 96  # of the part of a tile that is read; twice that in a small picture
+_PART = 256
+_SIDE = 96  # of what is read in a part; twice that in a small picture
 _SMALL = 2**17
-_READ_PIXELS = 2**19  # in the tiles that are read
+_READ_PIXELS = 2**19  # in the parts that are read
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +56,19 @@ def pooled(parts: list[Evidence]) -> Evidence:
 
 
 def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
-    """Of most tiles of a large picture only the counts, unless the caller will ``insist``."""
-    solver, tile, box = iterate.solver, iterate.tile, iterate.box
+    """Of most parts of a large picture only the counts, unless the caller will ``insist``."""
+    solver = iterate.solver
     judged = 1 if solver.space.has_chroma else solver.channels
-    if not insist and not _is_read(box, solver.source.bounds):
-        unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
-        return Evidence(_counts(iterate), *unread)
+    unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
+    read = (
+        x for x in tiles(iterate.box, _PART, _PART) if insist or _is_read(x, solver.source.bounds)
+    )
+    return pooled([Evidence(_counts(iterate), *unread), *(_read(iterate, x, judged) for x in read)])
+
+
+def _read(iterate: Iterate, box: Box, judged: int) -> Evidence:
+    """The middle of ``box``."""
+    solver, tile = iterate.solver, iterate.tile
     side = _SIDE * (2 if solver.source.bounds.area <= _SMALL else 1)
     box = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0).grown(side // 2)
     part = (slice(None), *box.overlap(iterate.box).within(iterate.padded).slices)
@@ -81,13 +89,13 @@ def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
         sums[..., _means(unfit[None])[0] > 0.1] = np.nan
     is_photograph = solver.source.pixels.dtype == np.uint8 or solver.space.has_chroma
     points = np.zeros(4) if is_photograph or not detail.size else _points(before[:1], after[:1])
-    return Evidence(_counts(iterate), detail, sums, points)
+    return Evidence(np.zeros(6), detail, sums, points)
 
 
 def _is_read(box: Box, bounds: Box) -> bool:
-    """True for an even spread of tiles, the first among them."""
+    """True for an even spread of parts, the first among them."""
     share = max(_READ_PIXELS / bounds.area, 0.1)
-    return (box.x // 256 * 0.7548777 + box.y // 256 * 0.5698403) % 1 < share
+    return (box.x // _PART * 0.7548777 + box.y // _PART * 0.5698403) % 1 < share
 
 
 def _counts(iterate: Iterate) -> Floats:
