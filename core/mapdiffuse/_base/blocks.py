@@ -18,9 +18,9 @@ Dot = Callable[[Any, Any, Any, Any], Any]
 def block(rows: int, vectors: int, dot: Dot, kind: Register) -> Any:
     """An intrinsic ``(left, index, right, index, counts, left_steps, right_steps)``.
 
-    It sums over the two ``counts``. Row m takes a single word of ``left`` each time, and multiplies
-    it with ``vectors`` whole vectors of ``right``. The steps, in words, are those of the two counts,
-    and for ``left`` a third from row to row. The result is a tuple of vectors, row after row.
+    It sums over the two ``counts``. Each time, a row takes a single word of ``left`` and multiplies
+    it with whole ``vectors`` of ``right``. The steps, in words, are those of the two counts, and
+    for ``left`` a third from row to row. The result is a tuple of vectors, row after row.
     """
     result, word = types.UniTuple(kind, rows * vectors), ir.IntType(32)
 
@@ -31,8 +31,8 @@ def block(rows: int, vectors: int, dot: Dot, kind: Register) -> Any:
             cgutils.unpack_tuple(builder, each) for each in arguments[4:]
         )
         sums = [cgutils.alloca_once_value(builder, kind.form(None)) for _ in range(len(result))]
-        starts = [builder.gep(left, [builder.mul(left_steps[2], x.type(m))]) for m, x in
-                  enumerate(counts[:1] * rows)]  # fmt: skip
+        step = left_steps[2]
+        starts = [builder.gep(left, [builder.mul(step, step.type(m))]) for m in range(rows)]
         with cgutils.loop_nest(builder, counts, counts[0].type) as (i, k):
             here, there = (
                 builder.add(builder.mul(i, steps[0]), builder.mul(k, steps[1]))

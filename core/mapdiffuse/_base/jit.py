@@ -29,7 +29,7 @@ def kernel(function: _Function, **options: Any) -> _Function:
 
 
 def lean(function: _Function) -> _Function:
-    """A kernel that makes no arrays, and so need not count references to those that it passes on."""
+    """A kernel that makes no arrays, and so need not count references to those it passes on."""
     return kernel(function, _nrt=False)
 
 

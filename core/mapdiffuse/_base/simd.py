@@ -166,7 +166,7 @@ def _lanewise(build: Callable[..., Any], count: int) -> Any:
 
 
 def _estimate(instruction: str, exact: Callable[[Any, Any], Any], bits: int = 14) -> Any:
-    """The processor's estimate to so many ``bits``, which is several times faster, if it has one."""
+    """The processor's estimate to so many ``bits``, if it has one. It is much faster."""
 
     def build(builder: Any, a: Any) -> Any:
         if not _AVX512 and bits < 12 and "+avx2" in FEATURES:

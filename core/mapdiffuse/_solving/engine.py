@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import interpreted
-from mapdiffuse._base.arrays import Mask, Pixels
+from mapdiffuse._base.arrays import Mask, Pixels, Planes
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
@@ -25,7 +25,7 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.check.evidence import Evidence, evidence_of
+from mapdiffuse._solving.check.evidence import Evidence, evidence_of, rounded_by
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
 from mapdiffuse._solving.holes import holes_in
@@ -37,6 +37,8 @@ from mapdiffuse._solving.stack.stack import Stack, StackedAnalysis
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise ``Cancelled``."""
+Reuse = Callable[[Solver, Box], tuple[Planes, Evidence] | None]
+"""Gives the stored change of a tile that an equal solver has finished, if there is one."""
 
 TILE = 256
 _LARGE = 2**21  # pixels from which large tiles are enough to keep the threads busy
@@ -103,7 +105,9 @@ class Solving:
         only: Index | None = None,
         among: NDArray[np.intp] | None = None,
         form: Callable[[Analysis, Recipe], ResultForm] | None = None,
+        reuse: Reuse | None = None,
     ) -> None:
+        self._reuse = reuse
         self._report: Progress = progress or (lambda _: None)
         self._declared, self._tile, self._offers = picture, tile, offers
         first = self._first = analyse(picture, recipe, only or fit_to, lambda _: self._report(0))
@@ -188,15 +192,22 @@ class Solving:
         self, number: int, target: Pixels, abandoned: threading.Event
     ) -> Generator[float, None, None]:
         """Yield the share of the plane that is done."""
-        index, evidence = self._planes[number], []
+        index, evidence = self._planes[number], list[Evidence]()
         known = index == self._first.source.index
         analysis = self._first if known else other_plane(self._first, index)
         solver = self._solver if known else solver_for(analysis, self._recipe, self._form)
         boxes = plan_tiles(solver, self._tile)
-        with closing(in_parallel(call, solver.groundwork(boxes))) as jobs:
+        left = [] if self._reuse else boxes
+        if self._reuse:
+            with closing(in_parallel(partial(_take, solver, target, self._reuse), boxes)) as taken:
+                for box, found in zip(boxes, taken, strict=True):
+                    left += [] if found else [box]
+                    evidence += [found] if found else []
+                    yield len(evidence) / len(boxes)
+        with closing(in_parallel(call, solver.groundwork(left))) as jobs:
             for _ in jobs:
-                yield 0.0
-        with closing(in_parallel(partial(_finish, solver, target, abandoned), boxes)) as finished:
+                yield len(evidence) / len(boxes)
+        with closing(in_parallel(partial(_finish, solver, target, abandoned), left)) as finished:
             for each in finished:
                 evidence.append(each)
                 yield len(evidence) / len(boxes)
@@ -209,6 +220,14 @@ def process(
     """A whole :class:`Solving` at once."""
     solving = Solving(picture, recipe, progress, **how)
     return Outcome(solving.whole(), solving.recipe, solving.verdict())
+
+
+def _take(solver: Solver, result: Pixels, reuse: Reuse, box: Box) -> Evidence | None:
+    if (found := reuse(solver, box)) is None:
+        return None
+    change, evidence = found
+    result[box.slices] = solver.rendered(box, change)
+    return rounded_by(solver, evidence, box, change)
 
 
 def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box) -> Evidence:

@@ -1,4 +1,4 @@
-"""A layer of 3×3 cells by Winograd's F(2×2, 3×3), with 16 products for every four cells and not 36."""
+"""A layer of 3×3 cells by Winograd's F(2×2, 3×3): 16 products for four cells, and not 36."""
 
 from typing import Any
 
@@ -33,9 +33,10 @@ def transformed(weights: Floats) -> Floats:
 def add_context(
     ring: Shorts, y: int, count: int, layer: Any, out: Shorts, mixed: Shorts, sums: Planes
 ) -> None:
-    """Rows ``y`` and ``y + 1`` with their rectified context added, from one ring of four to another.
+    """Rows ``y`` and ``y + 1`` with their rectified context added, from one ring to another.
 
-    A row starts and ends with a cell of zeros. ``mixed`` and ``sums`` are room for 16 products.
+    A ring holds four rows, which start and end with a cell of zeros. ``mixed`` and ``sums`` are
+    room for 16 products.
     """
     bank, width = layer.bank, len(layer.unit)
     size, total = SQUARES * width, (count + 1) // 2

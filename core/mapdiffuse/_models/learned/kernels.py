@@ -106,7 +106,7 @@ def diffuse(
     moved: Planes,
     corner: tuple[int, int],
 ) -> None:
-    """``moved ← kept × moved − Bᵀ(g ⊙ K u)`` from a ``corner``, and the memories brought up to date.
+    """``moved ← kept × moved − Bᵀ(g ⊙ K u)`` from a ``corner``. The memories are renewed.
 
     Four rows are begun at a time. Each layer of context needs two more rows from the layer before
     it, and so follows that far behind. Only the rows in between exist.

@@ -11,7 +11,7 @@ from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.filters import block_means, blurred
 from mapdiffuse._image.gaps import missing
 from mapdiffuse._models.base import share_cleaned
-from mapdiffuse._solving.solver import Iterate
+from mapdiffuse._solving.solver import Iterate, Solver
 
 BLOCK = 16
 _PART = 256
@@ -60,18 +60,34 @@ def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
     solver = iterate.solver
     judged = 1 if solver.space.has_chroma else solver.channels
     unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
-    read = (
-        x for x in tiles(iterate.box, _PART, _PART) if insist or _is_read(x, solver.source.bounds)
+    read = (_read(iterate, x, judged) for x in _parts(iterate.box, solver.source.bounds, insist))
+    return pooled([Evidence(_counts(iterate), *unread), *read])
+
+
+def rounded_by(solver: Solver, evidence: Evidence, box: Box, change: Planes) -> Evidence:
+    """The ``evidence`` of a tile with this stored ``change``, for a result of another type."""
+    source, sums = solver.source, evidence.sums.copy()
+    results = (
+        source.changed(source.pixels[each.slices], change[:, *each.within(box).slices])
+        for each in _parts(box, source.bounds, insist=False)
     )
-    return pooled([Evidence(_counts(iterate), *unread), *(_read(iterate, x, judged) for x in read)])
+    if rounding := [_rounding(solver, each) for each in results]:
+        sums[3] = np.where(np.isnan(sums[3]), np.nan, np.nan_to_num(np.hstack(rounding)))
+    return replace(evidence, sums=sums)
+
+
+def _parts(box: Box, bounds: Box, insist: bool) -> list[Box]:
+    side = _SIDE * (2 if bounds.area <= _SMALL else 1)
+    return [
+        Box(x.x + x.width // 2, x.y + x.height // 2, 0, 0).grown(side // 2).overlap(x)
+        for x in tiles(box, _PART, _PART)
+        if insist or _is_read(x, bounds)
+    ]
 
 
 def _read(iterate: Iterate, box: Box, judged: int) -> Evidence:
-    """The middle of ``box``."""
     solver, tile = iterate.solver, iterate.tile
-    side = _SIDE * (2 if solver.source.bounds.area <= _SMALL else 1)
-    box = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0).grown(side // 2)
-    part = (slice(None), *box.overlap(iterate.box).within(iterate.padded).slices)
+    part = (slice(None), *box.within(iterate.padded).slices)
     values, change, data = tile.values[part], iterate.change[part], tile.data
     period = solver.space.period
     explained = solver.as_measured(iterate.whole)
@@ -148,11 +164,13 @@ def _detail(before: Planes, after: Planes) -> Floats:
 
 
 def _sums(iterate: Iterate, values: Planes, change: Planes) -> Floats:
-    result = values + change
-    rounding = (iterate.solver.renderer.rounded(result) - result).astype(np.float32)
-    means = [_means(each) for each in (values, change, rounding)]
+    means = [_means(values), _means(change), _rounding(iterate.solver, values + change)]
     least = np.broadcast_to(values.min(axis=(1, 2))[:, None], means[0].shape)
     return np.array([means[0], least, *means[1:]], np.float64)
+
+
+def _rounding(solver: Solver, result: Planes) -> Floats:
+    return _means((solver.renderer.rounded(result) - result).astype(np.float32))
 
 
 def _points(before: Planes, after: Planes) -> Floats:
