@@ -210,7 +210,7 @@ class Tape:
 
 
 def as_patches(filters: Any) -> Any:
-    """``(filters, channels, side, side)`` in the order of a patch, with zeros where it is filled."""
+    """``(filters, channels, side, side)`` in a patch's order, with zeros where it is filled."""
     count, channels, side, _ = filters.shape
     split = filters.reshape(count, channels, side // 2, 2, side // 2, 2)
     rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, side // 2, -1)

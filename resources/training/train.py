@@ -2,9 +2,9 @@
 
     python resources/training/train.py DATA_FOLDER WALLPAPER_FOLDER WORK_FOLDER
 
-Run it in a clone, since the noise estimate starts from the first release's. Examples and checkpoints are
-kept in WORK_FOLDER, so a run that was stopped goes on where it was. The weights replace the
-package's.
+Run it in a clone, since the noise estimate starts from the first release's. Examples and
+checkpoints are kept in WORK_FOLDER, so a run that was stopped goes on where it was. The weights
+replace the package's.
 """
 
 from __future__ import annotations

@@ -54,6 +54,10 @@ class Design:
     widths: tuple[int, ...]
     stages: tuple[Stage, ...]
 
+    @property
+    def iterates(self) -> int:
+        return sum(each.shown for each in self.stages)
+
     def looks_around(self, number: int) -> bool:
         """Whether this stage or an earlier one has left features at the next coarser scale."""
         coarser = self.stages[number].scale + 1

@@ -20,6 +20,7 @@ from mapdiffuse._recipe.noise_rows import to_row
 
 _Change = tuple[NDArray[Any], float]  # a plane, and its unit
 
+_LUMA, _CHROMA = design.NETWORKS["luma"], design.NETWORKS["chroma"]
 _MARGIN, _ALL = 24, np.ones(1, np.float32)
 _LEAST_NOISE = 1e-9
 _LEAST_ASSUMED = 0.6  # share of the noise that the networks are told of as the strength nears 0
@@ -43,12 +44,13 @@ class Learned(Model):
     grid = design.GRID
     draft_model = "tv"
     likes_large_tiles = True
+    noise_tolerance = 1.35
 
     def count_steps(self, parameters: Parameters) -> int:
-        return sum(each.shown for each in design.LUMA + design.CHROMA * parameters.has_chroma)
+        return _LUMA.iterates + _CHROMA.iterates * parameters.has_chroma
 
     def first_colour_step(self, parameters: Parameters) -> int | None:
-        return 1 + sum(each.shown for each in design.LUMA) if parameters.has_chroma else None
+        return 1 + _LUMA.iterates if parameters.has_chroma else None
 
     def margin(self, parameters: Parameters) -> int:
         return _MARGIN
@@ -151,33 +153,33 @@ def _changes(problem: Problem) -> Iterator[list[_Change]]:
     # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
     scaled = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
     scaled = _on_grid(np.divide(scaled, sigma.astype(np.float32)[:, None, None], out=scaled))
-    changes: list[_Change] = [(np.zeros((1, 1), np.float32), 0)] * count
     is_used = problem.watched or problem.cache is not NO_CACHE
 
-    def stages(name: str, channels: slice, guide: Planes | None) -> Iterator[Planes]:
-        condition = conditions[channels.start]
-        inverse_noise = design.inverse_noise(level[channels])
-        iterates = run(name, scaled[channels], guide, inverse_noise, condition, problem.wanted)
-        last = sum(each.shown for each in design.NETWORKS[name].stages)
-        for number, moved in enumerate(iterates, 1):
-            for c, plane in enumerate(moved[:, :rows, :columns], channels.start):
-                plane, step = _compact(plane) if is_used and number < last else (plane, 1)
-                changes[c] = plane, step * sigma[c]
-            yield moved
+    def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
+        told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
+        for number, moved in enumerate(run(name, scaled[part], guide, *told), 1):
+            is_last = number == design.NETWORKS[name].iterates
+            planes = (_compact(x) if is_used and not is_last else (x, 1) for x in moved)
+            yield [(x, step * unit) for (x, step), unit in zip(planes, sigma[part], strict=True)]
 
-    lumas = [
-        stages("luma", slice(c, c + 1), None)
-        for c in range(len(conditions) - parameters.has_chroma)
-    ]
-    for _ in range(sum(each.shown for each in design.LUMA)):
-        moved = list(map(next, lumas))[0]
-        yield list(changes)
-    if parameters.has_chroma:
-        lumas.clear()  # frees their hidden features
-        guide = scaled[:1] + moved
-        guide *= np.float32(sigma[0] / design.guide_unit(sigma))
-        for _ in stages("chroma", slice(1, 3), guide):
-            yield list(changes)
+    def cropped(changes: list[_Change]) -> list[_Change]:
+        return [(plane[:rows, :columns], unit) for plane, unit in changes]
+
+    if not parameters.has_chroma:
+        for each in zip(
+            *(stages("luma", slice(c, c + 1), None) for c in range(count)), strict=True
+        ):
+            yield cropped([change for (change,) in each])
+        return
+    # The brightness does not depend on the colour's strength or noise, and so is kept by itself.
+    key = _spectra(parameters.profile[:1]), sigma[0], parameters.stated
+    luma, steps = stages("luma", slice(0, 1), None), _LUMA.iterates
+    for bright in problem.cache.series("brightness", key, luma, steps):
+        yield cropped(bright + [(np.zeros((1, 1), np.float32), 0)] * 2)
+    guide = scaled[:1] + bright[0][0]
+    guide *= np.float32(sigma[0] / design.guide_unit(sigma))
+    for colours in stages("chroma", slice(1, 3), guide):
+        yield cropped(bright + colours)
 
 
 def _compact(plane: Planes) -> _Change:
