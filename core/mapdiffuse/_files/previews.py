@@ -10,6 +10,7 @@ import numpy as np
 
 from mapdiffuse._files.formats import jpeg, raw
 from mapdiffuse._files.formats.raw.develop import _ORIENTATIONS
+from mapdiffuse._files.metadata.exif import unwrapped
 from mapdiffuse._files.metadata.orientation import stated, turned
 from mapdiffuse._files.names import has_suffix
 from mapdiffuse._image.metadata import Metadata
@@ -40,7 +41,7 @@ def _draft(file: BinaryIO, side: int, orientation: int | None = None) -> Picture
             return None
         image.draft(None, (side, side))
         pixels, found = np.atleast_3d(np.asarray(image)), image.info
-    exif = found.get("exif", b"").removeprefix(b"Exif\0\0") or None
+    exif = unwrapped(found.get("exif", b"")) or None
     metadata = Metadata(icc=found.get("icc_profile"), exif=exif, xmp=found.get("xmp"))
     pixels = turned(pixels, orientation or stated(metadata))
     return Picture(pixels, colour="grey" if pixels.shape[2] == 1 else "rgb", metadata=metadata)

@@ -137,3 +137,15 @@ def test_the_channels_of_a_jpeg_xl_do_not_become_the_frames_after_the_damage():
     at = second.field[0] // 8 - 2  # in its header
     with pytest.raises(CutOff):
         opened(data[:at] + b"\xff" + data[at + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("carrier", "name"),
+    [(carriers.jpeg, b"\xe1"), (carriers.png, b"eXIf"), (carriers.webp, b"EXIF")],
+)
+def test_exif_that_is_named_twice_still_turns_the_picture_once(carrier, name):
+    block = b"II*\0" + struct.pack("<IHHHIII", 8, 1, 274, 3, 1, 6, 0)
+    picture = decode(targets.source(carrier(name + b"Exif\0\0" * 2 + block)))
+    assert (picture.height, picture.width) == carriers.PIXELS.shape[1::-1]
+    for result in ("a.jpg", "a.png", "a.webp"):
+        targets.save(picture, result)

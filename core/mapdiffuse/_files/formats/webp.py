@@ -18,7 +18,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import animation
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._files.metadata.exif import Exif
+from mapdiffuse._files.metadata.exif import Exif, unwrapped
 from mapdiffuse._files.metadata.orientation import stated, turned, upright
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
@@ -62,7 +62,7 @@ def _canvas(chunks: dict[bytes, memoryview]) -> tuple[int, int, bool]:
 
 def _metadata(chunks: dict[bytes, memoryview]) -> Metadata:
     icc, exif, xmp = (bytes(chunks.get(name, b"")) for name in (b"ICCP", b"EXIF", b"XMP "))
-    exif = exif.removeprefix(b"Exif\0\0")
+    exif = unwrapped(exif)
     unread = ", ".join(ascii(name.decode("latin-1")) for name in sorted(chunks.keys() - _KNOWN))
     return Metadata(
         icc=icc or None,

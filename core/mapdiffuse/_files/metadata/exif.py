@@ -38,6 +38,11 @@ _JPEG_START = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0-\xef]")
 INCH = 0.0254
 
 
+def unwrapped(block: bytes) -> bytes:
+    """Without the name that JPEG puts before it, which some programs write elsewhere, or twice."""
+    return re.sub(rb"\A(?:Exif\x00\x00)+", b"", block)
+
+
 def per_metre(across: int, down: int) -> Resolution | None:
     if min(across, down) <= 0:
         return None

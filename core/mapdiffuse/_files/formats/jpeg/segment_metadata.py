@@ -11,7 +11,7 @@ from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.jpeg.records import ExtendedXmp
 from mapdiffuse._files.metadata import orientation, photoshop, places, xmp
-from mapdiffuse._files.metadata.exif import Exif, Resolution
+from mapdiffuse._files.metadata.exif import Exif, Resolution, unwrapped
 from mapdiffuse._image.metadata import Metadata
 
 APP0, APP1, APP2, APP13, COMMENT = 0xE0, 0xE1, 0xE2, 0xED, 0xFE
@@ -40,7 +40,7 @@ def parse(segments: list[Segment]) -> Metadata:
         return [data[len(prefix) :] for data in found if data.startswith(prefix)]
 
     # A block that outgrows its segment continues in the next, without a header of its own.
-    blocks = [body[1:] for body in bodies(APP1, _EXIF)]
+    blocks = [unwrapped(body[1:]) for body in bodies(APP1, _EXIF)]
     exif = b"".join(blocks[:1] + [x for x in blocks[1:] if x[:4] not in (b"II*\0", b"MM\0*")])
     packet = next(iter(bodies(APP1, _XMP)), None)
     digest = xmp.extension_digest(packet or b"")

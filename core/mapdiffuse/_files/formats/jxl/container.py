@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 from mapdiffuse._files.formats.common import boxes
-from mapdiffuse._files.metadata.exif import Exif
+from mapdiffuse._files.metadata.exif import Exif, unwrapped
 from mapdiffuse._image.metadata import Metadata
 
 CODESTREAM = b"\xff\x0a"
@@ -43,7 +43,7 @@ def metadata(found: Boxes) -> Metadata:
         elif name not in _STRUCTURE:
             notes.append(_NAMED.get(name, f"The box {name.decode('latin-1')!a} is not kept."))
     block = kept.get(b"Exif", b"")
-    exif = block[4 + int.from_bytes(block[:4]) :].removeprefix(b"Exif\0\0") or None
+    exif = unwrapped(block[4 + int.from_bytes(block[:4]) :]) or None
     return Metadata(
         exif=exif,
         xmp=kept.get(b"xml ") or None,

@@ -12,7 +12,7 @@ from mapdiffuse._files.colour import code_points
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.png.records import ColourChunks, OtherChunks
 from mapdiffuse._files.metadata import photoshop
-from mapdiffuse._files.metadata.exif import INCH, Exif, Resolution, per_metre
+from mapdiffuse._files.metadata.exif import INCH, Exif, Resolution, per_metre, unwrapped
 from mapdiffuse._image.metadata import Metadata
 
 _COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
@@ -71,7 +71,7 @@ def _parse_chunk(name: bytes, data: bytes, fields: dict[str, Any], inflate: _Inf
     if name == b"iCCP":
         fields["icc"] = inflate(data.partition(b"\0")[2][1:])
     elif name == b"eXIf":
-        fields["exif"] = data.removeprefix(b"Exif\0\0")
+        fields["exif"] = unwrapped(data)
     elif name == b"pHYs":
         fields["resolution"] = _resolution(*struct.unpack(">IIB", data))
     elif name in _TEXT:
@@ -96,7 +96,7 @@ def _parse_text(keyword: str, text: str, fields: dict[str, Any]) -> None:
             fields["photoshop"] = others or fields.get("photoshop")
         else:
             field = {"app1": "exif", "icm": "icc"}.get(kind, kind)
-            fields.setdefault(field, data.removeprefix(b"Exif\0\0"))
+            fields.setdefault(field, unwrapped(data))
     elif keyword in ("exif:Orientation", "tiff:Orientation"):
         fields["text"].append((keyword, "1"))
     else:
