@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.filtering import BLOCK, filter_row
 from mapdiffuse._base.jit import kernel
 from mapdiffuse._base.simd import LANES, aligned_zeros, load, maximum, padded, splat, store
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.neighbours import design
 from mapdiffuse._models.neighbours.design import COARSE, FINE, LINEAR, PER_SLOT, SLOTS
-from mapdiffuse._models.neighbours.filtering import BLOCK, filter_row
 
 SPARE = BLOCK
 """Cells that the input has beyond the end of each row."""

@@ -6,12 +6,22 @@ loops read past the end of the channel axis on purpose.
 
 from typing import Any
 
+import numpy as np
+
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.jit import inlined, kernel
-from mapdiffuse._base.simd import LANES, load, repeat, splat, store
+from mapdiffuse._base.simd import LANES, aligned, load, padded, repeat, splat, store
 
 BLOCK = 6
 """Cells that are filtered together. Every row needs this many to spare at its end."""
+
+
+def matrix_product(left: Planes, right: Planes) -> Planes:
+    """Not NumPy's, whose threads would go on spinning beside the solver's."""
+    source, bank = np.zeros((1, len(left) + BLOCK, len(right)), np.float32), padded(right[None])
+    source[0, : len(left)], out = left, aligned(len(left) + BLOCK, bank.shape[2])
+    filter_row(source, 0, bank, out, 0, len(left))
+    return out[: len(left), : right.shape[1]]
 
 
 @kernel
