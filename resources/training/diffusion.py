@@ -67,7 +67,7 @@ class Diffusion:
 
     def __init__(self, name: str, random: np.random.Generator) -> None:
         self.design = design = NETWORKS[name]
-        self._random, weights = random, {}
+        self._random, weights = random, dict[str, Floats]()
         for number in range(len(design.stages)):
             weights |= {f"{number}.{key}": value for key, value in self._first(number).items()}
         self._layers = list(weights)

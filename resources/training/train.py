@@ -141,9 +141,9 @@ def main() -> None:
         [partial(prepare_stacks, half) for half in (0, 1)],
         [train_neighbours],
     ]
-    for parts in {"diffusion": [[train_diffusion]], "stacks": rounds[1:]}.get(
-        arguments.only, rounds
-    ):
+    if arguments.only:
+        rounds = rounds[1:] if arguments.only == "stacks" else [[train_diffusion]]
+    for parts in rounds:
         with ProcessPoolExecutor(2) as pool:  # new processes read the weights that were just made
             list(pool.map(partial(_run, folders), parts))
 

@@ -49,7 +49,7 @@ class Worker(QThread):
         self.wait()
 
     def reuse_for(self, picture: Picture) -> Reuse | None:
-        return self._compositor and self._compositor.reuse_for(picture)
+        return self._compositor.reuse_for(picture) if self._compositor else None
 
     def collect(self) -> list[Message]:
         """The newest message of each kind since the last call."""

@@ -86,7 +86,7 @@ class Renderer:
         if scene is None or scene.picture is not picture:
             return None
         alive = weakref.ref(scene)
-        return lambda solver, box: (found := alive()) and found.finished(solver, box)
+        return lambda solver, box: found.finished(solver, box) if (found := alive()) else None
 
     def work_for(self, request: Request) -> Inherited | None:
         return self._scene.handed_on(request) if self._scene else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.jit import lean
 from mapdiffuse._base.shorts import LARGEST, Shorts
 from mapdiffuse._models.learned.kernels import SPARE, Fixed
@@ -24,15 +25,16 @@ def steps_for(planes: Planes) -> Planes:
 def fixed(
     planes: Planes,
     added: Planes | None,
-    where: tuple[int, int, int, int],
+    where: Box,
     padding: tuple[int, int],
     steps: Planes,
 ) -> Fixed:
     """The box ``where`` of the sum, mirrored at its border."""
-    columns, rows = (size + sum(padding) for size in where[2:])
+    left, top, width, height = where
+    columns, rows = width + sum(padding), height + sum(padding)
     parts = np.empty((len(steps), rows * len(planes), columns + 2 * SPARE), np.int16)
     other, share = (planes, 0) if added is None else (added, 1)
-    _fill(planes, other, np.float32(share), tuple(where), padding, steps, parts)
+    _fill(planes, other, share, (left, top, width, height), padding, steps, parts)
     return Fixed(parts, steps)
 
 
@@ -40,7 +42,7 @@ def fixed(
 def _fill(
     planes: Planes,
     added: Planes,
-    share: float,
+    share: int,
     where: tuple[int, int, int, int],
     padding: tuple[int, int],
     steps: Planes,
@@ -54,7 +56,9 @@ def _fill(
         for part in range(len(parts)):
             target = parts[part, line, before:]
             for x in range(columns):
-                value = min(max((first[x] + share * second[x]) * scale, -largest), largest)
+                value = min(
+                    max((first[x] + np.float32(share) * second[x]) * scale, -largest), largest
+                )
                 target[x] = np.rint((value - np.rint(value)) * (2 * largest) if part else value)
             for x in range(before):
                 parts[part, line, x] = target[_mirrored(x - before, columns)]

@@ -79,7 +79,7 @@ def _tuned(name: str, number: int, own: dict[str, Floats]) -> Weights:
 def _layers(name: str, number: int) -> dict[str, Layer]:
     """All that does not depend on the noise."""
     own, stage = stored(name, number), NETWORKS[name].stages[number]
-    layers = {
+    layers: dict[str, Layer] = {
         key: _filters(own[key], 2**stage.scale) for key in ("analysis", "guides") if key in own
     }
     layers["synthesis"] = _synthesis(own["synthesis"])
@@ -100,7 +100,7 @@ def _layer(weights: Floats, factor: float = 1, apart: bool = False) -> Layer:
     """From ``(rows, inputs, outputs)``. The rows make one sum, unless they are used ``apart``."""
     unit = np.max([unit_for(each) for each in (weights if apart else [weights])], axis=0)
     whole = np.rint(weights / unit).reshape(len(weights), -1, 2, len(unit))
-    return Layer(as_bank(whole), np.float32(unit * factor), _NOTHING)
+    return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
 
 def _filters(filters: Planes, factor: int) -> Layer:
@@ -108,7 +108,7 @@ def _filters(filters: Planes, factor: int) -> Layer:
     unit = unit_for(filters.T)
     pairs = _without_mean(filters / unit[:, None, None, None]).reshape(count, channels, side, -1, 2)
     whole = pairs.transpose(3, 2, 1, 4, 0).reshape(side // 2, -1, 2, count)
-    return Layer(as_bank(whole), np.float32(unit * factor), _NOTHING)
+    return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
 
 def _synthesis(filters: Planes) -> Layer:
@@ -118,7 +118,9 @@ def _synthesis(filters: Planes) -> Layer:
     split = _without_mean(filters / unit).reshape(count, channels, taps, 2, taps, 2)
     rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, taps, -1)
     rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % 16)])
-    return Layer(as_bank(rows.reshape(1, count // 2, 2, -1)), np.float32(unit / FLUX), _NOTHING)
+    return Layer(
+        as_bank(rows.reshape(1, count // 2, 2, -1)), (unit / FLUX).astype(np.float32), _NOTHING
+    )
 
 
 def _without_mean(filters: Floats) -> Floats:
