@@ -15,7 +15,7 @@ from torch import Tensor
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._models.learned.condition import LEAST_POWER, LENGTHS, Condition, passed_by
-from mapdiffuse._models.learned.design import NETWORKS, RECALL, Stage
+from mapdiffuse._models.learned.design import RECALL, Design, Stage
 from mapdiffuse._models.learned.tint import tint
 
 _TUNING = 48
@@ -65,8 +65,8 @@ def _resamplings(size: int, stage: Stage) -> tuple[coo_array, coo_array]:
 class Diffusion:
     """u ← u − Bᵀ(g ⊙ K u) − α (u − f), on values divided by their typical noise."""
 
-    def __init__(self, name: str, random: np.random.Generator) -> None:
-        self.design = design = NETWORKS[name]
+    def __init__(self, design: Design, random: np.random.Generator) -> None:
+        self.design, name = design, "luma" if design.channels == 1 else "chroma"
         self._random, weights = random, dict[str, Floats]()
         for number in range(len(design.stages)):
             weights |= {f"{number}.{key}": value for key, value in self._first(number).items()}
@@ -119,6 +119,22 @@ class Diffusion:
     def restore(self, parameters: dict[str, Tensor]) -> None:
         for name, value in parameters.items():
             self.parameters[name].detach().copy_(value.detach())
+        self.renew_passed()
+
+    def adopt(self, larger: Diffusion, origins: Sequence[int]) -> None:
+        """Start each stage from that of its ``origins``, less the layers that it lacks."""
+        own, theirs = self.parameters, larger.parameters
+        with torch.no_grad():
+            for name, parameter in own.items():
+                number, _, rest = name.partition(".")
+                if number.isdecimal():
+                    parameter.copy_(theirs[f"{origins[int(number)]}.{rest}"])
+                elif number == "told":
+                    parameter.copy_(theirs[name])
+                else:
+                    for places, origin in zip(self.design.places, origins, strict=True):
+                        for key, place in places.items():
+                            parameter[place] = theirs[name][larger.design.places[origin][key]]
         self.renew_passed()
 
     def _weight(self, name: str) -> Planes:

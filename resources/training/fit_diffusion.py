@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -16,15 +17,17 @@ from numpy.random import Generator
 from optimiser import Soap
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import DIRECTIONS
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import USUAL_EXCESS, Condition
-from mapdiffuse._models.learned.network import run
+from mapdiffuse._models.learned.network import run as run_network
 from mapdiffuse._models.learned.scales import halved
 
 _PATCH, _BATCH, _BORDER = 96, 4, 3
-_RATE, _DECAY = 1.6e-3, 0.01
+_DECAY = 0.01
 _CHECKPOINT = 1000
+_SHARPENED = 0.3  # of those under white noise, as cameras and picture libraries do
 _EARLIER_STAGES = 0.01  # their say in the loss: enough to make each iterate look sensible
 _UNDERSTATED = 0.07  # the share of patches that are told of far too little noise
 # Real noise of these kinds is read lower than simulated noise, since it is less tidy.
@@ -36,6 +39,15 @@ _USUAL_SHORTFALL = {
     "counts": 0.02,
 }
 _FALSE_DETAIL = 4.0  # the price of lines in flat areas; under white noise, a sixth of it
+
+
+class Run(NamedTuple):
+    """The rate would reach zero in the steps that are ``left_out``."""
+
+    steps: int
+    rate: float
+    seed: int
+    left_out: int = 0
 
 
 def _misjudged(condition: Condition, factor: float, error: float, random: Generator) -> Condition:
@@ -84,6 +96,9 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
         ]
     count, sigma = len(conditions), case.sigma * factors
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
+    if random is not None and case.kind == "white" and count == 1 and random.random() < _SHARPENED:
+        detail = random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
+        clean, noisy = clean + detail, noisy + detail
     unit, mean = factors[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
     condition = (
         Condition.of_chroma(conditions[0], conditions[1], sigma) if chroma else conditions[0]
@@ -102,7 +117,7 @@ def guided(examples: list[Example]) -> list[Example]:
     result = []
     for case in (each for each in examples if len(each.sigma) == 3):
         _, (noisy, _, inverse_noise, condition) = _inputs(case, None, chroma=False)
-        *_, moved = run("luma", noisy, None, halved(inverse_noise[None])[0], condition)
+        *_, moved = run_network("luma", noisy, None, halved(inverse_noise[None])[0], condition)
         result.append(replace(case, guide=(noisy + moved).astype(np.float16)))
     return result
 
@@ -140,10 +155,10 @@ def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
     return float(np.vdot(weight, size)), slope
 
 
-def fit(name: str, cases: list[Example], steps: int, seed: int, checkpoint: Path) -> Diffusion:
-    """A run that was stopped goes on from ``checkpoint``, unchanged."""
-    network = Diffusion(name, np.random.default_rng(seed))
-    optimiser = Soap(network.parameters.values(), _RATE, steps, _DECAY)
+def fit(network: Diffusion, cases: list[Example], run: Run, checkpoint: Path) -> None:
+    """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
+    name, (steps, rate, seed, left_out) = checkpoint.stem, run
+    optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)
     if checkpoint.exists():
         weights, state = torch.load(checkpoint, weights_only=False)
         network.restore(weights)
@@ -154,7 +169,9 @@ def fit(name: str, cases: list[Example], steps: int, seed: int, checkpoint: Path
             network.renew_passed()
         random = np.random.default_rng([seed, step])
         chosen = [cases[index] for index in random.integers(len(cases), size=_BATCH)]
-        targets, patches = zip(*(_inputs(x, random, name == "chroma") for x in chosen), strict=True)
+        targets, patches = zip(
+            *(_inputs(x, random, network.design.channels > 1) for x in chosen), strict=True
+        )
         losses = [partial(_loss, x.kind, target) for x, target in zip(chosen, targets, strict=True)]
         history.append(network.learn_from(patches, losses))
         optimiser.step()
@@ -163,4 +180,3 @@ def fit(name: str, cases: list[Example], steps: int, seed: int, checkpoint: Path
             print(f"{name} {optimiser.count}: {mean:.4f}, {elapsed:.0f} s", flush=True)
             torch.save((network.parameters, optimiser.state()), checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)
-    return network

@@ -15,6 +15,7 @@ import pickle
 import subprocess
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
 from pathlib import Path
@@ -30,10 +31,33 @@ import numpy as np
 import readings
 import stack_examples
 import torch
+from diffusion import Diffusion
+from fit_diffusion import Run
 from sources import Sources
 
+from mapdiffuse._models.learned.design import NETWORKS, Stage
+
 SEED = 0
-STEPS = {"luma": 84000, "chroma": 16000, "noise": 3000, "places": 5000, "neighbours": 30000}
+STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
+RUNS = {
+    "wide": Run(67000, 1.6e-3, SEED, left_out=17000),
+    "luma": Run(24000, 7e-4, SEED + 1),
+    "chroma": Run(16000, 1.6e-3, SEED),
+}
+# The luminance network is cut from a larger one.
+WIDE = replace(
+    NETWORKS["luma"],
+    stages=(
+        Stage(0, 4, 64, context=1),
+        Stage(1, 4, 64, context=2, shown=False),
+        Stage(2, 3, 32, context=1, shown=False),
+        Stage(1, 3, 32),
+        Stage(0, 4, 64, context=2),
+        Stage(0, 4, 64, context=2),
+        Stage(0, 3, 48, context=1),
+    ),
+)
+KEPT_STAGES = 0, 1, 2, 3, 4, 6
 CROPS, STACKS, _PART = 14000, 2600, 50
 FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
@@ -82,10 +106,16 @@ def train_diffusion(work: Work) -> None:
         for first in range(40000, 40000 + CROPS, 500)
         for crop in work.drawn(f"crops-{first}", range(first, first + 500), examples.example)
     ]
-    for name in ("luma", "chroma"):
-        cases = crops if name == "luma" else fit_diffusion.guided(crops)
-        network = fit_diffusion.fit(name, cases, STEPS[name], SEED, work.folder / f"{name}.pt")
-        save(network.arrays(), name)
+    random = partial(np.random.default_rng, SEED)
+    wide, luma, chroma = (Diffusion(each, random()) for each in (WIDE, *NETWORKS.values()))
+    fit_diffusion.fit(wide, crops, RUNS["wide"], work.folder / "wide.pt")
+    luma.adopt(wide, KEPT_STAGES)
+    fit_diffusion.fit(luma, crops, RUNS["luma"], work.folder / "luma.pt")
+    save(luma.arrays(), "luma")
+    fit_diffusion.fit(
+        chroma, fit_diffusion.guided(crops), RUNS["chroma"], work.folder / "chroma.pt"
+    )
+    save(chroma.arrays(), "chroma")
 
 
 def train_estimate(work: Work) -> None:

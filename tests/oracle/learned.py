@@ -74,7 +74,7 @@ def network(name, noisy, guide, inverse_noise, condition):
         own = responses(u - tint(noisy, guide) if stage.tinted else u, w["analysis"], stage)
         energy = softened(own * local * v["scale"])
         mixed = filtered(energy, w["mix"])
-        if guide is not None:
+        if stage.guides:
             guided = responses(guide, w["guides"], stage) * local * v["guide_scale"]
             mixed += filtered(softened(guided), w["guide_mix"])
         hidden = hidden_layer(mixed, w, v, stage, memories)

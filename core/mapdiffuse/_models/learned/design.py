@@ -86,15 +86,14 @@ class Design:
 
 LUMA = (
     Stage(0, 4, 64, context=1),
-    Stage(1, 4, 64, context=2, shown=False),
-    Stage(2, 3, 32, context=1, shown=False),
+    Stage(1, 4, 64, context=1, shown=False),
+    Stage(2, 3, 32),
     Stage(1, 3, 32),
-    Stage(0, 4, 64, context=2, margin=20),
-    Stage(0, 4, 64, context=2, margin=12),
-    Stage(0, 3, 48, context=1, margin=8),
+    Stage(0, 4, 64, context=1, margin=20),
+    Stage(0, 3, 48, context=1, margin=12),
 )
 CHROMA = (
-    Stage(0, 2, 16, 16),
+    Stage(0, 2, 16),
     Stage(1, 3, 48, 16, context=1),
     Stage(2, 3, 48, 16, context=1),
     Stage(1, 3, 48, 16, tinted=True, margin=24),

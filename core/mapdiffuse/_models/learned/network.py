@@ -48,7 +48,7 @@ def run(
         if stage.tinted and guide is not None and not explained:
             source, explained = _Scales(noisy - tint(noisy, guide)), True
         planes = source.fixed(box, stage, moved)
-        guides = planes if guiding is None else guiding.fixed(box, stage)
+        guides = guiding.fixed(box, stage) if guiding and stage.guides else planes
         cells = np.ascontiguousarray(local[scale][0, *_shrunk(box, scale + 1).slices])
         fine, coarse = (
             Memory(features[k], box.y >> k + 1, (box.x >> k + 1) * design.widths[k])
