@@ -40,7 +40,7 @@ from mapdiffuse._models.learned.design import NETWORKS, Stage
 SEED = 0
 STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
 RUNS = {
-    "wide": Run(67000, 1.6e-3, SEED, left_out=17000),
+    "wide": Run(68000, 1.6e-3, SEED, left_out=16000),
     "luma": Run(24000, 7e-4, SEED + 1),
     "chroma": Run(16000, 1.6e-3, SEED),
 }
