@@ -88,8 +88,8 @@ LUMA = (
     Stage(0, 4, 64, context=1),
     Stage(1, 4, 64, context=1, shown=False),
     Stage(2, 3, 32),
-    Stage(1, 3, 32),
-    Stage(0, 4, 64, context=1, margin=20),
+    Stage(1, 3, 32, margin=24),
+    Stage(0, 4, 64, context=1, margin=16),
     Stage(0, 3, 48, context=1, margin=12),
 )
 CHROMA = (
