@@ -150,15 +150,21 @@ def _changes(problem: Problem) -> Iterator[list[_Change]]:
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
     level = _level(halved(_on_grid(problem.noise)), parameters)
-    # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
-    scaled = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
-    scaled = _on_grid(np.divide(scaled, sigma.astype(np.float32)[:, None, None], out=scaled))
     is_used = problem.watched or problem.cache is not NO_CACHE
+
+    def scaled(part: slice) -> Planes:
+        # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
+        planes = problem.noisy[part]
+        planes = planes - np.median(planes[:, ::16, ::16], axis=(1, 2), keepdims=True)
+        planes /= sigma[part, None, None].astype(np.float32)
+        return _on_grid(planes)
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
         told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
-        for number, moved in enumerate(run(name, scaled[part], guide, *told), 1):
-            is_last = number == design.NETWORKS[name].iterates
+        iterates = run(name, scaled(part), guide, *told)
+        for number, moved in enumerate(iterates, 1):
+            if is_last := number == design.NETWORKS[name].iterates:
+                iterates.close()  # frees its hidden features
             planes = (_compact(x) if is_used and not is_last else (x, 1) for x in moved)
             yield [(x, step * unit) for (x, step), unit in zip(planes, sigma[part], strict=True)]
 
@@ -176,7 +182,7 @@ def _changes(problem: Problem) -> Iterator[list[_Change]]:
     luma, steps = stages("luma", slice(0, 1), None), _LUMA.iterates
     for bright in problem.cache.series("brightness", key, luma, steps):
         yield cropped(bright + [(np.zeros((1, 1), np.float32), 0)] * 2)
-    guide = scaled[:1] + bright[0][0]
+    guide = scaled(slice(0, 1)) + bright[0][0]
     guide *= np.float32(sigma[0] / design.guide_unit(sigma))
     for colours in stages("chroma", slice(1, 3), guide):
         yield cropped(bright + colours)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +28,7 @@ def run(
     inverse_noise: Planes,
     condition: Condition,
     wanted: Box | None = None,
-) -> Iterator[Planes]:
+) -> Generator[Planes, None, None]:
     """Yield u − f at each iterate, for planes that are divided by their typical noise.
 
     ``inverse_noise`` is the typical noise over the local one, for each cell of 2×2 pixels. Sides
@@ -46,7 +46,8 @@ def run(
         scale, factor = stage.scale, 2**stage.scale
         box = (wanted or bounds).grown(stage.margin).aligned(4 * factor).overlap(bounds)
         if stage.tinted and guide is not None and not explained:
-            source, explained = _Scales(noisy - tint(noisy, guide)), True
+            detail = tint(noisy, guide)
+            source, explained = _Scales(np.subtract(noisy, detail, out=detail)), True
         planes = source.fixed(box, stage, moved)
         guides = guiding.fixed(box, stage) if guiding and stage.guides else planes
         cells = np.ascontiguousarray(local[scale][0, *_shrunk(box, scale + 1).slices])
