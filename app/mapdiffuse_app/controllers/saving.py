@@ -89,8 +89,9 @@ class Saving(QObject):
         self._window.banner.withdraw("export")
         self._window.status.clearMessage()
         self._window.status.begin_task("Exporting", cancellable=True)
-        given = partial(export, picture, recipe, target, options, fit_to=document.index)
-        self.job.start(partial(given, names=names, reuse=self._preview.reuse_for(picture)))
+        self.job.start(
+            partial(export, picture, recipe, target, options, fit_to=document.index, names=names)
+        )
 
     def ask(self) -> None:
         if self.job.running:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse._files import atomic_write
-from mapdiffuse_app.precedence import await_drawing
 
 _log = logging.getLogger("mapdiffuse")
 _LARGEST = 2**24  # bytes
@@ -61,7 +60,6 @@ class DiskQueue:
 
 
 def _logged(work: Callable[[], None]) -> None:
-    await_drawing()
     try:
         work()
     except Exception:
