@@ -142,13 +142,11 @@ class Album(QObject):
         """Take back the last change of each picture, before which it was as given."""
         for path, kept in earlier.items():
             now = self.state(path)
-            if path != self.path:
+            if path != self.path and now.edits.exported is kept.edits.exported:
+                self._kept[path] = kept
+            elif path != self.path:
                 edits = replace(kept.edits, exported=now.edits.exported)
-                self._kept[path] = (
-                    kept
-                    if now.edits.exported is kept.edits.exported
-                    else replace(kept, edits=edits)
-                )
+                self._kept[path] = replace(kept, edits=edits)
             elif (recipe := kept.on_scale(now.scale).recipe) != now.recipe:
                 past = self._document.history.past
                 self._document.undo() if past and past[-1] == recipe else self._document.apply(

@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import os
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 
 from PySide6.QtCore import QObject, QThread, Signal
 
 from mapdiffuse._output import Cancelled, Progress
 from mapdiffuse_app.failures import explain
+from mapdiffuse_app.precedence import await_drawing, lower_thread_priority
 
 Work = Callable[[Progress], object]
-
-
-def lower_thread_priority() -> None:
-    """Put this thread, and those it starts, behind the GUI's. On Linux Qt's priorities do not."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(5)  # which there applies to the calling thread alone
 
 
 class _Thread(QThread):
@@ -34,6 +25,7 @@ class _Thread(QThread):
 
     def run(self) -> None:
         lower_thread_priority()
+        await_drawing()
         try:
             self.result = self._work(self._report)
         except Exception as error:

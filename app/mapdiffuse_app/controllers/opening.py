@@ -16,6 +16,7 @@ from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.jobs import Job, Work
 from mapdiffuse_app.loading import Choice, Listing, Several, load, load_image
+from mapdiffuse_app.precedence import draw_first
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.views.dialogs.common import IMAGES, choose_files, choose_folder
 from mapdiffuse_app.views.window import Window
@@ -181,6 +182,7 @@ class Opening(QObject):
     def _show(
         self, listing: Listing, image: Image, notes: Sequence[str], then: Callable[[], None] | None
     ) -> None:
+        draw_first()
         if listing is self._album.listing:
             self.moving.emit()
         self._album.open(listing, image)

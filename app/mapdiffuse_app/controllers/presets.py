@@ -62,11 +62,7 @@ class Presets(QObject):
 
     def _show_current(self) -> None:
         recipe = self._document.recipe
-        rows = [
-            row
-            for row, preset in enumerate(self._all)
-            if not preset.problem and preset.applied_to(recipe) == recipe
-        ]
+        rows = [row for row, preset in enumerate(self._all) if preset.holds_for(recipe)]
         current = next((row for row in rows if self._all[row] == self._last), (rows or [-1])[0])
         self._bar.show_current(current, deletable=current >= len(BUILT_IN))
         for row, action in enumerate(self._entries):

@@ -9,7 +9,7 @@ from PySide6.QtCore import QThread, Signal
 
 from mapdiffuse._live import Compositor, Failure, Message, Request, Task, WarmUp
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.jobs import lower_thread_priority
+from mapdiffuse_app.precedence import await_drawing, lower_thread_priority
 
 
 class Worker(QThread):
@@ -60,6 +60,7 @@ class Worker(QThread):
             if not self._changed.is_set():
                 warming.begin()
             self._changed.wait()
+            await_drawing()
             with self._lock:
                 self._changed.clear()
                 self._outdated.clear()

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse._files import atomic_write
+from mapdiffuse_app.precedence import await_drawing
 
 _log = logging.getLogger("mapdiffuse")
 _LARGEST = 2**24  # bytes
@@ -60,6 +61,7 @@ class DiskQueue:
 
 
 def _logged(work: Callable[[], None]) -> None:
+    await_drawing()
     try:
         work()
     except Exception:

@@ -28,6 +28,11 @@ class Preset:
     path: Path | None = None
     problem: str = ""
 
+    def holds_for(self, recipe: Recipe) -> bool:
+        """Whether applying it would change nothing. Most differ at a glance."""
+        is_alike = all(getattr(self.recipe, name) == getattr(recipe, name) for name in _SMOOTHING)
+        return is_alike and not self.problem and self.applied_to(recipe) == recipe
+
     def applied_to(self, recipe: Recipe) -> Recipe:
         """A built-in preset sets the smoothing, and leaves the picked colours and tones alone."""
         if self.path is not None:
