@@ -142,6 +142,7 @@ def make_application() -> QApplication:
     sys.setswitchinterval(_SWITCH_INTERVAL)
     application = QApplication(sys.argv[:1])
     application.setApplicationName("mapdiffuse")
+    application.setDesktopFileName("mapdiffuse")  # where Wayland looks for the icon
     application.setWindowIcon(QIcon(str(ICON)))
     apply_theme(application)
     return application

@@ -18,7 +18,7 @@ _UNUSED = """
     astropy.nddata astropy.samp astropy.stats astropy.timeseries astropy.uncertainty
     astropy.visualization astropy.wcs
     scipy.integrate scipy.interpolate scipy.io scipy.optimize scipy.signal scipy.stats
-    skimage.data skimage.feature skimage.io skimage.restoration
+    skimage.data skimage.feature skimage.filters.rank skimage.io skimage.restoration
 """
 # Neither our readers nor tifffile ask imagecodecs for these.
 _UNUSED_CODECS = """

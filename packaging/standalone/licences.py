@@ -16,7 +16,8 @@ _LICENCE_FILE = re.compile(r"licen[sc]e|copying|notice|patents|credits", re.IGNO
 _QT_TEXTS = ("LGPL-3.0.txt", "GPL-3.0.txt")  # the LGPL is a supplement to the GPL
 # What these wheels only name, or leave out.
 _ADDED_TEXTS = {
-    "pyside6_essentials": (*_QT_TEXTS, "ICU.txt"),
+    "pyside6_essentials": (*_QT_TEXTS, "ICU.txt", "Qt-third-parties.txt"),
+    "rawpy": ("JasPer.txt",),
     "shiboken6": _QT_TEXTS,
     "pi_heif": _QT_TEXTS,
     "tqdm": ("MPL-2.0.txt",),

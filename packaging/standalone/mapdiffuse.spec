@@ -7,7 +7,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, str(Path(SPECPATH).parent))
-from standalone import contents, desktop, licences
+from standalone import contents, desktop, licences, slimming
 
 work = Path(workpath)
 # These look up their own version, or their codecs, in their installation records.
@@ -65,5 +65,7 @@ else:
     if sys.platform == "win32":  # a program either always has a console or never has one
         programs.append(executable("mapdiffuse-window", console=False))
     app = Path(COLLECT(*programs, files, name="mapdiffuse", upx=False).name)
+    if sys.platform == "linux":
+        slimming.slim(app / "_internal")
     (work / "licences").rename(app / "licences")
     (desktop.add_windows_files if sys.platform == "win32" else desktop.add_linux_files)(app)

@@ -1,195 +1,267 @@
-"""The learned diffusion in PyTorch."""
+"""The learned diffusion, with its gradients."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 import torch
-from patches import cut, paste
-from torch import Tensor, nn
-from torch.nn import functional as fn
+from scipy.sparse import coo_array
+from tape import Bank, Node, Tape, as_filters, as_patches
+from torch import Tensor
 
-from mapdiffuse._models.learned.condition import LEAST_POWER, passed_by
-from mapdiffuse._models.learned.design import HIDDEN, SOFTNESS, Stage
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._models.learned.condition import LEAST_POWER, LENGTHS, Condition, passed_by
+from mapdiffuse._models.learned.design import RECALL, Design, Stage
+from mapdiffuse._models.learned.tint import tint
 
 _TUNING = 48
+_FILTERS = "analysis", "guides", "synthesis"
+_STARTS = {"gate": 1.0, "own": -1.2}
+_REACTION = 0.2  # it acts on every pixel at once, and so must learn more slowly than the rest
+
+Loss = Callable[[list[Planes]], tuple[float, list[Planes]]]
 
 
-def _cosines(side: int, count: int, channels: int) -> Tensor:
+class Patch(NamedTuple):
+    noisy: Planes
+    guide: Planes
+    inverse_noise: Planes
+    condition: Condition
+
+
+def _cosines(side: int, count: int, channels: int) -> Floats:
     """The ``count`` lowest cosine patterns but the constant."""
     order = np.arange(side)
     basis = np.cos(np.pi * np.outer(order, order + 0.5) / side)
     basis /= np.linalg.norm(basis, axis=1, keepdims=True)
     pairs = sorted(np.ndindex(side, side), key=lambda pair: np.hypot(*pair))[1:]
-    filters = torch.zeros(count, channels, side, side)
+    filters = np.zeros((count, channels, side, side))
     for number in range(count):
         down, across = pairs[number // channels % len(pairs)]
-        filters[number, number % channels] = torch.from_numpy(np.outer(basis[down], basis[across]))
-    return filters + 0.01 * torch.randn_like(filters)
+        filters[number, number % channels] = np.outer(basis[down], basis[across])
+    return filters
 
 
-def zero_mean(filters: Tensor) -> Tensor:
+def _as_used(name: str, filters: Planes) -> Planes:
     """Blind to each channel's mean in analysis, and leaving it alone in synthesis."""
-    return filters - filters.mean(dim=(2, 3), keepdim=True)
+    filters = filters - filters.mean(axis=(2, 3), keepdims=True)
+    return filters * (4 / filters.shape[2] ** 2) if name.endswith("synthesis") else filters
 
 
-def _times(values: Tensor, matrix: Tensor) -> Tensor:
-    return fn.linear(values, matrix.flatten(1))
+@cache
+def _resamplings(size: int, stage: Stage) -> tuple[coo_array, coo_array]:
+    """To the stage's scale with a mirrored border, and back."""
+    factor = 2**stage.scale
+    small = np.eye(size // factor) / np.sqrt(factor)
+    down = np.pad(small.repeat(factor, axis=1), (stage.padding, (0, 0)), "reflect")
+    up = np.pad(cv2.resize(small, (len(small), size)), ((0, 0), stage.padding))
+    return coo_array(down.astype(np.float32)), coo_array(up.astype(np.float32))
 
 
-# These take channels last. Compiling the whole network fails in PyTorch 2.13.
-@torch.compile(dynamic=False)
-def _energy(responses: Tensor, scale: Tensor, inverse_noise: Tensor) -> Tensor:
-    energy = responses.abs() * scale * inverse_noise
-    return energy / (1 + SOFTNESS * energy)
+class Diffusion:
+    """u ← u − Bᵀ(g ⊙ K u) − α (u − f), on values divided by their typical noise."""
 
-
-@torch.compile(dynamic=False)
-def _hidden(mixed: Tensor, bias: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
-    hidden = (mixed + bias + 0.5 * memory).relu()
-    return hidden, _in_fours(hidden).mean(dim=(2, 4))
-
-
-@torch.compile(dynamic=False)
-def _widened(hidden: Tensor, wide: Tensor, bias: Tensor) -> Tensor:
-    return (_in_fours(hidden) + (wide + bias).relu()[:, :, None, :, None]).view(hidden.shape)
-
-
-def _in_fours(cells: Tensor) -> Tensor:
-    return cells.unflatten(2, (-1, 2)).unflatten(1, (-1, 2))
-
-
-@torch.compile(dynamic=False)
-def _flux(response: Tensor, opening: Tensor, bias: Tensor, energy: Tensor, own: Tensor) -> Tensor:
-    opening = opening + bias + own * energy
-    return response * (0.5 + 0.5 * opening * torch.rsqrt(1 + opening * opening))
-
-
-class Told(NamedTuple):
-    """A batch of what the networks know besides the pixels. The last two are a ``Condition``'s."""
-
-    guide: Tensor
-    inverse_noise: Tensor
-    vector: Tensor
-    powers: Tensor
-
-
-class Step(nn.Module):
-    """Returns Bᵀ(g ⊙ K u), where the diffusivity g comes from |K u| over the noise."""
-
-    def __init__(self, stage: Stage, channels: int, conditions: int) -> None:
-        super().__init__()
-        self.stage = stage
-        side, responses = 2 * stage.taps, stage.filters + stage.guides
-        self.analysis = nn.Parameter(1.5 * _cosines(side, stage.filters, channels))
-        # A new stage starts by doing next to nothing, so that it can join trained ones.
-        self.synthesis = nn.Parameter(self.analysis.detach() * 0.03)
-        self.guides = nn.Parameter(_cosines(side, stage.guides, 1)) if stage.guides else None
-        # The condition sets each response's scale, and shifts every bias.
-        self.parts = [responses, HIDDEN, HIDDEN, stage.filters, stage.filters]
-        self.tune = nn.Sequential(
-            nn.Linear(conditions, _TUNING), nn.ReLU(), nn.Linear(_TUNING, sum(self.parts))
-        )
-        # The powers to which a response is divided by its own noise: by band, and by direction.
-        self.by_band = nn.Parameter(torch.full((stage.filters,), 0.5))
-        self.by_direction = nn.Parameter(torch.full((stage.filters,), 0.45))
-        self.mix = nn.Linear(responses, HIDDEN, bias=False)
-        self.context = nn.Conv2d(HIDDEN, HIDDEN, 3)
-        self.gate = nn.Linear(HIDDEN, stage.filters)
-        self.own = nn.Parameter(torch.full((stage.filters,), -1.2))
-        self.reaction = nn.Parameter(torch.zeros(()))
-        with torch.no_grad():
-            for parameter in self.tune[2].parameters():
-                parameter.zero_()
-            self.gate.weight *= 0.1
-            self.gate.bias.fill_(1.0)
+    def __init__(self, design: Design, random: np.random.Generator) -> None:
+        self.design, name = design, "luma" if design.channels == 1 else "chroma"
+        self._random, weights = random, dict[str, Floats]()
+        for number in range(len(design.stages)):
+            weights |= {f"{number}.{key}": value for key, value in self._first(number).items()}
+        self._layers = list(weights)
+        lengths = {
+            f"{number}.{key}.tune": length
+            for number in range(len(design.stages))
+            for key, length in design.vectors(number).items()
+        }
+        kinds = np.repeat([key.split(".")[1] for key in lengths], list(lengths.values()))
+        self._tunes, self._is_filter = list(lengths), kinds == "scale"
+        self._is_scale = torch.from_numpy(np.char.endswith(kinds, "scale"))
+        self._rates = torch.from_numpy(np.where(kinds == "reaction", _REACTION, 1)).float()
+        weights |= {key: np.zeros((length, _TUNING)) for key, length in lengths.items()}
+        weights |= {
+            "told.weight": self._normal(0.6, _TUNING, LENGTHS[name]),
+            "told.bias": random.normal(0, 0.1, _TUNING),
+            "tune.bias": np.array([_STARTS.get(kind, 0) for kind in kinds]),
+            # The powers to which a response is divided by its own noise: by band and by direction.
+            "by_band": 0.5 * self._is_filter,
+            "by_direction": 0.45 * self._is_filter,
+        }
+        self.parameters = {k: torch.tensor(v).float().requires_grad_() for k, v in weights.items()}
         self.renew_passed()
+
+    def _normal(self, gain: float, *shape: int) -> Floats:
+        return self._random.normal(0, gain / np.sqrt(np.prod(shape[1:])), shape)
+
+    def _first(self, number: int) -> dict[str, Floats]:
+        """A stage's weights before training."""
+        design, stage, normal = self.design, self.design.stages[number], self._normal
+        fine, coarse = design.widths[stage.scale : stage.scale + 2]
+        filters = _cosines(2 * stage.taps, stage.filters, design.channels)
+        filters += normal(0.08, *filters.shape)
+        weights = {"analysis": 1.5 * filters, "synthesis": 0.3 * filters}
+        weights["mix"] = normal(0.6, fine, stage.filters, 1, 1)
+        weights["gate"] = normal(0.06, stage.filters, fine, 1, 1)
+        if stage.guides:
+            guides = _cosines(2 * stage.taps, stage.guides, 1)
+            weights["guides"] = guides + normal(0.08, *guides.shape)
+            weights["guide_mix"] = normal(0.3, fine, stage.guides, 1, 1)
+        if stage.context:
+            weights["down"] = normal(0.6, coarse, 4 * fine, 1, 1)
+        for layer in range(stage.context):
+            weights[f"context{layer}"] = normal(0.4, coarse, coarse, 3, 3)
+        if design.looks_around(number):
+            weights["up"] = normal(0.3, 4 * fine, coarse, 1, 1)
+        return weights
+
+    def restore(self, parameters: dict[str, Tensor]) -> None:
+        for name, value in parameters.items():
+            self.parameters[name].detach().copy_(value.detach())
+        self.renew_passed()
+
+    def adopt(self, larger: Diffusion, origins: Sequence[int]) -> None:
+        """Start each stage from that of its ``origins``, less the layers that it lacks."""
+        own, theirs = self.parameters, larger.parameters
+        with torch.no_grad():
+            for name, parameter in own.items():
+                number, _, rest = name.partition(".")
+                if number.isdecimal():
+                    parameter.copy_(theirs[f"{origins[int(number)]}.{rest}"])
+                elif number == "told":
+                    parameter.copy_(theirs[name])
+                else:
+                    for places, origin in zip(self.design.places, origins, strict=True):
+                        for key, place in places.items():
+                            parameter[place] = theirs[name][larger.design.places[origin][key]]
+        self.renew_passed()
+
+    def _weight(self, name: str) -> Planes:
+        weight = self.parameters[name].detach().numpy()
+        return _as_used(name, weight) if name.endswith(_FILTERS) else weight
 
     def renew_passed(self) -> None:
         """The filters change slowly, so what they pass need not follow every step."""
-        passed = passed_by(zero_mean(self.analysis).detach().numpy(), self.stage.scale)
-        self.passed = torch.from_numpy(passed).float()
+        stages = enumerate(self.design.stages)
+        passed = np.hstack([passed_by(self._weight(f"{n}.analysis"), x.scale) for n, x in stages])
+        self._passed = torch.zeros(len(passed), len(self._is_filter))
+        self._passed[:, self._is_filter] = torch.from_numpy(passed).float()
 
-    def synthesis_filters(self) -> Tensor:
-        return zero_mean(self.synthesis) / self.stage.taps**2
+    def _tune(self) -> Tensor:
+        return torch.cat([self.parameters[name] for name in self._tunes]) * self._rates[:, None]
 
-    def forward(self, u: Tensor, told: Told, memory: Tensor | None) -> tuple[Tensor, Tensor]:
-        """``memory`` is the last hidden layer at this scale."""
-        stage, factor = self.stage, 2**self.stage.scale
-        response = responses = _times(self._patches(u), zero_mean(self.analysis))
-        if self.guides is not None:
-            guided = _times(self._patches(told.guide), zero_mean(self.guides))
-            responses = torch.cat([response, guided], 3)
-        scale, hidden_bias, context_bias, gate_bias, own = self._tuned(told)
-        local = fn.avg_pool2d(told.inverse_noise, 2 * factor)[:, 0, :, :, None]
-        energy = _energy(responses, scale, local)
-        mixed = _times(energy, self.mix.weight)
-        memory = torch.zeros_like(mixed) if memory is None else memory
-        hidden, pooled = _hidden(mixed, hidden_bias, memory)
-        wide = fn.conv2d(pooled.permute(0, 3, 1, 2), self.context.weight, padding=1)
-        hidden = _widened(hidden, wide.permute(0, 2, 3, 1), context_bias)
-        energy = energy[..., : stage.filters] if stage.guides else energy
-        flux = _flux(response, _times(hidden, self.gate.weight), gate_bias, energy, own)
-        pasted = paste(_times(flux, self.synthesis_filters().flatten(1).T), 2 * stage.taps)
-        change = fn.pad(pasted, tuple(-each for each in self.stage.padding * 2))
-        if factor > 1:
-            change = fn.interpolate(change / factor, scale_factor=float(factor), mode="bilinear")
-        return change, hidden
+    def _tuned(self, conditions: list[Condition]) -> Tensor:
+        """A row of all the scales and biases for each condition."""
+        own = self.parameters
+        told = torch.from_numpy(np.stack([each.vector for each in conditions])).float()
+        powers = torch.from_numpy(np.stack([each.powers for each in conditions])).float()
+        hidden = (told @ own["told.weight"].T + own["told.bias"]).relu()
+        even, seen = (powers @ self._passed + LEAST_POWER).log().unbind(1)
+        noise = own["by_band"] * even + own["by_direction"] * (seen - even)
+        values = hidden @ self._tune().T + own["tune.bias"] * self._rates
+        values = values - noise * torch.from_numpy(self._is_filter)
+        return torch.where(self._is_scale, (values * self._is_scale).exp(), values)
 
-    def _tuned(self, told: Told) -> list[Tensor]:
-        scale, hidden, context, gate, own = self.tune(told.vector).split(self.parts, 1)
-        even, seen = (told.powers @ self.passed + LEAST_POWER).log().unbind(1)
-        noise = self.by_band * even + self.by_direction * (seen - even)
-        scale = (scale - fn.pad(noise, (0, self.stage.guides))).exp()
-        vectors = scale, hidden, context + self.context.bias, gate + self.gate.bias, own + self.own
-        return [each[:, None, None].contiguous() for each in vectors]
+    def learn_from(self, patches: Sequence[Patch], losses: Sequence[Loss]) -> float:
+        """The mean loss. The parameters get its gradient."""
+        banks = {name: Bank(self._for_patches(name)) for name in self._layers}
+        tuned = self._tuned([each.condition for each in patches])
+        values, total = tuned.detach().numpy(), 0.0
+        slopes = np.zeros_like(values)
+        for patch, loss, row, slope in zip(patches, losses, values, slopes, strict=True):
+            iterates = self._iterates(tape := Tape(), patch, banks, Node(row, slope))
+            value, gradients = loss([each.value for each in iterates])
+            for iterate, gradient in zip(iterates, gradients, strict=True):
+                iterate.receive(gradient / len(patches))
+            tape.backward()
+            total += value / len(patches)
+        tuned.backward(torch.from_numpy(slopes))
+        for name, bank in banks.items():
+            parameter, gradient = self.parameters[name], bank.gradient()
+            if name.endswith(_FILTERS):
+                gradient = gradient[..., 0, 0].T if name.endswith("synthesis") else gradient
+                gradient = _as_used(name, as_filters(gradient, *parameter.shape[1:3]))
+            parameter.grad = torch.from_numpy(np.ascontiguousarray(gradient))
+        return total
 
-    def _patches(self, planes: Tensor) -> Tensor:
-        factor = 2**self.stage.scale
-        planes = fn.avg_pool2d(planes, factor) * factor if factor > 1 else planes
-        return cut(fn.pad(planes, self.stage.padding * 2, "reflect"), 2 * self.stage.taps)
+    def _for_patches(self, name: str) -> Planes:
+        if not name.endswith(_FILTERS):
+            return self._weight(name)
+        matrix = as_patches(self._weight(name))
+        return (matrix.T if name.endswith("synthesis") else matrix)[..., None, None]
 
-    def adopt(self, earlier: dict[str, Tensor]) -> None:
-        """Take over a stage of smaller or equal shapes, and go on giving its results."""
-        with torch.no_grad():
-            self.by_band.zero_()
-            for name, parameter in self.named_parameters():
-                if name in earlier:
-                    value = earlier[name] * (self.stage.taps**2 if name == "synthesis" else 1)
-                    if name == "tune.0.weight":
-                        parameter[: len(value)] = 0
-                    parameter[tuple(map(slice, value.shape))] = value
-        self.renew_passed()
-
-
-class Diffusion(nn.Module):
-    """u ← u − Bᵀ(g ⊙ K u) − α (u − f), on values divided by their typical noise."""
-
-    def __init__(self, stages: tuple[Stage, ...], channels: int, conditions: int) -> None:
-        super().__init__()
-        self.steps = [Step(stage, channels, conditions) for stage in stages]
-        self.registered = nn.ModuleList(self.steps)
-
-    def forward(self, noisy: Tensor, told: Told) -> list[Tensor]:
-        """The iterates that are shown."""
-        u, iterates = noisy, []
-        memories: dict[int, Tensor] = {}
-        for step in self.steps:
-            scale = step.stage.scale
-            change, memories[scale] = step(u, told, memories.get(scale))
-            u = u - change - step.reaction * (u - noisy)
-            iterates += [u] * step.stage.shown
+    def _iterates(self, tape: Tape, patch: Patch, banks: dict[str, Bank], all_: Node) -> list[Node]:
+        """Those that are shown. ``all_`` holds the scales and biases."""
+        u = noisy = Node(patch.noisy, is_constant=True)
+        tinted = any(each.tinted for each in self.design.stages)
+        explained = Node(tint(patch.noisy, patch.guide) if tinted else None)
+        iterates, memory = [], dict[int, Node]()
+        for number, stage in enumerate(self.design.stages):
+            prefix, places = f"{number}.", self.design.places[number]
+            own = {k.removeprefix(prefix): v for k, v in banks.items() if k.startswith(prefix)}
+            vectors = {name: Node(all_.value[at], all_.gradient[at]) for name, at in places.items()}
+            source = tape.linear((1, u), (-1, explained)) if stage.tinted else u
+            change = _Step(tape, stage, own, vectors, memory).change(source, patch)
+            reaction = tape.scaled(tape.linear((1, noisy), (-1, u)), vectors["reaction"])
+            u = tape.linear((1, u), (-1, change), (1, reaction))
+            iterates += [u] * stage.shown
         return iterates
 
     def arrays(self) -> dict[str, Tensor]:
         """The weights under the names that the kernels look for."""
-        result: dict[str, Tensor] = {}
-        for number, step in enumerate(self.steps):
-            weights = dict(step.state_dict())
-            weights |= {
-                key: zero_mean(weights[key]) for key in ("analysis", "guides") if key in weights
-            }
-            weights["synthesis"] = step.synthesis_filters()
-            result |= {f"{number}.{key}": value for key, value in weights.items()}
-        return result
+        own = {name: self._weight(name) for name in self.parameters if name not in self._tunes}
+        own["tune.weight"] = self._tune().detach().numpy()
+        own["tune.bias"] = own["tune.bias"] * self._rates.numpy()
+        for name in ("by_band", "by_direction"):
+            own[name] = own[name][self._is_filter]
+        # The gates' layers lose nothing in 8 bits, with a unit for each of their outputs.
+        for name in (each for each in self._layers if not each.endswith(_FILTERS)):
+            unit = np.abs(own[name]).max(axis=(1, 2, 3), keepdims=True) / 127
+            own[name], own[f"{name}.unit"] = np.rint(own[name] / unit).astype(np.int8), unit.ravel()
+        return {name: torch.from_numpy(np.ascontiguousarray(each)) for name, each in own.items()}
+
+
+class _Step(NamedTuple):
+    """One stage on one patch. ``memory`` has the latest hidden features of each scale."""
+
+    tape: Tape
+    stage: Stage
+    banks: dict[str, Bank]
+    vectors: dict[str, Node]
+    memory: dict[int, Node]
+
+    def change(self, u: Node, patch: Patch) -> Node:
+        """Bᵀ(g ⊙ K u), where the diffusivity g comes from |K u| over the noise."""
+        tape, stage, banks, vectors, memory = self
+        size = len(patch.inverse_noise)
+        (down, up), cells = _resamplings(size, stage), (size >> stage.scale + 1,) * 2
+        local = cv2.resize(patch.inverse_noise, cells, interpolation=cv2.INTER_AREA)
+        response = tape.product(tape.cut(tape.resampled(u, down), stage.taps), banks["analysis"])
+        energy = tape.energy(response, vectors["scale"], local)
+        mixed = tape.product(energy, banks["mix"], memory.get(stage.scale), RECALL)
+        if stage.guides:
+            guide = tape.cut(tape.resampled(Node(patch.guide, is_constant=True), down), stage.taps)
+            guide = tape.energy(tape.product(guide, banks["guides"]), vectors["guide_scale"], local)
+            mixed = tape.product(guide, banks["guide_mix"], mixed)
+        hidden = memory[stage.scale] = self._widened(tape.rectified(mixed, vectors["mix"]))
+        opening = tape.product(hidden, banks["gate"])
+        flux = tape.flux(response, opening, energy, vectors["gate"], vectors["own"])
+        patches = tape.product(flux, banks["synthesis"])
+        return tape.resampled(tape.pasted(patches, stage.taps, len(u.value)), up)
+
+    def _widened(self, hidden: Node) -> Node:
+        tape, stage, banks, vectors, memory = self
+        wide = memory.get(stage.scale + 1)
+        if stage.context:
+            wide = tape.product(tape.joined(hidden), banks["down"], wide, RECALL)
+            wide = tape.rectified(wide, vectors["down"])
+            for name in (f"context{layer}" for layer in range(stage.context)):
+                wide = tape.sum(
+                    wide, tape.rectified(tape.product(wide, banks[name]), vectors[name])
+                )
+            memory[stage.scale + 1] = wide
+        if wide is None:
+            return hidden
+        around = tape.parted(tape.product(wide, banks["up"]))
+        return tape.sum(hidden, tape.rectified(around, vectors["up"]))

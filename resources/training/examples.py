@@ -16,6 +16,15 @@ from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import NOISE_BLUR
 
 CROP = 144
+_SHARES = {
+    "white": 0.44,
+    "camera": 0.2,
+    "grain": 0.05,
+    "counts": 0.15,
+    "speckle": 0.07,
+    "smeared": 0.04,
+    "reconstructed": 0.05,
+}
 
 
 @dataclass
@@ -31,7 +40,7 @@ class Example:
 
 def example(random: np.random.Generator, sources: Sources) -> Example | None:
     """A crop, since what is said of a whole picture fits a part only roughly."""
-    kind = str(random.choice(list(simulate.SHARES), p=list(simulate.SHARES.values())))
+    kind = str(random.choice(list(_SHARES), p=list(_SHARES.values())))
     found = measured(simulate.draw(random, sources, int(random.integers(190, 330)), kind, 0.08))
     if found is None or min(found.gain.shape) < CROP:
         return None

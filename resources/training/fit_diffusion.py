@@ -4,25 +4,30 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+import cv2
 import numpy as np
 import torch
-from diffusion import Diffusion, Told
+from diffusion import Diffusion, Patch
 from examples import CROP, Example
 from numpy.random import Generator
-from numpy.typing import NDArray
 from optimiser import Soap
-from torch import Tensor
 
-from mapdiffuse._base.arrays import Floats
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import DIRECTIONS
 from mapdiffuse._models.learned import design
-from mapdiffuse._models.learned.condition import LENGTHS, USUAL_EXCESS, Condition
+from mapdiffuse._models.learned.condition import USUAL_EXCESS, Condition
+from mapdiffuse._models.learned.network import run as run_network
+from mapdiffuse._models.learned.scales import halved
 
-_PATCH, _BATCH, _BORDER = 80, 4, 3
-_RATE = 1.3e-3
-_CHECKPOINT = 250
+_PATCH, _BATCH, _BORDER = 96, 4, 3
+_DECAY = 0.01
+_CHECKPOINT = 1000
+_SHARPENED = 0.3  # of those under white noise, as cameras and picture libraries do
 _EARLIER_STAGES = 0.01  # their say in the loss: enough to make each iterate look sensible
 _UNDERSTATED = 0.07  # the share of patches that are told of far too little noise
 # Real noise of these kinds is read lower than simulated noise, since it is less tidy.
@@ -34,16 +39,15 @@ _USUAL_SHORTFALL = {
     "counts": 0.02,
 }
 _FALSE_DETAIL = 4.0  # the price of lines in flat areas; under white noise, a sixth of it
-# The stage of the first release's networks from which each stage starts.
-_ORIGINS = {"luma": (0, 1, None, None, 2, 3, 4), "chroma": (0, 1, 2, 3, 4)}
 
 
-def network_from(name: str, first: dict[str, Tensor]) -> Diffusion:
-    network = Diffusion(design.NETWORKS[name], 1 if name == "luma" else 2, LENGTHS[name])
-    for step, origin in zip(network.steps, _ORIGINS[name], strict=True):
-        if origin is not None:
-            step.adopt({k[2:]: v for k, v in first.items() if k.startswith(f"{origin}.")})
-    return network
+class Run(NamedTuple):
+    """The rate would reach zero in the steps that are ``left_out``."""
+
+    steps: int
+    rate: float
+    seed: int
+    left_out: int = 0
 
 
 def _misjudged(condition: Condition, factor: float, error: float, random: Generator) -> Condition:
@@ -70,8 +74,8 @@ def _turned(
     return planes, [replace(each, directions=each.directions[:, order]) for each in conditions]
 
 
-def _inputs(case: Example, random: Generator | None, chroma: bool) -> list[NDArray[np.float32]]:
-    """Target, noisy and the parts of ``Told``. With ``random``, a patch with a misjudged noise."""
+def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Planes, Patch]:
+    """The target, and what the network gets. With ``random``, a patch with a misjudged noise."""
     channels = slice(1, 3) if chroma else slice(0, 1)
     conditions, factors, grain = case.conditions[channels], np.ones(len(case.sigma)), 0.0
     luma = case.planes[0, :1] if case.guide is None else case.guide
@@ -92,80 +96,87 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> list[NDArr
         ]
     count, sigma = len(conditions), case.sigma * factors
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
+    if random is not None and case.kind == "white" and count == 1 and random.random() < _SHARPENED:
+        detail = random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
+        clean, noisy = clean + detail, noisy + detail
     unit, mean = factors[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
     condition = (
         Condition.of_chroma(conditions[0], conditions[1], sigma) if chroma else conditions[0]
     )
     guide = (guide - guide.mean()) * (case.sigma[0] / design.guide_unit(sigma) if chroma else 1)
     target = clean + grain * (noisy - clean)
-    told_parts = guide, design.inverse_noise(level)[None], condition.vector, condition.powers
-    parts = (target - mean) / unit, (noisy - mean) / unit, *told_parts
-    return [np.asarray(each, np.float32) for each in parts]
+    target, noisy, guide = (
+        np.ascontiguousarray(each, np.float32)
+        for each in ((target - mean) / unit, (noisy - mean) / unit, guide)
+    )
+    return target, Patch(noisy, guide, design.inverse_noise(level), condition)
 
 
-def _batch(
-    cases: list[Example], random: Generator | None, chroma: bool
-) -> tuple[Tensor, Tensor, Told]:
-    rows = [_inputs(case, random, chroma) for case in cases]
-    target, noisy, *told = (torch.from_numpy(np.stack(each)) for each in zip(*rows, strict=True))
-    return target, noisy, Told(*told)
-
-
-def guided(examples: list[Example], luma: Diffusion) -> list[Example]:
-    """The examples in colour, each with its cleaned luminance."""
+def guided(examples: list[Example]) -> list[Example]:
+    """The examples in colour, each with its luminance as the package's weights clean it."""
     result = []
-    with torch.no_grad(), torch.compiler.set_stance("force_eager"):
-        for case in (each for each in examples if len(each.sigma) == 3):
-            _, noisy, told = _batch([case], None, chroma=False)
-            result.append(replace(case, guide=luma(noisy, told)[-1][0].numpy().astype(np.float16)))
+    for case in (each for each in examples if len(each.sigma) == 3):
+        _, (noisy, _, inverse_noise, condition) = _inputs(case, None, chroma=False)
+        *_, moved = run_network("luma", noisy, None, halved(inverse_noise[None])[0], condition)
+        result.append(replace(case, guide=(noisy + moved).astype(np.float16)))
     return result
 
 
-def _loss(network: Diffusion, target: Tensor, noisy: Tensor, told: Told, price: Tensor) -> Tensor:
-    inside = (..., slice(_BORDER, -_BORDER), slice(_BORDER, -_BORDER))
-    iterates = network(noisy, told)
-    errors = torch.stack(
-        [(each - target)[inside].square().mean(dim=(1, 2, 3)) for each in iterates]
-    )
+def _loss(kind: str, target: Planes, iterates: list[Planes]) -> tuple[float, list[Planes]]:
+    """And its gradient for each iterate."""
+    inside, gradients = np.s_[:, _BORDER:-_BORDER, _BORDER:-_BORDER], []
     # Between PSNR, which would dwell on flat patches, and the plain error, which ignores them.
-    losses = torch.log(errors + 0.08).mean(dim=1)
-    false_detail = _false_detail(iterates[-1][inside], target[inside])
-    return losses[-1] + _EARLIER_STAGES * losses[:-1].sum() + (price * false_detail).mean()
+    floor, say, price = (0.2, 1.4, 1 / 6) if kind == "white" else (0.08, 1, 1)
+    for iterate in iterates:
+        error, gradient = iterate[inside] - target[inside], np.zeros_like(target)
+        spread = float(np.vdot(error, error)) / error.size + floor
+        share = say * (1 if iterate is iterates[-1] else _EARLIER_STAGES)
+        gradient[inside] = 2 * share / (error.size * spread) * error
+        gradients.append(gradient)
+    cost, slope = _false_detail(error, target[inside])
+    gradient[inside] += _FALSE_DETAIL * price * slope
+    return say * np.log(spread) + _FALSE_DETAIL * price * cost, gradients
 
 
-def _false_detail(result: Tensor, target: Tensor) -> Tensor:
+def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
     """Steps between pixels where the truth has none. A square error hardly notices faint lines."""
 
-    def steps(planes: Tensor) -> Tensor:
-        down, across = planes.diff(dim=2)[..., 1:], planes.diff(dim=3)[:, :, 1:]
-        return (down.square() + across.square() + 0.02**2).sqrt()
+    def steps(planes: Planes) -> tuple[Planes, Planes, Planes]:
+        corner = planes[:, 1:, 1:]
+        down, across = corner - planes[:, :-1, 1:], corner - planes[:, 1:, :-1]
+        return down, across, np.sqrt(down * down + across * across + 0.02**2)
 
-    busy = torch.nn.functional.avg_pool2d(steps(target), 5, 1, 2)
-    return (steps(result - target) / (1 + (busy / 0.07) ** 2)).mean(dim=(1, 2, 3))
+    busy = np.stack([cv2.blur(each, (5, 5)) for each in steps(target)[2]])
+    weight, (down, across, size) = 1 / (1 + (busy / 0.07) ** 2) / busy.size, steps(error)
+    down, across, slope = down * weight / size, across * weight / size, np.zeros_like(error)
+    slope[:, 1:, 1:] = down + across
+    slope[:, :-1, 1:] -= down
+    slope[:, 1:, :-1] -= across
+    return float(np.vdot(weight, size)), slope
 
 
-def fit(network: Diffusion, cases: list[Example], steps: int, seed: int, checkpoint: Path) -> None:
+def fit(network: Diffusion, cases: list[Example], run: Run, checkpoint: Path) -> None:
     """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
-    chroma, optimiser = cases[0].guide is not None, Soap(network.parameters(), _RATE, steps)
+    name, (steps, rate, seed, left_out) = checkpoint.stem, run
+    optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)
     if checkpoint.exists():
-        weights, state = torch.load(checkpoint)
-        network.load_state_dict(weights)
+        weights, state = torch.load(checkpoint, weights_only=False)
+        network.restore(weights)
         optimiser.restore(state)
     history, start = [], time.monotonic()
     for step in range(optimiser.count, steps):
         if step % 25 == 0:
-            for each in network.steps:
-                each.renew_passed()
+            network.renew_passed()
         random = np.random.default_rng([seed, step])
         chosen = [cases[index] for index in random.integers(len(cases), size=_BATCH)]
-        price = torch.tensor([_FALSE_DETAIL / (6 if x.kind == "white" else 1) for x in chosen])
-        loss = _loss(network, *_batch(chosen, random, chroma), price)
-        optimiser.step(loss)
-        history.append(loss.item())
+        targets, patches = zip(
+            *(_inputs(x, random, network.design.channels > 1) for x in chosen), strict=True
+        )
+        losses = [partial(_loss, x.kind, target) for x, target in zip(chosen, targets, strict=True)]
+        history.append(network.learn_from(patches, losses))
+        optimiser.step()
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:
             mean, elapsed = np.mean(history[-_CHECKPOINT:]), time.monotonic() - start
-            print(f"{checkpoint.stem} {optimiser.count}: {mean:.4f}, {elapsed:.0f} s", flush=True)
-            torch.save((network.state_dict(), optimiser.state()), checkpoint.with_suffix(".part"))
+            print(f"{name} {optimiser.count}: {mean:.4f}, {elapsed:.0f} s", flush=True)
+            torch.save((network.parameters, optimiser.state()), checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)
-    for each in network.steps:
-        each.renew_passed()

@@ -1,53 +1,92 @@
 """SOAP (Vyas et al. 2024): Adam in the eigenbasis of each matrix's gradient covariances.
 
 On networks this small it needs several times fewer steps than Adam, and PyTorch does not have it.
+The products are NumPy's, which are twice as fast as PyTorch's on AMD's processors.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.jit import kernel
+
 _MOMENTUM, _MEMORY = 0.92, 0.99
-_RENEWAL = 40  # steps between two eigendecompositions
+_SAMPLING, _RENEWAL = 3, 90  # steps between two updates of the covariances, and of their bases
+_WIDEST = 200  # a wider matrix has a basis for its channels and one for its taps
 
 
-class _Matrix:
-    def __init__(self, parameter: Tensor) -> None:
-        self.parameter = parameter
-        self.mean = torch.zeros(len(parameter), parameter[0].numel())
-        self.square = torch.zeros_like(self.mean)
-        self.covariances = [torch.zeros(size, size) for size in self.mean.shape]
-        self.bases = [torch.eye(size) for size in self.mean.shape]
+def _turned(values: Planes, bases: list[Planes]) -> Planes:
+    """Each turn moves the first axis of a matrix to its end."""
+    count, shape = len(values), values.shape
+    for basis in bases:
+        values = values.reshape(count, basis.shape[1], -1).swapaxes(1, 2) @ basis
+    return values.reshape(shape)
 
-    def step(self, rate: float, count: int) -> None:
-        assert self.parameter.grad is not None
-        gradient, (left, right) = self.parameter.grad.reshape(self.mean.shape), self.bases
-        self.mean.lerp_(gradient, 1 - _MOMENTUM)
-        self.square.lerp_((left.T @ gradient @ right).square(), 1 - _MEMORY)
-        spread = (self.square / (1 - _MEMORY**count)).sqrt() + 1e-9
-        update = left @ ((left.T @ self.mean @ right) / spread).clamp(-3, 3) @ right.T
-        self.parameter.sub_(update.reshape(self.parameter.shape), alpha=rate)
-        for covariance, side in zip(self.covariances, (gradient, gradient.T), strict=True):
-            covariance.addmm_(side, side.T, beta=_MEMORY, alpha=1 - _MEMORY)
-        if count % _RENEWAL == 1:
-            self.bases = [torch.linalg.eigh(each.double())[1].float() for each in self.covariances]
-            self.square = (
-                (self.bases[0].T @ left).square() @ self.square @ (right.T @ self.bases[1]).square()
-            )
+
+@kernel
+def _adam(gradient: Planes, mean: Planes, square: Planes, rate: float, filled: float) -> None:
+    """Replaces the gradient by the step."""
+    one = np.float32
+    for k in range(len(gradient)):
+        mean[k] += one(1 - _MOMENTUM) * (gradient[k] - mean[k])
+        square[k] += one(1 - _MEMORY) * (gradient[k] * gradient[k] - square[k])
+        step = mean[k] / (np.sqrt(square[k] / one(filled)) + one(1e-9))
+        gradient[k] = one(rate) * min(max(step, one(-3)), one(3))
+
+
+class _Matrices:
+    """All parameters of one shape. ``mean`` and ``square`` are in their ``bases``."""
+
+    def __init__(self, parameters: list[Tensor]) -> None:
+        self.parameters, first = parameters, parameters[0]
+        width = first[0].numel()
+        split = width > _WIDEST and first.dim() > 2
+        sides = (len(first), *((first.shape[1], width // first.shape[1]) if split else (width,)))
+        self.mean, self.square = np.zeros((2, len(parameters), *sides), np.float32)
+        self.covariances = [np.zeros((len(parameters), x, x), np.float32) for x in sides]
+        self.bases = [each + np.eye(each.shape[1], dtype=np.float32) for each in self.covariances]
+
+    def step(self, rate: float, decay: float, count: int) -> None:
+        gradient = np.stack([np.asarray(x.grad) for x in self.parameters]).reshape(self.mean.shape)
+        update = _turned(gradient, self.bases)
+        _adam(update.ravel(), self.mean.ravel(), self.square.ravel(), rate, 1 - _MEMORY**count)
+        update = _turned(update, [each.swapaxes(1, 2) for each in self.bases])
+        for parameter, each in zip(self.parameters, update, strict=True):
+            values = parameter.detach().numpy()
+            values *= 1 - rate * decay
+            values -= each.reshape(values.shape)
+        if count % _SAMPLING == 1 or count < _RENEWAL:
+            for axis, covariance in enumerate(self.covariances, 1):
+                side = gradient.swapaxes(1, axis).reshape(*covariance.shape[:2], -1)
+                covariance += (1 - _MEMORY) * (side @ side.swapaxes(1, 2) - covariance)
+        if count % _RENEWAL == 1 or count in (10, 30):
+            before = self.bases
+            self.bases = [np.linalg.eigh(each)[1] for each in self.covariances]
+            overlaps = [a.swapaxes(1, 2) @ b for a, b in zip(before, self.bases, strict=True)]
+            self.mean = _turned(self.mean, overlaps)
+            self.square = _turned(self.square, list(map(np.square, overlaps)))
 
 
 class Soap:
     """Warms up, holds ``rate``, and falls to zero over the last part of ``steps``."""
 
-    def __init__(self, parameters: Iterable[Tensor], rate: float, steps: int) -> None:
+    def __init__(
+        self, parameters: Iterable[Tensor], rate: float, steps: int, decay: float = 0
+    ) -> None:
+        self._decay = decay
         self._parameters, self._rate, self._steps, self.count = list(parameters), rate, steps, 0
-        self._matrices = [_Matrix(each) for each in self._parameters if each.dim() > 1]
-        vectors = [each for each in self._parameters if each.dim() < 2]
-        self._adam = torch.optim.Adam(vectors, betas=(_MOMENTUM, _MEMORY), fused=True)
+        by_shape = defaultdict(list)
+        for each in self._parameters:
+            by_shape[each.shape if each.dim() > 1 else None].append(each)
+        self._adam = torch.optim.Adam(by_shape.pop(None), betas=(_MOMENTUM, _MEMORY), fused=True)
+        self._matrices = list(map(_Matrices, by_shape.values()))
 
     def state(self) -> dict[str, Any]:
         matrices = [(x.mean, x.square, x.covariances, x.bases) for x in self._matrices]
@@ -59,14 +98,16 @@ class Soap:
         for matrix, parts in zip(self._matrices, state["matrices"], strict=True):
             matrix.mean, matrix.square, matrix.covariances, matrix.bases = parts
 
-    def step(self, loss: Tensor) -> None:
-        loss.backward()
+    def step(self, loss: Tensor | None = None) -> None:
+        """Without a ``loss``, the parameters have their gradients already."""
+        if loss is not None:
+            loss.backward()
         self.count += 1
         rate = self._rate * min(self.count / 100, 1, (1 - self.count / self._steps) / 0.8 + 0.005)
         with torch.no_grad():
-            torch.nn.utils.clip_grad_norm_(self._parameters, 1.0)
+            torch.nn.utils.clip_grad_norm_(self._parameters, 1.0, foreach=True)
             for matrix in self._matrices:
-                matrix.step(rate, self.count)
+                matrix.step(rate, self._decay, self.count)
             self._adam.param_groups[0]["lr"] = 2 * rate
             self._adam.step()
         for each in self._parameters:

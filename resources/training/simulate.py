@@ -24,17 +24,6 @@ class Drawn(NamedTuple):
     gain: Picture | None = None
 
 
-SHARES = {
-    "white": 0.34,
-    "camera": 0.2,
-    "grain": 0.06,
-    "counts": 0.2,
-    "speckle": 0.09,
-    "smeared": 0.05,
-    "reconstructed": 0.06,
-}
-
-
 def draw(random: Generator, sources: Sources, side: int, kind: str, uneven: float) -> Drawn:
     """A scene under a ``kind`` of noise, or "none". By chance ``uneven`` it varies by place."""
     of_instrument = hasattr(instruments, kind)

@@ -49,7 +49,7 @@ class Sources:
         # Shrinking takes out their own noise and compression.
         large = [_opened(wallpapers / f"{name}.jpg") for name in WALLPAPERS]
         self.others = [
-            _resized(each, side / min(each.shape[:2])) for each in large for side in (520, 900)
+            _resized(each, side / min(each.shape[:2])) for each in large for side in (400, 600, 900)
         ]
         for name in SCIKIT_IMAGE:
             picture = Image.fromarray(getattr(skimage.data, name)()).convert("RGB")
@@ -84,19 +84,39 @@ class Sources:
         else:
             pool = self.kodak if kind < 0.72 else self.others
             picture = pool[random.integers(len(pool))]
-            if random.random() < 0.4:
+            if random.random() < 0.5:
+                picture = _slanted(random, picture) if random.random() < 0.4 else picture
                 picture = _resized(picture, random.uniform(0.5, 0.95))
         wanted = min(wanted, *picture.shape[:2])
-        top, left = (random.integers(size - wanted + 1) for size in picture.shape[:2])
-        picture = np.rot90(
-            picture[top : top + wanted, left : left + wanted], int(random.integers(4))
-        )
+        # Photographs are mostly smooth, and there is more to learn where they are not.
+        squares = (_square(random, picture, wanted) for _ in range(random.integers(1, 4)))
+        picture = np.rot90(max(squares, key=_contrast), int(random.integers(4)))
+        if random.random() < 0.4:
+            picture = picture.clip(0, 1) ** float(random.uniform(0.7, 1.5))
         if random.random() < 0.3:
             picture = picture[..., random.permutation(3)]
         if random.random() < 0.3:
             grey = picture.mean(axis=2, keepdims=True)
             picture = grey + (picture - grey) * random.uniform(0.6, 1.8)
         return _resized(np.ascontiguousarray(picture), enlarge).clip(0, 1)
+
+
+def _square(random: np.random.Generator, picture: Picture, side: int) -> Picture:
+    top, left = (random.integers(size - side + 1) for size in picture.shape[:2])
+    return picture[top : top + side, left : left + side]
+
+
+def _contrast(picture: Picture) -> float:
+    return float(np.abs(np.diff(picture[::4, :, 1], axis=1)).mean())
+
+
+def _slanted(random: np.random.Generator, picture: Picture) -> Picture:
+    rows, columns = picture.shape[:2]
+    turn = cv2.getRotationMatrix2D((columns / 2, rows / 2), random.uniform(-45, 45), 1)
+    turned = cv2.warpAffine(
+        picture, turn, (columns, rows), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
+    )
+    return np.asarray(turned, np.float32)
 
 
 def _field_pictures(folder: Path) -> list[Picture]:

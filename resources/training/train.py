@@ -2,9 +2,9 @@
 
     python resources/training/train.py DATA_FOLDER WALLPAPER_FOLDER WORK_FOLDER
 
-Run it in a clone, since the networks start from the first release's. Examples and checkpoints are
-kept in WORK_FOLDER, so a run that was stopped goes on where it was. The weights replace the
-package's.
+Run it in a clone, since the noise estimate starts from the first release's. Examples and
+checkpoints are kept in WORK_FOLDER, so a run that was stopped goes on where it was. The weights
+replace the package's.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import pickle
 import subprocess
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
 from pathlib import Path
@@ -30,12 +31,34 @@ import numpy as np
 import readings
 import stack_examples
 import torch
+from diffusion import Diffusion
+from fit_diffusion import Run
 from sources import Sources
 
+from mapdiffuse._models.learned.design import NETWORKS, Stage
+
 SEED = 0
-STEPS = {"luma": 36000, "chroma": 6000, "noise": 3000, "places": 5000, "neighbours": 30000}
-STACKS, _PART = 2600, 50
-HALVED = "noise", "places", "neighbours"  # in 16 bits, which keeps all weights under 2 MB
+STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
+RUNS = {
+    "wide": Run(68000, 1.6e-3, SEED, left_out=16000),
+    "luma": Run(24000, 7e-4, SEED + 1),
+    "chroma": Run(16000, 1.6e-3, SEED),
+}
+# The luminance network is cut from a larger one.
+WIDE = replace(
+    NETWORKS["luma"],
+    stages=(
+        Stage(0, 4, 64, context=1),
+        Stage(1, 4, 64, context=2, shown=False),
+        Stage(2, 3, 32, context=1, shown=False),
+        Stage(1, 3, 32),
+        Stage(0, 4, 64, context=2),
+        Stage(0, 4, 64, context=2),
+        Stage(0, 3, 48, context=1),
+    ),
+)
+KEPT_STAGES = 0, 1, 2, 3, 4, 6
+CROPS, STACKS, _PART = 14000, 2600, 50
 FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
@@ -72,19 +95,26 @@ def first_release(part: str) -> dict[str, torch.Tensor]:
 
 def save(arrays: dict[str, torch.Tensor], part: str) -> None:
     plain = {name: value.detach().contiguous().numpy() for name, value in arrays.items()}
-    if part in HALVED:
-        plain = {name: value.astype(np.float16) for name, value in plain.items()}
+    # In 16 bits or fewer, which keeps all weights under 2 MB.
+    plain = {k: v.astype(np.float16) if v.dtype.kind == "f" else v for k, v in plain.items()}
     np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
 
 
 def train_diffusion(work: Work) -> None:
-    torch.manual_seed(SEED)
-    luma, chroma = (fit_diffusion.network_from(x, first_release(x)) for x in ("luma", "chroma"))
-    crops = work.drawn("crops", range(6000), examples.example)
-    fit_diffusion.fit(luma, crops, STEPS["luma"], SEED, work.folder / "luma.pt")
+    crops = [
+        crop
+        for first in range(40000, 40000 + CROPS, 500)
+        for crop in work.drawn(f"crops-{first}", range(first, first + 500), examples.example)
+    ]
+    random = partial(np.random.default_rng, SEED)
+    wide, luma, chroma = (Diffusion(each, random()) for each in (WIDE, *NETWORKS.values()))
+    fit_diffusion.fit(wide, crops, RUNS["wide"], work.folder / "wide.pt")
+    luma.adopt(wide, KEPT_STAGES)
+    fit_diffusion.fit(luma, crops, RUNS["luma"], work.folder / "luma.pt")
     save(luma.arrays(), "luma")
-    crops = work.once("guided", lambda: fit_diffusion.guided(crops[:4000], luma))
-    fit_diffusion.fit(chroma, crops, STEPS["chroma"], SEED, work.folder / "chroma.pt")
+    fit_diffusion.fit(
+        chroma, fit_diffusion.guided(crops), RUNS["chroma"], work.folder / "chroma.pt"
+    )
     save(chroma.arrays(), "chroma")
 
 
@@ -133,7 +163,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for folder in ("data", "wallpapers", "work"):
         parser.add_argument(folder, type=Path)
-    parser.add_argument("--stacks-only", action="store_true", help="keep the other weights")
+    parser.add_argument("--only", choices=["diffusion", "stacks"], help="keep the other weights")
     arguments = parser.parse_args()
     folders = arguments.data, arguments.wallpapers, arguments.work
     rounds: list[list[Callable[[Work], None]]] = [
@@ -141,7 +171,9 @@ def main() -> None:
         [partial(prepare_stacks, half) for half in (0, 1)],
         [train_neighbours],
     ]
-    for parts in rounds[arguments.stacks_only :]:
+    if arguments.only:
+        rounds = rounds[1:] if arguments.only == "stacks" else [[train_diffusion]]
+    for parts in rounds:
         with ProcessPoolExecutor(2) as pool:  # new processes read the weights that were just made
             list(pool.map(partial(_run, folders), parts))
 

@@ -1,4 +1,4 @@
-"""Our kernels against cv2.dnn and ONNX Runtime: ``python -m tests.benchmarks.runtimes``."""
+"""Our kernels beside other runtimes and the peak: ``python -m tests.benchmarks.runtimes``."""
 
 import cv2
 import numpy as np
@@ -8,12 +8,15 @@ from tests.benchmarks.common import seconds, table
 from tests.benchmarks.page import publish
 from tests.scenes import add_noise, grey_photo, rms
 
-from mapdiffuse._base.trained import trained
+from mapdiffuse._base import shorts
+from mapdiffuse._base.jit import inlined
+from mapdiffuse._base.simd import aligned_zeros
 from mapdiffuse._models.learned import network
 from mapdiffuse._models.learned.condition import Condition
-from mapdiffuse._models.learned.design import HIDDEN, LUMA, SOFTNESS
+from mapdiffuse._models.learned.design import LUMA, RECALL, SOFTNESS
+from mapdiffuse._models.learned.weights import stored, tuned, vectors
 
-SIDE = 320
+SIDE = 576
 WHITE = Condition()
 
 
@@ -36,39 +39,50 @@ def shrunk(factor):
     return {"kernel_shape": [factor] * 2, "strides": [factor] * 2}
 
 
-def stage_change(op, u, stage, w, tuned, memory):
+def hidden_layer(op, energy, stage, w, v, memories):
+    def rectified(source, name, scale=None, weight=None, **attributes):
+        total = op("Conv", source, w[name] if weight is None else weight, v[name], **attributes)
+        if scale in memories:
+            total = op("Add", total, op("Mul", memories[scale], RECALL))
+        return op("Relu", total)
+
+    fine, coarse = stage.scale, stage.scale + 1
+    hidden = rectified(energy, "mix", fine)
+    if stage.context:
+        weight = w["down"].reshape(len(w["down"]), 2, 2, -1).transpose(0, 3, 1, 2)
+        wide = rectified(hidden, "down", coarse, weight, strides=[2, 2])
+        for layer in range(stage.context):
+            wide = op("Add", wide, rectified(wide, f"context{layer}", pads=[1] * 4))
+        memories[coarse] = wide
+    if coarse in memories:
+        around = op("Relu", op("Conv", memories[coarse], w["up"], np.tile(v["up"], 4)))
+        hidden = op("Add", hidden, op("DepthToSpace", around, blocksize=2))
+    memories[fine] = hidden
+    return hidden
+
+
+def stage_change(op, u, stage, w, v, memories):
     """One stage for even white noise, with zeros for the mirrored border."""
     factor = 2**stage.scale
     banks = {"strides": [2, 2], "pads": np.repeat(stage.padding, 2).tolist()}
     u = op("Mul", op("AveragePool", u, **shrunk(factor)), factor) if stage.scale else u
     response = op("Conv", u, w["analysis"], **banks)
-    energy = op("Mul", op("Abs", response), tuned.scale[None, : stage.filters, None, None])
+    energy = op("Mul", op("Abs", response), v["scale"][None, :, None, None])
     energy = op("Div", energy, op("Add", op("Mul", energy, SOFTNESS), 1))
-    hidden = op("Conv", energy, w["mix.weight"][..., None, None], tuned.hidden_bias[:HIDDEN])
-    hidden = op("Relu", op("Add", hidden, op("Mul", memory, 0.5)) if memory else hidden)
-    pooled = op("AveragePool", hidden, **shrunk(2))
-    wide = op(
-        "Relu", op("Conv", pooled, w["context.weight"], tuned.context_bias[:HIDDEN], pads=[1] * 4)
-    )
-    hidden = op("Add", hidden, op("Resize", wide, "", [1, 1, 2, 2], mode="nearest"))
-    opening = op(
-        "Conv", hidden, w["gate.weight"][..., None, None], tuned.gate_bias[: stage.filters]
-    )
-    opening = op("Add", opening, op("Mul", energy, tuned.own[None, : stage.filters, None, None]))
+    opening = op("Conv", hidden_layer(op, energy, stage, w, v, memories), w["gate"], v["gate"])
+    opening = op("Add", opening, op("Mul", energy, v["own"][None, :, None, None]))
     gate = op("Div", opening, op("Sqrt", op("Add", op("Mul", opening, opening), 1)))
     flux = op("Mul", response, op("Add", gate, 1))
     change = op("ConvTranspose", flux, w["synthesis"] / 2 ** (1 + stage.scale), **banks)
     grown = "", [1, 1, factor, factor]
-    return op("Resize", change, *grown, mode="linear") if stage.scale else change, hidden
+    return op("Resize", change, *grown, mode="linear") if stage.scale else change
 
 
 def as_onnx():
     op, u, memories = Graph(), "noisy", {}
-    for number, stage in enumerate(LUMA):
-        w = {k.partition(".")[2]: v for k, v in trained("luma").items() if k[0] == str(number)}
-        tuned, memory = network._tuned("luma", number, WHITE), memories.get(stage.scale)
-        change, memories[stage.scale] = stage_change(op, u, stage, w, tuned, memory)
-        u = op("Sub", op("Sub", u, change), op("Mul", op("Sub", u, "noisy"), w["reaction"]))
+    for number, (stage, v) in enumerate(zip(LUMA, vectors("luma", WHITE), strict=True)):
+        change = stage_change(op, u, stage, stored("luma", number), v, memories)
+        u = op("Sub", op("Sub", u, change), op("Mul", op("Sub", u, "noisy"), v["reaction"]))
     ends = (
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, 1, SIDE, SIDE])]
         for name in ("noisy", u)
@@ -76,6 +90,30 @@ def as_onnx():
     graph = helper.make_graph(op.nodes, "luma", *ends, op.constants)
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
     return model.SerializeToString()
+
+
+def products():
+    """Those that our kernels really do on the tile, after what Winograd's method saves."""
+    total = 0
+    for stage, w in zip(LUMA, tuned("luma", WHITE), strict=True):
+        fine = sum(each.bank.size for each in (w.analysis, w.mix, w.gate, w.synthesis))
+        coarse = sum(x.bank.size for x in (w.down, *w.up)) + sum(x.bank.size for x in w.context) / 4
+        total += 2 * (fine + coarse / 4) * (SIDE >> stage.scale + 1) ** 2
+    return total
+
+
+def peak():
+    """Products per second of the innermost loop alone, on data that never leave the first cache."""
+
+    @inlined
+    def repeated(source, bank, out):
+        for _ in range(20000):
+            shorts.product(source, (0, 0), (0, 1, 64), bank, 12, out)
+
+    random = np.random.default_rng(0)
+    bank = shorts.as_bank(random.integers(-400, 400, (1, 64, 2, 96)))
+    given = random.integers(-999, 999, (1, 12 * 128), np.int16), bank, aligned_zeros(12 * 96)
+    return 20000 * 12 * 2 * bank.size / seconds(lambda: repeated(*given), 9)
 
 
 def main():
@@ -87,7 +125,7 @@ def main():
     net = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
 
     def ours():
-        *_, moved = network.run("luma", noisy, None, np.ones_like(noisy[0]), WHITE)
+        *_, moved = network.run("luma", noisy, None, np.ones_like(noisy[0, ::2, ::2]), WHITE)
         return noisy + moved
 
     def opencv():
@@ -105,8 +143,14 @@ def main():
     for name, run in runs.items():
         if rms(run()[inside], ours()[inside]) > 0.01:
             raise SystemExit(f"{name} computes something else, so the times cannot be compared.")
-    rows = [[name, f"{1000 * seconds(run, 15):.0f} ms"] for name, run in runs.items()]
-    publish("quality", "runtimes", table([f"{SIDE}×{SIDE} pixels", "Time"], rows))
+    times = {name: seconds(run, 15) for name, run in runs.items()}
+    rows = [[name, f"{1000 * each:.0f} ms"] for name, each in times.items()]
+    rate, most = products() / times["Our kernels"], peak()
+    share = (
+        f"Ours do {rate / 1e9:.0f} billion products a second, with all the steps between them. That"
+        f" is {rate / most:.0%} of\nthe core's peak, which is measured as {most / 1e9:.0f} billion."
+    )
+    publish("speed", "runtimes", table([f"{SIDE}×{SIDE} pixels", "Time"], rows) + "\n" + share)
 
 
 if __name__ == "__main__":

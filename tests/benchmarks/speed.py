@@ -130,6 +130,8 @@ def window():
         for key, name in (
             ("stall", "Longest stall of the GUI thread"),
             ("pause", "Pause to idle, at Fit"),
+            ("export", "Export to TIFF, just after a change"),
+            ("again", "Export to TIFF, once the preview is complete"),
             ("cancel", "Cancel to idle"),
             ("launch", "Launch to a painted window, warm"),
         )

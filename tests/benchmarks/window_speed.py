@@ -117,15 +117,20 @@ class Meter:
         return self.wait(lambda: self.bench.preview.idle)
 
     def export(self, target):
-        """Export once in full, and return the seconds that cancelling a second one takes."""
-        saving = self.bench.saving
-        saving.export(target, ExportOptions(overwrite=True))
-        self.wait(lambda: not saving.job.running)
+        """Seconds for an export at once and after the preview, and for cancelling one."""
+        saving, found = self.bench.saving, {}
+        for name in ("export", "again"):
+            saving.export(target, ExportOptions(overwrite=True))
+            found[name] = self.wait(lambda: not saving.job.running)
+            if name == "export":
+                self.bench.window.menus.play.trigger()
+                self.wait(lambda: self.bench.preview.idle)
+        self.bench.document.edit(strength=1.15)
         saving.export(target, ExportOptions(overwrite=True))
         start = time.perf_counter()
         self.wait(lambda: time.perf_counter() - start > 0.7)
         saving.job.cancel()
-        return self.wait(lambda: not saving.job.running)
+        return found | {"cancel": self.wait(lambda: not saving.job.running)}
 
     def browse(self, folder):
         """Open, walk, race, scroll, jump and paste onto all. Seconds to open, and for a step."""
@@ -185,7 +190,7 @@ def main(path):
     responses = {model: meter.responses(model) for model in ("tv", DEFAULT_MODEL)}
     drags = {model: meter.drag_gamma(model) for model in ("tv", DEFAULT_MODEL)}
     found = {"launch": launch, "responses": responses, "drags": drags, "pause": meter.pause()}
-    found["cancel"] = meter.export(path.with_name("exported.tif"))
+    found |= meter.export(path.with_name("exported.tif"))
     print(json.dumps(found | {"stall": meter.stall}))
     meter.bench.document.apply(Recipe())  # or closing would ask about the edits
     meter.bench.window.close()

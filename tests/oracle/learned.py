@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import zoom
 
-from mapdiffuse._base.trained import trained
-from mapdiffuse._models.learned.condition import LEAST_POWER, passed_by
-from mapdiffuse._models.learned.design import HIDDEN, NETWORKS, SOFTNESS
+from mapdiffuse._models.learned.design import NETWORKS, RECALL, SOFTNESS
+from mapdiffuse._models.learned.tint import tint
+from mapdiffuse._models.learned.weights import stored, vectors
 
 
 def pooled(planes, factor):
@@ -39,33 +39,50 @@ def spread(flux, filters, stage):
     return zoom(inside, (1, factor, factor), order=1, mode="nearest", grid_mode=True)
 
 
+def joined(cells):
+    """Each 2×2 cells as one."""
+    return np.concatenate([cells[:, i::2, j::2] for i, j in np.ndindex(2, 2)])
+
+
+def parted(cells):
+    quarters = cells.reshape(2, 2, -1, *cells.shape[1:])
+    return quarters.transpose(2, 3, 0, 4, 1).reshape(-1, 2 * cells.shape[1], 2 * cells.shape[2])
+
+
+def hidden_layer(mixed, w, v, stage, memories):
+    fine, coarse = stage.scale, stage.scale + 1
+    hidden = np.maximum(mixed + v["mix"] + RECALL * memories.get(fine, 0), 0)
+    if stage.context:
+        wide = filtered(joined(hidden), w["down"]) + v["down"] + RECALL * memories.get(coarse, 0)
+        wide = np.maximum(wide, 0)
+        for key in (f"context{layer}" for layer in range(stage.context)):
+            wide += np.maximum(filtered(np.pad(wide, [(0, 0), (1, 1), (1, 1)]), w[key]) + v[key], 0)
+        memories[coarse] = wide
+    if coarse in memories:
+        hidden += np.maximum(parted(filtered(memories[coarse], w["up"])) + v["up"], 0)
+    memories[fine] = hidden
+    return hidden
+
+
 def network(name, noisy, guide, inverse_noise, condition):
     """The last iterate."""
     u, memories = noisy.astype(float), {}
-    for number, stage in enumerate(NETWORKS[name]):
-        w = {k.partition(".")[2]: v for k, v in trained(name).items() if k[0] == str(number)}
-        tuned = np.maximum(w["tune.0.weight"] @ condition.vector + w["tune.0.bias"], 0)
-        tuned = (w["tune.2.weight"] @ tuned + w["tune.2.bias"])[:, None, None]
-        scale, hidden_bias, wide_bias, gate_bias, own_bias = np.split(
-            tuned, np.cumsum([stage.filters + stage.guides, HIDDEN, HIDDEN, stage.filters])
-        )
-        even, directed = np.log(
-            condition.powers @ passed_by(w["analysis"], stage.scale) + LEAST_POWER
-        )
-        noise = w["by_band"] * even + w["by_direction"] * (directed - even)
-        scale = scale - np.pad(noise, (0, stage.guides))[:, None, None]
-        own = seen = responses(u, w["analysis"], stage)
-        if guide is not None:
-            seen = np.concatenate([own, responses(guide, w["guides"], stage)])
-        energy = np.abs(seen) * np.exp(scale) * pooled(inverse_noise, 2 << stage.scale)
-        energy /= 1 + SOFTNESS * energy
-        hidden = np.tensordot(w["mix.weight"], energy, 1) + hidden_bias
-        hidden = np.maximum(hidden + 0.5 * memories.get(stage.scale, 0), 0)
-        wide = filtered(np.pad(pooled(hidden, 2), [(0, 0), (1, 1), (1, 1)]), w["context.weight"])
-        wide = np.maximum(wide + w["context.bias"][:, None, None] + wide_bias, 0)
-        memories[stage.scale] = hidden = hidden + wide.repeat(2, axis=1).repeat(2, axis=2)
-        opening = np.tensordot(w["gate.weight"], hidden, 1) + w["gate.bias"][:, None, None]
-        opening += gate_bias + (w["own"][:, None, None] + own_bias) * energy[: len(own)]
+    for number, stage in enumerate(NETWORKS[name].stages):
+        w = stored(name, number)
+        v = {key: each[:, None, None] for key, each in vectors(name, condition)[number].items()}
+        local = pooled(inverse_noise, 1 << stage.scale)
+        own = responses(u - tint(noisy, guide) if stage.tinted else u, w["analysis"], stage)
+        energy = softened(own * local * v["scale"])
+        mixed = filtered(energy, w["mix"])
+        if stage.guides:
+            guided = responses(guide, w["guides"], stage) * local * v["guide_scale"]
+            mixed += filtered(softened(guided), w["guide_mix"])
+        hidden = hidden_layer(mixed, w, v, stage, memories)
+        opening = filtered(hidden, w["gate"]) + v["gate"] + v["own"] * energy
         gate = 0.5 + 0.5 * opening / np.sqrt(1 + opening**2)
-        u = u - spread(gate * own, w["synthesis"], stage) - w["reaction"] * (u - noisy)
+        u = u - spread(gate * own, w["synthesis"], stage) - v["reaction"] * (u - noisy)
     return u
+
+
+def softened(response):
+    return np.abs(response) / (1 + SOFTNESS * np.abs(response))

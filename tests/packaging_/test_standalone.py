@@ -4,6 +4,8 @@ import ast
 import configparser
 import importlib
 import os
+import re
+import shutil
 import subprocess
 import sys
 from importlib.metadata import distribution
@@ -143,3 +145,41 @@ def test_a_frozen_app_has_one_cache_for_all_working_folders(monkeypatch, tmp_pat
         caches.add(kernel(module["one"]).stats.cache_path)
     assert len(caches) == 1
     assert None not in caches
+
+
+@linux_only
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_a_library_that_is_never_called_gives_way_to_one_that_says_so(launch, tmp_path):
+    (libraries := tmp_path / "opencv.libs").mkdir()
+    (tmp_path / "versions").write_text("AV_1 { decode; };")
+
+    def built(path, source, *more):
+        options = ["-shared", "-fPIC", f"-Wl,-soname,{path.name},-rpath,{libraries}", *more]
+        command = ["cc", "-x", "c", "-", "-x", "none", *options, "-o", path]
+        subprocess.run(command, input=source.encode(), check=True)
+        return path
+
+    inner = built(libraries / "libvpx.so", "int inner(void) { return 1; }")
+    script = f"-Wl,--version-script,{tmp_path / 'versions'}"
+    source = "int inner(void); int decode(void) { return inner(); }"
+    films = built(libraries / "libavcodec.so", source, inner, script)
+    kept = built(libraries / "libpng.so", "int seven(void) { return 7; }")
+    source = "int decode(void), seven(void); int run(int x) { return x ? decode() : seven(); }"
+    module = built(tmp_path / "cv2.so", source, films, kept)
+    importlib.import_module("standalone.slimming").leave_out_unused(module, libraries)
+    assert set(libraries.iterdir()) == {films, kept}
+    code = f"import ctypes; x = ctypes.CDLL({str(module)!r}); print(x.run(0), flush=True); x.run(1)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout.strip(), bool(done.returncode)) == ("7", True)
+    assert "decode was left out" in done.stderr
+
+
+def test_the_source_calls_nothing_of_opencv_that_the_app_leaves_out():
+    left_out = re.compile(
+        r"cv2\.(gemm|solve|invert|eigen|SV|PCA|mulTransposed|determinant|find(Homo|Transform)"
+        r"|estimate|Video|im(read|write|decode|encode)|dnn)"
+    )
+    root = Path(__file__).parents[2]
+    sources = [*root.glob("core/**/*.py"), *root.glob("app/**/*.py")]
+    assert sources
+    assert not [each for each in sources if left_out.search(each.read_text("utf-8"))]

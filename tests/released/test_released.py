@@ -3,6 +3,7 @@ folder, or drop a name."""
 
 import inspect
 import json
+import os
 import re
 import shutil
 from dataclasses import asdict, fields
@@ -17,6 +18,7 @@ from tests.stacks import noisy, pan
 import mapdiffuse
 from mapdiffuse import Fitted, Recipe, Sample, Step
 from mapdiffuse_app.cli import main
+from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.presets import own_presets
 
 FIRST, SECOND = (Path(__file__).parent / each for each in "12")
@@ -67,6 +69,13 @@ def test_defaults():
         segmenter="seeds", segment_size=10, gamma=1, window=None, range=None, space="opponent",
         power=1.3, tensor="energy", stop_at=None, noise_profile=None,
     )  # fmt: skip
+    assert Recipe() == Recipe(
+        nodata=None, hot_pixels=False, stripes=None, keep_sums=False, fills="auto", outliers="auto",
+        alpha="auto", channels="auto", noise_shape="auto", noise_map="auto", found=None,
+        levels=None, auto_tone=False, output=None, planes="auto", by_channel=(), deblur=0,
+        deblur_z=0, psf=None, fill_gaps=False, strokes=(),
+    )  # fmt: skip
+    assert Sample((1, 2, 3, 4)).others == ()
 
 
 @pytest.mark.parametrize(
@@ -91,6 +100,8 @@ def test_defaults():
         ),
         (["denoise"], "--levels --auto-tone --as-shown --plane --dither"),
         (["denoise"], "--planes together apart --alone --as-stack --image"),
+        (["denoise"], "--deblur --deblur-z --psf --fill-gaps"),
+        (["info"], "--alone --as-stack --image"),
     ],
 )
 def test_flags_and_their_choices(command, words, capsys):
@@ -129,11 +140,41 @@ def test_a_first_recipe_removes_no_defects():
     assert (recipe.deblur, recipe.deblur_z, recipe.psf, recipe.fill_gaps) == (0, 0, None, False)
 
 
-@pytest.mark.parametrize(
-    "name", ["recipe.json", "fitted.json", "shown.json", "stack.json", "restored.json"]
-)
+SECOND_RECIPES = ["recipe.json", "fitted.json", "shown.json", "stack.json", "restored.json"]
+
+
+@pytest.mark.parametrize("name", SECOND_RECIPES)
 def test_a_second_recipe_opens_whole(name):
     assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
+
+
+def keys_of(stored):
+    nested = (f"{name}.{key}" for name in ("found", "output") for key in stored.get(name) or ())
+    return {*stored, *nested, *(f"samples.{key}" for each in stored["samples"] for key in each)}
+
+
+def test_a_recipe_writes_no_key_that_its_version_has_no_fixture_for():
+    stored = [json.loads((SECOND / name).read_bytes()) for name in SECOND_RECIPES]
+    written = [json.loads(Recipe.from_json(json.dumps(each)).to_json()) for each in stored]
+    assert {each["version"] for each in written} == {2}
+    assert set().union(*map(keys_of, written)) == set().union(*map(keys_of, stored))
+
+
+def test_a_script_gives_the_output_and_the_findings_as_dictionaries():
+    recipe = Recipe(output={"shown": True}, found={"channels": "single"})
+    assert (recipe.output.shown, recipe.found.channels) == (True, "single")
+
+
+def test_a_second_preset_opens_whole():
+    (preset,) = own_presets(SECOND / "presets")
+    assert preset.name == "Stars"
+    assert_whole(preset.recipe, preset.path, version=2)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a note is named after the image's path")
+def test_a_note_of_an_export_still_offers_its_edits():
+    found = Exports(SECOND / "exports").find([(image := Path("/scans/first.tif"), None)])
+    assert (found[image].recipe.levels, found[image].target.name) == ((5, 200), "done.tif")
 
 
 def test_a_first_recipe_cleans_planes_apart():

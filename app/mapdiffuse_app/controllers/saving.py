@@ -89,9 +89,8 @@ class Saving(QObject):
         self._window.banner.withdraw("export")
         self._window.status.clearMessage()
         self._window.status.begin_task("Exporting", cancellable=True)
-        self.job.start(
-            partial(export, picture, recipe, target, options, fit_to=document.index, names=names)
-        )
+        given = partial(export, picture, recipe, target, options, fit_to=document.index)
+        self.job.start(partial(given, names=names, reuse=self._preview.reuse_for(picture)))
 
     def ask(self) -> None:
         if self.job.running:

@@ -65,6 +65,8 @@ class Preview(QObject):
         self._worker = Worker()
         self._worker.published.connect(self._on_worker_published)
         self._worker.start()
+        self.reuse_for = self._worker.reuse_for
+        """The tiles of a picture that an export need not solve again."""
         document.opened.connect(self._on_document_opened)
         document.channel_changed.connect(self._on_channel_changed)
         document.changed.connect(self._on_document_changed)

@@ -7,7 +7,8 @@ from contextlib import suppress
 
 from PySide6.QtCore import QThread, Signal
 
-from mapdiffuse._live import Compositor, Failure, Message, Request, Task, WarmUp
+from mapdiffuse import Picture
+from mapdiffuse._live import Compositor, Failure, Message, Request, Reuse, Task, WarmUp
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.precedence import await_drawing, lower_thread_priority
 
@@ -25,6 +26,7 @@ class Worker(QThread):
         self._wanted: Task | None = None
         self._slots: dict[type, Message] = {}
         self._failed: Request | None = None
+        self._compositor: Compositor | None = None
         self._busy = False
         self._stopping = False
 
@@ -46,6 +48,9 @@ class Worker(QThread):
         self.cancel()
         self.wait()
 
+    def reuse_for(self, picture: Picture) -> Reuse | None:
+        return self._compositor.reuse_for(picture) if self._compositor else None
+
     def collect(self) -> list[Message]:
         """The newest message of each kind since the last call."""
         with self._lock:
@@ -56,6 +61,7 @@ class Worker(QThread):
     def run(self) -> None:
         lower_thread_priority()
         renderer, warming = Compositor(self._changed.is_set, self._outdated.is_set), WarmUp()
+        self._compositor = renderer
         while not self._stopping:
             if not self._changed.is_set():
                 warming.begin()
@@ -69,6 +75,7 @@ class Worker(QThread):
                 self._serve(renderer, wanted)
             with self._lock:
                 self._busy = False
+        self._compositor = None
         warming.end()
 
     def _want(self, wanted: Task | None) -> None:

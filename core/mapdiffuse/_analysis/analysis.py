@@ -22,6 +22,7 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.noise_profile import KNOTS, Profile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
+from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.noise_rows import from_row
 from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings, undoes_blur
@@ -128,12 +129,16 @@ class Analysis:
     def _with_samples(
         self, profile: Profile, recipe: Recipe, samples: tuple[Sample, ...]
     ) -> Profile:
-        key = profile, samples
+        blind, tolerance = profile, MODELS[recipe.model].noise_tolerance
+        key = profile, samples, tolerance
         if self._informed is None or self._informed[0] != key:
             for sample in map(self.fitted_sample, samples):
                 if witness := self.witness(sample, recipe):
                     profile = witness._with_sample(profile, sample, witness.preparation(recipe))
-            self._informed = key, profile
+            kept = (
+                x if x.agrees_with(y, tolerance) else y for x, y in zip(blind, profile, strict=True)
+            )
+            self._informed = key, tuple(kept)
         return self._informed[1]
 
     def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:

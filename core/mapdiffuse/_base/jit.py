@@ -16,16 +16,21 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: Any) -> _Function:
     """Compile on first use, and keep the machine code on disk where a cache can be written."""
     if getattr(sys, "frozen", False):
         # PyInstaller leaves a relative file name, and numba would make of it a separate cache for
         # every working folder.
         function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS, **options)(function)
     with suppress(RuntimeError, OSError):  # numba found no writable place for its cache
         compiled._cache = KernelCache(function)
     return cast(_Function, compiled)
+
+
+def lean(function: _Function) -> _Function:
+    """A kernel that makes no arrays, and so need not count references to those it passes on."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:

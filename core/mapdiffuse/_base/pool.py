@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import copy_context
-from functools import cache
+from functools import cache, partial
 from itertools import islice
+from operator import call
 from typing import TypeVar
 
 from mapdiffuse._base.limits import affordable
@@ -58,6 +60,13 @@ def _submit(
     except RuntimeError:
         run()
     return future
+
+
+@contextmanager
+def beside(name: str) -> Iterator[Callable[[Callable[[], _Result]], Future[_Result]]]:
+    """Gives a way to start work on a thread of its own, all of which has ended with the block."""
+    with ThreadPoolExecutor(1, thread_name_prefix=f"mapdiffuse-{name}") as pool:
+        yield partial(_submit, pool, call)
 
 
 def in_parallel(

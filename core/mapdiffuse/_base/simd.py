@@ -17,14 +17,15 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic as numba_intrinsic
+from numba.extending import models, overload, register_model
 
 from mapdiffuse._base.arrays import Floats, Planes
 
 # numba keys its cache by these same features, so cached code always has the width it was made for.
 _STATED = getattr(config, "CPU_FEATURES", None)
-_FEATURES = get_host_cpu_features() if _STATED is None else _STATED
-_AVX512 = "+avx512f" in _FEATURES
+FEATURES = get_host_cpu_features() if _STATED is None else _STATED
+_AVX512 = "+avx512f" in FEATURES
 LANES = 16 if _AVX512 else 8
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -32,7 +33,7 @@ _INDEX = ir.IntType(32)
 _INDICES = ir.VectorType(_INDEX, LANES)
 _FAST = ("fast",)
 
-_intrinsic: Callable[[Any], Any] = intrinsic  # its own annotation is not what kernels call
+intrinsic: Callable[[Any], Any] = numba_intrinsic  # its own annotation is not what kernels call
 
 
 def aligned_zeros(*shape: int) -> Planes:
@@ -45,7 +46,7 @@ def aligned(*shape: int) -> Planes:
     """An array, not yet filled, that starts on a cache line."""
     size = math.prod(shape)
     memory = np.empty(size + 16, np.float32)
-    start = -memory.ctypes.data % 64 // 4
+    start = -memory.__array_interface__["data"][0] % 64 // 4
     return memory[start : start + size].reshape(shape)
 
 
@@ -57,82 +58,96 @@ def padded(planes: Floats, spare: int = 0) -> Planes:
     return result
 
 
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
+class Register(types.Type):
+    """The numba type of a vector, whose ``form`` is LLVM's."""
+
+    def __init__(self, form: ir.VectorType) -> None:
+        super().__init__(name=f"{form.element}x{form.count}")
+        self.form = form
 
 
-_vector = _VectorType()
+FLOATS, SHORTS = Register(_VECTOR), Register(ir.VectorType(ir.IntType(16), LANES))
+_KINDS = {types.float32: FLOATS, types.int16: SHORTS}
 
 
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+@register_model(Register)
+class _RegisterModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Register) -> None:
+        super().__init__(manager, kind, kind.form)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array_type, index_type = signature.args[:2]
+def pointer(
+    context: Any, builder: Any, signature: Any, arguments: Any, to: ir.Type, first: int = 0
+) -> Any:
+    """To ``array[index]``, which are two of an intrinsic's arguments."""
+    (array_type, index_type), arguments = signature.args[first : first + 2], arguments[first:]
     array = context.make_array(array_type)(context, builder, arguments[0])
     indices = [
         context.cast(builder, value, kind, types.intp)
         for value, kind in zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
     ]
-    return cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    item = cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    return builder.bitcast(item, to.as_pointer())
 
 
 def _is_rows(array: Any, index: Any) -> bool:
-    return array.dtype == types.float32 and array.layout == "C" and array.ndim == len(index)
+    return array.dtype in _KINDS and array.layout == "C" and array.ndim == len(index)
 
 
-def _splat(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), scalar, _INDEX(0))
+def spread(builder: Any, scalar: Any) -> Any:
+    empty = ir.VectorType(scalar.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, scalar, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.Constant(_INDICES, [0] * LANES))
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [each.type for each in arguments])
+def call(builder: Any, name: str, result: ir.Type, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [each.type for each in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-@_intrinsic
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    return call(builder, name, _VECTOR, *arguments)
+
+
+@intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The vector that starts at ``array[index]``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _pointer(context, builder, signature, arguments)
-        return builder.load(builder.bitcast(pointer, _VECTOR.as_pointer()), align=4)
+        place = pointer(context, builder, signature, arguments, signature.return_type.form)
+        return builder.load(place, align=array.dtype.bitwidth // 8)
 
-    return (_vector(array, index), generate) if _is_rows(array, index) else None
+    return (_KINDS[array.dtype](array, index), generate) if _is_rows(array, index) else None
 
 
-@_intrinsic
+@intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = _pointer(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(pointer, _VECTOR.as_pointer()), align=4)
+        place = pointer(context, builder, signature, arguments, _KINDS[array.dtype].form)
+        builder.store(arguments[2], place, align=array.dtype.bitwidth // 8)
 
     return (types.none(array, index, value), generate) if _is_rows(array, index) else None
 
 
-@_intrinsic
+@intrinsic
 def repeat(typing: Any, array: Any, index: Any) -> Any:
     """``array[index]`` in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _splat(builder, builder.load(_pointer(context, builder, signature, arguments)))
+        place = pointer(context, builder, signature, arguments, _VECTOR.element)
+        return spread(builder, builder.load(place))
 
-    return (_vector(array, index), generate) if _is_rows(array, index) else None
+    return (FLOATS(array, index), generate) if _is_rows(array, index) else None
 
 
-@_intrinsic
+@intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """A number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _splat(builder, context.cast(builder, arguments[0], value, types.float32))
+        return spread(builder, context.cast(builder, arguments[0], value, types.float32))
 
-    return _vector(value), generate
+    return FLOATS(value), generate
 
 
 def _lanewise(build: Callable[..., Any], count: int) -> Any:
@@ -142,21 +157,23 @@ def _lanewise(build: Callable[..., Any], count: int) -> Any:
         return build(builder, *arguments)
 
     def unary(typing: Any, a: Any) -> Any:
-        return _vector(_vector), generate
+        return FLOATS(FLOATS), generate
 
     def binary(typing: Any, a: Any, b: Any) -> Any:
-        return _vector(_vector, _vector), generate
+        return FLOATS(FLOATS, FLOATS), generate
 
     return intrinsic(unary if count == 1 else binary)
 
 
-def _estimate(instruction: str, exact: Callable[[Any, Any], Any]) -> Any:
-    """AVX-512's 14-bit estimate, which is several times faster, or else the exact value."""
+def _estimate(instruction: str, exact: Callable[[Any, Any], Any], bits: int = 14) -> Any:
+    """The processor's estimate to so many ``bits``, if it has one. It is much faster."""
 
     def build(builder: Any, a: Any) -> Any:
+        if not _AVX512 and bits < 12 and "+avx2" in FEATURES:
+            return _call(builder, f"llvm.x86.avx.{instruction}.ps.256", a)
         if not _AVX512:
             return builder.fdiv(_VECTOR([1.0] * LANES), exact(builder, a), flags=_FAST)
-        return _call(builder, f"llvm.x86.avx512.{instruction}.ps.512", a, a, ir.IntType(16)(-1))
+        return _call(builder, f"llvm.x86.avx512.{instruction}14.ps.512", a, a, ir.IntType(16)(-1))
 
     return _lanewise(build, 1)
 
@@ -167,8 +184,11 @@ def _extreme(comparison: str) -> Any:
 
 maximum, minimum = _extreme(">"), _extreme("<")
 absolute = _lanewise(lambda b, x: _call(b, f"llvm.fabs.v{LANES}f32", x), 1)
-rough_reciprocal = _estimate("rcp14", lambda b, x: x)
-rough_rsqrt = _estimate("rsqrt14", lambda b, x: _call(b, f"llvm.sqrt.v{LANES}f32", x))
+rough_reciprocal, crude_reciprocal = (_estimate("rcp", lambda b, x: x, bits) for bits in (14, 11))
+rough_rsqrt, crude_rsqrt = (
+    _estimate("rsqrt", lambda b, x: _call(b, f"llvm.sqrt.v{LANES}f32", x), bits)
+    for bits in (14, 11)
+)
 shift_in = _lanewise(
     lambda b, x, y: b.shuffle_vector(x, y, _INDICES(list(range(LANES - 1, 2 * LANES - 1)))), 2
 )
@@ -176,21 +196,18 @@ shift_in = _lanewise(
 
 
 def _define(operation: Any, instruction: str) -> None:
-    function = _lanewise(lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",)), 2)
+    @intrinsic
+    def function(typing: Any, a: Any, b: Any) -> Any:
+        name, flags = (f"f{instruction}", ("contract",)) if a == FLOATS else (instruction, ())
+        return a(a, b), lambda _, builder, __, given: getattr(builder, name)(*given, flags=flags)
 
     @overload(operation)
     def _(a: Any, b: Any) -> Any:
         def implementation(a: Any, b: Any) -> Any:
             return function(a, b)
 
-        return implementation if a == b == _vector else None
+        return implementation if a == b and isinstance(a, Register) else None
 
 
-for _names, _instruction in (
-    ("add iadd", "fadd"),
-    ("sub", "fsub"),
-    ("mul", "fmul"),
-    ("truediv", "fdiv"),
-):
-    for _name in _names.split():
-        _define(getattr(operator, _name), _instruction)
+for _name in ("add", "iadd", "sub", "mul", "truediv"):
+    _define(getattr(operator, _name), _name[-3:])

@@ -39,6 +39,7 @@ from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.scene import survey
 from mapdiffuse._live.warm_up import WarmUp
 from mapdiffuse._solving.curves import Curves
+from mapdiffuse._solving.engine import Reuse
 
 __all__ = [
     "TOP_LEVEL",
@@ -59,6 +60,7 @@ __all__ = [
     "Probe",
     "Report",
     "Request",
+    "Reuse",
     "SampleFacts",
     "SideImage",
     "Statistics",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from copy import copy
 
 import numpy as np
@@ -10,6 +11,8 @@ from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
 from mapdiffuse._live.pyramid import TOP_LEVEL, Pyramid, at_level, halved
+from mapdiffuse._solving.check.evidence import Evidence
+from mapdiffuse._solving.solver import Solver
 
 
 class Canvas:
@@ -23,10 +26,13 @@ class Canvas:
         self._source, self._original = source, original
         boxes = (at_level(source.bounds, level) for level in range(TOP_LEVEL + 1))
         self._levels = [np.zeros((source.channels, x.height, x.width), np.float32) for x in boxes]
+        self._finished: dict[Box, tuple[object, Evidence]] = {}
+        self._lock = threading.Lock()
 
     def copy(self) -> Canvas:
         clone = copy(self)
         clone._levels = [each.copy() for each in self._levels]
+        clone._finished, clone._lock = {}, threading.Lock()
         return clone
 
     def change(self, box: Box, level: int) -> Planes:
@@ -36,7 +42,22 @@ class Canvas:
     def values(self, box: Box) -> Planes:
         return self._source.changed(self._source.pixels[box.slices], self.change(box, 0))
 
+    def mark_finished(self, solver: Solver, box: Box, evidence: Evidence) -> None:
+        with self._lock:
+            self._finished[box] = solver.work, evidence
+
+    def finished(self, solver: Solver, box: Box) -> tuple[Planes, Evidence] | None:
+        """A copy of a tile, while it holds what ``solver`` would make of it. For any thread."""
+        with self._lock:
+            found = self._finished.get(box) if solver.source.index == self._source.index else None
+            if found is None or found[0] != solver.work:
+                return None
+            return self.change(box, 0).copy(), found[1]
+
     def paint(self, box: Box, change: Planes) -> None:
+        with self._lock:
+            for each in [x for x in self._finished if x.overlap(box).area]:
+                del self._finished[each]
         self.change(box, 0)[...] = change
         values = self.values(box)
         for level in range(1, TOP_LEVEL + 1):

@@ -9,10 +9,12 @@ from itertools import count
 
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._image.channels import channel_of, in_channel
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._live.messages import Frame, Layer, Message, Request, Task
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._live.scene import Inherited
 from mapdiffuse._output.composite import blended
+from mapdiffuse._solving.engine import Reuse
 
 
 class Compositor:
@@ -47,6 +49,10 @@ class Compositor:
 
     def discard(self, task: Task) -> Frame:
         return self._main.discard(task)
+
+    def reuse_for(self, picture: Picture) -> Reuse | None:
+        """The finished tiles, for an export. The channels of a stack share theirs."""
+        return self._main.reuse_for(picture)
 
     def _arrange(self, task: Task) -> None:
         """Keep the work of each channel in view, also when another becomes the main one."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.stopping import stop_when
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._live.film import Film
 from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, SideImage, Task, View
 from mapdiffuse._live.overlay import Overlay
@@ -23,6 +25,7 @@ from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._output.screen import with_clipping_marked
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.auto_tone import settled
+from mapdiffuse._solving.engine import Reuse
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse._solving.stack.choice import draft_for, solver_for
 
@@ -76,6 +79,14 @@ class Renderer:
                 yield from self._serve(task)
             elif not task.paused:
                 yield from self._play(task, completed)
+
+    def reuse_for(self, picture: Picture) -> Reuse | None:
+        """For any thread. It keeps no picture in memory that the preview has left."""
+        scene = self._scene
+        if scene is None or scene.picture is not picture:
+            return None
+        alive = weakref.ref(scene)
+        return lambda solver, box: found.finished(solver, box) if (found := alive()) else None
 
     def work_for(self, request: Request) -> Inherited | None:
         return self._scene.handed_on(request) if self._scene else None

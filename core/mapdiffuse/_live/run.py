@@ -15,17 +15,17 @@ from typing import TypeVar
 import numpy as np
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel, thread_count
 from mapdiffuse._live.canvas import Canvas
 from mapdiffuse._live.messages import View
 from mapdiffuse._live.shelf import Finished, Shelf
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._solving.check.evidence import Evidence, evidence_of
-from mapdiffuse._solving.engine import plan_tiles
+from mapdiffuse._solving.engine import TILE, plan_tiles
 from mapdiffuse._solving.solver import Iterate, Job, Solver, with_movement
 
-_STREAMED = 3_000_000  # visible pixels up to which all tiles advance together
+_STREAMED = 4_000_000  # visible pixels up to which all tiles advance together
 _TIME_SLICE = 0.008  # seconds after which a piece of work takes on no further tile
 
 _Item = TypeVar("_Item")
@@ -195,8 +195,10 @@ class Run:
         if self.solver.is_quick(tile.box, self._caches.for_tile(tile.box, "result")):
             self._solve(tile, self.solver.steps)
         else:
-            *_, last = self._draft.solve(tile.box, False, self._caches.for_tile(tile.box, "draft"))
-            self.canvas.paint(tile.box, last.stored_change())
+            assert self._view is not None
+            for box in tiles(self._view.box.aligned(TILE).overlap(tile.box), TILE, TILE):
+                *_, last = self._draft.solve(box, False, self._caches.for_tile(box, "draft"))
+                self.canvas.paint(box, last.stored_change())
             tile.drafted = True
 
     def _solve(self, tile: _Tile, goal: int) -> None:
@@ -214,6 +216,7 @@ class Run:
             if tile.step == self.solver.steps:
                 tile.evidence = evidence_of(tile.unpainted)
                 self._paint(tile)
+                self.canvas.mark_finished(self.solver, tile.box, tile.evidence)
                 tile.solve = None
                 if self._shelf is not None:
                     change = self.canvas.change(tile.box, 0).copy()

@@ -27,6 +27,7 @@ from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.check.evidence import Evidence
 from mapdiffuse._solving.engine import TILE, Progress, analyse, other_plane
 from mapdiffuse._solving.finishing import dither
 from mapdiffuse._solving.result import ResultForm
@@ -43,7 +44,7 @@ class Scene:
     """The analysis, the original and the result. For the worker thread."""
 
     def __init__(self, request: Request, inherited: Inherited | None = None) -> None:
-        self._key = _key_of(request)
+        self._key, self.picture = _key_of(request), request.picture
         analysis, shelf = inherited or (None, Shelf() if request.index else None)
         self.shelf = shelf
         self.analysis = analysis or analyse(request.picture, request.recipe, request.index)
@@ -72,6 +73,11 @@ class Scene:
         if not same or self.shelf is None:
             return None
         return other_plane(self.analysis, request.index), self.shelf
+
+    def finished(self, solver: Solver, box: Box) -> tuple[Planes, Evidence] | None:
+        """For an export of this picture, on any thread."""
+        kept = self.shelf and self.shelf.get(solver, box)
+        return (kept.change, kept.evidence) if kept else self.result.finished(solver, box)
 
     def stretch(self, view: View) -> Levels | None:
         """What the screen does while there is no tone curve."""

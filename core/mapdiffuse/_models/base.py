@@ -119,6 +119,8 @@ class Model(ABC):
     default_weight: ClassVar[DefaultWeight]
     steps = 10
     uses_noise = False
+    uses_weight = True
+    """Whether it needs more of λ than where that is zero."""
     uses_conductance = True
     follows_tone = True
     """Whether a tone curve changes its result while λ follows the noise."""
@@ -126,8 +128,12 @@ class Model(ABC):
     """Whether a stated weight is the λ of an energy, and not a size of noise."""
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
+    noise_tolerance = 1.0
+    """A sample that reads the noise within this factor leaves the model's work as it is."""
     grid = 1
     """Tiles start at multiples of this."""
+    likes_large_tiles = False
+    """Whether its margins cost more than a tile that outgrows the processor's cache."""
     draft_model: str | None = None
     """A faster model for drafts, if this one is too slow to follow a drag."""
     settings: tuple[str, ...] = ()

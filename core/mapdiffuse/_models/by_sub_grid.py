@@ -22,7 +22,7 @@ class BySubGrid(Model):
     def __init__(self, model: Model, period: int) -> None:
         self._model, self._period = model, period
         self.uses_noise, self.noise_blur = model.uses_noise, model.noise_blur
-        self.follows_tone = model.follows_tone
+        self.follows_tone, self.uses_weight = model.follows_tone, model.uses_weight
         self.grid, self.draft_model = period * model.grid, model.draft_model
 
     def weight_rule(self) -> DefaultWeight:

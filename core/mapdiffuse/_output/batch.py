@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
+from mapdiffuse._base.pool import beside, thread_count
 from mapdiffuse._files import (
     Catalogue,
     format_of,
@@ -22,17 +25,22 @@ from mapdiffuse._files import (
 )
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
-from mapdiffuse._files.names import folded
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._output.exporting import ExportOptions, export
+from mapdiffuse._image.planes import is_lazy
+from mapdiffuse._output.claims import Claims, entry_of
+from mapdiffuse._output.exporting import ExportOptions, export, solve_for
 from mapdiffuse._output.formats import depth_obstacle, written_picture
 from mapdiffuse._output.scales import Borrowed, Scale, rescaled, scale_of
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import analyse
+from mapdiffuse._solving.engine import Progress, analyse
 
 _MORE_MEMORY = "close other programs, or raise the limit if one is set"
+_LARGEST_OVERLAP = 2**28  # bytes of a picture beside which two more are held
+
+_Made = TypeVar("_Made")
+_Start = Callable[[Callable[[], Any]], Future[Any]]
 
 
 @dataclass(frozen=True)
@@ -94,27 +102,43 @@ class Batch:
     own: Mapping[Path, OwnSettings] = field(default_factory=dict, compare=False, repr=False)
 
     def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
-        """``progress`` hears the current file and the share of the whole batch that is done."""
-        claims = _Claims(self._inputs() if self.into_folder else [])
-        for number, source in enumerate(self.sources):
+        """``progress`` hears the current file and the share of the whole batch that is done.
 
-            def advance(done: float, number: int = number, source: Path = source) -> None:
-                progress(source, (number + done) / len(self.sources))
+        While one picture is solved, the next is read and the one before is written.
+        """
+        claims = Claims(self._inputs() if self.into_folder else [])
+        with beside("read") as reading, beside("write") as writing:
+            relay = _Relay(self, reading, writing)
+            for number, source in enumerate(self.sources):
 
-            advance(0)
-            batch = replace(self, recipe=self.own[source].recipe) if source in self.own else self
-            try:
-                yield batch._convert(source, claims, advance)
-            except FileError as error:
-                yield Result(source, error=str(error))
-            except MapdiffuseError as error:
-                yield Result(source, error=f"{source}: {error}")
-            except MemoryError:
-                yield Result(source, error=f"{source}: out of memory; {_MORE_MEMORY}")
-            except Cancelled:
-                raise
-            except Exception as error:
-                yield Result(source, error=f"{source}: {self.explain(error)}")
+                def advance(done: float, number: int = number, source: Path = source) -> None:
+                    progress(source, (number + done) / len(self.sources))
+
+                following = next(iter(self.sources[number + 1 : number + 2]), None)
+                try:
+                    advance(0)
+                    yield from relay.convert(source, following, claims, advance)
+                except Cancelled:
+                    yield from relay.written()
+                    raise
+
+    def for_source(self, source: Path) -> Batch:
+        return replace(self, recipe=self.own[source].recipe) if source in self.own else self
+
+    def attempt(self, source: Path, work: Callable[[], _Made]) -> _Made | Result:
+        """What the work makes, or else its failure."""
+        try:
+            return work()
+        except FileError as error:
+            return Result(source, error=str(error))
+        except MapdiffuseError as error:
+            return Result(source, error=f"{source}: {error}")
+        except MemoryError:
+            return Result(source, error=f"{source}: out of memory; {_MORE_MEMORY}")
+        except Cancelled:
+            raise
+        except Exception as error:
+            return Result(source, error=f"{source}: {self.explain(error)}")
 
     def _inputs(self) -> list[Path]:
         """Every file that will be read, found before the first result can be mistaken for one."""
@@ -124,7 +148,7 @@ class Batch:
                 found += paths_of(group)
         return found
 
-    def _read(self, source: Path, alone: bool) -> Picture:
+    def read(self, source: Path, alone: bool) -> Picture:
         return read(
             source,
             max_megapixels=self.max_megapixels,
@@ -134,10 +158,11 @@ class Batch:
             image=(self.recipe.output or Output()).image,
         )
 
-    def _convert(self, source: Path, claims: _Claims, progress: Callable[[float], None]) -> Result:
-        if not self.into_folder:
-            return self._to_file(source, progress)
-        picture, plane = self._read(source, self.alone), (self.recipe.output or Output()).plane
+    def solve(
+        self, source: Path, picture: Picture, claims: Claims, progress: Progress
+    ) -> Callable[[Progress], Result]:
+        """Returns what writes the result into the folder."""
+        plane = (self.recipe.output or Output()).plane
         files = [each.path for each in picture.metadata.members] or [source]
         if plane is not None and len(files) > 1:
             with suppress(ValueError):  # The export explains a plane that does not exist.
@@ -151,18 +176,25 @@ class Batch:
         if len(names) > 1:  # The writer makes the folder itself, so that it appears complete.
             _make_folder(self.output.parent)
             index = index or picture.metadata.opened
-            done = export(picture, recipe, self.output, self.options, progress, index, names=names)
+            writing = solve_for(
+                picture, recipe, self.output, self.options, progress, index, names=names
+            )
         else:
             _make_folder(self.output)
-            done = export(picture, recipe, first, self.options, progress, index)
-        return Result(source, first, done.losses, None, done.verdict, len(names), scale)
+            writing = solve_for(picture, recipe, first, self.options, progress, index)
 
-    def _to_file(self, source: Path, progress: Callable[[float], None]) -> Result:
+        def write(progress: Progress) -> Result:
+            done = writing(progress)
+            return Result(source, first, done.losses, None, done.verdict, len(names), scale)
+
+        return write
+
+    def to_file(self, source: Path, progress: Progress) -> Result:
         named = (self.recipe.output or Output()).plane is not None
         one_slice = not (self.alone or self.as_stack or named or is_plain_folder(source))
 
         def exported(alone: bool, *notes: str) -> Result:
-            picture = self._read(source, alone)
+            picture = self.read(source, alone)
             opened = picture.metadata.opened
             only = opened if one_slice else None
             done = export(
@@ -187,6 +219,55 @@ class Batch:
         return stem + self.tag + (self.suffix or (".tif" if too_shallow else suffix))
 
 
+class _Relay:
+    """Hands each picture from the thread that reads to the caller's, and on to one that writes."""
+
+    def __init__(self, batch: Batch, reading: _Start, writing: _Start) -> None:
+        self._batch, self._reading, self._writing = batch, reading, writing
+        self._next: Future[Picture] | None = None
+        self._last: Future[Result] | None = None
+
+    def written(self) -> Iterator[Result]:
+        last, self._last = self._last, None
+        if last is not None:
+            yield last.result()
+
+    def convert(
+        self, source: Path, following: Path | None, claims: Claims, progress: Progress
+    ) -> Iterator[Result]:
+        """The results that are complete once ``source`` is solved."""
+        batch = self._batch.for_source(source)
+        attempt = partial(batch.attempt, source)
+        if not batch.into_folder:
+            yield attempt(partial(batch.to_file, source, progress))
+            return
+        read, self._next = self._next and self._next.result, None
+        picture, read = attempt(read or partial(batch.read, source, batch.alone)), None
+        overlaps = isinstance(picture, Picture) and _may_overlap(picture)
+        if not overlaps:
+            yield from self.written()
+        elif following is not None:
+            other = self._batch.for_source(following)
+            self._next = self._reading(partial(other.read, following, other.alone))
+        if isinstance(picture, Result):
+            yield picture
+            return
+        write = attempt(partial(batch.solve, source, picture, claims, progress))
+        yield from self.written()
+        if isinstance(write, Result):
+            yield write
+        elif overlaps and following is not None:
+            self._last = self._writing(partial(attempt, partial(write, lambda _: None)))
+        else:
+            yield attempt(partial(write, progress))
+
+
+def _may_overlap(picture: Picture) -> bool:
+    """A streamed stack is solved as it is written, and a series may make the folder itself."""
+    is_whole = not (is_lazy(picture.pixels) or picture.metadata.members)
+    return is_whole and picture.pixels.nbytes <= _LARGEST_OVERLAP and thread_count() > 1
+
+
 def _settings_for(
     picture: Picture, own: OwnSettings, scale: Scale | None
 ) -> tuple[Recipe, tuple[int, ...] | None]:
@@ -197,29 +278,6 @@ def _settings_for(
     index, shape = own.index or (), picture.stack_shape
     exists = len(index) == len(shape) and all(map(int.__lt__, index, shape))
     return recipe, own.index if exists else None
-
-
-class _Claims:
-    """Even with overwriting on, a result replaces neither another result nor another input."""
-
-    def __init__(self, inputs: Sequence[Path]) -> None:
-        self._taken: dict[str, Path] = {}
-        self._inputs: dict[object, dict[Path, Path]] = {}
-        for each in inputs:
-            if (identity := _identity(each)) is not None:
-                self._inputs.setdefault(identity, {}).setdefault(_entry(each), each)
-
-    def add(self, targets: dict[Path, Path]) -> None:
-        """Claim the target of each source, or none."""
-        for source, target in targets.items():
-            there = self._inputs.get(_identity(target), {})
-            others = (path for entry, path in there.items() if entry != _entry(source))
-            if rival := self._taken.get(folded(target.name)) or next(others, None):
-                raise FileError(
-                    f"{source}: its result would have the same name, {target}, as that of {rival}; "
-                    "rename one, or send them to different folders"
-                )
-        self._taken |= {folded(target.name): source for source, target in targets.items()}
 
 
 def gather(
@@ -244,24 +302,8 @@ def gather(
             errors.append(f"{path}: the folder holds no images; name the files, or another folder")
         for each in found:
             group = None if alone else catalogue.group(each, as_stack=as_stack)
-            sources.setdefault(_entry(each) if group is None else id(group), each)
+            sources.setdefault(entry_of(each) if group is None else id(group), each)
     return list(sources.values()), errors
-
-
-def _entry(path: Path) -> Path:
-    # Path.resolve would raise on a link that leads to itself.
-    return Path(os.path.realpath(path.parent), path.name)
-
-
-def _identity(path: Path) -> tuple[int, int] | str | None:
-    """Equal for two names of one file."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    if not status.st_ino:  # Some of Windows' network and cloud drives number no files.
-        return folded(os.path.realpath(path))
-    return status.st_dev, status.st_ino
 
 
 def _make_folder(folder: Path) -> None:

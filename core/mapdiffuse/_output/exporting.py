@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +25,7 @@ from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe, has_tone_curve
 from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import Progress, Solving, analyse
+from mapdiffuse._solving.engine import Progress, Reuse, Solving, analyse
 from mapdiffuse._solving.stack.channels import all_settled, each_channel
 
 _SOLVE_SHARE = 0.85  # of the progress bar
@@ -46,7 +48,23 @@ class Exported:
     verdict: Verdict
 
 
+Writing = Callable[[Progress], Exported]
+
+
 def export(
+    picture: Picture,
+    recipe: Recipe,
+    target: Path,
+    options: ExportOptions,
+    progress: Progress,
+    fit_to: tuple[int, ...] | None = None,
+    **how: Any,
+) -> Exported:
+    """Write the result and its recipe. The arguments are those of :func:`solve_for`."""
+    return solve_for(picture, recipe, target, options, progress, fit_to, **how)(progress)
+
+
+def solve_for(
     picture: Picture,
     recipe: Recipe,
     target: Path,
@@ -56,8 +74,9 @@ def export(
     *,
     names: tuple[str, ...] = (),
     only: tuple[int, ...] | None = None,
-) -> Exported:
-    """Write the result and its recipe.
+    reuse: Reuse | None = None,
+) -> Writing:
+    """The first half of an export, which returns the second. A streamed stack is solved in that.
 
     A stack of many files may go to a folder, under ``names`` or the usual ones, and its recipe is
     then named after the first. ``only`` is a plane to write, which the recipe will not record.
@@ -96,38 +115,44 @@ def export(
     streams = is_lazy(picture.pixels) and output.plane is None
     share, done = 1.0 if streams else _SOLVE_SHARE, 0.0
 
-    def advance(now: float) -> None:
+    def advance(report: Progress, now: float) -> None:
         nonlocal done
-        progress(done := max(done, now))
+        report(done := max(done, now))
 
     solving = Solving(
         picture,
         solved,
-        lambda part: advance(share * part),
+        lambda part: advance(progress, share * part),
         fit_to=fit_to,
         depth=depth,
         offers=True,
         only=output.plane,
         among=planes_of(picture, output) if output.composite else None,
         form=form,
+        reuse=reuse,
     )
-    with solving.streamed() if streams else nullcontext(solving.whole()) as result:
-        warnings = write(
-            target,
-            composed(result, picture, output) if output.composite else result,
-            overwrite=options.overwrite,
-            strip_metadata=options.strip_metadata,
-            quality=options.quality,
-            progress=lambda part: advance(0 if streams else share + (1 - share) * part),
-            names=names,
-        )
+    solution = solving.streamed() if streams else nullcontext(solving.whole())
     kept = solving.recipe if solved is recipe else replace(recipe, found=solving.recipe.found)
-    if with_recipe:
-        try:
-            save_recipe(beside, kept, overwrite=options.overwrite)
-        except FileError as error:
-            warnings.append(f"The image is saved, but its recipe is not: {error}")
-    return Exported(tuple(warnings), solving.verdict())
+
+    def writing(report: Progress) -> Exported:
+        with solution as result:
+            warnings = write(
+                target,
+                composed(result, picture, output) if output.composite else result,
+                overwrite=options.overwrite,
+                strip_metadata=options.strip_metadata,
+                quality=options.quality,
+                progress=lambda x: advance(report, 0 if streams else share + (1 - share) * x),
+                names=names,
+            )
+        if with_recipe:
+            try:
+                save_recipe(beside, kept, overwrite=options.overwrite)
+            except FileError as error:
+                warnings.append(f"The image is saved, but its recipe is not: {error}")
+        return Exported(tuple(warnings), solving.verdict())
+
+    return writing
 
 
 def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import interpreted
-from mapdiffuse._base.arrays import Mask, Pixels
+from mapdiffuse._base.arrays import Mask, Pixels, Planes
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
@@ -25,7 +25,7 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.check.evidence import Evidence, evidence_of
+from mapdiffuse._solving.check.evidence import Evidence, evidence_of, rounded_by
 from mapdiffuse._solving.check.judge import judge
 from mapdiffuse._solving.check.verdict import Verdict, of_stack
 from mapdiffuse._solving.holes import holes_in
@@ -37,8 +37,11 @@ from mapdiffuse._solving.stack.stack import Stack, StackedAnalysis
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done. It may raise ``Cancelled``."""
+Reuse = Callable[[Solver, Box], tuple[Planes, Evidence] | None]
+"""Gives the stored change of a tile that an equal solver has finished, if there is one."""
 
 TILE = 256
+_LARGE = 2**21  # pixels from which large tiles are enough to keep the threads busy
 _TRIAL_TILES = 24
 _MARGIN_PER_TILE = 40  # with a wider margin, tiles grow so that it stays a small part of the work
 
@@ -70,8 +73,14 @@ def other_plane(analysis: Analysis, index: Index) -> Analysis:
 
 def plan_tiles(solver: Solver, size: int | None = None) -> list[Box]:
     """The one grid that the preview and the export share, so that they agree to the bit."""
-    size = size or solver.tile or TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
-    return tiles(solver.source.bounds, size, size)
+    bounds = solver.source.bounds
+    least = 2 * TILE if solver.likes_large_tiles and bounds.area >= _LARGE else TILE
+    size = size or solver.tile or max(_side_for_margin(solver), least)
+    return tiles(bounds, size, size)
+
+
+def _side_for_margin(solver: Solver) -> int:
+    return TILE * math.ceil(max(solver.margin, 1) / _MARGIN_PER_TILE)
 
 
 class Solving:
@@ -96,7 +105,9 @@ class Solving:
         only: Index | None = None,
         among: NDArray[np.intp] | None = None,
         form: Callable[[Analysis, Recipe], ResultForm] | None = None,
+        reuse: Reuse | None = None,
     ) -> None:
+        self._reuse = reuse
         self._report: Progress = progress or (lambda _: None)
         self._declared, self._tile, self._offers = picture, tile, offers
         first = self._first = analyse(picture, recipe, only or fit_to, lambda _: self._report(0))
@@ -181,15 +192,22 @@ class Solving:
         self, number: int, target: Pixels, abandoned: threading.Event
     ) -> Generator[float, None, None]:
         """Yield the share of the plane that is done."""
-        index, evidence = self._planes[number], []
+        index, evidence = self._planes[number], list[Evidence]()
         known = index == self._first.source.index
         analysis = self._first if known else other_plane(self._first, index)
         solver = self._solver if known else solver_for(analysis, self._recipe, self._form)
         boxes = plan_tiles(solver, self._tile)
-        with closing(in_parallel(call, solver.groundwork(boxes))) as jobs:
+        left = [] if self._reuse else boxes
+        if self._reuse:
+            with closing(in_parallel(partial(_take, solver, target, self._reuse), boxes)) as taken:
+                for box, found in zip(boxes, taken, strict=True):
+                    left += [] if found else [box]
+                    evidence += [found] if found else []
+                    yield len(evidence) / len(boxes)
+        with closing(in_parallel(call, solver.groundwork(left))) as jobs:
             for _ in jobs:
-                yield 0.0
-        with closing(in_parallel(partial(_finish, solver, target, abandoned), boxes)) as finished:
+                yield len(evidence) / len(boxes)
+        with closing(in_parallel(partial(_finish, solver, target, abandoned), left)) as finished:
             for each in finished:
                 evidence.append(each)
                 yield len(evidence) / len(boxes)
@@ -204,6 +222,14 @@ def process(
     return Outcome(solving.whole(), solving.recipe, solving.verdict())
 
 
+def _take(solver: Solver, result: Pixels, reuse: Reuse, box: Box) -> Evidence | None:
+    if (found := reuse(solver, box)) is None:
+        return None
+    change, evidence = found
+    result[box.slices] = solver.rendered(box, change)
+    return rounded_by(solver, evidence, box, change)
+
+
 def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box) -> Evidence:
     for iterate in solver.solve(box, watched=False):
         if abandoned.is_set():
@@ -216,7 +242,8 @@ def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box
 def trial(analysis: Analysis, recipe: Recipe) -> Verdict:
     """The verdict on a plane, from a few tiles that are spread over it."""
     solver = solver_for(analysis, recipe)
-    boxes, count = plan_tiles(solver), _TRIAL_TILES if solver.remark is None else _TRIAL_TILES // 8
+    boxes = plan_tiles(solver, solver.tile or _side_for_margin(solver))
+    count = _TRIAL_TILES if solver.remark is None else _TRIAL_TILES // 8
     chosen = np.random.default_rng(0).permutation(len(boxes))[:count]
 
     def tried(box: Box) -> Evidence:

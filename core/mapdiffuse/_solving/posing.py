@@ -52,7 +52,11 @@ class Posing:
             "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
         )
         factors = place_factors(self.noise, box)
-        problem = Problem(noisy, weights.at(brightness, factors), weights.parameters)
+        if weights.is_nowhere_zero and not self.model.uses_weight:
+            weight = np.ones((len(noisy), 1, noisy.shape[2]), np.float32)
+        else:
+            weight = weights.at(brightness, factors)
+        problem = Problem(noisy, weight, weights.parameters)
         if self.tone is not None and self.recipe.weight is not None and not self.space.stabilises:
             problem.slope = self.tone.slope(brightness).astype(np.float32)
         if self.model.uses_noise:

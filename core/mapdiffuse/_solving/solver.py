@@ -85,17 +85,7 @@ class Iterate:
 
     def pixels(self) -> Pixels:
         """The result so far, tone curve included, in the type of the file."""
-        solver, change = self.solver, self.stored_change()
-        dither = None
-        if solver.dithers or solver.recipe.keep_sums:
-            dither = finishing.dither(self.box) * (solver.dithers | (change != 0))
-        return solver.renderer.render(
-            solver.source.pixels[self.box.slices],
-            change,
-            solver.tone.apply if solver.tone else None,
-            positive=solver.preparation.findings.positive,
-            dither=dither,
-        )
+        return self.solver.rendered(self.box, self.stored_change())
 
 
 def with_movement(solve: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:
@@ -177,14 +167,20 @@ class Solver:
         return self.filling is not None and self.filling.reach > 0
 
     @property
+    def likes_large_tiles(self) -> bool:
+        """Not if its steps are so long that they could then hardly be cancelled."""
+        return self.model.likes_large_tiles and self.remark is None and not self.starts_slowly
+
+    @property
     def overlap(self) -> int:
         return self.margin + self._beyond + (self.filling.reach if self.filling else 0)
 
-    @property
+    @cached_property
     def work(self) -> object:
-        """Equal for two solvers of one plane that differ at most in their last curve."""
+        """Equal for two solvers of one plane that differ at most in their last curve and output."""
+        recipe = replace(self.recipe, output=None)
         steers = self.model.follows_tone or self.recipe.weight is not None
-        return self.recipe if steers else without_tone_curve(self.recipe), self.clipped_noise
+        return recipe if steers else without_tone_curve(recipe), self.clipped_noise
 
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
@@ -201,6 +197,19 @@ class Solver:
     def wanted(self, box: Box) -> Box:
         """Where the iterates of ``box`` are read."""
         return box.grown(self._reach).overlap(self.source.bounds)
+
+    def rendered(self, box: Box, change: Planes) -> Pixels:
+        """``box`` with its stored change and the tone curve, in the type of the result."""
+        dither = None
+        if self.dithers or self.recipe.keep_sums:
+            dither = finishing.dither(box) * (self.dithers | (change != 0))
+        return self.renderer.render(
+            self.source.pixels[box.slices],
+            change,
+            self.tone.apply if self.tone else None,
+            positive=self.preparation.findings.positive,
+            dither=dither,
+        )
 
     def as_measured(self, planes: Planes) -> Planes | None:
         """What an iterate says of the data, unless other planes would be needed to tell."""

@@ -21,6 +21,7 @@ class Weights(ABC):
     parameters: Parameters
     uniform: bool
     """Whether the weight is the same at every brightness and place."""
+    is_nowhere_zero: bool
 
     @abstractmethod
     def at(self, brightness: Planes, factors: Planes | None) -> Planes:
@@ -47,6 +48,7 @@ class StatedWeights(Weights):
         )
         self.parameters = Parameters(each, noise, chroma, strengths, stated_weight=weight)
         self.uniform = tone is None
+        self.is_nowhere_zero = tone is None and min(each) > 0
         self._tone = tone
 
     def at(self, brightness: Planes, factors: Planes | None) -> Planes:
@@ -79,6 +81,7 @@ class NoiseWeights(Weights):
         self._power = rule.unit + rule.growth
         even = all(each.map is None for each in profile)
         self.uniform = even and tone is None and not np.ptp(self._curves, axis=1).any()
+        self.is_nowhere_zero = tone is None and np.min(self._curves) > 1e-30
         self._mean_slopes = np.array(
             [1.0 if tone is None else _mean_slope(noise, tone) for noise in profile], np.float32
         )

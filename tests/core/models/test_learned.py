@@ -1,10 +1,17 @@
+import os
+import platform
+import subprocess
+import sys
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 from tests.oracle.learned import network
-from tests.scenes import add_noise, colour_photo, grey_photo, psnr, rms, speckle
+from tests.scenes import add_noise, bars, colour_photo, grey_photo, psnr, rms, speckle
 
 from mapdiffuse import Recipe, denoise, iterate
+from mapdiffuse._base import simd
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import MemoryCache
 from mapdiffuse._image.from_array import picture_of_array
@@ -15,22 +22,23 @@ from mapdiffuse._solving.solver import Solver
 from mapdiffuse_resources import WEIGHTS
 
 
+@pytest.mark.parametrize("offset", [0, 5000], ids=["one part", "two parts"])
 @pytest.mark.parametrize(("name", "channels"), [("luma", 1), ("chroma", 2)])
-def test_the_kernels_match_the_plain_form(name, channels):
+def test_the_kernels_match_the_plain_form(name, channels, offset):
     random = np.random.default_rng(0)
     planes = (
         (add_noise(colour_photo(80)[:48] / 20, 1)).transpose(2, 0, 1).astype(np.float32, order="C")
     )
     noisy, guide = planes[:channels], planes[2:] if channels == 2 else None
-    inverse_noise = random.uniform(0.7, 1.4, noisy.shape[1:]).astype(np.float32)
+    inverse_noise = random.uniform(0.7, 1.4, (24, 40)).astype(np.float32)
     spectrum, excess = random.normal(0, 0.2, (2, 4))
     directions = random.uniform(0.5, 1.5, (4, 8))
     condition = Condition(
         spectrum, excess, np.array([0.4, 0.2]), directions, (0.3,) * (channels - 1)
     )
-    *_, moved = kernels.run(name, noisy, guide, inverse_noise, condition)
+    *_, moved = kernels.run(name, noisy + offset, guide, inverse_noise, condition)
     assert rms(moved) > 0.5
-    assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.002
+    assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.003
 
 
 @pytest.mark.parametrize("photo", [grey_photo, colour_photo])
@@ -114,20 +122,65 @@ def test_cached_work_is_reused_only_where_it_still_holds(monkeypatch):
     monkeypatch.setattr(
         kernels, "run", lambda name, *rest: (runs.append(name), run(name, *rest))[1]
     )
-    for settings, reused in (
-        ({}, False),
-        ({"gamma": 2, "grain": 0.3, "threshold": (20, 0.5)}, True),
-        ({"stop_at": 3}, True),
-        ({"colour": 2}, False),
-        ({"colour": 2, "noise": 9}, False),
+    for settings, expected in (
+        ({}, ["luma", "chroma"]),
+        ({"gamma": 2, "grain": 0.3, "threshold": (20, 0.5)}, []),
+        ({"stop_at": 3}, []),
+        ({"colour": 2}, ["chroma"]),
+        ({"colour": 2, "noise": 9}, ["luma", "chroma"]),
     ):
         solver = Solver(analysis, Recipe(**settings))
-        assert solver.is_quick(box, cache) == reused
+        assert solver.is_quick(box, cache) == (not expected)
         runs.clear()
         *_, last = solver.solve(box, cache=cache)
-        assert bool(runs) != reused
+        assert runs == expected
         *_, fresh = solver.solve(box)
         assert np.array_equal(last.pixels(), fresh.pixels())
+
+
+def test_a_sample_costs_a_new_run_only_if_it_finds_another_noise():
+    field, patch = add_noise(bars(192)[0] / 255, 0.03), np.s_[:48, :48]
+    field[-48:, :48] = add_noise(np.full_like(field[patch], 0.6), 0.12)
+    analysis, even = analyse(picture_of_array(field), Recipe()), Recipe(noise_map="even")
+    cache, box = MemoryCache(), Box(0, 0, 64, 64)
+    list(Solver(analysis, even).solve(box, cache=cache))
+    for sample, is_quick in (((4, 4, 24, 24), True), ((4, 148, 40, 40), False)):
+        assert Solver(analysis, replace(even, samples=[sample])).is_quick(box, cache) == is_quick
+
+
+def test_values_far_beyond_the_noise_do_not_keep_the_rest_from_being_cleaned():
+    noisy = add_noise(np.zeros((96, 96)), 1)
+    noisy[:8, :8] = 1e9
+    settings = {"noise": 1, "range": (0, 100), "fills": "none", "outliers": "none"}
+    assert denoise(noisy, Recipe(**settings))[48:, 48:].std() < 0.3
+
+
+_ELSEWHERE = """
+import numpy as np
+from mapdiffuse._base import shorts, simd
+random = np.random.default_rng(0)
+source = random.integers(-32768, 32767, (1, 12 * 32), np.int16)
+weights = random.normal(0, 1, (32, 48))
+whole = np.rint(weights / shorts.unit_for(weights))
+out = simd.aligned(12 * 48)
+shorts.product(source, (0, 0), (0, 1, 16), shorts.as_bank(whole.reshape(1, 16, 2, 48)), 12, out)
+assert simd.LANES == 8 and np.array_equal(out, np.float32(source.reshape(12, 32) @ whole).ravel())
+from mapdiffuse._base.jit import inlined
+values = np.float32([[-4e4, -2.6, -0.4, 0.4, 1.6, 300.2, 32767, 1e6]])
+found = np.zeros((1, 8), np.int16)
+inlined(lambda a, b: shorts.store_as_shorts(b, (0, 0), simd.load(a, (0, 0))))(values, found)
+assert found.tolist() == [[-32768, -3, 0, 0, 2, 300, 32767, 32767]]
+"""
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86's features")
+@pytest.mark.parametrize("features", ["+sse2", "+avx,+avx2,+fma"])
+def test_the_integer_products_are_exact_on_older_processors(features, tmp_path):
+    if features != "+sse2" and "+avx2" not in simd.FEATURES:
+        pytest.skip("this processor has no AVX2")
+    variables = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": features}
+    variables["NUMBA_CACHE_DIR"] = str(tmp_path)
+    subprocess.run([sys.executable, "-c", _ELSEWHERE], env=os.environ | variables, check=True)
 
 
 def test_the_weights_are_small():

@@ -121,7 +121,7 @@ def gain_map(cells: Cells, profile: Profile, insist: bool = False) -> Array | No
 
 
 def _network(planes: Planes, present: NDArray[np.bool_]) -> Planes:
-    import cv2
+    from mapdiffuse._base.filtering import matrix_product
 
     weights, (rows, columns) = trained("places"), present.shape
     values = planes.transpose(1, 2, 0)
@@ -130,10 +130,9 @@ def _network(planes: Planes, present: NDArray[np.bool_]) -> Planes:
         shifts = (np.s_[i * reach :, j * reach :] for i, j in np.ndindex(3, 3))
         around = np.concatenate([wide[each][:rows, :columns] for each in shifts], axis=2)
         kernel = weights[f"layers.{number}.weight"].transpose(2, 3, 1, 0)
-        kernel = np.ascontiguousarray(kernel.reshape(around.shape[2], -1))
-        # Not NumPy's product, whose threads would go on spinning beside the solver's.
-        flat, nothing = around.reshape(rows * columns, -1), np.empty(0, np.float32)
-        mixed = np.asarray(cv2.gemm(flat, kernel, 1, nothing, 0), np.float32)
+        mixed = matrix_product(
+            around.reshape(rows * columns, -1), kernel.reshape(-1, kernel.shape[3])
+        )
         mixed += weights[f"layers.{number}.bias"]
         mixed += weights[f"wholes.{number}.weight"] @ values[present].mean(axis=0)
         mixed = np.maximum(mixed, 0).reshape(rows, columns, -1) * present[..., None]

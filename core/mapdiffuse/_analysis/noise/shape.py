@@ -87,13 +87,11 @@ def _pixels(blocks: Blocks, chosen: NDArray[np.intp]) -> Planes:
 
 
 def _directions(pixels: Planes, says: Array) -> Array:
-    from scipy.fft import fft2
-
     window, ramps, weights = _tables()
     flat = pixels.reshape(*pixels.shape[:2], -1)
     for ramp in ramps:  # shading would pass for a direction
         flat = flat - (flat * ramp).sum(axis=2, keepdims=True) * ramp
-    spectra = fft2(flat.reshape(pixels.shape) * window).reshape(flat.shape)
+    spectra = np.fft.fft2(flat.reshape(pixels.shape) * window).reshape(flat.shape)
     power = np.square(spectra.real) + np.square(spectra.imag)
     power /= power.mean(axis=2, keepdims=True) + np.float32(1e-30)
     found = np.einsum("cf,bdf->cbd", np.average(power, axis=1, weights=says), weights) + 1e-6

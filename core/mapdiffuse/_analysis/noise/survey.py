@@ -35,16 +35,19 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
     gaps, pinholes = prepared.gaps, None
     if gaps is not None and period == 1 and (pinholes := pinholes_of(gaps.max(axis=0))) is not None:
         prepared = replace(prepared, gaps=gaps & ~pinholes)
+    groups = _groups(preparation, patches, prepared=prepared)
+    working = () if pinholes is None else prepared.working
+    del prepared  # the estimate is the peak of memory for all but large images
     profile = tuple(
         channel
-        for planes, guide in _groups(preparation, patches, prepared=prepared)
+        for planes, guide in groups
         for channel in estimate(planes, guide, None if noise_map == "even" else layout)
     )
     if gaps is not None and pinholes is not None:
         holed = gaps.max(axis=(1, 2)) if len(gaps) == len(profile) else [True] * len(profile)
         profile = tuple(
             as_measured(noise, plane, gaps.max(axis=0), pinholes) if is_holed else noise
-            for noise, plane, is_holed in zip(profile, prepared.working, holed, strict=True)
+            for noise, plane, is_holed in zip(profile, working, holed, strict=True)
         )
     is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises
     return (_less_grain(profile[0]),) if is_finished and len(profile) == 1 else profile

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
 
-HIDDEN = 32
 SOFTNESS = 0.2
 """A response e enters the gate as e / (1 + SOFTNESS e), which keeps any contrast in range."""
+
+RECALL = 0.5
+"""The share of a scale's hidden features that the next stage on it starts from."""
 
 NOISE_BLUR = 2.0
 """The blur of the brightness at which the noise level is read."""
@@ -21,15 +24,19 @@ class Stage:
     """One step of diffusion on the image halved ``scale`` times.
 
     Its ``filters`` cover ``taps`` × ``taps`` cells of 2×2 pixels, and are applied at every cell.
-    ``guides`` more filters read the cleaned luminance, for the gate alone. A stage that is not
-    ``shown`` makes one iterate with the next. Later stages have less to hand on, and so cover
-    a narrower ``margin`` around the tile.
+    ``guides`` more filters read the cleaned luminance, for the gate alone. The gate also looks
+    around itself, through ``context`` layers of 3×3 cells that are twice as large. A ``tinted``
+    stage diffuses only what the luminance does not explain. A stage that is not ``shown`` makes
+    one iterate with the next. Later stages have less to hand on, and so cover a narrower
+    ``margin`` around the tile.
     """
 
     scale: int
     taps: int
     filters: int
     guides: int = 0
+    context: int = 0
+    tinted: bool = False
     shown: bool = True
     margin: int = 32
 
@@ -39,23 +46,63 @@ class Stage:
         return (self.taps - 1) // 2 * 2, self.taps // 2 * 2
 
 
+@dataclass(frozen=True)
+class Design:
+    """``widths`` counts the hidden features of a cell, at each scale."""
+
+    channels: int
+    widths: tuple[int, ...]
+    stages: tuple[Stage, ...]
+
+    @property
+    def iterates(self) -> int:
+        return sum(each.shown for each in self.stages)
+
+    def looks_around(self, number: int) -> bool:
+        """Whether this stage or an earlier one has left features at the next coarser scale."""
+        coarser = self.stages[number].scale + 1
+        known = self.stages[: number + 1]
+        return any(coarser in (each.scale, each.scale + bool(each.context)) for each in known)
+
+    def vectors(self, number: int) -> dict[str, int]:
+        """The lengths of the scales and biases that the kind of noise sets for a stage."""
+        stage = self.stages[number]
+        fine, coarse = self.widths[stage.scale : stage.scale + 2]
+        lengths = dict.fromkeys(("scale", "gate", "own"), stage.filters)
+        lengths |= {"guide_scale": stage.guides, "mix": fine, "reaction": 1}
+        lengths |= {"down": coarse * bool(stage.context), "up": fine * self.looks_around(number)}
+        lengths |= {f"context{layer}": coarse for layer in range(stage.context)}
+        return {name: length for name, length in lengths.items() if length}
+
+    @cached_property
+    def places(self) -> list[dict[str, slice]]:
+        """Where each stage finds those in the one vector that holds them all."""
+        places, end = [], 0
+        for number in range(len(self.stages)):
+            lengths = self.vectors(number).items()
+            places.append({name: slice(end, end := end + length) for name, length in lengths})
+        return places
+
+
 LUMA = (
-    Stage(0, 4, 64),
-    Stage(1, 4, 64, shown=False),
-    Stage(2, 3, 32, shown=False),
-    Stage(1, 3, 32),
-    Stage(0, 4, 64, margin=20),
-    Stage(0, 4, 64, margin=12),
-    Stage(0, 3, 48, margin=8),
+    Stage(0, 4, 64, context=1),
+    Stage(1, 4, 64, context=1, shown=False),
+    Stage(2, 3, 32),
+    Stage(1, 3, 32, margin=24),
+    Stage(0, 4, 64, context=1, margin=16),
+    Stage(0, 3, 48, context=1, margin=12),
 )
 CHROMA = (
-    Stage(0, 2, 32, 8),
-    Stage(1, 3, 48, 16),
-    Stage(2, 3, 48, 16),
-    Stage(1, 3, 48, 16, margin=24),
-    Stage(0, 3, 32, 16, margin=8),
+    Stage(0, 2, 16),
+    Stage(1, 3, 48, 16, context=1),
+    Stage(2, 3, 48, 16, context=1),
+    Stage(1, 3, 48, 16, tinted=True, margin=24),
+    Stage(0, 3, 32, 16, tinted=True, margin=8),
 )
-NETWORKS = {"luma": LUMA, "chroma": CHROMA}
+NETWORKS = {
+    "luma": Design(1, (32, 48, 64, 64), LUMA),
+    "chroma": Design(2, (32, 32, 48, 48), CHROMA),
+}
 
 GRID = 16
 """The side of the coarsest cells that any stage works on."""

@@ -1,201 +1,286 @@
 """One stage of the learned diffusion, compiled.
 
-Arrays are ``(rows, cells, channels)``. A filter's row of taps is then one run of memory, which the
-loops read and write past the end of the channel axis on purpose.
+Features are 16-bit integers in ``(rows, cells × channels)``. The loops read and write up to
+``SPARE`` cells past a row's end. Each product covers a ``STRIP`` of cells, whose sums stay in the
+fastest cache until they are used.
 """
 
 from typing import Any, NamedTuple
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.jit import inlined, kernel
+from mapdiffuse._base.jit import inlined, lean
+from mapdiffuse._base.shorts import ROWS, Shorts, Words, load_as_floats, product, store_as_shorts
 from mapdiffuse._base.simd import (
     LANES,
     absolute,
+    crude_reciprocal,
+    crude_rsqrt,
     load,
     maximum,
+    minimum,
     repeat,
-    rough_reciprocal,
-    rough_rsqrt,
     splat,
     store,
 )
-from mapdiffuse._models.learned.design import HIDDEN, SOFTNESS
+from mapdiffuse._models.learned.context import CEILING, add_context
+from mapdiffuse._models.learned.design import RECALL, SOFTNESS
 
-BLOCK = 6
-"""Cells that are filtered together. Every row needs this many to spare at its end."""
+STRIP, SPARE = 8 * ROWS, 2 * ROWS
 
-# The gate never closes entirely, which matters at contrasts beyond any in training, such as a star
-# of 100,000 times the noise. Around this many times the noise, the flux fades out.
-_FADE = 300.0
+# The integer that stands for 1. A flux is in units of the local noise.
+ENERGY, HIDDEN, FLUX = 6000.0, 64.0, 128.0
+
+FADE = 600.0
+"""The gate never closes entirely, which matters at contrasts beyond any in training, such as a star
+of 100,000 times the noise. Towards this many times the noise, the flux fades out."""
+
+
+class Layer(NamedTuple):
+    """Its outputs are the ``bank``'s sums times ``unit``, plus ``bias``."""
+
+    bank: Words
+    unit: Planes
+    bias: Planes
 
 
 class Weights(NamedTuple):
-    """A stage's filter banks, each ``(rows, run, filters)``, and its vectors."""
+    """A stage for one kind of noise. A layer that it lacks has no outputs.
 
-    analysis: Planes
-    guides: Planes
-    scale: Planes
-    mix: Planes
-    hidden_bias: Planes
-    context: Planes
-    context_bias: Planes
-    gate: Planes
-    gate_bias: Planes
+    The ``bias`` of ``analysis`` and ``guides`` is each response's scale in its energy.
+    """
+
+    analysis: Layer
+    guides: Layer
+    mix: Layer
+    down: Layer
+    context: tuple[Layer, Layer]
+    up: tuple[Layer, Layer]
+    gate: Layer
     own: Planes
-    synthesis: Planes
+    synthesis: Layer
+    depth: int
+    kept: float
+
+
+class Fixed(NamedTuple):
+    """Planes with a border, as ``(parts, rows × channels, columns)``.
+
+    They are the sum of the parts, each times its step. One part is enough for all but a very
+    wide range of values.
+    """
+
+    parts: Shorts
+    steps: Planes
+
+
+class Memory(NamedTuple):
+    """The hidden features of a scale, and the row and the place in it where a stage begins."""
+
+    features: Shorts
+    top: int
+    left: int
 
 
 class Work(NamedTuple):
-    """Room for the rows in progress. ``pooled`` must start as zeros."""
+    """Room for the rows in progress. ``context`` and ``change`` must start as zeros."""
 
-    response: Planes
-    energy: Planes
-    mixed: Planes
-    pooled: Planes
-    wide: Planes
-    flux: Planes
-    patches: Planes
+    sums: Planes
+    rest: Planes
+    response: Shorts
+    energy: Shorts
+    context: Shorts
+    mixed: Shorts
+    flux: Shorts
+    change: Planes
 
 
-@kernel
-def filter_row(source: Planes, top: int, bank: Planes, out: Planes, first: int, count: int) -> None:
-    """``out[:count, first:]`` from the rows at ``top``. ``bank`` is ``(rows, run, filters)``."""
-    taps, run, width = bank.shape
-    for x in range(0, count, BLOCK):
-        # Twelve sums fill the registers of AVX2, and are enough to keep any processor busy.
-        for j in range(0, width - LANES, 2 * LANES):
-            a0 = a1 = a2 = a3 = a4 = a5 = b0 = b1 = b2 = b3 = b4 = b5 = splat(0)
-            for i in range(taps):
-                for k in range(run):
-                    a, b = load(bank, (i, k, j)), load(bank, (i, k, j + LANES))
-                    v = repeat(source, (top + i, x, k))
-                    a0, b0 = a0 + v * a, b0 + v * b
-                    v = repeat(source, (top + i, x + 1, k))
-                    a1, b1 = a1 + v * a, b1 + v * b
-                    v = repeat(source, (top + i, x + 2, k))
-                    a2, b2 = a2 + v * a, b2 + v * b
-                    v = repeat(source, (top + i, x + 3, k))
-                    a3, b3 = a3 + v * a, b3 + v * b
-                    v = repeat(source, (top + i, x + 4, k))
-                    a4, b4 = a4 + v * a, b4 + v * b
-                    v = repeat(source, (top + i, x + 5, k))
-                    a5, b5 = a5 + v * a, b5 + v * b
-            _put(out, x, first + j, (a0, a1, a2, a3, a4, a5))
-            _put(out, x, first + j + LANES, (b0, b1, b2, b3, b4, b5))
-        if width % (2 * LANES):
-            a0 = a1 = a2 = a3 = a4 = a5 = splat(0)
-            for i in range(taps):
-                for k in range(run):
-                    a = load(bank, (i, k, width - LANES))
-                    a0 += repeat(source, (top + i, x, k)) * a
-                    a1 += repeat(source, (top + i, x + 1, k)) * a
-                    a2 += repeat(source, (top + i, x + 2, k)) * a
-                    a3 += repeat(source, (top + i, x + 3, k)) * a
-                    a4 += repeat(source, (top + i, x + 4, k)) * a
-                    a5 += repeat(source, (top + i, x + 5, k)) * a
-            _put(out, x, first + width - LANES, (a0, a1, a2, a3, a4, a5))
+@lean
+def diffuse(
+    planes: Fixed,
+    guide: Fixed,
+    inverse_noise: Planes,
+    weights: Weights,
+    fine: Memory,
+    coarse: Memory,
+    work: Work,
+    moved: Planes,
+    corner: tuple[int, int],
+) -> None:
+    """``moved ← kept × moved − Bᵀ(g ⊙ K u)`` from a ``corner``. The memories are renewed.
+
+    Four rows are begun at a time. Each layer of context needs two more rows from the layer before
+    it, and so follows that far behind. Only the rows in between exist.
+    """
+    rows, count = inverse_noise.shape
+    taps, lag = len(weights.analysis.bank), 2 * weights.depth
+    for top in range(0, rows + lag, 4):
+        for y in range(top, min(top + 4, rows)):
+            _respond(planes, guide, inverse_noise, weights, work, y)
+            source, hidden = Memory(work.energy, y % len(work.energy), 0), _row(fine, y)
+            _layer(source, weights.mix, hidden, RECALL, count, work.sums)
+        if lag:
+            _look_around(weights, fine, coarse, work, top // 2, rows // 2, count // 2)
+        for y in range(max(top - lag, 0), min(top - lag + 4, rows)):
+            hidden = _row(fine, y)
+            _layer(_row(coarse, y // 2), weights.up[y % 2], hidden, 0.0, count // 2, work.sums)
+            _gate(inverse_noise, weights, hidden, work, y)
+            _hand_over(work.change, y, taps, weights.kept, moved, corner, rows, count)
+    for y in range(rows, rows + taps - 1):
+        _hand_over(work.change, y, taps, weights.kept, moved, corner, rows, count)
 
 
 @inlined
-def _put(out: Planes, x: int, j: int, sums: Any) -> None:
-    store(out, (x, j), sums[0])
-    store(out, (x + 1, j), sums[1])
-    store(out, (x + 2, j), sums[2])
-    store(out, (x + 3, j), sums[3])
-    store(out, (x + 4, j), sums[4])
-    store(out, (x + 5, j), sums[5])
+def _row(memory: Memory, y: int) -> Memory:
+    return Memory(memory.features, memory.top + y, memory.left)
 
 
-@kernel
-def diffuse(
-    cells: Planes,
-    guides: Planes,
-    inverse_noise: Planes,
-    weights: Weights,
-    hidden: Planes,
-    work: Work,
-    change: Planes,
-) -> None:
-    """Add Bᵀ(g ⊙ K u) to ``change``, and bring the ``hidden`` layer up to date.
-
-    The gate of a pair of rows needs the hidden layer of the next pair, so the second half of the
-    work follows one pair behind the first, and only four rows of responses exist at a time.
-    """
-    rows = len(inverse_noise)
-    for pair in range(rows // 2 + 1):
-        for y in range(2 * pair, min(2 * pair + 2, rows)):
-            _respond(cells, guides, inverse_noise, weights, hidden, work, y)
-        if pair:
-            filter_row(
-                work.pooled, pair - 1, weights.context, work.wide, 0, inverse_noise.shape[1] // 2
-            )
-            for y in range(2 * pair - 2, 2 * pair):
-                _gate(inverse_noise, weights, hidden, work, y)
-                _spread(weights, work, change, y, inverse_noise.shape[1])
-
-
-@kernel
+@lean
 def _respond(
-    cells: Planes,
-    guides: Planes,
-    inverse_noise: Planes,
-    weights: Weights,
-    hidden: Planes,
-    work: Work,
-    y: int,
+    planes: Fixed, guide: Fixed, inverse_noise: Planes, weights: Weights, work: Work, y: int
 ) -> None:
-    """K u, its energy, and the hidden layer's own part."""
-    count, ring = inverse_noise.shape[1], y % 4
-    response, energy, mixed, pooled = work.response[ring], work.energy, work.mixed, work.pooled
-    scale, bias = weights.scale, weights.hidden_bias
-    filter_row(cells, y, weights.analysis, response, 0, count)
-    filter_row(guides, y, weights.guides, response, weights.analysis.shape[2], count)
-    for x in range(count):
-        local = repeat(inverse_noise, (y, x))
-        for j in range(0, len(scale), LANES):
-            size = absolute(load(response, (x, j))) * load(scale, (j,)) * local
-            store(energy, (ring, x, j), size * rough_reciprocal(splat(1) + splat(SOFTNESS) * size))
-    filter_row(energy, ring, weights.mix, mixed, 0, count)
-    for x in range(count):
-        for j in range(0, HIDDEN, LANES):
-            total = load(mixed, (x, j)) + load(bias, (j,)) + splat(0.5) * load(hidden, (y, x, j))
-            total = maximum(total, splat(0))
-            store(hidden, (y, x, j), total)
-            place = y // 2 + 1, x // 2 + 1, j
-            store(pooled, place, load(pooled, place) + splat(0.25) * total)
+    """K u over the local noise, and its energy."""
+    count, ring, sums = inverse_noise.shape[1], y % len(work.energy), work.sums
+    response, energy = work.response, work.energy
+    filters = len(weights.analysis.unit)
+    width = filters + len(weights.guides.unit)
+    for first in range(0, count, STRIP):
+        cells = min(STRIP, count - first)
+        for source, layer, start in (
+            (planes, weights.analysis, 0),
+            (guide, weights.guides, filters),
+        ):
+            own = len(layer.unit)
+            if own:
+                _filter(source, layer.bank, y, first, cells, sums, work.rest)
+            for j in range(0, own, LANES):
+                unit = load(layer.unit, (j,)) * repeat(source.steps, (0,))
+                scale = load(layer.bias, (j,))
+                for x in range(first, first + cells):
+                    value = load(sums, ((x - first) * own + j,)) * unit
+                    value = value * repeat(inverse_noise, (y, x))
+                    size, at = absolute(value) * scale, (ring, x * width + start + j)
+                    soft = crude_reciprocal(splat(1 / ENERGY) + splat(SOFTNESS / ENERGY) * size)
+                    store_as_shorts(energy, at, size * soft)
+                    fade = maximum(splat(FLUX) - splat(FLUX / FADE**2) * (value * value), splat(0))
+                    store_as_shorts(response, at, value * fade)
 
 
-@kernel
-def _gate(inverse_noise: Planes, weights: Weights, hidden: Planes, work: Work, y: int) -> None:
-    """The flux g ⊙ K u."""
-    count, ring = inverse_noise.shape[1], y % 4
-    response, energy, wide, flux = work.response, work.energy, work.wide, work.flux
-    context_bias, gate_bias, own = weights.context_bias, weights.gate_bias, weights.own
-    for x in range(count):
-        for j in range(0, HIDDEN, LANES):
-            context = maximum(load(wide, (x // 2, j)) + load(context_bias, (j,)), splat(0))
-            store(hidden, (y, x, j), load(hidden, (y, x, j)) + context)
-    filter_row(hidden, y, weights.gate, flux[0], 0, count)
-    for x in range(count):
-        local = repeat(inverse_noise, (y, x)) * splat(1 / _FADE)
-        for j in range(0, len(own), LANES):
-            opening = load(flux, (0, x, j)) + load(gate_bias, (j,))
-            opening += load(own, (j,)) * load(energy, (ring, x, j))
-            gate = splat(0.5) + splat(0.5) * opening * rough_rsqrt(splat(1) + opening * opening)
-            value = load(response, (ring, x, j))
-            far = value * local
-            store(flux, (0, x, j), value * gate * rough_reciprocal(splat(1) + far * far))
+@lean
+def _filter(
+    source: Fixed, bank: Words, y: int, first: int, cells: int, sums: Planes, rest: Planes
+) -> None:
+    """In steps of the source's first part."""
+    channels = bank.shape[1] // len(bank) // 2
+    at, steps = (2 * y * channels, 2 * first), (1, source.parts.shape[2] // 2, 1)
+    product(source.parts[0], at, steps, bank, cells, sums)
+    if len(source.parts) > 1:
+        product(source.parts[1], at, steps, bank, cells, rest)
+        share = splat(source.steps[1] / source.steps[0])
+        for k in range(0, cells * bank.shape[2], LANES):
+            store(sums, (k,), load(sums, (k,)) + share * load(rest, (k,)))
 
 
-@kernel
-def _spread(weights: Weights, work: Work, change: Planes, y: int, count: int) -> None:
-    """Bᵀ of the flux."""
-    patches, taps = work.patches, len(weights.analysis)
-    run = patches.shape[1] // taps
-    filter_row(work.flux, 0, weights.synthesis, patches, 0, count)
-    for phase in range(4):  # a write that overlaps the one just before it would stall
-        for x in range(phase, count, 4):
-            for i in range(taps):
-                for j in range(0, run, LANES):
-                    added = load(change, (y + i, x, j)) + load(patches, (x, i * run + j))
-                    store(change, (y + i, x, j), added)
+@lean
+def _layer(
+    source: Memory, layer: Layer, out: Memory, recall: float, count: int, sums: Planes
+) -> None:
+    """One row, rectified. What was in ``out`` is recalled inside that, or else added to it."""
+    (bank, units, biases), features = layer, out.features
+    width, steps = len(units), (source.features.shape[1] // 2, 1, bank.shape[1])
+    inside, outside = splat(recall), splat(recall == 0)
+    for first in range(0, count if width else 0, STRIP):
+        cells, at = min(STRIP, count - first), (source.top, source.left + 2 * first * steps[2])
+        product(source.features, at, steps, bank, cells, sums)
+        for j in range(0, width, LANES):
+            unit, bias, start = load(units, (j,)), load(biases, (j,)), out.left + first * width
+            for k in range(j, cells * width, width):
+                earlier = load_as_floats(features, (out.top, start + k))
+                value = maximum(load(sums, (k,)) * unit + bias + inside * earlier, splat(0))
+                value = minimum(value + outside * earlier, splat(CEILING))
+                store_as_shorts(features, (out.top, start + k), value)
+
+
+@lean
+def _look_around(
+    weights: Weights, fine: Memory, coarse: Memory, work: Work, top: int, rows: int, count: int
+) -> None:
+    """Two more rows of each layer of context, whose sources are rings of four rows."""
+    rings, width, depth = work.context, len(weights.down.unit), weights.depth
+    for y in range(top, min(top + 2, rows)):
+        _layer(_row(fine, 2 * y), weights.down, _row(coarse, y), RECALL, count, work.sums)
+        _copy(_row(coarse, y), Memory(rings[0], y % 4, width), count * width)
+    for number in range(depth + 1):
+        ring, first = rings[number], top - number
+        if number:
+            layer = weights.context[number - 1]
+            add_context(rings[number - 1], first, count, layer, ring, work.mixed, work.sums)
+        for y in range(first, first + 2):
+            inside = 0 <= y < rows
+            ring[y % 4, (count + 1) * width * inside : (count + 2) * width] = 0
+            if inside and number == depth:
+                _copy(Memory(ring, y % 4, width), _row(coarse, y), count * width)
+
+
+@lean
+def _copy(source: Memory, out: Memory, length: int) -> None:
+    for k in range(0, length, LANES):
+        value = load(source.features, (source.top, source.left + k))
+        store(out.features, (out.top, out.left + k), value)
+
+
+@lean
+def _gate(inverse_noise: Planes, weights: Weights, hidden: Memory, work: Work, y: int) -> None:
+    """Add Bᵀ of the flux g ⊙ K u to the rows of ``work.change``, which take turns."""
+    count, ring, sums = inverse_noise.shape[1], y % len(work.energy), work.sums
+    (bank, units, biases), response, energy = weights.gate, work.response, work.energy
+    filters, flux = len(units), work.flux
+    width = filters + len(weights.guides.unit)
+    for first in range(0, count, STRIP):
+        cells, at = min(STRIP, count - first), (hidden.top, hidden.left + 2 * first * bank.shape[1])
+        product(hidden.features, at, (0, 1, bank.shape[1]), bank, cells, sums)
+        for j in range(0, filters, LANES):
+            unit, bias, own = load(units, (j,)), load(biases, (j,)), load(weights.own, (j,))
+            for x in range(cells):
+                place = ring, (first + x) * width + j
+                opening = load(sums, (x * filters + j,)) * unit + bias
+                opening += own * load_as_floats(energy, place)
+                twice = splat(1) + opening * crude_rsqrt(splat(1) + opening * opening)
+                value = load_as_floats(response, place) * splat(0.5)
+                store_as_shorts(flux, (0, x * filters + j), value * twice)
+        product(flux, (0, 0), (0, 1, filters // 2), weights.synthesis.bank, cells, sums)
+        _spread(inverse_noise, weights, work, y, first, cells)
+
+
+@lean
+def _spread(
+    inverse_noise: Planes, weights: Weights, work: Work, y: int, first: int, cells: int
+) -> None:
+    sums, noise, change, width = work.sums, work.rest, work.change, weights.synthesis.bank.shape[2]
+    taps, unit = len(change), weights.synthesis.unit[0]
+    run = width // taps
+    for x in range(cells):
+        noise[x] = unit / inverse_noise[y, first + x]
+    for i in range(taps):
+        row = (y + i) % taps
+        for j in range(0, run, LANES):
+            for phase in range(4):  # a write that overlaps the one just before it would stall
+                for x in range(phase, cells, 4):
+                    at, added = (row, first + x, j), load(sums, (x * width + i * run + j,))
+                    store(change, at, load(change, at) + added * repeat(noise, (x,)))
+
+
+@lean
+def _hand_over(
+    change: Planes, y: int, taps: int, kept: float, moved: Any, corner: Any, rows: int, count: int
+) -> None:
+    """The row of cells that is complete once row ``y`` has been spread."""
+    cells, before, share = change[y % taps], (taps - 1) // 2, moved.dtype.type(kept)
+    if before <= y < rows + before:
+        for c in range(len(moved)):
+            for down in range(2):
+                target = moved[c, corner[0] + 2 * (y - before) + down, corner[1] :]
+                source = cells[before:, 4 * c + 2 * down :]
+                for x in range(count):
+                    target[2 * x] = share * target[2 * x] - source[x, 0]
+                    target[2 * x + 1] = share * target[2 * x + 1] - source[x, 1]
+    cells[:] = 0

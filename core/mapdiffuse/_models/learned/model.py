@@ -5,17 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._recipe.noise_rows import to_row
 
-_MARGIN = 24
+_Change = tuple[NDArray[Any], float]  # a plane, and its unit
+
+_LUMA, _CHROMA = design.NETWORKS["luma"], design.NETWORKS["chroma"]
+_MARGIN, _ALL = 24, np.ones(1, np.float32)
 _LEAST_NOISE = 1e-9
 _LEAST_ASSUMED = 0.6  # share of the noise that the networks are told of as the strength nears 0
 
@@ -33,16 +39,18 @@ class Learned(Model):
 
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
     uses_noise = True
-    uses_conductance = follows_tone = has_energy = False
+    uses_weight = uses_conductance = follows_tone = has_energy = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
     draft_model = "tv"
+    likes_large_tiles = True
+    noise_tolerance = 1.35
 
     def count_steps(self, parameters: Parameters) -> int:
-        return sum(each.shown for each in design.LUMA + design.CHROMA * parameters.has_chroma)
+        return _LUMA.iterates + _CHROMA.iterates * parameters.has_chroma
 
     def first_colour_step(self, parameters: Parameters) -> int | None:
-        return 1 + sum(each.shown for each in design.LUMA) if parameters.has_chroma else None
+        return 1 + _LUMA.iterates if parameters.has_chroma else None
 
     def margin(self, parameters: Parameters) -> int:
         return _MARGIN
@@ -64,8 +72,11 @@ class Learned(Model):
                 yield problem.noisy  # costs nothing, and lets the caller cancel between stages
                 continue
             if amount_for is not problem.weight:
-                amount_for, amount = problem.weight, 1 if problem.in_full else amount_of(problem)
-            yield problem.noisy + amount * np.stack(changes)
+                amount_for, amount = problem.weight, _ALL if problem.in_full else amount_of(problem)
+            result = np.empty_like(problem.noisy)
+            for c, (plane, unit) in enumerate(changes):
+                np.multiply(plane, amount[c % len(amount)] * np.float32(unit), out=result[c])
+            yield np.add(result, problem.noisy, out=result)
 
 
 @lru_cache(maxsize=32)
@@ -115,50 +126,74 @@ def assumed_noise(parameters: Parameters) -> Floats:
 
 def local_noise(problem: Problem) -> Planes:
     """And for that of each pixel."""
-    return _level(problem) * assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
-
-
-def _level(problem: Problem) -> Planes:
-    """The local noise over the typical one."""
     assert problem.noise is not None
-    if problem.parameters.stated:
-        return np.ones_like(problem.noise)
-    typical = np.array([each.typical(each.effective) for each in problem.parameters.profile])
-    return problem.noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+    return (
+        _level(problem.noise, problem.parameters)
+        * assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
+    )
 
 
-def _changes(problem: Problem) -> Iterator[list[Planes]]:
+def _level(noise: Planes, parameters: Parameters) -> Planes:
+    """The local noise over the typical one."""
+    if parameters.stated:
+        return np.ones_like(noise)
+    typical = np.array([each.typical(each.effective) for each in parameters.profile])
+    return noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
+
+
+def _changes(problem: Problem) -> Iterator[list[_Change]]:
     """u − f in each channel, after each step."""
     from mapdiffuse._models.learned.network import run
+    from mapdiffuse._models.learned.scales import halved
 
+    assert problem.noise is not None
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
-    units = sigma.astype(np.float32)[:, None, None]
-    # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
-    centred = problem.noisy - np.median(problem.noisy[:, ::16, ::16], axis=(1, 2), keepdims=True)
-    scaled, level = _on_grid(centred / units), _on_grid(_level(problem))
-    inside = np.s_[:, :rows, :columns]
-    changes = list(np.zeros_like(problem.noisy))
-    lumas = [
-        run(
-            "luma",
-            scaled[c : c + 1],
-            None,
-            design.inverse_noise(level[c : c + 1]),
-            conditions[c],
-            problem.wanted,
-        )
-        for c in range(1 if parameters.has_chroma else count)
-    ]
-    for moved in zip(*lumas, strict=True):
-        changes[: len(moved)] = (each[inside][0] * units[c] for c, each in enumerate(moved))
-        yield list(changes)
-    if parameters.has_chroma:
-        guide = (scaled[:1] + moved[0]) * np.float32(sigma[0] / design.guide_unit(sigma))
-        for both in run(
-            "chroma", scaled[1:], guide, design.inverse_noise(level[1:]), conditions[1]
+    level = _level(halved(_on_grid(problem.noise)), parameters)
+    is_used = problem.watched or problem.cache is not NO_CACHE
+
+    def scaled(part: slice) -> Planes:
+        # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
+        planes = problem.noisy[part]
+        planes = planes - np.median(planes[:, ::16, ::16], axis=(1, 2), keepdims=True)
+        planes /= sigma[part, None, None].astype(np.float32)
+        return _on_grid(planes)
+
+    def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
+        told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
+        iterates = run(name, scaled(part), guide, *told)
+        for number, moved in enumerate(iterates, 1):
+            if is_last := number == design.NETWORKS[name].iterates:
+                iterates.close()  # frees its hidden features
+            planes = (_compact(x) if is_used and not is_last else (x, 1) for x in moved)
+            yield [(x, step * unit) for (x, step), unit in zip(planes, sigma[part], strict=True)]
+
+    def cropped(changes: list[_Change]) -> list[_Change]:
+        return [(plane[:rows, :columns], unit) for plane, unit in changes]
+
+    if not parameters.has_chroma:
+        for each in zip(
+            *(stages("luma", slice(c, c + 1), None) for c in range(count)), strict=True
         ):
-            yield [changes[0], *(both[inside] * units[1:])]
+            yield cropped([change for (change,) in each])
+        return
+    # The brightness does not depend on the colour's strength or noise, and so is kept by itself.
+    key = _spectra(parameters.profile[:1]), sigma[0], parameters.stated
+    luma, steps = stages("luma", slice(0, 1), None), _LUMA.iterates
+    for bright in problem.cache.series("brightness", key, luma, steps):
+        yield cropped(bright + [(np.zeros((1, 1), np.float32), 0)] * 2)
+    guide = scaled(slice(0, 1)) + bright[0][0]
+    guide *= np.float32(sigma[0] / design.guide_unit(sigma))
+    for colours in stages("chroma", slice(1, 3), guide):
+        yield cropped(bright + colours)
+
+
+def _compact(plane: Planes) -> _Change:
+    """A copy in 16 bits, since the preview keeps every iterate."""
+    import cv2
+
+    step = max(cv2.norm(plane, cv2.NORM_INF) / 32767, 1e-30)
+    return cv2.addWeighted(plane, 1 / step, plane, 0, 0, dtype=cv2.CV_16S), step
 
 
 def _on_grid(planes: Planes) -> Planes:

@@ -1,4 +1,4 @@
-"""The network of the second pass, on the kernels of the first."""
+"""The network of the second pass."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.filtering import BLOCK, filter_row
 from mapdiffuse._base.jit import kernel
 from mapdiffuse._base.simd import LANES, aligned_zeros, load, maximum, padded, splat, store
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._base.trained import trained
-from mapdiffuse._models.learned.kernels import BLOCK, filter_row
 from mapdiffuse._models.neighbours import design
 from mapdiffuse._models.neighbours.design import COARSE, FINE, LINEAR, PER_SLOT, SLOTS
 

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.filters import block_means, blurred
 from mapdiffuse._image.gaps import missing
 from mapdiffuse._models.base import share_cleaned
-from mapdiffuse._solving.solver import Iterate
+from mapdiffuse._solving.solver import Iterate, Solver
 
 BLOCK = 16
-_SIDE = 96  # of the part of a tile that is read; twice that in a small picture
+_PART = 256
+_SIDE = 96  # of what is read in a part; twice that in a small picture
 _SMALL = 2**17
-_READ_PIXELS = 2**19  # in the tiles that are read
+_READ_PIXELS = 2**19  # in the parts that are read
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +56,38 @@ def pooled(parts: list[Evidence]) -> Evidence:
 
 
 def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
-    """Of most tiles of a large picture only the counts, unless the caller will ``insist``."""
-    solver, tile, box = iterate.solver, iterate.tile, iterate.box
+    """Of most parts of a large picture only the counts, unless the caller will ``insist``."""
+    solver = iterate.solver
     judged = 1 if solver.space.has_chroma else solver.channels
-    if not insist and not _is_read(box, solver.source.bounds):
-        unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
-        return Evidence(_counts(iterate), *unread)
-    side = _SIDE * (2 if solver.source.bounds.area <= _SMALL else 1)
-    box = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0).grown(side // 2)
-    part = (slice(None), *box.overlap(iterate.box).within(iterate.padded).slices)
+    unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
+    read = (_read(iterate, x, judged) for x in _parts(iterate.box, solver.source.bounds, insist))
+    return pooled([Evidence(_counts(iterate), *unread), *read])
+
+
+def rounded_by(solver: Solver, evidence: Evidence, box: Box, change: Planes) -> Evidence:
+    """The ``evidence`` of a tile with this stored ``change``, for a result of another type."""
+    source, sums = solver.source, evidence.sums.copy()
+    results = (
+        source.changed(source.pixels[each.slices], change[:, *each.within(box).slices])
+        for each in _parts(box, source.bounds, insist=False)
+    )
+    if rounding := [_rounding(solver, each) for each in results]:
+        sums[3] = np.where(np.isnan(sums[3]), np.nan, np.nan_to_num(np.hstack(rounding)))
+    return replace(evidence, sums=sums)
+
+
+def _parts(box: Box, bounds: Box, insist: bool) -> list[Box]:
+    side = _SIDE * (2 if bounds.area <= _SMALL else 1)
+    return [
+        Box(x.x + x.width // 2, x.y + x.height // 2, 0, 0).grown(side // 2).overlap(x)
+        for x in tiles(box, _PART, _PART)
+        if insist or _is_read(x, bounds)
+    ]
+
+
+def _read(iterate: Iterate, box: Box, judged: int) -> Evidence:
+    solver, tile = iterate.solver, iterate.tile
+    part = (slice(None), *box.within(iterate.padded).slices)
     values, change, data = tile.values[part], iterate.change[part], tile.data
     period = solver.space.period
     explained = solver.as_measured(iterate.whole)
@@ -81,13 +105,13 @@ def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
         sums[..., _means(unfit[None])[0] > 0.1] = np.nan
     is_photograph = solver.source.pixels.dtype == np.uint8 or solver.space.has_chroma
     points = np.zeros(4) if is_photograph or not detail.size else _points(before[:1], after[:1])
-    return Evidence(_counts(iterate), detail, sums, points)
+    return Evidence(np.zeros(6), detail, sums, points)
 
 
 def _is_read(box: Box, bounds: Box) -> bool:
-    """True for an even spread of tiles, the first among them."""
+    """True for an even spread of parts, the first among them."""
     share = max(_READ_PIXELS / bounds.area, 0.1)
-    return (box.x // 256 * 0.7548777 + box.y // 256 * 0.5698403) % 1 < share
+    return (box.x // _PART * 0.7548777 + box.y // _PART * 0.5698403) % 1 < share
 
 
 def _counts(iterate: Iterate) -> Floats:
@@ -140,11 +164,13 @@ def _detail(before: Planes, after: Planes) -> Floats:
 
 
 def _sums(iterate: Iterate, values: Planes, change: Planes) -> Floats:
-    result = values + change
-    rounding = (iterate.solver.renderer.rounded(result) - result).astype(np.float32)
-    means = [_means(each) for each in (values, change, rounding)]
+    means = [_means(values), _means(change), _rounding(iterate.solver, values + change)]
     least = np.broadcast_to(values.min(axis=(1, 2))[:, None], means[0].shape)
     return np.array([means[0], least, *means[1:]], np.float64)
+
+
+def _rounding(solver: Solver, result: Planes) -> Floats:
+    return _means((solver.renderer.rounded(result) - result).astype(np.float32))
 
 
 def _points(before: Planes, after: Planes) -> Floats:

@@ -1,0 +1,132 @@
+"""The stored weights as the kernels take them: in integers, and tuned to a kind of noise."""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.shorts import as_bank, unit_for
+from mapdiffuse._base.trained import trained
+from mapdiffuse._models.learned.condition import LEAST_POWER, Condition, passed_by
+from mapdiffuse._models.learned.context import transformed
+from mapdiffuse._models.learned.design import NETWORKS
+from mapdiffuse._models.learned.kernels import ENERGY, FLUX, HIDDEN, Layer, Weights
+
+_NOTHING = np.zeros(0, np.float32)
+_ABSENT = Layer(np.zeros((1, 1, 0), np.int32), _NOTHING, _NOTHING)
+
+
+def stored(name: str, number: int) -> dict[str, Planes]:
+    """A stage's filters, and its other layers as ``(outputs, inputs, rows, columns)``."""
+    prefix = f"{number}."
+    own = {k.removeprefix(prefix): v for k, v in trained(name).items() if k.startswith(prefix)}
+    units = {key.removesuffix(".unit"): own.pop(key) for key in list(own) if key.endswith(".unit")}
+    return own | {key: own[key] * unit[:, None, None, None] for key, unit in units.items()}
+
+
+def vectors(name: str, condition: Condition) -> list[dict[str, Floats]]:
+    """Each stage's scales and biases."""
+    own, stages, first = trained(name), [], 0
+    hidden = np.maximum(own["told.weight"] @ condition.vector + own["told.bias"], 0)
+    values = np.einsum("vh,h->v", own["tune.weight"], hidden) + own["tune.bias"]
+    even, seen = np.log(condition.powers @ _passed(name) + LEAST_POWER)
+    noise = own["by_band"] * even + own["by_direction"] * (seen - even)
+    for places in NETWORKS[name].places:
+        stage = {key: values[place] for key, place in places.items()}
+        stage["scale"] = stage["scale"] - noise[first : (first := first + len(stage["scale"]))]
+        stages.append({k: np.exp(v) if k.endswith("scale") else v for k, v in stage.items()})
+    return stages
+
+
+@cache
+def _passed(name: str) -> Floats:
+    stages = enumerate(NETWORKS[name].stages)
+    return np.hstack([passed_by(stored(name, n)["analysis"], stage.scale) for n, stage in stages])
+
+
+@lru_cache(maxsize=16)
+def tuned(name: str, condition: Condition) -> list[Weights]:
+    return [_tuned(name, number, each) for number, each in enumerate(vectors(name, condition))]
+
+
+def _tuned(name: str, number: int, own: dict[str, Floats]) -> Weights:
+    layers = _layers(name, number)
+
+    def layer(key: str, vector: str | None = None, factor: float = HIDDEN) -> Layer:
+        if key not in layers:
+            return _ABSENT
+        bias = np.resize(own[vector or key] * factor, len(layers[key].unit))
+        return layers[key]._replace(bias=bias.astype(np.float32))
+
+    return Weights(
+        analysis=layer("analysis", "scale", 1),
+        guides=layer("guides", "guide_scale", 1),
+        mix=layer("mix"),
+        down=layer("down"),
+        context=(layer("context0"), layer("context1")),
+        up=(layer("upper", "up"), layer("lower", "up")),
+        gate=layer("gate", factor=1),
+        own=(own["own"] / ENERGY).astype(np.float32),
+        synthesis=layers["synthesis"],
+        depth=NETWORKS[name].stages[number].context,
+        kept=1 - float(own["reaction"][0]),
+    )
+
+
+@cache
+def _layers(name: str, number: int) -> dict[str, Layer]:
+    """All that does not depend on the noise."""
+    own, stage = stored(name, number), NETWORKS[name].stages[number]
+    layers: dict[str, Layer] = {
+        key: _filters(own[key], 2**stage.scale) for key in ("analysis", "guides") if key in own
+    }
+    layers["synthesis"] = _synthesis(own["synthesis"])
+    mix = np.concatenate([own[key] for key in ("mix", "guide_mix") if key in own], axis=1)
+    layers["mix"] = _layer(mix[..., 0, 0].T[None], HIDDEN / ENERGY)
+    layers["gate"] = _layer(own["gate"][..., 0, 0].T[None], 1 / HIDDEN)
+    if "up" in own:
+        for key, half in zip(("upper", "lower"), np.split(own["up"][..., 0, 0], 2), strict=True):
+            layers[key] = _layer(half.T[None])
+    if "down" in own:
+        layers["down"] = _layer(own["down"][..., 0, 0].T.reshape(2, -1, len(own["down"])))
+    for key in (f"context{layer}" for layer in range(stage.context)):
+        layers[key] = _layer(transformed(own[key]), apart=True)
+    return layers
+
+
+def _layer(weights: Floats, factor: float = 1, apart: bool = False) -> Layer:
+    """From ``(rows, inputs, outputs)``. The rows make one sum, unless they are used ``apart``."""
+    unit = np.max([unit_for(each) for each in (weights if apart else [weights])], axis=0)
+    whole = np.rint(weights / unit).reshape(len(weights), -1, 2, len(unit))
+    return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
+
+
+def _filters(filters: Planes, factor: int) -> Layer:
+    count, channels, side, _ = filters.shape
+    unit = unit_for(filters.T)
+    pairs = _without_mean(filters / unit[:, None, None, None]).reshape(count, channels, side, -1, 2)
+    whole = pairs.transpose(3, 2, 1, 4, 0).reshape(side // 2, -1, 2, count)
+    return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
+
+
+def _synthesis(filters: Planes) -> Layer:
+    """Its outputs are rows of cells, each filled up to whole vectors. They share one unit."""
+    count, channels, side, _ = filters.shape
+    unit, taps = unit_for(filters.reshape(count, -1)).max(keepdims=True), side // 2
+    split = _without_mean(filters / unit).reshape(count, channels, taps, 2, taps, 2)
+    rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, taps, -1)
+    rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % 16)])
+    return Layer(
+        as_bank(rows.reshape(1, count // 2, 2, -1)), (unit / FLUX).astype(np.float32), _NOTHING
+    )
+
+
+def _without_mean(filters: Floats) -> Floats:
+    """Whole numbers whose sum over each channel is exactly zero, so that the mean is kept."""
+    flat = filters.reshape(*filters.shape[:2], -1).astype(np.float64)
+    flat -= flat.mean(axis=2, keepdims=True)
+    whole = np.floor(flat)
+    rank = (whole - flat).argsort(axis=2).argsort(axis=2)
+    return np.reshape(whole + (rank < -whole.sum(axis=2, keepdims=True)), filters.shape)
