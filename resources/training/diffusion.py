@@ -52,6 +52,20 @@ def _as_used(name: str, filters: Planes) -> Planes:
     return filters * (4 / filters.shape[2] ** 2) if name.endswith("synthesis") else filters
 
 
+def _inherit(layer: str, values: Tensor, source: Tensor) -> None:
+    """The outputs that ``source`` has, from the inputs that it has."""
+    if layer == "synthesis":
+        values.zero_()
+    elif layer == "down" and values.dim() > 1:  # from four cells
+        values, source = (each.view(len(each), 4, -1) for each in (values, source))
+    elif layer == "up" and values.dim() > 1:  # to four cells
+        values, source = (
+            each.view(4, -1, each.shape[1]).swapaxes(0, 1) for each in (values, source)
+        )
+    values[: len(source)] = 0
+    values[tuple(map(slice, source.shape))] = source
+
+
 @cache
 def _resamplings(size: int, stage: Stage) -> tuple[coo_array, coo_array]:
     """To the stage's scale with a mirrored border, and back."""
@@ -121,21 +135,37 @@ class Diffusion:
             self.parameters[name].detach().copy_(value.detach())
         self.renew_passed()
 
-    def adopt(self, larger: Diffusion, origins: Sequence[int]) -> None:
-        """Start each stage from that of its ``origins``, less the layers that it lacks."""
-        own, theirs = self.parameters, larger.parameters
-        with torch.no_grad():
-            for name, parameter in own.items():
-                number, _, rest = name.partition(".")
-                if number.isdecimal():
-                    parameter.copy_(theirs[f"{origins[int(number)]}.{rest}"])
-                elif number == "told":
-                    parameter.copy_(theirs[name])
-                else:
-                    for places, origin in zip(self.design.places, origins, strict=True):
-                        for key, place in places.items():
-                            parameter[place] = theirs[name][larger.design.places[origin][key]]
+    def adopt(self, other: Diffusion, origins: Sequence[int]) -> None:
+        """Start each stage from that of its ``origins``, as far as both have the same layers.
+
+        What is added has no effect at first: new features, new filters, and a stage that repeats
+        an earlier one.
+        """
+        for name, parameter in self.parameters.items():
+            (number, _, layer), values = name.partition("."), parameter.detach()
+            if number == "told":
+                values.copy_(other.parameters[name].detach())
+            elif number.isdecimal():
+                origin = origins[int(number)]
+                source = other.parameters.get(f"{origin}.{layer}")
+                is_repeated = origin in origins[: int(number)]
+                if source is not None:
+                    _inherit(layer, values, source.detach())
+                elif layer == "up":
+                    values *= 0.1
+                if is_repeated and layer in ("synthesis", "reaction.tune"):
+                    values.zero_()
+            else:
+                self._adopt_vector(name, other, origins)
         self.renew_passed()
+
+    def _adopt_vector(self, name: str, other: Diffusion, origins: Sequence[int]) -> None:
+        values, source = self.parameters[name].detach(), other.parameters[name].detach()
+        for number, origin in enumerate(origins):
+            own, theirs = self.design.places[number], other.design.places[origin]
+            for key in own.keys() & theirs.keys():
+                if key != "reaction" or origin not in origins[:number]:
+                    _inherit(key, values[own[key]], source[theirs[key]])
 
     def _weight(self, name: str) -> Planes:
         weight = self.parameters[name].detach().numpy()

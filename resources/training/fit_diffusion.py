@@ -28,6 +28,7 @@ _PATCH, _BATCH, _BORDER = 96, 4, 3
 _DECAY = 0.01
 _CHECKPOINT = 1000
 _SHARPENED = 0.3  # of those under white noise, as cameras and picture libraries do
+_SUBSAMPLED = 0.3  # of those, have their colour at half the resolution, as in a JPEG
 _EARLIER_STAGES = 0.01  # their say in the loss: enough to make each iterate look sensible
 _UNDERSTATED = 0.07  # the share of patches that are told of far too little noise
 # Real noise of these kinds is read lower than simulated noise, since it is less tidy.
@@ -99,6 +100,9 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
     if random is not None and case.kind == "white" and count == 1 and random.random() < _SHARPENED:
         detail = random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
         clean, noisy = clean + detail, noisy + detail
+    if random is not None and case.kind == "white" and chroma and random.random() < _SUBSAMPLED:
+        lost = clean - np.stack([cv2.resize(each, (_PATCH, _PATCH)) for each in halved(clean)])
+        clean, noisy = clean - lost, noisy - lost
     unit, mean = factors[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
     condition = (
         Condition.of_chroma(conditions[0], conditions[1], sigma) if chroma else conditions[0]

@@ -43,6 +43,8 @@ RUNS = {
     "wide": Run(68000, 1.6e-3, SEED, left_out=16000),
     "luma": Run(24000, 7e-4, SEED + 1),
     "chroma": Run(16000, 1.6e-3, SEED),
+    "large_luma": Run(38000, 1e-3, SEED + 2),
+    "large_chroma": Run(18000, 1.2e-3, SEED + 2),
 }
 # The luminance network is cut from a larger one.
 WIDE = replace(
@@ -57,7 +59,12 @@ WIDE = replace(
         Stage(0, 3, 48, context=1),
     ),
 )
-KEPT_STAGES = 0, 1, 2, 3, 4, 6
+# The network that each one starts from, and the stages of it.
+ORIGINS = {
+    "luma": ("wide", (0, 1, 2, 3, 4, 6)),
+    "large_luma": ("wide", (0, 1, 2, 3, 4, 1, 4, 5, 6, 6)),
+    "large_chroma": ("chroma", (0, 1, 2, 3, 3, 4)),
+}
 CROPS, STACKS, _PART = 14000, 2600, 50
 FIRST_RELEASE = "7e25bb0"
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
@@ -100,22 +107,35 @@ def save(arrays: dict[str, torch.Tensor], part: str) -> None:
     np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
 
 
-def train_diffusion(work: Work) -> None:
+def _network(name: str) -> Diffusion:
+    return Diffusion(NETWORKS.get(name, WIDE), np.random.default_rng(SEED))
+
+
+def train_network(name: str, work: Work) -> None:
+    """The one that it starts from is trained already."""
     crops = [
         crop
         for first in range(40000, 40000 + CROPS, 500)
         for crop in work.drawn(f"crops-{first}", range(first, first + 500), examples.example)
     ]
-    random = partial(np.random.default_rng, SEED)
-    wide, luma, chroma = (Diffusion(each, random()) for each in (WIDE, *NETWORKS.values()))
-    fit_diffusion.fit(wide, crops, RUNS["wide"], work.folder / "wide.pt")
-    luma.adopt(wide, KEPT_STAGES)
-    fit_diffusion.fit(luma, crops, RUNS["luma"], work.folder / "luma.pt")
-    save(luma.arrays(), "luma")
-    fit_diffusion.fit(
-        chroma, fit_diffusion.guided(crops), RUNS["chroma"], work.folder / "chroma.pt"
-    )
-    save(chroma.arrays(), "chroma")
+    network = _network(name)
+    if network.design.channels > 1:
+        crops = fit_diffusion.guided(crops)
+    if name.startswith("large"):  # fine texture under white noise has the most to gain
+        crops += [each for each in crops if each.kind == "white"]
+    if name in ORIGINS:
+        origin, stages = ORIGINS[name]
+        earlier = _network(origin)
+        earlier.restore(torch.load(work.folder / f"{origin}.pt", weights_only=False)[0])
+        network.adopt(earlier, stages)
+    fit_diffusion.fit(network, crops, RUNS[name], work.folder / f"{name}.pt")
+    if name in NETWORKS:
+        save(network.arrays(), name)
+
+
+def train_diffusion(work: Work) -> None:
+    for name in RUNS:
+        train_network(name, work)
 
 
 def train_estimate(work: Work) -> None:

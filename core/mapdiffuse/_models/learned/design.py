@@ -99,9 +99,31 @@ CHROMA = (
     Stage(1, 3, 48, 16, tinted=True, margin=24),
     Stage(0, 3, 32, 16, tinted=True, margin=8),
 )
+LARGE_LUMA = (
+    Stage(0, 4, 96, context=1, margin=64),
+    Stage(1, 4, 64, context=2, shown=False, margin=64),
+    Stage(2, 3, 32, context=1, margin=64),
+    Stage(1, 3, 32, shown=False, margin=56),
+    Stage(0, 4, 96, context=2, margin=56),
+    Stage(1, 4, 64, context=1, shown=False, margin=48),
+    Stage(0, 4, 96, context=2, margin=40),
+    Stage(0, 4, 96, context=2, shown=False, margin=32),
+    Stage(0, 3, 64, context=1, shown=False, margin=24),
+    Stage(0, 3, 48, context=1, margin=16),
+)
+LARGE_CHROMA = (
+    Stage(0, 2, 16, margin=64),
+    Stage(1, 3, 64, 32, context=1, margin=64),
+    Stage(2, 3, 48, 16, context=1, margin=64),
+    Stage(1, 3, 64, 32, context=1, tinted=True, shown=False, margin=48),
+    Stage(1, 3, 64, 32, tinted=True, margin=32),
+    Stage(0, 3, 48, 16, context=1, tinted=True, margin=16),
+)
 NETWORKS = {
     "luma": Design(1, (32, 48, 64, 64), LUMA),
     "chroma": Design(2, (32, 32, 48, 48), CHROMA),
+    "large_luma": Design(1, (48, 64, 64, 64), LARGE_LUMA),
+    "large_chroma": Design(2, (32, 48, 48, 48), LARGE_CHROMA),
 }
 
 GRID = 16
