@@ -238,18 +238,14 @@ class Diffusion:
             iterates += [u] * stage.shown
         return iterates
 
-    def arrays(self) -> dict[str, Tensor]:
+    def arrays(self) -> dict[str, Planes]:
         """The weights under the names that the kernels look for."""
         own = {name: self._weight(name) for name in self.parameters if name not in self._tunes}
         own["tune.weight"] = self._tune().detach().numpy()
         own["tune.bias"] = own["tune.bias"] * self._rates.numpy()
         for name in ("by_band", "by_direction"):
             own[name] = own[name][self._is_filter]
-        # The gates' layers lose nothing in 8 bits, with a unit for each of their outputs.
-        for name in (each for each in self._layers if not each.endswith(_FILTERS)):
-            unit = np.abs(own[name]).max(axis=(1, 2, 3), keepdims=True) / 127
-            own[name], own[f"{name}.unit"] = np.rint(own[name] / unit).astype(np.int8), unit.ravel()
-        return {name: torch.from_numpy(np.ascontiguousarray(each)) for name, each in own.items()}
+        return own
 
 
 class _Step(NamedTuple):

@@ -36,6 +36,7 @@ class Example:
     sigma: NDArray[np.float64]
     conditions: list[Condition]
     guide: NDArray[np.float16] | None = None
+    is_taught: bool = False
 
 
 def example(random: np.random.Generator, sources: Sources) -> Example | None:

@@ -14,21 +14,22 @@ import torch
 from diffusion import Diffusion, Patch
 from examples import CROP, Example
 from numpy.random import Generator
+from numpy.typing import NDArray
 from optimiser import Soap
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.noise_profile import DIRECTIONS
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import USUAL_EXCESS, Condition
-from mapdiffuse._models.learned.network import run as run_network
 from mapdiffuse._models.learned.scales import halved
+from mapdiffuse._models.learned.turns import Turn, averaged
+from mapdiffuse._models.learned.weights import Network
 
 _PATCH, _BATCH, _BORDER = 96, 4, 3
 _DECAY = 0.01
 _CHECKPOINT = 1000
-_SHARPENED = 0.3  # of those under white noise, as cameras and picture libraries do
-_SUBSAMPLED = 0.3  # of those, have their colour at half the resolution, as in a JPEG
+_DEVELOPED = 0.3  # the share of those under white noise
+_TEACHERS_TURNS, _TEACHERS_SAY = 2, 0.85
 _EARLIER_STAGES = 0.01  # their say in the loss: enough to make each iterate look sensible
 _UNDERSTATED = 0.07  # the share of patches that are told of far too little noise
 # Real noise of these kinds is read lower than simulated noise, since it is less tidy.
@@ -63,28 +64,30 @@ def _misjudged(condition: Condition, factor: float, error: float, random: Genera
     return replace(condition, spectrum=condition.spectrum + shift, excess=excess)
 
 
-def _turned(
-    planes: Floats, conditions: list[Condition], random: Generator
-) -> tuple[Floats, list[Condition]]:
-    order = np.arange(DIRECTIONS)
-    if random.random() < 0.5:
-        planes, order = planes.swapaxes(1, 2), order[DIRECTIONS // 2 - np.arange(DIRECTIONS)]
-    for axis in (1, 2):
-        if random.random() < 0.5:
-            planes, order = np.flip(planes, axis), order[-np.arange(DIRECTIONS)]
-    return planes, [replace(each, directions=each.directions[:, order]) for each in conditions]
+def _developed(clean: Planes, random: Generator) -> Planes:
+    """What cameras and picture libraries do: they sharpen the luminance, and halve the colour."""
+    if random.random() > _DEVELOPED:
+        return np.zeros_like(clean)
+    if len(clean) == 1:
+        return random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
+    return np.stack([cv2.resize(each, (_PATCH, _PATCH)) for each in halved(clean)]) - clean
+
+
+def _channels(chroma: bool) -> slice:
+    return slice(1, 3) if chroma else slice(0, 1)
 
 
 def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Planes, Patch]:
     """The target, and what the network gets. With ``random``, a patch with a misjudged noise."""
-    channels = slice(1, 3) if chroma else slice(0, 1)
+    channels = _channels(chroma)
     conditions, factors, grain = case.conditions[channels], np.ones(len(case.sigma)), 0.0
     luma = case.planes[0, :1] if case.guide is None else case.guide
     planes: Floats = np.concatenate([*case.planes[:, channels], luma])
     if random is not None:
         top, left = random.integers(CROP - _PATCH + 1, size=2)
         planes = planes[:, top : top + _PATCH, left : left + _PATCH]
-        planes, conditions = _turned(planes, conditions, random)
+        turn = Turn(*map(bool, random.integers(2, size=3)))
+        planes, conditions = turn.of(planes), list(map(turn.of_condition, conditions))
         error = 0.035 if case.kind == "white" else 0.12
         factors = np.exp(random.normal(-_USUAL_SHORTFALL.get(case.kind, 0), error, len(factors)))
         if random.random() < _UNDERSTATED:
@@ -97,12 +100,9 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
         ]
     count, sigma = len(conditions), case.sigma * factors
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
-    if random is not None and case.kind == "white" and count == 1 and random.random() < _SHARPENED:
-        detail = random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
-        clean, noisy = clean + detail, noisy + detail
-    if random is not None and case.kind == "white" and chroma and random.random() < _SUBSAMPLED:
-        lost = clean - np.stack([cv2.resize(each, (_PATCH, _PATCH)) for each in halved(clean)])
-        clean, noisy = clean - lost, noisy - lost
+    if random is not None and case.kind == "white" and not case.is_taught:
+        change = _developed(clean, random)
+        clean, noisy = clean + change, noisy + change
     unit, mean = factors[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
     condition = (
         Condition.of_chroma(conditions[0], conditions[1], sigma) if chroma else conditions[0]
@@ -116,13 +116,29 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
     return target, Patch(noisy, guide, design.inverse_noise(level), condition)
 
 
-def guided(examples: list[Example]) -> list[Example]:
-    """The examples in colour, each with its luminance as the package's weights clean it."""
-    result = []
-    for case in (each for each in examples if len(each.sigma) == 3):
-        _, (noisy, _, inverse_noise, condition) = _inputs(case, None, chroma=False)
-        *_, moved = run_network("luma", noisy, None, halved(inverse_noise[None])[0], condition)
-        result.append(replace(case, guide=(noisy + moved).astype(np.float16)))
+def _cleaned(case: Example, network: Network, turns: int) -> NDArray[np.float16]:
+    """The network's channels, in the form of the example's planes."""
+    is_chroma = network.design.channels > 1
+    _, (noisy, guide, inverse_noise, condition) = _inputs(case, None, is_chroma)
+    *_, moved = averaged(turns, network, noisy, guide, halved(inverse_noise[None])[0], condition)
+    return np.asarray(case.planes[1, _channels(is_chroma)] + moved, np.float16)
+
+
+def guided(examples: list[Example], luma: Network) -> list[Example]:
+    """The examples in colour, each with its cleaned luminance."""
+    return [replace(x, guide=_cleaned(x, luma, 1)) for x in examples if len(x.sigma) == 3]
+
+
+def taught(examples: list[Example], teacher: Network) -> list[Example]:
+    """With a larger network's result for the truth, which lacks what no network could know.
+
+    The gradients are then far less noisy.
+    """
+    result, channels = [], _channels(teacher.design.channels > 1)
+    for case in examples:
+        planes, cleaned = case.planes.copy(), _cleaned(case, teacher, _TEACHERS_TURNS)
+        planes[0, channels] += _TEACHERS_SAY * (cleaned - planes[0, channels])
+        result.append(replace(case, planes=planes, is_taught=True))
     return result
 
 

@@ -34,8 +34,10 @@ import torch
 from diffusion import Diffusion
 from fit_diffusion import Run
 from sources import Sources
+from storing import WEIGHTS, save
 
 from mapdiffuse._models.learned.design import NETWORKS, Stage
+from mapdiffuse._models.learned.weights import Network
 
 SEED = 0
 STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
@@ -66,8 +68,8 @@ ORIGINS = {
     "large_chroma": ("chroma", (0, 1, 2, 3, 3, 4)),
 }
 CROPS, STACKS, _PART = 14000, 2600, 50
+ROUNDING = 0.15
 FIRST_RELEASE = "7e25bb0"
-WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
 _Made = TypeVar("_Made")
 
@@ -100,15 +102,19 @@ def first_release(part: str) -> dict[str, torch.Tensor]:
     return {name: torch.from_numpy(value) for name, value in np.load(io.BytesIO(stored)).items()}
 
 
-def save(arrays: dict[str, torch.Tensor], part: str) -> None:
-    plain = {name: value.detach().contiguous().numpy() for name, value in arrays.items()}
-    # In 16 bits or fewer, which keeps all weights under 2 MB.
-    plain = {k: v.astype(np.float16) if v.dtype.kind == "f" else v for k, v in plain.items()}
-    np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **plain)
-
-
 def _network(name: str) -> Diffusion:
     return Diffusion(NETWORKS.get(name, WIDE), np.random.default_rng(SEED))
+
+
+def _trained(name: str, work: Work) -> Diffusion:
+    network = _network(name)
+    network.restore(torch.load(work.folder / f"{name}.pt", weights_only=False)[0])
+    return network
+
+
+def _fixed(name: str, work: Work) -> Network:
+    network = _trained(name, work)
+    return Network(network.design, network.arrays())
 
 
 def train_network(name: str, work: Work) -> None:
@@ -120,17 +126,15 @@ def train_network(name: str, work: Work) -> None:
     ]
     network = _network(name)
     if network.design.channels > 1:
-        crops = fit_diffusion.guided(crops)
+        crops = fit_diffusion.guided(crops, _fixed("luma", work))
     if name.startswith("large"):  # fine texture under white noise has the most to gain
         crops += [each for each in crops if each.kind == "white"]
     if name in ORIGINS:
         origin, stages = ORIGINS[name]
-        earlier = _network(origin)
-        earlier.restore(torch.load(work.folder / f"{origin}.pt", weights_only=False)[0])
-        network.adopt(earlier, stages)
+        network.adopt(_trained(origin, work), stages)
     fit_diffusion.fit(network, crops, RUNS[name], work.folder / f"{name}.pt")
     if name in NETWORKS:
-        save(network.arrays(), name)
+        save(network.arrays(), name, ROUNDING)
 
 
 def train_diffusion(work: Work) -> None:

@@ -2,6 +2,7 @@
 
 MODELS = {
     "learned": "Learned diffusion",
+    "learned-large": "Learned diffusion, large (slow)",
     "getv": "Gradient energy TV",
     "tv": "Total variation",
     "iso": "Isotropic",

@@ -1,5 +1,5 @@
 """The learned diffusion."""
 
-from mapdiffuse._models.learned.model import Learned
+from mapdiffuse._models.learned.model import LargeLearned, Learned
 
-__all__ = ["Learned"]
+__all__ = ["LargeLearned", "Learned"]

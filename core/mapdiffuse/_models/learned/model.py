@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +20,18 @@ from mapdiffuse._recipe.noise_rows import to_row
 
 _Change = tuple[NDArray[Any], float]  # a plane, and its unit
 
-_LUMA, _CHROMA = design.NETWORKS["luma"], design.NETWORKS["chroma"]
-_MARGIN, _ALL = 24, np.ones(1, np.float32)
+_ALL = np.ones(1, np.float32)
 _LEAST_NOISE = 1e-9
 _LEAST_ASSUMED = 0.6  # share of the noise that the networks are told of as the strength nears 0
+
+
+class _Ensemble(NamedTuple):
+    """The names of the networks, and in how many orientations each is run."""
+
+    luma: str
+    chroma: str
+    turns: int
+    margin: int
 
 
 class Learned(Model):
@@ -45,18 +53,21 @@ class Learned(Model):
     draft_model = "tv"
     likes_large_tiles = True
     noise_tolerance = 1.35
+    ensemble = _Ensemble("luma", "chroma", turns=1, margin=24)
 
     def count_steps(self, parameters: Parameters) -> int:
-        return _LUMA.iterates + _CHROMA.iterates * parameters.has_chroma
+        luma, chroma = (design.NETWORKS[name].iterates for name in self.ensemble[:2])
+        return luma + chroma * parameters.has_chroma
 
     def first_colour_step(self, parameters: Parameters) -> int | None:
-        return 1 + _LUMA.iterates if parameters.has_chroma else None
+        return 1 + design.NETWORKS[self.ensemble.luma].iterates if parameters.has_chroma else None
 
     def margin(self, parameters: Parameters) -> int:
-        return _MARGIN
+        return self.ensemble.margin
 
     def cache_key(self, parameters: Parameters) -> object:
         return (
+            self.ensemble,
             _spectra(parameters.profile),
             _assumed(parameters).tobytes(),
             parameters.stated_weight,
@@ -65,7 +76,7 @@ class Learned(Model):
     def iterate(self, problem: Problem) -> Iterator[Planes]:
         parameters = problem.parameters
         key, count = self.cache_key(parameters), self.count_steps(parameters)
-        stages = problem.cache.series("model", key, _changes(problem), count)
+        stages = problem.cache.series("model", key, _changes(self.ensemble, problem), count)
         amount_for = None
         for number, changes in enumerate(stages, 1):
             if number < count and not problem.watched:
@@ -77,6 +88,12 @@ class Learned(Model):
             for c, (plane, unit) in enumerate(changes):
                 np.multiply(plane, amount[c % len(amount)] * np.float32(unit), out=result[c])
             yield np.add(result, problem.noisy, out=result)
+
+
+class LargeLearned(Learned):
+    """The same diffusion with more stages and more filters, for the cleanest result."""
+
+    ensemble = _Ensemble("large_luma", "large_chroma", turns=4, margin=48)
 
 
 @lru_cache(maxsize=32)
@@ -141,10 +158,11 @@ def _level(noise: Planes, parameters: Parameters) -> Planes:
     return noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
 
 
-def _changes(problem: Problem) -> Iterator[list[_Change]]:
+def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
     """u − f in each channel, after each step."""
-    from mapdiffuse._models.learned.network import run
     from mapdiffuse._models.learned.scales import halved
+    from mapdiffuse._models.learned.turns import averaged
+    from mapdiffuse._models.learned.weights import shipped
 
     assert problem.noise is not None
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
@@ -161,7 +179,7 @@ def _changes(problem: Problem) -> Iterator[list[_Change]]:
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
         told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
-        iterates = run(name, scaled(part), guide, *told)
+        iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told)
         for number, moved in enumerate(iterates, 1):
             if is_last := number == design.NETWORKS[name].iterates:
                 iterates.close()  # frees its hidden features
@@ -173,18 +191,18 @@ def _changes(problem: Problem) -> Iterator[list[_Change]]:
 
     if not parameters.has_chroma:
         for each in zip(
-            *(stages("luma", slice(c, c + 1), None) for c in range(count)), strict=True
+            *(stages(ensemble.luma, slice(c, c + 1), None) for c in range(count)), strict=True
         ):
             yield cropped([change for (change,) in each])
         return
     # The brightness does not depend on the colour's strength or noise, and so is kept by itself.
-    key = _spectra(parameters.profile[:1]), sigma[0], parameters.stated
-    luma, steps = stages("luma", slice(0, 1), None), _LUMA.iterates
+    key = ensemble, _spectra(parameters.profile[:1]), sigma[0], parameters.stated
+    luma, steps = stages(ensemble.luma, slice(0, 1), None), design.NETWORKS[ensemble.luma].iterates
     for bright in problem.cache.series("brightness", key, luma, steps):
         yield cropped(bright + [(np.zeros((1, 1), np.float32), 0)] * 2)
     guide = scaled(slice(0, 1)) + bright[0][0]
     guide *= np.float32(sigma[0] / design.guide_unit(sigma))
-    for colours in stages("chroma", slice(1, 3), guide):
+    for colours in stages(ensemble.chroma, slice(1, 3), guide):
         yield cropped(bright + colours)
 
 

@@ -13,16 +13,16 @@ from mapdiffuse._base.shorts import Shorts
 from mapdiffuse._base.simd import aligned, aligned_zeros
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.context import SQUARES
-from mapdiffuse._models.learned.design import NETWORKS, Stage
+from mapdiffuse._models.learned.design import Stage
 from mapdiffuse._models.learned.fixed import fixed, steps_for
 from mapdiffuse._models.learned.kernels import SPARE, STRIP, Fixed, Memory, Weights, Work, diffuse
 from mapdiffuse._models.learned.scales import add_enlarged, halved
 from mapdiffuse._models.learned.tint import tint
-from mapdiffuse._models.learned.weights import tuned
+from mapdiffuse._models.learned.weights import Network, tuned
 
 
 def run(
-    name: str,
+    network: Network,
     noisy: Planes,
     guide: Planes | None,
     inverse_noise: Planes,
@@ -35,14 +35,14 @@ def run(
     are multiples of ``GRID``. Outside ``wanted`` the later stages are left out. Each iterate is
     valid until the next.
     """
-    design, bounds = NETWORKS[name], Box(0, 0, noisy.shape[2], noisy.shape[1])
+    design, bounds = network.design, Box(0, 0, noisy.shape[2], noisy.shape[1])
     moved, source, local = np.zeros_like(noisy), _Scales(noisy), _Scales(inverse_noise[None])
     guiding, explained = None if guide is None else _Scales(guide), False
     features = [
         _shorts(bounds.height >> level, (bounds.width >> level) + SPARE, width, zeros=True)
         for level, width in enumerate(design.widths, 1)
     ]
-    for stage, weights in zip(design.stages, tuned(name, condition), strict=True):
+    for stage, weights in zip(design.stages, tuned(network, condition), strict=True):
         scale, factor = stage.scale, 2**stage.scale
         box = (wanted or bounds).grown(stage.margin).aligned(4 * factor).overlap(bounds)
         if stage.tinted and guide is not None and not explained:

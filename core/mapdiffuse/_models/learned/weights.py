@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
@@ -11,29 +12,38 @@ from mapdiffuse._base.shorts import as_bank, unit_for
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned.condition import LEAST_POWER, Condition, passed_by
 from mapdiffuse._models.learned.context import transformed
-from mapdiffuse._models.learned.design import NETWORKS
+from mapdiffuse._models.learned.design import NETWORKS, Design
 from mapdiffuse._models.learned.kernels import ENERGY, FLUX, HIDDEN, Layer, Weights
 
 _NOTHING = np.zeros(0, np.float32)
 _ABSENT = Layer(np.zeros((1, 1, 0), np.int32), _NOTHING, _NOTHING)
 
 
-def stored(name: str, number: int) -> dict[str, Planes]:
+@dataclass(frozen=True, eq=False)
+class Network:
+    design: Design
+    arrays: dict[str, Planes]
+
+
+@cache
+def shipped(name: str) -> Network:
+    return Network(NETWORKS[name], trained(name))
+
+
+def stored(network: Network, number: int) -> dict[str, Planes]:
     """A stage's filters, and its other layers as ``(outputs, inputs, rows, columns)``."""
     prefix = f"{number}."
-    own = {k.removeprefix(prefix): v for k, v in trained(name).items() if k.startswith(prefix)}
-    units = {key.removesuffix(".unit"): own.pop(key) for key in list(own) if key.endswith(".unit")}
-    return own | {key: own[key] * unit[:, None, None, None] for key, unit in units.items()}
+    return {k.removeprefix(prefix): v for k, v in network.arrays.items() if k.startswith(prefix)}
 
 
-def vectors(name: str, condition: Condition) -> list[dict[str, Floats]]:
+def vectors(network: Network, condition: Condition) -> list[dict[str, Floats]]:
     """Each stage's scales and biases."""
-    own, stages, first = trained(name), [], 0
+    own, stages, first = network.arrays, [], 0
     hidden = np.maximum(own["told.weight"] @ condition.vector + own["told.bias"], 0)
     values = np.einsum("vh,h->v", own["tune.weight"], hidden) + own["tune.bias"]
-    even, seen = np.log(condition.powers @ _passed(name) + LEAST_POWER)
+    even, seen = np.log(condition.powers @ _passed(network) + LEAST_POWER)
     noise = own["by_band"] * even + own["by_direction"] * (seen - even)
-    for places in NETWORKS[name].places:
+    for places in network.design.places:
         stage = {key: values[place] for key, place in places.items()}
         stage["scale"] = stage["scale"] - noise[first : (first := first + len(stage["scale"]))]
         stages.append({k: np.exp(v) if k.endswith("scale") else v for k, v in stage.items()})
@@ -41,18 +51,22 @@ def vectors(name: str, condition: Condition) -> list[dict[str, Floats]]:
 
 
 @cache
-def _passed(name: str) -> Floats:
-    stages = enumerate(NETWORKS[name].stages)
-    return np.hstack([passed_by(stored(name, n)["analysis"], stage.scale) for n, stage in stages])
+def _passed(network: Network) -> Floats:
+    stages = enumerate(network.design.stages)
+    return np.hstack(
+        [passed_by(stored(network, n)["analysis"], stage.scale) for n, stage in stages]
+    )
 
 
-@lru_cache(maxsize=16)
-def tuned(name: str, condition: Condition) -> list[Weights]:
-    return [_tuned(name, number, each) for number, each in enumerate(vectors(name, condition))]
+@lru_cache(maxsize=32)
+def tuned(network: Network, condition: Condition) -> list[Weights]:
+    return [
+        _tuned(network, number, each) for number, each in enumerate(vectors(network, condition))
+    ]
 
 
-def _tuned(name: str, number: int, own: dict[str, Floats]) -> Weights:
-    layers = _layers(name, number)
+def _tuned(network: Network, number: int, own: dict[str, Floats]) -> Weights:
+    layers = _layers(network, number)
 
     def layer(key: str, vector: str | None = None, factor: float = HIDDEN) -> Layer:
         if key not in layers:
@@ -70,15 +84,15 @@ def _tuned(name: str, number: int, own: dict[str, Floats]) -> Weights:
         gate=layer("gate", factor=1),
         own=(own["own"] / ENERGY).astype(np.float32),
         synthesis=layers["synthesis"],
-        depth=NETWORKS[name].stages[number].context,
+        depth=network.design.stages[number].context,
         kept=1 - float(own["reaction"][0]),
     )
 
 
 @cache
-def _layers(name: str, number: int) -> dict[str, Layer]:
+def _layers(network: Network, number: int) -> dict[str, Layer]:
     """All that does not depend on the noise."""
-    own, stage = stored(name, number), NETWORKS[name].stages[number]
+    own, stage = stored(network, number), network.design.stages[number]
     layers: dict[str, Layer] = {
         key: _filters(own[key], 2**stage.scale) for key in ("analysis", "guides") if key in own
     }

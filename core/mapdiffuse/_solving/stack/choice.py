@@ -20,6 +20,7 @@ from mapdiffuse._solving.stack.tv import TvTogether, plane_margin
 
 _TOGETHER: dict[str, type[LearnedTogether | TvTogether]] = {
     "learned": LearnedTogether,
+    "learned-large": LearnedTogether,
     "tv": TvTogether,
 }
 

@@ -1,0 +1,32 @@
+"""Writing weights as coarsely as they allow, which keeps them all under 2 MB."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mapdiffuse._base.trained import UNIT
+
+WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
+
+_SMALL = 2000  # arrays of fewer values are not worth rounding
+
+
+def save(arrays: Mapping[str, Any], part: str, step: float = 0) -> None:
+    """With a ``step``, large arrays are whole multiples of that share of each output's spread."""
+    stored: dict[str, Any] = {}
+    for name, given in arrays.items():
+        values = np.ascontiguousarray(given.detach() if hasattr(given, "detach") else given)
+        if not step or values.ndim < 2 or values.size < _SMALL:
+            stored[name] = values.astype(np.float16)
+            continue
+        # A filter meets the picture's whole contrast, so it gets all of its eight bits.
+        is_filter = name.endswith(("analysis", "guides", "synthesis"))
+        each = {"axis": tuple(range(1, values.ndim)), "keepdims": True}
+        finest, spread = np.abs(values).max(**each) / 126, np.sqrt(np.square(values).mean(**each))
+        unit = np.maximum(finest, step * spread * (not is_filter)).clip(1e-5).astype(np.float16)
+        stored[name], stored[name + UNIT] = np.rint(values / unit).astype(np.int8), unit
+    np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **stored)
