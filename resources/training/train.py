@@ -13,7 +13,7 @@ import argparse
 import io
 import pickle
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache, partial
@@ -43,10 +43,12 @@ SEED = 0
 STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
 RUNS = {
     "wide": Run(68000, 1.6e-3, SEED, left_out=16000),
-    "luma": Run(24000, 7e-4, SEED + 1),
-    "chroma": Run(16000, 1.6e-3, SEED),
+    "pruned": Run(24000, 7e-4, SEED + 1),
+    "first_chroma": Run(16000, 1.6e-3, SEED),
+    "luma": Run(26000, 7e-4, SEED + 3),
     "large_luma": Run(38000, 1e-3, SEED + 2),
-    "large_chroma": Run(18000, 1.2e-3, SEED + 2),
+    "large_chroma": Run(24000, 1.2e-3, SEED + 2),
+    "chroma": Run(12000, 8e-4, SEED + 3),
 }
 # The luminance network is cut from a larger one.
 WIDE = replace(
@@ -61,12 +63,16 @@ WIDE = replace(
         Stage(0, 3, 48, context=1),
     ),
 )
+DESIGNS = NETWORKS | {"wide": WIDE, "pruned": NETWORKS["luma"], "first_chroma": NETWORKS["chroma"]}
 # The network that each one starts from, and the stages of it.
-ORIGINS = {
-    "luma": ("wide", (0, 1, 2, 3, 4, 6)),
+ORIGINS: dict[str, tuple[str, Sequence[int]]] = {
+    "pruned": ("wide", (0, 1, 2, 3, 4, 6)),
+    "luma": ("pruned", range(6)),
+    "chroma": ("first_chroma", range(5)),
     "large_luma": ("wide", (0, 1, 2, 3, 4, 1, 4, 5, 6, 6)),
-    "large_chroma": ("chroma", (0, 1, 2, 3, 3, 4)),
+    "large_chroma": ("first_chroma", (0, 1, 2, 3, 3, 4)),
 }
+TEACHERS = {"luma": "wide", "chroma": "large_chroma"}
 CROPS, STACKS, _PART = 14000, 2600, 50
 ROUNDING = 0.15
 FIRST_RELEASE = "7e25bb0"
@@ -103,7 +109,7 @@ def first_release(part: str) -> dict[str, torch.Tensor]:
 
 
 def _network(name: str) -> Diffusion:
-    return Diffusion(NETWORKS.get(name, WIDE), np.random.default_rng(SEED))
+    return Diffusion(DESIGNS[name], np.random.default_rng(SEED))
 
 
 def _trained(name: str, work: Work) -> Diffusion:
@@ -126,7 +132,10 @@ def train_network(name: str, work: Work) -> None:
     ]
     network = _network(name)
     if network.design.channels > 1:
-        crops = fit_diffusion.guided(crops, _fixed("luma", work))
+        crops = fit_diffusion.guided(crops, _fixed("pruned", work))
+    if name in TEACHERS:
+        teacher = _fixed(TEACHERS[name], work)
+        crops = crops[::3] + fit_diffusion.taught(crops, teacher)
     if name.startswith("large"):  # fine texture under white noise has the most to gain
         crops += [each for each in crops if each.kind == "white"]
     if name in ORIGINS:
