@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.trained import UNIT
+from mapdiffuse._models.learned.weights import without_mean
 
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
+_STEPS = {"luma": 0.07, "chroma": 0.1, "large_luma": 0.17, "large_chroma": 0.17, "neighbours": 0.04}
 _SMALL = 2000  # arrays of fewer values are not worth rounding
 
 
-def save(arrays: Mapping[str, Any], part: str, step: float = 0) -> None:
-    """With a ``step``, large arrays are whole multiples of that share of each output's spread."""
+def save(arrays: Mapping[str, Any], part: str) -> None:
+    """If the part has a step, its arrays are whole multiples of that share of an output's spread."""
+    step = _STEPS.get(part)
     stored: dict[str, Any] = {}
     for name, given in arrays.items():
         values = np.ascontiguousarray(given.detach() if hasattr(given, "detach") else given)
@@ -28,5 +31,6 @@ def save(arrays: Mapping[str, Any], part: str, step: float = 0) -> None:
         each = {"axis": tuple(range(1, values.ndim)), "keepdims": True}
         finest, spread = np.abs(values).max(**each) / 126, np.sqrt(np.square(values).mean(**each))
         unit = np.maximum(finest, step * spread * (not is_filter)).clip(1e-5).astype(np.float16)
-        stored[name], stored[name + UNIT] = np.rint(values / unit).astype(np.int8), unit
+        whole = (without_mean if is_filter else np.rint)(values / unit)
+        stored[name], stored[name + UNIT] = whole.astype(np.int8), unit
     np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **stored)

@@ -74,7 +74,6 @@ ORIGINS: dict[str, tuple[str, Sequence[int]]] = {
 }
 TEACHERS = {"luma": "wide", "chroma": "large_chroma"}
 CROPS, STACKS, _PART = 14000, 2600, 50
-ROUNDING = 0.15
 FIRST_RELEASE = "7e25bb0"
 
 _Made = TypeVar("_Made")
@@ -143,7 +142,7 @@ def train_network(name: str, work: Work) -> None:
         network.adopt(_trained(origin, work), stages)
     fit_diffusion.fit(network, crops, RUNS[name], work.folder / f"{name}.pt")
     if name in NETWORKS:
-        save(network.arrays(), name, ROUNDING)
+        save(network.arrays(), name)
 
 
 def train_diffusion(work: Work) -> None:

@@ -53,7 +53,9 @@ def test_what_was_removed_is_shown_around_grey(ui, bars_file):
     ui.key(Key.Key_D)
     shown = ui.settle()
     assert ui.compare.caption == "Removed, magnified 1×"
-    assert np.array_equal(shown, np.clip(128 + removed, 0, 255))
+    off = np.abs(shown - np.clip(128 + removed, 0, 255))
+    assert off.max() <= 1
+    assert off.mean() < 1e-4  # a change of exactly half a level may round either way
     ui.document.edit(strength=0, gamma=2)
     assert np.ptp(ui.settle()) == 0
 

@@ -154,6 +154,7 @@ def test_opening_another_image_in_mid_solve(large, gate, bars_file):
 @pytest.mark.parametrize("ending", ["cancel", "close"])
 def test_an_interrupted_export_leaves_the_earlier_file(large, gate, tmp_path, ending):
     (target := tmp_path / "out.png").write_bytes(b"earlier")
+    large.document.edit(strength=1.1)  # so that the preview has nothing to hand over
     large.bench.saving.export(target, ExportOptions(overwrite=True))
     assert gate.reached.wait(60)
     if ending == "cancel":

@@ -14,7 +14,7 @@ from mapdiffuse._base.simd import aligned_zeros
 from mapdiffuse._models.learned import network
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import LUMA, RECALL, SOFTNESS
-from mapdiffuse._models.learned.weights import stored, tuned, vectors
+from mapdiffuse._models.learned.weights import shipped, stored, tuned, vectors
 
 SIDE = 576
 WHITE = Condition()
@@ -80,8 +80,8 @@ def stage_change(op, u, stage, w, v, memories):
 
 def as_onnx():
     op, u, memories = Graph(), "noisy", {}
-    for number, (stage, v) in enumerate(zip(LUMA, vectors("luma", WHITE), strict=True)):
-        change = stage_change(op, u, stage, stored("luma", number), v, memories)
+    for number, (stage, v) in enumerate(zip(LUMA, vectors(shipped("luma"), WHITE), strict=True)):
+        change = stage_change(op, u, stage, stored(shipped("luma"), number), v, memories)
         u = op("Sub", op("Sub", u, change), op("Mul", op("Sub", u, "noisy"), v["reaction"]))
     ends = (
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, 1, SIDE, SIDE])]
@@ -95,7 +95,7 @@ def as_onnx():
 def products():
     """Those that our kernels really do on the tile, after what Winograd's method saves."""
     total = 0
-    for stage, w in zip(LUMA, tuned("luma", WHITE), strict=True):
+    for stage, w in zip(LUMA, tuned(shipped("luma"), WHITE), strict=True):
         fine = sum(each.bank.size for each in (w.analysis, w.mix, w.gate, w.synthesis))
         coarse = sum(x.bank.size for x in (w.down, *w.up)) + sum(x.bank.size for x in w.context) / 4
         total += 2 * (fine + coarse / 4) * (SIDE >> stage.scale + 1) ** 2
@@ -125,7 +125,7 @@ def main():
     net = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
 
     def ours():
-        *_, moved = network.run("luma", noisy, None, np.ones_like(noisy[0, ::2, ::2]), WHITE)
+        *_, moved = network.run(shipped("luma"), noisy, None, np.ones_like(noisy[0, ::2, ::2]), WHITE)
         return noisy + moved
 
     def opencv():

@@ -6,7 +6,7 @@ from scipy.ndimage import zoom
 
 from mapdiffuse._models.learned.design import NETWORKS, RECALL, SOFTNESS
 from mapdiffuse._models.learned.tint import tint
-from mapdiffuse._models.learned.weights import stored, vectors
+from mapdiffuse._models.learned.weights import shipped, stored, vectors
 
 
 def pooled(planes, factor):
@@ -68,8 +68,8 @@ def network(name, noisy, guide, inverse_noise, condition):
     """The last iterate."""
     u, memories = noisy.astype(float), {}
     for number, stage in enumerate(NETWORKS[name].stages):
-        w = stored(name, number)
-        v = {key: each[:, None, None] for key, each in vectors(name, condition)[number].items()}
+        w = stored(shipped(name), number)
+        v = {key: each[:, None, None] for key, each in vectors(shipped(name), condition)[number].items()}
         local = pooled(inverse_noise, 1 << stage.scale)
         own = responses(u - tint(noisy, guide) if stage.tinted else u, w["analysis"], stage)
         energy = softened(own * local * v["scale"])

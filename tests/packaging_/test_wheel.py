@@ -7,6 +7,8 @@ from pathlib import Path, PurePosixPath
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+from mapdiffuse._models.learned.design import NETWORKS
+
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = {"mapdiffuse": "core", "mapdiffuse_app": "app", "mapdiffuse_resources": "resources"}
 
@@ -36,7 +38,7 @@ def test_it_holds_the_packages_their_data_and_nothing_else(wheel):
         for path in (ROOT / root / package).rglob("*.py")
     }
     data = ["CREDITS.md", "astronaut.png", "icon.svg"]
-    data += [f"weights/{name}.npz" for name in ("chroma", "luma", "neighbours", "noise", "places")]
+    data += [f"weights/{name}.npz" for name in (*NETWORKS, "neighbours", "noise", "places")]
     names = {each for each in wheel.namelist() if ".dist-info" not in PurePosixPath(each).parts[0]}
     assert names == {
         *modules,

@@ -129,17 +129,15 @@ class Analysis:
     def _with_samples(
         self, profile: Profile, recipe: Recipe, samples: tuple[Sample, ...]
     ) -> Profile:
-        blind, tolerance = profile, MODELS[recipe.model].noise_tolerance
-        key = profile, samples, tolerance
-        if self._informed is None or self._informed[0] != key:
+        if self._informed is None or self._informed[0] != (profile, samples):
+            informed = profile
             for sample in map(self.fitted_sample, samples):
                 if witness := self.witness(sample, recipe):
-                    profile = witness._with_sample(profile, sample, witness.preparation(recipe))
-            kept = (
-                x if x.agrees_with(y, tolerance) else y for x, y in zip(blind, profile, strict=True)
-            )
-            self._informed = key, tuple(kept)
-        return self._informed[1]
+                    informed = witness._with_sample(informed, sample, witness.preparation(recipe))
+            self._informed = (profile, samples), informed
+        tolerance = MODELS[recipe.model].noise_tolerance
+        pairs = zip(profile, self._informed[1], strict=True)
+        return tuple(x if x.agrees_with(y, tolerance) else y for x, y in pairs)
 
     def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         """The plane in which to read the sample's noise, if its box still shows its colour."""

@@ -33,9 +33,9 @@ class WarmUp:
             self._others.join()
 
     def _try_others(self) -> None:
-        for model in MODELS:
-            if not self._ending:
-                _try(model)
+        for name, model in MODELS.items():
+            if not (self._ending or issubclass(model, MODELS[DEFAULT_MODEL])):
+                _try(name)
 
 
 def _try(model: str) -> None:

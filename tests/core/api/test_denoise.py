@@ -23,6 +23,7 @@ def test_default_cleans_and_keeps_shape_type_and_units(photo, dtype, peak):
     assert np.array_equal(noisy, untouched)
 
 
+@pytest.mark.filterwarnings("ignore:Edges and texture")  # as they should at twice the strength
 @pytest.mark.parametrize("sigma", [8, 20, 40])
 def test_default_strength_is_near_the_best(sigma):
     clean = data.chelsea()

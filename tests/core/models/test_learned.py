@@ -15,17 +15,23 @@ from mapdiffuse._base import simd
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import MemoryCache
 from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._image.noise_profile import sectors
 from mapdiffuse._models.learned import network as kernels
 from mapdiffuse._models.learned.condition import Condition
+from mapdiffuse._models.learned.design import NETWORKS
+from mapdiffuse._models.learned.turns import TURNS
+from mapdiffuse._models.learned.weights import shipped
 from mapdiffuse._solving.engine import analyse
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse_resources import WEIGHTS
 
+each_size = pytest.mark.parametrize("model", ["learned", "learned-large"])
+
 
 @pytest.mark.parametrize("offset", [0, 5000], ids=["one part", "two parts"])
-@pytest.mark.parametrize(("name", "channels"), [("luma", 1), ("chroma", 2)])
-def test_the_kernels_match_the_plain_form(name, channels, offset):
-    random = np.random.default_rng(0)
+@pytest.mark.parametrize("name", NETWORKS)
+def test_the_kernels_match_the_plain_form(name, offset):
+    random, channels = np.random.default_rng(0), NETWORKS[name].channels
     planes = (
         (add_noise(colour_photo(80)[:48] / 20, 1)).transpose(2, 0, 1).astype(np.float32, order="C")
     )
@@ -36,9 +42,37 @@ def test_the_kernels_match_the_plain_form(name, channels, offset):
     condition = Condition(
         spectrum, excess, np.array([0.4, 0.2]), directions, (0.3,) * (channels - 1)
     )
-    *_, moved = kernels.run(name, noisy + offset, guide, inverse_noise, condition)
+    *_, moved = kernels.run(shipped(name), noisy + offset, guide, inverse_noise, condition)
     assert rms(moved) > 0.5
     assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.003
+
+
+@pytest.mark.parametrize("turn", TURNS)
+def test_a_turn_takes_the_box_and_the_noises_direction_along(turn):
+    planes, box = np.random.default_rng(0).normal(size=(1, 64, 48)), Box(8, 40, 24, 16)
+    assert np.array_equal(turn.undone(turn.of(planes)), planes)
+    inside = turn.of(planes)[:, *turn.of_box(box, planes.shape).slices]
+    assert np.array_equal(inside, turn.of(planes[:, *box.slices]))
+
+    def of_noise(kernel):
+        power = np.square(np.abs(np.fft.fft2(kernel, (16, 16))))
+        return Condition(directions=(sectors(16, 0) * power).sum(axis=(-2, -1)))
+
+    slanted = np.array([[1, 0.8, 0], [0, 1, 0.5]])
+    before, after = of_noise(slanted), of_noise(turn.of(slanted))
+    assert np.allclose(before.directions, after.directions) == (not any(turn))
+    np.testing.assert_allclose(turn.of_condition(before).directions, after.directions, rtol=1e-4)
+
+
+@pytest.mark.parametrize("photo", [grey_photo, colour_photo])
+def test_the_large_model_is_cleaner_in_as_many_iterates(photo):
+    noisy = add_noise(clean := photo(), 25)
+    usual, large = (
+        [psnr(step.image, clean) for step in iterate(noisy, Recipe(model=model))]
+        for model in ("learned", "learned-large")
+    )
+    assert len(large) == len(usual)
+    assert large[-1] == max(large) > usual[-1] + 0.05
 
 
 @pytest.mark.parametrize("photo", [grey_photo, colour_photo])
@@ -49,8 +83,9 @@ def test_it_beats_the_best_classical_model_and_improves_as_it_goes(photo):
     assert scores[-1] > psnr(denoise(noisy, Recipe(model="getv")), clean) + 0.4
 
 
+@each_size
 @pytest.mark.parametrize("kind", ["white", "correlated", "photons", "speckle"])
-def test_a_flat_field_keeps_its_mean_and_gains_no_texture(kind):
+def test_a_flat_field_keeps_its_mean_and_gains_no_texture(kind, model):
     flat, random = np.full((256, 256), 0.3), np.random.default_rng(0)
     noisy = {
         "white": add_noise(flat, 0.05),
@@ -58,7 +93,7 @@ def test_a_flat_field_keeps_its_mean_and_gains_no_texture(kind):
         "photons": random.poisson(100 * flat) / 100,
         "speckle": speckle(flat),
     }[kind]
-    result = denoise(noisy)
+    result = denoise(noisy, Recipe(model=model))
     assert result.mean() == pytest.approx(noisy.mean(), abs=1e-4)
     assert result.std() < 0.25 * noisy.std()
 
@@ -72,11 +107,12 @@ def test_the_scale_of_the_values_does_not_matter():
     )
 
 
-def test_a_bright_star_keeps_its_light_and_gets_no_ring():
+@each_size
+def test_a_bright_star_keeps_its_light_and_gets_no_ring(model):
     rows, columns = np.indices((128, 128)) - 64
     star = 1e5 * np.exp(-(rows**2 + columns**2) / 4)
     noisy = add_noise(100 + star, 1)
-    result = denoise(noisy, Recipe(noise=1))
+    result = denoise(noisy, Recipe(noise=1, model=model))
     assert np.abs(result - 100 - star).max() < 6
     assert result[54:75, 54:75].sum() == pytest.approx(noisy[54:75, 54:75].sum(), rel=1e-4)
     assert result[:40].std() < 0.3
@@ -120,7 +156,7 @@ def test_cached_work_is_reused_only_where_it_still_holds(monkeypatch):
     analysis = analyse(picture_of_array(add_noise(colour_photo(96), 20)), Recipe())
     cache, box, runs, run = MemoryCache(), Box(16, 16, 48, 48), [], kernels.run
     monkeypatch.setattr(
-        kernels, "run", lambda name, *rest: (runs.append(name), run(name, *rest))[1]
+        kernels, "run", lambda network, *rest: (runs.append(network), run(network, *rest))[1]
     )
     for settings, expected in (
         ({}, ["luma", "chroma"]),
@@ -128,12 +164,13 @@ def test_cached_work_is_reused_only_where_it_still_holds(monkeypatch):
         ({"stop_at": 3}, []),
         ({"colour": 2}, ["chroma"]),
         ({"colour": 2, "noise": 9}, ["luma", "chroma"]),
+        ({"noise": 9, "model": "learned-large"}, ["large_luma"] * 4 + ["large_chroma"] * 4),
     ):
         solver = Solver(analysis, Recipe(**settings))
         assert solver.is_quick(box, cache) == (not expected)
         runs.clear()
         *_, last = solver.solve(box, cache=cache)
-        assert runs == expected
+        assert runs == list(map(shipped, expected))
         *_, fresh = solver.solve(box)
         assert np.array_equal(last.pixels(), fresh.pixels())
 

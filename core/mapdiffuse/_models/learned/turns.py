@@ -27,7 +27,7 @@ class Turn(NamedTuple):
 
     def of(self, planes: NDArray[Any]) -> NDArray[Any]:
         planes = self._reversed(planes)
-        return planes.swapaxes(-1, -2) if self.exchanged else planes
+        return np.ascontiguousarray(planes.swapaxes(-1, -2) if self.exchanged else planes)
 
     def undone(self, planes: Planes) -> Planes:
         return self._reversed(planes.swapaxes(-1, -2) if self.exchanged else planes)
@@ -67,8 +67,8 @@ def averaged(
     runs = [
         stages.run(
             network,
-            np.ascontiguousarray(turn.of(noisy)),
-            None if guide is None else np.ascontiguousarray(turn.of(guide)),
+            turn.of(noisy),
+            None if guide is None else turn.of(guide),
             turn.of(inverse_noise),
             _condition(turn, condition),
             wanted and turn.of_box(wanted, noisy.shape),

@@ -120,7 +120,7 @@ def _layer(weights: Floats, factor: float = 1, apart: bool = False) -> Layer:
 def _filters(filters: Planes, factor: int) -> Layer:
     count, channels, side, _ = filters.shape
     unit = unit_for(filters.T)
-    pairs = _without_mean(filters / unit[:, None, None, None]).reshape(count, channels, side, -1, 2)
+    pairs = without_mean(filters / unit[:, None, None, None]).reshape(count, channels, side, -1, 2)
     whole = pairs.transpose(3, 2, 1, 4, 0).reshape(side // 2, -1, 2, count)
     return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
@@ -129,7 +129,7 @@ def _synthesis(filters: Planes) -> Layer:
     """Its outputs are rows of cells, each filled up to whole vectors. They share one unit."""
     count, channels, side, _ = filters.shape
     unit, taps = unit_for(filters.reshape(count, -1)).max(keepdims=True), side // 2
-    split = _without_mean(filters / unit).reshape(count, channels, taps, 2, taps, 2)
+    split = without_mean(filters / unit).reshape(count, channels, taps, 2, taps, 2)
     rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, taps, -1)
     rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % 16)])
     return Layer(
@@ -137,7 +137,7 @@ def _synthesis(filters: Planes) -> Layer:
     )
 
 
-def _without_mean(filters: Floats) -> Floats:
+def without_mean(filters: Floats) -> Floats:
     """Whole numbers whose sum over each channel is exactly zero, so that the mean is kept."""
     flat = filters.reshape(*filters.shape[:2], -1).astype(np.float64)
     flat -= flat.mean(axis=2, keepdims=True)
