@@ -16,6 +16,7 @@ from tests.scenes import add_noise, bars, psnr, rms
 from mapdiffuse import Recipe, denoise
 
 WHITE_NOISE = (("colour", 15), ("colour", 25), ("colour", 50), ("grey", 25))
+LARGE = Recipe(model="learned-large")
 
 
 def mean_psnr(results, cleans):
@@ -106,11 +107,12 @@ def time():
         padding = [(0, 1024 - side) for side in small.shape[:2]] + [(0, 0)] * (small.ndim - 2)
         noisy, megapixels = add_noise(np.pad(small, padding, "symmetric"), 25), 1024**2 / 1e6
         ours = seconds(partial(denoise, noisy), 7) / megapixels
+        large = seconds(partial(denoise, noisy, LARGE), 3) / megapixels
         means = seconds(partial(cv2.fastNlMeansDenoising, noisy, None, 20, 7, 21), 7) / megapixels
         slow = seconds(partial(theirs, noisy / 255, 25 / 255)) / megapixels
-        rows.append([kind, ours, means, slow, f"{means / ours:.1f}×", f"{slow / ours:.0f}×"])
-    header = ["Seconds per megapixel", "`learned`", "Non-local means", "BM3D"]
-    publish("quality", "time", table([*header, "Against the means", "Against BM3D"], rows))
+        rows.append([kind, ours, large, means, slow])
+    header = ["Seconds per megapixel", "`learned`", "`learned-large`", "Non-local means", "BM3D"]
+    publish("quality", "time", table(header, rows))
 
 
 if __name__ == "__main__":

@@ -19,9 +19,11 @@ import numpy as np
 from PIL import Image
 from tests.benchmarks.common import ROOT, images, table
 from tests.benchmarks.page import publish
-from tests.benchmarks.quality import WHITE_NOISE, camera_shots, mean_psnr
+from tests.benchmarks.quality import LARGE, WHITE_NOISE, camera_shots, mean_psnr
 from tests.benchmarks.speed import photograph
 from tests.scenes import add_noise
+
+from mapdiffuse import denoise
 
 FIRST = "7e25bb0"
 AVX2 = {
@@ -131,8 +133,10 @@ def quality():
     with releases() as runs:
         for name, (noisy, cleans) in cases.items():
             old, new = (mean_psnr([run(each)[0] for each in noisy], cleans) for run in runs)
-            rows.append([name, old, f"{new - old:+.2f}"])
-    publish("quality", "releases", table(["Pictures", "First release", "Gain since"], rows))
+            large = mean_psnr([denoise(each, LARGE) for each in noisy], cleans)
+            rows.append([name, old, f"{new - old:+.2f}", f"{large - old:+.2f}"])
+    header = ["Pictures", "First release", "`learned` gains", "`learned-large` gains"]
+    publish("quality", "releases", table(header, rows))
 
 
 if __name__ == "__main__":

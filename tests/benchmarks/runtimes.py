@@ -125,7 +125,9 @@ def main():
     net = cv2.dnn.readNetFromONNX(np.frombuffer(model, np.uint8))
 
     def ours():
-        *_, moved = network.run(shipped("luma"), noisy, None, np.ones_like(noisy[0, ::2, ::2]), WHITE)
+        *_, moved = network.run(
+            shipped("luma"), noisy, None, np.ones_like(noisy[0, ::2, ::2]), WHITE
+        )
         return noisy + moved
 
     def opencv():

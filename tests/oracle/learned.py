@@ -69,7 +69,10 @@ def network(name, noisy, guide, inverse_noise, condition):
     u, memories = noisy.astype(float), {}
     for number, stage in enumerate(NETWORKS[name].stages):
         w = stored(shipped(name), number)
-        v = {key: each[:, None, None] for key, each in vectors(shipped(name), condition)[number].items()}
+        v = {
+            key: each[:, None, None]
+            for key, each in vectors(shipped(name), condition)[number].items()
+        }
         local = pooled(inverse_noise, 1 << stage.scale)
         own = responses(u - tint(noisy, guide) if stage.tinted else u, w["analysis"], stage)
         energy = softened(own * local * v["scale"])

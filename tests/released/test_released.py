@@ -101,6 +101,7 @@ def test_defaults():
         (["denoise"], "--levels --auto-tone --as-shown --plane --dither"),
         (["denoise"], "--planes together apart --alone --as-stack --image"),
         (["denoise"], "--deblur --deblur-z --psf --fill-gaps"),
+        (["denoise"], "learned-large"),
         (["info"], "--alone --as-stack --image"),
     ],
 )

@@ -55,10 +55,10 @@ def test_a_turn_takes_the_box_and_the_noises_direction_along(turn):
     assert np.array_equal(inside, turn.of(planes[:, *box.slices]))
 
     def of_noise(kernel):
-        power = np.square(np.abs(np.fft.fft2(kernel, (16, 16))))
-        return Condition(directions=(sectors(16, 0) * power).sum(axis=(-2, -1)))
+        power = np.square(np.abs(np.fft.fft2(kernel, (15, 15))))
+        return Condition(directions=sectors(15) @ power.ravel())
 
-    slanted = np.array([[1, 0.8, 0], [0, 1, 0.5]])
+    slanted = np.array([[1, 0.8, 0], [0, -1.3, -0.5]])
     before, after = of_noise(slanted), of_noise(turn.of(slanted))
     assert np.allclose(before.directions, after.directions) == (not any(turn))
     np.testing.assert_allclose(turn.of_condition(before).directions, after.directions, rtol=1e-4)
