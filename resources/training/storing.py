@@ -18,7 +18,7 @@ _SMALL = 2000  # arrays of fewer values are not worth rounding
 
 
 def save(arrays: Mapping[str, Any], part: str) -> None:
-    """If the part has a step, its arrays are whole multiples of that share of an output's spread."""
+    """With a step, the part's arrays are whole multiples of that share of an output's spread."""
     step = _STEPS.get(part)
     stored: dict[str, Any] = {}
     for name, given in arrays.items():
