@@ -31,7 +31,7 @@ from mapdiffuse._solving.solver import Solver
 _ALONE = 1, 0
 _RUNS = _ALONE, _ALONE, (4, 1), (4, 3)
 _LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
-_SUM_STEPS, _SUM_BLUR = 2, 2.0
+_SUM_STEPS, _SUM_BLUR, _LIGHT_PER_LOSS = 2, 2.0, 2.0
 _SELECTION: dict[str, Any] = {
     "samples": (),
     "invert": False,
@@ -200,7 +200,8 @@ class Deblurring(Solver):
 
     def _finished(self, term: DataTerm, bounds: Bounds, picture: Planes, measured: Mask) -> Planes:
         """With the light that the bounds have cost, and the noise that is to stay."""
-        mask = term.padded(measured)
+        # Under a slight blur the bounds cost nothing, and all that is missing is noise.
+        mask = term.padded(measured) * np.float32(min(_LIGHT_PER_LOSS * self.blur.loss, 1))
         for _ in range(0 if self._converges else _SUM_STEPS):
             picture = bounds.with_light(picture, mask * (term.data - term.blurred(picture)))
         if not (self._kept.any() or self.recipe.keep_sums):

@@ -123,9 +123,9 @@ def find_outliers(planes: Planes, quantum: float, rays: bool) -> Mask:
     planes, gaps = planes.copy(), np.isnan(planes)
     fill_gaps(planes)
     for plane, unread, marked in zip(planes, gaps, marks, strict=True):
-        rest = plane
-        for _ in range(2):  # a strong one hides the weak ones beside it
-            noise = np.maximum(_local_noise(rest, unread), quantum)
+        rest = level = plane
+        for _ in range(2):  # a strong one hides the weak ones beside it, and so does a slope
+            noise = np.maximum(_local_noise(level, unread), quantum)
             for signed in (rest, -rest):
                 lead = _lead(signed)
                 spikes = _spikes(signed, lead, noise, lead > _SURE * noise + 1e-7)
@@ -133,7 +133,8 @@ def find_outliers(planes: Planes, quantum: float, rays: bool) -> Mask:
                 marked[spikes.rows[chosen], spikes.columns[chosen]] = True
             if not marked.any():
                 break
-            rest = np.where(marked, _background(plane), plane)
+            rest = np.where(marked, background := _background(plane), plane)
+            level = rest - background
         if rays:
             marked |= tracks(plane, noise, marked)
     return marks & ~gaps
@@ -177,7 +178,10 @@ def _spikes(
     background = np.partition(windows.reshape(-1, 25), 12, axis=1)[:, 12]
     around = windows[:, 1:4, 1:4].reshape(-1, 9) - background[:, None]
     height, lead, noise = around[:, 4], lead[rows, columns], noise[rows, columns]
-    thin = (height - lead < _SPREAD * height + 0.5 * noise) & (height > 0.5 * lead)
+    # Noise or a slope may lift a neighbour along both axes too, but a star lifts all four.
+    beside = np.median(around[:, 1::2], axis=1)
+    thin = (height - lead < _SPREAD * height + 0.5 * noise) | (beside < _SPREAD * height)
+    thin &= height > 0.5 * lead
     lifted = around > (0.2 * height + 2 * noise)[:, None]
     in_line = (lifted[:, :4] & lifted[:, :4:-1]).sum(axis=1) > 0
     return _Spikes(rows, columns, lead, noise, thin, lifted.sum(axis=1) > 1, in_line)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis.noise.blocks import Blocks, measure_blocks
 from mapdiffuse._analysis.noise.features import gather
 from mapdiffuse._analysis.noise.network import weigh
-from mapdiffuse._analysis.noise.places import Cells, Layout, gain_map
+from mapdiffuse._analysis.noise.places import Cells, Layout, gain_map, leaning_high
 from mapdiffuse._analysis.noise.shape import Shape, measure_shape, noise_directions
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.noise_map import NoiseMap
@@ -43,7 +43,7 @@ def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> Profile:
     if gain is None:
         return profile
     levelled = blocks.over(gain[*(centres * gain.shape // size).T])
-    noise_map = NoiseMap(layout.size, gain.clip(0.02, 50).round(3))
+    noise_map = NoiseMap(layout.size, leaning_high(gain).clip(0.02, 50).round(3))
     return tuple(replace(each, map=noise_map) for each in _even(levelled, levels, shares))
 
 

@@ -21,6 +21,7 @@ FEATURES = 17
 DILATIONS = (1, 2, 4, 1)
 _LEAST_CELLS = 5  # along each side
 _LEAST_SPREAD = 1.75
+_GENTLE, _LEAN = 0.1, 0.6  # a rise from one cell to the next, and the share of what exceeds it
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,14 @@ def gain_map(cells: Cells, profile: Profile, insist: bool = False) -> Array | No
 
         gain = gain[*distance_transform_edt(~cells.present, return_indices=True)[1]]
     return np.asarray(gain / np.sqrt(np.mean(gain[cells.present] ** 2)))
+
+
+def leaning_high(gain: Array) -> Array:
+    """The map blurs a step in the noise, and too little costs far more there than too much."""
+    from scipy.ndimage import maximum_filter
+
+    rise = np.log(maximum_filter(gain, 3) / gain)
+    return np.asarray(gain * np.exp(_LEAN * np.maximum(rise - _GENTLE, 0)))
 
 
 def _network(planes: Planes, present: NDArray[np.bool_]) -> Planes:
