@@ -13,7 +13,7 @@ from mapdiffuse._models.tv import TotalVariation
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.posing import Posing
 
-_PULL = 0.22  # on the last iterate, times the noise over the told noise, squared
+_PULL = 0.25  # on the last iterate, times the noise over the told noise, squared
 _LEAST_NOISE = 0.012  # of the contrast; no blur is known more exactly
 _LEAST_STRENGTH = 0.6
 _AS_MEASURED = 1.1  # up to this factor, the scene is taken to be as soft as it was measured
