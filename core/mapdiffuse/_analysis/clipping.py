@@ -14,6 +14,7 @@ from mapdiffuse._image.source import Source
 _BUDGET = 2**18
 _BLOCK = 8
 _LEAST_BLOCKS = 12
+_TOE = 0.15  # standard deviations; a curve would make blotches of what is this close to black
 _CLEAR = 3.0  # standard deviations above black, where clipping no longer shows
 
 
@@ -61,7 +62,8 @@ def lift(means: Planes, sizes: tuple[float, ...]) -> Planes:
         if sigma:
             dark = (plane < _CLEAR * sigma) & (plane > 0)
             values = plane[dark] / sigma
-            target[dark] = sigma * (values - np.interp(values, seen, true).clip(0))
+            found = np.interp(values, seen, true).clip(0)
+            target[dark] = sigma * (values - found * np.tanh(found / _TOE))
     return raised
 
 

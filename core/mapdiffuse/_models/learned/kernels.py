@@ -27,8 +27,9 @@ from mapdiffuse._models.learned.design import RECALL, SOFTNESS
 
 STRIP, SPARE = 8 * ROWS, 2 * ROWS
 
-# The integer that stands for 1. A flux is in units of the local noise.
-ENERGY, HIDDEN, FLUX = 6000.0, 64.0, 128.0
+# The integer that stands for 1. A flux is in units of the local noise. Its rounding is what makes two
+# grids of tiles differ, so it is fine, and the rare response that then overflows is cut off.
+ENERGY, HIDDEN, FLUX = 6000.0, 128.0, 512.0
 
 FADE = 600.0
 """The gate never closes entirely, which matters at contrasts beyond any in training, such as a star
