@@ -25,10 +25,12 @@ from mapdiffuse._models.learned.scales import halved
 from mapdiffuse._models.learned.turns import Turn, averaged
 from mapdiffuse._models.learned.weights import Network
 
-_PATCH, _BATCH, _BORDER = 96, 4, 3
+_PATCH, _BATCH = 96, 4
+_SAY = np.pad(np.ones((_PATCH - 6,) * 2, np.float32), 3, constant_values=0.4)  # of each pixel
 _DECAY = 0.01
 _CHECKPOINT = 1000
-_DEVELOPED = 0.3  # the share of those under white noise
+_SHARPENED, _SHAPED = 0.3, 0.2  # shares of those under white noise
+_SHIFT_BLUR, _CHANCE_SHIFT = 10.0, 0.08
 _TEACHERS_TURNS, _TEACHERS_SAY = 2, 0.85
 _EARLIER_STAGES = 0.01  # their say in the loss: enough to make each iterate look sensible
 _UNDERSTATED = 0.07  # the share of patches that are told of far too little noise
@@ -64,13 +66,27 @@ def _misjudged(condition: Condition, factor: float, error: float, random: Genera
     return replace(condition, spectrum=condition.spectrum + shift, excess=excess)
 
 
-def _developed(clean: Planes, random: Generator) -> Planes:
-    """What cameras and picture libraries do: they sharpen the luminance, and halve the colour."""
-    if random.random() > _DEVELOPED:
-        return np.zeros_like(clean)
-    if len(clean) == 1:
-        return random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
-    return np.stack([cv2.resize(each, (_PATCH, _PATCH)) for each in halved(clean)]) - clean
+def _sharpening(clean: Planes, random: Generator) -> Planes:
+    """As cameras and picture libraries do."""
+    return random.uniform(0.3, 1.3) * (clean - blurred(clean, random.uniform(0.6, 1.2)))
+
+
+def _sharp_shapes(random: Generator) -> Planes:
+    """Ones on zeros. Photographs have few changes of colour from one pixel to the next."""
+    mask = np.zeros((_PATCH, _PATCH), np.uint8)
+    for _ in range(random.integers(1, 5)):
+        corners = random.integers(-20, _PATCH + 20, (3, 2))
+        if random.random() < 0.6:
+            cv2.rectangle(mask, *corners[:2].tolist(), 1, -1)
+        else:
+            cv2.fillPoly(mask, [corners.astype(np.int32)], 1)
+    return mask[None].astype(np.float32)
+
+
+def _with_clippings_shift(clean: Planes, noisy: Planes) -> Planes:
+    """Clipping has moved the mean. A network that is to undo that pushes light to the border."""
+    shift = blurred(noisy - clean, _SHIFT_BLUR)
+    return np.asarray(clean + shift**3 / (shift**2 + np.float32(_CHANCE_SHIFT**2)))
 
 
 def _channels(chroma: bool) -> slice:
@@ -100,9 +116,18 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
         ]
     count, sigma = len(conditions), case.sigma * factors
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
-    if random is not None and case.kind == "white" and not case.is_taught:
-        change = _developed(clean, random)
-        clean, noisy = clean + change, noisy + change
+    if random is not None and case.kind == "white":
+        if chroma and random.random() < _SHAPED:
+            shapes, heights = _sharp_shapes(random), random.normal(0, 5, (3, 1, 1))
+            clean, noisy, guide = (
+                clean + heights[1:] * shapes,
+                noisy + heights[1:] * shapes,
+                guide + heights[0] * shapes,
+            )
+        if not (chroma or case.is_taught) and random.random() < _SHARPENED:
+            detail = _sharpening(clean, random)
+            clean, noisy = clean + detail, noisy + detail
+        clean = _with_clippings_shift(clean.astype(np.float32), noisy.astype(np.float32))
     unit, mean = factors[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
     condition = (
         Condition.of_chroma(conditions[0], conditions[1], sigma) if chroma else conditions[0]
@@ -144,17 +169,16 @@ def taught(examples: list[Example], teacher: Network) -> list[Example]:
 
 def _loss(kind: str, target: Planes, iterates: list[Planes]) -> tuple[float, list[Planes]]:
     """And its gradient for each iterate."""
-    inside, gradients = np.s_[:, _BORDER:-_BORDER, _BORDER:-_BORDER], []
+    gradients = []
     # Between PSNR, which would dwell on flat patches, and the plain error, which ignores them.
     floor, say, price = (0.2, 1.4, 1 / 6) if kind == "white" else (0.08, 1, 1)
     for iterate in iterates:
-        error, gradient = iterate[inside] - target[inside], np.zeros_like(target)
-        spread = float(np.vdot(error, error)) / error.size + floor
+        error = iterate - target
+        spread = float(np.vdot(_SAY * error, error)) / error.size + floor
         share = say * (1 if iterate is iterates[-1] else _EARLIER_STAGES)
-        gradient[inside] = 2 * share / (error.size * spread) * error
-        gradients.append(gradient)
-    cost, slope = _false_detail(error, target[inside])
-    gradient[inside] += _FALSE_DETAIL * price * slope
+        gradients.append(2 * share / (error.size * spread) * _SAY * error)
+    cost, slope = _false_detail(error, target)
+    gradients[-1] += _FALSE_DETAIL * price * slope
     return say * np.log(spread) + _FALSE_DETAIL * price * cost, gradients
 
 

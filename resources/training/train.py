@@ -50,6 +50,12 @@ RUNS = {
     "large_chroma": Run(24000, 1.2e-3, SEED + 2),
     "chroma": Run(12000, 8e-4, SEED + 3),
 }
+LAST_RUNS = {
+    "luma": Run(3500, 3e-4, SEED + 4),
+    "chroma": Run(4000, 6e-4, SEED + 4),
+    "large_luma": Run(4500, 2.5e-4, SEED + 4),
+    "large_chroma": Run(3000, 5e-4, SEED + 4),
+}
 # The luminance network is cut from a larger one.
 WIDE = replace(
     NETWORKS["luma"],
@@ -122,32 +128,40 @@ def _fixed(name: str, work: Work) -> Network:
     return Network(network.design, network.arrays())
 
 
-def train_network(name: str, work: Work) -> None:
-    """The one that it starts from is trained already."""
+def _crops(name: str, work: Work) -> list[examples.Example]:
     crops = [
         crop
         for first in range(40000, 40000 + CROPS, 500)
         for crop in work.drawn(f"crops-{first}", range(first, first + 500), examples.example)
     ]
-    network = _network(name)
-    if network.design.channels > 1:
+    if DESIGNS[name].channels > 1:
         crops = fit_diffusion.guided(crops, _fixed("pruned", work))
+    # Fine texture under white noise has the most to gain from a large network.
+    return crops + [x for x in crops if x.kind == "white" and name.startswith("large")]
+
+
+def train_network(name: str, work: Work) -> None:
+    """The one that it starts from is trained already."""
+    network, crops = _network(name), _crops(name, work)
     if name in TEACHERS:
-        teacher = _fixed(TEACHERS[name], work)
-        crops = crops[::3] + fit_diffusion.taught(crops, teacher)
-    if name.startswith("large"):  # fine texture under white noise has the most to gain
-        crops += [each for each in crops if each.kind == "white"]
+        crops = crops[::3] + fit_diffusion.taught(crops, _fixed(TEACHERS[name], work))
     if name in ORIGINS:
         origin, stages = ORIGINS[name]
         network.adopt(_trained(origin, work), stages)
     fit_diffusion.fit(network, crops, RUNS[name], work.folder / f"{name}.pt")
-    if name in NETWORKS:
-        save(network.arrays(), name)
+
+
+def finish_network(name: str, work: Work) -> None:
+    network = _trained(name, work)
+    fit_diffusion.fit(network, _crops(name, work), LAST_RUNS[name], work.folder / f"{name}-last.pt")
+    save(network.arrays(), name)
 
 
 def train_diffusion(work: Work) -> None:
     for name in RUNS:
         train_network(name, work)
+    for name in LAST_RUNS:
+        finish_network(name, work)
 
 
 def train_estimate(work: Work) -> None:

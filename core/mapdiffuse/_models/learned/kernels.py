@@ -27,8 +27,8 @@ from mapdiffuse._models.learned.design import RECALL, SOFTNESS
 
 STRIP, SPARE = 8 * ROWS, 2 * ROWS
 
-# The integer that stands for 1. A flux is in units of the local noise. Its rounding is what makes two
-# grids of tiles differ, so it is fine, and the rare response that then overflows is cut off.
+# The integer that stands for 1. A flux is in units of the local noise. Its rounding is what makes
+# two grids of tiles differ, so it is fine, and the rare response that then overflows is cut off.
 ENERGY, HIDDEN, FLUX = 6000.0, 128.0, 512.0
 
 FADE = 600.0
