@@ -1,4 +1,5 @@
 import shutil
+import time
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -100,7 +101,14 @@ def test_files_are_added_and_removed(small, small_file):
     in_dialog(small, reply)
 
 
-def test_escape_cancels_a_running_batch(small, small_file, tmp_path, held):
+def test_escape_cancels_a_running_batch(small, small_file, tmp_path, monkeypatch):
+    def endless(picture, recipe, target, options, progress, index):
+        while True:
+            progress(0.5)
+            time.sleep(0.01)
+
+    monkeypatch.setattr("mapdiffuse._output.batch.solve_for", endless)
+
     def reply(dialog):
         dialog.add([small_file, shutil.copy(small_file, tmp_path / "other.png")])
         dialog.start.click()

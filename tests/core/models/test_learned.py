@@ -98,6 +98,22 @@ def test_a_flat_field_keeps_its_mean_and_gains_no_texture(kind, model):
     assert result.std() < 0.25 * noisy.std()
 
 
+@each_size
+@pytest.mark.parametrize("channels", [(), (3,)])
+def test_the_border_is_cleaned_and_gathers_no_light(model, channels):
+    noisy = add_noise(np.full((128, 128, *channels), 10, np.uint8), 20) / 255
+    result = denoise(noisy, Recipe(model=model))
+    border = np.concatenate([result[0], result[-1], result[:, 0], result[:, -1]])
+    assert rms(border, noisy.mean()) < 0.15 * noisy.std()
+
+
+@each_size
+def test_colour_does_not_bleed_over_a_sharp_edge(model):
+    clean = bars()[0]
+    error = denoise(add_noise(clean, 20), Recipe(model=model)) - clean.astype(float)
+    assert np.abs(error.mean(axis=0)).max() < 7
+
+
 def test_the_scale_of_the_values_does_not_matter():
     noisy = add_noise(grey_photo(96) / 255, 0.08)
     np.testing.assert_allclose(
