@@ -30,7 +30,7 @@ from mapdiffuse._solving.solver import Solver
 # For each step: how many planes are cleaned together, and where such a run begins.
 _ALONE = 1, 0
 _RUNS = _ALONE, _ALONE, (4, 1), (4, 3)
-_LAST_NOISE = 1.8  # times the real one, which a strong blur makes the data step magnify
+_LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
 _SUM_STEPS, _SUM_BLUR, _LIGHT_PER_LOSS = 2, 2.0, 2.0
 _SELECTION: dict[str, Any] = {
     "samples": (),
