@@ -118,7 +118,7 @@ def peak():
 
 def main():
     cv2.setNumThreads(1)
-    noisy = add_noise(grey_photo(SIDE) / 25, 1).astype(np.float32)[None]
+    noisy = add_noise(np.tile(grey_photo(SIDE // 2), (2, 2)) / 25, 1).astype(np.float32)[None]
     options, model = onnxruntime.SessionOptions(), as_onnx()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(model, options)

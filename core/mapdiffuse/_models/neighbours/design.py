@@ -18,7 +18,7 @@ TOLD = SLOTS + 7
 
 FINE, COARSE, LINEAR = 48, 64, 16
 COARSE_LAYERS = 3
-TRUST = 1.0
+TRUST = 4.0
 """The change fades out where the weights of all neighbours add up to less than the inverse."""
 
 GRID = 16

@@ -18,8 +18,6 @@ from mapdiffuse._models.neighbours import inputs, network
 from mapdiffuse._models.neighbours.design import GRID, MARGIN, Layer
 from mapdiffuse._models.neighbours.guards import guarded
 
-_CAUTION = 0.9  # costs a hundredth of a gain, and saves a fifth or more of a loss
-
 
 def added(
     own: Layer,
@@ -54,7 +52,7 @@ def added(
             checkpoint()
             change = network.run(inputs.gather(plane, usable, sigma, cells, network.SPARE), told)
             units = sigma[Box(*(2 * each for each in cells)).slices]
-            change = _without_mean(_CAUTION * change * units, units, 2 * MARGIN // side)
+            change = _without_mean(change * units, units, 2 * MARGIN // side)
             whole[c][box.slices] = cv2.resize(change, box[2:]) if is_chroma else change
         rows, columns = result[grid].shape[1:]
         result[grid] = whole[:, :rows, :columns]

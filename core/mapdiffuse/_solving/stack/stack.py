@@ -177,7 +177,8 @@ class StackedAnalysis(Analysis):
 
     def blind_noise(self, recipe: Recipe) -> Profile:
         own = super().blind_noise(recipe)
-        if not self._shares(recipe):
+        # Planes that are together only by request say nothing of each other's noise.
+        if not (self._shares(recipe) and self.links(Recipe())):
             return own
         if (key := (self.inspection(recipe), own)) not in self._followed:
             self._followed[key] = tuple(map(pooling.followed, self.stack_noise(recipe), own))
