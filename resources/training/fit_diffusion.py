@@ -77,7 +77,7 @@ def _sharp_shapes(random: Generator) -> Planes:
     for _ in range(random.integers(1, 5)):
         corners = random.integers(-20, _PATCH + 20, (3, 2))
         if random.random() < 0.6:
-            cv2.rectangle(mask, *corners[:2].tolist(), 1, -1)
+            cv2.rectangle(mask, corners[0].tolist(), corners[1].tolist(), 1, -1)
         else:
             cv2.fillPoly(mask, [corners.astype(np.int32)], 1)
     return mask[None].astype(np.float32)
@@ -118,12 +118,8 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
     clean, noisy, level, guide = np.split(planes.astype(np.float32), [count, 2 * count, 3 * count])
     if random is not None and case.kind == "white":
         if chroma and random.random() < _SHAPED:
-            shapes, heights = _sharp_shapes(random), random.normal(0, 5, (3, 1, 1))
-            clean, noisy, guide = (
-                clean + heights[1:] * shapes,
-                noisy + heights[1:] * shapes,
-                guide + heights[0] * shapes,
-            )
+            steps = _sharp_shapes(random) * random.normal(0, 5, (3, 1, 1)).astype(np.float32)
+            clean, noisy, guide = clean + steps[1:], noisy + steps[1:], guide + steps[0]
         if not (chroma or case.is_taught) and random.random() < _SHARPENED:
             detail = _sharpening(clean, random)
             clean, noisy = clean + detail, noisy + detail
