@@ -39,9 +39,9 @@ class Example:
     is_taught: bool = False
 
 
-def example(random: np.random.Generator, sources: Sources) -> Example | None:
+def example(random: np.random.Generator, sources: Sources, kind: str = "") -> Example | None:
     """A crop, since what is said of a whole picture fits a part only roughly."""
-    kind = str(random.choice(list(_SHARES), p=list(_SHARES.values())))
+    kind = kind or str(random.choice(list(_SHARES), p=list(_SHARES.values())))
     found = measured(simulate.draw(random, sources, int(random.integers(190, 330)), kind, 0.08))
     if found is None or min(found.gain.shape) < CROP:
         return None

@@ -123,7 +123,7 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
         if not (chroma or case.is_taught) and random.random() < _SHARPENED:
             detail = _sharpening(clean, random)
             clean, noisy = clean + detail, noisy + detail
-        clean = _with_clippings_shift(clean.astype(np.float32), noisy.astype(np.float32))
+        clean = _with_clippings_shift(clean, noisy)
     unit, mean = factors[channels, None, None], noisy.mean(axis=(1, 2), keepdims=True)
     condition = (
         Condition.of_chroma(conditions[0], conditions[1], sigma) if chroma else conditions[0]

@@ -53,8 +53,8 @@ RUNS = {
 LAST_RUNS = {
     "luma": Run(3500, 3e-4, SEED + 4),
     "chroma": Run(4000, 6e-4, SEED + 4),
-    "large_luma": Run(4500, 2.5e-4, SEED + 4),
-    "large_chroma": Run(3000, 5e-4, SEED + 4),
+    "large_luma": Run(30000, 6e-4, SEED + 4),
+    "large_chroma": Run(14000, 7e-4, SEED + 4),
 }
 # The luminance network is cut from a larger one.
 WIDE = replace(
@@ -79,7 +79,7 @@ ORIGINS: dict[str, tuple[str, Sequence[int]]] = {
     "large_chroma": ("first_chroma", (0, 1, 2, 3, 3, 4)),
 }
 TEACHERS = {"luma": "wide", "chroma": "large_chroma"}
-CROPS, STACKS, _PART = 14000, 2600, 50
+CROPS, WHITE_CROPS, STACKS, _PART = 14000, 8000, 2600, 50
 FIRST_RELEASE = "7e25bb0"
 
 _Made = TypeVar("_Made")
@@ -128,16 +128,25 @@ def _fixed(name: str, work: Work) -> Network:
     return Network(network.design, network.arrays())
 
 
-def _crops(name: str, work: Work) -> list[examples.Example]:
-    crops = [
+def _drawn_crops(start: int, count: int, kind: str, work: Work) -> list[examples.Example]:
+    draw = partial(examples.example, kind=kind)
+    return [
         crop
-        for first in range(40000, 40000 + CROPS, 500)
-        for crop in work.drawn(f"crops-{first}", range(first, first + 500), examples.example)
+        for first in range(start, start + count, 500)
+        for crop in work.drawn(f"crops-{first}", range(first, first + 500), draw)
     ]
+
+
+def _crops(name: str, work: Work, is_last: bool = False) -> list[examples.Example]:
+    crops = _drawn_crops(40000, CROPS, "", work)
+    # Fine texture under white noise has the most to gain from a large network.
+    if name.startswith("large") and is_last:
+        crops += _drawn_crops(60000, WHITE_CROPS, "white", work)
+    elif name.startswith("large"):
+        crops += [x for x in crops if x.kind == "white"]
     if DESIGNS[name].channels > 1:
         crops = fit_diffusion.guided(crops, _fixed("pruned", work))
-    # Fine texture under white noise has the most to gain from a large network.
-    return crops + [x for x in crops if x.kind == "white" and name.startswith("large")]
+    return crops
 
 
 def train_network(name: str, work: Work) -> None:
@@ -152,8 +161,8 @@ def train_network(name: str, work: Work) -> None:
 
 
 def finish_network(name: str, work: Work) -> None:
-    network = _trained(name, work)
-    fit_diffusion.fit(network, _crops(name, work), LAST_RUNS[name], work.folder / f"{name}-last.pt")
+    network, crops = _trained(name, work), _crops(name, work, is_last=True)
+    fit_diffusion.fit(network, crops, LAST_RUNS[name], work.folder / f"{name}-last.pt")
     save(network.arrays(), name)
 
 
