@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
@@ -33,8 +34,6 @@ def clipped_noise(source: Source) -> tuple[float, ...]:
 
 def _sigma(plane: Planes, quantum: float) -> float:
     """The one for which the means of the blocks best foretell how much of each is black."""
-    from scipy.special import ndtr
-
     if np.any(plane < 0):
         return 0.0
     means, black = (
@@ -46,7 +45,7 @@ def _sigma(plane: Planes, quantum: float) -> float:
     means, black = (each[telling][:: telling.sum() // 500 + 1] for each in (means, black))
     candidates = np.median(means) * np.geomspace(0.4, 5, 60)[:, None]
     true = np.interp(means / candidates, *_table()) * candidates
-    errors = np.median(np.abs(ndtr((quantum / 2 - true) / candidates) - black), axis=1)
+    errors = np.median(np.abs(_below((quantum / 2 - true) / candidates) - black), axis=1)
     sigma = float(candidates[errors.argmin(), 0])
     # Blocks that are half black shadow and half something else fit no noise.
     steps = np.abs(np.diff(plane, axis=1))[(plane[:, 1:] == 0) != (plane[:, :-1] == 0)]
@@ -67,10 +66,14 @@ def lift(means: Planes, sizes: tuple[float, ...]) -> Planes:
     return raised
 
 
+def _below(values: Floats) -> Floats:
+    """The share of unit Gaussian noise. SciPy's function would load 4 MB for every photograph."""
+    knots = np.linspace(-5, 5, 201)
+    return np.interp(values, knots, [math.erfc(-each / math.sqrt(2)) / 2 for each in knots])
+
+
 @cache
 def _table() -> tuple[Floats, Floats]:
     """The mean of max(x + noise, 0), and x, for unit Gaussian noise."""
-    from scipy.special import ndtr
-
     true = np.linspace(-3, 8, 221)
-    return true * ndtr(true) + np.exp(-0.5 * true**2) / np.sqrt(2 * np.pi), true
+    return true * _below(true) + np.exp(-0.5 * true**2) / np.sqrt(2 * np.pi), true

@@ -4,6 +4,7 @@ NumPy, SciPy and OpenCV each load an OpenBLAS, which sets memory aside for each 
 tries for ever or crashes if it gets none.
 """
 
+import ctypes
 import mmap
 import os
 import sys
@@ -50,3 +51,9 @@ def make_room() -> None:
     import scipy.linalg  # noqa: F401
 
     np.ones((256, 256)) @ np.ones((256, 256))  # takes OpenBLAS's buffer
+
+
+def give_back() -> None:
+    """Return freed memory to the system. GNU's allocator keeps it for the thread that freed it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -20,6 +20,7 @@ from mapdiffuse._analysis.inspection.picture import interpreted
 from mapdiffuse._base.arrays import Mask, Pixels, Planes
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.limits import give_back
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
@@ -198,6 +199,9 @@ class Solving:
         solver = self._solver if known else solver_for(analysis, self._recipe, self._form)
         boxes = plan_tiles(solver, self._tile)
         left = [] if self._reuse else boxes
+        # The analysis and the check run on other threads than the tiles.
+        tidy = give_back if known and solver.source.bounds.area >= _LARGE else lambda: None
+        tidy()
         if self._reuse:
             with closing(in_parallel(partial(_take, solver, target, self._reuse), boxes)) as taken:
                 for box, found in zip(boxes, taken, strict=True):
@@ -211,6 +215,7 @@ class Solving:
             for each in finished:
                 evidence.append(each)
                 yield len(evidence) / len(boxes)
+        tidy()
         self._verdicts[index] = judge(solver, analysis, evidence, self._offers and known)
 
 

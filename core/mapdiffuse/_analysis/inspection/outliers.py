@@ -124,14 +124,14 @@ def find_outliers(planes: Planes, quantum: float, rays: bool) -> Mask:
     fill_gaps(planes)
     for plane, unread, marked in zip(planes, gaps, marks, strict=True):
         rest = level = plane
-        for _ in range(2):  # a strong one hides the weak ones beside it, and so does a slope
+        for is_last in (False, True):  # a strong one hides weak ones beside it, and so does a slope
             noise = np.maximum(_local_noise(level, unread), quantum)
             for signed in (rest, -rest):
                 lead = _lead(signed)
                 spikes = _spikes(signed, lead, noise, lead > _SURE * noise + 1e-7)
                 chosen = spikes.thin & (rays | ~spikes.in_line)
                 marked[spikes.rows[chosen], spikes.columns[chosen]] = True
-            if not marked.any():
+            if is_last or not marked.any():
                 break
             rest = np.where(marked, background := _background(plane), plane)
             level = rest - background

@@ -44,15 +44,27 @@ def broken_lines(source: Source, direction: str, period: int) -> Mask:
         planes = source.scaled(pixels[first::period, :: pixels.shape[1] // _GLANCE | 1])
         if min(planes.shape[1:]) < _LEAST_LINES:
             continue
-        # How far each pixel lies outside the span of those on either side.
-        wide = np.pad(planes, ((0, 0), (1, 1), (0, 0)), "reflect")
-        sides = wide[:, 2:], wide[:, :-2]
-        stray = np.abs(np.nan_to_num(planes - planes.clip(np.minimum(*sides), np.maximum(*sides))))
-        bends = np.abs(np.nan_to_num(planes - (sides[0] + sides[1]) / 2))
-        usual = blurred(np.sqrt(bends), 5.0) ** 2  # of roots, on which the line has little hold
-        strays = (stray > _BROKEN * usual + source.quantum) & (stray > 4 * np.median(bends))
-        broken[:, first::period] = strays.mean(axis=2) > 0.25
+        least = 4 * float(np.median([_bends(each[:, ::3]) for each in planes]))
+        broken[:, first::period] = [
+            _strays(each, least, source.quantum).mean(axis=1) > 0.25 for each in planes
+        ]
     return broken
+
+
+def _sides(plane: Planes) -> tuple[Planes, Planes]:
+    wide = np.pad(plane, ((1, 1), (0, 0)), "reflect")
+    return wide[2:], wide[:-2]
+
+
+def _bends(plane: Planes) -> Planes:
+    return np.abs(np.nan_to_num(plane - np.add(*_sides(plane)) / 2, copy=False))
+
+
+def _strays(plane: Planes, least: float, quantum: float) -> Mask:
+    """The pixels that lie far outside the span of those above and below."""
+    usual = blurred(np.sqrt(_bends(plane))[None], 5.0)[0] ** 2  # a line has little hold on roots
+    most, sides = np.maximum(_BROKEN * usual + quantum, least), _sides(plane)
+    return np.asarray((plane - np.maximum(*sides) > most) | (np.minimum(*sides) - plane > most))
 
 
 def visible_stripes(source: Source, period: int) -> str | None:

@@ -14,8 +14,8 @@ def band_sums(
 ) -> Planes:
     """``(blocks, channels, masks, 2)``: sums of the coefficients' squares and fourth powers.
 
-    ``corners`` holds each block's row and column. The rows of ``planes`` must end in a spare
-    vector, and those of ``turned``, the transposed ``basis``, and of ``masks`` must be padded.
+    ``corners`` holds each block's row and column. Blocks are read in whole vectors, which the
+    rows of ``planes``, of ``turned`` (the transposed ``basis``) and of ``masks`` must allow.
     """
     size, width = turned.shape
     sums = np.empty((len(corners), len(planes), len(masks), 2), np.float32)

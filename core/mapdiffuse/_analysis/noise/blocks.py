@@ -103,14 +103,14 @@ def measure_blocks(patches: Planes, guide: Planes, keep_blank: bool = False) -> 
 
 def _measure(patches: Planes, guide: Planes, size: int, keep_blank: bool) -> Blocks | None:
     from mapdiffuse._analysis.noise.block_kernel import band_sums
-    from mapdiffuse._base.simd import padded
+    from mapdiffuse._base.simd import LANES, padded
 
     channels, count, rows, columns = patches.shape
     step = min(max(math.isqrt(guide.size // _ENOUGH), size // 2), size)
     tops = np.add.outer(rows * np.arange(count), np.arange(0, rows - size + 1, step)).ravel()
     corners = np.stack(np.meshgrid(tops, np.arange(0, columns - size + 1, step), indexing="ij"), -1)
     corners = corners.reshape(-1, 2)
-    planes, guide = padded(patches.reshape(channels, -1, columns), 2), guide.reshape(-1, columns)
+    planes, guide = patches.reshape(channels, -1, columns), guide.reshape(-1, columns)
     if np.isnan(planes.max()):
         gaps = np.asarray(np.isnan(planes).any(axis=0))
         corners = corners[_block_means(gaps, corners, size) == 0]
@@ -123,8 +123,9 @@ def _measure(patches: Planes, guide: Planes, size: int, keep_blank: bool) -> Blo
     blank = (np.max(quarters, axis=0) > 0.85) & (not keep_blank)
     basis, masks, counts = _transform(size)
     # Fourth powers of faint data would underflow.
-    scale = 1e3 / max(float(np.ptp(planes[:, :, :columns], axis=(1, 2)).max()), 1e-15)
-    sums = band_sums(planes, corners, basis * np.float32(scale), padded(basis.T), padded(masks))
+    scale = 1e3 / max(float(np.ptp(planes, axis=(1, 2)).max()), 1e-15)
+    read = padded(planes, 1) if size % LANES else np.ascontiguousarray(planes, np.float32)
+    sums = band_sums(read, corners, basis * np.float32(scale), padded(basis.T), padded(masks))
     squares, fourths = (
         sums.reshape(-1, channels, 2, BANDS, 2).transpose(4, 2, 0, 1, 3).astype(float)
     )

@@ -11,9 +11,9 @@ from mapdiffuse._analysis.noise.blocks import Array, Blocks, Reading, measure_bl
 from mapdiffuse._analysis.noise.pinholes import as_measured, pinholes_of
 from mapdiffuse._analysis.noise.places import Layout
 from mapdiffuse._analysis.patches import Patches
-from mapdiffuse._analysis.preparation import Preparation, Prepared
+from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.samples import blank_outside, visible_box
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.noise_profile import ChannelNoise, Profile
 from mapdiffuse._image.spaces import Space
@@ -23,6 +23,9 @@ _BUDGET = 2**20  # pixels read from a large image
 _SAMPLE_BUDGET = 2**16
 _PRIOR = 6  # coefficients that a sample's band needs to count as much as the blind estimate
 
+_Groups = list[tuple[Planes, Planes]]
+"""``(channels, patches, rows, columns)``, gathered with the brightness that they share."""
+
 
 def measure(preparation: Preparation, noise_map: str) -> Profile:
     """The blind estimate. ``noise_map`` is as in a recipe."""
@@ -31,22 +34,22 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
     height, width = patches.shape
     grid = len(patches.rows) // height, len(patches.columns) // width
     layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
-    prepared = preparation.prepare(patches)
-    gaps, pinholes = prepared.gaps, None
-    if gaps is not None and period == 1 and (pinholes := pinholes_of(gaps.max(axis=0))) is not None:
-        prepared = replace(prepared, gaps=gaps & ~pinholes)
-    groups = _groups(preparation, patches, prepared=prepared)
-    working = () if pinholes is None else prepared.working
-    del prepared  # the estimate is the peak of memory for all but large images
+    working, gaps = _working(preparation, patches)
+    anywhere = None if gaps is None or period > 1 else gaps.max(axis=0)
+    pinholes = None if anywhere is None else pinholes_of(anywhere)
+    unread = gaps if gaps is None or pinholes is None else gaps & ~pinholes
+    groups = _grouped(preparation.space, patches, working, unread)
+    if pinholes is None:
+        del working  # the estimate is the peak of memory for all but large images
     profile = tuple(
         channel
         for planes, guide in groups
         for channel in estimate(planes, guide, None if noise_map == "even" else layout)
     )
-    if gaps is not None and pinholes is not None:
+    if gaps is not None and anywhere is not None and pinholes is not None:
         holed = gaps.max(axis=(1, 2)) if len(gaps) == len(profile) else [True] * len(profile)
         profile = tuple(
-            as_measured(noise, plane, gaps.max(axis=0), pinholes) if is_holed else noise
+            as_measured(noise, plane, anywhere, pinholes) if is_holed else noise
             for noise, plane, is_holed in zip(profile, working, holed, strict=True)
         )
     is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises
@@ -128,19 +131,22 @@ def as_white(profile: Profile, space: Space, sigma: float) -> Profile:
     return tuple(result)
 
 
-def _groups(
-    preparation: Preparation,
-    patches: Patches,
-    sample: Sample | None = None,
-    prepared: Prepared | None = None,
-) -> list[tuple[Planes, Planes]]:
-    """``(channels, patches, rows, columns)``, gathered with the brightness that they share."""
-    space, prepared = preparation.space, prepared or preparation.prepare(patches)
-    working = prepared.working
-    if prepared.gaps is not None:
-        separate = len(working) == len(prepared.gaps) and not space.has_chroma
-        gaps = prepared.gaps if separate else prepared.gaps.any(axis=0)
-        working = np.where(gaps, np.float32(np.nan), working)
+def _working(preparation: Preparation, patches: Patches) -> tuple[Planes, Mask | None]:
+    """And the gaps, which have stand-ins."""
+    prepared = preparation.prepare(patches)
+    return prepared.working, prepared.gaps
+
+
+def _groups(preparation: Preparation, patches: Patches, sample: Sample | None = None) -> _Groups:
+    return _grouped(preparation.space, patches, *_working(preparation, patches), sample)
+
+
+def _grouped(
+    space: Space, patches: Patches, working: Planes, gaps: Mask | None, sample: Sample | None = None
+) -> _Groups:
+    if gaps is not None:
+        separate = len(working) == len(gaps) and not space.has_chroma
+        working = np.where(gaps if separate else gaps.any(axis=0), np.float32(np.nan), working)
     if sample is not None:
         blank_outside(sample, working, patches.rows, patches.columns)
     working = patches.apart(working).reshape(len(working), -1, *patches.shape)

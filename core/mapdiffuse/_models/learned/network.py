@@ -47,7 +47,8 @@ def run(
         box = (wanted or bounds).grown(stage.margin).aligned(4 * factor).overlap(bounds)
         if stage.tinted and guide is not None and not explained:
             detail = tint(noisy, guide)
-            source, explained = _Scales(np.subtract(noisy, detail, out=detail)), True
+            noisy = np.subtract(noisy, detail, out=detail)
+            source, explained = _Scales(noisy), True
         planes = source.fixed(box, stage, moved)
         guides = guiding.fixed(box, stage) if guiding and stage.guides else planes
         cells = np.ascontiguousarray(local[scale][0, *_shrunk(box, scale + 1).slices])
@@ -62,6 +63,7 @@ def run(
             add_enlarged(change, factor, weights.kept, moved, (box.y, box.x))
         else:
             diffuse(*given, moved, (box.y, box.x))
+        del given, planes, guides
         if stage.shown:
             yield moved
 

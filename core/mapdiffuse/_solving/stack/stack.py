@@ -34,6 +34,7 @@ _KEY_PLACES = 0.5, 0.2, 0.8, 0.0, 1.0  # the first few also judge the links
 _LINK_KEYS = 3
 _ROOM = 2**26  # bytes for each kind of thing that is kept, unless a few planes need more
 _MOST_PLANES = 256
+_UNASKED = Recipe()
 
 
 class Stack:
@@ -153,6 +154,10 @@ class StackedAnalysis(Analysis):
     def _shares(self, recipe: Recipe) -> bool:
         return recipe.noise_profile is None and bool(self.links(recipe))
 
+    def _shares_noise(self, recipe: Recipe) -> bool:
+        """Planes that are together only by request say nothing of each other's noise."""
+        return self._shares(recipe) and bool(self.links(_UNASKED))
+
     @property
     def _keys(self) -> list[StackedAnalysis]:
         return self.stack.keys(self.source.index)
@@ -177,15 +182,15 @@ class StackedAnalysis(Analysis):
 
     def blind_noise(self, recipe: Recipe) -> Profile:
         own = super().blind_noise(recipe)
-        # Planes that are together only by request say nothing of each other's noise.
-        if not (self._shares(recipe) and self.links(Recipe())):
+        if not self._shares_noise(recipe):
             return own
         if (key := (self.inspection(recipe), own)) not in self._followed:
             self._followed[key] = tuple(map(pooling.followed, self.stack_noise(recipe), own))
         return self._followed[key]
 
     def fixable_noise(self, recipe: Recipe) -> Profile:
-        return self._noise(recipe, self.stack_noise if self._shares(recipe) else self.blind_noise)
+        shared = self._shares_noise(recipe)
+        return self._noise(recipe, self.stack_noise if shared else self.blind_noise)
 
     def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         if not self._shares(recipe):
