@@ -129,24 +129,23 @@ class Analysis:
     def _with_samples(
         self, profile: Profile, recipe: Recipe, samples: tuple[Sample, ...]
     ) -> Profile:
-        if self._informed is None or self._informed[0] != (profile, samples):
-            informed = profile
+        key = profile, samples, MODELS[recipe.model].trusts_estimate
+        if self._informed is None or self._informed[0] != key:
             for sample in map(self.fitted_sample, samples):
                 if witness := self.witness(sample, recipe):
-                    informed = witness._with_sample(informed, sample, witness.preparation(recipe))
-            self._informed = (profile, samples), informed
-        tolerance = MODELS[recipe.model].noise_tolerance
-        pairs = zip(profile, self._informed[1], strict=True)
-        return tuple(x if x.agrees_with(y, tolerance) else y for x, y in pairs)
+                    profile = witness._with_sample(profile, sample, recipe)
+            self._informed = key, profile
+        return self._informed[1]
 
     def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         """The plane in which to read the sample's noise, if its box still shows its colour."""
         return self if _samples.still_holds(sample, self.source) else None
 
-    def _with_sample(self, profile: Profile, sample: Sample, preparation: Preparation) -> Profile:
+    def _with_sample(self, profile: Profile, sample: Sample, recipe: Recipe) -> Profile:
+        preparation, trusts = self.preparation(recipe), MODELS[recipe.model].trusts_estimate
         if preparation not in self._quietest:
             self._quietest[preparation] = survey.blocks_of(preparation)
-        return survey.with_sample(profile, preparation, sample, self._quietest[preparation])
+        return survey.with_sample(profile, preparation, sample, self._quietest[preparation], trusts)
 
     def pixel_noise(self, recipe: Recipe) -> float:
         """The standard deviation of a typical pixel's noise, on the 0-1 scale."""

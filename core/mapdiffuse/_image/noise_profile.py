@@ -84,11 +84,6 @@ class ChannelNoise:
         """The root mean square over the image of something given at each level."""
         return float(np.sqrt(self.shares @ curve**2))
 
-    def agrees_with(self, other: ChannelNoise, factor: float) -> bool:
-        """Whether at every level neither's effective noise reaches ``factor`` times the other's."""
-        larger = np.maximum(self.effective, other.effective)
-        return bool(np.all(larger < factor * np.minimum(self.effective, other.effective)))
-
     def overridden(
         self, level: float, reach: float, sigma: NDArray[np.float64], trust: NDArray[np.float64]
     ) -> ChannelNoise:

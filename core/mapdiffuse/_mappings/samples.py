@@ -80,16 +80,13 @@ class Samples(Selection):
 
 def _nearest(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
     """The square of the distance to the nearest colour, in its standard deviations."""
-    nearest = None
-    for colour in colours:
-        mean, spread = (each.astype(np.float32)[:, None, None] for each in colour)
-        distance = (values - mean) / spread
-        np.square(distance, out=distance)
-        if linked:
-            distance = distance.sum(axis=0, keepdims=True)
-        nearest = distance if nearest is None else np.minimum(nearest, distance)
-    assert nearest is not None
-    return nearest
+    from mapdiffuse._image.pixel_kernels import nearest
+
+    means, spreads = (np.array(each, np.float32) for each in zip(*colours, strict=True))
+    planes = np.broadcast_to(values, (means.shape[1], *values.shape[1:]))
+    found = np.empty((1 if linked else means.shape[1], *values.shape[1:]), np.float32)
+    nearest(np.require(planes, np.float32, "CW"), means, 1 / spreads, found)
+    return found
 
 
 def _smoothed(counts: ArrayLike) -> Floats:

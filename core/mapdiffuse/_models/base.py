@@ -128,8 +128,8 @@ class Model(ABC):
     """Whether a stated weight is the λ of an energy, and not a size of noise."""
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
-    noise_tolerance = 1.0
-    """A sample that reads the noise within this factor leaves the model's work as it is."""
+    trusts_estimate = False
+    """Whether a sample must refute the blind estimate of the noise to override it."""
     grid = 1
     """Tiles start at multiples of this."""
     likes_large_tiles = False

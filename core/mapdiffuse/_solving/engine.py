@@ -211,12 +211,14 @@ class Solving:
         with closing(in_parallel(call, solver.groundwork(left))) as jobs:
             for _ in jobs:
                 yield len(evidence) / len(boxes)
-        with closing(in_parallel(partial(_finish, solver, target, abandoned), left)) as finished:
+        offers = self._offers and known
+        finish = partial(_finish, solver, target, abandoned, offers)
+        with closing(in_parallel(finish, left)) as finished:
             for each in finished:
                 evidence.append(each)
                 yield len(evidence) / len(boxes)
         tidy()
-        self._verdicts[index] = judge(solver, analysis, evidence, self._offers and known)
+        self._verdicts[index] = judge(solver, analysis, evidence, offers)
 
 
 def process(
@@ -235,13 +237,15 @@ def _take(solver: Solver, result: Pixels, reuse: Reuse, box: Box) -> Evidence | 
     return rounded_by(solver, evidence, box, change)
 
 
-def _finish(solver: Solver, result: Pixels, abandoned: threading.Event, box: Box) -> Evidence:
+def _finish(
+    solver: Solver, result: Pixels, abandoned: threading.Event, offers: bool, box: Box
+) -> Evidence:
     for iterate in solver.solve(box, watched=False):
         if abandoned.is_set():
             raise Cancelled
         last = iterate
     result[box.slices] = last.pixels()
-    return evidence_of(last)
+    return evidence_of(last, offers=offers)
 
 
 def trial(analysis: Analysis, recipe: Recipe) -> Verdict:

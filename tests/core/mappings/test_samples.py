@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from tests.scenes import RED, WHITE, add_noise, bars, rms
+from tests.scenes import RED, WHITE, add_noise, bars, colour_photo, rms
 
 from mapdiffuse import Recipe, RecipeError, Sample, denoise
 from mapdiffuse._image.from_array import picture_of_array
@@ -74,6 +74,26 @@ def test_a_sample_informs_the_noise_estimate():
     assert analysis.pixel_noise(
         Recipe(noise_map="even", samples=[(110, 20, 64, 64)])
     ) == pytest.approx(0.05, rel=0.15)
+
+
+@pytest.mark.parametrize("corner", [(10, 10), (100, 20), (60, 70), (20, 120), (120, 120)])
+def test_texture_in_a_sample_does_not_change_what_the_networks_are_told(corner):
+    analysis = analyse(picture_of_array(add_noise(colour_photo(), 15)), Recipe())
+    samples = [(*corner, 60, 60)]
+    assert analysis.noise(Recipe(samples=samples))[0].sigma is analysis.noise(Recipe())[0].sigma
+    informed = analysis.noise(Recipe(samples=samples, model="tv"))
+    assert not np.array_equal(informed[0].sigma, analysis.noise(Recipe())[0].sigma)
+
+
+def test_a_quiet_sample_refutes_an_estimate_that_took_texture_for_noise():
+    sizes = np.repeat([0.01, 0.05], (48, 400))
+    image = np.random.default_rng(0).normal(0.5, sizes, (256, 448))
+    image[48:, :48] = image[48:, 48:96]
+    analysis, even = analyse(picture_of_array(image), Recipe()), {"noise_map": "even"}
+    assert analysis.pixel_noise(Recipe(**even)) > 0.03
+    (noise,) = analysis.noise(Recipe(samples=[(0, 0, 48, 48)], **even))
+    at_its_level = np.interp(analysis.source.from_own(0.5), noise.levels, noise.per_pixel)
+    assert at_its_level * analysis.source.unit == pytest.approx(0.01, rel=0.3)
 
 
 @pytest.mark.parametrize(

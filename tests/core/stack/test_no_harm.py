@@ -27,6 +27,12 @@ def test_unrelated_pages_are_cleaned_apart():
     assert np.array_equal(denoise(given, axes="ZYX"), list(map(denoise, given)))
 
 
+def test_unrelated_pages_lend_no_noise_to_a_fit_when_they_are_put_together():
+    given = np.stack([noisy(x, 0.02 * (1 + n)) for n, x in enumerate(pages())])
+    apart, together = (fit(given, Recipe(planes=x), axes="ZYX") for x in ("apart", "together"))
+    assert together.recipe.noise_profile == apart.recipe.noise_profile
+
+
 @pytest.mark.parametrize("model", ["learned", "tv"])
 @pytest.mark.parametrize(("radius", "height"), [(4, 0.3), (12, 0.15), (200, 0.04)])
 def test_a_flash_keeps_its_height_and_its_frame(radius, height, model):

@@ -15,13 +15,14 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.samples import blank_outside, visible_box
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._image.lattice import sub_grids
-from mapdiffuse._image.noise_profile import ChannelNoise, Profile
+from mapdiffuse._image.noise_profile import FAINT, ChannelNoise, Profile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._recipe.recipe import Sample
 
 _BUDGET = 2**20  # pixels read from a large image
 _SAMPLE_BUDGET = 2**16
 _PRIOR = 6  # coefficients that a sample's band needs to count as much as the blind estimate
+_AGREED, _AGREED_IN_TEXTURE, _AGREED_IN_COLOUR = 1.5, 2.0, 3.0  # factors on the estimate
 
 _Groups = list[tuple[Planes, Planes]]
 """``(channels, patches, rows, columns)``, gathered with the brightness that they share."""
@@ -70,7 +71,11 @@ def blocks_of(preparation: Preparation) -> list[Blocks | None]:
 
 
 def with_sample(
-    profile: Profile, preparation: Preparation, sample: Sample, elsewhere: list[Blocks | None]
+    profile: Profile,
+    preparation: Preparation,
+    sample: Sample,
+    elsewhere: list[Blocks | None],
+    only_if_refuted: bool,
 ) -> Profile:
     """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there."""
     result, first, source = list(profile), 0, preparation.source
@@ -87,26 +92,46 @@ def with_sample(
             sigmas = np.sqrt(reading.energy) / (
                 1 if noise_map is None else noise_map.over(box).mean()
             )
-            blind = [
-                [np.interp(reading.level, x.levels, band) for band in x.sigma]
-                for x in result[first : first + len(planes)]
-            ]
+            before = result[first : first + len(planes)]
+            blind = [[np.interp(reading.level, x.levels, band) for band in x.sigma] for x in before]
             sigmas = _without_texture(sigmas, np.array(blind), reading, others)
-            for channel, sigma in enumerate(sigmas, first):
-                result[channel] = result[channel].overridden(reading.level, reach, sigma, trust)
+            after = [
+                each.overridden(reading.level, reach, sigma, trust)
+                for each, sigma in zip(before, sigmas, strict=True)
+            ]
+            if not only_if_refuted or _refutes(before, after, reading):
+                result[first : first + len(planes)] = after
         first += len(planes)
     return tuple(result)
+
+
+def _is_plain(reading: Reading) -> bool:
+    """Even across the bands and without peaks, as no texture is."""
+    bands = np.sqrt(reading.energy[0, 1:])
+    return bool(bands.max() < 1.2 * bands.min() and reading.peakedness[0, 2:].mean() < 1.2)
+
+
+def _refutes(before: list[ChannelNoise], after: list[ChannelNoise], reading: Reading) -> bool:
+    """Whether a sample's pixels differ from the estimate by more than its texture would explain."""
+    was, now = (
+        np.array([np.interp(reading.level, x.levels, x.per_pixel) for x in each])
+        for each in (before, after)
+    )
+    rise = _AGREED if _is_plain(reading) else _AGREED_IN_TEXTURE
+    agrees = was[0] / _AGREED <= now[0] <= rise * was[0]
+    # Colour noise that is next to nothing beside the brightness's is not worth a dispute.
+    most = _AGREED_IN_COLOUR * np.maximum(was[1:], FAINT * was[0])
+    return not agrees or bool(np.any(now[1:] > most))
 
 
 def _without_texture(sigmas: Array, blind: Array, reading: Reading, others: Blocks | None) -> Array:
     """Cut what a sample reads, ``(channels, BANDS)``, down to what can be noise.
 
-    Noise that is even across the bands and has no peaks is taken as it is. Otherwise it can be no
-    stronger than in the flattest places of like brightness, and texture, which is coarse, cannot
-    raise the coarse bands of the brightness further than it raises the fine ones.
+    Plain noise is taken as it is. Any other can be no stronger than in the flattest places of like
+    brightness, and texture, which is coarse, cannot raise the coarse bands of the brightness
+    further than it raises the fine ones.
     """
-    bands = sigmas[0, 1:]
-    if bands.max() < 1.2 * bands.min() and reading.peakedness[0, 2:].mean() < 1.2:
+    if _is_plain(reading):
         return np.minimum(sigmas, np.maximum(1.3 * sigmas[:, 1:2], blind))
     most = np.full_like(sigmas, np.inf)
     if others is not None and len(others) >= 30:

@@ -52,7 +52,7 @@ class Learned(Model):
     grid = design.GRID
     draft_model = "tv"
     likes_large_tiles = True
-    noise_tolerance = 1.35
+    trusts_estimate = True
     ensemble = _Ensemble("luma", "chroma", turns=1, margin=24)
 
     def count_steps(self, parameters: Parameters) -> int:

@@ -55,12 +55,19 @@ def pooled(parts: list[Evidence]) -> Evidence:
     )
 
 
-def evidence_of(iterate: Iterate, insist: bool = False) -> Evidence:
+def judges_detail(solver: Solver) -> bool:
+    """Whether the solve is meant to remove the noise, all of it and no more."""
+    is_partial = bool(solver.selections) or solver.steps < solver.all_steps
+    return not is_partial and solver.recipe.weight is None
+
+
+def evidence_of(iterate: Iterate, insist: bool = False, offers: bool = True) -> Evidence:
     """Of most parts of a large picture only the counts, unless the caller will ``insist``."""
     solver = iterate.solver
     judged = 1 if solver.space.has_chroma else solver.channels
     unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
-    read = (_read(iterate, x, judged) for x in _parts(iterate.box, solver.source.bounds, insist))
+    parts = _parts(iterate.box, solver.source.bounds, insist)
+    read = (_read(iterate, each, judged, offers) for each in parts)
     return pooled([Evidence(_counts(iterate), *unread), *read])
 
 
@@ -85,7 +92,7 @@ def _parts(box: Box, bounds: Box, insist: bool) -> list[Box]:
     ]
 
 
-def _read(iterate: Iterate, box: Box, judged: int) -> Evidence:
+def _read(iterate: Iterate, box: Box, judged: int, offers: bool) -> Evidence:
     solver, tile = iterate.solver, iterate.tile
     part = (slice(None), *box.within(iterate.padded).slices)
     values, change, data = tile.values[part], iterate.change[part], tile.data
@@ -95,16 +102,20 @@ def _read(iterate: Iterate, box: Box, judged: int) -> Evidence:
         x[part][:judged, ::period, ::period]
         for x in (tile.working, iterate.whole if explained is None else explained)
     )
-    detail, sums = _detail(before, after), _sums(iterate, values, change)
+    has_blocks, sums = min(before.shape[1:]) >= BLOCK, _sums(iterate, values, change)
+    is_judged = has_blocks and judges_detail(solver)
+    detail = _detail(before, after) if is_judged else np.empty((7, judged, 0))
     if explained is None:  # light has moved between the planes
         detail[:], sums[2] = np.nan, 0
     if data is not None:
         # A few outliers leave a block fit to be read.
         unfit = np.asarray((~data[part]).any(axis=0), np.float32)
-        detail[..., _means(unfit[None, ::period, ::period])[0] > 0.1] = np.nan
+        if is_judged:
+            detail[..., _means(unfit[None, ::period, ::period])[0] > 0.1] = np.nan
         sums[..., _means(unfit[None])[0] > 0.1] = np.nan
     is_photograph = solver.source.pixels.dtype == np.uint8 or solver.space.has_chroma
-    points = np.zeros(4) if is_photograph or not detail.size else _points(before[:1], after[:1])
+    has_points = offers and has_blocks and not is_photograph
+    points = _points(before[:1], after[:1]) if has_points else np.zeros(4)
     return Evidence(np.zeros(6), detail, sums, points)
 
 
@@ -140,8 +151,6 @@ def _means(planes: Floats) -> Floats:
 def _detail(before: Planes, after: Planes) -> Floats:
     import cv2
 
-    if min(before.shape[1:]) < BLOCK:
-        return np.empty((7, len(before), 0))
     # Scaled, so that the squares of faint data stay clear of underflow.
     scale = np.float32(1 / max(float(np.ptp(before)), 1e-20))
     was, now = (

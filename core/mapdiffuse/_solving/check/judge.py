@@ -13,7 +13,7 @@ from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._recipe.noise_rows import from_row
 from mapdiffuse._recipe.recipe import MAX_STRENGTH, Recipe, undoes_blur
-from mapdiffuse._solving.check.evidence import Evidence, pooled
+from mapdiffuse._solving.check.evidence import Evidence, judges_detail, pooled
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
 from mapdiffuse._solving.solver import Solver
@@ -67,7 +67,7 @@ def _about_the_reading(solver: Solver) -> Iterator[Notice]:
 
 def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
     recipe = solver.recipe
-    if solver.selections or recipe.weight is not None or solver.steps < solver.all_steps:
+    if not judges_detail(solver):
         return
     strength, stated = recipe.strength * recipe.luminance, recipe.noise is not None
     measured = analysis.noise(recipe) if recipe.noise_profile else analysis.blind_noise(recipe)
