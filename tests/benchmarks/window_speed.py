@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from collections import deque
 from pathlib import Path
 from statistics import median
 
@@ -38,8 +39,9 @@ class Meter:
         self.bench = Workbench()
         self.bench.window.resize(1920, 1040)
         self.bench.window.show()
-        self.frames, self.stall, self._tick = [], 0.0, time.perf_counter()
-        self.bench.preview.framed.connect(self.frames.append)
+        self.frames = deque(maxlen=1)  # more would count as the window's memory
+        self.stall, self._tick = 0.0, time.perf_counter()
+        self.bench.preview.framed.connect(lambda frame: self.frames.append(frame))
         self._timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._on_tick)
         self._timer.start()
