@@ -47,7 +47,7 @@ class Analysis:
         self._blind: dict[object, Profile] = {}
         self._quietest: dict[Preparation, list[Blocks | None]] = {}
         self._segments: tuple[object, Segmentation] | None = None
-        self._informed: tuple[object, Profile] | None = None
+        self._informed: tuple[object, Profile, Profile] | None = None
 
     def inspection(self, recipe: Recipe) -> Inspection:
         if recipe.noise_shape == "auto" and undoes_blur(recipe):  # it is linear in the values
@@ -129,23 +129,28 @@ class Analysis:
     def _with_samples(
         self, profile: Profile, recipe: Recipe, samples: tuple[Sample, ...]
     ) -> Profile:
-        key = profile, samples, MODELS[recipe.model].trusts_estimate
-        if self._informed is None or self._informed[0] != key:
+        if self._informed is None or self._informed[0] != (profile, samples):
+            informed, refuted = profile, set[int]()
             for sample in map(self.fitted_sample, samples):
                 if witness := self.witness(sample, recipe):
-                    profile = witness._with_sample(profile, sample, recipe)
-            self._informed = key, profile
-        return self._informed[1]
+                    informed, more = witness._with_sample(informed, sample, recipe, profile)
+                    refuted |= more
+            if_refuted = tuple(informed[c] if c in refuted else x for c, x in enumerate(profile))
+            self._informed = (profile, samples), informed, if_refuted
+        _, informed, if_refuted = self._informed
+        return if_refuted if MODELS[recipe.model].trusts_estimate else informed
 
     def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         """The plane in which to read the sample's noise, if its box still shows its colour."""
         return self if _samples.still_holds(sample, self.source) else None
 
-    def _with_sample(self, profile: Profile, sample: Sample, recipe: Recipe) -> Profile:
-        preparation, trusts = self.preparation(recipe), MODELS[recipe.model].trusts_estimate
-        if preparation not in self._quietest:
+    def _with_sample(
+        self, profile: Profile, sample: Sample, recipe: Recipe, estimated: Profile
+    ) -> tuple[Profile, set[int]]:
+        if (preparation := self.preparation(recipe)) not in self._quietest:
             self._quietest[preparation] = survey.blocks_of(preparation)
-        return survey.with_sample(profile, preparation, sample, self._quietest[preparation], trusts)
+        elsewhere = self._quietest[preparation]
+        return survey.with_sample(profile, preparation, sample, elsewhere, estimated)
 
     def pixel_noise(self, recipe: Recipe) -> float:
         """The standard deviation of a typical pixel's noise, on the 0-1 scale."""

@@ -85,7 +85,7 @@ def _nearest(colours: list[Gaussians], values: Planes, linked: bool) -> Planes:
     means, spreads = (np.array(each, np.float32) for each in zip(*colours, strict=True))
     planes = np.broadcast_to(values, (means.shape[1], *values.shape[1:]))
     found = np.empty((1 if linked else means.shape[1], *values.shape[1:]), np.float32)
-    nearest(np.require(planes, np.float32, "CW"), means, 1 / spreads, found)
+    nearest(np.require(planes, np.float32, ["C", "W"]), means, np.reciprocal(spreads), found)
     return found
 
 

@@ -75,16 +75,19 @@ def with_sample(
     preparation: Preparation,
     sample: Sample,
     elsewhere: list[Blocks | None],
-    only_if_refuted: bool,
-) -> Profile:
-    """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there."""
-    result, first, source = list(profile), 0, preparation.source
+    estimated: Profile,
+) -> tuple[Profile, set[int]]:
+    """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there.
+
+    Also gives the channels in which it refutes what was ``estimated`` without samples.
+    """
+    result, refuted, first, source = list(profile), set[int](), 0, preparation.source
     box = visible_box(sample, source)
     patches = Patches.spread(source, box, _SAMPLE_BUDGET, preparation.space.period)
     for (planes, guide), others in zip(
         _groups(preparation, patches, sample), elsewhere, strict=True
     ):
-        blocks = measure_blocks(planes, guide)
+        blocks, group = measure_blocks(planes, guide), slice(first, first + len(planes))
         if blocks is not None and len(blocks):
             reading = blocks.flattest(0.5)
             trust, reach = reading.counts / (reading.counts + _PRIOR), float(np.nanstd(guide))
@@ -92,17 +95,17 @@ def with_sample(
             sigmas = np.sqrt(reading.energy) / (
                 1 if noise_map is None else noise_map.over(box).mean()
             )
-            before = result[first : first + len(planes)]
+            before = result[group]
             blind = [[np.interp(reading.level, x.levels, band) for band in x.sigma] for x in before]
             sigmas = _without_texture(sigmas, np.array(blind), reading, others)
-            after = [
+            result[group] = [
                 each.overridden(reading.level, reach, sigma, trust)
                 for each, sigma in zip(before, sigmas, strict=True)
             ]
-            if not only_if_refuted or _refutes(before, after, reading):
-                result[first : first + len(planes)] = after
-        first += len(planes)
-    return tuple(result)
+            if _refutes(estimated[group], tuple(result[group]), reading):
+                refuted.update(range(group.start, group.stop))
+        first = group.stop
+    return tuple(result), refuted
 
 
 def _is_plain(reading: Reading) -> bool:
@@ -111,7 +114,7 @@ def _is_plain(reading: Reading) -> bool:
     return bool(bands.max() < 1.2 * bands.min() and reading.peakedness[0, 2:].mean() < 1.2)
 
 
-def _refutes(before: list[ChannelNoise], after: list[ChannelNoise], reading: Reading) -> bool:
+def _refutes(before: Profile, after: Profile, reading: Reading) -> bool:
     """Whether a sample's pixels differ from the estimate by more than its texture would explain."""
     was, now = (
         np.array([np.interp(reading.level, x.levels, x.per_pixel) for x in each])
