@@ -1,5 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
+from skimage import data
 from tests.scenes import RED, WHITE, add_noise, bars, colour_photo, rms
 
 from mapdiffuse import Recipe, RecipeError, Sample, denoise
@@ -83,6 +87,21 @@ def test_texture_in_a_sample_does_not_change_what_the_networks_are_told(corner):
     assert analysis.noise(Recipe(samples=samples))[0].sigma is analysis.noise(Recipe())[0].sigma
     informed = analysis.noise(Recipe(samples=samples, model="tv"))
     assert not np.array_equal(informed[0].sigma, analysis.noise(Recipe())[0].sigma)
+
+
+def test_a_sample_on_strong_texture_does_not_raise_the_learned_models_noise():
+    image = add_noise(data.gravel()[:256, :448], 3)
+    analysis, even = analyse(picture_of_array(image), Recipe()), Recipe(noise_map="even")
+    sampled = replace(even, samples=[(100, 100, 60, 60)])
+    assert analysis.pixel_noise(sampled) == analysis.pixel_noise(even)
+
+
+def test_a_sample_refutes_an_estimate_that_missed_a_cameras_noise():
+    blotches = gaussian_filter(np.random.default_rng(0).normal(0, 1, (256, 448)), 0.7)
+    image = 0.5 + blotches * np.repeat([0.01, 0.06], (20, 428))
+    analysis, even = analyse(picture_of_array(image), Recipe()), Recipe(noise_map="even")
+    sampled, told = replace(even, samples=[(340, 60, 80, 80)]), analysis.pixel_noise
+    assert told(sampled) == told(replace(sampled, model="tv")) > 3 * told(even)
 
 
 def test_a_quiet_sample_refutes_an_estimate_that_took_texture_for_noise():

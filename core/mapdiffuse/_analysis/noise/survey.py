@@ -97,12 +97,13 @@ def with_sample(
             )
             before = result[group]
             blind = [[np.interp(reading.level, x.levels, band) for band in x.sigma] for x in before]
-            sigmas = _without_texture(sigmas, np.array(blind), reading, others)
+            read, sigmas = sigmas, _without_texture(sigmas, np.array(blind), reading, others)
             result[group] = [
                 each.overridden(reading.level, reach, sigma, trust)
                 for each, sigma in zip(before, sigmas, strict=True)
             ]
-            if _refutes(estimated[group], tuple(result[group]), reading):
+            is_texture = bool(np.any(sigmas[0, 1:] < read[0, 1:] / _AGREED_IN_TEXTURE))
+            if _refutes(estimated[group], tuple(result[group]), reading, is_texture):
                 refuted.update(range(group.start, group.stop))
         first = group.stop
     return tuple(result), refuted
@@ -114,17 +115,16 @@ def _is_plain(reading: Reading) -> bool:
     return bool(bands.max() < 1.2 * bands.min() and reading.peakedness[0, 2:].mean() < 1.2)
 
 
-def _refutes(before: Profile, after: Profile, reading: Reading) -> bool:
+def _refutes(before: Profile, after: Profile, reading: Reading, is_texture: bool) -> bool:
     """Whether a sample's pixels differ from the estimate by more than its texture would explain."""
     was, now = (
         np.array([np.interp(reading.level, x.levels, x.per_pixel) for x in each])
         for each in (before, after)
     )
     rise = _AGREED if _is_plain(reading) else _AGREED_IN_TEXTURE
-    agrees = was[0] / _AGREED <= now[0] <= rise * was[0]
     # Colour noise that is next to nothing beside the brightness's is not worth a dispute.
-    most = _AGREED_IN_COLOUR * np.maximum(was[1:], FAINT * was[0])
-    return not agrees or bool(np.any(now[1:] > most))
+    most = [rise * was[0], *(_AGREED_IN_COLOUR * np.maximum(was[1:], FAINT * was[0]))]
+    return bool(now[0] < was[0] / _AGREED or (np.any(now > most) and not is_texture))
 
 
 def _without_texture(sigmas: Array, blind: Array, reading: Reading, others: Blocks | None) -> Array:
