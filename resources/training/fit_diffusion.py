@@ -46,12 +46,16 @@ _FALSE_DETAIL = 4.0  # the price of lines in flat areas; under white noise, a si
 
 
 class Run(NamedTuple):
-    """The rate would reach zero in the steps that are ``left_out``."""
+    """The rate would reach zero in the steps that are ``left_out``.
+
+    ``leak`` is the price of light that passes the patch's border.
+    """
 
     steps: int
     rate: float
     seed: int
     left_out: int = 0
+    leak: float = 0
 
 
 def _misjudged(condition: Condition, factor: float, error: float, random: Generator) -> Condition:
@@ -163,7 +167,9 @@ def taught(examples: list[Example], teacher: Network) -> list[Example]:
     return result
 
 
-def _loss(kind: str, target: Planes, iterates: list[Planes]) -> tuple[float, list[Planes]]:
+def _loss(
+    kind: str, target: Planes, leak: float, iterates: list[Planes]
+) -> tuple[float, list[Planes]]:
     """And its gradient for each iterate."""
     gradients = []
     # Between PSNR, which would dwell on flat patches, and the plain error, which ignores them.
@@ -174,8 +180,10 @@ def _loss(kind: str, target: Planes, iterates: list[Planes]) -> tuple[float, lis
         share = say * (1 if iterate is iterates[-1] else _EARLIER_STAGES)
         gradients.append(2 * share / (error.size * spread) * _SAY * error)
     cost, slope = _false_detail(error, target)
-    gradients[-1] += _FALSE_DETAIL * price * slope
-    return say * np.log(spread) + _FALSE_DETAIL * price * cost, gradients
+    lost = iterates[-1].mean(axis=(1, 2), keepdims=True)  # the noisy patch has no mean
+    gradients[-1] += _FALSE_DETAIL * price * slope + 2 * leak * lost / error.size
+    cost = _FALSE_DETAIL * price * cost + leak * float(np.mean(lost**2))
+    return say * np.log(spread) + cost, gradients
 
 
 def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
@@ -197,7 +205,7 @@ def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
 
 def fit(network: Diffusion, cases: list[Example], run: Run, checkpoint: Path) -> None:
     """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
-    name, (steps, rate, seed, left_out) = checkpoint.stem, run
+    name, (steps, rate, seed, left_out, leak) = checkpoint.stem, run
     optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)
     if checkpoint.exists():
         weights, state = torch.load(checkpoint, weights_only=False)
@@ -212,7 +220,7 @@ def fit(network: Diffusion, cases: list[Example], run: Run, checkpoint: Path) ->
         targets, patches = zip(
             *(_inputs(x, random, network.design.channels > 1) for x in chosen), strict=True
         )
-        losses = [partial(_loss, x.kind, target) for x, target in zip(chosen, targets, strict=True)]
+        losses = [partial(_loss, x.kind, y, leak) for x, y in zip(chosen, targets, strict=True)]
         history.append(network.learn_from(patches, losses))
         optimiser.step()
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:

@@ -51,10 +51,10 @@ RUNS = {
     "chroma": Run(12000, 8e-4, SEED + 3),
 }
 LAST_RUNS = {
-    "luma": Run(3500, 3e-4, SEED + 4),
-    "chroma": Run(4000, 6e-4, SEED + 4),
-    "large_luma": Run(30000, 6e-4, SEED + 4),
-    "large_chroma": Run(14000, 7e-4, SEED + 4),
+    "luma": [Run(3500, 3e-4, SEED + 4)],
+    "chroma": [Run(4000, 6e-4, SEED + 4)],
+    "large_luma": [Run(30000, 6e-4, SEED + 4), Run(1500, 6e-5, SEED + 5, leak=100)],
+    "large_chroma": [Run(14000, 7e-4, SEED + 4)],
 }
 # The luminance network is cut from a larger one.
 WIDE = replace(
@@ -162,7 +162,8 @@ def train_network(name: str, work: Work) -> None:
 
 def finish_network(name: str, work: Work) -> None:
     network, crops = _trained(name, work), _crops(name, work, is_last=True)
-    fit_diffusion.fit(network, crops, LAST_RUNS[name], work.folder / f"{name}-last.pt")
+    for number, run in enumerate(LAST_RUNS[name]):
+        fit_diffusion.fit(network, crops, run, work.folder / f"{name}-last{number}.pt")
     save(network.arrays(), name)
 
 

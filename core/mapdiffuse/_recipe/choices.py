@@ -2,7 +2,7 @@
 
 MODELS = {
     "learned": "Learned diffusion",
-    "learned-large": "Learned diffusion, large (slow)",
+    "learned-large": "Learned, large (slow)",
     "getv": "Gradient energy TV",
     "tv": "Total variation",
     "iso": "Isotropic",
