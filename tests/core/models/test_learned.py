@@ -106,6 +106,7 @@ def test_the_border_is_cleaned_and_gathers_no_light(model, channels):
     result = denoise(noisy, Recipe(model=model))
     border = np.concatenate([result[0], result[-1], result[:, 0], result[:, -1]])
     assert rms(border, noisy.mean()) < 0.15 * noisy.std()
+    assert abs(result.mean() - noisy.mean()) < 0.025 * noisy.std()
 
 
 @each_size
