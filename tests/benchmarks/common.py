@@ -1,6 +1,8 @@
 """What the benchmarks share: the public images, timing, and Markdown tables."""
 
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -33,3 +35,13 @@ def table(header, rows):
         [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line] for line in lines
     )
     return "\n".join("| " + " | ".join(line) + " |" for line in cells) + "\n"
+
+
+def peak_of(command, **options):
+    """The megabytes that a command of ours takes. getrusage would count this process's too."""
+    code = (
+        "import sys; from mapdiffuse_app.cli import main; assert main(sys.argv[1:]) == 0;"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    kilobytes = subprocess.check_output([sys.executable, "-c", code, *command], **options)
+    return round(int(kilobytes) * 1024 / 1e6)

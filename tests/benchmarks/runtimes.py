@@ -147,7 +147,9 @@ def main():
             raise SystemExit(f"{name} computes something else, so the times cannot be compared.")
     times = {name: seconds(run, 15) for name, run in runs.items()}
     rows = [[name, f"{1000 * each:.0f} ms"] for name, each in times.items()]
-    rate, most = products() / times["Our kernels"], peak()
+    # The best of each, by turns, since the speed of a shared machine drifts.
+    rounds = [(products() / seconds(runs["Our kernels"], 5), peak()) for _ in range(12)]
+    rate, most = np.max(rounds, axis=0)
     share = (
         f"Ours do {rate / 1e9:.0f} billion products a second, with all the steps between them. That"
         f" is {rate / most:.0%} of\nthe core's peak, which is measured as {most / 1e9:.0f} billion."

@@ -14,7 +14,7 @@ import numpy as np
 import tifffile
 from PIL import Image
 from tests.benchmarks import tv_speed
-from tests.benchmarks.common import images, seconds, table
+from tests.benchmarks.common import images, peak_of, seconds, table
 from tests.benchmarks.page import publish
 from tests.scenes import add_noise
 
@@ -35,22 +35,8 @@ def photograph(megapixels, colour=True, dtype=np.uint8):
 
 
 def peak_megabytes(image, folder, model):
-    tifffile.imwrite(folder / "in.tif", image)
-    command = [
-        "denoise",
-        folder / "in.tif",
-        "-o",
-        folder / "out.tif",
-        "--overwrite",
-        "--model",
-        model,
-    ]
-    # The child reads its own high-water mark, since getrusage would count this process's too.
-    code = (
-        "import sys; from mapdiffuse_app.cli import main; assert main(sys.argv[1:]) == 0;"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    )
-    return int(subprocess.check_output([sys.executable, "-c", code, *command])) * 1024 / 1e6
+    tifffile.imwrite(source := folder / "in.tif", image)
+    return peak_of(["denoise", source, "-o", folder / "out.tif", "--overwrite", "--model", model])
 
 
 def tv():

@@ -5,7 +5,6 @@ The parts are quality, harm and memory.
 
 import os
 import resource
-import subprocess
 import sys
 import tempfile
 import time
@@ -16,7 +15,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import tifffile
-from tests.benchmarks.common import DATA, images, table
+from tests.benchmarks.common import DATA, images, peak_of, table
 from tests.benchmarks.page import publish
 from tests.scenes import psnr
 from tests.stacks import gains, noisy
@@ -134,13 +133,11 @@ def memory(count=512, side=1024):
         source = Path(folder, "in.tif")
         tifffile.imwrite(source, planes(), shape=(count, side, side), dtype="f8", bigtiff=True)
         start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "mapdiffuse_app", "denoise", source, "-o", f"{folder}/out.tif"],
-            check=True,
+        peak = peak_of(
+            ["denoise", source, "-o", f"{folder}/out.tif"],
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9)),
         )
         size, minutes = source.stat().st_size / 1e9, (time.perf_counter() - start) / 60
-    peak = round(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)
     row = [f"{count} × {side} × {side}", size, peak, minutes]
     publish(
         "stacks", "memory", table(["Planes of 64-bit floats", "GB", "Peak MB", "Minutes"], [row])
