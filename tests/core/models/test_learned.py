@@ -18,8 +18,8 @@ from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._image.noise_profile import sectors
 from mapdiffuse._models.learned import network as kernels
 from mapdiffuse._models.learned.condition import Condition
-from mapdiffuse._models.learned.design import NETWORKS
-from mapdiffuse._models.learned.turns import TURNS
+from mapdiffuse._models.learned.design import GRID, NETWORKS
+from mapdiffuse._models.learned.turns import PLACINGS
 from mapdiffuse._models.learned.weights import shipped
 from mapdiffuse._solving.engine import analyse
 from mapdiffuse._solving.solver import Solver
@@ -47,11 +47,13 @@ def test_the_kernels_match_the_plain_form(name, offset):
     assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.003
 
 
-@pytest.mark.parametrize("turn", TURNS)
-def test_a_turn_takes_the_box_and_the_noises_direction_along(turn):
-    planes, box = np.random.default_rng(0).normal(size=(1, 64, 48)), Box(8, 40, 24, 16)
-    assert np.array_equal(turn.undone(turn.of(planes)), planes)
-    inside = turn.of(planes)[:, *turn.of_box(box, planes.shape).slices]
+@pytest.mark.parametrize("placing", PLACINGS)
+def test_a_placing_takes_the_box_and_the_noises_direction_along(placing):
+    planes, turn = np.random.default_rng(0).random((1, 61, 43), np.float32), placing.turn
+    placed, tile, box = placing.of(planes, is_noisy=True), Box(0, 0, 43, 61), Box(8, 40, 24, 16)
+    assert placed.shape[1] % GRID == placed.shape[2] % GRID == 0
+    assert np.array_equal(placing.undone(placed, tile), planes)
+    inside = placed[:, *placing.of_box(box, tile).slices]
     assert np.array_equal(inside, turn.of(planes[:, *box.slices]))
 
     def of_noise(kernel):
@@ -62,6 +64,16 @@ def test_a_turn_takes_the_box_and_the_noises_direction_along(turn):
     before, after = of_noise(slanted), of_noise(turn.of(slanted))
     assert np.allclose(before.directions, after.directions) == (not any(turn))
     np.testing.assert_allclose(turn.of_condition(before).directions, after.directions, rtol=1e-4)
+
+
+def test_the_placings_together_do_not_repeat_the_noise_beyond_the_border():
+    noise = np.random.default_rng(0).normal(size=(1, 1, 1000)).astype(np.float32)
+    beyond = [
+        each.turn.undone(each.of(noise, is_noisy=True))[0, each.down - 1, each.across :][:1000]
+        for each in PLACINGS
+    ]
+    assert np.array_equal(beyond[0], noise[0, 0])
+    assert np.mean(np.mean(beyond, axis=0) * noise) < 0.4
 
 
 @pytest.mark.parametrize("photo", [grey_photo, colour_photo])

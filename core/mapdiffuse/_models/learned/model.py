@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
@@ -26,7 +27,7 @@ _LEAST_ASSUMED = 0.6  # share of the noise that the networks are told of as the 
 
 
 class _Ensemble(NamedTuple):
-    """The names of the networks, and in how many orientations each is run."""
+    """The names of the networks, and in how many placings each is run."""
 
     luma: str
     chroma: str
@@ -168,7 +169,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
     level = _level(halved(_on_grid(problem.noise)), parameters)
-    is_used = problem.watched or problem.cache is not NO_CACHE
+    is_used, tile = problem.watched or problem.cache is not NO_CACHE, Box(0, 0, columns, rows)
 
     def scaled(part: slice) -> Planes:
         # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
@@ -179,7 +180,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
         told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
-        iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told)
+        iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told, tile)
         for number, moved in enumerate(iterates, 1):
             if is_last := number == design.NETWORKS[name].iterates:
                 iterates.close()  # frees its hidden features
