@@ -48,7 +48,8 @@ _FALSE_DETAIL = 4.0  # the price of lines in flat areas; under white noise, a si
 class Run(NamedTuple):
     """The rate would reach zero in the steps that are ``left_out``.
 
-    ``leak`` is the price of light that passes the patch's border.
+    ``leak`` is the price of light that passes the patch's border. ``guide`` names a finished
+    luminance network whose results are to guide the chroma.
     """
 
     steps: int
@@ -56,6 +57,7 @@ class Run(NamedTuple):
     seed: int
     left_out: int = 0
     leak: float = 0
+    guide: str = ""
 
 
 def _misjudged(condition: Condition, factor: float, error: float, random: Generator) -> Condition:
@@ -205,7 +207,7 @@ def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
 
 def fit(network: Diffusion, cases: list[Example], run: Run, checkpoint: Path) -> None:
     """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
-    name, (steps, rate, seed, left_out, leak) = checkpoint.stem, run
+    name, (steps, rate, seed, left_out, leak, _) = checkpoint.stem, run
     optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)
     if checkpoint.exists():
         weights, state = torch.load(checkpoint, weights_only=False)

@@ -37,7 +37,7 @@ from sources import Sources
 from storing import WEIGHTS, save
 
 from mapdiffuse._models.learned.design import NETWORKS, Stage
-from mapdiffuse._models.learned.weights import Network
+from mapdiffuse._models.learned.weights import Network, shipped
 
 SEED = 0
 STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
@@ -54,7 +54,7 @@ LAST_RUNS = {
     "luma": [Run(3500, 3e-4, SEED + 4)],
     "chroma": [Run(4000, 6e-4, SEED + 4)],
     "large_luma": [Run(30000, 6e-4, SEED + 4), Run(1500, 6e-5, SEED + 5, leak=100)],
-    "large_chroma": [Run(14000, 7e-4, SEED + 4)],
+    "large_chroma": [Run(14000, 7e-4, SEED + 4), Run(24000, 5e-4, SEED + 5, guide="large_luma")],
 }
 # The luminance network is cut from a larger one.
 WIDE = replace(
@@ -163,6 +163,8 @@ def train_network(name: str, work: Work) -> None:
 def finish_network(name: str, work: Work) -> None:
     network, crops = _trained(name, work), _crops(name, work, is_last=True)
     for number, run in enumerate(LAST_RUNS[name]):
+        if run.guide:
+            crops = fit_diffusion.guided(crops, shipped(run.guide))
         fit_diffusion.fit(network, crops, run, work.folder / f"{name}-last{number}.pt")
     save(network.arrays(), name)
 
