@@ -1,5 +1,7 @@
 """Noise in the background only: TVm with the sigmoid, against denoisers that have no mapping."""
 
+from functools import partial
+
 import numpy as np
 from tests.benchmarks import peers
 from tests.scenes import add_noise, psnr, rms
@@ -26,12 +28,13 @@ def run(report):
     clean = painted(LARGE + FAINT + SMALL)
     background = clean == BACKGROUND
     noisy = np.where(background, add_noise(clean, NOISE), clean)
+    plain = partial(Recipe, fills="none")
     results = {
         "Noisy": noisy,
-        "TVm, sigmoid": denoise(noisy, Recipe(model="tv", threshold=(100, 0.5))),
-        "TV": denoise(noisy, Recipe(model="tv")),
-        "GETV": denoise(noisy, Recipe(model="getv")),
-        "TV, told the noise": denoise(noisy, Recipe(model="tv", noise=NOISE)),
+        "TVm, sigmoid": denoise(noisy, plain(model="tv", threshold=(100, 0.5))),
+        "TV": denoise(noisy, plain(model="tv")),
+        "GETV": denoise(noisy, plain(model="getv")),
+        "TV, told the noise": denoise(noisy, plain(model="tv", noise=NOISE)),
         "TGV, told the noise": peers.tgv(noisy, NOISE),
     }
     if not report.quick:
