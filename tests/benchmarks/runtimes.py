@@ -145,11 +145,11 @@ def main():
     for name, run in runs.items():
         if rms(run()[inside], ours()[inside]) > 0.01:
             raise SystemExit(f"{name} computes something else, so the times cannot be compared.")
-    times = {name: seconds(run, 15) for name, run in runs.items()}
-    rows = [[name, f"{1000 * each:.0f} ms"] for name, each in times.items()]
     # The best of each, by turns, since the speed of a shared machine drifts.
-    rounds = [(products() / seconds(runs["Our kernels"], 5), peak()) for _ in range(12)]
-    rate, most = np.max(rounds, axis=0)
+    rounds = [[*(seconds(run, 3) for run in runs.values()), 1 / peak()] for _ in range(12)]
+    *times, per_product = np.min(rounds, axis=0)
+    rows = [[name, f"{1000 * each:.0f} ms"] for name, each in zip(runs, times, strict=True)]
+    rate, most = products() / times[0], 1 / per_product
     share = (
         f"Ours do {rate / 1e9:.0f} billion products a second, with all the steps between them. That"
         f" is {rate / most:.0%} of\nthe core's peak, which is measured as {most / 1e9:.0f} billion."
