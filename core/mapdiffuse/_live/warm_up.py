@@ -3,6 +3,7 @@
 import gc
 import threading
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class WarmUp:
                 _try(name)
 
 
+@cache  # kernels stay loaded for the life of the process
 def _try(model: str) -> None:
     image = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
     # A full collection over numba's many objects would hold up the GUI thread, now or later.
