@@ -22,7 +22,7 @@ def kernel(function: _Function, **options: Any) -> _Function:
         # PyInstaller leaves a relative file name, and numba would make of it a separate cache for
         # every working folder.
         function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
-    compiled: Any = numba.njit(**_OPTIONS, **options)(function)
+    compiled: Any = numba.njit(**_OPTIONS | options)(function)
     with suppress(RuntimeError, OSError):  # numba found no writable place for its cache
         compiled._cache = KernelCache(function)
     return cast(_Function, compiled)
@@ -31,6 +31,15 @@ def kernel(function: _Function, **options: Any) -> _Function:
 def lean(function: _Function) -> _Function:
     """A kernel that makes no arrays, and so need not count references to those it passes on."""
     return kernel(function, _nrt=False)
+
+
+def exact(function: _Function) -> _Function:
+    """A lean kernel that rounds alike in vectors and one by one.
+
+    A compiled loop takes either way, depending on how near to each other its arrays lie, and with
+    `fastmath` only the vectors divide by an approximation.
+    """
+    return kernel(function, _nrt=False, fastmath=False)
 
 
 def inlined(function: _Function) -> _Function:

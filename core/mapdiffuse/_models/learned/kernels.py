@@ -8,7 +8,7 @@ fastest cache until they are used.
 from typing import Any, NamedTuple
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.jit import inlined, lean
+from mapdiffuse._base.jit import exact, inlined, lean
 from mapdiffuse._base.shorts import ROWS, Shorts, Words, load_as_floats, product, store_as_shorts
 from mapdiffuse._base.simd import (
     LANES,
@@ -259,8 +259,7 @@ def _spread(
     sums, noise, change, width = work.sums, work.rest, work.change, weights.synthesis.bank.shape[2]
     taps, unit = len(change), weights.synthesis.unit[0]
     run = width // taps
-    for x in range(cells):
-        noise[x] = unit / inverse_noise[y, first + x]
+    _divide(unit, inverse_noise[y, first:], cells, noise)
     for i in range(taps):
         row = (y + i) % taps
         for j in range(0, run, LANES):
@@ -268,6 +267,12 @@ def _spread(
                 for x in range(phase, cells, 4):
                     at, added = (row, first + x, j), load(sums, (x * width + i * run + j,))
                     store(change, at, load(change, at) + added * repeat(noise, (x,)))
+
+
+@exact
+def _divide(dividend: float, divisors: Planes, count: int, out: Planes) -> None:
+    for x in range(count):
+        out[x] = dividend / divisors[x]
 
 
 @lean
