@@ -39,5 +39,7 @@ def test_a_fitted_recipe_holds_every_decision(name):
 @each_condition
 def test_tile_size_does_not_matter(name):
     picture, recipe = picture_of_array(case_of(name).noisy), Recipe(keep_sums=True, hot_pixels=True)
-    whole, tiled = (process(picture, recipe, tile=size).picture.pixels for size in (256, 90))
-    assert np.abs(whole - tiled).max() < 1.5 / 255
+    whole, *tiled = (process(picture, recipe, tile=size).picture.pixels for size in (256, 90, 64))
+    for levels in 255 * np.abs(whole - tiled):
+        assert np.quantile(levels, 0.999) < 0.5  # a seam would be more pixels than this
+        assert levels.max() < 1.5 * max(whole.max(), 1)

@@ -131,7 +131,7 @@ def find_outliers(planes: Planes, quantum: float, rays: bool) -> Mask:
                 spikes = _spikes(signed, lead, noise, lead > _SURE * noise + 1e-7)
                 chosen = spikes.thin & (rays | ~spikes.in_line)
                 marked[spikes.rows[chosen], spikes.columns[chosen]] = True
-            if is_last or not marked.any():
+            if is_last:
                 break
             rest = np.where(marked, background := _background(plane), plane)
             level = rest - background
