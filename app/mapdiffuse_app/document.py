@@ -9,11 +9,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe, Sample
-from mapdiffuse._live import channel_count, channel_of
+from mapdiffuse._live import channel_count, channel_of, usual_plane
 from mapdiffuse._settings import for_channel, with_channel
 from mapdiffuse_app.channels import first_look
 from mapdiffuse_app.history import History
-from mapdiffuse_app.stacks import first_shown
 from mapdiffuse_app.state import Image as Image
 from mapdiffuse_app.state import Look as Look
 
@@ -76,7 +75,7 @@ class Document(QObject):
         self.history, self._marked = History(self.recipe), None
         kept = "layout", "stretch", "tool", "brush", "toned_original", "gauges_line", "scale_bar"
         self.look = first_look(image.picture, Look(**{x: getattr(self.look, x) for x in kept}))
-        self.index = first_shown(image.picture)
+        self.index = image.plane or usual_plane(image.picture)
         if edits is not None:
             self.recipe, self._exported = self._trimmed(edits.recipe), edits.exported
             self.history, shape = edits.history.copy(), image.picture.stack_shape
@@ -217,7 +216,7 @@ class Document(QObject):
 
 
 def _tones(recipe: Recipe) -> dict[str, Any]:
-    return {name: getattr(recipe, name) for name in ("auto_tone", "levels", "gamma")}
+    return {name: getattr(recipe, name) for name in ("auto_tone", "levels", "gamma", "keep_colour")}
 
 
 def _unfitted(sample: Sample) -> Sample:

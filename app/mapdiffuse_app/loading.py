@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import Catalogue, is_plain_folder, numbered_siblings, read, whole_store
-from mapdiffuse._live import survey
+from mapdiffuse._live import first_plane, survey
 from mapdiffuse._output import Cancelled, Entry, Progress, list_images, scale_of
 from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.failures import explain
@@ -156,10 +156,10 @@ def load_image(
     members, siblings = picture.metadata.members, 0
     if not picture.stack_shape and picture.format != "DICOM":
         siblings = numbered_siblings(path, catalogue)
-    scale = scale_of(picture)
+    scale, plane = scale_of(picture), first_plane(picture)
     progress(1)  # the last chance to cancel
     name = members[0].path.parent.name if members else ""
-    return Image(picture, name or path.name, path, scale, picture.metadata.omitted, siblings)
+    return Image(picture, name or path.name, path, scale, picture.metadata.omitted, siblings, plane)
 
 
 def _real(path: Path) -> Path:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from mapdiffuse import Recipe
-from mapdiffuse._live import Report
+from mapdiffuse._live import Report, is_photograph
 from mapdiffuse._settings import Output, has_tone_curve, without_tone_curve
 from mapdiffuse_app.channels import tints_of, windows_of
 from mapdiffuse_app.document import Document
@@ -21,7 +21,7 @@ class Showing:
     stretched: bool
     toned: bool
     raw: bool
-    channels: int = 0
+    measured: bool = False
     windows: tuple[tuple[float, float] | None, ...] = ()
     composite: tuple[tuple[int, int, int] | None, ...] = ()
 
@@ -42,7 +42,7 @@ def showing(document: Document, report: Report | None) -> Showing:
     by_channel = look.stretch and bool(look.channels)
     return Showing(
         plane=document.index,
-        channels=len(look.channels),
+        measured=not is_photograph(document.image.picture),
         stretch=stretch_of(look, report) if report and not by_channel else None,
         windows=windows_of(look),
         composite=tints_of(look),

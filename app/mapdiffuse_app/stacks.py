@@ -21,12 +21,6 @@ def paged_axes(picture: Picture) -> list[int]:
     return [axis for letter in "ZTIC" if (axis := _first_of(picture, letter)) is not None]
 
 
-def first_shown(picture: Picture) -> tuple[int, ...]:
-    """The plane whose file was opened, or else the middle, since volumes end in emptiness."""
-    sizes = zip(picture.axes, picture.stack_shape, strict=True)
-    return picture.metadata.opened or tuple(size // 2 * (x == "Z") for x, size in sizes)
-
-
 def _first_of(picture: Picture, letters: str) -> int | None:
     axes = (picture.axes.find(letter) for letter in letters)
     return next((axis for axis in axes if axis >= 0 and picture.stack_shape[axis] > 1), None)

@@ -15,6 +15,7 @@ class Image:
     """A picture and where it came from. One that was not read from a file has no ``path``.
 
     ``siblings`` counts the numbered files, this one included, that could be opened as a stack.
+    ``plane`` is the one to open on, if its pixels were looked at.
     """
 
     picture: Picture
@@ -23,6 +24,7 @@ class Image:
     scale: Scale | None = None
     remarks: tuple[str, ...] = ()
     siblings: int = 0
+    plane: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse import Recipe
-from mapdiffuse._live import Report
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._live import Report, has_colour, is_photograph, with_toe
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.document import Look
 
@@ -22,6 +22,7 @@ class Tones:
     black: float
     white: float
     gamma: float
+    has_toe: bool = False
 
     @property
     def middle(self) -> float:
@@ -30,7 +31,7 @@ class Tones:
 
     def curve(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
         shares = np.clip((values - self.black) / (self.white - self.black), 0, 1)
-        return shares ** (1 / self.gamma)
+        return with_toe(shares, self.gamma) if self.has_toe else shares ** (1 / self.gamma)
 
 
 def stretch_of(look: Look, report: Report) -> Stretch:
@@ -44,7 +45,7 @@ def is_stretched(look: Look, report: Report) -> bool:
     return stretch_of(look, report) != (*report.value_range, 1.0)
 
 
-def tones_of(recipe: Recipe, look: Look, report: Report) -> Tones | None:
+def tones_of(recipe: Recipe, look: Look, report: Report, coloured: bool = False) -> Tones | None:
     """None under a window, which has no black and white."""
     if recipe.window is not None:
         return None
@@ -52,7 +53,16 @@ def tones_of(recipe: Recipe, look: Look, report: Report) -> Tones | None:
     if has_tone_curve(recipe):
         (low, high), gamma = recipe.levels or report.value_range, recipe.gamma
     negative = report.curves.values[0] > report.curves.values[-1]
-    return Tones(high, low, gamma) if negative else Tones(low, high, gamma)
+    has_toe = coloured and has_tone_curve(recipe) and bool(recipe.keep_colour)
+    return Tones(*((high, low) if negative else (low, high)), gamma, has_toe)
+
+
+def keeps_colour(recipe: Recipe, picture: Picture) -> bool:
+    """Whether the tone curve does, or else the one that a first touch would start."""
+    if recipe.keep_colour is not None:
+        return recipe.keep_colour
+    is_first = is_photograph(picture) and not has_tone_curve(recipe)
+    return has_colour(picture) and (recipe.auto_tone or is_first)
 
 
 def tone_settings(tones: Tones, look: Look, report: Report) -> dict[str, object]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from importlib.metadata import version
@@ -308,6 +308,12 @@ def _denoise_parser() -> ArgumentParser:
         action="store_true",
         default=None,
         help="choose levels and gamma from the cleaned picture",
+    )
+    add(
+        "--keep-colour",
+        "--keep-color",
+        action=BooleanOptionalAction,
+        help="let levels and gamma change brightness only (default: with --auto-tone)",
     )
     add(
         "--window",

@@ -110,8 +110,8 @@ class Saving(QObject):
                 self._window.banner.say(message, "export")
                 return
             dialog.how.remember(settings)
-            folder = str(dialog.target.parent)
-            settings.update({"export.folder": folder, "export.came_from": _origin(image)})
+            folder, beside = str(dialog.target.parent), str(_usual_target(image).parent)
+            settings.update({"export.folder": folder, "export.came_from": beside})
             options = dialog.how.options(dialog.overwrite)
             self.export(dialog.target, options, dialog.how.output, dialog.names)
             self._foreseen = dialog.foreseen
@@ -170,19 +170,18 @@ class Saving(QObject):
 
 
 def suggested_target(image: Image, settings: Settings) -> Path:
-    """Beside the source, unless the last result from that folder went somewhere else."""
+    """In the folder of the last result, unless that went beside its source, as this one will."""
+    usual, last = _usual_target(image), settings.get("export.folder", "")
+    follows = image.path is None or settings.get("export.came_from", "") != last
+    is_there = os.path.isdir(last)  # noqa: PTH112  pathlib raises on some names
+    return Path(last, usual.name) if follows and is_there else usual
+
+
+def _usual_target(image: Image) -> Path:
     source = image.path or home_folder() / f"{image.name}.png"
     name, folder = Path(output_name(source, image.picture)), source.parent
     if members := image.picture.metadata.members:  # its folder is what stands for a series
         one = written_picture(image.picture, Output(plane=()))
         suffix = split_name(Path(output_name(members[0].path, one)))[1]
         name, folder = Path(image.name + suffix), (source if source.is_dir() else folder).parent
-    last = settings.get("export.folder", "")
-    follows = image.path is None or settings.get("export.came_from", "") == _origin(image)
-    if follows and os.path.isdir(last):  # noqa: PTH112  pathlib raises on some names
-        folder = Path(last)
     return folder / TAG.join(split_name(name))
-
-
-def _origin(image: Image) -> str:
-    return str(image.path.parent) if image.path else ""

@@ -7,11 +7,18 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QPointF
 
-from mapdiffuse._live import can_compose
+from mapdiffuse._live import has_colour, is_photograph
 from mapdiffuse._settings import NO_TONES, has_tone_curve
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.tones import Tones, is_stretched, stretch_of, tone_settings, tones_of
+from mapdiffuse_app.tones import (
+    Tones,
+    is_stretched,
+    keeps_colour,
+    stretch_of,
+    tone_settings,
+    tones_of,
+)
 from mapdiffuse_app.units import ct_windows
 from mapdiffuse_app.views.window import Window
 
@@ -32,7 +39,8 @@ class Toning(QObject):
         window.plots.mapping.edited.connect(self._set)
         display.sliders.edited.connect(self._set_window)
         display.chosen.connect(self._set_window)
-        display.auto.clicked.connect(self._forget_window)
+        display.auto.clicked.connect(self._fit_window)
+        display.reset.clicked.connect(self._forget_window)
         document.opened.connect(self._on_document_opened)
         for pane in (window.compare.original, window.compare.result):
             pane.window_dragged.connect(self._drag_window)
@@ -51,19 +59,23 @@ class Toning(QObject):
         picture, compare = self._document.image.picture, self._window.compare
         is_scan = picture.format in ("DICOM", "NIfTI") and picture.colour == "grey"
         compare.original.sets_window = compare.result.sets_window = is_scan
-        self._window.sidebar.display.offer(())
-        is_deep = picture.pixels.dtype != "uint8"
-        self._window.sidebar.display.setVisible(is_scan or is_deep or can_compose(picture))
+        sidebar, is_data = self._window.sidebar, not is_photograph(picture)
+        sidebar.display.offer(())
+        sidebar.display.setVisible(is_data or picture.pixels.dtype != "uint8")
+        # The one Auto in sight changes no measurement.
+        sidebar.display.has_auto = is_data
+        sidebar.tone.auto.setVisible(not is_data)
 
     def _show(self) -> None:
         window, report = self._window, self._preview.report
         recipe, look = self._document.own, self._document.look
         panel, display, menus = window.sidebar.tone, window.sidebar.display, window.menus
-        toned = has_tone_curve(recipe)
+        toned, image = has_tone_curve(recipe), self._document.image
+        coloured = image is not None and has_colour(image.picture)
         if report is None:
             self._tones = None
         elif not recipe.auto_tone:  # whose numbers are yet to come
-            self._tones = tones_of(recipe, look, report)
+            self._tones = tones_of(recipe, look, report, coloured)
             panel.sliders.adapt_to(report.value_range, report.window)
             display.sliders.adapt_to(report.value_range, report.stretch[:2], self._is_counted())
             usual = ct_windows(self._is_counted()) if report.quantity.unit == "HU" else ()
@@ -71,6 +83,8 @@ class Toning(QObject):
             window.plots.show_tones(self._tones, is_stretched(look, report) and not toned)
         panel.show_state(recipe, look, self._tones)
         display.show_state(recipe, look)
+        kept = image is not None and keeps_colour(recipe, image.picture)
+        window.sidebar.expert.show_colour_kept(kept, coloured and recipe.window is None)
         menus.no_tone.setEnabled(toned)
         menus.toned_original.setEnabled(toned)
         menus.stretch.setEnabled(not toned)
@@ -88,18 +102,23 @@ class Toning(QObject):
 
     def _set(self, changes: dict[str, float], live: bool) -> None:
         document, before, report = self._document, self._tones, self._preview.report
-        if before is None or report is None:
+        if before is None or report is None or document.image is None:
             return
-        tones = replace(before, **changes)
+        tones = replace(before, **changes)  # type: ignore[arg-type]
         if (tones.white - tones.black) * (before.white - before.black) <= 0:
             self._window.status.showMessage("Black must stay darker than white.", 5000)
             self._window.sidebar.tone.restore_fields()
         else:
-            document.edit(live=live, **tone_settings(tones, document.look, report))
+            settings = tone_settings(tones, document.look, report)
+            if keeps_colour(document.own, document.image.picture):
+                is_curve = settings["levels"] is not None or tones.gamma != 1
+                settings["keep_colour"] = True if is_curve else None
+            document.edit(live=live, **settings)
 
     def _choose_automatically(self) -> None:
         if not self._document.in_gesture:
-            self._document.edit(live=False, **NO_TONES | {"auto_tone": True})
+            chosen = {"auto_tone": True, "keep_colour": self._document.own.keep_colour}
+            self._document.edit(live=False, **NO_TONES | chosen)
 
     def _remove_curve(self) -> None:
         self._document.edit(live=False, **NO_TONES)
@@ -115,6 +134,11 @@ class Toning(QObject):
 
     def _set_window(self, window: tuple[float, float]) -> None:
         self._document.set_window(window)
+
+    def _fit_window(self) -> None:
+        if (report := self._preview.report) is not None:
+            self._document.set_window(report.contrast)
+            self._document.change_look(stretch=True)
 
     def _forget_window(self) -> None:
         self._document.set_window(None)

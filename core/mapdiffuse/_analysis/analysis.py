@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from mapdiffuse._analysis import samples as _samples
+from mapdiffuse._analysis import shadows
 from mapdiffuse._analysis.clipping import clipped_noise
 from mapdiffuse._analysis.colours import Gaussians
 from mapdiffuse._analysis.inspection.plane import Inspection
@@ -19,7 +20,7 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._image.noise_profile import KNOTS, Profile
+from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
@@ -29,7 +30,6 @@ from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings, undoes_blu
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
-_MOST_CLIPPED = 2.8  # the noise at black before it was clipped, over what is measured near it
 _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
 _INSPECTED = "fills", "outliers", "channels", "noise_shape", "hot_pixels", "space", "per_channel"
 
@@ -59,7 +59,17 @@ class Analysis:
         return self._inspections[key]
 
     def findings(self, recipe: Recipe) -> Findings:
-        return self.inspection(recipe).findings
+        findings = self.inspection(recipe).findings
+        if fixed_findings(recipe):  # A stated weight is one in the image's own values.
+            return findings if recipe.weight is None else replace(findings, square_root=())
+        is_plain = findings.noise_shape == "additive" and findings.channels != "mosaic"
+        if is_plain and shadows.are_lifted(recipe):
+            return replace(findings, square_root=self._square_root)
+        return findings
+
+    @cached_property
+    def _square_root(self) -> tuple[float, ...]:
+        return shadows.square_root(self.overview, self.space(PLAIN), self.blind_noise(PLAIN))
 
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         """The other planes that are cleaned with this one."""
@@ -176,6 +186,11 @@ class Analysis:
     @cached_property
     def overview(self) -> Planes:
         """``(channels, count)``: some tens of thousands of valid pixels from all over the plane."""
+        planes = self.miniature()
+        return planes[:, np.isfinite(planes[0])]
+
+    def miniature(self) -> Planes:
+        """The same pixels in their rows and columns, with NaN between them."""
         bounds = self.source.bounds
         step = int(math.sqrt(bounds.area / 2**15)) | 1
         planes = self.source.read(bounds, step)
@@ -183,7 +198,7 @@ class Analysis:
         if self.source.pixels.dtype != np.uint8:  # a deep mask may lie far from the data
             stored = np.asarray(self.source.pixels[::step, ::step, : self.source.channels])
             valid &= ~np.isin(stored, self.inspection(PLAIN).flat_values).all(axis=2)
-        return planes[:, valid]
+        return np.where(valid, planes, np.float32(np.nan))
 
     def segmentation(self, recipe: Recipe) -> Segmentation:
         key = preparation, method, size = (
@@ -221,10 +236,18 @@ class Analysis:
 
     @cached_property
     def _clipped_noise(self) -> tuple[float, ...]:
-        sizes = clipped_noise(self.source)
-        if not sizes or self.space(PLAIN).stabilises:
+        if (space := self.space(PLAIN)).stabilises:
             return ()
-        # Twigs against a saturated colour look like clipped noise too, but of an unlikely size.
-        in_shadows = max(each.per_pixel[: KNOTS // 4].max() for each in self.blind_noise(PLAIN))
-        sizes = tuple(each if each < _MOST_CLIPPED * in_shadows else 0.0 for each in sizes)
-        return sizes if any(sizes) else ()
+        noise = self.blind_noise(PLAIN)[: 1 if space.has_chroma else None]
+        return clipped_noise(self.source, max(noise, key=lambda each: each.per_pixel[0]))
+
+    def noise_floor(self, recipe: Recipe) -> float:
+        """How far from zero a black may lie after cleaning, through noise and rounding."""
+        if fixed := fixed_findings(recipe):
+            return max(fixed.noise_floor, self.source.quantum)
+        return self._noise_floor
+
+    @cached_property
+    def _noise_floor(self) -> float:
+        noise = self.space(PLAIN), self.blind_noise(PLAIN)
+        return shadows.noise_floor(self.overview, self.source.quantum, *noise)

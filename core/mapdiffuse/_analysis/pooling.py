@@ -32,7 +32,7 @@ def shared_findings(own: Findings, keys: Sequence[Findings]) -> Findings:
 
 def working_space(findings: Findings) -> object:
     """Equal for planes whose working values can be compared."""
-    return findings.channels, findings.tint, findings.speckle_floors
+    return findings.channels, findings.tint, findings.speckle_floors, findings.square_root
 
 
 def pooled(readings: Sequence[ChannelNoise]) -> ChannelNoise:

@@ -21,6 +21,7 @@ from mapdiffuse._image.lattice import by_sub_grid
 from mapdiffuse._image.logarithm import Logarithm
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import SPACES, Mosaic, Space, Tinted
+from mapdiffuse._image.square_root import SquareRoot
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -126,16 +127,17 @@ def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:
     if findings.channels == "mosaic" and source.channels == 1:
         return Mosaic(max(source.picture.mosaic, 2))
     if is_rgb and findings.channels == "colour":
-        return _for_light(SPACES[recipe.space], source)
+        return _curved(SPACES[recipe.space], source, findings)
     if is_rgb and findings.channels == "single" and len(findings.tint) == 3:
         space = Tinted(findings.tint)
     floors, count = findings.speckle_floors, space.count(source.channels)
     if findings.noise_shape == "speckle" and floors:
         return Logarithm(space, *source.no_signal, (floors * count)[:count])
-    return _for_light(space, source)
+    return _curved(space, source, findings)
 
 
-def _for_light(space: Space, source: Source) -> Space:
+def _curved(space: Space, source: Source, findings: Findings) -> Space:
     """Floats with a colour profile are light, which has no upper end."""
-    picture = source.picture
-    return Highlights(space) if picture.pixels.dtype.kind == "f" and picture.metadata.icc else space
+    if source.picture.pixels.dtype.kind == "f" and source.picture.metadata.icc:
+        return Highlights(space)
+    return SquareRoot(space, *findings.square_root) if findings.square_root else space

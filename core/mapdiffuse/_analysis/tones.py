@@ -1,4 +1,4 @@
-"""Choosing black, white and gamma on the 0-1 scale: for the screen, and for a cleaned picture."""
+"""Choosing the screen's black, white and gamma, on the 0-1 scale."""
 
 from __future__ import annotations
 
@@ -7,21 +7,21 @@ import math
 import numpy as np
 
 from mapdiffuse._analysis.analysis import PLAIN, Analysis
+from mapdiffuse._analysis.sky import is_sky, under_sky
 from mapdiffuse._base.arrays import Planes
 
 Tones = tuple[float, float, float]
 
 UNCHANGED: Tones = (0.0, 1.0, 1.0)
-_EXPOSED = (0.38, 0.62)  # where the median of a picture may lie
-_EXPOSED_LIGHT = (0.12, 0.34)  # the same before the sRGB curve
-_SKY = 0.16  # where that of a night sky is put
-_GAMMAS = (0.7, 2.4)
-_SKY_GAMMA = 4.0
+EXPOSED = (0.38, 0.62)  # where the median of a picture may lie
+GAMMAS = (0.7, 2.4)
+SKY = 0.16  # where the median of a night sky is put
+SKY_GAMMA = 4.0
 
 
 def screen_stretch(analysis: Analysis) -> Tones:
     """What shows deep data well. Finished pictures, and those that use their range, need none."""
-    source, values = analysis.source, _without_outliers(analysis)
+    source, values = analysis.source, _without_outliers(analysis, analysis.overview)
     picture = source.picture
     if source.pixels.dtype == np.uint8 or picture.colour in ("cmyk", "lab") or not values.size:
         return UNCHANGED
@@ -29,8 +29,8 @@ def screen_stretch(analysis: Analysis) -> Tones:
         low, high = sorted(source.from_own(picture.window).tolist())
         return (low, high, 1.0) if high - low > 1e-7 else UNCHANGED
     if picture.format == "RAW":  # developed with room for its highlights
-        return _exposed(values, 0.0)
-    if picture.metadata.icc is None and _is_sky(values, source.quantum, 0.12):
+        return _exposed(values)
+    if picture.metadata.icc is None and _is_sky(analysis, values):
         return _for_sky(values)
     low, high = np.percentile(values, (0.1, 99.9)).tolist()
     if high - low > 0.45:
@@ -46,55 +46,51 @@ def screen_stretch(analysis: Analysis) -> Tones:
     return (low, high, 1.0) if high - low > 1e-7 else UNCHANGED
 
 
-def auto_tones(cleaned: Planes) -> Tones:
-    """For ``(channels, count)`` valid values that are free of noise."""
-    if not cleaned.size or float(np.ptp(cleaned)) < 1e-7:
-        return UNCHANGED
-    if _is_sky(cleaned, 0, 0.2):
-        return _for_sky(cleaned)
-    # Between the darkest channel and the brightness, so that the shadows keep their hue.
-    black = float(np.percentile((cleaned.min(axis=0) + cleaned.mean(axis=0)) / 2, 0.3))
-    return _exposed(cleaned, black)
+def plane_contrast(analysis: Analysis, gamma: float) -> tuple[float, float]:
+    """Black and white for this plane alone, under a stretch that has this ``gamma``."""
+    values = _without_outliers(analysis, analysis.overview)
+    if not values.size:
+        return UNCHANGED[:2]
+    low, high = np.percentile(values, (0.3, 99.7)).tolist()
+    if high - low <= 1e-7:
+        return float(values.min()), float(values.max())
+    if gamma > 1:  # which would lift the background too far if white came down to it
+        sky = float(np.median(values))
+        high = max(high, low + (sky - low) / EXPOSED[0] ** gamma)
+    return low, high
 
 
-def auto_exposure(cleaned: Planes) -> Tones:
-    """The same for linear light, which is shown through a curve anyway and needs only a white."""
-    if not cleaned.size or (middle := float(np.median(cleaned.mean(axis=0)))) < 1e-7:
-        return UNCHANGED
-    white = float(np.percentile(cleaned.max(axis=0), 99.7))
-    return 0.0, min(max(white, middle / _EXPOSED_LIGHT[1]), middle / _EXPOSED_LIGHT[0]), 1.0
-
-
-def _without_outliers(analysis: Analysis) -> Planes:
-    values = analysis.overview
+def _without_outliers(analysis: Analysis, values: Planes) -> Planes:
     if not values.size or analysis.inspection(PLAIN).findings.outliers == "none":
         return values
     return values.clip(*analysis.inspection(PLAIN).extremes_of_data)
 
 
-def _exposed(values: Planes, black: float) -> Tones:
+def _exposed(values: Planes) -> Tones:
     white = float(np.percentile(values.max(axis=0), 99.7))
-    if white - black < 1e-7:
+    if white < 1e-7:
         return UNCHANGED
-    middle = (float(np.median(values.mean(axis=0))) - black) / (white - black)
-    gamma = _gamma_for(middle, float(np.clip(middle, *_EXPOSED)))
-    return black, white, round(float(np.clip(gamma, *_GAMMAS)), 2)
+    middle = float(np.median(values.mean(axis=0))) / white
+    gamma = gamma_for(middle, float(np.clip(middle, *EXPOSED)))
+    return 0.0, white, round(float(np.clip(gamma, *GAMMAS)), 2)
 
 
-def _is_sky(values: Planes, quantum: float, unevenness: float) -> bool:
-    """Whether nearly all is an even background, under a few far brighter points."""
-    low, sky, most, peak = np.percentile(values.mean(axis=0), (5, 50, 85, 99.9)).tolist()
-    return sky - low > quantum and most - low < unevenness * (peak - sky)
+def _is_sky(analysis: Analysis, values: Planes) -> bool:
+    low, sky = np.percentile(values.mean(axis=0), (5, 50)).tolist()
+    if sky - low <= analysis.source.quantum:
+        return False
+    brightness = _without_outliers(analysis, analysis.miniature()).mean(axis=0)
+    return is_sky(brightness, 2 * analysis.rough_noise, 0.12)
 
 
 def _for_sky(values: Planes) -> Tones:
-    low, sky = np.percentile(values.mean(axis=0), (2, 50)).tolist()
+    sky = float(np.median(values.mean(axis=0)))
     white = float(np.percentile(values.max(axis=0), 99.95))
     # A steep curve turns the least ripple at black into blotches, so black lies below the sky.
-    black = min(low - 0.5 * (sky - low), sky - _SKY**_SKY_GAMMA * (white - sky))
-    gamma = _gamma_for((sky - black) / (white - black), _SKY)
-    return black, white, round(float(np.clip(gamma, 1, _SKY_GAMMA)), 2)
+    black = min(under_sky(values), sky - SKY**SKY_GAMMA * (white - sky))
+    gamma = gamma_for((sky - black) / (white - black), SKY)
+    return black, white, round(float(np.clip(gamma, 1, SKY_GAMMA)), 2)
 
 
-def _gamma_for(level: float, wanted: float) -> float:
+def gamma_for(level: float, wanted: float) -> float:
     return math.log(min(max(level, 1e-6), 0.999)) / math.log(wanted)

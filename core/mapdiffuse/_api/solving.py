@@ -177,7 +177,11 @@ def fit(
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
     rows = tuple(map(to_row, analysis.fixable_noise(recipe)))
     found = recorded(recipe, analysis).found or Findings()
-    found = replace(found, clipped_noise=analysis.clipped_noise(recipe))
+    found = replace(
+        found,
+        clipped_noise=analysis.clipped_noise(recipe),
+        noise_floor=analysis.noise_floor(recipe),
+    )
     recipe = replace(recipe, range=(low, high), noise_profile=rows, found=found)
     grid = grid_of(recipe, analysis.space(recipe).period)
     return Fitted(recipe, grid * math.ceil(solver_for(analysis, recipe).overlap / grid))

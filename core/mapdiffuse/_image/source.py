@@ -159,6 +159,8 @@ class Source:
             if least is not None:
                 np.maximum(values, least, out=values)
             if tone is not None:
+                if gaps is not None and made_up is not None:  # a curve may mix the channels
+                    values[(gaps & ~made_up).transpose(2, 0, 1)] = np.nan
                 toned = values[:1] if self.picture.colour == "lab" else values
                 toned[...] = tone((toned - self._black) / self._span) * self._span + self._black
             if self.picture.alpha == "premultiplied":

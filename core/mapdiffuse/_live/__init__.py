@@ -14,6 +14,8 @@ from mapdiffuse._image.channels import (
     channel_tints,
     in_channel,
 )
+from mapdiffuse._image.first_plane import first_plane, usual_plane
+from mapdiffuse._image.kinds import has_colour, is_photograph
 from mapdiffuse._live.compositor import Compositor
 from mapdiffuse._live.messages import (
     Checked,
@@ -38,6 +40,7 @@ from mapdiffuse._live.messages import (
 from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.scene import survey
 from mapdiffuse._live.warm_up import WarmUp
+from mapdiffuse._mappings.brightness import with_toe
 from mapdiffuse._solving.curves import Curves
 from mapdiffuse._solving.engine import Reuse
 
@@ -72,6 +75,11 @@ __all__ = [
     "channel_names",
     "channel_of",
     "channel_tints",
+    "first_plane",
+    "has_colour",
     "in_channel",
+    "is_photograph",
     "survey",
+    "usual_plane",
+    "with_toe",
 ]

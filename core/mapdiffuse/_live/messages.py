@@ -118,8 +118,9 @@ class Report:
     picture that the samples or the threshold select.
 
     ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
-    the display, with its gamma. They and the range are in own units. ``cleaned_as`` tells whether
-    the model is given brightness and ``colour``, the ``logarithm`` of speckle, or the ``values``.
+    the display, with its gamma. ``contrast`` gives it the ends that suit this plane alone. They and
+    the range are in own units. ``cleaned_as`` tells whether the model is given brightness and
+    ``colour``, the ``logarithm`` of speckle, or the ``values``.
     """
 
     number: int
@@ -129,6 +130,7 @@ class Report:
     value_range: tuple[float, float]
     window: tuple[float, float]
     stretch: tuple[float, float, float]
+    contrast: tuple[float, float]
     samples: tuple[SampleFacts, ...]
     flat_patch: Box | None
     selected: float | None

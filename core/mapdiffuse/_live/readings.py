@@ -89,7 +89,7 @@ class Readings:
 
 def _exported(run: Run, renderer: Source, box: Box) -> Pixels:
     tone, pixels = run.solver.tone, run.solver.source.pixels[box.slices]
-    return renderer.render(pixels, run.canvas.change(box, 0), tone.apply if tone else None)
+    return renderer.render(pixels, run.canvas.change(box, 0), tone.toned if tone else None)
 
 
 def _noise_left(run: Run, task: Task) -> tuple[float | None, str]:
@@ -108,7 +108,7 @@ def _probe(task: Task, scene: Scene, run: Run, solved: bool) -> Probe:
     if task.pointer is None:
         return Probe(task.request.number, None)
     source, box = run.solver.source, Box(*task.pointer, 1, 1)
-    form = scene.form(run.solver.recipe)
+    form = scene.form(run.recipe)
     after = form.picture(_exported(run, form.renderer(source), box), source.picture)
     values = [
         tuple(
@@ -121,19 +121,20 @@ def _probe(task: Task, scene: Scene, run: Run, solved: bool) -> Probe:
 
 
 def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Report:
-    request, recipe = task.request, run.solver.recipe
+    request, recipe = task.request, run.recipe
     span = scene.plotted_span(task.view, run.solver.tone, request.live)
     curves = curves_of(run.solver, scene.analysis, span, point)
     samples = tuple(
         _facts(each, scene, run.solver.tone or scene.stretch(task.view)) for each in recipe.samples
     )
-    noise, space = summarise(scene.analysis, recipe), run.solver.space
+    noise, space = summarise(scene.analysis, run.solver.recipe), run.solver.space
     return Report(
         request.number,
         recipe,
         curves,
         noise,
         *scene.own_spans,
+        scene.contrast,
         samples,
         scene.flat_patch,
         scene.selected_share(run.solver),

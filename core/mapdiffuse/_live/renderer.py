@@ -22,6 +22,7 @@ from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Inherited, Scene
 from mapdiffuse._live.side import Side
 from mapdiffuse._live.view_cache import ViewCache
+from mapdiffuse._mappings import tone_curve
 from mapdiffuse._output.screen import with_clipping_marked
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving.auto_tone import settled
@@ -231,16 +232,21 @@ class Renderer:
 
     def _run_for(self, request: Request, scene: Scene) -> Run:
         recipe = _in_numbers(request.recipe, scene)
-        before = self._run.solver.recipe if self._run else None
-        if self._run is not None and before == recipe:
-            return self._run
-        solver, draft = solver_for(scene.analysis, recipe), None
+        run, before = self._run, self._run.recipe if self._run else None
+        if run is not None and before == recipe and (request.live or run.solver.recipe == recipe):
+            return run
         self._retoned = before is not None and without_tone_curve(before) == without_tone_curve(
             recipe
         )
-        if self._run is not None and self._run.solver.work == solver.work:
-            self._run.solver = solver
-            return self._run
+        if run is not None and request.live and self._retoned and not run.solver.is_steered:
+            # Cleaning for the new curve waits until the hand lets go.
+            tone = tone_curve(recipe, scene.analysis)
+            run.solver, run.recipe = run.solver.shown_under(tone), recipe
+            return run
+        solver, draft = solver_for(scene.analysis, recipe), None
+        if run is not None and run.solver.work == solver.work:
+            run.solver, run.recipe = solver, solver.recipe
+            return run
         scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
         if request.live and solver.draft_model and not (scrubbed or self._retoned):
             draft = draft_for(scene.analysis, solver)
@@ -271,7 +277,7 @@ class Renderer:
         if recipe != (self._pinned and self._pinned.solver.recipe):
             self._pinned = None
             self._frame = self._frame if self._frame and self._frame.held else None
-            if self._run is not None and self._run.solver.recipe == recipe:
+            if self._run is not None and self._run.solver.recipe == self._run.recipe == recipe:
                 self._pinned = self._run.clone()
             elif recipe is not None:
                 solver = solver_for(scene.analysis, recipe)

@@ -55,7 +55,8 @@ class Run:
 
     Unless it ``streams``, only finished tiles replace the last result. A ``draft`` solver then
     paints first over the tiles that the real one would keep waiting. Finished tiles go to the
-    ``shelf``, and those that are there already are not solved again.
+    ``shelf``, and those that are there already are not solved again. Its ``recipe`` is that of
+    its solver, except that during a drag it may have a newer tone curve.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class Run:
         shelf: Shelf | None = None,
     ) -> None:
         self.solver, self.canvas, self._interrupted = solver, canvas, interrupted
+        self.recipe = solver.recipe
         self._caches, self._streams, self._draft = caches, streams, draft
         self._tiles = [_Tile(box) for box in plan_tiles(solver)]
         self._visible: list[_Tile] = []

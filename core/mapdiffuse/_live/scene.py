@@ -11,6 +11,7 @@ from mapdiffuse._analysis.advice import flat_patch
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import reading_of
 from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._analysis.tones import plane_contrast
 from mapdiffuse._base.arrays import Floats, Pixels, Planes, Rgb
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
@@ -106,6 +107,13 @@ class Scene:
         most = (float(low), float(high)) if low < high else (black, white)
         low, high = sorted(source.to_own([stretch.black, stretch.white]).tolist())
         return (black, white), source.picture.window or most, (low, high, stretch.gamma)
+
+    @cached_property
+    def contrast(self) -> Span:
+        """In own units: the ends under which the stretch shows this plane best."""
+        ends = plane_contrast(self.analysis, self._automatic.gamma)
+        low, high = sorted(self.analysis.source.to_own(ends).tolist())
+        return (low, high) if low < high else self.own_spans[0]
 
     @cached_property
     def flat_patch(self) -> Box | None:

@@ -2,6 +2,7 @@
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._mappings.base import Selection, ToneCurve
+from mapdiffuse._mappings.brightness import Brightness
 from mapdiffuse._mappings.gamma import Gamma
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._mappings.samples import Samples
@@ -10,7 +11,7 @@ from mapdiffuse._mappings.threshold import Threshold
 from mapdiffuse._mappings.window import Window
 from mapdiffuse._recipe.recipe import Recipe
 
-TONE_CURVES: tuple[type[ToneCurve], ...] = (Gamma, Levels, Window)
+TONE_CURVES: tuple[type[ToneCurve], ...] = (Brightness, Gamma, Levels, Window)
 SELECTIONS: tuple[type[Selection], ...] = (Samples, Threshold, Segments)
 
 

@@ -48,6 +48,9 @@ class Mapping(ABC):
 class ToneCurve(Mapping):
     """A mapping whose m(u) is the result."""
 
+    mixes_channels = False
+    """Whether a channel's result depends on the pixel's other channels."""
+
     @abstractmethod
     def apply(self, values: Floats) -> Floats:
         """m(u)."""
@@ -55,6 +58,10 @@ class ToneCurve(Mapping):
     @abstractmethod
     def slope(self, values: Floats) -> Floats:
         """m′(u), scaled to at most 1."""
+
+    def toned(self, planes: Floats) -> Floats:
+        """The result for ``(channels, rows, columns)``."""
+        return self.apply(planes)
 
     @property
     def brightens_shadows(self) -> bool:

@@ -42,5 +42,8 @@ class Levels(ToneCurve):
         """Held at its last value where m is clipped, since noise reaches in from there."""
         return Gamma(self.gamma).slope(self._spread(values))
 
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
+        return (self.slope(levels) * (self.black <= levels) * (levels <= self.white))[None]
+
     def _spread(self, values: Floats) -> Floats:
         return np.asarray(np.clip((values - self.black) * (1 / (self.white - self.black)), 0, 1))

@@ -145,6 +145,8 @@ def solve_for(
                 progress=lambda x: advance(report, 0 if streams else share + (1 - share) * x),
                 names=names,
             )
+        if output.dither:
+            warnings += _lost_dither(format_of(first), options.quality)
         if with_recipe:
             try:
                 save_recipe(beside, kept, overwrite=options.overwrite)
@@ -153,6 +155,13 @@ def solve_for(
         return Exported(tuple(warnings), solving.verdict())
 
     return writing
+
+
+def _lost_dither(name: str, quality: int | None) -> list[str]:
+    is_lossy = quality != 100 if name == "JPEG" else quality and name in ("WebP", "JPEG XL")
+    remedy = "Raise the quality to 100" if name == "JPEG" else "Write it without loss"
+    text = f"{name}'s compression removes the dither, so gradients may still show bands."
+    return [f"{text} {remedy}, or save it as .png."] if is_lossy else []
 
 
 def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:

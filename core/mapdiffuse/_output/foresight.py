@@ -100,7 +100,7 @@ def foresee(
     return Foresight(thumbnail, losses)
 
 
-_TONES_AND_READING = "gamma", "levels", "window", "nodata", "fills", "alpha", "output"
+_TONES_AND_READING = *TONES, "nodata", "fills", "alpha", "output"
 
 
 def _shows_more(analysis: Analysis, recipe: Recipe) -> bool:

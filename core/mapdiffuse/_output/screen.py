@@ -84,7 +84,9 @@ class Screen:
         """The colours alone, and the gaps, which are black in them."""
         import cv2
 
-        tone = curve.apply if curve else None
+        tone = curve.toned if curve else None
+        if change is None and curve and curve.mixes_channels:  # which no table can do
+            change = _NO_CHANGE
         if self._is_bytes and change is not None:  # the very arithmetic of an export
             return self.to_srgb(self._exported.render(pixels, change, tone, dither=dither)), None
         if self._is_bytes:
@@ -108,7 +110,7 @@ class Screen:
         if curve is not None:
             toned = planes[:1] if colour == "lab" else planes
             with np.errstate(invalid="ignore"):
-                toned[...] = curve.apply(toned)
+                toned[...] = curve.toned(toned)
         if self._is_linear:  # 256 even steps of light would show as bands in the shadows
             planes = light.encoded(planes)
         planes = 255 * (1 - planes if colour == "cmyk" else planes)  # a profile counts ink

@@ -11,6 +11,7 @@ from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read
 from mapdiffuse._files.previews import preview
+from mapdiffuse._image.first_plane import first_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._recipe.recipe import Recipe
@@ -38,8 +39,7 @@ def thumbnail(path: Path, side: int, max_megapixels: float) -> Rgb | None:
 
 
 def _reduced(picture: Picture, side: int) -> Picture:
-    """Every so many pixels of one plane, which for a volume is the middle one."""
-    sizes = zip(picture.axes, picture.stack_shape, strict=True)
-    plane = picture.pixels[tuple(size // 2 * (axis == "Z") for axis, size in sizes)]
+    """Every so many pixels of one plane, the one that the window would open on."""
+    plane = picture.pixels[first_plane(picture)]
     step = max(max(picture.height, picture.width) // side, 1)
     return replace(picture, pixels=plane[::step, ::step].copy(), axes="", mosaic=1)

@@ -42,6 +42,11 @@ class Findings:
         No value is negative, so none may become so.
     clipped_noise
         For each channel, the noise at black before it was clipped. Only a fit records it.
+    noise_floor
+        How far from zero a cleaned black may lie, on the 0-1 scale. Only a fit records it.
+    square_root
+        If the shadows are cleaned as their square root: the darkest value on the 0-1 scale, and
+        what is added under the root.
     neighbours
         The planes of a stack with which each one is cleaned.
     """
@@ -58,6 +63,8 @@ class Findings:
     positive: bool = False
     clipped_noise: tuple[float, ...] = ()
     neighbours: tuple[Link, ...] = ()
+    noise_floor: float = 0.0
+    square_root: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
@@ -77,9 +84,21 @@ class Findings:
             positive=check.flag("positive", self.positive),
             clipped_noise=tuple(check.number("clipped_noise", x, 0, _FAR) for x in clipped),
             neighbours=tuple(map(_link, check.items("neighbours", self.neighbours))),
+            noise_floor=check.number("noise_floor", self.noise_floor, 0, _FAR),
+            square_root=_square_root(self.square_root),
         )
         if len(self.neighbours) > _MOST_LINKS:
             raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")
+
+
+def _square_root(value: object) -> tuple[float, ...]:
+    if not check.items("square_root", value):
+        return ()
+    darkest, offset = check.items("square_root", value, 2)
+    return (
+        check.number("the darkest value of square_root", darkest, -_FAR, _FAR),
+        check.number("the offset of square_root", offset, 1e-20, _FAR),
+    )
 
 
 def _link(value: object) -> Link:

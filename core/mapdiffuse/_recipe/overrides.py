@@ -8,7 +8,8 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe.sample import stored_sample
 
-NO_TONES: dict[str, Any] = {"gamma": 1.0, "levels": None, "window": None, "auto_tone": False}
+NO_CURVE: dict[str, Any] = {"gamma": 1.0, "levels": None, "window": None, "auto_tone": False}
+NO_TONES: dict[str, Any] = NO_CURVE | {"keep_colour": None}
 TONES = tuple(NO_TONES)
 BLUR = ("deblur", "deblur_z", "psf")
 OWN = ("strength", "weight", "noise", "samples", "invert", "width", "threshold", *TONES, *BLUR)

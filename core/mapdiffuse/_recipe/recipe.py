@@ -20,7 +20,7 @@ from mapdiffuse._recipe.choices import (
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.noise_rows import checked_row
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
-from mapdiffuse._recipe.overrides import NO_TONES, TONES, Overrides, given_overrides
+from mapdiffuse._recipe.overrides import NO_CURVE, NO_TONES, TONES, Overrides, given_overrides
 from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z, checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
@@ -74,9 +74,12 @@ class Recipe:
         ``gamma`` acts between them.
     auto_tone
         Choose from the cleaned picture whichever of ``levels`` and ``gamma`` is not given.
+    keep_colour
+        Let ``levels`` and ``gamma`` change only the brightness of a colour picture. By default
+        they do so only under ``auto_tone``.
     window
         ``(low, high)`` in the image's own units: a sigmoid tone curve that spreads these values
-        over the whole range. It excludes the other three.
+        over the whole range. It excludes ``gamma``, ``levels`` and ``auto_tone``.
     range
         The values that count as black and white. By default they follow the type and the data.
     space
@@ -165,6 +168,7 @@ class Recipe:
     psf: Any = None
     fill_gaps: bool = False
     strokes: tuple[tuple[int, ...], ...] = ()
+    keep_colour: bool | None = None
 
     def __post_init__(self) -> None:
         check.settle(
@@ -194,6 +198,8 @@ class Recipe:
             strokes=tuple(map(checked_stroke, check.items("strokes", self.strokes))),
             **{key: check.choice(key, getattr(self, key), DECISIONS[key]) for key in DECISIONS},
         )
+        if self.keep_colour is not None:
+            check.settle(self, keep_colour=check.flag("keep_colour", self.keep_colour))
         if self.nodata is not None:
             check.settle(self, nodata=check.number("nodata", self.nodata))
         if self.stripes is not None:
@@ -248,11 +254,14 @@ class Recipe:
     @staticmethod
     def from_json(text: str | bytes) -> Recipe:
         """Read a recipe file's contents. A :class:`RecipeError` names whatever is wrong in it."""
-        settings = stored.decode(text)
+        version, settings = stored.decode(text)
         stored.check_keys(settings, Recipe, "setting")
         if isinstance(settings.get("samples"), list):
             settings["samples"] = [stored_sample(each) for each in settings["samples"]]
-        return Recipe(**settings)
+        recipe = Recipe(**settings)
+        if version < 3 and recipe.auto_tone and recipe.keep_colour is None:
+            return replace(recipe, keep_colour=False)  # Its Auto could not yet turn that on.
+        return recipe
 
 
 def fixed_findings(recipe: Recipe) -> Findings | None:
@@ -267,7 +276,7 @@ def undoes_blur(recipe: Recipe) -> bool:
 def has_tone_curve(recipe: Recipe) -> bool:
     """In any channel."""
     return any(
-        {key: each.get(key, getattr(recipe, key)) for key in TONES} != NO_TONES
+        {key: each.get(key, getattr(recipe, key)) for key in NO_CURVE} != NO_CURVE
         for each in ({}, *recipe.by_channel)
     )
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from mapdiffuse._base.errors import RecipeError
 
-VERSION = 2
+VERSION = 3
 _FIRST_FORMAT = {"planes": "apart"}
 """What format 1 meant, where the default of a newer setting means something else."""
 
@@ -22,8 +22,8 @@ def encode(settings: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def decode(text: str | bytes) -> dict[str, Any]:
-    """Bytes may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+def decode(text: str | bytes) -> tuple[int, dict[str, Any]]:
+    """The version and the settings. Bytes may be UTF-8, -16 or -32, with or without a BOM."""
     try:
         settings = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -33,12 +33,12 @@ def decode(text: str | bytes) -> dict[str, Any]:
     except (ValueError, RecursionError):
         raise RecipeError("it is not JSON text; save the recipe as UTF-8") from None
     if not isinstance(settings, dict):
-        raise RecipeError('it must be a JSON object, such as {"version": 2, "strength": 1.5}')
+        raise RecipeError('it must be a JSON object, such as {"version": 3, "strength": 1.5}')
     version = settings.pop("version", VERSION)
     if isinstance(version, str) and re.fullmatch(r"\s*\d{1,9}\s*", version):
         version = int(version)
     _check_version(version)
-    return _FIRST_FORMAT | settings if version == 1 else settings
+    return int(version), _FIRST_FORMAT | settings if version == 1 else settings
 
 
 def _why_invalid(error: json.JSONDecodeError) -> str:

@@ -27,7 +27,7 @@ def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) 
     if recipe.grain:
         solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
         solved[bright] += np.float32(recipe.grain) * (noisy[bright] - solved[bright])
-    if space.stabilises:
+    if space.reach:
         counted = data if data is None or len(data) == len(noisy) else np.asarray(data.all(axis=0))
         solved = space.unbiased(solved, noisy, counted)
     change = space.change(solved, noisy)

@@ -13,6 +13,7 @@ from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import Profile, noise_planes, place_factors
 from mapdiffuse._image.spaces import Space
+from mapdiffuse._image.square_root import SquareRoot
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._models.base import Model, Problem
 from mapdiffuse._recipe.recipe import Recipe
@@ -35,7 +36,8 @@ class Posing:
         recipe, chroma, rule = self.recipe, self.space.has_chroma, self.model.weight_rule()
         channels = range(len(self.typical_noise))
         strengths = tuple(recipe.colour if chroma and c else recipe.luminance for c in channels)
-        tone = None if self.space.stabilises else self.tone  # its slope is for values as they are
+        is_curved = self.space.stabilises or isinstance(self.space, SquareRoot)
+        tone = None if is_curved else self.tone  # its slope is for values as they are
         if recipe.weight is not None:
             return StatedWeights(recipe.weight, strengths, tone, self.typical_noise, chroma)
         strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -17,7 +18,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._mappings import SELECTIONS, tone_curve
-from mapdiffuse._mappings.base import Estimate
+from mapdiffuse._mappings.base import Estimate, ToneCurve
 from mapdiffuse._models import MODELS
 from mapdiffuse._models.base import Model, Problem, share_cleaned
 from mapdiffuse._models.by_sub_grid import BySubGrid
@@ -161,6 +162,17 @@ class Solver:
         unit = max(self.model.grid, 4 if self._has_pilot else 1)
         self.margin = unit * math.ceil(margin / unit)
 
+    def shown_under(self, tone: ToneCurve | None) -> Solver:
+        """A stand-in that cleans as this one does, and ends in another curve."""
+        retoned = copy(self)
+        retoned.tone = tone
+        return retoned
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether its weights follow the slope of a tone curve."""
+        return self.model.follows_tone or self.recipe.weight is not None
+
     @property
     def starts_slowly(self) -> bool:
         """Whether even the first iterate may take a second."""
@@ -179,8 +191,8 @@ class Solver:
     def work(self) -> object:
         """Equal for two solvers of one plane that differ at most in their last curve and output."""
         recipe = replace(self.recipe, output=None)
-        steers = self.model.follows_tone or self.recipe.weight is not None
-        return recipe if steers else without_tone_curve(recipe), self.clipped_noise
+        recipe = recipe if self.is_steered else without_tone_curve(recipe)
+        return recipe, self.clipped_noise, self.space
 
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
@@ -206,7 +218,7 @@ class Solver:
         return self.renderer.render(
             self.source.pixels[box.slices],
             change,
-            self.tone.apply if self.tone else None,
+            self.tone.toned if self.tone else None,
             positive=self.preparation.findings.positive,
             dither=dither,
         )

@@ -97,6 +97,8 @@ def findings(channels):
         speckle_floors=st.lists(between(1e-20, 1e9), max_size=channels),
         positive=st.booleans(),
         clipped_noise=st.lists(between(0, 1e9), max_size=channels),
+        noise_floor=between(0, 1e9),
+        square_root=st.just(()) | st.tuples(between(-1e9, 1e9), between(1e-20, 1e9)),
     )
 
 
@@ -130,6 +132,7 @@ def recipes(draw, channels=3):
         "found": findings(channels),
         "levels": intervals,
         "auto_tone": st.booleans(),
+        "keep_colour": st.booleans(),
         "deblur": between(0, 3),
         "deblur_z": st.just(0),
         "psf": st.just([[0, 1, 2], [0, 3, 1]]),

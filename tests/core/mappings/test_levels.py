@@ -4,7 +4,6 @@ from skimage import data
 from tests.scenes import add_noise, colour_photo
 
 from mapdiffuse import Recipe, RecipeError, denoise, fit
-from mapdiffuse._analysis.clipping import clipped_noise
 from mapdiffuse._analysis.tones import screen_stretch
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._solving.engine import analyse
@@ -60,7 +59,6 @@ def test_noise_that_was_clipped_at_black_neither_lifts_nor_tints_the_shadows():
 
 def test_struts_in_a_clipped_colour_are_not_taken_for_noise():
     analysis = analyse(picture_of_array(data.rocket()), Recipe())
-    assert clipped_noise(analysis.source)
     assert not analysis.clipped_noise(Recipe())
 
 

@@ -27,7 +27,7 @@ def test_a_recipe_survives_any_editor(encoding, newline):
         ('{"samples": [{"bx": [1, 2, 3, 4]}]}', "'bx' is not a key of a sample"),
         ('{"samples": [{"mean": [1], "spread": [1, 2]}]}', "spread must be a list of 1"),
         ('{"version": 99}', "version 99.*update mapdiffuse"),
-        ('{"version": "one"}', "version must be a number from 1 to 2"),
+        ('{"version": "one"}', "version must be a number from 1 to 3"),
         ('{\n"gamma": 2,,\n}', "line 2"),
         ("[1]", "JSON object"),
         (b"\x89PNG\r\n\xff", "not JSON text"),

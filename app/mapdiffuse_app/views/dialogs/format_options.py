@@ -121,11 +121,8 @@ class FormatOptions(QObject):
         self.strip.setChecked(settings.get("export.strip_metadata", False))
         self.recipe.setChecked(settings.get("export.save_recipe", True))
         self.choose(name if fits else usual)
-        if (
-            self.content.showing.toned
-            and not self.content.showing.channels
-            and self.name in _FOR_DATA
-        ):
+        showing = self.content.showing
+        if showing.toned and not showing.measured and self.name in _FOR_DATA:
             self._propose_format(shown=True)
         self._refresh()
 
@@ -133,7 +130,8 @@ class FormatOptions(QObject):
         """Preselect it, in TIFF if need be. Neither counts as the user's preference."""
         picture = self._picture
         assert picture is not None
-        if self.content.showing.toned or self.content.showing.raw:
+        showing = self.content.showing
+        if (showing.toned and not showing.measured) or showing.raw:
             return
         if depth_obstacle(picture, self.name, "float"):
             if not takes(picture, "TIFF") or depth_obstacle(picture, "TIFF", "float"):
@@ -183,9 +181,9 @@ class FormatOptions(QObject):
             return self.content.wanted
         # Whoever turns a scan into a PNG wants to look at it.
         for_viewing = name == "PNG" and not (self._picture and self._picture.format == "PNG")
-        # The tones of channels are their contrast on screen.
+        # Measurements keep their units, whatever tones they were looked at with.
         return (
-            (showing.toned and not showing.channels)
+            (showing.toned and not showing.measured)
             or showing.raw
             or (for_viewing and (showing.stretched or showing.toned))
             or bool(name and holds_only_bytes(name))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QToolButton
+from PySide6.QtWidgets import QCheckBox, QComboBox
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import has_tone_curve
@@ -26,10 +26,9 @@ class DisplayPanel(Panel):
         self.stretch = QCheckBox("Stretch the values")
         self.stretch.setToolTip("Makes dim data visible. An export takes it only as shown.")
         self.sliders = WindowSliders("on screen")
-        self.auto = QToolButton()
-        self.auto.setText("Auto")
-        self.auto.setToolTip("Go back to the automatic level and window")
-        self.heading.addWidget(self.auto)
+        self.reset = self.add_button("Reset", "Go back to the level and window at opening")
+        self.auto = self.add_button("Auto", "Fit the screen's contrast to this plane")
+        self.has_auto = False
         self.windows = QComboBox(placeholderText="Your own", minimumContentsLength=8)
         self.windows.setToolTip("The right button sets level (up and down) and window (sideways).")
         self.windows.setSizeAdjustPolicy(
@@ -60,7 +59,8 @@ class DisplayPanel(Panel):
         self.reason.setVisible(toned)
         self.sliders.setVisible(look.stretch and not toned)
         self.sliders.show_window(look.window or self.sliders.start)
-        self.auto.setVisible(look.window is not None and look.stretch and not toned)
+        self.auto.setVisible(self.has_auto and not toned)
+        self.reset.setVisible(look.window is not None and look.stretch and not toned)
         self.reveal("windows", len(self._offered) > 1 and look.stretch and not toned)
         window, index = look.window or self.sliders.start, self.windows.currentIndex()
         alike = [n for n, (_, x) in enumerate(self._offered) if np.allclose(x, window, atol=1e-3)]

@@ -35,6 +35,13 @@ class ExpertPanel(Panel):
             "Let each channel's mapping act alone, as in the paper.\n"
             "Colours that share a channel value with a sample are then smoothed too.",
         )
+        self.keep_colour = QCheckBox("Tones keep the colour")
+        self.keep_colour.setToolTip(
+            "Black, white and gamma change only the brightness.\n"
+            "Otherwise each channel takes the curve by itself, which pales and tints the shadows."
+        )
+        self.keep_colour.clicked.connect(self._on_keep_colour_clicked)
+        self.column.addWidget(self.keep_colour)
         self._add_threshold()
         self._add_segments()
         self.is_rgb = False
@@ -76,6 +83,13 @@ class ExpertPanel(Panel):
             slider.setVisible(recipe.threshold is not None)
             if recipe.threshold is not None:
                 slider.set_value(recipe.threshold[index])
+
+    def show_colour_kept(self, kept: bool, applies: bool) -> None:
+        self.keep_colour.setChecked(kept)
+        self.keep_colour.setVisible(applies)
+
+    def _on_keep_colour_clicked(self, kept: bool) -> None:
+        self.edited.emit({"keep_colour": kept}, False)
 
     def settings_for(self, setting: str, value: object) -> dict[str, object]:
         # The steps of one model mean nothing to another.

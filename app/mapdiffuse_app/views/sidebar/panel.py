@@ -6,7 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from mapdiffuse import Recipe
 from mapdiffuse_app.views.input_filter import filter_input
@@ -37,6 +45,14 @@ class Panel(QWidget):
         slider.edited.connect(self._on_control_edited)
         self.column.addWidget(slider)
         return slider
+
+    def add_button(self, text: str, purpose: str) -> QToolButton:
+        button = QToolButton()
+        button.setText(text)
+        button.setToolTip(purpose)
+        button.setAccessibleName(purpose)
+        self.heading.addWidget(button)
+        return button
 
     def add_check(self, setting: str, text: str, tip: str) -> QCheckBox:
         box = QCheckBox(text)

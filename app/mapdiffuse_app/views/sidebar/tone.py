@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QWidget
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import GAMMA_LIMITS, has_tone_curve
@@ -26,8 +26,8 @@ class TonePanel(Panel):
     def __init__(self) -> None:
         super().__init__("Tones")
         self._tones: Tones | None = None
-        self.reset = self._add_button("Reset", "Remove the tone curve")
-        self.auto = self._add_button("Auto", "Set black, white and gamma from the cleaned picture")
+        self.reset = self.add_button("Reset", "Remove the tone curve")
+        self.auto = self.add_button("Auto", "Set black, white and gamma from the cleaned picture")
         tip = "Above 1 brightens and below 1 darkens, in the export too."
         self.gamma = ValueSlider("Gamma", GAMMA_LIMITS, 1, tip, logarithmic=True)
         self.gamma.edited.connect(self._on_gamma_edited)
@@ -40,14 +40,6 @@ class TonePanel(Panel):
         self.clipping.setToolTip("Mark pure black in blue and pure white in red, on screen only.")
         self.original.setToolTip("Show the original with the same curve, to compare the noise.")
         self._switches = self._add_line(self.clipping, self.original)
-
-    def _add_button(self, text: str, purpose: str) -> QToolButton:
-        button = QToolButton()
-        button.setText(text)
-        button.setToolTip(purpose)
-        button.setAccessibleName(purpose)
-        self.heading.addWidget(button)
-        return button
 
     def _add_ends(self) -> None:
         self.black, self.white = (NumberField("", "Type a number.") for _ in range(2))

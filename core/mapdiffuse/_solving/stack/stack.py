@@ -138,7 +138,7 @@ class StackedAnalysis(Analysis):
         self.stack = stack
         self._lock = threading.Lock()
         self._alone: Solver | None = None
-        self._shared: dict[Inspection, Findings] = {}
+        self._shared: dict[tuple[Inspection, Findings], Findings] = {}
         self._followed: dict[tuple[Inspection, Profile], Profile] = {}
 
     def alone(self, recipe: Recipe) -> Solver:
@@ -166,7 +166,7 @@ class StackedAnalysis(Analysis):
         own = super().findings(recipe)
         if not self._shares(recipe):
             return own
-        if (key := self.inspection(recipe)) not in self._shared:
+        if (key := (self.inspection(recipe), own)) not in self._shared:
             keys = [Analysis.findings(each, recipe) for each in self._keys]
             self._shared[key] = pooling.shared_findings(own, keys)
         return self._shared[key]
@@ -197,6 +197,11 @@ class StackedAnalysis(Analysis):
             return super().witness(sample, recipe)
         showing = (x for x in self._keys if self.is_like(x, recipe))
         return next((x for x in showing if still_holds(sample, x.source)), None)
+
+    def noise_floor(self, recipe: Recipe) -> float:
+        if not self._shares(recipe):
+            return super().noise_floor(recipe)
+        return float(np.median([Analysis.noise_floor(each, recipe) for each in self._keys]))
 
     def clipped_noise(self, recipe: Recipe) -> tuple[float, ...]:
         if not self._shares(recipe):

@@ -1,0 +1,23 @@
+"""Telling a picture that is made to be looked at from data that are made to be measured."""
+
+from mapdiffuse._image.picture import Picture
+
+_OF_INSTRUMENTS = "CZI", "DICOM", "FITS", "LIF", "MRC", "ND2", "NIfTI", "NumPy", "OME-Zarr"
+
+
+def is_photograph(picture: Picture) -> bool:
+    """By what its file says, and never by its pixels."""
+    has_units = picture.rescale != (1, 0) or picture.nodata is not None
+    is_film = picture.metadata.timing is not None or not picture.format
+    is_stack = bool(picture.axes.strip("TI" if is_film else ""))
+    is_calibrated = picture.metadata.placement.unit in ("pm", "Å", "nm", "µm")
+    if picture.format in _OF_INSTRUMENTS or has_units or is_stack or is_calibrated:
+        return False
+    if picture.colour == "grey":
+        return picture.pixels.dtype == "uint8" or picture.metadata.icc is not None
+    return picture.colour != "bands"
+
+
+def has_colour(picture: Picture) -> bool:
+    """Whether its first three channels mix to a colour, which one curve for each would change."""
+    return picture.colour in ("rgb", "cmyk")
