@@ -87,18 +87,21 @@ def test_the_format_decides_until_the_user_does(empty, deep_file):
     through_dialog(empty, reply)
 
 
-def test_a_toned_picture_goes_as_shown_at_its_depth_and_its_data_without_the_curve(
+def test_toned_measurements_go_in_their_units_and_as_shown_only_by_choice(
     empty, deep_file, tmp_path
 ):
     def as_data(dialog):
-        dialog.how.content.data.click()
         assert dialog.how.content.notes[1].text() == "Without the tone curve"
         typing(tmp_path / "data.tif")(dialog)
+
+    def as_shown(dialog):
+        dialog.how.content.shown.click()
+        typing(tmp_path / "shown.tif")(dialog)
 
     empty.open(deep_file)
     empty.type_into(empty.sidebar.tone.gamma, "2")
     screen = empty.settle()
-    empty.export(tmp_path / "shown.tif")
+    through_dialog(empty, as_shown)
     assert np.abs(read(tmp_path / "shown.tif").pixels / 257 - screen).max() <= 1
     through_dialog(empty, as_data)
     expected = denoise(read(deep_file).pixels[..., 0])

@@ -80,7 +80,7 @@ def test_each_channel_has_its_own_contrast_strength_and_samples(cells, tmp_path)
     cells.key(Key.Key_PageUp)
     assert cells.document.look.window == (1000, 1100)
     cells.key(Key.Key_PageDown)
-    QTest.mouseClick(display.auto, LEFT)
+    QTest.mouseClick(display.reset, LEFT)
     assert np.array_equal(cells.settle()[..., 1], before[..., 1])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from tests.scenes import add_noise, bars, blobs, save
+from tests.scenes import add_noise, bars, blobs, colour_photo, save
 
 from mapdiffuse import read, write
 from mapdiffuse._output import recipe_path
@@ -51,3 +51,38 @@ def test_a_batch_names_the_files_that_lack_the_picked_colour(tmp_path, capsys):
     assert run(red, blue, "-o", tmp_path / "out", "--recipe", recipe) == 0
     (line,) = (x for x in capsys.readouterr().err.splitlines() if "not found" in x)
     assert "blue.png" in line
+
+
+def test_the_saved_recipe_and_the_flags_repeat_auto_in_colour(tmp_path):
+    source = save(
+        tmp_path / "in.png", add_noise((255 * (colour_photo(64) / 255) ** 3).astype("u1"), 2)
+    )
+    assert run(source, "-o", tmp_path / "a.png", "--auto-tone") == 0
+    recipe = load_recipe(saved := recipe_path(tmp_path / "a.png"))
+    tones = "--levels", ",".join(map(str, recipe.levels)), "--gamma", recipe.gamma
+    for name, flags in {
+        "b": (*tones, "--keep-colour"),
+        "c": ("--recipe", saved),
+        "d": tones,
+        "e": ("--recipe", saved, "--no-keep-colour"),
+    }.items():
+        assert run(source, "-o", tmp_path / f"{name}.png", *flags) == 0
+    a, b, c, d, e = (read(tmp_path / f"{name}.png").pixels.tobytes() for name in "abcde")
+    assert a == b == c != d == e
+
+
+@pytest.mark.parametrize(
+    ("name", "quality", "warns"),
+    [
+        ("a.jpg", None, 1),
+        ("a.jpg", 100, 0),
+        ("a.webp", 90, 1),
+        ("a.webp", None, 0),
+        ("a.png", 9, 0),
+    ],
+)
+def test_dither_that_compression_removes_is_named(tmp_path, capsys, name, quality, warns):
+    source = save(tmp_path / "in.png", add_noise(bars(64)[0], 4))
+    flags = ("--quality", quality) if quality else ()
+    assert run(source, "-o", tmp_path / name, "--dither", *flags) == 0
+    assert capsys.readouterr().err.count("removes the dither") == warns

@@ -155,3 +155,16 @@ def test_an_export_counts_for_the_settings_it_began_with(small, tmp_path, held, 
     held.set()
     small.until(lambda: not small.bench.saving.job.running)
     assert small.window.isWindowModified() == edited_meanwhile
+
+
+@pytest.mark.parametrize(("first", "second"), [("out", "out"), (".", "next")])
+def test_the_next_picture_follows_to_a_chosen_folder(small, small_file, tmp_path, first, second):
+    def suggests(dialog):
+        assert dialog.target == tmp_path / second / "other-denoised.png"
+        dialog.reject()
+
+    for name in ("out", "next"):
+        (tmp_path / name).mkdir()
+    small.export(tmp_path / first / "a.png")
+    small.open(small_file.rename(tmp_path / "next" / "other.png"))
+    through_dialog(small, suggests)

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from tests.app.driver import CTRL, drag_on
-from tests.scenes import add_noise, grey_photo, load, save
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from tests.app.driver import CTRL, drag_on, typing
+from tests.scenes import add_noise, blobs, grey_photo, load, save
 
-from mapdiffuse import Recipe
+from mapdiffuse import Recipe, write
 from mapdiffuse._files import read
 from mapdiffuse._live import Box, Frame, Report, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
@@ -58,7 +60,7 @@ def test_the_dots_have_keys(small):
     for key in (Key.Key_Right, Key.Key_Right, Key.Key_Down):
         small.key(key)
     small.key(Key.Key_Left, CTRL)
-    assert small.recipe == Recipe(levels=(6, 242))
+    assert small.recipe == Recipe(levels=(6, 242), keep_colour=True)
 
 
 def test_the_slope_of_a_tone_curve_is_not_called_what_is_cleaned(small):
@@ -151,3 +153,58 @@ def test_a_large_view_is_drawn_coarsely_under_the_hand_and_fully_at_rest(small_f
     messages = renderer.serve(Task(Request(1, picture, (), Recipe(gamma=2), live=True), view))
     frames = [each for each in messages if isinstance(each, Frame)]
     assert (len(frames[0].result), len(frames[-1].result)) == (16, 32)
+
+
+def test_a_photograph_keeps_its_colour_until_expert_says_otherwise(small):
+    tone, switch = small.sidebar.tone, small.sidebar.expert.keep_colour
+    assert switch.isChecked()
+    small.type_into(tone.gamma, "2")
+    assert small.recipe == Recipe(gamma=2, keep_colour=True)
+    small.type_into(tone.gamma, "1")
+    assert small.recipe == Recipe()
+    tone.auto.click()
+    small.settle()
+    assert small.recipe.keep_colour
+    switch.click()
+    tone.auto.click()
+    small.settle()
+    assert (small.recipe.keep_colour, switch.isChecked()) == (False, False)
+
+
+def test_a_curve_that_came_from_a_recipe_keeps_its_look_when_dragged(small):
+    small.document.apply(Recipe(gamma=2))
+    small.settle()
+    small.type_into(small.sidebar.tone.gamma, "2.1")
+    assert small.recipe == Recipe(gamma=2.1)
+    assert not small.sidebar.expert.keep_colour.isChecked()
+
+
+def test_measurements_open_on_something_and_their_auto_is_for_the_screen(empty, tmp_path):
+    light = np.multiply.outer([0, 0, 0.1, 1, 1, 0.1], blobs(64))
+    write(tmp_path / "a.tif", add_noise((900 + 9000 * light).astype("u2"), 30), axes="TYX")
+    empty.open(tmp_path / "a.tif")
+    assert empty.document.index in ((3,), (4,))
+    tone, display = empty.sidebar.tone, empty.sidebar.display
+    assert (tone.auto.isVisible(), display.auto.isVisible()) == (False, True)
+    empty.document.show_plane((2,))
+    dim = empty.settle().max()
+    display.auto.click()
+    assert empty.settle().max() > max(1.5 * dim, 230)
+    assert empty.recipe == Recipe()
+
+
+@pytest.mark.parametrize(("name", "typed"), [("white", "200"), ("gamma", "1.5")])
+@pytest.mark.parametrize("entered", [True, False])
+def test_a_command_acts_on_a_typed_number(small, tmp_path, name, typed, entered):
+    # Off screen, a field claims only some of the keys that it does under X11.
+    small.window.menus.files.export.setShortcut(QKeySequence("Ctrl+D"))
+    field = getattr(small.sidebar.tone, name).field
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, typed)
+    if entered:
+        small.key(Key.Key_Return)
+    small.answer(lambda: small.key(Key.Key_D, CTRL), typing(tmp_path / "a.png"))
+    small.until(lambda: not small.bench.saving.job.running)
+    saved = Recipe.from_json((tmp_path / "a.png.recipe.json").read_bytes())
+    assert (saved.levels, saved.gamma) == (((0, 200), 1) if name == "white" else (None, 1.5))

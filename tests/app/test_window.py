@@ -54,6 +54,11 @@ def test_the_mapping_plot_shows_the_gamma_curve(ui):
     ui.type_into(ui.sidebar.tone.gamma, "2")
     ui.settle()
     x, y = ui.window.plots.mapping.curves["line"][0].getData()
+    np.testing.assert_allclose(y[x > 32], np.sqrt(x[x > 32] / 255), atol=1e-6)
+    assert y[1] < 5 * x[1] / 255
+    ui.sidebar.expert.keep_colour.click()
+    ui.settle()
+    x, y = ui.window.plots.mapping.curves["line"][0].getData()
     np.testing.assert_allclose(y, np.sqrt(x / 255), atol=1e-6)
 
 

@@ -21,7 +21,7 @@ from mapdiffuse_app.cli import main
 from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.presets import own_presets
 
-FIRST, SECOND = (Path(__file__).parent / each for each in "12")
+FIRST, SECOND, THIRD = (Path(__file__).parent / each for each in "123")
 
 
 def test_public_names():
@@ -76,6 +76,7 @@ def test_defaults():
         deblur_z=0, psf=None, fill_gaps=False, strokes=(),
     )  # fmt: skip
     assert Sample((1, 2, 3, 4)).others == ()
+    assert Recipe().keep_colour is None
 
 
 @pytest.mark.parametrize(
@@ -102,6 +103,7 @@ def test_defaults():
         (["denoise"], "--planes together apart --alone --as-stack --image"),
         (["denoise"], "--deblur --deblur-z --psf --fill-gaps"),
         (["denoise"], "learned-large"),
+        (["denoise"], "--keep-colour --keep-color --no-keep-colour --no-keep-color"),
         (["info"], "--alone --as-stack --image"),
     ],
 )
@@ -124,6 +126,8 @@ def test_the_keys_of_info(tmp_path, capsys):
 def assert_whole(recipe, path, version=1):
     stored, loaded = json.loads(path.read_bytes()), json.loads(json.dumps(asdict(recipe)))
     assert stored.pop("version") == version
+    if version < 3 and stored.get("found"):  # what it could not yet hold is off
+        stored["found"] |= {"noise_floor": 0, "square_root": []}
     assert stored == {key: loaded[key] for key in stored}
 
 
@@ -149,15 +153,31 @@ def test_a_second_recipe_opens_whole(name):
     assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
 
 
+@pytest.mark.parametrize("path", sorted(THIRD.glob("*.json")), ids=lambda path: path.name)
+def test_a_third_recipe_opens_whole(path):
+    assert_whole(Recipe.from_json(path.read_bytes()), path, version=3)
+
+
+@pytest.mark.parametrize("tones", ['"auto_tone": true', '"gamma": 2, "levels": [0, 200]'])
+def test_a_second_recipe_still_tones_each_channel(tones):
+    recipe = Recipe.from_json(f'{{"version": 2, "strength": 0, {tones}}}')
+    image = add_noise(bars(64)[0] // 2, 9)
+    numbers = mapdiffuse.fit(image, recipe).recipe
+    black, white = numbers.levels
+    expected = 255 * np.clip((image - black) / (white - black), 0, 1) ** (1 / numbers.gamma)
+    assert np.abs(mapdiffuse.denoise(image, recipe) - expected).max() < 0.51
+
+
 def keys_of(stored):
     nested = (f"{name}.{key}" for name in ("found", "output") for key in stored.get(name) or ())
     return {*stored, *nested, *(f"samples.{key}" for each in stored["samples"] for key in each)}
 
 
 def test_a_recipe_writes_no_key_that_its_version_has_no_fixture_for():
-    stored = [json.loads((SECOND / name).read_bytes()) for name in SECOND_RECIPES]
+    paths = [*(SECOND / name for name in SECOND_RECIPES), *THIRD.glob("*.json")]
+    stored = [json.loads(each.read_bytes()) for each in paths]
     written = [json.loads(Recipe.from_json(json.dumps(each)).to_json()) for each in stored]
-    assert {each["version"] for each in written} == {2}
+    assert {each["version"] for each in written} == {3}
     assert set().union(*map(keys_of, written)) == set().union(*map(keys_of, stored))
 
 

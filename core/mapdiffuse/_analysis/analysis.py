@@ -69,7 +69,8 @@ class Analysis:
 
     @cached_property
     def _square_root(self) -> tuple[float, ...]:
-        return shadows.square_root(self.overview, self.space(PLAIN), self.blind_noise(PLAIN))
+        noise = self.space(PLAIN), self.blind_noise(PLAIN)
+        return shadows.square_root(self.overview, *noise, bool(self._clipped_noise))
 
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         """The other planes that are cleaned with this one."""

@@ -35,10 +35,10 @@ def clipped_noise(source: Source, measured: ChannelNoise) -> tuple[float, ...]:
     if blocks.shape[1] < 4 * _LEAST_BLOCKS or blocks.min() < 0:
         return ()
     in_shadows, at_black = _expected(measured)
-    # Twigs against a saturated colour look like clipped noise too, but of an unlikely size.
-    by_grain = np.minimum([_by_grain(each) for each in blocks], 2 * in_shadows)
+    by_grain = np.array([_by_grain(each) for each in blocks])
+    by_grain[by_grain > 2 * in_shadows] = 0
     sizes = np.maximum(by_grain, _by_floor(blocks, at_black))
-    sizes[sizes <= source.quantum] = 0
+    sizes[sizes <= 0.4 * source.quantum] = 0
     return tuple(sizes.tolist()) if sizes.any() else ()
 
 
@@ -82,7 +82,9 @@ def _by_grain(channel: Planes) -> float:
     (dark,), (mean,) = _darkest(channel[None])
     diagonal = dark[:, ::2, ::2] + dark[:, 1::2, 1::2] - dark[:, ::2, 1::2] - dark[:, 1::2, ::2]
     grain = float(np.sqrt(np.median(np.square(diagonal / 2).mean(axis=(1, 2)))))
-    if not grain or np.mean(dark == 0) < _LEAST_ZEROS:
+    # Twigs against a saturated colour make zeros too, but vary on coarser scales as well.
+    is_flat = np.median(dark.std(axis=(1, 2))) < 1.4 * grain
+    if not is_flat or np.mean(dark == 0) < _LEAST_ZEROS:
         return 0.0
     _, means, spreads = _table()
     return float(mean / max(np.interp(mean / grain, means / spreads, means), _LIFT))
@@ -95,7 +97,8 @@ def _by_floor(blocks: Planes, expected: float) -> Floats:
     """
     dark, means = _darkest(blocks)
     sizes = means / _LIFT
-    if sizes.mean() > 1.8 * expected or np.mean(dark == 0) < _LEAST_ZEROS:
+    fits = sizes.min() > 0.45 * expected and sizes.mean() < 1.8 * expected
+    if not fits or np.mean(dark == 0) < _LEAST_ZEROS:
         return np.zeros_like(sizes)
     return np.minimum(sizes, 1.5 * expected)
 

@@ -18,6 +18,7 @@ MAPPINGS = {
     "none": {},
     "gamma": {"gamma": 2.2},
     "levels": {"levels": (0.1, 0.9), "gamma": 1.4},
+    "kept colour": {"levels": (0.1, 0.9), "gamma": 2.2, "keep_colour": True},
     "window": {"window": (0.6, 0.9)},
     "samples": {"samples": [(0, 0, 4, 4)]},
     "threshold": {"threshold": (100, 0.5)},

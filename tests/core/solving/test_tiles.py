@@ -18,6 +18,7 @@ MAPPINGS = {
     "stated": {"weight": 0.08},
     "gamma": {"gamma": 1.8},
     "levels": {"levels": (20, 240), "gamma": 1.2},
+    "kept colour": {"gamma": 1.8, "keep_colour": True},
     "window": {"window": (60, 220)},
     "samples": {"samples": [SAMPLE], "width": 2},
     "per channel": {"samples": [SAMPLE], "per_channel": True},
