@@ -104,7 +104,7 @@ class Toning(QObject):
         document, before, report = self._document, self._tones, self._preview.report
         if before is None or report is None or document.image is None:
             return
-        tones = replace(before, **changes)  # type: ignore[arg-type]
+        tones = replace(before, **changes)
         if (tones.white - tones.black) * (before.white - before.black) <= 0:
             self._window.status.showMessage("Black must stay darker than white.", 5000)
             self._window.sidebar.tone.restore_fields()

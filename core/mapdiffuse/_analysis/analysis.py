@@ -69,8 +69,7 @@ class Analysis:
 
     @cached_property
     def _square_root(self) -> tuple[float, ...]:
-        noise = self.space(PLAIN), self.blind_noise(PLAIN)
-        return shadows.square_root(self.overview, *noise, bool(self._clipped_noise))
+        return shadows.square_root(self.overview, self.space(PLAIN), self.blind_noise(PLAIN))
 
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         """The other planes that are cleaned with this one."""

@@ -15,6 +15,7 @@ from mapdiffuse._recipe.recipe import Recipe, undoes_blur
 _LIFTING_GAMMA = 1.3
 _LEAST_RISE = 1.25  # of the noise, from black to the bright parts
 _STEEPER = 16.0  # The estimate overstates the noise at black, and the curve weighs errors there.
+_CLIPPED = 0.005  # of the values
 _CLIPPED_OFFSET = 4.0  # times the noise at black
 _FLOOR_PER_NOISE = 0.3  # about what cleaning leaves of it
 
@@ -31,20 +32,18 @@ def are_lifted(recipe: Recipe) -> bool:
     return recipe.gamma >= _LIFTING_GAMMA and not MODELS[recipe.model].follows_tone
 
 
-def square_root(
-    values: Planes, space: Space, profile: Profile, is_clipped: bool
-) -> tuple[float, ...]:
+def square_root(values: Planes, space: Space, profile: Profile) -> tuple[float, ...]:
     """The darkest value and the offset of a `SquareRoot`, or nothing if it would not help.
 
     As in Anscombe's transform, the offset is the light at which the variance has doubled. Noise
-    that is the same at every brightness is best cleaned as it is, unless it ``is_clipped`` at
-    black, and so fades out there.
+    that is the same at every brightness is best cleaned as it is, unless it was cut off at zero,
+    and so fades out there.
     """
     first = profile[0]
     bright = max(int(np.searchsorted(np.cumsum(first.shares), 0.9)), 2)
     dark, light = _pixel_noise(space, profile)[[0, bright]].tolist()
     rises = light > _LEAST_RISE * dark
-    if not values.size or dark < 1e-12 or not (rises or is_clipped):
+    if not values.size or dark < 1e-12 or not (rises or np.mean(values == 0) > _CLIPPED):
         return ()
     offset = _CLIPPED_OFFSET * dark
     if rises:

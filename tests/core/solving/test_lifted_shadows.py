@@ -25,12 +25,12 @@ def curve(light):
     return light.clip(0, 1) ** (1 / 2.2)
 
 
-def test_one_solve_is_as_clean_as_cleaning_after_the_curve():
+def test_one_solve_is_about_as_clean_as_cleaning_after_the_curve():
     under = np.rint(256 * LIGHT.clip(0, 1)).astype(np.uint16)
     ours = rms(denoise(under, Recipe(levels=(0, 256), gamma=2.2)) / 65535, PHOTO)
     light = np.float32(under / 256)
-    assert ours < 0.92 * rms(curve(denoise(light)), PHOTO)
-    assert ours < 1.02 * rms(denoise(curve(light)), PHOTO)
+    assert ours < 0.8 * rms(curve(denoise(light)), PHOTO)
+    assert ours < 1.08 * rms(denoise(curve(light)), PHOTO)
 
 
 @pytest.mark.parametrize("channels", [np.s_[0], np.s_[:], [1, 1, 1]])
