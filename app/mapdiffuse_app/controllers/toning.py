@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QObject, QPointF
 
@@ -100,7 +101,7 @@ class Toning(QObject):
         picture = image.picture
         return picture.pixels.dtype.kind != "f" and picture.rescale[0] == 1
 
-    def _set(self, changes: dict[str, float], live: bool) -> None:
+    def _set(self, changes: dict[str, Any], live: bool) -> None:
         document, before, report = self._document, self._tones, self._preview.report
         if before is None or report is None or document.image is None:
             return

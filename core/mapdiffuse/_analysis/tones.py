@@ -71,8 +71,7 @@ def _exposed(values: Planes) -> Tones:
     if white < 1e-7:
         return UNCHANGED
     middle = float(np.median(values.mean(axis=0))) / white
-    gamma = gamma_for(middle, float(np.clip(middle, *EXPOSED)))
-    return 0.0, white, round(float(np.clip(gamma, *GAMMAS)), 2)
+    return 0.0, white, round(exposing_gamma(middle, *EXPOSED), 2)
 
 
 def _is_sky(analysis: Analysis, values: Planes) -> bool:
@@ -88,9 +87,14 @@ def _for_sky(values: Planes) -> Tones:
     white = float(np.percentile(values.max(axis=0), 99.95))
     # A steep curve turns the least ripple at black into blotches, so black lies below the sky.
     black = min(under_sky(values), sky - SKY**SKY_GAMMA * (white - sky))
-    gamma = gamma_for((sky - black) / (white - black), SKY)
+    gamma = _gamma_for((sky - black) / (white - black), SKY)
     return black, white, round(float(np.clip(gamma, 1, SKY_GAMMA)), 2)
 
 
-def gamma_for(level: float, wanted: float) -> float:
+def exposing_gamma(level: float, lowest: float, highest: float) -> float:
+    """The mildest that brings ``level`` between the two, within the usual gammas."""
+    return float(np.clip(_gamma_for(level, min(max(level, lowest), highest)), *GAMMAS))
+
+
+def _gamma_for(level: float, wanted: float) -> float:
     return math.log(min(max(level, 1e-6), 0.999)) / math.log(wanted)

@@ -14,7 +14,8 @@ def is_photograph(picture: Picture) -> bool:
     if picture.format in _OF_INSTRUMENTS or has_units or is_stack or is_calibrated:
         return False
     if picture.colour == "grey":
-        return picture.pixels.dtype == "uint8" or picture.metadata.icc is not None
+        is_for_viewing = picture.pixels.dtype == "uint8" and picture.format != "TIFF"
+        return is_for_viewing or picture.metadata.icc is not None
     return picture.colour != "bands"
 
 

@@ -8,7 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from mapdiffuse._analysis.sky import is_sky, under_sky
-from mapdiffuse._analysis.tones import EXPOSED, GAMMAS, SKY, SKY_GAMMA, UNCHANGED, Tones, gamma_for
+from mapdiffuse._analysis.tones import (
+    EXPOSED,
+    GAMMAS,
+    SKY,
+    SKY_GAMMA,
+    UNCHANGED,
+    Tones,
+    exposing_gamma,
+)
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._mappings.brightness import Brightness, with_toe
 from mapdiffuse._mappings.levels import Levels
@@ -22,6 +30,8 @@ _DARK = 0.1  # the most for what a photograph shows as black, and for its night 
 _STEEPEST = 3.0
 _SAMPLE = 2**14
 _LIT = 3.0  # times the noise floor, from where on a pixel shows something
+_BLANK = 0.02  # times the noise floor: a background that varies less is a mask, and no sky
+_OF_OBJECTS = 0.8  # of the value that halves the sum of the signal
 _CLIPPING_COST = 20.0  # to clip 1% of a picture is as bad as a gamma that is a fifth higher
 _BLOWN = 0.93  # of white
 _WORTH_OF_BLOWN = 0.1
@@ -39,7 +49,10 @@ class Exposure:
     def tones(self) -> Tones:
         if not self._values.size or float(np.ptp(self._top)) < 1e-7:
             return UNCHANGED
-        is_black = self.is_photograph and np.median(self._top) < _LIT * self.noise_floor
+        low, middle = np.percentile(self._top, (5, 50)).tolist()
+        is_black = middle - low < _BLANK * self.noise_floor
+        if self.is_photograph:
+            is_black = middle < _LIT * self.noise_floor
         if not is_black and is_sky(self.cleaned.mean(axis=0), self.noise_floor, 0.2):
             return self._for_sky()
         return self._for_scene()
@@ -82,21 +95,31 @@ class Exposure:
         if not is_lit.any():
             return UNCHANGED
         lit = self._top[is_lit]
-        white = float(np.percentile(lit, 99.7))
+        white = float(np.percentile(lit, 99.7 if self.is_photograph else 99.95))
         middle, share = self._middle(is_lit, white)
         if widened := self._widened(black, white, middle):
             return widened
+        if not self.is_photograph:
+            return self._for_measurement(black, white, middle)
         lowest, highest = (min(each / share, EXPOSED[1]) for each in EXPOSED)
         if (middle - black) / (white - black) < lowest:
             white = self._lowered(white, black, middle, lowest, lit)
-        level = (middle - black) / (white - black)
-        gamma = gamma_for(level, float(np.clip(level, lowest, highest)))
-        gamma = float(np.clip(gamma, *GAMMAS))
-        if self.is_photograph:
-            darkest = max(_LIT * floor - black, floor, _BLACK * white) / (white - black)
-            gamma = min(gamma, self._gamma_for(darkest, _DARK))
-            white, gamma = self._not_dim(black, white, gamma)
+        gamma = exposing_gamma((middle - black) / (white - black), lowest, highest)
+        darkest = max(_LIT * floor - black, floor, _BLACK * white) / (white - black)
+        white, gamma = self._not_dim(black, white, min(gamma, self._gamma_for(darkest, _DARK)))
         return black, white, round(gamma, 2)
+
+    def _for_measurement(self, black: float, white: float, middle: float) -> Tones:
+        """Its median may be a background. The darker that is, the more its objects count."""
+        span, level = white - black, middle - black
+        signal = np.sort(self._top[self._top < black + _BLOWN * span] - black).clip(0)
+        if signal.size:
+            total = np.cumsum(signal, dtype=float)
+            of_objects = float(signal[np.searchsorted(total, total[-1] / 2)])
+            level = max(level, _OF_OBJECTS * of_objects - level)
+        if level > self.noise_floor:  # More is clipped only where the steepest gamma fails.
+            span = min(span, level / EXPOSED[0] ** GAMMAS[1])
+        return black, black + span, round(exposing_gamma(level / span, *EXPOSED), 2)
 
     def _not_dim(self, black: float, white: float, gamma: float) -> tuple[float, float]:
         """A higher gamma and then a lower white, until a picture's median is bright enough.

@@ -62,6 +62,8 @@ def _exposure(source: Source, keeps_colour: bool) -> Exposure:
     cleaned = np.concatenate([each for each, _ in parts], axis=1)
     if picture.colour == "cmyk" and keeps_colour:  # its black ink darkens all three colours
         cleaned = np.minimum(cleaned[:3], cleaned[3:])
+    if is_photograph(picture) and picture.pixels.dtype.kind == "u":
+        np.minimum(cleaned, 1, out=cleaned)  # The solve overshoots a little beside what is blown.
     floor = float(np.median([each for _, each in parts]))
     cleaned = cleaned[:1] if picture.colour == "lab" else cleaned
     return Exposure(cleaned, floor, is_photograph(picture), keeps_colour)

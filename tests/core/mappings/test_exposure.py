@@ -6,7 +6,7 @@ from skimage import data as bundled
 from tests import dark_scenes as dark
 from tests.scenes import add_noise, load, stars
 
-from mapdiffuse import Recipe, denoise
+from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._analysis.tones import screen_stretch
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._solving.engine import analyse
@@ -72,6 +72,27 @@ def test_a_frame_of_nothing_but_noise_is_left_black():
 def test_a_tinted_sky_loses_no_channel(image, keep_colour):
     result = denoise(image, Recipe(auto_tone=True, keep_colour=keep_colour))
     assert (result == 0).mean(axis=(0, 1)).max() < 0.05
+
+
+@pytest.mark.parametrize(("background", "noise"), [(0, 0), (900, 60)])
+def test_a_measurement_is_exposed_for_its_objects_and_not_its_background(background, noise):
+    cells = np.zeros((400, 400))
+    cells[30:230, 40:200] = 10 * PHOTO[:, :160, 1] + 500
+    result = denoise(add_noise(np.uint16(cells + background), noise), AUTO) / 65535
+    assert np.median(result[250:]) < 0.05
+    assert 0.25 < np.median(result[30:230, 40:200]) < 0.6
+    assert np.mean(result[30:230, 40:200] == 1) < 0.02
+
+
+def test_a_deep_grey_room_with_a_lamp_is_lifted_too():
+    room = add_noise(np.uint16(200 * dark.with_lamp(PHOTO)[..., 1].clip(0, 255) + 900), 200)
+    assert np.median(denoise(room, AUTO)) > 0.3 * 65535
+
+
+def test_white_stays_within_the_type():
+    scene = dark.underexposed(PHOTO) * 3
+    scene[:60] = 254
+    assert fit(dark.shot(scene, 4), AUTO).recipe.levels[1] <= 255
 
 
 def stretched(image):

@@ -13,7 +13,8 @@ from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._live import Box, Frame, Report, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export
-from mapdiffuse._solving.engine import process
+from mapdiffuse._solving.check.wording import noise_in_words
+from mapdiffuse._solving.engine import analyse, process
 from mapdiffuse._solving.solver import Solver
 
 PHOTO = data.coffee()[100:292, 200:392] / 255
@@ -40,6 +41,11 @@ def test_the_root_keeps_the_mean_of_the_light(channels):
     assert fit(noisy, LIFTED).recipe.found.square_root
     result = denoise(noisy, LIFTED)[8:56, 8:56].clip(0) ** 2.2
     assert result.mean() == pytest.approx(noisy[8:56, 8:56].mean(), rel=0.04)
+
+
+def test_the_noise_is_described_in_the_values_and_not_in_their_root():
+    analysis = analyse(picture_of_array(LIGHT), LIFTED)
+    assert "rising with brightness" in noise_in_words(Solver(analysis, LIFTED), analysis)
 
 
 def test_noise_that_is_even_is_cleaned_as_it_is():

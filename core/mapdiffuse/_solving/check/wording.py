@@ -7,6 +7,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
+from mapdiffuse._image.spaces import Space
 from mapdiffuse._recipe.recipe import undoes_blur
 from mapdiffuse._solving.solver import Solver
 
@@ -28,12 +29,12 @@ def noise_in_words(solver: Solver, analysis: Analysis) -> str:
     sigma = analysis.pixel_noise(recipe) * solver.source.unit
     if not sigma:
         return "No noise found"
-    return ", ".join([f"Noise of {two_digits(sigma)}", *_traits(solver.noise[0])])
+    return ", ".join([f"Noise of {two_digits(sigma)}", *_traits(solver.noise[0], solver.space)])
 
 
-def _traits(noise: ChannelNoise) -> list[str]:
-    traits = []
-    dark, bright = np.interp((0.1, 0.97), np.cumsum(noise.shares), noise.per_pixel)
+def _traits(noise: ChannelNoise, space: Space) -> list[str]:
+    traits, sizes = [], space.linear(0, noise.levels, noise.per_pixel)
+    dark, bright = np.interp((0.1, 0.97), np.cumsum(noise.shares), sizes)
     if bright > 1.5 * dark:
         traits.append("rising with brightness")
     middle = noise.directions[1:3].mean(axis=0)
