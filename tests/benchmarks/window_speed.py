@@ -75,7 +75,7 @@ class Meter:
         """For each kind of change, the median seconds to the first frame and the finished view."""
         kinds = {
             "strength": [{"strength": 0.8 + n / 20} for n in range(9)],
-            "gamma": [{"gamma": 1.1 + n / 20} for n in range(9)],
+            "gamma": [{"gamma": 1.1 + n / 20, "keep_colour": True} for n in range(9)],
             "sample": [{"samples": [(2900 + 30 * n, 2000, 60, 60)]} for n in range(9)],
         }
         found = {}
