@@ -119,11 +119,15 @@ def test_a_new_tone_curve_shows_at_once_on_the_clean_picture_with_no_solve(large
     assert rms(frames[0].result, 255 * (before / 255) ** (1 / 0.7)) < 1.5
 
 
-def test_analysis_is_not_repeated(ui, monkeypatch):
-    ui.document.edit(samples=[(10, 10, 30, 30)])
+@pytest.mark.parametrize(
+    ("gamma", "changes"), [(1, [{"gamma": 1.2}, {"model": "tv"}]), (1.5, [{"gamma": 3}])]
+)
+def test_analysis_is_not_repeated(ui, monkeypatch, gamma, changes):
+    """Lifted shadows have an analysis of their own, which is also made once."""
+    ui.document.edit(samples=[(10, 10, 30, 30)], gamma=gamma)
     ui.settle()
     calls = [record(monkeypatch, survey, name) for name in ("measure", "with_sample")]
-    for settings in ({"gamma": 2}, {"strength": 0.5}, {"width": 2}, {"model": "tv"}):
+    for settings in ({"strength": 0.5}, {"width": 2}, *changes):
         ui.document.edit(**settings)
         ui.settle()
     measured = [each[0] for each in calls[0]] + [each[1] for each in calls[1]]

@@ -81,7 +81,7 @@ def test_constant_image_stays_constant(model, mapping):
 
 
 def tone_of(recipe):
-    return {"gamma": recipe.gamma, "window": recipe.window, "levels": recipe.levels}
+    return {key: getattr(recipe, key) for key in ("gamma", "window", "levels", "keep_colour")}
 
 
 @pytest.mark.parametrize("selection", ["samples", "threshold"])
