@@ -55,7 +55,7 @@ class Exposure:
             is_black = middle < _LIT * self.noise_floor
         if not is_black and is_sky(self.cleaned.mean(axis=0), self.noise_floor, 0.2):
             return self._for_sky()
-        return self._for_scene()
+        return self._for_photograph() if self.is_photograph else self._for_measurement()
 
     def of_light(self) -> Tones:
         """For linear light, which is shown through a curve anyway and needs only a white."""
@@ -77,6 +77,11 @@ class Exposure:
         """``(channels, count)``: the values that the curve is applied to."""
         return self._top[None] if self.keeps_colour else self._values
 
+    @cached_property
+    def _shadows(self) -> list[float]:
+        """Where the darkest 0.3% and the darkest fifth end."""
+        return list(map(float, np.percentile(self._toned.min(axis=0), (0.3, 20))))
+
     def _for_sky(self) -> Tones:
         sky, wanted = float(np.median(self._toned.mean(axis=0))), SKY
         white, black = float(np.percentile(self._top, 99.95)), under_sky(self._toned)
@@ -89,18 +94,16 @@ class Exposure:
         gamma = self._gamma_for((sky - black) / (white - black), wanted)
         return black, white, round(max(gamma, 1), 2)
 
-    def _for_scene(self) -> Tones:
+    def _for_photograph(self) -> Tones:
         floor, black = self.noise_floor, self._black()
-        is_lit = self._top > _LIT * floor if self.is_photograph else np.isfinite(self._top)
+        is_lit = self._top > _LIT * floor
         if not is_lit.any():
             return UNCHANGED
         lit = self._top[is_lit]
-        white = float(np.percentile(lit, 99.7 if self.is_photograph else 99.95))
+        white = float(np.percentile(lit, 99.7))
         middle, share = self._middle(is_lit, white)
         if widened := self._widened(black, white, middle):
             return widened
-        if not self.is_photograph:
-            return self._for_measurement(black, white, middle)
         lowest, highest = (min(each / share, EXPOSED[1]) for each in EXPOSED)
         if (middle - black) / (white - black) < lowest:
             white = self._lowered(white, black, middle, lowest, lit)
@@ -109,9 +112,15 @@ class Exposure:
         white, gamma = self._not_dim(black, white, min(gamma, self._gamma_for(darkest, _DARK)))
         return black, white, round(gamma, 2)
 
-    def _for_measurement(self, black: float, white: float, middle: float) -> Tones:
+    def _for_measurement(self) -> Tones:
         """Its median may be a background. The darker that is, the more its objects count."""
-        span, level = white - black, middle - black
+        black, _ = self._shadows
+        white = float(np.percentile(self._top, 99.95))
+        span, least = white - black, 6 * self.noise_floor
+        if span < least or span <= 1e-7:  # A full stretch would show only noise.
+            span = max(least, 1e-6)
+            return (black + white - span) / 2, (black + white + span) / 2, 1.0
+        level = self._middle(np.isfinite(self._top), white)[0] - black
         signal = np.sort(self._top[self._top < black + _BLOWN * span] - black).clip(0)
         if signal.size:
             total = np.cumsum(signal, dtype=float)
@@ -147,9 +156,7 @@ class Exposure:
                 return white, gamma
 
     def _black(self) -> float:
-        darkest, dark = np.percentile(self._toned.min(axis=0), (0.3, 20)).tolist()
-        if not self.is_photograph:
-            return darkest
+        darkest, dark = self._shadows
         # What is left of the noise goes, but a wide dark area such as a tinted sky does not.
         floor = self.noise_floor
         return max(min(darkest, dark - _LIT * floor), min(floor, dark), 0)
@@ -172,17 +179,14 @@ class Exposure:
         return middle, min(max(typical / middle, 0.1), 1) if middle > 0 else 1.0
 
     def _widened(self, black: float, white: float, middle: float) -> Tones | None:
-        """For an even picture, of which a full stretch would show only noise and shading.
+        """For an even photograph, of which a full stretch would show only noise and shading.
 
         The less it holds, the less it is stretched, down to a mere change of exposure.
         """
         span, floor = max(white - black, 1e-12), self.noise_floor
-        enough = min(max(32 * floor, middle / 3), 0.7 * middle) if self.is_photograph else 6 * floor
+        enough = min(max(32 * floor, middle / 3), 0.7 * middle)
         if span >= enough and span > 1e-7:
             return None
-        if not self.is_photograph:
-            span = max(enough, 1e-6)
-            return (black + white - span) / 2, (black + white + span) / 2, 1.0
         level = max(middle, EXPOSED[0] / self._middle(np.isfinite(self._top), np.inf)[1])
         level = min(level, max(middle, EXPOSED[1]))
         span = min(enough**2 / span, middle / level)
