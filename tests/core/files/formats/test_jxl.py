@@ -82,6 +82,79 @@ def test_gaps_and_extremes_come_back(again, dtype, quality):
     assert len(warnings) == bool(quality) + (dtype == "float16")
 
 
+@pytest.mark.parametrize("stack", [(), (2,), (3,)])
+@pytest.mark.parametrize("size", [(2, 2), (7, 1), (5, 3), (2, 4)])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_a_short_axis_is_not_taken_for_another(again, noise, stack, size, channels):
+    pixels = noise(*stack, *size, channels)
+    for picture in picture_of(pixels, "T" * len(stack)), Picture(pixels, "T" * len(stack), "bands"):
+        result, _ = again(picture, "a.jxl")
+        assert (result.axes, result.alpha) == (picture.axes, picture.alpha)
+        np.testing.assert_array_equal(result.pixels, pixels, strict=True)
+
+
+@pytest.fixture
+def failing_encoder(monkeypatch):
+    """Which floats libjxl gives up on depends on its version."""
+
+    def encode(*arguments, **options):
+        raise imagecodecs.JpegxlError("JxlEncoderProcessOutput", 1)
+
+    monkeypatch.setattr(imagecodecs, "jpegxl_encode", encode)
+
+
+@pytest.mark.parametrize("fails", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "colour", "alpha"),
+    [
+        ((1, 2, 1), "grey", "none"),
+        ((128, 128, 2), "grey", "straight"),
+        ((130, 1030, 3), "rgb", "none"),
+        ((3, 129, 5, 4), "rgb", "premultiplied"),
+        ((2, 6, 140, 5), "bands", "none"),
+    ],
+)
+def test_floats_of_any_bits_come_back(request, again, noise, fails, shape, colour, alpha):
+    if fails:
+        request.getfixturevalue("failing_encoder")
+    bits = noise(*shape, dtype="int32") >> noise(*shape) % 32
+    bits.flat[:2] = -(2**31), 2**31 - 1
+    timing = Timing((20, 300, 70000)[: shape[0]], 2) if len(shape) > 3 else None
+    metadata = Metadata(timing=timing, xmp=XMP)
+    picture = Picture(bits.view("f4"), "T" * bool(timing), colour, alpha, metadata=metadata)
+    result, warnings = again(picture, "a.jxl")
+    assert (result.colour, result.alpha, warnings) == (colour, alpha, [])
+    assert (result.metadata.timing, result.metadata.xmp) == (timing, XMP)
+    np.testing.assert_array_equal(result.pixels.view("int32"), bits, strict=True)
+
+
+@pytest.mark.usefixtures("failing_encoder")
+def test_djxl_reads_floats_that_libjxl_did_not_code(tmp_path, noise):
+    pixels = noise(140, 150, 3, dtype="f4")
+    write(tmp_path / "a.jxl", picture_of(pixels))
+    assert (tmp_path / "a.jxl").stat().st_size < 1.05 * pixels.nbytes
+    programs.run("djxl", tmp_path / "a.jxl", tmp_path / "a.npy")
+    np.testing.assert_array_equal(np.load(tmp_path / "a.npy")[0], pixels)
+
+
+def test_noise_around_black_is_compressed(tmp_path, noise):
+    pixels = noise(150, 170, 3, dtype="f4") / 4000
+    write(tmp_path / "a.jxl", picture_of(pixels))
+    assert (tmp_path / "a.jxl").stat().st_size < 0.9 * pixels.nbytes
+
+
+@pytest.mark.parametrize(
+    ("channel", "value", "cause"),
+    [(3, -0.01, "negative alpha"), (0, 3e13, "a million"), (1, -2e20, "a million")],
+)
+def test_what_libjxl_cannot_code_with_loss_is_written_without(again, channel, value, cause):
+    pixels = SMOOTH.astype("f4")
+    pixels[3, 4, channel] = value
+    result, [said] = again(picture_of(pixels), "a.jxl", quality=85)
+    assert cause in said
+    np.testing.assert_array_equal(result.pixels, pixels)
+
+
 def test_every_half_comes_back(again):
     halves = np.arange(2**16, dtype=np.uint16).view(np.float16).reshape(128, 256, 2)
     halves[np.isnan(halves)] = 0

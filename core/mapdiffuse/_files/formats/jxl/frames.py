@@ -14,7 +14,7 @@ _COARSE, _REFERENCE = 1, 2
 _USES_COARSE = 32
 _PLACE: Choices = (0, 8), (256, 11), (2304, 14), (18688, 30)
 _TICKS: Choices = (0, 0), (1, 0), (0, 8), (0, 32)
-_SECTION: Choices = (0, 10), (1024, 14), (17408, 22), (4211712, 30)
+SECTION: Choices = (0, 10), (1024, 14), (17408, 22), (4211712, 30)
 
 
 @dataclass
@@ -161,5 +161,5 @@ def _skip_sections(bits: Bits, frame: Frame) -> None:
             step = decoder.number(min(step.bit_length(), 7))
         decoder.finish()
     bits.next_byte()
-    length = sum([bits.number(_SECTION) for _ in range(count)])
+    length = sum([bits.number(SECTION) for _ in range(count)])
     bits.at = 8 * (bits.next_byte() + length)

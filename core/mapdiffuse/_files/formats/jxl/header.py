@@ -11,7 +11,7 @@ from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer
 from mapdiffuse._files.formats.jxl.colour import Encoding
 from mapdiffuse._files.formats.jxl.container import CODESTREAM
 
-ALPHA, _SPOT, BLACK, _MOSAIC = 0, 2, 4, 5
+ALPHA, _SPOT, BLACK, _MOSAIC, OPTIONAL = 0, 2, 4, 5, 16
 _SIDE: Choices = (1, 9), (1, 13), (1, 18), (1, 30)
 _RATIOS = (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)
 _INTEGERS: Choices = (8, 0), (10, 0), (12, 0), (1, 6)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 from dataclasses import replace
 from typing import Any, BinaryIO
@@ -14,9 +15,9 @@ from mapdiffuse._files.colour import code_points, light, profiles
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import Writer
 from mapdiffuse._files.formats.common import animation
-from mapdiffuse._files.formats.jxl import colour, container, frames, header
+from mapdiffuse._files.formats.jxl import colour, container, frames, header, stored
 from mapdiffuse._files.formats.jxl.colour import GREY, RGB, Encoding, StatedColour
-from mapdiffuse._files.formats.jxl.header import Animation, Depth, Extra, Header
+from mapdiffuse._files.formats.jxl.header import ALPHA, OPTIONAL, Animation, Depth, Extra, Header
 from mapdiffuse._files.formats.png.records import ColourChunks
 from mapdiffuse._files.metadata.exif import Exif
 from mapdiffuse._image.picture import Picture
@@ -106,6 +107,10 @@ def _quality(export: Export, planes: NDArray[Any], encoding: Encoding) -> int | 
         kind = "HDR values"
     elif planes.dtype.kind == "f" and not np.isfinite([planes.min(), planes.max()]).all():
         kind = "gaps (NaN) or infinite values"
+    elif planes.dtype == np.float32 and export.alpha != "none" and _is_signed(planes[..., -1]):
+        kind = "negative alpha"
+    elif planes.dtype == np.float32 and max(planes.max(), -planes.min()) > 1e6:
+        kind = "values beyond a million"  # As light, they would soon overflow in libjxl.
     else:
         return export.quality
     export.warnings.append(f"With {kind}, JPEG XL is written without loss, whatever the quality.")
@@ -130,16 +135,42 @@ def _encoded(export: Export, planes: NDArray[Any], quality: int | None) -> bytes
     elif planes.dtype == np.float16:
         # A float is coded as its bits, which libjxl gets wrong for some subnormal halves.
         planes = planes.view(np.uint16)
-    is_planar = export.colour == "bands" and export.alpha == "none" and export.channels > 1
-    return bytes(
-        imagecodecs.jpegxl_encode(
-            np.moveaxis(planes, -1, 1) if is_planar else planes,
-            photometric="rgb" if export.colour == "rgb" else "gray",
-            planar=is_planar,
-            numthreads=thread_count(),
-            **options,
-        )
+    elif planes.dtype == np.float32 and _is_signed(planes):
+        options["effort"] += 1  # With less, libjxl from 0.12 on codes no floats of both signs.
+    # Only for bands: told "gray", imagecodecs from 2026.5 on takes a last axis of 2 for columns.
+    if _has_bands(export):
+        options |= {"photometric": "gray", "planar": True}
+    arranged = np.moveaxis(planes, -1, 1) if _has_bands(export) else planes
+    try:
+        return bytes(imagecodecs.jpegxl_encode(arranged, numthreads=thread_count(), **options))
+    except imagecodecs.JpegxlError:
+        if quality or planes.dtype != np.float32:
+            raise
+    return _stored(export, planes)
+
+
+def _is_signed(values: NDArray[Any]) -> bool:
+    return bool(values.view(np.int32).min() < 0)
+
+
+def _has_bands(export: Export) -> bool:
+    return export.colour == "bands" and export.alpha == "none" and export.channels > 1
+
+
+def _stored(export: Export, planes: NDArray[Any]) -> bytes:
+    count, is_timed = export.channels - (3 if export.colour == "rgb" else 1), len(planes) > 1
+    head = Header(
+        planes.shape[1:3],
+        animation=Animation(1000, 1, 0) if is_timed else None,
+        is_narrow=False,
+        extras=(Extra(OPTIONAL if _has_bands(export) else ALPHA),) * count,
+        is_xyb=False,
     )
+    pieces = [header.packed(head)]
+    for left, plane in enumerate(planes, 1 - len(planes)):
+        pieces.append(stored.frame(plane, count, is_timed=is_timed, is_last=not left))
+    container.write(file := io.BytesIO(), pieces, {container.LEVEL: bytes([10])})
+    return file.getvalue()
 
 
 def _for_xyb(export: Export, planes: NDArray[Any]) -> NDArray[Any]:
