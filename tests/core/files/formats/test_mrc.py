@@ -1,9 +1,14 @@
 import io
 import struct
+import warnings
+from contextlib import contextmanager
+from dataclasses import replace
 
 import mrcfile
+import nibabel
 import numpy as np
 import pytest
+import tifffile
 
 from mapdiffuse import Recipe
 from mapdiffuse._base.errors import FileError
@@ -18,6 +23,15 @@ FRESH = ("dmin", "dmax", "dmean", "rms", "nlabl", "label")
 IMOD = 1146047817
 
 
+@contextmanager
+def as_mrcfile():
+    """mrcfile 1.5's files set the dtype of arrays. mapdiffuse uses none, and stays out of here."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Setting the dtype on a NumPy array", DeprecationWarning)
+        yield
+
+
+@as_mrcfile()
 def save(path, array, extended=b"", **fields):
     with mrcfile.new(path, array) as file:
         file.voxel_size = 1.5, 2, 4
@@ -34,6 +48,7 @@ def patch(path, offset, data):
         file.write(data)
 
 
+@as_mrcfile()
 def opened(path):
     assert mrcfile.validate(path, report := io.StringIO()), report.getvalue()
     with mrcfile.open(path) as file:
@@ -81,6 +96,78 @@ def test_the_statistics_span_all_strips(tmp_path, noise):
     array[1, 1, 1] = np.nan
     write(tmp_path / "b.mrc", Picture(array[..., None], "Z"))
     assert opened(tmp_path / "b.mrc")[0].rms < 0
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "axes"),
+    [
+        ("a.mrc", {}, "Z"),
+        ("a.rec", {}, "Z"),
+        ("a.mrc", {"extended": b"X,Y,Z".ljust(80), "exttyp": b"CCP4"}, "Z"),
+        ("a.mrc", {"extended": bytes(96), "exttyp": b"FEI2"}, "I"),
+        ("a.mrc", {"mz": 1}, "I"),
+        ("a.MRCS", {}, "I"),
+        ("a.st", {}, "I"),
+        ("a.ali", {}, "I"),
+        ("a.mrcs", {"ispg": 1}, "Z"),
+    ],
+)
+def test_what_makes_a_volume(tmp_path, noise, name, fields, axes):
+    path = save(tmp_path / name, noise(6, 5, 8, dtype="f4"), **{"ispg": 0} | fields)
+    picture = read(path)
+    assert picture.axes == axes
+    assert picture.metadata.placement.depth_step == (4 if axes == "Z" else None)
+
+
+def test_a_map_of_group_0_keeps_its_spacing_elsewhere(tmp_path, noise):
+    picture = read(save(tmp_path / "a.mrc", noise(6, 5, 8, dtype="f4"), ispg=0))
+    for name in ("b.nii", "b.ome.tif"):
+        [said] = write(tmp_path / name, picture)
+        assert said.endswith("cannot hold the MRC header.")
+    sizes = nibabel.load(tmp_path / "b.nii").header.get_zooms()
+    assert np.divide(sizes, sizes[0]) * 1.5 == pytest.approx((1.5, 2, 4))
+    pixels = tifffile.xml2dict(tifffile.tiffcomment(tmp_path / "b.ome.tif"))["OME"]["Image"][
+        "Pixels"
+    ]
+    assert pixels["PhysicalSizeZ"] / pixels["PhysicalSizeY"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "axes", "is_lost"),
+    [
+        ("a.mrc", "b.map.gz", "Z", False),
+        ("a.mrc", "b.mrcs.gz", "I", True),
+        ("a.mrcs", "b.mrc", "I", False),
+        ("a.st", "b.ali", "I", False),
+    ],
+)
+@pytest.mark.parametrize("sections", [6, 4])
+def test_another_name_makes_no_volume_and_loses_none_in_silence(
+    tmp_path, noise, again, source, target, axes, is_lost, sections
+):
+    picture = read(save(tmp_path / source, noise(6, 5, 8, dtype="f4"), ispg=0))
+    result, losses = again(replace(picture, pixels=picture.pixels[:sections]), target)
+    assert (result.axes, ["stack of images" in each for each in losses]) == (axes, [True] * is_lost)
+    header = opened(tmp_path / target)[0]
+    assert (header.ispg, header.cella.z / header.mz) == (0, 4)
+
+
+def test_a_section_of_group_0_stays_in_its_place(tmp_path, noise):
+    path = save(tmp_path / "a.mrc", noise(6, 15, 17, dtype="f4"), ispg=0, origin=(1, 2, 3))
+    assert exported(path, tmp_path / "b.mrc", output=Output(plane=(5,))) == ()
+    header = opened(tmp_path / "b.mrc")[0]
+    assert (header.origin.item(), header.nzstart, header.cella.z / header.mz) == ((1, 2, 23), 5, 4)
+
+
+@pytest.mark.parametrize("name", ["b.nii", "b.tif", "b.npy"])
+@pytest.mark.parametrize(
+    "fields",
+    [{}, {"origin": (0, 0, -7)}, {"nystart": 3}, {"mapc": 2, "mapr": 1}, {"cellb": (90, 90, 120)}],
+)
+def test_a_lost_place_is_named(tmp_path, noise, name, fields):
+    picture = read(save(tmp_path / "a.mrc", noise(6, 5, 8, dtype="f4"), **fields))
+    losses = write(tmp_path / name, picture)
+    assert any("origin, axis order and angles" in each for each in losses) == bool(fields)
 
 
 def test_the_axis_order_decides_the_spacing(tmp_path, noise):

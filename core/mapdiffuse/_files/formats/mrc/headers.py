@@ -16,6 +16,8 @@ COMPLEX, RGB, NIBBLES = (3, 4), 16, 101
 # IMOD's flags
 SIGNED, STANDARD_ORIGIN, PACKED = 1, 4, 16
 
+OF_IMAGES = (".mrcs", ".mrcs.gz", ".st", ".st.gz", ".ali", ".ali.gz")  # by custom, no volumes
+_OF_EXPOSURES = (b"SERI", b"AGAR", b"FEI1", b"FEI2")  # kinds of extended header
 _IMOD, _IMOD_AT = 1146047817, 152
 _MACHINES = (b"DD", b"DA", b"\x11\x11")
 _DELTAVISION = -16224
@@ -73,6 +75,13 @@ def has_unsigned_bytes(header: Any) -> bool:
     flags = imod_flags(header)
     fits = header["dmin"] >= 0 and 127 < header["dmax"] <= 255
     return bool(header["mode"] == 0 and (fits if flags is None else not flags & SIGNED))
+
+
+def is_volume(header: Any, file_name: str) -> bool:
+    """Space group 0 means images, but RELION and ChimeraX give it to maps, and then MZ = NZ."""
+    is_recorded = header["nsymbt"] > 0 and header["exttyp"] in _OF_EXPOSURES
+    is_map = header["mz"] == header["nz"] and not file_name.lower().endswith(OF_IMAGES)
+    return bool(header["ispg"] or (is_map and not is_recorded))
 
 
 def cell_axes(header: Any) -> list[int]:

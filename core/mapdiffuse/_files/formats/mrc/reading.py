@@ -27,7 +27,8 @@ def read(source: InputFile) -> Picture:
     extended = int(header["nsymbt"])
     if not 0 <= extended <= _MOST_EXTENDED:
         raise CutOff
-    stack = {letter: size for letter, size in _stack(header).items() if size > 1}
+    sizes = _stack(header, str(getattr(source.file, "name", "")))
+    stack = {letter: size for letter, size in sizes.items() if size > 1}
     shape = (*stack.values(), int(header["ny"]), int(header["nx"]), 1)
     pixels, notes = Block(headers.SIZE + extended, shape, _type(header)).pixels(content, "MRC")
     metadata = Metadata(
@@ -38,10 +39,10 @@ def read(source: InputFile) -> Picture:
     return Picture(pixels, "".join(stack), metadata=metadata)
 
 
-def _stack(header: Any) -> dict[str, int]:
+def _stack(header: Any, file_name: str) -> dict[str, int]:
     sections, depth, group = int(header["nz"]), int(header["mz"]), int(header["ispg"])
     if group not in headers.VOLUME_STACKS:
-        return {"Z" if group else "I": sections}
+        return {"Z" if headers.is_volume(header, file_name) else "I": sections}
     if depth > 0 and sections % depth == 0:
         return {"I": sections // depth, "Z": depth}
     return {"I": sections}

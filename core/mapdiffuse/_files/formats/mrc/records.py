@@ -16,6 +16,11 @@ _SECTION_LAYOUT = slice(128, 132)  # where IMOD says what the extended header ho
 
 
 @dataclass(frozen=True)
+class _Place(Record):
+    name = "the map's origin, axis order and angles"
+
+
+@dataclass(frozen=True)
 class MrcHeader(Record):
     """The header and the extended header, as they were stored."""
 
@@ -56,4 +61,11 @@ class MrcHeader(Record):
         return replace(self, block=header.tobytes())
 
     def translated(self, metadata: Metadata) -> Metadata:
+        header = headers.parsed(self.block)
+        starts = [header[key] for key in ("nxstart", "nystart", "nzstart")]
+        is_turned = (
+            headers.cell_axes(header) != [0, 1, 2] or np.tril(headers.steps(header), -1).any()
+        )
+        if is_turned or any([*starts, *header["origin"].item()]):
+            metadata = metadata.with_record(_Place())
         return voxels.with_resolution(metadata)

@@ -16,7 +16,6 @@ from mapdiffuse._files.metadata import history
 from mapdiffuse._image.placement import METRES
 
 _MODES = {name: mode for mode, name in headers.TYPES.items()} | {"uint8": 0}
-_OF_IMAGES = (".mrcs", ".mrcs.gz", ".st", ".ali", ".ali.gz")  # by custom, never volumes
 
 
 def write(file: BinaryIO, export: Export) -> None:
@@ -25,8 +24,8 @@ def write(file: BinaryIO, export: Export) -> None:
     header = headers.parsed(record.block) if record else _new_header(export)
     extended = record.extended if record else b""
     dtype = _set_type(header, export)
-    _set_shape(header, export)
     header["nsymbt"] = len(extended)
+    _set_shape(header, export)
     if not export.strip_metadata:
         _add_label(header, history.sentence(picture))
     start, statistics = headers.SIZE + len(extended), _Statistics()
@@ -60,7 +59,7 @@ def _new_header(export: Export) -> Any:
 
     picture, header = export.picture, np.zeros((), HEADER_DTYPE.newbyteorder("<"))
     sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
-    is_volume = "Z" in sizes and not export.file_name.lower().endswith(_OF_IMAGES)
+    is_volume = "Z" in sizes and not export.file_name.lower().endswith(headers.OF_IMAGES)
     grid = picture.width, picture.height, sizes["Z"] if is_volume else 1
     header["mx"], header["my"], header["mz"] = grid
     header["mapc"], header["mapr"], header["maps"] = 1, 2, 3
@@ -95,6 +94,12 @@ def _set_shape(header: Any, export: Export) -> None:
     header["nz"] = math.prod(picture.stack_shape)
     if header["ispg"] in headers.VOLUME_STACKS and "Z" in picture.axes:
         headers.resample_depth(header, picture.stack_shape[picture.axes.index("Z")])
+    elif header["ispg"] == 0 and export.metadata.get(MrcHeader):
+        # In this group MZ tells a map from images, so it follows the picture.
+        if picture.axes == "Z" or headers.is_volume(header, export.file_name):
+            headers.resample_depth(header, int(header["nz"]) if picture.axes == "Z" else 1)
+        if "Z" in picture.axes and not headers.is_volume(header, export.file_name):
+            export.cannot_hold(f"the axes {picture.axes}", "the result is a stack of images")
 
 
 def _set_type(header: Any, export: Export) -> np.dtype[Any]:
