@@ -102,6 +102,8 @@ class _Frames:
                 frame = self.file.read_frame(number).reshape(self._shape)
                 if self._shape[-1] != self.samples:
                     frame = np.moveaxis(frame, -1, 1).reshape(-1, *self._shape[1:3], 1)
+                if not self.file.is_legacy:  # A colour camera stores blue first.
+                    frame = frame[..., ::-1]
                 self._latest = number, frame
             return self._latest[1]
 
@@ -217,8 +219,8 @@ def _notes(frames: _Frames, described: list[Any]) -> Iterator[str]:
         yield "The file's metadata cannot be read, so its pixel size and channels are unknown."
     elif "time" in described[0].volume.axesInterpretation[:2]:
         yield "One side of this line scan is time, so it has no pixel size."
-    if frames.samples == 3:
-        yield "Colours are in the order of the file, in which red and blue may have changed places."
+    if frames.samples == 3 and frames.file.is_legacy:
+        yield "In an ND2 this old, red and blue may be exchanged. Compare it in NIS-Elements."
 
 
 FORMAT = Format(

@@ -296,8 +296,10 @@ def test_lif_images_and_their_channels(path, noise):
 def test_nd2_types_in_padded_rows(path, noise, compressed, dtype, samples):
     pixels = noise(2, 5, 7, 1, samples, dtype=dtype)
     picture = read(save_nd2(path, pixels, "U", compressed=compressed))
-    same(picture.pixels, pixels[..., 0, :], strict=True)
-    same(picture.pixels.squeeze(), by_nd2(path, "UYXS" if samples == 3 else "UYX"))
+    as_stored = picture.pixels[..., ::-1]  # blue first
+    same(as_stored, pixels[..., 0, :], strict=True)
+    same(as_stored.squeeze(), by_nd2(path, "UYXS" if samples == 3 else "UYX"))
+    assert not any("red and blue" in each for each in picture.metadata.omitted)
     assert (picture.axes, picture.colour) == ("I", "rgb" if samples == 3 else "grey")
 
 
