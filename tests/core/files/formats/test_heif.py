@@ -11,6 +11,7 @@ from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read
 from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.display import to_srgb
+from mapdiffuse._files.formats.heif import av1
 from mapdiffuse._files.formats.png.records import ColourChunks
 from mapdiffuse._files.metadata.exif import Exif
 
@@ -119,3 +120,31 @@ def test_heic_is_checked_before_it_is_decoded(data, tmp_path, capfd):
         with pytest.raises(FileError, match="cut off"):
             read(tmp_path / "cut")
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("bits", [8, 10, 12])
+@pytest.mark.parametrize("shape", [(16, 18, 1), (16, 300, 4), (3, 16, 18, 3)])
+def test_without_a_colour_box_the_bitstream_tells(noise, tmp_path, bits, shape):
+    pixels = noise(*shape).astype("u1" if bits == 8 else "u2")
+    codes = {"primaries": 12, "transfer": 18, "matrix": 1}
+    data = bytes(imagecodecs.avif_encode(pixels, 50, bitspersample=bits, speed=10, **codes))
+    (tmp_path / "a.avif").write_bytes(data.replace(b"colr", b"skip"))
+    metadata = read(tmp_path / "a.avif").metadata
+    assert metadata.get(ColourChunks).chunks == ((b"cICP", bytes([12, 18, 0, 1])),)
+
+
+def test_the_optional_fields_of_a_sequence_header_are_passed_over():
+    fields = [
+        "010 0 0",  # profile 2, in full
+        f"1 {7:064b} 1 00101 1 00010 {1:042b}",  # timing, and a model with delays of 3 bits
+        f"1 00001 {0:012b} 01000 1 1 1111111 1 1111 {0:012b} 00111 0 0",  # two operating points
+        "0001 0010 11 111 1 1111111 111",  # the size, frame numbers, and tools
+        "1111 1 11 0 1 0 1 111 111",  # order hints, and forced tools for screen content
+        f"1 1 0 1 {9:08b} {16:08b} {9:08b}",  # 12 bits in colour
+    ]
+    bits = "".join(fields).replace(" ", "")
+    header = int(bits + "0" * (-len(bits) % 8), 2).to_bytes(-(-len(bits) // 8))
+    padding = b"\x7a\x82\x01" + bytes(130)
+    units = b"\x12\0" + padding + bytes([0x0A, len(header)]) + header
+    assert av1.colour_codes(units) == struct.pack(">HH", 9, 16)
+    assert av1.colour_codes(units[:-3]) == b""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import animation, boxes
-from mapdiffuse._files.formats.heif import assembly
+from mapdiffuse._files.formats.heif import assembly, av1
 from mapdiffuse._files.formats.heif.container import Container, Properties, bare
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._image.picture import Picture
@@ -24,15 +24,18 @@ def read(source: InputFile) -> Picture:
     container = Container(memoryview(data))
     # libavif makes the same choice between the sequence and the still image.
     if container.movie and data[8:12] != b"avif":
-        shape, properties = _sequence(container.movie)
+        shape, properties, start = _sequence(container.movie)
+        units = data[start : start + av1.REACH]
         omitted = ["The animation's timing is not kept."] * (shape[0] > 1)
     else:
-        shape, properties = _still(container)
+        (shape, properties), units = _still(container), container.content(container.coded)
         omitted = assembly.further_images(_count_further(container))
         omitted += ["The animation beside the still image is not kept."] * bool(container.movie)
     source.admit(*shape)
     stored = imagecodecs.avif_decode(bare(memoryview(data)))
     planes = _displayed(animation.stacked(stored, *shape), properties)
+    if codes := av1.colour_codes(units):  # Behind any box of the container's, which goes first.
+        properties = [*properties, (b"colr", memoryview(b"nclx" + codes))]
     depth = dict(properties)[b"av1C"][2]
     bits = 8 if not depth & _HIGH_DEPTH else 12 if depth & _TWELVE_BITS else 10
     return assembly.picture(planes, container, properties, bits=bits, axis="T", omitted=omitted)
@@ -47,7 +50,8 @@ def _still(container: Container) -> tuple[tuple[int, int, int], Properties]:
     return (1, height, width), properties
 
 
-def _sequence(movie: memoryview) -> tuple[tuple[int, int, int], Properties]:
+def _sequence(movie: memoryview) -> tuple[tuple[int, int, int], Properties, int]:
+    """The last is where its first frame lies in the file."""
     for name, track in boxes.children(movie):
         if name != b"trak" or boxes.find(track, b"tref", b"auxl"):
             continue
@@ -55,7 +59,8 @@ def _sequence(movie: memoryview) -> tuple[tuple[int, int, int], Properties]:
         if entry := boxes.find(boxes.find(table, b"stsd")[8:], b"av01"):
             width, height = struct.unpack(">H2xH2x", boxes.find(track, b"tkhd")[-8:])
             count = int.from_bytes(boxes.find(table, b"stsz")[8:12])
-            return (count, height, width), list(boxes.children(entry[78:]))
+            start = boxes.find(table, b"stco")[8:12] or boxes.find(table, b"co64")[8:16]
+            return (count, height, width), list(boxes.children(entry[78:])), int.from_bytes(start)
     raise CutOff
 
 

@@ -24,6 +24,8 @@ class Container:
         An item's coding, such as ``av01`` or ``Exif``, or the MIME type of its content.
     references
         The kind of each link, with the items it leads from and to.
+    coded
+        The primary item, or its first tile.
     movie
         The box of an image sequence; empty if there is none.
     """
@@ -39,15 +41,19 @@ class Container:
         self.hidden: set[int] = set()
         self.properties: dict[int, Properties] = defaultdict(list)
         self.references = list(_references(boxes.find(meta, b"iref")))
+        tiles = (end for *link, end in self.references if link == [b"dimg", self.primary])
+        self.coded = next(tiles, self.primary)
         self._extents = dict(_locations(boxes.find(meta, b"iloc"), data, boxes.find(meta, b"idat")))
         self._read_types(boxes.find(meta, b"iinf"))
         self._read_properties(boxes.find(meta, b"iprp"))
 
     def main_properties(self) -> Properties:
         """The primary image's, then the coding and colour that a grid leaves to its tiles."""
-        tiles = [end for *link, end in self.references if link == [b"dimg", self.primary]]
-        shared = self.properties[tiles[0]] if tiles else []
+        shared = self.properties[self.coded] if self.coded != self.primary else []
         return self.properties[self.primary] + [x for x in shared if x[0] in (b"av1C", b"colr")]
+
+    def content(self, item: int) -> bytes:
+        return b"".join(self._extents.get(item, ()))
 
     def attached(self, kind: bytes) -> bytes:
         """The content of the primary image's metadata item of a type; empty if there is none."""
@@ -55,7 +61,7 @@ class Container:
         linked = {start for start, _ in links}
         for item, found in self.types.items():
             if found == kind and ((item, self.primary) in links or item not in linked):
-                return b"".join(self._extents.get(item, ()))
+                return self.content(item)
         return b""
 
     def _read_types(self, box: memoryview) -> None:
