@@ -33,7 +33,7 @@ def quantity_of(picture: Picture) -> Quantity:
         if fits := metadata.get(FitsHeader):
             unit = str(Header(fits.text).get("BUNIT", ""))
     if settings := metadata.get(ImageJ):
-        fields = imagej.fields_of(settings.description)
+        fields = imagej.decoded(settings.description)
         # Values behind a calibration curve are read as they are stored.
         if picture.rescale != (1, 0) or "cf" not in fields:
             unit = fields.get("vunit", "").replace("Gray Value", "")

@@ -69,7 +69,10 @@ class Record:
         return self
 
     def of_plane(self, place: Mapping[str, int]) -> Self | None:
-        """The record for one plane on its own. ``place`` is its index along each axis."""
+        """The record for one plane on its own. ``place`` is its index along each axis.
+
+        If it does not change with the depth or the time, the plane's position is reported as lost.
+        """
         return None
 
     def translated(self, metadata: Metadata) -> Metadata:
@@ -112,6 +115,20 @@ class Contents:
     index: int = 0
     asked: bool = False
     together: bool = False
+
+
+class Remark(str):
+    """A sentence of `Metadata.omitted` that stands for no loss, if the file is replaced."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file as it was read: its planes, whether it has other images, and what was ``unread``."""
+
+    path: Path
+    planes: int
+    has_others: bool
+    unread: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -170,6 +187,8 @@ class Metadata:
         The index of the plane whose file was named, if the stack was found from one.
     is_member
         These are the metadata of one such file, and so suit its plane.
+    origin
+        The file that was read, which a result may replace only if it holds as much.
     """
 
     icc: bytes | None = None
@@ -192,6 +211,7 @@ class Metadata:
     members: tuple[Member, ...] = field(default=(), repr=False)
     opened: tuple[int, ...] | None = None
     is_member: bool = False
+    origin: Origin | None = field(default=None, compare=False, repr=False)
 
     def get(self, kind: type[_R]) -> _R | None:
         return next((each for each in self.records if isinstance(each, kind)), None)
@@ -207,19 +227,36 @@ class Metadata:
     def of_one_plane(self, place: Mapping[str, int] | None = None) -> Metadata:
         """Most records describe the whole stack, and would be wrong for a part of it."""
         flat = Placement(self.placement.pixel, unit=self.placement.unit)
-        channels = self.channels[place.get("C", 0) :][:1] if place else ()
-        shared = replace(self, placement=flat, channels=channels, members=(), opened=None)
+        shared = replace(self, placement=flat, members=(), opened=None)
         if self.is_member:
             return shared
-        kept = []
+        kept, place = [], place or {}
         for record in self.records:
-            if place is not None and (own := record.of_plane(place)):
+            if own := record.of_plane(place):
                 kept.append(own)
                 shared = shared.without(type(record))
             else:
                 shared = record.translated(shared)
-        lost = (f"One plane is written without {x.name}." for x in shared.records if x.name)
-        return replace(shared, records=tuple(kept), timing=None, omitted=(*shared.omitted, *lost))
+        names = [*(each.name for each in shared.records), self._lost_position(place)]
+        lost = (f"One plane is written without {name}." for name in names if name)
+        return replace(
+            shared,
+            records=tuple(kept),
+            channels=self.channels[place.get("C", 0) :][:1],
+            timing=None,
+            omitted=(*shared.omitted, *lost),
+        )
+
+    def _lost_position(self, place: Mapping[str, int]) -> str:
+        """A record holds it along an axis if it is another for the first plane there."""
+        found = [
+            f"{axis} = {position[0]:g} {position[1]}".strip()
+            for axis, number in place.items()
+            if (position := self.placement.position(axis, number))
+            and position[0]
+            and all(x.of_plane(place) == x.of_plane({**place, axis: 0}) for x in self.records)
+        ]
+        return f"its position, {' and '.join(found)}" * bool(found)
 
     def of_member(self, number: int) -> Metadata:
         """Those of a plane's own file, still placed in the stack. They survive `of_one_plane`."""
@@ -227,7 +264,10 @@ class Metadata:
         own = member.metadata()
         icc = self.icc if member.changes else own.icc  # A picture as shown has a new profile.
         omitted = tuple(dict.fromkeys(self.omitted + own.omitted))
-        return replace(own, icc=icc, omitted=omitted, placement=self.placement, is_member=True)
+        placement = (
+            self.placement if self.placement.depths or self.placement.times else own.placement
+        )
+        return replace(own, icc=icc, omitted=omitted, placement=placement, is_member=True)
 
     def at_depth(self, change: DepthChange) -> Metadata:
         members = tuple(replace(x, changes=(*x.changes, change)) for x in self.members)

@@ -24,12 +24,25 @@ def supported(metadata: Metadata, target: Capabilities) -> tuple[Metadata, list[
     for record in metadata.records:
         if not isinstance(record, target.records):
             metadata = record.translated(metadata)
+    metadata, unplaced = (metadata, []) if "placement" in target.holds else _unplaced(metadata)
     fields = [name for name in _SHARED if getattr(metadata, name) and name not in target.holds]
     blank = {name: getattr(Metadata(), name) for name in fields}
     held = tuple(each for each in metadata.records if isinstance(each, target.records))
-    lost = [_SHARED[name] for name in fields]
+    lost = [_SHARED[name] for name in fields] + unplaced
     lost += [each.name for each in metadata.records if each.name and each not in held]
     return replace(metadata, records=held, **blank), lost
+
+
+def _unplaced(metadata: Metadata) -> tuple[Metadata, list[str]]:
+    """With the size of a pixel as its resolution. `Export` names the spacing of the planes."""
+    placement, lost = metadata.placement, []
+    if placement.resolution:
+        metadata = replace(metadata, resolution=placement.resolution)
+    elif placement.pixel and placement.unit:
+        lost.append(f"a pixel size in {placement.unit}")
+    return metadata, lost + ["the times of the frames"] * bool(
+        placement.times and not metadata.timing
+    )
 
 
 def stripped(metadata: Metadata) -> Metadata:

@@ -45,14 +45,22 @@ def without(packet: bytes, name: bytes) -> bytes:
     return re.sub(rb"\s%b\s*=\s*(?:\"[^\"]*\"|'[^']*')" % name, b"", packet)
 
 
+def _orientation(packet: bytes) -> re.Pattern[bytes]:
+    """Under whatever prefix the packet has given to TIFF's namespace."""
+    prefixes = {x[1] for x in _NAMESPACE.finditer(packet) if b"//ns.adobe.com/tiff/1.0/" in x[0]}
+    return number(
+        b"(?:%b):Orientation" % b"|".join(map(re.escape, [b"tiff", *sorted(prefixes)[:4]]))
+    )
+
+
 def orientation(packet: bytes) -> int | None:
-    found = number(b"tiff:Orientation").search(packet)
+    found = _orientation(packet).search(packet)
     return int(found[2]) if found and re.fullmatch(rb"[1-8]", found[2]) else None
 
 
 def upright(packet: bytes, *, transposed: bool) -> bytes:
     """The packet for a picture that has been turned upright."""
-    packet = number(b"tiff:Orientation").sub(rb"\g<1>1", packet)
+    packet = _orientation(packet).sub(rb"\g<1>1", packet)
     for names in _PAIRS if transposed else ():
         packet = swapped(packet, *names)
     for name in _STALE:

@@ -65,7 +65,8 @@ class Acquisition(Record):
     sweep: Sweep | None = None
 
     def of_plane(self, place: Mapping[str, int]) -> Self:
-        return replace(self, lights=self.lights[place.get("C", 0) :][:1], sweep=None)
+        swept = self.sweep.lights[place.get("I", 0) :] if self.sweep else ()
+        return replace(self, lights=(swept or self.lights[place.get("C", 0) :])[:1], sweep=None)
 
     def stripped(self) -> Self | None:
         return type(self)(sweep=self.sweep) if self.sweep else None

@@ -35,11 +35,7 @@ def placed(steps: NDArray[Any], planes: int, unit: str) -> Placement:
 
 def with_resolution(metadata: Metadata) -> Metadata:
     """The size of a pixel, for the formats that know only pixels per length."""
-    placement = metadata.placement
-    if not (placement.pixel and placement.unit in METRES):
-        return metadata
-    down, across = (0.01 / (each * METRES[placement.unit]) for each in placement.pixel)
-    return replace(metadata, resolution=(across, down, "cm"))
+    return replace(metadata, resolution=metadata.placement.resolution or metadata.resolution)
 
 
 def measured(picture: Picture) -> Placement:

@@ -21,7 +21,7 @@ from mapdiffuse._files.formats.common.recording import Place, Recording, picture
 from mapdiffuse._files.formats.lif import settings
 from mapdiffuse._files.input_file import InputFile, read_exactly
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.placement import evenly
+from mapdiffuse._image.placement import evenly, metres, seconds
 
 _LETTERS = {"1": "X", "2": "Y", "3": "Z", "4": "T"}
 _EMISSION, _EXCITATION = "5", "9"
@@ -31,8 +31,6 @@ _SWEEPS = {
     "10": Sweep("tile", "tiles"),
     "11": Sweep("other", "loops"),
 }
-_MICROMETRES = {"m": 1e6, "mm": 1e3, "µm": 1.0, "um": 1.0, "nm": 1e-3}
-_SECONDS = {"s": 1.0, "ms": 1e-3}
 _DESCRIPTION = "Data/Image/ImageDescription"
 
 
@@ -56,15 +54,17 @@ class _Axis:
         origin, length = float(fields["Origin"]), float(fields["Length"])
         return cls(fields["DimID"], size, stride, origin, length, fields["Unit"])
 
-    def step(self, units: dict[str, float]) -> float | None:
+    def step(self) -> float | None:
+        """In seconds along time, and otherwise in micrometres."""
         if self.size == 1:
             return None
-        return positive(f"{abs(self.length) / (self.size - 1) * units.get(self.unit, 0):.14g}")
+        scale = seconds(self.unit) if _LETTERS.get(self.code) == "T" else 1e6 * metres(self.unit)
+        return positive(f"{abs(self.length) / (self.size - 1) * scale:.14g}")
 
     def sweep(self) -> Sweep:
         if self.code not in (_EMISSION, _EXCITATION):
             return _SWEEPS.get(self.code, Sweep("other", "steps"))
-        scale = 1e3 * _MICROMETRES.get(self.unit, 0)
+        scale = 1e9 * metres(self.unit)
         places = np.linspace(self.origin, self.origin + self.length, self.size).tolist()
         found = [positive(f"{each * scale:.3f}") for each in places]
         kind = "emission" if self.code == _EMISSION else "excitation"
@@ -94,8 +94,8 @@ def read(source: InputFile) -> Picture:
         plane=layout.plane,
         contents=contents,
         sweeps={key: axis.sweep() for key, axis in axes.items() if key not in _LETTERS.values()},
-        steps={key: axes[key].step(_MICROMETRES) for key in axes.keys() & set("XYZ")},
-        times=evenly(axes["T"].step(_SECONDS), axes["T"].size) if "T" in axes else (),
+        steps={key: axes[key].step() for key in axes.keys() & set("XYZ")},
+        times=evenly(axes["T"].step(), axes["T"].size) if "T" in axes else (),
         bits=max(int(x.attrib["Resolution"]) for each in layout.channels for x in each),
         channels=settings.channels(element, layout.channels),
         acquisition=settings.acquisition(liffile.LifImage(project, element, name)),

@@ -30,6 +30,8 @@ def describe(header: Any, export: Export, planes: int) -> None:
         _set_transforms(header, affine)
     else:
         length, scale = _unit(placement)
+        if placement.unit and placement.unit not in METRES:
+            export.cannot_hold(f"the unit {placement.unit!r}")
         header["pixdim"][1:4] = _sizes(export, placement, planes, scale)
     header.set_xyzt_units(length, "sec" if placement.times else "unknown")
     if interval := placement.time_step:

@@ -56,14 +56,16 @@ class NiftiHeader(Record):
         with np.errstate(all="ignore"):
             _move(header, place.get("Z", 0))
             header["toffset"] += place.get("T", 0) * header["pixdim"][1 + headers.TIME]
+        lost = ["the timing of its slices"] * bool(header["slice_code"])
         if "C" in place and header["intent_code"] in headers.OF_VECTORS:
+            lost.append("the NIfTI intent")
             headers.clear_intent(header)
         header["dim"][0] = min(header["dim"][0], 3)
         for key in ("slice_code", "slice_start", "slice_end"):
             header[key] = 0
         kept = self._without_afni()
-        lost = "AFNI's extension" if kept != self.extensions else ""
-        return replace(self, block=header.binaryblock, extensions=kept, lost=lost)
+        lost += ["AFNI's extension"] * (kept != self.extensions)
+        return replace(self, block=header.binaryblock, extensions=kept, lost=" and ".join(lost))
 
     def translated(self, metadata: Metadata) -> Metadata:
         return voxels.with_resolution(metadata)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -23,6 +24,9 @@ class ColourChunks(Record):
     chunks: tuple[Chunk, ...]
 
     def stripped(self) -> Self:
+        return self
+
+    def of_plane(self, place: Mapping[str, int]) -> Self:
         return self
 
     def translated(self, metadata: Metadata) -> Metadata:

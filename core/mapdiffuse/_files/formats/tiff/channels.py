@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
+from mapdiffuse._files.formats.tiff import ome
 from mapdiffuse._files.formats.tiff.records import ImageJ, OmeXml
 from mapdiffuse._image.metadata import Channel, Metadata
 
@@ -24,16 +24,12 @@ def stated(metadata: Metadata, axes: str, shape: tuple[int, ...]) -> tuple[Chann
 
 def _of_ome(xml: str) -> list[Channel]:
     """Images that are read as one stack may differ, and then none speaks for the others."""
-    try:
-        images = ElementTree.fromstring(xml).iterfind("{*}Image/{*}Pixels")
-    except (ElementTree.ParseError, ValueError):
-        return []
     found = {
         tuple(
             Channel(x.get("Name", ""), _rgb(x.get("Color", "")))
             for x in each.iterfind("{*}Channel")
         )
-        for each in images
+        for each in ome.pixels_of(xml)
     }
     return list(found.pop()) if len(found) == 1 else []
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.common.acquisition import MICROSCOPE_FORMATS, Acquisition
-from mapdiffuse._files.formats.tiff import gdal, imagej, ome, ome_writing, spacing
+from mapdiffuse._files.formats.tiff import gdal, imagej, ome, ome_writing
 from mapdiffuse._files.formats.tiff.records import GeoTags, ImageJ, Notes, OmeXml
 from mapdiffuse._files.metadata.exif import DESCRIPTION, Exif
 from mapdiffuse._image.picture import Picture
@@ -79,8 +79,7 @@ def _convention(export: Export, byte_order: str) -> str:
     if not (settings or document):
         _complete_spacing(export, text)
     if _is_ome(text) and imagej.lacks_pixel_size(export):
-        resolution = spacing.per_centimetre(export.metadata.placement)
-        export.metadata = replace(export.metadata, resolution=resolution)
+        export.metadata = replace(export.metadata, resolution=export.metadata.placement.resolution)
     return text
 
 
@@ -167,7 +166,14 @@ def _complete_spacing(export: Export, description: str) -> None:
         down, across = placement.pixel
         export.metadata = replace(export.metadata, resolution=(1 / across, 1 / down, "none"))
     elif lacks_size and not _is_ome(description):
-        export.metadata = replace(export.metadata, resolution=spacing.per_centimetre(placement))
+        export.metadata = replace(export.metadata, resolution=placement.resolution)
+    if lacks_size and not (in_imagej or placement.resolution or "PhysicalSizeX" in description):
+        export.cannot_hold(f"a pixel size in {placement.unit} in this layout")
+    if placement.times and not ("finterval=" in description or "TimeIncrement" in description):
+        export.cannot_hold("the times of the frames in this layout")
+    elif is_uneven(placement.times) and in_imagej and not export.metadata.timing:
+        step = f"{placement.time_step:g} s"
+        export.cannot_hold("uneven times", f"the frames are said to lie {step} apart")
     if not placement.depths:
         return
     if not ("spacing=" in description or "PhysicalSizeZ" in description):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import html
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -15,13 +17,14 @@ PLACING = frozenset({33922, 34264, 50844})
 
 Line = tuple[float, float]  # slope and intercept
 
-_LINE_ITEM = rb'\s*<Item[^>]*role="(?:scale|offset)"[^>]*>[^<]*</Item>'
-_UNIT_ITEM = rb'\s*<Item[^>]*(?:role="unittype"|name="(?i:units?)")[^>]*>[^<]*</Item>'
-# Other formats' attributes, which GDAL hands on, and which are in stored values.
-_STORED_ITEM = (
-    rb'\s*<Item name="(?:[^"]*#)?(?:NODATA_VALUES|_FillValue|missing_value|scale_factor|add_offset'
-    rb'|valid_(?:range|min|max)|actual_range)"[^>]*>[^<]*</Item>'
+# GDAL's own parser takes text that is no well-formed XML, and so must this.
+_ATTRIBUTE = rb"""([\w:]++)\s*=\s*("[^"<]*"|'[^'<]*')"""
+_ITEM = re.compile(
+    rb"(?<!\s)\s*+<Item(?P<fields>(?:\s++%b)*+)\s*>(?P<text>[^<]*)</Item\s*>" % _ATTRIBUTE
 )
+# Other formats' attributes, which GDAL hands on, and which are in stored values.
+_STORED = {"NODATA_VALUES", "_FillValue", "missing_value", "scale_factor", "add_offset"}
+_STORED |= {"valid_range", "valid_min", "valid_max", "actual_range"}
 
 
 def nodata(text: bytes, dtype: np.dtype[Any]) -> float | None:
@@ -43,21 +46,20 @@ def nodata_text(value: float) -> str:
 
 def lines(xml: bytes, bands: int) -> tuple[Line, ...]:
     """The slope and intercept of each band."""
-    found = {b"scale": [1.0] * bands, b"offset": [0.0] * bands}
-    for attributes, text in re.findall(rb"<Item([^>]*)>([^<]*)<", xml):
-        fields = dict(re.findall(rb'(\w+)="([^"]*)"', attributes))
+    found = {"scale": [1.0] * bands, "offset": [0.0] * bands}
+    for fields in map(_fields, _ITEM.finditer(xml)):
         with suppress(KeyError, IndexError, ValueError):
-            found[fields[b"role"]][int(fields.get(b"sample", 0))] = float(text)
+            found[fields["role"]][int(fields.get("sample", 0))] = float(fields["text"])
     return tuple(
         (slope, intercept) if slope and math.isfinite(slope + intercept) else (1.0, 0.0)
-        for slope, intercept in zip(found[b"scale"], found[b"offset"], strict=True)
+        for slope, intercept in zip(found["scale"], found["offset"], strict=True)
     )
 
 
 def with_lines(xml: bytes | None, wanted: tuple[Line, ...]) -> bytes | None:
     if lines(xml or b"", len(wanted)) == wanted:
         return xml
-    xml = re.sub(_LINE_ITEM, b"", xml or b"")
+    xml = _without(xml or b"", lambda _, role: role in ("scale", "offset"))
     if b"</GDALMetadata>" not in xml:
         xml = b"<GDALMetadata></GDALMetadata>\0"
     items = "".join(
@@ -69,13 +71,26 @@ def with_lines(xml: bytes | None, wanted: tuple[Line, ...]) -> bytes | None:
 
 
 def without_units(xml: bytes) -> bytes:
-    return re.sub(_UNIT_ITEM, b"", xml)
+    return _without(xml, lambda name, role: role == "unittype" or name.lower() in ("unit", "units"))
 
 
 def without_stored_values(xml: bytes) -> bytes:
-    return re.sub(_STORED_ITEM, b"", xml)
+    return _without(xml, lambda name, _: name.rpartition("#")[2] in _STORED)
 
 
 def without_statistics(xml: bytes) -> bytes:
     """Stored statistics describe the old pixels, and GDAL would trust them."""
-    return re.sub(rb'\s*<Item name="STATISTICS_[^>]*>[^<]*</Item>', b"", xml)
+    return _without(xml, lambda name, _: name.startswith("STATISTICS_"))
+
+
+def _without(xml: bytes, is_stale: Callable[[str, str], bool]) -> bytes:
+    """`is_stale` is given an item's name and role."""
+    return _ITEM.sub(
+        lambda x: b"" if is_stale(_fields(x)["name"], _fields(x)["role"]) else x[0], xml
+    )
+
+
+def _fields(item: re.Match[bytes]) -> dict[str, str]:
+    found = {key.decode(): x[1:-1] for key, x in re.findall(_ATTRIBUTE, item["fields"])}
+    found = {"name": b"", "role": b"", **found, "text": item["text"]}
+    return {key: html.unescape(text.decode(errors="replace")) for key, text in found.items()}

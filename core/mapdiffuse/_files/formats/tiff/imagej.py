@@ -7,8 +7,10 @@ in those. It applies a calibration only beside a `vunit`, and never to floats.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Set
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,12 @@ _CALIBRATED_TYPES = ("uint8", "uint16", "int16")
 
 def fields_of(description: str) -> dict[str, str]:
     return dict(line.split("=", 1) for line in description.splitlines() if "=" in line)
+
+
+def decoded(description: str) -> dict[str, str]:
+    """Its fields without the escapes of Java's properties, by which the text stays ASCII."""
+    escape = partial(re.sub, r"\\u([0-9a-fA-F]{4})", lambda found: chr(int(found[1], 16)))
+    return {key: escape(text) for key, text in fields_of(description).items()}
 
 
 def _text(fields: dict[str, str], without: Set[str] = frozenset()) -> str:
@@ -148,7 +156,8 @@ def describe(export: Export, kept: str | None) -> str | None:
     fields |= {"images": str(count)} | ({"hyperstack": "true"} if axes else {})
     for axis, size in zip(axes, picture.stack_shape, strict=False):
         fields[_AXES[axis]] = str(size)
-    unit = placement.unit.replace("µ", "u").replace("Å", "angstrom")  # The text must be ASCII.
+    unit = placement.unit.replace("µ", "u").replace("Å", "angstrom")
+    unit = "".join(x if x.isascii() else f"\\u{ord(x):04X}" for x in unit)
     if kept is None and (step := placement.depth_step) and unit:
         fields |= {"unit": unit, "spacing": repr(step)}
     elif kept is None and lacks_pixel_size(export):

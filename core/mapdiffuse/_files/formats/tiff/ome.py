@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from typing import TYPE_CHECKING
+from xml.etree import ElementTree
 
 from mapdiffuse._image.picture import Picture
 
@@ -13,6 +14,14 @@ if TYPE_CHECKING:
 
 TYPES = {name: name for name in ("int8", "uint8", "int16", "uint16", "int32", "uint32")}
 TYPES |= {"float32": "float", "float64": "double"}
+
+
+def pixels_of(xml: str) -> list[ElementTree.Element]:
+    """The ``Pixels`` of each image; none if the document is damaged."""
+    try:
+        return ElementTree.fromstring(xml).findall("{*}Image/{*}Pixels")
+    except (ElementTree.ParseError, ValueError):
+        return []
 
 
 def only(xml: str, wanted: list[bool]) -> str:

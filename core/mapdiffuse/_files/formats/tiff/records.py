@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -50,6 +51,9 @@ class BandScales(Record):
     lines: tuple[gdal.Line, ...]
 
     def stripped(self) -> Self:
+        return self
+
+    def of_plane(self, place: Mapping[str, int]) -> Self:
         return self
 
     def at_depth(self, change: DepthChange) -> Self | None:
@@ -118,6 +122,9 @@ class SampleLayout(Record):
     model: int
     extras: tuple[int, ...] = ()
 
+    def of_plane(self, place: Mapping[str, int]) -> Self:
+        return self
+
     def stripped(self) -> Self:
         return self
 
@@ -128,6 +135,9 @@ class ColourMap(Record):
 
     name = "the false-colour table"
     table: bytes
+
+    def of_plane(self, place: Mapping[str, int]) -> Self | None:
+        return None if place.get("C") else self  # It is the first channel's.
 
     def stripped(self) -> Self:
         return self
@@ -177,4 +187,4 @@ class OmeXml(Record):
     xml: str
 
     def at_depth(self, change: DepthChange) -> Self:
-        return replace(self, xml=re.sub(r'\sSignificantBits="\d+"', "", self.xml))
+        return replace(self, xml=re.sub(r"""\sSignificantBits\s*=\s*(["']).*?\1""", "", self.xml))
