@@ -7,14 +7,14 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from mapdiffuse._files import frames
+from mapdiffuse._files import numbering
 from mapdiffuse._files.access import READ_SUFFIXES
 from mapdiffuse._files.formats import dicom, mrc
 from mapdiffuse._files.formats.dicom import slices, sorting
 from mapdiffuse._files.formats.dicom.slices import Slice
 from mapdiffuse._files.formats.dicom.sorting import Stack
-from mapdiffuse._files.frames import Run
 from mapdiffuse._files.names import folded, has_suffix
+from mapdiffuse._files.numbering import Run
 from mapdiffuse._files.stores import is_store
 
 
@@ -94,7 +94,7 @@ class Folder:
 
     @cached_property
     def runs(self) -> list[Run]:
-        return frames.runs(self.files)
+        return numbering.runs(self.files)
 
     @cached_property
     def series_by_name(self) -> dict[str, Stack]:

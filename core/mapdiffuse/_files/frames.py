@@ -1,22 +1,29 @@
-"""Files that differ only in a number in their names, as the planes of one stack."""
+"""Numbered files as the planes of one stack."""
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, is_dataclass, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
 
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import companions
 from mapdiffuse._files.access import decode
 from mapdiffuse._files.errors import reading
+from mapdiffuse._files.format import Format
+from mapdiffuse._files.formats import exr
+from mapdiffuse._files.formats.tiff.records import ColourMap
 from mapdiffuse._files.input_file import InputFile, Original
-from mapdiffuse._image.metadata import Member
+from mapdiffuse._files.numbering import Run as Run
+from mapdiffuse._image.metadata import Channel, Member, Metadata, Record
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
+
+HELD_BYTES = 2**24
+"""The metadata of frames beyond so much are read again when they are written."""
 
 _SHARED = {
     "colour": "colour model",
@@ -27,69 +34,95 @@ _SHARED = {
     "nodata": "no-data value",
     "mosaic": "colour mosaic",
 }
+_OWN = ("exif", "xmp", "iptc", "photoshop", "resolution", "text", "placement", "omitted")
 
 
 @dataclass(frozen=True)
-class Run:
-    """Numbered files in the order of their numbers."""
-
-    paths: tuple[Path, ...]
-    numbers: tuple[int, ...]
-    axis: str
+class _UnlikeFrames(Record):
+    name = "the metadata of each frame after the first, which a folder of frames would keep"
 
 
-def runs(paths: Iterable[Path]) -> list[Run]:
-    """Of several numbers in a name, the one with the longest run counts, and else the last."""
-    patterns: dict[tuple[str, str], list[tuple[int, Path]]] = defaultdict(list)
-    for path in paths:
-        # "scan.001" is numbered, and "scan.jp2" is not.
-        name = path.name if path.suffix[1:].isdecimal() else path.stem
-        for digits in re.finditer(r"[0-9]+", name):
-            around = path.name[: digits.start()], path.name[digits.end() :]
-            patterns[around].append((int(digits[0]), path))
-    found: list[Run] = []
-    taken: set[Path] = set()
-    for before, after in sorted(patterns, key=lambda x: (-len(patterns[x]), -len(x[0]), x)):
-        free = sorted(each for each in patterns[before, after] if each[1] not in taken)
-        if len(free) > 1:
-            numbers, files = zip(*free, strict=True)
-            is_depth = re.search(r"(?<![a-z])(z|slice)[-_ ]?$", before.lower())
-            found.append(Run(files, numbers, "Z" if is_depth else "T"))
-            taken.update(files)
-    return found
-
-
-def assemble(run: Run, max_megapixels: float) -> Picture:
+def assemble(
+    run: Run, max_megapixels: float, image: int | str | None = None, form: Format | None = None
+) -> Picture:
     """With lazy pixels. Every frame is decoded once now, so that an odd one is refused at once."""
+
+    def again(original: Original) -> Picture:
+        with original.reopened(name) as source:
+            return companions.joined(original.path, decode(replace(source, image=image), form))
+
+    def load(index: Index) -> Pixels:
+        return again(originals[np.ravel_multi_index(index, run.shape)]).pixels
+
     first: Picture | None = None
-    originals, members = [], []
+    originals, members, channels, ranges, held, differ = [], [], [], [], 0, False
     for path in run.paths:
         with reading(path), path.open("rb") as file:
             original = Original.of(path, file)
-            frame = decode(InputFile(file, original.stamp[0], max_megapixels, original))
-            frame = companions.joined(path, frame)
-        first = first or frame
+            source = InputFile(file, original.stamp[0], max_megapixels, original, image)
+            frame = companions.joined(path, decode(source, form))
+        first, own = first or frame, frame.metadata
+        if frame.alpha != first.alpha and frame.format == first.format == "OpenEXR" and not form:
+            return assemble(run, max_megapixels, image, exr.WITH_EVERY_ALPHA)
+        if frame.pixels.dtype.kind == "f":  # Their range comes from their values.
+            ranges += [frame.value_range] * bool(frame.pixels[..., :3].any())
+            frame = replace(frame, value_range=first.value_range)
         if difference := _difference(frame, first, run.paths[0].name):
             raise FileError(
                 f"Cannot read {path} as a plane of a stack: {difference}. Move it to another "
                 "folder, or open the files one by one, without --as-stack."
             )
+        held += _size(own)
+        differ = differ or _said(own) != _said(first.metadata)
+        later = partial(lambda each: again(each).metadata, original)
+        members.append(Member(path, own if held <= HELD_BYTES else later))
         originals.append(original)
-        members.append(Member(path, frame.metadata))
+        channels.append(own.channels[0] if own.channels else Channel())
     assert first is not None
-
-    def load(index: Index) -> Pixels:
-        with originals[index[0]].reopened(first.format) as source:
-            return decode(source).pixels
-
-    skipped = run.numbers[-1] - run.numbers[0] + 1 - len(set(run.numbers))
-    steps = {b - a for a, b in zip(run.numbers, run.numbers[1:], strict=False)}
-    gaps = [f"The frames' numbers are uneven, and skip {skipped}."] * (len(steps - {0}) > 1)
-    metadata = replace(
-        first.metadata, members=tuple(members), omitted=(*first.metadata.omitted, *gaps)
+    name, metadata = first.format, replace(first.metadata, members=tuple(members))
+    if "C" in run.axes:
+        named = tuple(channels[: run.shape[-1]])
+        metadata = replace(metadata, channels=named * (set(named) != {Channel()}))
+        metadata = metadata.without(ColourMap) if differ else metadata
+    metadata = metadata.with_record(_UnlikeFrames()) if differ else metadata
+    pixels = LazyPlanes((*run.shape, *first.pixels.shape), first.pixels.dtype, len(run.axes), load)
+    return replace(
+        first,
+        pixels=pixels.as_pixels(),
+        axes=run.axes,
+        value_range=_common(ranges) if ranges else first.value_range,
+        metadata=replace(metadata, omitted=(*metadata.omitted, *_gaps(run))),
     )
-    pixels = LazyPlanes((len(members), *first.pixels.shape), first.pixels.dtype, 1, load)
-    return replace(first, pixels=pixels.as_pixels(), axes=run.axis, metadata=metadata)
+
+
+def _size(item: object) -> int:
+    """The bytes in its texts and arrays."""
+    if isinstance(item, dict) or is_dataclass(item):
+        item = list((item if isinstance(item, dict) else vars(item)).values())
+    if isinstance(item, tuple | list):
+        return sum(map(_size, item))
+    return len(item) if isinstance(item, str | bytes) else getattr(item, "nbytes", 0)
+
+
+def _said(metadata: Metadata) -> list[object]:
+    return [*(getattr(metadata, key) for key in _OWN), *(x for x in metadata.records if x.name)]
+
+
+def _common(ranges: list[tuple[float, float] | None]) -> tuple[float, float] | None:
+    """That of most frames, unless it is below 1 and would clip the others, as in a fade."""
+    whites = sorted(each[1] for each in ranges if each)
+    if 2 * len(whites) <= len(ranges):
+        return None
+    return 0.0, max(whites[len(whites) // 2], min(whites[-1], 1.0))
+
+
+def _gaps(run: Run) -> list[str]:
+    """Channels and positions need not be numbered evenly."""
+    return [
+        f"The frames' numbers are uneven, and skip {each[-1] - each[0] + 1 - len(set(each))}."
+        for axis, each in zip(run.axes, run.numbers, strict=True)
+        if axis in "TZ" and len({b - a for a, b in pairwise(each)} - {0}) > 1
+    ]
 
 
 def _difference(frame: Picture, first: Picture, name: str) -> str | None:

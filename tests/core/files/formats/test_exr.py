@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._files.colour import code_points, light
 from mapdiffuse._files.display import to_srgb
+from mapdiffuse._files.formats.exr.records import Untouched
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 
@@ -230,3 +232,96 @@ def test_the_public_file(data):
     picture = read(path)
     assert np.array_equal(picture.pixels, OpenEXR.File(str(path)).channels()["RGB"].pixels)
     assert abs(to_srgb(picture)(np.full((1, 1, 3), 46, np.uint8)) - 118.0).max() <= 1
+
+
+def in_rec709(picture):
+    return light.linear(picture.pixels[:1, :1].astype("f4"), picture.metadata.icc)[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("header", "red"),  # the first column of the published matrices to Rec. 709
+    [
+        ({"colorInteropID": "lin_rec2020_scene"}, (1.660, -0.125, -0.018)),
+        ({"colorInteropID": "lin_p3d65_scene"}, (1.225, -0.042, -0.020)),
+        ({"colorInteropID": "unknown", "chromaticities": ACES}, (2.522, -0.276, -0.015)),
+        ({"acesImageContainerFlag": 1}, (2.522, -0.276, -0.015)),
+    ],
+)
+@pytest.mark.parametrize("strip", [False, True])
+def test_a_named_colour_space_becomes_the_profile(tmp_path, again, header, red, strip):
+    channels = planes("RGB", values=np.broadcast_to([1, 0, 0, 1], (4, 4, 4)))
+    picture = read(save(tmp_path / "a.exr", channels, **header))
+    result, warnings = again(picture, "b.exr", strip_metadata=strip)
+    assert np.allclose([in_rec709(picture), in_rec709(result)], red, atol=5e-3)
+    assert warnings == []
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        {"colorInteropID": "g22_ap1_scene"},
+        {"colorInteropID": "studio:lin_camera_scene"},
+        {"colorInteropID": "lin_p3d65_scene", "chromaticities": ACES},
+    ],
+)
+def test_a_colour_space_in_doubt_is_named(tmp_path, header):
+    (note,) = read(save(tmp_path / "a.exr", planes("RGB"), **header)).metadata.omitted
+    assert header["colorInteropID"] in note
+
+
+def test_the_first_part_names_the_colour_of_all_but_those_of_data(tmp_path, again):
+    headers = {"a": {"colorInteropID": "lin_ap1_scene"}, "b": {}, "c": {"colorInteropID": "data"}}
+    parts = [OpenEXR.Part(header, planes("RGB"), name) for name, header in headers.items()]
+    OpenEXR.File(parts).write(str(tmp_path / "a.exr"))
+    first, second, data = (read(tmp_path / "a.exr", image=name) for name in headers)
+    assert first.metadata.icc == second.metadata.icc != light.profile(grey=False)
+    assert data.metadata.icc is None
+    assert again(data, "b.exr")[1] == []
+    assert_same(stored(tmp_path / "b.exr")[2][1], planes("RGB"))
+
+
+def test_a_name_goes_with_the_colour_space_that_it_named(tmp_path):
+    picture = read(save(tmp_path / "a.exr", planes("RGBZ"), colorInteropID="lin_ap0_scene"))
+    warnings = write(tmp_path / "b.exr", light.as_encoded(picture))
+    assert "colorInteropID" not in stored(tmp_path / "b.exr")[0][0]
+    assert "the other layers no longer state" in warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("gains", "white"), [((1e-4, 1e-3, 0.5), 1), ((0.4, 900, 0.4), 1), ((0, 0, 900), 1024)]
+)
+def test_frames_share_one_white(tmp_path, gains, white):
+    for number, gain in enumerate(gains):
+        save(tmp_path / f"{number}.exr", planes("RGB", "float32", LIGHT * gain))
+    assert read(tmp_path, as_stack=True).value_range == (0, white)
+
+
+@pytest.mark.parametrize("opacities", [(0, 0, 1), (1, 0, 1), (0, 0, 0)])
+def test_alpha_counts_in_all_frames_if_it_does_in_one(tmp_path, opacities):
+    frames = [planes("RGBA", values=LIGHT * (1, 1, 1, each)) for each in opacities]
+    for number, channels in enumerate(frames):
+        save(tmp_path / f"{number}.exr", channels)
+    picture = read(tmp_path, as_stack=True)
+    assert picture.channels == 3 + any(opacities)
+    write(tmp_path / "out", picture)
+    for number, channels in enumerate(frames):
+        assert_same(stored(tmp_path / "out" / f"{number}.exr")[0][1], channels)
+
+
+def alive():
+    gc.collect()
+    return sum(type(each) is Untouched for each in gc.get_objects())
+
+
+def test_the_other_channels_of_frames_are_not_held_but_written_back(tmp_path, monkeypatch):
+    depth = np.ones((256, 256, 4))
+    size = depth[..., 0].astype("f4").nbytes
+    monkeypatch.setattr("mapdiffuse._files.frames.HELD_BYTES", 2 * size)
+    for number in range(12):
+        channels = planes("Y", values=depth) | planes("Z", "float32", depth * number)
+        save(tmp_path / f"{number}.exr", channels)
+    before = alive()
+    picture = read(tmp_path, as_stack=True)
+    assert alive() - before <= 2
+    write(tmp_path, picture, overwrite=True)
+    assert [stored(tmp_path / f"{n}.exr")[0][1]["Z"].max() for n in range(12)] == list(range(12))

@@ -1,5 +1,8 @@
 """OpenEXR."""
 
+from dataclasses import replace
+from functools import partial
+
 from mapdiffuse._files.format import Format
 from mapdiffuse._files.formats.exr import reading, writing
 
@@ -10,3 +13,5 @@ FORMAT = Format(
     read=reading.read,
     writer=writing.WRITER,
 )
+# For the frames of a shot, of which some may be empty.
+WITH_EVERY_ALPHA = replace(FORMAT, read=partial(reading.read, every_alpha=True))

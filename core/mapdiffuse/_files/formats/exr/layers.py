@@ -35,7 +35,7 @@ class Layer:
         return tuple(_last(each) for each in self.channels[:3]) == CHROMA
 
 
-def listed(parts: Sequence[Channels], part_names: Sequence[str]) -> list[Layer]:
+def listed(parts: Sequence[Channels], part_names: Sequence[str], every_alpha: bool) -> list[Layer]:
     found: list[Layer] = []
     for number, (channels, part) in enumerate(zip(parts, part_names, strict=True)):
         groups: dict[str, dict[str, NDArray[Any]]] = {}
@@ -43,7 +43,7 @@ def listed(parts: Sequence[Channels], part_names: Sequence[str]) -> list[Layer]:
             groups.setdefault(name.rpartition(".")[0], {})[name] = values
         for prefix, group in sorted(groups.items()):
             words = [part] if len(parts) > 1 and not prefix.startswith(part) else []
-            found += _in_group(group, ".".join(filter(None, [*words, prefix])), number)
+            found += _in_group(group, ".".join(filter(None, [*words, prefix])), number, every_alpha)
     return found
 
 
@@ -57,9 +57,11 @@ def usual(layers: Sequence[Layer]) -> int:
     return min(range(len(layers)), key=rank, default=0)
 
 
-def _in_group(group: Channels, title: str, part: int) -> Iterator[Layer]:
+def _in_group(group: Channels, title: str, part: int, every_alpha: bool) -> Iterator[Layer]:
     """Its colour, and then the other channels of each type, which no one type would keep exact."""
     colours, alpha = _colours(group)
+    # Compositors leave an unused alpha at 0, under which nothing would be cleaned.
+    alpha = [each for each in alpha if every_alpha or group[each].any()]
     if colours:
         names = (*colours, *alpha)
         is_light = group[colours[0]].dtype.kind == "f"
@@ -87,8 +89,7 @@ def _colours(group: Channels) -> tuple[list[str], list[str]]:
         is_vector = letters == ("y",) and "x" in by_letter
         if len(names) == len(letters) and len(kinds) == 1 and not is_vector:
             alpha = [by_letter[each] for each in ("a", "alpha") if each in by_letter][:1]
-            # Compositors leave an unused alpha at 0, under which nothing would be cleaned.
-            return names, [x for x in alpha if group[x].dtype.kind in kinds and group[x].any()]
+            return names, [each for each in alpha if group[each].dtype.kind in kinds]
     return [], []
 
 

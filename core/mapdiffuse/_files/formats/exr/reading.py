@@ -16,17 +16,18 @@ from numpy.typing import NDArray
 from mapdiffuse._files.colour import light
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.common.quiet import without_complaints
-from mapdiffuse._files.formats.exr import layers
+from mapdiffuse._files.formats.exr import colour, layers
 from mapdiffuse._files.formats.exr.records import Attributes, Framed, Header, Layout, Untouched
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.exif import Resolution
-from mapdiffuse._image.metadata import Metadata, Record
-from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.metadata import Metadata, Record, Remark
+from mapdiffuse._image.picture import Alpha, Picture
 
 _LAYOUT = {
     *("dataWindow", "displayWindow", "pixelAspectRatio", "screenWindowCenter", "screenWindowWidth"),
     *("compression", "type", "tiles", "name", "view", "multiView", "envmap", "wrapmodes"),
     *("chromaticities", "adoptedNeutral", "whiteLuminance", "colorInteropID", "xDensity"),
+    "acesImageContainerFlag",
 }
 # These describe the old pixels, or how they were stored.
 _STALE = {
@@ -37,7 +38,8 @@ _COMPLAINT = re.compile(rb"<python_buffer>: .*\n")
 _WARNING = re.compile(r"Warning: Exception raised .*\n")
 
 
-def read(source: InputFile) -> Picture:
+def read(source: InputFile, *, every_alpha: bool = False) -> Picture:
+    """An alpha that is 0 everywhere counts only with `every_alpha`."""
     headers = [dict(part.header) for part in _parts(source, header_only=True)]
     _admit(source, headers)
     parts = _parts(source, header_only=False)
@@ -47,11 +49,11 @@ def read(source: InputFile) -> Picture:
         {name: _full(each, _size(header)) for name, each in part.channels.items()}
         for part, header in zip(parts, headers, strict=True)
     ]
-    found = layers.listed(channels, [str(each.get("name", "")) for each in headers])
+    found = layers.listed(channels, [str(each.get("name", "")) for each in headers], every_alpha)
     contents = source.choose([each.name for each in found], layers.usual(found))
     layer = found[contents.index]
     planes = [channels[layer.part].pop(name) for name in layer.channels]
-    picture = _picture(layer, planes, headers[layer.part])
+    picture = _picture(layer, planes, headers[layer.part], colour.identifier(headers, layer.part))
     metadata = replace(
         picture.metadata,
         contents=contents,
@@ -109,27 +111,26 @@ def _between(samples: NDArray[Any], step: int) -> NDArray[Any]:
         return samples[index] * (1 - share) + after * share
 
 
-def _picture(layer: layers.Layer, planes: list[NDArray[Any]], header: Header) -> Picture:
+def _picture(layer: layers.Layer, planes: list[NDArray[Any]], header: Header, name: str) -> Picture:
     pixels, metadata = np.stack(planes, axis=-1), Metadata(resolution=_resolution(header))
-    if not layer.is_light:
-        return Picture(pixels, colour=layer.colour, metadata=metadata)
-    stated = header.get("chromaticities")
-    corners = (*stated[6:], *stated[:6]) if isinstance(stated, tuple) else light.REC709
+    alpha: Alpha = "premultiplied" if layer.has_alpha else "none"
+    if not layer.is_light or (name == colour.DATA and not layer.is_chroma):
+        return Picture(pixels, colour=layer.colour, alpha=alpha, metadata=metadata)
+    corners, notes = colour.space(header, name)
     try:
         weights = light.to_xyz(corners)[1]
         icc = light.profile(corners, grey=layer.colour == "grey")
     except (RuntimeError, ValueError, TypeError):
         weights, icc = light.to_xyz(light.REC709)[1], light.profile(grey=layer.colour == "grey")
-        note = "The chromaticities span no colour space, so those of Rec. 709 are assumed."
-        metadata = replace(metadata, omitted=(note,))
+        notes.append("The chromaticities span no colour space, so those of Rec. 709 are assumed.")
     if layer.is_chroma:
         _undo_chroma(pixels, weights)
     return Picture(
         pixels,
         colour=layer.colour,
-        alpha="premultiplied" if layer.has_alpha else "none",
+        alpha=alpha,
         value_range=light.value_range(pixels[..., : len(planes) - layer.has_alpha]),
-        metadata=replace(metadata, icc=icc),
+        metadata=replace(metadata, icc=icc, omitted=tuple(map(Remark, notes))),
     )
 
 

@@ -35,6 +35,8 @@ def _write(file: BinaryIO, export: Export) -> None:
         names = layout.channels if len(layout.channels) == len(planes) else _names(export)
         parts[own][1].update(zip(names, planes, strict=True))
     if is_recoloured:
+        if export.metadata.get(Untouched) and any(x in parts[0][0] for x in _COLOUR):
+            export.cannot_hold("two colour spaces", "the other layers no longer state theirs")
         for header, _ in parts:  # All parts must agree on them.
             for name in _COLOUR:
                 header.pop(name, None)
@@ -166,7 +168,8 @@ def _stored_type(export: Export, is_photo: bool, recolours: bool) -> np.dtype[An
         how = "scaled" if is_photo and export.dtype.kind != "f" else "rounded"
         how = "stored" if how == "rounded" and export.dtype.itemsize <= 2 else how
         export.cannot_hold(f"{export.dtype.name} values", f"they are {how} as {floats}")
-    if not is_photo and export.colour == "rgb" and dtype.kind == "f":
+    is_new = not export.metadata.get(Layout)
+    if is_new and not is_photo and export.colour == "rgb" and dtype.kind == "f":
         export.warnings.append(
             "The values are kept, and OpenEXR viewers will take them for linear light."
         )
