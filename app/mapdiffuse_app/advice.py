@@ -14,9 +14,15 @@ _ACTIONS = {
     "alpha": "Treat as Data",
     "hot_pixels": "Replace Hot Pixels",
     "keep_sums": "Keep Sums",
-    "noise": "Measure the Noise",
     "noise_map": "Assume Even Noise",
     "stripes": "Remove Stripes",
+}
+_REMOVALS = {
+    "levels": "Remove the Levels",
+    "nodata": "Remove the No-Data Value",
+    "noise": "Measure the Noise",
+    "range": "Use the Picture's Range",
+    "window": "Remove the Window",
 }
 
 
@@ -32,8 +38,10 @@ def is_followed(notice: Notice, recipe: Recipe) -> bool:
 def action_of(notice: Notice) -> str:
     """The name of that edit on a button."""
     for key, value in change_of(notice).items():
-        shown = f"{value:g}" if isinstance(value, float) else value
-        return _ACTIONS.get(key) or f"{key.replace('_', ' ').title()} {shown}"
+        parts = value if isinstance(value, tuple) else (value,)
+        shown = " to ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in parts)
+        name = "No Data" if key == "nodata" else key.replace("_", " ").title()
+        return (_REMOVALS if value is None else _ACTIONS).get(key) or f"{name} {shown}"
     return ""
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mapdiffuse._base.errors import ImageError
 from mapdiffuse._image.axes import Axes
 from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._image.markers import step_aside
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.engine import made_up
@@ -56,9 +57,11 @@ class ArrayInput:
         mask = np.ma.getmask(array).copy()
         if mask.any() and (self._recipe.fill_gaps or self._recipe.strokes):
             mask &= ~self._as_given(made_up(self.picture, self._recipe))
-        return np.ma.MaskedArray(
-            values, mask, fill_value=chosen_fill_value(array), hard_mask=array.hardmask
-        )
+        fill = chosen_fill_value(array)
+        if fill is not None and mask.any() and fill not in array.compressed():
+            # Or `filled` and `write` could no longer tell the gaps from the data.
+            step_aside(values, [fill.item()], 0, ~mask)
+        return np.ma.MaskedArray(values, mask, fill_value=fill, hard_mask=array.hardmask)
 
     def _as_given(self, pixels: NDArray[Any]) -> NDArray[Any]:
         return self.axes.from_picture(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
-from mapdiffuse._image.gaps import colour_channels
+from mapdiffuse._image.gaps import colour_channels, missing
+from mapdiffuse._image.markers import can_hold, step_aside
 from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy, remembered
@@ -26,6 +28,9 @@ class Depth:
     Black to white fills an integer type. As floats, a photograph runs from 0 to 1 and a
     measurement is in its own units, since not all programs apply a slope to floats. As integers,
     a measurement's slope and intercept follow, unless a tone curve has left it no units to keep.
+
+    Gaps stay off that line. ``marks`` has the value that each of their markers gets, which is its
+    own if the type can hold it.
     """
 
     def __init__(
@@ -34,31 +39,36 @@ class Depth:
         value_range: tuple[float, float],
         dtype: np.dtype[Any],
         keeps_units: bool = True,
+        stated_fills: int = 0,
     ) -> None:
+        """The first ``stated_fills`` of the picture's fills are the user's word."""
         self.dtype, self._keeps_units = dtype, keeps_units
         self._picture, self._range = picture, value_range
         low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
         self._measures = keeps_units and _is_measurement(picture, (low, high))
-        self._nodata = picture.nodata
         self._gain, self._offset = 1.0, 0.0
-        self._lost_fills: list[float] = []
+        # A fill that was only found, and is white, may be blown light. So it stays white.
+        whites = {high} & set(picture.fills[stated_fills:])
+        fills = [x for x in picture.fills if x not in whites and can_hold(picture.pixels.dtype, x)]
+        declared = [] if picture.nodata is None else [picture.nodata]
+        self._nodata: float | None
         if self.dtype.kind == "f":
             self._opaque, self._ends = 1.0, (0.0, 1.0)
             if self._measures:
                 self._gain, self._offset = _unit_line(picture, low, high)
                 self._ends = self._moved((low, high))
-            if self._nodata is not None:
-                marker = self._nodata * self._gain + self._offset
-                self._nodata = float(np.float32(np.clip(marker, -_LARGEST, _LARGEST)))
+            self.marks = {x: _as_float(dtype, x * self._gain + self._offset) for x in fills}
+            self.marks |= dict.fromkeys(whites, self._ends[1])
+            self.marks |= {x: _as_float(dtype, x) for x in declared}
+            self._nodata = self.marks[declared[0]] if declared else None
         else:
             self._opaque = float(np.iinfo(self.dtype).max)
-            # Fills that would be clipped, or rounded to one level with data, become no-data.
-            merges = picture.pixels.dtype.kind == "f" or high - low > self._opaque
-            self._lost_fills = [
-                x for x in picture.fills if not low <= x <= high or (merges and x != high)
-            ]
-            self._nodata = 0.0 if self._lost_fills or _may_have_gaps(picture) else None
-            self._ends = float(self._nodata is not None), self._opaque  # zero is kept for gaps
+            markers = declared + fills + [math.nan] * _has_nan(picture)
+            spare = float(markers[0]) if markers and can_hold(dtype, markers[0]) else 0.0
+            self.marks = dict.fromkeys(whites, self._opaque)
+            self.marks |= {x: x if can_hold(dtype, x) else spare for x in markers}
+            self._nodata, taken = spare if markers else None, self.marks.values()
+            self._ends = float(0 in taken), self._opaque - (self._opaque in taken)
         if not (self._measures and self.dtype.kind == "f"):
             self._gain = (self._ends[1] - self._ends[0]) / (high - low)
             self._offset = self._ends[0] - low * self._gain
@@ -67,32 +77,37 @@ class Depth:
         """From unrounded stored values with an alpha of 0 to 1, which it overwrites."""
         picture = self._picture
         values = colour_channels(picture, exact)
-        lost, marked = ~np.isfinite(values), values == picture.nodata
-        marked |= np.isin(values, self._lost_fills)
-        far = np.isin(values, picture.fills) if self.dtype.kind == "f" else None
-        fills = values[far] if far is not None else None
+        lost = ~np.isfinite(values)
+        gaps = [(values == old, new) for old, new in self.marks.items()]
         if picture.pixels.dtype.kind != "f":
             np.clip(values, *_limits(picture), out=values)
         values *= self._gain
         values += self._offset * (exact[..., -1:] if picture.alpha == "premultiplied" else 1)
         if self.dtype.kind == "f":
-            if not self._keeps_units:
-                values[far] = fills
-            elif self._measures and fills is not None:  # also those beyond the stated range
-                values[far] = fills * self._gain + self._offset
-            np.clip(values, -_LARGEST, _LARGEST, out=values, where=~lost)
-            if self._nodata is not None:  # a measurement must not turn into no-data
-                values[values.astype(self.dtype) == self._nodata] = _beside(self._nodata)
+            largest = float(np.finfo(self.dtype).max)
+            np.clip(values, -largest, largest, out=values, where=~lost)
         else:
             if dither is not None:
                 values += np.moveaxis(dither, 0, -1)
             np.clip(values, *self._ends, out=values)
-            marked |= lost
-        if self._nodata is not None:
-            values[marked] = self._nodata
+            gaps.append((lost, self._nodata or 0))
         if picture.alpha != "none":
             exact[..., -1] = np.clip(np.nan_to_num(exact[..., -1]), 0, 1) * self._opaque
-        return (exact if self.dtype.kind == "f" else np.rint(exact)).astype(self.dtype)
+        result = (exact if self.dtype.kind == "f" else np.rint(exact)).astype(self.dtype)
+        values = colour_channels(picture, result)
+        step_aside(values, self.marks.values(), sum(self._ends) / 2)
+        for where, marker in gaps:
+            values[where] = marker
+        return result
+
+    def changed_marks(self) -> dict[float, float]:
+        """Those whose gaps get another value, other than by taking on their own units."""
+        in_units = self._measures and self.dtype.kind == "f"
+        return {
+            old: new
+            for old, new in self.marks.items()
+            if not (_alike(new, old) or (in_units and _alike(new, self._moved((old, old))[0])))
+        }
 
     def describe(self, result: Picture) -> Picture:
         """``result``, whose pixels are converted, with all that describes them to match."""
@@ -126,7 +141,7 @@ class DepthSource(Source):
     ) -> None:
         """``encode`` is a curve that follows the tone curve."""
         super().__init__(source.picture, source.range, source.index)
-        self._depth, self._encode = depth, encode
+        self.depth, self._encode = depth, encode
 
     def render(
         self,
@@ -143,17 +158,27 @@ class DepthSource(Source):
             exact[..., -1] = self.opacity(pixels)
         with np.errstate(all="ignore"):  # the gaps hold anything
             stored, widened = (colour_channels(self.picture, each) for each in (pixels, exact))
-            for marker in (self.picture.nodata, *self.picture.fills):
-                if marker is not None:  # it may differ once widened
-                    widened[stored == marker] = marker
-            return self._depth.convert(
+            for marker in self._markers:  # it may differ once widened
+                widened[stored == marker] = marker
+            result = self.depth.convert(
                 super().render(exact, change, tone, positive=positive), dither
             )
+        if result.dtype == pixels.dtype:
+            self._restore_hidden(result, pixels, change)
+        return result
+
+    def _restore_hidden(self, result: Pixels, pixels: Pixels, change: Planes) -> None:
+        """Put back the alpha, and whatever is transparent or masked and was not made up."""
+        picture = replace(self.picture, nodata=None, fills=())
+        result[..., self.channels :] = np.asarray(pixels)[..., self.channels :]
+        if (hidden := missing(picture, pixels)) is not None:
+            hidden &= (change == 0).transpose(1, 2, 0)
+            colour_channels(picture, result)[hidden] = colour_channels(picture, pixels)[hidden]
 
     def rounded(self, levels: Planes) -> Floats:
-        if self._depth.dtype.kind == "f":
+        if self.depth.dtype.kind == "f":
             return levels
-        steps = float(np.iinfo(self._depth.dtype).max)
+        steps = float(np.iinfo(self.depth.dtype).max)
         return np.rint(levels * steps) / steps
 
 
@@ -176,9 +201,15 @@ def _unit_line(picture: Picture, low: float, high: float) -> tuple[float, float]
     return (slope, intercept) if fits and picture.alpha != "premultiplied" else (1.0, 0.0)
 
 
-def _beside(marker: float) -> float:
-    """A float that GDAL, which allows for rounding, does not take for this one."""
-    return marker * (1 - 1e-5) if marker else 1e-30
+def _as_float(dtype: np.dtype[Any], value: float) -> float:
+    """The nearest value of a float type."""
+    largest = float(np.finfo(dtype).max)
+    return float(dtype.type(value if can_hold(dtype, value) else math.copysign(largest, value)))
+
+
+def _alike(one: float, other: float) -> bool:
+    """But for the rounding of floats."""
+    return math.isclose(one, other, rel_tol=1e-6) or (math.isnan(one) and math.isnan(other))
 
 
 def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:
@@ -193,10 +224,10 @@ def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:
     return dtype != np.uint8 and value_range != (0, 1)
 
 
-def _may_have_gaps(picture: Picture) -> bool:
+def _has_nan(picture: Picture) -> bool:
     pixels = picture.pixels
-    if picture.nodata is not None or pixels.dtype.kind != "f":
-        return picture.nodata is not None
+    if pixels.dtype.kind != "f":
+        return False
     parts = (pixels[each] for each in np.ndindex(picture.stack_shape if is_lazy(pixels) else ()))
     return remembered(
         pixels, "gaps", lambda: not all(np.isfinite([x.min(), x.max()]).all() for x in parts)

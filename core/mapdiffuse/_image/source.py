@@ -12,6 +12,7 @@ from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.limits import make_room
 from mapdiffuse._image.gaps import colour_channels, missing
+from mapdiffuse._image.markers import step_aside
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.ranges import default_range, workable
 
@@ -53,8 +54,8 @@ class Source:
         dark_is_high = picture.inverted or picture.colour == "cmyk"
         self._black, self._span = (high, low - high) if dark_is_high else (low, high - low)
         masked = isinstance(picture.pixels, np.ma.MaskedArray)
-        self._has_markers = picture.nodata is not None or bool(picture.fills)
-        self._marked = picture.alpha != "none" or self._has_markers or masked
+        self._markers = [x for x in (picture.nodata, *picture.fills) if x is not None]
+        self._marked = picture.alpha != "none" or bool(self._markers) or masked
         dtype = picture.pixels.dtype
         fits = (dtype.itemsize <= 2 or dtype == np.float32) and 1e-30 < high - low < 1e30
         # Integers need no look at their values, unless a stated range is tiny or far from them.
@@ -172,9 +173,11 @@ class Source:
             colour = colour_channels(self.picture, result)
             for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
                 colour[..., channel] = plane  # far faster than one transposed copy
-        if gaps is not None and made_up is not None and made_up.any():
+        if gaps is not None and made_up is not None:
             gaps &= ~made_up
-            self._avoid_markers(result, made_up)
+        # Elsewhere, a value that has landed on a marker can go back to what it was.
+        if (new := made_up if tone is None else True) is not None:
+            step_aside(colour, self._markers, sum(self.range) / 2, new)
         unchanged = self._unchanged(pixels, result, gaps, change if tone is None else None)
         if unchanged is not None:
             np.copyto(colour, colour_channels(self.picture, pixels), where=unchanged)
@@ -198,21 +201,12 @@ class Source:
             low, high = self.picture.value_range
         return np.clip(np.rint(values, out=values), low, high, out=values)
 
-    def _avoid_markers(self, result: Pixels, made_up: Mask) -> None:
-        if self._has_markers and (marked := missing(self.picture, result)) is not None:
-            colour, middle = colour_channels(self.picture, result), sum(self.range) / 2
-            values = colour[marked & made_up]
-            if result.dtype.kind == "f":
-                colour[marked & made_up] = np.nextafter(values, result.dtype.type(middle))
-            else:
-                colour[marked & made_up] = np.where(values < middle, values + 1, values - 1)
-
     def _unchanged(
         self, pixels: Pixels, result: Pixels, gaps: Mask | None, change: Planes | None
     ) -> NDArray[np.bool_] | None:
         """Where the original must come back, because arithmetic alone would not bring it."""
         picture, marks = self.picture, [gaps]
-        if self._has_markers:
+        if self._markers:
             marks.append(missing(picture, result))  # a measurement must not turn into no-data
         lossy = picture.alpha == "premultiplied" or picture.value_range is not None
         if change is not None and (lossy or (pixels.dtype.kind != "f" and pixels.itemsize == 8)):

@@ -34,7 +34,8 @@ class ResultForm:
         self._depth = None
         if self._changes_type or fills:
             keeps_units = not (levelled or self._encodes)
-            self._depth = Depth(picture, source.range, self.dtype, keeps_units)
+            stated = recipe.nodata is not None
+            self._depth = Depth(picture, source.range, self.dtype, keeps_units, stated)
 
     def renderer(self, source: Source) -> Source:
         """What renders the tiles of a plane."""

@@ -14,6 +14,7 @@ from mapdiffuse._base.arrays import Floats
 from mapdiffuse._recipe.noise_rows import from_row
 from mapdiffuse._recipe.recipe import MAX_STRENGTH, Recipe, undoes_blur
 from mapdiffuse._solving.check.evidence import Evidence, judges_detail, pooled
+from mapdiffuse._solving.check.units import about_units
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
 from mapdiffuse._solving.solver import Solver
@@ -28,6 +29,7 @@ def judge(solver: Solver, analysis: Analysis, tiles: list[Evidence], offers: boo
     decisions = decisions_in_words(solver, evidence.counts)
     found = [*_about_the_reading(solver), *_about_detail(solver, analysis, evidence)]
     found += _about_sums(solver, evidence.sums)
+    found += about_units(solver, analysis)
     words, recipe = [noise_in_words(solver, analysis), *decisions], solver.recipe
     if recipe.samples or recipe.threshold:
         share = evidence.counts[3] / evidence.counts[0]

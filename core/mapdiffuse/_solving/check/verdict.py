@@ -27,6 +27,8 @@ class Notice:
         flag = f"--{key.replace('_', '-')}"
         if value is None:
             return f"{self.text}; try it without {flag}"
+        if isinstance(value, tuple):
+            value = ",".join(f"{each:g}" for each in value)
         return f"{self.text}; try {flag}" + ("" if value is True else f" {value}")
 
     def with_keyword(self) -> str:
