@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
 from pathlib import Path
 
@@ -42,6 +41,7 @@ from mapdiffuse_app.controllers.toning import Toning
 from mapdiffuse_app.controllers.viewing import Viewing
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.process.termination import stopping_first
 from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.folders import config_folder, state_folder
 from mapdiffuse_app.storage.log import logging_to_file, reporting_uncaught
@@ -150,12 +150,12 @@ def make_application() -> QApplication:
 
 def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
     _require_display()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler never runs while Qt waits
     application = make_application()
     with logging_to_file():
         workbench = Workbench(max_megapixels)
         workbench.ended.connect(application.exit)
-        with reporting_uncaught(workbench.helping.failed.emit):
+        writers = workbench.saving.job, workbench.batching.job
+        with reporting_uncaught(workbench.helping.failed.emit), stopping_first(writers):
             workbench.appearance.show_window()
             if path is not None:
                 workbench.opening.open(path)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
+from contextlib import closing
 from pathlib import Path
 
 from tqdm import tqdm
@@ -12,11 +13,12 @@ from mapdiffuse._files import Catalogue, format_of, is_plain_folder, names_store
 from mapdiffuse._output import Batch, ExportOptions, Result, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
+from mapdiffuse_app.process.interrupts import Interrupts
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
-def run(arguments: Namespace) -> int:
+def run(arguments: Namespace, interrupts: Interrupts) -> int:
     catalogue, alone, as_stack = Catalogue(), arguments.alone, arguments.as_stack
     output, recipe = Path(arguments.output), chosen_recipe(arguments)
     sources, errors = gather(arguments.inputs, catalogue, alone=alone, as_stack=as_stack)
@@ -50,12 +52,15 @@ def run(arguments: Namespace) -> int:
     with tqdm(total=1.0, bar_format=_BAR, disable=None, leave=False) as bar:
 
         def show(source: Path, done: float) -> None:
+            interrupts.check()
             bar.set_description_str(printable(source.name), refresh=False)
             bar.update(max(min(done, 1.0) - bar.n, 0))
 
-        for number, result in enumerate(batch.run(show), 1):
-            failed += result.error is not None
-            _report(result, f"[{number}/{len(sources)}] " if len(sources) > 1 else "")
+        with closing(batch.run(show)) as results:
+            for number, result in enumerate(results, 1):
+                interrupts.check()
+                failed += result.error is not None
+                _report(result, f"[{number}/{len(sources)}] " if len(sources) > 1 else "")
     if failed and len(sources) > 1:
         report(f"{failed} of {len(sources)} files failed")
     return 1 if failed or errors else 0

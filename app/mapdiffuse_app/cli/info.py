@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import json
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,9 +13,11 @@ from mapdiffuse._files import Catalogue, images_in, is_plain_folder, read
 from mapdiffuse._output import describe, gather
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
 from mapdiffuse_app.formatting import number
+from mapdiffuse_app.process.interrupts import Interrupts
+from mapdiffuse_app.process.streams import discard
 
 
-def run(arguments: Namespace) -> int:
+def run(arguments: Namespace, interrupts: Interrupts) -> int:
     """A folder is described image by image, each under the name of its first file."""
     path, catalogue = arguments.image, Catalogue()
     paths = [path]
@@ -23,7 +27,20 @@ def run(arguments: Namespace) -> int:
             paths = gather([path], catalogue, alone=True)[0]
         elif len(paths) == 1:
             paths = [path]
-    return max(_describe(each, arguments, catalogue) for each in paths)
+    status = 0
+    for each in paths:
+        try:
+            status = max(status, _describe(each, arguments, catalogue))
+            sys.stdout.flush()
+        except OSError as error:
+            discard(sys.stdout)
+            if error.errno in (errno.EPIPE, errno.EINVAL):  # The reader has had enough.
+                break
+            raise MapdiffuseError(
+                f"cannot print the description ({error.strerror}); send it somewhere else"
+            ) from None
+        interrupts.check()
+    return status
 
 
 def _describe(path: Path, arguments: Namespace, catalogue: Catalogue) -> int:

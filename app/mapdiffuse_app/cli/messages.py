@@ -1,10 +1,7 @@
 """Lines for the person at the terminal. They go to stderr, which leaves stdout to programs."""
 
-import sys
-
-from tqdm import tqdm
-
 from mapdiffuse_app.failures import explain
+from mapdiffuse_app.process.streams import say
 from mapdiffuse_app.storage.log import log_path, logging_to_file
 
 
@@ -14,8 +11,7 @@ def printable(text: str) -> str:
 
 
 def report(message: str) -> None:
-    """Print one line, above the progress bar if there is one."""
-    tqdm.write(f"mapdiffuse: {printable(message)}", file=sys.stderr)
+    say(f"mapdiffuse: {printable(message)}")
 
 
 def unforeseen(error: Exception) -> str:

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from mapdiffuse import Recipe
 from mapdiffuse._files import output_name, split_name
 from mapdiffuse._live import Report
-from mapdiffuse._output import Exported, ExportOptions, export, written_picture
+from mapdiffuse._output import Exported, ExportOptions, export, twin_tag, twins_of, written_picture
 from mapdiffuse._settings import Output
 from mapdiffuse_app.advice import in_full
 from mapdiffuse_app.controllers.checking import Checking
@@ -184,4 +184,7 @@ def _usual_target(image: Image) -> Path:
         one = written_picture(image.picture, Output(plane=()))
         suffix = split_name(Path(output_name(members[0].path, one)))[1]
         name, folder = Path(image.name + suffix), (source if source.is_dir() else folder).parent
-    return folder / TAG.join(split_name(name))
+    stem, suffix = split_name(name)
+    if not members:  # The dialog may yet give it any format.
+        stem += twin_tag(source, twins_of(source), suffix, for_all=True)
+    return folder / (stem + TAG + suffix)

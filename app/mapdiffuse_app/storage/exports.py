@@ -62,6 +62,8 @@ class Exports:
             if files and stems_in(image.parent)[split_name(image)[0]] > 1:  # a RAW and its JPEG
                 own = (image.suffix + RECIPE_SUFFIX).lower()
                 files = [each for each in files if each.name.lower().endswith(own)]
+            marked = stem + image.suffix.replace(".", "-")  # as the RAW's result is named then
+            files += [*recipes_in(image.parent).get(marked + TAG, []), *below.get(marked + TAG, [])]
             for file, time in _newest_first([self._folder / _name(image, choice), *files]):
                 try:
                     recipe, target = self._read(file)
@@ -90,7 +92,9 @@ def count_results(images: Iterable[Path], folder: Path, suffix: str) -> int:
         return 0
     return sum(
         any(
-            (stem + TAG + each).lower() in names for each in ([suffix] if suffix else [own, ".tif"])
+            (stem + mark + TAG + each).lower() in names
+            for mark in ("", own.replace(".", "-"))
+            for each in ([suffix] if suffix else [own, ".tif"])
         )
         for stem, own in map(split_name, images)
     )

@@ -77,7 +77,7 @@ def write(
     image, axes
         As for :func:`denoise`. Masked values are written as NaN, or as a no-data value.
     overwrite
-        Replace a file that exists.
+        Replace a file that exists, unless it is the picture's own and holds more than the picture.
     strip_metadata
         Keep only what the pixels need.
     quality
@@ -92,14 +92,16 @@ def write(
     """
     from mapdiffuse import _files
     from mapdiffuse._output.formats import fixed_depth
+    from mapdiffuse._output.recipes import without_stale_recipes
 
     given = accept(image, axes)
     picture = _storable(given) if isinstance(given, ArrayInput) else given.picture
-    first = Path(*_files.names_in(path, picture)[:1] or [path])
-    if picture.depth_changed and (reason := fixed_depth(_files.format_of(first))):
+    targets = [Path(path, name) for name in _files.names_in(path, picture)] or [Path(path)]
+    if picture.depth_changed and (reason := fixed_depth(_files.format_of(targets[0]))):
         raise FileError(f"Cannot write {os.fspath(path)}: {reason}")
-    with _advising_keywords():
-        losses = _files.write(
+    losses: list[str] = []
+    with _advising_keywords(), without_stale_recipes(targets, None, losses, overwrite=overwrite):
+        losses += _files.write(
             path, picture, overwrite=overwrite, strip_metadata=strip_metadata, quality=quality
         )
     for loss in losses:

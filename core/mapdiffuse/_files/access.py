@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import Any, BinaryIO, cast
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._files import calibration, companions, stores
+from mapdiffuse._files import calibration, companions, replacing, stores
 from mapdiffuse._files.colour import camera
 from mapdiffuse._files.errors import Refusal, decoding, failure, missing_library, reading
 from mapdiffuse._files.export import Export, obstacle
@@ -100,7 +100,8 @@ def decode(source: InputFile, found: Format | None = None) -> Picture:
     source.file.seek(0)
     with source.unmapped_on_error(), decoding(found.name):
         picture = replace(calibration.checked(found.read(source)), format=found.name)
-        return places.upright(camera.with_profile(picture))
+        picture = places.upright(camera.with_profile(picture))
+    return replacing.with_origin(picture, Path(source.file.name))
 
 
 def encode(
@@ -123,6 +124,8 @@ def encode(
         export = Export(picture, name, writer, path.name, strip_metadata, quality, progress)
         writer.write(cast(Any, file), export)
         export.report(1.0)
+        if isinstance(file, Path):
+            replacing.check_store(path, picture, file)
     except Refusal as refusal:
         raise failure("write", path, refusal) from refusal
     except MemoryError as error:
@@ -145,6 +148,12 @@ def encode(
 def check_format(path: Path, picture: Picture) -> None:
     if reason := obstacle(picture, *_writer_for(path)):
         raise failure("write", path, reason)
+
+
+def check_replacing(path: Path, picture: Picture, strip_metadata: bool) -> None:
+    if names_store(path):
+        replacing.check_store(path, picture)
+    replacing.check_original(path, picture, _writer_for(path)[1], strip_metadata)
 
 
 def output_name(source: Path, picture: Picture) -> str:

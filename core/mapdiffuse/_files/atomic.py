@@ -14,10 +14,12 @@ from typing import BinaryIO
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files.errors import failure
 from mapdiffuse._files.names import windows_objection
+from mapdiffuse._files.permissions import inherit, inherit_within
 from mapdiffuse._files.stores import is_store
 
 _IS_WINDOWS = os.name == "nt"
 _EXISTS = "it already exists. Choose another name, or replace it with --overwrite."
+_UNFINISHED = "INCOMPLETE-move-these-files-up-"
 
 
 def check_destination(path: Path, *, overwrite: bool, store: bool = False) -> None:
@@ -79,19 +81,21 @@ def atomic_store(path: Path, *, overwrite: bool) -> Iterator[Path]:
     """Yield an empty folder that takes the name `path` only if the block ends without an error."""
     target = Path(os.path.realpath(path))
     stage, old = _hidden(target.parent), _hidden(target.parent)
+    aside = target.with_name(f"REPLACED-{os.urandom(4).hex()}.zarr")  # in view, after a crash
     try:
         stage.mkdir()
+        inherit(stage, target)
         yield stage
         _sync_tree(stage)
+        inherit_within(stage, target)
         check_destination(path, overwrite=overwrite, store=True)
-        if target.exists():  # No system swaps two full folders in one step.
-            target.rename(old)
         try:
+            if target.exists():  # No system swaps two full folders in one step.
+                target.rename(aside)
             stage.rename(target)
-        except BaseException:
-            with suppress(OSError):
-                old.rename(target)
-            raise
+        finally:
+            if aside.exists():
+                aside.rename(target if stage.exists() else old)
         _sync_folder(target.parent)
         _remove_tree(old)
     except FileError:
@@ -100,6 +104,7 @@ def atomic_store(path: Path, *, overwrite: bool) -> Iterator[Path]:
         raise failure("write", path, _explain(error)) from error
     finally:
         _remove_tree(stage)
+        _remove_tree(old)  # again, if that was interrupted
 
 
 @contextmanager
@@ -108,28 +113,37 @@ def atomic_folder(
 ) -> Iterator[Callable[[Path], AbstractContextManager[BinaryIO]]]:
     """Yield a function that opens a file of `folder`. All appear when the block ends, or none.
 
-    They wait in a hidden folder. If `folder` is new, that takes its name in one step.
+    They wait in a hidden folder. If `folder` is still new, that takes its name in one step.
+    Otherwise it comes into view while they are moved, so that a crash then cannot go unnoticed.
     """
     is_new = not folder.is_dir()
     stages: dict[Path, Path] = {}  # by the folder of the targets, since links may lead elsewhere
-    moves: list[tuple[Path, Path]] = []
+    in_view = _UNFINISHED + os.urandom(4).hex()
+    targets: list[Path] = []
+    is_done = False
 
     def staged(path: Path) -> AbstractContextManager[BinaryIO]:
         target = Path(os.path.realpath(path))
         if target.parent not in stages:
             stages[target.parent] = _hidden(target.parent.parent if is_new else target.parent)
             stages[target.parent].mkdir()
-        moves.append((stages[target.parent] / target.name, target))
-        return _filled(*moves[-1])
+        targets.append(target)
+        return _filled(stages[target.parent] / target.name, target)
 
     try:
         yield staged
-        if is_new:
-            for parent, stage in stages.items():
-                _sync_folder(stage)
-                stage.rename(parent)
-        else:
-            _move_all(moves, overwrite)
+        for parent, stage in stages.items():
+            _sync_folder(stage)
+            if is_new and not parent.exists():
+                with suppress(OSError):  # Another run may make it at this very moment.
+                    stage.rename(parent)
+        waiting = {x: each.rename(x / in_view) for x, each in stages.items() if each.exists()}
+        moves = [(waiting[x.parent] / x.name, x) for x in targets if x.parent in waiting]
+        _move_all(moves, overwrite)
+        is_done = True
+        for earlier in unfinished_moves(folder):
+            if {x.name for x in earlier.glob("[!.]*")} <= {x.name for x in targets}:
+                _remove_tree(earlier)
         for parent in stages:
             _sync_folder(parent.parent if is_new else parent)
     except FileError:
@@ -137,12 +151,16 @@ def atomic_folder(
     except OSError as error:
         raise failure("write", folder, _explain(error)) from error
     finally:
-        for temporary, _ in moves:
-            with suppress(OSError):
-                temporary.unlink()
-        for stage in stages.values():
-            with suppress(OSError):  # It stays if it holds an old file that could not be put back.
-                stage.rmdir()
+        for parent, stage in stages.items():
+            _remove_tree(stage)
+            # It stays if it holds an old file that could not be put back.
+            if is_done or not any((parent / in_view).glob(".mapdiffuse-*")):
+                _remove_tree(parent / in_view)
+
+
+def unfinished_moves(folder: Path) -> list[Path]:
+    """The folders in which the rest of a series waits to be moved."""
+    return sorted(folder.glob(f"{_UNFINISHED}*"))
 
 
 def _move_all(moves: list[tuple[Path, Path]], overwrite: bool) -> None:
@@ -154,19 +172,16 @@ def _move_all(moves: list[tuple[Path, Path]], overwrite: bool) -> None:
             if overwrite and target.is_file():
                 old[target] = _hidden(temporary.parent)
                 target.replace(old[target])
+            placed.append(target)  # beforehand, since an interrupt may come at any moment
             _rename_unless_taken(temporary, target)
-            placed.append(target)
-    except BaseException:
-        for target in placed:
+    except BaseException as error:
+        for target in placed[:-1] if isinstance(error, FileExistsError) else placed:
             with suppress(OSError):
                 target.unlink()
         for target, kept in old.items():
             with suppress(OSError):
                 kept.replace(target)
         raise
-    for kept in old.values():
-        with suppress(OSError):
-            kept.unlink()
 
 
 def _hidden(folder: Path) -> Path:
@@ -177,8 +192,7 @@ def _hidden(folder: Path) -> Path:
 @contextmanager
 def _filled(temporary: Path, target: Path) -> Iterator[BinaryIO]:
     with temporary.open("x+b") as file:
-        with suppress(OSError):
-            shutil.copymode(target, temporary)
+        inherit(temporary, target)
         yield file
         file.flush()
         os.fsync(file.fileno())
@@ -201,11 +215,11 @@ def _rename_unless_taken(temporary: Path, target: Path) -> None:
 
 def _remove_tree(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
-    if _IS_WINDOWS:  # which deletes nothing that is marked read-only
+    if os.path.lexists(folder):  # A read-only folder resists, and on Windows a read-only file.
         for each in (folder, *folder.rglob("*")):
             with suppress(OSError):
-                if not each.is_symlink():
-                    each.chmod(stat.S_IWRITE)
+                if not each.is_symlink() and (_IS_WINDOWS or each.is_dir()):
+                    each.chmod(stat.S_IRWXU)
         shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -41,7 +41,10 @@ def reading(path: Path) -> Iterator[None]:
     except Refusal as refusal:
         raise failure("read", path, refusal) from refusal
     except FileNotFoundError as error:
-        raise failure("read", path, "there is no such file. Check the name.") from error
+        reason = "there is no such file. Check the name."
+        if path.is_symlink():
+            reason = "it is a link that leads nowhere. Fetch the file that it stands for."
+        raise failure("read", path, reason) from error
     except OSError as error:
         reason = f"{error.strerror or error}. Check the path and its permissions."
         raise failure("read", path, reason) from error

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
-from pathlib import PurePath
+from collections.abc import Sequence
+from pathlib import Path, PurePath
 
 _DOUBLE = re.compile(r"(?<=.)(\.[a-z]{3,4}\.gz|\.ome\.(tiff?|btf|tf8|zarr))\Z", re.IGNORECASE)
 _FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
@@ -25,6 +27,28 @@ def has_suffix(path: PurePath, suffixes: tuple[str, ...]) -> bool:
 def folded(name: str) -> str:
     """Many file systems tell neither upper from lower case, nor the two ways to write an accent."""
     return unicodedata.normalize("NFC", name).casefold()
+
+
+def identity(path: Path) -> object:
+    """Equal for all paths that lead to one entry of one folder, and None if there is none.
+
+    A hard link is another entry, which a rename does not touch.
+    """
+    try:
+        real = Path(os.path.realpath(path))
+        own, folder = real.stat(), real.parent.stat()
+    except (OSError, ValueError):
+        return None
+    # Some of Windows' network and cloud drives number no files.
+    return own.st_dev, own.st_ino, folder.st_ino or folded(str(real.parent)), folded(real.name)
+
+
+def is_same(first: Path, second: Path) -> bool:
+    return (found := identity(second)) is not None and found == identity(first)
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def windows_objection(path: PurePath) -> str | None:

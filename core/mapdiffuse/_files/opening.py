@@ -10,12 +10,14 @@ import numpy as np
 
 from mapdiffuse._files import contents, frames, stores
 from mapdiffuse._files.access import read_file
+from mapdiffuse._files.atomic import unfinished_moves
 from mapdiffuse._files.catalogue import Catalogue, paths_of
 from mapdiffuse._files.errors import Refusal, reading
 from mapdiffuse._files.formats.dicom import series
 from mapdiffuse._files.formats.dicom.sorting import Stack
 from mapdiffuse._files.frames import Run
 from mapdiffuse._files.input_file import admit, is_large
+from mapdiffuse._files.names import listed
 from mapdiffuse._image.metadata import Member
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
@@ -66,6 +68,8 @@ def read(
             notes += _passed_over(group, catalogue.folder(file.parent).damaged)
         if group is not None:
             picture = _loaded(picture, max_megapixels, stream)
+        if group is not None or is_folder:
+            notes += map(_cut_off, unfinished_moves(file.parent))
         picture = contents.settled(picture, image)
     notes += contents.others(picture.metadata.contents) * name_others
     opened = None
@@ -78,11 +82,11 @@ def read(
 def images_in(folder: Path, catalogue: Catalogue, *, as_stack: bool = False) -> list[Path]:
     """One file for each DICOM image of a folder, and on request for each run of frames."""
     with reading(folder):
-        listed = catalogue.folder(folder)
-        firsts = [each.slices[0].path for each in listed.stacks]
+        listing = catalogue.folder(folder)
+        firsts = [each.slices[0].path for each in listing.stacks]
         if as_stack:
-            images = set(listed.images)
-            firsts += [each.paths[0] for each in listed.runs if each.paths[0] in images]
+            images = set(listing.images)
+            firsts += [each.paths[0] for each in listing.runs if each.paths[0] in images]
         found: dict[object, Path] = {}
         for path in firsts:
             group = catalogue.group(path, as_stack=as_stack)
@@ -116,9 +120,15 @@ def _passed_over(stack: Stack, damaged: list[Path]) -> list[str]:
     return [f"{what}: {_listed(paths)}." for what, paths in notes.items() if paths]
 
 
+def _cut_off(waiting: Path) -> str:
+    return (
+        "A series was only partly moved into this folder, so planes may be missing or old. "
+        f"Move the files of {waiting.name} up beside the others."
+    )
+
+
 def _listed(paths: list[Path]) -> str:
-    more = f" and {len(paths) - 4} more" if len(paths) > 4 else ""
-    return ", ".join(each.name for each in paths[:4]) + more
+    return listed([each.name for each in paths])
 
 
 def _loaded(picture: Picture, max_megapixels: float, stream: bool) -> Picture:

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import access
 from mapdiffuse._files.atomic import atomic_folder, atomic_store, atomic_write, check_destination
 from mapdiffuse._files.errors import failure
-from mapdiffuse._files.names import folded
+from mapdiffuse._files.names import folded, is_same
 from mapdiffuse._image.picture import Picture
 
 
@@ -37,7 +38,7 @@ def write(
     """
     names = names or names_in(path, picture)
     path = Path(path)
-    check_target(path, picture, overwrite=overwrite, names=names)
+    check_target(path, picture, overwrite=overwrite, names=names, strip_metadata=strip_metadata)
     if quality is not None and not 1 <= quality <= 100:
         raise failure("write", path, f"there is no quality {quality}. Choose one from 1 to 100.")
     if not names:
@@ -74,7 +75,12 @@ def names_in(target: str | os.PathLike[str], picture: Picture) -> tuple[str, ...
 
 
 def check_target(
-    path: str | os.PathLike[str], picture: Picture, *, overwrite: bool, names: Sequence[str] = ()
+    path: str | os.PathLike[str],
+    picture: Picture,
+    *,
+    overwrite: bool,
+    names: Sequence[str] = (),
+    strip_metadata: bool = False,
 ) -> None:
     """Raise the `FileError` that `write` would, as far as it can be known beforehand."""
     names = names or names_in(path, picture)
@@ -82,11 +88,16 @@ def check_target(
     if not names:
         access.check_format(path, picture)
         check_destination(path, overwrite=overwrite, store=access.names_store(path))
+        access.check_replacing(path, picture, strip_metadata)
         return
-    if not (exists := os.path.isdir(path)):  # noqa: PTH112
-        if os.path.lexists(path):
-            raise failure("write", path, "a file has that name. Choose a folder.")
+    try:
         check_destination(path, overwrite=False)
+    except FileError:  # Asked in this order, since another run may make the folder meanwhile.
+        if not os.path.lexists(path):
+            raise
+        if not os.path.isdir(path):  # noqa: PTH112
+            raise failure("write", path, "a file has that name. Choose a folder.") from None
+    exists = os.path.isdir(path)  # noqa: PTH112
     seen: dict[str, Path] = {}
     for name, member in zip(names, picture.metadata.members, strict=True):
         access.check_format(path / name, _one_plane(picture))
@@ -97,6 +108,9 @@ def check_target(
             raise failure("write", path / name, reason)
         if exists:
             check_destination(path / name, overwrite=overwrite)
+        if is_same(member.path, path / name):
+            plane = replace(_one_plane(picture), metadata=member.metadata())
+            access.check_replacing(path / name, plane, strip_metadata)
 
 
 def _one_plane(picture: Picture) -> Picture:

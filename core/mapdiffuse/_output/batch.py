@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import os
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
-from mapdiffuse._output.claims import Claims, entry_of
+from mapdiffuse._output.claims import Claims, entry_of, twin_tag, twins_of
 from mapdiffuse._output.exporting import ExportOptions, export, solve_for
 from mapdiffuse._output.formats import depth_obstacle, written_picture
 from mapdiffuse._output.scales import Borrowed, Scale, rescaled, scale_of
@@ -101,13 +102,14 @@ class Batch:
     catalogue: Catalogue = field(default_factory=Catalogue, compare=False, repr=False)
     own: Mapping[Path, OwnSettings] = field(default_factory=dict, compare=False, repr=False)
 
-    def run(self, progress: Callable[[Path, float], None]) -> Iterator[Result]:
+    def run(self, progress: Callable[[Path, float], None]) -> Generator[Result, None, None]:
         """``progress`` hears the current file and the share of the whole batch that is done.
 
         While one picture is solved, the next is read and the one before is written.
         """
         claims = Claims(self._inputs() if self.into_folder else [])
-        with beside("read") as reading, beside("write") as writing:
+        tidy = _unmade_if_stopped(self.output)
+        with tidy, beside("read") as reading, beside("write") as writing:
             relay = _Relay(self, reading, writing)
             for number, source in enumerate(self.sources):
 
@@ -167,23 +169,24 @@ class Batch:
         if plane is not None and len(files) > 1:
             with suppress(ValueError):  # The export explains a plane that does not exist.
                 files = [files[np.ravel_multi_index(plane, picture.stack_shape)]]
-        names = tuple(self._name(each, picture) for each in files)
+        names = tuple(self._name(each, picture, claims) for each in files)
         claims.add({each: self.output / name for each, name in zip(files, names, strict=True)})
         first = self.output / names[0]
         own = self.own.get(source, OwnSettings(self.recipe))
         scale = scale_of(picture) if own.borrowed else None
         recipe, index = _settings_for(picture, own, scale)
-        if len(names) > 1:  # The writer makes the folder itself, so that it appears complete.
-            _make_folder(self.output.parent)
+        # The writer of a series makes the folder itself, so that it appears complete.
+        _make_folder(folder := self.output.parent if len(names) > 1 else self.output)
+        if len(names) > 1:
             index = index or picture.metadata.opened
             writing = solve_for(
                 picture, recipe, self.output, self.options, progress, index, names=names
             )
         else:
-            _make_folder(self.output)
             writing = solve_for(picture, recipe, first, self.options, progress, index)
 
         def write(progress: Progress) -> Result:
+            _make_folder(folder)  # again, since another run may have made it and been stopped
             done = writing(progress)
             return Result(source, first, done.losses, None, done.verdict, len(names), scale)
 
@@ -209,14 +212,19 @@ class Batch:
                 raise
             return exported(True, f"The slice is cleaned without its series. {error}")
 
-    def _name(self, source: Path, picture: Picture) -> str:
+    def _name(self, source: Path, picture: Picture, claims: Claims) -> str:
         output = self.recipe.output or Output()
         if picture.metadata.members:  # Each file holds one plane.
             output = replace(output, plane=(0,) * len(picture.axes))
         name = Path(output_name(source, written_picture(picture, output)))
         too_shallow = depth_obstacle(picture, format_of(name), self.options.depth, output.shown)
         stem, suffix = split_name(name)
-        return stem + self.tag + (self.suffix or (".tif" if too_shallow else suffix))
+        suffix = self.suffix or (".tif" if too_shallow else suffix)
+        if not picture.metadata.members:
+            # With a tag, the name must not depend on which pictures are exported together.
+            twins = twins_of(source) if self.tag else claims.twins(source)
+            stem += twin_tag(source, twins, suffix, for_all=bool(self.suffix))
+        return stem + self.tag + suffix
 
 
 class _Relay:
@@ -304,6 +312,19 @@ def gather(
             group = None if alone else catalogue.group(each, as_stack=as_stack)
             sources.setdefault(entry_of(each) if group is None else id(group), each)
     return list(sources.values()), errors
+
+
+@contextmanager
+def _unmade_if_stopped(output: Path) -> Iterator[None]:
+    """Folders that were made for results, and have got none."""
+    new = [each for each in (output, *output.parents) if not os.path.lexists(each)]
+    try:
+        yield
+    except BaseException:
+        for each in new:
+            with suppress(OSError):
+                each.rmdir()
+        raise
 
 
 def _make_folder(folder: Path) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import glob
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mapdiffuse._base.errors import FileError
-from mapdiffuse._files.names import folded
+from mapdiffuse._files import READ_SUFFIXES, format_of, has_suffix, split_name
+from mapdiffuse._files.names import folded, identity
 
 
 class Claims:
@@ -16,21 +18,54 @@ class Claims:
     def __init__(self, inputs: Sequence[Path]) -> None:
         self._taken: dict[str, Path] = {}
         self._inputs: dict[object, dict[Path, Path]] = {}
+        self._stems: dict[str, list[Path]] = {}
         for each in inputs:
-            if (identity := _identity(each)) is not None:
-                self._inputs.setdefault(identity, {}).setdefault(entry_of(each), each)
+            self._stems.setdefault(_stem(each), []).append(each)
+            if (found := identity(each)) is not None:
+                self._inputs.setdefault(found, {}).setdefault(entry_of(each), each)
+
+    def twins(self, source: Path) -> list[Path]:
+        """The inputs whose paths differ from this one at most in the extension."""
+        return self._stems.get(_stem(source), [])
 
     def add(self, targets: dict[Path, Path]) -> None:
         """Claim the target of each source, or none."""
+        claimed = {}
         for source, target in targets.items():
-            there = self._inputs.get(_identity(target), {})
+            there = self._inputs.get(identity(target), {})
             others = (path for entry, path in there.items() if entry != entry_of(source))
-            if rival := self._taken.get(folded(target.name)) or next(others, None):
+            claimed[real := folded(os.path.realpath(target))] = source
+            if rival := self._taken.get(real) or next(others, None):
+                if target.is_symlink() or rival.is_symlink():
+                    raise FileError(
+                        f"{source}: a link makes its result, {target}, the same file as {rival} "
+                        "or its result; leave one of them out, or choose another folder"
+                    )
                 raise FileError(
                     f"{source}: its result would have the same name, {target}, as that of {rival}; "
                     "rename one, or send them to different folders"
                 )
-        self._taken |= {folded(target.name): source for source, target in targets.items()}
+        self._taken |= claimed
+
+
+def twins_of(source: Path) -> list[Path]:
+    """The images beside a file that cannot be written, with its name up to the extension."""
+    pattern = glob.escape(split_name(source)[0]) + ".*"
+    found = () if format_of(source) else source.parent.glob(pattern)
+    return [each for each in found if has_suffix(each, READ_SUFFIXES)]
+
+
+def twin_tag(source: Path, others: Iterable[Path], suffix: str, *, for_all: bool) -> str:
+    """What keeps the result of a RAW file, or another that cannot be written, from its twin's.
+
+    That result ends in ``suffix``, as those of the ``others`` do if it is ``for_all``.
+    """
+    own, wanted = split_name(source)[1], format_of(Path("result" + suffix))
+    if not own[1:2].isalpha() or format_of(source):
+        return ""
+    twins = (x for x in others if _stem(x) == _stem(source) and x.name != source.name)
+    collides = any(for_all or (format_of(each) or "TIFF") == wanted for each in twins)
+    return own.replace(".", "-") if collides else ""
 
 
 def entry_of(path: Path) -> Path:
@@ -38,12 +73,5 @@ def entry_of(path: Path) -> Path:
     return Path(os.path.realpath(path.parent), path.name)
 
 
-def _identity(path: Path) -> tuple[int, int] | str | None:
-    """Equal for two names of one file."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    if not status.st_ino:  # Some of Windows' network and cloud drives number no files.
-        return folded(os.path.realpath(path))
-    return status.st_dev, status.st_ino
+def _stem(path: Path) -> str:
+    return folded(str(path.parent / split_name(path)[0]))

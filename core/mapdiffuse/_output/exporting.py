@@ -19,7 +19,13 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._output.composite import composed, fitting, planes_of
 from mapdiffuse._output.formats import depth_obstacle, holds_only_bytes, written_picture
-from mapdiffuse._output.recipes import holds_recipe, recipe_path, save_recipe, with_choice
+from mapdiffuse._output.recipes import (
+    holds_recipe,
+    recipe_path,
+    save_recipe,
+    with_choice,
+    without_stale_recipes,
+)
 from mapdiffuse._output.shown import ShownForm, stretch_of
 from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.output import Output
@@ -135,8 +141,11 @@ def solve_for(
     kept = solving.recipe if solved is recipe else replace(recipe, found=solving.recipe.found)
 
     def writing(report: Progress) -> Exported:
-        with solution as result:
-            warnings = write(
+        warnings: list[str] = []
+        targets = [target / name for name in names] or [target]
+        tidy = without_stale_recipes(targets, kept, warnings, overwrite=options.overwrite)
+        with tidy, solution as result:
+            warnings += write(
                 target,
                 composed(result, picture, output) if output.composite else result,
                 overwrite=options.overwrite,
@@ -145,13 +154,13 @@ def solve_for(
                 progress=lambda x: advance(report, 0 if streams else share + (1 - share) * x),
                 names=names,
             )
+            if with_recipe:
+                try:
+                    save_recipe(beside, kept, overwrite=options.overwrite)
+                except FileError as error:
+                    warnings.append(f"The image is saved, but its recipe is not: {error}")
         if output.dither:
             warnings += _lost_dither(format_of(first), options.quality)
-        if with_recipe:
-            try:
-                save_recipe(beside, kept, overwrite=options.overwrite)
-            except FileError as error:
-                warnings.append(f"The image is saved, but its recipe is not: {error}")
         return Exported(tuple(warnings), solving.verdict())
 
     return writing
@@ -199,6 +208,12 @@ def _check(
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")
     if output.composite and options.depth not in (None, "8"):
         raise RecipeError("a composite has 8 bits; leave out the depth, or write the data")
-    check_target(target, written_picture(picture, output), overwrite=options.overwrite, names=names)
+    check_target(
+        target,
+        written_picture(picture, output),
+        overwrite=options.overwrite,
+        names=names,
+        strip_metadata=options.strip_metadata,
+    )
     if reason := depth_obstacle(picture, name, options.depth, output.shown):
         raise FileError(f"Cannot write {target}: {reason}")

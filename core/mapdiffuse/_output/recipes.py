@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from mapdiffuse._base.errors import MapdiffuseError
 from mapdiffuse._files import atomic_write
+from mapdiffuse._files.names import identity, listed
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.file import load
@@ -43,6 +46,37 @@ def recipe_path(target: Path) -> Path:
 def save_recipe(path: Path, recipe: Recipe, *, overwrite: bool) -> None:
     with atomic_write(path, overwrite=overwrite) as file:
         file.write(recipe.to_json().encode())
+
+
+@contextmanager
+def without_stale_recipes(
+    targets: Sequence[Path], recipe: Recipe | None, warnings: list[str], *, overwrite: bool
+) -> Iterator[None]:
+    """Remove an earlier recipe beside each target that the block replaces, however that ends.
+
+    One that holds ``recipe`` stays, and so does any without ``overwrite``, with a warning.
+    """
+    before = {x: identity(x) for x in targets if identity(recipe_path(x))}
+    is_written = False
+    try:
+        yield
+        is_written = True
+    finally:
+        written = (recipe_path(x) for x in before if is_written or identity(x) != before[x])
+        outcomes: dict[str, list[str]] = {}
+        for path in (x for x in written if not (recipe and holds_recipe(x, recipe))):
+            outcome = "is removed" if overwrite and _removed(path) else "lies beside it. Delete it"
+            outcomes.setdefault(outcome, []).append(path.name)
+        for outcome, names in outcomes.items():
+            warnings.append(f"The recipe of an earlier result ({listed(names)}) {outcome}.")
+
+
+def _removed(path: Path) -> bool:
+    try:
+        path.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def holds_recipe(path: Path, recipe: Recipe) -> bool:

@@ -152,8 +152,8 @@ def test_labels_are_copied_and_other_parts_named(tmp_path, noise):
     zarr.open(source).create_group("labels", attributes={"labels": ["cells"]})
     save(source / "labels" / "cells", cells := noise(5, 7), "yx", **{"image-label": {}})
     zarr.open(source).create_group("tables")
-    assert ["tables" in each for each in write(source, read(source), overwrite=True)] == [True]
-    assert np.array_equal(opened(source)["labels/cells/s0"], cells)
+    assert ["tables" in each for each in write(tmp_path / "a.zarr", read(source))] == [True]
+    assert np.array_equal(opened(tmp_path / "a.zarr")["labels/cells/s0"], cells)
     assert "label image" in read(source / "labels" / "cells").metadata.omitted[0]
     assert any("label images" in each for each in write(tmp_path / "a.tif", read(source)))
 
@@ -259,3 +259,84 @@ def test_the_public_example(data):
     picture = read(path)
     assert np.array_equal(picture.pixels[..., 0], opened(path)["0"])
     assert (picture.metadata.placement.pixel, picture.metadata.omitted) == ((1, 1), ())
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize(("dtype", "marker"), [("int16", -32768), ("float32", -999.5)])
+def test_a_map_keeps_its_fill_value_as_no_data(tmp_path, version, dtype, marker):
+    values = np.arange(-20, 22).reshape(6, 7).astype(dtype)
+    values[0] = marker
+    names = {"attributes": {"_ARRAY_DIMENSIONS": ["y", "x"]}}
+    names = names if version == 2 else {"dimension_names": ["y", "x"]}
+    source = tmp_path / "in.zarr"
+    zarr.create_array(source, data=values, fill_value=marker, zarr_format=version, **names)
+    assert write(tmp_path / "out.zarr", picture := read(source)) == []
+    assert picture.nodata == read(tmp_path / "out.zarr").nodata == marker
+    assert opened(tmp_path / "out.zarr").fill_value == marker
+    assert np.array_equal(opened(tmp_path / "out.zarr"), values)
+
+
+@pytest.mark.parametrize("fill", [None, np.nan])
+def test_zero_does_not_become_a_fill_value(tmp_path, fill):
+    names = {"_ARRAY_DIMENSIONS": ["y", "x"]}
+    values = np.zeros((4, 5), "f4")
+    source = tmp_path / "in.zarr"
+    zarr.create_array(source, data=values, fill_value=fill, zarr_format=2, attributes=names)
+    write(tmp_path / "out.zarr", picture := read(source))
+    result = opened(tmp_path / "out.zarr")
+    assert (picture.nodata, str(result.fill_value)) == (None, str(fill))
+    assert result.nchunks_initialized == 1
+
+
+@pytest.mark.parametrize(("dtype", "gap"), [("int16", -9), ("float32", np.nan)])
+def test_coarser_levels_do_not_average_gaps_in(tmp_path, dtype, gap):
+    pixels = np.full((2, 1030, 1), 40, dtype)
+    pixels[:, :3] = gap
+    write(tmp_path / "a.zarr", Picture(pixels, nodata=None if np.isnan(gap) else gap))
+    np.testing.assert_array_equal(opened(tmp_path / "a.zarr")["1"][0, :3], [gap, 40, 40])
+
+
+def test_later_transformations_give_a_valid_store(tmp_path, noise):
+    def system(name, unit):
+        return {"name": name, "axes": [{"name": x, "type": "space", "unit": unit} for x in "yx"]}
+
+    steps = [{"type": "translation", "translation": [1, 2]}, {"type": "identity"}]
+    steps.append({"type": "scale", "scale": [3, 4]})
+    own = {"type": "sequence", "transformations": steps, "output": {"name": "stage"}}
+    multiscale = {
+        "coordinateSystems": [system("brain", "millimeter"), system("stage", "nanometer")],
+        "datasets": [{"path": "a", "coordinateTransformations": [own]}],
+        "coordinateTransformations": [{"type": "scale", "scale": [9, 9], "output": "brain"}],
+    }
+    ome = {"version": "0.6", "multiscales": [multiscale]}
+    zarr.create_group(tmp_path / "in.zarr", attributes={"ome": ome}).create_array(
+        "a", data=noise(5, 7)
+    )
+    picture = read(tmp_path / "in.zarr")
+    assert (picture.metadata.placement.pixel, picture.metadata.placement.unit) == ((3, 4), "nm")
+    assert ["not kept: scale" in each for each in write(tmp_path / "out.zarr", picture)] == [True]
+    (written,) = opened(tmp_path / "out.zarr").attrs["ome"]["multiscales"]
+    assert "coordinateTransformations" not in written
+    assert written["datasets"][0]["coordinateTransformations"] == [
+        {"type": "scale", "scale": [3, 4]},
+        {"type": "translation", "translation": [3, 8]},
+    ]
+
+
+def test_what_a_part_of_a_store_leaves_behind_is_named(plate, tmp_path):
+    zarr.open(plate)["A/1/0/s0"].attrs["exposure"] = 20
+    for number, picture in enumerate((read(plate, image=2), read(plate / "A/1/0"))):
+        said = " ".join(write(tmp_path / f"{number}.zarr", picture))
+        assert ("other parts of the store" in said, "exposure" in said) == (True, True)
+        said = " ".join(write(tmp_path / f"{number}.tif", picture))
+        assert ("other parts of the store" in said, "offset" in said) == (True, True)
+
+
+def test_attributes_in_the_old_values_go_with_them(tmp_path, noise):
+    attributes = {"scale_factor": 0.1, "title": "rain"}
+    zarr.create_array(tmp_path / "in.zarr", data=noise(9, 9, dtype="u2"), attributes=attributes)
+    result = mapdiffuse.denoise(
+        mapdiffuse.read(tmp_path / "in.zarr"), mapdiffuse.Recipe(model="tv", weight=0, gamma=2)
+    )
+    assert ["scale_factor" in each for each in write(tmp_path / "out.zarr", result)] == [True]
+    assert opened(tmp_path / "out.zarr").attrs.asdict() == {"title": "rain"}

@@ -16,7 +16,7 @@ from mapdiffuse._files.formats.common import arrays, gzipped
 from mapdiffuse._files.input_file import InputFile
 
 _MOST_SURPLUS = 2**26
-_SUSPECT_RATIO = 100  # Nothing with noise in it packs that well.
+SUSPECT_RATIO = 100  # Nothing with noise in it packs that well.
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Content:
 
     def admit_stack(self, shape: tuple[int, ...], itemsize: int, *, streamable: bool) -> bool:
         """As for any file, but in what looks like a bomb all planes count."""
-        if self.stream and math.prod(shape) * itemsize > _SUSPECT_RATIO * self.source.size:
+        if self.stream and math.prod(shape) * itemsize > SUSPECT_RATIO * self.source.size:
             self.source.admit(*shape[:-1])
         return self.source.admit_stack(shape, itemsize, streamable=streamable)
 

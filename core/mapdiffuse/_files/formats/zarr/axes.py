@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+
+import numpy as np
 
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.zarr.records import Json, Layout
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import METRES, Placement, evenly
+
+TRANSFORMATIONS = "coordinateTransformations"
 
 _LENGTHS = {"angstrom": "Å", "picometer": "pm", "nanometer": "nm", "micrometer": "µm"}
 _LENGTHS |= {"millimeter": "mm", "centimeter": "cm", "decimeter": "dm", "inch": "inch"}
@@ -29,7 +32,10 @@ def described(letter: str, unit: str | None = None) -> Json:
 def declared(multiscale: Json, dimensions: int) -> list[Json]:
     """OME-Zarr had five fixed axes until 0.2, and only their names in 0.3."""
     systems = multiscale.get("coordinateSystems") or [multiscale]
-    axes = systems[0].get("axes") or list("tczyx"[-dimensions:])
+    outputs = [x.get("output") for x in multiscale["datasets"][0].get(TRANSFORMATIONS) or ()]
+    wanted = [each.get("name") if isinstance(each, dict) else each for each in outputs]
+    system = next((each for each in systems if each.get("name") in wanted), systems[0])
+    axes = system.get("axes") or list("tczyx"[-dimensions:])
     if len(axes) != dimensions:
         raise Refusal(f"it names {len(axes)} axes for an array of {dimensions}. Export it again.")
     return [described(each.upper()) if isinstance(each, str) else each for each in axes]
@@ -51,20 +57,29 @@ def letters_of(axes: Sequence[Json]) -> str:
     return "".join("I" if x in letters[number + 1 :] else x for number, x in enumerate(letters))
 
 
-def scale_of(transformations: Sequence[Json], dimensions: int) -> list[float]:
-    scale = [1.0] * dimensions
-    for each in transformations:
-        factors: Any = each.get("scale")
-        if each.get("type") == "sequence":
-            factors = scale_of(each["transformations"], dimensions)
-        if factors is not None:
-            scale = [a * float(b) for a, b in zip(scale, factors, strict=True)]
-    return scale
+def steps_of(transformations: Sequence[Json]) -> list[Json]:
+    """Sequences are unpacked, and what changes nothing is left out."""
+    unpacked = (
+        steps_of(x["transformations"]) if x.get("type") == "sequence" else [x]
+        for x in transformations
+    )
+    return [step for each in unpacked for step in each if step.get("type") != "identity"]
+
+
+def composed(steps: Sequence[Json], dimensions: int) -> list[Json]:
+    """The scales and translations among them as OME-Zarr 0.5 wants them: one of each at most."""
+    scale, shift = np.ones(dimensions), np.zeros(dimensions)
+    for each in steps:
+        factors = np.asarray(each.get("scale", 1), float)
+        scale, shift = scale * factors, shift * factors + each.get("translation", 0)
+    moves = any("translation" in each for each in steps)
+    both = {"scale": scale.tolist(), "translation": shift.tolist()}
+    return [{"type": kind, kind: values} for kind, values in both.items()][: 1 + moves]
 
 
 def placement_of(layout: Layout) -> Placement:
     top, letters = layout.levels[0], layout.letters
-    scale = scale_of([*top.transformations, *layout.shared], len(letters))
+    scale = composed([*top.transformations, *layout.shared], len(letters))[0]["scale"]
     steps = dict(zip(letters, scale, strict=True))
     sizes = dict(zip(letters, top.shape, strict=True))
     units = {x: str(each.get("unit")) for x, each in zip(letters, layout.axes, strict=True)}

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from mapdiffuse._files.formats.common.quiet import quietly
+from mapdiffuse._files.formats.zarr.chunks import CHUNK, status_of
 from mapdiffuse._files.formats.zarr.records import Json
 
 _DEEPEST = 4  # Links may lead in a circle.
+NO_PARTS = (".zarray", ".zattrs", ".zgroup", ".zmetadata", "zarr.json", ".DS_Store", "Thumbs.db")
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,30 @@ class Found:
         return " ".join(dict.fromkeys(filter(None, (self.node.path, self.title))))
 
 
+def opened(folder: Path) -> Any:
+    import zarr
+
+    return zarr.open(store=zarr.storage.LocalStore(folder, read_only=True), mode="r")
+
+
+def besides_the_image(folder: Path) -> Iterator[Path]:
+    """All that a store holds, apart from the levels of the one image that is at its top."""
+    with quietly():
+        root = opened(folder)
+    multiscales = ome_of(root).get("multiscales") or [{"datasets": []}]
+    levels = ["."] if hasattr(root, "shape") else [x["path"] for x in multiscales[0]["datasets"]]
+    arrays = {Path(each) for each in levels}
+    known = {above for each in arrays for above in (each, *each.parents)} | {Path()}
+    for parent, folders, files in os.walk(folder):
+        place = Path(parent).relative_to(folder)
+        array = next((each for each in (place, *place.parents) if each in arrays), None)
+        for name in sorted(files + folders):
+            is_own = place / name in known or (name in NO_PARTS and (array or place in known))
+            within = (place / name).relative_to(array).as_posix() if array else ""
+            if not (is_own or CHUNK.fullmatch(within) or name in NO_PARTS[-2:]):
+                yield place / name
+
+
 def ome_of(node: Any) -> Json:
     """From 0.5 on, OME's attributes have a key of their own."""
     attributes = node.attrs.asdict()
@@ -34,6 +63,8 @@ def ome_of(node: Any) -> Json:
 
 
 def images(node: Any, depth: int = 0) -> Iterator[Found]:
+    if (attributes := Path(node.store.root, node.path, ".zattrs")).is_symlink():
+        status_of(attributes, "file .zattrs")  # Zarr would take it for empty.
     if hasattr(node, "shape"):
         if node.ndim > 1:
             yield Found(node)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdiffuse._files.formats.zarr import chunks
 from mapdiffuse._files.formats.zarr.records import Level
 
 _OVERVIEW = 1024  # the longest side that needs no further level
@@ -30,8 +31,10 @@ def halvings(letters: str, shape: tuple[int, ...], scale: list[float]) -> tuple[
     return tuple(levels)
 
 
-def shrink(fine: Any, coarse: Any, letters: str, report: Callable[[float], None]) -> None:
-    """Fill the array `coarse` plane by plane."""
+def shrink(
+    fine: Any, coarse: Any, letters: str, nodata: float | None, report: Callable[[float], None]
+) -> None:
+    """Fill the array `coarse` plane by plane. Gaps count in no mean."""
     edges = list(map(_edges, fine.shape, coarse.shape))
     within = [letters.index("Y"), letters.index("X")]
     counts = [1 if axis in within else size for axis, size in enumerate(coarse.shape)]
@@ -42,12 +45,16 @@ def shrink(fine: Any, coarse: Any, letters: str, report: Callable[[float], None]
             last = coarse.shape[axis] if axis in within else place + 1
             source.append(slice(int(edges[axis][place]), int(edges[axis][last])))
             target.append(slice(place, last))
-        values = fine[tuple(source)]
-        for axis in range(values.ndim):
-            cuts = edges[axis] if axis in within else np.array([0, values.shape[axis]])
-            values = _means(values, cuts, axis)
+        values = chunks.load(fine, tuple(source))
+        cuts = [edges[n] if n in within else np.array([0, x]) for n, x in enumerate(values.shape)]
+        gap = np.nan if nodata is None else nodata
+        if (valid := (values != gap) & (values == values)).all():
+            values = _means(values, cuts)
+        else:
+            share, values = _means(valid, cuts), _means(np.where(valid, values, 0), cuts)
+            values = np.divide(values, share, out=np.full(share.shape, float(gap)), where=share > 0)
         values = values if coarse.dtype.kind == "f" else np.rint(values)
-        coarse[tuple(target)] = values.astype(coarse.dtype)
+        chunks.store(coarse, tuple(target), values.astype(coarse.dtype))
 
 
 def _edges(fine: int, coarse: int) -> NDArray[np.intp]:
@@ -58,9 +65,10 @@ def _edges(fine: int, coarse: int) -> NDArray[np.intp]:
     return np.minimum(np.arange(coarse + 1) * factor, fine)
 
 
-def _means(values: NDArray[Any], cuts: NDArray[np.intp], axis: int) -> NDArray[Any]:
-    if len(cuts) - 1 == values.shape[axis]:
-        return values
-    with np.errstate(all="ignore"):
-        sums = np.add.reduceat(values, cuts[:-1], axis, np.float64)
-    return sums / np.diff(cuts).clip(1).reshape(-1, *[1] * (values.ndim - axis - 1))
+def _means(values: NDArray[Any], edges: list[NDArray[np.intp]]) -> NDArray[Any]:
+    for axis, cuts in enumerate(edges):
+        if len(cuts) - 1 != values.shape[axis]:
+            with np.errstate(all="ignore"):
+                sums = np.add.reduceat(values, cuts[:-1], axis, np.float64)
+            values = sums / np.diff(cuts).clip(1).reshape(-1, *[1] * (values.ndim - axis - 1))
+    return values

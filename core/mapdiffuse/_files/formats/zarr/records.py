@@ -10,6 +10,15 @@ from mapdiffuse._image.metadata import DepthChange, Record
 
 Json = dict[str, Any]
 
+_IN_VALUES = (
+    "scale_factor",
+    "add_offset",
+    "missing_value",
+    "valid_range",
+    "valid_min",
+    "valid_max",
+)
+
 
 @dataclass(frozen=True)
 class Level:
@@ -36,6 +45,8 @@ class Layout(Record):
         The rows and columns of a chunk.
     shared
         The transformations that all levels have in common.
+    fill
+        What an absent chunk stands for.
     """
 
     version: Literal[2, 3]
@@ -45,9 +56,18 @@ class Layout(Record):
     tile: tuple[int, int]
     shared: list[Json] = field(default_factory=list, hash=False)
     plain: bool = False
+    fill: float | None = 0
+
+    @property
+    def has_nodata(self) -> bool:
+        """Map and climate software names the dimensions, and takes the fill value for no-data."""
+        return self.plain and bool(self.axes)
 
     def stripped(self) -> Self:
         return self
+
+    def at_depth(self, change: DepthChange) -> Self:
+        return self if change.keeps_values else replace(self, fill=None if self.has_nodata else 0)
 
 
 @dataclass(frozen=True)
@@ -61,10 +81,17 @@ class Attributes(Record):
     others: Json = field(hash=False)
 
     def at_depth(self, change: DepthChange) -> Self:
-        if change.keeps_values or "channels" not in self.omero:
+        if change.keeps_values:
             return self
-        channels = [{**each, "window": None} for each in self.omero["channels"]]
-        return replace(self, omero={**self.omero, "channels": channels})
+        channels = [{**each, "window": None} for each in self.omero.get("channels", ())]
+        others = {key: x for key, x in self.others.items() if key not in _IN_VALUES}
+        return replace(
+            self, omero=self.omero and self.omero | {"channels": channels}, others=others
+        )
+
+    def outdated_by(self, change: DepthChange) -> str:
+        stale = [] if change.keeps_values else [x for x in _IN_VALUES if x in self.others]
+        return f"the Zarr attributes {', '.join(stale)}" if stale else ""
 
 
 @dataclass(frozen=True)
@@ -74,3 +101,17 @@ class Labels(Record):
     name: ClassVar[str] = "the label images"
 
     folder: Path
+
+
+@dataclass(frozen=True)
+class Offset(Record):
+    """Marks an image whose `Layout` moves it away from the origin."""
+
+    name: ClassVar[str] = "the image's offset in space"
+
+
+@dataclass(frozen=True)
+class Surroundings(Record):
+    """Marks an image that is a part of a store, which says more about it."""
+
+    name: ClassVar[str] = "the attributes and other parts of the store that it is a part of"

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import base64
 import shutil
+import stat
+import struct
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,8 +18,17 @@ from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.common import arrays
 from mapdiffuse._files.formats.zarr import axes, pyramid
+from mapdiffuse._files.formats.zarr.chunks import status_of, store, to_the_end
 from mapdiffuse._files.formats.zarr.reading import RGB
-from mapdiffuse._files.formats.zarr.records import Attributes, Json, Labels, Layout, Level
+from mapdiffuse._files.formats.zarr.records import (
+    Attributes,
+    Json,
+    Labels,
+    Layout,
+    Level,
+    Offset,
+    Surroundings,
+)
 from mapdiffuse._image.metadata import Channel
 from mapdiffuse._image.placement import is_uneven
 
@@ -28,21 +41,32 @@ def write(folder: Path, export: Export) -> None:
     arrays.note_inversion(export)
     layout, stack = _layout(export)
     attributes = export.metadata.get(Attributes) or Attributes("", {}, {})
-    store = zarr.storage.LocalStore(folder)
-    group = None if layout.plain else zarr.create_group(store, zarr_format=layout.version)
-    levels = [_create(store, layout, each, export.dtype) for each in layout.levels]
+    local = zarr.storage.LocalStore(folder)
+    create_group = partial(zarr.create_group, local, zarr_format=layout.version)
+    group = None if layout.plain else to_the_end(create_group)
+    levels = [to_the_end(partial(_create, local, layout, x, export)) for x in layout.levels]
     extremes = _fill(levels[0], layout, stack, export)
     for fine, coarse in pairwise(levels):
-        pyramid.shrink(fine, coarse, layout.letters, lambda _: export.report(1.0))
+        pyramid.shrink(fine, coarse, layout.letters, export.nodata, lambda _: export.report(1.0))
+    _name_losses(export, fits := layout == export.metadata.get(Layout))
     if group is None:
-        levels[0].attrs.update(attributes.others)
+        to_the_end(partial(levels[0].attrs.update, attributes.others))
         return
     ome = {"multiscales": [_multiscale(layout, attributes)]} | _omero(export, attributes, extremes)
     if layout.version == 3:
         ome = {"ome": {"version": "0.5", **ome}}
-    group.attrs.update(attributes.others | ome)
-    if (labels := export.metadata.get(Labels)) and layout == export.metadata.get(Layout):
+    to_the_end(partial(group.attrs.update, attributes.others | ome))
+    if (labels := export.metadata.get(Labels)) and fits:
         _copy_labels(labels.folder, folder / "labels", export)
+
+
+def _name_losses(export: Export, fits: bool) -> None:
+    """Labels and offsets belong to the source's layout."""
+    lost = (Surroundings,) if fits else (Surroundings, Labels, Offset)
+    names = (each.name for each in export.metadata.records if isinstance(each, lost))
+    export.warnings += [f"The image is written without {name}." for name in names]
+    if export.nodata is not None and "nodata" in export.holds and not fits:
+        export.cannot_hold(f"the no-data value {export.nodata:g}", "those pixels count as data")
 
 
 def _layout(export: Export) -> tuple[Layout, str]:
@@ -69,7 +93,7 @@ def _kept(letters: str, sizes: tuple[int, ...]) -> list[tuple[str, int]]:
     return sorted(longer, key=lambda each: "YXS".find(each[0]))
 
 
-def _create(store: Any, layout: Layout, level: Level, dtype: np.dtype[Any]) -> Any:
+def _create(local: Any, layout: Layout, level: Level, export: Export) -> Any:
     import zarr.codecs
 
     sides = {"Y": layout.tile[0], "X": layout.tile[1], "S": 4 if layout.plain else 1}
@@ -77,25 +101,40 @@ def _create(store: Any, layout: Layout, level: Level, dtype: np.dtype[Any]) -> A
     names = [each["name"] for each in layout.axes]
     # Blosc is what every reader of OME-Zarr has.
     options: Json
+    dtype, nodata = export.dtype, export.nodata
     if layout.version == 3:
         codec = zarr.codecs.BloscCodec(cname="zstd", clevel=3, shuffle="shuffle")
         options = {"compressors": codec, "dimension_names": names or None}
+        if layout.has_nodata and nodata is not None:  # as xarray states it
+            text = base64.b64encode(struct.pack("<d", nodata)).decode()
+            options["attributes"] = {"_FillValue": text if dtype.kind == "f" else int(nodata)}
     else:
         options = {
             "compressors": {"id": "blosc", "cname": "zstd", "clevel": 3, "shuffle": 1},
             "chunk_key_encoding": {"name": "v2", "separator": "/"},
             "attributes": {"_ARRAY_DIMENSIONS": names} if names else None,
         }
+    fill = _fill_value(layout, export)
     return zarr.create_array(
-        store,
+        local,
         name=level.path or None,
         shape=level.shape,
         dtype=dtype,
         chunks=tuple(chunks),
-        fill_value=0,
+        fill_value=fill,
         zarr_format=layout.version,
+        config={"write_empty_chunks": fill is None},  # Without one, they would be undefined.
         **options,
     )
+
+
+def _fill_value(layout: Layout, export: Export) -> float | None:
+    """The no-data value or the source's own, if the type has it."""
+    fill = layout.fill if export.nodata is None else export.nodata
+    if fill is None or export.dtype.kind == "f":
+        return fill
+    limits = np.iinfo(export.dtype)
+    return int(fill) if limits.min <= fill <= limits.max else None
 
 
 def _fill(array: Any, layout: Layout, stack: str, export: Export) -> NDArray[np.float64]:
@@ -117,7 +156,7 @@ def _fill(array: Any, layout: Layout, stack: str, export: Export) -> NDArray[np.
         ends = extremes[index[stack.index("C")] if "C" in stack else 0]
         for top in range(0, picture.height, rows):
             strip, key[letters.index("Y")] = next(strips), slice(top, top + rows)
-            array[tuple(key)] = (strip if "S" in letters else strip[..., 0]).transpose(order)
+            store(array, tuple(key), (strip if "S" in letters else strip[..., 0]).transpose(order))
             for samples, end in zip(np.moveaxis(strip, 2, 0), ends, strict=True):
                 if (finite := samples[np.isfinite(samples)]).size:
                     end[:] = min(end[0], float(finite.min())), max(end[1], float(finite.max()))
@@ -164,12 +203,14 @@ def _described(channel: Channel) -> Json:
     return {"label": channel.name, "color": colour, "active": True}
 
 
-def _copy_labels(source: Path, target: Path, export: Export) -> None:
-    """Not with `copytree`, which would make the copy of a read-only folder read-only."""
+def _copy_labels(source: Path, target: Path, export: Export, above: tuple[Path, ...] = ()) -> None:
+    """Links become data. Not with `copytree`, which would copy a read-only folder as one."""
+    if (real := source.resolve()) in above:
+        raise Refusal(f"the link {source} leads in a circle. Remove it.")
     target.mkdir()
     for each in source.iterdir():
         export.report(1.0)
-        if each.is_dir() and not each.is_symlink():
-            _copy_labels(each, target / each.name, export)
+        if stat.S_ISDIR(status_of(each, f"label file {each}").st_mode):
+            _copy_labels(each, target / each.name, export, (*above, real))
         else:
-            shutil.copyfile(each, target / each.name, follow_symlinks=False)
+            shutil.copyfile(each, target / each.name)
