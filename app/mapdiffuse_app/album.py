@@ -119,6 +119,7 @@ class Album(QObject):
 
     def open(self, listing: Listing, image: Image) -> None:
         """Edits stay with every picture that is in ``listing``."""
+        self._document.leaving.emit()
         is_move, self._kept = listing is self.listing, self.states()
         if not is_move:
             self._kept = {path: x for path, x in self._kept.items() if path in listing.rows}

@@ -29,6 +29,10 @@ class Edits:
 
 
 class Document(QObject):
+    leaving = Signal()
+    """The image is about to go. A gesture that ends now is still its own."""
+    turning = Signal()
+    """Likewise the channel, or the plane on which a drag is editing the recipe."""
     opened = Signal()
     changed = Signal()
     """The recipe or the plane has changed."""
@@ -159,6 +163,10 @@ class Document(QObject):
         self.change_look(window=window)
 
     def show_plane(self, index: tuple[int, ...], live: bool = False) -> None:
+        if self.image and index != self.index:
+            is_editing = self.recipe != self.history.present
+            if is_editing or channel_of(self.image.picture, index) != self.channel:
+                self.turning.emit()
         if (index, live) != (self.index, self.in_gesture):
             before, self.index, self.in_gesture = self.channel, index, live
             if (channel := self.channel) is not None and channel != before:

@@ -104,10 +104,7 @@ class Browsing(QObject):
             self._skipped = []
 
     def _on_moving(self) -> None:
-        """A number that is typed but not yet entered belongs to the picture that is left."""
         focus, viewport = QApplication.focusWidget(), self._window.compare.viewport
-        if focus is not None:
-            focus.clearFocus()
         place, bounds = viewport.to_image(self._middle()), viewport.bounds
         share = QPointF(place.x() / bounds.width, place.y() / bounds.height)
         self._before = focus, None if viewport.fitted else viewport.zoom, share

@@ -20,6 +20,8 @@ class Editing(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document = window, document
+        document.leaving.connect(window.end_gestures)
+        document.turning.connect(window.end_gestures_on_plane)
         document.opened.connect(self._on_document_opened)
         document.channel_changed.connect(window.plots.forget)
         document.changed.connect(self._on_document_changed)

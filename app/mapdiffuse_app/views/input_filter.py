@@ -18,10 +18,10 @@ class _InputFilter(QObject):
             passed_on = event.key() in (PEEK_KEY, _PAUSE_KEY) or any(map(event.matches, _HISTORY))
             if not passed_on and _is_command(event):
                 passed_on = True
-                _enter_what_is_typed(watched)
+                enter_what_is_typed(watched)
         else:
             if isinstance(event, QFocusEvent) and event.lostFocus():
-                _enter_what_is_typed(watched)  # which a field omits when a menu opens
+                enter_what_is_typed(watched)  # which a field omits when a menu opens
             return False
         if passed_on:
             event.ignore()
@@ -35,7 +35,7 @@ def _is_command(event: QKeyEvent) -> bool:
     return is_letter and modifiers == Qt.KeyboardModifier.ControlModifier
 
 
-def _enter_what_is_typed(control: QObject) -> None:
+def enter_what_is_typed(control: QObject) -> None:
     """So that a command acts on the number that is on view."""
     if isinstance(control, QAbstractSpinBox):
         control.interpretText()

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import QWidget
 from mapdiffuse_app.views.annotations import paint_level, paint_scale, paint_wipe
 from mapdiffuse_app.views.brush_tool import BrushTool
 from mapdiffuse_app.views.gauge_tool import GaugeTool
+from mapdiffuse_app.views.gestures import follow_drags
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.sample_tool import SampleTool
 from mapdiffuse_app.views.viewport import Viewport
@@ -78,6 +79,7 @@ class Pane(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        follow_drags(self)
         viewport.changed.connect(self.update)
         tool.changed.connect(self.update)
         gauge.changed.connect(self.update)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._live import Box, View
 from mapdiffuse_app.views.annotations import paint_level
+from mapdiffuse_app.views.gestures import follow_drags
 from mapdiffuse_app.views.layer import Layer
 from mapdiffuse_app.views.pane import SURROUND
 from mapdiffuse_app.views.viewport import Viewport
@@ -37,6 +38,7 @@ class SidePane(QWidget):
         self.setToolTip("Click or drag to go to a plane.")
         self.setMinimumSize(160, 80)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
+        follow_drags(self)
         viewport.changed.connect(self.update)
 
     def set_stack(self, count: int, edges: NDArray[np.float64] | None, upward: bool) -> None:

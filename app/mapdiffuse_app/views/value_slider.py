@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mapdiffuse_app.views.gestures import follow_drags
 from mapdiffuse_app.views.input_filter import filter_input
 
 _TICKS = 1000
@@ -60,6 +61,7 @@ class ValueSlider(QWidget):
         self.field.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("-0000.00"))
+        follow_drags(self.slider)
         filter_input(self.slider)
         filter_input(self.field)
         self.slider.setAccessibleName(name)

@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
+from mapdiffuse_app.views.gestures import follow_drags
 from mapdiffuse_app.views.plots.handles import Handle, Settings
 from mapdiffuse_app.views.plots.plot import Plot
 
@@ -41,6 +42,7 @@ class HandlePlot(Plot):
         self.item.setYRange(0, 1, padding=0.1)
         self.item.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
         self.setAccessibleName(title)
+        follow_drags(self.widget.viewport())
 
     def show_handles(self, handles: list[Handle], colours: Sequence[str]) -> None:
         self.handles, self._colours = handles, colours

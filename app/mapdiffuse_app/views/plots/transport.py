@@ -5,6 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
 
+from mapdiffuse_app.views.gestures import follow_drags
 from mapdiffuse_app.views.icons import icon
 from mapdiffuse_app.views.input_filter import filter_input
 
@@ -25,6 +26,7 @@ class Transport(QWidget):
         self.slider.setToolTip(
             "Go back to an earlier step. The step on screen is the one exported."
         )
+        follow_drags(self.slider)
         filter_input(self.slider)
         self.offer = ""
         """What the button does: ``pause``, ``play`` or ``replay``."""
