@@ -64,10 +64,11 @@ class Viewport(QObject):
             self._move(QRectF(*box).center(), self.zoom)
 
     def middle(self, side: int) -> Box:
-        """A square of ``side`` logical pixels in the middle of the view."""
+        """A square of ``side`` logical pixels on the image, nearest the middle of the view."""
         half = max(round(side / 2 * self._ratio / self.zoom), 8)
-        centre = Box(round(self._centre.x()), round(self._centre.y()), 0, 0)
-        return centre.grown(half).overlap(self.bounds)
+        x = _on_image(self._centre.x(), half, self.bounds.width)
+        y = _on_image(self._centre.y(), half, self.bounds.height)
+        return Box(round(x), round(y), 0, 0).grown(half).overlap(self.bounds)
 
     def transform(self) -> QTransform:
         """From image to pane. The image's corner falls on a whole physical pixel."""
