@@ -1,6 +1,6 @@
 """Numbers as people read them, in the window and at the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from mapdiffuse import Picture
 
@@ -28,3 +28,16 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(each if each.isprintable() else " " for each in text)
+
+
+def for_spreadsheet(rows: Iterable[Iterable[object]]) -> str:
+    """Tab-separated. Whatever a text holds, it stays one cell, and is no formula."""
+    return "".join("\t".join(map(_cell, row)) + "\n" for row in rows)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
+    # After a straight quote, a spreadsheet may read on over tabs and lines to the next one.
+    text = printable(value).replace('"', "\N{DOUBLE PRIME}").strip()
+    return "'" * text.startswith(("=", "+", "-", "@")) + text

@@ -8,6 +8,7 @@ import numpy as np
 
 from mapdiffuse import Picture
 from mapdiffuse._live import Gauged, Statistics
+from mapdiffuse_app.formatting import for_spreadsheet
 from mapdiffuse_app.units import length_of, size_of
 
 COLUMNS = ("Pixels", "Mean", "Deviation", "Sum", "Least", "Most")
@@ -45,5 +46,4 @@ def as_text(gauged: Gauged, picture: Picture, index: tuple[int, ...], unit: str)
         ]
         rows += [[], [f"Distance in {length_of(gauged.gauge, picture)[1]}", *names]]
         rows += np.vstack([distances(gauged, picture), *gauged.profiles]).T.tolist()
-    cells = ([f"{x:.12g}" if isinstance(x, float) else str(x) for x in row] for row in rows)
-    return "".join("\t".join(row) + "\n" for row in cells)
+    return for_spreadsheet(rows)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse import Picture
+from mapdiffuse_app.formatting import printable
 
 
 def film_axis(picture: Picture) -> int | None:
@@ -34,7 +35,7 @@ def position(picture: Picture, axis: int, number: int) -> str:
     if not (unit and step):
         return ""
     decimals = int(np.clip(1 - np.floor(np.log10(step)), 0, 9))
-    return f"{value:z.{decimals}f} {unit}".replace("-", "\N{MINUS SIGN}", value < 0)
+    return f"{value:z.{decimals}f} {printable(unit)}".replace("-", "\N{MINUS SIGN}", value < 0)
 
 
 def plane_edges(picture: Picture, axis: int) -> NDArray[np.float64] | None:

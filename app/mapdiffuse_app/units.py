@@ -6,7 +6,7 @@ import math
 
 from mapdiffuse import Picture
 from mapdiffuse._live import Gauge
-from mapdiffuse_app.formatting import number
+from mapdiffuse_app.formatting import number, printable
 
 # Width and level in Hounsfield units.
 _CT = {
@@ -31,7 +31,7 @@ def pixel_size(picture: Picture) -> tuple[float, float, str] | None:
     placement = picture.metadata.placement
     if placement.pixel is None or not placement.unit:
         return None
-    return placement.pixel[1], placement.pixel[0], placement.unit
+    return placement.pixel[1], placement.pixel[0], printable(placement.unit)
 
 
 def length_of(gauge: Gauge, picture: Picture) -> tuple[float, str]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
@@ -40,6 +40,12 @@ _DECIDES = {
     "noise_map": "whether the noise's size varies by place",
     "planes": "whether a stack's planes help to clean each other",
 }
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Every usage error comes this way, and many of them repeat an argument."""
+        super().error(printable(message))
 
 
 def parse(argv: Sequence[str]) -> Namespace:
@@ -116,12 +122,12 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
         )
         return replace(recipe, samples=recipe.samples + spared, by_channel=tuple(listed))
     except MapdiffuseError as error:
-        arguments.usage_error(printable(str(error)))
+        arguments.usage_error(str(error))
         raise
 
 
 def _window_parser() -> ArgumentParser:
-    parser = ArgumentParser(
+    parser = _Parser(
         prog="mapdiffuse",
         usage="%(prog)s [IMAGE]\n"
         "       %(prog)s denoise INPUT... -o OUTPUT [options]\n"
@@ -139,7 +145,7 @@ def _window_parser() -> ArgumentParser:
 
 
 def _info_parser() -> ArgumentParser:
-    parser = ArgumentParser(
+    parser = _Parser(
         prog="mapdiffuse info", description="Describe an image and its noise.", allow_abbrev=False
     )
     parser.add_argument("image", type=Path, metavar="IMAGE")
@@ -162,7 +168,7 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 
 def _denoise_parser() -> ArgumentParser:
-    parser = ArgumentParser(
+    parser = _Parser(
         prog="mapdiffuse denoise",
         usage="%(prog)s INPUT... -o OUTPUT [options]",
         description="Denoise images. With no option, the noise is measured and all of it cleaned.",
