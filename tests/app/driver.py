@@ -114,6 +114,8 @@ class Driver:
 
         def reply():
             dialog = QApplication.activeModalWidget()
+            if not replies:
+                return
             if dialog is None or dialog in seen:
                 if time.monotonic() < deadline:
                     QTimer.singleShot(5, reply)
@@ -124,9 +126,10 @@ class Driver:
                 QTimer.singleShot(5, reply)
             try:
                 respond(dialog)
-            except Exception as error:
+            except BaseException as error:  # pytest's own failures are no `Exception`
                 errors.append(error)
-                dialog.reject()
+                replies.clear()
+                _dismiss(dialog)
 
         QTimer.singleShot(0, reply)
         action()
@@ -139,6 +142,13 @@ class Driver:
     def export(self, path, *further_replies):
         self.answer(lambda: self.key(Qt.Key.Key_E, CTRL), typing(path), *further_replies)
         self.until(lambda: not self.bench.saving.job.running)
+
+
+def _dismiss(dialog):
+    """A dialog that is at work only stops at the first asking, and has to be asked again."""
+    dialog.reject()
+    if dialog.isVisible():
+        QTimer.singleShot(5, dialog, lambda: _dismiss(dialog))
 
 
 def _discard():

@@ -2,9 +2,10 @@ import shutil
 import time
 
 import numpy as np
-from PySide6.QtCore import Qt
+import pytest
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
-from tests.app.driver import CTRL, choose, typing
+from tests.app.driver import CTRL, PATIENCE, choose, typing
 from tests.scenes import add_noise, load, save
 
 from mapdiffuse import denoise
@@ -101,14 +102,35 @@ def test_files_are_added_and_removed(small, small_file):
     in_dialog(small, reply)
 
 
-def test_escape_cancels_a_running_batch(small, small_file, tmp_path, monkeypatch):
-    def endless(picture, recipe, target, options, progress, index):
+@pytest.fixture
+def endless(monkeypatch):
+    def solve_for(picture, recipe, target, options, progress, *rest, **how):
         while True:
             progress(0.5)
             time.sleep(0.01)
 
-    monkeypatch.setattr("mapdiffuse._output.batch.solve_for", endless)
+    monkeypatch.setattr("mapdiffuse._output.batch.solve_for", solve_for)
 
+
+@pytest.mark.parametrize("failure", [AssertionError, pytest.fail.Exception])
+def test_a_failure_in_a_running_batch_ends_its_test(small, small_file, endless, failure):
+    def reply(dialog):
+        dialog.add([small_file])
+        dialog.start.click()
+        small.until(lambda: dialog.bar.value() > 0)
+        rescue.timeout.connect(lambda: (rescued.append(True), dialog.reject()))
+        rescue.start()
+        raise failure("as meant")
+
+    rescue, rescued = QTimer(interval=PATIENCE // 4), []
+    with pytest.raises(failure, match="as meant"):
+        small.answer(lambda: small.key(Qt.Key.Key_B, CTRL), reply, typing("never asked for"))
+    rescue.stop()
+    assert not rescued
+    assert not small.bench.batching.job.running
+
+
+def test_escape_cancels_a_running_batch(small, small_file, tmp_path, endless):
     def reply(dialog):
         dialog.add([small_file, shutil.copy(small_file, tmp_path / "other.png")])
         dialog.start.click()
@@ -120,7 +142,7 @@ def test_escape_cancels_a_running_batch(small, small_file, tmp_path, monkeypatch
         assert dialog.summary.text().startswith("Cancelled")
 
     in_dialog(small, reply)
-    assert not list((tmp_path / "denoised").iterdir())
+    assert not list(tmp_path.glob("denoised/*"))
 
 
 def test_files_without_the_picked_colour_are_named(small, small_file, tmp_path):
