@@ -29,6 +29,7 @@ _FAINT = 8  # times that a white lies above all that the picture can hold
 _LEAST_NOISE = 1 / 30  # of what the picture has
 _LOOKED_AT = 2**14  # pixels
 _BYTE = 255
+_WHITES = 1, _BYTE, 4095, 16383, 65535
 
 
 def about_units(solver: Solver, analysis: Analysis) -> Iterator[Notice]:
@@ -70,7 +71,7 @@ def _about_tones(source: Source, recipe: Recipe) -> Iterator[Notice]:
     if key == "stretch":
         yield Notice("tones", f"{text}; reset the display, or take it out of the recipe's output")
         return
-    factor = (high - low) / _depths_white(span[1], source)
+    factor = (high - low) / _depths_white(span[1])
     carried = tuple(float(f"{low + end * factor:.6g}") for end in span)
     helps = span[0] >= 0 and carried[0] < carried[1] and not 0.5 < factor < 2
     yield Notice("tones", text, (key, carried if helps else None))
@@ -90,7 +91,7 @@ def _misfit(span: Span, source: Source, values: Floats, most: float) -> str:
     black, white = span
     if _FAINT * (most - black) < white - black and white > _FAR * abs(most):
         return f"this one ends at {most:g}"
-    if not values.size or (bright := np.percentile(values, 90)) <= _depths_white(white, source):
+    if not values.size or (bright := np.percentile(values, 90)) <= _depths_white(white):
         return ""
     # A narrow window on a scan, or on a photograph with a lamp, clips much on purpose.
     least, picture = 0.9, source.picture
@@ -101,10 +102,9 @@ def _misfit(span: Span, source: Source, values: Floats, most: float) -> str:
     return f"{percent(share)} of this one lies above it" if share > least else ""
 
 
-def _depths_white(white: float, source: Source) -> float:
+def _depths_white(white: float) -> float:
     """That of the shallowest depth which may have a setting with this white."""
-    whites = (1, _BYTE, 65535) if source.picture.colour == "rgb" else (1, _BYTE, 4095, 65535)
-    return next((each for each in whites if white <= 1.1 * each), math.inf)
+    return next((each for each in _WHITES if white <= 1.1 * each), math.inf)
 
 
 def _meant(name: str, span: Span, reason: str) -> str:
