@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 
 import numpy as np
@@ -72,6 +73,22 @@ def test_a_result_never_replaces_another_input(folder, tmp_path):
     victim = save(other / "a.png", np.zeros((5, 5), np.uint8))
     assert run("denoise", folder / "a.png", victim, "-o", other, "--overwrite") == 1
     assert load(victim).shape == (5, 5)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_hard_links_are_files_of_their_own_and_other_links_are_named(folder, capsys):
+    os.link(folder / "a.png", folder / "d.png")
+    assert run("denoise", folder, "-o", folder, "--overwrite", "--model", "tv") == 0
+    (folder / "e.png").symlink_to("a.png")
+    assert run("denoise", folder, "-o", folder, "--overwrite", "--model", "tv") == 1
+    assert "a link makes" in capsys.readouterr().err
+
+
+def test_twins_are_told_apart_only_where_their_results_would_collide(folder, tmp_path):
+    for stem in "abc":
+        Image.new("RGB", (9, 9)).save(folder / f"{stem}.BMP")
+    assert run("denoise", folder, "-o", tmp_path / "out", "--model", "tv") == 0
+    assert names(tmp_path / "out") == ["a.png", "a.tif", "b.JPG", "b.tif", "c-BMP.tif", "c.tif"]
 
 
 def test_nothing_is_replaced_unasked(bars_file, capsys):

@@ -353,6 +353,9 @@ def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):
         each.touch()
     (tmp_path / "IMG_1-denoised.jpg.recipe.json").write_text('{"levels": [0, 200]}')
     assert list(Exports(home).find((each, None) for each in twins)) == twins[1:]
+    (tmp_path / "IMG_1-CR2-denoised.jpg.recipe.json").write_text('{"gamma": 2}')
+    found = Exports(home).find((each, None) for each in twins)
+    assert [found[each].recipe.gamma for each in twins] == [2, 1]
 
 
 def test_each_picture_is_exported_with_its_own_stretch(empty, deep_file, tmp_path):

@@ -29,6 +29,11 @@ def is_dicom(path: Path) -> bool:
         return False
 
 
+def is_dead_link(path: Path) -> bool:
+    """It stands for a file that has not been fetched, which must not just be passed over."""
+    return path.is_symlink() and not os.path.exists(path)  # noqa: PTH110  pathlib raises on loops
+
+
 class Folder:
     """What a folder held when it was first looked at. Listing it may raise an `OSError`."""
 
@@ -38,7 +43,8 @@ class Folder:
     @cached_property
     def files(self) -> list[Path]:
         # A leading dot marks hidden files, and the resource forks that macOS leaves on cards.
-        return sorted(x for x in self.path.iterdir() if x.name[0] != "." and x.is_file())
+        shown = (each for each in self.path.iterdir() if each.name[0] != ".")
+        return sorted(each for each in shown if each.is_file() or is_dead_link(each))
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
@@ -70,7 +76,8 @@ class Folder:
                 # Without the mark or the extension, the likeness may be chance.
                 if head[128:] == b"DICM" or path.suffix.lower() in dicom.FORMAT.suffixes:
                     damaged.append(path)
-        return found, damaged
+        suffixes = {each.suffix for each in found}
+        return found, damaged + [x for x in self.files if x.suffix in suffixes and is_dead_link(x)]
 
     @property
     def damaged(self) -> list[Path]:

@@ -17,7 +17,7 @@ from mapdiffuse._files.format import Format
 from mapdiffuse._files.formats import exr
 from mapdiffuse._files.formats.tiff.records import ColourMap
 from mapdiffuse._files.input_file import InputFile, Original
-from mapdiffuse._files.numbering import Run as Run
+from mapdiffuse._files.numbering import Run
 from mapdiffuse._image.metadata import Channel, Member, Metadata, Record
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes

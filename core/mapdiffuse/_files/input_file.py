@@ -110,6 +110,12 @@ class InputFile:
 
         return LazyPlanes((*stack, *first.shape), first.dtype, len(stack), plane).as_pixels()
 
+    def after(self, end: int) -> tuple[str, ...]:
+        """A note on what follows the image, unless that is padding."""
+        self.file.seek(end)
+        is_more = len(self.file.read(4096).strip(b"\0\xff")) > 64
+        return (f"The {self.size - end} bytes after the image are not read.",) * is_more
+
     def mapped(self) -> mmap.mmap | bytes:
         """The whole file for a decoder that wants it in one piece, if possible without a copy."""
         try:

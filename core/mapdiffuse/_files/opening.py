@@ -15,9 +15,9 @@ from mapdiffuse._files.catalogue import Catalogue, paths_of
 from mapdiffuse._files.errors import Refusal, reading
 from mapdiffuse._files.formats.dicom import series
 from mapdiffuse._files.formats.dicom.sorting import Stack
-from mapdiffuse._files.frames import Run
 from mapdiffuse._files.input_file import admit, is_large
 from mapdiffuse._files.names import listed
+from mapdiffuse._files.numbering import Run
 from mapdiffuse._image.metadata import Member
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
@@ -61,7 +61,7 @@ def read(
         if group is None:
             picture = read_file(file, max_megapixels=max_megapixels, stream=stream, image=image)
         elif isinstance(group, Run):
-            picture = frames.assemble(group, max_megapixels)
+            picture = frames.assemble(group, max_megapixels, image)
         else:
             admit(max_megapixels, *group.slices[0].size)
             picture = series.assemble(group)

@@ -208,6 +208,8 @@ def _check(
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")
     if output.composite and options.depth not in (None, "8"):
         raise RecipeError("a composite has 8 bits; leave out the depth, or write the data")
+    if output.composite and names and plane is None:
+        raise RecipeError("a composite joins the files of its channels; write it as one file")
     check_target(
         target,
         written_picture(picture, output),

@@ -51,6 +51,12 @@ def motion_photo(name):
     Path(name).write_bytes(Path(name).read_bytes() + b"\0\0\0\x18ftypmp42" + bytes(range(256)) * 8)
 
 
+def with_more(name):
+    write(name, Picture(PLANE[..., None]))
+    with Path(name).open("ab") as file:
+        np.save(file, PLANE)
+
+
 def render(name):
     channels = {key: PLANE.astype("f4") / 255 for key in ("R", "G", "B", "depth.Z")}
     OpenEXR.File({}, channels).write(name)
@@ -73,6 +79,7 @@ def channels(name):
         ("a.tif", channels, "--plane 2", "other planes"),
         ("a.npy", lambda x: np.save(x, np.stack([PLANE] * 5)), "--plane 1", "other planes"),
         ("a.jpg", motion_photo, "", "video"),
+        *[(name, with_more, "", "bytes after") for name in ("a.npy", "a.png", "a.webp", "a.mrc")],
         ("a.fits", exposures, "--strip-metadata", "other images"),
     ],
 )
@@ -117,6 +124,15 @@ def test_the_rule_holds_for_scripts_links_folders_and_frames():
     assert snapshot() == before
 
 
+def test_a_remark_is_no_reason_to_refuse():
+    exposures("a.fits")
+    assert denoise("a.fits -o a.fits --image 2") == 0
+    frames = [Image.fromarray(PLANE + each) for each in range(2)]
+    frames[0].save("a.webp", save_all=True, append_images=frames[1:], duration=50, lossless=True)
+    assert read("a.webp").metadata.omitted
+    assert denoise("a.webp -o a.webp") == 0
+
+
 def study():
     save(Path("a.zarr"), PLANE, "yx")
     zarr.open("a.zarr").create_group("labels")
@@ -145,6 +161,11 @@ def test_a_store_that_holds_more_is_not_replaced(capsys, more, words):
     assert denoise(f"{words} -o a.zarr") == 1
     assert "Choose another name" in capsys.readouterr().err
     assert snapshot() == before
+
+
+def test_an_empty_group_of_labels_is_nothing_to_lose():
+    zarr.open(save(Path("a.zarr"), PLANE, "yx")).create_group("labels", attributes={"labels": []})
+    assert denoise("a.zarr -o a.zarr") == 0
 
 
 def test_a_store_is_replaced_while_its_labels_come_along():
@@ -197,6 +218,25 @@ def frames():
     for number in range(4):
         tifffile.imwrite(f"in/f{number}.tif", PLANE + number)
     return read("in", as_stack=True)
+
+
+@posix
+def test_a_file_that_is_not_fetched_is_not_passed_over(frames, capsys):
+    Path("in/f4.tif").symlink_to("../annex/f4.tif")
+    for flags in ("--as-stack -o film.tif", "-o out"):
+        assert denoise(f"in {flags}") == 1
+        assert "f4.tif: it is a link that leads nowhere" in capsys.readouterr().err
+
+
+def test_a_layer_is_chosen_in_every_frame_and_channels_make_one_composite(capsys):
+    for number in range(2):
+        render(f"shot{number}.exr")
+        tifffile.imwrite(f"cell_ch{number}.tif", PLANE)
+    assert read("shot0.exr", as_stack=True, image=2).pixels.shape == (2, *PLANE.shape, 1)
+    Path("r.json").write_text('{"output": {"shown": true, "composite": [[255, 0, 0], [0, 9, 0]]}}')
+    assert denoise("cell_ch0.tif --as-stack --recipe r.json -o out/") == 1
+    assert "as one file" in capsys.readouterr().err
+    assert denoise("cell_ch0.tif --as-stack --recipe r.json -o out.png") == 0
 
 
 def test_no_earlier_recipe_stays_beside_a_new_result(frames, capsys):

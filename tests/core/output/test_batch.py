@@ -1,6 +1,7 @@
 import threading
 
 import pytest
+from PIL import Image
 from tests.scenes import add_noise, grey_photo, save
 
 from mapdiffuse import Recipe
@@ -72,3 +73,17 @@ def test_a_damaged_file_that_was_read_ahead_fails_in_its_turn(tmp_path, monkeypa
     assert [(each.source.stem, each.error is None) for each in results] == [
         ("a", True), ("b", False), ("c", True),
     ]  # fmt: skip
+
+
+def test_a_twin_has_one_name_whatever_it_is_exported_with(tmp_path):
+    twins = [tmp_path / "IMG_7.gif", tmp_path / "IMG_7.JPG"]
+    for each in twins:
+        Image.new("RGB", (9, 9)).save(each)
+
+    def targets(*sources):
+        recipe, options = Recipe(model="tv"), ExportOptions(overwrite=True)
+        batch = Batch(sources, tmp_path / "out", True, recipe, options, 1, repr, "-x", ".jpg")
+        return [each.target.name for each in batch.run(lambda source, done: None)]
+
+    assert targets(*twins) == ["IMG_7-gif-x.jpg", "IMG_7-x.jpg"]
+    assert targets(twins[0]) == ["IMG_7-gif-x.jpg"]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.colour import profiles
+from mapdiffuse._image.metadata import Remark
 
 Curve = Callable[[NDArray[Any]], NDArray[Any]]
 
@@ -108,7 +109,7 @@ def profile(primaries: int, transfer: int, *, grey: bool) -> bytes | None:
 
 
 def hdr_note(transfer: int) -> str:
-    return (
+    return Remark(
         f"Only PNG and JPEG XL mark the values as HDR ({HDR[transfer]}); "
         "elsewhere a profile shows them with compressed highlights."
     )

@@ -44,6 +44,7 @@ def _read(source: InputFile) -> Picture:
     _check(shape, dtype)
     full = _with_channels(shape)
     start = source.file.tell()
+    end = start + math.prod(full) * dtype.itemsize
 
     def values(source: InputFile, number: int, shape: tuple[int, ...] = full[-3:]) -> Pixels:
         count = math.prod(shape)
@@ -54,13 +55,13 @@ def _read(source: InputFile) -> Picture:
 
     # In Fortran order, a plane is scattered over the whole file.
     if source.admit_stack(full, dtype.itemsize, streamable=not fortran):
-        if start + math.prod(full) * dtype.itemsize > source.size:
+        if end > source.size:
             raise CutOff
         stack, axes = arrays.stack_of(full[:-3])
         pixels = source.streamed("NumPy", stack, values)
     else:
         pixels, axes = arrays.stacked(values(source, 0, full))
-    metadata = Metadata(records=(ArrayLayout(dtype.str, shape),))
+    metadata = Metadata(records=(ArrayLayout(dtype.str, shape),), omitted=source.after(end))
     return Picture(pixels, axes, *_MEANINGS[full[-1]], metadata=metadata)
 
 

@@ -60,7 +60,7 @@ def _canvas(chunks: dict[bytes, memoryview]) -> tuple[int, int, bool]:
     raise CutOff
 
 
-def _metadata(chunks: dict[bytes, memoryview]) -> Metadata:
+def _metadata(chunks: dict[bytes, memoryview], rest: tuple[str, ...]) -> Metadata:
     icc, exif, xmp = (bytes(chunks.get(name, b"")) for name in (b"ICCP", b"EXIF", b"XMP "))
     exif = unwrapped(exif)
     unread = ", ".join(ascii(name.decode("latin-1")) for name in sorted(chunks.keys() - _KNOWN))
@@ -69,7 +69,7 @@ def _metadata(chunks: dict[bytes, memoryview]) -> Metadata:
         exif=exif or None,
         xmp=xmp or None,
         resolution=Exif.parse(exif).resolution,
-        omitted=(f"The file's private WebP chunks ({unread}) are not kept.",) if unread else (),
+        omitted=(f"The file's private WebP chunks ({unread}) are not kept.",) * bool(unread) + rest,
     )
 
 
@@ -80,7 +80,7 @@ def _read(source: InputFile) -> Picture:
     height, width, alpha = _canvas(chunks)
     durations = [_number(body[12:15]) for name, body in listed if name == b"ANMF"]
     source.admit(len(durations) or 1, height, width)
-    metadata = _metadata(chunks)
+    metadata = _metadata(chunks, source.after(8 + _number(memoryview(data)[4:8])))
     if durations:
         from PIL.WebPImagePlugin import WebPImageFile
 

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._image.metadata import Metadata, Timing
+from mapdiffuse._image.metadata import Metadata, Remark, Timing
 from mapdiffuse._image.placement import Placement
 
-TIMING_NOTE = "The animation's timing is kept only in WebP and JPEG XL."
+TIMING_NOTE = Remark("The animation's timing is kept only in WebP and JPEG XL.")
 
 _PILLOW_LIMIT = threading.Lock()
 

@@ -15,7 +15,7 @@ from mapdiffuse._files.formats.dicom import bits, classes, decoders, geometry, h
 from mapdiffuse._files.formats.dicom.header import PIXEL_TAGS
 from mapdiffuse._files.formats.dicom.records import DicomHeader, HiddenUnits
 from mapdiffuse._files.input_file import InputFile, Original
-from mapdiffuse._image.metadata import Metadata, Record
+from mapdiffuse._image.metadata import Metadata, Record, Remark
 from mapdiffuse._image.picture import Picture
 
 if TYPE_CHECKING:
@@ -64,7 +64,8 @@ def read(source: InputFile) -> Picture:
                 del dataset[tag]
         damaged = list(header.mend(dataset, big_endian=not syntax.is_little_endian))
         _record_loss(dataset, syntax)
-        notes = [f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}."] * bool(damaged)
+        note = Remark(f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}.")
+        notes: list[str] = [note] if damaged else []
         has_palette = dataset.PhotometricInterpretation == "PALETTE COLOR"
         if has_palette and classes.kind(dataset) not in classes.TINTED:
             if "PixelPaddingValue" in dataset:

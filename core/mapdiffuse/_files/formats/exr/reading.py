@@ -170,8 +170,10 @@ def _notes(headers: Sequence[Header], layer: layers.Layer, picture: Picture) -> 
     if layer.has_alpha:
         glows = picture.pixels[picture.pixels[..., -1] == 0].any(axis=-1)
         if (share := glows.sum() / (picture.height * picture.width)) >= 0.01:
-            yield f"{share:.0%} of the pixels have colour without alpha, which is not cleaned."
+            yield Remark(
+                f"{share:.0%} of the pixels have colour without alpha, which is not cleaned."
+            )
     if layer.is_chroma:
-        yield "Luminance and chroma are turned into red, green and blue."
+        yield Remark("Luminance and chroma are turned into red, green and blue.")
     if any("tiles" in each and each["tiles"].mode.name != "ONE_LEVEL" for each in headers):
         yield "Of the mip-map's levels only the largest is kept."

@@ -29,7 +29,7 @@ from mapdiffuse._files.formats.fits.hdus import (
 from mapdiffuse._files.formats.fits.records import FitsHeader, OtherHdus
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.orientation import turned
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, Remark
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 # The other units stay in memory until the result is written.
@@ -208,7 +208,7 @@ def _other_units(content: Content, units: list[Hdu], image: Hdu) -> Metadata:
         after = content.read(resume, rest).ljust(hdus.padded(rest), filler)
     # Until the user has chosen, the note on choosing names them.
     images = [unit for unit in others if unit.image_shape and content.source.image is not None]
-    note = f"The FITS file's other images are not denoised: {_names(images)}."
+    note = Remark(f"The FITS file's other images are not denoised: {_names(images)}.")
     return Metadata(records=(OtherHdus(before, after),), omitted=(note,) if images else ())
 
 

@@ -17,13 +17,13 @@ from mapdiffuse._files.formats.nifti import headers
 from mapdiffuse._files.formats.nifti.headers import TIME, VECTOR
 from mapdiffuse._files.formats.nifti.records import NiftiHeader
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, Remark
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import Placement, evenly
 
 _MOST_EXTENDED, _MOST_EXTENSIONS = 2**28, 2**16
 _BAD_EXTENSIONS = "its extensions are damaged or too large. Save it again without them."
-_LABEL_NOTE = (
+_LABEL_NOTE = Remark(
     "The values are labels of regions, which cleaning mixes into labels that are wrong. "
     "Clean the scan that they were drawn on instead."
 )

@@ -37,6 +37,8 @@ def _read(source: InputFile) -> Picture:
     stored = list(_chunks(memoryview(source.mapped())))
     chunks = [(name, _content(name, whole)) for name, whole in stored]
     metadata = chunk_metadata.parse(chunks)
+    rest = source.after(8 + sum(len(whole) for _, whole in stored))
+    metadata = replace(metadata, omitted=(*metadata.omitted, *rest))
     names = [name for name, _ in chunks]
     frames = names.count(b"fcTL") if b"acTL" in names else 0
     if frames > 1:

@@ -10,15 +10,13 @@ import numpy as np
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.zarr.records import Json, Layout
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.placement import METRES, Placement, evenly
+from mapdiffuse._image.placement import METRES, Placement, evenly, length_unit, metres, seconds
 
 TRANSFORMATIONS = "coordinateTransformations"
 
 _LENGTHS = {"angstrom": "Å", "picometer": "pm", "nanometer": "nm", "micrometer": "µm"}
 _LENGTHS |= {"millimeter": "mm", "centimeter": "cm", "decimeter": "dm", "inch": "inch"}
 _LENGTHS |= {"meter": "m", "kilometer": "km"}
-_SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1.0}
-_SECONDS |= {"minute": 60.0, "hour": 3600.0, "day": 86400.0}
 _KINDS = {"T": "time", "C": "channel", "S": "channel", "Z": "space", "Y": "space", "X": "space"}
 _BY_NAME = {"t": "T", "time": "T", "c": "C", "channel": "C", "band": "C", "z": "Z"}
 _BY_NAME |= {"y": "Y", "x": "X"}
@@ -82,18 +80,17 @@ def placement_of(layout: Layout) -> Placement:
     scale = composed([*top.transformations, *layout.shared], len(letters))[0]["scale"]
     steps = dict(zip(letters, scale, strict=True))
     sizes = dict(zip(letters, top.shape, strict=True))
-    units = {x: str(each.get("unit")) for x, each in zip(letters, layout.axes, strict=True)}
-    unit = _LENGTHS.get(units["X"], "")
-    metres = {x: METRES.get(_LENGTHS.get(name, ""), math.nan) for x, name in units.items()}
+    units = {x: str(each.get("unit") or "") for x, each in zip(letters, layout.axes, strict=True)}
+    unit = length_unit(units["X"])
 
     def length(letter: str) -> float:
         if letter not in steps:
             return math.nan
-        if units[letter] == units["X"]:
-            return steps[letter]
-        return steps[letter] * metres[letter] / metres["X"]
+        if unit not in METRES:
+            return steps[letter] if units[letter] == units["X"] else math.nan
+        return steps[letter] * (metres(units[letter]) / METRES[unit])
 
-    interval = steps.get("T", math.nan) * _SECONDS.get(units.get("T", ""), math.nan)
+    interval = steps.get("T", math.nan) * seconds(units.get("T", ""))
     times = evenly(interval, sizes.get("T", 0))
     if not unit and all(steps.get(each, 1) == 1 for each in "ZYX"):  # a scale is obligatory
         return Placement(times=times)
@@ -103,7 +100,7 @@ def placement_of(layout: Layout) -> Placement:
 
 def with_steps(letters: str, placement: Placement) -> tuple[list[Json], list[float]]:
     """The axes for a new store, and the step along each."""
-    unit = next((name for name, x in _LENGTHS.items() if x == placement.unit), None)
+    unit = next((name for name, x in _LENGTHS.items() if x == placement.unit), placement.unit)
     known = dict(zip("YX", placement.pixel or (), strict=False))
     known |= {
         x: step for x, step in (("Z", placement.depth_step), ("T", placement.time_step)) if step

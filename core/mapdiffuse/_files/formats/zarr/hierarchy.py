@@ -46,6 +46,8 @@ def besides_the_image(folder: Path) -> Iterator[Path]:
     levels = ["."] if hasattr(root, "shape") else [x["path"] for x in multiscales[0]["datasets"]]
     arrays = {Path(each) for each in levels}
     known = {above for each in arrays for above in (each, *each.parents)} | {Path()}
+    if (folder / "labels").is_dir() and not (folder / "labels").is_symlink():
+        known.add(Path("labels"))  # Only what is in it counts, since it is often made empty.
     for parent, folders, files in os.walk(folder):
         place = Path(parent).relative_to(folder)
         array = next((each for each in (place, *place.parents) if each in arrays), None)
