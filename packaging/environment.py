@@ -88,7 +88,7 @@ class Environment:
                 f"Installing the Python packages failed (pip's status was {status}).",
                 "pip's own message is above. Check the network or proxy and the free disk space, "
                 "then start again. If pip found no matching version or tried to compile a "
-                f"package, delete {self.folder} and use another 64-bit Python, 3.11 or newer.",
+                f"package, delete {self.folder} and use another 64-bit Python, 3.11 to 3.14.",
             )
         self._write_record(Record(str(self.root), fingerprint, wanted, _packages(site)))
         return site
