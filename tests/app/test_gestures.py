@@ -133,6 +133,18 @@ def test_a_gesture_stays_with_its_picture_of_a_folder(folder, name):
     assert len(folder.document.history.past) == steps
 
 
+def test_a_click_that_is_half_made_is_none(folder):
+    folder.sidebar.fold.setChecked(True)
+    box, place = folder.sidebar.defects.hot_pixels, QPoint(8, 8)
+    QTest.mousePress(box, LEFT, NONE, place)
+    folder.window.pictures.next.trigger()
+    arrive(folder)
+    QTest.mouseRelease(box, LEFT, NONE, place)
+    assert_untouched(folder)
+    QTest.mouseClick(box, LEFT, NONE, place)
+    assert folder.recipe.hot_pixels
+
+
 def test_the_next_drag_works(folder):
     go_on = GESTURES["brush"](folder)
     folder.window.pictures.next.trigger()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
 from mapdiffuse_app.views.input_filter import enter_what_is_typed
 
@@ -34,19 +34,28 @@ class _Drags(QObject):
         return is_late
 
     def end(self) -> None:
-        widget, place, was_held = self.widget, self._place, self._held
+        was_held = self._held
         for button in was_held:
-            rest, keys = self._held & ~button, QApplication.keyboardModifiers()
-            release = QMouseEvent(
-                QEvent.Type.MouseButtonRelease, place, widget.mapToGlobal(place), button, rest, keys
-            )
-            QApplication.sendEvent(widget, release)
+            _release(self.widget, self._place, button, self._held & ~button)
         self._is_over |= was_held != _NO_BUTTON
+
+
+def _release(widget: QWidget, at: QPointF, button: Qt.MouseButton, rest: Qt.MouseButton) -> None:
+    kind, keys = QEvent.Type.MouseButtonRelease, QApplication.keyboardModifiers()
+    release = QMouseEvent(kind, at, widget.mapToGlobal(at), button, rest, keys)
+    QApplication.sendEvent(widget, release)
 
 
 def follow_drags(widget: QWidget) -> None:
     """For each widget that is dragged on, after any other filter that takes its mouse events."""
     widget.installEventFilter(_Drags(widget))
+
+
+def cancel_clicks(panel: QWidget) -> None:
+    """A button that is held down is let go beside itself, which is no click."""
+    for each in panel.findChildren(QAbstractButton):
+        if each.isDown():
+            _release(each, QPointF(-1, -1), Qt.MouseButton.LeftButton, _NO_BUTTON)
 
 
 def end_gestures(window: QWidget, sparing: Sequence[QWidget] = ()) -> None:

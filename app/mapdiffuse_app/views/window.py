@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
@@ -25,7 +25,7 @@ from mapdiffuse_app.views.banner import Banner
 from mapdiffuse_app.views.compare import Compare
 from mapdiffuse_app.views.earlier_bar import EarlierBar
 from mapdiffuse_app.views.filmstrip import Filmstrip
-from mapdiffuse_app.views.gestures import end_gestures
+from mapdiffuse_app.views.gestures import cancel_clicks, end_gestures
 from mapdiffuse_app.views.menus import Menus
 from mapdiffuse_app.views.picture_menu import PictureMenu
 from mapdiffuse_app.views.plots import Plots
@@ -108,12 +108,13 @@ class Window(QMainWindow):
         self.menus.enable_for_image()
         self.compare.result.setFocus()
 
-    def end_gestures(self) -> None:
-        end_gestures(self)
+    def end_gestures(self, sparing: Sequence[QWidget] = ()) -> None:
+        cancel_clicks(self.sidebar)
+        end_gestures(self, sparing)
 
     def end_gestures_on_plane(self) -> None:
         """All but those that lead from plane to plane."""
-        end_gestures(self, sparing=(self.compare.stack, self.compare.side))
+        self.end_gestures(sparing=(self.compare.stack, self.compare.side))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if first_file(event.mimeData()):
