@@ -60,7 +60,7 @@ class ArrayInput:
         fill = chosen_fill_value(array)
         if fill is not None and mask.any() and fill not in array.compressed():
             # Or `filled` and `write` could no longer tell the gaps from the data.
-            step_aside(values, [fill.item()], 0, ~mask)
+            step_aside(values, [fill.item()], 0, np.asarray(~mask))
         return np.ma.MaskedArray(values, mask, fill_value=fill, hard_mask=array.hardmask)
 
     def _as_given(self, pixels: NDArray[Any]) -> NDArray[Any]:

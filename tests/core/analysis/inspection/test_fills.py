@@ -86,7 +86,8 @@ def test_a_stated_value_is_in_own_units_and_may_be_typed_short():
 
 def test_at_another_depth_a_far_fill_becomes_no_data():
     gaps = SHAPES["corner"]
-    result = denoise(picture_of_array(with_fill("f4", -9999, gaps)), depth=16)
+    with pytest.warns(UserWarning, match="no-data value from -9999 to 0"):
+        result = denoise(picture_of_array(with_fill("f4", -9999, gaps)), depth=16)
     assert np.array_equal(result.pixels[..., 0] == result.nodata, gaps)
 
 
