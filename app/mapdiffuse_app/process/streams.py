@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+import threading
 from contextlib import suppress
 from typing import TextIO
 
@@ -12,6 +13,8 @@ from tqdm import tqdm
 
 
 def prepare() -> None:
+    # Its usual lock starts a process, which complains if a signal ends this one.
+    tqdm.set_lock(threading.RLock())
     # Otherwise a result's file would get their number, and with it what libraries print.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass
