@@ -98,6 +98,8 @@ def atomic_store(path: Path, *, overwrite: bool) -> Iterator[Path]:
                 aside.rename(target if stage.exists() else old)
         _sync_folder(target.parent)
         _remove_tree(old)
+        if old.exists():  # such as another user's files
+            old.rename(aside)
     except FileError:
         raise
     except OSError as error:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mapdiffuse._files.errors import Refusal
+from mapdiffuse._files.names import listed
 from mapdiffuse._image.metadata import Contents
 from mapdiffuse._image.picture import Picture
 
@@ -53,5 +54,4 @@ def others(contents: Contents | None) -> list[str]:
 
 
 def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
-    more = f" and {len(indices) - _LISTED} more" if len(indices) > _LISTED else ""
-    return ", ".join(f"{each + 1} ({names[each]})" for each in indices[:_LISTED]) + more
+    return listed([f"{each + 1} ({names[each]})" for each in indices], _LISTED)

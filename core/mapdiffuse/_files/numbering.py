@@ -17,7 +17,7 @@ _LABELS = {
     "Z": r"(z|zs|slice|focal|focalplane)[-_ ]?\d+",
     "T": r"(t|tl|tp|time|timepoint|frame)[-_ ]?\d+",
     "C": r"(ch|chan|channel|wl|wavelength|band)[-_ ]?\d+"
-    r"|c[-_]?\d\d?|c\d{3}|w(ave)?\d{1,3}|w[1-9]\d{3}",
+    r"|c[-_]?\d\d?|c\d{3}|b\d|w(ave)?\d{1,3}|w[1-9]\d{3}",
     "I": r"(pos|position|well|site|tile|fov|fld|xy)[-_ ]?([a-p][-_ ]*)?\d+"
     r"|(s|sp|series|scene|field|stage)\d{1,3}",
 }

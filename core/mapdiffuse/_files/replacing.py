@@ -9,15 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from mapdiffuse._files.capabilities import Capabilities
-from mapdiffuse._files.errors import decoding, failure, reading
+from mapdiffuse._files.errors import failure
 from mapdiffuse._files.formats.exr.records import Untouched
 from mapdiffuse._files.formats.fits.records import OtherHdus
+from mapdiffuse._files.formats.tiff.records import WorldFile
 from mapdiffuse._files.formats.zarr import hierarchy
 from mapdiffuse._files.formats.zarr.records import Labels
 from mapdiffuse._files.metadata import filtering
 from mapdiffuse._files.names import is_same, listed
 from mapdiffuse._files.stores import is_store, whole_store
-from mapdiffuse._image.metadata import Origin, Remark
+from mapdiffuse._image.metadata import Origin, Remark, UnreadTags
 from mapdiffuse._image.picture import Picture
 
 _OTHER_IMAGES = Untouched, OtherHdus  # records that take a file's other images to the result
@@ -44,13 +45,14 @@ def check_original(path: Path, picture: Picture, writer: Capabilities, stripped:
     if origin is None or not is_same(origin.path, path):
         return
     writer = writer.narrowed(picture) if writer.narrowed else writer
-    kept, lost = filtering.supported(filtering.stripped(metadata) if stripped else metadata, writer)
+    metadata = filtering.stripped(metadata) if stripped else metadata.without(WorldFile)
+    kept, lost = filtering.supported(metadata, writer)
     if origin.has_others and not any(isinstance(each, _OTHER_IMAGES) for each in kept.records):
         lost.insert(0, "its other images")
     elif _planes(picture) < origin.planes:
         lost.insert(0, "its other planes or channels")
-    elif origin.unread:
-        lost.insert(0, f"what was not read ({' '.join(origin.unread).rstrip('.')})")
+    elif unread := [x for x in origin.unread if not (stripped and isinstance(x, UnreadTags))]:
+        lost.insert(0, f"what was not read ({' '.join(unread).rstrip('.')})")
     if lost:
         reason = f"it is the original, and replacing it would destroy {listed(lost)}."
         raise failure("write", path, f"{reason} Choose another name.")
@@ -67,12 +69,19 @@ def check_store(path: Path, picture: Picture, stage: Path | None = None) -> None
     if origin and any(is_same(each, path) for each in Path(os.path.realpath(origin.path)).parents):
         raise failure("write", path, "the image is only a part of that store. Choose another name.")
     carrier = stage or (labels.folder.parent if labels else None)
-    with reading(path), decoding("OME-Zarr"):
+    try:
+        is_indexed = hierarchy.is_indexed(path)
         lost = dict.fromkeys(
             each
             for each in hierarchy.besides_the_image(path)
             if not (carrier and each.parts[0] == "labels" and _is_copy(carrier / each, path / each))
         )
+    except Exception as error:  # Zarr reports bad data with every kind of exception.
+        reason = "that store cannot be read, and may hold more. Delete it, or choose another name."
+        raise failure("write", path, reason) from error
+    if is_indexed:
+        reason = "the store around it has an index, which would no longer fit. Choose another name."
+        raise failure("write", path, reason)
     if tops := [each.as_posix() for each in lost if each.parent not in lost]:
         reason = f"replacing that store would destroy its other parts: {listed(tops)}."
         raise failure("write", path, f"{reason} Choose another name.")

@@ -121,6 +121,10 @@ class Remark(str):
     """A sentence of `Metadata.omitted` that stands for no loss, if the file is replaced."""
 
 
+class UnreadTags(str):
+    """One that stands for a loss of metadata alone, which whoever strips them has asked for."""
+
+
 @dataclass(frozen=True)
 class Origin:
     """A file as it was read: its planes, whether it has other images, and what was ``unread``."""

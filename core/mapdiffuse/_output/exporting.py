@@ -14,6 +14,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.errors import FileError, RecipeError
 from mapdiffuse._files import check_target, format_of, names_in, write
+from mapdiffuse._files.names import is_same
 from mapdiffuse._image.channels import channel_count
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
@@ -96,6 +97,11 @@ def solve_for(
     _check(picture, output, target, options, names)
     if output.plane is not None and picture.metadata.members:
         number = int(np.ravel_multi_index(output.plane, picture.stack_shape))
+        for other, member in enumerate(picture.metadata.members):
+            if other != number and is_same(member.path, target):
+                raise FileError(
+                    f"Cannot write {target}: it holds another plane. Choose another name."
+                )
         picture = replace(picture, metadata=picture.metadata.of_member(number))
     solved, form = recipe, None
     if output.shown:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -56,7 +57,8 @@ def without_stale_recipes(
 
     One that holds ``recipe`` stays, and so does any without ``overwrite``, with a warning.
     """
-    before = {x: identity(x) for x in targets if identity(recipe_path(x))}
+    linked = [Path(os.path.realpath(each)) for each in targets if os.path.islink(each)]  # noqa: PTH114
+    before = {x: identity(x) for x in (*targets, *linked) if identity(recipe_path(x))}
     is_written = False
     try:
         yield

@@ -51,6 +51,11 @@ def motion_photo(name):
     Path(name).write_bytes(Path(name).read_bytes() + b"\0\0\0\x18ftypmp42" + bytes(range(256)) * 8)
 
 
+def still_and_frame(name):
+    still, frame = Image.fromarray(PLANE), Image.fromarray(~PLANE)
+    still.save(name, save_all=True, default_image=True, append_images=[frame])
+
+
 def with_more(name):
     write(name, Picture(PLANE[..., None]))
     with Path(name).open("ab") as file:
@@ -78,6 +83,7 @@ def channels(name):
         ("a.ome.tif", lambda x: pages(x, PLANE, PLANE), "--image 2", "other images"),
         ("a.tif", channels, "--plane 2", "other planes"),
         ("a.npy", lambda x: np.save(x, np.stack([PLANE] * 5)), "--plane 1", "other planes"),
+        ("a.png", still_and_frame, "", "one frame"),
         ("a.jpg", motion_photo, "", "video"),
         *[(name, with_more, "", "bytes after") for name in ("a.npy", "a.png", "a.webp", "a.mrc")],
         ("a.fits", exposures, "--strip-metadata", "other images"),
@@ -124,6 +130,14 @@ def test_the_rule_holds_for_scripts_links_folders_and_frames():
     assert snapshot() == before
 
 
+def test_private_tags_may_be_stripped_in_place_and_a_world_file_stays():
+    tifffile.imwrite("a.tif", PLANE, extratags=[(50001, "B", 3, b"abc", False)])
+    assert [denoise(f"a.tif -o a.tif {x}") for x in ("", "--strip-metadata")] == [1, 0]
+    Image.fromarray(PLANE).save("map.png")
+    Path("map.pgw").write_text("2 0 0 -2 500 900")
+    assert denoise("map.png -o map.png") == 0
+
+
 def test_a_remark_is_no_reason_to_refuse():
     exposures("a.fits")
     assert denoise("a.fits -o a.fits --image 2") == 0
@@ -163,6 +177,16 @@ def test_a_store_that_holds_more_is_not_replaced(capsys, more, words):
     assert snapshot() == before
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated")
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_part_of_an_indexed_store_is_not_replaced(capsys, version):
+    zarr.create_group("all.zarr", zarr_format=version).create_array("a.zarr", data=PLANE)
+    assert denoise("all.zarr/a.zarr -o all.zarr/a.zarr --no-save-recipe") == 0
+    zarr.consolidate_metadata("all.zarr")
+    assert denoise("all.zarr/a.zarr -o all.zarr/a.zarr") == 1
+    assert "index" in capsys.readouterr().err
+
+
 def test_an_empty_group_of_labels_is_nothing_to_lose():
     zarr.open(save(Path("a.zarr"), PLANE, "yx")).create_group("labels", attributes={"labels": []})
     assert denoise("a.zarr -o a.zarr") == 0
@@ -171,6 +195,7 @@ def test_an_empty_group_of_labels_is_nothing_to_lose():
 def test_a_store_is_replaced_while_its_labels_come_along():
     study()
     Path("a.zarr/.DS_Store").touch()
+    Path("a.zarr/s0/._.zarray").touch()
     assert [denoise(f"a.zarr -o {each}.zarr") for each in "acc"] == [0, 0, 0]
     zarr.open("c.zarr")["labels/cells/s0"][0] = 9  # corrected in another program
     assert denoise("a.zarr -o c.zarr") == 1
@@ -237,6 +262,11 @@ def test_a_layer_is_chosen_in_every_frame_and_channels_make_one_composite(capsys
     assert denoise("cell_ch0.tif --as-stack --recipe r.json -o out/") == 1
     assert "as one file" in capsys.readouterr().err
     assert denoise("cell_ch0.tif --as-stack --recipe r.json -o out.png") == 0
+
+
+def test_a_plane_replaces_only_its_own_file(frames):
+    codes = [denoise(f"in --as-stack --plane 3 -o in/f{number}.tif") for number in (0, 2)]
+    assert (codes, tifffile.imread("in/f0.tif").tolist()) == ([1, 0], PLANE.tolist())
 
 
 def test_no_earlier_recipe_stays_beside_a_new_result(frames, capsys):

@@ -20,7 +20,7 @@ from mapdiffuse._files.formats.common import animation
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.exif import Exif, unwrapped
 from mapdiffuse._files.metadata.orientation import stated, turned, upright
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, UnreadTags
 from mapdiffuse._image.picture import Picture
 
 _ICC, _ALPHA, _EXIF, _XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
@@ -69,7 +69,9 @@ def _metadata(chunks: dict[bytes, memoryview], rest: tuple[str, ...]) -> Metadat
         exif=exif or None,
         xmp=xmp or None,
         resolution=Exif.parse(exif).resolution,
-        omitted=(f"The file's private WebP chunks ({unread}) are not kept.",) * bool(unread) + rest,
+        omitted=(UnreadTags(f"The file's private WebP chunks ({unread}) are not kept."),)
+        * bool(unread)
+        + rest,
     )
 
 

@@ -340,3 +340,19 @@ def test_attributes_in_the_old_values_go_with_them(tmp_path, noise):
     )
     assert ["scale_factor" in each for each in write(tmp_path / "out.zarr", result)] == [True]
     assert opened(tmp_path / "out.zarr").attrs.asdict() == {"title": "rain"}
+
+
+@pytest.mark.parametrize(("stated", "nodata"), [(None, None), ("NaN", None), (0, 0)])
+def test_a_climate_cube_has_time_and_only_the_gaps_that_it_states(tmp_path, noise, stated, nodata):
+    attributes = {"_ARRAY_DIMENSIONS": ["lat", "lon", "time"]}
+    attributes |= {} if stated is None else {"_FillValue": stated}
+    zarr.create_array(
+        tmp_path / "a.zarr", data=noise(9, 8, 6), zarr_format=2, attributes=attributes
+    )
+    picture = read(tmp_path / "a.zarr")
+    assert (picture.axes, picture.pixels.shape, picture.nodata) == ("T", (6, 9, 8, 1), nodata)
+
+
+def test_display_settings_that_fit_no_channel_are_named(tmp_path, noise):
+    source = save(tmp_path / "in.zarr", noise(3, 5, 7), "cyx", omero=OMERO)
+    assert ["omero" in each for each in write(tmp_path / "out.zarr", read(source))] == [True]

@@ -38,7 +38,7 @@ def test_a_chunk_must_stay_as_it_was(tmp_path, noise, streamed, layout, fate):
 
 
 @posix
-@pytest.mark.parametrize("name", ["s0/c/1/0/0", "s0/c/2", "s0/c", ".zattrs"])
+@pytest.mark.parametrize("name", ["s0/c/1/0/0", "s0/c/2", "s0/c", "s1", "s1/zarr.json", ".zattrs"])
 def test_a_link_is_followed_and_a_dead_one_is_an_error(tmp_path, noise, name):
     version, pixels = 2 if name == ".zattrs" else 3, noise(3, 6, 8)
     source = save(tmp_path / "in.zarr", pixels, "zyx", version, (1, 6, 8))
@@ -47,6 +47,27 @@ def test_a_link_is_followed_and_a_dead_one_is_an_error(tmp_path, noise, name):
     away.rename(tmp_path / "gone")
     with pytest.raises(MapdiffuseError, match="leads nowhere"):
         read(source)
+
+
+@posix
+@pytest.mark.parametrize("name", ["A", "A/1", "A/1/.zgroup", "A/1/0"])
+@pytest.mark.parametrize("is_plate", [False, True])
+def test_an_image_behind_a_dead_link_does_not_give_way_to_the_next(tmp_path, noise, name, is_plate):
+    plate = {"plate": {"wells": [{"path": "A/1"}, {"path": "B/1"}]}} if is_plate else {}
+    root = zarr.create_group(source := tmp_path / "in.zarr", zarr_format=2, attributes=plate)
+    for well in ("A/1", "B/1"):
+        root.create_group(well).create_array("0", data=noise(5, 7))
+    (source / name).rename(tmp_path / "away")
+    (source / name).symlink_to("nowhere")
+    with pytest.raises(MapdiffuseError, match="leads nowhere"):
+        read(source, image=1)
+
+
+def test_an_empty_shard_is_not_black(tmp_path, noise):
+    zarr.create_array(tmp_path / "in.zarr", data=noise(8, 8), chunks=(4, 4), shards=(8, 8))
+    (tmp_path / "in.zarr/c/0/0").write_bytes(b"")
+    with pytest.raises(MapdiffuseError, match="cut off"):
+        read(tmp_path / "in.zarr")
 
 
 @posix

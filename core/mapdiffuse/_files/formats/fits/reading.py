@@ -29,6 +29,7 @@ from mapdiffuse._files.formats.fits.hdus import (
 from mapdiffuse._files.formats.fits.records import FitsHeader, OtherHdus
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.orientation import turned
+from mapdiffuse._files.names import listed
 from mapdiffuse._image.metadata import Metadata, Remark
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
@@ -213,5 +214,4 @@ def _other_units(content: Content, units: list[Hdu], image: Hdu) -> Metadata:
 
 
 def _names(units: list[Hdu]) -> str:
-    names = [unit.name or "one unnamed" for unit in units[:6]]
-    return ", ".join(names) + (f" and {len(units) - 6} more" if len(units) > 6 else "")
+    return listed([unit.name or "one unnamed" for unit in units], 6)

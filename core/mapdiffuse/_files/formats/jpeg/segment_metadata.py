@@ -12,7 +12,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.jpeg.records import ExtendedXmp
 from mapdiffuse._files.metadata import orientation, photoshop, places, xmp
 from mapdiffuse._files.metadata.exif import Exif, Resolution, unwrapped
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, UnreadTags
 
 APP0, APP1, APP2, APP13, COMMENT = 0xE0, 0xE1, 0xE2, 0xED, 0xFE
 _JFIF = b"JFIF\0"
@@ -83,7 +83,9 @@ def _unread(segments: list[Segment]) -> tuple[str, ...]:
         if APP0 <= marker < APP0 + 16 and not data.startswith(_KNOWN)
     }
     names = ", ".join(f"APP{number}" for number in sorted(numbers))
-    return (f"The file's private JPEG segments ({names}) are not kept.",) if names else ()
+    return (
+        (UnreadTags(f"The file's private JPEG segments ({names}) are not kept."),) if names else ()
+    )
 
 
 def _resolution(jfif: bytes, from_exif: Resolution | None) -> Resolution | None:

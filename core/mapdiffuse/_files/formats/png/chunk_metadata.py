@@ -13,7 +13,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.png.records import ColourChunks, OtherChunks
 from mapdiffuse._files.metadata import photoshop
 from mapdiffuse._files.metadata.exif import INCH, Exif, Resolution, per_metre, unwrapped
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, UnreadTags
 
 _COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
@@ -81,7 +81,9 @@ def _parse_chunk(name: bytes, data: bytes, fields: dict[str, Any], inflate: _Inf
     elif safe_to_copy or name in _CALIBRATION:
         fields["other"].append((name, data))
     elif name == b"caBX":
-        fields["omitted"].append("The content credentials sign the old pixels and are not kept.")
+        fields["omitted"].append(
+            UnreadTags("The content credentials sign the old pixels and are not kept.")
+        )
 
 
 def _parse_text(keyword: str, text: str, fields: dict[str, Any]) -> None:

@@ -55,6 +55,8 @@ def _read(source: InputFile) -> Picture:
         metadata = _timed(metadata, chunks)
     else:
         pixels = imagecodecs.png_decode(_bare(stored)).reshape(height, width, -1)
+        lost = ["The one frame beside the still image is not kept."] * (b"fdAT" in names)
+        metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
     metadata = chunk_metadata.with_profile(metadata, grey=pixels.shape[-1] < 3)
     orientation = stated(metadata)
     return Picture(

@@ -11,7 +11,7 @@ from mapdiffuse._files.formats.tiff import gdal, shaped, tag_kinds
 from mapdiffuse._files.formats.tiff.records import PageTags
 from mapdiffuse._files.metadata import exif
 from mapdiffuse._files.metadata.ifd import Directory, Entry, Layout
-from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.metadata import Metadata, UnreadTags
 
 _KEPT = (exif.DESCRIPTIVE | tag_kinds.COPIED | tag_kinds.GEOTIFF) - {gdal.METADATA}
 _SHARED = {
@@ -53,7 +53,7 @@ def with_tags(
     ]
     if unread:
         codes = ", ".join(map(str, sorted(unread)))
-        notes.append(f"The private TIFF tags of later pages ({codes}) are not kept.")
+        notes.append(UnreadTags(f"The private TIFF tags of later pages ({codes}) are not kept."))
     own = set(tag_kinds.raw(first, first.keys()))
     if not all(own.issuperset(each) for each in kept):
         metadata = metadata.with_record(PageTags(tuple(kept)))

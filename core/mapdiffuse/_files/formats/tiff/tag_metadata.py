@@ -28,7 +28,7 @@ from mapdiffuse._files.formats.tiff.tag_kinds import (
 from mapdiffuse._files.metadata import exif, photoshop
 from mapdiffuse._files.metadata.exif import Exif
 from mapdiffuse._files.metadata.ifd import ASCII, BYTE, SHORT, UNDEFINED, Directory, Entry, Layout
-from mapdiffuse._image.metadata import Metadata, Record
+from mapdiffuse._image.metadata import Metadata, Record, UnreadTags
 
 _IMAGEJ_EXTRAS = ("Info", "Labels", "Ranges", "LUTs", "Plot", "ROI", "Overlays", "Properties")
 
@@ -91,7 +91,7 @@ def _records(tags: Directory, tiff: Any, selection: Selection) -> Iterator[Recor
 
 def _unread(tags: Directory) -> list[str]:
     codes = ", ".join(map(str, sorted(tag_kinds.private(tags, text=False))))
-    return [f"The file's private TIFF tags ({codes}) are not kept."] if codes else []
+    return [UnreadTags(f"The file's private TIFF tags ({codes}) are not kept.")] if codes else []
 
 
 def exif_for(export: Export) -> Exif:

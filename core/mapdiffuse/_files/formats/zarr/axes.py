@@ -19,7 +19,7 @@ _LENGTHS |= {"millimeter": "mm", "centimeter": "cm", "decimeter": "dm", "inch": 
 _LENGTHS |= {"meter": "m", "kilometer": "km"}
 _KINDS = {"T": "time", "C": "channel", "S": "channel", "Z": "space", "Y": "space", "X": "space"}
 _BY_NAME = {"t": "T", "time": "T", "c": "C", "channel": "C", "band": "C", "z": "Z"}
-_BY_NAME |= {"y": "Y", "x": "X"}
+_BY_NAME |= {"y": "Y", "lat": "Y", "latitude": "Y", "x": "X", "lon": "X", "longitude": "X"}
 
 
 def described(letter: str, unit: str | None = None) -> Json:
@@ -37,6 +37,10 @@ def declared(multiscale: Json, dimensions: int) -> list[Json]:
     if len(axes) != dimensions:
         raise Refusal(f"it names {len(axes)} axes for an array of {dimensions}. Export it again.")
     return [described(each.upper()) if isinstance(each, str) else each for each in axes]
+
+
+def names_a_plane(names: Sequence[object]) -> bool:
+    return {"Y", "X"} <= {_BY_NAME.get(str(each).lower()) for each in names}
 
 
 def letters_of(axes: Sequence[Json]) -> str:

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from numpy.typing import NDArray
 
 from mapdiffuse._base.pool import beside
-from mapdiffuse._files.errors import Refusal
+from mapdiffuse._files.errors import CutOff, Refusal
 
 _Result = TypeVar("_Result")
 Key = tuple[int | slice, ...]
@@ -63,6 +63,8 @@ class Chunks:
                 continue
             status = status_of(self._folder / prefix / name, f"chunk {prefix}{name}")
             if not stat.S_ISDIR(status.st_mode):
+                if not status.st_size:  # Zarr would take an empty shard for an absent one.
+                    raise CutOff
                 yield prefix + name, (status.st_size, status.st_mtime_ns)
             elif depth:
                 yield from self._listed(f"{prefix}{name}/", depth - 1)

@@ -11,9 +11,10 @@ from typing import Any
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.zarr.chunks import CHUNK, status_of
 from mapdiffuse._files.formats.zarr.records import Json
+from mapdiffuse._files.stores import is_store
 
 _DEEPEST = 4  # Links may lead in a circle.
-NO_PARTS = (".zarray", ".zattrs", ".zgroup", ".zmetadata", "zarr.json", ".DS_Store", "Thumbs.db")
+NO_PARTS = (".zarray", ".zattrs", ".zgroup", ".zmetadata", "zarr.json")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Found:
     @property
     def name(self) -> str:
         return " ".join(dict.fromkeys(filter(None, (self.node.path, self.title))))
+
+
+def is_litter(name: str) -> bool:
+    """What file managers leave in any folder."""
+    return name in (".DS_Store", "Thumbs.db") or name.startswith("._")
 
 
 def opened(folder: Path) -> Any:
@@ -54,8 +60,23 @@ def besides_the_image(folder: Path) -> Iterator[Path]:
         for name in sorted(files + folders):
             is_own = place / name in known or (name in NO_PARTS and (array or place in known))
             within = (place / name).relative_to(array).as_posix() if array else ""
-            if not (is_own or CHUNK.fullmatch(within) or name in NO_PARTS[-2:]):
+            if not (is_own or CHUNK.fullmatch(within) or is_litter(name)):
                 yield place / name
+
+
+def is_indexed(folder: Path) -> bool:
+    """Whether a store above it has consolidated metadata, which readers take on trust."""
+    with quietly():
+        above = [opened(each).metadata for each in folder.resolve().parents if is_store(each)]
+    return any(getattr(each, "consolidated_metadata", None) for each in above)
+
+
+def check_links(node: Any, name: str = "") -> None:
+    """Zarr takes a part, or its attributes, for absent if a link to it leads nowhere."""
+    folder = Path(node.store.root, node.path)
+    for each in (*Path(name).parents, Path(name), *(Path(name, x) for x in NO_PARTS)):
+        if (folder / each).is_symlink():
+            status_of(folder / each, f"part {Path(node.path, each).as_posix()}")
 
 
 def ome_of(node: Any) -> Json:
@@ -65,8 +86,7 @@ def ome_of(node: Any) -> Json:
 
 
 def images(node: Any, depth: int = 0) -> Iterator[Found]:
-    if (attributes := Path(node.store.root, node.path, ".zattrs")).is_symlink():
-        status_of(attributes, "file .zattrs")  # Zarr would take it for empty.
+    check_links(node)
     if hasattr(node, "shape"):
         if node.ndim > 1:
             yield Found(node)
@@ -79,6 +99,10 @@ def images(node: Any, depth: int = 0) -> Iterator[Found]:
 
 def _children(group: Any) -> list[str]:
     ome = ome_of(group)
-    if listed := ome.get("plate", {}).get("wells") or ome.get("well", {}).get("images"):
+    listed = ome.get("plate", {}).get("wells") or ome.get("well", {}).get("images") or ()
+    held = (x.name for x in Path(group.store.root, group.path).iterdir() if not x.suffix)
+    for name in [each["path"] for each in listed] or held:
+        check_links(group, name)
+    if listed:
         return [each["path"] for each in listed if each["path"] in group]
     return sorted(group, key=lambda name: (len(name) * name.isdecimal(), name))

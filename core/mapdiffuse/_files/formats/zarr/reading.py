@@ -18,7 +18,15 @@ from mapdiffuse._files.formats.common.content import SUSPECT_RATIO
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.zarr import axes
 from mapdiffuse._files.formats.zarr.chunks import CHUNK, Chunks
-from mapdiffuse._files.formats.zarr.hierarchy import NO_PARTS, Found, images, ome_of, opened
+from mapdiffuse._files.formats.zarr.hierarchy import (
+    NO_PARTS,
+    Found,
+    check_links,
+    images,
+    is_litter,
+    ome_of,
+    opened,
+)
 from mapdiffuse._files.formats.zarr.planes import Planes
 from mapdiffuse._files.formats.zarr.records import (
     Attributes,
@@ -39,15 +47,7 @@ from mapdiffuse._image.placement import Placement
 RGB = (Channel("Red", (255, 0, 0)), Channel("Green", (0, 255, 0)), Channel("Blue", (0, 0, 255)))
 """How a colour picture is stored."""
 
-_READ_KEYS = (
-    "ome",
-    "multiscales",
-    "omero",
-    "version",
-    "_creator",
-    "_ARRAY_DIMENSIONS",
-    "_FillValue",
-)
+_READ_KEYS = ("ome", "multiscales", "omero", "version", "_creator", "_ARRAY_DIMENSIONS")
 _LEAST_PIXELS = 2**17  # A plane or a chunk takes about as long as this many, however small it is.
 
 
@@ -60,7 +60,7 @@ def read(source: InputFile) -> Picture:
         found = held[contents.index]
         array, layout = _pyramid(found) if found.multiscale else _plain(found.node)
     _check(array, source)
-    attributes = _attributes(found)
+    attributes = _attributes(found, layout)
     channels = _channels(attributes, layout)
     colour: Colour = "grey"
     if channels == RGB:
@@ -79,7 +79,7 @@ def read(source: InputFile) -> Picture:
         placement=Placement() if layout.plain else axes.placement_of(layout),
         channels=channels,
         contents=contents,
-        omitted=_omitted(found, array, folder),
+        omitted=_omitted(found, array, folder, bool(channels) or colour == "rgb"),
     )
     nodata = _nodata(array, layout) if layout.has_nodata else None
     return Picture(pixels, planes.axes, colour, nodata=nodata, metadata=metadata)
@@ -87,6 +87,8 @@ def read(source: InputFile) -> Picture:
 
 def _pyramid(found: Found) -> tuple[Any, Layout]:
     assert found.multiscale is not None
+    for each in found.multiscale["datasets"]:
+        check_links(found.node, each["path"])
     stored = [(each, found.node.get(each["path"])) for each in found.multiscale["datasets"]]
     if (top := stored[0][1]) is None:
         raise Refusal("its finest level is missing. Copy the whole folder, with its hidden files.")
@@ -115,7 +117,7 @@ def _transformations(dataset: Json, shape: tuple[int, ...], top: tuple[int, ...]
 def _plain(array: Any) -> tuple[Any, Layout]:
     names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
     declared = [{"name": each} for each in names or ()]
-    if len(declared) == array.ndim and {"y", "x"} <= {str(x).lower() for x in names}:
+    if len(declared) == array.ndim and axes.names_a_plane(names or ()):
         letters = axes.letters_of(declared)
     else:
         plane = "YXS" if array.ndim > 2 and array.shape[-1] <= 4 else "YX"
@@ -132,12 +134,12 @@ def _fill(array: Any) -> float | None:
 
 
 def _nodata(array: Any, layout: Layout) -> float | None:
-    """Zarr 3 must have a fill value, so there xarray has an attribute, with floats in base64."""
-    stated = array.attrs.get(
-        "_FillValue", layout.fill if layout.version == 2 else layout.fill or None
-    )
-    value = struct.unpack("<d", base64.b64decode(stated))[0] if isinstance(stated, str) else stated
-    return None if value is None or math.isnan(value) or array.dtype.kind == "b" else float(value)
+    """A fill value of 0 is Zarr's default, and says nothing. xarray puts floats into base64."""
+    stated = array.attrs.get("_FillValue", layout.fill or None)
+    if str(stated).endswith("="):
+        (stated,) = struct.unpack("<d", base64.b64decode(stated))
+    is_none = stated is None or math.isnan(float(stated)) or array.dtype.kind == "b"
+    return None if is_none else float(stated)
 
 
 def _tile(array: Any, letters: str) -> tuple[int, int]:
@@ -165,8 +167,9 @@ def _check_growth(array: Any, chunks: Chunks, planes: int, source: InputFile) ->
         )
 
 
-def _attributes(found: Found) -> Attributes:
-    others = {key: x for key, x in found.node.attrs.asdict().items() if key not in _READ_KEYS}
+def _attributes(found: Found, layout: Layout) -> Attributes:
+    known = (*_READ_KEYS, *["_FillValue"] * layout.has_nodata)
+    others = {key: x for key, x in found.node.attrs.asdict().items() if key not in known}
     omero = ome_of(found.node).get("omero") if found.multiscale else None
     stated = omero.get("channels") if isinstance(omero, dict) else None
     is_sound = isinstance(stated, list) and all(isinstance(each, dict) for each in stated)
@@ -204,7 +207,7 @@ def _extras(found: Found, attributes: Attributes, layout: Layout, folder: Path) 
     return extras
 
 
-def _omitted(found: Found, array: Any, folder: Path) -> tuple[str, ...]:
+def _omitted(found: Found, array: Any, folder: Path, has_channels: bool) -> tuple[str, ...]:
     notes: list[str] = []
     if "image-label" in ome_of(found.node):
         notes.append(
@@ -213,7 +216,8 @@ def _omitted(found: Found, array: Any, folder: Path) -> tuple[str, ...]:
     multiscale, multiscales = found.multiscale, ome_of(found.node).get("multiscales", ())
     paths = (x["path"] for each in multiscales for x in each["datasets"])
     known = {*NO_PARTS, *(each.split("/")[0] for each in paths)}
-    parts = (x for x in (folder / found.node.path).iterdir() if x.name not in known)
+    parts = (x for x in (folder / found.node.path).iterdir() if not is_litter(x.name))
+    parts = (each for each in parts if each.name not in known)
     if multiscale:
         others = [x.name for x in parts if not (x.name == "labels" and x.is_dir())]
     else:
@@ -222,7 +226,8 @@ def _omitted(found: Found, array: Any, folder: Path) -> tuple[str, ...]:
         notes.append(f"The store's other parts are not read: {listed(sorted(others), 8)}.")
     if multiscale is None:
         return tuple(notes)
-    if keys := sorted({*array.attrs, *found.node.attrs.get("ome", ())} - {*_READ_KEYS}):
+    keys = sorted({*array.attrs, *found.node.attrs.get("ome", ())} - {*_READ_KEYS})
+    if keys := keys + ["omero"] * bool(ome_of(found.node).get("omero") and not has_channels):
         notes.append(f"These attributes are not read: {listed(keys)}.")
     stated = axes.steps_of(multiscale["datasets"][0].get(axes.TRANSFORMATIONS) or ())
     unread = [each for each in stated if not each.keys() & {"scale", "translation"}]

@@ -17,6 +17,7 @@ _IN_VALUES = (
     "valid_range",
     "valid_min",
     "valid_max",
+    "_FillValue",
 )
 
 
