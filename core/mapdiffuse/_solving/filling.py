@@ -18,6 +18,7 @@ from mapdiffuse._models import MODELS
 from mapdiffuse._models.base import Model
 from mapdiffuse._models.by_sub_grid import BySubGrid
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.grain import Grain
 from mapdiffuse._solving.holes import holes_in, strokes_over
 from mapdiffuse._solving.posing import Posing
 from mapdiffuse._solving.schedule import Step, falling
@@ -34,7 +35,10 @@ def fills(recipe: Recipe) -> bool:
 class Filling:
     """The data term is a mask: measured pixels are put back after each step. For any thread."""
 
-    def __init__(self, preparation: Preparation, recipe: Recipe, noise: Profile) -> None:
+    def __init__(
+        self, preparation: Preparation, recipe: Recipe, noise: Profile, grain: Profile
+    ) -> None:
+        """What is made up is given the noise ``grain``, unless that is empty."""
         self._preparation, self._recipe, self._noise = preparation, recipe, noise
         self._source, self._space = preparation.source, preparation.space
         self._model: Model = MODELS["learned"]()
@@ -44,13 +48,16 @@ class Filling:
         self.is_rough = False
         """Whether the smooth surface will do, as in a draft."""
         self._typical = tuple(each.typical(each.effective) for each in noise)
+        self.grain = tuple(each.typical(each.effective) for each in grain)
+        posing = Posing(Recipe(), self._model, self._space, None, grain, self.grain)
+        self._grain = Grain(preparation, recipe, posing) if grain else None
 
     def key(self, box: Box) -> object:
         """All that it depends on there, so that a stroke costs only the tiles that it touches."""
         recipe = self._recipe
         strokes = strokes_over(recipe, box.grown(self.reach))
         is_idle = not (strokes or recipe.fill_gaps or recipe.hot_pixels or recipe.stripes)
-        return None if is_idle else (recipe.fill_gaps, strokes, self._typical)
+        return None if is_idle else (recipe.fill_gaps, strokes, self._typical, self.grain)
 
     def tile(self, box: Box) -> Prepared:
         tile, recipe = self._preparation.tile(box), self._recipe
@@ -65,6 +72,8 @@ class Filling:
             whole = self._preparation.tile(around)
             unknown = narrow if whole.replaced is None else narrow | whole.replaced
             tile = _part(self._filled(whole, around, unknown, self._for_holes), inner)
+        if self._grain and narrow[inner].any() and not self.is_rough:
+            tile = self._grain.added(tile, box, narrow[inner])
         return replace(tile, made_up=narrow[inner], too_wide=wide[inner])
 
     def _grown(self, box: Box, margin: int) -> Box:

@@ -24,9 +24,7 @@ def reach(space: Space, recipe: Recipe) -> int:
 def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) -> Planes:
     """What the solve adds to ``tile.values``. It is zero at all that is not data."""
     noisy, data = tile.working, tile.data
-    if recipe.grain:
-        solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
-        solved[bright] += np.float32(recipe.grain) * (noisy[bright] - solved[bright])
+    solved = with_grain(solved, noisy, space, recipe.grain)
     if space.reach:
         counted = data if data is None or len(data) == len(noisy) else np.asarray(data.all(axis=0))
         solved = space.unbiased(solved, noisy, counted)
@@ -34,6 +32,14 @@ def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) 
     if data is not None:
         change *= data
     return _with_sums_kept(change, space.period) if recipe.keep_sums else change
+
+
+def with_grain(solved: Planes, noisy: Planes, space: Space, share: float) -> Planes:
+    """With this ``share`` of the brightness noise put back."""
+    if share:
+        solved, bright = solved.copy(), slice(1 if space.has_chroma else None)
+        solved[bright] += np.float32(share) * (noisy[bright] - solved[bright])
+    return solved
 
 
 def unclipped(
@@ -44,12 +50,15 @@ def unclipped(
     return change - (lowered if (data := tile.data) is None else lowered * data)
 
 
-def with_repairs(change: Planes, tile: Prepared, solved: Planes, space: Space) -> Planes:
+def with_repairs(
+    change: Planes, tile: Prepared, solved: Planes, space: Space, recipe: Recipe
+) -> Planes:
     """``change`` with the defects removed. A replaced pixel takes the value that was solved."""
     if tile.repair is None:
         return change
     change = change + tile.repair
     if tile.replaced is not None:
+        solved = with_grain(solved, tile.working, space, recipe.grain)
         change += tile.replaced * space.change(solved, tile.working)
     return change if tile.gaps is None else change * ~tile.gaps
 

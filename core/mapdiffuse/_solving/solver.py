@@ -25,6 +25,7 @@ from mapdiffuse._models.by_sub_grid import BySubGrid
 from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
 from mapdiffuse._solving import finishing, pilot
 from mapdiffuse._solving.filling import Filling, fills
+from mapdiffuse._solving.grain import keeps_noise
 from mapdiffuse._solving.posing import Posing
 from mapdiffuse._solving.result import ResultForm
 
@@ -50,7 +51,8 @@ class Iterate:
     """A tile at one step. Valid only until its solve is advanced.
 
     ``tile`` and ``whole``, the iterate in the working space, cover ``padded``. So does
-    ``selected``, the m′ of the selections if there are any.
+    ``selected``, the m′ of the selections if there are any. Under a blur, ``misfit`` is what the
+    iterate does not explain of the data, and ``blown`` is 1 around the lights that it spared.
     """
 
     solver: Solver
@@ -59,6 +61,8 @@ class Iterate:
     tile: Prepared
     whole: Planes
     selected: Planes | None
+    misfit: Planes | None = None
+    blown: Planes | None = None
 
     @property
     def inner(self) -> tuple[slice, ...]:
@@ -75,7 +79,10 @@ class Iterate:
         solver, change = self.solver, self.change
         if solver.clipped_noise:
             change = finishing.unclipped(change, self.tile, solver.clipped_noise, self.cleaned)
-        return finishing.with_repairs(change, self.tile, self.whole, solver.space)[self.inner]
+        repaired = finishing.with_repairs(
+            change, self.tile, self.whole, solver.space, solver.finishing
+        )
+        return repaired[self.inner]
 
     @property
     def cleaned(self) -> Planes | float:
@@ -111,6 +118,8 @@ class Solver:
     """What the work that it draws on adds to the margin."""
     tile: int | None = None
     """The side of its tiles, if their margin is not to decide that."""
+    moves_light = False
+    """Whether light goes from plane to plane, so that the sums of one may change."""
 
     def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> None:
         self.source = analysis.source
@@ -120,6 +129,8 @@ class Solver:
         self.preparation = analysis.preparation(recipe)
         self.space = self.preparation.space
         self.channels = self.space.count(self.source.channels)
+        self.judged = 1 if self.space.has_chroma else self.channels
+        """How many of the first channels show the picture's detail."""
         self.model: Model = MODELS[recipe.model].build(recipe)
         if self.space.period > 1:
             self.model = BySubGrid(self.model, self.space.period)
@@ -145,7 +156,9 @@ class Solver:
         self.filling = None
         if fills(recipe):
             unsampled = analysis.noise(replace(recipe, samples=()))
-            self.filling = Filling(self.preparation, recipe, unsampled)
+            is_grainy = keeps_noise(recipe) and (recipe.strokes or recipe.fill_gaps)
+            grain = analysis.noise(replace(recipe, samples=(), noise=None)) if is_grainy else ()
+            self.filling = Filling(self.preparation, recipe, unsampled, grain)
         self.grid, self.draft_model = self.model.grid, self.model.draft_model
         self.all_steps = self.own_steps = self.model.count_steps(self.parameters)
         self.first_colour_step = self.model.first_colour_step(self.parameters)
@@ -222,10 +235,6 @@ class Solver:
             positive=self.preparation.findings.positive,
             dither=dither,
         )
-
-    def as_measured(self, planes: Planes) -> Planes | None:
-        """What an iterate says of the data, unless other planes would be needed to tell."""
-        return planes
 
     def groundwork(self, boxes: list[Box]) -> list[Job]:
         """Short pieces of what the last step of these tiles would otherwise do in one long one."""

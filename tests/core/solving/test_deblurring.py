@@ -30,7 +30,7 @@ def blurred(scene, settings, noise=0.01):
 
 
 def test_the_data_step_solves_its_least_squares(monkeypatch):
-    monkeypatch.setattr("mapdiffuse._models.blur._GRADIENT_STEPS", 60)
+    monkeypatch.setattr("mapdiffuse._models.blur._FEWEST_STEPS", 60)
     random = np.random.default_rng(0)
     kernel, data = random.random((3, 3, 5)), random.random((1, 3, 6, 7), "f4")
     kernel /= kernel.sum()
@@ -40,7 +40,7 @@ def test_the_data_step_solves_its_least_squares(monkeypatch):
     rows = np.array([ndimage.convolve(x[0], kernel)[term.inside][measured[0]] for x in units]).T
     normal = rows.T @ rows + 0.1 * np.eye(near.size)
     expected = np.linalg.solve(normal, rows.T @ data[measured] + 0.1 * near.ravel())
-    found = term.fitted(near, np.float32([0.1]), measured, np.zeros_like(measured))
+    found = term.fitted(near, np.float32([0.1]), measured, np.ones_like(data))
     np.testing.assert_allclose(found.ravel(), expected, atol=1e-4)
 
 
@@ -106,7 +106,7 @@ def test_counts_stay_positive_and_each_bead_keeps_its_light(background):
 def test_tiles_leave_no_seams(settings):
     picture = picture_of_array(blurred(grey_photo(240) / 255, settings)[1])
     whole, tiled = (process(picture, Recipe(**settings), tile=x).picture.pixels for x in (512, 128))
-    assert np.abs(whole - tiled)[16:-16, 16:-16].max() < 2 / 255
+    assert np.abs(whole - tiled).max() < 1 / 255
 
 
 def test_the_iterates_and_the_preview_end_at_the_export():
@@ -162,10 +162,30 @@ def test_a_stated_weight_comes_near_the_least_energy():
     assert energy(result) - least < 0.002 * (energy(given) - least)
 
 
-def test_a_blur_that_the_picture_cannot_have_is_warned_of():
-    given = add_noise(GREY, 0.01)
-    with pytest.warns(UserWarning, match=r"sharper than this blur.*deblur=2\.1"):
-        denoise(given, Recipe(deblur=3))
+def wire_in_the_sky(sigma):
+    rows, columns = np.indices((330, 300))
+    scene = 0.65 - 0.5 * (np.abs(rows - 20 - columns / 9) < 0.8)
+    return add_noise(ndimage.gaussian_filter(scene, sigma), 0.006)
+
+
+@pytest.mark.parametrize("more", [{}, {"model": "tv"}, {"threshold": (20, 0.1)}])
+@pytest.mark.parametrize(
+    "given", [add_noise(GREY, 0.01), wire_in_the_sky(0.9)], ids=["all", "wire"]
+)
+def test_far_too_large_a_blur_is_warned_of_with_a_smaller_one(given, more):
+    with pytest.warns(UserWarning, match=r"sharper than this blur.*stripes.*deblur=(0\.|1\.[0-6])"):
+        denoise(given, Recipe(deblur=3, **more))
+
+
+@pytest.mark.parametrize("more", [{}, {"strength": 3}, {"grain": 1}, {"noise": 0.002}])
+def test_the_right_blur_is_not_warned_of(more):
+    assert outcome(wire_in_the_sky(1.8), deblur=1.8, **more).verdict.warnings == ()
+
+
+def test_too_large_a_blur_in_depth_is_warned_of():
+    scene = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(8, 48, 48)), (0.5, 2, 2))
+    with pytest.warns(UserWarning, match="sharper than this blur.*deblur_z="):
+        denoise(add_noise(scene, 0.002), Recipe(deblur_z=2.5), axes="ZYX")
 
 
 @pytest.mark.parametrize("as_psf", [False, True])
@@ -196,9 +216,9 @@ def test_a_blur_in_depth_does_not_roughen_a_smooth_volume():
 
 def test_a_psf_acts_as_in_a_convolution_whatever_its_scale_and_size():
     psf = np.zeros((4, 6))
-    psf[0, 4] = 250
-    moved = ndimage.convolve(GREY, psf / 250)
-    assert rms(outcome(moved, psf=psf).picture.pixels[4:-4, 4:-4, 0], GREY[4:-4, 4:-4]) < 0.015
+    psf[2, 3], psf[0, 4] = 250, 120
+    doubled = ndimage.convolve(GREY, psf / 370)
+    assert rms(outcome(doubled, psf=psf).picture.pixels[4:-4, 4:-4, 0], GREY[4:-4, 4:-4]) < 0.015
 
 
 def test_a_recipe_holds_its_psf_whole():

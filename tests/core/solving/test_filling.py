@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage.restoration import inpaint_biharmonic
 from tests.core.solved import outcome
 from tests.scenes import add_noise, colour_photo, grey_photo, psnr, rms
@@ -94,9 +95,60 @@ def test_a_stroke_removes_a_scratch_and_nothing_else(tile):
     picture, plain = picture_of_array(np.where(scratch, 250, given)), Recipe(strength=0)
     recipe = replace(plain, strokes=[(7, 11, 11, 40, 40, 79, 79)])
     result = process(picture, recipe, tile=tile).picture.pixels[..., 0]
-    assert np.abs(result - SLOPE)[scratch].max() < 6
+    cleaned = process(picture, replace(recipe, strength=1), tile=tile).picture.pixels[..., 0]
+    assert np.abs(cleaned - SLOPE)[scratch].max() < 6
+    assert rms(result[scratch], SLOPE[scratch]) == pytest.approx(4, rel=0.2)
     far = np.abs(ROWS - COLUMNS) > 5
     assert np.array_equal(result[far], given[far])
+
+
+def grainy(channels, coarseness):
+    shape = 96, 96, channels
+    grain = np.random.default_rng(2).normal(size=shape)
+    grain = ndimage.gaussian_filter(grain, (coarseness, coarseness, 0))
+    return SLOPE[..., None] + 7 * grain / grain.std()
+
+
+DUST, SPECK = (21, 70, 30), np.hypot(ROWS - 30, COLUMNS - 70) < 9
+
+
+@pytest.mark.parametrize(
+    ("channels", "coarseness", "settings"),
+    [
+        (3, 0.8, {"grain": 0.7}),
+        (1, 0.8, {"strength": 0}),
+        (1, 0, {"strength": 0.2, "model": "tv"}),
+        (3, 0, {"colour": 0}),
+        (1, 0, {"noise": 0}),
+        (1, 0, {"threshold": (-90, 0.1)}),
+        (1, 0, {"grain": 1, "deblur": 1}),
+    ],
+)
+@pytest.mark.parametrize("is_gap", [False, True])
+def test_a_patch_has_the_noise_that_is_kept_around_it(channels, coarseness, settings, is_gap):
+    given = grainy(channels, coarseness)
+    given[SPECK] = np.nan if is_gap else 255
+    marks = {"fill_gaps": True} if is_gap else {"strokes": [DUST]}
+    left = outcome(given, **settings, **marks).picture.pixels - SLOPE[..., None]
+    around = left[COLUMNS < 55]
+    assert around.std() > 1.5
+    assert left[SPECK].std() == pytest.approx(around.std(), rel=0.25)
+    steps = np.diff(left, axis=0, prepend=0)[1:]
+    assert steps[SPECK[1:]].std() == pytest.approx(steps[:, :55].std(), rel=0.25)
+
+
+def test_a_patch_is_cleaned_where_its_surroundings_are():
+    result = denoise(grainy(1, 0)[..., 0], Recipe(strokes=[DUST], threshold=(90, 0.1)))
+    assert rms(result[SPECK], SLOPE[SPECK]) < 1.5
+
+
+def test_the_lent_grain_is_the_same_in_any_tile_and_in_the_preview():
+    given, recipe = grainy(1, 0.6).astype("u1"), Recipe(strokes=[DUST, (9, 5, 50, 90, 44)], grain=1)
+    whole, tiled = (process(Picture(given), recipe, tile=x).picture.pixels for x in (None, 40))
+    assert np.abs(whole.astype(int) - tiled).max() <= 1
+    task = Task(Request(0, Picture(given), (), recipe), View(Box(0, 0, 96, 96)))
+    last = [x for x in Compositor(lambda: False).serve(task) if isinstance(x, Frame)][-1]
+    assert np.array_equal(last.result[..., :1], whole)
 
 
 @pytest.mark.parametrize("stroke", [(5,), (5, 1, 2, 3), (0, 1, 2), (33, 1, 2), "5,1,2"])

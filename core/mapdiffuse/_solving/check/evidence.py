@@ -11,6 +11,8 @@ from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.filters import block_means, blurred
 from mapdiffuse._image.gaps import missing
 from mapdiffuse._models.base import share_cleaned
+from mapdiffuse._recipe.recipe import undoes_blur
+from mapdiffuse._solving.check.misfit import misfit_blocks
 from mapdiffuse._solving.solver import Iterate, Solver
 
 BLOCK = 16
@@ -28,7 +30,8 @@ class Evidence:
     ----------
     counts
         The values in all, those that are an undeclared fill, the outliers, and those selected.
-        Then the pixels that were made up, and those in gaps too wide for that.
+        Then the pixels that were made up, and those in gaps too wide for that, and last those
+        that were not sharpened because they are blown.
     detail
         ``(7, judged channels, blocks)``, NaN at gaps. The mean of the result. The mean square of
         the detail before and after, of the steps between pixels after, and of what was removed.
@@ -38,12 +41,15 @@ class Evidence:
     points
         How many faint bright points and faint dark ones there are, and the light of the bright
         ones before and after.
+    misfit
+        Under a blur, :func:`misfit_blocks` of the whole tile.
     """
 
     counts: Floats
     detail: Floats
     sums: Floats
     points: Floats
+    misfit: Floats
 
 
 def pooled(parts: list[Evidence]) -> Evidence:
@@ -52,23 +58,24 @@ def pooled(parts: list[Evidence]) -> Evidence:
         np.concatenate([each.detail for each in parts], axis=2),
         np.concatenate([each.sums for each in parts], axis=2),
         np.sum([each.points for each in parts], axis=0),
+        np.concatenate([each.misfit for each in parts], axis=2),
     )
 
 
 def judges_detail(solver: Solver) -> bool:
     """Whether the solve is meant to remove the noise, all of it and no more."""
     is_partial = bool(solver.selections) or solver.steps < solver.all_steps
-    return not is_partial and solver.recipe.weight is None
+    return not (is_partial or undoes_blur(solver.recipe)) and solver.recipe.weight is None
 
 
 def evidence_of(iterate: Iterate, insist: bool = False, offers: bool = True) -> Evidence:
     """Of most parts of a large picture only the counts, unless the caller will ``insist``."""
     solver = iterate.solver
-    judged = 1 if solver.space.has_chroma else solver.channels
+    judged = solver.judged
     unread = np.empty((7, judged, 0)), np.empty((4, solver.source.channels, 0)), np.zeros(4)
     parts = _parts(iterate.box, solver.source.bounds, insist)
     read = (_read(iterate, each, judged, offers) for each in parts)
-    return pooled([Evidence(_counts(iterate), *unread), *read])
+    return pooled([Evidence(_counts(iterate), *unread, misfit_blocks(iterate, judged)), *read])
 
 
 def rounded_by(solver: Solver, evidence: Evidence, box: Box, change: Planes) -> Evidence:
@@ -97,16 +104,12 @@ def _read(iterate: Iterate, box: Box, judged: int, offers: bool) -> Evidence:
     part = (slice(None), *box.within(iterate.padded).slices)
     values, change, data = tile.values[part], iterate.change[part], tile.data
     period = solver.space.period
-    explained = solver.as_measured(iterate.whole)
-    before, after = (
-        x[part][:judged, ::period, ::period]
-        for x in (tile.working, iterate.whole if explained is None else explained)
-    )
+    before, after = (x[part][:judged, ::period, ::period] for x in (tile.working, iterate.whole))
     has_blocks, sums = min(before.shape[1:]) >= BLOCK, _sums(iterate, values, change)
     is_judged = has_blocks and judges_detail(solver)
     detail = _detail(before, after) if is_judged else np.empty((7, judged, 0))
-    if explained is None:  # light has moved between the planes
-        detail[:], sums[2] = np.nan, 0
+    if solver.moves_light:
+        sums[2] = 0
     if data is not None:
         # A few outliers leave a block fit to be read.
         unfit = np.asarray((~data[part]).any(axis=0), np.float32)
@@ -116,7 +119,7 @@ def _read(iterate: Iterate, box: Box, judged: int, offers: bool) -> Evidence:
     is_photograph = solver.source.pixels.dtype == np.uint8 or solver.space.has_chroma
     has_points = offers and has_blocks and not is_photograph
     points = _points(before[:1], after[:1]) if has_points else np.zeros(4)
-    return Evidence(np.zeros(6), detail, sums, points)
+    return Evidence(np.zeros(7), detail, sums, points, np.empty((3, judged, 0)))
 
 
 def _is_read(box: Box, bounds: Box) -> bool:
@@ -141,7 +144,8 @@ def _counts(iterate: Iterate) -> Floats:
         0 if each is None else np.count_nonzero(each[iterate.inner].any(axis=0))
         for each in (tile.made_up, tile.too_wide)
     )
-    return np.array([values, fills, outliers, share * values, *holes], float)
+    blown = 0 if iterate.blown is None else iterate.blown[iterate.inner].sum() * source.channels
+    return np.array([values, fills, outliers, share * values, *holes, blown], float)
 
 
 def _means(planes: Floats) -> Floats:

@@ -12,8 +12,9 @@ from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._recipe.noise_rows import from_row
-from mapdiffuse._recipe.recipe import MAX_STRENGTH, Recipe, undoes_blur
+from mapdiffuse._recipe.recipe import MAX_STRENGTH, undoes_blur
 from mapdiffuse._solving.check.evidence import Evidence, judges_detail, pooled
+from mapdiffuse._solving.check.misfit import too_sharp, unexplained
 from mapdiffuse._solving.check.units import about_units
 from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._solving.check.wording import decisions_in_words, noise_in_words, percent
@@ -28,7 +29,7 @@ def judge(solver: Solver, analysis: Analysis, tiles: list[Evidence], offers: boo
     evidence = pooled(tiles)
     decisions = decisions_in_words(solver, evidence.counts)
     found = [*_about_the_reading(solver), *_about_detail(solver, analysis, evidence)]
-    found += _about_sums(solver, evidence.sums)
+    found += [*_about_blur(solver, analysis, evidence), *_about_sums(solver, evidence.sums)]
     found += about_units(solver, analysis)
     words, recipe = [noise_in_words(solver, analysis), *decisions], solver.recipe
     if recipe.samples or recipe.threshold:
@@ -83,11 +84,7 @@ def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Ite
         sigma = np.interp(guide, noise.levels, noise.per_pixel)
         sigma *= 1 if noise.map is None else noise.map.cells.max()
         told = solver.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
-        if undoes_blur(recipe):
-            excess, lost, _ = _removal(blocks, sigma)
-            if told > 0 and excess > 1.5 and lost > 0.04:
-                yield _too_sharp(recipe)
-        elif strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
+        if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
             text = (
                 "Flat areas are still grainy, so noise was left unless that is the scene's texture"
             )
@@ -99,11 +96,22 @@ def _about_detail(solver: Solver, analysis: Analysis, evidence: Evidence) -> Ite
             yield Notice("structure", text, ("noise", None) if stated and told > 1 else less)
 
 
-def _too_sharp(recipe: Recipe) -> Notice:
-    if recipe.psf:
-        return Notice("blur", "The picture does not fit this PSF, so detail may be false")
-    text = "The picture is sharper than this blur would leave it, so detail may be false"
-    return Notice("blur", text, ("deblur", round(0.7 * recipe.deblur, 1)))
+def _about_blur(solver: Solver, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
+    recipe = solver.recipe
+    if not evidence.misfit.size or recipe.weight is not None or solver.steps < solver.all_steps:
+        return
+    measured = analysis.noise(recipe) if recipe.noise_profile else analysis.blind_noise(recipe)
+    shares = []
+    for noise, told, blocks in zip(
+        measured, solver.typical_noise, evidence.misfit.swapaxes(0, 1), strict=False
+    ):
+        blocks = blocks / [[np.sqrt(3) if solver.space.has_chroma else 1], [1], [1]]
+        # What the solve was told to remove is no sign of a wrong blur.
+        more = max(recipe.strength * recipe.luminance, 1)
+        least = max(told if recipe.noise is not None or more > 1 else 0, solver.source.quantum / 2)
+        shares.append(unexplained(blocks, noise, least * more))
+    if any(shares):
+        yield too_sharp(recipe, max(shares))
 
 
 def _noise_is_left(blocks: Floats, expected: bool) -> bool:

@@ -63,7 +63,7 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words += ["unrelated channels, cleaned one by one"] * (not asked)
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
-    values, fills, outliers, *_ = counts
+    values, fills, outliers, *_, blown = counts
     plane = ",".join(str(each + 1) for each in source.index)
     pixels = f"the pixels in plane {plane}" if plane else "the pixels"
     if fills:
@@ -78,6 +78,8 @@ def decisions_in_words(solver: Solver, counts: Floats) -> list[str]:
         words.append(f"{percent(outliers / values)} of {pixels} are {kind} and were {done}")
     if solver.recipe.stripes is not None:
         words.append(f"stripes along the {solver.recipe.stripes} were removed")
+    if blown:
+        words.append(f"{percent(blown / values)} of {pixels} lie at blown lights and stay soft")
     if solver.space.stabilises and undoes_blur(solver.recipe):
         words.append("sharpened in the logarithm, which is only approximate")
     return [*words, solver.remark] if solver.remark else words

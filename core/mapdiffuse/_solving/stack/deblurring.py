@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import repeat
+
+import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Planes
@@ -15,7 +18,7 @@ from mapdiffuse._base.tile_cache import TileCache
 from mapdiffuse._models.base import Problem
 from mapdiffuse._models.blur import Blur
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.deblurring import Deblurring
+from mapdiffuse._solving.deblurring import RUN, Deblurring
 from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Job
 from mapdiffuse._solving.stack.first_pass import TILE
@@ -27,7 +30,8 @@ _SLAB = 32
 
 def depth_margin(blur: Blur) -> int:
     """The planes on each side of a slab that are solved with it."""
-    return 2 * blur.extents[0]
+    reach = blur.extents[0]
+    return RUN * math.ceil((2 * reach + 6) / RUN) if reach else 0
 
 
 class DeblurringInDepth(Deblurring):
@@ -35,6 +39,7 @@ class DeblurringInDepth(Deblurring):
 
     remark = "sharpened with the neighbouring planes in depth"
     tile = TILE
+    moves_light = True
 
     def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None) -> None:
         picture = analysis.source.picture
@@ -55,20 +60,18 @@ class DeblurringInDepth(Deblurring):
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         return False
 
-    def as_measured(self, planes: Planes) -> Planes | None:
-        return None
-
     def groundwork(self, boxes: list[Box]) -> list[Job]:
         needed = boxes if self.steps == self.all_steps else []
         return [partial(self._solved, self.padded(box), self.wanted(box)) for box in needed]
 
     def _iterates(self, problem: Problem, padded: Box) -> Iterator[Planes]:
-        unwatched = repeat(problem.noisy, self.own_steps)
+        count = self.channels + self.judged + 1
+        change = np.zeros((count, padded.height, padded.width), np.float32)
+        unwatched = repeat(self._taken(problem, change), self.own_steps)
         yield from super()._iterates(problem, padded) if problem.watched else unwatched
         assert problem.wanted is not None
         x, y, width, height = problem.wanted
         changes = self._solved(padded, Box(x + padded.x, y + padded.y, width, height))
-        change = 0 * problem.noisy
         number = self._extent[0].index(self.source.index[self._axis])
         change[:, *problem.wanted.slices] = changes[:, number]
         yield self._taken(problem, change)
@@ -104,5 +107,5 @@ class DeblurringInDepth(Deblurring):
             tiles.append(solver.prepared(padded))
         first = slab.start - places.start
         lead = solvers[first + len(slab) // 2]
-        *_, changes = lead.changes(self.blur, solvers, tiles, padded, watched=False)
+        *_, changes = lead.changes(self.blur, solvers, tiles, padded, False, places.start)
         return changes[:, first : first + len(slab), *wanted.within(padded).slices].copy()

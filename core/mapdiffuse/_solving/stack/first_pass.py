@@ -45,7 +45,8 @@ class FirstPass:
     def __init__(self, solver: Solver, kept: Kept) -> None:
         self._solver, self._kept, recipe = solver, kept, solver.recipe
         reading = solver.preparation.findings, recipe.space, recipe.per_channel
-        defects = recipe.hot_pixels, recipe.stripes, recipe.fill_gaps, recipe.strokes
+        grain = solver.filling and solver.filling.grain
+        defects = recipe.hot_pixels, recipe.stripes, recipe.fill_gaps, recipe.strokes, grain
         self._key = solver.source.index, reading, defects, solver.model.cache_key(solver.parameters)
         self._units = assumed_noise(solver.parameters).astype(np.float32)[:, None, None]
 
