@@ -1,44 +1,161 @@
-"""Keeping the blocks of a larger image on the grids that a solve works on."""
+"""Giving a block of Dask's the place that it has in the whole image."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.segmentation import CELL
-from mapdiffuse._api.inputs import ArrayInput, PictureInput
+from mapdiffuse._api.inputs import ArrayInput
+from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._models import MODELS
+from mapdiffuse._models.blur import blur_of
+from mapdiffuse._recipe.noise_rows import fitted_size, for_part
 from mapdiffuse._recipe.recipe import Recipe, fixed_findings
+from mapdiffuse._solving.check.verdict import Notice
+from mapdiffuse._solving.deblurring import RUN
+from mapdiffuse._solving.engine import analyse
+from mapdiffuse._solving.filling import fills
+from mapdiffuse._solving.stack.choice import solver_for
 
 _PILOT_GRID = 4
+_SEAM = 1.2  # times any other step from line to line, where a periodic boundary joins on
+_IN_PLANE = -3, -2
+_REMEDY = (
+    "fit the recipe to an image of the whole size, and give map_overlap that fit's overlap as its "
+    'depth, with boundary="none"'
+)
 
 
-def grid_of(recipe: Recipe, period: int) -> int:
-    return CELL if recipe.segments else max(MODELS[recipe.model].grid * period, _PILOT_GRID)
+def overlap_of(analysis: Analysis, recipe: Recipe) -> int:
+    """In whole cells of the grid that the solve works on."""
+    grid = _grid(recipe)
+    return grid * math.ceil(solver_for(analysis, recipe).overlap / grid)
 
 
-def grid_offsets(
-    block_info: Any, given: ArrayInput | PictureInput, recipe: Recipe
-) -> tuple[int, int]:
-    """The rows and columns by which a block of Dask's starts past a line of the grid.
+def _grid(recipe: Recipe) -> int:
+    if (found := fixed_findings(recipe)) is None:
+        return 1
+    period = 2 if found.channels == "mosaic" else 1
+    model = MODELS["learned" if fills(recipe) else recipe.model]
+    return CELL if recipe.segments else max(model.grid * period, _PILOT_GRID)
 
-    Dask counts the overlaps into a block's place, but those are whole cells of the grid.
+
+class _Span(NamedTuple):
+    """Along one axis, a block has the lines ``inside`` the image, and others from Dask's boundary.
+
+    They begin at ``start`` in the image. Unless that ``is_known``, it is right only up to whole
+    cells of the grid.
     """
-    found = fixed_findings(recipe)
-    if found is None or not isinstance(given, ArrayInput) or not isinstance(block_info, dict):
-        return 0, 0
-    starts = dict(zip(given.axes.names, block_info[0]["array-location"], strict=True))
-    grid = grid_of(recipe, 2 if found.channels == "mosaic" else 1)
-    return int(starts["Y"][0] % grid), int(starts["X"][0] % grid)
+
+    start: int
+    inside: range
+    is_known: bool
 
 
-def extended(picture: Picture, rows: int, columns: int) -> Picture:
-    """Mirrored out at the top and the left, which lie in a block's overlap."""
-    pixels = picture.pixels
-    for axis, more in ((-3, rows), (-2, columns)):
-        if more:
-            pixels = pixels.take(np.pad(np.arange(pixels.shape[axis]), (more, 0), "reflect"), axis)
-    return replace(picture, pixels=pixels)
+def _span(info: dict[str, Any], axis: int, lines: Pixels, size: int, overlap: int) -> _Span:
+    """Dask counts all overlaps into a block's place, and tells neither their depth nor boundary.
+
+    So the ``size`` that was fitted, or 0, has to bear out that the depth is the ``overlap``.
+    """
+    place, number = info["array-location"][axis][0], info["chunk-location"][axis]
+    count, added, whole = info["num-chunks"][axis], info["shape"][axis] - size, range(len(lines))
+    if not size or not added:
+        return _Span(place, whole, count == 1 or bool(size))
+    if added == 2 * overlap * (count - 1):
+        return _Span(place - 2 * overlap * number, whole, True)
+    before, after = (overlap * (number == end) for end in (0, count - 1))
+    has_boundary = _is_boundary(lines, before) and _is_boundary(lines[::-1], after)
+    if added != 2 * overlap * count:  # An axis in one piece may be longer than was fitted.
+        return _Span(place, whole, count == 1 and not has_boundary)
+    if not has_boundary:
+        return _Span(place, whole, False)
+    start = place - overlap * (2 * number + 1) + before
+    return _Span(start, range(before, len(lines) - after), True)
+
+
+def _is_boundary(lines: Pixels, depth: int) -> bool:
+    """Whether the first lines are a mirror image, all alike, or the image's other side."""
+    rim, inside = np.asarray(lines[:depth]), np.asarray(lines[depth : 2 * depth])
+    alike = np.broadcast_to(rim[:1], rim.shape)
+    if any(np.array_equal(rim, each, equal_nan=True) for each in (inside[::-1], alike)):
+        return True
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(np.concatenate([rim, inside]).astype(np.float64), axis=0))
+        sizes = np.nansum(steps, axis=tuple(range(1, steps.ndim)))
+    return bool(len(inside) and sizes[depth - 1] > _SEAM * np.delete(sizes, depth - 1).max())
+
+
+class Block:
+    """The ``picture`` and ``recipe`` whose solve gives a block its part of the whole result."""
+
+    def __init__(self, given: ArrayInput, recipe: Recipe, block_info: dict[Any, Any]) -> None:
+        info, axes = block_info[0], [given.axes.names.index(each) for each in "YX"]
+        is_cut = [info["num-chunks"][each] > 1 for each in axes]
+        if any(is_cut) and _has_bare_box(recipe):
+            raise RecipeError("a sample's box lies in only one block; pass the recipe from fit")
+        size, pixels = fitted_size(recipe.noise_profile), given.picture.pixels
+        overlap = overlap_of(analyse(given.picture, recipe), recipe) if any(size) else 0
+        down, across = spans = [
+            _span(info, axis, np.moveaxis(pixels, k, 0), length, overlap)
+            for axis, k, length in zip(axes, _IN_PLANE, size, strict=True)
+        ]
+        is_known = down.is_known and across.is_known
+        if recipe.strokes and not is_known:
+            raise RecipeError(f"strokes need each block's place, which is not known; {_REMEDY}")
+        self._inside = Box(across.inside[0], down.inside[0], len(across.inside), len(down.inside))
+        self._more = {k: x.start % _grid(recipe) for k, x in zip(_IN_PLANE, spans, strict=True)}
+        if (blur := blur_of(recipe)) and blur.radii[0] and "Z" in given.picture.axes:
+            place = info["array-location"][given.axes.names.index("Z")][0]
+            self._more[given.picture.axes.index("Z")] = place % RUN
+        self.picture = replace(given.picture, pixels=self._extended(pixels))
+        x, y = across.start - self._more[-2], down.start - self._more[-3]
+        self.recipe = _with_strokes_from(recipe, x, y)
+        fits = (cut or len(x.inside) == n for cut, x, n in zip(is_cut, spans, size, strict=True))
+        if recipe.noise_profile and any(is_cut) and is_known and all(fits):
+            box = Box(x, y, self.picture.width, self.picture.height)
+            rows = tuple(for_part(each, box) for each in recipe.noise_profile)
+            self.recipe = replace(self.recipe, noise_profile=rows)
+        # The strokes also say where a mask is lifted.
+        own = _with_strokes_from(recipe, across.start - self._inside.x, down.start - self._inside.y)
+        self._given = ArrayInput(given.array, "".join(given.axes.names), own)
+        text = f"Stripes are measured in each block; let every block hold whole {recipe.stripes}"
+        cuts_lines = recipe.stripes is not None and is_cut[recipe.stripes == "rows"]
+        self.warnings = (Notice("blocks", text),) * cuts_lines
+
+    def _extended(self, pixels: Pixels) -> Pixels:
+        """Mirrored out to the grid at its first lines and planes, which lie in the overlap."""
+        pixels = pixels[..., *self._inside.slices, :]
+        for axis, more in self._more.items():
+            if more:
+                places = np.pad(np.arange(pixels.shape[axis]), (more, 0), "reflect")
+                pixels = pixels.take(places, axis)
+        return pixels
+
+    def like_input(self, result: Picture) -> NDArray[Any]:
+        """With the lines of the boundary as they came, which Dask trims."""
+        pixels, own = np.array(self._given.picture.pixels), [slice(None)] * result.pixels.ndim
+        for axis, more in self._more.items():
+            own[axis] = slice(more, None)
+        pixels[..., *self._inside.slices, :] = result.pixels[*own]
+        return self._given.like_input(replace(result, pixels=pixels))
+
+
+def _has_bare_box(recipe: Recipe) -> bool:
+    lists = recipe.samples, *(each.get("samples", ()) for each in recipe.by_channel)
+    return any(sample.mean is None for each in lists for sample in each)
+
+
+def _with_strokes_from(recipe: Recipe, *corner: int) -> Recipe:
+    strokes = tuple(
+        (width, *(x - corner[k % 2] for k, x in enumerate(path))) for width, *path in recipe.strokes
+    )
+    return replace(recipe, strokes=strokes)

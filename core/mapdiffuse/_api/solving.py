@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,19 +10,19 @@ from typing import Any, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mapdiffuse._api.blocks import extended, grid_of, grid_offsets
-from mapdiffuse._api.inputs import accept
+from mapdiffuse._api.blocks import Block, overlap_of
+from mapdiffuse._api.inputs import ArrayInput, accept
 from mapdiffuse._base.errors import ImageError, RecipeError
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.noise_rows import to_row
+from mapdiffuse._recipe.noise_rows import fitted_row
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.check.verdict import NOT_FOUND, Verdict
+from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice
 from mapdiffuse._solving.engine import analyse, other_plane, process
 from mapdiffuse._solving.result import recorded
 from mapdiffuse._solving.stack.channels import all_settled
-from mapdiffuse._solving.stack.choice import plane_overlap, solver_for
+from mapdiffuse._solving.stack.choice import plane_overlap
 from mapdiffuse._solving.stream import Stream
 
 _Depth = Literal[8, 16, "8", "16", "float"]
@@ -90,7 +89,7 @@ def denoise(
     depth
         For a picture: 8, 16 or ``"float"`` gives the result that type, rounded once.
     block_info
-        Dask gives this by itself. It keeps a block on the grid that the whole image has.
+        Dask gives this by itself. It tells where a block lies in the whole image.
 
     Raises
     ------
@@ -106,16 +105,18 @@ def denoise(
     """
     recipe = _checked_recipe(recipe)
     given = accept(image, axes, recipe)
-    rows, columns = grid_offsets(block_info, given, recipe)
-    picture = extended(given.picture, rows, columns)
-    outcome = process(picture, recipe, depth=_checked_depth(depth, image))
-    _warn(outcome.verdict, recipe)
-    result = outcome.picture
-    return given.like_input(replace(result, pixels=result.pixels[..., rows:, columns:, :]))
+    if not (isinstance(given, ArrayInput) and isinstance(block_info, dict)):
+        outcome = process(given.picture, recipe, depth=_checked_depth(depth, image))
+        _warn(outcome.verdict.warnings, recipe)
+        return given.like_input(outcome.picture)
+    block = Block(given, recipe, block_info)
+    outcome = process(block.picture, block.recipe, depth=_checked_depth(depth, image))
+    _warn(outcome.verdict.warnings + block.warnings, recipe)
+    return block.like_input(outcome.picture)
 
 
-def _warn(verdict: Verdict, recipe: Recipe) -> None:
-    for notice in verdict.warnings:
+def _warn(notices: tuple[Notice, ...], recipe: Recipe) -> None:
+    for notice in notices:
         # A fitted recipe meets the blocks of an image, and most may lack a picked colour.
         if notice.topic != NOT_FOUND or recipe.noise_profile is None:
             warnings.warn(notice.with_keyword(), stacklevel=3)
@@ -135,7 +136,7 @@ def iterate(
     def steps() -> Iterator[Step]:
         for number, (picture, change) in enumerate(stream, 1):
             if number == stream.steps:
-                _warn(stream.verdict(), recipe)
+                _warn(stream.verdict().warnings, recipe)
             yield Step(given.like_input(picture), number, stream.steps, change)
 
     return steps()
@@ -162,6 +163,7 @@ def fit(
     image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
     of its neighbours, and ``plane_overlap`` planes along a stack. Dask's blocks may have any size.
     Blocks that are cut by other means must start at multiples of 16, and with segments of 256.
+    Strokes, and a map of uneven noise, reach Dask's blocks only from a fit to the whole size.
 
     Of a stack, the range is that of all planes, and the samples' colours come from the first as in
     :func:`denoise`. The noise is that of the whole stack, or of the middle plane if they are apart.
@@ -175,16 +177,23 @@ def fit(
         analysis = other_plane(analysis, tuple(size // 2 for size in picture.stack_shape))
     slope, intercept = picture.rescale
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
-    rows = tuple(map(to_row, analysis.fixable_noise(recipe)))
+    rows = tuple(
+        fitted_row(x, (picture.height, picture.width)) for x in analysis.fixable_noise(recipe)
+    )
     found = recorded(recipe, analysis).found or Findings()
     found = replace(
         found,
         clipped_noise=analysis.clipped_noise(recipe),
         noise_floor=analysis.noise_floor(recipe),
     )
-    recipe = replace(recipe, range=(low, high), noise_profile=rows, found=found)
-    grid = grid_of(recipe, analysis.space(recipe).period)
-    return Fitted(recipe, grid * math.ceil(solver_for(analysis, recipe).overlap / grid))
+    # A decision that cannot apply to this image was passed over, as it is by denoise.
+    unmet: dict[str, Any] = {
+        key: "auto"
+        for key in ("channels", "noise_shape")
+        if getattr(recipe, key) != getattr(found, key)
+    }
+    recipe = replace(recipe, range=(low, high), noise_profile=rows, found=found, **unmet)
+    return Fitted(recipe, overlap_of(analysis, recipe))
 
 
 def _checked_recipe(recipe: Recipe | None) -> Recipe:

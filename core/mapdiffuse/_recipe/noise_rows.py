@@ -3,6 +3,7 @@
 A row is the darkest and the brightest level, the detail, the share of the image at each level, and
 then each band's noise at each level. Format 1 ends there. Then come the directions, the total and
 the tails, and last any map: the image's height and width, the map's, and its cells.
+A fit gives even noise a map of one cell, which says only how large the image was.
 """
 
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.noise_map import NoiseMap
 from mapdiffuse._image.noise_profile import BANDS, DIRECTIONS, KNOTS, ChannelNoise
 from mapdiffuse._recipe import checks as check
@@ -19,6 +21,7 @@ Row = tuple[float, ...]
 
 _ENDS = np.cumsum([3, KNOTS, BANDS * KNOTS, BANDS * DIRECTIONS, BANDS, 2])
 _FIRST_FORMAT, _WITHOUT_MAP = _ENDS[2], _ENDS[-1]
+_PART_CELL = 5  # pixels
 
 
 def to_row(noise: ChannelNoise) -> Row:
@@ -36,12 +39,35 @@ def to_row(noise: ChannelNoise) -> Row:
     return tuple(np.concatenate([np.ravel(each) for each in parts]).tolist())
 
 
+def fitted_row(noise: ChannelNoise, size: tuple[int, int]) -> Row:
+    return to_row(noise if noise.map else replace(noise, map=NoiseMap(size, np.ones((1, 1)))))
+
+
+def fitted_size(rows: tuple[Row, ...] | None) -> tuple[int, int]:
+    """The height and width of the image that was fitted, or zeros if the rows do not tell."""
+    sizes = (row[_WITHOUT_MAP:][:2] for row in rows or () if len(row) > _WITHOUT_MAP)
+    return next(((int(height), int(width)) for height, width in sizes), (0, 0))
+
+
+def for_part(row: Row, box: Box) -> Row:
+    """With its map cut down to this part of the image."""
+    noise = from_row(row)
+    if noise.map is None:
+        return row
+    size = box.height, box.width
+    factors = noise.map.over(box)
+    counts = {side: -(-side // _PART_CELL) for side in size}
+    places = ((np.arange(counts[side]) + 0.5) * side / counts[side] for side in size)
+    cells = factors[np.ix_(*(each.astype(int) for each in places))].astype(np.float64)
+    return to_row(replace(noise, map=NoiseMap(size, cells)))
+
+
 def from_row(row: Row) -> ChannelNoise:
     (low, high, detail), shares, sigma, directions, total, tails, rest = np.split(row, _ENDS)
     noise = ChannelNoise(np.linspace(low, high, KNOTS), sigma.reshape(BANDS, -1), shares, detail)
     if len(row) > _FIRST_FORMAT:
         noise = replace(noise, directions=directions.reshape(BANDS, -1), total=total, tails=tails)
-    if rest.size:
+    if rest.size and rest[4:].tolist() != [1]:
         height, width, down, across = map(int, rest[:4])
         noise = replace(noise, map=NoiseMap((height, width), rest[4:].reshape(down, across)))
     return noise

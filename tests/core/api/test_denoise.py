@@ -6,7 +6,7 @@ import pytest
 from skimage import data
 from tests.scenes import add_noise, colour_photo, grey_photo, psnr
 
-from mapdiffuse import ImageError, Recipe, RecipeError, denoise, iterate
+from mapdiffuse import ImageError, Recipe, RecipeError, denoise, fit, iterate
 
 
 @pytest.mark.parametrize("photo", [grey_photo, colour_photo])
@@ -79,6 +79,21 @@ def test_what_is_not_an_image_is_refused(image):
 def test_a_wrong_setting_is_named(settings):
     with pytest.raises(RecipeError, match=f"{next(iter(settings))} must be"):
         Recipe(**settings)
+
+
+@pytest.mark.parametrize(
+    ("photo", "settings"),
+    [
+        (grey_photo, {"channels": "colour"}),
+        (colour_photo, {"channels": "mosaic"}),
+        (colour_photo, {"channels": "colour", "space": "channels"}),
+        (colour_photo, {"channels": "single", "per_channel": True}),
+        (grey_photo, {"channels": "mosaic", "noise_shape": "speckle"}),
+    ],
+)
+def test_fit_passes_over_a_decision_that_cannot_apply_as_denoise_does(photo, settings):
+    noisy, recipe = add_noise(photo(64), 12), Recipe(model="tv", **settings)
+    assert np.array_equal(denoise(noisy, fit(noisy, recipe).recipe), denoise(noisy, recipe))
 
 
 def test_the_core_loads_neither_qt_nor_the_formats_for_an_array():
