@@ -17,7 +17,7 @@ class RestorePanel(FoldedPanel):
         self.load_psf, self.drop_psf = QPushButton(), QPushButton("Remove")
         self.load_psf.setToolTip(
             "Undo a measured blur instead of a Gaussian one.\n"
-            "Choose the image or z-stack of one bead or star, with that in its middle."
+            "Choose the image or z-stack of one bead or star."
         )
         self.add_row("psf", "Blur", _row(self.load_psf, self.drop_psf))
         tip = f"Make up values for no-data, where a gap is at most {WIDEST_GAP} pixels across."
