@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._analysis.inspection import outliers
+from mapdiffuse._analysis.inspection import defects, outliers
 from mapdiffuse._analysis.inspection.fills import flat_areas
-from mapdiffuse._analysis.inspection.stripes import broken_lines, stripe_offsets
+from mapdiffuse._analysis.inspection.sensor import Sensor
+from mapdiffuse._analysis.inspection.stripes import broken_lines, measure_stripes
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
@@ -60,7 +61,7 @@ class Prepared:
 
 
 def _either(*masks: Mask | None) -> Mask | None:
-    given = [each for each in masks if each is not None]
+    given = [each for each in masks if each is not None and each.any()]
     return np.logical_or.reduce(given) if given else None
 
 
@@ -70,10 +71,14 @@ class Preparation:
     def __init__(self, source: Source, findings: Findings, recipe: Recipe) -> None:
         self.source, self.findings = source, findings
         self.space = _space(source, findings, recipe)
-        self._replaces_outliers, self._stripes = recipe.hot_pixels, recipe.stripes
-        self.margin = outliers.REACH * self.space.period * (findings.outliers != "none")
+        self._stripes = recipe.stripes
+        self._sensor = None
+        if recipe.hot_pixels:
+            self._sensor = Sensor(source, findings, recipe, self.space.period)
+        reach = defects.REACH if recipe.hot_pixels else outliers.REACH
+        self.margin = reach * self.space.period * (findings.outliers != "none")
         if recipe.stripes is not None:
-            self._offsets = stripe_offsets(
+            self._measured = measure_stripes(
                 source, recipe.stripes, self.space.period, findings.flat_areas
             )
             self._broken = broken_lines(source, recipe.stripes, self.space.period)
@@ -87,16 +92,23 @@ class Preparation:
         broken = None
         if self._stripes is not None and self._broken.any():
             broken = self._by_line(self._broken, patches) & ~np.isnan(values)
+        areas = None
         if findings.flat_areas:
             areas = flat_areas(source.picture, patches.pixels, findings.flat_areas)
-            values[areas if broken is None else areas & ~broken] = np.nan
+            areas = areas if broken is None else areas & ~broken
         if self._stripes is not None:
-            repair = -self._by_line(self._offsets, patches)
+            repair = self._evening(values, patches) * (True if areas is None else ~areas)
             values += repair
+        # A mask is still in place here, since print on plain paper would look odd without it.
+        found = self._sensor.defects(patches.pixels, values) if self._sensor else None
+        if areas is not None:
+            values[areas], found = np.nan, None if found is None else found & ~areas
         gaps = np.isnan(values) if np.isnan(values.max()) else None
-        marked = self._outliers(values)
-        replaced = _either(broken, marked if self._replaces_outliers else None)
-        before = values if replaced is None else values[replaced]
+        if gaps is not None and found is not None:
+            gaps = _either(gaps & ~found)
+        marked = _either(found, self._outliers(values))
+        replaced = _either(broken, marked if self._sensor else None)
+        before = values if replaced is None else np.nan_to_num(values[replaced])
         if (unread := _either(gaps, marked, replaced)) is not None:
             values[unread] = np.nan
             fill_gaps(values, period)
@@ -104,6 +116,12 @@ class Preparation:
             repair = np.zeros_like(values) if repair is None else repair
             repair[replaced] += values[replaced] - before
         return Prepared(values, self.space.forward(values), gaps, marked, replaced, repair)
+
+    def _evening(self, values: Planes, patches: Patches) -> Planes:
+        """What takes the stripes out of ``values``."""
+        stripes = self._measured
+        offsets, gains = (self._by_line(x, patches) for x in (stripes.offsets, stripes.gains))
+        return np.where(values < stripes.blown, -offsets - gains * values, np.float32(0))
 
     def _by_line(self, lines: NDArray[Any], patches: Patches) -> NDArray[Any]:
         """Planes from one value for each channel and line."""
@@ -113,12 +131,12 @@ class Preparation:
         return np.broadcast_to(lines[:, None, patches.columns], shape)
 
     def _outliers(self, values: Planes) -> Mask | None:
-        if self.findings.outliers == "none":
-            return None
+        """By a quick rule, which will do for leaving values as they are, and for rays."""
         rays = self.findings.outliers == "rays"
+        if self.findings.outliers == "none" or (self._sensor and not rays):
+            return None
         find = partial(outliers.find_outliers, quantum=self.source.quantum, rays=rays)
-        marked = by_sub_grid(find, values, self.space.period)
-        return marked if marked.any() else None
+        return by_sub_grid(find, values, self.space.period)
 
 
 def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:

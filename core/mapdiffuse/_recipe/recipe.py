@@ -97,7 +97,7 @@ class Recipe:
     hot_pixels
         Replace the pixels that stand out more sharply than optics allow.
     stripes
-        Remove the offsets of whole ``rows`` or ``columns``.
+        Even out the offsets and gains of whole ``rows`` or ``columns``.
     keep_sums
         Keep the sum over any small area, for measurements. It leaves more noise.
     fills, outliers, alpha, channels, noise_shape, noise_map

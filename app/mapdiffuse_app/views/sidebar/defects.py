@@ -13,7 +13,7 @@ class DefectsPanel(FoldedPanel):
         super().__init__("Defects")
         tip = "Replace single pixels that the optics cannot have made, and cosmic rays."
         self.hot_pixels = self.add_check("hot_pixels", "Replace hot pixels", tip)
-        tip = "Remove the offsets of whole rows or columns."
+        tip = "Even out the offsets and gains of whole rows or columns."
         self.stripes = self.add_choice("stripes", "Stripes", {None: "None"} | STRIPES, tip)
         tip = "Keep the sum over any small area, for measurements. It leaves more noise."
         self.keep_sums = self.add_check("keep_sums", "Keep sums", tip)

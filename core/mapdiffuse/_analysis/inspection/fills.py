@@ -130,6 +130,13 @@ def flat_areas(picture: Picture, pixels: Pixels, values: tuple[float, ...]) -> M
     return marks
 
 
+def specks(picture: Picture, pixels: Pixels, values: tuple[float, ...]) -> Mask:
+    """``(channels, rows, columns)``: where these fill ``values`` cover no area, as stuck pixels."""
+    others = replace(picture, fills=tuple(x for x in picture.fills if x not in values))
+    planes = [_equal(replace(others, colour="bands"), pixels, value) for value in values]
+    return np.array([each & ~_area(each) for each in np.logical_or.reduce(planes)])
+
+
 def _equal(picture: Picture, pixels: Pixels, value: float) -> Mask:
     """One plane for a colour image, in which all channels must agree, and else one for each."""
     with np.errstate(over="ignore"):

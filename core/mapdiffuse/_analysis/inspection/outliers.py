@@ -12,10 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mapdiffuse._analysis.inspection.rays import tracks
+from mapdiffuse._analysis.inspection.rays import are_drawn, tracks
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.lattice import by_sub_grid
 
 REACH = 16
 """How far a pixel has a say in whether another is an outlier."""
@@ -49,8 +50,8 @@ def kind_of_outliers(planes: Planes, quantum: float) -> str:
         for plane, unread in zip(planes, gaps, strict=True):
             noise = _local_noise(plane, unread)
             bright, dark = (_kind(x, noise, 1 - unread.mean(), quantum) for x in (plane, -plane))
-            if bright == "rays" and not _may_be_rays(plane, noise, quantum):
-                bright = "none"
+            if bright == "rays":
+                bright = _kind_of_clumps(plane, noise, quantum)
             kinds |= {bright, "none" if dark == "rays" else dark}
     return next((kind for kind in ("rays", "pixels") if kind in kinds), "none")
 
@@ -90,13 +91,47 @@ def _are_photons(
     """Behind a multiplier, each photon is a spike. They are many, or follow the brightness."""
     if suspects - np.mean(_lead(-plane) > _SUSPECT * noise) > _MOST_DEFECTS:
         return True
-    if in_tracks:  # a track brightens its own surroundings
-        return False
+    return not in_tracks and _follow_brightness(plane, strong)  # a track is bright itself
+
+
+def shows_photons(planes: Planes, quantum: float) -> bool:
+    """Whether the spikes of some channel are more common where it is bright. Gaps are NaN."""
+    planes, gaps = planes.copy(), np.isnan(planes)
+    fill_gaps(planes)
+    for plane, unread in zip(planes, gaps, strict=True) if min(planes.shape[1:]) >= REACH else ():
+        lead = _lead(plane)
+        spikes = lead[lead > _SURE * np.maximum(_local_noise(plane, unread), quantum)]
+        if spikes.size and _follow_brightness(plane, lead >= np.median(spikes)):
+            return True
+    return False
+
+
+def _follow_brightness(plane: Planes, strong: Mask) -> bool:
     side = _CELL // 2
     counts = block_means(strong.astype(np.float32), side).ravel() * side**2
     brightness = block_means(np.where(strong, _background(plane), plane), side).ravel()
     dark, _, bright = (counts[each].sum() for each in np.array_split(np.argsort(brightness), 3))
     return bool(bright - 1.3 * dark > 3 * np.sqrt(bright + dark))
+
+
+def _kind_of_clumps(plane: Planes, noise: Planes, quantum: float) -> str:
+    """Spikes that touch may also be pairs of hot pixels, or the scene's own thin lines."""
+    if not _may_be_rays(plane, noise, quantum):
+        return "none"
+    noise, lead = np.maximum(noise, quantum), _lead(plane)
+    ridges = lead > 8 * noise
+    if _spikes(plane, lead, noise, ridges, _MOST_READ).in_line.mean() < 0.1:
+        return "pixels"
+    bright, dark = (tracks(each, noise, np.zeros_like(ridges)).sum() for each in (plane, -plane))
+    return "none" if dark > 0.2 * bright or are_drawn(ridges, lead) else "rays"
+
+
+def are_rays_in_mosaic(planes: Planes, quantum: float, period: int) -> bool:
+    """Behind one filter, a small star looks like a ray. Its other pixels show what it is."""
+    planes = planes.copy()
+    fill_gaps(planes, period)
+    backgrounds = by_sub_grid(lambda part: _background(part[0])[None], planes, period)
+    return kind_of_outliers(planes - backgrounds, quantum) == "rays"
 
 
 def _may_be_rays(plane: Planes, noise: Planes, quantum: float) -> bool:

@@ -9,11 +9,17 @@ import numpy as np
 
 from mapdiffuse._analysis.inspection import fills
 from mapdiffuse._analysis.inspection.channels import are_unrelated, tint_of
-from mapdiffuse._analysis.inspection.outliers import find_outliers, kind_of_outliers
+from mapdiffuse._analysis.inspection.defects import find_defects
+from mapdiffuse._analysis.inspection.outliers import (
+    are_rays_in_mosaic,
+    find_outliers,
+    kind_of_outliers,
+)
 from mapdiffuse._analysis.inspection.speckle import Speckle, measure_speckle
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.gaps import fill_gaps
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.findings import Findings
@@ -135,8 +141,17 @@ class Inspection:
         if not self._is_rgb or recipe.per_channel or recipe.space == "channels" or speckled:
             return "separate"
         if recipe.channels == "auto" and recipe.weight is None and recipe.space == "opponent":
-            return "separate" if are_unrelated(self._planes) else "colour"
+            return "separate" if are_unrelated(self._repaired()) else "colour"
         return "separate" if recipe.channels == "separate" else "colour"
+
+    def _repaired(self) -> Planes:
+        """Defects are a channel's own, and would hide what the channels share."""
+        if not self._recipe.hot_pixels:
+            return self._planes
+        defects = find_defects(self._planes, self._source.quantum, False, 1)
+        planes = np.where(defects, np.float32(np.nan), self._planes)
+        fill_gaps(planes)
+        return np.where(np.isnan(self._planes), self._planes, planes)
 
     def _outliers(self, speckled: bool) -> str:
         recipe, found = self._recipe, "none"
@@ -144,8 +159,12 @@ class Inspection:
         if recipe.outliers != "none" and not speckled and recipe.weight is None:
             planes = self._working[sub_grids(self._period, self._planes.shape)[0]]
             found = kind_of_outliers(planes, self._source.quantum)
+            if found == "rays" and self._period > 1:
+                are_rays = are_rays_in_mosaic(self._working, self._source.quantum, self._period)
+                found = "rays" if are_rays else "pixels"
             # In a finished 8-bit picture, thin bright lines are the scene's.
-            if found == "rays" and self._source.pixels.dtype == np.uint8 and not recipe.hot_pixels:
+            is_asked = recipe.hot_pixels and len(planes) == 1
+            if found == "rays" and self._source.pixels.dtype == np.uint8 and not is_asked:
                 found = "none"
         return self._stated_outliers(found)
 

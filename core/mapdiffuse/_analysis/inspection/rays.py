@@ -11,6 +11,8 @@ _SCENE = (5, 5), (1, 31), (31, 1)  # what holds one of these is the scene's, as 
 _RAISED, _FRINGE = 6.0, 3.5  # standard deviations above the scene's lower envelope
 _WIDEST = 1.1  # a standard deviation in pixels, across the track
 _ELONGATION = 2.8
+_LONG = 20  # pixels
+_EVEN = 0.3  # of its mean: how much a drawn line's height varies
 
 
 def tracks(plane: Planes, noise: Planes, sharp: Mask) -> Mask:
@@ -35,3 +37,14 @@ def tracks(plane: Planes, noise: Planes, sharp: Mask) -> Mask:
     chosen = ((width < _WIDEST) & (length > _ELONGATION * width)) | (mean(sharp[raised]) > 0.3)
     found = raised & chosen[labels.astype(np.intp)]
     return found | (dilated(found) & (height > _FRINGE * noise))
+
+
+def are_drawn(ridges: Mask, heights: Planes) -> bool:
+    """Whether most of them are long and even. A ray leaves its charge in fits and starts."""
+    import cv2
+
+    count, labels = cv2.connectedComponents(ridges.view(np.uint8))
+    label, height = labels[ridges].astype(np.intp), heights[ridges].astype(float)
+    sizes, sums, squares = (np.bincount(label, height**power, count) for power in range(3))
+    drawn = (sizes >= _LONG) & (sizes * squares < (1 + _EVEN**2) * sums**2)
+    return bool(sizes[drawn].sum() > 0.4 * sizes.sum())

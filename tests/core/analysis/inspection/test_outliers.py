@@ -52,7 +52,8 @@ def test_they_are_replaced_in_each_channel_of_a_colour_image():
 def test_stars_wider_than_a_pixel_survive(width, height):
     light = height * stars(width)
     image, _ = spoilt(add_noise(500 + light, 15), 0.002, (500, 9000))
-    result, cores = denoise(image, Recipe(hot_pixels=True)), light > 0.3 * height
+    result = outcome(image, hot_pixels=True, noise=15).picture.pixels[..., 0]
+    cores = light > 0.3 * height
     assert np.median((result - 500)[cores] / light[cores]) > 0.9
     assert np.mean((result - 500)[cores] < 0.5 * light[cores]) < 0.02
 
