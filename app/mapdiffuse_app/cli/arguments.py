@@ -290,7 +290,7 @@ def _denoise_parser() -> ArgumentParser:
         default=None,
         help=f"make up values for gaps of up to {WIDEST_GAP} pixels across",
     )
-    add("--stripes", **_word(STRIPES), help="remove offsets of whole rows or columns")
+    add("--stripes", **_word(STRIPES), help="even out offsets and gains of rows or columns")
     add(
         "--keep-sums",
         action="store_true",

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapdiffuse._analysis.clipping import lift
 from mapdiffuse._analysis.preparation import Prepared
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.spaces import Space
@@ -21,7 +21,9 @@ def reach(space: Space, recipe: Recipe) -> int:
     return space.reach + _SUM_REACH * space.period * recipe.keep_sums
 
 
-def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) -> Planes:
+def solved_change(
+    tile: Prepared, solved: Planes, space: Space, recipe: Recipe, is_selective: bool
+) -> Planes:
     """What the solve adds to ``tile.values``. It is zero at all that is not data."""
     noisy, data = tile.working, tile.data
     solved = with_grain(solved, noisy, space, recipe.grain)
@@ -31,7 +33,11 @@ def solved_change(tile: Prepared, solved: Planes, space: Space, recipe: Recipe) 
     change = space.change(solved, noisy)
     if data is not None:
         change *= data
-    return _with_sums_kept(change, space.period) if recipe.keep_sums else change
+    if not recipe.keep_sums:
+        return change
+    # Unless a selection or a logarithm spares some pixels, a change of exactly 0 is chance.
+    cleaned = change != 0 if is_selective or space.reach else True if data is None else data
+    return _with_sums_kept(change, np.broadcast_to(cleaned, change.shape), space.period)
 
 
 def with_grain(solved: Planes, noisy: Planes, space: Space, share: float) -> Planes:
@@ -63,9 +69,9 @@ def with_repairs(
     return change if tile.gaps is None else change * ~tile.gaps
 
 
-def _with_sums_kept(change: Planes, period: int) -> Planes:
+def _with_sums_kept(change: Planes, cleaned: Mask, period: int) -> Planes:
     """Hand what each pixel has lost to its nearest neighbours, among those that were cleaned."""
-    moved = (change != 0).astype(np.float32)
+    moved = cleaned.astype(np.float32)
     share = blurred(moved, _SUM_BLUR, period) + np.float32(1e-12)
     spread = blurred(blurred(change, _SUM_BLUR, period) / share, _SUM_BLUR, period)
     return change - moved * spread

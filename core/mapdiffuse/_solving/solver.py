@@ -72,7 +72,9 @@ class Iterate:
     def change(self) -> Planes:
         """What the solve adds to the prepared values, over ``padded``."""
         solver = self.solver
-        return finishing.solved_change(self.tile, self.whole, solver.space, solver.finishing)
+        return finishing.solved_change(
+            self.tile, self.whole, solver.space, solver.finishing, self.selected is not None
+        )
 
     def stored_change(self) -> Planes:
         """What the stored values of ``box`` take before any tone curve, on the 0-1 scale."""
