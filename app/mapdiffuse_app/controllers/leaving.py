@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
+from mapdiffuse._files import listed
 from mapdiffuse_app.album import Album
 from mapdiffuse_app.controllers.batching import Batching
 from mapdiffuse_app.controllers.saving import Saving
@@ -84,11 +85,10 @@ class Leaving(QObject):
         if image is not None and lost == [self._album.path]:
             return f"{image.name} has changes that are not exported."
         rows = sorted(listing.rows[path] for path in lost if path)
-        names = ", ".join(listing.names[row] for row in rows[:_MOST_NAMES])
+        names = listed([listing.names[row] for row in rows], _MOST_NAMES)
         if len(rows) == 1:
             return f"{names} has changes that are not exported."
-        more = f" and {len(rows) - _MOST_NAMES} more" * (len(rows) > _MOST_NAMES)
-        return f"{len(rows)} pictures have changes that are not exported: {names}{more}."
+        return f"{len(rows)} pictures have changes that are not exported: {names}."
 
     def _show_mark(self) -> None:
         self._window.setWindowModified(self._document.modified)

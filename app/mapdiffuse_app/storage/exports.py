@@ -15,7 +15,7 @@ from pathlib import Path
 
 from mapdiffuse import MapdiffuseError, Recipe
 from mapdiffuse._files import READ_SUFFIXES, has_suffix, split_name
-from mapdiffuse._output import RECIPE_SUFFIX
+from mapdiffuse._output import RECIPE_SUFFIX, twin_mark
 from mapdiffuse._settings import Output, load_recipe
 from mapdiffuse_app.storage.disk import NewerVersion, read_versioned, write_text
 
@@ -62,7 +62,7 @@ class Exports:
             if files and stems_in(image.parent)[split_name(image)[0]] > 1:  # a RAW and its JPEG
                 own = (image.suffix + RECIPE_SUFFIX).lower()
                 files = [each for each in files if each.name.lower().endswith(own)]
-            marked = stem + image.suffix.replace(".", "-")  # as the RAW's result is named then
+            marked = stem + twin_mark(image.suffix)  # as the RAW's result is named then
             files += [*recipes_in(image.parent).get(marked + TAG, []), *below.get(marked + TAG, [])]
             for file, time in _newest_first([self._folder / _name(image, choice), *files]):
                 try:
@@ -93,7 +93,7 @@ def count_results(images: Iterable[Path], folder: Path, suffix: str) -> int:
     return sum(
         any(
             (stem + mark + TAG + each).lower() in names
-            for mark in ("", own.replace(".", "-"))
+            for mark in ("", twin_mark(own))
             for each in ([suffix] if suffix else [own, ".tif"])
         )
         for stem, own in map(split_name, images)

@@ -9,7 +9,7 @@ from mapdiffuse._files.access import (
 )
 from mapdiffuse._files.atomic import atomic_write
 from mapdiffuse._files.catalogue import Catalogue, numbered_siblings
-from mapdiffuse._files.names import has_suffix, split_name
+from mapdiffuse._files.names import has_suffix, listed, split_name
 from mapdiffuse._files.opening import images_in, read
 from mapdiffuse._files.saving import check_target, names_in, write
 from mapdiffuse._files.stores import is_plain_folder, whole_store
@@ -26,6 +26,7 @@ __all__ = [
     "has_suffix",
     "images_in",
     "is_plain_folder",
+    "listed",
     "names_in",
     "names_store",
     "numbered_siblings",

@@ -49,7 +49,10 @@ def assemble(
 
     def again(original: Original) -> Picture:
         with original.reopened(name) as source:
-            return companions.joined(original.path, decode(replace(source, image=image), form))
+            return decode(replace(source, image=image), form)
+
+    def metadata_again(original: Original) -> Metadata:
+        return companions.joined(original.path, again(original)).metadata
 
     def load(index: Index) -> Pixels:
         return again(originals[np.ravel_multi_index(index, run.shape)]).pixels
@@ -74,8 +77,9 @@ def assemble(
             )
         held += _size(own)
         differ = differ or _said(own) != _said(first.metadata)
-        later = partial(lambda each: again(each).metadata, original)
-        members.append(Member(path, own if held <= HELD_BYTES else later))
+        members.append(
+            Member(path, own if held <= HELD_BYTES else partial(metadata_again, original))
+        )
         originals.append(original)
         channels.append(own.channels[0] if own.channels else Channel())
     assert first is not None

@@ -228,6 +228,10 @@ class Metadata:
     def without(self, kind: type[Record]) -> Metadata:
         return replace(self, records=tuple(x for x in self.records if not isinstance(x, kind)))
 
+    def with_resolution(self) -> Metadata:
+        """With the size of a pixel as the resolution, if it can be one."""
+        return replace(self, resolution=self.placement.resolution or self.resolution)
+
     def of_one_plane(self, place: Mapping[str, int] | None = None) -> Metadata:
         """Most records describe the whole stack, and would be wrong for a part of it."""
         flat = Placement(self.placement.pixel, unit=self.placement.unit)

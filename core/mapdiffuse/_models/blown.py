@@ -20,10 +20,8 @@ _FLAT = 0.05  # of the local range
 _NEARLY_WHITE = 0.03  # compression roughens what was cut off
 _LOWEST_CUT = 0.2  # a sensor may have two bits fewer than the range
 _LIGHT = 0.3  # of its value, by which a small light stands above its ground
-_STEEP, _SHEER = (
-    (1.5, 2.0),
-    (2.0, 2.5),
-)  # times what the blur leaves of an edge from black to the summit
+# Times what the blur leaves of an edge from black to the summit.
+_STEEP, _SHEER = (1.5, 2.0), (2.0, 2.5)
 
 
 class Lights(NamedTuple):

@@ -5,7 +5,7 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._output.batch import Batch, OwnSettings, Result, gather
-from mapdiffuse._output.claims import twin_tag, twins_of
+from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
 from mapdiffuse._output.foresight import Foresight, foresee
@@ -69,6 +69,7 @@ __all__ = [
     "scale_of",
     "takes",
     "thumbnail",
+    "twin_mark",
     "twin_tag",
     "twins_of",
     "with_choice",

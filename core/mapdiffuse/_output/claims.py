@@ -65,7 +65,12 @@ def twin_tag(source: Path, others: Iterable[Path], suffix: str, *, for_all: bool
         return ""
     twins = (x for x in others if _stem(x) == _stem(source) and x.name != source.name)
     collides = any(for_all or (format_of(each) or "TIFF") == wanted for each in twins)
-    return own.replace(".", "-") if collides else ""
+    return twin_mark(own) if collides else ""
+
+
+def twin_mark(suffix: str) -> str:
+    """A source's extension as a part of its result's name."""
+    return suffix.replace(".", "-")
 
 
 def entry_of(path: Path) -> Path:

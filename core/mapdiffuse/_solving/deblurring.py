@@ -216,8 +216,7 @@ class Deblurring(Solver):
 
     def _smoothed(self, tile: Prepared, box: Box) -> Planes:
         """By total variation, which is quick and makes no ridges, and with the local noise."""
-        problem = replace(self._smoothing.problem(tile.working, box), watched=False)
-        *_, smoothed = self._smoothing.model.iterate(problem)
+        smoothed = self._smoothing.solved(tile.working, box)
         noise = noise_planes(self.noise, blurred(self.space.guides(smoothed)))
         factors = place_factors(self.noise, box)
         return np.stack([smoothed, noise if factors is None else noise * factors])
@@ -247,8 +246,7 @@ class Deblurring(Solver):
     def _plain(self, tile: Prepared, box: Box) -> Planes:
         """The result without a blur."""
         checkpoint()
-        problem = replace(self.posing.problem(tile.working, box), watched=False)
-        *_, cleaned = self.model.iterate(problem)
+        cleaned = self.posing.solved(tile.working, box)
         return with_grain(cleaned, tile.working, self.space, self.recipe.grain)
 
     def _most_of_any(self, marks: NDArray[Any]) -> NDArray[Any]:

@@ -115,8 +115,7 @@ class Filling:
             checkpoint()
             guess = np.where(known, values, guess)
             working = space.forward(guess)
-            problem = replace(step.posing.problem(working, box), watched=False)
-            *_, solved = self._model.iterate(problem)
+            solved = step.posing.solved(working, box)
             guess = guess + space.change(solved, working)
         return guess
 

@@ -36,8 +36,11 @@ def solved_change(
     if not recipe.keep_sums:
         return change
     # Unless a selection or a logarithm spares some pixels, a change of exactly 0 is chance.
-    cleaned = change != 0 if is_selective or space.reach else True if data is None else data
-    return _with_sums_kept(change, np.broadcast_to(cleaned, change.shape), space.period)
+    if is_selective or space.reach:
+        cleaned = change != 0
+    else:
+        cleaned = np.broadcast_to(True if data is None else data, change.shape)
+    return _with_sums_kept(change, cleaned, space.period)
 
 
 def with_grain(solved: Planes, noisy: Planes, space: Space, share: float) -> Planes:

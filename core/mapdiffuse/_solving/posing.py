@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,11 @@ class Posing:
         strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
         strengths = tuple(strength * each for each in strengths)
         return NoiseWeights(self.noise, rule, strengths, tone, chroma)
+
+    def solved(self, noisy: Planes, box: Box) -> Planes:
+        """The model's last iterate, before any selection."""
+        *_, last = self.model.iterate(replace(self.problem(noisy, box), watched=False))
+        return last
 
     def problem(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Problem:
         """Before any selection."""

@@ -64,14 +64,13 @@ def _metadata(chunks: dict[bytes, memoryview], rest: tuple[str, ...]) -> Metadat
     icc, exif, xmp = (bytes(chunks.get(name, b"")) for name in (b"ICCP", b"EXIF", b"XMP "))
     exif = unwrapped(exif)
     unread = ", ".join(ascii(name.decode("latin-1")) for name in sorted(chunks.keys() - _KNOWN))
+    note = UnreadTags(f"The file's private WebP chunks ({unread}) are not kept.")
     return Metadata(
         icc=icc or None,
         exif=exif or None,
         xmp=xmp or None,
         resolution=Exif.parse(exif).resolution,
-        omitted=(UnreadTags(f"The file's private WebP chunks ({unread}) are not kept."),)
-        * bool(unread)
-        + rest,
+        omitted=(note, *rest) if unread else rest,
     )
 
 

@@ -36,13 +36,11 @@ def supported(metadata: Metadata, target: Capabilities) -> tuple[Metadata, list[
 def _unplaced(metadata: Metadata) -> tuple[Metadata, list[str]]:
     """With the size of a pixel as its resolution. `Export` names the spacing of the planes."""
     placement, lost = metadata.placement, []
-    if placement.resolution:
-        metadata = replace(metadata, resolution=placement.resolution)
-    elif placement.pixel and placement.unit:
+    if placement.pixel and placement.unit and not placement.resolution:
         lost.append(f"a pixel size in {placement.unit}")
-    return metadata, lost + ["the times of the frames"] * bool(
-        placement.times and not metadata.timing
-    )
+    if placement.times and not metadata.timing:
+        lost.append("the times of the frames")
+    return metadata.with_resolution(), lost
 
 
 def stripped(metadata: Metadata) -> Metadata:

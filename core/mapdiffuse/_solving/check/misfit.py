@@ -19,11 +19,12 @@ _LEAST_BLOCKS, _LEAST_SHARE = 4, 0.02  # the share is of the blocks with detail
 
 def misfit_blocks(iterate: Iterate, judged: int) -> Floats:
     """``(3, judged, blocks)``: the mean, the power of the detail nearby, and that of the misfit."""
+    if iterate.misfit is None or min(iterate.box.width, iterate.box.height) < _BLOCK:
+        return np.empty((3, judged, 0))
+    # Only now, since every solve comes this way, and SciPy's filters are slow to load.
     import cv2
     from scipy.ndimage import maximum_filter
 
-    if iterate.misfit is None or min(iterate.box.width, iterate.box.height) < _BLOCK:
-        return np.empty((3, judged, 0))
     data = iterate.tile.working[:judged].astype(np.float64)
     detail = np.stack([each - cv2.blur(each, (_BLOCK - 1, _BLOCK - 1)) for each in data])
     parts = data, detail**2, np.square(iterate.misfit, dtype=np.float64)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.export import Export
-from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import METRES, Placement, evenly, is_uneven
 
@@ -31,11 +30,6 @@ def placed(steps: NDArray[Any], planes: int, unit: str) -> Placement:
     if not found.pixel:
         return Placement()
     return replace(found, tilt=tilt) if found.depths and tilt > 0 else found
-
-
-def with_resolution(metadata: Metadata) -> Metadata:
-    """The size of a pixel, for the formats that know only pixels per length."""
-    return replace(metadata, resolution=metadata.placement.resolution or metadata.resolution)
 
 
 def measured(picture: Picture) -> Placement:

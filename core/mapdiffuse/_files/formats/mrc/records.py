@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 
-from mapdiffuse._files.formats.common import voxels
 from mapdiffuse._files.formats.mrc import headers
 from mapdiffuse._image.metadata import Metadata, Record
 
@@ -68,4 +67,4 @@ class MrcHeader(Record):
         )
         if is_turned or any([*starts, *header["origin"].item()]):
             metadata = metadata.with_record(_Place())
-        return voxels.with_resolution(metadata)
+        return metadata.with_resolution()

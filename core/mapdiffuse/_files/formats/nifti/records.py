@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from mapdiffuse._files.formats.common import voxels
 from mapdiffuse._files.formats.nifti import headers
 from mapdiffuse._image.metadata import DepthChange, Metadata, Record
 
@@ -68,7 +67,7 @@ class NiftiHeader(Record):
         return replace(self, block=header.binaryblock, extensions=kept, lost=" and ".join(lost))
 
     def translated(self, metadata: Metadata) -> Metadata:
-        return voxels.with_resolution(metadata)
+        return metadata.with_resolution()
 
     def _without_afni(self) -> tuple[tuple[int, bytes], ...]:
         return tuple(each for each in self.extensions if each[0] != _AFNI)

@@ -85,9 +85,12 @@ def without_statistics(xml: bytes) -> bytes:
 
 def _without(xml: bytes, is_stale: Callable[[str, str], bool]) -> bytes:
     """`is_stale` is given an item's name and role."""
-    return _ITEM.sub(
-        lambda x: b"" if is_stale(_fields(x)["name"], _fields(x)["role"]) else x[0], xml
-    )
+
+    def kept(item: re.Match[bytes]) -> bytes:
+        fields = _fields(item)
+        return b"" if is_stale(fields["name"], fields["role"]) else item[0]
+
+    return _ITEM.sub(kept, xml)
 
 
 def _fields(item: re.Match[bytes]) -> dict[str, str]:

@@ -58,16 +58,16 @@ class Chunks:
         self.count = math.prod(-(-n // x) for n, x in zip(array.shape, array.chunks, strict=True))
 
     def _listed(self, prefix: str, depth: int) -> Iterator[tuple[str, tuple[int, int]]]:
-        for name in os.listdir(self._folder / prefix):  # noqa: PTH208  A Path for each is slow.
-            if not CHUNK.fullmatch(prefix + name):
+        for path in (self._folder / prefix).iterdir():
+            if not CHUNK.fullmatch(name := prefix + path.name):
                 continue
-            status = status_of(self._folder / prefix / name, f"chunk {prefix}{name}")
+            status = status_of(path, f"chunk {name}")
             if not stat.S_ISDIR(status.st_mode):
                 if not status.st_size:  # Zarr would take an empty shard for an absent one.
                     raise CutOff
-                yield prefix + name, (status.st_size, status.st_mtime_ns)
+                yield name, (status.st_size, status.st_mtime_ns)
             elif depth:
-                yield from self._listed(f"{prefix}{name}/", depth - 1)
+                yield from self._listed(f"{name}/", depth - 1)
 
     def read(self, key: tuple[slice, ...]) -> NDArray[Any]:
         array, values = self._array, load(self._array, key)

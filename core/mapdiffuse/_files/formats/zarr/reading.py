@@ -213,26 +213,34 @@ def _omitted(found: Found, array: Any, folder: Path, has_channels: bool) -> tupl
         notes.append(
             Remark("This is a label image. Cleaning mixes its numbers, which name objects.")
         )
-    multiscale, multiscales = found.multiscale, ome_of(found.node).get("multiscales", ())
+    if parts := _other_parts(found, folder):
+        notes.append(f"The store's other parts are not read: {listed(parts, 8)}.")
+    if found.multiscale and (keys := _unread_attributes(found, array, has_channels)):
+        notes.append(f"These attributes are not read: {listed(keys)}.")
+    if found.multiscale and (kinds := _unread_transformations(found.multiscale)):
+        notes.append(f"Transformations to other coordinates are not kept: {listed(kinds)}.")
+    return tuple(notes)
+
+
+def _other_parts(found: Found, folder: Path) -> list[str]:
+    multiscales = ome_of(found.node).get("multiscales", ())
     paths = (x["path"] for each in multiscales for x in each["datasets"])
     known = {*NO_PARTS, *(each.split("/")[0] for each in paths)}
-    parts = (x for x in (folder / found.node.path).iterdir() if not is_litter(x.name))
-    parts = (each for each in parts if each.name not in known)
-    if multiscale:
-        others = [x.name for x in parts if not (x.name == "labels" and x.is_dir())]
-    else:
-        others = [x.name for x in parts if not CHUNK.fullmatch(x.name)]
-    if others:
-        notes.append(f"The store's other parts are not read: {listed(sorted(others), 8)}.")
-    if multiscale is None:
-        return tuple(notes)
+    held = (folder / found.node.path).iterdir()
+    parts = [each for each in held if not (each.name in known or is_litter(each.name))]
+    if found.multiscale:
+        return sorted(x.name for x in parts if not (x.name == "labels" and x.is_dir()))
+    return sorted(x.name for x in parts if not CHUNK.fullmatch(x.name))
+
+
+def _unread_attributes(found: Found, array: Any, has_channels: bool) -> list[str]:
     keys = sorted({*array.attrs, *found.node.attrs.get("ome", ())} - {*_READ_KEYS})
-    if keys := keys + ["omero"] * bool(ome_of(found.node).get("omero") and not has_channels):
-        notes.append(f"These attributes are not read: {listed(keys)}.")
+    return [*keys, "omero"] if ome_of(found.node).get("omero") and not has_channels else keys
+
+
+def _unread_transformations(multiscale: Json) -> list[str]:
     stated = axes.steps_of(multiscale["datasets"][0].get(axes.TRANSFORMATIONS) or ())
     unread = [each for each in stated if not each.keys() & {"scale", "translation"}]
     if "coordinateSystems" in multiscale:
         unread += axes.steps_of(multiscale.get(axes.TRANSFORMATIONS) or ())
-    if kinds := sorted({str(each.get("type")) for each in unread}):
-        notes.append(f"Transformations to other coordinates are not kept: {listed(kinds)}.")
-    return tuple(notes)
+    return sorted({str(each.get("type")) for each in unread})
