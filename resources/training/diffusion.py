@@ -20,7 +20,7 @@ from mapdiffuse._models.learned.tint import tint
 
 _TUNING = 48
 _FILTERS = "analysis", "guides", "synthesis"
-_STARTS = {"gate": 1.0, "own": -1.2}
+_STARTS = {"gate": 1.0, "direct": -1.2}
 _REACTION = 0.2  # it acts on every pixel at once, and so must learn more slowly than the rest
 
 Loss = Callable[[list[Planes]], tuple[float, list[Planes]]]
@@ -162,10 +162,10 @@ class Diffusion:
     def _adopt_vector(self, name: str, other: Diffusion, origins: Sequence[int]) -> None:
         values, source = self.parameters[name].detach(), other.parameters[name].detach()
         for number, origin in enumerate(origins):
-            own, theirs = self.design.places[number], other.design.places[origin]
-            for key in own.keys() & theirs.keys():
+            ours, theirs = self.design.slices[number], other.design.slices[origin]
+            for key in ours.keys() & theirs.keys():
                 if key != "reaction" or origin not in origins[:number]:
-                    _inherit(key, values[own[key]], source[theirs[key]])
+                    _inherit(key, values[ours[key]], source[theirs[key]])
 
     def _weight(self, name: str) -> Planes:
         weight = self.parameters[name].detach().numpy()
@@ -183,13 +183,13 @@ class Diffusion:
 
     def _tuned(self, conditions: list[Condition]) -> Tensor:
         """A row of all the scales and biases for each condition."""
-        own = self.parameters
+        weights = self.parameters
         told = torch.from_numpy(np.stack([each.vector for each in conditions])).float()
         powers = torch.from_numpy(np.stack([each.powers for each in conditions])).float()
-        hidden = (told @ own["told.weight"].T + own["told.bias"]).relu()
+        hidden = (told @ weights["told.weight"].T + weights["told.bias"]).relu()
         even, seen = (powers @ self._passed + LEAST_POWER).log().unbind(1)
-        noise = own["by_band"] * even + own["by_direction"] * (seen - even)
-        values = hidden @ self._tune().T + own["tune.bias"] * self._rates
+        noise = weights["by_band"] * even + weights["by_direction"] * (seen - even)
+        values = hidden @ self._tune().T + weights["tune.bias"] * self._rates
         values = values - noise * torch.from_numpy(self._is_filter)
         return torch.where(self._is_scale, (values * self._is_scale).exp(), values)
 
@@ -228,11 +228,11 @@ class Diffusion:
         explained = Node(tint(patch.noisy, patch.guide) if tinted else None)
         iterates, memory = [], dict[int, Node]()
         for number, stage in enumerate(self.design.stages):
-            prefix, places = f"{number}.", self.design.places[number]
-            own = {k.removeprefix(prefix): v for k, v in banks.items() if k.startswith(prefix)}
-            vectors = {name: Node(all_.value[at], all_.gradient[at]) for name, at in places.items()}
+            prefix, slices = f"{number}.", self.design.slices[number]
+            layers = {k.removeprefix(prefix): v for k, v in banks.items() if k.startswith(prefix)}
+            vectors = {name: Node(all_.value[at], all_.gradient[at]) for name, at in slices.items()}
             source = tape.linear((1, u), (-1, explained)) if stage.tinted else u
-            change = _Step(tape, stage, own, vectors, memory).change(source, patch)
+            change = _Step(tape, stage, layers, vectors, memory).change(source, patch)
             reaction = tape.scaled(tape.linear((1, noisy), (-1, u)), vectors["reaction"])
             u = tape.linear((1, u), (-1, change), (1, reaction))
             iterates += [u] * stage.shown
@@ -240,12 +240,12 @@ class Diffusion:
 
     def arrays(self) -> dict[str, Planes]:
         """The weights under the names that the kernels look for."""
-        own = {name: self._weight(name) for name in self.parameters if name not in self._tunes}
-        own["tune.weight"] = self._tune().detach().numpy()
-        own["tune.bias"] = own["tune.bias"] * self._rates.numpy()
+        weights = {name: self._weight(name) for name in self.parameters if name not in self._tunes}
+        weights["tune.weight"] = self._tune().detach().numpy()
+        weights["tune.bias"] = weights["tune.bias"] * self._rates.numpy()
         for name in ("by_band", "by_direction"):
-            own[name] = own[name][self._is_filter]
-        return own
+            weights[name] = weights[name][self._is_filter]
+        return weights
 
 
 class _Step(NamedTuple):
@@ -272,7 +272,7 @@ class _Step(NamedTuple):
             mixed = tape.product(guide, banks["guide_mix"], mixed)
         hidden = memory[stage.scale] = self._widened(tape.rectified(mixed, vectors["mix"]))
         opening = tape.product(hidden, banks["gate"])
-        flux = tape.flux(response, opening, energy, vectors["gate"], vectors["own"])
+        flux = tape.flux(response, opening, energy, vectors["gate"], vectors["direct"])
         patches = tape.product(flux, banks["synthesis"])
         return tape.resampled(tape.pasted(patches, stage.taps, len(u.value)), up)
 

@@ -40,14 +40,14 @@ def cases(given: Example, random: Generator, weights: dict[str, Planes] | None) 
     parts = list(suspects(spoilt, given.quantum, len(spoilt) == 3, given.period))
     found = []
     for part, each in parts:
-        height = (each.planes[0] - each.medians[0])[each.places]
-        is_defect = (spoilt - sound)[part][each.places] / height > 0.5
+        height = (each.planes[0] - each.medians[0])[each.indices]
+        is_defect = (spoilt - sound)[part][each.indices] / height > 0.5
         # Those that stand out most do the most harm, whichever way they are mistaken.
-        harm = np.minimum(np.abs(height) / (10 * each.usual[each.places] + 0.02), 1)
+        harm = np.minimum(np.abs(height) / (10 * each.usual[each.indices] + 0.02), 1)
         harm *= np.clip(np.abs(height) / 0.15, 0.3, 1)
         taken, chance = _drawn(harm, _JUDGED / len(parts), random)
         if taken.any():
-            features = each.features(*(x[taken] for x in each.places))
+            features = each.features(*(x[taken] for x in each.indices))
             found.append(np.column_stack([features, is_defect[taken], harm[taken] / chance]))
     if not found:
         return np.zeros((0, FEATURES + 2), np.float16)

@@ -45,7 +45,7 @@ _USUAL_SHORTFALL = {
 _FALSE_DETAIL = 4.0  # the price of lines in flat areas; under white noise, a sixth of it
 
 
-class Run(NamedTuple):
+class TrainingRun(NamedTuple):
     """The rate would reach zero in the steps that are ``left_out``.
 
     ``leak`` is the price of light that passes the patch's border. ``guide`` names a finished
@@ -205,7 +205,7 @@ def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
     return float(np.vdot(weight, size)), slope
 
 
-def fit(network: Diffusion, cases: list[Example], run: Run, checkpoint: Path) -> None:
+def fit(network: Diffusion, cases: list[Example], run: TrainingRun, checkpoint: Path) -> None:
     """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
     name, (steps, rate, seed, left_out, leak, _) = checkpoint.stem, run
     optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)

@@ -69,7 +69,7 @@ def _patch(case: StackExample, random: Generator) -> list[NDArray[np.float16 | n
     slots = (random.permutation(pairs) if random.random() < 0.06 else pairs).ravel()
     four = corners.ravel()
     one = np.array([*four, *(4 + four), *range(8, PER_SLOT)])
-    order = np.append(slots[:, None] * PER_SLOT + one, SLOTS * PER_SLOT + one[: design.OWN])
+    order = np.append(slots[:, None] * PER_SLOT + one, SLOTS * PER_SLOT + one[: design.OF_CENTRE])
     told = np.append(case.told[slots], case.told[SLOTS:])
     told[SLOTS:-1] += random.normal(0, 0.04, len(told) - SLOTS - 1)
     return [parts[0].take(order, axis=2), parts[1][..., four], parts[2][..., four], told]

@@ -36,7 +36,7 @@ class Estimator(nn.Module):
         self.knot = _layers(ATTENTION * (_WIDTH // 2 + BANDS + 1) + 1, _WIDTH, BANDS)
 
     def forward(
-        self, features: Tensor, readings: Tensor, places: Tensor, present: Tensor
+        self, features: Tensor, readings: Tensor, shades: Tensor, present: Tensor
     ) -> Tensor:
         """``(batch, KNOTS, BANDS)``: log σ less the reference."""
         each, absent = self.group(features), -1e4 * (1 - present[..., None])
@@ -45,7 +45,7 @@ class Estimator(nn.Module):
         informed = self.informed(torch.cat([each, whole], 2))
         trust, correction, notes = informed.split([ATTENTION, BANDS, _WIDTH // 2], 2)
         knots = torch.linspace(0, 1, KNOTS)
-        offset = places[:, None, None] - knots[:, None, None]  # batch, knot, 1, group
+        offset = shades[:, None, None] - knots[:, None, None]  # batch, knot, 1, group
         nearness = -torch.log1p((offset / torch.tensor(REACHES)[:, None]) ** 2) * 2
         say = (nearness + (trust + absent).transpose(1, 2)[:, None]).softmax(3)
         values = say.flatten(1, 2) @ torch.cat([readings + 0.3 * correction, notes], 2)
@@ -64,12 +64,12 @@ def _table(examples: list[Readings]) -> list[Tensor]:
         first = example.truth[0]
         is_faint = first.typical(first.effective) < _FAINT
         anchor = _FAINT_ANCHOR if is_faint else _ANCHOR * (example.kind in _PHOTOGRAPHS)
-        count = len(features.places)
+        count = len(features.shades)
         for channel, truth in enumerate(example.truth):
             inputs = (
                 features.values[channel],
                 features.readings[channel],
-                features.places,
+                features.shades,
                 np.ones(count),
             )
             filled = [

@@ -12,7 +12,7 @@ from sources import Sources
 from truth import measured
 
 from mapdiffuse._analysis.noise.features import Features, gather
-from mapdiffuse._analysis.noise.places import Cells, grid_shape
+from mapdiffuse._analysis.noise.map_network import Cells, grid_shape
 from mapdiffuse._analysis.noise.shape import measure_shape
 from mapdiffuse._image.noise_profile import Profile
 

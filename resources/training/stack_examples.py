@@ -23,7 +23,7 @@ from mapdiffuse._models.base import Parameters, Problem
 from mapdiffuse._models.learned import Learned
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.neighbours import inputs
-from mapdiffuse._models.neighbours.design import PAIRS, Layer
+from mapdiffuse._models.neighbours.design import PAIRS, CleanedTile
 from mapdiffuse._models.neighbours.likeness import shared_noise
 from mapdiffuse._models.neighbours.motion import Smoothness, halved
 
@@ -73,11 +73,11 @@ def _noisy(random: Generator, scene: Picture, kind: str) -> Pair:
     return clean.astype(np.float32), noisy.astype(np.float32)
 
 
-def _first_pass(noisy: Planes, noise: Planes, profile: Profile) -> Layer:
+def _first_pass(noisy: Planes, noise: Planes, profile: Profile) -> CleanedTile:
     ones = (1.0,) * len(noisy)
     parameters = Parameters(ones, ones, len(noisy) == 3, ones, profile)
     *_, last = Learned().iterate(Problem(noisy, noise, parameters, noise=noise, watched=False))
-    return Layer(noisy, last)
+    return CleanedTile(noisy, last)
 
 
 def _in_cells(plane: Planes) -> NDArray[np.float16]:
@@ -109,12 +109,10 @@ def examples(random: Generator, sources: Sources) -> list[StackExample]:
     if typical.min() < 0.5 / 255:
         return []
     noise = [noise_planes(profile, blurred(space.guides(x), Learned.noise_blur)) for x in noisy]
-    layers = [_first_pass(*each, profile) for each in zip(noisy, noise, strict=True)]
+    tiles = [_first_pass(*each, profile) for each in zip(noisy, noise, strict=True)]
     shared = {}
     for lag in range(1, PAIRS + 1):
-        pairs = (
-            shared_noise(layers[k], layers[k + lag], noise[k][:1]) for k in range(PLANES - lag)
-        )
+        pairs = (shared_noise(tiles[k], tiles[k + lag], noise[k][:1]) for k in range(PLANES - lag))
         products, squares = np.sum(list(pairs), axis=0)
         shared[lag] = products / (squares + 1e-9)
     result = []
@@ -123,7 +121,7 @@ def examples(random: Generator, sources: Sources) -> list[StackExample]:
         reach = PAIRS if random.random() < 0.93 else random.integers(1, PAIRS)
         neighbours = [
             inputs.Neighbour(
-                layers[centre + side * lag],
+                tiles[centre + side * lag],
                 shared[lag],
                 moves,
                 (2 * lag - 4 + (side > 0), lag / (lag - 1)) if lag > 1 else None,
@@ -133,12 +131,12 @@ def examples(random: Generator, sources: Sources) -> list[StackExample]:
             for lag in range(1, PAIRS + 1)
             for side in (-1, 1)
         ]
-        lined = inputs.lined_up(layers[centre], neighbours, 1 / typical[:1], _ROUGH)
-        channels = inputs.by_channel(layers[centre], lined, noise[centre], colour)
-        for c, (own, others, sigma) in enumerate(channels):
+        lined = inputs.lined_up(tiles[centre], neighbours, 1 / typical[:1], _ROUGH)
+        channels = inputs.by_channel(tiles[centre], lined, noise[centre], colour)
+        for c, (tile, others, sigma) in enumerate(channels):
             truth, guard = (halved(x) if c else x for x in (clean[centre, c], guarded[centre]))
-            cells = inputs.gather(own, others, sigma, Box(0, 0, len(sigma) // 2, len(sigma) // 2))
-            missed = ((truth - own.cleaned) / sigma).clip(-8, 8)
+            cells = inputs.gather(tile, others, sigma, Box(0, 0, len(sigma) // 2, len(sigma) // 2))
+            missed = ((truth - tile.cleaned) / sigma).clip(-8, 8)
             say = (1 + 5 * guard) * np.minimum(sigma**2 / np.mean(sigma**2), 4)
             told = inputs.told(neighbours, Condition.of(profile[c]), c > 0).astype(np.float32)
             parts = cells.astype(np.float16), _in_cells(missed), _in_cells(say)

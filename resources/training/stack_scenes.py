@@ -90,22 +90,22 @@ def _picture(random: Generator, sources: Sources, colour: bool) -> Picture:
 
 def _path(random: Generator, speed: float) -> Picture:
     """Where each pixel of each frame lies on a canvas that drifts, turns, shakes and bends."""
-    places = np.moveaxis(np.indices((SIDE, SIDE), np.float32)[::-1], 0, -1)
+    positions = np.moveaxis(np.indices((SIDE, SIDE), np.float32)[::-1], 0, -1)
     shake = random.choice([0, 0.2, 0.7])
 
     def travel() -> Picture:
         steps = np.cumsum(random.normal(0, shake, PLANES) + random.normal())
         return (steps - steps[PLANES // 2])[:, None, None, None].astype(np.float32)
 
-    moved = np.concatenate([travel(), travel()], axis=3) * speed * np.ones_like(places)
+    moved = np.concatenate([travel(), travel()], axis=3) * speed * np.ones_like(positions)
     if random.random() < 0.5:
         turn = random.normal(0, speed / 200, (2, 2)).astype(np.float32)
-        moved += travel() * ((places - SIDE / 2) @ turn)
+        moved += travel() * ((positions - SIDE / 2) @ turn)
     if random.random() < 0.45:
         width = log_uniform(random, 6, 40)
         bend = np.dstack([field(random, SIDE, width) for _ in range(2)])
         moved += travel() * bend * min(speed * random.uniform(0.2, 1), width / 12)
-    return np.asarray(places + (_CANVAS - SIDE) / 2 + moved, np.float32)
+    return np.asarray(positions + (_CANVAS - SIDE) / 2 + moved, np.float32)
 
 
 def _filmed(canvas: Picture, path: Picture) -> Picture:

@@ -1,4 +1,4 @@
-"""The diffusion's operations with their gradients, on the kernels of :mod:`halves`.
+"""The diffusion's operations with their gradients, on the kernels of :mod:`bfloat16`.
 
 PyTorch spends most of its time between operations this small. It still holds the parameters.
 """
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import halves
+import bfloat16
 import numpy as np
 from scipy.sparse import coo_array
 
@@ -30,7 +30,7 @@ class Node:
         if self.gradient is None:
             self.gradient = gradient
         elif gradient.dtype == np.uint16:
-            halves.add(self.gradient, gradient, 1.0, total := halves.empty(*gradient.shape))
+            bfloat16.add(self.gradient, gradient, 1.0, total := bfloat16.empty(*gradient.shape))
             self.gradient = total
         else:
             self.gradient = self.gradient + gradient
@@ -41,7 +41,7 @@ class Bank:
 
     def __init__(self, weight: Planes) -> None:
         self.side = weight.shape[2]
-        narrow = halves.narrowed(np.ascontiguousarray(weight))
+        narrow = bfloat16.narrowed(np.ascontiguousarray(weight))
         self.forward = _packed(narrow.transpose(2, 3, 1, 0))
         self.backward = _packed(narrow[..., ::-1, ::-1].transpose(2, 3, 0, 1))
         self.sums = aligned_zeros(self.side, self.side * weight.shape[1], len(weight))
@@ -104,24 +104,24 @@ class Tape:
     def product(self, x: Node, bank: Bank, onto: Node | None = None, share: float = 1.0) -> Node:
         """The convolution, and a ``share`` of ``onto``."""
         source = _bordered(x.value, bank.side)
-        out = halves.empty(*x.value.shape[:2], bank.forward.shape[2])
-        halves.product(source, bank.forward, onto.value if onto else out, share * bool(onto), out)
+        out = bfloat16.empty(*x.value.shape[:2], bank.forward.shape[2])
+        bfloat16.product(source, bank.forward, onto.value if onto else out, share * bool(onto), out)
 
         def back(given: Any) -> None:
-            halves.correlate(source, given, bank.sums)
+            bfloat16.correlate(source, given, bank.sums)
             if not x.is_constant:
-                before, x.gradient = x.gradient, halves.empty(*x.value.shape)
+                before, x.gradient = x.gradient, bfloat16.empty(*x.value.shape)
                 earlier = (x.gradient, 0.0) if before is None else (before, 1.0)
-                halves.product(_bordered(given, bank.side), bank.backward, *earlier, x.gradient)
+                bfloat16.product(_bordered(given, bank.side), bank.backward, *earlier, x.gradient)
             if onto and share != 1:
-                halves.add(given, given, share - 1, given := halves.empty(*given.shape))
+                bfloat16.add(given, given, share - 1, given := bfloat16.empty(*given.shape))
             if onto:
                 onto.receive(given)
 
         return self._made(out, back)
 
     def sum(self, first: Node, second: Node) -> Node:
-        halves.add(first.value, second.value, 1.0, out := halves.empty(*first.value.shape))
+        bfloat16.add(first.value, second.value, 1.0, out := bfloat16.empty(*first.value.shape))
 
         def back(given: Any) -> None:
             first.receive(given)
@@ -130,11 +130,11 @@ class Tape:
         return self._made(out, back)
 
     def rectified(self, x: Node, bias: Node) -> Node:
-        halves.rectify(_row(x.value), bias.value, _row(out := halves.empty(*x.value.shape)))
+        bfloat16.rectify(_row(x.value), bias.value, _row(out := bfloat16.empty(*x.value.shape)))
 
         def back(given: Any) -> None:
-            found = halves.empty(*out.shape)
-            halves.rectify_back(_row(given), _row(out), _row(found), bias.gradient)
+            found = bfloat16.empty(*out.shape)
+            bfloat16.rectify_back(_row(given), _row(out), _row(found), bias.gradient)
             x.receive(found)
 
         return self._made(out, back)
@@ -148,24 +148,24 @@ class Tape:
 
     def energy(self, response: Node, scale: Node, local: Planes) -> Node:
         inputs = _row(response.value), scale.value, local.reshape(-1)
-        halves.energy(*inputs, _row(out := halves.empty(*response.value.shape)))
+        bfloat16.energy(*inputs, _row(out := bfloat16.empty(*response.value.shape)))
 
         def back(given: Any) -> None:
             if response.gradient is None:
                 response.gradient = np.zeros_like(out)
-            halves.energy_back(_row(given), *inputs, _row(response.gradient), scale.gradient)
+            bfloat16.energy_back(_row(given), *inputs, _row(response.gradient), scale.gradient)
 
         return self._made(out, back)
 
-    def flux(self, response: Node, opening: Node, energy: Node, bias: Node, own: Node) -> Node:
-        nodes, vectors = (response, opening, energy), (bias.value, own.value)
+    def flux(self, response: Node, opening: Node, energy: Node, bias: Node, direct: Node) -> Node:
+        nodes, vectors = (response, opening, energy), (bias.value, direct.value)
         inputs = tuple(_row(each.value) for each in nodes)
-        halves.flux(*inputs, *vectors, _row(out := halves.empty(*response.value.shape)))
+        bfloat16.flux(*inputs, *vectors, _row(out := bfloat16.empty(*response.value.shape)))
 
         def back(given: Any) -> None:
-            found = [halves.empty(*out.shape) for _ in nodes]
-            to_vectors = bias.gradient, own.gradient
-            halves.flux_back(_row(given), inputs, vectors, tuple(map(_row, found)), to_vectors)
+            found = [bfloat16.empty(*out.shape) for _ in nodes]
+            to_vectors = bias.gradient, direct.gradient
+            bfloat16.flux_back(_row(given), inputs, vectors, tuple(map(_row, found)), to_vectors)
             for node, each in zip(nodes, found, strict=True):
                 node.receive(each)
 
@@ -174,11 +174,11 @@ class Tape:
     def resampled(self, planes: Node, matrix: coo_array) -> Node:
         """Along both axes."""
         (to, origin), weights, (new, old) = matrix.coords, matrix.data, matrix.shape
-        out = halves.resampled(planes.value, new, to, origin, weights)
+        out = bfloat16.resampled(planes.value, new, to, origin, weights)
         if planes.is_constant:
             return Node(out, is_constant=True)
         return self._made(
-            out, lambda given: planes.receive(halves.resampled(given, old, origin, to, weights))
+            out, lambda given: planes.receive(bfloat16.resampled(given, old, origin, to, weights))
         )
 
     def cut(self, planes: Node, taps: int) -> Node:
@@ -231,12 +231,12 @@ def _run(taps: int, channels: int) -> int:
 
 def _cut(planes: Planes, taps: int, levelled: bool) -> Any:
     rows, columns = (each // 2 - taps + 1 for each in planes.shape[1:])
-    patches = halves.empty(rows, columns, taps * _run(taps, len(planes)))
-    halves.gather(planes, taps, levelled, patches)
+    patches = bfloat16.empty(rows, columns, taps * _run(taps, len(planes)))
+    bfloat16.gather(planes, taps, levelled, patches)
     return patches
 
 
 def _pasted(patches: Any, taps: int, channels: int) -> Planes:
     planes = np.empty((channels, *(2 * (x + taps - 1) for x in patches.shape[:2])), np.float32)
-    halves.scatter(patches, taps, planes)
+    bfloat16.scatter(patches, taps, planes)
     return planes

@@ -26,13 +26,13 @@ import examples
 import fit_diffusion
 import fit_neighbours
 import fit_noise
-import fit_places
+import fit_noise_map
 import numpy as np
 import readings
 import stack_examples
 import torch
 from diffusion import Diffusion
-from fit_diffusion import Run
+from fit_diffusion import TrainingRun
 from sources import Sources
 from storing import WEIGHTS, save
 
@@ -40,21 +40,24 @@ from mapdiffuse._models.learned.design import NETWORKS, Stage
 from mapdiffuse._models.learned.weights import Network, shipped
 
 SEED = 0
-STEPS = {"noise": 3000, "places": 5000, "neighbours": 30000}
+STEPS = {"noise": 3000, "noise_map": 5000, "neighbours": 30000}
 RUNS = {
-    "wide": Run(68000, 1.6e-3, SEED, left_out=16000),
-    "pruned": Run(24000, 7e-4, SEED + 1),
-    "first_chroma": Run(16000, 1.6e-3, SEED),
-    "luma": Run(26000, 7e-4, SEED + 3),
-    "large_luma": Run(38000, 1e-3, SEED + 2),
-    "large_chroma": Run(24000, 1.2e-3, SEED + 2),
-    "chroma": Run(12000, 8e-4, SEED + 3),
+    "wide": TrainingRun(68000, 1.6e-3, SEED, left_out=16000),
+    "pruned": TrainingRun(24000, 7e-4, SEED + 1),
+    "first_chroma": TrainingRun(16000, 1.6e-3, SEED),
+    "luma": TrainingRun(26000, 7e-4, SEED + 3),
+    "large_luma": TrainingRun(38000, 1e-3, SEED + 2),
+    "large_chroma": TrainingRun(24000, 1.2e-3, SEED + 2),
+    "chroma": TrainingRun(12000, 8e-4, SEED + 3),
 }
 LAST_RUNS = {
-    "luma": [Run(3500, 3e-4, SEED + 4)],
-    "chroma": [Run(4000, 6e-4, SEED + 4)],
-    "large_luma": [Run(30000, 6e-4, SEED + 4), Run(1500, 6e-5, SEED + 5, leak=100)],
-    "large_chroma": [Run(14000, 7e-4, SEED + 4), Run(24000, 5e-4, SEED + 5, guide="large_luma")],
+    "luma": [TrainingRun(3500, 3e-4, SEED + 4)],
+    "chroma": [TrainingRun(4000, 6e-4, SEED + 4)],
+    "large_luma": [TrainingRun(30000, 6e-4, SEED + 4), TrainingRun(1500, 6e-5, SEED + 5, leak=100)],
+    "large_chroma": [
+        TrainingRun(14000, 7e-4, SEED + 4),
+        TrainingRun(24000, 5e-4, SEED + 5, guide="large_luma"),
+    ],
 }
 # The luminance network is cut from a larger one.
 WIDE = replace(
@@ -183,10 +186,8 @@ def train_estimate(work: Work) -> None:
     )
     save(noise, "noise")
     estimator = {name: value.numpy() for name, value in noise.items()}
-    save(
-        work.once("places", partial(fit_places.fit, read, estimator, STEPS["places"], SEED)),
-        "places",
-    )
+    fit = partial(fit_noise_map.fit, read, estimator, STEPS["noise_map"], SEED)
+    save(work.once("noise_map", fit), "noise_map")
 
 
 def _stacks_in_parts(half: int, work: Work) -> Iterator[list[list[stack_examples.StackExample]]]:

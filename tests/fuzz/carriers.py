@@ -109,8 +109,8 @@ def heic(kind, content):
     top = {x: bytes(body) for x, body in boxes.children(memoryview(scene.read_bytes()))}
     meta = {x: bytes(body) for x, body in boxes.children(memoryview(top[b"meta"])[4:])}
     start, size = len(top[b"ftyp"]) + 16, len(top[b"mdat"])
-    places = (1, 0, 1, start, size, 2, 0, 1, start + size, len(content))
-    meta[b"iloc"] = struct.pack(">4xBxH3H2I3H2I", 0x44, 2, *places)
+    locations = (1, 0, 1, start, size, 2, 0, 1, start + size, len(content))
+    meta[b"iloc"] = struct.pack(">4xBxH3H2I3H2I", 0x44, 2, *locations)
     entry = box(b"infe", struct.pack(">B3xHH", 2, 2, 0) + kind)
     meta[b"iinf"] = struct.pack(">4xH", 2) + meta[b"iinf"][6:] + entry
     meta[b"iref"] = bytes(4) + box(b"cdsc", struct.pack(">3H", 2, 1, 1))

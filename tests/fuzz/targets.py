@@ -22,7 +22,7 @@ from mapdiffuse._files.export import obstacle
 from mapdiffuse._files.formats import gif, heif, jpeg, jxl, png, pnm, webp
 from mapdiffuse._files.formats.raw import camera_metadata, layout
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._files.metadata import orientation, places
+from mapdiffuse._files.metadata import orientation, regions
 from mapdiffuse._files.metadata.ifd import Layout
 from mapdiffuse._image.picture import Picture
 
@@ -104,7 +104,7 @@ def _ifd(data):
         layout.default_crop(file, head)
     metadata = orientation.upright(camera_metadata.metadata(file, head, _SHOT), 6)
     picture = Picture(carriers.PIXELS, colour="rgb", format="RAW", metadata=metadata)
-    _save_once(places.upright(picture), data)
+    _save_once(regions.upright(picture), data)
 
 
 def _copy_directory(file):

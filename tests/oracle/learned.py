@@ -74,16 +74,16 @@ def network(name, noisy, guide, inverse_noise, condition):
             for key, each in vectors(shipped(name), condition)[number].items()
         }
         local = pooled(inverse_noise, 1 << stage.scale)
-        own = responses(u - tint(noisy, guide) if stage.tinted else u, w["analysis"], stage)
-        energy = softened(own * local * v["scale"])
+        response = responses(u - tint(noisy, guide) if stage.tinted else u, w["analysis"], stage)
+        energy = softened(response * local * v["scale"])
         mixed = filtered(energy, w["mix"])
         if stage.guides:
             guided = responses(guide, w["guides"], stage) * local * v["guide_scale"]
             mixed += filtered(softened(guided), w["guide_mix"])
         hidden = hidden_layer(mixed, w, v, stage, memories)
-        opening = filtered(hidden, w["gate"]) + v["gate"] + v["own"] * energy
+        opening = filtered(hidden, w["gate"]) + v["gate"] + v["direct"] * energy
         gate = 0.5 + 0.5 * opening / np.sqrt(1 + opening**2)
-        u = u - spread(gate * own, w["synthesis"], stage) - v["reaction"] * (u - noisy)
+        u = u - spread(gate * response, w["synthesis"], stage) - v["reaction"] * (u - noisy)
     return u
 
 

@@ -14,9 +14,9 @@ from mapdiffuse._files import Catalogue
 from mapdiffuse._output import (
     Batch,
     Entry,
-    OwnSettings,
     Progress,
     Result,
+    SourceSettings,
     borrowed_from,
     fit_samples,
     list_images,
@@ -211,9 +211,9 @@ class Batching(QObject):
         shared = PLAIN if own else fit_samples(picture, replace(batch.recipe, strokes=()), index)
         settings = {each: _own_settings(each, output, stretched) for each in set(own.values())}
         borrowed = {} if own else borrowed_from(scale_of(picture), shared)
-        common = OwnSettings(for_export(shared, output), borrowed=borrowed)
+        common = SourceSettings(for_export(shared, output), borrowed=borrowed)
         chosen = {x.path: settings[own[x.path]] if x.path in own else common for x in entries}
-        batch = replace(batch, sources=tuple(chosen), recipe=common.recipe, own=chosen)
+        batch = replace(batch, sources=tuple(chosen), recipe=common.recipe, settings=chosen)
         results, shared = batch.run(lambda source, done: progress(done)), colours_only(shared)
         for row, entry in enumerate(entries):
             self._reached.emit(row)
@@ -282,12 +282,12 @@ def _state(kept: Kept) -> str:
     return "Standard" if kept.recipe == PLAIN else "Edited"
 
 
-def _own_settings(kept: Kept, output: Output, stretched: bool) -> OwnSettings:
+def _own_settings(kept: Kept, output: Output, stretched: bool) -> SourceSettings:
     stretch = kept.stretch if output.shown else None
     output = replace(output, stretch=stretch, image=kept.choice, windows=())
     if output.shown and (look := kept.edits.look).channels:
         output = replace(output, stretch=None, windows=windows_of(look), composite=tints_of(look))
-    return OwnSettings(
+    return SourceSettings(
         for_export(kept.recipe, output), kept.edits.index or None, stretched, kept.borrowed
     )
 

@@ -48,7 +48,7 @@ def block(rows: int, vectors: int, dot: Dot, kind: Register) -> Any:
         return context.make_tuple(builder, result, [builder.load(each) for each in sums])
 
     def typed(
-        typing: Any, left: Any, at: Any, right: Any, to: Any, counts: Any, own: Any, other: Any
+        typing: Any, left: Any, at: Any, right: Any, to: Any, counts: Any, steps: Any, other: Any
     ) -> Any:
         pair, triple = (types.UniTuple(types.intp, count) for count in (2, 3))
         return result(left, at, right, to, pair, triple, pair), generate

@@ -38,7 +38,7 @@ class _TriedOnce:
             trial.unlink()
 
 
-class _Places(CompileResultCacheImpl):
+class _Locators(CompileResultCacheImpl):
     _locator_classes: Any = tuple(
         type(each.__name__, (_TriedOnce, each), {})
         for each in CompileResultCacheImpl._locator_classes
@@ -46,7 +46,7 @@ class _Places(CompileResultCacheImpl):
 
 
 class KernelCache(FunctionCache):
-    _impl_class = _Places
+    _impl_class = _Locators
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)

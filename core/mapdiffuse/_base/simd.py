@@ -66,8 +66,8 @@ class Register(types.Type):
         self.form = form
 
 
-FLOATS, SHORTS = Register(_VECTOR), Register(ir.VectorType(ir.IntType(16), LANES))
-_KINDS = {types.float32: FLOATS, types.int16: SHORTS}
+FLOATS, INT16S = Register(_VECTOR), Register(ir.VectorType(ir.IntType(16), LANES))
+_KINDS = {types.float32: FLOATS, types.int16: INT16S}
 
 
 @register_model(Register)

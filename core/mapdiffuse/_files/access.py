@@ -38,7 +38,7 @@ from mapdiffuse._files.formats import (
     zarr,
 )
 from mapdiffuse._files.input_file import InputFile, Original
-from mapdiffuse._files.metadata import places
+from mapdiffuse._files.metadata import regions
 from mapdiffuse._files.names import has_suffix, split_name
 from mapdiffuse._files.outgoing import Outgoing
 from mapdiffuse._image.picture import Picture
@@ -100,7 +100,7 @@ def decode(source: InputFile, found: Format | None = None) -> Picture:
     source.file.seek(0)
     with source.unmapped_on_error(), decoding(found.name):
         picture = replace(calibration.checked(found.read(source)), format=found.name)
-        picture = places.upright(camera.with_profile(picture))
+        picture = regions.upright(camera.with_profile(picture))
     return replacing.with_origin(picture, Path(source.file.name))
 
 

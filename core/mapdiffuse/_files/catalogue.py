@@ -14,7 +14,7 @@ from mapdiffuse._files.formats.dicom import slices, sorting
 from mapdiffuse._files.formats.dicom.slices import Slice
 from mapdiffuse._files.formats.dicom.sorting import Stack
 from mapdiffuse._files.names import folded, has_suffix
-from mapdiffuse._files.numbering import Run
+from mapdiffuse._files.numbering import FileSequence
 from mapdiffuse._files.stores import is_store
 
 
@@ -100,16 +100,16 @@ class Folder:
         return sorted(found, key=lambda stack: min(each.path for each in stack.slices))
 
     @cached_property
-    def runs(self) -> list[Run]:
-        return numbering.runs(self.files)
+    def sequences(self) -> list[FileSequence]:
+        return numbering.sequences(self.files)
 
     @cached_property
     def series_by_name(self) -> dict[str, Stack]:
         return {path.name: x for x in self.stacks if x.shape for path in paths_of(x)}
 
     @cached_property
-    def runs_by_name(self) -> dict[str, Run]:
-        return {path.name: each for each in self.runs for path in each.paths}
+    def sequences_by_name(self) -> dict[str, FileSequence]:
+        return {path.name: each for each in self.sequences for path in each.paths}
 
 
 class Catalogue:
@@ -122,19 +122,19 @@ class Catalogue:
         # Path.resolve would raise on a link that leads to itself.
         return self._folders.setdefault(os.path.realpath(path), Folder(path))
 
-    def group(self, path: Path, *, as_stack: bool = False) -> Stack | Run | None:
+    def group(self, path: Path, *, as_stack: bool = False) -> Stack | FileSequence | None:
         """The series that a file is a slice of, or on request the frames that it is one of."""
         folder = self.folder(path.parent)
         with suppress(OSError):  # A file may be readable in a folder that cannot be listed.
             if is_dicom(path) and (series := folder.series_by_name.get(folder.listed(path.name))):
                 return series
             if as_stack:
-                return folder.runs_by_name.get(folder.listed(path.name))
+                return folder.sequences_by_name.get(folder.listed(path.name))
         return None
 
 
-def paths_of(group: Stack | Run) -> tuple[Path, ...]:
-    if isinstance(group, Run):
+def paths_of(group: Stack | FileSequence) -> tuple[Path, ...]:
+    if isinstance(group, FileSequence):
         return group.paths
     return (*(each.path for each in group.slices), *group.copies)
 
@@ -143,6 +143,6 @@ def numbered_siblings(path: Path, catalogue: Catalogue | None = None) -> int:
     """How many files `as_stack` would join, this one included, or 0. Only names are read."""
     folder = (catalogue or Catalogue()).folder(path.parent)
     with suppress(OSError):
-        if run := folder.runs_by_name.get(folder.listed(path.name)):
-            return len(run.paths)
+        if sequence := folder.sequences_by_name.get(folder.listed(path.name)):
+            return len(sequence.paths)
     return 0

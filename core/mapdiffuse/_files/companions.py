@@ -125,8 +125,8 @@ def _placed(picture: Picture, transform: tuple[float, ...]) -> Picture:
         tags = [_doubles(_SCALE, a, -e, 0), _doubles(_TIE_POINT, 0, 0, 0, left, top, 0)]
     else:
         tags = [_doubles(_MATRIX, a, b, 0, left, d, e, 0, top, *[0] * 7, 1)]
-    own = picture.metadata.get(GeoTags) or GeoTags(())
-    record = WorldFile((*(each for each in own.tags if each[0] != _SCALE), *tags))
+    geo = picture.metadata.get(GeoTags) or GeoTags(())
+    record = WorldFile((*(each for each in geo.tags if each[0] != _SCALE), *tags))
     return replace(picture, metadata=picture.metadata.without(GeoTags).with_record(record))
 
 

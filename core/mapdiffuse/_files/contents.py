@@ -31,7 +31,7 @@ def chosen(names: Sequence[str], wanted: int | str | None, usual: int = 0) -> Co
     raise Refusal(f"{cause} {wanted!r}. Give the number of one: {choices}.")
 
 
-def settled(picture: Picture, wanted: int | str | None) -> Picture:
+def checked_choice(picture: Picture, wanted: int | str | None) -> Picture:
     """Refuse a choice that the reader has not taken up, and forget a list of one."""
     contents = picture.metadata.contents
     if wanted not in (None, 1) and not (contents and contents.asked):

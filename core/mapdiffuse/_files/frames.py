@@ -17,7 +17,7 @@ from mapdiffuse._files.format import Format
 from mapdiffuse._files.formats import exr
 from mapdiffuse._files.formats.tiff.records import ColourMap
 from mapdiffuse._files.input_file import InputFile, Original
-from mapdiffuse._files.numbering import Run
+from mapdiffuse._files.numbering import FileSequence
 from mapdiffuse._image.metadata import Channel, Member, Metadata, Record
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
@@ -34,7 +34,7 @@ _SHARED = {
     "nodata": "no-data value",
     "mosaic": "colour mosaic",
 }
-_OWN = ("exif", "xmp", "iptc", "photoshop", "resolution", "text", "placement", "omitted")
+_SAID = ("exif", "xmp", "iptc", "photoshop", "resolution", "text", "placement", "omitted")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class _UnlikeFrames(Record):
 
 
 def assemble(
-    run: Run, max_megapixels: float, image: int | str | None = None, form: Format | None = None
+    files: FileSequence, max_megapixels: float, image: int | str | None, form: Format | None = None
 ) -> Picture:
     """With lazy pixels. Every frame is decoded once now, so that an odd one is refused at once."""
 
@@ -55,47 +55,48 @@ def assemble(
         return companions.joined(original.path, again(original)).metadata
 
     def load(index: Index) -> Pixels:
-        return again(originals[np.ravel_multi_index(index, run.shape)]).pixels
+        return again(originals[np.ravel_multi_index(index, files.shape)]).pixels
 
     first: Picture | None = None
     originals, members, channels, ranges, held, differ = [], [], [], [], 0, False
-    for path in run.paths:
+    for path in files.paths:
         with reading(path), path.open("rb") as file:
             original = Original.of(path, file)
             source = InputFile(file, original.stamp[0], max_megapixels, original, image)
             frame = companions.joined(path, decode(source, form))
-        first, own = first or frame, frame.metadata
+        first, stated = first or frame, frame.metadata
         if frame.alpha != first.alpha and frame.format == first.format == "OpenEXR" and not form:
-            return assemble(run, max_megapixels, image, exr.WITH_EVERY_ALPHA)
+            return assemble(files, max_megapixels, image, exr.WITH_EVERY_ALPHA)
         if frame.pixels.dtype.kind == "f":  # Their range comes from their values.
             ranges += [frame.value_range] * bool(frame.pixels[..., :3].any())
             frame = replace(frame, value_range=first.value_range)
-        if difference := _difference(frame, first, run.paths[0].name):
+        if difference := _difference(frame, first, files.paths[0].name):
             raise FileError(
                 f"Cannot read {path} as a plane of a stack: {difference}. Move it to another "
                 "folder, or open the files one by one, without --as-stack."
             )
-        held += _size(own)
-        differ = differ or _said(own) != _said(first.metadata)
+        held += _size(stated)
+        differ = differ or _said(stated) != _said(first.metadata)
         members.append(
-            Member(path, own if held <= HELD_BYTES else partial(metadata_again, original))
+            Member(path, stated if held <= HELD_BYTES else partial(metadata_again, original))
         )
         originals.append(original)
-        channels.append(own.channels[0] if own.channels else Channel())
+        channels.append(stated.channels[0] if stated.channels else Channel())
     assert first is not None
     name, metadata = first.format, replace(first.metadata, members=tuple(members))
-    if "C" in run.axes:
-        named = tuple(channels[: run.shape[-1]])
+    if "C" in files.axes:
+        named = tuple(channels[: files.shape[-1]])
         metadata = replace(metadata, channels=named * (set(named) != {Channel()}))
         metadata = metadata.without(ColourMap) if differ else metadata
     metadata = metadata.with_record(_UnlikeFrames()) if differ else metadata
-    pixels = LazyPlanes((*run.shape, *first.pixels.shape), first.pixels.dtype, len(run.axes), load)
+    shape = (*files.shape, *first.pixels.shape)
+    pixels = LazyPlanes(shape, first.pixels.dtype, len(files.axes), load)
     return replace(
         first,
         pixels=pixels.as_pixels(),
-        axes=run.axes,
+        axes=files.axes,
         value_range=_common(ranges) if ranges else first.value_range,
-        metadata=replace(metadata, omitted=(*metadata.omitted, *_gaps(run))),
+        metadata=replace(metadata, omitted=(*metadata.omitted, *_gaps(files))),
     )
 
 
@@ -109,7 +110,7 @@ def _size(item: object) -> int:
 
 
 def _said(metadata: Metadata) -> list[object]:
-    return [*(getattr(metadata, key) for key in _OWN), *(x for x in metadata.records if x.name)]
+    return [*(getattr(metadata, key) for key in _SAID), *(x for x in metadata.records if x.name)]
 
 
 def _common(ranges: list[tuple[float, float] | None]) -> tuple[float, float] | None:
@@ -120,11 +121,11 @@ def _common(ranges: list[tuple[float, float] | None]) -> tuple[float, float] | N
     return 0.0, max(whites[len(whites) // 2], min(whites[-1], 1.0))
 
 
-def _gaps(run: Run) -> list[str]:
+def _gaps(files: FileSequence) -> list[str]:
     """Channels and positions need not be numbered evenly."""
     return [
         f"The frames' numbers are uneven, and skip {each[-1] - each[0] + 1 - len(set(each))}."
-        for axis, each in zip(run.axes, run.numbers, strict=True)
+        for axis, each in zip(files.axes, files.numbers, strict=True)
         if axis in "TZ" and len({b - a for a, b in pairwise(each)} - {0}) > 1
     ]
 

@@ -36,11 +36,11 @@ def identity(path: Path) -> object:
     """
     try:
         real = Path(os.path.realpath(path))
-        own, folder = real.stat(), real.parent.stat()
+        entry, folder = real.stat(), real.parent.stat()
     except (OSError, ValueError):
         return None
     # Some of Windows' network and cloud drives number no files.
-    return own.st_dev, own.st_ino, folder.st_ino or folded(str(real.parent)), folded(real.name)
+    return entry.st_dev, entry.st_ino, folder.st_ino or folded(str(real.parent)), folded(real.name)
 
 
 def is_same(first: Path, second: Path) -> bool:

@@ -26,7 +26,7 @@ _SLICE = re.compile(r"img_\d{9}_.+_\d{3}")  # Micro-Manager 1: time, the channel
 
 
 @dataclass(frozen=True)
-class Run:
+class FileSequence:
     """Numbered files, with the last axis changing fastest, and the numbers along each axis."""
 
     paths: tuple[Path, ...]
@@ -38,10 +38,10 @@ class Run:
         return tuple(map(len, self.numbers))
 
 
-def runs(paths: Iterable[Path]) -> list[Run]:
-    """Of several numbers in a name, the one with the longest run counts, and else the last.
+def sequences(paths: Iterable[Path]) -> list[FileSequence]:
+    """Of several numbers in a name, the one with the longest sequence counts, and else the last.
 
-    Positions count only if nothing else varies. Runs that differ in a labelled number are joined.
+    Positions count only if nothing else varies. Those that differ in a labelled number are joined.
     """
     patterns: dict[tuple[str, str], list[tuple[int, Path, int]]] = defaultdict(list)
     for path in paths:
@@ -49,13 +49,13 @@ def runs(paths: Iterable[Path]) -> list[Run]:
             patterns[_around(path, digits)].append((int(digits[1]), path, digits.end(1)))
     lasts = {pattern: max(files) for pattern, files in patterns.items() if len(files) > 1}
     axes = {pattern: _axis(path.name[:end]) or "T" for pattern, (_, path, end) in lasts.items()}
-    found: list[Run] = []
+    found: list[FileSequence] = []
     taken: set[Path] = set()
     for pattern in sorted(axes, key=lambda x: (axes[x] == "I", -len(patterns[x]), -len(x[0]), x)):
         free = sorted(each for each in patterns[pattern] if each[1] not in taken)
         if len(free) > 1:
             numbers, files, _ = zip(*free, strict=True)
-            found.append(Run(files, (numbers,), axes[pattern]))
+            found.append(FileSequence(files, (numbers,), axes[pattern]))
             taken.update(files)
     for letter in _ORDER:
         found = _joined(found, letter)
@@ -80,24 +80,24 @@ def _axis(start: str) -> str:
     return "Z" if _SLICE.fullmatch(start) else "I" if _WELL.search(start) else ""
 
 
-def _joined(found: list[Run], letter: str) -> list[Run]:
+def _joined(found: list[FileSequence], letter: str) -> list[FileSequence]:
     """With those as one that have the same numbers, but for one on the axis `letter`."""
-    groups: dict[object, list[tuple[int, Run]]] = defaultdict(list)
-    for run in found:
-        labelled = [x for x in _numbers(run.paths[0]) if _axis(x.string[: x.end(1)]) == letter]
-        if labelled and not {letter, "I"} & set(run.axes):
-            key = _around(run.paths[0], labelled[-1]), run.axes, run.numbers
-            groups[key].append((int(labelled[-1][1]), run))
+    groups: dict[object, list[tuple[int, FileSequence]]] = defaultdict(list)
+    for sequence in found:
+        labelled = [x for x in _numbers(sequence.paths[0]) if _axis(x.string[: x.end(1)]) == letter]
+        if labelled and not {letter, "I"} & set(sequence.axes):
+            key = _around(sequence.paths[0], labelled[-1]), sequence.axes, sequence.numbers
+            groups[key].append((int(labelled[-1][1]), sequence))
         else:
-            groups[run].append((0, run))
+            groups[sequence].append((0, sequence))
     return [_stacked(sorted(group, key=lambda x: x[0]), letter) for group in groups.values()]
 
 
-def _stacked(group: list[tuple[int, Run]], letter: str) -> Run:
+def _stacked(group: list[tuple[int, FileSequence]], letter: str) -> FileSequence:
     numbers, (first, *others) = zip(*group, strict=True)
     if not others:
         return first
     axes = "".join(each for each in _ORDER if each in first.axes + letter)
     at = axes.index(letter)
-    paths = np.stack([np.reshape(run.paths, run.shape) for run in (first, *others)], at)
-    return Run(tuple(paths.flat), (*first.numbers[:at], numbers, *first.numbers[at:]), axes)
+    paths = tuple(np.stack([np.reshape(x.paths, x.shape) for x in (first, *others)], at).flat)
+    return FileSequence(paths, (*first.numbers[:at], numbers, *first.numbers[at:]), axes)

@@ -17,7 +17,7 @@ from mapdiffuse._files.formats.dicom import series
 from mapdiffuse._files.formats.dicom.sorting import Stack
 from mapdiffuse._files.input_file import admit, is_large
 from mapdiffuse._files.names import listed
-from mapdiffuse._files.numbering import Run
+from mapdiffuse._files.numbering import FileSequence
 from mapdiffuse._image.metadata import Member
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
@@ -60,7 +60,7 @@ def read(
         group = None if alone and not is_folder else catalogue.group(file, as_stack=as_stack)
         if group is None:
             picture = read_file(file, max_megapixels=max_megapixels, stream=stream, image=image)
-        elif isinstance(group, Run):
+        elif isinstance(group, FileSequence):
             picture = frames.assemble(group, max_megapixels, image)
         else:
             admit(max_megapixels, *group.slices[0].size)
@@ -70,7 +70,7 @@ def read(
             picture = _loaded(picture, max_megapixels, stream)
         if group is not None or is_folder:
             notes += map(_cut_off, unfinished_moves(file.parent))
-        picture = contents.settled(picture, image)
+        picture = contents.checked_choice(picture, image)
     notes += contents.others(picture.metadata.contents) * name_others
     opened = None
     if group is not None and not is_folder:
@@ -80,13 +80,13 @@ def read(
 
 
 def images_in(folder: Path, catalogue: Catalogue, *, as_stack: bool = False) -> list[Path]:
-    """One file for each DICOM image of a folder, and on request for each run of frames."""
+    """One file for each DICOM image of a folder, and on request for each sequence of frames."""
     with reading(folder):
         listing = catalogue.folder(folder)
         firsts = [each.slices[0].path for each in listing.stacks]
         if as_stack:
             images = set(listing.images)
-            firsts += [each.paths[0] for each in listing.runs if each.paths[0] in images]
+            firsts += [each.paths[0] for each in listing.sequences if each.paths[0] in images]
         found: dict[object, Path] = {}
         for path in firsts:
             group = catalogue.group(path, as_stack=as_stack)
@@ -150,7 +150,7 @@ def _loaded(picture: Picture, max_megapixels: float, stream: bool) -> Picture:
     return replace(picture, pixels=pixels, metadata=metadata)
 
 
-def _index(name: str, group: Stack | Run, shape: tuple[int, ...]) -> tuple[int, ...]:
+def _index(name: str, group: Stack | FileSequence, shape: tuple[int, ...]) -> tuple[int, ...]:
     numbers = {path.name: number for number, path in enumerate(paths_of(group))}
     if isinstance(group, Stack):
         numbers |= {copy.name: numbers[of.path.name] for copy, of in group.copies.items()}

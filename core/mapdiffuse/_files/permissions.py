@@ -19,12 +19,12 @@ def inherit(new: Path, old: Path) -> None:
             for owner in (-1, status.st_uid):  # Only root can give a file away.
                 with suppress(OSError):
                     os.chown(new, owner, status.st_gid)
-        own = new.stat()
+        made = new.stat()
         with suppress(OSError):
             shutil.copystat(old, new)  # with the access list, on Linux
             os.utime(new)
         mode = stat.S_IMODE(status.st_mode)
-        if own.st_gid != status.st_gid:  # Another group gets no more than everyone has.
+        if made.st_gid != status.st_gid:  # Another group gets no more than everyone has.
             mode = mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
         new.chmod(mode)
 

@@ -44,7 +44,7 @@ def _of_dicom(record: DicomHeader, picture: Picture) -> Quantity:
     if picture.colour != "grey":
         return Quantity()
     dataset = header.decode(record.encoded)
-    kind = header.places(dataset, "PixelValueTransformationSequence")[0].get("RescaleType")
+    kind = header.frame_items(dataset, "PixelValueTransformationSequence")[0].get("RescaleType")
     is_ct = dataset.get("Modality") == "CT" and "LOCALIZER" not in header.values(
         dataset, "ImageType"
     )

@@ -4,7 +4,7 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 """
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._output.batch import Batch, OwnSettings, Result, gather
+from mapdiffuse._output.batch import Batch, Result, SourceSettings, gather
 from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
@@ -44,10 +44,10 @@ __all__ = [
     "Exported",
     "Foresight",
     "Notice",
-    "OwnSettings",
     "Progress",
     "Result",
     "Scale",
+    "SourceSettings",
     "Verdict",
     "borrowed_from",
     "depth_obstacle",

@@ -63,7 +63,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class OwnSettings:
+class SourceSettings:
     """For one source. Bare boxes are fitted to the plane ``index``.
 
     Unless it is ``stretched``, a picture as shown runs over its whole range.
@@ -80,8 +80,8 @@ class Batch:
     """``output`` is a folder if ``into_folder``, and otherwise the file for the only source.
 
     In a folder, ``tag`` is added to each name, and ``suffix`` sets one format for all.
-    ``explain`` words a failure that nobody foresaw. In a folder, a source's ``own`` settings take
-    the place of the ``recipe``.
+    ``explain`` words a failure that nobody foresaw. In a folder, a source's ``settings`` take the
+    place of the ``recipe``.
 
     A source stands for its whole DICOM series unless it is taken ``alone``, and with ``as_stack``
     for its numbered siblings. In a folder, each of their files gets a result. A file as the output
@@ -100,7 +100,7 @@ class Batch:
     alone: bool = False
     as_stack: bool = False
     catalogue: Catalogue = field(default_factory=Catalogue, compare=False, repr=False)
-    own: Mapping[Path, OwnSettings] = field(default_factory=dict, compare=False, repr=False)
+    settings: Mapping[Path, SourceSettings] = field(default_factory=dict, compare=False, repr=False)
 
     def run(self, progress: Callable[[Path, float], None]) -> Generator[Result, None, None]:
         """``progress`` hears the current file and the share of the whole batch that is done.
@@ -125,7 +125,9 @@ class Batch:
                     raise
 
     def for_source(self, source: Path) -> Batch:
-        return replace(self, recipe=self.own[source].recipe) if source in self.own else self
+        return (
+            replace(self, recipe=self.settings[source].recipe) if source in self.settings else self
+        )
 
     def attempt(self, source: Path, work: Callable[[], _Made]) -> _Made | Result:
         """What the work makes, or else its failure."""
@@ -172,9 +174,9 @@ class Batch:
         names = tuple(self._name(each, picture, claims) for each in files)
         claims.add({each: self.output / name for each, name in zip(files, names, strict=True)})
         first = self.output / names[0]
-        own = self.own.get(source, OwnSettings(self.recipe))
-        scale = scale_of(picture) if own.borrowed else None
-        recipe, index = _settings_for(picture, own, scale)
+        settings = self.settings.get(source, SourceSettings(self.recipe))
+        scale = scale_of(picture) if settings.borrowed else None
+        recipe, index = _settings_for(picture, settings, scale)
         # The writer of a series makes the folder itself, so that it appears complete.
         _make_folder(folder := self.output.parent if len(names) > 1 else self.output)
         if len(names) > 1:
@@ -277,15 +279,15 @@ def _may_overlap(picture: Picture) -> bool:
 
 
 def _settings_for(
-    picture: Picture, own: OwnSettings, scale: Scale | None
+    picture: Picture, settings: SourceSettings, scale: Scale | None
 ) -> tuple[Recipe, tuple[int, ...] | None]:
-    recipe = rescaled(own.recipe, own.borrowed, scale) if scale else own.recipe
-    if recipe.output and recipe.output.shown and not own.stretched:
+    recipe = rescaled(settings.recipe, settings.borrowed, scale) if scale else settings.recipe
+    if recipe.output and recipe.output.shown and not settings.stretched:
         low, high = sorted(analyse(picture, recipe).source.to_own([0, 1]).tolist())
         recipe = replace(recipe, output=replace(recipe.output, stretch=(low, high, 1.0)))
-    index, shape = own.index or (), picture.stack_shape
+    index, shape = settings.index or (), picture.stack_shape
     exists = len(index) == len(shape) and all(map(int.__lt__, index, shape))
-    return recipe, own.index if exists else None
+    return recipe, settings.index if exists else None
 
 
 def gather(

@@ -60,12 +60,12 @@ def twin_tag(source: Path, others: Iterable[Path], suffix: str, *, for_all: bool
 
     That result ends in ``suffix``, as those of the ``others`` do if it is ``for_all``.
     """
-    own, wanted = split_name(source)[1], format_of(Path("result" + suffix))
-    if not own[1:2].isalpha() or format_of(source):
+    extension, wanted = split_name(source)[1], format_of(Path("result" + suffix))
+    if not extension[1:2].isalpha() or format_of(source):
         return ""
     twins = (x for x in others if _stem(x) == _stem(source) and x.name != source.name)
     collides = any(for_all or (format_of(each) or "TIFF") == wanted for each in twins)
-    return twin_mark(own) if collides else ""
+    return twin_mark(extension) if collides else ""
 
 
 def twin_mark(suffix: str) -> str:

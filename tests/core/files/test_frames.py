@@ -7,7 +7,7 @@ import tifffile
 
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import numbered_siblings, read, write
-from mapdiffuse._files.numbering import runs
+from mapdiffuse._files.numbering import sequences
 
 
 def frame(path, level, shape=(8, 9), dtype="u2"):
@@ -76,7 +76,7 @@ def test_the_frames_of_an_embryo(data):
 )
 def test_the_letters_before_a_number_tell_its_axis(name, axis):
     paths = tuple(Path(name.format(each) + ".tif") for each in (1, 2, 3))
-    assert [(run.paths, run.axes) for run in runs(paths[::-1])] == [(paths, axis)]
+    assert [(run.paths, run.axes) for run in sequences(paths[::-1])] == [(paths, axis)]
 
 
 def test_labelled_numbers_make_a_hyperstack_for_each_position(tmp_path):

@@ -10,7 +10,7 @@ from tests.slices import save_series
 from mapdiffuse import Recipe
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import Catalogue, read
-from mapdiffuse._output import Batch, ExportOptions, OwnSettings, list_images, thumbnail
+from mapdiffuse._output import Batch, ExportOptions, SourceSettings, list_images, thumbnail
 from mapdiffuse._settings import Output
 
 
@@ -39,12 +39,12 @@ def test_the_thumbnail_of_a_jpeg_is_upright(tmp_path, orientation):
 
 @pytest.mark.parametrize("compression", [None, "jpeg"])
 def test_a_raw_file_gives_the_camera_s_own_picture_upright(tmp_path, compression):
-    own = np.zeros((40, 80, 3), np.uint8)
-    own[:20, :40] = 255
+    settings = np.zeros((40, 80, 3), np.uint8)
+    settings[:20, :40] = 255
     main = [(271, 2, 0, "Maker"), (272, 2, 0, "Model"), (274, 3, 1, 6), (50706, 1, 4, b"\1\4\0\0")]
     sensor = [(33421, 3, 2, (2, 2)), (33422, 1, 4, b"\0\1\1\2")]
     with tifffile.TiffWriter(tmp_path / "a.dng") as tiff:
-        tiff.write(own, subfiletype=1, subifds=1, extratags=main, compression=compression)
+        tiff.write(settings, subfiletype=1, subifds=1, extratags=main, compression=compression)
         tiff.write(np.ones((80, 160), np.uint16), photometric="cfa", extratags=sensor)
     small = thumbnail(tmp_path / "a.dng", 20, 1)
     assert (small[5::10, 2::5, 0] > 128).tolist() == [[False, True], [False, False]]
@@ -72,7 +72,7 @@ def test_without_the_stretch_each_file_is_shown_over_its_own_range(tmp_path):
         save(tmp_path / "a.png", ramp.astype("u1")),
         save(tmp_path / "b.png", ramp.astype("u2") * 257),
     )
-    own = OwnSettings(Recipe(strength=0, output=Output(shown=True)), stretched=False)
+    settings = SourceSettings(Recipe(strength=0, output=Output(shown=True)), stretched=False)
     how = tmp_path / "out", True, Recipe(gamma=3), ExportOptions(), 1, str
-    for result in Batch(files, *how, own=dict.fromkeys(files, own)).run(lambda *_: None):
+    for result in Batch(files, *how, settings=dict.fromkeys(files, settings)).run(lambda *_: None):
         assert np.array_equal(load(result.target), ramp)

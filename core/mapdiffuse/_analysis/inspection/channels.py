@@ -45,10 +45,10 @@ def tint_of(planes: Planes, insist: bool = False) -> Tint:
         return ()
     lines = [_line(main, each) for each in values]
     on_line = np.ones(len(main), bool)
-    for (offset, slope), channel, own in zip(lines, values, steps, strict=True):
+    for (offset, slope), channel, its in zip(lines, values, steps, strict=True):
         # A channel that follows the strongest may still be off by the rounding of both.
-        rounding = own[own > 0].min() if own.any() and _correlation(main, channel) > 0.7 else 0
-        allowed = max(0.1 * np.median(own), min(rounding, 0.4 * np.median(steps.max(axis=0))))
+        rounding = its[its > 0].min() if its.any() and _correlation(main, channel) > 0.7 else 0
+        allowed = max(0.1 * np.median(its), min(rounding, 0.4 * np.median(steps.max(axis=0))))
         on_line &= np.abs(channel - offset - slope * main) <= allowed + 1e-6 * np.ptp(main)
     return tuple(lines) if insist or on_line.mean() >= _ON_LINE else ()
 

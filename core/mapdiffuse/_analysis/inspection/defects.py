@@ -64,7 +64,7 @@ class Suspects:
     kind: tuple[bool, bool, bool]
     quantum: float
     faint: Mask
-    places: tuple[Indices, Indices]
+    indices: tuple[Indices, Indices]
 
     def features(self, rows: Indices, columns: Indices) -> Planes:
         """``(count, FEATURES)``"""
@@ -122,8 +122,8 @@ def _judged(planes: Planes, quantum: float, coloured: bool, period: int) -> Plan
         return found
     fill_gaps(planes, period)
     for part, each in suspects(planes, quantum, coloured, period):
-        for first in range(0, len(each.places[0]), _AT_ONCE):
-            rows, columns = (x[first : first + _AT_ONCE] for x in each.places)
+        for first in range(0, len(each.indices[0]), _AT_ONCE):
+            rows, columns = (x[first : first + _AT_ONCE] for x in each.indices)
             answers = odds(each.features(rows, columns))
             # Cutting off the tail of the noise would hide how strong that is.
             answers[each.faint[rows, columns] & (answers < _SURE)] = -np.inf

@@ -207,8 +207,8 @@ def _lead(plane: Planes) -> Planes:
 def _spikes(
     plane: Planes, lead: Planes, noise: Planes, chosen: Mask, most: int | None = None
 ) -> _Spikes:
-    places = np.flatnonzero(chosen)
-    rows, columns = np.divmod(places[:: len(places) // most + 1 if most else 1], plane.shape[1])
+    indices = np.flatnonzero(chosen)
+    rows, columns = np.divmod(indices[:: len(indices) // most + 1 if most else 1], plane.shape[1])
     windows = sliding_window_view(np.pad(plane, 2, "reflect"), (5, 5))[rows, columns]
     background = np.partition(windows.reshape(-1, 25), 12, axis=1)[:, 12]
     around = windows[:, 1:4, 1:4].reshape(-1, 9) - background[:, None]

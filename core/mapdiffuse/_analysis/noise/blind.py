@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis.noise.blocks import Blocks, measure_blocks
 from mapdiffuse._analysis.noise.features import gather
+from mapdiffuse._analysis.noise.map_network import Cells, Layout, gain_map, leaning_high
 from mapdiffuse._analysis.noise.network import weigh
-from mapdiffuse._analysis.noise.places import Cells, Layout, gain_map, leaning_high
 from mapdiffuse._analysis.noise.shape import Shape, measure_shape, noise_directions
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.noise_map import NoiseMap

@@ -33,7 +33,7 @@ class Features:
 
     values: Array
     readings: Array
-    places: Array
+    shades: Array
     reference: Array
 
 
@@ -46,7 +46,7 @@ def gather(blocks: Blocks, shape: Shape, levels: Array) -> Features:
     sizes = np.array([len(group) for group in groups])
     logs = 0.5 * np.log(energy + 1e-7 * np.median(energy[0, :, 1, 1]) + 1e-40)
     reference = np.average(logs[:, :, 1, 1:3].mean(axis=2), axis=1, weights=sizes)
-    places = (np.array([row[1].level for row in readings]) - levels[0]) / (levels[-1] - levels[0])
+    shades = (np.array([row[1].level for row in readings]) - levels[0]) / (levels[-1] - levels[0])
     support = np.log([row[3].counts.sum() for row in readings]) / 3 - 3
     features = []
     for channel, own in enumerate(logs):
@@ -63,9 +63,9 @@ def gather(blocks: Blocks, shape: Shape, levels: Array) -> Features:
         skewness, kurtosis = shape.tails[channel]
         form = [*(2 * shape.directions[channel].std(axis=1)), np.log1p(3 * abs(skewness)), kurtosis]
         shared = np.column_stack([shared, np.tile(form, (len(groups), 1))])
-        features.append(np.column_stack([*spectra, places, support, sizes / sizes.mean(), shared]))
+        features.append(np.column_stack([*spectra, shades, support, sizes / sizes.mean(), shared]))
     flat = logs[:, :, 1] - reference[:, None, None]
-    return Features(np.clip(features, -6, 6), flat, places.clip(-0.2, 1.2), reference)
+    return Features(np.clip(features, -6, 6), flat, shades.clip(-0.2, 1.2), reference)
 
 
 def _by_brightness(blocks: Blocks) -> list[Blocks]:

@@ -37,14 +37,14 @@ def _answer(features: Features, layers: Callable[[str, Array], Array], member: i
     informed = layers(f"{member}.informed", np.concatenate([each, whole], axis=2))
     trust, correction, notes = np.split(informed, [ATTENTION, ATTENTION + BANDS], axis=2)
     knots = np.linspace(0, 1, KNOTS)
-    offset = features.places - knots[:, None, None]
+    offset = features.shades - knots[:, None, None]
     trust = np.exp(trust - trust.max(axis=1, keepdims=True)).transpose(0, 2, 1)
     say = trust[:, None] / (1 + (offset / np.array(REACHES)[:, None]) ** 2) ** 2
     say /= say.sum(axis=3, keepdims=True)  # channels, knots, reaches, groups
     values = say @ np.concatenate([features.readings + 0.3 * correction, notes], axis=2)[:, None]
     heard = np.concatenate([values, 4 * (say * offset).sum(axis=3, keepdims=True)], axis=3)
-    places = np.broadcast_to(knots[:, None], (len(heard), KNOTS, 1))
-    query = np.concatenate([heard.reshape(len(heard), KNOTS, -1), places], axis=2)
+    shades = np.broadcast_to(knots[:, None], (len(heard), KNOTS, 1))
+    query = np.concatenate([heard.reshape(len(heard), KNOTS, -1), shades], axis=2)
     logs = heard[:, :, 0, :BANDS] + 0.3 * layers(f"{member}.knot", query)
     # On a kind of image that it has never seen, it may not claim much more than was ever read.
     logs = np.minimum(logs, features.readings.max(axis=1, keepdims=True) + 0.5)

@@ -8,8 +8,8 @@ import numpy as np
 
 from mapdiffuse._analysis.noise.blind import estimate
 from mapdiffuse._analysis.noise.blocks import Array, Blocks, Reading, measure_blocks
+from mapdiffuse._analysis.noise.map_network import Layout
 from mapdiffuse._analysis.noise.pinholes import as_measured, pinholes_of
-from mapdiffuse._analysis.noise.places import Layout
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.samples import blank_outside, visible_box

@@ -109,10 +109,10 @@ class _Frames:
 
     def plane(self, source: InputFile, place: Place) -> Pixels:
         rows = row_axis(self.sizes)
-        places = [place] if rows == "Y" else [{**place, rows: x} for x in range(self.sizes[rows])]
-        shape = (len(places), *self._shape[1:3], self.samples)
+        indices = [place] if rows == "Y" else [{**place, rows: x} for x in range(self.sizes[rows])]
+        shape = (len(indices), *self._shape[1:3], self.samples)
         values, gaps = np.zeros(shape, self.file.dtype), np.zeros(shape, bool)
-        for number, each in enumerate(places):
+        for number, each in enumerate(indices):
             if (frame := self._frame(source, self._number(each))) is None:
                 gaps[number] = True
             else:

@@ -184,14 +184,14 @@ def _rebased(note: bytes, order: str, old: int, new: int) -> bytes:
     for start in (0, 8, 12):  # The lengths of the makers' signatures.
         with suppress(struct.error, KeyError):
             (count,) = struct.unpack_from(order + "H", note, start)
-            places = {}
+            links = {}
             for place in range(start + 2, start + 2 + 12 * count, 12):
                 _, kind, length, offset = struct.unpack_from(order + "HHII", note, place)
                 if SIZES[kind] * length > 4:
-                    places[place + 8] = offset - old
-            if places and all(0 <= inside < len(note) for inside in places.values()):
+                    links[place + 8] = offset - old
+            if links and all(0 <= inside < len(note) for inside in links.values()):
                 moved = bytearray(note)
-                for place, inside in places.items():
+                for place, inside in links.items():
                     struct.pack_into(order + "I", moved, place, new + inside)
                 return bytes(moved)
     return note

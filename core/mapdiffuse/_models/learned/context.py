@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.jit import inlined, lean
-from mapdiffuse._base.shorts import (
+from mapdiffuse._base.int16 import (
     LARGEST,
     ROWS,
-    Shorts,
+    Int16s,
     load_as_floats,
     product,
-    store_as_shorts,
+    store_as_int16,
 )
+from mapdiffuse._base.jit import inlined, lean
 from mapdiffuse._base.simd import LANES, load, maximum, minimum, splat, store
 
 SQUARES = 2 * ROWS
@@ -31,7 +31,7 @@ def transformed(weights: Floats) -> Floats:
 
 @lean
 def add_context(
-    ring: Shorts, y: int, count: int, layer: Any, out: Shorts, mixed: Shorts, sums: Planes
+    ring: Int16s, y: int, count: int, layer: Any, out: Int16s, mixed: Int16s, sums: Planes
 ) -> None:
     """Rows ``y`` and ``y + 1`` with their rectified context added, from one ring to another.
 
@@ -55,9 +55,9 @@ def add_context(
             product(mixed, (k, 0), (0, 1, width // 2), bank[k : k + 1], squares, sums[k * size :])
         for x in range(squares):
             for j in range(0, width, LANES):
-                own, at = x * width + j, start + (2 * x + 1) * width + j
-                e, f = _back(sums, own, size), _back(sums, own + 4 * size, size)
-                g, h = _back(sums, own + 8 * size, size), _back(sums, own + 12 * size, size)
+                cell, at = x * width + j, start + (2 * x + 1) * width + j
+                e, f = _back(sums, cell, size), _back(sums, cell + 4 * size, size)
+                g, h = _back(sums, cell + 8 * size, size), _back(sums, cell + 12 * size, size)
                 scales = load(layer.unit, (j,)), load(layer.bias, (j,))
                 _put(ring, (y % 4, at), e[0] + f[0] + g[0], scales, out)
                 _put(ring, (y % 4, at + width), e[1] + f[1] + g[1], scales, out)
@@ -66,14 +66,14 @@ def add_context(
 
 
 @inlined
-def _across(ring: Shorts, y: int, at: int, width: int) -> Any:
+def _across(ring: Int16s, y: int, at: int, width: int) -> Any:
     a, b = load(ring, (y % 4, at)), load(ring, (y % 4, at + width))
     c, d = load(ring, (y % 4, at + 2 * width)), load(ring, (y % 4, at + 3 * width))
     return a - c, b + c, c - b, b - d
 
 
 @inlined
-def _down(a: Any, b: Any, c: Any, d: Any, mixed: Shorts, column: int, at: int) -> None:
+def _down(a: Any, b: Any, c: Any, d: Any, mixed: Int16s, column: int, at: int) -> None:
     store(mixed, (column, at), a - c)
     store(mixed, (column + 4, at), b + c)
     store(mixed, (column + 8, at), c - b)
@@ -87,6 +87,6 @@ def _back(sums: Planes, at: int, size: int) -> Any:
 
 
 @inlined
-def _put(ring: Shorts, at: Any, total: Any, scales: Any, out: Shorts) -> None:
+def _put(ring: Int16s, at: Any, total: Any, scales: Any, out: Int16s) -> None:
     value = load_as_floats(ring, at) + maximum(total * scales[0] + scales[1], splat(0))
-    store_as_shorts(out, at, minimum(value, splat(CEILING)))
+    store_as_int16(out, at, minimum(value, splat(CEILING)))

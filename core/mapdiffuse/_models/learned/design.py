@@ -68,20 +68,20 @@ class Design:
         """The lengths of the scales and biases that the kind of noise sets for a stage."""
         stage = self.stages[number]
         fine, coarse = self.widths[stage.scale : stage.scale + 2]
-        lengths = dict.fromkeys(("scale", "gate", "own"), stage.filters)
+        lengths = dict.fromkeys(("scale", "gate", "direct"), stage.filters)
         lengths |= {"guide_scale": stage.guides, "mix": fine, "reaction": 1}
         lengths |= {"down": coarse * bool(stage.context), "up": fine * self.looks_around(number)}
         lengths |= {f"context{layer}": coarse for layer in range(stage.context)}
         return {name: length for name, length in lengths.items() if length}
 
     @cached_property
-    def places(self) -> list[dict[str, slice]]:
+    def slices(self) -> list[dict[str, slice]]:
         """Where each stage finds those in the one vector that holds them all."""
-        places, end = [], 0
+        slices, end = [], 0
         for number in range(len(self.stages)):
             lengths = self.vectors(number).items()
-            places.append({name: slice(end, end := end + length) for name, length in lengths})
-        return places
+            slices.append({name: slice(end, end := end + length) for name, length in lengths})
+        return slices
 
 
 LUMA = (

@@ -6,8 +6,8 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.int16 import LARGEST, Int16s
 from mapdiffuse._base.jit import lean
-from mapdiffuse._base.shorts import LARGEST, Shorts
 from mapdiffuse._models.learned.kernels import SPARE, Fixed
 
 _COARSEST = 1 / 64  # of the noise; a range that needs larger steps gets a second part
@@ -46,7 +46,7 @@ def _fill(
     where: tuple[int, int, int, int],
     padding: tuple[int, int],
     steps: Planes,
-    parts: Shorts,
+    parts: Int16s,
 ) -> None:
     (left, top, columns, rows), (before, after) = where, padding
     scale, largest = np.float32(1) / steps[0], np.float32(LARGEST)

@@ -8,8 +8,8 @@ fastest cache until they are used.
 from typing import Any, NamedTuple
 
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.int16 import ROWS, Int16s, Words, load_as_floats, product, store_as_int16
 from mapdiffuse._base.jit import exact, inlined, lean
-from mapdiffuse._base.shorts import ROWS, Shorts, Words, load_as_floats, product, store_as_shorts
 from mapdiffuse._base.simd import (
     LANES,
     absolute,
@@ -36,7 +36,7 @@ FADE = 600.0
 of 100,000 times the noise. Towards this many times the noise, the flux fades out."""
 
 
-class Layer(NamedTuple):
+class IntegerLayer(NamedTuple):
     """Its outputs are the ``bank``'s sums times ``unit``, plus ``bias``."""
 
     bank: Words
@@ -47,18 +47,19 @@ class Layer(NamedTuple):
 class Weights(NamedTuple):
     """A stage for one kind of noise. A layer that it lacks has no outputs.
 
-    The ``bias`` of ``analysis`` and ``guides`` is each response's scale in its energy.
+    The ``bias`` of ``analysis`` and ``guides`` is each response's scale in its energy, and
+    ``direct`` is the weight of that energy in the response's gate.
     """
 
-    analysis: Layer
-    guides: Layer
-    mix: Layer
-    down: Layer
-    context: tuple[Layer, Layer]
-    up: tuple[Layer, Layer]
-    gate: Layer
-    own: Planes
-    synthesis: Layer
+    analysis: IntegerLayer
+    guides: IntegerLayer
+    mix: IntegerLayer
+    down: IntegerLayer
+    context: tuple[IntegerLayer, IntegerLayer]
+    up: tuple[IntegerLayer, IntegerLayer]
+    gate: IntegerLayer
+    direct: Planes
+    synthesis: IntegerLayer
     depth: int
     kept: float
 
@@ -70,14 +71,14 @@ class Fixed(NamedTuple):
     wide range of values.
     """
 
-    parts: Shorts
+    parts: Int16s
     steps: Planes
 
 
 class Memory(NamedTuple):
     """The hidden features of a scale, and the row and the place in it where a stage begins."""
 
-    features: Shorts
+    features: Int16s
     top: int
     left: int
 
@@ -87,11 +88,11 @@ class Work(NamedTuple):
 
     sums: Planes
     rest: Planes
-    response: Shorts
-    energy: Shorts
-    context: Shorts
-    mixed: Shorts
-    flux: Shorts
+    response: Int16s
+    energy: Int16s
+    context: Int16s
+    mixed: Int16s
+    flux: Int16s
     change: Planes
 
 
@@ -150,20 +151,20 @@ def _respond(
             (planes, weights.analysis, 0),
             (guide, weights.guides, filters),
         ):
-            own = len(layer.unit)
-            if own:
+            outputs = len(layer.unit)
+            if outputs:
                 _filter(source, layer.bank, y, first, cells, sums, work.rest)
-            for j in range(0, own, LANES):
+            for j in range(0, outputs, LANES):
                 unit = load(layer.unit, (j,)) * repeat(source.steps, (0,))
                 scale = load(layer.bias, (j,))
                 for x in range(first, first + cells):
-                    value = load(sums, ((x - first) * own + j,)) * unit
+                    value = load(sums, ((x - first) * outputs + j,)) * unit
                     value = value * repeat(inverse_noise, (y, x))
                     size, at = absolute(value) * scale, (ring, x * width + start + j)
                     soft = crude_reciprocal(splat(1 / ENERGY) + splat(SOFTNESS / ENERGY) * size)
-                    store_as_shorts(energy, at, size * soft)
+                    store_as_int16(energy, at, size * soft)
                     fade = maximum(splat(FLUX) - splat(FLUX / FADE**2) * (value * value), splat(0))
-                    store_as_shorts(response, at, value * fade)
+                    store_as_int16(response, at, value * fade)
 
 
 @lean
@@ -183,7 +184,7 @@ def _filter(
 
 @lean
 def _layer(
-    source: Memory, layer: Layer, out: Memory, recall: float, count: int, sums: Planes
+    source: Memory, layer: IntegerLayer, out: Memory, recall: float, count: int, sums: Planes
 ) -> None:
     """One row, rectified. What was in ``out`` is recalled inside that, or else added to it."""
     (bank, units, biases), features = layer, out.features
@@ -198,7 +199,7 @@ def _layer(
                 earlier = load_as_floats(features, (out.top, start + k))
                 value = maximum(load(sums, (k,)) * unit + bias + inside * earlier, splat(0))
                 value = minimum(value + outside * earlier, splat(CEILING))
-                store_as_shorts(features, (out.top, start + k), value)
+                store_as_int16(features, (out.top, start + k), value)
 
 
 @lean
@@ -240,14 +241,14 @@ def _gate(inverse_noise: Planes, weights: Weights, hidden: Memory, work: Work, y
         cells, at = min(STRIP, count - first), (hidden.top, hidden.left + 2 * first * bank.shape[1])
         product(hidden.features, at, (0, 1, bank.shape[1]), bank, cells, sums)
         for j in range(0, filters, LANES):
-            unit, bias, own = load(units, (j,)), load(biases, (j,)), load(weights.own, (j,))
+            unit, bias, direct = load(units, (j,)), load(biases, (j,)), load(weights.direct, (j,))
             for x in range(cells):
                 place = ring, (first + x) * width + j
                 opening = load(sums, (x * filters + j,)) * unit + bias
-                opening += own * load_as_floats(energy, place)
+                opening += direct * load_as_floats(energy, place)
                 twice = splat(1) + opening * crude_rsqrt(splat(1) + opening * opening)
                 value = load_as_floats(response, place) * splat(0.5)
-                store_as_shorts(flux, (0, x * filters + j), value * twice)
+                store_as_int16(flux, (0, x * filters + j), value * twice)
         product(flux, (0, 0), (0, 1, filters // 2), weights.synthesis.bank, cells, sums)
         _spread(inverse_noise, weights, work, y, first, cells)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._base.shorts import Shorts
+from mapdiffuse._base.int16 import Int16s
 from mapdiffuse._base.simd import aligned, aligned_zeros
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.context import SQUARES
@@ -39,7 +39,7 @@ def run(
     moved, source, local = np.zeros_like(noisy), _Scales(noisy), _Scales(inverse_noise[None])
     guiding, explained = None if guide is None else _Scales(guide), False
     features = [
-        _shorts(bounds.height >> level, (bounds.width >> level) + SPARE, width, zeros=True)
+        _features(bounds.height >> level, (bounds.width >> level) + SPARE, width, zeros=True)
         for level, width in enumerate(design.widths, 1)
     ]
     for stage, weights in zip(design.stages, tuned(network, condition), strict=True):
@@ -96,7 +96,7 @@ def _shrunk(box: Box, scale: int) -> Box:
     return Box(*(each >> scale for each in box))
 
 
-def _shorts(rows: int, cells: int, width: int, zeros: bool = False) -> Shorts:
+def _features(rows: int, cells: int, width: int, zeros: bool = False) -> Int16s:
     return (aligned_zeros if zeros else aligned)(rows, cells * width // 2).view(np.int16)
 
 
@@ -104,14 +104,14 @@ def _work(weights: Weights, stage: Stage, noisy: Planes, local: Planes) -> Work:
     cells, responses = local.shape[1] + SPARE, stage.filters + stage.guides
     waiting, coarse = 2 * stage.context + 4, len(weights.down.unit)
     widest = max(each.bank.shape[2] for each in (*weights.up, weights.synthesis, weights.mix))
-    rings = _shorts(4 * stage.context + 4, cells // 2 + SPARE, coarse, zeros=True)
+    rings = _features(4 * stage.context + 4, cells // 2 + SPARE, coarse, zeros=True)
     return Work(
         sums=aligned(max(STRIP * max(widest, stage.filters), 16 * SQUARES * coarse)),
         rest=aligned(STRIP * stage.filters),
-        response=_shorts(waiting, cells, responses),
-        energy=_shorts(waiting, cells, responses),
+        response=_features(waiting, cells, responses),
+        energy=_features(waiting, cells, responses),
         context=rings.reshape(stage.context + 1, 4, rings.shape[1]),
-        mixed=_shorts(16, SQUARES, coarse),
-        flux=_shorts(1, STRIP, stage.filters),
+        mixed=_features(16, SQUARES, coarse),
+        flux=_features(1, STRIP, stage.filters),
         change=aligned_zeros(stage.taps, cells, 4 * len(noisy)),
     )

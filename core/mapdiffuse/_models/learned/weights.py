@@ -8,15 +8,15 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.shorts import as_bank, unit_for
+from mapdiffuse._base.int16 import as_bank, unit_for
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned.condition import LEAST_POWER, Condition, passed_by
 from mapdiffuse._models.learned.context import transformed
 from mapdiffuse._models.learned.design import NETWORKS, Design
-from mapdiffuse._models.learned.kernels import ENERGY, FLUX, HIDDEN, Layer, Weights
+from mapdiffuse._models.learned.kernels import ENERGY, FLUX, HIDDEN, IntegerLayer, Weights
 
 _NOTHING = np.zeros(0, np.float32)
-_ABSENT = Layer(np.zeros((1, 1, 0), np.int32), _NOTHING, _NOTHING)
+_ABSENT = IntegerLayer(np.zeros((1, 1, 0), np.int32), _NOTHING, _NOTHING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +38,13 @@ def stored(network: Network, number: int) -> dict[str, Planes]:
 
 def vectors(network: Network, condition: Condition) -> list[dict[str, Floats]]:
     """Each stage's scales and biases."""
-    own, stages, first = network.arrays, [], 0
-    hidden = np.maximum(own["told.weight"] @ condition.vector + own["told.bias"], 0)
-    values = np.einsum("vh,h->v", own["tune.weight"], hidden) + own["tune.bias"]
+    arrays, stages, first = network.arrays, [], 0
+    hidden = np.maximum(arrays["told.weight"] @ condition.vector + arrays["told.bias"], 0)
+    values = np.einsum("vh,h->v", arrays["tune.weight"], hidden) + arrays["tune.bias"]
     even, seen = np.log(condition.powers @ _passed(network) + LEAST_POWER)
-    noise = own["by_band"] * even + own["by_direction"] * (seen - even)
-    for places in network.design.places:
-        stage = {key: values[place] for key, place in places.items()}
+    noise = arrays["by_band"] * even + arrays["by_direction"] * (seen - even)
+    for slices in network.design.slices:
+        stage = {key: values[part] for key, part in slices.items()}
         stage["scale"] = stage["scale"] - noise[first : (first := first + len(stage["scale"]))]
         stages.append({k: np.exp(v) if k.endswith("scale") else v for k, v in stage.items()})
     return stages
@@ -65,13 +65,13 @@ def tuned(network: Network, condition: Condition) -> list[Weights]:
     ]
 
 
-def _tuned(network: Network, number: int, own: dict[str, Floats]) -> Weights:
+def _tuned(network: Network, number: int, tuning: dict[str, Floats]) -> Weights:
     layers = _layers(network, number)
 
-    def layer(key: str, vector: str | None = None, factor: float = HIDDEN) -> Layer:
+    def layer(key: str, vector: str | None = None, factor: float = HIDDEN) -> IntegerLayer:
         if key not in layers:
             return _ABSENT
-        bias = np.resize(own[vector or key] * factor, len(layers[key].unit))
+        bias = np.resize(tuning[vector or key] * factor, len(layers[key].unit))
         return layers[key]._replace(bias=bias.astype(np.float32))
 
     return Weights(
@@ -82,57 +82,59 @@ def _tuned(network: Network, number: int, own: dict[str, Floats]) -> Weights:
         context=(layer("context0"), layer("context1")),
         up=(layer("upper", "up"), layer("lower", "up")),
         gate=layer("gate", factor=1),
-        own=(own["own"] / ENERGY).astype(np.float32),
+        direct=(tuning["direct"] / ENERGY).astype(np.float32),
         synthesis=layers["synthesis"],
         depth=network.design.stages[number].context,
-        kept=1 - float(own["reaction"][0]),
+        kept=1 - float(tuning["reaction"][0]),
     )
 
 
 @cache
-def _layers(network: Network, number: int) -> dict[str, Layer]:
+def _layers(network: Network, number: int) -> dict[str, IntegerLayer]:
     """All that does not depend on the noise."""
-    own, stage = stored(network, number), network.design.stages[number]
-    layers: dict[str, Layer] = {
-        key: _filters(own[key], 2**stage.scale) for key in ("analysis", "guides") if key in own
+    arrays, stage = stored(network, number), network.design.stages[number]
+    layers: dict[str, IntegerLayer] = {
+        key: _filters(arrays[key], 2**stage.scale)
+        for key in ("analysis", "guides")
+        if key in arrays
     }
-    layers["synthesis"] = _synthesis(own["synthesis"])
-    mix = np.concatenate([own[key] for key in ("mix", "guide_mix") if key in own], axis=1)
+    layers["synthesis"] = _synthesis(arrays["synthesis"])
+    mix = np.concatenate([arrays[key] for key in ("mix", "guide_mix") if key in arrays], axis=1)
     layers["mix"] = _layer(mix[..., 0, 0].T[None], HIDDEN / ENERGY)
-    layers["gate"] = _layer(own["gate"][..., 0, 0].T[None], 1 / HIDDEN)
-    if "up" in own:
-        for key, half in zip(("upper", "lower"), np.split(own["up"][..., 0, 0], 2), strict=True):
+    layers["gate"] = _layer(arrays["gate"][..., 0, 0].T[None], 1 / HIDDEN)
+    if "up" in arrays:
+        for key, half in zip(("upper", "lower"), np.split(arrays["up"][..., 0, 0], 2), strict=True):
             layers[key] = _layer(half.T[None])
-    if "down" in own:
-        layers["down"] = _layer(own["down"][..., 0, 0].T.reshape(2, -1, len(own["down"])))
+    if "down" in arrays:
+        layers["down"] = _layer(arrays["down"][..., 0, 0].T.reshape(2, -1, len(arrays["down"])))
     for key in (f"context{layer}" for layer in range(stage.context)):
-        layers[key] = _layer(transformed(own[key]), apart=True)
+        layers[key] = _layer(transformed(arrays[key]), apart=True)
     return layers
 
 
-def _layer(weights: Floats, factor: float = 1, apart: bool = False) -> Layer:
+def _layer(weights: Floats, factor: float = 1, apart: bool = False) -> IntegerLayer:
     """From ``(rows, inputs, outputs)``. The rows make one sum, unless they are used ``apart``."""
     unit = np.max([unit_for(each) for each in (weights if apart else [weights])], axis=0)
     whole = np.rint(weights / unit).reshape(len(weights), -1, 2, len(unit))
-    return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
+    return IntegerLayer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
 
-def _filters(filters: Planes, factor: int) -> Layer:
+def _filters(filters: Planes, factor: int) -> IntegerLayer:
     count, channels, side, _ = filters.shape
     unit = unit_for(filters.T)
     pairs = without_mean(filters / unit[:, None, None, None]).reshape(count, channels, side, -1, 2)
     whole = pairs.transpose(3, 2, 1, 4, 0).reshape(side // 2, -1, 2, count)
-    return Layer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
+    return IntegerLayer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
 
-def _synthesis(filters: Planes) -> Layer:
+def _synthesis(filters: Planes) -> IntegerLayer:
     """Its outputs are rows of cells, each filled up to whole vectors. They share one unit."""
     count, channels, side, _ = filters.shape
     unit, taps = unit_for(filters.reshape(count, -1)).max(keepdims=True), side // 2
     split = without_mean(filters / unit).reshape(count, channels, taps, 2, taps, 2)
     rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, taps, -1)
     rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % 16)])
-    return Layer(
+    return IntegerLayer(
         as_bank(rows.reshape(1, count // 2, 2, -1)), (unit / FLUX).astype(np.float32), _NOTHING
     )
 

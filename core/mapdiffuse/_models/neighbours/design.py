@@ -11,8 +11,8 @@ SLOTS = 2 * PAIRS
 """The neighbours of a plane: one before it and one after it, at each of three distances."""
 
 PER_SLOT = 11
-OWN = 9
-INPUTS = SLOTS * PER_SLOT + OWN
+OF_CENTRE = 9
+INPUTS = SLOTS * PER_SLOT + OF_CENTRE
 """For each cell of 2×2 pixels."""
 TOLD = SLOTS + 7
 
@@ -29,7 +29,7 @@ REACH = 48
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class CleanedTile:
     """Part of a plane in the working space, before and after the first pass.
 
     ``data`` is 1 at measured pixels and 0 at stand-ins, or None if all are measured.

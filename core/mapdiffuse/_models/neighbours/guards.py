@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._models.neighbours.design import Layer
+from mapdiffuse._models.neighbours.design import CleanedTile
 from mapdiffuse._models.neighbours.inputs import Neighbours
 from mapdiffuse._models.neighbours.motion import halved
 
@@ -23,25 +23,25 @@ _FAR = 1e3
 
 
 def guarded(
-    own: Layer, layers: list[Layer | None], neighbours: Neighbours, sigma: Planes
-) -> list[Layer | None]:
-    """The ``layers``, as no data where they flash or show something else."""
-    inverse, result = np.reciprocal(halved(sigma)), list(layers)
+    centre: CleanedTile, tiles: list[CleanedTile | None], neighbours: Neighbours, sigma: Planes
+) -> list[CleanedTile | None]:
+    """The ``tiles``, as no data where they flash or show something else."""
+    inverse, result = np.reciprocal(halved(sigma)), list(tiles)
     beyond = {x.follows[0]: slot for slot, x in enumerate(neighbours) if x and x.follows}
 
-    def detail(layer: Layer) -> Planes:
-        small = halved(layer.cleaned)
+    def detail(tile: CleanedTile) -> Planes:
+        small = halved(tile.cleaned)
         return np.clip((small - _mean(small, 21)) * inverse, -_FAR, _FAR)
 
-    mine = detail(own)
-    details = [mine if each is None else detail(each) for each in layers]
-    for slot, (layer, each) in enumerate(zip(layers, neighbours, strict=True)):
-        if layer is not None and each is not None:
+    mine = detail(centre)
+    details = [mine if each is None else detail(each) for each in tiles]
+    for slot, (tile, each) in enumerate(zip(tiles, neighbours, strict=True)):
+        if tile is not None and each is not None:
             nearer = details[each.follows[0]] if each.follows else mine
             other = details[beyond.get(slot, slot ^ 1)]
             harm = _flash(details[slot], nearer, other) + _strangeness(mine, details[slot])
             data = np.asarray(cv2.resize(1 / (1 + harm), sigma.shape[::-1]), np.float32)
-            result[slot] = replace(layer, data=data if layer.data is None else data * layer.data)
+            result[slot] = replace(tile, data=data if tile.data is None else data * tile.data)
     return result
 
 

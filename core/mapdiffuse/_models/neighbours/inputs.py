@@ -13,7 +13,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.jit import kernel
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._models.learned.condition import Condition
-from mapdiffuse._models.neighbours.design import INPUTS, PER_SLOT, SLOTS, Layer
+from mapdiffuse._models.neighbours.design import INPUTS, PER_SLOT, SLOTS, CleanedTile
 from mapdiffuse._models.neighbours.motion import Motion, Smoothness, aligned, halved
 
 _UNLIKE = 6.0  # the mean square difference, in noise, at which a neighbour counts half
@@ -28,7 +28,7 @@ class Neighbour:
     their distances.
     """
 
-    layer: Layer
+    tile: CleanedTile
     shared: float = 0
     moves: bool = False
     follows: tuple[int, float] | None = None
@@ -39,49 +39,52 @@ Neighbours = Sequence[Neighbour | None]
 
 
 def lined_up(
-    own: Layer, neighbours: Neighbours, scales: Floats, smoothness: Smoothness | None = None
-) -> list[Layer | None]:
+    centre: CleanedTile,
+    neighbours: Neighbours,
+    scales: Floats,
+    smoothness: Smoothness | None = None,
+) -> list[CleanedTile | None]:
     """Motion is read in the sum of the first channels, each times its one of ``scales``."""
 
-    def guide(layer: Layer) -> Planes:
-        parts = ((x - x0) * np.float32(s) for x, x0, s in zip(layer.cleaned, zero, scales))  # noqa: B905
+    def guide(tile: CleanedTile) -> Planes:
+        parts = ((x - x0) * np.float32(s) for x, x0, s in zip(tile.cleaned, zero, scales))  # noqa: B905
         return np.clip(sum(parts), -_FAR, _FAR)
 
-    zero = np.median(own.cleaned[:, ::16, ::16], axis=(1, 2))
-    motion, layers = None, [each.layer if each else None for each in neighbours]
+    zero = np.median(centre.cleaned[:, ::16, ::16], axis=(1, 2))
+    motion, tiles = None, [each.tile if each else None for each in neighbours]
     flows: dict[int, Planes] = {}
     for slot, each in enumerate(neighbours):
         if each is not None and each.moves:
             checkpoint()
-            motion, guess = motion or Motion(guide(own), smoothness or Smoothness()), None
+            motion, guess = motion or Motion(guide(centre), smoothness or Smoothness()), None
             if each.follows is not None and each.follows[0] in flows:
                 guess = flows[each.follows[0]] * np.float32(each.follows[1])
-            flows[slot] = motion.flow(guide(each.layer), guess)
-            layers[slot] = aligned(each.layer, flows[slot])
-    return layers
+            flows[slot] = motion.flow(guide(each.tile), guess)
+            tiles[slot] = aligned(each.tile, flows[slot])
+    return tiles
 
 
 def by_channel(
-    own: Layer, layers: list[Layer | None], noise: Planes, has_chroma: bool
-) -> Iterator[tuple[Layer, list[Layer | None], Planes]]:
+    centre: CleanedTile, tiles: list[CleanedTile | None], noise: Planes, has_chroma: bool
+) -> Iterator[tuple[CleanedTile, list[CleanedTile | None], Planes]]:
     """Single planes, with their noise. Colour differences come at half the size."""
     for channel, sigma in enumerate(noise):
         small = has_chroma and channel > 0
-        others = [each and _channel(each, channel, small) for each in layers]
+        others = [each and _channel(each, channel, small) for each in tiles]
         yield (
-            _channel(own, channel, small),
+            _channel(centre, channel, small),
             others,
             halved(sigma) * np.float32(0.5) if small else sigma,
         )
 
 
-def _channel(layer: Layer, channel: int, small: bool) -> Layer:
+def _channel(tile: CleanedTile, channel: int, small: bool) -> CleanedTile:
     def plane(planes: Planes) -> Planes:
         chosen = np.ascontiguousarray(planes[channel % len(planes)])
         return halved(chosen) if small else chosen
 
-    data = None if layer.data is None else plane(layer.data)
-    return Layer(plane(layer.noisy), plane(layer.cleaned), data)
+    data = None if tile.data is None else plane(tile.data)
+    return CleanedTile(plane(tile.noisy), plane(tile.cleaned), data)
 
 
 def told(neighbours: Neighbours, condition: Condition, is_chroma: bool) -> Floats:
@@ -92,7 +95,7 @@ def told(neighbours: Neighbours, condition: Condition, is_chroma: bool) -> Float
 
 
 def gather(
-    own: Layer, layers: list[Layer | None], sigma: Planes, cells: Box, spare: int = 0
+    centre: CleanedTile, tiles: list[CleanedTile | None], sigma: Planes, cells: Box, spare: int = 0
 ) -> Planes:
     """``(rows, columns + spare, INPUTS)`` over ``cells`` of 2×2 pixels, from single planes."""
     inverse = np.reciprocal(sigma)
@@ -100,10 +103,10 @@ def gather(
     sums = np.empty((5, *(size // 2 for size in sigma.shape)), np.float32)
     maps = np.zeros((SLOTS + 1, 4, *sums.shape[1:]), np.float32)
     left = None
-    for slot, layer in enumerate(layers):
-        if layer is None:
+    for slot, tile in enumerate(tiles):
+        if tile is None:
             continue
-        _cell_sums(own.noisy, own.cleaned, layer.noisy, layer.cleaned, inverse, sums)
+        _cell_sums(centre.noisy, centre.cleaned, tile.noisy, tile.cleaned, inverse, sums)
         left = _mean(sums[4], 11) if left is None else left
         offset, weight, alike, balance = maps[slot]
         # Flicker and fading are taken out, so that every plane keeps its own mean.
@@ -112,17 +115,16 @@ def gather(
         offset[...] = cv2.resize(_wide(difference * say) / _wide(say), offset.shape[::-1])
         unlike = _mean(sums[1], 5) - offset * (2 * _mean(sums[0], 5) - offset)
         weight[...] = 1 / (1 + np.square(unlike / _UNLIKE))
-        if layer.data is not None:
-            weight *= halved(layer.data)
+        if tile.data is not None:
+            weight *= halved(tile.data)
         theirs = _mean(sums[3], 11)
         both = np.abs(theirs + left) + np.float32(0.01)
         alike[...], balance[...] = 4 * _mean(sums[2], 11) / both, 2 * (theirs - left) / both
-        _put(
-            own.cleaned, layer.noisy, layer.cleaned, inverse, maps[slot], slot, tuple(cells), result
-        )
+        planes = centre.cleaned, tile.noisy, tile.cleaned, inverse
+        _put(*planes, maps[slot], slot, tuple(cells), result)
     left = np.zeros_like(sums[0]) if left is None else left
-    detail = (own.cleaned - cv2.GaussianBlur(own.cleaned, (9, 9), 2)) * inverse
-    _put_own((own.noisy - own.cleaned) * inverse, detail, left, tuple(cells), result)
+    detail = (centre.cleaned - cv2.GaussianBlur(centre.cleaned, (9, 9), 2)) * inverse
+    _put_centre((centre.noisy - centre.cleaned) * inverse, detail, left, tuple(cells), result)
     return result
 
 
@@ -153,10 +155,10 @@ def _cell_sums(
             for i in range(4):
                 at = 2 * y + i // 2, 2 * x + i % 2
                 step = min(max((other_cleaned[at] - cleaned[at]) * inverse[at], -far), far)
-                own = (noisy[at] - cleaned[at]) * inverse[at]
+                ours = (noisy[at] - cleaned[at]) * inverse[at]
                 theirs = min(max((other[at] - other_cleaned[at]) * inverse[at], -far), far)
-                a, b, c = a + step, b + step * step, c + own * theirs
-                d, e = d + theirs * theirs, e + own * own
+                a, b, c = a + step, b + step * step, c + ours * theirs
+                d, e = d + theirs * theirs, e + ours * ours
             out[0, y, x], out[1, y, x], out[2, y, x] = quarter * a, quarter * b, quarter * c
             out[3, y, x], out[4, y, x] = quarter * d, quarter * e
 
@@ -190,7 +192,7 @@ def _put(
 
 
 @kernel
-def _put_own(
+def _put_centre(
     removed: Planes, detail: Planes, power: Planes, cells: tuple[int, ...], out: Planes
 ) -> None:
     left, top, columns, rows = cells

@@ -6,14 +6,14 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import block_means, blurred
-from mapdiffuse._models.neighbours.design import Layer
+from mapdiffuse._models.neighbours.design import CleanedTile
 from mapdiffuse._models.neighbours.inputs import Neighbour, lined_up
 
 _BLOCK = 8
 _FAINT = 0.3  # the power of detail, in noise, that the first pass may have made up or lost
 
 
-def shared_noise(first: Layer, second: Layer, sigma: Planes) -> Floats:
+def shared_noise(first: CleanedTile, second: CleanedTile, sigma: Planes) -> Floats:
     """The sum of the products of what was removed from flat places, and that of its squares.
 
     Their ratio is the correlation of the noise. Elsewhere, lost detail would be shared too.
@@ -29,7 +29,7 @@ def shared_noise(first: Layer, second: Layer, sigma: Planes) -> Floats:
     return np.array([products[flat].sum(), squares[flat].sum()], np.float64)
 
 
-def unlikeness(first: Layer, second: Layer, scales: Floats) -> Floats:
+def unlikeness(first: CleanedTile, second: CleanedTile, scales: Floats) -> Floats:
     """The mean square difference of their detail once lined up, and what unrelated planes give.
 
     It is read in the first channels, each times its one of ``scales``.

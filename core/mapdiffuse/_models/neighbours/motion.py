@@ -13,7 +13,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.jit import kernel
-from mapdiffuse._models.neighbours.design import Layer
+from mapdiffuse._models.neighbours.design import CleanedTile
 
 _FIRST_STEPS, _LATER_STEPS = (1, 2, 3), (1, 2)  # at a half, a quarter and an eighth of the size
 _FARTHEST = 40.0
@@ -60,14 +60,14 @@ class Motion:
         return flow
 
 
-def aligned(layer: Layer, flow: Planes) -> Layer:
-    places = _places(_doubled(flow))
+def aligned(tile: CleanedTile, flow: Planes) -> CleanedTile:
+    positions = _positions(_doubled(flow))
 
     def each(planes: Planes, how: int) -> Planes:
-        return np.stack([_read(plane, places, how) for plane in planes])
+        return np.stack([_read(plane, positions, how) for plane in planes])
 
-    data = None if layer.data is None else each(layer.data, cv2.INTER_LINEAR)
-    return Layer(each(layer.noisy, cv2.INTER_CUBIC), each(layer.cleaned, cv2.INTER_CUBIC), data)
+    data = None if tile.data is None else each(tile.data, cv2.INTER_LINEAR)
+    return CleanedTile(each(tile.noisy, cv2.INTER_CUBIC), each(tile.cleaned, cv2.INTER_CUBIC), data)
 
 
 def _pyramid(plane: Planes, count: int) -> list[Planes]:
@@ -81,23 +81,23 @@ def _doubled(flow: Planes) -> Planes:
     return np.asarray(cv2.resize(flow * 2, None, fx=2, fy=2))
 
 
-def _places(flow: Planes) -> Planes:
+def _positions(flow: Planes) -> Planes:
     """Overwrites ``flow``."""
-    _add_places(flow)
+    _add_positions(flow)
     return flow
 
 
 def _moved(plane: Planes, flow: Planes) -> Planes:
-    return _read(plane, _places(flow.copy()), cv2.INTER_LINEAR)
+    return _read(plane, _positions(flow.copy()), cv2.INTER_LINEAR)
 
 
-def _read(plane: Planes, places: Planes, how: int) -> Planes:
-    read = cv2.remap(plane, places, None, how, borderMode=cv2.BORDER_REPLICATE)
+def _read(plane: Planes, positions: Planes, how: int) -> Planes:
+    read = cv2.remap(plane, positions, None, how, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(read)
 
 
 @kernel
-def _add_places(flow: Planes) -> None:
+def _add_positions(flow: Planes) -> None:
     for y in range(flow.shape[0]):
         for x in range(flow.shape[1]):
             flow[y, x, 0] += x

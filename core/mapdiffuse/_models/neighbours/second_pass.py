@@ -15,12 +15,12 @@ from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.neighbours import inputs, network
-from mapdiffuse._models.neighbours.design import GRID, MARGIN, Layer
+from mapdiffuse._models.neighbours.design import GRID, MARGIN, CleanedTile
 from mapdiffuse._models.neighbours.guards import guarded
 
 
 def added(
-    own: Layer,
+    centre: CleanedTile,
     neighbours: inputs.Neighbours,
     noise: Planes,
     typical: Floats,
@@ -37,18 +37,18 @@ def added(
     result = np.zeros_like(noise)
     wanted = Box(*(each // period for each in wanted.aligned(period)))
     for grid in sub_grids(period, noise.shape):
-        mine = on_grid(own, grid)
-        others = [each and replace(each, layer=on_grid(each.layer, grid)) for each in neighbours]
+        mine = on_grid(centre, grid)
+        others = [each and replace(each, tile=on_grid(each.tile, grid)) for each in neighbours]
         lined = inputs.lined_up(mine, others, 1 / typical[: 1 if has_chroma else None])
         channels = inputs.by_channel(mine, lined, _mirrored(noise[grid]), has_chroma)
         whole = np.zeros_like(mine.noisy)
-        for c, (plane, layers, sigma) in enumerate(channels):
+        for c, (plane, tiles, sigma) in enumerate(channels):
             is_chroma = has_chroma and c > 0
             side = 4 if is_chroma else 2
             box = wanted.grown(MARGIN).aligned(2 * side).overlap(Box(0, 0, *whole.shape[:0:-1]))
             cells = Box(*(each // side for each in box))
             told = inputs.told(others, conditions[c], is_chroma)
-            usable = guarded(plane, layers, others, sigma)
+            usable = guarded(plane, tiles, others, sigma)
             checkpoint()
             change = network.run(inputs.gather(plane, usable, sigma, cells, network.SPARE), told)
             units = sigma[Box(*(2 * each for each in cells)).slices]
@@ -69,10 +69,10 @@ def _without_mean(change: Planes, units: Planes, radius: int) -> Planes:
     return np.asarray(change - units * (total / shares))
 
 
-def on_grid(layer: Layer, grid: Any) -> Layer:
-    """One sub-grid of a layer, with sides that every scale can halve."""
-    data = None if layer.data is None else _mirrored(layer.data[grid])
-    return Layer(_mirrored(layer.noisy[grid]), _mirrored(layer.cleaned[grid]), data)
+def on_grid(tile: CleanedTile, grid: Any) -> CleanedTile:
+    """One sub-grid of a tile, with sides that every scale can halve."""
+    data = None if tile.data is None else _mirrored(tile.data[grid])
+    return CleanedTile(_mirrored(tile.noisy[grid]), _mirrored(tile.cleaned[grid]), data)
 
 
 def _mirrored(planes: Planes) -> Planes:

@@ -13,7 +13,7 @@ from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._models.learned.model import assumed_noise
-from mapdiffuse._models.neighbours.design import Layer
+from mapdiffuse._models.neighbours.design import CleanedTile
 from mapdiffuse._solving.solver import Solver
 
 TILE = 256
@@ -31,12 +31,12 @@ def full_change(solver: Solver, box: Box) -> Planes:
     return (last - problem.noisy)[:, *wanted.slices]
 
 
-def as_layer(tile: Prepared, change: Planes) -> Layer:
+def as_layer(tile: Prepared, change: Planes) -> CleanedTile:
     data = tile.data
     if data is not None and len(data) != len(change):
         data = np.asarray(data.all(axis=0, keepdims=True))
     weights = None if data is None else data.astype(np.float32)
-    return Layer(tile.working, tile.working + change, weights)
+    return CleanedTile(tile.working, tile.working + change, weights)
 
 
 class FirstPass:
@@ -57,7 +57,7 @@ class FirstPass:
 
         return self._kept.get((self._key, box), make)
 
-    def layer(self, box: Box, tile: Prepared | None = None) -> Layer:
+    def layer(self, box: Box, tile: Prepared | None = None) -> CleanedTile:
         tile = tile or self._solver.prepared(box)
         change = np.empty_like(tile.working)
         for each in tiles_over(box, self._solver.source.bounds):

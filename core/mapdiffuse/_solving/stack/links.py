@@ -15,7 +15,7 @@ from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source
 from mapdiffuse._models.learned.model import assumed_noise
-from mapdiffuse._models.neighbours.design import PAIRS, Layer
+from mapdiffuse._models.neighbours.design import PAIRS, CleanedTile
 from mapdiffuse._recipe.findings import Link
 from mapdiffuse._recipe.noise_rows import to_row
 from mapdiffuse._solving.solver import Solver
@@ -79,13 +79,13 @@ def _around(source_at: Callable[[Index], Source], key: Analysis) -> dict[tuple[s
     solver = Solver(key, PLAIN)
     grid = sub_grids(solver.space.period, (box.height, box.width))[0]
 
-    def layer(solver: Solver) -> Layer:
+    def layer(solver: Solver) -> CleanedTile:
         return on_grid(as_layer(solver.prepared(box), full_change(solver, box)), grid)
 
     own, result, typical = layer(solver), {}, assumed_noise(solver.parameters)
     noise = solver.unselected(solver.prepared(box).working, box).noise
     assert noise is not None
-    sigma = on_grid(Layer(noise, noise), grid).noisy[:1]
+    sigma = on_grid(CleanedTile(noise, noise), grid).noisy[:1]
     for axis, (letter, size) in enumerate(zip(picture.axes, picture.stack_shape, strict=True)):
         way = 1 if 2 * index[axis] < size else -1
         for lag in range(1, PAIRS + 1):

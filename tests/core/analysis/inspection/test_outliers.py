@@ -62,8 +62,8 @@ def test_the_tracks_of_cosmic_rays_are_replaced():
     image, random = NOISY.copy(), np.random.default_rng(0)
     for row, column, angle in random.uniform((10, 10, 0), (180, 180, 7), (25, 3)):
         along = np.arange(random.integers(2, 9))
-        places = np.rint([row + along * np.sin(angle), column + along * np.cos(angle)]).astype(int)
-        image[*places] += random.uniform(500, 4000, len(along))
+        track = np.rint([row + along * np.sin(angle), column + along * np.cos(angle)]).astype(int)
+        image[*track] += random.uniform(500, 4000, len(along))
     assert found(image).outliers == "rays"
     assert np.sum(denoise(image, Recipe(hot_pixels=True)) - CLEAN > 200) < 5
 

@@ -64,8 +64,8 @@ def test_the_clean_aperture_crops(noise, tmp_path):
     # The profile's box has the size of an aperture's, which must be marked as essential.
     start = data.index(b"colrprof")
     data[start : start + 36] = b"clap" + struct.pack(">8i", 10, 1, 8, 1, -3, 1, 2, 1)
-    places = data.index(b"ipma") + 15
-    for place in range(places, places + data[places - 1]):
+    listed = data.index(b"ipma") + 15
+    for place in range(listed, listed + data[listed - 1]):
         data[place] |= 0x80
     path.write_bytes(data)
     np.testing.assert_array_equal(read(path).pixels, whole[6:14, 4:14])

@@ -156,9 +156,9 @@ def test_what_libjxl_cannot_code_with_loss_is_written_without(again, channel, va
 
 
 def test_every_half_comes_back(again):
-    halves = np.arange(2**16, dtype=np.uint16).view(np.float16).reshape(128, 256, 2)
-    halves[np.isnan(halves)] = 0
-    assert again(picture_of(halves), "a.jxl")[0].pixels.tobytes() == halves.tobytes()
+    floats = np.arange(2**16, dtype=np.uint16).view(np.float16).reshape(128, 256, 2)
+    floats[np.isnan(floats)] = 0
+    assert again(picture_of(floats), "a.jxl")[0].pixels.tobytes() == floats.tobytes()
 
 
 @pytest.mark.parametrize("dtype", ["float16", "float32"])

@@ -150,8 +150,8 @@ def test_a_world_file_moves_into_the_tiff_or_is_named(tmp_path, name, world, ter
     Image.fromarray(HEIGHTS.astype("u1")).save(tmp_path / name)
     (tmp_path / world).write_text("\n".join([*terms.split(), "7001", "-2003\n"]))
     assert converted(tmp_path / name, tmp_path / "out.tif") == []
-    places = [gdalinfo(tmp_path / each)["geoTransform"] for each in (name, "out.tif")]
-    assert places[0] == places[1]
+    transforms = [gdalinfo(tmp_path / each)["geoTransform"] for each in (name, "out.tif")]
+    assert transforms[0] == transforms[1]
     assert "world file" in converted(tmp_path / name, tmp_path / "out.png")[0]
     (tmp_path / "a.prj").write_text("PROJCS[]")
     assert "a.prj" in converted(tmp_path / name, tmp_path / "out.tif")[0]

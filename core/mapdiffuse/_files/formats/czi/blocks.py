@@ -63,8 +63,8 @@ class Container:
         """Each block repeats what the directory says of it."""
         file, start = self._source.file, block.entry.file_position + _SEGMENT_HEAD + 44
         count = int.from_bytes(read_exactly(file, start, 4), "little")
-        own = struct.iter_unpack("<c3xii4xi", read_exactly(file, start + 4, 20 * count))
-        found = {(x.decode("latin-1"), at, size, stored or size) for x, at, size, stored in own}
+        stated = struct.iter_unpack("<c3xii4xi", read_exactly(file, start + 4, 20 * count))
+        found = {(x.decode("latin-1"), at, size, stored or size) for x, at, size, stored in stated}
         if not found >= {(x, y.start, len(y), block.stored[x]) for x, y in block.spans.items()}:
             raise CutOff
 

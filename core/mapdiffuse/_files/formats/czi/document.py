@@ -65,10 +65,10 @@ class Document:
         described = self._described(numbers)
         return tuple(
             Channel(
-                own.get("Name") or view.get("Name") or own.findtext("Fluor") or "",
-                _rgb(view.findtext("Color")) or _rgb(own.findtext("Color")),
+                record.get("Name") or view.get("Name") or record.findtext("Fluor") or "",
+                _rgb(view.findtext("Color")) or _rgb(record.findtext("Color")),
             )
-            for own, view in zip(described or shown, shown or described, strict=True)
+            for record, view in zip(described or shown, shown or described, strict=True)
         )
 
     def acquisition(self, scene: int, channels: range) -> Acquisition:

@@ -26,15 +26,15 @@ def pixel_size(dataset: Dataset) -> tuple[float, float] | None:
 
 def orientation(dataset: Dataset) -> Vector:
     """The directions of a row and of a column, or nothing if they span no plane."""
-    place = header.places(dataset, "PlaneOrientationSequence")[0]
+    place = header.frame_items(dataset, "PlaneOrientationSequence")[0]
     found = tuple(header.numbers(place, "ImageOrientationPatient"))
     return found if len(found) == 6 and 0.5 < math.hypot(*_normal(found)) < 2 else ()
 
 
 def positions(dataset: Dataset) -> list[Vector]:
     """The corner of each frame that states one."""
-    places = header.places(dataset, "PlanePositionSequence")
-    found = (tuple(header.numbers(each, "ImagePositionPatient")) for each in places)
+    items = header.frame_items(dataset, "PlanePositionSequence")
+    found = (tuple(header.numbers(each, "ImagePositionPatient")) for each in items)
     return [each for each in found if len(each) == 3]
 
 
@@ -66,7 +66,7 @@ def of_frames(dataset: Dataset, axis: str, count: int) -> Placement:
     if axis == "Z":
         corners, directions = positions(dataset), orientation(dataset)
         offsets = header.numbers(dataset, "GridFrameOffsetVector")
-        measures = header.places(dataset, "PixelMeasuresSequence")[0]
+        measures = header.frame_items(dataset, "PixelMeasuresSequence")[0]
         if directions and len(corners) == count:
             depths = tuple(depth(each, directions) for each in corners)
             lean = tilt(corners, directions)

@@ -105,7 +105,7 @@ def groups(dataset: Dataset) -> list[Dataset]:
     return shared + values(dataset, "PerFrameFunctionalGroupsSequence")
 
 
-def places(dataset: Dataset, sequence: str) -> list[Dataset]:
+def frame_items(dataset: Dataset, sequence: str) -> list[Dataset]:
     """Where a value may stand: in one sequence of the functional groups, else at the top."""
     return [each for group in groups(dataset) for each in values(group, sequence)] or [dataset]
 
@@ -117,7 +117,7 @@ def rescales(dataset: Dataset) -> list[Pair]:
             (numbers(x, "RescaleSlope") or [1.0])[0] or 1.0,
             (numbers(x, "RescaleIntercept") or [0.0])[0],
         )
-        for x in places(dataset, "PixelValueTransformationSequence")
+        for x in frame_items(dataset, "PixelValueTransformationSequence")
     ]
 
 
@@ -133,7 +133,7 @@ def window(dataset: Dataset) -> Pair | None:
 
 def windows(dataset: Dataset) -> list[tuple[str, Pair]]:
     """Those of the first frame, by name, as the values shown black and white."""
-    for place in [*places(dataset, "FrameVOILUTSequence"), dataset]:
+    for place in [*frame_items(dataset, "FrameVOILUTSequence"), dataset]:
         centres, widths = numbers(place, "WindowCenter"), numbers(place, "WindowWidth")
         names = [*values(place, "WindowCenterWidthExplanation"), *[""] * len(centres)]
         # The standard's LINEAR function counts the levels, both ends included.
@@ -159,7 +159,7 @@ def nodata(dataset: Dataset, dtype: np.dtype[Any]) -> float | None:
 
 
 def resolution(dataset: Dataset) -> tuple[float, float, Literal["cm", "none"]] | None:
-    for place in [*places(dataset, "PixelMeasuresSequence")[:1], dataset]:
+    for place in [*frame_items(dataset, "PixelMeasuresSequence")[:1], dataset]:
         for keyword in ("PixelSpacing", "ImagerPixelSpacing", "NominalScannedPixelSpacing"):
             spacing = numbers(place, keyword)
             if len(spacing) == 2 and min(spacing) > 0:

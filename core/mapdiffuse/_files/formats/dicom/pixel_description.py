@@ -113,7 +113,7 @@ def _spacing(dataset: Dataset, export: Export) -> None:
 def _rescale(dataset: Dataset, export: Export) -> None:
     if export.rescale != (header.rescale(dataset) or (1, 0)):
         remove(dataset, "ModalityLUTSequence")
-        for place in header.places(dataset, "PixelValueTransformationSequence"):
+        for place in header.frame_items(dataset, "PixelValueTransformationSequence"):
             place.RescaleSlope, place.RescaleIntercept = map(decimal, export.rescale)
             place.setdefault("RescaleType", "US")
 
@@ -124,17 +124,17 @@ def _window(dataset: Dataset, export: Export) -> None:
         return
     window = picture.window
     if picture.toned or window is None:
-        own = header.rescales(dataset) if picture.metadata.get(DicomHeader) else [picture.rescale]
-        ends = [end for rescale in set(own) for end in export.full_window(rescale)]
+        lines = header.rescales(dataset) if picture.metadata.get(DicomHeader) else [picture.rescale]
+        ends = [end for rescale in set(lines) for end in export.full_window(rescale)]
         window = min(ends), max(ends)
-    places = header.places(dataset, "FrameVOILUTSequence")
-    had_one = any(keyword in place for place in places for keyword in _WINDOW)
+    items = header.frame_items(dataset, "FrameVOILUTSequence")
+    had_one = any(keyword in place for place in items for keyword in _WINDOW)
     remove(dataset, *_WINDOW)
     if not (had_one or classes.may_gain_a_window(dataset)):
         return
     if tables := header.values(dataset, "ModalityLUTSequence"):  # The window lies behind it.
         window = 0, 2 ** min((header.numbers(tables[0], "LUTDescriptor") or [16])[-1], 16) - 1
-    for place in places if had_one or not tables else ():
+    for place in items if had_one or not tables else ():
         _set_window(place, window)
 
 

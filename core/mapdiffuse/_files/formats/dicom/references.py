@@ -62,11 +62,11 @@ def _list_source(dataset: Dataset) -> None:
     if not (study and series):
         return
     if classes.kind(dataset) in classes.WITH_EVIDENCE:
-        own = item(SeriesInstanceUID=series, ReferencedSOPSequence=[_instance(dataset)])
+        reference = item(SeriesInstanceUID=series, ReferencedSOPSequence=[_instance(dataset)])
         dataset.SourceImageEvidenceSequence = [
             *values(dataset, "SourceImageEvidenceSequence"),
-            item(StudyInstanceUID=study, ReferencedSeriesSequence=[own]),
+            item(StudyInstanceUID=study, ReferencedSeriesSequence=[reference]),
         ]
     else:
-        own = item(SeriesInstanceUID=series, ReferencedInstanceSequence=[_instance(dataset)])
-        dataset.ReferencedSeriesSequence = [*values(dataset, "ReferencedSeriesSequence"), own]
+        reference = item(SeriesInstanceUID=series, ReferencedInstanceSequence=[_instance(dataset)])
+        dataset.ReferencedSeriesSequence = [*values(dataset, "ReferencedSeriesSequence"), reference]

@@ -42,11 +42,11 @@ def stacks(slices: Iterable[Slice]) -> Iterator[Stack]:
                 continue
             copies = _copies(alike)
             for found in _arranged([each for each in alike if each.path not in copies]):
-                own = {path: of for path, of in copies.items() if of in found.slices}
+                repeats = {path: of for path, of in copies.items() if of in found.slices}
                 if found.shape:
-                    found.copies.update(own)
+                    found.copies.update(repeats)
                 else:  # There is no stack for a copy to spoil.
-                    yield from (Stack((each,)) for each in alike if each.path in own)
+                    yield from (Stack((each,)) for each in alike if each.path in repeats)
                 yield found
 
 
@@ -130,8 +130,8 @@ def _arranged(slices: list[Slice]) -> Iterator[Stack]:
     if not slices[0].position:
         yield Stack(tuple(slices), *_axes({"I": len(slices)}), _placement([slices[:1]]))
         return
-    places = _by_place(slices)
-    rounds = [[x[turn] for x in places if turn < len(x)] for turn in range(max(map(len, places)))]
+    depths = _by_place(slices)
+    rounds = [[x[turn] for x in depths if turn < len(x)] for turn in range(max(map(len, depths)))]
     for size, group in groupby(rounds, len):
         volumes = list(group)
         ordered = tuple(each for volume in volumes for each in volume)
@@ -148,13 +148,13 @@ def _by_place(slices: list[Slice]) -> list[list[Slice]]:
     # One perpendicular for all, or its rounding would shift slices far from the origin.
     depths = {each: geometry.depth(each.position, slices[0].directions) for each in slices}
     near = max(_SAME_PLACE, min(slices[0].pixel or (0,)) / 10)
-    places: list[list[Slice]] = []
+    locations: list[list[Slice]] = []
     for each in sorted(slices, key=depths.__getitem__):
-        if places and depths[each] - depths[places[-1][0]] < near:
-            places[-1].append(each)
+        if locations and depths[each] - depths[locations[-1][0]] < near:
+            locations[-1].append(each)
         else:
-            places.append([each])
-    return [sorted(x, key=lambda each: (each.order, _natural(each.path.name))) for x in places]
+            locations.append([each])
+    return [sorted(x, key=lambda each: (each.order, _natural(each.path.name))) for x in locations]
 
 
 def _axes(sizes: dict[str, int]) -> tuple[tuple[int, ...], str]:

@@ -44,7 +44,7 @@ def disown(dataset: Dataset) -> Iterator[str]:
 
 def _unspecify(dataset: Dataset) -> None:
     """Toned values are no longer Hounsfield units, or any others."""
-    for place in header.places(dataset, "PixelValueTransformationSequence"):
+    for place in header.frame_items(dataset, "PixelValueTransformationSequence"):
         has_line = "RescaleIntercept" in place and classes.kind(dataset) != classes.PET
         if has_line or "RescaleType" in place:
             place.RescaleType = "US"

@@ -20,7 +20,7 @@ _MAIN = ("", "combined", "beauty", "rgba", "rgb")
 
 
 @dataclass(frozen=True)
-class Layer:
+class ChannelGroup:
     """`channels` are full names in the picture's order. Only `is_light` ones have a profile."""
 
     name: str
@@ -35,8 +35,10 @@ class Layer:
         return tuple(_last(each) for each in self.channels[:3]) == CHROMA
 
 
-def listed(parts: Sequence[Channels], part_names: Sequence[str], every_alpha: bool) -> list[Layer]:
-    found: list[Layer] = []
+def listed(
+    parts: Sequence[Channels], part_names: Sequence[str], every_alpha: bool
+) -> list[ChannelGroup]:
+    found: list[ChannelGroup] = []
     for number, (channels, part) in enumerate(zip(parts, part_names, strict=True)):
         groups: dict[str, dict[str, NDArray[Any]]] = {}
         for name, values in sorted(channels.items()):
@@ -47,7 +49,7 @@ def listed(parts: Sequence[Channels], part_names: Sequence[str], every_alpha: bo
     return found
 
 
-def usual(layers: Sequence[Layer]) -> int:
+def usual(layers: Sequence[ChannelGroup]) -> int:
     def rank(number: int) -> tuple[bool, bool]:
         layer = layers[number]
         names = _last(layer.name), _last(layer.channels[0].rpartition(".")[0])
@@ -57,7 +59,7 @@ def usual(layers: Sequence[Layer]) -> int:
     return min(range(len(layers)), key=rank, default=0)
 
 
-def _in_group(group: Channels, title: str, part: int, every_alpha: bool) -> Iterator[Layer]:
+def _in_group(group: Channels, title: str, part: int, every_alpha: bool) -> Iterator[ChannelGroup]:
     """Its colour, and then the other channels of each type, which no one type would keep exact."""
     colours, alpha = _colours(group)
     # Compositors leave an unused alpha at 0, under which nothing would be cleaned.
@@ -68,9 +70,9 @@ def _in_group(group: Channels, title: str, part: int, every_alpha: bool) -> Iter
         colour: Colour = "grey" if len(colours) == 1 else "rgb"
         name = title or "".join(names)
         if is_light or not alpha:
-            yield Layer(name, part, names, colour, is_light, bool(alpha))
+            yield ChannelGroup(name, part, names, colour, is_light, bool(alpha))
         else:  # Integers have no value that means opaque.
-            yield Layer(name, part, names, "bands")
+            yield ChannelGroup(name, part, names, "bands")
     others: dict[np.dtype[Any], list[str]] = {}
     for name in group:
         if name not in (*colours, *alpha):
@@ -78,7 +80,7 @@ def _in_group(group: Channels, title: str, part: int, every_alpha: bool) -> Iter
     for rest in others.values():
         is_all = title and len(rest) == len(group)
         name = title if is_all else " ".join(rest[:4]) + " …" * (len(rest) > 4)
-        yield Layer(name, part, tuple(rest), "grey" if len(rest) == 1 else "bands")
+        yield ChannelGroup(name, part, tuple(rest), "grey" if len(rest) == 1 else "bands")
 
 
 def _colours(group: Channels) -> tuple[list[str], list[str]]:

@@ -17,6 +17,7 @@ from mapdiffuse._files.colour import light
 from mapdiffuse._files.errors import CutOff, Refusal
 from mapdiffuse._files.formats.common.quiet import without_complaints
 from mapdiffuse._files.formats.exr import colour, layers
+from mapdiffuse._files.formats.exr.layers import ChannelGroup
 from mapdiffuse._files.formats.exr.records import Attributes, Framed, Header, Layout, Untouched
 from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.exif import Resolution
@@ -111,7 +112,7 @@ def _between(samples: NDArray[Any], step: int) -> NDArray[Any]:
         return samples[index] * (1 - share) + after * share
 
 
-def _picture(layer: layers.Layer, planes: list[NDArray[Any]], header: Header, name: str) -> Picture:
+def _picture(layer: ChannelGroup, planes: list[NDArray[Any]], header: Header, name: str) -> Picture:
     pixels, metadata = np.stack(planes, axis=-1), Metadata(resolution=_resolution(header))
     alpha: Alpha = "premultiplied" if layer.has_alpha else "none"
     if not layer.is_light or (name == colour.DATA and not layer.is_chroma):
@@ -150,23 +151,23 @@ def _undo_chroma(pixels: NDArray[Any], weights: NDArray[Any]) -> None:
 
 
 def _records(
-    headers: Sequence[Header], others: Sequence[dict[str, NDArray[Any]]], layer: layers.Layer
+    headers: Sequence[Header], others: Sequence[dict[str, NDArray[Any]]], layer: ChannelGroup
 ) -> Iterator[Record]:
-    own, names = headers[layer.part], layer.channels
+    header, names = headers[layer.part], layer.channels
     if layer.is_chroma:
         names = (*(names[0][:-1] + letter for letter in "RGB"), *names[3:])
     layouts = tuple({key: each[key] for key in each.keys() & _LAYOUT} for each in headers)
-    yield Layout(layouts, layer.part, names, _size(own))
+    yield Layout(layouts, layer.part, names, _size(header))
     rest = tuple({key: each[key] for key in each.keys() - _LAYOUT - _STALE} for each in headers)
     if any(rest):
         yield Attributes(rest)
     if any(others):
         yield Untouched(tuple(others))
-    if not np.array_equal(own["dataWindow"], own["displayWindow"]):
+    if not np.array_equal(header["dataWindow"], header["displayWindow"]):
         yield Framed()
 
 
-def _notes(headers: Sequence[Header], layer: layers.Layer, picture: Picture) -> Iterator[str]:
+def _notes(headers: Sequence[Header], layer: ChannelGroup, picture: Picture) -> Iterator[str]:
     if layer.has_alpha:
         glows = picture.pixels[picture.pixels[..., -1] == 0].any(axis=-1)
         if (share := glows.sum() / (picture.height * picture.width)) >= 0.01:

@@ -29,11 +29,11 @@ def _write(file: BinaryIO, export: Export) -> None:
     # The export dialog tries a smaller copy, which the windows and other channels do not fit.
     if layout is None or layout.size != planes[0].shape:
         parts = [(_new_header(export), dict(zip(_names(export), planes, strict=True)))]
-        own = 0
+        chosen = 0
     else:
-        parts, own = _kept_parts(export, layout), layout.part
+        parts, chosen = _kept_parts(export, layout), layout.part
         names = layout.channels if len(layout.channels) == len(planes) else _names(export)
-        parts[own][1].update(zip(names, planes, strict=True))
+        parts[chosen][1].update(zip(names, planes, strict=True))
     if is_recoloured:
         if export.metadata.get(Untouched) and any(x in parts[0][0] for x in _COLOUR):
             export.cannot_hold("two colour spaces", "the other layers no longer state theirs")

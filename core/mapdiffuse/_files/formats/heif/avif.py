@@ -43,10 +43,10 @@ def read(source: InputFile) -> Picture:
 
 def _still(container: Container) -> tuple[tuple[int, int, int], Properties]:
     properties = container.main_properties()
-    own = dict(properties)
-    if b"ispe" not in own:
+    by_name = dict(properties)
+    if b"ispe" not in by_name:
         raise CutOff
-    width, height = struct.unpack_from(">4xII", own[b"ispe"])
+    width, height = struct.unpack_from(">4xII", by_name[b"ispe"])
     return (1, height, width), properties
 
 

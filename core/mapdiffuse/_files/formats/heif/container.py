@@ -82,8 +82,8 @@ class Container:
             size, mask = (2, 0x7FFF) if flags & 1 else (1, 0x7F)
             for _ in range(fields.take(4)):
                 item = fields.take(4 if version else 2)
-                places = [fields.take(size) & mask for _ in range(fields.take(1))]
-                self.properties[item] += [listed[place - 1] for place in places if place]
+                numbers = [fields.take(size) & mask for _ in range(fields.take(1))]
+                self.properties[item] += [listed[number - 1] for number in numbers if number]
 
 
 def bare(data: memoryview) -> bytes:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.jpeg.records import ExtendedXmp
-from mapdiffuse._files.metadata import orientation, photoshop, places, xmp
+from mapdiffuse._files.metadata import orientation, photoshop, regions, xmp
 from mapdiffuse._files.metadata.exif import Exif, Resolution, unwrapped
 from mapdiffuse._image.metadata import Metadata, UnreadTags
 
@@ -64,7 +64,7 @@ def upright(metadata: Metadata, stated: int) -> Metadata:
     """The metadata, with both packets of XMP, for pixels turned from the stated orientation."""
     if extension := metadata.get(ExtendedXmp):
         packet = xmp.upright(extension.packet, transposed=stated >= 5)
-        packet = places.in_xmp(packet, stated)
+        packet = regions.in_xmp(packet, stated)
         metadata = metadata.with_record(ExtendedXmp(packet))
     return orientation.upright(metadata, stated)
 

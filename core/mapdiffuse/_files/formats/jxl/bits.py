@@ -14,7 +14,7 @@ _NAME: Choices = (0, 0), (0, 4), (16, 5), (48, 10)
 HALF = 16  # bits
 
 
-class Run(NamedTuple):
+class RawBits(NamedTuple):
     """Bits that are copied unread."""
 
     value: int
@@ -55,9 +55,9 @@ class Bits:
     def skip_extensions(self) -> None:
         self.take(sum([self.long() for _ in range(self.long().bit_count())]))
 
-    def since(self, start: int) -> Run:
+    def since(self, start: int) -> RawBits:
         count, self.at = self.at - start, start
-        return Run(self.take(count), count)
+        return RawBits(self.take(count), count)
 
     def next_byte(self) -> int:
         self.at += -self.at % 8

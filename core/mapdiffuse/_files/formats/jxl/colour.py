@@ -10,7 +10,7 @@ import numpy as np
 
 from mapdiffuse._files.colour import code_points, light, profiles
 from mapdiffuse._files.errors import CutOff
-from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer, Run
+from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer, RawBits
 from mapdiffuse._image.metadata import Record
 
 RGB, GREY, XYB = 0, 1, 2
@@ -71,7 +71,7 @@ class StatedColour(Record):
     """The file's own words for its colour, which hold for as long as the picture has `icc`."""
 
     encoding: Encoding
-    tones: Run | None
+    tones: RawBits | None
     icc: bytes | None = field(repr=False)
 
     def stripped(self) -> Self:
@@ -113,7 +113,7 @@ def described(icc: bytes) -> Encoding | None:
     return None
 
 
-def peak(transfer: int) -> Run:
+def peak(transfer: int) -> RawBits:
     """The header's tones for PQ or HLG: the nits of the largest value, and zero for the rest."""
     nits = 10000 if code_points.HDR[transfer] == "PQ" else 1000
-    return Run(int(np.float16(nits).view(np.uint16)), 3 * HALF + 1)
+    return RawBits(int(np.float16(nits).view(np.uint16)), 3 * HALF + 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.jxl import icc
-from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer, Run
+from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer, RawBits
 from mapdiffuse._files.formats.jxl.colour import Encoding
 from mapdiffuse._files.formats.jxl.container import CODESTREAM
 
@@ -35,7 +35,7 @@ class Extra(NamedTuple):
     kind: int = ALPHA
     depth: Depth = Depth()
     premultiplied: bool = False
-    stored: Run | None = None
+    stored: RawBits | None = None
 
 
 class Animation(NamedTuple):
@@ -55,7 +55,7 @@ class Header:
     size: tuple[int, int]
     orientation: int = 1
     preview: tuple[int, int] | None = None
-    stored_preview: Run | None = None
+    stored_preview: RawBits | None = None
     animation: Animation | None = None
     depth: Depth = Depth()  # noqa: RUF009
     is_narrow: bool = True
@@ -63,8 +63,8 @@ class Header:
     is_xyb: bool = True
     encoding: Encoding = Encoding()  # noqa: RUF009
     icc: bytes | None = None
-    tones: Run | None = None
-    transforms: Run = Run(1, 1)  # noqa: RUF009
+    tones: RawBits | None = None
+    transforms: RawBits = RawBits(1, 1)  # noqa: RUF009
 
 
 def read(stream: bytes | memoryview) -> tuple[Header, int]:
@@ -97,7 +97,7 @@ def _with_metadata(bits: Bits, header: Header) -> tuple[Header, bool]:
             header, encoding=Encoding(space) if has_icc else Encoding.read(bits, space)
         )
     if has_more and not bits.take():
-        header = replace(header, tones=Run(bits.take(3 * HALF + 1), 3 * HALF + 1))
+        header = replace(header, tones=RawBits(bits.take(3 * HALF + 1), 3 * HALF + 1))
     bits.skip_extensions()
     return header, has_icc
 

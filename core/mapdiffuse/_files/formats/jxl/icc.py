@@ -142,7 +142,7 @@ def _predict(
     profile: bytearray, errors: bytes, width: int, stride: int, weights: tuple[int, ...]
 ) -> None:
     for at in range(0, len(errors), width):
-        places = (len(profile) - stride * back for back in (1, 2, 3))
-        earlier = (int.from_bytes(profile[each : each + width]) for each in places)
+        offsets = (len(profile) - stride * back for back in (1, 2, 3))
+        earlier = (int.from_bytes(profile[each : each + width]) for each in offsets)
         guess = (sum(map(int.__mul__, weights, earlier)) % 256**width).to_bytes(width)
         profile += bytes((a + b) % 256 for a, b in zip(guess, errors[at : at + 4], strict=False))

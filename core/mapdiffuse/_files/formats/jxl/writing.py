@@ -133,7 +133,7 @@ def _encoded(export: Export, planes: NDArray[Any], quality: int | None) -> bytes
     elif bits := _bits(export):
         options["bitspersample"] = bits
     elif planes.dtype == np.float16:
-        # A float is coded as its bits, which libjxl gets wrong for some subnormal halves.
+        # A float is coded as its bits, which libjxl gets wrong for some subnormal float16.
         planes = planes.view(np.uint16)
     elif planes.dtype == np.float32 and _is_signed(planes):
         options["effort"] += 1  # With less, libjxl from 0.12 on codes no floats of both signs.

@@ -65,8 +65,8 @@ class _Axis:
         if self.code not in (_EMISSION, _EXCITATION):
             return _SWEEPS.get(self.code, Sweep("other", "steps"))
         scale = 1e9 * metres(self.unit)
-        places = np.linspace(self.origin, self.origin + self.length, self.size).tolist()
-        found = [positive(f"{each * scale:.3f}") for each in places]
+        positions = np.linspace(self.origin, self.origin + self.length, self.size).tolist()
+        found = [positive(f"{each * scale:.3f}") for each in positions]
         kind = "emission" if self.code == _EMISSION else "excitation"
         lights = tuple(Light(**{kind: each}) for each in found) if all(found) else ()
         return Sweep("lambda", f"{kind} wavelengths", lights)

@@ -104,8 +104,8 @@ def _corners(picture: Picture, dataset: Any, planes: int, normal: NDArray[Any]) 
     if planes > 1 and "Z" not in picture.axes:
         return np.empty((0, 3))
     if metadata.members:
-        own = (_dataset(each.metadata()) for each in metadata.members[:planes])
-        return np.array([x for each in own if each for x in dicom_geometry.positions(each)[:1]])
+        slices = (_dataset(each.metadata()) for each in metadata.members[:planes])
+        return np.array([x for each in slices if each for x in dicom_geometry.positions(each)[:1]])
     found, depths = np.array(dicom_geometry.positions(dataset)), metadata.placement.depths
     if len(found) == 1 and len(depths) == planes:  # as in a dose grid
         return found + np.outer(np.subtract(depths, depths[0]), normal)
@@ -127,5 +127,5 @@ def _step(export: Export, corners: NDArray[Any]) -> NDArray[Any]:
 
 
 def _thickness(dataset: Any) -> float:
-    measures = dicom_header.places(dataset, "PixelMeasuresSequence")[0]
+    measures = dicom_header.frame_items(dataset, "PixelMeasuresSequence")[0]
     return abs((dicom_header.numbers(measures, "SliceThickness") or [0])[0]) or 1.0

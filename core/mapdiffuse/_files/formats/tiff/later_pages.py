@@ -43,7 +43,7 @@ def with_tags(
     for number, offset in enumerate(offsets[1:], 1):
         tags = layout.read(file, offset) if offset else {}
         page = parts[number].keyframe if len(parts) == len(offsets) else None
-        if (words := tags.pop(exif.DESCRIPTION, None)) and (text := _own_words(page, words)):
+        if (words := tags.pop(exif.DESCRIPTION, None)) and (text := _free_text(page, words)):
             tags[exif.DESCRIPTION] = text
         kept.append(tag_kinds.raw(tags, _KEPT | tag_kinds.private(tags, text=True)))
         differing |= {what for code, what in _SHARED.items() if _differs(tags, first, code)}
@@ -54,13 +54,13 @@ def with_tags(
     if unread:
         codes = ", ".join(map(str, sorted(unread)))
         notes.append(UnreadTags(f"The private TIFF tags of later pages ({codes}) are not kept."))
-    own = set(tag_kinds.raw(first, first.keys()))
-    if not all(own.issuperset(each) for each in kept):
+    on_first = set(tag_kinds.raw(first, first.keys()))
+    if not all(on_first.issuperset(each) for each in kept):
         metadata = metadata.with_record(PageTags(tuple(kept)))
     return replace(metadata, omitted=(*metadata.omitted, *notes))
 
 
-def _own_words(page: Any, entry: Entry) -> Entry | None:
+def _free_text(page: Any, entry: Entry) -> Entry | None:
     """A description, less what only describes the layout of the old file."""
     if not entry.data.startswith(_DESCRIBING):
         return entry

@@ -23,16 +23,17 @@ def stated(metadata: Metadata, sizes: dict[str, int]) -> Placement:
 
 
 def _of_imagej(fields: dict[str, str], metadata: Metadata, depth: int, frames: int) -> Placement:
-    own = fields.get("unit", "")
-    unit, (across, down, per) = length_unit(own), metadata.resolution or (0, 0, "none")
+    word = fields.get("unit", "")
+    unit, (across, down, per) = length_unit(word), metadata.resolution or (0, 0, "none")
     pixel = None
     if across and down and (unit or "spacing" in fields):
-        one = 1e4 if (own, per) == ("um", "cm") else 1  # Only here does ImageJ heed the tag's unit.
-        height = _converted(one / down, fields.get("yunit", own), unit)
-        pixel = height, _converted(one / across, own, unit)
+        # Only here does ImageJ heed the tag's unit.
+        one = 1e4 if (word, per) == ("um", "cm") else 1
+        height = _converted(one / down, fields.get("yunit", word), unit)
+        pixel = height, _converted(one / across, word, unit)
     # ImageJ leaves out a spacing of one unit.
     step = _number(fields.get("spacing", "1" if unit else None))
-    step = _converted(step, fields.get("zunit", own), unit)
+    step = _converted(step, fields.get("zunit", word), unit)
     interval = _number(fields.get("finterval")) * seconds(fields.get("tunit", "s"))
     if not _number(fields.get("finterval")) > 0 and _number(fields.get("fps")) > 0:
         interval = 1 / _number(fields["fps"])

@@ -58,9 +58,9 @@ def besides_the_image(folder: Path) -> Iterator[Path]:
         place = Path(parent).relative_to(folder)
         array = next((each for each in (place, *place.parents) if each in arrays), None)
         for name in sorted(files + folders):
-            is_own = place / name in known or (name in NO_PARTS and (array or place in known))
+            belongs = place / name in known or (name in NO_PARTS and (array or place in known))
             within = (place / name).relative_to(array).as_posix() if array else ""
-            if not (is_own or CHUNK.fullmatch(within) or is_litter(name)):
+            if not (belongs or CHUNK.fullmatch(within) or is_litter(name)):
                 yield place / name
 
 

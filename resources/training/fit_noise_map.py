@@ -10,7 +10,7 @@ from optimiser import Soap
 from readings import Readings
 from torch import Tensor, nn
 
-from mapdiffuse._analysis.noise import places
+from mapdiffuse._analysis.noise import map_network
 from mapdiffuse._analysis.noise.network import weigh
 from mapdiffuse._base.arrays import Planes
 
@@ -20,15 +20,15 @@ _HELD_OUT = 12  # one example in this many
 _FALSE_ALARM = 2.0  # how much more an error counts where the noise is even
 
 
-class Places(nn.Module):
-    """The PyTorch form of ``mapdiffuse._analysis.noise.places``."""
+class MapNetwork(nn.Module):
+    """The PyTorch form of ``mapdiffuse._analysis.noise.map_network``."""
 
     def __init__(self) -> None:
         super().__init__()
-        widths = [places.FEATURES] + [_WIDTH] * (len(places.DILATIONS) - 1)
+        widths = [map_network.FEATURES] + [_WIDTH] * (len(map_network.DILATIONS) - 1)
         self.layers = nn.ModuleList(
             nn.Conv2d(width, _WIDTH, 3, padding=reach, dilation=reach)
-            for width, reach in zip(widths, places.DILATIONS, strict=True)
+            for width, reach in zip(widths, map_network.DILATIONS, strict=True)
         )
         self.wholes = nn.ModuleList(nn.Linear(width, _WIDTH, bias=False) for width in widths)
         self.out = nn.Linear(_WIDTH, 2)
@@ -53,14 +53,14 @@ def _table(examples: list[Readings], estimator: dict[str, Planes]) -> Tensor:
             estimates = zip(each.truth, weigh(each.raw, estimator), strict=True)
             profile = tuple(replace(noise, sigma=sigma) for noise, sigma in estimates)
             gain = np.zeros(present.shape) if each.gain is None else np.log(each.gain)
-            planes = np.stack([*places.features(each.cells, profile), gain, present])
+            planes = np.stack([*map_network.features(each.cells, profile), gain, present])
             rows.append(np.pad(planes, [(0, 0), *((0, _SIDE - side) for side in present.shape)]))
     return torch.tensor(np.array(rows), dtype=torch.float32)
 
 
-def _losses(network: Places, batch: Tensor) -> Tensor:
+def _losses(network: MapNetwork, batch: Tensor) -> Tensor:
     """Of the best guess and of the sure one. Only ratios between places count."""
-    features, gain, present = batch.split([places.FEATURES, 1, 1], 1)
+    features, gain, present = batch.split([map_network.FEATURES, 1, 1], 1)
     error = network(features, present) - gain
     error = error - _mean(error, present)[..., None, None]
     guess, sure = _mean((error.square() + 0.02**2).sqrt(), present).unbind(1)
@@ -75,7 +75,7 @@ def fit(
     examples: list[Readings], estimator: dict[str, Planes], steps: int, seed: int
 ) -> dict[str, Tensor]:
     torch.manual_seed(seed)
-    everything, network = _table(examples, estimator), Places()
+    everything, network = _table(examples, estimator), MapNetwork()
     table = everything[torch.arange(len(everything)) % _HELD_OUT > 0]
     # Uneven noise is drawn as often as even noise.
     uneven = table[:, -2].flatten(1).any(1)
@@ -87,5 +87,5 @@ def fit(
         batch = batch.transpose(2, 3) if step & 4 else batch
         optimiser.step(_losses(network, batch.contiguous(memory_format=torch.channels_last)).sum())
     with torch.no_grad():
-        print(f"places, held out: {_losses(network, everything[::_HELD_OUT]).tolist()}", flush=True)
+        print(f"map, held out: {_losses(network, everything[::_HELD_OUT]).tolist()}", flush=True)
     return network.state_dict()

@@ -132,7 +132,7 @@ def leaning_high(gain: Array) -> Array:
 def _network(planes: Planes, present: NDArray[np.bool_]) -> Planes:
     from mapdiffuse._base.filtering import matrix_product
 
-    weights, (rows, columns) = trained("places"), present.shape
+    weights, (rows, columns) = trained("noise_map"), present.shape
     values = planes.transpose(1, 2, 0)
     for number, reach in enumerate(DILATIONS):
         wide = np.pad(values, [(reach, reach), (reach, reach), (0, 0)])

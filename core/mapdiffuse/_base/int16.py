@@ -19,7 +19,7 @@ from mapdiffuse._base.blocks import block
 from mapdiffuse._base.jit import lean
 from mapdiffuse._base.simd import FEATURES, FLOATS, LANES, call, intrinsic, pointer
 
-Shorts = NDArray[np.int16]
+Int16s = NDArray[np.int16]
 Words = NDArray[np.int32]
 
 LARGEST = 32767
@@ -27,7 +27,7 @@ ROWS = 6
 """Rows of a product that are worked out together. Its source needs this many to spare."""
 
 _WORDS = simd.Register(ir.VectorType(ir.IntType(32), LANES))
-_SHORTS, _PAIRS = simd.SHORTS.form, ir.VectorType(ir.IntType(16), 2 * LANES)
+_INT16S, _PAIRS = simd.INT16S.form, ir.VectorType(ir.IntType(16), 2 * LANES)
 _WIDE = LANES == 16
 
 
@@ -40,22 +40,22 @@ def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
         return builder.add(sums, call(builder, name, sums.type, a, b))
     for first in (0, 1):
         lanes = _WORDS.form(list(range(first, 2 * LANES, 2)))
-        halves = (builder.sext(builder.shuffle_vector(x, x, lanes), sums.type) for x in (a, b))
-        sums = builder.add(sums, builder.mul(*halves))
+        widened = (builder.sext(builder.shuffle_vector(x, x, lanes), sums.type) for x in (a, b))
+        sums = builder.add(sums, builder.mul(*widened))
     return sums
 
 
 @intrinsic
 def load_as_floats(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shorts = builder.load(pointer(context, builder, signature, arguments, _SHORTS), align=2)
-        return builder.sitofp(shorts, FLOATS.form)
+        values = builder.load(pointer(context, builder, signature, arguments, _INT16S), align=2)
+        return builder.sitofp(values, FLOATS.form)
 
     return (FLOATS(array, index), generate) if array.dtype == types.int16 else None
 
 
 @intrinsic
-def store_as_shorts(typing: Any, array: Any, index: Any, value: Any) -> Any:
+def store_as_int16(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """Floats of less than 2²² in size, rounded, and held within 16 bits."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -70,8 +70,8 @@ def store_as_shorts(typing: Any, array: Any, index: Any, value: Any) -> Any:
             words = builder.sub(bits, kind([0x4B400000] * LANES))
         for name, limit in (("smin", LARGEST), ("smax", -LARGEST - 1)):
             words = call(builder, f"llvm.{name}.v{LANES}i32", kind, words, kind([limit] * LANES))
-        place = pointer(context, builder, signature, arguments, _SHORTS)
-        builder.store(builder.trunc(words, _SHORTS), place, align=2)
+        place = pointer(context, builder, signature, arguments, _INT16S)
+        builder.store(builder.trunc(words, _INT16S), place, align=2)
 
     return (types.none(array, index, value), generate) if array.dtype == types.int16 else None
 
@@ -80,7 +80,7 @@ _ONE, _TWO, _THREE = (block(ROWS, vectors, _dot, _WORDS) for vectors in (1, 2, 3
 
 
 @lean
-def product(source: Shorts, at: Any, steps: Any, bank: Words, count: int, out: Planes) -> None:
+def product(source: Int16s, at: Any, steps: Any, bank: Words, count: int, out: Planes) -> None:
     """``count`` rows of sums, one after the other in the flat ``out``.
 
     ``bank`` is ``(outer, inner, outputs)``. The first row's words start ``at`` a place of the

@@ -20,17 +20,17 @@ from mapdiffuse._base.jit import kernel
 from mapdiffuse._base.simd import LANES, absolute, load, maximum, minimum, repeat, splat, store
 from mapdiffuse._models.learned.design import SOFTNESS
 
-_HALVES, _WORDS = (ir.VectorType(ir.IntType(bits), LANES) for bits in (16, 32))
+_NARROW, _WORDS = (ir.VectorType(ir.IntType(bits), LANES) for bits in (16, 32))
 _SHIFT, _STEEP = _WORDS([16] * LANES), 1e30
 _BITS, _HALF = np.uint32(16), np.uint32(0x8000)
 
 
-class _Brain(ir.Type):
+class _Bfloat(ir.Type):
     def _to_string(self) -> str:
         return "bfloat"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Brain)
+        return isinstance(other, _Bfloat)
 
     def __hash__(self) -> int:
         return 0
@@ -38,7 +38,7 @@ class _Brain(ir.Type):
 
 def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
     if "+avx512bf16" in simd.FEATURES:
-        pairs = ir.VectorType(_Brain(), 2 * LANES)
+        pairs = ir.VectorType(_Bfloat(), 2 * LANES)
         kind = ir.FunctionType(sums.type, [sums.type, pairs, pairs])
         name = "llvm.x86.avx512bf16.dpbf16ps.512"
         function = cgutils.get_or_insert_function(builder.module, kind, name)
@@ -52,7 +52,7 @@ def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
 @simd.intrinsic
 def _get(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = simd.pointer(context, builder, signature, arguments, _HALVES)
+        place = simd.pointer(context, builder, signature, arguments, _NARROW)
         words = builder.zext(builder.load(place, align=2), _WORDS)
         return builder.bitcast(builder.shl(words, _SHIFT), simd.FLOATS.form)
 
@@ -63,8 +63,8 @@ def _get(typing: Any, array: Any, index: Any) -> Any:
 def _put(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         words = builder.add(builder.bitcast(arguments[2], _WORDS), _WORDS([0x8000] * LANES))
-        halves = builder.trunc(builder.lshr(words, _SHIFT), _HALVES)
-        builder.store(halves, simd.pointer(context, builder, signature, arguments, _HALVES), 2)
+        narrow = builder.trunc(builder.lshr(words, _SHIFT), _NARROW)
+        builder.store(narrow, simd.pointer(context, builder, signature, arguments, _NARROW), 2)
 
     return types.none(array, index, value), generate
 
@@ -266,26 +266,28 @@ def rectify_back(given: Any, out: Any, to_values: Any, to_bias: Any) -> None:
 
 
 @kernel
-def flux(response: Any, opening: Any, sizes: Any, bias: Any, own: Any, out: Any) -> None:
+def flux(response: Any, opening: Any, sizes: Any, bias: Any, direct: Any, out: Any) -> None:
     for p in range(len(out)):
         for j in range(0, len(bias), LANES):
-            total = _get(opening, (p, j)) + load(bias, (j,)) + load(own, (j,)) * _get(sizes, (p, j))
+            total = (
+                _get(opening, (p, j)) + load(bias, (j,)) + load(direct, (j,)) * _get(sizes, (p, j))
+            )
             gate = splat(0.5) + splat(0.5) * total * simd.rough_rsqrt(splat(1) + total * total)
             _put(out, (p, j), _get(response, (p, j)) * gate)
 
 
 @kernel
 def flux_back(given: Any, inputs: Any, vectors: Any, to_inputs: Any, to_vectors: Any) -> None:
-    (response, opening, sizes), (bias, own) = inputs, vectors
+    (response, opening, sizes), (bias, direct) = inputs, vectors
     for p in range(len(given)):
         for j in range(0, len(bias), LANES):
             at, by = (p, j), (j,)
             size, outer = _get(sizes, at), _get(given, at)
-            total = _get(opening, at) + load(bias, by) + load(own, by) * size
+            total = _get(opening, at) + load(bias, by) + load(direct, by) * size
             root = simd.rough_rsqrt(splat(1) + total * total)
             slope = outer * _get(response, at) * splat(0.5) * root * root * root
             _put(to_inputs[0], at, outer * (splat(0.5) + splat(0.5) * total * root))
             _put(to_inputs[1], at, slope)
-            _put(to_inputs[2], at, slope * load(own, by))
+            _put(to_inputs[2], at, slope * load(direct, by))
             store(to_vectors[0], by, load(to_vectors[0], by) + slope)
             store(to_vectors[1], by, load(to_vectors[1], by) + slope * size)

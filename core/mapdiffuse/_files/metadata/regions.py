@@ -1,4 +1,4 @@
-"""Moving the places that metadata point at, such as faces, with a picture that was turned."""
+"""Moving the regions that metadata point at, such as faces, with a picture that was turned."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from mapdiffuse._image.picture import Picture
 
 _SUBJECT_TAGS = (37396, 41492)
 _RECTANGLE = re.compile(rb"(MPReg:Rectangle(?:\s*=\s*[\"']|>))([-\d., ]+)")
-# Places in XMP that are not moved, and so must go.
+# Regions in XMP that are not moved, and so must go.
 _UNMOVED = (
     rb"Iptc4xmpExt:ImageRegion",
     rb"acdsee-rs:Regions",
@@ -31,7 +31,7 @@ def upright(picture: Picture) -> Picture:
     if orientation == 1:
         return picture
     packet = metadata.xmp and in_xmp(metadata.xmp, orientation)
-    kept = packet and _without_other_places(packet)
+    kept = packet and _without_unmoved(packet)
     resources = metadata.photoshop
     move = partial(turned_point, orientation=orientation)
     metadata = replace(
@@ -75,7 +75,7 @@ def _rectangle(text: bytes, orientation: int) -> bytes:
     return b"%.6f, %.6f, %.6f, %.6f" % (x - width / 2, y - height / 2, width, height)
 
 
-def _without_other_places(packet: bytes) -> bytes:
+def _without_unmoved(packet: bytes) -> bytes:
     is_cropped = re.search(rb"crs:HasCrop\W+True", packet)
     for name in (*_UNMOVED, *[_CROP] * bool(is_cropped)):
         packet = xmp.without(packet, name)
