@@ -1,58 +1,44 @@
-"""What a form or a command line needs to offer a recipe: choices, limits and what has an effect."""
+"""What a form or a command line needs to offer a recipe: its settings, and what has an effect."""
 
 from mapdiffuse import _models
 from mapdiffuse._image import spaces
 from mapdiffuse._image.holes import WIDEST as WIDEST_GAP
 from mapdiffuse._recipe.by_channel import for_all, for_channel, with_channel
-from mapdiffuse._recipe.choices import (
-    DECISIONS,
-    DEFAULT_MODEL,
-    MODELS,
-    SEGMENTERS,
-    SPACES,
-    STRIPES,
-    TENSORS,
-)
 from mapdiffuse._recipe.file import load as load_recipe
-from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
-from mapdiffuse._recipe.overrides import NO_TONES
-from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z
-from mapdiffuse._recipe.recipe import (
-    MAX_STRENGTH,
-    POWER_LIMITS,
-    SEGMENT_LIMITS,
-    WIDTH_LIMITS,
-    Recipe,
+from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.parts import (
+    defaults,
+    fit_of,
     has_tone_curve,
-    without_tone_curve,
+    names,
+    outdates_fit,
+    part_of,
+    without,
 )
+from mapdiffuse._recipe.recipe import SETTINGS, Recipe
+from mapdiffuse._recipe.setting import SWITCH, Group, Scope, Setting
 
 __all__ = [
-    "DECISIONS",
-    "DEFAULT_MODEL",
-    "GAMMA_LIMITS",
-    "MAX_STRENGTH",
-    "MODELS",
-    "MOST_SIGMA",
-    "MOST_SIGMA_Z",
-    "NO_TONES",
-    "POWER_LIMITS",
-    "SEGMENTERS",
-    "SEGMENT_LIMITS",
-    "SPACES",
-    "STRIPES",
-    "TENSORS",
+    "SETTINGS",
+    "SWITCH",
     "WIDEST_GAP",
-    "WIDTH_LIMITS",
+    "Group",
     "Output",
+    "Scope",
+    "Setting",
+    "defaults",
+    "fit_of",
     "for_all",
     "for_channel",
     "has_tone_curve",
     "load_recipe",
     "model_settings",
+    "names",
+    "outdates_fit",
+    "part_of",
     "separates_colour",
     "with_channel",
-    "without_tone_curve",
+    "without",
 ]
 
 

@@ -11,7 +11,6 @@ from sources import Sources
 from truth import measured
 
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.noise_profile import noise_planes
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import NOISE_BLUR
 
@@ -45,13 +44,13 @@ def example(random: np.random.Generator, sources: Sources, kind: str = "") -> Ex
     found = measured(simulate.draw(random, sources, int(random.integers(190, 330)), kind, 0.08))
     if found is None or min(found.gain.shape) < CROP:
         return None
-    sigma = np.array([noise.typical(noise.effective) for noise in found.truth])
+    sigma = np.array(found.truth.typical)
     if sigma[0] < 1 / 255:
         return None
     sigma = np.maximum(sigma, 1e-4)
     # A map of the noise is known only to within a block or so.
     gain = blurred(found.gain[None], 6.0)
-    level = noise_planes(found.truth, blurred(found.guide, NOISE_BLUR)) * gain
+    level = found.truth.effective_at(blurred(found.guide, NOISE_BLUR)) * gain
     mean = found.noisy.mean(axis=(1, 2), keepdims=True)
     planes = np.stack([found.clean - mean, found.noisy - mean, level]) / sigma[:, None, None]
     top, left = (random.integers(size - CROP + 1) for size in found.gain.shape)

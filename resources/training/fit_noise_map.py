@@ -50,8 +50,8 @@ def _table(examples: list[Readings], estimator: dict[str, Planes]) -> Tensor:
     for each in examples:
         present = each.cells.present
         if min(present.shape) >= 5:
-            estimates = zip(each.truth, weigh(each.raw, estimator), strict=True)
-            profile = tuple(replace(noise, sigma=sigma) for noise, sigma in estimates)
+            estimates = weigh(each.raw, estimator)
+            profile = each.truth.changed(lambda x, sigma: replace(x, sigma=sigma), estimates)
             gain = np.zeros(present.shape) if each.gain is None else np.log(each.gain)
             planes = np.stack([*map_network.features(each.cells, profile), gain, present])
             rows.append(np.pad(planes, [(0, 0), *((0, _SIDE - side) for side in present.shape)]))

@@ -14,7 +14,7 @@ from truth import measured
 from mapdiffuse._analysis.noise.features import Features, gather
 from mapdiffuse._analysis.noise.map_network import Cells, grid_shape
 from mapdiffuse._analysis.noise.shape import measure_shape
-from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.noise_profile import NoiseProfile
 
 _SHARES = {
     "ambiguous": 0.25,
@@ -39,7 +39,7 @@ class Readings:
     kind: str
     even: Features
     raw: Features
-    truth: Profile
+    truth: NoiseProfile
     cells: Cells
     gain: Picture | None
 

@@ -17,7 +17,7 @@ from mapdiffuse._analysis.noise.blind import estimate
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.noise_profile import Profile, noise_planes
+from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models.base import Parameters, Problem
 from mapdiffuse._models.learned import Learned
@@ -73,7 +73,7 @@ def _noisy(random: Generator, scene: Picture, kind: str) -> Pair:
     return clean.astype(np.float32), noisy.astype(np.float32)
 
 
-def _first_pass(noisy: Planes, noise: Planes, profile: Profile) -> CleanedTile:
+def _first_pass(noisy: Planes, noise: Planes, profile: NoiseProfile) -> CleanedTile:
     ones = (1.0,) * len(noisy)
     parameters = Parameters(ones, ones, len(noisy) == 3, ones, profile)
     *_, last = Learned().iterate(Problem(noisy, noise, parameters, noise=noise, watched=False))
@@ -105,10 +105,10 @@ def examples(random: Generator, sources: Sources) -> list[StackExample]:
     clean, noisy = (np.stack([space.forward(x.transpose(2, 0, 1).copy()) for x in y]) for y in pair)
     some = np.ascontiguousarray(noisy[1::3].swapaxes(0, 1))
     profile = estimate(some, space.guides(some)[0], None)
-    typical = np.array([each.typical(each.effective) for each in profile])
+    typical = np.array(profile.typical)
     if typical.min() < 0.5 / 255:
         return []
-    noise = [noise_planes(profile, blurred(space.guides(x), Learned.noise_blur)) for x in noisy]
+    noise = [profile.effective_at(blurred(space.guides(x), Learned.noise_blur)) for x in noisy]
     tiles = [_first_pass(*each, profile) for each in zip(noisy, noise, strict=True)]
     shared = {}
     for lag in range(1, PAIRS + 1):

@@ -11,7 +11,7 @@ from mapdiffuse._analysis.noise.blind import brightness_levels, described
 from mapdiffuse._analysis.noise.blocks import Array, Blocks, measure_blocks
 from mapdiffuse._analysis.noise.shape import measure_shape
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import SPACES
 
 
@@ -24,7 +24,7 @@ class Measured:
     guide: Planes
     gain: Planes
     blocks: Blocks
-    truth: Profile
+    truth: NoiseProfile
 
     def gain_of(self, blocks: Blocks) -> Array:
         return np.asarray(self.gain[*(blocks.corners + blocks.size // 2).T], np.float64)
@@ -38,7 +38,7 @@ def measured(drawn: Drawn) -> Measured | None:
     blocks = measure_blocks(noisy[:, None], guide)
     if blocks is None or not len(blocks):
         return None
-    result = Measured(clean, noisy, guide, gain, blocks, ())
+    result = Measured(clean, noisy, guide, gain, blocks, NoiseProfile())
     levels, shares = brightness_levels(guide)
     noise = measure_blocks(((noisy - clean) / gain)[:, None], guide, keep_blank=True)
     assert noise is not None

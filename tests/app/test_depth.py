@@ -11,7 +11,7 @@ from mapdiffuse import Recipe
 from mapdiffuse._files import read, write
 from mapdiffuse._files.formats.tiff.records import ImageJ
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse_app.cli import main
 
 GREY = add_noise(grey_photo(48), 12)[..., None]

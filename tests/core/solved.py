@@ -2,7 +2,7 @@
 
 from mapdiffuse import Recipe
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 
 def outcome(image, **settings):

@@ -7,7 +7,7 @@ import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,30 +16,17 @@ from mapdiffuse import MapdiffuseError, Recipe, Sample
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
 from mapdiffuse._output import DEPTH_NAMES, read_psf
 from mapdiffuse._settings import (
-    DECISIONS,
-    DEFAULT_MODEL,
-    MODELS,
-    NO_TONES,
-    SEGMENTERS,
-    SPACES,
-    STRIPES,
-    TENSORS,
-    WIDEST_GAP,
+    SETTINGS,
+    SWITCH,
+    Group,
     Output,
+    Setting,
+    defaults,
     for_all,
     load_recipe,
+    names,
 )
 from mapdiffuse_app.cli.messages import printable
-
-_DECIDES = {
-    "fills": "whether to look for fill values and masks that the file does not declare",
-    "outliers": "whether to keep hot pixels and cosmic rays out of the solve",
-    "alpha": "what a fourth channel is, or the second of a grey image",
-    "channels": "how the channels relate; single is grey or tinted",
-    "noise_shape": "speckle is cleaned as its logarithm",
-    "noise_map": "whether the noise's size varies by place",
-    "planes": "whether a stack's planes help to clean each other",
-}
 
 
 class _Parser(ArgumentParser):
@@ -93,21 +80,21 @@ def _is_negative(flag: str, word: str) -> bool:
 def chosen_recipe(arguments: Namespace) -> Recipe:
     """The saved recipe or the defaults, changed by the flags. A wrong one exits with 2."""
     given = {
-        field.name: value
-        for field in fields(Recipe)
-        if (value := getattr(arguments, field.name, None)) is not None and field.name != "output"
+        name: value
+        for name in SETTINGS
+        if (value := getattr(arguments, name, None)) is not None and name != "output"
     }
     if given.keys() & {"strength", "noise"}:
         if "weight" in given:
             arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
         given["weight"] = None
     if given.keys() & {"window", "auto_tone"}:  # each replaces the saved recipe's tone curve
-        given = NO_TONES | given
+        given = defaults(Group.TONES) | given
     elif given.keys() & {"gamma", "levels"}:
         given = {"window": None} | given
     try:
         if "psf" in given:  # each replaces the saved recipe's blur
-            given = {"deblur": 0.0, "deblur_z": 0.0} | given | {"psf": read_psf(given["psf"])}
+            given = defaults(Group.BLUR) | given | {"psf": read_psf(given["psf"])}
         elif "deblur" in given:
             given = {"psf": None} | given
         recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
@@ -202,136 +189,50 @@ def _denoise_parser() -> ArgumentParser:
     add("--dither", action="store_true", help="mix the rounding, so that gradients show no bands")
     _add_reading(parser)
 
-    add = parser.add_argument_group("how much to smooth").add_argument
-    add("--model", **_word(MODELS), help=f"how to smooth (default: {DEFAULT_MODEL})")
-    add(
-        "--strength",
-        type=float,
-        metavar="S",
-        help="1 (default) matches the noise; 0 smooths nothing",
-    )
-    add(
-        "--luminance",
-        type=float,
-        metavar="S",
-        help="a factor on the strength, for brightness noise",
-    )
-    add("--colour", "--color", type=float, metavar="S", help="the same, for colour noise")
-    add("--grain", type=float, metavar="G", help="keep this share of the brightness noise, 0 to 1")
-    add(
-        "--noise",
-        type=float,
-        metavar="SIGMA",
-        help="assume white noise of this size, in the image's own units, instead of measuring",
-    )
-    add(
-        "--weight",
-        type=float,
-        metavar="LAMBDA",
-        help="the energy's weight on a 0-1 scale, instead of strength and noise",
-    )
-    add("--stop-at", type=int, metavar="N", help="take the Nth iterate instead of the last")
-    add("--power", type=float, metavar="P", help="the exponent of pnorm, 1 to 4 (default: 1.3)")
-    add("--tensor", **_word(TENSORS), help="what steers getv (default: energy)")
-    add("--space", **_word(SPACES), help="where colour is filtered (default: opponent)")
-
-    add = parser.add_argument_group("what to clean").add_argument
+    groups = {each: parser.add_argument_group(each.value) for each in Group}
+    add = groups[Group.SELECTION].add_argument
+    box = {"action": "append", **_numbers("X,Y,W,H")}
     add(
         "--sample",
         dest="samples",
-        action="append",
-        **_numbers("X,Y,W,H"),
         help="clean only the colours in this box; may be repeated",
+        **box,
     )
-    add(
-        "--protect",
-        action="append",
-        **_numbers("X,Y,W,H"),
-        help="leave the colours in this box as they are; may be repeated",
-    )
-    add("--invert", action="store_true", default=None, help="clean all but the sampled colours")
-    add("--width", type=float, metavar="FACTOR", help="widen the samples' range (default: 1)")
-    add(
-        "--per-channel",
-        action="store_true",
-        default=None,
-        help="let each channel's Gaussian act alone, as in the paper",
-    )
-    add(
-        "--threshold",
-        **_numbers("A,C"),
-        help="clean the values above C on the 0-1 scale, with steepness A; a negative A, below",
-    )
-    add(
-        "--segments",
-        action="store_true",
-        default=None,
-        help="smooth each pixel as far as it belongs to the superpixels around it",
-    )
-    add("--segmenter", **_word(SEGMENTERS), help="how to find them (default: seeds)")
-    add("--segment-size", type=int, metavar="PIXELS", help="their side (default: 10)")
-
-    add = parser.add_argument_group("blur").add_argument
-    add("--deblur", type=float, metavar="SIGMA", help="undo a Gaussian blur of so many pixels")
-    add("--deblur-z", type=float, metavar="SIGMA", help="the same along Z, in planes")
-    add("--psf", type=Path, metavar="FILE", help="undo the blur that this image of a point shows")
-
-    add = parser.add_argument_group("defects and measurements").add_argument
-    add("--nodata", type=float, metavar="VALUE", help="this value, in own units, marks gaps")
-    add(
-        "--hot-pixels",
-        action="store_true",
-        default=None,
-        help="replace single pixels that the optics cannot have made, and cosmic rays",
-    )
-    add(
-        "--fill-gaps",
-        action="store_true",
-        default=None,
-        help=f"make up values for gaps of up to {WIDEST_GAP} pixels across",
-    )
-    add("--stripes", **_word(STRIPES), help="even out offsets and gains of rows or columns")
-    add(
-        "--keep-sums",
-        action="store_true",
-        default=None,
-        help="keep the sum over any small area, for measurements",
-    )
-
-    add = parser.add_argument_group("overruling the analysis (default: auto)").add_argument
-    for key, choices in DECISIONS.items():
-        add("--" + key.replace("_", "-"), **_word(choices), help=_DECIDES[key])
-
-    add = parser.add_argument_group("tones").add_argument
-    add("--gamma", type=float, metavar="G", help="the tone curve u^(1/G), for G from 0.2 to 5")
-    add(
-        "--levels",
-        **_numbers("BLACK,WHITE"),
-        help="stretch these, in own units, to the result's black and white; combines with --gamma",
-    )
-    add(
-        "--auto-tone",
-        action="store_true",
-        default=None,
-        help="choose levels and gamma from the cleaned picture",
-    )
-    add(
-        "--keep-colour",
-        "--keep-color",
-        action=BooleanOptionalAction,
-        help="let levels and gamma change brightness only (default: with --auto-tone)",
-    )
-    add(
-        "--window",
-        **_numbers("LOW,HIGH"),
-        help="the tone curve of a display window, in the image's own units ('info' shows a file's)",
-    )
-    add(
-        "--range",
-        **_numbers("LOW,HIGH"),
-        help="the values that count as black and white (default: from the type and the data)",
-    )
+    add("--protect", help="leave the colours in this box as they are; may be repeated", **box)
+    for group in Group:
+        for name in names(group):
+            if (keywords := _flag_keywords(name, SETTINGS[name])) is not None:
+                spellings = dict.fromkeys(map(_flag, (name, name.replace("colour", "color"))))
+                groups[group].add_argument(*spellings, help=_help(SETTINGS[name]), **keywords)
     return parser
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _flag_keywords(name: str, setting: Setting) -> dict[str, Any] | None:
+    """None for a setting that cannot be typed."""
+    kind = setting.kind
+    if name == "psf":
+        return {"type": Path, "metavar": "FILE"}
+    if kind is SWITCH:
+        action = BooleanOptionalAction if setting.default is None else "store_true"
+        return {"action": action, "default": None}
+    if kind.choices:
+        return _word(kind.choices)
+    if "," in kind.form:
+        return _numbers(kind.form)
+    return {"type": int if kind.is_whole else float, "metavar": kind.form} if kind.form else None
+
+
+def _help(setting: Setting) -> str:
+    text = re.sub(r"`(\w+)`", lambda x: _flag(x[1]) if x[1] in SETTINGS else x[1], setting.help)
+    notes = [] if setting.kind.choices else [setting.kind.in_words()]
+    if setting.default:
+        notes.append(f"default: {setting.default}".removesuffix(".0"))
+    added = "; ".join(filter(None, notes))
+    return text[0].lower() + text[1:] + f" ({added})" * bool(added)
 
 
 def _word(choices: Iterable[str]) -> dict[str, Any]:

@@ -20,18 +20,18 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.findings import Findings, Link
-from mapdiffuse._recipe.noise_rows import from_row
-from mapdiffuse._recipe.recipe import Recipe, Sample, fixed_findings, undoes_blur
+from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur
+from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._recipe.setting import Stage
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
 _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
-_INSPECTED = "fills", "outliers", "channels", "noise_shape", "hot_pixels", "space", "per_channel"
 
 PLAIN = Recipe(planes="apart")
 """For what is asked of a plane whatever the user's settings."""
@@ -44,23 +44,21 @@ class Analysis:
         self.source = source
         self._inspections: dict[object, Inspection] = {}
         self._preparations: dict[object, Preparation] = {}
-        self._blind: dict[object, Profile] = {}
+        self._blind: dict[object, NoiseProfile] = {}
         self._quietest: dict[Preparation, list[Blocks | None]] = {}
         self._segments: tuple[object, Segmentation] | None = None
-        self._informed: tuple[object, Profile, Profile] | None = None
+        self._informed: tuple[object, NoiseProfile, NoiseProfile] | None = None
 
     def inspection(self, recipe: Recipe) -> Inspection:
         if recipe.noise_shape == "auto" and undoes_blur(recipe):  # it is linear in the values
             recipe = replace(recipe, noise_shape="additive")
-        told = recipe.noise is None, recipe.weight is None, fixed_findings(recipe)
-        key = *told, *(getattr(recipe, name) for name in _INSPECTED)
-        if key not in self._inspections:
-            self._inspections[key] = Inspection(self.source, recipe)
-        return self._inspections[key]
+        if (settings := part_of(recipe, Stage.INSPECTION)) not in self._inspections:
+            self._inspections[settings] = Inspection(self.source, Recipe(**settings))
+        return self._inspections[settings]
 
     def findings(self, recipe: Recipe) -> Findings:
         findings = self.inspection(recipe).findings
-        if fixed_findings(recipe):  # A stated weight is one in the image's own values.
+        if fit_of(recipe):  # A stated weight is one in the image's own values.
             return findings if recipe.weight is None else replace(findings, square_root=())
         is_plain = findings.noise_shape == "additive" and findings.channels != "mosaic"
         if is_plain and shadows.are_lifted(recipe):
@@ -77,35 +75,38 @@ class Analysis:
 
     def preparation(self, recipe: Recipe) -> Preparation:
         """The same object for as long as it does the same."""
-        findings = self.findings(recipe)
-        key = findings, recipe.space, recipe.per_channel, recipe.hot_pixels, recipe.stripes
+        key = findings, settings = self.findings(recipe), part_of(recipe, Stage.PREPARATION)
         if key not in self._preparations:
-            self._preparations[key] = Preparation(self.source, findings, recipe)
+            self._preparations[key] = Preparation(self.source, findings, Recipe(**settings))
         return self._preparations[key]
 
     def space(self, recipe: Recipe) -> Space:
         return self.preparation(recipe).space
 
-    def blind_noise(self, recipe: Recipe) -> Profile:
+    def blind_noise(self, recipe: Recipe) -> NoiseProfile:
         key = self.preparation(recipe), recipe.noise_map if recipe.noise is None else "even"
         if key not in self._blind:
             self._blind[key] = survey.measure(*key)
         return self._blind[key]
 
-    def noise(self, recipe: Recipe) -> Profile:
+    def noise(self, recipe: Recipe) -> NoiseProfile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""
         return self._noise(recipe, self.blind_noise)
 
-    def fixable_noise(self, recipe: Recipe) -> Profile:
-        """The same, for a recipe that is to treat all planes alike."""
+    def measured_noise(self, recipe: Recipe) -> NoiseProfile:
+        """That of a fit, or else the blind estimate."""
+        return self.noise(recipe) if fit_of(recipe) else self.blind_noise(recipe)
+
+    def fixable_noise(self, recipe: Recipe) -> NoiseProfile:
+        """The noise for a recipe that is to treat all planes alike."""
         return self.noise(recipe)
 
-    def _noise(self, recipe: Recipe, blind: Callable[[Recipe], Profile]) -> Profile:
+    def _noise(self, recipe: Recipe, blind: Callable[[Recipe], NoiseProfile]) -> NoiseProfile:
         space = self.space(recipe)
         # A colour that is to be left alone may be anything but a flat patch of noise.
         samples = tuple(each for each in recipe.samples if not (each.protect or recipe.invert))
-        if recipe.noise_profile is not None:
-            profile = self._fitted_noise(recipe)
+        if fit := fit_of(recipe):
+            profile = self._fitted_noise(fit, recipe)
         elif samples and recipe.noise is None:
             profile = self._with_samples(blind(recipe), recipe, samples)
         else:
@@ -118,45 +119,44 @@ class Analysis:
         colours = [np.array(self.colours(sample)) for sample in samples]
         spread = max(float(np.hypot(x[:, 0].std(axis=0), x[0, 1]).mean()) for x in colours)
         most = _DETAIL_PER_SPREAD * spread * recipe.width
-        return tuple(replace(each, detail=min(each.detail, most)) for each in profile)
+        return profile.changed(lambda each: replace(each, detail=min(each.detail, most)))
 
-    def _fitted_noise(self, recipe: Recipe) -> Profile:
-        profile, source = tuple(map(from_row, recipe.noise_profile or ())), self.source
-        count, tint = self.space(recipe).count(source.channels), (recipe.found or Findings()).tint
+    def _fitted_noise(self, fit: Fit, recipe: Recipe) -> NoiseProfile:
+        profile, source = fit.noise, self.source
+        count, tint = self.space(recipe).count(source.channels), fit.findings.tint
         if len(tint) == count == 3 * len(profile):  # one signal, now filtered as three channels
-            profile *= 3
+            profile = NoiseProfile(profile.channels * 3)
         if len(profile) != count:
             raise RecipeError(
                 f"the recipe's noise was measured on {len(profile)} channel(s) but this image "
                 f"has {source.channels}; fit the recipe to an image of this kind"
             )
         size = source.pixels.shape[:2] if recipe.noise_map != "even" else None
-        return tuple(
-            replace(each, map=None) if each.map and each.map.size != size else each
-            for each in profile
+        return profile.changed(
+            lambda x: replace(x, map=None) if x.map and x.map.size != size else x
         )
 
     def _with_samples(
-        self, profile: Profile, recipe: Recipe, samples: tuple[Sample, ...]
-    ) -> Profile:
+        self, profile: NoiseProfile, recipe: Recipe, samples: tuple[Sample, ...]
+    ) -> NoiseProfile:
         if self._informed is None or self._informed[0] != (profile, samples):
             informed, refuted = profile, set[int]()
             for sample in map(self.fitted_sample, samples):
-                if witness := self.witness(sample, recipe):
-                    informed, more = witness._with_sample(informed, sample, recipe, profile)
+                if plane := self.plane_showing(sample, recipe):
+                    informed, more = plane._with_sample(informed, sample, recipe, profile)
                     refuted |= more
-            if_refuted = tuple(informed[c] if c in refuted else x for c, x in enumerate(profile))
-            self._informed = (profile, samples), informed, if_refuted
+            chosen = tuple(informed[c] if c in refuted else x for c, x in enumerate(profile))
+            self._informed = (profile, samples), informed, NoiseProfile(chosen)
         _, informed, if_refuted = self._informed
         return if_refuted if MODELS[recipe.model].trusts_estimate else informed
 
-    def witness(self, sample: Sample, recipe: Recipe) -> Analysis | None:
+    def plane_showing(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         """The plane in which to read the sample's noise, if its box still shows its colour."""
         return self if _samples.still_holds(sample, self.source) else None
 
     def _with_sample(
-        self, profile: Profile, sample: Sample, recipe: Recipe, estimated: Profile
-    ) -> tuple[Profile, set[int]]:
+        self, profile: NoiseProfile, sample: Sample, recipe: Recipe, estimated: NoiseProfile
+    ) -> tuple[NoiseProfile, set[int]]:
         if (preparation := self.preparation(recipe)) not in self._quietest:
             self._quietest[preparation] = survey.blocks_of(preparation)
         elsewhere = self._quietest[preparation]
@@ -207,8 +207,7 @@ class Analysis:
             recipe.segment_size,
         )
         if self._segments is None or self._segments[0] != key:
-            profile = self.noise(recipe) if recipe.noise_profile else self.blind_noise(recipe)
-            noise = tuple(each.typical(each.per_pixel) for each in profile)
+            noise = tuple(each.typical(each.per_pixel) for each in self.measured_noise(recipe))
             self._segments = key, Segmentation(preparation, method, size, noise)
         return self._segments[1]
 
@@ -230,21 +229,22 @@ class Analysis:
         return _samples.colours(self.fitted_sample(sample), self.source)
 
     def clipped_noise(self, recipe: Recipe) -> tuple[float, ...]:
-        if fixed := fixed_findings(recipe):
-            return fixed.clipped_noise if len(fixed.clipped_noise) == self.source.channels else ()
+        if fit := fit_of(recipe):
+            sizes = fit.findings.clipped_noise
+            return sizes if len(sizes) == self.source.channels else ()
         return self._clipped_noise
 
     @cached_property
     def _clipped_noise(self) -> tuple[float, ...]:
         if (space := self.space(PLAIN)).stabilises:
             return ()
-        noise = self.blind_noise(PLAIN)[: 1 if space.has_chroma else None]
+        noise = self.blind_noise(PLAIN).channels[: 1 if space.has_chroma else None]
         return clipped_noise(self.source, max(noise, key=lambda each: each.per_pixel[0]))
 
     def noise_floor(self, recipe: Recipe) -> float:
         """How far from zero a black may lie after cleaning, through noise and rounding."""
-        if fixed := fixed_findings(recipe):
-            return max(fixed.noise_floor, self.source.quantum)
+        if fit := fit_of(recipe):
+            return max(fit.findings.noise_floor, self.source.quantum)
         return self._noise_floor
 
     @cached_property

@@ -41,7 +41,7 @@ class Prepared:
         The outliers, broken lines and holes that take their values from around them.
     repair
         What removing the defects adds to the stored values, on the 0-1 scale.
-    made_up, too_wide
+    inpainted, too_wide
         Of the gaps and strokes that were to be filled, those that were and those that were not.
     """
 
@@ -51,7 +51,7 @@ class Prepared:
     outliers: Mask | None
     replaced: Mask | None
     repair: Planes | None
-    made_up: Mask | None = None
+    inpainted: Mask | None = None
     too_wide: Mask | None = None
 
     @property

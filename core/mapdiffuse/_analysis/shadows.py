@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
-from mapdiffuse._recipe.recipe import Recipe, undoes_blur
+from mapdiffuse._recipe.parts import undoes_blur
+from mapdiffuse._recipe.recipe import Recipe
 
 _LIFTING_GAMMA = 1.3
 _LEAST_RISE = 1.25  # of the noise, from black to the bright parts
@@ -32,7 +33,7 @@ def are_lifted(recipe: Recipe) -> bool:
     return recipe.gamma >= _LIFTING_GAMMA and not MODELS[recipe.model].follows_tone
 
 
-def square_root(values: Planes, space: Space, profile: Profile) -> tuple[float, ...]:
+def square_root(values: Planes, space: Space, profile: NoiseProfile) -> tuple[float, ...]:
     """The darkest value and the offset of a `SquareRoot`, or nothing if it would not help.
 
     As in Anscombe's transform, the offset is the light at which the variance has doubled. Noise
@@ -52,7 +53,7 @@ def square_root(values: Planes, space: Space, profile: Profile) -> tuple[float, 
     return float(np.percentile(values, 0.3, axis=1).min()), min(offset, 1.0)
 
 
-def noise_floor(values: Planes, quantum: float, space: Space, profile: Profile) -> float:
+def noise_floor(values: Planes, quantum: float, space: Space, profile: NoiseProfile) -> float:
     """How far from zero a black may lie after cleaning, through noise and rounding."""
     levels = 255 * values
     if levels.size and np.ptp(levels) > 1 and np.abs(levels - np.rint(levels)).max() < 1e-3:
@@ -60,7 +61,7 @@ def noise_floor(values: Planes, quantum: float, space: Space, profile: Profile) 
     return min(math.hypot(quantum, _FLOOR_PER_NOISE * _pixel_noise(space, profile)[0]), 1e6)
 
 
-def _pixel_noise(space: Space, profile: Profile) -> Floats:
+def _pixel_noise(space: Space, profile: NoiseProfile) -> Floats:
     """That of a typical channel, from the darkest level to the brightest."""
     sizes = [space.linear(c, each.levels, each.per_pixel) for c, each in enumerate(profile)]
     return np.sqrt(np.mean(np.square(sizes), axis=0))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,23 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._analysis.segmentation import CELL
 from mapdiffuse._api.inputs import ArrayInput
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._check.verdict import Notice
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._models import MODELS
 from mapdiffuse._models.blur import blur_of
-from mapdiffuse._recipe.noise_rows import fitted_size, for_part
-from mapdiffuse._recipe.recipe import Recipe, fixed_findings
-from mapdiffuse._solving.check.verdict import Notice
-from mapdiffuse._solving.deblurring import RUN
-from mapdiffuse._solving.engine import analyse
-from mapdiffuse._solving.filling import fills
-from mapdiffuse._solving.stack.choice import solver_for
+from mapdiffuse._pipeline.resolving import resolved
+from mapdiffuse._planning.deconvolution import RUN
+from mapdiffuse._planning.planner import PILOT_GRID, plan_for
+from mapdiffuse._planning.tiling import rounded_up
+from mapdiffuse._recipe.fitted_noise import fitted_noise
+from mapdiffuse._recipe.parts import Fit, fit_of, uses
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Stage
 
-_PILOT_GRID = 4
 _SEAM = 1.2  # times any other step from line to line, where a periodic boundary joins on
 _IN_PLANE = -3, -2
 _REMEDY = (
@@ -37,16 +38,15 @@ _REMEDY = (
 
 def overlap_of(analysis: Analysis, recipe: Recipe) -> int:
     """In whole cells of the grid that the solve works on."""
-    grid = _grid(recipe)
-    return grid * math.ceil(solver_for(analysis, recipe).overlap / grid)
+    return rounded_up(plan_for(analysis, resolved(analysis, recipe)).tiling.overlap, _grid(recipe))
 
 
 def _grid(recipe: Recipe) -> int:
-    if (found := fixed_findings(recipe)) is None:
+    if (fit := fit_of(recipe)) is None:
         return 1
-    period = 2 if found.channels == "mosaic" else 1
-    model = MODELS["learned" if fills(recipe) else recipe.model]
-    return CELL if recipe.segments else max(model.grid * period, _PILOT_GRID)
+    period = 2 if fit.findings.channels == "mosaic" else 1
+    model = MODELS["learned" if uses(recipe, Stage.FILLING) else recipe.model]
+    return CELL if recipe.segments else max(model.grid * period, PILOT_GRID)
 
 
 class _Span(NamedTuple):
@@ -102,7 +102,8 @@ class Block:
         is_cut = [info["num-chunks"][each] > 1 for each in axes]
         if any(is_cut) and _has_bare_box(recipe):
             raise RecipeError("a sample's box lies in only one block; pass the recipe from fit")
-        size, pixels = fitted_size(recipe.noise_profile), given.picture.pixels
+        fit = fit_of(recipe)
+        size, pixels = _fitted_size(fit) if fit else (0, 0), given.picture.pixels
         overlap = overlap_of(analyse(given.picture, recipe), recipe) if any(size) else 0
         down, across = spans = [
             _span(info, axis, np.moveaxis(pixels, k, 0), length, overlap)
@@ -120,13 +121,17 @@ class Block:
         x, y = across.start - self._more[-2], down.start - self._more[-3]
         self.recipe = _with_strokes_from(recipe, x, y)
         fits = (cut or len(x.inside) == n for cut, x, n in zip(is_cut, spans, size, strict=True))
-        if recipe.noise_profile and any(is_cut) and is_known and all(fits):
+        if fit and any(is_cut) and is_known and all(fits):
             box = Box(x, y, self.picture.width, self.picture.height)
-            rows = tuple(for_part(each, box) for each in recipe.noise_profile)
-            self.recipe = replace(self.recipe, noise_profile=rows)
+            noise = fit.noise.changed(
+                lambda each: replace(each, map=each.map and each.map.part(box))
+            )
+            self.recipe = replace(self.recipe, noise_profile=fitted_noise(noise))
         # The strokes also say where a mask is lifted.
-        own = _with_strokes_from(recipe, across.start - self._inside.x, down.start - self._inside.y)
-        self._given = ArrayInput(given.array, "".join(given.axes.names), own)
+        moved = _with_strokes_from(
+            recipe, across.start - self._inside.x, down.start - self._inside.y
+        )
+        self._given = ArrayInput(given.array, "".join(given.axes.names), moved)
         text = f"Stripes are measured in each block; let every block hold whole {recipe.stripes}"
         cuts_lines = recipe.stripes is not None and is_cut[recipe.stripes == "rows"]
         self.warnings = (Notice("blocks", text),) * cuts_lines
@@ -136,17 +141,22 @@ class Block:
         pixels = pixels[..., *self._inside.slices, :]
         for axis, more in self._more.items():
             if more:
-                places = np.pad(np.arange(pixels.shape[axis]), (more, 0), "reflect")
-                pixels = pixels.take(places, axis)
+                lines = np.pad(np.arange(pixels.shape[axis]), (more, 0), "reflect")
+                pixels = pixels.take(lines, axis)
         return pixels
 
     def like_input(self, result: Picture) -> NDArray[Any]:
         """With the lines of the boundary as they came, which Dask trims."""
-        pixels, own = np.array(self._given.picture.pixels), [slice(None)] * result.pixels.ndim
+        pixels, inner = np.array(self._given.picture.pixels), [slice(None)] * result.pixels.ndim
         for axis, more in self._more.items():
-            own[axis] = slice(more, None)
-        pixels[..., *self._inside.slices, :] = result.pixels[*own]
+            inner[axis] = slice(more, None)
+        pixels[..., *self._inside.slices, :] = result.pixels[*inner]
         return self._given.like_input(replace(result, pixels=pixels))
+
+
+def _fitted_size(fit: Fit) -> tuple[int, ...]:
+    """In format 2 only a map of the noise tells it. Zeros if nothing does."""
+    return fit.findings.size or next((each.size for each in fit.noise.maps), (0, 0))
 
 
 def _has_bare_box(recipe: Recipe) -> bool:

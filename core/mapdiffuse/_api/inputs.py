@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mapdiffuse._base.errors import ImageError
+from mapdiffuse._filling.holes import inpainted
 from mapdiffuse._image.axes import Axes
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._image.markers import step_aside
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import made_up
 
 
 class PictureInput:
@@ -56,7 +56,7 @@ class ArrayInput:
             return values
         mask = np.ma.getmask(array).copy()
         if mask.any() and (self._recipe.fill_gaps or self._recipe.strokes):
-            mask &= ~self._as_given(made_up(self.picture, self._recipe))
+            mask &= ~self._as_given(inpainted(self.picture, self._recipe))
         fill = chosen_fill_value(array)
         if fill is not None and mask.any() and fill not in array.compressed():
             # Or `filled` and `write` could no longer tell the gaps from the data.

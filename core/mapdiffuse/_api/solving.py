@@ -10,20 +10,20 @@ from typing import Any, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from mapdiffuse._analysis.planes import analyse, other_plane
 from mapdiffuse._api.blocks import Block, overlap_of
 from mapdiffuse._api.inputs import ArrayInput, accept
 from mapdiffuse._base.errors import ImageError, RecipeError
+from mapdiffuse._check.verdict import NOT_FOUND, Notice
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._pipeline.picture import PictureSolve, process
+from mapdiffuse._pipeline.resolving import recorded, resolved_for_all
+from mapdiffuse._planning.planner import plane_overlap
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.noise_rows import fitted_row
+from mapdiffuse._recipe.fitted_noise import fitted_noise
+from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.check.verdict import NOT_FOUND, Notice
-from mapdiffuse._solving.engine import analyse, other_plane, process
-from mapdiffuse._solving.result import recorded
-from mapdiffuse._solving.stack.channels import all_settled
-from mapdiffuse._solving.stack.choice import plane_overlap
-from mapdiffuse._solving.stream import Stream
 
 _Depth = Literal[8, 16, "8", "16", "float"]
 
@@ -118,7 +118,7 @@ def denoise(
 def _warn(notices: tuple[Notice, ...], recipe: Recipe) -> None:
     for notice in notices:
         # A fitted recipe meets the blocks of an image, and most may lack a picked colour.
-        if notice.topic != NOT_FOUND or recipe.noise_profile is None:
+        if notice.topic != NOT_FOUND or not fit_of(recipe):
             warnings.warn(notice.with_keyword(), stacklevel=3)
 
 
@@ -131,13 +131,14 @@ def iterate(
     """
     recipe = _checked_recipe(recipe)
     given = accept(image, axes, recipe)
-    stream = Stream(given.picture, recipe)
+    solve = PictureSolve(given.picture, recipe)
+    total, pictures = solve.stepwise()
 
     def steps() -> Iterator[Step]:
-        for number, (picture, change) in enumerate(stream, 1):
-            if number == stream.steps:
-                _warn(stream.verdict().warnings, recipe)
-            yield Step(given.like_input(picture), number, stream.steps, change)
+        for number, (picture, change) in enumerate(pictures, 1):
+            if number == total:
+                _warn(solve.verdict().warnings, recipe)
+            yield Step(given.like_input(picture), number, total, change)
 
     return steps()
 
@@ -172,19 +173,18 @@ def fit(
     if recipe.by_channel:
         raise RecipeError("fit takes no by_channel; fit each channel with a recipe of its own")
     analysis = analyse(picture, recipe)
-    recipe = all_settled(analysis, recipe)
+    recipe = resolved_for_all(analysis, recipe)
     if picture.stack_shape:
         analysis = other_plane(analysis, tuple(size // 2 for size in picture.stack_shape))
     slope, intercept = picture.rescale
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
-    rows = tuple(
-        fitted_row(x, (picture.height, picture.width)) for x in analysis.fixable_noise(recipe)
-    )
+    noise = fitted_noise(analysis.fixable_noise(recipe))
     found = recorded(recipe, analysis).found or Findings()
     found = replace(
         found,
         clipped_noise=analysis.clipped_noise(recipe),
         noise_floor=analysis.noise_floor(recipe),
+        size=(picture.height, picture.width),
     )
     # A decision that cannot apply to this image was passed over, as it is by denoise.
     unmet: dict[str, Any] = {
@@ -192,7 +192,7 @@ def fit(
         for key in ("channels", "noise_shape")
         if getattr(recipe, key) != getattr(found, key)
     }
-    recipe = replace(recipe, range=(low, high), noise_profile=rows, found=found, **unmet)
+    recipe = replace(recipe, range=(low, high), noise_profile=noise, found=found, **unmet)
     return Fitted(recipe, overlap_of(analysis, recipe))
 
 

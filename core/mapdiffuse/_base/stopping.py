@@ -5,6 +5,9 @@ from contextvars import ContextVar
 
 from mapdiffuse._base.errors import Cancelled
 
+Progress = Callable[[float], None]
+"""Told the share of the work that is done. It may raise ``Cancelled``."""
+
 _OUTDATED: ContextVar[Callable[[], bool]] = ContextVar("outdated", default=lambda: False)
 
 

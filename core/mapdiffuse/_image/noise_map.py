@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 
+_PART_CELL = 5  # pixels
+
 
 @dataclass(frozen=True, eq=False)
 class NoiseMap:
@@ -23,10 +25,18 @@ class NoiseMap:
         values = self.cells.astype(np.float32)
         for axis in (1, 0):
             pixels, count = box.slices[axis], self.cells.shape[axis]
-            places = (np.arange(pixels.start, pixels.stop) + 0.5) * count / self.size[axis] - 0.5
-            places = places.clip(0, count - 1)
-            first = places.astype(int)
+            centres = (np.arange(pixels.start, pixels.stop) + 0.5) * count / self.size[axis] - 0.5
+            centres = centres.clip(0, count - 1)
+            first = centres.astype(int)
             before, after = (values.take(first + k, axis, mode="clip") for k in (0, 1))
-            share = np.expand_dims(places - first, 1 - axis).astype(np.float32)
+            share = np.expand_dims(centres - first, 1 - axis).astype(np.float32)
             values = before + share * (after - before)
         return values
+
+    def part(self, box: Box) -> NoiseMap:
+        """The map of an image that is this part of the whole."""
+        size = box.height, box.width
+        counts = {side: -(-side // _PART_CELL) for side in size}
+        centres = ((np.arange(counts[side]) + 0.5) * side / counts[side] for side in size)
+        cells = self.over(box)[np.ix_(*(each.astype(int) for each in centres))]
+        return NoiseMap(size, cells.astype(np.float64))

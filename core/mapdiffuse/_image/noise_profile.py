@@ -1,9 +1,11 @@
-"""The description of one channel's noise."""
+"""The description of noise: by channel, brightness, scale, direction and place."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +82,20 @@ class ChannelNoise:
         bands = np.array([self.typical(band) for band in self.sigma]) + 1e-30
         return np.log(bands / (self.typical(self.effective) + 1e-30)).clip(-3, 1)
 
+    @cached_property
+    def key(self) -> bytes:
+        """Equal for equal noise, whatever the image's detail."""
+        parts = (
+            self.levels[[0, -1]],
+            self.shares,
+            self.sigma,
+            self.directions,
+            self.total,
+            self.tails,
+        )
+        map_parts = (np.array(self.map.size), self.map.cells) if self.map else ()
+        return b"".join(each.tobytes() for each in (*parts, *map_parts))
+
     def typical(self, curve: Floats) -> float:
         """The root mean square over the image of something given at each level."""
         return float(np.sqrt(self.shares @ curve**2))
@@ -94,8 +110,61 @@ class ChannelNoise:
         return replace(self, sigma=(1 - pull) * self.sigma + pull * sigma[:, None])
 
 
-Profile = tuple[ChannelNoise, ...]
-"""The noise of each working channel."""
+@dataclass(frozen=True)
+class NoiseProfile:
+    """The noise of a plane in its working space. It is empty where none was measured."""
+
+    channels: tuple[ChannelNoise, ...] = ()
+
+    def __iter__(self) -> Iterator[ChannelNoise]:
+        return iter(self.channels)
+
+    def __len__(self) -> int:
+        return len(self.channels)
+
+    def __getitem__(self, channel: int) -> ChannelNoise:
+        return self.channels[channel]
+
+    def changed(self, change: Callable[..., ChannelNoise], *more: Iterable[Any]) -> NoiseProfile:
+        """With each channel passed through ``change``, beside its item of any ``more``."""
+        return NoiseProfile(tuple(map(change, self.channels, *more)))
+
+    @cached_property
+    def typical(self) -> tuple[float, ...]:
+        """Each channel's effective noise, over the whole image."""
+        return tuple(each.typical(each.effective) for each in self)
+
+    @property
+    def maps(self) -> list[NoiseMap]:
+        return [each.map for each in self if each.map is not None]
+
+    def effective_at(self, brightness: Planes, factors: Planes | None = None) -> Planes:
+        """That of every pixel, kept safely above zero for models that divide by it."""
+        peaks = [float(each.effective.max()) for each in self]
+        if len(brightness) == 1:  # channels that share their brightness are of one scale
+            peaks = [max(peaks)] * len(peaks)
+        floors = (max(1e-3 * peak, 1e-9) for peak in peaks)
+        curves = [np.maximum(x.effective, least) for x, least in zip(self, floors, strict=True)]
+        return self.read(curves, brightness, factors)
+
+    def map_factors(self, box: Box) -> Planes | None:
+        """Each channel's factor on its noise over ``box``, or None if all are even."""
+        if not (maps := {each: each.over(box) for each in set(self.maps)}):
+            return None
+        even = np.ones((box.height, box.width), np.float32)
+        return np.stack([even if each.map is None else maps[each.map] for each in self])
+
+    def read(self, curves: list[Floats], brightness: Planes, factors: Planes | None) -> Planes:
+        """At every pixel, a curve for each channel that is given at its levels, times factors."""
+        from mapdiffuse._image.pixel_kernels import interpolate
+
+        result = np.empty((len(self), *brightness.shape[1:]), np.float32)
+        for c, (noise, curve) in enumerate(zip(self, curves, strict=True)):
+            values, (low, high) = brightness[c % len(brightness)].ravel(), noise.levels[[0, -1]]
+            interpolate(values, low, high, curve.astype(np.float32), result[c].reshape(-1))
+        if factors is not None:
+            result *= factors
+        return result
 
 
 @cache
@@ -111,35 +180,3 @@ def sectors(size: int, halvings: int = 0) -> NDArray[np.float64]:
     # The coarsest band has few coefficients, so each is shared more widely.
     shares = np.maximum(1 - distance / np.where(band == 0, 2, 1), 0)
     return np.asarray((band == np.arange(BANDS)[:, None, None]) * shares / shares.sum(axis=0))
-
-
-def noise_planes(profile: Profile, brightness: Planes) -> Planes:
-    """The effective noise of every pixel, kept safely above zero for models that divide by it."""
-    peaks = [float(each.effective.max()) for each in profile]
-    if len(brightness) == 1:  # channels that share their brightness are of one scale
-        peaks = [max(peaks)] * len(peaks)
-    curves = [
-        np.maximum(n.effective, max(1e-3 * peak, 1e-9))
-        for n, peak in zip(profile, peaks, strict=True)
-    ]
-    return follow_brightness(profile, curves, brightness)
-
-
-def place_factors(profile: Profile, box: Box) -> Planes | None:
-    """Each channel's factor on its noise over ``box``, or None if all are even."""
-    maps = {each.map: each.map.over(box) for each in set(profile) if each.map is not None}
-    if not maps:
-        return None
-    even = np.ones((box.height, box.width), np.float32)
-    return np.stack([even if each.map is None else maps[each.map] for each in profile])
-
-
-def follow_brightness(profile: Profile, curves: list[Floats], brightness: Planes) -> Planes:
-    """Read a curve for each channel, given at its noise's levels, at every pixel."""
-    from mapdiffuse._image.pixel_kernels import interpolate
-
-    result = np.empty((len(profile), *brightness.shape[1:]), np.float32)
-    for c, (noise, curve) in enumerate(zip(profile, curves, strict=True)):
-        values, (low, high) = brightness[c % len(brightness)].ravel(), noise.levels[[0, -1]]
-        interpolate(values, low, high, curve.astype(np.float32), result[c].reshape(-1))
-    return result

@@ -21,6 +21,10 @@ Index = tuple[int, ...]
 _Fact = TypeVar("_Fact")
 
 
+def moved(index: Index, axis: int, by: int) -> Index:
+    return (*index[:axis], index[axis] + by, *index[axis + 1 :])
+
+
 class LazyPlanes:
     """Stands in for an array of the shape ``(*stack, rows, columns, channels)``.
 

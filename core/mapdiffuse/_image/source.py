@@ -150,18 +150,18 @@ class Source:
         change but 0 is the value that was made up for it.
         """
         gaps = missing(self.picture, pixels)
-        made_up = None if gaps is None else gaps & (change != 0).transpose(1, 2, 0)
+        inpainted = None if gaps is None else gaps & (change != 0).transpose(1, 2, 0)
         with np.errstate(all="ignore"):  # the gaps hold anything, and are restored below
             values = self._planar(pixels)
-            if made_up is not None:
-                values[made_up.transpose(2, 0, 1)] = self._black
+            if inpainted is not None:
+                values[inpainted.transpose(2, 0, 1)] = self._black
             least = np.where(values < 0, -np.inf, _LEAST_KEPT * values) if positive else None
             values += change if self._span == 1 else change * self._exact.type(self._span)
             if least is not None:
                 np.maximum(values, least, out=values)
             if tone is not None:
-                if gaps is not None and made_up is not None:  # a curve may mix the channels
-                    values[(gaps & ~made_up).transpose(2, 0, 1)] = np.nan
+                if gaps is not None and inpainted is not None:  # a curve may mix the channels
+                    values[(gaps & ~inpainted).transpose(2, 0, 1)] = np.nan
                 toned = values[:1] if self.picture.colour == "lab" else values
                 toned[...] = tone((toned - self._black) / self._span) * self._span + self._black
             if self.picture.alpha == "premultiplied":
@@ -173,10 +173,10 @@ class Source:
             colour = colour_channels(self.picture, result)
             for channel, plane in enumerate(self._saturated(values, pixels.dtype)):
                 colour[..., channel] = plane  # far faster than one transposed copy
-        if gaps is not None and made_up is not None:
-            gaps &= ~made_up
+        if gaps is not None and inpainted is not None:
+            gaps &= ~inpainted
         # Elsewhere, a value that has landed on a marker can go back to what it was.
-        if (new := made_up if tone is None else True) is not None:
+        if (new := inpainted if tone is None else True) is not None:
             step_aside(colour, self._markers, sum(self.range) / 2, new)
         unchanged = self._unchanged(pixels, result, gaps, change if tone is None else None)
         if unchanged is not None:

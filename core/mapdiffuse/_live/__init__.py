@@ -17,6 +17,7 @@ from mapdiffuse._image.channels import (
 from mapdiffuse._image.first_plane import first_plane, usual_plane
 from mapdiffuse._image.kinds import has_colour, is_photograph
 from mapdiffuse._live.compositor import Compositor
+from mapdiffuse._live.curves import Curves
 from mapdiffuse._live.messages import (
     Checked,
     Cut,
@@ -41,8 +42,7 @@ from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.scene import survey
 from mapdiffuse._live.warm_up import WarmUp
 from mapdiffuse._mappings.brightness import with_toe
-from mapdiffuse._solving.curves import Curves
-from mapdiffuse._solving.engine import Reuse
+from mapdiffuse._pipeline.picture import Reuse
 
 __all__ = [
     "TOP_LEVEL",

@@ -9,10 +9,11 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._check.evidence import Evidence
 from mapdiffuse._image.source import Source
 from mapdiffuse._live.pyramid import TOP_LEVEL, Pyramid, at_level, halved
-from mapdiffuse._solving.check.evidence import Evidence
-from mapdiffuse._solving.solver import Solver
+from mapdiffuse._pipeline.pipeline import FinishedTile
+from mapdiffuse._planning.plan import Plan
 
 
 class Canvas:
@@ -42,17 +43,17 @@ class Canvas:
     def values(self, box: Box) -> Planes:
         return self._source.changed(self._source.pixels[box.slices], self.change(box, 0))
 
-    def mark_finished(self, solver: Solver, box: Box, evidence: Evidence) -> None:
+    def mark_finished(self, plan: Plan, box: Box, evidence: Evidence) -> None:
         with self._lock:
-            self._finished[box] = solver.work, evidence
+            self._finished[box] = plan.work, evidence
 
-    def finished(self, solver: Solver, box: Box) -> tuple[Planes, Evidence] | None:
-        """A copy of a tile, while it holds what ``solver`` would make of it. For any thread."""
+    def finished(self, plan: Plan, box: Box) -> FinishedTile | None:
+        """A copy of a tile, while it holds what ``plan`` would make of it. For any thread."""
         with self._lock:
-            found = self._finished.get(box) if solver.source.index == self._source.index else None
-            if found is None or found[0] != solver.work:
+            found = self._finished.get(box) if plan.source.index == self._source.index else None
+            if found is None or found[0] != plan.work:
                 return None
-            return self.change(box, 0).copy(), found[1]
+            return FinishedTile(self.change(box, 0).copy(), found[1])
 
     def paint(self, box: Box, change: Planes) -> None:
         with self._lock:

@@ -12,9 +12,9 @@ from mapdiffuse._image.channels import channel_of, in_channel
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._live.messages import Frame, Layer, Message, Request, Task
 from mapdiffuse._live.renderer import Renderer
-from mapdiffuse._live.scene import Inherited
+from mapdiffuse._live.scene import SharedWork
 from mapdiffuse._output.composite import blended
-from mapdiffuse._solving.engine import Reuse
+from mapdiffuse._pipeline.picture import Reuse
 
 
 class Compositor:
@@ -69,7 +69,7 @@ class Compositor:
         self._frames = {key: each for key, each in self._frames.items() if key in wanted}
         self._requests = {key: each for key, each in self._requests.items() if key in wanted}
 
-    def _work_for(self, request: Request) -> Inherited | None:
+    def _work_for(self, request: Request) -> SharedWork | None:
         found = (each.work_for(request) for each in (self._main, *self._others.values()))
         return next(filter(None, found), None)
 

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.planes import Index
+from mapdiffuse._image.planes import Index, moved
 from mapdiffuse._live.messages import Frame, Request, Task
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.stack.links import moved
 
 _ROOM = 2**28  # bytes of frames
 _USUAL, _SHORTEST, _LONGEST = 0.1, 1 / 60, 1.0  # seconds for each frame

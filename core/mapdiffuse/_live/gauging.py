@@ -12,19 +12,20 @@ from numpy.typing import NDArray
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.gaps import missing
 from mapdiffuse._live.messages import Gauge, Gauged, Statistics
-from mapdiffuse._live.run import Run
-from mapdiffuse._solving.finishing import dither
+from mapdiffuse._live.view_solve import ViewSolve
 
 _PIECE = 512
 
 Values = NDArray[np.float64]
 
 
-def gauged(number: int, gauge: Gauge, run: Run, interrupted: Callable[[], bool]) -> Gauged | None:
+def gauged(
+    number: int, gauge: Gauge, run: ViewSolve, interrupted: Callable[[], bool]
+) -> Gauged | None:
     """Without the result while that is unsolved, and None if interrupted."""
     solved = run.has_finished(gauge.box)
     columns, rows = _path(gauge)
-    profiles = np.full((2, run.solver.source.channels, len(rows)), np.nan)
+    profiles = np.full((2, run.plan.source.channels, len(rows)), np.nan)
     sums = [_Sums(), _Sums()][: 1 + solved]
     for box in tiles(gauge.box, _PIECE, _PIECE):
         down, across = rows - box.y, columns - box.x
@@ -49,15 +50,12 @@ def _path(gauge: Gauge) -> NDArray[np.intp]:
     return np.rint(np.linspace(gauge.start, gauge.end, steps)).astype(np.intp).T
 
 
-def _own_values(run: Run, box: Box, cleaned: bool) -> Values:
+def _own_values(run: ViewSolve, box: Box, cleaned: bool) -> Values:
     """``(channels, rows, columns)`` with NaN in the gaps."""
-    solver, source = run.solver, run.solver.source
+    source = run.plan.source
     stored = pixels = source.pixels[box.slices]
     if cleaned:
-        change = run.canvas.change(box, 0)
-        offsets = dither(box) * (change != 0) if solver.recipe.keep_sums else None
-        positive = solver.preparation.findings.positive
-        pixels = source.render(stored, change, None, positive=positive, dither=offsets)
+        pixels = run.pipeline.finish.render(box, run.canvas.change(box, 0), toned=False)
     slope, intercept = source.picture.rescale
     with np.errstate(all="ignore"):
         values = np.asarray(pixels[..., : source.channels], np.float64) * slope + intercept

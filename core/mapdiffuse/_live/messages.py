@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._check.verdict import Verdict
 from mapdiffuse._files.quantities import Quantity
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._live.curves import Curves
 from mapdiffuse._recipe.recipe import Recipe, Sample
-from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.curves import Curves
 
 
 @dataclass(frozen=True)

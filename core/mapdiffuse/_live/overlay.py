@@ -10,10 +10,10 @@ import numpy as np
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel, thread_count
 from mapdiffuse._live.messages import View
+from mapdiffuse._live.overlay_images import Rgba, depends_on_values_alone, draw, draw_reduced
 from mapdiffuse._live.pyramid import Pyramid
 from mapdiffuse._live.scene import Scene
-from mapdiffuse._solving.engine import TILE
-from mapdiffuse._solving.overlays import Rgba, depends_on_values_alone, draw, draw_reduced
+from mapdiffuse._planning.tiling import TILE
 from mapdiffuse._solving.solver import Solver
 
 
@@ -22,16 +22,16 @@ class Overlay:
 
     def __init__(self, scene: Scene, solver: Solver, kind: str) -> None:
         self._scene, self.solver, self.kind = scene, solver, kind
-        bounds = solver.source.bounds
+        bounds = solver.plan.source.bounds
         self._pyramid = Pyramid(np.zeros((bounds.height, bounds.width, 4), np.uint8), averaged=True)
         self._missing = tiles(bounds, TILE, TILE)
 
     def pictures(self, view: View, interrupted: Callable[[], bool]) -> Iterator[Rgba]:
         """Ever more complete pictures of ``view``."""
-        if view.level and depends_on_values_alone(self.kind, self.solver):
+        if view.level and depends_on_values_alone(self.kind, self.solver.plan):
             pixels = self._scene.original.crop(view.box, view.level)
             parts = np.array_split(pixels, min(thread_count(), len(pixels)))
-            reduced = partial(draw_reduced, self.kind, self.solver)
+            reduced = partial(draw_reduced, self.kind, self.solver.plan)
             yield np.concatenate(list(in_parallel(reduced, parts)))
             return
         while True:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._solving.engine import TILE
+from mapdiffuse._planning.tiling import TILE
 
 TOP_LEVEL = TILE.bit_length() - 1
 """At this level a tile is one pixel."""

@@ -14,14 +14,13 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
+from mapdiffuse._live.curves import curves_of
 from mapdiffuse._live.gauging import gauged
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
-from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
+from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._recipe.recipe import Sample
-from mapdiffuse._solving.check.judge import judge
-from mapdiffuse._solving.curves import curves_of
 
 _NOISE_SIDE = 320
 _QUANTITIES: WeakKeyDictionary[Picture, Quantity] = WeakKeyDictionary()
@@ -38,18 +37,18 @@ class Readings:
         self._gauged: object = None
         self._checked: int | None = None
 
-    def report(self, task: Task, scene: Scene, run: Run) -> Iterator[Report]:
-        number, bounds = task.request.number, run.solver.source.bounds
+    def report(self, task: Task, scene: Scene, run: ViewSolve) -> Iterator[Report]:
+        number, bounds = task.request.number, run.plan.source.bounds
         point = bounds.width // 2, bounds.height // 2
-        if task.pointer is not None and run.solver.recipe.segments:
+        if task.pointer is not None and run.plan.recipe.segments:
             point = task.pointer
         if self._reported != (report_key := (number, task.view.stretch, task.view.window, point)):
             self._reported = report_key
             yield _report(task, scene, run, point)
 
-    def updates(self, task: Task, scene: Scene, run: Run) -> Iterator[Message]:
+    def updates(self, task: Task, scene: Scene, run: ViewSolve) -> Iterator[Message]:
         yield from self.report(task, scene, run)
-        number, bounds = task.request.number, run.solver.source.bounds
+        number, bounds = task.request.number, run.plan.source.bounds
         solved = task.pointer is not None and run.has_finished(Box(*task.pointer, 1, 1))
         if self._probed != (probe_key := (number, task.pointer, solved)):
             self._probed = probe_key
@@ -72,10 +71,10 @@ class Readings:
                 yield Measures(number, left, scores, scored == bounds, place)
         if run.progress == 1 and self._checked != number and not self._interrupted():
             self._checked = number
-            yield Checked(number, judge(run.solver, scene.analysis, run.evidence, offers=True))
+            yield Checked(number, run.pipeline.verdict(run.evidence, offers=True))
 
-    def _scores(self, reference: Picture, run: Run, box: Box) -> tuple[float, float] | None:
-        source = run.solver.source
+    def _scores(self, reference: Picture, run: ViewSolve, box: Box) -> tuple[float, float] | None:
+        source = run.plan.source
         alike = reference.pixels.dtype == source.pixels.dtype
         value_range = source.range if alike else stored_range(reference, None)
         clean = Source(reference, value_range, source.index if reference.stack_shape else ())
@@ -87,14 +86,14 @@ class Readings:
         )
 
 
-def _exported(run: Run, renderer: Source, box: Box) -> Pixels:
-    tone, pixels = run.solver.tone, run.solver.source.pixels[box.slices]
+def _exported(run: ViewSolve, renderer: Source, box: Box) -> Pixels:
+    tone, pixels = run.plan.tone, run.plan.source.pixels[box.slices]
     return renderer.render(pixels, run.canvas.change(box, 0), tone.toned if tone else None)
 
 
-def _noise_left(run: Run, task: Task) -> tuple[float | None, str]:
+def _noise_left(run: ViewSolve, task: Task) -> tuple[float | None, str]:
     """In a sample if one is in view, since nothing else may have been cleaned."""
-    source, recipe, view = run.solver.source, run.solver.recipe, task.view.box
+    source, recipe, view = run.plan.source, run.plan.recipe, task.view.box
     cleaned = (each for each in recipe.samples if not (each.protect or recipe.invert))
     boxes = (visible_box(each, source).overlap(view) for each in cleaned)
     box = next((each for each in boxes if min(each.width, each.height) >= 8), view)
@@ -104,10 +103,10 @@ def _noise_left(run: Run, task: Task) -> tuple[float | None, str]:
     return share_left(source.read(box), run.canvas.values(box)), place
 
 
-def _probe(task: Task, scene: Scene, run: Run, solved: bool) -> Probe:
+def _probe(task: Task, scene: Scene, run: ViewSolve, solved: bool) -> Probe:
     if task.pointer is None:
         return Probe(task.request.number, None)
-    source, box = run.solver.source, Box(*task.pointer, 1, 1)
+    source, box = run.plan.source, Box(*task.pointer, 1, 1)
     form = scene.form(run.recipe)
     after = form.picture(_exported(run, form.renderer(source), box), source.picture)
     values = [
@@ -120,14 +119,14 @@ def _probe(task: Task, scene: Scene, run: Run, solved: bool) -> Probe:
     return Probe(task.request.number, task.pointer, values[0], values[1] if solved else None)
 
 
-def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Report:
+def _report(task: Task, scene: Scene, run: ViewSolve, point: tuple[int, int]) -> Report:
     request, recipe = task.request, run.recipe
-    span = scene.plotted_span(task.view, run.solver.tone, request.live)
-    curves = curves_of(run.solver, scene.analysis, span, point)
+    span = scene.plotted_span(task.view, run.plan.tone, request.live)
+    curves = curves_of(run.plan, scene.analysis, span, point)
     samples = tuple(
-        _facts(each, scene, run.solver.tone or scene.stretch(task.view)) for each in recipe.samples
+        _facts(each, scene, run.plan.tone or scene.stretch(task.view)) for each in recipe.samples
     )
-    noise, space = summarise(scene.analysis, run.solver.recipe), run.solver.space
+    noise, space = summarise(scene.analysis, run.plan.recipe), run.plan.space
     return Report(
         request.number,
         recipe,
@@ -137,11 +136,11 @@ def _report(task: Task, scene: Scene, run: Run, point: tuple[int, int]) -> Repor
         scene.contrast,
         samples,
         scene.flat_patch,
-        scene.selected_share(run.solver),
+        scene.selected_share(run.pipeline.solver),
         tuple(
             x
             for x in request.recipe.samples
-            if x.mean is None and not sample_values(x, run.solver.source).size
+            if x.mean is None and not sample_values(x, run.plan.source).size
         ),
         cleaned_as="colour" if space.has_chroma else "logarithm" if space.stabilises else "values",
         quantity=_quantity(request.picture),

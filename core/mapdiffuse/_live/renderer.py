@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.stopping import stop_when
@@ -18,17 +17,19 @@ from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, Sid
 from mapdiffuse._live.overlay import Overlay
 from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.readings import Readings
-from mapdiffuse._live.run import Run
-from mapdiffuse._live.scene import Inherited, Scene
+from mapdiffuse._live.scene import Scene, SharedWork
 from mapdiffuse._live.side import Side
 from mapdiffuse._live.view_cache import ViewCache
+from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._mappings import tone_curve
 from mapdiffuse._output.screen import with_clipping_marked
-from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
-from mapdiffuse._solving.auto_tone import settled
-from mapdiffuse._solving.engine import Reuse
+from mapdiffuse._pipeline.picture import Reuse
+from mapdiffuse._pipeline.pipeline import Pipeline, pipeline_for
+from mapdiffuse._planning.plan import Plan
+from mapdiffuse._planning.planner import draft_for
+from mapdiffuse._recipe.parts import without
+from mapdiffuse._recipe.setting import Group
 from mapdiffuse._solving.solver import Solver
-from mapdiffuse._solving.stack.choice import draft_for, solver_for
 
 _FRAME_INTERVAL = 0.04  # seconds; iterates that come faster are skipped, but never the last
 _DRAWING_PAUSE = 5  # times what the last frame took to draw, which leaves time for solving
@@ -47,21 +48,21 @@ class Renderer:
         self,
         interrupted: Callable[[], bool],
         outdated: Callable[[], bool] | None = None,
-        lender: Callable[[Request], Inherited | None] = lambda _: None,
+        find_shared: Callable[[Request], SharedWork | None] = lambda _: None,
     ) -> None:
         """Build it on the thread that will drive it. Any thread may ask the two questions.
 
         It is ``interrupted`` between two pieces of work, and drops a long one that is ``outdated``.
-        The ``lender`` may have work on the same stack.
+        ``find_shared`` gives the work that another has done on the same stack.
         """
         import cv2  # noqa: F401  loaded once here, or the tiles' threads would all ask at once
 
         if outdated is not None:
             stop_when(outdated)
-        self._interrupted, self._lender = interrupted, lender
+        self._interrupted, self._find_shared = interrupted, find_shared
         self._scene: Scene | None = None
-        self._run: Run | None = None
-        self._pinned: Run | None = None
+        self._run: ViewSolve | None = None
+        self._pinned: ViewSolve | None = None
         self._pinned_scene: Scene | None = None
         self._overlay: Overlay | None = None
         self._readings = Readings(interrupted)
@@ -87,28 +88,28 @@ class Renderer:
         if scene is None or scene.picture is not picture:
             return None
         alive = weakref.ref(scene)
-        return lambda solver, box: found.finished(solver, box) if (found := alive()) else None
+        return lambda plan, box: found.finished(plan, box) if (found := alive()) else None
 
-    def work_for(self, request: Request) -> Inherited | None:
-        return self._scene.handed_on(request) if self._scene else None
+    def work_for(self, request: Request) -> SharedWork | None:
+        return self._scene.shared_with(request) if self._scene else None
 
     def _serve(self, task: Task) -> Iterator[Message]:
         request, view = task.request, task.view
         if self._scene is None or not self._scene.serves(request):
             yield from self._enter(task)
         scene, run = self._set_up(task)
-        side = self._side_for(task, scene, run.solver)
-        yield from self._overlay_images(task, scene, run.solver)
+        side = self._side_for(task, scene, run.plan)
+        yield from self._overlay_images(task, scene, run.pipeline.solver)
         if request.live:  # the first frame brings the next request, which would outdate the curves
             yield from self._readings.report(task, scene, run)
             if self._retoned and not (self._frame and self._frame.number == request.number):
                 lighter = _lighter(view) if task.layers is None else view
                 self._frame = self._drawn(replace(task, view=lighter), scene, run)
                 yield self._frame
-                yield from side.updates(task, scene, run.solver) if side else ()
+                yield from side.updates(task, scene, run.pipeline) if side else ()
                 self._await_next_move()
         if not (run.progress or self._retoned or task.paused):
-            if run.solver.starts_slowly and not request.live:  # or the old result would pass for it
+            if run.plan.starts_slowly and not request.live:  # or the old result would pass for it
                 self._frame = self._drawn(task, scene, run)
                 yield self._frame
             run.advance()
@@ -118,7 +119,7 @@ class Renderer:
                 self._frame, self._framed_at = frame, time.monotonic()
                 self._frame_cost = self._framed_at - started
                 yield frame
-            yield from side.updates(task, scene, run.solver) if side else ()
+            yield from side.updates(task, scene, run.pipeline) if side else ()
             yield from self._readings.updates(task, scene, run)
             if self._interrupted() or task.paused:
                 return
@@ -127,18 +128,18 @@ class Renderer:
             elif run.progress < 1:
                 run.advance()
             elif side and not side.is_complete:
-                side.advance(task, scene, run.solver, self._interrupted)
+                side.advance(task, scene, run.plan, self._interrupted)
             else:
                 return
 
     def _enter(self, task: Task) -> Iterator[Frame]:
         """Go to another picture or plane, and show at once what can be shown of it."""
         request, view, last = task.request, task.view, self._frame
-        tone, work = (self._run.solver.tone, self._run.solver.work) if self._run else (None, None)
+        tone, work = (self._run.plan.tone, self._run.plan.work) if self._run else (None, None)
         stepped = self._change_scene(request)
         scene, self._frame = self._scene, None
         assert scene is not None
-        if stepped and scene.shelf and scene.shelf.holds(request.index, work, view.box):
+        if stepped and scene.store and scene.store.holds(request.index, work, view.box):
             return
         if last and last.final:
             self._held_until = time.monotonic() + _HOLDING
@@ -160,25 +161,25 @@ class Renderer:
 
     def _change_scene(self, request: Request) -> bool:
         """Whether the new one is a plane of the same stack."""
-        inherited = self.work_for(request) or self._lender(request)
+        shared = self.work_for(request) or self._find_shared(request)
         self._scene = self._run = self._pinned = self._overlay = None  # free the old first
-        if inherited is None:
+        if shared is None:
             self._film, self._side = Film(self._interrupted), None
-        self._scene = Scene(request, inherited)
-        return inherited is not None
+        self._scene = Scene(request, shared)
+        return shared is not None
 
-    def _set_up(self, task: Task) -> tuple[Scene, Run]:
+    def _set_up(self, task: Task) -> tuple[Scene, ViewSolve]:
         assert self._scene is not None
         self._pin(task, self._scene)
         run = self._run_for(task.request, self._scene)
         run.look_at(task.view)
         return self._scene, run
 
-    def _side_for(self, task: Task, scene: Scene, solver: Solver) -> Side | None:
+    def _side_for(self, task: Task, scene: Scene, plan: Plan) -> Side | None:
         if task.side is None:
             self._side = None
-        elif self._side is None or not self._side.serves(task, scene, solver):
-            self._side = Side(task, scene, solver)
+        elif self._side is None or not self._side.serves(task, scene, plan):
+            self._side = Side(task, scene, plan)
         return self._side
 
     def _play(self, task: Task, completed: Completion) -> Iterator[Frame | SideImage]:
@@ -186,7 +187,7 @@ class Renderer:
         if self._scene is None or not self._scene.serves(request):
             self._change_scene(request)
         # A box means the colour under it in the plane where it was drawn.
-        recipe = self._set_up(task)[1].solver.recipe
+        recipe = self._set_up(task)[1].plan.recipe
 
         def finished(task: Task) -> Frame | None:
             frame = self.finished(task)
@@ -201,10 +202,10 @@ class Renderer:
         """The planes that a film has solved fill a side view along the same axis."""
         scene, run = self._scene, self._run
         if task.side and task.side.axis == task.film and scene and run:
-            task = replace(task, request=replace(task.request, index=run.solver.source.index))
-            if side := self._side_for(task, scene, run.solver):
+            task = replace(task, request=replace(task.request, index=run.plan.source.index))
+            if side := self._side_for(task, scene, run.plan):
                 side.take(run)
-                yield from side.updates(task, scene, run.solver)
+                yield from side.updates(task, scene, run.pipeline)
 
     def finished(self, task: Task) -> Frame | None:
         """The last frame of the view, unless that is interrupted."""
@@ -230,36 +231,35 @@ class Renderer:
         while not self._interrupted() and time.monotonic() < deadline:
             time.sleep(0.002)
 
-    def _run_for(self, request: Request, scene: Scene) -> Run:
-        recipe = _in_numbers(request.recipe, scene)
+    def _run_for(self, request: Request, scene: Scene) -> ViewSolve:
+        recipe = scene.resolved(request.recipe)
         run, before = self._run, self._run.recipe if self._run else None
-        if run is not None and before == recipe and (request.live or run.solver.recipe == recipe):
+        if run is not None and before == recipe and (request.live or run.plan.recipe == recipe):
             return run
-        self._retoned = before is not None and without_tone_curve(before) == without_tone_curve(
-            recipe
-        )
-        if run is not None and request.live and self._retoned and not run.solver.is_steered:
+        toneless = without(recipe, Group.TONES)
+        self._retoned = before is not None and without(before, Group.TONES) == toneless
+        if run is not None and request.live and self._retoned and not run.plan.is_steered:
             # Cleaning for the new curve waits until the hand lets go.
-            tone = tone_curve(recipe, scene.analysis)
-            run.solver, run.recipe = run.solver.shown_under(tone), recipe
+            retoned = replace(run.plan, tone=tone_curve(recipe, scene.analysis))
+            run.pipeline, run.recipe = Pipeline(scene.analysis, retoned), recipe
             return run
-        solver, draft = solver_for(scene.analysis, recipe), None
-        if run is not None and run.solver.work == solver.work:
-            run.solver, run.recipe = solver, solver.recipe
+        pipeline, draft = pipeline_for(scene.analysis, recipe), None
+        if run is not None and run.plan.work == pipeline.plan.work:
+            run.pipeline, run.recipe = pipeline, recipe
             return run
         scrubbed = before is not None and replace(before, stop_at=recipe.stop_at) == recipe
-        if request.live and solver.draft_model and not (scrubbed or self._retoned):
-            draft = draft_for(scene.analysis, solver)
+        if request.live and pipeline.plan.draft_model and not (scrubbed or self._retoned):
+            draft = Pipeline(scene.analysis, draft_for(scene.analysis, pipeline.plan))
         # Under a moving slider, a noisy first iterate after every move would only flicker.
         streams = not (request.live or scrubbed or self._retoned)
-        self._run = Run(
+        self._run = ViewSolve(
             scene.result,
-            solver,
+            pipeline,
             self._interrupted,
             scene.caches,
             streams=streams,
             draft=draft,
-            shelf=scene.shelf,
+            store=scene.store,
         )
         return self._run
 
@@ -271,22 +271,24 @@ class Renderer:
             # It reads the picture in another way, with other gaps or another range.
             if self._pinned_scene is None or not self._pinned_scene.serves(request):
                 before = self._pinned_scene
-                self._pinned_scene = Scene(request, before.handed_on(request) if before else None)
+                self._pinned_scene = Scene(request, before.shared_with(request) if before else None)
             scene = self._pinned_scene
-        recipe = task.pinned and _in_numbers(task.pinned, scene)
-        if recipe != (self._pinned and self._pinned.solver.recipe):
+        recipe = task.pinned and scene.resolved(task.pinned)
+        if recipe != (self._pinned and self._pinned.plan.recipe):
             self._pinned = None
             self._frame = self._frame if self._frame and self._frame.held else None
-            if self._run is not None and self._run.solver.recipe == self._run.recipe == recipe:
+            if self._run is not None and self._run.plan.recipe == self._run.recipe == recipe:
                 self._pinned = self._run.clone()
             elif recipe is not None:
-                solver = solver_for(scene.analysis, recipe)
-                canvas, shelf = scene.new_canvas(), scene.shelf
-                self._pinned = Run(canvas, solver, self._interrupted, ViewCache(), shelf=shelf)
+                pipeline = pipeline_for(scene.analysis, recipe)
+                canvas, store = scene.new_canvas(), scene.store
+                self._pinned = ViewSolve(
+                    canvas, pipeline, self._interrupted, ViewCache(), store=store
+                )
         if self._pinned is not None:
             self._pinned.look_at(task.view)
 
-    def _due_frame(self, task: Task, scene: Scene, run: Run) -> Frame | None:
+    def _due_frame(self, task: Task, scene: Scene, run: ViewSolve) -> Frame | None:
         """A frame, if it is time for one."""
         last, waited = self._frame, time.monotonic() - self._framed_at
         if (
@@ -297,7 +299,7 @@ class Renderer:
             return self._drawn(task, scene, run)
         if last.held:
             # The step before the last looks clean, and is worth a longer wait.
-            more = _HOLDING * (run.step < run.solver.steps - 1)
+            more = _HOLDING * (run.step < run.plan.steps.taken - 1)
             waits = time.monotonic() < self._held_until + more and not run.view_is_final
             return None if waits else self._drawn(task, scene, run)
         if last.final and not last.pinned_draft:
@@ -311,18 +313,18 @@ class Renderer:
             else None
         )
 
-    def _drawn(self, task: Task, scene: Scene, run: Run) -> Frame:
+    def _drawn(self, task: Task, scene: Scene, run: ViewSolve) -> Frame:
         view, pinned = task.view, self._pinned
-        stretch, tone = scene.stretch(view), run.solver.tone
+        stretch, tone, steps = scene.stretch(view), run.plan.tone, run.plan.steps
 
-        def shown(each: Run, its: Scene) -> Rgb:
+        def shown(each: ViewSolve, its: Scene) -> Rgb:
             each.paint()
-            curve, recipe = each.solver.tone or its.stretch(view), each.solver.recipe
-            return its.show_result(each.canvas, view, curve, recipe.keep_sums)
+            curve = each.plan.tone or its.stretch(view)
+            return its.show_result(each.canvas, view, curve, each.pipeline.finish)
 
         if view.removed:
             run.paint()
-            result, gain = scene.show_removed(view, run.solver)
+            result, gain = scene.show_removed(view, run.plan)
         else:
             result, gain = shown(run, scene), None
         return Frame(
@@ -332,10 +334,10 @@ class Renderer:
             result=with_clipping_marked(result) if view.clipping and gain is None else result,
             stretched=stretch is not None,
             toned=tone is not None,
-            colour_from=run.solver.first_colour_step,
+            colour_from=run.plan.first_colour_step,
             step=run.step,
-            steps=run.solver.steps,
-            all_steps=run.solver.all_steps,
+            steps=steps.taken,
+            all_steps=steps.total,
             draft=run.step == 0,
             responded=run.responded or self._retoned or task.paused or bool(view.overlay),
             convergence=run.convergence,
@@ -344,7 +346,7 @@ class Renderer:
             pinned_draft=pinned is not None and not pinned.view_is_final,
             gain=gain,
             paused=task.paused,
-            neighbours_at=_neighbours_at(run.solver),
+            neighbours_at=steps.total if steps.total > steps.alone else None,
             index=task.request.index,
         )
 
@@ -370,15 +372,6 @@ def _lighter(view: View) -> View:
     aligned = not (box.x | box.y) % (2 << level)
     is_heavy = 0 < level < TOP_LEVEL and box.area >> 2 * level > _LIGHT_FRAME
     return replace(view, level=level + 1) if is_heavy and aligned and not view.removed else view
-
-
-def _neighbours_at(solver: Solver) -> int | None:
-    """Also if the solve stops before it."""
-    return solver.all_steps if solver.all_steps > solver.own_steps else None
-
-
-def _in_numbers(recipe: Recipe, scene: Scene) -> Recipe:
-    return settled(scene.analysis, without_empty_samples(recipe, scene.analysis.source))
 
 
 def _unsolved(request: Request, view: View, scene: Scene) -> Frame:

@@ -11,31 +11,36 @@ from mapdiffuse._analysis.advice import flat_patch
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import reading_of
 from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._analysis.planes import analyse, other_plane
+from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._analysis.tones import plane_contrast
 from mapdiffuse._base.arrays import Floats, Pixels, Planes, Rgb
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
+from mapdiffuse._base.stopping import Progress
 from mapdiffuse._base.tile_cache import MemoryCache
+from mapdiffuse._finishing.finish import Finish
+from mapdiffuse._finishing.form import ResultForm
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._live.canvas import Canvas
 from mapdiffuse._live.messages import Request, View
 from mapdiffuse._live.pyramid import Pyramid
-from mapdiffuse._live.shelf import Shelf
+from mapdiffuse._live.tile_store import TileStore
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._pipeline.pipeline import FinishedTile
+from mapdiffuse._pipeline.resolving import resolved
+from mapdiffuse._planning.plan import Plan
+from mapdiffuse._planning.tiling import TILE
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.check.evidence import Evidence
-from mapdiffuse._solving.engine import TILE, Progress, analyse, other_plane
-from mapdiffuse._solving.finishing import dither
-from mapdiffuse._solving.result import ResultForm
 from mapdiffuse._solving.solver import Solver
 
 Span = tuple[float, float]
-Inherited = tuple[Analysis, Shelf]
+SharedWork = tuple[Analysis, TileStore]
 
 _STRIP = 128  # rows; a multiple of the checkerboard's period
 _SHOWN_NOISE = 0.12  # of the screen's range, at most
@@ -44,10 +49,10 @@ _SHOWN_NOISE = 0.12  # of the screen's range, at most
 class Scene:
     """The analysis, the original and the result. For the worker thread."""
 
-    def __init__(self, request: Request, inherited: Inherited | None = None) -> None:
+    def __init__(self, request: Request, shared: SharedWork | None = None) -> None:
         self._key, self.picture = _key_of(request), request.picture
-        analysis, shelf = inherited or (None, Shelf() if request.index else None)
-        self.shelf = shelf
+        analysis, store = shared or (None, TileStore() if request.index else None)
+        self.store = store
         self.analysis = analysis or analyse(request.picture, request.recipe, request.index)
         source = self.analysis.source
         self._screen = Screen(source)
@@ -68,17 +73,20 @@ class Scene:
     def serves(self, request: Request) -> bool:
         return self._key == _key_of(request)
 
-    def handed_on(self, request: Request) -> Inherited | None:
+    def shared_with(self, request: Request) -> SharedWork | None:
         """The work that is done, if the request is for a plane of this stack."""
         same = self.serves(replace(request, index=self.analysis.source.index))
-        if not same or self.shelf is None:
+        if not same or self.store is None:
             return None
-        return other_plane(self.analysis, request.index), self.shelf
+        return other_plane(self.analysis, request.index), self.store
 
-    def finished(self, solver: Solver, box: Box) -> tuple[Planes, Evidence] | None:
+    def resolved(self, recipe: Recipe) -> Recipe:
+        """A box that is dragged onto no data is passed over."""
+        return resolved(self.analysis, without_empty_samples(recipe, self.analysis.source))
+
+    def finished(self, plan: Plan, box: Box) -> FinishedTile | None:
         """For an export of this picture, on any thread."""
-        kept = self.shelf and self.shelf.get(solver, box)
-        return (kept.change, kept.evidence) if kept else self.result.finished(solver, box)
+        return (self.store and self.store.get(plan, box)) or self.result.finished(plan, box)
 
     def stretch(self, view: View) -> Levels | None:
         """What the screen does while there is no tone curve."""
@@ -128,15 +136,15 @@ class Scene:
 
     def selected_share(self, solver: Solver) -> float | None:
         """Of a spread of patches, for the selections that go by value."""
-        selections = [each for each in solver.selections if each.by_value]
+        selections = [each for each in solver.plan.selections if each.by_value]
         if not selections:
             return None
-        source = solver.source
-        self._patch_cache.cover(solver.preparation)
+        source, preparation = solver.plan.source, solver.plan.preparation
+        self._patch_cache.cover(preparation)
         tile = self._patch_cache.value(
             "prepared",
             None,
-            lambda: solver.preparation.prepare(Patches.spread(source, source.bounds, 2**17)),
+            lambda: preparation.prepare(Patches.spread(source, source.bounds, 2**17)),
         )
         estimate = solver.estimate(tile.working, source.bounds, self._patch_cache)
         slope = np.prod(np.broadcast_arrays(*(each.slope(estimate) for each in selections)), axis=0)
@@ -149,12 +157,12 @@ class Scene:
         return self._shown[1]
 
     def show_result(
-        self, canvas: Canvas, view: View, curve: ToneCurve | None, keep_sums: bool
+        self, canvas: Canvas, view: View, curve: ToneCurve | None, finish: Finish
     ) -> Rgb:
-        """At full size, a result that keeps sums is rounded with the export's dither."""
+        """At full size, it is rounded with the export's dither."""
         where = view.box, view.level
         change = canvas.change(*where)
-        offsets = dither(view.box) * (change != 0) if keep_sums and not view.level else None
+        offsets = None if view.level else finish.dither(view.box, change)
         return self.show(self.original.crop(*where), change, curve, offsets)
 
     def show(
@@ -173,13 +181,13 @@ class Scene:
 
         return np.concatenate(list(in_parallel(strip, range(0, len(pixels), _STRIP))))
 
-    def show_removed(self, view: View, solver: Solver) -> tuple[Rgb, int]:
+    def show_removed(self, view: View, plan: Plan) -> tuple[Rgb, int]:
         """The original less the result around middle grey, and how much that is magnified."""
-        gain = self.removed_gain(view, solver)
+        gain = self.removed_gain(view, plan)
         return self.as_removed(self.result.change(view.box, view.level), gain), gain
 
-    def removed_gain(self, view: View, solver: Solver) -> int:
-        noise = self.analysis.pixel_noise(solver.recipe)
+    def removed_gain(self, view: View, plan: Plan) -> int:
+        noise = self.analysis.pixel_noise(plan.recipe)
         wanted = _SHOWN_NOISE * 2**view.level / max(noise, 1e-6)
         return 1 << int(np.clip(np.log2(wanted), 0, 16))
 

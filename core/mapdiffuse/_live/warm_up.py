@@ -9,9 +9,9 @@ import numpy as np
 
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._models import MODELS
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
 from mapdiffuse._recipe.recipe import Recipe, Sample
-from mapdiffuse._solving.engine import process
 
 
 class WarmUp:

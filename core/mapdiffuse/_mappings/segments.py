@@ -10,7 +10,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._image.noise_profile import Profile, follow_brightness, place_factors
+from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._mappings.base import Estimate, Selection
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.recipe import Recipe
@@ -28,7 +28,7 @@ class Segments(Selection):
     """
 
     segmentation: Segmentation
-    noise: Profile
+    noise: NoiseProfile
     root: float
     by_value = False
 
@@ -42,9 +42,8 @@ class Segments(Selection):
     def slope(self, estimate: Estimate) -> Planes:
         means, spreads = self.segmentation.gaussians(estimate.box)
         curves: list[Floats] = [np.maximum(each.per_pixel, _LEAST_SPREAD) for each in self.noise]
-        noise = follow_brightness(self.noise, curves, estimate.space.guides(estimate.working))
-        if (factors := place_factors(self.noise, estimate.box)) is not None:
-            noise *= factors
+        guides = estimate.space.guides(estimate.working)
+        noise = self.noise.read(curves, guides, self.noise.map_factors(estimate.box))
         rows, columns = noise.shape[1:]
         around = ((0, 0), (1, 1), (1, 1))
         spreads = np.maximum(spreads, noise)

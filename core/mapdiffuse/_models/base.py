@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
-from mapdiffuse._image.noise_profile import Profile
+from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._recipe.recipe import Recipe
 
 
@@ -41,7 +41,7 @@ class Parameters:
     noise: tuple[float, ...]
     has_chroma: bool
     strength: tuple[float, ...] = ()
-    profile: Profile = ()
+    profile: NoiseProfile = field(default_factory=NoiseProfile)
     stated_weight: float | None = None
 
     @property

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._models.centring import centred
+from mapdiffuse._recipe.parts import undoes_blur
 from mapdiffuse._recipe.psf import Psf
-from mapdiffuse._recipe.recipe import Recipe, undoes_blur
+from mapdiffuse._recipe.recipe import Recipe
 
 _FEWEST_STEPS, _MOST_STEPS = 3, 16
 _STREAK = 0.4  # of its square, which a round blur fills by 0.8

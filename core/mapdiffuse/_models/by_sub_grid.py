@@ -11,6 +11,7 @@ import numpy as np
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image.lattice import sub_grids
+from mapdiffuse._image.spaces import Space
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem
 
 
@@ -50,6 +51,10 @@ class BySubGrid(Model):
                 for grid, part in zip(grids, parts, strict=True):
                     renewed = _part(problem, grid)
                     part.weight, part.slope = renewed.weight, renewed.slope
+
+
+def suited_to(space: Space, model: Model) -> Model:
+    return BySubGrid(model, space.period) if space.period > 1 else model
 
 
 def _part(problem: Problem, grid: Any) -> Problem:

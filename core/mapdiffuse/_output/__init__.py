@@ -4,6 +4,8 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 """
 
 from mapdiffuse._base.errors import Cancelled
+from mapdiffuse._base.stopping import Progress
+from mapdiffuse._check.verdict import Notice, Verdict
 from mapdiffuse._output.batch import Batch, Result, SourceSettings, gather
 from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of
 from mapdiffuse._output.description import describe
@@ -30,8 +32,6 @@ from mapdiffuse._output.recipes import (
 from mapdiffuse._output.scales import Borrowed, Scale, borrowed_from, rescaled, scale_of
 from mapdiffuse._output.shown import render_shown
 from mapdiffuse._output.thumbnails import thumbnail
-from mapdiffuse._solving.check.verdict import Notice, Verdict
-from mapdiffuse._solving.engine import Progress
 
 __all__ = [
     "DEPTH_NAMES",

@@ -13,8 +13,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
 from mapdiffuse._base.pool import beside, thread_count
+from mapdiffuse._base.stopping import Progress
+from mapdiffuse._check.verdict import Verdict
 from mapdiffuse._files import (
     Catalogue,
     format_of,
@@ -34,8 +37,6 @@ from mapdiffuse._output.formats import depth_obstacle, written_picture
 from mapdiffuse._output.scales import Borrowed, Scale, rescaled, scale_of
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import Progress, analyse
 
 _MORE_MEMORY = "close other programs, or raise the limit if one is set"
 _LARGEST_OVERLAP = 2**28  # bytes of a picture beside which two more are held

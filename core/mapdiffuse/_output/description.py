@@ -6,12 +6,13 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._analysis.summary import summarise
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import is_uneven
+from mapdiffuse._pipeline.picture import trial
+from mapdiffuse._pipeline.resolving import recorded
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import analyse, trial
-from mapdiffuse._solving.result import recorded
 
 
 def describe(picture: Picture) -> dict[str, Any]:

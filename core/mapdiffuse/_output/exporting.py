@@ -1,4 +1,4 @@
-"""Solving a picture and saving it: the one path that the window and the command line share."""
+"""PictureSolve a picture and saving it: the one path that the window and the command line share."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.planes import analyse, each_channel
 from mapdiffuse._base.errors import FileError, RecipeError
+from mapdiffuse._base.stopping import Progress
+from mapdiffuse._check.verdict import Verdict
 from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._files.names import is_same
 from mapdiffuse._image.channels import channel_count
@@ -28,12 +31,12 @@ from mapdiffuse._output.recipes import (
     without_stale_recipes,
 )
 from mapdiffuse._output.shown import ShownForm, stretch_of
+from mapdiffuse._pipeline.picture import PictureSolve, Reuse
+from mapdiffuse._pipeline.resolving import resolved_for_all
 from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.output import Output
-from mapdiffuse._recipe.recipe import Recipe, has_tone_curve
-from mapdiffuse._solving.check.verdict import Verdict
-from mapdiffuse._solving.engine import Progress, Reuse, Solving, analyse
-from mapdiffuse._solving.stack.channels import all_settled, each_channel
+from mapdiffuse._recipe.parts import has_tone_curve
+from mapdiffuse._recipe.recipe import Recipe
 
 _SOLVE_SHARE = 0.85  # of the progress bar
 
@@ -106,7 +109,7 @@ def solve_for(
     solved, form = recipe, None
     if output.shown:
         analysis = analyse(picture, recipe, output.plane or fit_to)
-        solved = recipe = resolved(analysis, recipe)
+        solved = recipe = with_stretch(analysis, recipe)
         if depth in (None, "8"):
             form = ShownForm
         else:
@@ -117,7 +120,7 @@ def solve_for(
     if with_recipe and not options.overwrite and os.path.lexists(beside):
         with_recipe = False
         if not holds_recipe(
-            beside, all_settled(analyse(picture, recipe, output.plane or fit_to), recipe)
+            beside, resolved_for_all(analyse(picture, recipe, output.plane or fit_to), recipe)
         ):
             raise FileError(
                 f"Cannot write {beside}: a different recipe has that name. "
@@ -131,7 +134,7 @@ def solve_for(
         nonlocal done
         report(done := max(done, now))
 
-    solving = Solving(
+    solving = PictureSolve(
         picture,
         solved,
         lambda part: advance(progress, share * part),
@@ -179,12 +182,12 @@ def _lost_dither(name: str, quality: int | None) -> list[str]:
     return [f"{text} {remedy}, or save it as .png."] if is_lossy else []
 
 
-def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
+def with_stretch(analysis: Analysis, recipe: Recipe) -> Recipe:
     """``recipe`` with numbers for its samples, its tones and the stretch that is to be shown."""
-    recipe = all_settled(analysis, recipe)
+    recipe = resolved_for_all(analysis, recipe)
     output = recipe.output or Output()
     if not output.shown or output.stretch or channel_count(analysis.source.picture):
-        return recipe  # Each channel finds its own.
+        return recipe  # Each channel finds its plain.
     return replace(recipe, output=replace(output, stretch=_own_stretch(analysis, recipe)))
 
 
@@ -197,9 +200,11 @@ def _own_stretch(analysis: Analysis, recipe: Recipe) -> tuple[float, float, floa
 def _stretched(analysis: Analysis, recipe: Recipe) -> Recipe:
     """With the stretch as the tone curve of each channel that has none."""
     for channel, plane in each_channel(analysis):
-        if not has_tone_curve(own := for_channel(recipe, channel)):
-            black, white, gamma = _own_stretch(plane, own)
-            recipe = with_channel(recipe, channel, replace(own, levels=(black, white), gamma=gamma))
+        if not has_tone_curve(plain := for_channel(recipe, channel)):
+            black, white, gamma = _own_stretch(plane, plain)
+            recipe = with_channel(
+                recipe, channel, replace(plain, levels=(black, white), gamma=gamma)
+            )
     return recipe
 
 

@@ -11,21 +11,24 @@ from typing import TypeVar
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._base.arrays import Pixels, Rgb
 from mapdiffuse._base.errors import FileError
+from mapdiffuse._base.stopping import Progress
 from mapdiffuse._files import WRITE_FORMATS, check_target, read
 from mapdiffuse._files.formats.tiff.records import OmeXml
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source, stored_range
-from mapdiffuse._output.exporting import ExportOptions, export, resolved
+from mapdiffuse._output.exporting import ExportOptions, export, with_stretch
 from mapdiffuse._output.formats import written_picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse._recipe.output import Output
-from mapdiffuse._recipe.overrides import TONES
-from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
-from mapdiffuse._solving.engine import Progress, analyse, process
+from mapdiffuse._recipe.parts import names, without
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Group
 
 _SIDE = 240
 _MOST_CLEANED = 2**19  # pixels; in a larger plane, shrinking hides the noise as cleaning would
@@ -53,11 +56,11 @@ def foresee(
 ) -> Foresight:
     """For the format ``name``, with the plane ``index`` on screen. Raises as the export would."""
     analysis = analyse(picture, recipe, index)
-    recipe, source = resolved(analysis, recipe), analysis.source
+    recipe, source = with_stretch(analysis, recipe), analysis.source
     low, high = sorted(source.to_own([0, 1]).tolist())
     cleaned = None
     if source.bounds.area <= _MOST_CLEANED:
-        untoned = replace(without_tone_curve(recipe), output=None, planes="apart")
+        untoned = replace(without(recipe, Group.TONES), output=None, planes="apart")
         cleaned = process(picture, untoned, progress, only=index).picture.pixels
     small, index = _small(source, cleaned)
     output = recipe.output or Output()
@@ -73,7 +76,7 @@ def foresee(
         planes="apart",
         range=(low, high),
         by_channel=tuple(
-            {k: x for k, x in each.items() if k in TONES} for each in recipe.by_channel
+            {k: x for k, x in each.items() if k in names(Group.TONES)} for each in recipe.by_channel
         ),
         **{key: getattr(recipe, key) for key in _TONES_AND_READING},
     )
@@ -100,7 +103,7 @@ def foresee(
     return Foresight(thumbnail, losses)
 
 
-_TONES_AND_READING = *TONES, "nodata", "fills", "alpha", "output"
+_TONES_AND_READING = *names(Group.TONES), "nodata", "fills", "alpha", "output"
 
 
 def _shows_more(analysis: Analysis, recipe: Recipe) -> bool:

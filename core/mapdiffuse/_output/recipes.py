@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from mapdiffuse._analysis.planes import analyse, each_channel
 from mapdiffuse._base.errors import MapdiffuseError
 from mapdiffuse._files import atomic_write
 from mapdiffuse._files.names import identity, listed
@@ -16,8 +17,6 @@ from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.file import load
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import analyse
-from mapdiffuse._solving.stack.channels import each_channel
 
 RECIPE_SUFFIX = ".recipe.json"
 

@@ -8,10 +8,9 @@ from typing import Any
 
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import stored_range
-from mapdiffuse._recipe.overrides import Overrides
+from mapdiffuse._recipe.parts import part_of
 from mapdiffuse._recipe.recipe import Recipe
-
-_IN_OWN_UNITS = "levels", "window", "range", "noise"
+from mapdiffuse._recipe.setting import Scope
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,8 @@ def scale_of(picture: Picture) -> Scale:
 
 
 def borrowed_from(scale: Scale, recipe: Recipe) -> Borrowed:
-    groups = _shared(recipe), *recipe.by_channel
-    return {x: scale for x in _IN_OWN_UNITS if any(each.get(x) is not None for each in groups)}
+    groups = part_of(recipe, Scope.OWN_UNITS), *recipe.by_channel
+    return {x: scale for x in groups[0] if any(each.get(x) is not None for each in groups)}
 
 
 def rescaled(recipe: Recipe, borrowed: Borrowed, scale: Scale) -> Recipe:
@@ -53,12 +52,8 @@ def rescaled(recipe: Recipe, borrowed: Borrowed, scale: Scale) -> Recipe:
     def brought(settings: Mapping[str, Any]) -> dict[str, Any]:
         return {name: _on(scale, name, x, borrowed.get(name)) for name, x in settings.items()}
 
-    listed = tuple(Overrides(brought(each)) for each in recipe.by_channel)
-    return replace(recipe, by_channel=listed, **brought(_shared(recipe)))
-
-
-def _shared(recipe: Recipe) -> dict[str, Any]:
-    return {name: getattr(recipe, name) for name in _IN_OWN_UNITS}
+    listed = tuple(map(brought, recipe.by_channel))
+    return replace(recipe, by_channel=listed, **brought(part_of(recipe, Scope.OWN_UNITS)))
 
 
 def _on(scale: Scale, name: str, value: Any, old: Scale | None) -> Any:

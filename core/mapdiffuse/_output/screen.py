@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._analysis.tones import UNCHANGED, Tones, screen_stretch
 from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
 from mapdiffuse._files.colour import light
@@ -16,7 +17,6 @@ from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.stack.stack import StackedAnalysis
 
 _CHECKER = np.array([102, 153], np.float32)
 _SQUARE = 8

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.planes import each_channel
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
+from mapdiffuse._base.stopping import Progress
 from mapdiffuse._files.colour import profiles
 from mapdiffuse._files.display import is_managed
 from mapdiffuse._files.formats.tiff.records import ColourMap
+from mapdiffuse._finishing.form import ResultForm
 from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
@@ -22,12 +25,10 @@ from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._output.composite import composed, planes_of
 from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse._recipe.by_channel import for_channel
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import Progress, process
-from mapdiffuse._solving.result import ResultForm
-from mapdiffuse._solving.stack.channels import each_channel
 
 
 def stretch_of(analysis: Analysis, recipe: Recipe) -> Levels:

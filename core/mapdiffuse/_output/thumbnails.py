@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read
@@ -15,7 +16,6 @@ from mapdiffuse._image.first_plane import first_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.engine import analyse
 
 _OVERSAMPLING = 3
 

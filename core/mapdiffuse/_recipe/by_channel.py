@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from mapdiffuse._recipe.overrides import OWN, TONES, Overrides
+from mapdiffuse._recipe.parts import names, part_of
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Group, Scope
 
 
 def for_channel(recipe: Recipe, channel: int | None) -> Recipe:
@@ -17,23 +18,20 @@ def for_channel(recipe: Recipe, channel: int | None) -> Recipe:
     return replace(recipe, by_channel=(), **recipe.by_channel[channel or 0] if listed else {})
 
 
-def with_channel(recipe: Recipe, channel: int | None, own: Recipe) -> Recipe:
-    """``recipe`` under which this channel has ``own``. What cannot differ changes for all."""
+def with_channel(recipe: Recipe, channel: int | None, plain: Recipe) -> Recipe:
+    """``recipe`` under which this channel has ``plain``. What cannot differ changes for all."""
     if channel is None:
-        return own
-    shared = {key: getattr(recipe, key) for key in OWN}
-    differing = {key for key in OWN if getattr(own, key) != shared[key]}
-    listed = [*recipe.by_channel, *[Overrides()] * (channel + 1 - len(recipe.by_channel))]
-    listed[channel] = Overrides({key: getattr(own, key) for key in OWN if key in differing})
-    return replace(own, by_channel=tuple(listed), **shared)
+        return plain
+    shared = part_of(recipe, Scope.CHANNEL)
+    listed = [*recipe.by_channel, *[{}] * (channel + 1 - len(recipe.by_channel))]
+    listed[channel] = {k: x for k, x in part_of(plain, Scope.CHANNEL).items() if x != shared[k]}
+    return replace(plain, by_channel=tuple(listed), **shared)
 
 
 def for_all(recipe: Recipe, **settings: Any) -> Recipe:
     """``recipe`` with these settings in every channel."""
     gone = set(settings)
     if settings.get("window") or settings.get("auto_tone"):
-        gone |= set(TONES)
-    listed = (
-        Overrides({k: x for k, x in each.items() if k not in gone}) for each in recipe.by_channel
-    )
+        gone.update(names(Group.TONES))
+    listed = ({k: x for k, x in each.items() if k not in gone} for each in recipe.by_channel)
     return replace(recipe, by_channel=tuple(listed), **settings)

@@ -74,7 +74,7 @@ def plain_word(text: str) -> str:
     return text.strip().lower()
 
 
-def settle(frozen: object, **values: object) -> None:
+def store(frozen: object, **values: object) -> None:
     """Store checked values on a frozen dataclass, from its ``__post_init__``."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)

@@ -33,14 +33,3 @@ CHANNELS = _AUTO | {
 NOISE_SHAPES = _AUTO | {"additive": "Additive", "speckle": "Speckle"}
 NOISE_MAPS = _AUTO | {"even": "The same everywhere", "varying": "Varies by place"}
 PLANES = _AUTO | {"together": "Together", "apart": "Each alone"}
-
-DECISIONS = {
-    "fills": FILLS,
-    "outliers": OUTLIERS,
-    "alpha": ALPHAS,
-    "channels": CHANNELS,
-    "noise_shape": NOISE_SHAPES,
-    "noise_map": NOISE_MAPS,
-    "planes": PLANES,
-}
-"""The settings that overrule the analysis, which decides each while it is ``auto``."""

@@ -49,6 +49,8 @@ class Findings:
         what is added under the root.
     neighbours
         The planes of a stack with which each one is cleaned.
+    size
+        The height and width of the image. Only a fit records it.
     """
 
     fills: tuple[float, ...] = ()
@@ -65,12 +67,14 @@ class Findings:
     neighbours: tuple[Link, ...] = ()
     noise_floor: float = 0.0
     square_root: tuple[float, ...] = ()
+    size: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
         floors = check.items("speckle_floors", self.speckle_floors)
         clipped = check.items("clipped_noise", self.clipped_noise)
-        check.settle(
+        size = check.items("size", self.size) and check.items("size", self.size, 2)
+        check.store(
             self,
             fills=check.numbers("the fills found", self.fills),
             flat_areas=check.numbers("flat_areas", self.flat_areas),
@@ -86,6 +90,7 @@ class Findings:
             neighbours=tuple(map(_link, check.items("neighbours", self.neighbours))),
             noise_floor=check.number("noise_floor", self.noise_floor, 0, _FAR),
             square_root=_square_root(self.square_root),
+            size=tuple(check.whole("the size found", x, low=1) for x in size),
         )
         if len(self.neighbours) > _MOST_LINKS:
             raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")

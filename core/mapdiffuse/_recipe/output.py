@@ -42,24 +42,24 @@ class Output:
     composite: tuple[tuple[int, int, int] | None, ...] = ()
 
     def __post_init__(self) -> None:
-        check.settle(
+        check.store(
             self, shown=check.flag("shown", self.shown), dither=check.flag("dither", self.dither)
         )
         if self.stretch is not None:
             *ends, gamma = check.items("stretch", self.stretch, 3)
             gamma = check.number("the stretch's gamma", gamma, *GAMMA_LIMITS)
-            check.settle(self, stretch=(*check.interval("stretch", ends), gamma))
+            check.store(self, stretch=(*check.interval("stretch", ends), gamma))
         if self.plane is not None:
-            places = check.items("plane", self.plane)
-            check.settle(self, plane=tuple(check.whole("plane", each, low=0) for each in places))
+            index = check.items("plane", self.plane)
+            check.store(self, plane=tuple(check.whole("plane", each, low=0) for each in index))
         if isinstance(self.image, str) and self.image.strip().isdecimal():
-            check.settle(self, image=int(self.image))
+            check.store(self, image=int(self.image))
         if not isinstance(self.image, str | None):
-            check.settle(self, image=check.whole("image", self.image, low=1))
+            check.store(self, image=check.whole("image", self.image, low=1))
         listed = check.items("windows", self.windows)
         windows = tuple(x if x is None else check.interval("each of windows", x) for x in listed)
         tints = tuple(map(_tint, check.items("composite", self.composite)))
-        check.settle(self, windows=windows, composite=tints)
+        check.store(self, windows=windows, composite=tints)
         if tints and not (self.shown and any(tints)):
             raise RecipeError("a composite needs shown, and the colour of at least one channel")
 

@@ -12,7 +12,6 @@ from mapdiffuse._base.errors import RecipeError
 
 LARGEST = 33, 65, 65
 """Planes, rows and columns."""
-MOST_SIGMA, MOST_SIGMA_Z = 8.0, 4.0
 
 _MOST_NEGATIVE = 0.25  # of the positive values; a subtracted background leaves some
 

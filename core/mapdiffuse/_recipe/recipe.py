@@ -1,255 +1,360 @@
-"""Every setting of a solve, as one frozen value."""
+"""Every setting of a solve, as one frozen value. Each is declared here, and nowhere else."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, replace
+import re
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.holes import WIDEST
 from mapdiffuse._recipe import checks as check
-from mapdiffuse._recipe import stored
-from mapdiffuse._recipe.choices import (
-    DECISIONS,
-    DEFAULT_MODEL,
-    MODELS,
-    SEGMENTERS,
-    SPACES,
-    STRIPES,
-    TENSORS,
-)
+from mapdiffuse._recipe import choices, stored
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.noise_rows import checked_row
+from mapdiffuse._recipe.fitted_noise import FittedNoise, checked_noise
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
-from mapdiffuse._recipe.overrides import NO_CURVE, NO_TONES, TONES, Overrides, given_overrides
-from mapdiffuse._recipe.psf import MOST_SIGMA, MOST_SIGMA_Z, checked_psf
+from mapdiffuse._recipe.psf import checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
+from mapdiffuse._recipe.setting import (
+    SWITCH,
+    Group,
+    Kind,
+    Scope,
+    Setting,
+    Stage,
+    choice,
+    interval,
+    list_of,
+    number,
+    setting,
+    whole,
+)
 from mapdiffuse._recipe.strokes import checked_stroke
 
-WIDTH_LIMITS = (0.1, 20.0)
-POWER_LIMITS = (1.0, 4.0)
-SEGMENT_LIMITS = (4, 64)
-MAX_STRENGTH = 10.0
-MAX_WEIGHT = 100.0
+_STRENGTH = number("S", 0, 10)
+
+
+def _threshold(name: str, value: object) -> tuple[float, float]:
+    steepness, centre = check.items(name, value, 2)
+    return (
+        check.number("the threshold's steepness", steepness, -1e6, 1e6),
+        check.number("the threshold's centre, on the 0-1 scale,", centre, -1, 2),
+    )
+
+
+def _record(kind: type) -> Kind:
+    def checked(name: str, item: object) -> object:
+        if isinstance(item, kind):
+            return item
+        if not isinstance(item, dict):
+            raise RecipeError(f"{name} must be what an export wrote there; remove it")
+        stored.check_keys(item, kind, f"key of {name}")
+        return kind(**item)
+
+    return Kind(checked)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """How to denoise. The defaults measure the noise and clean the whole image.
+    """How to denoise. The defaults measure the noise and clean the whole image."""
 
-    Attributes
-    ----------
-    model
-        How to smooth: ``learned``, or one of the paper's, such as ``getv``, ``tv`` or ``iso``.
-    strength
-        1 matches the measured noise, and 0 smooths nothing.
-    luminance, colour
-        Factors on the strength, for the noise in brightness and in colour. Where channels are
-        filtered separately, as in a grey image, all of it counts as brightness.
-    grain
-        The share of the removed brightness noise that is put back, from 0 to 1.
-    noise
-        Assume white noise of this standard deviation, in the image's own units.
-    weight
-        The energy's λ on the 0-1 scale, instead of ``strength`` and ``noise``.
-    samples
-        Clean only these colours. A plain ``(x, y, width, height)`` counts as a :class:`Sample`.
-    invert
-        Clean all but the sampled colours. Without samples, turn the threshold round.
-    width
-        Widens the range of every sample by this factor.
-    per_channel
-        Let each channel's Gaussian act alone and follow the iterate, as in the paper.
-    threshold
-        ``(a, c)``: clean the values that the sigmoid ``1 / (1 + exp(-a (u - c)))`` selects, with
-        ``u`` on the 0-1 scale. A negative ``a`` selects the dark ones.
-    segments
-        Smooth each pixel as far as it belongs to the superpixels around it.
-    segmenter, segment_size
-        How the superpixels are found, and their side in pixels.
-    gamma
-        The tone curve ``u ** (1 / gamma)``; above 1 brightens.
-    levels
-        ``(black, white)`` in the image's own units: these become the result's black and white, and
-        ``gamma`` acts between them.
-    auto_tone
-        Choose from the cleaned picture whichever of ``levels`` and ``gamma`` is not given.
-    keep_colour
-        Let ``levels`` and ``gamma`` change only the brightness of a colour picture. By default
-        they do so only under ``auto_tone``.
-    window
-        ``(low, high)`` in the image's own units: a sigmoid tone curve that spreads these values
-        over the whole range. It excludes ``gamma``, ``levels`` and ``auto_tone``.
-    range
-        The values that count as black and white. By default they follow the type and the data.
-    space
-        Where colour is filtered.
-    power
-        The exponent of the model ``pnorm``: 1 is total variation and 2 is isotropic.
-    tensor
-        Whether ``getv`` steers by the gradient ``energy`` tensor or the ``structure`` tensor.
-    stop_at
-        Take this iterate as the result, counting from 1, instead of the last.
-    noise_profile
-        The noise as :func:`fit` measured it. While it is set, no noise is measured.
-    nodata
-        This value, in the image's own units, marks gaps although the file does not say so.
-    hot_pixels
-        Replace the pixels that stand out more sharply than optics allow.
-    stripes
-        Even out the offsets and gains of whole ``rows`` or ``columns``.
-    keep_sums
-        Keep the sum over any small area, for measurements. It leaves more noise.
-    fills, outliers, alpha, channels, noise_shape, noise_map
-        Each overrules one decision of the analysis, unless it is ``auto``.
-    planes
-        Whether a stack's planes are cleaned ``together`` or ``apart``. By default they are cleaned
-        together if they are alike.
-    by_channel
-        For each channel of a stack in turn, a dict of the settings in which it differs: those of
-        the strength, the blur, the selection and the tone curve.
-    deblur, deblur_z
-        Undo a Gaussian blur with this σ in pixels, and along the depth of a stack in planes.
-    psf
-        Undo this blur instead: the image of one point, as an array of rows or of planes of rows.
-    fill_gaps
-        Make up values for the small gaps in the data.
-    strokes
-        Dust and scratches to fill likewise. Each is a brush's width and then x, y of its points.
-    found
-        What the analysis decided. It is only a record, except beside a ``noise_profile``, where it
-        takes the place of deciding.
-    output
-        How an export presents the result, such as one plane as the window shows it. The functions
-        of the library pass over it.
-    """
-
-    model: str = DEFAULT_MODEL
-    strength: float = 1.0
-    luminance: float = 1.0
-    colour: float = 1.0
-    grain: float = 0.0
-    noise: float | None = None
-    weight: float | None = None
-    samples: tuple[Sample, ...] = ()
-    invert: bool = False
-    width: float = 1.0
-    per_channel: bool = False
-    threshold: tuple[float, float] | None = None
-    segments: bool = False
-    segmenter: str = "seeds"
-    segment_size: int = 10
-    gamma: float = 1.0
-    window: tuple[float, float] | None = None
-    range: tuple[float, float] | None = None
-    space: str = "opponent"
-    power: float = 1.3
-    tensor: str = "energy"
-    stop_at: int | None = None
-    noise_profile: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
-    nodata: float | None = None
-    hot_pixels: bool = False
-    stripes: str | None = None
-    keep_sums: bool = False
-    fills: str = "auto"
-    outliers: str = "auto"
-    alpha: str = "auto"
-    channels: str = "auto"
-    noise_shape: str = "auto"
-    noise_map: str = "auto"
-    found: Findings | None = field(default=None, repr=False, compare=False)
-    levels: tuple[float, float] | None = None
-    auto_tone: bool = False
-    output: Output | None = field(default=None, repr=False)
-    planes: str = "auto"
-    by_channel: tuple[dict[str, Any], ...] = ()
-    deblur: float = 0.0
-    deblur_z: float = 0.0
-    psf: Any = None
-    fill_gaps: bool = False
-    strokes: tuple[tuple[int, ...], ...] = ()
-    keep_colour: bool | None = None
+    model: str = setting(
+        choices.DEFAULT_MODEL,
+        choice(choices.MODELS),
+        {Group.SMOOTHING, Scope.PRESET},
+        "How to smooth: the learned diffusion, or one of the paper's models",
+    )
+    strength: float = setting(
+        1.0,
+        _STRENGTH,
+        {Group.SMOOTHING, Scope.CHANNEL, Scope.PRESET},
+        "1 matches the measured noise, and 0 smooths nothing",
+    )
+    luminance: float = setting(
+        1.0,
+        _STRENGTH,
+        {Group.SMOOTHING, Scope.PRESET},
+        "A factor on the strength for brightness, and for channels that are filtered separately",
+    )
+    colour: float = setting(
+        1.0, _STRENGTH, {Group.SMOOTHING, Scope.PRESET}, "A factor on the strength for colour"
+    )
+    grain: float = setting(
+        0.0,
+        number("G", 0, 1),
+        {Group.SMOOTHING, Scope.PRESET},
+        "The share of the removed brightness noise that is put back",
+    )
+    noise: float | None = setting(
+        None,
+        number("SIGMA", 0),
+        {Group.SMOOTHING, Stage.INSPECTION, Scope.CHANNEL, Scope.OWN_UNITS},
+        "Assume white noise of this standard deviation, in own units, instead of measuring",
+    )
+    weight: float | None = setting(
+        None,
+        number("LAMBDA", 0, 100),
+        {Group.SMOOTHING, Stage.INSPECTION, Scope.CHANNEL, Scope.PRESET},
+        "The energy's weight on the 0-1 scale, instead of `strength` and `noise`",
+    )
+    samples: tuple[Sample, ...] = setting(
+        (),
+        list_of(lambda item: item if isinstance(item, Sample) else Sample(item)),
+        {Group.SELECTION, Scope.CHANNEL},
+        "The colours to clean or to protect. A plain box of x, y, width and height is a sample",
+    )
+    invert: bool = setting(
+        False,
+        SWITCH,
+        {Group.SELECTION, Scope.CHANNEL},
+        "Clean all but the sampled colours. Without samples, turn the threshold round",
+    )
+    width: float = setting(
+        1.0,
+        number("FACTOR", 0.1, 20),
+        {Group.SELECTION, Scope.CHANNEL},
+        "A factor on the spread of every sample",
+    )
+    per_channel: bool = setting(
+        False,
+        SWITCH,
+        {Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION},
+        "Let each channel's mapping act alone and follow the iterate, as in the paper",
+    )
+    threshold: tuple[float, float] | None = setting(
+        None,
+        Kind(_threshold, "A,C"),
+        {Group.SELECTION, Scope.CHANNEL},
+        "Clean the values above C on the 0-1 scale, with steepness A. A negative A, those below",
+    )
+    segments: bool = setting(
+        False,
+        SWITCH,
+        {Group.SELECTION},
+        "Smooth each pixel as far as it belongs to the superpixels around it",
+    )
+    segmenter: str = setting(
+        "seeds", choice(choices.SEGMENTERS), {Group.SELECTION}, "How the superpixels are found"
+    )
+    segment_size: int = setting(
+        10, whole("PIXELS", 4, 64), {Group.SELECTION}, "The side of a superpixel, in pixels"
+    )
+    gamma: float = setting(
+        1.0,
+        number("G", *GAMMA_LIMITS),
+        {Group.TONES, Scope.CHANNEL},
+        "The tone curve u^(1/gamma). Above 1 brightens",
+    )
+    window: tuple[float, float] | None = setting(
+        None,
+        interval("LOW,HIGH"),
+        {Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS},
+        "A sigmoid tone curve over these values, in own units. It excludes the other tone curves",
+    )
+    range: tuple[float, float] | None = setting(
+        None,
+        interval("LOW,HIGH"),
+        {Group.VALUES, Stage.READING, Scope.OWN_UNITS},
+        "The values that count as black and white. By default they follow the type and the data",
+    )
+    space: str = setting(
+        "opponent",
+        choice(choices.SPACES),
+        {Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION},
+        "Where colour is filtered",
+    )
+    power: float = setting(
+        1.3,
+        number("P", 1, 4),
+        {Group.SMOOTHING},
+        "The exponent of the model `pnorm`: 1 is total variation, and 2 is isotropic",
+    )
+    tensor: str = setting(
+        "energy", choice(choices.TENSORS), {Group.SMOOTHING}, "What steers the model `getv`"
+    )
+    stop_at: int | None = setting(
+        None,
+        whole("N", 1),
+        {Group.SMOOTHING, Scope.PRESET},
+        "Take this iterate, counting from 1, instead of the last",
+    )
+    noise_profile: tuple[tuple[float, ...], ...] | None = setting(
+        None,
+        Kind(checked_noise),
+        {Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED},
+        "The noise as `fit` measured it. While it is set, none is measured",
+        repr=False,
+    )
+    nodata: float | None = setting(
+        None,
+        number("VALUE"),
+        {Group.VALUES, Stage.READING, Stage.PREPARATION},
+        "This value, in own units, marks gaps although the file does not say so",
+    )
+    hot_pixels: bool = setting(
+        False,
+        SWITCH,
+        {Group.DEFECTS, Stage.INSPECTION, Stage.PREPARATION, Stage.FILLING},
+        "Replace single pixels that the optics cannot have made, and cosmic rays",
+    )
+    stripes: str | None = setting(
+        None,
+        choice(choices.STRIPES),
+        {Group.DEFECTS, Stage.PREPARATION, Stage.FILLING},
+        "Even out the offsets and gains of whole rows or columns",
+    )
+    keep_sums: bool = setting(
+        False,
+        SWITCH,
+        {Group.DEFECTS, Scope.PRESET},
+        "Keep the sum over any small area, for measurements. It leaves more noise",
+    )
+    fills: str = setting(
+        "auto",
+        choice(choices.FILLS),
+        {Group.DECISIONS, Stage.READING, Stage.INSPECTION},
+        "Whether to look for fill values and masks that the file does not declare",
+    )
+    outliers: str = setting(
+        "auto",
+        choice(choices.OUTLIERS),
+        {Group.DECISIONS, Stage.INSPECTION},
+        "Whether to keep hot pixels and cosmic rays out of the solve",
+    )
+    alpha: str = setting(
+        "auto",
+        choice(choices.ALPHAS),
+        {Group.DECISIONS, Stage.READING, Stage.FIT},
+        "What a fourth channel is, or the second of a grey image",
+    )
+    channels: str = setting(
+        "auto",
+        choice(choices.CHANNELS),
+        {Group.DECISIONS, Stage.INSPECTION, Stage.FIT},
+        "How the channels relate. `single` is one signal, grey or tinted",
+    )
+    noise_shape: str = setting(
+        "auto",
+        choice(choices.NOISE_SHAPES),
+        {Group.DECISIONS, Stage.INSPECTION, Stage.FIT},
+        "Whether the noise is speckle, which is cleaned as its logarithm",
+    )
+    noise_map: str = setting(
+        "auto",
+        choice(choices.NOISE_MAPS),
+        {Group.DECISIONS, Stage.FIT},
+        "Whether the noise's size varies by place",
+    )
+    found: Findings | None = setting(
+        None,
+        _record(Findings),
+        {Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED},
+        "What the analysis decided. Only beside a `noise_profile` is it more than a record",
+        repr=False,
+        compare=False,
+    )
+    levels: tuple[float, float] | None = setting(
+        None,
+        interval("BLACK,WHITE"),
+        {Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS},
+        "These, in own units, become the result's black and white. `gamma` acts between them",
+    )
+    auto_tone: bool = setting(
+        False,
+        SWITCH,
+        {Group.TONES, Scope.CHANNEL},
+        "Choose from the cleaned picture whichever of `levels` and `gamma` is not given",
+    )
+    output: Output | None = setting(
+        None,
+        _record(Output),
+        {Group.STORED},
+        "How an export presents the result. The library's functions pass over it",
+        repr=False,
+    )
+    planes: str = setting(
+        "auto",
+        choice(choices.PLANES),
+        {Group.DECISIONS},
+        "Whether a stack's planes help to clean each other. By default they do if they are alike",
+    )
+    by_channel: tuple[dict[str, Any], ...] = setting(
+        (),
+        Kind(check.items),
+        {Group.STORED},
+        "For each channel of a stack in turn, the settings in which it differs",
+    )
+    deblur: float = setting(
+        0.0,
+        number("SIGMA", 0, 8),
+        {Group.BLUR, Scope.CHANNEL},
+        "Undo a Gaussian blur with this standard deviation, in pixels",
+    )
+    deblur_z: float = setting(
+        0.0,
+        number("SIGMA", 0, 4),
+        {Group.BLUR, Scope.CHANNEL},
+        "Undo a Gaussian blur along Z, in planes. An image without depth is refused",
+    )
+    psf: Any = setting(
+        None,
+        Kind(lambda _, value: checked_psf(value)),
+        {Group.BLUR, Scope.CHANNEL},
+        "Undo the blur that this image of one point shows, in a plane or in a stack",
+    )
+    fill_gaps: bool = setting(
+        False,
+        SWITCH,
+        {Group.DEFECTS, Stage.FILLING},
+        f"Make up values for gaps of up to {WIDEST} pixels across",
+    )
+    strokes: tuple[tuple[int, ...], ...] = setting(
+        (),
+        list_of(checked_stroke),
+        {Group.STORED, Stage.FILLING, Scope.DRAWN},
+        f"Dust to fill in every plane. Each is a width of 1 to {WIDEST}, then x, y of its points",
+    )
+    keep_colour: bool | None = setting(
+        None,
+        SWITCH,
+        {Group.TONES, Scope.CHANNEL},
+        "Let `levels` and `gamma` change only the brightness. By default they do under `auto_tone`",
+    )
 
     def __post_init__(self) -> None:
-        check.settle(
-            self,
-            model=check.choice("model", self.model, MODELS),
-            strength=check.number("strength", self.strength, 0, MAX_STRENGTH),
-            luminance=check.number("luminance", self.luminance, 0, MAX_STRENGTH),
-            colour=check.number("colour", self.colour, 0, MAX_STRENGTH),
-            grain=check.number("grain", self.grain, 0, 1),
-            invert=check.flag("invert", self.invert),
-            samples=tuple(_as_sample(item) for item in check.items("samples", self.samples)),
-            width=check.number("width", self.width, *WIDTH_LIMITS),
-            per_channel=check.flag("per_channel", self.per_channel),
-            gamma=check.number("gamma", self.gamma, *GAMMA_LIMITS),
-            space=check.choice("space", self.space, SPACES),
-            segments=check.flag("segments", self.segments),
-            segmenter=check.choice("segmenter", self.segmenter, SEGMENTERS),
-            segment_size=check.whole("segment_size", self.segment_size, *SEGMENT_LIMITS),
-            power=check.number("power", self.power, *POWER_LIMITS),
-            tensor=check.choice("tensor", self.tensor, TENSORS),
-            hot_pixels=check.flag("hot_pixels", self.hot_pixels),
-            auto_tone=check.flag("auto_tone", self.auto_tone),
-            keep_sums=check.flag("keep_sums", self.keep_sums),
-            deblur=check.number("deblur", self.deblur, 0, MOST_SIGMA),
-            deblur_z=check.number("deblur_z", self.deblur_z, 0, MOST_SIGMA_Z),
-            fill_gaps=check.flag("fill_gaps", self.fill_gaps),
-            strokes=tuple(map(checked_stroke, check.items("strokes", self.strokes))),
-            **{key: check.choice(key, getattr(self, key), DECISIONS[key]) for key in DECISIONS},
-        )
-        if self.keep_colour is not None:
-            check.settle(self, keep_colour=check.flag("keep_colour", self.keep_colour))
-        if self.nodata is not None:
-            check.settle(self, nodata=check.number("nodata", self.nodata))
-        if self.stripes is not None:
-            check.settle(self, stripes=check.choice("stripes", self.stripes, STRIPES))
-        check.settle(
-            self,
-            found=_part("found", self.found, Findings),
-            output=_part("output", self.output, Output),
-        )
-        if self.levels is not None:
-            check.settle(self, levels=check.interval("levels", self.levels))
-        if self.stop_at is not None:
-            check.settle(self, stop_at=check.whole("stop_at", self.stop_at, low=1))
-        if self.noise is not None:
-            check.settle(self, noise=check.number("noise", self.noise, 0))
-        if self.weight is not None:
-            check.settle(self, weight=check.number("weight", self.weight, 0, MAX_WEIGHT))
-        if self.range is not None:
-            check.settle(self, range=check.interval("range", self.range))
-        if self.noise_profile is not None:
-            rows = tuple(map(checked_row, check.items("noise_profile", self.noise_profile)))
-            check.settle(self, noise_profile=rows)
-        if self.threshold is not None:
-            steepness, centre = check.items("threshold", self.threshold, 2)
-            steepness = check.number("the threshold's steepness", steepness, -1e6, 1e6)
-            centre = check.number("the threshold's centre, on the 0-1 scale,", centre, -1, 2)
-            check.settle(self, threshold=(steepness, centre))
-        if self.window is not None:
-            check.settle(self, window=check.interval("window", self.window))
-            if self.gamma != 1 or self.levels is not None or self.auto_tone:
-                other = "gamma" if self.gamma != 1 else "auto_tone" if self.auto_tone else "levels"
-                raise RecipeError(f"{other} and window are both tone curves; use one of them")
-        if self.psf is not None:
-            check.settle(self, psf=checked_psf(self.psf))
-            if self.deblur or (self.deblur_z and self.psf.values.ndim == 3):
-                other = "deblur" if self.deblur else "deblur_z"
-                raise RecipeError(f"{other} and psf both describe the blur; use one of them")
-        listed = [self._checked(each) for each in check.items("by_channel", self.by_channel)]
+        check.store(self, **{k: x.checked(k, getattr(self, k)) for k, x in SETTINGS.items()})
+        if self.window and (self.gamma != 1 or self.levels is not None or self.auto_tone):
+            other = "gamma" if self.gamma != 1 else "auto_tone" if self.auto_tone else "levels"
+            raise RecipeError(f"{other} and window are both tone curves; use one of them")
+        if self.psf and (self.deblur or (self.deblur_z and self.psf.values.ndim == 3)):
+            other = "deblur" if self.deblur else "deblur_z"
+            raise RecipeError(f"{other} and psf both describe the blur; use one of them")
+        listed = list(map(self._checked_channel, self.by_channel))
         while listed and not listed[-1]:
             listed.pop()
-        check.settle(self, by_channel=tuple(listed))
+        check.store(self, by_channel=tuple(listed))
 
-    def _checked(self, overrides: object) -> Overrides:
-        given = given_overrides(overrides)
-        own = replace(self, by_channel=(), **given) if given else self
-        return Overrides({key: getattr(own, key) for key in given})
+    def _checked_channel(self, given: object) -> Overrides:
+        if not isinstance(given, dict):
+            raise RecipeError(
+                'each of by_channel must be settings, such as {"strength": 1.5} or {}'
+            )
+        allowed = [name for name, each in SETTINGS.items() if Scope.CHANNEL in each.tags]
+        for key in given:
+            if key not in allowed:
+                raise RecipeError(f"{key!r} cannot differ by channel; use {', '.join(allowed)}")
+        if "samples" in given:
+            given = given | {"samples": list_of(stored_sample).check("samples", given["samples"])}
+        channel = replace(self, by_channel=(), **given) if given else self
+        return Overrides({key: getattr(channel, key) for key in given})
 
     def to_json(self) -> str:
         """The text of a recipe file, which the window and ``--recipe`` read."""
-        return stored.encode(asdict(self))
+        settings = asdict(self)
+        if isinstance(self.noise_profile, FittedNoise):
+            settings["noise_profile"] = self.noise_profile.by_name()
+        return stored.encode(settings)
 
     @staticmethod
     def from_json(text: str | bytes) -> Recipe:
@@ -264,36 +369,16 @@ class Recipe:
         return recipe
 
 
-def fixed_findings(recipe: Recipe) -> Findings | None:
-    """The decisions that a fitted recipe holds to."""
-    return None if recipe.noise_profile is None else recipe.found or Findings()
+class Overrides(dict[str, Any]):
+    """Some settings by name. It is never changed, so that it can be part of a recipe or a key."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
 
-def undoes_blur(recipe: Recipe) -> bool:
-    return bool(recipe.deblur or recipe.deblur_z or recipe.psf)
+SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Recipe)}
 
-
-def has_tone_curve(recipe: Recipe) -> bool:
-    """In any channel."""
-    return any(
-        {key: each.get(key, getattr(recipe, key)) for key in NO_CURVE} != NO_CURVE
-        for each in ({}, *recipe.by_channel)
-    )
-
-
-def without_tone_curve(recipe: Recipe) -> Recipe:
-    listed = tuple({k: x for k, x in each.items() if k not in TONES} for each in recipe.by_channel)
-    return replace(recipe, by_channel=listed, **NO_TONES)
-
-
-def _part(name: str, item: object, kind: type) -> object:
-    if item is None or isinstance(item, kind):
-        return item
-    if not isinstance(item, dict):
-        raise RecipeError(f"{name} must be what an export wrote there; remove it")
-    stored.check_keys(item, kind, f"key of {name}")
-    return kind(**item)
-
-
-def _as_sample(item: object) -> Sample:
-    return item if isinstance(item, Sample) else Sample(item)  # type: ignore[arg-type]
+Recipe.__doc__ = f"{Recipe.__doc__}\n\nAttributes\n----------\n" + "".join(
+    f"{name}\n    {re.sub('`', '``', each.help)}. {each.kind.in_words()}".rstrip() + "\n"
+    for name, each in SETTINGS.items()
+)

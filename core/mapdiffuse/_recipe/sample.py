@@ -45,22 +45,22 @@ class Sample:
     range: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        check.settle(self, protect=check.flag("a sample's protect", self.protect))
+        check.store(self, protect=check.flag("a sample's protect", self.protect))
         if self.outline is not None:
             self._settle_outline()
         if self.box is not None:
             x, y, width, height = check.items("a sample's box", self.box, 4)
             corner = [check.whole("a sample's position", value) for value in (x, y)]
             size = [check.whole("a sample's size", value, low=1) for value in (width, height)]
-            check.settle(self, box=(*corner, *size))
+            check.store(self, box=(*corner, *size))
         if self.mean is not None or self.spread is not None:
             mean = check.numbers("a sample's mean", self.mean)
             spread = check.numbers("a sample's spread", self.spread, len(mean), low=0)
-            check.settle(self, mean=mean, spread=spread)
+            check.store(self, mean=mean, spread=spread)
         elif self.box is None:
             raise RecipeError("a sample needs a box, or a mean and a spread")
         if self.range is not None:
-            check.settle(self, range=check.interval("a sample's range", self.range))
+            check.store(self, range=check.interval("a sample's range", self.range))
         if not isinstance(self.dtype, str | None):
             raise RecipeError("a sample's dtype must be a name such as 'uint8'")
 
@@ -79,7 +79,7 @@ class Sample:
             raise RecipeError("a sample's outline needs at least three corners")
         xs, ys = zip(*corners, strict=True)
         box = min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1
-        check.settle(self, outline=corners, box=box)
+        check.store(self, outline=corners, box=box)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class MixedSample(Sample):
         others = (
             (check.numbers(name, a, count), check.numbers(name, b, count, 0)) for a, b in pairs
         )
-        check.settle(self, others=tuple(others) if count else ())
+        check.store(self, others=tuple(others) if count else ())
 
 
 def stored_sample(settings: object) -> object:

@@ -1,1 +1,1 @@
-"""From an analysis and a recipe to iterates: weights, the solver and its tiles."""
+"""From a plan to the iterates of any tile."""

@@ -2,124 +2,77 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, islice, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Mask, Planes
-from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
-from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.noise_profile import noise_planes, place_factors
 from mapdiffuse._image.source import Source
 from mapdiffuse._models.base import Problem, share_cleaned
 from mapdiffuse._models.blown import Lights, find_lights
-from mapdiffuse._models.blur import Blur, DataTerm, blur_of
+from mapdiffuse._models.blur import Blur, DataTerm
+from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.halos import Bounds, Window
-from mapdiffuse._recipe.recipe import Recipe, without_tone_curve
-from mapdiffuse._solving.finishing import with_grain
-from mapdiffuse._solving.result import ResultForm
-from mapdiffuse._solving.schedule import converging, falling, smoothing
+from mapdiffuse._models.tv import TotalVariation
+from mapdiffuse._planning.deconvolution import ALONE, RUNS
+from mapdiffuse._planning.plan import Plan
+from mapdiffuse._recipe.parts import without
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Group
 from mapdiffuse._solving.solver import Iterate, Solver
 
-RUN = 4
-# For each step: how many planes are cleaned together, and where such a run begins.
-_ALONE = 1, 0
-_RUNS = _ALONE, _ALONE, (RUN, 1), (RUN, 3)
-_LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
 _SUM_STEPS, _SUM_BLUR, _LIGHT_PER_LOSS = 2, 2.0, 2.0
-_SELECTION: dict[str, Any] = {
-    "samples": (),
-    "invert": False,
-    "width": 1,
-    "threshold": None,
-    "segments": False,
-}
 
 _Planes = Sequence[tuple["Deblurring", Prepared]]
+
+
+class Sharpened(NamedTuple):
+    """u − f, and for the check, the misfit of the judged channels and what is blown."""
+
+    change: Planes
+    misfit: Planes
+    blown: Planes
 
 
 class Deblurring(Solver):
     """Half-quadratic splitting. The selection says how much of the result each pixel takes."""
 
-    def __init__(self, analysis: Analysis, recipe: Recipe, form: ResultForm | None = None) -> None:
-        super().__init__(analysis, recipe, form)
-        recipe, blur = self.recipe, blur_of(self.recipe)
-        assert blur is not None
-        if self.space.period > 1:
-            raise RecipeError(
-                "a colour mosaic cannot be sharpened, since its neighbours are of other colours; "
-                "develop it first, or overrule channels"
-            )
-        self.blur = blur
-        self.noise = self.noise or analysis.noise(recipe)
-        self._converges = recipe.weight is not None and self.model.has_energy
-        self._smoothing = smoothing(self.posing, self.noise)
-        end = 1 + (_LAST_NOISE - 1) * blur.loss**4
-        self.schedule = (
-            converging(self.posing)
-            if self._converges
-            else falling(self.posing, self.noise, len(_RUNS), 1, end, blur.loss**2)
-        )
-        # As without a blur, a strength below 1 leaves some of the noise.
-        strength = np.minimum(self.parameters.strength, 1).astype(np.float32)
-        cleaned = np.ones_like(strength) if self._converges else strength * (2 - strength)
-        cleaned[: 1 if self.space.has_chroma else None] *= 1 - recipe.grain
-        self._kept = 1 - cleaned[:, None, None, None]
-        self.all_steps = self.own_steps = len(self.schedule)
-        self.steps = min(recipe.stop_at or self.all_steps, self.all_steps)
-        self.first_colour_step, self.follows_iterate = None, False
-        self.draft_model = self.draft_model or recipe.model
-        # Grain and sums are about the measured picture, so they are seen to before it is left.
-        self.finishing = replace(recipe, grain=0, keep_sums=False)
-        own, first = (x.weights.parameters for x in (self.posing, self.schedule[0].posing))
-        more = max(self.model.margin(first) - self.model.margin(own), 0)
-        wider = self.margin + more + (6 if blur.is_streak else 3) * max(blur.extents[1:])
-        self.margin = self.grid * math.ceil(wider / self.grid)
-        plain = replace(recipe, **_SELECTION, stop_at=None)
-        plain = plain if self.model.follows_tone else without_tone_curve(plain)
-        self._key = plain, self.typical_noise
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        assert plan.deconvolution is not None
+        self.blur, self.schedule = plan.deconvolution.blur, plan.deconvolution.schedule
+        self._converges = plan.deconvolution.converges
+        self._source, self._space = plan.source, plan.space
 
-    @property
-    def starts_slowly(self) -> bool:
-        return True
+    @cached_property
+    def _cache_key(self) -> object:
+        denoiser = self.plan.denoiser
+        unread = [Group.SELECTION] + [Group.TONES] * (not denoiser.model.follows_tone)
+        return replace(without(self.plan.recipe, *unread), stop_at=None), denoiser.typical_noise
 
-    def is_quick(self, box: Box, cache: TileCache) -> bool:
-        self._cover(self.padded(box), cache)
-        return cache.holds("model", self._key)
-
-    def solve(
-        self, box: Box, watched: bool = True, cache: TileCache = NO_CACHE
-    ) -> Iterator[Iterate]:
-        for each in super().solve(box, watched, cache):
-            whole, misfit, blown = np.split(each.whole, [self.channels, -1])
-            yield replace(each, whole=whole, misfit=misfit, blown=blown)
-
-    def _iterates(self, problem: Problem, padded: Box) -> Iterator[Planes]:
-        tiles = [self.prepared(padded, problem.cache)]
-        changes = self.changes(self.blur.flat, [self], tiles, padded, problem.watched)
+    def _iterates(self, start: Iterate, problem: Problem) -> Iterator[Iterate]:
+        steps = self.sharpened(self.blur.flat, [self], [start.tile], start.padded, problem.watched)
         # What is not watched is not finished, and so not fit to be kept.
-        kept = problem.cache.series("model", self._key, changes, self.own_steps)
-        for change in kept if problem.watched else changes:
-            yield self._taken(problem, change[:, 0])
+        kept = problem.cache.series("model", self._cache_key, steps, len(self.schedule))
+        for step in kept if problem.watched else steps:
+            yield self._taken(start, Sharpened(*(each[:, 0] for each in step)))
 
-    def _taken(self, problem: Problem, change: Planes) -> Planes:
-        share = 1 if problem.selected is None else share_cleaned(problem.selected)
-        own, misfit, blown = np.split(change, [self.channels, -1])
+    def _taken(self, start: Iterate, step: Sharpened) -> Iterate:
+        share = 1 if start.selected is None else share_cleaned(start.selected)
         anywhere = np.max(share, axis=0) if np.ndim(share) else 1
-        return np.concatenate([problem.noisy + share * own, anywhere * misfit, blown])
+        whole = start.whole + share * step.change
+        return replace(start, whole=whole, misfit=anywhere * step.misfit, blown=step.blown)
 
-    def changes(
+    def sharpened(
         self,
         blur: Blur,
         solvers: Sequence[Deblurring],
@@ -127,11 +80,10 @@ class Deblurring(Solver):
         box: Box,
         watched: bool,
         first: int = 0,
-    ) -> Iterator[Planes]:
-        """u − f as ``(channels, planes, rows, columns)``, for a tile of each solver's plane.
+    ) -> Iterator[Sharpened]:
+        """As ``(channels, planes, rows, columns)``, for a tile of each solver's plane.
 
-        The ``first`` plane has this place in depth.
-        More channels follow for the check: the misfit of the judged ones, and what is blown.
+        The ``first`` plane has this position in depth.
         """
         given = np.stack([each.working for each in tiles], axis=1)
         planes = [(x, x._with_highlights(y, box)) for x, y in zip(solvers, tiles, strict=True)]
@@ -141,11 +93,11 @@ class Deblurring(Solver):
         read = [np.ones(x.values.shape, bool) if x.data is None else x.data for _, x in planes]
         known = np.stack(read, axis=1)
         measured = grainy = ~self._most_of_any(~known)
-        if self.filling and self.filling.grain:
-            lent = [read[0] & False if x.made_up is None else x.made_up for _, x in planes]
-            grainy = ~self._most_of_any(~(known | np.stack(lent, axis=1)))
+        if self.plan.filling and self.plan.filling.grain:
+            filled = [read[0] & False if x.inpainted is None else x.inpainted for _, x in planes]
+            grainy = ~self._most_of_any(~(known | np.stack(filled, axis=1)))
         # Rough steps differ from tile to tile, which only a margin hides.
-        is_inner = box.grown(1).overlap(self.source.bounds) == box.grown(1)
+        is_inner = box.grown(1).overlap(self._source.bounds) == box.grown(1)
         term = DataTerm(blur, noisy - level, is_rough=is_inner and bool(measured.all()))
         floor = self._floor(noisy)
         soft, noise = np.stack([x._smoothed(tile, box) for x, tile in planes], 2)
@@ -154,7 +106,7 @@ class Deblurring(Solver):
         pictures = partial(self._pictures, planes, box, term, bounds, start, measured, first)
         # The first step shows the blown lights, and is made again if there are any.
         steps = pictures(np.ones_like(noisy))
-        trial = list(islice(steps, self.own_steps // len(_RUNS)))
+        trial = list(islice(steps, len(self.schedule) // len(RUNS)))
         spared, blown, excused = self._lights(blur, planes, known, trial[-1][term.inside] + level)
         steps, plain = chain(trial, steps), noisy
         if spared.any():
@@ -162,15 +114,15 @@ class Deblurring(Solver):
             plain = np.stack([x._plain(tile, box) for x, tile in planes], axis=1)
         for number, picture in enumerate(steps, 1):
             result, misfit = given, np.zeros_like(given)
-            if watched or number == self.own_steps:
+            if watched or number == len(self.schedule):
                 picture = self._with_light(term, bounds, picture, measured * (1 - spared))
                 result = picture[term.inside]
                 result += spared * (plain - level - result)
                 misfit = (term.data - term.blurred(picture))[term.inside]
                 result = result + self._noise_kept(misfit * grainy * (1 - spared)) + level
                 result = result if floor is None else np.maximum(result, floor)
-            unfit = (misfit * (measured & (excused == 0)))[: self.judged]
-            yield np.concatenate([result - given, unfit, blown.max(axis=0, keepdims=True)])
+            unfit = (misfit * (measured & (excused == 0)))[: self.plan.judged]
+            yield Sharpened(result - given, unfit, blown.max(axis=0, keepdims=True))
 
     def _pictures(
         self,
@@ -188,78 +140,87 @@ class Deblurring(Solver):
             checkpoint()
             picture = term.fitted(picture - dual, step.pull, measured, trust) + dual
             aim = picture.copy() if self._converges else None
-            posed = [x.schedule[number].posing.problem(tile.working, box) for x, tile in planes]
+            problems = [
+                x.schedule[number].denoiser.problem(tile.working, box) for x, tile in planes
+            ]
             beyond = term.inside[1].start
-            posed = posed[:1] * beyond + posed + posed[-1:] * beyond
-            length, start = _ALONE if self._converges else _RUNS[number]
-            for run in _runs(len(posed), length, (start - first) % length):
-                picture[:, run] = self._cleaned(posed[run], term, picture[:, run])
+            problems = problems[:1] * beyond + problems + problems[-1:] * beyond
+            length, start = ALONE if self._converges else RUNS[number]
+            for run in _runs(len(problems), length, (start - first) % length):
+                picture[:, run] = self._cleaned(problems[run], term, picture[:, run])
             if aim is None:
                 picture = bounds.held(picture)
             else:
                 dual = aim - picture
             yield picture
 
-    def _cleaned(self, posed: Sequence[Problem], term: DataTerm, planes: Planes) -> Planes:
+    def _cleaned(self, problems: Sequence[Problem], term: DataTerm, planes: Planes) -> Planes:
         """Through their cosine transform along the depth, which tells the model of that axis."""
         from scipy.fft import dct, idct
 
-        problem = posed[len(posed) // 2]
-        if problem.noise is not None and len(posed) > 1:
-            variances = [np.square(each.noise) for each in posed if each.noise is not None]
+        problem = problems[len(problems) // 2]
+        if problem.noise is not None and len(problems) > 1:
+            variances = [np.square(each.noise) for each in problems if each.noise is not None]
             problem = replace(problem, noise=np.sqrt(np.mean(variances, axis=0)))
-        waves = dct(planes, axis=1, norm="ortho") if len(posed) > 1 else planes
-        for z in range(len(posed)):
+        waves = dct(planes, axis=1, norm="ortho") if len(problems) > 1 else planes
+        for z in range(len(problems)):
             checkpoint()
-            *_, waves[:, z] = self.model.iterate(_extended(problem, term, waves[:, z]))
-        return idct(waves, axis=1, norm="ortho") if len(posed) > 1 else waves
+            *_, waves[:, z] = self.plan.denoiser.model.iterate(
+                _extended(problem, term, waves[:, z])
+            )
+        return idct(waves, axis=1, norm="ortho") if len(problems) > 1 else waves
 
     def _smoothed(self, tile: Prepared, box: Box) -> Planes:
         """By total variation, which is quick and makes no ridges, and with the local noise."""
-        smoothed = self._smoothing.solved(tile.working, box)
-        noise = noise_planes(self.noise, blurred(self.space.guides(smoothed)))
-        factors = place_factors(self.noise, box)
-        return np.stack([smoothed, noise if factors is None else noise * factors])
+        noise, strong = self.plan.noise, Recipe(strength=2)  # which leaves no peaks of noise
+        smoothed = Denoiser(TotalVariation(), self._space, noise, strong).denoised(
+            tile.working, box
+        )
+        brightness = blurred(self._space.guides(smoothed))
+        return np.stack([smoothed, noise.effective_at(brightness, noise.map_factors(box))])
 
     def _lights(self, blur: Blur, planes: _Planes, known: Mask, trial: Planes) -> Lights:
         """In the picture's own channels, of which one alone may be cut off."""
         values = np.stack([tile.values for _, tile in planes], axis=1)
-        changes = [self.space.change(trial[:, z], x.working) for z, (_, x) in enumerate(planes)]
+        changes = [self._space.change(trial[:, z], x.working) for z, (_, x) in enumerate(planes)]
         sharp = values + np.stack(changes, axis=1)
-        found = find_lights(values, known, sharp, blur, max(self.typical_noise), self.source)
+        noise = max(self.plan.denoiser.typical_noise)
+        found = find_lights(values, known, sharp, blur, noise, self._source)
         return Lights(*map(self._most_of_any, found))
 
     def _with_highlights(self, tile: Prepared, box: Box) -> Prepared:
         """A blown area counts as a fill value and stays, but its light has reached around it."""
         if tile.gaps is None:
             return tile
-        source, stated = self.source, self.recipe.nodata is not None
+        source, stated = self._source, self.plan.recipe.nodata is not None
         unfilled = replace(source.picture, fills=source.picture.fills[:stated])
         read = Source(unfilled, source.range, holds=False).scaled(source.pixels[box.slices])
         read[~(read < 1 + 1e-6)] = -np.inf
         around = Window(self.blur.flat.extents).most(np.maximum(read, tile.values)[:, None])
         blown = tile.gaps & (read >= around[:, 0])
         values = np.where(blown, read, tile.values)
-        working = self.space.forward(values)
+        working = self._space.forward(values)
         return replace(tile, values=values, working=working, gaps=tile.gaps & ~blown)
 
     def _plain(self, tile: Prepared, box: Box) -> Planes:
         """The result without a blur."""
         checkpoint()
-        cleaned = self.posing.solved(tile.working, box)
-        return with_grain(cleaned, tile.working, self.space, self.recipe.grain)
+        denoiser = self.plan.denoiser
+        return denoiser.with_grain(denoiser.denoised(tile.working, box), tile.working)
 
     def _most_of_any(self, marks: NDArray[Any]) -> NDArray[Any]:
         """For each working channel, or for all at once where they mix the picture's."""
-        mixes = self.space.has_chroma or self.channels != len(marks)
+        mixes = self._space.has_chroma or self.plan.channels != len(marks)
         return marks.max(axis=0, keepdims=True) if mixes else marks
 
     def _floor(self, noisy: Planes) -> Planes | None:
         """No signal, in each channel that has no value below that."""
-        zero, sign = self.source.no_signal
-        if self.space.has_chroma or self.space.stabilises or sign < 0:
+        zero, sign = self._source.no_signal
+        if self._space.has_chroma or self._space.stabilises or sign < 0:
             return None
-        floor = self.space.forward(np.full((self.source.channels, 1, 1), zero, np.float32))[:, None]
+        floor = self._space.forward(np.full((self._source.channels, 1, 1), zero, np.float32))[
+            :, None
+        ]
         holds = (noisy >= floor).all(axis=(1, 2, 3), keepdims=True)
         return np.where(holds, floor, np.float32(-1e30))
 
@@ -272,8 +233,12 @@ class Deblurring(Solver):
         return picture.copy()
 
     def _noise_kept(self, noise: Planes) -> Planes:
-        added = self._kept * noise
-        if self.recipe.keep_sums:
+        """As without a blur, a strength below 1 leaves some of it."""
+        strength = np.minimum(self.plan.denoiser.parameters.strength, 1).astype(np.float32)
+        cleaned = np.ones_like(strength) if self._converges else strength * (2 - strength)
+        cleaned[: 1 if self._space.has_chroma else None] *= 1 - self.plan.recipe.grain
+        added = (1 - cleaned[:, None, None, None]) * noise
+        if self.plan.recipe.keep_sums:
             flat = (noise - added).reshape(-1, *noise.shape[2:])
             added += blurred(flat, _SUM_BLUR).reshape(noise.shape)
         return added

@@ -1,4 +1,4 @@
-"""First guesses at the clean image. A noisy pixel's own value is a poor witness of its colour."""
+"""First guesses at the clean image. A noisy pixel's own value says little of its colour."""
 
 import math
 
@@ -8,8 +8,6 @@ from mapdiffuse._base.arrays import Planes
 from mapdiffuse._models.base import Parameters, Problem
 from mapdiffuse._models.tv import TotalVariation
 
-BLUR_MARGIN = 2
-PILOT_MARGIN = 8
 _EVENED = 5
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from mapdiffuse import Recipe
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import analyse
 
 
 @pytest.mark.parametrize(

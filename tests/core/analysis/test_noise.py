@@ -4,8 +4,8 @@ from scipy.ndimage import gaussian_filter
 from tests.scenes import add_noise, colour_photo, grey_photo, speckle
 
 from mapdiffuse import Recipe
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import analyse
 
 
 def measured(image):

@@ -5,7 +5,7 @@ from tests.scenes import add_noise, blobs, colour_photo, rms
 
 from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 CLEAN = 0.2 + 0.6 * blobs(256)
 ACROSS = np.linspace(-1, 1, 256)

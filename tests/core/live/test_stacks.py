@@ -13,11 +13,11 @@ from mapdiffuse._image.placement import Placement
 from mapdiffuse._image.planes import LazyPlanes
 from mapdiffuse._live import Box, Cut, Frame, Request, SideImage, Task, View, film, shelf
 from mapdiffuse._live.renderer import Renderer
-from mapdiffuse._live.run import Run
+from mapdiffuse._live.view_solve import Run
 from mapdiffuse._output import ExportOptions, foresee
 from mapdiffuse._output.shown import ShownForm
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse._settings import Output
-from mapdiffuse._solving.engine import process
 
 COUNT, VIEW = 4, View(Box(0, 0, 48, 48))
 

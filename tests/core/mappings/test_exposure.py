@@ -7,9 +7,9 @@ from tests import dark_scenes as dark
 from tests.scenes import add_noise, load, stars
 
 from mapdiffuse import Recipe, denoise, fit
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._analysis.tones import screen_stretch
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import analyse
 
 AUTO = Recipe(auto_tone=True)
 PHOTO = bundled.coffee()[::2, 100:500:2].astype(float)

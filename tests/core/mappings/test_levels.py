@@ -4,9 +4,9 @@ from skimage import data
 from tests.scenes import add_noise, colour_photo
 
 from mapdiffuse import Recipe, RecipeError, denoise, fit
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._analysis.tones import screen_stretch
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import analyse
 
 
 def sky(noise, peak):

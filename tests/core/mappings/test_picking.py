@@ -7,9 +7,9 @@ from tests.core.solved import outcome
 from tests.scenes import add_noise, rms
 
 from mapdiffuse import Recipe, Sample, denoise, fit
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.curves import curves_of
-from mapdiffuse._solving.engine import analyse
+from mapdiffuse._live.curves import curves_of
 from mapdiffuse._solving.solver import Solver
 
 WHITE, PUPIL, SKIN = (230, 225, 220), (25, 20, 30), (150, 120, 110)

@@ -7,9 +7,9 @@ from skimage import data
 from tests.scenes import RED, WHITE, add_noise, bars, colour_photo, rms
 
 from mapdiffuse import Recipe, RecipeError, Sample, denoise
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
-from mapdiffuse._solving.engine import analyse
 
 ON_RED, ON_WHITE = (8, 8, 40, 40), (66, 20, 12, 60)
 

@@ -7,12 +7,12 @@ from skimage.segmentation import find_boundaries
 from tests.scenes import add_noise
 
 from mapdiffuse import Recipe
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._analysis.superpixels import SEGMENTERS
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._mappings.segments import Segments
-from mapdiffuse._solving.engine import analyse
 
 SIZE = 128
 Y, X = np.mgrid[:SIZE, :SIZE]

@@ -11,6 +11,7 @@ from tests.oracle.learned import network
 from tests.scenes import add_noise, bars, colour_photo, grey_photo, psnr, rms, speckle
 
 from mapdiffuse import Recipe, denoise, iterate
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._base import simd
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import MemoryCache
@@ -21,7 +22,6 @@ from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import GRID, NETWORKS
 from mapdiffuse._models.learned.turns import PLACINGS
 from mapdiffuse._models.learned.weights import shipped
-from mapdiffuse._solving.engine import analyse
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse_resources import WEIGHTS
 

@@ -7,7 +7,7 @@ from tests.scenes import add_noise, colour_photo, grey_photo, rms
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._models import MODELS
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 

@@ -10,7 +10,7 @@ from tests.scenes import grey_photo
 
 from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 each_condition = pytest.mark.parametrize("name", CONDITIONS)
 

@@ -14,7 +14,7 @@ from mapdiffuse import Recipe, RecipeError, denoise, fit, iterate
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._live import Box, Compositor, Frame, Request, Task, View
 from mapdiffuse._models.blur import Blur, DataTerm
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 GREY = grey_photo(160) / 255
 SOFT, SHAKE = {"deblur": 1.6}, {"psf": shake(15, 1)}

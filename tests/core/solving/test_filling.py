@@ -12,7 +12,7 @@ from tests.scenes import add_noise, colour_photo, grey_photo, psnr, rms
 from mapdiffuse import Picture, Recipe, RecipeError, denoise
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._live import Box, Compositor, Frame, Request, Task, View
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 FILL = Recipe(fill_gaps=True)
 ROWS, COLUMNS = np.indices((96, 96))

@@ -9,12 +9,13 @@ from tests import dark_scenes as dark
 from tests.scenes import add_noise, rms
 
 from mapdiffuse import Picture, Recipe, denoise, fit, read
+from mapdiffuse._analysis.planes import analyse
+from mapdiffuse._check.wording import noise_in_words
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._live import Box, Frame, Report, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export
-from mapdiffuse._solving.check.wording import noise_in_words
-from mapdiffuse._solving.engine import analyse, process
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse._solving.solver import Solver
 
 PHOTO = data.coffee()[100:292, 200:392] / 255

@@ -8,7 +8,7 @@ from mapdiffuse import Recipe, RecipeError, denoise, fit
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._models import MODELS
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 NOISY = add_noise(data.astronaut()[:200, 130:400], 22)
 SAMPLE = (200, 20, 24, 60)

@@ -5,7 +5,7 @@ import pytest
 from tests.stacks import as_picture, gains, noisy, volume
 
 from mapdiffuse import Recipe, denoise
-from mapdiffuse._solving.engine import analyse, other_plane
+from mapdiffuse._analysis.planes import analyse, other_plane
 
 CLEAN = volume(12)
 

@@ -16,7 +16,7 @@ from mapdiffuse._image.planes import LazyPlanes
 from mapdiffuse._live import Box, Frame, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 from mapdiffuse._solving.stack import first_pass
 
 FILM = np.uint8(noisy(255 * pan(24, 64), 15).clip(0, 255))

@@ -9,7 +9,7 @@ from tests.scenes import rms
 from tests.stacks import as_picture, gains, noisy, pan, volume
 
 from mapdiffuse import Recipe, denoise, fit, iterate
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 FILM = pan()
 COLOUR = pan(6, photo=data.astronaut, corner=(20, 120))

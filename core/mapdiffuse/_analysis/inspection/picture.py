@@ -9,25 +9,27 @@ import numpy as np
 from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.fills import far_values
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._recipe.recipe import Recipe, fixed_findings
+from mapdiffuse._recipe.parts import fit_of, part_of
+from mapdiffuse._recipe.recipe import Overrides, Recipe
+from mapdiffuse._recipe.setting import Stage
 
 
-def interpreted(picture: Picture, recipe: Recipe) -> Picture:
+def reading_of(picture: Picture, recipe: Recipe) -> Overrides:
+    """The settings on which :func:`interpreted` and the range depend, with the alpha decided."""
+    alpha = "data" if _alpha_is_data(picture, recipe) else "opacity"
+    return Overrides(part_of(recipe, Stage.READING), alpha=alpha)
+
+
+def interpreted(picture: Picture, reading: Recipe) -> Picture:
     """``picture`` with its fill values named, and its last channel as what it really is."""
-    if _alpha_is_data(picture, recipe):
+    if reading.alpha == "data":
         picture = replace(picture, alpha="none", colour="bands", alpha_is_data=True)
-    stated = () if recipe.nodata is None else (stored_value(picture, recipe.nodata),)
+    stated = () if reading.nodata is None else (stored_value(picture, reading.nodata),)
     picture = replace(picture, fills=stated)
-    if recipe.fills == "none":
+    if reading.fills == "none":
         return picture
-    found = fixed.fills if (fixed := fixed_findings(recipe)) else far_values(picture)
+    found = fit.findings.fills if (fit := fit_of(reading)) else far_values(picture)
     return replace(picture, fills=tuple(dict.fromkeys(stated + found)))
-
-
-def reading_of(picture: Picture, recipe: Recipe) -> object:
-    """All of a recipe on which :func:`interpreted` and the range depend."""
-    is_data = _alpha_is_data(picture, recipe)
-    return recipe.range, recipe.nodata, recipe.fills, is_data, fixed_findings(recipe)
 
 
 def stored_value(picture: Picture, own: float) -> float:
@@ -45,8 +47,8 @@ def _alpha_is_data(picture: Picture, recipe: Recipe) -> bool:
         return False
     if recipe.alpha != "auto":
         return recipe.alpha == "data"
-    if fixed := fixed_findings(recipe):
-        return fixed.alpha == "data"
+    if fit := fit_of(recipe):
+        return fit.findings.alpha == "data"
     separate = recipe.space == "channels" or recipe.channels == "separate"
     fitted_without = any(len(each.mean or ()) == picture.channels - 1 for each in recipe.samples)
     return separate and not fitted_without and alpha_looks_like_data(picture)

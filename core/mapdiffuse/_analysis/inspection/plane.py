@@ -23,7 +23,8 @@ from mapdiffuse._image.gaps import fill_gaps
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.recipe import Recipe, fixed_findings
+from mapdiffuse._recipe.parts import fit_of
+from mapdiffuse._recipe.recipe import Recipe
 
 _BUDGET = 2**18
 _FINISHED_BUDGET = 2**16  # for 8 bits, in which what is looked for is common or harmless
@@ -43,8 +44,8 @@ class Inspection:
     def findings(self) -> Findings:
         """All but what holds for the whole picture, and the noise's map."""
         recipe = self._recipe
-        if fixed := fixed_findings(recipe):
-            return self._overruled(fixed)
+        if fit := fit_of(recipe):
+            return self._overruled(fit.findings)
         floors = tuple(each.floor for each in self.speckle)
         channels = self._channels(bool(floors))
         return Findings(
@@ -64,7 +65,7 @@ class Inspection:
         # A stated noise or weight is one in the image's own values.
         told = recipe.noise is not None or recipe.weight is not None or recipe.channels == "colour"
         declined = recipe.noise_shape == "additive" or (recipe.noise_shape == "auto" and told)
-        if declined or self._period > 1 or fixed_findings(recipe):
+        if declined or self._period > 1 or fit_of(recipe):
             return ()
         zero, sign = source.no_signal
         found = []

@@ -14,7 +14,7 @@ from mapdiffuse._analysis.noise.network import weigh
 from mapdiffuse._analysis.noise.shape import Shape, measure_shape, noise_directions
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.noise_map import NoiseMap
-from mapdiffuse._image.noise_profile import BANDS, FAINT, KNOTS, ChannelNoise, Profile
+from mapdiffuse._image.noise_profile import BANDS, FAINT, KNOTS, ChannelNoise, NoiseProfile
 
 _Array = NDArray[np.float64]
 _STRONG = 30.0  # times the noise's power, at which a block's say in the total is capped
@@ -22,7 +22,7 @@ _LEVEL, _MOST_RISE = 1.05, 1.3  # ratios between two bands; up to the first, the
 _ROUNDING = 1e-9  # a channel with less of the energy is empty, like the chroma of a grey RGB file
 
 
-def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> Profile:
+def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> NoiseProfile:
     """The noise of ``(channels, patches, rows, columns)`` that share one brightness ``guide``.
 
     With a ``layout`` it may vary by place.
@@ -31,9 +31,10 @@ def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> Profile:
     blocks = measure_blocks(patches, guide)
     if blocks is None:
         sigma = np.array([np.full((BANDS, KNOTS), _from_neighbours(each)) for each in patches])
-        return tuple(ChannelNoise(levels, each, shares, float(each[0, 0])) for each in sigma)
+        return NoiseProfile(tuple(ChannelNoise(levels, x, shares, float(x[0, 0])) for x in sigma))
     if not len(blocks):
-        return (ChannelNoise(levels, np.zeros((BANDS, KNOTS)), shares, 0.0),) * len(patches)
+        silent = ChannelNoise(levels, np.zeros((BANDS, KNOTS)), shares, 0.0)
+        return NoiseProfile((silent,) * len(patches))
     profile = _even(blocks, levels, shares)
     if layout is None:
         return profile
@@ -44,10 +45,10 @@ def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> Profile:
         return profile
     levelled = blocks.over(gain[*(centres * gain.shape // size).T])
     noise_map = NoiseMap(layout.size, leaning_high(gain).clip(0.02, 50).round(3))
-    return tuple(replace(each, map=noise_map) for each in _even(levelled, levels, shares))
+    return _even(levelled, levels, shares).changed(lambda each: replace(each, map=noise_map))
 
 
-def _even(blocks: Blocks, levels: _Array, shares: _Array) -> Profile:
+def _even(blocks: Blocks, levels: _Array, shares: _Array) -> NoiseProfile:
     shape = measure_shape(blocks)
     sigma = weigh(gather(blocks, shape, levels))
     sigma[blocks.energy.max(axis=(0, 1, 3)) <= _ROUNDING * blocks.energy.max()] = 0
@@ -67,23 +68,23 @@ def _rise_below(sigma: _Array) -> _Array:
 
 def described(
     blocks: Blocks, shape: Shape, levels: _Array, shares: _Array, sigma: _Array
-) -> Profile:
+) -> NoiseProfile:
     """The noise ``sigma``, as ``(channels, BANDS, KNOTS)``, with all else that the blocks show."""
     profile = []
-    for channel, own in enumerate(sigma):
-        noise = ChannelNoise(levels, own, shares, _detail(blocks, channel, levels, own))
-        expected = np.array([np.interp(blocks.level, levels, band) for band in own]).T ** 2
+    for channel, bands in enumerate(sigma):
+        noise = ChannelNoise(levels, bands, shares, _detail(blocks, channel, levels, bands))
+        expected = np.array([np.interp(blocks.level, levels, band) for band in bands]).T ** 2
         floor = (FAINT * noise.typical(noise.effective)) ** 2 + 1e-60
         ratios = (blocks.energy[:, :, channel].mean(axis=0) + floor) / (expected + floor)
         ratios = np.minimum(ratios, _STRONG)
-        typical = np.array([noise.typical(band) for band in own])
+        typical = np.array([noise.typical(band) for band in bands])
         total = np.sqrt((typical**2 + floor) * ratios.mean(axis=0))
         directions = noise_directions(
             shape.directions[channel], 1 / ratios[shape.flat].mean(axis=0)
         )
         tails = shape.tails[channel]
         profile.append(replace(noise, directions=directions, total=total, tails=tails))
-    return tuple(profile)
+    return NoiseProfile(tuple(profile))
 
 
 def brightness_levels(guide: Planes) -> tuple[_Array, _Array]:

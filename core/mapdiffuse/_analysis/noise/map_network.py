@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis.noise.blocks import Array, Blocks
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.trained import trained
-from mapdiffuse._image.noise_profile import FAINT, Profile
+from mapdiffuse._image.noise_profile import FAINT, NoiseProfile
 
 CELL = 16
 FEATURES = 17
@@ -72,7 +72,7 @@ def grid_shape(size: tuple[int, int]) -> tuple[int, int]:
     return max(size[0] // CELL, 1), max(size[1] // CELL, 1)
 
 
-def features(cells: Cells, profile: Profile) -> Planes:
+def features(cells: Cells, profile: NoiseProfile) -> Planes:
     """``(FEATURES, rows, columns)``, given an estimate that takes no account of place."""
     logs, curves = [], []
     for noise, energy in zip(profile, cells.energy, strict=True):
@@ -99,7 +99,7 @@ def features(cells: Cells, profile: Profile) -> Planes:
     return np.asarray(np.clip(planes, -4, 4) * cells.present, np.float32)
 
 
-def gain_map(cells: Cells, profile: Profile, insist: bool = False) -> Array | None:
+def gain_map(cells: Cells, profile: NoiseProfile, insist: bool = False) -> Array | None:
     """A factor on the noise of each cell, whose mean square is 1. None if the noise is even."""
     if min(cells.present.shape) < _LEAST_CELLS or not profile[0].sigma.any():
         return None

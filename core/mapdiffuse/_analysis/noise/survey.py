@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.samples import blank_outside, visible_box
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._image.lattice import sub_grids
-from mapdiffuse._image.noise_profile import FAINT, ChannelNoise, Profile
+from mapdiffuse._image.noise_profile import FAINT, ChannelNoise, NoiseProfile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._recipe.recipe import Sample
 
@@ -28,7 +29,7 @@ _Groups = list[tuple[Planes, Planes]]
 """``(channels, patches, rows, columns)``, gathered with the brightness that they share."""
 
 
-def measure(preparation: Preparation, noise_map: str) -> Profile:
+def measure(preparation: Preparation, noise_map: str) -> NoiseProfile:
     """The blind estimate. ``noise_map`` is as in a recipe."""
     source, period = preparation.source, preparation.space.period
     patches = Patches.spread(source, source.bounds, _BUDGET, period)
@@ -54,7 +55,9 @@ def measure(preparation: Preparation, noise_map: str) -> Profile:
             for noise, plane, is_holed in zip(profile, working, holed, strict=True)
         )
     is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises
-    return (_less_grain(profile[0]),) if is_finished and len(profile) == 1 else profile
+    return NoiseProfile(
+        (_less_grain(profile[0]),) if is_finished and len(profile) == 1 else profile
+    )
 
 
 def _less_grain(noise: ChannelNoise) -> ChannelNoise:
@@ -71,12 +74,12 @@ def blocks_of(preparation: Preparation) -> list[Blocks | None]:
 
 
 def with_sample(
-    profile: Profile,
+    profile: NoiseProfile,
     preparation: Preparation,
     sample: Sample,
     elsewhere: list[Blocks | None],
-    estimated: Profile,
-) -> tuple[Profile, set[int]]:
+    estimated: NoiseProfile,
+) -> tuple[NoiseProfile, set[int]]:
     """Let the noise inside ``sample`` override ``profile`` at the brightnesses found there.
 
     Also gives the channels in which it refutes what was ``estimated`` without samples.
@@ -103,10 +106,10 @@ def with_sample(
                 for each, sigma in zip(before, sigmas, strict=True)
             ]
             is_texture = bool(np.any(sigmas[0, 1:] < read[0, 1:] / _AGREED_IN_TEXTURE))
-            if _refutes(estimated[group], tuple(result[group]), reading, is_texture):
+            if _refutes(estimated.channels[group], result[group], reading, is_texture):
                 refuted.update(range(group.start, group.stop))
         first = group.stop
-    return tuple(result), refuted
+    return NoiseProfile(tuple(result)), refuted
 
 
 def _is_plain(reading: Reading) -> bool:
@@ -115,7 +118,12 @@ def _is_plain(reading: Reading) -> bool:
     return bool(bands.max() < 1.2 * bands.min() and reading.peakedness[0, 2:].mean() < 1.2)
 
 
-def _refutes(before: Profile, after: Profile, reading: Reading, is_texture: bool) -> bool:
+def _refutes(
+    before: Sequence[ChannelNoise],
+    after: Sequence[ChannelNoise],
+    reading: Reading,
+    is_texture: bool,
+) -> bool:
     """Whether a sample's pixels differ from the estimate by more than its texture would explain."""
     was, now = (
         np.array([np.interp(reading.level, x.levels, x.per_pixel) for x in each])
@@ -146,7 +154,7 @@ def _without_texture(sigmas: Array, blind: Array, reading: Reading, others: Bloc
     return np.minimum(sigmas, np.maximum(most, blind))
 
 
-def as_white(profile: Profile, space: Space, sigma: float) -> Profile:
+def as_white(profile: NoiseProfile, space: Space, sigma: float) -> NoiseProfile:
     """Replace the measured noise by white noise of a stated size in the image's own channels."""
     result = []
     for channel, each in enumerate(profile):
@@ -156,7 +164,7 @@ def as_white(profile: Profile, space: Space, sigma: float) -> Profile:
         stated, measured = (np.array(list(map(each.typical, x))) for x in (white, each.sigma))
         if np.all(np.abs(measured - stated) < 0.25 * stated):
             result[-1] = replace(result[-1], total=each.total, tails=each.tails)
-    return tuple(result)
+    return NoiseProfile(tuple(result))
 
 
 def _working(preparation: Preparation, patches: Patches) -> tuple[Planes, Mask | None]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,11 +12,9 @@ from numpy.typing import NDArray
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
-from mapdiffuse._image.noise_profile import Profile
 from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
-from mapdiffuse._recipe.noise_rows import to_row
 
 _Change = tuple[NDArray[Any], float]  # a plane, and its unit
 
@@ -69,7 +66,7 @@ class Learned(Model):
     def cache_key(self, parameters: Parameters) -> object:
         return (
             self.ensemble,
-            _spectra(parameters.profile),
+            tuple(each.key for each in parameters.profile),
             _assumed(parameters).tobytes(),
             parameters.stated_weight,
         )
@@ -97,11 +94,6 @@ class LargeLearned(Learned):
     ensemble = _Ensemble("large_luma", "large_chroma", turns=4, margin=48)
 
 
-@lru_cache(maxsize=32)
-def _spectra(profile: Profile) -> bytes:
-    return np.concatenate([[], *(to_row(replace(each, detail=0)) for each in profile)]).tobytes()
-
-
 def amount_of(problem: Problem) -> Planes:
     """How much of the diffusion each pixel takes. A selection reaches as far as in any model."""
     strength = np.minimum(np.array(problem.parameters.strength, np.float32), 1)[:, None, None]
@@ -121,7 +113,7 @@ def _told(parameters: Parameters) -> tuple[Floats, list[Condition]]:
     if parameters.stated:
         typical = np.full(len(parameters.weight), parameters.stated_weight)
     else:
-        typical = np.array([each.typical(each.effective) for each in parameters.profile])
+        typical = np.array(parameters.profile.typical)
     conditions = conditions_of(parameters)
     least = max(_LEAST_NOISE, 1e-3 * typical.max() * parameters.has_chroma)
     sigma = np.maximum(typical * _assumed(parameters), least)
@@ -155,7 +147,7 @@ def _level(noise: Planes, parameters: Parameters) -> Planes:
     """The local noise over the typical one."""
     if parameters.stated:
         return np.ones_like(noise)
-    typical = np.array([each.typical(each.effective) for each in parameters.profile])
+    typical = np.array(parameters.profile.typical)
     return noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
 
 
@@ -197,7 +189,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
             yield cropped([change for (change,) in each])
         return
     # The brightness does not depend on the colour's strength or noise, and so is kept by itself.
-    key = ensemble, _spectra(parameters.profile[:1]), sigma[0], parameters.stated
+    key = ensemble, [x.key for x in parameters.profile][:1], sigma[0], parameters.stated
     luma, steps = stages(ensemble.luma, slice(0, 1), None), design.NETWORKS[ensemble.luma].iterates
     for bright in problem.cache.series("brightness", key, luma, steps):
         yield cropped(bright + [(np.zeros((1, 1), np.float32), 0)] * 2)

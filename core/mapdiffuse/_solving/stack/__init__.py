@@ -1,1 +1,1 @@
-"""Cleaning the planes of a stack together."""
+"""The solvers that also use other planes of a stack."""

@@ -11,7 +11,7 @@ from tests.scenes import add_noise, blobs, colour_photo, grey_photo, psnr, rms, 
 
 from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 REPLACE = Recipe(hot_pixels=True)
 SHINY = data.stereo_motorcycle()[0][150:342, 300:492]  # chrome, which was not trained on

@@ -6,7 +6,7 @@ from tests.scenes import add_noise, blobs, colour_photo, grey_photo, rms
 
 from mapdiffuse import Recipe, denoise, fit, read
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 CLEAN = 400 + 400 * blobs(256)
 NOISY = add_noise(CLEAN, 20)

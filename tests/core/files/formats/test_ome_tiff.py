@@ -15,7 +15,7 @@ from mapdiffuse._files.formats.common.acquisition import Acquisition, Light, Obj
 from mapdiffuse._image.metadata import Channel, Metadata
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import Placement
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 same = np.testing.assert_array_equal
 CHANNELS = Channel('<µ & "a">\x01', (255, 128, 0)), Channel("b", (0, 0, 255))

@@ -12,7 +12,7 @@ import tifffile
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import read, write
-from mapdiffuse._solving.engine import process
+from mapdiffuse._pipeline.picture import process
 
 IMAGEJ = Path(os.environ.get("IMAGEJ_JAR", "/usr/share/java/ij.jar"))
 _PACKAGES = {"dciodvfy": "dicom3tools", "exiftool": "libimage-exiftool-perl"}

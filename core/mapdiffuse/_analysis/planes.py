@@ -1,0 +1,41 @@
+"""Where an analysis starts: that of any plane of a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.inspection.picture import interpreted, reading_of
+from mapdiffuse._analysis.stack.stack import Stack, StackedAnalysis
+from mapdiffuse._base.stopping import Progress
+from mapdiffuse._image.channels import channel_count, in_channel
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import Index
+from mapdiffuse._image.source import Source, stored_range
+from mapdiffuse._recipe.recipe import Recipe
+
+
+def analyse(
+    picture: Picture, recipe: Recipe, index: Index | None = None, progress: Progress | None = None
+) -> Analysis:
+    """The analysis of one plane, by default the first. ``progress`` follows a streamed range."""
+    reading = Recipe(**reading_of(picture, recipe))
+    picture = interpreted(picture, reading)
+    value_range = stored_range(picture, reading.range, progress)
+    if not picture.stack_shape:
+        return Analysis(Source(picture, value_range))
+    return Stack(picture, value_range).held(index or (0,) * len(picture.axes))
+
+
+def other_plane(analysis: Analysis, index: Index) -> Analysis:
+    """That of any plane of the same picture, which shares the work that is done."""
+    return analysis.stack.held(index) if isinstance(analysis, StackedAnalysis) else analysis
+
+
+def each_channel(analysis: Analysis) -> Iterator[tuple[int | None, Analysis]]:
+    """The same plane in every channel, or this one with None if there is no such axis."""
+    picture, index = analysis.source.picture, analysis.source.index
+    if not (count := channel_count(picture)):
+        yield None, analysis
+    for channel in range(count):
+        yield channel, other_plane(analysis, in_channel(picture, index, channel))

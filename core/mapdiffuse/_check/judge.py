@@ -1,0 +1,197 @@
+"""The tests that a finished solve must pass: is noise left, is structure gone, did sums move?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
+from mapdiffuse._analysis.inspection.stripes import visible_stripes
+from mapdiffuse._analysis.samples import still_holds
+from mapdiffuse._base.arrays import Floats
+from mapdiffuse._check.evidence import Evidence, judges_detail, pooled
+from mapdiffuse._check.misfit import too_sharp, unexplained
+from mapdiffuse._check.units import about_units
+from mapdiffuse._check.verdict import NOT_FOUND, Notice, Verdict
+from mapdiffuse._check.wording import decisions_in_words, noise_in_words, percent
+from mapdiffuse._image.source import Source
+from mapdiffuse._planning.plan import Plan
+from mapdiffuse._recipe.parts import fit_of
+from mapdiffuse._recipe.recipe import SETTINGS
+
+_LEAST_BLOCKS = 36
+_LEAST_SELECTED = 0.001
+_SHIFT = 0.04  # of the signal
+
+
+def judge(
+    plan: Plan, analysis: Analysis, renderer: Source, tiles: list[Evidence], offers: bool
+) -> Verdict:
+    evidence = pooled(tiles)
+    decisions = decisions_in_words(plan, evidence.counts)
+    found = [*_about_the_reading(plan), *_about_detail(plan, analysis, evidence)]
+    found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
+    found += about_units(plan.recipe, analysis, renderer)
+    words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe
+    if recipe.samples or recipe.threshold:
+        share = evidence.counts[3] / evidence.counts[0]
+        words.append(f"{percent(share)} of the picture is selected")
+        if share < _LEAST_SELECTED and not _is_drawn_here(plan):
+            picks = not recipe.invert and any(not each.protect for each in recipe.samples)
+            picked = "values were" if plan.source.channels == 1 else "colour was"
+            text = f"The picked {picked} not found" if picks else "Nothing is selected"
+            found.append(Notice(NOT_FOUND, f"{text}, so next to nothing was cleaned"))
+    verdict = Verdict(
+        "; ".join(words),
+        bool(decisions) or plan.space.stabilises,
+        tuple({each.topic: each for each in found}.values()),
+        tuple(_offers(plan, evidence)) if offers else (),
+    )
+    if not (recipe.fill_gaps or recipe.strokes):
+        return verdict
+    return verdict.with_holes((int(evidence.counts[4]), int(evidence.counts[5])))
+
+
+def _is_drawn_here(plan: Plan) -> bool:
+    """A tiny area is what the user meant, if a sample lies on it."""
+    picks = (x for x in plan.recipe.samples if not (x.protect or plan.recipe.invert))
+    return any(still_holds(each, plan.source) for each in picks)
+
+
+def _about_the_reading(plan: Plan) -> Iterator[Notice]:
+    recipe, source = plan.recipe, plan.source
+    if recipe.alpha == "auto" and alpha_looks_like_data(source.picture):
+        text = "The last channel was taken for alpha and not cleaned, but it looks like data"
+        yield Notice("alpha", text, ("alpha", "data"))
+    maps = fit.noise.maps if (fit := fit_of(recipe)) else ()
+    if recipe.noise_map != "even" and any(x.size != source.pixels.shape[:2] for x in maps):
+        text = "The recipe's map of the noise is of another size of image, and was not used"
+        yield Notice("map", text, ("noise_map", "even"))
+
+
+def _about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
+    recipe = plan.recipe
+    if not judges_detail(plan):
+        return
+    strength, stated = recipe.strength * recipe.luminance, recipe.noise is not None
+    measured = analysis.measured_noise(recipe)
+    for channel, (noise, detail) in enumerate(
+        zip(measured, evidence.detail.swapaxes(0, 1), strict=False)
+    ):
+        blocks = detail[:, np.isfinite(detail).all(axis=0) & (detail[1] > 0)]
+        if blocks.shape[1] < _LEAST_BLOCKS:
+            continue
+        guide = blocks[0] / (np.sqrt(3) if plan.space.has_chroma else 1)
+        sigma = np.interp(guide, noise.levels, noise.per_pixel)
+        sigma *= 1 if noise.map is None else noise.map.cells.max()
+        told = plan.denoiser.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
+        if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
+            text = (
+                "Flat areas are still grainy, so noise was left unless that is the scene's texture"
+            )
+            more = (
+                "strength",
+                min(round(2 * recipe.strength, 1), SETTINGS["strength"].kind.limits[1]),
+            )
+            yield Notice("noise", text, ("noise", None) if stated else more)
+        elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
+            less = "strength", round(min(recipe.strength * 0.7, 1), 1)
+            text = "Edges and texture show in what was removed"
+            yield Notice("structure", text, ("noise", None) if stated and told > 1 else less)
+
+
+def _about_blur(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
+    recipe = plan.recipe
+    if not evidence.misfit.size or recipe.weight is not None or plan.steps.stop_early:
+        return
+    measured = analysis.measured_noise(recipe)
+    shares = []
+    for noise, told, blocks in zip(
+        measured, plan.denoiser.typical_noise, evidence.misfit.swapaxes(0, 1), strict=False
+    ):
+        blocks = blocks / [[np.sqrt(3) if plan.space.has_chroma else 1], [1], [1]]
+        # What the solve was told to remove is no sign of a wrong blur.
+        more = max(recipe.strength * recipe.luminance, 1)
+        least = max(told if recipe.noise is not None or more > 1 else 0, plan.source.quantum / 2)
+        shares.append(unexplained(blocks, noise, least * more))
+    if any(shares):
+        yield too_sharp(recipe, max(shares))
+
+
+def _noise_is_left(blocks: Floats, expected: bool) -> bool:
+    """Noise is alike in every block, where a scene has smooth parts and busy ones.
+
+    Less proof is needed if it is ``expected``, because the solve was told of too little.
+    """
+    level, before, after, steps, _, _, cubes = blocks
+    flat = np.argsort(after)[: len(after) // 2]
+    kept = np.sqrt(np.median(after[flat] / before[flat]))
+    lowest, middle = np.sqrt(np.percentile(after, (5, 50)))
+    if expected:
+        return bool(kept > 0.4 and middle < 2.5 * lowest)
+    is_pattern = middle < 1.25 * lowest  # more even than any noise, and wrong even if halved
+    if kept < (0.2 if is_pattern else 0.6) or lowest < 0.03 * np.ptp(np.percentile(level, (2, 98))):
+        return False
+    if np.median(cubes / (after**1.5 + 1e-300)) > 1:  # stars or beads
+        return False
+    # Blotches differ more from block to block, but lack the fine detail of real texture.
+    blotchy = np.median(steps[flat] / after[flat]) < 0.22
+    return bool(middle < (2.7 if blotchy else 1.5) * lowest)
+
+
+def _removal(blocks: Floats, sigma: Floats) -> tuple[float, float, float]:
+    """What goes from the busy blocks: over their noise, over their detail, and how like that."""
+    _, before, after, _, removed, shared, _ = blocks
+    busy = np.argsort(before)[-len(before) // 4 :]
+    excess = np.sqrt(np.median(removed[busy] / (sigma[busy] ** 2 + 1e-300)))
+    lost = np.median(removed[busy] / before[busy])
+    follows = np.median(shared[busy] / np.sqrt(removed[busy] * after[busy] + 1e-300))
+    return excess, lost, follows
+
+
+def _structure_is_removed(blocks: Floats, sigma: Floats, expected: bool) -> bool:
+    excess, lost, follows = _removal(blocks, sigma)
+    if expected:
+        return bool(excess > 1.12 and lost > 0.01)
+    return bool(excess > 1.3 and lost > 0.05 and follows > 0.3)
+
+
+def _about_sums(plan: Plan, sums: Floats) -> Iterator[Notice]:
+    source = plan.source
+    for channel in sums.swapaxes(0, 1):
+        means, least, solved, rounded = channel[:, np.isfinite(channel).all(axis=0)]
+        if len(means) < 4:
+            continue
+        # A camera's pedestal is no signal. In 8 bits there is none.
+        signal = np.mean(means - (0 if source.pixels.dtype == np.uint8 else least.min()))
+        if signal <= 0:
+            continue
+        if not plan.selections and (moved := abs(solved.mean()) / signal) > _SHIFT:
+            text = f"Cleaning has moved the sums by {percent(moved)}"
+            yield Notice("sums", text, None if plan.recipe.keep_sums else ("keep_sums", True))
+        moved = np.abs(rounded).mean() / signal
+        is_photograph = plan.space.has_chroma and source.pixels.dtype == np.uint8
+        if (
+            moved > (0.2 if is_photograph else _SHIFT)
+            and not plan.recipe.keep_sums
+            and plan.tone is None
+        ):
+            text = f"Rounding to whole numbers shifts the local sums by {percent(moved)}"
+            yield Notice("rounding", text, ("depth", "float"))
+
+
+def _offers(plan: Plan, evidence: Evidence) -> Iterator[Notice]:
+    recipe = plan.recipe
+    if evidence.counts[2] and not recipe.hot_pixels:
+        rays = plan.preparation.findings.outliers == "rays"
+        text = f"{'Cosmic rays' if rays else 'Hot pixels'} can be replaced"
+        yield Notice("hot pixels", text, ("hot_pixels", True))
+    if recipe.stripes is None and (lines := visible_stripes(plan.source, plan.space.period)):
+        yield Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
+    bright, dark, before, after = evidence.points
+    can_keep = not (recipe.keep_sums or plan.deconvolution)
+    if can_keep and bright > 4 * dark + 12 and after < 0.85 * before:
+        text = f"Faint points lose {percent(1 - after / before)} of their height"
+        yield Notice("points", text, ("keep_sums", True))

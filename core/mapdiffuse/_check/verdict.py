@@ -1,0 +1,85 @@
+"""What a user is told of a solve."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mapdiffuse._image.holes import WIDEST
+
+NOT_FOUND = "not found"
+_SOME_PLANES = 0.2
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A remark on a ``topic``, and the ``setting`` to try: a key of the recipe, or ``depth``."""
+
+    topic: str
+    text: str
+    setting: tuple[str, object] | None = None
+
+    def with_flag(self) -> str:
+        if self.setting is None:
+            return self.text
+        key, value = self.setting
+        flag = f"--{key.replace('_', '-')}"
+        if value is None:
+            return f"{self.text}; try it without {flag}"
+        if isinstance(value, tuple):
+            value = ",".join(f"{each:g}" for each in value)
+        return f"{self.text}; try {flag}" + ("" if value is True else f" {value}")
+
+    def with_keyword(self) -> str:
+        if self.setting is None:
+            return self.text
+        key, value = self.setting
+        if key == "depth":
+            return f'{self.text}; pass an array of floats, or a Picture with depth="float"'
+        return f"{self.text}; try Recipe({key}={value!r})"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """``line`` says what was found, and is ``remarkable`` if that changed how it was cleaned.
+
+    A warning means that the result may be wrong. An offer names a setting that may improve it.
+    """
+
+    line: str
+    remarkable: bool = False
+    warnings: tuple[Notice, ...] = ()
+    offers: tuple[Notice, ...] = ()
+    holes: tuple[int, int] | None = None
+    """If gaps were to be filled: the pixels that were made up, and those that were left."""
+
+    def with_holes(self, holes: tuple[int, int]) -> Verdict:
+        """With these counts in the place of its own."""
+        inpainted, left = holes
+        line = self.line if self.holes is None else self.line.rpartition("; ")[0]
+        line += f"; {_pixels(inpainted)} made up"
+        warnings = tuple(each for each in self.warnings if each.topic != "holes")
+        if left:
+            text = f"{_pixels(left)} not filled, in gaps more than {WIDEST} pixels across"
+            warnings += (Notice("holes", text),)
+        return Verdict(line, True, warnings, self.offers, holes)
+
+
+def _pixels(count: int) -> str:
+    return "1 pixel was" if count == 1 else f"{count:,} pixels were"
+
+
+def of_stack(planes: Sequence[Verdict], shown: Verdict) -> Verdict:
+    """The line of the plane ``shown``, with the warnings that more than a few planes give."""
+    counts = Counter(each.topic for plane in planes for each in plane.warnings)
+    if counts[NOT_FOUND] < len(planes):  # a colour need not be in every plane
+        counts[NOT_FOUND] = 0
+    notices = {each.topic: each for plane in (*planes, shown) for each in plane.warnings}
+    common = (
+        each for topic, each in notices.items() if counts[topic] >= _SOME_PLANES * len(planes)
+    )
+    verdict = replace(shown, warnings=tuple(common))
+    if not (holes := [each.holes for each in planes if each.holes]):
+        return verdict
+    return verdict.with_holes((sum(x for x, _ in holes), sum(x for _, x in holes)))

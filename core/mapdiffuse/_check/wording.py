@@ -1,0 +1,122 @@
+"""The analysis in one plain line."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats
+from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._planning.plan import Apart, Plan, Together
+from mapdiffuse._recipe.choices import MODELS
+
+_ALONG = {"Z": "in depth", "T": "in time", "I": "from page to page"}
+_APART = {
+    Apart.MODEL: "{} sees no neighbours",
+    Apart.MOSAIC: "{} sees no neighbours in a mosaic",
+    Apart.NOT_FITTED: "the recipe was not fitted to a stack like this",
+    Apart.UNLIKE: "the planes are not alike or have the same noise",
+    Apart.STOPPED: "it was stopped early",
+    Apart.SHARPENED: "it is sharpened in each",
+}
+
+
+def noise_in_words(plan: Plan, analysis: Analysis) -> str:
+    recipe = plan.recipe
+    if recipe.weight is not None:
+        return f"A stated weight of {recipe.weight:g}"
+    if recipe.noise is not None:
+        return f"A stated noise of {recipe.noise:g}"
+    if plan.space.stabilises:
+        measured = [each for each in analysis.inspection(recipe).speckle if each.present]
+        if not measured:
+            return "Speckle"
+        looks = float(np.median([each.looks for each in measured]))
+        rounded = round(looks) if looks < 12 else 5 * round(looks / 5)
+        kind = "Speckle in amplitude" if measured[0].amplitude else "Speckle"
+        return f"{kind}, about {rounded} look" + "s" * (rounded > 1)
+    sigma = analysis.pixel_noise(recipe) * plan.source.unit
+    if not sigma:
+        return "No noise found"
+    return ", ".join([f"Noise of {two_digits(sigma)}", *_traits(plan.noise[0], plan.space)])
+
+
+def _traits(noise: ChannelNoise, space: Space) -> list[str]:
+    traits, sizes = [], space.linear(0, noise.levels, noise.per_pixel)
+    dark, bright = np.interp((0.1, 0.97), np.cumsum(noise.shares), sizes)
+    if bright > 1.5 * dark:
+        traits.append("rising with brightness")
+    middle = noise.directions[1:3].mean(axis=0)
+    if middle.max() > 5 * middle.min():
+        # Noise that is smeared along the rows keeps its waves along the columns.
+        along = {0: "along the columns", DIRECTIONS // 2: "along the rows"}
+        traits.append("smeared " + along.get(int(middle.argmax()), "at a slant"))
+    elif noise.spectrum[-1] < np.log(0.5):
+        traits.append("coarser than a pixel")
+    return traits
+
+
+def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
+    """All that is not done to an ordinary photograph."""
+    source, findings, words = plan.source, plan.preparation.findings, []
+    if maps := plan.noise.maps:
+        ratio = max(np.divide(*np.percentile(each.cells, (98, 2))) for each in maps)
+        words.append(f"the noise is {ratio:.1f} times as strong in some places as in others")
+    if plan.space.period > 1:
+        words.append("a colour mosaic, cleaned filter by filter")
+    elif plan.channels < source.channels:
+        is_grey = all(each == (0, 1) for each in findings.tint)
+        words.append("grey stored as colour" if is_grey else "one signal, tinted")
+    elif source.picture.colour == "rgb" and findings.channels == "separate":
+        asked = plan.recipe.per_channel or plan.recipe.space == "channels"
+        words += ["unrelated channels, cleaned one by one"] * (not asked)
+    if source.picture.alpha_is_data:
+        words.append("the last channel was cleaned as data")
+    values, fills, outliers, *_, blown = counts
+    plane = ",".join(str(each + 1) for each in source.index)
+    pixels = f"the pixels in plane {plane}" if plane else "the pixels"
+    if fills:
+        slope, intercept = source.picture.rescale
+        stored = source.picture.fills + findings.flat_areas
+        named = ", ".join(f"{each * slope + intercept:.10g}" for each in stored)
+        share = percent(fills / values)
+        words.append(f"{share} of {pixels} are a fill value ({named}) and were left")
+    if outliers:
+        kind = "cosmic rays" if findings.outliers == "rays" else "hot or dead"
+        done = "replaced" if plan.recipe.hot_pixels else "left"
+        words.append(f"{percent(outliers / values)} of {pixels} are {kind} and were {done}")
+    if plan.recipe.stripes is not None:
+        words.append(f"stripes along the {plan.recipe.stripes} were removed")
+    if blown:
+        words.append(f"{percent(blown / values)} of {pixels} lie at blown lights and stay soft")
+    if plan.space.stabilises and plan.deconvolution:
+        words.append("sharpened in the logarithm, which is only approximate")
+    return words + _about_the_stack(plan)
+
+
+def _about_the_stack(plan: Plan) -> list[str]:
+    if plan.apart is not None:
+        reason = _APART[plan.apart].format(MODELS[plan.recipe.model])
+        return [f"cleaned plane by plane, since {reason}"]
+    if plan.neighbours is None:
+        return []
+    if plan.neighbours.method is not Together.BLUR_IN_DEPTH:
+        axes = {each.axis for each in plan.neighbours.links}
+        ways = " and ".join(words for axis, words in _ALONG.items() if axis in axes)
+        return [f"cleaned with the neighbouring planes {ways}"]
+    if plan.steps.stop_early:
+        return ["sharpened plane by plane, since it was stopped early"]
+    return ["sharpened with the neighbouring planes in depth"]
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.02 else f"{two_digits(100 * share)}%"
+
+
+def two_digits(value: float) -> str:
+    if 10 <= value < 1e6:
+        return f"{value:.0f}"
+    if 1e-4 <= value < 10:
+        return np.format_float_positional(value, 2, fractional=False, trim="-")
+    return f"{value:.2g}"

@@ -1,0 +1,1 @@
+"""Inpainting: the values that a solve starts from in gaps, strokes and defects."""

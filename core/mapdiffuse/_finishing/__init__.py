@@ -1,0 +1,1 @@
+"""From an iterate to pixels: develop, tone and round."""

@@ -1,0 +1,1 @@
+"""The stages in their order, for one plane and for a whole picture."""

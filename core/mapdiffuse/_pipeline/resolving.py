@@ -1,0 +1,53 @@
+"""Between what a user asks for and what a plan needs: numbers for samples and tones."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.planes import each_channel
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.channels import channel_count, channel_of
+from mapdiffuse._pipeline.auto_tone import with_chosen_tones
+from mapdiffuse._recipe.by_channel import for_channel, with_channel
+from mapdiffuse._recipe.parts import fit_of
+from mapdiffuse._recipe.recipe import Recipe
+
+
+def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
+    """The plain recipe of this plane's channel, with numbers for its samples and its tones."""
+    source = analysis.source
+    recipe = analysis.fitted(for_channel(recipe, channel_of(source.picture, source.index)))
+    return with_chosen_tones(source, recipe) if recipe.auto_tone else recipe
+
+
+def resolved_for_all(analysis: Analysis, recipe: Recipe) -> Recipe:
+    """The same for every channel, so that all planes take the colours under a box in this one."""
+    count, wanted = channel_count(analysis.source.picture), len(recipe.by_channel)
+    if wanted > count:
+        raise RecipeError(
+            f"the recipe has settings for {wanted} separate channel(s), but this image has "
+            f"{count or 'none'}; use a recipe made for this kind of image, or empty by_channel"
+        )
+    if not (count and (wanted or recipe.auto_tone)):
+        return resolved(analysis, recipe)
+    recipe = analysis.fitted(recipe)
+    result = replace(recipe, auto_tone=False)
+    for channel, plane in each_channel(analysis):
+        result = with_channel(result, channel, resolved(plane, recipe))
+    return result
+
+
+def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
+    """``recipe`` with what the analysis found."""
+    if fit_of(recipe):
+        return recipe
+    picture = analysis.source.picture
+    found = replace(
+        analysis.findings(recipe),
+        neighbours=analysis.links(recipe),
+        fills=picture.fills[recipe.nodata is not None :],
+        alpha="data" if picture.alpha_is_data else "opacity",
+        noise_map="varying" if recipe.weight is None and analysis.noise(recipe).maps else "even",
+    )
+    return replace(recipe, found=found)

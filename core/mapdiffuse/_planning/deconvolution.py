@@ -1,0 +1,45 @@
+"""How a blur is undone: the steps in which a model alternates with the data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._models.blur import Blur
+from mapdiffuse._models.denoiser import Denoiser
+from mapdiffuse._models.schedule import Step, converging, falling
+from mapdiffuse._planning.tiling import rounded_up
+
+RUN = 4
+ALONE = 1, 0
+RUNS = ALONE, ALONE, (RUN, 1), (RUN, 3)
+"""For each step: how many planes are cleaned together, and where such a run begins."""
+_LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
+
+
+@dataclass(frozen=True, eq=False)
+class Deconvolution:
+    """It ``converges`` to the minimiser of an energy if the weight is stated."""
+
+    blur: Blur
+    noise: NoiseProfile
+    converges: bool
+    schedule: list[Step]
+    margin: int
+    """What it adds to that of the model."""
+
+
+def deconvolution_of(blur: Blur, denoiser: Denoiser, noise: NoiseProfile) -> Deconvolution:
+    if converges := denoiser.recipe.weight is not None and denoiser.model.has_energy:
+        schedule = converging(denoiser)
+    else:
+        end = 1 + (_LAST_NOISE - 1) * blur.loss**4
+        schedule = falling(denoiser, noise, len(RUNS), 1, end, blur.loss**2)
+    more = max(schedule[0].denoiser.model_margin - denoiser.model_margin, 0)
+    margin = more + (6 if blur.is_streak else 3) * max(blur.extents[1:])
+    return Deconvolution(blur, noise, converges, schedule, margin)
+
+
+def depth_margin(blur: Blur) -> int:
+    """The planes on each side of a slab that are solved with it."""
+    return rounded_up(2 * blur.extents[0] + 6, RUN) if blur.extents[0] else 0

@@ -1,0 +1,151 @@
+"""All that is decided about a plane before its first tile is solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._analysis.stack.stack import StackedAnalysis
+from mapdiffuse._filling.filling import Filling
+from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._mappings.base import Selection, ToneCurve
+from mapdiffuse._models.denoiser import Denoiser
+from mapdiffuse._planning.deconvolution import Deconvolution
+from mapdiffuse._planning.tiling import Tiling
+from mapdiffuse._recipe.findings import Link
+from mapdiffuse._recipe.parts import without
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Group
+
+SUM_REACH = 6  # pixels, over which the finish spreads what a pixel has lost
+SUM_BLUR = 1.2
+
+
+class Steps(NamedTuple):
+    """Of the plane ``alone``, with a last one for its neighbours in ``total``, and as ``taken``."""
+
+    alone: int
+    total: int
+    taken: int
+
+    @property
+    def stop_early(self) -> bool:
+        return self.taken < self.total
+
+
+class Together(Enum):
+    """The ways in which a plane uses others."""
+
+    SECOND_PASS = auto()
+    TOTAL_VARIATION = auto()
+    BLUR_IN_DEPTH = auto()
+
+
+class Apart(Enum):
+    """Why a plane of a stack is cleaned by itself, although that was not asked for."""
+
+    MODEL = auto()
+    MOSAIC = auto()
+    NOT_FITTED = auto()
+    UNLIKE = auto()
+    STOPPED = auto()
+    SHARPENED = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """The planes along the ``links`` from that of ``analysis``, and how they are used."""
+
+    method: Together
+    analysis: StackedAnalysis
+    links: tuple[Link, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Nothing in it is left to measure or to choose, so it suits any thread.
+
+    Attributes
+    ----------
+    recipe
+        That of the plane's channel, with numbers for its samples and its tones.
+    clipped_noise
+        The noise at black, if the finish is to undo what clipping it has added to the shadows.
+    """
+
+    recipe: Recipe
+    preparation: Preparation
+    filling: Filling | None
+    denoiser: Denoiser
+    selections: tuple[Selection, ...]
+    deconvolution: Deconvolution | None
+    steps: Steps
+    tiling: Tiling
+    clipped_noise: tuple[float, ...]
+    tone: ToneCurve | None
+    neighbours: Neighbours | None = None
+    apart: Apart | None = None
+
+    @property
+    def source(self) -> Source:
+        return self.preparation.source
+
+    @property
+    def space(self) -> Space:
+        return self.preparation.space
+
+    @property
+    def noise(self) -> NoiseProfile:
+        return (self.deconvolution or self.denoiser).noise
+
+    @property
+    def channels(self) -> int:
+        return self.space.count(self.source.channels)
+
+    @property
+    def judged(self) -> int:
+        """How many of the first channels show the picture's detail."""
+        return 1 if self.space.has_chroma else self.channels
+
+    @property
+    def has_pilot(self) -> bool:
+        """Whether the selections are read at a first guess of the clean picture."""
+        return bool(self.selections) and not self.recipe.per_channel
+
+    @property
+    def follows_iterate(self) -> bool:
+        """As in the paper, the mapping of a lone channel is read at the iterate."""
+        return bool(self.selections) and self.recipe.per_channel and not self.deconvolution
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether its weights follow the slope of a tone curve."""
+        return self.denoiser.model.follows_tone or self.recipe.weight is not None
+
+    @property
+    def starts_slowly(self) -> bool:
+        """Whether even the first iterate may take a second."""
+        return bool(self.deconvolution or (self.filling and self.filling.reach))
+
+    @property
+    def draft_model(self) -> str | None:
+        """The model of a quick stand-in, if this plan is too slow to follow a drag."""
+        is_slow = self.deconvolution or self.neighbours
+        return self.denoiser.model.draft_model or (self.recipe.model if is_slow else None)
+
+    @property
+    def first_colour_step(self) -> int | None:
+        model, parameters = self.denoiser.model, self.denoiser.parameters
+        return None if self.deconvolution else model.first_colour_step(parameters)
+
+    @cached_property
+    def work(self) -> object:
+        """Equal for two plans of one plane that differ at most in their last curve and output."""
+        recipe = replace(self.recipe, output=None)
+        recipe = recipe if self.is_steered else without(recipe, Group.TONES)
+        return recipe, self.clipped_noise, self.space

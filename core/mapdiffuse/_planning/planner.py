@@ -1,0 +1,194 @@
+"""The one place where plans are made."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.stack.stack import StackedAnalysis
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.lru_cache import LruCache
+from mapdiffuse._filling.filling import Filling
+from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._mappings import SELECTIONS, tone_curve
+from mapdiffuse._models import MODELS
+from mapdiffuse._models.blur import blur_of
+from mapdiffuse._models.by_sub_grid import suited_to
+from mapdiffuse._models.denoiser import Denoiser
+from mapdiffuse._models.neighbours import design as second_pass
+from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
+from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
+from mapdiffuse._planning.tiling import TILE, Tiling, rounded_up
+from mapdiffuse._recipe.findings import Link
+from mapdiffuse._recipe.parts import fit_of, uses
+from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Stage
+
+PILOT_GRID, _PILOT_MARGIN = 4, 8
+_UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
+_MEAN_MARGIN = 16  # for the local means that total variation keeps between planes
+_TOGETHER = {
+    "learned": Together.SECOND_PASS,
+    "learned-large": Together.SECOND_PASS,
+    "tv": Together.TOTAL_VARIATION,
+}
+_ALONE: WeakKeyDictionary[Analysis, LruCache[Recipe, Plan]] = WeakKeyDictionary()
+
+
+def plan_for(analysis: Analysis, recipe: Recipe) -> Plan:
+    """It measures what it needs. ``recipe`` must be resolved for this plane."""
+    blur = blur_of(recipe)
+    if blur is not None and blur.radii[0]:
+        return _in_depth(analysis, recipe)
+    is_stack = analysis.source.picture.axes.strip("C") and recipe.planes != "apart"
+    if not (is_stack and isinstance(analysis, StackedAnalysis)):
+        return _alone(analysis, recipe)
+    plan = plan_alone(analysis.stack.plane(analysis.source.index), recipe)
+    if blur is not None:
+        return replace(plan, apart=Apart.SHARPENED) if analysis.links(recipe) else plan
+    # Linked or not, its tiles are those in which the planes of a stack share their work.
+    plan = replace(plan, tiling=replace(plan.tiling, may_grow=False))
+    if apart := _why_apart(analysis, plan):
+        return replace(plan, apart=apart)
+    plan = replace(plan, steps=_steps(recipe, plan.steps.alone, more=1))
+    if plan.steps.stop_early:
+        return replace(plan, apart=Apart.STOPPED)
+    return _together(analysis, plan)
+
+
+def plan_alone(plane: StackedAnalysis, recipe: Recipe) -> Plan:
+    """For the part of the work that a plane does by itself. Any thread may ask."""
+    return _ALONE.setdefault(plane, LruCache(1)).get(recipe, partial(_alone, plane))
+
+
+def draft_for(analysis: Analysis, plan: Plan) -> Plan:
+    """A quick stand-in, which sees no other planes."""
+    recipe = replace(plan.recipe, model=plan.draft_model or plan.recipe.model)
+    return _alone(analysis, recipe, is_draft=True)
+
+
+def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
+    preparation, tone = analysis.preparation(recipe), tone_curve(recipe, analysis)
+    space, bounds = preparation.space, analysis.source.bounds
+    model = suited_to(space, MODELS[recipe.model].build(recipe))
+    selections = tuple(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
+    has_pilot = bool(selections) and not recipe.per_channel
+    is_measured = recipe.weight is None or model.uses_noise or has_pilot or fit_of(recipe)
+    noise = analysis.noise(recipe) if is_measured else NoiseProfile()
+    rough = () if noise else (analysis.rough_noise,) * space.count(analysis.source.channels)
+    denoiser = Denoiser(model, space, noise, recipe, tone, rough)
+    filling = _filling(analysis, recipe, is_draft) if uses(recipe, Stage.FILLING) else None
+    brightens = tone is not None and tone.brightens_shadows
+    unclips = brightens and recipe.weight is None and not (recipe.keep_sums or space.stabilises)
+    clipped_noise = analysis.clipped_noise(recipe) if unclips else ()
+
+    reach = space.reach + SUM_REACH * space.period * recipe.keep_sums
+    margin = denoiser.model_margin + _PILOT_MARGIN if has_pilot else denoiser.margin
+    margin += preparation.margin + reach + _UNCLIPPING_MARGIN * bool(clipped_noise)
+    # Rounded up, so that a small change of the settings finds the last solve's work fitting.
+    margin = rounded_up(margin, max(model.grid, PILOT_GRID if has_pilot else 1))
+    count, deconvolution = model.count_steps(denoiser.parameters), None
+    if (blur := blur_of(recipe)) is not None:
+        if space.period > 1:
+            raise RecipeError(
+                "a colour mosaic cannot be sharpened, since its neighbours are of other colours; "
+                "develop it first, or overrule channels"
+            )
+        deconvolution = deconvolution_of(blur, denoiser, noise or analysis.noise(recipe))
+        count = len(deconvolution.schedule)
+        margin = rounded_up(margin + deconvolution.margin, model.grid)
+    beyond = filling.reach if filling else 0
+    # Where steps are long, large tiles could hardly be cancelled.
+    may_grow = model.likes_large_tiles and not (beyond or deconvolution)
+    return Plan(
+        recipe,
+        preparation,
+        filling,
+        denoiser,
+        selections,
+        deconvolution,
+        _steps(recipe, count),
+        Tiling(bounds, model.grid, margin, reach, beyond, may_grow),
+        clipped_noise,
+        tone,
+    )
+
+
+def _steps(recipe: Recipe, alone: int, more: int = 0) -> Steps:
+    return Steps(alone, alone + more, min(recipe.stop_at or alone + more, alone + more))
+
+
+def _filling(analysis: Analysis, recipe: Recipe, is_draft: bool) -> Filling:
+    unsampled, grain = replace(recipe, samples=()), NoiseProfile()
+    if _keeps_noise(recipe) and (recipe.strokes or recipe.fill_gaps):
+        grain = analysis.noise(replace(unsampled, noise=None))
+    return Filling(analysis.preparation(recipe), recipe, analysis.noise(unsampled), grain, is_draft)
+
+
+def _keeps_noise(recipe: Recipe) -> bool:
+    """Whether it may leave noise anywhere. If not, noise in filled pixels only costs accuracy."""
+    is_weak = recipe.strength * min(recipe.luminance, recipe.colour) < 1
+    is_stated = recipe.noise is not None or recipe.weight is not None
+    is_partial = recipe.samples or recipe.threshold or recipe.segments or recipe.stop_at
+    return bool(recipe.grain or recipe.keep_sums or is_weak or is_stated or is_partial)
+
+
+def _why_apart(analysis: StackedAnalysis, plan: Plan) -> Apart | None:
+    recipe = plan.recipe
+    if recipe.model not in _TOGETHER:
+        return Apart.MODEL
+    if not analysis.links(recipe):
+        return Apart.NOT_FITTED if fit_of(recipe) and recipe.planes == "auto" else Apart.UNLIKE
+    return Apart.MOSAIC if recipe.model == "tv" and plan.space.period > 1 else None
+
+
+def _together(analysis: StackedAnalysis, plan: Plan) -> Plan:
+    recipe, tiling, period = plan.recipe, plan.tiling, plan.space.period
+    method, links = _TOGETHER[recipe.model], analysis.links(recipe)
+    if method is Together.TOTAL_VARIATION:  # along one axis, which is the depth if that is linked
+        links = (min(links, key=lambda each: (each.lag, each.axis != "Z")),)
+        tiling = replace(tiling, beyond=tiling.beyond + mean_margin(recipe))
+    else:
+        margin = (second_pass.REACH + second_pass.MARGIN) * period + tiling.reach
+        tiling = replace(
+            tiling,
+            grid=max(tiling.grid, second_pass.GRID * period),
+            margin=max(tiling.margin, margin),
+            beyond=tiling.overlap,
+        )
+    return replace(plan, tiling=tiling, neighbours=Neighbours(method, analysis, links))
+
+
+def _in_depth(analysis: Analysis, recipe: Recipe) -> Plan:
+    axis = next((each for each in "ZI" if each in analysis.source.picture.axes), None)
+    if not isinstance(analysis, StackedAnalysis) or axis is None:
+        remedy = "leave out deblur_z" if recipe.deblur_z else "give a PSF of one plane"
+        raise RecipeError(f"the blur reaches along Z, but this image has no depth; {remedy}")
+    plan = plan_alone(analysis.stack.plane(analysis.source.index), recipe)
+    return replace(
+        plan,
+        steps=_steps(recipe, plan.steps.alone, more=1),
+        tiling=replace(plan.tiling, side=TILE),
+        neighbours=Neighbours(Together.BLUR_IN_DEPTH, analysis, (Link(axis, 1, 0),)),
+    )
+
+
+def mean_margin(recipe: Recipe) -> int:
+    return _MEAN_MARGIN * (recipe.weight is None)
+
+
+def slab_size(recipe: Recipe) -> int:
+    """The planes that total variation solves at once. As many on each side are solved with them."""
+    return 8 if recipe.weight is None else 16
+
+
+def plane_overlap(recipe: Recipe) -> int:
+    """How many planes away a fitted recipe reads."""
+    if (blur := blur_of(recipe)) is not None:
+        return depth_margin(blur)
+    links = recipe.found.neighbours if recipe.found else ()
+    if recipe.planes == "apart" or recipe.model not in _TOGETHER or not links:
+        return 0
+    return slab_size(recipe) if recipe.model == "tv" else max(each.lag for each in links)

@@ -1,0 +1,75 @@
+"""The parts of a recipe, as its settings declare them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._recipe.findings import Findings
+from mapdiffuse._recipe.fitted_noise import FittedNoise
+from mapdiffuse._recipe.recipe import SETTINGS, Overrides, Recipe
+from mapdiffuse._recipe.setting import Group, Stage, Tag
+
+_UNDECIDED = Findings()
+
+
+@cache
+def names(*tags: Tag) -> tuple[str, ...]:
+    """Of the settings that have any of these tags."""
+    return tuple(name for name, each in SETTINGS.items() if each.tags.intersection(tags))
+
+
+def part_of(recipe: Recipe, *tags: Tag) -> Overrides:
+    return Overrides({name: getattr(recipe, name) for name in names(*tags)})
+
+
+def defaults(*tags: Tag) -> dict[str, Any]:
+    return {name: SETTINGS[name].default for name in names(*tags)}
+
+
+def uses(recipe: Recipe, tag: Tag) -> bool:
+    return part_of(recipe, tag) != defaults(tag)
+
+
+def without(recipe: Recipe, *tags: Tag) -> Recipe:
+    """With the defaults for these settings, in every channel."""
+    gone = defaults(*tags)
+    listed = tuple({k: x for k, x in each.items() if k not in gone} for each in recipe.by_channel)
+    return replace(recipe, by_channel=listed, **gone)
+
+
+def undoes_blur(recipe: Recipe) -> bool:
+    return uses(recipe, Group.BLUR)
+
+
+def has_tone_curve(recipe: Recipe) -> bool:
+    """In any channel. To keep the colour is no curve by itself."""
+    return any(
+        each.get(name, getattr(recipe, name)) != default
+        for name, default in defaults(Group.TONES).items()
+        for each in ({}, *recipe.by_channel)
+        if name != "keep_colour"
+    )
+
+
+class Fit(NamedTuple):
+    """What a fitted recipe holds to, instead of measuring and deciding."""
+
+    noise: NoiseProfile
+    findings: Findings
+
+
+def fit_of(recipe: Recipe) -> Fit | None:
+    noise = recipe.noise_profile
+    return (
+        Fit(noise.profile, recipe.found or _UNDECIDED) if isinstance(noise, FittedNoise) else None
+    )
+
+
+def outdates_fit(before: Recipe, after: Recipe) -> bool:
+    """Whether an edit overrules a decision on which a fitted noise rests."""
+    if after.noise_map != "varying":  # A map that was fitted can simply be left out.
+        after = replace(after, noise_map=before.noise_map)
+    return part_of(before, Stage.FIT) != part_of(after, Stage.FIT)

@@ -1,0 +1,20 @@
+"""The solver that carries out a plan."""
+
+from mapdiffuse._planning.plan import Plan, Together
+from mapdiffuse._solving.deblurring import Deblurring
+from mapdiffuse._solving.solver import Solver
+from mapdiffuse._solving.stack.deblurring import DeblurringInDepth
+from mapdiffuse._solving.stack.learned import LearnedTogether
+from mapdiffuse._solving.stack.tv import TvTogether
+
+_TOGETHER: dict[Together, type[Solver]] = {
+    Together.SECOND_PASS: LearnedTogether,
+    Together.TOTAL_VARIATION: TvTogether,
+    Together.BLUR_IN_DEPTH: DeblurringInDepth,
+}
+
+
+def solver_for(plan: Plan) -> Solver:
+    if plan.neighbours is not None:
+        return _TOGETHER[plan.neighbours.method](plan)
+    return Deblurring(plan) if plan.deconvolution else Solver(plan)
