@@ -1,19 +1,18 @@
 """Turning any exception into one line for the user."""
 
 import logging
-import re
 
 from mapdiffuse import MapdiffuseError
+from mapdiffuse._files import without_aside
 
 _log = logging.getLogger("mapdiffuse")
-_FLAG_ADVICE = re.compile(r", or [\w ]+ with --overwrite| Choose another with --image\.")
 
 
 def explain(error: BaseException) -> str:
     """The message to show. The details go to the log."""
     if isinstance(error, MapdiffuseError):
         _log.info("Refused", exc_info=error)
-        message = without_flags(str(error))
+        message = without_aside(error)
         return message[:1].upper() + message[1:]
     if isinstance(error, MemoryError):
         _log.info("Out of memory", exc_info=error)
@@ -23,8 +22,3 @@ def explain(error: BaseException) -> str:
         f"Something went wrong inside mapdiffuse ({type(error).__name__}: {error}). "
         "Your files are unchanged. Try other settings, and please report this with the log."
     )
-
-
-def without_flags(message: str) -> str:
-    """``message`` without the advice that only suits the command line."""
-    return _FLAG_ADVICE.sub("", message)

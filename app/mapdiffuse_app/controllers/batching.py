@@ -9,8 +9,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Picture, Recipe
-from mapdiffuse._files import Catalogue
+from mapdiffuse import MapdiffuseError, Picture, Recipe
+from mapdiffuse._files import Catalogue, Exists, without_aside
 from mapdiffuse._output import (
     Batch,
     Entry,
@@ -30,7 +30,7 @@ from mapdiffuse_app.channels import tints_of, windows_of
 from mapdiffuse_app.controllers.revisiting import Revisiting
 from mapdiffuse_app.controllers.saving import Saving
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.failures import explain, without_flags
+from mapdiffuse_app.failures import explain
 from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.jobs import Job
 from mapdiffuse_app.preview.session import Preview
@@ -156,7 +156,7 @@ class Batching(QObject):
             own = {path: states[each] for path, each in self._own.items()}
             self._dialog.show_rows([(x.path, x.name, own.get(x.path, "")) for x in self._entries])
             for error in errors:
-                self._on_file_concluded(-1, Result(Path(), error=error), None)
+                self._on_file_concluded(-1, Result(Path(), error=MapdiffuseError(error)), None)
             self._look_for_results()
 
     def _look_for_results(self) -> None:
@@ -293,7 +293,7 @@ def _own_settings(kept: Kept, output: Output, stretched: bool) -> SourceSettings
 
 
 def _is_skipped(result: Result) -> bool:
-    return bool(result.error and result.error.endswith("replace it with --overwrite."))
+    return isinstance(result.error, Exists)
 
 
 def _outcome(result: Result) -> str:
@@ -312,8 +312,8 @@ def _lines(result: Result) -> list[tuple[str, bool]]:
         remedy = "Tick “Replace earlier results”, or choose another folder."
         lines.append((f"Skipped {name}: its result already exists. {remedy}", True))
     elif result.error is not None:
-        lines.append((f"Failed: {without_flags(result.error)}", True))
+        lines.append((f"Failed: {without_aside(result.error)}", True))
     if result.verdict is not None:
         lines.append((f"{name}: {result.verdict.line}", False))
         lines += [(f"Warning on {name}: {in_full(x)}", True) for x in result.verdict.warnings]
-    return lines + [(f"Note on {name}: {without_flags(x)}", False) for x in result.warnings]
+    return lines + [(f"Note on {name}: {without_aside(x)}", False) for x in result.warnings]

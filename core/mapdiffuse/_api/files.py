@@ -14,14 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mapdiffuse._api.inputs import ArrayInput, accept, as_planes, chosen_fill_value
-from mapdiffuse._base.errors import FileError, ImageError
+from mapdiffuse._base.errors import FileError, ImageError, with_keyword
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
-
-_KEYWORDS = {
-    "with --overwrite": "with overwrite=True",
-    "with --max-megapixels": "with max_megapixels=",
-    "with --image": "with image=",
-}
 
 
 def read(
@@ -54,7 +48,7 @@ def read(
             path, max_megapixels=max_megapixels, stream=False, alone=True, image=image
         )
     for remark in picture.metadata.omitted:
-        warnings.warn(f"{os.fspath(path)}: {_with_keywords(remark)}", stacklevel=2)
+        warnings.warn(f"{os.fspath(path)}: {with_keyword(remark)}", stacklevel=2)
     return picture
 
 
@@ -115,14 +109,8 @@ def _advising_keywords() -> Iterator[None]:
     try:
         yield
     except FileError as error:
-        error.args = (_with_keywords(str(error)),)
+        error.args = (with_keyword(error),)
         raise
-
-
-def _with_keywords(message: str) -> str:
-    for flag, keyword in _KEYWORDS.items():
-        message = message.replace(flag, keyword)
-    return message
 
 
 def _storable(given: ArrayInput) -> Picture:

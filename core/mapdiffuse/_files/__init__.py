@@ -1,5 +1,6 @@
 """Reading and writing image files. The format libraries load only when a file needs them."""
 
+from mapdiffuse._base.errors import without_aside
 from mapdiffuse._files.access import (
     READ_SUFFIXES,
     WRITE_FORMATS,
@@ -9,6 +10,7 @@ from mapdiffuse._files.access import (
 )
 from mapdiffuse._files.atomic import atomic_write
 from mapdiffuse._files.catalogue import Catalogue, numbered_siblings
+from mapdiffuse._files.errors import Exists
 from mapdiffuse._files.names import has_suffix, listed, split_name
 from mapdiffuse._files.opening import images_in, read
 from mapdiffuse._files.saving import check_target, names_in, write
@@ -20,6 +22,7 @@ __all__ = [
     "READ_SUFFIXES",
     "WRITE_FORMATS",
     "Catalogue",
+    "Exists",
     "atomic_write",
     "check_target",
     "format_of",
@@ -34,5 +37,6 @@ __all__ = [
     "read",
     "split_name",
     "whole_store",
+    "without_aside",
     "write",
 ]

@@ -11,14 +11,14 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from mapdiffuse._base.errors import FileError
+from mapdiffuse._base.errors import Advice, FileError
 from mapdiffuse._files.errors import failure
 from mapdiffuse._files.names import windows_objection
 from mapdiffuse._files.permissions import inherit, inherit_within
 from mapdiffuse._files.stores import is_store
 
 _IS_WINDOWS = os.name == "nt"
-_EXISTS = "it already exists. Choose another name, or replace it with --overwrite."
+_EXISTS = Advice("it already exists. Choose another name", "overwrite", ", or replace it")
 _UNFINISHED = "INCOMPLETE-move-these-files-up-"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mapdiffuse._base.errors import Advice
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.names import listed
 from mapdiffuse._image.metadata import Contents
@@ -35,7 +36,8 @@ def checked_choice(picture: Picture, wanted: int | str | None) -> Picture:
     """Refuse a choice that the reader has not taken up, and forget a list of one."""
     contents = picture.metadata.contents
     if wanted not in (None, 1) and not (contents and contents.asked):
-        raise Refusal(f"it is one image, so there is no image {wanted!r}. Choose 1 with --image.")
+        cause = f"it is one image, so there is no image {wanted!r}"
+        raise Refusal(Advice(f"{cause}. Choose 1", "image"))
     if contents and len(contents.names) == 1:
         return replace(picture, metadata=replace(picture.metadata, contents=None))
     return picture
@@ -47,10 +49,8 @@ def others(contents: Contents | None) -> list[str]:
         return []
     names, index = contents.names, contents.index
     rest = _listed(names, [each for each in range(len(names)) if each != index])
-    return [
-        f"Of {len(names)} images, {_listed(names, [index])} is read, and not {rest}. "
-        "Choose another with --image."
-    ]
+    text = f"Of {len(names)} images, {_listed(names, [index])} is read, and not {rest}"
+    return [Advice(text, "image", ". Choose another")]
 
 
 def _listed(names: Sequence[str], indices: Sequence[int]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mapdiffuse._base.errors import FileError
+from mapdiffuse._base.errors import FileError, parts_of, reworded
 
 # Those whose name is not that of their module.
 _PACKAGES = {"PIL": "pillow", "cv2": "opencv-contrib-python-headless", "yaml": "PyYAML"}
@@ -26,9 +26,19 @@ class Unreadable(FileError):
     """An input's fault, which a streamed stack may show only while its result is written."""
 
 
-def failure(verb: str, path: Path, reason: object) -> FileError:
-    kind = Unreadable if verb == "read" else FileError
-    return kind(" ".join(f"Cannot {verb} {path}: {reason}".splitlines()))
+class TooLarge(Unreadable):
+    """An image past the limit on megapixels."""
+
+
+class Exists(FileError):
+    """A file that only overwriting would replace."""
+
+
+def failure(verb: str, path: Path, reason: str | Refusal) -> FileError:
+    """Its type follows from the option that would help, if the reason names one."""
+    usual = Unreadable if verb == "read" else FileError
+    kind = {"max_megapixels": TooLarge, "overwrite": Exists}.get(parts_of(reason)[1], usual)
+    return kind(reworded(reason, lambda x: " ".join(f"Cannot {verb} {path}: {x}".splitlines())))
 
 
 @contextmanager

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._base.errors import Advice
 from mapdiffuse._files.contents import chosen
 from mapdiffuse._files.errors import CutOff, Refusal, decoding, reading
 from mapdiffuse._image.metadata import Contents
@@ -163,10 +164,8 @@ def admit(max_megapixels: float, *shape: int) -> None:
     if megapixels == 0:
         raise Refusal("the image has no pixels. Export it again from its source.")
     if megapixels > max_megapixels:
-        raise Refusal(
-            f"it has {megapixels:g} megapixels, more than the limit of "
-            f"{max_megapixels:g}. Raise the limit with --max-megapixels."
-        )
+        cause = f"it has {megapixels:g} megapixels, more than the limit of {max_megapixels:g}"
+        raise Refusal(Advice(f"{cause}. Raise the limit", "max_megapixels"))
 
 
 def is_large(shape: tuple[int, ...], itemsize: int) -> bool:

@@ -37,7 +37,6 @@ from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.check.verdict import Verdict
 from mapdiffuse._solving.engine import Progress, analyse
 
-_MORE_MEMORY = "close other programs, or raise the limit if one is set"
 _LARGEST_OVERLAP = 2**28  # bytes of a picture beside which two more are held
 
 _Made = TypeVar("_Made")
@@ -56,7 +55,7 @@ class Result:
     source: Path
     target: Path | None = None
     warnings: tuple[str, ...] = ()
-    error: str | None = None
+    error: MapdiffuseError | None = None
     verdict: Verdict | None = None
     files: int = 1
     scale: Scale | None = None
@@ -133,16 +132,17 @@ class Batch:
         """What the work makes, or else its failure."""
         try:
             return work()
-        except FileError as error:
-            return Result(source, error=str(error))
+        except FileError as error:  # A copy, since its traceback would keep the picture alive.
+            return Result(source, error=type(error)(*error.args))
         except MapdiffuseError as error:
-            return Result(source, error=f"{source}: {error}")
+            reason = str(error)
         except MemoryError:
-            return Result(source, error=f"{source}: out of memory; {_MORE_MEMORY}")
+            reason = "out of memory; close other programs, or raise the limit if one is set"
         except Cancelled:
             raise
         except Exception as error:
-            return Result(source, error=f"{source}: {self.explain(error)}")
+            reason = self.explain(error)
+        return Result(source, error=MapdiffuseError(f"{source}: {reason}"))
 
     def _inputs(self) -> list[Path]:
         """Every file that will be read, found before the first result can be mistaken for one."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._base.errors import FileError, RecipeError
+from mapdiffuse._base.errors import Advice, FileError, RecipeError, reworded
 from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._files.names import is_same
 from mapdiffuse._image.channels import channel_count
@@ -36,6 +36,7 @@ from mapdiffuse._solving.engine import Progress, Reuse, Solving, analyse
 from mapdiffuse._solving.stack.channels import all_settled, each_channel
 
 _SOLVE_SHARE = 0.85  # of the progress bar
+_WITHOUT_RECIPE = "The image is saved, but its recipe is not: {}"
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,9 @@ def solve_for(
         if not holds_recipe(
             beside, all_settled(analyse(picture, recipe, output.plane or fit_to), recipe)
         ):
-            raise FileError(
-                f"Cannot write {beside}: a different recipe has that name. "
-                "Choose another name for the result, or allow overwriting with --overwrite."
-            )
+            cause = f"Cannot write {beside}: a different recipe has that name"
+            text = f"{cause}. Choose another name for the result"
+            raise FileError(Advice(text, "overwrite", ", or allow overwriting"))
     # The planes of a streamed stack are solved as they are written.
     streams = is_lazy(picture.pixels) and output.plane is None
     share, done = 1.0 if streams else _SOLVE_SHARE, 0.0
@@ -164,7 +164,7 @@ def solve_for(
                 try:
                     save_recipe(beside, kept, overwrite=options.overwrite)
                 except FileError as error:
-                    warnings.append(f"The image is saved, but its recipe is not: {error}")
+                    warnings.append(reworded(error, _WITHOUT_RECIPE.format))
         if output.dither:
             warnings += _lost_dither(format_of(first), options.quality)
         return Exported(tuple(warnings), solving.verdict())

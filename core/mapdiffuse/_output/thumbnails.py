@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from mapdiffuse._base.arrays import Rgb
-from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read
+from mapdiffuse._files.errors import TooLarge
 from mapdiffuse._files.previews import preview
 from mapdiffuse._image.first_plane import first_plane
 from mapdiffuse._image.picture import Picture
@@ -26,10 +26,8 @@ def thumbnail(path: Path, side: int, max_megapixels: float) -> Rgb | None:
 
     try:
         picture = preview(path, side) or read(path, max_megapixels=max_megapixels, alone=True)
-    except FileError as error:
-        if str(error).endswith("--max-megapixels."):
-            return None
-        raise
+    except TooLarge:
+        return None
     analysis = analyse(_reduced(picture, side * _OVERSAMPLING), Recipe())
     source = analysis.source
     colours = Screen(source).show(source.pixels, None, automatic_stretch(analysis, Recipe()))

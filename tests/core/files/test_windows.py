@@ -152,7 +152,7 @@ def test_a_drive_that_numbers_no_files_takes_a_batch_in_place(tmp_path, monkeypa
         write(path, PICTURE)
     monkeypatch.setattr(Path, "stat", unnumbered)
     refused, *others = errors(*paths)
-    assert "same name" in refused
+    assert "same name" in str(refused)
     assert others == [None, None]
 
 

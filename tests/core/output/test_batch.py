@@ -23,7 +23,7 @@ def test_an_unforeseen_failure_is_worded_by_the_caller_and_the_rest_go_on(tmp_pa
     recipe = Recipe(model="tv")
     batch = Batch(tuple(sources), tmp_path / "out", True, recipe, ExportOptions(), 1, repr)
     failed, written = batch.run(lambda source, done: None)
-    assert "a.png: ZeroDivisionError" in failed.error
+    assert "a.png: ZeroDivisionError" in str(failed.error)
     assert holds_recipe(recipe_path(written.target), recipe)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from mapdiffuse._base.errors import Advice
 from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.common import arrays
 from mapdiffuse._files.formats.common.content import SUSPECT_RATIO
@@ -160,11 +161,12 @@ def _check_growth(array: Any, chunks: Chunks, planes: int, source: InputFile) ->
     megapixels = max(array.size, _LEAST_PIXELS * max(planes, chunks.count)) / 1e6
     is_hollow = array.size * array.dtype.itemsize > SUSPECT_RATIO * chunks.stored_bytes
     if is_hollow and megapixels > source.max_megapixels:
-        raise Refusal(
+        text = (
             f"it declares {planes} planes in {chunks.count} chunks, but holds only "
             f"{chunks.stored_bytes} bytes. Copy the whole store. If it is meant to be that empty, "
-            f"raise the limit to {math.ceil(megapixels)} with --max-megapixels."
+            f"raise the limit to {math.ceil(megapixels)}"
         )
+        raise Refusal(Advice(text, "max_megapixels"))
 
 
 def _attributes(found: Found, layout: Layout) -> Attributes:
