@@ -12,7 +12,6 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
 from mapdiffuse._base import simd
 from mapdiffuse._base.blocks import block
@@ -39,10 +38,8 @@ class _Bfloat(ir.Type):
 def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
     if "+avx512bf16" in simd.FEATURES:
         pairs = ir.VectorType(_Bfloat(), 2 * LANES)
-        kind = ir.FunctionType(sums.type, [sums.type, pairs, pairs])
-        name = "llvm.x86.avx512bf16.dpbf16ps.512"
-        function = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(function, [sums, builder.bitcast(a, pairs), builder.bitcast(b, pairs)])
+        a, b = builder.bitcast(a, pairs), builder.bitcast(b, pairs)
+        return simd.call(builder, "llvm.x86.avx512bf16.dpbf16ps.512", sums.type, sums, a, b)
     for x, y in ((a, b), (builder.shl(a, _SHIFT), builder.shl(b, _SHIFT))):
         x, y = (builder.bitcast(each, sums.type) for each in (x, y))
         sums = builder.fadd(sums, builder.fmul(x, y, flags=("fast",)), flags=("fast",))
@@ -180,10 +177,8 @@ def resampled(planes: Any, size: int, to: Any, origin: Any, weights: Any) -> Any
 def gather(planes: Any, taps: int, levelled: bool, patches: Any) -> None:
     """A patch at each cell of 2×2 pixels. Its rows of cells are filled up to whole vectors."""
     count, rows, columns = planes.shape
-    cells, run = (
-        np.zeros((rows // 2, columns // 2 + 4, 4 * count), np.float32),
-        patches.shape[2] // taps,
-    )
+    cells = np.zeros((rows // 2, columns // 2 + 4, 4 * count), np.float32)
+    run = patches.shape[2] // taps
     for c in range(count):
         for y in range(rows):
             for x in range(columns // 2):
@@ -204,10 +199,8 @@ def gather(planes: Any, taps: int, levelled: bool, patches: Any) -> None:
 def scatter(patches: Any, taps: int, planes: Any) -> None:
     """Add the patches up where they overlap."""
     count, rows, columns = planes.shape
-    cells, run = (
-        np.zeros((rows // 2, columns // 2 + 4, 4 * count), np.float32),
-        patches.shape[2] // taps,
-    )
+    cells = np.zeros((rows // 2, columns // 2 + 4, 4 * count), np.float32)
+    run = patches.shape[2] // taps
     for y in range(len(patches)):
         for phase in range(4):  # overlapping writes would stall
             for x in range(phase, patches.shape[1], 4):

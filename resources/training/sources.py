@@ -69,10 +69,7 @@ class Sources:
         picture = self.field[random.integers(len(self.field))]
         factor = max(random.uniform(0.8, 3), side / min(picture.shape))
         wanted = min(round(side / factor) + 1, *picture.shape)
-        top, left = (random.integers(size - wanted + 1) for size in picture.shape)
-        picture = np.rot90(
-            picture[top : top + wanted, left : left + wanted], int(random.integers(4))
-        )
+        picture = np.rot90(_square(random, picture, wanted), int(random.integers(4)))
         return _resized(np.ascontiguousarray(picture), factor)[:side, :side, None].clip(0, 1.5)
 
     def draw(self, random: np.random.Generator, side: int, enlarge: float = 1) -> Picture:

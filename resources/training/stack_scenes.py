@@ -15,12 +15,12 @@ _SPARE = 2  # planes at each end of a volume that only its blur reads
 _CANVAS = 224
 
 
-def _field(random: Generator, width: float, step: float, count: int, side: int = SIDE) -> Picture:
+def _field(random: Generator, width: float, step: float, count: int) -> Picture:
     """Smooth in all three directions, on planes that are ``step`` pixels apart."""
     apart = np.subtract.outer(*[np.arange(count) * step] * 2)
     values, vectors = np.linalg.eigh(np.exp(-0.25 * (apart / width) ** 2))
     mixing = (vectors * np.sqrt(values.clip(0)))[:, values > 1e-3].astype(np.float32)
-    return np.tensordot(mixing, [field(random, side, width) for _ in mixing.T], 1)
+    return np.tensordot(mixing, [field(random, SIDE, width) for _ in mixing.T], 1)
 
 
 def volume(random: Generator) -> Picture:

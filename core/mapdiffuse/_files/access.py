@@ -62,7 +62,7 @@ WRITERS = {each.name: each.writer for each in FORMATS if each.writer}
 WRITE_FORMATS = {name: writer.suffixes for name, writer in WRITERS.items()}
 
 # A logger without a handler prints its remarks about odd files to stderr.
-for _library in ("tifffile", "imagecodecs"):
+for _library in ("tifffile", "imagecodecs", "czifile", "liffile"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
 

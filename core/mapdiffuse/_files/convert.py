@@ -88,7 +88,7 @@ class Conversion:
 
     def _note_new_type(self) -> None:
         outcome = (
-            f"{self._low:g} to {self._high:g} is scaled to 0 to {_full_scale(self.dtype):.0f}"
+            f"{self._low:g} to {self._high:g} is scaled to 0 to {full_scale(self.dtype):.0f}"
             " and anything outside is clipped"
         )
         self.changes.append((_type_name(self._picture), outcome))
@@ -98,7 +98,7 @@ class Conversion:
         picture = self._picture
         low, high, has_gaps = _extremes(picture)
         low, high = (low, high) if low <= high else (0.0, 0.0)
-        levels = _full_scale(self.dtype) - has_gaps  # Zero is set aside for the gaps.
+        levels = full_scale(self.dtype) - has_gaps  # Zero is set aside for the gaps.
         exact = low == high or (picture.pixels.dtype.kind != "f" and high - low <= levels)
         self._step = 1.0 if exact else high / levels - low / levels
         self._low = low - has_gaps * self._step
@@ -121,7 +121,7 @@ class Conversion:
             colours = (strip[..., : self._colours].astype(np.float64) - self._low) / (
                 self._high - self._low
             )
-            opaque = _full_scale(strip.dtype, picture.metadata.bits)
+            opaque = full_scale(strip.dtype, picture.metadata.bits)
             opacity = np.clip(strip[..., self._colours :].astype(np.float64) / opaque, 0, 1)
             if picture.alpha == "premultiplied" and self.alpha != "premultiplied":
                 colours = np.where(opacity > 0, colours / opacity, 0)
@@ -130,7 +130,7 @@ class Conversion:
                 paper = 0.0 if self.colour == "cmyk" else 1.0
                 colours = paper + (colours - paper) * opacity
             if self.rescales:
-                opaque = _full_scale(self.dtype)
+                opaque = full_scale(self.dtype)
                 colours *= opaque
             else:
                 colours = colours * (self._high - self._low) + self._low
@@ -171,7 +171,7 @@ def _type_name(picture: Picture) -> str:
     return f"{8 * dtype.itemsize}-bit{kind} values"
 
 
-def _full_scale(dtype: np.dtype[Any], bits: int | None = None) -> float:
+def full_scale(dtype: np.dtype[Any], bits: int | None = None) -> float:
     if dtype.kind == "f":
         return 1.0
     return float(2**bits - 1 if bits else np.iinfo(dtype).max)
@@ -193,7 +193,7 @@ def value_range(picture: Picture) -> tuple[float, float]:
     if picture.value_range and picture.value_range[0] < picture.value_range[1] and not fixed:
         return picture.value_range
     if dtype.kind == "u" and (fixed or dtype.itemsize <= 2):
-        return 0.0, _full_scale(dtype, picture.metadata.bits)
+        return 0.0, full_scale(dtype, picture.metadata.bits)
     low, high, _ = _extremes(picture)
     if low > high or (dtype.kind == "f" and low >= 0 and high <= 1):
         return 0.0, 1.0

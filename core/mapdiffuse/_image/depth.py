@@ -11,6 +11,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Pixels, Planes
 from mapdiffuse._image.gaps import colour_channels, missing
+from mapdiffuse._image.kinds import has_measured_numbers
 from mapdiffuse._image.markers import can_hold, step_aside
 from mapdiffuse._image.metadata import DepthChange
 from mapdiffuse._image.picture import Picture
@@ -45,7 +46,7 @@ class Depth:
         self.dtype, self._keeps_units = dtype, keeps_units
         self._picture, self._range = picture, value_range
         low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
-        self._measures = keeps_units and _is_measurement(picture, (low, high))
+        self._measures = keeps_units and has_measured_numbers(picture, (low, high))
         self._gain, self._offset = 1.0, 0.0
         # A fill that was only found, and is white, may be blown light. So it stays white.
         whites = {high} & set(picture.fills[stated_fills:])
@@ -210,18 +211,6 @@ def _as_float(dtype: np.dtype[Any], value: float) -> float:
 def _alike(one: float, other: float) -> bool:
     """But for the rounding of floats."""
     return math.isclose(one, other, rel_tol=1e-6) or (math.isnan(one) and math.isnan(other))
-
-
-def _is_measurement(picture: Picture, value_range: tuple[float, float]) -> bool:
-    """Whether the numbers mean more than a place between black and white."""
-    if picture.rescale != (1, 0) or picture.nodata is not None or picture.colour == "bands":
-        return True
-    if picture.format in ("NIfTI", "MRC") and picture.colour == "grey":
-        return True
-    dtype = picture.pixels.dtype
-    if dtype == np.uint16:
-        return picture.colour == "grey" and picture.metadata.icc is None
-    return dtype != np.uint8 and value_range != (0, 1)
 
 
 def _has_nan(picture: Picture) -> bool:

@@ -14,6 +14,11 @@ _EMPTY = 0.35  # of the contrast of the fullest plane
 _SIDE, _BLOCK = 256, 4
 
 
+def has_plane(picture: Picture, index: Index) -> bool:
+    shape = picture.stack_shape
+    return len(index) == len(shape) and all(map(int.__lt__, index, shape))
+
+
 def usual_plane(picture: Picture) -> Index:
     """The one whose file was opened, or else the first in time and the middle one in depth."""
     sizes = zip(picture.axes, picture.stack_shape, strict=True)

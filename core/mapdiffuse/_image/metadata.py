@@ -84,6 +84,13 @@ class Record:
         return metadata
 
 
+class Essential(Record):
+    """One that is all needed to show the pixels right."""
+
+    def stripped(self) -> Self:
+        return self
+
+
 _R = TypeVar("_R", bound=Record)
 
 

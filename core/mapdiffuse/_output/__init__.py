@@ -4,7 +4,8 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 """
 
 from mapdiffuse._base.errors import Cancelled
-from mapdiffuse._output.batch import Batch, Result, SourceSettings, gather
+from mapdiffuse._image.first_plane import has_plane
+from mapdiffuse._output.batch import Batch, Result, SourceSettings
 from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
@@ -17,7 +18,7 @@ from mapdiffuse._output.formats import (
     takes,
     written_picture,
 )
-from mapdiffuse._output.listing import Entry, list_images, natural_order
+from mapdiffuse._output.listing import Entry, gather, list_images, natural_order
 from mapdiffuse._output.psf_file import read_psf
 from mapdiffuse._output.recipes import (
     RECIPE_SUFFIX,
@@ -56,6 +57,7 @@ __all__ = [
     "fit_samples",
     "foresee",
     "gather",
+    "has_plane",
     "holds_only_bytes",
     "holds_recipe",
     "keeps_type",

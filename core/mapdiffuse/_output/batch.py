@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -15,20 +15,13 @@ import numpy as np
 
 from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
 from mapdiffuse._base.pool import beside, thread_count
-from mapdiffuse._files import (
-    Catalogue,
-    format_of,
-    is_plain_folder,
-    output_name,
-    read,
-    split_name,
-    whole_store,
-)
+from mapdiffuse._files import Catalogue, format_of, is_plain_folder, output_name, read, split_name
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
+from mapdiffuse._image.first_plane import has_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
-from mapdiffuse._output.claims import Claims, entry_of, twin_tag, twins_of
+from mapdiffuse._output.claims import Claims, twin_tag, twins_of
 from mapdiffuse._output.exporting import ExportOptions, export, solve_for
 from mapdiffuse._output.formats import depth_obstacle, written_picture
 from mapdiffuse._output.scales import Borrowed, Scale, rescaled, scale_of
@@ -124,9 +117,8 @@ class Batch:
                     raise
 
     def for_source(self, source: Path) -> Batch:
-        return (
-            replace(self, recipe=self.settings[source].recipe) if source in self.settings else self
-        )
+        settings = self.settings.get(source)
+        return replace(self, recipe=settings.recipe) if settings else self
 
     def attempt(self, source: Path, work: Callable[[], _Made]) -> _Made | Result:
         """What the work makes, or else its failure."""
@@ -285,35 +277,7 @@ def _settings_for(
     if recipe.output and recipe.output.shown and not settings.stretched:
         low, high = sorted(analyse(picture, recipe).source.to_own([0, 1]).tolist())
         recipe = replace(recipe, output=replace(recipe.output, stretch=(low, high, 1.0)))
-    index, shape = settings.index or (), picture.stack_shape
-    exists = len(index) == len(shape) and all(map(int.__lt__, index, shape))
-    return recipe, settings.index if exists else None
-
-
-def gather(
-    inputs: Sequence[Path],
-    catalogue: Catalogue | None = None,
-    *,
-    alone: bool = False,
-    as_stack: bool = False,
-) -> tuple[list[Path], list[str]]:
-    """One file for each image that ``inputs`` name, and an error for each folder with none."""
-    catalogue = catalogue or Catalogue()
-    sources: dict[object, Path] = {}
-    errors = []
-    for path in map(whole_store, inputs):
-        try:
-            inside = catalogue.folder(path).images if is_plain_folder(path) else None
-            found = [path] if inside is None else [path / each.name for each in inside]
-        except OSError as error:
-            errors.append(f"{path}: cannot be opened ({error.strerror}); check the path and rights")
-            continue
-        if not found:
-            errors.append(f"{path}: the folder holds no images; name the files, or another folder")
-        for each in found:
-            group = None if alone else catalogue.group(each, as_stack=as_stack)
-            sources.setdefault(entry_of(each) if group is None else id(group), each)
-    return list(sources.values()), errors
+    return recipe, settings.index if has_plane(picture, settings.index or ()) else None
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from mapdiffuse._base.errors import Advice, FileError, RecipeError, reworded
 from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._files.names import is_same
 from mapdiffuse._image.channels import channel_count
+from mapdiffuse._image.first_plane import has_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._output.composite import composed, fitting, planes_of
@@ -208,7 +209,7 @@ def _check(
 ) -> None:
     stack, plane = picture.stack_shape, output.plane
     name = format_of(target / names[0] if names else target)
-    if plane is not None and (len(plane) != len(stack) or any(map(int.__ge__, plane, stack))):
+    if plane is not None and not has_plane(picture, plane):
         wanted = ",".join(str(each + 1) for each in plane)
         has = f"the last is {','.join(map(str, stack))}" if stack else "this is a single image"
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")

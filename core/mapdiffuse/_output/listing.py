@@ -1,17 +1,19 @@
-"""The images that some files and folders hold, as a list for people to look through."""
+"""The images that some files and folders hold, for a batch or for people to look through."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from mapdiffuse._files import Catalogue, has_suffix, is_plain_folder, whole_store
+from mapdiffuse._files.catalogue import Folder
 from mapdiffuse._files.formats import raw
 from mapdiffuse._files.formats.dicom.sorting import Stack
+from mapdiffuse._output.claims import entry_of
 
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -41,17 +43,12 @@ def list_images(inputs: Iterable[Path], catalogue: Catalogue) -> tuple[list[Entr
     # Path.resolve would raise on a link that leads to itself.
     real: Callable[[Path], Path] = cache(lambda folder: Path(os.path.realpath(folder)))
     entries: dict[Path, Entry] = {}
-    errors = []
+    errors: list[str] = []
     for path in map(whole_store, inputs):
         if is_plain_folder(path):
-            try:
-                found = list(_inside(real(path), catalogue))
-            except OSError as error:
-                reason = f"cannot be opened ({error.strerror}); check the path and rights"
-                errors.append(f"{path}: {reason}")
-                continue
-            if not found:
-                errors.append(f"{path}: the folder holds no images; choose another folder")
+            folder, remedy = catalogue.folder(real(path)), "choose another folder"
+            inside = sorted(_inside(folder, path, errors, remedy), key=natural_order)
+            found = [_entry(real(path) / x.name, folder.series_by_name.get(x.name)) for x in inside]
         else:
             path = real(path) if os.path.isdir(path) else real(path.parent) / path.name  # noqa: PTH112
             found = [_entry(path, catalogue.group(path))]
@@ -59,10 +56,36 @@ def list_images(inputs: Iterable[Path], catalogue: Catalogue) -> tuple[list[Entr
     return list(entries.values()), errors
 
 
-def _inside(path: Path, catalogue: Catalogue) -> Iterator[Entry]:
-    folder = catalogue.folder(path)
-    for each in sorted(folder.images, key=natural_order):
-        yield _entry(path / each.name, folder.series_by_name.get(each.name))
+def gather(
+    inputs: Iterable[Path],
+    catalogue: Catalogue | None = None,
+    *,
+    alone: bool = False,
+    as_stack: bool = False,
+) -> tuple[list[Path], list[str]]:
+    """Like `list_images`, but one file for each image, under the path that was given."""
+    catalogue, remedy = catalogue or Catalogue(), "name the files, or another folder"
+    sources: dict[object, Path] = {}
+    errors: list[str] = []
+    for path in map(whole_store, inputs):
+        found = [path]
+        if is_plain_folder(path):
+            found = [path / x.name for x in _inside(catalogue.folder(path), path, errors, remedy)]
+        for each in found:
+            group = None if alone else catalogue.group(each, as_stack=as_stack)
+            sources.setdefault(entry_of(each) if group is None else id(group), each)
+    return list(sources.values()), errors
+
+
+def _inside(folder: Folder, path: Path, errors: list[str], remedy: str) -> list[Path]:
+    """The images of the folder that was named as ``path``. Without any, ``errors`` gets one."""
+    try:
+        if folder.images:
+            return folder.images
+        errors.append(f"{path}: the folder holds no images; {remedy}")
+    except OSError as error:
+        errors.append(f"{path}: cannot be opened ({error.strerror}); check the path and rights")
+    return []
 
 
 def _entry(path: Path, series: object) -> Entry:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -16,7 +16,7 @@ from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import arrays
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._image.metadata import Metadata, Record
+from mapdiffuse._image.metadata import Essential, Metadata
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 # By the number of channels, as for an array handed to `denoise`.
@@ -29,14 +29,11 @@ _MEANINGS: dict[int, tuple[Colour, Alpha]] = {
 
 
 @dataclass(frozen=True)
-class ArrayLayout(Record):
+class ArrayLayout(Essential):
     """The type and shape in which the file stored the pixels."""
 
     dtype: str
     shape: tuple[int, ...]
-
-    def stripped(self) -> Self:
-        return self
 
 
 def _read(source: InputFile) -> Picture:

@@ -18,7 +18,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import animation
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._files.metadata.exif import Exif, unwrapped
+from mapdiffuse._files.metadata.exif import Exif, unwrapped, with_resolution
 from mapdiffuse._files.metadata.orientation import stated, turned, upright
 from mapdiffuse._image.metadata import Metadata, UnreadTags
 from mapdiffuse._image.picture import Picture
@@ -27,7 +27,6 @@ _ICC, _ALPHA, _EXIF, _XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
 _NO_BLENDING = 0x02
 _IMAGE = (b"ALPH", b"VP8 ", b"VP8L")
 _KNOWN = {*_IMAGE, b"VP8X", b"ICCP", b"EXIF", b"XMP ", b"ANIM", b"ANMF"}
-_DEFAULT_DURATION = 100
 _LARGEST_FILE = 2**32 - 2
 
 
@@ -104,8 +103,8 @@ def _read(source: InputFile) -> Picture:
 
 
 def _write(file: BinaryIO, export: Export) -> None:
-    picture, xmp = export.picture, export.metadata.xmp
-    icc, exif = _profile(export), _exif(export)
+    picture, metadata, xmp = export.picture, export.metadata, export.metadata.xmp
+    icc, exif = _profile(export), with_resolution(metadata.exif, metadata.resolution)
     animated = math.prod(picture.stack_shape) > 1
     has = {_ICC: icc, _ALPHA: export.alpha != "none", _EXIF: exif, _XMP: xmp, _ANIMATED: animated}
     flags = sum(flag for flag, present in has.items() if present)
@@ -114,9 +113,9 @@ def _write(file: BinaryIO, export: Export) -> None:
     file.write(_chunk(b"ICCP", icc))
     images = (_encode(plane, export.quality) for plane in export.strips(picture.height))
     if animated:
-        durations, plays = _timing(export)
-        file.write(_chunk(b"ANIM", struct.pack("<IH", 0, min(plays, 0xFFFF))))
-        for image, duration in zip(images, durations, strict=True):
+        timing = animation.timing_for(export, math.prod(picture.stack_shape))
+        file.write(_chunk(b"ANIM", struct.pack("<IH", 0, min(timing.plays, 0xFFFF))))
+        for image, duration in zip(images, timing.durations, strict=True):
             shown = min(duration, 0xFFFFFF).to_bytes(3, "little") + bytes([_NO_BLENDING])
             file.write(_chunk(b"ANMF", bytes(6) + size + shown + image))
     else:
@@ -137,27 +136,6 @@ def _profile(export: Export) -> bytes | None:
         export.cannot_hold("a grey colour profile")
         return None
     return icc
-
-
-def _exif(export: Export) -> bytes | None:
-    """WebP has no other place for the resolution."""
-    block, resolution = export.metadata.exif, export.metadata.resolution
-    exif = Exif.parse(block)
-    if resolution is None or exif.resolution == resolution:
-        return block
-    exif.set_resolution(resolution)
-    return exif.block()
-
-
-def _timing(export: Export) -> tuple[tuple[int, ...], int]:
-    picture = export.picture
-    count, timing = math.prod(picture.stack_shape), export.metadata.timing
-    if picture.axes != "T":
-        export.cannot_hold("the stack's axes", "its planes become the frames of an animation")
-    if timing and len(timing.durations) == count:
-        export.warnings[:] = [each for each in export.warnings if each != animation.TIMING_NOTE]
-        return timing.durations, timing.plays
-    return (_DEFAULT_DURATION,) * count, 0
 
 
 def _encode(plane: NDArray[Any], quality: int | None) -> bytes:

@@ -176,6 +176,15 @@ class Exif:
         return file.getvalue()
 
 
+def with_resolution(block: bytes | None, resolution: Resolution | None) -> bytes | None:
+    """For a format that has no other place for it."""
+    exif = Exif.parse(block)
+    if resolution is None or exif.resolution == resolution:
+        return block
+    exif.set_resolution(resolution)
+    return exif.block()
+
+
 def _rebased(note: bytes, order: str, old: int, new: int) -> bytes:
     """A maker note for another offset. One whose offsets count from itself stays as it is."""
     # Canon ends a note with its first offset, from which readers work out any shift.

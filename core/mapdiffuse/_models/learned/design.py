@@ -138,3 +138,9 @@ def inverse_noise(level: Planes) -> Planes:
 def guide_unit(sigma: Floats) -> float:
     """What the luminance is divided by when it guides the chroma."""
     return float(max(sigma[0], 0.3 * sigma[1:].mean()))
+
+
+def mirrored_to_grid(planes: Planes) -> Planes:
+    """With sides that every scale can halve."""
+    extra = [(0, -size % GRID) for size in planes.shape[1:]]
+    return np.pad(planes, [(0, 0), *extra], "symmetric") if np.any(extra) else planes

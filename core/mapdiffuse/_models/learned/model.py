@@ -168,7 +168,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
     assert problem.noise is not None
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
-    level = _level(halved(_on_grid(problem.noise)), parameters)
+    level = _level(halved(design.mirrored_to_grid(problem.noise)), parameters)
     is_used, tile = problem.watched or problem.cache is not NO_CACHE, Box(0, 0, columns, rows)
 
     def scaled(part: slice) -> Planes:
@@ -176,7 +176,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
         planes = problem.noisy[part]
         planes = planes - np.median(planes[:, ::16, ::16], axis=(1, 2), keepdims=True)
         planes /= sigma[part, None, None].astype(np.float32)
-        return _on_grid(planes)
+        return design.mirrored_to_grid(planes)
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
         told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
@@ -213,9 +213,3 @@ def _compact(plane: Planes) -> _Change:
 
     step = max(cv2.norm(plane, cv2.NORM_INF) / 32767, 1e-30)
     return cv2.addWeighted(plane, 1 / step, plane, 0, 0, dtype=cv2.CV_16S), step
-
-
-def _on_grid(planes: Planes) -> Planes:
-    """Mirrored out to sides that every stage can halve."""
-    extra = [(0, -size % design.GRID) for size in planes.shape[1:]]
-    return np.pad(planes, [(0, 0), *extra], "symmetric") if np.any(extra) else planes

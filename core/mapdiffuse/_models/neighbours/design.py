@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._models.learned.design import GRID as GRID
 
 PAIRS = 3
 SLOTS = 2 * PAIRS
@@ -21,7 +23,6 @@ COARSE_LAYERS = 3
 TRUST = 4.0
 """The change fades out where the weights of all neighbours add up to less than the inverse."""
 
-GRID = 16
 MARGIN = 16
 """What the network covers around a tile."""
 REACH = 48
@@ -38,3 +39,7 @@ class CleanedTile:
     noisy: Planes
     cleaned: Planes
     data: Planes | None = None
+
+    def mapped(self, change: Callable[[Planes], Planes]) -> CleanedTile:
+        data = None if self.data is None else change(self.data)
+        return CleanedTile(change(self.noisy), change(self.cleaned), data)

@@ -13,7 +13,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._models.neighbours.design import CleanedTile
-from mapdiffuse._models.neighbours.inputs import Neighbours
+from mapdiffuse._models.neighbours.inputs import Neighbours, box_mean
 from mapdiffuse._models.neighbours.motion import halved
 
 _HEIGHT = 0.7  # in noise, at which a flash counts half
@@ -31,7 +31,7 @@ def guarded(
 
     def detail(tile: CleanedTile) -> Planes:
         small = halved(tile.cleaned)
-        return np.clip((small - _mean(small, 21)) * inverse, -_FAR, _FAR)
+        return np.clip((small - box_mean(small, 21)) * inverse, -_FAR, _FAR)
 
     mine = detail(centre)
     details = [mine if each is None else detail(each) for each in tiles]
@@ -55,10 +55,6 @@ def _flash(plane: Planes, *others: Planes) -> Planes:
 
 def _strangeness(first: Planes, second: Planes) -> Planes:
     """Above 1 where they have next to no detail in common."""
-    both = _mean(first * first + second * second, 15) + np.float32(_FAINT)
-    share = _mean(np.square(first - second), 15) / (np.abs(both) * np.float32(_STRANGE))
+    both = box_mean(first * first + second * second, 15) + np.float32(_FAINT)
+    share = box_mean(np.square(first - second), 15) / (np.abs(both) * np.float32(_STRANGE))
     return np.square(np.square(np.square(np.minimum(share, 10))))
-
-
-def _mean(plane: Planes, side: int) -> Planes:
-    return np.asarray(cv2.blur(plane, (side, side)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -70,21 +71,14 @@ def by_channel(
     """Single planes, with their noise. Colour differences come at half the size."""
     for channel, sigma in enumerate(noise):
         small = has_chroma and channel > 0
-        others = [each and _channel(each, channel, small) for each in tiles]
-        yield (
-            _channel(centre, channel, small),
-            others,
-            halved(sigma) * np.float32(0.5) if small else sigma,
-        )
+        single = partial(_channel, channel, small)
+        others = [each and each.mapped(single) for each in tiles]
+        yield centre.mapped(single), others, halved(sigma) * np.float32(0.5) if small else sigma
 
 
-def _channel(tile: CleanedTile, channel: int, small: bool) -> CleanedTile:
-    def plane(planes: Planes) -> Planes:
-        chosen = np.ascontiguousarray(planes[channel % len(planes)])
-        return halved(chosen) if small else chosen
-
-    data = None if tile.data is None else plane(tile.data)
-    return CleanedTile(plane(tile.noisy), plane(tile.cleaned), data)
+def _channel(channel: int, small: bool, planes: Planes) -> Planes:
+    chosen = np.ascontiguousarray(planes[channel % len(planes)])
+    return halved(chosen) if small else chosen
 
 
 def told(neighbours: Neighbours, condition: Condition, is_chroma: bool) -> Floats:
@@ -107,19 +101,19 @@ def gather(
         if tile is None:
             continue
         _cell_sums(centre.noisy, centre.cleaned, tile.noisy, tile.cleaned, inverse, sums)
-        left = _mean(sums[4], 11) if left is None else left
+        left = box_mean(sums[4], 11) if left is None else left
         offset, weight, alike, balance = maps[slot]
         # Flicker and fading are taken out, so that every plane keeps its own mean.
         difference = halved(sums[0])
         say = 1 / np.square(1 + np.square(difference / 2))
         offset[...] = cv2.resize(_wide(difference * say) / _wide(say), offset.shape[::-1])
-        unlike = _mean(sums[1], 5) - offset * (2 * _mean(sums[0], 5) - offset)
+        unlike = box_mean(sums[1], 5) - offset * (2 * box_mean(sums[0], 5) - offset)
         weight[...] = 1 / (1 + np.square(unlike / _UNLIKE))
         if tile.data is not None:
             weight *= halved(tile.data)
-        theirs = _mean(sums[3], 11)
+        theirs = box_mean(sums[3], 11)
         both = np.abs(theirs + left) + np.float32(0.01)
-        alike[...], balance[...] = 4 * _mean(sums[2], 11) / both, 2 * (theirs - left) / both
+        alike[...], balance[...] = 4 * box_mean(sums[2], 11) / both, 2 * (theirs - left) / both
         planes = centre.cleaned, tile.noisy, tile.cleaned, inverse
         _put(*planes, maps[slot], slot, tuple(cells), result)
     left = np.zeros_like(sums[0]) if left is None else left
@@ -128,7 +122,7 @@ def gather(
     return result
 
 
-def _mean(plane: Planes, side: int) -> Planes:
+def box_mean(plane: Planes, side: int) -> Planes:
     return np.asarray(cv2.blur(plane, (side, side)))
 
 

@@ -81,27 +81,22 @@ def _doubled(flow: Planes) -> Planes:
     return np.asarray(cv2.resize(flow * 2, None, fx=2, fy=2))
 
 
-def _positions(flow: Planes) -> Planes:
-    """Overwrites ``flow``."""
-    _add_positions(flow)
-    return flow
-
-
 def _moved(plane: Planes, flow: Planes) -> Planes:
     return _read(plane, _positions(flow.copy()), cv2.INTER_LINEAR)
 
 
 def _read(plane: Planes, positions: Planes, how: int) -> Planes:
-    read = cv2.remap(plane, positions, None, how, borderMode=cv2.BORDER_REPLICATE)
-    return np.asarray(read)
+    return np.asarray(cv2.remap(plane, positions, None, how, borderMode=cv2.BORDER_REPLICATE))
 
 
 @kernel
-def _add_positions(flow: Planes) -> None:
+def _positions(flow: Planes) -> Planes:
+    """Overwrites ``flow``."""
     for y in range(flow.shape[0]):
         for x in range(flow.shape[1]):
             flow[y, x, 0] += x
             flow[y, x, 1] += y
+    return flow
 
 
 @kernel

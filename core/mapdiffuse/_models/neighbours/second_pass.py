@@ -14,8 +14,9 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._models.learned.condition import Condition
+from mapdiffuse._models.learned.design import mirrored_to_grid
 from mapdiffuse._models.neighbours import inputs, network
-from mapdiffuse._models.neighbours.design import GRID, MARGIN, CleanedTile
+from mapdiffuse._models.neighbours.design import MARGIN, CleanedTile
 from mapdiffuse._models.neighbours.guards import guarded
 
 
@@ -40,7 +41,7 @@ def added(
         mine = on_grid(centre, grid)
         others = [each and replace(each, tile=on_grid(each.tile, grid)) for each in neighbours]
         lined = inputs.lined_up(mine, others, 1 / typical[: 1 if has_chroma else None])
-        channels = inputs.by_channel(mine, lined, _mirrored(noise[grid]), has_chroma)
+        channels = inputs.by_channel(mine, lined, mirrored_to_grid(noise[grid]), has_chroma)
         whole = np.zeros_like(mine.noisy)
         for c, (plane, tiles, sigma) in enumerate(channels):
             is_chroma = has_chroma and c > 0
@@ -71,10 +72,4 @@ def _without_mean(change: Planes, units: Planes, radius: int) -> Planes:
 
 def on_grid(tile: CleanedTile, grid: Any) -> CleanedTile:
     """One sub-grid of a tile, with sides that every scale can halve."""
-    data = None if tile.data is None else _mirrored(tile.data[grid])
-    return CleanedTile(_mirrored(tile.noisy[grid]), _mirrored(tile.cleaned[grid]), data)
-
-
-def _mirrored(planes: Planes) -> Planes:
-    extra = [(0, -size % GRID) for size in planes.shape[1:]]
-    return np.pad(planes, [(0, 0), *extra], "symmetric") if np.any(extra) else planes
+    return tile.mapped(lambda planes: mirrored_to_grid(planes[grid]))

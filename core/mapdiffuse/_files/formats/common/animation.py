@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import CutOff
+from mapdiffuse._files.export import Export
 from mapdiffuse._image.metadata import Metadata, Remark, Timing
 from mapdiffuse._image.placement import Placement
 
-TIMING_NOTE = Remark("The animation's timing is kept only in WebP and JPEG XL.")
+_TIMING_NOTE = Remark("The animation's timing is kept only in WebP and JPEG XL.")
 
+_DEFAULT_DURATION = 100
 _PILLOW_LIMIT = threading.Lock()
 
 
@@ -26,8 +28,19 @@ def timed(metadata: Metadata, durations: Iterable[int], plays: int) -> Metadata:
     placement = Placement(
         times=tuple(x / 1000 for x in accumulate(timing.durations[:-1], initial=0))
     )
-    omitted = (*metadata.omitted, TIMING_NOTE)
+    omitted = (*metadata.omitted, _TIMING_NOTE)
     return replace(metadata, timing=timing, placement=placement, omitted=omitted)
+
+
+def timing_for(export: Export, count: int) -> Timing:
+    """That of ``count`` frames in a format that keeps it."""
+    timing = export.metadata.timing
+    if export.picture.axes != "T":
+        export.cannot_hold("the stack's axes", "its planes become the frames of an animation")
+    if not timing or len(timing.durations) != count:
+        return Timing((_DEFAULT_DURATION,) * count, 0)
+    export.warnings[:] = [each for each in export.warnings if each != _TIMING_NOTE]
+    return timing
 
 
 def stacked(pixels: NDArray[Any], count: int, *shape: int) -> NDArray[Any]:

@@ -1,11 +1,7 @@
 """Zeiss's CZI."""
 
-import logging
-
 from mapdiffuse._files.format import Format
 from mapdiffuse._files.formats.czi import reading
-
-logging.getLogger("czifile").addHandler(logging.NullHandler())
 
 FORMAT = Format(
     name="CZI",

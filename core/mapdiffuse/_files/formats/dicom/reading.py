@@ -40,23 +40,15 @@ _LOSSY_METHODS = {
 
 def read(source: InputFile) -> Picture:
     with quietly():
-        import pydicom
-
         start = beginning(source.file)
         shape = _shape(start)
         itemsize = max((header.numbers(start, "BitsAllocated") or [8])[0] // 8, 1)
         full = (*shape, _MODELS.get(str(start.get("PhotometricInterpretation")), 1))
         streams = source.admit_stack(full, int(itemsize), streamable=_is_streamable(start))
-        source.file.seek(0)
-        dataset = pydicom.dcmread(
-            source.file, force=True, defer_size=_DEFERRED if streams else None
-        )
-        if not any(tag in dataset for tag in PIXEL_TAGS):
-            raise CutOff
+        dataset = _with_pixels(source.file, _DEFERRED if streams else None)
         if streams and bits.are_shared(dataset):
             source.admit(*shape)
-            source.file.seek(0)
-            streams, dataset = False, pydicom.dcmread(source.file, force=True)
+            streams, dataset = False, _with_pixels(source.file)
         syntax = _syntax(dataset)
         pixels = _streamed(source, dataset, shape) if streams else _pixels(dataset, syntax, shape)
         for tag in list(dataset.keys()):
@@ -79,15 +71,21 @@ def read(source: InputFile) -> Picture:
 def plane(original: Original, like: NDArray[Any] | None = None) -> NDArray[Any]:
     """Only the pixels of a file with one frame, which must have the shape and type of `like`."""
     with original.reopened("DICOM") as source, quietly():
-        import pydicom
-
-        dataset = pydicom.dcmread(source.file, force=True)
-        if not any(tag in dataset for tag in PIXEL_TAGS):
-            raise CutOff
+        dataset = _with_pixels(source.file)
         pixels = _pixels(dataset, _syntax(dataset), _shape(dataset))[0]
         if like is not None and (pixels.shape, pixels.dtype) != (like.shape, like.dtype):
             raise Refusal("its pixels are unlike the others of its series. Move it elsewhere.")
         return pixels
+
+
+def _with_pixels(file: BinaryIO, defer_size: int | None = None) -> Dataset:
+    import pydicom
+
+    file.seek(0)
+    dataset = pydicom.dcmread(file, force=True, defer_size=defer_size)
+    if not any(tag in dataset for tag in PIXEL_TAGS):
+        raise CutOff
+    return dataset
 
 
 def beginning(file: BinaryIO, *, whole_header: bool = False) -> Dataset:

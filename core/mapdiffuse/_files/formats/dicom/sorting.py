@@ -36,7 +36,7 @@ class Stack:
 def stacks(slices: Iterable[Slice]) -> Iterator[Stack]:
     """Each slice is in one of them, if only on its own or as a copy."""
     for group in _grouped(slices, lambda each: (each.series or each.path, each.kind)):
-        for alike in (each for parallel in _parallel(group) for each in _stations(parallel)):
+        for alike in (each for x in _clustered(group, _is_parallel) for each in _stations(x)):
             if _are_versions(alike):
                 yield from (Stack((each,)) for each in alike)
                 continue
@@ -57,18 +57,22 @@ def _grouped(slices: Iterable[Slice], key: Callable[[Slice], Hashable]) -> list[
     return list(groups.values())
 
 
-def _parallel(slices: list[Slice]) -> list[list[Slice]]:
-    """Groups that share an orientation and a pixel size, as far as headers round them."""
+def _clustered(
+    slices: list[Slice], joins: Callable[[list[Slice], Slice], bool]
+) -> list[list[Slice]]:
+    """Each slice goes to the first group that it ``joins``, or else begins another."""
     groups: list[list[Slice]] = []
     for each in slices:
-        if group := next((x for x in groups if _lie_alike(x[0], each)), None):
+        if group := next((x for x in groups if joins(x, each)), None):
             group.append(each)
         else:
             groups.append([each])
     return groups
 
 
-def _lie_alike(a: Slice, b: Slice) -> bool:
+def _is_parallel(group: list[Slice], b: Slice) -> bool:
+    """Whether they share an orientation and a pixel size, as far as headers round them."""
+    a = group[0]
     if (len(a.directions), len(a.position)) != (len(b.directions), len(b.position)):
         return False
     sizes = zip(a.pixel or (0, 0), b.pixel or (0, 0), strict=True)
@@ -89,13 +93,7 @@ def _stations(slices: list[Slice]) -> list[list[Slice]]:
         step = depths[one] - depths[last]  # A tilt moves a slice sideways by less than this.
         return math.dist(last.position, one.position) <= math.hypot(step, step + leeway)
 
-    groups: list[list[Slice]] = []
-    for each in sorted(slices, key=depths.__getitem__):
-        if group := next((x for x in groups if follows(x[-1], each)), None):
-            group.append(each)
-        else:
-            groups.append([each])
-    return groups
+    return _clustered(sorted(slices, key=depths.__getitem__), lambda x, one: follows(x[-1], one))
 
 
 def _identity(one: Slice) -> Hashable:

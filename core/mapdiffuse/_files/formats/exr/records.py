@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 from numpy.typing import NDArray
 
-from mapdiffuse._image.metadata import Record
+from mapdiffuse._image.metadata import Essential, Record
 
 Header = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout(Record):
+class Layout(Essential):
     """The attributes that place and show the pixels, and the part and channels of the picture."""
 
     headers: tuple[Header, ...]
     part: int
     channels: tuple[str, ...]
     size: tuple[int, int]
-
-    def stripped(self) -> Self:
-        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +31,13 @@ class Attributes(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Untouched(Record):
+class Untouched(Essential):
     name = "the other layers and channels of the OpenEXR file"
     channels: tuple[dict[str, NDArray[Any]], ...] = field(repr=False)
 
-    def stripped(self) -> Self:
-        return self
-
 
 @dataclass(frozen=True)
-class Framed(Record):
+class Framed(Essential):
     """Marks a picture that does not just fill its display window."""
 
     name = "the picture's place in the OpenEXR display window"
-
-    def stripped(self) -> Self:
-        return self

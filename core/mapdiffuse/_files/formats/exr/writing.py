@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.colour import light
-from mapdiffuse._files.convert import value_range
+from mapdiffuse._files.convert import full_scale, value_range
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import Writer
 from mapdiffuse._files.formats.common import arrays
@@ -92,19 +92,19 @@ def _planes(export: Export) -> tuple[list[NDArray[Any]], bool]:
     """The channels, and whether they were taken through a colour profile."""
     picture = export.picture
     icc = light.usable_profile(export.metadata.icc, export.colour)
-    is_photo = icc is not None or _is_photograph(picture)
+    is_photo = icc is not None or _is_srgb(picture)
     recolours = is_photo and not (icc and light.has_no_curve(icc))
     dtype = _stored_type(export, is_photo, recolours)
     low, high = _white_of(export) if is_photo else (0.0, 1.0)
     planes = np.empty((export.channels, picture.height, picture.width), dtype)
     colours, rows = export.channels - (export.alpha != "none"), export.strip_rows
     is_exact = dtype == export.dtype and not recolours and export.alpha != "straight"
-    hides_colour = False
+    hides_colour, opaque = False, full_scale(export.dtype, picture.metadata.bits)
     for number, strip in enumerate(export.strips(rows)):
         with np.errstate(all="ignore"):
             if not is_exact:
                 values = (strip[..., :colours].astype(np.float64) - low) / (high - low)
-                opacity = strip[..., colours:].astype(np.float64) / _opaque(export)
+                opacity = strip[..., colours:].astype(np.float64) / opaque
                 hides_colour |= export.alpha == "straight" and bool(
                     values[opacity[..., 0] == 0].any()
                 )
@@ -127,7 +127,7 @@ def _as_light(
     return np.concatenate([values * opacity if multiplies else values, opacity], axis=-1)
 
 
-def _is_photograph(picture: Picture) -> bool:
+def _is_srgb(picture: Picture) -> bool:
     """Whether values without a profile are sRGB, and not a measurement."""
     dtype = picture.pixels.dtype
     if picture.colour == "bands" or picture.rescale != (1, 0) or picture.nodata is not None:
@@ -138,18 +138,9 @@ def _is_photograph(picture: Picture) -> bool:
 
 
 def _white_of(export: Export) -> tuple[float, float]:
-    if export.dtype.kind == "f":
-        return 0.0, 1.0
-    if export.colour != export.picture.colour:
-        return 0.0, float(np.iinfo(export.dtype).max)
+    if export.dtype.kind == "f" or export.colour != export.picture.colour:
+        return 0.0, full_scale(export.dtype)
     return value_range(export.picture)
-
-
-def _opaque(export: Export) -> float:
-    if export.dtype.kind == "f":
-        return 1.0
-    bits = export.picture.metadata.bits
-    return float(2**bits - 1 if bits else np.iinfo(export.dtype).max)
 
 
 def _stored_type(export: Export, is_photo: bool, recolours: bool) -> np.dtype[Any]:

@@ -83,7 +83,7 @@ def _orientation(header: Header) -> int:
     return BOTTOM_UP if str(header.get(ROW_ORDER)).strip().upper() == "BOTTOM-UP" else 1
 
 
-def _is_photograph(header: Header) -> bool:
+def _is_colour(header: Header) -> bool:
     if str(header.get("CTYPE3", "")).strip() or header.get(AXES):
         return False
     makers = " ".join(
@@ -134,7 +134,7 @@ def _meaning(header: Header, shape: tuple[int, ...]) -> tuple[Colour, Alpha, int
     colours = channels - (alpha != "none")
     stated = header.get(COLOUR) or header.get("CTYPE3")
     if (stated, colours) == ("RGB", 3) or (
-        not stated and shape[:-2] == (3,) and _is_photograph(header)
+        not stated and shape[:-2] == (3,) and _is_colour(header)
     ):
         return "rgb", alpha, channels
     if (stated, colours) == ("GREY", 1):

@@ -125,15 +125,13 @@ def _meaning(export: Export, kept: Header) -> Iterator[str]:
 def _write_planes(file: BinaryIO, export: Export) -> None:
     """Each channel is a plane of its own, so a strip goes to several places."""
     start, height = file.tell(), export.picture.height
-    row_size, rows_done = export.picture.width * export.dtype.itemsize, 0
-    for strip in export.strips(export.strip_rows):
-        plane, top = divmod(rows_done, height)
+    row_size = export.picture.width * export.dtype.itemsize
+    for plane, top, strip in arrays.numbered_strips(export, range(len(export.picture.stack_shape))):
         if _is_bottom_up(export):
             strip, top = strip[::-1], height - top - len(strip)
         for channel in range(export.channels):
             file.seek(start + ((plane * export.channels + channel) * height + top) * row_size)
             file.write(_stored(strip[..., channel].copy(), export.nodata).data)
-        rows_done += len(strip)
     file.seek(0, 2)
 
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
 
 import numpy as np
 
 from mapdiffuse._files.colour import code_points, light, profiles
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.jxl.bits import ENUM, HALF, Bits, Choices, Packer, RawBits
-from mapdiffuse._image.metadata import Record
+from mapdiffuse._image.metadata import Essential
 
 RGB, GREY, XYB = 0, 1, 2
 LINEAR, SRGB = 8, 13
@@ -67,15 +66,12 @@ class Encoding:
 
 
 @dataclass(frozen=True)
-class StatedColour(Record):
+class StatedColour(Essential):
     """The file's own words for its colour, which hold for as long as the picture has `icc`."""
 
     encoding: Encoding
     tones: RawBits | None
     icc: bytes | None = field(repr=False)
-
-    def stripped(self) -> Self:
-        return self
 
 
 def _read_points(bits: Bits, named: dict[int, tuple[float, ...]]) -> tuple[float, ...]:

@@ -19,10 +19,9 @@ from mapdiffuse._files.formats.jxl import colour, container, frames, header, sto
 from mapdiffuse._files.formats.jxl.colour import GREY, RGB, Encoding, StatedColour
 from mapdiffuse._files.formats.jxl.header import ALPHA, OPTIONAL, Animation, Depth, Extra, Header
 from mapdiffuse._files.formats.png.records import ColourChunks
-from mapdiffuse._files.metadata.exif import Exif
+from mapdiffuse._files.metadata.exif import with_resolution
 from mapdiffuse._image.picture import Picture
 
-_DEFAULT_DURATION = 100
 # A low one without loss, since the encoder cannot be cancelled.
 _LOSSLESS_EFFORT = 3
 
@@ -41,10 +40,12 @@ def _write(file: BinaryIO, export: Export) -> None:
         head = replace(head, encoding=same, icc=None)
     pieces: list[bytes | memoryview] = [stream[start:]]
     if len(planes) > 1:
-        durations, plays = _timing(export, len(planes))
-        head = replace(head, animation=Animation(1000, 1, plays))
+        timing = animation.timing_for(export, len(planes))
+        # A frame of no duration would become a layer of the next.
+        durations = [min(max(each, 1), 2**32 - 1) for each in timing.durations]
+        head = replace(head, animation=Animation(1000, 1, timing.plays))
         pieces = list(frames.retimed(stream, coded, start, durations))
-    exif = _exif(export)
+    exif = with_resolution(export.metadata.exif, export.metadata.resolution)
     others = {
         container.LEVEL: bytes(dict(found).get(container.LEVEL, b"")),
         b"Exif": exif and bytes(4) + exif,
@@ -204,26 +205,6 @@ def _with_depth(head: Header, export: Export, dtype: np.dtype[Any], *, is_lossy:
         export.warnings.append("Lossy JPEG XL is written with straight alpha.")
     extras = (Extra(each.kind, depth, premultiplied and not is_lossy) for each in head.extras)
     return replace(head, depth=depth, extras=tuple(extras))
-
-
-def _timing(export: Export, count: int) -> tuple[list[int], int]:
-    timing = export.metadata.timing
-    if export.picture.axes != "T":
-        export.cannot_hold("the stack's axes", "its planes become the frames of an animation")
-    if not timing or len(timing.durations) != count:
-        return [_DEFAULT_DURATION] * count, 0
-    export.warnings[:] = [each for each in export.warnings if each != animation.TIMING_NOTE]
-    # A frame of no duration would become a layer of the next.
-    return [min(max(each, 1), 2**32 - 1) for each in timing.durations], timing.plays
-
-
-def _exif(export: Export) -> bytes | None:
-    """There is no other place for the resolution."""
-    exif, resolution = Exif.parse(export.metadata.exif), export.metadata.resolution
-    if resolution is None or exif.resolution == resolution:
-        return export.metadata.exif
-    exif.set_resolution(resolution)
-    return exif.block()
 
 
 def _objection(picture: Picture) -> str | None:

@@ -1,11 +1,7 @@
 """Leica's LIF."""
 
-import logging
-
 from mapdiffuse._files.format import Format
 from mapdiffuse._files.formats.lif import reading
-
-logging.getLogger("liffile").addHandler(logging.NullHandler())
 
 FORMAT = Format(
     name="LIF",

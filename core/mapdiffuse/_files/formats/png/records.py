@@ -11,20 +11,17 @@ import numpy as np
 
 from mapdiffuse._files.colour import code_points
 from mapdiffuse._files.colour.code_points import SRGB_PRIMARIES, SRGB_WHITE
-from mapdiffuse._image.metadata import DepthChange, Metadata, Record
+from mapdiffuse._image.metadata import DepthChange, Essential, Metadata, Record
 
 Chunk = tuple[bytes, bytes]  # name and content
 
 
 @dataclass(frozen=True)
-class ColourChunks(Record):
+class ColourChunks(Essential):
     """The chunks that describe colour without a profile."""
 
     name = "the PNG gamma and colour chunks"
     chunks: tuple[Chunk, ...]
-
-    def stripped(self) -> Self:
-        return self
 
     def of_plane(self, place: Mapping[str, int]) -> Self:
         return self

@@ -40,10 +40,6 @@ def nodata(text: bytes, dtype: np.dtype[Any]) -> float | None:
     return float(dtype.type(min(max(value, -largest), largest)))
 
 
-def nodata_text(value: float) -> str:
-    return f"{value:.17g}"
-
-
 def lines(xml: bytes, bands: int) -> tuple[Line, ...]:
     """The slope and intercept of each band."""
     found = {"scale": [1.0] * bands, "offset": [0.0] * bands}

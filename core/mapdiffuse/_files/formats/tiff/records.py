@@ -11,7 +11,7 @@ import numpy as np
 
 from mapdiffuse._files.colour.code_points import SRGB_PRIMARIES, SRGB_WHITE
 from mapdiffuse._files.formats.tiff import gdal, imagej
-from mapdiffuse._image.metadata import DepthChange, Metadata, Record
+from mapdiffuse._image.metadata import DepthChange, Essential, Metadata, Record
 
 Tag = tuple[int, int, bytes]  # code, type and little-endian value
 
@@ -44,14 +44,11 @@ class WorldFile(GeoTags):
 
 
 @dataclass(frozen=True)
-class BandScales(Record):
+class BandScales(Essential):
     """The slope and intercept of each band, where they differ."""
 
     name = "the bands' own scales and offsets"
     lines: tuple[gdal.Line, ...]
-
-    def stripped(self) -> Self:
-        return self
 
     def of_plane(self, place: Mapping[str, int]) -> Self:
         return self
@@ -116,7 +113,7 @@ def _is_redundant(code: int, data: bytes, icc: bytes | None) -> bool:
 
 
 @dataclass(frozen=True)
-class SampleLayout(Record):
+class SampleLayout(Essential):
     """The photometric interpretation, and the kinds of the extra samples."""
 
     model: int
@@ -125,12 +122,9 @@ class SampleLayout(Record):
     def of_plane(self, place: Mapping[str, int]) -> Self:
         return self
 
-    def stripped(self) -> Self:
-        return self
-
 
 @dataclass(frozen=True)
-class ColourMap(Record):
+class ColourMap(Essential):
     """The false colours of a measurement: all reds, greens, then blues, as little-endian uint16."""
 
     name = "the false-colour table"
@@ -138,9 +132,6 @@ class ColourMap(Record):
 
     def of_plane(self, place: Mapping[str, int]) -> Self | None:
         return None if place.get("C") else self  # It is the first channel's.
-
-    def stripped(self) -> Self:
-        return self
 
     def at_depth(self, change: DepthChange) -> Self:
         colours = np.frombuffer(self.table, "<u2").reshape(3, -1)

@@ -122,7 +122,7 @@ def build(export: Export, layout: Layout, *, for_imagej: bool) -> Directory:
     if metadata.bits and metadata.bits < 16:
         tags[MAX_VALUE] = Entry.shorts(*[2**metadata.bits - 1] * export.channels)
     if picture.nodata is not None:
-        tags[gdal.NODATA] = Entry.text(gdal.nodata_text(picture.nodata))
+        tags[gdal.NODATA] = Entry.text(f"{picture.nodata:.17g}")
     if xml := _gdal_metadata(export, tags.get(gdal.METADATA)):
         tags[gdal.METADATA] = Entry(ASCII, xml)
     if settings and settings.extras:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,6 @@ from mapdiffuse._files.formats.tiff import gdal, imagej
 from mapdiffuse._files.formats.tiff.records import BandScales, ImageJ
 from mapdiffuse._files.metadata.ifd import Directory
 from mapdiffuse._image.picture import Picture
-
-
-def nodata(tags: Directory, dtype: np.dtype[Any]) -> float | None:
-    return gdal.nodata(tags[gdal.NODATA].data, dtype) if gdal.NODATA in tags else None
 
 
 def with_units(picture: Picture, tags: Directory, gain: float) -> Picture:
@@ -29,7 +24,8 @@ def with_units(picture: Picture, tags: Directory, gain: float) -> Picture:
         math.isclose(a, b, abs_tol=1e-9) for a, b in zip(stated, lines[0], strict=True)
     ):
         lines = (stated,)
-    if (marker := nodata(tags, picture.pixels.dtype)) is not None:
+    text = tags[gdal.NODATA].data if gdal.NODATA in tags else b""
+    if (marker := gdal.nodata(text, picture.pixels.dtype)) is not None:
         picture = replace(picture, nodata=marker if gain == 1 else float(np.rint(marker * gain)))
     return with_lines(picture, tuple(x if x == (1, 0) else (x[0] / gain, x[1]) for x in lines))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
-from mapdiffuse._image.metadata import DepthChange, Record
+from mapdiffuse._image.metadata import DepthChange, Essential, Record
 
 Json = dict[str, Any]
 
@@ -31,7 +31,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Layout(Record):
+class Layout(Essential):
     """How the pixels are stored.
 
     Attributes
@@ -63,9 +63,6 @@ class Layout(Record):
     def has_nodata(self) -> bool:
         """Map and climate software names the dimensions, and takes the fill value for no-data."""
         return self.plain and bool(self.axes)
-
-    def stripped(self) -> Self:
-        return self
 
     def at_depth(self, change: DepthChange) -> Self:
         return self if change.keeps_values else replace(self, fill=None if self.has_nodata else 0)
