@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.blocks import block
 from mapdiffuse._base.jit import inlined, kernel
-from mapdiffuse._base.simd import LANES, aligned, load, padded, repeat, splat, store
+from mapdiffuse._base.simd import FLOATS, LANES, aligned, padded, store
 
 BLOCK = 6
 """Cells that are filtered together. Every row needs this many to spare at its end."""
@@ -24,50 +25,30 @@ def matrix_product(left: Planes, right: Planes) -> Planes:
     return out[: len(left), : right.shape[1]]
 
 
+def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
+    a, b = builder.bitcast(a, sums.type), builder.bitcast(b, sums.type)
+    return builder.fadd(sums, builder.fmul(a, b, flags=("contract",)), flags=("contract",))
+
+
+_ONE, _TWO = (block(BLOCK, vectors, _dot, FLOATS) for vectors in (1, 2))
+
+
 @kernel
 def filter_row(source: Planes, top: int, bank: Planes, out: Planes, first: int, count: int) -> None:
     """``out[:count, first:]`` from the rows at ``top``. ``bank`` is ``(rows, run, filters)``."""
-    taps, run, width = bank.shape
+    (taps, run, width), (_, cells, depth) = bank.shape, source.shape
+    rest = (taps, run), (cells * depth, 1, depth), (run * width, width)
     for x in range(0, count, BLOCK):
         # Twelve sums fill the registers of AVX2, and are enough to keep any processor busy.
         for j in range(0, width - LANES, 2 * LANES):
-            a0 = a1 = a2 = a3 = a4 = a5 = b0 = b1 = b2 = b3 = b4 = b5 = splat(0)
-            for i in range(taps):
-                for k in range(run):
-                    a, b = load(bank, (i, k, j)), load(bank, (i, k, j + LANES))
-                    v = repeat(source, (top + i, x, k))
-                    a0, b0 = a0 + v * a, b0 + v * b
-                    v = repeat(source, (top + i, x + 1, k))
-                    a1, b1 = a1 + v * a, b1 + v * b
-                    v = repeat(source, (top + i, x + 2, k))
-                    a2, b2 = a2 + v * a, b2 + v * b
-                    v = repeat(source, (top + i, x + 3, k))
-                    a3, b3 = a3 + v * a, b3 + v * b
-                    v = repeat(source, (top + i, x + 4, k))
-                    a4, b4 = a4 + v * a, b4 + v * b
-                    v = repeat(source, (top + i, x + 5, k))
-                    a5, b5 = a5 + v * a, b5 + v * b
-            _put(out, x, first + j, (a0, a1, a2, a3, a4, a5))
-            _put(out, x, first + j + LANES, (b0, b1, b2, b3, b4, b5))
+            _put(out, x, first + j, _TWO(source, (top, x, 0), bank, (0, 0, j), *rest))
         if width % (2 * LANES):
-            a0 = a1 = a2 = a3 = a4 = a5 = splat(0)
-            for i in range(taps):
-                for k in range(run):
-                    a = load(bank, (i, k, width - LANES))
-                    a0 += repeat(source, (top + i, x, k)) * a
-                    a1 += repeat(source, (top + i, x + 1, k)) * a
-                    a2 += repeat(source, (top + i, x + 2, k)) * a
-                    a3 += repeat(source, (top + i, x + 3, k)) * a
-                    a4 += repeat(source, (top + i, x + 4, k)) * a
-                    a5 += repeat(source, (top + i, x + 5, k)) * a
-            _put(out, x, first + width - LANES, (a0, a1, a2, a3, a4, a5))
+            j = width - LANES
+            _put(out, x, first + j, _ONE(source, (top, x, 0), bank, (0, 0, j), *rest))
 
 
 @inlined
 def _put(out: Planes, x: int, j: int, sums: Any) -> None:
-    store(out, (x, j), sums[0])
-    store(out, (x + 1, j), sums[1])
-    store(out, (x + 2, j), sums[2])
-    store(out, (x + 3, j), sums[3])
-    store(out, (x + 4, j), sums[4])
-    store(out, (x + 5, j), sums[5])
+    vectors = len(sums) // BLOCK
+    for k in range(len(sums)):
+        store(out, (x + k // vectors, j + k % vectors * LANES), sums[k])
