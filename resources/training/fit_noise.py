@@ -115,10 +115,8 @@ def fit(
     tables = _table(trained_on), _table(examples[::_HELD_OUT])
     for network in networks:
         table, held_out = (_with_answers(network, each) for each in tables)
-        optimiser, before = (
-            Soap(network.parameters(), _RATE, steps),
-            _loss(network, held_out).item(),
-        )
+        optimiser = Soap(network.parameters(), _RATE, steps)
+        before = _loss(network, held_out).item()
         for _ in range(steps):
             chosen = torch.randint(len(table[0]), (_BATCH,))
             features, *rest = (column[chosen] for column in table)

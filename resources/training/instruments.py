@@ -141,9 +141,8 @@ def reconstructed(random: Generator, scene: Picture) -> Pair:
     first, second = (filtered(normal(random, scene.shape), spectrum) for _ in range(2))
     size = log_uniform(random, 4, 40) / 255 / first.std()
     if choice < 0.45 and random.random() < 0.4:  # a magnitude, whose mean in the dark is not zero
-        return np.hypot(clean, 1.15 * size * first.std()), np.hypot(
-            clean + size * first, size * second
-        )
+        magnitude = np.hypot(clean + size * first, size * second)
+        return np.hypot(clean, 1.15 * size * first.std()), magnitude
     return clean, clean + size * first
 
 

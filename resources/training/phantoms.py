@@ -35,20 +35,13 @@ def _fluorescence(random: Generator, side: int) -> Picture:
     for _ in range(parts[1] * int(area * log_uniform(random, 5, 120))):
         turns = random.uniform(0, 7) + np.cumsum(random.normal(0, 0.2, random.integers(3, 30)))
         path = random.uniform(0, side, 2) + 5 * np.cumsum([np.cos(turns), np.sin(turns)], axis=1).T
-        cv2.polylines(
-            scene,
-            [path.astype(np.int32)],
-            False,
-            random.uniform(0.2, 1.2),
-            1 + int(random.random() < 0.3),
-        )
+        brightness, width = random.uniform(0.2, 1.2), 1 + int(random.random() < 0.3)
+        cv2.polylines(scene, [path.astype(np.int32)], False, brightness, width)
     beads = random.random(scene.shape) < parts[2] * log_uniform(random, 2e-4, 5e-3)
     scene += beads * random.exponential(log_uniform(random, 1, 8), scene.shape).astype(np.float32)
     scene *= np.exp(random.uniform(0, 0.4) * field(random, side, log_uniform(random, 1, 8)))
-    haze = cv2.resize(
-        blurred(cv2.resize(scene, (64, 64), interpolation=cv2.INTER_AREA), random.uniform(1, 4)),
-        (side, side),
-    )
+    small = cv2.resize(scene, (64, 64), interpolation=cv2.INTER_AREA)
+    haze = cv2.resize(blurred(small, random.uniform(1, 4)), (side, side))
     return np.asarray(scene + log_uniform(random, 0.03, 2) * haze)
 
 

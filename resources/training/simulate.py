@@ -137,23 +137,19 @@ def _grain(random: Generator, clean: Picture) -> Pair:
 def camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
     """Undo the development, count photons behind a Bayer mosaic, and develop again."""
     rows, columns = (size // 2 * 2 for size in scene.shape[:2])
-    mixing = np.eye(3) + random.uniform(0.1, 0.4) * (3 * np.eye(3) - 1) * random.uniform(
-        0.6, 1.2, (3, 3)
-    )
+    excess = random.uniform(0.1, 0.4) * (3 * np.eye(3) - 1) * random.uniform(0.6, 1.2, (3, 3))
+    mixing = np.eye(3) + excess
     mixing /= mixing.sum(axis=1, keepdims=True)
     balance = np.array([random.uniform(1.3, 2.4), 1, random.uniform(1.3, 2.4)])
     to_output = (mixing * balance).astype(np.float32)
-    light = (scene[:rows, :columns] ** 2.2 * log_uniform(random, 0.25, 1.2)) @ np.linalg.inv(
-        to_output
-    ).T
+    exposed = scene[:rows, :columns] ** 2.2 * log_uniform(random, 0.25, 1.2)
+    light = exposed @ np.linalg.inv(to_output).T
     mosaic = light[..., 1].copy()
     mosaic[::2, ::2], mosaic[1::2, 1::2] = light[::2, ::2, 0], light[1::2, 1::2, 2]
     is_phone = compressed and random.random() < 0.3  # a tiny sensor, developed with no denoising
     gain = log_uniform(random, *((4e-3, 6e-2) if is_phone else (2e-4, 7e-3)))
-    spread = np.sqrt(
-        gain * mosaic.clip(0)
-        + (gain * log_uniform(random, *((0.2, 1.5) if is_phone else (0.7, 4)))) ** 2
-    )
+    read = gain * log_uniform(random, *((0.2, 1.5) if is_phone else (0.7, 4)))
+    spread = np.sqrt(gain * mosaic.clip(0) + read**2)
     method = cv2.COLOR_BayerBG2RGB_EA if random.random() < 0.5 else cv2.COLOR_BayerBG2RGB
     chroma_blur = log_uniform(random, 0.7, 6) if random.random() < 0.8 and not is_phone else 0
     softening, sharpening = random.uniform(0.2, 0.8), random.uniform(0, 1.5)

@@ -21,8 +21,8 @@ def checked(picture: Picture) -> Picture:
     if picture.window and not all(abs(end) < _LARGEST for end in picture.window):
         picture = replace(picture, window=None)
     if metadata.resolution and not all(map(_is_factor, metadata.resolution[:2])):
-        omitted = (*metadata.omitted, "The file's resolution is damaged, and is not used.")
-        picture = replace(picture, metadata=replace(metadata, resolution=None, omitted=omitted))
+        metadata = metadata.noting("The file's resolution is damaged, and is not used.")
+        picture = replace(picture, metadata=replace(metadata, resolution=None))
     return picture
 
 

@@ -55,8 +55,7 @@ def joined(path: Path, picture: Picture) -> Picture:
         f"The result lacks some of what the files beside the image say ({names}), "
         "such as the coordinate system. Copy them under the result's name."
     )
-    metadata = replace(picture.metadata, omitted=(*picture.metadata.omitted, note))
-    return replace(picture, metadata=metadata)
+    return replace(picture, metadata=picture.metadata.noting(note))
 
 
 def _present(path: Path, start: str, *endings: str) -> list[Path]:

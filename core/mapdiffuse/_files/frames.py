@@ -96,7 +96,7 @@ def assemble(
         pixels=pixels.as_pixels(),
         axes=files.axes,
         value_range=_common(ranges) if ranges else first.value_range,
-        metadata=replace(metadata, omitted=(*metadata.omitted, *_gaps(files))),
+        metadata=metadata.noting(*_gaps(files)),
     )
 
 

@@ -75,8 +75,7 @@ def read(
     opened = None
     if group is not None and not is_folder:
         opened = _index(catalogue.folder(file.parent).listed(file.name), group, picture.stack_shape)
-    omitted = (*picture.metadata.omitted, *notes)
-    return replace(picture, metadata=replace(picture.metadata, omitted=omitted, opened=opened))
+    return replace(picture, metadata=replace(picture.metadata.noting(*notes), opened=opened))
 
 
 def images_in(folder: Path, catalogue: Catalogue, *, as_stack: bool = False) -> list[Path]:

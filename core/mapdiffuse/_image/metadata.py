@@ -235,6 +235,9 @@ class Metadata:
     def without(self, kind: type[Record]) -> Metadata:
         return replace(self, records=tuple(x for x in self.records if not isinstance(x, kind)))
 
+    def noting(self, *notes: str) -> Metadata:
+        return replace(self, omitted=(*self.omitted, *notes))
+
     def with_resolution(self) -> Metadata:
         """With the size of a pixel as the resolution, if it can be one."""
         return replace(self, resolution=self.placement.resolution or self.resolution)

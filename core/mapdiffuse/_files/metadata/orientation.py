@@ -27,10 +27,8 @@ def turned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
 
 def turned_point(x: float, y: float, orientation: int) -> tuple[float, float]:
     """Where a place goes, as fractions of the width and the height."""
-    x, y = (
-        (1 - x if orientation in (2, 3, 7, 8) else x),
-        (1 - y if orientation in (3, 4, 6, 7) else y),
-    )
+    x = 1 - x if orientation in (2, 3, 7, 8) else x
+    y = 1 - y if orientation in (3, 4, 6, 7) else y
     return (y, x) if orientation >= 5 else (x, y)
 
 

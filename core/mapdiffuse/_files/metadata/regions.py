@@ -35,12 +35,11 @@ def upright(picture: Picture) -> Picture:
     resources = metadata.photoshop
     move = partial(turned_point, orientation=orientation)
     metadata = replace(
-        metadata,
+        metadata.noting(_LOST) if kept != packet else metadata,
         xmp=kept,
         exif=metadata.exif and _in_exif(metadata.exif, picture),
         photoshop=(photoshop.moved(resources, move) or None) if resources else resources,
         records=tuple(each.turned(orientation) for each in metadata.records),
-        omitted=(*metadata.omitted, *[_LOST] * (kept != packet)),
     )
     return replace(picture, metadata=metadata)
 

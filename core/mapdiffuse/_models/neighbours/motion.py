@@ -121,10 +121,8 @@ def _solve(terms: Planes, start: Planes, least: float, farthest: float, flow: Pl
         for x in range(terms.shape[1]):
             damping = least + 0.005 * (terms[y, x, 0] + terms[y, x, 1])
             a, b, c = terms[y, x, 0] + damping, terms[y, x, 1] + damping, terms[y, x, 2]
-            u, v = (
-                terms[y, x, 3] + damping * start[y, x, 0],
-                terms[y, x, 4] + damping * start[y, x, 1],
-            )
+            u = terms[y, x, 3] + damping * start[y, x, 0]
+            v = terms[y, x, 4] + damping * start[y, x, 1]
             inverse = 1 / (a * b - c * c)
             flow[y, x, 0] = min(max((b * u - c * v) * inverse, -farthest), farthest)
             flow[y, x, 1] = min(max((a * v - c * u) * inverse, -farthest), farthest)

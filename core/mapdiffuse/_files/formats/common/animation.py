@@ -28,8 +28,7 @@ def timed(metadata: Metadata, durations: Iterable[int], plays: int) -> Metadata:
     placement = Placement(
         times=tuple(x / 1000 for x in accumulate(timing.durations[:-1], initial=0))
     )
-    omitted = (*metadata.omitted, _TIMING_NOTE)
-    return replace(metadata, timing=timing, placement=placement, omitted=omitted)
+    return replace(metadata.noting(_TIMING_NOTE), timing=timing, placement=placement)
 
 
 def timing_for(export: Export, count: int) -> Timing:

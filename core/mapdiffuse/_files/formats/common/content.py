@@ -121,15 +121,9 @@ class Block:
     def _part(self, content: Content, first: int, stack: tuple[int, ...] = ()) -> Pixels:
         shape, apart = (*stack, *self.shape[-3:]), self.shape[-1] if self.planar else 1
         skipped = first * math.prod(self.shape[-3:]) // apart
-        runs = [
-            content.values(
-                self.offset
-                + (run * math.prod(self.shape) // apart + skipped) * self.dtype.itemsize,
-                math.prod(shape) // apart,
-                self.dtype,
-            )
-            for run in range(apart)
-        ]
+        starts = (run * math.prod(self.shape) // apart + skipped for run in range(apart))
+        count, dtype = math.prod(shape) // apart, self.dtype
+        runs = [content.values(self.offset + x * dtype.itemsize, count, dtype) for x in starts]
         pixels = (np.stack(runs, axis=-1) if self.planar else runs[0]).reshape(shape)
         if self.flipped:
             for index in np.ndindex(stack):  # in place, to spare a copy of the stack

@@ -28,14 +28,12 @@ def shift(dataset: Dataset) -> int:
 def _overlays(dataset: Dataset) -> dict[int, int]:
     """The bit of each overlay that lies in the pixels, by the first tag of its group."""
     allocated = _number(dataset, 0x00280100)
+    groups = (each << 16 for each in _OVERLAY_GROUPS)
     return {
-        group: _number(dataset, group | _POSITION)
-        for group in (each << 16 for each in _OVERLAY_GROUPS)
-        if group | _DATA not in dataset
-        and 1
-        < allocated
-        == _number(dataset, group | _ALLOCATED)
-        > _number(dataset, group | _POSITION)
+        x: _number(dataset, x | _POSITION)
+        for x in groups
+        if allocated > 1 and x | _DATA not in dataset
+        if allocated == _number(dataset, x | _ALLOCATED) > _number(dataset, x | _POSITION)
     }
 
 

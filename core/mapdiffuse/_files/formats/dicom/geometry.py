@@ -81,4 +81,4 @@ def _times(dataset: Dataset, count: int) -> Vector:
     steps = header.numbers(dataset, "FrameTimeVector")
     if len(steps) == count:
         return tuple(each / 1000 for each in accumulate(steps))
-    return evenly((header.numbers(dataset, "FrameTime") or [0])[0] / 1000, count)
+    return evenly(header.number(dataset, "FrameTime", 0) / 1000, count)

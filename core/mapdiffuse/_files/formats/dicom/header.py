@@ -94,6 +94,10 @@ def numbers(dataset: Dataset, keyword: str) -> list[float]:
     return found if all(map(math.isfinite, found)) else []
 
 
+def number(dataset: Dataset, keyword: str, default: float) -> float:
+    return (numbers(dataset, keyword) or [default])[0]
+
+
 def decimal(value: float) -> str:
     """As many digits as the 16 characters of a decimal string take."""
     return next(text for digits in range(16, 0, -1) if len(text := f"{value:.{digits}g}") <= 16)
@@ -113,10 +117,7 @@ def frame_items(dataset: Dataset, sequence: str) -> list[Dataset]:
 def rescales(dataset: Dataset) -> list[Pair]:
     """One slope and intercept for all frames, or one for each."""
     return [
-        (
-            (numbers(x, "RescaleSlope") or [1.0])[0] or 1.0,
-            (numbers(x, "RescaleIntercept") or [0.0])[0],
-        )
+        (number(x, "RescaleSlope", 1.0) or 1.0, number(x, "RescaleIntercept", 0.0))
         for x in frame_items(dataset, "PixelValueTransformationSequence")
     ]
 

@@ -47,11 +47,8 @@ def uid_for(*key: object) -> str:
 
 def capture(export: Export) -> Dataset:
     """The header of a picture that never was DICOM."""
-    from pydicom import Dataset
-
-    picture, dataset = export.picture, Dataset()
-    dataset.SOPClassUID = _CAPTURE
-    dataset.Modality, dataset.ConversionType = "OT", "WSD"
+    picture = export.picture
+    dataset = header.item(SOPClassUID=_CAPTURE, Modality="OT", ConversionType="WSD")
     dataset.PatientOrientation = dataset.Laterality = None
     if picture.format == "JPEG":
         dataset.LossyImageCompression, dataset.LossyImageCompressionMethod = "01", "ISO_10918_1"

@@ -42,7 +42,7 @@ def read(source: InputFile) -> Picture:
     with quietly():
         start = beginning(source.file)
         shape = _shape(start)
-        itemsize = max((header.numbers(start, "BitsAllocated") or [8])[0] // 8, 1)
+        itemsize = max(header.number(start, "BitsAllocated", 8) // 8, 1)
         full = (*shape, _MODELS.get(str(start.get("PhotometricInterpretation")), 1))
         streams = source.admit_stack(full, int(itemsize), streamable=_is_streamable(start))
         dataset = _with_pixels(source.file, _DEFERRED if streams else None)
@@ -115,8 +115,7 @@ def _shape(dataset: Dataset) -> tuple[int, int, int]:
             "it holds no image: it is a DICOM report, plan or directory, or it is cut off. "
             "Choose an image of the study, or copy it again."
         )
-    frames = header.numbers(dataset, "NumberOfFrames") or [1]
-    return max(int(frames[0]), 1), dataset.Rows, dataset.Columns
+    return max(int(header.number(dataset, "NumberOfFrames", 1)), 1), dataset.Rows, dataset.Columns
 
 
 def _is_streamable(start: Dataset) -> bool:

@@ -56,10 +56,9 @@ def read(source: InputFile, *, every_alpha: bool = False) -> Picture:
     planes = [channels[layer.part].pop(name) for name in layer.channels]
     picture = _picture(layer, planes, headers[layer.part], colour.identifier(headers, layer.part))
     metadata = replace(
-        picture.metadata,
+        picture.metadata.noting(*_notes(headers, layer, picture)),
         contents=contents,
         records=tuple(_records(headers, channels, layer)),
-        omitted=(*picture.metadata.omitted, *_notes(headers, layer, picture)),
     )
     return replace(picture, metadata=metadata)
 

@@ -96,7 +96,7 @@ def _with_code_points(metadata: Metadata, primaries: int, transfer: int, *, grey
     # Of the formats that are written, only PNG has a place for the codes.
     chunk = b"cICP", bytes([min(primaries, 255), min(transfer, 255), 0, 1])
     metadata = metadata.with_record(ColourChunks((chunk,)))
-    return replace(metadata, icc=icc, omitted=(*metadata.omitted, note))
+    return replace(metadata.noting(note), icc=icc)
 
 
 def _metadata(container: Container, properties: Properties, omitted: list[str]) -> Metadata:

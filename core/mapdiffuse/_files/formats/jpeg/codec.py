@@ -112,7 +112,7 @@ def _read(source: InputFile) -> Picture:
         _decode(memoryview(data)[frame.start : frame.end], frame.bits, plane)
     metadata = segment_metadata.parse(first.segments)
     bits = None if first.bits in (8, 16) else first.bits
-    metadata = replace(metadata, bits=bits, omitted=(*metadata.omitted, *omitted))
+    metadata = replace(metadata.noting(*omitted), bits=bits)
     orientation = stated(metadata)
     return Picture(
         np.ascontiguousarray(turned(pixels if len(frames) > 1 else pixels[0], orientation)),

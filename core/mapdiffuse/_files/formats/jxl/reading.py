@@ -85,7 +85,7 @@ def _picture(planes: NDArray[Any], head: Header, metadata: Metadata) -> Picture:
         alpha = "premultiplied" if opacity.premultiplied else "straight"
     if kind != "bands" and (more := len(head.extras) - (alpha != "none")):
         note = f"Channels beside colour and alpha, such as depth, are not kept: {more}."
-        metadata = replace(metadata, omitted=(*metadata.omitted, note))
+        metadata = metadata.noting(note)
     bits, ends = head.depth.bits, None
     if planes.dtype == np.uint8:
         planes = full_range(planes, 2**bits - 1)
@@ -111,8 +111,7 @@ def _with_colour(metadata: Metadata, head: Header) -> Metadata:
         return replace(metadata, icc=head.icc)
     encoding, icc, notes = head.encoding, head.encoding.profile(), []
     if not encoding.is_known:
-        notes.append("The file does not say what its colours mean, so sRGB is assumed.")
-        return replace(metadata, omitted=(*metadata.omitted, *notes))
+        return metadata.noting("The file does not say what its colours mean, so sRGB is assumed.")
     metadata = metadata.with_record(StatedColour(encoding, head.tones, icc))
     if encoding.transfer in code_points.HDR:
         notes.append(code_points.hdr_note(encoding.transfer))
@@ -120,7 +119,7 @@ def _with_colour(metadata: Metadata, head: Header) -> Metadata:
         for code in codes[:1]:
             chunk = b"cICP", bytes([code, encoding.transfer, 0, 1])
             metadata = metadata.with_record(ColourChunks((chunk,)))
-    return replace(metadata, icc=icc, omitted=(*metadata.omitted, *notes))
+    return replace(metadata.noting(*notes), icc=icc)
 
 
 def _with_jpeg_segments(metadata: Metadata, data: memoryview, source: InputFile) -> Metadata:
@@ -133,12 +132,11 @@ def _with_jpeg_segments(metadata: Metadata, data: memoryview, source: InputFile)
         old = jpeg.FORMAT.read(file).metadata
     except (Refusal, RuntimeError, ValueError):
         note = "The comments and IPTC data of the JPEG that it was made from cannot be read."
-        return replace(metadata, omitted=(*metadata.omitted, note))
+        return metadata.noting(note)
     return replace(
-        metadata,
+        metadata.noting(*old.omitted),
         iptc=old.iptc,
         photoshop=old.photoshop,
         text=old.text,
         resolution=metadata.resolution or old.resolution,
-        omitted=(*metadata.omitted, *old.omitted),
     )

@@ -128,4 +128,4 @@ def _step(export: Export, corners: NDArray[Any]) -> NDArray[Any]:
 
 def _thickness(dataset: Any) -> float:
     measures = dicom_header.frame_items(dataset, "PixelMeasuresSequence")[0]
-    return abs((dicom_header.numbers(measures, "SliceThickness") or [0])[0]) or 1.0
+    return abs(dicom_header.number(measures, "SliceThickness", 0)) or 1.0

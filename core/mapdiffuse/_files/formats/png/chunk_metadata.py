@@ -61,7 +61,7 @@ def with_profile(metadata: Metadata, *, grey: bool) -> Metadata:
     codes = dict(colour.chunks).get(b"cICP", b"")
     is_hdr = icc and len(codes) == 4 and codes[1] in code_points.HDR
     notes = [code_points.hdr_note(codes[1])] if is_hdr else []
-    return replace(metadata, icc=icc, omitted=(*metadata.omitted, *notes))
+    return replace(metadata.noting(*notes), icc=icc)
 
 
 def _parse_chunk(name: bytes, data: bytes, fields: dict[str, Any], inflate: _Inflater) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -36,9 +35,8 @@ def _read(source: InputFile) -> Picture:
     source.admit(height, width)
     stored = list(_chunks(memoryview(source.mapped())))
     chunks = [(name, _content(name, whole)) for name, whole in stored]
-    metadata = chunk_metadata.parse(chunks)
-    rest = source.after(8 + sum(len(whole) for _, whole in stored))
-    metadata = replace(metadata, omitted=(*metadata.omitted, *rest))
+    end = 8 + sum(len(whole) for _, whole in stored)
+    metadata = chunk_metadata.parse(chunks).noting(*source.after(end))
     names = [name for name, _ in chunks]
     frames = names.count(b"fcTL") if b"acTL" in names else 0
     if frames > 1:
@@ -51,12 +49,11 @@ def _read(source: InputFile) -> Picture:
         pixels = imagecodecs.apng_decode(_bare(stored))
         pixels = animation.stacked(pixels, frames + hidden, height, width)[int(hidden) :]
         lost = ["The still image that stands in for the animation is not kept."] * hidden
-        metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
-        metadata = _timed(metadata, chunks)
+        metadata = _timed(metadata.noting(*lost), chunks)
     else:
         pixels = imagecodecs.png_decode(_bare(stored)).reshape(height, width, -1)
         lost = ["The one frame beside the still image is not kept."] * (b"fdAT" in names)
-        metadata = replace(metadata, omitted=(*metadata.omitted, *lost))
+        metadata = metadata.noting(*lost)
     metadata = chunk_metadata.with_profile(metadata, grey=pixels.shape[-1] < 3)
     orientation = stated(metadata)
     return Picture(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 from mapdiffuse._files.export import Export
@@ -57,7 +56,7 @@ def with_tags(
     on_first = set(tag_kinds.raw(first, first.keys()))
     if not all(on_first.issuperset(each) for each in kept):
         metadata = metadata.with_record(PageTags(tuple(kept)))
-    return replace(metadata, omitted=(*metadata.omitted, *notes))
+    return metadata.noting(*notes)
 
 
 def _free_text(page: Any, entry: Entry) -> Entry | None:
