@@ -21,7 +21,7 @@ def matrix_product(left: Planes, right: Planes) -> Planes:
     """Not NumPy's, whose threads would go on spinning beside the solver's."""
     source, bank = np.zeros((1, len(left) + BLOCK, len(right)), np.float32), padded(right[None])
     source[0, : len(left)], out = left, aligned(len(left) + BLOCK, bank.shape[2])
-    filter_row(source, 0, bank, out, 0, len(left))
+    filter_row(source, 0, bank, out, len(left))
     return out[: len(left), : right.shape[1]]
 
 
@@ -34,17 +34,17 @@ _ONE, _TWO = (block(BLOCK, vectors, _dot, FLOATS) for vectors in (1, 2))
 
 
 @kernel
-def filter_row(source: Planes, top: int, bank: Planes, out: Planes, first: int, count: int) -> None:
-    """``out[:count, first:]`` from the rows at ``top``. ``bank`` is ``(rows, run, filters)``."""
+def filter_row(source: Planes, top: int, bank: Planes, out: Planes, count: int) -> None:
+    """``out[:count]`` from the rows at ``top``. ``bank`` is ``(rows, run, filters)``."""
     (taps, run, width), (_, cells, depth) = bank.shape, source.shape
     rest = (taps, run), (cells * depth, 1, depth), (run * width, width)
     for x in range(0, count, BLOCK):
         # Twelve sums fill the registers of AVX2, and are enough to keep any processor busy.
         for j in range(0, width - LANES, 2 * LANES):
-            _put(out, x, first + j, _TWO(source, (top, x, 0), bank, (0, 0, j), *rest))
+            _put(out, x, j, _TWO(source, (top, x, 0), bank, (0, 0, j), *rest))
         if width % (2 * LANES):
             j = width - LANES
-            _put(out, x, first + j, _ONE(source, (top, x, 0), bank, (0, 0, j), *rest))
+            _put(out, x, j, _ONE(source, (top, x, 0), bank, (0, 0, j), *rest))
 
 
 @inlined

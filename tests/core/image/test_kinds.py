@@ -4,7 +4,7 @@ from tests.scenes import add_noise, blobs
 
 from mapdiffuse import Picture
 from mapdiffuse._image.first_plane import first_plane
-from mapdiffuse._image.kinds import is_photograph
+from mapdiffuse._image.kinds import has_measured_numbers, is_photograph
 from mapdiffuse._image.metadata import Metadata, Timing
 from mapdiffuse._image.placement import Placement
 
@@ -40,3 +40,10 @@ def test_a_stack_opens_on_its_usual_plane_unless_that_is_empty(axes, light, expe
     planes = add_noise(100 + 80 * np.multiply.outer(light, blobs(64)), 12)
     planes[0, :8] = np.nan
     assert first_plane(Picture(planes[..., None], axes))[0] in expected
+
+
+def test_a_photograph_is_not_the_opposite_of_measured_numbers():
+    neither = Picture(np.zeros((4, 4, 1), np.uint8), format="TIFF")
+    both = Picture(np.zeros((4, 4, 3), np.float32), colour="rgb")
+    assert (is_photograph(neither), has_measured_numbers(neither, (0, 255))) == (False, False)
+    assert (is_photograph(both), has_measured_numbers(both, (0, 4))) == (True, True)

@@ -79,7 +79,7 @@ def _apply(
     """``out`` keeps a border of one cell."""
     row = np.empty((columns + BLOCK, len(bias)), np.float32)
     for y in range(rows):
-        filter_row(source, stride * y, bank, row, 0, columns)
+        filter_row(source, stride * y, bank, row, columns)
         for x in range(columns):
             for j in range(0, len(bias), LANES):
                 value = maximum(load(row, (x, j)) + load(bias, (j,)), splat(least))
@@ -92,7 +92,7 @@ def _add_enlarged(
 ) -> None:
     row = np.empty((columns + BLOCK, len(bias)), np.float32)
     for y in range(rows):
-        filter_row(source, y, bank, row, 0, columns)
+        filter_row(source, y, bank, row, columns)
         for down in range(2):
             for x in range(columns):
                 for j in range(0, 2 * FINE, LANES):
@@ -116,8 +116,8 @@ def _finish(
     gated = np.empty((columns + BLOCK, LINEAR), np.float32)
     handed = np.empty((columns + BLOCK, out.shape[2]), np.float32)
     for y in range(len(sums) - 2):
-        filter_row(fine, y, last, hidden[0], 0, columns)
-        filter_row(stem, y, linear, gated, 0, columns)
+        filter_row(fine, y, last, hidden[0], columns)
+        filter_row(stem, y, linear, gated, columns)
         for x in range(columns):
             for j in range(0, FINE, LANES):
                 value = load(hidden, (0, x, j)) + load(last_bias, (j,))
@@ -129,7 +129,7 @@ def _finish(
                     gate = splat(1) - maximum(splat(1) - gate, splat(0))
                     value = gate * (load(gated, (x, k)) + load(linear_bias, (k,)))
                 store(hidden, (0, x, j), value)
-        filter_row(hidden, 0, out, handed, 0, columns)
+        filter_row(hidden, 0, out, handed, columns)
         for down in range(3):
             target = sums[y + down].reshape(-1)
             for x in range(columns):
