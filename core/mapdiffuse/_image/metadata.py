@@ -84,6 +84,13 @@ class Record:
         return metadata
 
 
+class Essential(Record):
+    """One that is all needed to show the pixels right."""
+
+    def stripped(self) -> Self:
+        return self
+
+
 _R = TypeVar("_R", bound=Record)
 
 
@@ -227,6 +234,9 @@ class Metadata:
 
     def without(self, kind: type[Record]) -> Metadata:
         return replace(self, records=tuple(x for x in self.records if not isinstance(x, kind)))
+
+    def noting(self, *notes: str) -> Metadata:
+        return replace(self, omitted=(*self.omitted, *notes))
 
     def with_resolution(self) -> Metadata:
         """With the size of a pixel as the resolution, if it can be one."""

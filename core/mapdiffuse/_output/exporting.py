@@ -13,12 +13,13 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.planes import analyse, each_channel
-from mapdiffuse._base.errors import FileError, RecipeError
+from mapdiffuse._base.errors import Advice, FileError, RecipeError, reworded
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.verdict import Verdict
 from mapdiffuse._files import check_target, format_of, names_in, write
 from mapdiffuse._files.names import is_same
 from mapdiffuse._image.channels import channel_count
+from mapdiffuse._image.first_plane import has_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
 from mapdiffuse._output.composite import composed, fitting, planes_of
@@ -39,6 +40,7 @@ from mapdiffuse._recipe.parts import has_tone_curve
 from mapdiffuse._recipe.recipe import Recipe
 
 _SOLVE_SHARE = 0.85  # of the progress bar
+_WITHOUT_RECIPE = "The image is saved, but its recipe is not: {}"
 
 
 @dataclass(frozen=True)
@@ -122,10 +124,9 @@ def solve_for(
         if not holds_recipe(
             beside, resolved_for_all(analyse(picture, recipe, output.plane or fit_to), recipe)
         ):
-            raise FileError(
-                f"Cannot write {beside}: a different recipe has that name. "
-                "Choose another name for the result, or allow overwriting with --overwrite."
-            )
+            cause = f"Cannot write {beside}: a different recipe has that name"
+            text = f"{cause}. Choose another name for the result"
+            raise FileError(Advice(text, "overwrite", ", or allow overwriting"))
     # The planes of a streamed stack are solved as they are written.
     streams = is_lazy(picture.pixels) and output.plane is None
     share, done = 1.0 if streams else _SOLVE_SHARE, 0.0
@@ -167,7 +168,7 @@ def solve_for(
                 try:
                     save_recipe(beside, kept, overwrite=options.overwrite)
                 except FileError as error:
-                    warnings.append(f"The image is saved, but its recipe is not: {error}")
+                    warnings.append(reworded(error, _WITHOUT_RECIPE.format))
         if output.dither:
             warnings += _lost_dither(format_of(first), options.quality)
         return Exported(tuple(warnings), solving.verdict())
@@ -213,7 +214,7 @@ def _check(
 ) -> None:
     stack, plane = picture.stack_shape, output.plane
     name = format_of(target / names[0] if names else target)
-    if plane is not None and (len(plane) != len(stack) or any(map(int.__ge__, plane, stack))):
+    if plane is not None and not has_plane(picture, plane):
         wanted = ",".join(str(each + 1) for each in plane)
         has = f"the last is {','.join(map(str, stack))}" if stack else "this is a single image"
         raise RecipeError(f"there is no plane {wanted}, since {has}; name another, or none")

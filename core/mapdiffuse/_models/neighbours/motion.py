@@ -81,27 +81,22 @@ def _doubled(flow: Planes) -> Planes:
     return np.asarray(cv2.resize(flow * 2, None, fx=2, fy=2))
 
 
-def _positions(flow: Planes) -> Planes:
-    """Overwrites ``flow``."""
-    _add_positions(flow)
-    return flow
-
-
 def _moved(plane: Planes, flow: Planes) -> Planes:
     return _read(plane, _positions(flow.copy()), cv2.INTER_LINEAR)
 
 
 def _read(plane: Planes, positions: Planes, how: int) -> Planes:
-    read = cv2.remap(plane, positions, None, how, borderMode=cv2.BORDER_REPLICATE)
-    return np.asarray(read)
+    return np.asarray(cv2.remap(plane, positions, None, how, borderMode=cv2.BORDER_REPLICATE))
 
 
 @kernel
-def _add_positions(flow: Planes) -> None:
+def _positions(flow: Planes) -> Planes:
+    """Overwrites ``flow``."""
     for y in range(flow.shape[0]):
         for x in range(flow.shape[1]):
             flow[y, x, 0] += x
             flow[y, x, 1] += y
+    return flow
 
 
 @kernel
@@ -126,10 +121,8 @@ def _solve(terms: Planes, start: Planes, least: float, farthest: float, flow: Pl
         for x in range(terms.shape[1]):
             damping = least + 0.005 * (terms[y, x, 0] + terms[y, x, 1])
             a, b, c = terms[y, x, 0] + damping, terms[y, x, 1] + damping, terms[y, x, 2]
-            u, v = (
-                terms[y, x, 3] + damping * start[y, x, 0],
-                terms[y, x, 4] + damping * start[y, x, 1],
-            )
+            u = terms[y, x, 3] + damping * start[y, x, 0]
+            v = terms[y, x, 4] + damping * start[y, x, 1]
             inverse = 1 / (a * b - c * c)
             flow[y, x, 0] = min(max((b * u - c * v) * inverse, -farthest), farthest)
             flow[y, x, 1] = min(max((a * v - c * u) * inverse, -farthest), farthest)
