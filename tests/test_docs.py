@@ -12,6 +12,8 @@ import tifffile
 from tests.scenes import add_noise, colour_photo, save
 
 from mapdiffuse import Recipe, Sample, denoise
+from mapdiffuse._settings import SETTINGS, Scope
+from mapdiffuse._settings import names as tagged
 from mapdiffuse_app.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -53,11 +55,21 @@ def test_the_recipe_example():
     assert denoise(noisy, Recipe.from_json(block)).mean() > noisy.mean() + 20
 
 
-def test_every_setting_is_listed_with_its_default():
+def test_the_table_of_settings_says_what_they_declare():
     settings, samples = text("recipes").split("## Settings")[1].split("## Samples")
-    listed = {k: json.loads(v) for k, v in re.findall(r"^\| `(\w+)` \| `(.+?)` \|", settings, re.M)}
+    unlinked = re.sub(r"\[([^][]+)\]\([^)]+\)", r"\1", settings)
+    rows = re.findall(r"^\| `(\w+)` \| `(.+?)` \|(.*?)\| (.+) \|$", unlinked, re.M)
+    listed = {name: json.loads(default) for name, default, *_ in rows}
     assert listed == json.loads(json.dumps(asdict(Recipe())))
+    for name, _, values, meaning in rows:
+        assert values.strip() == SETTINGS[name].kind.in_words()
+        assert meaning.startswith(SETTINGS[name].help)
     assert all(f"`{each.name}`" in samples for each in fields(Sample))
+
+
+def test_the_settings_that_may_differ_by_channel_are_listed():
+    listed = text("recipes").split("## Channels")[1].strip().split("\n\n")[0]
+    assert tuple(re.findall(r"`(\w+)`", listed)) == tagged(Scope.CHANNEL)
 
 
 def test_every_flag_is_a_setting_or_is_described(capsys):

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import shutil
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -127,7 +127,9 @@ def assert_whole(recipe, path, version=1):
     stored, loaded = json.loads(path.read_bytes()), json.loads(json.dumps(asdict(recipe)))
     assert stored.pop("version") == version
     if version < 3 and stored.get("found"):  # what it could not yet hold is off
-        stored["found"] |= {"noise_floor": 0, "square_root": []}
+        stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
+    if version == 3:  # the first to store the noise by name
+        loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}
 
 
@@ -218,6 +220,14 @@ def test_a_second_fitted_recipe_still_cleans():
     result = mapdiffuse.denoise(image, Recipe.from_json((SECOND / "fitted.json").read_bytes()))
     assert (result[:6] == -9999).all()
     assert rms(np.log(result[6:] / clean[6:])) < 0.15
+
+
+def test_a_script_sees_the_noise_as_a_row_of_numbers_for_each_channel():
+    recipe = mapdiffuse.fit(add_noise(bars(64)[0], 9)).recipe
+    rows = json.loads(json.dumps(recipe.noise_profile))
+    assert np.shape(rows) == (3, 126)
+    assert recipe.noise_profile == tuple(map(tuple, rows))
+    assert replace(recipe, noise_profile=rows) == recipe == Recipe(**asdict(recipe))
 
 
 def test_a_first_preset_opens_whole():

@@ -31,8 +31,8 @@ def colours_in(planes: Planes, noise: float, least_spread: float) -> list[Gaussi
         return []
     planes = np.where(valid, planes, np.float32(np.nan))
     fill_gaps(planes)
-    own = 1.6 * np.median(np.abs(planes - blurred(planes, 1.2))[:, valid], axis=1)
-    sigma = np.maximum(own, max(noise, least_spread))[:, None].astype(np.float64)
+    roughness = 1.6 * np.median(np.abs(planes - blurred(planes, 1.2))[:, valid], axis=1)
+    sigma = np.maximum(roughness, max(noise, least_spread))[:, None].astype(np.float64)
     soft = blurred(planes, 2.0 if min(valid.shape) >= 20 else 1.2)[:, valid] / sigma
     if _radius(soft, 99.5) < _ONE_COLOUR:
         return []

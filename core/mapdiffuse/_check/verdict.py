@@ -56,14 +56,16 @@ class Verdict:
 
     def with_holes(self, holes: tuple[int, int]) -> Verdict:
         """With these counts in the place of its own."""
-        inpainted, left = holes
-        line = self.line if self.holes is None else self.line.rpartition("; ")[0]
-        line += f"; {_pixels(inpainted)} made up"
+        line = self.line.removesuffix(_about_holes(self.holes)) + _about_holes(holes)
         warnings = tuple(each for each in self.warnings if each.topic != "holes")
-        if left:
+        if left := holes[1]:
             text = f"{_pixels(left)} not filled, in gaps more than {WIDEST} pixels across"
             warnings += (Notice("holes", text),)
         return Verdict(line, True, warnings, self.offers, holes)
+
+
+def _about_holes(holes: tuple[int, int] | None) -> str:
+    return f"; {_pixels(holes[0])} made up" if holes else ""
 
 
 def _pixels(count: int) -> str:

@@ -19,7 +19,7 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.learned import Learned
-from mapdiffuse._models.schedule import Step, falling
+from mapdiffuse._models.schedule import ScheduleStep, falling
 from mapdiffuse._recipe.parts import uses
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
@@ -77,14 +77,16 @@ class Filling:
         return box.grown(margin).aligned(self._denoiser.model.grid).overlap(self._source.bounds)
 
     @cached_property
-    def _for_holes(self) -> list[Step]:
+    def _for_holes(self) -> list[ScheduleStep]:
         return falling(self._denoiser, self._denoiser.noise, _STEPS, _START)
 
     @cached_property
-    def _for_points(self) -> list[Step]:
+    def _for_points(self) -> list[ScheduleStep]:
         return falling(self._denoiser, self._denoiser.noise, _POINT_STEPS, _POINT_START)
 
-    def _filled(self, tile: Prepared, box: Box, unknown: Mask, steps: list[Step]) -> Prepared:
+    def _filled(
+        self, tile: Prepared, box: Box, unknown: Mask, steps: list[ScheduleStep]
+    ) -> Prepared:
         rows, columns = (np.flatnonzero(unknown.any(axis=(0, x))) for x in (2, 1))
         size = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
         part = Box(box.x + int(columns[0]), box.y + int(rows[0]), *size)
@@ -100,7 +102,7 @@ class Filling:
         working = self._space.forward(values)
         return Prepared(values, working, gaps, tile.outliers, unknown, repair.astype(np.float32))
 
-    def _solved(self, values: Planes, known: Mask, box: Box, steps: list[Step]) -> Planes:
+    def _solved(self, values: Planes, known: Mask, box: Box, steps: list[ScheduleStep]) -> Planes:
         space, guess = self._space, values.copy()
         for grid in sub_grids(space.period, values.shape):
             guess[grid] = np.stack(list(map(holes.membrane, values[grid], known[grid])))

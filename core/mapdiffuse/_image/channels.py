@@ -44,7 +44,7 @@ def channel_tints(picture: Picture) -> tuple[Tint, ...]:
     usual = _PAIR if count == 2 else _USUAL if count <= len(_USUAL) else _spectrum(count)
     if len(set(stated)) == 1:
         return usual[:count]
-    return tuple(own or other for own, other in zip(stated, usual, strict=False))
+    return tuple(tint or other for tint, other in zip(stated, usual, strict=False))
 
 
 def _stated(picture: Picture) -> tuple[Channel, ...]:

@@ -9,7 +9,7 @@ from mapdiffuse._image.gaps import colour_channels, missing
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
 
-_PLACES = 0.5, 0.3, 0.7, 0.1, 0.9
+_POSITIONS = 0.5, 0.3, 0.7, 0.1, 0.9
 _EMPTY = 0.35  # of the contrast of the fullest plane
 _SIDE, _BLOCK = 256, 4
 
@@ -31,7 +31,7 @@ def first_plane(picture: Picture) -> Index:
     if picture.metadata.opened or not picture.axes.strip("C"):
         return usual
     sizes = list(zip(picture.axes, picture.stack_shape, strict=True))
-    others = (tuple(int(place * size) * (x != "C") for x, size in sizes) for place in _PLACES)
+    others = (tuple(int(share * size) * (x != "C") for x, size in sizes) for share in _POSITIONS)
     contrasts = {each: _contrast(picture, each) for each in dict.fromkeys((usual, *others))}
     fullest = max(contrasts, key=contrasts.__getitem__)
     return fullest if contrasts[usual] < _EMPTY * contrasts[fullest] else usual

@@ -68,8 +68,8 @@ class Record:
         """The record for pixels that were turned upright from an EXIF orientation."""
         return self
 
-    def of_plane(self, place: Mapping[str, int]) -> Self | None:
-        """The record for one plane on its own. ``place`` is its index along each axis.
+    def of_plane(self, position: Mapping[str, int]) -> Self | None:
+        """The record for one plane on its own. ``position`` is its index along each axis.
 
         If it does not change with the depth or the time, the plane's position is reported as lost.
         """
@@ -147,11 +147,11 @@ class Member:
     """The file of one plane, and its own metadata or a function that reads them."""
 
     path: Path
-    own: Metadata | Callable[[], Metadata] = field(repr=False)
+    stated: Metadata | Callable[[], Metadata] = field(repr=False)
     changes: tuple[DepthChange, ...] = ()
 
     def metadata(self) -> Metadata:
-        found = self.own() if callable(self.own) else self.own
+        found = self.stated() if callable(self.stated) else self.stated
         for change in self.changes:
             found = found.at_depth(change)
         return found
@@ -242,50 +242,50 @@ class Metadata:
         """With the size of a pixel as the resolution, if it can be one."""
         return replace(self, resolution=self.placement.resolution or self.resolution)
 
-    def of_one_plane(self, place: Mapping[str, int] | None = None) -> Metadata:
+    def of_one_plane(self, position: Mapping[str, int] | None = None) -> Metadata:
         """Most records describe the whole stack, and would be wrong for a part of it."""
         flat = Placement(self.placement.pixel, unit=self.placement.unit)
         shared = replace(self, placement=flat, members=(), opened=None)
         if self.is_member:
             return shared
-        kept, place = [], place or {}
+        kept, position = [], position or {}
         for record in self.records:
-            if own := record.of_plane(place):
-                kept.append(own)
+            if single := record.of_plane(position):
+                kept.append(single)
                 shared = shared.without(type(record))
             else:
                 shared = record.translated(shared)
-        names = [*(each.name for each in shared.records), self._lost_position(place)]
+        names = [*(each.name for each in shared.records), self._lost_position(position)]
         lost = (f"One plane is written without {name}." for name in names if name)
         return replace(
             shared,
             records=tuple(kept),
-            channels=self.channels[place.get("C", 0) :][:1],
+            channels=self.channels[position.get("C", 0) :][:1],
             timing=None,
             omitted=(*shared.omitted, *lost),
         )
 
-    def _lost_position(self, place: Mapping[str, int]) -> str:
+    def _lost_position(self, position: Mapping[str, int]) -> str:
         """A record holds it along an axis if it is another for the first plane there."""
         found = [
-            f"{axis} = {position[0]:g} {position[1]}".strip()
-            for axis, number in place.items()
-            if (position := self.placement.position(axis, number))
-            and position[0]
-            and all(x.of_plane(place) == x.of_plane({**place, axis: 0}) for x in self.records)
+            f"{axis} = {value[0]:g} {value[1]}".strip()
+            for axis, number in position.items()
+            if (value := self.placement.position(axis, number))
+            and value[0]
+            and all(x.of_plane(position) == x.of_plane({**position, axis: 0}) for x in self.records)
         ]
         return f"its position, {' and '.join(found)}" * bool(found)
 
     def of_member(self, number: int) -> Metadata:
         """Those of a plane's own file, still placed in the stack. They survive `of_one_plane`."""
         member = self.members[number]
-        own = member.metadata()
-        icc = self.icc if member.changes else own.icc  # A picture as shown has a new profile.
-        omitted = tuple(dict.fromkeys(self.omitted + own.omitted))
+        single = member.metadata()
+        icc = self.icc if member.changes else single.icc  # A picture as shown has a new profile.
+        omitted = tuple(dict.fromkeys(self.omitted + single.omitted))
         placement = (
-            self.placement if self.placement.depths or self.placement.times else own.placement
+            self.placement if self.placement.depths or self.placement.times else single.placement
         )
-        return replace(own, icc=icc, omitted=omitted, placement=placement, is_member=True)
+        return replace(single, icc=icc, omitted=omitted, placement=placement, is_member=True)
 
     def at_depth(self, change: DepthChange) -> Metadata:
         members = tuple(replace(x, changes=(*x.changes, change)) for x in self.members)

@@ -63,8 +63,8 @@ class Placement:
         if self.pixel and not all(0 < each < math.inf for each in self.pixel):
             object.__setattr__(self, "pixel", None)
         for name in ("depths", "times"):
-            places = getattr(self, name)
-            if not (all(map(math.isfinite, places)) and 0 < (_step(places) or 0) < math.inf):
+            positions = getattr(self, name)
+            if not (all(map(math.isfinite, positions)) and 0 < (_step(positions) or 0) < math.inf):
                 object.__setattr__(self, name, ())
 
     @property
@@ -93,8 +93,10 @@ class Placement:
 
     def position(self, axis: str, number: int) -> tuple[float, str] | None:
         """Where the plane ``number`` lies along the axis of that letter, with the unit."""
-        places, unit = {"Z": (self.depths, self.unit), "T": (self.times, "s")}.get(axis, ((), ""))
-        return (places[number], unit) if number < len(places) else None
+        positions, unit = {"Z": (self.depths, self.unit), "T": (self.times, "s")}.get(
+            axis, ((), "")
+        )
+        return (positions[number], unit) if number < len(positions) else None
 
 
 def metres(unit: str) -> float:
@@ -128,11 +130,11 @@ def evenly(step: float | None, count: int) -> tuple[float, ...]:
     return tuple(step * number for number in range(count)) if step else ()
 
 
-def is_uneven(places: tuple[float, ...]) -> bool:
-    step = _step(places) or 0
-    return any(abs(abs(b - a) - step) > _UNEVEN * step for a, b in pairwise(places))
+def is_uneven(positions: tuple[float, ...]) -> bool:
+    step = _step(positions) or 0
+    return any(abs(abs(b - a) - step) > _UNEVEN * step for a, b in pairwise(positions))
 
 
-def _step(places: Iterable[float]) -> float | None:
-    steps = [abs(b - a) for a, b in pairwise(places) if b != a]
+def _step(positions: Iterable[float]) -> float | None:
+    steps = [abs(b - a) for a, b in pairwise(positions) if b != a]
     return statistics.median_low(steps) if steps else None

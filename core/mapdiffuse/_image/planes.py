@@ -86,9 +86,9 @@ class LazyPlanes:
         if whole:
 
             def load(index: Index) -> Pixels:
-                places = iter(index)
+                positions = iter(index)
                 return self._plane(
-                    tuple(x[next(places)] if isinstance(x, range) else x for x in chosen)
+                    tuple(x[next(positions)] if isinstance(x, range) else x for x in chosen)
                 )
 
             shape = (*stack, *self.shape[-3:])

@@ -9,7 +9,7 @@ from mapdiffuse._image.filters import blurred
 from mapdiffuse._models.base import DefaultWeight, Problem
 from mapdiffuse._models.steered import Steered, Steering
 from mapdiffuse._models.tensors import (
-    OWN_SHARE,
+    CENTRE_SHARE,
     Diffusivity,
     diagonal,
     forward_gradient,
@@ -61,4 +61,4 @@ class ExtendedAnisotropic(Weickert):
 def extended_values(field: Diffusivity, slopes: Floats) -> Floats:
     """The eigenvalues of (W + Wᵀ + W_s) / 2, from slopes ``(2, channels, ...)`` in W's basis."""
     squares = np.square(slopes).sum(axis=1)
-    return field.values + OWN_SHARE * (field.rates * squares[None]).sum(axis=1)
+    return field.values + CENTRE_SHARE * (field.rates * squares[None]).sum(axis=1)

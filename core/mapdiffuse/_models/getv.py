@@ -12,7 +12,7 @@ from mapdiffuse._image.filters import blurred
 from mapdiffuse._models.base import DefaultWeight, Problem
 from mapdiffuse._models.steered import IDENTITY, Steered, Steering
 from mapdiffuse._models.tensors import (
-    OWN_SHARE,
+    CENTRE_SHARE,
     PAPER_CONTRAST,
     Diffusivity,
     diagonal,
@@ -80,7 +80,7 @@ class PaperGradientEnergy(GradientEnergy):
         if self.tensor == "energy":
             partners = -0.5 * laplacian_gradient(u, self.blur) / problem.noise
         else:
-            partners = OWN_SHARE * forward_gradient(blurred(u, self.blur)) / problem.noise
+            partners = CENTRE_SHARE * forward_gradient(blurred(u, self.blur)) / problem.noise
         return [
             (IDENTITY, np.clip(full_tensor(field, slopes[:, c], partners[:, c], _FLAT), -2, 2))
             for c in range(len(u))

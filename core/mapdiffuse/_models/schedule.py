@@ -19,7 +19,7 @@ _AS_MEASURED = 1.1  # up to this factor, the scene is taken to be as soft as it 
 _EXACT_STEPS, _EXACT_WEIGHT = 24, 0.08
 
 
-class Step(NamedTuple):
+class ScheduleStep(NamedTuple):
     """``pull`` is how strongly each channel holds to the last iterate while it fits the data."""
 
     denoiser: Denoiser
@@ -33,7 +33,7 @@ def falling(
     start: float,
     end: float = 1,
     pull: float = 1,
-) -> list[Step]:
+) -> list[ScheduleStep]:
     """From ``start`` times the picture's contrast down to ``end`` times its noise."""
     recipe, strengths = denoiser.recipe, np.array(denoiser.parameters.strength)
     if recipe.weight is not None:
@@ -50,16 +50,18 @@ def falling(
     steps = []
     for factors in np.geomspace(first, end, count):
         each = replace(denoiser, recipe=Recipe(), noise=noise.changed(_told, factors))
-        steps.append(Step(each, (_PULL * max(pull, 0.02) / factors**2).astype(np.float32)))
+        steps.append(ScheduleStep(each, (_PULL * max(pull, 0.02) / factors**2).astype(np.float32)))
     return steps
 
 
-def converging(denoiser: Denoiser) -> list[Step]:
+def converging(denoiser: Denoiser) -> list[ScheduleStep]:
     """For a stated weight, whose energy is to be minimised."""
     weight = denoiser.recipe.weight or 0
     pull = float(np.clip(weight / _EXACT_WEIGHT, 0.003, 1))
     each = replace(denoiser, recipe=replace(denoiser.recipe, weight=weight / pull))
-    return [Step(each, np.full(len(denoiser.typical_noise), pull, np.float32))] * _EXACT_STEPS
+    return [
+        ScheduleStep(each, np.full(len(denoiser.typical_noise), pull, np.float32))
+    ] * _EXACT_STEPS
 
 
 def _contrast(noise: ChannelNoise) -> float:

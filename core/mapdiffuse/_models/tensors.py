@@ -14,7 +14,7 @@ PAPER_CONTRAST = (math.e - 1) / (math.e - 2)
 """The paper's k² over the noise variance."""
 
 _WINDOW = 1.0  # the standard deviation of the structure tensor's window
-OWN_SHARE = 1 / (2 * math.pi * _WINDOW**2)
+CENTRE_SHARE = 1 / (2 * math.pi * _WINDOW**2)
 """The weight that the structure tensor gives to the gradient at its own pixel."""
 
 
@@ -73,12 +73,15 @@ class Diffusivity:
         angle, radius = np.arctan2(2 * xy, xx - yy) / 2, np.hypot((xx - yy) / 2, xy)
         mu = np.stack([(xx + yy) / 2 + radius, (xx + yy) / 2 - radius])
         values = np.exp(-np.minimum(np.abs(mu) / contrast, 30))
-        own = -np.sign(mu) * values / contrast
+        diagonal = -np.sign(mu) * values / contrast
         apart = 2 * radius > 1e-3 * contrast
         quotient = (values[0] - values[1]) / np.where(apart, 2 * radius, 1)
-        mixed = np.where(apart, quotient, own.mean(axis=0))
+        mixed = np.where(apart, quotient, diagonal.mean(axis=0))
         return cls(
-            np.cos(angle), np.sin(angle), values, np.array([[own[0], mixed], [mixed, own[1]]])
+            np.cos(angle),
+            np.sin(angle),
+            values,
+            np.array([[diagonal[0], mixed], [mixed, diagonal[1]]]),
         )
 
     def into_basis(self, vector: Floats) -> Floats:

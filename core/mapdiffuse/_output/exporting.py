@@ -135,7 +135,7 @@ def solve_for(
         nonlocal done
         report(done := max(done, now))
 
-    solving = PictureSolve(
+    solve = PictureSolve(
         picture,
         solved,
         lambda part: advance(progress, share * part),
@@ -147,8 +147,8 @@ def solve_for(
         form=form,
         reuse=reuse,
     )
-    solution = solving.streamed() if streams else nullcontext(solving.whole())
-    kept = solving.recipe if solved is recipe else replace(recipe, found=solving.recipe.found)
+    solution = solve.streamed() if streams else nullcontext(solve.whole())
+    kept = solve.recipe if solved is recipe else replace(recipe, found=solve.recipe.found)
 
     def writing(report: Progress) -> Exported:
         warnings: list[str] = []
@@ -171,7 +171,7 @@ def solve_for(
                     warnings.append(reworded(error, _WITHOUT_RECIPE.format))
         if output.dither:
             warnings += _lost_dither(format_of(first), options.quality)
-        return Exported(tuple(warnings), solving.verdict())
+        return Exported(tuple(warnings), solve.verdict())
 
     return writing
 
@@ -189,10 +189,10 @@ def with_stretch(analysis: Analysis, recipe: Recipe) -> Recipe:
     output = recipe.output or Output()
     if not output.shown or output.stretch or channel_count(analysis.source.picture):
         return recipe  # Each channel finds its plain.
-    return replace(recipe, output=replace(output, stretch=_own_stretch(analysis, recipe)))
+    return replace(recipe, output=replace(output, stretch=_stretch_in_own_units(analysis, recipe)))
 
 
-def _own_stretch(analysis: Analysis, recipe: Recipe) -> tuple[float, float, float]:
+def _stretch_in_own_units(analysis: Analysis, recipe: Recipe) -> tuple[float, float, float]:
     stretch = stretch_of(analysis, recipe)
     low, high = sorted(analysis.source.to_own([stretch.black, stretch.white]).tolist())
     return low, high, stretch.gamma
@@ -202,7 +202,7 @@ def _stretched(analysis: Analysis, recipe: Recipe) -> Recipe:
     """With the stretch as the tone curve of each channel that has none."""
     for channel, plane in each_channel(analysis):
         if not has_tone_curve(plain := for_channel(recipe, channel)):
-            black, white, gamma = _own_stretch(plane, plain)
+            black, white, gamma = _stretch_in_own_units(plane, plain)
             recipe = with_channel(
                 recipe, channel, replace(plain, levels=(black, white), gamma=gamma)
             )

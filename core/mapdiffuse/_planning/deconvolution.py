@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._models.blur import Blur
 from mapdiffuse._models.denoiser import Denoiser
-from mapdiffuse._models.schedule import Step, converging, falling
+from mapdiffuse._models.schedule import ScheduleStep, converging, falling
 from mapdiffuse._planning.tiling import rounded_up
 
 RUN = 4
@@ -24,7 +24,7 @@ class Deconvolution:
     blur: Blur
     noise: NoiseProfile
     converges: bool
-    schedule: list[Step]
+    schedule: list[ScheduleStep]
     margin: int
     """What it adds to that of the model."""
 

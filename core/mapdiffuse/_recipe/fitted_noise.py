@@ -52,11 +52,9 @@ def checked_noise(name: str, given: Any) -> FittedNoise:
     try:
         if isinstance(given, dict):
             given = list(map(_row, given["channels"]))
-        noise = FittedNoise(check.numbers(f"a row of {name}", x) for x in check.items(name, given))
+        noise = FittedNoise(check.numbers(name, x) for x in check.items(name, given))
         if all(map(_is_sound, noise, noise.profile)):
             return noise
-    except RecipeError:
-        raise
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
         pass
     raise RecipeError(f"{name} is damaged; remove it, or fit the recipe again")
@@ -95,8 +93,7 @@ def _named(row: Row) -> dict[str, Any]:
         row = row[math.prod(shape) :]
     if not row:
         return parts | {"map": None}
-    sizes = [check.whole("the size of a map of noise", each, low=1) for each in row[:4]]
-    height, width, down, across = sizes
+    height, width, down, across = (check.whole("a size", each, low=1) for each in row[:4])
     cells = np.reshape(row[4:], (down, across)).tolist()
     return parts | {"map": {"size": [height, width], "cells": cells}}
 

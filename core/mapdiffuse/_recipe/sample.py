@@ -47,7 +47,7 @@ class Sample:
     def __post_init__(self) -> None:
         check.store(self, protect=check.flag("a sample's protect", self.protect))
         if self.outline is not None:
-            self._settle_outline()
+            self._check_outline()
         if self.box is not None:
             x, y, width, height = check.items("a sample's box", self.box, 4)
             corner = [check.whole("a sample's position", value) for value in (x, y)]
@@ -69,7 +69,7 @@ class Sample:
         """A ``(mean, spread)`` for each further colour that was found in the region."""
         return ()
 
-    def _settle_outline(self) -> None:
+    def _check_outline(self) -> None:
         name, far = "a corner of a sample's outline", 2**24
         corners = tuple(
             tuple(check.whole(name, value, -far, far) for value in check.items(name, corner, 2))

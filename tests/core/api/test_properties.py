@@ -14,14 +14,18 @@ from mapdiffuse._analysis.superpixels import SEGMENTERS
 from mapdiffuse._image.noise_profile import BANDS, KNOTS
 from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models import MODELS
-from mapdiffuse._recipe import recipe as limits
-from mapdiffuse._recipe.choices import DECISIONS, STRIPES, TENSORS
+from mapdiffuse._recipe.choices import STRIPES, TENSORS
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.parts import has_tone_curve, names, undoes_blur
+from mapdiffuse._recipe.recipe import SETTINGS
+from mapdiffuse._recipe.setting import Group
 
 # Whatever the check makes of random settings and values, the result must be sound.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
+LIMITS = {name: each.kind.limits for name, each in SETTINGS.items()}
+DECISIONS = {name: SETTINGS[name].kind.choices for name in names(Group.DECISIONS)}
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 WIDEST = np.random.default_rng(0).uniform(-1, 1, (9, 9)) * np.finfo(float).max
 LAYOUTS = {
@@ -104,24 +108,24 @@ def findings(channels):
 
 @st.composite
 def recipes(draw, channels=3):
-    strengths = between(0, limits.MAX_STRENGTH)
+    strengths = between(*LIMITS["strength"])
     choices = {
         **dict.fromkeys(["strength", "luminance", "colour"], strengths),
         **dict.fromkeys(["invert", "per_channel", "segments"], st.booleans()),
         "model": one_of(MODELS),
         "grain": between(0, 1),
         "noise": sizes,
-        "weight": between(0, limits.MAX_WEIGHT),
+        "weight": between(*LIMITS["weight"]),
         "samples": st.lists(samples(channels), max_size=3),
-        "width": between(*limits.WIDTH_LIMITS),
+        "width": between(*LIMITS["width"]),
         "threshold": st.tuples(between(-1e6, 1e6), between(-1, 2)),
         "segmenter": one_of(SEGMENTERS),
-        "segment_size": st.integers(*limits.SEGMENT_LIMITS),
-        "gamma": between(*limits.GAMMA_LIMITS),
+        "segment_size": st.integers(*LIMITS["segment_size"]),
+        "gamma": between(*LIMITS["gamma"]),
         "window": intervals,
         "range": intervals,
         "space": one_of(SPACES),
-        "power": between(*limits.POWER_LIMITS),
+        "power": between(*LIMITS["power"]),
         "tensor": one_of(TENSORS),
         "stop_at": st.integers(1, 20) | st.just(2**31),
         "noise_profile": st.tuples(*[noise_rows()] * channels),
@@ -211,7 +215,7 @@ def test_any_recipe_gives_a_sound_result(data, channels, dtype):
     assert_sound(result, image)
     # In integers, a NaN would pass for 0. A made-up spectrum may mislead the networks.
     # Undoing a blur that white noise never had magnifies it.
-    stays = not (limits.has_tone_curve(recipe) or limits.undoes_blur(recipe))
+    stays = not (has_tone_curve(recipe) or undoes_blur(recipe))
     if stays and recipe.noise_profile is None:
         assert 20 < result.min() <= result.max() < 200
 

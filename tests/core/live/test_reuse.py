@@ -8,7 +8,7 @@ from tests.stacks import noisy, pan
 from mapdiffuse import Picture, Recipe, read
 from mapdiffuse._live import Box, Compositor, Frame, Request, Task, View
 from mapdiffuse._output import ExportOptions, export
-from mapdiffuse._solving import engine
+from mapdiffuse._pipeline import picture as picture_solve
 
 PHOTO = Picture(add_noise(np.tile(colour_photo(96), (1, 6, 1)), 15), colour="rgb")
 
@@ -16,8 +16,8 @@ PHOTO = Picture(add_noise(np.tile(colour_photo(96), (1, 6, 1)), 15), colour="rgb
 @pytest.fixture
 def solved(monkeypatch):
     """The tiles that exports solve."""
-    boxes, finish = [], engine._finish
-    monkeypatch.setattr(engine, "_finish", lambda *x: (boxes.append(x[-1]), finish(*x))[1])
+    boxes, finish = [], picture_solve._finish
+    monkeypatch.setattr(picture_solve, "_finish", lambda *x: (boxes.append(x[-1]), finish(*x))[1])
     return boxes
 
 

@@ -11,9 +11,9 @@ from mapdiffuse._files import read
 from mapdiffuse._image.metadata import Metadata, Timing
 from mapdiffuse._image.placement import Placement
 from mapdiffuse._image.planes import LazyPlanes
-from mapdiffuse._live import Box, Cut, Frame, Request, SideImage, Task, View, film, shelf
+from mapdiffuse._live import Box, Cut, Frame, Request, SideImage, Task, View, film, tile_store
 from mapdiffuse._live.renderer import Renderer
-from mapdiffuse._live.view_solve import Run
+from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._output import ExportOptions, foresee
 from mapdiffuse._output.shown import ShownForm
 from mapdiffuse._pipeline.picture import process
@@ -39,13 +39,13 @@ def exported(fading):
 @pytest.fixture
 def solved(monkeypatch):
     """The planes on which a preview has worked, in order."""
-    planes, solve = {}, Run._solve
+    planes, solve = {}, ViewSolve._solve
 
     def noting(run, tile, goal):
-        planes[run.solver.source.index[0]] = None
+        planes[run.plan.source.index[0]] = None
         solve(run, tile, goal)
 
-    monkeypatch.setattr(Run, "_solve", noting)
+    monkeypatch.setattr(ViewSolve, "_solve", noting)
     return planes
 
 
@@ -73,7 +73,7 @@ def test_stepping_shows_only_cleaned_planes_under_one_stretch(
 
 
 def test_a_film_loops_through_the_export_and_keeps_what_fits(fading, exported, solved, monkeypatch):
-    monkeypatch.setattr(shelf, "_ROOM", 0)
+    monkeypatch.setattr(tile_store, "_ROOM", 0)
     monkeypatch.setattr(film, "_ROOM", 2 * 2 * exported[0].nbytes)
     frames = served(Renderer(lambda: False), fading, 2, film=0)
     for expected in ([2, 3, 0, 1], [0, 1]):

@@ -15,7 +15,7 @@ from mapdiffuse._mappings.gamma import Gamma
 from mapdiffuse._mappings.threshold import Threshold
 from mapdiffuse._mappings.window import Window
 from mapdiffuse._pipeline.picture import process
-from mapdiffuse._solving.solver import Solver
+from mapdiffuse._pipeline.pipeline import pipeline_for
 
 DARK, BRIGHT = np.s_[:, :20], np.s_[:, 28:]
 
@@ -25,12 +25,12 @@ def halves(dark=0.2, bright=0.8):
 
 
 def solver_of(image, recipe):
-    return Solver(analyse(picture_of_array(image), recipe), recipe)
+    return pipeline_for(analyse(picture_of_array(image), recipe), recipe).solver
 
 
 def overlay(name, image, recipe, box=None):
     solver = solver_of(image, recipe)
-    return draw(name, solver, box or solver.source.bounds)
+    return draw(name, solver, box or solver.plan.source.bounds)
 
 
 @pytest.mark.parametrize("steepness", [100, -100, 5, 1e6])
@@ -103,7 +103,7 @@ def test_window_cleans_what_it_shows():
 def test_plotted_mapping_is_the_integral_of_the_plotted_slope(setting):
     image, recipe = add_noise(halves(), 0.04), Recipe(range=(0, 1), **setting)
     analysis = analyse(picture_of_array(image), recipe)
-    curves = curves_of(Solver(analysis, recipe), analysis, (0, 1), (0, 0))
+    curves = curves_of(pipeline_for(analysis, recipe).plan, analysis, (0, 1), (0, 0))
     derivative = np.gradient(curves.mapping[0])
     np.testing.assert_allclose(derivative / derivative.max(), curves.slope[0], atol=0.02)
 
@@ -148,6 +148,6 @@ def test_overlay_of_a_part_equals_that_part_of_the_whole(name):
     image = add_noise(np.tile(np.dstack([halves()] * 3), (1, 6, 1)), 0.04)
     recipe, box = Recipe(threshold=(10, 0.5), segments=True), Box(240, 17, 33, 20)
     solver = solver_of(image, recipe)
-    whole, part = draw(name, solver, solver.source.bounds), draw(name, solver, box)
+    whole, part = draw(name, solver, solver.plan.source.bounds), draw(name, solver, box)
     assert (part.shape, part.dtype) == ((20, 33, 4), np.uint8)
     np.testing.assert_allclose(part.astype(int), whole[box.slices], atol=8)

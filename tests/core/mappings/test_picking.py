@@ -10,7 +10,7 @@ from mapdiffuse import Recipe, Sample, denoise, fit
 from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._live.curves import curves_of
-from mapdiffuse._solving.solver import Solver
+from mapdiffuse._pipeline.pipeline import pipeline_for
 
 WHITE, PUPIL, SKIN = (230, 225, 220), (25, 20, 30), (150, 120, 110)
 EYE = (40, 40, 48, 48)
@@ -88,14 +88,14 @@ def test_the_slope_of_each_channel_is_high_at_what_is_cleaned_beside_a_protected
     clean[:, 110:] = (WHITE[0], 60, 60)  # shares its red with the protected white
     recipe = Recipe(samples=[(130, 20, 40, 40), Sample((38, 38, 50, 10), protect=True)])
     analysis = analyse(picture_of_array(add_noise(clean, 8)), recipe)
-    curves = curves_of(Solver(analysis, recipe), analysis, (0, 1), (0, 0))
+    curves = curves_of(pipeline_for(analysis, recipe).plan, analysis, (0, 1), (0, 0))
     assert np.interp(WHITE[0], curves.values, curves.slope[0]) > 0.9
 
 
 def test_the_slope_beside_protected_colours_alone_dips_smoothly_at_them():
     recipe = Recipe(samples=[Sample(EYE, protect=True)])
     analysis = analyse(picture_of_array(face()[1]), recipe)
-    curves = curves_of(Solver(analysis, recipe), analysis, (0, 1), (0, 0))
+    curves = curves_of(pipeline_for(analysis, recipe).plan, analysis, (0, 1), (0, 0))
     pupil, skin, white = np.interp([PUPIL[0], SKIN[0], WHITE[0]], curves.values, curves.slope[0])
     assert max(pupil, white) < 0.2
     assert skin > 0.9
@@ -105,7 +105,12 @@ def test_the_slope_beside_protected_colours_alone_dips_smoothly_at_them():
 def test_a_tone_curve_does_not_shrink_the_plot_of_a_selection():
     analysis = analyse(picture_of_array(face()[1]), Recipe())
     plain, toned = (
-        curves_of(Solver(analysis, Recipe(samples=[EYE], gamma=gamma)), analysis, (0, 1), (0, 0))
+        curves_of(
+            pipeline_for(analysis, Recipe(samples=[EYE], gamma=gamma)).plan,
+            analysis,
+            (0, 1),
+            (0, 0),
+        )
         for gamma in (1, 2)
     )
     assert np.array_equal(plain.slope, toned.slope)

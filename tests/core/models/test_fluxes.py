@@ -27,7 +27,7 @@ from tests.oracle.tensors import (
 
 from mapdiffuse._models.anisotropic import extended_values
 from mapdiffuse._models.getv import full_tensor
-from mapdiffuse._models.tensors import OWN_SHARE, Diffusivity, diagonal
+from mapdiffuse._models.tensors import CENTRE_SHARE, Diffusivity, diagonal
 
 SHAPE, WEIGHT, CONTRAST = (4, 5), 0.7, 0.3
 U, F = np.random.default_rng(0).uniform(0.1, 0.9, (2, *SHAPE))
@@ -110,7 +110,10 @@ def moving_tensor(kind, tensor, start):
     """
     if kind == "energy":
         return lambda s: tensor - symmetric_outer(s - start, THIRD) / 2, -THIRD / 2
-    return lambda s: tensor + OWN_SHARE * (outer(s, s) - outer(start, start)), OWN_SHARE * start
+    return (
+        lambda s: tensor + CENTRE_SHARE * (outer(s, s) - outer(start, start)),
+        CENTRE_SHARE * start,
+    )
 
 
 @each_mapping
@@ -153,7 +156,7 @@ def test_ead_on_colour_is_exact_where_the_channels_share_their_edges():
     tensor, start = TENSORS["general"], gradient(np.array([U, -0.5 * U, 0.3 * U]))
 
     def joint_energy(slopes):
-        moved = tensor + OWN_SHARE * (outer(slopes, slopes) - outer(start, start)).sum(axis=2)
+        moved = tensor + CENTRE_SHARE * (outer(slopes, slopes) - outer(start, start)).sum(axis=2)
         return (slopes * times(diffusivity(moved, CONTRAST), slopes)).sum() / 2
 
     expected = finite_differences(joint_energy, start)

@@ -15,9 +15,9 @@ from mapdiffuse._models.base import Parameters, Problem
 from mapdiffuse._models.getv import full_tensor
 from mapdiffuse._models.steered import Steered
 from mapdiffuse._models.tensor_kernels import diffusion_root
-from mapdiffuse._models.tensors import OWN_SHARE, Diffusivity, diagonal, steering_tensor
+from mapdiffuse._models.tensors import CENTRE_SHARE, Diffusivity, diagonal, steering_tensor
 
-WINDOW = (2 * np.pi * OWN_SHARE) ** -0.5
+WINDOW = (2 * np.pi * CENTRE_SHARE) ** -0.5
 ITERATIONS = 500
 
 
@@ -67,7 +67,7 @@ def steering_of(name, model, f, noise):
     tensor = tensor_of(getattr(model, "tensor", "structure"), f, noise, model.blur)
     field = Diffusivity.of(oracle.packed(tensor), model.contrast)
     if name == "getv-paper":
-        partners = OWN_SHARE * slopes
+        partners = CENTRE_SHARE * slopes
         if model.tensor == "energy":
             thirds = [oracle.laplacian_gradient(u) for u in oracle.blur(f, model.blur) / noise]
             partners = -np.stack(thirds, axis=1) / 2

@@ -22,7 +22,7 @@ from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import GRID, NETWORKS
 from mapdiffuse._models.learned.turns import PLACINGS
 from mapdiffuse._models.learned.weights import shipped
-from mapdiffuse._solving.solver import Solver
+from mapdiffuse._pipeline.pipeline import pipeline_for
 from mapdiffuse_resources import WEIGHTS
 
 each_size = pytest.mark.parametrize("model", ["learned", "learned-large"])
@@ -196,13 +196,16 @@ def test_cached_work_is_reused_only_where_it_still_holds(monkeypatch):
         ({"colour": 2, "noise": 9}, ["luma", "chroma"]),
         ({"noise": 9, "model": "learned-large"}, ["large_luma"] * 4 + ["large_chroma"] * 4),
     ):
-        solver = Solver(analysis, Recipe(**settings))
+        pipeline = pipeline_for(analysis, Recipe(**settings))
+        solver = pipeline.solver
         assert solver.is_quick(box, cache) == (not expected)
         runs.clear()
         *_, last = solver.solve(box, cache=cache)
         assert runs == list(map(shipped, expected))
         *_, fresh = solver.solve(box)
-        assert np.array_equal(last.pixels(), fresh.pixels())
+        assert np.array_equal(
+            *(pipeline.finish.render(box, pipeline.finish.develop(x).change) for x in (last, fresh))
+        )
 
 
 def test_a_sample_costs_a_new_run_only_if_it_finds_another_noise():
@@ -210,9 +213,12 @@ def test_a_sample_costs_a_new_run_only_if_it_finds_another_noise():
     field[-48:, :48] = add_noise(np.full_like(field[patch], 0.6), 0.12)
     analysis, even = analyse(picture_of_array(field), Recipe()), Recipe(noise_map="even")
     cache, box = MemoryCache(), Box(0, 0, 64, 64)
-    list(Solver(analysis, even).solve(box, cache=cache))
+    list(pipeline_for(analysis, even).solver.solve(box, cache=cache))
     for sample, is_quick in (((4, 4, 24, 24), True), ((4, 148, 40, 40), False)):
-        assert Solver(analysis, replace(even, samples=[sample])).is_quick(box, cache) == is_quick
+        assert (
+            pipeline_for(analysis, replace(even, samples=[sample])).solver.is_quick(box, cache)
+            == is_quick
+        )
 
 
 def test_values_far_beyond_the_noise_do_not_keep_the_rest_from_being_cleaned():

@@ -16,6 +16,7 @@ from mapdiffuse._live import Box, Frame, Report, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export
 from mapdiffuse._pipeline.picture import process
+from mapdiffuse._pipeline.pipeline import pipeline_for
 from mapdiffuse._solving.solver import Solver
 
 PHOTO = data.coffee()[100:292, 200:392] / 255
@@ -46,7 +47,7 @@ def test_the_root_keeps_the_mean_of_the_light(channels):
 
 def test_the_noise_is_described_in_the_values_and_not_in_their_root():
     analysis = analyse(picture_of_array(LIGHT), LIFTED)
-    assert "rising with brightness" in noise_in_words(Solver(analysis, LIFTED), analysis)
+    assert "rising with brightness" in noise_in_words(pipeline_for(analysis, LIFTED).plan, analysis)
 
 
 def test_noise_that_is_even_is_cleaned_as_it_is():

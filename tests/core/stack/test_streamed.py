@@ -1,5 +1,6 @@
 """Planes are solved as they are written or shown, and each does its own work once."""
 
+import threading
 from collections import Counter
 from contextvars import copy_context
 from dataclasses import replace
@@ -15,9 +16,10 @@ from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._image.planes import LazyPlanes
 from mapdiffuse._live import Box, Frame, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
+from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._output import ExportOptions, export
 from mapdiffuse._pipeline.picture import process
-from mapdiffuse._solving.stack import first_pass
+from mapdiffuse._solving.stack.first_pass import FirstPass
 
 FILM = np.uint8(noisy(255 * pan(24, 64), 15).clip(0, 255))
 WIDE = np.uint8(noisy(255 * pan(9, (40, 300))[..., [*range(300), *range(300)]], 15).clip(0, 255))
@@ -35,19 +37,28 @@ def lazy(array, loaded):
 @pytest.fixture
 def passes(monkeypatch):
     """How often the first pass was run on each plane."""
-    counts, run = Counter(), first_pass.full_change
+    counts, tile, full_change = Counter(), FirstPass.tile, Denoiser.full_change
+    asking = threading.local()
 
-    def counted(solver, box):
-        counts[solver.source.index[0]] += 1
-        return run(solver, box)
+    def asked(first_pass, box):
+        asking.plane = first_pass._plan.source.index[0]
+        try:
+            return tile(first_pass, box)
+        finally:
+            del asking.plane
 
-    monkeypatch.setattr(first_pass, "full_change", counted)
+    def counted(*arguments):
+        counts.update(vars(asking).values())
+        return full_change(*arguments)
+
+    monkeypatch.setattr(FirstPass, "tile", asked)
+    monkeypatch.setattr(Denoiser, "full_change", counted)
     return counts
 
 
 @pytest.mark.parametrize(("film", "tiles"), [(FILM, 1), (WIDE, 3)])
 def test_a_streamed_export_equals_the_whole(tmp_path, monkeypatch, passes, film, tiles):
-    monkeypatch.setattr("mapdiffuse._solving.stack.stack._ROOM", 0)
+    monkeypatch.setattr("mapdiffuse._analysis.stack.stack._ROOM", 0)
     shares = []
     export(lazy(film, []), Recipe(), tmp_path / "out.tif", ExportOptions(), shares.append)
     assert passes == dict.fromkeys(range(len(film)), tiles)
@@ -57,7 +68,7 @@ def test_a_streamed_export_equals_the_whole(tmp_path, monkeypatch, passes, film,
 
 @pytest.mark.parametrize("model", ["learned", "tv"])
 def test_large_planes_of_several_channels_are_not_read_over_and_over(monkeypatch, model):
-    monkeypatch.setattr("mapdiffuse._solving.stack.stack._ROOM", 0)
+    monkeypatch.setattr("mapdiffuse._analysis.stack.stack._ROOM", 0)
     stack, loads = noisy(np.stack([pan(20, 32)] * 3, axis=1))[..., None], Counter()
 
     def load(index):

@@ -49,13 +49,17 @@ def gather(blocks: Blocks, shape: Shape, levels: Array) -> Features:
     shades = (np.array([row[1].level for row in readings]) - levels[0]) / (levels[-1] - levels[0])
     support = np.log([row[3].counts.sum() for row in readings]) / 3 - 3
     features = []
-    for channel, own in enumerate(logs):
+    for channel, bands in enumerate(logs):
         partner = logs[0] if channel or len(logs) == 1 else logs[1:].mean(axis=0)
         spectra = [
-            own[:, 1] - reference[channel],
-            *(3 * (own[:, s] - own[:, 1]) for s in (0, 2, 3)),
+            bands[:, 1] - reference[channel],
+            *(3 * (bands[:, s] - bands[:, 1]) for s in (0, 2, 3)),
         ]
-        spectra += [3 * np.diff(own[:, 1]), partner[:, 1] - own[:, 1], 3 * np.diff(partner[:, 1])]
+        spectra += [
+            3 * np.diff(bands[:, 1]),
+            partner[:, 1] - bands[:, 1],
+            3 * np.diff(partner[:, 1]),
+        ]
         spectra += [4 * (peaks[channel, :, share, 1:] - 1) for share in (1, 2)]
         facts = [len(logs) == 1, channel > 0, blocks.size < 16, blocks.size < 8, blocks.blank_share]
         facts += [len(groups) / GROUPS, np.log(np.ptp(levels)) / 3 - reference[channel] / 3 - 1]

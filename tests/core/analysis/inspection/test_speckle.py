@@ -11,7 +11,7 @@ from mapdiffuse._analysis.inspection.speckle import measure_speckle
 from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._live.curves import curves_of
-from mapdiffuse._solving.solver import Solver
+from mapdiffuse._pipeline.pipeline import pipeline_for
 
 FIELDS = np.kron(np.random.default_rng(2).choice([2, 9, 40, 150], (4, 4)), np.ones((48, 48)))
 
@@ -79,7 +79,7 @@ def test_other_noise_is_left_as_it_is(image):
 
 def test_the_logarithm_is_plotted():
     analysis = analyse(picture_of_array(speckled(FIELDS, 4)), Recipe())
-    curves = curves_of(Solver(analysis, Recipe()), analysis, (0, 1), (0, 0))
+    curves = curves_of(pipeline_for(analysis, Recipe()).plan, analysis, (0, 1), (0, 0))
     at = np.interp([20, 40, 80, 160], curves.values, curves.mapping[0])
     np.testing.assert_allclose(np.diff(at), np.diff(at).mean(), rtol=0.03)
     slopes = np.interp([40, 80], curves.values, curves.slope[0])
