@@ -20,9 +20,9 @@ from tests.slices import save_series
 
 from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._output import ExportOptions, Scale, borrowed_from, rescaled
-from mapdiffuse_app import loading
-from mapdiffuse_app.controllers import syncing, thumbnailing
-from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.document import loading
+from mapdiffuse_app.filmstrip import paste_settings, thumbnails
 from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.journal import Journal
 
@@ -224,7 +224,7 @@ def test_a_picture_whose_reading_is_abandoned_is_freed_at_once(qtbot):
 
 
 def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, monkeypatch):
-    monkeypatch.setattr(thumbnailing, "_KEPT", 3)
+    monkeypatch.setattr(thumbnails, "_KEPT", 3)
     for number in range(11, 200):
         shutil.copy(photos[0], photos[0].with_name(f"IMG_{number}.png"))
     empty.open(photos[0].parent)
@@ -344,7 +344,7 @@ def test_a_channels_own_tones_are_pasted_like_the_shared_ones():
         rescaled(copied, borrowed_from(Scale("int16", False, -1024, 3071), copied), deep) == copied
     )
     own = Recipe(by_channel=({"gamma": 2, "strength": 3},))
-    assert syncing.with_tones_of(own, copied).by_channel == ({"gamma": 2}, {"strength": 2})
+    assert paste_settings.with_tones_of(own, copied).by_channel == ({"gamma": 2}, {"strength": 2})
 
 
 def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):

@@ -38,7 +38,7 @@ WINDOW = """
 import os, sys, time
 from pathlib import Path
 from mapdiffuse._files import atomic_write
-from mapdiffuse_app import application
+from mapdiffuse_app.shell import application
 from mapdiffuse_app.cli import main
 
 def work(progress):

@@ -79,7 +79,7 @@ def test_actual_size_is_one_physical_pixel_at_any_scale_factor(
 _AT_ACTUAL_SIZE = """
 import sys
 from pathlib import Path
-from mapdiffuse_app.application import Workbench, make_application
+from mapdiffuse_app.shell.application import Workbench, make_application
 application, bench = make_application(), Workbench()
 bench.window.resize(1201, 651)
 bench.window.show()

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from tests.app.driver import CTRL, SHIFT, choose
 from tests.slices import own_units, save_series
 
-from mapdiffuse_app.units import round_length
+from mapdiffuse_app.measure.units import round_length
 
 Key = Qt.Key
 HEADER = {"Modality": "CT", "RescaleSlope": 1, "RescaleIntercept": -300}

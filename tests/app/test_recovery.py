@@ -16,7 +16,7 @@ from mapdiffuse import Recipe, fit
 EDITOR = """
 import sys
 from pathlib import Path
-from mapdiffuse_app.application import Workbench, make_application
+from mapdiffuse_app.shell.application import Workbench, make_application
 
 application = make_application()
 bench = Workbench()

@@ -12,8 +12,8 @@ from tests.scenes import add_noise, colour_photo, load, rms, save
 
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._output import read_psf
-from mapdiffuse_app.album import colours_only
 from mapdiffuse_app.cli import main
+from mapdiffuse_app.filmstrip.album import colours_only
 from mapdiffuse_app.storage.presets import own_presets, save_preset
 
 Key = Qt.Key

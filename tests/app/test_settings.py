@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from mapdiffuse_app.application import Workbench
+from mapdiffuse_app.shell.application import Workbench
 from mapdiffuse_app.storage.folders import config_folder, state_folder
 
 KEYS = "theme", "recent", "window.geometry", "window.splitter", "window.expert", "open.folder"

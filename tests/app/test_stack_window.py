@@ -7,7 +7,7 @@ from tests.app.driver import CTRL, LEFT, NONE, pressing, typing
 from tests.scenes import add_noise, grey_photo, save
 from tests.slices import own_units, save_series
 
-from mapdiffuse_app.views.sidebar.overrules import OverrulesPanel
+from mapdiffuse_app.settings.overrules import OverrulesPanel
 
 Key = Qt.Key
 

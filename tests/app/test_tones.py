@@ -15,7 +15,7 @@ from mapdiffuse._files import read
 from mapdiffuse._live import Box, Frame, Report, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._settings import Output
-from mapdiffuse_app.tones import tones_of
+from mapdiffuse_app.tones.curve import tones_of
 
 Key = Qt.Key
 STRETCHED = "Original (stretched on screen only)", "Result (stretched on screen only)"

@@ -14,11 +14,11 @@ from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from mapdiffuse import Recipe
 from mapdiffuse._output import ExportOptions
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
-from mapdiffuse_app.application import Workbench, make_application
+from mapdiffuse_app.shell.application import Workbench, make_application
 
 _LAUNCH = """
 import os, sys
-from mapdiffuse_app.views.welcome import Welcome
+from mapdiffuse_app.opening.welcome import Welcome
 Welcome.paintEvent = lambda *_: (print(flush=True), os._exit(0))
 from mapdiffuse_app.cli import main
 main([])

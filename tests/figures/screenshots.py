@@ -14,10 +14,10 @@ from mapdiffuse import Picture, Recipe
 from mapdiffuse._image.metadata import Channel, Metadata
 from mapdiffuse._image.placement import Placement, evenly
 from mapdiffuse._live import Gauge
-from mapdiffuse_app.application import Workbench, make_application
-from mapdiffuse_app.demo import demo_image
 from mapdiffuse_app.document import Image
-from mapdiffuse_app.views.theme import apply_theme
+from mapdiffuse_app.opening.demo import demo_image
+from mapdiffuse_app.shell.application import Workbench, make_application
+from mapdiffuse_app.shell.theme import apply_theme
 
 IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 

@@ -37,7 +37,7 @@ def _run(argv: Sequence[str], interrupts: Interrupts) -> int:
             return denoise.run(arguments, interrupts)
         if arguments.command == "info":
             return info.run(arguments, interrupts)
-        from mapdiffuse_app.application import run
+        from mapdiffuse_app.shell.application import run
 
         return run(arguments.image, demo=arguments.demo, max_megapixels=arguments.max_megapixels)
     except MapdiffuseError as error:

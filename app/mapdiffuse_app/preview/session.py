@@ -24,11 +24,11 @@ from mapdiffuse._live import (
 )
 from mapdiffuse._output import Verdict
 from mapdiffuse._settings import for_channel
-from mapdiffuse_app.channels import layers_of
+from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.document.axes import film_axis, side_axis
+from mapdiffuse_app.document.channels import layers_of
 from mapdiffuse_app.preview.worker import Worker
-from mapdiffuse_app.stacks import film_axis, side_axis
 
 _FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
 

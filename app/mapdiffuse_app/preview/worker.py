@@ -9,8 +9,8 @@ from PySide6.QtCore import QThread, Signal
 
 from mapdiffuse import Picture
 from mapdiffuse._live import Compositor, Failure, Message, Request, Reuse, Task, WarmUp
+from mapdiffuse_app.background.priority import await_drawing, lower_thread_priority
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.precedence import await_drawing, lower_thread_priority
 
 
 class Worker(QThread):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from PySide6.QtCore import QSocketNotifier
 
-from mapdiffuse_app.jobs import Job
+from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.process.interrupts import LINE, signals
 from mapdiffuse_app.process.streams import say
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse._files import atomic_write
-from mapdiffuse_app.precedence import await_drawing
+from mapdiffuse_app.background.priority import await_drawing
 
 _log = logging.getLogger("mapdiffuse")
 _LARGEST = 2**24  # bytes

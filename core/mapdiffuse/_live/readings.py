@@ -14,8 +14,8 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
-from mapdiffuse._live.gauging import gauged
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
+from mapdiffuse._live.regions import gauged
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
 from mapdiffuse._mappings.base import ToneCurve

@@ -8,7 +8,6 @@ from mapdiffuse._output.batch import Batch, OwnSettings, Result, gather
 from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
-from mapdiffuse._output.foresight import Foresight, foresee
 from mapdiffuse._output.formats import (
     DEPTH_NAMES,
     depth_obstacle,
@@ -30,6 +29,7 @@ from mapdiffuse._output.recipes import (
 from mapdiffuse._output.scales import Borrowed, Scale, borrowed_from, rescaled, scale_of
 from mapdiffuse._output.shown import render_shown
 from mapdiffuse._output.thumbnails import thumbnail
+from mapdiffuse._output.trial import Foresight, foresee
 from mapdiffuse._solving.check.verdict import Notice, Verdict
 from mapdiffuse._solving.engine import Progress
 

@@ -1,0 +1,1 @@
+"""Slow work on threads of its own, and keeping those out of the GUI thread's way."""

@@ -1,0 +1,1 @@
+"""Exporting many images: Apply to Other Files, and Export Selected."""

@@ -1,0 +1,319 @@
+"""Exporting many images: other files with the current settings, or pictures with their own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._files import Catalogue
+from mapdiffuse._output import (
+    Batch,
+    Entry,
+    OwnSettings,
+    Progress,
+    Result,
+    borrowed_from,
+    fit_samples,
+    list_images,
+    rescaled,
+    scale_of,
+)
+from mapdiffuse._settings import Output, has_tone_curve
+from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.batch.dialog import BatchDialog
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.document.channels import tints_of, windows_of
+from mapdiffuse_app.export.controller import Saving
+from mapdiffuse_app.export.earlier_edits import Revisiting
+from mapdiffuse_app.export.on_screen import Showing, for_export, showing
+from mapdiffuse_app.failures import explain, without_flags
+from mapdiffuse_app.filmstrip.album import PLAIN, Album, Kept, colours_only, pictures
+from mapdiffuse_app.formatting import noun_for
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.storage.exports import SUBFOLDER, TAG, count_results
+from mapdiffuse_app.storage.folders import home_folder
+from mapdiffuse_app.storage.settings import Settings
+from mapdiffuse_app.verdict.advice import NOT_FOUND, in_full, stopped_step
+from mapdiffuse_app.widgets.dialogs import temporary
+
+_MOST_NAMES = 8
+
+
+class Batching(QObject):
+    _begun = Signal(object)
+    _reached = Signal(int)
+    _concluded = Signal(int, object, object)
+
+    def __init__(
+        self,
+        window: Window,
+        document: Document,
+        album: Album,
+        preview: Preview,
+        settings: Settings,
+        saving: Saving,
+        revisiting: Revisiting,
+        max_megapixels: float,
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document, self._settings = window, document, settings
+        self._album, self._saving, self._revisiting = album, saving, revisiting
+        self._preview, self._max_megapixels = preview, max_megapixels
+        self._dialog: BatchDialog | None = None
+        self._own: dict[Path, Kept] = {}
+        self._entries: Sequence[Entry] = ()
+        self._results: list[Result] = []
+        self._start_folder, self._wants_listing = Path(), False
+        self.job, self.listing, self.looking = Job(self), Job(self), Job(self)
+        self.looking.succeeded.connect(self._on_looked)
+        self.job.progressed.connect(self._on_job_progressed)
+        self.job.succeeded.connect(self._on_job_succeeded)
+        self.job.failed.connect(self._end)
+        self.job.cancelled.connect(self._on_job_cancelled)
+        self.listing.succeeded.connect(self._on_listed)
+        self._begun.connect(self._show_listed)
+        self._reached.connect(self._on_file_reached)
+        self._concluded.connect(self._on_file_concluded)
+        window.menus.files.batch.triggered.connect(self._ask)
+        window.pictures.export.triggered.connect(self._export_selected)
+        window.strip.selection_changed.connect(self._name_export)
+        for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
+            signal.connect(self._export)
+
+    def export_own(self, paths: Sequence[Path]) -> None:
+        """Ask how to export these pictures of the album, each with its own settings."""
+        listing = self._album.listing
+        entries = [listing.entries[row] for row in sorted(listing.rows[path] for path in paths)]
+        self._own = {each.path: self._album.state(each.path) for each in entries}
+        recipes = [each.recipe for each in set(self._own.values())]
+        on_screen = replace(
+            showing(self._document, self._preview.report),
+            stretch=None,
+            toned=any(map(has_tone_curve, recipes)),
+            raw=any(each.is_raw for each in entries),
+        )
+        stopped = any(each.stop_at is not None for each in recipes)
+        reminder = "A solve is stopped at an earlier step, and that step is exported." * stopped
+        self._run_dialog(entries[0].path.parent, on_screen, reminder, entries)
+
+    def _name_export(self) -> None:
+        count = self._window.strip.count_selected
+        self._window.sidebar.export.setText(f"Export {count} Pictures…" if count > 1 else "Export…")
+
+    def _export(self) -> None:
+        self._export_selected() if self._window.strip.count_selected > 1 else self._saving.ask()
+
+    def _export_selected(self) -> None:
+        entries = self._album.listing.entries
+        self.export_own([entries[row].path for row in self._window.strip.selected])
+
+    def _ask(self) -> None:
+        """An automatic stretch is chosen for each file, and any other is the same for all."""
+        image, look = self._document.image, self._document.look
+        on_screen = showing(self._document, self._preview.report)
+        if look.stretch and not look.window:
+            on_screen = replace(on_screen, stretch=None)
+        start = image.path.parent if image and image.path else home_folder()
+        self._run_dialog(start, on_screen, stopped_step(self._document.recipe), [])
+
+    def _run_dialog(
+        self, start: Path, on_screen: Showing, reminder: str, entries: list[Entry]
+    ) -> None:
+        follows = self._settings.get("batch.came_from", "") == str(start)
+        last = self._settings.get("batch.folder", "") if follows else ""
+        self._start_folder, output = start, start / (last or SUBFOLDER)
+        title = f"Export {pictures(len(entries)).title()}" if entries else ""
+        with temporary(BatchDialog(self._window, start, output, on_screen, reminder, title)) as box:
+            self._dialog = box
+            box.how.restore(self._settings, "")
+            box.start.clicked.connect(self._start)
+            box.stop_asked.connect(self.job.cancel)
+            box.added.connect(self._list)
+            box.folder.field.textChanged.connect(self._look_for_results)
+            box.how.format.currentIndexChanged.connect(self._look_for_results)
+            self._show_listed((entries, []))
+            box.exec()
+        self._dialog, self._own, self._wants_listing = None, {}, False
+
+    def _list(self, paths: list[Path]) -> None:
+        self._wants_listing = True
+        self.listing.start(lambda progress: list_images(paths, Catalogue()))
+
+    def _on_listed(self, listed: tuple[list[Entry], list[str]]) -> None:
+        if self._wants_listing:
+            self._show_listed(listed)
+
+    def _show_listed(self, listed: tuple[list[Entry], list[str]]) -> None:
+        if self._dialog is not None:
+            self._entries, errors = listed
+            states = {each: _state(each) for each in set(self._own.values())}
+            own = {path: states[each] for path, each in self._own.items()}
+            self._dialog.show_rows([(x.path, x.name, own.get(x.path, "")) for x in self._entries])
+            for error in errors:
+                self._on_file_concluded(-1, Result(Path(), error=error), None)
+            self._look_for_results()
+
+    def _look_for_results(self) -> None:
+        dialog = self._dialog
+        if dialog is not None and not self.job.running:
+            paths, folder, suffix = dialog.paths, dialog.folder.path, dialog.how.suffix
+            self.looking.start(lambda progress: count_results(paths, folder, suffix))
+
+    def _on_looked(self, count: int) -> None:
+        if self._dialog is not None and not self.job.running:
+            self._dialog.show_earlier(count)
+
+    def _start(self) -> None:
+        dialog, document = self._dialog, self._document
+        assert dialog is not None
+        assert document.image is not None
+        batch = Batch(
+            sources=tuple(dialog.paths),
+            output=dialog.folder.path,
+            into_folder=True,
+            recipe=document.recipe,
+            options=dialog.how.options(dialog.replace.isChecked()),
+            max_megapixels=self._max_megapixels,
+            explain=explain,
+            tag=TAG,
+            suffix=dialog.how.suffix,
+        )
+        dialog.how.remember(self._settings)
+        self._settings.update(
+            {"batch.folder": str(batch.output), "batch.came_from": str(self._start_folder)}
+        )
+        self._results = []
+        self._wants_listing = False  # the batch lists them itself
+        dialog.begin()
+        here = document.image.picture, document.index, document.look.stretch
+        self.job.start(partial(self._run, batch, dialog.how.output, self._own, *here))
+
+    def _run(
+        self,
+        batch: Batch,
+        output: Output,
+        own: dict[Path, Kept],
+        picture: Picture,
+        index: tuple[int, ...],
+        stretched: bool,
+        progress: Progress,
+    ) -> None:
+        """On the job's thread, so it only emits."""
+        entries, errors = list_images(batch.sources, batch.catalogue)
+        self._begun.emit((entries, errors))
+        # A box means the colour under it in this image, not whatever lies there in the others.
+        shared = PLAIN if own else fit_samples(picture, replace(batch.recipe, strokes=()), index)
+        settings = {each: _own_settings(each, output, stretched) for each in set(own.values())}
+        borrowed = {} if own else borrowed_from(scale_of(picture), shared)
+        common = OwnSettings(for_export(shared, output), borrowed=borrowed)
+        chosen = {x.path: settings[own[x.path]] if x.path in own else common for x in entries}
+        batch = replace(batch, sources=tuple(chosen), recipe=common.recipe, own=chosen)
+        results, shared = batch.run(lambda source, done: progress(done)), colours_only(shared)
+        for row, entry in enumerate(entries):
+            self._reached.emit(row)
+            result, recipe = next(results), own[entry.path].recipe if entry.path in own else shared
+            if result.scale:
+                recipe = rescaled(recipe, chosen[entry.path].borrowed, result.scale)
+            self._concluded.emit(row, result, recipe)
+
+    def _on_job_progressed(self, done: float) -> None:
+        assert self._dialog is not None
+        self._dialog.show_progress(done)
+
+    def _on_file_reached(self, row: int) -> None:
+        assert self._dialog is not None
+        name = self._entries[row].path.name
+        self._dialog.reach(row, f"Image {row + 1} of {len(self._entries)}: {name}")
+
+    def _on_file_concluded(self, row: int, result: Result, recipe: Recipe | None) -> None:
+        assert self._dialog is not None
+        self._results.append(result)
+        self._dialog.conclude(row, _outcome(result), _lines(result))
+        if result.target is not None and recipe is not None:
+            choice = self._own[result.source].choice if result.source in self._own else None
+            if result.source == self._album.path and not self._own:
+                recipe = replace(self._document.recipe, strokes=())  # with its boxes
+            self._revisiting.note(result.source, choice, recipe, result.target, result.scale)
+
+    def _on_job_succeeded(self) -> None:
+        self._on_job_progressed(1)
+        self._end("Finished.")
+
+    def _on_job_cancelled(self) -> None:
+        self._end("Cancelled.")
+
+    def _end(self, outcome: str) -> None:
+        assert self._dialog is not None
+        failed = sum(result.error is not None for result in self._results)
+        warned = sum(bool(each.verdict and each.verdict.warnings) for each in self._results)
+        written = f"{len(self._results) - failed} written"
+        skipped = sum(map(_is_skipped, self._results))
+        if warned:
+            written += f" ({warned} with a warning)"
+        if skipped:
+            written += f", {skipped} skipped"
+        self._dialog.end(f"{outcome} {written}, {failed - skipped} failed.{self._untouched()}")
+
+    def _untouched(self) -> str:
+        missed = [
+            result.source
+            for result in self._results
+            if result.verdict and any(each.topic == NOT_FOUND for each in result.verdict.warnings)
+        ]
+        if not missed:
+            return ""
+        more, names = len(missed) - _MOST_NAMES, [each.name for each in missed[:_MOST_NAMES]]
+        listed = ", ".join(names) + f" and {more} more, listed below" * (more > 0)
+        recipe = self._own[missed[0]].recipe if self._own else self._document.recipe
+        picks = any(not each.protect for each in recipe.samples)
+        image = self._document.image
+        picked = "values were" if image and noun_for(image.picture) == "value" else "colour was"
+        finding = f"The picked {picked} not found" if picks else "Nothing was selected"
+        return f" {finding} in {listed}."
+
+
+def _state(kept: Kept) -> str:
+    return "Standard" if kept.recipe == PLAIN else "Edited"
+
+
+def _own_settings(kept: Kept, output: Output, stretched: bool) -> OwnSettings:
+    stretch = kept.stretch if output.shown else None
+    output = replace(output, stretch=stretch, image=kept.choice, windows=())
+    if output.shown and (look := kept.edits.look).channels:
+        output = replace(output, stretch=None, windows=windows_of(look), composite=tints_of(look))
+    return OwnSettings(
+        for_export(kept.recipe, output), kept.edits.index or None, stretched, kept.borrowed
+    )
+
+
+def _is_skipped(result: Result) -> bool:
+    return bool(result.error and result.error.endswith("replace it with --overwrite."))
+
+
+def _outcome(result: Result) -> str:
+    if result.error is not None:
+        return "Skipped" if _is_skipped(result) else "Failed"
+    if result.verdict and result.verdict.warnings:
+        return "Written, with a warning"
+    return "Written, with a note" if result.warnings else "Written"
+
+
+def _lines(result: Result) -> list[tuple[str, bool]]:
+    """What there is to say of a file, and whether each line is urgent."""
+    name, lines = result.source.name, []
+    name += f" and the {result.files - 1} other slices of its series" * (result.files > 1)
+    if _is_skipped(result):
+        remedy = "Tick “Replace earlier results”, or choose another folder."
+        lines.append((f"Skipped {name}: its result already exists. {remedy}", True))
+    elif result.error is not None:
+        lines.append((f"Failed: {without_flags(result.error)}", True))
+    if result.verdict is not None:
+        lines.append((f"{name}: {result.verdict.line}", False))
+        lines += [(f"Warning on {name}: {in_full(x)}", True) for x in result.verdict.warnings]
+    return lines + [(f"Note on {name}: {without_flags(x)}", False) for x in result.warnings]

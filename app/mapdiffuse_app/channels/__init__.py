@@ -1,0 +1,1 @@
+"""The channels of a stack: the one that is worked on, and the composite."""

@@ -1,0 +1,77 @@
+"""Choosing the channel to work on, and those that the composite shows."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QColorDialog
+
+from mapdiffuse._live import can_compose, channel_names, in_channel
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.widgets.dialogs import temporary
+
+
+class Channelling(QObject):
+    """The channel that is worked on is always in view, and so at least one is."""
+
+    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
+        super().__init__(window)
+        self._window, self._document = window, document
+        self._panel = panel = window.sidebar.channels
+        document.opened.connect(self._on_document_opened)
+        document.changed.connect(self._show)
+        document.look_changed.connect(self._show)
+        panel.list.currentRowChanged.connect(self._choose)
+        panel.switched.connect(self._switch)
+        panel.colour.clicked.connect(self._ask_for_colour)
+        window.menus.channels.triggered.connect(self._on_menu_triggered)
+        for signal in (panel.composite.clicked, window.menus.composite.triggered):
+            signal.connect(self._compose)
+
+    def _on_document_opened(self) -> None:
+        assert self._document.image is not None
+        picture = self._document.image.picture
+        names = channel_names(picture) if can_compose(picture) else ()
+        self._panel.set_names(names)
+        self._window.menus.offer_channels(len(names))
+
+    def _show(self) -> None:
+        look, channel = self._document.look, self._document.channel
+        if channel is not None and self._panel.list.count():
+            self._panel.show_state(look, channel)
+            self._window.menus.composite.setChecked(look.composite)
+        name = self._panel.list.item(channel or 0)
+        self._window.compare.show_channel(name.text() if name else "")
+
+    def _on_menu_triggered(self, action: QAction) -> None:
+        self._choose(action.data())
+
+    def _choose(self, channel: int) -> None:
+        document = self._document
+        if document.image is not None and channel in range(len(document.look.channels)):
+            document.show_plane(in_channel(document.image.picture, document.index, channel))
+
+    def _compose(self, composite: bool) -> None:
+        self._document.change_look(composite=composite)
+
+    def _switch(self, channel: int, shown: bool) -> None:
+        document = self._document
+        others = [n for n, x in enumerate(document.look.channels) if x.shown and n != channel]
+        if not (shown or others):
+            self._window.status.showMessage("The last channel stays in view.", 5000)
+            self._show()
+            return
+        if not shown and channel == document.channel:
+            self._choose(others[0])
+        document.change_channel(channel, shown=shown)
+
+    def _ask_for_colour(self) -> None:
+        document, image, channel = self._document, self._document.image, self._document.channel
+        assert channel is not None
+        start = QColor(*document.look.channels[channel].tint)
+        with temporary(QColorDialog(start, self._window)) as dialog:
+            if dialog.exec() and document.image is image:
+                colour = dialog.selectedColor()
+                document.change_channel(channel, tint=(colour.red(), colour.green(), colour.blue()))

@@ -1,0 +1,1 @@
+"""Copy Result and Paste Image."""

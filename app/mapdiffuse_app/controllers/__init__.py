@@ -1,1 +1,0 @@
-"""The wiring between the document, the background work and the views."""

@@ -1,0 +1,240 @@
+"""The open image and its settings. The window shows this state and holds none of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from mapdiffuse import Recipe, Sample
+from mapdiffuse._live import channel_count, channel_of, usual_plane
+from mapdiffuse._settings import for_channel, with_channel
+from mapdiffuse_app.document.channels import first_look
+from mapdiffuse_app.document.history import History
+from mapdiffuse_app.document.state import Image, Look
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """All that the user has done to one image, without its pixels."""
+
+    recipe: Recipe
+    exported: Recipe
+    history: History
+    look: Look
+    index: tuple[int, ...]
+
+
+class Document(QObject):
+    leaving = Signal()
+    """The image is about to go. A gesture that ends now is still its own."""
+    turning = Signal()
+    """Likewise the channel, or the plane on which a drag is editing the recipe."""
+    opened = Signal()
+    changed = Signal()
+    """The recipe or the plane has changed."""
+    channel_changed = Signal()
+    """Comes before `changed`."""
+    look_changed = Signal()
+    exported = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.image: Image | None = None
+        self.recipe = self._exported = Recipe()
+        self._exporting: Recipe | None = None
+        self.history = History(self.recipe)
+        self._marked: History | None = None
+        self.look = Look()
+        self.index: tuple[int, ...] = ()
+        self.in_gesture = False
+        """Whether a drag is under way, so that more changes are about to follow."""
+
+    @property
+    def modified(self) -> bool:
+        """Whether there are edits that no export holds."""
+        return self.image is not None and self.recipe not in (self._exported, Recipe())
+
+    @property
+    def channel(self) -> int | None:
+        """The one that is worked on, in a stack that has channels."""
+        return channel_of(self.image.picture, self.index) if self.image else None
+
+    @property
+    def own(self) -> Recipe:
+        """The settings of that channel, which the controls show. Else they are the `recipe`."""
+        return for_channel(self.recipe, self.channel)
+
+    def edits(self) -> Edits:
+        """What ``open`` needs to go on later where the user is now."""
+        look = replace(self.look, reference=None, playing=False, peeking=False, shaping=False)
+        return Edits(self.history.present, self._exported, self.history.copy(), look, self.index)
+
+    def open(self, image: Image, edits: Edits | None = None) -> None:
+        self.image, self.in_gesture, self._exporting = image, False, None
+        self.recipe = self._exported = Recipe()
+        self.history, self._marked = History(self.recipe), None
+        kept = "layout", "stretch", "tool", "brush", "toned_original", "gauges_line", "scale_bar"
+        self.look = first_look(image.picture, Look(**{x: getattr(self.look, x) for x in kept}))
+        self.index = image.plane or usual_plane(image.picture)
+        if edits is not None:
+            self.recipe, self._exported = self._trimmed(edits.recipe), edits.exported
+            self.history, shape = edits.history.copy(), image.picture.stack_shape
+            # The file may have changed since.
+            fits = len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape))
+            if fits and len(edits.look.channels) == len(self.look.channels):
+                self.index = edits.index
+                self.look = replace(edits.look, **{x: getattr(self.look, x) for x in kept})
+        self.opened.emit()
+        self.look_changed.emit()
+        self.changed.emit()
+
+    def edit(self, *, live: bool = False, **settings: Any) -> None:
+        """Change this channel's settings. ``live`` marks every change of a gesture but its last."""
+        recipe = replace(self.own, **settings)
+        if _needs_new_noise(self.recipe, recipe):
+            recipe = replace(recipe, noise_profile=None, found=None)
+        if (recipe.alpha == "data") != (self.recipe.alpha == "data"):  # one channel more or less
+            recipe = replace(recipe, samples=tuple(map(_unfitted, recipe.samples)))
+        if not (live or recipe.samples or recipe.threshold):
+            recipe = replace(recipe, invert=False)  # or the next selection would start inverted
+        self.apply(with_channel(self.recipe, self.channel, recipe), live)
+
+    def end_gesture(self) -> None:
+        """For a drag whose release will never arrive."""
+        self.apply(self.recipe)
+        self.change_look(shaping=False)
+
+    def apply(self, recipe: Recipe, live: bool = False) -> None:
+        """Replace all settings. A whole gesture is one step of the history."""
+        if recipe.noise_profile is None and recipe.found is not None:
+            recipe = replace(recipe, found=None)  # the record of another solve
+        if recipe.output is not None:
+            recipe = replace(recipe, output=None)  # each export is asked how to present it
+        recipe = self._trimmed(recipe)
+        if not live:
+            self.history.record(recipe)
+        if (recipe, live) != (self.recipe, self.in_gesture):
+            self.recipe, self.in_gesture = recipe, live
+            if self.look.selected not in range(len(self.own.samples)):
+                self.look = replace(self.look, selected=None)
+            self.change_look(playing=False)
+            self.changed.emit()
+
+    def _trimmed(self, recipe: Recipe) -> Recipe:
+        """Without the settings of channels that this image lacks."""
+        if self.image and len(recipe.by_channel) > (count := channel_count(self.image.picture)):
+            return replace(recipe, by_channel=recipe.by_channel[:count])
+        return recipe
+
+    def mark_history(self) -> None:
+        self._marked = self.history.copy()
+
+    def join_since_mark(self) -> None:
+        """Make the edits since the mark one step with the edit that must follow at once."""
+        if self._marked is not None:
+            self.history, self._marked = self._marked, None
+
+    def undo(self) -> None:
+        if not self.in_gesture:
+            self.apply(self.history.undo())
+
+    def redo(self) -> None:
+        if not self.in_gesture:
+            self.apply(self.history.redo())
+
+    def change_look(self, **changes: Any) -> None:
+        if (look := replace(self.look, **changes)) != self.look:
+            self.look = look
+            self.look_changed.emit()
+
+    def change_channel(self, channel: int, **changes: Any) -> None:
+        channels = list(self.look.channels)
+        channels[channel] = replace(channels[channel], **changes)
+        self.change_look(channels=tuple(channels))
+
+    def set_window(self, window: tuple[float, float] | None) -> None:
+        """The ends of the screen's stretch, which each channel keeps for itself."""
+        if (channel := self.channel) is not None:
+            self.change_channel(channel, window=window)
+        self.change_look(window=window)
+
+    def show_plane(self, index: tuple[int, ...], live: bool = False) -> None:
+        if self.image and index != self.index:
+            is_editing = self.recipe != self.history.present
+            if is_editing or channel_of(self.image.picture, index) != self.channel:
+                self.turning.emit()
+        if (index, live) != (self.index, self.in_gesture):
+            before, self.index, self.in_gesture = self.channel, index, live
+            if (channel := self.channel) is not None and channel != before:
+                window = self.look.channels[channel].window
+                self.look = replace(self.look, window=window, selected=None, set_aside=())
+                self.channel_changed.emit()
+                self.change_channel(channel, shown=True)
+                self.look_changed.emit()
+            self.change_look(playing=False)
+            self.changed.emit()
+
+    def follow_film(self, index: tuple[int, ...]) -> None:
+        """Note the plane that a film has put on screen, which asks for no solve."""
+        self.index = index
+
+    def begin_export(self) -> Recipe:
+        """The recipe to export. It is remembered, since edits and fits go on meanwhile."""
+        self._exporting = self.recipe
+        return self.recipe
+
+    def mark_exported(self) -> None:
+        """Note that the export last begun has succeeded, unless another image has opened since."""
+        if self._exporting is not None:
+            self._exported, self._exporting = self._exporting, None
+            self.exported.emit()
+
+    def adopt_fit(self, asked: Recipe, fitted: Recipe, dropped: Sequence[Sample] = ()) -> None:
+        """Keep the numbers fitted to new samples and to Auto. The result stays as it is.
+
+        The ``dropped`` samples, which ``fitted`` lacks, go unless they are still being dragged.
+        """
+        kept = (each for each in asked.samples if each not in dropped)
+        fits = dict(zip(kept, fitted.samples, strict=True))
+        gone = () if self.in_gesture else dropped
+
+        def with_fits(recipe: Recipe) -> Recipe:
+            samples = tuple(fits.get(each, each) for each in recipe.samples if each not in gone)
+            return replace(recipe, samples=samples)
+
+        def adopting(recipe: Recipe) -> Recipe:
+            own = with_fits(for_channel(recipe, self.channel))
+            if own.auto_tone and _tones(own) == _tones(asked):
+                own = replace(own, **_tones(fitted))
+            return with_channel(with_fits(recipe), self.channel, own)
+
+        before = self.own
+        self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
+        self.history.amend(adopting(self.history.present))
+        self._exporting = self._exporting and adopting(self._exporting)
+        if len(before.samples) != len(self.own.samples):
+            self.look = replace(self.look, selected=None)
+            self.changed.emit()
+        elif before.auto_tone != self.own.auto_tone:
+            self.changed.emit()
+
+
+def _tones(recipe: Recipe) -> dict[str, Any]:
+    return {name: getattr(recipe, name) for name in ("auto_tone", "levels", "gamma", "keep_colour")}
+
+
+def _unfitted(sample: Sample) -> Sample:
+    if sample.box is None:
+        return sample
+    return Sample(sample.box, outline=sample.outline, protect=sample.protect)
+
+
+def _needs_new_noise(before: Recipe, after: Recipe) -> bool:
+    """Whether an edit overrules a decision on which a recipe's measured noise rests."""
+    if before.noise_map != after.noise_map == "varying":
+        return True
+    decisions = "alpha", "channels", "noise_shape"
+    return any(getattr(before, each) != getattr(after, each) for each in decisions)

@@ -1,0 +1,1 @@
+"""Exporting the result, and offering the edits of earlier exports."""

@@ -1,0 +1,95 @@
+"""The rows that say what a file holds: the picture as shown, or the data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton, QVBoxLayout
+
+from mapdiffuse import Picture
+from mapdiffuse._settings import Output
+from mapdiffuse_app.export.on_screen import Showing
+from mapdiffuse_app.widgets.labels import plain_label
+
+
+class ContentOptions(QObject):
+    """``wanted`` is whether the user chose the picture as shown, or None until they choose."""
+
+    changed = Signal()
+
+    def __init__(self, form: QFormLayout, showing: Showing, picture: Picture | None) -> None:
+        super().__init__(form)
+        self.showing = showing
+        self.wanted: bool | None = None
+        self.shown = QRadioButton("The picture as s&hown")
+        self.data = QRadioButton("The data in its own &units")
+        self.notes = [plain_label(role="hint") for _ in range(2)]
+        self._describe()
+        group, column = QButtonGroup(self), QVBoxLayout()
+        column.setSpacing(1)
+        for button, note in zip((self.shown, self.data), self.notes, strict=True):
+            group.addButton(button)
+            button.clicked.connect(self._on_button_clicked)
+            note.setContentsMargins(21, 0, 0, 4)
+            column.addWidget(button)
+            column.addWidget(note)
+        form.addRow("Write:", column)
+        self.plane = QCheckBox("&This plane only")
+        self.plane.setToolTip("Only the plane on screen. Some formats hold no more than one.")
+        self.plane.toggled.connect(self.changed)
+        form.addRow("", self.plane)
+        form.setRowVisible(self.plane, bool(picture and picture.stack_shape))
+        count = len(picture.metadata.members) if picture and picture.stack_shape else 0
+        self.files = QCheckBox(f"A folder &with a file for each of the {count} planes")
+        self.files.setToolTip("Named like the originals. Otherwise one file holds the stack.")
+        self.files.setChecked(count > 0)
+        self.files.toggled.connect(self.changed)
+        self.plane.toggled.connect(self.files.setDisabled)
+        form.addRow("", self.files)
+        form.setRowVisible(self.files, count > 0)
+
+    @property
+    def to_folder(self) -> bool:
+        return self.files.isChecked() and not self.plane.isChecked()
+
+    def of_one_file(self, output: Output) -> Output:
+        """In a folder, each file is like that of the plane on screen."""
+        return replace(output, plane=self.showing.plane) if self.to_folder else output
+
+    def follow(self, showing: Showing) -> None:
+        """The stretch may become known only after the dialog has opened."""
+        if showing != self.showing:
+            self.showing = showing
+            self._describe()
+            self.changed.emit()
+
+    def _describe(self) -> None:
+        buttons = self.shown, self.data
+        for button, note, text in zip(buttons, self.notes, _notes(self.showing), strict=True):
+            note.setText(text)
+            button.setAccessibleDescription(text)
+
+    def set_shown(self, shown: bool) -> None:
+        (self.shown if shown else self.data).setChecked(True)
+
+    def output(self, shown: bool) -> Output:
+        output = self.showing.output(self.plane.isChecked())
+        return output if shown else Output(plane=output.plane)
+
+    def _on_button_clicked(self) -> None:
+        self.wanted = self.shown.isChecked()
+        self.changed.emit()
+
+
+def _notes(showing: Showing) -> tuple[str, str]:
+    if showing.composite:
+        return "The composite, in the colours of the screen", "Every channel, for measuring"
+    if showing.toned:
+        return "With the tone curve, which changes the values", "Without the tone curve"
+    if showing.stretched:
+        return (
+            "With the screen's stretch, which changes the values",
+            "Without the stretch, for measuring",
+        )
+    return "In the colours of the screen, for any viewer", "Keeps the values and the colour profile"

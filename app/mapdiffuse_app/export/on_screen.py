@@ -1,0 +1,58 @@
+"""What is on screen, as far as an export must know it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from mapdiffuse import Recipe
+from mapdiffuse._live import Report, is_photograph
+from mapdiffuse._settings import Output, has_tone_curve, without_tone_curve
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.document.channels import tints_of, windows_of
+from mapdiffuse_app.tones.curve import Stretch, is_stretched, stretch_of
+
+
+@dataclass(frozen=True)
+class Showing:
+    """A ``stretch`` of None leaves it to the export, which chooses as the window does."""
+
+    plane: tuple[int, ...]
+    stretch: Stretch | None
+    stretched: bool
+    toned: bool
+    raw: bool
+    measured: bool = False
+    windows: tuple[tuple[float, float] | None, ...] = ()
+    composite: tuple[tuple[int, int, int] | None, ...] = ()
+
+    def output(self, plane: bool) -> Output:
+        """For the picture as shown, of one ``plane`` or of all."""
+        return Output(
+            shown=True,
+            stretch=self.stretch,
+            plane=self.plane if plane else None,
+            windows=self.windows,
+            composite=self.composite,
+        )
+
+
+def showing(document: Document, report: Report | None) -> Showing:
+    assert document.image is not None
+    look = document.look
+    by_channel = look.stretch and bool(look.channels)
+    return Showing(
+        plane=document.index,
+        measured=not is_photograph(document.image.picture),
+        stretch=stretch_of(look, report) if report and not by_channel else None,
+        windows=windows_of(look),
+        composite=tints_of(look),
+        stretched=report is not None and is_stretched(document.look, report),
+        toned=has_tone_curve(document.recipe),
+        raw=document.image.picture.format == "RAW",
+    )
+
+
+def for_export(recipe: Recipe, output: Output) -> Recipe:
+    """Data keep their own units, so only the picture as shown takes the tone curve."""
+    recipe = recipe if output.shown else without_tone_curve(recipe)
+    return replace(recipe, output=None if output == Output() else output)

@@ -1,0 +1,58 @@
+"""Keeping the export dialog's thumbnail and warnings in step with its choices."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer
+
+from mapdiffuse import Picture
+from mapdiffuse._output import Foresight, foresee
+from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.export.dialog import ExportDialog
+
+_DELAY = 120  # ms, so that typing a quality does not start a job for each digit
+
+
+class Foreseeing(QObject):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._watched: tuple[ExportDialog, Picture, tuple[int, ...]] | None = None
+        self._due = QTimer(self, singleShot=True, interval=_DELAY)
+        self._due.timeout.connect(self._start)
+        self.job = Job(self)
+        self.job.succeeded.connect(self._on_job_succeeded)
+        self.job.failed.connect(self._on_job_failed)
+
+    @property
+    def idle(self) -> bool:
+        return not (self._due.isActive() or self.job.running)
+
+    def watch(self, dialog: ExportDialog, picture: Picture, index: tuple[int, ...]) -> None:
+        self._watched = dialog, picture, index
+        dialog.how.changed.connect(self._on_choice_changed)
+        self._start()
+
+    def forget(self) -> None:
+        self._watched = None
+        self._due.stop()
+        self.job.cancel()
+
+    def _on_choice_changed(self) -> None:
+        self.job.cancel()
+        self._due.start()
+
+    def _start(self) -> None:
+        if self._watched is not None:
+            dialog, picture, index = self._watched
+            name, options = dialog.how.name, dialog.how.options(overwrite=False)
+            recipe = dialog.recipe_of_one_file
+            self.job.start(partial(foresee, picture, recipe, name, options, index))
+
+    def _on_job_succeeded(self, foresight: Foresight) -> None:
+        if self._watched is not None and not self._due.isActive():
+            self._watched[0].show_foresight(foresight.thumbnail, foresight.warnings)
+
+    def _on_job_failed(self, message: str) -> None:
+        if self._watched is not None and not self._due.isActive():
+            self._watched[0].show_foresight(None, (message,))

@@ -1,0 +1,1 @@
+"""Many pictures: the filmstrip, each picture's own edits, and the Pictures menu."""

@@ -1,0 +1,240 @@
+"""Many pictures, each with its own edits, of which the document holds one at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from mapdiffuse import Recipe, Sample
+from mapdiffuse._output import Borrowed, Scale, rescaled
+from mapdiffuse_app.document import Document, Edits, Image, Look
+from mapdiffuse_app.document.history import History
+from mapdiffuse_app.document.loading import Choice, Listing, choice_of, origin
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.tones.curve import Stretch, stretch_of
+
+PLAIN = Recipe()
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """A picture's edits, which of its file's images they are for, and a stretch set by hand.
+
+    Pasted settings stay ``borrowed`` until the picture is read, and its ``scale`` is known.
+    """
+
+    edits: Edits
+    choice: Choice = None
+    stretch: Stretch | None = None
+    scale: Scale | None = None
+    borrowed: Borrowed = field(default_factory=dict)
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.edits.recipe
+
+    @cached_property
+    def modified(self) -> bool:
+        return self.recipe not in (self.edits.exported, PLAIN)
+
+    def with_recipe(self, recipe: Recipe, borrowed: Borrowed) -> Kept:
+        """Borrowed numbers never enter the past, where nothing would bring them to scale."""
+        if self.scale:
+            recipe, borrowed = rescaled(recipe, borrowed, self.scale), {}
+        history = self.edits.history.copy()
+        history.amend(recipe) if self.borrowed else history.record(recipe)
+        look = replace(self.edits.look, selected=None, replayed=None)
+        edits = replace(self.edits, recipe=recipe, history=history, look=look)
+        return replace(self, edits=edits, borrowed=borrowed)
+
+    def on_scale(self, scale: Scale | None) -> Kept:
+        kept = replace(self, scale=scale) if scale else self
+        return kept.with_recipe(self.recipe, self.borrowed) if self.borrowed else kept
+
+
+_UNTOUCHED = Kept(Edits(PLAIN, PLAIN, History(PLAIN), Look(), ()))
+
+
+class Album(QObject):
+    """With a single image open, the listing is empty.
+
+    Attributes
+    ----------
+    path
+        The ``origin`` of the open image, which is what pictures are known by.
+    exported
+        The pictures that were exported since they were listed.
+    """
+
+    replaced = Signal()
+    """Something was opened that is not in the listing before."""
+    changed = Signal()
+    """What is known of some picture has changed, other than through the document."""
+
+    def __init__(self, document: Document, preview: Preview) -> None:
+        super().__init__(document)
+        self._document, self._preview = document, preview
+        self.listing = Listing()
+        self.path: Path | None = None
+        self.exported: set[Path] = set()
+        self._kept: dict[Path, Kept] = {}
+        self._stretch: Stretch | None = None
+
+    @property
+    def row(self) -> int:
+        return self.listing.rows.get(self.path, -1) if self.path else -1
+
+    def state(self, path: Path) -> Kept:
+        document, report = self._document, self._preview.report
+        if path != self.path or document.image is None:
+            return self._kept.get(path, _UNTOUCHED)
+        stretch = stretch_of(document.look, report) if report else self._stretch
+        by_hand = stretch if document.look.window else None
+        return Kept(document.edits(), choice_of(document.image), by_hand, document.image.scale)
+
+    def states(self) -> dict[Path, Kept]:
+        """Of the pictures that were opened or given settings."""
+        return self._kept | ({self.path: self.state(self.path)} if self.path else {})
+
+    def unexported(self) -> dict[Path, Kept]:
+        return {path: each for path, each in self.states().items() if each.modified}
+
+    def lost_by(self, listing: Listing, image: Image | None) -> list[Path | None]:
+        """Whose unexported edits ``open`` would drop. None stands for an image without a file."""
+        lost: list[Path | None] = [None] * (self.path is None and self._document.modified)
+        opened = image and origin(image)
+        for path, each in self.unexported().items():
+            is_other_image = image and path == opened and each.choice != choice_of(image)
+            if is_other_image or path not in listing.rows:
+                lost.append(path)
+        return lost
+
+    def listing_for(self, image: Image) -> Listing:
+        """Opening one of the listed pictures is only a move."""
+        return self.listing if origin(image) in self.listing.rows else Listing()
+
+    def open(self, listing: Listing, image: Image) -> None:
+        """Edits stay with every picture that is in ``listing``."""
+        self._document.leaving.emit()
+        is_move, self._kept = listing is self.listing, self.states()
+        if not is_move:
+            self._kept = {path: x for path, x in self._kept.items() if path in listing.rows}
+            self.exported = {path for path in self.exported if path in listing.rows}
+        self.listing, self.path = listing, origin(image)
+        kept = self._kept.pop(self.path, None) if self.path else None
+        if kept is not None and kept.choice != choice_of(image):
+            kept = None
+        self._stretch = kept.stretch if kept else None
+        self._document.open(image, kept.on_scale(image.scale).edits if kept else None)
+        if not is_move:
+            self.replaced.emit()
+        self.changed.emit()
+
+    def change(self, paths: Iterable[Path], change: Callable[[Kept], Kept]) -> None:
+        """Of the open picture, only the recipe changes, as one step of its history."""
+        self._change(paths, change)
+        self.changed.emit()
+
+    def put_back(self, earlier: Mapping[Path, Kept]) -> None:
+        """Take back the last change of each picture, before which it was as given."""
+        for path, kept in earlier.items():
+            now = self.state(path)
+            if path != self.path and now.edits.exported is kept.edits.exported:
+                self._kept[path] = kept
+            elif path != self.path:
+                edits = replace(kept.edits, exported=now.edits.exported)
+                self._kept[path] = replace(kept, edits=edits)
+            elif (recipe := kept.on_scale(now.scale).recipe) != now.recipe:
+                past = self._document.history.past
+                self._document.undo() if past and past[-1] == recipe else self._document.apply(
+                    recipe
+                )
+        self.changed.emit()
+
+    def restore(
+        self, recipes: Mapping[Path, Recipe], borrowed: Mapping[Path, Borrowed], *, exported: bool
+    ) -> None:
+        """Give back stored settings, whose ``output`` may name an image of the file."""
+        alike: dict[int, list[Path]] = {}
+        for path, recipe in recipes.items():
+            alike.setdefault(id(recipe), []).append(path)
+        for paths in alike.values():
+            self._restore(recipes[paths[0]], borrowed.get(paths[0], {}), paths, exported)
+        self.changed.emit()
+
+    def _restore(
+        self, stored: Recipe, borrowed: Borrowed, paths: list[Path], exported: bool
+    ) -> None:
+        choice = stored.output.image if stored.output else None
+        recipe = replace(stored, output=None) if stored.output else stored
+
+        def restored(kept: Kept) -> Kept:
+            kept = kept.with_recipe(recipe, borrowed)
+            edits = replace(kept.edits, exported=recipe) if exported else kept.edits
+            return replace(kept, edits=edits, choice=choice, stretch=None)
+
+        self._change(paths, restored)
+        if exported:
+            self.exported.update(paths)
+            if self.path in paths:
+                self._mark_document()
+
+    def mark_exported(self, path: Path, recipe: Recipe, scale: Scale | None) -> None:
+        """Note that an export of ``recipe`` has succeeded, wherever the user is by now."""
+        if path == self.path:
+            if self._document.recipe == recipe:
+                self._mark_document()
+        elif kept := self._kept.get(path):
+            kept = kept.on_scale(scale)
+            self._kept[path] = replace(kept, edits=replace(kept.edits, exported=recipe))
+        self.exported.add(path)
+        self.changed.emit()
+
+    def note_problem(self, path: Path, problem: str) -> None:
+        """Why a picture cannot be read, or "" once it can."""
+        if self.listing.problems.pop(path, "") or problem:
+            self.listing.problems.update({path: problem} if problem else {})
+            self.changed.emit()
+
+    def _mark_document(self) -> None:
+        self._document.begin_export()
+        self._document.mark_exported()
+
+    def _change(self, paths: Iterable[Path], change: Callable[[Kept], Kept]) -> None:
+        """Pictures that shared a state go on sharing one, so that thousands take no time."""
+        changed: dict[Kept, Kept] = {}
+        for path in paths:
+            if path == self.path:
+                self._document.apply(change(self.state(path)).recipe)
+            elif path in self.listing.rows:
+                before = self._kept.get(path, _UNTOUCHED)
+                if before not in changed:
+                    changed[before] = change(before)
+                self._kept[path] = changed[before]
+
+
+def pictures(count: int) -> str:
+    return f"{count} picture" + "s" * (count != 1)
+
+
+def colours_only(fitted: Recipe) -> Recipe:
+    """For other pictures, in which a sample means its colour and not what lies under its box.
+
+    Their dust lies elsewhere, so strokes stay behind.
+    """
+    fitted = replace(fitted, strokes=()) if fitted.strokes else fitted
+    if not (fitted.samples or fitted.by_channel):
+        return fitted
+    listed = (
+        each | {"samples": _boxless(each["samples"])} if "samples" in each else each
+        for each in fitted.by_channel
+    )
+    return replace(fitted, samples=_boxless(fitted.samples), by_channel=tuple(listed))
+
+
+def _boxless(samples: Iterable[Sample]) -> tuple[Sample, ...]:
+    return tuple(replace(each, box=None, outline=None) for each in samples)

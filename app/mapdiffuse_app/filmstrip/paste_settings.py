@@ -1,0 +1,163 @@
+"""Copying one picture's settings, pasting them onto others, and taking that back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject
+
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._output import Borrowed, Progress, borrowed_from, fit_samples, scale_of
+from mapdiffuse._settings import NO_TONES
+from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.filmstrip.album import Album, Kept, colours_only, pictures
+from mapdiffuse_app.shell.window import Window
+
+_TONES = *NO_TONES, "range"
+
+
+@dataclass(frozen=True)
+class _Copy:
+    recipe: Recipe
+    borrowed: Borrowed
+
+    def onto(self, kept: Kept, with_tones: bool) -> Kept:
+        recipe = replace(self.recipe, strokes=kept.recipe.strokes)
+        if with_tones:
+            return kept.with_recipe(recipe, self.borrowed)
+        borrowed = {name: x for name, x in self.borrowed.items() if name not in _TONES}
+        borrowed |= {name: x for name, x in kept.borrowed.items() if name in _TONES}
+        return kept.with_recipe(with_tones_of(kept.recipe, recipe), borrowed)
+
+
+class Syncing(QObject):
+    """Straight after a paste, Undo takes back all of it. Otherwise it is the open picture's."""
+
+    def __init__(self, window: Window, document: Document, album: Album) -> None:
+        super().__init__(window)
+        self._window, self._document, self._album = window, document, album
+        self._menu = menu = window.pictures
+        self._copied: _Copy | None = None
+        self._source: tuple[Path | None, Recipe] = None, Recipe()
+        self._name = ""
+        self._waiting: tuple[list[Path], bool] | None = None
+        self._pasted: dict[Path, tuple[Kept, Kept]] = {}
+        self._just_pasted = False
+        self.job = Job(self)
+        self.job.succeeded.connect(self._on_job_succeeded)
+        self.job.failed.connect(self._on_job_failed)
+        menu.copy.triggered.connect(self._copy)
+        menu.paste.triggered.connect(self._paste_all)
+        menu.paste_cleaning.triggered.connect(self._paste_cleaning)
+        menu.undo_paste.triggered.connect(self._undo_paste)
+        window.menus.undo.triggered.connect(self._undo)
+        window.strip.selection_changed.connect(self._show_commands)
+        album.replaced.connect(self._forget_paste)
+        document.changed.connect(self._on_document_changed)
+
+    def _show_commands(self) -> None:
+        count, menu = self._window.strip.count_selected, self._menu
+        for action in (menu.paste, menu.paste_cleaning):
+            action.setEnabled(count > 0 and (self.job.running or self._copied is not None))
+        menu.paste.setIconText(f"Paste onto {count}" if count > 1 else "Paste Settings")
+        menu.undo_paste.setEnabled(bool(self._pasted))
+        self._window.menus.undo.setEnabled(self._just_pasted or bool(self._document.history.past))
+
+    def _copy(self) -> None:
+        document = self._document
+        assert document.image is not None
+        self._name, self._copied, self._waiting = document.image.name, None, None
+        self._source = self._album.path, document.recipe
+        self.job.start(partial(_portable, document.image.picture, document.recipe, document.index))
+        self._show_commands()
+
+    def _on_job_succeeded(self, copy: _Copy) -> None:
+        self._copied = copy
+        self._window.status.showMessage(
+            f"Copied the settings of {self._name}. Select pictures, and paste.", 8000
+        )
+        if self._waiting:
+            self._paste_onto(*self._waiting)
+
+    def _on_job_failed(self, message: str) -> None:
+        self._window.banner.say(message)
+        self._show_commands()
+
+    def _paste_all(self) -> None:
+        self._paste(with_tones=True)
+
+    def _paste_cleaning(self) -> None:
+        self._paste(with_tones=False)
+
+    def _paste(self, with_tones: bool) -> None:
+        entries = self._album.listing.entries
+        self._waiting = [entries[row].path for row in self._window.strip.selected], with_tones
+        if not self.job.running:
+            self._paste_onto(*self._waiting)
+
+    def _paste_onto(self, paths: list[Path], with_tones: bool) -> None:
+        album, copy, self._waiting = self._album, self._copied, None
+        assert copy is not None
+        paths = [each for each in paths if each not in album.listing.problems]
+        source, drawn = self._source
+        # The picture that they came from keeps the boxes of its samples, fitted since or not.
+        now = source and album.state(source).recipe
+        spared = source if now and (now == drawn or colours_only(now) == copy.recipe) else None
+        before = {path: album.state(path) for path in paths if path != spared}
+        if not before:
+            message = f"Select the pictures that are to get the settings of {self._name}"
+            self._window.status.showMessage(message, 8000)
+            return
+        album.change(before, partial(copy.onto, with_tones=with_tones))
+        self._pasted = {path: (kept, album.state(path)) for path, kept in before.items()}
+        self._just_pasted = True
+        self._show_commands()
+        what = f"the settings of {self._name}" + ", without its tones," * (not with_tones)
+        self._window.status.showMessage(f"Pasted {what} onto {pictures(len(paths))}", 8000)
+
+    def _on_document_changed(self) -> None:
+        self._just_pasted = False
+
+    def _undo(self) -> None:
+        self._undo_paste() if self._just_pasted else self._document.undo()
+
+    def _undo_paste(self) -> None:
+        """Pictures that were edited since stay as they are."""
+        album, earlier = self._album, {}
+        for path, (before, after) in self._pasted.items():
+            now = album.state(path)
+            if now is after or now.recipe == after.on_scale(now.scale).recipe:
+                earlier[path] = before
+        album.put_back(earlier)
+        self._window.status.showMessage(f"Took the paste back from {pictures(len(earlier))}", 8000)
+        self._forget_paste()
+
+    def _forget_paste(self) -> None:
+        self._pasted, self._just_pasted = {}, False
+        self._show_commands()
+
+
+def with_tones_of(own: Recipe, pasted: Recipe) -> Recipe:
+    shared: dict[str, Any] = {}
+    listed: list[Any] = [
+        {name: x for name, x in theirs.items() if name not in _TONES}
+        | {name: x for name, x in ours.items() if name in _TONES}
+        for ours, theirs in zip_longest(own.by_channel, pasted.by_channel, fillvalue=shared)
+    ]
+    tones = {name: getattr(own, name) for name in _TONES}
+    return replace(pasted, by_channel=tuple(listed), **tones)
+
+
+def _portable(
+    picture: Picture, recipe: Recipe, index: tuple[int, ...], progress: Progress
+) -> _Copy:
+    """Each picture has its own noise, so none that was measured goes along."""
+    if recipe.by_channel or any(each.mean is None for each in recipe.samples):
+        recipe = fit_samples(picture, recipe, index)
+    recipe = replace(colours_only(recipe), noise_profile=None, found=None)
+    return _Copy(recipe, borrowed_from(scale_of(picture), recipe))

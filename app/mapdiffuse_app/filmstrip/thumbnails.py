@@ -1,0 +1,102 @@
+"""The faces and the marks of the pictures in the strip. Only those in sight cost anything."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QImage
+
+from mapdiffuse._output import Progress, thumbnail
+from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
+from mapdiffuse_app.filmstrip.album import PLAIN, Album
+from mapdiffuse_app.filmstrip.strip import Face
+from mapdiffuse_app.formatting import printable
+from mapdiffuse_app.shell.window import Window
+
+_KEPT = 200
+
+
+class Thumbnailing(QObject):
+    def __init__(
+        self, window: Window, document: Document, album: Album, max_megapixels: float
+    ) -> None:
+        super().__init__(window)
+        self._strip, self._document, self._album = window.strip, document, album
+        self._max_megapixels = min(max_megapixels, UNASKED_MEGAPIXELS)
+        self.made: dict[Path, QImage | None] = {}
+        self._making: Path | None = None
+        self._stopped = False
+        self.job = Job(self)
+        self.job.succeeded.connect(self._on_job_succeeded)
+        self.job.failed.connect(self._on_job_failed)
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._refresh)
+        album.replaced.connect(self._on_album_replaced)
+        for signal in (album.changed, document.changed, document.exported, self._strip.scrolled):
+            signal.connect(self._soon.start)
+
+    @property
+    def idle(self) -> bool:
+        return not (self.job.running or self._soon.isActive())
+
+    def stop(self) -> None:
+        self._stopped = True
+        self.job.stop()
+
+    def _on_album_replaced(self) -> None:
+        self.made, self._making = {}, None
+
+    def _refresh(self) -> None:
+        listing, rows = self._album.listing, self._strip.rows_in_sight()
+        self._strip.show_faces({row: self._face(row) for row in rows})
+        if self.job.running or self._stopped:
+            return
+        for row in sorted(rows, key=lambda row: abs(row - self._album.row)):
+            entry = listing.entries[row]
+            if entry.path not in self.made:
+                self._making, side = entry.path, self._strip.thumbnail_side
+                self.job.start(partial(_made, entry.cover, side, self._max_megapixels))
+                return
+
+    def _face(self, row: int) -> Face:
+        album = self._album
+        path = album.listing.entries[row].path
+        if path == album.path:
+            modified, edited = self._document.modified, self._document.recipe != PLAIN
+        else:
+            modified, edited = album.state(path).modified, album.state(path).recipe != PLAIN
+        mark, note = "", ""
+        if problem := album.listing.problems.get(path):
+            mark, note = "damaged", problem
+        elif modified:
+            mark, note = "edited", "Has edits that are not exported"
+        elif path in album.exported:
+            mark, note = "exported", "Exported" + " with its edits" * edited
+        return Face(self.made.get(path), mark, printable(note), path == album.path)
+
+    def _on_job_succeeded(self, image: QImage | None) -> None:
+        if self._making is not None:
+            self.made[self._making] = image
+            entries = self._album.listing.entries
+            in_sight = {entries[row].path for row in self._strip.rows_in_sight()}
+            if len(self.made) > _KEPT + len(in_sight):
+                del self.made[next(path for path in self.made if path not in in_sight)]
+        self._soon.start()
+
+    def _on_job_failed(self, message: str) -> None:
+        if self._making not in (None, self._album.path):
+            assert self._making is not None
+            self._album.note_problem(self._making, message)
+        self._on_job_succeeded(None)
+
+
+def _made(path: Path, side: int, max_megapixels: float, progress: Progress) -> QImage | None:
+    pixels = thumbnail(path, side, max_megapixels)
+    if pixels is None:
+        return None
+    rows, columns = pixels.shape[:2]
+    return QImage(pixels.data, columns, rows, 3 * columns, QImage.Format.Format_RGB888).copy()

@@ -1,0 +1,1 @@
+"""The Help menu: keys and mouse, the log, and About."""

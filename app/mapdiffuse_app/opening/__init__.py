@@ -1,0 +1,1 @@
+"""Opening files and folders: the welcome page, recent files and the sample picture."""

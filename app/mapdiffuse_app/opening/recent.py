@@ -1,0 +1,65 @@
+"""The list of recently opened images and folders."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction
+
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.filmstrip.album import Album
+from mapdiffuse_app.opening.controller import Opening
+from mapdiffuse_app.shell.file_menus import literal_action
+from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.storage.settings import Settings
+
+_MOST = 9
+
+
+class Recent(QObject):
+    """No entry is checked until it is chosen, since a sleeping network drive would block."""
+
+    def __init__(
+        self, window: Window, document: Document, album: Album, settings: Settings, opening: Opening
+    ) -> None:
+        super().__init__(window)
+        self._document, self._settings, self._opening = document, settings, opening
+        self._album = album
+        self._menu = window.menus.files.recent
+        self._menu.triggered.connect(self._on_menu_triggered)
+        album.replaced.connect(self._on_album_replaced)
+        self._fill()
+
+    @property
+    def _paths(self) -> list[str]:
+        stored: list[object] = self._settings.get("recent", [])
+        return [each for each in stored if isinstance(each, str) and "\0" not in each][:_MOST]
+
+    def _fill(self) -> None:
+        menu = self._menu
+        for action in menu.actions():
+            menu.removeAction(action)
+            action.deleteLater()  # one of them may be the sender
+        for number, path in enumerate(self._paths, 1):
+            text = f"{Path(path).name}  —  {Path(path).parent}"
+            menu.addAction(literal_action(menu, text, path, f"&{number}  "))
+        menu.addSeparator()
+        menu.addAction("&Clear the List")
+        menu.setEnabled(bool(self._paths))
+
+    def _on_album_replaced(self) -> None:
+        """A folder is one entry, however many of its pictures are looked at."""
+        image, sources = self._document.image, self._album.listing.sources
+        if path := sources[0] if len(sources) == 1 else image and image.path:
+            self._store(list(dict.fromkeys([str(path), *self._paths])))
+
+    def _on_menu_triggered(self, action: QAction) -> None:
+        if action.data() is None:
+            self._store([])
+        else:
+            self._opening.request(Path(action.data()))
+
+    def _store(self, paths: list[str]) -> None:
+        self._settings.update({"recent": paths[:_MOST]})
+        self._fill()

@@ -1,0 +1,70 @@
+"""The plot of how much each step changes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from mapdiffuse_app.plots.plot import NEUTRAL, Plot
+
+_GREY = "#8b8d98"
+_BOTTOM, _TOP = -2, 1.9  # powers of ten
+
+
+class ConvergencePlot(Plot):
+    """Each of a model's ``stages`` starts with a large change, so no line joins the two."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Change at each step",
+            "The RMS change, in 8-bit levels.\n"
+            "The learned model cleans the brightness first, and then starts on the colour.\n"
+            "In a stack, the last step takes in the neighbouring planes.",
+        )
+        self._shown: object = None
+        self.item.setYRange(_BOTTOM, _TOP, padding=0.05)
+        self.item.getAxis("left").setTicks([[(-1, "0.1"), (0, "1"), (1, "10")]])
+        self.item.getAxis("bottom").setTickSpacing(1, 1)
+        self.border = pg.InfiniteLine(pen=pg.mkPen(_GREY, style=Qt.PenStyle.DashLine))
+        self.stages = [
+            pg.TextItem(name, _GREY, anchor=(side, 0.2))
+            for name, side in (("brightness", 1), ("colour", 0))
+        ]
+        self.last_border = pg.InfiniteLine(pen=self.border.pen)
+        # A stage of one step has no line, and room only for an upright name.
+        self.last_stage = pg.TextItem("neighbours", _GREY, anchor=(0.5, 0), angle=90)
+        self.last_change = pg.ScatterPlotItem(pen=None, size=6)
+        self.item.addItem(self.last_change)
+        for each in (self.border, *self.stages, self.last_border, self.last_stage):
+            self.item.addItem(each)
+            each.hide()
+
+    def show_changes(
+        self,
+        changes: Sequence[float],
+        steps: int,
+        colour_from: int | None,
+        neighbours_at: int | None,
+    ) -> None:
+        if self._shown == (changes, steps, colour_from, neighbours_at):
+            return
+        self._shown = changes, steps, colour_from, neighbours_at
+        numbers = np.arange(1.0, len(changes) + 1)
+        levels = np.log10(np.clip(255 * np.array([changes]), 0.01, 30))
+        self.draw("line", numbers, levels, (NEUTRAL,))
+        joined = ~np.isin(numbers + 1, (colour_from or 0, neighbours_at or 0))
+        self.curves["line"][0].setData(numbers, levels[0], connect=joined)
+        ticks = [[(step, str(step)) for step in range(1, steps + 1)]]
+        self.item.getAxis("bottom").setTicks(ticks if neighbours_at else None)
+        self.span(0.8, max(steps, 2) + 0.2 + 0.1 * (neighbours_at or 0))
+        for each in (self.border, *self.stages):
+            each.setVisible(colour_from is not None)
+            each.setPos(pg.Point((colour_from or 0) - 0.5, _TOP))
+        last, colour = numbers == neighbours_at, self.curves["line"][0].opts["pen"].color()
+        self.last_change.setData(numbers[last], levels[0][last], brush=colour)
+        for each, place in ((self.last_border, -0.5), (self.last_stage, 0)):
+            each.setVisible(neighbours_at is not None)
+            each.setPos(pg.Point((neighbours_at or 0) + place, 0))

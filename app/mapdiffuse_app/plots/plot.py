@@ -1,0 +1,114 @@
+"""One plot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QColor, QMouseEvent
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from mapdiffuse_app.widgets.labels import plain_label
+
+NEUTRAL = "#e0922f"
+
+
+class Plot(QWidget):
+    """A fixed-range plot with a title, which reuses its curves from one drawing to the next."""
+
+    def __init__(self, title: str, tip: str) -> None:
+        super().__init__()
+        self.widget = pg.PlotWidget(enableMenu=False)
+        self.widget.setAccessibleName(title)
+        self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.item = self.widget.getPlotItem()
+        self.item.setMouseEnabled(False, False)
+        self.item.hideButtons()
+        self.item.disableAutoRange()
+        self.item.setContentsMargins(0, 6, 12, 0)
+        self.item.getAxis("left").setWidth(36)
+        self.curves: dict[str, list[pg.PlotCurveItem]] = {}
+        self.markers: list[pg.InfiniteLine] = []
+        self.ends = 0.0, 0.0
+        self.widget.viewport().installEventFilter(self)
+        self.setToolTip(tip)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        self.title = plain_label(title, role="heading")
+        self.title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        # A title that changes during a drag must not resize the plot under the pointer.
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        layout.addWidget(self.title)
+        layout.addWidget(self.widget)
+        self._follow_palette()
+
+    def draw(
+        self, kind: str, x: NDArray[Any], rows: NDArray[Any] | None, colours: Sequence[str]
+    ) -> None:
+        """``kind`` is ``line``, ``faint``, ``dashes`` or ``bars``, whose edges are ``x``."""
+        curves = self.curves.setdefault(kind, [])
+        rows = np.empty((0, 0)) if rows is None else rows
+        while len(curves) < len(rows):
+            curves.append(pg.PlotCurveItem(antialias=kind != "bars"))
+            curves[-1].setZValue(-1 if kind == "bars" else 0)
+            self.item.addItem(curves[-1])
+        for number, curve in enumerate(curves):
+            curve.setVisible(number < len(rows))
+            if number < len(rows):
+                colour = colours[number % len(colours)]
+                if not all(
+                    map(np.array_equal, (*curve.getData(), curve.name()), (x, rows[number], colour))
+                ):
+                    curve.setData(x, rows[number], name=colour, **_style(kind, QColor(colour)))
+
+    def span(self, low: float, high: float) -> None:
+        if (low, high) != self.ends:  # setting it draws the axis again
+            self.ends = low, high
+            self.item.setXRange(low, high, padding=0.025)
+
+    def mark(self, values: Sequence[float], colours: Sequence[str]) -> None:
+        """An upright line at each value."""
+        while len(self.markers) < len(values):
+            self.markers.append(pg.InfiniteLine())
+            self.item.addItem(self.markers[-1])
+        for number, marker in enumerate(self.markers):
+            marker.setVisible(number < len(values) and math.isfinite(values[number]))
+            if marker.isVisible():
+                marker.setPen(colours[number % len(colours)])
+                marker.setValue(values[number])
+
+    def on_screen(self, x: float, y: float) -> QPointF:
+        """A place of the plot, in the pixels of its drawing area."""
+        return QPointF(self.widget.mapFromScene(self.item.vb.mapViewToScene(QPointF(x, y))))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        return isinstance(event, QMouseEvent)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._follow_palette()
+
+    def _follow_palette(self) -> None:
+        self.widget.setBackground(self.palette().base().color())
+        for side in ("left", "bottom"):
+            axis = self.item.getAxis(side)
+            axis.setPen(self.palette().mid().color())
+            axis.setTextPen(self.palette().placeholderText().color())
+            axis.setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False)
+
+
+def _style(kind: str, colour: QColor) -> dict[str, object]:
+    if kind == "bars":
+        colour.setAlpha(55)
+        return {"pen": None, "brush": colour, "fillLevel": 0, "stepMode": "center"}
+    if kind == "dashes":
+        return {"pen": pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)}
+    if kind == "faint":
+        colour.setAlpha(130)
+    return {"pen": pg.mkPen(colour, width=1 if kind == "faint" else 2), "connect": "finite"}

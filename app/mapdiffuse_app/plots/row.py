@@ -1,0 +1,162 @@
+"""The plots of m, m′ and convergence, or in their place what is measured."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from mapdiffuse._live import Report
+from mapdiffuse._settings import has_tone_curve
+from mapdiffuse_app.formatting import percent
+from mapdiffuse_app.measure.panel import GaugePanel
+from mapdiffuse_app.plots.convergence import ConvergencePlot
+from mapdiffuse_app.plots.handle_plot import HandlePlot
+from mapdiffuse_app.plots.handles import handles_of
+from mapdiffuse_app.plots.plot import NEUTRAL
+from mapdiffuse_app.plots.step_slider import Transport
+from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
+from mapdiffuse_app.tones.curve import Tones
+
+# Chosen to stay legible on both light and dark backgrounds.
+_CHANNEL_COLOURS = {
+    "rgb": ("#e5484d", "#30a46c", "#3e8bff", "#8b8d98"),  # the last for alpha as data
+    "cmyk": ("#00a2c7", "#d6409f", "#c9a400", "#8b8d98"),
+}
+_OTHER_COLOURS = ("#3e8bff", "#f08c00", "#30a46c", "#d6409f", "#00a2c7", "#8e6fd8")
+
+
+class Plots(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.mapping = HandlePlot(
+            "Tone curve m",
+            "Drag the dots to set black, gamma and white, over the picture's histogram.\n"
+            "With a selection, solid curves are its running sum and the dashed one is the tone.\n"
+            "Speckle is cleaned as its logarithm, which is undone before the export.",
+        )
+        self.slope = HandlePlot(
+            "Values cleaned m′",
+            "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
+            "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
+            "Dashed: the Gaussians of the samples.\n"
+            "With a tone curve alone, it is the curve's slope: how much the noise is magnified.\n"
+            "For speckle, it is the slope of the logarithm, which evens out the noise.",
+        )
+        self.convergence = ConvergencePlot()
+        self.transport, self.gauge = Transport(), GaugePanel()
+        self._report: Report | None = None
+        self._channels: Sequence[str] = _OTHER_COLOURS
+        self._handled: tuple[Report, int | None] | None = None
+        self._toned: object = None
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        self._steps = QWidget()
+        steps = QVBoxLayout(self._steps)
+        steps.setContentsMargins(0, 0, 0, 0)
+        steps.setSpacing(0)
+        steps.addWidget(self.convergence, 1)
+        steps.addWidget(self.transport)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.mapping, 4)
+        layout.addWidget(self.slope, 4)
+        layout.addWidget(self._steps, 3)
+        layout.addWidget(self.gauge, 11)
+        self.gauge.hide()
+        self.setMinimumHeight(140)
+
+    def show_measuring(self, measuring: bool) -> None:
+        for widget in (self.mapping, self.slope, self._steps):
+            widget.setVisible(not measuring)
+        self.gauge.setVisible(measuring)
+
+    @staticmethod
+    def colours_of(model: str, channels: int) -> Sequence[str]:
+        return _CHANNEL_COLOURS.get(model, _OTHER_COLOURS) if channels > 1 else (NEUTRAL,)
+
+    @property
+    def _lines(self) -> Sequence[str]:
+        apart = self._report is not None and len(self._report.curves.slope) > 1
+        return self._channels if apart else (NEUTRAL,)
+
+    def show_report(self, report: Report, colour: str, selected: int | None) -> None:
+        """``show_tones`` completes the plot of m."""
+        self._report, curves = report, report.curves
+        self._channels = channels = _CHANNEL_COLOURS.get(colour, _OTHER_COLOURS)
+        self.mapping.draw("bars", curves.edges, curves.overall, channels)
+        self.slope.draw("bars", curves.edges, curves.histogram, channels)
+        self.slope.draw("dashes", curves.values, curves.fits, channels)
+        self.slope.draw("line", curves.values, curves.slope, self._lines)
+        self.slope.title.setText(_slope_name(report))
+        for plot in (self.mapping, self.slope):
+            plot.span(float(curves.values.min()), float(curves.values.max()))
+        self.show_handles(selected)
+
+    def show_tones(self, tones: Tones | None, only_on_screen: bool) -> None:
+        """Drawn from the three numbers, so that the curve never lags behind its dots."""
+        report, plot = self._report, self.mapping
+        if report is None or self._toned == (report, tones, only_on_screen):
+            return
+        self._toned, curves = (report, tones, only_on_screen), report.curves
+        steering = _steering(report)
+        tone = curves.mapping if curves.tone is None else curves.tone[None]
+        if tones is not None:
+            tone = tones.curve(curves.values)[None]
+        solid = curves.mapping if steering else None if only_on_screen else tone
+        plot.draw("line", curves.values, solid, self._lines)
+        plot.draw("dashes", curves.values, None if solid is tone else tone, (NEUTRAL,))
+        name = "Stretch, on screen only" if only_on_screen else "Tone curve m"
+        if steering:
+            name = f"{steering} m, and {'stretch' if only_on_screen else 'tone'} (dashed)"
+        plot.title.setText(name)
+        if tones is None:
+            plot.forget()
+        else:
+            plot.elsewhere = partial(gamma_through, tones)
+            plot.show_handles(tone_handles(tones, plot.ends, report.value_range), COLOURS)
+
+    def forget(self) -> None:
+        """Another image has opened, to which the handles do not belong."""
+        self._report = None
+        self.mapping.forget()
+        self.slope.forget()
+
+    def show_handles(self, selected: int | None) -> None:
+        if self._report is not None and self._handled != (self._report, selected):
+            self._handled = self._report, selected
+            handles, lines = handles_of(self._report, selected), self._lines
+            self.slope.show_handles(
+                handles, [x.swatch or lines[(x.channel or 0) % len(lines)] for x in handles]
+            )
+
+    def mark(self, values: Sequence[float]) -> None:
+        """Show where a pixel's values lie on the curves."""
+        for plot in (self.mapping, self.slope):
+            plot.mark(values[:6], self._channels)
+
+    def release(self) -> None:
+        """Free the plot items while Qt is still whole."""
+        for plot in (self.mapping, self.slope, self.convergence, self.gauge.profile):
+            plot.item.clear()
+
+
+def _steering(report: Report) -> str:
+    """What m stands for, if that is more than the tone curve."""
+    recipe = report.recipe
+    if recipe.samples or recipe.threshold or recipe.segments:
+        return "Selection"
+    return "Logarithm" if report.cleaned_as == "logarithm" else ""
+
+
+def _slope_name(report: Report) -> str:
+    if report.selected is not None:
+        return f"Values cleaned m′: about {percent(report.selected)} of the picture"
+    if _steering(report) == "Logarithm":
+        return "Slope m′: the inverse of the noise"
+    if has_tone_curve(report.recipe) and not _steering(report):
+        return "Slope m′ of the tone curve"
+    return "Values cleaned m′"

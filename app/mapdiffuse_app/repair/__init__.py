@@ -1,0 +1,1 @@
+"""The Restore and Defects panels: a measured blur, gaps, dust, hot pixels and stripes."""

@@ -1,0 +1,124 @@
+"""Painting over dust and scratches."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+from PySide6.QtCore import QObject, QPointF, QRect, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPen, QPolygonF
+
+from mapdiffuse_app.viewer.viewport import Viewport
+
+Stroke = tuple[int, ...]
+_PAINT = QColor(255, 60, 160, 110)
+_ERASING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
+
+
+class BrushTool(QObject):
+    """Answers a pane as the `SampleTool` does. A stroke enters the document when it is let go."""
+
+    edited = Signal(object)
+    """All the strokes."""
+    changed = Signal()
+    """The panes need repainting."""
+
+    def __init__(self, viewport: Viewport, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._viewport = viewport
+        self._strokes: tuple[Stroke, ...] = ()
+        self._width = 1
+        self._path: list[tuple[int, int]] = []
+        self._pointer: tuple[int, int] | None = None
+
+    def show_strokes(self, strokes: tuple[Stroke, ...], width: int) -> None:
+        if (strokes, width) != (self._strokes, self._width):
+            self._strokes, self._width = strokes, width
+            self.changed.emit()
+
+    def hover(self, pixel: tuple[int, int] | None) -> None:
+        if pixel != self._pointer:
+            self._pointer = pixel
+            self.changed.emit()
+
+    @property
+    def dragging(self) -> bool:
+        return bool(self._path)
+
+    def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
+        if modifiers & _ERASING:
+            place = self._viewport.to_image(point)
+            self.edited.emit(tuple(x for x in self._strokes if not _outline(x).contains(place)))
+        else:
+            self._path = [self._pixel(point)]
+            self.changed.emit()
+
+    def move(self, point: QPointF) -> None:
+        if self._path and math.dist(pixel := self._pixel(point), self._path[-1]) > self._width / 4:
+            self._path.append(pixel)
+            self.changed.emit()
+
+    def release(self, point: QPointF) -> None:
+        if self._path and (pixel := self._pixel(point)) != self._path[-1]:
+            self._path.append(pixel)
+        self.finish()
+
+    def finish(self) -> None:
+        stroke, bounds = self._unfinished, self._viewport.bounds
+        self.abandon()
+        if stroke and _outline(stroke).boundingRect().toRect().intersects(QRect(*bounds)):
+            self.edited.emit((*self._strokes, stroke))
+
+    def abandon(self) -> None:
+        if self._path:
+            self._path = []
+            self.changed.emit()
+
+    def nudge(self, shift: tuple[int, int], resize: bool) -> None:
+        """Move the newest stroke."""
+        if self._strokes and not resize:
+            *others, (width, *path) = self._strokes
+            moved = (each + shift[number % 2] for number, each in enumerate(path))
+            self.edited.emit((*others, (width, *moved)))
+
+    def cursor(self, point: QPointF) -> Qt.CursorShape:
+        return Qt.CursorShape.CrossCursor
+
+    def paint(self, painter: QPainter, with_earlier: bool) -> None:
+        """Earlier strokes stay off the result, or they would hide what has become of them."""
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setTransform(self._viewport.transform(), combine=True)
+        for stroke in filter(None, (*self._strokes * with_earlier, self._unfinished)):
+            painter.fillPath(_outline(stroke), _PAINT)
+        if self._pointer is not None:
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for colour, thickness in ((Qt.GlobalColor.black, 3), (Qt.GlobalColor.white, 1)):
+                pen = QPen(colour, thickness)
+                pen.setCosmetic(True)
+                painter.setPen(pen)
+                painter.drawEllipse(_middle(*self._pointer), self._width / 2, self._width / 2)
+        painter.restore()
+
+    @property
+    def _unfinished(self) -> Stroke:
+        return (self._width, *(x for each in self._path for x in each)) if self._path else ()
+
+    def _pixel(self, point: QPointF) -> tuple[int, int]:
+        place = self._viewport.to_image(point)
+        return math.floor(place.x()), math.floor(place.y())
+
+
+def _middle(x: int, y: int) -> QPointF:
+    return QPointF(x + 0.5, y + 0.5)
+
+
+@lru_cache(maxsize=4096)
+def _outline(stroke: Stroke) -> QPainterPath:
+    points, path = list(map(_middle, stroke[1::2], stroke[2::2])), QPainterPath()
+    path.addPolygon(QPolygonF([*points, points[-1] + QPointF(0.01, 0)]))  # or a dot has no outline
+    stroker = QPainterPathStroker()
+    stroker.setWidth(stroke[0])
+    stroker.setCapStyle(Qt.PenCapStyle.RoundCap)
+    stroker.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+    return stroker.createStroke(path)

@@ -1,0 +1,70 @@
+"""Loading a measured blur, and brushing over dust."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from mapdiffuse._output import Progress, read_psf
+from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.repair.brush import Stroke
+from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.storage.folders import home_folder
+from mapdiffuse_app.storage.settings import Settings
+from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
+
+
+class Restoring(QObject):
+    def __init__(self, window: Window, document: Document, settings: Settings) -> None:
+        super().__init__(window)
+        self._window, self._document, self._settings = window, document, settings
+        self._panel = panel = window.sidebar.restore
+        self.job = Job(self)
+        self.job.succeeded.connect(self._take_psf)
+        self.job.failed.connect(window.banner.say)
+        document.opened.connect(self.job.cancel)
+        document.changed.connect(self._show)
+        document.look_changed.connect(self._show)
+        window.compare.brush.edited.connect(self._set_strokes)
+        panel.load_psf.clicked.connect(self._choose_psf)
+        panel.drop_psf.clicked.connect(self._drop_psf)
+        panel.brush.clicked.connect(self._take_brush)
+        panel.clear.clicked.connect(self._clear)
+        panel.brush_width.edited.connect(self._set_width)
+
+    def _show(self) -> None:
+        look = self._document.look
+        self._window.compare.brush.show_strokes(self._document.recipe.strokes, look.brush)
+        self._panel.show_look(look)
+
+    def _choose_psf(self) -> None:
+        folder = self._settings.get("open.folder", str(home_folder()))
+        for path in choose_files(self._window, "Load a PSF", folder, IMAGES):
+            self.job.start(partial(_read, path))
+
+    def _take_psf(self, psf: object) -> None:
+        self._document.edit(psf=psf, deblur=0, deblur_z=0)
+
+    def _drop_psf(self) -> None:
+        self._document.edit(psf=None)
+
+    def _take_brush(self, taken: bool) -> None:
+        self._document.change_look(tool="brush" if taken else "rectangle")
+
+    def _set_width(self, width: float, live: bool) -> None:
+        self._document.change_look(brush=round(width))
+
+    def _set_strokes(self, strokes: tuple[Stroke, ...]) -> None:
+        self._document.edit(strokes=strokes)
+
+    def _clear(self) -> None:
+        self._set_strokes(())
+
+
+def _read(path: Path, progress: Progress) -> object:
+    psf = read_psf(path)
+    progress(1)  # another picture may have been opened meanwhile
+    return psf

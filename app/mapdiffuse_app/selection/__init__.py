@@ -1,0 +1,1 @@
+"""What to clean: the whole image, or the colours of samples."""

@@ -1,0 +1,151 @@
+"""Choosing what to clean: the whole image, or the colours of samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction
+
+from mapdiffuse import Sample
+from mapdiffuse._live import Box, Report
+from mapdiffuse_app.document import Document
+from mapdiffuse_app.preview.session import Preview
+from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.widgets.commands import choose
+
+_KEY_SAMPLE = 40  # logical pixels
+_DROPPED = "A sample covered no pixels with data, so it was removed. Drag over the picture itself."
+
+
+class Selecting(QObject):
+    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
+        super().__init__(window)
+        self._window, self._document = window, document
+        self._flat_patch: Box | None = None
+        document.opened.connect(self._on_document_opened)
+        document.changed.connect(self._on_document_changed)
+        document.look_changed.connect(self._show)
+        preview.reported.connect(self._on_preview_reported)
+        menus, panel, tool = window.menus, window.sidebar.target, window.compare.tool
+        tool.edited.connect(self._set)
+        tool.chosen.connect(self._select)
+        panel.samples.currentRowChanged.connect(self._select)
+        panel.picked.clicked.connect(self._pick_colours)
+        menus.tools.triggered.connect(self._on_tool_chosen)
+        menus.sample_middle.triggered.connect(self._sample_middle)
+        menus.next_sample.triggered.connect(self._select_next)
+        menus.invert.triggered.connect(self._invert)
+        for action, button, slot in (
+            (menus.whole, panel.whole, self._clean_everything),
+            (menus.suggest, panel.suggest, self._suggest),
+            (menus.protect, panel.protect, self._toggle_protection),
+            (menus.delete_sample, panel.remove, self._delete),
+        ):
+            action.triggered.connect(slot)
+            button.clicked.connect(slot)
+
+    @property
+    def _samples(self) -> tuple[Sample, ...]:
+        return self._document.own.samples
+
+    @property
+    def _current(self) -> int:
+        """The selected sample, or else the newest."""
+        selected = self._document.look.selected
+        return len(self._samples) - 1 if selected is None else selected
+
+    def _show(self) -> None:
+        window, recipe, look = self._window, self._document.own, self._document.look
+        window.compare.tool.show_samples(recipe.samples, look.selected, look.tool == "freehand")
+        window.sidebar.target.show_state(recipe, look)
+        window.sidebar.target.samples.show_selected(look.selected)
+        window.plots.show_handles(look.selected)
+        menus = window.menus
+        choose(menus.tools, look.tool)
+        for action in (menus.protect, menus.delete_sample, menus.next_sample):
+            action.setEnabled(bool(recipe.samples))
+        menus.invert.setEnabled(bool(recipe.samples or recipe.threshold or recipe.invert))
+        menus.invert.setChecked(recipe.invert)
+        menus.protect.setChecked(window.sidebar.target.protect.isChecked())
+
+    def _on_document_opened(self) -> None:
+        self._flat_patch = None
+        self._window.sidebar.target.samples.show_facts(())
+
+    def _on_document_changed(self) -> None:
+        if not self._document.in_gesture:  # the picture would move under the pointer
+            self._window.banner.withdraw("sample")
+        self._show()
+
+    def _on_preview_reported(self, report: Report) -> None:
+        if report.dropped and not self._document.in_gesture:
+            self._window.banner.say(_DROPPED, "sample")
+        self._flat_patch = report.flat_patch
+        self._window.compare.tool.show_hints(
+            {each.sample.box: each.hint for each in report.samples}
+        )
+        self._window.sidebar.target.samples.show_facts(report.samples)
+        self._show()
+
+    def _set(self, samples: tuple[Sample, ...], live: bool = False) -> None:
+        self._document.edit(live=live, samples=samples)
+        self._document.change_look(
+            shaping=live, picking=self._document.look.picking and not samples
+        )
+
+    def _on_tool_chosen(self, action: QAction) -> None:
+        self._document.change_look(tool=action.data())
+
+    def _select(self, index: int | None) -> None:
+        self._document.change_look(selected=index if index in range(len(self._samples)) else None)
+
+    def _select_next(self) -> None:
+        self._select((self._current + 1) % len(self._samples))
+        if box := self._samples[self._current].box:
+            self._window.compare.viewport.reveal(Box(*box))
+
+    def _clean_everything(self) -> None:
+        picks = tuple(each for each in self._samples if not each.protect)
+        self._document.edit(samples=tuple(e for e in self._samples if e.protect), invert=False)
+        set_aside = picks or self._document.look.set_aside
+        self._document.change_look(picking=False, set_aside=set_aside, selected=None)
+
+    def _pick_colours(self) -> None:
+        look = self._document.look
+        if all(each.protect for each in self._samples):
+            self._document.edit(samples=self._samples + look.set_aside)
+            tool = "freehand" if look.tool == "freehand" else "rectangle"
+            self._document.change_look(picking=not look.set_aside, set_aside=(), tool=tool)
+
+    def _suggest(self) -> None:
+        if self._flat_patch is None:
+            self._window.status.showMessage(
+                "No flat, noisy patch was found. Draw one by hand.", 6000
+            )
+        else:
+            self._add(self._flat_patch)
+
+    def _sample_middle(self) -> None:
+        self._add(self._window.compare.viewport.middle(_KEY_SAMPLE))
+
+    def _add(self, box: Box) -> None:
+        if box not in [each.box for each in self._samples]:
+            self._set((*self._samples, Sample(box)))
+        self._select([each.box for each in self._samples].index(box))
+        self._window.compare.viewport.reveal(box)
+
+    def _invert(self, inverted: bool) -> None:
+        self._document.edit(invert=inverted)
+
+    def _toggle_protection(self) -> None:
+        samples = list(self._samples)
+        sample = samples[self._current]
+        samples[self._current] = replace(sample, protect=not sample.protect)
+        self._set(tuple(samples))
+
+    def _delete(self) -> None:
+        if not self._document.in_gesture:
+            index = self._current
+            self._select(None)
+            self._set(self._samples[:index] + self._samples[index + 1 :])

@@ -1,0 +1,83 @@
+"""Choosing what to clean."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QHBoxLayout, QPushButton, QRadioButton
+
+from mapdiffuse import Recipe
+from mapdiffuse._settings import WIDTH_LIMITS
+from mapdiffuse_app.document import Look
+from mapdiffuse_app.selection.sample_list import SampleList
+from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
+
+
+class TargetPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__("What to clean")
+        self.whole, self.picked = QRadioButton("Whole image"), QRadioButton()
+        group, choice = QButtonGroup(self), QHBoxLayout()
+        for button in (self.whole, self.picked):
+            group.addButton(button)
+            choice.addWidget(button)
+        self.column.addLayout(choice)
+        self.hint = plain_label(role="hint")
+        self.hint.setMinimumWidth(1)
+        self.samples = SampleList()
+        self.suggest, self.remove = QPushButton("Suggest a patch"), QPushButton("Remove")
+        self.suggest.setToolTip("Pick the flattest noisy patch of the picture.")
+        self.remove.setToolTip("Remove the selected sample (Del)")
+        self.protect = QPushButton("Protect")
+        self.protect.setCheckable(True)
+        self.column.addWidget(self.hint)
+        self.column.addWidget(self.samples)
+        buttons = QHBoxLayout()
+        for each in (self.suggest, self.protect, self.remove):
+            each.setMinimumWidth(self.fontMetrics().horizontalAdvance(each.text() + "xx"))
+            buttons.addWidget(each, len(each.text()))
+        self.column.addLayout(buttons)
+        tip = "How far from the sample the cleaning reaches."
+        self.range = self.add_slider(
+            "width", ValueSlider("Width", (0.25, 8), 1, tip, limits=WIDTH_LIMITS, logarithmic=True)
+        )
+        self.invert = self.add_check("invert", "Invert", "")
+        self.shown = QCheckBox("Show selection")
+        self.shown.setToolTip("Tint the pixels that will be cleaned, as strongly as they will be.")
+        switches = QHBoxLayout()
+        self.column.removeWidget(self.invert)
+        switches.addWidget(self.invert)
+        switches.addWidget(self.shown)
+        self.column.addLayout(switches)
+        self.set_noun("colour")
+
+    def set_noun(self, noun: str) -> None:
+        """``colour``, or ``value`` for grey data."""
+        self._noun = noun
+        self.picked.setText(f"Picked {noun}s")
+        self.picked.setToolTip(f"Clean only the {noun}s that you drag over, wherever they occur.")
+        self.whole.setToolTip(f"Clean every {noun}, except any that you protect.")
+        self.protect.setToolTip(f"Leave the selected sample's {noun}s as they are.")
+        self.invert.setToolTip(f"Clean all but the sampled {noun}s.")
+
+    def show_state(self, recipe: Recipe, look: Look) -> None:
+        samples, selected = recipe.samples, look.selected
+        has_picks = any(not each.protect for each in samples)
+        (self.picked if has_picks or look.picking else self.whole).setChecked(True)
+        for widget in (self.samples, self.protect, self.remove, self.range):
+            widget.setVisible(bool(samples))
+        selects = bool(samples or recipe.threshold)
+        self.invert.setVisible(selects or recipe.invert)
+        self.shown.setVisible(selects or look.overlay == "selected")
+        self.suggest.setVisible(bool(samples) or look.picking)
+        self.protect.setChecked(
+            bool(samples) and samples[-1 if selected is None else selected].protect
+        )
+        self.invert.setEnabled(has_picks or recipe.invert or not samples)
+        self.shown.setChecked(look.overlay == "selected")
+        if has_picks:
+            self.hint.setText(f"Shift adds a {self._noun}; Alt or Ctrl protects one.")
+        elif look.picking:
+            self.hint.setText(f"Now drag over a noisy {self._noun} in the picture.")
+        else:
+            self.hint.setText(f"Drag over a noisy {self._noun} to clean only that.")

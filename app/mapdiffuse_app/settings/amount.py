@@ -1,0 +1,51 @@
+"""Choosing how much to smooth."""
+
+from __future__ import annotations
+
+from mapdiffuse import Recipe
+from mapdiffuse._settings import MAX_STRENGTH, MOST_SIGMA, MOST_SIGMA_Z, separates_colour
+from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
+
+
+class AmountPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__("How much")
+        tip = "1 matches the measured noise, and 0 smooths nothing."
+        self.strength = self.add_slider(
+            "strength", ValueSlider("Strength", (0, 3), 1, tip, limits=(0, MAX_STRENGTH))
+        )
+        tip = "A factor on the strength, for the grain in brightness."
+        self.luminance = self.add_slider(
+            "luminance", ValueSlider("Luminance", (0, 2), 1, tip, limits=(0, MAX_STRENGTH))
+        )
+        tip = "A factor on the strength, for coloured specks and blotches."
+        self.colour = self.add_slider(
+            "colour", ValueSlider("Colour", (0, 4), 1, tip, limits=(0, MAX_STRENGTH))
+        )
+        tip = "Puts back this share of the original grain, without its colour, for a natural look."
+        self.grain = self.add_slider("grain", ValueSlider("Keep grain", (0, 1), 0, tip))
+        tip = "Undoes a blur with this σ in pixels. Raise it until edges are crisp, and no further."
+        self.sharpen = self.add_slider(
+            "deblur", ValueSlider("Sharpen", (0, 3), 0, tip, limits=(0, MOST_SIGMA))
+        )
+        tip = "Undoes a blur from plane to plane, with this σ in planes."
+        self.sharpen_z = self.add_slider(
+            "deblur_z", ValueSlider("Sharpen Z", (0, MOST_SIGMA_Z), 0, tip)
+        )
+        self.has_depth = False
+        self.has_colour = False
+        """Whether the picture is cleaned as brightness and colour."""
+
+    def show_recipe(self, recipe: Recipe) -> None:
+        super().show_recipe(recipe)
+        has_colour = self.has_colour and separates_colour(recipe)
+        self.reveal("luminance", has_colour or recipe.luminance != 1)
+        self.reveal("colour", has_colour)
+        measured_axes = 0 if recipe.psf is None else recipe.psf.values.ndim
+        self.reveal("deblur", not measured_axes)
+        self.reveal("deblur_z", (self.has_depth and measured_axes < 3) or recipe.deblur_z > 0)
+
+    def settings_for(self, setting: str, value: object) -> dict[str, object]:
+        # A recipe's stated weight would leave the strength without effect.
+        return {setting: value} | ({"weight": None} if setting == "strength" else {})

@@ -1,0 +1,100 @@
+"""The paper's models and mappings, by their own names."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QCheckBox
+
+from mapdiffuse import Recipe
+from mapdiffuse._settings import (
+    MODELS,
+    POWER_LIMITS,
+    SEGMENT_LIMITS,
+    SEGMENTERS,
+    SPACES,
+    TENSORS,
+    model_settings,
+)
+from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
+
+_THRESHOLD = (100.0, 0.5)
+
+
+class ExpertPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.model = self.add_choice("model", "Model", MODELS, "How to smooth: the paper's W.")
+        tip = "The exponent p: 1 is total variation, and 2 is isotropic."
+        self.power = self.add_slider("power", ValueSlider("Power", POWER_LIMITS, Recipe.power, tip))
+        tip = "The tensor that finds the direction of edges."
+        self.tensor = self.add_choice("tensor", "Tensor", TENSORS, tip)
+        self.space = self.add_choice("space", "Space", SPACES, "Where colour is filtered.")
+        self.per_channel = self.add_check(
+            "per_channel",
+            "Map each channel by itself",
+            "Let each channel's mapping act alone, as in the paper.\n"
+            "Colours that share a channel value with a sample are then smoothed too.",
+        )
+        self.keep_colour = QCheckBox("Tones keep the colour")
+        self.keep_colour.setToolTip(
+            "Black, white and gamma change only the brightness.\n"
+            "Otherwise each channel takes the curve by itself, which pales and tints the shadows."
+        )
+        self.keep_colour.clicked.connect(self._on_keep_colour_clicked)
+        self.column.addWidget(self.keep_colour)
+        self._add_threshold()
+        self._add_segments()
+        self.is_rgb = False
+
+    def _add_threshold(self) -> None:
+        self.threshold = QCheckBox("Threshold")
+        self.threshold.setToolTip("Clean only the bright or the dark values, through a sigmoid.")
+        tip = "The brightness c, from 0 to 1, at which the cleaning is half on."
+        self.centre = ValueSlider("Centre", (0, 1), _THRESHOLD[1], tip, limits=(-1, 2))
+        tip = "The sigmoid's a. Above 0 selects the bright values, and below 0 the dark."
+        self.steepness = ValueSlider(
+            "Steepness", (-200, 200), _THRESHOLD[0], tip, limits=(-1e6, 1e6), decimals=0
+        )
+        self.column.addWidget(self.threshold)
+        self.threshold.clicked.connect(self._on_threshold_edited)
+        for slider in (self.centre, self.steepness):
+            self.column.addWidget(slider)
+            slider.edited.connect(self._on_threshold_edited)
+
+    def _add_segments(self) -> None:
+        tip = "Smooth each pixel as far as it belongs to the superpixels around it."
+        self.segments = self.add_check("segments", "Segments", tip)
+        self.segmenter = self.add_choice("segmenter", "Method", SEGMENTERS, "How they are found.")
+        self.segment_size = self.add_slider(
+            "segment_size",
+            ValueSlider("Size", SEGMENT_LIMITS, Recipe.segment_size, "In pixels.", decimals=0),
+        )
+
+    def show_recipe(self, recipe: Recipe) -> None:
+        super().show_recipe(recipe)
+        for setting in ("power", "tensor"):
+            self.reveal(setting, setting in model_settings(recipe))
+        for setting in ("segmenter", "segment_size"):
+            self.reveal(setting, recipe.segments)
+        self.reveal("space", self.is_rgb)
+        self.space.setEnabled(not recipe.per_channel)
+        self.threshold.setChecked(recipe.threshold is not None)
+        for index, slider in enumerate((self.steepness, self.centre)):
+            slider.setVisible(recipe.threshold is not None)
+            if recipe.threshold is not None:
+                slider.set_value(recipe.threshold[index])
+
+    def show_colour_kept(self, kept: bool, applies: bool) -> None:
+        self.keep_colour.setChecked(kept)
+        self.keep_colour.setVisible(applies)
+
+    def _on_keep_colour_clicked(self, kept: bool) -> None:
+        self.edited.emit({"keep_colour": kept}, False)
+
+    def settings_for(self, setting: str, value: object) -> dict[str, object]:
+        # The steps of one model mean nothing to another.
+        return {setting: value} | ({"stop_at": None} if setting == "model" else {})
+
+    def _on_threshold_edited(self, value: object = None, live: bool = False) -> None:
+        values = self.steepness.field.value(), self.centre.field.value()
+        self.edited.emit({"threshold": values if self.threshold.isChecked() else None}, live)

@@ -1,0 +1,1 @@
+"""The planes of a stack: paging, the film and the side view."""

@@ -1,0 +1,91 @@
+"""The controls of a stack: a slider for each extra axis, the film and the side view."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QWidget
+
+from mapdiffuse import Picture
+from mapdiffuse._live import can_compose
+from mapdiffuse_app.document.axes import film_axis, position
+from mapdiffuse_app.shell.menus import Menus
+from mapdiffuse_app.widgets.icons import icon
+from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets.value_slider import ValueSlider
+
+_AXIS_NAMES = {"Z": "Slice", "T": "Time", "C": "Channel", "I": "Frame"}
+
+
+class StackBar(QWidget):
+    """Planes are shown counting from 1, and signalled counting from 0."""
+
+    moved = Signal(object, bool)
+    """The index of the plane, and whether a drag goes on."""
+
+    def __init__(self, menus: Menus) -> None:
+        super().__init__()
+        self.sliders: dict[int, ValueSlider] = {}
+        self.places: dict[int, QLabel] = {}
+        self._picture: Picture | None = None
+        self._index: tuple[int, ...] = ()
+        self._film = menus.film
+        self.play, self.side = QToolButton(autoRaise=True), QToolButton()
+        self.play.setDefaultAction(menus.film)
+        self.side.setDefaultAction(menus.side_view)
+        self.side.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self._axes = QHBoxLayout()
+        self._axes.setSpacing(18)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(6, 0, 6, 0)
+        row.addWidget(self.play)
+        row.addLayout(self._axes, 1)
+        row.addWidget(self.side)
+        menus.film.toggled.connect(self._follow_palette)
+        self._follow_palette()
+        self.hide()
+
+    def set_stack(self, picture: Picture) -> None:
+        for slider in self.sliders.values():
+            slider.hide()
+            slider.deleteLater()
+        self._picture, self.sliders, self.places = picture, {}, {}
+        for axis, size in enumerate(picture.stack_shape):
+            if size > 1 and not (picture.axes[axis] == "C" and can_compose(picture)):
+                self._add_axis(axis, picture.axes[axis], size)
+        for button in (self.play, self.side):
+            button.setVisible(film_axis(picture) is not None)
+        self.setVisible(bool(self.sliders))
+
+    def _add_axis(self, axis: int, letter: str, size: int) -> None:
+        name = _AXIS_NAMES.get(letter, letter)
+        slider = self.sliders[axis] = ValueSlider(name, (1, size), 1, f"1 to {size}", decimals=0)
+        label = self.places[axis] = plain_label()
+        slider.append(label)
+        # Or the slider would change its length under the hand.
+        texts = (self._place(axis, number) + "0" for number in (0, size - 1))
+        label.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, texts)))
+        slider.edited.connect(self._on_slider_edited)
+        self._axes.addWidget(slider)
+
+    def show_index(self, index: tuple[int, ...]) -> None:
+        self._index = index
+        for axis, slider in self.sliders.items():
+            slider.set_value(index[axis] + 1)
+            self.places[axis].setText(self._place(axis, index[axis]))
+
+    def _place(self, axis: int, number: int) -> str:
+        assert self._picture is not None
+        where = position(self._picture, axis, number)
+        return f"of {self._picture.stack_shape[axis]}" + (where and f", at {where}")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._follow_palette()
+
+    def _follow_palette(self) -> None:
+        name = "pause" if self._film.isChecked() else "play"
+        self._film.setIcon(icon(name, self.palette().text().color()))
+
+    def _on_slider_edited(self, value: float, live: bool) -> None:
+        planes = {axis: round(each.field.value()) - 1 for axis, each in self.sliders.items()}
+        self.moved.emit(tuple(planes.get(*each) for each in enumerate(self._index)), live)

@@ -1,0 +1,98 @@
+"""The original and the result from the side: one row of every plane."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+
+from mapdiffuse import Picture
+from mapdiffuse._live import SideImage
+from mapdiffuse_app.document import Look
+from mapdiffuse_app.document.axes import plane_edges, side_axis
+from mapdiffuse_app.stack.side_pane import SidePane
+from mapdiffuse_app.viewer.viewport import Viewport
+from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets.value_slider import ValueSlider
+
+_NAMES = {"Z": "XZ", "T": "X against time", "I": "X against frame"}
+_USUAL_SHARE, _SHARES = 0.6, (0.4, 1.0)
+_SLIDER_SHARE = 0.12
+
+
+class SideView(QWidget):
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__()
+        self.original = SidePane("Original from the side", viewport)
+        self.result = SidePane("Result from the side", viewport)
+        self.row = ValueSlider("Row", (0, 1), 0, "Or drag its line on the picture.", decimals=0)
+        self.caption = plain_label(role="heading")
+        self.caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        for each in (self.row, self.caption):  # neither may widen its pane
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.row.setContentsMargins(6, 0, 6, 0)
+        self.image: SideImage | None = None
+        self.share = _USUAL_SHARE
+        """The height that it wants, as a share of that of the panes above."""
+        self._look, self._name, self._count = Look(), "", 1
+        self._grid = grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        for column, widgets in enumerate(((self.row, self.original), (self.caption, self.result))):
+            for row, widget in enumerate(widgets):
+                grid.addWidget(widget, row, column)
+            grid.setColumnStretch(column, 1)
+        grid.setRowStretch(1, 1)
+        self.hide()
+
+    def set_stack(self, picture: Picture) -> None:
+        self.image = None
+        if (axis := side_axis(picture)) is None:
+            return
+        edges, letter = plane_edges(picture, axis), picture.axes[axis]
+        self._name = _NAMES[letter] + ", not to scale" * (letter == "Z" and edges is None)
+        self._count = picture.stack_shape[axis]
+        wanted = _USUAL_SHARE if edges is None else edges[-1] / picture.height + _SLIDER_SHARE
+        self.share = float(min(max(wanted, _SHARES[0]), _SHARES[1]))
+        # A scanner's slices run from the feet to the head.
+        for pane in (self.original, self.result):
+            pane.set_stack(self._count, edges, upward=picture.format == "DICOM" and letter == "Z")
+        last = picture.height - 1
+        self.row.set_range((0, max(last, 1)), picture.height // 2, (0, last), decimals=0)
+        self._refresh()
+
+    def show_image(self, image: SideImage | None) -> None:
+        self.image = image
+        self._refresh()
+
+    def mark(self, plane: int) -> None:
+        self.original.mark(plane)
+        self.result.mark(plane)
+
+    def show_look(self, look: Look) -> None:
+        was_single, single = self._look.layout == "wipe", look.layout == "wipe"
+        self._look = look
+        if single != was_single:
+            self.original.setVisible(not single)
+            self._grid.removeWidget(self.result)
+            self._grid.addWidget(self.result, 1, 0 if single else 1, 1, 2 if single else 1)
+        self.setVisible(look.row is not None)
+        if look.row is None:
+            self.image = None
+        else:
+            self.row.set_value(look.row)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        image, look = self.image, self._look
+        planes = image.planes if image else range(self._count)
+        left, right = (image.original, image.result) if image else (None, None)
+        self.original.show_rows(planes, left)
+        beneath = left if look.layout == "wipe" else None
+        self.result.show_rows(planes, left if look.peeking else right, beneath, look.wipe)
+        notes, done = [self._name], image.done if image else 0
+        if len(planes) < self._count:
+            notes.append(f"planes {planes.start + 1} to {planes.stop}")
+        notes += ["the original on the left"] * (look.pinned is not None)
+        if done < len(planes):
+            notes.append(f"{'paused at ' * look.paused}{done} of {len(planes)} cleaned")
+        self.caption.setText(f"Side view ({'; '.join(notes)})")

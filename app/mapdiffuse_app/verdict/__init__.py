@@ -1,0 +1,1 @@
+"""What the check says of a result: its line, its offers and its warnings."""

@@ -1,0 +1,172 @@
+"""The original and the result: side by side, under a wipe, or as their difference."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+
+from mapdiffuse._live import Frame, OverlayImage
+from mapdiffuse_app.document import Look
+from mapdiffuse_app.document.channels import is_composed
+from mapdiffuse_app.measure.tool import GaugeTool
+from mapdiffuse_app.opening.image_choice import ImageChoice
+from mapdiffuse_app.repair.brush import BrushTool
+from mapdiffuse_app.selection.tool import SampleTool
+from mapdiffuse_app.shell.menus import Menus
+from mapdiffuse_app.shell.toolbar import Toolbar
+from mapdiffuse_app.stack.bar import StackBar
+from mapdiffuse_app.stack.side_view import SideView
+from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
+from mapdiffuse_app.viewer.pane import Pane
+from mapdiffuse_app.viewer.screen_image import Layer
+from mapdiffuse_app.viewer.viewport import Viewport
+from mapdiffuse_app.widgets.labels import plain_label
+
+_STRETCHED = "stretched on screen only"
+_OVERLAY_NAMES = {
+    "mapping": "m′(u(x)): white is smoothed most",
+    "orientation": "Direction as hue, and its clarity as brightness",
+}
+
+
+class Compare(QWidget):
+    def __init__(self, menus: Menus) -> None:
+        super().__init__()
+        self.viewport = Viewport(self)
+        self.tool, self.gauge = SampleTool(self.viewport, self), GaugeTool(self.viewport, self)
+        self.brush = BrushTool(self.viewport, self)
+        self._channel = ""
+        self.original = Pane("Original", self.viewport, self.tool, self.gauge, self.brush)
+        self.result = Pane("Result", self.viewport, self.tool, self.gauge, self.brush)
+        self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
+        self.side, self.images = SideView(self.viewport), ImageChoice()
+        self.verdict, self.warnings = VerdictLine(), WarningList()
+        self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
+        self._frame: Frame | None = None
+        self._overlay: Layer | None = None
+        self._look = Look()
+        self._grid = grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        grid.addWidget(self.toolbar, 0, 0, 1, 2)
+        for column, pane in enumerate((self.original, self.result)):
+            caption = self._captions[column]
+            # A long caption must not widen its pane.
+            caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(caption, 1, column)
+            grid.addWidget(pane, 2, column)
+            grid.setColumnStretch(column, 1)
+        bars = self.side, self.stack, self.images, self.warnings, self.verdict
+        for row, bar in enumerate(bars, 3):
+            grid.addWidget(bar, row, 0, 1, 2)
+        grid.setRowStretch(2, 100)
+        self.result.installEventFilter(self)
+
+    @property
+    def captions(self) -> tuple[str, str]:
+        return self._captions[0].text(), self._captions[1].text()
+
+    @property
+    def caption(self) -> str:
+        return self.captions[1]
+
+    def clear(self) -> None:
+        self._frame = self._overlay = None
+        self._refresh()
+
+    def show_frame(self, frame: Frame) -> None:
+        self._frame = frame
+        self._refresh()
+
+    def show_overlay(self, overlay: OverlayImage | None) -> None:
+        self._overlay = Layer(overlay.pixels, overlay.view) if overlay else None
+        self._refresh()
+
+    def show_channel(self, name: str) -> None:
+        if name != self._channel:
+            self._channel = name
+            self._refresh()
+
+    def show_scale(self, size: tuple[float, float, str] | None) -> None:
+        for pane in (self.original, self.result):
+            pane.show_scale(size and (size[0], size[2]))
+
+    def show_look(self, look: Look) -> None:
+        was_single, single = self._look.layout == "wipe", look.layout == "wipe"
+        self._look = look
+        if single != was_single:
+            if self.original.hasFocus():
+                self.result.setFocus()
+            self.original.setVisible(not single)
+            self._grid.removeWidget(self.result)
+            self._grid.addWidget(self.result, 2, 0 if single else 1, 1, 2 if single else 1)
+            # Under a wipe, each caption stands by its side of the middle.
+            sides = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft
+            for caption, side in zip(self._captions, sides, strict=True):
+                caption.setAlignment(side if single else Qt.AlignmentFlag.AlignCenter)
+                caption.setIndent(24 if single else 0)
+        self.side.show_look(look)
+        self._grid.setRowStretch(3, 0 if look.row is None else round(100 * self.side.share))
+        for pane in (self.original, self.result):
+            pane.show_row(look.row)
+            pane.choose_tool(look.tool)
+        self.gauge.show_gauge(look.gauge if look.tool == "measure" else None, look.gauges_line)
+        self._refresh()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
+            self.result.claim_viewport()
+        return False
+
+    def _refresh(self) -> None:
+        frame, look = self._frame, self._look
+        left = right = None
+        names = ["Original", "Result"]
+        if frame is not None:
+            original = _original_name(frame)
+            left, right = Layer(frame.original, frame.view), Layer(frame.result, frame.view)
+            names = [original, _result_name(frame)]
+            if look.peeking:
+                right, names[1] = left, original
+            if frame.pinned is not None and look.pinned is not None:
+                left = Layer(frame.pinned, frame.view)
+                names[0] = "Pinned (draft)" if frame.pinned_draft or frame.held else "Pinned"
+        if self._channel and not is_composed(look):
+            names = [f"{self._channel}: {each}" for each in names]
+        names[0] = _OVERLAY_NAMES.get(look.overlay, names[0])
+        single = look.layout == "wipe"
+        self.original.show_layers(left, self._overlay, annotated=True)
+        self.result.show_layers(right, self._overlay if single else None, annotated=single)
+        self.result.show_wipe(left if single else None, look.wipe)
+        for caption, name in zip(self._captions, names, strict=True):
+            caption.setText(name)
+
+
+def _original_name(frame: Frame) -> str:
+    if frame.toned and frame.view.toned_original:
+        return "Original (with the tone curve)"
+    return f"Original ({_STRETCHED})" if frame.stretched else "Original"
+
+
+def _result_name(frame: Frame) -> str:
+    name, notes = f"Removed, magnified {frame.gain}×", [_state(frame)]
+    if frame.gain is None:
+        name = "Result"
+        notes += [_STRETCHED] * (frame.stretched and not frame.toned)
+        notes += ["clipping in blue and red"] * frame.view.clipping
+    said = "; ".join(filter(None, notes))
+    return f"{name} ({said})" if said else name
+
+
+def _state(frame: Frame) -> str:
+    if frame.held:
+        return "still of the plane before"
+    if frame.draft and frame.paused:
+        return f"draft, paused at {frame.progress:.0%}"
+    if frame.draft:
+        return f"draft, {frame.progress:.0%} done" if frame.view.level else "draft"
+    if frame.step < frame.all_steps:
+        halted = "stopped at " if frame.final else "paused at " * frame.paused
+        return f"{halted}step {frame.step} of {frame.all_steps}"
+    return "judge the noise at 100%" if frame.view.level > 1 else ""

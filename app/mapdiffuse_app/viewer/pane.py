@@ -1,0 +1,286 @@
+"""One view of the image."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QCursor,
+    QFocusEvent,
+    QHideEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from mapdiffuse_app.measure.tool import GaugeTool
+from mapdiffuse_app.repair.brush import BrushTool
+from mapdiffuse_app.selection.tool import SampleTool
+from mapdiffuse_app.viewer.annotations import paint_level, paint_scale, paint_wipe
+from mapdiffuse_app.viewer.screen_image import Layer
+from mapdiffuse_app.viewer.viewport import Viewport
+from mapdiffuse_app.widgets.gestures import follow_drags
+
+SURROUND = QColor(119, 119, 119)
+"""Middle grey, which does not colour the judgement of tones."""
+
+_WHEEL_ZOOM = 2 ** (1 / 3)  # for each notch
+_KEY_PAN = 60
+_KEY_NUDGE = 6
+_WIPE_GRIP = 12
+_ROW_GRIP = 5
+_ARROWS = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Up: (0, -1),
+    Qt.Key.Key_Down: (0, 1),
+}
+_WIPE_KEYS = {Qt.Key.Key_BracketLeft: -0.05, Qt.Key.Key_BracketRight: 0.05}
+
+
+class Pane(QWidget):
+    """The left button works the tool. The others, or Space and the left, pan."""
+
+    hovered = Signal(object)
+    """The pixel ``(x, y)`` under the pointer, or None."""
+    wiped = Signal(float)
+    row_moved = Signal(float)
+    """The line of the side view was dragged to this row, which may lie outside the image."""
+    window_dragged = Signal(QPointF, bool)
+    """How far the right button has moved since the last time, and whether its drag goes on."""
+
+    def __init__(
+        self, name: str, viewport: Viewport, tool: SampleTool, gauge: GaugeTool, brush: BrushTool
+    ) -> None:
+        super().__init__()
+        self.layer: Layer | None = None
+        self.overlay: Layer | None = None
+        self.pans = False
+        """Whether the left button pans too."""
+        self.sets_window = False
+        """Whether the right button sets level and window instead."""
+        self._window_from: QPointF | None = None
+        self._scale: tuple[float, str] | None = None
+        self._beneath: Layer | None = None
+        self._wipe, self._wiping, self._annotated = 0.5, False, False
+        self._row: int | None = None
+        self._cutting = False
+        self._viewport, self._samples, self._gauge, self._brush = viewport, tool, gauge, brush
+        self._tool: SampleTool | GaugeTool | BrushTool = tool
+        self._pan_from: QPointF | None = None
+        self._space_held = self._tabbed_to = False
+        self.setAccessibleName(name)
+        self.setMinimumSize(160, 160)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        follow_drags(self)
+        viewport.changed.connect(self.update)
+        tool.changed.connect(self.update)
+        gauge.changed.connect(self.update)
+        brush.changed.connect(self._on_brush_changed)
+        self.hovered.connect(brush.hover)
+
+    def choose_tool(self, name: str) -> None:
+        self.pans = name == "pan"
+        others: dict[str, GaugeTool | BrushTool] = {"measure": self._gauge, "brush": self._brush}
+        before, self._tool = self._tool, others.get(name, self._samples)
+        if before is not self._tool:
+            before.finish()
+            self.update()
+
+    def _on_brush_changed(self) -> None:
+        if self._tool is self._brush:
+            self.update()
+
+    def show_scale(self, scale: tuple[float, str] | None) -> None:
+        """The width of one of the image's pixels, and its unit."""
+        if scale != self._scale:
+            self._scale = scale
+            self.update()
+
+    def show_layers(self, layer: Layer | None, overlay: Layer | None, annotated: bool) -> None:
+        """An ``annotated`` pane shows the samples' hints."""
+        if (layer, overlay, annotated) != (self.layer, self.overlay, self._annotated):
+            self.layer, self.overlay, self._annotated = layer, overlay, annotated
+            self.update()
+
+    def show_wipe(self, left: Layer | None, share: float) -> None:
+        if (left, share) != (self._beneath, self._wipe):
+            self._beneath, self._wipe = left, share
+            self.update()
+
+    def show_row(self, row: int | None) -> None:
+        if row != self._row:
+            self._row = row
+            self.update()
+
+    def claim_viewport(self) -> None:
+        self._viewport.set_pane(QSizeF(self.size()), self.devicePixelRatioF())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), SURROUND)
+            pane, wipe = QRectF(self.rect()), round(self._wipe * self.width())
+            self._draw(painter, self.layer, pane)
+            self._draw(painter, self._beneath, QRectF(0, 0, wipe, self.height()))
+            self._draw(painter, self.overlay, pane)
+            if self._beneath is not None:
+                paint_wipe(painter, wipe, self.height())
+            if self._row is not None:
+                paint_level(painter, self._level_of(self._row), self.width(), line=True)
+            if self._scale is not None and self.layer is not None:
+                area = self._viewport.to_pane(self._viewport.bounds) & pane
+                size, unit = self._scale
+                paint_scale(painter, area, size / self._viewport.transform().m11(), unit)
+            self._samples.paint(painter, pane if self._annotated else None)
+            self._gauge.paint(painter)
+            if self._tool is self._brush:
+                self._brush.paint(painter, self._annotated and self._beneath is None)
+            if self.hasFocus() and self._tabbed_to:
+                painter.setPen(QPen(self.palette().highlight().color(), 4))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(pane)
+
+    def _draw(self, painter: QPainter, layer: Layer | None, area: QRectF) -> None:
+        if layer is None:
+            return
+        painter.save()
+        painter.setClipRect(self._viewport.to_pane(self._viewport.bounds) & area)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._viewport.zoom < 1)
+        painter.drawImage(
+            self._viewport.to_pane(layer.box), layer.image, QRectF(layer.image.rect())
+        )
+        painter.restore()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        left = event.button() == Qt.MouseButton.LeftButton
+        if left and self._holds_wipe(event.position()):
+            self._wiping = True
+        elif left and self._holds_row(event.position()):
+            self._cutting = True
+        elif left and not (self._space_held or self.pans):
+            if self._pan_from is None:
+                self._tool.press(event.position(), event.modifiers())
+        elif self.sets_window and event.button() == Qt.MouseButton.RightButton:
+            self._tool.abandon()
+            self._window_from = event.position()
+        else:
+            self._tool.abandon()
+            self._pan_from = event.position()
+            self.setCursor(Qt.CursorShape.ClosedHandCursor)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point = event.position()
+        if not event.buttons():
+            self._let_go()
+        if self._wiping:
+            self._wipe_to(point.x() / self.width())
+        elif self._window_from is not None:
+            self.window_dragged.emit(point - self._window_from, True)
+            self._window_from = point
+        elif self._cutting:
+            self.row_moved.emit(self._viewport.to_image(point).y() - 0.5)
+        elif self._pan_from is not None:
+            self._viewport.pan(point - self._pan_from)
+            self._pan_from = point
+        elif event.buttons() & Qt.MouseButton.LeftButton:
+            self._tool.move(point)
+            self.hovered.emit(self._viewport.pixel_at(point))
+        else:
+            self.setCursor(self._cursor_at(point))
+            self.hovered.emit(self._viewport.pixel_at(point))
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._let_go()
+
+    def _let_go(self) -> None:
+        """End a drag whose release went elsewhere, as to a dialog."""
+        self._wiping, self._cutting, self._pan_from = False, False, None
+        self._tool.finish()
+        if self._window_from is not None:
+            self._window_from = None
+            self.window_dragged.emit(QPointF(), False)
+
+    def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
+        if self._holds_wipe(point):
+            return Qt.CursorShape.SplitHCursor
+        if self._holds_row(point):
+            return Qt.CursorShape.SplitVCursor
+        hand = self._space_held or self.pans
+        return Qt.CursorShape.OpenHandCursor if hand else self._tool.cursor(point)
+
+    def _holds_wipe(self, point: QPointF) -> bool:
+        near = abs(point.x() - self._wipe * self.width()) <= _WIPE_GRIP
+        return near and self._beneath is not None
+
+    def _holds_row(self, point: QPointF) -> bool:
+        return self._row is not None and abs(point.y() - self._level_of(self._row)) <= _ROW_GRIP
+
+    def _level_of(self, row: int) -> float:
+        return self._viewport.transform().map(QPointF(0, row + 0.5)).y()
+
+    def _wipe_to(self, share: float) -> None:
+        self.wiped.emit(min(max(share, 0.01), 0.99))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit(None)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._wiping or self._cutting or self._window_from is not None:
+            self._let_go()
+        elif self._pan_from is None:
+            self._tool.release(event.position())
+        elif not event.buttons():
+            self._pan_from = None
+            self._hold_space(self._space_held)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if notches := event.angleDelta().y() / 120:
+            self._viewport.zoom_by(_WHEEL_ZOOM**notches, event.position())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key == Qt.Key.Key_Space:
+            self._hold_space(True)
+        elif key == Qt.Key.Key_Escape and self._tool.dragging:
+            self._tool.abandon()
+        elif key in _ARROWS:
+            self._on_arrow(*_ARROWS[key], event.modifiers())
+        elif key in _WIPE_KEYS and self._beneath is not None:
+            self._wipe_to(self._wipe + _WIPE_KEYS[key])
+        else:
+            super().keyPressEvent(event)
+
+    def _on_arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
+        """With Shift it moves the selected sample or the gauge, and with Ctrl it resizes it."""
+        resize = bool(modifiers & Qt.KeyboardModifier.ControlModifier)
+        if resize or modifiers & Qt.KeyboardModifier.ShiftModifier:
+            step = max(round(_KEY_NUDGE / self._viewport.zoom), 1)
+            self._tool.nudge((across * step, down * step), resize)
+        else:
+            self._viewport.pan(QPointF(across, down) * -_KEY_PAN)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
+            self._hold_space(False)
+        super().keyReleaseEvent(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        tabs = Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason
+        self._tabbed_to = event.reason() in tabs
+        super().focusInEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._hold_space(False)  # the key may be let go in another window
+        super().focusOutEvent(event)
+
+    def _hold_space(self, held: bool) -> None:
+        self._space_held = held
+        if self._pan_from is None:
+            self.setCursor(self._cursor_at(QPointF(self.mapFromGlobal(QCursor.pos()))))

@@ -1,1 +1,0 @@
-"""Widgets. They emit what the user asked for and offer setters; the controllers do the rest."""

@@ -1,0 +1,1 @@
+"""The parts that several features build with. They know no document."""

@@ -1,0 +1,86 @@
+"""The status bar."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+
+from mapdiffuse._live import Measures, NoiseSummary, Probe
+from mapdiffuse_app.formatting import number, numbers
+from mapdiffuse_app.widgets.labels import plain_label
+
+_TICKS = 1000
+
+
+class Status(QStatusBar):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizeGripEnabled(False)
+        self.task = plain_label()
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setAccessibleName("Progress")
+        self._bar.setFixedSize(140, 10)
+        self.cancel = QToolButton()
+        self.cancel.setText("Cancel")
+        self.noise, self.facts, self.zoom = plain_label(), plain_label(), plain_label()
+        self.pixel, self.scores = plain_label(), plain_label()
+        # However many channels a pixel has, its readout must not widen the window.
+        self.pixel.setMinimumWidth(1)
+        labels = self.pixel, self.scores, self.noise, self.facts, self.zoom
+        for widget in (self.task, self._bar, self.cancel, *labels):
+            widget.setContentsMargins(6, 0, 6, 0)
+            self.addPermanentWidget(widget)
+        self.unit = ""
+        """That of the values."""
+        self.pixel_size: tuple[float, float, str] | None = None
+        self.end_task()
+
+    def show_probe(self, probe: Probe | None) -> None:
+        text = ""
+        if probe is not None and probe.pointer is not None:
+            after = "…" if probe.after is None else numbers(probe.after)
+            (x, y), size = probe.pointer, self.pixel_size
+            place = size and f" ({numbers((x * size[0], y * size[1]))} {size[2]})"
+            values = f"{numbers(probe.before)} → {after} {self.unit}".rstrip()
+            text = f"x {x}, y {y}{place or ''}:  {values}"
+        self.pixel.setText(text)
+
+    def show_noise(self, noise: NoiseSummary, measures: Measures | None) -> None:
+        text = f"Noise {number(noise.sigma, 2)} {self.unit}".rstrip()
+        if measures is None:
+            text += " → …"
+        elif measures.noise_left is not None:
+            text += f" → {number(noise.sigma * measures.noise_left, 2)} {measures.noise_place}"
+        self.noise.setText(text if noise.sigma else "No noise found")
+        self.noise.setToolTip(_noise_in_full(noise))
+
+    def show_scores(self, scores: tuple[float, float] | None, whole: bool) -> None:
+        text = "" if scores is None else "PSNR {:.2f} dB, SSIM {:.3f}".format(*scores)
+        text = text.removesuffix(", SSIM nan")  # it needs 7×7 pixels
+        self.scores.setText(text if whole or not text else f"{text} in view")
+
+    def begin_task(self, name: str, cancellable: bool) -> None:
+        self.task.setText(name)
+        self._bar.setRange(0, 0)
+        self.task.show()
+        self._bar.show()
+        self.cancel.setVisible(cancellable)
+
+    def show_progress(self, done: float) -> None:
+        self._bar.setRange(0, _TICKS)
+        self._bar.setValue(round(done * _TICKS))
+
+    def end_task(self) -> None:
+        for widget in (self.task, self._bar, self.cancel):
+            widget.hide()
+
+
+def _noise_in_full(noise: NoiseSummary) -> str:
+    lines = [
+        "The standard deviation before and after, in the image's own units.",
+        "What is left is read in a picked sample that is in view, or else in mid-view.",
+    ]
+    for each in noise.channels[:6]:
+        lines.append(f"{each.channel.capitalize()}: {number(each.sigma, 2)}")
+        lines.append(f"    dark to bright: {numbers(each.by_brightness[::4], 2)}")
+        lines.append(f"    fine to coarse: {numbers(each.by_scale, 2)}")
+    return "\n".join(lines)
