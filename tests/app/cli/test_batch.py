@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from PIL import Image
-from tests.app.test_cli import run
+from tests.app.cli.test_cli import run
 from tests.scenes import RED, add_noise, bars, load, rms, save
 
 from mapdiffuse._files import read
