@@ -112,8 +112,8 @@ def launch(qtbot, no_open_questions):
     for driver in drivers:
         driver.close()
         assert not driver.bench.preview._worker.isRunning()
-        assert not driver.bench.saving.job.running
-        assert driver.bench.saving.foreseeing.idle
+        assert not driver.bench.export.job.running
+        assert driver.bench.export.trial.idle
     assert not [each for each in QApplication.topLevelWidgets() if each.isVisible()]
     for driver in drivers:
         driver.window.deleteLater()

@@ -36,7 +36,7 @@ class Driver:
 
     @property
     def frame(self):
-        return self.bench.viewing.frame
+        return self.bench.viewer.frame
 
     @property
     def boxes(self):
@@ -65,8 +65,8 @@ class Driver:
     def settle(self):
         """Wait for the solve to end, and return the result on screen."""
         self.until(lambda: self.bench.preview.idle)
-        layer = self.compare.result.layer
-        return None if layer is None else np.array(layer.pixels)
+        image = self.compare.result.image
+        return None if image is None else np.array(image.pixels)
 
     def at(self, x, y):
         """The point of a pane that shows the middle of an image pixel."""
@@ -141,7 +141,7 @@ class Driver:
 
     def export(self, path, *further_replies):
         self.answer(lambda: self.key(Qt.Key.Key_E, CTRL), typing(path), *further_replies)
-        self.until(lambda: not self.bench.saving.job.running)
+        self.until(lambda: not self.bench.export.job.running)
 
 
 def _dismiss(dialog):

@@ -37,7 +37,7 @@ def test_a_files_unit_adds_no_cells(small):
         small.window.menus.tools.actions()[3].trigger()
         small.until(small.window.menus.copy_numbers.isEnabled)
         small.window.menus.copy_numbers.trigger()
-        assert small.window.plots.gauge.size_label.text().isprintable()
+        assert small.window.plots.region.size_label.text().isprintable()
         return [len(row) for row in cells(QApplication.clipboard().text())]
 
     image = small.document.image

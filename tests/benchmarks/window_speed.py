@@ -120,7 +120,7 @@ class Meter:
 
     def export(self, target):
         """Seconds for an export at once and after the preview, and for cancelling one."""
-        saving, found = self.bench.saving, {}
+        saving, found = self.bench.export, {}
         for name in ("export", "again"):
             saving.export(target, ExportOptions(overwrite=True))
             found[name] = self.wait(lambda: not saving.job.running)
@@ -155,17 +155,17 @@ class Meter:
 
         opened, steps = shown(lambda: bench.opening.open(folder))[0], []
         for _ in range(9):
-            self.wait(lambda: not bench.browsing.ahead.running)
+            self.wait(lambda: not bench.filmstrip.ahead.running)
             steps.append(shown(menu.next.trigger)[1])
         repeat(lambda _: menu.next.trigger(), 100)
         bar = strip.list.horizontalScrollBar()
         repeat(lambda number: bar.setValue(bar.maximum() * number // 99), 100)
-        self.wait(lambda: bench.thumbnailing.idle and not bench.opening.job.running)
+        self.wait(lambda: bench.thumbnails.idle and not bench.opening.job.running)
         shown(lambda: strip.list.setCurrentRow(strip.list.count() - 1))
         bench.document.edit(strength=1.2, levels=(5, 240))
         for action in (menu.copy, menu.select_all, menu.paste, menu.undo_paste):
             action.trigger()
-            self.wait(lambda: not bench.syncing.job.running)
+            self.wait(lambda: not bench.paste_settings.job.running)
             repeat(lambda _: None, 20)  # the record against a crash is written meanwhile
         return {"open": opened, "step": median(steps)}
 

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._image.metadata import Channel, Metadata
 from mapdiffuse._image.placement import Placement, evenly
-from mapdiffuse._live import Gauge
+from mapdiffuse._live import MeasuredRegion
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.opening.demo import demo_image
 from mapdiffuse_app.shell.application import Workbench, make_application
@@ -57,15 +57,15 @@ def phantom() -> Image:
 
 def shoot_stack(bench: Workbench) -> None:
     bench.document.open(phantom())
-    bench.document.change_look(layout="side", row=128)
+    bench.document.change_view(layout="side", row=128)
     shoot(bench, "guide/stack", bench.window.compare)
 
 
 def cells() -> Image:
     """Nuclei, their rims and some spots, from a few photons each."""
     random, (z, y, x) = np.random.default_rng(1), np.ogrid[:8, :360, :480]
-    places = random.normal(np.mgrid[60:360:120, 60:480:120].reshape(2, -1).T, 13)
-    near = np.min([np.sqrt((y - a) ** 2 + (x - b) ** 2 + 9 * (z - 4) ** 2) for a, b in places], 0)
+    centres = random.normal(np.mgrid[60:360:120, 60:480:120].reshape(2, -1).T, 13)
+    near = np.min([np.sqrt((y - a) ** 2 + (x - b) ** 2 + 9 * (z - 4) ** 2) for a, b in centres], 0)
     spots = gaussian_filter(1.0 * (random.random(near.shape) < 3e-4) * (near < 36), 2)
     light = 9 / (1 + np.exp(near / 2 - 19)), 9 * np.exp(-((near - 42) ** 2) / 14), 2500 * spots
     pixels = (100 + 8 * random.poisson(1 + np.stack(light, 1))).astype(np.uint16)
@@ -81,22 +81,24 @@ def shoot_channels(bench: Workbench) -> None:
     document = bench.document
     document.open(cells())
     document.show_plane((4, 1))
-    document.change_look(tool="measure", gauge=Gauge((110, 170), (370, 190), is_line=True))
+    document.change_view(
+        tool="measure", region=MeasuredRegion((110, 170), (370, 190), is_line=True)
+    )
     shoot(bench, "guide/channels")
-    document.change_look(tool="rectangle")
+    document.change_view(tool="rectangle")
 
 
 def shoot_export(bench: Workbench) -> None:
     def shoot_dialog() -> None:
         dialog = QApplication.activeModalWidget()
         assert dialog is not None
-        while not bench.saving.foreseeing.idle:
+        while not bench.export.trial.idle:
             QApplication.processEvents()
         shoot(bench, "guide/export", dialog)
         dialog.close()
 
     QTimer.singleShot(100, shoot_dialog)
-    bench.saving.ask()
+    bench.export.ask()
 
 
 def main() -> None:
@@ -108,10 +110,10 @@ def main() -> None:
     document.open(portrait)
     shoot(bench, "window")
     document.edit(samples=[(58, 300, 30, 36)], width=1.2)
-    document.change_look(overlay="selected", selected=0)
+    document.change_view(overlay="selected", selected=0)
     shoot(bench, "guide/targeted")
     document.apply(Recipe())
-    document.change_look(overlay="", layout="wipe")
+    document.change_view(overlay="", layout="wipe")
     shoot(bench, "guide/wipe")
     viewport.zoom_to(2)
     viewport.pan(QPointF(0, 1000))

@@ -28,11 +28,11 @@ from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.batch.dialog import BatchDialog
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.channels import tints_of, windows_of
-from mapdiffuse_app.export.controller import Saving
-from mapdiffuse_app.export.earlier_edits import Revisiting
-from mapdiffuse_app.export.on_screen import Showing, for_export, showing
+from mapdiffuse_app.export.controller import ExportController
+from mapdiffuse_app.export.earlier_edits import EarlierEditsController
+from mapdiffuse_app.export.on_screen import OnScreen, for_export, whats_on_screen
 from mapdiffuse_app.failures import explain, without_flags
-from mapdiffuse_app.filmstrip.album import PLAIN, Album, Kept, colours_only, pictures
+from mapdiffuse_app.filmstrip.album import PLAIN, Album, PictureState, colours_only, pictures
 from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.shell.window import Window
@@ -45,7 +45,7 @@ from mapdiffuse_app.widgets.dialogs import temporary
 _MOST_NAMES = 8
 
 
-class Batching(QObject):
+class BatchController(QObject):
     _begun = Signal(object)
     _reached = Signal(int)
     _concluded = Signal(int, object, object)
@@ -57,21 +57,21 @@ class Batching(QObject):
         album: Album,
         preview: Preview,
         settings: Settings,
-        saving: Saving,
-        revisiting: Revisiting,
+        export: ExportController,
+        earlier_edits: EarlierEditsController,
         max_megapixels: float,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
-        self._album, self._saving, self._revisiting = album, saving, revisiting
+        self._album, self._export, self._earlier_edits = album, export, earlier_edits
         self._preview, self._max_megapixels = preview, max_megapixels
         self._dialog: BatchDialog | None = None
-        self._own: dict[Path, Kept] = {}
+        self._states: dict[Path, PictureState] = {}
         self._entries: Sequence[Entry] = ()
         self._results: list[Result] = []
         self._start_folder, self._wants_listing = Path(), False
-        self.job, self.listing, self.looking = Job(self), Job(self), Job(self)
-        self.looking.succeeded.connect(self._on_looked)
+        self.job, self.listing, self.counting = Job(self), Job(self), Job(self)
+        self.counting.succeeded.connect(self._on_counted)
         self.job.progressed.connect(self._on_job_progressed)
         self.job.succeeded.connect(self._on_job_succeeded)
         self.job.failed.connect(self._end)
@@ -84,16 +84,16 @@ class Batching(QObject):
         window.pictures.export.triggered.connect(self._export_selected)
         window.strip.selection_changed.connect(self._name_export)
         for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
-            signal.connect(self._export)
+            signal.connect(self._on_export_asked)
 
-    def export_own(self, paths: Sequence[Path]) -> None:
+    def export_pictures(self, paths: Sequence[Path]) -> None:
         """Ask how to export these pictures of the album, each with its own settings."""
         listing = self._album.listing
         entries = [listing.entries[row] for row in sorted(listing.rows[path] for path in paths)]
-        self._own = {each.path: self._album.state(each.path) for each in entries}
-        recipes = [each.recipe for each in set(self._own.values())]
+        self._states = {each.path: self._album.state(each.path) for each in entries}
+        recipes = [each.recipe for each in set(self._states.values())]
         on_screen = replace(
-            showing(self._document, self._preview.report),
+            whats_on_screen(self._document, self._preview.report),
             stretch=None,
             toned=any(map(has_tone_curve, recipes)),
             raw=any(each.is_raw for each in entries),
@@ -106,24 +106,24 @@ class Batching(QObject):
         count = self._window.strip.count_selected
         self._window.sidebar.export.setText(f"Export {count} Pictures…" if count > 1 else "Export…")
 
-    def _export(self) -> None:
-        self._export_selected() if self._window.strip.count_selected > 1 else self._saving.ask()
+    def _on_export_asked(self) -> None:
+        self._export_selected() if self._window.strip.count_selected > 1 else self._export.ask()
 
     def _export_selected(self) -> None:
         entries = self._album.listing.entries
-        self.export_own([entries[row].path for row in self._window.strip.selected])
+        self.export_pictures([entries[row].path for row in self._window.strip.selected])
 
     def _ask(self) -> None:
         """An automatic stretch is chosen for each file, and any other is the same for all."""
-        image, look = self._document.image, self._document.look
-        on_screen = showing(self._document, self._preview.report)
-        if look.stretch and not look.window:
+        image, view_state = self._document.image, self._document.view_state
+        on_screen = whats_on_screen(self._document, self._preview.report)
+        if view_state.stretch and not view_state.window:
             on_screen = replace(on_screen, stretch=None)
         start = image.path.parent if image and image.path else home_folder()
         self._run_dialog(start, on_screen, stopped_step(self._document.recipe), [])
 
     def _run_dialog(
-        self, start: Path, on_screen: Showing, reminder: str, entries: list[Entry]
+        self, start: Path, on_screen: OnScreen, reminder: str, entries: list[Entry]
     ) -> None:
         follows = self._settings.get("batch.came_from", "") == str(start)
         last = self._settings.get("batch.folder", "") if follows else ""
@@ -131,15 +131,15 @@ class Batching(QObject):
         title = f"Export {pictures(len(entries)).title()}" if entries else ""
         with temporary(BatchDialog(self._window, start, output, on_screen, reminder, title)) as box:
             self._dialog = box
-            box.how.restore(self._settings, "")
+            box.options.restore(self._settings, "")
             box.start.clicked.connect(self._start)
             box.stop_asked.connect(self.job.cancel)
             box.added.connect(self._list)
-            box.folder.field.textChanged.connect(self._look_for_results)
-            box.how.format.currentIndexChanged.connect(self._look_for_results)
+            box.folder.field.textChanged.connect(self._count_results)
+            box.options.format.currentIndexChanged.connect(self._count_results)
             self._show_listed((entries, []))
             box.exec()
-        self._dialog, self._own, self._wants_listing = None, {}, False
+        self._dialog, self._states, self._wants_listing = None, {}, False
 
     def _list(self, paths: list[Path]) -> None:
         self._wants_listing = True
@@ -152,20 +152,22 @@ class Batching(QObject):
     def _show_listed(self, listed: tuple[list[Entry], list[str]]) -> None:
         if self._dialog is not None:
             self._entries, errors = listed
-            states = {each: _state(each) for each in set(self._own.values())}
-            own = {path: states[each] for path, each in self._own.items()}
-            self._dialog.show_rows([(x.path, x.name, own.get(x.path, "")) for x in self._entries])
+            words = {each: _settings_word(each) for each in set(self._states.values())}
+            states = {path: words[each] for path, each in self._states.items()}
+            self._dialog.show_rows(
+                [(x.path, x.name, states.get(x.path, "")) for x in self._entries]
+            )
             for error in errors:
                 self._on_file_concluded(-1, Result(Path(), error=error), None)
-            self._look_for_results()
+            self._count_results()
 
-    def _look_for_results(self) -> None:
+    def _count_results(self) -> None:
         dialog = self._dialog
         if dialog is not None and not self.job.running:
-            paths, folder, suffix = dialog.paths, dialog.folder.path, dialog.how.suffix
-            self.looking.start(lambda progress: count_results(paths, folder, suffix))
+            paths, folder, suffix = dialog.paths, dialog.folder.path, dialog.options.suffix
+            self.counting.start(lambda progress: count_results(paths, folder, suffix))
 
-    def _on_looked(self, count: int) -> None:
+    def _on_counted(self, count: int) -> None:
         if self._dialog is not None and not self.job.running:
             self._dialog.show_earlier(count)
 
@@ -178,27 +180,27 @@ class Batching(QObject):
             output=dialog.folder.path,
             into_folder=True,
             recipe=document.recipe,
-            options=dialog.how.options(dialog.replace.isChecked()),
+            options=dialog.options.export_options(dialog.replace.isChecked()),
             max_megapixels=self._max_megapixels,
             explain=explain,
             tag=TAG,
-            suffix=dialog.how.suffix,
+            suffix=dialog.options.suffix,
         )
-        dialog.how.remember(self._settings)
+        dialog.options.remember(self._settings)
         self._settings.update(
             {"batch.folder": str(batch.output), "batch.came_from": str(self._start_folder)}
         )
         self._results = []
         self._wants_listing = False  # the batch lists them itself
         dialog.begin()
-        here = document.image.picture, document.index, document.look.stretch
-        self.job.start(partial(self._run, batch, dialog.how.output, self._own, *here))
+        here = document.image.picture, document.index, document.view_state.stretch
+        self.job.start(partial(self._run, batch, dialog.options.output, self._states, *here))
 
     def _run(
         self,
         batch: Batch,
         output: Output,
-        own: dict[Path, Kept],
+        states: dict[Path, PictureState],
         picture: Picture,
         index: tuple[int, ...],
         stretched: bool,
@@ -208,16 +210,19 @@ class Batching(QObject):
         entries, errors = list_images(batch.sources, batch.catalogue)
         self._begun.emit((entries, errors))
         # A box means the colour under it in this image, not whatever lies there in the others.
-        shared = PLAIN if own else fit_samples(picture, replace(batch.recipe, strokes=()), index)
-        settings = {each: _own_settings(each, output, stretched) for each in set(own.values())}
-        borrowed = {} if own else borrowed_from(scale_of(picture), shared)
+        shared = PLAIN if states else fit_samples(picture, replace(batch.recipe, strokes=()), index)
+        settings = {each: _settings_of(each, output, stretched) for each in set(states.values())}
+        borrowed = {} if states else borrowed_from(scale_of(picture), shared)
         common = OwnSettings(for_export(shared, output), borrowed=borrowed)
-        chosen = {x.path: settings[own[x.path]] if x.path in own else common for x in entries}
+        chosen = {x.path: settings[states[x.path]] if x.path in states else common for x in entries}
         batch = replace(batch, sources=tuple(chosen), recipe=common.recipe, own=chosen)
         results, shared = batch.run(lambda source, done: progress(done)), colours_only(shared)
         for row, entry in enumerate(entries):
             self._reached.emit(row)
-            result, recipe = next(results), own[entry.path].recipe if entry.path in own else shared
+            result, recipe = (
+                next(results),
+                states[entry.path].recipe if entry.path in states else shared,
+            )
             if result.scale:
                 recipe = rescaled(recipe, chosen[entry.path].borrowed, result.scale)
             self._concluded.emit(row, result, recipe)
@@ -236,10 +241,10 @@ class Batching(QObject):
         self._results.append(result)
         self._dialog.conclude(row, _outcome(result), _lines(result))
         if result.target is not None and recipe is not None:
-            choice = self._own[result.source].choice if result.source in self._own else None
-            if result.source == self._album.path and not self._own:
+            choice = self._states[result.source].choice if result.source in self._states else None
+            if result.source == self._album.path and not self._states:
                 recipe = replace(self._document.recipe, strokes=())  # with its boxes
-            self._revisiting.note(result.source, choice, recipe, result.target, result.scale)
+            self._earlier_edits.note(result.source, choice, recipe, result.target, result.scale)
 
     def _on_job_succeeded(self) -> None:
         self._on_job_progressed(1)
@@ -270,7 +275,7 @@ class Batching(QObject):
             return ""
         more, names = len(missed) - _MOST_NAMES, [each.name for each in missed[:_MOST_NAMES]]
         listed = ", ".join(names) + f" and {more} more, listed below" * (more > 0)
-        recipe = self._own[missed[0]].recipe if self._own else self._document.recipe
+        recipe = self._states[missed[0]].recipe if self._states else self._document.recipe
         picks = any(not each.protect for each in recipe.samples)
         image = self._document.image
         picked = "values were" if image and noun_for(image.picture) == "value" else "colour was"
@@ -278,17 +283,19 @@ class Batching(QObject):
         return f" {finding} in {listed}."
 
 
-def _state(kept: Kept) -> str:
-    return "Standard" if kept.recipe == PLAIN else "Edited"
+def _settings_word(state: PictureState) -> str:
+    return "Standard" if state.recipe == PLAIN else "Edited"
 
 
-def _own_settings(kept: Kept, output: Output, stretched: bool) -> OwnSettings:
-    stretch = kept.stretch if output.shown else None
-    output = replace(output, stretch=stretch, image=kept.choice, windows=())
-    if output.shown and (look := kept.edits.look).channels:
-        output = replace(output, stretch=None, windows=windows_of(look), composite=tints_of(look))
+def _settings_of(state: PictureState, output: Output, stretched: bool) -> OwnSettings:
+    stretch = state.stretch if output.shown else None
+    output = replace(output, stretch=stretch, image=state.choice, windows=())
+    if output.shown and (view_state := state.edits.view_state).channels:
+        output = replace(
+            output, stretch=None, windows=windows_of(view_state), composite=tints_of(view_state)
+        )
     return OwnSettings(
-        for_export(kept.recipe, output), kept.edits.index or None, stretched, kept.borrowed
+        for_export(state.recipe, output), state.edits.index or None, stretched, state.borrowed
     )
 
 

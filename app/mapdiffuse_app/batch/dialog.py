@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse_app.batch.image_list import BatchList
 from mapdiffuse_app.export.format_options import FormatOptions
-from mapdiffuse_app.export.on_screen import Showing
+from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.storage.exports import TAG
 from mapdiffuse_app.widgets.dialogs import (
     IMAGES,
@@ -54,7 +54,7 @@ class BatchDialog(QDialog):
         parent: QWidget,
         start: Path,
         output: Path,
-        showing: Showing,
+        on_screen: OnScreen,
         reminder: str,
         title: str,
     ) -> None:
@@ -65,7 +65,7 @@ class BatchDialog(QDialog):
         self._working, self._earlier = -1, 0
         self._start_folder, self._running = str(start), False
         self._choices, columns = QWidget(), QHBoxLayout()
-        self._choices.setLayout(self._output_column(output, showing))
+        self._choices.setLayout(self._output_column(output, on_screen))
         columns.setSpacing(18)
         columns.addLayout(self._input_column(fixed=bool(title)), 5)
         columns.addWidget(self._choices, 4)
@@ -116,13 +116,13 @@ class BatchDialog(QDialog):
         column.addLayout(row)
         return column
 
-    def _output_column(self, output: Path, showing: Showing) -> QFormLayout:
+    def _output_column(self, output: Path, on_screen: OnScreen) -> QFormLayout:
         form = QFormLayout()
         form.setContentsMargins(0, 0, 0, 0)
         form.addRow(plain_label("Results", role="heading"))
         self.folder = FolderField(output)
         add_row(form, "F&older:", self.folder)
-        self.how = FormatOptions(form, None, showing)
+        self.options = FormatOptions(form, None, on_screen)
         self.replace = QCheckBox("Re&place earlier results")
         form.addRow("", self.replace)
         self.earlier = message_label("problem")

@@ -13,7 +13,7 @@ from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.widgets.dialogs import temporary
 
 
-class Channelling(QObject):
+class ChannelsController(QObject):
     """The channel that is worked on is always in view, and so at least one is."""
 
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
@@ -22,7 +22,7 @@ class Channelling(QObject):
         self._panel = panel = window.sidebar.channels
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._show)
-        document.look_changed.connect(self._show)
+        document.view_changed.connect(self._show)
         panel.list.currentRowChanged.connect(self._choose)
         panel.switched.connect(self._switch)
         panel.colour.clicked.connect(self._ask_for_colour)
@@ -38,10 +38,10 @@ class Channelling(QObject):
         self._window.menus.offer_channels(len(names))
 
     def _show(self) -> None:
-        look, channel = self._document.look, self._document.channel
+        state, channel = self._document.view_state, self._document.channel
         if channel is not None and self._panel.list.count():
-            self._panel.show_state(look, channel)
-            self._window.menus.composite.setChecked(look.composite)
+            self._panel.show_state(state, channel)
+            self._window.menus.composite.setChecked(state.composite)
         name = self._panel.list.item(channel or 0)
         self._window.compare.show_channel(name.text() if name else "")
 
@@ -50,15 +50,15 @@ class Channelling(QObject):
 
     def _choose(self, channel: int) -> None:
         document = self._document
-        if document.image is not None and channel in range(len(document.look.channels)):
+        if document.image is not None and channel in range(len(document.view_state.channels)):
             document.show_plane(in_channel(document.image.picture, document.index, channel))
 
     def _compose(self, composite: bool) -> None:
-        self._document.change_look(composite=composite)
+        self._document.change_view(composite=composite)
 
     def _switch(self, channel: int, shown: bool) -> None:
         document = self._document
-        others = [n for n, x in enumerate(document.look.channels) if x.shown and n != channel]
+        others = [n for n, x in enumerate(document.view_state.channels) if x.shown and n != channel]
         if not (shown or others):
             self._window.status.showMessage("The last channel stays in view.", 5000)
             self._show()
@@ -70,7 +70,7 @@ class Channelling(QObject):
     def _ask_for_colour(self) -> None:
         document, image, channel = self._document, self._document.image, self._document.channel
         assert channel is not None
-        start = QColor(*document.look.channels[channel].tint)
+        start = QColor(*document.view_state.channels[channel].tint)
         with temporary(QColorDialog(start, self._window)) as dialog:
             if dialog.exec() and document.image is image:
                 colour = dialog.selectedColor()

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QToolButton
 
-from mapdiffuse_app.document.state import Look
+from mapdiffuse_app.document.shown import ViewState
 from mapdiffuse_app.selection.sample_list import swatch
 from mapdiffuse_app.widgets.input_filter import filter_input
 from mapdiffuse_app.widgets.labels import plain_label
@@ -55,20 +55,20 @@ class ChannelsPanel(Panel):
         self._shown = None
         self.setVisible(bool(names))
 
-    def show_state(self, look: Look, channel: int) -> None:
-        state = look.composite, [(each.tint, each.shown) for each in look.channels], channel
-        if state == self._shown or self.list.count() != len(look.channels):
+    def show_state(self, state: ViewState, channel: int) -> None:
+        shown = state.composite, [(each.tint, each.shown) for each in state.channels], channel
+        if shown == self._shown or self.list.count() != len(state.channels):
             return
-        self._shown = state
-        self.composite.setChecked(look.composite)
-        self.colour.setEnabled(look.composite)
+        self._shown = shown
+        self.composite.setChecked(state.composite)
+        self.colour.setEnabled(state.composite)
         states = Qt.CheckState.Unchecked, Qt.CheckState.Checked
         with QSignalBlocker(self.list):
-            for row, each in enumerate(look.channels):
+            for row, each in enumerate(state.channels):
                 item = self.list.item(row)
-                item.setIcon(swatch([each.tint if look.composite else (255, 255, 255)]))
+                item.setIcon(swatch([each.tint if state.composite else (255, 255, 255)]))
                 item.setData(
-                    Qt.ItemDataRole.CheckStateRole, states[each.shown] if look.composite else None
+                    Qt.ItemDataRole.CheckStateRole, states[each.shown] if state.composite else None
                 )
             self.list.setCurrentRow(channel)
         self.hint.setText(f"Picks, strength and tones are for {self.list.item(channel).text()}.")

@@ -11,22 +11,27 @@ from PySide6.QtWidgets import QApplication, QLabel
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.clipboard.images import pasted_image, solved_image
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.export.controller import Saving
-from mapdiffuse_app.export.on_screen import for_export, showing
-from mapdiffuse_app.opening.controller import Opening
+from mapdiffuse_app.export.controller import ExportController
+from mapdiffuse_app.export.on_screen import for_export, whats_on_screen
+from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.shell.window import Window, first_file
 
 _ENCODED = ("image/png", "image/tiff", "image/jpeg", "image/webp", "image/bmp")
 
 
-class Clipboard(QObject):
+class ClipboardController(QObject):
     def __init__(
-        self, window: Window, document: Document, preview: Preview, opening: Opening, saving: Saving
+        self,
+        window: Window,
+        document: Document,
+        preview: Preview,
+        opening: OpenController,
+        export: ExportController,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._preview = window, document, preview
-        self._opening, self._saving = opening, saving
+        self._opening, self._export = opening, export
         self._offered: QMimeData | None = None
         self.job = Job(self)
         self.job.progressed.connect(self._on_job_progressed)
@@ -50,9 +55,9 @@ class Clipboard(QObject):
             QApplication.clipboard().setText(focus.selectedText())
             return
         assert document.image is not None
-        if not self._saving.job.running:  # an export has first claim to the progress bar
+        if not self._export.job.running:  # an export has first claim to the progress bar
             self._window.status.begin_task("Copying", cancellable=True)
-        output = showing(document, self._preview.report).output(plane=True)
+        output = whats_on_screen(document, self._preview.report).output(plane=True)
         recipe = for_export(document.recipe, output)
         self.job.start(partial(solved_image, document.image.picture, recipe))
 
@@ -71,7 +76,7 @@ class Clipboard(QObject):
         self._opening.start("the clipboard's image", work)
 
     def _on_job_progressed(self, done: float) -> None:
-        if not self._saving.job.running:
+        if not self._export.job.running:
             self._window.status.show_progress(done)
 
     def _on_job_succeeded(self, result: tuple[QImage, QByteArray]) -> None:
@@ -89,5 +94,5 @@ class Clipboard(QObject):
         self._window.banner.say(message)
 
     def _end(self) -> None:
-        if not self._saving.job.running:
+        if not self._export.job.running:
             self._window.status.end_task()

@@ -5,46 +5,46 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mapdiffuse import Picture, Recipe
-from mapdiffuse._live import Layer, can_compose, channel_count, channel_tints
+from mapdiffuse._live import CompositeChannel, can_compose, channel_count, channel_tints
 from mapdiffuse._settings import for_channel
-from mapdiffuse_app.document.state import ChannelLook, Look
+from mapdiffuse_app.document.state import ChannelState, ViewState
 
 _MOST_COMPOSED = 7  # More are a spectrum, whose sum would be white.
 
 
-def first_look(picture: Picture, look: Look) -> Look:
+def first_view_state(picture: Picture, state: ViewState) -> ViewState:
     count, tints = channel_count(picture), channel_tints(picture)
     composite = can_compose(picture) and count <= _MOST_COMPOSED
-    return replace(look, composite=composite, channels=tuple(map(ChannelLook, tints)))
+    return replace(state, composite=composite, channels=tuple(map(ChannelState, tints)))
 
 
-def is_composed(look: Look) -> bool:
+def is_composed(state: ViewState) -> bool:
     """What was removed, and what is clipped, can be judged only in one channel."""
-    return look.composite and look.layout != "removed" and not look.clipping
+    return state.composite and state.layout != "removed" and not state.clipping
 
 
-def layers_of(look: Look, recipe: Recipe) -> tuple[Layer, ...] | None:
-    if not is_composed(look):
+def composite_channels(state: ViewState, recipe: Recipe) -> tuple[CompositeChannel, ...] | None:
+    if not is_composed(state):
         return None
     return tuple(
-        Layer(
+        CompositeChannel(
             number,
             each.tint,
             for_channel(recipe, number),
             each.window,
-            look.pinned and for_channel(look.pinned, number),
+            state.pinned and for_channel(state.pinned, number),
         )
-        for number, each in enumerate(look.channels)
+        for number, each in enumerate(state.channels)
         if each.shown
     )
 
 
-def tints_of(look: Look) -> tuple[tuple[int, int, int] | None, ...]:
+def tints_of(state: ViewState) -> tuple[tuple[int, int, int] | None, ...]:
     """For `Output.composite`."""
-    return tuple(x.tint if x.shown else None for x in look.channels) if is_composed(look) else ()
+    return tuple(x.tint if x.shown else None for x in state.channels) if is_composed(state) else ()
 
 
-def windows_of(look: Look) -> tuple[tuple[float, float] | None, ...]:
+def windows_of(state: ViewState) -> tuple[tuple[float, float] | None, ...]:
     """For `Output.windows`."""
-    windows = tuple(each.window for each in look.channels)
-    return windows if look.stretch and any(windows) else ()
+    windows = tuple(each.window for each in state.channels)
+    return windows if state.stretch and any(windows) else ()

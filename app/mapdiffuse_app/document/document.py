@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject, Signal
 from mapdiffuse import Recipe, Sample
 from mapdiffuse._live import channel_count, channel_of, usual_plane
 from mapdiffuse._settings import for_channel, with_channel
-from mapdiffuse_app.document.channels import first_look
+from mapdiffuse_app.document.channels import first_view_state
 from mapdiffuse_app.document.history import History
-from mapdiffuse_app.document.state import Image, Look
+from mapdiffuse_app.document.state import Image, ViewState
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,21 +23,21 @@ class Edits:
     recipe: Recipe
     exported: Recipe
     history: History
-    look: Look
+    view_state: ViewState
     index: tuple[int, ...]
 
 
 class Document(QObject):
-    leaving = Signal()
+    image_leaving = Signal()
     """The image is about to go. A gesture that ends now is still its own."""
-    turning = Signal()
+    plane_leaving = Signal()
     """Likewise the channel, or the plane on which a drag is editing the recipe."""
     opened = Signal()
     changed = Signal()
     """The recipe or the plane has changed."""
     channel_changed = Signal()
     """Comes before `changed`."""
-    look_changed = Signal()
+    view_changed = Signal()
     exported = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -47,7 +47,7 @@ class Document(QObject):
         self._exporting: Recipe | None = None
         self.history = History(self.recipe)
         self._marked: History | None = None
-        self.look = Look()
+        self.view_state = ViewState()
         self.index: tuple[int, ...] = ()
         self.in_gesture = False
         """Whether a drag is under way, so that more changes are about to follow."""
@@ -63,37 +63,43 @@ class Document(QObject):
         return channel_of(self.image.picture, self.index) if self.image else None
 
     @property
-    def own(self) -> Recipe:
+    def channel_recipe(self) -> Recipe:
         """The settings of that channel, which the controls show. Else they are the `recipe`."""
         return for_channel(self.recipe, self.channel)
 
     def edits(self) -> Edits:
         """What ``open`` needs to go on later where the user is now."""
-        look = replace(self.look, reference=None, playing=False, peeking=False, shaping=False)
-        return Edits(self.history.present, self._exported, self.history.copy(), look, self.index)
+        state = replace(
+            self.view_state, reference=None, playing=False, peeking=False, shaping=False
+        )
+        return Edits(self.history.present, self._exported, self.history.copy(), state, self.index)
 
     def open(self, image: Image, edits: Edits | None = None) -> None:
         self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
         self.history, self._marked = History(self.recipe), None
-        kept = "layout", "stretch", "tool", "brush", "toned_original", "gauges_line", "scale_bar"
-        self.look = first_look(image.picture, Look(**{x: getattr(self.look, x) for x in kept}))
+        kept = "layout", "stretch", "tool", "brush", "toned_original", "measures_line", "scale_bar"
+        self.view_state = first_view_state(
+            image.picture, ViewState(**{x: getattr(self.view_state, x) for x in kept})
+        )
         self.index = image.plane or usual_plane(image.picture)
         if edits is not None:
             self.recipe, self._exported = self._trimmed(edits.recipe), edits.exported
             self.history, shape = edits.history.copy(), image.picture.stack_shape
             # The file may have changed since.
             fits = len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape))
-            if fits and len(edits.look.channels) == len(self.look.channels):
+            if fits and len(edits.view_state.channels) == len(self.view_state.channels):
                 self.index = edits.index
-                self.look = replace(edits.look, **{x: getattr(self.look, x) for x in kept})
+                self.view_state = replace(
+                    edits.view_state, **{x: getattr(self.view_state, x) for x in kept}
+                )
         self.opened.emit()
-        self.look_changed.emit()
+        self.view_changed.emit()
         self.changed.emit()
 
     def edit(self, *, live: bool = False, **settings: Any) -> None:
         """Change this channel's settings. ``live`` marks every change of a gesture but its last."""
-        recipe = replace(self.own, **settings)
+        recipe = replace(self.channel_recipe, **settings)
         if _needs_new_noise(self.recipe, recipe):
             recipe = replace(recipe, noise_profile=None, found=None)
         if (recipe.alpha == "data") != (self.recipe.alpha == "data"):  # one channel more or less
@@ -105,7 +111,7 @@ class Document(QObject):
     def end_gesture(self) -> None:
         """For a drag whose release will never arrive."""
         self.apply(self.recipe)
-        self.change_look(shaping=False)
+        self.change_view(shaping=False)
 
     def apply(self, recipe: Recipe, live: bool = False) -> None:
         """Replace all settings. A whole gesture is one step of the history."""
@@ -118,9 +124,9 @@ class Document(QObject):
             self.history.record(recipe)
         if (recipe, live) != (self.recipe, self.in_gesture):
             self.recipe, self.in_gesture = recipe, live
-            if self.look.selected not in range(len(self.own.samples)):
-                self.look = replace(self.look, selected=None)
-            self.change_look(playing=False)
+            if self.view_state.selected not in range(len(self.channel_recipe.samples)):
+                self.view_state = replace(self.view_state, selected=None)
+            self.change_view(playing=False)
             self.changed.emit()
 
     def _trimmed(self, recipe: Recipe) -> Recipe:
@@ -145,36 +151,38 @@ class Document(QObject):
         if not self.in_gesture:
             self.apply(self.history.redo())
 
-    def change_look(self, **changes: Any) -> None:
-        if (look := replace(self.look, **changes)) != self.look:
-            self.look = look
-            self.look_changed.emit()
+    def change_view(self, **changes: Any) -> None:
+        if (state := replace(self.view_state, **changes)) != self.view_state:
+            self.view_state = state
+            self.view_changed.emit()
 
     def change_channel(self, channel: int, **changes: Any) -> None:
-        channels = list(self.look.channels)
+        channels = list(self.view_state.channels)
         channels[channel] = replace(channels[channel], **changes)
-        self.change_look(channels=tuple(channels))
+        self.change_view(channels=tuple(channels))
 
     def set_window(self, window: tuple[float, float] | None) -> None:
         """The ends of the screen's stretch, which each channel keeps for itself."""
         if (channel := self.channel) is not None:
             self.change_channel(channel, window=window)
-        self.change_look(window=window)
+        self.change_view(window=window)
 
     def show_plane(self, index: tuple[int, ...], live: bool = False) -> None:
         if self.image and index != self.index:
             is_editing = self.recipe != self.history.present
             if is_editing or channel_of(self.image.picture, index) != self.channel:
-                self.turning.emit()
+                self.plane_leaving.emit()
         if (index, live) != (self.index, self.in_gesture):
             before, self.index, self.in_gesture = self.channel, index, live
             if (channel := self.channel) is not None and channel != before:
-                window = self.look.channels[channel].window
-                self.look = replace(self.look, window=window, selected=None, set_aside=())
+                window = self.view_state.channels[channel].window
+                self.view_state = replace(
+                    self.view_state, window=window, selected=None, set_aside=()
+                )
                 self.channel_changed.emit()
                 self.change_channel(channel, shown=True)
-                self.look_changed.emit()
-            self.change_look(playing=False)
+                self.view_changed.emit()
+            self.change_view(playing=False)
             self.changed.emit()
 
     def follow_film(self, index: tuple[int, ...]) -> None:
@@ -206,19 +214,19 @@ class Document(QObject):
             return replace(recipe, samples=samples)
 
         def adopting(recipe: Recipe) -> Recipe:
-            own = with_fits(for_channel(recipe, self.channel))
-            if own.auto_tone and _tones(own) == _tones(asked):
-                own = replace(own, **_tones(fitted))
-            return with_channel(with_fits(recipe), self.channel, own)
+            edited = with_fits(for_channel(recipe, self.channel))
+            if edited.auto_tone and _tones(edited) == _tones(asked):
+                edited = replace(edited, **_tones(fitted))
+            return with_channel(with_fits(recipe), self.channel, edited)
 
-        before = self.own
+        before = self.channel_recipe
         self.recipe, self._exported = adopting(self.recipe), adopting(self._exported)
         self.history.amend(adopting(self.history.present))
         self._exporting = self._exporting and adopting(self._exporting)
-        if len(before.samples) != len(self.own.samples):
-            self.look = replace(self.look, selected=None)
+        if len(before.samples) != len(self.channel_recipe.samples):
+            self.view_state = replace(self.view_state, selected=None)
             self.changed.emit()
-        elif before.auto_tone != self.own.auto_tone:
+        elif before.auto_tone != self.channel_recipe.auto_tone:
             self.changed.emit()
 
 

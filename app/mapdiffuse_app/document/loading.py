@@ -70,7 +70,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Several:
+class LoadedPictures:
     """Many pictures, the one to begin with, and what else there is to say."""
 
     listing: Listing
@@ -98,7 +98,7 @@ def load(
     start: Path | None,
     choices: Mapping[Path, Choice],
     progress: Progress,
-) -> Image | Recipe | Several:
+) -> Image | Recipe | LoadedPictures:
     """Of several pictures, ``start`` is read, or else the only series, or the first that can be."""
     first, catalogue = whole_store(paths[0]), Catalogue()
     if len(paths) == 1 and not is_plain_folder(first):
@@ -128,7 +128,7 @@ def load(
         except Exception as error:
             listing.problems[entry.path] = explain(error)
         else:
-            return Several(listing, image, errors)
+            return LoadedPictures(listing, image, errors)
     problem = listing.problems[entries[0].path]
     raise MapdiffuseError(f"None of the {len(entries)} images can be opened. {problem}")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mapdiffuse import Picture, Recipe, Sample
-from mapdiffuse._live import Gauge
+from mapdiffuse._live import MeasuredRegion
 from mapdiffuse._output import Scale
 
 
@@ -28,8 +28,8 @@ class Image:
 
 
 @dataclass(frozen=True)
-class ChannelLook:
-    """Its colour in the composite, whether it is part of that, and its own `Look.window`."""
+class ChannelState:
+    """Its colour in the composite, whether it is part of that, and its own `ViewState.window`."""
 
     tint: tuple[int, int, int]
     shown: bool = True
@@ -37,7 +37,7 @@ class ChannelLook:
 
 
 @dataclass(frozen=True)
-class Look:
+class ViewState:
     """How the image is shown and worked on. None of it enters the result, or the undo history.
 
     Attributes
@@ -79,7 +79,7 @@ class Look:
         Where the side view cuts the stack, if it is shown.
     composite, channels
         Whether a stack's channels are shown together, and how each is.
-    gauge, gauges_line
+    region, measures_line
         What the tool ``measure`` reads, and whether it draws a line or a box.
     """
 
@@ -104,7 +104,7 @@ class Look:
     playing: bool = False
     row: int | None = None
     composite: bool = False
-    channels: tuple[ChannelLook, ...] = ()
-    gauge: Gauge | None = None
-    gauges_line: bool = True
+    channels: tuple[ChannelState, ...] = ()
+    region: MeasuredRegion | None = None
+    measures_line: bool = True
     scale_bar: bool = True

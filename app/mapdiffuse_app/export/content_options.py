@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 
 from mapdiffuse import Picture
 from mapdiffuse._settings import Output
-from mapdiffuse_app.export.on_screen import Showing
+from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.widgets.labels import plain_label
 
 
@@ -18,9 +18,9 @@ class ContentOptions(QObject):
 
     changed = Signal()
 
-    def __init__(self, form: QFormLayout, showing: Showing, picture: Picture | None) -> None:
+    def __init__(self, form: QFormLayout, on_screen: OnScreen, picture: Picture | None) -> None:
         super().__init__(form)
-        self.showing = showing
+        self.on_screen = on_screen
         self.wanted: bool | None = None
         self.shown = QRadioButton("The picture as s&hown")
         self.data = QRadioButton("The data in its own &units")
@@ -55,18 +55,18 @@ class ContentOptions(QObject):
 
     def of_one_file(self, output: Output) -> Output:
         """In a folder, each file is like that of the plane on screen."""
-        return replace(output, plane=self.showing.plane) if self.to_folder else output
+        return replace(output, plane=self.on_screen.plane) if self.to_folder else output
 
-    def follow(self, showing: Showing) -> None:
+    def follow(self, on_screen: OnScreen) -> None:
         """The stretch may become known only after the dialog has opened."""
-        if showing != self.showing:
-            self.showing = showing
+        if on_screen != self.on_screen:
+            self.on_screen = on_screen
             self._describe()
             self.changed.emit()
 
     def _describe(self) -> None:
         buttons = self.shown, self.data
-        for button, note, text in zip(buttons, self.notes, _notes(self.showing), strict=True):
+        for button, note, text in zip(buttons, self.notes, _notes(self.on_screen), strict=True):
             note.setText(text)
             button.setAccessibleDescription(text)
 
@@ -74,7 +74,7 @@ class ContentOptions(QObject):
         (self.shown if shown else self.data).setChecked(True)
 
     def output(self, shown: bool) -> Output:
-        output = self.showing.output(self.plane.isChecked())
+        output = self.on_screen.output(self.plane.isChecked())
         return output if shown else Output(plane=output.plane)
 
     def _on_button_clicked(self) -> None:
@@ -82,12 +82,12 @@ class ContentOptions(QObject):
         self.changed.emit()
 
 
-def _notes(showing: Showing) -> tuple[str, str]:
-    if showing.composite:
+def _notes(on_screen: OnScreen) -> tuple[str, str]:
+    if on_screen.composite:
         return "The composite, in the colours of the screen", "Every channel, for measuring"
-    if showing.toned:
+    if on_screen.toned:
         return "With the tone curve, which changes the values", "Without the tone curve"
-    if showing.stretched:
+    if on_screen.stretched:
         return (
             "With the screen's stretch, which changes the values",
             "Without the stretch, for measuring",

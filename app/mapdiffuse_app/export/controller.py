@@ -18,20 +18,20 @@ from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.document.loading import choice_of, origin
 from mapdiffuse_app.export.dialog import ExportDialog
-from mapdiffuse_app.export.earlier_edits import Revisiting
-from mapdiffuse_app.export.on_screen import for_export, showing
-from mapdiffuse_app.export.trial import Foreseeing
+from mapdiffuse_app.export.earlier_edits import EarlierEditsController
+from mapdiffuse_app.export.on_screen import for_export, whats_on_screen
+from mapdiffuse_app.export.trial import TrialExportController
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.exports import TAG
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import in_full
-from mapdiffuse_app.verdict.controller import Checking
+from mapdiffuse_app.verdict.controller import VerdictController
 from mapdiffuse_app.widgets.dialogs import temporary
 
 
-class Saving(QObject):
+class ExportController(QObject):
     """Runs one export at a time.
 
     Attributes
@@ -50,14 +50,14 @@ class Saving(QObject):
         document: Document,
         preview: Preview,
         settings: Settings,
-        checking: Checking,
-        revisiting: Revisiting,
+        verdict: VerdictController,
+        earlier_edits: EarlierEditsController,
     ) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
-        self._preview, self._checking, self._revisiting = preview, checking, revisiting
-        self.foreseeing = Foreseeing(self)
-        self._foreseen: tuple[str, ...] = ()
+        self._preview, self._verdict, self._earlier_edits = preview, verdict, earlier_edits
+        self.trial = TrialExportController(self)
+        self._trial_warnings: tuple[str, ...] = ()
         self._target, self._recipe = Path(), Recipe()
         self._image: Image | None = None
         self._seen: set[str] = set()
@@ -84,7 +84,7 @@ class Saving(QObject):
         self._recipe = recipe
         if output is not None:
             recipe = for_export(recipe, output)
-        self._target, self.afterwards, self._foreseen = target, None, ()
+        self._target, self.afterwards, self._trial_warnings = target, None, ()
         self._image, self._seen = document.image, self._topics_on_screen()
         self._window.banner.withdraw("export")
         self._window.status.clearMessage()
@@ -100,7 +100,7 @@ class Saving(QObject):
         image, recipe, settings = self._document.image, self._document.recipe, self._settings
         assert image is not None
         suggestion = suggested_target(image, settings)
-        on_screen = showing(self._document, self._preview.report)
+        on_screen = whats_on_screen(self._document, self._preview.report)
         dialog = ExportDialog(self._window, image, recipe, on_screen, suggestion, settings)
         with temporary(dialog):
             if not self._run_dialog(dialog, image):
@@ -109,30 +109,30 @@ class Saving(QObject):
                 message = "Another image opened meanwhile, so nothing was exported. Export again."
                 self._window.banner.say(message, "export")
                 return
-            dialog.how.remember(settings)
+            dialog.options.remember(settings)
             folder, beside = str(dialog.target.parent), str(_usual_target(image).parent)
             settings.update({"export.folder": folder, "export.came_from": beside})
-            options = dialog.how.options(dialog.overwrite)
-            self.export(dialog.target, options, dialog.how.output, dialog.names)
-            self._foreseen = dialog.foreseen
+            options = dialog.options.export_options(dialog.overwrite)
+            self.export(dialog.target, options, dialog.options.output, dialog.names)
+            self._trial_warnings = dialog.trial_warnings
 
     def _run_dialog(self, dialog: ExportDialog, image: Image) -> bool:
         def follow(report: Report) -> None:
             if self._document.image is image:
-                dialog.how.content.follow(showing(self._document, report))
+                dialog.options.content.follow(whats_on_screen(self._document, report))
 
-        dialog.show_warnings(self._checking.warnings)
-        self._checking.warned.connect(dialog.show_warnings)
+        dialog.show_warnings(self._verdict.warnings)
+        self._verdict.warned.connect(dialog.show_warnings)
         self._preview.reported.connect(follow)
-        self.foreseeing.watch(dialog, image.picture, self._document.index)
+        self.trial.watch(dialog, image.picture, self._document.index)
         accepted = dialog.exec()
-        self.foreseeing.forget()
+        self.trial.forget()
         self._preview.reported.disconnect(follow)
-        self._checking.warned.disconnect(dialog.show_warnings)
+        self._verdict.warned.disconnect(dialog.show_warnings)
         return bool(accepted)
 
     def _topics_on_screen(self) -> set[str]:
-        return {each.topic for each in self._checking.warnings}
+        return {each.topic for each in self._verdict.warnings}
 
     def _on_job_succeeded(self, exported: Exported) -> None:
         afterwards, seen = self.afterwards, self._seen
@@ -140,12 +140,12 @@ class Saving(QObject):
         if afterwards is None and self._document.image is self._image:
             seen = seen | self._topics_on_screen()
         news = (in_full(each) for each in exported.verdict.warnings if each.topic not in seen)
-        warnings = [*news, *(each for each in exported.losses if each not in self._foreseen)]
+        warnings = [*news, *(each for each in exported.losses if each not in self._trial_warnings)]
         self._document.mark_exported()
         image = self._image
         assert image is not None
         if path := origin(image):
-            self._revisiting.note(path, choice_of(image), self._recipe, self._target)
+            self._earlier_edits.note(path, choice_of(image), self._recipe, self._target)
         if warnings and self._document.image is not image:
             warnings.insert(0, f"{image.name}:")
         self._end(f"Exported {self._target}", " ".join(warnings))

@@ -34,8 +34,8 @@ from mapdiffuse._output import (
 )
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.export.format_options import FormatOptions
-from mapdiffuse_app.export.on_screen import Showing, for_export
-from mapdiffuse_app.export.thumbnail import Thumbnail
+from mapdiffuse_app.export.on_screen import OnScreen, for_export
+from mapdiffuse_app.export.thumbnail import FileThumbnail
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import ROUNDING, stopped_step
@@ -57,7 +57,7 @@ class ExportDialog(QDialog):
         parent: QWidget,
         image: Image,
         recipe: Recipe,
-        showing: Showing,
+        on_screen: OnScreen,
         suggestion: Path,
         settings: Settings,
     ) -> None:
@@ -66,7 +66,7 @@ class ExportDialog(QDialog):
         self._image, self._recipe = image, recipe
         self._rounding_text, self._names_folder = "", False
         self.overwrite = False
-        self.foreseen: tuple[str, ...] = ()
+        self.trial_warnings: tuple[str, ...] = ()
         """The warnings about the file that are on view."""
         self.name = QLineEdit(suggestion.name)
         self.name.setObjectName("fileNameEdit")
@@ -75,15 +75,15 @@ class ExportDialog(QDialog):
         add_row(form, "File &name:", self.name)
         add_row(form, "F&older:", self.folder)
         self._labels = [cast(QLabel, form.labelForField(x)) for x in (self.name, self.folder)]
-        self.how = FormatOptions(form, image.picture, showing)
-        self.thumbnail = Thumbnail()
+        self.options = FormatOptions(form, image.picture, on_screen)
+        self.thumbnail = FileThumbnail()
         self.losses, self.rounding, self.problem = (message_label("problem") for _ in range(3))
         self.reminder = message_label("hint")
         self._lay_out(form)
         _say(self.reminder, stopped_step(recipe))
-        self.how.restore(settings, format_of(suggestion))
+        self.options.restore(settings, format_of(suggestion))
         self._follow_format()
-        self.how.changed.connect(self._on_choice_changed)
+        self.options.changed.connect(self._on_choice_changed)
         self.name.textChanged.connect(self._on_name_changed)
         self.name.setFocus()
         self.name.selectAll()
@@ -114,30 +114,30 @@ class ExportDialog(QDialog):
     @property
     def recipe(self) -> Recipe:
         """That of the file."""
-        return with_choice(for_export(self._recipe, self.how.output), self._image.picture)
+        return with_choice(for_export(self._recipe, self.options.output), self._image.picture)
 
     @property
     def recipe_of_one_file(self) -> Recipe:
-        return for_export(self._recipe, self.how.content.of_one_file(self.how.output))
+        return for_export(self._recipe, self.options.content.of_one_file(self.options.output))
 
     @property
     def names(self) -> tuple[str, ...]:
         """Those of the files in the target, if that is a folder."""
-        if not self.how.content.to_folder:
+        if not self.options.content.to_folder:
             return ()
         usual = map(Path, names_in(f"{self.target}/", self._image.picture))
-        name, suffix = self.how.name, self.how.suffix
+        name, suffix = self.options.name, self.options.suffix
         return tuple(x.name if format_of(x) == name else split_name(x)[0] + suffix for x in usual)
 
     @property
     def target(self) -> Path:
         path = self.folder.path / typed_path(self.name.text())
-        if self.how.content.to_folder:
+        if self.options.content.to_folder:
             return path
         suffix = path.suffix.lower()
         # What follows the last dot of "scan.001" or "f2.8 test" is no extension.
         named = format_of(path) or suffix in READ_SUFFIXES or suffix[1:].isalpha()
-        return path if named else Path(f"{path}{self.how.suffix}")
+        return path if named else Path(f"{path}{self.options.suffix}")
 
     def show_warnings(self, warnings: Sequence[Notice]) -> None:
         """Once the dialog is open, a warning no longer changes what is selected."""
@@ -147,12 +147,12 @@ class ExportDialog(QDialog):
         if self.isVisible():
             self._make_room()
         elif text:
-            self.how.propose_float()
+            self.options.propose_float()
             self._follow_format()
             self.name.selectAll()
 
-    def show_foresight(self, pixels: NDArray[np.uint8] | None, warnings: tuple[str, ...]) -> None:
-        self.foreseen = warnings
+    def show_trial(self, pixels: NDArray[np.uint8] | None, warnings: tuple[str, ...]) -> None:
+        self.trial_warnings = warnings
         self.thumbnail.show_pixels(pixels)
         self.thumbnail.setEnabled(True)
         remedy = self._advice_on_planes() if pixels is None else ""
@@ -161,16 +161,16 @@ class ExportDialog(QDialog):
 
     def accept(self) -> None:
         typed = self.name.text().strip()
-        typed = typed.rstrip("/" + os.sep) if self.how.content.to_folder else typed
+        typed = typed.rstrip("/" + os.sep) if self.options.content.to_folder else typed
         try:
             if not typed or typed.endswith(("/", os.sep)) or not typed.strip("."):
                 raise MapdiffuseError("The result has no name. Type one.")
-            picture = written_picture(self._image.picture, self.how.output)
+            picture = written_picture(self._image.picture, self.options.output)
             check_target(self.target, picture, overwrite=True, names=self.names)
         except MapdiffuseError as error:
             _say(self.problem, explain(error) + self._advice_on_planes())
             if self._advice_on_planes():
-                self.losses.hide()  # which has foreseen the same
+                self.losses.hide()  # where the trial export has said the same
             self.name.setFocus()
             self._make_room()
             return
@@ -180,20 +180,20 @@ class ExportDialog(QDialog):
             super().accept()
 
     def _advice_on_planes(self) -> str:
-        picture, name = self._image.picture, self.how.name
-        if self.how.content.to_folder:
+        picture, name = self._image.picture, self.options.name
+        if self.options.content.to_folder:
             return ""
         whole, one = (
-            takes(written_picture(picture, replace(self.how.output, plane=plane)), name)
-            for plane in (self.how.output.plane, ())
+            takes(written_picture(picture, replace(self.options.output, plane=plane)), name)
+            for plane in (self.options.output.plane, ())
         )
         return " Or tick “This plane only”." * (one and not whole)
 
     def _show_rounding(self) -> None:
-        _say(self.rounding, "" if self.how.output.shown else self._rounding_text)
+        _say(self.rounding, "" if self.options.output.shown else self._rounding_text)
 
     def _on_choice_changed(self) -> None:
-        self.thumbnail.setEnabled(False)  # until the next foresight
+        self.thumbnail.setEnabled(False)  # until the next trial export
         self.problem.hide()
         self._show_rounding()
         self._follow_format()
@@ -216,7 +216,7 @@ class ExportDialog(QDialog):
             lines.append(f"{len(there)} of the files already exist in {self.target.name}.")
         elif there:
             lines.append(f"{there[0].name} already exists.")
-        saves = self.how.recipe.isChecked() and os.path.lexists(beside)
+        saves = self.options.recipe.isChecked() and os.path.lexists(beside)
         if saves and not holds_recipe(beside, self.recipe):
             lines.append(f"{beside.name} holds a different recipe.")
         ending = "Replace both?" if len(lines) > 1 else "Replace it?"
@@ -225,17 +225,17 @@ class ExportDialog(QDialog):
 
     def _on_name_changed(self, text: str) -> None:
         path = typed_path(text)
-        if format_of(path) and self.how.content.to_folder:  # an extension asks for one file
-            with QSignalBlocker(self.how):
-                self.how.content.files.setChecked(False)
-                self.how.choose(format_of(path))
-            self.how.changed.emit()
-        self.how.choose(format_of(path))
+        if format_of(path) and self.options.content.to_folder:  # an extension asks for one file
+            with QSignalBlocker(self.options):
+                self.options.content.files.setChecked(False)
+                self.options.choose(format_of(path))
+            self.options.changed.emit()
+        self.options.choose(format_of(path))
         self.folder.setEnabled(not path.is_absolute())
         self.problem.hide()
 
     def _follow_format(self) -> None:
-        text, to_folder = self.name.text().strip(), self.how.content.to_folder
+        text, to_folder = self.name.text().strip(), self.options.content.to_folder
         was_folder, self._names_folder = self._names_folder, to_folder
         words = ("Folder &name:", "L&ocation:") if to_folder else ("File &name:", "F&older:")
         for label, word in zip(self._labels, words, strict=True):
@@ -243,9 +243,9 @@ class ExportDialog(QDialog):
         if to_folder and format_of(Path(text)):
             self.name.setText(text.removesuffix(split_name(Path(text))[1]))
         elif was_folder and not to_folder:  # a name that has an extension was just typed
-            self.name.setText(text if format_of(Path(text)) else text + self.how.suffix)
-        elif format_of(Path(text)) not in ("", self.how.name):
-            self.name.setText(text.removesuffix(split_name(Path(text))[1]) + self.how.suffix)
+            self.name.setText(text if format_of(Path(text)) else text + self.options.suffix)
+        elif format_of(Path(text)) not in ("", self.options.name):
+            self.name.setText(text.removesuffix(split_name(Path(text))[1]) + self.options.suffix)
 
 
 def _say(label: QLabel, text: str) -> None:

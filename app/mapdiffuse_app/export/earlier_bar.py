@@ -9,7 +9,7 @@ from mapdiffuse_app.widgets.message_bar import MessageBar
 from mapdiffuse_app.widgets.tips import plain_tip
 
 
-class EarlierBar(MessageBar):
+class EarlierEditsBar(MessageBar):
     def __init__(self) -> None:
         super().__init__("offer")
         self.setAccessibleName("Earlier edits")

@@ -17,7 +17,7 @@ from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.exports import Export, Exports
 
 
-class Revisiting(QObject):
+class EarlierEditsController(QObject):
     """Only a picture that has no edits now is offered earlier ones."""
 
     _found = Signal(int, object)

@@ -22,7 +22,7 @@ from mapdiffuse._output import (
 )
 from mapdiffuse._settings import Output
 from mapdiffuse_app.export.content_options import ContentOptions
-from mapdiffuse_app.export.on_screen import Showing
+from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.widgets.dialogs import add_row
 
@@ -39,13 +39,13 @@ class FormatOptions(QObject):
 
     changed = Signal()
 
-    def __init__(self, form: QFormLayout, picture: Picture | None, showing: Showing) -> None:
+    def __init__(self, form: QFormLayout, picture: Picture | None, on_screen: OnScreen) -> None:
         super().__init__(form)
         self._picture, self._wanted_depth = picture, ""
         self._proposes_float, self._proposed_format = False, ""
         # By kind of source, lest 8 bits for a snapshot become the default for a scan.
         self._kind = f"{picture.format} {picture.pixels.dtype}" if picture else "batch"
-        self.content = ContentOptions(form, showing, picture)
+        self.content = ContentOptions(form, on_screen, picture)
         self.format, self.depth = QComboBox(), QComboBox()
         if picture is None:
             self.format.addItem("Same as each source", "")
@@ -101,7 +101,7 @@ class FormatOptions(QObject):
         if (row := self.format.findData(name)) >= 0:
             self.format.setCurrentIndex(row)
 
-    def options(self, overwrite: bool) -> ExportOptions:
+    def export_options(self, overwrite: bool) -> ExportOptions:
         return ExportOptions(
             overwrite=overwrite,
             strip_metadata=self.strip.isChecked(),
@@ -121,8 +121,8 @@ class FormatOptions(QObject):
         self.strip.setChecked(settings.get("export.strip_metadata", False))
         self.recipe.setChecked(settings.get("export.save_recipe", True))
         self.choose(name if fits else usual)
-        showing = self.content.showing
-        if showing.toned and not showing.measured and self.name in _FOR_DATA:
+        on_screen = self.content.on_screen
+        if on_screen.toned and not on_screen.is_measurement and self.name in _FOR_DATA:
             self._propose_format(shown=True)
         self._refresh()
 
@@ -130,8 +130,8 @@ class FormatOptions(QObject):
         """Preselect it, in TIFF if need be. Neither counts as the user's preference."""
         picture = self._picture
         assert picture is not None
-        showing = self.content.showing
-        if (showing.toned and not showing.measured) or showing.raw:
+        on_screen = self.content.on_screen
+        if (on_screen.toned and not on_screen.is_measurement) or on_screen.raw:
             return
         if depth_obstacle(picture, self.name, "float"):
             if not takes(picture, "TIFF") or depth_obstacle(picture, "TIFF", "float"):
@@ -174,7 +174,7 @@ class FormatOptions(QObject):
             self.choose(name)
 
     def _prefers_shown(self) -> bool:
-        name, showing = self.name, self.content.showing
+        name, on_screen = self.name, self.content.on_screen
         if self._holds(name, shown=True) != self._holds(name, shown=False):
             return self._holds(name, shown=True)
         if self.content.wanted is not None:
@@ -183,9 +183,9 @@ class FormatOptions(QObject):
         for_viewing = name == "PNG" and not (self._picture and self._picture.format == "PNG")
         # Measurements keep their units, whatever tones they were looked at with.
         return (
-            (showing.toned and not showing.measured)
-            or showing.raw
-            or (for_viewing and (showing.stretched or showing.toned))
+            (on_screen.toned and not on_screen.is_measurement)
+            or on_screen.raw
+            or (for_viewing and (on_screen.stretched or on_screen.toned))
             or bool(name and holds_only_bytes(name))
             or (self._wanted_depth == "8" and not self._proposes_float)
         )
@@ -227,7 +227,7 @@ class FormatOptions(QObject):
         for row, depth in enumerate(DEPTH_NAMES, 1):
             repeated = shown and depth == "8"
             usable = not repeated and (not name or not depth_obstacle(picture, name, depth))
-            usable &= not (shown and self.content.showing.composite)
+            usable &= not (shown and self.content.on_screen.composite)
             _enable(self.depth, row, usable)
             cast(QListView, self.depth.view()).setRowHidden(row, repeated)
             if usable and depth == wanted:

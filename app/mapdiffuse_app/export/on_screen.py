@@ -13,7 +13,7 @@ from mapdiffuse_app.tones.curve import Stretch, is_stretched, stretch_of
 
 
 @dataclass(frozen=True)
-class Showing:
+class OnScreen:
     """A ``stretch`` of None leaves it to the export, which chooses as the window does."""
 
     plane: tuple[int, ...]
@@ -21,7 +21,7 @@ class Showing:
     stretched: bool
     toned: bool
     raw: bool
-    measured: bool = False
+    is_measurement: bool = False
     windows: tuple[tuple[float, float] | None, ...] = ()
     composite: tuple[tuple[int, int, int] | None, ...] = ()
 
@@ -36,17 +36,17 @@ class Showing:
         )
 
 
-def showing(document: Document, report: Report | None) -> Showing:
+def whats_on_screen(document: Document, report: Report | None) -> OnScreen:
     assert document.image is not None
-    look = document.look
-    by_channel = look.stretch and bool(look.channels)
-    return Showing(
+    state = document.view_state
+    by_channel = state.stretch and bool(state.channels)
+    return OnScreen(
         plane=document.index,
-        measured=not is_photograph(document.image.picture),
-        stretch=stretch_of(look, report) if report and not by_channel else None,
-        windows=windows_of(look),
-        composite=tints_of(look),
-        stretched=report is not None and is_stretched(document.look, report),
+        is_measurement=not is_photograph(document.image.picture),
+        stretch=stretch_of(state, report) if report and not by_channel else None,
+        windows=windows_of(state),
+        composite=tints_of(state),
+        stretched=report is not None and is_stretched(document.view_state, report),
         toned=has_tone_curve(document.recipe),
         raw=document.image.picture.format == "RAW",
     )

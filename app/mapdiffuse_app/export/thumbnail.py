@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QLabel
 _SIDE = 240
 
 
-class Thumbnail(QLabel):
+class FileThumbnail(QLabel):
     def __init__(self) -> None:
         super().__init__()
         self.pixels: NDArray[np.uint8] | None = None

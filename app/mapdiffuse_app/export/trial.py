@@ -7,14 +7,14 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 
 from mapdiffuse import Picture
-from mapdiffuse._output import Foresight, foresee
+from mapdiffuse._output import TrialExport, trial_export
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.export.dialog import ExportDialog
 
 _DELAY = 120  # ms, so that typing a quality does not start a job for each digit
 
 
-class Foreseeing(QObject):
+class TrialExportController(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._watched: tuple[ExportDialog, Picture, tuple[int, ...]] | None = None
@@ -30,7 +30,7 @@ class Foreseeing(QObject):
 
     def watch(self, dialog: ExportDialog, picture: Picture, index: tuple[int, ...]) -> None:
         self._watched = dialog, picture, index
-        dialog.how.changed.connect(self._on_choice_changed)
+        dialog.options.changed.connect(self._on_choice_changed)
         self._start()
 
     def forget(self) -> None:
@@ -45,14 +45,14 @@ class Foreseeing(QObject):
     def _start(self) -> None:
         if self._watched is not None:
             dialog, picture, index = self._watched
-            name, options = dialog.how.name, dialog.how.options(overwrite=False)
+            name, options = dialog.options.name, dialog.options.export_options(overwrite=False)
             recipe = dialog.recipe_of_one_file
-            self.job.start(partial(foresee, picture, recipe, name, options, index))
+            self.job.start(partial(trial_export, picture, recipe, name, options, index))
 
-    def _on_job_succeeded(self, foresight: Foresight) -> None:
+    def _on_job_succeeded(self, trial: TrialExport) -> None:
         if self._watched is not None and not self._due.isActive():
-            self._watched[0].show_foresight(foresight.thumbnail, foresight.warnings)
+            self._watched[0].show_trial(trial.thumbnail, trial.warnings)
 
     def _on_job_failed(self, message: str) -> None:
         if self._watched is not None and not self._due.isActive():
-            self._watched[0].show_foresight(None, (message,))
+            self._watched[0].show_trial(None, (message,))

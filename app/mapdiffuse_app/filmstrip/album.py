@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe, Sample
 from mapdiffuse._output import Borrowed, Scale, rescaled
-from mapdiffuse_app.document import Document, Edits, Image, Look
+from mapdiffuse_app.document import Document, Edits, Image, ViewState
 from mapdiffuse_app.document.history import History
 from mapdiffuse_app.document.loading import Choice, Listing, choice_of, origin
 from mapdiffuse_app.preview.session import Preview
@@ -21,7 +21,7 @@ PLAIN = Recipe()
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
+class PictureState:
     """A picture's edits, which of its file's images they are for, and a stretch set by hand.
 
     Pasted settings stay ``borrowed`` until the picture is read, and its ``scale`` is known.
@@ -41,22 +41,22 @@ class Kept:
     def modified(self) -> bool:
         return self.recipe not in (self.edits.exported, PLAIN)
 
-    def with_recipe(self, recipe: Recipe, borrowed: Borrowed) -> Kept:
+    def with_recipe(self, recipe: Recipe, borrowed: Borrowed) -> PictureState:
         """Borrowed numbers never enter the past, where nothing would bring them to scale."""
         if self.scale:
             recipe, borrowed = rescaled(recipe, borrowed, self.scale), {}
         history = self.edits.history.copy()
         history.amend(recipe) if self.borrowed else history.record(recipe)
-        look = replace(self.edits.look, selected=None, replayed=None)
-        edits = replace(self.edits, recipe=recipe, history=history, look=look)
+        view_state = replace(self.edits.view_state, selected=None, replayed=None)
+        edits = replace(self.edits, recipe=recipe, history=history, view_state=view_state)
         return replace(self, edits=edits, borrowed=borrowed)
 
-    def on_scale(self, scale: Scale | None) -> Kept:
-        kept = replace(self, scale=scale) if scale else self
-        return kept.with_recipe(self.recipe, self.borrowed) if self.borrowed else kept
+    def on_scale(self, scale: Scale | None) -> PictureState:
+        state = replace(self, scale=scale) if scale else self
+        return state.with_recipe(self.recipe, self.borrowed) if self.borrowed else state
 
 
-_UNTOUCHED = Kept(Edits(PLAIN, PLAIN, History(PLAIN), Look(), ()))
+_UNTOUCHED = PictureState(Edits(PLAIN, PLAIN, History(PLAIN), ViewState(), ()))
 
 
 class Album(QObject):
@@ -81,26 +81,28 @@ class Album(QObject):
         self.listing = Listing()
         self.path: Path | None = None
         self.exported: set[Path] = set()
-        self._kept: dict[Path, Kept] = {}
+        self._states: dict[Path, PictureState] = {}
         self._stretch: Stretch | None = None
 
     @property
     def row(self) -> int:
         return self.listing.rows.get(self.path, -1) if self.path else -1
 
-    def state(self, path: Path) -> Kept:
+    def state(self, path: Path) -> PictureState:
         document, report = self._document, self._preview.report
         if path != self.path or document.image is None:
-            return self._kept.get(path, _UNTOUCHED)
-        stretch = stretch_of(document.look, report) if report else self._stretch
-        by_hand = stretch if document.look.window else None
-        return Kept(document.edits(), choice_of(document.image), by_hand, document.image.scale)
+            return self._states.get(path, _UNTOUCHED)
+        stretch = stretch_of(document.view_state, report) if report else self._stretch
+        by_hand = stretch if document.view_state.window else None
+        return PictureState(
+            document.edits(), choice_of(document.image), by_hand, document.image.scale
+        )
 
-    def states(self) -> dict[Path, Kept]:
+    def states(self) -> dict[Path, PictureState]:
         """Of the pictures that were opened or given settings."""
-        return self._kept | ({self.path: self.state(self.path)} if self.path else {})
+        return self._states | ({self.path: self.state(self.path)} if self.path else {})
 
-    def unexported(self) -> dict[Path, Kept]:
+    def unexported(self) -> dict[Path, PictureState]:
         return {path: each for path, each in self.states().items() if each.modified}
 
     def lost_by(self, listing: Listing, image: Image | None) -> list[Path | None]:
@@ -119,36 +121,36 @@ class Album(QObject):
 
     def open(self, listing: Listing, image: Image) -> None:
         """Edits stay with every picture that is in ``listing``."""
-        self._document.leaving.emit()
-        is_move, self._kept = listing is self.listing, self.states()
+        self._document.image_leaving.emit()
+        is_move, self._states = listing is self.listing, self.states()
         if not is_move:
-            self._kept = {path: x for path, x in self._kept.items() if path in listing.rows}
+            self._states = {path: x for path, x in self._states.items() if path in listing.rows}
             self.exported = {path for path in self.exported if path in listing.rows}
         self.listing, self.path = listing, origin(image)
-        kept = self._kept.pop(self.path, None) if self.path else None
-        if kept is not None and kept.choice != choice_of(image):
-            kept = None
-        self._stretch = kept.stretch if kept else None
-        self._document.open(image, kept.on_scale(image.scale).edits if kept else None)
+        state = self._states.pop(self.path, None) if self.path else None
+        if state is not None and state.choice != choice_of(image):
+            state = None
+        self._stretch = state.stretch if state else None
+        self._document.open(image, state.on_scale(image.scale).edits if state else None)
         if not is_move:
             self.replaced.emit()
         self.changed.emit()
 
-    def change(self, paths: Iterable[Path], change: Callable[[Kept], Kept]) -> None:
+    def change(self, paths: Iterable[Path], change: Callable[[PictureState], PictureState]) -> None:
         """Of the open picture, only the recipe changes, as one step of its history."""
         self._change(paths, change)
         self.changed.emit()
 
-    def put_back(self, earlier: Mapping[Path, Kept]) -> None:
+    def put_back(self, earlier: Mapping[Path, PictureState]) -> None:
         """Take back the last change of each picture, before which it was as given."""
-        for path, kept in earlier.items():
+        for path, state in earlier.items():
             now = self.state(path)
-            if path != self.path and now.edits.exported is kept.edits.exported:
-                self._kept[path] = kept
+            if path != self.path and now.edits.exported is state.edits.exported:
+                self._states[path] = state
             elif path != self.path:
-                edits = replace(kept.edits, exported=now.edits.exported)
-                self._kept[path] = replace(kept, edits=edits)
-            elif (recipe := kept.on_scale(now.scale).recipe) != now.recipe:
+                edits = replace(state.edits, exported=now.edits.exported)
+                self._states[path] = replace(state, edits=edits)
+            elif (recipe := state.on_scale(now.scale).recipe) != now.recipe:
                 past = self._document.history.past
                 self._document.undo() if past and past[-1] == recipe else self._document.apply(
                     recipe
@@ -172,10 +174,10 @@ class Album(QObject):
         choice = stored.output.image if stored.output else None
         recipe = replace(stored, output=None) if stored.output else stored
 
-        def restored(kept: Kept) -> Kept:
-            kept = kept.with_recipe(recipe, borrowed)
-            edits = replace(kept.edits, exported=recipe) if exported else kept.edits
-            return replace(kept, edits=edits, choice=choice, stretch=None)
+        def restored(state: PictureState) -> PictureState:
+            state = state.with_recipe(recipe, borrowed)
+            edits = replace(state.edits, exported=recipe) if exported else state.edits
+            return replace(state, edits=edits, choice=choice, stretch=None)
 
         self._change(paths, restored)
         if exported:
@@ -188,9 +190,9 @@ class Album(QObject):
         if path == self.path:
             if self._document.recipe == recipe:
                 self._mark_document()
-        elif kept := self._kept.get(path):
-            kept = kept.on_scale(scale)
-            self._kept[path] = replace(kept, edits=replace(kept.edits, exported=recipe))
+        elif state := self._states.get(path):
+            state = state.on_scale(scale)
+            self._states[path] = replace(state, edits=replace(state.edits, exported=recipe))
         self.exported.add(path)
         self.changed.emit()
 
@@ -204,17 +206,19 @@ class Album(QObject):
         self._document.begin_export()
         self._document.mark_exported()
 
-    def _change(self, paths: Iterable[Path], change: Callable[[Kept], Kept]) -> None:
+    def _change(
+        self, paths: Iterable[Path], change: Callable[[PictureState], PictureState]
+    ) -> None:
         """Pictures that shared a state go on sharing one, so that thousands take no time."""
-        changed: dict[Kept, Kept] = {}
+        changed: dict[PictureState, PictureState] = {}
         for path in paths:
             if path == self.path:
                 self._document.apply(change(self.state(path)).recipe)
             elif path in self.listing.rows:
-                before = self._kept.get(path, _UNTOUCHED)
+                before = self._states.get(path, _UNTOUCHED)
                 if before not in changed:
                     changed[before] = change(before)
-                self._kept[path] = changed[before]
+                self._states[path] = changed[before]
 
 
 def pictures(count: int) -> str:

@@ -13,14 +13,16 @@ from mapdiffuse_app.background.jobs import Job, Work
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.opening.controller import Opening
+from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.shell.window import Window
 
 
-class Browsing(QObject):
+class FilmstripController(QObject):
     """The strip's cursor moves at once, and the picture follows as soon as it is read."""
 
-    def __init__(self, window: Window, document: Document, album: Album, opening: Opening) -> None:
+    def __init__(
+        self, window: Window, document: Document, album: Album, opening: OpenController
+    ) -> None:
         super().__init__(window)
         self._window, self._document, self._album = window, document, album
         self._opening, self._strip = opening, window.strip
@@ -35,7 +37,7 @@ class Browsing(QObject):
         album.changed.connect(self._on_album_changed)
         self._strip.chosen.connect(self._go)
         self._strip.stepped.connect(self._step)
-        self._strip.selection_changed.connect(self._show_place)
+        self._strip.selection_changed.connect(self._show_position)
         menu = window.pictures
         menu.next.triggered.connect(self._next)
         menu.previous.triggered.connect(self._previous)
@@ -105,8 +107,8 @@ class Browsing(QObject):
 
     def _on_moving(self) -> None:
         focus, viewport = QApplication.focusWidget(), self._window.compare.viewport
-        place, bounds = viewport.to_image(self._middle()), viewport.bounds
-        share = QPointF(place.x() / bounds.width, place.y() / bounds.height)
+        position, bounds = viewport.to_image(self._middle()), viewport.bounds
+        share = QPointF(position.x() / bounds.width, position.y() / bounds.height)
         self._before = focus, None if viewport.fitted else viewport.zoom, share
 
     def _on_album_changed(self) -> None:
@@ -116,8 +118,10 @@ class Browsing(QObject):
         viewport = self._window.compare.viewport
         if zoom is not None:  # noise is compared at the same zoom, and in the same place
             viewport.zoom_to(zoom)
-            place = QPointF(share.x() * viewport.bounds.width, share.y() * viewport.bounds.height)
-            viewport.pan(self._middle() - viewport.transform().map(place))
+            position = QPointF(
+                share.x() * viewport.bounds.width, share.y() * viewport.bounds.height
+            )
+            viewport.pan(self._middle() - viewport.transform().map(position))
         if focus is not None and isValid(focus) and focus.isVisible():
             focus.setFocus()
         self._arrive()
@@ -141,11 +145,11 @@ class Browsing(QObject):
     def _point_at(self, row: int) -> None:
         self._wanted = row
         self._strip.point_at(row)
-        self._show_place()
+        self._show_position()
 
-    def _show_place(self) -> None:
+    def _show_position(self) -> None:
         count, menu = len(self._album.listing.entries), self._window.pictures
-        self._strip.show_place(self._wanted)
+        self._strip.show_position(self._wanted)
         menu.previous.setEnabled(self._wanted > 0)
         menu.next.setEnabled(self._wanted < count - 1)
 

@@ -15,7 +15,7 @@ from mapdiffuse._output import Borrowed, Progress, borrowed_from, fit_samples, s
 from mapdiffuse._settings import NO_TONES
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.filmstrip.album import Album, Kept, colours_only, pictures
+from mapdiffuse_app.filmstrip.album import Album, PictureState, colours_only, pictures
 from mapdiffuse_app.shell.window import Window
 
 _TONES = *NO_TONES, "range"
@@ -26,16 +26,16 @@ class _Copy:
     recipe: Recipe
     borrowed: Borrowed
 
-    def onto(self, kept: Kept, with_tones: bool) -> Kept:
-        recipe = replace(self.recipe, strokes=kept.recipe.strokes)
+    def onto(self, state: PictureState, with_tones: bool) -> PictureState:
+        recipe = replace(self.recipe, strokes=state.recipe.strokes)
         if with_tones:
-            return kept.with_recipe(recipe, self.borrowed)
+            return state.with_recipe(recipe, self.borrowed)
         borrowed = {name: x for name, x in self.borrowed.items() if name not in _TONES}
-        borrowed |= {name: x for name, x in kept.borrowed.items() if name in _TONES}
-        return kept.with_recipe(with_tones_of(kept.recipe, recipe), borrowed)
+        borrowed |= {name: x for name, x in state.borrowed.items() if name in _TONES}
+        return state.with_recipe(with_tones_of(state.recipe, recipe), borrowed)
 
 
-class Syncing(QObject):
+class PasteSettingsController(QObject):
     """Straight after a paste, Undo takes back all of it. Otherwise it is the open picture's."""
 
     def __init__(self, window: Window, document: Document, album: Album) -> None:
@@ -46,7 +46,7 @@ class Syncing(QObject):
         self._source: tuple[Path | None, Recipe] = None, Recipe()
         self._name = ""
         self._waiting: tuple[list[Path], bool] | None = None
-        self._pasted: dict[Path, tuple[Kept, Kept]] = {}
+        self._pasted: dict[Path, tuple[PictureState, PictureState]] = {}
         self._just_pasted = False
         self.job = Job(self)
         self.job.succeeded.connect(self._on_job_succeeded)
@@ -114,7 +114,7 @@ class Syncing(QObject):
             self._window.status.showMessage(message, 8000)
             return
         album.change(before, partial(copy.onto, with_tones=with_tones))
-        self._pasted = {path: (kept, album.state(path)) for path, kept in before.items()}
+        self._pasted = {path: (state, album.state(path)) for path, state in before.items()}
         self._just_pasted = True
         self._show_commands()
         what = f"the settings of {self._name}" + ", without its tones," * (not with_tones)
@@ -142,14 +142,14 @@ class Syncing(QObject):
         self._show_commands()
 
 
-def with_tones_of(own: Recipe, pasted: Recipe) -> Recipe:
+def with_tones_of(present: Recipe, pasted: Recipe) -> Recipe:
     shared: dict[str, Any] = {}
     listed: list[Any] = [
         {name: x for name, x in theirs.items() if name not in _TONES}
         | {name: x for name, x in ours.items() if name in _TONES}
-        for ours, theirs in zip_longest(own.by_channel, pasted.by_channel, fillvalue=shared)
+        for ours, theirs in zip_longest(present.by_channel, pasted.by_channel, fillvalue=shared)
     ]
-    tones = {name: getattr(own, name) for name in _TONES}
+    tones = {name: getattr(present, name) for name in _TONES}
     return replace(pasted, by_channel=tuple(listed), **tones)
 
 

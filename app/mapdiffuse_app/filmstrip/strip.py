@@ -52,12 +52,12 @@ from mapdiffuse_app.widgets.tips import plain_tip
 _ICON = QSize(88, 56)
 _BADGES = {"edited": ("●", "#b86e00"), "exported": ("✓", "#2a7f3b"), "damaged": ("!", "#c43030")}
 _STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
-_OWN_KEYS = (*_STEPS, Qt.Key.Key_Home, Qt.Key.Key_End)
+_LIST_KEYS = (*_STEPS, Qt.Key.Key_Home, Qt.Key.Key_End)
 _ONLY = QItemSelectionModel.SelectionFlag.ClearAndSelect
 
 
 @dataclass(frozen=True)
-class Face:
+class Thumbnail:
     """How a picture appears. The ``mark`` is a key of the badges, and the ``note`` explains it."""
 
     image: QImage | None
@@ -108,7 +108,7 @@ class _Row(QListWidget):
         key = Qt.Key(event.key())
         if step := step_of(event):
             self.stepped.emit(step)
-        elif key in _OWN_KEYS or (key == Qt.Key.Key_Space and event.modifiers()):
+        elif key in _LIST_KEYS or (key == Qt.Key.Key_Space and event.modifiers()):
             super().keyPressEvent(event)
         else:
             event.ignore()  # letters are the window's, and search for no name
@@ -128,12 +128,12 @@ class Filmstrip(QWidget):
     stepped = Signal(int)
     selection_changed = Signal()
     scrolled = Signal()
-    """Other rows may be in sight, or those in sight need their faces again."""
+    """Other rows may be in sight, or those in sight need their thumbnails again."""
 
     def __init__(self, menu: PictureMenu) -> None:
         super().__init__()
-        self.list, self.place = _Row(), plain_label()
-        self._faces: dict[int, Face] = {}
+        self.list, self.position = _Row(), plain_label()
+        self._thumbnails: dict[int, Thumbnail] = {}
         self._pointing = False
         self.list.addActions(menu.menu.actions()[4:])
         menu.to_strip.triggered.connect(self._take_focus)
@@ -146,11 +146,11 @@ class Filmstrip(QWidget):
         )
         self.previous.setArrowType(Qt.ArrowType.LeftArrow)
         self.next.setArrowType(Qt.ArrowType.RightArrow)
-        self.place.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("2000 of 2000"))
+        self.position.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.position.setMinimumWidth(self.fontMetrics().horizontalAdvance("2000 of 2000"))
         controls = QGridLayout()
         controls.setSpacing(3)
-        for column, widget in enumerate((self.previous, self.place, self.next)):
+        for column, widget in enumerate((self.previous, self.position, self.next)):
             controls.addWidget(widget, 0, column)
         for row, button in enumerate((self.copy, self.paste), 1):
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
@@ -186,7 +186,7 @@ class Filmstrip(QWidget):
         with QSignalBlocker(self.list):
             self.list.clear()
             self.list.addItems(list(names))
-        self._faces = {}
+        self._thumbnails = {}
         self.setVisible(bool(names))
         self.selection_changed.emit()
 
@@ -206,8 +206,8 @@ class Filmstrip(QWidget):
             selection.select(model.index(together[0], 0), model.index(together[-1], 0))
         self.list.selectionModel().select(selection, _ONLY)
 
-    def show_place(self, row: int) -> None:
-        self.place.setText(f"{row + 1} of {self.list.count()}")
+    def show_position(self, row: int) -> None:
+        self.position.setText(f"{row + 1} of {self.list.count()}")
 
     def rows_in_sight(self) -> range:
         """With two more on either side, which a step is about to bring in."""
@@ -215,27 +215,29 @@ class Filmstrip(QWidget):
         right = left + self.list.viewport().width()
         return range(max(left // width - 2, 0), min(right // width + 3, self.list.count()))
 
-    def show_faces(self, faces: Mapping[int, Face]) -> None:
+    def show_thumbnails(self, thumbnails: Mapping[int, Thumbnail]) -> None:
         """Every other row gives up its thumbnail."""
-        for row in self._faces.keys() - faces.keys():
+        for row in self._thumbnails.keys() - thumbnails.keys():
             self.list.item(row).setIcon(QIcon())
-        for row, face in faces.items():
-            if face != self._faces.get(row):
+        for row, thumbnail in thumbnails.items():
+            if thumbnail != self._thumbnails.get(row):
                 item = self.list.item(row)
-                item.setIcon(self._icon(face))
-                item.setToolTip(plain_tip(item.text(), face.note))
-                item.setData(Qt.ItemDataRole.AccessibleDescriptionRole, face.note)
-        self._faces = dict(faces)
+                item.setIcon(self._icon(thumbnail))
+                item.setToolTip(plain_tip(item.text(), thumbnail.note))
+                item.setData(Qt.ItemDataRole.AccessibleDescriptionRole, thumbnail.note)
+        self._thumbnails = dict(thumbnails)
 
-    def face(self, row: int) -> Face | None:
-        return self._faces.get(row)
+    def thumbnail(self, row: int) -> Thumbnail | None:
+        return self._thumbnails.get(row)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
-            self._faces = {row: Face(None, "", "stale", False) for row in self._faces}
+            self._thumbnails = {
+                row: Thumbnail(None, "", "stale", False) for row in self._thumbnails
+            }
             self.scrolled.emit()
 
-    def _icon(self, face: Face) -> QIcon:
+    def _icon(self, thumbnail: Thumbnail) -> QIcon:
         ratio, area = self.devicePixelRatioF(), QRectF(QPoint(), _ICON)
         pixmap = QPixmap(_ICON * ratio)
         pixmap.setDevicePixelRatio(ratio)
@@ -243,18 +245,20 @@ class Filmstrip(QWidget):
         with QPainter(pixmap) as painter:
             hints = QPainter.RenderHint
             painter.setRenderHints(hints.SmoothPixmapTransform | hints.Antialiasing)
-            if face.image is None:
+            if thumbnail.image is None:
                 painter.fillRect(area, QColor(128, 128, 128, 50))
             else:
                 middle = area.center()
-                area.setSize(face.image.size().scaled(_ICON, Qt.AspectRatioMode.KeepAspectRatio))
+                area.setSize(
+                    thumbnail.image.size().scaled(_ICON, Qt.AspectRatioMode.KeepAspectRatio)
+                )
                 area.moveCenter(middle)
-                painter.drawImage(area, face.image)
-            if face.is_open:
+                painter.drawImage(area, thumbnail.image)
+            if thumbnail.is_open:
                 painter.setPen(QPen(self.palette().text(), 2))
                 painter.drawRect(area.adjusted(1, 1, -1, -1))
-            if face.mark:
-                _draw_badge(painter, face.mark, area)
+            if thumbnail.mark:
+                _draw_badge(painter, thumbnail.mark, area)
         icon = QIcon(pixmap)
         icon.addPixmap(pixmap, QIcon.Mode.Selected)  # or Qt would tint it
         return icon

@@ -1,4 +1,4 @@
-"""The faces and the marks of the pictures in the strip. Only those in sight cost anything."""
+"""The thumbnails and the marks of the pictures in the strip. Only those in sight cost anything."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import PLAIN, Album
-from mapdiffuse_app.filmstrip.strip import Face
+from mapdiffuse_app.filmstrip.strip import Thumbnail
 from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.shell.window import Window
 
 _KEPT = 200
 
 
-class Thumbnailing(QObject):
+class ThumbnailsController(QObject):
     def __init__(
         self, window: Window, document: Document, album: Album, max_megapixels: float
     ) -> None:
@@ -52,7 +52,7 @@ class Thumbnailing(QObject):
 
     def _refresh(self) -> None:
         listing, rows = self._album.listing, self._strip.rows_in_sight()
-        self._strip.show_faces({row: self._face(row) for row in rows})
+        self._strip.show_thumbnails({row: self._thumbnail(row) for row in rows})
         if self.job.running or self._stopped:
             return
         for row in sorted(rows, key=lambda row: abs(row - self._album.row)):
@@ -62,7 +62,7 @@ class Thumbnailing(QObject):
                 self.job.start(partial(_made, entry.cover, side, self._max_megapixels))
                 return
 
-    def _face(self, row: int) -> Face:
+    def _thumbnail(self, row: int) -> Thumbnail:
         album = self._album
         path = album.listing.entries[row].path
         if path == album.path:
@@ -76,7 +76,7 @@ class Thumbnailing(QObject):
             mark, note = "edited", "Has edits that are not exported"
         elif path in album.exported:
             mark, note = "exported", "Exported" + " with its edits" * edited
-        return Face(self.made.get(path), mark, printable(note), path == album.path)
+        return Thumbnail(self.made.get(path), mark, printable(note), path == album.path)
 
     def _on_job_succeeded(self, image: QImage | None) -> None:
         if self._making is not None:

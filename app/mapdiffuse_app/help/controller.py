@@ -11,7 +11,7 @@ from mapdiffuse_app.storage.log import log_path
 from mapdiffuse_app.widgets.dialogs import temporary
 
 
-class Helping(QObject):
+class HelpController(QObject):
     failed = Signal(str)
     """Any thread may emit it."""
 

@@ -102,10 +102,10 @@ def _keys(action: QAction) -> Iterator[tuple[str, str]]:
 
 class LogDialog(_Page):
     def __init__(self, parent: QWidget, path: Path) -> None:
-        place, text = message_label("hint"), QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        super().__init__(parent, "Log", place, text)
+        location, text = message_label("hint"), QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        super().__init__(parent, "Log", location, text)
         self.text, self._path = text, path
-        place.setText(str(path))
+        location.setText(str(path))
         text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         text.setPlaceholderText("Nothing has been logged.")
         try:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication
 
 from mapdiffuse import Picture
-from mapdiffuse._live import Gauge, Gauged, channel_names
+from mapdiffuse._live import MeasuredRegion, RegionStatistics, channel_names
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.measure.text import as_text
 from mapdiffuse_app.measure.units import pixel_size
@@ -18,21 +18,21 @@ from mapdiffuse_app.shell.window import Window
 _FIRST_SIDE = 120  # logical pixels
 
 
-class Measuring(QObject):
+class MeasureController(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document, self._preview = window, document, preview
-        self._panel = panel = window.plots.gauge
-        self.gauged: Gauged | None = None
+        self._panel = panel = window.plots.region
+        self.statistics: RegionStatistics | None = None
         self._is_data = False
         document.opened.connect(self._on_document_opened)
-        document.look_changed.connect(self._show)
+        document.view_changed.connect(self._show)
         preview.started.connect(self._on_preview_started)
-        preview.gauged.connect(self._on_preview_gauged)
-        window.compare.gauge.edited.connect(self._place)
+        preview.region_measured.connect(self._on_preview_region_measured)
+        window.compare.region.edited.connect(self._position)
         window.menus.tools.triggered.connect(self._start)
         window.menus.scale_bar.triggered.connect(self._show_scale)
-        window.menus.other_gauge.triggered.connect(self._change_kind)
+        window.menus.line_or_box.triggered.connect(self._change_kind)
         panel.line.clicked.connect(self._on_kind_clicked)
         panel.box.clicked.connect(self._on_kind_clicked)
         for signal in (panel.copy.clicked, window.menus.copy_numbers.triggered):
@@ -63,48 +63,51 @@ class Measuring(QObject):
     def _show(self) -> None:
         if self._document.image is None:
             return
-        look, window = self._document.look, self._window
-        measuring = look.tool == "measure"
+        state, window = self._document.view_state, self._window
+        measuring = state.tool == "measure"
         window.compare.toolbar.offer_measuring(self._is_data or measuring)
-        window.compare.show_scale(pixel_size(self._picture) if look.scale_bar else None)
-        window.menus.scale_bar.setChecked(look.scale_bar)
-        window.menus.other_gauge.setEnabled(measuring)
+        window.compare.show_scale(pixel_size(self._picture) if state.scale_bar else None)
+        window.menus.scale_bar.setChecked(state.scale_bar)
+        window.menus.line_or_box.setEnabled(measuring)
         window.plots.show_measuring(measuring)
-        self._panel.show_kind(look.gauges_line)
-        if not (measuring and look.gauge):
+        self._panel.show_kind(state.measures_line)
+        if not (measuring and state.region):
             self._forget()
 
     def _forget(self) -> None:
-        self.gauged = None
+        self.statistics = None
         self._panel.forget()
         self._window.menus.copy_numbers.setEnabled(False)
 
     def _start(self) -> None:
         """With something to see at once, and to move with the keys."""
-        look = self._document.look
-        if look.tool == "measure" and look.gauge is None:
-            self._place(self._in_the_middle(look.gauges_line))
+        state = self._document.view_state
+        if state.tool == "measure" and state.region is None:
+            self._position(self._in_the_middle(state.measures_line))
 
-    def _in_the_middle(self, is_line: bool) -> Gauge:
+    def _in_the_middle(self, is_line: bool) -> MeasuredRegion:
         x, y, width, height = self._window.compare.viewport.middle(_FIRST_SIDE)
         top, bottom = (y + height // 2,) * 2 if is_line else (y, y + height - 1)
-        return Gauge((x, top), (x + width - 1, bottom), is_line)
+        return MeasuredRegion((x, top), (x + width - 1, bottom), is_line)
 
-    def _place(self, gauge: Gauge | None) -> None:
-        self._document.change_look(gauge=gauge)
+    def _position(self, region: MeasuredRegion | None) -> None:
+        self._document.change_view(region=region)
 
     def _on_kind_clicked(self) -> None:
-        if self._panel.line.isChecked() != self._document.look.gauges_line:
+        if self._panel.line.isChecked() != self._document.view_state.measures_line:
             self._change_kind()
 
     def _change_kind(self) -> None:
-        gauge, is_line = self._document.look.gauge, not self._document.look.gauges_line
-        if gauge is None or (not is_line and min(gauge.box.width, gauge.box.height) < 3):
-            gauge = self._in_the_middle(is_line)
-        self._document.change_look(gauges_line=is_line, gauge=replace(gauge, is_line=is_line))
+        region, is_line = (
+            self._document.view_state.region,
+            not self._document.view_state.measures_line,
+        )
+        if region is None or (not is_line and min(region.box.width, region.box.height) < 3):
+            region = self._in_the_middle(is_line)
+        self._document.change_view(measures_line=is_line, region=replace(region, is_line=is_line))
 
     def _show_scale(self, shown: bool) -> None:
-        self._document.change_look(scale_bar=shown)
+        self._document.change_view(scale_bar=shown)
 
     def _on_preview_started(self) -> None:
         """The numbers are of other settings or another plane from now on."""
@@ -112,17 +115,17 @@ class Measuring(QObject):
         self._panel.copy.setEnabled(False)
         self._window.menus.copy_numbers.setEnabled(False)
 
-    def _on_preview_gauged(self, gauged: Gauged) -> None:
-        look = self._document.look
-        if look.tool == "measure" and look.gauge is not None:
-            self.gauged, picture = gauged, self._picture
-            colours = self._window.plots.colours_of(picture.colour, len(gauged.before))
-            self._panel.show_gauged(gauged, picture, self._channel, self._unit, colours)
+    def _on_preview_region_measured(self, statistics: RegionStatistics) -> None:
+        state = self._document.view_state
+        if state.tool == "measure" and state.region is not None:
+            self.statistics, picture = statistics, self._picture
+            colours = self._window.plots.colours_of(picture.colour, len(statistics.before))
+            self._panel.show_statistics(statistics, picture, self._channel, self._unit, colours)
             self._panel.table.setEnabled(True)
-            self._window.menus.copy_numbers.setEnabled(gauged.after is not None)
+            self._window.menus.copy_numbers.setEnabled(statistics.after is not None)
 
     def _copy(self) -> None:
-        if self.gauged is not None:
-            text = as_text(self.gauged, self._picture, self._document.index, self._unit)
+        if self.statistics is not None:
+            text = as_text(self.statistics, self._picture, self._document.index, self._unit)
             QApplication.clipboard().setText(text)
             self._window.status.showMessage("Copied the numbers", 5000)

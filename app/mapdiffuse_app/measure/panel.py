@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse import Picture
-from mapdiffuse._live import Gauged
+from mapdiffuse._live import RegionStatistics
 from mapdiffuse_app.formatting import number
 from mapdiffuse_app.measure.text import COLUMNS, distances, rows_of
 from mapdiffuse_app.measure.units import length_of, size_of
@@ -30,7 +30,7 @@ _SHOWN = COLUMNS[1:]
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class GaugePanel(QWidget):
+class MeasurePanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.profile = Plot("Profile", "The pixels along the line, without interpolation.")
@@ -74,13 +74,18 @@ class GaugePanel(QWidget):
         for kind in ("faint", "line"):
             self.profile.draw(kind, np.empty(0), None, ())
 
-    def show_gauged(
-        self, gauged: Gauged, picture: Picture, channel: str, unit: str, colours: Sequence[str]
+    def show_statistics(
+        self,
+        statistics: RegionStatistics,
+        picture: Picture,
+        channel: str,
+        unit: str,
+        colours: Sequence[str],
     ) -> None:
-        size = size_of(gauged.gauge, picture) + (channel and f", in {channel}")
+        size = size_of(statistics.region, picture) + (channel and f", in {channel}")
         self.size_label.setText(size + (unit and f"; values in {unit}"))
-        self.copy.setEnabled(gauged.after is not None)
-        rows = list(rows_of(gauged, picture))
+        self.copy.setEnabled(statistics.after is not None)
+        rows = list(rows_of(statistics, picture))
         self.table.setRowCount(len(rows))
         self.table.setVerticalHeaderLabels([name for name, _ in rows])
         for row, (_, found) in enumerate(rows):
@@ -89,19 +94,19 @@ class GaugePanel(QWidget):
                 item = QTableWidgetItem(text)
                 item.setTextAlignment(_RIGHT)
                 self.table.setItem(row, column, item)
-        if gauged.profiles is not None:
-            self._draw(gauged, picture, colours)
+        if statistics.profiles is not None:
+            self._draw(statistics, picture, colours)
 
-    def _draw(self, gauged: Gauged, picture: Picture, colours: Sequence[str]) -> None:
-        plot, places = self.profile, distances(gauged, picture)
-        assert gauged.profiles is not None
-        before, after = (*gauged.profiles[:, :6], None)[:2]
-        plot.draw("faint", places, before, colours)
-        plot.draw("line", places, after, colours)
-        plot.span(0, float(places[-1]) or 1)
-        if (known := gauged.profiles[np.isfinite(gauged.profiles)]).size:
+    def _draw(self, statistics: RegionStatistics, picture: Picture, colours: Sequence[str]) -> None:
+        plot, along = self.profile, distances(statistics, picture)
+        assert statistics.profiles is not None
+        before, after = (*statistics.profiles[:, :6], None)[:2]
+        plot.draw("faint", along, before, colours)
+        plot.draw("line", along, after, colours)
+        plot.span(0, float(along[-1]) or 1)
+        if (known := statistics.profiles[np.isfinite(statistics.profiles)]).size:
             plot.item.setYRange(float(known.min()), float(known.max()), padding=0.05)
-        unit = length_of(gauged.gauge, picture)[1]
+        unit = length_of(statistics.region, picture)[1]
         plot.title.setText(f"Original (thin) and result, by {unit}")
 
 

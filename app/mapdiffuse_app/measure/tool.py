@@ -8,16 +8,16 @@ from dataclasses import replace
 from PySide6.QtCore import QLineF, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QPainter
 
-from mapdiffuse._live import Gauge
-from mapdiffuse_app.viewer.annotations import paint_gauge
+from mapdiffuse._live import MeasuredRegion
+from mapdiffuse_app.viewer.annotations import _paint_region
 from mapdiffuse_app.viewer.viewport import Viewport
 
 _GRIP = 8  # logical pixels
 Pixel = tuple[int, int]
 
 
-class GaugeTool(QObject):
-    """Answers a pane as the `SampleTool` does. The gauge itself lives in the document."""
+class MeasureTool(QObject):
+    """Answers a pane as the `SampleTool` does. The region itself lives in the document."""
 
     edited = Signal(object)
     changed = Signal()
@@ -26,15 +26,15 @@ class GaugeTool(QObject):
     def __init__(self, viewport: Viewport, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._viewport = viewport
-        self._gauge: Gauge | None = None
+        self._region: MeasuredRegion | None = None
         self._is_line = True
-        self._drag: tuple[Gauge | None, Gauge, str, Pixel] | None = None
-        """The gauge before, the one that is dragged, the part that is held, and where."""
+        self._drag: tuple[MeasuredRegion | None, MeasuredRegion, str, Pixel] | None = None
+        """The region before, the one that is dragged, the part that is held, and where."""
 
-    def show_gauge(self, gauge: Gauge | None, is_line: bool) -> None:
+    def show_region(self, region: MeasuredRegion | None, is_line: bool) -> None:
         self._is_line = is_line
-        if gauge != self._gauge:
-            self._gauge = gauge
+        if region != self._region:
+            self._region = region
             self.changed.emit()
 
     @property
@@ -43,8 +43,10 @@ class GaugeTool(QObject):
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         pixel, part = self._pixel(point), self._hit(point)
-        held = self._gauge if part and self._gauge else Gauge(pixel, pixel, self._is_line)
-        self._drag = self._gauge, held, part or "end", pixel
+        held = (
+            self._region if part and self._region else MeasuredRegion(pixel, pixel, self._is_line)
+        )
+        self._drag = self._region, held, part or "end", pixel
 
     def move(self, point: QPointF) -> None:
         if self._drag is None:
@@ -71,40 +73,42 @@ class GaugeTool(QObject):
             self.edited.emit(before)
 
     def nudge(self, shift: Pixel, resize: bool) -> None:
-        """Move the gauge, or its end."""
-        if (gauge := self._gauge) is not None:
-            end = self._on_image(gauge.end[0] + shift[0], gauge.end[1] + shift[1])
-            self.edited.emit(replace(gauge, end=end) if resize else self._moved(gauge, shift))
+        """Move the region, or its end."""
+        if (region := self._region) is not None:
+            end = self._on_image(region.end[0] + shift[0], region.end[1] + shift[1])
+            self.edited.emit(replace(region, end=end) if resize else self._moved(region, shift))
 
     def cursor(self, point: QPointF) -> Qt.CursorShape:
         return Qt.CursorShape.SizeAllCursor if self._hit(point) else Qt.CursorShape.CrossCursor
 
     def paint(self, painter: QPainter) -> None:
-        if (gauge := self._gauge) is not None:
-            line = QLineF(self._on_pane(gauge.start), self._on_pane(gauge.end))
-            paint_gauge(painter, line, None if gauge.is_line else self._viewport.to_pane(gauge.box))
+        if (region := self._region) is not None:
+            line = QLineF(self._on_pane(region.start), self._on_pane(region.end))
+            _paint_region(
+                painter, line, None if region.is_line else self._viewport.to_pane(region.box)
+            )
 
     def _hit(self, point: QPointF) -> str:
-        if (gauge := self._gauge) is None:
+        if (region := self._region) is None:
             return ""
-        start, end = self._on_pane(gauge.start), self._on_pane(gauge.end)
-        for part, place in (("end", end), ("start", start)):
-            if QLineF(place, point).length() <= _GRIP:
+        start, end = self._on_pane(region.start), self._on_pane(region.end)
+        for part, position in (("end", end), ("start", start)):
+            if QLineF(position, point).length() <= _GRIP:
                 return part
-        if gauge.is_line:
+        if region.is_line:
             return "whole" * (QLineF((start + end) / 2, point).length() <= _GRIP)
-        return "whole" * self._viewport.to_pane(gauge.box).contains(point)
+        return "whole" * self._viewport.to_pane(region.box).contains(point)
 
-    def _moved(self, gauge: Gauge, shift: Pixel) -> Gauge:
-        box, bounds = gauge.box, self._viewport.bounds
+    def _moved(self, region: MeasuredRegion, shift: Pixel) -> MeasuredRegion:
+        box, bounds = region.box, self._viewport.bounds
         across = min(max(shift[0], -box.x), bounds.width - box.x - box.width)
         down = min(max(shift[1], -box.y), bounds.height - box.y - box.height)
-        start, end = ((x + across, y + down) for x, y in (gauge.start, gauge.end))
-        return replace(gauge, start=start, end=end)
+        start, end = ((x + across, y + down) for x, y in (region.start, region.end))
+        return replace(region, start=start, end=end)
 
     def _pixel(self, point: QPointF) -> Pixel:
-        place = self._viewport.to_image(point)
-        return self._on_image(math.floor(place.x()), math.floor(place.y()))
+        position = self._viewport.to_image(point)
+        return self._on_image(math.floor(position.x()), math.floor(position.y()))
 
     def _on_image(self, x: int, y: int) -> Pixel:
         bounds = self._viewport.bounds

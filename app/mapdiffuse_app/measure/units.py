@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from mapdiffuse import Picture
-from mapdiffuse._live import Gauge
+from mapdiffuse._live import MeasuredRegion
 from mapdiffuse_app.formatting import number, printable
 
 # Width and level in Hounsfield units.
@@ -34,16 +34,16 @@ def pixel_size(picture: Picture) -> tuple[float, float, str] | None:
     return placement.pixel[1], placement.pixel[0], printable(placement.unit)
 
 
-def length_of(gauge: Gauge, picture: Picture) -> tuple[float, str]:
+def length_of(region: MeasuredRegion, picture: Picture) -> tuple[float, str]:
     across, down, unit = pixel_size(picture) or (1, 1, "px")
-    return math.hypot((gauge.box.width - 1) * across, (gauge.box.height - 1) * down), unit
+    return math.hypot((region.box.width - 1) * across, (region.box.height - 1) * down), unit
 
 
-def size_of(gauge: Gauge, picture: Picture) -> str:
-    if gauge.is_line:
-        length, unit = length_of(gauge, picture)
+def size_of(region: MeasuredRegion, picture: Picture) -> str:
+    if region.is_line:
+        length, unit = length_of(region, picture)
         return f"Line of {number(length)} {unit}"
-    box, text = gauge.box, f"Box of {gauge.box.width} × {gauge.box.height} px"
+    box, text = region.box, f"Box of {region.box.width} × {region.box.height} px"
     if (size := pixel_size(picture)) is None:
         return text
     across, down, unit = size

@@ -13,10 +13,10 @@ from mapdiffuse._output import Progress, natural_order
 from mapdiffuse_app.background.jobs import Job, Work
 from mapdiffuse_app.background.priority import draw_first
 from mapdiffuse_app.document import Document, Image
-from mapdiffuse_app.document.loading import Choice, Listing, Several, load, load_image
+from mapdiffuse_app.document.loading import Choice, Listing, LoadedPictures, load, load_image
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.opening.demo import demo_image
-from mapdiffuse_app.shell.unexported_edits import Leaving
+from mapdiffuse_app.shell.unexported_edits import UnexportedEditsController
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files, choose_folder
@@ -24,7 +24,7 @@ from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files, choose_folder
 _COMPANIONS = (".json", ".xmp", ".txt", ".xml", ".aae", ".pp3", ".dop", ".tfw", ".prj")
 
 
-class Opening(QObject):
+class OpenController(QObject):
     """Unexported edits are asked about once the new image has proved readable."""
 
     moving = Signal()
@@ -36,7 +36,7 @@ class Opening(QObject):
         document: Document,
         album: Album,
         settings: Settings,
-        leaving: Leaving,
+        leaving: UnexportedEditsController,
         max_megapixels: float,
     ) -> None:
         super().__init__(window)
@@ -112,7 +112,7 @@ class Opening(QObject):
     def _request_chosen(self, paths: list[Path]) -> None:
         """Whoever selects everything in a folder does not mean the files that describe others."""
 
-        def work(progress: Progress) -> Image | Recipe | Several:
+        def work(progress: Progress) -> Image | Recipe | LoadedPictures:
             images = [each for each in paths if each.suffix.lower() not in _COMPANIONS]
             return load(sorted(images, key=natural_order) or paths[:1], *rest, progress)
 
@@ -168,13 +168,13 @@ class Opening(QObject):
     def _on_job_cancelled(self) -> None:
         self._window.status.showMessage(f"{self._name} was not opened", 5000)
 
-    def _on_job_succeeded(self, content: Image | Recipe | Several) -> None:
+    def _on_job_succeeded(self, content: Image | Recipe | LoadedPictures) -> None:
         self._window.status.clearMessage()
         if isinstance(content, Recipe):
             self._apply(content)
             return
         if isinstance(content, Image):
-            content = Several(self._album.listing_for(content), content, ())
+            content = LoadedPictures(self._album.listing_for(content), content, ())
         show = partial(self._show, content.listing, content.image, content.notes, self._then)
         if not self._asks or self._leaving.may_replace(content.listing, content.image, show):
             show()

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction
 
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.opening.controller import Opening
+from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.shell.file_menus import literal_action
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.settings import Settings
@@ -17,11 +17,16 @@ from mapdiffuse_app.storage.settings import Settings
 _MOST = 9
 
 
-class Recent(QObject):
+class RecentFilesController(QObject):
     """No entry is checked until it is chosen, since a sleeping network drive would block."""
 
     def __init__(
-        self, window: Window, document: Document, album: Album, settings: Settings, opening: Opening
+        self,
+        window: Window,
+        document: Document,
+        album: Album,
+        settings: Settings,
+        opening: OpenController,
     ) -> None:
         super().__init__(window)
         self._document, self._settings, self._opening = document, settings, opening

@@ -65,6 +65,6 @@ class ConvergencePlot(Plot):
             each.setPos(pg.Point((colour_from or 0) - 0.5, _TOP))
         last, colour = numbers == neighbours_at, self.curves["line"][0].opts["pen"].color()
         self.last_change.setData(numbers[last], levels[0][last], brush=colour)
-        for each, place in ((self.last_border, -0.5), (self.last_stage, 0)):
+        for each, position in ((self.last_border, -0.5), (self.last_stage, 0)):
             each.setVisible(neighbours_at is not None)
-            each.setPos(pg.Point((neighbours_at or 0) + place, 0))
+            each.setPos(pg.Point((neighbours_at or 0) + position, 0))

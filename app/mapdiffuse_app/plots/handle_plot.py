@@ -89,15 +89,15 @@ class HandlePlot(Plot):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QMouseEvent):
             return False
-        place = self.item.vb.mapSceneToView(self.widget.mapToScene(event.position().toPoint()))
+        position = self.item.vb.mapSceneToView(self.widget.mapToScene(event.position().toPoint()))
         left = event.button() == Qt.MouseButton.LeftButton
         presses = QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick
         if event.type() in presses and left:
-            self._press(place, event.position())
+            self._press(position, event.position())
         elif self._pressed_at is None:
             self.widget.viewport().setCursor(self._cursor_at(event.position()))
         elif left or event.type() == QEvent.Type.MouseMove:
-            self._drag(place, bool(event.buttons() & Qt.MouseButton.LeftButton))
+            self._drag(position, bool(event.buttons() & Qt.MouseButton.LeftButton))
         return True
 
     def _cursor_at(self, point: QPointF) -> Qt.CursorShape:
@@ -110,23 +110,23 @@ class HandlePlot(Plot):
         least = min(distances, default=_GRIP + 1)
         return distances.index(least) if least <= _GRIP else None
 
-    def _press(self, place: QPointF, point: QPointF) -> None:
-        self._pressed_at, self._moved, self._held = place, False, None
+    def _press(self, position: QPointF, point: QPointF) -> None:
+        self._pressed_at, self._moved, self._held = position, False, None
         if (nearest := self._nearest(point)) is not None:
             self._current, self._held = nearest, self.handles[nearest]
             self.setFocus()
             self._draw_dots()
 
-    def _drag(self, place: QPointF, live: bool) -> None:
+    def _drag(self, position: QPointF, live: bool) -> None:
         start = self._pressed_at
         assert start is not None
-        self._moved |= place != start
+        self._moved |= position != start
         if not live:
             self._pressed_at = None
         if self._moved and self._held is not None:
-            self._move(self._held, place.x() - start.x(), QApplication.keyboardModifiers(), live)
+            self._move(self._held, position.x() - start.x(), QApplication.keyboardModifiers(), live)
         elif self._moved and self.elsewhere is not None:
-            self.edited.emit(self.elsewhere(place.x(), place.y()), live)
+            self.edited.emit(self.elsewhere(position.x(), position.y()), live)
 
     def _move(self, handle: Handle, by: float, modifiers: Qt.KeyboardModifier, live: bool) -> None:
         low, high = handle.reach or self.ends

@@ -100,8 +100,8 @@ def _of_sample(
 
 def _beside(centre: float, reach: float, curves: Curves) -> float:
     """On whichever side is within the plot, or else at its end."""
-    place = centre + reach if centre + reach < curves.values.max() else centre - reach
-    return max(place, float(curves.values.min()))
+    position = centre + reach if centre + reach < curves.values.max() else centre - reach
+    return max(position, float(curves.values.min()))
 
 
 def _of_threshold(recipe: Recipe, steepness: float, centre: float, curves: Curves) -> list[Handle]:

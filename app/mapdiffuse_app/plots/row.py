@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from mapdiffuse._live import Report
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.formatting import percent
-from mapdiffuse_app.measure.panel import GaugePanel
+from mapdiffuse_app.measure.panel import MeasurePanel
 from mapdiffuse_app.plots.convergence import ConvergencePlot
 from mapdiffuse_app.plots.handle_plot import HandlePlot
 from mapdiffuse_app.plots.handles import handles_of
 from mapdiffuse_app.plots.plot import NEUTRAL
-from mapdiffuse_app.plots.step_slider import Transport
+from mapdiffuse_app.plots.step_slider import StepSlider
 from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
 from mapdiffuse_app.tones.curve import Tones
 
@@ -45,7 +45,7 @@ class Plots(QWidget):
             "For speckle, it is the slope of the logarithm, which evens out the noise.",
         )
         self.convergence = ConvergencePlot()
-        self.transport, self.gauge = Transport(), GaugePanel()
+        self.steps, self.region = StepSlider(), MeasurePanel()
         self._report: Report | None = None
         self._channels: Sequence[str] = _OTHER_COLOURS
         self._handled: tuple[Report, int | None] | None = None
@@ -58,21 +58,21 @@ class Plots(QWidget):
         steps.setContentsMargins(0, 0, 0, 0)
         steps.setSpacing(0)
         steps.addWidget(self.convergence, 1)
-        steps.addWidget(self.transport)
+        steps.addWidget(self.steps)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         layout.addWidget(self.mapping, 4)
         layout.addWidget(self.slope, 4)
         layout.addWidget(self._steps, 3)
-        layout.addWidget(self.gauge, 11)
-        self.gauge.hide()
+        layout.addWidget(self.region, 11)
+        self.region.hide()
         self.setMinimumHeight(140)
 
     def show_measuring(self, measuring: bool) -> None:
         for widget in (self.mapping, self.slope, self._steps):
             widget.setVisible(not measuring)
-        self.gauge.setVisible(measuring)
+        self.region.setVisible(measuring)
 
     @staticmethod
     def colours_of(model: str, channels: int) -> Sequence[str]:
@@ -140,7 +140,7 @@ class Plots(QWidget):
 
     def release(self) -> None:
         """Free the plot items while Qt is still whole."""
-        for plot in (self.mapping, self.slope, self.convergence, self.gauge.profile):
+        for plot in (self.mapping, self.slope, self.convergence, self.region.profile):
             plot.item.clear()
 
 

@@ -12,7 +12,7 @@ from mapdiffuse_app.widgets.input_filter import filter_input
 _NAMES = {"pause": "Pause", "play": "Resume", "replay": "Replay the steps"}
 
 
-class Transport(QWidget):
+class StepSlider(QWidget):
     scrubbed = Signal(int, bool)
     """The step, and whether a drag goes on."""
 

@@ -16,7 +16,7 @@ from mapdiffuse_app.shell.window import Window
 _REPLAY_INTERVAL = 350  # ms
 
 
-class Stepping(QObject):
+class StepsController(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._plots, self._document = window.plots, document
@@ -25,14 +25,14 @@ class Stepping(QObject):
         self._replay = QTimer(self, interval=_REPLAY_INTERVAL)
         self._replay.timeout.connect(self._replay_next)
         document.changed.connect(self._end_replay)
-        document.look_changed.connect(self._on_look_changed)
+        document.view_changed.connect(self._on_view_changed)
         preview.started.connect(self._on_preview_started)
         preview.failed.connect(self._on_preview_failed)
         window.escaped.connect(self._pause)
         preview.framed.connect(self._on_preview_framed)
-        preview.sided.connect(self._on_preview_sided)
-        window.plots.transport.scrubbed.connect(self._stop_at)
-        for signal in (window.plots.transport.button.clicked, window.menus.play.triggered):
+        preview.side_drawn.connect(self._on_preview_side_drawn)
+        window.plots.steps.scrubbed.connect(self._stop_at)
+        for signal in (window.plots.steps.button.clicked, window.menus.play.triggered):
             signal.connect(self._toggle)
         window.menus.step_back.triggered.connect(self._step_back)
         window.menus.step_on.triggered.connect(self._step_on)
@@ -51,48 +51,48 @@ class Stepping(QObject):
         self._step, self._steps = frame.step, frame.all_steps
         self._solving = frame.progress < 1 and not self._failed
         self._plots.convergence.show_changes(
-            () if self._document.look.playing else frame.convergence,  # too slow for a film
+            () if self._document.view_state.playing else frame.convergence,  # too slow for a film
             frame.all_steps,
             frame.colour_from,
             frame.neighbours_at,
         )
         self._show()
 
-    def _on_preview_sided(self, image: SideImage) -> None:
+    def _on_preview_side_drawn(self, image: SideImage) -> None:
         self._filling = image.done < len(image.planes)
         self._show()
 
     @property
     def _is_busy(self) -> bool:
-        filling = self._filling and self._document.look.row is not None and not self._failed
+        filling = self._filling and self._document.view_state.row is not None and not self._failed
         return self._solving or filling
 
-    def _on_look_changed(self) -> None:
-        if self._document.look.playing:
+    def _on_view_changed(self) -> None:
+        if self._document.view_state.playing:
             self._replay.stop()
         self._show()
 
     def _end_replay(self) -> None:
         self._replay.stop()
-        self._document.change_look(replayed=None, paused=False)
+        self._document.change_view(replayed=None, paused=False)
         self._show()
 
     @property
     def _stop(self) -> int | None:
-        return self._document.look.replayed or self._document.recipe.stop_at
+        return self._document.view_state.replayed or self._document.recipe.stop_at
 
     def _show(self) -> None:
         offer = "replay" if self._stop is None else "play"
-        if self._document.look.paused:
+        if self._document.view_state.paused:
             offer = "play"
-        elif self._replay.isActive() or self._is_busy or self._document.look.playing:
+        elif self._replay.isActive() or self._is_busy or self._document.view_state.playing:
             offer = "pause"
-        self._plots.transport.show_state(self._stop or self._step, self._steps, offer)
+        self._plots.steps.show_state(self._stop or self._step, self._steps, offer)
 
     def _toggle(self) -> None:
-        offer = self._plots.transport.offer
-        if self._document.look.paused:
-            self._document.change_look(paused=False)
+        offer = self._plots.steps.offer
+        if self._document.view_state.paused:
+            self._document.change_view(paused=False)
             self._show()
         elif offer == "play":
             self._stop_at(self._steps)
@@ -103,18 +103,18 @@ class Stepping(QObject):
             self._pause()
 
     def _pause(self) -> None:
-        if self._document.look.playing:
-            self._document.change_look(playing=False)
-        elif step := self._document.look.replayed:
+        if self._document.view_state.playing:
+            self._document.change_view(playing=False)
+        elif step := self._document.view_state.replayed:
             self._stop_at(step)
         elif self._is_busy:
-            self._document.change_look(paused=True)
+            self._document.change_view(paused=True)
             self._show()
 
     def _replay_next(self) -> None:
-        step = (self._document.look.replayed or 0) + 1
+        step = (self._document.view_state.replayed or 0) + 1
         if step < self._steps:
-            self._document.change_look(replayed=step)
+            self._document.change_view(replayed=step)
             self._show()
         else:
             self._end_replay()

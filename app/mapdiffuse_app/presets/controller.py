@@ -18,7 +18,7 @@ from mapdiffuse_app.storage.presets import BUILT_IN, Preset
 from mapdiffuse_app.widgets.dialogs import ask, temporary
 
 
-class Presets(QObject):
+class PresetsController(QObject):
     def __init__(self, window: Window, document: Document, folder: Path) -> None:
         super().__init__(window)
         self._window, self._document, self._folder = window, document, folder

@@ -13,16 +13,16 @@ from mapdiffuse._files import split_name
 from mapdiffuse._output import RECIPE_SUFFIX, Progress, fit_samples, save_recipe
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.opening.controller import Opening
+from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.widgets.dialogs import RECIPES, choose_files, temporary
 
 
-class RecipeFiles(QObject):
+class RecipeFilesController(QObject):
     def __init__(
-        self, window: Window, document: Document, settings: Settings, opening: Opening
+        self, window: Window, document: Document, settings: Settings, opening: OpenController
     ) -> None:
         super().__init__(window)
         self._window, self._document = window, document

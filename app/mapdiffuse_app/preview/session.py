@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse._live import (
     Checked,
+    CompositeChannel,
     Cut,
     Frame,
-    Gauged,
-    Layer,
     Measures,
     OverlayImage,
     Probe,
+    RegionStatistics,
     Report,
     Request,
     SideImage,
@@ -27,7 +27,7 @@ from mapdiffuse._settings import for_channel
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.axes import film_axis, side_axis
-from mapdiffuse_app.document.channels import layers_of
+from mapdiffuse_app.document.channels import composite_channels
 from mapdiffuse_app.preview.worker import Worker
 
 _FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
@@ -39,11 +39,11 @@ class Preview(QObject):
     started = Signal()
     framed = Signal(Frame)
     overlaid = Signal(OverlayImage)
-    sided = Signal(SideImage)
+    side_drawn = Signal(SideImage)
     reported = Signal(Report)
     probed = Signal(Probe)
     measured = Signal(Measures)
-    gauged = Signal(Gauged)
+    region_measured = Signal(RegionStatistics)
     checked = Signal(Verdict)
     failed = Signal(str)
 
@@ -70,7 +70,7 @@ class Preview(QObject):
         document.opened.connect(self._on_document_opened)
         document.channel_changed.connect(self._on_channel_changed)
         document.changed.connect(self._on_document_changed)
-        document.look_changed.connect(self._on_look_changed)
+        document.view_changed.connect(self._on_view_changed)
 
     @property
     def idle(self) -> bool:
@@ -78,7 +78,7 @@ class Preview(QObject):
 
     @property
     def _paused(self) -> bool:
-        return self._document.look.paused or any(job.running for job in self._urgent)
+        return self._document.view_state.paused or any(job.running for job in self._urgent)
 
     def give_way_to(self, *jobs: Job) -> None:
         """Solve nothing while one of these runs."""
@@ -90,14 +90,14 @@ class Preview(QObject):
         if self._sent is not None and self._sent.paused != self._paused:
             self._send()
 
-    def _on_look_changed(self) -> None:
-        sent, look = self._sent, self._document.look
+    def _on_view_changed(self) -> None:
+        sent, state = self._sent, self._document.view_state
         has = sent and (sent.film is not None, sent.side and sent.side.row)
-        if has and has != (look.playing, look.row):
+        if has and has != (state.playing, state.row):
             self._send()
         self._follow_pause()
 
-    def look_at(self, view: View) -> None:
+    def set_view(self, view: View) -> None:
         self._view = view
         if not self._awaiting.isActive():
             self._send()
@@ -132,24 +132,28 @@ class Preview(QObject):
         document = self._document
         if document.image is None or self._view is None:
             return
-        look, before, picture = document.look, self._sent, document.image.picture
-        film = film_axis(picture) if look.playing else None
-        whole = replace(document.recipe, stop_at=look.replayed or document.recipe.stop_at)
-        layers = layers_of(look, whole)
-        if before is not None and (before.film, _tints(before.layers)) != (film, _tints(layers)):
+        state, before, picture = document.view_state, self._sent, document.image.picture
+        film = film_axis(picture) if state.playing else None
+        whole = replace(document.recipe, stop_at=state.replayed or document.recipe.stop_at)
+        composite = composite_channels(state, whole)
+        if before is not None and (before.film, _tints(before.layers)) != (film, _tints(composite)):
             self._outdated = True
-        if self._outdated or self._request is None or self._replayed != document.look.replayed:
+        if (
+            self._outdated
+            or self._request is None
+            or self._replayed != document.view_state.replayed
+        ):
             self._outdated = False
             number = next(self._numbers)
-            self._replayed = document.look.replayed
+            self._replayed = document.view_state.replayed
             recipe = for_channel(whole, document.channel)
             self._request = Request(number, picture, document.index, recipe, document.in_gesture)
             self.started.emit()
-        reference = look.reference.picture if look.reference else None
-        axis, pointer = side_axis(picture), None if look.playing else self._pointer
-        side = None if axis is None or look.row is None else Cut(axis, look.row)
-        pinned = look.pinned and for_channel(look.pinned, document.channel)
-        gauge = look.gauge if look.tool == "measure" else None
+        reference = state.reference.picture if state.reference else None
+        axis, pointer = side_axis(picture), None if state.playing else self._pointer
+        side = None if axis is None or state.row is None else Cut(axis, state.row)
+        pinned = state.pinned and for_channel(state.pinned, document.channel)
+        region = state.region if state.tool == "measure" else None
         task = Task(
             self._request,
             self._view,
@@ -159,8 +163,8 @@ class Preview(QObject):
             self._paused,
             film,
             side,
-            layers,
-            gauge,
+            composite,
+            region,
         )
         if task != before:
             self._sent = task
@@ -177,14 +181,14 @@ class Preview(QObject):
             elif isinstance(message, OverlayImage):
                 self.overlaid.emit(message)
             elif isinstance(message, SideImage):
-                if message.cut.row == self._document.look.row:
-                    self.sided.emit(message)
+                if message.cut.row == self._document.view_state.row:
+                    self.side_drawn.emit(message)
             elif isinstance(message, Probe):
                 self.probed.emit(message)
             elif isinstance(message, Measures):
                 self.measured.emit(message)
-            elif isinstance(message, Gauged):
-                self.gauged.emit(message)
+            elif isinstance(message, RegionStatistics):
+                self.region_measured.emit(message)
             elif isinstance(message, Checked):
                 self.checked.emit(message.verdict)
             elif isinstance(message, Report):
@@ -200,5 +204,5 @@ class Preview(QObject):
             self._send()
 
 
-def _tints(layers: tuple[Layer, ...] | None) -> object:
-    return layers and [(each.channel, each.tint) for each in layers]
+def _tints(composite: tuple[CompositeChannel, ...] | None) -> object:
+    return composite and [(each.channel, each.tint) for each in composite]

@@ -13,7 +13,7 @@ from mapdiffuse._files import read
 from mapdiffuse._output import Progress, with_choice
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.opening.controller import Opening
+from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.journal import Journal, Record, remove
@@ -21,7 +21,7 @@ from mapdiffuse_app.storage.journal import Journal, Record, remove
 _DELAY = 300  # ms from an edit to its record
 
 
-class Recovery(QObject):
+class RecoveryController(QObject):
     """The journal is used only on the disk queue, which runs in order."""
 
     _found = Signal(object, bool)
@@ -32,7 +32,7 @@ class Recovery(QObject):
         window: Window,
         document: Document,
         album: Album,
-        opening: Opening,
+        opening: OpenController,
         disk_queue: DiskQueue,
         folder: Path,
     ) -> None:
@@ -41,7 +41,7 @@ class Recovery(QObject):
         self._disk_queue, self._folder, self._journal = disk_queue, folder, Journal(folder)
         self._album = album
         self._offers: list[Record] = []
-        self._settled: set[Path] = set()
+        self._handled: set[Path] = set()
         self._warned = False
         self._timer = QTimer(self, singleShot=True, interval=_DELAY)
         self._timer.timeout.connect(self._record)
@@ -111,7 +111,7 @@ class Recovery(QObject):
         """A record is offered until it is put off, and again whenever its image is opened."""
         image, album = self._document.image, self._album
         here = {image and image.path, album.path, *album.listing.rows} - {None}
-        records = [each for each in records if each.file not in self._settled]
+        records = [each for each in records if each.file not in self._handled]
         self._window.menus.files.recover.setEnabled(bool(records))
         mine = [each for each in records if not here.isdisjoint(each.edits or [each.image])]
         others = [each for each in records if everything or each in self._offers]
@@ -156,7 +156,7 @@ class Recovery(QObject):
         self._drop(self._offers[0])
 
     def _drop(self, record: Record) -> None:
-        self._settled.add(record.file)  # a search that is under way may still find it
+        self._handled.add(record.file)  # a search that is under way may still find it
         self._offers = [each for each in self._offers if each != record]
         self._show_offer()
         self._disk_queue.add(partial(self._search, False))

@@ -47,8 +47,8 @@ class BrushTool(QObject):
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         if modifiers & _ERASING:
-            place = self._viewport.to_image(point)
-            self.edited.emit(tuple(x for x in self._strokes if not _outline(x).contains(place)))
+            position = self._viewport.to_image(point)
+            self.edited.emit(tuple(x for x in self._strokes if not _outline(x).contains(position)))
         else:
             self._path = [self._pixel(point)]
             self.changed.emit()
@@ -105,8 +105,8 @@ class BrushTool(QObject):
         return (self._width, *(x for each in self._path for x in each)) if self._path else ()
 
     def _pixel(self, point: QPointF) -> tuple[int, int]:
-        place = self._viewport.to_image(point)
-        return math.floor(place.x()), math.floor(place.y())
+        position = self._viewport.to_image(point)
+        return math.floor(position.x()), math.floor(position.y())
 
 
 def _middle(x: int, y: int) -> QPointF:

@@ -17,7 +17,7 @@ from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
 
 
-class Restoring(QObject):
+class RepairController(QObject):
     def __init__(self, window: Window, document: Document, settings: Settings) -> None:
         super().__init__(window)
         self._window, self._document, self._settings = window, document, settings
@@ -27,7 +27,7 @@ class Restoring(QObject):
         self.job.failed.connect(window.banner.say)
         document.opened.connect(self.job.cancel)
         document.changed.connect(self._show)
-        document.look_changed.connect(self._show)
+        document.view_changed.connect(self._show)
         window.compare.brush.edited.connect(self._set_strokes)
         panel.load_psf.clicked.connect(self._choose_psf)
         panel.drop_psf.clicked.connect(self._drop_psf)
@@ -36,9 +36,9 @@ class Restoring(QObject):
         panel.brush_width.edited.connect(self._set_width)
 
     def _show(self) -> None:
-        look = self._document.look
-        self._window.compare.brush.show_strokes(self._document.recipe.strokes, look.brush)
-        self._panel.show_look(look)
+        state = self._document.view_state
+        self._window.compare.brush.show_strokes(self._document.recipe.strokes, state.brush)
+        self._panel.show_view_state(state)
 
     def _choose_psf(self) -> None:
         folder = self._settings.get("open.folder", str(home_folder()))
@@ -52,10 +52,10 @@ class Restoring(QObject):
         self._document.edit(psf=None)
 
     def _take_brush(self, taken: bool) -> None:
-        self._document.change_look(tool="brush" if taken else "rectangle")
+        self._document.change_view(tool="brush" if taken else "rectangle")
 
     def _set_width(self, width: float, live: bool) -> None:
-        self._document.change_look(brush=round(width))
+        self._document.change_view(brush=round(width))
 
     def _set_strokes(self, strokes: tuple[Stroke, ...]) -> None:
         self._document.edit(strokes=strokes)

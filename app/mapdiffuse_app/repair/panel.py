@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import WIDEST_GAP
-from mapdiffuse_app.document.state import Look
+from mapdiffuse_app.document.state import ViewState
 from mapdiffuse_app.widgets.folded import FoldedPanel
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 
-class RestorePanel(FoldedPanel):
+class RepairPanel(FoldedPanel):
     def __init__(self) -> None:
         super().__init__("Restore")
         self.load_psf, self.drop_psf = QPushButton(), QPushButton("Remove")
@@ -27,7 +27,7 @@ class RestorePanel(FoldedPanel):
         self.brush.setToolTip("Paint over dust and scratches (B). Alt+click takes a stroke away.")
         self.clear.setToolTip("Take all strokes away")
         tip = "The brush's width, in pixels of the image."
-        self.brush_width = ValueSlider("Width", (1, WIDEST_GAP), Look.brush, tip, decimals=0)
+        self.brush_width = ValueSlider("Width", (1, WIDEST_GAP), ViewState.brush, tip, decimals=0)
         self._rows["strokes"] = holder = QWidget()
         column = QVBoxLayout(holder)
         column.setContentsMargins(0, 0, 0, 0)
@@ -42,11 +42,11 @@ class RestorePanel(FoldedPanel):
         self.drop_psf.setVisible(bool(shape))
         self.clear.setEnabled(bool(recipe.strokes))
 
-    def show_look(self, look: Look) -> None:
-        brushing = look.tool == "brush"
+    def show_view_state(self, state: ViewState) -> None:
+        brushing = state.tool == "brush"
         self.brush.setChecked(brushing)
         self.brush_width.setVisible(brushing)
-        self.brush_width.set_value(look.brush)
+        self.brush_width.set_value(state.brush)
         if brushing:
             self._used.add("strokes")
             self._reveal_rows()

@@ -18,14 +18,14 @@ _KEY_SAMPLE = 40  # logical pixels
 _DROPPED = "A sample covered no pixels with data, so it was removed. Drag over the picture itself."
 
 
-class Selecting(QObject):
+class SelectionController(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document = window, document
         self._flat_patch: Box | None = None
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
-        document.look_changed.connect(self._show)
+        document.view_changed.connect(self._show)
         preview.reported.connect(self._on_preview_reported)
         menus, panel, tool = window.menus, window.sidebar.target, window.compare.tool
         tool.edited.connect(self._set)
@@ -47,22 +47,26 @@ class Selecting(QObject):
 
     @property
     def _samples(self) -> tuple[Sample, ...]:
-        return self._document.own.samples
+        return self._document.channel_recipe.samples
 
     @property
     def _current(self) -> int:
         """The selected sample, or else the newest."""
-        selected = self._document.look.selected
+        selected = self._document.view_state.selected
         return len(self._samples) - 1 if selected is None else selected
 
     def _show(self) -> None:
-        window, recipe, look = self._window, self._document.own, self._document.look
-        window.compare.tool.show_samples(recipe.samples, look.selected, look.tool == "freehand")
-        window.sidebar.target.show_state(recipe, look)
-        window.sidebar.target.samples.show_selected(look.selected)
-        window.plots.show_handles(look.selected)
+        window, recipe, state = (
+            self._window,
+            self._document.channel_recipe,
+            self._document.view_state,
+        )
+        window.compare.tool.show_samples(recipe.samples, state.selected, state.tool == "freehand")
+        window.sidebar.target.show_state(recipe, state)
+        window.sidebar.target.samples.show_selected(state.selected)
+        window.plots.show_handles(state.selected)
         menus = window.menus
-        choose(menus.tools, look.tool)
+        choose(menus.tools, state.tool)
         for action in (menus.protect, menus.delete_sample, menus.next_sample):
             action.setEnabled(bool(recipe.samples))
         menus.invert.setEnabled(bool(recipe.samples or recipe.threshold or recipe.invert))
@@ -90,15 +94,15 @@ class Selecting(QObject):
 
     def _set(self, samples: tuple[Sample, ...], live: bool = False) -> None:
         self._document.edit(live=live, samples=samples)
-        self._document.change_look(
-            shaping=live, picking=self._document.look.picking and not samples
+        self._document.change_view(
+            shaping=live, picking=self._document.view_state.picking and not samples
         )
 
     def _on_tool_chosen(self, action: QAction) -> None:
-        self._document.change_look(tool=action.data())
+        self._document.change_view(tool=action.data())
 
     def _select(self, index: int | None) -> None:
-        self._document.change_look(selected=index if index in range(len(self._samples)) else None)
+        self._document.change_view(selected=index if index in range(len(self._samples)) else None)
 
     def _select_next(self) -> None:
         self._select((self._current + 1) % len(self._samples))
@@ -108,15 +112,15 @@ class Selecting(QObject):
     def _clean_everything(self) -> None:
         picks = tuple(each for each in self._samples if not each.protect)
         self._document.edit(samples=tuple(e for e in self._samples if e.protect), invert=False)
-        set_aside = picks or self._document.look.set_aside
-        self._document.change_look(picking=False, set_aside=set_aside, selected=None)
+        set_aside = picks or self._document.view_state.set_aside
+        self._document.change_view(picking=False, set_aside=set_aside, selected=None)
 
     def _pick_colours(self) -> None:
-        look = self._document.look
+        state = self._document.view_state
         if all(each.protect for each in self._samples):
-            self._document.edit(samples=self._samples + look.set_aside)
-            tool = "freehand" if look.tool == "freehand" else "rectangle"
-            self._document.change_look(picking=not look.set_aside, set_aside=(), tool=tool)
+            self._document.edit(samples=self._samples + state.set_aside)
+            tool = "freehand" if state.tool == "freehand" else "rectangle"
+            self._document.change_view(picking=not state.set_aside, set_aside=(), tool=tool)
 
     def _suggest(self) -> None:
         if self._flat_patch is None:

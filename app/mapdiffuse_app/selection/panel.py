@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QHBoxLayout, QPushButton,
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import WIDTH_LIMITS
-from mapdiffuse_app.document import Look
+from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.selection.sample_list import SampleList
 from mapdiffuse_app.widgets.labels import plain_label
 from mapdiffuse_app.widgets.panel import Panel
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 
-class TargetPanel(Panel):
+class SelectionPanel(Panel):
     def __init__(self) -> None:
         super().__init__("What to clean")
         self.whole, self.picked = QRadioButton("Whole image"), QRadioButton()
@@ -60,24 +60,24 @@ class TargetPanel(Panel):
         self.protect.setToolTip(f"Leave the selected sample's {noun}s as they are.")
         self.invert.setToolTip(f"Clean all but the sampled {noun}s.")
 
-    def show_state(self, recipe: Recipe, look: Look) -> None:
-        samples, selected = recipe.samples, look.selected
+    def show_state(self, recipe: Recipe, state: ViewState) -> None:
+        samples, selected = recipe.samples, state.selected
         has_picks = any(not each.protect for each in samples)
-        (self.picked if has_picks or look.picking else self.whole).setChecked(True)
+        (self.picked if has_picks or state.picking else self.whole).setChecked(True)
         for widget in (self.samples, self.protect, self.remove, self.range):
             widget.setVisible(bool(samples))
         selects = bool(samples or recipe.threshold)
         self.invert.setVisible(selects or recipe.invert)
-        self.shown.setVisible(selects or look.overlay == "selected")
-        self.suggest.setVisible(bool(samples) or look.picking)
+        self.shown.setVisible(selects or state.overlay == "selected")
+        self.suggest.setVisible(bool(samples) or state.picking)
         self.protect.setChecked(
             bool(samples) and samples[-1 if selected is None else selected].protect
         )
         self.invert.setEnabled(has_picks or recipe.invert or not samples)
-        self.shown.setChecked(look.overlay == "selected")
+        self.shown.setChecked(state.overlay == "selected")
         if has_picks:
             self.hint.setText(f"Shift adds a {self._noun}; Alt or Ctrl protects one.")
-        elif look.picking:
+        elif state.picking:
             self.hint.setText(f"Now drag over a noisy {self._noun} in the picture.")
         else:
             self.hint.setText(f"Drag over a noisy {self._noun} to clean only that.")

@@ -58,8 +58,8 @@ class SampleList(QListWidget):
 def swatch(colours: Sequence[tuple[int, int, int]]) -> QIcon:
     pixmap, icon = QPixmap(_SIDE, _SIDE), QIcon()
     with QPainter(pixmap) as painter:
-        for place, colour in enumerate(colours):
-            painter.fillRect(place * _SIDE // len(colours), 0, _SIDE, _SIDE, QColor(*colour))
+        for index, colour in enumerate(colours):
+            painter.fillRect(index * _SIDE // len(colours), 0, _SIDE, _SIDE, QColor(*colour))
     for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
         icon.addPixmap(pixmap, mode)
     return icon

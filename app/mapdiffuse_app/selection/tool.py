@@ -139,8 +139,8 @@ class SampleTool(QObject):
                 paint_hint(painter, hint, rect, hints_within)
 
     def _on_image(self, point: QPointF) -> shapes.Point:
-        place = self._viewport.to_image(point)
-        return place.x(), place.y()
+        position = self._viewport.to_image(point)
+        return position.x(), position.y()
 
     def _rects(self) -> list[tuple[int, QRectF]]:
         boxes = ((index, each.box) for index, each in enumerate(self._samples))

@@ -16,12 +16,12 @@ from mapdiffuse_app.shell.window import Window
 _SHAPING = {"width", "threshold", "samples"}  # settings whose effect is best seen as an overlay
 
 
-class Editing(QObject):
+class SettingsController(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document = window, document
-        document.leaving.connect(window.end_gestures)
-        document.turning.connect(window.end_gestures_on_plane)
+        document.image_leaving.connect(window.end_gestures)
+        document.plane_leaving.connect(window.end_gestures_on_plane)
         document.opened.connect(self._on_document_opened)
         document.channel_changed.connect(window.plots.forget)
         document.changed.connect(self._on_document_changed)
@@ -53,13 +53,13 @@ class Editing(QObject):
 
     def _on_document_changed(self) -> None:
         window, document = self._window, self._document
-        window.sidebar.show_recipe(document.own)
+        window.sidebar.show_recipe(document.channel_recipe)
         window.menus.undo.setEnabled(bool(document.history.past))
         window.menus.redo.setEnabled(bool(document.history.future))
 
     def _edit(self, settings: dict[str, Any], live: bool) -> None:
         self._document.edit(live=live, **settings)
-        self._document.change_look(shaping=live and bool(_SHAPING & settings.keys()))
+        self._document.change_view(shaping=live and bool(_SHAPING & settings.keys()))
 
     def _reset(self) -> None:
         self._document.apply(Recipe())
@@ -70,9 +70,11 @@ class Editing(QObject):
     def _on_preview_reported(self, report: Report) -> None:
         window, document = self._window, self._document
         assert document.image is not None
-        window.plots.show_report(report, document.image.picture.colour, document.look.selected)
+        window.plots.show_report(
+            report, document.image.picture.colour, document.view_state.selected
+        )
         window.sidebar.amount.has_colour = report.cleaned_as == "colour"
-        window.sidebar.amount.show_recipe(document.own)
+        window.sidebar.amount.show_recipe(document.channel_recipe)
 
     def _on_preview_failed(self, message: str) -> None:
         self._window.banner.say(message, "preview")

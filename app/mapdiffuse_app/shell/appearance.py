@@ -14,7 +14,7 @@ from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.widgets.commands import choose
 
 
-class Appearance(QObject):
+class AppearanceController(QObject):
     def __init__(self, window: Window, settings: Settings) -> None:
         super().__init__(window)
         self._window, self._settings = window, settings

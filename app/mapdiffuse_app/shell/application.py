@@ -12,42 +12,42 @@ from PySide6.QtWidgets import QApplication
 
 from mapdiffuse import MapdiffuseError
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
-from mapdiffuse_app.batch.controller import Batching
-from mapdiffuse_app.channels.controller import Channelling
-from mapdiffuse_app.clipboard.controller import Clipboard
+from mapdiffuse_app.batch.controller import BatchController
+from mapdiffuse_app.channels.controller import ChannelsController
+from mapdiffuse_app.clipboard.controller import ClipboardController
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.export.controller import Saving
-from mapdiffuse_app.export.earlier_edits import Revisiting
+from mapdiffuse_app.export.controller import ExportController
+from mapdiffuse_app.export.earlier_edits import EarlierEditsController
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.filmstrip.controller import Browsing
-from mapdiffuse_app.filmstrip.paste_settings import Syncing
-from mapdiffuse_app.filmstrip.thumbnails import Thumbnailing
-from mapdiffuse_app.help.controller import Helping
-from mapdiffuse_app.measure.controller import Measuring
-from mapdiffuse_app.opening.controller import Opening
-from mapdiffuse_app.opening.recent import Recent
-from mapdiffuse_app.plots.steps import Stepping
-from mapdiffuse_app.presets.controller import Presets
-from mapdiffuse_app.presets.recipe_files import RecipeFiles
+from mapdiffuse_app.filmstrip.controller import FilmstripController
+from mapdiffuse_app.filmstrip.paste_settings import PasteSettingsController
+from mapdiffuse_app.filmstrip.thumbnails import ThumbnailsController
+from mapdiffuse_app.help.controller import HelpController
+from mapdiffuse_app.measure.controller import MeasureController
+from mapdiffuse_app.opening.controller import OpenController
+from mapdiffuse_app.opening.recent import RecentFilesController
+from mapdiffuse_app.plots.steps import StepsController
+from mapdiffuse_app.presets.controller import PresetsController
+from mapdiffuse_app.presets.recipe_files import RecipeFilesController
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.process.termination import stopping_first
-from mapdiffuse_app.recovery.controller import Recovery
-from mapdiffuse_app.repair.controller import Restoring
-from mapdiffuse_app.selection.controller import Selecting
-from mapdiffuse_app.settings.controller import Editing
-from mapdiffuse_app.shell.appearance import Appearance
+from mapdiffuse_app.recovery.controller import RecoveryController
+from mapdiffuse_app.repair.controller import RepairController
+from mapdiffuse_app.selection.controller import SelectionController
+from mapdiffuse_app.settings.controller import SettingsController
+from mapdiffuse_app.shell.appearance import AppearanceController
 from mapdiffuse_app.shell.theme import apply_theme
-from mapdiffuse_app.shell.unexported_edits import Leaving
+from mapdiffuse_app.shell.unexported_edits import UnexportedEditsController
 from mapdiffuse_app.shell.window import Window
-from mapdiffuse_app.stack.controller import Paging
+from mapdiffuse_app.stack.controller import StackController
 from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.folders import config_folder, state_folder
 from mapdiffuse_app.storage.log import logging_to_file, reporting_uncaught
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.tones.controller import Toning
-from mapdiffuse_app.verdict.controller import Checking
-from mapdiffuse_app.viewer.controller import Viewing
-from mapdiffuse_app.viewer.reference import Referencing
+from mapdiffuse_app.tones.controller import TonesController
+from mapdiffuse_app.verdict.controller import VerdictController
+from mapdiffuse_app.viewer.controller import ViewerController
+from mapdiffuse_app.viewer.reference import ReferenceController
 from mapdiffuse_resources import ICON
 
 _SWITCH_INTERVAL = 0.0005  # seconds; the GUI thread waits this long for the GIL after each Qt call
@@ -64,46 +64,46 @@ class Workbench(QObject):
         self.window = window = Window()
         self.document = document = Document(self)
         self.preview = preview = Preview(document, self)
-        self.editing = Editing(window, document, preview)
-        self.paging = Paging(window, document, preview)
-        self.toning = Toning(window, document, preview)
-        self.viewing = Viewing(window, document, preview)
-        self.selecting = Selecting(window, document, preview)
-        self.stepping = Stepping(window, document, preview)
-        self.checking = Checking(window, document, preview)
-        self.channelling = Channelling(window, document, preview)
-        self.measuring = Measuring(window, document, preview)
-        self.referencing = Referencing(window, document, max_megapixels)
+        self.editing = SettingsController(window, document, preview)
+        self.paging = StackController(window, document, preview)
+        self.toning = TonesController(window, document, preview)
+        self.viewing = ViewerController(window, document, preview)
+        self.selecting = SelectionController(window, document, preview)
+        self.stepping = StepsController(window, document, preview)
+        self.checking = VerdictController(window, document, preview)
+        self.channelling = ChannelsController(window, document, preview)
+        self.measuring = MeasureController(window, document, preview)
+        self.referencing = ReferenceController(window, document, max_megapixels)
         self._disk_queue = DiskQueue()
         self.settings = settings = Settings(config_folder(), self._disk_queue)
-        self.appearance = Appearance(window, settings)
-        self.restoring = Restoring(window, document, settings)
+        self.appearance = AppearanceController(window, settings)
+        self.restoring = RepairController(window, document, settings)
         self.album = album = Album(document, preview)
-        self.revisiting = revisiting = Revisiting(
+        self.earlier_edits = earlier_edits = EarlierEditsController(
             window, document, album, self._disk_queue, state_folder() / "exports"
         )
-        self.saving = saving = Saving(
-            window, document, preview, settings, self.checking, revisiting
+        self.saving = saving = ExportController(
+            window, document, preview, settings, self.checking, earlier_edits
         )
-        self.batching = Batching(
-            window, document, album, preview, settings, saving, revisiting, max_megapixels
+        self.batching = BatchController(
+            window, document, album, preview, settings, saving, earlier_edits, max_megapixels
         )
-        self.leaving = Leaving(window, document, album, saving, self.batching)
-        self.opening = opening = Opening(
+        self.leaving = UnexportedEditsController(window, document, album, saving, self.batching)
+        self.opening = opening = OpenController(
             window, document, album, settings, self.leaving, max_megapixels
         )
-        self.browsing = Browsing(window, document, album, opening)
-        self.thumbnailing = Thumbnailing(window, document, album, max_megapixels)
-        self.syncing = Syncing(window, document, album)
-        self.recent = Recent(window, document, album, settings, opening)
-        self.recipe_files = RecipeFiles(window, document, settings, opening)
-        self.presets = Presets(window, document, config_folder() / "presets")
-        self.clipboard = Clipboard(window, document, preview, opening, saving)
+        self.browsing = FilmstripController(window, document, album, opening)
+        self.thumbnailing = ThumbnailsController(window, document, album, max_megapixels)
+        self.syncing = PasteSettingsController(window, document, album)
+        self.recent = RecentFilesController(window, document, album, settings, opening)
+        self.recipe_files = RecipeFilesController(window, document, settings, opening)
+        self.presets = PresetsController(window, document, config_folder() / "presets")
+        self.clipboard = ClipboardController(window, document, preview, opening, saving)
         preview.give_way_to(saving.job, self.clipboard.job, self.batching.job)
-        self.recovery = Recovery(
+        self.recovery = RecoveryController(
             window, document, album, opening, self._disk_queue, state_folder() / "recovery"
         )
-        self.helping = Helping(window)
+        self.helping = HelpController(window)
         window.menus.files.quit.triggered.connect(window.close)
         window.closing.connect(self._on_window_closing)
 
@@ -127,8 +127,8 @@ class Workbench(QObject):
             self.syncing,
         ):
             controller.job.stop()
-        looks = self.batching.listing, self.batching.looking
-        for job in (self.saving.foreseeing.job, self.browsing.ahead, *looks):
+        looks = self.batching.listing, self.batching.counting
+        for job in (self.saving.trial.job, self.browsing.ahead, *looks):
             job.stop()
         self.thumbnailing.stop()
         self.clipboard.stop()

@@ -102,7 +102,7 @@ class Menus(Commands):
             }
         )
         menu.addSeparator()
-        self.other_gauge = add(menu, "Measure a &Line or a Box", "Shift+M")
+        self.line_or_box = add(menu, "Measure a &Line or a Box", "Shift+M")
         self.copy_numbers = add(menu, "&Copy the Numbers", "Ctrl+Shift+M")
         menu.addSeparator()
         self.whole = add(menu, "&Whole Image", "Ctrl+Shift+A")

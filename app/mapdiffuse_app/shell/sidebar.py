@@ -10,8 +10,8 @@ from mapdiffuse_app.channels.panel import ChannelsPanel
 from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.presets.bar import PresetBar
 from mapdiffuse_app.repair.defects import DefectsPanel
-from mapdiffuse_app.repair.panel import RestorePanel
-from mapdiffuse_app.selection.panel import TargetPanel
+from mapdiffuse_app.repair.panel import RepairPanel
+from mapdiffuse_app.selection.panel import SelectionPanel
 from mapdiffuse_app.settings.amount import AmountPanel
 from mapdiffuse_app.settings.expert import ExpertPanel
 from mapdiffuse_app.settings.overrules import OverrulesPanel
@@ -29,12 +29,12 @@ class Sidebar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.target, self.amount, self.tone = TargetPanel(), AmountPanel(), TonePanel()
+        self.target, self.amount, self.tone = SelectionPanel(), AmountPanel(), TonePanel()
         self.display, self.expert = DisplayPanel(), ExpertPanel()
         self.expert.hide()
         self.channels = ChannelsPanel()
         self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
-        self.restore = RestorePanel()
+        self.restore = RepairPanel()
         self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
         self.fold.setText("Expert")
         self.fold.setToolTip(

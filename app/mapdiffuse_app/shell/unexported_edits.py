@@ -8,10 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from mapdiffuse._files import listed
-from mapdiffuse_app.batch.controller import Batching
+from mapdiffuse_app.batch.controller import BatchController
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.document.loading import Listing
-from mapdiffuse_app.export.controller import Saving
+from mapdiffuse_app.export.controller import ExportController
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.widgets.dialogs import ask
@@ -20,13 +20,18 @@ _DISCARD, _EXPORT, _FINISH = "&Discard", "&Export…", "&Finish First"
 _MOST_NAMES = 5
 
 
-class Leaving(QObject):
+class UnexportedEditsController(QObject):
     def __init__(
-        self, window: Window, document: Document, album: Album, saving: Saving, batching: Batching
+        self,
+        window: Window,
+        document: Document,
+        album: Album,
+        export: ExportController,
+        batch: BatchController,
     ) -> None:
         super().__init__(window)
-        self._album, self._batching = album, batching
-        self._window, self._document, self._saving = window, document, saving
+        self._album, self._batch = album, batch
+        self._window, self._document, self._export = window, document, export
         for signal in (document.changed, document.exported):
             signal.connect(self._show_mark)
 
@@ -40,19 +45,19 @@ class Leaving(QObject):
         return self._may_drop_edits(again, listing, image)
 
     def may_close(self) -> bool:
-        if not self._saving.job.running:
+        if not self._export.job.running:
             return self._may_drop_edits(self._window.close)
         text = "An export is still running. If you discard it, nothing is written."
         if self._album.lost_by(Listing(), None):
             text += " Your changes are then lost too."
-        answer = ask(self._window, "Still exporting", text, _DISCARD, _FINISH, self._saving.ended)
+        answer = ask(self._window, "Still exporting", text, _DISCARD, _FINISH, self._export.ended)
         if answer != _FINISH:
             return answer == _DISCARD
-        if self._saving.job.running:
-            self._saving.afterwards = self._window.close
+        if self._export.job.running:
+            self._export.afterwards = self._window.close
             return False
         # It ended while the question stood. A failure or a warning must not vanish unread.
-        return not self._saving.left_notice and self._may_drop_edits(self._window.close)
+        return not self._export.left_notice and self._may_drop_edits(self._window.close)
 
     def _may_drop_edits(
         self,
@@ -61,23 +66,23 @@ class Leaving(QObject):
         image: Image | None = None,
     ) -> bool:
         """Those that have no place in ``listing``, once ``image`` is open."""
-        listing, album, saving = listing or Listing(), self._album, self._saving
+        listing, album, export = listing or Listing(), self._album, self._export
         if not (lost := album.lost_by(listing, image)):
             return True
         text = self._describe(lost)
-        safe = _FINISH if saving.job.running else _EXPORT
-        if saving.job.running:
+        safe = _FINISH if export.job.running else _EXPORT
+        if export.job.running:
             text += " An export is still running."
         answer = ask(self._window, "Unexported changes", text, _DISCARD, safe)
-        if answer == _FINISH and not saving.job.running:
+        if answer == _FINISH and not export.job.running:
             return self._may_drop_edits(later, listing, image)
         if answer == _EXPORT and lost != [album.path]:
-            self._batching.export_own([path for path in lost if path])
+            self._batch.export_pictures([path for path in lost if path])
             return not album.lost_by(listing, image)
         if answer == _EXPORT:
-            saving.ask()
-        if answer == safe and saving.job.running:
-            saving.afterwards = later
+            export.ask()
+        if answer == safe and export.job.running:
+            export.afterwards = later
         return answer == _DISCARD
 
     def _describe(self, lost: list[Path | None]) -> str:

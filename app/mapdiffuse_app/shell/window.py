@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mapdiffuse_app.export.earlier_bar import EarlierBar
+from mapdiffuse_app.export.earlier_bar import EarlierEditsBar
 from mapdiffuse_app.filmstrip.arrow_keys import ArrowKeys
 from mapdiffuse_app.filmstrip.commands import PictureMenu
 from mapdiffuse_app.filmstrip.strip import Filmstrip
@@ -56,7 +56,7 @@ class Window(QMainWindow):
         self.menus = Menus(self.menuBar())
         self.banner, self.welcome, self.status = Banner(), Welcome(), Status()
         self.compare, self.plots, self.sidebar = Compare(self.menus), Plots(), Sidebar()
-        self.recovery, self.earlier = RecoveryBar(), EarlierBar()
+        self.recovery, self.earlier = RecoveryBar(), EarlierEditsBar()
         menu = QMenu("P&ictures", self)
         self.menuBar().insertMenu(self.menus.files.presets.menuAction(), menu)
         self.pictures = PictureMenu(menu)

@@ -25,7 +25,7 @@ class StackBar(QWidget):
     def __init__(self, menus: Menus) -> None:
         super().__init__()
         self.sliders: dict[int, ValueSlider] = {}
-        self.places: dict[int, QLabel] = {}
+        self.position_labels: dict[int, QLabel] = {}
         self._picture: Picture | None = None
         self._index: tuple[int, ...] = ()
         self._film = menus.film
@@ -48,7 +48,7 @@ class StackBar(QWidget):
         for slider in self.sliders.values():
             slider.hide()
             slider.deleteLater()
-        self._picture, self.sliders, self.places = picture, {}, {}
+        self._picture, self.sliders, self.position_labels = picture, {}, {}
         for axis, size in enumerate(picture.stack_shape):
             if size > 1 and not (picture.axes[axis] == "C" and can_compose(picture)):
                 self._add_axis(axis, picture.axes[axis], size)
@@ -59,10 +59,10 @@ class StackBar(QWidget):
     def _add_axis(self, axis: int, letter: str, size: int) -> None:
         name = _AXIS_NAMES.get(letter, letter)
         slider = self.sliders[axis] = ValueSlider(name, (1, size), 1, f"1 to {size}", decimals=0)
-        label = self.places[axis] = plain_label()
+        label = self.position_labels[axis] = plain_label()
         slider.append(label)
         # Or the slider would change its length under the hand.
-        texts = (self._place(axis, number) + "0" for number in (0, size - 1))
+        texts = (self._position_text(axis, number) + "0" for number in (0, size - 1))
         label.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, texts)))
         slider.edited.connect(self._on_slider_edited)
         self._axes.addWidget(slider)
@@ -71,9 +71,9 @@ class StackBar(QWidget):
         self._index = index
         for axis, slider in self.sliders.items():
             slider.set_value(index[axis] + 1)
-            self.places[axis].setText(self._place(axis, index[axis]))
+            self.position_labels[axis].setText(self._position_text(axis, index[axis]))
 
-    def _place(self, axis: int, number: int) -> str:
+    def _position_text(self, axis: int, number: int) -> str:
         assert self._picture is not None
         where = position(self._picture, axis, number)
         return f"of {self._picture.stack_shape[axis]}" + (where and f", at {where}")

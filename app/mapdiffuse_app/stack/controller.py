@@ -13,7 +13,7 @@ from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.shell.window import Window
 
 
-class Paging(QObject):
+class StackController(QObject):
     """A film stops for whatever is about one plane: an edit, an overlay, a row or a dialog."""
 
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
@@ -22,9 +22,9 @@ class Paging(QObject):
         self._bar, self._side = window.compare.stack, window.compare.side
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._show_index)
-        document.look_changed.connect(self._on_look_changed)
+        document.view_changed.connect(self._on_view_changed)
         preview.framed.connect(self._on_preview_framed)
-        preview.sided.connect(self._side.show_image)
+        preview.side_drawn.connect(self._side.show_image)
         preview.failed.connect(self._on_preview_failed)
         window.blocked.connect(self._stop)
         self._bar.moved.connect(document.show_plane)
@@ -54,17 +54,17 @@ class Paging(QObject):
             if (axis := side_axis(self._picture)) is not None:
                 self._side.mark(self._document.index[axis])
 
-    def _on_look_changed(self) -> None:
-        look, menus = self._document.look, self._window.menus
-        menus.film.setChecked(look.playing)
-        menus.side_view.setChecked(look.row is not None)
-        if look.playing and (look.overlay or look.replayed):
+    def _on_view_changed(self) -> None:
+        state, menus = self._document.view_state, self._window.menus
+        menus.film.setChecked(state.playing)
+        menus.side_view.setChecked(state.row is not None)
+        if state.playing and (state.overlay or state.replayed):
             self._stop()
-        elif look.playing and film_axis(self._picture) != side_axis(self._picture):
+        elif state.playing and film_axis(self._picture) != side_axis(self._picture):
             self._side.show_image(None)  # it was that of one time point
 
     def _on_preview_framed(self, frame: Frame) -> None:
-        if self._document.look.playing:
+        if self._document.view_state.playing:
             self._document.follow_film(frame.index)
             self._show_index()
 
@@ -74,19 +74,19 @@ class Paging(QObject):
 
     def _play(self, playing: bool) -> None:
         self._document.end_gesture()
-        self._document.change_look(playing=playing, paused=False, replayed=None, overlay="")
+        self._document.change_view(playing=playing, paused=False, replayed=None, overlay="")
 
     def _stop(self) -> None:
-        self._document.change_look(playing=False)
+        self._document.change_view(playing=False)
 
     def _show_side(self, shown: bool) -> None:
         middle = self._window.compare.viewport.middle(1)
         row = middle.y + middle.height // 2 if shown else None
-        self._document.change_look(row=row, playing=False)
+        self._document.change_view(row=row, playing=False)
 
     def _cut_at(self, row: float) -> None:
         row = min(max(round(row), 0), self._picture.height - 1)
-        self._document.change_look(row=row, playing=False)
+        self._document.change_view(row=row, playing=False)
 
     def _on_side_chosen(self, plane: int, live: bool) -> None:
         if (axis := side_axis(self._picture)) is not None:

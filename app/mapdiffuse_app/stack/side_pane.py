@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from mapdiffuse._live import Box, View
 from mapdiffuse_app.viewer.annotations import paint_level
 from mapdiffuse_app.viewer.pane import SURROUND
-from mapdiffuse_app.viewer.screen_image import Layer
+from mapdiffuse_app.viewer.screen_image import ScreenImage
 from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.gestures import follow_drags
 
@@ -28,8 +28,8 @@ class SidePane(QWidget):
 
     def __init__(self, name: str, viewport: Viewport) -> None:
         super().__init__()
-        self.layer: Layer | None = None
-        self._beneath: Layer | None = None
+        self.rows: ScreenImage | None = None
+        self._beneath: ScreenImage | None = None
         self._viewport, self._wipe = viewport, 0.5
         self._edges: NDArray[np.float64] = np.arange(2.0)
         self._to_scale = self._upward = self._dragging = False
@@ -55,7 +55,9 @@ class SidePane(QWidget):
         wipe: float = 0.5,
     ) -> None:
         view = View(Box(0, 0, 1, 1))
-        self.layer, self._beneath = (x if x is None else Layer(x, view) for x in (pixels, beneath))
+        self.rows, self._beneath = (
+            x if x is None else ScreenImage(x, view) for x in (pixels, beneath)
+        )
         self._planes, self._wipe = planes, wipe
         self.update()
 
@@ -88,12 +90,12 @@ class SidePane(QWidget):
         left = QRectF(0, 0, round(self._wipe * self.width()), self.height())
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), SURROUND)
-            for layer, area in ((self.layer, pane), (self._beneath, left)):
-                if layer is not None:
+            for rows, area in ((self.rows, pane), (self._beneath, left)):
+                if rows is not None:
                     painter.save()
                     painter.setClipRect(area)
                     painter.setTransform(transform)
-                    self._draw(painter, layer.image)
+                    self._draw(painter, rows.qimage)
                     painter.restore()
             level = transform.map(QPointF(0, self._middle)).y()
             paint_level(painter, level, self.width(), line=False)
@@ -125,5 +127,5 @@ class SidePane(QWidget):
             self.chosen.emit(self._marked, False)
 
     def _plane_at(self, event: QMouseEvent) -> int:
-        place = self.transform().inverted()[0].map(event.position()).y()
-        return int(np.searchsorted(self._edges[1:-1], place))
+        position = self.transform().inverted()[0].map(event.position()).y()
+        return int(np.searchsorted(self._edges[1:-1], position))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from mapdiffuse import Picture
 from mapdiffuse._live import SideImage
-from mapdiffuse_app.document import Look
+from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.document.axes import plane_edges, side_axis
 from mapdiffuse_app.stack.side_pane import SidePane
 from mapdiffuse_app.viewer.viewport import Viewport
@@ -33,7 +33,7 @@ class SideView(QWidget):
         self.image: SideImage | None = None
         self.share = _USUAL_SHARE
         """The height that it wants, as a share of that of the panes above."""
-        self._look, self._name, self._count = Look(), "", 1
+        self._state, self._name, self._count = ViewState(), "", 1
         self._grid = grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
@@ -68,31 +68,31 @@ class SideView(QWidget):
         self.original.mark(plane)
         self.result.mark(plane)
 
-    def show_look(self, look: Look) -> None:
-        was_single, single = self._look.layout == "wipe", look.layout == "wipe"
-        self._look = look
+    def show_view_state(self, state: ViewState) -> None:
+        was_single, single = self._state.layout == "wipe", state.layout == "wipe"
+        self._state = state
         if single != was_single:
             self.original.setVisible(not single)
             self._grid.removeWidget(self.result)
             self._grid.addWidget(self.result, 1, 0 if single else 1, 1, 2 if single else 1)
-        self.setVisible(look.row is not None)
-        if look.row is None:
+        self.setVisible(state.row is not None)
+        if state.row is None:
             self.image = None
         else:
-            self.row.set_value(look.row)
+            self.row.set_value(state.row)
         self._refresh()
 
     def _refresh(self) -> None:
-        image, look = self.image, self._look
+        image, state = self.image, self._state
         planes = image.planes if image else range(self._count)
         left, right = (image.original, image.result) if image else (None, None)
         self.original.show_rows(planes, left)
-        beneath = left if look.layout == "wipe" else None
-        self.result.show_rows(planes, left if look.peeking else right, beneath, look.wipe)
+        beneath = left if state.layout == "wipe" else None
+        self.result.show_rows(planes, left if state.peeking else right, beneath, state.wipe)
         notes, done = [self._name], image.done if image else 0
         if len(planes) < self._count:
             notes.append(f"planes {planes.start + 1} to {planes.stop}")
-        notes += ["the original on the left"] * (look.pinned is not None)
+        notes += ["the original on the left"] * (state.pinned is not None)
         if done < len(planes):
-            notes.append(f"{'paused at ' * look.paused}{done} of {len(planes)} cleaned")
+            notes.append(f"{'paused at ' * state.paused}{done} of {len(planes)} cleaned")
         self.caption.setText(f"Side view ({'; '.join(notes)})")

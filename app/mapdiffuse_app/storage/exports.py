@@ -60,8 +60,8 @@ class Exports:
             below = recipes_in(image.parent / SUBFOLDER)
             files = [*beside, *below.get(stem + TAG, []), *below.get(stem, [])]
             if files and stems_in(image.parent)[split_name(image)[0]] > 1:  # a RAW and its JPEG
-                own = (image.suffix + RECIPE_SUFFIX).lower()
-                files = [each for each in files if each.name.lower().endswith(own)]
+                source_suffix = (image.suffix + RECIPE_SUFFIX).lower()
+                files = [each for each in files if each.name.lower().endswith(source_suffix)]
             marked = stem + twin_mark(image.suffix)  # as the RAW's result is named then
             files += [*recipes_in(image.parent).get(marked + TAG, []), *below.get(marked + TAG, [])]
             for file, time in _newest_first([self._folder / _name(image, choice), *files]):
@@ -93,10 +93,10 @@ def count_results(images: Iterable[Path], folder: Path, suffix: str) -> int:
     return sum(
         any(
             (stem + mark + TAG + each).lower() in names
-            for mark in ("", twin_mark(own))
-            for each in ([suffix] if suffix else [own, ".tif"])
+            for mark in ("", twin_mark(source_suffix))
+            for each in ([suffix] if suffix else [source_suffix, ".tif"])
         )
-        for stem, own in map(split_name, images)
+        for stem, source_suffix in map(split_name, images)
     )
 
 

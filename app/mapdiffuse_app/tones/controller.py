@@ -26,14 +26,14 @@ from mapdiffuse_app.tones.curve import (
 _DRAG_SCALE = 250  # logical pixels that move the level by one window, or widen it e times
 
 
-class Toning(QObject):
+class TonesController(QObject):
     """The first touch of black, white or gamma starts a curve from what is on screen."""
 
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document, self._preview = window, document, preview
         self._tones: Tones | None = None
-        for signal in (document.changed, document.look_changed, preview.reported):
+        for signal in (document.changed, document.view_changed, preview.reported):
             signal.connect(self._show)
         menus, panel, display = window.menus, window.sidebar.tone, window.sidebar.display
         panel.toned.connect(self._set)
@@ -69,29 +69,29 @@ class Toning(QObject):
 
     def _show(self) -> None:
         window, report = self._window, self._preview.report
-        recipe, look = self._document.own, self._document.look
+        recipe, state = self._document.channel_recipe, self._document.view_state
         panel, display, menus = window.sidebar.tone, window.sidebar.display, window.menus
         toned, image = has_tone_curve(recipe), self._document.image
         coloured = image is not None and has_colour(image.picture)
         if report is None:
             self._tones = None
         elif not recipe.auto_tone:  # whose numbers are yet to come
-            self._tones = tones_of(recipe, look, report, coloured)
+            self._tones = tones_of(recipe, state, report, coloured)
             panel.sliders.adapt_to(report.value_range, report.window)
             display.sliders.adapt_to(report.value_range, report.stretch[:2], self._is_counted())
             usual = ct_windows(self._is_counted()) if report.quantity.unit == "HU" else ()
             display.offer((*report.quantity.windows, *usual))
-            window.plots.show_tones(self._tones, is_stretched(look, report) and not toned)
-        panel.show_state(recipe, look, self._tones)
-        display.show_state(recipe, look)
+            window.plots.show_tones(self._tones, is_stretched(state, report) and not toned)
+        panel.show_state(recipe, state, self._tones)
+        display.show_state(recipe, state)
         kept = image is not None and keeps_colour(recipe, image.picture)
         window.sidebar.expert.show_colour_kept(kept, coloured and recipe.window is None)
         menus.no_tone.setEnabled(toned)
         menus.toned_original.setEnabled(toned)
         menus.stretch.setEnabled(not toned)
-        menus.stretch.setChecked(look.stretch)
-        menus.clipping.setChecked(look.clipping)
-        menus.toned_original.setChecked(look.toned_original)
+        menus.stretch.setChecked(state.stretch)
+        menus.clipping.setChecked(state.clipping)
+        menus.toned_original.setChecked(state.toned_original)
 
     def _is_counted(self) -> bool:
         """Whether level and window must read as they do in a DICOM header."""
@@ -110,28 +110,28 @@ class Toning(QObject):
             self._window.status.showMessage("Black must stay darker than white.", 5000)
             self._window.sidebar.tone.restore_fields()
         else:
-            settings = tone_settings(tones, document.look, report)
-            if keeps_colour(document.own, document.image.picture):
+            settings = tone_settings(tones, document.view_state, report)
+            if keeps_colour(document.channel_recipe, document.image.picture):
                 is_curve = settings["levels"] is not None or tones.gamma != 1
                 settings["keep_colour"] = True if is_curve else None
             document.edit(live=live, **settings)
 
     def _choose_automatically(self) -> None:
         if not self._document.in_gesture:
-            chosen = {"auto_tone": True, "keep_colour": self._document.own.keep_colour}
+            chosen = {"auto_tone": True, "keep_colour": self._document.channel_recipe.keep_colour}
             self._document.edit(live=False, **NO_TONES | chosen)
 
     def _remove_curve(self) -> None:
         self._document.edit(live=False, **NO_TONES)
 
     def _show_clipping(self, shown: bool) -> None:
-        self._document.change_look(clipping=shown)
+        self._document.change_view(clipping=shown)
 
     def _tone_original(self, toned: bool) -> None:
-        self._document.change_look(toned_original=toned)
+        self._document.change_view(toned_original=toned)
 
     def _stretch(self, stretched: bool) -> None:
-        self._document.change_look(stretch=stretched)
+        self._document.change_view(stretch=stretched)
 
     def _set_window(self, window: tuple[float, float]) -> None:
         self._document.set_window(window)
@@ -139,7 +139,7 @@ class Toning(QObject):
     def _fit_window(self) -> None:
         if (report := self._preview.report) is not None:
             self._document.set_window(report.contrast)
-            self._document.change_look(stretch=True)
+            self._document.change_view(stretch=True)
 
     def _forget_window(self) -> None:
         self._document.set_window(None)
@@ -149,8 +149,8 @@ class Toning(QObject):
         document, report = self._document, self._preview.report
         if report is None:
             return
-        recipe, toned = document.own, has_tone_curve(document.own)
-        low, high = stretch_of(document.look, report)[:2]
+        recipe, toned = document.channel_recipe, has_tone_curve(document.channel_recipe)
+        low, high = stretch_of(document.view_state, report)[:2]
         if toned:
             low, high = recipe.window or recipe.levels or report.value_range
         least, most = report.value_range
@@ -164,4 +164,4 @@ class Toning(QObject):
             document.edit(live=live, **{"window" if recipe.window else "levels": window})
         else:
             document.set_window(window)
-            document.change_look(stretch=True)
+            document.change_view(stretch=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._live import Report, has_colour, is_photograph, with_toe
 from mapdiffuse._settings import has_tone_curve
-from mapdiffuse_app.document import Look
+from mapdiffuse_app.document import ViewState
 
 Stretch = tuple[float, float, float]
 
@@ -34,22 +34,24 @@ class Tones:
         return with_toe(shares, self.gamma) if self.has_toe else shares ** (1 / self.gamma)
 
 
-def stretch_of(look: Look, report: Report) -> Stretch:
+def stretch_of(state: ViewState, report: Report) -> Stretch:
     """The low end, the high end and the gamma of the screen while there is no tone curve."""
-    if not look.stretch:
+    if not state.stretch:
         return (*report.value_range, 1.0)
-    return report.stretch if look.window is None else (*look.window, report.stretch[2])
+    return report.stretch if state.window is None else (*state.window, report.stretch[2])
 
 
-def is_stretched(look: Look, report: Report) -> bool:
-    return stretch_of(look, report) != (*report.value_range, 1.0)
+def is_stretched(state: ViewState, report: Report) -> bool:
+    return stretch_of(state, report) != (*report.value_range, 1.0)
 
 
-def tones_of(recipe: Recipe, look: Look, report: Report, coloured: bool = False) -> Tones | None:
+def tones_of(
+    recipe: Recipe, state: ViewState, report: Report, coloured: bool = False
+) -> Tones | None:
     """None under a window, which has no black and white."""
     if recipe.window is not None:
         return None
-    low, high, gamma = stretch_of(look, report)
+    low, high, gamma = stretch_of(state, report)
     if has_tone_curve(recipe):
         (low, high), gamma = recipe.levels or report.value_range, recipe.gamma
     negative = report.curves.values[0] > report.curves.values[-1]
@@ -65,9 +67,9 @@ def keeps_colour(recipe: Recipe, picture: Picture) -> bool:
     return has_colour(picture) and (recipe.auto_tone or is_first)
 
 
-def tone_settings(tones: Tones, look: Look, report: Report) -> dict[str, object]:
+def tone_settings(tones: Tones, state: ViewState, report: Report) -> dict[str, object]:
     """The edit of a recipe after which the screen has ``tones``."""
     ends = min(tones.black, tones.white), max(tones.black, tones.white)
     # Deep data need levels: to fill their type, and lest the stretch return at a gamma of 1.
-    needless = ends == report.value_range == (0, 255) and not is_stretched(look, report)
+    needless = ends == report.value_range == (0, 255) and not is_stretched(state, report)
     return {"levels": None if needless else ends, "gamma": tones.gamma, "auto_tone": False}

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import has_tone_curve
-from mapdiffuse_app.document import Look
+from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.window_sliders import Span, WindowSliders
 from mapdiffuse_app.widgets.input_filter import filter_input
 from mapdiffuse_app.widgets.labels import plain_label
@@ -52,16 +52,16 @@ class DisplayPanel(Panel):
     def _on_windows_activated(self, index: int) -> None:
         self.chosen.emit(self._offered[index][1])
 
-    def show_state(self, recipe: Recipe, look: Look) -> None:
-        self.stretch.setChecked(look.stretch)
+    def show_state(self, recipe: Recipe, state: ViewState) -> None:
+        self.stretch.setChecked(state.stretch)
         toned = has_tone_curve(recipe)
         self.stretch.setEnabled(not toned)
         self.reason.setVisible(toned)
-        self.sliders.setVisible(look.stretch and not toned)
-        self.sliders.show_window(look.window or self.sliders.start)
+        self.sliders.setVisible(state.stretch and not toned)
+        self.sliders.show_window(state.window or self.sliders.start)
         self.auto.setVisible(self.has_auto and not toned)
-        self.reset.setVisible(look.window is not None and look.stretch and not toned)
-        self.reveal("windows", len(self._offered) > 1 and look.stretch and not toned)
-        window, index = look.window or self.sliders.start, self.windows.currentIndex()
+        self.reset.setVisible(state.window is not None and state.stretch and not toned)
+        self.reveal("windows", len(self._offered) > 1 and state.stretch and not toned)
+        window, index = state.window or self.sliders.start, self.windows.currentIndex()
         alike = [n for n, (_, x) in enumerate(self._offered) if np.allclose(x, window, atol=1e-3)]
         self.windows.setCurrentIndex(index if index in alike else (*alike, -1)[0])

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QWidget
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import GAMMA_LIMITS, has_tone_curve
-from mapdiffuse_app.document import Look
+from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.curve import Tones
 from mapdiffuse_app.tones.window_sliders import WindowSliders
 from mapdiffuse_app.widgets.number_field import NumberField
@@ -70,7 +70,7 @@ class TonePanel(Panel):
         self.column.addWidget(holder)
         return holder
 
-    def show_state(self, recipe: Recipe, look: Look, tones: Tones | None) -> None:
+    def show_state(self, recipe: Recipe, state: ViewState, tones: Tones | None) -> None:
         """``tones`` is None until the picture has been analysed."""
         toned = has_tone_curve(recipe)
         self.reset.setVisible(toned)
@@ -80,10 +80,10 @@ class TonePanel(Panel):
         self.sliders.setVisible(recipe.window is not None)
         if recipe.window is not None:
             self.sliders.show_window(recipe.window)
-        self._switches.setVisible(toned or look.clipping)
+        self._switches.setVisible(toned or state.clipping)
         self.original.setEnabled(toned)
-        self.original.setChecked(look.toned_original)
-        self.clipping.setChecked(look.clipping)
+        self.original.setChecked(state.toned_original)
+        self.clipping.setChecked(state.clipping)
         self.gamma.set_value(tones.gamma if tones else recipe.gamma)
         if tones != self._tones:  # or leave alone what is being typed
             self._tones = tones

@@ -16,7 +16,7 @@ from mapdiffuse_app.verdict.advice import change_of, is_followed
 _GRACE = 400  # ms before the last verdict is greyed out; a quick solve would make it blink
 
 
-class Checking(QObject):
+class VerdictController(QObject):
     """A verdict stays until the next one, greyed out if that takes a while.
 
     Warnings take their room from the panes, so they neither come nor go during a drag or a replay.
@@ -61,7 +61,7 @@ class Checking(QObject):
             self._show_warnings(self._unfollowed(self.warnings))
 
     def _unfollowed(self, notices: Sequence[Notice]) -> list[Notice]:
-        return [each for each in notices if not is_followed(each, self._document.own)]
+        return [each for each in notices if not is_followed(each, self._document.channel_recipe)]
 
     def _on_preview_started(self) -> None:
         if not self._overdue.isActive():
@@ -76,13 +76,15 @@ class Checking(QObject):
         self._overdue.stop()
         self._line.say(verdict.line, verdict.offers)
         self._line.label.setEnabled(True)
-        at_rest = not document.in_gesture and document.look.replayed is None
+        at_rest = not document.in_gesture and document.view_state.replayed is None
         self._warnings.setEnabled(at_rest)
         if at_rest:
             # At the end of a setting's range, its button would do nothing.
             self._show_warnings(
                 [
-                    replace(each, setting=None) if is_followed(each, document.own) else each
+                    replace(each, setting=None)
+                    if is_followed(each, document.channel_recipe)
+                    else each
                     for each in verdict.warnings
                 ]
             )

@@ -87,7 +87,7 @@ def paint_wipe(painter: QPainter, x: float, height: float) -> None:
         painter.drawPolygon(QPolygonF([middle + each for each in tips]))
 
 
-def paint_gauge(painter: QPainter, line: QLineF, box: QRectF | None) -> None:
+def _paint_region(painter: QPainter, line: QLineF, box: QRectF | None) -> None:
     """With a handle at each end, and on a line one in the middle that moves it."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, box is None)
     painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -98,8 +98,8 @@ def paint_gauge(painter: QPainter, line: QLineF, box: QRectF | None) -> None:
     painter.setPen(QPen(QColor("black"), 1))
     painter.setBrush(_MEASURING)
     painter.drawRect(QRectF(line.x1() - 3.5, line.y1() - 3.5, 7, 7))
-    for place, radius in ((line.p2(), 4), (line.center(), 2.5 * (box is None))):
-        painter.drawEllipse(place, radius, radius)
+    for position, radius in ((line.p2(), 4), (line.center(), 2.5 * (box is None))):
+        painter.drawEllipse(position, radius, radius)
 
 
 def paint_scale(painter: QPainter, area: QRectF, per_pixel: float, unit: str) -> None:

@@ -6,9 +6,9 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from mapdiffuse._live import Frame, OverlayImage
-from mapdiffuse_app.document import Look
+from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.document.channels import is_composed
-from mapdiffuse_app.measure.tool import GaugeTool
+from mapdiffuse_app.measure.tool import MeasureTool
 from mapdiffuse_app.opening.image_choice import ImageChoice
 from mapdiffuse_app.repair.brush import BrushTool
 from mapdiffuse_app.selection.tool import SampleTool
@@ -18,7 +18,7 @@ from mapdiffuse_app.stack.bar import StackBar
 from mapdiffuse_app.stack.side_view import SideView
 from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
 from mapdiffuse_app.viewer.pane import Pane
-from mapdiffuse_app.viewer.screen_image import Layer
+from mapdiffuse_app.viewer.screen_image import ScreenImage
 from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.labels import plain_label
 
@@ -33,18 +33,18 @@ class Compare(QWidget):
     def __init__(self, menus: Menus) -> None:
         super().__init__()
         self.viewport = Viewport(self)
-        self.tool, self.gauge = SampleTool(self.viewport, self), GaugeTool(self.viewport, self)
+        self.tool, self.region = SampleTool(self.viewport, self), MeasureTool(self.viewport, self)
         self.brush = BrushTool(self.viewport, self)
         self._channel = ""
-        self.original = Pane("Original", self.viewport, self.tool, self.gauge, self.brush)
-        self.result = Pane("Result", self.viewport, self.tool, self.gauge, self.brush)
+        self.original = Pane("Original", self.viewport, self.tool, self.region, self.brush)
+        self.result = Pane("Result", self.viewport, self.tool, self.region, self.brush)
         self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
         self.side, self.images = SideView(self.viewport), ImageChoice()
         self.verdict, self.warnings = VerdictLine(), WarningList()
         self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
         self._frame: Frame | None = None
-        self._overlay: Layer | None = None
-        self._look = Look()
+        self._overlay: ScreenImage | None = None
+        self._state = ViewState()
         self._grid = grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
@@ -80,7 +80,7 @@ class Compare(QWidget):
         self._refresh()
 
     def show_overlay(self, overlay: OverlayImage | None) -> None:
-        self._overlay = Layer(overlay.pixels, overlay.view) if overlay else None
+        self._overlay = ScreenImage(overlay.pixels, overlay.view) if overlay else None
         self._refresh()
 
     def show_channel(self, name: str) -> None:
@@ -92,9 +92,9 @@ class Compare(QWidget):
         for pane in (self.original, self.result):
             pane.show_scale(size and (size[0], size[2]))
 
-    def show_look(self, look: Look) -> None:
-        was_single, single = self._look.layout == "wipe", look.layout == "wipe"
-        self._look = look
+    def show_view_state(self, state: ViewState) -> None:
+        was_single, single = self._state.layout == "wipe", state.layout == "wipe"
+        self._state = state
         if single != was_single:
             if self.original.hasFocus():
                 self.result.setFocus()
@@ -106,12 +106,14 @@ class Compare(QWidget):
             for caption, side in zip(self._captions, sides, strict=True):
                 caption.setAlignment(side if single else Qt.AlignmentFlag.AlignCenter)
                 caption.setIndent(24 if single else 0)
-        self.side.show_look(look)
-        self._grid.setRowStretch(3, 0 if look.row is None else round(100 * self.side.share))
+        self.side.show_view_state(state)
+        self._grid.setRowStretch(3, 0 if state.row is None else round(100 * self.side.share))
         for pane in (self.original, self.result):
-            pane.show_row(look.row)
-            pane.choose_tool(look.tool)
-        self.gauge.show_gauge(look.gauge if look.tool == "measure" else None, look.gauges_line)
+            pane.show_row(state.row)
+            pane.choose_tool(state.tool)
+        self.region.show_region(
+            state.region if state.tool == "measure" else None, state.measures_line
+        )
         self._refresh()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -120,25 +122,28 @@ class Compare(QWidget):
         return False
 
     def _refresh(self) -> None:
-        frame, look = self._frame, self._look
+        frame, state = self._frame, self._state
         left = right = None
         names = ["Original", "Result"]
         if frame is not None:
             original = _original_name(frame)
-            left, right = Layer(frame.original, frame.view), Layer(frame.result, frame.view)
+            left, right = (
+                ScreenImage(frame.original, frame.view),
+                ScreenImage(frame.result, frame.view),
+            )
             names = [original, _result_name(frame)]
-            if look.peeking:
+            if state.peeking:
                 right, names[1] = left, original
-            if frame.pinned is not None and look.pinned is not None:
-                left = Layer(frame.pinned, frame.view)
+            if frame.pinned is not None and state.pinned is not None:
+                left = ScreenImage(frame.pinned, frame.view)
                 names[0] = "Pinned (draft)" if frame.pinned_draft or frame.held else "Pinned"
-        if self._channel and not is_composed(look):
+        if self._channel and not is_composed(state):
             names = [f"{self._channel}: {each}" for each in names]
-        names[0] = _OVERLAY_NAMES.get(look.overlay, names[0])
-        single = look.layout == "wipe"
-        self.original.show_layers(left, self._overlay, annotated=True)
-        self.result.show_layers(right, self._overlay if single else None, annotated=single)
-        self.result.show_wipe(left if single else None, look.wipe)
+        names[0] = _OVERLAY_NAMES.get(state.overlay, names[0])
+        single = state.layout == "wipe"
+        self.original.show_images(left, self._overlay, annotated=True)
+        self.result.show_images(right, self._overlay if single else None, annotated=single)
+        self.result.show_wipe(left if single else None, state.wipe)
         for caption, name in zip(self._captions, names, strict=True):
             caption.setText(name)
 

@@ -18,7 +18,7 @@ from mapdiffuse_app.widgets.input_filter import PEEK_KEY
 _KEY_ZOOM = 2**0.5
 
 
-class Viewing(QObject):
+class ViewerController(QObject):
     def __init__(self, window: Window, document: Document, preview: Preview) -> None:
         super().__init__(window)
         self._window, self._document, self._preview = window, document, preview
@@ -28,7 +28,7 @@ class Viewing(QObject):
         self._measured: Measures | None = None
         self._overlay = ""
         document.opened.connect(self._on_document_opened)
-        document.look_changed.connect(self._on_look_changed)
+        document.view_changed.connect(self._on_view_changed)
         document.changed.connect(self._on_document_changed)
         preview.failed.connect(self._on_preview_failed)
         preview.started.connect(self._on_preview_started)
@@ -77,36 +77,36 @@ class Viewing(QObject):
         window.status.pixel_size = pixel_size(image.picture)
         self._viewport.set_image(image.picture.width, image.picture.height)
 
-    def _on_look_changed(self) -> None:
-        window, look = self._window, self._document.look
-        window.compare.show_look(look)
-        choose(window.menus.layouts, look.layout)
-        choose(window.menus.overlays, look.overlay)
-        window.menus.peek.setChecked(look.peeking)
-        window.menus.pin.setChecked(look.pinned is not None)
-        if look.reference is None:
+    def _on_view_changed(self) -> None:
+        window, state = self._window, self._document.view_state
+        window.compare.show_view_state(state)
+        choose(window.menus.layouts, state.layout)
+        choose(window.menus.overlays, state.overlay)
+        window.menus.peek.setChecked(state.peeking)
+        window.menus.pin.setChecked(state.pinned is not None)
+        if state.reference is None:
             window.status.show_scores(None, whole=True)
         self._ask_for_view()
 
     def _ask_for_view(self) -> None:
         if self._document.image is None:
             return
-        look = self._document.look
-        overlay = look.overlay or ("selected" if look.shaping else "")
+        state = self._document.view_state
+        overlay = state.overlay or ("selected" if state.shaping else "")
         if overlay != self._overlay:
             self._overlay = overlay
             self._window.compare.show_overlay(None)
         self._window.status.zoom.setText(f"{self._viewport.zoom:.0%}")
         box, level = self._viewport.visible()
-        removed = look.layout == "removed"
-        view = View(box, level, look.stretch, overlay, removed, look.window)
-        self._preview.look_at(
-            replace(view, toned_original=look.toned_original, clipping=look.clipping)
+        removed = state.layout == "removed"
+        view = View(box, level, state.stretch, overlay, removed, state.window)
+        self._preview.set_view(
+            replace(view, toned_original=state.toned_original, clipping=state.clipping)
         )
 
     def _on_preview_started(self) -> None:
         self._window.status.show_scores(None, whole=True)
-        if self._document.look.playing:  # which brings no readings
+        if self._document.view_state.playing:  # which brings no readings
             self._window.status.noise.clear()
             self._window.status.show_probe(None)
 
@@ -115,11 +115,11 @@ class Viewing(QObject):
 
     def _on_document_changed(self) -> None:
         """An overlay must not outlive what it shows."""
-        recipe, overlay = self._document.recipe, self._document.look.overlay
+        recipe, overlay = self._document.recipe, self._document.view_state.overlay
         for action in self._window.menus.overlays.actions():
             action.setEnabled(recipe.segments or action.data() != "segments")
         if overlay == "segments" and not recipe.segments:
-            self._document.change_look(overlay="")
+            self._document.change_view(overlay="")
 
     def _on_preview_framed(self, frame: Frame) -> None:
         self.frame = frame
@@ -138,7 +138,7 @@ class Viewing(QObject):
         self._measured = measures
         if self._noise is not None:
             self._window.status.show_noise(self._noise, measures)
-        if self._document.look.reference is not None:
+        if self._document.view_state.reference is not None:
             self._window.status.show_scores(measures.scores, measures.whole)
 
     def _on_preview_probed(self, probe: Probe) -> None:
@@ -146,25 +146,25 @@ class Viewing(QObject):
         self._window.plots.mark(probe.before)
 
     def _on_overlay_chosen(self, action: QAction) -> None:
-        self._document.change_look(overlay=action.data())
+        self._document.change_view(overlay=action.data())
 
     def _on_layout_chosen(self, action: QAction) -> None:
-        self._document.change_look(layout=action.data())
+        self._document.change_view(layout=action.data())
 
     def _show_selection(self, shown: bool) -> None:
-        self._document.change_look(overlay="selected" if shown else "")
+        self._document.change_view(overlay="selected" if shown else "")
 
     def _stop_peeking(self) -> None:
         self._peek(False)
 
     def _wipe(self, share: float) -> None:
-        self._document.change_look(wipe=share)
+        self._document.change_view(wipe=share)
 
     def _peek(self, peeking: bool) -> None:
-        self._document.change_look(peeking=peeking)
+        self._document.change_view(peeking=peeking)
 
     def _pin(self, pinned: bool) -> None:
-        self._document.change_look(pinned=self._document.recipe if pinned else None)
+        self._document.change_view(pinned=self._document.recipe if pinned else None)
 
     def _show_actual_size(self) -> None:
         self._viewport.zoom_to(1.0)

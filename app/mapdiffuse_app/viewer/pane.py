@@ -17,11 +17,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from mapdiffuse_app.measure.tool import GaugeTool
+from mapdiffuse_app.measure.tool import MeasureTool
 from mapdiffuse_app.repair.brush import BrushTool
 from mapdiffuse_app.selection.tool import SampleTool
 from mapdiffuse_app.viewer.annotations import paint_level, paint_scale, paint_wipe
-from mapdiffuse_app.viewer.screen_image import Layer
+from mapdiffuse_app.viewer.screen_image import ScreenImage
 from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.gestures import follow_drags
 
@@ -54,23 +54,23 @@ class Pane(QWidget):
     """How far the right button has moved since the last time, and whether its drag goes on."""
 
     def __init__(
-        self, name: str, viewport: Viewport, tool: SampleTool, gauge: GaugeTool, brush: BrushTool
+        self, name: str, viewport: Viewport, tool: SampleTool, region: MeasureTool, brush: BrushTool
     ) -> None:
         super().__init__()
-        self.layer: Layer | None = None
-        self.overlay: Layer | None = None
+        self.image: ScreenImage | None = None
+        self.overlay: ScreenImage | None = None
         self.pans = False
         """Whether the left button pans too."""
         self.sets_window = False
         """Whether the right button sets level and window instead."""
         self._window_from: QPointF | None = None
         self._scale: tuple[float, str] | None = None
-        self._beneath: Layer | None = None
+        self._beneath: ScreenImage | None = None
         self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._row: int | None = None
         self._cutting = False
-        self._viewport, self._samples, self._gauge, self._brush = viewport, tool, gauge, brush
-        self._tool: SampleTool | GaugeTool | BrushTool = tool
+        self._viewport, self._samples, self._region, self._brush = viewport, tool, region, brush
+        self._tool: SampleTool | MeasureTool | BrushTool = tool
         self._pan_from: QPointF | None = None
         self._space_held = self._tabbed_to = False
         self.setAccessibleName(name)
@@ -82,13 +82,13 @@ class Pane(QWidget):
         follow_drags(self)
         viewport.changed.connect(self.update)
         tool.changed.connect(self.update)
-        gauge.changed.connect(self.update)
+        region.changed.connect(self.update)
         brush.changed.connect(self._on_brush_changed)
         self.hovered.connect(brush.hover)
 
     def choose_tool(self, name: str) -> None:
         self.pans = name == "pan"
-        others: dict[str, GaugeTool | BrushTool] = {"measure": self._gauge, "brush": self._brush}
+        others: dict[str, MeasureTool | BrushTool] = {"measure": self._region, "brush": self._brush}
         before, self._tool = self._tool, others.get(name, self._samples)
         if before is not self._tool:
             before.finish()
@@ -104,13 +104,15 @@ class Pane(QWidget):
             self._scale = scale
             self.update()
 
-    def show_layers(self, layer: Layer | None, overlay: Layer | None, annotated: bool) -> None:
+    def show_images(
+        self, image: ScreenImage | None, overlay: ScreenImage | None, annotated: bool
+    ) -> None:
         """An ``annotated`` pane shows the samples' hints."""
-        if (layer, overlay, annotated) != (self.layer, self.overlay, self._annotated):
-            self.layer, self.overlay, self._annotated = layer, overlay, annotated
+        if (image, overlay, annotated) != (self.image, self.overlay, self._annotated):
+            self.image, self.overlay, self._annotated = image, overlay, annotated
             self.update()
 
-    def show_wipe(self, left: Layer | None, share: float) -> None:
+    def show_wipe(self, left: ScreenImage | None, share: float) -> None:
         if (left, share) != (self._beneath, self._wipe):
             self._beneath, self._wipe = left, share
             self.update()
@@ -127,19 +129,19 @@ class Pane(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), SURROUND)
             pane, wipe = QRectF(self.rect()), round(self._wipe * self.width())
-            self._draw(painter, self.layer, pane)
+            self._draw(painter, self.image, pane)
             self._draw(painter, self._beneath, QRectF(0, 0, wipe, self.height()))
             self._draw(painter, self.overlay, pane)
             if self._beneath is not None:
                 paint_wipe(painter, wipe, self.height())
             if self._row is not None:
                 paint_level(painter, self._level_of(self._row), self.width(), line=True)
-            if self._scale is not None and self.layer is not None:
+            if self._scale is not None and self.image is not None:
                 area = self._viewport.to_pane(self._viewport.bounds) & pane
                 size, unit = self._scale
                 paint_scale(painter, area, size / self._viewport.transform().m11(), unit)
             self._samples.paint(painter, pane if self._annotated else None)
-            self._gauge.paint(painter)
+            self._region.paint(painter)
             if self._tool is self._brush:
                 self._brush.paint(painter, self._annotated and self._beneath is None)
             if self.hasFocus() and self._tabbed_to:
@@ -147,14 +149,14 @@ class Pane(QWidget):
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawRect(pane)
 
-    def _draw(self, painter: QPainter, layer: Layer | None, area: QRectF) -> None:
-        if layer is None:
+    def _draw(self, painter: QPainter, image: ScreenImage | None, area: QRectF) -> None:
+        if image is None:
             return
         painter.save()
         painter.setClipRect(self._viewport.to_pane(self._viewport.bounds) & area)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._viewport.zoom < 1)
         painter.drawImage(
-            self._viewport.to_pane(layer.box), layer.image, QRectF(layer.image.rect())
+            self._viewport.to_pane(image.box), image.qimage, QRectF(image.qimage.rect())
         )
         painter.restore()
 
@@ -258,7 +260,7 @@ class Pane(QWidget):
             super().keyPressEvent(event)
 
     def _on_arrow(self, across: int, down: int, modifiers: Qt.KeyboardModifier) -> None:
-        """With Shift it moves the selected sample or the gauge, and with Ctrl it resizes it."""
+        """With Shift it moves what the tool has drawn, and with Ctrl it resizes it."""
         resize = bool(modifiers & Qt.KeyboardModifier.ControlModifier)
         if resize or modifiers & Qt.KeyboardModifier.ShiftModifier:
             step = max(round(_KEY_NUDGE / self._viewport.zoom), 1)

@@ -16,7 +16,7 @@ from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
 
 
-class Referencing(QObject):
+class ReferenceController(QObject):
     def __init__(self, window: Window, document: Document, max_megapixels: float) -> None:
         super().__init__(window)
         self._window, self._document, self._max_megapixels = window, document, max_megapixels
@@ -24,7 +24,7 @@ class Referencing(QObject):
         self.job = Job(self)
         self.job.succeeded.connect(self._on_job_succeeded)
         self.job.failed.connect(window.banner.say)
-        document.look_changed.connect(self._on_look_changed)
+        document.view_changed.connect(self._on_view_changed)
         window.menus.load_reference.triggered.connect(self._ask)
         window.menus.drop_reference.triggered.connect(self._drop)
 
@@ -41,13 +41,15 @@ class Referencing(QObject):
 
     def _on_job_succeeded(self, reference: Image) -> None:
         if self._document.image is self._meant_for:
-            self._document.change_look(reference=reference)
+            self._document.change_view(reference=reference)
 
-    def _on_look_changed(self) -> None:
-        self._window.menus.drop_reference.setEnabled(self._document.look.reference is not None)
+    def _on_view_changed(self) -> None:
+        self._window.menus.drop_reference.setEnabled(
+            self._document.view_state.reference is not None
+        )
 
     def _drop(self) -> None:
-        self._document.change_look(reference=None)
+        self._document.change_view(reference=None)
 
 
 def _load(path: Path, noisy: Picture, max_megapixels: float, progress: Progress) -> Image:

@@ -11,12 +11,14 @@ from mapdiffuse._live import Box, View
 _FORMATS = {3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}
 
 
-class Layer:
+class ScreenImage:
     def __init__(self, pixels: NDArray[np.uint8], view: View) -> None:
         self.pixels = pixels  # the QImage borrows this memory
         rows, columns, channels = pixels.shape
         self.box = Box(view.box.x, view.box.y, columns << view.level, rows << view.level)
-        self.image = QImage(pixels.data, columns, rows, channels * columns, _FORMATS[channels])
+        self.qimage = QImage(pixels.data, columns, rows, channels * columns, _FORMATS[channels])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Layer) and other.pixels is self.pixels and other.box == self.box
+        return (
+            isinstance(other, ScreenImage) and other.pixels is self.pixels and other.box == self.box
+        )

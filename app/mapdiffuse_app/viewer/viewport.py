@@ -81,8 +81,8 @@ class Viewport(QObject):
         return self.transform().inverted()[0].map(point)
 
     def pixel_at(self, point: QPointF) -> tuple[int, int] | None:
-        place = self.to_image(point)
-        x, y = math.floor(place.x()), math.floor(place.y())
+        position = self.to_image(point)
+        x, y = math.floor(position.x()), math.floor(position.y())
         return (x, y) if 0 <= x < self.bounds.width and 0 <= y < self.bounds.height else None
 
     def to_pane(self, box: Box) -> QRectF:

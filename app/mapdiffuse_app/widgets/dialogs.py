@@ -50,7 +50,7 @@ def ask(
     text: str,
     destructive: str,
     safe: str = "",
-    moot: SignalInstance | None = None,
+    answered_by: SignalInstance | None = None,
 ) -> str:
     """The label that was chosen, or "" for Cancel. Enter never chooses the destructive one.
 
@@ -68,11 +68,11 @@ def ask(
             default = box.addButton(safe, QMessageBox.ButtonRole.AcceptRole)
             labels[default] = safe
         box.setDefaultButton(default)
-        if moot is not None:
-            moot.connect(default.click)
+        if answered_by is not None:
+            answered_by.connect(default.click)
         box.exec()
-        if moot is not None:
-            moot.disconnect(default.click)
+        if answered_by is not None:
+            answered_by.disconnect(default.click)
         return next((text for button, text in labels.items() if button is box.clickedButton()), "")
 
 

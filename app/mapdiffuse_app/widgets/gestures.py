@@ -20,7 +20,7 @@ class _Drags(QObject):
     def __init__(self, widget: QWidget) -> None:
         super().__init__(widget)
         self.widget = widget
-        self._held, self._place = _NO_BUTTON, QPointF()
+        self._held, self._position = _NO_BUTTON, QPointF()
         self._is_over = False
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -28,7 +28,7 @@ class _Drags(QObject):
             return False
         if event.type() in _PRESSES:
             self._held, self._is_over = self._held | event.button(), False
-        self._held, self._place = self._held & event.buttons(), event.position()
+        self._held, self._position = self._held & event.buttons(), event.position()
         is_late = self._is_over
         self._is_over = is_late and event.buttons() != _NO_BUTTON
         return is_late
@@ -36,7 +36,7 @@ class _Drags(QObject):
     def end(self) -> None:
         was_held = self._held
         for button in was_held:
-            _release(self.widget, self._place, button, self._held & ~button)
+            _release(self.widget, self._position, button, self._held & ~button)
         self._is_over |= was_held != _NO_BUTTON
 
 

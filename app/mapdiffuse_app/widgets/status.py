@@ -39,9 +39,9 @@ class Status(QStatusBar):
         if probe is not None and probe.pointer is not None:
             after = "…" if probe.after is None else numbers(probe.after)
             (x, y), size = probe.pointer, self.pixel_size
-            place = size and f" ({numbers((x * size[0], y * size[1]))} {size[2]})"
+            position = size and f" ({numbers((x * size[0], y * size[1]))} {size[2]})"
             values = f"{numbers(probe.before)} → {after} {self.unit}".rstrip()
-            text = f"x {x}, y {y}{place or ''}:  {values}"
+            text = f"x {x}, y {y}{position or ''}:  {values}"
         self.pixel.setText(text)
 
     def show_noise(self, noise: NoiseSummary, measures: Measures | None) -> None:

@@ -10,7 +10,7 @@ from itertools import count
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._image.channels import channel_of, in_channel
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._live.messages import Frame, Layer, Message, Request, Task
+from mapdiffuse._live.messages import CompositeChannel, Frame, Message, Request, Task
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._live.scene import Inherited
 from mapdiffuse._output.composite import blended
@@ -35,7 +35,7 @@ class Compositor:
         self._requests: dict[int, Request] = {}
         self._frames: dict[int, tuple[Task, Frame]] = {}
         self._numbers = count(-1, -1)
-        self._own: Frame | None = None
+        self._main_frame: Frame | None = None
         self._picture: object = None
 
     def serve(self, task: Task) -> Iterator[Message]:
@@ -73,46 +73,46 @@ class Compositor:
         found = (each.work_for(request) for each in (self._main, *self._others.values()))
         return next(filter(None, found), None)
 
-    def _beside(self, task: Task) -> list[Layer]:
+    def _beside(self, task: Task) -> list[CompositeChannel]:
         return [each for each in task.layers or () if each.channel != self._channel]
 
-    def _task_of(self, task: Task, layer: Layer) -> Task:
+    def _task_of(self, task: Task, other: CompositeChannel) -> Task:
         """It stays equal while only the main channel changes."""
-        request, before = task.request, self._requests.get(layer.channel)
-        index = in_channel(request.picture, request.index, layer.channel)
-        if before is None or (before.index, before.recipe) != (index, layer.recipe):
-            before = replace(request, number=next(self._numbers), index=index, recipe=layer.recipe)
-            self._requests[layer.channel] = before
-        view = replace(task.view, overlay="", window=layer.window)
-        return Task(before, view, pinned=layer.pinned, paused=task.paused, layers=())
+        request, before = task.request, self._requests.get(other.channel)
+        index = in_channel(request.picture, request.index, other.channel)
+        if before is None or (before.index, before.recipe) != (index, other.recipe):
+            before = replace(request, number=next(self._numbers), index=index, recipe=other.recipe)
+            self._requests[other.channel] = before
+        view = replace(task.view, overlay="", window=other.window)
+        return Task(before, view, pinned=other.pinned, paused=task.paused, layers=())
 
     def _interleaved(self, task: Task) -> Iterator[Message]:
         """First some frame of each channel, and then the view of one after the other."""
         waiting = []
-        for layer in self._beside(task):
-            own = self._task_of(task, layer)
-            known, frame = self._frames.get(layer.channel, (None, None))
-            if known != own or not _is_done(frame):
-                waiting.append(frames := self._frames_of(layer.channel, own))
-                if known != own and next(frames, None) is None:
+        for other in self._beside(task):
+            its_task = self._task_of(task, other)
+            known, frame = self._frames.get(other.channel, (None, None))
+            if known != its_task or not _is_done(frame):
+                waiting.append(frames := self._frames_of(other.channel, its_task))
+                if known != its_task and next(frames, None) is None:
                     return
         if waiting and self._answers(task):
             yield self._blend(task)
             yield from self._finish(task, waiting)
         for message in self._main.serve(task):
             if isinstance(message, Frame):
-                self._own = message
+                self._main_frame = message
                 yield self._blend(task)
                 yield from self._finish(task, waiting)
             else:
                 yield message
 
     def _answers(self, task: Task) -> bool:
-        own = self._own
-        return own is not None and (own.number, own.view) == (task.request.number, task.view)
+        main = self._main_frame
+        return main is not None and (main.number, main.view) == (task.request.number, task.view)
 
     def _finish(self, task: Task, waiting: list[Iterator[Frame]]) -> Iterator[Frame]:
-        while waiting and (task.paused or _is_done(self._own)):
+        while waiting and (task.paused or _is_done(self._main_frame)):
             for _ in waiting.pop(0):
                 yield self._blend(task)
 
@@ -126,30 +126,30 @@ class Compositor:
 
     def _completed(self, task: Task, frame: Frame) -> Frame | None:
         """A frame of a film, with the other channels."""
-        for layer in self._beside(task):
-            own = self._task_of(task, layer)
-            if (finished := self._others[layer.channel].finished(own)) is None:
+        for other in self._beside(task):
+            its_task = self._task_of(task, other)
+            if (finished := self._others[other.channel].finished(its_task)) is None:
                 return None
-            self._frames[layer.channel] = own, finished
-        self._own = frame
+            self._frames[other.channel] = its_task, finished
+        self._main_frame = frame
         return self._blend(task)
 
     def _blend(self, task: Task) -> Frame:
-        own = self._own
-        assert own is not None
+        main = self._main_frame
+        assert main is not None
         frames = {channel: frame for channel, (_, frame) in self._frames.items()}
-        layers = [(frames.get(each.channel, own), each.tint) for each in task.layers or ()]
+        layers = [(frames.get(each.channel, main), each.tint) for each in task.layers or ()]
 
         def added(part: Callable[[Frame], Rgb]) -> Rgb:
-            return blended(((part(frame), tint) for frame, tint in layers), own.original.shape)
+            return blended(((part(frame), tint) for frame, tint in layers), main.original.shape)
 
         return replace(
-            own,
+            main,
             original=added(lambda each: each.original),
             result=added(lambda each: each.result),
-            pinned=None if own.pinned is None else added(_pinned),
-            draft=own.draft or not all(each.final for each in frames.values()),
-            pinned_draft=own.pinned_draft or any(each.pinned_draft for each in frames.values()),
+            pinned=None if main.pinned is None else added(_pinned),
+            draft=main.draft or not all(each.final for each in frames.values()),
+            pinned_draft=main.pinned_draft or any(each.pinned_draft for each in frames.values()),
         )
 
 

@@ -58,8 +58,8 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Layer:
-    """A channel in a composite, with its own settings and its own window."""
+class CompositeChannel:
+    """A channel in a composite, with its settings and its window."""
 
     channel: int
     tint: tuple[int, int, int]
@@ -69,7 +69,7 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Gauge:
+class MeasuredRegion:
     """A line between two pixels ``(x, y)``, or the box that has them in its corners."""
 
     start: tuple[int, int]
@@ -96,9 +96,9 @@ class Task:
     film: int | None = None
     """The axis along which to play. Only finished frames then come back, and they never end."""
     side: Cut | None = None
-    layers: tuple[Layer, ...] | None = None
+    layers: tuple[CompositeChannel, ...] | None = None
     """The channels to show as a composite."""
-    gauge: Gauge | None = None
+    region: MeasuredRegion | None = None
 
 
 @dataclass(frozen=True)
@@ -175,11 +175,11 @@ class Statistics(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Gauged:
-    """``after`` is None until it is solved. A line has ``profiles`` by side, channel and place."""
+class RegionStatistics:
+    """``after`` is None until it is solved. A line has ``profiles`` by side, channel and pixel."""
 
     number: int
-    gauge: Gauge
+    region: MeasuredRegion
     before: tuple[Statistics, ...]
     after: tuple[Statistics, ...] | None
     profiles: NDArray[np.float64] | None
@@ -283,5 +283,13 @@ class Failure:
 
 
 Message: TypeAlias = (
-    Report | Frame | OverlayImage | SideImage | Probe | Measures | Gauged | Checked | Failure
+    Report
+    | Frame
+    | OverlayImage
+    | SideImage
+    | Probe
+    | Measures
+    | RegionStatistics
+    | Checked
+    | Failure
 )

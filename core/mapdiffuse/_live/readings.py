@@ -15,7 +15,7 @@ from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
-from mapdiffuse._live.regions import gauged
+from mapdiffuse._live.regions import region_statistics
 from mapdiffuse._live.run import Run
 from mapdiffuse._live.scene import Scene
 from mapdiffuse._mappings.base import ToneCurve
@@ -35,7 +35,7 @@ class Readings:
         self._reported: object = None
         self._probed: object = None
         self._measured: object = None
-        self._gauged: object = None
+        self._measured_region: object = None
         self._checked: int | None = None
 
     def report(self, task: Task, scene: Scene, run: Run) -> Iterator[Report]:
@@ -54,13 +54,13 @@ class Readings:
         if self._probed != (probe_key := (number, task.pointer, solved)):
             self._probed = probe_key
             yield _probe(task, scene, run, solved)
-        gauge_key = task.gauge and (number, task.gauge, run.has_finished(task.gauge.box))
-        if task.gauge is None:
-            self._gauged = None
-        elif self._gauged != gauge_key and (
-            found := gauged(number, task.gauge, run, self._interrupted)
+        region_key = task.region and (number, task.region, run.has_finished(task.region.box))
+        if task.region is None:
+            self._measured_region = None
+        elif self._measured_region != region_key and (
+            found := region_statistics(number, task.region, run, self._interrupted)
         ):
-            self._gauged = gauge_key
+            self._measured_region = region_key
             yield found
         scored = bounds if task.reference is not None and run.progress == 1 else task.view.box
         key = number, task.reference, scored

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.gaps import missing
-from mapdiffuse._live.messages import Gauge, Gauged, Statistics
+from mapdiffuse._live.messages import MeasuredRegion, RegionStatistics, Statistics
 from mapdiffuse._live.run import Run
 from mapdiffuse._solving.finishing import dither
 
@@ -20,33 +20,37 @@ _PIECE = 512
 Values = NDArray[np.float64]
 
 
-def gauged(number: int, gauge: Gauge, run: Run, interrupted: Callable[[], bool]) -> Gauged | None:
+def region_statistics(
+    number: int, region: MeasuredRegion, run: Run, interrupted: Callable[[], bool]
+) -> RegionStatistics | None:
     """Without the result while that is unsolved, and None if interrupted."""
-    solved = run.has_finished(gauge.box)
-    columns, rows = _path(gauge)
+    solved = run.has_finished(region.box)
+    columns, rows = _path(region)
     profiles = np.full((2, run.solver.source.channels, len(rows)), np.nan)
     sums = [_Sums(), _Sums()][: 1 + solved]
-    for box in tiles(gauge.box, _PIECE, _PIECE):
+    for box in tiles(region.box, _PIECE, _PIECE):
         down, across = rows - box.y, columns - box.x
         inside = (down >= 0) & (down < box.height) & (across >= 0) & (across < box.width)
         if interrupted():
             return None
-        if gauge.is_line and not inside.any():
+        if region.is_line and not inside.any():
             continue
         for side, each in enumerate(sums):
             values = _own_values(run, box, cleaned=bool(side))
-            if gauge.is_line:
+            if region.is_line:
                 values = profiles[side][:, inside] = values[:, down[inside], across[inside]]
             each.add(values.reshape(len(values), -1))
     before, after = (*(each.statistics() for each in sums), None)[:2]
     assert before is not None
-    return Gauged(number, gauge, before, after, profiles[: 1 + solved] if gauge.is_line else None)
+    return RegionStatistics(
+        number, region, before, after, profiles[: 1 + solved] if region.is_line else None
+    )
 
 
-def _path(gauge: Gauge) -> NDArray[np.intp]:
+def _path(region: MeasuredRegion) -> NDArray[np.intp]:
     """The nearest pixels, each once. Interpolating would smooth the noise that is to be seen."""
-    steps = max(gauge.box.width, gauge.box.height) * gauge.is_line
-    return np.rint(np.linspace(gauge.start, gauge.end, steps)).astype(np.intp).T
+    steps = max(region.box.width, region.box.height) * region.is_line
+    return np.rint(np.linspace(region.start, region.end, steps)).astype(np.intp).T
 
 
 def _own_values(run: Run, box: Box, cleaned: bool) -> Values:

@@ -29,7 +29,7 @@ from mapdiffuse._output.recipes import (
 from mapdiffuse._output.scales import Borrowed, Scale, borrowed_from, rescaled, scale_of
 from mapdiffuse._output.shown import render_shown
 from mapdiffuse._output.thumbnails import thumbnail
-from mapdiffuse._output.trial import Foresight, foresee
+from mapdiffuse._output.trial import TrialExport, trial_export
 from mapdiffuse._solving.check.verdict import Notice, Verdict
 from mapdiffuse._solving.engine import Progress
 
@@ -42,19 +42,18 @@ __all__ = [
     "Entry",
     "ExportOptions",
     "Exported",
-    "Foresight",
     "Notice",
     "OwnSettings",
     "Progress",
     "Result",
     "Scale",
+    "TrialExport",
     "Verdict",
     "borrowed_from",
     "depth_obstacle",
     "describe",
     "export",
     "fit_samples",
-    "foresee",
     "gather",
     "holds_only_bytes",
     "holds_recipe",
@@ -69,6 +68,7 @@ __all__ = [
     "scale_of",
     "takes",
     "thumbnail",
+    "trial_export",
     "twin_mark",
     "twin_tag",
     "twins_of",

@@ -36,21 +36,21 @@ _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, eq=False)
-class Foresight:
+class TrialExport:
     """``thumbnail`` is the file as an ordinary viewer shows it."""
 
     thumbnail: Rgb
     warnings: tuple[str, ...]
 
 
-def foresee(
+def trial_export(
     picture: Picture,
     recipe: Recipe,
     name: str,
     options: ExportOptions,
     index: tuple[int, ...],
     progress: Progress,
-) -> Foresight:
+) -> TrialExport:
     """For the format ``name``, with the plane ``index`` on screen. Raises as the export would."""
     analysis = analyse(picture, recipe, index)
     recipe, source = resolved(analysis, recipe), analysis.source
@@ -66,7 +66,7 @@ def foresee(
     elif name == "TIFF" and small.stack_shape != picture.stack_shape:
         # It describes all planes, so only the copy would lose it.
         small = replace(small, metadata=small.metadata.without(OmeXml))
-    # The noise is gone from the copy, and the places of samples mean nothing in it.
+    # The noise is gone from the copy, and the boxes of samples mean nothing in it.
     quick = Recipe(
         weight=0,
         model="tv",
@@ -95,9 +95,9 @@ def foresee(
         and not (recipe.output and recipe.output.shown)
         and _shows_more(analysis, recipe)
     ):
-        look = "nearly black" if brightest < 80 else "flat"
-        losses += (f"The values are kept, so ordinary viewers will show this file {look}.",)
-    return Foresight(thumbnail, losses)
+        appearance = "nearly black" if brightest < 80 else "flat"
+        losses += (f"The values are kept, so ordinary viewers will show this file {appearance}.",)
+    return TrialExport(thumbnail, losses)
 
 
 _TONES_AND_READING = *TONES, "nodata", "fills", "alpha", "output"
@@ -135,9 +135,9 @@ def _small(source: Source, cleaned: Pixels | None) -> tuple[Picture, Index]:
     return small, tuple(map(range.index, parts, source.index))
 
 
-def _around(letter: str, size: int, place: int) -> range:
+def _around(letter: str, size: int, plane: int) -> range:
     count = size if letter == "C" else min(size, _MOST_PLANES)
-    first = min(place, size - count)
+    first = min(plane, size - count)
     return range(first, first + count)
 
 
@@ -150,8 +150,10 @@ def _metadata_of(picture: Picture, parts: list[range]) -> Metadata:
     def of_planes(items: tuple[_Item, ...]) -> tuple[_Item, ...]:
         return tuple(items[number] for number in numbers if number < len(items))
 
-    def of_axis(places: tuple[float, ...], letter: str) -> tuple[float, ...]:
-        return tuple(places[number] for number in along.get(letter, ()) if number < len(places))
+    def of_axis(positions: tuple[float, ...], letter: str) -> tuple[float, ...]:
+        return tuple(
+            positions[number] for number in along.get(letter, ()) if number < len(positions)
+        )
 
     placement, timing = metadata.placement, metadata.timing
     depths, times = of_axis(placement.depths, "Z"), of_axis(placement.times, "T")

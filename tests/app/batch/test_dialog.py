@@ -23,7 +23,7 @@ def in_dialog(ui, reply):
 
 def run(ui, dialog):
     dialog.start.click()
-    ui.until(lambda: not ui.bench.batching.job.running)
+    ui.until(lambda: not ui.bench.batch.job.running)
     return dialog.summary.text()
 
 
@@ -74,14 +74,14 @@ def test_results_are_replaced_only_on_request_and_originals_never(small, small_f
         run(small, dialog)
         assert run(small, dialog) == "Finished. 0 written, 1 skipped, 0 failed."
         assert "Tick “Replace earlier results”" in dialog.report.toPlainText()
-        choose(dialog.how.format, "PNG")
+        choose(dialog.options.format, "PNG")
         small.until(dialog.earlier.isVisible)
         assert dialog.earlier.text() == "1 is in that folder already, and will be skipped."
         dialog.replace.click()
         assert dialog.earlier.text().endswith("replaced.")
         assert run(small, dialog) == "Finished. 1 written, 0 failed."
-        choose(dialog.how.format, "TIFF")
-        choose(dialog.how.depth, "32-bit")
+        choose(dialog.options.format, "TIFF")
+        choose(dialog.options.depth, "32-bit")
         run(small, dialog)
 
     original = small_file.read_bytes()
@@ -127,7 +127,7 @@ def test_a_failure_in_a_running_batch_ends_its_test(small, small_file, endless, 
         small.answer(lambda: small.key(Qt.Key.Key_B, CTRL), reply, typing("never asked for"))
     rescue.stop()
     assert not rescued
-    assert not small.bench.batching.job.running
+    assert not small.bench.batch.job.running
 
 
 def test_escape_cancels_a_running_batch(small, small_file, tmp_path, endless):
@@ -137,7 +137,7 @@ def test_escape_cancels_a_running_batch(small, small_file, tmp_path, endless):
         small.until(lambda: dialog.bar.value() > 0)
         assert dialog.summary.text() == "Image 1 of 2: small.png"
         QTest.keyClick(dialog, Qt.Key.Key_Escape)
-        small.until(lambda: not small.bench.batching.job.running)
+        small.until(lambda: not small.bench.batch.job.running)
         assert dialog.isVisible()
         assert dialog.summary.text().startswith("Cancelled")
 
@@ -168,7 +168,7 @@ def test_a_stopped_step_is_mentioned(small):
 def test_as_shown_each_file_gets_its_own_stretch(empty, deep_file, tmp_path):
     def reply(dialog):
         dialog.add([deep_file, brighter])
-        choose(dialog.how.format, "PNG")
+        choose(dialog.options.format, "PNG")
         run(empty, dialog)
 
     brighter = save(tmp_path / "brighter.tif", read(deep_file).pixels[..., 0] + 2000)

@@ -28,7 +28,7 @@ def cells(empty, tmp_path):
 
 def test_a_photograph_has_neither_channels_nor_measuring_on_show(small):
     assert not small.sidebar.channels.isVisible()
-    assert not small.window.plots.gauge.isVisible()
+    assert not small.window.plots.region.isVisible()
     assert not small.window.menus.scale_bar.isVisible()
     assert small.sidebar.target.picked.text() == "Picked colours"
 
@@ -54,14 +54,17 @@ def test_each_channel_has_its_own_contrast_strength_and_samples(cells, tmp_path)
     assert (brighter[..., 1] == 255).mean() > (before[..., 1] == 255).mean() + 0.05
     assert np.array_equal(brighter[..., 0], before[..., 0])
     cells.key(Key.Key_2)
-    assert cells.document.look.window is None
+    assert cells.document.view_state.window is None
     cells.type_into(cells.sidebar.amount.strength, "3")
     cells.drag((5, 5), (20, 20))
     edited = cells.settle()
     assert np.array_equal(edited[..., 1], brighter[..., 1])
     assert not np.array_equal(edited[..., 0], brighter[..., 0])
     cells.key(Key.Key_1)
-    assert (cells.document.own.strength, cells.document.own.samples) == (1, ())
+    assert (cells.document.channel_recipe.strength, cells.document.channel_recipe.samples) == (
+        1,
+        (),
+    )
 
     cells.export(tmp_path / "data.ome.tif")
     source, result = read(tmp_path / "cells.ome.tif"), read(tmp_path / "data.ome.tif")
@@ -69,16 +72,16 @@ def test_each_channel_has_its_own_contrast_strength_and_samples(cells, tmp_path)
     assert result.metadata.channels == source.metadata.channels
 
     def one_plane_as_shown(dialog):
-        dialog.how.content.plane.setChecked(True)
+        dialog.options.content.plane.setChecked(True)
         dialog.name.setText(str(tmp_path / "shown.png"))
         QTest.keyClick(dialog.name, Key.Key_Return)
 
     cells.answer(lambda: cells.key(Key.Key_E, CTRL), one_plane_as_shown)
-    cells.until(lambda: not cells.bench.saving.job.running)
+    cells.until(lambda: not cells.bench.export.job.running)
     assert np.abs(load(tmp_path / "shown.png") - cells.settle().astype(int)).max() <= 1
 
     cells.key(Key.Key_PageUp)
-    assert cells.document.look.window == (1000, 1100)
+    assert cells.document.view_state.window == (1000, 1100)
     cells.key(Key.Key_PageDown)
     QTest.mouseClick(display.reset, LEFT)
     assert np.array_equal(cells.settle()[..., 1], before[..., 1])

@@ -14,18 +14,18 @@ from mapdiffuse_app.document import Image
 
 
 def through_dialog(ui, reply):
-    ui.answer(ui.bench.saving.ask, reply)
-    ui.until(lambda: not ui.bench.saving.job.running)
+    ui.answer(ui.bench.export.ask, reply)
+    ui.until(lambda: not ui.bench.export.job.running)
 
 
-def foreseen(ui, dialog):
-    ui.until(lambda: ui.bench.saving.foreseeing.idle)
+def trial_warnings(ui, dialog):
+    ui.until(lambda: ui.bench.export.trial.idle)
     return dialog.thumbnail.pixels
 
 
 def as_shown(path):
     def reply(dialog):
-        dialog.how.content.shown.click()
+        dialog.options.content.shown.click()
         typing(path)(dialog)
 
     return reply
@@ -51,8 +51,8 @@ def test_the_file_equals_the_screen_and_its_recipe_replays_it(empty, source, tmp
     empty.viewport.zoom_to(1)
     states = {
         "opened": lambda: None,
-        "windowed": lambda: empty.document.change_look(window=(low, (low + high) / 2)),
-        "unstretched": lambda: empty.document.change_look(stretch=False),
+        "windowed": lambda: empty.document.change_view(window=(low, (low + high) / 2)),
+        "unstretched": lambda: empty.document.change_view(stretch=False),
         "gamma": lambda: empty.type_into(empty.sidebar.tone.gamma, "1.9"),
         "auto": empty.sidebar.tone.auto.click,
     }
@@ -70,7 +70,7 @@ def test_the_file_equals_the_screen_and_its_recipe_replays_it(empty, source, tmp
 
 def test_the_format_decides_until_the_user_does(empty, deep_file):
     def reply(dialog):
-        content, shown = dialog.how.content, []
+        content, shown = dialog.options.content, []
         for name in ("a.tif", "a.jpg", "a.png", "a.fits", "a.jpg"):
             dialog.name.setText(name)
             shown.append(content.shown.isChecked())
@@ -91,11 +91,11 @@ def test_toned_measurements_go_in_their_units_and_as_shown_only_by_choice(
     empty, deep_file, tmp_path
 ):
     def as_data(dialog):
-        assert dialog.how.content.notes[1].text() == "Without the tone curve"
+        assert dialog.options.content.notes[1].text() == "Without the tone curve"
         typing(tmp_path / "data.tif")(dialog)
 
     def as_shown(dialog):
-        dialog.how.content.shown.click()
+        dialog.options.content.shown.click()
         typing(tmp_path / "shown.tif")(dialog)
 
     empty.open(deep_file)
@@ -110,26 +110,28 @@ def test_toned_measurements_go_in_their_units_and_as_shown_only_by_choice(
 
 def test_a_raw_opens_exposed_and_goes_as_shown(empty, data):
     def reply(dialog):
-        assert dialog.how.content.shown.isChecked()
-        assert foreseen(empty, dialog).mean() == pytest.approx(empty.frame.original.mean(), abs=4)
+        assert dialog.options.content.shown.isChecked()
+        assert trial_warnings(empty, dialog).mean() == pytest.approx(
+            empty.frame.original.mean(), abs=4
+        )
         dialog.reject()
 
     empty.bench.opening.open(data / "formats" / "raw" / "colorchart.dng")
     empty.until(lambda: empty.bench.preview.report)
-    empty.document.change_look(paused=True)  # the tones need no solve
+    empty.document.change_view(paused=True)  # the tones need no solve
     assert np.percentile(empty.frame.original, 99.9) > 240
     through_dialog(empty, reply)
 
 
 def test_the_thumbnail_and_the_warning_come_before_the_file_and_not_again(empty, deep_file):
     def reply(dialog):
-        assert foreseen(empty, dialog).max() < 10
+        assert trial_warnings(empty, dialog).max() < 10
         assert "nearly black" in dialog.losses.text()
         dialog.name.setText("a.jpg")
-        assert foreseen(empty, dialog).mean() == pytest.approx(screen.mean(), abs=3)
+        assert trial_warnings(empty, dialog).mean() == pytest.approx(screen.mean(), abs=3)
         assert not dialog.losses.isVisible()
-        dialog.how.content.data.click()
-        foreseen(empty, dialog)
+        dialog.options.content.data.click()
+        trial_warnings(empty, dialog)
         assert "JPEG" in dialog.losses.text()
         dialog.accept()
 
@@ -144,7 +146,7 @@ def test_a_dialog_that_opens_before_the_analysis_still_gets_the_stretch(empty, d
         empty.settle()
         as_shown(tmp_path / "out.png")(dialog)
 
-    empty.document.change_look(stretch=False)
+    empty.document.change_view(stretch=False)
     empty.document.open(Image(read(deep_file), deep_file.name, deep_file))
     assert empty.bench.preview.report is None
     through_dialog(empty, reply)
@@ -154,12 +156,12 @@ def test_a_dialog_that_opens_before_the_analysis_still_gets_the_stretch(empty, d
 def test_the_plane_on_screen_can_go_alone(empty, tmp_path):
     def reply(dialog):
         dialog.name.setText("one.jpg")
-        foreseen(empty, dialog)
+        trial_warnings(empty, dialog)
         assert "This plane only" in dialog.losses.text()
         typing(tmp_path / "one.jpg")(dialog)
         assert "This plane only" in dialog.problem.text()
         assert dialog.losses.isHidden()
-        dialog.how.content.plane.click()
+        dialog.options.content.plane.click()
         typing(tmp_path / "one.png")(dialog)
 
     stack = add_noise(np.stack([grey_photo(48) // n for n in (1, 2, 3)]), 8)
@@ -173,10 +175,10 @@ def test_the_plane_on_screen_can_go_alone(empty, tmp_path):
 
 def test_dither_is_offered_for_eight_bits_and_hides_the_bands(empty, tmp_path):
     def reply(dialog):
-        assert not dialog.how.dither.isVisible()
-        choose(dialog.how.depth, "8-bit")
-        dialog.how.dither.click()
-        assert dialog.how.dither.isVisible()
+        assert not dialog.options.dither.isVisible()
+        choose(dialog.options.depth, "8-bit")
+        dialog.options.dither.click()
+        assert dialog.options.dither.isVisible()
         typing(tmp_path / "out.png")(dialog)
 
     ramp = np.tile(np.linspace(0, 65535, 100).astype(np.uint16), (64, 1))

@@ -14,7 +14,7 @@ from mapdiffuse_app.cli import main
 
 def through_dialog(ui, *replies):
     ui.answer(lambda: ui.key(Qt.Key.Key_E, CTRL), *replies)
-    ui.until(lambda: not ui.bench.saving.job.running)
+    ui.until(lambda: not ui.bench.export.job.running)
 
 
 @pytest.mark.parametrize(
@@ -33,8 +33,8 @@ def test_typing_replaces_the_name_and_its_extension_wins(small, tmp_path, typed,
 
 def test_the_command_line_reproduces_a_deep_export(small, small_file, tmp_path):
     def reply(dialog):
-        choose(dialog.how.format, "TIFF")
-        choose(dialog.how.depth, "16-bit")
+        choose(dialog.options.format, "TIFF")
+        choose(dialog.options.depth, "16-bit")
         dialog.accept()
 
     small.document.edit(gamma=1.4)
@@ -48,17 +48,20 @@ def test_the_command_line_reproduces_a_deep_export(small, small_file, tmp_path):
 
 def test_only_what_the_format_holds_is_offered(small):
     def reply(dialog):
-        how = dialog.how
-        choose(how.depth, "16-bit")
-        assert not how.quality.isEnabled()
+        options = dialog.options
+        choose(options.depth, "16-bit")
+        assert not options.quality.isEnabled()
         dialog.name.setText("a.jpg")
-        usable = [how.depth.model().item(row).isEnabled() for row in range(4)]
+        usable = [options.depth.model().item(row).isEnabled() for row in range(4)]
         assert usable == [True, False, False, False]
-        assert (how.options(False).depth, how.options(False).quality) == (None, 95)
+        assert (options.export_options(False).depth, options.export_options(False).quality) == (
+            None,
+            95,
+        )
         dialog.name.setText("a.webp")
-        assert how.options(False).quality is None
+        assert options.export_options(False).quality is None
         dialog.name.setText("a.tif")
-        assert how.options(False).depth == "16"
+        assert options.export_options(False).depth == "16"
         dialog.reject()
 
     through_dialog(small, reply)
@@ -66,12 +69,12 @@ def test_only_what_the_format_holds_is_offered(small):
 
 def test_quality_and_folder_take_effect_and_are_remembered(small, small_file, tmp_path, launch):
     def coarse(dialog):
-        dialog.how.quality.setValue(10)
+        dialog.options.quality.setValue(10)
         typing(tmp_path / "out" / "coarse.jpg")(dialog)
 
     def remembered(dialog):
         assert dialog.target == tmp_path / "out" / "small-denoised.jpg"
-        assert dialog.how.quality.value() == 10
+        assert dialog.options.quality.value() == 10
         dialog.reject()
 
     (tmp_path / "out").mkdir()
@@ -85,8 +88,8 @@ def test_quality_and_folder_take_effect_and_are_remembered(small, small_file, tm
 
 def test_metadata_and_recipe_can_be_left_out(empty, small_file, tmp_path):
     def reply(dialog):
-        dialog.how.strip.click()
-        dialog.how.recipe.click()
+        dialog.options.strip.click()
+        dialog.options.recipe.click()
         typing("bare.png")(dialog)
 
     notes = PngImagePlugin.PngInfo()
@@ -148,12 +151,12 @@ def test_a_file_that_appears_meanwhile_is_kept_with_no_talk_of_flags(small, tmp_
 @pytest.mark.parametrize("edited_meanwhile", [False, True])
 def test_an_export_counts_for_the_settings_it_began_with(small, tmp_path, held, edited_meanwhile):
     small.document.edit(samples=(Sample((2, 2, 14, 14)),))
-    small.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    small.bench.export.export(tmp_path / "out.png", ExportOptions())
     small.until(lambda: small.recipe.samples[0].mean)
     if edited_meanwhile:
         small.document.edit(strength=2)
     held.set()
-    small.until(lambda: not small.bench.saving.job.running)
+    small.until(lambda: not small.bench.export.job.running)
     assert small.window.isWindowModified() == edited_meanwhile
 
 

@@ -16,13 +16,13 @@ GRAINY = Notice("noise", "Still grainy", ("strength", 2.0))
 
 def through_dialog(ui, reply):
     ui.answer(lambda: ui.key(Qt.Key.Key_E, CTRL), reply)
-    ui.until(lambda: not ui.bench.saving.job.running)
+    ui.until(lambda: not ui.bench.export.job.running)
 
 
 def expecting(name, depth):
     def reply(dialog):
         assert not dialog.rounding.isVisible()
-        assert (dialog.how.name, dialog.how.depth.currentData()) == (name, depth)
+        assert (dialog.options.name, dialog.options.depth.currentData()) == (name, depth)
         dialog.reject()
 
     return reply
@@ -55,7 +55,7 @@ def test_the_proposal_can_be_declined_and_is_no_preference(
 ):
     def reply(dialog):
         if back:
-            choose(getattr(dialog.how, back[0]), back[1])
+            choose(getattr(dialog.options, back[0]), back[1])
         dialog.accept()
 
     small.bench.settings.update({"export.depth.PNG uint8": "16"})
@@ -73,7 +73,7 @@ def test_a_late_verdict_is_told_but_changes_no_choice(small, judging):
     def reply(dialog):
         release.set()
         small.until(dialog.rounding.isVisible)
-        assert (dialog.how.name, dialog.how.depth.currentData()) == ("PNG", "")
+        assert (dialog.options.name, dialog.options.depth.currentData()) == ("PNG", "")
         dialog.reject()
 
     release = threading.Event()
@@ -94,7 +94,7 @@ def test_only_unseen_warnings_follow_an_export(empty, four_channel_file, tmp_pat
 
 @pytest.mark.parametrize("seen", [True, False])
 def test_only_an_unseen_warning_keeps_the_window_from_closing(small, tmp_path, judging, held, seen):
-    saving, closed = small.bench.saving, []
+    saving, closed = small.bench.export, []
     judging(lambda recipe: [GRAINY])
     small.document.edit(gamma=2)
     if seen:

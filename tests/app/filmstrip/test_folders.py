@@ -50,8 +50,8 @@ def names(ui):
 
 
 def marks(ui):
-    ui.until(lambda: ui.bench.thumbnailing.idle)
-    return [ui.window.strip.face(row).mark for row in range(len(names(ui)))]
+    ui.until(lambda: ui.bench.thumbnails.idle)
+    return [ui.window.strip.thumbnail(row).mark for row in range(len(names(ui)))]
 
 
 def arrived(ui):
@@ -75,7 +75,7 @@ def click(ui, row, modifiers=NONE):
 def copy_to_all(ui):
     for key, modifiers in ((Key.Key_C, CTRL | SHIFT), (Key.Key_A, CTRL), (Key.Key_V, CTRL | SHIFT)):
         ui.key(key, modifiers)
-    ui.until(lambda: not ui.bench.syncing.job.running)
+    ui.until(lambda: not ui.bench.paste_settings.job.running)
 
 
 def starting(ui, outcomes=None, folder=None, kind=None):
@@ -83,9 +83,9 @@ def starting(ui, outcomes=None, folder=None, kind=None):
         if folder:
             dialog.folder.field.setText(str(folder))
         if kind:
-            choose(dialog.how.format, kind)
+            choose(dialog.options.format, kind)
         dialog.start.click()
-        ui.until(lambda: not ui.bench.batching.job.running)
+        ui.until(lambda: not ui.bench.batch.job.running)
         rows = map(dialog.inputs.topLevelItem, range(dialog.inputs.topLevelItemCount()))
         assert outcomes in (None, [(each.text(0), each.text(2)) for each in rows])
         dialog.stop.click()
@@ -184,7 +184,7 @@ def test_dropped_files_make_a_strip_in_which_a_series_is_one_entry(empty, photos
     assert (arrived(empty), empty.document.index) == ("scan", (2,))
     assert names(empty) == ["IM4 and 3 more", "IMG_2.png", "IMG_10.png"]
     assert marks(empty) == ["", "", ""]
-    assert empty.window.strip.face(0).image.size().toTuple() == (32, 24)
+    assert empty.window.strip.thumbnail(0).image.size().toTuple() == (32, 24)
 
 
 def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeypatch):
@@ -195,9 +195,9 @@ def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeyp
     ui, reads, read = empty, [], loading.read
     monkeypatch.setattr(loading, "read", noting)
     ui.open(photos[0].parent)
-    ui.until(lambda: len(reads) == 2 and not ui.bench.browsing.ahead.running)
+    ui.until(lambda: len(reads) == 2 and not ui.bench.filmstrip.ahead.running)
     step(ui)
-    ui.until(lambda: not ui.bench.browsing.ahead.running)
+    ui.until(lambda: not ui.bench.filmstrip.ahead.running)
     assert reads == [(each.name, False) for each in photos]
     save(photos[2], np.zeros((9, 9), np.uint8))
     step(ui)
@@ -228,10 +228,10 @@ def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, m
     for number in range(11, 200):
         shutil.copy(photos[0], photos[0].with_name(f"IMG_{number}.png"))
     empty.open(photos[0].parent)
-    strip, maker = empty.window.strip, empty.bench.thumbnailing
+    strip, maker = empty.window.strip, empty.bench.thumbnails
     for _ in range(2):
         empty.until(lambda: maker.idle)
-        assert all(strip.face(row).image for row in strip.rows_in_sight())
+        assert all(strip.thumbnail(row).image for row in strip.rows_in_sight())
         assert len(maker.made) < 20
         empty.key(Key.Key_End)
         assert arrived(empty) == "IMG_199.png"
@@ -291,7 +291,7 @@ def test_a_paste_can_leave_the_tones_and_never_brings_a_measured_noise(ui, photo
     ui.document.apply(fit(load(photos[1]), Recipe(strength=2, gamma=2)).recipe)
     for key, modifiers in ((Key.Key_C, CTRL | SHIFT), (Key.Key_A, CTRL), (Key.Key_V, CTRL | ALT)):
         ui.key(key, modifiers)
-    ui.until(lambda: not ui.bench.syncing.job.running)
+    ui.until(lambda: not ui.bench.paste_settings.job.running)
     first, _, last = (ui.bench.album.state(each).recipe for each in photos)
     assert (first, last) == (Recipe(strength=2, levels=(10, 200)), Recipe(strength=2))
 
@@ -343,8 +343,11 @@ def test_a_channels_own_tones_are_pasted_like_the_shared_ones():
     assert (
         rescaled(copied, borrowed_from(Scale("int16", False, -1024, 3071), copied), deep) == copied
     )
-    own = Recipe(by_channel=({"gamma": 2, "strength": 3},))
-    assert paste_settings.with_tones_of(own, copied).by_channel == ({"gamma": 2}, {"strength": 2})
+    present = Recipe(by_channel=({"gamma": 2, "strength": 3},))
+    assert paste_settings.with_tones_of(present, copied).by_channel == (
+        {"gamma": 2},
+        {"strength": 2},
+    )
 
 
 def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):
@@ -362,7 +365,7 @@ def test_each_picture_is_exported_with_its_own_stretch(empty, deep_file, tmp_pat
     ui = empty
     shutil.copy(deep_file, tmp_path / "other.tif")
     ui.open(tmp_path)
-    ui.document.change_look(window=(420.0, 450.0))
+    ui.document.change_view(window=(420.0, 450.0))
     screens = {"deep": ui.settle(), "other": step(ui) and ui.settle()}
     ui.key(Key.Key_A, CTRL)
     ui.answer(ui.sidebar.export.click, starting(ui, kind="PNG"))
@@ -398,11 +401,11 @@ def test_edits_stay_with_a_picture_when_its_folder_is_opened(empty, photos):
 
 def test_an_export_counts_although_the_user_has_moved_on(ui, tmp_path, held):
     ui.document.edit(strength=2)
-    ui.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    ui.bench.export.export(tmp_path / "out.png", ExportOptions())
     step(ui)
     ui.document.edit(strength=2)
     held.set()
-    ui.until(lambda: not ui.bench.saving.job.running)
+    ui.until(lambda: not ui.bench.export.job.running)
     assert marks(ui) == ["exported", "edited", ""]
 
 
@@ -435,8 +438,8 @@ def test_a_damaged_record_of_many_is_not_offered(home, edits):
 
 def test_earlier_edits_are_offered_wherever_the_export_went(ui, photos, tmp_path, launch):
     ui.document.edit(strength=2)
-    ui.bench.saving.export(tmp_path / "far.png", ExportOptions(save_recipe=False))
-    ui.until(lambda: not ui.bench.saving.job.running)
+    ui.bench.export.export(tmp_path / "far.png", ExportOptions(save_recipe=False))
+    ui.until(lambda: not ui.bench.export.job.running)
     step(ui)
     ui.document.edit(gamma=2)
     ui.answer(lambda: ui.key(Key.Key_E, CTRL | SHIFT), starting(ui, None, tmp_path / "away"))
@@ -460,8 +463,8 @@ def test_earlier_edits_are_offered_wherever_the_export_went(ui, photos, tmp_path
 def test_an_export_without_edits_or_over_its_original_ends_the_offer(small, small_file, tmp_path):
     def export(target, strength):
         small.document.edit(strength=strength)
-        small.bench.saving.export(target, ExportOptions(overwrite=True))
-        small.until(lambda: not small.bench.saving.job.running)
+        small.bench.export.export(target, ExportOptions(overwrite=True))
+        small.until(lambda: not small.bench.export.job.running)
         small.open(small_file)
         disk_is_done(small)
         return small.window.earlier.isVisible()

@@ -27,7 +27,7 @@ def test_an_uncaught_exception_is_shown_plainly_and_logged(empty, place):
         assert "Traceback" in dialog.text.toPlainText()
         dialog.reject()
 
-    with logging_to_file(), reporting_uncaught(empty.bench.helping.failed.emit):
+    with logging_to_file(), reporting_uncaught(empty.bench.help.failed.emit):
         QTimer.singleShot(0, fail) if place == "slot" else threading.Thread(target=fail).start()
         empty.until(lambda: empty.window.banner.text)
     assert "<b>odd</b>" in empty.window.banner.text

@@ -40,7 +40,7 @@ def test_the_numbers_are_those_of_the_files(scan, tmp_path):
     assert np.array_equal(np.array(rows[4:], float), profile)
 
     scan.key(Key.Key_M, SHIFT)
-    scan.document.change_look(gauge=None)
+    scan.document.change_view(region=None)
     scan.drag((4, 3), (23, 12))
     title, heads, *rows = copied(scan)
     assert title[0].startswith("Box of 20 × 10 px, 25 mm²")
@@ -55,7 +55,7 @@ def test_numbers_of_another_plane_cannot_be_copied(scan):
     scan.key(Key.Key_M)
     mean = float(copied(scan)[2][2])
     scan.key(Key.Key_PageDown)
-    assert not scan.window.plots.gauge.copy.isEnabled()
+    assert not scan.window.plots.region.copy.isEnabled()
     assert float(copied(scan)[2][2]) == pytest.approx(mean + 100, abs=10)
 
 
@@ -63,12 +63,12 @@ def test_windows_come_from_the_file_the_list_and_the_right_button(scan):
     display = scan.sidebar.display
     assert display.windows.currentText() == "The file's SOFT"
     choose(display.windows, "The file's WIDE")
-    assert scan.document.look.window == (-700, 1299)
+    assert scan.document.view_state.window == (-700, 1299)
     choose(display.windows, "Lung")
-    assert scan.document.look.window == (-1350, 149)
+    assert scan.document.view_state.window == (-1350, 149)
     before = scan.viewport.transform()
     scan.drag((2, 2), (30, 20), button=Qt.MouseButton.RightButton)
-    low, high = scan.document.look.window
+    low, high = scan.document.view_state.window
     assert high - low > 1500
     assert (low + high) / 2 > -600
     assert (scan.viewport.transform(), display.windows.currentIndex()) == (before, -1)

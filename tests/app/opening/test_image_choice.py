@@ -20,7 +20,7 @@ def test_another_image_of_a_file_is_chosen_and_exported(empty, tmp_path):
     assert choice.list.currentIndex() == 1
     ui.settle()
     ui.answer(lambda: ui.key(Qt.Key.Key_E, CTRL), lambda dialog: dialog.accept())
-    ui.until(lambda: not ui.bench.saving.job.running)
+    ui.until(lambda: not ui.bench.export.job.running)
     assert zarr.open(tmp_path / "two-2-denoised.zarr").shape == (30, 60)
     recipe = json.loads((tmp_path / "two-2-denoised.zarr.recipe.json").read_text())
     assert recipe["output"]["image"] == 2

@@ -40,13 +40,13 @@ def busy(empty, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("way", ["button", Key.Key_K, Key.Key_Escape])
 def test_a_long_run_at_fit_pauses_and_resumes(busy, way):
-    transport = busy.window.plots.transport
+    steps = busy.window.plots.steps
     busy.sidebar.amount.strength.field.setFocus() if way == Key.Key_K else None
-    transport.button.click() if way == "button" else busy.key(way)
+    steps.button.click() if way == "button" else busy.key(way)
     busy.go.set()
     busy.settle()
     assert busy.frame.progress < 0.5
-    assert ("paused" in busy.compare.caption, transport.offer) == (True, "play")
+    assert ("paused" in busy.compare.caption, steps.offer) == (True, "play")
     assert busy.recipe == Recipe(strength=1.5)
     busy.key(Key.Key_K)
     assert np.array_equal(busy.settle()[..., 0], denoise(busy.pixels, busy.recipe))
@@ -61,18 +61,18 @@ def test_an_edit_ends_a_pause(busy):
 
 
 def test_the_preview_gives_way_to_an_export_and_then_goes_on(busy, tmp_path, held):
-    busy.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    busy.bench.export.export(tmp_path / "out.png", ExportOptions())
     busy.go.set()
     busy.settle()
     assert busy.frame.progress < 0.5
     held.set()
-    busy.until(lambda: not busy.bench.saving.job.running)
+    busy.until(lambda: not busy.bench.export.job.running)
     busy.settle()
     assert busy.frame.final
 
 
 def test_the_next_export_takes_down_the_word_cancelled(small, tmp_path, held):
-    saving, status = small.bench.saving, small.window.status
+    saving, status = small.bench.export, small.window.status
     saving.export(tmp_path / "out.png", ExportOptions())
     status.cancel.click()
     small.until(lambda: "cancelled" in status.currentMessage())

@@ -73,7 +73,7 @@ def test_thousands_of_frames_stream_through_the_widgets(ui):
     for _ in range(3000):
         ui.bench.preview.framed.emit(frame)
         ui.compare.result.repaint()
-    assert ui.compare.result.layer.pixels is frame.result
+    assert ui.compare.result.image.pixels is frame.result
 
 
 @pytest.fixture
@@ -159,7 +159,7 @@ def test_opening_another_image_in_mid_solve(large, gate, bars_file):
 def test_an_interrupted_export_leaves_the_earlier_file(large, gate, tmp_path, ending):
     (target := tmp_path / "out.png").write_bytes(b"earlier")
     large.document.edit(strength=1.1)  # so that the preview has nothing to hand over
-    large.bench.saving.export(target, ExportOptions(overwrite=True))
+    large.bench.export.export(target, ExportOptions(overwrite=True))
     assert gate.reached.wait(60)
     if ending == "cancel":
         QTest.mouseClick(large.window.status.cancel, Qt.MouseButton.LeftButton)
@@ -167,6 +167,6 @@ def test_an_interrupted_export_leaves_the_earlier_file(large, gate, tmp_path, en
     else:
         threading.Timer(0.3, gate.set).start()
         large.close()
-    large.until(lambda: not large.bench.saving.job.running)
+    large.until(lambda: not large.bench.export.job.running)
     assert target.read_bytes() == b"earlier"
     assert sorted(each.name for each in tmp_path.glob("*out*")) == ["out.png"]

@@ -208,7 +208,7 @@ def test_a_drag_that_loses_its_release_still_ends(ui):
     ui.drag((10, 10), (49, 39), release=False)
     ui.key(Key.Key_W)
     QTest.mouseRelease(ui.compare.result, LEFT)
-    assert (ui.document.in_gesture, ui.document.look.shaping) == (False, False)
+    assert (ui.document.in_gesture, ui.document.view_state.shaping) == (False, False)
     ui.key(Key.Key_Z, CTRL)
     assert ui.boxes == []
 
@@ -227,7 +227,7 @@ def test_a_wheel_that_scrolls_past_changes_nothing(ui):
 def test_undo_and_the_original_are_reached_from_a_number_field(ui):
     ui.type_into(ui.sidebar.amount.strength, "2")
     QTest.keyPress(ui.sidebar.amount.strength.field, Key.Key_O)
-    assert ui.document.look.peeking
+    assert ui.document.view_state.peeking
     ui.key(Key.Key_Z, CTRL)
     assert ui.recipe == Recipe()
 

@@ -27,33 +27,33 @@ def lies_inside(box):
 
 
 def test_the_middle_is_the_nearest_part_of_the_picture(aside):
-    menus, look = aside.window.menus, lambda: aside.document.look
+    menus, state = aside.window.menus, lambda: aside.document.view_state
     menus.sample_middle.trigger()
     (box,) = (Box(*each) for each in aside.boxes)
     assert (box.width, box.height) == (40, 40)
     assert box.x == (0 if aside.at(0, 0).x() > 10 else 50)
     menus.tools.actions()[3].trigger()
-    assert lies_inside(look().gauge.box)
-    menus.other_gauge.trigger()
-    assert look().gauge.box == BOUNDS
+    assert lies_inside(state().region.box)
+    menus.line_or_box.trigger()
+    assert state().region.box == BOUNDS
     menus.side_view.trigger()
-    assert look().row in range(BOUNDS.height)
+    assert state().row in range(BOUNDS.height)
     aside.settle()
     assert not aside.window.banner.text
-    assert aside.bench.measuring.gauged.before[0][0] == BOUNDS.area
+    assert aside.bench.measure.statistics.before[0][0] == BOUNDS.area
 
 
 def test_drags_beside_the_picture_leave_nothing_off_it(aside):
     middle = aside.viewport.to_image(QPointF(aside.compare.result.rect().center()))
     x, y = round(middle.x()), round(middle.y())
     for tool in ("rectangle", "freehand", "brush"):
-        aside.document.change_look(tool=tool)
+        aside.document.change_view(tool=tool)
         aside.drag((x, y), (x + 12, y), (x + 12, y + 12))
     assert not aside.document.history.past
     for tool in ("rectangle", "measure"):
-        aside.document.change_look(tool=tool)
+        aside.document.change_view(tool=tool)
         aside.drag((x, y), (45, 20))
     assert lies_inside(Box(*aside.boxes[0]))
-    assert lies_inside(aside.document.look.gauge.box)
+    assert lies_inside(aside.document.view_state.region.box)
     aside.settle()
     assert not aside.window.banner.text

@@ -34,7 +34,7 @@ def drag(widget, start, button=LEFT):
 def with_tool(tool, place, **settings):
     def begin(ui):
         ui.document.edit(**settings)
-        ui.document.change_look(tool=tool)
+        ui.document.change_view(tool=tool)
         return drag(ui.compare.result, ui.at(*place))
 
     return begin
@@ -83,10 +83,10 @@ GESTURES = {
     "outline": with_tool("freehand", (12, 30)),
     "moved box": with_tool("rectangle", (35, 35), **SAMPLED),
     "resized box": with_tool("rectangle", (49, 49), **SAMPLED),
-    "gauge": with_tool("measure", (12, 30)),
+    "measure": with_tool("measure", (12, 30)),
     "slider": on_slider(lambda ui: ui.sidebar.amount.strength.slider),
     "gamma": on_slider(lambda ui: ui.sidebar.tone.gamma.slider),
-    "step": on_slider(lambda ui: ui.window.plots.transport.slider),
+    "step": on_slider(lambda ui: ui.window.plots.steps.slider),
     "tone dot": on_dot("mapping"),
     "sample dot": on_dot("slope", **SAMPLED),
     "typed strength": half_typed(lambda sidebar: sidebar.amount.strength, "2."),
@@ -98,7 +98,11 @@ GESTURES = {
 def assert_untouched(ui):
     document = ui.document
     assert (ui.recipe, list(document.history.past), document.history.future) == (Recipe(), [], [])
-    assert (document.in_gesture, document.look.shaping, document.look.gauge) == (False, False, None)
+    assert (document.in_gesture, document.view_state.shaping, document.view_state.region) == (
+        False,
+        False,
+        None,
+    )
     document.edit(grain=0.3)
     ui.window.menus.undo.trigger()
     assert ui.recipe == Recipe()
@@ -128,7 +132,7 @@ def test_a_gesture_stays_with_its_picture_of_a_folder(folder, name):
     folder.window.pictures.previous.trigger()
     arrive(folder)
     steps = (
-        1 + (name in ("moved box", "resized box", "sample dot")) - (name in ("gauge", "outline"))
+        1 + (name in ("moved box", "resized box", "sample dot")) - (name in ("measure", "outline"))
     )
     assert len(folder.document.history.past) == steps
 
@@ -191,7 +195,7 @@ def test_a_gesture_stays_with_its_channel(empty, tmp_path, name):
     empty.window.menus.channels.actions()[1].trigger()
     empty.settle()
     go_on()
-    assert (empty.document.channel, empty.document.own) == (1, Recipe())
+    assert (empty.document.channel, empty.document.channel_recipe) == (1, Recipe())
     assert empty.recipe.by_channel[0]
     empty.window.menus.undo.trigger()
     assert empty.recipe == Recipe()
@@ -228,13 +232,13 @@ def test_a_drag_of_the_side_view_ends_with_its_stack(empty, tmp_path, held):
         arrive(empty)
         empty.window.menus.side_view.trigger()
     empty.settle()
-    index, row = empty.document.index, empty.document.look.row
+    index, row = empty.document.index, empty.document.view_state.row
     side = empty.compare.side.result
     widget, start = (side, QPoint(60, 5)) if held == "plane" else (empty.compare.result, None)
     go_on = drag(widget, start or empty.at(30, row))
-    assert (empty.document.index, empty.document.look.row) != (index, row)
+    assert (empty.document.index, empty.document.view_state.row) != (index, row)
     empty.window.pictures.next.trigger()
     arrive(empty)
     go_on()
-    assert (empty.document.index, empty.document.look.row) == (index, row)
+    assert (empty.document.index, empty.document.view_state.row) == (index, row)
     assert_untouched(empty)

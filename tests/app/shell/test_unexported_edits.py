@@ -60,7 +60,7 @@ def test_exporting_from_the_question_opens_afterwards(edited, bars_file, tmp_pat
 
 @pytest.mark.parametrize("answer", ["Finish", "Discard", None])
 def test_closing_during_an_export_asks_until_it_ends(edited, tmp_path, held, answer):
-    edited.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    edited.bench.export.export(tmp_path / "out.png", ExportOptions())
     quit_with(edited, pressing(answer, "still running") if answer else lambda box: held.set())
     held.set()
     edited.until(lambda: not edited.window.isVisible())
@@ -68,7 +68,7 @@ def test_closing_during_an_export_asks_until_it_ends(edited, tmp_path, held, ans
 
 
 def test_a_failed_export_keeps_the_window_open(edited, tmp_path, held):
-    edited.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    edited.bench.export.export(tmp_path / "out.png", ExportOptions())
     quit_with(edited, pressing("Finish"))
     (tmp_path / "out.png").mkdir()
     held.set()
@@ -80,10 +80,10 @@ def test_a_failed_export_keeps_the_window_open(edited, tmp_path, held):
 @pytest.mark.parametrize("edits_meanwhile", [False, True])
 def test_a_fit_that_arrives_during_an_export_is_no_edit(small, tmp_path, held, edits_meanwhile):
     small.document.edit(samples=[(2, 2, 12, 12)])
-    small.bench.saving.export(tmp_path / "out.png", ExportOptions())
+    small.bench.export.export(tmp_path / "out.png", ExportOptions())
     small.until(lambda: small.recipe.samples[0].mean)
     if edits_meanwhile:
         small.document.edit(strength=2)
     held.set()
-    small.until(lambda: not small.bench.saving.job.running)
+    small.until(lambda: not small.bench.export.job.running)
     assert small.document.modified == edits_meanwhile

@@ -22,7 +22,7 @@ def test_ctrl_o_opens_a_file_and_titles_the_window(empty, bars_file):
     empty.answer(lambda: empty.key(Qt.Key.Key_O, CTRL), typing(bars_file))
     empty.until(lambda: "bars.png" in empty.window.windowTitle())
     assert np.array_equal(empty.settle(), denoise(load(bars_file)))
-    assert np.array_equal(empty.compare.original.layer.pixels, load(bars_file))
+    assert np.array_equal(empty.compare.original.image.pixels, load(bars_file))
 
 
 def test_dropping_a_file_opens_it(empty, bars_file):

@@ -21,15 +21,15 @@ def test_a_series_opens_at_its_slice_and_is_paged_played_and_cut(empty, series):
     ui, bar, side = empty, empty.compare.stack, empty.compare.side
     ui.open(series[1])
     assert ui.window.windowTitle().startswith("scan")
-    assert (bar.sliders[0].field.text(), bar.places[0].text()) == ("2", "of 4, at 2.5 mm")
+    assert (bar.sliders[0].field.text(), bar.position_labels[0].text()) == ("2", "of 4, at 2.5 mm")
     ui.key(Key.Key_PageDown)
     ui.key(Key.Key_X)
     shown = ui.settle()
     assert (ui.document.index, side.caption.text()) == ((2,), "Side view (XZ)")
-    row = ui.document.look.row
+    row = ui.document.view_state.row
     ui.drag((3, row), (3, 2))
     ui.settle()
-    assert (ui.document.look.row, ui.recipe.samples) == (2, ())
+    assert (ui.document.view_state.row, ui.recipe.samples) == (2, ())
     assert np.array_equal(side.image.result[2], shown[2])
     bottom = side.result.transform().map(QPointF(3, 0.1)).toPoint()
     QTest.mouseClick(side.result, LEFT, NONE, bottom)
@@ -55,18 +55,18 @@ def test_a_series_is_exported_as_a_folder_a_stack_or_a_plane(empty, series, tmp_
     ui.document.edit(model="tv")
 
     def as_suggested(dialog):
-        ui.until(lambda: ui.bench.saving.foreseeing.idle)
-        assert (dialog.target, dialog.foreseen) == (tmp_path / "scan-denoised", ())
+        ui.until(lambda: ui.bench.export.trial.idle)
+        assert (dialog.target, dialog.trial_warnings) == (tmp_path / "scan-denoised", ())
         dialog.accept()
 
     def one_plane(dialog):
-        dialog.how.content.plane.setChecked(True)
+        dialog.options.content.plane.setChecked(True)
         assert dialog.name.text().startswith("scan-denoised.")
         typing(tmp_path / "one.dcm")(dialog)
 
     for reply in (as_suggested, one_plane, typing(tmp_path / "stack.tif")):
         ui.answer(lambda: ui.key(Key.Key_E, CTRL), reply)
-        ui.until(lambda: not ui.bench.saving.job.running)
+        ui.until(lambda: not ui.bench.export.job.running)
     assert len(list(tmp_path.glob("scan-denoised/IM?.dcm"))) == 4
     shown = own_units(tmp_path / "scan-denoised" / "IM2.dcm")
     assert np.array_equal(own_units(tmp_path / "one.dcm"), shown)
@@ -80,7 +80,7 @@ def test_numbered_frames_become_a_stack_on_request(empty, tmp_path):
     ui.key(Key.Key_L)
     assert offer.isVisible()
     assert "One of 3 numbered files" in ui.window.status.currentMessage()
-    assert (ui.compare.stack.isVisible(), ui.document.look.playing) == (False, False)
+    assert (ui.compare.stack.isVisible(), ui.document.view_state.playing) == (False, False)
     overrules = ui.window.findChild(OverrulesPanel)
     overrules.set_folded(False)
     assert not overrules.choices["planes"].isVisibleTo(overrules)
@@ -109,7 +109,7 @@ def test_a_batch_takes_a_series_as_one_image(empty, series, tmp_path):
     def run(dialog):
         dialog.add(series[:2])
         dialog.start.click()
-        ui.until(lambda: not ui.bench.batching.job.running)
+        ui.until(lambda: not ui.bench.batch.job.running)
         assert dialog.summary.text() == "Finished. 1 written, 0 failed."
         assert "and the 3 other slices" in dialog.report.toPlainText()
         dialog.reject()

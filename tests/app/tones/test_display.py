@@ -11,7 +11,7 @@ from mapdiffuse._files import read
 def test_dim_data_is_stretched_on_screen_only(empty, tmp_path):
     dim = add_noise(grey_photo().astype(np.float32) / 255 * 0.02, 0.001)
     tifffile.imwrite(tmp_path / "dim.tif", dim)
-    shown, original = empty.open(tmp_path / "dim.tif"), empty.compare.original.layer.pixels
+    shown, original = empty.open(tmp_path / "dim.tif"), empty.compare.original.image.pixels
     assert original.max() == 255
     assert abs(shown.mean() - original.mean()) < 1
     empty.export(tmp_path / "out.tif")
@@ -44,7 +44,7 @@ def test_transparency_shows_as_a_checkerboard(empty, tmp_path):
 def test_colour_is_shown_through_the_profile(empty, data):
     path = data / "formats" / "jpeg" / "rgb-to-gbr-test.jpg"
     empty.open(path)
-    stored, shown = read(path).pixels.mean(axis=(0, 1)), empty.compare.original.layer.pixels
+    stored, shown = read(path).pixels.mean(axis=(0, 1)), empty.compare.original.image.pixels
     assert np.abs(shown.mean(axis=(0, 1)) - stored).max() > 3
 
 
@@ -55,7 +55,7 @@ def test_a_window_on_screen_changes_no_setting(empty, deep_file):
     empty.type_into(sliders.level, "460")
     empty.type_into(sliders.breadth, "40")
     empty.settle()
-    assert np.abs(empty.compare.original.layer.pixels[..., 0] - expected.clip(0, 255)).max() <= 1
+    assert np.abs(empty.compare.original.image.pixels[..., 0] - expected.clip(0, 255)).max() <= 1
     assert empty.recipe == Recipe()
 
 
@@ -67,5 +67,5 @@ def test_a_dicom_window_reads_as_in_its_header(empty, data, tmp_path):
     sliders = empty.sidebar.display.sliders
     assert (sliders.level.field.value(), sliders.breadth.field.value()) == (40, 400)
     empty.type_into(sliders.breadth, "80")
-    assert empty.document.look.window == (0, 79)
+    assert empty.document.view_state.window == (0, 79)
     assert (sliders.level.field.value(), sliders.breadth.field.value()) == (40, 80)

@@ -84,7 +84,7 @@ def test_in_a_negative_black_is_the_higher_value(empty, deep_file):
     image = empty.document.image
     empty.document.open(replace(image, picture=replace(image.picture, inverted=True)))
     before = empty.settle()
-    tones = tones_of(empty.recipe, empty.document.look, empty.bench.preview.report)
+    tones = tones_of(empty.recipe, empty.document.view_state, empty.bench.preview.report)
     assert tones.black > tones.white
     empty.type_into(empty.sidebar.tone.black, f"{tones.black - 30:.0f}")
     assert (empty.settle() == 0).mean() > (before == 0).mean() + 0.02
@@ -205,6 +205,6 @@ def test_a_command_acts_on_a_typed_number(small, tmp_path, name, typed, entered)
     if entered:
         small.key(Key.Key_Return)
     small.answer(lambda: small.key(Key.Key_D, CTRL), typing(tmp_path / "a.png"))
-    small.until(lambda: not small.bench.saving.job.running)
+    small.until(lambda: not small.bench.export.job.running)
     saved = Recipe.from_json((tmp_path / "a.png.recipe.json").read_bytes())
     assert (saved.levels, saved.gamma) == (((0, 200), 1) if name == "white" else (None, 1.5))

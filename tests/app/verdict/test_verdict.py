@@ -164,7 +164,7 @@ def test_a_fourth_channel_becomes_data_with_the_picked_colours_kept(empty, four_
     click(empty.compare.warnings, "Treat as Data")
     empty.settle()
     assert not empty.window.banner.text
-    assert "alpha" not in [each.topic for each in empty.bench.checking.warnings]
+    assert "alpha" not in [each.topic for each in empty.bench.verdict.warnings]
     assert len(empty.recipe.samples[0].mean) == 4
     assert empty.sidebar.overrules.choices["alpha"].isVisible()
     empty.window.menus.files.copy.trigger()

@@ -85,7 +85,7 @@ bench.window.resize(1201, 651)
 bench.window.show()
 bench.opening.open(Path(sys.argv[1]))
 pane = bench.window.compare.original
-while pane.layer is None:
+while pane.image is None:
     application.processEvents()
 bench.window.menus.actual_size.trigger()
 application.processEvents()
@@ -98,22 +98,22 @@ bench.window.close()
 
 
 def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
-    steps, transport = list(iterate(load(bars_file))), ui.window.plots.transport
-    transport.slider.setFocus()
+    steps, steps = list(iterate(load(bars_file))), ui.window.plots.steps
+    steps.slider.setFocus()
     for _ in range(3):
         ui.key(Key.Key_Left)
     assert np.array_equal(ui.settle(), steps[-4].image)
     assert f"stopped at step {len(steps) - 3}" in ui.compare.caption
     ui.export(tmp_path / "early.png")
     assert np.array_equal(load(tmp_path / "early.png"), steps[-4].image)
-    QTest.mouseClick(transport.button, LEFT)
+    QTest.mouseClick(steps.button, LEFT)
     assert np.array_equal(ui.settle(), steps[-1].image)
     assert ui.recipe.stop_at is None
 
 
 def test_a_replay_can_be_paused_and_resumed(ui):
     ui.key(Key.Key_K)
-    ui.until(lambda: (ui.document.look.replayed or 0) >= 2)
+    ui.until(lambda: (ui.document.view_state.replayed or 0) >= 2)
     assert ui.recipe == Recipe()
     ui.key(Key.Key_K)
     paused = ui.recipe.stop_at
@@ -142,11 +142,11 @@ def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):
     empty.viewport.pan(QPointF(600, 600))
     shown, part = empty.settle(), empty.frame.view.box.slices
     assert empty.compare.captions == ("Pinned", "Result")
-    assert np.array_equal(empty.compare.original.layer.pixels, denoise(noisy)[part])
+    assert np.array_equal(empty.compare.original.image.pixels, denoise(noisy)[part])
     assert np.array_equal(shown, denoise(noisy, Recipe(model="tv"))[part])
     empty.key(Key.Key_P)
     empty.settle()
-    assert np.array_equal(empty.compare.original.layer.pixels, noisy[part])
+    assert np.array_equal(empty.compare.original.image.pixels, noisy[part])
 
 
 def test_hovering_reads_the_pixel_and_marks_the_curves(ui, bars_file):
@@ -177,7 +177,7 @@ def test_a_reference_gives_live_scores(empty, tmp_path):
     empty.answer(
         empty.window.menus.load_reference.trigger, typing(save(tmp_path / "clean.png", clean))
     )
-    empty.until(lambda: empty.document.look.reference)
+    empty.until(lambda: empty.document.view_state.reference)
     for strength in (1, 0.3):
         empty.document.edit(strength=strength)
         empty.settle()
@@ -195,7 +195,7 @@ def test_a_reference_of_another_size_is_refused(ui, tmp_path):
     ui.answer(ui.window.menus.load_reference.trigger, typing(save(tmp_path / "b.png", bars(96)[0])))
     ui.until(lambda: ui.window.banner.text)
     assert "96 × 96" in ui.window.banner.text
-    assert ui.document.look.reference is None
+    assert ui.document.view_state.reference is None
 
 
 @pytest.mark.parametrize("width", [900, 1100, 1280])

@@ -5,7 +5,16 @@ import pytest
 from tests.scenes import add_noise, blobs, colour_photo
 
 from mapdiffuse import Picture, Recipe, denoise
-from mapdiffuse._live import Box, Compositor, Gauge, Gauged, Request, Task, View, regions
+from mapdiffuse._live import (
+    Box,
+    Compositor,
+    MeasuredRegion,
+    RegionStatistics,
+    Request,
+    Task,
+    View,
+    regions,
+)
 
 SCENE = add_noise(blobs(96), 0.05)[..., None]
 WITH_GAP = SCENE + 1e9
@@ -17,9 +26,9 @@ PICTURES = {
 }
 
 
-def gauged(picture, recipe, gauge):
-    task = Task(Request(0, picture, (), recipe), View(Box(0, 0, 96, 96)), gauge=gauge)
-    return [x for x in Compositor(lambda: False).serve(task) if isinstance(x, Gauged)][-1]
+def measured(picture, recipe, region):
+    task = Task(Request(0, picture, (), recipe), View(Box(0, 0, 96, 96)), region=region)
+    return [x for x in Compositor(lambda: False).serve(task) if isinstance(x, RegionStatistics)][-1]
 
 
 def own_units(picture):
@@ -31,7 +40,7 @@ def own_units(picture):
 def test_a_box(monkeypatch, kind, settings):
     monkeypatch.setattr(regions, "_PIECE", 32)
     picture = PICTURES[kind]
-    found = gauged(picture, Recipe(**settings), Gauge((80, 5), (10, 70), is_line=False))
+    found = measured(picture, Recipe(**settings), MeasuredRegion((80, 5), (10, 70), is_line=False))
     result = denoise(picture, Recipe(**settings))
     for statistics, side in ((found.before, picture), (found.after, result)):
         values = own_units(side)[5:71, 10:81].reshape(-1, side.channels)
@@ -44,18 +53,20 @@ def test_a_box(monkeypatch, kind, settings):
 def test_a_line_reads_whole_pixels_from_its_start(monkeypatch):
     monkeypatch.setattr(regions, "_PIECE", 32)
     picture = PICTURES["CT"]
-    found = gauged(picture, Recipe(), Gauge((90, 10), (10, 90), is_line=True))
+    found = measured(picture, Recipe(), MeasuredRegion((90, 10), (10, 90), is_line=True))
     rows = np.arange(10, 91)
     for profile, side in zip(found.profiles, (picture, denoise(picture)), strict=True):
         assert np.array_equal(profile[0], own_units(side)[rows, 100 - rows, 0])
 
 
 def test_a_box_without_data_has_no_mean():
-    found = gauged(PICTURES["gap on an offset"], Recipe(), Gauge((5, 21), (9, 28), is_line=False))
+    found = measured(
+        PICTURES["gap on an offset"], Recipe(), MeasuredRegion((5, 21), (9, 28), is_line=False)
+    )
     assert (found.after[0].pixels, np.isnan(found.after[0].mean)) == (0, True)
 
 
 def test_a_tone_curve_does_not_change_the_units():
-    picture, box = PICTURES["CT"], Gauge((0, 0), (95, 95), is_line=False)
-    found = gauged(picture, Recipe(gamma=2), box)
+    picture, box = PICTURES["CT"], MeasuredRegion((0, 0), (95, 95), is_line=False)
+    found = measured(picture, Recipe(gamma=2), box)
     assert found.after[0].mean == pytest.approx(own_units(picture).mean(), abs=2)

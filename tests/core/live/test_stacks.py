@@ -14,7 +14,7 @@ from mapdiffuse._image.planes import LazyPlanes
 from mapdiffuse._live import Box, Cut, Frame, Request, SideImage, Task, View, film, shelf
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._live.run import Run
-from mapdiffuse._output import ExportOptions, foresee
+from mapdiffuse._output import ExportOptions, trial_export
 from mapdiffuse._output.shown import ShownForm
 from mapdiffuse._settings import Output
 from mapdiffuse._solving.engine import process
@@ -111,19 +111,19 @@ def test_a_film_keeps_its_own_pace_unless_it_is_a_time_lapse(metadata, seconds):
 
 
 @pytest.mark.parametrize("output", [None, Output(plane=(700,))])
-def test_foresight_reads_few_planes_of_a_long_stack(output):
+def test_a_trial_export_reads_few_planes_of_a_long_stack(output):
     plane, loaded = add_noise(grey_photo(48), 9)[..., None], set()
     lazy = LazyPlanes((1000, 48, 48, 1), np.uint8, 1, lambda index: loaded.add(index) or plane)
     picture, recipe = Picture(lazy.as_pixels(), "Z"), replace(Recipe(model="tv"), output=output)
-    foresight = foresee(picture, recipe, "TIFF", ExportOptions(), (700,), lambda _: None)
-    assert (foresight.thumbnail.shape, foresight.warnings) == ((48, 48, 3), ())
+    trial = trial_export(picture, recipe, "TIFF", ExportOptions(), (700,), lambda _: None)
+    assert (trial.thumbnail.shape, trial.warnings) == ((48, 48, 3), ())
     assert len(loaded) < 20
 
 
-def test_foresight_speaks_of_the_whole_stack(tmp_path):
+def test_a_trial_export_speaks_of_the_whole_stack(tmp_path):
     pixels = add_noise(np.stack([grey_photo(32)] * 5), 9)
     tifffile.imwrite(tmp_path / "a.ome.tif", pixels, metadata={"axes": "ZYX"})
     picture, how = read(tmp_path / "a.ome.tif"), (ExportOptions(), (4,), lambda _: None)
-    assert foresee(picture, Recipe(model="tv"), "TIFF", *how).warnings == ()
+    assert trial_export(picture, Recipe(model="tv"), "TIFF", *how).warnings == ()
     with pytest.raises(MapdiffuseError, match="stack of 5"):
-        foresee(picture, Recipe(model="tv"), "JPEG", *how)
+        trial_export(picture, Recipe(model="tv"), "JPEG", *how)

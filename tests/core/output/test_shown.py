@@ -9,7 +9,7 @@ from tests.scenes import add_noise, blobs
 from mapdiffuse import Picture, Recipe, RecipeError, denoise, read
 from mapdiffuse._live import Box, Frame, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
-from mapdiffuse._output import ExportOptions, export, foresee, recipe_path
+from mapdiffuse._output import ExportOptions, export, recipe_path, trial_export
 from mapdiffuse._settings import Output, load_recipe
 
 SCENE = add_noise(blobs(96), 0.05)[..., None]
@@ -71,12 +71,12 @@ def test_dither_keeps_a_gradient_that_rounding_turns_into_bands(tmp_path, shown)
     assert worst(False) > 0.4
 
 
-def test_a_file_that_will_look_black_is_foreseen():
-    def foreseen(shown):
+def test_a_trial_export_warns_of_a_file_that_will_look_black():
+    def tried(shown):
         recipe, picture = Recipe(output=Output(shown=shown)), PICTURES["dark 16-bit"]
-        return foresee(picture, recipe, "PNG", ExportOptions(), (), lambda done: None)
+        return trial_export(picture, recipe, "PNG", ExportOptions(), (), lambda done: None)
 
-    data, shown = foreseen(False), foreseen(True)
+    data, shown = tried(False), tried(True)
     assert data.thumbnail.max() < 5
     assert "nearly black" in data.warnings[-1]
     assert shown.thumbnail.max() > 200
@@ -86,6 +86,8 @@ def test_a_file_that_will_look_black_is_foreseen():
 @pytest.mark.parametrize("kind", PICTURES)
 def test_the_thumbnail_of_a_small_picture_is_cleaned(tmp_path, kind):
     picture, recipe = PICTURES[kind], Recipe(output=Output(shown=True))
-    thumbnail = foresee(picture, recipe, "PNG", ExportOptions(), (), lambda done: None).thumbnail
+    thumbnail = trial_export(
+        picture, recipe, "PNG", ExportOptions(), (), lambda done: None
+    ).thumbnail
     written = exported(picture, recipe, tmp_path / "a.png")
     assert np.abs(thumbnail.astype(int) - written).mean() < 1

@@ -9,8 +9,8 @@ from tests.scenes import add_noise, blobs
 from mapdiffuse import Picture, Recipe, RecipeError, Sample, denoise, fit, iterate, read
 from mapdiffuse._image.channels import channel_names, channel_tints
 from mapdiffuse._image.metadata import Channel, Metadata
-from mapdiffuse._live import Box, Compositor, Frame, Layer, Request, Task, View
-from mapdiffuse._output import ExportOptions, export, foresee, recipe_path, render_shown
+from mapdiffuse._live import Box, CompositeChannel, Compositor, Frame, Request, Task, View
+from mapdiffuse._output import ExportOptions, export, recipe_path, render_shown, trial_export
 from mapdiffuse._settings import Output, for_all, for_channel, load_recipe, with_channel
 
 SIDE = 48
@@ -33,7 +33,7 @@ def exported(recipe, target, picture=STACK, **options):
 
 def screen(recipe, index, tints=None, windows=(None, None), compositor=None):
     layers = tints and tuple(
-        Layer(n, tint, for_channel(recipe, n), windows[n], None)
+        CompositeChannel(n, tint, for_channel(recipe, n), windows[n], None)
         for n, tint in enumerate(tints)
         if tint
     )
@@ -145,7 +145,9 @@ def test_a_composite_adds_the_channels_and_follows_an_edit_of_any():
 
 def test_the_thumbnail_of_a_composite_has_its_colours():
     recipe = replace(TV, output=Output(shown=True, composite=(GREEN, None)))
-    thumbnail = foresee(STACK, recipe, "TIFF", ExportOptions(), (0, 0), lambda _: None).thumbnail
+    thumbnail = trial_export(
+        STACK, recipe, "TIFF", ExportOptions(), (0, 0), lambda _: None
+    ).thumbnail
     assert thumbnail[..., :3].any(axis=(0, 1)).tolist() == [False, True, False]
 
 
