@@ -24,6 +24,14 @@ def noun_for(picture: Picture) -> str:
     return "value" if picture.colour in ("grey", "bands") else "colour"
 
 
+def pixel_size(picture: Picture) -> tuple[float, float, str] | None:
+    """Across and down, with the unit, if the file states it."""
+    placement = picture.metadata.placement
+    if placement.pixel is None or not placement.unit:
+        return None
+    return placement.pixel[1], placement.pixel[0], printable(placement.unit)
+
+
 def printable(text: str) -> str:
     if text.isprintable():
         return text

@@ -34,10 +34,10 @@ def test_a_files_unit_adds_no_cells(small):
         placement = replace(metadata.placement, pixel=(0.5, 0.5), unit=unit)
         picture = replace(image.picture, metadata=replace(metadata, placement=placement))
         small.document.open(replace(image, picture=picture))
-        small.window.menus.tools.actions()[3].trigger()
-        small.until(small.window.menus.copy_numbers.isEnabled)
-        small.window.menus.copy_numbers.trigger()
-        assert small.window.plots.region.size_label.text().isprintable()
+        small.window.menus.viewer.tools.actions()[3].trigger()
+        small.until(small.window.menus.measure.copy_numbers.isEnabled)
+        small.window.menus.measure.copy_numbers.trigger()
+        assert small.window.measurements.size_label.text().isprintable()
         return [len(row) for row in cells(QApplication.clipboard().text())]
 
     image = small.document.image

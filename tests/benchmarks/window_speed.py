@@ -115,7 +115,7 @@ class Meter:
         self.frames.clear()
         self.bench.document.edit(strength=1.1)
         self.wait(lambda: self.frames and self.frames[-1].progress > 0.02)
-        self.bench.window.menus.play.trigger()
+        self.bench.window.menus.steps.play.trigger()
         return self.wait(lambda: self.bench.preview.idle)
 
     def export(self, target):
@@ -125,7 +125,7 @@ class Meter:
             saving.export(target, ExportOptions(overwrite=True))
             found[name] = self.wait(lambda: not saving.job.running)
             if name == "export":
-                self.bench.window.menus.play.trigger()
+                self.bench.window.menus.steps.play.trigger()
                 self.wait(lambda: self.bench.preview.idle)
         self.bench.document.edit(strength=1.15)
         saving.export(target, ExportOptions(overwrite=True))
@@ -136,7 +136,7 @@ class Meter:
 
     def browse(self, folder):
         """Open, walk, race, scroll, jump and paste onto all. Seconds to open, and for a step."""
-        bench, strip, menu = self.bench, self.bench.window.strip, self.bench.window.pictures
+        bench, strip, menu = self.bench, self.bench.window.strip, self.bench.window.menus.pictures
 
         def shown(action):
             start, before = time.perf_counter(), bench.document.image

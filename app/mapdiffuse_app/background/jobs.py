@@ -41,6 +41,7 @@ class Job(QObject):
     """Runs one piece of work at a time, and ends each with exactly one of its three outcomes.
 
     Starting anew abandons the work before, of which nothing more is heard. For the GUI thread.
+    A job is found through its ``owner`` by `stop_jobs`, and so ends with the window.
     """
 
     progressed = Signal(float)
@@ -49,16 +50,30 @@ class Job(QObject):
     cancelled = Signal()
     running_changed = Signal()
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(
+        self,
+        owner: QObject | None = None,
+        succeeded: Callable[..., None] | None = None,
+        failed: Callable[[str], None] | None = None,
+        *,
+        exports: bool = False,
+    ) -> None:
+        """One that ``exports`` is stopped on a signal too, lest it leave half a file."""
+        super().__init__(owner)
+        self.exports, self._stopped = exports, False
         self._current: _Thread | None = None
         self._threads: list[_Thread] = []
+        for signal, slot in ((self.succeeded, succeeded), (self.failed, failed)):
+            if slot is not None:
+                signal.connect(slot)
 
     @property
     def running(self) -> bool:
         return self._current is not None
 
     def start(self, work: Work) -> None:
+        if self._stopped:
+            return
         self.cancel()
         self._current = thread = _Thread(work)
         self._threads.append(thread)
@@ -72,9 +87,9 @@ class Job(QObject):
             self._current.abandoned = True
 
     def stop(self) -> None:
-        """Cancel, and return once every thread has ended."""
+        """Cancel, return once every thread has ended, and take no more work."""
         self.cancel()
-        self._current = None
+        self._current, self._stopped = None, True
         for thread in self._threads:
             thread.wait()
 
@@ -99,3 +114,12 @@ class Job(QObject):
             self.failed.emit(explain(thread.error))
         else:
             self.succeeded.emit(thread.result)
+
+
+def stop_jobs(window: QObject, *, only_exports: bool = False) -> None:
+    """Of all that ``window`` owns. Each is cancelled before any is waited for."""
+    jobs = [each for each in window.findChildren(Job) if each.exports or not only_exports]
+    for job in jobs:
+        job.cancel()
+    for job in jobs:
+        job.stop()

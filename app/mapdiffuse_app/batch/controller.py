@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QPushButton
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._files import Catalogue
@@ -28,19 +29,19 @@ from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.batch.dialog import BatchDialog
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.channels import tints_of, windows_of
-from mapdiffuse_app.export.controller import ExportController
+from mapdiffuse_app.export.controller import ExportCommands, ExportController
 from mapdiffuse_app.export.earlier_edits import EarlierEditsController
 from mapdiffuse_app.export.on_screen import OnScreen, for_export, whats_on_screen
 from mapdiffuse_app.failures import explain, without_flags
 from mapdiffuse_app.filmstrip.album import PLAIN, Album, PictureState, colours_only, pictures
+from mapdiffuse_app.filmstrip.strip import Filmstrip
 from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.exports import SUBFOLDER, TAG, count_results
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import NOT_FOUND, in_full, stopped_step
-from mapdiffuse_app.widgets.dialogs import temporary
+from mapdiffuse_app.widgets import temporary
 
 _MOST_NAMES = 8
 
@@ -52,7 +53,9 @@ class BatchController(QObject):
 
     def __init__(
         self,
-        window: Window,
+        commands: ExportCommands,
+        button: QPushButton,
+        strip: Filmstrip,
         document: Document,
         album: Album,
         preview: Preview,
@@ -61,8 +64,10 @@ class BatchController(QObject):
         earlier_edits: EarlierEditsController,
         max_megapixels: float,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document, self._settings = window, document, settings
+        """``button`` and its command export the open picture, or the several that are selected."""
+        super().__init__(button)
+        self._button, self._strip = button, strip
+        self._document, self._settings = document, settings
         self._album, self._export, self._earlier_edits = album, export, earlier_edits
         self._preview, self._max_megapixels = preview, max_megapixels
         self._dialog: BatchDialog | None = None
@@ -70,20 +75,18 @@ class BatchController(QObject):
         self._entries: Sequence[Entry] = ()
         self._results: list[Result] = []
         self._start_folder, self._wants_listing = Path(), False
-        self.job, self.listing, self.counting = Job(self), Job(self), Job(self)
-        self.counting.succeeded.connect(self._on_counted)
+        self.listing, self.counting = Job(self, self._on_listed), Job(self, self._on_counted)
+        self.job = Job(self, self._on_job_succeeded, self._end, exports=True)
+        preview.give_way_to(self.job)
         self.job.progressed.connect(self._on_job_progressed)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(self._end)
         self.job.cancelled.connect(self._on_job_cancelled)
-        self.listing.succeeded.connect(self._on_listed)
         self._begun.connect(self._show_listed)
         self._reached.connect(self._on_file_reached)
         self._concluded.connect(self._on_file_concluded)
-        window.menus.files.batch.triggered.connect(self._ask)
-        window.pictures.export.triggered.connect(self._export_selected)
-        window.strip.selection_changed.connect(self._name_export)
-        for signal in (window.menus.files.export.triggered, window.sidebar.export.clicked):
+        commands.batch.triggered.connect(self._ask)
+        strip.commands.export.triggered.connect(self._export_selected)
+        strip.selection_changed.connect(self._name_export)
+        for signal in (commands.export.triggered, button.clicked):
             signal.connect(self._on_export_asked)
 
     def export_pictures(self, paths: Sequence[Path]) -> None:
@@ -103,15 +106,15 @@ class BatchController(QObject):
         self._run_dialog(entries[0].path.parent, on_screen, reminder, entries)
 
     def _name_export(self) -> None:
-        count = self._window.strip.count_selected
-        self._window.sidebar.export.setText(f"Export {count} Pictures…" if count > 1 else "Export…")
+        count = self._strip.count_selected
+        self._button.setText(f"Export {count} Pictures…" if count > 1 else "Export…")
 
     def _on_export_asked(self) -> None:
-        self._export_selected() if self._window.strip.count_selected > 1 else self._export.ask()
+        self._export_selected() if self._strip.count_selected > 1 else self._export.ask()
 
     def _export_selected(self) -> None:
         entries = self._album.listing.entries
-        self.export_pictures([entries[row].path for row in self._window.strip.selected])
+        self.export_pictures([entries[row].path for row in self._strip.selected])
 
     def _ask(self) -> None:
         """An automatic stretch is chosen for each file, and any other is the same for all."""
@@ -129,7 +132,8 @@ class BatchController(QObject):
         last = self._settings.get("batch.folder", "") if follows else ""
         self._start_folder, output = start, start / (last or SUBFOLDER)
         title = f"Export {pictures(len(entries)).title()}" if entries else ""
-        with temporary(BatchDialog(self._window, start, output, on_screen, reminder, title)) as box:
+        box = BatchDialog(self._button.window(), start, output, on_screen, reminder, title)
+        with temporary(box):
             self._dialog = box
             box.options.restore(self._settings, "")
             box.start.clicked.connect(self._start)
@@ -154,9 +158,8 @@ class BatchController(QObject):
             self._entries, errors = listed
             words = {each: _settings_word(each) for each in set(self._states.values())}
             states = {path: words[each] for path, each in self._states.items()}
-            self._dialog.show_rows(
-                [(x.path, x.name, states.get(x.path, "")) for x in self._entries]
-            )
+            rows = [(x.path, x.name, states.get(x.path, "")) for x in self._entries]
+            self._dialog.show_rows(rows)
             for error in errors:
                 self._on_file_concluded(-1, Result(Path(), error=error), None)
             self._count_results()
@@ -174,7 +177,6 @@ class BatchController(QObject):
     def _start(self) -> None:
         dialog, document = self._dialog, self._document
         assert dialog is not None
-        assert document.image is not None
         batch = Batch(
             sources=tuple(dialog.paths),
             output=dialog.folder.path,
@@ -193,7 +195,7 @@ class BatchController(QObject):
         self._results = []
         self._wants_listing = False  # the batch lists them itself
         dialog.begin()
-        here = document.image.picture, document.index, document.view_state.stretch
+        here = document.picture, document.index, document.view_state.stretch
         self.job.start(partial(self._run, batch, dialog.options.output, self._states, *here))
 
     def _run(
@@ -219,10 +221,8 @@ class BatchController(QObject):
         results, shared = batch.run(lambda source, done: progress(done)), colours_only(shared)
         for row, entry in enumerate(entries):
             self._reached.emit(row)
-            result, recipe = (
-                next(results),
-                states[entry.path].recipe if entry.path in states else shared,
-            )
+            result = next(results)
+            recipe = states[entry.path].recipe if entry.path in states else shared
             if result.scale:
                 recipe = rescaled(recipe, chosen[entry.path].borrowed, result.scale)
             self._concluded.emit(row, result, recipe)
@@ -290,10 +290,8 @@ def _settings_word(state: PictureState) -> str:
 def _settings_of(state: PictureState, output: Output, stretched: bool) -> OwnSettings:
     stretch = state.stretch if output.shown else None
     output = replace(output, stretch=stretch, image=state.choice, windows=())
-    if output.shown and (view_state := state.edits.view_state).channels:
-        output = replace(
-            output, stretch=None, windows=windows_of(view_state), composite=tints_of(view_state)
-        )
+    if output.shown and (seen := state.edits.view_state).channels:
+        output = replace(output, stretch=None, windows=windows_of(seen), composite=tints_of(seen))
     return OwnSettings(
         for_export(state.recipe, output), state.edits.index or None, stretched, state.borrowed
     )

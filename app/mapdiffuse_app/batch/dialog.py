@@ -24,15 +24,17 @@ from mapdiffuse_app.batch.image_list import BatchList
 from mapdiffuse_app.export.format_options import FormatOptions
 from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.storage.exports import TAG
-from mapdiffuse_app.widgets.dialogs import (
+from mapdiffuse_app.widgets import (
     IMAGES,
     FolderField,
     add_row,
     choose_files,
     choose_folder,
+    flush,
+    local_files,
     message_label,
+    plain_label,
 )
-from mapdiffuse_app.widgets.labels import plain_label
 
 _TICKS = 1000
 _SIZE = QSize(1060, 620)
@@ -81,8 +83,7 @@ class BatchDialog(QDialog):
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addLayout(columns, 3)
-        self.reminder = message_label("problem")
-        self.reminder.setText(reminder)
+        self.reminder = message_label("problem", reminder)
         layout.addWidget(self.reminder)
         self.reminder.setVisible(bool(reminder))
         layout.addWidget(self.bar)
@@ -117,8 +118,7 @@ class BatchDialog(QDialog):
         return column
 
     def _output_column(self, output: Path, on_screen: OnScreen) -> QFormLayout:
-        form = QFormLayout()
-        form.setContentsMargins(0, 0, 0, 0)
+        form = flush(QFormLayout())
         form.addRow(plain_label("Results", role="heading"))
         self.folder = FolderField(output)
         add_row(form, "F&older:", self.folder)
@@ -220,11 +220,11 @@ class BatchDialog(QDialog):
             super().reject()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if not self._running and any(url.isLocalFile() for url in event.mimeData().urls()):
+        if not self._running and local_files(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.add(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        self.add(local_files(event.mimeData()))
 
     def _ask_for_files(self) -> None:
         self.add(choose_files(self, "Add files", self._start_folder, IMAGES, several=True))

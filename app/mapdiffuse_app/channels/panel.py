@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QToolButton
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
-from mapdiffuse_app.document.shown import ViewState
-from mapdiffuse_app.selection.sample_list import swatch
-from mapdiffuse_app.widgets.input_filter import filter_input
-from mapdiffuse_app.widgets.labels import plain_label
-from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.document import ViewState
+from mapdiffuse_app.widgets import Panel, filter_input, plain_label, swatch, tool_button
 
 _MOST_ROWS = 4
 
@@ -22,10 +19,9 @@ class ChannelsPanel(Panel):
 
     def __init__(self) -> None:
         super().__init__("Channels")
-        self.composite, self.colour = QCheckBox("Composite"), QToolButton()
+        self.composite = QCheckBox("Composite")
         self.composite.setToolTip("Show the ticked channels together, each in its colour (C)")
-        self.colour.setText("Colour…")
-        self.colour.setToolTip("Choose the colour of the selected channel")
+        self.colour = tool_button("Colour…", "Choose the colour of the selected channel")
         self.heading.addWidget(self.composite)
         self.heading.addWidget(self.colour)
         self.list = QListWidget()
@@ -36,7 +32,6 @@ class ChannelsPanel(Panel):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         filter_input(self.list)
         self.hint = plain_label(role="hint")
-        self.hint.setWordWrap(False)
         self.hint.setMinimumWidth(1)
         self.column.addWidget(self.list)
         self.column.addWidget(self.hint)

@@ -8,12 +8,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from mapdiffuse import Recipe, Sample
+from mapdiffuse import Picture, Recipe, Sample
 from mapdiffuse._live import channel_count, channel_of, usual_plane
 from mapdiffuse._settings import for_channel, with_channel
 from mapdiffuse_app.document.channels import first_view_state
 from mapdiffuse_app.document.history import History
 from mapdiffuse_app.document.state import Image, ViewState
+
+_KEPT_VIEW = "layout", "stretch", "tool", "brush", "toned_original", "measures_line", "scale_bar"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,12 @@ class Document(QObject):
         """Whether a drag is under way, so that more changes are about to follow."""
 
     @property
+    def picture(self) -> Picture:
+        """Only while an image is open."""
+        assert self.image is not None
+        return self.image.picture
+
+    @property
     def modified(self) -> bool:
         """Whether there are edits that no export holds."""
         return self.image is not None and self.recipe not in (self._exported, Recipe())
@@ -69,19 +77,16 @@ class Document(QObject):
 
     def edits(self) -> Edits:
         """What ``open`` needs to go on later where the user is now."""
-        state = replace(
-            self.view_state, reference=None, playing=False, peeking=False, shaping=False
-        )
-        return Edits(self.history.present, self._exported, self.history.copy(), state, self.index)
+        history, state = self.history, self.view_state
+        state = replace(state, reference=None, playing=False, peeking=False, shaping=False)
+        return Edits(history.present, self._exported, history.copy(), state, self.index)
 
     def open(self, image: Image, edits: Edits | None = None) -> None:
         self.image, self.in_gesture, self._exporting = image, False, None
         self.recipe = self._exported = Recipe()
         self.history, self._marked = History(self.recipe), None
-        kept = "layout", "stretch", "tool", "brush", "toned_original", "measures_line", "scale_bar"
-        self.view_state = first_view_state(
-            image.picture, ViewState(**{x: getattr(self.view_state, x) for x in kept})
-        )
+        kept = {name: getattr(self.view_state, name) for name in _KEPT_VIEW}
+        self.view_state = first_view_state(image.picture, ViewState(**kept))
         self.index = image.plane or usual_plane(image.picture)
         if edits is not None:
             self.recipe, self._exported = self._trimmed(edits.recipe), edits.exported
@@ -90,9 +95,7 @@ class Document(QObject):
             fits = len(edits.index) == len(shape) and all(map(int.__lt__, edits.index, shape))
             if fits and len(edits.view_state.channels) == len(self.view_state.channels):
                 self.index = edits.index
-                self.view_state = replace(
-                    edits.view_state, **{x: getattr(self.view_state, x) for x in kept}
-                )
+                self.view_state = replace(edits.view_state, **kept)
         self.opened.emit()
         self.view_changed.emit()
         self.changed.emit()
@@ -175,10 +178,8 @@ class Document(QObject):
         if (index, live) != (self.index, self.in_gesture):
             before, self.index, self.in_gesture = self.channel, index, live
             if (channel := self.channel) is not None and channel != before:
-                window = self.view_state.channels[channel].window
-                self.view_state = replace(
-                    self.view_state, window=window, selected=None, set_aside=()
-                )
+                state = replace(self.view_state, selected=None, set_aside=())
+                self.view_state = replace(state, window=state.channels[channel].window)
                 self.channel_changed.emit()
                 self.change_channel(channel, shown=True)
                 self.view_changed.emit()

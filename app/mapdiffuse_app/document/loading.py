@@ -92,6 +92,10 @@ def choice_of(image: Image) -> int | None:
     return contents.index + 1 if contents and contents.asked else None
 
 
+def stored_choice(recipe: Recipe) -> Choice:
+    return recipe.output.image if recipe.output else None
+
+
 def load(
     paths: Sequence[Path],
     max_megapixels: float,

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMenu, QWidget
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import output_name, split_name
@@ -22,13 +23,19 @@ from mapdiffuse_app.export.earlier_edits import EarlierEditsController
 from mapdiffuse_app.export.on_screen import for_export, whats_on_screen
 from mapdiffuse_app.export.trial import TrialExportController
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.exports import TAG
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import in_full
 from mapdiffuse_app.verdict.controller import VerdictController
-from mapdiffuse_app.widgets.dialogs import temporary
+from mapdiffuse_app.widgets import Banner, Status, command, temporary
+
+
+class ExportCommands:
+    def __init__(self, file: QMenu) -> None:
+        file.addSeparator()
+        self.export = command(file, "&Export…", "Ctrl+E", "Ctrl+S")
+        self.batch = command(file, "Apply to Other &Files…", "Ctrl+B")
 
 
 class ExportController(QObject):
@@ -46,15 +53,18 @@ class ExportController(QObject):
 
     def __init__(
         self,
-        window: Window,
+        parent: QWidget,
+        banner: Banner,
+        status: Status,
         document: Document,
         preview: Preview,
         settings: Settings,
         verdict: VerdictController,
         earlier_edits: EarlierEditsController,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document, self._settings = window, document, settings
+        super().__init__(parent)
+        self._parent, self._banner, self._status = parent, banner, status
+        self._document, self._settings = document, settings
         self._preview, self._verdict, self._earlier_edits = preview, verdict, earlier_edits
         self.trial = TrialExportController(self)
         self._trial_warnings: tuple[str, ...] = ()
@@ -63,12 +73,11 @@ class ExportController(QObject):
         self._seen: set[str] = set()
         self.afterwards: Callable[[], object] | None = None
         self.left_notice = False
-        self.job = Job(self)
-        self.job.progressed.connect(window.status.show_progress)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(self._on_job_failed)
+        self.job = Job(self, self._on_job_succeeded, self._on_job_failed, exports=True)
+        preview.give_way_to(self.job)
+        self.job.progressed.connect(status.show_progress)
         self.job.cancelled.connect(self._on_job_cancelled)
-        window.status.cancel.clicked.connect(self.job.cancel)
+        status.cancel.clicked.connect(self.job.cancel)
 
     def export(
         self,
@@ -79,35 +88,34 @@ class ExportController(QObject):
     ) -> None:
         """Without an ``output``, the settings are written as they are, for scripts."""
         document = self._document
-        assert document.image is not None
-        picture, recipe = document.image.picture, document.begin_export()
+        picture, recipe = document.picture, document.begin_export()
         self._recipe = recipe
         if output is not None:
             recipe = for_export(recipe, output)
         self._target, self.afterwards, self._trial_warnings = target, None, ()
         self._image, self._seen = document.image, self._topics_on_screen()
-        self._window.banner.withdraw("export")
-        self._window.status.clearMessage()
-        self._window.status.begin_task("Exporting", cancellable=True)
+        self._banner.withdraw("export")
+        self._status.clearMessage()
+        self._status.begin_task("Exporting")
         given = partial(export, picture, recipe, target, options, fit_to=document.index)
         self.job.start(partial(given, names=names, reuse=self._preview.reuse_for(picture)))
 
     def ask(self) -> None:
         if self.job.running:
             message = "An export is still running. Wait for it, or cancel it."
-            self._window.banner.say(message, "export")
+            self._banner.say(message, "export")
             return
         image, recipe, settings = self._document.image, self._document.recipe, self._settings
         assert image is not None
         suggestion = suggested_target(image, settings)
         on_screen = whats_on_screen(self._document, self._preview.report)
-        dialog = ExportDialog(self._window, image, recipe, on_screen, suggestion, settings)
+        dialog = ExportDialog(self._parent, image, recipe, on_screen, suggestion, settings)
         with temporary(dialog):
             if not self._run_dialog(dialog, image):
                 return
             if self._document.image is not image:
                 message = "Another image opened meanwhile, so nothing was exported. Export again."
-                self._window.banner.say(message, "export")
+                self._banner.say(message, "export")
                 return
             dialog.options.remember(settings)
             folder, beside = str(dialog.target.parent), str(_usual_target(image).parent)
@@ -161,11 +169,11 @@ class ExportController(QObject):
     def _end(self, status: str, notice: str = "") -> None:
         self.afterwards = self._image = None
         self.left_notice = bool(notice)
-        self._window.status.end_task()
-        self._window.status.showMessage(status)
-        self._window.banner.withdraw("export")
+        self._status.end_task()
+        self._status.showMessage(status)
+        self._banner.withdraw("export")
         if notice:
-            self._window.banner.say(notice, "export")
+            self._banner.say(notice, "export")
         self.ended.emit()
 
 

@@ -39,14 +39,7 @@ from mapdiffuse_app.export.thumbnail import FileThumbnail
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import ROUNDING, stopped_step
-from mapdiffuse_app.widgets.dialogs import (
-    FolderField,
-    add_row,
-    ask,
-    message_label,
-    typed_path,
-)
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets import FolderField, add_row, ask, message_label, plain_label, typed_path
 
 
 class ExportDialog(QDialog):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +13,38 @@ from mapdiffuse._output import Scale
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.loading import Choice, choice_of
 from mapdiffuse_app.filmstrip.album import PLAIN, Album, pictures
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.exports import Export, Exports
+from mapdiffuse_app.widgets import MessageBar, Status, plain_tip
+
+
+class EarlierEditsBar(MessageBar):
+    def __init__(self) -> None:
+        super().__init__("offer")
+        self.setAccessibleName("Earlier edits")
+        self.restore, self.restore_all, self.dismiss = map(
+            self.add_button, ("Res&tore Its Edits", "", "Dis&miss")
+        )
+
+    def offer(self, target: Path, when: float, others: int) -> None:
+        moment = time.strftime("%d %b %Y at %H:%M", time.localtime(when))
+        more = f" {others} more of these pictures had edits too." if others else ""
+        self.label.setToolTip(plain_tip(str(target)))
+        self._show(f"You exported this picture with edits on {moment}, as {target.name}.{more}")
+        self.restore.show()
+        self.restore_all.setText(f"Restore &All {others + 1}")
+        self.restore_all.setVisible(others > 0)
+
+    def offer_others(self, count: int) -> None:
+        self.label.setToolTip("")
+        self._show(f"You exported {count} of the other pictures with edits before.")
+        self.restore.hide()
+        self.restore_all.setText(f"Restore &All {count}" if count > 1 else "Restore Th&at One")
+        self.restore_all.show()
+
+    def _show(self, text: str) -> None:
+        self.label.setText(text)
+        self.show()
 
 
 class EarlierEditsController(QObject):
@@ -23,10 +53,16 @@ class EarlierEditsController(QObject):
     _found = Signal(int, object)
 
     def __init__(
-        self, window: Window, document: Document, album: Album, disk_queue: DiskQueue, folder: Path
+        self,
+        bar: EarlierEditsBar,
+        status: Status,
+        document: Document,
+        album: Album,
+        disk_queue: DiskQueue,
+        folder: Path,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document, self._album = window, document, album
+        super().__init__(bar)
+        self._bar, self._status, self._document, self._album = bar, status, document, album
         self._disk_queue, self._exports = disk_queue, Exports(folder)
         self._offers: dict[Path, Export] = {}
         self._choices: dict[Path, Choice] = {}
@@ -34,9 +70,9 @@ class EarlierEditsController(QObject):
         self._found.connect(self._on_found)
         album.replaced.connect(self._on_album_replaced)
         album.changed.connect(self._on_album_changed)
-        window.earlier.restore.clicked.connect(self._restore_this)
-        window.earlier.restore_all.clicked.connect(self._restore_all)
-        window.earlier.dismiss.clicked.connect(self._dismiss)
+        bar.restore.clicked.connect(self._restore_this)
+        bar.restore_all.clicked.connect(self._restore_all)
+        bar.dismiss.clicked.connect(self._dismiss)
 
     def note(
         self, path: Path, choice: Choice, recipe: Recipe, target: Path, scale: Scale | None = None
@@ -48,7 +84,7 @@ class EarlierEditsController(QObject):
     def _on_album_replaced(self) -> None:
         album = self._album
         self._dismiss()
-        self._choices = {path: each.choice for path, each in album.states().items() if each.choice}
+        self._choices = album.choices()
         paths = list(album.listing.rows) or ([album.path] if album.path else [])
         self._disk_queue.add(partial(self._search, self._round, paths, dict(self._choices)))
 
@@ -76,11 +112,7 @@ class EarlierEditsController(QObject):
         return {path: x for path, x in self._offers.items() if states.get(path) not in edited}
 
     def _show(self) -> None:
-        offers, path, bar = (
-            self._offers and self._open_offers(),
-            self._album.path,
-            self._window.earlier,
-        )
+        offers, path, bar = self._offers and self._open_offers(), self._album.path, self._bar
         if not offers:
             bar.hide()
         elif path and (this := self._offers.get(path)) and path in offers:
@@ -99,12 +131,12 @@ class EarlierEditsController(QObject):
     def _restore(self, offers: dict[Path, Export]) -> None:
         self._offers = {path: x for path, x in self._offers.items() if path not in offers}
         self._album.restore({path: x.recipe for path, x in offers.items()}, {}, exported=True)
-        self._window.status.showMessage(f"Restored the edits of {pictures(len(offers))}", 5000)
+        self._status.showMessage(f"Restored the edits of {pictures(len(offers))}", 5000)
 
     def _dismiss(self) -> None:
         self._round += 1
         self._offers = {}
-        self._window.earlier.hide()
+        self._bar.hide()
 
 
 def _has_edits(recipe: Recipe) -> bool:

@@ -37,18 +37,17 @@ class OnScreen:
 
 
 def whats_on_screen(document: Document, report: Report | None) -> OnScreen:
-    assert document.image is not None
     state = document.view_state
     by_channel = state.stretch and bool(state.channels)
     return OnScreen(
         plane=document.index,
-        is_measurement=not is_photograph(document.image.picture),
+        is_measurement=not is_photograph(document.picture),
         stretch=stretch_of(state, report) if report and not by_channel else None,
         windows=windows_of(state),
         composite=tints_of(state),
-        stretched=report is not None and is_stretched(document.view_state, report),
+        stretched=report is not None and is_stretched(state, report),
         toned=has_tone_curve(document.recipe),
-        raw=document.image.picture.format == "RAW",
+        raw=document.picture.format == "RAW",
     )
 
 

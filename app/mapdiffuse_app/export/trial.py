@@ -20,9 +20,7 @@ class TrialExportController(QObject):
         self._watched: tuple[ExportDialog, Picture, tuple[int, ...]] | None = None
         self._due = QTimer(self, singleShot=True, interval=_DELAY)
         self._due.timeout.connect(self._start)
-        self.job = Job(self)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(self._on_job_failed)
+        self.job = Job(self, self._on_job_succeeded, self._on_job_failed)
 
     @property
     def idle(self) -> bool:

@@ -13,7 +13,7 @@ from mapdiffuse import Recipe, Sample
 from mapdiffuse._output import Borrowed, Scale, rescaled
 from mapdiffuse_app.document import Document, Edits, Image, ViewState
 from mapdiffuse_app.document.history import History
-from mapdiffuse_app.document.loading import Choice, Listing, choice_of, origin
+from mapdiffuse_app.document.loading import Choice, Listing, choice_of, origin, stored_choice
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.tones.curve import Stretch, stretch_of
 
@@ -51,6 +51,10 @@ class PictureState:
         edits = replace(self.edits, recipe=recipe, history=history, view_state=view_state)
         return replace(self, edits=edits, borrowed=borrowed)
 
+    def with_exported(self, recipe: Recipe) -> PictureState:
+        is_same = recipe is self.edits.exported  # then pictures go on sharing this state
+        return self if is_same else replace(self, edits=replace(self.edits, exported=recipe))
+
     def on_scale(self, scale: Scale | None) -> PictureState:
         state = replace(self, scale=scale) if scale else self
         return state.with_recipe(self.recipe, self.borrowed) if self.borrowed else state
@@ -72,6 +76,8 @@ class Album(QObject):
 
     replaced = Signal()
     """Something was opened that is not in the listing before."""
+    moving = Signal()
+    """Another picture of the same listing is about to take the open one's place."""
     changed = Signal()
     """What is known of some picture has changed, other than through the document."""
 
@@ -90,17 +96,19 @@ class Album(QObject):
 
     def state(self, path: Path) -> PictureState:
         document, report = self._document, self._preview.report
-        if path != self.path or document.image is None:
+        if path != self.path or (image := document.image) is None:
             return self._states.get(path, _UNTOUCHED)
         stretch = stretch_of(document.view_state, report) if report else self._stretch
         by_hand = stretch if document.view_state.window else None
-        return PictureState(
-            document.edits(), choice_of(document.image), by_hand, document.image.scale
-        )
+        return PictureState(document.edits(), choice_of(image), by_hand, image.scale)
 
     def states(self) -> dict[Path, PictureState]:
         """Of the pictures that were opened or given settings."""
         return self._states | ({self.path: self.state(self.path)} if self.path else {})
+
+    def choices(self) -> dict[Path, Choice]:
+        """Which of its images was chosen, for each file in which one was."""
+        return {path: each.choice for path, each in self.states().items() if each.choice}
 
     def unexported(self) -> dict[Path, PictureState]:
         return {path: each for path, each in self.states().items() if each.modified}
@@ -121,8 +129,10 @@ class Album(QObject):
 
     def open(self, listing: Listing, image: Image) -> None:
         """Edits stay with every picture that is in ``listing``."""
+        if is_move := listing is self.listing:
+            self.moving.emit()
         self._document.image_leaving.emit()
-        is_move, self._states = listing is self.listing, self.states()
+        self._states = self.states()
         if not is_move:
             self._states = {path: x for path, x in self._states.items() if path in listing.rows}
             self.exported = {path for path in self.exported if path in listing.rows}
@@ -143,18 +153,14 @@ class Album(QObject):
 
     def put_back(self, earlier: Mapping[Path, PictureState]) -> None:
         """Take back the last change of each picture, before which it was as given."""
+        document = self._document
         for path, state in earlier.items():
             now = self.state(path)
-            if path != self.path and now.edits.exported is state.edits.exported:
-                self._states[path] = state
-            elif path != self.path:
-                edits = replace(state.edits, exported=now.edits.exported)
-                self._states[path] = replace(state, edits=edits)
+            if path != self.path:
+                self._states[path] = state.with_exported(now.edits.exported)
             elif (recipe := state.on_scale(now.scale).recipe) != now.recipe:
-                past = self._document.history.past
-                self._document.undo() if past and past[-1] == recipe else self._document.apply(
-                    recipe
-                )
+                past = document.history.past
+                document.undo() if past and past[-1] == recipe else document.apply(recipe)
         self.changed.emit()
 
     def restore(
@@ -171,13 +177,12 @@ class Album(QObject):
     def _restore(
         self, stored: Recipe, borrowed: Borrowed, paths: list[Path], exported: bool
     ) -> None:
-        choice = stored.output.image if stored.output else None
         recipe = replace(stored, output=None) if stored.output else stored
 
         def restored(state: PictureState) -> PictureState:
             state = state.with_recipe(recipe, borrowed)
-            edits = replace(state.edits, exported=recipe) if exported else state.edits
-            return replace(state, edits=edits, choice=choice, stretch=None)
+            state = state.with_exported(recipe) if exported else state
+            return replace(state, choice=stored_choice(stored), stretch=None)
 
         self._change(paths, restored)
         if exported:
@@ -191,8 +196,7 @@ class Album(QObject):
             if self._document.recipe == recipe:
                 self._mark_document()
         elif state := self._states.get(path):
-            state = state.on_scale(scale)
-            self._states[path] = replace(state, edits=replace(state.edits, exported=recipe))
+            self._states[path] = state.on_scale(scale).with_exported(recipe)
         self.exported.add(path)
         self.changed.emit()
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 from PySide6.QtCore import QObject, QPointF, QRectF
 from PySide6.QtWidgets import QApplication, QWidget
@@ -13,24 +15,41 @@ from mapdiffuse_app.background.jobs import Job, Work
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.opening.controller import OpenController
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.filmstrip.strip import Filmstrip
+from mapdiffuse_app.viewer.pane import Pane
+from mapdiffuse_app.widgets import Banner, Status
+
+
+class Opener(Protocol):
+    """What reads pictures and puts them into the album."""
+
+    job: Job
+    max_megapixels: float
+
+    def start(self, name: str, work: Work, *, otherwise: Callable[[str], None]) -> None: ...
 
 
 class FilmstripController(QObject):
     """The strip's cursor moves at once, and the picture follows as soon as it is read."""
 
     def __init__(
-        self, window: Window, document: Document, album: Album, opening: OpenController
+        self,
+        strip: Filmstrip,
+        pane: Pane,
+        banner: Banner,
+        status: Status,
+        document: Document,
+        album: Album,
+        opening: Opener,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document, self._album = window, document, album
-        self._opening, self._strip = opening, window.strip
+        super().__init__(strip)
+        self._strip, self._pane, self._banner, self._status = strip, pane, banner, status
+        self._document, self._album, self._opening = document, album, opening
         self._wanted, self._ahead_row, self._direction = -1, -1, 1
         self._skipped: list[str] = []
         self._before: tuple[QWidget | None, float | None, QPointF] | None = None
         self.ahead = Job(self)
-        opening.moving.connect(self._on_moving)
+        album.moving.connect(self._on_moving)
         for ended in (opening.job.succeeded, opening.job.failed, opening.job.cancelled):
             ended.connect(self._on_opening_ended)
         album.replaced.connect(self._on_album_replaced)
@@ -38,15 +57,15 @@ class FilmstripController(QObject):
         self._strip.chosen.connect(self._go)
         self._strip.stepped.connect(self._step)
         self._strip.selection_changed.connect(self._show_position)
-        menu = window.pictures
-        menu.next.triggered.connect(self._next)
-        menu.previous.triggered.connect(self._previous)
-        menu.select_all.triggered.connect(self._strip.list.selectAll)
-        menu.select_unexported.triggered.connect(self._select_unexported)
+        commands = strip.commands
+        commands.next.triggered.connect(self._next)
+        commands.previous.triggered.connect(self._previous)
+        commands.select_all.triggered.connect(self._strip.list.selectAll)
+        commands.select_unexported.triggered.connect(self._select_unexported)
 
     def _on_album_replaced(self) -> None:
         names = self._album.listing.names
-        self._window.pictures.offer(bool(names))
+        self._strip.commands.offer(bool(names))
         self._strip.set_names(names)
         self._direction = 1
         self._arrive()
@@ -75,7 +94,8 @@ class FilmstripController(QObject):
         image = self._document.image
         read = self._reading(row, opening.max_megapixels)
         work: Work = (lambda progress: image) if row == album.row else read
-        opening.start(album.listing.names[row], work, None, partial(self._fail, row, direction))
+        fail = partial(self._fail, row, direction)
+        opening.start(album.listing.names[row], work, otherwise=fail)
 
     def _reading(self, row: int, max_megapixels: float) -> Work:
         listing = self._album.listing
@@ -90,7 +110,7 @@ class FilmstripController(QObject):
             self._skipped.append(self._album.listing.names[row])
             self._go(row + direction, direction)
         else:
-            self._window.banner.say(message)
+            self._banner.say(message)
 
     def _on_opening_ended(self) -> None:
         """The cursor returns from a picture that did not open."""
@@ -102,11 +122,11 @@ class FilmstripController(QObject):
         if skipped := self._skipped:
             more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)
             message = f"Passed over {skipped[0]}{more}, which cannot be read"
-            self._window.status.showMessage(message, 8000)
+            self._status.showMessage(message, 8000)
             self._skipped = []
 
     def _on_moving(self) -> None:
-        focus, viewport = QApplication.focusWidget(), self._window.compare.viewport
+        focus, viewport = QApplication.focusWidget(), self._pane.viewport
         position, bounds = viewport.to_image(self._middle()), viewport.bounds
         share = QPointF(position.x() / bounds.width, position.y() / bounds.height)
         self._before = focus, None if viewport.fitted else viewport.zoom, share
@@ -115,19 +135,17 @@ class FilmstripController(QObject):
         if self._before is None:
             return
         (focus, zoom, share), self._before = self._before, None
-        viewport = self._window.compare.viewport
+        viewport = self._pane.viewport
         if zoom is not None:  # noise is compared at the same zoom, and in the same place
             viewport.zoom_to(zoom)
-            position = QPointF(
-                share.x() * viewport.bounds.width, share.y() * viewport.bounds.height
-            )
-            viewport.pan(self._middle() - viewport.transform().map(position))
+            point = QPointF(share.x() * viewport.bounds.width, share.y() * viewport.bounds.height)
+            viewport.pan(self._middle() - viewport.transform().map(point))
         if focus is not None and isValid(focus) and focus.isVisible():
             focus.setFocus()
         self._arrive()
 
     def _middle(self) -> QPointF:
-        return QRectF(self._window.compare.result.rect()).center()
+        return QRectF(self._pane.rect()).center()
 
     def _arrive(self) -> None:
         album = self._album
@@ -148,17 +166,17 @@ class FilmstripController(QObject):
         self._show_position()
 
     def _show_position(self) -> None:
-        count, menu = len(self._album.listing.entries), self._window.pictures
+        count, commands = len(self._album.listing.entries), self._strip.commands
         self._strip.show_position(self._wanted)
-        menu.previous.setEnabled(self._wanted > 0)
-        menu.next.setEnabled(self._wanted < count - 1)
+        commands.previous.setEnabled(self._wanted > 0)
+        commands.next.setEnabled(self._wanted < count - 1)
 
     def _select_unexported(self) -> None:
         rows = self._album.listing.rows
         if found := sorted(rows[path] for path in self._album.unexported()):
             self._strip.select(found)
         else:
-            self._window.status.showMessage("No picture has unexported edits", 5000)
+            self._status.showMessage("No picture has unexported edits", 5000)
 
 
 def _quietly(read: Work, progress: Progress) -> None:

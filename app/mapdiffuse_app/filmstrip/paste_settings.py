@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._output import Borrowed, Progress, borrowed_from, fit_samples, scale_of
@@ -16,7 +17,8 @@ from mapdiffuse._settings import NO_TONES
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.filmstrip.album import Album, PictureState, colours_only, pictures
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.filmstrip.strip import Filmstrip
+from mapdiffuse_app.widgets import Banner, Status
 
 _TONES = *NO_TONES, "range"
 
@@ -38,35 +40,41 @@ class _Copy:
 class PasteSettingsController(QObject):
     """Straight after a paste, Undo takes back all of it. Otherwise it is the open picture's."""
 
-    def __init__(self, window: Window, document: Document, album: Album) -> None:
-        super().__init__(window)
-        self._window, self._document, self._album = window, document, album
-        self._menu = menu = window.pictures
+    def __init__(
+        self,
+        strip: Filmstrip,
+        undo: QAction,
+        banner: Banner,
+        status: Status,
+        document: Document,
+        album: Album,
+    ) -> None:
+        super().__init__(strip)
+        self._strip, self._undo_action, self._banner, self._status = strip, undo, banner, status
+        self._document, self._album, commands = document, album, strip.commands
         self._copied: _Copy | None = None
         self._source: tuple[Path | None, Recipe] = None, Recipe()
         self._name = ""
         self._waiting: tuple[list[Path], bool] | None = None
         self._pasted: dict[Path, tuple[PictureState, PictureState]] = {}
         self._just_pasted = False
-        self.job = Job(self)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(self._on_job_failed)
-        menu.copy.triggered.connect(self._copy)
-        menu.paste.triggered.connect(self._paste_all)
-        menu.paste_cleaning.triggered.connect(self._paste_cleaning)
-        menu.undo_paste.triggered.connect(self._undo_paste)
-        window.menus.undo.triggered.connect(self._undo)
-        window.strip.selection_changed.connect(self._show_commands)
+        self.job = Job(self, self._on_job_succeeded, self._on_job_failed)
+        commands.copy.triggered.connect(self._copy)
+        commands.paste.triggered.connect(self._paste_all)
+        commands.paste_cleaning.triggered.connect(self._paste_cleaning)
+        commands.undo_paste.triggered.connect(self._undo_paste)
+        undo.triggered.connect(self._undo)
+        strip.selection_changed.connect(self._show_commands)
         album.replaced.connect(self._forget_paste)
         document.changed.connect(self._on_document_changed)
 
     def _show_commands(self) -> None:
-        count, menu = self._window.strip.count_selected, self._menu
-        for action in (menu.paste, menu.paste_cleaning):
+        count, commands = self._strip.count_selected, self._strip.commands
+        for action in (commands.paste, commands.paste_cleaning):
             action.setEnabled(count > 0 and (self.job.running or self._copied is not None))
-        menu.paste.setIconText(f"Paste onto {count}" if count > 1 else "Paste Settings")
-        menu.undo_paste.setEnabled(bool(self._pasted))
-        self._window.menus.undo.setEnabled(self._just_pasted or bool(self._document.history.past))
+        commands.paste.setIconText(f"Paste onto {count}" if count > 1 else "Paste Settings")
+        commands.undo_paste.setEnabled(bool(self._pasted))
+        self._undo_action.setEnabled(self._just_pasted or bool(self._document.history.past))
 
     def _copy(self) -> None:
         document = self._document
@@ -78,14 +86,14 @@ class PasteSettingsController(QObject):
 
     def _on_job_succeeded(self, copy: _Copy) -> None:
         self._copied = copy
-        self._window.status.showMessage(
+        self._status.showMessage(
             f"Copied the settings of {self._name}. Select pictures, and paste.", 8000
         )
         if self._waiting:
             self._paste_onto(*self._waiting)
 
     def _on_job_failed(self, message: str) -> None:
-        self._window.banner.say(message)
+        self._banner.say(message)
         self._show_commands()
 
     def _paste_all(self) -> None:
@@ -96,7 +104,7 @@ class PasteSettingsController(QObject):
 
     def _paste(self, with_tones: bool) -> None:
         entries = self._album.listing.entries
-        self._waiting = [entries[row].path for row in self._window.strip.selected], with_tones
+        self._waiting = [entries[row].path for row in self._strip.selected], with_tones
         if not self.job.running:
             self._paste_onto(*self._waiting)
 
@@ -111,14 +119,14 @@ class PasteSettingsController(QObject):
         before = {path: album.state(path) for path in paths if path != spared}
         if not before:
             message = f"Select the pictures that are to get the settings of {self._name}"
-            self._window.status.showMessage(message, 8000)
+            self._status.showMessage(message, 8000)
             return
         album.change(before, partial(copy.onto, with_tones=with_tones))
         self._pasted = {path: (state, album.state(path)) for path, state in before.items()}
         self._just_pasted = True
         self._show_commands()
         what = f"the settings of {self._name}" + ", without its tones," * (not with_tones)
-        self._window.status.showMessage(f"Pasted {what} onto {pictures(len(paths))}", 8000)
+        self._status.showMessage(f"Pasted {what} onto {pictures(len(paths))}", 8000)
 
     def _on_document_changed(self) -> None:
         self._just_pasted = False
@@ -134,7 +142,7 @@ class PasteSettingsController(QObject):
             if now is after or now.recipe == after.on_scale(now.scale).recipe:
                 earlier[path] = before
         album.put_back(earlier)
-        self._window.status.showMessage(f"Took the paste back from {pictures(len(earlier))}", 8000)
+        self._status.showMessage(f"Took the paste back from {pictures(len(earlier))}", 8000)
         self._forget_paste()
 
     def _forget_paste(self) -> None:

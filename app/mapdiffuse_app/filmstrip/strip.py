@@ -45,9 +45,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mapdiffuse_app.filmstrip.commands import PictureMenu
-from mapdiffuse_app.widgets.labels import plain_label
-from mapdiffuse_app.widgets.tips import plain_tip
+from mapdiffuse_app.filmstrip.commands import PicturesCommands
+from mapdiffuse_app.widgets import flush, plain_label, plain_tip
 
 _ICON = QSize(88, 56)
 _BADGES = {"edited": ("●", "#b86e00"), "exported": ("✓", "#2a7f3b"), "damaged": ("!", "#c43030")}
@@ -130,19 +129,19 @@ class Filmstrip(QWidget):
     scrolled = Signal()
     """Other rows may be in sight, or those in sight need their thumbnails again."""
 
-    def __init__(self, menu: PictureMenu) -> None:
+    def __init__(self, commands: PicturesCommands) -> None:
         super().__init__()
-        self.list, self.position = _Row(), plain_label()
+        self.commands, self.list, self.position = commands, _Row(), plain_label()
         self._thumbnails: dict[int, Thumbnail] = {}
         self._pointing = False
-        self.list.addActions(menu.menu.actions()[4:])
-        menu.to_strip.triggered.connect(self._take_focus)
+        self.list.addActions(commands.menu.actions()[4:])
+        commands.to_strip.triggered.connect(self._take_focus)
         self.list.stepped.connect(self.stepped)
         self.list.resized.connect(self.scrolled)
         self.list.horizontalScrollBar().valueChanged.connect(self.scrolled)
         self.list.itemSelectionChanged.connect(self._on_selection_changed)
         self.previous, self.next, self.copy, self.paste = map(
-            _button, (menu.previous, menu.next, menu.copy, menu.paste)
+            _button, (commands.previous, commands.next, commands.copy, commands.paste)
         )
         self.previous.setArrowType(Qt.ArrowType.LeftArrow)
         self.next.setArrowType(Qt.ArrowType.RightArrow)
@@ -156,8 +155,7 @@ class Filmstrip(QWidget):
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             controls.addWidget(button, row, 0, 1, 3)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        layout = flush(QHBoxLayout(self))
         layout.addWidget(self.list, 1)
         layout.addLayout(controls)
         self.hide()

@@ -13,26 +13,22 @@ from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import PLAIN, Album
-from mapdiffuse_app.filmstrip.strip import Thumbnail
+from mapdiffuse_app.filmstrip.strip import Filmstrip, Thumbnail
 from mapdiffuse_app.formatting import printable
-from mapdiffuse_app.shell.window import Window
 
 _KEPT = 200
 
 
 class ThumbnailsController(QObject):
     def __init__(
-        self, window: Window, document: Document, album: Album, max_megapixels: float
+        self, strip: Filmstrip, document: Document, album: Album, max_megapixels: float
     ) -> None:
-        super().__init__(window)
-        self._strip, self._document, self._album = window.strip, document, album
+        super().__init__(strip)
+        self._strip, self._document, self._album = strip, document, album
         self._max_megapixels = min(max_megapixels, UNASKED_MEGAPIXELS)
         self.made: dict[Path, QImage | None] = {}
         self._making: Path | None = None
-        self._stopped = False
-        self.job = Job(self)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(self._on_job_failed)
+        self.job = Job(self, self._on_job_succeeded, self._on_job_failed)
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._refresh)
         album.replaced.connect(self._on_album_replaced)
@@ -43,17 +39,13 @@ class ThumbnailsController(QObject):
     def idle(self) -> bool:
         return not (self.job.running or self._soon.isActive())
 
-    def stop(self) -> None:
-        self._stopped = True
-        self.job.stop()
-
     def _on_album_replaced(self) -> None:
         self.made, self._making = {}, None
 
     def _refresh(self) -> None:
         listing, rows = self._album.listing, self._strip.rows_in_sight()
         self._strip.show_thumbnails({row: self._thumbnail(row) for row in rows})
-        if self.job.running or self._stopped:
+        if self.job.running:
             return
         for row in sorted(rows, key=lambda row: abs(row - self._album.row)):
             entry = listing.entries[row]
@@ -88,8 +80,7 @@ class ThumbnailsController(QObject):
         self._soon.start()
 
     def _on_job_failed(self, message: str) -> None:
-        if self._making not in (None, self._album.path):
-            assert self._making is not None
+        if self._making is not None and self._making != self._album.path:
             self._album.note_problem(self._making, message)
         self._on_job_succeeded(None)
 

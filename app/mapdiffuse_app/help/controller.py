@@ -3,38 +3,41 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QMenu, QMenuBar
 
 from mapdiffuse_app.help.dialogs import KeysDialog, LogDialog, about_box
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.log import log_path
-from mapdiffuse_app.widgets.dialogs import temporary
+from mapdiffuse_app.widgets import Banner, command, temporary
+
+
+class HelpCommands:
+    def __init__(self, menu: QMenu) -> None:
+        self.keys = command(menu, "&Keys and Mouse", "F1", always=True)
+        self.log = command(menu, "Show &Log", always=True)
+        self.about = command(menu, "&About mapdiffuse", always=True)
 
 
 class HelpController(QObject):
     failed = Signal(str)
     """Any thread may emit it."""
 
-    def __init__(self, window: Window) -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, commands: HelpCommands, bar: QMenuBar, banner: Banner) -> None:
+        super().__init__(bar)
+        self._parent, self._bar = bar.window(), bar
         # Queued, since the failure may be in the middle of painting.
-        self.failed.connect(self._on_failure, Qt.ConnectionType.QueuedConnection)
-        window.menus.files.keys.triggered.connect(self._show_keys)
-        window.menus.files.log.triggered.connect(self._show_log)
-        window.menus.files.about.triggered.connect(self._show_about)
-
-    def _on_failure(self, message: str) -> None:
-        self._window.banner.say(message)
+        self.failed.connect(banner.say, Qt.ConnectionType.QueuedConnection)
+        commands.keys.triggered.connect(self._show_keys)
+        commands.log.triggered.connect(self._show_log)
+        commands.about.triggered.connect(self._show_about)
 
     def _show_keys(self) -> None:
-        _show(KeysDialog(self._window, self._window.menuBar()))
+        _show(KeysDialog(self._parent, self._bar))
 
     def _show_log(self) -> None:
-        _show(LogDialog(self._window, log_path()))
+        _show(LogDialog(self._parent, log_path()))
 
     def _show_about(self) -> None:
-        _show(about_box(self._window))
+        _show(about_box(self._parent))
 
 
 def _show(dialog: QDialog) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -13,7 +11,6 @@ from PySide6.QtWidgets import (
     QRadioButton,
     QTableWidget,
     QTableWidgetItem,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -21,10 +18,9 @@ from PySide6.QtWidgets import (
 from mapdiffuse import Picture
 from mapdiffuse._live import RegionStatistics
 from mapdiffuse_app.formatting import number
-from mapdiffuse_app.measure.text import COLUMNS, distances, rows_of
-from mapdiffuse_app.measure.units import length_of, size_of
-from mapdiffuse_app.plots.plot import Plot
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.measure.text import COLUMNS, distances, length_of, rows_of, size_of
+from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
+from mapdiffuse_app.widgets import flush, plain_label, tool_button
 
 _SHOWN = COLUMNS[1:]
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -38,9 +34,7 @@ class MeasurePanel(QWidget):
         self.line, self.box = QRadioButton("Line"), QRadioButton("Box")
         self.size_label = plain_label()
         self.size_label.setMinimumWidth(1)
-        self.copy = QToolButton()
-        self.copy.setText("Copy")
-        self.copy.setToolTip("Copy the numbers, for a spreadsheet (Ctrl+Shift+M)")
+        self.copy = tool_button("Copy", "Copy the numbers, for a spreadsheet (Ctrl+Shift+M)")
         self.table = QTableWidget(0, len(_SHOWN))
         self.table.setAccessibleName("Measurements")
         self.table.setToolTip("The values before any tone curve. Gaps are left out.")
@@ -52,14 +46,13 @@ class MeasurePanel(QWidget):
         self.table.horizontalHeader().setDefaultAlignment(_RIGHT)
         self.table.verticalHeader().setMinimumSectionSize(1)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
-        heading, numbers, layout = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        heading, numbers, layout = QHBoxLayout(), QVBoxLayout(), flush(QHBoxLayout(self))
         for widget in (self.line, self.box, self.size_label, self.copy):
             heading.addWidget(widget, widget is self.size_label)
         heading.setSpacing(12)
         numbers.setSpacing(2)
         numbers.addLayout(heading)
         numbers.addWidget(self.table)
-        layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.profile, 1)
         layout.addLayout(numbers, 1)
 
@@ -75,38 +68,34 @@ class MeasurePanel(QWidget):
             self.profile.draw(kind, np.empty(0), None, ())
 
     def show_statistics(
-        self,
-        statistics: RegionStatistics,
-        picture: Picture,
-        channel: str,
-        unit: str,
-        colours: Sequence[str],
+        self, found: RegionStatistics, picture: Picture, channel: str, unit: str
     ) -> None:
-        size = size_of(statistics.region, picture) + (channel and f", in {channel}")
+        size = size_of(found.region, picture) + (channel and f", in {channel}")
         self.size_label.setText(size + (unit and f"; values in {unit}"))
-        self.copy.setEnabled(statistics.after is not None)
-        rows = list(rows_of(statistics, picture))
+        self.copy.setEnabled(found.after is not None)
+        rows = list(rows_of(found, picture))
         self.table.setRowCount(len(rows))
         self.table.setVerticalHeaderLabels([name for name, _ in rows])
-        for row, (_, found) in enumerate(rows):
-            texts = [_cell(x) for x in found[1:]] if found else ["…"] * len(_SHOWN)
+        for row, (_, values) in enumerate(rows):
+            texts = [_cell(x) for x in values[1:]] if values else ["…"] * len(_SHOWN)
             for column, text in enumerate(texts):
                 item = QTableWidgetItem(text)
                 item.setTextAlignment(_RIGHT)
                 self.table.setItem(row, column, item)
-        if statistics.profiles is not None:
-            self._draw(statistics, picture, colours)
+        if found.profiles is not None:
+            self._draw(found, picture)
 
-    def _draw(self, statistics: RegionStatistics, picture: Picture, colours: Sequence[str]) -> None:
-        plot, along = self.profile, distances(statistics, picture)
-        assert statistics.profiles is not None
-        before, after = (*statistics.profiles[:, :6], None)[:2]
+    def _draw(self, found: RegionStatistics, picture: Picture) -> None:
+        colours = channel_colours(picture.colour) if len(found.before) > 1 else (NEUTRAL,)
+        plot, along = self.profile, distances(found, picture)
+        assert found.profiles is not None
+        before, after = (*found.profiles[:, :6], None)[:2]
         plot.draw("faint", along, before, colours)
         plot.draw("line", along, after, colours)
         plot.span(0, float(along[-1]) or 1)
-        if (known := statistics.profiles[np.isfinite(statistics.profiles)]).size:
+        if (known := found.profiles[np.isfinite(found.profiles)]).size:
             plot.item.setYRange(float(known.min()), float(known.max()), padding=0.05)
-        unit = length_of(statistics.region, picture)[1]
+        unit = length_of(found.region, picture)[1]
         plot.title.setText(f"Original (thin) and result, by {unit}")
 
 

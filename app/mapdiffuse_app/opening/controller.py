@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import Recipe
 from mapdiffuse._output import Progress, natural_order
@@ -16,53 +17,60 @@ from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.document.loading import Choice, Listing, LoadedPictures, load, load_image
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.opening.demo import demo_image
-from mapdiffuse_app.shell.unexported_edits import UnexportedEditsController
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.opening.image_choice import ImageChoice
+from mapdiffuse_app.opening.welcome import Welcome
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files, choose_folder
+from mapdiffuse_app.widgets import IMAGES, Banner, Status, choose_files, choose_folder, command
 
 _COMPANIONS = (".json", ".xmp", ".txt", ".xml", ".aae", ".pp3", ".dop", ".tfw", ".prj")
+
+
+class OpenCommands:
+    def __init__(self, file: QMenu) -> None:
+        self.open = command(file, "&Open…", "Ctrl+O", always=True)
+        self.folder = command(file, "Open Fol&der…", "Ctrl+Shift+D", always=True)
+        self.frames = command(file, "Open the &Numbered Frames as a Stack", always=True)
+        self.frames.setVisible(False)
+        self.recent = file.addMenu("Open &Recent")
+        self.demo = command(file, "Open the &Sample Picture", always=True)
 
 
 class OpenController(QObject):
     """Unexported edits are asked about once the new image has proved readable."""
 
-    moving = Signal()
-    """Another picture of the same listing is about to take the open one's place."""
-
     def __init__(
         self,
-        window: Window,
+        commands: OpenCommands,
+        welcome: Welcome,
+        images: ImageChoice,
+        banner: Banner,
+        status: Status,
         document: Document,
         album: Album,
         settings: Settings,
-        leaving: UnexportedEditsController,
+        may_replace: Callable[[Listing, Image, Callable[[], None]], bool],
         max_megapixels: float,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document, self._settings = window, document, settings
-        self._album, self._leaving, self.max_megapixels = album, leaving, max_megapixels
+        super().__init__(welcome)
+        self._commands, self._images, self._banner, self._status = commands, images, banner, status
+        self._parent, self._document, self._settings = welcome.window(), document, settings
+        self._album, self._may_replace, self.max_megapixels = album, may_replace, max_megapixels
         self._name, self._asks = "", False
         self._then: Callable[[], None] | None = None
         self._otherwise: Callable[[str], None] | None = None
-        self.job = Job(self)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(self._on_job_failed)
+        self.job = Job(self, self._on_job_succeeded, self._on_job_failed)
         self.job.progressed.connect(self._on_job_progressed)
         self.job.cancelled.connect(self._on_job_cancelled)
-        window.escaped.connect(self.job.cancel)
-        window.menus.files.open_frames.triggered.connect(self._open_frames)
+        commands.frames.triggered.connect(self._open_frames)
         document.opened.connect(self._offer_others)
         album.replaced.connect(self._on_album_replaced)
-        for signal in (window.menus.files.open.triggered, window.welcome.open.clicked):
+        for signal in (commands.open.triggered, welcome.open.clicked):
             signal.connect(self._ask)
-        for signal in (window.menus.files.open_folder.triggered, window.welcome.folder.clicked):
+        for signal in (commands.folder.triggered, welcome.folder.clicked):
             signal.connect(self._ask_for_folder)
-        for signal in (window.menus.files.demo.triggered, window.welcome.demo.clicked):
+        for signal in (commands.demo.triggered, welcome.demo.clicked):
             signal.connect(self.open_demo)
-        window.file_dropped.connect(self.request)
-        window.files_dropped.connect(self._request_chosen)
-        window.compare.images.chosen.connect(self._open_other_image)
+        images.chosen.connect(self._open_other_image)
 
     def request(
         self, path: Path, then: Callable[[], None] | None = None, choice: Choice = None
@@ -79,11 +87,9 @@ class OpenController(QObject):
     ) -> None:
         """Several pictures open at ``start``, or at the one that is open now."""
         album = self._album
-        states = album.states() if album.listing.entries or len(paths) > 1 else {}
-        chosen = {path: each.choice for path, each in states.items() if each.choice}
-        work = partial(
-            load, paths, self.max_megapixels, start or album.path, {**chosen, **(choices or {})}
-        )
+        chosen = album.choices() if album.listing.entries or len(paths) > 1 else {}
+        chosen |= choices or {}
+        work = partial(load, paths, self.max_megapixels, start or album.path, chosen)
         self.start(paths[0].name if len(paths) == 1 else "the pictures", work, then)
 
     def open(self, path: Path) -> None:
@@ -99,6 +105,7 @@ class OpenController(QObject):
         name: str,
         work: Work,
         then: Callable[[], None] | None = None,
+        *,
         otherwise: Callable[[str], None] | None = None,
     ) -> None:
         """``work`` gives what `load` does. ``then`` is called once the image is open.
@@ -106,31 +113,30 @@ class OpenController(QObject):
         ``otherwise`` is given the message of a failure, in the banner's stead.
         """
         self._name, self._then, self._otherwise, self._asks = name, then, otherwise, True
-        self._window.status.showMessage(f"Opening {name}…")
+        self._status.showMessage(f"Opening {name}…")
         self.job.start(work)
 
-    def _request_chosen(self, paths: list[Path]) -> None:
+    def request_chosen(self, paths: list[Path]) -> None:
         """Whoever selects everything in a folder does not mean the files that describe others."""
+        if len(paths) == 1:
+            self.request(paths[0])
+            return
 
         def work(progress: Progress) -> Image | Recipe | LoadedPictures:
             images = [each for each in paths if each.suffix.lower() not in _COMPANIONS]
             return load(sorted(images, key=natural_order) or paths[:1], *rest, progress)
 
-        choices = {path: each.choice for path, each in self._album.states().items()}
-        rest = self.max_megapixels, self._album.path, choices
+        rest = self.max_megapixels, self._album.path, self._album.choices()
         self.start(f"{len(paths)} files", work)
 
     def _ask(self) -> None:
         folder = self._settings.get("open.folder", "")
-        paths = choose_files(self._window, "Open one image or several", folder, IMAGES, True)
-        if len(paths) > 1:
-            self._request_chosen(paths)
-        elif paths:
-            self.request(paths[0])
+        if paths := choose_files(self._parent, "Open one image or several", folder, IMAGES, True):
+            self.request_chosen(paths)
 
     def _ask_for_folder(self) -> None:
         start = self._settings.get("open.folder", "")
-        if folder := choose_folder(self._window, "Open a folder", start):
+        if folder := choose_folder(self._parent, "Open a folder", start):
             self.request(folder)
 
     def _open_other_image(self, number: int) -> None:
@@ -141,8 +147,8 @@ class OpenController(QObject):
     def _offer_others(self) -> None:
         image = self._document.image
         assert image is not None
-        self._window.compare.images.show_contents(image.picture)
-        self._window.menus.files.open_frames.setVisible(image.siblings > 0)
+        self._images.show_contents(image.picture)
+        self._commands.frames.setVisible(image.siblings > 0)
 
     def _on_album_replaced(self) -> None:
         image = self._document.image
@@ -150,10 +156,8 @@ class OpenController(QObject):
         if image.path is not None:
             self._settings.update({"open.folder": str(image.path.parent)})
         if image.siblings:
-            message = (
-                f"One of {image.siblings} numbered files. The File menu opens them as a stack."
-            )
-            self._window.status.showMessage(message, 8000)
+            hint = f"One of {image.siblings} numbered files. The File menu opens them as a stack."
+            self._status.showMessage(hint, 8000)
 
     def _open_frames(self) -> None:
         image = self._document.image
@@ -163,41 +167,39 @@ class OpenController(QObject):
 
     def _on_job_progressed(self, done: float) -> None:
         share = f" {done:.0%}" if done else ""
-        self._window.status.showMessage(f"Opening {self._name}…{share} (Esc cancels)")
+        self._status.showMessage(f"Opening {self._name}…{share} (Esc cancels)")
 
     def _on_job_cancelled(self) -> None:
-        self._window.status.showMessage(f"{self._name} was not opened", 5000)
+        self._status.showMessage(f"{self._name} was not opened", 5000)
 
     def _on_job_succeeded(self, content: Image | Recipe | LoadedPictures) -> None:
-        self._window.status.clearMessage()
+        self._status.clearMessage()
         if isinstance(content, Recipe):
             self._apply(content)
             return
         if isinstance(content, Image):
             content = LoadedPictures(self._album.listing_for(content), content, ())
         show = partial(self._show, content.listing, content.image, content.notes, self._then)
-        if not self._asks or self._leaving.may_replace(content.listing, content.image, show):
+        if not self._asks or self._may_replace(content.listing, content.image, show):
             show()
 
     def _show(
         self, listing: Listing, image: Image, notes: Sequence[str], then: Callable[[], None] | None
     ) -> None:
         draw_first()
-        if listing is self._album.listing:
-            self.moving.emit()
         self._album.open(listing, image)
         if notes:
-            self._window.banner.say(" ".join([*image.remarks, *(f"{x}." for x in notes)]))
+            self._banner.say(" ".join([*image.remarks, *(f"{x}." for x in notes)]))
         if then is not None:
             then()
 
     def _apply(self, recipe: Recipe) -> None:
         if self._document.image is None:
-            self._window.banner.say(f"{self._name} is a recipe. Open an image first, then it.")
+            self._banner.say(f"{self._name} is a recipe. Open an image first, then it.")
         else:
             self._document.apply(recipe)
-            self._window.status.showMessage(f"Applied {self._name}", 5000)
+            self._status.showMessage(f"Applied {self._name}", 5000)
 
     def _on_job_failed(self, message: str) -> None:
-        self._window.status.clearMessage()
-        (self._otherwise or self._window.banner.say)(message)
+        self._status.clearMessage()
+        (self._otherwise or self._banner.say)(message)

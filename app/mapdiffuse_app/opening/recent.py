@@ -6,13 +6,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.opening.controller import OpenController
-from mapdiffuse_app.shell.file_menus import literal_action
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.settings import Settings
+from mapdiffuse_app.widgets import literal_action, remove_actions
 
 _MOST = 9
 
@@ -22,16 +22,15 @@ class RecentFilesController(QObject):
 
     def __init__(
         self,
-        window: Window,
+        menu: QMenu,
         document: Document,
         album: Album,
         settings: Settings,
         opening: OpenController,
     ) -> None:
-        super().__init__(window)
+        super().__init__(menu)
         self._document, self._settings, self._opening = document, settings, opening
-        self._album = album
-        self._menu = window.menus.files.recent
+        self._menu, self._album = menu, album
         self._menu.triggered.connect(self._on_menu_triggered)
         album.replaced.connect(self._on_album_replaced)
         self._fill()
@@ -43,9 +42,7 @@ class RecentFilesController(QObject):
 
     def _fill(self) -> None:
         menu = self._menu
-        for action in menu.actions():
-            menu.removeAction(action)
-            action.deleteLater()  # one of them may be the sender
+        remove_actions(menu, menu.actions())
         for number, path in enumerate(self._paths, 1):
             text = f"{Path(path).name}  —  {Path(path).parent}"
             menu.addAction(literal_action(menu, text, path, f"&{number}  "))

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets import plain_label
 from mapdiffuse_resources import ICON
 
 

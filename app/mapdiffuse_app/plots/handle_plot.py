@@ -10,9 +10,9 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
-from mapdiffuse_app.plots.handles import Handle, Settings
+from mapdiffuse_app.plots.handles import Changes, Handle
 from mapdiffuse_app.plots.plot import Plot
-from mapdiffuse_app.widgets.gestures import follow_drags
+from mapdiffuse_app.widgets import follow_drags
 
 _GRIP = 16  # pixels
 _KEY_STEP, _LONG_KEY_STEP = 0.01, 0.05  # of the plot's width
@@ -30,7 +30,7 @@ class HandlePlot(Plot):
     def __init__(self, title: str, tip: str) -> None:
         super().__init__(title, f"{tip}\n{KEYS}")
         self.handles: list[Handle] = []
-        self.elsewhere: Callable[[float, float], Settings] | None = None
+        self.elsewhere: Callable[[float, float], Changes] | None = None
         self._colours: Sequence[str] = ()
         self._current = 0
         self._held: Handle | None = None

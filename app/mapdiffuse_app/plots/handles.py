@@ -13,7 +13,7 @@ import numpy as np
 from mapdiffuse import Recipe
 from mapdiffuse._live import Curves, Report, SampleFacts
 
-Settings = dict[str, object]
+Changes = dict[str, object]
 
 _AT_ONE_SIGMA = math.exp(-0.5)
 _AT_WINDOW_EDGE = 1 - math.tanh(1) ** 2
@@ -31,7 +31,7 @@ class Handle:
     x: float
     y: float
     channel: int | None
-    moved: Callable[[float, bool], Settings]
+    moved: Callable[[float, bool], Changes]
     reach: tuple[float, float] | None = None
     swatch: str = ""
     """Its colour, where that is not its channel's."""
@@ -51,7 +51,7 @@ def handles_of(report: Report, selected: int | None) -> list[Handle]:
     if recipe.window is not None:
         centre, half = sum(recipe.window) / 2, (recipe.window[1] - recipe.window[0]) / 2
 
-        def window(centre: float, half: float) -> Settings:
+        def window(centre: float, half: float) -> Changes:
             half = max(abs(half), least)
             return {"window": (centre - half, centre + half)}
 
@@ -74,7 +74,7 @@ def _of_sample(
     sample = facts.sample
     fitted = np.array([(sample.mean, sample.spread), *sample.others])  # colour, kind, channel
 
-    def edited(colour: int, channel: int, is_centre: bool, x: float, alone: bool) -> Settings:
+    def edited(colour: int, channel: int, is_centre: bool, x: float, alone: bool) -> Changes:
         changed, moved = fitted.copy(), channel if alone and not sample.others else slice(None)
         mean, spread = fitted[colour, :, channel]
         if is_centre:
@@ -107,10 +107,10 @@ def _beside(centre: float, reach: float, curves: Curves) -> float:
 def _of_threshold(recipe: Recipe, steepness: float, centre: float, curves: Curves) -> list[Handle]:
     way = -1 if recipe.invert else 1
 
-    def centred(x: float, alone: bool) -> Settings:
+    def centred(x: float, alone: bool) -> Changes:
         return {"threshold": (steepness, min(max(round(_level(curves, x), 2), -1), 2))}
 
-    def widened(x: float, alone: bool) -> Settings:
+    def widened(x: float, alone: bool) -> Changes:
         offset = _level(curves, x) - centre
         offset = math.copysign(max(abs(offset), 1e-3), offset)
         return {"threshold": (way * round(2 / offset), centre)}

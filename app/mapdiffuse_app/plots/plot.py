@@ -11,10 +11,16 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets import caption_label, flush
 
+# Chosen to stay legible on both light and dark backgrounds.
+_CHANNEL_COLOURS = {
+    "rgb": ("#e5484d", "#30a46c", "#3e8bff", "#8b8d98"),  # the last for alpha as data
+    "cmyk": ("#00a2c7", "#d6409f", "#c9a400", "#8b8d98"),
+}
+_OTHER_COLOURS = ("#3e8bff", "#f08c00", "#30a46c", "#d6409f", "#00a2c7", "#8e6fd8")
 NEUTRAL = "#e0922f"
 
 
@@ -37,15 +43,8 @@ class Plot(QWidget):
         self.ends = 0.0, 0.0
         self.widget.viewport().installEventFilter(self)
         self.setToolTip(tip)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        self.title = plain_label(title, role="heading")
-        self.title.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        # A title that changes during a drag must not resize the plot under the pointer.
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        layout.addWidget(self.title)
-        layout.addWidget(self.widget)
+        self.title = caption_label(title)
+        flush(QVBoxLayout(self), self.title, self.widget, spacing=2)
         self._follow_palette()
 
     def draw(
@@ -101,6 +100,10 @@ class Plot(QWidget):
             axis.setPen(self.palette().mid().color())
             axis.setTextPen(self.palette().placeholderText().color())
             axis.setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False)
+
+
+def channel_colours(model: str) -> Sequence[str]:
+    return _CHANNEL_COLOURS.get(model, _OTHER_COLOURS)
 
 
 def _style(kind: str, colour: QColor) -> dict[str, object]:

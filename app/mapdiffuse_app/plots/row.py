@@ -7,28 +7,21 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from mapdiffuse._live import Report
+from mapdiffuse._live import Probe, Report
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.formatting import percent
-from mapdiffuse_app.measure.panel import MeasurePanel
 from mapdiffuse_app.plots.convergence import ConvergencePlot
 from mapdiffuse_app.plots.handle_plot import HandlePlot
 from mapdiffuse_app.plots.handles import handles_of
-from mapdiffuse_app.plots.plot import NEUTRAL
+from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
 from mapdiffuse_app.plots.step_slider import StepSlider
 from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
 from mapdiffuse_app.tones.curve import Tones
-
-# Chosen to stay legible on both light and dark backgrounds.
-_CHANNEL_COLOURS = {
-    "rgb": ("#e5484d", "#30a46c", "#3e8bff", "#8b8d98"),  # the last for alpha as data
-    "cmyk": ("#00a2c7", "#d6409f", "#c9a400", "#8b8d98"),
-}
-_OTHER_COLOURS = ("#3e8bff", "#f08c00", "#30a46c", "#d6409f", "#00a2c7", "#8e6fd8")
+from mapdiffuse_app.widgets import flush
 
 
 class Plots(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, measurements: QWidget) -> None:
         super().__init__()
         self.mapping = HandlePlot(
             "Tone curve m",
@@ -45,48 +38,40 @@ class Plots(QWidget):
             "For speckle, it is the slope of the logarithm, which evens out the noise.",
         )
         self.convergence = ConvergencePlot()
-        self.steps, self.region = StepSlider(), MeasurePanel()
+        self.steps, self._measurements = StepSlider(), measurements
         self._report: Report | None = None
-        self._channels: Sequence[str] = _OTHER_COLOURS
+        self._channels = channel_colours("")
         self._handled: tuple[Report, int | None] | None = None
         self._toned: object = None
         self._lay_out()
 
     def _lay_out(self) -> None:
-        self._steps = QWidget()
-        steps = QVBoxLayout(self._steps)
-        steps.setContentsMargins(0, 0, 0, 0)
-        steps.setSpacing(0)
+        self._third = QWidget()
+        steps = flush(QVBoxLayout(self._third), spacing=0)
         steps.addWidget(self.convergence, 1)
         steps.addWidget(self.steps)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
+        layout = flush(QHBoxLayout(self), spacing=4)
         layout.addWidget(self.mapping, 4)
         layout.addWidget(self.slope, 4)
-        layout.addWidget(self._steps, 3)
-        layout.addWidget(self.region, 11)
-        self.region.hide()
+        layout.addWidget(self._third, 3)
+        layout.addWidget(self._measurements, 11)
+        self._measurements.hide()
         self.setMinimumHeight(140)
 
     def show_measuring(self, measuring: bool) -> None:
-        for widget in (self.mapping, self.slope, self._steps):
+        for widget in (self.mapping, self.slope, self._third):
             widget.setVisible(not measuring)
-        self.region.setVisible(measuring)
-
-    @staticmethod
-    def colours_of(model: str, channels: int) -> Sequence[str]:
-        return _CHANNEL_COLOURS.get(model, _OTHER_COLOURS) if channels > 1 else (NEUTRAL,)
+        self._measurements.setVisible(measuring)
 
     @property
     def _lines(self) -> Sequence[str]:
         apart = self._report is not None and len(self._report.curves.slope) > 1
         return self._channels if apart else (NEUTRAL,)
 
-    def show_report(self, report: Report, colour: str, selected: int | None) -> None:
+    def show_report(self, report: Report, colour: str) -> None:
         """``show_tones`` completes the plot of m."""
         self._report, curves = report, report.curves
-        self._channels = channels = _CHANNEL_COLOURS.get(colour, _OTHER_COLOURS)
+        self._channels = channels = channel_colours(colour)
         self.mapping.draw("bars", curves.edges, curves.overall, channels)
         self.slope.draw("bars", curves.edges, curves.histogram, channels)
         self.slope.draw("dashes", curves.values, curves.fits, channels)
@@ -94,7 +79,6 @@ class Plots(QWidget):
         self.slope.title.setText(_slope_name(report))
         for plot in (self.mapping, self.slope):
             plot.span(float(curves.values.min()), float(curves.values.max()))
-        self.show_handles(selected)
 
     def show_tones(self, tones: Tones | None, only_on_screen: bool) -> None:
         """Drawn from the three numbers, so that the curve never lags behind its dots."""
@@ -133,14 +117,14 @@ class Plots(QWidget):
                 handles, [x.swatch or lines[(x.channel or 0) % len(lines)] for x in handles]
             )
 
-    def mark(self, values: Sequence[float]) -> None:
+    def mark(self, probe: Probe) -> None:
         """Show where a pixel's values lie on the curves."""
         for plot in (self.mapping, self.slope):
-            plot.mark(values[:6], self._channels)
+            plot.mark(probe.before[:6], self._channels)
 
     def release(self) -> None:
         """Free the plot items while Qt is still whole."""
-        for plot in (self.mapping, self.slope, self.convergence, self.region.profile):
+        for plot in self.findChildren(Plot):
             plot.item.clear()
 
 

@@ -5,9 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
 
-from mapdiffuse_app.widgets.gestures import follow_drags
-from mapdiffuse_app.widgets.icons import icon
-from mapdiffuse_app.widgets.input_filter import filter_input
+from mapdiffuse_app.widgets import filter_input, follow_drags, icon
 
 _NAMES = {"pause": "Pause", "play": "Resume", "replay": "Replay the steps"}
 

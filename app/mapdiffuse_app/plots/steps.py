@@ -7,19 +7,31 @@ A pause only holds up the preview. To choose a step, also by pausing a replay, i
 from __future__ import annotations
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse._live import Frame, SideImage
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.plots.row import Plots
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.widgets import command
 
 _REPLAY_INTERVAL = 350  # ms
 
 
+class StepsCommands:
+    def __init__(self, compare: QMenu) -> None:
+        compare.addSeparator()
+        self.play = command(compare, "P&ause or Resume", "K")
+        self.earlier = command(compare, "&Earlier Step", ",")
+        self.later = command(compare, "&Later Step", ".")
+
+
 class StepsController(QObject):
-    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
-        super().__init__(window)
-        self._plots, self._document = window.plots, document
+    def __init__(
+        self, commands: StepsCommands, plots: Plots, document: Document, preview: Preview
+    ) -> None:
+        super().__init__(plots)
+        self._plots, self._document = plots, document
         self._step = self._steps = 1
         self._solving = self._failed = self._filling = False
         self._replay = QTimer(self, interval=_REPLAY_INTERVAL)
@@ -28,14 +40,13 @@ class StepsController(QObject):
         document.view_changed.connect(self._on_view_changed)
         preview.started.connect(self._on_preview_started)
         preview.failed.connect(self._on_preview_failed)
-        window.escaped.connect(self._pause)
         preview.framed.connect(self._on_preview_framed)
         preview.side_drawn.connect(self._on_preview_side_drawn)
-        window.plots.steps.scrubbed.connect(self._stop_at)
-        for signal in (window.plots.steps.button.clicked, window.menus.play.triggered):
+        plots.steps.scrubbed.connect(self._stop_at)
+        for signal in (plots.steps.button.clicked, commands.play.triggered):
             signal.connect(self._toggle)
-        window.menus.step_back.triggered.connect(self._step_back)
-        window.menus.step_on.triggered.connect(self._step_on)
+        commands.earlier.triggered.connect(self._step_back)
+        commands.later.triggered.connect(self._step_on)
 
     def _on_preview_started(self) -> None:
         self._solving, self._failed = True, False
@@ -100,9 +111,9 @@ class StepsController(QObject):
             self._replay.start()
             self._replay_next()
         else:
-            self._pause()
+            self.pause()
 
-    def _pause(self) -> None:
+    def pause(self) -> None:
         if self._document.view_state.playing:
             self._document.change_view(playing=False)
         elif step := self._document.view_state.replayed:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from mapdiffuse._settings import GAMMA_LIMITS
-from mapdiffuse_app.plots.handles import Handle, Settings
+from mapdiffuse_app.plots.handles import Changes, Handle
 from mapdiffuse_app.tones.curve import Tones
 
 Span = tuple[float, float]
@@ -24,10 +24,10 @@ def tone_handles(tones: Tones, plotted: Span, value_range: Span) -> list[Handle]
     def rounded(x: float) -> float:
         return x if x in value_range else round(x, decimals)
 
-    def black_at(x: float, alone: bool) -> Settings:
+    def black_at(x: float, alone: bool) -> Changes:
         return {"black": darker(rounded(x), white - gap)}
 
-    def white_at(x: float, alone: bool) -> Settings:
+    def white_at(x: float, alone: bool) -> Changes:
         return {"white": lighter(rounded(x), black + gap)}
 
     return [
@@ -37,7 +37,7 @@ def tone_handles(tones: Tones, plotted: Span, value_range: Span) -> list[Handle]
     ]
 
 
-def gamma_through(tones: Tones, value: float, toned: float) -> Settings:
+def gamma_through(tones: Tones, value: float, toned: float) -> Changes:
     """The gamma whose curve passes through a point of the plot."""
     share = (value - tones.black) / (tones.white - tones.black)
     share, toned = (min(max(each, 0.005), 0.995) for each in (share, toned))

@@ -5,28 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from mapdiffuse_app.storage.presets import Preset
-from mapdiffuse_app.widgets.input_filter import filter_input
+from mapdiffuse_app.widgets import choice_box, flush, tool_button
 
 
 class PresetBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.choice = QComboBox()
+        self.choice = choice_box("Presets", letters=0)
         self.choice.setAccessibleName("Preset")
-        self.choice.setToolTip("Presets")
         self.choice.setPlaceholderText("Custom settings")
-        filter_input(self.choice)
-        self.choice.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.save = _button("Save preset…", "Save these settings as a preset")
-        self.delete = _button("Delete", "Delete this preset")
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
+        saves, deletes = "Save these settings as a preset", "Delete this preset"
+        self.save = tool_button("Save preset…", saves, name=saves)
+        self.delete = tool_button("Delete", deletes, name=deletes)
+        layout = flush(QHBoxLayout(self), spacing=4)
         layout.addWidget(self.choice, 1)
         layout.addWidget(self.save)
         layout.addWidget(self.delete)
@@ -42,11 +36,3 @@ class PresetBar(QWidget):
         self.choice.setCurrentIndex(row)
         self.delete.setEnabled(deletable)
         self.delete.setVisible(deletable)
-
-
-def _button(text: str, purpose: str) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
-    button.setToolTip(purpose)
-    button.setAccessibleName(purpose)
-    return button

@@ -5,8 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from mapdiffuse_app.storage.presets import LONGEST_NAME, tidy_name
-from mapdiffuse_app.widgets.dialogs import add_row
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets import add_row, plain_label
 
 
 class PresetNameDialog(QDialog):

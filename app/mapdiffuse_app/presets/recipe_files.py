@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QMenu
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._files import split_name
@@ -14,24 +14,34 @@ from mapdiffuse._output import RECIPE_SUFFIX, Progress, fit_samples, save_recipe
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.opening.controller import OpenController
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets.dialogs import RECIPES, choose_files, temporary
+from mapdiffuse_app.widgets import RECIPES, Banner, Status, choose_files, command, temporary
+
+
+class RecipeFilesCommands:
+    def __init__(self, file: QMenu) -> None:
+        file.addSeparator()
+        self.open = command(file, "Open Re&cipe…", "Ctrl+Shift+O")
+        self.save = command(file, "Save Recipe &As…", "Ctrl+Shift+S")
 
 
 class RecipeFilesController(QObject):
     def __init__(
-        self, window: Window, document: Document, settings: Settings, opening: OpenController
+        self,
+        commands: RecipeFilesCommands,
+        banner: Banner,
+        status: Status,
+        document: Document,
+        settings: Settings,
+        opening: OpenController,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document = window, document
+        super().__init__(status)
+        self._parent, self._status, self._document = status.window(), status, document
         self._settings, self._opening = settings, opening
-        self.job = Job(self)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(window.banner.say)
-        window.menus.files.open_recipe.triggered.connect(self._open)
-        window.menus.files.save_recipe.triggered.connect(self._save)
+        self.job = Job(self, self._on_job_succeeded, banner.say)
+        commands.open.triggered.connect(self._open)
+        commands.save.triggered.connect(self._save)
 
     @property
     def _folder(self) -> str:
@@ -39,7 +49,7 @@ class RecipeFilesController(QObject):
         return self._settings.get("recipe.folder", usual)
 
     def _open(self) -> None:
-        for path in choose_files(self._window, "Open a recipe", self._folder, RECIPES):
+        for path in choose_files(self._parent, "Open a recipe", self._folder, RECIPES):
             self._settings.update({"recipe.folder": str(path.parent)})
             self._opening.request(path)
 
@@ -47,7 +57,7 @@ class RecipeFilesController(QObject):
         image, recipe, index = self._document.image, self._document.recipe, self._document.index
         assert image is not None
         suggestion = str(Path(self._folder, split_name(Path(image.name))[0] + RECIPE_SUFFIX))
-        with temporary(QFileDialog(self._window, "Save the recipe", suggestion, RECIPES)) as dialog:
+        with temporary(QFileDialog(self._parent, "Save the recipe", suggestion, RECIPES)) as dialog:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             dialog.setDefaultSuffix("json")
             if dialog.exec():  # it has asked before it gives the name of an existing file
@@ -56,7 +66,7 @@ class RecipeFilesController(QObject):
                 self.job.start(partial(_write, path, image.picture, recipe, index))
 
     def _on_job_succeeded(self, path: Path) -> None:
-        self._window.status.showMessage(f"Saved {path}")
+        self._status.showMessage(f"Saved {path}")
 
 
 def _write(

@@ -80,11 +80,10 @@ class Preview(QObject):
     def _paused(self) -> bool:
         return self._document.view_state.paused or any(job.running for job in self._urgent)
 
-    def give_way_to(self, *jobs: Job) -> None:
-        """Solve nothing while one of these runs."""
-        self._urgent += jobs
-        for job in jobs:
-            job.running_changed.connect(self._follow_pause)
+    def give_way_to(self, job: Job) -> None:
+        """Solve nothing while it runs."""
+        self._urgent.append(job)
+        job.running_changed.connect(self._follow_pause)
 
     def _follow_pause(self) -> None:
         if self._sent is not None and self._sent.paused != self._paused:

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import signal
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from PySide6.QtCore import QSocketNotifier
+from PySide6.QtCore import QObject, QSocketNotifier
 
-from mapdiffuse_app.background.jobs import Job
+from mapdiffuse_app.background.jobs import stop_jobs
 from mapdiffuse_app.process.interrupts import LINE, signals
 from mapdiffuse_app.process.streams import say
 
 
 @contextmanager
-def stopping_first(jobs: Sequence[Job]) -> Iterator[None]:
+def stopping_first(window: QObject) -> Iterator[None]:
     """Nobody is asked about unexported edits, so they are offered again as after a crash."""
     # Python's handlers never run while Qt waits, but the signal's number reaches this socket.
     inbox, outbox = socket.socketpair()
@@ -23,8 +23,7 @@ def stopping_first(jobs: Sequence[Job]) -> Iterator[None]:
 
     def end() -> None:
         number = inbox.recv(1)[0]
-        for job in jobs:
-            job.stop()
+        stop_jobs(window, only_exports=True)
         say(LINE)
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)

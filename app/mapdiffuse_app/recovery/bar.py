@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from mapdiffuse_app.widgets.message_bar import MessageBar
+from mapdiffuse_app.widgets import MessageBar
 
 
 class RecoveryBar(MessageBar):

@@ -7,18 +7,25 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QMenu
 
-from mapdiffuse import Recipe
 from mapdiffuse._files import read
-from mapdiffuse._output import Progress, with_choice
+from mapdiffuse._output import Progress
 from mapdiffuse_app.document import Document, Image
+from mapdiffuse_app.document.loading import choice_of, stored_choice
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.opening.controller import OpenController
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.recovery.bar import RecoveryBar
 from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.journal import Journal, Record, remove
+from mapdiffuse_app.widgets import Status, command
 
 _DELAY = 300  # ms from an edit to its record
+
+
+class RecoveryCommands:
+    def __init__(self, file: QMenu) -> None:
+        self.recover = command(file, "Reco&ver Edits", always=True)
 
 
 class RecoveryController(QObject):
@@ -29,17 +36,19 @@ class RecoveryController(QObject):
 
     def __init__(
         self,
-        window: Window,
+        commands: RecoveryCommands,
+        bar: RecoveryBar,
+        status: Status,
         document: Document,
         album: Album,
         opening: OpenController,
         disk_queue: DiskQueue,
         folder: Path,
     ) -> None:
-        super().__init__(window)
-        self._window, self._document, self._opening = window, document, opening
+        super().__init__(bar)
+        self._commands, self._bar, self._status = commands, bar, status
+        self._document, self._album, self._opening = document, album, opening
         self._disk_queue, self._folder, self._journal = disk_queue, folder, Journal(folder)
-        self._album = album
         self._offers: list[Record] = []
         self._handled: set[Path] = set()
         self._warned = False
@@ -51,11 +60,11 @@ class RecoveryController(QObject):
         album.changed.connect(self._on_document_changed)
         document.changed.connect(self._on_document_changed)
         document.exported.connect(self._record)
-        window.recovery.restore.clicked.connect(self._restore)
-        window.recovery.discard.clicked.connect(self._discard)
-        window.recovery.later.clicked.connect(self._postpone)
-        window.menus.files.recover.triggered.connect(self._offer_all)
-        window.menus.files.recover.setEnabled(False)
+        bar.restore.clicked.connect(self._restore)
+        bar.discard.clicked.connect(self._discard)
+        bar.later.clicked.connect(self._postpone)
+        commands.recover.triggered.connect(self._offer_all)
+        commands.recover.setEnabled(False)
         self._offer_all()
 
     def stop(self) -> None:
@@ -94,7 +103,7 @@ class RecoveryController(QObject):
     def _on_record_failed(self, reason: str) -> None:
         if not self._warned:
             self._warned = True
-            self._window.status.showMessage(
+            self._status.showMessage(
                 f"Edits would not survive a crash: allow writing to {self._folder} ({reason})"
             )
 
@@ -112,7 +121,7 @@ class RecoveryController(QObject):
         image, album = self._document.image, self._album
         here = {image and image.path, album.path, *album.listing.rows} - {None}
         records = [each for each in records if each.file not in self._handled]
-        self._window.menus.files.recover.setEnabled(bool(records))
+        self._commands.recover.setEnabled(bool(records))
         mine = [each for each in records if not here.isdisjoint(each.edits or [each.image])]
         others = [each for each in records if everything or each in self._offers]
         self._offers = list(dict.fromkeys(mine + others))
@@ -121,24 +130,21 @@ class RecoveryController(QObject):
     def _show_offer(self) -> None:
         if self._offers:
             first = self._offers[0]
-            self._window.recovery.offer(first.name, first.time, len(self._offers) - 1)
+            self._bar.offer(first.name, first.time, len(self._offers) - 1)
         else:
-            self._window.recovery.hide()
+            self._bar.hide()
 
     def _restore(self) -> None:
         record, image, opening = self._offers[0], self._document.image, self._opening
-        adopt, choice = partial(self._adopt, record), _choice(record.recipe)
+        adopt, choice = partial(self._adopt, record), stored_choice(record.recipe)
         if record.edits:
             # One that has gone missing is listed all the same, and so keeps its edits.
             paths = [*record.sources, *record.edits]
-            choices = {path: _choice(recipe) for path, recipe in record.edits.items()}
+            choices = {path: stored_choice(recipe) for path, recipe in record.edits.items()}
             opening.request_all(paths, adopt, record.image, choices)
         elif record.image is None:
             opening.start(record.name, partial(_saved_image, record), adopt)
-        elif image and (image.path, _choice(with_choice(Recipe(), image.picture))) == (
-            record.image,
-            choice,
-        ):
+        elif image and (image.path, choice_of(image)) == (record.image, choice):
             adopt()
         else:
             opening.request(record.image, adopt, choice)
@@ -164,10 +170,6 @@ class RecoveryController(QObject):
     def _postpone(self) -> None:
         self._offers = []
         self._show_offer()
-
-
-def _choice(recipe: Recipe) -> int | str | None:
-    return recipe.output.image if recipe.output else None
 
 
 def _saved_image(record: Record, progress: Progress) -> Image:

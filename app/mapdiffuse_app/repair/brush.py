@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 
-from PySide6.QtCore import QObject, QPointF, QRect, Qt, Signal
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPen, QPolygonF
 
+from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.viewport import Viewport
 
 Stroke = tuple[int, ...]
@@ -15,17 +16,14 @@ _PAINT = QColor(255, 60, 160, 110)
 _ERASING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 
 
-class BrushTool(QObject):
-    """Answers a pane as the `SampleTool` does. A stroke enters the document when it is let go."""
+class BrushTool(Tool):
+    """It shows only while it is in hand. A stroke enters the document when it is let go."""
 
     edited = Signal(object)
     """All the strokes."""
-    changed = Signal()
-    """The panes need repainting."""
 
-    def __init__(self, viewport: Viewport, parent: QObject | None = None) -> None:
-        super().__init__(parent)
-        self._viewport = viewport
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__(viewport)
         self._strokes: tuple[Stroke, ...] = ()
         self._width = 1
         self._path: list[tuple[int, int]] = []
@@ -39,7 +37,8 @@ class BrushTool(QObject):
     def hover(self, pixel: tuple[int, int] | None) -> None:
         if pixel != self._pointer:
             self._pointer = pixel
-            self.changed.emit()
+            if self.in_hand:
+                self.changed.emit()
 
     @property
     def dragging(self) -> bool:
@@ -47,24 +46,25 @@ class BrushTool(QObject):
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         if modifiers & _ERASING:
-            position = self._viewport.to_image(point)
+            position = self.viewport.to_image(point)
             self.edited.emit(tuple(x for x in self._strokes if not _outline(x).contains(position)))
         else:
-            self._path = [self._pixel(point)]
+            self._path = [self.viewport.to_pixel(point)]
             self.changed.emit()
 
     def move(self, point: QPointF) -> None:
-        if self._path and math.dist(pixel := self._pixel(point), self._path[-1]) > self._width / 4:
+        pixel = self.viewport.to_pixel(point)
+        if self._path and math.dist(pixel, self._path[-1]) > self._width / 4:
             self._path.append(pixel)
             self.changed.emit()
 
     def release(self, point: QPointF) -> None:
-        if self._path and (pixel := self._pixel(point)) != self._path[-1]:
+        if self._path and (pixel := self.viewport.to_pixel(point)) != self._path[-1]:
             self._path.append(pixel)
         self.finish()
 
     def finish(self) -> None:
-        stroke, bounds = self._unfinished, self._viewport.bounds
+        stroke, bounds = self._unfinished, self.viewport.bounds
         self.abandon()
         if stroke and _outline(stroke).boundingRect().toRect().intersects(QRect(*bounds)):
             self.edited.emit((*self._strokes, stroke))
@@ -81,15 +81,14 @@ class BrushTool(QObject):
             moved = (each + shift[number % 2] for number, each in enumerate(path))
             self.edited.emit((*others, (width, *moved)))
 
-    def cursor(self, point: QPointF) -> Qt.CursorShape:
-        return Qt.CursorShape.CrossCursor
-
-    def paint(self, painter: QPainter, with_earlier: bool) -> None:
+    def paint(self, painter: QPainter, hints_within: QRectF | None, on_original: bool) -> None:
         """Earlier strokes stay off the result, or they would hide what has become of them."""
+        if not self.in_hand:
+            return
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setTransform(self._viewport.transform(), combine=True)
-        for stroke in filter(None, (*self._strokes * with_earlier, self._unfinished)):
+        painter.setTransform(self.viewport.transform(), combine=True)
+        for stroke in filter(None, (*self._strokes * on_original, self._unfinished)):
             painter.fillPath(_outline(stroke), _PAINT)
         if self._pointer is not None:
             painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -103,10 +102,6 @@ class BrushTool(QObject):
     @property
     def _unfinished(self) -> Stroke:
         return (self._width, *(x for each in self._path for x in each)) if self._path else ()
-
-    def _pixel(self, point: QPointF) -> tuple[int, int]:
-        position = self._viewport.to_image(point)
-        return math.floor(position.x()), math.floor(position.y())
 
 
 def _middle(x: int, y: int) -> QPointF:

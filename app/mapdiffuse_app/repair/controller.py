@@ -10,25 +10,29 @@ from PySide6.QtCore import QObject
 from mapdiffuse._output import Progress, read_psf
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.repair.brush import Stroke
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.repair.brush import BrushTool, Stroke
+from mapdiffuse_app.repair.panel import RepairPanel
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
+from mapdiffuse_app.widgets import IMAGES, Banner, choose_files
 
 
 class RepairController(QObject):
-    def __init__(self, window: Window, document: Document, settings: Settings) -> None:
-        super().__init__(window)
-        self._window, self._document, self._settings = window, document, settings
-        self._panel = panel = window.sidebar.restore
-        self.job = Job(self)
-        self.job.succeeded.connect(self._take_psf)
-        self.job.failed.connect(window.banner.say)
+    def __init__(
+        self,
+        panel: RepairPanel,
+        brush: BrushTool,
+        banner: Banner,
+        document: Document,
+        settings: Settings,
+    ) -> None:
+        super().__init__(panel)
+        self._panel, self._brush, self._document, self._settings = panel, brush, document, settings
+        self.job = Job(self, self._take_psf, banner.say)
         document.opened.connect(self.job.cancel)
         document.changed.connect(self._show)
         document.view_changed.connect(self._show)
-        window.compare.brush.edited.connect(self._set_strokes)
+        brush.edited.connect(self._set_strokes)
         panel.load_psf.clicked.connect(self._choose_psf)
         panel.drop_psf.clicked.connect(self._drop_psf)
         panel.brush.clicked.connect(self._take_brush)
@@ -37,12 +41,12 @@ class RepairController(QObject):
 
     def _show(self) -> None:
         state = self._document.view_state
-        self._window.compare.brush.show_strokes(self._document.recipe.strokes, state.brush)
+        self._brush.show_strokes(self._document.recipe.strokes, state.brush)
         self._panel.show_view_state(state)
 
     def _choose_psf(self) -> None:
         folder = self._settings.get("open.folder", str(home_folder()))
-        for path in choose_files(self._window, "Load a PSF", folder, IMAGES):
+        for path in choose_files(self._panel.window(), "Load a PSF", folder, IMAGES):
             self.job.start(partial(_read, path))
 
     def _take_psf(self, psf: object) -> None:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import STRIPES
-from mapdiffuse_app.widgets.folded import FoldedPanel
-from mapdiffuse_app.widgets.number_field import NumberField
+from mapdiffuse_app.widgets import FoldedPanel, NumberField
 
 
 class DefectsPanel(FoldedPanel):

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import WIDEST_GAP
-from mapdiffuse_app.document.state import ViewState
-from mapdiffuse_app.widgets.folded import FoldedPanel
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.document import ViewState
+from mapdiffuse_app.widgets import FoldedPanel, ValueSlider, flush, in_a_row
 
 
 class RepairPanel(FoldedPanel):
@@ -19,7 +18,7 @@ class RepairPanel(FoldedPanel):
             "Undo a measured blur instead of a Gaussian one.\n"
             "Choose the image or z-stack of one bead or star."
         )
-        self.add_row("psf", "Blur", _row(self.load_psf, self.drop_psf))
+        self.add_row("psf", "Blur", in_a_row(self.load_psf, self.drop_psf, wide=self.load_psf))
         tip = f"Make up values for no-data, where a gap is at most {WIDEST_GAP} pixels across."
         self.fill_gaps = self.add_check("fill_gaps", "Fill small gaps", tip)
         self.brush, self.clear = QPushButton("Dust brush"), QPushButton("Clear")
@@ -29,10 +28,8 @@ class RepairPanel(FoldedPanel):
         tip = "The brush's width, in pixels of the image."
         self.brush_width = ValueSlider("Width", (1, WIDEST_GAP), ViewState.brush, tip, decimals=0)
         self._rows["strokes"] = holder = QWidget()
-        column = QVBoxLayout(holder)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(_row(self.brush, self.clear))
-        column.addWidget(self.brush_width)
+        buttons = in_a_row(self.brush, self.clear, wide=self.brush)
+        flush(QVBoxLayout(holder), buttons, self.brush_width)
         self.column.addWidget(holder)
 
     def show_recipe(self, recipe: Recipe) -> None:
@@ -50,11 +47,3 @@ class RepairPanel(FoldedPanel):
         if brushing:
             self._used.add("strokes")
             self._reveal_rows()
-
-
-def _row(wide: QWidget, narrow: QWidget) -> QWidget:
-    row = QHBoxLayout(holder := QWidget())
-    row.setContentsMargins(0, 0, 0, 0)
-    row.addWidget(wide, 1)
-    row.addWidget(narrow)
-    return holder

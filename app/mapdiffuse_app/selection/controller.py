@@ -5,42 +5,76 @@ from __future__ import annotations
 from dataclasses import replace
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QActionGroup
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import Sample
 from mapdiffuse._live import Box, Report
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
-from mapdiffuse_app.widgets.commands import choose
+from mapdiffuse_app.selection.panel import SelectionPanel
+from mapdiffuse_app.selection.tool import SampleTool
+from mapdiffuse_app.widgets import Banner, Status, command
 
 _KEY_SAMPLE = 40  # logical pixels
 _DROPPED = "A sample covered no pixels with data, so it was removed. Drag over the picture itself."
 
 
+class SelectionCommands:
+    def __init__(self, select: QMenu, tools: QActionGroup) -> None:
+        self._tools = tools
+        select.addSeparator()
+        self.whole = command(select, "&Whole Image", "Ctrl+Shift+A")
+        self.suggest = command(select, "&Suggest a Flat Patch", "Ctrl+F")
+        self.sample_middle = command(select, "Sample the &Middle of the View", "Ctrl+M")
+        self.invert = command(select, "&Invert", "Ctrl+I", checkable=True)
+        select.addSeparator()
+        self.next_sample = command(select, "&Next Sample", "N")
+        self.protect = command(select, "", "Ctrl+T", checkable=True)
+        self.delete_sample = command(select, "&Delete Sample", "Del", "Backspace")
+        self.set_noun("colour")
+
+    def set_noun(self, noun: str) -> None:
+        """``colour``, or ``value`` for grey data."""
+        rectangle, freehand, *_ = self._tools.actions()
+        rectangle.setToolTip(f"Pick a {noun} by dragging a box (R)")
+        freehand.setToolTip(f"Pick a {noun} by drawing around it (F)")
+        self.protect.setText(f"Pro&tect This {noun.title()}")
+
+
 class SelectionController(QObject):
-    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
-        super().__init__(window)
-        self._window, self._document = window, document
+    def __init__(
+        self,
+        commands: SelectionCommands,
+        panel: SelectionPanel,
+        tool: SampleTool,
+        banner: Banner,
+        status: Status,
+        document: Document,
+        preview: Preview,
+    ) -> None:
+        super().__init__(panel)
+        self._commands, self._panel, self._tool = commands, panel, tool
+        self._banner, self._status, self._document = banner, status, document
         self._flat_patch: Box | None = None
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
         document.view_changed.connect(self._show)
         preview.reported.connect(self._on_preview_reported)
-        menus, panel, tool = window.menus, window.sidebar.target, window.compare.tool
         tool.edited.connect(self._set)
         tool.chosen.connect(self._select)
         panel.samples.currentRowChanged.connect(self._select)
         panel.picked.clicked.connect(self._pick_colours)
-        menus.tools.triggered.connect(self._on_tool_chosen)
-        menus.sample_middle.triggered.connect(self._sample_middle)
-        menus.next_sample.triggered.connect(self._select_next)
-        menus.invert.triggered.connect(self._invert)
+        panel.shown.clicked.connect(self._show_selection)
+        commands.sample_middle.triggered.connect(self._sample_middle)
+        commands.next_sample.triggered.connect(self._select_next)
+        commands.invert.triggered.connect(self._invert)
         for action, button, slot in (
-            (menus.whole, panel.whole, self._clean_everything),
-            (menus.suggest, panel.suggest, self._suggest),
-            (menus.protect, panel.protect, self._toggle_protection),
-            (menus.delete_sample, panel.remove, self._delete),
+            (commands.whole, panel.whole, self._clean_everything),
+            (commands.suggest, panel.suggest, self._suggest),
+            (commands.protect, panel.protect, self._toggle_protection),
+            (commands.delete_sample, panel.remove, self._delete),
         ):
             action.triggered.connect(slot)
             button.clicked.connect(slot)
@@ -56,50 +90,41 @@ class SelectionController(QObject):
         return len(self._samples) - 1 if selected is None else selected
 
     def _show(self) -> None:
-        window, recipe, state = (
-            self._window,
-            self._document.channel_recipe,
-            self._document.view_state,
-        )
-        window.compare.tool.show_samples(recipe.samples, state.selected, state.tool == "freehand")
-        window.sidebar.target.show_state(recipe, state)
-        window.sidebar.target.samples.show_selected(state.selected)
-        window.plots.show_handles(state.selected)
-        menus = window.menus
-        choose(menus.tools, state.tool)
-        for action in (menus.protect, menus.delete_sample, menus.next_sample):
+        recipe, state = self._document.channel_recipe, self._document.view_state
+        self._tool.show_samples(recipe.samples, state.selected, state.tool == "freehand")
+        self._panel.show_state(recipe, state)
+        self._panel.samples.show_selected(state.selected)
+        commands = self._commands
+        for action in (commands.protect, commands.delete_sample, commands.next_sample):
             action.setEnabled(bool(recipe.samples))
-        menus.invert.setEnabled(bool(recipe.samples or recipe.threshold or recipe.invert))
-        menus.invert.setChecked(recipe.invert)
-        menus.protect.setChecked(window.sidebar.target.protect.isChecked())
+        commands.invert.setEnabled(bool(recipe.samples or recipe.threshold or recipe.invert))
+        commands.invert.setChecked(recipe.invert)
+        commands.protect.setChecked(self._panel.protect.isChecked())
 
     def _on_document_opened(self) -> None:
         self._flat_patch = None
-        self._window.sidebar.target.samples.show_facts(())
+        self._commands.set_noun(noun_for(self._document.picture))
 
     def _on_document_changed(self) -> None:
         if not self._document.in_gesture:  # the picture would move under the pointer
-            self._window.banner.withdraw("sample")
+            self._banner.withdraw("sample")
         self._show()
 
     def _on_preview_reported(self, report: Report) -> None:
         if report.dropped and not self._document.in_gesture:
-            self._window.banner.say(_DROPPED, "sample")
+            self._banner.say(_DROPPED, "sample")
         self._flat_patch = report.flat_patch
-        self._window.compare.tool.show_hints(
-            {each.sample.box: each.hint for each in report.samples}
-        )
-        self._window.sidebar.target.samples.show_facts(report.samples)
+        self._tool.show_hints({each.sample.box: each.hint for each in report.samples})
+        self._panel.samples.show_facts(report.samples)
         self._show()
 
     def _set(self, samples: tuple[Sample, ...], live: bool = False) -> None:
         self._document.edit(live=live, samples=samples)
-        self._document.change_view(
-            shaping=live, picking=self._document.view_state.picking and not samples
-        )
+        picking = self._document.view_state.picking and not samples
+        self._document.change_view(shaping=live, picking=picking)
 
-    def _on_tool_chosen(self, action: QAction) -> None:
-        self._document.change_view(tool=action.data())
+    def _show_selection(self, shown: bool) -> None:
+        self._document.change_view(overlay="selected" if shown else "")
 
     def _select(self, index: int | None) -> None:
         self._document.change_view(selected=index if index in range(len(self._samples)) else None)
@@ -107,7 +132,7 @@ class SelectionController(QObject):
     def _select_next(self) -> None:
         self._select((self._current + 1) % len(self._samples))
         if box := self._samples[self._current].box:
-            self._window.compare.viewport.reveal(Box(*box))
+            self._tool.viewport.reveal(Box(*box))
 
     def _clean_everything(self) -> None:
         picks = tuple(each for each in self._samples if not each.protect)
@@ -124,20 +149,18 @@ class SelectionController(QObject):
 
     def _suggest(self) -> None:
         if self._flat_patch is None:
-            self._window.status.showMessage(
-                "No flat, noisy patch was found. Draw one by hand.", 6000
-            )
+            self._status.showMessage("No flat, noisy patch was found. Draw one by hand.", 6000)
         else:
             self._add(self._flat_patch)
 
     def _sample_middle(self) -> None:
-        self._add(self._window.compare.viewport.middle(_KEY_SAMPLE))
+        self._add(self._tool.viewport.middle(_KEY_SAMPLE))
 
     def _add(self, box: Box) -> None:
         if box not in [each.box for each in self._samples]:
             self._set((*self._samples, Sample(box)))
         self._select([each.box for each in self._samples].index(box))
-        self._window.compare.viewport.reveal(box)
+        self._tool.viewport.reveal(box)
 
     def _invert(self, inverted: bool) -> None:
         self._document.edit(invert=inverted)

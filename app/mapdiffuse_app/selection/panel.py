@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QHBoxLayout, QPushButton, QRadioButton
 
-from mapdiffuse import Recipe
+from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import WIDTH_LIMITS
 from mapdiffuse_app.document import ViewState
+from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.selection.sample_list import SampleList
-from mapdiffuse_app.widgets.labels import plain_label
-from mapdiffuse_app.widgets.panel import Panel
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.widgets import Panel, ValueSlider, plain_label
 
 
 class SelectionPanel(Panel):
@@ -49,9 +48,13 @@ class SelectionPanel(Panel):
         switches.addWidget(self.invert)
         switches.addWidget(self.shown)
         self.column.addLayout(switches)
-        self.set_noun("colour")
+        self._set_noun("colour")
 
-    def set_noun(self, noun: str) -> None:
+    def adapt_to(self, picture: Picture) -> None:
+        self._set_noun(noun_for(picture))
+        self.samples.show_facts(())
+
+    def _set_noun(self, noun: str) -> None:
         """``colour``, or ``value`` for grey data."""
         self._noun = noun
         self.picked.setText(f"Picked {noun}s")

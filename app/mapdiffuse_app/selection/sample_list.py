@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from mapdiffuse._live import SampleFacts
 from mapdiffuse_app.formatting import number, numbers
-from mapdiffuse_app.widgets.input_filter import filter_input
+from mapdiffuse_app.widgets import filter_input, swatch
 
 _MOST_ROWS = 4
-_SIDE = 16
 
 
 class SampleList(QListWidget):
@@ -53,13 +51,3 @@ class SampleList(QListWidget):
         item.setText(text + "  protected" * sample.protect + "  (!)" * bool(facts.hint))
         lines = [f"Mean {numbers(mean)}; spread {numbers(spread, 2)}" for mean, spread in colours]
         item.setToolTip("\n".join([*lines, facts.hint]).strip())
-
-
-def swatch(colours: Sequence[tuple[int, int, int]]) -> QIcon:
-    pixmap, icon = QPixmap(_SIDE, _SIDE), QIcon()
-    with QPainter(pixmap) as painter:
-        for index, colour in enumerate(colours):
-            painter.fillRect(index * _SIDE // len(colours), 0, _SIDE, _SIDE, QColor(*colour))
-    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
-        icon.addPixmap(pixmap, mode)
-    return icon

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from mapdiffuse import Sample
 from mapdiffuse._live import Box
 from mapdiffuse_app.selection import shapes
-from mapdiffuse_app.viewer.annotations import paint_hint, paint_sample
+from mapdiffuse_app.viewer.annotations import AMBER, GAP, SHADOW
+from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.viewport import Viewport
 
+_PROTECTED = QColor("#5fd7ff")
 _GRIP = 6  # logical pixels around an edge that grab it
 _DRAG_START = 4
 # Many Linux desktops keep Alt with a drag for moving the window.
@@ -39,20 +41,15 @@ class _Drag:
     moved: bool = False
 
 
-class SampleTool(QObject):
-    """Points are in a pane's coordinates. The samples themselves live in the document."""
-
+class SampleTool(Tool):
     edited = Signal(object, bool)
     """The new samples, and whether the drag goes on."""
     chosen = Signal(object)
     """The index of the sample that was clicked or is being drawn, or None."""
-    changed = Signal()
-    """The panes need repainting."""
 
-    def __init__(self, viewport: Viewport, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__(viewport)
         self.hints: dict[tuple[int, int, int, int] | None, str] = {}
-        self._viewport = viewport
         self._samples: tuple[Sample, ...] = ()
         self._selected: int | None = None
         self._freehand = False
@@ -84,7 +81,7 @@ class SampleTool(QObject):
         drag = self._drag
         if drag is None:
             return
-        start = self._viewport.transform().map(QPointF(*drag.path[0]))
+        start = self.viewport.transform().map(QPointF(*drag.path[0]))
         drag.moved = drag.moved or (point - start).manhattanLength() >= _DRAG_START
         if not drag.moved:
             return
@@ -100,7 +97,6 @@ class SampleTool(QObject):
         self._drag = None
 
     def finish(self) -> None:
-        """Keep what the drag under way has reached."""
         if self._drag is not None:
             self._drag = None
             self.edited.emit(self._samples, False)
@@ -110,7 +106,6 @@ class SampleTool(QObject):
         return self._drag is not None
 
     def abandon(self) -> None:
-        """Put back what the drag under way has changed."""
         if self._drag is not None:
             before, self._drag = self._drag.before, None
             self.edited.emit(before, False)
@@ -121,7 +116,7 @@ class SampleTool(QObject):
         index, samples = self._selected, self._samples
         if index is not None and samples[index].box and self._drag is None:
             side = (1, 1) if resize else shapes.INSIDE
-            if sample := shapes.reshaped(samples[index], side, shift, self._viewport.bounds):
+            if sample := shapes.reshaped(samples[index], side, shift, self.viewport.bounds):
                 self.edited.emit((*samples[:index], sample, *samples[index + 1 :]), False)
 
     def cursor(self, point: QPointF) -> Qt.CursorShape:
@@ -131,20 +126,20 @@ class SampleTool(QObject):
         across, down = hit[1]
         return _CURSORS.get((across, down)) or _CURSORS[-across, -down]
 
-    def paint(self, painter: QPainter, hints_within: QRectF | None) -> None:
+    def paint(self, painter: QPainter, hints_within: QRectF | None, on_original: bool) -> None:
         for index, rect in self._rects():
             sample = self._samples[index]
-            paint_sample(painter, self._viewport, sample, index == self._selected)
+            _paint_sample(painter, self.viewport, sample, index == self._selected)
             if hints_within is not None and (hint := self.hints.get(sample.box)):
-                paint_hint(painter, hint, rect, hints_within)
+                _paint_hint(painter, hint, rect, hints_within)
 
     def _on_image(self, point: QPointF) -> shapes.Point:
-        position = self._viewport.to_image(point)
+        position = self.viewport.to_image(point)
         return position.x(), position.y()
 
     def _rects(self) -> list[tuple[int, QRectF]]:
         boxes = ((index, each.box) for index, each in enumerate(self._samples))
-        return [(index, self._viewport.to_pane(Box(*box))) for index, box in boxes if box]
+        return [(index, self.viewport.to_pane(Box(*box))) for index, box in boxes if box]
 
     def _hit(self, point: QPointF) -> tuple[int, tuple[int, int]] | None:
         for index, rect in reversed(self._rects()):
@@ -154,7 +149,7 @@ class SampleTool(QObject):
         return None
 
     def _dragged(self, drag: _Drag) -> Sample | None:
-        bounds, start, end = self._viewport.bounds, drag.path[0], drag.path[-1]
+        bounds, start, end = self.viewport.bounds, drag.path[0], drag.path[-1]
         if drag.side is not None:
             shift = round(end[0] - start[0]), round(end[1] - start[1])
             return shapes.reshaped(drag.remaining[drag.index], drag.side, shift, bounds)
@@ -166,3 +161,41 @@ class SampleTool(QObject):
 def _side(position: float, low: float, high: float) -> int:
     inward = min(_GRIP, (high - low) / 4)  # a small box keeps a middle to move it by
     return -1 if position < low + inward else 1 if position > high - inward else 0
+
+
+def _paint_sample(painter: QPainter, viewport: Viewport, sample: Sample, selected: bool) -> None:
+    assert sample.box is not None
+    rect, path = viewport.to_pane(Box(*sample.box)), QPainterPath()
+    if sample.outline is None:
+        path.addRect(rect)
+    else:
+        corners = QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in sample.outline])
+        path.addPolygon(viewport.transform().map(corners))
+        path.closeSubpath()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, sample.outline is not None)
+    # Light over dark shows on any picture.
+    painter.strokePath(path, QPen(SHADOW, 3))
+    dashed = QPen(_PROTECTED, 1, Qt.PenStyle.DashLine)
+    painter.strokePath(path, dashed if sample.protect else QPen(QColor("white"), 1))
+    if selected:
+        painter.setPen(QPen(QColor("black"), 1))
+        painter.setBrush(QColor("white"))
+        for corner in (rect.topLeft(), rect.topRight(), rect.bottomLeft(), rect.bottomRight()):
+            painter.drawRect(QRectF(corner.x() - 3, corner.y() - 3, 6, 6))
+
+
+def _paint_hint(painter: QPainter, text: str, beside: QRectF, pane: QRectF) -> None:
+    """Below the sample if there is room, and else above it."""
+    if not pane.intersects(beside):
+        return
+    size = painter.fontMetrics().size(0, text)
+    rect = QRectF(0, 0, size.width() + 2 * GAP, size.height() + GAP)
+    below = beside.bottom() + GAP
+    top = below if below + rect.height() <= pane.bottom() else beside.top() - GAP - rect.height()
+    rect.moveTo(max(min(beside.left(), pane.right() - rect.width()), 0), max(top, 0))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(AMBER)
+    painter.drawRoundedRect(rect, 3, 3)
+    painter.setPen(QColor("black"))
+    painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text)

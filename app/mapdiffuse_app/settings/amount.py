@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from mapdiffuse import Recipe
+from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import MAX_STRENGTH, MOST_SIGMA, MOST_SIGMA_Z, separates_colour
-from mapdiffuse_app.widgets.panel import Panel
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.widgets import Panel, ValueSlider
 
 
 class AmountPanel(Panel):
@@ -33,9 +32,12 @@ class AmountPanel(Panel):
         self.sharpen_z = self.add_slider(
             "deblur_z", ValueSlider("Sharpen Z", (0, MOST_SIGMA_Z), 0, tip)
         )
-        self.has_depth = False
+        self._has_depth = False
         self.has_colour = False
         """Whether the picture is cleaned as brightness and colour."""
+
+    def adapt_to(self, picture: Picture) -> None:
+        self.has_colour, self._has_depth = picture.colour == "rgb", "Z" in picture.axes
 
     def show_recipe(self, recipe: Recipe) -> None:
         super().show_recipe(recipe)
@@ -44,7 +46,7 @@ class AmountPanel(Panel):
         self.reveal("colour", has_colour)
         measured_axes = 0 if recipe.psf is None else recipe.psf.values.ndim
         self.reveal("deblur", not measured_axes)
-        self.reveal("deblur_z", (self.has_depth and measured_axes < 3) or recipe.deblur_z > 0)
+        self.reveal("deblur_z", (self._has_depth and measured_axes < 3) or recipe.deblur_z > 0)
 
     def settings_for(self, setting: str, value: object) -> dict[str, object]:
         # A recipe's stated weight would leave the strength without effect.

@@ -1,80 +1,73 @@
-"""Settings go from the sidebar and the plots to the document, and its analysis comes back."""
+"""Settings go from the panels to the document, and back."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import Recipe
 from mapdiffuse._live import Report
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.settings.amount import AmountPanel
+from mapdiffuse_app.widgets import Panel, ValueSlider, command
 
 _SHAPING = {"width", "threshold", "samples"}  # settings whose effect is best seen as an overlay
 
 
+class SettingsCommands:
+    def __init__(self, edit: QMenu) -> None:
+        self.undo = command(edit, "&Undo", "Ctrl+Z")
+        self.redo = command(edit, "&Redo", "Ctrl+Shift+Z", "Ctrl+Y")
+        self.reset = command(edit, "Reset &All Settings", "Ctrl+R")
+
+
 class SettingsController(QObject):
-    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
-        super().__init__(window)
-        self._window, self._document = window, document
-        document.image_leaving.connect(window.end_gestures)
-        document.plane_leaving.connect(window.end_gestures_on_plane)
+    """It serves the ``panels`` of all features. Undo may mean a paste, and is the filmstrip's."""
+
+    def __init__(
+        self,
+        commands: SettingsCommands,
+        panels: Sequence[Panel],
+        amount: AmountPanel,
+        document: Document,
+        preview: Preview,
+    ) -> None:
+        super().__init__(amount)
+        self._commands, self._panels, self._amount = commands, panels, amount
+        self._document = document
         document.opened.connect(self._on_document_opened)
-        document.channel_changed.connect(window.plots.forget)
         document.changed.connect(self._on_document_changed)
-        preview.started.connect(self._on_preview_started)
         preview.reported.connect(self._on_preview_reported)
-        preview.failed.connect(self._on_preview_failed)
-        window.sidebar.edited.connect(self._edit)
-        window.sidebar.slider_pressed.connect(document.mark_history)
-        window.sidebar.slider_pressed_again.connect(document.join_since_mark)
-        window.plots.slope.edited.connect(self._edit)
-        window.interrupted.connect(document.end_gesture)
-        menus = window.menus
-        menus.redo.triggered.connect(document.redo)
-        menus.reset.triggered.connect(self._reset)
+        for panel in panels:
+            panel.edited.connect(self.edit)
+            for control in panel.findChildren(ValueSlider):
+                control.slider.clicked.connect(document.mark_history)
+                control.clicked_again.connect(document.join_since_mark)
+        commands.redo.triggered.connect(document.redo)
+        commands.reset.triggered.connect(self._reset)
 
     def _on_document_opened(self) -> None:
-        window, image = self._window, self._document.image
-        assert image is not None
-        picture = image.picture
-        window.sidebar.adapt_to(picture)
-        window.menus.set_noun(noun_for(picture))
-        window.plots.forget()
-        window.banner.say(" ".join(image.remarks))
-        colour = picture.colour if picture.colour in ("grey", "bands") else picture.colour.upper()
-        window.status.facts.setText(
-            f"{picture.width} × {picture.height}, {colour}, {picture.pixels.dtype}"
-        )
-        window.show_workspace(image.name)
+        for panel in self._panels:
+            panel.adapt_to(self._document.picture)
 
     def _on_document_changed(self) -> None:
-        window, document = self._window, self._document
-        window.sidebar.show_recipe(document.channel_recipe)
-        window.menus.undo.setEnabled(bool(document.history.past))
-        window.menus.redo.setEnabled(bool(document.history.future))
+        recipe, history = self._document.channel_recipe, self._document.history
+        for panel in self._panels:
+            panel.show_recipe(recipe)
+        self._commands.undo.setEnabled(bool(history.past))
+        self._commands.redo.setEnabled(bool(history.future))
 
-    def _edit(self, settings: dict[str, Any], live: bool) -> None:
+    def edit(self, settings: dict[str, Any], live: bool) -> None:
         self._document.edit(live=live, **settings)
         self._document.change_view(shaping=live and bool(_SHAPING & settings.keys()))
 
     def _reset(self) -> None:
         self._document.apply(Recipe())
 
-    def _on_preview_started(self) -> None:
-        self._window.banner.withdraw("preview")
-
     def _on_preview_reported(self, report: Report) -> None:
-        window, document = self._window, self._document
-        assert document.image is not None
-        window.plots.show_report(
-            report, document.image.picture.colour, document.view_state.selected
-        )
-        window.sidebar.amount.has_colour = report.cleaned_as == "colour"
-        window.sidebar.amount.show_recipe(document.channel_recipe)
-
-    def _on_preview_failed(self, message: str) -> None:
-        self._window.banner.say(message, "preview")
+        self._amount.has_colour = report.cleaned_as == "colour"
+        self._amount.show_recipe(self._document.channel_recipe)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QCheckBox
 
-from mapdiffuse import Recipe
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._live import has_colour
 from mapdiffuse._settings import (
     MODELS,
     POWER_LIMITS,
@@ -14,8 +15,8 @@ from mapdiffuse._settings import (
     TENSORS,
     model_settings,
 )
-from mapdiffuse_app.widgets.panel import Panel
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.tones.curve import keeps_colour
+from mapdiffuse_app.widgets import Panel, ValueSlider
 
 _THRESHOLD = (100.0, 0.5)
 
@@ -44,7 +45,10 @@ class ExpertPanel(Panel):
         self.column.addWidget(self.keep_colour)
         self._add_threshold()
         self._add_segments()
-        self.is_rgb = False
+        self._picture: Picture | None = None
+
+    def adapt_to(self, picture: Picture) -> None:
+        self._picture = picture
 
     def _add_threshold(self) -> None:
         self.threshold = QCheckBox("Threshold")
@@ -76,17 +80,16 @@ class ExpertPanel(Panel):
             self.reveal(setting, setting in model_settings(recipe))
         for setting in ("segmenter", "segment_size"):
             self.reveal(setting, recipe.segments)
-        self.reveal("space", self.is_rgb)
+        if (picture := self._picture) is not None:
+            self.reveal("space", picture.colour == "rgb")
+            self.keep_colour.setChecked(keeps_colour(recipe, picture))
+            self.keep_colour.setVisible(has_colour(picture) and recipe.window is None)
         self.space.setEnabled(not recipe.per_channel)
         self.threshold.setChecked(recipe.threshold is not None)
         for index, slider in enumerate((self.steepness, self.centre)):
             slider.setVisible(recipe.threshold is not None)
             if recipe.threshold is not None:
                 slider.set_value(recipe.threshold[index])
-
-    def show_colour_kept(self, kept: bool, applies: bool) -> None:
-        self.keep_colour.setChecked(kept)
-        self.keep_colour.setVisible(applies)
 
     def _on_keep_colour_clicked(self, kept: bool) -> None:
         self.edited.emit({"keep_colour": kept}, False)

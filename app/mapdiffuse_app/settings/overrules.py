@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import DECISIONS
-from mapdiffuse_app.widgets.folded import FoldedPanel
+from mapdiffuse_app.widgets import FoldedPanel
 
 _ROWS = {
     "fills": ("Fill values", "Whether undeclared fill values and masks are found and left alone."),
@@ -33,6 +33,7 @@ class OverrulesPanel(FoldedPanel):
         self._channels: dict[str, str] = {}
 
     def adapt_to(self, picture: Picture) -> None:
+        super().adapt_to(picture)
         self._has_alpha = picture.alpha != "none"
         self._is_stack = bool(picture.axes.strip("C"))
         is_grey = picture.channels - self._has_alpha == 1

@@ -5,38 +5,47 @@ from __future__ import annotations
 from typing import cast
 
 from PySide6.QtCore import QByteArray, QObject, Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QApplication, QSplitter, QToolButton, QWidget
 
 from mapdiffuse_app.shell.theme import THEMES, apply_theme
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.shell.window import USUAL_SIZE
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets.commands import choose
+from mapdiffuse_app.widgets import choose
 
 
 class AppearanceController(QObject):
-    def __init__(self, window: Window, settings: Settings) -> None:
+    def __init__(
+        self,
+        window: QWidget,
+        themes: QActionGroup,
+        splitter: QSplitter,
+        fold: QToolButton,
+        settings: Settings,
+    ) -> None:
         super().__init__(window)
-        self._window, self._settings = window, settings
+        self._window, self._themes, self._settings = window, themes, settings
+        self._splitter, self._fold = splitter, fold
         self._theme, self._dark = "dark", True  # as the application starts
-        window.menus.files.themes.triggered.connect(self._on_theme_chosen)
+        themes.triggered.connect(self._on_theme_chosen)
         QApplication.styleHints().colorSchemeChanged.connect(self._repaint)
         theme = settings.get("theme", "")
         self._use(theme if theme in THEMES else self._theme)
         self._placed = window.restoreGeometry(self._stored("window.geometry"))
-        window.splitter.restoreState(self._stored("window.splitter"))
-        window.sidebar.fold.setChecked(settings.get("window.expert", False))
+        splitter.restoreState(self._stored("window.splitter"))
+        fold.setChecked(settings.get("window.expert", False))
 
     def show_window(self) -> None:
-        self._window.show() if self._placed else self._window.show_fitted()
+        """The first time, it takes all of a small screen."""
+        window = self._window
+        window.show() if self._placed or window.size() == USUAL_SIZE else window.showMaximized()
 
     def remember(self) -> None:
-        window = self._window
         self._settings.update(
             {
-                "window.geometry": bytes(window.saveGeometry().data()).hex(),
-                "window.splitter": bytes(window.splitter.saveState().data()).hex(),
-                "window.expert": window.sidebar.fold.isChecked(),
+                "window.geometry": bytes(self._window.saveGeometry().data()).hex(),
+                "window.splitter": bytes(self._splitter.saveState().data()).hex(),
+                "window.expert": self._fold.isChecked(),
             }
         )
 
@@ -52,7 +61,7 @@ class AppearanceController(QObject):
 
     def _use(self, theme: str) -> None:
         self._theme = theme
-        choose(self._window.menus.files.themes, theme)
+        choose(self._themes, theme)
         QApplication.styleHints().setColorScheme(THEMES[theme])  # for title bars and native dialogs
         self._repaint()
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from mapdiffuse import MapdiffuseError
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
+from mapdiffuse_app.background.jobs import stop_jobs
 from mapdiffuse_app.batch.controller import BatchController
 from mapdiffuse_app.channels.controller import ChannelsController
 from mapdiffuse_app.clipboard.controller import ClipboardController
@@ -26,6 +27,7 @@ from mapdiffuse_app.help.controller import HelpController
 from mapdiffuse_app.measure.controller import MeasureController
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.opening.recent import RecentFilesController
+from mapdiffuse_app.plots.controller import PlotsController
 from mapdiffuse_app.plots.steps import StepsController
 from mapdiffuse_app.presets.controller import PresetsController
 from mapdiffuse_app.presets.recipe_files import RecipeFilesController
@@ -54,7 +56,11 @@ _SWITCH_INTERVAL = 0.0005  # seconds; the GUI thread waits this long for the GIL
 
 
 class Workbench(QObject):
-    """One window with its document, its background work and its controllers."""
+    """One window with its document, its background work and its controllers.
+
+    Controllers hear of a change in the order in which they are made. Each lives as long as its
+    widgets, and so do its jobs.
+    """
 
     ended = Signal()
 
@@ -63,75 +69,133 @@ class Workbench(QObject):
         self._closed = False
         self.window = window = Window()
         self.document = document = Document(self)
-        self.preview = preview = Preview(document, self)
-        self.editing = SettingsController(window, document, preview)
-        self.paging = StackController(window, document, preview)
-        self.toning = TonesController(window, document, preview)
-        self.viewing = ViewerController(window, document, preview)
-        self.selecting = SelectionController(window, document, preview)
-        self.stepping = StepsController(window, document, preview)
-        self.checking = VerdictController(window, document, preview)
-        self.channelling = ChannelsController(window, document, preview)
-        self.measuring = MeasureController(window, document, preview)
-        self.referencing = ReferenceController(window, document, max_megapixels)
+        self.preview = Preview(document, self)
         self._disk_queue = DiskQueue()
-        self.settings = settings = Settings(config_folder(), self._disk_queue)
-        self.appearance = AppearanceController(window, settings)
-        self.restoring = RepairController(window, document, settings)
-        self.album = album = Album(document, preview)
-        self.earlier_edits = earlier_edits = EarlierEditsController(
-            window, document, album, self._disk_queue, state_folder() / "exports"
-        )
-        self.saving = saving = ExportController(
-            window, document, preview, settings, self.checking, earlier_edits
-        )
-        self.batching = BatchController(
-            window, document, album, preview, settings, saving, earlier_edits, max_megapixels
-        )
-        self.leaving = UnexportedEditsController(window, document, album, saving, self.batching)
-        self.opening = opening = OpenController(
-            window, document, album, settings, self.leaving, max_megapixels
-        )
-        self.browsing = FilmstripController(window, document, album, opening)
-        self.thumbnailing = ThumbnailsController(window, document, album, max_megapixels)
-        self.syncing = PasteSettingsController(window, document, album)
-        self.recent = RecentFilesController(window, document, album, settings, opening)
-        self.recipe_files = RecipeFilesController(window, document, settings, opening)
-        self.presets = PresetsController(window, document, config_folder() / "presets")
-        self.clipboard = ClipboardController(window, document, preview, opening, saving)
-        preview.give_way_to(saving.job, self.clipboard.job, self.batching.job)
-        self.recovery = RecoveryController(
-            window, document, album, opening, self._disk_queue, state_folder() / "recovery"
-        )
-        self.helping = HelpController(window)
+        self.settings = Settings(config_folder(), self._disk_queue)
+        document.image_leaving.connect(window.end_gestures)
+        document.plane_leaving.connect(window.end_gestures_on_plane)
+        document.opened.connect(self._on_document_opened)
+        window.interrupted.connect(document.end_gesture)
         window.menus.files.quit.triggered.connect(window.close)
         window.closing.connect(self._on_window_closing)
+        self._add_editing(window, document, self.preview, max_megapixels)
+        self._add_files(window, document, self.preview, max_megapixels)
+
+    def _add_editing(self, window: Window, doc: Document, preview: Preview, limit: float) -> None:
+        """The features that work on the open image."""
+        menus, sidebar, compare, plots = window.menus, window.sidebar, window.compare, window.plots
+        banner, status, shown = window.banner, window.status, (doc, preview)
+        settings = SettingsController(menus.settings, sidebar.panels, sidebar.amount, *shown)
+        PlotsController(plots, *shown)
+        stack = StackController(menus.stack, window.stack, window.side, compare, *shown)
+        panels = sidebar.tone, sidebar.display
+        tones = TonesController(menus.tones, *panels, compare.panes, status, *shown)
+        self.viewer = ViewerController(menus.viewer, compare, banner, status, *shown)
+        widgets = sidebar.selection, window.sample_tool, banner, status
+        SelectionController(menus.selection, *widgets, *shown)
+        steps = StepsController(menus.steps, plots, *shown)
+        self.verdict = VerdictController(window.verdict, window.warnings, *shown)
+        ChannelsController(menus.channels, sidebar.channels, compare, status, doc)
+        self.measure = MeasureController(
+            menus.measure, window.measurements, window.measure_tool, compare, status, *shown
+        )
+        ReferenceController(window, menus.reference, banner, doc, limit)
+        RepairController(sidebar.repair, window.brush, banner, doc, self.settings)
+        plots.slope.edited.connect(settings.edit)
+        plots.mapping.edited.connect(tones.set_tones)
+        window.blocked.connect(stack.stop_film)
+        window.escaped.connect(steps.pause)
+        window.interrupted.connect(self.viewer.stop_peeking)
+        window.installEventFilter(self.viewer)
+
+    def _add_files(self, window: Window, doc: Document, preview: Preview, limit: float) -> None:
+        """The features that open, keep and write images and their settings."""
+        menus, files, sidebar, strip = (
+            window.menus,
+            window.menus.files,
+            window.sidebar,
+            window.strip,
+        )
+        banner, status, settings, disk = (
+            window.banner,
+            window.status,
+            self.settings,
+            self._disk_queue,
+        )
+        self.appearance = AppearanceController(
+            window, files.themes, window.splitter, sidebar.fold, settings
+        )
+        self.album = album = Album(doc, preview)
+        earlier = EarlierEditsController(
+            window.earlier, status, doc, album, disk, state_folder() / "exports"
+        )
+        self.export = export = ExportController(
+            window, banner, status, doc, preview, settings, self.verdict, earlier
+        )
+        self.batch = BatchController(
+            files.export,
+            sidebar.export,
+            strip,
+            doc,
+            album,
+            preview,
+            settings,
+            export,
+            earlier,
+            limit,
+        )
+        self._unexported = UnexportedEditsController(window, doc, album, export, self.batch)
+        widgets = window.welcome, window.images, banner, status
+        self.opening = opening = OpenController(
+            files.opening, *widgets, doc, album, settings, self._unexported.may_replace, limit
+        )
+        self.filmstrip = FilmstripController(
+            strip, window.compare.result, banner, status, doc, album, opening
+        )
+        self.thumbnails = ThumbnailsController(strip, doc, album, limit)
+        self.paste_settings = PasteSettingsController(
+            strip, menus.settings.undo, banner, status, doc, album
+        )
+        RecentFilesController(files.recent, doc, album, settings, opening)
+        self.recipe_files = RecipeFilesController(
+            files.recipes, banner, status, doc, settings, opening
+        )
+        PresetsController(
+            menus.presets, sidebar.presets, banner, status, doc, config_folder() / "presets"
+        )
+        self.clipboard = ClipboardController(
+            menus.clipboard, banner, status, doc, preview, opening, export
+        )
+        self._recovery = RecoveryController(
+            files.recovery,
+            window.recovery,
+            status,
+            doc,
+            album,
+            opening,
+            disk,
+            state_folder() / "recovery",
+        )
+        self.help = HelpController(menus.help, window.menuBar(), banner)
+        window.escaped.connect(opening.job.cancel)
+        window.files_dropped.connect(opening.request_chosen)
+
+    def _on_document_opened(self) -> None:
+        assert self.document.image is not None
+        self.window.show_workspace(self.document.image)
 
     def _on_window_closing(self, event: QCloseEvent) -> None:
         if self._closed:
             return
-        if not self.leaving.may_close():
+        if not self._unexported.may_close():
             event.ignore()
             return
         self._closed = True
         self.appearance.remember()
-        self.recovery.stop()
+        self._recovery.stop()
         self.window.hide()  # a first compilation cannot be interrupted, and may take a moment
-        for controller in (
-            self.saving,
-            self.opening,
-            self.referencing,
-            self.recipe_files,
-            self.restoring,
-            self.batching,
-            self.syncing,
-        ):
-            controller.job.stop()
-        looks = self.batching.listing, self.batching.counting
-        for job in (self.saving.trial.job, self.browsing.ahead, *looks):
-            job.stop()
-        self.thumbnailing.stop()
-        self.clipboard.stop()
+        stop_jobs(self.window)
+        self.clipboard.hand_over()
         self.preview.stop()
         self._disk_queue.finish()
         self.window.plots.release()
@@ -154,8 +218,7 @@ def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
     with logging_to_file():
         workbench = Workbench(max_megapixels)
         workbench.ended.connect(application.exit)
-        writers = workbench.saving.job, workbench.batching.job
-        with reporting_uncaught(workbench.helping.failed.emit), stopping_first(writers):
+        with reporting_uncaught(workbench.help.failed.emit), stopping_first(workbench.window):
             workbench.appearance.show_window()
             if path is not None:
                 workbench.opening.open(path)

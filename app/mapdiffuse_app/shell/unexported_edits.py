@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._files import listed
 from mapdiffuse_app.batch.controller import BatchController
@@ -13,8 +14,7 @@ from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.document.loading import Listing
 from mapdiffuse_app.export.controller import ExportController
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.shell.window import Window
-from mapdiffuse_app.widgets.dialogs import ask
+from mapdiffuse_app.widgets import ask
 
 _DISCARD, _EXPORT, _FINISH = "&Discard", "&Export…", "&Finish First"
 _MOST_NAMES = 5
@@ -23,7 +23,7 @@ _MOST_NAMES = 5
 class UnexportedEditsController(QObject):
     def __init__(
         self,
-        window: Window,
+        window: QWidget,
         document: Document,
         album: Album,
         export: ExportController,

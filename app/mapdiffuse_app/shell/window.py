@@ -1,11 +1,10 @@
-"""The main window: it lays the views out, and nothing more."""
+"""The main window: it lays the features' widgets out, and nothing more."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QMimeData, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -13,34 +12,48 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
     QMainWindow,
-    QMenu,
     QSplitter,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
-from mapdiffuse_app.export.earlier_bar import EarlierEditsBar
+from mapdiffuse_app.document import Image
+from mapdiffuse_app.export.earlier_edits import EarlierEditsBar
 from mapdiffuse_app.filmstrip.arrow_keys import ArrowKeys
-from mapdiffuse_app.filmstrip.commands import PictureMenu
 from mapdiffuse_app.filmstrip.strip import Filmstrip
+from mapdiffuse_app.measure.panel import MeasurePanel
+from mapdiffuse_app.measure.tool import MeasureTool
+from mapdiffuse_app.opening.image_choice import ImageChoice
 from mapdiffuse_app.opening.welcome import Welcome
 from mapdiffuse_app.plots.row import Plots
 from mapdiffuse_app.recovery.bar import RecoveryBar
+from mapdiffuse_app.repair.brush import BrushTool
+from mapdiffuse_app.selection.tool import SampleTool
 from mapdiffuse_app.shell.menus import Menus
 from mapdiffuse_app.shell.sidebar import Sidebar
+from mapdiffuse_app.stack.bar import StackBar
+from mapdiffuse_app.stack.side_view import SideView
+from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
 from mapdiffuse_app.viewer.compare import Compare
-from mapdiffuse_app.widgets.banner import Banner
-from mapdiffuse_app.widgets.gestures import cancel_clicks, end_gestures
-from mapdiffuse_app.widgets.status import Status
+from mapdiffuse_app.viewer.toolbar import Toolbar
+from mapdiffuse_app.viewer.viewport import Viewport
+from mapdiffuse_app.widgets import (
+    Banner,
+    Status,
+    cancel_clicks,
+    enable_for_image,
+    end_gestures,
+    flush,
+    local_files,
+)
 
 _TITLE = "mapdiffuse"
 _ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
-_SIZE = QSize(1500, 900)
+USUAL_SIZE = QSize(1500, 900)
 
 
 class Window(QMainWindow):
-    file_dropped = Signal(object)
     files_dropped = Signal(object)
     closing = Signal(QCloseEvent)
     """A slot may ignore the event to keep the window open."""
@@ -53,14 +66,12 @@ class Window(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
-        self.menus = Menus(self.menuBar())
+        self.menus = menus = Menus(self.menuBar())
         self.banner, self.welcome, self.status = Banner(), Welcome(), Status()
-        self.compare, self.plots, self.sidebar = Compare(self.menus), Plots(), Sidebar()
         self.recovery, self.earlier = RecoveryBar(), EarlierEditsBar()
-        menu = QMenu("P&ictures", self)
-        self.menuBar().insertMenu(self.menus.files.presets.menuAction(), menu)
-        self.pictures = PictureMenu(menu)
-        self.strip = Filmstrip(self.pictures)
+        self.compare, self.measurements = self._compare(), MeasurePanel()
+        self.plots, self.sidebar = Plots(self.measurements), Sidebar()
+        self.strip = Filmstrip(menus.pictures)
         self._arrow_keys = ArrowKeys(self.strip, self.sidebar)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -77,11 +88,19 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.setWindowTitle(_TITLE)
-        self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.92))
+        self.resize(USUAL_SIZE.boundedTo(self.screen().availableSize() * 0.92))
 
-    def show_fitted(self) -> None:
-        """On a small screen, take all of it."""
-        self.show() if self.size() == _SIZE else self.showMaximized()
+    def _compare(self) -> Compare:
+        menus, viewport = self.menus, Viewport(self)
+        self.sample_tool, self.measure_tool = SampleTool(viewport), MeasureTool(viewport)
+        self.brush = BrushTool(viewport)
+        self.side, self.images = SideView(viewport), ImageChoice()
+        self.stack = StackBar(menus.stack.film, menus.stack.side_view)
+        self.verdict, self.warnings = VerdictLine(), WarningList()
+        tools = {"rectangle": self.sample_tool, "measure": self.measure_tool, "brush": self.brush}
+        toolbar = Toolbar(menus.viewer, menus.settings.undo, menus.settings.redo)
+        bars = self.side, self.stack, self.images, self.warnings, self.verdict
+        return Compare(viewport, tools, toolbar, *bars)
 
     def _workspace(self) -> QWidget:
         self.splitter = QSplitter(Qt.Orientation.Vertical)
@@ -91,9 +110,7 @@ class Window(QMainWindow):
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setSizes([1000, 150])
         workspace = QWidget()
-        layout = QHBoxLayout(workspace)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
+        layout = flush(QHBoxLayout(workspace), spacing=4)
         column = QVBoxLayout()
         column.addWidget(self.splitter, 1)
         column.addWidget(self.strip)
@@ -101,11 +118,13 @@ class Window(QMainWindow):
         layout.addWidget(self.sidebar)
         return workspace
 
-    def show_workspace(self, name: str) -> None:
+    def show_workspace(self, image: Image) -> None:
         # Qt takes "[*]" in a title for its mark of unsaved changes, unless it is doubled.
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — {_TITLE}")
-        self._pages.setCurrentIndex(1)
-        self.menus.enable_for_image()
+        self.setWindowTitle(f"{image.name.replace('[*]', '[*][*]')}[*] — {_TITLE}")
+        self.banner.say(" ".join(image.remarks))
+        if self._pages.currentWidget() is self.welcome:
+            self._pages.setCurrentIndex(1)
+            enable_for_image(self.menuBar())
         self.compare.result.setFocus()
 
     def end_gestures(self, sparing: Sequence[QWidget] = ()) -> None:
@@ -114,16 +133,16 @@ class Window(QMainWindow):
 
     def end_gestures_on_plane(self) -> None:
         """All but those that lead from plane to plane."""
-        self.end_gestures(sparing=(self.compare.stack, self.compare.side))
+        self.end_gestures(sparing=(self.stack, self.side))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if first_file(event.mimeData()):
+        if local_files(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if paths := list(_files(event.mimeData())):
+        if paths := local_files(event.mimeData()):
             event.acceptProposedAction()
-            self.files_dropped.emit(paths) if paths[1:] else self.file_dropped.emit(paths[0])
+            self.files_dropped.emit(paths)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         is_typing = isinstance(self.focusWidget(), QAbstractSpinBox | QLineEdit)
@@ -149,11 +168,3 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closing.emit(event)
-
-
-def first_file(data: QMimeData) -> Path | None:
-    return next(_files(data), None)
-
-
-def _files(data: QMimeData) -> Iterator[Path]:
-    return (Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile())

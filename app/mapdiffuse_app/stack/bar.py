@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QWidget
 
 from mapdiffuse import Picture
 from mapdiffuse._live import can_compose
-from mapdiffuse_app.document.axes import film_axis, position
-from mapdiffuse_app.shell.menus import Menus
-from mapdiffuse_app.widgets.icons import icon
-from mapdiffuse_app.widgets.labels import plain_label
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.document.axes import film_axis
+from mapdiffuse_app.formatting import printable
+from mapdiffuse_app.widgets import ValueSlider, icon, plain_label
 
 _AXIS_NAMES = {"Z": "Slice", "T": "Time", "C": "Channel", "I": "Frame"}
 
@@ -22,16 +22,16 @@ class StackBar(QWidget):
     moved = Signal(object, bool)
     """The index of the plane, and whether a drag goes on."""
 
-    def __init__(self, menus: Menus) -> None:
+    def __init__(self, film: QAction, side_view: QAction) -> None:
         super().__init__()
         self.sliders: dict[int, ValueSlider] = {}
         self.position_labels: dict[int, QLabel] = {}
         self._picture: Picture | None = None
         self._index: tuple[int, ...] = ()
-        self._film = menus.film
+        self._film = film
         self.play, self.side = QToolButton(autoRaise=True), QToolButton()
-        self.play.setDefaultAction(menus.film)
-        self.side.setDefaultAction(menus.side_view)
+        self.play.setDefaultAction(film)
+        self.side.setDefaultAction(side_view)
         self.side.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         self._axes = QHBoxLayout()
         self._axes.setSpacing(18)
@@ -40,7 +40,7 @@ class StackBar(QWidget):
         row.addWidget(self.play)
         row.addLayout(self._axes, 1)
         row.addWidget(self.side)
-        menus.film.toggled.connect(self._follow_palette)
+        film.toggled.connect(self._follow_palette)
         self._follow_palette()
         self.hide()
 
@@ -75,7 +75,7 @@ class StackBar(QWidget):
 
     def _position_text(self, axis: int, number: int) -> str:
         assert self._picture is not None
-        where = position(self._picture, axis, number)
+        where = _position(self._picture, axis, number)
         return f"of {self._picture.stack_shape[axis]}" + (where and f", at {where}")
 
     def changeEvent(self, event: QEvent) -> None:
@@ -89,3 +89,14 @@ class StackBar(QWidget):
     def _on_slider_edited(self, value: float, live: bool) -> None:
         planes = {axis: round(each.field.value()) - 1 for axis, each in self.sliders.items()}
         self.moved.emit(tuple(planes.get(*each) for each in enumerate(self._index)), live)
+
+
+def _position(picture: Picture, axis: int, number: int) -> str:
+    """With as many decimals for every plane as tell two neighbours apart; or "" if unknown."""
+    placement, letter = picture.metadata.placement, picture.axes[axis]
+    value, unit = placement.position(letter, number) or (0.0, "")
+    step = placement.time_step if letter == "T" else placement.depth_step
+    if not (unit and step):
+        return ""
+    decimals = int(np.clip(1 - np.floor(np.log10(step)), 0, 9))
+    return f"{value:z.{decimals}f} {printable(unit)}".replace("-", "\N{MINUS SIGN}", value < 0)

@@ -3,64 +3,98 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu
 
-from mapdiffuse import Picture
 from mapdiffuse._live import Frame
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.axes import film_axis, paged_axes, side_axis
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
+from mapdiffuse_app.stack.bar import StackBar
+from mapdiffuse_app.stack.side_view import SideView
+from mapdiffuse_app.viewer.compare import Compare
+from mapdiffuse_app.widgets import command
+
+
+class StackCommands:
+    def __init__(self, menu: QMenu) -> None:
+        self._menu, self.pages = menu, QActionGroup(menu)
+        for text, key, rank, by in (
+            ("&Next Plane", "PgDown", 0, 1),
+            ("&Previous Plane", "PgUp", 0, -1),
+            ("N&ext Along the Second Axis", "Shift+PgDown", 1, 1),
+            ("P&revious Along the Second Axis", "Shift+PgUp", 1, -1),
+        ):
+            self.pages.addAction(command(menu, text, key)).setData((rank, by))
+        menu.addSeparator()
+        self.film = command(menu, "Play as a &Film", "L", tip="Play the cleaned planes in a loop")
+        self.side_view = command(menu, "&Side View", "X", tip="Show one row of every plane")
+        for action in (self.film, self.side_view):
+            action.setCheckable(True)
+            action.setIconVisibleInMenu(False)
+        self.offer(0, has_film=False)
+
+    def offer(self, axes: int, has_film: bool) -> None:
+        """For an image with so many ``axes`` of several planes. A hidden command has no key."""
+        self._menu.menuAction().setVisible(axes > 0)
+        for action in self.pages.actions():
+            action.setVisible(action.data()[0] < axes)
+        for action in (self.film, self.side_view):
+            action.setVisible(has_film)
 
 
 class StackController(QObject):
     """A film stops for whatever is about one plane: an edit, an overlay, a row or a dialog."""
 
-    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
-        super().__init__(window)
-        self._window, self._document = window, document
-        self._bar, self._side = window.compare.stack, window.compare.side
+    def __init__(
+        self,
+        commands: StackCommands,
+        bar: StackBar,
+        side: SideView,
+        compare: Compare,
+        document: Document,
+        preview: Preview,
+    ) -> None:
+        super().__init__(bar)
+        self._commands, self._bar, self._side = commands, bar, side
+        self._compare, self._document = compare, document
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._show_index)
         document.view_changed.connect(self._on_view_changed)
         preview.framed.connect(self._on_preview_framed)
         preview.side_drawn.connect(self._side.show_image)
         preview.failed.connect(self._on_preview_failed)
-        window.blocked.connect(self._stop)
         self._bar.moved.connect(document.show_plane)
         self._side.row.edited.connect(self._cut_at)
-        for pane in (window.compare.original, window.compare.result):
+        for pane in compare.panes:
             pane.row_moved.connect(self._cut_at)
-        for side in (self._side.original, self._side.result):
-            side.chosen.connect(self._on_side_chosen)
-        window.menus.film.triggered.connect(self._play)
-        window.menus.side_view.triggered.connect(self._show_side)
-        window.menus.pages.triggered.connect(self._turn)
-
-    @property
-    def _picture(self) -> Picture:
-        assert self._document.image is not None
-        return self._document.image.picture
+        for side_pane in (side.original, side.result):
+            side_pane.chosen.connect(self._on_side_chosen)
+        commands.film.triggered.connect(self._play)
+        commands.side_view.triggered.connect(self._show_side)
+        commands.pages.triggered.connect(self._turn)
 
     def _on_document_opened(self) -> None:
-        picture = self._picture
+        picture = self._document.picture
         self._bar.set_stack(picture)
         self._side.set_stack(picture)
-        self._window.menus.offer_stack(len(paged_axes(picture)), film_axis(picture) is not None)
+        self._commands.offer(len(paged_axes(picture)), film_axis(picture) is not None)
 
     def _show_index(self) -> None:
         if self._document.image is not None:
             self._bar.show_index(self._document.index)
-            if (axis := side_axis(self._picture)) is not None:
+            if (axis := side_axis(self._document.picture)) is not None:
                 self._side.mark(self._document.index[axis])
 
     def _on_view_changed(self) -> None:
-        state, menus = self._document.view_state, self._window.menus
-        menus.film.setChecked(state.playing)
-        menus.side_view.setChecked(state.row is not None)
+        document, state = self._document, self._document.view_state
+        self._commands.film.setChecked(state.playing)
+        self._commands.side_view.setChecked(state.row is not None)
+        self._side.show_view_state(state)
+        self._compare.give_first_bar(0 if state.row is None else self._side.share)
         if state.playing and (state.overlay or state.replayed):
-            self._stop()
-        elif state.playing and film_axis(self._picture) != side_axis(self._picture):
+            self.stop_film()
+        elif state.playing and film_axis(document.picture) != side_axis(document.picture):
             self._side.show_image(None)  # it was that of one time point
 
     def _on_preview_framed(self, frame: Frame) -> None:
@@ -69,35 +103,35 @@ class StackController(QObject):
             self._show_index()
 
     def _on_preview_failed(self) -> None:
-        self._stop()
+        self.stop_film()
         self._side.show_image(None)
 
     def _play(self, playing: bool) -> None:
         self._document.end_gesture()
         self._document.change_view(playing=playing, paused=False, replayed=None, overlay="")
 
-    def _stop(self) -> None:
+    def stop_film(self) -> None:
         self._document.change_view(playing=False)
 
     def _show_side(self, shown: bool) -> None:
-        middle = self._window.compare.viewport.middle(1)
+        middle = self._compare.viewport.middle(1)
         row = middle.y + middle.height // 2 if shown else None
         self._document.change_view(row=row, playing=False)
 
     def _cut_at(self, row: float) -> None:
-        row = min(max(round(row), 0), self._picture.height - 1)
+        row = min(max(round(row), 0), self._document.picture.height - 1)
         self._document.change_view(row=row, playing=False)
 
     def _on_side_chosen(self, plane: int, live: bool) -> None:
-        if (axis := side_axis(self._picture)) is not None:
+        if (axis := side_axis(self._document.picture)) is not None:
             self._go_to(axis, plane, live)
 
     def _turn(self, action: QAction) -> None:
         rank, by = action.data()
-        axis = paged_axes(self._picture)[rank]
+        axis = paged_axes(self._document.picture)[rank]
         self._go_to(axis, self._document.index[axis] + by, live=False)
 
     def _go_to(self, axis: int, plane: int, live: bool) -> None:
         index = list(self._document.index)
-        index[axis] = min(max(plane, 0), self._picture.stack_shape[axis] - 1)
+        index[axis] = min(max(plane, 0), self._document.picture.stack_shape[axis] - 1)
         self._document.show_plane(tuple(index), live)

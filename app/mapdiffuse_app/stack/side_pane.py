@@ -13,7 +13,7 @@ from mapdiffuse_app.viewer.annotations import paint_level
 from mapdiffuse_app.viewer.pane import SURROUND
 from mapdiffuse_app.viewer.screen_image import ScreenImage
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets.gestures import follow_drags
+from mapdiffuse_app.widgets import follow_drags
 
 _TALLEST = 16  # screen pixels for a plane whose thickness is not known
 _MARGIN = 8  # screen pixels that stay in view beyond the marked plane
@@ -55,9 +55,8 @@ class SidePane(QWidget):
         wipe: float = 0.5,
     ) -> None:
         view = View(Box(0, 0, 1, 1))
-        self.rows, self._beneath = (
-            x if x is None else ScreenImage(x, view) for x in (pixels, beneath)
-        )
+        images = (x if x is None else ScreenImage(x, view) for x in (pixels, beneath))
+        self.rows, self._beneath = images
         self._planes, self._wipe = planes, wipe
         self.update()
 

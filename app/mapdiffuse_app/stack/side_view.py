@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from mapdiffuse import Picture
 from mapdiffuse._live import SideImage
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.document.axes import plane_edges, side_axis
+from mapdiffuse_app.document.axes import side_axis
 from mapdiffuse_app.stack.side_pane import SidePane
+from mapdiffuse_app.viewer.compare import arrange_panes
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets.labels import plain_label
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.widgets import ValueSlider, caption_label, flush
 
 _NAMES = {"Z": "XZ", "T": "X against time", "I": "X against frame"}
 _USUAL_SHARE, _SHARES = 0.6, (0.4, 1.0)
@@ -25,18 +26,15 @@ class SideView(QWidget):
         self.original = SidePane("Original from the side", viewport)
         self.result = SidePane("Result from the side", viewport)
         self.row = ValueSlider("Row", (0, 1), 0, "Or drag its line on the picture.", decimals=0)
-        self.caption = plain_label(role="heading")
-        self.caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        for each in (self.row, self.caption):  # neither may widen its pane
-            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.caption = caption_label()
+        # Like the caption, it must not widen its pane.
+        self.row.setSizePolicy(self.caption.sizePolicy())
         self.row.setContentsMargins(6, 0, 6, 0)
         self.image: SideImage | None = None
         self.share = _USUAL_SHARE
         """The height that it wants, as a share of that of the panes above."""
         self._state, self._name, self._count = ViewState(), "", 1
-        self._grid = grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(4)
+        self._grid = grid = flush(QGridLayout(self), spacing=4)
         for column, widgets in enumerate(((self.row, self.original), (self.caption, self.result))):
             for row, widget in enumerate(widgets):
                 grid.addWidget(widget, row, column)
@@ -48,7 +46,7 @@ class SideView(QWidget):
         self.image = None
         if (axis := side_axis(picture)) is None:
             return
-        edges, letter = plane_edges(picture, axis), picture.axes[axis]
+        edges, letter = _plane_edges(picture, axis), picture.axes[axis]
         self._name = _NAMES[letter] + ", not to scale" * (letter == "Z" and edges is None)
         self._count = picture.stack_shape[axis]
         wanted = _USUAL_SHARE if edges is None else edges[-1] / picture.height + _SLIDER_SHARE
@@ -72,9 +70,7 @@ class SideView(QWidget):
         was_single, single = self._state.layout == "wipe", state.layout == "wipe"
         self._state = state
         if single != was_single:
-            self.original.setVisible(not single)
-            self._grid.removeWidget(self.result)
-            self._grid.addWidget(self.result, 1, 0 if single else 1, 1, 2 if single else 1)
+            arrange_panes(self._grid, 1, self.original, self.result, single)
         self.setVisible(state.row is not None)
         if state.row is None:
             self.image = None
@@ -96,3 +92,14 @@ class SideView(QWidget):
         if done < len(planes):
             notes.append(f"{'paused at ' * state.paused}{done} of {len(planes)} cleaned")
         self.caption.setText(f"Side view ({'; '.join(notes)})")
+
+
+def _plane_edges(picture: Picture, axis: int) -> NDArray[np.float64] | None:
+    """Where each plane begins and the last one ends, in columns, if the file states that."""
+    placement = picture.metadata.placement
+    known = placement.pixel and len(placement.depths) == picture.stack_shape[axis]
+    if picture.axes[axis] != "Z" or not known or placement.pixel is None:
+        return None
+    gaps = np.abs(np.diff(placement.depths)) / placement.pixel[1]
+    heights = (np.r_[gaps[0], gaps] + np.r_[gaps, gaps[-1]]) / 2
+    return np.concatenate([[0.0], np.cumsum(heights)])

@@ -6,15 +6,26 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox
+from PySide6.QtWidgets import QCheckBox
 
-from mapdiffuse import Recipe
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._live import is_photograph
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.window_sliders import Span, WindowSliders
-from mapdiffuse_app.widgets.input_filter import filter_input
-from mapdiffuse_app.widgets.labels import plain_label
-from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets import Panel, choice_box, plain_label
+
+# Width and level in Hounsfield units.
+_CT = {
+    "Soft tissue": (400, 40),
+    "Brain": (80, 40),
+    "Stroke": (40, 40),
+    "Subdural": (200, 75),
+    "Liver": (150, 60),
+    "Angiography": (600, 200),
+    "Lung": (1500, -600),
+    "Bone": (1800, 400),
+}
 
 
 class DisplayPanel(Panel):
@@ -28,13 +39,10 @@ class DisplayPanel(Panel):
         self.sliders = WindowSliders("on screen")
         self.reset = self.add_button("Reset", "Go back to the level and window at opening")
         self.auto = self.add_button("Auto", "Fit the screen's contrast to this plane")
-        self.has_auto = False
-        self.windows = QComboBox(placeholderText="Your own", minimumContentsLength=8)
-        self.windows.setToolTip("The right button sets level (up and down) and window (sideways).")
-        self.windows.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        filter_input(self.windows)
+        self._has_auto = False
+        tip = "The right button sets level (up and down) and window (sideways)."
+        self.windows = choice_box(tip)
+        self.windows.setPlaceholderText("Your own")
         self.windows.activated.connect(self._on_windows_activated)
         self._offered: Sequence[tuple[str, Span]] = ()
         self.column.addWidget(self.stretch)
@@ -42,6 +50,11 @@ class DisplayPanel(Panel):
         self.column.addWidget(self.sliders)
         self.reason = plain_label("The tone curve takes its place.", role="hint")
         self.column.addWidget(self.reason)
+
+    def adapt_to(self, picture: Picture) -> None:
+        self._has_auto = is_data = not is_photograph(picture)
+        self.offer(())
+        self.setVisible(is_data or picture.pixels.dtype != "uint8")
 
     def offer(self, windows: Sequence[tuple[str, Span]]) -> None:
         if windows != self._offered:
@@ -59,9 +72,14 @@ class DisplayPanel(Panel):
         self.reason.setVisible(toned)
         self.sliders.setVisible(state.stretch and not toned)
         self.sliders.show_window(state.window or self.sliders.start)
-        self.auto.setVisible(self.has_auto and not toned)
+        self.auto.setVisible(self._has_auto and not toned)
         self.reset.setVisible(state.window is not None and state.stretch and not toned)
         self.reveal("windows", len(self._offered) > 1 and state.stretch and not toned)
         window, index = state.window or self.sliders.start, self.windows.currentIndex()
         alike = [n for n, (_, x) in enumerate(self._offered) if np.allclose(x, window, atol=1e-3)]
         self.windows.setCurrentIndex(index if index in alike else (*alike, -1)[0])
+
+
+def ct_windows(counted: bool) -> list[tuple[str, tuple[float, float]]]:
+    """A ``counted`` window includes both ends, as in DICOM."""
+    return [(x, (at - wide / 2, at + wide / 2 - counted)) for x, (wide, at) in _CT.items()]

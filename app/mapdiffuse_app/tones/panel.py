@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
-from mapdiffuse import Recipe
+from mapdiffuse import Picture, Recipe
+from mapdiffuse._live import is_photograph
 from mapdiffuse._settings import GAMMA_LIMITS, has_tone_curve
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.curve import Tones
 from mapdiffuse_app.tones.window_sliders import WindowSliders
-from mapdiffuse_app.widgets.number_field import NumberField
-from mapdiffuse_app.widgets.panel import Panel
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.widgets import NumberField, Panel, ValueSlider, in_a_row
 
 
 class TonePanel(Panel):
@@ -39,7 +38,8 @@ class TonePanel(Panel):
         self.clipping, self.original = QCheckBox("Show clipping"), QCheckBox("Original too")
         self.clipping.setToolTip("Mark pure black in blue and pure white in red, on screen only.")
         self.original.setToolTip("Show the original with the same curve, to compare the noise.")
-        self._switches = self._add_line(self.clipping, self.original)
+        self._switches = in_a_row(self.clipping, self.original)
+        self.column.addWidget(self._switches)
 
     def _add_ends(self) -> None:
         self.black, self.white = (NumberField("", "Type a number.") for _ in range(2))
@@ -55,20 +55,15 @@ class TonePanel(Panel):
             label.setBuddy(end.field)
             widgets += label, end.field
         widgets[0].setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        self._ends = self._add_line(*widgets)
-        self.column.addWidget(self.black.problem)
-        self.column.addWidget(self.white.problem)
+        self._ends = in_a_row(*widgets)
+        for widget in (self._ends, self.black.problem, self.white.problem):
+            self.column.addWidget(widget)
         self.black.edited.connect(self._on_black_edited)
         self.white.edited.connect(self._on_white_edited)
 
-    def _add_line(self, *widgets: QWidget) -> QWidget:
-        holder = QWidget()
-        row = QHBoxLayout(holder)
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in widgets:
-            row.addWidget(widget)
-        self.column.addWidget(holder)
-        return holder
+    def adapt_to(self, picture: Picture) -> None:
+        # Data have the Auto of the display instead, which changes no measurement.
+        self.auto.setVisible(is_photograph(picture))
 
     def show_state(self, recipe: Recipe, state: ViewState, tones: Tones | None) -> None:
         """``tones`` is None until the picture has been analysed."""

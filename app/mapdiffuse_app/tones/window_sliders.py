@@ -7,7 +7,7 @@ import math
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mapdiffuse_app.widgets.value_slider import ValueSlider
+from mapdiffuse_app.widgets import ValueSlider, flush
 
 Span = tuple[float, float]
 
@@ -24,11 +24,8 @@ class WindowSliders(QWidget):
         self.start: Span = 0.0, 1.0
         self._range: Span = 0.0, 1.0
         self._counted = False
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(5)
+        flush(QVBoxLayout(self), self.level, self.breadth, spacing=5)
         for slider in (self.level, self.breadth):
-            column.addWidget(slider)
             slider.edited.connect(self._on_slider_edited)
 
     def adapt_to(self, value_range: Span, start: Span, counted: bool = False) -> None:

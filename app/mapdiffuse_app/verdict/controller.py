@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from mapdiffuse._output import Notice, Verdict
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.verdict.advice import change_of, is_followed
+from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
 
 _GRACE = 400  # ms before the last verdict is greyed out; a quick solve would make it blink
 
@@ -25,10 +25,11 @@ class VerdictController(QObject):
     warned = Signal(object)
     """The warnings now on screen, which may be none."""
 
-    def __init__(self, window: Window, document: Document, preview: Preview) -> None:
-        super().__init__(window)
-        self._document = document
-        self._line, self._warnings = window.compare.verdict, window.compare.warnings
+    def __init__(
+        self, line: VerdictLine, warnings: WarningList, document: Document, preview: Preview
+    ) -> None:
+        super().__init__(line)
+        self._line, self._warnings, self._document = line, warnings, document
         self._overdue = QTimer(self, singleShot=True, interval=_GRACE)
         self._overdue.timeout.connect(self._grey_out)
         document.opened.connect(self._on_document_opened)
@@ -80,13 +81,9 @@ class VerdictController(QObject):
         self._warnings.setEnabled(at_rest)
         if at_rest:
             # At the end of a setting's range, its button would do nothing.
+            recipe, notices = document.channel_recipe, verdict.warnings
             self._show_warnings(
-                [
-                    replace(each, setting=None)
-                    if is_followed(each, document.channel_recipe)
-                    else each
-                    for each in verdict.warnings
-                ]
+                [replace(x, setting=None) if is_followed(x, recipe) else x for x in notices]
             )
 
     def _show_warnings(self, notices: Sequence[Notice]) -> None:

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse._output import Notice
 from mapdiffuse_app.verdict.advice import ROUNDING, action_of, beside_button
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets import flush, message_label, plain_label
 
 
 class _Button(QToolButton):
@@ -87,9 +87,7 @@ class WarningList(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.notices: tuple[Notice, ...] = ()
-        self._rows = QVBoxLayout(self)
-        self._rows.setContentsMargins(0, 0, 0, 0)
-        self._rows.setSpacing(2)
+        self._rows = flush(QVBoxLayout(self), spacing=2)
         self.hide()
 
     def show_notices(self, notices: Sequence[Notice]) -> None:
@@ -106,10 +104,7 @@ class WarningList(QWidget):
         frame.setObjectName("warning")
         frame.setAccessibleName("Warning")
         aside = " The preview shows the rounded values." * (notice.topic == ROUNDING)
-        label = plain_label(beside_button(notice) + aside, wrap=True)
-        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        policy.setHeightForWidth(True)
-        label.setSizePolicy(policy)
+        label = message_label(text=beside_button(notice) + aside)
         label.setMargin(3)
         row = QHBoxLayout(frame)
         row.setContentsMargins(2, 2, 4, 2)

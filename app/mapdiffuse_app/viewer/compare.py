@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from mapdiffuse._live import Frame, OverlayImage
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.document.channels import is_composed
-from mapdiffuse_app.measure.tool import MeasureTool
-from mapdiffuse_app.opening.image_choice import ImageChoice
-from mapdiffuse_app.repair.brush import BrushTool
-from mapdiffuse_app.selection.tool import SampleTool
-from mapdiffuse_app.shell.menus import Menus
-from mapdiffuse_app.shell.toolbar import Toolbar
-from mapdiffuse_app.stack.bar import StackBar
-from mapdiffuse_app.stack.side_view import SideView
-from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
 from mapdiffuse_app.viewer.pane import Pane
 from mapdiffuse_app.viewer.screen_image import ScreenImage
+from mapdiffuse_app.viewer.tool import Tool
+from mapdiffuse_app.viewer.toolbar import Toolbar
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets import caption_label, flush
 
 _STRETCHED = "stretched on screen only"
 _OVERLAY_NAMES = {
@@ -30,34 +25,25 @@ _OVERLAY_NAMES = {
 
 
 class Compare(QWidget):
-    def __init__(self, menus: Menus) -> None:
+    def __init__(
+        self, viewport: Viewport, tools: Mapping[str, Tool], toolbar: Toolbar, *bars: QWidget
+    ) -> None:
+        """The first of the ``tools`` serves any name that they lack. The ``bars`` lie below."""
         super().__init__()
-        self.viewport = Viewport(self)
-        self.tool, self.region = SampleTool(self.viewport, self), MeasureTool(self.viewport, self)
-        self.brush = BrushTool(self.viewport, self)
-        self._channel = ""
-        self.original = Pane("Original", self.viewport, self.tool, self.region, self.brush)
-        self.result = Pane("Result", self.viewport, self.tool, self.region, self.brush)
-        self.toolbar, self.stack = Toolbar(menus), StackBar(menus)
-        self.side, self.images = SideView(self.viewport), ImageChoice()
-        self.verdict, self.warnings = VerdictLine(), WarningList()
-        self._captions = plain_label("Original", role="heading"), plain_label(role="heading")
+        self.viewport, self.toolbar, self._tools = viewport, toolbar, tools
+        self.panes = [Pane(name, viewport, [*tools.values()]) for name in ("Original", "Result")]
+        self.original, self.result = self.panes
+        self._captions = caption_label("Original"), caption_label()
         self._frame: Frame | None = None
         self._overlay: ScreenImage | None = None
-        self._state = ViewState()
-        self._grid = grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(4)
-        grid.addWidget(self.toolbar, 0, 0, 1, 2)
-        for column, pane in enumerate((self.original, self.result)):
-            caption = self._captions[column]
-            # A long caption must not widen its pane.
-            caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            grid.addWidget(caption, 1, column)
+        self._state, self._channel = ViewState(), ""
+
+        self._grid = grid = flush(QGridLayout(self), spacing=4)
+        grid.addWidget(toolbar, 0, 0, 1, 2)
+        for column, pane in enumerate(self.panes):
+            grid.addWidget(self._captions[column], 1, column)
             grid.addWidget(pane, 2, column)
             grid.setColumnStretch(column, 1)
-        bars = self.side, self.stack, self.images, self.warnings, self.verdict
         for row, bar in enumerate(bars, 3):
             grid.addWidget(bar, row, 0, 1, 2)
         grid.setRowStretch(2, 100)
@@ -89,7 +75,7 @@ class Compare(QWidget):
             self._refresh()
 
     def show_scale(self, size: tuple[float, float, str] | None) -> None:
-        for pane in (self.original, self.result):
+        for pane in self.panes:
             pane.show_scale(size and (size[0], size[2]))
 
     def show_view_state(self, state: ViewState) -> None:
@@ -98,23 +84,21 @@ class Compare(QWidget):
         if single != was_single:
             if self.original.hasFocus():
                 self.result.setFocus()
-            self.original.setVisible(not single)
-            self._grid.removeWidget(self.result)
-            self._grid.addWidget(self.result, 2, 0 if single else 1, 1, 2 if single else 1)
+            arrange_panes(self._grid, 2, self.original, self.result, single)
             # Under a wipe, each caption stands by its side of the middle.
             sides = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft
             for caption, side in zip(self._captions, sides, strict=True):
                 caption.setAlignment(side if single else Qt.AlignmentFlag.AlignCenter)
                 caption.setIndent(24 if single else 0)
-        self.side.show_view_state(state)
-        self._grid.setRowStretch(3, 0 if state.row is None else round(100 * self.side.share))
-        for pane in (self.original, self.result):
+        tool = self._tools.get(state.tool) or next(iter(self._tools.values()))
+        for pane in self.panes:
             pane.show_row(state.row)
-            pane.choose_tool(state.tool)
-        self.region.show_region(
-            state.region if state.tool == "measure" else None, state.measures_line
-        )
+            pane.choose_tool(tool, pans=state.tool == "pan")
         self._refresh()
+
+    def give_first_bar(self, share: float) -> None:
+        """Its height as a share of that of the panes, or 0 for what it needs."""
+        self._grid.setRowStretch(3, round(100 * share))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
@@ -127,10 +111,7 @@ class Compare(QWidget):
         names = ["Original", "Result"]
         if frame is not None:
             original = _original_name(frame)
-            left, right = (
-                ScreenImage(frame.original, frame.view),
-                ScreenImage(frame.result, frame.view),
-            )
+            left, right = (ScreenImage(x, frame.view) for x in (frame.original, frame.result))
             names = [original, _result_name(frame)]
             if state.peeking:
                 right, names[1] = left, original
@@ -146,6 +127,13 @@ class Compare(QWidget):
         self.result.show_wipe(left if single else None, state.wipe)
         for caption, name in zip(self._captions, names, strict=True):
             caption.setText(name)
+
+
+def arrange_panes(grid: QGridLayout, row: int, left: QWidget, right: QWidget, single: bool) -> None:
+    """Under a wipe, the ``right`` pane takes both columns."""
+    left.setVisible(not single)
+    grid.removeWidget(right)
+    grid.addWidget(right, row, 0 if single else 1, 1, 2 if single else 1)
 
 
 def _original_name(frame: Frame) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -17,13 +19,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from mapdiffuse_app.measure.tool import MeasureTool
-from mapdiffuse_app.repair.brush import BrushTool
-from mapdiffuse_app.selection.tool import SampleTool
 from mapdiffuse_app.viewer.annotations import paint_level, paint_scale, paint_wipe
 from mapdiffuse_app.viewer.screen_image import ScreenImage
+from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets.gestures import follow_drags
+from mapdiffuse_app.widgets import follow_drags
 
 SURROUND = QColor(119, 119, 119)
 """Middle grey, which does not colour the judgement of tones."""
@@ -53,9 +53,7 @@ class Pane(QWidget):
     window_dragged = Signal(QPointF, bool)
     """How far the right button has moved since the last time, and whether its drag goes on."""
 
-    def __init__(
-        self, name: str, viewport: Viewport, tool: SampleTool, region: MeasureTool, brush: BrushTool
-    ) -> None:
+    def __init__(self, name: str, viewport: Viewport, tools: Sequence[Tool]) -> None:
         super().__init__()
         self.image: ScreenImage | None = None
         self.overlay: ScreenImage | None = None
@@ -69,8 +67,8 @@ class Pane(QWidget):
         self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._row: int | None = None
         self._cutting = False
-        self._viewport, self._samples, self._region, self._brush = viewport, tool, region, brush
-        self._tool: SampleTool | MeasureTool | BrushTool = tool
+        self.viewport, self._tools, self._tool = viewport, tools, tools[0]
+        self._tool.in_hand = True
         self._pan_from: QPointF | None = None
         self._space_held = self._tabbed_to = False
         self.setAccessibleName(name)
@@ -81,21 +79,15 @@ class Pane(QWidget):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         follow_drags(self)
         viewport.changed.connect(self.update)
-        tool.changed.connect(self.update)
-        region.changed.connect(self.update)
-        brush.changed.connect(self._on_brush_changed)
-        self.hovered.connect(brush.hover)
+        for tool in tools:
+            tool.changed.connect(self.update)
+            self.hovered.connect(tool.hover)
 
-    def choose_tool(self, name: str) -> None:
-        self.pans = name == "pan"
-        others: dict[str, MeasureTool | BrushTool] = {"measure": self._region, "brush": self._brush}
-        before, self._tool = self._tool, others.get(name, self._samples)
-        if before is not self._tool:
+    def choose_tool(self, tool: Tool, pans: bool) -> None:
+        before, self._tool, self.pans = self._tool, tool, pans
+        if before is not tool:
+            before.in_hand, tool.in_hand = False, True
             before.finish()
-            self.update()
-
-    def _on_brush_changed(self) -> None:
-        if self._tool is self._brush:
             self.update()
 
     def show_scale(self, scale: tuple[float, str] | None) -> None:
@@ -123,7 +115,7 @@ class Pane(QWidget):
             self.update()
 
     def claim_viewport(self) -> None:
-        self._viewport.set_pane(QSizeF(self.size()), self.devicePixelRatioF())
+        self.viewport.set_pane(QSizeF(self.size()), self.devicePixelRatioF())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -137,13 +129,12 @@ class Pane(QWidget):
             if self._row is not None:
                 paint_level(painter, self._level_of(self._row), self.width(), line=True)
             if self._scale is not None and self.image is not None:
-                area = self._viewport.to_pane(self._viewport.bounds) & pane
+                area = self.viewport.to_pane(self.viewport.bounds) & pane
                 size, unit = self._scale
-                paint_scale(painter, area, size / self._viewport.transform().m11(), unit)
-            self._samples.paint(painter, pane if self._annotated else None)
-            self._region.paint(painter)
-            if self._tool is self._brush:
-                self._brush.paint(painter, self._annotated and self._beneath is None)
+                paint_scale(painter, area, size / self.viewport.transform().m11(), unit)
+            on_original = self._annotated and self._beneath is None
+            for tool in self._tools:
+                tool.paint(painter, pane if self._annotated else None, on_original)
             if self.hasFocus() and self._tabbed_to:
                 painter.setPen(QPen(self.palette().highlight().color(), 4))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -153,11 +144,10 @@ class Pane(QWidget):
         if image is None:
             return
         painter.save()
-        painter.setClipRect(self._viewport.to_pane(self._viewport.bounds) & area)
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._viewport.zoom < 1)
-        painter.drawImage(
-            self._viewport.to_pane(image.box), image.qimage, QRectF(image.qimage.rect())
-        )
+        painter.setClipRect(self.viewport.to_pane(self.viewport.bounds) & area)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.viewport.zoom < 1)
+        target = self.viewport.to_pane(image.box)
+        painter.drawImage(target, image.qimage, QRectF(image.qimage.rect()))
         painter.restore()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -187,16 +177,16 @@ class Pane(QWidget):
             self.window_dragged.emit(point - self._window_from, True)
             self._window_from = point
         elif self._cutting:
-            self.row_moved.emit(self._viewport.to_image(point).y() - 0.5)
+            self.row_moved.emit(self.viewport.to_image(point).y() - 0.5)
         elif self._pan_from is not None:
-            self._viewport.pan(point - self._pan_from)
+            self.viewport.pan(point - self._pan_from)
             self._pan_from = point
         elif event.buttons() & Qt.MouseButton.LeftButton:
             self._tool.move(point)
-            self.hovered.emit(self._viewport.pixel_at(point))
+            self.hovered.emit(self.viewport.pixel_at(point))
         else:
             self.setCursor(self._cursor_at(point))
-            self.hovered.emit(self._viewport.pixel_at(point))
+            self.hovered.emit(self.viewport.pixel_at(point))
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._let_go()
@@ -225,7 +215,7 @@ class Pane(QWidget):
         return self._row is not None and abs(point.y() - self._level_of(self._row)) <= _ROW_GRIP
 
     def _level_of(self, row: int) -> float:
-        return self._viewport.transform().map(QPointF(0, row + 0.5)).y()
+        return self.viewport.transform().map(QPointF(0, row + 0.5)).y()
 
     def _wipe_to(self, share: float) -> None:
         self.wiped.emit(min(max(share, 0.01), 0.99))
@@ -244,7 +234,7 @@ class Pane(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if notches := event.angleDelta().y() / 120:
-            self._viewport.zoom_by(_WHEEL_ZOOM**notches, event.position())
+            self.viewport.zoom_by(_WHEEL_ZOOM**notches, event.position())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
@@ -263,10 +253,10 @@ class Pane(QWidget):
         """With Shift it moves what the tool has drawn, and with Ctrl it resizes it."""
         resize = bool(modifiers & Qt.KeyboardModifier.ControlModifier)
         if resize or modifiers & Qt.KeyboardModifier.ShiftModifier:
-            step = max(round(_KEY_NUDGE / self._viewport.zoom), 1)
+            step = max(round(_KEY_NUDGE / self.viewport.zoom), 1)
             self._tool.nudge((across * step, down * step), resize)
         else:
-            self._viewport.pan(QPointF(across, down) * -_KEY_PAN)
+            self.viewport.pan(QPointF(across, down) * -_KEY_PAN)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():

@@ -6,47 +6,54 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMenu, QWidget
 
 from mapdiffuse import MapdiffuseError, Picture
 from mapdiffuse._files import read
 from mapdiffuse._output import Progress
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document, Image
-from mapdiffuse_app.shell.window import Window
-from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
+from mapdiffuse_app.widgets import IMAGES, Banner, choose_files, command
+
+
+class ReferenceCommands:
+    def __init__(self, compare: QMenu) -> None:
+        compare.addSeparator()
+        self.load = command(compare, "Load a Clean &Reference…")
+        self.drop = command(compare, "&Forget the Reference")
 
 
 class ReferenceController(QObject):
-    def __init__(self, window: Window, document: Document, max_megapixels: float) -> None:
-        super().__init__(window)
-        self._window, self._document, self._max_megapixels = window, document, max_megapixels
+    def __init__(
+        self,
+        parent: QWidget,
+        commands: ReferenceCommands,
+        banner: Banner,
+        document: Document,
+        max_megapixels: float,
+    ) -> None:
+        super().__init__(parent)
+        self._parent, self._commands = parent, commands
+        self._document, self._max_megapixels = document, max_megapixels
         self._meant_for: Image | None = None
-        self.job = Job(self)
-        self.job.succeeded.connect(self._on_job_succeeded)
-        self.job.failed.connect(window.banner.say)
+        self.job = Job(self, self._on_job_succeeded, banner.say)
         document.view_changed.connect(self._on_view_changed)
-        window.menus.load_reference.triggered.connect(self._ask)
-        window.menus.drop_reference.triggered.connect(self._drop)
-
-    def load(self, path: Path) -> None:
-        self._meant_for = image = self._document.image
-        assert image is not None
-        self.job.start(partial(_load, path, image.picture, self._max_megapixels))
+        commands.load.triggered.connect(self._ask)
+        commands.drop.triggered.connect(self._drop)
 
     def _ask(self) -> None:
         image = self._document.image
         folder = str(image.path.parent) if image and image.path else ""
-        for path in choose_files(self._window, "Load a clean reference", folder, IMAGES):
-            self.load(path)
+        for path in choose_files(self._parent, "Load a clean reference", folder, IMAGES):
+            self._meant_for = self._document.image
+            self.job.start(partial(_load, path, self._document.picture, self._max_megapixels))
 
     def _on_job_succeeded(self, reference: Image) -> None:
         if self._document.image is self._meant_for:
             self._document.change_view(reference=reference)
 
     def _on_view_changed(self) -> None:
-        self._window.menus.drop_reference.setEnabled(
-            self._document.view_state.reference is not None
-        )
+        self._commands.drop.setEnabled(self._document.view_state.reference is not None)
 
     def _drop(self) -> None:
         self._document.change_view(reference=None)
@@ -68,6 +75,5 @@ def _size(picture: Picture) -> tuple[int, int, int]:
 
 def _described(picture: Picture) -> str:
     planes = " × ".join(map(str, picture.stack_shape))
-    return "{} × {} with {} channel(s)".format(*_size(picture)) + (
-        planes and f" in {planes} planes"
-    )
+    size = "{} × {} with {} channel(s)".format(*_size(picture))
+    return size + (planes and f" in {planes} planes")

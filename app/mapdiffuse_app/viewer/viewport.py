@@ -80,9 +80,13 @@ class Viewport(QObject):
     def to_image(self, point: QPointF) -> QPointF:
         return self.transform().inverted()[0].map(point)
 
-    def pixel_at(self, point: QPointF) -> tuple[int, int] | None:
+    def to_pixel(self, point: QPointF) -> tuple[int, int]:
+        """It may lie outside the image."""
         position = self.to_image(point)
-        x, y = math.floor(position.x()), math.floor(position.y())
+        return math.floor(position.x()), math.floor(position.y())
+
+    def pixel_at(self, point: QPointF) -> tuple[int, int] | None:
+        x, y = self.to_pixel(point)
         return (x, y) if 0 <= x < self.bounds.width and 0 <= y < self.bounds.height else None
 
     def to_pane(self, box: Box) -> QRectF:

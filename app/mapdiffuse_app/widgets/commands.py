@@ -1,44 +1,53 @@
-"""The base of the menus."""
+"""Making the entries of menus."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QMenuBar
+
+from mapdiffuse_app.formatting import printable
+
+_NEEDS_IMAGE = "needs_image"
+_LONGEST_ENTRY = 70
 
 
-class Commands:
-    """Makes actions, and keeps those that need an image disabled until there is one."""
+def command(
+    menu: QMenu, text: str, *keys: str, always: bool = False, checkable: bool = False, tip: str = ""
+) -> QAction:
+    """At the end of ``menu``. Unless it works ``always``, it waits for `enable_for_image`."""
+    action = menu.addAction(text)
+    action.setShortcuts([QKeySequence(key) for key in keys])
+    action.setCheckable(checkable)
+    action.setEnabled(always)
+    action.setProperty(_NEEDS_IMAGE, not always)
+    shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    action.setToolTip((tip or action.iconText()) + (f" ({shortcut})" if keys else ""))
+    return action
 
-    def __init__(self) -> None:
-        self._need_image: list[QAction] = []
 
-    def enable_for_image(self) -> None:
-        while self._need_image:
-            self._need_image.pop().setEnabled(True)
+def enable_for_image(bar: QMenuBar) -> None:
+    for action in bar.findChildren(QAction):
+        if action.property(_NEEDS_IMAGE):
+            action.setEnabled(True)
 
-    def add(
-        self, menu: QMenu, text: str, *keys: str, always: bool = False, tip: str = ""
-    ) -> QAction:
-        action = menu.addAction(text)
-        action.setShortcuts([QKeySequence(key) for key in keys])
-        action.setEnabled(always)
-        if not always:
-            self._need_image.append(action)
-        shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip((tip or action.iconText()) + (f" ({shortcut})" if keys else ""))
-        return action
 
-    @staticmethod
-    def exclusive(actions: dict[str, QAction]) -> QActionGroup:
-        """Radio items, with the first chosen. Each holds its key as its data."""
-        first = next(iter(actions.values()))
-        group = QActionGroup(first)
-        for key, action in actions.items():
-            action.setCheckable(True)
-            action.setData(key)
-            group.addAction(action)
-        first.setChecked(True)
-        return group
+def exclusive(actions: dict[str, QAction]) -> QActionGroup:
+    """Radio items, with the first chosen. Each holds its key as its data."""
+    first = next(iter(actions.values()))
+    group = QActionGroup(first)
+    for key, action in actions.items():
+        action.setCheckable(True)
+        group.addAction(action).setData(key)
+    first.setChecked(True)
+    return group
+
+
+def remove_actions(menu: QMenu, actions: Iterable[QAction]) -> None:
+    for action in actions:
+        menu.removeAction(action)
+        action.deleteLater()  # one of them may be the sender
 
 
 def choose(group: QActionGroup, key: str) -> None:
@@ -46,3 +55,14 @@ def choose(group: QActionGroup, key: str) -> None:
     for action in group.actions():
         if action.data() == key:
             action.setChecked(True)
+
+
+def literal_action(menu: QMenu, text: str, data: object, prefix: str = "") -> QAction:
+    """An entry for ``menu`` that shows a user's words as they are. The caller inserts it."""
+    text = printable(text)
+    if len(text) > _LONGEST_ENTRY:
+        text = f"{text[: _LONGEST_ENTRY // 2]}…{text[-_LONGEST_ENTRY // 2 :]}"
+    action = QAction(prefix + text.replace("&", "&&"), menu)
+    action.setMenuRole(QAction.MenuRole.NoRole)  # macOS would move an entry named "About…"
+    action.setData(data)
+    return action

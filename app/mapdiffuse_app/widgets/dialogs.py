@@ -8,23 +8,21 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import Qt, SignalInstance
+from PySide6.QtCore import QMimeData, Qt, SignalInstance
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
-    QLabel,
     QLineEdit,
     QMessageBox,
     QPushButton,
-    QSizePolicy,
     QWidget,
 )
 
 from mapdiffuse._files import READ_SUFFIXES
 from mapdiffuse_app.storage.folders import home_folder
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets.controls import flush
 
 _Dialog = TypeVar("_Dialog", bound=QDialog)
 _PATTERNS = " ".join(f"*{each} *{each.upper()}" for each in READ_SUFFIXES)
@@ -93,6 +91,11 @@ def choose_folder(parent: QWidget, title: str, start: str) -> Path | None:
         return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
 
 
+def local_files(data: QMimeData) -> list[Path]:
+    """Those that are dragged or pasted."""
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
 def typed_path(text: str) -> Path:
     """Without the quotes that some file managers copy along, and with ``~`` spelt out."""
     text = text.strip()
@@ -106,15 +109,6 @@ def add_row(form: QFormLayout, text: str, field: QWidget) -> None:
     field.setAccessibleName(text.replace("&", "").rstrip(":"))
 
 
-def message_label(role: str) -> QLabel:
-    """A label that no long path can widen."""
-    label = plain_label(wrap=True, role=role)
-    policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-    policy.setHeightForWidth(True)
-    label.setSizePolicy(policy)
-    return label
-
-
 class FolderField(QWidget):
     def __init__(self, folder: Path) -> None:
         super().__init__()
@@ -122,8 +116,7 @@ class FolderField(QWidget):
         self.field.setAccessibleName("Folder")
         browse = QPushButton("&Browse…", autoDefault=False)
         browse.clicked.connect(self._browse)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        layout = flush(QHBoxLayout(self))
         layout.addWidget(self.field, 1)
         layout.addWidget(browse)
         self.setFocusProxy(self.field)

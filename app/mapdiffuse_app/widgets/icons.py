@@ -1,6 +1,8 @@
-"""Line icons, in any colour."""
+"""Line icons in any colour, and swatches."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 from PySide6.QtCore import QByteArray, QRectF, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
@@ -27,6 +29,9 @@ _PATHS = {
 }
 
 
+_SWATCH = 16
+
+
 def icon(name: str, colour: QColor) -> QIcon:
     drawing = (
         f'<svg viewBox="0 0 16 16"><path d="{_PATHS[name]}" fill="none" stroke="{colour.name()}" '
@@ -39,4 +44,14 @@ def icon(name: str, colour: QColor) -> QIcon:
         with QPainter(pixmap) as painter:
             renderer.render(painter, QRectF(0, 0, side, side))
         result.addPixmap(pixmap)
+    return result
+
+
+def swatch(colours: Sequence[tuple[int, int, int]]) -> QIcon:
+    pixmap, result = QPixmap(_SWATCH, _SWATCH), QIcon()
+    with QPainter(pixmap) as painter:
+        for index, colour in enumerate(colours):
+            painter.fillRect(index * _SWATCH // len(colours), 0, _SWATCH, _SWATCH, QColor(*colour))
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
+        result.addPixmap(pixmap, mode)
     return result

@@ -7,8 +7,8 @@ import math
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QLineEdit
 
+from mapdiffuse_app.widgets.controls import plain_label
 from mapdiffuse_app.widgets.input_filter import filter_input
-from mapdiffuse_app.widgets.labels import plain_label
 
 
 class NumberField(QObject):

@@ -1,4 +1,4 @@
-"""The base of the side panels."""
+"""The bases of the side panels."""
 
 from __future__ import annotations
 
@@ -6,19 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QHBoxLayout,
-    QLabel,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
-from mapdiffuse import Recipe
-from mapdiffuse_app.widgets.input_filter import filter_input
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse import Picture, Recipe
+from mapdiffuse_app.widgets.controls import (
+    choice_box,
+    flush,
+    in_a_row,
+    name_label,
+    plain_label,
+    tool_button,
+)
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 
@@ -30,9 +28,7 @@ class Panel(QWidget):
 
     def __init__(self, title: str = "") -> None:
         super().__init__()
-        self.column = QVBoxLayout(self)
-        self.column.setContentsMargins(0, 0, 0, 0)
-        self.column.setSpacing(5)
+        self.column = flush(QVBoxLayout(self), spacing=5)
         self.heading = QHBoxLayout()
         if title:
             self.heading.addWidget(plain_label(title, role="heading"), 1)
@@ -47,11 +43,7 @@ class Panel(QWidget):
         return slider
 
     def add_button(self, text: str, purpose: str) -> QToolButton:
-        button = QToolButton()
-        button.setText(text)
-        button.setToolTip(purpose)
-        button.setAccessibleName(purpose)
-        self.heading.addWidget(button)
+        self.heading.addWidget(button := tool_button(text, purpose, name=purpose))
         return button
 
     def add_check(self, setting: str, text: str, tip: str) -> QCheckBox:
@@ -65,10 +57,7 @@ class Panel(QWidget):
     def add_choice(
         self, setting: str, name: str, options: Mapping[Any, str], tip: str
     ) -> QComboBox:
-        box = QComboBox(minimumContentsLength=8)
-        box.setToolTip(tip)
-        filter_input(box)
-        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        box = choice_box(tip)
         for value, text in options.items():
             box.addItem(text, value)
         self._settings[box] = setting
@@ -78,18 +67,14 @@ class Panel(QWidget):
 
     def add_row(self, setting: str, name: str, control: QWidget) -> None:
         control.setAccessibleName(name)
-        label = QLabel(name)
-        label.setBuddy(control)
-        label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        self._rows[setting] = holder = QWidget()
-        row = QHBoxLayout(holder)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(label)
-        row.addWidget(control, 1)
-        self.column.addWidget(holder)
+        self._rows[setting] = row = in_a_row(name_label(name, control), control, wide=control)
+        self.column.addWidget(row)
 
     def reveal(self, setting: str, visible: bool) -> None:
         self._rows[setting].setVisible(visible)
+
+    def adapt_to(self, picture: Picture) -> None:
+        """Leave out what has no effect on this kind of image."""
 
     def show_recipe(self, recipe: Recipe) -> None:
         for control, setting in self._settings.items():
@@ -112,3 +97,43 @@ class Panel(QWidget):
         if isinstance(control, QComboBox):
             value = control.currentData()
         self.edited.emit(self.settings_for(self._settings[control], value), live)
+
+
+class FoldedPanel(Panel):
+    """It belongs under Expert, but even while folded it shows the settings that are in use.
+
+    One that is switched off stays until the next fold or image, so that it does not vanish from
+    under the pointer.
+    """
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
+        self._folded = True
+        self._recipe = Recipe()
+        self._used: set[str] = set()
+
+    def applies(self, setting: str, recipe: Recipe) -> bool:
+        return True
+
+    def adapt_to(self, picture: Picture) -> None:
+        self._used.clear()
+
+    def set_folded(self, folded: bool) -> None:
+        self._folded = folded
+        self._used.clear()
+        self._reveal_rows()
+
+    def show_recipe(self, recipe: Recipe) -> None:
+        super().show_recipe(recipe)
+        self._recipe = recipe
+        self._reveal_rows()
+
+    def _reveal_rows(self) -> None:
+        recipe, settings = self._recipe, self._rows.keys()
+        self._used |= {each for each in settings if getattr(recipe, each) != getattr(Recipe, each)}
+        shown = self._used | {
+            each for each in settings if not self._folded and self.applies(each, recipe)
+        }
+        for each in settings:
+            self.reveal(each, each in shown)
+        self.setVisible(bool(shown))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from mapdiffuse._live import Measures, NoiseSummary, Probe
 from mapdiffuse_app.formatting import number, numbers
-from mapdiffuse_app.widgets.labels import plain_label
+from mapdiffuse_app.widgets.controls import plain_label, tool_button
 
 _TICKS = 1000
 
@@ -19,8 +19,7 @@ class Status(QStatusBar):
         self._bar = QProgressBar(textVisible=False)
         self._bar.setAccessibleName("Progress")
         self._bar.setFixedSize(140, 10)
-        self.cancel = QToolButton()
-        self.cancel.setText("Cancel")
+        self.cancel = tool_button("Cancel")
         self.noise, self.facts, self.zoom = plain_label(), plain_label(), plain_label()
         self.pixel, self.scores = plain_label(), plain_label()
         # However many channels a pixel has, its readout must not widen the window.
@@ -58,12 +57,11 @@ class Status(QStatusBar):
         text = text.removesuffix(", SSIM nan")  # it needs 7×7 pixels
         self.scores.setText(text if whole or not text else f"{text} in view")
 
-    def begin_task(self, name: str, cancellable: bool) -> None:
+    def begin_task(self, name: str) -> None:
         self.task.setText(name)
         self._bar.setRange(0, 0)
-        self.task.show()
-        self._bar.show()
-        self.cancel.setVisible(cancellable)
+        for widget in (self.task, self._bar, self.cancel):
+            widget.show()
 
     def show_progress(self, done: float) -> None:
         self._bar.setRange(0, _TICKS)

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mapdiffuse_app.widgets.controls import flush, name_label
 from mapdiffuse_app.widgets.gestures import follow_drags
 from mapdiffuse_app.widgets.input_filter import filter_input
 
@@ -66,13 +67,8 @@ class ValueSlider(QWidget):
         filter_input(self.field)
         self.slider.setAccessibleName(name)
         self.field.setAccessibleName(f"{name} value")
-        self._label = label = QLabel(name)
-        label.setBuddy(self.slider)
-        label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        self._layout = layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (label, self.slider, self.field):
-            layout.addWidget(widget)
+        self._label = name_label(name, self.slider)
+        self._layout = flush(QHBoxLayout(self), self._label, self.slider, self.field)
         self.setToolTip(f"{tip}\nDouble-click the slider to reset it.".strip())
         self.set_range(travel, default, limits, decimals)
         self.slider.valueChanged.connect(self._on_slider_moved)

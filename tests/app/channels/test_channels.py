@@ -28,15 +28,15 @@ def cells(empty, tmp_path):
 
 def test_a_photograph_has_neither_channels_nor_measuring_on_show(small):
     assert not small.sidebar.channels.isVisible()
-    assert not small.window.plots.region.isVisible()
-    assert not small.window.menus.scale_bar.isVisible()
-    assert small.sidebar.target.picked.text() == "Picked colours"
+    assert not small.window.measurements.isVisible()
+    assert not small.window.menus.measure.scale_bar.isVisible()
+    assert small.sidebar.selection.picked.text() == "Picked colours"
 
 
 def test_channels_are_switched_and_one_stays(cells):
     panel = cells.sidebar.channels
     assert [panel.list.item(row).text() for row in (0, 1)] == ["<b>GFP", "mCherry"]
-    assert cells.sidebar.target.picked.text() == "Picked values"
+    assert cells.sidebar.selection.picked.text() == "Picked values"
     both = cells.settle()
     assert both.any(axis=(0, 1)).tolist() == [True, True, False]
     for row in (0, 1):

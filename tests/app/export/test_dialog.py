@@ -139,7 +139,7 @@ def test_a_bad_name_is_explained_in_the_dialog(small, name, saying):
 
 
 def test_a_file_that_appears_meanwhile_is_kept_with_no_talk_of_flags(small, tmp_path, held):
-    small.answer(small.window.menus.files.export.trigger, typing("out.png"))
+    small.answer(small.window.menus.files.export.export.trigger, typing("out.png"))
     (tmp_path / "out.png").write_bytes(b"other")
     held.set()
     small.until(lambda: small.window.banner.text)

@@ -105,7 +105,7 @@ def test_one_picture_has_none_of_the_controls(empty, photos, tmp_path):
     shutil.copy(photos[0], alone)
     for path, many in ((alone, False), (photos[0].parent, True), (alone / "IMG_1.png", False)):
         empty.open(path)
-        controls = empty.window.strip, empty.window.pictures.menu.menuAction()
+        controls = empty.window.strip, empty.window.menus.pictures.menu.menuAction()
         assert [each.isVisible() for each in controls] == [many, many]
     empty.key(Key.Key_Right, ALT)
     assert not empty.bench.opening.job.running
@@ -123,7 +123,7 @@ def test_each_picture_keeps_its_settings_and_its_history_at_the_same_zoom(ui, ph
     assert (ui.viewport.zoom, field.hasFocus()) == (24, True)
     assert (ui.at(40, 30) - place).manhattanLength() <= 2
     assert marks(ui) == ["edited", "", ""]
-    assert (click(ui, 2), ui.window.pictures.next.isEnabled()) == ("IMG_10.png", False)
+    assert (click(ui, 2), ui.window.menus.pictures.next.isEnabled()) == ("IMG_10.png", False)
     ui.key(Key.Key_Left)
     ui.key(Key.Key_Left)
     assert (arrived(ui), ui.recipe.strength) == ("IMG_1.png", 2)
@@ -264,9 +264,9 @@ def test_a_paste_is_taken_back_from_all_but_those_edited_since(ui):
     copy_to_all(ui)
     click(ui, 1)
     ui.document.edit(gamma=2)
-    ui.window.pictures.undo_paste.trigger()
+    ui.window.menus.pictures.undo_paste.trigger()
     assert marks(ui) == ["edited", "edited", ""]
-    ui.window.pictures.select_unexported.trigger()
+    ui.window.menus.pictures.select_unexported.trigger()
     assert ui.window.strip.selected == [0, 1]
 
 
@@ -279,7 +279,7 @@ def test_undo_takes_back_a_whole_paste_and_then_the_open_pictures_edit(ui, photo
     click(ui, 2, CTRL)
     ui.key(Key.Key_V, CTRL | SHIFT)
     ui.key(Key.Key_Z, CTRL)
-    assert (marks(ui), ui.window.menus.undo.isEnabled()) == (["edited", "", ""], False)
+    assert (marks(ui), ui.window.menus.settings.undo.isEnabled()) == (["edited", "", ""], False)
     click(ui, 0)
     ui.key(Key.Key_Z, CTRL)
     assert ui.recipe == Recipe()
@@ -480,7 +480,7 @@ def test_a_picture_stays_with_the_image_that_was_chosen_in_its_file(empty, photo
     for name, side in (("a", 24), ("b", 16)):
         store.create_array(name, data=np.full((side, side), side, np.uint8))
     ui.open(folder)
-    ui.compare.images.chosen.emit(2)
+    ui.window.images.chosen.emit(2)
     arrived(ui)
     assert (step(ui), step(ui, Key.Key_Left)) == ("IMG_1.png", "A.zarr")
     assert ui.document.image.picture.width == 16

@@ -3,6 +3,7 @@
 import logging
 import re
 import threading
+from operator import attrgetter
 
 import pytest
 from PySide6.QtCore import Qt, QTimer
@@ -32,7 +33,7 @@ def test_an_uncaught_exception_is_shown_plainly_and_logged(empty, place):
         empty.until(lambda: empty.window.banner.text)
     assert "<b>odd</b>" in empty.window.banner.text
     assert "Traceback" not in empty.window.banner.text
-    empty.answer(empty.window.menus.files.log.trigger, reply)
+    empty.answer(empty.window.menus.help.log.trigger, reply)
 
 
 def test_the_log_is_bounded(home):
@@ -64,7 +65,11 @@ def test_no_keys_clash(small):
     assert len(keys) == len(set(keys))
 
 
-@pytest.mark.parametrize("command", ["export", "batch", "save_preset", "keys", "log", "about"])
+DIALOGS = "files.export.export", "files.export.batch", "presets.save"
+DIALOGS += "help.keys", "help.log", "help.about"
+
+
+@pytest.mark.parametrize("command", DIALOGS)
 def test_each_dialog_is_named_fits_and_has_distinct_mnemonics(small, command):
     def reply(dialog):
         assert dialog.width() <= 1200
@@ -76,4 +81,4 @@ def test_each_dialog_is_named_fits_and_has_distinct_mnemonics(small, command):
                 assert widget.accessibleName()
         dialog.reject()
 
-    small.answer(getattr(small.window.menus.files, command).trigger, reply)
+    small.answer(attrgetter(command)(small.window.menus).trigger, reply)

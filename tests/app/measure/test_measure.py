@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from tests.app.driver import CTRL, SHIFT, choose
 from tests.slices import own_units, save_series
 
-from mapdiffuse_app.measure.units import round_length
+from mapdiffuse_app.viewer.annotations import round_length
 
 Key = Qt.Key
 HEADER = {"Modality": "CT", "RescaleSlope": 1, "RescaleIntercept": -300}
@@ -55,7 +55,7 @@ def test_numbers_of_another_plane_cannot_be_copied(scan):
     scan.key(Key.Key_M)
     mean = float(copied(scan)[2][2])
     scan.key(Key.Key_PageDown)
-    assert not scan.window.plots.region.copy.isEnabled()
+    assert not scan.window.measurements.copy.isEnabled()
     assert float(copied(scan)[2][2]) == pytest.approx(mean + 100, abs=10)
 
 

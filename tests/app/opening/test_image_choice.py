@@ -9,7 +9,7 @@ from tests.scenes import add_noise, grey_photo, save
 
 
 def test_another_image_of_a_file_is_chosen_and_exported(empty, tmp_path):
-    ui, choice, store = empty, empty.compare.images, zarr.create_group(tmp_path / "two.zarr")
+    ui, choice, store = empty, empty.window.images, zarr.create_group(tmp_path / "two.zarr")
     store.create_array("a", data=add_noise(grey_photo()[:40, :50], 9))
     store.create_array("b", data=add_noise(grey_photo()[:30, :60], 9))
     ui.open(tmp_path / "two.zarr" / "zarr.json")

@@ -27,7 +27,7 @@ def test_a_preset_warns_and_offers_its_levels_at_this_depth(home, launch, sixtee
     assert ui.recipe == FOR_BYTES
     (warning,) = ui.bench.verdict.warnings
     assert "20 to 220 seems meant for another depth" in warning.text
-    (button,) = (x for x in ui.compare.warnings.findChildren(QAbstractButton) if x.isVisible())
+    (button,) = (x for x in ui.window.warnings.findChildren(QAbstractButton) if x.isVisible())
     assert button.text() == "Levels 5140 to 56540"
     button.click()
     assert np.mean(ui.settle() == 255) < 0.5 < np.mean(burnt == 255)

@@ -38,7 +38,7 @@ def test_a_built_in_preset_is_one_step_and_leaves_the_tones(small):
     assert box.currentIndex() == -1
     choose(box, "Keep Grain")
     assert small.recipe == Recipe(gamma=2, grain=0.4)
-    assert entry(small.window.menus.files.presets, "Keep Grain").isChecked()
+    assert entry(small.window.menus.presets.menu, "Keep Grain").isChecked()
     small.document.undo()
     assert small.recipe == Recipe(gamma=2, strength=3)
 
@@ -82,7 +82,7 @@ def test_any_name_can_be_saved_applied_and_deleted(small, small_file, home, laun
     (file,) = (home / "presets").iterdir()
     assert load(file) == small.recipe
     (other := launch()).open(small_file)
-    entry(other.window.menus.files.presets, name).trigger()
+    entry(other.window.menus.presets.menu, name).trigger()
     assert other.recipe == small.recipe
     assert other.sidebar.presets.choice.currentText() == name
     other.answer(other.sidebar.presets.delete.click, pressing("Delete", name))
@@ -91,13 +91,13 @@ def test_any_name_can_be_saved_applied_and_deleted(small, small_file, home, laun
 
 
 def test_replacing_and_deleting_ask_first(small, home):
-    menus, file = small.window.menus.files, home / "presets" / "Night.json"
-    small.answer(menus.save_preset.trigger, naming("Night"))
+    menus, file = small.window.menus.presets, home / "presets" / "Night.json"
+    small.answer(menus.save.trigger, naming("Night"))
     small.document.edit(strength=2)
-    small.answer(menus.save_preset.trigger, naming("night"), pressing("Cancel"))
+    small.answer(menus.save.trigger, naming("night"), pressing("Cancel"))
     assert load(file).strength == 1
-    small.answer(menus.save_preset.trigger, naming("night"), pressing("Replace"))
-    small.answer(entry(menus.delete_preset, "Night").trigger, pressing("Cancel"))
+    small.answer(menus.save.trigger, naming("night"), pressing("Replace"))
+    small.answer(entry(menus.delete, "Night").trigger, pressing("Cancel"))
     assert load(file).strength == 2
 
 
@@ -118,12 +118,12 @@ def test_a_preset_that_cannot_be_saved_says_so(small, home):
 
 
 def test_a_recipe_is_saved_and_opened_from_the_menu(small, tmp_path):
-    menus = small.window.menus.files
+    menus = small.window.menus.files.recipes
     small.document.edit(strength=2)
-    small.answer(menus.save_recipe.trigger, typing(tmp_path / "mine"))
+    small.answer(menus.save.trigger, typing(tmp_path / "mine"))
     small.until(lambda: not small.bench.recipe_files.job.running)
     small.document.undo()
-    small.answer(menus.open_recipe.trigger, typing(tmp_path / "mine.json"))
+    small.answer(menus.open.trigger, typing(tmp_path / "mine.json"))
     small.until(lambda: not small.bench.opening.job.running)
     assert small.recipe == Recipe(strength=2)
 
@@ -131,7 +131,7 @@ def test_a_recipe_is_saved_and_opened_from_the_menu(small, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_dropped_recipe_is_told_by_its_content(small, tmp_path, encoding):
     (file := tmp_path / "settings.txt").write_text(Recipe(gamma=2).to_json(), encoding)
-    small.window.file_dropped.emit(file)
+    small.window.files_dropped.emit([file])
     small.until(lambda: not small.bench.opening.job.running)
     assert (small.document.image.name, small.recipe.gamma) == ("small.png", 2)
 
@@ -139,6 +139,6 @@ def test_a_dropped_recipe_is_told_by_its_content(small, tmp_path, encoding):
 @pytest.mark.parametrize(("text", "saying"), [("{}", "Open an image first"), ("x", "not valid")])
 def test_a_recipe_that_cannot_be_applied_says_why(empty, tmp_path, text, saying):
     (file := tmp_path / "a.json").write_text(text)
-    empty.window.file_dropped.emit(file)
+    empty.window.files_dropped.emit([file])
     empty.until(lambda: not empty.bench.opening.job.running)
     assert saying in empty.window.banner.text

@@ -51,7 +51,7 @@ def work(progress):
 class Exporting(application.Workbench):
     def __init__(self, limit):
         super().__init__(limit)
-        self.appearance.show_window = lambda: self.saving.job.start(work)
+        self.appearance.show_window = lambda: self.export.job.start(work)
 
 application.Workbench = Exporting
 sys.exit(main([]))

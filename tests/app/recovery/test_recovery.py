@@ -81,7 +81,7 @@ def test_the_menu_brings_an_offer_back_and_discard_ends_it(leftover, launch):
     ui = launch()
     assert searched(ui)
     ui.window.recovery.later.click()
-    ui.window.menus.files.recover.trigger()
+    ui.window.menus.files.recovery.recover.trigger()
     assert searched(ui)
     ui.window.recovery.discard.click()
     assert not searched(ui)
@@ -128,7 +128,7 @@ def test_defects_overrules_and_fitted_findings_are_restored(home, empty, grey_as
 
 def test_a_pasted_image_is_kept_with_its_edits(home, empty, small_file, launch):
     QApplication.clipboard().setImage(QImage(str(small_file)))
-    empty.window.menus.files.paste.trigger()
+    empty.window.menus.clipboard.paste.trigger()
     empty.until(lambda: empty.document.image)
     empty.document.edit(gamma=2)
     empty.until(lambda: records(home))

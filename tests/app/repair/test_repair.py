@@ -28,7 +28,7 @@ def test_the_slider_sharpens_and_the_file_is_what_was_shown(empty, tmp_path):
     sharp, path = blurred_file(tmp_path, gaussian(1.5))
     plain = empty.open(path).copy()
     assert not empty.sidebar.amount.sharpen_z.isVisible()
-    assert not empty.sidebar.restore.isVisible()
+    assert not empty.sidebar.repair.isVisible()
     empty.type_into(empty.sidebar.amount.sharpen, "1.5")
     shown = empty.settle()
     assert rms(shown, sharp) < 0.92 * rms(plain, sharp)
@@ -39,7 +39,7 @@ def test_the_slider_sharpens_and_the_file_is_what_was_shown(empty, tmp_path):
 def test_a_psf_is_loaded_held_whole_and_removed(empty, tmp_path):
     sharp, path = blurred_file(tmp_path, kernel := shake(13))
     tifffile.imwrite(tmp_path / "psf.tif", kernel)
-    plain, panel = empty.open(path).copy(), empty.sidebar.restore
+    plain, panel = empty.open(path).copy(), empty.sidebar.repair
     empty.sidebar.fold.click()
     empty.answer(panel.load_psf.click, typing(tmp_path / "psf.tif"))
     empty.until(lambda: empty.recipe.psf)
@@ -60,18 +60,18 @@ def test_the_brush_removes_a_scratch_and_can_be_undone(empty, tmp_path):
     scratched[40:43, 20:70] = 255
     before = empty.open(save(tmp_path / "scan.png", scratched)).copy()
     empty.key(Key.Key_B)
-    empty.type_into(empty.sidebar.restore.brush_width, "5")
+    empty.type_into(empty.sidebar.repair.brush_width, "5")
     empty.drag((20, 41), (45, 41), (69, 41))
     assert empty.recipe == Recipe(strokes=[(5, 20, 41, 45, 41, 69, 41)])
     shown = empty.settle()
     after, untouched = (rms(x[40:43, 20:70], clean[40:43, 20:70]) for x in (shown, before))
     assert after < 0.2 * untouched
-    empty.until(lambda: "pixels were made up" in empty.compare.verdict.text)
+    empty.until(lambda: "pixels were made up" in empty.window.verdict.text)
     empty.export(tmp_path / "out.png")
     assert np.array_equal(load(tmp_path / "out.png"), shown)
     empty.drag((30, 42), modifiers=CTRL)
     assert np.array_equal(empty.settle(), before)
-    empty.window.menus.undo.trigger()
+    empty.window.menus.settings.undo.trigger()
     assert np.array_equal(empty.settle(), shown)
 
 

@@ -18,7 +18,7 @@ def click(widget):
 
 
 def test_the_first_choice_follows_a_drag_and_remembers_the_picks(ui):
-    panel = ui.sidebar.target
+    panel = ui.sidebar.selection
     assert panel.whole.isChecked()
     ui.drag((10, 10), (49, 39))
     assert panel.picked.isChecked()
@@ -29,12 +29,12 @@ def test_the_first_choice_follows_a_drag_and_remembers_the_picks(ui):
 
 
 def test_one_click_suggests_a_flat_patch(ui):
-    click(ui.sidebar.target.picked)
-    click(ui.sidebar.target.suggest)
+    click(ui.sidebar.selection.picked)
+    click(ui.sidebar.selection.suggest)
     ui.settle()
     ((x, y, width, height),) = ui.boxes
     assert not BARS[y : y + height, x : x + width].any()
-    assert not any(ui.compare.tool.hints.values())
+    assert not any(ui.window.sample_tool.hints.values())
 
 
 def test_a_freehand_sample_takes_only_what_it_encloses(ui):
@@ -53,7 +53,7 @@ def test_a_freehand_sample_takes_only_what_it_encloses(ui):
 def test_a_protected_colour_is_left_alone(ui, bars_file, modifier):
     ui.drag((67, 20), (76, 120), modifiers=modifier)
     shown = ui.settle()
-    assert ui.sidebar.target.whole.isChecked()
+    assert ui.sidebar.selection.whole.isChecked()
     assert rms(shown[BARS], load(bars_file)[BARS]) < 1
     assert rms(shown[~BARS], RED) < 3
     ui.drag((10, 10), (49, 39))
@@ -64,7 +64,7 @@ def test_inverting_cleans_the_other_colours(ui, bars_file):
     ui.drag((10, 10), (49, 39))
     ui.key(Key.Key_I, CTRL)
     shown = ui.settle()
-    assert ui.sidebar.target.invert.isChecked()
+    assert ui.sidebar.selection.invert.isChecked()
     assert rms(shown[~BARS], load(bars_file)[~BARS]) < 1
     assert rms(shown[BARS], WHITE) < 4
 
@@ -73,7 +73,7 @@ def test_the_list_shows_swatch_mean_and_spread_and_selects(ui):
     ui.drag((5, 5), (58, 150))
     ui.drag((67, 20), (76, 120), modifiers=SHIFT)
     ui.settle()
-    samples = ui.sidebar.target.samples
+    samples = ui.sidebar.selection.samples
     assert samples.item(0).text().startswith("210, ")
     assert samples.item(0).text().endswith("± 18")
     swatch = samples.item(1).icon().pixmap(16).toImage().pixelColor(8, 8)
@@ -81,9 +81,9 @@ def test_the_list_shows_swatch_mean_and_spread_and_selects(ui):
     QTest.mouseClick(
         samples.viewport(), LEFT, NONE, samples.visualItemRect(samples.item(0)).center()
     )
-    click(ui.sidebar.target.protect)
+    click(ui.sidebar.selection.protect)
     assert [each.protect for each in ui.recipe.samples] == [True, False]
-    click(ui.sidebar.target.remove)
+    click(ui.sidebar.selection.remove)
     assert ui.boxes == [(67, 20, 10, 101)]
 
 
@@ -99,7 +99,7 @@ def test_the_overlay_shows_the_selection_during_the_drag(ui, zoom):
     QTest.mouseRelease(ui.compare.original, LEFT, NONE, ui.at(49, 39))
     ui.settle()
     assert ui.compare.original.overlay is None
-    click(ui.sidebar.target.shown)
+    click(ui.sidebar.selection.shown)
     ui.settle()
     assert ui.compare.original.overlay is not None
 
@@ -119,7 +119,7 @@ def test_a_poor_sample_gets_a_hint(empty, tmp_path, start, end, hint):
     empty.open(save(tmp_path / "a.png", add_noise(clean, 18)))
     empty.drag(start, end)
     empty.settle()
-    assert empty.compare.tool.hints[empty.boxes[0]].partition(":")[0] == hint
+    assert empty.window.sample_tool.hints[empty.boxes[0]].partition(":")[0] == hint
 
 
 def test_the_handles_move_and_widen_a_channel(ui):
@@ -188,7 +188,7 @@ def test_a_gesture_is_one_step_of_undo(ui):
     assert ui.sidebar.amount.strength.field.value() == 1
     ui.key(Key.Key_Z, CTRL)
     assert ui.boxes == []
-    assert not ui.window.menus.undo.isEnabled()
+    assert not ui.window.menus.settings.undo.isEnabled()
     for _ in range(2):
         ui.key(Key.Key_Z, CTRL | SHIFT)
     assert ui.recipe == last
@@ -234,7 +234,7 @@ def test_undo_and_the_original_are_reached_from_a_number_field(ui):
 
 def test_invert_goes_with_the_last_selection(ui):
     ui.document.edit(threshold=(50, 0.5))
-    click(ui.sidebar.target.invert)
+    click(ui.sidebar.selection.invert)
     assert ui.recipe.invert
     ui.document.edit(threshold=None)
     assert ui.recipe == Recipe()

@@ -28,15 +28,15 @@ def lies_inside(box):
 
 def test_the_middle_is_the_nearest_part_of_the_picture(aside):
     menus, state = aside.window.menus, lambda: aside.document.view_state
-    menus.sample_middle.trigger()
+    menus.selection.sample_middle.trigger()
     (box,) = (Box(*each) for each in aside.boxes)
     assert (box.width, box.height) == (40, 40)
     assert box.x == (0 if aside.at(0, 0).x() > 10 else 50)
-    menus.tools.actions()[3].trigger()
+    menus.viewer.tools.actions()[3].trigger()
     assert lies_inside(state().region.box)
-    menus.line_or_box.trigger()
+    menus.measure.line_or_box.trigger()
     assert state().region.box == BOUNDS
-    menus.side_view.trigger()
+    menus.stack.side_view.trigger()
     assert state().row in range(BOUNDS.height)
     aside.settle()
     assert not aside.window.banner.text

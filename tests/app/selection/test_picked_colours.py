@@ -15,7 +15,7 @@ def test_each_colour_of_a_sample_has_a_swatch_and_dots_of_its_own(ui):
     before, plot, item = (
         ui.recipe.samples[0],
         ui.window.plots.slope,
-        ui.sidebar.target.samples.item(0),
+        ui.sidebar.selection.samples.item(0),
     )
     assert (item.text(), len(plot.handles)) == ("2 colours", 4)
     swatch = item.icon().pixmap(16).toImage()
@@ -49,7 +49,7 @@ def test_a_sample_on_no_data_is_dropped_and_the_preview_goes_on(empty, tmp_path)
     empty.drag((10, 10), (40, 30))
     assert np.array_equal(empty.settle(), before)
     assert "no pixels with data" in empty.window.banner.text
-    assert (empty.recipe, empty.window.menus.undo.isEnabled()) == (Recipe(), False)
+    assert (empty.recipe, empty.window.menus.settings.undo.isEnabled()) == (Recipe(), False)
     empty.drag((10, 60), (40, 80))
     empty.settle()
     assert (len(empty.boxes), empty.window.banner.text) == (1, "")

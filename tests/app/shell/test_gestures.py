@@ -104,7 +104,7 @@ def assert_untouched(ui):
         None,
     )
     document.edit(grain=0.3)
-    ui.window.menus.undo.trigger()
+    ui.window.menus.settings.undo.trigger()
     assert ui.recipe == Recipe()
 
 
@@ -124,12 +124,12 @@ def arrive(ui):
 @pytest.mark.parametrize("name", GESTURES)
 def test_a_gesture_stays_with_its_picture_of_a_folder(folder, name):
     go_on = GESTURES[name](folder)
-    folder.window.pictures.next.trigger()
+    folder.window.menus.pictures.next.trigger()
     arrive(folder)
     go_on()
     assert folder.document.image.name == "b.png"
     assert_untouched(folder)
-    folder.window.pictures.previous.trigger()
+    folder.window.menus.pictures.previous.trigger()
     arrive(folder)
     steps = (
         1 + (name in ("moved box", "resized box", "sample dot")) - (name in ("measure", "outline"))
@@ -141,7 +141,7 @@ def test_a_click_that_is_half_made_is_none(folder):
     folder.sidebar.fold.setChecked(True)
     box, place = folder.sidebar.defects.hot_pixels, QPoint(8, 8)
     QTest.mousePress(box, LEFT, NONE, place)
-    folder.window.pictures.next.trigger()
+    folder.window.menus.pictures.next.trigger()
     arrive(folder)
     QTest.mouseRelease(box, LEFT, NONE, place)
     assert_untouched(folder)
@@ -151,7 +151,7 @@ def test_a_click_that_is_half_made_is_none(folder):
 
 def test_the_next_drag_works(folder):
     go_on = GESTURES["brush"](folder)
-    folder.window.pictures.next.trigger()
+    folder.window.menus.pictures.next.trigger()
     arrive(folder)
     go_on()
     folder.drag((5, 6), (30, 6), pane=folder.compare.result)
@@ -166,10 +166,10 @@ def test_no_way_of_opening_carries_a_gesture_over(empty, tmp_path, small_file, w
             drop(empty.window, small_file)
         elif way == "paste":
             QApplication.clipboard().setImage(QImage(str(small_file)))
-            empty.window.menus.files.paste.trigger()
+            empty.window.menus.clipboard.paste.trigger()
             QApplication.clipboard().clear()
         else:
-            empty.compare.images.list.activated.emit(1)
+            empty.window.images.list.activated.emit(1)
         empty.until(lambda: empty.document.image is not before)
 
     with tifffile.TiffWriter(tmp_path / "two.ome.tif") as file:
@@ -192,12 +192,12 @@ def open_stack(ui, path, axes, *shape):
 def test_a_gesture_stays_with_its_channel(empty, tmp_path, name):
     open_stack(empty, tmp_path / "cells.tif", "C", 2)
     go_on = GESTURES[name](empty)
-    empty.window.menus.channels.actions()[1].trigger()
+    empty.window.menus.channels.channels.actions()[1].trigger()
     empty.settle()
     go_on()
     assert (empty.document.channel, empty.document.channel_recipe) == (1, Recipe())
     assert empty.recipe.by_channel[0]
-    empty.window.menus.undo.trigger()
+    empty.window.menus.settings.undo.trigger()
     assert empty.recipe == Recipe()
 
 
@@ -208,7 +208,7 @@ def test_a_box_ends_on_its_plane(empty, tmp_path):
     empty.key(Qt.Key.Key_PageDown)
     go_on()
     assert (empty.boxes, empty.document.index) == (drawn, (plane + 1,))
-    empty.window.menus.undo.trigger()
+    empty.window.menus.settings.undo.trigger()
     assert empty.recipe == Recipe()
 
 
@@ -216,7 +216,7 @@ def test_a_drag_through_the_channels_goes_on(empty, tmp_path):
     colours = np.stack([pixels(6)] * 3, axis=-1)
     tifffile.imwrite(tmp_path / "a.ome.tif", colours, photometric="rgb", metadata={"axes": "CYXS"})
     empty.open(tmp_path / "a.ome.tif")
-    (control,) = empty.compare.stack.sliders.values()
+    (control,) = empty.window.stack.sliders.values()
     width = control.slider.width()
     empty.slide(control, width // 4, width // 2, width)
     assert (empty.document.channel, empty.document.in_gesture) == (5, False)
@@ -227,17 +227,17 @@ def test_a_drag_of_the_side_view_ends_with_its_stack(empty, tmp_path, held):
     for name in ("b.tif", "a.tif"):
         open_stack(empty, tmp_path / name, "Z", 9)
     empty.open(tmp_path)
-    for turn in (empty.window.pictures.next, empty.window.pictures.previous):
+    for turn in (empty.window.menus.pictures.next, empty.window.menus.pictures.previous):
         turn.trigger()
         arrive(empty)
-        empty.window.menus.side_view.trigger()
+        empty.window.menus.stack.side_view.trigger()
     empty.settle()
     index, row = empty.document.index, empty.document.view_state.row
-    side = empty.compare.side.result
+    side = empty.window.side.result
     widget, start = (side, QPoint(60, 5)) if held == "plane" else (empty.compare.result, None)
     go_on = drag(widget, start or empty.at(30, row))
     assert (empty.document.index, empty.document.view_state.row) != (index, row)
-    empty.window.pictures.next.trigger()
+    empty.window.menus.pictures.next.trigger()
     arrive(empty)
     go_on()
     assert (empty.document.index, empty.document.view_state.row) == (index, row)

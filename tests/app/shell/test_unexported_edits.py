@@ -44,16 +44,16 @@ def test_exporting_from_the_question_quits_afterwards(edited, tmp_path):
 
 
 def test_opening_another_image_asks(edited, bars_file):
-    edited.answer(lambda: edited.window.file_dropped.emit(bars_file), pressing("Cancel"))
+    edited.answer(lambda: edited.window.files_dropped.emit([bars_file]), pressing("Cancel"))
     assert (edited.document.image.name, edited.recipe.strength) == ("small.png", 2)
-    edited.answer(lambda: edited.window.file_dropped.emit(bars_file), pressing("Discard"))
+    edited.answer(lambda: edited.window.files_dropped.emit([bars_file]), pressing("Discard"))
     assert edited.document.image.name == "bars.png"
     assert not edited.window.isWindowModified()
 
 
 def test_exporting_from_the_question_opens_afterwards(edited, bars_file, tmp_path):
     replies = pressing("Export"), typing("out.png")
-    edited.answer(lambda: edited.window.file_dropped.emit(bars_file), *replies)
+    edited.answer(lambda: edited.window.files_dropped.emit([bars_file]), *replies)
     edited.until(lambda: edited.document.image.name == "bars.png")
     assert (tmp_path / "out.png").exists()
 

@@ -10,7 +10,7 @@ from mapdiffuse._files import read
 
 
 def test_the_welcome_page_offers_the_sample(empty):
-    assert not empty.window.menus.files.export.isEnabled()
+    assert not empty.window.menus.files.export.export.isEnabled()
     QTest.mouseClick(empty.window.welcome.demo, LEFT)
     empty.until(lambda: empty.document.image)
     empty.settle()

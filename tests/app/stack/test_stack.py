@@ -18,7 +18,7 @@ def series(tmp_path):
 
 
 def test_a_series_opens_at_its_slice_and_is_paged_played_and_cut(empty, series):
-    ui, bar, side = empty, empty.compare.stack, empty.compare.side
+    ui, bar, side = empty, empty.window.stack, empty.window.side
     ui.open(series[1])
     assert ui.window.windowTitle().startswith("scan")
     assert (bar.sliders[0].field.text(), bar.position_labels[0].text()) == ("2", "of 4, at 2.5 mm")
@@ -74,13 +74,13 @@ def test_a_series_is_exported_as_a_folder_a_stack_or_a_plane(empty, series, tmp_
 
 
 def test_numbered_frames_become_a_stack_on_request(empty, tmp_path):
-    ui, offer = empty, empty.window.menus.files.open_frames
+    ui, offer = empty, empty.window.menus.files.opening.frames
     files = [save(tmp_path / f"t{k}.png", add_noise(grey_photo(32), 9)) for k in range(3)]
     ui.open(files[1])
     ui.key(Key.Key_L)
     assert offer.isVisible()
     assert "One of 3 numbered files" in ui.window.status.currentMessage()
-    assert (ui.compare.stack.isVisible(), ui.document.view_state.playing) == (False, False)
+    assert (ui.window.stack.isVisible(), ui.document.view_state.playing) == (False, False)
     overrules = ui.window.findChild(OverrulesPanel)
     overrules.set_folded(False)
     assert not overrules.choices["planes"].isVisibleTo(overrules)

@@ -16,7 +16,7 @@ def test_dim_data_is_stretched_on_screen_only(empty, tmp_path):
     assert abs(shown.mean() - original.mean()) < 1
     empty.export(tmp_path / "out.tif")
     assert np.array_equal(read(tmp_path / "out.tif").pixels[..., 0], denoise(dim))
-    empty.window.menus.stretch.trigger()
+    empty.window.menus.tones.stretch.trigger()
     assert empty.settle().max() < 10
 
 
@@ -24,7 +24,7 @@ def test_each_stack_axis_gets_a_slider(empty, tmp_path):
     stack = np.arange(0, 240, 20, np.uint8).reshape(4, 3, 1, 1) + np.zeros((20, 20), np.uint8)
     tifffile.imwrite(tmp_path / "tz.tif", stack, imagej=True, metadata={"axes": "TZYX"})
     empty.open(tmp_path / "tz.tif")
-    time, depth = empty.compare.stack.sliders.values()
+    time, depth = empty.window.stack.sliders.values()
     assert empty.document.index == (0, 1)
     empty.type_into(time, "4")
     depth.slider.setFocus()

@@ -101,7 +101,7 @@ def test_auto_gives_black_and_white_in_one_step_of_undo(empty, tmp_path):
         empty.recipe.levels[1], 0.01
     )
     empty.key(Key.Key_Z, CTRL)
-    assert (empty.recipe, empty.window.menus.undo.isEnabled()) == (Recipe(), False)
+    assert (empty.recipe, empty.window.menus.settings.undo.isEnabled()) == (Recipe(), False)
 
 
 def test_the_original_takes_the_curve_until_told_otherwise(small, small_file):
@@ -197,7 +197,7 @@ def test_measurements_open_on_something_and_their_auto_is_for_the_screen(empty, 
 @pytest.mark.parametrize("entered", [True, False])
 def test_a_command_acts_on_a_typed_number(small, tmp_path, name, typed, entered):
     # Off screen, a field claims only some of the keys that it does under X11.
-    small.window.menus.files.export.setShortcut(QKeySequence("Ctrl+D"))
+    small.window.menus.files.export.export.setShortcut(QKeySequence("Ctrl+D"))
     field = getattr(small.sidebar.tone, name).field
     field.setFocus()
     field.selectAll()

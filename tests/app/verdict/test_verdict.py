@@ -43,10 +43,10 @@ def test_an_ordinary_photograph_shows_only_the_line(empty):
     empty.bench.opening.open_demo()
     empty.until(lambda: empty.document.image)
     empty.settle()
-    assert empty.compare.verdict.label.text().startswith("Noise of")
-    assert not empty.compare.verdict.label.toolTip()
-    assert not visible(empty.compare.verdict, QToolButton)
-    assert not empty.compare.warnings.isVisible()
+    assert empty.window.verdict.label.text().startswith("Noise of")
+    assert not empty.window.verdict.label.toolTip()
+    assert not visible(empty.window.verdict, QToolButton)
+    assert not empty.window.warnings.isVisible()
     assert not empty.window.banner.text
 
 
@@ -59,7 +59,7 @@ def test_a_long_line_is_elided_and_moves_nothing(small, judging):
     judging(lambda recipe: Verdict(line, offers=tuple(OFFERS.values())))
     small.document.edit(strength=2)
     small.settle()
-    bar = small.compare.verdict
+    bar = small.window.verdict
     assert layout() == before
     assert bar.label.textFormat() == Qt.TextFormat.PlainText
     assert bar.label.text().endswith("…")
@@ -73,13 +73,13 @@ def test_an_offer_is_one_step_of_the_history(empty, small_file, judging, name):
     offer, (key, value) = OFFERS[name], OFFERS[name].setting
     judging(lambda recipe: Verdict("Noise", offers=(offer,) * (recipe == Recipe())))
     empty.open(small_file)
-    click(empty.compare.verdict, name)
+    click(empty.window.verdict, name)
     assert empty.recipe == Recipe(**{key: value})
-    assert not visible(empty.compare.verdict, QToolButton)
+    assert not visible(empty.window.verdict, QToolButton)
     assert getattr(empty.sidebar.defects, key).isVisible()
     empty.key(Qt.Key.Key_Z, CTRL)
     empty.settle()
-    assert list(visible(empty.compare.verdict, QToolButton)) == [name]
+    assert list(visible(empty.window.verdict, QToolButton)) == [name]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_an_offer_is_one_step_of_the_history(empty, small_file, judging, name):
     ],
 )
 def test_a_warning_has_a_button_for_its_setting(small, judging, setting, name):
-    stated, bar = Recipe(noise=5), small.compare.warnings
+    stated, bar = Recipe(noise=5), small.window.warnings
     judging(lambda recipe: [Notice("any", "Odd", setting)] * (recipe == stated))
     small.document.apply(stated)
     small.settle()
@@ -111,14 +111,14 @@ def test_a_warning_with_nothing_left_to_try_has_no_button(small, judging, settin
     judging(lambda recipe: [Notice("noise", "Still grainy", setting)])
     small.document.edit(strength=10)
     small.settle()
-    assert visible(small.compare.warnings, QLabel)
-    assert not visible(small.compare.warnings, QToolButton)
+    assert visible(small.window.warnings, QLabel)
+    assert not visible(small.window.warnings, QToolButton)
 
 
 def test_a_warning_goes_when_the_drag_ends_and_not_before(empty, small_file, judging):
     judging(grainy_if_weak)
     empty.open(small_file)
-    bar, control = empty.compare.warnings, empty.sidebar.amount.strength
+    bar, control = empty.window.warnings, empty.sidebar.amount.strength
     empty.slide(control, 20, 50, release=False)
     empty.settle()
     assert (bar.isVisible(), bar.isEnabled()) == (True, False)
@@ -132,7 +132,7 @@ def test_an_old_verdict_greys_out_and_never_meets_another_image(
 ):
     judging(lambda recipe: gate.wait(60) and Verdict("Old", False, (GRAINY,), (*OFFERS.values(),)))
     empty.open(small_file)
-    line, warnings = empty.compare.verdict, empty.compare.warnings
+    line, warnings = empty.window.verdict, empty.window.warnings
     gate.clear()
     empty.document.edit(gamma=2)
     empty.until(lambda: not line.label.isEnabled() and not warnings.isEnabled())
@@ -153,34 +153,34 @@ def test_a_failed_solve_has_no_verdict(empty, small_file, judging):
     empty.document.edit(samples=[Sample(mean=(1, 2), spread=(1, 1))])
     empty.settle()
     assert empty.window.banner.text
-    assert not empty.compare.verdict.label.text()
-    assert not empty.compare.warnings.isVisible()
+    assert not empty.window.verdict.label.text()
+    assert not empty.window.warnings.isVisible()
 
 
 def test_a_fourth_channel_becomes_data_with_the_picked_colours_kept(empty, four_channel_file):
     empty.open(four_channel_file)
     empty.drag((2, 2), (15, 15))
     empty.settle()
-    click(empty.compare.warnings, "Treat as Data")
+    click(empty.window.warnings, "Treat as Data")
     empty.settle()
     assert not empty.window.banner.text
     assert "alpha" not in [each.topic for each in empty.bench.verdict.warnings]
     assert len(empty.recipe.samples[0].mean) == 4
     assert empty.sidebar.overrules.choices["alpha"].isVisible()
-    empty.window.menus.files.copy.trigger()
+    empty.window.menus.clipboard.copy.trigger()
     empty.until(lambda: not empty.bench.clipboard.job.running)
     assert QApplication.clipboard().image().width() == 64
 
 
 def test_a_dim_picture_is_told_to_export_as_float(empty, dim_file):
     empty.open(dim_file)
-    assert any("Export as 32-bit float" in each for each in visible(empty.compare.warnings, QLabel))
+    assert any("Export as 32-bit float" in each for each in visible(empty.window.warnings, QLabel))
 
 
 def test_the_plots_show_the_logarithm_of_speckle(empty, speckled_file):
     plots = empty.window.plots
     empty.open(speckled_file)
-    assert empty.compare.verdict.text.startswith("Speckle")
+    assert empty.window.verdict.text.startswith("Speckle")
     assert plots.mapping.title.text().startswith("Logarithm")
     _, slope = plots.slope.curves["line"][0].getData()
     assert slope[-1] == pytest.approx(slope[len(slope) // 2] / 2, rel=0.2)

@@ -87,7 +87,7 @@ bench.opening.open(Path(sys.argv[1]))
 pane = bench.window.compare.original
 while pane.image is None:
     application.processEvents()
-bench.window.menus.actual_size.trigger()
+bench.window.menus.viewer.actual_size.trigger()
 application.processEvents()
 corner, ratio = pane.mapTo(bench.window, pane.rect().topLeft()), pane.devicePixelRatioF()
 whole = bench.window.grab().toImage()
@@ -175,7 +175,7 @@ def test_a_reference_gives_live_scores(empty, tmp_path):
     clean = np.tile(colour_photo(), (2, 2, 1))
     empty.open(save(tmp_path / "noisy.png", noisy := add_noise(clean, 15)))
     empty.answer(
-        empty.window.menus.load_reference.trigger, typing(save(tmp_path / "clean.png", clean))
+        empty.window.menus.reference.load.trigger, typing(save(tmp_path / "clean.png", clean))
     )
     empty.until(lambda: empty.document.view_state.reference)
     for strength in (1, 0.3):
@@ -187,12 +187,12 @@ def test_a_reference_gives_live_scores(empty, tmp_path):
             empty.window.status.scores.text()
             == f"PSNR {psnr(result, clean):.2f} dB, SSIM {ssim:.3f}"
         )
-    empty.window.menus.drop_reference.trigger()
+    empty.window.menus.reference.drop.trigger()
     assert empty.window.status.scores.text() == ""
 
 
 def test_a_reference_of_another_size_is_refused(ui, tmp_path):
-    ui.answer(ui.window.menus.load_reference.trigger, typing(save(tmp_path / "b.png", bars(96)[0])))
+    ui.answer(ui.window.menus.reference.load.trigger, typing(save(tmp_path / "b.png", bars(96)[0])))
     ui.until(lambda: ui.window.banner.text)
     assert "96 × 96" in ui.window.banner.text
     assert ui.document.view_state.reference is None
@@ -203,5 +203,5 @@ def test_the_toolbar_fits_a_narrow_window(ui, width):
     ui.window.resize(width, 700)
     ui.qtbot.wait(50)
     toolbar = ui.compare.toolbar
-    assert toolbar.button(ui.window.menus.actual_size).isVisible()
-    assert toolbar.button(ui.window.menus.actual_size).geometry().right() <= toolbar.width()
+    assert toolbar.button(ui.window.menus.viewer.actual_size).isVisible()
+    assert toolbar.button(ui.window.menus.viewer.actual_size).geometry().right() <= toolbar.width()

@@ -6,24 +6,24 @@ from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QToolBar, QToolButton
 
-from mapdiffuse_app.shell.menus import Menus
-from mapdiffuse_app.widgets.icons import icon
+from mapdiffuse_app.viewer.commands import ViewerCommands
+from mapdiffuse_app.widgets import icon
 
 
 class Toolbar(QToolBar):
     peeked = Signal(bool)
     """The button for the original is held down, or let go."""
 
-    def __init__(self, menus: Menus) -> None:
+    def __init__(self, commands: ViewerCommands, undo: QAction, redo: QAction) -> None:
         super().__init__("Tools")
         self.setAccessibleName("Tools")
         self.setIconSize(QSize(16, 16))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._symbols: dict[QAction, str] = {}
         self._labelled: list[QToolButton] = []
-        self.peek = QAction("Original", self, toolTip=menus.peek.toolTip())
-        tools, layouts = menus.tools.actions(), menus.layouts.actions()
-        self._add_group({menus.undo: ("undo", ""), menus.redo: ("redo", "")})
+        self.peek = QAction("Original", self, toolTip=commands.peek.toolTip())
+        tools, layouts = commands.tools.actions(), commands.layouts.actions()
+        self._add_group({undo: ("undo", ""), redo: ("redo", "")})
         # A stand-in, since hiding the command itself would take its key and its place in the menu.
         *tools, measure, _ = tools  # the brush has its button under Expert
         self._measure = QAction(measure.iconText(), self, toolTip=measure.toolTip(), checkable=True)
@@ -34,8 +34,8 @@ class Toolbar(QToolBar):
         self._add_group(named | {self._measure: ("measure", "Measure")})
         names = "Side by side", "Wipe", "Removed"
         self._add_group({a: (a.data(), name) for a, name in zip(layouts, names, strict=True)})
-        self._add_group({self.peek: ("eye", "Original"), menus.pin: ("pin", "Pin")})
-        self._add_group({menus.fit: ("fit", "Fit"), menus.actual_size: ("zoom", "100%")})
+        self._add_group({self.peek: ("eye", "Original"), commands.pin: ("pin", "Pin")})
+        self._add_group({commands.fit: ("fit", "Fit"), commands.actual_size: ("zoom", "100%")})
         held = self.button(self.peek)
         held.pressed.connect(self._on_peek_changed)
         held.released.connect(self._on_peek_changed)

@@ -1,0 +1,98 @@
+"""Labels, buttons and layouts, as the whole window makes them."""
+
+from html import escape
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
+
+from mapdiffuse_app.widgets.input_filter import filter_input
+
+_Layout = TypeVar("_Layout", bound=QLayout)
+
+
+def plain_label(text: str = "", *, wrap: bool = False, role: str = "") -> QLabel:
+    """Qt guesses at HTML in any text, so every label that may show a file's words is made here.
+
+    ``role`` names a style in the theme: ``heading``, ``hint`` or ``title``.
+    """
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    label.setProperty("role", role)
+    return label
+
+
+def plain_tip(*lines: str) -> str:
+    """The tooltip that shows ``lines`` as they are. There, Qt has no switch against HTML."""
+    text = "<br>".join(escape(each) for each in lines if each)
+    return text and f"<p style='white-space:pre-wrap'>{text}</p>"
+
+
+def message_label(role: str = "", text: str = "") -> QLabel:
+    """A label that no long path can widen."""
+    label = plain_label(text, wrap=True, role=role)
+    policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    policy.setHeightForWidth(True)
+    label.setSizePolicy(policy)
+    return label
+
+
+def caption_label(text: str = "") -> QLabel:
+    """It stands over a pane or a plot, which no change of its text may resize."""
+    label = plain_label(text, role="heading")
+    label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    return label
+
+
+def name_label(name: str, control: QWidget) -> QLabel:
+    """It stands before a control, and lines that up with the others in the sidebar."""
+    label = QLabel(name)
+    label.setBuddy(control)
+    label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Luminance "))
+    return label
+
+
+def tool_button(text: str, tip: str = "", *, name: str = "") -> QToolButton:
+    """A screen reader says ``name`` in place of the text."""
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(tip)
+    button.setAccessibleName(name)
+    return button
+
+
+def choice_box(tip: str, letters: int = 8) -> QComboBox:
+    """For the sidebar, which no entry may widen."""
+    box = QComboBox(minimumContentsLength=letters)
+    box.setToolTip(tip)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    filter_input(box)
+    return box
+
+
+def flush(layout: _Layout, *widgets: QWidget, spacing: int = -1) -> _Layout:
+    """``layout`` without margins, and with ``widgets`` in it."""
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def in_a_row(*widgets: QWidget, wide: QWidget | None = None) -> QWidget:
+    """One widget that holds them all, of which ``wide`` takes the spare room."""
+    row = flush(QHBoxLayout(holder := QWidget()))
+    for widget in widgets:
+        row.addWidget(widget, widget is wide)
+    return holder
