@@ -157,3 +157,19 @@ def ui(empty, bars_file):
     """A window with the red and white test picture open and solved."""
     empty.open(bars_file)
     return empty
+
+
+@pytest.fixture
+def photos(tmp_path):
+    """The last is the first, mirrored."""
+    (folder := tmp_path / "trip").mkdir()
+    scene = add_noise(bars(64)[0], 18)
+    scenes = {1: scene, 2: scene[::-1], 10: scene[:, ::-1]}
+    return [save(folder / f"IMG_{number}.png", each) for number, each in scenes.items()]
+
+
+@pytest.fixture
+def trip(empty, photos):
+    """A window with their folder open."""
+    empty.open(photos[0].parent)
+    return empty

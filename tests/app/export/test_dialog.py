@@ -4,9 +4,9 @@ from PIL import Image, PngImagePlugin
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from tests.app.driver import CTRL, choose, pressing, typing
-from tests.scenes import load
+from tests.scenes import add_noise, grey_photo, load, save
 
-from mapdiffuse import Sample
+from mapdiffuse import Recipe, Sample, denoise
 from mapdiffuse._files import read
 from mapdiffuse._output import ExportOptions
 from mapdiffuse_app.cli import main
@@ -171,3 +171,28 @@ def test_the_next_picture_follows_to_a_chosen_folder(small, small_file, tmp_path
     small.export(tmp_path / first / "a.png")
     small.open(small_file.rename(tmp_path / "next" / "other.png"))
     through_dialog(small, suggests)
+
+
+def test_export_writes_what_is_on_screen(ui, tmp_path):
+    ui.drag((10, 10), (49, 49))
+    ui.slide(ui.sidebar.tone.gamma, 15)
+    shown = ui.settle()
+    ui.export(tmp_path / "out.png")
+    assert np.array_equal(load(tmp_path / "out.png"), shown)
+
+
+def test_export_keeps_sixteen_bits_at_full_size(empty, tmp_path):
+    deep = add_noise(np.tile(grey_photo(300), (4, 5)).astype(np.uint16) * 257, 3000)
+    empty.open(save(tmp_path / "deep.png", deep))
+    assert empty.viewport.zoom < 0.5
+    empty.export(tmp_path / "out.tif")
+    assert np.array_equal(read(tmp_path / "out.tif").pixels[..., 0], denoise(deep, Recipe()))
+
+
+def test_the_next_export_takes_down_the_word_cancelled(small, tmp_path, held):
+    saving, status = small.bench.export, small.window.status
+    saving.export(tmp_path / "out.png", ExportOptions())
+    status.cancel.click()
+    small.until(lambda: "cancelled" in status.currentMessage())
+    saving.export(tmp_path / "out.png", ExportOptions())
+    assert status.currentMessage() == ""

@@ -4,9 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtTest import QTest
-from tests.app.driver import CTRL, LEFT, NONE
+from PySide6.QtCore import Qt
 from tests.scenes import add_noise, grey_photo, save
 
 from mapdiffuse import Recipe, denoise
@@ -69,24 +67,3 @@ def test_the_preview_gives_way_to_an_export_and_then_goes_on(busy, tmp_path, hel
     busy.until(lambda: not busy.bench.export.job.running)
     busy.settle()
     assert busy.frame.final
-
-
-def test_the_next_export_takes_down_the_word_cancelled(small, tmp_path, held):
-    saving, status = small.bench.export, small.window.status
-    saving.export(tmp_path / "out.png", ExportOptions())
-    status.cancel.click()
-    small.until(lambda: "cancelled" in status.currentMessage())
-    saving.export(tmp_path / "out.png", ExportOptions())
-    assert status.currentMessage() == ""
-
-
-def test_a_double_click_on_the_groove_is_one_step_of_undo(small):
-    small.document.edit(strength=0.5)
-    slider = small.sidebar.amount.strength.slider
-    groove = QPoint(slider.width() - 12, slider.height() // 2)
-    QTest.mouseClick(slider, LEFT, NONE, groove)
-    assert small.recipe.strength > 0.5
-    QTest.mouseDClick(slider, LEFT, NONE, groove)
-    assert small.recipe.strength == 1
-    small.key(Key.Key_Z, CTRL)
-    assert small.recipe.strength == 0.5

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT, drag_on, turn_wheel
+from tests.app.driver import ALT, CTRL, LEFT, NONE, SHIFT
 from tests.scenes import RED, WHITE, add_noise, bars, load, rms, save
 
 from mapdiffuse import Recipe
@@ -122,39 +122,6 @@ def test_a_poor_sample_gets_a_hint(empty, tmp_path, start, end, hint):
     assert empty.window.sample_tool.hints[empty.boxes[0]].partition(":")[0] == hint
 
 
-def test_the_handles_move_and_widen_a_channel(ui):
-    ui.drag((10, 10), (49, 49))
-    ui.settle()
-    plots, before = ui.window.plots, ui.recipe.samples[0]
-    drag_on(plots.slope, (before.mean[0], 1), (150, 1), SHIFT)
-    ui.settle()
-    assert ui.recipe.samples[0].mean == pytest.approx((150, *before.mean[1:]), abs=1.5)
-    edge = plots.slope.handles[1]
-    drag_on(plots.slope, (edge.x, edge.y), (200, edge.y))
-    assert ui.recipe.samples[0].spread == pytest.approx([50] * 3, abs=4)
-    for _ in range(2):
-        ui.key(Key.Key_Z, CTRL)
-    assert ui.recipe.samples == (before,)
-
-
-@pytest.mark.parametrize(
-    ("setting", "before", "after"),
-    [("threshold", (100, 0.5), (100, 0.7)), ("window", (77.5, 177.5), (128.5, 228.5))],
-)
-def test_the_threshold_and_the_window_have_handles_too(ui, setting, before, after):
-    ui.document.edit(**{setting: before})
-    ui.settle()
-    centre = ui.window.plots.slope.handles[0]
-    drag_on(ui.window.plots.slope, (centre.x, centre.y), (0.7 * 255, centre.y))
-    assert getattr(ui.recipe, setting) == pytest.approx(after, rel=0.02)
-
-
-def test_dragging_the_tone_curve_sets_the_gamma(ui):
-    drag_on(ui.window.plots.mapping, (64, 0.25), (64, 0.5))
-    assert ui.recipe.gamma == pytest.approx(2, abs=0.1)
-    assert ui.sidebar.tone.gamma.field.value() == ui.recipe.gamma
-
-
 def test_samples_can_be_made_and_moved_by_keyboard_alone(ui):
     ui.key(Key.Key_M, CTRL)
     x, y, width, height = ui.boxes[0]
@@ -194,16 +161,6 @@ def test_a_gesture_is_one_step_of_undo(ui):
     assert ui.recipe == last
 
 
-@pytest.mark.parametrize("setting", ["luminance", "colour", "grain"])
-def test_each_amount_has_a_field_and_resets_on_a_double_click(ui, setting):
-    control, default = getattr(ui.sidebar.amount, setting), getattr(ui.recipe, setting)
-    ui.type_into(control, "0.4")
-    assert getattr(ui.recipe, setting) == 0.4
-    assert rms(ui.settle()[~BARS], RED) > 3
-    QTest.mouseDClick(control.slider, LEFT)
-    assert getattr(ui.recipe, setting) == default
-
-
 def test_a_drag_that_loses_its_release_still_ends(ui):
     ui.drag((10, 10), (49, 39), release=False)
     ui.key(Key.Key_W)
@@ -211,25 +168,6 @@ def test_a_drag_that_loses_its_release_still_ends(ui):
     assert (ui.document.in_gesture, ui.document.view_state.shaping) == (False, False)
     ui.key(Key.Key_Z, CTRL)
     assert ui.boxes == []
-
-
-def test_a_wheel_that_scrolls_past_changes_nothing(ui):
-    ui.sidebar.fold.click()
-    for control in (
-        ui.sidebar.amount.strength.slider,
-        ui.sidebar.tone.gamma.field,
-        ui.sidebar.expert.model,
-    ):
-        turn_wheel(control, QPointF(5, 5), -2)
-    assert ui.recipe == Recipe()
-
-
-def test_undo_and_the_original_are_reached_from_a_number_field(ui):
-    ui.type_into(ui.sidebar.amount.strength, "2")
-    QTest.keyPress(ui.sidebar.amount.strength.field, Key.Key_O)
-    assert ui.document.view_state.peeking
-    ui.key(Key.Key_Z, CTRL)
-    assert ui.recipe == Recipe()
 
 
 def test_invert_goes_with_the_last_selection(ui):

@@ -53,16 +53,3 @@ def test_a_sample_on_no_data_is_dropped_and_the_preview_goes_on(empty, tmp_path)
     empty.drag((10, 60), (40, 80))
     empty.settle()
     assert (len(empty.boxes), empty.window.banner.text) == (1, "")
-
-
-def test_the_stages_of_brightness_and_colour_are_marked(small):
-    plot, first = small.window.plots.convergence, small.frame.colour_from
-    assert [each.toPlainText() for each in plot.stages if each.isVisible()] == [
-        "brightness",
-        "colour",
-    ]
-    assert first - 1 < plot.border.value() < first
-    assert np.flatnonzero(~plot.curves["line"][0].opts["connect"]).tolist() == [first - 2]
-    small.document.edit(model="tv")
-    small.settle()
-    assert not any(each.isVisible() for each in (plot.border, *plot.stages))

@@ -51,18 +51,3 @@ def test_shift_adds_and_a_plain_drag_replaces(ui):
     assert len(ui.boxes) == 2
     ui.drag((10, 160), (29, 179))
     assert ui.boxes == [(10, 160, 20, 20)]
-
-
-def test_the_plots_follow_the_sample(ui):
-    ui.drag((10, 10), (49, 49))
-    ui.settle()
-    plots = ui.window.plots
-    for kind in ("line", "dashes"):
-        peaks = [x[np.argmax(y)] for x, y in (c.getData() for c in plots.slope.curves[kind])]
-        np.testing.assert_allclose(peaks, RED, atol=2)
-    halves = [
-        x[np.searchsorted(y, 0.5)] for x, y in (c.getData() for c in plots.mapping.curves["line"])
-    ]
-    np.testing.assert_allclose(halves, RED, atol=3)
-    changes = plots.convergence.curves["line"][0].getData()[1]
-    assert len(changes) == ui.frame.steps

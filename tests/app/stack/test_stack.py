@@ -116,3 +116,16 @@ def test_a_batch_takes_a_series_as_one_image(empty, series, tmp_path):
 
     ui.answer(lambda: ui.key(Key.Key_B, CTRL), run)
     assert len(list(tmp_path.glob("denoised/*.dcm"))) == 4
+
+
+def test_each_stack_axis_gets_a_slider(empty, tmp_path):
+    stack = np.arange(0, 240, 20, np.uint8).reshape(4, 3, 1, 1) + np.zeros((20, 20), np.uint8)
+    tifffile.imwrite(tmp_path / "tz.tif", stack, imagej=True, metadata={"axes": "TZYX"})
+    empty.open(tmp_path / "tz.tif")
+    time, depth = empty.window.stack.sliders.values()
+    assert empty.document.index == (0, 1)
+    empty.type_into(time, "4")
+    depth.slider.setFocus()
+    empty.key(Qt.Key.Key_Right)
+    assert empty.document.index == (3, 2)
+    assert (empty.settle() == stack[3, 2, 0, 0]).all()

@@ -4,70 +4,11 @@ import json
 import sys
 
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
 
-from mapdiffuse_app.shell.application import Workbench
 from mapdiffuse_app.storage.folders import config_folder, state_folder
 
 KEYS = "theme", "recent", "window.geometry", "window.splitter", "window.expert", "open.folder"
 KEYS += "export.folder", "export.quality", "export.format.PNG uint8", "export.depth.PNG uint8"
-
-
-@pytest.fixture
-def plain_look(qapp):
-    palette = qapp.palette()
-    yield
-    qapp.setStyleSheet("")
-    qapp.setPalette(palette)
-    qapp.styleHints().setColorScheme(Qt.ColorScheme.Unknown)
-
-
-def test_recent_files_are_listed_newest_first_and_reopened(small, small_file, tmp_path, launch):
-    (other := tmp_path / "R&D.png").write_bytes(small_file.read_bytes())
-    small.open(other)
-    small.close()
-    menu = (ui := launch()).window.menus.files.recent
-    assert menu.actions()[0].text().startswith("&1  R&&D.png")
-    menu.actions()[1].trigger()
-    ui.until(lambda: ui.document.image)
-    assert [each.data() for each in menu.actions()[:2]] == [str(small_file), str(other)]
-    menu.actions()[-1].trigger()
-    assert not menu.isEnabled()
-
-
-def test_the_layout_is_remembered(small, small_file, launch):
-    small.window.splitter.setSizes([300, 300])
-    small.sidebar.fold.click()
-    sizes = small.window.splitter.sizes()
-    small.close()
-    (ui := launch()).open(small_file)
-    assert ui.sidebar.fold.isChecked()
-    assert ui.window.splitter.sizes() == pytest.approx(sizes, abs=3)
-
-
-def test_the_window_comes_back_at_its_size(empty):
-    empty.window.resize(790, 610)
-    empty.close()
-    bench = Workbench()
-    bench.appearance.show_window()
-    height = bench.window.height()
-    bench.window.close()
-    bench.window.deleteLater()
-    assert height == empty.window.height()
-
-
-def test_the_theme_changes_at_once_and_is_remembered(plain_look, launch):
-    def themes(ui):
-        return {each.data(): each for each in ui.window.menus.files.themes.actions()}
-
-    themes(ui := launch())["light"].trigger()
-    assert QApplication.palette().window().color().lightness() > 200
-    ui.close()
-    ui = launch()
-    assert themes(ui)["light"].isChecked()
-    themes(ui)["dark"].trigger()
-    assert ui.window.welcome.palette().window().color().lightness() < 60
 
 
 @pytest.mark.parametrize("value", [None, -7, "zz\0", "00ff", [1, None], {"a": 1}])

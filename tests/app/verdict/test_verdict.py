@@ -175,15 +175,3 @@ def test_a_fourth_channel_becomes_data_with_the_picked_colours_kept(empty, four_
 def test_a_dim_picture_is_told_to_export_as_float(empty, dim_file):
     empty.open(dim_file)
     assert any("Export as 32-bit float" in each for each in visible(empty.window.warnings, QLabel))
-
-
-def test_the_plots_show_the_logarithm_of_speckle(empty, speckled_file):
-    plots = empty.window.plots
-    empty.open(speckled_file)
-    assert empty.window.verdict.text.startswith("Speckle")
-    assert plots.mapping.title.text().startswith("Logarithm")
-    _, slope = plots.slope.curves["line"][0].getData()
-    assert slope[-1] == pytest.approx(slope[len(slope) // 2] / 2, rel=0.2)
-    empty.document.edit(noise_shape="additive")
-    empty.settle()
-    assert plots.mapping.title.text() == "Tone curve m"

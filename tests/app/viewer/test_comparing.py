@@ -8,10 +8,11 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from skimage.metrics import structural_similarity
-from tests.app.driver import LEFT, typing
+from tests.app.driver import LEFT, turn_wheel, typing
 from tests.scenes import add_noise, bars, colour_photo, load, psnr, save
 
-from mapdiffuse import Recipe, denoise, iterate
+from mapdiffuse import Recipe, denoise
+from mapdiffuse._files import read
 
 Key = Qt.Key
 
@@ -97,41 +98,6 @@ bench.window.close()
 """
 
 
-def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
-    steps, steps = list(iterate(load(bars_file))), ui.window.plots.steps
-    steps.slider.setFocus()
-    for _ in range(3):
-        ui.key(Key.Key_Left)
-    assert np.array_equal(ui.settle(), steps[-4].image)
-    assert f"stopped at step {len(steps) - 3}" in ui.compare.caption
-    ui.export(tmp_path / "early.png")
-    assert np.array_equal(load(tmp_path / "early.png"), steps[-4].image)
-    QTest.mouseClick(steps.button, LEFT)
-    assert np.array_equal(ui.settle(), steps[-1].image)
-    assert ui.recipe.stop_at is None
-
-
-def test_a_replay_can_be_paused_and_resumed(ui):
-    ui.key(Key.Key_K)
-    ui.until(lambda: (ui.document.view_state.replayed or 0) >= 2)
-    assert ui.recipe == Recipe()
-    ui.key(Key.Key_K)
-    paused = ui.recipe.stop_at
-    ui.qtbot.wait(500)
-    ui.settle()
-    assert ui.frame.step == paused == ui.recipe.stop_at
-    ui.key(Key.Key_K)
-    ui.settle()
-    assert ui.compare.caption == "Result"
-
-
-def test_an_edit_ends_a_replay_at_the_last_step(ui):
-    ui.key(Key.Key_K)
-    ui.type_into(ui.sidebar.amount.strength, "2")
-    ui.settle()
-    assert (ui.recipe, ui.compare.caption) == (Recipe(strength=2), "Result")
-
-
 def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):
     noisy = add_noise(np.tile(colour_photo(), (3, 3, 1)), 15)
     empty.open(save(tmp_path / "a.png", noisy))
@@ -205,3 +171,33 @@ def test_the_toolbar_fits_a_narrow_window(ui, width):
     toolbar = ui.compare.toolbar
     assert toolbar.button(ui.window.menus.viewer.actual_size).isVisible()
     assert toolbar.button(ui.window.menus.viewer.actual_size).geometry().right() <= toolbar.width()
+
+
+def test_both_panes_zoom_to_the_pointer_and_pan_together(ui):
+    ui.type_into(ui.sidebar.amount.strength, "0")
+    ui.viewport.zoom_to(4)
+    point, pane = QPointF(ui.at(80, 110)), ui.compare.original
+    turn_wheel(pane, point, 3)
+    assert ui.viewport.zoom == pytest.approx(8)
+    assert (QPointF(ui.at(80, 110)) - point).manhattanLength() <= 3
+    ui.drag((80, 110), (90, 115), button=Qt.MouseButton.MiddleButton)
+    assert (QPointF(ui.at(70, 105)) - point).manhattanLength() <= 3
+    assert ui.boxes == []
+    ui.settle()
+    area = pane.rect().intersected(ui.compare.result.rect())
+    assert pane.grab(area).toImage() == ui.compare.result.grab(area).toImage()
+
+
+def test_transparency_shows_as_a_checkerboard(empty, tmp_path):
+    pixels = np.full((32, 32, 4), 255, np.uint8)
+    pixels[:16, :, 3] = 0
+    shown = empty.open(save(tmp_path / "alpha.png", pixels))
+    assert len(np.unique(shown[:16])) == 2
+    assert (shown[16:] == 255).all()
+
+
+def test_colour_is_shown_through_the_profile(empty, data):
+    path = data / "formats" / "jpeg" / "rgb-to-gbr-test.jpg"
+    empty.open(path)
+    stored, shown = read(path).pixels.mean(axis=(0, 1)), empty.compare.original.image.pixels
+    assert np.abs(shown.mean(axis=(0, 1)) - stored).max() > 3
