@@ -28,9 +28,8 @@ from mapdiffuse._settings import Output, has_tone_curve
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.batch.dialog import BatchDialog
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.document.channels import tints_of, windows_of
+from mapdiffuse_app.document.stacks import tints_of, windows_of
 from mapdiffuse_app.export.controller import ExportCommands, ExportController
-from mapdiffuse_app.export.earlier_edits import EarlierEditsController
 from mapdiffuse_app.export.on_screen import OnScreen, for_export, whats_on_screen
 from mapdiffuse_app.failures import explain, without_flags
 from mapdiffuse_app.filmstrip.album import PLAIN, Album, PictureState, colours_only, pictures
@@ -41,7 +40,7 @@ from mapdiffuse_app.storage.exports import SUBFOLDER, TAG, count_results
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import NOT_FOUND, in_full, stopped_step
-from mapdiffuse_app.widgets import temporary
+from mapdiffuse_app.widgets.dialogs import temporary
 
 _MOST_NAMES = 8
 
@@ -61,14 +60,13 @@ class BatchController(QObject):
         preview: Preview,
         settings: Settings,
         export: ExportController,
-        earlier_edits: EarlierEditsController,
         max_megapixels: float,
     ) -> None:
         """``button`` and its command export the open picture, or the several that are selected."""
         super().__init__(button)
         self._button, self._strip = button, strip
         self._document, self._settings = document, settings
-        self._album, self._export, self._earlier_edits = album, export, earlier_edits
+        self._album, self._export, self._earlier_edits = album, export, export.earlier_edits
         self._preview, self._max_megapixels = preview, max_megapixels
         self._dialog: BatchDialog | None = None
         self._states: dict[Path, PictureState] = {}

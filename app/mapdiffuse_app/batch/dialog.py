@@ -24,16 +24,14 @@ from mapdiffuse_app.batch.image_list import BatchList
 from mapdiffuse_app.export.format_options import FormatOptions
 from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.storage.exports import TAG
-from mapdiffuse_app.widgets import (
+from mapdiffuse_app.widgets.controls import flush, message_label, plain_label
+from mapdiffuse_app.widgets.dialogs import (
     IMAGES,
     FolderField,
     add_row,
     choose_files,
     choose_folder,
-    flush,
     local_files,
-    message_label,
-    plain_label,
 )
 
 _TICKS = 1000

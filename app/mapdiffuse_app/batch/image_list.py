@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from mapdiffuse_app.formatting import printable
-from mapdiffuse_app.widgets import plain_tip
+from mapdiffuse_app.widgets.controls import plain_tip
 
 _OUTCOME = 2
 _AT_ONCE = 50  # rows made between two turns of the event loop

@@ -10,7 +10,9 @@ from mapdiffuse._live import can_compose, channel_names, in_channel
 from mapdiffuse_app.channels.panel import ChannelsPanel
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.viewer.compare import Compare
-from mapdiffuse_app.widgets import Status, command, temporary
+from mapdiffuse_app.widgets.bars import Status
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import temporary
 
 
 class ChannelsCommands:
@@ -51,7 +53,7 @@ class ChannelsController(QObject):
         panel.colour.clicked.connect(self._ask_for_colour)
         commands.channels.triggered.connect(self._on_menu_triggered)
         for signal in (panel.composite.clicked, commands.composite.triggered):
-            signal.connect(self._compose)
+            signal.connect(document.view_setter("composite"))
 
     def _on_document_opened(self) -> None:
         picture = self._document.picture
@@ -74,9 +76,6 @@ class ChannelsController(QObject):
         document = self._document
         if document.image is not None and channel in range(len(document.view_state.channels)):
             document.show_plane(in_channel(document.image.picture, document.index, channel))
-
-    def _compose(self, composite: bool) -> None:
-        self._document.change_view(composite=composite)
 
     def _switch(self, channel: int, shown: bool) -> None:
         document = self._document

@@ -8,7 +8,10 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.widgets import Panel, filter_input, plain_label, swatch, tool_button
+from mapdiffuse_app.widgets.controls import plain_label, tool_button
+from mapdiffuse_app.widgets.icons import swatch
+from mapdiffuse_app.widgets.input_filter import filter_input
+from mapdiffuse_app.widgets.panel import Panel
 
 _MOST_ROWS = 4
 

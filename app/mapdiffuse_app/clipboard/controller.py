@@ -15,7 +15,9 @@ from mapdiffuse_app.export.controller import ExportController
 from mapdiffuse_app.export.on_screen import for_export, whats_on_screen
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.widgets import Banner, Status, command, local_files
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import local_files
 
 _ENCODED = ("image/png", "image/tiff", "image/jpeg", "image/webp", "image/bmp")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +11,8 @@ from PySide6.QtCore import QObject, Signal
 from mapdiffuse import Picture, Recipe, Sample
 from mapdiffuse._live import channel_count, channel_of, usual_plane
 from mapdiffuse._settings import for_channel, with_channel
-from mapdiffuse_app.document.channels import first_view_state
 from mapdiffuse_app.document.history import History
+from mapdiffuse_app.document.stacks import first_view_state
 from mapdiffuse_app.document.state import Image, ViewState
 
 _KEPT_VIEW = "layout", "stretch", "tool", "brush", "toned_original", "measures_line", "scale_bar"
@@ -158,6 +158,10 @@ class Document(QObject):
         if (state := replace(self.view_state, **changes)) != self.view_state:
             self.view_state = state
             self.view_changed.emit()
+
+    def view_setter(self, field: str) -> Callable[[object], None]:
+        """A slot that sets one field of the view state, for a signal that gives its value."""
+        return lambda value: self.change_view(**{field: value})
 
     def change_channel(self, channel: int, **changes: Any) -> None:
         channels = list(self.view_state.channels)

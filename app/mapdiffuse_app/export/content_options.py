@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 from mapdiffuse import Picture
 from mapdiffuse._settings import Output
 from mapdiffuse_app.export.on_screen import OnScreen
-from mapdiffuse_app.widgets import plain_label
+from mapdiffuse_app.widgets.controls import plain_label
 
 
 class ContentOptions(QObject):

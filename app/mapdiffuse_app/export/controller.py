@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import Recipe
 from mapdiffuse._files import output_name, split_name
@@ -28,7 +28,9 @@ from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import in_full
 from mapdiffuse_app.verdict.controller import VerdictController
-from mapdiffuse_app.widgets import Banner, Status, command, temporary
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import temporary
 
 
 class ExportCommands:
@@ -53,7 +55,6 @@ class ExportController(QObject):
 
     def __init__(
         self,
-        parent: QWidget,
         banner: Banner,
         status: Status,
         document: Document,
@@ -62,10 +63,10 @@ class ExportController(QObject):
         verdict: VerdictController,
         earlier_edits: EarlierEditsController,
     ) -> None:
-        super().__init__(parent)
-        self._parent, self._banner, self._status = parent, banner, status
+        super().__init__(status)
+        self._parent, self._banner, self._status = status.window(), banner, status
         self._document, self._settings = document, settings
-        self._preview, self._verdict, self._earlier_edits = preview, verdict, earlier_edits
+        self._preview, self._verdict, self.earlier_edits = preview, verdict, earlier_edits
         self.trial = TrialExportController(self)
         self._trial_warnings: tuple[str, ...] = ()
         self._target, self._recipe = Path(), Recipe()
@@ -153,7 +154,7 @@ class ExportController(QObject):
         image = self._image
         assert image is not None
         if path := origin(image):
-            self._earlier_edits.note(path, choice_of(image), self._recipe, self._target)
+            self.earlier_edits.note(path, choice_of(image), self._recipe, self._target)
         if warnings and self._document.image is not image:
             warnings.insert(0, f"{image.name}:")
         self._end(f"Exported {self._target}", " ".join(warnings))

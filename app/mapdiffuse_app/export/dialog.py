@@ -11,10 +11,12 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QLineEdit,
@@ -35,11 +37,35 @@ from mapdiffuse._output import (
 from mapdiffuse_app.document import Image
 from mapdiffuse_app.export.format_options import FormatOptions
 from mapdiffuse_app.export.on_screen import OnScreen, for_export
-from mapdiffuse_app.export.thumbnail import FileThumbnail
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import ROUNDING, stopped_step
-from mapdiffuse_app.widgets import FolderField, add_row, ask, message_label, plain_label, typed_path
+from mapdiffuse_app.widgets.controls import message_label, plain_label
+from mapdiffuse_app.widgets.dialogs import FolderField, add_row, ask, typed_path
+from mapdiffuse_app.widgets.icons import as_qimage
+
+_SIDE = 240
+
+
+class FileThumbnail(QLabel):
+    """A small picture of the file to come."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pixels: NDArray[np.uint8] | None = None
+        self.setAccessibleName("The file as a viewer will show it")
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setFixedSize(_SIDE + 4, _SIDE + 4)
+
+    def show_pixels(self, pixels: NDArray[np.uint8] | None) -> None:
+        self.pixels = pixels
+        if pixels is None:
+            self.clear()
+            return
+        packed = np.ascontiguousarray(pixels)
+        how = Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+        self.setPixmap(QPixmap.fromImage(as_qimage(packed).scaled(_SIDE, _SIDE, *how).copy()))
 
 
 class ExportDialog(QDialog):

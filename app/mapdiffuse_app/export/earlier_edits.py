@@ -15,7 +15,9 @@ from mapdiffuse_app.document.loading import Choice, choice_of
 from mapdiffuse_app.filmstrip.album import PLAIN, Album, pictures
 from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.exports import Export, Exports
-from mapdiffuse_app.widgets import MessageBar, Status, plain_tip
+from mapdiffuse_app.storage.folders import state_folder
+from mapdiffuse_app.widgets.bars import MessageBar, Status
+from mapdiffuse_app.widgets.controls import plain_tip
 
 
 class EarlierEditsBar(MessageBar):
@@ -58,12 +60,11 @@ class EarlierEditsController(QObject):
         status: Status,
         document: Document,
         album: Album,
-        disk_queue: DiskQueue,
-        folder: Path,
+        disk: DiskQueue,
     ) -> None:
         super().__init__(bar)
         self._bar, self._status, self._document, self._album = bar, status, document, album
-        self._disk_queue, self._exports = disk_queue, Exports(folder)
+        self._disk_queue, self._exports = disk, Exports(state_folder() / "exports")
         self._offers: dict[Path, Export] = {}
         self._choices: dict[Path, Choice] = {}
         self._round = 0

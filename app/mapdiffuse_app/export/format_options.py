@@ -24,7 +24,7 @@ from mapdiffuse._settings import Output
 from mapdiffuse_app.export.content_options import ContentOptions
 from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets import add_row
+from mapdiffuse_app.widgets.dialogs import add_row
 
 _DEFAULT_QUALITY = 95
 _FOR_DATA = "DICOM", "FITS", "NumPy", "NIfTI", "MRC"

@@ -8,7 +8,7 @@ from mapdiffuse import Recipe
 from mapdiffuse._live import Report, is_photograph
 from mapdiffuse._settings import Output, has_tone_curve, without_tone_curve
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.document.channels import tints_of, windows_of
+from mapdiffuse_app.document.stacks import tints_of, windows_of
 from mapdiffuse_app.tones.curve import Stretch, is_stretched, stretch_of
 
 

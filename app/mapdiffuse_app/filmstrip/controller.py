@@ -17,7 +17,7 @@ from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.filmstrip.strip import Filmstrip
 from mapdiffuse_app.viewer.pane import Pane
-from mapdiffuse_app.widgets import Banner, Status
+from mapdiffuse_app.widgets.bars import Banner, Status
 
 
 class Opener(Protocol):

@@ -18,7 +18,7 @@ from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.filmstrip.album import Album, PictureState, colours_only, pictures
 from mapdiffuse_app.filmstrip.strip import Filmstrip
-from mapdiffuse_app.widgets import Banner, Status
+from mapdiffuse_app.widgets.bars import Banner, Status
 
 _TONES = *NO_TONES, "range"
 

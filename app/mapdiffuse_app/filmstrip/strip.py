@@ -1,4 +1,4 @@
-"""The row of thumbnails under the pictures.
+"""The row of thumbnails under the pictures, and the Pictures menu.
 
 Its items are Qt's own, so that laying out and painting thousands never waits for Python.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 from PySide6.QtCore import (
@@ -38,6 +39,7 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QHBoxLayout,
     QListWidget,
+    QMenu,
     QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -45,14 +47,40 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mapdiffuse_app.filmstrip.commands import PicturesCommands
-from mapdiffuse_app.widgets import flush, plain_label, plain_tip
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.controls import flush, plain_label, plain_tip
 
 _ICON = QSize(88, 56)
 _BADGES = {"edited": ("●", "#b86e00"), "exported": ("✓", "#2a7f3b"), "damaged": ("!", "#c43030")}
 _STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
 _LIST_KEYS = (*_STEPS, Qt.Key.Key_Home, Qt.Key.Key_End)
 _ONLY = QItemSelectionModel.SelectionFlag.ClearAndSelect
+
+
+class PicturesCommands:
+    def __init__(self, menu: QMenu) -> None:
+        self.menu, add = menu, partial(command, menu, always=True)
+        self.next = add("&Next Picture", "Alt+Right", "Ctrl+PgDown")
+        self.previous = add("&Previous Picture", "Alt+Left", "Ctrl+PgUp")
+        self.to_strip = add("&Go to the Filmstrip", "G")
+        menu.addSeparator()
+        self.select_all = add("Select &All", "Ctrl+A")
+        self.select_unexported = add("Select Those with Une&xported Edits")
+        menu.addSeparator()
+        self.copy = add("&Copy Settings", "Ctrl+Shift+C", tip="Copy this picture's settings")
+        tip = "Give the copied settings to the selected pictures"
+        self.paste = add("Pas&te Settings", "Ctrl+Shift+V", tip=tip)
+        tip = "Each picture keeps its own tones"
+        self.paste_cleaning = add("Paste &Without the Tones", "Ctrl+Alt+V", tip=tip)
+        self.undo_paste = add("&Undo the Paste")
+        menu.addSeparator()
+        self.export = add("&Export Selected…", "Ctrl+Shift+E")
+        self.offer(False)
+
+    def offer(self, offered: bool) -> None:
+        """A hidden command has no key."""
+        for action in (self.menu.menuAction(), *self.menu.actions()):
+            action.setVisible(offered)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import PLAIN, Album
 from mapdiffuse_app.filmstrip.strip import Filmstrip, Thumbnail
 from mapdiffuse_app.formatting import printable
+from mapdiffuse_app.widgets.icons import as_qimage
 
 _KEPT = 200
 
@@ -87,7 +88,4 @@ class ThumbnailsController(QObject):
 
 def _made(path: Path, side: int, max_megapixels: float, progress: Progress) -> QImage | None:
     pixels = thumbnail(path, side, max_megapixels)
-    if pixels is None:
-        return None
-    rows, columns = pixels.shape[:2]
-    return QImage(pixels.data, columns, rows, 3 * columns, QImage.Format.Format_RGB888).copy()
+    return None if pixels is None else as_qimage(pixels).copy()

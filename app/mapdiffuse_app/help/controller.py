@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QDialog, QMenu, QMenuBar
 
 from mapdiffuse_app.help.dialogs import KeysDialog, LogDialog, about_box
 from mapdiffuse_app.storage.log import log_path
-from mapdiffuse_app.widgets import Banner, command, temporary
+from mapdiffuse_app.widgets.bars import Banner
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import temporary
 
 
 class HelpCommands:

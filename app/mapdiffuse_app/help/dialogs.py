@@ -28,7 +28,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mapdiffuse_app.widgets import message_label
+from mapdiffuse_app.widgets.controls import message_label
 
 _GESTURES = (
     ("Pick a colour or a value", "Drag"),

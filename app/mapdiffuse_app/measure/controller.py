@@ -16,7 +16,8 @@ from mapdiffuse_app.measure.text import as_text
 from mapdiffuse_app.measure.tool import MeasureTool
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.viewer.compare import Compare
-from mapdiffuse_app.widgets import Status, command
+from mapdiffuse_app.widgets.bars import Status
+from mapdiffuse_app.widgets.commands import command
 
 _FIRST_SIDE = 120  # logical pixels
 
@@ -54,7 +55,7 @@ class MeasureController(QObject):
         preview.region_measured.connect(self._on_preview_region_measured)
         tool.edited.connect(self._set_region)
         commands.tools.triggered.connect(self._start)
-        commands.scale_bar.triggered.connect(self._show_scale)
+        commands.scale_bar.triggered.connect(document.view_setter("scale_bar"))
         commands.line_or_box.triggered.connect(self._change_kind)
         panel.line.clicked.connect(self._on_kind_clicked)
         panel.box.clicked.connect(self._on_kind_clicked)
@@ -116,9 +117,6 @@ class MeasureController(QObject):
         if region is None or (not is_line and min(region.box.width, region.box.height) < 3):
             region = self._in_the_middle(is_line)
         self._document.change_view(measures_line=is_line, region=replace(region, is_line=is_line))
-
-    def _show_scale(self, shown: bool) -> None:
-        self._document.change_view(scale_bar=shown)
 
     def _on_preview_started(self) -> None:
         """The numbers are of other settings or another plane from now on."""

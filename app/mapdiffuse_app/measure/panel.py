@@ -20,7 +20,7 @@ from mapdiffuse._live import RegionStatistics
 from mapdiffuse_app.formatting import number
 from mapdiffuse_app.measure.text import COLUMNS, distances, length_of, rows_of, size_of
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
-from mapdiffuse_app.widgets import flush, plain_label, tool_button
+from mapdiffuse_app.widgets.controls import flush, plain_label, tool_button
 
 _SHOWN = COLUMNS[1:]
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

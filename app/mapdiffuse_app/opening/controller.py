@@ -16,11 +16,12 @@ from mapdiffuse_app.background.priority import draw_first
 from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.document.loading import Choice, Listing, LoadedPictures, load, load_image
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.opening.demo import demo_image
 from mapdiffuse_app.opening.image_choice import ImageChoice
-from mapdiffuse_app.opening.welcome import Welcome
+from mapdiffuse_app.opening.welcome import Welcome, demo_image
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets import IMAGES, Banner, Status, choose_files, choose_folder, command
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files, choose_folder
 
 _COMPANIONS = (".json", ".xmp", ".txt", ".xml", ".aae", ".pp3", ".dop", ".tfw", ".prj")
 

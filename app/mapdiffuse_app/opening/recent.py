@@ -12,7 +12,7 @@ from mapdiffuse_app.document import Document
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets import literal_action, remove_actions
+from mapdiffuse_app.widgets.commands import literal_action, remove_actions
 
 _MOST = 9
 

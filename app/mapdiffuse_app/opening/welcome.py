@@ -1,13 +1,20 @@
-"""What the window shows before an image is open."""
+"""What the window shows before an image is open, and the sample picture that it offers."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from mapdiffuse_app.widgets import plain_label
-from mapdiffuse_resources import ICON
+from mapdiffuse._files import read
+from mapdiffuse_app.document import Image
+from mapdiffuse_app.widgets.controls import plain_label
+from mapdiffuse_resources import ICON, SAMPLE
+
+_NOISE = 18
 
 
 class Welcome(QWidget):
@@ -36,3 +43,10 @@ class Welcome(QWidget):
             layout.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
         layout.addLayout(buttons)
         layout.addStretch(3)
+
+
+def demo_image() -> Image:
+    clean = read(SAMPLE)
+    noisy = np.random.default_rng(0).normal(clean.pixels, _NOISE)
+    pixels = np.clip(np.rint(noisy), 0, 255).astype(np.uint8)
+    return Image(replace(clean, pixels=pixels), "Sample picture")

@@ -1,17 +1,21 @@
-"""The plot of how much each step changes."""
+"""The plot of how much each step changes, and the slider that moves through the steps."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
 
+from mapdiffuse._live import Frame
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot
+from mapdiffuse_app.widgets.gestures import follow_drags
+from mapdiffuse_app.widgets.icons import icon
+from mapdiffuse_app.widgets.input_filter import filter_input
 
 _GREY = "#8b8d98"
 _BOTTOM, _TOP = -2, 1.9  # powers of ten
+_NAMES = {"pause": "Pause", "play": "Resume", "replay": "Replay the steps"}
 
 
 class ConvergencePlot(Plot):
@@ -42,13 +46,9 @@ class ConvergencePlot(Plot):
             self.item.addItem(each)
             each.hide()
 
-    def show_changes(
-        self,
-        changes: Sequence[float],
-        steps: int,
-        colour_from: int | None,
-        neighbours_at: int | None,
-    ) -> None:
+    def show_changes(self, frame: Frame, drawn: bool) -> None:
+        changes, steps = frame.convergence if drawn else (), frame.all_steps
+        colour_from, neighbours_at = frame.colour_from, frame.neighbours_at
         if self._shown == (changes, steps, colour_from, neighbours_at):
             return
         self._shown = changes, steps, colour_from, neighbours_at
@@ -68,3 +68,51 @@ class ConvergencePlot(Plot):
         for each, position in ((self.last_border, -0.5), (self.last_stage, 0)):
             each.setVisible(neighbours_at is not None)
             each.setPos(pg.Point((neighbours_at or 0) + position, 0))
+
+
+class StepSlider(QWidget):
+    scrubbed = Signal(int, bool)
+    """The step, and whether a drag goes on."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.button = QToolButton(autoRaise=True)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMinimum(1)
+        self.slider.setPageStep(1)
+        self.slider.setAccessibleName("Step")
+        self.slider.setToolTip(
+            "Go back to an earlier step. The step on screen is the one exported."
+        )
+        follow_drags(self.slider)
+        filter_input(self.slider)
+        self.offer = ""
+        """What the button does: ``pause``, ``play`` or ``replay``."""
+        row = QHBoxLayout(self)
+        row.setContentsMargins(4, 0, 8, 0)
+        row.addWidget(self.button)
+        row.addWidget(self.slider)
+        self.slider.valueChanged.connect(self._on_slider_changed)
+        self.slider.sliderReleased.connect(self._on_slider_changed)
+        self.show_state(1, 1, "replay")
+
+    def show_state(self, step: int, steps: int, offer: str) -> None:
+        if not self.slider.isSliderDown():
+            with QSignalBlocker(self.slider):
+                self.slider.setMaximum(steps)
+                self.slider.setValue(step)
+        if offer != self.offer:
+            self.offer = offer
+            self.button.setAccessibleName(_NAMES[offer])
+            self.button.setToolTip(f"{_NAMES[offer]} (K)")
+            self._follow_palette()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._follow_palette()
+
+    def _follow_palette(self) -> None:
+        self.button.setIcon(icon(self.offer, self.palette().text().color()))
+
+    def _on_slider_changed(self) -> None:
+        self.scrubbed.emit(self.slider.value(), self.slider.isSliderDown())

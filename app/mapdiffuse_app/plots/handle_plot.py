@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from mapdiffuse_app.plots.handles import Changes, Handle
 from mapdiffuse_app.plots.plot import Plot
-from mapdiffuse_app.widgets import follow_drags
+from mapdiffuse_app.widgets.gestures import follow_drags
 
 _GRIP = 16  # pixels
 _KEY_STEP, _LONG_KEY_STEP = 0.01, 0.05  # of the plot's width

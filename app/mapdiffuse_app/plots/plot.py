@@ -13,7 +13,7 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mapdiffuse_app.widgets import caption_label, flush
+from mapdiffuse_app.widgets.controls import caption_label, flush
 
 # Chosen to stay legible on both light and dark backgrounds.
 _CHANNEL_COLOURS = {

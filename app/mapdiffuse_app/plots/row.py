@@ -10,14 +10,13 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from mapdiffuse._live import Probe, Report
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.formatting import percent
-from mapdiffuse_app.plots.convergence import ConvergencePlot
+from mapdiffuse_app.plots.convergence import ConvergencePlot, StepSlider
 from mapdiffuse_app.plots.handle_plot import HandlePlot
 from mapdiffuse_app.plots.handles import handles_of
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
-from mapdiffuse_app.plots.step_slider import StepSlider
 from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
 from mapdiffuse_app.tones.curve import Tones
-from mapdiffuse_app.widgets import flush
+from mapdiffuse_app.widgets.controls import flush
 
 
 class Plots(QWidget):

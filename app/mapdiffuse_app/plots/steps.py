@@ -13,7 +13,7 @@ from mapdiffuse._live import Frame, SideImage
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.plots.row import Plots
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.widgets import command
+from mapdiffuse_app.widgets.commands import command
 
 _REPLAY_INTERVAL = 350  # ms
 
@@ -61,12 +61,8 @@ class StepsController(QObject):
             return
         self._step, self._steps = frame.step, frame.all_steps
         self._solving = frame.progress < 1 and not self._failed
-        self._plots.convergence.show_changes(
-            () if self._document.view_state.playing else frame.convergence,  # too slow for a film
-            frame.all_steps,
-            frame.colour_from,
-            frame.neighbours_at,
-        )
+        is_film = self._document.view_state.playing  # for which the line is too slow
+        self._plots.convergence.show_changes(frame, drawn=not is_film)
         self._show()
 
     def _on_preview_side_drawn(self, image: SideImage) -> None:

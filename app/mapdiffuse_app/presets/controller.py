@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
@@ -11,19 +9,13 @@ from PySide6.QtWidgets import QMenu
 from mapdiffuse import MapdiffuseError
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.failures import explain
-from mapdiffuse_app.presets.bar import PresetBar
-from mapdiffuse_app.presets.name_dialog import PresetNameDialog
+from mapdiffuse_app.presets.widgets import PresetBar, PresetNameDialog
 from mapdiffuse_app.storage import presets
+from mapdiffuse_app.storage.folders import config_folder
 from mapdiffuse_app.storage.presets import BUILT_IN, Preset
-from mapdiffuse_app.widgets import (
-    Banner,
-    Status,
-    ask,
-    command,
-    literal_action,
-    remove_actions,
-    temporary,
-)
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import command, literal_action, remove_actions
+from mapdiffuse_app.widgets.dialogs import ask, temporary
 
 
 class PresetsCommands:
@@ -43,11 +35,11 @@ class PresetsController(QObject):
         banner: Banner,
         status: Status,
         document: Document,
-        folder: Path,
     ) -> None:
         super().__init__(bar)
         self._commands, self._bar, self._banner, self._status = commands, bar, banner, status
-        self._parent, self._document, self._folder = bar.window(), document, folder
+        self._parent, self._document = bar.window(), document
+        self._folder = config_folder() / "presets"
         self._all: list[Preset] = []
         self._entries: list[QAction] = []
         self._last: Preset | None = None

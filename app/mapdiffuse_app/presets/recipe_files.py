@@ -16,7 +16,9 @@ from mapdiffuse_app.document import Document
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets import RECIPES, Banner, Status, choose_files, command, temporary
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import RECIPES, choose_files, temporary
 
 
 class RecipeFilesCommands:

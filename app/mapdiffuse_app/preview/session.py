@@ -11,6 +11,7 @@ from mapdiffuse._live import (
     Checked,
     CompositeChannel,
     Cut,
+    Failure,
     Frame,
     Measures,
     OverlayImage,
@@ -26,8 +27,7 @@ from mapdiffuse._output import Verdict
 from mapdiffuse._settings import for_channel
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.document.axes import film_axis, side_axis
-from mapdiffuse_app.document.channels import composite_channels
+from mapdiffuse_app.document.stacks import composite_channels, film_axis, side_axis
 from mapdiffuse_app.preview.worker import Worker
 
 _FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
@@ -114,7 +114,7 @@ class Preview(QObject):
     def _on_document_opened(self) -> None:
         self._request = self._view = self._pointer = self.report = None
         self._awaiting.stop()
-        self._worker.cancel()
+        self._worker.submit(None)
 
     def _on_channel_changed(self) -> None:
         """What is on its way is about the channel before."""
@@ -174,20 +174,14 @@ class Preview(QObject):
     def _on_worker_published(self) -> None:
         request = self._request
         messages = [m for m in self._worker.collect() if request and m.number == request.number]
+        passed_on = {Frame: self.framed, OverlayImage: self.overlaid, Probe: self.probed}
+        passed_on |= {Measures: self.measured, RegionStatistics: self.region_measured}
         for message in messages:
-            if isinstance(message, Frame):
-                self.framed.emit(message)
-            elif isinstance(message, OverlayImage):
-                self.overlaid.emit(message)
+            if type(message) in passed_on:
+                passed_on[type(message)].emit(message)
             elif isinstance(message, SideImage):
                 if message.cut.row == self._document.view_state.row:
                     self.side_drawn.emit(message)
-            elif isinstance(message, Probe):
-                self.probed.emit(message)
-            elif isinstance(message, Measures):
-                self.measured.emit(message)
-            elif isinstance(message, RegionStatistics):
-                self.region_measured.emit(message)
             elif isinstance(message, Checked):
                 self.checked.emit(message.verdict)
             elif isinstance(message, Report):
@@ -195,7 +189,7 @@ class Preview(QObject):
                 self.report = message
                 self._document.adopt_fit(request.recipe, message.recipe, message.dropped)
                 self.reported.emit(message)
-            else:
+            elif isinstance(message, Failure):
                 self.failed.emit(message.message)
         frames = [each for each in messages if isinstance(each, Frame)]
         if any(each.responded or not self._document.in_gesture for each in frames):

@@ -35,17 +35,10 @@ class Worker(QThread):
         with self._lock:
             return not (self._busy or self._changed.is_set() or self._slots)
 
-    def submit(self, task: Task) -> None:
-        """Interrupt whatever is running, and serve this."""
-        self._want(task)
-
-    def cancel(self) -> None:
-        self._want(None)
-
     def stop(self) -> None:
         """Return once the thread has ended."""
         self._stopping = True
-        self.cancel()
+        self.submit(None)
         self.wait()
 
     def reuse_for(self, picture: Picture) -> Reuse | None:
@@ -78,7 +71,8 @@ class Worker(QThread):
         self._compositor = None
         warming.end()
 
-    def _want(self, wanted: Task | None) -> None:
+    def submit(self, wanted: Task | None) -> None:
+        """Interrupt whatever is running, and serve this, or nothing."""
         with self._lock:
             before, self._wanted = self._wanted, wanted
             self._changed.set()

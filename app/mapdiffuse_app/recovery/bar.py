@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import time
 
-from mapdiffuse_app.widgets import MessageBar
+from mapdiffuse_app.widgets.bars import MessageBar
 
 
 class RecoveryBar(MessageBar):
+    """The offer of edits that a crash left behind."""
+
     def __init__(self) -> None:
         super().__init__("offer")
         self.setAccessibleName("Recovered edits")

@@ -17,8 +17,10 @@ from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.recovery.bar import RecoveryBar
 from mapdiffuse_app.storage.disk import DiskQueue
+from mapdiffuse_app.storage.folders import state_folder
 from mapdiffuse_app.storage.journal import Journal, Record, remove
-from mapdiffuse_app.widgets import Status, command
+from mapdiffuse_app.widgets.bars import Status
+from mapdiffuse_app.widgets.commands import command
 
 _DELAY = 300  # ms from an edit to its record
 
@@ -43,12 +45,12 @@ class RecoveryController(QObject):
         album: Album,
         opening: OpenController,
         disk_queue: DiskQueue,
-        folder: Path,
     ) -> None:
         super().__init__(bar)
         self._commands, self._bar, self._status = commands, bar, status
         self._document, self._album, self._opening = document, album, opening
-        self._disk_queue, self._folder, self._journal = disk_queue, folder, Journal(folder)
+        self._disk_queue, self._folder = disk_queue, state_folder() / "recovery"
+        self._journal = Journal(self._folder)
         self._offers: list[Record] = []
         self._handled: set[Path] = set()
         self._warned = False
@@ -82,14 +84,14 @@ class RecoveryController(QObject):
                 path: (each.recipe, each.choice, each.borrowed) for path, each in unexported.items()
             }
             keep = partial(journal.keep_many, album.listing.sources, album.path, edits)
-            self._disk_queue.add(partial(self._keep, keep, superseded))
         elif document.image is not None and document.modified:
             keep = partial(journal.keep, document.image, document.recipe)
-            self._disk_queue.add(partial(self._keep, keep, superseded))
         else:
-            self._disk_queue.add(self._journal.clear)
+            self._disk_queue.add(journal.clear)
             if superseded is not None:
                 self._disk_queue.add(partial(remove, superseded.file))
+            return
+        self._disk_queue.add(partial(self._keep, keep, superseded))
 
     def _keep(self, keep: Callable[[], None], superseded: Record | None) -> None:
         try:

@@ -14,7 +14,8 @@ from mapdiffuse_app.repair.brush import BrushTool, Stroke
 from mapdiffuse_app.repair.panel import RepairPanel
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets import IMAGES, Banner, choose_files
+from mapdiffuse_app.widgets.bars import Banner
+from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
 
 
 class RepairController(QObject):

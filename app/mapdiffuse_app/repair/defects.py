@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import STRIPES
-from mapdiffuse_app.widgets import FoldedPanel, NumberField
+from mapdiffuse_app.widgets.number_field import NumberField
+from mapdiffuse_app.widgets.panel import FoldedPanel
 
 
 class DefectsPanel(FoldedPanel):

@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 from mapdiffuse import Recipe
 from mapdiffuse._settings import WIDEST_GAP
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.widgets import FoldedPanel, ValueSlider, flush, in_a_row
+from mapdiffuse_app.widgets.controls import flush, in_a_row
+from mapdiffuse_app.widgets.panel import FoldedPanel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 
 class RepairPanel(FoldedPanel):

@@ -15,7 +15,8 @@ from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.selection.panel import SelectionPanel
 from mapdiffuse_app.selection.tool import SampleTool
-from mapdiffuse_app.widgets import Banner, Status, command
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import command
 
 _KEY_SAMPLE = 40  # logical pixels
 _DROPPED = "A sample covered no pixels with data, so it was removed. Drag over the picture itself."

@@ -4,34 +4,25 @@ from __future__ import annotations
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import MAX_STRENGTH, MOST_SIGMA, MOST_SIGMA_Z, separates_colour
-from mapdiffuse_app.widgets import Panel, ValueSlider
+from mapdiffuse_app.widgets.panel import Panel
 
 
 class AmountPanel(Panel):
     def __init__(self) -> None:
         super().__init__("How much")
+        factors = 0, MAX_STRENGTH
         tip = "1 matches the measured noise, and 0 smooths nothing."
-        self.strength = self.add_slider(
-            "strength", ValueSlider("Strength", (0, 3), 1, tip, limits=(0, MAX_STRENGTH))
-        )
+        self.strength = self.add_slider("strength", "Strength", (0, 3), tip, limits=factors)
         tip = "A factor on the strength, for the grain in brightness."
-        self.luminance = self.add_slider(
-            "luminance", ValueSlider("Luminance", (0, 2), 1, tip, limits=(0, MAX_STRENGTH))
-        )
+        self.luminance = self.add_slider("luminance", "Luminance", (0, 2), tip, limits=factors)
         tip = "A factor on the strength, for coloured specks and blotches."
-        self.colour = self.add_slider(
-            "colour", ValueSlider("Colour", (0, 4), 1, tip, limits=(0, MAX_STRENGTH))
-        )
+        self.colour = self.add_slider("colour", "Colour", (0, 4), tip, limits=factors)
         tip = "Puts back this share of the original grain, without its colour, for a natural look."
-        self.grain = self.add_slider("grain", ValueSlider("Keep grain", (0, 1), 0, tip))
+        self.grain = self.add_slider("grain", "Keep grain", (0, 1), tip)
         tip = "Undoes a blur with this σ in pixels. Raise it until edges are crisp, and no further."
-        self.sharpen = self.add_slider(
-            "deblur", ValueSlider("Sharpen", (0, 3), 0, tip, limits=(0, MOST_SIGMA))
-        )
+        self.sharpen = self.add_slider("deblur", "Sharpen", (0, 3), tip, limits=(0, MOST_SIGMA))
         tip = "Undoes a blur from plane to plane, with this σ in planes."
-        self.sharpen_z = self.add_slider(
-            "deblur_z", ValueSlider("Sharpen Z", (0, MOST_SIGMA_Z), 0, tip)
-        )
+        self.sharpen_z = self.add_slider("deblur_z", "Sharpen Z", (0, MOST_SIGMA_Z), tip)
         self._has_depth = False
         self.has_colour = False
         """Whether the picture is cleaned as brightness and colour."""

@@ -13,7 +13,9 @@ from mapdiffuse._live import Report
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.settings.amount import AmountPanel
-from mapdiffuse_app.widgets import Panel, ValueSlider, command
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 _SHAPING = {"width", "threshold", "samples"}  # settings whose effect is best seen as an overlay
 

@@ -16,7 +16,8 @@ from mapdiffuse._settings import (
     model_settings,
 )
 from mapdiffuse_app.tones.curve import keeps_colour
-from mapdiffuse_app.widgets import Panel, ValueSlider
+from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 _THRESHOLD = (100.0, 0.5)
 
@@ -26,7 +27,7 @@ class ExpertPanel(Panel):
         super().__init__()
         self.model = self.add_choice("model", "Model", MODELS, "How to smooth: the paper's W.")
         tip = "The exponent p: 1 is total variation, and 2 is isotropic."
-        self.power = self.add_slider("power", ValueSlider("Power", POWER_LIMITS, Recipe.power, tip))
+        self.power = self.add_slider("power", "Power", POWER_LIMITS, tip)
         tip = "The tensor that finds the direction of edges."
         self.tensor = self.add_choice("tensor", "Tensor", TENSORS, tip)
         self.space = self.add_choice("space", "Space", SPACES, "Where colour is filtered.")
@@ -70,8 +71,7 @@ class ExpertPanel(Panel):
         self.segments = self.add_check("segments", "Segments", tip)
         self.segmenter = self.add_choice("segmenter", "Method", SEGMENTERS, "How they are found.")
         self.segment_size = self.add_slider(
-            "segment_size",
-            ValueSlider("Size", SEGMENT_LIMITS, Recipe.segment_size, "In pixels.", decimals=0),
+            "segment_size", "Size", SEGMENT_LIMITS, "In pixels.", decimals=0
         )
 
     def show_recipe(self, recipe: Recipe) -> None:

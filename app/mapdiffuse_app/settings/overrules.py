@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import DECISIONS
-from mapdiffuse_app.widgets import FoldedPanel
+from mapdiffuse_app.widgets.panel import FoldedPanel
 
 _ROWS = {
     "fills": ("Fill values", "Whether undeclared fill values and masks are found and left alone."),

@@ -6,24 +6,19 @@ from typing import cast
 
 from PySide6.QtCore import QByteArray, QObject, Qt
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QApplication, QSplitter, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QSplitter, QToolButton
 
 from mapdiffuse_app.shell.theme import THEMES, apply_theme
 from mapdiffuse_app.shell.window import USUAL_SIZE
 from mapdiffuse_app.storage.settings import Settings
-from mapdiffuse_app.widgets import choose
+from mapdiffuse_app.widgets.commands import choose
 
 
 class AppearanceController(QObject):
     def __init__(
-        self,
-        window: QWidget,
-        themes: QActionGroup,
-        splitter: QSplitter,
-        fold: QToolButton,
-        settings: Settings,
+        self, themes: QActionGroup, splitter: QSplitter, fold: QToolButton, settings: Settings
     ) -> None:
-        super().__init__(window)
+        super().__init__(window := splitter.window())
         self._window, self._themes, self._settings = window, themes, settings
         self._splitter, self._fold = splitter, fold
         self._theme, self._dark = "dark", True  # as the application starts

@@ -43,7 +43,7 @@ from mapdiffuse_app.shell.unexported_edits import UnexportedEditsController
 from mapdiffuse_app.shell.window import Window
 from mapdiffuse_app.stack.controller import StackController
 from mapdiffuse_app.storage.disk import DiskQueue
-from mapdiffuse_app.storage.folders import config_folder, state_folder
+from mapdiffuse_app.storage.folders import config_folder
 from mapdiffuse_app.storage.log import logging_to_file, reporting_uncaught
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.tones.controller import TonesController
@@ -84,22 +84,24 @@ class Workbench(QObject):
     def _add_editing(self, window: Window, doc: Document, preview: Preview, limit: float) -> None:
         """The features that work on the open image."""
         menus, sidebar, compare, plots = window.menus, window.sidebar, window.compare, window.plots
-        banner, status, shown = window.banner, window.status, (doc, preview)
-        settings = SettingsController(menus.settings, sidebar.panels, sidebar.amount, *shown)
-        PlotsController(plots, *shown)
-        stack = StackController(menus.stack, window.stack, window.side, compare, *shown)
-        panels = sidebar.tone, sidebar.display
-        tones = TonesController(menus.tones, *panels, compare.panes, status, *shown)
-        self.viewer = ViewerController(menus.viewer, compare, banner, status, *shown)
-        widgets = sidebar.selection, window.sample_tool, banner, status
-        SelectionController(menus.selection, *widgets, *shown)
-        steps = StepsController(menus.steps, plots, *shown)
-        self.verdict = VerdictController(window.verdict, window.warnings, *shown)
+        banner, status = window.banner, window.status
+        settings = SettingsController(menus.settings, sidebar.panels, sidebar.amount, doc, preview)
+        PlotsController(plots, doc, preview)
+        stack = StackController(menus.stack, window.stack, window.side, compare, doc, preview)
+        tones = TonesController(
+            menus.tones, sidebar.tone, sidebar.display, compare.panes, status, doc, preview
+        )
+        self.viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
+        SelectionController(
+            menus.selection, sidebar.selection, window.sample_tool, banner, status, doc, preview
+        )
+        steps = StepsController(menus.steps, plots, doc, preview)
+        self.verdict = VerdictController(window.verdict, window.warnings, doc, preview)
         ChannelsController(menus.channels, sidebar.channels, compare, status, doc)
         self.measure = MeasureController(
-            menus.measure, window.measurements, window.measure_tool, compare, status, *shown
+            menus.measure, window.measurements, window.measure_tool, compare, status, doc, preview
         )
-        ReferenceController(window, menus.reference, banner, doc, limit)
+        ReferenceController(menus.reference, banner, doc, limit)
         RepairController(sidebar.repair, window.brush, banner, doc, self.settings)
         plots.slope.edited.connect(settings.edit)
         plots.mapping.edited.connect(tones.set_tones)
@@ -110,44 +112,24 @@ class Workbench(QObject):
 
     def _add_files(self, window: Window, doc: Document, preview: Preview, limit: float) -> None:
         """The features that open, keep and write images and their settings."""
-        menus, files, sidebar, strip = (
-            window.menus,
-            window.menus.files,
-            window.sidebar,
-            window.strip,
-        )
-        banner, status, settings, disk = (
-            window.banner,
-            window.status,
-            self.settings,
-            self._disk_queue,
-        )
+        menus, sidebar, strip = window.menus, window.sidebar, window.strip
+        files, banner, status = menus.files, window.banner, window.status
+        settings, disk = self.settings, self._disk_queue
         self.appearance = AppearanceController(
-            window, files.themes, window.splitter, sidebar.fold, settings
+            files.themes, window.splitter, sidebar.fold, settings
         )
         self.album = album = Album(doc, preview)
-        earlier = EarlierEditsController(
-            window.earlier, status, doc, album, disk, state_folder() / "exports"
-        )
+        earlier = EarlierEditsController(window.earlier, status, doc, album, disk)
         self.export = export = ExportController(
-            window, banner, status, doc, preview, settings, self.verdict, earlier
+            banner, status, doc, preview, settings, self.verdict, earlier
         )
         self.batch = BatchController(
-            files.export,
-            sidebar.export,
-            strip,
-            doc,
-            album,
-            preview,
-            settings,
-            export,
-            earlier,
-            limit,
+            files.export, sidebar.export, strip, doc, album, preview, settings, export, limit
         )
         self._unexported = UnexportedEditsController(window, doc, album, export, self.batch)
-        widgets = window.welcome, window.images, banner, status
+        widgets, may_replace = (window.welcome, window.images), self._unexported.may_replace
         self.opening = opening = OpenController(
-            files.opening, *widgets, doc, album, settings, self._unexported.may_replace, limit
+            files.opening, *widgets, banner, status, doc, album, settings, may_replace, limit
         )
         self.filmstrip = FilmstripController(
             strip, window.compare.result, banner, status, doc, album, opening
@@ -160,21 +142,12 @@ class Workbench(QObject):
         self.recipe_files = RecipeFilesController(
             files.recipes, banner, status, doc, settings, opening
         )
-        PresetsController(
-            menus.presets, sidebar.presets, banner, status, doc, config_folder() / "presets"
-        )
+        PresetsController(menus.presets, sidebar.presets, banner, status, doc)
         self.clipboard = ClipboardController(
             menus.clipboard, banner, status, doc, preview, opening, export
         )
         self._recovery = RecoveryController(
-            files.recovery,
-            window.recovery,
-            status,
-            doc,
-            album,
-            opening,
-            disk,
-            state_folder() / "recovery",
+            files.recovery, window.recovery, status, doc, album, opening, disk
         )
         self.help = HelpController(menus.help, window.menuBar(), banner)
         window.escaped.connect(opening.job.cancel)

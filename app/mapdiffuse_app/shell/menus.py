@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 from mapdiffuse_app.channels.controller import ChannelsCommands
 from mapdiffuse_app.clipboard.controller import ClipboardCommands
 from mapdiffuse_app.export.controller import ExportCommands
-from mapdiffuse_app.filmstrip.commands import PicturesCommands
+from mapdiffuse_app.filmstrip.strip import PicturesCommands
 from mapdiffuse_app.help.controller import HelpCommands
 from mapdiffuse_app.measure.controller import MeasureCommands
 from mapdiffuse_app.opening.controller import OpenCommands
@@ -19,9 +19,9 @@ from mapdiffuse_app.selection.controller import SelectionCommands
 from mapdiffuse_app.settings.controller import SettingsCommands
 from mapdiffuse_app.stack.controller import StackCommands
 from mapdiffuse_app.tones.controller import TonesCommands
-from mapdiffuse_app.viewer.commands import ViewerCommands
 from mapdiffuse_app.viewer.reference import ReferenceCommands
-from mapdiffuse_app.widgets import command, exclusive
+from mapdiffuse_app.viewer.toolbar import ViewerCommands
+from mapdiffuse_app.widgets.commands import command, exclusive
 
 _THEMES = {"dark": "&Dark", "light": "&Light", "system": "As the &System"}
 

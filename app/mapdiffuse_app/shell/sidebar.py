@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from mapdiffuse_app.channels.panel import ChannelsPanel
-from mapdiffuse_app.presets.bar import PresetBar
+from mapdiffuse_app.presets.widgets import PresetBar
 from mapdiffuse_app.repair.defects import DefectsPanel
 from mapdiffuse_app.repair.panel import RepairPanel
 from mapdiffuse_app.selection.panel import SelectionPanel
@@ -15,7 +15,8 @@ from mapdiffuse_app.settings.expert import ExpertPanel
 from mapdiffuse_app.settings.overrules import OverrulesPanel
 from mapdiffuse_app.tones.display import DisplayPanel
 from mapdiffuse_app.tones.panel import TonePanel
-from mapdiffuse_app.widgets import Panel, flush
+from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.panel import Panel
 
 
 class Sidebar(QWidget):

@@ -14,7 +14,7 @@ from mapdiffuse_app.document import Document, Image
 from mapdiffuse_app.document.loading import Listing
 from mapdiffuse_app.export.controller import ExportController
 from mapdiffuse_app.filmstrip.album import Album
-from mapdiffuse_app.widgets import ask
+from mapdiffuse_app.widgets.dialogs import ask
 
 _DISCARD, _EXPORT, _FINISH = "&Discard", "&Export…", "&Finish First"
 _MOST_NAMES = 5

@@ -38,15 +38,11 @@ from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
 from mapdiffuse_app.viewer.compare import Compare
 from mapdiffuse_app.viewer.toolbar import Toolbar
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets import (
-    Banner,
-    Status,
-    cancel_clicks,
-    enable_for_image,
-    end_gestures,
-    flush,
-    local_files,
-)
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import enable_for_image
+from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.dialogs import local_files
+from mapdiffuse_app.widgets.gestures import cancel_clicks, end_gestures
 
 _TITLE = "mapdiffuse"
 _ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter

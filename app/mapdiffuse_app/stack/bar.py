@@ -9,9 +9,11 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QWidget
 
 from mapdiffuse import Picture
 from mapdiffuse._live import can_compose
-from mapdiffuse_app.document.axes import film_axis
+from mapdiffuse_app.document.stacks import film_axis
 from mapdiffuse_app.formatting import printable
-from mapdiffuse_app.widgets import ValueSlider, icon, plain_label
+from mapdiffuse_app.widgets.controls import plain_label
+from mapdiffuse_app.widgets.icons import icon
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 _AXIS_NAMES = {"Z": "Slice", "T": "Time", "C": "Channel", "I": "Frame"}
 

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QMenu
 
 from mapdiffuse._live import Frame
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.document.axes import film_axis, paged_axes, side_axis
+from mapdiffuse_app.document.stacks import film_axis, paged_axes, side_axis
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.stack.bar import StackBar
 from mapdiffuse_app.stack.side_view import SideView
 from mapdiffuse_app.viewer.compare import Compare
-from mapdiffuse_app.widgets import command
+from mapdiffuse_app.widgets.commands import command
 
 
 class StackCommands:

@@ -10,10 +10,9 @@ from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._live import Box, View
 from mapdiffuse_app.viewer.annotations import paint_level
-from mapdiffuse_app.viewer.pane import SURROUND
-from mapdiffuse_app.viewer.screen_image import ScreenImage
+from mapdiffuse_app.viewer.pane import SURROUND, ScreenImage
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets import follow_drags
+from mapdiffuse_app.widgets.gestures import follow_drags
 
 _TALLEST = 16  # screen pixels for a plane whose thickness is not known
 _MARGIN = 8  # screen pixels that stay in view beyond the marked plane

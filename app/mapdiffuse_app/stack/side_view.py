@@ -9,11 +9,12 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from mapdiffuse import Picture
 from mapdiffuse._live import SideImage
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.document.axes import side_axis
+from mapdiffuse_app.document.stacks import side_axis
 from mapdiffuse_app.stack.side_pane import SidePane
 from mapdiffuse_app.viewer.compare import arrange_panes
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets import ValueSlider, caption_label, flush
+from mapdiffuse_app.widgets.controls import caption_label, flush
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 _NAMES = {"Z": "XZ", "T": "X against time", "I": "X against frame"}
 _USUAL_SHARE, _SHARES = 0.6, (0.4, 1.0)

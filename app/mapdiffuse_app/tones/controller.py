@@ -19,7 +19,8 @@ from mapdiffuse_app.tones.curve import Tones, keeps_colour, stretch_of, tone_set
 from mapdiffuse_app.tones.display import DisplayPanel, ct_windows
 from mapdiffuse_app.tones.panel import TonePanel
 from mapdiffuse_app.viewer.pane import Pane
-from mapdiffuse_app.widgets import Status, command
+from mapdiffuse_app.widgets.bars import Status
+from mapdiffuse_app.widgets.commands import command
 
 _DRAG_SCALE = 250  # logical pixels that move the level by one window, or widen it e times
 
@@ -57,8 +58,8 @@ class TonesController(QObject):
         for signal in (document.changed, document.view_changed, preview.reported):
             signal.connect(self._show)
         panel.toned.connect(self.set_tones)
-        display.sliders.edited.connect(self._set_window)
-        display.chosen.connect(self._set_window)
+        display.sliders.edited.connect(document.set_window)
+        display.chosen.connect(document.set_window)
         display.auto.clicked.connect(self._fit_window)
         display.reset.clicked.connect(self._forget_window)
         document.opened.connect(self._on_document_opened)
@@ -67,9 +68,9 @@ class TonesController(QObject):
         for action, button, slot in (
             (commands.auto, panel.auto, self._choose_automatically),
             (commands.no_curve, panel.reset, self._remove_curve),
-            (commands.clipping, panel.clipping, self._show_clipping),
-            (commands.toned_original, panel.original, self._tone_original),
-            (commands.stretch, display.stretch, self._stretch),
+            (commands.clipping, panel.clipping, document.view_setter("clipping")),
+            (commands.toned_original, panel.original, document.view_setter("toned_original")),
+            (commands.stretch, display.stretch, document.view_setter("stretch")),
         ):
             action.triggered.connect(slot)
             button.clicked.connect(slot)
@@ -124,18 +125,6 @@ class TonesController(QObject):
 
     def _remove_curve(self) -> None:
         self._document.edit(live=False, **NO_TONES)
-
-    def _show_clipping(self, shown: bool) -> None:
-        self._document.change_view(clipping=shown)
-
-    def _tone_original(self, toned: bool) -> None:
-        self._document.change_view(toned_original=toned)
-
-    def _stretch(self, stretched: bool) -> None:
-        self._document.change_view(stretch=stretched)
-
-    def _set_window(self, window: tuple[float, float]) -> None:
-        self._document.set_window(window)
 
     def _fit_window(self) -> None:
         if (report := self._preview.report) is not None:

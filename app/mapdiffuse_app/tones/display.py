@@ -13,7 +13,8 @@ from mapdiffuse._live import is_photograph
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.window_sliders import Span, WindowSliders
-from mapdiffuse_app.widgets import Panel, choice_box, plain_label
+from mapdiffuse_app.widgets.controls import choice_box, plain_label
+from mapdiffuse_app.widgets.panel import Panel
 
 # Width and level in Hounsfield units.
 _CT = {

@@ -13,7 +13,10 @@ from mapdiffuse._settings import GAMMA_LIMITS, has_tone_curve
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.curve import Tones
 from mapdiffuse_app.tones.window_sliders import WindowSliders
-from mapdiffuse_app.widgets import NumberField, Panel, ValueSlider, in_a_row
+from mapdiffuse_app.widgets.controls import in_a_row
+from mapdiffuse_app.widgets.number_field import NumberField
+from mapdiffuse_app.widgets.panel import Panel
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 
 class TonePanel(Panel):

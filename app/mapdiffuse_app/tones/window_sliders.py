@@ -7,7 +7,8 @@ import math
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from mapdiffuse_app.widgets import ValueSlider, flush
+from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 Span = tuple[float, float]
 

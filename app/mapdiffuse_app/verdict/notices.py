@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse._output import Notice
 from mapdiffuse_app.verdict.advice import ROUNDING, action_of, beside_button
-from mapdiffuse_app.widgets import flush, message_label, plain_label
+from mapdiffuse_app.widgets.controls import flush, message_label, plain_label
 
 
 class _Button(QToolButton):

@@ -9,13 +9,12 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from mapdiffuse._live import Frame, OverlayImage
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.document.channels import is_composed
-from mapdiffuse_app.viewer.pane import Pane
-from mapdiffuse_app.viewer.screen_image import ScreenImage
+from mapdiffuse_app.document.stacks import is_composed
+from mapdiffuse_app.viewer.pane import Pane, ScreenImage
 from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.toolbar import Toolbar
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets import caption_label, flush
+from mapdiffuse_app.widgets.controls import caption_label, flush
 
 _STRETCHED = "stretched on screen only"
 _OVERLAY_NAMES = {

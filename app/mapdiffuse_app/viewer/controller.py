@@ -9,9 +9,11 @@ from mapdiffuse._live import Frame, Measures, NoiseSummary, OverlayImage, Report
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.formatting import pixel_size
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.viewer.commands import ViewerCommands
 from mapdiffuse_app.viewer.compare import Compare
-from mapdiffuse_app.widgets import PEEK_KEY, Banner, Status, choose
+from mapdiffuse_app.viewer.toolbar import ViewerCommands
+from mapdiffuse_app.widgets.bars import Banner, Status
+from mapdiffuse_app.widgets.commands import choose
+from mapdiffuse_app.widgets.input_filter import PEEK_KEY
 
 _KEY_ZOOM = 2**0.5
 
@@ -47,11 +49,10 @@ class ViewerController(QObject):
         self._viewport.changed.connect(self._ask_for_view)
         for pane in compare.panes:
             pane.hovered.connect(preview.point_at)
-        compare.result.wiped.connect(self._wipe)
+        compare.result.wiped.connect(document.view_setter("wipe"))
         compare.toolbar.peeked.connect(self._peek)
-        commands.tools.triggered.connect(self._on_tool_chosen)
-        commands.overlays.triggered.connect(self._on_overlay_chosen)
-        commands.layouts.triggered.connect(self._on_layout_chosen)
+        for group in commands.choices.values():
+            group.triggered.connect(self._on_choice_triggered)
         commands.peek.triggered.connect(self._peek)
         commands.pin.triggered.connect(self._pin)
         commands.fit.triggered.connect(self._viewport.fit)
@@ -83,9 +84,8 @@ class ViewerController(QObject):
     def _on_view_changed(self) -> None:
         state = self._document.view_state
         self._compare.show_view_state(state)
-        choose(self._commands.tools, state.tool)
-        choose(self._commands.layouts, state.layout)
-        choose(self._commands.overlays, state.overlay)
+        for field, group in self._commands.choices.items():
+            choose(group, getattr(state, field))
         self._commands.peek.setChecked(state.peeking)
         self._commands.pin.setChecked(state.pinned is not None)
         if state.reference is None:
@@ -145,20 +145,13 @@ class ViewerController(QObject):
         if self._document.view_state.reference is not None:
             self._status.show_scores(measures.scores, measures.whole)
 
-    def _on_tool_chosen(self, action: QAction) -> None:
-        self._document.change_view(tool=action.data())
-
-    def _on_overlay_chosen(self, action: QAction) -> None:
-        self._document.change_view(overlay=action.data())
-
-    def _on_layout_chosen(self, action: QAction) -> None:
-        self._document.change_view(layout=action.data())
+    def _on_choice_triggered(self, action: QAction) -> None:
+        for field, group in self._commands.choices.items():
+            if action in group.actions():
+                self._document.change_view(**{field: action.data()})
 
     def stop_peeking(self) -> None:
         self._peek(False)
-
-    def _wipe(self, share: float) -> None:
-        self._document.change_view(wipe=share)
 
     def _peek(self, peeking: bool) -> None:
         self._document.change_view(peeking=peeking)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
@@ -19,11 +21,12 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from mapdiffuse._live import Box, View
 from mapdiffuse_app.viewer.annotations import paint_level, paint_scale, paint_wipe
-from mapdiffuse_app.viewer.screen_image import ScreenImage
 from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets import follow_drags
+from mapdiffuse_app.widgets.gestures import follow_drags
+from mapdiffuse_app.widgets.icons import as_qimage
 
 SURROUND = QColor(119, 119, 119)
 """Middle grey, which does not colour the judgement of tones."""
@@ -40,6 +43,20 @@ _ARROWS = {
     Qt.Key.Key_Down: (0, 1),
 }
 _WIPE_KEYS = {Qt.Key.Key_BracketLeft: -0.05, Qt.Key.Key_BracketRight: 0.05}
+
+
+class ScreenImage:
+    """Screen colours over a part of the image, ready to be painted."""
+
+    def __init__(self, pixels: NDArray[np.uint8], view: View) -> None:
+        self.pixels, self.qimage = pixels, as_qimage(pixels)
+        rows, columns, _ = pixels.shape
+        self.box = Box(view.box.x, view.box.y, columns << view.level, rows << view.level)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, ScreenImage) and other.pixels is self.pixels and other.box == self.box
+        )
 
 
 class Pane(QWidget):

@@ -6,14 +6,16 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import MapdiffuseError, Picture
 from mapdiffuse._files import read
 from mapdiffuse._output import Progress
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document, Image
-from mapdiffuse_app.widgets import IMAGES, Banner, choose_files, command
+from mapdiffuse_app.widgets.bars import Banner
+from mapdiffuse_app.widgets.commands import command
+from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
 
 
 class ReferenceCommands:
@@ -25,15 +27,10 @@ class ReferenceCommands:
 
 class ReferenceController(QObject):
     def __init__(
-        self,
-        parent: QWidget,
-        commands: ReferenceCommands,
-        banner: Banner,
-        document: Document,
-        max_megapixels: float,
+        self, commands: ReferenceCommands, banner: Banner, document: Document, max_megapixels: float
     ) -> None:
-        super().__init__(parent)
-        self._parent, self._commands = parent, commands
+        super().__init__(banner)
+        self._parent, self._commands = banner.window(), commands
         self._document, self._max_megapixels = document, max_megapixels
         self._meant_for: Image | None = None
         self.job = Job(self, self._on_job_succeeded, banner.say)

@@ -1,13 +1,58 @@
-"""The commands that are needed all the time, above the picture."""
+"""The commands for tools, zooming and comparing, and the bar of them above the picture."""
 
 from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QToolBar, QToolButton
+from PySide6.QtGui import QAction, QActionGroup, QResizeEvent
+from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
 
-from mapdiffuse_app.viewer.commands import ViewerCommands
-from mapdiffuse_app.widgets import icon
+from mapdiffuse_app.widgets.commands import command, exclusive
+from mapdiffuse_app.widgets.icons import icon
+
+_OVERLAYS = {
+    "": "&None",
+    "selected": "&What Will Be Cleaned",
+    "mapping": "&Mapping Image m′(u(x))",
+    "segments": "&Segment Borders",
+    "orientation": "Tensor &Orientation",
+}
+_TOOLS = {
+    "rectangle": ("&Rectangle", "R", ""),
+    "freehand": ("&Freehand", "F", ""),
+    "pan": ("&Pan", "H", "Move the picture. The middle button always does"),
+    "measure": ("M&easure", "M", "Compare the values on a line or in a box"),
+    "brush": ("Dust &Brush", "B", "Paint over dust and scratches"),
+}
+_LAYOUTS = {
+    "side": ("&Side by Side", "S", "The original beside the result"),
+    "wipe": ("&Wipe", "W", "One picture, split by a line that you drag"),
+    "removed": ("What Was Remove&d", "D", "Show what was taken out"),
+}
+
+
+class ViewerCommands:
+    """The caller gives the ``overlay_menu`` its place."""
+
+    def __init__(self, select: QMenu, view: QMenu, compare: QMenu) -> None:
+        self.tools, self.layouts = _choice(select, _TOOLS), _choice(compare, _LAYOUTS)
+        self.fit = command(view, "&Fit", "Ctrl+0", tip="Fit the picture in the window")
+        tip = "One image pixel to each screen pixel"
+        self.actual_size = command(view, "&100%", "Ctrl+1", tip=tip)
+        self.zoom_in = command(view, "Zoom &In", "Ctrl++", "Ctrl+=")
+        self.zoom_out = command(view, "Zoom &Out", "Ctrl+-")
+        self.overlay_menu = menu = QMenu("O&verlay", view)
+        self.overlays = exclusive({key: command(menu, text) for key, text in _OVERLAYS.items()})
+        self.choices = {"tool": self.tools, "layout": self.layouts, "overlay": self.overlays}
+        """By the field of the view state that each group sets."""
+        compare.addSeparator()
+        tip = "Hold this, or the key O, for the original"
+        self.peek = command(compare, "Show the &Original\tHold O", checkable=True, tip=tip)
+        tip = "Keep this result, to compare others with"
+        self.pin = command(compare, "&Pin This Result", "P", checkable=True, tip=tip)
+
+
+def _choice(menu: QMenu, entries: dict[str, tuple[str, str, str]]) -> QActionGroup:
+    return exclusive({x: command(menu, *words, tip=tip) for x, (*words, tip) in entries.items()})
 
 
 class Toolbar(QToolBar):

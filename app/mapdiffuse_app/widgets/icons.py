@@ -1,11 +1,13 @@
-"""Line icons in any colour, and swatches."""
+"""Line icons in any colour, swatches, and pixels as Qt takes them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QByteArray, QRectF, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
+from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
 # SVG paths on a grid of 16.
@@ -30,6 +32,7 @@ _PATHS = {
 
 
 _SWATCH = 16
+_FORMATS = {3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}
 
 
 def icon(name: str, colour: QColor) -> QIcon:
@@ -55,3 +58,9 @@ def swatch(colours: Sequence[tuple[int, int, int]]) -> QIcon:
     for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # or selecting it would tint it
         result.addPixmap(pixmap, mode)
     return result
+
+
+def as_qimage(pixels: NDArray[np.uint8]) -> QImage:
+    """It borrows their memory."""
+    rows, columns, channels = pixels.shape
+    return QImage(pixels.data, columns, rows, channels * columns, _FORMATS[channels])

@@ -36,7 +36,11 @@ class Panel(QWidget):
         self._settings: dict[QWidget, str] = {}
         self._rows: dict[str, QWidget] = {}
 
-    def add_slider(self, setting: str, slider: ValueSlider) -> ValueSlider:
+    def add_slider(
+        self, setting: str, name: str, travel: tuple[float, float], tip: str, **options: Any
+    ) -> ValueSlider:
+        """Its default is the recipe's. The ``options`` are those of a `ValueSlider`."""
+        slider = ValueSlider(name, travel, getattr(Recipe, setting), tip, **options)
         self._settings[slider], self._rows[setting] = setting, slider
         slider.edited.connect(self._on_control_edited)
         self.column.addWidget(slider)

@@ -1,4 +1,4 @@
-"""How the channels of a stack are shown, for the preview and for an export as shown."""
+"""Which axis of a stack serves what, and how its channels are shown and exported as shown."""
 
 from __future__ import annotations
 
@@ -10,6 +10,24 @@ from mapdiffuse._settings import for_channel
 from mapdiffuse_app.document.state import ChannelState, ViewState
 
 _MOST_COMPOSED = 7  # More are a spectrum, whose sum would be white.
+
+
+def film_axis(picture: Picture) -> int | None:
+    return _first_of(picture, "TIZ")
+
+
+def side_axis(picture: Picture) -> int | None:
+    return _first_of(picture, "ZTI")
+
+
+def paged_axes(picture: Picture) -> list[int]:
+    """Those that have several planes, in the order in which they get keys."""
+    return [axis for letter in "ZTIC" if (axis := _first_of(picture, letter)) is not None]
+
+
+def _first_of(picture: Picture, letters: str) -> int | None:
+    axes = (picture.axes.find(letter) for letter in letters)
+    return next((axis for axis in axes if axis >= 0 and picture.stack_shape[axis] > 1), None)
 
 
 def first_view_state(picture: Picture, state: ViewState) -> ViewState:
