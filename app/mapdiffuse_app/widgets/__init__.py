@@ -1,1 +1,1 @@
-"""The parts that several features build with. They know no document."""
+"""The parts that several features build with."""
