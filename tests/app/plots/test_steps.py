@@ -12,15 +12,15 @@ Key = Qt.Key
 
 
 def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
-    steps, steps = list(iterate(load(bars_file))), ui.window.plots.steps
-    steps.slider.setFocus()
+    steps, control = list(iterate(load(bars_file))), ui.window.plots.steps
+    control.slider.setFocus()
     for _ in range(3):
         ui.key(Key.Key_Left)
     assert np.array_equal(ui.settle(), steps[-4].image)
     assert f"stopped at step {len(steps) - 3}" in ui.compare.caption
     ui.export(tmp_path / "early.png")
     assert np.array_equal(load(tmp_path / "early.png"), steps[-4].image)
-    QTest.mouseClick(steps.button, LEFT)
+    QTest.mouseClick(control.button, LEFT)
     assert np.array_equal(ui.settle(), steps[-1].image)
     assert ui.recipe.stop_at is None
 
