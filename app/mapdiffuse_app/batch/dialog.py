@@ -1,7 +1,5 @@
 """The dialog that exports many images."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The images of a batch, each with its outcome."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """``mapdiffuse info``."""
 
-from __future__ import annotations
-
 import errno
 import json
 import sys

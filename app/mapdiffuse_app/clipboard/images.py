@@ -1,7 +1,5 @@
 """Pictures on their way to and from the clipboard. All of it is work for a background thread."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
 

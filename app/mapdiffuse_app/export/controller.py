@@ -1,7 +1,5 @@
 """Exporting the result."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from functools import partial

@@ -1,7 +1,5 @@
 """The rows that say how a result is written, for one export or a batch."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import cast
 

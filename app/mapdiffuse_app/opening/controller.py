@@ -1,7 +1,5 @@
 """Opening images, folders and recipes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What dragging on the tone curve does to black, white and gamma."""
 
-from __future__ import annotations
-
 import math
 
 from mapdiffuse._settings import GAMMA_LIMITS

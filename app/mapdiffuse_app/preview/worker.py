@@ -1,7 +1,5 @@
 """The one thread that drives the preview."""
 
-from __future__ import annotations
-
 import threading
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """Repairing a sensor's defects, and keeping measurements."""
 
-from __future__ import annotations
-
 from mapdiffuse import Recipe
 from mapdiffuse._settings import STRIPES
 from mapdiffuse_app.widgets.number_field import NumberField

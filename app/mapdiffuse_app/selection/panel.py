@@ -1,7 +1,5 @@
 """Choosing what to clean."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from statistics import fmean
 

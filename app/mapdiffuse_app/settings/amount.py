@@ -1,7 +1,5 @@
 """Choosing how much to smooth."""
 
-from __future__ import annotations
-
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import MAX_STRENGTH, MOST_SIGMA, MOST_SIGMA_Z, separates_colour
 from mapdiffuse_app.widgets.panel import Panel

@@ -1,7 +1,5 @@
 """The settings of each image's last export, wherever that went. Not for the GUI thread."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import logging

@@ -1,7 +1,5 @@
 """One view of the image."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The bars across the top of the window, which interrupt nothing, and the status bar."""
 
-from __future__ import annotations
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QFrame,

@@ -1,7 +1,5 @@
 """Making the entries of menus."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence

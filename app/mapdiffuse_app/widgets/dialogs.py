@@ -1,7 +1,5 @@
 """Questions, file choosers and the parts that several dialogs share."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager

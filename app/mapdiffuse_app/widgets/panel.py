@@ -1,7 +1,5 @@
 """The bases of the side panels."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
