@@ -120,19 +120,19 @@ class Meter:
 
     def export(self, target):
         """Seconds for an export at once and after the preview, and for cancelling one."""
-        saving, found = self.bench.export, {}
+        export, found = self.bench.export, {}
         for name in ("export", "again"):
-            saving.export(target, ExportOptions(overwrite=True))
-            found[name] = self.wait(lambda: not saving.job.running)
+            export.export(target, ExportOptions(overwrite=True))
+            found[name] = self.wait(lambda: not export.job.running)
             if name == "export":
                 self.bench.window.menus.steps.play.trigger()
                 self.wait(lambda: self.bench.preview.idle)
         self.bench.document.edit(strength=1.15)
-        saving.export(target, ExportOptions(overwrite=True))
+        export.export(target, ExportOptions(overwrite=True))
         start = time.perf_counter()
         self.wait(lambda: time.perf_counter() - start > 0.7)
-        saving.job.cancel()
-        return found | {"cancel": self.wait(lambda: not saving.job.running)}
+        export.job.cancel()
+        return found | {"cancel": self.wait(lambda: not export.job.running)}
 
     def browse(self, folder):
         """Open, walk, race, scroll, jump and paste onto all. Seconds to open, and for a step."""

@@ -15,7 +15,7 @@ from mapdiffuse._image.metadata import Channel, Metadata
 from mapdiffuse._image.placement import Placement, evenly
 from mapdiffuse._live import MeasuredRegion
 from mapdiffuse_app.document import Image
-from mapdiffuse_app.opening.demo import demo_image
+from mapdiffuse_app.opening.welcome import demo_image
 from mapdiffuse_app.shell.application import Workbench, make_application
 from mapdiffuse_app.shell.theme import apply_theme
 
