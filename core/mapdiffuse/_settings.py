@@ -13,33 +13,11 @@ from mapdiffuse._recipe.parts import (
     names,
     outdates_fit,
     part_of,
+    uses,
     without,
 )
 from mapdiffuse._recipe.recipe import SETTINGS, Recipe
 from mapdiffuse._recipe.setting import SWITCH, Group, Scope, Setting
-
-__all__ = [
-    "SETTINGS",
-    "SWITCH",
-    "WIDEST_GAP",
-    "Group",
-    "Output",
-    "Scope",
-    "Setting",
-    "defaults",
-    "fit_of",
-    "for_all",
-    "for_channel",
-    "has_tone_curve",
-    "load_recipe",
-    "model_settings",
-    "names",
-    "outdates_fit",
-    "part_of",
-    "separates_colour",
-    "with_channel",
-    "without",
-]
 
 
 def model_settings(recipe: Recipe) -> tuple[str, ...]:

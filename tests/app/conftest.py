@@ -1,3 +1,4 @@
+import inspect
 import threading
 import warnings
 
@@ -8,7 +9,9 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from tests.app.driver import Driver
 from tests.scenes import add_noise, bars, grey_photo, save
 
+from mapdiffuse._live import readings
 from mapdiffuse._output import Verdict, exporting
+from mapdiffuse._pipeline.pipeline import Pipeline
 
 
 @pytest.fixture(autouse=True)
@@ -66,14 +69,16 @@ def four_channel_file(tmp_path):
 def judging(monkeypatch):
     """Replaces the check with a function from the recipe to the verdict, or to its warnings."""
 
+    verdict = Pipeline.verdict
+
     def use(judge, *, preview=True):
-        def stand_in(solver, *rest, **options):
-            said = judge(solver.recipe)
+        def stand_in(pipeline, *rest, **options):
+            if not preview and inspect.currentframe().f_back.f_globals is vars(readings):
+                return verdict(pipeline, *rest, **options)
+            said = judge(pipeline.plan.recipe)
             return said if isinstance(said, Verdict) else Verdict("Noise", warnings=tuple(said))
 
-        monkeypatch.setattr("mapdiffuse._solving.engine.judge", stand_in)
-        if preview:
-            monkeypatch.setattr("mapdiffuse._live.readings.judge", stand_in)
+        monkeypatch.setattr(Pipeline, "verdict", stand_in)
 
     return use
 
@@ -112,8 +117,8 @@ def launch(qtbot, no_open_questions):
     for driver in drivers:
         driver.close()
         assert not driver.bench.preview._worker.isRunning()
-        assert not driver.bench.saving.job.running
-        assert driver.bench.saving.foreseeing.idle
+        assert not driver.bench.export.job.running
+        assert driver.bench.export.trial.idle
     assert not [each for each in QApplication.topLevelWidgets() if each.isVisible()]
     for driver in drivers:
         driver.window.deleteLater()
@@ -156,4 +161,20 @@ def held(monkeypatch):
 def ui(empty, bars_file):
     """A window with the red and white test picture open and solved."""
     empty.open(bars_file)
+    return empty
+
+
+@pytest.fixture
+def photos(tmp_path):
+    """The last is the first, mirrored."""
+    (folder := tmp_path / "trip").mkdir()
+    scene = add_noise(bars(64)[0], 18)
+    scenes = {1: scene, 2: scene[::-1], 10: scene[:, ::-1]}
+    return [save(folder / f"IMG_{number}.png", each) for number, each in scenes.items()]
+
+
+@pytest.fixture
+def trip(empty, photos):
+    """A window with their folder open."""
+    empty.open(photos[0].parent)
     return empty

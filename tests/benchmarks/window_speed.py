@@ -14,11 +14,11 @@ from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from mapdiffuse import Recipe
 from mapdiffuse._output import ExportOptions
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
-from mapdiffuse_app.application import Workbench, make_application
+from mapdiffuse_app.shell.application import Workbench, make_application
 
 _LAUNCH = """
 import os, sys
-from mapdiffuse_app.views.welcome import Welcome
+from mapdiffuse_app.opening.welcome import Welcome
 Welcome.paintEvent = lambda *_: (print(flush=True), os._exit(0))
 from mapdiffuse_app.cli import main
 main([])
@@ -115,28 +115,28 @@ class Meter:
         self.frames.clear()
         self.bench.document.edit(strength=1.1)
         self.wait(lambda: self.frames and self.frames[-1].progress > 0.02)
-        self.bench.window.menus.play.trigger()
+        self.bench.window.menus.steps.play.trigger()
         return self.wait(lambda: self.bench.preview.idle)
 
     def export(self, target):
         """Seconds for an export at once and after the preview, and for cancelling one."""
-        saving, found = self.bench.saving, {}
+        export, found = self.bench.export, {}
         for name in ("export", "again"):
-            saving.export(target, ExportOptions(overwrite=True))
-            found[name] = self.wait(lambda: not saving.job.running)
+            export.export(target, ExportOptions(overwrite=True))
+            found[name] = self.wait(lambda: not export.job.running)
             if name == "export":
-                self.bench.window.menus.play.trigger()
+                self.bench.window.menus.steps.play.trigger()
                 self.wait(lambda: self.bench.preview.idle)
         self.bench.document.edit(strength=1.15)
-        saving.export(target, ExportOptions(overwrite=True))
+        export.export(target, ExportOptions(overwrite=True))
         start = time.perf_counter()
         self.wait(lambda: time.perf_counter() - start > 0.7)
-        saving.job.cancel()
-        return found | {"cancel": self.wait(lambda: not saving.job.running)}
+        export.job.cancel()
+        return found | {"cancel": self.wait(lambda: not export.job.running)}
 
     def browse(self, folder):
         """Open, walk, race, scroll, jump and paste onto all. Seconds to open, and for a step."""
-        bench, strip, menu = self.bench, self.bench.window.strip, self.bench.window.pictures
+        bench, strip, menu = self.bench, self.bench.window.strip, self.bench.window.menus.pictures
 
         def shown(action):
             start, before = time.perf_counter(), bench.document.image
@@ -155,17 +155,17 @@ class Meter:
 
         opened, steps = shown(lambda: bench.opening.open(folder))[0], []
         for _ in range(9):
-            self.wait(lambda: not bench.browsing.ahead.running)
+            self.wait(lambda: not bench.filmstrip.ahead.running)
             steps.append(shown(menu.next.trigger)[1])
         repeat(lambda _: menu.next.trigger(), 100)
         bar = strip.list.horizontalScrollBar()
         repeat(lambda number: bar.setValue(bar.maximum() * number // 99), 100)
-        self.wait(lambda: bench.thumbnailing.idle and not bench.opening.job.running)
+        self.wait(lambda: bench.thumbnails.idle and not bench.opening.job.running)
         shown(lambda: strip.list.setCurrentRow(strip.list.count() - 1))
         bench.document.edit(strength=1.2, levels=(5, 240))
         for action in (menu.copy, menu.select_all, menu.paste, menu.undo_paste):
             action.trigger()
-            self.wait(lambda: not bench.syncing.job.running)
+            self.wait(lambda: not bench.paste_settings.job.running)
             repeat(lambda _: None, 20)  # the record against a crash is written meanwhile
         return {"open": opened, "step": median(steps)}
 

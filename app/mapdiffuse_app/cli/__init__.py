@@ -1,7 +1,5 @@
 """The command line. It loads Qt only to open the window."""
 
-from __future__ import annotations
-
 import signal
 import sys
 from collections.abc import Sequence
@@ -37,7 +35,7 @@ def _run(argv: Sequence[str], interrupts: Interrupts) -> int:
             return denoise.run(arguments, interrupts)
         if arguments.command == "info":
             return info.run(arguments, interrupts)
-        from mapdiffuse_app.application import run
+        from mapdiffuse_app.shell.application import run
 
         return run(arguments.image, demo=arguments.demo, max_megapixels=arguments.max_megapixels)
     except MapdiffuseError as error:

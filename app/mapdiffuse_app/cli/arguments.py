@@ -265,12 +265,12 @@ def _positive(text: str) -> float:
 
 
 def _plane(text: str) -> tuple[int, ...]:
-    places = [each.strip() for each in text.split(",")]
-    if not all(each.isdecimal() and int(each) > 0 for each in places):
+    numbers = [each.strip() for each in text.split(",")]
+    if not all(each.isdecimal() and int(each) > 0 for each in numbers):
         raise ArgumentTypeError(
             f"expected a number from 1 for each axis of the stack, not {text!r}"
         )
-    return tuple(int(each) - 1 for each in places)
+    return tuple(int(each) - 1 for each in numbers)
 
 
 def _choice(text: str) -> int | str:

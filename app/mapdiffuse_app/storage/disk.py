@@ -1,7 +1,5 @@
 """Small files, read with suspicion and written whole."""
 
-from __future__ import annotations
-
 import json
 import logging
 from collections.abc import Callable
@@ -10,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mapdiffuse._files import atomic_write
-from mapdiffuse_app.precedence import await_drawing
+from mapdiffuse_app.background.priority import await_drawing
 
 _log = logging.getLogger("mapdiffuse")
 _LARGEST = 2**24  # bytes

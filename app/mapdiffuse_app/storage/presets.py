@@ -1,19 +1,16 @@
 """Presets: the built-in ones, and the user's, each of which is a recipe file."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import unquote
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._settings import for_all, load_recipe
+from mapdiffuse._settings import Scope, for_all, load_recipe, part_of, without
 from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.storage.disk import write_text
 
 LONGEST_NAME = 60  # at four bytes a character, the file's name still fits in 255
-_SMOOTHING = ("model", "strength", "luminance", "colour", "grain", "weight", "stop_at", "keep_sums")
 # What some file system forbids, hides or takes for a device.
 _UNSAFE = re.compile(r'[<>:"/\\|?*%]|^\.|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).', re.I)
 
@@ -30,14 +27,14 @@ class Preset:
 
     def holds_for(self, recipe: Recipe) -> bool:
         """Whether applying it would change nothing. Most differ at a glance."""
-        is_alike = all(getattr(self.recipe, name) == getattr(recipe, name) for name in _SMOOTHING)
+        is_alike = part_of(self.recipe, Scope.PRESET) == part_of(recipe, Scope.PRESET)
         return is_alike and not self.problem and self.applied_to(recipe) == recipe
 
     def applied_to(self, recipe: Recipe) -> Recipe:
         """A built-in preset sets the smoothing, and leaves the picked colours and tones alone."""
         if self.path is not None:
-            return replace(self.recipe, strokes=recipe.strokes)
-        return for_all(recipe, **{name: getattr(self.recipe, name) for name in _SMOOTHING})
+            return replace(self.recipe, **part_of(recipe, Scope.DRAWN))
+        return for_all(recipe, **part_of(self.recipe, Scope.PRESET))
 
 
 BUILT_IN = (
@@ -86,7 +83,7 @@ def preset_path(folder: Path, name: str) -> Path:
 
 def save_preset(path: Path, recipe: Recipe) -> None:
     try:  # what was measured or brushed on one image would be wrong for the next
-        write_text(path, replace(recipe, noise_profile=None, found=None, strokes=()).to_json())
+        write_text(path, without(recipe, Scope.MEASURED, Scope.DRAWN).to_json())
     except MapdiffuseError:
         raise
     except OSError as error:

@@ -16,27 +16,3 @@ from mapdiffuse._files.opening import images_in, read
 from mapdiffuse._files.saving import check_target, names_in, write
 from mapdiffuse._files.stores import is_plain_folder, whole_store
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS
-
-__all__ = [
-    "DEFAULT_MAX_MEGAPIXELS",
-    "READ_SUFFIXES",
-    "WRITE_FORMATS",
-    "Catalogue",
-    "Exists",
-    "atomic_write",
-    "check_target",
-    "format_of",
-    "has_suffix",
-    "images_in",
-    "is_plain_folder",
-    "listed",
-    "names_in",
-    "names_store",
-    "numbered_siblings",
-    "output_name",
-    "read",
-    "split_name",
-    "whole_store",
-    "without_aside",
-    "write",
-]

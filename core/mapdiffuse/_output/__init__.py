@@ -11,7 +11,6 @@ from mapdiffuse._output.batch import Batch, Result, SourceSettings
 from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of
 from mapdiffuse._output.description import describe
 from mapdiffuse._output.exporting import Exported, ExportOptions, export
-from mapdiffuse._output.foresight import Foresight, foresee
 from mapdiffuse._output.formats import (
     DEPTH_NAMES,
     depth_obstacle,
@@ -33,47 +32,4 @@ from mapdiffuse._output.recipes import (
 from mapdiffuse._output.scales import Borrowed, Scale, borrowed_from, rescaled, scale_of
 from mapdiffuse._output.shown import render_shown
 from mapdiffuse._output.thumbnails import thumbnail
-
-__all__ = [
-    "DEPTH_NAMES",
-    "RECIPE_SUFFIX",
-    "Batch",
-    "Borrowed",
-    "Cancelled",
-    "Entry",
-    "ExportOptions",
-    "Exported",
-    "Foresight",
-    "Notice",
-    "Progress",
-    "Result",
-    "Scale",
-    "SourceSettings",
-    "Verdict",
-    "borrowed_from",
-    "depth_obstacle",
-    "describe",
-    "export",
-    "fit_samples",
-    "foresee",
-    "gather",
-    "has_plane",
-    "holds_only_bytes",
-    "holds_recipe",
-    "keeps_type",
-    "list_images",
-    "natural_order",
-    "read_psf",
-    "recipe_path",
-    "render_shown",
-    "rescaled",
-    "save_recipe",
-    "scale_of",
-    "takes",
-    "thumbnail",
-    "twin_mark",
-    "twin_tag",
-    "twins_of",
-    "with_choice",
-    "written_picture",
-]
+from mapdiffuse._output.trial import TrialExport, trial_export

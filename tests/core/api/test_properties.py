@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from tests.decisions import DECISIONS
 
 from mapdiffuse import ImageError, Recipe, RecipeError, Sample, denoise, fit, iterate
 from mapdiffuse._analysis.superpixels import SEGMENTERS
@@ -17,15 +18,13 @@ from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.choices import STRIPES, TENSORS
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.output import Output
-from mapdiffuse._recipe.parts import has_tone_curve, names, undoes_blur
+from mapdiffuse._recipe.parts import has_tone_curve, undoes_blur
 from mapdiffuse._recipe.recipe import SETTINGS
-from mapdiffuse._recipe.setting import Group
 
 # Whatever the check makes of random settings and values, the result must be sound.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 LIMITS = {name: each.kind.limits for name, each in SETTINGS.items()}
-DECISIONS = {name: SETTINGS[name].kind.choices for name in names(Group.DECISIONS)}
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 WIDEST = np.random.default_rng(0).uniform(-1, 1, (9, 9)) * np.finfo(float).max
 LAYOUTS = {

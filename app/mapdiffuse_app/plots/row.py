@@ -1,0 +1,143 @@
+"""The plots of m, m′ and convergence, or in their place what is measured."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from mapdiffuse._live import Probe, Report
+from mapdiffuse._settings import has_tone_curve
+from mapdiffuse_app.formatting import percent
+from mapdiffuse_app.plots.convergence import ConvergencePlot, StepSlider
+from mapdiffuse_app.plots.handle_plot import HandlePlot
+from mapdiffuse_app.plots.handles import handles_of
+from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
+from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
+from mapdiffuse_app.tones.curve import Tones
+from mapdiffuse_app.widgets.controls import flush
+
+
+class Plots(QWidget):
+    def __init__(self, measurements: QWidget) -> None:
+        super().__init__()
+        self.mapping = HandlePlot(
+            "Tone curve m",
+            "Drag the dots to set black, gamma and white, over the picture's histogram.\n"
+            "With a selection, solid curves are its running sum and the dashed one is the tone.\n"
+            "Speckle is cleaned as its logarithm, which is undone before the export.",
+        )
+        self.slope = HandlePlot(
+            "Values cleaned m′",
+            "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
+            "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
+            "Dashed: the Gaussians of the samples.\n"
+            "With a tone curve alone, it is the curve's slope: how much the noise is magnified.\n"
+            "For speckle, it is the slope of the logarithm, which evens out the noise.",
+        )
+        self.convergence = ConvergencePlot()
+        self.steps, self._measurements = StepSlider(), measurements
+        self._report: Report | None = None
+        self._channels = channel_colours("")
+        self._handled: tuple[Report, int | None] | None = None
+        self._toned: object = None
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        self._third = QWidget()
+        steps = flush(QVBoxLayout(self._third), spacing=0)
+        steps.addWidget(self.convergence, 1)
+        steps.addWidget(self.steps)
+        layout = flush(QHBoxLayout(self), spacing=4)
+        layout.addWidget(self.mapping, 4)
+        layout.addWidget(self.slope, 4)
+        layout.addWidget(self._third, 3)
+        layout.addWidget(self._measurements, 11)
+        self._measurements.hide()
+        self.setMinimumHeight(140)
+
+    def show_measuring(self, measuring: bool) -> None:
+        for widget in (self.mapping, self.slope, self._third):
+            widget.setVisible(not measuring)
+        self._measurements.setVisible(measuring)
+
+    @property
+    def _lines(self) -> Sequence[str]:
+        apart = self._report is not None and len(self._report.curves.slope) > 1
+        return self._channels if apart else (NEUTRAL,)
+
+    def show_report(self, report: Report, colour: str) -> None:
+        """``show_tones`` completes the plot of m."""
+        self._report, curves = report, report.curves
+        self._channels = channels = channel_colours(colour)
+        self.mapping.draw("bars", curves.edges, curves.overall, channels)
+        self.slope.draw("bars", curves.edges, curves.histogram, channels)
+        self.slope.draw("dashes", curves.values, curves.fits, channels)
+        self.slope.draw("line", curves.values, curves.slope, self._lines)
+        self.slope.title.setText(_slope_name(report))
+        for plot in (self.mapping, self.slope):
+            plot.span(float(curves.values.min()), float(curves.values.max()))
+
+    def show_tones(self, tones: Tones | None, only_on_screen: bool) -> None:
+        """Drawn from the three numbers, so that the curve never lags behind its dots."""
+        report, plot = self._report, self.mapping
+        if report is None or self._toned == (report, tones, only_on_screen):
+            return
+        self._toned, curves = (report, tones, only_on_screen), report.curves
+        steering = _steering(report)
+        tone = curves.mapping if curves.tone is None else curves.tone[None]
+        if tones is not None:
+            tone = tones.curve(curves.values)[None]
+        solid = curves.mapping if steering else None if only_on_screen else tone
+        plot.draw("line", curves.values, solid, self._lines)
+        plot.draw("dashes", curves.values, None if solid is tone else tone, (NEUTRAL,))
+        name = "Stretch, on screen only" if only_on_screen else "Tone curve m"
+        if steering:
+            name = f"{steering} m, and {'stretch' if only_on_screen else 'tone'} (dashed)"
+        plot.title.setText(name)
+        if tones is None:
+            plot.forget()
+        else:
+            plot.elsewhere = partial(gamma_through, tones)
+            plot.show_handles(tone_handles(tones, plot.ends, report.value_range), COLOURS)
+
+    def forget(self) -> None:
+        """Another image has opened, to which the handles do not belong."""
+        self._report = None
+        self.mapping.forget()
+        self.slope.forget()
+
+    def show_handles(self, selected: int | None) -> None:
+        if self._report is not None and self._handled != (self._report, selected):
+            self._handled = self._report, selected
+            handles, lines = handles_of(self._report, selected), self._lines
+            self.slope.show_handles(
+                handles, [x.swatch or lines[(x.channel or 0) % len(lines)] for x in handles]
+            )
+
+    def mark(self, probe: Probe) -> None:
+        """Show where a pixel's values lie on the curves."""
+        for plot in (self.mapping, self.slope):
+            plot.mark(probe.before[:6], self._channels)
+
+    def release(self) -> None:
+        """Free the plot items while Qt is still whole."""
+        for plot in self.findChildren(Plot):
+            plot.item.clear()
+
+
+def _steering(report: Report) -> str:
+    """What m stands for, if that is more than the tone curve."""
+    recipe = report.recipe
+    if recipe.samples or recipe.threshold or recipe.segments:
+        return "Selection"
+    return "Logarithm" if report.cleaned_as == "logarithm" else ""
+
+
+def _slope_name(report: Report) -> str:
+    if report.selected is not None:
+        return f"Values cleaned m′: about {percent(report.selected)} of the picture"
+    if _steering(report) == "Logarithm":
+        return "Slope m′: the inverse of the noise"
+    if has_tone_curve(report.recipe) and not _steering(report):
+        return "Slope m′ of the tone curve"
+    return "Values cleaned m′"

@@ -1,0 +1,73 @@
+"""The column of settings."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from mapdiffuse_app.channels.panel import ChannelsPanel
+from mapdiffuse_app.presets.widgets import PresetBar
+from mapdiffuse_app.repair.defects import DefectsPanel
+from mapdiffuse_app.repair.panel import RepairPanel
+from mapdiffuse_app.selection.panel import SelectionPanel
+from mapdiffuse_app.settings.amount import AmountPanel
+from mapdiffuse_app.settings.expert import ExpertPanel
+from mapdiffuse_app.settings.overrules import OverrulesPanel
+from mapdiffuse_app.tones.display import DisplayPanel
+from mapdiffuse_app.tones.panel import TonePanel
+from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.panel import Panel
+
+
+class Sidebar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.selection, self.amount, self.tone = SelectionPanel(), AmountPanel(), TonePanel()
+        self.display, self.expert = DisplayPanel(), ExpertPanel()
+        self.expert.hide()
+        self.channels = ChannelsPanel()
+        self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
+        self.repair = RepairPanel()
+        self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
+        self.fold.setText("Expert")
+        self.fold.setToolTip(
+            "Dust, gaps and other defects, the paper's models, and overruling the analysis."
+        )
+        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fold.setCheckable(True)
+        self.fold.toggled.connect(self._on_fold_toggled)
+        self.export = QPushButton("Export…")
+        self.export.setToolTip("Save the result at full size (Ctrl+E)")
+        self.export.setProperty("role", "primary")
+        self.panels: tuple[Panel, ...] = (
+            self.channels,
+            self.selection,
+            self.amount,
+            self.tone,
+            self.display,
+            self.repair,
+            self.expert,
+            self.defects,
+            self.overrules,
+        )
+        content = QWidget()
+        column = QVBoxLayout(content)
+        column.setContentsMargins(10, 4, 10, 4)
+        column.setSpacing(14)
+        self.presets = PresetBar()
+        column.addWidget(self.presets)
+        for panel in self.panels:
+            column.addWidget(panel)
+        column.insertWidget(column.indexOf(self.repair), self.fold)
+        column.addStretch()
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(content)
+        flush(QVBoxLayout(self), scroll, self.export)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("x" * 42))
+
+    def _on_fold_toggled(self, opened: bool) -> None:
+        self.fold.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
+        self.expert.setVisible(opened)
+        for panel in (self.repair, self.defects, self.overrules):
+            panel.set_folded(not opened)
