@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from tests.scenes import add_noise, grey_photo, save
 
 from mapdiffuse import Recipe, denoise
+from mapdiffuse._live import view_solve
 from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._output import ExportOptions
 
@@ -17,8 +18,8 @@ Key = Qt.Key
 @pytest.fixture
 def busy(empty, tmp_path, monkeypatch):
     """A view too large to stream, whose preview waits for ``go`` after its first tiles."""
-    monkeypatch.setattr(run, "_STREAMED", 0)
-    monkeypatch.setattr(run, "_TIME_SLICE", 0)
+    monkeypatch.setattr(view_solve, "_STREAMED", 0)
+    monkeypatch.setattr(view_solve, "_TIME_SLICE", 0)
     empty.pixels = add_noise(np.tile(grey_photo(128), (4, 6)), 15)
     empty.open(save(tmp_path / "large.png", empty.pixels))
     empty.go, reached, advance = threading.Event(), threading.Event(), ViewSolve.advance
