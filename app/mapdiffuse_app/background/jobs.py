@@ -1,5 +1,7 @@
 """Slow work, such as opening and exporting, off the GUI thread."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QThread, Signal

@@ -1,5 +1,7 @@
 """Exporting many images: other files with the current settings, or pictures with their own."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial

@@ -1,5 +1,7 @@
 """The dialog that exports many images."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 

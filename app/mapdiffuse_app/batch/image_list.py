@@ -1,5 +1,7 @@
 """The images of a batch, each with its outcome."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """Choosing the channel to work on, and those that the composite shows."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QColor
 from PySide6.QtWidgets import QColorDialog, QMenu

@@ -1,5 +1,7 @@
 """The channels of a stack: which are shown, in what colour, and which one the settings are for."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal

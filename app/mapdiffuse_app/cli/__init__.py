@@ -1,5 +1,7 @@
 """The command line. It loads Qt only to open the window."""
 
+from __future__ import annotations
+
 import signal
 import sys
 from collections.abc import Sequence

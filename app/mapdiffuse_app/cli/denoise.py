@@ -1,5 +1,7 @@
 """``mapdiffuse denoise``."""
 
+from __future__ import annotations
+
 import os
 from argparse import Namespace
 from contextlib import closing

@@ -1,5 +1,7 @@
 """``mapdiffuse info``."""
 
+from __future__ import annotations
+
 import errno
 import json
 import sys

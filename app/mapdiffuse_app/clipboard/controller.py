@@ -1,5 +1,7 @@
 """Copying the result, and pasting an image or a copied file."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QMimeData, QObject

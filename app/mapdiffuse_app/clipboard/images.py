@@ -1,5 +1,7 @@
 """Pictures on their way to and from the clipboard. All of it is work for a background thread."""
 
+from __future__ import annotations
+
 import tempfile
 from pathlib import Path
 

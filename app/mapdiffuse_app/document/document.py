@@ -1,5 +1,7 @@
 """The open image and its settings. The window shows this state and holds none of its own."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,5 +1,7 @@
 """From paths to what the window opens. None of this is for the GUI thread."""
 
+from __future__ import annotations
+
 import os
 import threading
 from collections.abc import Mapping, Sequence

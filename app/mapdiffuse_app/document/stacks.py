@@ -1,5 +1,7 @@
 """Which axis of a stack serves what, and how its channels are shown and exported as shown."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from mapdiffuse import Picture, Recipe

@@ -1,5 +1,7 @@
 """The frozen parts of a document: its image, and how that is shown."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
 

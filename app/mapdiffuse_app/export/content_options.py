@@ -1,5 +1,7 @@
 """The rows that say what a file holds: the picture as shown, or the data."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal

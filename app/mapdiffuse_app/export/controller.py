@@ -1,5 +1,7 @@
 """Exporting the result."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from functools import partial

@@ -1,5 +1,7 @@
 """The export dialog."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Noting each export, and offering its settings when the picture is opened again."""
 
+from __future__ import annotations
+
 import time
 from functools import partial
 from pathlib import Path

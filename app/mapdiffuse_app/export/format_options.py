@@ -1,5 +1,7 @@
 """The rows that say how a result is written, for one export or a batch."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import cast
 

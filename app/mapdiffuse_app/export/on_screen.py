@@ -1,5 +1,7 @@
 """What is on screen, as far as an export must know it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 from mapdiffuse import Recipe

@@ -1,5 +1,7 @@
 """Keeping the export dialog's thumbnail and warnings in step with its choices."""
 
+from __future__ import annotations
+
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer

@@ -1,5 +1,7 @@
 """Left and Right go on to the next picture, although a click has left the focus elsewhere."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QComboBox, QWidget

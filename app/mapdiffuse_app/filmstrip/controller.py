@@ -1,5 +1,7 @@
 """Walking through many pictures."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol

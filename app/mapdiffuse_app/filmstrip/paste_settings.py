@@ -1,5 +1,7 @@
 """Copying one picture's settings, pasting them onto others, and taking that back."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest

@@ -3,6 +3,8 @@
 Its items are Qt's own, so that laying out and painting thousands never waits for Python.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial

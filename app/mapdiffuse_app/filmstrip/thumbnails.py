@@ -1,5 +1,7 @@
 """The thumbnails and the marks of the pictures in the strip. Only those in sight cost anything."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 

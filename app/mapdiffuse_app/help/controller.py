@@ -1,5 +1,7 @@
 """The Help menu, and the report of failures that nothing else caught."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QDialog, QMenu, QMenuBar
 

@@ -1,5 +1,7 @@
 """What the Help menu shows."""
 
+from __future__ import annotations
+
 import platform
 from collections.abc import Iterator
 from pathlib import Path

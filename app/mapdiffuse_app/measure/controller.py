@@ -1,5 +1,7 @@
 """Measuring along a line or in a box, and the read-outs in the file's units."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from PySide6.QtCore import QObject

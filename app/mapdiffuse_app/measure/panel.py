@@ -1,5 +1,7 @@
 """The profile along a line, and the numbers of a line or a box."""
 
+from __future__ import annotations
+
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (

@@ -1,5 +1,7 @@
 """What was measured, as rows for a table and as text for a spreadsheet."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 

@@ -1,5 +1,7 @@
 """Drawing and moving the line or the box that is measured, with the pointer or the keys."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal

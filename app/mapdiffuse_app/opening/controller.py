@@ -1,5 +1,7 @@
 """Opening images, folders and recipes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path

@@ -1,5 +1,7 @@
 """The list of a file's images, for a file that holds several."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QWidget
 

@@ -1,5 +1,7 @@
 """The list of recently opened images and folders."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 from PySide6.QtCore import QObject

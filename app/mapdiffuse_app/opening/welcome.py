@@ -1,5 +1,7 @@
 """What the window shows before an image is open, and the sample picture that it offers."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Keeping the plots in step with the analysis, the tones and the selected sample."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject
 
 from mapdiffuse._live import Report, has_colour

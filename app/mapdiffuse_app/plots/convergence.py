@@ -1,5 +1,7 @@
 """The plot of how much each step changes, and the slider that moves through the steps."""
 
+from __future__ import annotations
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal

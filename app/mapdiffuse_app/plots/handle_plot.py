@@ -1,5 +1,7 @@
 """A plot with dots that the mouse and the arrow keys move."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What dragging on m′ does to a recipe."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

@@ -1,5 +1,7 @@
 """The plots of m, m′ and convergence, or in their place what is measured."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 

@@ -4,6 +4,8 @@ A pause only holds up the preview. To choose a step, also by pausing a replay, i
 ``stop_at``, so the export stops there too.
 """
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QMenu
 

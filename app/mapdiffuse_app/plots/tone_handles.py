@@ -1,5 +1,7 @@
 """What dragging on the tone curve does to black, white and gamma."""
 
+from __future__ import annotations
+
 import math
 
 from mapdiffuse._settings import SETTINGS

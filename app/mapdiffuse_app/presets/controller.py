@@ -1,5 +1,7 @@
 """Applying, saving and deleting presets."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu

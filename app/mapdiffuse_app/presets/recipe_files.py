@@ -1,5 +1,7 @@
 """Choosing a recipe file to open, and saving the settings as one."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """The row for choosing, saving and deleting presets, and the dialog that names one."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt

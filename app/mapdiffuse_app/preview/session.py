@@ -1,5 +1,7 @@
 """The GUI thread's end of the preview: it numbers the requests and drops what is stale."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from itertools import count
 

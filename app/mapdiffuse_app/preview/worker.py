@@ -1,5 +1,7 @@
 """The one thread that drives the preview."""
 
+from __future__ import annotations
+
 import threading
 from contextlib import suppress
 

@@ -1,5 +1,7 @@
 """Ctrl+C, a request to end and a closed terminal all end a command in the same tidy way."""
 
+from __future__ import annotations
+
 import signal
 import sys
 import threading

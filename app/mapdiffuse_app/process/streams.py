@@ -1,5 +1,7 @@
 """Standard streams that are closed, at the start or later, stop no work."""
 
+from __future__ import annotations
+
 import io
 import os
 import sys

@@ -1,5 +1,7 @@
 """Ending the window on a signal, without leaving half an export behind."""
 
+from __future__ import annotations
+
 import signal
 import socket
 from collections.abc import Iterator

@@ -1,5 +1,7 @@
 """The offer of edits that a crash left behind. It interrupts nothing."""
 
+from __future__ import annotations
+
 import time
 
 from mapdiffuse_app.widgets.bars import MessageBar

@@ -1,5 +1,7 @@
 """Keeping edits against a crash, and offering back those that one left behind."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path

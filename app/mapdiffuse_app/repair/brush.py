@@ -1,5 +1,7 @@
 """Painting over dust and scratches."""
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 

@@ -1,5 +1,7 @@
 """Loading a measured blur, and brushing over dust."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """Repairing a sensor's defects, and keeping measurements."""
 
+from __future__ import annotations
+
 from mapdiffuse import Recipe
 from mapdiffuse_app.widgets.number_field import NumberField
 from mapdiffuse_app.widgets.panel import FoldedPanel

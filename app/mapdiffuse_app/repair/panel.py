@@ -1,5 +1,7 @@
 """A measured blur, gaps, and the brush."""
 
+from __future__ import annotations
+
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Recipe

@@ -1,5 +1,7 @@
 """Choosing what to clean: the whole image, or the colours of samples."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from PySide6.QtCore import QObject

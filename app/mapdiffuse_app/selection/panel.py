@@ -1,5 +1,7 @@
 """Choosing what to clean."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from statistics import fmean
 

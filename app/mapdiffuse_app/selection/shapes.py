@@ -1,5 +1,7 @@
 """The geometry of samples under the pointer: drawing, moving and resizing them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

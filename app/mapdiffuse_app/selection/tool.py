@@ -1,5 +1,7 @@
 """Drawing, moving and resizing samples with the pointer or the keys."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal

@@ -1,5 +1,7 @@
 """Choosing how much to smooth."""
 
+from __future__ import annotations
+
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import separates_colour
 from mapdiffuse_app.widgets.panel import Panel

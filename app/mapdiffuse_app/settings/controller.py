@@ -1,5 +1,7 @@
 """Settings go from the panels to the document, and back."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The paper's models and mappings, by their own names."""
 
+from __future__ import annotations
+
 from PySide6.QtWidgets import QCheckBox
 
 from mapdiffuse import Picture, Recipe

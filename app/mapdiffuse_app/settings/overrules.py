@@ -1,5 +1,7 @@
 """Overruling what the analysis decides."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QSignalBlocker
 
 from mapdiffuse import Picture, Recipe

@@ -1,5 +1,7 @@
 """The theme and the layout, as they were last left."""
 
+from __future__ import annotations
+
 from typing import cast
 
 from PySide6.QtCore import QByteArray, QObject, Qt

@@ -1,5 +1,7 @@
 """Putting the window together, and taking it down again."""
 
+from __future__ import annotations
+
 import os
 import sys
 from pathlib import Path

@@ -1,5 +1,7 @@
 """The menu bar. Each feature adds its commands to the end of the menus that it is given."""
 
+from __future__ import annotations
+
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from mapdiffuse_app.channels.controller import ChannelsCommands

@@ -1,5 +1,7 @@
 """One look on every desktop, in neutral greys that do not tint the picture."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication

@@ -1,5 +1,7 @@
 """Asking before unexported edits or a running export are lost."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """The main window: it lays the features' widgets out, and nothing more."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal

@@ -1,5 +1,7 @@
 """The controls of a stack: a slider for each extra axis, the film and the side view."""
 
+from __future__ import annotations
+
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QAction

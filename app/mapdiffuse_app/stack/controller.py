@@ -1,5 +1,7 @@
 """Moving through the planes of a stack: by hand, as a film, and in the side view."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu

@@ -1,5 +1,7 @@
 """One picture of a stack from the side, whose columns line up with those of the pane above."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal

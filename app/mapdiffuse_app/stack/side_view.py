@@ -1,5 +1,7 @@
 """The original and the result from the side: one row of every plane."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtWidgets import QGridLayout, QWidget

@@ -1,5 +1,7 @@
 """Small files, read with suspicion and written whole."""
 
+from __future__ import annotations
+
 import json
 import logging
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """The settings of each image's last export, wherever that went. Not for the GUI thread."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 import logging

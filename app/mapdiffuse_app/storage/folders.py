@@ -1,5 +1,7 @@
 """Where things are kept on each platform."""
 
+from __future__ import annotations
+
 import os
 import sys
 from pathlib import Path

@@ -4,6 +4,8 @@ Each window has its own record and holds a lock beside it. A record whose lock i
 by a window that did not close.
 """
 
+from __future__ import annotations
+
 import json
 import logging
 import os

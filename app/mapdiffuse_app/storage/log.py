@@ -1,5 +1,7 @@
 """The log file, and the exceptions that nobody caught."""
 
+from __future__ import annotations
+
 import logging
 import sys
 import threading

@@ -1,5 +1,7 @@
 """Presets: the built-in ones, and the user's, each of which is a recipe file."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path

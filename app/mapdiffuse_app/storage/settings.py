@@ -1,5 +1,7 @@
 """What the window remembers."""
 
+from __future__ import annotations
+
 import json
 import logging
 from functools import partial

@@ -1,5 +1,7 @@
 """The tone curve, and the stretch that the screen has while there is none."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import replace

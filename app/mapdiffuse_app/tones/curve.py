@@ -1,5 +1,7 @@
 """Black, white and gamma as the screen has them: from the tone curve, or else from the stretch."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

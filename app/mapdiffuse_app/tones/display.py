@@ -1,5 +1,7 @@
 """How deep data are shown."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The tone curve: black, white and gamma."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import Qt, Signal

@@ -1,5 +1,7 @@
 """The level and the width of a window of values."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import Signal

@@ -1,5 +1,7 @@
 """The check's warnings and offers in the window's words, which name no flags."""
 
+from __future__ import annotations
+
 from mapdiffuse import Recipe
 from mapdiffuse._output import Notice
 

@@ -1,5 +1,7 @@
 """Showing the verdict on each solve, and following its advice."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """What the check says of the result: a line with its offers, and the warnings."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal

@@ -1,5 +1,7 @@
 """What every pane draws over the picture: the wipe, a cut and the scale bar."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt

@@ -1,5 +1,7 @@
 """The original and the result: side by side, under a wipe, or as their difference."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, QObject, Qt

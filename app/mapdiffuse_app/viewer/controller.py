@@ -1,5 +1,7 @@
 """Looking at the result: zoom, layouts, overlays, the pinned result and the readouts."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 

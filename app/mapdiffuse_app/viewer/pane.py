@@ -1,5 +1,7 @@
 """One view of the image."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

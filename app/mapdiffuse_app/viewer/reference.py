@@ -1,5 +1,7 @@
 """Loading a clean version of the image, against which the result is scored."""
 
+from __future__ import annotations
+
 from functools import partial
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """What the left button does on the picture."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
 

@@ -1,5 +1,7 @@
 """The commands for tools, zooming and comparing, and the bar of them above the picture."""
 
+from __future__ import annotations
+
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QResizeEvent
 from PySide6.QtWidgets import QMenu, QToolBar, QToolButton

@@ -1,5 +1,7 @@
 """Pan and zoom, shared by the panes so that they cannot drift apart."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import QObject, QPointF, QRectF, QSizeF, Signal

@@ -1,5 +1,7 @@
 """The bars across the top of the window, which interrupt nothing, and the status bar."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import Qt

@@ -1,5 +1,7 @@
 """Making the entries of menus."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence

@@ -1,5 +1,7 @@
 """Questions, file choosers and the parts that several dialogs share."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,5 +1,7 @@
 """Ending whatever the user is in the middle of, before it can reach another picture."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt

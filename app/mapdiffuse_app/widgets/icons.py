@@ -1,5 +1,7 @@
 """Line icons in any colour, swatches, and pixels as Qt takes them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A field for a number of any size, or for none. A spin box can hold neither."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import QObject, Signal

@@ -1,5 +1,7 @@
 """The bases of the side panels."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal

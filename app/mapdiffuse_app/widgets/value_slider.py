@@ -1,5 +1,7 @@
 """A slider with a number field."""
 
+from __future__ import annotations
+
 import math
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal

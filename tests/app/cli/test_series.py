@@ -33,7 +33,9 @@ def names(folder):
 def test_a_series_is_solved_once_into_a_file_for_each_slice(tmp_path, monkeypatch, inputs):
     save_non_image(tmp_path / "in" / "DICOMDIR", uid.MediaStorageDirectoryStorage)
     solves, solving = [], exporting.PictureSolve
-    monkeypatch.setattr(exporting, "PictureSolve", lambda *a, **k: solves.append(1) or solving(*a, **k))
+    monkeypatch.setattr(
+        exporting, "PictureSolve", lambda *a, **k: solves.append(1) or solving(*a, **k)
+    )
     assert denoise(f"{inputs} -o deep/out/") == 0
     assert names(tmp_path / "deep" / "out") == [*RESULTS, "IM4.dcm.recipe.json"]
     assert len(solves) == 1
