@@ -35,14 +35,14 @@ class Pyramid:
         """A view, not a copy, of ``box`` in full-size coordinates."""
         return self._levels[level][at_level(box, level).slices]
 
-    def put(self, box: Box, pixels: Pixels, level: int = 0) -> None:
-        self.crop(box, level)[...] = pixels
-        self.shrink(box, level)
+    def put(self, box: Box, pixels: Pixels) -> None:
+        self.crop(box, 0)[...] = pixels
+        self.shrink(box)
 
-    def shrink(self, box: Box, level: int = 0) -> None:
-        """Bring the levels above ``level`` up to date over a tile."""
-        pixels = self.crop(box, level)
-        for coarser in range(level + 1, TOP_LEVEL + 1):
+    def shrink(self, box: Box) -> None:
+        """Bring the halvings up to date over a tile."""
+        pixels = self.crop(box, 0)
+        for coarser in range(1, TOP_LEVEL + 1):
             pixels = halved(pixels, self.averaged)
             self.crop(box, coarser)[...] = pixels
 

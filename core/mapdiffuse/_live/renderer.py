@@ -145,14 +145,11 @@ class Renderer:
             self._held_until = time.monotonic() + _HOLDING
         in_time = time.monotonic() < self._held_until
         if stepped and last and last.view == view and in_time and (last.final or last.held):
-            original = scene.show_original(
-                view, (view.toned_original and tone) or scene.stretch(view)
-            )
             self._frame = replace(
                 last,
                 number=request.number,
                 index=request.index,
-                original=original,
+                original=scene.show_original(view, tone),
                 draft=True,
                 progress=0,
                 held=True,
@@ -169,6 +166,8 @@ class Renderer:
         return shared is not None
 
     def _set_up(self, task: Task) -> tuple[Scene, ViewSolve]:
+        if self._scene is None or not self._scene.serves(task.request):
+            self._change_scene(task.request)
         assert self._scene is not None
         self._pin(task, self._scene)
         run = self._run_for(task.request, self._scene)
@@ -183,9 +182,6 @@ class Renderer:
         return self._side
 
     def _play(self, task: Task, completed: Completion) -> Iterator[Frame | SideImage]:
-        request = task.request
-        if self._scene is None or not self._scene.serves(request):
-            self._change_scene(request)
         # A box means the colour under it in the plane where it was drawn.
         recipe = self._set_up(task)[1].plan.recipe
 
@@ -209,8 +205,6 @@ class Renderer:
 
     def finished(self, task: Task) -> Frame | None:
         """The last frame of the view, unless that is interrupted."""
-        if self._scene is None or not self._scene.serves(task.request):
-            self._change_scene(task.request)
         scene, run = self._set_up(task)
         for each in filter(None, (run, self._pinned)):
             while not each.view_is_final:
@@ -319,18 +313,18 @@ class Renderer:
 
         def shown(each: ViewSolve, its: Scene) -> Rgb:
             each.paint()
-            curve = each.plan.tone or its.stretch(view)
-            return its.show_result(each.canvas, view, curve, each.pipeline.finish)
+            return its.show_result(each.canvas, view, each.pipeline.finish)
 
         if view.removed:
             run.paint()
-            result, gain = scene.show_removed(view, run.plan)
+            gain = scene.removed_gain(view, run.plan)
+            result = scene.as_removed(scene.result.change(view.box, view.level), gain)
         else:
             result, gain = shown(run, scene), None
         return Frame(
             number=task.request.number,
             view=view,
-            original=scene.show_original(view, (view.toned_original and tone) or stretch),
+            original=scene.show_original(view, tone),
             result=with_clipping_marked(result) if view.clipping and gain is None else result,
             stretched=stretch is not None,
             toned=tone is not None,
@@ -377,5 +371,5 @@ def _lighter(view: View) -> View:
 def _unsolved(request: Request, view: View, scene: Scene) -> Frame:
     """The original in both panes."""
     stretch = scene.stretch(view)
-    original = scene.show_original(view, stretch)
+    original = scene.show_original(view, None)
     return Frame(request.number, view, original, original, stretch is not None, index=request.index)

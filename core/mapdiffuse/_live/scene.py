@@ -150,20 +150,20 @@ class Scene:
         slope = np.prod(np.broadcast_arrays(*(each.slope(estimate) for each in selections)), axis=0)
         return float(np.mean(share_cleaned(slope) > 0.5))
 
-    def show_original(self, view: View, curve: ToneCurve | None) -> Rgb:
-        key = view.box, view.level, curve
+    def original_curve(self, view: View, tone: ToneCurve | None) -> ToneCurve | None:
+        return (view.toned_original and tone) or self.stretch(view)
+
+    def show_original(self, view: View, tone: ToneCurve | None) -> Rgb:
+        key = box, level, curve = view.box, view.level, self.original_curve(view, tone)
         if self._shown is None or self._shown[0] != key:
-            self._shown = key, self.show(self.original.crop(view.box, view.level), None, curve)
+            self._shown = key, self.show(self.original.crop(box, level), None, curve)
         return self._shown[1]
 
-    def show_result(
-        self, canvas: Canvas, view: View, curve: ToneCurve | None, finish: Finish
-    ) -> Rgb:
+    def show_result(self, canvas: Canvas, view: View, finish: Finish) -> Rgb:
         """At full size, it is rounded with the export's dither."""
-        where = view.box, view.level
-        change = canvas.change(*where)
+        change, curve = canvas.change(view.box, view.level), finish.plan.tone or self.stretch(view)
         offsets = None if view.level else finish.dither(view.box, change)
-        return self.show(self.original.crop(*where), change, curve, offsets)
+        return self.show(self.original.crop(view.box, view.level), change, curve, offsets)
 
     def show(
         self,
@@ -181,17 +181,13 @@ class Scene:
 
         return np.concatenate(list(in_parallel(strip, range(0, len(pixels), _STRIP))))
 
-    def show_removed(self, view: View, plan: Plan) -> tuple[Rgb, int]:
-        """The original less the result around middle grey, and how much that is magnified."""
-        gain = self.removed_gain(view, plan)
-        return self.as_removed(self.result.change(view.box, view.level), gain), gain
-
     def removed_gain(self, view: View, plan: Plan) -> int:
         noise = self.analysis.pixel_noise(plan.recipe)
         wanted = _SHOWN_NOISE * 2**view.level / max(noise, 1e-6)
         return 1 << int(np.clip(np.log2(wanted), 0, 16))
 
     def as_removed(self, change: Planes, gain: int) -> Rgb:
+        """The original less the result around middle grey, magnified by ``gain``."""
         if self.analysis.source.picture.colour != "rgb":
             change = change.mean(axis=0, keepdims=True).repeat(3, axis=0)
         levels = 128.5 - change * (255 * gain)

@@ -93,7 +93,7 @@ class Side:
     def _drawn(self, task: Task, scene: Scene, pipeline: Pipeline) -> SideImage:
         plan = pipeline.plan
         view, change, stretch = task.view, self._change, scene.stretch(task.view)
-        original = scene.show(self._pixels, None, (view.toned_original and plan.tone) or stretch)
+        original = scene.show(self._pixels, None, scene.original_curve(view, plan.tone))
         if view.removed:
             result = scene.as_removed(change, scene.removed_gain(view, plan))
         else:

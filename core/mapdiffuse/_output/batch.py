@@ -18,14 +18,7 @@ from mapdiffuse._base.errors import Cancelled, FileError, MapdiffuseError
 from mapdiffuse._base.pool import beside, thread_count
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.verdict import Verdict
-from mapdiffuse._files import (
-    Catalogue,
-    format_of,
-    is_plain_folder,
-    output_name,
-    read,
-    split_name,
-)
+from mapdiffuse._files import Catalogue, format_of, is_plain_folder, output_name, read, split_name
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
 from mapdiffuse._image.first_plane import has_plane

@@ -35,7 +35,7 @@ class Entry:
 def natural_order(path: Path) -> tuple[list[str | int], str]:
     """The key that puts 2.jpg before 10.jpg, as file managers do."""
     parts = _DIGITS.split(str(path).casefold())
-    return [int(x) if place % 2 else x for place, x in enumerate(parts)], str(path)
+    return [int(x) if k % 2 else x for k, x in enumerate(parts)], str(path)
 
 
 def list_images(inputs: Iterable[Path], catalogue: Catalogue) -> tuple[list[Entry], list[str]]:

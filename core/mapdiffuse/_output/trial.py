@@ -26,9 +26,9 @@ from mapdiffuse._output.formats import written_picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._pipeline.picture import process
 from mapdiffuse._recipe.output import Output
-from mapdiffuse._recipe.parts import names, without
+from mapdiffuse._recipe.parts import names, part_of, without
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._recipe.setting import Group
+from mapdiffuse._recipe.setting import Group, Scope, Stage
 
 _SIDE = 240
 _MOST_CLEANED = 2**19  # pixels; in a larger plane, shrinking hides the noise as cleaning would
@@ -70,15 +70,16 @@ def trial_export(
         # It describes all planes, so only the copy would lose it.
         small = replace(small, metadata=small.metadata.without(OmeXml))
     # The noise is gone from the copy, and the boxes of samples mean nothing in it.
+    unfitted = replace(without(recipe, Scope.MEASURED), range=(low, high))
     quick = Recipe(
         weight=0,
         model="tv",
         planes="apart",
-        range=(low, high),
+        output=recipe.output,
         by_channel=tuple(
             {k: x for k, x in each.items() if k in names(Group.TONES)} for each in recipe.by_channel
         ),
-        **{key: getattr(recipe, key) for key in _TONES_AND_READING},
+        **part_of(unfitted, Group.TONES, Stage.READING),
     )
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "result" + WRITE_FORMATS[name][0])
@@ -101,9 +102,6 @@ def trial_export(
         appearance = "nearly black" if brightest < 80 else "flat"
         losses += (f"The values are kept, so ordinary viewers will show this file {appearance}.",)
     return TrialExport(thumbnail, losses)
-
-
-_TONES_AND_READING = *names(Group.TONES), "nodata", "fills", "alpha", "output"
 
 
 def _shows_more(analysis: Analysis, recipe: Recipe) -> bool:

@@ -27,7 +27,6 @@ from mapdiffuse._recipe.setting import (
     interval,
     list_of,
     number,
-    setting,
     whole,
 )
 from mapdiffuse._recipe.strokes import checked_stroke
@@ -59,267 +58,160 @@ def _record(kind: type) -> Kind:
 class Recipe:
     """How to denoise. The defaults measure the noise and clean the whole image."""
 
-    model: str = setting(
-        choices.DEFAULT_MODEL,
-        choice(choices.MODELS),
-        {Group.SMOOTHING, Scope.PRESET},
-        "How to smooth: the learned diffusion, or one of the paper's models",
+    model: str = Setting(
+        choices.DEFAULT_MODEL, choice(choices.MODELS), Group.SMOOTHING, Scope.PRESET
+    ).field("How to smooth: the learned diffusion, or one of the paper's models")
+    strength: float = Setting(1.0, _STRENGTH, Group.SMOOTHING, Scope.CHANNEL, Scope.PRESET).field(
+        "1 matches the measured noise, and 0 smooths nothing"
     )
-    strength: float = setting(
-        1.0,
-        _STRENGTH,
-        {Group.SMOOTHING, Scope.CHANNEL, Scope.PRESET},
-        "1 matches the measured noise, and 0 smooths nothing",
+    luminance: float = Setting(1.0, _STRENGTH, Group.SMOOTHING, Scope.PRESET).field(
+        "A factor on the strength for brightness, and for channels that are filtered separately"
     )
-    luminance: float = setting(
-        1.0,
-        _STRENGTH,
-        {Group.SMOOTHING, Scope.PRESET},
-        "A factor on the strength for brightness, and for channels that are filtered separately",
+    colour: float = Setting(1.0, _STRENGTH, Group.SMOOTHING, Scope.PRESET).field(
+        "A factor on the strength for colour"
     )
-    colour: float = setting(
-        1.0, _STRENGTH, {Group.SMOOTHING, Scope.PRESET}, "A factor on the strength for colour"
+    grain: float = Setting(0.0, number("G", 0, 1), Group.SMOOTHING, Scope.PRESET).field(
+        "The share of the removed brightness noise that is put back"
     )
-    grain: float = setting(
-        0.0,
-        number("G", 0, 1),
-        {Group.SMOOTHING, Scope.PRESET},
-        "The share of the removed brightness noise that is put back",
-    )
-    noise: float | None = setting(
-        None,
-        number("SIGMA", 0),
-        {Group.SMOOTHING, Stage.INSPECTION, Scope.CHANNEL, Scope.OWN_UNITS},
-        "Assume white noise of this standard deviation, in own units, instead of measuring",
-    )
-    weight: float | None = setting(
+    noise: float | None = Setting(
+        None, number("SIGMA", 0), Group.SMOOTHING, Stage.INSPECTION, Scope.CHANNEL, Scope.OWN_UNITS
+    ).field("Assume white noise of this standard deviation, in own units, instead of measuring")
+    weight: float | None = Setting(
         None,
         number("LAMBDA", 0, 100),
-        {Group.SMOOTHING, Stage.INSPECTION, Scope.CHANNEL, Scope.PRESET},
-        "The energy's weight on the 0-1 scale, instead of `strength` and `noise`",
-    )
-    samples: tuple[Sample, ...] = setting(
+        Group.SMOOTHING,
+        Stage.INSPECTION,
+        Scope.CHANNEL,
+        Scope.PRESET,
+    ).field("The energy's weight on the 0-1 scale, instead of `strength` and `noise`")
+    samples: tuple[Sample, ...] = Setting(
         (),
         list_of(lambda item: item if isinstance(item, Sample) else Sample(item)),
-        {Group.SELECTION, Scope.CHANNEL},
-        "The colours to clean or to protect. A plain box of x, y, width and height is a sample",
+        Group.SELECTION,
+        Scope.CHANNEL,
+    ).field("The colours to clean or to protect. A plain box of x, y, width and height is a sample")
+    invert: bool = Setting(False, SWITCH, Group.SELECTION, Scope.CHANNEL).field(
+        "Clean all but the sampled colours. Without samples, turn the threshold round"
     )
-    invert: bool = setting(
-        False,
-        SWITCH,
-        {Group.SELECTION, Scope.CHANNEL},
-        "Clean all but the sampled colours. Without samples, turn the threshold round",
+    width: float = Setting(1.0, number("FACTOR", 0.1, 20), Group.SELECTION, Scope.CHANNEL).field(
+        "A factor on the spread of every sample"
     )
-    width: float = setting(
-        1.0,
-        number("FACTOR", 0.1, 20),
-        {Group.SELECTION, Scope.CHANNEL},
-        "A factor on the spread of every sample",
+    per_channel: bool = Setting(
+        False, SWITCH, Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION
+    ).field("Let each channel's mapping act alone and follow the iterate, as in the paper")
+    threshold: tuple[float, float] | None = Setting(
+        None, Kind(_threshold, "A,C"), Group.SELECTION, Scope.CHANNEL
+    ).field(
+        "Clean the values above C on the 0-1 scale, with steepness A. A negative A, those below"
     )
-    per_channel: bool = setting(
-        False,
-        SWITCH,
-        {Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION},
-        "Let each channel's mapping act alone and follow the iterate, as in the paper",
+    segments: bool = Setting(False, SWITCH, Group.SELECTION).field(
+        "Smooth each pixel as far as it belongs to the superpixels around it"
     )
-    threshold: tuple[float, float] | None = setting(
-        None,
-        Kind(_threshold, "A,C"),
-        {Group.SELECTION, Scope.CHANNEL},
-        "Clean the values above C on the 0-1 scale, with steepness A. A negative A, those below",
+    segmenter: str = Setting("seeds", choice(choices.SEGMENTERS), Group.SELECTION).field(
+        "How the superpixels are found"
     )
-    segments: bool = setting(
-        False,
-        SWITCH,
-        {Group.SELECTION},
-        "Smooth each pixel as far as it belongs to the superpixels around it",
+    segment_size: int = Setting(10, whole("PIXELS", 4, 64), Group.SELECTION).field(
+        "The side of a superpixel, in pixels"
     )
-    segmenter: str = setting(
-        "seeds", choice(choices.SEGMENTERS), {Group.SELECTION}, "How the superpixels are found"
+    gamma: float = Setting(1.0, number("G", *GAMMA_LIMITS), Group.TONES, Scope.CHANNEL).field(
+        "The tone curve u^(1/gamma). Above 1 brightens"
     )
-    segment_size: int = setting(
-        10, whole("PIXELS", 4, 64), {Group.SELECTION}, "The side of a superpixel, in pixels"
+    window: tuple[float, float] | None = Setting(
+        None, interval("LOW,HIGH"), Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS
+    ).field(
+        "A sigmoid tone curve over these values, in own units. It excludes the other tone curves"
     )
-    gamma: float = setting(
-        1.0,
-        number("G", *GAMMA_LIMITS),
-        {Group.TONES, Scope.CHANNEL},
-        "The tone curve u^(1/gamma). Above 1 brightens",
+    range: tuple[float, float] | None = Setting(
+        None, interval("LOW,HIGH"), Group.VALUES, Stage.READING, Scope.OWN_UNITS
+    ).field(
+        "The values that count as black and white. By default they follow the type and the data"
     )
-    window: tuple[float, float] | None = setting(
-        None,
-        interval("LOW,HIGH"),
-        {Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS},
-        "A sigmoid tone curve over these values, in own units. It excludes the other tone curves",
+    space: str = Setting(
+        "opponent", choice(choices.SPACES), Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION
+    ).field("Where colour is filtered")
+    power: float = Setting(1.3, number("P", 1, 4), Group.SMOOTHING).field(
+        "The exponent of the model `pnorm`: 1 is total variation, and 2 is isotropic"
     )
-    range: tuple[float, float] | None = setting(
-        None,
-        interval("LOW,HIGH"),
-        {Group.VALUES, Stage.READING, Scope.OWN_UNITS},
-        "The values that count as black and white. By default they follow the type and the data",
+    tensor: str = Setting("energy", choice(choices.TENSORS), Group.SMOOTHING).field(
+        "What steers the model `getv`"
     )
-    space: str = setting(
-        "opponent",
-        choice(choices.SPACES),
-        {Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION},
-        "Where colour is filtered",
+    stop_at: int | None = Setting(None, whole("N", 1), Group.SMOOTHING, Scope.PRESET).field(
+        "Take this iterate, counting from 1, instead of the last"
     )
-    power: float = setting(
-        1.3,
-        number("P", 1, 4),
-        {Group.SMOOTHING},
-        "The exponent of the model `pnorm`: 1 is total variation, and 2 is isotropic",
+    noise_profile: tuple[tuple[float, ...], ...] | None = Setting(
+        None, Kind(checked_noise), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
+    ).field("The noise as `fit` measured it. While it is set, none is measured", repr=False)
+    nodata: float | None = Setting(
+        None, number("VALUE"), Group.VALUES, Stage.READING, Stage.PREPARATION
+    ).field("This value, in own units, marks gaps although the file does not say so")
+    hot_pixels: bool = Setting(
+        False, SWITCH, Group.DEFECTS, Stage.INSPECTION, Stage.PREPARATION, Stage.FILLING
+    ).field("Replace single pixels that the optics cannot have made, and cosmic rays")
+    stripes: str | None = Setting(
+        None, choice(choices.STRIPES), Group.DEFECTS, Stage.PREPARATION, Stage.FILLING
+    ).field("Even out the offsets and gains of whole rows or columns")
+    keep_sums: bool = Setting(False, SWITCH, Group.DEFECTS, Scope.PRESET).field(
+        "Keep the sum over any small area, for measurements. It leaves more noise"
     )
-    tensor: str = setting(
-        "energy", choice(choices.TENSORS), {Group.SMOOTHING}, "What steers the model `getv`"
+    fills: str = Setting(
+        "auto", choice(choices.FILLS), Group.DECISIONS, Stage.READING, Stage.INSPECTION
+    ).field("Whether to look for fill values and masks that the file does not declare")
+    outliers: str = Setting(
+        "auto", choice(choices.OUTLIERS), Group.DECISIONS, Stage.INSPECTION
+    ).field("Whether to keep hot pixels and cosmic rays out of the solve")
+    alpha: str = Setting(
+        "auto", choice(choices.ALPHAS), Group.DECISIONS, Stage.READING, Stage.FIT
+    ).field("What a fourth channel is, or the second of a grey image")
+    channels: str = Setting(
+        "auto", choice(choices.CHANNELS), Group.DECISIONS, Stage.INSPECTION, Stage.FIT
+    ).field("How the channels relate. `single` is one signal, grey or tinted")
+    noise_shape: str = Setting(
+        "auto", choice(choices.NOISE_SHAPES), Group.DECISIONS, Stage.INSPECTION, Stage.FIT
+    ).field("Whether the noise is speckle, which is cleaned as its logarithm")
+    noise_map: str = Setting("auto", choice(choices.NOISE_MAPS), Group.DECISIONS, Stage.FIT).field(
+        "Whether the noise's size varies by place"
     )
-    stop_at: int | None = setting(
-        None,
-        whole("N", 1),
-        {Group.SMOOTHING, Scope.PRESET},
-        "Take this iterate, counting from 1, instead of the last",
-    )
-    noise_profile: tuple[tuple[float, ...], ...] | None = setting(
-        None,
-        Kind(checked_noise),
-        {Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED},
-        "The noise as `fit` measured it. While it is set, none is measured",
-        repr=False,
-    )
-    nodata: float | None = setting(
-        None,
-        number("VALUE"),
-        {Group.VALUES, Stage.READING, Stage.PREPARATION},
-        "This value, in own units, marks gaps although the file does not say so",
-    )
-    hot_pixels: bool = setting(
-        False,
-        SWITCH,
-        {Group.DEFECTS, Stage.INSPECTION, Stage.PREPARATION, Stage.FILLING},
-        "Replace single pixels that the optics cannot have made, and cosmic rays",
-    )
-    stripes: str | None = setting(
-        None,
-        choice(choices.STRIPES),
-        {Group.DEFECTS, Stage.PREPARATION, Stage.FILLING},
-        "Even out the offsets and gains of whole rows or columns",
-    )
-    keep_sums: bool = setting(
-        False,
-        SWITCH,
-        {Group.DEFECTS, Scope.PRESET},
-        "Keep the sum over any small area, for measurements. It leaves more noise",
-    )
-    fills: str = setting(
-        "auto",
-        choice(choices.FILLS),
-        {Group.DECISIONS, Stage.READING, Stage.INSPECTION},
-        "Whether to look for fill values and masks that the file does not declare",
-    )
-    outliers: str = setting(
-        "auto",
-        choice(choices.OUTLIERS),
-        {Group.DECISIONS, Stage.INSPECTION},
-        "Whether to keep hot pixels and cosmic rays out of the solve",
-    )
-    alpha: str = setting(
-        "auto",
-        choice(choices.ALPHAS),
-        {Group.DECISIONS, Stage.READING, Stage.FIT},
-        "What a fourth channel is, or the second of a grey image",
-    )
-    channels: str = setting(
-        "auto",
-        choice(choices.CHANNELS),
-        {Group.DECISIONS, Stage.INSPECTION, Stage.FIT},
-        "How the channels relate. `single` is one signal, grey or tinted",
-    )
-    noise_shape: str = setting(
-        "auto",
-        choice(choices.NOISE_SHAPES),
-        {Group.DECISIONS, Stage.INSPECTION, Stage.FIT},
-        "Whether the noise is speckle, which is cleaned as its logarithm",
-    )
-    noise_map: str = setting(
-        "auto",
-        choice(choices.NOISE_MAPS),
-        {Group.DECISIONS, Stage.FIT},
-        "Whether the noise's size varies by place",
-    )
-    found: Findings | None = setting(
-        None,
-        _record(Findings),
-        {Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED},
+    found: Findings | None = Setting(
+        None, _record(Findings), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
+    ).field(
         "What the analysis decided. Only beside a `noise_profile` is it more than a record",
         repr=False,
         compare=False,
     )
-    levels: tuple[float, float] | None = setting(
-        None,
-        interval("BLACK,WHITE"),
-        {Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS},
-        "These, in own units, become the result's black and white. `gamma` acts between them",
+    levels: tuple[float, float] | None = Setting(
+        None, interval("BLACK,WHITE"), Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS
+    ).field("These, in own units, become the result's black and white. `gamma` acts between them")
+    auto_tone: bool = Setting(False, SWITCH, Group.TONES, Scope.CHANNEL).field(
+        "Choose from the cleaned picture whichever of `levels` and `gamma` is not given"
     )
-    auto_tone: bool = setting(
-        False,
-        SWITCH,
-        {Group.TONES, Scope.CHANNEL},
-        "Choose from the cleaned picture whichever of `levels` and `gamma` is not given",
+    output: Output | None = Setting(None, _record(Output), Group.STORED).field(
+        "How an export presents the result. The library's functions pass over it", repr=False
     )
-    output: Output | None = setting(
-        None,
-        _record(Output),
-        {Group.STORED},
-        "How an export presents the result. The library's functions pass over it",
-        repr=False,
+    planes: str = Setting("auto", choice(choices.PLANES), Group.DECISIONS).field(
+        "Whether a stack's planes help to clean each other. By default they do if they are alike"
     )
-    planes: str = setting(
-        "auto",
-        choice(choices.PLANES),
-        {Group.DECISIONS},
-        "Whether a stack's planes help to clean each other. By default they do if they are alike",
+    by_channel: tuple[dict[str, Any], ...] = Setting((), Kind(check.items), Group.STORED).field(
+        "For each channel of a stack in turn, the settings in which it differs"
     )
-    by_channel: tuple[dict[str, Any], ...] = setting(
-        (),
-        Kind(check.items),
-        {Group.STORED},
-        "For each channel of a stack in turn, the settings in which it differs",
+    deblur: float = Setting(0.0, number("SIGMA", 0, 8), Group.BLUR, Scope.CHANNEL).field(
+        "Undo a Gaussian blur with this standard deviation, in pixels"
     )
-    deblur: float = setting(
-        0.0,
-        number("SIGMA", 0, 8),
-        {Group.BLUR, Scope.CHANNEL},
-        "Undo a Gaussian blur with this standard deviation, in pixels",
+    deblur_z: float = Setting(0.0, number("SIGMA", 0, 4), Group.BLUR, Scope.CHANNEL).field(
+        "Undo a Gaussian blur along Z, in planes. An image without depth is refused"
     )
-    deblur_z: float = setting(
-        0.0,
-        number("SIGMA", 0, 4),
-        {Group.BLUR, Scope.CHANNEL},
-        "Undo a Gaussian blur along Z, in planes. An image without depth is refused",
+    psf: Any = Setting(
+        None, Kind(lambda _, value: checked_psf(value)), Group.BLUR, Scope.CHANNEL
+    ).field("Undo the blur that this image of one point shows, in a plane or in a stack")
+    fill_gaps: bool = Setting(False, SWITCH, Group.DEFECTS, Stage.FILLING).field(
+        f"Make up values for gaps of up to {WIDEST} pixels across"
     )
-    psf: Any = setting(
-        None,
-        Kind(lambda _, value: checked_psf(value)),
-        {Group.BLUR, Scope.CHANNEL},
-        "Undo the blur that this image of one point shows, in a plane or in a stack",
+    strokes: tuple[tuple[int, ...], ...] = Setting(
+        (), list_of(checked_stroke), Group.STORED, Stage.FILLING, Scope.DRAWN
+    ).field(
+        f"Dust to fill in every plane. Each is a width of 1 to {WIDEST}, then x, y of its points"
     )
-    fill_gaps: bool = setting(
-        False,
-        SWITCH,
-        {Group.DEFECTS, Stage.FILLING},
-        f"Make up values for gaps of up to {WIDEST} pixels across",
-    )
-    strokes: tuple[tuple[int, ...], ...] = setting(
-        (),
-        list_of(checked_stroke),
-        {Group.STORED, Stage.FILLING, Scope.DRAWN},
-        f"Dust to fill in every plane. Each is a width of 1 to {WIDEST}, then x, y of its points",
-    )
-    keep_colour: bool | None = setting(
-        None,
-        SWITCH,
-        {Group.TONES, Scope.CHANNEL},
-        "Let `levels` and `gamma` change only the brightness. By default they do under `auto_tone`",
+    keep_colour: bool | None = Setting(None, SWITCH, Group.TONES, Scope.CHANNEL).field(
+        "Let `levels` and `gamma` change only the brightness. By default they do under `auto_tone`"
     )
 
     def __post_init__(self) -> None:

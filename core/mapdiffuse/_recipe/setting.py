@@ -104,20 +104,16 @@ def list_of(item: Callable[[Any], object]) -> Kind:
     return Kind(lambda name, value: tuple(map(item, check.items(name, value))))
 
 
-@dataclass(frozen=True)
 class Setting:
-    """One whose default is None may also be set to None. ``help`` quotes keys in backticks."""
+    """One whose default is None may also be set to None."""
 
-    default: Any
-    kind: Kind
-    tags: frozenset[Tag]
-    help: str
+    def __init__(self, default: Any, kind: Kind, *tags: Tag) -> None:
+        self.default, self.kind, self.tags, self.help = default, kind, frozenset(tags), ""
+
+    def field(self, help: str, **options: Any) -> Any:
+        """Its field of the recipe, with any ``options``. ``help`` quotes keys in backticks."""
+        self.help = help
+        return field(default=self.default, metadata={"setting": self}, **options)
 
     def checked(self, name: str, value: object) -> object:
         return value if value is self.default else self.kind.check(name, value)
-
-
-def setting(default: Any, kind: Kind, tags: set[Tag], help: str, **options: Any) -> Any:
-    """A field of the recipe. ``options`` are those of any field of a dataclass."""
-    declared = Setting(default, kind, frozenset(tags), help)
-    return field(default=default, metadata={"setting": declared}, **options)
