@@ -26,7 +26,7 @@ from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur
-from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._recipe.recipe import Overrides, Recipe, Sample
 from mapdiffuse._recipe.setting import Stage
 
 _DETAIL_PER_SPREAD = 0.4
@@ -52,7 +52,10 @@ class Analysis:
     def inspection(self, recipe: Recipe) -> Inspection:
         if recipe.noise_shape == "auto" and undoes_blur(recipe):  # it is linear in the values
             recipe = replace(recipe, noise_shape="additive")
-        if (settings := part_of(recipe, Stage.INSPECTION)) not in self._inspections:
+        # Only whether these are stated counts, so a drag of either finds the same inspection.
+        stated = {name: 1.0 for name in ("noise", "weight") if getattr(recipe, name) is not None}
+        settings = Overrides(part_of(recipe, Stage.INSPECTION), **stated)
+        if settings not in self._inspections:
             self._inspections[settings] = Inspection(self.source, Recipe(**settings))
         return self._inspections[settings]
 
@@ -75,8 +78,10 @@ class Analysis:
 
     def preparation(self, recipe: Recipe) -> Preparation:
         """The same object for as long as it does the same."""
-        key = findings, settings = self.findings(recipe), part_of(recipe, Stage.PREPARATION)
-        if key not in self._preparations:
+        nodata = recipe.nodata if recipe.hot_pixels else None  # only the search for those reads it
+        settings = Overrides(part_of(recipe, Stage.PREPARATION), nodata=nodata)
+        findings = self.findings(recipe)
+        if (key := (findings, settings)) not in self._preparations:
             self._preparations[key] = Preparation(self.source, findings, Recipe(**settings))
         return self._preparations[key]
 
