@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 
 Gaussians = tuple[NDArray[np.float64], NDArray[np.float64]]
 """Mean and spread of each channel, on the 0-1 scale."""
@@ -29,8 +29,7 @@ def colours_in(planes: Planes, noise: float, least_spread: float) -> list[Gaussi
     valid = np.isfinite(planes).all(axis=0)
     if valid.sum() < _LEAST_PIXELS:
         return []
-    planes = np.where(valid, planes, np.float32(np.nan))
-    fill_gaps(planes)
+    planes = with_stand_ins(np.where(valid, planes, np.float32(np.nan)))
     roughness = 1.6 * np.median(np.abs(planes - blurred(planes, 1.2))[:, valid], axis=1)
     sigma = np.maximum(roughness, max(noise, least_spread))[:, None].astype(np.float64)
     soft = blurred(planes, 2.0 if min(valid.shape) >= 20 else 1.2)[:, valid] / sigma

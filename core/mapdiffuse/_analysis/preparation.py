@@ -16,7 +16,7 @@ from mapdiffuse._analysis.inspection.stripes import broken_lines, measure_stripe
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import either, with_stand_ins
 from mapdiffuse._image.highlights import Highlights
 from mapdiffuse._image.lattice import by_sub_grid
 from mapdiffuse._image.logarithm import Logarithm
@@ -56,13 +56,8 @@ class Prepared:
 
     @property
     def data(self) -> Mask | None:
-        unread = _either(self.gaps, self.outliers, self.replaced)
+        unread = either(self.gaps, self.outliers, self.replaced)
         return None if unread is None else ~unread
-
-
-def _either(*masks: Mask | None) -> Mask | None:
-    given = [each for each in masks if each is not None and each.any()]
-    return np.logical_or.reduce(given) if given else None
 
 
 class Preparation:
@@ -105,13 +100,13 @@ class Preparation:
             values[areas], found = np.nan, None if found is None else found & ~areas
         gaps = np.isnan(values) if np.isnan(values.max()) else None
         if gaps is not None and found is not None:
-            gaps = _either(gaps & ~found)
-        marked = _either(found, self._outliers(values))
-        replaced = _either(broken, marked if self._sensor else None)
+            gaps = either(gaps & ~found)
+        marked = either(found, self._outliers(values))
+        replaced = either(broken, marked if self._sensor else None)
         before = values if replaced is None else np.nan_to_num(values[replaced])
-        if (unread := _either(gaps, marked, replaced)) is not None:
+        if (unread := either(gaps, marked, replaced)) is not None:
             values[unread] = np.nan
-            fill_gaps(values, period)
+            values = with_stand_ins(values, period)
         if replaced is not None:
             repair = np.zeros_like(values) if repair is None else repair
             repair[replaced] += values[replaced] - before

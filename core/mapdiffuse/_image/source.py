@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.limits import make_room
-from mapdiffuse._image.gaps import colour_channels, missing
+from mapdiffuse._image.gaps import colour_channels, either, missing
 from mapdiffuse._image.markers import step_aside
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.ranges import default_range, workable
@@ -211,8 +211,7 @@ class Source:
         lossy = picture.alpha == "premultiplied" or picture.value_range is not None
         if change is not None and (lossy or (pixels.dtype.kind != "f" and pixels.itemsize == 8)):
             marks.append(change.transpose(1, 2, 0) == 0)
-        found = [mark for mark in marks if mark is not None]
-        return np.logical_or.reduce(found) if found else None
+        return either(*marks)
 
 
 def _within(values: Floats, limit: float) -> bool:

@@ -17,7 +17,7 @@ from mapdiffuse._analysis.samples import Indices
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.trained import trained
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import sub_grids
 
 REACH = 34
@@ -117,11 +117,10 @@ def are_crowded(planes: Planes, quantum: float, coloured: bool, period: int) -> 
 
 def _judged(planes: Planes, quantum: float, coloured: bool, period: int) -> Planes:
     """The logarithm of each value's odds."""
-    planes, gaps, found = planes.copy(), np.isnan(planes), np.full_like(planes, -np.inf)
+    gaps, found = np.isnan(planes), np.full(planes.shape, -np.inf, planes.dtype)
     if min(planes.shape[1:]) < 3 * period:
         return found
-    fill_gaps(planes, period)
-    for part, each in suspects(planes, quantum, coloured, period):
+    for part, each in suspects(with_stand_ins(planes, period), quantum, coloured, period):
         for first in range(0, len(each.indices[0]), _AT_ONCE):
             rows, columns = (x[first : first + _AT_ONCE] for x in each.indices)
             answers = odds(each.features(rows, columns))

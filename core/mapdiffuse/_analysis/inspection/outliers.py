@@ -6,6 +6,7 @@ A pixel that stands far out from its surroundings without doing so was made in t
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis.inspection.rays import are_drawn, tracks
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._image.filters import block_means
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import by_sub_grid
 
 REACH = 16
@@ -44,16 +45,20 @@ class _Spikes:
 
 def kind_of_outliers(planes: Planes, quantum: float) -> str:
     """``none``, ``pixels`` or ``rays``. Values lie on steps of ``quantum``, if that is above 0."""
-    kinds, planes, gaps = set(), planes.copy(), np.isnan(planes)
-    fill_gaps(planes)
-    if min(planes.shape[1:]) >= REACH:
-        for plane, unread in zip(planes, gaps, strict=True):
-            noise = _local_noise(plane, unread)
-            bright, dark = (_kind(x, noise, 1 - unread.mean(), quantum) for x in (plane, -plane))
-            if bright == "rays":
-                bright = _kind_of_clumps(plane, noise, quantum)
-            kinds |= {bright, "none" if dark == "rays" else dark}
+    kinds = set()
+    for plane, unread in _channels(planes, REACH):
+        noise = _local_noise(plane, unread)
+        bright, dark = (_kind(x, noise, 1 - unread.mean(), quantum) for x in (plane, -plane))
+        if bright == "rays":
+            bright = _kind_of_clumps(plane, noise, quantum)
+        kinds |= {bright, "none" if dark == "rays" else dark}
     return next((kind for kind in ("rays", "pixels") if kind in kinds), "none")
+
+
+def _channels(planes: Planes, least: int) -> Iterable[tuple[Planes, Mask]]:
+    """Each with stand-ins, beside its gaps. None if a side is shorter than ``least``."""
+    fits = min(planes.shape[1:]) >= least
+    return zip(with_stand_ins(planes), np.isnan(planes), strict=True) if fits else ()
 
 
 def _kind(plane: Planes, noise: Planes, valid: float, quantum: float) -> str:
@@ -96,9 +101,7 @@ def _are_photons(
 
 def shows_photons(planes: Planes, quantum: float) -> bool:
     """Whether the spikes of some channel are more common where it is bright. Gaps are NaN."""
-    planes, gaps = planes.copy(), np.isnan(planes)
-    fill_gaps(planes)
-    for plane, unread in zip(planes, gaps, strict=True) if min(planes.shape[1:]) >= REACH else ():
+    for plane, unread in _channels(planes, REACH):
         lead = _lead(plane)
         spikes = lead[lead > _SURE * np.maximum(_local_noise(plane, unread), quantum)]
         if spikes.size and _follow_brightness(plane, lead >= np.median(spikes)):
@@ -128,8 +131,7 @@ def _kind_of_clumps(plane: Planes, noise: Planes, quantum: float) -> str:
 
 def are_rays_in_mosaic(planes: Planes, quantum: float, period: int) -> bool:
     """Behind one filter, a small star looks like a ray. Its other pixels show what it is."""
-    planes = planes.copy()
-    fill_gaps(planes, period)
+    planes = with_stand_ins(planes, period)
     backgrounds = by_sub_grid(lambda part: _background(part[0])[None], planes, period)
     return kind_of_outliers(planes - backgrounds, quantum) == "rays"
 
@@ -153,11 +155,7 @@ def _are_scattered(
 def find_outliers(planes: Planes, quantum: float, rays: bool) -> Mask:
     """Gaps are NaN. With ``rays``, tracks count too."""
     marks = np.zeros(planes.shape, bool)
-    if min(planes.shape[1:]) < 3:
-        return marks
-    planes, gaps = planes.copy(), np.isnan(planes)
-    fill_gaps(planes)
-    for plane, unread, marked in zip(planes, gaps, marks, strict=True):
+    for (plane, unread), marked in zip(_channels(planes, 3), marks, strict=False):
         rest = level = plane
         for is_last in (False, True):  # a strong one hides weak ones beside it, and so does a slope
             noise = np.maximum(_local_noise(level, unread), quantum)
@@ -172,7 +170,7 @@ def find_outliers(planes: Planes, quantum: float, rays: bool) -> Mask:
             level = rest - background
         if rays:
             marked |= tracks(plane, noise, marked)
-    return marks & ~gaps
+    return marks & ~np.isnan(planes)
 
 
 def _background(plane: Planes) -> Planes:

@@ -19,7 +19,7 @@ from mapdiffuse._analysis.inspection.speckle import Speckle, measure_speckle
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.findings import Findings
@@ -150,8 +150,7 @@ class Inspection:
         if not self._recipe.hot_pixels:
             return self._planes
         defects = find_defects(self._planes, self._source.quantum, False, 1)
-        planes = np.where(defects, np.float32(np.nan), self._planes)
-        fill_gaps(planes)
+        planes = with_stand_ins(np.where(defects, np.float32(np.nan), self._planes))
         return np.where(np.isnan(self._planes), self._planes, planes)
 
     def _outliers(self, speckled: bool) -> str:

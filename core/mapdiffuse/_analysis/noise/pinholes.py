@@ -10,7 +10,7 @@ import numpy as np
 from mapdiffuse._analysis.noise.blocks import Array, measure_blocks
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._image.filters import dilated
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.noise_profile import BANDS, ChannelNoise
 
 _LEAST_SHARE = 0.05
@@ -51,8 +51,7 @@ def as_measured(noise: ChannelNoise, plane: Planes, gaps: Mask, pinholes: Mask) 
 def _band_gains(pinholes: Mask) -> Array:
     """The factor by which their stand-ins change white noise, in each band."""
     noise = np.random.default_rng(0).standard_normal((1, *pinholes.shape), np.float32)
-    holed = np.where(pinholes, np.float32(np.nan), noise)
-    fill_gaps(holed)
+    holed = with_stand_ins(np.where(pinholes, np.float32(np.nan), noise))
     before, after = (measure_blocks(each[None], each) for each in (noise, holed))
     if not (before and after):
         return np.ones(BANDS)
