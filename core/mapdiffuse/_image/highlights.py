@@ -2,25 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._image.spaces import Space
+from mapdiffuse._image.spaces import Curved
 
 
-@dataclass(frozen=True)
-class Highlights(Space):
+class Highlights(Curved):
     """m(u) = 1 + log u above white and u below it, of each channel before ``inner``."""
-
-    inner: Space
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "has_chroma", self.inner.has_chroma)
-
-    def count(self, channels: int) -> int:
-        return self.inner.count(channels)
 
     def forward(self, planes: Planes) -> Planes:
         return self.inner.forward(np.minimum(planes, 1) + np.log(np.maximum(planes, 1)))
@@ -33,9 +22,6 @@ class Highlights(Space):
         change += _excess(before + change) - _excess(before)
         return change
 
-    def guides(self, working: Planes) -> Planes:
-        return self.inner.guides(working)
-
     def brightness(self, guides: Floats, channel: int | None = None) -> Floats:
         return guides + _excess(guides)
 
@@ -43,7 +29,7 @@ class Highlights(Space):
         return 1 / np.maximum(levels, 1)
 
     def noise_gain(self, channel: int, levels: Floats) -> Floats:
-        return self.inner.noise_gain(channel, levels) * self.slope(channel, self.brightness(levels))
+        return self.inner.noise_gain(channel, levels) * super().noise_gain(channel, levels)
 
 
 def _excess(values: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.spaces import Space
+from mapdiffuse._image.spaces import Curved
 
 _SCALE = np.float32(8)  # brings the usual span of radar data near 1
 _MEAN_BLUR = 3.0
@@ -19,22 +19,18 @@ _TARGET = 2.3  # the logarithm of a height that one pixel of single-look speckle
 
 
 @dataclass(frozen=True)
-class Logarithm(Space):
+class Logarithm(Curved):
     """m(u) = log(u − zero + floor) of each channel of ``inner``, so m′ is the inverse of the noise.
 
     ``zero`` is where no signal lies on the 0-1 scale. ``sign`` is −1 if signal lowers the value.
     """
 
-    inner: Space
     zero: float
     sign: float
     floors: tuple[float, ...]
 
     stabilises = True
     reach = int(4 * _MEAN_BLUR)
-
-    def count(self, channels: int) -> int:
-        return self.inner.count(channels)
 
     def forward(self, planes: Planes) -> Planes:
         values = self.inner.forward(planes)
@@ -52,9 +48,6 @@ class Logarithm(Space):
 
     def slope(self, channel: int, levels: Floats) -> Floats:
         return 1 / (_SCALE * (self._signal(levels) + self.floors[channel]))
-
-    def noise_gain(self, channel: int, levels: Floats) -> Floats:
-        return self.slope(channel, self.brightness(levels, channel))
 
     def unbiased(self, solved: Planes, original: Planes, counted: Mask | None) -> Planes:
         """The mean of a logarithm lies below the logarithm of the mean, by 44% at one look.

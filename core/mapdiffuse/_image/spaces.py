@@ -58,7 +58,7 @@ class Space:
 
     def noise_gain(self, channel: int, levels: Floats) -> Floats:
         """How much of the image's white noise reaches a working channel, at each brightness."""
-        return np.ones_like(levels)
+        return self.slope(channel, self.brightness(levels, channel))
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,22 @@ class Tinted(Space):
     def change(self, solved: Planes, original: Planes) -> Planes:
         change = solved - original
         return np.concatenate([slope * change for _, slope in self.tint])
+
+
+@dataclass(frozen=True)
+class Curved(Space):
+    """A curve on the values, together with an ``inner`` space that decides the channels."""
+
+    inner: Space
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "has_chroma", self.inner.has_chroma)
+
+    def count(self, channels: int) -> int:
+        return self.inner.count(channels)
+
+    def guides(self, working: Planes) -> Planes:
+        return self.inner.guides(working)
 
 
 class Opponent(Space):

@@ -9,30 +9,23 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.spaces import Space
+from mapdiffuse._image.spaces import Curved
 
 _MEAN_BLUR = 2.0
 
 
 @dataclass(frozen=True)
-class SquareRoot(Space):
+class SquareRoot(Curved):
     """m(u) = √(u − darkest + offset) of each channel before ``inner``, and straight below that.
 
     It also evens out the noise of photons, which in the values themselves changes faster near
     black than the estimate and the networks can follow.
     """
 
-    inner: Space
     darkest: float
     offset: float
 
     reach = math.ceil(2.5 * _MEAN_BLUR)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "has_chroma", self.inner.has_chroma)
-
-    def count(self, channels: int) -> int:
-        return self.inner.count(channels)
 
     def forward(self, planes: Planes) -> Planes:
         signal = planes - np.float32(self.darkest)
@@ -49,17 +42,11 @@ class SquareRoot(Space):
         change = np.asarray(self._squared(after) - self._squared(before), np.float32)
         return change if self.has_chroma else self.inner.change(change, np.zeros_like(change))
 
-    def guides(self, working: Planes) -> Planes:
-        return self.inner.guides(working)
-
     def brightness(self, guides: Floats, channel: int | None = None) -> Floats:
         return self._squared(guides) + (self.darkest - self.offset)
 
     def slope(self, channel: int, levels: Floats) -> Floats:
         return 0.5 / np.sqrt(np.maximum(levels - self.darkest, 0) + self.offset)
-
-    def noise_gain(self, channel: int, levels: Floats) -> Floats:
-        return self.slope(channel, self.brightness(levels))
 
     def unbiased(self, solved: Planes, original: Planes, counted: Mask | None) -> Planes:
         """The square of a mean lies below the mean of the squares, by the variance removed."""

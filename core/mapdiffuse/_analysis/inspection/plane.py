@@ -22,6 +22,7 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import Tinted
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
@@ -129,9 +130,7 @@ class Inspection:
 
     @property
     def _working(self) -> Planes:
-        if self._tint:
-            return self._planes[None, np.argmax([slope for _, slope in self._tint])]
-        return self._planes
+        return Tinted(self._tint).forward(self._planes) if self._tint else self._planes
 
     def _channels(self, speckled: bool) -> str:
         recipe = self._recipe
