@@ -26,14 +26,18 @@ class Weickert(Steered):
     contrast = 0.22
     """k² over the noise variance."""
     blur = 0.63
+    tensor = "structure"
+    least = 0.0
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         from mapdiffuse._models.tensor_kernels import diffusion_root
 
+        root = diffusion_root(self._tensor(u, problem), self.contrast, self.least)
+        return [(root.reshape(2, 2, *u.shape[1:]),) * 2]
+
+    def _tensor(self, u: Planes, problem: Problem) -> Planes:
         assert problem.noise is not None
-        tensor = steering_tensor("structure", u, problem.noise, self.blur)
-        root = diffusion_root(tensor, self.contrast, 0.0).reshape(2, 2, *u.shape[1:])
-        return [(root, root)]
+        return steering_tensor(self.tensor, u, problem.noise, self.blur)
 
 
 class ExtendedAnisotropic(Weickert):
@@ -49,9 +53,7 @@ class ExtendedAnisotropic(Weickert):
 
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         assert problem.noise is not None
-        field = Diffusivity.of(
-            steering_tensor("structure", u, problem.noise, self.blur), self.contrast
-        )
+        field = Diffusivity.of(self._tensor(u, problem), self.contrast)
         slopes = forward_gradient(blurred(u, self.blur)) / problem.noise
         values = extended_values(field, field.into_basis(slopes))
         root = field.from_basis(diagonal(np.sqrt(np.maximum(values, 0))))

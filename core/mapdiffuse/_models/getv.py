@@ -9,8 +9,9 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import blurred
+from mapdiffuse._models.anisotropic import Weickert
 from mapdiffuse._models.base import DefaultWeight, Problem
-from mapdiffuse._models.steered import IDENTITY, Steered, Steering
+from mapdiffuse._models.steered import IDENTITY, Steering
 from mapdiffuse._models.tensors import (
     CENTRE_SHARE,
     PAPER_CONTRAST,
@@ -18,7 +19,6 @@ from mapdiffuse._models.tensors import (
     diagonal,
     forward_gradient,
     laplacian_gradient,
-    steering_tensor,
 )
 
 # Below this share of the noise a slope has no direction. Rounding would pick one, and the
@@ -27,7 +27,7 @@ _FLAT = 0.03
 
 
 @dataclass
-class GradientEnergy(Steered):
+class GradientEnergy(Weickert):
     """Minimises ½‖u − f‖² + λ ∫ m′ ‖D^½ ∇u‖, with D = exp(−GET⁺ / k²) renewed from the iterate.
 
     Unlike the paper's energy, this is convex for every fixed D. With ``tensor="structure"`` the
@@ -37,27 +37,15 @@ class GradientEnergy(Steered):
     default_weight = DefaultWeight(
         gain=1.0, chroma_gain=1.6, unit=1, growth=0.17, segment_gain=1.05, segment_root=0.15
     )
-    uses_noise = True
     settings = ("tensor",)
     power = 1.0
     renewals: ClassVar[tuple[int, ...]] = (0, 4, 7)
     contrast = 0.06 * PAPER_CONTRAST
-    """k² over the noise variance."""
     blur = 1.1
     least = 0.31
     """The least eigenvalue of D^½. Without it, edges and fine texture keep all their noise."""
 
-    tensor: str
-
-    def steer(self, u: Planes, problem: Problem) -> list[Steering]:
-        from mapdiffuse._models.tensor_kernels import diffusion_root
-
-        root = diffusion_root(self._tensor(u, problem), self.contrast, self.least)
-        return [(root.reshape(2, 2, *u.shape[1:]),) * 2]
-
-    def _tensor(self, u: Planes, problem: Problem) -> Planes:
-        assert problem.noise is not None
-        return steering_tensor(self.tensor, u, problem.noise, self.blur)
+    tensor: str = "energy"
 
 
 @dataclass

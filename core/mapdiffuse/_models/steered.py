@@ -54,11 +54,8 @@ class Steered(Model):
         prepared_for = None
         for number, step in enumerate(zip(*schedules, strict=True)):
             if number in self.renewals:
-                steering, prepared_for = (
-                    self._steering(np.ascontiguousarray(state.u), problem),
-                    None,
-                )
-            if prepared_for is not problem.weight:
+                steering = self._steering(np.ascontiguousarray(state.u), problem)
+            if number in self.renewals or prepared_for is not problem.weight:
                 prepared_for = problem.weight
                 weights = padded(problem.weight * (units ** (self.power - 1))[:, None, None])
                 fields = self._with_mapping(steering, problem)
@@ -77,18 +74,15 @@ class Steered(Model):
         return [self.steer(plane, replace(problem, noise=noise))[0] for plane, noise in singles]
 
     def _units(self, parameters: Parameters) -> Planes:
-        return np.clip(parameters.noise, 0.02 if parameters.stated else 1e-8, 1e6).astype(
-            np.float32
-        )
+        least = 0.02 if parameters.stated else 1e-8
+        return np.clip(parameters.noise, least, 1e6).astype(np.float32)
 
     def _counts(self, parameters: Parameters) -> list[int]:
         counts = []
+        factor, most = (3, 400) if parameters.stated else (1, 100)
         for weight, unit in zip(parameters.weight, self._units(parameters).tolist(), strict=True):
             reach = (weight * unit ** (self.power - 2)) ** (1 / self.power)  # about, in pixels
-            count = min(
-                (12 + 12 * reach) * (3 if parameters.stated else 1),
-                400 if parameters.stated else 100,
-            )
+            count = min((12 + 12 * reach) * factor, most)
             counts.append(math.ceil(count) if weight * unit ** (self.power - 1) > 1e-20 else 0)
         return counts
 
@@ -103,13 +97,8 @@ class Steered(Model):
         """Fold the conductance and the inner m′ into A and B, and lay them out for the kernel."""
         factors: list[Floats | None] = [problem.conductance]
         if problem.slope is not None and self.power != 1:
-            roots = problem.slope ** (1 - 1 / self.power)
-            conductance = (
-                np.ones((2, 1, 1), np.float32)
-                if problem.conductance is None
-                else problem.conductance
-            )
-            factors = [conductance * root for root in roots]
+            roots = problem.slope[:, None] ** (1 - 1 / self.power)
+            factors = list(roots if problem.conductance is None else problem.conductance * roots)
         shape = (4, *problem.noisy.shape[1:])
         fields = []
         for c in range(max(len(steering), len(factors))):
