@@ -63,16 +63,13 @@ class Segmentation:
     def members(self, point: tuple[int, int]) -> Planes:
         """``(channels, count)``: the valid values of the segment at ``(x, y)``."""
         x, y = point
-        box = Box(x - x % CELL, y - y % CELL, CELL, CELL).overlap(self._source.bounds)
+        box = Box(x, y, 1, 1).aligned(CELL).overlap(self._source.bounds)
         labels, values = self.labels(box), self._source.read(box)
         return values[:, (labels == labels[y % CELL, x % CELL]) & np.isfinite(values).all(axis=0)]
 
     def _parts(self, box: Box) -> Iterator[tuple[Box, _Cell, NDArray[np.uint16]]]:
         """For each cell that ``box`` touches: where in ``box``, the cell, and its labels there."""
-        left, top = box.x % CELL, box.y % CELL
-        touched = Box(box.x - left, box.y - top, box.width + left, box.height + top)
-        for x, y, _, _ in tiles(touched, CELL, CELL):
-            whole = Box(x, y, CELL, CELL).overlap(self._source.bounds)
+        for whole in tiles(box.aligned(CELL).overlap(self._source.bounds), CELL, CELL):
             cell, part = self._cells.get(whole, self._segment), whole.overlap(box)
             yield part.within(box), cell, cell.labels[part.within(whole).slices]
 

@@ -46,13 +46,9 @@ def membrane(plane: Planes, known: Mask) -> Planes:
     if known.all() or not known.any():
         return plane
     weights = known.astype(np.float32)
-    size = -(-plane.shape[1] // 2), -(-plane.shape[0] // 2)
+    even = [(0, side % 2) for side in plane.shape]
     total, share = (
-        cv2.resize(
-            np.pad(each, [(0, side % 2) for side in plane.shape], "edge"),
-            size,
-            interpolation=cv2.INTER_AREA,
-        )
+        cv2.resize(np.pad(each, even, "edge"), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         for each in (plane * weights, weights)
     )
     coarse = membrane((total / np.maximum(share, 0.1)).astype(np.float32), share > 0.1)

@@ -16,19 +16,17 @@ METRES |= {"inch": 0.0254, "m": 1.0, "km": 1e3}
 _POWERS = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "d": -1, "": 0, "k": 3}
 _PREFIXES = ("femto", "pico", "nano", "micro", "milli", "centi", "deci", "", "kilo")
 _POWERS |= dict(zip(_PREFIXES, _POWERS.values(), strict=True))
-_LENGTHS = {
-    prefix + name: float(f"1e{power}")
-    for prefix, power in _POWERS.items()
-    for name in ("m", "meter", "metre")
-}
+
+
+def _prefixed(*names: str) -> dict[str, float]:
+    return {prefix + x: float(f"1e{power}") for prefix, power in _POWERS.items() for x in names}
+
+
+_LENGTHS = _prefixed("m", "meter", "metre")
 _LENGTHS |= {"micron": 1e-6, "å": 1e-10, "angstrom": 1e-10, "ångström": 1e-10, "thou": 2.54e-5}
 _LENGTHS |= dict.fromkeys(("in", "inch", "inches"), 0.0254)
 _LENGTHS |= {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "yd": 0.9144, "mi": 1609.344}
-_TIMES = {
-    prefix + name: float(f"1e{power}")
-    for prefix, power in _POWERS.items()
-    for name in ("s", "sec", "second")
-}
+_TIMES = _prefixed("s", "sec", "second")
 _TIMES |= {"min": 60.0, "minute": 60.0, "h": 3600.0, "hr": 3600.0, "hour": 3600.0}
 _TIMES |= {"d": 86400.0, "day": 86400.0}
 
@@ -93,9 +91,8 @@ class Placement:
 
     def position(self, axis: str, number: int) -> tuple[float, str] | None:
         """Where the plane ``number`` lies along the axis of that letter, with the unit."""
-        positions, unit = {"Z": (self.depths, self.unit), "T": (self.times, "s")}.get(
-            axis, ((), "")
-        )
+        along = {"Z": (self.depths, self.unit), "T": (self.times, "s")}
+        positions, unit = along.get(axis, ((), ""))
         return (positions[number], unit) if number < len(positions) else None
 
 

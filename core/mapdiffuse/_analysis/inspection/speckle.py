@@ -9,6 +9,7 @@ import numpy as np
 from mapdiffuse._base.arrays import Floats, Mask, Planes
 
 _BLOCK = 8
+_READ = 1000  # blocks
 _LAG = 2  # pixels this far apart share little of their speckle
 _LEAST_CONTRAST = 0.1  # a hundred looks
 _GROUPS = 6
@@ -28,11 +29,13 @@ class Speckle:
     amplitude: bool = False
 
 
-def measure_speckle(signal: Planes, quantum: float, most: int = 1000) -> Speckle:
-    """From ``most`` blocks of a plane whose 0 is no signal, with values on steps of ``quantum``."""
+def measure_speckle(signal: Planes, quantum: float) -> Speckle:
+    """Of a plane whose 0 is no signal, with values on steps of ``quantum``."""
     rows, columns = (size // _BLOCK for size in signal.shape)
     whole = signal[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK)
-    down, across = np.divmod(np.arange(0, rows * columns, rows * columns // most | 1), columns or 1)
+    down, across = np.divmod(
+        np.arange(0, rows * columns, rows * columns // _READ | 1), columns or 1
+    )
     blocks = whole[down, :, across].astype(np.float64)
     blocks = blocks[(blocks.mean(axis=(1, 2)) > 2 * quantum) & (np.ptp(blocks, axis=(1, 2)) > 0)]
     if len(blocks) < 2 * _GROUPS:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mapdiffuse._analysis.noise.blocks import Blocks, measure_blocks
+from mapdiffuse._analysis.noise.blocks import Array, Blocks, measure_blocks
 from mapdiffuse._analysis.noise.features import gather
 from mapdiffuse._analysis.noise.map_network import Cells, Layout, gain_map, leaning_high
 from mapdiffuse._analysis.noise.network import weigh
@@ -16,7 +15,6 @@ from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.noise_map import NoiseMap
 from mapdiffuse._image.noise_profile import BANDS, FAINT, KNOTS, ChannelNoise, NoiseProfile
 
-_Array = NDArray[np.float64]
 _STRONG = 30.0  # times the noise's power, at which a block's say in the total is capped
 _LEVEL, _MOST_RISE = 1.05, 1.3  # ratios between two bands; up to the first, they count as level
 _ROUNDING = 1e-9  # a channel with less of the energy is empty, like the chroma of a grey RGB file
@@ -48,7 +46,7 @@ def estimate(patches: Planes, guide: Planes, layout: Layout | None) -> NoiseProf
     return _even(levelled, levels, shares).changed(lambda each: replace(each, map=noise_map))
 
 
-def _even(blocks: Blocks, levels: _Array, shares: _Array) -> NoiseProfile:
+def _even(blocks: Blocks, levels: Array, shares: Array) -> NoiseProfile:
     shape = measure_shape(blocks)
     sigma = weigh(gather(blocks, shape, levels))
     sigma[blocks.energy.max(axis=(0, 1, 3)) <= _ROUNDING * blocks.energy.max()] = 0
@@ -56,7 +54,7 @@ def _even(blocks: Blocks, levels: _Array, shares: _Array) -> NoiseProfile:
     return described(blocks, shape, levels, shares, sigma)
 
 
-def _rise_below(sigma: _Array) -> _Array:
+def _rise_below(sigma: Array) -> Array:
     """Each channel's factor on its coarsest band, which also stands for all that is coarser.
 
     Blocks are too small to show those scales. Noise that still rises into the coarsest band is
@@ -67,7 +65,7 @@ def _rise_below(sigma: _Array) -> _Array:
 
 
 def described(
-    blocks: Blocks, shape: Shape, levels: _Array, shares: _Array, sigma: _Array
+    blocks: Blocks, shape: Shape, levels: Array, shares: Array, sigma: Array
 ) -> NoiseProfile:
     """The noise ``sigma``, as ``(channels, BANDS, KNOTS)``, with all else that the blocks show."""
     profile = []
@@ -87,10 +85,10 @@ def described(
     return NoiseProfile(tuple(profile))
 
 
-def brightness_levels(guide: Planes) -> tuple[_Array, _Array]:
+def brightness_levels(guide: Planes) -> tuple[Array, Array]:
     """Levels that span the image, and the share of it that lies at each."""
     some = guide.ravel()[:: guide.size // 20000 | 1]
-    values: _Array = np.sort(some[np.isfinite(some)]).astype(np.float64)
+    values: Array = np.sort(some[np.isfinite(some)]).astype(np.float64)
     if not values.size:
         values = np.zeros(1)
     low, high = values[values.size // 500], values[-1 - values.size // 500]
@@ -107,7 +105,7 @@ def _from_neighbours(patches: Planes) -> float:
     return float(np.median(steps)) * 1.4826 / np.sqrt(2) if steps.size >= 8 else 0.0
 
 
-def _detail(blocks: Blocks, channel: int, levels: _Array, sigma: _Array) -> float:
+def _detail(blocks: Blocks, channel: int, levels: Array, sigma: Array) -> float:
     """How far the two coarse bands of the average block rise above their noise."""
     noise = np.interp(blocks.level, levels, np.sqrt(np.mean(sigma[:2] ** 2, axis=0)))
     found = np.sqrt(blocks.energy[:, :, channel, :2].mean(axis=(0, 2)))

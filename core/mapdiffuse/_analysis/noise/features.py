@@ -25,7 +25,7 @@ class Features:
         ``(channels, groups, FEATURES)``.
     readings
         ``(channels, groups, BANDS)``: log σ of the flat blocks, less the reference.
-    places
+    shades
         ``(groups,)``: each group's brightness, from 0 at the first level to 1 at the last.
     reference
         ``(channels,)``: a typical log σ.

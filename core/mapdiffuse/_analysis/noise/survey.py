@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def measure(preparation: Preparation, noise_map: str) -> NoiseProfile:
     height, width = patches.shape
     grid = len(patches.rows) // height, len(patches.columns) // width
     layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
-    working, gaps = _working(preparation, patches)
+    working, gaps = attrgetter("working", "gaps")(preparation.prepare(patches))
     anywhere = None if gaps is None or period > 1 else gaps.max(axis=0)
     pinholes = None if anywhere is None else pinholes_of(anywhere)
     unread = gaps if gaps is None or pinholes is None else gaps & ~pinholes
@@ -95,12 +96,11 @@ def with_sample(
             reading = blocks.flattest(0.5)
             trust, reach = reading.counts / (reading.counts + _PRIOR), float(np.nanstd(guide))
             noise_map = result[first].map
-            sigmas = np.sqrt(reading.energy) / (
-                1 if noise_map is None else noise_map.over(box).mean()
-            )
+            factor = 1 if noise_map is None else noise_map.over(box).mean()
+            read = np.sqrt(reading.energy) / factor
             before = result[group]
             blind = [[np.interp(reading.level, x.levels, band) for band in x.sigma] for x in before]
-            read, sigmas = sigmas, _without_texture(sigmas, np.array(blind), reading, others)
+            sigmas = _without_texture(read, np.array(blind), reading, others)
             result[group] = [
                 each.overridden(reading.level, reach, sigma, trust)
                 for each, sigma in zip(before, sigmas, strict=True)
@@ -167,14 +167,9 @@ def as_white(profile: NoiseProfile, space: Space, sigma: float) -> NoiseProfile:
     return NoiseProfile(tuple(result))
 
 
-def _working(preparation: Preparation, patches: Patches) -> tuple[Planes, Mask | None]:
-    """And the gaps, which have stand-ins."""
-    prepared = preparation.prepare(patches)
-    return prepared.working, prepared.gaps
-
-
 def _groups(preparation: Preparation, patches: Patches, sample: Sample | None = None) -> _Groups:
-    return _grouped(preparation.space, patches, *_working(preparation, patches), sample)
+    prepared = preparation.prepare(patches)
+    return _grouped(preparation.space, patches, prepared.working, prepared.gaps, sample)
 
 
 def _grouped(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.lattice import sub_grids
-from mapdiffuse._image.planes import Index, moved
+from mapdiffuse._image.planes import moved
 from mapdiffuse._image.source import Source
 from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
@@ -36,8 +36,8 @@ class Candidate:
     cost: float
 
 
-def measured(keys: Sequence[Analysis], source_at: Callable[[Index], Source]) -> list[Candidate]:
-    found = [_around(source_at, key) for key in keys]
+def measured(keys: Sequence[Analysis]) -> list[Candidate]:
+    found = list(map(_around, keys))
     candidates = []
     for axis, lag in dict.fromkeys(pair for each in found for pair in each):
         readings = np.array([each[axis, lag] for each in found if (axis, lag) in each])
@@ -72,7 +72,7 @@ def cleaned_tile(tile: Prepared, change: Planes) -> CleanedTile:
     return CleanedTile(tile.working, tile.working + change, weights)
 
 
-def _around(source_at: Callable[[Index], Source], key: Analysis) -> dict[tuple[str, int], Floats]:
+def _around(key: Analysis) -> dict[tuple[str, int], Floats]:
     """For each axis and distance: what ``shared_noise`` and ``unlikeness`` give."""
     from mapdiffuse._models.neighbours.likeness import shared_noise, unlikeness
     from mapdiffuse._models.neighbours.second_pass import on_grid
@@ -98,7 +98,7 @@ def _around(source_at: Callable[[Index], Source], key: Analysis) -> dict[tuple[s
         way = 1 if 2 * index[axis] < size else -1
         for lag in range(1, PAIRS + 1):
             if letter != "C" and 0 <= index[axis] + way * lag < size:
-                other = cleaned(source_at(moved(index, axis, way * lag)))
+                other = cleaned(Source(picture, key.source.range, moved(index, axis, way * lag)))
                 scales = 1 / typical[: 1 if space.has_chroma else None]
                 parts = shared_noise(centre, other, sigma), unlikeness(centre, other, scales)
                 result[letter, lag] = np.concatenate(parts)

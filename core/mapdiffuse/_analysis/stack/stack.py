@@ -73,11 +73,8 @@ class Stack:
         key = None if self._is_streamed else self._keys.get(index)
         return key or self._planes.get(index, self._analysed)
 
-    def _analysed(self, index: Index) -> StackedAnalysis:
-        return StackedAnalysis(self._source_at(index), weakref.proxy(self))
-
-    def _source_at(self, index: Index) -> Source:
-        return Source(self.picture, self._range, index)
+    def _analysed(self, index: Index, holds: bool = True) -> StackedAnalysis:
+        return StackedAnalysis(Source(self.picture, self._range, index, holds), weakref.proxy(self))
 
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         """None at all if the planes are to be cleaned apart."""
@@ -90,7 +87,7 @@ class Stack:
 
     def _measured(self) -> dict[str, tuple[Link, ...]]:
         indices = dict.fromkeys(map(self._index_at, range(_LINK_KEYS)))
-        found = links.measured([self._key(index) for index in indices], self._source_at)
+        found = links.measured([self._key(index) for index in indices])
         return {"auto": links.chosen(found, False), "together": links.chosen(found, True)}
 
     def keys(self, index: Index) -> list[StackedAnalysis]:
@@ -101,10 +98,8 @@ class Stack:
     def _key(self, index: Index) -> StackedAnalysis:
         if index in self._keys:
             return self._keys[index]
-        if not self._is_streamed:
-            return self._keys.setdefault(index, self.plane(index))
-        source = Source(self.picture, self._range, index, holds=False)
-        return self._keys.setdefault(index, StackedAnalysis(source, weakref.proxy(self)))
+        plane = self._analysed(index, holds=False) if self._is_streamed else self.plane(index)
+        return self._keys.setdefault(index, plane)
 
     def _index_at(self, number: int, like: Index | None = None) -> Index:
         shape = self.picture.stack_shape
