@@ -206,14 +206,10 @@ class Analysis:
         return np.where(valid, planes, np.float32(np.nan))
 
     def segmentation(self, recipe: Recipe) -> Segmentation:
-        key = preparation, method, size = (
-            self.preparation(recipe),
-            recipe.segmenter,
-            recipe.segment_size,
-        )
+        key = self.preparation(recipe), recipe.segmenter, recipe.segment_size
         if self._segments is None or self._segments[0] != key:
             noise = tuple(each.typical(each.per_pixel) for each in self.measured_noise(recipe))
-            self._segments = key, Segmentation(preparation, method, size, noise)
+            self._segments = key, Segmentation(*key, noise)
         return self._segments[1]
 
     def fitted(self, recipe: Recipe) -> Recipe:

@@ -36,22 +36,19 @@ class NoiseSummary:
 
 def summarise(analysis: Analysis, recipe: Recipe) -> NoiseSummary:
     source, space = analysis.source, analysis.space(recipe)
-    channels = tuple(
-        ChannelSummary(
+    channels = []
+    for index, noise in enumerate(analysis.noise(recipe)):
+        per_pixel = space.linear(index, noise.levels, noise.per_pixel)
+        bands = space.linear(index, noise.levels, noise.sigma[::-1])
+        summary = ChannelSummary(
             channel=_OPPONENT_NAMES[index] if space.has_chroma else f"channel {index + 1}",
-            sigma=noise.typical(space.linear(index, noise.levels, noise.per_pixel)) * source.unit,
+            sigma=noise.typical(per_pixel) * source.unit,
             brightness=source.to_own(space.brightness(noise.levels, index)).tolist(),
-            by_brightness=(
-                space.linear(index, noise.levels, noise.per_pixel) * source.unit
-            ).tolist(),
-            by_scale=[
-                noise.typical(space.linear(index, noise.levels, band)) * source.unit
-                for band in noise.sigma[::-1]
-            ],
+            by_brightness=(per_pixel * source.unit).tolist(),
+            by_scale=[noise.typical(band) * source.unit for band in bands],
         )
-        for index, noise in enumerate(analysis.noise(recipe))
-    )
-    return NoiseSummary(analysis.pixel_noise(recipe) * source.unit, channels)
+        channels.append(summary)
+    return NoiseSummary(analysis.pixel_noise(recipe) * source.unit, tuple(channels))
 
 
 def share_left(before: Planes, after: Planes) -> float | None:

@@ -85,14 +85,8 @@ class ChannelNoise:
     @cached_property
     def key(self) -> bytes:
         """Equal for equal noise, whatever the image's detail."""
-        parts = (
-            self.levels[[0, -1]],
-            self.shares,
-            self.sigma,
-            self.directions,
-            self.total,
-            self.tails,
-        )
+        ends = self.levels[[0, -1]]
+        parts = ends, self.shares, self.sigma, self.directions, self.total, self.tails
         map_parts = (np.array(self.map.size), self.map.cells) if self.map else ()
         return b"".join(each.tobytes() for each in (*parts, *map_parts))
 

@@ -17,11 +17,8 @@ from mapdiffuse._recipe.recipe import Recipe
 
 _CUTOFF = 4.0  # standard deviations at which the weight becomes exactly zero
 _FLOOR = math.exp(-0.5 * _CUTOFF**2)
-_SHIELD, _FADE = (
-    2.4,
-    1.4,
-)  # standard deviations: a spared colour is exact, and then cleaning sets in
-
+_SHIELD = 2.4  # standard deviations within which a spared colour is exact
+_FADE = 1.4  # and over which cleaning then sets in
 _PRIOR = 0.02  # pixels at each level that count as cleaned, for the values that do not occur
 
 

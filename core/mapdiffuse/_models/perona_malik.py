@@ -28,7 +28,6 @@ class PeronaMalik(Steered):
     def steer(self, u: Planes, problem: Problem) -> list[Steering]:
         assert problem.noise is not None
         slope = forward_gradient(blurred(u, self.blur)) / problem.noise
-        root = IDENTITY * np.exp(
-            -np.minimum(np.square(slope).sum(axis=(0, 1)) / self.contrast, 30) / 2
-        )
+        exponent = np.minimum(np.square(slope).sum(axis=(0, 1)) / self.contrast, 30)
+        root = IDENTITY * np.exp(-exponent / 2)
         return [(root, root)]

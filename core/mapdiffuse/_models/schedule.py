@@ -59,9 +59,8 @@ def converging(denoiser: Denoiser) -> list[ScheduleStep]:
     weight = denoiser.recipe.weight or 0
     pull = float(np.clip(weight / _EXACT_WEIGHT, 0.003, 1))
     each = replace(denoiser, recipe=replace(denoiser.recipe, weight=weight / pull))
-    return [
-        ScheduleStep(each, np.full(len(denoiser.typical_noise), pull, np.float32))
-    ] * _EXACT_STEPS
+    pulls = np.full(len(denoiser.typical_noise), pull, np.float32)
+    return [ScheduleStep(each, pulls)] * _EXACT_STEPS
 
 
 def _contrast(noise: ChannelNoise) -> float:

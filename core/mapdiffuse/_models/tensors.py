@@ -40,9 +40,8 @@ def laplacian_gradient(u: Planes, sigma: float) -> Planes:
     v = np.pad(blurred(u, sigma), ((0, 0), (2, 2), (2, 2)), mode="symmetric")
     middle = v[:, 1:-1, 1:-1]
     lap = v[:, 1:-1, 2:] + v[:, 1:-1, :-2] + v[:, 2:, 1:-1] + v[:, :-2, 1:-1] - 4 * middle
-    return (
-        np.stack([lap[:, 1:-1, 2:] - lap[:, 1:-1, :-2], lap[:, 2:, 1:-1] - lap[:, :-2, 1:-1]]) / 2
-    )
+    across, down = lap[:, 1:-1, 2:] - lap[:, 1:-1, :-2], lap[:, 2:, 1:-1] - lap[:, :-2, 1:-1]
+    return np.stack([across, down]) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +76,8 @@ class Diffusivity:
         apart = 2 * radius > 1e-3 * contrast
         quotient = (values[0] - values[1]) / np.where(apart, 2 * radius, 1)
         mixed = np.where(apart, quotient, diagonal.mean(axis=0))
-        return cls(
-            np.cos(angle),
-            np.sin(angle),
-            values,
-            np.array([[diagonal[0], mixed], [mixed, diagonal[1]]]),
-        )
+        rates = np.array([[diagonal[0], mixed], [mixed, diagonal[1]]])
+        return cls(np.cos(angle), np.sin(angle), values, rates)
 
     def into_basis(self, vector: Floats) -> Floats:
         x, y = vector

@@ -64,7 +64,7 @@ class Suspects:
     kind: tuple[bool, bool, bool]
     quantum: float
     faint: Mask
-    indices: tuple[Indices, Indices]
+    indices: tuple[Indices, ...]
 
     def features(self, rows: Indices, columns: Indices) -> Planes:
         """``(count, FEATURES)``"""
@@ -186,19 +186,9 @@ def _suspects(
     either = [blurred(sizes[None], _NEAR)[0], blurred(usual[None], _FAR)[0]]
     # The least of all heights shows the step of counts that were scaled.
     either.append(np.asarray(cv2.erode(np.where(sizes > 1e-7, sizes, 1e9), square), np.float32))
-    rows, columns = np.nonzero(suspect)
     faint = (sizes < _FAINT * either[1]) & ~np.logical_or(sided[0][-1], sided[1][-1])
-    return Suspects(
-        planes,
-        medians,
-        usual,
-        np.array(sided, np.float32),
-        either,
-        kind,
-        quantum,
-        faint,
-        (rows, columns),
-    )
+    maps = np.array(sided, np.float32)
+    return Suspects(planes, medians, usual, maps, either, kind, quantum, faint, np.nonzero(suspect))
 
 
 def _around(plane: Planes, median: Planes, side: int, rows: Indices, columns: Indices) -> Planes:

@@ -184,9 +184,8 @@ def _local_noise(plane: Planes, gaps: Mask) -> Planes:
     import cv2
 
     wide = cv2.copyMakeBorder(plane, 0, 1, 0, 1, cv2.BORDER_REFLECT_101)
-    roots = cv2.sqrt(cv2.absdiff(plane, wide[1:, :-1])) + cv2.sqrt(
-        cv2.absdiff(plane, wide[:-1, 1:])
-    )
+    down, across = (cv2.sqrt(cv2.absdiff(plane, x)) for x in (wide[1:, :-1], wide[:-1, 1:]))
+    roots = down + across
     mean = cv2.blur(roots, (7, 7))
     if gaps.any():
         mean = cv2.blur(roots * ~gaps, (7, 7)) / (cv2.blur(np.float32(1) - gaps, (7, 7)) + 1e-6)

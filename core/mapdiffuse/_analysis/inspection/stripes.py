@@ -55,11 +55,8 @@ def measure_stripes(
             yield part, planes
 
     for first in range(period):
-        lines, offset, gain = (
-            pixels[first::period],
-            offsets[:, first::period],
-            gains[:, first::period],
-        )
+        lines = pixels[first::period]
+        offset, gain = offsets[:, first::period], gains[:, first::period]
         if len(lines) < _LEAST_LINES:
             continue
         for channel, runs in enumerate(np.hstack([_runs(x) for _, x in strips(lines, 0)])):

@@ -91,10 +91,7 @@ def features(cells: Cells, profile: NoiseProfile) -> Planes:
         chroma[2:].mean(axis=0),
         np.mean(curves[1:], axis=0) if coloured else curves[0],
         2 * (cells.level - first.levels[0]) / np.ptp(first.levels) - 1,
-        *(
-            each * ones
-            for each in (coloured, first.spectrum[2], first.spectrum[3], first.tails[1], 1)
-        ),
+        *(each * ones for each in (coloured, *first.spectrum[2:], first.tails[1], 1)),
     ]
     return np.asarray(np.clip(planes, -4, 4) * cells.present, np.float32)
 

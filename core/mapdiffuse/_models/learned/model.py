@@ -137,10 +137,8 @@ def assumed_noise(parameters: Parameters) -> Floats:
 def local_noise(problem: Problem) -> Planes:
     """And for that of each pixel."""
     assert problem.noise is not None
-    return (
-        _level(problem.noise, problem.parameters)
-        * assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
-    )
+    typical = assumed_noise(problem.parameters).astype(np.float32)[:, None, None]
+    return _level(problem.noise, problem.parameters) * typical
 
 
 def _level(noise: Planes, parameters: Parameters) -> Planes:
