@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
@@ -22,7 +24,7 @@ class Weickert(Steered):
 
     default_weight = DefaultWeight(gain=2.8, chroma_gain=20, unit=0, growth=0.31, segment_gain=1.5)
     uses_noise = True
-    renewals = (0, 3, 5, 7)
+    renewals: ClassVar[tuple[int, ...]] = (0, 3, 5, 7)
     contrast = 0.22
     """k² over the noise variance."""
     blur = 0.63
