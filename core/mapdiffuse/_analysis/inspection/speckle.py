@@ -33,9 +33,8 @@ def measure_speckle(signal: Planes, quantum: float) -> Speckle:
     """Of a plane whose 0 is no signal, with values on steps of ``quantum``."""
     rows, columns = (size // _BLOCK for size in signal.shape)
     whole = signal[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK)
-    down, across = np.divmod(
-        np.arange(0, rows * columns, rows * columns // _READ | 1), columns or 1
-    )
+    count = rows * columns
+    down, across = np.divmod(np.arange(0, count, count // _READ | 1), columns or 1)
     blocks = whole[down, :, across].astype(np.float64)
     blocks = blocks[(blocks.mean(axis=(1, 2)) > 2 * quantum) & (np.ptp(blocks, axis=(1, 2)) > 0)]
     if len(blocks) < 2 * _GROUPS:
