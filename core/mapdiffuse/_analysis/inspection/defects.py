@@ -17,7 +17,7 @@ from mapdiffuse._analysis.samples import Indices
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.trained import trained
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import sub_grids
 
 REACH = 34
@@ -64,7 +64,7 @@ class Suspects:
     kind: tuple[bool, bool, bool]
     quantum: float
     faint: Mask
-    indices: tuple[Indices, Indices]
+    indices: tuple[Indices, ...]
 
     def features(self, rows: Indices, columns: Indices) -> Planes:
         """``(count, FEATURES)``"""
@@ -117,11 +117,10 @@ def are_crowded(planes: Planes, quantum: float, coloured: bool, period: int) -> 
 
 def _judged(planes: Planes, quantum: float, coloured: bool, period: int) -> Planes:
     """The logarithm of each value's odds."""
-    planes, gaps, found = planes.copy(), np.isnan(planes), np.full_like(planes, -np.inf)
+    gaps, found = np.isnan(planes), np.full(planes.shape, -np.inf, planes.dtype)
     if min(planes.shape[1:]) < 3 * period:
         return found
-    fill_gaps(planes, period)
-    for part, each in suspects(planes, quantum, coloured, period):
+    for part, each in suspects(with_stand_ins(planes, period), quantum, coloured, period):
         for first in range(0, len(each.indices[0]), _AT_ONCE):
             rows, columns = (x[first : first + _AT_ONCE] for x in each.indices)
             answers = odds(each.features(rows, columns))
@@ -187,19 +186,9 @@ def _suspects(
     either = [blurred(sizes[None], _NEAR)[0], blurred(usual[None], _FAR)[0]]
     # The least of all heights shows the step of counts that were scaled.
     either.append(np.asarray(cv2.erode(np.where(sizes > 1e-7, sizes, 1e9), square), np.float32))
-    rows, columns = np.nonzero(suspect)
     faint = (sizes < _FAINT * either[1]) & ~np.logical_or(sided[0][-1], sided[1][-1])
-    return Suspects(
-        planes,
-        medians,
-        usual,
-        np.array(sided, np.float32),
-        either,
-        kind,
-        quantum,
-        faint,
-        (rows, columns),
-    )
+    maps = np.array(sided, np.float32)
+    return Suspects(planes, medians, usual, maps, either, kind, quantum, faint, np.nonzero(suspect))
 
 
 def _around(plane: Planes, median: Planes, side: int, rows: Indices, columns: Indices) -> Planes:

@@ -19,9 +19,10 @@ from mapdiffuse._analysis.inspection.speckle import Speckle, measure_speckle
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._image.gaps import fill_gaps
+from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import Tinted
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
@@ -129,9 +130,7 @@ class Inspection:
 
     @property
     def _working(self) -> Planes:
-        if self._tint:
-            return self._planes[None, np.argmax([slope for _, slope in self._tint])]
-        return self._planes
+        return Tinted(self._tint).forward(self._planes) if self._tint else self._planes
 
     def _channels(self, speckled: bool) -> str:
         recipe = self._recipe
@@ -150,8 +149,7 @@ class Inspection:
         if not self._recipe.hot_pixels:
             return self._planes
         defects = find_defects(self._planes, self._source.quantum, False, 1)
-        planes = np.where(defects, np.float32(np.nan), self._planes)
-        fill_gaps(planes)
+        planes = with_stand_ins(np.where(defects, np.float32(np.nan), self._planes))
         return np.where(np.isnan(self._planes), self._planes, planes)
 
     def _outliers(self, speckled: bool) -> str:
