@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
@@ -24,7 +23,15 @@ from mapdiffuse_app.batch.image_list import BatchList
 from mapdiffuse_app.export.format_options import FormatOptions
 from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.storage.exports import TAG
-from mapdiffuse_app.widgets.controls import flush, message_label, plain_label
+from mapdiffuse_app.widgets.controls import (
+    as_widget,
+    fill,
+    hbox,
+    message_label,
+    plain_label,
+    spaced,
+    vbox,
+)
 from mapdiffuse_app.widgets.dialogs import (
     IMAGES,
     FolderField,
@@ -64,14 +71,14 @@ class BatchDialog(QDialog):
         self._blocks: dict[int, int] = {}
         self._working, self._earlier = -1, 0
         self._start_folder, self._running = str(start), False
-        self._choices, columns = QWidget(), QHBoxLayout()
-        self._choices.setLayout(self._output_column(output, on_screen))
-        columns.setSpacing(18)
-        columns.addLayout(self._input_column(fixed=bool(title)), 5)
-        columns.addWidget(self._choices, 4)
+        self._choices = as_widget(self._output_column(output, on_screen))
+        columns = hbox((self._input_column(fixed=bool(title)), 5), (self._choices, 4), spacing=18)
         self.bar = QProgressBar(maximum=_TICKS)
         self.bar.setAccessibleName("Progress of the batch")
-        self.summary = message_label("")
+        whose = "its own" if title else "the current"
+        self.summary = message_label(
+            text=f"Each file gets {whose} settings, and {TAG} after its name."
+        )
         self.report = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.report.setAccessibleName("Report on each file")
         self.report.setPlaceholderText("What was found in each file, or why it failed.")
@@ -79,18 +86,11 @@ class BatchDialog(QDialog):
         self.start = buttons.addButton("&Start", QDialogButtonBox.ButtonRole.ActionRole)
         self.stop = buttons.addButton("&Close", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        layout.addLayout(columns, 3)
         self.reminder = message_label("problem", reminder)
-        layout.addWidget(self.reminder)
+        progress = self.bar, self.summary, (self.report, 1)
+        fill(QVBoxLayout(self), (columns, 3), self.reminder, *progress, buttons)
         self.reminder.setVisible(bool(reminder))
-        layout.addWidget(self.bar)
-        layout.addWidget(self.summary)
-        layout.addWidget(self.report, 1)
-        layout.addWidget(buttons)
         self.start.setDefault(True)
-        whose = "its own" if title else "the current"
-        self.summary.setText(f"Each file gets {whose} settings, and {TAG} after its name.")
         self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.92))
         self._set_running(False)
 
@@ -104,19 +104,15 @@ class BatchDialog(QDialog):
         self.add_files.clicked.connect(self._ask_for_files)
         self.add_folder.clicked.connect(self._ask_for_folder)
         self.remove.clicked.connect(self._remove_selected)
-        row, column = QHBoxLayout(), QVBoxLayout()
-        for button in (self.add_files, self.add_folder, self.remove):
-            row.addWidget(button)
-            if fixed:
+        buttons = self.add_files, self.add_folder, self.remove
+        if fixed:
+            for button in buttons:
                 button.hide()
         heading = "Pictures" if fixed else "Add or drop files and folders"
-        column.addWidget(plain_label(heading, role="heading"))
-        column.addWidget(self.inputs)
-        column.addLayout(row)
-        return column
+        return vbox(plain_label(heading, role="heading"), self.inputs, hbox(*buttons))
 
     def _output_column(self, output: Path, on_screen: OnScreen) -> QFormLayout:
-        form = flush(QFormLayout())
+        form = spaced(QFormLayout())
         form.addRow(plain_label("Results", role="heading"))
         self.folder = FolderField(output)
         add_row(form, "F&older:", self.folder)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.widgets.controls import plain_label, tool_button
+from mapdiffuse_app.widgets.controls import fill, plain_label, tool_button
 from mapdiffuse_app.widgets.icons import swatch
 from mapdiffuse_app.widgets.input_filter import filter_input
 from mapdiffuse_app.widgets.panel import Panel
@@ -25,8 +25,7 @@ class ChannelsPanel(Panel):
         self.composite = QCheckBox("Composite")
         self.composite.setToolTip("Show the ticked channels together, each in its colour (C)")
         self.colour = tool_button("Colour…", "Choose the colour of the selected channel")
-        self.heading.addWidget(self.composite)
-        self.heading.addWidget(self.colour)
+        fill(self.heading, self.composite, self.colour)
         self.list = QListWidget()
         self.list.setAccessibleName("Channels")
         self.list.setToolTip(
@@ -36,8 +35,7 @@ class ChannelsPanel(Panel):
         filter_input(self.list)
         self.hint = plain_label(role="hint")
         self.hint.setMinimumWidth(1)
-        self.column.addWidget(self.list)
-        self.column.addWidget(self.hint)
+        fill(self.column, self.list, self.hint)
         self.list.itemChanged.connect(self._on_item_changed)
         self._shown: object = None
         self.hide()

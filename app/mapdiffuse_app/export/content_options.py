@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton, QVBoxLayout
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 
 from mapdiffuse import Picture
 from mapdiffuse._settings import Output
 from mapdiffuse_app.export.on_screen import OnScreen
-from mapdiffuse_app.widgets.controls import plain_label
+from mapdiffuse_app.widgets.controls import fill, plain_label, vbox
 
 
 class ContentOptions(QObject):
@@ -26,14 +26,12 @@ class ContentOptions(QObject):
         self.data = QRadioButton("The data in its own &units")
         self.notes = [plain_label(role="hint") for _ in range(2)]
         self._describe()
-        group, column = QButtonGroup(self), QVBoxLayout()
-        column.setSpacing(1)
+        group, column = QButtonGroup(self), vbox(spacing=1)
         for button, note in zip((self.shown, self.data), self.notes, strict=True):
             group.addButton(button)
             button.clicked.connect(self._on_button_clicked)
             note.setContentsMargins(21, 0, 0, 4)
-            column.addWidget(button)
-            column.addWidget(note)
+            fill(column, button, note)
         form.addRow("Write:", column)
         self.plane = QCheckBox("&This plane only")
         self.plane.setToolTip("Only the plane on screen. Some formats hold no more than one.")

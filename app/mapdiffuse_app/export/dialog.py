@@ -17,7 +17,6 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QFormLayout,
     QFrame,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QVBoxLayout,
@@ -40,7 +39,7 @@ from mapdiffuse_app.export.on_screen import OnScreen, for_export
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.verdict.advice import ROUNDING, stopped_step
-from mapdiffuse_app.widgets.controls import message_label, plain_label
+from mapdiffuse_app.widgets.controls import SPACE, fill, hbox, message_label, plain_label, vbox
 from mapdiffuse_app.widgets.dialogs import FolderField, add_row, ask, typed_path
 from mapdiffuse_app.widgets.icons import as_qimage
 
@@ -112,21 +111,14 @@ class ExportDialog(QDialog):
         export = buttons.addButton("&Export", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        picture, columns, layout = QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        picture.addWidget(self.thumbnail)
         caption = plain_label("The file in a viewer", role="hint")
-        picture.addWidget(caption, 0, Qt.AlignmentFlag.AlignHCenter)
-        picture.addStretch()
-        columns.setSpacing(14)
+        picture = vbox(self.thumbnail, caption, SPACE)
+        picture.setAlignment(caption, Qt.AlignmentFlag.AlignHCenter)
         form.setSpacing(6)
-        columns.addLayout(form, 1)
-        columns.addLayout(picture)
-        layout.addLayout(columns)
-        for label in (self.losses, self.rounding, self.reminder, self.problem):
-            layout.addWidget(label)
+        messages = self.losses, self.rounding, self.reminder, self.problem
+        fill(QVBoxLayout(self), hbox((form, 1), picture, spacing=14), *messages, SPACE, buttons)
+        for label in messages:
             label.hide()
-        layout.addStretch()
-        layout.addWidget(buttons)
         export.setDefault(True)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("x" * 104))
 

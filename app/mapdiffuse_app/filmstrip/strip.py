@@ -37,7 +37,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import (
     QGridLayout,
-    QHBoxLayout,
     QListWidget,
     QMenu,
     QSizePolicy,
@@ -48,7 +47,7 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse_app.widgets.commands import command
-from mapdiffuse_app.widgets.controls import flush, plain_label, plain_tip
+from mapdiffuse_app.widgets.controls import hbox, plain_label, plain_tip, spaced
 
 _ICON = QSize(88, 56)
 _BADGES = {"edited": ("●", "#b86e00"), "exported": ("✓", "#2a7f3b"), "damaged": ("!", "#c43030")}
@@ -175,17 +174,14 @@ class Filmstrip(QWidget):
         self.next.setArrowType(Qt.ArrowType.RightArrow)
         self.position.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.position.setMinimumWidth(self.fontMetrics().horizontalAdvance("2000 of 2000"))
-        controls = QGridLayout()
-        controls.setSpacing(3)
+        controls = spaced(QGridLayout(), 3)
         for column, widget in enumerate((self.previous, self.position, self.next)):
             controls.addWidget(widget, 0, column)
         for row, button in enumerate((self.copy, self.paste), 1):
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             controls.addWidget(button, row, 0, 1, 3)
-        layout = flush(QHBoxLayout(self))
-        layout.addWidget(self.list, 1)
-        layout.addLayout(controls)
+        self.setLayout(hbox((self.list, 1), controls))
         self.hide()
 
     @property

@@ -28,7 +28,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mapdiffuse_app.widgets.controls import message_label
+from mapdiffuse_app.widgets.controls import fill, message_label
 
 _GESTURES = (
     ("Pick a colour or a value", "Drag"),
@@ -60,9 +60,7 @@ class _Page(QDialog):
         self.setWindowTitle(title)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self.buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        for widget in (*content, self.buttons):
-            layout.addWidget(widget)
+        fill(QVBoxLayout(self), *content, self.buttons)
         content[-1].setAccessibleName(title)
 
 

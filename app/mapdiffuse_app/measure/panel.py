@@ -6,12 +6,10 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
-    QHBoxLayout,
     QHeaderView,
     QRadioButton,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -20,7 +18,7 @@ from mapdiffuse._live import RegionStatistics
 from mapdiffuse_app.formatting import number
 from mapdiffuse_app.measure.text import COLUMNS, distances, length_of, rows_of, size_of
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
-from mapdiffuse_app.widgets.controls import flush, plain_label, tool_button
+from mapdiffuse_app.widgets.controls import hbox, plain_label, tool_button, vbox
 
 _SHOWN = COLUMNS[1:]
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -46,15 +44,8 @@ class MeasurePanel(QWidget):
         self.table.horizontalHeader().setDefaultAlignment(_RIGHT)
         self.table.verticalHeader().setMinimumSectionSize(1)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
-        heading, numbers, layout = QHBoxLayout(), QVBoxLayout(), flush(QHBoxLayout(self))
-        for widget in (self.line, self.box, self.size_label, self.copy):
-            heading.addWidget(widget, widget is self.size_label)
-        heading.setSpacing(12)
-        numbers.setSpacing(2)
-        numbers.addLayout(heading)
-        numbers.addWidget(self.table)
-        layout.addWidget(self.profile, 1)
-        layout.addLayout(numbers, 1)
+        heading = hbox(self.line, self.box, (self.size_label, 1), self.copy, spacing=12)
+        self.setLayout(hbox((self.profile, 1), (vbox(heading, self.table, spacing=2), 1)))
 
     def show_kind(self, is_line: bool) -> None:
         (self.line if is_line else self.box).setChecked(True)

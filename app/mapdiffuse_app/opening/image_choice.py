@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 
 from mapdiffuse import Picture
+from mapdiffuse_app.widgets.controls import SPACE, hbox
 
 
 class ImageChoice(QWidget):
@@ -21,11 +22,7 @@ class ImageChoice(QWidget):
         )
         label = QLabel("&Image in this file:")
         label.setBuddy(self.list)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 0, 6, 0)
-        row.addWidget(label)
-        row.addWidget(self.list)
-        row.addStretch()
+        self.setLayout(hbox(label, self.list, SPACE, margins=(6, 0, 6, 0)))
         self.list.activated.connect(self._on_list_activated)
         self.hide()
 

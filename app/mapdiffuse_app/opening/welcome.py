@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from mapdiffuse._files import read
 from mapdiffuse_app.document import Image
-from mapdiffuse_app.widgets.controls import plain_label
+from mapdiffuse_app.widgets.controls import SPACE, fill, hbox, plain_label
 from mapdiffuse_resources import ICON, SAMPLE
 
 _NOISE = 18
@@ -26,23 +26,15 @@ class Welcome(QWidget):
         self.demo = QPushButton("Try the sample picture")
         logo = QLabel()
         logo.setPixmap(QIcon(str(ICON)).pixmap(96, 96))
-        buttons = QHBoxLayout()
-        buttons.addStretch()
-        buttons.addWidget(self.open)
-        buttons.addWidget(self.folder)
-        buttons.addWidget(self.demo)
-        buttons.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setSpacing(14)
-        layout.addStretch(2)
         title = plain_label("Drop an image or a folder here", role="title")
         hint = plain_label(
             "Its noise is measured and cleaned. The file is never changed.", role="hint"
         )
+        buttons = hbox(SPACE, self.open, self.folder, self.demo, SPACE)
+        layout = fill(QVBoxLayout(self), (SPACE, 2), logo, title, hint, buttons, (SPACE, 3))
+        layout.setSpacing(14)
         for widget in (logo, title, hint):
-            layout.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
-        layout.addLayout(buttons)
-        layout.addStretch(3)
+            layout.setAlignment(widget, Qt.AlignmentFlag.AlignHCenter)
 
 
 def demo_image() -> Image:

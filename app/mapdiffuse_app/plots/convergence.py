@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
+from PySide6.QtWidgets import QSlider, QToolButton, QWidget
 
 from mapdiffuse._live import Frame
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot
+from mapdiffuse_app.widgets.controls import hbox
 from mapdiffuse_app.widgets.gestures import follow_drags
 from mapdiffuse_app.widgets.icons import icon
 from mapdiffuse_app.widgets.input_filter import filter_input
@@ -88,10 +89,7 @@ class StepSlider(QWidget):
         filter_input(self.slider)
         self.offer = ""
         """What the button does: ``pause``, ``play`` or ``replay``."""
-        row = QHBoxLayout(self)
-        row.setContentsMargins(4, 0, 8, 0)
-        row.addWidget(self.button)
-        row.addWidget(self.slider)
+        self.setLayout(hbox(self.button, self.slider, margins=(4, 0, 8, 0)))
         self.slider.valueChanged.connect(self._on_slider_changed)
         self.slider.sliderReleased.connect(self._on_slider_changed)
         self.show_state(1, 1, "replay")

@@ -11,9 +11,9 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
-from mapdiffuse_app.widgets.controls import caption_label, flush
+from mapdiffuse_app.widgets.controls import caption_label, vbox
 
 # Chosen to stay legible on both light and dark backgrounds.
 _CHANNEL_COLOURS = {
@@ -44,7 +44,7 @@ class Plot(QWidget):
         self.widget.viewport().installEventFilter(self)
         self.setToolTip(tip)
         self.title = caption_label(title)
-        flush(QVBoxLayout(self), self.title, self.widget, spacing=2)
+        self.setLayout(vbox(self.title, self.widget, spacing=2))
         self._follow_palette()
 
     def draw(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._live import Probe, Report
 from mapdiffuse._settings import has_tone_curve
@@ -16,7 +16,7 @@ from mapdiffuse_app.plots.handles import handles_of
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
 from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
 from mapdiffuse_app.tones.curve import Tones
-from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.controls import as_widget, hbox, vbox
 
 
 class Plots(QWidget):
@@ -42,19 +42,10 @@ class Plots(QWidget):
         self._channels = channel_colours("")
         self._handled: tuple[Report, int | None] | None = None
         self._toned: object = None
-        self._lay_out()
-
-    def _lay_out(self) -> None:
-        self._third = QWidget()
-        steps = flush(QVBoxLayout(self._third), spacing=0)
-        steps.addWidget(self.convergence, 1)
-        steps.addWidget(self.steps)
-        layout = flush(QHBoxLayout(self), spacing=4)
-        layout.addWidget(self.mapping, 4)
-        layout.addWidget(self.slope, 4)
-        layout.addWidget(self._third, 3)
-        layout.addWidget(self._measurements, 11)
-        self._measurements.hide()
+        self._third = as_widget(vbox((self.convergence, 1), self.steps, spacing=0))
+        plots = (self.mapping, 4), (self.slope, 4), (self._third, 3)
+        self.setLayout(hbox(*plots, (measurements, 11), spacing=4))
+        measurements.hide()
         self.setMinimumHeight(140)
 
     def show_measuring(self, measuring: bool) -> None:

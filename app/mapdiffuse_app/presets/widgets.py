@@ -5,17 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLineEdit,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from mapdiffuse_app.storage.presets import LONGEST_NAME, Preset, tidy_name
-from mapdiffuse_app.widgets.controls import choice_box, flush, plain_label, tool_button
+from mapdiffuse_app.widgets.controls import choice_box, hbox, plain_label, tool_button
 from mapdiffuse_app.widgets.dialogs import add_row
 
 
@@ -28,10 +21,7 @@ class PresetBar(QWidget):
         saves, deletes = "Save these settings as a preset", "Delete this preset"
         self.save = tool_button("Save preset…", saves, name=saves)
         self.delete = tool_button("Delete", deletes, name=deletes)
-        layout = flush(QHBoxLayout(self), spacing=4)
-        layout.addWidget(self.choice, 1)
-        layout.addWidget(self.save)
-        layout.addWidget(self.delete)
+        self.setLayout(hbox((self.choice, 1), self.save, self.delete, spacing=4))
 
     def set_presets(self, presets: Sequence[Preset]) -> None:
         self.choice.clear()

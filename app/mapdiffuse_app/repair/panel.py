@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import WIDEST_GAP
 from mapdiffuse_app.document import ViewState
-from mapdiffuse_app.widgets.controls import flush, in_a_row
+from mapdiffuse_app.widgets.controls import as_widget, hbox, vbox
 from mapdiffuse_app.widgets.panel import FoldedPanel
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
@@ -20,7 +20,7 @@ class RepairPanel(FoldedPanel):
             "Undo a measured blur instead of a Gaussian one.\n"
             "Choose the image or z-stack of one bead or star."
         )
-        self.add_row("psf", "Blur", in_a_row(self.load_psf, self.drop_psf, wide=self.load_psf))
+        self.add_row("psf", "Blur", as_widget(hbox((self.load_psf, 1), self.drop_psf)))
         tip = f"Make up values for no-data, where a gap is at most {WIDEST_GAP} pixels across."
         self.fill_gaps = self.add_check("fill_gaps", "Fill small gaps", tip)
         self.brush, self.clear = QPushButton("Dust brush"), QPushButton("Clear")
@@ -29,10 +29,9 @@ class RepairPanel(FoldedPanel):
         self.clear.setToolTip("Take all strokes away")
         tip = "The brush's width, in pixels of the image."
         self.brush_width = ValueSlider("Width", (1, WIDEST_GAP), ViewState.brush, tip, decimals=0)
-        self._rows["strokes"] = holder = QWidget()
-        buttons = in_a_row(self.brush, self.clear, wide=self.brush)
-        flush(QVBoxLayout(holder), buttons, self.brush_width)
-        self.column.addWidget(holder)
+        buttons = hbox((self.brush, 1), self.clear)
+        self._rows["strokes"] = as_widget(vbox(buttons, self.brush_width))
+        self.column.addWidget(self._rows["strokes"])
 
     def show_recipe(self, recipe: Recipe) -> None:
         super().show_recipe(recipe)

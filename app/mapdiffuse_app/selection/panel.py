@@ -9,7 +9,6 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
     QButtonGroup,
     QCheckBox,
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QPushButton,
@@ -21,7 +20,7 @@ from mapdiffuse import Picture, Recipe
 from mapdiffuse._live import SampleFacts
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.formatting import noun_for, number, numbers
-from mapdiffuse_app.widgets.controls import plain_label
+from mapdiffuse_app.widgets.controls import fill, hbox, plain_label
 from mapdiffuse_app.widgets.icons import swatch
 from mapdiffuse_app.widgets.input_filter import filter_input
 from mapdiffuse_app.widgets.panel import Panel
@@ -73,11 +72,9 @@ class SelectionPanel(Panel):
     def __init__(self) -> None:
         super().__init__("What to clean")
         self.whole, self.picked = QRadioButton("Whole image"), QRadioButton()
-        group, choice = QButtonGroup(self), QHBoxLayout()
+        group = QButtonGroup(self)
         for button in (self.whole, self.picked):
             group.addButton(button)
-            choice.addWidget(button)
-        self.column.addLayout(choice)
         self.hint = plain_label(role="hint")
         self.hint.setMinimumWidth(1)
         self.samples = SampleList()
@@ -86,23 +83,18 @@ class SelectionPanel(Panel):
         self.remove.setToolTip("Remove the selected sample (Del)")
         self.protect = QPushButton("Protect")
         self.protect.setCheckable(True)
-        self.column.addWidget(self.hint)
-        self.column.addWidget(self.samples)
-        buttons = QHBoxLayout()
+        buttons = hbox()
         for each in (self.suggest, self.protect, self.remove):
             each.setMinimumWidth(self.fontMetrics().horizontalAdvance(each.text() + "xx"))
             buttons.addWidget(each, len(each.text()))
-        self.column.addLayout(buttons)
+        fill(self.column, hbox(self.whole, self.picked), self.hint, self.samples, buttons)
         tip = "How far from the sample the cleaning reaches."
         self.range = self.add_slider("width", "Width", tip, (0.25, 8), logarithmic=True)
         self.invert = self.add_check("invert", "Invert", "")
         self.shown = QCheckBox("Show selection")
         self.shown.setToolTip("Tint the pixels that will be cleaned, as strongly as they will be.")
-        switches = QHBoxLayout()
         self.column.removeWidget(self.invert)
-        switches.addWidget(self.invert)
-        switches.addWidget(self.shown)
-        self.column.addLayout(switches)
+        self.column.addLayout(hbox(self.invert, self.shown))
         self._set_noun("colour")
 
     def adapt_to(self, picture: Picture) -> None:

@@ -8,6 +8,7 @@ from mapdiffuse import Picture, Recipe
 from mapdiffuse._live import has_colour
 from mapdiffuse._settings import model_settings
 from mapdiffuse_app.tones.curve import keeps_colour
+from mapdiffuse_app.widgets.controls import fill
 from mapdiffuse_app.widgets.panel import Panel
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
@@ -52,10 +53,9 @@ class ExpertPanel(Panel):
         self.steepness = ValueSlider(
             "Steepness", (-200, 200), _THRESHOLD[0], tip, limits=(-1e6, 1e6), decimals=0
         )
-        self.column.addWidget(self.threshold)
+        fill(self.column, self.threshold, self.centre, self.steepness)
         self.threshold.clicked.connect(self._on_threshold_edited)
         for slider in (self.centre, self.steepness):
-            self.column.addWidget(slider)
             slider.edited.connect(self._on_threshold_edited)
 
     def _add_segments(self) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QWidget
 
 from mapdiffuse_app.channels.panel import ChannelsPanel
 from mapdiffuse_app.presets.widgets import PresetBar
@@ -15,7 +15,7 @@ from mapdiffuse_app.settings.expert import ExpertPanel
 from mapdiffuse_app.settings.overrules import OverrulesPanel
 from mapdiffuse_app.tones.display import DisplayPanel
 from mapdiffuse_app.tones.panel import TonePanel
-from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.controls import SPACE, as_widget, vbox
 from mapdiffuse_app.widgets.panel import Panel
 
 
@@ -50,22 +50,16 @@ class Sidebar(QWidget):
             self.defects,
             self.overrules,
         )
-        content = QWidget()
-        column = QVBoxLayout(content)
-        column.setContentsMargins(10, 4, 10, 4)
-        column.setSpacing(14)
         self.presets = PresetBar()
-        column.addWidget(self.presets)
-        for panel in self.panels:
-            column.addWidget(panel)
+        column = vbox(self.presets, *self.panels, SPACE, spacing=14, margins=(10, 4, 10, 4))
+        content = as_widget(column)
         column.insertWidget(column.indexOf(self.repair), self.fold)
-        column.addStretch()
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(content)
-        flush(QVBoxLayout(self), scroll, self.export)
+        self.setLayout(vbox(scroll, self.export))
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("x" * 42))
 
     def _on_fold_toggled(self, opened: bool) -> None:

@@ -9,12 +9,10 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QApplication,
-    QHBoxLayout,
     QLineEdit,
     QMainWindow,
     QSplitter,
     QStackedWidget,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -40,7 +38,7 @@ from mapdiffuse_app.viewer.toolbar import Toolbar
 from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.bars import Banner, Status
 from mapdiffuse_app.widgets.commands import enable_for_image
-from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.controls import as_widget, hbox, vbox
 from mapdiffuse_app.widgets.dialogs import local_files
 from mapdiffuse_app.widgets.gestures import cancel_clicks, end_gestures
 
@@ -72,15 +70,9 @@ class Window(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._workspace())
-        centre = QWidget()
-        layout = QVBoxLayout(centre)
-        layout.setContentsMargins(4, 0, 4, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.banner)
-        layout.addWidget(self.recovery)
-        layout.addWidget(self.earlier)
-        layout.addWidget(self._pages, 1)
-        self.setCentralWidget(centre)
+        bars = self.banner, self.recovery, self.earlier
+        centre = vbox(*bars, (self._pages, 1), spacing=2, margins=(4, 0, 4, 0))
+        self.setCentralWidget(as_widget(centre))
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.setWindowTitle(_TITLE)
@@ -105,14 +97,8 @@ class Window(QMainWindow):
         self.splitter.setCollapsible(0, False)
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setSizes([1000, 150])
-        workspace = QWidget()
-        layout = flush(QHBoxLayout(workspace), spacing=4)
-        column = QVBoxLayout()
-        column.addWidget(self.splitter, 1)
-        column.addWidget(self.strip)
-        layout.addLayout(column, 1)
-        layout.addWidget(self.sidebar)
-        return workspace
+        pictures = vbox((self.splitter, 1), self.strip)
+        return as_widget(hbox((pictures, 1), self.sidebar, spacing=4))
 
     def show_workspace(self, image: Image) -> None:
         # Qt takes "[*]" in a title for its mark of unsaved changes, unless it is doubled.

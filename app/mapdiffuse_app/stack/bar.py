@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import QLabel, QToolButton, QWidget
 
 from mapdiffuse import Picture
 from mapdiffuse._live import can_compose
 from mapdiffuse_app.document.stacks import film_axis
 from mapdiffuse_app.formatting import printable
-from mapdiffuse_app.widgets.controls import plain_label
+from mapdiffuse_app.widgets.controls import hbox, plain_label
 from mapdiffuse_app.widgets.icons import icon
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
@@ -35,13 +35,8 @@ class StackBar(QWidget):
         self.play.setDefaultAction(film)
         self.side.setDefaultAction(side_view)
         self.side.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
-        self._axes = QHBoxLayout()
-        self._axes.setSpacing(18)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 0, 6, 0)
-        row.addWidget(self.play)
-        row.addLayout(self._axes, 1)
-        row.addWidget(self.side)
+        self._axes = hbox(spacing=18)
+        self.setLayout(hbox(self.play, (self._axes, 1), self.side, margins=(6, 0, 6, 0)))
         film.toggled.connect(self._follow_palette)
         self._follow_palette()
         self.hide()

@@ -13,7 +13,7 @@ from mapdiffuse_app.document.stacks import side_axis
 from mapdiffuse_app.stack.side_pane import SidePane
 from mapdiffuse_app.viewer.compare import arrange_panes
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets.controls import caption_label, flush
+from mapdiffuse_app.widgets.controls import caption_label, spaced
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 _NAMES = {"Z": "XZ", "T": "X against time", "I": "X against frame"}
@@ -35,7 +35,7 @@ class SideView(QWidget):
         self.share = _USUAL_SHARE
         """The height that it wants, as a share of that of the panes above."""
         self._state, self._name, self._count = ViewState(), "", 1
-        self._grid = grid = flush(QGridLayout(self), spacing=4)
+        self._grid = grid = spaced(QGridLayout(self), 4)
         for column, widgets in enumerate(((self.row, self.original), (self.caption, self.result))):
             for row, widget in enumerate(widgets):
                 grid.addWidget(widget, row, column)

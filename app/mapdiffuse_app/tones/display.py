@@ -13,7 +13,7 @@ from mapdiffuse._live import is_photograph
 from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.window_sliders import Span, WindowSliders
-from mapdiffuse_app.widgets.controls import choice_box, plain_label
+from mapdiffuse_app.widgets.controls import choice_box, fill, plain_label
 from mapdiffuse_app.widgets.panel import Panel
 
 # Width and level in Hounsfield units.
@@ -48,9 +48,8 @@ class DisplayPanel(Panel):
         self._offered: Sequence[tuple[str, Span]] = ()
         self.column.addWidget(self.stretch)
         self.add_row("windows", "Preset", self.windows)
-        self.column.addWidget(self.sliders)
         self.reason = plain_label("The tone curve takes its place.", role="hint")
-        self.column.addWidget(self.reason)
+        fill(self.column, self.sliders, self.reason)
 
     def adapt_to(self, picture: Picture) -> None:
         self._has_auto = is_data = not is_photograph(picture)

@@ -13,7 +13,7 @@ from mapdiffuse._settings import SETTINGS, has_tone_curve
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.tones.curve import Tones
 from mapdiffuse_app.tones.window_sliders import WindowSliders
-from mapdiffuse_app.widgets.controls import in_a_row
+from mapdiffuse_app.widgets.controls import as_widget, fill, hbox
 from mapdiffuse_app.widgets.number_field import NumberField
 from mapdiffuse_app.widgets.panel import Panel
 from mapdiffuse_app.widgets.value_slider import ValueSlider
@@ -33,19 +33,18 @@ class TonePanel(Panel):
         tip = "Above 1 brightens and below 1 darkens, in the export too."
         self.gamma = ValueSlider("Gamma", SETTINGS["gamma"].kind.limits, 1, tip, logarithmic=True)
         self.gamma.edited.connect(self._on_gamma_edited)
-        self.column.addWidget(self.gamma)
-        self._add_ends()
+        self.black, self.white = (NumberField("", "Type a number.") for _ in range(2))
+        self._ends = self._row_of_ends()
         self.sliders = WindowSliders("in the export")
         self.sliders.edited.connect(self._on_window_edited)
-        self.column.addWidget(self.sliders)
         self.clipping, self.original = QCheckBox("Show clipping"), QCheckBox("Original too")
         self.clipping.setToolTip("Mark pure black in blue and pure white in red, on screen only.")
         self.original.setToolTip("Show the original with the same curve, to compare the noise.")
-        self._switches = in_a_row(self.clipping, self.original)
-        self.column.addWidget(self._switches)
+        self._switches = as_widget(hbox(self.clipping, self.original))
+        problems = self.black.problem, self.white.problem
+        fill(self.column, self.gamma, self._ends, *problems, self.sliders, self._switches)
 
-    def _add_ends(self) -> None:
-        self.black, self.white = (NumberField("", "Type a number.") for _ in range(2))
+    def _row_of_ends(self) -> QWidget:
         widgets: list[QWidget] = []
         for name, end in (("Black", self.black), ("White", self.white)):
             end.field.setAccessibleName(f"{name} point")
@@ -58,11 +57,9 @@ class TonePanel(Panel):
             label.setBuddy(end.field)
             widgets += label, end.field
         widgets[0].setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        self._ends = in_a_row(*widgets)
-        for widget in (self._ends, self.black.problem, self.white.problem):
-            self.column.addWidget(widget)
         self.black.edited.connect(self._on_black_edited)
         self.white.edited.connect(self._on_white_edited)
+        return as_widget(hbox(*widgets))
 
     def adapt_to(self, picture: Picture) -> None:
         # Data have the Auto of the display instead, which changes no measurement.

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
-from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.controls import vbox
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
 Span = tuple[float, float]
@@ -25,7 +25,7 @@ class WindowSliders(QWidget):
         self.start: Span = 0.0, 1.0
         self._range: Span = 0.0, 1.0
         self._counted = False
-        flush(QVBoxLayout(self), self.level, self.breadth, spacing=5)
+        self.setLayout(vbox(self.level, self.breadth, spacing=5))
         for slider in (self.level, self.breadth):
             slider.edited.connect(self._on_slider_edited)
 

@@ -6,19 +6,11 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QLayout,
-    QSizePolicy,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from mapdiffuse._output import Notice
 from mapdiffuse_app.verdict.advice import ROUNDING, action_of, beside_button
-from mapdiffuse_app.widgets.controls import flush, message_label, plain_label
+from mapdiffuse_app.widgets.controls import SPACE, hbox, message_label, plain_label, spaced
 
 
 class _Button(QToolButton):
@@ -46,12 +38,8 @@ class VerdictLine(QWidget):
         self.offers: tuple[Notice, ...] = ()
         self.label = plain_label()
         self.label.setMinimumWidth(1)
-        self._buttons = QHBoxLayout()
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 0, 6, 0)
-        row.addWidget(self.label)
-        row.addLayout(self._buttons)
-        row.addStretch()
+        self._buttons = hbox()
+        self.setLayout(hbox(self.label, self._buttons, SPACE, margins=(6, 0, 6, 0)))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFixedHeight(_Button(Notice("", "", ("strength", 1))).sizeHint().height())
 
@@ -87,7 +75,7 @@ class WarningList(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.notices: tuple[Notice, ...] = ()
-        self._rows = flush(QVBoxLayout(self), spacing=2)
+        self._rows = spaced(QVBoxLayout(self), 2)
         self.hide()
 
     def show_notices(self, notices: Sequence[Notice]) -> None:
@@ -106,9 +94,7 @@ class WarningList(QWidget):
         aside = " The preview shows the rounded values." * (notice.topic == ROUNDING)
         label = message_label(text=beside_button(notice) + aside)
         label.setMargin(3)
-        row = QHBoxLayout(frame)
-        row.setContentsMargins(2, 2, 4, 2)
-        row.addWidget(label, 1)
+        frame.setLayout(row := hbox((label, 1), margins=(2, 2, 4, 2)))
         if action_of(notice):
             button = _Button(notice)
             button.chosen.connect(self.chosen)

@@ -14,7 +14,7 @@ from mapdiffuse_app.viewer.pane import Pane, ScreenImage
 from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.toolbar import Toolbar
 from mapdiffuse_app.viewer.viewport import Viewport
-from mapdiffuse_app.widgets.controls import caption_label, flush
+from mapdiffuse_app.widgets.controls import caption_label, spaced
 
 _STRETCHED = "stretched on screen only"
 _OVERLAY_NAMES = {
@@ -37,7 +37,7 @@ class Compare(QWidget):
         self._overlay: ScreenImage | None = None
         self._state, self._channel = ViewState(), ""
 
-        self._grid = grid = flush(QGridLayout(self), spacing=4)
+        self._grid = grid = spaced(QGridLayout(self), 4)
         grid.addWidget(toolbar, 0, 0, 1, 2)
         for column, pane in enumerate(self.panes):
             grid.addWidget(self._captions[column], 1, column)

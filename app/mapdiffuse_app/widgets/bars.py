@@ -5,18 +5,11 @@ from __future__ import annotations
 import math
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QProgressBar,
-    QPushButton,
-    QSizePolicy,
-    QStatusBar,
-)
+from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
 from mapdiffuse._live import Measures, NoiseSummary, Probe
 from mapdiffuse_app.formatting import number, numbers
-from mapdiffuse_app.widgets.controls import plain_label, tool_button
+from mapdiffuse_app.widgets.controls import hbox, plain_label, tool_button
 
 _TICKS = 1000
 
@@ -30,9 +23,8 @@ class MessageBar(QFrame):
         self.label = plain_label(wrap=True)
         # A long path must not widen the window.
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(10, 4, 4, 4)
-        self._row.addWidget(self.label, 1)
+        self._row = hbox((self.label, 1), margins=(10, 4, 4, 4))
+        self.setLayout(self._row)
         self.hide()
 
     def add_button(self, text: str) -> QPushButton:

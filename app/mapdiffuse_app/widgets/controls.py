@@ -1,7 +1,7 @@
 """Labels, buttons and layouts, as the whole window makes them."""
 
 from html import escape
-from typing import TypeVar
+from typing import Final, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -11,12 +11,18 @@ from PySide6.QtWidgets import (
     QLayout,
     QSizePolicy,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
 from mapdiffuse_app.widgets.input_filter import filter_input
 
 _Layout = TypeVar("_Layout", bound=QLayout)
+_Box = TypeVar("_Box", QHBoxLayout, QVBoxLayout)
+Margins = tuple[int, int, int, int]
+Item = QWidget | QLayout | None | tuple[QWidget | QLayout | None, int]
+"""What a row or a column holds, alone or with its share of the spare room. None is `SPACE`."""
+SPACE: Final = None
 
 
 def plain_label(text: str = "", *, wrap: bool = False, role: str = "") -> QLabel:
@@ -81,18 +87,34 @@ def choice_box(tip: str, letters: int = 8) -> QComboBox:
     return box
 
 
-def flush(layout: _Layout, *widgets: QWidget, spacing: int = -1) -> _Layout:
-    """``layout`` without margins, and with ``widgets`` in it."""
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(spacing)
-    for widget in widgets:
-        layout.addWidget(widget)
+def fill(layout: _Box, *items: Item) -> _Box:
+    for each in items:
+        item, share = each if isinstance(each, tuple) else (each, 0)
+        if item is SPACE:
+            layout.addStretch(share)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, share)
+        else:
+            layout.addWidget(item, share)
     return layout
 
 
-def in_a_row(*widgets: QWidget, wide: QWidget | None = None) -> QWidget:
-    """One widget that holds them all, of which ``wide`` takes the spare room."""
-    row = flush(QHBoxLayout(holder := QWidget()))
-    for widget in widgets:
-        row.addWidget(widget, widget is wide)
+def hbox(*items: Item, spacing: int = -1, margins: Margins = (0, 0, 0, 0)) -> QHBoxLayout:
+    return fill(spaced(QHBoxLayout(), spacing, margins), *items)
+
+
+def vbox(*items: Item, spacing: int = -1, margins: Margins = (0, 0, 0, 0)) -> QVBoxLayout:
+    return fill(spaced(QVBoxLayout(), spacing, margins), *items)
+
+
+def spaced(layout: _Layout, spacing: int = -1, margins: Margins = (0, 0, 0, 0)) -> _Layout:
+    """A distance of -1 is left to the style."""
+    layout.setContentsMargins(*margins)
+    layout.setSpacing(spacing)
+    return layout
+
+
+def as_widget(layout: QLayout) -> QWidget:
+    holder = QWidget()
+    holder.setLayout(layout)
     return holder

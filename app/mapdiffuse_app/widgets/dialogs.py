@@ -13,7 +13,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QMessageBox,
     QPushButton,
@@ -22,7 +21,7 @@ from PySide6.QtWidgets import (
 
 from mapdiffuse._files import READ_SUFFIXES
 from mapdiffuse_app.storage.folders import home_folder
-from mapdiffuse_app.widgets.controls import flush
+from mapdiffuse_app.widgets.controls import hbox
 
 _Dialog = TypeVar("_Dialog", bound=QDialog)
 _PATTERNS = " ".join(f"*{each} *{each.upper()}" for each in READ_SUFFIXES)
@@ -116,9 +115,7 @@ class FolderField(QWidget):
         self.field.setAccessibleName("Folder")
         browse = QPushButton("&Browse…", autoDefault=False)
         browse.clicked.connect(self._browse)
-        layout = flush(QHBoxLayout(self))
-        layout.addWidget(self.field, 1)
-        layout.addWidget(browse)
+        self.setLayout(hbox((self.field, 1), browse))
         self.setFocusProxy(self.field)
 
     @property

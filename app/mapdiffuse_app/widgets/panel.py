@@ -5,16 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QToolButton, QVBoxLayout, QWidget
 
 from mapdiffuse import Picture, Recipe
 from mapdiffuse._settings import SETTINGS
 from mapdiffuse_app.widgets.controls import (
+    as_widget,
     choice_box,
-    flush,
-    in_a_row,
+    hbox,
     name_label,
     plain_label,
+    spaced,
     tool_button,
 )
 from mapdiffuse_app.widgets.value_slider import ValueSlider
@@ -28,8 +29,8 @@ class Panel(QWidget):
 
     def __init__(self, title: str = "") -> None:
         super().__init__()
-        self.column = flush(QVBoxLayout(self), spacing=5)
-        self.heading = QHBoxLayout()
+        self.column = spaced(QVBoxLayout(self), 5)
+        self.heading = hbox()
         if title:
             self.heading.addWidget(plain_label(title, role="heading"), 1)
             self.column.addLayout(self.heading)
@@ -77,7 +78,7 @@ class Panel(QWidget):
 
     def add_row(self, setting: str, name: str, control: QWidget) -> None:
         control.setAccessibleName(name)
-        self._rows[setting] = row = in_a_row(name_label(name, control), control, wide=control)
+        self._rows[setting] = row = as_widget(hbox(name_label(name, control), (control, 1)))
         self.column.addWidget(row)
 
     def reveal(self, setting: str, visible: bool) -> None:

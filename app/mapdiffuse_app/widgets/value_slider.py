@@ -6,16 +6,9 @@ import math
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import (
-    QAbstractSpinBox,
-    QDoubleSpinBox,
-    QHBoxLayout,
-    QLabel,
-    QSlider,
-    QWidget,
-)
+from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QLabel, QSlider, QWidget
 
-from mapdiffuse_app.widgets.controls import flush, name_label
+from mapdiffuse_app.widgets.controls import hbox, name_label
 from mapdiffuse_app.widgets.gestures import follow_drags
 from mapdiffuse_app.widgets.input_filter import filter_input
 
@@ -68,7 +61,8 @@ class ValueSlider(QWidget):
         self.slider.setAccessibleName(name)
         self.field.setAccessibleName(f"{name} value")
         self._label = name_label(name, self.slider)
-        self._layout = flush(QHBoxLayout(self), self._label, self.slider, self.field)
+        self._layout = hbox(self._label, self.slider, self.field)
+        self.setLayout(self._layout)
         self.setToolTip(f"{tip}\nDouble-click the slider to reset it.".strip())
         self.set_range(travel, default, limits, decimals)
         self.slider.valueChanged.connect(self._on_slider_moved)
