@@ -44,7 +44,7 @@ class Document(QObject):
     """The image is about to go. A gesture that ends now is still its own."""
     plane_leaving = Signal()
     """Likewise the channel, or the plane on which a drag is editing the recipe."""
-    opened = Signal()
+    opened = Signal(Image)
     changed = Signal()
     """The recipe or the plane has changed."""
     channel_changed = Signal()
@@ -106,7 +106,7 @@ class Document(QObject):
             if fits and len(edits.view_state.channels) == len(self.view_state.channels):
                 self.index = edits.index
                 self.view_state = replace(edits.view_state, **kept)
-        self.opened.emit()
+        self.opened.emit(image)
         self.view_changed.emit()
         self.changed.emit()
 

@@ -53,7 +53,7 @@ class MeasureController(QObject):
         document.view_changed.connect(self._show)
         preview.started.connect(self._on_preview_started)
         preview.region_measured.connect(self._on_preview_region_measured)
-        tool.edited.connect(self._set_region)
+        tool.edited.connect(document.view_setter("region"))
         commands.tools.triggered.connect(self._start)
         commands.scale_bar.triggered.connect(document.view_setter("scale_bar"))
         commands.line_or_box.triggered.connect(self._change_kind)
@@ -97,15 +97,12 @@ class MeasureController(QObject):
         """With something to see at once, and to move with the keys."""
         state = self._document.view_state
         if state.tool == "measure" and state.region is None:
-            self._set_region(self._in_the_middle(state.measures_line))
+            self._document.change_view(region=self._in_the_middle(state.measures_line))
 
     def _in_the_middle(self, is_line: bool) -> MeasuredRegion:
         x, y, width, height = self._compare.viewport.middle(_FIRST_SIDE)
         top, bottom = (y + height // 2,) * 2 if is_line else (y, y + height - 1)
         return MeasuredRegion((x, top), (x + width - 1, bottom), is_line)
-
-    def _set_region(self, region: MeasuredRegion | None) -> None:
-        self._document.change_view(region=region)
 
     def _on_kind_clicked(self) -> None:
         if self._panel.line.isChecked() != self._document.view_state.measures_line:

@@ -145,9 +145,7 @@ class OpenController(QObject):
         if image is not None and image.path is not None:
             self.request(image.path, choice=number)
 
-    def _offer_others(self) -> None:
-        image = self._document.image
-        assert image is not None
+    def _offer_others(self, image: Image) -> None:
         self._images.show_contents(image.picture)
         self._commands.frames.setVisible(image.siblings > 0)
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject
 from mapdiffuse._output import Progress, read_psf
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.repair.brush import BrushTool, Stroke
+from mapdiffuse_app.repair.brush import BrushTool
 from mapdiffuse_app.repair.panel import RepairPanel
 from mapdiffuse_app.storage.folders import home_folder
 from mapdiffuse_app.storage.settings import Settings
@@ -33,12 +33,12 @@ class RepairController(QObject):
         document.opened.connect(self.job.cancel)
         document.changed.connect(self._show)
         document.view_changed.connect(self._show)
-        brush.edited.connect(self._set_strokes)
+        brush.edited.connect(lambda strokes: document.edit(strokes=strokes))
         panel.load_psf.clicked.connect(self._choose_psf)
-        panel.drop_psf.clicked.connect(self._drop_psf)
+        panel.drop_psf.clicked.connect(lambda: document.edit(psf=None))
         panel.brush.clicked.connect(self._take_brush)
-        panel.clear.clicked.connect(self._clear)
-        panel.brush_width.edited.connect(self._set_width)
+        panel.clear.clicked.connect(lambda: document.edit(strokes=()))
+        panel.brush_width.edited.connect(lambda width: document.change_view(brush=round(width)))
 
     def _show(self) -> None:
         state = self._document.view_state
@@ -53,20 +53,8 @@ class RepairController(QObject):
     def _take_psf(self, psf: object) -> None:
         self._document.edit(psf=psf, deblur=0, deblur_z=0)
 
-    def _drop_psf(self) -> None:
-        self._document.edit(psf=None)
-
     def _take_brush(self, taken: bool) -> None:
         self._document.change_view(tool="brush" if taken else "rectangle")
-
-    def _set_width(self, width: float, live: bool) -> None:
-        self._document.change_view(brush=round(width))
-
-    def _set_strokes(self, strokes: tuple[Stroke, ...]) -> None:
-        self._document.edit(strokes=strokes)
-
-    def _clear(self) -> None:
-        self._set_strokes(())
 
 
 def _read(path: Path, progress: Progress) -> object:

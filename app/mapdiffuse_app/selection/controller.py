@@ -70,7 +70,7 @@ class SelectionController(QObject):
         panel.shown.clicked.connect(self._show_selection)
         commands.sample_middle.triggered.connect(self._sample_middle)
         commands.next_sample.triggered.connect(self._select_next)
-        commands.invert.triggered.connect(self._invert)
+        commands.invert.triggered.connect(lambda inverted: document.edit(invert=inverted))
         for action, button, slot in (
             (commands.whole, panel.whole, self._clean_everything),
             (commands.suggest, panel.suggest, self._suggest),
@@ -162,9 +162,6 @@ class SelectionController(QObject):
             self._set((*self._samples, Sample(box)))
         self._select([each.box for each in self._samples].index(box))
         self._tool.viewport.reveal(box)
-
-    def _invert(self, inverted: bool) -> None:
-        self._document.edit(invert=inverted)
 
     def _toggle_protection(self) -> None:
         samples = list(self._samples)

@@ -50,7 +50,7 @@ class SettingsController(QObject):
                 control.slider.clicked.connect(document.mark_history)
                 control.clicked_again.connect(document.join_since_mark)
         commands.redo.triggered.connect(document.redo)
-        commands.reset.triggered.connect(self._reset)
+        commands.reset.triggered.connect(lambda: document.apply(Recipe()))
 
     def _on_document_opened(self) -> None:
         for panel in self._panels:
@@ -66,9 +66,6 @@ class SettingsController(QObject):
     def edit(self, settings: dict[str, Any], live: bool) -> None:
         self._document.edit(live=live, **settings)
         self._document.change_view(shaping=live and bool(_SHAPING & settings.keys()))
-
-    def _reset(self) -> None:
-        self._document.apply(Recipe())
 
     def _on_preview_reported(self, report: Report) -> None:
         self._amount.has_colour = report.cleaned_as == "colour"

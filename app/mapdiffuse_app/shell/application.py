@@ -74,7 +74,7 @@ class Workbench(QObject):
         self.settings = Settings(config_folder(), self._disk_queue)
         document.image_leaving.connect(window.end_gestures)
         document.plane_leaving.connect(window.end_gestures_on_plane)
-        document.opened.connect(self._on_document_opened)
+        document.opened.connect(window.show_workspace)
         window.interrupted.connect(document.end_gesture)
         window.menus.files.quit.triggered.connect(window.close)
         window.closing.connect(self._on_window_closing)
@@ -152,10 +152,6 @@ class Workbench(QObject):
         self.help = HelpController(menus.help, window.menuBar(), banner)
         window.escaped.connect(opening.job.cancel)
         window.files_dropped.connect(opening.request_chosen)
-
-    def _on_document_opened(self) -> None:
-        assert self.document.image is not None
-        self.window.show_workspace(self.document.image)
 
     def _on_window_closing(self, event: QCloseEvent) -> None:
         if self._closed:

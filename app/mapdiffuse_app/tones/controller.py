@@ -61,7 +61,7 @@ class TonesController(QObject):
         display.sliders.edited.connect(document.set_window)
         display.chosen.connect(document.set_window)
         display.auto.clicked.connect(self._fit_window)
-        display.reset.clicked.connect(self._forget_window)
+        display.reset.clicked.connect(lambda: document.set_window(None))
         document.opened.connect(self._on_document_opened)
         for pane in panes:
             pane.window_dragged.connect(self._drag_window)
@@ -130,9 +130,6 @@ class TonesController(QObject):
         if (report := self._preview.report) is not None:
             self._document.set_window(report.contrast)
             self._document.change_view(stretch=True)
-
-    def _forget_window(self) -> None:
-        self._document.set_window(None)
 
     def _drag_window(self, moved: QPointF, live: bool) -> None:
         """To the right is a wider window, and down a higher level. A tone curve is moved alike."""

@@ -29,7 +29,8 @@ class ViewerController(QObject):
         preview: Preview,
     ) -> None:
         super().__init__(compare)
-        self._commands, self._compare, self._viewport = commands, compare, compare.viewport
+        self._commands, self._compare = commands, compare
+        self._viewport = viewport = compare.viewport
         self._banner, self._status = banner, status
         self._document, self._preview = document, preview
         self.frame: Frame | None = None
@@ -46,7 +47,7 @@ class ViewerController(QObject):
         preview.reported.connect(self._on_preview_reported)
         preview.measured.connect(self._on_preview_measured)
         preview.probed.connect(status.show_probe)
-        self._viewport.changed.connect(self._ask_for_view)
+        viewport.changed.connect(self._ask_for_view)
         for pane in compare.panes:
             pane.hovered.connect(preview.point_at)
         compare.result.wiped.connect(document.view_setter("wipe"))
@@ -55,10 +56,10 @@ class ViewerController(QObject):
             group.triggered.connect(self._on_choice_triggered)
         commands.peek.triggered.connect(self._peek)
         commands.pin.triggered.connect(self._pin)
-        commands.fit.triggered.connect(self._viewport.fit)
-        commands.actual_size.triggered.connect(self._show_actual_size)
-        commands.zoom_in.triggered.connect(self._zoom_in)
-        commands.zoom_out.triggered.connect(self._zoom_out)
+        commands.fit.triggered.connect(viewport.fit)
+        commands.actual_size.triggered.connect(lambda: viewport.zoom_to(1.0))
+        commands.zoom_in.triggered.connect(lambda: viewport.zoom_by(_KEY_ZOOM))
+        commands.zoom_out.triggered.connect(lambda: viewport.zoom_by(1 / _KEY_ZOOM))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Holding O shows the original. A shortcut would not tell of the key's release."""
@@ -158,12 +159,3 @@ class ViewerController(QObject):
 
     def _pin(self, pinned: bool) -> None:
         self._document.change_view(pinned=self._document.recipe if pinned else None)
-
-    def _show_actual_size(self) -> None:
-        self._viewport.zoom_to(1.0)
-
-    def _zoom_in(self) -> None:
-        self._viewport.zoom_by(_KEY_ZOOM)
-
-    def _zoom_out(self) -> None:
-        self._viewport.zoom_by(1 / _KEY_ZOOM)

@@ -36,7 +36,7 @@ class ReferenceController(QObject):
         self.job = Job(self, self._on_job_succeeded, banner.say)
         document.view_changed.connect(self._on_view_changed)
         commands.load.triggered.connect(self._ask)
-        commands.drop.triggered.connect(self._drop)
+        commands.drop.triggered.connect(lambda: document.change_view(reference=None))
 
     def _ask(self) -> None:
         image = self._document.image
@@ -51,9 +51,6 @@ class ReferenceController(QObject):
 
     def _on_view_changed(self) -> None:
         self._commands.drop.setEnabled(self._document.view_state.reference is not None)
-
-    def _drop(self) -> None:
-        self._document.change_view(reference=None)
 
 
 def _load(path: Path, noisy: Picture, max_megapixels: float, progress: Progress) -> Image:
