@@ -36,7 +36,11 @@ class Driver:
 
     @property
     def frame(self):
-        return self.bench.viewer.frame
+        return self.compare.frame
+
+    @property
+    def captions(self):
+        return tuple(each.text() for each in self.compare.captions)
 
     @property
     def boxes(self):

@@ -15,7 +15,7 @@ def names(ui):
 
 def marks(ui):
     ui.until(lambda: ui.bench.thumbnails.idle)
-    return [ui.window.strip.thumbnail(row).mark for row in range(len(names(ui)))]
+    return [ui.window.strip.thumbnails[row].mark for row in range(len(names(ui)))]
 
 
 def arrived(ui):

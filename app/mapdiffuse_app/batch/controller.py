@@ -104,11 +104,11 @@ class BatchController(QObject):
         self._run_dialog(entries[0].path.parent, on_screen, reminder, entries)
 
     def _name_export(self) -> None:
-        count = self._strip.count_selected
+        count = len(self._strip.selected)
         self._button.setText(f"Export {count} Pictures…" if count > 1 else "Export…")
 
     def _on_export_asked(self) -> None:
-        self._export_selected() if self._strip.count_selected > 1 else self._export.ask()
+        self._export_selected() if len(self._strip.selected) > 1 else self._export.ask()
 
     def _export_selected(self) -> None:
         entries = self._album.listing.entries

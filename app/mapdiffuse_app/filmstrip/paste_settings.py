@@ -69,7 +69,7 @@ class PasteSettingsController(QObject):
         document.changed.connect(self._on_document_changed)
 
     def _show_commands(self) -> None:
-        count, commands = self._strip.count_selected, self._strip.commands
+        count, commands = len(self._strip.selected), self._strip.commands
         for action in (commands.paste, commands.paste_cleaning):
             action.setEnabled(count > 0 and (self.job.running or self._copied is not None))
         commands.paste.setIconText(f"Paste onto {count}" if count > 1 else "Paste Settings")

@@ -159,7 +159,7 @@ class Filmstrip(QWidget):
     def __init__(self, commands: PicturesCommands) -> None:
         super().__init__()
         self.commands, self.list, self.position = commands, _Row(), plain_label()
-        self._thumbnails: dict[int, Thumbnail] = {}
+        self.thumbnails: dict[int, Thumbnail] = {}
         self._pointing = False
         self.list.addActions(commands.menu.actions()[4:])
         commands.to_strip.triggered.connect(self._take_focus)
@@ -190,25 +190,18 @@ class Filmstrip(QWidget):
 
     @property
     def selected(self) -> list[int]:
-        return sorted({row for each in self._ranges() for row in each})
-
-    @property
-    def count_selected(self) -> int:
-        return len(self.selected)
+        selection = self.list.selectionModel().selection()
+        ranges = (selection.at(number) for number in range(selection.count()))
+        return sorted({row for each in ranges for row in range(each.top(), each.bottom() + 1)})
 
     def _take_focus(self) -> None:
         self.list.setFocus(Qt.FocusReason.ShortcutFocusReason)
-
-    def _ranges(self) -> list[range]:
-        selection = self.list.selectionModel().selection()
-        ranges = (selection.at(number) for number in range(selection.count()))
-        return [range(each.top(), each.bottom() + 1) for each in ranges]
 
     def set_names(self, names: Sequence[str]) -> None:
         with QSignalBlocker(self.list):
             self.list.clear()
             self.list.addItems(list(names))
-        self._thumbnails = {}
+        self.thumbnails = {}
         self.setVisible(bool(names))
         self.selection_changed.emit()
 
@@ -239,24 +232,19 @@ class Filmstrip(QWidget):
 
     def show_thumbnails(self, thumbnails: Mapping[int, Thumbnail]) -> None:
         """Every other row gives up its thumbnail."""
-        for row in self._thumbnails.keys() - thumbnails.keys():
+        for row in self.thumbnails.keys() - thumbnails.keys():
             self.list.item(row).setIcon(QIcon())
         for row, thumbnail in thumbnails.items():
-            if thumbnail != self._thumbnails.get(row):
+            if thumbnail != self.thumbnails.get(row):
                 item = self.list.item(row)
                 item.setIcon(self._icon(thumbnail))
                 item.setToolTip(plain_tip(item.text(), thumbnail.note))
                 item.setData(Qt.ItemDataRole.AccessibleDescriptionRole, thumbnail.note)
-        self._thumbnails = dict(thumbnails)
-
-    def thumbnail(self, row: int) -> Thumbnail | None:
-        return self._thumbnails.get(row)
+        self.thumbnails = dict(thumbnails)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
-            self._thumbnails = {
-                row: Thumbnail(None, "", "stale", False) for row in self._thumbnails
-            }
+            self.thumbnails = {row: Thumbnail(None, "", "stale", False) for row in self.thumbnails}
             self.scrolled.emit()
 
     def _icon(self, thumbnail: Thumbnail) -> QIcon:

@@ -91,7 +91,7 @@ class Workbench(QObject):
         tones = TonesController(
             menus.tones, sidebar.tone, sidebar.display, compare.panes, status, doc, preview
         )
-        self.viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
+        viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
         SelectionController(
             menus.selection, sidebar.selection, window.sample_tool, banner, status, doc, preview
         )
@@ -107,8 +107,8 @@ class Workbench(QObject):
         plots.mapping.edited.connect(tones.set_tones)
         window.blocked.connect(stack.stop_film)
         window.escaped.connect(steps.pause)
-        window.interrupted.connect(self.viewer.stop_peeking)
-        window.installEventFilter(self.viewer)
+        window.interrupted.connect(viewer.stop_peeking)
+        window.installEventFilter(viewer)
 
     def _add_files(self, window: Window, doc: Document, preview: Preview, limit: float) -> None:
         """The features that open, keep and write images and their settings."""
@@ -138,7 +138,7 @@ class Workbench(QObject):
         self.paste_settings = PasteSettingsController(
             strip, menus.settings.undo, banner, status, doc, album
         )
-        RecentFilesController(files.recent, doc, album, settings, opening)
+        RecentFilesController(files.opening.recent, doc, album, settings, opening)
         self.recipe_files = RecipeFilesController(
             files.recipes, banner, status, doc, settings, opening
         )

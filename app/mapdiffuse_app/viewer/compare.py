@@ -32,15 +32,15 @@ class Compare(QWidget):
         self.viewport, self.toolbar, self._tools = viewport, toolbar, tools
         self.panes = [Pane(name, viewport, [*tools.values()]) for name in ("Original", "Result")]
         self.original, self.result = self.panes
-        self._captions = caption_label("Original"), caption_label()
-        self._frame: Frame | None = None
+        self.captions = caption_label("Original"), caption_label()
+        self.frame: Frame | None = None
         self._overlay: ScreenImage | None = None
         self._state, self._channel = ViewState(), ""
 
         self._grid = grid = spaced(QGridLayout(self), 4)
         grid.addWidget(toolbar, 0, 0, 1, 2)
         for column, pane in enumerate(self.panes):
-            grid.addWidget(self._captions[column], 1, column)
+            grid.addWidget(self.captions[column], 1, column)
             grid.addWidget(pane, 2, column)
             grid.setColumnStretch(column, 1)
         for row, bar in enumerate(bars, 3):
@@ -48,20 +48,12 @@ class Compare(QWidget):
         grid.setRowStretch(2, 100)
         self.result.installEventFilter(self)
 
-    @property
-    def captions(self) -> tuple[str, str]:
-        return self._captions[0].text(), self._captions[1].text()
-
-    @property
-    def caption(self) -> str:
-        return self.captions[1]
-
     def clear(self) -> None:
-        self._frame = self._overlay = None
+        self.frame = self._overlay = None
         self._refresh()
 
     def show_frame(self, frame: Frame) -> None:
-        self._frame = frame
+        self.frame = frame
         self._refresh()
 
     def show_overlay(self, overlay: OverlayImage | None) -> None:
@@ -86,7 +78,7 @@ class Compare(QWidget):
             arrange_panes(self._grid, 2, self.original, self.result, single)
             # Under a wipe, each caption stands by its side of the middle.
             sides = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft
-            for caption, side in zip(self._captions, sides, strict=True):
+            for caption, side in zip(self.captions, sides, strict=True):
                 caption.setAlignment(side if single else Qt.AlignmentFlag.AlignCenter)
                 caption.setIndent(24 if single else 0)
         tool = self._tools.get(state.tool) or next(iter(self._tools.values()))
@@ -105,7 +97,7 @@ class Compare(QWidget):
         return False
 
     def _refresh(self) -> None:
-        frame, state = self._frame, self._state
+        frame, state = self.frame, self._state
         left = right = None
         names = ["Original", "Result"]
         if frame is not None:
@@ -124,7 +116,7 @@ class Compare(QWidget):
         self.original.show_images(left, self._overlay, annotated=True)
         self.result.show_images(right, self._overlay if single else None, annotated=single)
         self.result.show_wipe(left if single else None, state.wipe)
-        for caption, name in zip(self._captions, names, strict=True):
+        for caption, name in zip(self.captions, names, strict=True):
             caption.setText(name)
 
 

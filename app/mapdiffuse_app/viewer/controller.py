@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
-from mapdiffuse._live import Frame, Measures, NoiseSummary, OverlayImage, Report, View
+from mapdiffuse._live import Measures, NoiseSummary, OverlayImage, Report, View
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.formatting import pixel_size
 from mapdiffuse_app.preview.session import Preview
@@ -33,7 +33,6 @@ class ViewerController(QObject):
         self._viewport = viewport = compare.viewport
         self._banner, self._status = banner, status
         self._document, self._preview = document, preview
-        self.frame: Frame | None = None
         self._noise: NoiseSummary | None = None
         self._measured: Measures | None = None
         self._overlay = ""
@@ -42,7 +41,7 @@ class ViewerController(QObject):
         document.changed.connect(self._on_document_changed)
         preview.failed.connect(self._on_preview_failed)
         preview.started.connect(self._on_preview_started)
-        preview.framed.connect(self._on_preview_framed)
+        preview.framed.connect(compare.show_frame)
         preview.overlaid.connect(self._on_preview_overlaid)
         preview.reported.connect(self._on_preview_reported)
         preview.measured.connect(self._on_preview_measured)
@@ -72,7 +71,7 @@ class ViewerController(QObject):
 
     def _on_document_opened(self) -> None:
         picture = self._document.picture
-        self.frame = self._noise = None
+        self._noise = None
         self._compare.clear()
         self._status.noise.clear()
         self._status.show_probe(None)
@@ -125,10 +124,6 @@ class ViewerController(QObject):
             action.setEnabled(recipe.segments or action.data() != "segments")
         if overlay == "segments" and not recipe.segments:
             self._document.change_view(overlay="")
-
-    def _on_preview_framed(self, frame: Frame) -> None:
-        self.frame = frame
-        self._compare.show_frame(frame)
 
     def _on_preview_overlaid(self, overlay: OverlayImage) -> None:
         if overlay.view.overlay == self._overlay:

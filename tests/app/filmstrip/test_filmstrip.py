@@ -115,7 +115,7 @@ def test_dropped_files_make_a_strip_in_which_a_series_is_one_entry(empty, photos
     assert (arrived(empty), empty.document.index) == ("scan", (2,))
     assert names(empty) == ["IM4 and 3 more", "IMG_2.png", "IMG_10.png"]
     assert marks(empty) == ["", "", ""]
-    assert empty.window.strip.thumbnail(0).image.size().toTuple() == (32, 24)
+    assert empty.window.strip.thumbnails[0].image.size().toTuple() == (32, 24)
 
 
 def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeypatch):
@@ -162,7 +162,7 @@ def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, m
     strip, maker = empty.window.strip, empty.bench.thumbnails
     for _ in range(2):
         empty.until(lambda: maker.idle)
-        assert all(strip.thumbnail(row).image for row in strip.rows_in_sight())
+        assert all(strip.thumbnails[row].image for row in strip.rows_in_sight())
         assert len(maker.made) < 20
         empty.key(Key.Key_End)
         assert arrived(empty) == "IMG_199.png"

@@ -14,7 +14,7 @@ def test_the_welcome_page_offers_the_sample(empty):
     QTest.mouseClick(empty.window.welcome.demo, LEFT)
     empty.until(lambda: empty.document.image)
     empty.settle()
-    assert empty.compare.caption == "Result"
+    assert empty.captions[1] == "Result"
     assert "Sample picture" in empty.window.windowTitle()
 
 

@@ -45,7 +45,7 @@ def test_a_long_run_at_fit_pauses_and_resumes(busy, way):
     busy.go.set()
     busy.settle()
     assert busy.frame.progress < 0.5
-    assert ("paused" in busy.compare.caption, steps.offer) == (True, "play")
+    assert ("paused" in busy.captions[1], steps.offer) == (True, "play")
     assert busy.recipe == Recipe(strength=1.5)
     busy.key(Key.Key_K)
     assert np.array_equal(busy.settle()[..., 0], denoise(busy.pixels, busy.recipe))

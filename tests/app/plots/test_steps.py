@@ -17,7 +17,7 @@ def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
     for _ in range(3):
         ui.key(Key.Key_Left)
     assert np.array_equal(ui.settle(), steps[-4].image)
-    assert f"stopped at step {len(steps) - 3}" in ui.compare.caption
+    assert f"stopped at step {len(steps) - 3}" in ui.captions[1]
     ui.export(tmp_path / "early.png")
     assert np.array_equal(load(tmp_path / "early.png"), steps[-4].image)
     QTest.mouseClick(control.button, LEFT)
@@ -36,11 +36,11 @@ def test_a_replay_can_be_paused_and_resumed(ui):
     assert ui.frame.step == paused == ui.recipe.stop_at
     ui.key(Key.Key_K)
     ui.settle()
-    assert ui.compare.caption == "Result"
+    assert ui.captions[1] == "Result"
 
 
 def test_an_edit_ends_a_replay_at_the_last_step(ui):
     ui.key(Key.Key_K)
     ui.type_into(ui.sidebar.amount.strength, "2")
     ui.settle()
-    assert (ui.recipe, ui.compare.caption) == (Recipe(strength=2), "Result")
+    assert (ui.recipe, ui.captions[1]) == (Recipe(strength=2), "Result")

@@ -41,7 +41,7 @@ def test_iterates_stream_in_order(ui, gate, monkeypatch):
     ui.bench.preview.framed.connect(frames.append)
     ui.document.edit(strength=1.5)
     ui.until(lambda: frames and frames[-1].step == frames[-1].steps - 1)
-    assert "step" in ui.compare.caption
+    assert "step" in ui.captions[1]
     gate.set()
     ui.settle()
     assert [frame.step for frame in frames] == sorted(frame.step for frame in frames)

@@ -29,11 +29,11 @@ def deep(empty, deep_file):
 
 def test_the_first_touch_starts_from_the_stretch_and_reset_goes_back(deep):
     before, tone, display = deep.settle(), deep.sidebar.tone, deep.sidebar.display
-    assert deep.compare.captions == STRETCHED
+    assert deep.captions == STRETCHED
     assert not tone.reset.isVisible()
     deep.type_into(tone.gamma, "1.01")
     assert np.abs(deep.settle().astype(int) - before).max() <= 2
-    assert deep.compare.captions == ("Original (with the tone curve)", "Result")
+    assert deep.captions == ("Original (with the tone curve)", "Result")
     assert (display.stretch.isEnabled(), display.reason.isVisible()) == (False, True)
     deep.type_into(tone.gamma, "2")
     assert np.median(deep.settle()) == pytest.approx(255 * (np.median(before) / 255) ** 0.5, abs=2)
@@ -112,7 +112,7 @@ def test_the_original_takes_the_curve_until_told_otherwise(small, small_file):
     small.sidebar.tone.original.click()
     small.settle()
     assert np.array_equal(small.frame.original, original)
-    assert small.compare.captions[0] == "Original"
+    assert small.captions[0] == "Original"
 
 
 def test_clipped_pixels_are_marked_on_screen_only(deep, tmp_path):

@@ -44,7 +44,7 @@ def test_holding_a_key_or_a_button_shows_the_original(ui, bars_file):
     ):
         hold(*target)
         assert np.array_equal(ui.settle(), load(bars_file))
-        assert ui.compare.caption == "Original"
+        assert ui.captions[1] == "Original"
         release(*target)
         assert np.array_equal(ui.settle(), result)
 
@@ -53,7 +53,7 @@ def test_what_was_removed_is_shown_around_grey(ui, bars_file):
     removed = load(bars_file).astype(int) - ui.settle()
     ui.key(Key.Key_D)
     shown = ui.settle()
-    assert ui.compare.caption == "Removed, magnified 1×"
+    assert ui.captions[1] == "Removed, magnified 1×"
     off = np.abs(shown - np.clip(128 + removed, 0, 255))
     assert off.max() <= 1
     assert off.mean() < 1e-4  # a change of exactly half a level may round either way
@@ -107,7 +107,7 @@ def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):
     empty.document.edit(model="tv")
     empty.viewport.pan(QPointF(600, 600))
     shown, part = empty.settle(), empty.frame.view.box.slices
-    assert empty.compare.captions == ("Pinned", "Result")
+    assert empty.captions == ("Pinned", "Result")
     assert np.array_equal(empty.compare.original.image.pixels, denoise(noisy)[part])
     assert np.array_equal(shown, denoise(noisy, Recipe(model="tv"))[part])
     empty.key(Key.Key_P)
