@@ -72,7 +72,7 @@ class BatchController(QObject):
         self._states: dict[Path, PictureState] = {}
         self._entries: Sequence[Entry] = ()
         self._results: list[Result] = []
-        self._start_folder, self._wants_listing = Path(), False
+        self._wants_listing = False
         self.listing, self.counting = Job(self, self._on_listed), Job(self, self._on_counted)
         self.job = Job(self, self._on_job_succeeded, self._end, exports=True)
         preview.give_way_to(self.job)
@@ -128,7 +128,7 @@ class BatchController(QObject):
     ) -> None:
         follows = self._settings.get("batch.came_from", "") == str(start)
         last = self._settings.get("batch.folder", "") if follows else ""
-        self._start_folder, output = start, start / (last or SUBFOLDER)
+        output = start / (last or SUBFOLDER)
         title = f"Export {pictures(len(entries)).title()}" if entries else ""
         box = BatchDialog(self._button.window(), start, output, on_screen, reminder, title)
         with temporary(box):
@@ -188,7 +188,7 @@ class BatchController(QObject):
         )
         dialog.options.remember(self._settings)
         self._settings.update(
-            {"batch.folder": str(batch.output), "batch.came_from": str(self._start_folder)}
+            {"batch.folder": str(batch.output), "batch.came_from": dialog.start_folder}
         )
         self._results = []
         self._wants_listing = False  # the batch lists them itself

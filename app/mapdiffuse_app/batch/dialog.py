@@ -70,7 +70,7 @@ class BatchDialog(QDialog):
         self.setAcceptDrops(not title)
         self._blocks: dict[int, int] = {}
         self._working, self._earlier = -1, 0
-        self._start_folder, self._running = str(start), False
+        self.start_folder, self._running = str(start), False
         self._choices = as_widget(self._output_column(output, on_screen))
         columns = hbox((self._input_column(fixed=bool(title)), 5), (self._choices, 4), spacing=18)
         self.bar = QProgressBar(maximum=_TICKS)
@@ -221,10 +221,10 @@ class BatchDialog(QDialog):
         self.add(local_files(event.mimeData()))
 
     def _ask_for_files(self) -> None:
-        self.add(choose_files(self, "Add files", self._start_folder, IMAGES, several=True))
+        self.add(choose_files(self, "Add files", self.start_folder, IMAGES, several=True))
 
     def _ask_for_folder(self) -> None:
-        if folder := choose_folder(self, "Add a folder", self._start_folder):
+        if folder := choose_folder(self, "Add a folder", self.start_folder):
             self.add([folder])
 
     def _remove_selected(self) -> None:

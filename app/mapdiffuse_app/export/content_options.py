@@ -68,9 +68,6 @@ class ContentOptions(QObject):
             note.setText(text)
             button.setAccessibleDescription(text)
 
-    def set_shown(self, shown: bool) -> None:
-        (self.shown if shown else self.data).setChecked(True)
-
     def output(self, shown: bool) -> Output:
         output = self.on_screen.output(self.plane.isChecked())
         return output if shown else Output(plane=output.plane)

@@ -32,21 +32,17 @@ class EarlierEditsBar(MessageBar):
         moment = time.strftime("%d %b %Y at %H:%M", time.localtime(when))
         more = f" {others} more of these pictures had edits too." if others else ""
         self.label.setToolTip(plain_tip(str(target)))
-        self._show(f"You exported this picture with edits on {moment}, as {target.name}.{more}")
+        self.say(f"You exported this picture with edits on {moment}, as {target.name}.{more}")
         self.restore.show()
         self.restore_all.setText(f"Restore &All {others + 1}")
         self.restore_all.setVisible(others > 0)
 
     def offer_others(self, count: int) -> None:
         self.label.setToolTip("")
-        self._show(f"You exported {count} of the other pictures with edits before.")
+        self.say(f"You exported {count} of the other pictures with edits before.")
         self.restore.hide()
         self.restore_all.setText(f"Restore &All {count}" if count > 1 else "Restore Th&at One")
         self.restore_all.show()
-
-    def _show(self, text: str) -> None:
-        self.label.setText(text)
-        self.show()
 
 
 class EarlierEditsController(QObject):

@@ -58,10 +58,16 @@ class FormatOptions(QObject):
         self.dither = QCheckBox("D&ither, so that gradients show no bands")
         self.strip = QCheckBox("Strip &metadata (camera, location, patient)")
         self.recipe = QCheckBox("Save the &recipe beside the result")
+        self._switches = {
+            "export.lossless": self.lossless,
+            "export.dither": self.dither,
+            "export.strip_metadata": self.strip,
+            "export.save_recipe": self.recipe,
+        }
         add_row(form, "&Format:", self.format)
         add_row(form, "&Depth:", self.depth)
         add_row(form, "&Quality:", self.quality)
-        for box in (self.lossless, self.dither, self.strip, self.recipe):
+        for box in self._switches.values():
             form.addRow("", box)
         self._form = form
         self.content.changed.connect(self._on_content_changed)
@@ -116,10 +122,8 @@ class FormatOptions(QObject):
         self._wanted_depth = settings.get(f"export.depth.{self._kind}", "")
         quality = settings.get("export.quality", _DEFAULT_QUALITY)
         self.quality.setValue(quality if 1 <= quality <= 100 else _DEFAULT_QUALITY)
-        self.lossless.setChecked(settings.get("export.lossless", True))
-        self.dither.setChecked(settings.get("export.dither", False))
-        self.strip.setChecked(settings.get("export.strip_metadata", False))
-        self.recipe.setChecked(settings.get("export.save_recipe", True))
+        for key, box in self._switches.items():
+            box.setChecked(settings.get(key, box in (self.lossless, self.recipe)))
         self.choose(name if fits else usual)
         on_screen = self.content.on_screen
         if on_screen.toned and not on_screen.is_measurement and self.name in _FOR_DATA:
@@ -148,16 +152,8 @@ class FormatOptions(QObject):
         if not self._proposes_float or self.depth.currentData() != "float":
             depth = self._wanted_depth if self.output.shown else self.depth.currentData()
             chosen[f"export.depth.{self._kind}"] = depth
-        settings.update(
-            {
-                **chosen,
-                "export.quality": self.quality.value(),
-                "export.lossless": self.lossless.isChecked(),
-                "export.dither": self.dither.isChecked(),
-                "export.strip_metadata": self.strip.isChecked(),
-                "export.save_recipe": self.recipe.isChecked(),
-            }
-        )
+        switches = {key: box.isChecked() for key, box in self._switches.items()}
+        settings.update({**chosen, "export.quality": self.quality.value(), **switches})
 
     def _holds(self, name: str, shown: bool) -> bool:
         if shown and name in _FOR_DATA:
@@ -210,7 +206,7 @@ class FormatOptions(QObject):
     def _refresh(self) -> None:
         for row in range(self.format.count()):
             _enable(self.format, row, self._is_usable(self.format.itemData(row)))
-        self.content.set_shown(self._prefers_shown())
+        (self.content.shown if self._prefers_shown() else self.content.data).setChecked(True)
         self._offer_depths(self.output.shown)
         self.quality.setEnabled(self._lossy)
         self._form.labelForField(self.quality).setEnabled(self._lossy)

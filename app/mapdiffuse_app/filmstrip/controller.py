@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Protocol
 
@@ -181,7 +182,5 @@ class FilmstripController(QObject):
 
 def _quietly(read: Work, progress: Progress) -> None:
     """Whatever goes wrong is reported once the user gets there."""
-    try:
+    with suppress(Exception):
         read(progress)
-    except Exception:
-        return

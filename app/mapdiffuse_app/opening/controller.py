@@ -178,17 +178,15 @@ class OpenController(QObject):
             return
         if isinstance(content, Image):
             content = LoadedPictures(self._album.listing_for(content), content, ())
-        show = partial(self._show, content.listing, content.image, content.notes, self._then)
+        show = partial(self._show, content, self._then)
         if not self._asks or self._may_replace(content.listing, content.image, show):
             show()
 
-    def _show(
-        self, listing: Listing, image: Image, notes: Sequence[str], then: Callable[[], None] | None
-    ) -> None:
+    def _show(self, loaded: LoadedPictures, then: Callable[[], None] | None) -> None:
         draw_first()
-        self._album.open(listing, image)
-        if notes:
-            self._banner.say(" ".join([*image.remarks, *(f"{x}." for x in notes)]))
+        self._album.open(loaded.listing, loaded.image)
+        if loaded.notes:
+            self._banner.say(" ".join([*loaded.image.remarks, *(f"{x}." for x in loaded.notes)]))
         if then is not None:
             then()
 

@@ -100,7 +100,6 @@ class StepsController(QObject):
         offer = self._plots.steps.offer
         if self._document.view_state.paused:
             self._document.change_view(paused=False)
-            self._show()
         elif offer == "play":
             self._stop_at(self._steps)
         elif offer == "replay":
@@ -116,13 +115,11 @@ class StepsController(QObject):
             self._stop_at(step)
         elif self._is_busy:
             self._document.change_view(paused=True)
-            self._show()
 
     def _replay_next(self) -> None:
         step = (self._document.view_state.replayed or 0) + 1
         if step < self._steps:
             self._document.change_view(replayed=step)
-            self._show()
         else:
             self._end_replay()
 

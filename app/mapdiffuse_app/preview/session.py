@@ -137,14 +137,10 @@ class Preview(QObject):
         composite = composite_channels(state, whole)
         if before is not None and (before.film, _tints(before.layers)) != (film, _tints(composite)):
             self._outdated = True
-        if (
-            self._outdated
-            or self._request is None
-            or self._replayed != document.view_state.replayed
-        ):
+        if self._outdated or self._request is None or self._replayed != state.replayed:
             self._outdated = False
             number = next(self._numbers)
-            self._replayed = document.view_state.replayed
+            self._replayed = state.replayed
             recipe = for_channel(whole, document.channel)
             self._request = Request(number, picture, document.index, recipe, document.in_gesture)
             self.started.emit()

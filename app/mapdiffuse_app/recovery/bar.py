@@ -20,7 +20,6 @@ class RecoveryBar(MessageBar):
     def offer(self, name: str, when: float, others: int) -> None:
         moment = time.strftime("%d %b at %H:%M", time.localtime(when))
         more = f" ({others} more after this.)" if others else ""
-        self.label.setText(
+        self.say(
             f"mapdiffuse did not close properly. Your edits to {name} from {moment} are safe.{more}"
         )
-        self.show()

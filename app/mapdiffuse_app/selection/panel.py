@@ -95,15 +95,11 @@ class SelectionPanel(Panel):
         self.shown.setToolTip("Tint the pixels that will be cleaned, as strongly as they will be.")
         self.column.removeWidget(self.invert)
         self.column.addLayout(hbox(self.invert, self.shown))
-        self._set_noun("colour")
+        self._noun = "colour"
 
     def adapt_to(self, picture: Picture) -> None:
-        self._set_noun(noun_for(picture))
         self.samples.show_facts(())
-
-    def _set_noun(self, noun: str) -> None:
-        """``colour``, or ``value`` for grey data."""
-        self._noun = noun
+        self._noun = noun = noun_for(picture)
         self.picked.setText(f"Picked {noun}s")
         self.picked.setToolTip(f"Clean only the {noun}s that you drag over, wherever they occur.")
         self.whole.setToolTip(f"Clean every {noun}, except any that you protect.")

@@ -55,10 +55,9 @@ class TonePanel(Panel):
             )
             label = QLabel(name)
             label.setBuddy(end.field)
+            end.edited.connect(self._on_end_edited)
             widgets += label, end.field
         widgets[0].setMinimumWidth(self.fontMetrics().horizontalAdvance("Luminance "))
-        self.black.edited.connect(self._on_black_edited)
-        self.white.edited.connect(self._on_white_edited)
         return as_widget(hbox(*widgets))
 
     def adapt_to(self, picture: Picture) -> None:
@@ -97,17 +96,11 @@ class TonePanel(Panel):
     def _on_gamma_edited(self, gamma: float, live: bool) -> None:
         self.toned.emit({"gamma": gamma}, live)
 
-    def _on_black_edited(self, value: float | None) -> None:
-        self._set_end("black", value)
-
-    def _on_white_edited(self, value: float | None) -> None:
-        self._set_end("white", value)
-
-    def _set_end(self, name: str, value: float | None) -> None:
+    def _on_end_edited(self, value: float | None) -> None:
         if value is None:
             self.restore_fields()
         else:
-            self.toned.emit({name: value}, False)
+            self.toned.emit({"black" if self.sender() is self.black else "white": value}, False)
 
     def _on_window_edited(self, window: tuple[float, float], live: bool) -> None:
         self.edited.emit({"window": window}, live)

@@ -27,6 +27,10 @@ class MessageBar(QFrame):
         self.setLayout(self._row)
         self.hide()
 
+    def say(self, text: str) -> None:
+        self.label.setText(text)
+        self.setVisible(bool(text))
+
     def add_button(self, text: str) -> QPushButton:
         self._row.addWidget(button := QPushButton(text))
         return button
@@ -45,8 +49,7 @@ class Banner(MessageBar):
 
     def say(self, text: str, topic: str = "") -> None:
         self._topic = topic
-        self.label.setText(text)
-        self.setVisible(bool(text))
+        super().say(text)
 
     def withdraw(self, topic: str) -> None:
         """Take the message down if it is about ``topic``."""

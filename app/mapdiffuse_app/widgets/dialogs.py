@@ -51,7 +51,7 @@ def ask(
 ) -> str:
     """The label that was chosen, or "" for Cancel. Enter never chooses the destructive one.
 
-    The signal ``moot`` answers with ``safe``.
+    The signal ``answered_by`` answers with ``safe``.
     """
     with temporary(QMessageBox(parent)) as box:
         box.setWindowTitle(title)
