@@ -123,7 +123,7 @@ class FormatOptions(QObject):
         quality = settings.get("export.quality", _DEFAULT_QUALITY)
         self.quality.setValue(quality if 1 <= quality <= 100 else _DEFAULT_QUALITY)
         for key, box in self._switches.items():
-            box.setChecked(settings.get(key, box in (self.lossless, self.recipe)))
+            box.setChecked(settings.get(key, default=box in (self.lossless, self.recipe)))
         self.choose(name if fits else usual)
         on_screen = self.content.on_screen
         if on_screen.toned and not on_screen.is_measurement and self.name in _FOR_DATA:

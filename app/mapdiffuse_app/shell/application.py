@@ -138,7 +138,7 @@ class Workbench(QObject):
         self.paste_settings = PasteSettingsController(
             strip, menus.settings.undo, banner, status, doc, album
         )
-        RecentFilesController(files.opening.recent, doc, album, settings, opening)
+        RecentFilesController(files.recent, doc, album, settings, opening)
         self.recipe_files = RecipeFilesController(
             files.recipes, banner, status, doc, settings, opening
         )

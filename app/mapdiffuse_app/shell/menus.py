@@ -51,6 +51,7 @@ class FileCommands:
     def __init__(self, file: QMenu, view: QMenu) -> None:
         self.opening, self.recovery = OpenCommands(file), RecoveryCommands(file)
         self.recipes, self.export = RecipeFilesCommands(file), ExportCommands(file)
+        self.recent = self.opening.recent
         file.addSeparator()
         self.quit = command(file, "&Quit", "Ctrl+Q", always=True)
         view.addSeparator()
