@@ -155,7 +155,7 @@ class Meter:
 
         opened, steps = shown(lambda: bench.opening.open(folder))[0], []
         for _ in range(9):
-            self.wait(lambda: not bench.filmstrip.ahead.running)
+            self.wait(lambda: not bench.filmstrip.read_ahead.running)
             steps.append(shown(menu.next.trigger)[1])
         repeat(lambda _: menu.next.trigger(), 100)
         bar = strip.list.horizontalScrollBar()

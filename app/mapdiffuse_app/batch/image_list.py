@@ -31,8 +31,8 @@ class BatchList(QTreeWidget):
             self.setColumnWidth(column, round(1.25 * self.fontMetrics().horizontalAdvance(widest)))
         self.rows: list[tuple[Path, str, str]] = []
         """Each one's path, name and a word for its settings."""
-        self._more = QTimer(self, singleShot=True, interval=0)
-        self._more.timeout.connect(self._fill)
+        self._fill_timer = QTimer(self, singleShot=True, interval=0)
+        self._fill_timer.timeout.connect(self._fill)
 
     def set_rows(self, rows: Sequence[tuple[Path, str, str]]) -> None:
         self.clear()
@@ -62,4 +62,4 @@ class BatchList(QTreeWidget):
             items[-1].setToolTip(0, plain_tip(printable(str(path))))
         self.addTopLevelItems(items)
         if done + _AT_ONCE < len(self.rows):
-            self._more.start()
+            self._fill_timer.start()

@@ -63,7 +63,7 @@ class EarlierEditsController(QObject):
         self._disk_queue, self._exports = disk, Exports(state_folder() / "exports")
         self._offers: dict[Path, Export] = {}
         self._choices: dict[Path, Choice] = {}
-        self._round = 0
+        self._search_number = 0
         self._found.connect(self._on_found)
         album.replaced.connect(self._on_album_replaced)
         album.changed.connect(self._on_album_changed)
@@ -83,14 +83,14 @@ class EarlierEditsController(QObject):
         self._dismiss()
         self._choices = album.choices()
         paths = list(album.listing.rows) or ([album.path] if album.path else [])
-        self._disk_queue.add(partial(self._search, self._round, paths, dict(self._choices)))
+        self._disk_queue.add(partial(self._search, self._search_number, paths, dict(self._choices)))
 
     def _on_album_changed(self) -> None:
         path, image = self._album.path, self._document.image
         if path and image and (choice := choice_of(image)) != self._choices.get(path):
             self._choices[path] = choice
             self._offers.pop(path, None)
-            self._disk_queue.add(partial(self._search, self._round, [path], {path: choice}))
+            self._disk_queue.add(partial(self._search, self._search_number, [path], {path: choice}))
         self._show()
 
     def _search(self, number: int, paths: list[Path], choices: dict[Path, Choice]) -> None:
@@ -99,7 +99,7 @@ class EarlierEditsController(QObject):
         self._found.emit(number, edited)
 
     def _on_found(self, number: int, found: dict[Path, Export]) -> None:
-        if number == self._round:
+        if number == self._search_number:
             self._offers |= found
             self._show()
 
@@ -131,7 +131,7 @@ class EarlierEditsController(QObject):
         self._status.showMessage(f"Restored the edits of {pictures(len(offers))}", 5000)
 
     def _dismiss(self) -> None:
-        self._round += 1
+        self._search_number += 1
         self._offers = {}
         self._bar.hide()
 

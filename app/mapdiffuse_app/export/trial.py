@@ -18,13 +18,13 @@ class TrialExportController(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._watched: tuple[ExportDialog, Picture, tuple[int, ...]] | None = None
-        self._due = QTimer(self, singleShot=True, interval=_DELAY)
-        self._due.timeout.connect(self._start)
+        self._delay = QTimer(self, singleShot=True, interval=_DELAY)
+        self._delay.timeout.connect(self._start)
         self.job = Job(self, self._on_job_succeeded, self._on_job_failed)
 
     @property
     def idle(self) -> bool:
-        return not (self._due.isActive() or self.job.running)
+        return not (self._delay.isActive() or self.job.running)
 
     def watch(self, dialog: ExportDialog, picture: Picture, index: tuple[int, ...]) -> None:
         self._watched = dialog, picture, index
@@ -33,12 +33,12 @@ class TrialExportController(QObject):
 
     def forget(self) -> None:
         self._watched = None
-        self._due.stop()
+        self._delay.stop()
         self.job.cancel()
 
     def _on_choice_changed(self) -> None:
         self.job.cancel()
-        self._due.start()
+        self._delay.start()
 
     def _start(self) -> None:
         if self._watched is not None:
@@ -48,9 +48,9 @@ class TrialExportController(QObject):
             self.job.start(partial(trial_export, picture, recipe, name, options, index))
 
     def _on_job_succeeded(self, trial: TrialExport) -> None:
-        if self._watched is not None and not self._due.isActive():
+        if self._watched is not None and not self._delay.isActive():
             self._watched[0].show_trial(trial.thumbnail, trial.warnings)
 
     def _on_job_failed(self, message: str) -> None:
-        if self._watched is not None and not self._due.isActive():
+        if self._watched is not None and not self._delay.isActive():
             self._watched[0].show_trial(None, (message,))

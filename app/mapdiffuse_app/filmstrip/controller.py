@@ -49,7 +49,7 @@ class FilmstripController(QObject):
         self._wanted, self._ahead_row, self._direction = -1, -1, 1
         self._skipped: list[str] = []
         self._before: tuple[QWidget | None, float | None, QPointF] | None = None
-        self.ahead = Job(self)
+        self.read_ahead = Job(self)
         album.moving.connect(self._on_moving)
         for ended in (opening.job.succeeded, opening.job.failed, opening.job.cancelled):
             ended.connect(self._on_opening_ended)
@@ -91,7 +91,7 @@ class FilmstripController(QObject):
         self._direction = 1 if row > self._wanted else -1
         self._point_at(row)
         if row != self._ahead_row:
-            self.ahead.cancel()
+            self.read_ahead.cancel()
         image = self._document.image
         read = self._reading(row, opening.max_megapixels)
         work: Work = (lambda progress: image) if row == album.row else read
@@ -156,10 +156,10 @@ class FilmstripController(QObject):
             self._point_at(album.row)
         self._name_skipped()
         self._ahead_row = album.row + self._direction
-        self.ahead.cancel()
+        self.read_ahead.cancel()
         if 0 <= self._ahead_row < len(album.listing.entries):
             limit = min(self._opening.max_megapixels, UNASKED_MEGAPIXELS)
-            self.ahead.start(partial(_quietly, self._reading(self._ahead_row, limit)))
+            self.read_ahead.start(partial(_read_quietly, self._reading(self._ahead_row, limit)))
 
     def _point_at(self, row: int) -> None:
         self._wanted = row
@@ -180,7 +180,7 @@ class FilmstripController(QObject):
             self._status.showMessage("No picture has unexported edits", 5000)
 
 
-def _quietly(read: Work, progress: Progress) -> None:
+def _read_quietly(read: Work, progress: Progress) -> None:
     """Whatever goes wrong is reported once the user gets there."""
     with suppress(Exception):
         read(progress)

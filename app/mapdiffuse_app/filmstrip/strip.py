@@ -103,7 +103,7 @@ class _Cell(QStyledItemDelegate):
         return view.gridSize() - QSize(2, 0)
 
 
-class _Row(QListWidget):
+class _ThumbnailList(QListWidget):
     stepped = Signal(int)
     resized = Signal()
 
@@ -158,7 +158,7 @@ class Filmstrip(QWidget):
 
     def __init__(self, commands: PicturesCommands) -> None:
         super().__init__()
-        self.commands, self.list, self.position = commands, _Row(), plain_label()
+        self.commands, self.list, self.position = commands, _ThumbnailList(), plain_label()
         self.thumbnails: dict[int, Thumbnail] = {}
         self._pointing = False
         self.list.addActions(commands.menu.actions()[4:])

@@ -30,15 +30,15 @@ class ThumbnailsController(QObject):
         self.made: dict[Path, QImage | None] = {}
         self._making: Path | None = None
         self.job = Job(self, self._on_job_succeeded, self._on_job_failed)
-        self._soon = QTimer(self, singleShot=True, interval=0)
-        self._soon.timeout.connect(self._refresh)
+        self._refresh_timer = QTimer(self, singleShot=True, interval=0)
+        self._refresh_timer.timeout.connect(self._refresh)
         album.replaced.connect(self._on_album_replaced)
         for signal in (album.changed, document.changed, document.exported, self._strip.scrolled):
-            signal.connect(self._soon.start)
+            signal.connect(self._refresh_timer.start)
 
     @property
     def idle(self) -> bool:
-        return not (self.job.running or self._soon.isActive())
+        return not (self.job.running or self._refresh_timer.isActive())
 
     def _on_album_replaced(self) -> None:
         self.made, self._making = {}, None
@@ -52,7 +52,7 @@ class ThumbnailsController(QObject):
             entry = listing.entries[row]
             if entry.path not in self.made:
                 self._making, side = entry.path, self._strip.thumbnail_side
-                self.job.start(partial(_made, entry.cover, side, self._max_megapixels))
+                self.job.start(partial(_make_thumbnail, entry.cover, side, self._max_megapixels))
                 return
 
     def _thumbnail(self, row: int) -> Thumbnail:
@@ -78,7 +78,7 @@ class ThumbnailsController(QObject):
             in_sight = {entries[row].path for row in self._strip.rows_in_sight()}
             if len(self.made) > _KEPT + len(in_sight):
                 del self.made[next(path for path in self.made if path not in in_sight)]
-        self._soon.start()
+        self._refresh_timer.start()
 
     def _on_job_failed(self, message: str) -> None:
         if self._making is not None and self._making != self._album.path:
@@ -86,6 +86,8 @@ class ThumbnailsController(QObject):
         self._on_job_succeeded(None)
 
 
-def _made(path: Path, side: int, max_megapixels: float, progress: Progress) -> QImage | None:
+def _make_thumbnail(
+    path: Path, side: int, max_megapixels: float, progress: Progress
+) -> QImage | None:
     pixels = thumbnail(path, side, max_megapixels)
     return None if pixels is None else as_qimage(pixels).copy()

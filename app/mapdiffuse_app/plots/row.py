@@ -40,16 +40,16 @@ class Plots(QWidget):
         self.steps, self._measurements = StepSlider(), measurements
         self._report: Report | None = None
         self._channels = channel_colours("")
-        self._handled: tuple[Report, int | None] | None = None
-        self._toned: object = None
-        self._third = as_widget(vbox((self.convergence, 1), self.steps, spacing=0))
-        plots = (self.mapping, 4), (self.slope, 4), (self._third, 3)
+        self._handles_drawn_for: tuple[Report, int | None] | None = None
+        self._tones_drawn_for: object = None
+        self._steps_column = as_widget(vbox((self.convergence, 1), self.steps, spacing=0))
+        plots = (self.mapping, 4), (self.slope, 4), (self._steps_column, 3)
         self.setLayout(hbox(*plots, (measurements, 11), spacing=4))
         measurements.hide()
         self.setMinimumHeight(140)
 
     def show_measuring(self, measuring: bool) -> None:
-        for widget in (self.mapping, self.slope, self._third):
+        for widget in (self.mapping, self.slope, self._steps_column):
             widget.setVisible(not measuring)
         self._measurements.setVisible(measuring)
 
@@ -73,9 +73,9 @@ class Plots(QWidget):
     def show_tones(self, tones: Tones | None, only_on_screen: bool) -> None:
         """Drawn from the three numbers, so that the curve never lags behind its dots."""
         report, plot = self._report, self.mapping
-        if report is None or self._toned == (report, tones, only_on_screen):
+        if report is None or self._tones_drawn_for == (report, tones, only_on_screen):
             return
-        self._toned, curves = (report, tones, only_on_screen), report.curves
+        self._tones_drawn_for, curves = (report, tones, only_on_screen), report.curves
         steering = _steering(report)
         tone = curves.mapping if curves.tone is None else curves.tone[None]
         if tones is not None:
@@ -100,8 +100,8 @@ class Plots(QWidget):
         self.slope.forget()
 
     def show_handles(self, selected: int | None) -> None:
-        if self._report is not None and self._handled != (self._report, selected):
-            self._handled = self._report, selected
+        if self._report is not None and self._handles_drawn_for != (self._report, selected):
+            self._handles_drawn_for = self._report, selected
             handles, lines = handles_of(self._report, selected), self._lines
             self.slope.show_handles(
                 handles, [x.swatch or lines[(x.channel or 0) % len(lines)] for x in handles]

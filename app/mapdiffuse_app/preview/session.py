@@ -60,8 +60,8 @@ class Preview(QObject):
         self._sent: Task | None = None
         self._outdated = False
         self._replayed: int | None = None
-        self._awaiting = QTimer(self, singleShot=True, interval=_FRAME_TIMEOUT)
-        self._awaiting.timeout.connect(self._send)
+        self._frame_timeout = QTimer(self, singleShot=True, interval=_FRAME_TIMEOUT)
+        self._frame_timeout.timeout.connect(self._send)
         self._worker = Worker()
         self._worker.published.connect(self._on_worker_published)
         self._worker.start()
@@ -74,7 +74,7 @@ class Preview(QObject):
 
     @property
     def idle(self) -> bool:
-        return self._worker.idle and not self._outdated and not self._awaiting.isActive()
+        return self._worker.idle and not self._outdated and not self._frame_timeout.isActive()
 
     @property
     def _paused(self) -> bool:
@@ -98,22 +98,22 @@ class Preview(QObject):
 
     def set_view(self, view: View) -> None:
         self._view = view
-        if not self._awaiting.isActive():
+        if not self._frame_timeout.isActive():
             self._send()
 
     def point_at(self, pointer: tuple[int, int] | None) -> None:
         self._pointer = pointer
-        if not self._awaiting.isActive():
+        if not self._frame_timeout.isActive():
             self._send()
 
     def stop(self) -> None:
-        self._awaiting.stop()
+        self._frame_timeout.stop()
         self._request = self._view = None
         self._worker.stop()
 
     def _on_document_opened(self) -> None:
         self._request = self._view = self._pointer = self.report = None
-        self._awaiting.stop()
+        self._frame_timeout.stop()
         self._worker.submit(None)
 
     def _on_channel_changed(self) -> None:
@@ -124,7 +124,7 @@ class Preview(QObject):
         self._outdated = True
         # A drag moves faster than frames are made. If each move cancelled the solve before its
         # first frame, the picture would freeze until the hand came to rest.
-        if not (self._document.in_gesture and self._awaiting.isActive()):
+        if not (self._document.in_gesture and self._frame_timeout.isActive()):
             self._send()
 
     def _send(self) -> None:
@@ -165,7 +165,7 @@ class Preview(QObject):
             self._sent = task
             self._worker.submit(task)
             if before is None or (before.request, before.view) != (task.request, task.view):
-                self._awaiting.start()
+                self._frame_timeout.start()
 
     def _on_worker_published(self) -> None:
         request = self._request
@@ -189,7 +189,7 @@ class Preview(QObject):
                 self.failed.emit(message.message)
         frames = [each for each in messages if isinstance(each, Frame)]
         if any(each.responded or not self._document.in_gesture for each in frames):
-            self._awaiting.stop()
+            self._frame_timeout.stop()
             self._send()
 
 

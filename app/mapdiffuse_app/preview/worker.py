@@ -53,8 +53,8 @@ class Worker(QThread):
 
     def run(self) -> None:
         lower_thread_priority()
-        renderer, warming = Compositor(self._changed.is_set, self._outdated.is_set), WarmUp()
-        self._compositor = renderer
+        compositor, warming = Compositor(self._changed.is_set, self._outdated.is_set), WarmUp()
+        self._compositor = compositor
         while not self._stopping:
             if not self._changed.is_set():
                 warming.begin()
@@ -65,7 +65,7 @@ class Worker(QThread):
                 self._outdated.clear()
                 wanted, self._busy = self._wanted, True
             if wanted is not None:
-                self._serve(renderer, wanted)
+                self._serve(compositor, wanted)
             with self._lock:
                 self._busy = False
         self._compositor = None
@@ -79,17 +79,17 @@ class Worker(QThread):
             if not (before and wanted) or wanted.paused or wanted.request is not before.request:
                 self._outdated.set()
 
-    def _serve(self, renderer: Compositor, task: Task) -> None:
+    def _serve(self, compositor: Compositor, task: Task) -> None:
         if task.request is not self._failed:
             try:
-                for message in renderer.serve(task):
+                for message in compositor.serve(task):
                     self._publish(message)
                 return
             except Exception as error:
                 self._failed = task.request
                 self._publish(Failure(task.request.number, explain(error)))
         with suppress(Exception):  # the failure may have left no image to show
-            self._publish(renderer.discard(task))
+            self._publish(compositor.discard(task))
 
     def _publish(self, message: Message) -> None:
         with self._lock:

@@ -15,7 +15,7 @@ from mapdiffuse_app.process.streams import say
 
 
 @contextmanager
-def stopping_first(window: QObject) -> Iterator[None]:
+def ending_on_signals(window: QObject) -> Iterator[None]:
     """Nobody is asked about unexported edits, so they are offered again as after a crash."""
     # Python's handlers never run while Qt waits, but the signal's number reaches this socket.
     inbox, outbox = socket.socketpair()

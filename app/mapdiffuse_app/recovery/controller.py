@@ -34,7 +34,7 @@ class RecoveryController(QObject):
     """The journal is used only on the disk queue, which runs in order."""
 
     _found = Signal(object, bool)
-    _unprotected = Signal(str)
+    _record_failed = Signal(str)
 
     def __init__(
         self,
@@ -57,7 +57,7 @@ class RecoveryController(QObject):
         self._timer = QTimer(self, singleShot=True, interval=_DELAY)
         self._timer.timeout.connect(self._record)
         self._found.connect(self._on_records_found)
-        self._unprotected.connect(self._on_record_failed)
+        self._record_failed.connect(self._on_record_failed)
         album.replaced.connect(self._on_album_replaced)
         album.changed.connect(self._on_document_changed)
         document.changed.connect(self._on_document_changed)
@@ -97,7 +97,7 @@ class RecoveryController(QObject):
         try:
             keep()
         except OSError as error:
-            self._unprotected.emit(error.strerror or str(error))
+            self._record_failed.emit(error.strerror or str(error))
             raise
         if superseded is not None:
             remove(superseded.file)

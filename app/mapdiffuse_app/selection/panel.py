@@ -89,7 +89,7 @@ class SelectionPanel(Panel):
             buttons.addWidget(each, len(each.text()))
         fill(self.column, hbox(self.whole, self.picked), self.hint, self.samples, buttons)
         tip = "How far from the sample the cleaning reaches."
-        self.range = self.add_slider("width", "Width", tip, (0.25, 8), logarithmic=True)
+        self.width_slider = self.add_slider("width", "Width", tip, (0.25, 8), logarithmic=True)
         self.invert = self.add_check("invert", "Invert", "")
         self.shown = QCheckBox("Show selection")
         self.shown.setToolTip("Tint the pixels that will be cleaned, as strongly as they will be.")
@@ -110,7 +110,7 @@ class SelectionPanel(Panel):
         samples, selected = recipe.samples, state.selected
         has_picks = any(not each.protect for each in samples)
         (self.picked if has_picks or state.picking else self.whole).setChecked(True)
-        for widget in (self.samples, self.protect, self.remove, self.range):
+        for widget in (self.samples, self.protect, self.remove, self.width_slider):
             widget.setVisible(bool(samples))
         selects = bool(samples or recipe.threshold)
         self.invert.setVisible(selects or recipe.invert)

@@ -32,7 +32,7 @@ from mapdiffuse_app.plots.steps import StepsController
 from mapdiffuse_app.presets.controller import PresetsController
 from mapdiffuse_app.presets.recipe_files import RecipeFilesController
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.process.termination import stopping_first
+from mapdiffuse_app.process.termination import ending_on_signals
 from mapdiffuse_app.recovery.controller import RecoveryController
 from mapdiffuse_app.repair.controller import RepairController
 from mapdiffuse_app.selection.controller import SelectionController
@@ -187,7 +187,7 @@ def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
     with logging_to_file():
         workbench = Workbench(max_megapixels)
         workbench.ended.connect(application.exit)
-        with reporting_uncaught(workbench.help.failed.emit), stopping_first(workbench.window):
+        with reporting_uncaught(workbench.help.failed.emit), ending_on_signals(workbench.window):
             workbench.appearance.show_window()
             if path is not None:
                 workbench.opening.open(path)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QTransform
 from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._live import Box, View
-from mapdiffuse_app.viewer.annotations import paint_level
+from mapdiffuse_app.viewer.annotations import paint_row_marker
 from mapdiffuse_app.viewer.pane import SURROUND, ScreenImage
 from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.gestures import follow_drags
@@ -28,7 +28,7 @@ class SidePane(QWidget):
     def __init__(self, name: str, viewport: Viewport) -> None:
         super().__init__()
         self.rows: ScreenImage | None = None
-        self._beneath: ScreenImage | None = None
+        self._left_of_wipe: ScreenImage | None = None
         self._viewport, self._wipe = viewport, 0.5
         self._edges: NDArray[np.float64] = np.arange(2.0)
         self._to_scale = self._upward = self._dragging = False
@@ -55,7 +55,7 @@ class SidePane(QWidget):
     ) -> None:
         view = View(Box(0, 0, 1, 1))
         images = (x if x is None else ScreenImage(x, view) for x in (pixels, beneath))
-        self.rows, self._beneath = images
+        self.rows, self._left_of_wipe = images
         self._planes, self._wipe = planes, wipe
         self.update()
 
@@ -88,7 +88,7 @@ class SidePane(QWidget):
         left = QRectF(0, 0, round(self._wipe * self.width()), self.height())
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), SURROUND)
-            for rows, area in ((self.rows, pane), (self._beneath, left)):
+            for rows, area in ((self.rows, pane), (self._left_of_wipe, left)):
                 if rows is not None:
                     painter.save()
                     painter.setClipRect(area)
@@ -96,7 +96,7 @@ class SidePane(QWidget):
                     self._draw(painter, rows.qimage)
                     painter.restore()
             level = transform.map(QPointF(0, self._middle)).y()
-            paint_level(painter, level, self.width(), line=False)
+            paint_row_marker(painter, level, self.width(), line=False)
 
     def _draw(self, painter: QPainter, image: QImage) -> None:
         """Each run of planes of one thickness in one go."""

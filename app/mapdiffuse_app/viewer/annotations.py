@@ -13,7 +13,7 @@ GAP = 6
 _LONGEST_BAR = 130  # logical pixels
 
 
-def paint_level(painter: QPainter, y: float, width: float, line: bool) -> None:
+def paint_row_marker(painter: QPainter, y: float, width: float, line: bool) -> None:
     """A pointer at each side, and between them a dashed ``line`` if it would hide nothing vital."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     for colour, style in ((SHADOW, Qt.PenStyle.SolidLine), (AMBER, Qt.PenStyle.DashLine)) * line:

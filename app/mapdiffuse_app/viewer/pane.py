@@ -22,7 +22,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._live import Box, View
-from mapdiffuse_app.viewer.annotations import paint_level, paint_scale, paint_wipe
+from mapdiffuse_app.viewer.annotations import paint_row_marker, paint_scale, paint_wipe
 from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.gestures import follow_drags
@@ -80,10 +80,10 @@ class Pane(QWidget):
         """Whether the right button sets level and window instead."""
         self._window_from: QPointF | None = None
         self._scale: tuple[float, str] | None = None
-        self._beneath: ScreenImage | None = None
+        self._left_of_wipe: ScreenImage | None = None
         self._wipe, self._wiping, self._annotated = 0.5, False, False
         self._row: int | None = None
-        self._cutting = False
+        self._moving_row = False
         self.viewport, self._tools, self._tool = viewport, tools, tools[0]
         self._tool.in_hand = True
         self._pan_from: QPointF | None = None
@@ -122,8 +122,8 @@ class Pane(QWidget):
             self.update()
 
     def show_wipe(self, left: ScreenImage | None, share: float) -> None:
-        if (left, share) != (self._beneath, self._wipe):
-            self._beneath, self._wipe = left, share
+        if (left, share) != (self._left_of_wipe, self._wipe):
+            self._left_of_wipe, self._wipe = left, share
             self.update()
 
     def show_row(self, row: int | None) -> None:
@@ -139,17 +139,17 @@ class Pane(QWidget):
             painter.fillRect(self.rect(), SURROUND)
             pane, wipe = QRectF(self.rect()), round(self._wipe * self.width())
             self._draw(painter, self.image, pane)
-            self._draw(painter, self._beneath, QRectF(0, 0, wipe, self.height()))
+            self._draw(painter, self._left_of_wipe, QRectF(0, 0, wipe, self.height()))
             self._draw(painter, self.overlay, pane)
-            if self._beneath is not None:
+            if self._left_of_wipe is not None:
                 paint_wipe(painter, wipe, self.height())
             if self._row is not None:
-                paint_level(painter, self._level_of(self._row), self.width(), line=True)
+                paint_row_marker(painter, self._y_of_row(self._row), self.width(), line=True)
             if self._scale is not None and self.image is not None:
                 area = self.viewport.to_pane(self.viewport.bounds) & pane
                 size, unit = self._scale
                 paint_scale(painter, area, size / self.viewport.transform().m11(), unit)
-            on_original = self._annotated and self._beneath is None
+            on_original = self._annotated and self._left_of_wipe is None
             for tool in self._tools:
                 tool.paint(painter, pane if self._annotated else None, on_original)
             if self.hasFocus() and self._tabbed_to:
@@ -172,7 +172,7 @@ class Pane(QWidget):
         if left and self._holds_wipe(event.position()):
             self._wiping = True
         elif left and self._holds_row(event.position()):
-            self._cutting = True
+            self._moving_row = True
         elif left and not (self._space_held or self.pans):
             if self._pan_from is None:
                 self._tool.press(event.position(), event.modifiers())
@@ -193,7 +193,7 @@ class Pane(QWidget):
         elif self._window_from is not None:
             self.window_dragged.emit(point - self._window_from, True)
             self._window_from = point
-        elif self._cutting:
+        elif self._moving_row:
             self.row_moved.emit(self.viewport.to_image(point).y() - 0.5)
         elif self._pan_from is not None:
             self.viewport.pan(point - self._pan_from)
@@ -210,7 +210,7 @@ class Pane(QWidget):
 
     def _let_go(self) -> None:
         """End a drag whose release went elsewhere, as to a dialog."""
-        self._wiping, self._cutting, self._pan_from = False, False, None
+        self._wiping, self._moving_row, self._pan_from = False, False, None
         self._tool.finish()
         if self._window_from is not None:
             self._window_from = None
@@ -226,12 +226,12 @@ class Pane(QWidget):
 
     def _holds_wipe(self, point: QPointF) -> bool:
         near = abs(point.x() - self._wipe * self.width()) <= _WIPE_GRIP
-        return near and self._beneath is not None
+        return near and self._left_of_wipe is not None
 
     def _holds_row(self, point: QPointF) -> bool:
-        return self._row is not None and abs(point.y() - self._level_of(self._row)) <= _ROW_GRIP
+        return self._row is not None and abs(point.y() - self._y_of_row(self._row)) <= _ROW_GRIP
 
-    def _level_of(self, row: int) -> float:
+    def _y_of_row(self, row: int) -> float:
         return self.viewport.transform().map(QPointF(0, row + 0.5)).y()
 
     def _wipe_to(self, share: float) -> None:
@@ -241,7 +241,7 @@ class Pane(QWidget):
         self.hovered.emit(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._wiping or self._cutting or self._window_from is not None:
+        if self._wiping or self._moving_row or self._window_from is not None:
             self._let_go()
         elif self._pan_from is None:
             self._tool.release(event.position())
@@ -261,7 +261,7 @@ class Pane(QWidget):
             self._tool.abandon()
         elif key in _ARROWS:
             self._on_arrow(*_ARROWS[key], event.modifiers())
-        elif key in _WIPE_KEYS and self._beneath is not None:
+        elif key in _WIPE_KEYS and self._left_of_wipe is not None:
             self._wipe_to(self._wipe + _WIPE_KEYS[key])
         else:
             super().keyPressEvent(event)

@@ -126,9 +126,9 @@ def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeyp
     trip, reads, read = empty, [], loading.read
     monkeypatch.setattr(loading, "read", noting)
     trip.open(photos[0].parent)
-    trip.until(lambda: len(reads) == 2 and not trip.bench.filmstrip.ahead.running)
+    trip.until(lambda: len(reads) == 2 and not trip.bench.filmstrip.read_ahead.running)
     step(trip)
-    trip.until(lambda: not trip.bench.filmstrip.ahead.running)
+    trip.until(lambda: not trip.bench.filmstrip.read_ahead.running)
     assert reads == [(each.name, False) for each in photos]
     save(photos[2], np.zeros((9, 9), np.uint8))
     step(trip)
