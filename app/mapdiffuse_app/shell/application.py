@@ -32,7 +32,7 @@ from mapdiffuse_app.plots.steps import StepsController
 from mapdiffuse_app.presets.controller import PresetsController
 from mapdiffuse_app.presets.recipe_files import RecipeFilesController
 from mapdiffuse_app.preview.session import Preview
-from mapdiffuse_app.process.termination import stopping_first
+from mapdiffuse_app.process.termination import ending_on_signals
 from mapdiffuse_app.recovery.controller import RecoveryController
 from mapdiffuse_app.repair.controller import RepairController
 from mapdiffuse_app.selection.controller import SelectionController
@@ -74,7 +74,7 @@ class Workbench(QObject):
         self.settings = Settings(config_folder(), self._disk_queue)
         document.image_leaving.connect(window.end_gestures)
         document.plane_leaving.connect(window.end_gestures_on_plane)
-        document.opened.connect(self._on_document_opened)
+        document.opened.connect(window.show_workspace)
         window.interrupted.connect(document.end_gesture)
         window.menus.files.quit.triggered.connect(window.close)
         window.closing.connect(self._on_window_closing)
@@ -91,7 +91,7 @@ class Workbench(QObject):
         tones = TonesController(
             menus.tones, sidebar.tone, sidebar.display, compare.panes, status, doc, preview
         )
-        self.viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
+        viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
         SelectionController(
             menus.selection, sidebar.selection, window.sample_tool, banner, status, doc, preview
         )
@@ -107,8 +107,8 @@ class Workbench(QObject):
         plots.mapping.edited.connect(tones.set_tones)
         window.blocked.connect(stack.stop_film)
         window.escaped.connect(steps.pause)
-        window.interrupted.connect(self.viewer.stop_peeking)
-        window.installEventFilter(self.viewer)
+        window.interrupted.connect(viewer.stop_peeking)
+        window.installEventFilter(viewer)
 
     def _add_files(self, window: Window, doc: Document, preview: Preview, limit: float) -> None:
         """The features that open, keep and write images and their settings."""
@@ -153,10 +153,6 @@ class Workbench(QObject):
         window.escaped.connect(opening.job.cancel)
         window.files_dropped.connect(opening.request_chosen)
 
-    def _on_document_opened(self) -> None:
-        assert self.document.image is not None
-        self.window.show_workspace(self.document.image)
-
     def _on_window_closing(self, event: QCloseEvent) -> None:
         if self._closed:
             return
@@ -191,7 +187,7 @@ def run(path: Path | None, *, demo: bool, max_megapixels: float) -> int:
     with logging_to_file():
         workbench = Workbench(max_megapixels)
         workbench.ended.connect(application.exit)
-        with reporting_uncaught(workbench.help.failed.emit), stopping_first(workbench.window):
+        with reporting_uncaught(workbench.help.failed.emit), ending_on_signals(workbench.window):
             workbench.appearance.show_window()
             if path is not None:
                 workbench.opening.open(path)

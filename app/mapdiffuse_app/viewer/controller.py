@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
-from mapdiffuse._live import Frame, Measures, NoiseSummary, OverlayImage, Report, View
+from mapdiffuse._live import Measures, NoiseSummary, OverlayImage, Report, View
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.formatting import pixel_size
 from mapdiffuse_app.preview.session import Preview
@@ -29,10 +29,10 @@ class ViewerController(QObject):
         preview: Preview,
     ) -> None:
         super().__init__(compare)
-        self._commands, self._compare, self._viewport = commands, compare, compare.viewport
+        self._commands, self._compare = commands, compare
+        self._viewport = viewport = compare.viewport
         self._banner, self._status = banner, status
         self._document, self._preview = document, preview
-        self.frame: Frame | None = None
         self._noise: NoiseSummary | None = None
         self._measured: Measures | None = None
         self._overlay = ""
@@ -41,12 +41,12 @@ class ViewerController(QObject):
         document.changed.connect(self._on_document_changed)
         preview.failed.connect(self._on_preview_failed)
         preview.started.connect(self._on_preview_started)
-        preview.framed.connect(self._on_preview_framed)
+        preview.framed.connect(compare.show_frame)
         preview.overlaid.connect(self._on_preview_overlaid)
         preview.reported.connect(self._on_preview_reported)
         preview.measured.connect(self._on_preview_measured)
         preview.probed.connect(status.show_probe)
-        self._viewport.changed.connect(self._ask_for_view)
+        viewport.changed.connect(self._ask_for_view)
         for pane in compare.panes:
             pane.hovered.connect(preview.point_at)
         compare.result.wiped.connect(document.view_setter("wipe"))
@@ -55,10 +55,10 @@ class ViewerController(QObject):
             group.triggered.connect(self._on_choice_triggered)
         commands.peek.triggered.connect(self._peek)
         commands.pin.triggered.connect(self._pin)
-        commands.fit.triggered.connect(self._viewport.fit)
-        commands.actual_size.triggered.connect(self._show_actual_size)
-        commands.zoom_in.triggered.connect(self._zoom_in)
-        commands.zoom_out.triggered.connect(self._zoom_out)
+        commands.fit.triggered.connect(viewport.fit)
+        commands.actual_size.triggered.connect(lambda: viewport.zoom_to(1.0))
+        commands.zoom_in.triggered.connect(lambda: viewport.zoom_by(_KEY_ZOOM))
+        commands.zoom_out.triggered.connect(lambda: viewport.zoom_by(1 / _KEY_ZOOM))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Holding O shows the original. A shortcut would not tell of the key's release."""
@@ -71,7 +71,7 @@ class ViewerController(QObject):
 
     def _on_document_opened(self) -> None:
         picture = self._document.picture
-        self.frame = self._noise = None
+        self._noise = None
         self._compare.clear()
         self._status.noise.clear()
         self._status.show_probe(None)
@@ -125,10 +125,6 @@ class ViewerController(QObject):
         if overlay == "segments" and not recipe.segments:
             self._document.change_view(overlay="")
 
-    def _on_preview_framed(self, frame: Frame) -> None:
-        self.frame = frame
-        self._compare.show_frame(frame)
-
     def _on_preview_overlaid(self, overlay: OverlayImage) -> None:
         if overlay.view.overlay == self._overlay:
             self._compare.show_overlay(overlay)
@@ -158,12 +154,3 @@ class ViewerController(QObject):
 
     def _pin(self, pinned: bool) -> None:
         self._document.change_view(pinned=self._document.recipe if pinned else None)
-
-    def _show_actual_size(self) -> None:
-        self._viewport.zoom_to(1.0)
-
-    def _zoom_in(self) -> None:
-        self._viewport.zoom_by(_KEY_ZOOM)
-
-    def _zoom_out(self) -> None:
-        self._viewport.zoom_by(1 / _KEY_ZOOM)
