@@ -226,6 +226,7 @@ def test_a_script_sees_the_noise_as_a_row_of_numbers_for_each_channel():
     recipe = mapdiffuse.fit(add_noise(bars(64)[0], 9)).recipe
     rows = json.loads(json.dumps(recipe.noise_profile))
     assert np.shape(rows) == (3, 126)
+    assert type(recipe.noise_profile) is tuple
     assert recipe.noise_profile == tuple(map(tuple, rows))
     assert replace(recipe, noise_profile=rows) == recipe == Recipe(**asdict(recipe))
 

@@ -25,8 +25,9 @@ from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
 from mapdiffuse._recipe.findings import Findings, Link
+from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur
-from mapdiffuse._recipe.recipe import Overrides, Recipe, Sample
+from mapdiffuse._recipe.recipe import Recipe, Sample
 from mapdiffuse._recipe.setting import Stage
 
 _DETAIL_PER_SPREAD = 0.4

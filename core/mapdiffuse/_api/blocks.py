@@ -23,7 +23,7 @@ from mapdiffuse._pipeline.resolving import resolved
 from mapdiffuse._planning.deconvolution import RUN
 from mapdiffuse._planning.planner import PILOT_GRID, plan_for
 from mapdiffuse._planning.tiling import rounded_up
-from mapdiffuse._recipe.fitted_noise import fitted_noise
+from mapdiffuse._recipe.fitted_noise import rows_of
 from mapdiffuse._recipe.parts import Fit, fit_of, uses
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
@@ -126,7 +126,7 @@ class Block:
             noise = fit.noise.changed(
                 lambda each: replace(each, map=each.map and each.map.part(box))
             )
-            self.recipe = replace(self.recipe, noise_profile=fitted_noise(noise))
+            self.recipe = replace(self.recipe, noise_profile=rows_of(noise))
         # The strokes also say where a mask is lifted.
         moved = _with_strokes_from(
             recipe, across.start - self._inside.x, down.start - self._inside.y

@@ -21,7 +21,7 @@ from mapdiffuse._pipeline.picture import PictureSolve, process
 from mapdiffuse._pipeline.resolving import recorded, resolved_for_all
 from mapdiffuse._planning.planner import plane_overlap
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.fitted_noise import fitted_noise
+from mapdiffuse._recipe.fitted_noise import rows_of
 from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -178,7 +178,7 @@ def fit(
         analysis = other_plane(analysis, tuple(size // 2 for size in picture.stack_shape))
     slope, intercept = picture.rescale
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
-    noise = fitted_noise(analysis.fixable_noise(recipe))
+    noise = rows_of(analysis.fixable_noise(recipe))
     found = recorded(recipe, analysis).found or Findings()
     found = replace(
         found,

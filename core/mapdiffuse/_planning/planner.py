@@ -43,11 +43,12 @@ def plan_for(analysis: Analysis, recipe: Recipe) -> Plan:
     if blur is not None and blur.radii[0]:
         return _in_depth(analysis, recipe)
     is_stack = analysis.source.picture.axes.strip("C") and recipe.planes != "apart"
-    if not (is_stack and isinstance(analysis, StackedAnalysis)):
-        return _alone(analysis, recipe)
-    plan = plan_alone(analysis.stack.plane(analysis.source.index), recipe)
-    if blur is not None:
-        return replace(plan, apart=Apart.SHARPENED) if analysis.links(recipe) else plan
+    if blur or not (is_stack and isinstance(analysis, StackedAnalysis)):
+        is_linked = blur and analysis.links(recipe)
+        return replace(_alone(analysis, recipe), apart=Apart.SHARPENED if is_linked else None)
+    # Other threads may need this plane as a neighbour, and must not measure it at the same time.
+    plan_alone(analysis.stack.plane(analysis.source.index), recipe)
+    plan = _alone(analysis, recipe)
     # Linked or not, its tiles are those in which the planes of a stack share their work.
     plan = replace(plan, tiling=replace(plan.tiling, may_grow=False))
     if apart := _why_apart(analysis, plan):
@@ -166,7 +167,7 @@ def _in_depth(analysis: Analysis, recipe: Recipe) -> Plan:
     if not isinstance(analysis, StackedAnalysis) or axis is None:
         remedy = "leave out deblur_z" if recipe.deblur_z else "give a PSF of one plane"
         raise RecipeError(f"the blur reaches along Z, but this image has no depth; {remedy}")
-    plan = plan_alone(analysis.stack.plane(analysis.source.index), recipe)
+    plan = _alone(analysis, recipe)
     return replace(
         plan,
         steps=_steps(recipe, plan.steps.alone, more=1),

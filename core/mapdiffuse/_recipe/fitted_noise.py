@@ -1,9 +1,15 @@
-"""The noise that a fit has measured, as a recipe holds and stores it."""
+"""The noise that a fit has measured: a :class:`NoiseProfile` as a recipe holds and stores it.
+
+Format 3 stores each channel's parts by name. Scripts see them as one row of numbers, which is also
+what formats 1 and 2 store: the parts in the order of ``_SHAPES``, and last any map, as the image's
+height and width, the map's, and its cells.
+"""
 
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,49 +20,34 @@ from mapdiffuse._image.noise_profile import BANDS, DIRECTIONS, KNOTS, ChannelNoi
 from mapdiffuse._recipe import checks as check
 
 Row = tuple[float, ...]
+Rows = tuple[Row, ...]
 
 # Of the levels, only the darkest and the brightest are stored.
 _FIRST_FORMAT = {"levels": (2,), "detail": (), "shares": (KNOTS,), "sigma": (BANDS, KNOTS)}
 _SHAPES = _FIRST_FORMAT | {"directions": (BANDS, DIRECTIONS), "total": (BANDS,), "tails": (2,)}
 
 
-class FittedNoise(tuple[Row, ...]):
-    """A checked :class:`NoiseProfile`. To scripts it is a row of numbers for each channel.
-
-    A row is the parts in the order of ``_SHAPES``, and last any map: the image's height and width,
-    the map's, and its cells. Formats 1 and 2 store these rows.
-    """
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    @cached_property
-    def _hash(self) -> int:
-        return super().__hash__()
-
-    @cached_property
-    def profile(self) -> NoiseProfile:
-        return NoiseProfile(tuple(_channel(_named(row)) for row in self))
-
-    def by_name(self) -> dict[str, Any]:
-        return {"channels": list(map(_named, self))}
+def rows_of(profile: NoiseProfile) -> Rows:
+    return checked_rows("noise_profile", {"channels": list(map(_parts, profile))})
 
 
-def fitted_noise(profile: NoiseProfile) -> FittedNoise:
-    return checked_noise("noise_profile", {"channels": list(map(_parts, profile))})
+@lru_cache(maxsize=4)
+def profile_of(rows: Rows) -> NoiseProfile:
+    return NoiseProfile(tuple(_channel(_named(row)) for row in rows))
 
 
-def checked_noise(name: str, given: Any) -> FittedNoise:
-    if isinstance(given, FittedNoise):
-        return given
-    try:
+def by_name(rows: Rows) -> dict[str, Any]:
+    return {"channels": list(map(_named, rows))}
+
+
+def checked_rows(name: str, given: Any) -> Rows:
+    """From rows, or from the parts by name."""
+    with suppress(AttributeError, KeyError, TypeError, ValueError, OverflowError):
         if isinstance(given, dict):
             given = list(map(_row, given["channels"]))
-        noise = FittedNoise(check.numbers(name, x) for x in check.items(name, given))
-        if all(map(_is_sound, noise, noise.profile)):
-            return noise
-    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
-        pass
+        rows = tuple(check.numbers(name, each) for each in check.items(name, given))
+        if all(map(_is_sound, rows, profile_of(rows))):
+            return rows
     raise RecipeError(f"{name} is damaged; remove it, or fit the recipe again")
 
 
@@ -69,7 +60,7 @@ def _channel(parts: dict[str, Any]) -> ChannelNoise:
     arrays: dict[str, Any] = {name: np.float64(parts[name]) for name in _SHAPES if name in parts}
     darkest, brightest = parts["levels"]
     arrays["levels"] = np.linspace(darkest, brightest, KNOTS)
-    if found := parts["map"]:
+    if (found := parts["map"]) and found["cells"] != [[1]]:
         arrays["map"] = NoiseMap(tuple(found["size"]), np.array(found["cells"]))
     return ChannelNoise(**arrays)
 

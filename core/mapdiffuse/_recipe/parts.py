@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.fitted_noise import FittedNoise
-from mapdiffuse._recipe.recipe import SETTINGS, Overrides, Recipe
+from mapdiffuse._recipe.fitted_noise import Rows, profile_of
+from mapdiffuse._recipe.overrides import Overrides
+from mapdiffuse._recipe.recipe import SETTINGS, Recipe
 from mapdiffuse._recipe.setting import Group, Stage, Tag
 
 _UNDECIDED = Findings()
@@ -57,15 +58,17 @@ def has_tone_curve(recipe: Recipe) -> bool:
 class Fit(NamedTuple):
     """What a fitted recipe holds to, instead of measuring and deciding."""
 
-    noise: NoiseProfile
+    rows: Rows
     findings: Findings
+
+    @property
+    def noise(self) -> NoiseProfile:
+        return profile_of(self.rows)
 
 
 def fit_of(recipe: Recipe) -> Fit | None:
-    noise = recipe.noise_profile
-    return (
-        Fit(noise.profile, recipe.found or _UNDECIDED) if isinstance(noise, FittedNoise) else None
-    )
+    rows = recipe.noise_profile
+    return None if rows is None else Fit(rows, recipe.found or _UNDECIDED)
 
 
 def outdates_fit(before: Recipe, after: Recipe) -> bool:

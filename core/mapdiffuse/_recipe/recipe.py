@@ -11,8 +11,9 @@ from mapdiffuse._image.holes import WIDEST
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe import choices, stored
 from mapdiffuse._recipe.findings import Findings
-from mapdiffuse._recipe.fitted_noise import FittedNoise, checked_noise
+from mapdiffuse._recipe.fitted_noise import by_name, checked_rows
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
+from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.psf import checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
@@ -139,7 +140,7 @@ class Recipe:
         "Take this iterate, counting from 1, instead of the last"
     )
     noise_profile: tuple[tuple[float, ...], ...] | None = Setting(
-        None, Kind(checked_noise), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
+        None, Kind(checked_rows), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
     ).field("The noise as `fit` measured it. While it is set, none is measured", repr=False)
     nodata: float | None = Setting(
         None, number("VALUE"), Group.VALUES, Stage.READING, Stage.PREPARATION
@@ -244,8 +245,8 @@ class Recipe:
     def to_json(self) -> str:
         """The text of a recipe file, which the window and ``--recipe`` read."""
         settings = asdict(self)
-        if isinstance(self.noise_profile, FittedNoise):
-            settings["noise_profile"] = self.noise_profile.by_name()
+        if self.noise_profile is not None:
+            settings["noise_profile"] = by_name(self.noise_profile)
         return stored.encode(settings)
 
     @staticmethod
@@ -259,13 +260,6 @@ class Recipe:
         if version < 3 and recipe.auto_tone and recipe.keep_colour is None:
             return replace(recipe, keep_colour=False)  # Its Auto could not yet turn that on.
         return recipe
-
-
-class Overrides(dict[str, Any]):
-    """Some settings by name. It is never changed, so that it can be part of a recipe or a key."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Recipe)}

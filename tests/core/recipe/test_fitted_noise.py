@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -69,3 +70,10 @@ def test_a_damaged_part_is_refused(damage):
 def test_a_damaged_whole_is_refused(noise):
     with pytest.raises(RecipeError, match="noise_profile is damaged; remove it"):
         Recipe(noise_profile=noise)
+
+
+def test_a_map_that_changes_nothing_suits_any_size():
+    image = add_noise(grey_photo(64), 12)
+    recipe = fit(image).recipe
+    mapped = replace(recipe, noise_profile=[(*recipe.noise_profile[0], 9, 9, 1, 1, 1)])
+    assert np.array_equal(denoise(image, mapped), denoise(image, recipe))

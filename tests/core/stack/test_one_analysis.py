@@ -1,11 +1,14 @@
 """One analysis serves a stack, and follows what really changes in it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from tests.stacks import as_picture, gains, noisy, volume
 
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._analysis.planes import analyse, other_plane
+from mapdiffuse._planning.planner import plan_for
 
 CLEAN = volume(12)
 
@@ -44,3 +47,13 @@ def test_one_range_serves_a_tone_curve():
     given[:, :8], given[:, -4:, :4] = 24, np.array([1300, 4000, 2000])[:, None, None]
     tissue = denoise(given, Recipe(gamma=1.5), axes="ZYX")[:, 20:50].mean(axis=(1, 2))
     assert np.ptp(tissue) < 2
+
+
+@pytest.mark.parametrize("settings", [{}, {"deblur": 1}, {"deblur_z": 1}])
+def test_a_plane_in_use_keeps_its_preparation_when_the_stack_lets_it_go(monkeypatch, settings):
+    monkeypatch.setattr("mapdiffuse._analysis.stack.stack._ROOM", 0)
+    recipe = Recipe(**settings)
+    plane = analyse(as_picture(noisy(CLEAN)), recipe, (3,))
+    before = plan_for(plane, recipe)
+    other_plane(plane, (5,))
+    assert plan_for(plane, replace(recipe, strength=0.5)).preparation is before.preparation

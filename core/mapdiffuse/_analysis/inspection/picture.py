@@ -9,15 +9,16 @@ import numpy as np
 from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.fills import far_values
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.parts import fit_of, part_of
-from mapdiffuse._recipe.recipe import Overrides, Recipe
+from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
 
 def reading_of(picture: Picture, recipe: Recipe) -> Overrides:
     """The settings on which :func:`interpreted` and the range depend, with the alpha decided."""
-    alpha = "data" if _alpha_is_data(picture, recipe) else "opacity"
-    return Overrides(part_of(recipe, Stage.READING), alpha=alpha)
+    alpha, fit = "data" if _alpha_is_data(picture, recipe) else "opacity", fit_of(recipe)
+    return Overrides(part_of(recipe, Stage.READING), alpha=alpha, found=fit and fit.findings)
 
 
 def interpreted(picture: Picture, reading: Recipe) -> Picture:
