@@ -1,1 +1,1 @@
-"""Copy Result and Paste Image."""
+"""Copy Result and Paste Image, and Copy and Paste Settings."""

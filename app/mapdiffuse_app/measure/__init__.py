@@ -1,1 +1,1 @@
-"""Measure: the values along a line or in a box, before and after."""
+"""Measure: the values along a line or in a box, and the scores against a clean reference."""

@@ -1,1 +1,1 @@
-"""How much to clean, Expert and the overrules; and undo, redo and reset for all settings."""
+"""How much, with Sharpen; Expert and the overrules; and undo, redo and reset."""

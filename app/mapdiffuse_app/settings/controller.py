@@ -28,7 +28,7 @@ class SettingsCommands:
 
 
 class SettingsController(QObject):
-    """It serves the ``panels`` of all features. Undo may mean a paste, and is the filmstrip's."""
+    """It serves the ``panels`` of all features. Undo goes by way of Paste Settings."""
 
     def __init__(
         self,

@@ -16,15 +16,16 @@ from mapdiffuse_app.background.jobs import stop_jobs
 from mapdiffuse_app.batch.controller import BatchController
 from mapdiffuse_app.channels.controller import ChannelsController
 from mapdiffuse_app.clipboard.controller import ClipboardController
+from mapdiffuse_app.clipboard.paste_settings import PasteSettingsController
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.export.controller import ExportController
 from mapdiffuse_app.export.earlier_edits import EarlierEditsController
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.filmstrip.controller import FilmstripController
-from mapdiffuse_app.filmstrip.paste_settings import PasteSettingsController
 from mapdiffuse_app.filmstrip.thumbnails import ThumbnailsController
 from mapdiffuse_app.help.controller import HelpController
 from mapdiffuse_app.measure.controller import MeasureController
+from mapdiffuse_app.measure.reference import ReferenceController
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.opening.recent import RecentFilesController
 from mapdiffuse_app.plots.controller import PlotsController
@@ -49,7 +50,6 @@ from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.tones.controller import TonesController
 from mapdiffuse_app.verdict.controller import VerdictController
 from mapdiffuse_app.viewer.controller import ViewerController
-from mapdiffuse_app.viewer.reference import ReferenceController
 from mapdiffuse_resources import ICON
 
 _SWITCH_INTERVAL = 0.0005  # seconds; the GUI thread waits this long for the GIL after each Qt call

@@ -10,6 +10,7 @@ from mapdiffuse_app.export.controller import ExportCommands
 from mapdiffuse_app.filmstrip.strip import PicturesCommands
 from mapdiffuse_app.help.controller import HelpCommands
 from mapdiffuse_app.measure.controller import MeasureCommands
+from mapdiffuse_app.measure.reference import ReferenceCommands
 from mapdiffuse_app.opening.controller import OpenCommands
 from mapdiffuse_app.plots.steps import StepsCommands
 from mapdiffuse_app.presets.controller import PresetsCommands
@@ -19,7 +20,6 @@ from mapdiffuse_app.selection.controller import SelectionCommands
 from mapdiffuse_app.settings.controller import SettingsCommands
 from mapdiffuse_app.stack.controller import StackCommands
 from mapdiffuse_app.tones.controller import TonesCommands
-from mapdiffuse_app.viewer.reference import ReferenceCommands
 from mapdiffuse_app.viewer.toolbar import ViewerCommands
 from mapdiffuse_app.widgets.commands import command, exclusive
 

@@ -1,1 +1,1 @@
-"""Looking at the result: panes, zoom, comparing, overlays, read-outs and the clean reference."""
+"""Looking at the result: panes, zoom, comparing, overlays, read-outs and the scale bar."""

@@ -12,7 +12,7 @@ from mapdiffuse._base.arrays import Floats, Pixels
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.filters import blurred
-from mapdiffuse._mappings.base import Estimate
+from mapdiffuse._mappings.base import Estimate, combined
 from mapdiffuse._mappings.segments import Segments
 from mapdiffuse._models.tensors import steering_tensor
 from mapdiffuse._planning.plan import Plan
@@ -88,10 +88,7 @@ def draw_reduced(kind: str, plan: Plan, pixels: Pixels) -> Rgba:
 
 
 def _selection(plan: Plan, estimate: Estimate) -> Floats:
-    slope: Floats = np.ones_like(estimate.working[:1])
-    for selection in plan.selections:
-        slope = slope * selection.slope(estimate)
-    return slope
+    return np.ones_like(estimate.working[:1]) * combined(x.slope(estimate) for x in plan.selections)
 
 
 def _rgba(colour: Floats, opacity: Floats) -> Rgba:

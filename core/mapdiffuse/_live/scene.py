@@ -28,7 +28,7 @@ from mapdiffuse._live.messages import Request, View
 from mapdiffuse._live.pyramid import Pyramid
 from mapdiffuse._live.tile_store import TileStore
 from mapdiffuse._live.view_cache import ViewCache
-from mapdiffuse._mappings.base import ToneCurve
+from mapdiffuse._mappings.base import ToneCurve, combined
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._output.screen import Screen, automatic_stretch
@@ -147,7 +147,7 @@ class Scene:
             lambda: preparation.prepare(Patches.spread(source, source.bounds, 2**17)),
         )
         estimate = solver.estimate(tile.working, source.bounds, self._patch_cache)
-        slope = np.prod(np.broadcast_arrays(*(each.slope(estimate) for each in selections)), axis=0)
+        slope = combined(each.slope(estimate) for each in selections)
         return float(np.mean(share_cleaned(slope) > 0.5))
 
     def original_curve(self, view: View, tone: ToneCurve | None) -> ToneCurve | None:

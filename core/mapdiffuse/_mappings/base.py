@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -81,6 +83,11 @@ class Selection(Mapping):
     @abstractmethod
     def slope(self, estimate: Estimate) -> Planes:
         """m′ from 0 to 1: a single plane, or one for each working channel."""
+
+
+def combined(slopes: Iterable[Planes]) -> Planes:
+    """The m′ of several selections together."""
+    return math.prod(slopes, start=np.ones((1, 1, 1), np.float32))
 
 
 def sigmoid(x: Floats) -> Floats:

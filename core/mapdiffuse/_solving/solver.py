@@ -13,7 +13,7 @@ from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
-from mapdiffuse._mappings.base import Estimate
+from mapdiffuse._mappings.base import Estimate, combined
 from mapdiffuse._models.base import Problem
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._solving import pilot
@@ -126,7 +126,7 @@ class Solver:
     def _select(self, task: TileProblem, estimate: Estimate) -> None:
         plan, problem, unselected = self.plan, task.problem, task.unselected
         slopes = {selection: selection.slope(estimate) for selection in plan.selections}
-        selected = math.prod(slopes.values(), start=np.ones((1, 1, 1), np.float32))
+        selected = combined(slopes.values())
         problem.weight, problem.selected = unselected.weight * selected, selected
         problem.slope = selected if unselected.slope is None else unselected.slope * selected
         bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]

@@ -11,7 +11,7 @@ from tests.scenes import load
 
 from mapdiffuse import Recipe, denoise, fit
 from mapdiffuse._output import Scale, borrowed_from, rescaled
-from mapdiffuse_app.filmstrip import paste_settings
+from mapdiffuse_app.clipboard import paste_settings
 
 Key = Qt.Key
 
