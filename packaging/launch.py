@@ -31,7 +31,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WINDOWLESS_COMMANDS = {"denoise", "info"}
 WINDOWLESS_OPTIONS = {"-h", "--help", "--version"}
 FORMATS = ("nd2",)  # the extras that a user of the launcher should not have to ask for
-SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
+SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
 
 
