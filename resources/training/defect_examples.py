@@ -12,6 +12,7 @@ from chance import Picture, blurred, log_uniform, normal
 from numpy.random import Generator
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
+from simulate import jpeg
 from sources import Sources, _field_pictures, _opened, _resized
 
 SIDE = 128
@@ -67,7 +68,7 @@ def example(sources: Sources, random: Generator) -> Example:
         sound, spoilt = (each.clip(0, 1) for each in (sound, spoilt))
         if kind != "mosaic" and random.random() < (0.3 if kind == "demosaiced" else 0.08):
             quality = int(random.integers(85, 99))
-            sound, spoilt = (_compressed(each, quality) for each in (sound, spoilt))
+            sound, spoilt = (jpeg(each, quality, subsampled=True) for each in (sound, spoilt))
     if random.random() < 0.2:  # scaled after rounding
         quantum *= log_uniform(random, 0.002, 0.5) * (random.random() < 0.6)
     return Example(sound, spoilt, quantum, period)
@@ -258,9 +259,3 @@ def _with_shared_detail(colours: Picture, mosaic: Picture, follows_edges: bool) 
         differences = (plane - green) * (_FILTERS[..., 0] == channel)
         colours[..., channel] = green + cv2.filter2D(differences, -1, tent)
     return colours
-
-
-def _compressed(picture: Picture, quality: int) -> Picture:
-    stored = np.rint(picture[..., ::-1] * 255).astype(np.uint8)
-    _, data = cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, quality])
-    return np.atleast_3d(np.asarray(cv2.imdecode(data, cv2.IMREAD_UNCHANGED)))[..., ::-1] / 255

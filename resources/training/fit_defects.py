@@ -20,7 +20,7 @@ from scipy.special import expit
 from storing import save
 from torch import Tensor, nn
 
-from mapdiffuse._analysis.inspection.defects import FEATURES, odds, suspects
+from mapdiffuse._analysis.inspection.defects import FEATURES, WINDOWS, odds, suspects
 from mapdiffuse._base.arrays import Mask, Planes
 
 _ROUNDS = (3000, 3000), (22000, 22000)  # pictures and steps
@@ -68,7 +68,7 @@ def _drawn(worth: Planes, count: float, random: Generator) -> tuple[Mask, Planes
 
 def _turns() -> Tensor:
     """The order of the features in each of the eight ways to turn and mirror a picture."""
-    windows = [first + np.arange(x * x).reshape(x, x) for first, x in ((0, 7), (49, 5), (74, 5))]
+    windows = [first + np.arange(x * x).reshape(x, x) for first, x in WINDOWS]
     orders = np.tile(np.arange(FEATURES), (8, 1))
     for k, order in enumerate(orders):
         order[:99] = np.concatenate([np.rot90(x.T if k > 3 else x, k).ravel() for x in windows])

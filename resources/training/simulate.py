@@ -35,7 +35,7 @@ def draw(random: Generator, sources: Sources, side: int, kind: str, uneven: floa
         if kind != "camera" and not of_instrument and random.random() < 0.25:
             clean = clean @ _YCC[0][:, None]
         elif kind in ("none", "white") and random.random() < 0.4:
-            clean = _jpeg(clean, int(random.integers(75, 97)), subsampled=True)
+            clean = jpeg(clean, int(random.integers(75, 97)), subsampled=True)
     clean, noisy = NOISES[kind](random, clean)
     if kind == "camera" and random.random() < 0.12:
         clean, noisy = (each @ _YCC[0][:, None] for each in (clean, noisy))
@@ -66,7 +66,7 @@ def draw_ambiguous(random: Generator, sources: Sources, side: int) -> Drawn:
         if random.random() < 0.5:
             clean = (clean + random.uniform(0, 1.2) * (clean - blurred(clean, 1.0))).clip(0, 1)
         if random.random() < 0.7:
-            clean = _jpeg(clean, int(random.integers(85, 99)), subsampled=True)
+            clean = jpeg(clean, int(random.integers(85, 99)), subsampled=True)
         clean, noisy = _white(random, clean) if kind == "white" else (clean, clean)
     if kind == "none" and random.random() < 0.5:  # a scan's or a sensor's faint grain
         grain = blurred(normal(random, (*clean.shape[:2], 1)), random.uniform(0.1, 0.7))
@@ -95,11 +95,11 @@ def _finished(random: Generator, scene: Picture) -> Pair:
         contrast = float((noisy - clean).std()) * random.uniform(2, 7)
         noisy = noisy + random.uniform(0.3, 0.9) * (_quieted(noisy, contrast) - noisy)
     if random.random() < 0.8:
-        noisy = _jpeg(noisy, int(random.integers(65, 99)), subsampled=random.random() < 0.7)
+        noisy = jpeg(noisy, int(random.integers(65, 99)), subsampled=random.random() < 0.7)
     return clean, noisy
 
 
-def _jpeg(picture: Picture, quality: int, subsampled: bool) -> Picture:
+def jpeg(picture: Picture, quality: int, subsampled: bool) -> Picture:
     sampling = (
         cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420 if subsampled else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_422
     )
@@ -130,7 +130,7 @@ def _grain(random: Generator, clean: Picture) -> Pair:
     curve = np.interp(clean.mean(axis=2), np.linspace(0, 1, 4), np.exp(random.normal(0, 0.3, 4)))
     noisy = clean + noise * curve[..., None] * log_uniform(random, 2.5, 22) / 255
     if random.random() < 0.3:
-        noisy = _jpeg(noisy, int(random.integers(70, 97)), subsampled=True)
+        noisy = jpeg(noisy, int(random.integers(70, 97)), subsampled=True)
     return clean, noisy
 
 
@@ -178,7 +178,7 @@ def camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
         noise[..., 1:] *= log_uniform(random, 0.1, 0.7)
         noisy = clean + noise @ np.linalg.inv(_YCC).T
     if compressed and random.random() < 0.7:
-        noisy = _jpeg(noisy, int(random.integers(80, 100)), subsampled=random.random() < 0.5)
+        noisy = jpeg(noisy, int(random.integers(80, 100)), subsampled=random.random() < 0.5)
     return clean, noisy
 
 

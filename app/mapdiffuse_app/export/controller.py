@@ -119,7 +119,7 @@ class ExportController(QObject):
                 self._banner.say(message, "export")
                 return
             dialog.options.remember(settings)
-            folder, beside = str(dialog.target.parent), str(_usual_target(image).parent)
+            folder, beside = str(dialog.target.parent), str(_usual_folder(image))
             settings.update({"export.folder": folder, "export.came_from": beside})
             options = dialog.options.export_options(dialog.overwrite)
             self.export(dialog.target, options, dialog.options.output, dialog.names)
@@ -186,14 +186,25 @@ def suggested_target(image: Image, settings: Settings) -> Path:
     return Path(last, usual.name) if follows and is_there else usual
 
 
+def _source_of(image: Image) -> Path:
+    return image.path or home_folder() / f"{image.name}.png"
+
+
+def _usual_folder(image: Image) -> Path:
+    source = _source_of(image)
+    if image.picture.metadata.members and not source.is_dir():
+        source = source.parent  # its folder is what stands for a series
+    return source.parent
+
+
 def _usual_target(image: Image) -> Path:
-    source = image.path or home_folder() / f"{image.name}.png"
-    name, folder = Path(output_name(source, image.picture)), source.parent
-    if members := image.picture.metadata.members:  # its folder is what stands for a series
+    source = _source_of(image)
+    name = Path(output_name(source, image.picture))
+    if members := image.picture.metadata.members:
         one = written_picture(image.picture, Output(plane=()))
         suffix = split_name(Path(output_name(members[0].path, one)))[1]
-        name, folder = Path(image.name + suffix), (source if source.is_dir() else folder).parent
+        name = Path(image.name + suffix)
     stem, suffix = split_name(name)
     if not members:  # The dialog may yet give it any format.
         stem += twin_tag(source, twins_of(source), suffix, for_all=True)
-    return folder / (stem + TAG + suffix)
+    return _usual_folder(image) / (stem + TAG + suffix)

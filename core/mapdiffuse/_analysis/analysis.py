@@ -79,9 +79,7 @@ class Analysis:
 
     def preparation(self, recipe: Recipe) -> Preparation:
         """The same object for as long as it does the same."""
-        nodata = recipe.nodata if recipe.hot_pixels else None  # only the search for those reads it
-        settings = Overrides(part_of(recipe, Stage.PREPARATION), nodata=nodata)
-        findings = self.findings(recipe)
+        findings, settings = self.findings(recipe), part_of(recipe, Stage.PREPARATION)
         if (key := (findings, settings)) not in self._preparations:
             self._preparations[key] = Preparation(self.source, findings, Recipe(**settings))
         return self._preparations[key]

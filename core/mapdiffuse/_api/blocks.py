@@ -14,7 +14,7 @@ from mapdiffuse._analysis.segmentation import CELL
 from mapdiffuse._api.inputs import ArrayInput
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.geometry import Box, rounded_up
 from mapdiffuse._check.verdict import Notice
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._models import MODELS
@@ -22,7 +22,6 @@ from mapdiffuse._models.blur import blur_of
 from mapdiffuse._pipeline.resolving import resolved
 from mapdiffuse._planning.deconvolution import RUN
 from mapdiffuse._planning.planner import PILOT_GRID, plan_for
-from mapdiffuse._planning.tiling import rounded_up
 from mapdiffuse._recipe.fitted_noise import rows_of
 from mapdiffuse._recipe.parts import Fit, fit_of, uses
 from mapdiffuse._recipe.recipe import Recipe

@@ -51,3 +51,7 @@ def tiles(bounds: Box, width: int, height: int) -> list[Box]:
         for y in range(bounds.y, bounds.y + bounds.height, height)
         for x in range(bounds.x, bounds.x + bounds.width, width)
     ]
+
+
+def rounded_up(length: int, unit: int) -> int:
+    return length + -length % unit

@@ -84,8 +84,7 @@ def _about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterato
         if blocks.shape[1] < _LEAST_BLOCKS:
             continue
         guide = blocks[0] / (np.sqrt(3) if plan.space.has_chroma else 1)
-        sigma = np.interp(guide, noise.levels, noise.per_pixel)
-        sigma *= 1 if noise.map is None else noise.map.cells.max()
+        sigma = np.interp(guide, noise.levels, noise.per_pixel) * noise.highest_factor
         told = plan.denoiser.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
         if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
             text = (

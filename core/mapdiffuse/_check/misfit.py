@@ -39,7 +39,7 @@ def unexplained(blocks: Floats, noise: ChannelNoise, least: float) -> float:
     """
     level, detail, misfit = blocks
     sigma = np.interp(level, noise.levels, noise.per_pixel)
-    sigma = np.maximum(sigma * (1 if noise.map is None else noise.map.cells.max()), least)
+    sigma = np.maximum(sigma * noise.highest_factor, least)
     busy, excess = detail > (_BUSY * sigma) ** 2, misfit - (_NOISE * sigma) ** 2
     unfit = busy & (excess > _UNEXPLAINED * detail)
     if unfit.sum() < max(_LEAST_BLOCKS, _LEAST_SHARE * busy.sum()):

@@ -12,7 +12,7 @@ from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._filling.grain import Grain
-from mapdiffuse._filling.holes import holes_in, strokes_over
+from mapdiffuse._filling.holes import extent_of, holes_in, strokes_over
 from mapdiffuse._image import holes
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.noise_profile import NoiseProfile
@@ -87,10 +87,7 @@ class Filling:
     def _filled(
         self, tile: Prepared, box: Box, unknown: Mask, steps: list[ScheduleStep]
     ) -> Prepared:
-        rows, columns = (np.flatnonzero(unknown.any(axis=(0, x))) for x in (2, 1))
-        size = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
-        part = Box(box.x + int(columns[0]), box.y + int(rows[0]), *size)
-        part = self._grown(part, holes.WIDEST).overlap(box)
+        part = self._grown(extent_of(unknown, box), holes.WIDEST).overlap(box)
         inner, values = (slice(None), *part.within(box).slices), tile.values.copy()
         known = ~unknown if tile.data is None else tile.data & ~unknown
         solved = self._solved(values[inner], known[inner], part, steps)

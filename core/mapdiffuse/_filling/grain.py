@@ -11,7 +11,7 @@ from mapdiffuse._analysis.preparation import Preparation, Prepared
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
-from mapdiffuse._filling.holes import holes_in
+from mapdiffuse._filling.holes import extent_of, holes_in
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -37,9 +37,7 @@ class Grain:
     def added(self, tile: Prepared, box: Box, inpainted: Mask) -> Prepared:
         space, model = self._preparation.space, self._denoiser.model
         rows, columns = np.nonzero(inpainted.any(axis=0))
-        size = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
-        around = Box(box.x + int(columns.min()), box.y + int(rows.min()), *size)
-        around = around.grown(_FARTHEST + self._denoiser.model_margin)
+        around = extent_of(inpainted, box).grown(_FARTHEST + self._denoiser.model_margin)
         around = around.aligned(model.grid).overlap(self._preparation.source.bounds)
         positions = rows + box.y - around.y, columns + box.x - around.x
         noise = self._denoiser.problem(tile.working, box).noise

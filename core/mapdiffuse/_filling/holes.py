@@ -43,6 +43,13 @@ def inpainted(picture: Picture, recipe: Recipe) -> Mask:
     return marks
 
 
+def extent_of(marks: Mask, box: Box) -> Box:
+    """The smallest box around the ``marks`` that cover ``box``."""
+    rows, columns = (np.flatnonzero(marks.any(axis=(0, x))) for x in (2, 1))
+    size = int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1
+    return Box(box.x + int(columns[0]), box.y + int(rows[0]), *size)
+
+
 def strokes_over(recipe: Recipe, box: Box) -> tuple[tuple[int, ...], ...]:
     return tuple(each for each in recipe.strokes if _bounds(each).overlap(box).area)
 

@@ -34,8 +34,7 @@ class ResultForm:
         self._depth = None
         if self._changes_type or fills:
             keeps_units = not (levelled or self._encodes)
-            stated = recipe.nodata is not None
-            self._depth = Depth(picture, source.range, self.dtype, keeps_units, stated)
+            self._depth = Depth(picture, source.range, self.dtype, keeps_units)
 
     def renderer(self, source: Source) -> Source:
         """What renders the tiles of a plane."""
@@ -61,9 +60,8 @@ class ResultForm:
             from mapdiffuse._files.colour import light
 
             result = light.as_encoded(result)
-        return replace(
-            result, colour=declared.colour, alpha=declared.alpha, fills=(), alpha_is_data=False
-        )
+        result = replace(result, fills=(), stated_fills=0)
+        return replace(result, colour=declared.colour, alpha=declared.alpha, alpha_is_data=False)
 
 
 _FILLED = ("uint16", "float16", "float32", "float64")

@@ -40,16 +40,14 @@ class Depth:
         value_range: tuple[float, float],
         dtype: np.dtype[Any],
         keeps_units: bool = True,
-        stated_fills: int = 0,
     ) -> None:
-        """The first ``stated_fills`` of the picture's fills are the user's word."""
         self.dtype, self._keeps_units = dtype, keeps_units
         self._picture, self._range = picture, value_range
         low, high = _limits(picture) if picture.pixels.dtype == np.uint8 else value_range
         self._measures = keeps_units and has_measured_numbers(picture, (low, high))
         self._gain, self._offset = 1.0, 0.0
         # A fill that was only found, and is white, may be blown light. So it stays white.
-        whites = {high} & set(picture.fills[stated_fills:])
+        whites = {high} & set(picture.fills[picture.stated_fills :])
         fills = [x for x in picture.fills if x not in whites and can_hold(picture.pixels.dtype, x)]
         declared = [] if picture.nodata is None else [picture.nodata]
         self._nodata: float | None

@@ -82,6 +82,11 @@ class ChannelNoise:
         bands = np.array([self.typical(band) for band in self.sigma]) + 1e-30
         return np.log(bands / (self.typical(self.effective) + 1e-30)).clip(-3, 1)
 
+    @property
+    def highest_factor(self) -> float:
+        """That of the map, at the noisiest place."""
+        return 1 if self.map is None else self.map.cells.max()
+
     @cached_property
     def key(self) -> bytes:
         """Equal for equal noise, whatever the image's detail."""

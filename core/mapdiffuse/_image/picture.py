@@ -39,6 +39,8 @@ class Picture:
         The stored value that marks a pixel without a measurement.
     fills
         More stored values that mark gaps, which the file does not declare.
+    stated_fills
+        How many of the first of those the user has stated. The others were found.
     alpha_is_data
         The last channel is cleaned like the others, though the file calls it opacity.
     mosaic
@@ -79,6 +81,7 @@ class Picture:
     fills: tuple[float, ...] = ()
     mosaic: int = 1
     alpha_is_data: bool = False
+    stated_fills: int = 0
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.pixels, dtype=dtype, copy=copy)

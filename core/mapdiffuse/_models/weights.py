@@ -114,8 +114,7 @@ def _default_weight(noise: ChannelNoise, rule: DefaultWeight, is_chroma: bool) -
 
 def _representative(noise: ChannelNoise, curve: Floats) -> float:
     """The typical value, unless a rare brightness or place needs far more."""
-    most = 1 if noise.map is None else noise.map.cells.max()
-    return max(noise.typical(curve), 0.5 * float(curve.max() * most))
+    return max(noise.typical(curve), 0.5 * float(curve.max() * noise.highest_factor))
 
 
 def _mean_slope(noise: ChannelNoise, tone: Curve) -> float:

@@ -1,4 +1,4 @@
-"""PictureSolve a picture and saving it: the one path that the window and the command line share."""
+"""Solving a picture and saving it: the one path that the window and the command line share."""
 
 from __future__ import annotations
 
@@ -188,7 +188,7 @@ def with_stretch(analysis: Analysis, recipe: Recipe) -> Recipe:
     recipe = resolved_for_all(analysis, recipe)
     output = recipe.output or Output()
     if not output.shown or output.stretch or channel_count(analysis.source.picture):
-        return recipe  # Each channel finds its plain.
+        return recipe  # Each channel finds its own.
     return replace(recipe, output=replace(output, stretch=_stretch_in_own_units(analysis, recipe)))
 
 

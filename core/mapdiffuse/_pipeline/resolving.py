@@ -46,7 +46,7 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
     found = replace(
         analysis.findings(recipe),
         neighbours=analysis.links(recipe),
-        fills=picture.fills[recipe.nodata is not None :],
+        fills=picture.fills[picture.stated_fills :],
         alpha="data" if picture.alpha_is_data else "opacity",
         noise_map="varying" if recipe.weight is None and analysis.noise(recipe).maps else "even",
     )

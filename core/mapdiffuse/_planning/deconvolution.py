@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from mapdiffuse._base.geometry import rounded_up
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._models.blur import Blur
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.schedule import ScheduleStep, converging, falling
-from mapdiffuse._planning.tiling import rounded_up
 
 RUN = 4
 ALONE = 1, 0

@@ -74,6 +74,8 @@ class Plan:
     ----------
     recipe
         That of the plane's channel, with numbers for its samples and its tones.
+    has_pilot
+        Whether the selections are read at a first guess of the clean picture.
     clipped_noise
         The noise at black, if the finish is to undo what clipping it has added to the shadows.
     """
@@ -83,6 +85,7 @@ class Plan:
     filling: Filling | None
     denoiser: Denoiser
     selections: tuple[Selection, ...]
+    has_pilot: bool
     deconvolution: Deconvolution | None
     steps: Steps
     tiling: Tiling
@@ -111,11 +114,6 @@ class Plan:
     def judged(self) -> int:
         """How many of the first channels show the picture's detail."""
         return 1 if self.space.has_chroma else self.channels
-
-    @property
-    def has_pilot(self) -> bool:
-        """Whether the selections are read at a first guess of the clean picture."""
-        return bool(self.selections) and not self.recipe.per_channel
 
     @property
     def follows_iterate(self) -> bool:

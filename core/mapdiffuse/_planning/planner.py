@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import rounded_up
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._filling.filling import Filling
 from mapdiffuse._image.noise_profile import NoiseProfile
@@ -20,7 +21,7 @@ from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.neighbours import design as second_pass
 from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
-from mapdiffuse._planning.tiling import TILE, Tiling, rounded_up
+from mapdiffuse._planning.tiling import TILE, Tiling
 from mapdiffuse._recipe.findings import Link
 from mapdiffuse._recipe.parts import fit_of, uses
 from mapdiffuse._recipe.recipe import Recipe
@@ -109,6 +110,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         filling,
         denoiser,
         selections,
+        has_pilot,
         deconvolution,
         _steps(recipe, count),
         Tiling(bounds, model.grid, margin, reach, beyond, may_grow),

@@ -52,7 +52,3 @@ class Tiling:
     def wanted(self, box: Box) -> Box:
         """Where the iterates of ``box`` are read."""
         return box.grown(self.reach).overlap(self.bounds)
-
-
-def rounded_up(length: int, unit: int) -> int:
-    return unit * math.ceil(length / unit)

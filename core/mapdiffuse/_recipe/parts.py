@@ -73,6 +73,6 @@ def fit_of(recipe: Recipe) -> Fit | None:
 
 def outdates_fit(before: Recipe, after: Recipe) -> bool:
     """Whether an edit overrules a decision on which a fitted noise rests."""
-    if after.noise_map != "varying":  # A map that was fitted can simply be left out.
-        after = replace(after, noise_map=before.noise_map)
-    return part_of(before, Stage.FIT) != part_of(after, Stage.FIT)
+    # A map that was fitted can simply be left out.
+    spared = () if after.noise_map == "varying" else ("noise_map",)
+    return any(getattr(before, x) != getattr(after, x) for x in names(Stage.FIT) if x not in spared)

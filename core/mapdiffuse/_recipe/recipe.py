@@ -142,9 +142,9 @@ class Recipe:
     noise_profile: tuple[tuple[float, ...], ...] | None = Setting(
         None, Kind(checked_rows), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
     ).field("The noise as `fit` measured it. While it is set, none is measured", repr=False)
-    nodata: float | None = Setting(
-        None, number("VALUE"), Group.VALUES, Stage.READING, Stage.PREPARATION
-    ).field("This value, in own units, marks gaps although the file does not say so")
+    nodata: float | None = Setting(None, number("VALUE"), Group.VALUES, Stage.READING).field(
+        "This value, in own units, marks gaps although the file does not say so"
+    )
     hot_pixels: bool = Setting(
         False, SWITCH, Group.DEFECTS, Stage.INSPECTION, Stage.PREPARATION, Stage.FILLING
     ).field("Replace single pixels that the optics cannot have made, and cosmic rays")

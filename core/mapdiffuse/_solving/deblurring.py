@@ -170,12 +170,14 @@ class Deblurring(Solver):
             )
         return idct(waves, axis=1, norm="ortho") if len(problems) > 1 else waves
 
+    @cached_property
+    def _smoothing(self) -> Denoiser:
+        """So strong that it leaves no peaks of noise."""
+        return Denoiser(TotalVariation(), self._space, self.plan.noise, Recipe(strength=2))
+
     def _smoothed(self, tile: Prepared, box: Box) -> Planes:
         """By total variation, which is quick and makes no ridges, and with the local noise."""
-        noise, strong = self.plan.noise, Recipe(strength=2)  # which leaves no peaks of noise
-        smoothed = Denoiser(TotalVariation(), self._space, noise, strong).denoised(
-            tile.working, box
-        )
+        noise, smoothed = self.plan.noise, self._smoothing.denoised(tile.working, box)
         brightness = blurred(self._space.guides(smoothed))
         return np.stack([smoothed, noise.effective_at(brightness, noise.map_factors(box))])
 
@@ -192,8 +194,8 @@ class Deblurring(Solver):
         """A blown area counts as a fill value and stays, but its light has reached around it."""
         if tile.gaps is None:
             return tile
-        source, stated = self._source, self.plan.recipe.nodata is not None
-        unfilled = replace(source.picture, fills=source.picture.fills[:stated])
+        source, picture = self._source, self._source.picture
+        unfilled = replace(picture, fills=picture.fills[: picture.stated_fills])
         read = Source(unfilled, source.range, holds=False).scaled(source.pixels[box.slices])
         read[~(read < 1 + 1e-6)] = -np.inf
         around = Window(self.blur.flat.extents).most(np.maximum(read, tile.values)[:, None])

@@ -23,6 +23,8 @@ from mapdiffuse._image.lattice import sub_grids
 REACH = 34
 """How far a pixel has a say in whether another is a defect."""
 FEATURES = 120
+WINDOWS = (0, 7), (49, 5), (74, 5)
+"""For each plane of the suspects: where its window begins among the features, and its side."""
 
 _SUSPECT, _SUSPECT_AT_END = 3.5, 0.6  # times the usual distance from the median
 _FAINT = 6.5  # the same measure, and about four standard deviations
@@ -70,8 +72,7 @@ class Suspects:
         """``(count, FEATURES)``"""
         height = (self.planes[0][rows, columns] - self.medians[0][rows, columns])[:, None]
         result = np.zeros((len(rows), FEATURES), np.float32)  # 99 of windows, 17 sizes, 4 flags
-        for plane, median, first in zip(self.planes, self.medians, (0, 49, 74), strict=False):
-            side = 5 if first else 7
+        for plane, median, (first, side) in zip(self.planes, self.medians, WINDOWS, strict=False):
             around = _around(plane, median, side, rows, columns)
             result[:, first : first + side**2] = np.arcsinh(around * (4 / height)).clip(-5, 5)
         sided = self.sided[:, :, rows, columns].T

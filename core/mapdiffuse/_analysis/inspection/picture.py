@@ -26,7 +26,7 @@ def interpreted(picture: Picture, reading: Recipe) -> Picture:
     if reading.alpha == "data":
         picture = replace(picture, alpha="none", colour="bands", alpha_is_data=True)
     stated = () if reading.nodata is None else (stored_value(picture, reading.nodata),)
-    picture = replace(picture, fills=stated)
+    picture = replace(picture, fills=stated, stated_fills=len(stated))
     if reading.fills == "none":
         return picture
     found = fit.findings.fills if (fit := fit_of(reading)) else far_values(picture)

@@ -7,7 +7,6 @@ import numpy as np
 from mapdiffuse._analysis.inspection.defects import are_crowded, find_defects
 from mapdiffuse._analysis.inspection.fills import specks
 from mapdiffuse._analysis.inspection.outliers import shows_photons
-from mapdiffuse._analysis.inspection.picture import stored_value
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Mask, Pixels, Planes
 from mapdiffuse._image.source import Source
@@ -22,8 +21,7 @@ class Sensor:
 
     def __init__(self, source: Source, findings: Findings, recipe: Recipe, period: int) -> None:
         self._picture = picture = source.picture
-        stated = None if recipe.nodata is None else stored_value(picture, recipe.nodata)
-        self._stuck = tuple(each for each in picture.fills if each != stated)
+        self._stuck = picture.fills[picture.stated_fills :]
         apart = recipe.per_channel or recipe.space == "channels"  # by choice, and not by nature
         is_rgb = picture.colour == "rgb" and source.channels == 3
         pixels = Patches.spread(source, source.bounds, _BUDGET, period).pixels

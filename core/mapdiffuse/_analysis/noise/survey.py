@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from operator import attrgetter
 
 import numpy as np
 
@@ -37,7 +36,7 @@ def measure(preparation: Preparation, noise_map: str) -> NoiseProfile:
     height, width = patches.shape
     grid = len(patches.rows) // height, len(patches.columns) // width
     layout = Layout(source.pixels.shape[:2], grid, insist=noise_map == "varying")
-    working, gaps = attrgetter("working", "gaps")(preparation.prepare(patches))
+    working, gaps = _working(preparation, patches)
     anywhere = None if gaps is None or period > 1 else gaps.max(axis=0)
     pinholes = None if anywhere is None else pinholes_of(anywhere)
     unread = gaps if gaps is None or pinholes is None else gaps & ~pinholes
@@ -167,9 +166,14 @@ def as_white(profile: NoiseProfile, space: Space, sigma: float) -> NoiseProfile:
     return NoiseProfile(tuple(result))
 
 
-def _groups(preparation: Preparation, patches: Patches, sample: Sample | None = None) -> _Groups:
+def _working(preparation: Preparation, patches: Patches) -> tuple[Planes, Mask | None]:
+    """And the gaps, which have stand-ins. The rest of what was prepared is let go."""
     prepared = preparation.prepare(patches)
-    return _grouped(preparation.space, patches, prepared.working, prepared.gaps, sample)
+    return prepared.working, prepared.gaps
+
+
+def _groups(preparation: Preparation, patches: Patches, sample: Sample | None = None) -> _Groups:
+    return _grouped(preparation.space, patches, *_working(preparation, patches), sample)
 
 
 def _grouped(

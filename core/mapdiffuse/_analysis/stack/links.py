@@ -10,7 +10,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._analysis.preparation import Preparation, Prepared
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.geometry import Box, rounded_up
 from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.planes import moved
@@ -82,7 +82,7 @@ def _around(key: Analysis) -> dict[tuple[str, int], Floats]:
     space, grid = preparation.space, sub_grids(preparation.space.period, (box.height, box.width))[0]
     denoiser = Denoiser(suited_to(space, Learned()), space, key.noise(PLAIN))
     margin, unit = denoiser.margin + preparation.margin + space.reach, denoiser.model.grid
-    padded = box.grown(-(-margin // unit) * unit).aligned(unit).overlap(key.source.bounds)
+    padded = box.grown(rounded_up(margin, unit)).aligned(unit).overlap(key.source.bounds)
 
     def cleaned(source: Source) -> CleanedTile:
         """Every plane is cleaned as the key would be."""

@@ -4,32 +4,35 @@ from __future__ import annotations
 
 import re
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mapdiffuse._files.formats.tiff import ome
-from mapdiffuse._files.formats.tiff.records import ImageJ, OmeXml
+from mapdiffuse._files.formats.tiff.records import ImageJ
 from mapdiffuse._image.metadata import Channel, Metadata
 
 
-def stated(metadata: Metadata, axes: str, shape: tuple[int, ...]) -> tuple[Channel, ...]:
+def stated(
+    metadata: Metadata, images: list[Element] | None, axes: str, shape: tuple[int, ...]
+) -> tuple[Channel, ...]:
+    """`images` are those of an OME document."""
     found: list[Channel] = []
-    if document := metadata.get(OmeXml):
-        found = _of_ome(document.xml)
+    if images is not None:
+        found = _of_ome(images)
     elif (settings := metadata.get(ImageJ)) and "C" in axes:
         found = _of_imagej(dict(settings.extras), axes.index("C"), shape)
     fits = len(found) == (shape[axes.index("C")] if "C" in axes else 1)
     return tuple(found) if fits and any(each != Channel() for each in found) else ()
 
 
-def _of_ome(xml: str) -> list[Channel]:
+def _of_ome(images: list[Element]) -> list[Channel]:
     """Images that are read as one stack may differ, and then none speaks for the others."""
     found = {
         tuple(
             Channel(x.get("Name", ""), _rgb(x.get("Color", "")))
             for x in each.iterfind("{*}Channel")
         )
-        for each in ome.pixels_of(xml)
+        for each in images
     }
     return list(found.pop()) if len(found) == 1 else []
 

@@ -16,6 +16,7 @@ from mapdiffuse._files.formats.tiff import (
     channels,
     gdal,
     later_pages,
+    ome,
     page_selection,
     photometric,
     segments,
@@ -26,6 +27,7 @@ from mapdiffuse._files.formats.tiff import (
 )
 from mapdiffuse._files.formats.tiff.records import (
     ColourMap,
+    OmeXml,
     SampleLayout,
 )
 from mapdiffuse._files.formats.tiff.streaming import Pages
@@ -74,10 +76,11 @@ def read(source: InputFile) -> Picture:
     bits = _significant_bits(page, tags, pixels)
     axes = selection.axes + "Z" * (len(shape) - len(selection.axes))
     metadata = upright(metadata, page_selection.orientation(page))
+    images = ome.pixels_of(document.xml) if (document := metadata.get(OmeXml)) else None
     metadata = replace(
         metadata,
-        placement=spacing.stated(metadata, dict(zip(axes, shape, strict=True))),
-        channels=channels.stated(metadata, axes, shape),
+        placement=spacing.stated(metadata, images, dict(zip(axes, shape, strict=True))),
+        channels=channels.stated(metadata, images, axes, shape),
         contents=selection.contents,
     )
     picture = Picture(

@@ -6,17 +6,17 @@ import math
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from mapdiffuse._files.formats.tiff import imagej, ome
-from mapdiffuse._files.formats.tiff.records import ImageJ, OmeXml
+from mapdiffuse._files.formats.tiff import imagej
+from mapdiffuse._files.formats.tiff.records import ImageJ
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.placement import Placement, evenly, is_uneven, length_unit, metres, seconds
 
 
-def stated(metadata: Metadata, sizes: dict[str, int]) -> Placement:
-    """`sizes` gives the length of each stack axis by its letter."""
+def stated(metadata: Metadata, images: list[Element] | None, sizes: dict[str, int]) -> Placement:
+    """`images` are those of an OME document. `sizes` has each stack axis by its letter."""
     depth, frames = sizes.get("Z", 0), sizes.get("T", 0)
-    if document := metadata.get(OmeXml):
-        return _of_ome(next(iter(ome.pixels_of(document.xml)), Element("")), depth, frames)
+    if images is not None:
+        return _of_ome(next(iter(images), Element("")), depth, frames)
     if settings := metadata.get(ImageJ):
         return _of_imagej(imagej.decoded(settings.description), metadata, depth, frames)
     return Placement()

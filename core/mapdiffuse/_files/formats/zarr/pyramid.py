@@ -38,6 +38,8 @@ def shrink(
     edges = list(map(_edges, fine.shape, coarse.shape))
     within = [letters.index("Y"), letters.index("X")]
     counts = [1 if axis in within else size for axis, size in enumerate(coarse.shape)]
+    gap = np.nan if nodata is None else nodata
+    may_have_gaps = nodata is not None or fine.dtype.kind == "f"
     for number, index in enumerate(np.ndindex(*counts)):
         report(number / math.prod(counts))
         source, target = [], []
@@ -47,8 +49,7 @@ def shrink(
             target.append(slice(place, last))
         values = chunks.load(fine, tuple(source))
         cuts = [edges[n] if n in within else np.array([0, x]) for n, x in enumerate(values.shape)]
-        gap = np.nan if nodata is None else nodata
-        if (valid := (values != gap) & (values == values)).all():
+        if not may_have_gaps or (valid := (values != gap) & (values == values)).all():
             values = _means(values, cuts)
         else:
             share, values = _means(valid, cuts), _means(np.where(valid, values, 0), cuts)
