@@ -15,6 +15,7 @@ _ROWS = {
     "channels": ("Channels", "How the channels relate, or whether grey is a colour mosaic."),
     "noise_shape": ("Noise kind", "Speckle, as in radar, is cleaned as its logarithm."),
     "noise_map": ("Noise size", "Whether the noise is stronger in some places than in others."),
+    "mean": ("Mean kept", "A sensor's noise darkens the shadows, unless the light's mean is kept."),
     "planes": ("Planes", "Whether the planes of a stack help to clean each other."),
 }
 _CHANNELS = SETTINGS["channels"].kind.choices
@@ -39,7 +40,8 @@ class OverrulesPanel(FoldedPanel):
     def applies(self, setting: str, recipe: Recipe) -> bool:
         if setting == "channels":  # with alpha as data, they are unrelated bands
             return bool(self._channels) and not (self._has_alpha and recipe.alpha == "data")
-        return {"alpha": self._has_alpha, "planes": self._is_stack}.get(setting, True)
+        has = {"alpha": self._has_alpha, "planes": self._is_stack, "mean": self._channels is _FOR_RGB}
+        return has.get(setting, True)
 
     def show_recipe(self, recipe: Recipe) -> None:
         self._list_channels(recipe.channels)

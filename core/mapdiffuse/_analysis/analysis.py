@@ -16,19 +16,24 @@ from mapdiffuse._analysis.colours import Gaussians
 from mapdiffuse._analysis.inspection.plane import Inspection
 from mapdiffuse._analysis.noise import survey
 from mapdiffuse._analysis.noise.blocks import Blocks
+from mapdiffuse._analysis.noise.judgement import Judgement, can_be_judged, judgement_of
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.highlights import Highlights
+from mapdiffuse._image.kinds import has_measured_numbers, is_photograph
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
+from mapdiffuse._models.local.noise import LocalNoise
+from mapdiffuse._recipe.choices import DEFAULT_MODEL
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.overrides import Overrides
-from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur
+from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur, without
 from mapdiffuse._recipe.recipe import Recipe, Sample
-from mapdiffuse._recipe.setting import Stage
+from mapdiffuse._recipe.setting import Group, Stage
 
 _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
@@ -45,7 +50,9 @@ class Analysis:
         self.source = source
         self._inspections: dict[object, Inspection] = {}
         self._preparations: dict[object, Preparation] = {}
-        self._blind: dict[object, NoiseProfile] = {}
+        self._surveys: dict[object, NoiseProfile] = {}
+        self._judgements: dict[NoiseProfile, Judgement | None] = {}
+        self._corrected: dict[tuple[NoiseProfile, Judgement], NoiseProfile] = {}
         self._quietest: dict[Preparation, list[Blocks | None]] = {}
         self._segments: tuple[object, Segmentation] | None = None
         self._informed: tuple[object, NoiseProfile, NoiseProfile] | None = None
@@ -87,11 +94,65 @@ class Analysis:
     def space(self, recipe: Recipe) -> Space:
         return self.preparation(recipe).space
 
-    def blind_noise(self, recipe: Recipe) -> NoiseProfile:
+    def _surveyed(self, recipe: Recipe) -> NoiseProfile:
         key = self.preparation(recipe), recipe.noise_map if recipe.noise is None else "even"
-        if key not in self._blind:
-            self._blind[key] = survey.measure(*key)
-        return self._blind[key]
+        if key not in self._surveys:
+            self._surveys[key] = survey.measure(*key)
+        return self._surveys[key]
+
+    def judgement(self, recipe: Recipe) -> Judgement | None:
+        """That of the local estimate, whether or not the recipe follows it."""
+        plain = without(recipe, Group.TONES)
+        if fit_of(recipe) or not self._can_be_judged(plain):
+            return None
+        if (surveyed := self._surveyed(plain)) not in self._judgements:
+            self._judgements[surveyed] = judgement_of(self.preparation(plain), surveyed)
+        return self._judgements[surveyed]
+
+    def _can_be_judged(self, recipe: Recipe) -> bool:
+        return can_be_judged(self.source, self.space(recipe))
+
+    def followed_judgement(self, recipe: Recipe) -> Judgement | None:
+        if recipe.noise_map not in ("auto", "local") or not (found := self.judgement(recipe)):
+            return None
+        return found if found.is_better or recipe.noise_map == "local" else None
+
+    def blind_noise(self, recipe: Recipe) -> NoiseProfile:
+        surveyed = self._surveyed(recipe)
+        if not (judgement := self.followed_judgement(recipe)):
+            return surveyed
+        if (key := (surveyed, judgement)) not in self._corrected:
+            self._corrected[key] = judgement.corrected(surveyed, self.space(recipe))
+        return self._corrected[key]
+
+    def local_noise(self, recipe: Recipe) -> LocalNoise | None:
+        """If the noise is to be judged place by place. A sample that refutes it can raise it."""
+        if recipe.noise is not None or recipe.weight is not None:
+            return None
+        if fit := fit_of(recipe):
+            sizes = fit.findings.local_noise
+            is_used = sizes and recipe.noise_map in ("auto", "local") and self.space(recipe).period == 1
+            return LocalNoise(*sizes) if is_used else None
+        if not (judgement := self.followed_judgement(recipe)):
+            return None
+        learned = replace(recipe, model=DEFAULT_MODEL)
+        return judgement.raised(self.blind_noise(recipe), self.noise(learned), self.space(recipe))
+
+    def keeps_light(self, recipe: Recipe) -> bool:
+        """Whether the mean is kept in light. A measurement's never is."""
+        picture, space = self.source.picture, self.space(recipe)
+        is_light = space.stabilises or space.period > 1 or isinstance(space, Highlights)
+        if recipe.keep_sums or is_light or has_measured_numbers(picture, self.source.range):
+            return False
+        if recipe.mean != "auto":
+            return recipe.mean == "light"
+        is_stated = recipe.noise is not None or recipe.weight is not None
+        if is_stated or not (space.has_chroma and is_photograph(picture)):
+            return False
+        if fit := fit_of(recipe):
+            return fit.findings.mean == "light"
+        judgement = self.judgement(recipe)
+        return judgement is not None and judgement.is_better and judgement.in_light
 
     def noise(self, recipe: Recipe) -> NoiseProfile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""

@@ -21,7 +21,7 @@ from mapdiffuse._image.highlights import Highlights
 from mapdiffuse._image.lattice import by_sub_grid
 from mapdiffuse._image.logarithm import Logarithm
 from mapdiffuse._image.source import Source
-from mapdiffuse._image.spaces import SPACES, Mosaic, Space, Tinted
+from mapdiffuse._image.spaces import SPACES, Mosaic, Opponent, Space, Tinted
 from mapdiffuse._image.square_root import SquareRoot
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.recipe import Recipe
@@ -140,7 +140,9 @@ def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:
     if findings.channels == "mosaic" and source.channels == 1:
         return Mosaic(max(source.picture.mosaic, 2))
     if is_rgb and findings.channels == "colour":
-        return _curved(SPACES[recipe.space], source, findings)
+        is_fitted = findings.shares and recipe.space == "opponent"
+        space = Opponent(findings.shares) if is_fitted else SPACES[recipe.space]
+        return _curved(space, source, findings)
     if is_rgb and findings.channels == "single" and len(findings.tint) == 3:
         space = Tinted(findings.tint)
     floors, count = findings.speckle_floors, space.count(source.channels)

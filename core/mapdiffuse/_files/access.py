@@ -37,6 +37,7 @@ from mapdiffuse._files.formats import (
     webp,
     zarr,
 )
+from mapdiffuse._files.metadata.exif import Exif
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.metadata import regions
 from mapdiffuse._files.names import has_suffix, split_name
@@ -101,6 +102,8 @@ def decode(source: InputFile, found: Format | None = None) -> Picture:
     with source.unmapped_on_error(), decoding(found.name):
         picture = replace(calibration.checked(found.read(source)), format=found.name)
         picture = regions.upright(camera.with_profile(picture))
+        metadata = replace(picture.metadata, iso=Exif.parse(picture.metadata.exif).iso)
+        picture = replace(picture, metadata=metadata)
     return replacing.with_origin(picture, Path(source.file.name))
 
 

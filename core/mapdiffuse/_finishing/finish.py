@@ -11,6 +11,7 @@ from mapdiffuse._base.arrays import Mask, Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._finishing.form import ResultForm
 from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.light import lost_to_the_curve
 from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._planning.plan import SUM_BLUR, Plan
 from mapdiffuse._solving.solver import Iterate
@@ -40,6 +41,8 @@ class Finish:
         if not plan.deconvolution:
             solved = plan.denoiser.with_grain(solved, tile.working)
         change = cleaning = self._cleaning(iterate, solved)
+        if plan.keeps_light:
+            change = change + (change != 0) * lost_to_the_curve(tile.values + change, tile.values)
         if plan.clipped_noise:
             change = self._unclipped(iterate, change)
         if tile.repair is not None:

@@ -200,6 +200,9 @@ class Metadata:
         These are the metadata of one such file, and so suit its plane.
     origin
         The file that was read, which a result may replace only if it holds as much.
+    jpeg_step, iso
+        What hints at the noise, or zero: the mean of a JPEG's quantisation steps for the 4×4 lowest
+        frequencies of the brightness, and the camera's speed.
     """
 
     icc: bytes | None = None
@@ -223,6 +226,8 @@ class Metadata:
     opened: tuple[int, ...] | None = None
     is_member: bool = False
     origin: Origin | None = field(default=None, compare=False, repr=False)
+    jpeg_step: float = field(default=0.0, compare=False, repr=False)
+    iso: int = field(default=0, compare=False, repr=False)
 
     def get(self, kind: type[_R]) -> _R | None:
         return next((each for each in self.records if isinstance(each, kind)), None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -104,19 +105,27 @@ class Curved(Space):
         return self.inner.guides(working)
 
 
+@dataclass(frozen=True)
 class Opponent(Space):
-    """Brightness, red-blue and green-magenta. Being a rotation, it keeps white noise as it is."""
+    """Brightness, red-blue and green-magenta. The brightness has these ``shares`` of R, G and B.
+
+    With equal shares it is a rotation, and keeps white noise as it is.
+    """
+
+    shares: tuple[float, ...] = (1 / 3,) * 3
 
     has_chroma = True
-    _ROTATION = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])).astype(
-        np.float32
-    )
+
+    @cached_property
+    def _axes(self) -> Floats:
+        axes = [3 * np.array(self.shares) / sum(self.shares), [1, 0, -1], [1, -2, 1]]
+        return np.asarray(axes / np.sqrt([[3], [2], [6]]))
 
     def forward(self, planes: Planes) -> Planes:
-        return _mix(self._ROTATION, planes)
+        return _mix(self._axes, planes)
 
     def inverse(self, working: Planes) -> Planes:
-        return _mix(self._ROTATION.T, working)
+        return _mix(np.linalg.inv(self._axes).round(15), working)
 
     def guides(self, working: Planes) -> Planes:
         return working[:1] * np.float32(1 / math.sqrt(3))
@@ -162,7 +171,7 @@ class Lab(Space):
         return np.linalg.norm(slopes, axis=0)[channel] / 0.01
 
 
-def _mix(matrix: Planes, planes: Planes) -> Planes:
+def _mix(matrix: Floats, planes: Planes) -> Planes:
     from mapdiffuse._image.pixel_kernels import mix
 
     flat = np.ascontiguousarray(planes, np.float32).reshape(3, -1)

@@ -128,6 +128,8 @@ class Model(ABC):
     """Whether a stated weight is the λ of an energy, and not a size of noise."""
     noise_blur = 0.8
     """The blur of the brightness at which the noise level is read."""
+    takes_local_noise = False
+    """Whether the local estimate was trained for it."""
     trusts_estimate = False
     """Whether a sample must refute the blind estimate of the noise to override it."""
     grid = 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._image.square_root import SquareRoot
 from mapdiffuse._models.base import Model, Parameters, Problem
+from mapdiffuse._models.local.design import REACH
+from mapdiffuse._models.local.noise import LocalNoise, by_pixel
 from mapdiffuse._models.weights import Curve, NoiseWeights, StatedWeights, Weights
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -23,7 +25,10 @@ _BLUR_MARGIN = 2  # for the brightness at which the weights are read
 
 @dataclass(frozen=True, eq=False)
 class Denoiser:
-    """Under a stated weight, ``noise`` may be empty, and ``rough_noise`` then stands in for it."""
+    """Under a stated weight, ``noise`` may be empty, and ``rough_noise`` then stands in for it.
+
+    The model is told of the ``local`` noise, if there is one, and else of the measured ``noise``.
+    """
 
     model: Model
     space: Space
@@ -31,6 +36,7 @@ class Denoiser:
     recipe: Recipe = field(default_factory=Recipe)
     tone: Curve | None = None
     rough_noise: tuple[float, ...] = ()
+    local: LocalNoise | None = None
 
     @property
     def typical_noise(self) -> tuple[float, ...]:
@@ -42,7 +48,7 @@ class Denoiser:
 
     @property
     def model_margin(self) -> int:
-        return self.model.margin(self.parameters)
+        return max(self.model.margin(self.parameters), REACH if self.local else 0)
 
     @property
     def margin(self) -> int:
@@ -51,6 +57,10 @@ class Denoiser:
     @cached_property
     def cache_key(self) -> object:
         return self.model.cache_key(self.parameters)
+
+    @cached_property
+    def told(self) -> NoiseProfile:
+        return self.local.told(self.noise, self.space) if self.local else self.noise
 
     @cached_property
     def _weights(self) -> Weights:
@@ -63,7 +73,7 @@ class Denoiser:
             return StatedWeights(recipe.weight, strengths, tone, self.typical_noise, chroma)
         strength = recipe.strength * (rule.segment_gain if recipe.segments else 1)
         strengths = tuple(strength * each for each in strengths)
-        return NoiseWeights(self.noise, rule, strengths, tone, chroma)
+        return NoiseWeights(self.told, rule, strengths, tone, chroma)
 
     def problem(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Problem:
         """Before any selection."""
@@ -74,7 +84,7 @@ class Denoiser:
         brightness = cache.value(
             "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
         )
-        factors = self.noise.map_factors(box)
+        factors = self._factors(noisy, box, cache)
         if weights.is_nowhere_zero and not self.model.uses_weight:
             weight = np.ones((len(noisy), 1, noisy.shape[2]), np.float32)
         else:
@@ -83,8 +93,14 @@ class Denoiser:
         if self.tone is not None and self.recipe.weight is not None and not self.space.stabilises:
             problem.slope = self.tone.slope(brightness).astype(np.float32)
         if self.model.uses_noise:
-            problem.noise = self.noise.effective_at(brightness, factors)
+            problem.noise = self.told.effective_at(brightness, factors)
         return problem
+
+    def _factors(self, noisy: Planes, box: Box, cache: TileCache) -> Planes | None:
+        if self.local is None:
+            return self.noise.map_factors(box)
+        cells = cache.value("local", self.local, partial(self.local.factors, noisy, self.space))
+        return by_pixel(cells, noisy.shape)
 
     def denoised(self, noisy: Planes, box: Box) -> Planes:
         """The model's last iterate, before any selection."""

@@ -42,12 +42,15 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
     """``recipe`` with what the analysis found."""
     if fit_of(recipe):
         return recipe
-    picture = analysis.source.picture
+    picture, local = analysis.source.picture, analysis.local_noise(recipe)
+    varies = recipe.weight is None and analysis.noise(recipe).maps
     found = replace(
         analysis.findings(recipe),
         neighbours=analysis.links(recipe),
         fills=picture.fills[picture.stated_fills :],
         alpha="data" if picture.alpha_is_data else "opacity",
-        noise_map="varying" if recipe.weight is None and analysis.noise(recipe).maps else "even",
+        noise_map="local" if local else "varying" if varies else "even",
+        local_noise=local or (),
+        mean="light" if analysis.keeps_light(recipe) else "values",
     )
     return replace(recipe, found=found)

@@ -78,6 +78,8 @@ class Plan:
         Whether the selections are read at a first guess of the clean picture.
     clipped_noise
         The noise at black, if the finish is to undo what clipping it has added to the shadows.
+    keeps_light
+        Whether the finish is to restore the mean that the noise had in light.
     """
 
     recipe: Recipe
@@ -91,6 +93,7 @@ class Plan:
     tiling: Tiling
     clipped_noise: tuple[float, ...]
     tone: ToneCurve | None
+    keeps_light: bool
     neighbours: Neighbours | None = None
     apart: Apart | None = None
 

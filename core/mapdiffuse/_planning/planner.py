@@ -12,6 +12,7 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import rounded_up
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._filling.filling import Filling
+from mapdiffuse._image import light
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._mappings import SELECTIONS, tone_curve
 from mapdiffuse._models import MODELS
@@ -23,7 +24,7 @@ from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
 from mapdiffuse._planning.tiling import TILE, Tiling
 from mapdiffuse._recipe.findings import Link
-from mapdiffuse._recipe.parts import fit_of, uses
+from mapdiffuse._recipe.parts import fit_of, undoes_blur, uses
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
@@ -80,13 +81,16 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     is_measured = recipe.weight is None or model.uses_noise or has_pilot or fit_of(recipe)
     noise = analysis.noise(recipe) if is_measured else NoiseProfile()
     rough = () if noise else (analysis.rough_noise,) * space.count(analysis.source.channels)
-    denoiser = Denoiser(model, space, noise, recipe, tone, rough)
+    is_local = model.takes_local_noise and not undoes_blur(recipe)
+    local = analysis.local_noise(recipe) if is_local else None
+    denoiser = Denoiser(model, space, noise, recipe, tone, rough, local)
     filling = _filling(analysis, recipe, is_draft) if uses(recipe, Stage.FILLING) else None
     brightens = tone is not None and tone.brightens_shadows
     unclips = brightens and recipe.weight is None and not (recipe.keep_sums or space.stabilises)
-    clipped_noise = analysis.clipped_noise(recipe) if unclips else ()
+    keeps_light = not undoes_blur(recipe) and analysis.keeps_light(recipe)  # which also unclips
+    clipped_noise = analysis.clipped_noise(recipe) if unclips and not keeps_light else ()
 
-    reach = space.reach + SUM_REACH * space.period * recipe.keep_sums
+    reach = space.reach + light.REACH * keeps_light + SUM_REACH * space.period * recipe.keep_sums
     margin = denoiser.model_margin + _PILOT_MARGIN if has_pilot else denoiser.margin
     margin += preparation.margin + reach + _UNCLIPPING_MARGIN * bool(clipped_noise)
     # Rounded up, so that a small change of the settings finds the last solve's work fitting.
@@ -116,6 +120,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         Tiling(bounds, model.grid, margin, reach, beyond, may_grow),
         clipped_noise,
         tone,
+        keeps_light,
     )
 
 

@@ -31,5 +31,10 @@ CHANNELS = _AUTO | {
     "mosaic": "Bayer mosaic",
 }
 NOISE_SHAPES = _AUTO | {"additive": "Additive", "speckle": "Speckle"}
-NOISE_MAPS = _AUTO | {"even": "The same everywhere", "varying": "Varies by place"}
+NOISE_MAPS = _AUTO | {
+    "even": "The same everywhere",
+    "varying": "Varies by place",
+    "local": "As in a photograph",
+}
+MEANS = _AUTO | {"values": "Of the values", "light": "Of the light"}
 PLANES = _AUTO | {"together": "Together", "apart": "Each alone"}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._recipe import checks as check
-from mapdiffuse._recipe.choices import ALPHAS, CHANNELS, NOISE_MAPS, NOISE_SHAPES
+from mapdiffuse._recipe.choices import ALPHAS, CHANNELS, MEANS, NOISE_MAPS, NOISE_SHAPES
 
 _FAR = 1e9
 _MOST_LINKS = 3
@@ -51,6 +51,11 @@ class Findings:
         The planes of a stack with which each one is cleaned.
     size
         The height and width of the image. Only a fit records it.
+    shares
+        Of red, green and blue in the brightness, unless they are equal.
+    local_noise
+        If the ``noise_map`` is ``local``: the white noise that is assumed in the brightness and in
+        the colour of a typical place, and the gain and the offset under which the picture is judged.
     """
 
     fills: tuple[float, ...] = ()
@@ -68,6 +73,9 @@ class Findings:
     noise_floor: float = 0.0
     square_root: tuple[float, ...] = ()
     size: tuple[int, ...] = ()
+    shares: tuple[float, ...] = ()
+    local_noise: tuple[float, ...] = ()
+    mean: str = "values"
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
@@ -91,6 +99,9 @@ class Findings:
             noise_floor=check.number("noise_floor", self.noise_floor, 0, _FAR),
             square_root=_square_root(self.square_root),
             size=tuple(check.whole("the size found", x, low=1) for x in size),
+            shares=_shares(self.shares),
+            local_noise=_local_noise(self.local_noise),
+            mean=check.choice("the mean found", self.mean, _decided(MEANS)),
         )
         if len(self.neighbours) > _MOST_LINKS:
             raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")
@@ -103,6 +114,21 @@ def _square_root(value: object) -> tuple[float, ...]:
     return (
         check.number("the darkest value of square_root", darkest, -_FAR, _FAR),
         check.number("the offset of square_root", offset, 1e-20, _FAR),
+    )
+
+
+def _shares(value: object) -> tuple[float, ...]:
+    given = check.items("shares", value) and check.items("shares", value, 3)
+    return tuple(check.number("each of the shares", each, 0.01, 1) for each in given)
+
+
+def _local_noise(value: object) -> tuple[float, ...]:
+    if not check.items("local_noise", value):
+        return ()
+    *sizes, offset = check.items("local_noise", value, 4)
+    return (
+        *(check.number("a size in local_noise", each, 1e-20, 1e20) for each in sizes),
+        check.number("the offset of local_noise", offset, -1e20, 1e20),
     )
 
 

@@ -170,7 +170,7 @@ class Recipe:
         "auto", choice(choices.NOISE_SHAPES), Group.DECISIONS, Stage.INSPECTION, Stage.FIT
     ).field("Whether the noise is speckle, which is cleaned as its logarithm")
     noise_map: str = Setting("auto", choice(choices.NOISE_MAPS), Group.DECISIONS, Stage.FIT).field(
-        "Whether the noise's size varies by place"
+        "Whether the noise's size varies by place. `local` judges it anew around every pixel"
     )
     found: Findings | None = Setting(
         None, _record(Findings), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
@@ -213,6 +213,9 @@ class Recipe:
     )
     keep_colour: bool | None = Setting(None, SWITCH, Group.TONES, Scope.CHANNEL).field(
         "Let `levels` and `gamma` change only the brightness. By default they do under `auto_tone`"
+    )
+    mean: str = Setting("auto", choice(choices.MEANS), Group.DECISIONS).field(
+        "Which mean is kept. That of the `light` is right for noise that went through a tone curve"
     )
 
     def __post_init__(self) -> None:

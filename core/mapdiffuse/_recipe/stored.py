@@ -11,8 +11,8 @@ from typing import Any
 from mapdiffuse._base.errors import RecipeError
 
 VERSION = 3
-_FIRST_FORMAT = {"planes": "apart"}
-"""What format 1 meant, where the default of a newer setting means something else."""
+_MEANT = {1: {"planes": "apart", "mean": "values"}, 2: {"mean": "values"}}
+"""What the older formats meant, where the default of a newer setting means something else."""
 
 
 def encode(settings: dict[str, Any]) -> str:
@@ -38,7 +38,7 @@ def decode(text: str | bytes) -> tuple[int, dict[str, Any]]:
     if isinstance(version, str) and re.fullmatch(r"\s*\d{1,9}\s*", version):
         version = int(version)
     _check_version(version)
-    return int(version), _FIRST_FORMAT | settings if version == 1 else settings
+    return int(version), _MEANT.get(int(version), {}) | settings
 
 
 def _why_invalid(error: json.JSONDecodeError) -> str:

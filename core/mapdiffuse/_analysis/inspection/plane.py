@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mapdiffuse._analysis.inspection import fills
+from mapdiffuse._analysis.inspection.axes import quietest_shares
 from mapdiffuse._analysis.inspection.channels import are_unrelated, tint_of
 from mapdiffuse._analysis.inspection.defects import find_defects
 from mapdiffuse._analysis.inspection.outliers import (
@@ -57,6 +58,7 @@ class Inspection:
             noise_shape="speckle" if floors else "additive",
             speckle_floors=floors,
             positive=self._is_positive(),
+            shares=self._shares if channels == "colour" else (),
         )
 
     @cached_property
@@ -131,6 +133,13 @@ class Inspection:
     @property
     def _working(self) -> Planes:
         return Tinted(self._tint).forward(self._planes) if self._tint else self._planes
+
+    @property
+    def _shares(self) -> tuple[float, ...]:
+        """A stated noise or weight is the same in every channel."""
+        recipe = self._recipe
+        is_free = recipe.space == "opponent" and recipe.noise is None and recipe.weight is None
+        return quietest_shares(self._planes) if is_free else ()
 
     def _channels(self, speckled: bool) -> str:
         recipe = self._recipe

@@ -54,16 +54,7 @@ def measure(preparation: Preparation, noise_map: str) -> NoiseProfile:
             as_measured(noise, plane, anywhere, pinholes) if is_holed else noise
             for noise, plane, is_holed in zip(profile, working, holed, strict=True)
         )
-    is_finished = source.pixels.dtype == np.uint8 and not preparation.space.stabilises
-    return NoiseProfile(
-        (_less_grain(profile[0]),) if is_finished and len(profile) == 1 else profile
-    )
-
-
-def _less_grain(noise: ChannelNoise) -> ChannelNoise:
-    """In 8 bits and without colour to tell by, a faint reading is partly the scene's own grain."""
-    share = np.interp(255 * noise.typical(noise.effective), (3, 5), (0.8, 1))
-    return replace(noise, sigma=noise.sigma * share)
+    return NoiseProfile(profile)
 
 
 def blocks_of(preparation: Preparation) -> list[Blocks | None]:

@@ -136,6 +136,10 @@ class StackedAnalysis(Analysis):
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         return self.stack.links(recipe)
 
+    def _can_be_judged(self, recipe: Recipe) -> bool:
+        """Planes that help each other need one estimate for all."""
+        return not self.links(recipe) and super()._can_be_judged(recipe)
+
     def _shares(self, recipe: Recipe) -> bool:
         return not fit_of(recipe) and bool(self.links(recipe))
 

@@ -20,7 +20,7 @@ Resolution = tuple[float, float, Literal["inch", "cm", "none"]]
 
 DESCRIPTION, ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 270, 274, 282, 283, 296
 PHOTO, GPS, INTEROP, MAKER_NOTE = 34665, 34853, 40965, 37500
-COLOUR_SPACE = 40961
+COLOUR_SPACE, ISO = 40961, 34855
 POINTERS = frozenset({PHOTO, GPS, INTEROP})
 # The tags of a first directory that say where a picture came from, not how it is stored.
 DESCRIPTIVE = frozenset(
@@ -88,6 +88,11 @@ class Exif:
 
     def remove_maker_note(self) -> bool:
         return self.children.get(PHOTO, {}).pop(MAKER_NOTE, None) is not None
+
+    @property
+    def iso(self) -> int:
+        entry = self.children.get(PHOTO, {}).get(ISO)
+        return entry.integer if entry else 0
 
     @property
     def orientation(self) -> int | None:

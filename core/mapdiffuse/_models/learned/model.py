@@ -50,7 +50,7 @@ class Learned(Model):
     grid = design.GRID
     draft_model = "tv"
     likes_large_tiles = True
-    trusts_estimate = True
+    trusts_estimate = takes_local_noise = True
     ensemble = _Ensemble("luma", "chroma", turns=1, margin=24)
 
     def count_steps(self, parameters: Parameters) -> int:

@@ -28,6 +28,8 @@ DEFAULT_QUALITY = 95
 
 _START, _END, _SCAN, _RESTART, _RESTART_INTERVAL = 0xD8, 0xD9, 0xDA, 0xD0, 0xDD
 _FRAME_HEADERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_QUANTISATION = 0xDB
+_LOWEST = [*range(10), 11, 12, 13, 17, 18, 24]  # the 4×4 lowest frequencies, in zigzag order
 _ARITHMETIC = 0xC9  # the first frame header without Huffman codes
 # A Huffman code takes a bit for each block of 8×8, and subsampling can halve the blocks.
 _MOST_PIXELS_PER_BYTE = 1024
@@ -100,6 +102,15 @@ def _appended(first: _Stream) -> list[tuple[int, int]]:
     return []
 
 
+def _step(stream: _Stream) -> float:
+    """Of the first table, which is the brightness's. Only those of 8-bit pictures are read."""
+    table = next((x.data for x in stream.segments if x.marker == _QUANTISATION), b"")
+    kind = ">u2" if table[:1] >= b"\x10" else "u1"
+    if stream.bits != 8 or len(table) <= 64 * np.dtype(kind).itemsize:
+        return 0.0
+    return float(np.frombuffer(table, kind, 64, offset=1)[_LOWEST].mean())
+
+
 def _read(source: InputFile) -> Picture:
     data = source.mapped()
     first = _stream(source, data, 0)
@@ -112,7 +123,7 @@ def _read(source: InputFile) -> Picture:
         _decode(memoryview(data)[frame.start : frame.end], frame.bits, plane)
     metadata = segment_metadata.parse(first.segments)
     bits = None if first.bits in (8, 16) else first.bits
-    metadata = replace(metadata.noting(*omitted), bits=bits)
+    metadata = replace(metadata.noting(*omitted), bits=bits, jpeg_step=_step(first))
     orientation = stated(metadata)
     return Picture(
         np.ascontiguousarray(turned(pixels if len(frames) > 1 else pixels[0], orientation)),

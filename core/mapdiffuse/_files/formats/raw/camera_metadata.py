@@ -11,13 +11,13 @@ from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import boxes
 from mapdiffuse._files.formats.raw.layout import FUJIFILM, OLYMPUS, PANASONIC, TIFF, is_cr3
 from mapdiffuse._files.input_file import InputFile, read_exactly
-from mapdiffuse._files.metadata.exif import DESCRIPTIVE, GPS, MAKER_NOTE, PHOTO, Exif
+from mapdiffuse._files.metadata.exif import DESCRIPTIVE, GPS, ISO, MAKER_NOTE, PHOTO, Exif
 from mapdiffuse._files.metadata.ifd import UNDEFINED, Directory, Entry, Layout
 from mapdiffuse._image.metadata import Metadata
 
 _CANON_METADATA = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _PANASONIC_PREVIEW, _XMP, _IPTC = 46, 700, 33723
-_EXPOSURE, _F_NUMBER, _ISO, _TAKEN, _FOCAL_LENGTH = 33434, 33437, 34855, 36867, 37386
+_EXPOSURE, _F_NUMBER, _TAKEN, _FOCAL_LENGTH = 33434, 33437, 36867, 37386
 _COLOUR_SPACE, _SRGB = 40961, 1
 # The components, compression and size of the preview, and the sensor's colour filter.
 _STALE = {37121, 37122, 40962, 40963, 41730}
@@ -36,7 +36,7 @@ def metadata(source: InputFile, head: bytes, summary: Any) -> Metadata:
     if not exif.main:
         omitted.append("Of the camera's metadata, only the exposure settings are kept.")
     # TIFF/EP puts these into the first directory, where readers of EXIF do not look.
-    shot = exif.main.keys() & {_EXPOSURE, _F_NUMBER, _ISO, _TAKEN, _FOCAL_LENGTH}
+    shot = exif.main.keys() & {_EXPOSURE, _F_NUMBER, ISO, _TAKEN, _FOCAL_LENGTH}
     photo = {code: exif.main[code] for code in shot} | exif.children.get(PHOTO, {})
     photo = {code: photo[code] for code in photo.keys() - _STALE} or _summarised(summary)
     photo[_COLOUR_SPACE] = Entry.shorts(_SRGB)
@@ -98,5 +98,5 @@ def _summarised(summary: Any) -> Directory:
     }
     tags = {code: Entry.rational(value) for code, value in values.items() if value > 0}
     if summary.iso_speed > 0:
-        tags[_ISO] = Entry.shorts(round(min(summary.iso_speed, 0xFFFF)))
+        tags[ISO] = Entry.shorts(round(min(summary.iso_speed, 0xFFFF)))
     return tags

@@ -1,0 +1,125 @@
+"""What the local estimate makes of a whole picture, and whether it is to be preferred."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mapdiffuse._analysis.patches import Patches, spaced_runs
+from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._base.arrays import Floats
+from mapdiffuse._image.highlights import Highlights
+from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
+from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import Lab, Space
+from mapdiffuse._models.local import design
+from mapdiffuse._models.local.noise import LocalNoise, Scale
+
+_SIDE, _PATCHES, _GRID = 64, 56, 16
+_SMALLEST = 48
+_AGREED = 1.25  # Within this factor of each other, the blocks are the finer measure.
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """``noise`` and ``surveyed`` are a pixel's, in the brightness and in the colour.
+
+    Attributes
+    ----------
+    is_better
+        Than the estimate from the blocks.
+    in_light
+        Whether the noise went through the picture's tone curve.
+    is_doubtful
+        Whether cleaning may well take more texture than noise.
+    """
+
+    local: LocalNoise
+    noise: Floats
+    surveyed: Floats
+    is_better: bool
+    in_light: bool
+    is_doubtful: bool
+
+    def corrected(self, profile: NoiseProfile, space: Space) -> NoiseProfile:
+        """The blocks' spectrum and its course over the brightness, at about the judged size."""
+
+        def resized(noise: ChannelNoise, channel: int) -> ChannelNoise:
+            judged, read = self.noise[min(channel, 1)], self.surveyed[min(channel, 1)]
+            size = np.clip(read, judged / _AGREED, judged * _AGREED)
+            if read > 0:
+                return replace(noise, sigma=noise.sigma * (size / read), map=None)
+            white = np.ones_like(noise.sigma) * size * space.noise_gain(channel, noise.levels)
+            return replace(noise, sigma=white, map=None)
+
+        return profile.changed(resized, range(len(profile)))
+
+    def raised(self, blind: NoiseProfile, informed: NoiseProfile, space: Space) -> LocalNoise:
+        """To what samples have shown. Less counts for nothing, since cameras calm flat areas."""
+        sizes = list(self.local[:2])
+        for channel, (before, after) in enumerate(zip(blind, informed, strict=True)):
+            shown = space.linear(channel, after.levels, after.effective)
+            higher = shown[after.effective > _AGREED * before.effective]
+            sizes[min(channel, 1)] = float(higher.max(initial=sizes[min(channel, 1)]))
+        return self.local._replace(brightness=sizes[0], colour=sizes[1])
+
+
+def can_be_judged(source: Source, space: Space) -> bool:
+    """It knows grey and colour pictures as they are shown, one at a time."""
+    is_known = space.has_chroma or space.count(source.channels) == 1
+    is_other = space.stabilises or space.period > 1 or isinstance(space, Highlights | Lab)
+    return is_known and not is_other and min(source.pixels.shape[:2]) >= _SMALLEST
+
+
+def judgement_of(preparation: Preparation, surveyed: NoiseProfile) -> Judgement | None:
+    """None for a picture with nothing in it. Its space must be without a curve."""
+    from mapdiffuse._models.local import network
+
+    source, space, levels = preparation.source, preparation.space, surveyed[0].levels
+    scale = Scale()
+    if source.pixels.dtype != np.uint8:
+        gain = float(np.ptp(design.STRETCHED) / np.ptp(levels))
+        scale = Scale(gain, float(design.STRETCHED[0] - gain * levels[0]))
+    prepared = preparation.prepare(_patches(source))
+    cells, shown = scale.cells(prepared.working, space), _shown(prepared.working, prepared.gaps)
+    if not shown.any():
+        return None
+    metadata, unit = source.picture.metadata, scale.unit(space)
+    stated = design.stated(space.has_chroma, metadata.jpeg_step * scale.gain, metadata.iso)
+    answers = network.judged(cells[: len(shown), : shown.shape[1]][shown], stated)
+    bands = _paired(np.array([[x.typical(band) for band in x.sigma] for x in surveyed]))
+    odds = network.preference(answers, bands / unit, bool(surveyed.maps))
+    return Judgement(
+        LocalNoise(*(answers.told * unit).tolist(), *scale),
+        answers.noise * unit,
+        _paired(np.array([x.typical(x.per_pixel) for x in surveyed])),
+        is_better=odds > 0,
+        in_light=answers.in_light > 0,
+        is_doubtful=answers.doubt > 0,
+    )
+
+
+def _paired(channels: Floats) -> Floats:
+    """Those of the brightness, and the mean of the colour's if there is any."""
+    return np.array([each.mean(axis=0) for each in (channels[:1], channels[1:]) if len(each)])
+
+
+def _patches(source: Source) -> Patches:
+    """They start at corners of a JPEG's blocks, as tiles do."""
+    height, width = source.pixels.shape[:2]
+    if height * width <= _PATCHES * _SIDE**2:
+        return Patches.of_box(source, source.bounds)
+    high, wide = (min(_SIDE, size // _GRID * _GRID) for size in (height, width))
+    down = int(np.clip(round(np.sqrt(_PATCHES * height / width)), 1, min(height // high, _PATCHES)))
+    across = min(_PATCHES // down, width // wide)
+    rows, columns = spaced_runs(0, height, high, down, _GRID), spaced_runs(0, width, wide, across, _GRID)
+    return Patches.of_runs(source, rows, columns)
+
+
+def _shown(working: Floats, gaps: Floats | None) -> Floats:
+    """The cells that are mostly data."""
+    from mapdiffuse._image.filters import block_means
+
+    missing = np.zeros_like(working[:1]) if gaps is None else np.float32(gaps.any(axis=0)[None])
+    return block_means(missing, design.CELL)[0] < 0.1

@@ -1,0 +1,73 @@
+"""What the learned diffusion is told of a picture whose noise is judged place by place."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._models.learned.design import mirrored_to_grid
+from mapdiffuse._models.local.design import AXES, CELL
+
+
+class Scale(NamedTuple):
+    """The network sees ``gain × value + offset``."""
+
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def cells(self, working: Planes, space: Space) -> Planes:
+        """The features of each cell, whatever curve or axes the planes are in."""
+        import cv2
+
+        from mapdiffuse._models.local.network import cells_of
+
+        planes = space.inverse(working) if space.has_chroma else space.brightness(working, 0)
+        values = cv2.merge(list(mirrored_to_grid(np.asarray(planes, np.float32))))
+        axes = AXES if space.has_chroma else np.ones((1, 1))
+        matrix = np.column_stack([self.gain * axes, self.offset * np.eye(len(axes))[0]])
+        values = cv2.transform(values, matrix).reshape(*values.shape[:2], -1)
+        return cells_of(np.clip(values, -4, 4, out=values))
+
+    def unit(self, space: Space) -> float:
+        """What the network's sizes are multiplied by, to be those of the working channels."""
+        return float(np.sqrt(3 if space.has_chroma else 1)) / self.gain
+
+
+class LocalNoise(NamedTuple):
+    """White noise of about these sizes on the 0-1 scale, with a factor for each place."""
+
+    brightness: float
+    colour: float
+    gain: float
+    offset: float
+
+    def told(self, measured: NoiseProfile, space: Space) -> NoiseProfile:
+        """Before those factors, at the levels of what was ``measured``."""
+
+        def white(noise: ChannelNoise, channel: int) -> ChannelNoise:
+            size = self.colour if channel else self.brightness
+            sigma = np.ones_like(noise.sigma) * size * space.noise_gain(channel, noise.levels)
+            return ChannelNoise(noise.levels, sigma, noise.shares, noise.detail)
+
+        return measured.changed(white, range(len(measured)))
+
+    def factors(self, working: Planes, space: Space) -> Planes:
+        """``(2, rows, columns)`` of cells: for the brightness and for the colour."""
+        from mapdiffuse._models.local.network import by_place
+
+        scale = Scale(self.gain, self.offset)
+        told: Floats = np.array([self.brightness, self.colour]) / scale.unit(space)
+        return np.ascontiguousarray(by_place(scale.cells(working, space), told).transpose(2, 0, 1))
+
+
+def by_pixel(cells: Planes, shape: tuple[int, ...]) -> Planes:
+    """The factors for working planes of this shape."""
+    import cv2
+
+    count, rows, columns = shape
+    planes = [cv2.resize(each, None, fx=CELL, fy=CELL)[:rows, :columns] for each in cells[:count]]
+    return np.stack([planes[min(channel, 1)] for channel in range(count)])
