@@ -42,7 +42,9 @@ class Tones:
         return np.asarray(lifted + self.contrast * lifted * (1 - lifted) * (2 * lifted - 1))
 
 
-def shot(random: Generator, scene: Picture, sensor: Sensor, shrunk: float, finished: bool) -> Shot:
+def shot(
+    random: Generator, scene: Picture, sensor: Sensor, shrunk: float, finished: bool, is_soft: bool
+) -> Shot:
     """``scene`` has the sensor's size. A ``finished`` shot has been through a camera's denoiser."""
     rows, columns = (size // 2 * 2 for size in scene.shape[:2])
     is_dark = random.random() < 0.3 and sensor.electrons * shrunk**2 > 150
@@ -71,8 +73,11 @@ def shot(random: Generator, scene: Picture, sensor: Sensor, shrunk: float, finis
         truth = mean
     pictures = truth, mean, noisy
     if finished or random.random() < 0.3:
-        softening, amount = random.uniform(0.1, 0.75), log_uniform(random, 0.15, 1.8)
-        radius = random.uniform(0.7, 1.6)
+        softening, amount = (
+            random.uniform(0.1, 1.2 if is_soft else 0.75),
+            log_uniform(random, 0.15, 1.8),
+        )
+        radius = random.uniform(0.7, 1.6) + softening * is_soft
         for each in {id(x): x for x in pictures}.values():
             luma = blurred(np.ascontiguousarray(each[..., 0]), softening)
             each[..., 0] = luma + amount * (luma - blurred(luma, radius))

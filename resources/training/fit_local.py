@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from local_examples import SIDE, Example
+from local_examples import Example
 from local_network import LocalNetwork
+from local_pictures import SIDE
 from numpy.random import Generator
 from optimiser import Soap
 from torch import Tensor
@@ -23,7 +24,7 @@ from mapdiffuse._models.local import design
 from mapdiffuse._models.local.design import CELL, USUAL
 
 _BATCH, _RATE, _DECAY, _CHECKPOINT = 12, 2e-3, 0.05, 500
-_SIDES = 128, 128, 160
+_SIDES = 128, 128, 176
 _UNSEEN = (0.6 / 255) ** 2  # an error that counts for nothing, in one channel
 _HARM = 1.5  # the extra price of leaving a picture worse than it was
 _SLIGHT = 0.07  # a logarithm of the error, about 0.3 dB
@@ -34,7 +35,8 @@ class Batch(NamedTuple):
     """Sizes are logarithms over ``USUAL``. A grey picture has no error in its colour.
 
     ``lead`` is by how much the local estimate must win to be preferred, and ``light`` is what the
-    mean in light gains. Both are logarithms of the error.
+    mean in light gains. Both are logarithms of the error. What was ``surveyed`` is not always
+    ``heard``, so that the network learns to judge by the pixels.
     """
 
     planes: Tensor
@@ -44,6 +46,7 @@ class Batch(NamedTuple):
     floor: Tensor
     noise: Tensor
     surveyed: Tensor
+    heard: Tensor
     surveyed_error: Tensor
     lead: Tensor
     light: Tensor
@@ -53,7 +56,7 @@ def light_gain(case: Example) -> float:
     """Only a picture straight from a sensor has all the noise that went through its curve."""
     if case.kind != "developed":
         return -1.0
-    noisy, cleaned = (np.float32(x) / 255 for x in (case.pixels.transpose(2, 0, 1), case.cleaned))
+    noisy, cleaned = (x / np.float32(255) for x in (case.pixels.transpose(2, 0, 1), case.cleaned))
     found = block_means(lost_to_the_curve(cleaned, noisy), CELL)
     rest = case.errors.mean(axis=(2, 3)).min(axis=1).sum() / 3
     before, after = (rest + np.mean(np.square(case.shift - x)) for x in (0, found))
@@ -91,7 +94,9 @@ def _inputs(case: Example, light: float, side: int, random: Generator | None) ->
     floor = _UNSEEN * len(pixels) * (gain / USUAL) ** 2
     # In the working space, the brightness of a colour picture is √3 times as large.
     scale = gain / np.sqrt(len(pixels))
-    surveyed = design.logged(case.surveyed[both] * scale)
+    surveyed = design.logged(case.surveyed[both] * scale) * [[1], [is_colour]]
+    if random is not None and case.kind in _CAMERAS:  # Real cameras mislead it more than ours.
+        surveyed -= np.array([[1], [is_colour]]) * random.exponential(0.2) * (random.random() < 0.5)
     lead = -9 if case.kind in _CAMERAS else 0.2 if case.kind == "measured" else 0.03
     return [
         planes,
@@ -101,6 +106,7 @@ def _inputs(case: Example, light: float, side: int, random: Generator | None) ->
         np.array(floor),
         design.logged(case.noise[both] * scale),
         np.append(surveyed, case.has_map),
+        np.array(random is None or random.random() < 0.8),
         np.array(behind * (errors.mean(axis=(2, 3)).min(axis=1).sum() + floor)),
         np.array(lead),
         np.array(light),
@@ -125,8 +131,8 @@ def _error(told: Tensor, given: Batch) -> Tensor:
 
 def losses(network: LocalNetwork, given: Batch) -> dict[str, Tensor]:
     """Each for every picture. Errors are logarithms over that of the best even noise."""
-    cells = network.cells(given.planes.contiguous(memory_format=torch.channels_last))
-    answers, whole = network.judged(cells, given.stated)
+    cells = network(given.planes.contiguous(memory_format=torch.channels_last))
+    answers, whole = network.judged(cells, given.stated, given.surveyed * given.heard[:, None] / 2)
     told, noise = answers[:, design.TOLD], answers[:, design.NOISE]
     factors = network.by_place(cells, told.detach())
     table, floor = given.errors.mean((3, 4)), given.floor
@@ -183,6 +189,8 @@ def fit(cases: list[Example], steps: int, seed: int, checkpoint: Path) -> LocalN
         weights, state = torch.load(checkpoint, weights_only=False)
         network.load_state_dict(weights)
         optimiser.restore(state)
+    if steps > _CHECKPOINT:
+        network.compile(dynamic=False)
     history, start = [], time.monotonic()
     for step in range(optimiser.count, steps):
         random = np.random.default_rng([seed, step])
@@ -193,7 +201,9 @@ def fit(cases: list[Example], steps: int, seed: int, checkpoint: Path) -> LocalN
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:
             means = zip(found, np.mean(history[-_CHECKPOINT:], axis=0), strict=True)
             report = ", ".join(f"{name} {mean:.3f}" for name, mean in means)
-            print(f"local {optimiser.count}: {report}, {time.monotonic() - start:.0f} s", flush=True)
+            print(
+                f"local {optimiser.count}: {report}, {time.monotonic() - start:.0f} s", flush=True
+            )
             torch.save((network.state_dict(), optimiser.state()), checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)
     return network

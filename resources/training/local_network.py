@@ -12,11 +12,11 @@ from mapdiffuse._models.local import design
 from mapdiffuse._models.local.design import FILTERS, HEADS
 
 _WIDTH, _POOLED, _WHOLE = 48, 48, 96
-_LEVELS, _STATED = 4, 5
+_LEVELS, _STATED, _SURVEYED = 4, 5, 2 * BANDS + 1
 
 
 def _cosines(side: int, count: int) -> Tensor:
-    """Half of them for the brightness, from all over the spectrum, and a quarter for each colour."""
+    """Half are for the brightness, and a quarter for each colour."""
     order = np.arange(side)
     basis = np.cos(np.pi * np.outer(order, order + 0.5) / side)
     basis /= np.linalg.norm(basis, axis=1, keepdims=True)
@@ -34,18 +34,18 @@ class LocalNetwork(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.filters = nn.ParameterList(_cosines(*each) for each in FILTERS)
-        self.fine = nn.Conv2d(FILTERS[0].count + FILTERS[1].count, _WIDTH, 2, 2)
-        self.joined = nn.Conv2d(_WIDTH + FILTERS[2].count + _LEVELS, _WIDTH, 1)
+        self.fine = nn.Conv2d(FILTERS[0].number + FILTERS[1].number, _WIDTH, 2, 2)
+        self.joined = nn.Conv2d(_WIDTH + FILTERS[2].number + _LEVELS, _WIDTH, 1)
         self.around = nn.Conv2d(_WIDTH, _WIDTH, 3)
         self.wider = nn.Conv2d(_WIDTH, 32, 3)
         self.informed = nn.Linear(2, 32)
         self.local = nn.Conv2d(32, 2, 1)
         self.witness = nn.Conv2d(_WIDTH, 64, 1)
         self.testimony = nn.Conv2d(64, _POOLED + HEADS, 1)
-        self.whole = nn.Linear(_POOLED * (HEADS + 1) // 2 + _STATED, _WHOLE)
+        self.whole = nn.Linear(_POOLED * (HEADS + 1) // 2 + _STATED + _SURVEYED, _WHOLE)
         self.deeper = nn.Linear(_WHOLE, _WHOLE)
         self.answers = nn.Linear(_WHOLE, 6)
-        self.compared = nn.Linear(_WHOLE + 2 * BANDS + 1, 48)
+        self.compared = nn.Linear(_WHOLE + _SURVEYED, 48)
         self.choice = nn.Linear(48, 1)
         for each in (self.local, self.answers):
             each.weight.data *= 0.1
@@ -53,8 +53,8 @@ class LocalNetwork(nn.Module):
     def used_filters(self) -> list[Tensor]:
         return [each - each.mean((2, 3), keepdim=True) for each in self.filters]
 
-    def cells(self, planes: Tensor) -> Tensor:
-        """From ``(pictures, 3, rows, columns)`` along ``design.AXES``."""
+    def forward(self, planes: Tensor) -> Tensor:
+        """Each cell's features, from ``(pictures, 3, rows, columns)`` along ``design.AXES``."""
         sizes = []
         for scale, bank in enumerate(self.used_filters()):
             source = _padded(planes, bank.shape[2] // 2 - 1)
@@ -68,12 +68,12 @@ class LocalNetwork(nn.Module):
         joined = self.joined(torch.cat([fine, sizes[2], *levels], 1)).relu()
         return joined + self.around(_padded(joined, 1)).relu()
 
-    def judged(self, cells: Tensor, stated: Tensor) -> tuple[Tensor, Tensor]:
+    def judged(self, cells: Tensor, stated: Tensor, surveyed: Tensor) -> tuple[Tensor, Tensor]:
         """The answers about the whole picture, and the features behind them."""
         said = self.testimony(self.witness(cells).relu()).flatten(2)
         say = (design.SAY * said[:, :HEADS].tanh()).softmax(2)
         plain, weighed = said[:, HEADS:].chunk(2, 1)
-        means = torch.cat([plain.mean(2), (say @ weighed.mT).flatten(1), stated], 1)
+        means = torch.cat([plain.mean(2), (say @ weighed.mT).flatten(1), stated, surveyed], 1)
         whole = self.whole(means).relu()
         whole = whole + self.deeper(whole).relu()
         return self.answers(whole), whole

@@ -24,8 +24,12 @@ class Scenes:
         others = [Image.fromarray(np.uint8(255 * x.clip(0, 1) + 0.5)) for x in sources.others]
         self._pictures = photographs + given + others
         # In proportion to how much there is to see in each.
-        detail = np.array([np.abs(np.diff(np.float32(x), axis=0)).mean() for x in self._pictures])
-        detail = np.sqrt(detail, dtype=float) * np.sqrt([x.width * x.height for x in self._pictures])
+        detail = np.array(
+            [np.abs(np.diff(np.asarray(x, np.float32), axis=0)).mean() for x in self._pictures]
+        )
+        detail = np.sqrt(detail, dtype=float) * np.sqrt(
+            [x.width * x.height for x in self._pictures]
+        )
         self._shares = detail / detail.sum()
 
     def photograph(self, random: Generator, side: int, zoom: float, tries: int = 1) -> Picture:
@@ -48,17 +52,24 @@ class Scenes:
         method = _FILTERS[random.integers(int(zoom > 0.6), 3)]
         box = left, top, left + wanted, top + wanted
         if zoom == 1 and wanted == side:
-            return np.float32(image.crop((int(left), int(top), int(left) + side, int(top) + side))) / 255
+            return (
+                np.asarray(
+                    image.crop((int(left), int(top), int(left) + side, int(top) + side)), np.float32
+                )
+                / 255
+            )
         return np.asarray(image.resize((side, side), method, box), np.float32) / 255
 
-    def at_full_size(self, random: Generator, side: int, zoom: float) -> Picture:
-        """As a lens shows it to a sensor: soft, but with fine texture of its own."""
-        picture = self.photograph(random, side, zoom)
-        if zoom > 1.2:  # Enlarged, its own grain would look like noise and be labelled as clean.
-            picture = cv2.bilateralFilter(picture, 5, 0.03, 2.0)
+    def at_full_size(self, random: Generator, side: int, zoom: float, textured: float) -> Picture:
+        """As a lens shows it to a sensor: soft, but by chance ``textured`` with a finer picture."""
+        # Enlarged, its own grain would look like noise and be labelled as clean.
+        picture = self.photograph(random, round(side / max(zoom, 1)), min(zoom, 1))
+        if zoom > 1.2:
+            picture = cv2.bilateralFilter(picture, 5, 0.035, 2.0)
+        picture = cv2.resize(picture, (side, side), interpolation=cv2.INTER_CUBIC)
         if random.random() < 0.3:
             picture = blurred(picture, log_uniform(random, 1, 8))
-        if random.random() < 0.4:
+        if random.random() < textured:
             texture = self.photograph(random, side, max(zoom / 2.5, 0.6), tries=2)[..., 1:2]
             texture = texture - blurred(texture, 3)
             picture = picture * (1 + log_uniform(random, 0.08, 1) * texture)
@@ -87,7 +98,10 @@ def _busyness(picture: Picture) -> float:
 
 def _page(random: Generator, side: int) -> Picture:
     scale, size = 3, log_uniform(random, 6, 22)
-    ink, margin = Image.new("L", (scale * side,) * 2), random.choice([0, 0, 0.1, 0.3]) * scale * side
+    ink, margin = (
+        Image.new("L", (scale * side,) * 2),
+        random.choice([0, 0, 0.1, 0.3]) * scale * side,
+    )
     is_plotted, font = random.random() < 0.5, ImageFont.load_default(scale * size)
     plotted, face = np.zeros(ink.size, np.uint8), int(random.choice([0, 2, 3, 4, 6]))
     for y in np.arange(margin, scale * side, scale * size * random.uniform(1.05, 1.7)):
@@ -98,7 +112,10 @@ def _page(random: Generator, side: int) -> Picture:
         else:
             ImageDraw.Draw(ink).text((margin, y), text, font=font, fill=255)
     ink = Image.fromarray(plotted) if is_plotted else ink
-    cover = np.float32(ink.resize((side, side), _FILTERS[random.integers(3)]))[..., None] / 255
+    cover = (
+        np.asarray(ink.resize((side, side), _FILTERS[random.integers(3)]), np.float32)[..., None]
+        / 255
+    )
     paper, pen = random.uniform(0.6, 1) - random.random(3) * 0.1, random.random(3) * 0.25
     paper, pen = (pen, paper) if random.random() < 0.15 else (paper, pen)
     page = np.float32(paper + (pen - paper) * cover)

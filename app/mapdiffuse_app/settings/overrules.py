@@ -40,7 +40,11 @@ class OverrulesPanel(FoldedPanel):
     def applies(self, setting: str, recipe: Recipe) -> bool:
         if setting == "channels":  # with alpha as data, they are unrelated bands
             return bool(self._channels) and not (self._has_alpha and recipe.alpha == "data")
-        has = {"alpha": self._has_alpha, "planes": self._is_stack, "mean": self._channels is _FOR_RGB}
+        has = {
+            "alpha": self._has_alpha,
+            "planes": self._is_stack,
+            "mean": self._channels is _FOR_RGB,
+        }
         return has.get(setting, True)
 
     def show_recipe(self, recipe: Recipe) -> None:

@@ -131,7 +131,9 @@ class Analysis:
             return None
         if fit := fit_of(recipe):
             sizes = fit.findings.local_noise
-            is_used = sizes and recipe.noise_map in ("auto", "local") and self.space(recipe).period == 1
+            is_used = (
+                sizes and recipe.noise_map in ("auto", "local") and self.space(recipe).period == 1
+            )
             return LocalNoise(*sizes) if is_used else None
         if not (judgement := self.followed_judgement(recipe)):
             return None

@@ -11,7 +11,8 @@ from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
-from mapdiffuse._check.evidence import Evidence, judges_detail, pooled
+from mapdiffuse._check.detail import about_detail
+from mapdiffuse._check.evidence import Evidence, pooled
 from mapdiffuse._check.misfit import too_sharp, unexplained
 from mapdiffuse._check.units import about_units
 from mapdiffuse._check.verdict import NOT_FOUND, Notice, Verdict
@@ -19,9 +20,7 @@ from mapdiffuse._check.wording import decisions_in_words, noise_in_words, percen
 from mapdiffuse._image.source import Source
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.parts import fit_of
-from mapdiffuse._recipe.recipe import SETTINGS
 
-_LEAST_BLOCKS = 36
 _LEAST_SELECTED = 0.001
 _SHIFT = 0.04  # of the signal
 
@@ -31,7 +30,7 @@ def judge(
 ) -> Verdict:
     evidence = pooled(tiles)
     decisions = decisions_in_words(plan, evidence.counts)
-    found = [*_about_the_reading(plan), *_about_detail(plan, analysis, evidence)]
+    found = [*_about_the_reading(plan), *about_detail(plan, analysis, evidence)]
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)
     words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe
@@ -71,36 +70,6 @@ def _about_the_reading(plan: Plan) -> Iterator[Notice]:
         yield Notice("map", text, ("noise_map", "even"))
 
 
-def _about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
-    recipe = plan.recipe
-    if not judges_detail(plan):
-        return
-    strength, stated = recipe.strength * recipe.luminance, recipe.noise is not None
-    measured = analysis.measured_noise(recipe)
-    for channel, (noise, detail) in enumerate(
-        zip(measured, evidence.detail.swapaxes(0, 1), strict=False)
-    ):
-        blocks = detail[:, np.isfinite(detail).all(axis=0) & (detail[1] > 0)]
-        if blocks.shape[1] < _LEAST_BLOCKS:
-            continue
-        guide = blocks[0] / (np.sqrt(3) if plan.space.has_chroma else 1)
-        sigma = np.interp(guide, noise.levels, noise.per_pixel) * noise.highest_factor
-        told = plan.denoiser.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
-        if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
-            text = (
-                "Flat areas are still grainy, so noise was left unless that is the scene's texture"
-            )
-            more = (
-                "strength",
-                min(round(2 * recipe.strength, 1), SETTINGS["strength"].kind.limits[1]),
-            )
-            yield Notice("noise", text, ("noise", None) if stated else more)
-        elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
-            less = "strength", round(min(recipe.strength * 0.7, 1), 1)
-            text = "Edges and texture show in what was removed"
-            yield Notice("structure", text, ("noise", None) if stated and told > 1 else less)
-
-
 def _about_blur(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator[Notice]:
     recipe = plan.recipe
     if not evidence.misfit.size or recipe.weight is not None or plan.steps.stop_early:
@@ -117,44 +86,6 @@ def _about_blur(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator[
         shares.append(unexplained(blocks, noise, least * more))
     if any(shares):
         yield too_sharp(recipe, max(shares))
-
-
-def _noise_is_left(blocks: Floats, expected: bool) -> bool:
-    """Noise is alike in every block, where a scene has smooth parts and busy ones.
-
-    Less proof is needed if it is ``expected``, because the solve was told of too little.
-    """
-    level, before, after, steps, _, _, cubes = blocks
-    flat = np.argsort(after)[: len(after) // 2]
-    kept = np.sqrt(np.median(after[flat] / before[flat]))
-    lowest, middle = np.sqrt(np.percentile(after, (5, 50)))
-    if expected:
-        return bool(kept > 0.4 and middle < 2.5 * lowest)
-    is_pattern = middle < 1.25 * lowest  # more even than any noise, and wrong even if halved
-    if kept < (0.2 if is_pattern else 0.6) or lowest < 0.03 * np.ptp(np.percentile(level, (2, 98))):
-        return False
-    if np.median(cubes / (after**1.5 + 1e-300)) > 1:  # stars or beads
-        return False
-    # Blotches differ more from block to block, but lack the fine detail of real texture.
-    blotchy = np.median(steps[flat] / after[flat]) < 0.22
-    return bool(middle < (2.7 if blotchy else 1.5) * lowest)
-
-
-def _removal(blocks: Floats, sigma: Floats) -> tuple[float, float, float]:
-    """What goes from the busy blocks: over their noise, over their detail, and how like that."""
-    _, before, after, _, removed, shared, _ = blocks
-    busy = np.argsort(before)[-len(before) // 4 :]
-    excess = np.sqrt(np.median(removed[busy] / (sigma[busy] ** 2 + 1e-300)))
-    lost = np.median(removed[busy] / before[busy])
-    follows = np.median(shared[busy] / np.sqrt(removed[busy] * after[busy] + 1e-300))
-    return excess, lost, follows
-
-
-def _structure_is_removed(blocks: Floats, sigma: Floats, expected: bool) -> bool:
-    excess, lost, follows = _removal(blocks, sigma)
-    if expected:
-        return bool(excess > 1.12 and lost > 0.01)
-    return bool(excess > 1.3 and lost > 0.05 and follows > 0.3)
 
 
 def _about_sums(plan: Plan, sums: Floats) -> Iterator[Notice]:

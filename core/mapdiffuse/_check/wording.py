@@ -39,7 +39,8 @@ def noise_in_words(plan: Plan, analysis: Analysis) -> str:
     sigma = analysis.pixel_noise(recipe) * plan.source.unit
     if not sigma:
         return "No noise found"
-    return ", ".join([f"Noise of {two_digits(sigma)}", *_traits(plan.noise[0], plan.space)])
+    local = ["judged place by place"] if plan.denoiser.local else []
+    return ", ".join([f"Noise of {two_digits(sigma)}", *_traits(plan.noise[0], plan.space), *local])
 
 
 def _traits(noise: ChannelNoise, space: Space) -> list[str]:
@@ -71,6 +72,8 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
     elif source.picture.colour == "rgb" and findings.channels == "separate":
         asked = plan.recipe.per_channel or plan.recipe.space == "channels"
         words += ["unrelated channels, cleaned one by one"] * (not asked)
+    if plan.keeps_light:
+        words.append("the mean was kept in light, as suits a sensor's noise behind a tone curve")
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
     values, fills, outliers, *_, blown = counts

@@ -37,9 +37,9 @@ from mapdiffuse._files.formats import (
     webp,
     zarr,
 )
-from mapdiffuse._files.metadata.exif import Exif
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.metadata import regions
+from mapdiffuse._files.metadata.exif import Exif
 from mapdiffuse._files.names import has_suffix, split_name
 from mapdiffuse._files.outgoing import Outgoing
 from mapdiffuse._image.picture import Picture

@@ -40,7 +40,10 @@ def encoded(light: Floats) -> Floats:
 
 @cache
 def _losses() -> Planes:
-    """``(means, spreads)``: for Gaussian noise in light that has these in sRGB, the true value's lead."""
+    """How far the truth lies above the mean, for Gaussian noise in light.
+
+    The rows are the means in sRGB, and the columns the standard deviations there.
+    """
     draws = np.array([NormalDist().inv_cdf((k + 0.5) / 48) for k in range(48)])
     draws /= draws.std()
     beyond, within = np.linspace(0.2, 2.2, 8), np.linspace(0, 1, 64) ** 3

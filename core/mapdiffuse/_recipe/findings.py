@@ -55,7 +55,7 @@ class Findings:
         Of red, green and blue in the brightness, unless they are equal.
     local_noise
         If the ``noise_map`` is ``local``: the white noise that is assumed in the brightness and in
-        the colour of a typical place, and the gain and the offset under which the picture is judged.
+        the colour of a typical place, and the gain and offset under which the picture is judged.
     """
 
     fills: tuple[float, ...] = ()

@@ -4,35 +4,39 @@ from __future__ import annotations
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import block_means, blurred
 
-_BLOCK, _LEAST_BLOCKS = 8, 16
-_CAMERAS = np.array([0.2, 0.6, 0.2])  # Half of a sensor's pixels are green, and need no gain.
-_PULL = 0.5  # towards those shares, since a scene's texture is read with the noise
-_WORTHWHILE = 0.97  # of the plain mean's noise power
+_BLOCK, _LEAST_BLOCKS = 16, 8
+_USUAL, _LIMITS = 0.6, (0.52, 0.66)  # Half of a sensor's pixels are green, and those need no gain.
+_DEMOSAICED = 2.0  # the colour's power at half the size, over what white noise would have there
 
 
 def quietest_shares(planes: Planes) -> tuple[float, ...]:
-    """Nothing if the plain mean of the three is as quiet."""
-    if min(planes.shape[1:]) < 4 * _BLOCK:
+    """Those of a camera's noise. Nothing if the channels are as noisy as each other."""
+    if min(planes.shape[1:]) < 2 * _BLOCK:
         return ()
-    # At half the size, since demosaicing and JPEG leave no colour in the finest detail.
-    half = block_means(planes, 2)
-    detail = (half - blurred(half, 1.5)) / np.float32(np.nanmax(np.abs(half), initial=1e-20))
-    products = block_means((detail[:, None] * detail).reshape(9, *half.shape[1:]), _BLOCK)
-    products = products.reshape(3, 3, -1).astype(np.float64)
-    power = np.trace(products)
+    red, green, blue = planes / np.float32(np.nanmax(np.abs(planes), initial=1e-20))
+    # The brightness with the usual shares, and what more green would add to it.
+    pair = np.stack([_USUAL * green + (1 - _USUAL) * (red + blue) / 2, green - (red + blue) / 2])
+    rows, columns = (size // _BLOCK * _BLOCK for size in pair.shape[1:])
+    pair = pair[:, :rows, :columns]
+    fine, coarse = _products(pair, _BLOCK), _products(block_means(pair, 2), _BLOCK // 2)
+    power = coarse[0] + coarse[2]
     usable = np.flatnonzero(np.isfinite(power) & (power > 1e-12))
     if len(usable) < _LEAST_BLOCKS:
         return ()
-    flat = usable[np.argsort(products.sum(axis=(0, 1))[usable] + power[usable])][: len(usable) // 2]
-    noise = (products[..., flat] / power[flat]).mean(axis=2)
-    # The shares are the cameras' plus a step along the two colour axes, and so sum to 1.
-    axes = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2], [6]])
-    colour = axes @ noise @ axes.T
-    held = colour + (_PULL * np.trace(colour) + 0.01) * np.eye(2)
-    shares = _CAMERAS - np.linalg.solve(held, axes @ noise @ _CAMERAS) @ axes
-    if shares.min() < 0.02 or shares @ noise @ shares > _WORTHWHILE * noise.mean():
+    flat = usable[np.argsort(power[usable])][: len(usable) // 2]
+    _, shared, colour = (coarse[:, flat] / power[flat]).mean(axis=1)
+    if 4 * colour <= _DEMOSAICED * (fine[2, flat] / power[flat]).mean():
         return ()
-    return tuple(shares.round(2).tolist())
+    # Only half of the way, since the scene's texture is read with the noise.
+    share = round(float(np.clip(_USUAL - 0.5 * shared / (colour + 0.02), *_LIMITS)), 2)
+    return (others := round((1 - share) / 2, 3)), share, others
+
+
+def _products(pair: Planes, block: int) -> Floats:
+    """``(3, blocks)``: the first's detail squared, times the second's, and that squared."""
+    first, second = pair - blurred(pair, 1.5)
+    products = np.stack([first * first, first * second, second * second])
+    return block_means(products, block).reshape(3, -1).astype(np.float64)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mapdiffuse._analysis.patches import Patches, spaced_runs
-from mapdiffuse._analysis.preparation import Preparation
-from mapdiffuse._base.arrays import Floats
+from mapdiffuse._analysis.preparation import Preparation, Prepared
+from mapdiffuse._base.arrays import Floats, Mask
+from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.highlights import Highlights
 from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
 from mapdiffuse._image.source import Source
@@ -82,19 +83,20 @@ def judgement_of(preparation: Preparation, surveyed: NoiseProfile) -> Judgement 
         gain = float(np.ptp(design.STRETCHED) / np.ptp(levels))
         scale = Scale(gain, float(design.STRETCHED[0] - gain * levels[0]))
     prepared = preparation.prepare(_patches(source))
-    cells, shown = scale.cells(prepared.working, space), _shown(prepared.working, prepared.gaps)
+    cells, shown = scale.cells(prepared.working, space), _shown(prepared)
     if not shown.any():
         return None
     metadata, unit = source.picture.metadata, scale.unit(space)
     stated = design.stated(space.has_chroma, metadata.jpeg_step * scale.gain, metadata.iso)
-    answers = network.judged(cells[: len(shown), : shown.shape[1]][shown], stated)
     bands = _paired(np.array([[x.typical(band) for band in x.sigma] for x in surveyed]))
-    odds = network.preference(answers, bands / unit, bool(surveyed.maps))
+    cells = cells[: len(shown), : shown.shape[1]][shown]
+    answers = network.judged(cells, stated, bands / unit, bool(surveyed.maps))
+    brightness, colour = (answers.told * unit).tolist()
     return Judgement(
-        LocalNoise(*(answers.told * unit).tolist(), *scale),
+        LocalNoise(brightness, colour, *scale),
         answers.noise * unit,
         _paired(np.array([x.typical(x.per_pixel) for x in surveyed])),
-        is_better=odds > 0,
+        is_better=answers.preference > 0,
         in_light=answers.in_light > 0,
         is_doubtful=answers.doubt > 0,
     )
@@ -113,13 +115,16 @@ def _patches(source: Source) -> Patches:
     high, wide = (min(_SIDE, size // _GRID * _GRID) for size in (height, width))
     down = int(np.clip(round(np.sqrt(_PATCHES * height / width)), 1, min(height // high, _PATCHES)))
     across = min(_PATCHES // down, width // wide)
-    rows, columns = spaced_runs(0, height, high, down, _GRID), spaced_runs(0, width, wide, across, _GRID)
+    rows, columns = (
+        spaced_runs(0, height, high, down, _GRID),
+        spaced_runs(0, width, wide, across, _GRID),
+    )
     return Patches.of_runs(source, rows, columns)
 
 
-def _shown(working: Floats, gaps: Floats | None) -> Floats:
+def _shown(prepared: Prepared) -> Mask:
     """The cells that are mostly data."""
-    from mapdiffuse._image.filters import block_means
-
-    missing = np.zeros_like(working[:1]) if gaps is None else np.float32(gaps.any(axis=0)[None])
-    return block_means(missing, design.CELL)[0] < 0.1
+    missing = np.zeros_like(prepared.working[:1])
+    if prepared.gaps is not None:
+        missing[0] = prepared.gaps.any(axis=0)
+    return np.asarray(block_means(missing, design.CELL)[0] < 0.1)

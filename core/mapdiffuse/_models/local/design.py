@@ -28,10 +28,10 @@ STRETCHED = 0.02, 0.95
 
 
 class Filters(NamedTuple):
-    """``count`` filters without a mean, of this ``side``, applied at every second pixel."""
+    """A ``number`` of filters without a mean, of this ``side``, applied at every second pixel."""
 
     side: int
-    count: int
+    number: int
 
 
 FILTERS = Filters(4, 32), Filters(4, 32), Filters(6, 16)

@@ -38,7 +38,10 @@ def rectified(source: Planes, bank: Planes, bias: Planes, stride: int, out: Plan
 def add_sizes(source: Planes, bank: Planes, pooled: int, share: float, out: Planes) -> None:
     """This ``share`` of the filters' magnitudes at every second pixel, ``pooled`` to each side."""
     rows, columns, width = out.shape
-    sums, weight = np.empty((pooled * columns + BLOCK, bank.shape[2]), np.float32), np.float32(share)
+    sums, weight = (
+        np.empty((pooled * columns + BLOCK, bank.shape[2]), np.float32),
+        np.float32(share),
+    )
     for y in range(pooled * rows):
         filter_row(source, 2 * y, bank, sums, pooled * columns)
         for x in range(pooled * columns):

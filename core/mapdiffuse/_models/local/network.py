@@ -29,15 +29,15 @@ class Answers(NamedTuple):
         The log odds that the picture's mean is better kept in light.
     doubt
         The log odds that the result would be worse than the picture, if the noise is read too high.
-    features
-        From which these follow.
+    preference
+        The log odds that this estimate does better than that of the blocks.
     """
 
     told: Floats
     noise: Floats
     in_light: float
     doubt: float
-    features: Floats
+    preference: float
 
 
 def cells_of(values: Planes) -> Planes:
@@ -49,10 +49,12 @@ def cells_of(values: Planes) -> Planes:
         (rows, columns, depth), pooled = values.shape, 1 if scale else 2
         shape = rows // (2 * pooled), columns // (2 * pooled), count
         size, bank = np.full(shape, FAINTEST / USUAL, np.float32), _filters(scale, depth)
-        add_sizes(with_border(values, side // 2 - 1, 2), bank, pooled, 2**scale / pooled**2 / USUAL, size)
+        add_sizes(
+            with_border(values, side // 2 - 1, 2), bank, pooled, 2**scale / pooled**2 / USUAL, size
+        )
         sizes.append(np.multiply(np.log(size, out=size), 0.5, out=size))
         half = cv2.resize(values, (columns // 2, rows // 2), interpolation=cv2.INTER_AREA)
-        values = half.reshape(rows // 2, columns // 2, depth)
+        values = np.asarray(half, np.float32).reshape(rows // 2, columns // 2, depth)
     bright = values[..., :1].clip(0, 2)
     colour = 6 * values[..., 1:].clip(-1, 1) if depth > 1 else np.zeros_like(bright).repeat(2, 2)
     levels = 2 * bright - 1, np.log(bright + 0.02) / 2 + 0.5, colour
@@ -61,26 +63,31 @@ def cells_of(values: Planes) -> Planes:
     return joined + _layer("around", joined)
 
 
-def judged(cells: Planes, stated: Floats) -> Answers:
-    """From ``(cells, features)``, and from what ``design.stated`` gives."""
+def judged(cells: Planes, stated: Floats, bands: Floats, has_map: bool) -> Answers:
+    """From ``(cells, features)``, what ``design.stated`` gives, and what the blocks have read.
+
+    Their ``bands`` are ``(1 or 2, BANDS)``.
+    """
+    surveyed = np.zeros((2, bands.shape[1]))
+    surveyed[: len(bands)] = design.logged(bands)
     said = _linear("testimony", _layer("witness", cells[None])[0]).astype(np.float64)
     say = np.exp(design.SAY * np.tanh(said[:, :HEADS]))
     plain, weighed = np.split(said[:, HEADS:], 2, axis=1)
     means = np.einsum("ch,cf->hf", say / say.sum(axis=0), weighed)
-    whole = np.maximum(_dense("whole", plain.mean(axis=0), means.ravel(), stated), 0)
+    whole = np.maximum(
+        _dense(
+            "whole", plain.mean(axis=0), means.ravel(), stated, np.append(surveyed, has_map) / 2
+        ),
+        0,
+    )
     whole += np.maximum(_dense("deeper", whole), 0)
     answers = _dense("answers", whole)
     told, noise = (USUAL * np.exp(answers[x].clip(-6, 4)) for x in (design.TOLD, design.NOISE))
     in_light, doubt = answers[[design.IN_LIGHT, design.DOUBT]].tolist()
-    return Answers(told, np.maximum(noise - FAINTEST, 0), in_light, doubt, whole)
-
-
-def preference(answers: Answers, surveyed: Floats, has_map: bool) -> float:
-    """The log odds that this estimate beats one that has read these ``(1 or 2, BANDS)``."""
-    ratios = np.zeros((2, surveyed.shape[1]))
-    ratios[: len(surveyed)] = design.logged(surveyed) - design.logged(answers.noise)[: len(surveyed), None]
-    hidden = _dense("compared", answers.features, ratios.ravel().clip(-2, 2), np.array([has_map]))
-    return float(_dense("choice", np.maximum(hidden, 0))[0])
+    surveyed[: len(bands)] -= answers[design.NOISE][: len(bands), None]
+    compared = _dense("compared", whole, np.append(surveyed.clip(-2, 2), has_map))
+    (preference,) = _dense("choice", np.maximum(compared, 0)).tolist()
+    return Answers(told, np.maximum(noise - FAINTEST, 0), in_light, doubt, preference)
 
 
 def by_place(cells: Planes, told: Floats) -> Planes:

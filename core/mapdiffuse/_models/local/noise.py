@@ -12,6 +12,8 @@ from mapdiffuse._image.spaces import Space
 from mapdiffuse._models.learned.design import mirrored_to_grid
 from mapdiffuse._models.local.design import AXES, CELL
 
+_FARTHEST = 4  # times white; an outlier may lie anywhere
+
 
 class Scale(NamedTuple):
     """The network sees ``gain × value + offset``."""
@@ -29,8 +31,8 @@ class Scale(NamedTuple):
         values = cv2.merge(list(mirrored_to_grid(np.asarray(planes, np.float32))))
         axes = AXES if space.has_chroma else np.ones((1, 1))
         matrix = np.column_stack([self.gain * axes, self.offset * np.eye(len(axes))[0]])
-        values = cv2.transform(values, matrix).reshape(*values.shape[:2], -1)
-        return cells_of(np.clip(values, -4, 4, out=values))
+        seen = np.asarray(cv2.transform(values, matrix), np.float32).reshape(*values.shape[:2], -1)
+        return cells_of(np.clip(seen, -_FARTHEST, _FARTHEST, out=seen))
 
     def unit(self, space: Space) -> float:
         """What the network's sizes are multiplied by, to be those of the working channels."""
