@@ -1,29 +1,21 @@
-"""Make the weights of the network that finds hot and dead pixels.
-
-    python resources/training/fit_defects.py DATA_FOLDER
-
-It takes about ten minutes on one core. The weights replace the package's.
-"""
+"""Training the network that finds hot and dead pixels."""
 
 from __future__ import annotations
 
-import argparse
+from collections.abc import Iterable
 from pathlib import Path
 
-import cv2
 import numpy as np
 import torch
 from defect_examples import Example, SharpSources, example
 from numpy.random import Generator
 from optimiser import Soap
 from scipy.special import expit
-from storing import save
 from torch import Tensor, nn
 
 from mapdiffuse._analysis.inspection.defects import FEATURES, WINDOWS, odds, suspects
 from mapdiffuse._base.arrays import Mask, Planes
 
-_ROUNDS = (3000, 3000), (22000, 22000)  # pictures and steps
 _BATCH, _RATE = 1024, 3e-3
 _JUDGED, _TAKEN = 1500, 150  # of a picture's suspects
 _FEW = 150  # a picture with more suspects than this counts little more for it
@@ -91,18 +83,11 @@ def fit(table: Planes, steps: int) -> dict[str, Planes]:
     return {name: each.numpy() for name, each in network.state_dict().items()}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    sources, random = SharpSources(parser.parse_args().data), np.random.default_rng(0)
-    cv2.setNumThreads(1)
-    torch.set_num_threads(1)
-    weights = None
-    for pictures, steps in _ROUNDS:
-        tables = [cases(example(sources, random), random, weights) for _ in range(pictures)]
-        weights = fit(np.vstack(tables), steps)
-    save(weights or {}, "defects")
-
-
-if __name__ == "__main__":
-    main()
+def fit_in_rounds(data: Path, rounds: Iterable[int]) -> dict[str, Planes]:
+    """Each round takes so many pictures and steps, and dwells on the mistakes of the one before."""
+    sources, random = SharpSources(data), np.random.default_rng(0)
+    weights: dict[str, Planes] = {}
+    for count in rounds:
+        tables = [cases(example(sources, random), random, weights or None) for _ in range(count)]
+        weights = fit(np.vstack(tables), count)
+    return weights

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 import numpy as np
-import torch
-from diffusion import Diffusion, Patch
+from checkpoints import load_checkpoint, save_checkpoint
+from diffusion import Diffusion
 from examples import CROP, Example
 from numpy.random import Generator
 from numpy.typing import NDArray
 from optimiser import Soap
+from patch import Patch
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import blurred
@@ -26,13 +27,11 @@ from mapdiffuse._models.learned.turns import Turn, averaged
 from mapdiffuse._models.learned.weights import Network
 
 _PATCH, _BATCH = 96, 4
-_SAY = np.pad(np.ones((_PATCH - 6,) * 2, np.float32), 3, constant_values=0.4)  # of each pixel
 _DECAY = 0.01
 _CHECKPOINT = 1000
 _SHARPENED, _SHAPED = 0.3, 0.2  # shares of those under white noise
 _SHIFT_BLUR, _CHANCE_SHIFT = 10.0, 0.08
 _TEACHERS_TURNS, _TEACHERS_SAY = 2, 0.85
-_EARLIER_STAGES = 0.01  # their say in the loss: enough to make each iterate look sensible
 _UNDERSTATED = 0.07  # the share of patches that are told of far too little noise
 # Real noise of these kinds is read lower than simulated noise, since it is less tidy.
 _USUAL_SHORTFALL = {
@@ -42,7 +41,9 @@ _USUAL_SHORTFALL = {
     "reconstructed": 0.08,
     "counts": 0.02,
 }
-_FALSE_DETAIL = 4.0  # the price of lines in flat areas; under white noise, a sixth of it
+
+Learn = Callable[[Diffusion, Sequence[Patch], float], float]
+"""The ``learn`` of :mod:`fast_form` or of :mod:`plain_form`."""
 
 
 class TrainingRun(NamedTuple):
@@ -99,8 +100,8 @@ def _channels(chroma: bool) -> slice:
     return slice(1, 3) if chroma else slice(0, 1)
 
 
-def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Planes, Patch]:
-    """The target, and what the network gets. With ``random``, a patch with a misjudged noise."""
+def _patch(case: Example, random: Generator | None, chroma: bool) -> Patch:
+    """The whole example, or with ``random`` a part of it with a misjudged noise."""
     channels = _channels(chroma)
     conditions, factors, grain = case.conditions[channels], np.ones(len(case.sigma)), 0.0
     luma = case.planes[0, :1] if case.guide is None else case.guide
@@ -140,13 +141,13 @@ def _inputs(case: Example, random: Generator | None, chroma: bool) -> tuple[Plan
         np.ascontiguousarray(each, np.float32)
         for each in ((target - mean) / unit, (noisy - mean) / unit, guide)
     )
-    return target, Patch(noisy, guide, design.inverse_noise(level), condition)
+    return Patch(noisy, guide, design.inverse_noise(level), condition, target, case.kind)
 
 
 def _cleaned(case: Example, network: Network, turns: int) -> NDArray[np.float16]:
     """The network's channels, in the form of the example's planes."""
     is_chroma = network.design.channels > 1
-    _, (noisy, guide, inverse_noise, condition) = _inputs(case, None, is_chroma)
+    noisy, guide, inverse_noise, condition, *_ = _patch(case, None, is_chroma)
     *_, moved = averaged(turns, network, noisy, guide, halved(inverse_noise[None])[0], condition)
     return np.asarray(case.planes[1, _channels(is_chroma)] + moved, np.float16)
 
@@ -169,48 +170,14 @@ def taught(examples: list[Example], teacher: Network) -> list[Example]:
     return result
 
 
-def _loss(
-    kind: str, target: Planes, leak: float, iterates: list[Planes]
-) -> tuple[float, list[Planes]]:
-    """And its gradient for each iterate."""
-    gradients = []
-    # Between PSNR, which would dwell on flat patches, and the plain error, which ignores them.
-    floor, say, price = (0.2, 1.4, 1 / 6) if kind == "white" else (0.08, 1, 1)
-    for iterate in iterates:
-        error = iterate - target
-        spread = float(np.vdot(_SAY * error, error)) / error.size + floor
-        share = say * (1 if iterate is iterates[-1] else _EARLIER_STAGES)
-        gradients.append(2 * share / (error.size * spread) * _SAY * error)
-    cost, slope = _false_detail(error, target)
-    lost = iterates[-1].mean(axis=(1, 2), keepdims=True)  # the noisy patch has no mean
-    gradients[-1] += _FALSE_DETAIL * price * slope + 2 * leak * lost / error.size
-    cost = _FALSE_DETAIL * price * cost + leak * float(np.mean(lost**2))
-    return say * np.log(spread) + cost, gradients
-
-
-def _false_detail(error: Planes, target: Planes) -> tuple[float, Planes]:
-    """Steps between pixels where the truth has none. A square error hardly notices faint lines."""
-
-    def steps(planes: Planes) -> tuple[Planes, Planes, Planes]:
-        corner = planes[:, 1:, 1:]
-        down, across = corner - planes[:, :-1, 1:], corner - planes[:, 1:, :-1]
-        return down, across, np.sqrt(down * down + across * across + 0.02**2)
-
-    busy = np.stack([cv2.blur(each, (5, 5)) for each in steps(target)[2]])
-    weight, (down, across, size) = 1 / (1 + (busy / 0.07) ** 2) / busy.size, steps(error)
-    down, across, slope = down * weight / size, across * weight / size, np.zeros_like(error)
-    slope[:, 1:, 1:] = down + across
-    slope[:, :-1, 1:] -= down
-    slope[:, 1:, :-1] -= across
-    return float(np.vdot(weight, size)), slope
-
-
-def fit(network: Diffusion, cases: list[Example], run: TrainingRun, checkpoint: Path) -> None:
+def fit(
+    network: Diffusion, cases: list[Example], run: TrainingRun, checkpoint: Path, learn: Learn
+) -> None:
     """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
     name, (steps, rate, seed, left_out, leak, _) = checkpoint.stem, run
     optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)
     if checkpoint.exists():
-        weights, state = torch.load(checkpoint, weights_only=False)
+        weights, state = load_checkpoint(checkpoint)
         network.restore(weights)
         optimiser.restore(state)
     history, start = [], time.monotonic()
@@ -219,14 +186,10 @@ def fit(network: Diffusion, cases: list[Example], run: TrainingRun, checkpoint: 
             network.renew_passed()
         random = np.random.default_rng([seed, step])
         chosen = [cases[index] for index in random.integers(len(cases), size=_BATCH)]
-        targets, patches = zip(
-            *(_inputs(x, random, network.design.channels > 1) for x in chosen), strict=True
-        )
-        losses = [partial(_loss, x.kind, y, leak) for x, y in zip(chosen, targets, strict=True)]
-        history.append(network.learn_from(patches, losses))
+        patches = [_patch(each, random, network.design.channels > 1) for each in chosen]
+        history.append(learn(network, patches, leak))
         optimiser.step()
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:
             mean, elapsed = np.mean(history[-_CHECKPOINT:]), time.monotonic() - start
             print(f"{name} {optimiser.count}: {mean:.4f}, {elapsed:.0f} s", flush=True)
-            torch.save((network.parameters, optimiser.state()), checkpoint.with_suffix(".part"))
-            checkpoint.with_suffix(".part").replace(checkpoint)
+            save_checkpoint(checkpoint, network.parameters, optimiser.state())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from checkpoints import load_checkpoint, save_checkpoint
 from numpy.random import Generator
 from numpy.typing import NDArray
 from optimiser import Soap
@@ -21,6 +22,8 @@ _CELLS, _BATCH = 32, 8
 _RATE = 1.5e-3
 _CHECKPOINT = 500
 _HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is slower than 32 bits
+
+_Patch = list[NDArray[np.float16 | np.float32]]
 
 
 class Network(nn.Module):
@@ -53,7 +56,7 @@ class Network(nn.Module):
         return change * (design.TRUST * likest).clamp(max=1)
 
 
-def _patch(case: StackExample, random: Generator) -> list[NDArray[np.float16 | np.float32]]:
+def _patch(case: StackExample, random: Generator) -> _Patch:
     """Turned, mirrored, and with its neighbours in another order."""
     top, left = random.integers(len(case.cells) - _CELLS + 1, size=2)
     parts = [
@@ -75,33 +78,42 @@ def _patch(case: StackExample, random: Generator) -> list[NDArray[np.float16 | n
     return [parts[0].take(order, axis=2), parts[1][..., four], parts[2][..., four], told]
 
 
-def fit(cases: list[StackExample], steps: int, seed: int, checkpoint: Path) -> dict[str, Tensor]:
+def _loss(network: Network, rows: list[_Patch]) -> Tensor:
+    """The logarithm of the share of the first pass's square error that is left."""
+    device = network.stem.weight.device
+    *planes, told = (
+        torch.from_numpy(np.stack(x)).to(device).float() for x in zip(*rows, strict=True)
+    )
+    cells, missed, say = (each.permute(0, 3, 1, 2) for each in planes)
+    with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
+        change = network(cells, told)
+    before, after = (
+        (say * each.square()).mean(dim=(1, 2, 3)) + 0.03
+        for each in (missed, missed - change.float())
+    )
+    return torch.log(after / before).mean()
+
+
+def fit(
+    cases: list[StackExample], steps: int, seed: int, checkpoint: Path, device: str
+) -> dict[str, Tensor]:
     """A run that was stopped goes on from ``checkpoint``, unchanged."""
     torch.manual_seed(seed)
-    network = Network().to(memory_format=torch.channels_last)
+    network = Network().to(device, memory_format=torch.channels_last)
     optimiser = Soap(network.parameters(), _RATE, steps)
     if checkpoint.exists():
-        weights, state = torch.load(checkpoint)
+        weights, state = load_checkpoint(checkpoint)
         network.load_state_dict(weights)
         optimiser.restore(state)
     gains, start = [], time.monotonic()
     for step in range(optimiser.count, steps):
         random = np.random.default_rng([seed, step])
         rows = [_patch(cases[k], random) for k in random.integers(len(cases), size=_BATCH)]
-        *planes, told = (torch.from_numpy(np.stack(x)).float() for x in zip(*rows, strict=True))
-        cells, missed, say = (each.permute(0, 3, 1, 2) for each in planes)
-        with torch.autocast("cpu", enabled=_HAS_BFLOAT16):
-            change = network(cells, told)
-        before, after = (
-            (say * each.square()).mean(dim=(1, 2, 3)) + 0.03
-            for each in (missed, missed - change.float())
-        )
-        loss = torch.log(after / before).mean()
+        loss = _loss(network, rows)
         optimiser.step(loss)
         gains.append(-4.343 * loss.item())
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:
             mean, elapsed = np.mean(gains[-_CHECKPOINT:]), time.monotonic() - start
             print(f"neighbours {optimiser.count}: {mean:.3f} dB, {elapsed:.0f} s", flush=True)
-            torch.save((network.state_dict(), optimiser.state()), checkpoint.with_suffix(".part"))
-            checkpoint.with_suffix(".part").replace(checkpoint)
-    return dict(network.state_dict())
+            save_checkpoint(checkpoint, network.state_dict(), optimiser.state())
+    return {name: value.cpu() for name, value in network.state_dict().items()}

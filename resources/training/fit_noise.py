@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 import torch
 from optimiser import Soap
@@ -12,12 +14,17 @@ from mapdiffuse._analysis.noise.features import FEATURES, GROUPS
 from mapdiffuse._analysis.noise.network import ATTENTION, MEMBERS, REACHES
 from mapdiffuse._image.noise_profile import BANDS, KNOTS
 
+START = Path(__file__).with_name("noise_start.npz")
+"""The weights of the first release, which knew fewer features. It trained them from random ones, on
+the same Kodak, wallpaper and scikit-image pictures, under white, counting, grain and camera noise.
+They are an input here, which nothing in this folder remakes."""
+
 _WIDTH, _BATCH, _RATE = 64, 96, 1.2e-3
 _HELD_OUT = 20  # one example in this many
 _OVERESTIMATE = 0.7  # a denoiser that is told of too little noise loses more than the reverse
 _CLEAN = 0.5  # few pictures that are opened in a denoiser are clean, and these are not quite
 _PHOTOGRAPHS = ("none", "white", "finished")
-_ANCHOR = 0.7  # how firmly the answers on these are held to the first release's
+_ANCHOR = 0.7  # how firmly the answers on these are held to those at the start
 _FAINT, _FAINT_ANCHOR = 4 / 255, 3.0  # and those on any picture that is nearly clean
 _UNSEEN = 2 / 255  # noise below this hardly matters
 
@@ -102,15 +109,14 @@ def _with_answers(network: Estimator, table: list[Tensor]) -> list[Tensor]:
         return [*table, (network(*table[:4]) + table[4][:, None, None]).exp()]
 
 
-def fit(
-    examples: list[Readings], first: dict[str, Tensor], steps: int, seed: int
-) -> dict[str, Tensor]:
-    """Go on from the ``first`` release's weights, which knew fewer features."""
+def fit(examples: list[Readings], steps: int, seed: int) -> dict[str, Tensor]:
+    """Go on from the weights in ``START``."""
     torch.manual_seed(seed)
     networks = nn.ModuleList(Estimator() for _ in range(MEMBERS))
-    with torch.no_grad():
+    with torch.no_grad(), np.load(START) as start:
         for name, parameter in networks.named_parameters():
-            parameter.zero_()[tuple(map(slice, first[name].shape))] = first[name]
+            first = torch.from_numpy(start[name])
+            parameter.zero_()[tuple(map(slice, first.shape))] = first
     trained_on = [each for number, each in enumerate(examples) if number % _HELD_OUT]
     tables = _table(trained_on), _table(examples[::_HELD_OUT])
     for network in networks:

@@ -2,6 +2,7 @@
 
 On networks this small it needs several times fewer steps than Adam, and PyTorch does not have it.
 The products are NumPy's, which are twice as fast as PyTorch's on AMD's processors.
+Parameters on any other device are worked on there, by PyTorch.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ _SAMPLING, _RENEWAL = 3, 90  # steps between two updates of the covariances, and
 _WIDEST = 200  # a wider matrix has a basis for its channels and one for its taps
 
 
-def _turned(values: Planes, bases: list[Planes]) -> Planes:
+def _turned(values: Any, bases: list[Any]) -> Any:
     """Each turn moves the first axis of a matrix to its end."""
     count, shape = len(values), values.shape
     for basis in bases:
@@ -42,24 +43,39 @@ def _adam(gradient: Planes, mean: Planes, square: Planes, rate: float, filled: f
 
 
 class _Matrices:
-    """All parameters of one shape. ``mean`` and ``square`` are in their ``bases``."""
+    """All parameters of one shape, in NumPy. ``mean`` and ``square`` are in their ``bases``."""
+
+    library: Any = np
 
     def __init__(self, parameters: list[Tensor]) -> None:
         self.parameters, first = parameters, parameters[0]
         width = first[0].numel()
         split = width > _WIDEST and first.dim() > 2
         sides = (len(first), *((first.shape[1], width // first.shape[1]) if split else (width,)))
-        self.mean, self.square = np.zeros((2, len(parameters), *sides), np.float32)
-        self.covariances = [np.zeros((len(parameters), x, x), np.float32) for x in sides]
-        self.bases = [each + np.eye(each.shape[1], dtype=np.float32) for each in self.covariances]
+        mean, square = torch.zeros(2, len(parameters), *sides)
+        covariances = [torch.zeros(len(parameters), x, x) for x in sides]
+        self.restore(mean, square, covariances, [x + torch.eye(x.shape[1]) for x in covariances])
+
+    def restore(self, mean: Any, square: Any, covariances: list[Any], bases: list[Any]) -> None:
+        """From arrays of either library."""
+        self.mean, self.square = self._own(mean), self._own(square)
+        self.covariances, self.bases = (list(map(self._own, x)) for x in (covariances, bases))
+
+    def _own(self, values: Any) -> Any:
+        """As this class holds its arrays. A parameter's memory is shared."""
+        return np.asarray(values)
+
+    def _to_step(self, gradient: Any, rate: float, filled: float) -> None:
+        _adam(gradient.ravel(), self.mean.ravel(), self.square.ravel(), rate, filled)
 
     def step(self, rate: float, decay: float, count: int) -> None:
-        gradient = np.stack([np.asarray(x.grad) for x in self.parameters]).reshape(self.mean.shape)
+        gradients = [self._own(each.grad) for each in self.parameters]
+        gradient = self.library.stack(gradients).reshape(self.mean.shape)
         update = _turned(gradient, self.bases)
-        _adam(update.ravel(), self.mean.ravel(), self.square.ravel(), rate, 1 - _MEMORY**count)
+        self._to_step(update, rate, 1 - _MEMORY**count)
         update = _turned(update, [each.swapaxes(1, 2) for each in self.bases])
         for parameter, each in zip(self.parameters, update, strict=True):
-            values = parameter.detach().numpy()
+            values = self._own(parameter.detach())
             values *= 1 - rate * decay
             values -= each.reshape(values.shape)
         if count % _SAMPLING == 1 or count < _RENEWAL:
@@ -68,10 +84,32 @@ class _Matrices:
                 covariance += (1 - _MEMORY) * (side @ side.swapaxes(1, 2) - covariance)
         if count % _RENEWAL == 1 or count in (10, 30):
             before = self.bases
-            self.bases = [np.linalg.eigh(each)[1] for each in self.covariances]
+            self.bases = [self._eigenvectors(each) for each in self.covariances]
             overlaps = [a.swapaxes(1, 2) @ b for a, b in zip(before, self.bases, strict=True)]
             self.mean = _turned(self.mean, overlaps)
-            self.square = _turned(self.square, list(map(np.square, overlaps)))
+            self.square = _turned(self.square, [each * each for each in overlaps])
+
+    def _eigenvectors(self, covariance: Any) -> Any:
+        return np.linalg.eigh(covariance)[1]
+
+
+class _DeviceMatrices(_Matrices):
+    """The same in PyTorch, on the parameters' device."""
+
+    library = torch
+
+    def _own(self, values: Any) -> Tensor:
+        return torch.as_tensor(values).to(self.parameters[0].device)
+
+    def _to_step(self, gradient: Tensor, rate: float, filled: float) -> None:
+        self.mean.lerp_(gradient, 1 - _MOMENTUM)
+        self.square.lerp_(gradient * gradient, 1 - _MEMORY)
+        step = self.mean / ((self.square / filled).sqrt() + 1e-9)
+        gradient.copy_(rate * step.clamp(-3, 3))
+
+    def _eigenvectors(self, covariance: Tensor) -> Tensor:
+        # In 64 bits, as NumPy does it: the first covariances are of low rank.
+        return torch.linalg.eigh(covariance.double())[1].float()
 
 
 class Soap:
@@ -85,8 +123,12 @@ class Soap:
         by_shape = defaultdict(list)
         for each in self._parameters:
             by_shape[each.shape if each.dim() > 1 else None].append(each)
-        self._adam = torch.optim.Adam(by_shape.pop(None), betas=(_MOMENTUM, _MEMORY), fused=True)
-        self._matrices = list(map(_Matrices, by_shape.values()))
+        first = self._parameters[0]
+        fused = first.is_cpu or first.is_cuda
+        self._adam = torch.optim.Adam(by_shape.pop(None), betas=(_MOMENTUM, _MEMORY), fused=fused)
+        self._matrices = list(
+            map(_Matrices if first.is_cpu else _DeviceMatrices, by_shape.values())
+        )
 
     def state(self) -> dict[str, Any]:
         matrices = [(x.mean, x.square, x.covariances, x.bases) for x in self._matrices]
@@ -96,7 +138,7 @@ class Soap:
         self.count = state["count"]
         self._adam.load_state_dict(state["adam"])
         for matrix, parts in zip(self._matrices, state["matrices"], strict=True):
-            matrix.mean, matrix.square, matrix.covariances, matrix.bases = parts
+            matrix.restore(*parts)
 
     def step(self, loss: Tensor | None = None) -> None:
         """Without a ``loss``, the parameters have their gradients already."""

@@ -18,7 +18,7 @@ _STEPS |= {"defects": 0.05}
 _SMALL = 2000  # arrays of fewer values are not worth rounding
 
 
-def save(arrays: Mapping[str, Any], part: str) -> None:
+def save(arrays: Mapping[str, Any], part: str, folder: Path = WEIGHTS) -> None:
     """With a step, the part's arrays are whole multiples of that share of an output's spread."""
     step = _STEPS.get(part)
     stored: dict[str, Any] = {}
@@ -34,4 +34,4 @@ def save(arrays: Mapping[str, Any], part: str) -> None:
         unit = np.maximum(finest, step * spread * (not is_filter)).clip(1e-5).astype(np.float16)
         whole = (without_mean if is_filter else np.rint)(values / unit)
         stored[name], stored[name + UNIT] = whole.astype(np.int8), unit
-    np.savez_compressed(WEIGHTS / f"{part}.npz", allow_pickle=False, **stored)
+    np.savez_compressed(folder / f"{part}.npz", allow_pickle=False, **stored)
