@@ -20,7 +20,7 @@ from mapdiffuse._base.simd import LANES, absolute, load, maximum, minimum, repea
 from mapdiffuse._models.learned.design import SOFTNESS
 
 _NARROW, _WORDS = (ir.VectorType(ir.IntType(bits), LANES) for bits in (16, 32))
-_SHIFT, _STEEP = _WORDS([16] * LANES), 1e30
+_SHIFT, _UPPER, _STEEP = _WORDS([16] * LANES), _WORDS([0xFFFF0000] * LANES), 1e30
 _BITS, _HALF = np.uint32(16), np.uint32(0x8000)
 
 
@@ -40,7 +40,8 @@ def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
         pairs = ir.VectorType(_Bfloat(), 2 * LANES)
         a, b = builder.bitcast(a, pairs), builder.bitcast(b, pairs)
         return simd.call(builder, "llvm.x86.avx512bf16.dpbf16ps.512", sums.type, sums, a, b)
-    for x, y in ((a, b), (builder.shl(a, _SHIFT), builder.shl(b, _SHIFT))):
+    upper = builder.and_(a, _UPPER), builder.and_(b, _UPPER)
+    for x, y in (upper, (builder.shl(a, _SHIFT), builder.shl(b, _SHIFT))):
         x, y = (builder.bitcast(each, sums.type) for each in (x, y))
         sums = builder.fadd(sums, builder.fmul(x, y, flags=("fast",)), flags=("fast",))
     return sums

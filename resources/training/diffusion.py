@@ -170,7 +170,7 @@ class Diffusion:
         """The filters change slowly, so what they pass need not follow every step."""
         stages = enumerate(self.design.stages)
         passed = np.hstack([passed_by(self.weight(f"{n}.analysis"), x.scale) for n, x in stages])
-        self._passed = self._rates.new_zeros(len(passed), len(self._is_filter))
+        self._passed: Tensor = self._rates.new_zeros(len(passed), len(self._is_filter))
         self._passed[:, self._is_filter] = self._tensor(passed)
 
     def _tensor(self, values: Floats) -> Tensor:

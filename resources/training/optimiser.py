@@ -147,7 +147,7 @@ class Soap:
         self.count += 1
         rate = self._rate * min(self.count / 100, 1, (1 - self.count / self._steps) / 0.8 + 0.005)
         with torch.no_grad():
-            torch.nn.utils.clip_grad_norm_(self._parameters, 1.0, foreach=True)
+            torch.nn.utils.clip_grad_norm_(self._parameters, 1.0)
             for matrix in self._matrices:
                 matrix.step(rate, self._decay, self.count)
             self._adam.param_groups[0]["lr"] = 2 * rate
