@@ -60,6 +60,8 @@ def _inherit(layer: str, values: Tensor, source: Tensor) -> None:
 class Diffusion:
     """u ← u − Bᵀ(g ⊙ K u) − α (u − f), on values divided by their typical noise."""
 
+    _passed: Tensor
+
     def __init__(self, design: Design, random: np.random.Generator) -> None:
         self.design, name = design, "luma" if design.channels == 1 else "chroma"
         self._random, weights = random, dict[str, Floats]()
@@ -170,7 +172,7 @@ class Diffusion:
         """The filters change slowly, so what they pass need not follow every step."""
         stages = enumerate(self.design.stages)
         passed = np.hstack([passed_by(self.weight(f"{n}.analysis"), x.scale) for n, x in stages])
-        self._passed: Tensor = self._rates.new_zeros(len(passed), len(self._is_filter))
+        self._passed = self._rates.new_zeros(len(passed), len(self._is_filter))
         self._passed[:, self._is_filter] = self._tensor(passed)
 
     def _tensor(self, values: Floats) -> Tensor:

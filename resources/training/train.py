@@ -19,10 +19,13 @@ import fit_noise
 import fit_noise_map
 import pictures
 import readings
+import storing
 import torch
 from diffusion_runs import train_diffusion
 from stack_runs import prepare_stacks, train_neighbours
 from work import SEED, Work
+
+from mapdiffuse_resources import WEIGHTS
 
 Job = Callable[[Work], None]
 _FAULTS_SHOWN = 10
@@ -92,6 +95,11 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     given = _parser().parse_args(arguments)
+    if not given.trial and WEIGHTS.resolve() != storing.WEIGHTS.resolve():
+        raise SystemExit(
+            f"The new weights would go to {storing.WEIGHTS}, but later parts would read those in "
+            f"{WEIGHTS}. Install these sources with: pip install --editable '.[train]'"
+        )
     if faults := list(pictures.faults(given.only, given.data, given.wallpapers)):
         count = f"{len(faults)} of the pictures are not as {pictures.LIST} lists them."
         raise SystemExit("\n".join([*faults[:_FAULTS_SHOWN], count]))

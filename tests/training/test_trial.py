@@ -112,6 +112,12 @@ def test_missing_pictures_stop_it_before_any_work(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_it_refuses_to_train_behind_the_weights_of_another_install(monkeypatch, tmp_path):
+    monkeypatch.setattr(train.storing, "WEIGHTS", tmp_path)
+    with pytest.raises(SystemExit, match="pip install --editable"):
+        train.main([str(tmp_path)] * 3)
+
+
 def test_a_device_that_is_not_there_is_refused(tmp_path, capsys):
     absent = f"cuda:{torch.cuda.device_count()}"
     with pytest.raises(SystemExit):
