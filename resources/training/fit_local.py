@@ -28,6 +28,9 @@ _SIDES = 128, 128, 176
 _UNSEEN = (0.6 / 255) ** 2  # an error that counts for nothing, in one channel
 _HARM = 1.5  # the extra price of leaving a picture worse than it was
 _SLIGHT = 0.07  # a logarithm of the error, about 0.3 dB
+_FAINT = 5 / 255  # Less noise loses next to nothing in a tone curve.
+# Real cameras' pictures are cleanest when told of this much more than our simulated ones.
+_BOLDER = np.array([[1.25], [1]])
 _CAMERAS = "finished", "developed", "compressed", "blotched"
 
 
@@ -54,13 +57,14 @@ class Batch(NamedTuple):
 
 def light_gain(case: Example) -> float:
     """Only a picture straight from a sensor has all the noise that went through its curve."""
-    if case.kind != "developed":
-        return -1.0
+    if case.kind != "developed" or case.noise[0] < _FAINT:
+        return -0.1
     noisy, cleaned = (x / np.float32(255) for x in (case.pixels.transpose(2, 0, 1), case.cleaned))
     found = block_means(lost_to_the_curve(cleaned, noisy), CELL)
     rest = case.errors.mean(axis=(2, 3)).min(axis=1).sum() / 3
     before, after = (rest + np.mean(np.square(case.shift - x)) for x in (0, found))
-    return float(np.log(before / after))
+    # Our tone curves differ more from sRGB's than real ones do, so a loss here is not believed.
+    return float(np.clip(np.log(before / after), 0.06, 0.3))
 
 
 def _inputs(case: Example, light: float, side: int, random: Generator | None) -> list[Floats]:
@@ -97,11 +101,11 @@ def _inputs(case: Example, light: float, side: int, random: Generator | None) ->
     surveyed = design.logged(case.surveyed[both] * scale) * [[1], [is_colour]]
     if random is not None and case.kind in _CAMERAS:  # Real cameras mislead it more than ours.
         surveyed -= np.array([[1], [is_colour]]) * random.exponential(0.2) * (random.random() < 0.5)
-    lead = -9 if case.kind in _CAMERAS else 0.2 if case.kind == "measured" else 0.03
+    lead = -9 if case.kind in _CAMERAS else 0.25 if case.kind == "measured" else 0.05
     return [
         planes,
         design.stated(is_colour, step * gain, iso),
-        np.log(case.sizes[both] * scale / USUAL),
+        np.log(case.sizes[both] * scale / USUAL * (_BOLDER if case.kind == "finished" else 1)),
         errors,
         np.array(floor),
         design.logged(case.noise[both] * scale),
@@ -165,7 +169,7 @@ def losses(network: LocalNetwork, given: Batch) -> dict[str, Tensor]:
         "spread": factors.square().mean((1, 2, 3)),
         "noise": ((noise - given.noise).abs() * present).sum(1),
         "choice": _weighed(odds, gain),
-        "light": _weighed(answers[:, design.IN_LIGHT], (given.light - 0.01).clamp(-0.1, 0.3)),
+        "light": _weighed(answers[:, design.IN_LIGHT], given.light),
         "doubt": _weighed(answers[:, design.DOUBT], (bolder - untouched - _SLIGHT).sign()),
         "chosen": torch.where(odds > 0, local, blocks),
         "blocks": blocks,

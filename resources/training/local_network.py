@@ -92,4 +92,8 @@ class LocalNetwork(nn.Module):
 
 
 def _padded(planes: Tensor, width: int) -> Tensor:
-    return functional.pad(planes, (width,) * 4, "replicate")
+    """The edge is repeated. PyTorch's own padding cannot be compiled with the channels last."""
+    for axis in (2, 3):
+        first, last = planes.narrow(axis, 0, 1), planes.narrow(axis, -1, 1)
+        planes = torch.cat([*[first] * width, planes, *[last] * width], axis)
+    return planes

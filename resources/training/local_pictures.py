@@ -19,7 +19,7 @@ from sensor import Sensor
 
 SIDE = 192
 """What is used of a picture. Each is drawn a little larger."""
-_SOFT = 0.6
+_SOFT, _PLAIN = 0.7, 0.4  # of the shots, and of the soft ones
 
 
 class Drawn(NamedTuple):
@@ -42,11 +42,14 @@ def _collage(random: Generator, side: int, part: Callable[[int], Picture]) -> Pi
 def _shot(random: Generator, scenes: Scenes, finished: bool) -> Drawn:
     shrunk = random.uniform(1.2, 2) if random.random() < (0.4 if finished else 0.15) else 1
     is_soft = random.random() < _SOFT  # as a large sensor's picture is, pixel by pixel
+    is_plain = is_soft and random.random() < _PLAIN
     zoom = shrunk * log_uniform(random, *((1.8, 7) if is_soft else (0.8, 3.5)))
 
     def part(side: int) -> Picture:
         if random.random() < 0.08:
             return blurred(scenes.made(random, side), 0.6 * shrunk)
+        if is_plain and random.random() < 0.85:
+            return scenes.plain(random, side, zoom / 1.5)
         return scenes.at_full_size(random, side, zoom, 0.15 if is_soft else 0.4)
 
     scene = _collage(random, int((SIDE + 24) * shrunk), part)
@@ -139,10 +142,10 @@ def _measured(random: Generator, scenes: Scenes) -> Drawn:
 
 
 KINDS: dict[str, tuple[float, Callable[[Generator, Scenes], Drawn]]] = {
-    "finished": (0.34, _finished),
-    "developed": (0.11, _developed),
-    "compressed": (0.08, _compressed),
-    "white": (0.31, _white),
-    "blotched": (0.06, _blotched),
-    "measured": (0.1, _measured),
+    "finished": (0.45, _finished),
+    "developed": (0.09, _developed),
+    "compressed": (0.06, _compressed),
+    "white": (0.28, _white),
+    "blotched": (0.05, _blotched),
+    "measured": (0.07, _measured),
 }

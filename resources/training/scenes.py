@@ -52,12 +52,7 @@ class Scenes:
         method = _FILTERS[random.integers(int(zoom > 0.6), 3)]
         box = left, top, left + wanted, top + wanted
         if zoom == 1 and wanted == side:
-            return (
-                np.asarray(
-                    image.crop((int(left), int(top), int(left) + side, int(top) + side)), np.float32
-                )
-                / 255
-            )
+            return np.asarray(image)[int(top) :, int(left) :][:side, :side] / np.float32(255)
         return np.asarray(image.resize((side, side), method, box), np.float32) / 255
 
     def at_full_size(self, random: Generator, side: int, zoom: float, textured: float) -> Picture:
@@ -74,6 +69,18 @@ class Scenes:
             texture = texture - blurred(texture, 3)
             picture = picture * (1 + log_uniform(random, 0.08, 1) * texture)
         return picture.clip(0, 1)
+
+    def plain(self, random: Generator, side: int, zoom: float) -> Picture:
+        """Smooth surfaces with clear outlines, as most things indoors have."""
+        small = round(side / max(zoom, 1))
+        if random.random() < 0.2:
+            picture = _drawing(random, max(small, 64))
+            picture = picture * (0.3 + 0.7 * blurred(self.photograph(random, len(picture), 1), 9))
+        else:
+            picture = min((self.photograph(random, small, 0.8) for _ in range(2)), key=_busyness)
+            for _ in range(random.integers(1, 5)):
+                picture = cv2.bilateralFilter(picture, 7, random.uniform(0.05, 0.15), 3.0)
+        return cv2.resize(picture, (side, side), interpolation=cv2.INTER_CUBIC).clip(0, 1)
 
     def busy(self, random: Generator, side: int) -> Picture:
         """Sharp all over, as a picture is that was made smaller."""
@@ -112,10 +119,8 @@ def _page(random: Generator, side: int) -> Picture:
         else:
             ImageDraw.Draw(ink).text((margin, y), text, font=font, fill=255)
     ink = Image.fromarray(plotted) if is_plotted else ink
-    cover = (
-        np.asarray(ink.resize((side, side), _FILTERS[random.integers(3)]), np.float32)[..., None]
-        / 255
-    )
+    small = ink.resize((side, side), _FILTERS[random.integers(3)])
+    cover = np.asarray(small, np.float32)[..., None] / 255
     paper, pen = random.uniform(0.6, 1) - random.random(3) * 0.1, random.random(3) * 0.25
     paper, pen = (pen, paper) if random.random() < 0.15 else (paper, pen)
     page = np.float32(paper + (pen - paper) * cover)

@@ -1,4 +1,4 @@
-"""Writing weights as coarsely as they allow, which keeps them all under 2 MB."""
+"""Writing weights as coarsely as they allow, which keeps the package small."""
 
 from __future__ import annotations
 

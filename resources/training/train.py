@@ -1,4 +1,4 @@
-"""Make all the weights: of the diffusion, the noise estimate, hot pixels and the pass over stacks.
+"""Make all the weights: of the diffusion, the noise estimates, hot pixels and the stacks.
 
 Examples and checkpoints are kept in the work folder, so a run that was stopped goes on where it
 was. The weights replace the package's. docs/training.md says more.
@@ -15,13 +15,16 @@ from pathlib import Path
 
 import cv2
 import fit_defects
+import fit_local
 import fit_noise
 import fit_noise_map
+import local_examples
 import pictures
 import readings
 import storing
 import torch
 from diffusion_runs import train_diffusion
+from scenes import Scenes
 from stack_runs import prepare_stacks, train_neighbours
 from work import SEED, Work
 
@@ -29,6 +32,7 @@ from mapdiffuse_resources import WEIGHTS
 
 Job = Callable[[Work], None]
 _FAULTS_SHOWN = 10
+_LOCAL_EXAMPLES, _LOCAL_STEPS = 14000, 16000
 
 
 def train_estimate(work: Work) -> None:
@@ -40,6 +44,30 @@ def train_estimate(work: Work) -> None:
     work.save(work.once("noise_map", fit), "noise_map")
 
 
+def draw_local(work: Work, half: int | None = None) -> list[local_examples.Example]:
+    """All examples of the local estimate, or every second hundred."""
+    scenes, size = Scenes(work.sources, work.data), work.amount(100, 8)
+    firsts = range(100000, 100000 + work.amount(_LOCAL_EXAMPLES, 16), size)
+    return [
+        each
+        for first in (firsts if half is None else firsts[half::2])
+        for each in work.drawn(
+            f"local-{first}",
+            range(first, first + size),
+            lambda random, _: local_examples.example(random, scenes),
+        )
+    ]
+
+
+def prepare_local(half: int, work: Work) -> None:
+    draw_local(work, half)
+
+
+def train_local(work: Work) -> None:
+    steps, checkpoint = work.amount(_LOCAL_STEPS, 2), work.folder / "local.pt"
+    work.save(fit_local.fit(draw_local(work), steps, SEED, checkpoint).arrays(), "local")
+
+
 def train_defects(work: Work) -> None:
     rounds = work.amount(3000, 8), work.amount(22000, 8)
     fit = partial(fit_defects.fit_in_rounds, work.data, rounds)
@@ -49,7 +77,8 @@ def train_defects(work: Work) -> None:
 ROUNDS: list[list[tuple[str, Job]]] = [
     [("diffusion", train_diffusion), ("estimate", train_estimate), ("defects", train_defects)],
     [("stacks", partial(prepare_stacks, half)) for half in (0, 1)],
-    [("stacks", train_neighbours)],
+    [("local", partial(prepare_local, half)) for half in (0, 1)],
+    [("stacks", train_neighbours), ("local", train_local)],
 ]
 """Each job with the part that it belongs to. A round's jobs run two at a time, in new processes,
 which read the weights that the rounds before have put in the package."""

@@ -38,7 +38,7 @@ def test_it_holds_the_packages_their_data_and_nothing_else(wheel):
         for path in (ROOT / root / package).rglob("*.py")
     }
     data = ["CREDITS.md", "astronaut.png", "icon.svg"]
-    parts = *NETWORKS, "defects", "neighbours", "noise", "noise_map"
+    parts = *NETWORKS, "defects", "local", "neighbours", "noise", "noise_map"
     data += [f"weights/{name}.npz" for name in parts]
     names = {each for each in wheel.namelist() if ".dist-info" not in PurePosixPath(each).parts[0]}
     assert names == {

@@ -77,6 +77,7 @@ def test_defaults():
     )  # fmt: skip
     assert Sample((1, 2, 3, 4)).others == ()
     assert Recipe().keep_colour is None
+    assert Recipe().mean == "auto"
 
 
 @pytest.mark.parametrize(
@@ -128,9 +129,11 @@ def assert_whole(recipe, path, version=1):
     assert stored.pop("version") == version
     if version < 3 and stored.get("found"):  # what it could not yet hold is off
         stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
+        stored["found"] |= {"shares": [], "local_noise": [], "mean": "values"}
     if version == 3:  # the first to store the noise by name
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}
+    assert version >= 3 or recipe.mean == "values"
 
 
 def test_a_first_recipe_opens_whole_and_still_cleans():

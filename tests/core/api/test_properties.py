@@ -102,6 +102,9 @@ def findings(channels):
         clipped_noise=st.lists(between(0, 1e9), max_size=channels),
         noise_floor=between(0, 1e9),
         square_root=st.just(()) | st.tuples(between(-1e9, 1e9), between(1e-20, 1e9)),
+        shares=st.just(()) | st.tuples(*[between(0.01, 1)] * 3),
+        local_noise=st.just(()) | st.tuples(*[between(1e-20, 1e20)] * 3, between(-1e20, 1e20)),
+        mean=one_of(["values", "light"]),
     )
 
 

@@ -257,4 +257,4 @@ def test_the_integer_products_are_exact_on_older_processors(features, tmp_path):
 
 
 def test_the_weights_are_small():
-    assert 0 < sum(each.stat().st_size for each in WEIGHTS.iterdir()) < 2e6
+    assert 0 < sum(each.stat().st_size for each in WEIGHTS.iterdir()) < 6e6

@@ -61,6 +61,7 @@ CHANGES = {
     "fill_gaps": (True, {"nodata": 77}),
     "strokes": [(5, 10, 10, 30, 20)],
     "keep_colour": (True, {"gamma": 2}),
+    "mean": "light",
 }
 """A value of each setting, or that and the settings under which it has an effect."""
 

@@ -11,6 +11,7 @@ from mapdiffuse._analysis.preparation import Preparation, Prepared
 from mapdiffuse._base.arrays import Floats, Mask
 from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.highlights import Highlights
+from mapdiffuse._image.kinds import is_photograph
 from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Lab, Space
@@ -19,6 +20,7 @@ from mapdiffuse._models.local.noise import LocalNoise, Scale
 
 _SIDE, _PATCHES, _GRID = 64, 56, 16
 _SMALLEST = 48
+_MISREAD = 0.6
 _AGREED = 1.25  # Within this factor of each other, the blocks are the finer measure.
 
 
@@ -92,11 +94,14 @@ def judgement_of(preparation: Preparation, surveyed: NoiseProfile) -> Judgement 
     cells = cells[: len(shown), : shown.shape[1]][shown]
     answers = network.judged(cells, stated, bands / unit, bool(surveyed.maps))
     brightness, colour = (answers.told * unit).tolist()
+    pixel = _paired(np.array([x.typical(x.per_pixel) for x in surveyed]))
+    # The blocks know an instrument's noise better, unless they have taken texture for it.
+    is_free = is_photograph(source.picture) or answers.noise[0] * unit < _MISREAD * pixel[0]
     return Judgement(
         LocalNoise(brightness, colour, *scale),
         answers.noise * unit,
-        _paired(np.array([x.typical(x.per_pixel) for x in surveyed])),
-        is_better=answers.preference > 0,
+        pixel,
+        is_better=bool(answers.preference > 0 and is_free),
         in_light=answers.in_light > 0,
         is_doubtful=answers.doubt > 0,
     )
