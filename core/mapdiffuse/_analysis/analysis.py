@@ -60,6 +60,21 @@ class Analysis:
     def inspection(self, recipe: Recipe) -> Inspection:
         if recipe.noise_shape == "auto" and undoes_blur(recipe):  # it is linear in the values
             recipe = replace(recipe, noise_shape="additive")
+        inspection = self._inspection(recipe)
+        # Print passes for noise beside a fill of paper, and fur for speckle.
+        if not fit_of(recipe):
+            if recipe.fills == "auto" and inspection.flat_values and self._is_texture:
+                inspection = self._inspection(recipe := replace(recipe, fills="none"))
+            if recipe.noise_shape == "auto" and inspection.speckle and self._is_texture:
+                inspection = self._inspection(replace(recipe, noise_shape="additive"))
+        return inspection
+
+    @cached_property
+    def _is_texture(self) -> bool:
+        judgement = self.judgement(replace(PLAIN, fills="none", noise_shape="additive"))
+        return judgement is not None and judgement.is_texture
+
+    def _inspection(self, recipe: Recipe) -> Inspection:
         # Only whether these are stated counts, so a drag of either finds the same inspection.
         stated = {name: 1.0 for name in ("noise", "weight") if getattr(recipe, name) is not None}
         settings = Overrides(part_of(recipe, Stage.INSPECTION), **stated)

@@ -37,7 +37,8 @@ def about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator
         guide = blocks[0] / (np.sqrt(3) if plan.space.has_chroma else 1)
         sigma = np.interp(guide, noise.levels, noise.per_pixel) * noise.highest_factor
         told = plan.denoiser.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
-        if strength >= 1 and told > 0 and _noise_is_left(blocks, stated and told < 0.7):
+        is_expected, is_local = stated and told < 0.7, plan.denoiser.local is not None
+        if strength >= 1 and told > 0 and _noise_is_left(blocks, is_expected, is_local):
             yield _noise_was_left(recipe)
         elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
             yield _structure_was_removed(recipe, told > 1)
@@ -74,7 +75,7 @@ def _structure_was_removed(recipe: Recipe, is_overstated: bool) -> Notice:
     return Notice("structure", "Edges and texture show in what was removed", remedy)
 
 
-def _noise_is_left(blocks: Floats, expected: bool) -> bool:
+def _noise_is_left(blocks: Floats, expected: bool, is_local: bool) -> bool:
     """Noise is alike in every block, where a scene has smooth parts and busy ones.
 
     Less proof is needed if it is ``expected``, because the solve was told of too little.
@@ -88,10 +89,11 @@ def _noise_is_left(blocks: Floats, expected: bool) -> bool:
     is_pattern = middle < 1.25 * lowest  # more even than any noise, and wrong even if halved
     if kept < (0.2 if is_pattern else 0.6) or lowest < 0.03 * np.ptp(np.percentile(level, (2, 98))):
         return False
-    if np.median(cubes / (after**1.5 + 1e-300)) > 1:  # stars or beads
+    if not -0.5 < np.median(cubes / (after**1.5 + 1e-300)) < 1:  # print, stars or beads
         return False
     # Blotches differ more from block to block, but lack the fine detail of real texture.
-    blotchy = np.median(steps[flat] / after[flat]) < 0.22
+    # So does a soft photograph, which the local estimate can tell from them.
+    blotchy = not is_local and np.median(steps[flat] / after[flat]) < 0.22
     return bool(middle < (2.7 if blotchy else 1.5) * lowest)
 
 

@@ -20,7 +20,7 @@ from mapdiffuse._models.local.noise import LocalNoise, Scale
 
 _SIDE, _PATCHES, _GRID = 64, 56, 16
 _SMALLEST = 48
-_MISREAD = 0.6
+_FAINT, _MISREAD = 1 / 255, 0.6
 _AGREED = 1.25  # Within this factor of each other, the blocks are the finer measure.
 
 
@@ -44,6 +44,11 @@ class Judgement:
     is_better: bool
     in_light: bool
     is_doubtful: bool
+
+    @property
+    def is_texture(self) -> bool:
+        """Whether most of what the blocks have read is the scene's."""
+        return self.is_better and bool(self.noise[0] < _MISREAD * self.surveyed[0])
 
     def corrected(self, profile: NoiseProfile, space: Space) -> NoiseProfile:
         """The blocks' spectrum and its course over the brightness, at about the judged size."""
@@ -95,8 +100,10 @@ def judgement_of(preparation: Preparation, surveyed: NoiseProfile) -> Judgement 
     answers = network.judged(cells, stated, bands / unit, bool(surveyed.maps))
     brightness, colour = (answers.told * unit).tolist()
     pixel = _paired(np.array([x.typical(x.per_pixel) for x in surveyed]))
-    # The blocks know an instrument's noise better, unless they have taken texture for it.
-    is_free = is_photograph(source.picture) or answers.noise[0] * unit < _MISREAD * pixel[0]
+    # The blocks know an instrument's noise better, and can tell none at all from a little. So
+    # those count only where the blocks have taken texture for noise.
+    is_free = is_photograph(source.picture) and answers.noise[0] > _FAINT
+    is_free = is_free or answers.noise[0] * unit < _MISREAD * pixel[0]
     return Judgement(
         LocalNoise(brightness, colour, *scale),
         answers.noise * unit,
