@@ -20,6 +20,7 @@ from mapdiffuse._image.gaps import either, with_stand_ins
 from mapdiffuse._image.highlights import Highlights
 from mapdiffuse._image.lattice import by_sub_grid
 from mapdiffuse._image.logarithm import Logarithm
+from mapdiffuse._image.power_law import PowerLaw
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import SPACES, Mosaic, Space, Tinted
 from mapdiffuse._image.square_root import SquareRoot
@@ -146,6 +147,8 @@ def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:
     floors, count = findings.speckle_floors, space.count(source.channels)
     if findings.noise_shape == "speckle" and floors:
         return Logarithm(space, *source.no_signal, (floors * count)[:count])
+    if findings.noise_shape == "speckle" and findings.noise_law:
+        return PowerLaw(space, *source.no_signal, *findings.noise_law)
     return _curved(space, source, findings)
 
 

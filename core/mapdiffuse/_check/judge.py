@@ -7,13 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
+from mapdiffuse._analysis.inspection.channels import alpha_is_grainy, alpha_looks_like_data
+from mapdiffuse._analysis.inspection.periodic import Pattern
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._check.evidence import Evidence, judges_detail, pooled
 from mapdiffuse._check.misfit import too_sharp, unexplained
 from mapdiffuse._check.units import about_units
+from mapdiffuse._check.unmodelled import about_pattern, about_values, pattern_in
 from mapdiffuse._check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._check.wording import decisions_in_words, noise_in_words, percent
 from mapdiffuse._image.source import Source
@@ -34,6 +36,10 @@ def judge(
     found = [*_about_the_reading(plan), *_about_detail(plan, analysis, evidence)]
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)
+    pattern, causes = pattern_in(plan, analysis), about_values(plan, analysis)
+    causes += (about_pattern(plan, pattern),) if pattern else ()
+    if causes:  # More strength helps with none of them.
+        found = [*causes, *(each for each in found if each.topic != "noise")]
     words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe
     if recipe.samples or recipe.threshold:
         share = evidence.counts[3] / evidence.counts[0]
@@ -47,7 +53,7 @@ def judge(
         "; ".join(words),
         bool(decisions) or plan.space.stabilises,
         tuple({each.topic: each for each in found}.values()),
-        tuple(_offers(plan, evidence)) if offers else (),
+        tuple(_offers(plan, evidence, pattern)) if offers else (),
     )
     if not (recipe.fill_gaps or recipe.strokes):
         return verdict
@@ -64,6 +70,9 @@ def _about_the_reading(plan: Plan) -> Iterator[Notice]:
     recipe, source = plan.recipe, plan.source
     if recipe.alpha == "auto" and alpha_looks_like_data(source.picture):
         text = "The last channel was taken for alpha and not cleaned, but it looks like data"
+        yield Notice("alpha", text, ("alpha", "data"))
+    elif recipe.alpha == "auto" and alpha_is_grainy(source.picture):
+        text = "The opacity is noisy where it is partly clear, and alpha is not cleaned"
         yield Notice("alpha", text, ("alpha", "data"))
     maps = fit.noise.maps if (fit := fit_of(recipe)) else ()
     if recipe.noise_map != "even" and any(x.size != source.pixels.shape[:2] for x in maps):
@@ -181,13 +190,14 @@ def _about_sums(plan: Plan, sums: Floats) -> Iterator[Notice]:
             yield Notice("rounding", text, ("depth", "float"))
 
 
-def _offers(plan: Plan, evidence: Evidence) -> Iterator[Notice]:
+def _offers(plan: Plan, evidence: Evidence, pattern: Pattern | None) -> Iterator[Notice]:
     recipe = plan.recipe
     if evidence.counts[2] and not recipe.hot_pixels:
         rays = plan.preparation.findings.outliers == "rays"
         text = f"{'Cosmic rays' if rays else 'Hot pixels'} can be replaced"
         yield Notice("hot pixels", text, ("hot_pixels", True))
-    if recipe.stripes is None and (lines := visible_stripes(plan.source, plan.space.period)):
+    lines = None if recipe.stripes else visible_stripes(plan.source, plan.space.period)
+    if lines and (pattern is None or pattern.along == lines):
         yield Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
     bright, dark, before, after = evidence.points
     can_keep = not (recipe.keep_sums or plan.deconvolution)

@@ -28,6 +28,10 @@ def noise_in_words(plan: Plan, analysis: Analysis) -> str:
         return f"A stated weight of {recipe.weight:g}"
     if recipe.noise is not None:
         return f"A stated noise of {recipe.noise:g}"
+    if law := plan.preparation.findings.noise_law:
+        if law[0] == 1:
+            return "Noise in proportion to the signal"
+        return f"Noise that grows with the signal to the power of {law[0]:.1f}"
     if plan.space.stabilises:
         measured = [each for each in analysis.inspection(recipe).speckle if each.present]
         if not measured:
@@ -70,7 +74,8 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
         words.append("grey stored as colour" if is_grey else "one signal, tinted")
     elif source.picture.colour == "rgb" and findings.channels == "separate":
         asked = plan.recipe.per_channel or plan.recipe.space == "channels"
-        words += ["unrelated channels, cleaned one by one"] * (not asked)
+        why = "" if findings.noise_law else "unrelated "
+        words += [f"{why}channels, cleaned one by one"] * (not asked)
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
     values, fills, outliers, *_, blown = counts

@@ -38,6 +38,9 @@ class Findings:
         strongest, on the 0-1 scale.
     speckle_floors
         For each channel, the value on the 0-1 scale below which the logarithm flattens.
+    noise_law
+        If such noise is no true speckle: the power of the signal that it follows, and the signals
+        on the 0-1 scale between which it does.
     positive
         No value is negative, so none may become so.
     clipped_noise
@@ -61,6 +64,7 @@ class Findings:
     tint: tuple[tuple[float, ...], ...] = ()
     noise_shape: str = "additive"
     speckle_floors: tuple[float, ...] = ()
+    noise_law: tuple[float, ...] = ()
     noise_map: str = "even"
     positive: bool = False
     clipped_noise: tuple[float, ...] = ()
@@ -84,6 +88,7 @@ class Findings:
             tint=tuple(tuple(check.number("a tint", x, -_FAR, _FAR) for x in t) for t in tint),
             noise_shape=check.choice("the shape found", self.noise_shape, _decided(NOISE_SHAPES)),
             speckle_floors=tuple(check.number("a speckle floor", x, 1e-20, _FAR) for x in floors),
+            noise_law=_noise_law(self.noise_law),
             noise_map=check.choice("the noise_map found", self.noise_map, _decided(NOISE_MAPS)),
             positive=check.flag("positive", self.positive),
             clipped_noise=tuple(check.number("clipped_noise", x, 0, _FAR) for x in clipped),
@@ -94,6 +99,17 @@ class Findings:
         )
         if len(self.neighbours) > _MOST_LINKS:
             raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")
+
+
+def _noise_law(value: object) -> tuple[float, ...]:
+    if not check.items("noise_law", value):
+        return ()
+    power, low, high = check.items("noise_law", value, 3)
+    power = check.number("the power of noise_law", power, 1, 4)
+    low = check.number("the low end of noise_law", low, 1e-20, 1e20)
+    # Beyond that, the curve would be too flat to be undone.
+    most = low * _FAR ** (1 / max(power - 1, 0.5))
+    return power, low, check.number("the high end of noise_law", high, low, most)
 
 
 def _square_root(value: object) -> tuple[float, ...]:

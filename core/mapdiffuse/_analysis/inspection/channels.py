@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mapdiffuse._analysis.patches import spaced_runs
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.picture import Picture
@@ -13,6 +14,7 @@ Tint = tuple[tuple[float, ...], ...]
 _ON_LINE = 0.95  # the rest may be labels and scale bars in another colour
 _BLOCK = 8
 _READ = 6000
+_VISIBLE_GRAIN = 0.02  # of full opacity
 
 
 def alpha_looks_like_data(picture: Picture) -> bool:
@@ -29,6 +31,31 @@ def alpha_looks_like_data(picture: Picture) -> bool:
     turns = np.mean(steps[:, 1:] * steps[:, :-1] < 0)
     opaque = np.mean(alpha == alpha.max())
     return bool((turns > 0.25 and opaque < 0.2) or (turns > 0.03 and opaque < 0.01))
+
+
+def alpha_is_grainy(picture: Picture) -> bool:
+    """Whether partly clear areas have sampling noise, as under a render's motion blur.
+
+    Noise steps up and down at random, both ways. A soft mask has slopes, and hair has lines.
+    """
+    if picture.alpha == "none" or min(picture.height, picture.width) < 2 * _BLOCK:
+        return False
+    rows, columns = (
+        spaced_runs(0, n, _BLOCK, min(n // _BLOCK, 32)) for n in picture.pixels.shape[-3:-1]
+    )
+    alpha = picture.pixels[tuple(size // 2 for size in picture.stack_shape)][..., -1]
+    blocks = np.asarray(alpha[rows[:, None, :, None], columns[None, :, None, :]], np.float64)
+    blocks = np.nan_to_num(blocks.reshape(-1, _BLOCK, _BLOCK)).clip(0, 1e30)
+    blocks /= blocks.max() or 1
+    blocks = blocks[((blocks > 0) & (blocks < 1)).mean(axis=(1, 2)) > 0.5]
+    is_grainy = np.ones(len(blocks), bool)
+    for lines in (blocks, blocks.swapaxes(1, 2)):
+        steps = np.diff(lines)
+        power = np.square(steps).mean(axis=(1, 2))
+        # One step of white noise takes back half of the last.
+        taken_back = -(steps[..., 1:] * steps[..., :-1]).mean(axis=(1, 2))
+        is_grainy &= (power > 2 * _VISIBLE_GRAIN**2) & (taken_back > 0.3 * power)
+    return bool(is_grainy.sum() >= max(6, 0.005 * len(rows) * len(columns), len(blocks) / 4))
 
 
 def tint_of(planes: Planes, insist: bool = False) -> Tint:

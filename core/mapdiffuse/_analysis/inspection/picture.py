@@ -8,6 +8,7 @@ import numpy as np
 
 from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.fills import far_values
+from mapdiffuse._analysis.inspection.mosaic import mosaic_period
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.parts import fit_of, part_of
@@ -22,15 +23,18 @@ def reading_of(picture: Picture, recipe: Recipe) -> Overrides:
 
 
 def interpreted(picture: Picture, reading: Recipe) -> Picture:
-    """``picture`` with its fill values named, and its last channel as what it really is."""
+    """``picture`` with its fill values and filters named, and its last channel as what it is."""
     if reading.alpha == "data":
         picture = replace(picture, alpha="none", colour="bands", alpha_is_data=True)
     stated = () if reading.nodata is None else (stored_value(picture, reading.nodata),)
     picture = replace(picture, fills=stated, stated_fills=len(stated))
-    if reading.fills == "none":
+    fit = fit_of(reading)
+    if reading.fills != "none":
+        found = fit.findings.fills if fit else far_values(picture)
+        picture = replace(picture, fills=tuple(dict.fromkeys(stated + found)))
+    if picture.mosaic > 1 or (fit and fit.findings.channels != "mosaic"):
         return picture
-    found = fit.findings.fills if (fit := fit_of(reading)) else far_values(picture)
-    return replace(picture, fills=tuple(dict.fromkeys(stated + found)))
+    return replace(picture, mosaic=mosaic_period(picture))
 
 
 def stored_value(picture: Picture, own: float) -> float:

@@ -10,6 +10,8 @@ import numpy as np
 from mapdiffuse._analysis.inspection import fills
 from mapdiffuse._analysis.inspection.channels import are_unrelated, tint_of
 from mapdiffuse._analysis.inspection.defects import find_defects
+from mapdiffuse._analysis.inspection.law import noise_law
+from mapdiffuse._analysis.inspection.mosaic import QUAD
 from mapdiffuse._analysis.inspection.outliers import (
     are_rays_in_mosaic,
     find_outliers,
@@ -38,7 +40,8 @@ class Inspection:
         self._source, self._recipe = source, recipe
         picture = source.picture
         self._is_rgb = picture.colour == "rgb"
-        wanted = recipe.channels == "mosaic" or (recipe.channels == "auto" and picture.mosaic > 1)
+        is_sure = picture.mosaic not in (1, QUAD)
+        wanted = recipe.channels == "mosaic" or (recipe.channels == "auto" and is_sure)
         self._period = max(picture.mosaic, 2) if wanted and source.channels == 1 else 1
 
     @cached_property
@@ -48,14 +51,15 @@ class Inspection:
         if fit := fit_of(recipe):
             return self._overruled(fit.findings)
         floors = tuple(each.floor for each in self.speckle)
-        channels = self._channels(bool(floors))
+        channels = self._channels(bool(floors or self._noise_law))
         return Findings(
             flat_areas=self.flat_values,
             outliers=self._outliers(bool(floors)),
             channels=channels,
             tint=self._tint if channels == "single" else (),
-            noise_shape="speckle" if floors else "additive",
+            noise_shape="speckle" if floors or self._noise_law else "additive",
             speckle_floors=floors,
+            noise_law=self._noise_law,
             positive=self._is_positive(),
         )
 
@@ -63,10 +67,7 @@ class Inspection:
     def speckle(self) -> tuple[Speckle, ...]:
         """That of each working channel, if the noise is to be treated as speckle."""
         recipe, source = self._recipe, self._source
-        # A stated noise or weight is one in the image's own values.
-        told = recipe.noise is not None or recipe.weight is not None or recipe.channels == "colour"
-        declined = recipe.noise_shape == "additive" or (recipe.noise_shape == "auto" and told)
-        if declined or self._period > 1 or fit_of(recipe):
+        if not self._may_be_curved:
             return ()
         zero, sign = source.no_signal
         found = []
@@ -75,6 +76,24 @@ class Inspection:
             if not found[-1].present and recipe.noise_shape == "auto":
                 return ()
         return tuple(found)
+
+    @property
+    def _may_be_curved(self) -> bool:
+        recipe = self._recipe
+        # A stated noise or weight is one in the image's own values.
+        told = recipe.noise is not None or recipe.weight is not None or recipe.channels == "colour"
+        declined = recipe.noise_shape == "additive" or (recipe.noise_shape == "auto" and told)
+        return not (declined or self._period > 1 or fit_of(recipe))
+
+    @cached_property
+    def _noise_law(self) -> tuple[float, ...]:
+        """Bands each have their own, and in 8 bits a tone curve has bent it."""
+        source = self._source
+        has_one = (self._is_rgb or source.channels == 1) and source.pixels.dtype != np.uint8
+        if not (has_one and self._may_be_curved) or self.speckle:
+            return ()
+        zero, sign = source.no_signal
+        return noise_law((self._working - np.float32(zero)) * sign, source.quantum)
 
     @cached_property
     def extremes_of_data(self) -> tuple[float, float]:

@@ -34,7 +34,8 @@ def shared_findings(plane: Findings, keys: Sequence[Findings]) -> Findings:
 
 def working_space(findings: Findings) -> object:
     """Equal for planes whose working values can be compared."""
-    return findings.channels, findings.tint, findings.speckle_floors, findings.square_root
+    curve = findings.speckle_floors, findings.noise_law, findings.square_root
+    return findings.channels, findings.tint, curve
 
 
 def pooled(readings: Sequence[ChannelNoise]) -> ChannelNoise:

@@ -1,0 +1,87 @@
+"""Warnings of what is neither scene nor noise: patterns, and values that are no amounts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.inspection import values
+from mapdiffuse._analysis.inspection.mosaic import QUAD
+from mapdiffuse._analysis.inspection.periodic import Pattern, periodic_pattern
+from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._check.verdict import Notice
+from mapdiffuse._check.wording import percent, two_digits
+from mapdiffuse._planning.plan import Plan
+
+_BUDGET = 2**15
+_VISIBLE = 0.25  # of a pixel's noise: a fainter pattern mostly goes with it
+_KNOWN: WeakKeyDictionary[Preparation, tuple[Notice, ...]] = WeakKeyDictionary()
+
+
+def pattern_in(plan: Plan, analysis: Analysis) -> Pattern | None:
+    """A stated weight asks for the paper's energy, whatever the picture holds."""
+    if plan.recipe.weight is not None or not plan.recipe.strength:
+        return None
+    least = max(_VISIBLE * analysis.pixel_noise(plan.recipe), plan.source.quantum / 2)
+    return periodic_pattern(plan.source, plan.space.period, least)
+
+
+def about_pattern(plan: Plan, pattern: Pattern) -> Notice:
+    text = f"A periodic pattern repeats every {two_digits(pattern.period)} pixels"
+    if plan.source.picture.mosaic > plan.space.period:
+        kind = "quad Bayer" if plan.source.picture.mosaic == QUAD else "colour"
+        return Notice("pattern", f"{text}, as in a {kind} mosaic", ("channels", "mosaic"))
+    return Notice(
+        "pattern",
+        f"{text}, as a halftone, a dither or interference does. It is not noise, and stays in "
+        "whole or in part, so remove it first with a descreening or notch filter",
+    )
+
+
+def about_values(plan: Plan, analysis: Analysis) -> tuple[Notice, ...]:
+    """Where nothing is smoothed, no harm is done."""
+    recipe, preparation = plan.recipe, plan.preparation
+    if recipe.weight is not None or not recipe.strength:
+        return ()
+    if analysis.pixel_noise(recipe) <= plan.source.quantum / 4:
+        return ()
+    if preparation not in _KNOWN:
+        _KNOWN[preparation] = tuple(_about_values(preparation))
+    return _KNOWN[preparation]
+
+
+def _about_values(preparation: Preparation) -> Iterator[Notice]:
+    source = preparation.source
+    patches = Patches.spread(source, source.bounds, _BUDGET, preparation.space.period)
+    planes = source.scaled(patches.pixels)
+    if min(planes.shape[1:]) < 16 or np.isnan(planes).all():
+        return
+    if values.are_labels(planes, source.quantum):
+        text = (
+            "The picture has exact values without shading, as labels, a mask or a dither have, "
+            "and cleaning has mixed them"
+        )
+        yield Notice("labels", text, ("strength", 0))
+    elif source.picture.colour != "rgb" and any(map(values.wraps_around, planes)):
+        text = (
+            "The values wrap around, as angles do, and were averaged across that jump. "
+            "Unwrap them first, or clean their sine and cosine"
+        )
+        yield Notice("wrapped", text)
+    elif len(planes) == 1 and values.lone_value(planes[0]):
+        data = preparation.prepare(patches).data
+        if lone := values.lone_value(
+            planes[0] if data is None else np.where(data, planes, np.nan)[0]
+        ):
+            stored = np.asarray(patches.pixels)[..., 0][planes[0] == lone[0]][0]
+            slope, intercept = source.picture.rescale
+            value = float(stored) * slope + intercept
+            text = (
+                f"{percent(lone[1])} of the pixels are exactly {value:.10g}, far from all others, "
+                "and were cleaned as data though they may be holes"
+            )
+            yield Notice("lone value", text, ("nodata", int(value) if value % 1 == 0 else value))

@@ -1,0 +1,219 @@
+"""Misses and false alarms of the analysis and the check.
+
+``python -m tests.benchmarks.decisions [WORD...]`` runs the rows whose names hold one of the words,
+and names each picture that they get wrong. With no word it runs all, and publishes the table.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+from tests import traits
+from tests.benchmarks.common import DATA, images, table
+from tests.benchmarks.page import publish
+
+from mapdiffuse import Recipe, read
+from mapdiffuse._analysis.planes import analyse
+from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._pipeline.picture import trial
+from mapdiffuse._pipeline.resolving import recorded
+
+SIDE = 320
+SCENES = "colour/*.png"
+PHOTOGRAPHS = (
+    "colour/*",
+    "grey/*",
+    "noisy/*",
+    "camera/*_real.*",
+    "photographs/*/*_real.*",
+    "photographs/night/*",
+)
+INSTRUMENTS = (
+    "photographs/mosaics/*",
+    "field/pairs/*/*_real.*",
+    "field/noisy/*",
+    "field/clean/*",
+    "field/train/*",
+    "field/stacks/*.tif",
+    "field/stacks/*.gz",
+    "field/formats/*.exr",
+    "field/formats/*.map",
+    "field/formats/*.gz",
+    "series/*.gz",
+    "series/*.tif",
+    "series/*.dcm",
+)
+
+
+class Seen:
+    """What is said of a picture, or of a stack's middle plane. Only a verdict takes a solve."""
+
+    def __init__(self, picture, **settings):
+        self.recipe = Recipe(planes="apart", **settings)
+        self.analysis = analyse(picture, self.recipe, tuple(n // 2 for n in picture.stack_shape))
+
+    @cached_property
+    def found(self):
+        return recorded(self.recipe, self.analysis).found
+
+    @cached_property
+    def topics(self):
+        verdict = trial(self.analysis, self.recipe)
+        return [each.topic for each in verdict.warnings + verdict.offers]
+
+
+def says(topic):
+    return lambda seen: topic in seen.topics
+
+
+@dataclass(frozen=True)
+class Row:
+    """A decision, a warning or an offer, which ``fires`` on what is `Seen`.
+
+    ``add(scene, strength, random)`` lays the trait over a scene, which is then seen with
+    ``settings(strength)``. Real files whose paths hold a word of ``true`` have the trait, and
+    those with a word of ``unsure`` are not counted.
+    """
+
+    name: str
+    fires: Callable
+    add: Callable
+    unit: str
+    strengths: tuple
+    true: tuple = ()
+    unsure: tuple = ()
+    settings: Callable = field(default=lambda strength: {})
+
+
+ROWS = [
+    Row("Far fill", lambda x: x.found.fills, traits.far_fill, "share", (0.002, 0.02, 0.3)),
+    Row("Mask", lambda x: x.found.flat_areas, traits.mask, "share", (0.01, 0.05, 0.3)),
+    Row("Outliers", lambda x: x.found.outliers != "none", traits.hot_pixels, "σ high", (8, 16, 50)),
+    Row("One signal", lambda x: x.found.channels == "single", traits.tinted, "σ", (2, 8, 25)),
+    Row(
+        "Unrelated channels",
+        lambda x: x.analysis.source.picture.colour == "rgb" and x.found.channels == "separate",
+        traits.unrelated,
+        "ratio of σ",
+        (2, 3, 6),
+    ),
+    Row(
+        "Bayer mosaic",
+        lambda x: x.analysis.space(x.recipe).period == 2,
+        traits.mosaic,
+        "photons",
+        (30, 300, 3000),
+        true=("mosaics/",),
+    ),
+    Row(
+        "X-Trans mosaic",
+        lambda x: x.analysis.space(x.recipe).period == 6,
+        partial(traits.mosaic, layout="X-Trans"),
+        "photons",
+        (30, 300, 3000),
+    ),
+    Row("Speckle", lambda x: x.found.speckle_floors, traits.speckle, "looks", (16, 4, 1)),
+    Row(
+        "Render's noise",
+        lambda x: x.found.noise_law[:1] == (1,) or x.found.speckle_floors,
+        traits.render,
+        "samples",
+        (128, 32, 8),
+    ),
+    Row(
+        "Steep noise law",
+        lambda x: x.found.noise_law[:1] > (1,),
+        traits.depth,
+        "power",
+        (1.5, 2, 3),
+    ),
+    Row(
+        "Noise map",
+        lambda x: x.found.noise_map == "varying",
+        traits.uneven,
+        "ratio of σ",
+        (2, 3, 5),
+    ),
+    Row("Warning: data in alpha", says("alpha"), traits.data_in_alpha, "σ", (1, 5, 20)),
+    Row("Warning: noisy opacity", says("alpha"), traits.grainy_alpha, "samples", (256, 64, 8)),
+    Row("Warning: interference", says("pattern"), traits.interference, "σ high", (1, 2, 5)),
+    Row("Warning: halftone", says("pattern"), traits.halftone, "period", (3, 5, 10)),
+    Row("Warning: ordered dither", says("pattern"), traits.dither, "levels", (16, 6, 2)),
+    Row(
+        "Warning: quad Bayer",
+        says("pattern"),
+        partial(traits.mosaic, layout="quad"),
+        "photons",
+        (30, 300, 3000),
+    ),
+    Row("Warning: wrapped values", says("wrapped"), traits.phase, "σ in radians", (0.05, 0.3, 0.7)),
+    Row("Warning: labels", says("labels"), traits.labels, "pixels across", (12, 8, 5)),
+    Row("Warning: holes", says("lone value"), traits.holes, "share", (0.1, 0.15, 0.25)),
+    Row("Warning: rounding", says("rounding"), traits.counts, "photons", (2, 0.7, 0.2)),
+    Row(
+        "Warning: blur too large",
+        says("blur"),
+        lambda scene, _, random: traits.blurred_noise(scene, 2, random),
+        "times the true blur",
+        (1.5, 2, 3),
+        settings=lambda times: {"deblur": times},
+    ),
+    Row("Offer: stripes", says("stripes"), traits.stripes, "σ", (0.3, 0.6, 2)),
+    Row("Offer: faint points", says("points"), traits.faint_stars, "σ high", (2, 3, 4)),
+]
+
+
+def on_real_files(rows):
+    """For each row: the photographs and the others that it fires on wrongly, and those it misses."""
+    results = {row.name: ([], [], []) for row in rows}
+    for group, patterns in enumerate((PHOTOGRAPHS, INSTRUMENTS)):
+        for path in sorted(each for pattern in patterns for each in DATA.glob(pattern)):
+            seen, name = Seen(read(path)), path.relative_to(DATA).as_posix()
+            for row in rows:
+                if not any(word in name for word in row.unsure):
+                    is_true = any(word in name for word in row.true)
+                    is_wrong = bool(row.fires(seen)) != is_true
+                    results[row.name][2 if is_true else group].append((name, is_wrong))
+    return results
+
+
+def with_trait(row, strength, scenes):
+    for number, (name, scene) in enumerate(scenes.items()):
+        image = row.add(scene[:SIDE, :SIDE], strength, np.random.default_rng(number))
+        yield name, not row.fires(Seen(picture_of_array(image), **row.settings(strength)))
+
+
+def share(results):
+    return f"{sum(is_wrong for _, is_wrong in results)} of {len(results)}" if results else ""
+
+
+def main(words):
+    rows = [x for x in ROWS if not words or any(word in x.name.lower() for word in words)]
+    scenes, real, lines = images(SCENES), on_real_files(rows), []
+    for row in rows:
+        added = [list(with_trait(row, strength, scenes)) for strength in row.strengths]
+        strengths = f"{row.unit}: " + " / ".join(f"{each:g}" for each in row.strengths)
+        misses = " / ".join(str(sum(is_wrong for _, is_wrong in each)) for each in added)
+        lines.append([row.name, *map(share, real[row.name]), strengths, misses])
+        for kind, results in zip(
+            ("false alarm", "false alarm", "missed"), real[row.name], strict=True
+        ):
+            for name in (name for name, is_wrong in results if is_wrong):
+                print(f"{row.name}, {kind}: {name}")
+    header = [
+        "Decision",
+        "False alarms: photographs",
+        "Instruments",
+        "Missed: real",
+        "Added",
+        f"Missed, of {len(scenes)}",
+    ]
+    (print if words else partial(publish, "analysis", "decisions"))(table(header, lines))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", UserWarning)
+    main([each.lower() for each in sys.argv[1:]])
