@@ -93,7 +93,7 @@ class Preparation:
             areas = flat_areas(source.picture, patches.pixels, findings.flat_areas)
             areas = areas if broken is None else areas & ~broken
         if self._stripes is not None:
-            repair = self._evening(values, patches) * (True if areas is None else ~areas)
+            repair = self.evening(values, patches) * (True if areas is None else ~areas)
             values += repair
         # A mask is still in place here, since print on plain paper would look odd without it.
         found = self._sensor.defects(patches.pixels, values) if self._sensor else None
@@ -113,7 +113,7 @@ class Preparation:
             repair[replaced] += values[replaced] - before
         return Prepared(values, self.space.forward(values), gaps, marked, replaced, repair)
 
-    def _evening(self, values: Planes, patches: Patches) -> Planes:
+    def evening(self, values: Planes, patches: Patches) -> Planes:
         """What takes the stripes out of ``values``."""
         stripes = self._measured
         offsets, gains = (self._by_line(x, patches) for x in (stripes.offsets, stripes.gains))

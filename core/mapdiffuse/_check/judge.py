@@ -8,14 +8,13 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.channels import alpha_is_grainy, alpha_looks_like_data
-from mapdiffuse._analysis.inspection.periodic import Pattern
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._check.evidence import Evidence, judges_detail, pooled
 from mapdiffuse._check.misfit import too_sharp, unexplained
 from mapdiffuse._check.units import about_units
-from mapdiffuse._check.unmodelled import about_pattern, about_values, pattern_in
+from mapdiffuse._check.unmodelled import about_pattern, about_stripes, about_values
 from mapdiffuse._check.verdict import NOT_FOUND, Notice, Verdict
 from mapdiffuse._check.wording import decisions_in_words, noise_in_words, percent
 from mapdiffuse._image.source import Source
@@ -34,12 +33,12 @@ def judge(
     evidence = pooled(tiles)
     decisions = decisions_in_words(plan, evidence.counts)
     found = [*_about_the_reading(plan), *_about_detail(plan, analysis, evidence)]
-    found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
-    found += about_units(plan.recipe, analysis, renderer)
-    pattern, causes = pattern_in(plan, analysis), about_values(plan, analysis)
-    causes += (about_pattern(plan, pattern),) if pattern else ()
+    causes, pattern = about_values(plan, analysis), about_pattern(plan, analysis)
+    causes += (pattern,) if pattern and pattern.topic != "stripes" else ()
     if causes:  # More strength helps with none of them.
         found = [*causes, *(each for each in found if each.topic != "noise")]
+    found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
+    found += about_units(plan.recipe, analysis, renderer)
     words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe
     if recipe.samples or recipe.threshold:
         share = evidence.counts[3] / evidence.counts[0]
@@ -190,15 +189,16 @@ def _about_sums(plan: Plan, sums: Floats) -> Iterator[Notice]:
             yield Notice("rounding", text, ("depth", "float"))
 
 
-def _offers(plan: Plan, evidence: Evidence, pattern: Pattern | None) -> Iterator[Notice]:
+def _offers(plan: Plan, evidence: Evidence, pattern: Notice | None) -> Iterator[Notice]:
     recipe = plan.recipe
     if evidence.counts[2] and not recipe.hot_pixels:
         rays = plan.preparation.findings.outliers == "rays"
         text = f"{'Cosmic rays' if rays else 'Hot pixels'} can be replaced"
         yield Notice("hot pixels", text, ("hot_pixels", True))
-    lines = None if recipe.stripes else visible_stripes(plan.source, plan.space.period)
-    if lines and (pattern is None or pattern.along == lines):
-        yield Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
+    if pattern:  # Its own lines would pass for stripes.
+        yield from [pattern] * (pattern.topic == "stripes")
+    elif recipe.stripes is None and (lines := visible_stripes(plan.source, plan.space.period)):
+        yield about_stripes(lines)
     bright, dark, before, after = evidence.points
     can_keep = not (recipe.keep_sums or plan.deconvolution)
     if can_keep and bright > 4 * dark + 12 and after < 0.85 * before:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,28 +14,33 @@ from mapdiffuse._analysis.inspection.mosaic import QUAD
 from mapdiffuse._analysis.inspection.periodic import Pattern, periodic_pattern
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._base.arrays import Planes
 from mapdiffuse._check.verdict import Notice
 from mapdiffuse._check.wording import percent, two_digits
 from mapdiffuse._planning.plan import Plan
+from mapdiffuse._recipe.recipe import Recipe
 
 _BUDGET = 2**15
 _VISIBLE = 0.25  # of a pixel's noise: a fainter pattern mostly goes with it
 _KNOWN: WeakKeyDictionary[Preparation, tuple[Notice, ...]] = WeakKeyDictionary()
 
 
-def pattern_in(plan: Plan, analysis: Analysis) -> Pattern | None:
-    """A stated weight asks for the paper's energy, whatever the picture holds."""
-    if plan.recipe.weight is not None or not plan.recipe.strength:
+def about_pattern(plan: Plan, analysis: Analysis) -> Notice | None:
+    """With the topic ``stripes`` if evening out the lines is enough."""
+    recipe, picture = plan.recipe, plan.source.picture
+    if not _is_meant_to_clean(recipe):
         return None
-    least = max(_VISIBLE * analysis.pixel_noise(plan.recipe), plan.source.quantum / 2)
-    return periodic_pattern(plan.source, plan.space.period, least)
-
-
-def about_pattern(plan: Plan, pattern: Pattern) -> Notice:
+    least = max(_VISIBLE * analysis.pixel_noise(recipe), plan.source.quantum / 2)
+    if (pattern := _pattern(plan.preparation, bool(recipe.stripes), least)) is None:
+        return None
     text = f"A periodic pattern repeats every {two_digits(pattern.period)} pixels"
-    if plan.source.picture.mosaic > plan.space.period:
-        kind = "quad Bayer" if plan.source.picture.mosaic == QUAD else "colour"
+    if picture.mosaic > plan.space.period:
+        kind = "quad Bayer" if picture.mosaic == QUAD else "colour"
         return Notice("pattern", f"{text}, as in a {kind} mosaic", ("channels", "mosaic"))
+    if (lines := pattern.along) and not recipe.stripes:
+        evened = analysis.preparation(replace(recipe, stripes=lines))
+        if not _pattern(evened, True, least):
+            return about_stripes(lines)
     return Notice(
         "pattern",
         f"{text}, as a halftone, a dither or interference does. It is not noise, and stays in "
@@ -42,12 +48,29 @@ def about_pattern(plan: Plan, pattern: Pattern) -> Notice:
     )
 
 
+def about_stripes(lines: str) -> Notice:
+    return Notice("stripes", f"There are stripes along the {lines}", ("stripes", lines))
+
+
+def _is_meant_to_clean(recipe: Recipe) -> bool:
+    """A stated weight asks for the paper's energy, whatever the picture holds."""
+    return recipe.weight is None and recipe.strength > 0
+
+
+def _pattern(preparation: Preparation, is_evened: bool, least: float) -> Pattern | None:
+    source = preparation.source
+
+    def read(patches: Patches) -> Planes:
+        values = source.scaled(patches.pixels)
+        return values + preparation.evening(values, patches) if is_evened else values
+
+    return periodic_pattern(source, preparation.space.period, least, read)
+
+
 def about_values(plan: Plan, analysis: Analysis) -> tuple[Notice, ...]:
     """Where nothing is smoothed, no harm is done."""
     recipe, preparation = plan.recipe, plan.preparation
-    if recipe.weight is not None or not recipe.strength:
-        return ()
-    if analysis.pixel_noise(recipe) <= plan.source.quantum / 4:
+    if not _is_meant_to_clean(recipe) or analysis.pixel_noise(recipe) <= plan.source.quantum / 4:
         return ()
     if preparation not in _KNOWN:
         _KNOWN[preparation] = tuple(_about_values(preparation))

@@ -83,7 +83,7 @@ def _flattest(means: Floats, powers: Floats) -> tuple[float, float, float]:
     """
     readings = []
     for parity in (0, 1):
-        is_read = _ORDER % 2 == parity
+        is_read = parity == _ORDER % 2
         flat = np.argsort(powers[:, ~is_read & (_ORDER > 0)].sum(axis=1))[: len(means) // 3]
         bands = is_read & (_ORDER > 3) & (_ORDER < 8), is_read & (_ORDER > 8)
         readings.append([means[flat], *(powers[flat][:, x].mean(axis=1) for x in bands)])

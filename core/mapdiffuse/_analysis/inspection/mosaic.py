@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mapdiffuse._analysis.patches import spaced_runs
 from mapdiffuse._base.arrays import Floats
@@ -21,11 +20,11 @@ _LAYOUTS = (
     "ggrggb ggbggr brgrbg ggbggr ggrggb rbgbrg",  # X-Trans
 )
 _CELL = 12  # a whole number of every layout's periods
-_PLACES = 7  # along each side
+_PLACES = 9  # along each side
 _LEAST_PAIRS = 4
-_LEAST_SHARE = 0.05  # of the fine detail and the noise
-_SURE = 5.0  # standard errors
-_MOST = 0.8  # of all that repeats
+_LEAST_SHARE = 0.04  # of the fine detail and the noise
+_SURE = 4.5  # times what chance gives
+_MOST = 0.8
 
 
 def mosaic_period(picture: Picture) -> int:
@@ -41,19 +40,19 @@ def mosaic_period(picture: Picture) -> int:
     if len(values) < _LEAST_PAIRS:
         return 1
     cells = _fine_detail(values)
-    powers = np.square(cells).mean(axis=(0, 2)) + 1e-300
-    cells /= np.sqrt(powers[:, None])
-    shares = (cells[0] * cells[1]).mean(axis=1)
-    if shares.mean() < max(_LEAST_SHARE, _SURE * shares.std() / np.sqrt(len(shares))):
+    powers = np.square(cells).mean(axis=(0, 2, 3)) + 1e-300
+    cells /= np.sqrt(powers[:, None, None])
+    period, parts = max(_layouts(cells), key=lambda each: _repeated(each[1]), default=(1, cells))
+    share = _repeated(parts)
+    # A screen or a dither has finer parts that look like filters, beside its own.
+    if period == 1 or share < max(_LEAST_SHARE, _repeated(cells) / 2) or not _agree(parts):
         return 1
-    # An ordered dither repeats too, but strays by at most half a step between two values.
-    if np.median(shares * powers) < (0.6 * np.median(np.diff(np.unique(values)))) ** 2:
-        return 1
-    enough = _MOST * shares.mean()
     # Lines that alternate are stripes, or the two fields of a video.
-    if any(_explained(cells, lines) > enough for lines in np.indices((_CELL, _CELL))):
+    if any(_repeated(parts.mean(axis, keepdims=True)) > _MOST * share for axis in (2, 3)):
         return 1
-    return next((period for period, sites in _filters() if _explained(cells, sites) > enough), 1)
+    # An ordered dither strays by at most half a step between two values.
+    step = np.median(np.diff(np.unique(values)))
+    return period if share * np.median(powers) > (0.6 * step) ** 2 else 1
 
 
 def _pairs_of_cells(picture: Picture) -> Floats:
@@ -71,27 +70,41 @@ def _pairs_of_cells(picture: Picture) -> Floats:
 
 
 def _fine_detail(values: Floats) -> Floats:
-    """``(2, pairs, pixels)``. A mean over a cell holds nothing of any layout."""
+    """``(2, pairs, rows, columns)``. A mean over a cell holds nothing of any layout."""
     import cv2
 
     tall = values.reshape(-1, values.shape[2])
     detail = (tall - cv2.blur(tall, (_CELL, _CELL))).reshape(values.shape)
     inner = detail[:, _CELL // 2 : -_CELL // 2, _CELL // 2 : -_CELL // 2]
-    cells = np.stack(np.split(inner, 2, axis=2)).reshape(2, len(values), -1)
-    return np.asarray(cells - cells.mean(axis=2, keepdims=True))
+    cells = np.stack(np.split(inner, 2, axis=2))
+    return np.asarray(cells - cells.mean(axis=(2, 3), keepdims=True))
 
 
-def _filters() -> Iterator[tuple[int, NDArray[np.str_]]]:
-    """Each layout over a cell, wherever the picture may have been cut."""
+def _layouts(cells: Floats) -> Iterator[tuple[int, Floats]]:
+    """Each layout's period, and the cells' mean behind each of its filters, in every phase."""
     for layout in _LAYOUTS:
         sites = np.array([list(row) for row in layout.split()])
-        period = len(sites)
+        period, count = len(sites), _CELL // len(sites)
+        folded = cells.reshape(2, -1, count, period, count, period).sum(axis=2).sum(axis=3)
+        folded /= count**2
+        if _repeated(folded) < _LEAST_SHARE / 2:
+            continue
         for shift in np.ndindex(period, period):
-            yield period, np.tile(np.roll(sites, shift, (0, 1)), (_CELL // period,) * 2)
+            parts = np.empty_like(folded)
+            for name in np.unique(sites):
+                behind = np.roll(sites, shift, (0, 1)) == name
+                parts[..., behind] = folded[..., behind].mean(axis=2, keepdims=True)
+            yield period, parts
 
 
-def _explained(cells: Floats, sites: NDArray[np.generic]) -> float:
-    """What repeats from cell to cell in the means of the pixels that have the same mark."""
-    members = sites.ravel() == np.unique(sites)[:, None]
-    first, second = np.einsum("cnp,kp->cnk", cells, members.astype(float))
-    return float((first * second / members.sum(axis=1)).sum(axis=1).mean() / sites.size)
+def _repeated(cells: Floats) -> float:
+    return float((cells[0] * cells[1]).mean())
+
+
+def _agree(cells: Floats) -> bool:
+    """Whether the pairs are more alike than by chance. Each has the same say."""
+    products, first, second = (
+        (cells[a] * cells[b]).sum(axis=(1, 2)) for a, b in ((0, 1), (0, 0), (1, 1))
+    )
+    cosines = products / np.sqrt(first * second + 1e-300)
+    return bool(cosines.sum() > _SURE * np.sqrt(len(cosines) / 3))

@@ -6,97 +6,116 @@ A screen or a hum has one narrow peak, at the same frequency wherever the pictur
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._analysis.patches import Patches
+from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.source import Source
 
 _SIDE = 64
 _PATCHES = 12
-_STEPS = 1, 3, 9  # between the pixels that are read; odd, so as not to lock on to a mosaic
+_STEPS = 1, 3, 9  # between the pixels that are read
+_LOWEST = 4.5  # waves in a patch
 _RING = 3  # frequencies from a peak: the window spreads it over two
-_PROMINENCE = 8.0  # times the power of the strongest frequency on the ring
+_PROMINENCE = 8.0  # times the power on that ring
+_CHANCE = 3.0  # and so many times more, over the number of patches
+_IN_SCREEN = 2.0  # and this much more again, where its strength may vary
+_IF_COARSE = 3.0  # times the least size, since tiles and slats repeat at such periods
+_STEADY = 2.0  # the most by which a hum's power differs between the quartiles of the patches
+_DOWN, _ACROSS = np.meshgrid(np.fft.fftfreq(_SIDE), np.fft.rfftfreq(_SIDE), indexing="ij")
+_FREQUENCY = np.hypot(_DOWN, _ACROSS)
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """Its strongest wave: the ``period`` in pixels, and the root mean square on the 0-1 scale.
+    """The ``period`` of its strongest wave in pixels, and the lines that its crests run ``along``.
 
-    ``along`` is ``rows`` or ``columns`` if its crests run that way.
+    Those are ``rows``, ``columns`` or neither.
     """
 
     period: float
-    size: float
     along: str | None
 
 
-def periodic_pattern(source: Source, period: int, least: float) -> Pattern | None:
-    """One of the ``least`` size or more. Of a mosaic with this ``period``, one filter is read."""
+def periodic_pattern(
+    source: Source, period: int, least: float, read: Callable[[Patches], Planes]
+) -> Pattern | None:
+    """One whose root mean square is ``least`` or more, in the values that ``read`` gives.
+
+    Of a mosaic with this ``period``, one filter is read.
+    """
     shorter = min(source.bounds.height, source.bounds.width) // period
-    for step in _STEPS:
-        if shorter < _SIDE * step:
-            break
-        patches = _patches(source, step * period)
+    for step in (each for each in _STEPS if each * _SIDE <= shorter):
+        patches = _centred(np.stack([read(each) for each in _spread(source, step * period)]))
         if not len(patches):
             continue
-        power = _usual_power(patches)
-        down, across = np.meshgrid(np.fft.fftfreq(_SIDE), np.fft.rfftfreq(_SIDE), indexing="ij")
-        frequency = np.hypot(down, across)
-        is_peak = (power > _PROMINENCE * _around(power)) & (power > least**2)
-        # Finer waves would be aliases, and were seen at the step before.
-        is_peak &= (frequency > _RING / _SIDE) & (frequency < (1 if step == 1 else 0.35))
-        if is_peak.any():
-            peak = np.unravel_index(np.argmax(power * is_peak), power.shape)
-            along = "rows" if not across[peak] else "columns" if not down[peak] else None
-            return Pattern(step * period / float(frequency[peak]), math.sqrt(power[peak]), along)
+        low, middle, high = _quartiles_of_power(patches)
+        # A hum is as strong everywhere, and shows best where the scene is flat.
+        prominence = _PROMINENCE * (1 + _CHANCE / len(patches))
+        peaks = low * (low > prominence * _around(low)) * (high < _STEADY * low)
+        if step == 1:  # A screen follows the tones, and need not cover the page.
+            peaks = np.maximum(peaks, middle * (middle > _IN_SCREEN * prominence * _around(middle)))
+        # Finer waves were seen at the step before.
+        peaks *= (_FREQUENCY > _LOWEST / _SIDE) & ((1 if step == 1 else 0.4) > _FREQUENCY)
+        if peaks.max() > (least if step == 1 else least * _IF_COARSE) ** 2:
+            peak = np.unravel_index(peaks.argmax(), peaks.shape)[1:]
+            along = "rows" if not _ACROSS[peak] else "columns" if not _DOWN[peak] else None
+            return Pattern(step * period / float(_FREQUENCY[peak]), along)
     return None
 
 
-def _patches(source: Source, step: int) -> Planes:
-    """``(patches, channels, rows, columns)``, without those that are blank or mostly gaps."""
-    reach, bounds = _SIDE * step, source.bounds
+def _spread(source: Source, step: int) -> list[Patches]:
+    """No two lie in the same rows or columns, and so they share no stripe or edge."""
+    reach, bounds, pixels = _SIDE * step, source.bounds, source.pixels
     count = int(np.clip(2 * bounds.area // reach**2, 1, _PATCHES))
-    # No two share their rows or columns, and so no stripe or edge either.
-    places = np.arange(count) + 0.5
-    tops = places / count * (bounds.height - reach)
-    lefts = places * 0.618034 % 1 * (bounds.width - reach)
-    pixels = source.pixels
-    patches = np.stack(
-        [
-            source.scaled(pixels[y : y + reach : step, x : x + reach : step])
-            for y, x in zip(tops.astype(int), lefts.astype(int), strict=True)
-        ]
-    )
+    places, lines = np.arange(count) + 0.5, np.arange(0, reach, step)
+    tops = (places / count * (bounds.height - reach)).astype(int)
+    lefts = (places * 0.618034 % 1 * (bounds.width - reach)).astype(int)
+    return [
+        Patches(
+            pixels[y : y + reach : step, x : x + reach : step], y + lines, x + lines, (_SIDE, _SIDE)
+        )
+        for y, x in zip(tops, lefts, strict=True)
+    ]
+
+
+def _centred(patches: Planes) -> Planes:
+    """Less their means, with 0 in the gaps, and without those that are blank or mostly gaps."""
     known = np.isfinite(patches)
     counts = known.sum(axis=(2, 3), keepdims=True, dtype=np.float32)
     patches[~known] = 0
     patches -= patches.sum(axis=(2, 3), keepdims=True) / np.maximum(counts, 1)
     patches *= known
-    is_fit = (counts.mean(axis=(1, 2, 3)) > _SIDE**2 / 2) & np.ptp(patches, axis=(1, 2, 3)).astype(
-        bool
-    )
-    return np.asarray(patches[is_fit])
+    is_blank = ~np.ptp(patches, axis=(2, 3)).any(axis=1)
+    return np.asarray(patches[(counts.mean(axis=(1, 2, 3)) > _SIDE**2 / 2) & ~is_blank])
 
 
-def _usual_power(patches: Planes) -> Floats:
-    """The mean square of a wave at each frequency, which more than half of the patches reach."""
+def _quartiles_of_power(patches: Planes) -> Planes:
+    """``(3, channels, down, across)``: the mean square of each wave, over the patches."""
     from scipy.fft import rfft2
 
     taper = np.hanning(_SIDE + 1)[:-1].astype(np.float32)
-    waves = rfft2(patches * np.outer(taper, taper) / taper.sum() ** 2)
-    power = 2 * (waves.real**2 + waves.imag**2).mean(axis=1)
-    return np.asarray(np.sort(power, axis=0)[(len(power) - 1) // 2])
+    waves = rfft2(patches * (np.outer(taper, taper) / taper.sum() ** 2))
+    ordered, last = np.sort(2 * (waves.real**2 + waves.imag**2), axis=0), len(patches) - 1
+    return np.asarray(ordered[[last // 4, last // 2, last - last // 4]])
 
 
-def _around(power: Floats) -> Floats:
-    """The most on a ring around each frequency. An edge or a stripe gives a ridge across it."""
-    import cv2
+def _around(power: Planes) -> Planes:
+    """The highest ridge through each frequency, such as an edge or a stripe gives.
 
-    mirrored = np.roll(power[::-1], 1, axis=0)
-    wide = np.hstack([mirrored[:, _RING:0:-1], power, mirrored[:, -2 : -2 - _RING : -1]])
-    wide = np.vstack([wide[-_RING:], wide, wide[:_RING]])
-    ring = np.pad(np.zeros((2 * _RING - 1,) * 2, np.uint8), 1, constant_values=1)
-    return np.asarray(cv2.dilate(wide, ring)[_RING:-_RING, _RING:-_RING])
+    Each is the geometric mean of two opposite sides, on which neither the slope of the spectrum
+    nor the peak of another ink's screen has much hold.
+    """
+    roots = np.sqrt(power)
+    mirrored = np.roll(roots[:, ::-1], 1, axis=1)
+    wide = np.dstack([mirrored[..., _RING:0:-1], roots, mirrored[..., -2 : -2 - _RING : -1]])
+    wide = np.hstack([wide[:, -_RING:], wide, wide[:, :_RING]])
+
+    def shifted(down: int, across: int) -> Planes:
+        return wide[:, _RING + down :, _RING + across :][:, :_SIDE, : power.shape[2]]
+
+    ways = [way for k in range(-_RING, _RING) for way in ((_RING, k), (-k, _RING))]
+    return np.asarray(np.max([shifted(y, x) * shifted(-y, -x) for y, x in ways], axis=0))
