@@ -158,9 +158,9 @@ def labels(scene, size, random):
     return numbers[*ndimage.distance_transform_edt(is_free, return_indices=True)[1]]
 
 
-def blurred_noise(scene, sigma, random):
-    """Noisy, and soft by a Gaussian of 1 pixel."""
-    return random.normal(ndimage.gaussian_filter(scene.mean(axis=2), 1), sigma).astype("f4")
+def soft(scene, _, random):
+    """By a Gaussian of 1 pixel, with a little noise."""
+    return random.normal(ndimage.gaussian_filter(scene.mean(axis=2), 1), 2).astype("f4")
 
 
 def counts(scene, photons, random):

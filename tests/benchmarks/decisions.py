@@ -80,7 +80,7 @@ class Row:
 
     name: str
     fires: Callable
-    add: Callable
+    add: Callable | None
     unit: str
     strengths: tuple
     true: tuple = ()
@@ -88,86 +88,67 @@ class Row:
     settings: Callable = field(default=lambda strength: {})
 
 
+def has_period(period):
+    return lambda seen: seen.analysis.space(seen.recipe).period == period
+
+
+def is_separate(seen):
+    return seen.analysis.source.picture.colour == "rgb" and seen.found.channels == "separate"
+
+
+RADAR, THERMAL = ("sentinel1_", "slc_town"), ("noisy/input_0",)
+SPECKLED = "multilook_", "pairs/oct/", "US1_", "JPGLossless"  # but shown through a curve
+MASKED = "_pitch", "US1_", "JPGLossless", "mni152", "field-map"
+CLIPPED = "lely_", "multilook_", "input_01", "pairs/ct/"  # over whole areas
+PHOTONS = "photons", (30, 300, 3000)
+
+# fmt: off
 ROWS = [
     Row("Far fill", lambda x: x.found.fills, traits.far_fill, "share", (0.002, 0.02, 0.3)),
-    Row("Mask", lambda x: x.found.flat_areas, traits.mask, "share", (0.01, 0.05, 0.3)),
-    Row("Outliers", lambda x: x.found.outliers != "none", traits.hot_pixels, "σ high", (8, 16, 50)),
-    Row("One signal", lambda x: x.found.channels == "single", traits.tinted, "σ", (2, 8, 25)),
-    Row(
-        "Unrelated channels",
-        lambda x: x.analysis.source.picture.colour == "rgb" and x.found.channels == "separate",
-        traits.unrelated,
-        "ratio of σ",
-        (2, 3, 6),
-    ),
-    Row(
-        "Bayer mosaic",
-        lambda x: x.analysis.space(x.recipe).period == 2,
-        traits.mosaic,
-        "photons",
-        (30, 300, 3000),
-        true=("mosaics/",),
-    ),
-    Row(
-        "X-Trans mosaic",
-        lambda x: x.analysis.space(x.recipe).period == 6,
-        partial(traits.mosaic, layout="X-Trans"),
-        "photons",
-        (30, 300, 3000),
-    ),
-    Row("Speckle", lambda x: x.found.speckle_floors, traits.speckle, "looks", (16, 4, 1)),
-    Row(
-        "Render's noise",
-        lambda x: x.found.noise_law[:1] == (1,) or x.found.speckle_floors,
-        traits.render,
-        "samples",
-        (128, 32, 8),
-    ),
-    Row(
-        "Steep noise law",
-        lambda x: x.found.noise_law[:1] > (1,),
-        traits.depth,
-        "power",
-        (1.5, 2, 3),
-    ),
-    Row(
-        "Noise map",
-        lambda x: x.found.noise_map == "varying",
-        traits.uneven,
-        "ratio of σ",
-        (2, 3, 5),
-    ),
+    Row("Mask", lambda x: x.found.flat_areas, traits.mask, "share", (0.01, 0.05, 0.3),
+        MASKED, CLIPPED),
+    Row("Outliers", lambda x: x.found.outliers != "none", traits.hot_pixels, "σ high", (8, 16, 50),
+        ("cosmic_rays",), ("M13_",)),
+    Row("One signal", lambda x: x.found.channels == "single", traits.tinted, "σ", (2, 8, 25),
+        (*THERMAL, "nucleus_")),
+    Row("Unrelated channels", is_separate, traits.unrelated, "ratio of σ", (2, 3, 6),
+        ("chromosomes",)),
+    Row("Bayer mosaic", has_period(2), traits.mosaic, *PHOTONS, ("mosaics/",)),
+    Row("X-Trans mosaic", has_period(6), partial(traits.mosaic, layout="X-Trans"), *PHOTONS),
+    Row("Speckle", lambda x: x.found.speckle_floors, traits.speckle, "looks", (16, 4, 1),
+        RADAR, SPECKLED),
+    Row("Noise in proportion", lambda x: x.found.noise_shape == "speckle", traits.render,
+        "samples", (128, 32, 8), RADAR, SPECKLED),
+    Row("Steeper noise", lambda x: x.found.noise_law[:1] > (1,), traits.depth, "power",
+        (1.5, 2, 3)),
+    Row("Noise map", lambda x: x.found.noise_map == "varying", traits.uneven, "ratio of σ",
+        (2, 3, 5), (), ("pairs/ct/", *SPECKLED)),
     Row("Warning: data in alpha", says("alpha"), traits.data_in_alpha, "σ", (1, 5, 20)),
     Row("Warning: noisy opacity", says("alpha"), traits.grainy_alpha, "samples", (256, 64, 8)),
     Row("Warning: interference", says("pattern"), traits.interference, "σ high", (1, 2, 5)),
     Row("Warning: halftone", says("pattern"), traits.halftone, "period", (3, 5, 10)),
     Row("Warning: ordered dither", says("pattern"), traits.dither, "levels", (16, 6, 2)),
-    Row(
-        "Warning: quad Bayer",
-        says("pattern"),
-        partial(traits.mosaic, layout="quad"),
-        "photons",
-        (30, 300, 3000),
-    ),
-    Row("Warning: wrapped values", says("wrapped"), traits.phase, "σ in radians", (0.05, 0.3, 0.7)),
+    Row("Warning: quad Bayer", says("pattern"), partial(traits.mosaic, layout="quad"), *PHOTONS),
+    Row("Warning: wrapped values", says("wrapped"), traits.phase, "σ in radians", (0.05, 0.3, 0.7),
+        (), ("field-map",)),
     Row("Warning: labels", says("labels"), traits.labels, "pixels across", (12, 8, 5)),
     Row("Warning: holes", says("lone value"), traits.holes, "share", (0.1, 0.15, 0.25)),
+    Row("Warning: sums moved", says("sums"), None, "", ()),
     Row("Warning: rounding", says("rounding"), traits.counts, "photons", (2, 0.7, 0.2)),
-    Row(
-        "Warning: blur too large",
-        says("blur"),
-        lambda scene, _, random: traits.blurred_noise(scene, 2, random),
-        "times the true blur",
-        (1.5, 2, 3),
-        settings=lambda times: {"deblur": times},
-    ),
-    Row("Offer: stripes", says("stripes"), traits.stripes, "σ", (0.3, 0.6, 2)),
-    Row("Offer: faint points", says("points"), traits.faint_stars, "σ high", (2, 3, 4)),
+    Row("Warning: blur too large", says("blur"), traits.soft, "times the true blur", (1.5, 2, 3),
+        settings=lambda times: {"deblur": times}),
+    Row("Offer: hot pixels", says("hot pixels"), traits.hot_pixels, "σ high", (8, 16, 50),
+        ("cosmic_rays",), ("M13_",)),
+    Row("Offer: stripes", says("stripes"), traits.stripes, "σ", (0.3, 0.6, 2),
+        (*THERMAL, "sinogram_"), ("mosaics/window",)),
+    Row("Offer: faint points", says("points"), traits.faint_stars, "σ high", (2, 3, 4),
+        (), ("M13_", "dss.")),
 ]
+# fmt: on
 
 
 def on_real_files(rows):
-    """For each row: the photographs and the others that it fires on wrongly, and those it misses."""
+    """For each row, ``(name, is_wrong)`` of the photographs, the others, and the true ones."""
     results = {row.name: ([], [], []) for row in rows}
     for group, patterns in enumerate((PHOTOGRAPHS, INSTRUMENTS)):
         for path in sorted(each for pattern in patterns for each in DATA.glob(pattern)):
@@ -195,7 +176,7 @@ def main(words):
     scenes, real, lines = images(SCENES), on_real_files(rows), []
     for row in rows:
         added = [list(with_trait(row, strength, scenes)) for strength in row.strengths]
-        strengths = f"{row.unit}: " + " / ".join(f"{each:g}" for each in row.strengths)
+        strengths = f"{row.unit}: " * bool(added) + " / ".join(f"{x:g}" for x in row.strengths)
         misses = " / ".join(str(sum(is_wrong for _, is_wrong in each)) for each in added)
         lines.append([row.name, *map(share, real[row.name]), strengths, misses])
         for kind, results in zip(

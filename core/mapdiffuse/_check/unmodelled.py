@@ -28,13 +28,15 @@ _KNOWN: WeakKeyDictionary[Preparation, tuple[Notice, ...]] = WeakKeyDictionary()
 def about_pattern(plan: Plan, analysis: Analysis) -> Notice | None:
     """With the topic ``stripes`` if evening out the lines is enough."""
     recipe, picture = plan.recipe, plan.source.picture
-    if not _is_meant_to_clean(recipe):
+    is_mosaic = picture.mosaic > plan.space.period
+    if not _is_meant_to_clean(recipe) or (is_mosaic and recipe.channels != "auto"):
         return None
-    least = max(_VISIBLE * analysis.pixel_noise(recipe), plan.source.quantum / 2)
+    unseen = 1 / 255 if plan.space.has_chroma else plan.source.quantum / 2
+    least = max(_VISIBLE * analysis.pixel_noise(recipe), unseen)
     if (pattern := _pattern(plan.preparation, bool(recipe.stripes), least)) is None:
         return None
     text = f"A periodic pattern repeats every {two_digits(pattern.period)} pixels"
-    if picture.mosaic > plan.space.period:
+    if is_mosaic:
         kind = "quad Bayer" if picture.mosaic == QUAD else "colour"
         return Notice("pattern", f"{text}, as in a {kind} mosaic", ("channels", "mosaic"))
     if (lines := pattern.along) and not recipe.stripes:
@@ -74,7 +76,8 @@ def about_values(plan: Plan, analysis: Analysis) -> tuple[Notice, ...]:
         return ()
     if preparation not in _KNOWN:
         _KNOWN[preparation] = tuple(_about_values(preparation))
-    return _KNOWN[preparation]
+    # Whoever states a noise for a picture without any wants it smoothed.
+    return tuple(x for x in _KNOWN[preparation] if x.topic != "labels" or recipe.noise is None)
 
 
 def _about_values(preparation: Preparation) -> Iterator[Notice]:
@@ -89,7 +92,9 @@ def _about_values(preparation: Preparation) -> Iterator[Notice]:
             "and cleaning has mixed them"
         )
         yield Notice("labels", text, ("strength", 0))
-    elif source.picture.colour != "rgb" and any(map(values.wraps_around, planes)):
+    elif source.picture.colour in ("grey", "bands") and any(
+        values.wraps_around(x, source.quantum) for x in planes
+    ):
         text = (
             "The values wrap around, as angles do, and were averaged across that jump. "
             "Unwrap them first, or clean their sine and cosine"

@@ -127,6 +127,7 @@ def _report(task: Task, scene: Scene, run: ViewSolve, point: tuple[int, int]) ->
         _facts(each, scene, run.plan.tone or scene.stretch(task.view)) for each in recipe.samples
     )
     noise, space = summarise(scene.analysis, run.plan.recipe), run.plan.space
+    is_logarithm = space.stabilises and run.plan.preparation.findings.noise_law[:1] in ((), (1,))
     return Report(
         request.number,
         recipe,
@@ -142,7 +143,7 @@ def _report(task: Task, scene: Scene, run: ViewSolve, point: tuple[int, int]) ->
             for x in request.recipe.samples
             if x.mean is None and not sample_values(x, run.plan.source).size
         ),
-        cleaned_as="colour" if space.has_chroma else "logarithm" if space.stabilises else "values",
+        cleaned_as="colour" if space.has_chroma else "logarithm" if is_logarithm else "values",
         quantity=_quantity(request.picture),
     )
 

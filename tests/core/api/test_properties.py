@@ -98,6 +98,7 @@ def findings(channels):
         outliers=one_of(["none", "pixels", "rays"]),
         tint=st.just(()) | st.tuples(*[st.tuples(between(-1, 1), between(-1, 1))] * 3),
         speckle_floors=st.lists(between(1e-20, 1e9), max_size=channels),
+        noise_law=st.just(()) | st.tuples(between(1, 4), between(0.01, 0.5), between(0.5, 5)),
         positive=st.booleans(),
         clipped_noise=st.lists(between(0, 1e9), max_size=channels),
         noise_floor=between(0, 1e9),

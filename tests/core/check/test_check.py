@@ -32,7 +32,7 @@ def test_too_little_stated_noise_is_named():
 def test_a_pattern_that_it_cannot_remove_is_named():
     rows, columns = np.indices((256, 256))
     image = add_noise(100 + 60 * blobs(256) + 25 * np.sin(0.7 * rows + 0.5 * columns), 2)
-    assert topics(outcome(image).verdict.warnings) == ["noise"]
+    assert topics(outcome(image).verdict.warnings) == ["pattern"]
 
 
 def test_blotches_are_removed_or_named():

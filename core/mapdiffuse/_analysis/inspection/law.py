@@ -9,6 +9,8 @@ from mapdiffuse._base.arrays import Floats, Planes
 _BLOCK = 8
 _ORDER = np.add.outer(np.arange(_BLOCK), np.arange(_BLOCK))  # of each wave in a block
 _READ = 1500  # blocks
+_SPIKE = 3.0  # times the fifth highest value of its block
+_MISSED = 0.01  # of the pixels, in which no ray has found light
 _GROUPS = 14  # of half an octave, from the brightest blocks down
 _LEAST_BLOCKS = 12  # in a group
 _LEAST_GROUPS = 3
@@ -28,7 +30,8 @@ def noise_law(signal: Planes, quantum: float) -> tuple[float, ...]:
     Empty unless that power is about 1 or more. In ``signal``, 0 is no signal, and all channels
     must follow one law. Texture in light is in proportion to the signal too, but is not white.
     """
-    levels, variances, say = _by_brightness(*_blocks(signal), quantum)
+    blocks = _blocks(signal)
+    levels, variances, say = _by_brightness(*_powers(blocks), quantum)
     if len(levels) < _LEAST_GROUPS or levels[0] < _LEAST_SPAN * levels[-1]:
         return ()
     x, y = levels / levels[0], variances / variances[0]
@@ -43,7 +46,9 @@ def noise_law(signal: Planes, quantum: float) -> tuple[float, ...]:
     fits = misfit < min(np.log(_MISFIT), of_photons / _BETTER)
     if not (fits and _LEAST_POWER < power <= _MOST_POWER):
         return ()
-    return _with_ends(power, float(levels[-1]), float(levels[0]))
+    return _with_ends(
+        power, float(levels[-1]), float(levels[0]), bool(np.mean(blocks == 0) > _MISSED)
+    )
 
 
 def _by_brightness(means: Floats, powers: Floats, quantum: float) -> tuple[Floats, Floats, Floats]:
@@ -60,18 +65,23 @@ def _by_brightness(means: Floats, powers: Floats, quantum: float) -> tuple[Float
     return levels[is_plain], variances[is_plain], say[is_plain]
 
 
-def _blocks(signal: Planes) -> tuple[Floats, Floats]:
-    """Of those with a signal throughout: the mean, and each wave's power over the mean's square."""
-    from scipy.fft import dctn
-
+def _blocks(signal: Planes) -> Planes:
+    """Those without gaps or spikes. In grey a zero is a hole, and in colour a render's miss."""
     channels, (rows, columns) = len(signal), (size // _BLOCK for size in signal.shape[1:])
     whole = signal[:, : rows * _BLOCK, : columns * _BLOCK]
     whole = whole.reshape(channels, rows, _BLOCK, columns, _BLOCK)
     count = channels * rows * columns
     channel, rest = np.divmod(np.arange(0, count, count // _READ | 1), rows * columns or 1)
     blocks = whole[channel, rest // (columns or 1), :, rest % (columns or 1)]
-    least = blocks.min(axis=(1, 2))
-    blocks = blocks[(least > 1e-12) & (least < blocks.max(axis=(1, 2)))]
+    least, high, most = np.sort(blocks.reshape(-1, _BLOCK**2))[:, [0, -5, -1]].T
+    has_signal = (least >= 0 if channels > 1 else least > 0) & (high > 1e-12)
+    return np.asarray(blocks[has_signal & (least < most) & (most < _SPIKE * high)])
+
+
+def _powers(blocks: Planes) -> tuple[Floats, Floats]:
+    """Each block's mean, and the power of its waves over the square of that."""
+    from scipy.fft import dctn
+
     means = blocks.mean(axis=(1, 2), keepdims=True)
     return means.ravel(), np.square(dctn(blocks / means, axes=(1, 2), norm="ortho"))
 
@@ -91,8 +101,12 @@ def _flattest(means: Floats, powers: Floats) -> tuple[float, float, float]:
     return level, middle, fine
 
 
-def _with_ends(power: float, darkest: float, brightest: float) -> tuple[float, ...]:
+def _with_ends(
+    power: float, darkest: float, brightest: float, has_zeros: bool
+) -> tuple[float, ...]:
     """A steep law is carried on until the noise's share of the signal has halved or doubled."""
+    if has_zeros:  # A logarithm would make far too much of them, so it begins above the picture.
+        return (1.0, brightest * _SPIKE, brightest * _BRIGHTER) if power < _LOGARITHM else ()
     if power < _LOGARITHM:
         return 1.0, darkest / _DARKER, brightest * _BRIGHTER
     factor = min(2 ** (1 / (power - 1)), _DARKER)

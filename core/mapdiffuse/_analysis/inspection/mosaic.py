@@ -94,7 +94,8 @@ def _layouts(cells: Floats) -> Iterator[tuple[int, Floats]]:
             for name in np.unique(sites):
                 behind = np.roll(sites, shift, (0, 1)) == name
                 parts[..., behind] = folded[..., behind].mean(axis=2, keepdims=True)
-            yield period, parts
+            if _repeated(parts) > _MOST * _repeated(folded):
+                yield period, parts
 
 
 def _repeated(cells: Floats) -> float:

@@ -45,6 +45,8 @@ def measure_speckle(signal: Planes, quantum: float) -> Speckle:
     contrast = np.sqrt(np.square(first - second).mean(axis=(1, 2)) / 2) / means + 1e-9
     if np.median(contrast) < _LEAST_CONTRAST or np.mean(blocks < 0) > 0.005:
         return Speckle(False, floor)
+    if not quantum and np.mean(blocks == 0) > 0.05:  # a render's rays that have found no light
+        return Speckle(False, floor)
     steps = np.count_nonzero(np.diff(np.sort(blocks.reshape(len(blocks), -1))), axis=1)
     if np.median(steps) < _LEAST_STEPS:  # a few counts, on whatever scale, whose median jumps
         return Speckle(False, floor)

@@ -16,7 +16,7 @@ _FEW = 12  # values
 _APART = 20  # steps between two values
 
 
-def wraps_around(plane: Planes) -> bool:
+def wraps_around(plane: Planes, quantum: float) -> bool:
     """Whether the highest value is next to the lowest, as with a phase or a hue. Gaps are NaN.
 
     A block then has values at both ends that crowd up to the seam. Those of a noisy edge thin out
@@ -32,9 +32,12 @@ def wraps_around(plane: Planes) -> bool:
     turns = (blocks[highs - lows > 0.9 * (high - low)] - low) / (high - low)
     mean = np.exp(2j * np.pi * turns).mean(axis=1)
     spread = np.sqrt(2 * (1 - np.abs(mean)).clip(0)) / (2 * np.pi)
-    is_seam = (np.abs(mean) > _AGREED) & (1 - np.ptp(turns, axis=1) < _SEAM * spread)
+    is_end = turns % 1 == 0
+    gap = 1 - np.ptp(np.where(is_end, 0.5, turns), axis=1) - 2 * quantum / (high - low)
+    is_seam = (np.abs(mean) > _AGREED) & (gap < _SEAM * spread)
+    is_seam &= (np.abs(turns - 0.5) < 0.2).sum(axis=1) < 2  # a lens would have blurred the jump
     for side in (turns < 0.5, turns >= 0.5):
-        is_seam &= side.sum(axis=1) > 2 + 2 * (side & (turns % 1 == 0)).sum(axis=1)
+        is_seam &= side.sum(axis=1) > 2 + 2 * (side & is_end).sum(axis=1)
     return bool(is_seam.sum() >= max(_LEAST_BLOCKS, _LEAST_SHARE * count))
 
 
@@ -55,6 +58,9 @@ def are_labels(planes: Planes, quantum: float) -> bool:
     # The zeros between sparse photons are flat too, and so is a page around its print.
     others = known & (here != values[counts.argmax()])
     if is_flat[others].mean() < _FLAT:
+        return False
+    # A drawing's smoothed outlines have values of their own.
+    if np.isin(here[known & ~is_flat], here[is_flat]).sum() < 0.75 * (known & ~is_flat).sum():
         return False
     has_steps = (known & (here != right)).any(axis=0)
     if np.mean(has_steps[1:] & has_steps[:-1]) < 0.1 < has_steps.mean():  # enlarged pixels
