@@ -129,6 +129,8 @@ ROWS = [
     Row("Warning: halftone", says("pattern"), traits.halftone, "period", (3, 5, 10)),
     Row("Warning: ordered dither", says("pattern"), traits.dither, "levels", (16, 6, 2)),
     Row("Warning: quad Bayer", says("pattern"), partial(traits.mosaic, layout="quad"), *PHOTONS),
+    Row("Warning: a mosaic's texture", lambda x: has_period(2)(x) and "structure" in x.topics,
+        traits.mosaic, "photons", (300, 3000, 30000)),
     Row("Warning: wrapped values", says("wrapped"), traits.phase, "σ in radians", (0.05, 0.3, 0.7),
         (), ("field-map",)),
     Row("Warning: labels", says("labels"), traits.labels, "pixels across", (12, 8, 5)),

@@ -128,6 +128,8 @@ def assert_whole(recipe, path, version=1):
     assert stored.pop("version") == version
     if version < 3 and stored.get("found"):  # what it could not yet hold is off
         stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
+    if stored.get("found"):
+        stored["found"].setdefault("noise_law", [])
     if version == 3:  # the first to store the noise by name
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}

@@ -11,6 +11,7 @@ from mapdiffuse._analysis.inspection.channels import alpha_is_grainy, alpha_look
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
+from mapdiffuse._check.aliasing import about_aliasing
 from mapdiffuse._check.evidence import Evidence, judges_detail, pooled
 from mapdiffuse._check.misfit import too_sharp, unexplained
 from mapdiffuse._check.units import about_units
@@ -37,6 +38,7 @@ def judge(
     causes += (pattern,) if pattern and pattern.topic != "stripes" else ()
     if causes:  # More strength helps with none of them.
         found = [*causes, *(each for each in found if each.topic != "noise")]
+    found += about_aliasing(plan)
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)
     words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe

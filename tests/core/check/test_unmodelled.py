@@ -84,7 +84,8 @@ def test_scattered_holes_are_named_with_the_value_that_spares_them(random):
     assert notice.with_flag().endswith("try --nodata 0")
     result, holes = outcome(image, nodata=0).picture.pixels[..., 0], image == 0
     assert not result[holes].any()
-    assert rms(result[~holes], image[~holes]) < 16 * traits.NOISE
+    clean = 1000 + 16 * (30 + 0.75 * SCENE.mean(axis=2))
+    assert rms(result[~holes], clean[~holes]) < rms(image[~holes], clean[~holes])
 
 
 def test_noise_in_alpha_is_named_but_a_soft_or_streaked_edge_is_not(random):

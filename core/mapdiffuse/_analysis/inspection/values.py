@@ -11,6 +11,7 @@ _LEAST_BLOCKS = 4
 _LEAST_SHARE = 0.01
 _AGREED = 0.7  # the length of the mean of a block's angles
 _SEAM = 0.25  # of the spread of those angles
+_CLIPPED = 0.1  # of the pixels, at one end
 _FLAT = 0.4  # of the pixels
 _FEW = 12  # values
 _APART = 20  # steps between two values
@@ -29,6 +30,8 @@ def wraps_around(plane: Planes, quantum: float) -> bool:
     if (count := np.count_nonzero(highs > lows)) < _LEAST_BLOCKS:
         return False
     low, high = np.nanmin(lows), np.nanmax(highs)
+    if max(np.sum(blocks == low), np.sum(blocks == high)) > _CLIPPED * count * _BLOCK**2:
+        return False
     turns = (blocks[highs - lows > 0.9 * (high - low)] - low) / (high - low)
     mean = np.exp(2j * np.pi * turns).mean(axis=1)
     spread = np.sqrt(2 * (1 - np.abs(mean)).clip(0)) / (2 * np.pi)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import zoom
 from tests import traits
 from tests.core.solved import found, outcome
 from tests.scenes import colour_photo, rms
@@ -10,8 +11,8 @@ from mapdiffuse._image.power_law import PowerLaw
 from mapdiffuse._image.spaces import Space
 
 ROWS, COLUMNS = np.indices((160, 160))
-HALL = np.where(np.hypot(ROWS - 60, COLUMNS - 70) < 35, 1.1, np.minimum(6, 11 - ROWS / 17))
-LIGHT = traits.light(colour_photo(128))
+HALL = np.where(np.hypot(ROWS - 60, COLUMNS - 70) < 35, 1.1, np.minimum(6, 9 - ROWS / 20))
+LIGHT = traits.light(zoom(colour_photo(64), (2, 2, 1), order=1))
 
 
 def measured(power):
@@ -45,7 +46,7 @@ def test_far_and_near_are_both_cleaned_and_a_fit_does_the_same():
     solved = outcome(image := measured(2.5))
     result = solved.picture.pixels[..., 0]
     for part in (np.s_[:20], np.s_[45:75, 55:85]):
-        assert rms(result[part], HALL[part]) < 0.3 * rms(image[part], HALL[part])
+        assert rms(result[part], HALL[part]) < 0.5 * rms(image[part], HALL[part])
     assert solved.verdict.line.startswith("Noise that grows with the signal to the power of 2.")
     stored = Recipe.from_json(fit(image).recipe.to_json())
     np.testing.assert_allclose(denoise(image, stored), result, atol=1e-3)

@@ -1,20 +1,22 @@
 import numpy as np
 import pytest
+from scipy.ndimage import zoom
 from tests import traits
-from tests.core.solved import found, outcome
+from tests.core.solved import outcome
 from tests.scenes import add_noise, colour_photo, grey_photo, rms
 
 from mapdiffuse import denoise, fit
 from mapdiffuse._analysis.inspection.mosaic import mosaic_period
 from mapdiffuse._image.from_array import picture_of_array
 
-SCENE, GREY = colour_photo(144), add_noise(grey_photo(144), 6)
+SHARP, GREY = colour_photo(144), add_noise(grey_photo(144), 6)
+SCENE = zoom(SHARP[:48, :48], (3, 3, 1), order=1)  # as soft as a lens leaves it on a sensor
 ROWS, COLUMNS = np.indices(GREY.shape)
 
 
-def taken(layout):
-    image = traits.mosaic(SCENE, 400, np.random.default_rng(3), layout)
-    return image, 256 + 1600 * traits.behind_filters(SCENE, layout)
+def taken(layout, scene=SCENE):
+    image = traits.mosaic(scene, 400, np.random.default_rng(3), layout)
+    return image, 256 + 1600 * traits.behind_filters(scene, layout)
 
 
 @pytest.mark.parametrize("corner", [(0, 0), (1, 0), (2, 5), (3, 1)])
@@ -44,13 +46,21 @@ def test_other_lattices_are_no_mosaic(image):
 def test_a_bare_mosaic_is_cleaned_as_one_and_says_so(layout):
     image, clean = taken(layout)
     solved = outcome(image)
-    assert rms(solved.picture.pixels[..., 0], clean) < 0.8 * rms(image, clean)
+    as_grey = outcome(image, channels="separate")
+    assert as_grey.recipe.found.channels == "separate"
+    error = rms(solved.picture.pixels[..., 0], clean)
+    assert error < min(rms(image, clean), 0.7 * rms(as_grey.picture.pixels[..., 0], clean))
     assert "colour mosaic" in solved.verdict.line
+    assert not solved.verdict.warnings
     assert np.array_equal(denoise(image, fit(image).recipe), solved.picture.pixels[..., 0])
 
 
-def test_it_can_be_overruled():
-    assert found(taken("RGGB")[0], channels="separate").channels == "separate"
+def test_fur_that_passes_for_noise_is_named_with_a_strength_that_spares_it():
+    image, clean = taken("X-Trans", SHARP)
+    (notice,) = outcome(image).verdict.warnings
+    solved = outcome(image, **dict([notice.setting]))
+    assert rms(solved.picture.pixels[..., 0], clean) < rms(image, clean)
+    assert not solved.verdict.warnings
 
 
 def test_quad_bayer_is_named_and_cleaned_on_request():
