@@ -28,17 +28,17 @@ _KNOWN: WeakKeyDictionary[Preparation, tuple[Notice, ...]] = WeakKeyDictionary()
 def about_pattern(plan: Plan, analysis: Analysis) -> Notice | None:
     """With the topic ``stripes`` if evening out the lines is enough."""
     recipe, picture = plan.recipe, plan.source.picture
-    is_mosaic = picture.mosaic > plan.space.period
-    if not _is_meant_to_clean(recipe) or (is_mosaic and recipe.channels != "auto"):
+    if not _is_meant_to_clean(recipe):
         return None
+    if picture.mosaic > plan.space.period:  # Any but quad Bayer is here by the user's choice.
+        is_open = picture.mosaic == QUAD and recipe.channels == "auto"
+        text = f"A periodic pattern repeats every {QUAD} pixels, as in a quad Bayer mosaic"
+        return Notice("pattern", text, ("channels", "mosaic")) if is_open else None
     unseen = 1 / 255 if plan.space.has_chroma else plan.source.quantum / 2
     least = max(_VISIBLE * analysis.pixel_noise(recipe), unseen)
     if (pattern := _pattern(plan.preparation, bool(recipe.stripes), least)) is None:
         return None
     text = f"A periodic pattern repeats every {two_digits(pattern.period)} pixels"
-    if is_mosaic:
-        kind = "quad Bayer" if picture.mosaic == QUAD else "colour"
-        return Notice("pattern", f"{text}, as in a {kind} mosaic", ("channels", "mosaic"))
     if (lines := pattern.along) and not recipe.stripes:
         evened = analysis.preparation(replace(recipe, stripes=lines))
         if not _pattern(evened, True, least):
