@@ -13,8 +13,8 @@ def measured(image):
     return analysis.pixel_noise(Recipe()) * analysis.source.unit
 
 
-def profile(image, **settings):
-    return analyse(picture_of_array(image), Recipe()).noise(Recipe(**settings))
+def profile(image):
+    return analyse(picture_of_array(image), Recipe()).noise(Recipe())
 
 
 @pytest.mark.parametrize("photo", [grey_photo, colour_photo])
@@ -24,8 +24,7 @@ def test_white_noise_is_measured_on_a_photograph(photo, sigma):
 
 
 def test_noise_follows_brightness():
-    image = speckle(np.tile(np.linspace(0.1, 0.8, 384), (256, 1)), 0.1)
-    (noise,) = profile(image, noise_shape="additive")
+    (noise,) = profile(speckle(np.tile(np.linspace(0.1, 0.8, 384), (256, 1)), 0.1))
     at = np.array([0.2, 0.45, 0.7])
     np.testing.assert_allclose(np.interp(at, noise.levels, noise.per_pixel), 0.1 * at, rtol=0.15)
 

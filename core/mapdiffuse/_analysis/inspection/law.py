@@ -18,7 +18,7 @@ _LEAST_SPAN = 2.5  # from the darkest group to the brightest
 _TEXTURE = 8.0  # its usual power in the middle waves, over that in the fine ones
 _PLAIN = 3.0  # the same ratio, up to which a group shows its noise. White noise has 1
 _LEAST_POWER, _MOST_POWER = 0.8, 4.0  # photons have 0.5
-_LOGARITHM = 1.15  # up to this power, it counts as 1
+_LOGARITHM = 1.2  # up to this power, it counts as 1
 _MISFIT = 1.2  # the usual factor between a group's noise and the law
 _BETTER = 2.5  # times that it must fit better than photons do
 _DARKER, _BRIGHTER = 30.0, 1e6  # the most by which the law is carried on beyond what was read
@@ -44,7 +44,9 @@ def noise_law(signal: Planes, quantum: float) -> tuple[float, ...]:
     )
     power = float(slope) / 2
     fits = misfit < min(np.log(_MISFIT), of_photons / _BETTER)
-    if not (fits and _LEAST_POWER < power <= _MOST_POWER):
+    # In grey, noise in proportion is cleaned as well without a curve.
+    least = _LEAST_POWER if len(signal) > 1 else _LOGARITHM
+    if not (fits and least < power <= _MOST_POWER):
         return ()
     return _with_ends(
         power, float(levels[-1]), float(levels[0]), bool(np.mean(blocks == 0) > _MISSED)

@@ -19,7 +19,7 @@ def measured(power):
     return np.random.default_rng(4).normal(HALL, 0.08 * (HALL / 6) ** power)
 
 
-@pytest.mark.parametrize("power", [1, 1.5, 2, 3])
+@pytest.mark.parametrize("power", [1.5, 2, 3])
 def test_the_power_is_measured(power):
     assert noise_law(measured(power)[None].astype("f4"), 0)[0] == pytest.approx(power, abs=0.15)
 
@@ -28,6 +28,11 @@ def test_the_power_is_measured(power):
 def test_photons_follow_no_steep_law_even_on_a_pedestal(pedestal):
     counts = np.random.default_rng(4).poisson(300 * (HALL - 1)) + pedestal
     assert noise_law(counts[None].astype("f4"), 1) == ()
+
+
+def test_noise_in_proportion_counts_only_in_colour():
+    planes = np.stack([measured(1) * each for each in (1, 0.8, 0.5)]).astype("f4")
+    assert (noise_law(planes, 0)[0], noise_law(planes[:1], 0)) == (1, ())
 
 
 def test_a_clean_scene_follows_none():
