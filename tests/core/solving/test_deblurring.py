@@ -121,6 +121,7 @@ def test_the_iterates_and_the_preview_end_at_the_export():
     assert np.array_equal(frames[-1].result[..., 0], result)
 
 
+@pytest.mark.filterwarnings("ignore:A periodic pattern")  # which this scene is
 @pytest.mark.parametrize("more", [{}, {"grain": 0.5}, {"keep_sums": True}, {"model": "tv"}])
 def test_only_what_is_selected_is_sharpened(more):
     scene = np.where(np.arange(96) < 48, 0.2, 0.7) + 0.04 * np.sin(np.arange(96) / 1.5)[:, None]
