@@ -129,7 +129,7 @@ def assert_whole(recipe, path, version=1):
     assert stored.pop("version") == version
     if version < 3 and stored.get("found"):  # what it could not yet hold is off
         stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
-        stored["found"] |= {"shares": [], "local_noise": [], "mean": "values"}
+        stored["found"] |= {"noise_law": [], "shares": [], "local_noise": [], "mean": "values"}
     if version == 3:  # the first to store the noise by name
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}

@@ -20,6 +20,7 @@ from mapdiffuse._image.gaps import either, with_stand_ins
 from mapdiffuse._image.highlights import Highlights
 from mapdiffuse._image.lattice import by_sub_grid
 from mapdiffuse._image.logarithm import Logarithm
+from mapdiffuse._image.power_law import PowerLaw
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import SPACES, Mosaic, Opponent, Space, Tinted
 from mapdiffuse._image.square_root import SquareRoot
@@ -92,7 +93,7 @@ class Preparation:
             areas = flat_areas(source.picture, patches.pixels, findings.flat_areas)
             areas = areas if broken is None else areas & ~broken
         if self._stripes is not None:
-            repair = self._evening(values, patches) * (True if areas is None else ~areas)
+            repair = self.evening(values, patches) * (True if areas is None else ~areas)
             values += repair
         # A mask is still in place here, since print on plain paper would look odd without it.
         found = self._sensor.defects(patches.pixels, values) if self._sensor else None
@@ -112,7 +113,7 @@ class Preparation:
             repair[replaced] += values[replaced] - before
         return Prepared(values, self.space.forward(values), gaps, marked, replaced, repair)
 
-    def _evening(self, values: Planes, patches: Patches) -> Planes:
+    def evening(self, values: Planes, patches: Patches) -> Planes:
         """What takes the stripes out of ``values``."""
         stripes = self._measured
         offsets, gains = (self._by_line(x, patches) for x in (stripes.offsets, stripes.gains))
@@ -148,6 +149,8 @@ def _space(source: Source, findings: Findings, recipe: Recipe) -> Space:
     floors, count = findings.speckle_floors, space.count(source.channels)
     if findings.noise_shape == "speckle" and floors:
         return Logarithm(space, *source.no_signal, (floors * count)[:count])
+    if findings.noise_shape == "speckle" and findings.noise_law:
+        return PowerLaw(space, *source.no_signal, *findings.noise_law)
     return _curved(space, source, findings)
 
 
