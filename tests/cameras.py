@@ -21,7 +21,9 @@ def developed(scene, electrons, exposure=1.0, seed=0):
     """The clean and the noisy picture of a Bayer sensor, with no denoising."""
     balance, (rows, columns) = np.array([1.9, 1, 1.7]), np.indices(scene.shape[:2])
     to_srgb = (1.9 * np.eye(3) - 0.3) * balance
-    raw = (exposure * (scene / 255) ** 2.2 @ np.linalg.inv(to_srgb).T)[rows, columns, rows % 2 + columns % 2]
+    raw = (exposure * (scene / 255) ** 2.2 @ np.linalg.inv(to_srgb).T)[
+        rows, columns, rows % 2 + columns % 2
+    ]
     noise = np.random.default_rng(seed).normal(0, np.sqrt(raw.clip(0) * electrons + 4)) / electrons
 
     def develop(values):

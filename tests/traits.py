@@ -5,6 +5,7 @@ Each takes the scene, a strength and a random generator, and gives the image tha
 
 import numpy as np
 from scipy import ndimage
+from tests.cameras import as_bytes, developed, finished
 
 NOISE = 5  # levels, wherever the trait is not the noise itself
 LAYOUTS = {
@@ -17,10 +18,6 @@ LAYOUTS = {
 
 def light(scene):
     return (scene / 255) ** 2.2
-
-
-def as_bytes(values):
-    return np.rint(values).clip(0, 255).astype(np.uint8)
 
 
 def noisy_grey(scene, random):
@@ -170,3 +167,19 @@ def counts(scene, photons, random):
 def faint_stars(scene, height, random):
     points = (random.random(scene.shape[:2]) < 0.002) * height * NOISE * 2 * np.pi
     return _in_16_bits(random.normal(20 + ndimage.gaussian_filter(points, 1), NOISE))
+
+
+def _through_a_lens(scene):
+    return ndimage.gaussian_filter(scene * 1.0, (0.8, 0.8, 0))
+
+
+def sensors_noise(scene, electrons, random):
+    return developed(_through_a_lens(scene), electrons, seed=random)[1]
+
+
+def cameras_jpeg(scene, electrons, random):
+    return finished(_through_a_lens(scene), electrons, seed=random)[1]
+
+
+def cameras_jpeg_of_200(scene, _, random):
+    return cameras_jpeg(scene, 200, random)

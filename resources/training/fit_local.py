@@ -101,11 +101,15 @@ def _inputs(case: Example, light: float, side: int, random: Generator | None) ->
     surveyed = design.logged(case.surveyed[both] * scale) * [[1], [is_colour]]
     if random is not None and case.kind in _CAMERAS:  # Real cameras mislead it more than ours.
         surveyed -= np.array([[1], [is_colour]]) * random.exponential(0.2) * (random.random() < 0.5)
+    # A real camera is never quite like ours, so the network must allow for being off.
+    sizes = case.sizes[both] * scale / USUAL * (_BOLDER if case.kind == "finished" else 1)
+    if random is not None and case.kind in _CAMERAS:
+        sizes = sizes * np.exp(random.normal(0, [[0.12], [0.25]]))
     lead = -9 if case.kind in _CAMERAS else 0.25 if case.kind == "measured" else 0.05
     return [
         planes,
         design.stated(is_colour, step * gain, iso),
-        np.log(case.sizes[both] * scale / USUAL * (_BOLDER if case.kind == "finished" else 1)),
+        np.log(sizes),
         errors,
         np.array(floor),
         design.logged(case.noise[both] * scale),

@@ -20,6 +20,7 @@ from sensor import Sensor
 SIDE = 192
 """What is used of a picture. Each is drawn a little larger."""
 _SOFT, _PLAIN = 0.7, 0.4  # of the shots, and of the soft ones
+_VARIED = 0.2
 
 
 class Drawn(NamedTuple):
@@ -45,7 +46,14 @@ def _shot(random: Generator, scenes: Scenes, finished: bool) -> Drawn:
     is_plain = is_soft and random.random() < _PLAIN
     zoom = shrunk * log_uniform(random, *((1.8, 7) if is_soft else (0.8, 3.5)))
 
+    is_varied = random.random() < _VARIED
+
     def part(side: int) -> Picture:
+        """Some are so bright that they have next to no noise."""
+        picture = lit(side)
+        return 1 - (1 - picture) * 0.25 if is_varied and random.random() < 0.3 else picture
+
+    def lit(side: int) -> Picture:
         if random.random() < 0.08:
             return blurred(scenes.made(random, side), 0.6 * shrunk)
         if is_plain and random.random() < 0.85:
@@ -133,6 +141,9 @@ def _blotched(random: Generator, scenes: Scenes) -> Drawn:
 
 
 def _measured(random: Generator, scenes: Scenes) -> Drawn:
+    if random.random() < 0.2:  # linear light, in which each colour counts its own photons
+        light, photons = _clean(random, scenes, 0.05) ** 2.2, log_uniform(random, 30, 5000)
+        return Drawn(light, random.poisson(light * photons) / np.float32(photons))
     kind = str(
         random.choice(["counts", "speckle", "smeared", "reconstructed"], p=[0.5, 0.15, 0.15, 0.2])
     )

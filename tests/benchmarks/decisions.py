@@ -101,6 +101,8 @@ SPECKLED = "multilook_", "pairs/oct/", "US1_", "JPGLossless"  # but shown throug
 MASKED = "_pitch", "US1_", "JPGLossless", "mni152", "field-map"
 CLIPPED = "lely_", "multilook_", "input_01", "pairs/ct/"  # over whole areas
 PHOTONS = "photons", (30, 300, 3000)
+ELECTRONS = "electrons", (2000, 500, 150)
+RNI = ("noisy/",)  # Nobody knows how these were developed.
 
 # fmt: off
 ROWS = [
@@ -123,6 +125,15 @@ ROWS = [
         (1.5, 2, 3)),
     Row("Noise map", lambda x: x.found.noise_map == "varying", traits.uneven, "ratio of σ",
         (2, 3, 5), (), ("pairs/ct/", *SPECKLED)),
+    Row("Local estimate", lambda x: x.found.noise_map == "local", traits.cameras_jpeg, *ELECTRONS,
+        ("camera/", "_real.jpg", "/phone/", "/jpeg/"), ("colour/", "grey/", "noisy/", "night/")),
+    Row("Mean in light", lambda x: x.found.mean == "light", traits.sensors_noise, "electrons",
+        (400, 150, 50), ("/phone/",), RNI),
+    Row("Warning: noise was left", says("noise"), traits.cameras_jpeg_of_200, "stated noise",
+        (4, 2, 1), settings=lambda noise: {"noise": noise}),
+    Row("Warning: structure was removed", lambda x: has_period(1)(x) and "structure" in x.topics,
+        traits.cameras_jpeg_of_200, "stated noise", (25, 40, 60),
+        settings=lambda noise: {"noise": noise}),
     Row("Warning: data in alpha", says("alpha"), traits.data_in_alpha, "σ", (1, 5, 20)),
     Row("Warning: noisy opacity", says("alpha"), traits.grainy_alpha, "samples", (256, 64, 8)),
     Row("Warning: interference", says("pattern"), traits.interference, "σ high", (1, 2, 5)),

@@ -83,7 +83,9 @@ def texture():
             gains, warned = np.array(found).T
             harmed = gains < -0.5
             counts = harmed.sum(), warned[harmed].sum(), warned[~harmed].sum()
-            rows.append([f"{name}, {len(gains)} {half}", gains.mean(), gains.min(), *map(int, counts)])
+            rows.append(
+                [f"{name}, {len(gains)} {half}", gains.mean(), gains.min(), *map(int, counts)]
+            )
     header = ["Pictures", "Mean gain", "Worst", "Lose 0.5 dB", "Of those, warned", "Others warned"]
     publish("quality", "texture", table(header, rows))
 

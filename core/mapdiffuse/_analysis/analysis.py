@@ -41,6 +41,7 @@ _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
 
 PLAIN = Recipe(planes="apart")
 """For what is asked of a plane whatever the user's settings."""
+_AS_IT_IS = replace(PLAIN, fills="none", noise_shape="additive")
 
 
 class Analysis:
@@ -62,16 +63,26 @@ class Analysis:
             recipe = replace(recipe, noise_shape="additive")
         inspection = self._inspection(recipe)
         # Print passes for noise beside a fill of paper, and fur for speckle.
-        if not fit_of(recipe):
-            if recipe.fills == "auto" and inspection.flat_values and self._is_texture:
-                inspection = self._inspection(recipe := replace(recipe, fills="none"))
-            if recipe.noise_shape == "auto" and inspection.speckle and self._is_texture:
-                inspection = self._inspection(replace(recipe, noise_shape="additive"))
+        if fit_of(recipe):
+            return inspection
+        if recipe.fills == "auto" and inspection.flat_values and self.is_texture:
+            inspection = self._inspection(recipe := replace(recipe, fills="none"))
+        if recipe.noise_shape == "auto" and inspection.speckle and self._is_fur(inspection):
+            return self._inspection(replace(recipe, noise_shape="additive"))
         return inspection
 
-    @cached_property
-    def _is_texture(self) -> bool:
-        judgement = self.judgement(replace(PLAIN, fills="none", noise_shape="additive"))
+    def _is_fur(self, inspection: Inspection) -> bool:
+        """Whether a photograph has far less noise than its supposed speckle would be."""
+        if not is_photograph(self.source.picture) or not (found := self.judgement(_AS_IT_IS)):
+            return False
+        (noise, *_), speckle = self._surveyed(_AS_IT_IS), inspection.speckle[0]
+        contrast = (0.5 if speckle.amplitude else 1) / math.sqrt(speckle.looks)
+        return found.is_far_below(contrast * noise.typical(noise.levels))
+
+    @property
+    def is_texture(self) -> bool:
+        """Whether most of what looks like noise is the scene's."""
+        judgement = self.judgement(_AS_IT_IS)
         return judgement is not None and judgement.is_texture
 
     def _inspection(self, recipe: Recipe) -> Inspection:

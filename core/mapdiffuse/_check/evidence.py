@@ -160,7 +160,7 @@ def _detail(before: Planes, after: Planes) -> Floats:
     import cv2
 
     # Scaled, so that the squares of faint data stay clear of underflow.
-    scale = np.float32(1 / max(float(np.ptp(before)), 1e-20))
+    scale = np.float32(1 / max(float(np.ptp(before)), float(np.ptp(after)), 1e-20))
     was, now = (
         scale * np.stack([plane - cv2.blur(plane, (BLOCK - 1, BLOCK - 1)) for plane in each])
         for each in (before, after)

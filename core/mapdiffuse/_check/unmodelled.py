@@ -22,6 +22,7 @@ from mapdiffuse._recipe.recipe import Recipe
 
 _BUDGET = 2**15
 _VISIBLE = 0.25  # of a pixel's noise: a fainter pattern mostly goes with it
+_LINES_OF_PRINT = 6  # pixels; they lie farther apart than this
 _KNOWN: WeakKeyDictionary[Preparation, tuple[Notice, ...]] = WeakKeyDictionary()
 
 
@@ -37,6 +38,8 @@ def about_pattern(plan: Plan, analysis: Analysis) -> Notice | None:
     unseen = 1 / 255 if plan.space.has_chroma else plan.source.quantum / 2
     least = max(_VISIBLE * analysis.pixel_noise(recipe), unseen)
     if (pattern := _pattern(plan.preparation, bool(recipe.stripes), least)) is None:
+        return None
+    if pattern.period > _LINES_OF_PRINT and pattern.is_one_way and analysis.is_texture:
         return None
     text = f"A periodic pattern repeats every {two_digits(pattern.period)} pixels"
     if (lines := pattern.along) and not recipe.stripes:

@@ -2,16 +2,21 @@
 
 from mapdiffuse._image.picture import Picture
 
-_OF_INSTRUMENTS = "CZI", "DICOM", "FITS", "LIF", "MRC", "ND2", "NIfTI", "NumPy", "OME-Zarr"
+_OF_INSTRUMENTS = "CZI", "DICOM", "FITS", "LIF", "MRC", "ND2", "NIfTI", "OME-Zarr"
+
+
+def is_of_instrument(picture: Picture) -> bool:
+    """Whether its file says so. A NumPy file may hold anything."""
+    has_units = picture.rescale != (1, 0) or picture.nodata is not None
+    is_calibrated = picture.metadata.placement.unit in ("pm", "Å", "nm", "µm")
+    return picture.format in _OF_INSTRUMENTS or has_units or is_calibrated
 
 
 def is_photograph(picture: Picture) -> bool:
     """Whether it is toned and shown as one. That goes by its file, and never by its pixels."""
-    has_units = picture.rescale != (1, 0) or picture.nodata is not None
     is_film = picture.metadata.timing is not None or not picture.format
     is_stack = bool(picture.axes.strip("TI" if is_film else ""))
-    is_calibrated = picture.metadata.placement.unit in ("pm", "Å", "nm", "µm")
-    if picture.format in _OF_INSTRUMENTS or has_units or is_stack or is_calibrated:
+    if is_of_instrument(picture) or picture.format == "NumPy" or is_stack:
         return False
     if picture.colour == "grey":
         is_for_viewing = picture.pixels.dtype == "uint8" and picture.format != "TIFF"

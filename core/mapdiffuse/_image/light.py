@@ -2,7 +2,7 @@
 
 A sensor's noise has no mean. The tone curve then makes more of its dark half than of its bright
 half, and black cuts some of it off. So the mean of a noisy picture is too dark in the shadows, and
-too light where they are nearly black.
+can be too light where they are nearly black.
 """
 
 from __future__ import annotations
@@ -17,19 +17,29 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.filters import blurred
 
 _BLUR = 3.0
-_MEANS, _SPREADS = np.arange(256) / 255, np.arange(64) / 255
+_LEVELS, _WIDEST = 256, 96
+_PHOTONS = 1.5  # times the skewness of a count; real phones' shots are served by 1 to 2.5
 
 REACH = math.ceil(2.5 * _BLUR)
 
 
 def lost_to_the_curve(cleaned: Planes, noisy: Planes) -> Planes:
-    """What to add to ``cleaned``, by its values and by the size of the noise around each."""
+    """What to add to ``cleaned``, by its values and by the size of the noise around each.
+
+    The brightest channel has the noise of its own few photons, whose tail is bright. A much darker
+    one has mostly that of the others, through the camera's colour matrix, and so has it both ways.
+    """
     import cv2
 
     spread = np.sqrt(blurred(np.square(255 * (noisy - cleaned)), _BLUR))
-    planes = zip(spread, np.ascontiguousarray(255 * cleaned), strict=True)
-    edge = cv2.BORDER_REPLICATE
-    return np.stack([cv2.remap(_losses(), *at, cv2.INTER_LINEAR, borderMode=edge) for at in planes])
+    levels = np.ascontiguousarray(np.maximum(255 * cleaned, 0))
+
+    def read(table: Planes) -> Planes:
+        places, edge = zip(spread, levels, strict=True), cv2.BORDER_REPLICATE
+        return np.stack([cv2.remap(table, *at, cv2.INTER_LINEAR, borderMode=edge) for at in places])
+
+    borrowed, own = read(_losses(0)), read(_losses(_PHOTONS))
+    return np.asarray(borrowed + (levels + 1) / (levels.max(axis=0) + 1) * (own - borrowed))
 
 
 def encoded(light: Floats) -> Floats:
@@ -39,21 +49,21 @@ def encoded(light: Floats) -> Floats:
 
 
 @cache
-def _losses() -> Planes:
-    """How far the truth lies above the mean, for Gaussian noise in light.
+def _losses(skewness: float) -> Planes:
+    """How far the truth lies above the mean, for noise in light that is as skewed as a count's.
 
-    The rows are the means in sRGB, and the columns the standard deviations there.
+    The rows are the means in 8-bit sRGB, and the columns the standard deviations there.
     """
     draws = np.array([NormalDist().inv_cdf((k + 0.5) / 48) for k in range(48)])
     draws /= draws.std()
-    beyond, within = np.linspace(0.2, 2.2, 8), np.linspace(0, 1, 64) ** 3
-    spreads, losses = [np.zeros_like(_MEANS)], [np.zeros_like(_MEANS)]
+    means, beyond = np.arange(_LEVELS) / 255, np.linspace(0.2, 2.2, 8)
+    spreads, losses = [np.zeros(_LEVELS)], [np.zeros(_LEVELS)]
     for noise in np.geomspace(1e-4, 0.6, 48):
-        light = np.concatenate([-noise * beyond[::-1], within, 1 + noise * beyond])
-        shown = encoded((light[:, None] + noise * draws).clip(0, 1))
+        light = np.hstack([-noise * beyond[::-1], np.linspace(0, 1, 64) ** 3, 1 + noise * beyond])
+        tail = skewness / 6 * noise / np.maximum(light, noise)[:, None] * (draws**2 - 1)
+        shown = encoded((light[:, None] + noise * (draws + tail)).clip(0, 1))
         mean = shown.mean(axis=1)
-        spreads.append(np.interp(_MEANS, mean, shown.std(axis=1)))
-        losses.append(np.interp(_MEANS, mean, encoded(light.clip(0, 1)) - mean))
-    rising = np.maximum.accumulate(spreads).T
-    rows = (np.interp(_SPREADS, *each) for each in zip(rising, np.transpose(losses), strict=True))
-    return np.array(list(rows), np.float32)
+        spreads.append(np.interp(means, mean, shown.std(axis=1)))
+        losses.append(np.interp(means, mean, encoded(light.clip(0, 1)) - mean))
+    rows = zip(np.maximum.accumulate(spreads).T, np.transpose(losses), strict=True)
+    return np.array([np.interp(np.arange(_WIDEST) / 255, *each) for each in rows], np.float32)

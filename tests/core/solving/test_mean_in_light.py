@@ -16,14 +16,24 @@ CLEAN, NOISY = developed(SCENE, 150, exposure=0.15)
 VALUES = Recipe(mean="values")
 
 
+def restored(light):
+    noisy = encoded(light.clip(0, 1)).astype(np.float32)
+    mean = np.ones_like(noisy) * noisy.mean(axis=(1, 2), keepdims=True)
+    return 255 * np.median((mean + lost_to_the_curve(mean, noisy))[0])
+
+
 @pytest.mark.parametrize("light", [0, 0.003, 0.02, 0.1, 0.5])
 @pytest.mark.parametrize("noise", [0.004, 0.015])
-def test_the_true_value_follows_from_the_mean_and_the_spread(light, noise):
-    draws = np.random.default_rng(0).normal(light, noise, (1, 96, 96))
-    noisy = encoded(draws.clip(0, 1)).astype(np.float32)
-    mean = np.full_like(noisy, noisy.mean())
-    restored = np.median(mean + lost_to_the_curve(mean, noisy))
-    assert 255 * restored == pytest.approx(255 * encoded(np.float64(light)), abs=1.2)
+def test_a_dark_channel_gets_its_true_value_from_its_mean_and_its_spread(light, noise):
+    draws = np.random.default_rng(0).normal([[[light]], [[0.9]]], noise, (2, 96, 96))
+    assert restored(draws) == pytest.approx(255 * encoded(np.float64(light)), abs=1.2)
+
+
+@pytest.mark.parametrize("photons", [1, 3, 10])
+def test_so_does_one_with_a_few_photons_of_its_own(photons):
+    draws = np.random.default_rng(0).gamma(photons, 0.04 / photons, (1, 96, 96))
+    truth, mean = 255 * encoded(np.float64(0.04)), 255 * encoded(draws).mean()
+    assert abs(restored(draws) - truth) < 0.35 * (truth - mean)
 
 
 def test_it_is_decided_said_and_saved():
@@ -49,7 +59,9 @@ def test_it_never_applies_to_measurements(image, settings):
 
 
 def test_an_older_recipe_does_not_ask_for_it():
-    assert np.array_equal(denoise(NOISY, Recipe.from_json('{"version": 2}')), denoise(NOISY, VALUES))
+    assert np.array_equal(
+        denoise(NOISY, Recipe.from_json('{"version": 2}')), denoise(NOISY, VALUES)
+    )
 
 
 def test_what_is_not_selected_stays_exact():

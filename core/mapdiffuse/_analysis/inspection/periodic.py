@@ -36,11 +36,12 @@ _FROM_BENDS = (2 / _LAPLACIAN.clip(0.005) ** 2).astype(np.float32)
 class Pattern:
     """The ``period`` of its strongest wave in pixels, and the lines that its crests run ``along``.
 
-    Those are ``rows``, ``columns`` or neither.
+    Those are ``rows``, ``columns`` or neither. It ``is_one_way`` unless other waves cross it.
     """
 
     period: float
     along: str | None
+    is_one_way: bool
 
 
 def periodic_pattern(
@@ -57,7 +58,7 @@ def periodic_pattern(
         if peaks.max() > (least if step == 1 else least * _IF_COARSE) ** 2:
             peak = np.unravel_index(peaks.argmax(), peaks.shape)[1:]
             along = "rows" if not _ACROSS[peak] else "columns" if not _DOWN[peak] else None
-            return Pattern(step * period / float(_FREQUENCY[peak]), along)
+            return Pattern(step * period / float(_FREQUENCY[peak]), along, _is_one_way(peaks))
     return None
 
 
@@ -73,8 +74,11 @@ def _peaks(bends: Planes, is_fine: bool) -> Planes:
     everywhere = low * (is_hum | (is_short & (low > _IN_SCREEN * prominence * around)))
     # A screen need not cover the page, but then it must run two ways, as no fence does.
     screen = middle * (is_short & (middle > _IN_SCREEN * prominence * _around(middle)))
-    ways = np.sum(screen * np.exp(2j * np.arctan2(_DOWN, _ACROSS)))
-    return np.asarray(np.maximum(everywhere, screen * (abs(ways) < 0.9 * screen.sum())))
+    return np.asarray(np.maximum(everywhere, screen * (not _is_one_way(screen))))
+
+
+def _is_one_way(power: Planes) -> bool:
+    return bool(abs(np.sum(power * np.exp(2j * np.arctan2(_DOWN, _ACROSS)))) >= 0.9 * power.sum())
 
 
 def _spread(source: Source, step: int) -> list[Patches]:

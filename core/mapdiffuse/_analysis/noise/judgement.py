@@ -11,7 +11,7 @@ from mapdiffuse._analysis.preparation import Preparation, Prepared
 from mapdiffuse._base.arrays import Floats, Mask
 from mapdiffuse._image.filters import block_means
 from mapdiffuse._image.highlights import Highlights
-from mapdiffuse._image.kinds import is_photograph
+from mapdiffuse._image.kinds import is_of_instrument, is_photograph
 from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Lab, Space
@@ -20,7 +20,8 @@ from mapdiffuse._models.local.noise import LocalNoise, Scale
 
 _SIDE, _PATCHES, _GRID = 64, 56, 16
 _SMALLEST = 48
-_FAINT, _MISREAD = 1 / 255, 0.6
+_FAINT, _MISREAD = 0.5 / 255, 0.6
+_BENT = 4 / 255  # Less noise loses under half a level in a tone curve.
 _AGREED = 1.25  # Within this factor of each other, the blocks are the finer measure.
 
 
@@ -48,7 +49,10 @@ class Judgement:
     @property
     def is_texture(self) -> bool:
         """Whether most of what the blocks have read is the scene's."""
-        return self.is_better and bool(self.noise[0] < _MISREAD * self.surveyed[0])
+        return self.is_better and self.is_far_below(self.surveyed[0])
+
+    def is_far_below(self, noise: float) -> bool:
+        return bool(self.noise[0] < _MISREAD * noise)
 
     def corrected(self, profile: NoiseProfile, space: Space) -> NoiseProfile:
         """The blocks' spectrum and its course over the brightness, at about the judged size."""
@@ -77,6 +81,7 @@ def can_be_judged(source: Source, space: Space) -> bool:
     """It knows grey and colour pictures as they are shown, one at a time."""
     is_known = space.has_chroma or space.count(source.channels) == 1
     is_other = space.stabilises or space.period > 1 or isinstance(space, Highlights | Lab)
+    is_other = is_other or is_of_instrument(source.picture)
     return is_known and not is_other and min(source.pixels.shape[:2]) >= _SMALLEST
 
 
@@ -104,12 +109,15 @@ def judgement_of(preparation: Preparation, surveyed: NoiseProfile) -> Judgement 
     # those count only where the blocks have taken texture for noise.
     is_free = is_photograph(source.picture) and answers.noise[0] > _FAINT
     is_free = is_free or answers.noise[0] * unit < _MISREAD * pixel[0]
+    if space.has_chroma:  # Too little leaves blotches, where too much costs next to nothing.
+        share = min(_AGREED * answers.noise[1] * unit / (pixel[1] + 1e-30), 1)
+        colour = max(colour, share * float(np.mean(surveyed.typical[1:])))
     return Judgement(
         LocalNoise(brightness, colour, *scale),
         answers.noise * unit,
         pixel,
         is_better=bool(answers.preference > 0 and is_free),
-        in_light=answers.in_light > 0,
+        in_light=bool(answers.in_light > 0 and answers.noise[0] > _BENT),
         is_doubtful=answers.doubt > 0,
     )
 
