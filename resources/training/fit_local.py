@@ -39,7 +39,8 @@ class Batch(NamedTuple):
 
     ``lead`` is by how much the local estimate must win to be preferred, and ``light`` is what the
     mean in light gains. Both are logarithms of the error. What was ``surveyed`` is not always
-    ``heard``, so that the network learns to judge by the pixels.
+    ``heard``, so that the network learns to judge by the pixels. A whole frame's noise differs from
+    that of any part, so the cells start from a size that is ``misled`` by some logarithm.
     """
 
     planes: Tensor
@@ -50,6 +51,7 @@ class Batch(NamedTuple):
     noise: Tensor
     surveyed: Tensor
     heard: Tensor
+    misled: Tensor
     surveyed_error: Tensor
     lead: Tensor
     light: Tensor
@@ -100,11 +102,13 @@ def _inputs(case: Example, light: float, side: int, random: Generator | None) ->
     scale = gain / np.sqrt(len(pixels))
     surveyed = design.logged(case.surveyed[both] * scale) * [[1], [is_colour]]
     if random is not None and case.kind in _CAMERAS:  # Real cameras mislead it more than ours.
-        surveyed -= np.array([[1], [is_colour]]) * random.exponential(0.2) * (random.random() < 0.5)
+        surveyed[0] -= random.exponential(0.5) * (random.random() < 0.4)
     # A real camera is never quite like ours, so the network must allow for being off.
     sizes = case.sizes[both] * scale / USUAL * (_BOLDER if case.kind == "finished" else 1)
+    misled = np.zeros(2)
     if random is not None and case.kind in _CAMERAS:
         sizes = sizes * np.exp(random.normal(0, [[0.12], [0.25]]))
+        misled += random.normal(0, 0.45)
     lead = -9 if case.kind in _CAMERAS else 0.25 if case.kind == "measured" else 0.05
     return [
         planes,
@@ -115,6 +119,7 @@ def _inputs(case: Example, light: float, side: int, random: Generator | None) ->
         design.logged(case.noise[both] * scale),
         np.append(surveyed, case.has_map),
         np.array(random is None or random.random() < 0.8),
+        misled,
         np.array(behind * (errors.mean(axis=(2, 3)).min(axis=1).sum() + floor)),
         np.array(lead),
         np.array(light),
@@ -142,7 +147,8 @@ def losses(network: LocalNetwork, given: Batch) -> dict[str, Tensor]:
     cells = network(given.planes.contiguous(memory_format=torch.channels_last))
     answers, whole = network.judged(cells, given.stated, given.surveyed * given.heard[:, None] / 2)
     told, noise = answers[:, design.TOLD], answers[:, design.NOISE]
-    factors = network.by_place(cells, told.detach())
+    misled = told.detach() + given.misled
+    factors = network.by_place(cells, misled) + given.misled[..., None, None]
     table, floor = given.errors.mean((3, 4)), given.floor
     lowest, present = table.amin(2), torch.stack([torch.ones_like(floor), given.stated[:, 0]], 1)
 

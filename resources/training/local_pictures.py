@@ -153,10 +153,10 @@ def _measured(random: Generator, scenes: Scenes) -> Drawn:
 
 
 KINDS: dict[str, tuple[float, Callable[[Generator, Scenes], Drawn]]] = {
-    "finished": (0.45, _finished),
-    "developed": (0.09, _developed),
-    "compressed": (0.06, _compressed),
+    "finished": (0.42, _finished),
+    "developed": (0.12, _developed),
+    "compressed": (0.05, _compressed),
     "white": (0.28, _white),
-    "blotched": (0.05, _blotched),
-    "measured": (0.07, _measured),
+    "blotched": (0.04, _blotched),
+    "measured": (0.09, _measured),
 }

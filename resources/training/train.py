@@ -32,7 +32,7 @@ from mapdiffuse_resources import WEIGHTS
 
 Job = Callable[[Work], None]
 _FAULTS_SHOWN = 10
-_LOCAL_EXAMPLES, _LOCAL_STEPS = 15000, 20000
+_LOCAL_EXAMPLES, _LOCAL_STEPS = 19000, 31000
 
 
 def train_estimate(work: Work) -> None:

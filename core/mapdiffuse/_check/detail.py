@@ -16,6 +16,7 @@ from mapdiffuse._recipe.recipe import SETTINGS, Recipe
 
 _LEAST_BLOCKS = 36
 _TOO_LITTLE, _TOO_MUCH = 0.45, 2.5  # of the noise that the local estimate would assume
+_TEXTURE = "Fine texture fills the picture, and was hard to tell from noise; look closely at both"
 _VISIBLE = 2 / 255  # as the local estimate sees the picture
 
 
@@ -39,7 +40,8 @@ def about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator
         told = plan.denoiser.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
         is_expected, is_local = stated and told < 0.7, plan.denoiser.local is not None
         if strength >= 1 and told > 0 and _noise_is_left(blocks, is_expected, is_local):
-            yield _noise_was_left(recipe)
+            is_texture = is_local and judgement is not None and judgement.is_texture
+            yield Notice("structure", _TEXTURE) if is_texture else _noise_was_left(recipe)
         elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
             yield _structure_was_removed(recipe, told > 1)
 
@@ -50,8 +52,7 @@ def _against_the_judgement(plan: Plan, judgement: Judgement) -> Notice | None:
     strength = recipe.strength * recipe.luminance
     told = noise.typical(plan.space.linear(0, noise.levels, noise.effective)) / local.brightness
     if judgement.is_doubtful and told * strength > 0.8 and recipe.noise is None:
-        text = "The picture is texture all over, and some of that may have been taken for noise"
-        return Notice("structure", text, ("strength", 0.5))
+        return Notice("structure", _TEXTURE, ("strength", 0.5))
     is_overruled = recipe.noise is not None or recipe.noise_map in ("even", "varying")
     if not judgement.is_better:
         return None

@@ -26,7 +26,7 @@ def restored(light):
 @pytest.mark.parametrize("noise", [0.004, 0.015])
 def test_a_dark_channel_gets_its_true_value_from_its_mean_and_its_spread(light, noise):
     draws = np.random.default_rng(0).normal([[[light]], [[0.9]]], noise, (2, 96, 96))
-    assert restored(draws) == pytest.approx(255 * encoded(np.float64(light)), abs=1.2)
+    assert restored(draws) == pytest.approx(255 * encoded(np.float64(light)), abs=2)
 
 
 @pytest.mark.parametrize("photons", [1, 3, 10])

@@ -114,7 +114,8 @@ def are_unrelated(planes: Planes) -> bool:
     # A camera's channels share their finest grain, and so do those of any clean picture.
     others = np.roll(power, 1, axis=0)
     shared = block_means(steps * np.roll(steps, 1, axis=0), _BLOCK).reshape(3, -1)[:, usable]
-    if np.median(shared / np.sqrt(power * others + 1e-300), axis=1).min() > 0.2:
+    # A colour matrix hands on that of green with the opposite sign.
+    if np.abs(np.median(shared / np.sqrt(power * others + 1e-300), axis=1)).min() > 0.15:
         return False
     ratios = np.sqrt(power.max(axis=0) / (power.min(axis=0) + 1e-300))
     if np.median(ratios) > 2.2:

@@ -54,7 +54,7 @@ def periodic_pattern(
     shorter = min(source.bounds.height, source.bounds.width) // period
     for step in (each for each in _STEPS if each * _SIDE * 1.25 <= shorter):
         bends = _bends(np.stack([read(each) for each in _spread(source, step * period)]))
-        peaks = _peaks(bends, step == 1) if len(bends) else np.zeros(1)
+        peaks = _peaks(bends, step == 1) if len(bends) else np.zeros(1, np.float32)
         if peaks.max() > (least if step == 1 else least * _IF_COARSE) ** 2:
             peak = np.unravel_index(peaks.argmax(), peaks.shape)[1:]
             along = "rows" if not _ACROSS[peak] else "columns" if not _DOWN[peak] else None
