@@ -65,7 +65,7 @@ class Analysis:
         # Print passes for noise beside a fill of paper, and fur for speckle.
         if fit_of(recipe):
             return inspection
-        if recipe.fills == "auto" and inspection.flat_values and self.is_texture:
+        if recipe.fills == "auto" and inspection.leaves_only_lines and self.is_print:
             inspection = self._inspection(recipe := replace(recipe, fills="none"))
         if recipe.noise_shape == "auto" and inspection.speckle and self._is_fur(inspection):
             return self._inspection(replace(recipe, noise_shape="additive"))
@@ -77,13 +77,14 @@ class Analysis:
             return False
         (noise, *_), speckle = self._surveyed(_AS_IT_IS), inspection.speckle[0]
         contrast = (0.5 if speckle.amplitude else 1) / math.sqrt(speckle.looks)
-        return found.is_far_below(contrast * noise.typical(noise.levels))
+        median = noise.levels[np.searchsorted(np.cumsum(noise.shares), 0.5)]
+        return found.is_far_below(contrast * median)
 
     @property
-    def is_texture(self) -> bool:
-        """Whether most of what looks like noise is the scene's."""
-        judgement = self.judgement(_AS_IT_IS)
-        return judgement is not None and judgement.is_texture
+    def is_print(self) -> bool:
+        """Whether nearly all that the blocks take for noise is the scene's, as on a page."""
+        found = self.judgement(_AS_IT_IS)
+        return found is not None and found.is_better and found.is_far_below(found.surveyed[0] / 2)
 
     def _inspection(self, recipe: Recipe) -> Inspection:
         # Only whether these are stated counts, so a drag of either finds the same inspection.

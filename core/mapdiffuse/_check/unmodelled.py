@@ -39,7 +39,7 @@ def about_pattern(plan: Plan, analysis: Analysis) -> Notice | None:
     least = max(_VISIBLE * analysis.pixel_noise(recipe), unseen)
     if (pattern := _pattern(plan.preparation, bool(recipe.stripes), least)) is None:
         return None
-    if pattern.period > _LINES_OF_PRINT and pattern.is_one_way and analysis.is_texture:
+    if pattern.period > _LINES_OF_PRINT and pattern.is_one_way and analysis.is_print:
         return None
     text = f"A periodic pattern repeats every {two_digits(pattern.period)} pixels"
     if (lines := pattern.along) and not recipe.stripes:

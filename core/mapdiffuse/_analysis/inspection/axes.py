@@ -9,7 +9,7 @@ from mapdiffuse._image.filters import block_means, blurred
 
 _BLOCK, _LEAST_BLOCKS = 16, 8
 _USUAL, _LIMITS = 0.6, (0.52, 0.66)  # Half of a sensor's pixels are green, and those need no gain.
-_DEMOSAICED = 2.0  # the colour's power at half the size, over what white noise would have there
+_DEMOSAICED = 2.4  # the colour's power at half the size, over what white noise would have there
 
 
 def quietest_shares(planes: Planes) -> tuple[float, ...]:
@@ -26,7 +26,7 @@ def quietest_shares(planes: Planes) -> tuple[float, ...]:
     usable = np.flatnonzero(np.isfinite(power) & (power > 1e-12))
     if len(usable) < _LEAST_BLOCKS:
         return ()
-    flat = usable[np.argsort(power[usable])][: len(usable) // 2]
+    flat = usable[np.argsort(power[usable])][: len(usable) // 4]
     _, shared, colour = (coarse[:, flat] / power[flat]).mean(axis=1)
     if 4 * colour <= _DEMOSAICED * (fine[2, flat] / power[flat]).mean():
         return ()

@@ -22,6 +22,7 @@ from mapdiffuse._analysis.inspection.speckle import Speckle, measure_speckle
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.filters import dilated
 from mapdiffuse._image.gaps import with_stand_ins
 from mapdiffuse._image.lattice import sub_grids
 from mapdiffuse._image.source import Source
@@ -131,6 +132,14 @@ class Inspection:
         if self._recipe.fills == "none" or self._recipe.weight is not None:
             return ()
         return fills.flat_values(self._source.picture, self._patches.pixels)
+
+    @cached_property
+    def leaves_only_lines(self) -> bool:
+        """Whether there are flat areas, and most of the rest lies within two pixels of one."""
+        if not self.flat_values:
+            return False
+        areas = np.isnan(self._planes).any(axis=0)
+        return bool(np.count_nonzero(~dilated(dilated(areas))) < np.count_nonzero(~areas) / 2)
 
     @cached_property
     def _planes(self) -> Planes:
