@@ -134,6 +134,7 @@ ROWS = [
     Row("Warning: structure was removed", lambda x: has_period(1)(x) and "structure" in x.topics,
         traits.cameras_jpeg_of_200, "stated noise", (25, 40, 60),
         settings=lambda noise: {"noise": noise}),
+    Row("Warning: texture all over", says("texture"), None, "", ()),
     Row("Warning: data in alpha", says("alpha"), traits.data_in_alpha, "σ", (1, 5, 20)),
     Row("Warning: noisy opacity", says("alpha"), traits.grainy_alpha, "samples", (256, 64, 8)),
     Row("Warning: interference", says("pattern"), traits.interference, "σ high", (1, 2, 5)),

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.inspection.stripes import visible_stripes
 from mapdiffuse._analysis.noise.judgement import Judgement
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._check.evidence import Evidence, judges_detail
@@ -41,7 +42,8 @@ def about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator
         is_expected, is_local = stated and told < 0.7, plan.denoiser.local is not None
         if strength >= 1 and told > 0 and _noise_is_left(blocks, is_expected, is_local):
             is_texture = is_local and judgement is not None and judgement.is_texture
-            yield Notice("structure", _TEXTURE) if is_texture else _noise_was_left(recipe)
+            if not (is_local and visible_stripes(plan.source, 1)):  # which get an offer instead
+                yield Notice("texture", _TEXTURE) if is_texture else _noise_was_left(recipe)
         elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
             yield _structure_was_removed(recipe, told > 1)
 
@@ -52,7 +54,7 @@ def _against_the_judgement(plan: Plan, judgement: Judgement) -> Notice | None:
     strength = recipe.strength * recipe.luminance
     told = noise.typical(plan.space.linear(0, noise.levels, noise.effective)) / local.brightness
     if judgement.is_doubtful and told * strength > 0.8 and recipe.noise is None:
-        return Notice("structure", _TEXTURE, ("strength", 0.5))
+        return Notice("texture", _TEXTURE, ("strength", 0.5))
     is_overruled = recipe.noise is not None or recipe.noise_map in ("even", "varying")
     if not judgement.is_better:
         return None

@@ -36,7 +36,7 @@ def judge(
     causes, pattern = about_values(plan, analysis), about_pattern(plan, analysis)
     causes += (pattern,) if pattern and pattern.topic != "stripes" else ()
     if causes:  # More strength helps with none of them.
-        found = [*causes, *(each for each in found if each.topic != "noise")]
+        found = [*causes, *(each for each in found if each.topic not in ("noise", "texture"))]
     found += about_aliasing(plan)
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)

@@ -42,7 +42,8 @@ class Finish:
             solved = plan.denoiser.with_grain(solved, tile.working)
         change = cleaning = self._cleaning(iterate, solved)
         if plan.keeps_light:
-            change = change + (change != 0) * lost_to_the_curve(tile.values + change, tile.values)
+            lost = lost_to_the_curve(tile.values + change, tile.values)
+            change = np.where(change == 0, change, change + lost)
         if plan.clipped_noise:
             change = self._unclipped(iterate, change)
         if tile.repair is not None:

@@ -29,17 +29,20 @@ def lost_to_the_curve(cleaned: Planes, noisy: Planes) -> Planes:
     The brightest channel has the noise of its own few photons, whose tail is bright. A much darker
     one has mostly that of the others, through the camera's colour matrix, and so has it both ways.
     """
-    import cv2
+    from mapdiffuse._image.pixel_kernels import read_losses
 
-    spread = np.sqrt(blurred(np.square(255 * (noisy - cleaned)), _BLUR))
-    levels = np.ascontiguousarray(np.maximum(255 * cleaned, 0))
+    power = blurred(np.square(noisy - cleaned), _BLUR)
+    read_losses(
+        _tables(),
+        np.ascontiguousarray(cleaned).reshape(len(power), -1),
+        power.reshape(len(power), -1),
+    )
+    return power
 
-    def read(table: Planes) -> Planes:
-        places, edge = zip(spread, levels, strict=True), cv2.BORDER_REPLICATE
-        return np.stack([cv2.remap(table, *at, cv2.INTER_LINEAR, borderMode=edge) for at in places])
 
-    borrowed, own = read(_losses(0)), read(_losses(_PHOTONS))
-    return np.asarray(borrowed + (levels + 1) / (levels.max(axis=0) + 1) * (own - borrowed))
+@cache
+def _tables() -> Planes:
+    return np.dstack([_losses(0), _losses(_PHOTONS)])
 
 
 def encoded(light: Floats) -> Floats:
@@ -48,7 +51,6 @@ def encoded(light: Floats) -> Floats:
     return np.where(light <= 0.0031308, 12.92 * light, bright)
 
 
-@cache
 def _losses(skewness: float) -> Planes:
     """How far the truth lies above the mean, for noise in light that is as skewed as a count's.
 

@@ -48,3 +48,29 @@ def nearest(planes: Planes, centres: Planes, scales: Planes, out: Planes) -> Non
                         total[x] += distance * distance
                 for x in range(len(least)):
                     least[x] = min(least[x], total[x])
+
+
+@kernel
+def read_losses(tables: Planes, values: Planes, powers: Planes) -> None:
+    """Replace the noise's ``powers`` by what ``tables`` has for them, as ``light.py`` explains.
+
+    Those are ``(values, standard deviations, 2)`` in 8-bit steps: for a dark and a bright channel.
+    """
+    one, (highest, widest, _) = np.float32, tables.shape
+    for k in range(values.shape[1]):
+        brightest = one(0)
+        for c in range(len(values)):
+            brightest = max(brightest, values[c, k])
+        for c in range(len(values)):
+            own = (max(values[c, k], one(0)) + one(1 / 255)) / (brightest + one(1 / 255))
+            y = min(max(one(255) * values[c, k], one(0)), one(highest - 1.001))
+            x = min(one(255) * np.sqrt(max(powers[c, k], one(0))), one(widest - 1.001))
+            row, column, total = np.uint32(y), np.uint32(x), one(0)
+            for down, share in ((row, one(row + 1) - y), (np.uint32(row + 1), y - one(row))):
+                for right, part in (
+                    (column, one(column + 1) - x),
+                    (np.uint32(column + 1), x - one(column)),
+                ):
+                    dark, bright = tables[down, right, 0], tables[down, right, 1]
+                    total += share * part * (dark + own * (bright - dark))
+            powers[c, k] = total

@@ -15,7 +15,6 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._image.square_root import SquareRoot
 from mapdiffuse._models.base import Model, Parameters, Problem
-from mapdiffuse._models.local.design import REACH
 from mapdiffuse._models.local.noise import LocalNoise, by_pixel
 from mapdiffuse._models.weights import Curve, NoiseWeights, StatedWeights, Weights
 from mapdiffuse._recipe.recipe import Recipe
@@ -48,7 +47,7 @@ class Denoiser:
 
     @property
     def model_margin(self) -> int:
-        return max(self.model.margin(self.parameters), REACH if self.local else 0)
+        return self.model.margin(self.parameters)
 
     @property
     def margin(self) -> int:
@@ -80,11 +79,15 @@ class Denoiser:
         weights = self._weights
         if weights.uniform and not self.model.uses_noise:
             return Problem(noisy, weights.at(noisy[:, :1], None), weights.parameters)
+        factors = self._factors(noisy, box, cache)
+        if self.local and factors is not None and weights.uniform and weights.is_nowhere_zero:
+            factors *= np.array(self.told.typical, np.float32)[:, None, None]  # at any brightness
+            weight = np.ones((len(noisy), 1, noisy.shape[2]), np.float32)
+            return Problem(noisy, weight, weights.parameters, noise=factors)
         blur = self.model.noise_blur
         brightness = cache.value(
             "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
         )
-        factors = self._factors(noisy, box, cache)
         if weights.is_nowhere_zero and not self.model.uses_weight:
             weight = np.ones((len(noisy), 1, noisy.shape[2]), np.float32)
         else:

@@ -19,6 +19,7 @@ from mapdiffuse._models import MODELS
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
+from mapdiffuse._models.local.design import REACH as LOCAL_REACH
 from mapdiffuse._models.neighbours import design as second_pass
 from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
@@ -93,6 +94,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     reach = space.reach + light.REACH * keeps_light + SUM_REACH * space.period * recipe.keep_sums
     margin = denoiser.model_margin + _PILOT_MARGIN if has_pilot else denoiser.margin
     margin += preparation.margin + reach + _UNCLIPPING_MARGIN * bool(clipped_noise)
+    margin = max(margin, LOCAL_REACH) if local else margin
     # Rounded up, so that a small change of the settings finds the last solve's work fitting.
     margin = rounded_up(margin, max(model.grid, PILOT_GRID if has_pilot else 1))
     count, deconvolution = model.count_steps(denoiser.parameters), None

@@ -50,6 +50,14 @@ def test_fine_detail_is_not_taken_for_noise(scene, dtype, sigma):
     assert rms(result, clean) < max(1.03 * sigma, 1.5) * unit
 
 
+def test_print_is_no_pattern_and_its_paper_no_mask_but_a_real_mask_stays_one():
+    solved = outcome(page(11))
+    assert (solved.verdict.warnings, solved.recipe.found.flat_areas) == ((), ())
+    masked = add_noise(grey_photo(), 4)
+    masked[:, :70] = 0
+    assert found(masked).flat_areas == (0,)
+
+
 def test_the_reported_noise_is_the_judged_one():
     analysis = analyse(picture_of_array(add_noise(page(9), 4)), Recipe())
     assert 255 * analysis.pixel_noise(Recipe()) < 8 < 255 * analysis.pixel_noise(BLOCKS)
@@ -144,7 +152,7 @@ def test_texture_all_over_is_warned_of_or_kept():
         clean = as_bytes(data.camera()[:160, :160] // 2 + 40 + 30 * np.tanh(texture / 9))
         solved = outcome(add_noise(clean, 2))
         is_kept = rms(solved.picture.pixels[..., 0], clean) < 2.15
-        assert is_kept or topics(solved.verdict.warnings) == ["structure"]
+        assert is_kept or topics(solved.verdict.warnings) == ["texture"]
 
 
 def test_a_cameras_brightness_is_mostly_green_and_white_noise_keeps_the_plain_mean():

@@ -13,7 +13,7 @@ from mapdiffuse._base.simd import padded
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.local import design
 from mapdiffuse._models.local.design import FAINTEST, FILTERS, HEADS, USUAL
-from mapdiffuse._models.local.kernels import add_sizes, rectified, with_border
+from mapdiffuse._models.local.kernels import logged_sizes, rectified, with_border
 
 
 class Answers(NamedTuple):
@@ -48,11 +48,9 @@ def cells_of(values: Planes) -> Planes:
     for scale, (side, count) in enumerate(FILTERS):
         (rows, columns, depth), pooled = values.shape, 1 if scale else 2
         shape = rows // (2 * pooled), columns // (2 * pooled), count
-        size, bank = np.full(shape, FAINTEST / USUAL, np.float32), _filters(scale, depth)
-        add_sizes(
-            with_border(values, side // 2 - 1, 2), bank, pooled, 2**scale / pooled**2 / USUAL, size
-        )
-        sizes.append(np.multiply(np.log(size, out=size), 0.5, out=size))
+        sizes.append(size := np.empty(shape, np.float32))
+        source = with_border(values, side // 2 - 1, 2)
+        logged_sizes(source, _filters(scale, depth), pooled, USUAL / 2**scale, size)
         half = cv2.resize(values, (columns // 2, rows // 2), interpolation=cv2.INTER_AREA)
         values = np.asarray(half, np.float32).reshape(rows // 2, columns // 2, depth)
     bright = values[..., :1].clip(0, 2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
-from mapdiffuse._image.spaces import Space
+from mapdiffuse._image.spaces import Opponent, Space
 from mapdiffuse._models.learned.design import mirrored_to_grid
 from mapdiffuse._models.local.design import AXES, CELL
 
@@ -27,9 +27,16 @@ class Scale(NamedTuple):
 
         from mapdiffuse._models.local.network import cells_of
 
-        planes = space.inverse(working) if space.has_chroma else space.brightness(working, 0)
-        values = cv2.merge(list(mirrored_to_grid(np.asarray(planes, np.float32))))
-        axes = AXES if space.has_chroma else np.ones((1, 1))
+        if isinstance(space, Opponent):  # whose inverse is a matrix too
+            planes, axes = working, AXES @ space.inverse(np.eye(3, dtype=np.float32))
+        elif space.has_chroma:
+            planes, axes = space.inverse(working), AXES
+        else:
+            planes, axes = (
+                np.asarray(space.brightness(working, 0), np.float32),
+                np.eye(1, dtype="f"),
+            )
+        values = cv2.merge(list(mirrored_to_grid(planes)))
         matrix = np.column_stack([self.gain * axes, self.offset * np.eye(len(axes))[0]])
         seen = np.asarray(cv2.transform(values, matrix), np.float32).reshape(*values.shape[:2], -1)
         return cells_of(np.clip(seen, -_FARTHEST, _FARTHEST, out=seen))
@@ -71,5 +78,7 @@ def by_pixel(cells: Planes, shape: tuple[int, ...]) -> Planes:
     import cv2
 
     count, rows, columns = shape
-    planes = [cv2.resize(each, None, fx=CELL, fy=CELL)[:rows, :columns] for each in cells[:count]]
-    return np.stack([planes[min(channel, 1)] for channel in range(count)])
+    result = np.empty((count, CELL * cells.shape[1], CELL * cells.shape[2]), np.float32)
+    for channel, plane in enumerate(result):
+        cv2.resize(cells[min(channel, 1)], plane.shape[::-1], plane)
+    return result[:, :rows, :columns]
