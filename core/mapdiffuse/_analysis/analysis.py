@@ -21,8 +21,7 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
-from mapdiffuse._image.highlights import Highlights
-from mapdiffuse._image.kinds import has_measured_numbers, is_photograph
+from mapdiffuse._image.kinds import is_photograph
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
@@ -73,7 +72,9 @@ class Analysis:
 
     def _is_fur(self, inspection: Inspection) -> bool:
         """Whether a photograph has far less noise than its supposed speckle would be."""
-        if not is_photograph(self.source.picture) or not (found := self.judgement(_AS_IT_IS)):
+        picture = self.source.picture
+        is_grey_photograph = is_photograph(picture) and self.source.channels == 1
+        if not is_grey_photograph or not (found := self.judgement(_AS_IT_IS)):
             return False
         (noise, *_), speckle = self._surveyed(_AS_IT_IS), inspection.speckle[0]
         contrast = (0.5 if speckle.amplitude else 1) / math.sqrt(speckle.looks)
@@ -139,14 +140,14 @@ class Analysis:
     def _can_be_judged(self, recipe: Recipe) -> bool:
         return can_be_judged(self.source, self.space(recipe))
 
-    def followed_judgement(self, recipe: Recipe) -> Judgement | None:
+    def _followed_judgement(self, recipe: Recipe) -> Judgement | None:
         if recipe.noise_map not in ("auto", "local") or not (found := self.judgement(recipe)):
             return None
         return found if found.is_better or recipe.noise_map == "local" else None
 
     def blind_noise(self, recipe: Recipe) -> NoiseProfile:
         surveyed = self._surveyed(recipe)
-        if not (judgement := self.followed_judgement(recipe)):
+        if not (judgement := self._followed_judgement(recipe)):
             return surveyed
         if (key := (surveyed, judgement)) not in self._corrected:
             self._corrected[key] = judgement.corrected(surveyed, self.space(recipe))
@@ -162,26 +163,10 @@ class Analysis:
                 sizes and recipe.noise_map in ("auto", "local") and self.space(recipe).period == 1
             )
             return LocalNoise(*sizes) if is_used else None
-        if not (judgement := self.followed_judgement(recipe)):
+        if not (judgement := self._followed_judgement(recipe)):
             return None
         learned = replace(recipe, model=DEFAULT_MODEL)
         return judgement.raised(self.blind_noise(recipe), self.noise(learned), self.space(recipe))
-
-    def keeps_light(self, recipe: Recipe) -> bool:
-        """Whether the mean is kept in light. A measurement's never is."""
-        picture, space = self.source.picture, self.space(recipe)
-        is_light = space.stabilises or space.period > 1 or isinstance(space, Highlights)
-        if recipe.keep_sums or is_light or has_measured_numbers(picture, self.source.range):
-            return False
-        if recipe.mean != "auto":
-            return recipe.mean == "light"
-        is_stated = recipe.noise is not None or recipe.weight is not None
-        if is_stated or not (space.has_chroma and is_photograph(picture)):
-            return False
-        if fit := fit_of(recipe):
-            return fit.findings.mean == "light"
-        judgement = self.judgement(recipe)
-        return judgement is not None and judgement.is_better and judgement.in_light
 
     def noise(self, recipe: Recipe) -> NoiseProfile:
         """The noise that ``recipe`` works against: stated, or measured with its samples' help."""

@@ -41,11 +41,12 @@ class WarmUp:
 
 @cache  # kernels stay loaded for the life of the process
 def _try(model: str) -> None:
-    image = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
+    image = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
     # A full collection over numba's many objects would hold up the GUI thread, now or later.
     young, middle, old = gc.get_threshold()
     gc.set_threshold(young, middle, 2**30)
     with suppress(Exception):  # the first real solve will meet the same fault, and report it
-        process(picture_of_array(image), Recipe(model=model, samples=(Sample((0, 0, 32, 32)),)))
+        recipe = Recipe(model=model, samples=(Sample((0, 0, 32, 32)),), mean="light")
+        process(picture_of_array(image), recipe)
     gc.freeze()
     gc.set_threshold(young, middle, old)

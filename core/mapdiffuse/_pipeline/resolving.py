@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.mean import keeps_light
 from mapdiffuse._analysis.planes import each_channel
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.channels import channel_count, channel_of
@@ -51,6 +52,6 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         alpha="data" if picture.alpha_is_data else "opacity",
         noise_map="local" if local else "varying" if varies else "even",
         local_noise=local or (),
-        mean="light" if analysis.keeps_light(recipe) else "values",
+        mean="light" if keeps_light(analysis, recipe) else "values",
     )
     return replace(recipe, found=found)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from mapdiffuse._analysis import mean
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._base.errors import RecipeError
@@ -88,7 +89,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     filling = _filling(analysis, recipe, is_draft) if uses(recipe, Stage.FILLING) else None
     brightens = tone is not None and tone.brightens_shadows
     unclips = brightens and recipe.weight is None and not (recipe.keep_sums or space.stabilises)
-    keeps_light = not undoes_blur(recipe) and analysis.keeps_light(recipe)  # which also unclips
+    keeps_light = mean.keeps_light(analysis, recipe)  # which also unclips
     clipped_noise = analysis.clipped_noise(recipe) if unclips and not keeps_light else ()
 
     reach = space.reach + light.REACH * keeps_light + SUM_REACH * space.period * recipe.keep_sums

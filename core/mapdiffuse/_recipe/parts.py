@@ -74,5 +74,5 @@ def fit_of(recipe: Recipe) -> Fit | None:
 def outdates_fit(before: Recipe, after: Recipe) -> bool:
     """Whether an edit overrules a decision on which a fitted noise rests."""
     # A map that was fitted can simply be left out.
-    spared = () if after.noise_map == "varying" else ("noise_map",)
+    spared = () if after.noise_map in ("varying", "local") else ("noise_map",)
     return any(getattr(before, x) != getattr(after, x) for x in names(Stage.FIT) if x not in spared)

@@ -14,6 +14,7 @@ from tests.scenes import add_noise, blobs, colour_photo, grey_photo, psnr, rms
 from mapdiffuse import Recipe, denoise, fit, read
 from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
+from mapdiffuse._live import Box, Compositor, Frame, Request, Task, View
 
 BLOCKS = Recipe(noise_map="even")
 SOFT = gaussian_filter(data.astronaut()[30:286, 110:366] * 1.0, (1.2, 1.2, 0))
@@ -117,6 +118,19 @@ def test_a_fitted_recipe_repeats_the_result_and_suits_a_part():
     assert np.array_equal(denoise(SHOT, recipe), whole)
     part = denoise(SHOT[64:, 32:], recipe)[overlap:, overlap:]
     assert np.abs(part - whole[64 + overlap :, 32 + overlap :].astype(int)).max() <= 1
+
+
+@pytest.mark.parametrize("settings", [{}, {"gamma": 2.2}, {"mean": "light"}])
+def test_the_preview_is_the_export_and_tiles_leave_no_seam(settings):
+    image, recipe = np.hstack([SHOT, SHOT[::-1, :96]])[:128], Recipe(**settings)
+    result, picture = denoise(image, recipe), picture_of_array(image)
+    task = Task(Request(0, picture, (), recipe), View(Box(0, 0, 352, 128), stretch=False))
+    frames = [each for each in Compositor(lambda: False).serve(task) if isinstance(each, Frame)]
+    assert np.array_equal(frames[-1].result, result)
+    fitted = fit(image, recipe).recipe
+    assert fitted.found.noise_map == "local"
+    in_one_tile = denoise(image[:, 128:], fitted)[:, 96:160].astype(int)
+    assert np.abs(in_one_tile - result[:, 224:288]).max() <= 2
 
 
 def test_lifted_shadows_are_judged_as_the_plain_picture_is():

@@ -138,7 +138,7 @@ class Inspection:
         """Whether there are flat areas, and most of the rest lies within two pixels of one."""
         if not self.flat_values:
             return False
-        areas = np.isnan(self._planes).any(axis=0)
+        areas = np.asarray(np.isnan(self._planes).any(axis=0))
         return bool(np.count_nonzero(~dilated(dilated(areas))) < np.count_nonzero(~areas) / 2)
 
     @cached_property

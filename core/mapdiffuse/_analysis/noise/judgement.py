@@ -28,7 +28,7 @@ _AGREED = 1.25  # Within this factor of each other, the blocks are the finer mea
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
-    """``noise`` and ``surveyed`` are a pixel's, in the brightness and in the colour.
+    """A pixel's ``noise`` in brightness and colour, and the same as the blocks ``surveyed`` it.
 
     Attributes
     ----------
@@ -59,7 +59,8 @@ class Judgement:
         """The blocks' spectrum and its course over the brightness, at about the judged size."""
 
         def resized(noise: ChannelNoise, channel: int) -> ChannelNoise:
-            judged, read = self.noise[min(channel, 1)], self.surveyed[min(channel, 1)]
+            judged = self.noise[min(channel, 1)]
+            read = noise.typical(space.linear(channel, noise.levels, noise.per_pixel))
             size = np.clip(read, judged / _AGREED, judged * _AGREED)
             if read > 0:
                 return replace(noise, sigma=noise.sigma * (size / read), map=None)
