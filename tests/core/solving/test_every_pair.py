@@ -52,6 +52,7 @@ def check(prop, *names, **strategies):
     seeded(" ".join(names))(few(given(**strategies)(prop)))()
 
 
+@pytest.mark.filterwarnings("ignore:The picture has exact values")  # as it does without noise
 @each_mapping
 @each_model
 def test_result_is_finite(model, mapping):

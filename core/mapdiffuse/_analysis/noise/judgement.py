@@ -20,7 +20,8 @@ from mapdiffuse._models.local.noise import LocalNoise, Scale
 
 _SIDE, _PATCHES, _GRID = 64, 56, 16
 _SMALLEST = 48
-_FAINT, _MISREAD = 0.5 / 255, 0.6
+_FAINT = 0.5 / 255
+_MISREAD, _FAR_MISREAD = 0.6, 0.4  # Coarse grain can pass for texture by the first.
 _COLOUR = 1.2  # times the noise of the brightness, at the least
 _BENT = 4 / 255  # Less noise loses under half a level in a tone curve.
 _AGREED = 1.25  # Within this factor of each other, the blocks are the finer measure.
@@ -110,7 +111,7 @@ def judgement_of(preparation: Preparation, surveyed: NoiseProfile) -> Judgement 
     # The blocks know an instrument's noise better, and can tell none at all from a little. So
     # those count only where the blocks have taken texture for noise.
     is_free = is_photograph(source.picture) and answers.noise[0] > _FAINT
-    is_free = is_free or answers.noise[0] * unit < _MISREAD * pixel[0]
+    is_free = is_free or answers.noise[0] * unit < _FAR_MISREAD * pixel[0]
     if space.has_chroma:  # Too little leaves blotches, where too much costs next to nothing.
         share = min(_AGREED * answers.noise[1] * unit / (pixel[1] + 1e-30), 1)
         colour = max(colour, share * float(np.mean(surveyed.typical[1:])), _COLOUR * brightness)
