@@ -7,11 +7,10 @@ from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
-from chance import Picture, blurred, log_uniform
+from chance import YCC, Picture, blurred, log_uniform
 from numpy.random import Generator
 from sensor import DEMOSAICING, Sensor
 
-YCC = np.array([[0.299, 0.587, 0.114], [-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]], np.float32)
 _RGB = np.linalg.inv(YCC)
 
 
@@ -21,7 +20,6 @@ class Shot(NamedTuple):
     truth: Picture
     mean: Picture
     noisy: Picture
-    electrons: float
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ def shot(
             luma = blurred(np.ascontiguousarray(each[..., 0]), softening)
             each[..., 0] = luma + amount * (luma - blurred(luma, radius))
     truth, mean, noisy = (cv2.transform(each, _RGB).clip(0, 1) for each in pictures)
-    return Shot(truth, mean, noisy, sensor.electrons)
+    return Shot(truth, mean, noisy)
 
 
 def _denoised(random: Generator, mean: Picture, noisy: Picture) -> tuple[Picture, Picture]:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 import simulate
-from chance import Picture, blurred, log_uniform, normal
+from chance import YCC, Picture, blurred, log_uniform, normal
 from compression import compressed
-from development import YCC, shot
+from development import shot
 from instruments import gain_map
 from numpy.random import Generator
 from scenes import Scenes
@@ -66,9 +66,9 @@ def _shot(random: Generator, scenes: Scenes, finished: bool) -> Drawn:
     sensor = Sensor.drawn(random, fewest / shrunk**2, most / shrunk**2)
     if random.random() < 0.1:  # in daylight
         sensor = replace(sensor, electrons=log_uniform(random, 4000, 30000))
-    truth, mean, noisy, electrons = shot(random, scene, sensor, shrunk, finished, is_soft)
+    truth, mean, noisy = shot(random, scene, sensor, shrunk, finished, is_soft)
     # From a phone's pixels to a large camera's.
-    iso, step = max(log_uniform(random, 1.5e5, 5e6) / electrons, 50), 0.0
+    iso, step = max(log_uniform(random, 1.5e5, 5e6) / sensor.electrons, 50), 0.0
     if random.random() < (0.9 if finished else 0.25):
         noisy, step = compressed(random, noisy, int(100 - log_uniform(random, 1, 25)))
     if random.random() < 0.15:  # saved once more

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from chance import Picture, blurred, log_uniform
+from chance import Picture, blurred, busyness, log_uniform
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 from sources import Sources
@@ -35,7 +35,7 @@ class Scenes:
     def photograph(self, random: Generator, side: int, zoom: float, tries: int = 1) -> Picture:
         """The busiest of some ``tries``, with its pixels ``zoom`` times as large as they were."""
         parts = (self._part(random, side, zoom) for _ in range(tries))
-        picture = np.rot90(max(parts, key=_busyness), int(random.integers(4)))
+        picture = np.rot90(max(parts, key=busyness), int(random.integers(4)))
         if random.random() < 0.4:
             picture = picture ** float(random.uniform(0.65, 1.5))
         if random.random() < 0.25:
@@ -77,7 +77,7 @@ class Scenes:
             picture = _drawing(random, max(small, 64))
             picture = picture * (0.3 + 0.7 * blurred(self.photograph(random, len(picture), 1), 9))
         else:
-            picture = min((self.photograph(random, small, 0.8) for _ in range(2)), key=_busyness)
+            picture = min((self.photograph(random, small, 0.8) for _ in range(2)), key=busyness)
             for _ in range(random.integers(1, 5)):
                 picture = cv2.bilateralFilter(picture, 7, random.uniform(0.05, 0.15), 3.0)
         return cv2.resize(picture, (side, side), interpolation=cv2.INTER_CUBIC).clip(0, 1)
@@ -95,12 +95,6 @@ class Scenes:
         if (choice := random.random()) < 0.25:
             return self.sources.draw(random, side)
         return (_page if choice < 0.6 else _drawing if choice < 0.85 else _stars)(random, side)
-
-
-def _busyness(picture: Picture) -> float:
-    """How much texture even the calmer parts have."""
-    steps = cv2.blur(np.abs(np.diff(picture[..., 1], axis=0)), (12, 12))
-    return float(np.percentile(steps[::6, ::6], 15))
 
 
 def _page(random: Generator, side: int) -> Picture:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import cv2
 import instruments
 import numpy as np
-from chance import Pair, Picture, blurred, log_uniform, normal
+from chance import YCC, Pair, Picture, blurred, busyness, log_uniform, normal
 from numpy.random import Generator
 from sources import Sources
-
-_YCC = np.array([[0.299, 0.587, 0.114], [-0.169, -0.331, 0.5], [0.5, -0.419, -0.081]], np.float32)
 
 
 class Drawn(NamedTuple):
@@ -33,12 +32,12 @@ def draw(random: Generator, sources: Sources, side: int, kind: str, uneven: floa
         soft = random.random() < (0.8 if kind == "camera" else 0.15)
         clean = sources.draw(random, side, random.uniform(1.2, 3) if soft else 1)
         if kind != "camera" and not of_instrument and random.random() < 0.25:
-            clean = clean @ _YCC[0][:, None]
+            clean = clean @ YCC[0][:, None]
         elif kind in ("none", "white") and random.random() < 0.4:
             clean = jpeg(clean, int(random.integers(75, 97)), subsampled=True)
     clean, noisy = NOISES[kind](random, clean)
     if kind == "camera" and random.random() < 0.12:
-        clean, noisy = (each @ _YCC[0][:, None] for each in (clean, noisy))
+        clean, noisy = (each @ YCC[0][:, None] for each in (clean, noisy))
     gain = None
     if kind not in ("none", "speckle") and random.random() < uneven:
         gain = instruments.gain_map(random, *clean.shape[:2])
@@ -61,7 +60,8 @@ def draw_ambiguous(random: Generator, sources: Sources, side: int) -> Drawn:
         clean, noisy = _finished(random, np.asarray(scene[:side, :side].clip(0, 1), np.float32))
     else:
         clean = max(
-            (sources.draw(random, side) for _ in range(random.integers(1, 4))), key=_busyness
+            (sources.draw(random, side) for _ in range(random.integers(1, 4))),
+            key=partial(busyness, calmest=20),
         )
         if random.random() < 0.5:
             clean = (clean + random.uniform(0, 1.2) * (clean - blurred(clean, 1.0))).clip(0, 1)
@@ -72,15 +72,9 @@ def draw_ambiguous(random: Generator, sources: Sources, side: int) -> Drawn:
         grain = blurred(normal(random, (*clean.shape[:2], 1)), random.uniform(0.1, 0.7))
         noisy = clean + grain * random.uniform(0.3, 3) / 255 / grain.std()
     if random.random() < (0.4 if kind == "none" else 0.15):
-        clean, noisy = (each @ _YCC[0][:, None] for each in (clean, noisy))
+        clean, noisy = (each @ YCC[0][:, None] for each in (clean, noisy))
     noisy = np.rint(noisy.clip(0, 1) * 255) / 255
     return Drawn(clean.astype(np.float32), noisy.astype(np.float32), kind)
-
-
-def _busyness(picture: Picture) -> float:
-    """How much texture even the calmer parts have."""
-    steps = cv2.blur(np.abs(np.diff(picture[..., 1], axis=0)), (12, 12))
-    return float(np.percentile(steps[::6, ::6], 20))
 
 
 def _quieted(picture: Picture, contrast: float) -> Picture:
@@ -126,7 +120,7 @@ def _grain(random: Generator, clean: Picture) -> Pair:
             part = soft / soft.std() + random.uniform(0, 0.35) * normal(random, part.shape)
             noise[..., channels] = part * (log_uniform(random, 0.1, 1) if channels.start else 1)
     if clean.shape[2] == 3:
-        noise = noise @ np.linalg.inv(_YCC).T
+        noise = noise @ np.linalg.inv(YCC).T
     curve = np.interp(clean.mean(axis=2), np.linspace(0, 1, 4), np.exp(random.normal(0, 0.3, 4)))
     noisy = clean + noise * curve[..., None] * log_uniform(random, 2.5, 22) / 255
     if random.random() < 0.3:
@@ -158,25 +152,25 @@ def camera(random: Generator, scene: Picture, compressed: bool = True) -> Pair:
     def develop(raw: Picture) -> Picture:
         counts = ((raw + 0.25) * 32768).clip(0, 65535).astype(np.uint16)
         linear = (cv2.cvtColor(counts, method).astype(np.float32) / 32768 - 0.25) @ to_output.T
-        ycc = linear @ _YCC.T
+        ycc = linear @ YCC.T
         if chroma_blur:
             ycc[..., 1:] = blurred(np.ascontiguousarray(ycc[..., 1:]), chroma_blur / 3)
-        toned = ((ycc @ np.linalg.inv(_YCC).T).clip(0, 1) + toe) ** (1 / 2.2) - toe ** (1 / 2.2)
-        ycc = (toned / (1 - toe ** (1 / 2.2))) @ _YCC.T
+        toned = ((ycc @ np.linalg.inv(YCC).T).clip(0, 1) + toe) ** (1 / 2.2) - toe ** (1 / 2.2)
+        ycc = (toned / (1 - toe ** (1 / 2.2))) @ YCC.T
         luma = blurred(np.ascontiguousarray(ycc[..., 0]), softening)
         ycc[..., 0] = luma + sharpening * (luma - blurred(luma, 1.3))
         if chroma_blur:
             ycc[..., 1:] = blurred(np.ascontiguousarray(ycc[..., 1:]), chroma_blur)
-        return (ycc @ np.linalg.inv(_YCC).T).clip(0, 1).astype(np.float32)
+        return (ycc @ np.linalg.inv(YCC).T).clip(0, 1).astype(np.float32)
 
     noisy = develop(mosaic + spread * normal(random, mosaic.shape))
     clean = develop(mosaic)
     if is_phone:  # clipping has moved the mean, which no diffusion undoes
         return clean + blurred(noisy - clean, 12), noisy
     if random.random() < 0.45:  # the camera's own denoiser has taken most of the colour noise
-        noise = (noisy - clean) @ _YCC.T
+        noise = (noisy - clean) @ YCC.T
         noise[..., 1:] *= log_uniform(random, 0.1, 0.7)
-        noisy = clean + noise @ np.linalg.inv(_YCC).T
+        noisy = clean + noise @ np.linalg.inv(YCC).T
     if compressed and random.random() < 0.7:
         noisy = jpeg(noisy, int(random.integers(80, 100)), subsampled=random.random() < 0.5)
     return clean, noisy

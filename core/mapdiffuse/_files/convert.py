@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mapdiffuse._files.capabilities import Capabilities
 from mapdiffuse._files.colour import light, profiles
 from mapdiffuse._files.outgoing import look_ahead
+from mapdiffuse._image import srgb
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 
@@ -140,7 +141,7 @@ class Conversion:
 
     def _recoloured(self, colours: NDArray[Any]) -> NDArray[Any]:
         if not self._recolours:
-            return light.encoded(colours) if self._encodes else colours
+            return srgb.encoded(colours) if self._encodes else colours
         colours = np.clip(np.nan_to_num(colours), 0, 1)
         if self._picture.colour == "cmyk":
             return profiles.cmyk_to_srgb(colours, self._picture.metadata.icc)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._image import srgb
 from mapdiffuse._image.depth import DEPTHS, Depth, DepthSource
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
@@ -40,9 +41,7 @@ class ResultForm:
         """What renders the tiles of a plane."""
         encode = None
         if self._encodes:
-            from mapdiffuse._files.colour import light
-
-            encode = light.encoded
+            encode = srgb.encoded
         return DepthSource(source, self._depth, encode) if self._depth else source
 
     def picture(self, pixels: Pixels, declared: Picture) -> Picture:

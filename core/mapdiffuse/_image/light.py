@@ -13,8 +13,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.srgb import encoded
 
 _BLUR = 3.0
 _LEVELS, _WIDEST = 256, 96
@@ -43,12 +44,6 @@ def lost_to_the_curve(cleaned: Planes, noisy: Planes) -> Planes:
 @cache
 def _tables() -> Planes:
     return np.dstack([_losses(0), _losses(_PHOTONS)])
-
-
-def encoded(light: Floats) -> Floats:
-    """The sRGB curve."""
-    bright = 1.055 * np.maximum(light, 0) ** (1 / 2.4) - 0.055
-    return np.where(light <= 0.0031308, 12.92 * light, bright)
 
 
 def _losses(skewness: float) -> Planes:

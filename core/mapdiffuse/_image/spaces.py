@@ -121,11 +121,15 @@ class Opponent(Space):
         axes = [3 * np.array(self.shares) / sum(self.shares), [1, 0, -1], [1, -2, 1]]
         return np.asarray(axes / np.sqrt([[3], [2], [6]]))
 
+    @cached_property
+    def _back(self) -> Floats:
+        return np.linalg.inv(self._axes).round(15)
+
     def forward(self, planes: Planes) -> Planes:
         return _mix(self._axes, planes)
 
     def inverse(self, working: Planes) -> Planes:
-        return _mix(np.linalg.inv(self._axes).round(15), working)
+        return _mix(self._back, working)
 
     def guides(self, working: Planes) -> Planes:
         return working[:1] * np.float32(1 / math.sqrt(3))

@@ -13,6 +13,7 @@ from mapdiffuse._analysis.tones import UNCHANGED, Tones, screen_stretch
 from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
 from mapdiffuse._files.colour import light
 from mapdiffuse._files.display import to_srgb
+from mapdiffuse._image import srgb
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
@@ -112,7 +113,7 @@ class Screen:
             with np.errstate(invalid="ignore"):
                 toned[...] = curve.toned(toned)
         if self._is_linear:  # 256 even steps of light would show as bands in the shadows
-            planes = light.encoded(planes)
+            planes = srgb.encoded(planes)
         planes = 255 * (1 - planes if colour == "cmyk" else planes)  # a profile counts ink
         planes += 0.5 if dither is None else 0.5 + dither
         levels = np.fmin(np.fmax(planes, 0), 255).astype(np.uint8)

@@ -9,6 +9,7 @@ from tests.scenes import colour_photo
 from mapdiffuse import Recipe, denoise
 from mapdiffuse._files import read
 from mapdiffuse._files.colour import light
+from mapdiffuse._image import srgb
 from mapdiffuse._output import ExportOptions, export
 from mapdiffuse._recipe.output import Output
 
@@ -41,7 +42,7 @@ def test_a_lamp_does_not_spoil_the_picture_around_it(tmp_path):
     result = denoise(saved(tmp_path / "a.exr", noisy)).pixels
 
     def error(values):
-        return np.std(light.encoded(values.clip(0, 1)) - light.encoded(clean.clip(0, 1)))
+        return np.std(srgb.encoded(values.clip(0, 1)) - srgb.encoded(clean.clip(0, 1)))
 
     assert error(result) < 0.7 * error(noisy)
     assert result[50:60, 70:80].mean() == pytest.approx(noisy[50:60, 70:80].mean(), rel=0.03)
@@ -51,5 +52,5 @@ def test_automatic_tone_only_sets_the_exposure(tmp_path):
     scene = 0.02 * light.linear(colour_photo(96) / 255, None)
     scene[40:50, 40:50] = 500
     result = denoise(saved(tmp_path / "a.exr", scene), Recipe(auto_tone=True, model="tv", weight=0))
-    assert 0.37 < light.encoded(np.median(result.pixels.mean(axis=2))) < 0.63
+    assert 0.37 < srgb.encoded(np.median(result.pixels.mean(axis=2))) < 0.63
     assert np.corrcoef(result.pixels[:30].ravel(), scene[:30].ravel())[0, 1] > 0.99

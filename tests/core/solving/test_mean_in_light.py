@@ -9,7 +9,8 @@ from tests.core.solved import found, outcome
 from tests.scenes import add_noise, psnr
 
 from mapdiffuse import Recipe, denoise, fit
-from mapdiffuse._image.light import encoded, lost_to_the_curve
+from mapdiffuse._image.light import lost_to_the_curve
+from mapdiffuse._image.srgb import encoded
 
 SCENE = gaussian_filter(data.chelsea()[40:232, 120:312] * 1.0, (1.5, 1.5, 0))
 CLEAN, NOISY = developed(SCENE, 150, exposure=0.15)

@@ -52,12 +52,6 @@ def _is_grey(icc: bytes) -> bool:
     return icc[16:20] == b"GRAY"
 
 
-def encoded(light: NDArray[Any]) -> NDArray[Any]:
-    """Under the sRGB curve, which is carried on past both ends."""
-    bright = 1.055 * np.maximum(light, 0.0031308) ** (1 / 2.4) - 0.055
-    return np.where(light <= 0.0031308, 12.92 * light, bright)
-
-
 def as_encoded(picture: Picture) -> Picture:
     """With the profile for `encoded` values: the same primaries, under the sRGB curve."""
     corners = corners_of(picture.metadata.icc)
