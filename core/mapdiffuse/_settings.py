@@ -9,6 +9,8 @@ from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.parts import (
     defaults,
     fit_of,
+    has_place,
+    has_selection,
     has_tone_curve,
     names,
     outdates_fit,
@@ -16,6 +18,7 @@ from mapdiffuse._recipe.parts import (
     uses,
     without,
 )
+from mapdiffuse._recipe.place import WIDEST_BRUSH, Place
 from mapdiffuse._recipe.recipe import SETTINGS, Recipe
 from mapdiffuse._recipe.setting import SWITCH, Group, Scope, Setting
 

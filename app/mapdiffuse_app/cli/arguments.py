@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
-from mapdiffuse._output import DEPTH_NAMES, read_psf
+from mapdiffuse._output import DEPTH_NAMES, read_mask, read_psf
 from mapdiffuse._settings import (
     SETTINGS,
     SWITCH,
@@ -97,6 +97,8 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
             given = defaults(Group.BLUR) | given | {"psf": read_psf(given["psf"])}
         elif "deblur" in given:
             given = {"psf": None} | given
+        if "mask" in given:  # it replaces the saved recipe's places
+            given |= {"mask": read_mask(given["mask"]), "places": ()}
         recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = tuple(Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}
@@ -214,7 +216,7 @@ def _flag(name: str) -> str:
 def _flag_keywords(name: str, setting: Setting) -> dict[str, Any] | None:
     """None for a setting that cannot be typed."""
     kind = setting.kind
-    if name == "psf":
+    if name in ("psf", "mask"):
         return {"type": Path, "metavar": "FILE"}
     if kind is SWITCH:
         action = BooleanOptionalAction if setting.default is None else "store_true"

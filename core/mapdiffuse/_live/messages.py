@@ -103,11 +103,15 @@ class Task:
 
 @dataclass(frozen=True)
 class SampleFacts:
-    """``sample`` is in this image's units, and ``swatches`` are its colours on screen."""
+    """``sample`` is in this image's units, and ``swatches`` are its colours on screen.
+
+    ``share`` is about how much of the picture it selects, or protects.
+    """
 
     sample: Sample
     swatches: tuple[tuple[int, int, int], ...]
     hint: str
+    share: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -158,4 +158,4 @@ def _facts(sample: Sample, scene: Scene, curve: ToneCurve | None) -> SampleFacts
     analysis, colours = scene.analysis, scene.analysis.colours(sample)
     here = with_colours(sample, colours, analysis.source)
     swatches = tuple(scene.swatch(mean, curve) for mean, _ in colours)
-    return SampleFacts(here, swatches, sample_hint(sample, analysis))
+    return SampleFacts(here, swatches, sample_hint(sample, analysis), 0.0)

@@ -20,6 +20,7 @@ from mapdiffuse._output.formats import (
     written_picture,
 )
 from mapdiffuse._output.listing import Entry, gather, list_images, natural_order
+from mapdiffuse._output.mask_file import read_mask
 from mapdiffuse._output.psf_file import read_psf
 from mapdiffuse._output.recipes import (
     RECIPE_SUFFIX,

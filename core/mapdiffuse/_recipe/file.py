@@ -5,7 +5,7 @@ from pathlib import Path
 from mapdiffuse._base.errors import FileError, RecipeError
 from mapdiffuse._recipe.recipe import Recipe
 
-_LARGEST = 2**24  # bytes; anything larger is some other kind of file
+_LARGEST = 2**27  # bytes; anything larger is some other kind of file
 
 
 def load(path: Path) -> Recipe:

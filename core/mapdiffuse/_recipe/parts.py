@@ -45,6 +45,15 @@ def undoes_blur(recipe: Recipe) -> bool:
     return uses(recipe, Group.BLUR)
 
 
+def has_place(recipe: Recipe) -> bool:
+    return recipe.mask is not None or bool(recipe.places)
+
+
+def has_selection(recipe: Recipe) -> bool:
+    """Whether colours, values or a place say what is to be cleaned."""
+    return bool(recipe.samples or recipe.threshold or has_place(recipe))
+
+
 def has_tone_curve(recipe: Recipe) -> bool:
     """In any channel. To keep the colour is no curve by itself."""
     return any(

@@ -12,8 +12,10 @@ from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe import choices, stored
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.fitted_noise import by_name, checked_rows
+from mapdiffuse._recipe.mask import checked_mask
 from mapdiffuse._recipe.output import GAMMA_LIMITS, Output
 from mapdiffuse._recipe.overrides import Overrides
+from mapdiffuse._recipe.place import checked_place
 from mapdiffuse._recipe.psf import checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
 from mapdiffuse._recipe.sample import stored_sample
@@ -217,6 +219,21 @@ class Recipe:
     mean: str = Setting("auto", choice(choices.MEANS), Group.DECISIONS).field(
         "Which mean is kept. That of the `light` is right for noise that went through a tone curve"
     )
+    shades: bool = Setting(False, SWITCH, Group.SELECTION, Scope.CHANNEL).field(
+        "Let a sampled colour stand for its lighter and darker shades too"
+    )
+    rest: float = Setting(0.0, number("AMOUNT", 0, 1), Group.SELECTION, Scope.CHANNEL).field(
+        "Clean this much of all that is neither selected nor protected"
+    )
+    connected: bool = Setting(False, SWITCH, Group.SELECTION, Scope.DRAWN).field(
+        "Select a picked colour only in the area that is connected to its box"
+    )
+    mask: Any = Setting(
+        None, Kind(lambda _, value: checked_mask(value)), Group.SELECTION, Scope.DRAWN
+    ).field("Clean where this grey image is white, not where it is black, and in part between")
+    places: tuple[Any, ...] = Setting(
+        (), list_of(checked_place), Group.SELECTION, Scope.DRAWN
+    ).field("Outlines and soft brush strokes, which in turn add to the `mask` or erase from it")
 
     def __post_init__(self) -> None:
         check.store(self, **{k: x.checked(k, getattr(self, k)) for k, x in SETTINGS.items()})
