@@ -21,6 +21,7 @@ from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.kinds import is_photograph
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.source import Source
@@ -32,6 +33,7 @@ from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur, without
 from mapdiffuse._recipe.recipe import Recipe, Sample
+from mapdiffuse._recipe.sample import PlacedSample
 from mapdiffuse._recipe.setting import Group, Stage
 
 _DETAIL_PER_SPREAD = 0.4
@@ -55,6 +57,7 @@ class Analysis:
         self._corrected: dict[tuple[NoiseProfile, Judgement], NoiseProfile] = {}
         self._quietest: dict[Preparation, list[Blocks | None]] = {}
         self._segments: tuple[object, Segmentation] | None = None
+        self._drawn_here: LruCache[Sample, bool] = LruCache(32)
         self._informed: tuple[object, NoiseProfile, NoiseProfile] | None = None
 
     def inspection(self, recipe: Recipe) -> Inspection:
@@ -192,7 +195,7 @@ class Analysis:
             profile = blind(recipe)
         if recipe.noise is not None:
             profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
-        if not samples or space.stabilises:
+        if not samples or space.stabilises or recipe.shades or recipe.rest:
             return profile
         # However busy the picture, the selected values differ by no more than their spread.
         colours = [np.array(self.colours(sample)) for sample in samples]
@@ -299,6 +302,20 @@ class Analysis:
         # A flat or clipped sample still selects the values within a level or so of its own.
         least = max(float(np.ptp(levels)) / 255, 1e-6)
         return _samples.fit_sample(sample, self.source, self.pixel_noise(PLAIN), least)
+
+    def is_drawn_here(self, sample: Sample) -> bool:
+        """Whether its box holds what it was fitted to, so that the place means something too."""
+        return self._drawn_here.get(self.fitted_sample(sample), self._is_drawn_here)
+
+    def _is_drawn_here(self, sample: Sample) -> bool:
+        if isinstance(sample, PlacedSample):
+            return True
+        if not _samples.sample_values(sample, self.source).size:
+            return False
+        if not sample.others:
+            return _samples.still_holds(sample, self.source)
+        anew = self.colours(Sample(sample.box, outline=sample.outline))
+        return _samples.are_alike(self.colours(sample), anew)
 
     def colours(self, sample: Sample) -> list[Gaussians]:
         return _samples.colours(self.fitted_sample(sample), self.source)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mapdiffuse._analysis.colours import Gaussians, colours_in
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
@@ -49,18 +50,23 @@ def sample_planes(sample: Sample, source: Source) -> Planes:
 
 def blank_outside(sample: Sample, planes: Planes, rows: Indices, columns: Indices) -> None:
     """Turn into gaps the pixels that lie outside the sample's outline, if it has one."""
-    if sample.outline is None:
-        return
+    if sample.outline is not None:
+        planes[:, ~enclosed(sample.outline, rows, columns)] = np.nan
+
+
+def enclosed(
+    outline: ArrayLike, rows: NDArray[Any], columns: NDArray[Any], or_all: bool = True
+) -> Mask:
+    """Which places of a grid lie inside. A sample that encloses none stands for all of its box."""
     crossings = np.zeros((len(rows), len(columns) + 1), np.intp)
-    start = np.array(sample.outline, np.float64)
+    start = np.array(outline, np.float64)
     (x, y), (across, down) = start.T, (np.roll(start, -1, axis=0) - start).T
     row, edge = np.nonzero((y <= rows[:, None]) != (y + down <= rows[:, None]))
     place = np.searchsorted(columns, x[edge] + (rows[row] - y[edge]) * across[edge] / down[edge])
     np.add.at(crossings, (row, place), np.sign(down[edge]).astype(np.intp))
     # By the winding number, so that a hand which goes round twice still encloses the middle.
     inside = np.cumsum(crossings, axis=1)[:, :-1] != 0
-    if inside.any():  # a stroke that encloses nothing samples its box
-        planes[:, ~inside] = np.nan
+    return inside | (or_all and not inside.any())
 
 
 def fit_sample(sample: Sample, source: Source, noise: float, least_spread: float) -> Sample:
@@ -124,6 +130,13 @@ def colours(sample: Sample, source: Source) -> list[Gaussians]:
         return list(
             zip(source.from_own(mean), np.clip(spread / source.unit, 1e-7, 1e9), strict=True)
         )
+
+
+def are_alike(some: list[Gaussians], others: list[Gaussians]) -> bool:
+    """Whether each colour of either lies within the spread of one of the other's."""
+    (means, spreads), (found, _) = (np.array(each).swapaxes(0, 1) for each in (some, others))
+    apart = (np.abs(means[:, None] - found) / spreads[:, None]).max(axis=2)
+    return bool(max(apart.min(axis=0).max(), apart.min(axis=1).max()) < 1)
 
 
 def still_holds(sample: Sample, source: Source) -> bool:

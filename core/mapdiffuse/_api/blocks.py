@@ -17,14 +17,17 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box, rounded_up
 from mapdiffuse._check.verdict import Notice
 from mapdiffuse._image.picture import Picture
+from mapdiffuse._mappings.area import Area
 from mapdiffuse._models import MODELS
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._pipeline.resolving import resolved
 from mapdiffuse._planning.deconvolution import RUN
 from mapdiffuse._planning.planner import PILOT_GRID, plan_for
 from mapdiffuse._recipe.fitted_noise import rows_of
-from mapdiffuse._recipe.parts import Fit, fit_of, uses
+from mapdiffuse._recipe.mask import StoredMask
+from mapdiffuse._recipe.parts import Fit, fit_of, has_place, uses
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.sample import PlacedSample, Sample
 from mapdiffuse._recipe.setting import Stage
 
 _SEAM = 1.2  # times any other step from line to line, where a periodic boundary joins on
@@ -103,14 +106,17 @@ class Block:
             raise RecipeError("a sample's box lies in only one block; pass the recipe from fit")
         fit = fit_of(recipe)
         size, pixels = _fitted_size(fit) if fit else (0, 0), given.picture.pixels
-        overlap = overlap_of(analyse(given.picture, recipe), recipe) if any(size) else 0
+        unplaced = replace(recipe, mask=None, places=())
+        overlap = overlap_of(analyse(given.picture, unplaced), unplaced) if any(size) else 0
         down, across = spans = [
             _span(info, axis, np.moveaxis(pixels, k, 0), length, overlap)
             for axis, k, length in zip(axes, _IN_PLANE, size, strict=True)
         ]
         is_known = down.is_known and across.is_known
-        if recipe.strokes and not is_known:
-            raise RecipeError(f"strokes need each block's place, which is not known; {_REMEDY}")
+        if not is_known and (needy := _what_needs_its_place(recipe)):
+            raise RecipeError(f"{needy} each block's place, which is not known; {_REMEDY}")
+        if recipe.connected and recipe.samples and any(is_cut):
+            raise RecipeError("a connected area cannot be traced block by block; give it as a mask")
         self._inside = Box(across.inside[0], down.inside[0], len(across.inside), len(down.inside))
         self._more = {k: x.start % _grid(recipe) for k, x in zip(_IN_PLANE, spans, strict=True)}
         if (blur := blur_of(recipe)) and blur.radii[0] and "Z" in given.picture.axes:
@@ -119,6 +125,10 @@ class Block:
         self.picture = replace(given.picture, pixels=self._extended(pixels))
         x, y = across.start - self._more[-2], down.start - self._more[-3]
         self.recipe = _with_strokes_from(recipe, x, y)
+        if any(is_cut) or self._inside.area != given.picture.width * given.picture.height:
+            lengths = [n or info["shape"][k] for n, k in zip(size, axes, strict=True)]
+            part = Box(x, y, self.picture.width, self.picture.height)
+            self.recipe = _selecting_in(self.recipe, part if is_known else None, lengths, bool(fit))
         fits = (cut or len(x.inside) == n for cut, x, n in zip(is_cut, spans, size, strict=True))
         if fit and any(is_cut) and is_known and all(fits):
             box = Box(x, y, self.picture.width, self.picture.height)
@@ -158,9 +168,46 @@ def _fitted_size(fit: Fit) -> tuple[int, ...]:
     return fit.findings.size or next((each.size for each in fit.noise.maps), (0, 0))
 
 
-def _has_bare_box(recipe: Recipe) -> bool:
+def _all_samples(recipe: Recipe) -> list[Sample]:
     lists = recipe.samples, *(each.get("samples", ()) for each in recipe.by_channel)
-    return any(sample.mean is None for each in lists for sample in each)
+    return [sample for each in lists for sample in each]
+
+
+def _has_bare_box(recipe: Recipe) -> bool:
+    return any(sample.mean is None for sample in _all_samples(recipe))
+
+
+def _what_needs_its_place(recipe: Recipe) -> str:
+    if recipe.strokes or has_place(recipe):
+        return "strokes need" if recipe.strokes else "a mask or a place needs"
+    kinds = {each.protect for each in _all_samples(recipe) if each.box}
+    return "picked and protected boxes need" * (len(kinds) > 1)
+
+
+def _selecting_in(recipe: Recipe, part: Box | None, size: list[int], is_fitted: bool) -> Recipe:
+    """With its mask, places and boxes as they lie in this ``part`` of the image, if it is known."""
+
+    def moved(sample: Sample) -> Sample:
+        if sample.box is None or sample.mean is None:
+            return sample
+        if part is None or not is_fitted:
+            return replace(sample, box=None, outline=None)
+        outline = sample.outline and tuple((x - part.x, y - part.y) for x, y in sample.outline)
+        shifted = replace(sample, box=Box(*sample.box).within(part), outline=outline)
+        return PlacedSample(**vars(shifted))
+
+    listed = (
+        each | {"samples": tuple(map(moved, each["samples"]))} if "samples" in each else each
+        for each in recipe.by_channel
+    )
+    recipe = replace(recipe, samples=tuple(map(moved, recipe.samples)), by_channel=tuple(listed))
+    if part is None or not (area := Area.build(recipe, Box(0, 0, *size[::-1]))):
+        return recipe
+    rows, columns = (
+        np.arange(x.start, x.stop).clip(0, n - 1) for x, n in zip(part.slices, size, strict=True)
+    )
+    mask = area.mask and StoredMask.of(area.mask.levels[np.ix_(rows, columns)])
+    return replace(recipe, mask=mask, places=tuple(x.seen_from(*part[:2]) for x in area.places))
 
 
 def _with_strokes_from(recipe: Recipe, *corner: int) -> Recipe:

@@ -13,7 +13,6 @@ from mapdiffuse._finishing.finish import Finish
 from mapdiffuse._image.filters import block_means, blurred
 from mapdiffuse._image.gaps import missing
 from mapdiffuse._image.source import Source
-from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._planning.plan import Plan, Together
 from mapdiffuse._solving.solver import Iterate
 
@@ -66,7 +65,7 @@ def pooled(parts: list[Evidence]) -> Evidence:
 
 def judges_detail(plan: Plan) -> bool:
     """Whether the solve is meant to remove the noise, all of it and no more."""
-    is_partial = bool(plan.selections) or plan.steps.stop_early
+    is_partial = bool(plan.coverage) or plan.steps.stop_early
     return not (is_partial or plan.deconvolution) and plan.recipe.weight is None
 
 
@@ -142,8 +141,8 @@ def _counts(source: Source, iterate: Iterate) -> Floats:
         declared = missing(replace(source.picture, fills=()), source.pixels[iterate.box.slices])
         if declared is not None and tile.gaps is not None:
             fills -= np.count_nonzero(declared & tile.gaps[iterate.inner].transpose(1, 2, 0))
-    values, selected = iterate.box.area * source.channels, iterate.selected
-    share = 1 if selected is None else np.mean(share_cleaned(selected[iterate.inner]) > 0.5)
+    values, selected = iterate.box.area * source.channels, iterate.shares.selected
+    share = 1 if selected is None else np.mean(selected[iterate.inner], dtype=np.float64)
     holes = (
         0 if each is None else np.count_nonzero(each[iterate.inner].any(axis=0))
         for each in (tile.inpainted, tile.too_wide)

@@ -9,21 +9,20 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.channels import alpha_is_grainy, alpha_looks_like_data
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
-from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._check.aliasing import about_aliasing
 from mapdiffuse._check.detail import about_detail
 from mapdiffuse._check.evidence import Evidence, pooled
 from mapdiffuse._check.misfit import too_sharp, unexplained
+from mapdiffuse._check.selection import about_selection
 from mapdiffuse._check.units import about_units
 from mapdiffuse._check.unmodelled import about_pattern, about_stripes, about_values
-from mapdiffuse._check.verdict import NOT_FOUND, Notice, Verdict
+from mapdiffuse._check.verdict import Notice, Verdict
 from mapdiffuse._check.wording import decisions_in_words, noise_in_words, percent
 from mapdiffuse._image.source import Source
 from mapdiffuse._planning.plan import Plan
-from mapdiffuse._recipe.parts import fit_of
+from mapdiffuse._recipe.parts import fit_of, has_selection
 
-_LEAST_SELECTED = 0.001
 _SHIFT = 0.04  # of the signal
 
 
@@ -41,29 +40,21 @@ def judge(
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)
     words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe
-    if recipe.samples or recipe.threshold:
-        share = evidence.counts[3] / evidence.counts[0]
+    share = None
+    if plan.coverage and has_selection(recipe):
+        share = float(evidence.counts[3] / evidence.counts[0])
         words.append(f"{percent(share)} of the picture is selected")
-        if share < _LEAST_SELECTED and not _is_drawn_here(plan):
-            picks = not recipe.invert and any(not each.protect for each in recipe.samples)
-            picked = "values were" if plan.source.channels == 1 else "colour was"
-            text = f"The picked {picked} not found" if picks else "Nothing is selected"
-            found.append(Notice(NOT_FOUND, f"{text}, so next to nothing was cleaned"))
+        found += about_selection(plan, analysis, share)
     verdict = Verdict(
         "; ".join(words),
         bool(decisions) or plan.space.stabilises,
         tuple({each.topic: each for each in found}.values()),
         tuple(_offers(plan, evidence, pattern)) if offers else (),
+        selected=share,
     )
     if not (recipe.fill_gaps or recipe.strokes):
         return verdict
     return verdict.with_holes((int(evidence.counts[4]), int(evidence.counts[5])))
-
-
-def _is_drawn_here(plan: Plan) -> bool:
-    """A tiny area is what the user meant, if a sample lies on it."""
-    picks = (x for x in plan.recipe.samples if not (x.protect or plan.recipe.invert))
-    return any(still_holds(each, plan.source) for each in picks)
 
 
 def _about_the_reading(plan: Plan) -> Iterator[Notice]:
@@ -108,7 +99,7 @@ def _about_sums(plan: Plan, sums: Floats) -> Iterator[Notice]:
         signal = np.mean(means - (0 if source.pixels.dtype == np.uint8 else least.min()))
         if signal <= 0:
             continue
-        if not plan.selections and (moved := abs(solved.mean()) / signal) > _SHIFT:
+        if not plan.coverage and (moved := abs(solved.mean()) / signal) > _SHIFT:
             text = f"Cleaning has moved the sums by {percent(moved)}"
             yield Notice("sums", text, None if plan.recipe.keep_sums else ("keep_sums", True))
         moved = np.abs(rounded).mean() / signal

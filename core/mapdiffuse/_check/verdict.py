@@ -25,7 +25,9 @@ class Notice:
             return self.text
         key, value = self.setting
         flag = f"--{key.replace('_', '-')}"
-        if value is None:
+        if value == () and key == "places":
+            return f"{self.text}; try a recipe without places"
+        if value is None or value is False:
             return f"{self.text}; try it without {flag}"
         if isinstance(value, tuple):
             value = ",".join(f"{each:g}" for each in value)
@@ -53,6 +55,8 @@ class Verdict:
     offers: tuple[Notice, ...] = ()
     holes: tuple[int, int] | None = None
     """If gaps were to be filled: the pixels that were made up, and those that were left."""
+    selected: float | None = None
+    """The share of the picture that colours, values or a place select."""
 
     def with_holes(self, holes: tuple[int, int]) -> Verdict:
         """With these counts in the place of its own."""
@@ -61,7 +65,7 @@ class Verdict:
         if left := holes[1]:
             text = f"{_pixels(left)} not filled, in gaps more than {WIDEST} pixels across"
             warnings += (Notice("holes", text),)
-        return Verdict(line, True, warnings, self.offers, holes)
+        return replace(self, line=line, remarkable=True, warnings=warnings, holes=holes)
 
 
 def _about_holes(holes: tuple[int, int] | None) -> str:

@@ -12,7 +12,6 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._finishing.form import ResultForm
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.light import lost_to_the_curve
-from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._planning.plan import SUM_BLUR, Plan
 from mapdiffuse._solving.solver import Iterate
 
@@ -84,7 +83,7 @@ class Finish:
         if self.plan.deconvolution or not self.plan.recipe.keep_sums:
             return change
         # Unless a selection or a logarithm spares some pixels, a change of exactly 0 is chance.
-        if iterate.selected is not None or space.reach:
+        if self.plan.coverage or space.reach:
             cleaned = change != 0
         else:
             cleaned = np.broadcast_to(True if data is None else data, change.shape)
@@ -92,9 +91,9 @@ class Finish:
 
     def _unclipped(self, iterate: Iterate, change: Planes) -> Planes:
         """Less what clipped noise has added to the shadows, as far as they are cleaned."""
-        recipe, tile, selected = self.plan.recipe, iterate.tile, iterate.selected
+        recipe, tile, part = self.plan.recipe, iterate.tile, iterate.shares.cleaned
         share = min(recipe.strength * recipe.luminance, 1) * (1 - recipe.grain)
-        cleaned = share if selected is None else share * share_cleaned(selected)
+        cleaned = share if part is None else share * part
         lowered = cleaned * lift(tile.values + change, self.plan.clipped_noise)
         return change - (lowered if (data := tile.data) is None else lowered * data)
 

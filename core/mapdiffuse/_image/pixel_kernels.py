@@ -31,26 +31,6 @@ def interpolate(values: Planes, low: float, high: float, curve: Planes, out: Pla
 
 
 @kernel
-def nearest(planes: Planes, centres: Planes, scales: Planes, out: Planes) -> None:
-    """The least square of a scaled distance to any centre: in each channel, or in all together."""
-    total = np.empty(planes.shape[2], np.float32)
-    together = len(planes) // len(out)
-    for y in range(planes.shape[1]):
-        for group in range(len(out)):
-            least = out[group, y]
-            least[:] = 1e30
-            for k in range(len(centres)):
-                total[:] = 0
-                for c in range(group * together, (group + 1) * together):
-                    row, centre, scale = planes[c, y], centres[k, c], scales[k, c]
-                    for x in range(len(row)):
-                        distance = (row[x] - centre) * scale
-                        total[x] += distance * distance
-                for x in range(len(least)):
-                    least[x] = min(least[x], total[x])
-
-
-@kernel
 def read_losses(tables: Planes, values: Planes, powers: Planes) -> None:
     """Replace the noise's ``powers`` by what ``tables`` has for them, as ``light.py`` explains.
 

@@ -47,6 +47,15 @@ class Canvas:
         with self._lock:
             self._finished[box] = plan.work, evidence
 
+    def carry_over(self, before: Plan, plan: Plan, box: Box) -> bool:
+        """Let a tile count as finished under ``plan``, if it is so under the one ``before``."""
+        with self._lock:
+            work, evidence = self._finished.get(box, (None, None))
+            if evidence is None or work != before.work:
+                return False
+            self._finished[box] = plan.work, evidence
+            return True
+
     def finished(self, plan: Plan, box: Box) -> FinishedTile | None:
         """A copy of a tile, while it holds what ``plan`` would make of it. For any thread."""
         with self._lock:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.samples import sample_values
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._live.census import Census
 from mapdiffuse._planning.plan import Plan
 
 _POINTS = 512
@@ -29,11 +29,12 @@ class Curves:
         The exported tone curve, where it differs from m because a selection or the
         logarithm of speckle acts too.
     edges, histogram
-        The values of the segment, else the samples, else the image, scaled to a peak of 1.
+        The values of the segment or the image, or under a selection the image's brightness, scaled
+        to a peak of 1.
     overall
         Likewise, always of the image.
-    fits
-        The samples' fitted Gaussians, before any widening. None without samples.
+    cleaned
+        Under a selection, the part of the ``histogram`` that is cleaned.
     """
 
     levels: Floats
@@ -44,14 +45,18 @@ class Curves:
     edges: Floats
     histogram: Floats
     overall: Floats
-    fits: Floats | None
+    cleaned: Floats | None
 
 
 def curves_of(
-    plan: Plan, analysis: Analysis, span: tuple[float, float], point: tuple[int, int]
+    plan: Plan,
+    analysis: Analysis,
+    span: tuple[float, float],
+    point: tuple[int, int],
+    census: Census | None = None,
 ) -> Curves:
     """The curves over ``span`` of the 0-1 scale, as they hold for the pixel ``(x, y)``."""
-    source, samples = plan.source, plan.recipe.samples
+    source = plan.source
     levels = np.linspace(*span, _POINTS)
     slope: Floats = np.ones((1, _POINTS))
     # Times the slope of a tone curve, a colour that is fully cleaned would look barely selected.
@@ -67,19 +72,19 @@ def curves_of(
         slope = slope * np.minimum(steep / most, 1)
     steers = bool(plan.selections) or plan.space.stabilises
     if steers:
+        # A selection's m rises only as far as it selects, so one of nothing stays level.
         area = np.cumsum(slope, axis=1)
-        mapping = area / np.maximum(area[:, -1:], 1e-12)
-    edges = _bin_edges(span, analysis)
-    drawn = [values for sample in samples if (values := sample_values(sample, source)).size]
+        mapping = area / (_POINTS if plan.selections else np.maximum(area[:, -1:], 1e-12))
+    edges, cleaned = _bin_edges(span, analysis), None
+    histogram = overall = _histogram(analysis.overview, edges)
     if plan.recipe.segments:
-        drawn = [analysis.segmentation(plan.recipe).members(point)]
-    groups = drawn or [analysis.overview]
-    histogram = np.max([_histogram(values, edges) for values in groups], axis=0)
-    fits = [
-        np.exp(-0.5 * ((levels - mean[:, None]) / spread[:, None]) ** 2)
-        for sample in samples
-        for mean, spread in analysis.colours(sample)
-    ]
+        histogram = _histogram(analysis.segmentation(plan.recipe).members(point), edges)
+    elif census is not None:
+        histogram = _histogram(census.brightness.reshape(1, -1), edges)
+        counts, part = (
+            np.histogram(census.brightness, edges, weights=x)[0] for x in (None, census.cleaned)
+        )
+        cleaned = histogram * part / np.maximum(counts, 1)
     return Curves(
         levels=levels,
         values=source.to_own(levels),
@@ -88,8 +93,8 @@ def curves_of(
         tone=tone if plan.tone and steers else None,
         edges=source.to_own(edges),
         histogram=histogram,
-        overall=_histogram(analysis.overview, edges),
-        fits=np.max(fits, axis=0) if fits else None,
+        overall=overall,
+        cleaned=cleaned,
     )
 
 

@@ -105,21 +105,21 @@ class Task:
 class SampleFacts:
     """``sample`` is in this image's units, and ``swatches`` are its colours on screen.
 
-    ``share`` is about how much of the picture it selects, or protects.
+    ``share`` is about how much of the picture it selects, or protects. It is None where
+    all is cleaned whatever the samples say.
     """
 
     sample: Sample
     swatches: tuple[tuple[int, int, int], ...]
     hint: str
-    share: float
+    share: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
     """What the analysis found. ``recipe`` is the request's, with its samples and tones fitted.
 
-    It lacks the ``dropped`` samples, which lie on no data. ``selected`` is about the share of the
-    picture that the samples or the threshold select.
+    It lacks the ``dropped`` samples, which lie on no data.
 
     ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
     the display, with its gamma. ``contrast`` gives it the ends that suit this plane alone. They and
@@ -137,7 +137,6 @@ class Report:
     contrast: tuple[float, float]
     samples: tuple[SampleFacts, ...]
     flat_patch: Box | None
-    selected: float | None
     dropped: tuple[Sample, ...]
     cleaned_as: Literal["colour", "logarithm", "values"]
     quantity: Quantity

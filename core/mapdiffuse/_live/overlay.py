@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -10,29 +11,31 @@ import numpy as np
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel, thread_count
 from mapdiffuse._live.messages import View
-from mapdiffuse._live.overlay_images import Rgba, depends_on_values_alone, draw, draw_reduced
+from mapdiffuse._live.overlay_images import OVERLAYS, Rgba, draw, shows_shares
 from mapdiffuse._live.pyramid import Pyramid
 from mapdiffuse._live.scene import Scene
+from mapdiffuse._mappings import pilot
+from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._planning.tiling import TILE
 from mapdiffuse._solving.solver import Solver
 
+_REDUCED, _REDUCED_LIVE = 2**20, 2**18  # pixels, at most, on which a shrunk view is selected
+
 
 class Overlay:
-    """For the worker thread."""
+    """For the worker thread. While a drag is ``live``, it waits for no network."""
 
-    def __init__(self, scene: Scene, solver: Solver, kind: str) -> None:
-        self._scene, self.solver, self.kind = scene, solver, kind
-        bounds = solver.plan.source.bounds
+    def __init__(self, scene: Scene, solver: Solver, kind: str, live: bool) -> None:
+        self._scene, self.solver, self.kind, self.live = scene, solver, kind, live
+        plan, bounds = solver.plan, solver.plan.source.bounds
         self._pyramid = Pyramid(np.zeros((bounds.height, bounds.width, 4), np.uint8), averaged=True)
-        self._missing = tiles(bounds, TILE, TILE)
+        self._is_solves = shows_shares(kind, plan)
+        self._missing = plan.tiling.boxes() if self._is_solves else tiles(bounds, TILE, TILE)
 
     def pictures(self, view: View, interrupted: Callable[[], bool]) -> Iterator[Rgba]:
         """Ever more complete pictures of ``view``."""
-        if view.level and depends_on_values_alone(self.kind, self.solver.plan):
-            pixels = self._scene.original.crop(view.box, view.level)
-            parts = np.array_split(pixels, min(thread_count(), len(pixels)))
-            reduced = partial(draw_reduced, self.kind, self.solver.plan)
-            yield np.concatenate(list(in_parallel(reduced, parts)))
+        if view.level and self._is_solves:
+            yield self._reduced(view)
             return
         while True:
             wanted = [box for box in self._missing if box.overlap(view.box).area]
@@ -44,6 +47,31 @@ class Overlay:
                 return
 
     def _draw(self, box: Box) -> Box:
-        cache = self._scene.caches.for_tile(box, "overlay")
-        self._pyramid.put(box, draw(self.kind, self.solver, box, cache))
+        """On the solve's own tiles and with its work, it shows just what will be cleaned."""
+        cache = self._scene.caches.for_tile(box, "result" if self._is_solves else "overlay")
+        is_rough = not self._is_solves or (self.live and not self.solver.is_quick(box, cache))
+        self._pyramid.put(box, draw(self.kind, self.solver, box, cache, is_rough))
         return box
+
+    def _reduced(self, view: View) -> Rgba:
+        import cv2
+
+        plan, cache, box = self.solver.plan, self._scene.reduced_view, view.box
+        pixels, coverage = self._scene.original.crop(box, view.level), plan.coverage
+        rows, columns = pixels.shape[:2]
+        more = math.ceil(math.sqrt(rows * columns / (_REDUCED_LIVE if self.live else _REDUCED)))
+        step, noise = more << view.level, pilot.rounded(plan.denoiser.typical_noise)
+
+        def first_guess() -> Estimate:
+            values = pilot.reduced(plan.source.scaled(pixels), more)
+            return pilot.of_reduced(values, plan.space, [x / step for x in noise], box, step)
+
+        # One for a moving hand and one for a resting one, or each stroke would make both anew.
+        estimate = cache.value(f"pilot {self.live}", (box, step, plan.space, noise), first_guess)
+        choose = partial(coverage.choices, estimate)
+        choices = cache.value(f"choices {self.live}", (estimate, plan.choosing), choose)
+        shares = coverage.shares(choices, coverage.place(box, step))
+        drawn = OVERLAYS[self.kind](plan, estimate, shares)
+        return np.asarray(cv2.resize(drawn, None, fx=more, fy=more), np.uint8)[
+            :rows, :columns
+        ].copy()

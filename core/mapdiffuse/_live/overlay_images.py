@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._base.arrays import Floats, Pixels
+from mapdiffuse._base.arrays import Floats
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
-from mapdiffuse._image.filters import blurred
 from mapdiffuse._mappings.base import Estimate, combined
+from mapdiffuse._mappings.coverage import Shares
 from mapdiffuse._mappings.segments import Segments
 from mapdiffuse._models.tensors import steering_tensor
 from mapdiffuse._planning.plan import Plan
@@ -20,26 +20,31 @@ from mapdiffuse._solving.solver import Solver
 
 Rgba = NDArray[np.uint8]
 
-_MARGIN = 8
-_TINT = (255, 60, 160)
+_TINT, _TINTED, _VEILED = (0, 235, 255), 0.36, 0.5
 
 
-def selected(plan: Plan, estimate: Estimate) -> Rgba:
-    """A tint that is as strong as the smoothing, and absent where pixels are left alone."""
-    # A model does much of its work at a small part of its weight, hence the root.
-    share = np.sqrt(_selection(plan, estimate).mean(axis=0))
-    return _rgba(np.array(_TINT)[:, None, None] / 255, 0.5 * share)
+def selected(plan: Plan, estimate: Estimate, shares: Shares) -> Rgba:
+    """A tint on what is selected and a veil on what stays, so that one shows on any colour."""
+    ones = np.ones(estimate.working.shape[1:], np.float32)
+    cleaned = ones if shares.cleaned is None else shares.cleaned.mean(axis=0)
+    chosen = (
+        cleaned if shares.selected is None else np.minimum(shares.selected.mean(axis=0), cleaned)
+    )
+    opacity = _TINTED * chosen + _VEILED * (1 - cleaned)
+    colour = np.array(_TINT, np.float32)[:, None, None] / 255
+    return _rgba(colour * (_TINTED * chosen / np.maximum(opacity, 1e-6)), opacity)
 
 
-def mapping_image(plan: Plan, estimate: Estimate) -> Rgba:
+def mapping_image(plan: Plan, estimate: Estimate, shares: Shares) -> Rgba:
     """m′(u(x)) from black to white. If the channels differ, the first three show as RGB."""
-    slope = _selection(plan, estimate)
+    factors = (each for each in (shares.slope, shares.blend) if each is not None)
+    slope: Floats = np.ones_like(estimate.working[:1]) * combined(factors)
     if plan.tone is not None:
         slope = slope * plan.tone.slope(estimate.brightness)
     return _rgba(slope[:3] if len(slope) >= 3 else slope[:1], np.ones(slope.shape[1:]))
 
 
-def segment_borders(plan: Plan, estimate: Estimate) -> Rgba:
+def segment_borders(plan: Plan, estimate: Estimate, shares: Shares) -> Rgba:
     borders = np.zeros(estimate.working.shape[1:])
     for selection in plan.selections:
         if isinstance(selection, Segments):
@@ -50,7 +55,7 @@ def segment_borders(plan: Plan, estimate: Estimate) -> Rgba:
     return _rgba(np.array([1.0, 0.9, 0.1])[:, None, None], borders)
 
 
-def orientation(plan: Plan, estimate: Estimate) -> Rgba:
+def orientation(plan: Plan, estimate: Estimate, shares: Shares) -> Rgba:
     """The steering tensor: its direction as hue, and how clear that direction is as brightness."""
     noise = np.array([max(each, 1e-3) for each in plan.denoiser.typical_noise], np.float32)
     planes = np.ones_like(estimate.working) * noise[:, None, None]
@@ -61,7 +66,7 @@ def orientation(plan: Plan, estimate: Estimate) -> Rgba:
     return _rgba((0.5 + 0.5 * np.cos(turns)) * strength / (strength + 0.35), np.ones_like(xx))
 
 
-OVERLAYS: dict[str, Callable[[Plan, Estimate], Rgba]] = {
+OVERLAYS: dict[str, Callable[[Plan, Estimate, Shares], Rgba]] = {
     "selected": selected,
     "mapping": mapping_image,
     "segments": segment_borders,
@@ -69,26 +74,20 @@ OVERLAYS: dict[str, Callable[[Plan, Estimate], Rgba]] = {
 }
 
 
-def draw(kind: str, solver: Solver, box: Box, cache: TileCache = NO_CACHE) -> Rgba:
-    padded = box.grown(_MARGIN).overlap(solver.plan.source.bounds)
-    noisy = solver.prepared(padded, cache).working
-    estimate = solver.estimate(noisy, padded, cache)
-    return OVERLAYS[kind](solver.plan, estimate)[box.within(padded).slices]
+def draw(
+    kind: str, solver: Solver, box: Box, cache: TileCache = NO_CACHE, rough: bool = False
+) -> Rgba:
+    """A ``rough`` one runs no network."""
+    plan = solver.plan
+    padded = plan.tiling.padded(box)
+    task = solver.unselected(padded, cache, plan.tiling.wanted(box))
+    shares = plan.coverage.shares(solver.choices(task, rough), plan.coverage.place(padded))
+    return OVERLAYS[kind](plan, solver.estimate(task, rough), shares)[box.within(padded).slices]
 
 
-def depends_on_values_alone(kind: str, plan: Plan) -> bool:
-    """Whether it can be drawn from a reduced copy of the image."""
+def shows_shares(kind: str, plan: Plan) -> bool:
+    """Whether it shows no more than what colours, values and places select."""
     return kind in ("selected", "mapping") and all(each.by_value for each in plan.selections)
-
-
-def draw_reduced(kind: str, plan: Plan, pixels: Pixels) -> Rgba:
-    """Averaging has already taken out much of the noise, so a blur will do for a pilot."""
-    working = blurred(plan.space.forward(np.nan_to_num(plan.source.scaled(pixels))))
-    return OVERLAYS[kind](plan, Estimate(working, plan.space, plan.source.bounds))
-
-
-def _selection(plan: Plan, estimate: Estimate) -> Floats:
-    return np.ones_like(estimate.working[:1]) * combined(x.slope(estimate) for x in plan.selections)
 
 
 def _rgba(colour: Floats, opacity: Floats) -> Rgba:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from weakref import WeakKeyDictionary
 
 from mapdiffuse._analysis.advice import sample_hint
@@ -14,6 +15,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
+from mapdiffuse._live.census import census_of
 from mapdiffuse._live.curves import curves_of
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
 from mapdiffuse._live.regions import region_statistics
@@ -122,10 +124,10 @@ def _probe(task: Task, scene: Scene, run: ViewSolve, solved: bool) -> Probe:
 def _report(task: Task, scene: Scene, run: ViewSolve, point: tuple[int, int]) -> Report:
     request, recipe = task.request, run.recipe
     span = scene.plotted_span(task.view, run.plan.tone, request.live)
-    curves = curves_of(run.plan, scene.analysis, span, point)
-    samples = tuple(
-        _facts(each, scene, run.plan.tone or scene.stretch(task.view)) for each in recipe.samples
-    )
+    census, curve = census_of(run.plan, scene.analysis), run.plan.tone or scene.stretch(task.view)
+    curves = curves_of(run.plan, scene.analysis, span, point, census)
+    shared = zip_longest(recipe.samples, census.samples if census else ())
+    samples = tuple(_facts(sample, share, scene, curve) for sample, share in shared)
     noise, space = summarise(scene.analysis, run.plan.recipe), run.plan.space
     is_logarithm = space.stabilises and run.plan.preparation.findings.noise_law[:1] in ((), (1,))
     return Report(
@@ -137,7 +139,6 @@ def _report(task: Task, scene: Scene, run: ViewSolve, point: tuple[int, int]) ->
         scene.contrast,
         samples,
         scene.flat_patch,
-        scene.selected_share(run.pipeline.solver),
         tuple(
             x
             for x in request.recipe.samples
@@ -154,8 +155,10 @@ def _quantity(picture: Picture) -> Quantity:
     return _QUANTITIES[picture]
 
 
-def _facts(sample: Sample, scene: Scene, curve: ToneCurve | None) -> SampleFacts:
+def _facts(
+    sample: Sample, share: float | None, scene: Scene, curve: ToneCurve | None
+) -> SampleFacts:
     analysis, colours = scene.analysis, scene.analysis.colours(sample)
     here = with_colours(sample, colours, analysis.source)
     swatches = tuple(scene.swatch(mean, curve) for mean, _ in colours)
-    return SampleFacts(here, swatches, sample_hint(sample, analysis), 0.0)
+    return SampleFacts(here, swatches, sample_hint(sample, analysis), share)

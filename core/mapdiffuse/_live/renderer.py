@@ -245,7 +245,9 @@ class Renderer:
         if request.live and pipeline.plan.draft_model and not (scrubbed or self._retoned):
             draft = Pipeline(scene.analysis, draft_for(scene.analysis, pipeline.plan))
         # Under a moving slider, a noisy first iterate after every move would only flicker.
-        streams = not (request.live or scrubbed or self._retoned)
+        brushed = before is not None and replace(before, places=recipe.places) == recipe
+        streams = not (request.live or scrubbed or brushed or self._retoned)
+        scene.caches.keep_networks_of(pipeline.plan)
         self._run = ViewSolve(
             scene.result,
             pipeline,
@@ -255,6 +257,8 @@ class Renderer:
             draft=draft,
             store=scene.store,
         )
+        if run is not None:
+            self._run.take_over(run)
         return self._run
 
     def _pin(self, task: Task, scene: Scene) -> None:
@@ -351,9 +355,9 @@ class Renderer:
             self._overlaid and self._overlaid[0] == number and self._overlaid[1] is view
         ):
             return
-        overlay = self._overlay
-        if overlay is None or (overlay.solver, overlay.kind) != (solver, view.overlay):
-            overlay = self._overlay = Overlay(scene, solver, view.overlay)
+        overlay, wanted = self._overlay, (solver, view.overlay, task.request.live)
+        if overlay is None or (overlay.solver, overlay.kind, overlay.live) != wanted:
+            overlay = self._overlay = Overlay(scene, *wanted)
         for pixels in overlay.pictures(view, self._interrupted):
             yield OverlayImage(number, view, pixels)
         if not self._interrupted():

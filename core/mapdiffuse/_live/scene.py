@@ -10,7 +10,6 @@ import numpy as np
 from mapdiffuse._analysis.advice import flat_patch
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import reading_of
-from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._analysis.planes import analyse, other_plane
 from mapdiffuse._analysis.samples import without_empty_samples
 from mapdiffuse._analysis.tones import plane_contrast
@@ -28,16 +27,14 @@ from mapdiffuse._live.messages import Request, View
 from mapdiffuse._live.pyramid import Pyramid
 from mapdiffuse._live.tile_store import TileStore
 from mapdiffuse._live.view_cache import ViewCache
-from mapdiffuse._mappings.base import ToneCurve, combined
+from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
-from mapdiffuse._models.base import share_cleaned
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._pipeline.pipeline import FinishedTile
 from mapdiffuse._pipeline.resolving import resolved
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._planning.tiling import TILE
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._solving.solver import Solver
 
 Span = tuple[float, float]
 SharedWork = tuple[Analysis, TileStore]
@@ -61,7 +58,7 @@ class Scene:
             source.pixels, request.picture.nodata is None and not source.picture.fills
         )
         self.result = self.new_canvas()
-        self.caches, self._patch_cache = ViewCache(), MemoryCache()
+        self.caches, self.reduced_view = ViewCache(), MemoryCache()
         self._forms: dict[bool, ResultForm] = {}
         self._span: Span | None = None
         self._shown: tuple[object, Rgb] | None = None
@@ -133,22 +130,6 @@ class Scene:
         if key not in self._forms:
             self._forms[key] = ResultForm(self.analysis.source, recipe)
         return self._forms[key]
-
-    def selected_share(self, solver: Solver) -> float | None:
-        """Of a spread of patches, for the selections that go by value."""
-        selections = [each for each in solver.plan.selections if each.by_value]
-        if not selections:
-            return None
-        source, preparation = solver.plan.source, solver.plan.preparation
-        self._patch_cache.cover(preparation)
-        tile = self._patch_cache.value(
-            "prepared",
-            None,
-            lambda: preparation.prepare(Patches.spread(source, source.bounds, 2**17)),
-        )
-        estimate = solver.estimate(tile.working, source.bounds, self._patch_cache)
-        slope = combined(each.slope(estimate) for each in selections)
-        return float(np.mean(share_cleaned(slope) > 0.5))
 
     def original_curve(self, view: View, tone: ToneCurve | None) -> ToneCurve | None:
         return (view.toned_original and tone) or self.stretch(view)

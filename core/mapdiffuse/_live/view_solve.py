@@ -6,7 +6,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
 from typing import TypeVar
@@ -80,6 +80,24 @@ class ViewSolve:
         done = {tile.box: tile for tile in self._tiles if tile.step == self.plan.steps.taken}
         clone._tiles = [done.get(tile.box, tile) for tile in clone._tiles]
         return clone
+
+    def take_over(self, before: ViewSolve) -> None:
+        """Keep the finished tiles of a solve that differs only in places elsewhere."""
+        plan, now, then = self.plan, self.plan.coverage.area, before.plan.coverage.area
+        if not (now and then) or replace(before.plan.recipe, places=now.places) != plan.recipe:
+            return
+        if (changed := now.changes_from(then)) is None:
+            return
+        done = {tile.box: tile for tile in before._tiles if tile.evidence is not None}
+        for number, tile in enumerate(self._tiles):
+            padded = plan.tiling.padded(tile.box)
+            is_touched = any(each.overlap(padded).area for each in changed)
+            if (
+                not is_touched
+                and tile.box in done
+                and self.canvas.carry_over(before.plan, plan, tile.box)
+            ):
+                self._tiles[number] = done[tile.box]
 
     def look_at(self, view: View) -> None:
         """Put the tiles nearest the middle of ``view`` first. Finished ones are kept."""
@@ -201,7 +219,11 @@ class ViewSolve:
 
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
-            tile.advance(self.pipeline, self._caches.for_tile(tile.box, "result"))
+            cache = self._caches.for_tile(tile.box, "result")
+            if not tile.step and self.pipeline.solver.leaps(tile.box, cache):
+                tile.leap(self.pipeline, cache)
+            else:
+                tile.advance(self.pipeline, cache)
             if tile.step == self.plan.steps.taken:
                 self._paint(tile)
 

@@ -4,6 +4,7 @@ import gc
 import threading
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,15 @@ from mapdiffuse._models import MODELS
 from mapdiffuse._pipeline.picture import process
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
 from mapdiffuse._recipe.recipe import Recipe, Sample
+
+_SELECTING: dict[str, Any] = {
+    "samples": (
+        Sample((0, 0, 16, 48)),
+        Sample((32, 0, 16, 48)),
+        Sample((20, 0, 8, 8), protect=True),
+    ),
+    "places": ({"points": (24, 24), "width": 80},),
+}
 
 
 class WarmUp:
@@ -34,19 +44,23 @@ class WarmUp:
             self._others.join()
 
     def _try_others(self) -> None:
+        _try(DEFAULT_MODEL, selects=True)
         for name, model in MODELS.items():
             if not (self._ending or issubclass(model, MODELS[DEFAULT_MODEL])):
-                _try(name)
+                _try(name, selects=True)
 
 
 @cache  # kernels stay loaded for the life of the process
-def _try(model: str) -> None:
-    image = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
+def _try(model: str, selects: bool = False) -> None:
+    image = np.random.default_rng(0).integers(0, 40, (48, 48, 3), np.uint8)
+    image[:, 24:] += 150
     # A full collection over numba's many objects would hold up the GUI thread, now or later.
     young, middle, old = gc.get_threshold()
     gc.set_threshold(young, middle, 2**30)
     with suppress(Exception):  # the first real solve will meet the same fault, and report it
-        recipe = Recipe(model=model, samples=(Sample((0, 0, 32, 32)),), mean="light")
-        process(picture_of_array(image), recipe)
+        process(
+            picture_of_array(image),
+            Recipe(model=model, mean="light", **_SELECTING if selects else {}),
+        )
     gc.freeze()
     gc.set_threshold(young, middle, old)

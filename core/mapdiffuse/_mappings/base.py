@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,11 +20,19 @@ from mapdiffuse._recipe.recipe import Recipe
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The guess at the clean image, over ``box``, at which a mapping's slope is read."""
+    """The guess at the clean image, over ``box``, at which a mapping's slope is read.
+
+    One of its pixels stands for ``step`` of the picture's, across and down.
+    """
 
     working: Planes
     space: Space
     box: Box
+    step: int = 1
+
+    @cached_property
+    def centres(self) -> tuple[Planes, Planes]:
+        return centres_of(self.box, self.step)
 
     @cached_property
     def values(self) -> Planes:
@@ -34,6 +42,19 @@ class Estimate:
     @cached_property
     def brightness(self) -> Planes:
         return self.space.brightness(self.space.guides(self.working))
+
+
+def centres_of(box: Box, step: int) -> tuple[Planes, Planes]:
+    """Where the rows and the columns of a reduced ``box`` lie in the picture."""
+    rows, columns = (np.arange(x.start, x.stop, step, np.float32) for x in box.slices)
+    return rows + (step - 1) / 2, columns + (step - 1) / 2
+
+
+class Choice(NamedTuple):
+    """A selection's m′, and how far it keeps each pixel from any cleaning."""
+
+    slope: Planes
+    protection: Planes | None = None
 
 
 class Mapping(ABC):
@@ -83,6 +104,14 @@ class Selection(Mapping):
     @abstractmethod
     def slope(self, estimate: Estimate) -> Planes:
         """m′ from 0 to 1: a single plane, or one for each working channel."""
+
+    def choice(self, estimate: Estimate) -> Choice:
+        return Choice(self.slope(estimate))
+
+    @property
+    def reach(self) -> int:
+        """How far beyond the estimate it reads the picture."""
+        return 0
 
 
 def combined(slopes: Iterable[Planes]) -> Planes:

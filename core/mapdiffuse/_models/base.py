@@ -15,6 +15,9 @@ from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._recipe.recipe import Recipe
 
+PILOT_REACH = 8
+"""How far around a pixel a selection reads the cleaned picture."""
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -66,8 +69,6 @@ class Problem:
         neighbour, from 0 to 1. None means freely everywhere.
     slope
         The m′ inside the flux: one plane, or one for each channel. None means 1.
-    selected
-        The selections' part of that m′, if there are any.
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     wanted
@@ -78,6 +79,7 @@ class Problem:
         Whether the learned model is to make all of its change, whatever the strength and selection.
     cache
         Where a model may keep its work for the next solve of this tile, under the name "model".
+        What it keeps under "last" is all that its last iterate needs.
     """
 
     noisy: Planes
@@ -90,7 +92,6 @@ class Problem:
     cache: TileCache = NO_CACHE
     wanted: Box | None = None
     in_full: bool = False
-    selected: Planes | None = None
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,8 @@ class Model(ABC):
     """Whether the local estimate was trained for it."""
     trusts_estimate = False
     """Whether a sample must refute the blind estimate of the noise to override it."""
+    is_own_pilot = False
+    """Whether a selection only scales its change, so that it can be read at the model's result."""
     grid = 1
     """Tiles start at multiples of this."""
     likes_large_tiles = False

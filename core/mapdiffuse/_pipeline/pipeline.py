@@ -5,6 +5,7 @@ analysis → plan → work over the stack → iterates → finish → check
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -88,6 +89,18 @@ class WatchedTile:
             self._steps = None
             raise
         self.movements.append(movement)
+        if self.step == pipeline.plan.steps.total:
+            size = _moved(self.undeveloped) or math.inf
+            cache.value("movements", _key(pipeline), lambda: [x / size for x in self.movements])
+
+    def leap(self, pipeline: Pipeline, cache: TileCache) -> None:
+        """To the last step, whose change the others share as they did when they were watched."""
+        *_, self.undeveloped = pipeline.solver.solve(self.box, False, cache)
+        size, key, count = _moved(self.undeveloped), _key(pipeline), pipeline.plan.steps.taken
+        known = (
+            cache.value("movements", key, list) if cache.holds("movements", key) else [0.0] * count
+        )
+        self.movements = [size * each for each in known]
 
     def develop(self, pipeline: Pipeline) -> Planes:
         """The change of the newest step. The last one also leaves the evidence."""
@@ -103,6 +116,16 @@ class WatchedTile:
         """A half-solved tile holds far more memory than its pixels."""
         if self._steps is not None:
             self._steps, self.undeveloped, self.movements = None, None, []
+
+
+def _key(pipeline: Pipeline) -> object:
+    return pipeline.plan.denoiser.cache_key, pipeline.plan.steps.total
+
+
+def _moved(iterate: Iterate) -> float:
+    """The mean square of all its change."""
+    now, given = (each[iterate.inner][_SPARSE] for each in (iterate.whole, iterate.tile.working))
+    return float(np.square(now - given).mean())
 
 
 def _with_movement(iterates: Iterator[Iterate]) -> Iterator[tuple[Iterate, float]]:

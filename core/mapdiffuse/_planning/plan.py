@@ -14,6 +14,7 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._mappings.base import Selection, ToneCurve
+from mapdiffuse._mappings.coverage import Coverage
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._planning.deconvolution import Deconvolution
 from mapdiffuse._planning.tiling import Tiling
@@ -86,7 +87,7 @@ class Plan:
     preparation: Preparation
     filling: Filling | None
     denoiser: Denoiser
-    selections: tuple[Selection, ...]
+    coverage: Coverage
     has_pilot: bool
     deconvolution: Deconvolution | None
     steps: Steps
@@ -106,6 +107,17 @@ class Plan:
         return self.preparation.space
 
     @property
+    def selections(self) -> tuple[Selection, ...]:
+        return self.coverage.selections
+
+    @property
+    def is_own_pilot(self) -> bool:
+        """Whether that first guess is the model's result for the whole tile."""
+        by_value = all(each.by_value for each in self.selections)
+        is_apt = self.denoiser.model.is_own_pilot and self.recipe.weight is None
+        return self.has_pilot and by_value and is_apt
+
+    @property
     def noise(self) -> NoiseProfile:
         return (self.deconvolution or self.denoiser).noise
 
@@ -121,7 +133,7 @@ class Plan:
     @property
     def follows_iterate(self) -> bool:
         """As in the paper, the mapping of a lone channel is read at the iterate."""
-        return bool(self.selections) and self.recipe.per_channel and not self.deconvolution
+        return bool(self.selections) and not (self.has_pilot or self.deconvolution)
 
     @property
     def is_steered(self) -> bool:
@@ -143,6 +155,11 @@ class Plan:
     def first_colour_step(self) -> int | None:
         model, parameters = self.denoiser.model, self.denoiser.parameters
         return None if self.deconvolution else model.first_colour_step(parameters)
+
+    @cached_property
+    def choosing(self) -> object:
+        """Equal for two plans whose selections choose alike, whatever the place and the rest."""
+        return replace(self.recipe, mask=None, places=(), rest=0), len(self.selections)
 
     @cached_property
     def work(self) -> object:

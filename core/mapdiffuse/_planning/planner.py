@@ -15,8 +15,9 @@ from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._filling.filling import Filling
 from mapdiffuse._image import light
 from mapdiffuse._image.noise_profile import NoiseProfile
-from mapdiffuse._mappings import SELECTIONS, tone_curve
+from mapdiffuse._mappings import coverage_of, tone_curve
 from mapdiffuse._models import MODELS
+from mapdiffuse._models.base import PILOT_REACH
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
@@ -26,11 +27,11 @@ from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
 from mapdiffuse._planning.tiling import TILE, Tiling
 from mapdiffuse._recipe.findings import Link
-from mapdiffuse._recipe.parts import fit_of, undoes_blur, uses
+from mapdiffuse._recipe.parts import fit_of, has_selection, undoes_blur, uses
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
-PILOT_GRID, _PILOT_MARGIN = 4, 8
+PILOT_GRID = 4
 _UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
 _MEAN_MARGIN = 16  # for the local means that total variation keeps between planes
 _TOGETHER = {
@@ -78,8 +79,9 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     preparation, tone = analysis.preparation(recipe), tone_curve(recipe, analysis)
     space, bounds = preparation.space, analysis.source.bounds
     model = suited_to(space, MODELS[recipe.model].build(recipe))
-    selections = tuple(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
-    has_pilot = bool(selections) and not recipe.per_channel
+    coverage = coverage_of(recipe, analysis)
+    is_linked = not recipe.per_channel or bool(recipe.shades and recipe.samples)
+    has_pilot = bool(coverage.selections) and is_linked
     is_measured = recipe.weight is None or model.uses_noise or has_pilot or fit_of(recipe)
     noise = analysis.noise(recipe) if is_measured else NoiseProfile()
     rough = () if noise else (analysis.rough_noise,) * space.count(analysis.source.channels)
@@ -93,7 +95,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     clipped_noise = analysis.clipped_noise(recipe) if unclips and not keeps_light else ()
 
     reach = space.reach + light.REACH * keeps_light + SUM_REACH * space.period * recipe.keep_sums
-    margin = denoiser.model_margin + _PILOT_MARGIN if has_pilot else denoiser.margin
+    margin = denoiser.model_margin + PILOT_REACH if has_pilot else denoiser.margin
     margin += preparation.margin + reach + _UNCLIPPING_MARGIN * bool(clipped_noise)
     margin = max(margin, LOCAL_REACH) if local else margin
     # Rounded up, so that a small change of the settings finds the last solve's work fitting.
@@ -116,11 +118,11 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         preparation,
         filling,
         denoiser,
-        selections,
+        coverage,
         has_pilot,
         deconvolution,
         _steps(recipe, count),
-        Tiling(bounds, model.grid, margin, reach, beyond, may_grow),
+        Tiling(bounds, model.grid, margin, reach, max(beyond, coverage.reach), may_grow),
         clipped_noise,
         tone,
         keeps_light,
@@ -142,7 +144,7 @@ def _keeps_noise(recipe: Recipe) -> bool:
     """Whether it may leave noise anywhere. If not, noise in filled pixels only costs accuracy."""
     is_weak = recipe.strength * min(recipe.luminance, recipe.colour) < 1
     is_stated = recipe.noise is not None or recipe.weight is not None
-    is_partial = recipe.samples or recipe.threshold or recipe.segments or recipe.stop_at
+    is_partial = has_selection(recipe) or recipe.segments or recipe.stop_at
     return bool(recipe.grain or recipe.keep_sums or is_weak or is_stated or is_partial)
 
 

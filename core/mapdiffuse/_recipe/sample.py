@@ -99,6 +99,10 @@ class MixedSample(Sample):
         check.store(self, others=tuple(others) if count else ())
 
 
+class PlacedSample(MixedSample):
+    """In a part of the image that it was fitted to. Its box may lie outside that part."""
+
+
 def stored_sample(settings: object) -> object:
     if not isinstance(settings, dict):
         return settings

@@ -15,6 +15,7 @@ from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
+from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.source import Source
 from mapdiffuse._models.base import Problem, share_cleaned
@@ -28,7 +29,7 @@ from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.parts import without
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Group
-from mapdiffuse._solving.solver import Iterate, Solver
+from mapdiffuse._solving.solver import Iterate, Solver, TileProblem
 
 _SUM_STEPS, _SUM_BLUR, _LIGHT_PER_LOSS = 2, 2.0, 2.0
 
@@ -66,8 +67,11 @@ class Deblurring(Solver):
         for step in kept if problem.watched else steps:
             yield self._taken(start, Sharpened(*(each[:, 0] for each in step)))
 
+    def _cleaned(self, task: TileProblem) -> Planes:
+        return self._in_full(replace(task.unselected, cache=NO_CACHE, wanted=None))
+
     def _taken(self, start: Iterate, step: Sharpened) -> Iterate:
-        share = 1 if start.selected is None else share_cleaned(start.selected)
+        share = 1 if start.shares.slope is None else share_cleaned(start.shares.slope)
         anywhere = np.max(share, axis=0) if np.ndim(share) else 1
         whole = start.whole + share * step.change
         return replace(start, whole=whole, misfit=anywhere * step.misfit, blown=step.blown)
@@ -147,14 +151,14 @@ class Deblurring(Solver):
             problems = problems[:1] * beyond + problems + problems[-1:] * beyond
             length, start = ALONE if self._converges else RUNS[number]
             for run in _runs(len(problems), length, (start - first) % length):
-                picture[:, run] = self._cleaned(problems[run], term, picture[:, run])
+                picture[:, run] = self._cleaned_run(problems[run], term, picture[:, run])
             if aim is None:
                 picture = bounds.held(picture)
             else:
                 dual = aim - picture
             yield picture
 
-    def _cleaned(self, problems: Sequence[Problem], term: DataTerm, planes: Planes) -> Planes:
+    def _cleaned_run(self, problems: Sequence[Problem], term: DataTerm, planes: Planes) -> Planes:
         """Through their cosine transform along the depth, which tells the model of that axis."""
         from scipy.fft import dct, idct
 

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice, repeat
 
 import numpy as np
 
 from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
-from mapdiffuse._mappings.base import Estimate, combined
+from mapdiffuse._base.stopping import checkpoint
+from mapdiffuse._base.tile_cache import NO_CACHE, MemoryCache, TileCache
+from mapdiffuse._mappings import pilot
+from mapdiffuse._mappings.base import Choice, Estimate
+from mapdiffuse._mappings.coverage import Shares
 from mapdiffuse._models.base import Problem
 from mapdiffuse._planning.plan import Plan
-from mapdiffuse._solving import pilot
 
 Job = Callable[[], object]
 
@@ -29,22 +31,24 @@ class TileProblem:
     tile: Prepared
     unselected: Problem
     problem: Problem
+    place: Planes | None = None
+    shares: Shares = field(default_factory=Shares)
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
     """A tile at one step. Valid only until its solve is advanced.
 
-    ``tile`` and ``whole``, the iterate in the working space, cover ``padded``. So does
-    ``selected``, the m′ of the selections if there are any. Under a blur, ``misfit`` is what the
-    iterate does not explain of the data, and ``blown`` is 1 around the lights that it spared.
+    ``tile`` and ``whole``, the iterate in the working space, cover ``padded``. So do the
+    ``shares`` of the cleaning. Under a blur, ``misfit`` is what the iterate does not explain of
+    the data, and ``blown`` is 1 around the lights that it spared.
     """
 
     box: Box
     padded: Box
     tile: Prepared
     whole: Planes
-    selected: Planes | None
+    shares: Shares
     misfit: Planes | None = None
     blown: Planes | None = None
 
@@ -68,14 +72,21 @@ class Solver:
     ) -> Iterator[Iterate]:
         """Yield the plan's iterates of ``box``. Unless ``watched``, only the last is sure."""
         plan, padded = self.plan, self.plan.tiling.padded(box)
-        task = self.tile_problem(padded, cache)
+        place = plan.coverage.place(padded)
+        if place is not None and not (plan.coverage.rest or place.any()):
+            tile, shares = self.prepared(padded, cache), Shares(blend=place, selected=place)
+            yield from repeat(Iterate(box, padded, tile, tile.working, shares), plan.steps.taken)
+            return
+        if plan.is_own_pilot and cache is NO_CACHE:
+            cache = MemoryCache()
+        task = self.tile_problem(padded, cache, plan.tiling.wanted(box), place)
         problem = task.problem
         problem.watched = watched or plan.follows_iterate or plan.steps.stop_early
-        problem.cache, problem.wanted = cache, plan.tiling.wanted(box).within(padded)
-        start = Iterate(box, padded, task.tile, problem.noisy, problem.selected)
+        start = Iterate(box, padded, task.tile, problem.noisy, task.shares)
         for number, each in enumerate(islice(self._iterates(start, problem), plan.steps.taken), 1):
-            yield each
-            if plan.follows_iterate and number < plan.steps.taken:
+            is_last = number == plan.steps.taken
+            yield _blended(each, task.shares) if watched or is_last else each
+            if plan.follows_iterate and not is_last:
                 self.select_at(task, each.whole.copy())
 
     def _iterates(self, start: Iterate, problem: Problem) -> Iterator[Iterate]:
@@ -84,7 +95,14 @@ class Solver:
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
         self._cover(self.plan.tiling.padded(box), cache)
-        return cache.holds("model", self._cache_key)
+        return cache.holds("model", self._cache_key) or self.leaps(box, cache)
+
+    def leaps(self, box: Box, cache: TileCache) -> bool:
+        """Whether its last iterate is cached without those before, and is all that is needed."""
+        plan, key = self.plan, self._cache_key
+        self._cover(plan.tiling.padded(box), cache)
+        needs_more = plan.steps.stop_early or plan.follows_iterate or plan.neighbours
+        return cache.holds("last", key) and not (needs_more or cache.holds("model", key))
 
     @property
     def _cache_key(self) -> object:
@@ -100,39 +118,81 @@ class Solver:
         preparation = self.plan.filling or self.plan.preparation
         return cache.value("prepared", None, lambda: preparation.tile(box))
 
-    def estimate(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Estimate:
-        """Where the selections are read at the start."""
-        space = self.plan.space
-        if not self.plan.has_pilot:
-            return Estimate(noisy, space, box)
-        noise = pilot.rounded(self.plan.denoiser.typical_noise)
+    def estimate(self, task: TileProblem, rough: bool = False) -> Estimate:
+        """Where the selections are read at the start. A ``rough`` one needs no network."""
+        plan, noisy, cache = self.plan, task.tile.working, task.unselected.cache
+        if not plan.has_pilot:
+            return Estimate(noisy, plan.space, task.box)
+        if plan.is_own_pilot and not rough:
+            key = type(self), plan.denoiser.cache_key
+            return cache.value(
+                "pilot", key, lambda: Estimate(self._cleaned(task), plan.space, task.box)
+            )
+        noise = pilot.rounded(plan.denoiser.typical_noise)
         return cache.value(
-            "pilot",
+            "rough pilot",
             noise,
-            lambda: Estimate(pilot.pilot(noisy, noise, space.has_chroma), space, box),
+            lambda: Estimate(
+                pilot.pilot(noisy, noise, plan.space.has_chroma), plan.space, task.box
+            ),
         )
 
-    def tile_problem(self, box: Box, cache: TileCache = NO_CACHE) -> TileProblem:
+    def _cleaned(self, task: TileProblem) -> Planes:
+        """All of the tile, whatever is selected."""
+        return self._in_full(task.unselected)
+
+    def _in_full(self, problem: Problem) -> Planes:
+        for last in self.plan.denoiser.model.iterate(replace(problem, watched=False, in_full=True)):  # noqa: B007
+            checkpoint()
+        return last
+
+    def unselected(
+        self, box: Box, cache: TileCache = NO_CACHE, wanted: Box | None = None
+    ) -> TileProblem:
         tile = self.prepared(box, cache)
-        unselected = self.plan.denoiser.problem(tile.working, box, cache)
-        task = TileProblem(box, tile, unselected, replace(unselected))
-        if self.plan.selections:
-            self._select(task, self.estimate(tile.working, box, cache))
+        problem = self.plan.denoiser.problem(tile.working, box, cache)
+        problem.cache, problem.wanted = cache, wanted and wanted.within(box)
+        return TileProblem(box, tile, problem, replace(problem))
+
+    def tile_problem(
+        self,
+        box: Box,
+        cache: TileCache = NO_CACHE,
+        wanted: Box | None = None,
+        place: Planes | None = None,
+    ) -> TileProblem:
+        task = self.unselected(box, cache, wanted)
+        task.place = place
+        self._select(task, self.choices(task))
         return task
 
-    def select_at(self, task: TileProblem, iterate: Planes) -> None:
-        self._select(task, Estimate(iterate, self.plan.space, task.box))
+    def choices(self, task: TileProblem, rough: bool = False) -> list[Choice]:
+        if not self.plan.selections:
+            return []
+        estimate = self.estimate(task, rough)
+        choose = partial(self.plan.coverage.choices, estimate)
+        return task.unselected.cache.value("choices", (estimate, self.plan.choosing), choose)
 
-    def _select(self, task: TileProblem, estimate: Estimate) -> None:
+    def select_at(self, task: TileProblem, iterate: Planes) -> None:
+        self._select(task, self.plan.coverage.choices(Estimate(iterate, self.plan.space, task.box)))
+
+    def _select(self, task: TileProblem, choices: list[Choice]) -> None:
         plan, problem, unselected = self.plan, task.problem, task.unselected
-        slopes = {selection: selection.slope(estimate) for selection in plan.selections}
-        selected = combined(slopes.values())
-        problem.weight, problem.selected = unselected.weight * selected, selected
-        problem.slope = selected if unselected.slope is None else unselected.slope * selected
-        bordered = [slope.max(axis=0) for each, slope in slopes.items() if each.by_value]
-        if bordered and plan.denoiser.model.uses_conductance and not plan.follows_iterate:
+        slope, border, *_ = task.shares = plan.coverage.shares(choices, task.place)
+        if slope is not None:
+            problem.weight = unselected.weight * slope
+            problem.slope = slope if unselected.slope is None else unselected.slope * slope
+        if border is not None and plan.denoiser.model.uses_conductance and not plan.follows_iterate:
             from mapdiffuse._solving.conductance import edge_conductance
 
-            problem.conductance = edge_conductance(
-                np.ascontiguousarray(math.prod(bordered[1:], start=bordered[0]), np.float32)
-            )
+            problem.conductance = edge_conductance(np.ascontiguousarray(border, np.float32))
+
+
+def _blended(iterate: Iterate, shares: Shares) -> Iterate:
+    """Exactly the data where the blend is 0, and exactly the model's result where it is 1."""
+    if (blend := shares.blend) is None:
+        return iterate
+    noisy, solved, misfit = iterate.tile.working, iterate.whole, iterate.misfit
+    whole = np.where(blend < 1, noisy + blend * (solved - noisy), solved)
+    misfit = None if misfit is None else misfit * blend.max(axis=0)
+    return replace(iterate, whole=whole, shares=shares, misfit=misfit)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,14 @@ from numpy.typing import NDArray
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
-from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
+from mapdiffuse._models.base import (
+    PILOT_REACH,
+    DefaultWeight,
+    Model,
+    Parameters,
+    Problem,
+    share_cleaned,
+)
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
 
@@ -50,7 +58,7 @@ class Learned(Model):
     grid = design.GRID
     draft_model = "tv"
     likes_large_tiles = True
-    trusts_estimate = takes_local_noise = True
+    trusts_estimate = takes_local_noise = is_own_pilot = True
     ensemble = _Ensemble("luma", "chroma", turns=1, margin=24)
 
     def count_steps(self, parameters: Parameters) -> int:
@@ -74,9 +82,13 @@ class Learned(Model):
     def iterate(self, problem: Problem) -> Iterator[Planes]:
         parameters = problem.parameters
         key, count = self.cache_key(parameters), self.count_steps(parameters)
-        stages = problem.cache.series("model", key, _changes(self.ensemble, problem), count)
-        amount_for = None
+        cache, amount_for = problem.cache, None
+        stages = cache.series("model", key, _changes(self.ensemble, problem), count)
+        if not problem.watched and cache.holds("last", key):
+            stages = repeat(cache.value("last", key, list), count)
         for number, changes in enumerate(stages, 1):
+            if number == count:
+                cache.value("last", key, changes.copy)
             if number < count and not problem.watched:
                 yield problem.noisy  # costs nothing, and lets the caller cancel between stages
                 continue
@@ -160,6 +172,9 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
     sigma, conditions = _told(parameters)
     level = _level(halved(design.mirrored_to_grid(problem.noise)), parameters)
     is_used, tile = problem.watched or problem.cache is not NO_CACHE, Box(0, 0, columns, rows)
+    wanted = problem.wanted
+    if wanted is not None and problem.cache is not NO_CACHE:  # what is kept may serve as a pilot
+        wanted = wanted.grown(PILOT_REACH).overlap(tile)
 
     def scaled(part: slice) -> Planes:
         # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
@@ -169,7 +184,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
         return design.mirrored_to_grid(planes)
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
-        told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
+        told = design.inverse_noise(level[part]), conditions[part.start], wanted
         iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told, tile)
         for number, moved in enumerate(iterates, 1):
             if is_last := number == design.NETWORKS[name].iterates:

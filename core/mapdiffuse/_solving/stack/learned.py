@@ -17,7 +17,7 @@ from mapdiffuse._models.learned.model import amount_of, assumed_noise, condition
 from mapdiffuse._models.neighbours.design import SLOTS
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._planning.planner import plan_alone
-from mapdiffuse._solving.solver import Iterate, Job
+from mapdiffuse._solving.solver import Iterate, Job, TileProblem
 from mapdiffuse._solving.stack.first_pass import FirstPass, tiles_over
 from mapdiffuse._solving.stack.solver import StackSolver
 
@@ -56,6 +56,11 @@ class LearnedTogether(StackSolver):
         # The last plane first: in a run through the stack, it is the one that is new.
         planes = sorted(filter(None, [self._index, *self._slots()]), reverse=True)
         return [partial(clean, index, tile) for tile in needed for index in planes]
+
+    def _cleaned(self, task: TileProblem) -> Planes:
+        first_pass = self._first_pass(self._index)
+        assert first_pass is not None
+        return first_pass.cleaned(task.box, task.tile).cleaned
 
     def _together(self, start: Iterate, problem: Problem) -> Iterate:
         make = partial(self._change, start, problem)

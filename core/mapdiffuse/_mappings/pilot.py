@@ -1,14 +1,25 @@
 """First guesses at the clean image. A noisy pixel's own value says little of its colour."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.lru_cache import LruCache
+from mapdiffuse._image.gaps import with_stand_ins
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._mappings.base import Estimate
 from mapdiffuse._models.base import Parameters, Problem
 from mapdiffuse._models.tv import TotalVariation
+from mapdiffuse._recipe.recipe import Recipe
 
 _EVENED = 5
+_AVERAGED = 5  # at most, along each side of a reduced pixel; the others are not read
+_STRIP = 32  # rows of a reduced picture that are made at once
+_WHOLE: WeakKeyDictionary[Analysis, LruCache[object, Estimate]] = WeakKeyDictionary()
 
 
 def rounded(noise: tuple[float, ...]) -> tuple[float, ...]:
@@ -30,6 +41,36 @@ def pilot(noisy: Planes, noise: tuple[float, ...], has_chroma: bool) -> Planes:
     )
     *_, last = TotalVariation().iterate(problem)
     return np.stack([_evened(*each) for each in zip(last, noise, strict=True)])
+
+
+def reduced(planes: Planes, side: int) -> Planes:
+    """The means of squares, of which the last may reach past the border."""
+    import cv2
+
+    planes = np.pad(planes, ((0, 0), *((0, -x % side) for x in planes.shape[1:])), "edge")
+    size = planes.shape[2] // side, planes.shape[1] // side
+    return np.array([cv2.resize(x, size, interpolation=cv2.INTER_AREA) for x in planes], "f")
+
+
+def of_reduced(values: Planes, space: Space, noise: list[float], box: Box, step: int) -> Estimate:
+    working = space.forward(with_stand_ins(values) if np.isnan(values).any() else values)
+    return Estimate(pilot(working, rounded(tuple(noise)), space.has_chroma), space, box, step)
+
+
+def of_whole(analysis: Analysis, recipe: Recipe, most: int) -> Estimate:
+    """The whole plane, reduced to at most this many pixels."""
+    source, space = analysis.source, analysis.space(recipe)
+    least = math.sqrt(source.bounds.area / most)
+    stride = math.ceil(least / _AVERAGED)
+    side = math.ceil(least / stride)
+    step, noise = stride * side, [x / side for x in analysis.measured_noise(recipe).typical]
+
+    def make(_: object) -> Estimate:
+        strips = tiles(source.bounds, source.bounds.width, _STRIP * step)
+        values = np.concatenate([reduced(source.read(x, stride), side) for x in strips], axis=1)
+        return of_reduced(values, space, noise, source.bounds, step)
+
+    return _WHOLE.setdefault(analysis, LruCache(3)).get((step, space, *noise), make)
 
 
 def _evened(plane: Planes, sigma: float) -> Planes:

@@ -1,0 +1,91 @@
+"""The place to which cleaning is limited: a mask, and what was drawn over it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from mapdiffuse._analysis.samples import enclosed
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._mappings.base import centres_of
+from mapdiffuse._recipe.mask import StoredMask
+from mapdiffuse._recipe.parts import has_place
+from mapdiffuse._recipe.place import Place
+from mapdiffuse._recipe.recipe import Recipe
+
+_FEATHER, _LEAST_FEATHER = 0.02, 3.0  # of an outline's shorter side, and in pixels
+
+
+@dataclass(frozen=True)
+class Area:
+    """Without a mask it starts from nothing, or from everything if the first place erases."""
+
+    mask: StoredMask | None
+    places: tuple[Place, ...]
+
+    @classmethod
+    def build(cls, recipe: Recipe, bounds: Box) -> Area | None:
+        if recipe.mask is not None:
+            if recipe.mask.size != (bounds.width, bounds.height):
+                raise RecipeError(
+                    "the mask is {}×{}, but the image is {}×{}; give a mask of the image's size, "
+                    "as it is displayed".format(*recipe.mask.size, bounds.width, bounds.height)
+                )
+            recipe.mask.levels  # noqa: B018  decoded once, before the tiles' threads ask
+        return cls(recipe.mask, recipe.places) if has_place(recipe) else None
+
+    def over(self, box: Box, step: int = 1) -> Planes:
+        """From 0 to 1, as one plane with a pixel for every ``step``."""
+        rows, columns = centres_of(box, step)
+        if self.mask is None:
+            shares: Planes = np.full((len(rows), len(columns)), self.places[0].erase, np.float32)
+        else:
+            import cv2
+
+            levels = self.mask.levels[box.slices]
+            if step > 1:
+                levels = cv2.resize(levels, (len(columns), len(rows)), interpolation=cv2.INTER_AREA)
+            shares = levels.astype(np.float32) / np.float32(255)
+        for place in self.places:
+            down, across = (
+                slice(*np.searchsorted(centres, (span.start, span.stop)))
+                for centres, span in zip((rows, columns), place.bounds.slices, strict=True)
+            )
+            if (part := shares[down, across]).size:
+                cover = _cover(place, rows[down], columns[across])
+                part[...] = np.minimum(part, 1 - cover) if place.erase else np.maximum(part, cover)
+        return shares[None]
+
+    def changes_from(self, before: Area) -> list[Box] | None:
+        """Boxes outside which the two are the same, or None if they may differ anywhere."""
+        if self.mask != before.mask or (
+            not self.mask and self.places[0].erase != before.places[0].erase
+        ):
+            return None
+        shared = sum(takewhile(bool, map(Place.__eq__, self.places, before.places)))
+        now, then = self.places[shared:], before.places[shared:]
+        if len(now) == len(then) == 1 and now[0].width and now[0].continues(then[0]):
+            return [Place(now[0].points[len(then[0].points) - 2 :], now[0].width).bounds]
+        return [each.bounds for each in (*now, *then)]
+
+
+def _cover(place: Place, rows: Planes, columns: Planes) -> Planes:
+    """A brush fades over the outer half of its radius, and an outline a little way inwards."""
+    from mapdiffuse._mappings.path_kernel import distance_to_path
+
+    points = np.reshape(place.points, (-1, 2)).astype(np.float32)
+    if place.width is None:
+        feather = max(_FEATHER * min(place.bounds[2:]), _LEAST_FEATHER)
+        closed = np.concatenate([points, points[:1]])
+        depth = distance_to_path(closed, rows, columns, feather) / np.float32(feather)
+        depth *= enclosed(points, rows, columns, or_all=False)
+    else:
+        radius = place.width / 2
+        path = np.concatenate([points[:1], points])
+        depth = 2 - distance_to_path(path, rows, columns, radius) / np.float32(radius / 2)
+    depth = depth.clip(0, 1)
+    return depth * depth * (3 - 2 * depth)

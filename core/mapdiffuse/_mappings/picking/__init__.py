@@ -1,0 +1,1 @@
+"""Selecting by the colours of samples: those that are picked, less those that are protected."""

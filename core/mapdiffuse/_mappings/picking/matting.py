@@ -1,0 +1,142 @@
+"""Compiled searches for pixels whose colour is a mixture of those on their two sides.
+
+Colours are ``(rows, columns, channels)``, in units of the picks' spread.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.jit import inlined, kernel
+
+RIM = 6
+"""The pixels of an edge reach this far from its sides."""
+
+_PICKED = 1.5  # the distance within which a pixel counts as of a picked colour
+_CONTRAST = 6.0  # between the two sides of a rim
+_LEAST_STEP = 2.0  # between two picked colours that have anything between them
+_BINS = 20
+
+
+@inlined
+def _apart(colours: Planes, y: int, x: int, v: int, u: int) -> float:
+    total = 0.0
+    for c in range(colours.shape[2]):
+        total += (colours[y, x, c] - colours[v, u, c]) ** 2
+    return np.sqrt(total)  # type: ignore[no-any-return]
+
+
+@inlined
+def _on_line(to_start: float, to_end: float, length: float) -> tuple[float, float]:
+    """The share of the way that a point has come, and its distance from that way."""
+    share = (to_start**2 - to_end**2 + length**2) / (2 * length**2)
+    if not 0 < share < 1:
+        return share, min(to_start, to_end)
+    return share, np.sqrt(max(to_start**2 - (share * length) ** 2, 0.0))
+
+
+@kernel
+def rims(colours: Planes, distance: Planes, near: Planes, out: Planes) -> None:
+    """Lower ``out`` on an edge of a picked colour, as far as a pixel consists of that.
+
+    ``near`` is the least ``distance`` within the rim's width.
+    """
+    rows, columns = distance.shape
+    for y in range(rows):
+        for x in range(columns):
+            if out[y, x] <= _PICKED or near[y, x] > _PICKED:
+                continue
+            for way in range(9):
+                down, right = way // 3 - 1, way % 3 - 1
+                v, u, steps = y, x, 0
+                while steps < RIM and distance[v, u] > _PICKED and way != 4:
+                    if not (0 <= v - down < rows and 0 <= u - right < columns):
+                        break
+                    if _apart(colours, v, u, v - down, u - right) < 0.25:
+                        break  # a third colour lies between
+                    v, u, steps = v - down, u - right, steps + 1
+                if not steps or distance[v, u] > _PICKED:
+                    continue
+                i, j = y, x
+                length = to_start = _apart(colours, y, x, v, u)
+                for _ in range(RIM):
+                    if not (0 <= i + down < rows and 0 <= j + right < columns):
+                        break
+                    further = _apart(colours, i + down, j + right, v, u)
+                    if further < length + 0.25:
+                        break
+                    i, j, length = i + down, j + right, further
+                joins = distance[i, j] <= _PICKED
+                if length < (_LEAST_STEP if joins else _CONTRAST):
+                    continue
+                share, off = _on_line(to_start, _apart(colours, y, x, i, j), length)
+                found = off / (1 + 0.08 * length)
+                out[y, x] = min(out[y, x], found if joins else max(found, 6 * share - 0.2))
+
+
+@kernel
+def between(
+    colours: Planes, distance: Planes, longest: int, ends: Planes, found: NDArray[np.uint8]
+) -> None:
+    """Mark the cells on a gradual way from one picked colour to another, and note both ``ends``."""
+    rows, columns = distance.shape
+    counts = np.empty(_BINS, np.int32)
+    for y in range(rows):
+        for x in range(columns):
+            if distance[y, x] > _PICKED:
+                continue
+            for down, right in ((1, 1), (1, -1), (0, 1), (1, 0)):
+                steps = 1
+                while steps <= longest:
+                    v, u = y + steps * down, x + steps * right
+                    if not (v < rows and 0 <= u < columns):
+                        steps = longest
+                    elif distance[v, u] <= _PICKED:
+                        break
+                    steps += 1
+                if steps > longest or (length := _apart(colours, y, x, v, u)) < _LEAST_STEP:
+                    continue
+                counts[:] = 0
+                before = travelled = 0.0
+                for k in range(1, steps + 1):
+                    i, j = y + k * down, x + k * right
+                    to_start, to_end = _apart(colours, i, j, y, x), _apart(colours, i, j, v, u)
+                    share, off = _on_line(to_start, to_end, length)
+                    travelled += abs(share - before) + 9 * (off > 1 + 0.1 * length)
+                    before = share
+                    counts[min(max(int(share * _BINS), 0), _BINS - 1)] += 1
+                # Many cells of one colour on the way are a thing of their own.
+                level = 0
+                for k in range(2, _BINS - 3):
+                    level = max(level, counts[k] + counts[k + 1])
+                if travelled > 2.5 or level > max(0.45 * steps, 2):
+                    continue
+                for k in range(steps + 1):
+                    i, j = y + k * down, x + k * right
+                    found[i, j] = 1
+                    ends[i, j, 0], ends[i, j, 1] = colours[y, x], colours[v, u]
+
+
+@kernel
+def mixed(colours: Planes, cell: int, ends: Planes, found: NDArray[np.uint8], out: Planes) -> None:
+    """Lower ``out`` to the distance from the mixtures in each pixel's cell, or else one beside it.
+
+    The cells have one more on every side.
+    """
+    for y in range(out.shape[0]):
+        for x in range(out.shape[1]):
+            if out[y, x] <= 1:
+                continue
+            for way in (4, 1, 3, 5, 7):
+                i, j = y // cell + way // 3, x // cell + way % 3
+                if found[i, j]:
+                    to_start = to_end = length = 0.0
+                    for c in range(colours.shape[2]):
+                        start, end, here = ends[i, j, 0, c], ends[i, j, 1, c], colours[y, x, c]
+                        to_start += (here - start) ** 2
+                        to_end += (here - end) ** 2
+                        length += (end - start) ** 2
+                    length = np.sqrt(length)
+                    _, off = _on_line(np.sqrt(to_start), np.sqrt(to_end), length)
+                    out[y, x] = min(out[y, x], max(off / (1 + 0.05 * length), 1))
+                    break

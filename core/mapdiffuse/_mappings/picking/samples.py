@@ -1,0 +1,252 @@
+"""The mapping of the samples: which pixels they select, and which they protect."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import NamedTuple, Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.lru_cache import LruCache
+from mapdiffuse._image.source import Source
+from mapdiffuse._mappings import pilot
+from mapdiffuse._mappings.base import Choice, Estimate, Selection
+from mapdiffuse._mappings.picking import connected, edges
+from mapdiffuse._mappings.picking.connected import Connected
+from mapdiffuse._mappings.picking.palette import CUTOFF, FULL, Palette, Shading
+from mapdiffuse._mappings.picking.region import Region
+from mapdiffuse._models.base import share_cleaned
+from mapdiffuse._recipe.recipe import Recipe, Sample
+
+_FLOOR = math.exp(-0.5 * CUTOFF**2)
+_SHIELD = 2.4  # the distance within which a spared colour is exact
+_FADE = 1.4  # and over which cleaning then sets in
+_STRAY = 2.5  # within it of the other side's main colour, a lesser one belongs to that
+_NEARNESS = 1.0  # what it is worth, as a distance between colours, to lie in a sample's box
+_WON = 0.4  # the lead with which a pick has a pixel to itself; a tie goes to the protection
+_TRACED: WeakKeyDictionary[Analysis, LruCache[object, Connected]] = WeakKeyDictionary()
+
+
+class Drawn(NamedTuple):
+    """A sample. It has a ``region`` if it was drawn on this picture, or on one like it."""
+
+    palette: Palette
+    protects: bool
+    region: Region | None
+
+
+@dataclass(frozen=True, eq=False)
+class Samples(Selection):
+    """The picked colours, or everything if there are none, less the protected ones.
+
+    If it is ``inverted``, the picks are spared too. Unless it is ``linked``, each channel has the
+    paper's Gaussian to itself, and only a pixel's own value counts.
+    """
+
+    drawn: tuple[Drawn, ...]
+    inverted: bool
+    linked: bool
+    source: Source
+    area: Connected | None = None
+
+    @classmethod
+    def build(cls, recipe: Recipe, analysis: Analysis) -> Self | None:
+        if not recipe.samples:
+            return None
+        drawn = [_drawn(each, recipe, analysis) for each in recipe.samples]
+        linked = recipe.shades or not recipe.per_channel
+        if linked and not recipe.invert:
+            drawn = [_without_strays(each, drawn) for each in drawn]
+        built = cls(tuple(drawn), recipe.invert, linked, analysis.source)
+        seeds = [Region(Box(*x.box), x.outline) for x in recipe.samples if x.box and not x.protect]
+        if not (recipe.connected and seeds):
+            return built
+
+        def traced(_: object) -> Connected:
+            whole = pilot.of_whole(analysis, recipe, connected.PIXELS)
+            picking = replace(built, linked=True, inverted=False)
+            if recipe.invert:
+                picking = replace(picking, drawn=picking._picks)
+            slope = picking.choice(whole).slope[0]
+            return Connected.traced(whole, np.sqrt(-2 * np.log(slope + _FLOOR)), seeds)
+
+        key = recipe.samples, recipe.width, recipe.shades, recipe.invert, analysis.space(recipe)
+        return replace(built, area=_TRACED.setdefault(analysis, LruCache(1)).get(key, traced))
+
+    @cached_property
+    def _picks(self) -> tuple[Drawn, ...]:
+        return tuple(each for each in self.drawn if not each.protects)
+
+    @cached_property
+    def _protected(self) -> tuple[Drawn, ...]:
+        return tuple(each for each in self.drawn if each.protects)
+
+    @cached_property
+    def _unit(self) -> float:
+        spreads = [x.palette.spreads.mean() * x.palette.width for x in self._picks]
+        return float(np.mean(spreads))
+
+    @cached_property
+    def reach(self) -> int:
+        """Only picked colours with a gap between them have mixtures."""
+        if self.inverted or not (self._picks and self.linked):
+            return 0
+        means = np.concatenate([each.palette.means for each in self._picks]).T
+        halfway = (means[:, None] + means[:, :, None]) / np.float32(2)
+        return edges.MIXTURE_REACH * bool(_nearest(self._picks, halfway).max() > FULL)
+
+    def slope(self, estimate: Estimate) -> Planes:
+        return self.choice(estimate).slope
+
+    def choice(self, estimate: Estimate) -> Choice:
+        if not self.linked:
+            return self._at(estimate.values, estimate)
+        values, fields = estimate.values, dict[str, Planes]()
+        picks, protected = (
+            [each.palette.distance(values)[0] for each in group]
+            for group in (self._picks, self._protected)
+        )
+        if picks:
+            picked = reduce(np.minimum, picks)
+            fields["picked"] = edges.without_specks(picked)
+        if protected:
+            fields["protected"] = edges.without_specks(reduce(np.minimum, protected))
+        if picks and protected and not self.inverted:
+            fields["lead"] = self._lead(estimate, picks, protected)
+        fields = dict(zip(fields, edges.smoothed(list(fields.values())), strict=True))
+        if picks and not self.inverted:
+            self._add_edges(estimate, picked, fields["picked"])
+        slope, protection = self._decided(estimate, **{k: x[None] for k, x in fields.items()})
+        for each in sorted(
+            self.drawn, key=lambda x: (-(x.region or _NOWHERE).box.area, x.protects)
+        ):
+            if each.region and each.region.box.overlap(estimate.box).area:
+                inside = each.region.inside(estimate)
+                slope[0, inside] = not (each.protects or self.inverted)
+                if protection is not None:
+                    protection[0, inside] = each.protects
+        return Choice(slope, protection)
+
+    def _lead(self, estimate: Estimate, *distances: Sequence[Planes]) -> Planes:
+        """By how much the best pick fits better than the best protected colour."""
+        drawn = *self._picks, *self._protected
+        misfits = [
+            found if each.palette.shades else each.palette.misfit(estimate.values)[0]
+            for each, found in zip(drawn, (*distances[0], *distances[1]), strict=True)
+        ]
+        if all(each.region for each in drawn):
+            gaps = [x.region.distance(estimate) + 1 for x in drawn if x.region]
+            least = reduce(np.minimum, gaps)
+            misfits = [x + _NEARNESS * (1 - least / y) for x, y in zip(misfits, gaps, strict=True)]
+        count = len(self._picks)
+        return reduce(np.minimum, misfits[count:]) - reduce(np.minimum, misfits[:count])
+
+    def _add_edges(self, estimate: Estimate, distance: Planes, out: Planes) -> None:
+        colours = edges.by_pixel(estimate.values, self._unit)
+        edges.add_rims(colours, distance, out)
+        if self.reach:
+            edges.add_mixtures(
+                estimate,
+                self.source,
+                lambda x: _nearest(self._picks, x)[0],
+                self._unit,
+                colours,
+                out,
+            )
+
+    def _decided(
+        self,
+        estimate: Estimate | None,
+        picked: Planes | None = None,
+        protected: Planes | None = None,
+        lead: Planes | None = None,
+    ) -> Choice:
+        slope: Planes = np.ones((1, 1, 1), np.float32)
+        if picked is not None:
+            kept = self.area.over(estimate) if self.area and estimate else np.float32(1)
+            slope = (
+                1 - kept * (1 - _beyond_shield(picked)) if self.inverted else kept * _bell(picked)
+            )
+        if protected is None:
+            return Choice(slope, None)
+        left = _beyond_shield(protected)
+        won = 0 if lead is None else np.square(np.clip(lead / _WON, 0, 1))
+        protection = np.power(1 - left, 8) * (1 - won * share_cleaned(slope))
+        return Choice(slope * np.maximum(left, won), protection)
+
+    def _at(self, values: Planes, estimate: Estimate | None = None) -> Choice:
+        """By the values alone."""
+        groups = self._picks, self._protected
+        picked, protected = (_nearest(x, values, self.linked) if x else None for x in groups)
+        lead = None
+        if all(groups) and self.linked and not self.inverted:
+            fits = [reduce(np.minimum, (x.palette.misfit(values) for x in each)) for each in groups]
+            lead = fits[1] - fits[0] + _NEARNESS * all(each.region for each in self.drawn)
+        return self._decided(estimate, picked, protected, lead)
+
+    def curves(self, levels: Floats, point: tuple[int, int]) -> Floats:
+        """Over the brightness: the most for any picked colour, or the least for a spared one."""
+        if not self.linked:
+            return self._at(levels.astype(np.float32)[None, None]).slope[:, 0]
+        spares = self.inverted or not self._picks
+        palettes = (each.palette for each in (self.drawn if spares else self._picks))
+        lines = [x.line(colour, levels) for x in palettes for colour in range(len(x.means))]
+        slopes = self._at(np.stack(lines, axis=1).astype(np.float32)).slope
+        return slopes.min(axis=1) if spares else slopes.max(axis=1)
+
+    def shares(self, estimate: Estimate, choice: Choice, selected: Planes) -> list[float]:
+        """How much of the picture each sample accounts for, given all that is ``selected``."""
+        protection, shares = choice.protection, [0.0] * len(self.drawn)
+        taken = selected.mean(axis=0)
+        spared = 0 if protection is None else protection.mean(axis=0)
+        for protects, part in (
+            (False, 1 - taken - spared if self.inverted else taken),
+            (True, spared),
+        ):
+            numbers = [n for n, each in enumerate(self.drawn) if each.protects == protects]
+            distances = [self.drawn[n].palette.distance(estimate.values)[0] for n in numbers]
+            nearest = np.argmin(distances, axis=0) if numbers else None
+            for k, number in enumerate(numbers):
+                shares[number] = max(float(np.mean((nearest == k) * part)), 0)
+        return shares
+
+
+_NOWHERE = Region(Box(0, 0, 0, 0), None)
+
+
+def _drawn(sample: Sample, recipe: Recipe, analysis: Analysis) -> Drawn:
+    means, spreads = np.array(analysis.colours(sample), np.float32).swapaxes(0, 1).copy()
+    palette = Palette(means, spreads, recipe.width, Shading.of(analysis.source), recipe.shades)
+    is_here = sample.box is not None and analysis.is_drawn_here(sample)
+    region = Region(Box(*sample.box), sample.outline) if sample.box and is_here else None
+    return Drawn(palette, sample.protect, region)
+
+
+def _without_strays(own: Drawn, drawn: Sequence[Drawn]) -> Drawn:
+    """Less the lesser colours that are the other side's main ones, as in a loose box's corners."""
+    palette = own.palette
+    kept = np.ones(len(palette.means), bool)
+    for other in (each.palette for each in drawn if each.protects != own.protects):
+        main = other if len(other.means) < len(palette.means) / 2 else other.only([0])
+        kept[1:] &= main.misfit(palette.means.T[:, None])[0, 0, 1:] > _STRAY
+    return own._replace(palette=palette.only(kept.tolist()))
+
+
+def _nearest(drawn: Sequence[Drawn], values: Planes, linked: bool = True) -> Planes:
+    return reduce(np.minimum, (each.palette.distance(values, linked) for each in drawn))
+
+
+def _beyond_shield(distance: Planes) -> Planes:
+    return np.square(np.clip((distance - _SHIELD) / _FADE, 0, 1))
+
+
+def _bell(distance: Planes) -> Planes:
+    bell = np.exp(-0.5 * np.minimum(np.square(distance), CUTOFF**2 + 1))
+    return np.maximum((bell - _FLOOR) / (1 - _FLOOR), 0)
