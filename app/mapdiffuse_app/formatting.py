@@ -14,11 +14,6 @@ def numbers(values: Sequence[float], digits: int = 3) -> str:
     return ", ".join([number(each, digits) for each in values[:5]] + ["…"] * (len(values) > 5))
 
 
-def percent(share: float) -> str:
-    """Whole, except for the last one at either end, where "0%" and "100%" would mislead."""
-    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
-
-
 def noun_for(picture: Picture) -> str:
     """What a sample picks."""
     return "value" if picture.colour in ("grey", "bands") else "colour"

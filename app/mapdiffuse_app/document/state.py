@@ -62,9 +62,12 @@ class ViewState:
     replayed
         The iterate that a replay has reached.
     tool
-        What a drag does: ``rectangle``, ``freehand``, ``pan``, ``measure`` or ``brush``.
-    brush
-        Its width, in pixels of the image.
+        What a drag does: ``rectangle``, ``freehand``, ``pan``, ``measure``, ``brush`` for dust,
+        or ``paint`` or ``outline`` for a place.
+    brush, paint_width
+        The widths of the two brushes, in pixels of the image. The second starts from its size.
+    without_shades
+        The user has turned shades off, so a first pick leaves them off.
     picking
         Picked colours were asked for, though there may be none yet.
     set_aside
@@ -97,6 +100,8 @@ class ViewState:
     overlay: str = ""
     tool: str = "rectangle"
     brush: int = 9
+    paint_width: int | None = None
+    without_shades: bool = False
     picking: bool = False
     set_aside: tuple[Sample, ...] = ()
     selected: int | None = None

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSlider, QToolButton, QWidget
 
 from mapdiffuse._live import Frame
 from mapdiffuse_app.plots.plot import NEUTRAL, Plot
-from mapdiffuse_app.widgets.controls import hbox
+from mapdiffuse_app.widgets.controls import hbox, plain_label
 from mapdiffuse_app.widgets.gestures import follow_drags
 from mapdiffuse_app.widgets.icons import icon
 from mapdiffuse_app.widgets.input_filter import filter_input
@@ -24,10 +24,11 @@ class ConvergencePlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            "Change at each step",
+            "Steps: how much each changes",
             "The RMS change, in 8-bit levels.\n"
             "The learned model cleans the brightness first, and then starts on the colour.\n"
             "In a stack, the last step takes in the neighbouring planes.",
+            ("step", "levels"),
         )
         self._shown: object = None
         self.item.setYRange(_BOTTOM, _TOP, padding=0.05)
@@ -79,6 +80,8 @@ class StepSlider(QWidget):
         super().__init__()
         self.button = QToolButton(autoRaise=True)
         self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.name = plain_label("Stop at step")
+        self.name.setBuddy(self.slider)
         self.slider.setMinimum(1)
         self.slider.setPageStep(1)
         self.slider.setAccessibleName("Step")
@@ -89,7 +92,7 @@ class StepSlider(QWidget):
         filter_input(self.slider)
         self.offer = ""
         """What the button does: ``pause``, ``play`` or ``replay``."""
-        self.setLayout(hbox(self.button, self.slider, margins=(4, 0, 8, 0)))
+        self.setLayout(hbox(self.button, self.name, self.slider, margins=(4, 0, 8, 0)))
         self.slider.valueChanged.connect(self._on_slider_changed)
         self.slider.sliderReleased.connect(self._on_slider_changed)
         self.show_state(1, 1, "replay")

@@ -27,8 +27,8 @@ class HandlePlot(Plot):
     edited = Signal(object, bool)
     """A dict of the settings that have changed, and whether the drag goes on."""
 
-    def __init__(self, title: str, tip: str) -> None:
-        super().__init__(title, f"{tip}\n{KEYS}")
+    def __init__(self, title: str, tip: str, up: str) -> None:
+        super().__init__(title, f"{tip}\n{KEYS}", ("value", up))
         self.handles: list[Handle] = []
         self.elsewhere: Callable[[float, float], Changes] | None = None
         self._colours: Sequence[str] = ()

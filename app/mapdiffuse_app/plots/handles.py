@@ -9,9 +9,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse import Recipe
 from mapdiffuse._live import Curves, Report, SampleFacts
+from mapdiffuse._settings import SETTINGS
 
 Changes = dict[str, object]
 
@@ -38,7 +40,7 @@ class Handle:
 
 
 def handles_of(report: Report, selected: int | None) -> list[Handle]:
-    """Centre and width of each colour of the selected sample, or of the threshold or the window."""
+    """Centre and width of the selected sample, or of the threshold or the window."""
     recipe, curves = report.recipe, report.curves
     least = _NARROWEST * float(np.ptp(curves.values))
     if recipe.samples:
@@ -70,32 +72,48 @@ def handles_of(report: Report, selected: int | None) -> list[Handle]:
 def _of_sample(
     recipe: Recipe, index: int, facts: SampleFacts, curves: Curves, least: float
 ) -> Iterator[Handle]:
-    """Of several colours, each gets dots for its middle channel only, or they would crowd."""
+    """A centre and a width for all its colours together. Unlinked channels each have their own."""
     sample = facts.sample
     fitted = np.array([(sample.mean, sample.spread), *sample.others])  # colour, kind, channel
+    count, apart = fitted.shape[2], len(curves.slope) > 1 and recipe.per_channel
 
-    def edited(colour: int, channel: int, is_centre: bool, x: float, alone: bool) -> Changes:
-        changed, moved = fitted.copy(), channel if alone and not sample.others else slice(None)
-        mean, spread = fitted[colour, :, channel]
+    def edited(
+        channel: int | None, reach: float, is_centre: bool, x: float, alone: bool
+    ) -> Changes:
+        changed, moved = fitted.copy(), channel if alone and channel is not None else slice(None)
+        offset = x - _centre(fitted, channel)
         if is_centre:
-            changed[colour, 0, moved] += x - mean
+            changed[:, 0, moved] += offset
+        elif recipe.shades:  # whose reach owes nothing to the spread
+            low, high = SETTINGS["width"].kind.limits
+            return {"width": round(min(max(recipe.width * abs(offset / reach), low), high), 2)}
         else:
-            changed[colour, 1, moved] *= max(abs(x - mean), least) / (spread * recipe.width)
+            changed[:, 1, moved] *= max(abs(offset), least) / abs(reach)
         first, *others = changed.tolist()
         more: dict[str, Any] = {"others": others} if others else {}  # no field of a plain sample
         new = replace(sample, mean=first[0], spread=first[1], **more)
         return {"samples": (*recipe.samples[:index], new, *recipe.samples[index + 1 :])}
 
-    for colour, (means, spreads) in enumerate(fitted.tolist()):
-        channels, swatch = list(range(len(means))), ""
-        if sample.others:
-            channels = [int(np.argsort(means)[len(means) // 2])]
-            swatch = "#" + bytes(facts.swatches[colour]).hex()
-        for channel in channels:
-            edge = _beside(means[channel], spreads[channel] * recipe.width, curves)
-            for x, y, is_centre in ((means[channel], 1.0, True), (edge, _AT_ONE_SIGMA, False)):
-                moved = partial(edited, colour, channel, is_centre)
-                yield Handle(x, y, channel, moved, swatch=swatch)
+    swatch = "" if apart or count == 1 else "#" + bytes(facts.swatches[0]).hex()
+    for channel in range(count) if apart else (None,):
+        centre, row = _centre(fitted, channel), curves.slope[channel or 0]
+        reach = _reach(curves, row, centre, least)
+        edge = _beside(centre, reach, curves)
+        for x, is_centre in ((centre, True), (edge, False)):
+            y = float(row[np.abs(curves.values - x).argmin()])
+            yield Handle(x, y, channel, partial(edited, channel, reach, is_centre), swatch=swatch)
+
+
+def _centre(fitted: NDArray[np.float64], channel: int | None) -> float:
+    """Of the most common colour."""
+    return float(fitted[0, 0].mean() if channel is None else fitted[0, 0, channel])
+
+
+def _reach(curves: Curves, slope: NDArray[Any], centre: float, least: float) -> float:
+    """How far from the centre the curve has come about half of its way, on the nearer side."""
+    offsets = np.abs(curves.values - centre)
+    beyond = offsets[np.abs(slope - slope[offsets.argmin()]) > 1 - _AT_ONE_SIGMA]
+    return max(float(beyond.min()) if beyond.size else float(np.ptp(curves.values)) / 4, least)
 
 
 def _beside(centre: float, reach: float, curves: Curves) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,14 @@ _CHANNEL_COLOURS = {
 }
 _OTHER_COLOURS = ("#3e8bff", "#f08c00", "#30a46c", "#d6409f", "#00a2c7", "#8e6fd8")
 NEUTRAL = "#e0922f"
+_BARS = {"bars": 55, "part": 150}  # their opacity
 
 
 class Plot(QWidget):
     """A fixed-range plot with a title, which reuses its curves from one drawing to the next."""
 
-    def __init__(self, title: str, tip: str) -> None:
+    def __init__(self, title: str, tip: str, axes: tuple[str, str]) -> None:
+        """The ``axes`` are named across and then up."""
         super().__init__()
         self.widget = pg.PlotWidget(enableMenu=False)
         self.widget.setAccessibleName(title)
@@ -37,7 +40,10 @@ class Plot(QWidget):
         self.item.hideButtons()
         self.item.disableAutoRange()
         self.item.setContentsMargins(0, 6, 12, 0)
-        self.item.getAxis("left").setWidth(36)
+        self.item.getAxis("left").setWidth(48)
+        self._axes = axes
+        self.note = pg.TextItem(anchor=(0, 0))
+        self.note.setParentItem(self.item.vb)
         self.curves: dict[str, list[pg.PlotCurveItem]] = {}
         self.markers: list[pg.InfiniteLine] = []
         self.ends = 0.0, 0.0
@@ -50,12 +56,12 @@ class Plot(QWidget):
     def draw(
         self, kind: str, x: NDArray[Any], rows: NDArray[Any] | None, colours: Sequence[str]
     ) -> None:
-        """``kind`` is ``line``, ``faint``, ``dashes`` or ``bars``, whose edges are ``x``."""
+        """``kind`` is ``line``, ``faint`` or ``dashes``, or with edges ``x``, ``bars`` or ``part``."""
         curves = self.curves.setdefault(kind, [])
         rows = np.empty((0, 0)) if rows is None else rows
         while len(curves) < len(rows):
-            curves.append(pg.PlotCurveItem(antialias=kind != "bars"))
-            curves[-1].setZValue(-1 if kind == "bars" else 0)
+            curves.append(pg.PlotCurveItem(antialias=kind not in _BARS))
+            curves[-1].setZValue(-1 if kind in _BARS else 0)
             self.item.addItem(curves[-1])
         for number, curve in enumerate(curves):
             curve.setVisible(number < len(rows))
@@ -65,6 +71,11 @@ class Plot(QWidget):
                     map(np.array_equal, (*curve.getData(), curve.name()), (x, rows[number], colour))
                 ):
                     curve.setData(x, rows[number], name=colour, **_style(kind, QColor(colour)))
+
+    def name_values(self, name: str) -> None:
+        if name != self._axes[0]:
+            self._axes = name, self._axes[1]
+            self._follow_palette()
 
     def span(self, low: float, high: float) -> None:
         if (low, high) != self.ends:  # setting it draws the axis again
@@ -95,8 +106,11 @@ class Plot(QWidget):
 
     def _follow_palette(self) -> None:
         self.widget.setBackground(self.palette().base().color())
-        for side in ("left", "bottom"):
+        self.note.setColor(self.palette().placeholderText().color())
+        for side, name in zip(("bottom", "left"), self._axes, strict=True):
             axis = self.item.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setLabel(escape(name))
             axis.setPen(self.palette().mid().color())
             axis.setTextPen(self.palette().placeholderText().color())
             axis.setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False)
@@ -107,8 +121,8 @@ def channel_colours(model: str) -> Sequence[str]:
 
 
 def _style(kind: str, colour: QColor) -> dict[str, object]:
-    if kind == "bars":
-        colour.setAlpha(55)
+    if kind in _BARS:
+        colour.setAlpha(_BARS[kind])
         return {"pen": None, "brush": colour, "fillLevel": 0, "stepMode": "center"}
     if kind == "dashes":
         return {"pen": pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)}

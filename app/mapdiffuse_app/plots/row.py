@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 
 from mapdiffuse._live import Probe, Report
 from mapdiffuse._settings import has_tone_curve
-from mapdiffuse_app.formatting import percent
 from mapdiffuse_app.plots.convergence import ConvergencePlot, StepSlider
 from mapdiffuse_app.plots.handle_plot import HandlePlot
 from mapdiffuse_app.plots.handles import handles_of
@@ -18,23 +17,26 @@ from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handl
 from mapdiffuse_app.tones.curve import Tones
 from mapdiffuse_app.widgets.controls import as_widget, hbox, vbox
 
+_GREY, _SELECTED = "#8b8d98", "#00c8dc"
+
 
 class Plots(QWidget):
     def __init__(self, measurements: QWidget) -> None:
         super().__init__()
         self.mapping = HandlePlot(
-            "Tone curve m",
+            "Mapping m: steep where values matter",
             "Drag the dots to set black, gamma and white, over the picture's histogram.\n"
             "With a selection, solid curves are its running sum and the dashed one is the tone.\n"
             "Speckle is cleaned as its logarithm, which is undone before the export.",
+            "m",
         )
         self.slope = HandlePlot(
-            "Values cleaned m′",
-            "How strongly each value is cleaned, over the histogram of the samples or the image.\n"
-            "Drag the dots to move or widen the selection, with Shift for one channel alone.\n"
-            "Dashed: the Gaussians of the samples.\n"
+            "Slope m′: how much each value is cleaned",
+            "How strongly each value is cleaned, over the picture's histogram.\n"
+            "A colour shows at its brightness. Drag the dots to move or widen the selection.\n"
             "With a tone curve alone, it is the curve's slope: how much the noise is magnified.\n"
             "For speckle, it is the slope of the logarithm, which evens out the noise.",
+            "m′",
         )
         self.convergence = ConvergencePlot()
         self.steps, self._measurements = StepSlider(), measurements
@@ -46,7 +48,7 @@ class Plots(QWidget):
         plots = (self.mapping, 4), (self.slope, 4), (self._steps_column, 3)
         self.setLayout(hbox(*plots, (measurements, 11), spacing=4))
         measurements.hide()
-        self.setMinimumHeight(140)
+        self.setMinimumHeight(150)
 
     def show_measuring(self, measuring: bool) -> None:
         for widget in (self.mapping, self.slope, self._steps_column):
@@ -63,11 +65,14 @@ class Plots(QWidget):
         self._report, curves = report, report.curves
         self._channels = channels = channel_colours(colour)
         self.mapping.draw("bars", curves.edges, curves.overall, channels)
-        self.slope.draw("bars", curves.edges, curves.histogram, channels)
-        self.slope.draw("dashes", curves.values, curves.fits, channels)
+        plain = curves.cleaned is None
+        self.slope.draw("bars", curves.edges, curves.histogram, channels if plain else (_GREY,))
+        self.slope.draw("part", curves.edges, curves.cleaned, (_SELECTED,))
         self.slope.draw("line", curves.values, curves.slope, self._lines)
-        self.slope.title.setText(_slope_name(report))
+        self.slope.note.setText(_slope_note(report))
+        name = "brightness" if colour in ("rgb", "cmyk") else "value"
         for plot in (self.mapping, self.slope):
+            plot.name_values(f"{name} ({unit})" if (unit := report.quantity.unit) else name)
             plot.span(float(curves.values.min()), float(curves.values.max()))
 
     def show_tones(self, tones: Tones | None, only_on_screen: bool) -> None:
@@ -83,10 +88,8 @@ class Plots(QWidget):
         solid = curves.mapping if steering else None if only_on_screen else tone
         plot.draw("line", curves.values, solid, self._lines)
         plot.draw("dashes", curves.values, None if solid is tone else tone, (NEUTRAL,))
-        name = "Stretch, on screen only" if only_on_screen else "Tone curve m"
-        if steering:
-            name = f"{steering} m, and {'stretch' if only_on_screen else 'tone'} (dashed)"
-        plot.title.setText(name)
+        note = "stretch, on screen only" if only_on_screen else "tone curve"
+        plot.note.setText(f"{steering}; dashed: {note}" if steering else note)
         if tones is None:
             plot.forget()
         else:
@@ -122,15 +125,13 @@ def _steering(report: Report) -> str:
     """What m stands for, if that is more than the tone curve."""
     recipe = report.recipe
     if recipe.samples or recipe.threshold or recipe.segments:
-        return "Selection"
-    return "Logarithm" if report.cleaned_as == "logarithm" else ""
+        return "selection"
+    return "logarithm" if report.cleaned_as == "logarithm" else ""
 
 
-def _slope_name(report: Report) -> str:
-    if report.selected is not None:
-        return f"Values cleaned m′: about {percent(report.selected)} of the picture"
-    if _steering(report) == "Logarithm":
-        return "Slope m′: the inverse of the noise"
-    if has_tone_curve(report.recipe) and not _steering(report):
-        return "Slope m′ of the tone curve"
-    return "Values cleaned m′"
+def _slope_note(report: Report) -> str:
+    if report.curves.cleaned is not None:
+        return "tinted: the pixels that are cleaned"
+    if _steering(report) == "logarithm":
+        return "the inverse of the noise"
+    return "of the tone curve" * (has_tone_curve(report.recipe) and not _steering(report))

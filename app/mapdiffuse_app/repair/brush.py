@@ -6,17 +6,16 @@ import math
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPolygonF
 
-from mapdiffuse_app.viewer.tool import Tool
+from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, RingedTool
 from mapdiffuse_app.viewer.viewport import Viewport
 
 Stroke = tuple[int, ...]
 _PAINT = QColor(255, 60, 160, 110)
-_ERASING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 
 
-class BrushTool(Tool):
+class BrushTool(RingedTool):
     """It shows only while it is in hand. A stroke enters the document when it is let go."""
 
     edited = Signal(object)
@@ -27,25 +26,18 @@ class BrushTool(Tool):
         self._strokes: tuple[Stroke, ...] = ()
         self._width = 1
         self._path: list[tuple[int, int]] = []
-        self._pointer: tuple[int, int] | None = None
 
     def show_strokes(self, strokes: tuple[Stroke, ...], width: int) -> None:
         if (strokes, width) != (self._strokes, self._width):
             self._strokes, self._width = strokes, width
             self.changed.emit()
 
-    def hover(self, pixel: tuple[int, int] | None) -> None:
-        if pixel != self._pointer:
-            self._pointer = pixel
-            if self.in_hand:
-                self.changed.emit()
-
     @property
     def dragging(self) -> bool:
         return bool(self._path)
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
-        if modifiers & _ERASING:
+        if modifiers & ALT_OR_CTRL:
             position = self.viewport.to_image(point)
             self.edited.emit(tuple(x for x in self._strokes if not _outline(x).contains(position)))
         else:
@@ -90,14 +82,8 @@ class BrushTool(Tool):
         painter.setTransform(self.viewport.transform(), combine=True)
         for stroke in filter(None, (*self._strokes * on_original, self._unfinished)):
             painter.fillPath(_outline(stroke), _PAINT)
-        if self._pointer is not None:
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            for colour, thickness in ((Qt.GlobalColor.black, 3), (Qt.GlobalColor.white, 1)):
-                pen = QPen(colour, thickness)
-                pen.setCosmetic(True)
-                painter.setPen(pen)
-                painter.drawEllipse(_middle(*self._pointer), self._width / 2, self._width / 2)
         painter.restore()
+        self.paint_ring(painter, self._width)
 
     @property
     def _unfinished(self) -> Stroke:

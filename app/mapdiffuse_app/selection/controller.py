@@ -9,7 +9,9 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import Sample
-from mapdiffuse._live import Box, Report
+from mapdiffuse._live import Box, Report, SampleFacts, has_colour, is_photograph
+from mapdiffuse._output import Verdict
+from mapdiffuse._settings import has_place
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.formatting import noun_for
 from mapdiffuse_app.preview.session import Preview
@@ -59,10 +61,13 @@ class SelectionController(QObject):
         self._commands, self._panel, self._tool = commands, panel, tool
         self._banner, self._status, self._document = banner, status, document
         self._flat_patch: Box | None = None
+        self._report: Report | None = None
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
         document.view_changed.connect(self._show)
         preview.reported.connect(self._on_preview_reported)
+        preview.checked.connect(self._on_preview_checked)
+        panel.shades.clicked.connect(lambda on: document.change_view(without_shades=not on))
         tool.edited.connect(self._set)
         tool.chosen.connect(self._select)
         panel.samples.currentRowChanged.connect(self._select)
@@ -103,7 +108,7 @@ class SelectionController(QObject):
         commands.protect.setChecked(self._panel.protect.isChecked())
 
     def _on_document_opened(self) -> None:
-        self._flat_patch = None
+        self._flat_patch = self._report = None
         self._commands.set_noun(noun_for(self._document.picture))
 
     def _on_document_changed(self) -> None:
@@ -116,13 +121,29 @@ class SelectionController(QObject):
             self._banner.say(_DROPPED, "sample")
         self._flat_patch = report.flat_patch
         self._tool.show_hints({each.sample.box: each.hint for each in report.samples})
-        self._panel.samples.show_facts(report.samples)
+        self._report = report
+        self._panel.samples.show_facts(report.samples, report.recipe.invert)
         self._show()
 
+    def _on_preview_checked(self, verdict: Verdict) -> None:
+        if self._report is not None and verdict.selected is not None:
+            facts = _with_exact_shares(self._report, verdict.selected)
+            self._panel.samples.show_facts(facts, self._report.recipe.invert)
+
     def _set(self, samples: tuple[Sample, ...], live: bool = False) -> None:
-        self._document.edit(live=live, samples=samples)
+        self._edit(samples, live)
         picking = self._document.view_state.picking and not samples
         self._document.change_view(shaping=live, picking=picking)
+
+    def _edit(self, samples: tuple[Sample, ...], live: bool = False, **settings: object) -> None:
+        """On a colour photograph, the first sample brings its shades."""
+        document, recipe = self._document, self._document.channel_recipe
+        if not samples and recipe.samples:
+            settings |= {"shades": False, "connected": False}
+        elif samples and not recipe.samples and not document.view_state.without_shades:
+            suits = has_colour(document.picture) and is_photograph(document.picture)
+            settings["shades"] = recipe.shades or (suits and not recipe.per_channel)
+        document.edit(live=live, samples=samples, **settings)
 
     def _show_selection(self, shown: bool) -> None:
         self._document.change_view(overlay="selected" if shown else "")
@@ -137,14 +158,14 @@ class SelectionController(QObject):
 
     def _clean_everything(self) -> None:
         picks = tuple(each for each in self._samples if not each.protect)
-        self._document.edit(samples=tuple(e for e in self._samples if e.protect), invert=False)
+        self._edit(tuple(each for each in self._samples if each.protect), invert=False)
         set_aside = picks or self._document.view_state.set_aside
         self._document.change_view(picking=False, set_aside=set_aside, selected=None)
 
     def _pick_colours(self) -> None:
         state = self._document.view_state
         if all(each.protect for each in self._samples):
-            self._document.edit(samples=self._samples + state.set_aside)
+            self._edit(self._samples + state.set_aside)
             tool = "freehand" if state.tool == "freehand" else "rectangle"
             self._document.change_view(picking=not state.set_aside, set_aside=(), tool=tool)
 
@@ -174,3 +195,15 @@ class SelectionController(QObject):
             index = self._current
             self._select(None)
             self._set(self._samples[:index] + self._samples[index + 1 :])
+
+
+def _with_exact_shares(report: Report, selected: float) -> list[SampleFacts]:
+    """The report's are from a reduced picture. These add up to what the finished solve says."""
+    recipe, facts = report.recipe, list(report.samples)
+    counted = [n for n, each in enumerate(facts) if not (each.sample.protect or recipe.invert)]
+    if not (counted or recipe.threshold or has_place(recipe)):
+        counted, selected = list(range(len(facts))), 1 - selected
+    parts = [(facts[n].share or 0) + 1e-9 for n in counted]
+    for number, part in zip(counted, parts, strict=True):
+        facts[number] = replace(facts[number], share=selected * part / sum(parts))
+    return facts

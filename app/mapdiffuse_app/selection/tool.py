@@ -11,14 +11,12 @@ from mapdiffuse import Sample
 from mapdiffuse._live import Box
 from mapdiffuse_app.selection import shapes
 from mapdiffuse_app.viewer.annotations import AMBER, GAP, SHADOW
-from mapdiffuse_app.viewer.tool import Tool
+from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, Tool
 from mapdiffuse_app.viewer.viewport import Viewport
 
-_PROTECTED = QColor("#5fd7ff")
+_PROTECTED = QColor("#ffd25f")
 _GRIP = 6  # logical pixels around an edge that grab it
 _DRAG_START = 4
-# Many Linux desktops keep Alt with a drag for moving the window.
-_PROTECTING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 _CURSORS = {
     (0, 0): Qt.CursorShape.SizeAllCursor,
     (1, 0): Qt.CursorShape.SizeHorCursor,
@@ -69,7 +67,7 @@ class SampleTool(Tool):
             self.changed.emit()
 
     def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
-        protect = bool(modifiers & _PROTECTING)
+        protect = bool(modifiers & ALT_OR_CTRL)
         adding = protect or bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
         hit = None if adding else self._hit(point)
         remaining = tuple(each for each in self._samples if hit or adding or each.protect)

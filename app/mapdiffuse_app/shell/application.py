@@ -28,6 +28,7 @@ from mapdiffuse_app.measure.controller import MeasureController
 from mapdiffuse_app.measure.reference import ReferenceController
 from mapdiffuse_app.opening.controller import OpenController
 from mapdiffuse_app.opening.recent import RecentFilesController
+from mapdiffuse_app.places.controller import PlaceController
 from mapdiffuse_app.plots.controller import PlotsController
 from mapdiffuse_app.plots.steps import StepsController
 from mapdiffuse_app.presets.controller import PresetsController
@@ -94,6 +95,9 @@ class Workbench(QObject):
         viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
         SelectionController(
             menus.selection, sidebar.selection, window.sample_tool, banner, status, doc, preview
+        )
+        self.places = PlaceController(
+            menus.places, sidebar.place, window.place_tool, banner, doc, self.settings
         )
         steps = StepsController(menus.steps, plots, doc, preview)
         self.verdict = VerdictController(window.verdict, window.warnings, doc, preview)

@@ -12,6 +12,7 @@ from mapdiffuse_app.help.controller import HelpCommands
 from mapdiffuse_app.measure.controller import MeasureCommands
 from mapdiffuse_app.measure.reference import ReferenceCommands
 from mapdiffuse_app.opening.controller import OpenCommands
+from mapdiffuse_app.places.controller import PlaceCommands
 from mapdiffuse_app.plots.steps import StepsCommands
 from mapdiffuse_app.presets.controller import PresetsCommands
 from mapdiffuse_app.presets.recipe_files import RecipeFilesCommands
@@ -36,6 +37,7 @@ class Menus:
         self.measure = MeasureCommands(select, view, self.viewer.tools)
         view.addMenu(self.viewer.overlay_menu)
         self.selection = SelectionCommands(select, self.viewer.tools)
+        self.places = PlaceCommands(select)
         self.steps, self.reference = StepsCommands(compare), ReferenceCommands(compare)
         self.stack, self.channels = StackCommands(stack), ChannelsCommands(stack)
         self.pictures = PicturesCommands(pictures)

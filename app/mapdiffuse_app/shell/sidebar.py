@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QToolButton, QWidget
 
 from mapdiffuse_app.channels.panel import ChannelsPanel
+from mapdiffuse_app.places.panel import PlacePanel
 from mapdiffuse_app.presets.widgets import PresetBar
 from mapdiffuse_app.repair.defects import DefectsPanel
 from mapdiffuse_app.repair.panel import RepairPanel
@@ -27,7 +28,7 @@ class Sidebar(QWidget):
         self.expert.hide()
         self.channels = ChannelsPanel()
         self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
-        self.repair = RepairPanel()
+        self.repair, self.place = RepairPanel(), PlacePanel()
         self.fold = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.RightArrow)
         self.fold.setText("Expert")
         self.fold.setToolTip(
@@ -42,6 +43,7 @@ class Sidebar(QWidget):
         self.panels: tuple[Panel, ...] = (
             self.channels,
             self.selection,
+            self.place,
             self.amount,
             self.tone,
             self.display,

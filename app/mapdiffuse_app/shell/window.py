@@ -24,6 +24,7 @@ from mapdiffuse_app.measure.panel import MeasurePanel
 from mapdiffuse_app.measure.tool import MeasureTool
 from mapdiffuse_app.opening.image_choice import ImageChoice
 from mapdiffuse_app.opening.welcome import Welcome
+from mapdiffuse_app.places.tool import PlaceTool
 from mapdiffuse_app.plots.row import Plots
 from mapdiffuse_app.recovery.bar import RecoveryBar
 from mapdiffuse_app.repair.brush import BrushTool
@@ -81,11 +82,12 @@ class Window(QMainWindow):
     def _compare(self) -> Compare:
         menus, viewport = self.menus, Viewport(self)
         self.sample_tool, self.measure_tool = SampleTool(viewport), MeasureTool(viewport)
-        self.brush = BrushTool(viewport)
+        self.brush, self.place_tool = BrushTool(viewport), PlaceTool(viewport)
         self.side, self.images = SideView(viewport), ImageChoice()
         self.stack = StackBar(menus.stack.film, menus.stack.side_view)
         self.verdict, self.warnings = VerdictLine(), WarningList()
         tools = {"rectangle": self.sample_tool, "measure": self.measure_tool, "brush": self.brush}
+        tools |= dict.fromkeys(("paint", "outline"), self.place_tool)
         toolbar = Toolbar(menus.viewer, menus.settings.undo, menus.settings.redo)
         bars = self.side, self.stack, self.images, self.warnings, self.verdict
         return Compare(viewport, tools, toolbar, *bars)
@@ -96,7 +98,7 @@ class Window(QMainWindow):
         self.splitter.addWidget(self.plots)
         self.splitter.setCollapsible(0, False)
         self.splitter.setStretchFactor(0, 1)
-        self.splitter.setSizes([1000, 150])
+        self.splitter.setSizes([1000, 170])
         pictures = vbox((self.splitter, 1), self.strip)
         return as_widget(hbox((pictures, 1), self.sidebar, spacing=4))
 

@@ -14,12 +14,17 @@ _ACTIONS = {
     "alpha": "Treat as Data",
     "hot_pixels": "Replace Hot Pixels",
     "noise_map": "Assume Even Noise",
+    "shades": "Select Its Shades Too",
     "stripes": "Remove Stripes",
 }
 _REMOVALS = {
+    "connected": "Select It Anywhere",
     "levels": "Remove the Levels",
+    "mask": "Remove the Mask",
     "nodata": "Remove the No-Data Value",
     "noise": "Measure the Noise",
+    "places": "Clear the Place",
+    "threshold": "Remove the Threshold",
     "range": "Use the Picture's Range",
     "window": "Remove the Window",
 }
@@ -41,7 +46,9 @@ def action_of(notice: Notice) -> str:
         shown = " to ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in parts)
         name = "No Data" if key == "nodata" else key.replace("_", " ").title()
         plain = name if value is True else f"{name} {shown}"
-        return (_REMOVALS if value is None else _ACTIONS).get(key, plain)
+        return (_REMOVALS if value is None or value is False or value == () else _ACTIONS).get(
+            key, plain
+        )
     return ""
 
 

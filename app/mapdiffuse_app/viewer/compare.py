@@ -30,7 +30,8 @@ class Compare(QWidget):
         """The first of the ``tools`` serves any name that they lack. The ``bars`` lie below."""
         super().__init__()
         self.viewport, self.toolbar, self._tools = viewport, toolbar, tools
-        self.panes = [Pane(name, viewport, [*tools.values()]) for name in ("Original", "Result")]
+        distinct = list(dict.fromkeys(tools.values()))
+        self.panes = [Pane(name, viewport, distinct) for name in ("Original", "Result")]
         self.original, self.result = self.panes
         self.captions = caption_label("Original"), caption_label()
         self.frame: Frame | None = None

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
 from mapdiffuse._live import Measures, NoiseSummary, OverlayImage, Report, View
+from mapdiffuse._settings import has_place
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.formatting import pixel_size
 from mapdiffuse_app.preview.session import Preview
@@ -96,7 +97,8 @@ class ViewerController(QObject):
         if self._document.image is None:
             return
         state = self._document.view_state
-        overlay = state.overlay or ("selected" if state.shaping else "")
+        placing = state.tool in ("paint", "outline") and has_place(self._document.recipe)
+        overlay = state.overlay or ("selected" if state.shaping or placing else "")
         if overlay != self._overlay:
             self._overlay = overlay
             self._compare.show_overlay(None)
@@ -124,6 +126,8 @@ class ViewerController(QObject):
             action.setEnabled(recipe.segments or action.data() != "segments")
         if overlay == "segments" and not recipe.segments:
             self._document.change_view(overlay="")
+        elif self._document.view_state.tool in ("paint", "outline"):
+            self._ask_for_view()
 
     def _on_preview_overlaid(self, overlay: OverlayImage) -> None:
         if overlay.view.overlay == self._overlay:

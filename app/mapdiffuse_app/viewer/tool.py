@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPen
 
 from mapdiffuse_app.viewer.viewport import Viewport
+
+# Many Linux desktops keep Alt with a drag for moving the window.
+ALT_OR_CTRL = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 
 
 class Tool(QObject):
@@ -50,3 +53,30 @@ class Tool(QObject):
 
     def paint(self, painter: QPainter, hints_within: QRectF | None, on_original: bool) -> None:
         """Also while another tool is in hand."""
+
+
+class RingedTool(Tool):
+    """A brush, whose width shows as a ring around the pointer."""
+
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__(viewport)
+        self._pointer: tuple[int, int] | None = None
+
+    def hover(self, pixel: tuple[int, int] | None) -> None:
+        if pixel != self._pointer:
+            self._pointer = pixel
+            if self.in_hand:
+                self.changed.emit()
+
+    def paint_ring(self, painter: QPainter, width: int) -> None:
+        if self._pointer is None:
+            return
+        painter.save()
+        painter.setTransform(self.viewport.transform(), combine=True)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for colour, thickness in ((Qt.GlobalColor.black, 3), (Qt.GlobalColor.white, 1)):
+            pen = QPen(colour, thickness)
+            pen.setCosmetic(True)
+            painter.setPen(pen)
+            painter.drawEllipse(QPointF(*self._pointer) + QPointF(0.5, 0.5), width / 2, width / 2)
+        painter.restore()

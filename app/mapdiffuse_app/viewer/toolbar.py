@@ -22,6 +22,8 @@ _TOOLS = {
     "pan": ("&Pan", "H", "Move the picture. The middle button always does"),
     "measure": ("M&easure", "M", "Compare the values on a line or in a box"),
     "brush": ("Dust &Brush", "B", "Paint over dust and scratches"),
+    "paint": ("P&aint Where to Clean", "A", "Clean only where you paint"),
+    "outline": ("O&utline Where to Clean", "U", "Clean only inside an outline"),
 }
 _LAYOUTS = {
     "side": ("&Side by Side", "S", "The original beside the result"),
@@ -70,7 +72,7 @@ class Toolbar(QToolBar):
         tools, layouts = commands.tools.actions(), commands.layouts.actions()
         self._add_group({undo: ("undo", ""), redo: ("redo", "")})
         # A stand-in, since hiding the command itself would take its key and its place in the menu.
-        *tools, measure, _ = tools  # the brush has its button under Expert
+        *tools, measure = tools[:4]  # the others have their buttons in the sidebar
         self._measure = QAction(measure.iconText(), self, toolTip=measure.toolTip(), checkable=True)
         self._measure.triggered.connect(measure.trigger)
         self._measure.triggered.connect(self._keep_checked)

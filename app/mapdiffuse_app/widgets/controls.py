@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QPushButton,
     QSizePolicy,
     QToolButton,
     QVBoxLayout,
@@ -105,6 +106,15 @@ def hbox(*items: Item, spacing: int = -1, margins: Margins = (0, 0, 0, 0)) -> QH
 
 def vbox(*items: Item, spacing: int = -1, margins: Margins = (0, 0, 0, 0)) -> QVBoxLayout:
     return fill(spaced(QVBoxLayout(), spacing, margins), *items)
+
+
+def button_row(*buttons: QPushButton) -> QHBoxLayout:
+    """For the sidebar, which they share by the length of their words."""
+    row = hbox()
+    for each in buttons:
+        each.setMinimumWidth(each.fontMetrics().horizontalAdvance(each.text() + "xx"))
+        row.addWidget(each, len(each.text()) + 2)
+    return row
 
 
 def spaced(layout: _Layout, spacing: int = -1, margins: Margins = (0, 0, 0, 0)) -> _Layout:

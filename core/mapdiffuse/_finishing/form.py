@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from mapdiffuse._analysis.tones import is_linear
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._image import srgb
 from mapdiffuse._image.depth import DEPTHS, Depth, DepthSource
@@ -73,13 +75,6 @@ def _described(recipe: Recipe) -> str:
         for field in fields(recipe)
         if (value := getattr(recipe, field.name)) != field.default and field.repr
     }
+    for name in changed.keys() & {"mask", "places"}:  # too long, but each makes another result
+        changed[name] = f"#{zlib.crc32(str(changed[name]).encode()):08x}"
     return ", ".join(f"{k}={v}" for k, v in ({"model": recipe.model} | changed).items())
-
-
-def is_linear(picture: Picture) -> bool:
-    """An array has no profile, and is spared the loading of all the formats."""
-    if picture.metadata.icc is None:
-        return False
-    from mapdiffuse._files.colour import light
-
-    return light.is_linear(picture)

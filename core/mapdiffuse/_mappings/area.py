@@ -9,7 +9,6 @@ import numpy as np
 
 from mapdiffuse._analysis.samples import enclosed
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._mappings.base import centres_of
 from mapdiffuse._recipe.mask import StoredMask
@@ -30,11 +29,7 @@ class Area:
     @classmethod
     def build(cls, recipe: Recipe, bounds: Box) -> Area | None:
         if recipe.mask is not None:
-            if recipe.mask.size != (bounds.width, bounds.height):
-                raise RecipeError(
-                    "the mask is {}×{}, but the image is {}×{}; give a mask of the image's size, "
-                    "as it is displayed".format(*recipe.mask.size, bounds.width, bounds.height)
-                )
+            recipe.mask.check_size(bounds.width, bounds.height)
             recipe.mask.levels  # noqa: B018  decoded once, before the tiles' threads ask
         return cls(recipe.mask, recipe.places) if has_place(recipe) else None
 
@@ -48,7 +43,8 @@ class Area:
 
             levels = self.mask.levels[box.slices]
             if step > 1:
-                levels = cv2.resize(levels, (len(columns), len(rows)), interpolation=cv2.INTER_AREA)
+                size = len(columns), len(rows)
+                levels = np.asarray(cv2.resize(levels, size, interpolation=cv2.INTER_AREA), "u1")
             shares = levels.astype(np.float32) / np.float32(255)
         for place in self.places:
             down, across = (

@@ -6,6 +6,7 @@ What takes long is given a `Progress`, which may raise `Cancelled`.
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.verdict import Notice, Verdict
+from mapdiffuse._check.wording import percent
 from mapdiffuse._image.first_plane import has_plane
 from mapdiffuse._output.batch import Batch, Result, SourceSettings
 from mapdiffuse._output.claims import twin_mark, twin_tag, twins_of

@@ -9,12 +9,11 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.patches import Patches
-from mapdiffuse._analysis.tones import UNCHANGED, Tones
+from mapdiffuse._analysis.tones import UNCHANGED, Tones, is_linear
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._finishing.finish import Finish
-from mapdiffuse._finishing.form import is_linear
 from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.kinds import has_colour, is_photograph
 from mapdiffuse._image.picture import Picture

@@ -49,6 +49,13 @@ class StoredMask(str):
             raise RecipeError(_DAMAGED)
         return levels
 
+    def check_size(self, width: int, height: int) -> None:
+        if self.size != (width, height):
+            raise RecipeError(
+                "the mask is {}×{}, but the image is {}×{}; give a mask of the image's size, as it "
+                "is displayed".format(*self.size, width, height)
+            )
+
     @classmethod
     def of(cls, levels: NDArray[np.uint8]) -> Self:
         import imagecodecs

@@ -9,15 +9,16 @@ import numpy as np
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import Estimate
-from mapdiffuse._mappings.picking.palette import CUTOFF
+from mapdiffuse._mappings.picking.palette import CUTOFF, FULL
 from mapdiffuse._mappings.pilot import reduced
 
-_CELL, _LONGEST = 4, 40  # pixels, and cells from one picked colour to the other
-MIXTURE_REACH = _CELL * (_LONGEST + 2)
+_CELL, _LONGEST = 4, 60  # pixels, and cells from one picked colour to the other
+MIXTURE_REACH = _CELL * (_LONGEST + 4)
 
 _SPECK = 6.0  # a speck that stands out further is a thing of its own, such as a star
 _EDGE = 3.0  # a step in the distance across which nothing is averaged
 _STEPS = 1, 2, 3
+_MOST_MISSED = 9  # of the 25 cells around one
 _FAR = 1e6
 
 
@@ -71,7 +72,11 @@ def add_mixtures(
     ends = np.zeros((*cells.shape[1:], 2, len(cells)), np.float32)
     found = np.zeros(cells.shape[1:], np.uint8)
     longest = _LONGEST * _CELL // (cell * estimate.step)
-    between(by_pixel(cells, unit), distance_of(cells), longest, ends, found)
+    distance = distance_of(cells)
+    between(by_pixel(cells, unit), distance, longest, ends, found)
+    # A border runs on sideways. A single way that happens to fit would show as a streak.
+    missed = (distance > FULL) & (found == 0)
+    found *= cv2.boxFilter(missed.astype(np.uint8), -1, (5, 5), normalize=False) < _MOST_MISSED
     part = np.s_[(box.y - wide.y) // cell :, (box.x - wide.x) // cell :]
     ends, found = np.pad(ends, ((1, 1), (1, 1), (0, 0), (0, 0))), np.pad(found, 1)
     if found[part].any():

@@ -13,6 +13,7 @@ RIM = 6
 """The pixels of an edge reach this far from its sides."""
 
 _PICKED = 1.5  # the distance within which a pixel counts as of a picked colour
+_UNPICKED = 2.2
 _CONTRAST = 6.0  # between the two sides of a rim
 _LEAST_STEP = 2.0  # between two picked colours that have anything between them
 _BINS = 20
@@ -23,7 +24,7 @@ def _apart(colours: Planes, y: int, x: int, v: int, u: int) -> float:
     total = 0.0
     for c in range(colours.shape[2]):
         total += (colours[y, x, c] - colours[v, u, c]) ** 2
-    return np.sqrt(total)  # type: ignore[no-any-return]
+    return np.sqrt(total)
 
 
 @inlined
@@ -86,15 +87,15 @@ def between(
             if distance[y, x] > _PICKED:
                 continue
             for down, right in ((1, 1), (1, -1), (0, 1), (1, 0)):
-                steps = 1
-                while steps <= longest:
-                    v, u = y + steps * down, x + steps * right
-                    if not (v < rows and 0 <= u < columns):
-                        steps = longest
-                    elif distance[v, u] <= _PICKED:
+                v, u, steps = y + down, x + right, 1
+                while steps < longest and v < rows and 0 <= u < columns:
+                    if distance[v, u] <= _PICKED:
                         break
-                    steps += 1
-                if steps > longest or (length := _apart(colours, y, x, v, u)) < _LEAST_STEP:
+                    v, u, steps = v + down, u + right, steps + 1
+                if not (v < rows and 0 <= u < columns and distance[v, u] <= _PICKED):
+                    continue
+                length = _apart(colours, y, x, v, u)
+                if length < _LEAST_STEP:
                     continue
                 counts[:] = 0
                 before = travelled = 0.0
@@ -102,14 +103,14 @@ def between(
                     i, j = y + k * down, x + k * right
                     to_start, to_end = _apart(colours, i, j, y, x), _apart(colours, i, j, v, u)
                     share, off = _on_line(to_start, to_end, length)
-                    travelled += abs(share - before) + 9 * (off > 1 + 0.1 * length)
+                    travelled += abs(share - before) + 9 * (off > 0.8 + 0.05 * length)
                     before = share
-                    counts[min(max(int(share * _BINS), 0), _BINS - 1)] += 1
+                    counts[min(max(int(share * _BINS), 0), _BINS - 1)] += distance[i, j] > _UNPICKED
                 # Many cells of one colour on the way are a thing of their own.
                 level = 0
-                for k in range(2, _BINS - 3):
+                for k in range(_BINS - 1):
                     level = max(level, counts[k] + counts[k + 1])
-                if travelled > 2.5 or level > max(0.45 * steps, 2):
+                if travelled > 2 or level > max(0.4 * steps, 2):
                     continue
                 for k in range(steps + 1):
                     i, j = y + k * down, x + k * right

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from mapdiffuse._analysis.tones import is_linear
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._files.colour.light import is_linear
 from mapdiffuse._image.kinds import is_photograph
 from mapdiffuse._image.source import Source
 
@@ -21,7 +21,9 @@ CUTOFF = 4.0
 _LIGHT = 3.0  # a shade has up to this many times more or less light
 _LEFT = 0.22  # of a sample's spread: the doubt about a colour that cleaning leaves
 _HUE, _SATURATION = 0.1, 0.2  # of a colour's distance from grey
-_TINT = 0.008  # of its distance from black, since no grey is quite neutral
+_TINT = 0.01  # of its distance from black, since no grey is quite neutral
+_TAIL = 1.6
+_LESSER = 0.6
 _CLIPPED = 0.6  # spreads below white, where the mean of clipped noise lies
 
 
@@ -61,7 +63,7 @@ class Palette:
     shading: Shading
     shades: bool
 
-    def only(self, kept: Floats | list[int] | list[bool]) -> Palette:
+    def only(self, kept: list[int] | list[bool]) -> Palette:
         return replace(self, means=self.means[kept], spreads=self.spreads[kept])
 
     def distance(self, values: Planes, linked: bool = True) -> Planes:
@@ -84,7 +86,19 @@ class Palette:
 
         found = np.empty(values.shape[1:], np.float32)
         nearest_shade(self._planes(values), self.means, *self._rays, found)
-        return np.sqrt(found, out=found)[None]
+        np.sqrt(found, out=found)
+        # Its tail is short, or a faint share would reach the next hue.
+        return np.maximum(found, _TAIL * (found - 2) + 2)[None]
+
+    def claim(self, values: Planes, distance: Planes | None = None) -> Planes:
+        """The misfit where samples compete, in which a lesser colour counts for less.
+
+        It saves work to give the ``distance``, if that is known.
+        """
+        misfit = distance if self.shades and distance is not None else self.misfit(values)
+        if len(self.means) == 1:
+            return misfit
+        return np.minimum(self.only([0]).misfit(values), misfit + np.float32(_LESSER))
 
     def line(self, colour: int, brightness: Floats) -> Floats:
         """``(channels, count)``: one colour, made as bright as each of these."""

@@ -28,8 +28,8 @@ from mapdiffuse._recipe.recipe import Recipe, Sample
 _FLOOR = math.exp(-0.5 * CUTOFF**2)
 _SHIELD = 2.4  # the distance within which a spared colour is exact
 _FADE = 1.4  # and over which cleaning then sets in
-_STRAY = 2.5  # within it of the other side's main colour, a lesser one belongs to that
-_NEARNESS = 1.0  # what it is worth, as a distance between colours, to lie in a sample's box
+_STRAY = 2.8  # within it of the other side's main colour, a lesser one belongs to that
+_NEARNESS = 1.2  # what it is worth, as a distance between colours, to lie in a sample's box
 _WON = 0.4  # the lead with which a pick has a pixel to itself; a tie goes to the protection
 _TRACED: WeakKeyDictionary[Analysis, LruCache[object, Connected]] = WeakKeyDictionary()
 
@@ -99,7 +99,7 @@ class Samples(Selection):
         if self.inverted or not (self._picks and self.linked):
             return 0
         means = np.concatenate([each.palette.means for each in self._picks]).T
-        halfway = (means[:, None] + means[:, :, None]) / np.float32(2)
+        halfway = np.multiply(means[:, None] + means[:, :, None], 0.5, dtype=np.float32)
         return edges.MIXTURE_REACH * bool(_nearest(self._picks, halfway).max() > FULL)
 
     def slope(self, estimate: Estimate) -> Planes:
@@ -138,7 +138,7 @@ class Samples(Selection):
         """By how much the best pick fits better than the best protected colour."""
         drawn = *self._picks, *self._protected
         misfits = [
-            found if each.palette.shades else each.palette.misfit(estimate.values)[0]
+            each.palette.claim(estimate.values, found[None])[0]
             for each, found in zip(drawn, (*distances[0], *distances[1]), strict=True)
         ]
         if all(each.region for each in drawn):
@@ -187,7 +187,7 @@ class Samples(Selection):
         picked, protected = (_nearest(x, values, self.linked) if x else None for x in groups)
         lead = None
         if all(groups) and self.linked and not self.inverted:
-            fits = [reduce(np.minimum, (x.palette.misfit(values) for x in each)) for each in groups]
+            fits = [reduce(np.minimum, (x.palette.claim(values) for x in each)) for each in groups]
             lead = fits[1] - fits[0] + _NEARNESS * all(each.region for each in self.drawn)
         return self._decided(estimate, picked, protected, lead)
 
@@ -206,8 +206,10 @@ class Samples(Selection):
         protection, shares = choice.protection, [0.0] * len(self.drawn)
         taken = selected.mean(axis=0)
         spared = 0 if protection is None else protection.mean(axis=0)
+        if self.inverted:
+            taken = 1 - share_cleaned(choice.slope).mean(axis=0) - spared
         for protects, part in (
-            (False, 1 - taken - spared if self.inverted else taken),
+            (False, taken),
             (True, spared),
         ):
             numbers = [n for n, each in enumerate(self.drawn) if each.protects == protects]

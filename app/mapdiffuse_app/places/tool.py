@@ -1,0 +1,117 @@
+"""Painting or outlining the place that is cleaned."""
+
+from __future__ import annotations
+
+import math
+
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+
+from mapdiffuse import Recipe
+from mapdiffuse._settings import Place
+from mapdiffuse_app.viewer.annotations import SHADOW
+from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, RingedTool
+from mapdiffuse_app.viewer.viewport import Viewport
+
+_SPACING = 1 / 16  # of the brush's width, between two points of its path
+_CORNERS_APART = 3  # logical pixels
+
+
+class PlaceTool(RingedTool):
+    """A stroke acts while it is drawn, and an outline once it is closed."""
+
+    edited = Signal(object, bool)
+    """A dict of the settings that changed, and whether the drag goes on."""
+
+    def __init__(self, viewport: Viewport) -> None:
+        super().__init__(viewport)
+        self._recipe = self._before = Recipe()
+        self._width: int | None = None
+        self._drawn_width: int | None = None
+        self._path: list[tuple[int, int]] = []
+        self._erases = self._replaces = False
+
+    def show_places(self, recipe: Recipe, width: int | None) -> None:
+        """Without a ``width`` it draws outlines."""
+        looks_alike = (recipe.places, width) == (self._recipe.places, self._width)
+        self._recipe, self._width = recipe, width
+        if not looks_alike:
+            self.changed.emit()
+
+    @property
+    def dragging(self) -> bool:
+        return bool(self._path)
+
+    def press(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
+        self._before, self._drawn_width = self._recipe, self._width
+        self._erases = bool(modifiers & ALT_OR_CTRL)
+        adds = bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
+        self._replaces = self._width is None and not (self._erases or adds)
+        self._path = [self.viewport.to_pixel(point)]
+        self._show_path()
+
+    def move(self, point: QPointF) -> None:
+        pixel, width = self.viewport.to_pixel(point), self._drawn_width
+        least = _CORNERS_APART / self.viewport.zoom if width is None else width * _SPACING
+        if self._path and math.dist(pixel, self._path[-1]) >= least:
+            self._path.append(pixel)
+            self._show_path()
+
+    def release(self, point: QPointF) -> None:
+        if self._path and (pixel := self.viewport.to_pixel(point)) != self._path[-1]:
+            self._path.append(pixel)
+        self.finish()
+
+    def finish(self) -> None:
+        if self._path:
+            self._end(self._settings(self._place()))
+
+    def abandon(self) -> None:
+        if self._path:
+            self._end(self._settings(None))
+
+    def paint(self, painter: QPainter, hints_within: QRectF | None, on_original: bool) -> None:
+        """Outlines stay in view on the original, like the boxes of samples."""
+        outlines = [each.points for each in self._recipe.places * on_original if not each.width]
+        if self._path and self._drawn_width is None:
+            outlines.append(tuple(x for each in self._path for x in each))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for points in outlines:
+            corners = [
+                QPointF(x + 0.5, y + 0.5) for x, y in zip(points[::2], points[1::2], strict=True)
+            ]
+            path = QPainterPath()
+            path.addPolygon(self.viewport.transform().map(QPolygonF(corners)))
+            path.closeSubpath()
+            painter.strokePath(path, QPen(SHADOW, 3))
+            painter.strokePath(path, QPen(QColor("white"), 1, Qt.PenStyle.DotLine))
+        if self.in_hand and self._width:
+            self.paint_ring(painter, self._width)
+
+    def _show_path(self) -> None:
+        if self._drawn_width:
+            self.edited.emit(self._settings(self._place()), True)
+        self.changed.emit()
+
+    def _end(self, settings: dict[str, object]) -> None:
+        self._path = []
+        self.edited.emit(settings, False)
+        self.changed.emit()
+
+    def _place(self) -> Place | None:
+        """None for a click with the outline, and for what misses the picture."""
+        if (
+            self._drawn_width is None
+            and min(len(set(x)) for x in zip(*self._path, strict=True)) < 2
+        ):
+            return None
+        points = tuple(x for each in self._path for x in each)
+        if self._drawn_width is None and len(self._path) < 3:
+            return None
+        place = Place(points, self._drawn_width, self._erases)
+        return place if place.bounds.overlap(self.viewport.bounds).area else None
+
+    def _settings(self, place: Place | None) -> dict[str, object]:
+        if place and self._replaces:
+            return {"places": (place,), "mask": None}
+        return {"places": (*self._before.places, place) if place else self._before.places}
