@@ -27,8 +27,9 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class MeasurePanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.profile = Plot("Profile", "The pixels along the line, without interpolation.")
-        self.profile.item.getAxis("left").setWidth(52)
+        tip = "The pixels along the line, without interpolation."
+        self.profile = Plot("Profile", tip, ("pixels", "value"))
+        self.profile.item.getAxis("left").setWidth(66)
         self.line, self.box = QRadioButton("Line"), QRadioButton("Box")
         self.size_label = plain_label()
         self.size_label.setMinimumWidth(1)

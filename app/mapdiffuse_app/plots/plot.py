@@ -56,7 +56,7 @@ class Plot(QWidget):
     def draw(
         self, kind: str, x: NDArray[Any], rows: NDArray[Any] | None, colours: Sequence[str]
     ) -> None:
-        """``kind`` is ``line``, ``faint`` or ``dashes``, or with edges ``x``, ``bars`` or ``part``."""
+        """``kind`` is ``line``, ``faint``, ``dashes``, or ``bars`` or ``part`` between edges."""
         curves = self.curves.setdefault(kind, [])
         rows = np.empty((0, 0)) if rows is None else rows
         while len(curves) < len(rows):

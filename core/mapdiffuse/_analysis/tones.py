@@ -9,7 +9,6 @@ import numpy as np
 from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._analysis.sky import is_sky, under_sky
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._image.picture import Picture
 
 Tones = tuple[float, float, float]
 
@@ -99,12 +98,3 @@ def exposing_gamma(level: float, lowest: float, highest: float) -> float:
 
 def _gamma_for(level: float, wanted: float) -> float:
     return math.log(min(max(level, 1e-6), 0.999)) / math.log(wanted)
-
-
-def is_linear(picture: Picture) -> bool:
-    """An array has no profile, and is spared the loading of all the formats."""
-    if picture.metadata.icc is None:
-        return False
-    from mapdiffuse._files.colour import light
-
-    return light.is_linear(picture)

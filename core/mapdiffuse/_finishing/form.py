@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mapdiffuse._analysis.tones import is_linear
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._image import srgb
 from mapdiffuse._image.depth import DEPTHS, Depth, DepthSource
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
+from mapdiffuse._mappings.exposure import is_linear
 from mapdiffuse._recipe.parts import has_tone_curve
 from mapdiffuse._recipe.recipe import Recipe
 

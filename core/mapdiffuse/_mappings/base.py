@@ -46,8 +46,8 @@ class Estimate:
 
 def centres_of(box: Box, step: int) -> tuple[Planes, Planes]:
     """Where the rows and the columns of a reduced ``box`` lie in the picture."""
-    rows, columns = (np.arange(x.start, x.stop, step, dtype=np.float32) for x in box.slices)
-    return rows + (step - 1) / 2, columns + (step - 1) / 2
+    rows, columns = (np.arange(x.start, x.stop, step) + (step - 1) / 2 for x in box.slices)
+    return rows.astype(np.float32), columns.astype(np.float32)
 
 
 class Choice(NamedTuple):

@@ -18,6 +18,7 @@ from mapdiffuse._analysis.tones import (
     exposing_gamma,
 )
 from mapdiffuse._base.arrays import Floats, Mask, Planes
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._mappings.brightness import Brightness, with_toe
 from mapdiffuse._mappings.levels import Levels
 
@@ -217,3 +218,12 @@ class Exposure:
         gammas = np.linspace(1, SKY_GAMMA, 61)
         results = [self._curve(np.array(min(share, 0.999)), each) for each in gammas]
         return float(np.interp(wanted, results, gammas))
+
+
+def is_linear(picture: Picture) -> bool:
+    """An array has no profile, and is spared the loading of all the formats."""
+    if picture.metadata.icc is None:
+        return False
+    from mapdiffuse._files.colour import light
+
+    return light.is_linear(picture)

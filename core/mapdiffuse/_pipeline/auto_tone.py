@@ -9,7 +9,7 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.patches import Patches
-from mapdiffuse._analysis.tones import UNCHANGED, Tones, is_linear
+from mapdiffuse._analysis.tones import UNCHANGED, Tones
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
@@ -18,7 +18,7 @@ from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.kinds import has_colour, is_photograph
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
-from mapdiffuse._mappings.exposure import Exposure
+from mapdiffuse._mappings.exposure import Exposure, is_linear
 from mapdiffuse._planning.planner import plan_for
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._solving.solver import Solver

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mapdiffuse._analysis.tones import is_linear
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.kinds import is_photograph
 from mapdiffuse._image.source import Source
+from mapdiffuse._mappings.exposure import is_linear
 
 FULL = 1.4
 """Up to this distance a colour is cleaned in full."""
