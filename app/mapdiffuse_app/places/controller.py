@@ -27,8 +27,8 @@ _FIRST_WIDTH = 1 / 8  # of the picture's shorter side
 class PlaceCommands:
     def __init__(self, select: QMenu) -> None:
         select.addSeparator()
-        self.load = command(select, "&Load a Mask…")
-        self.clear = command(select, "&Clear the Place")
+        self.load = command(select, "L&oad a Mask…")
+        self.clear = command(select, "Clear t&he Place")
 
 
 class PlaceController(QObject):

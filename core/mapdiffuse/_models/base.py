@@ -15,9 +15,6 @@ from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._recipe.recipe import Recipe
 
-PILOT_REACH = 8
-"""How far around a pixel a selection reads the cleaned picture."""
-
 
 @dataclass(frozen=True)
 class Parameters:

@@ -77,6 +77,8 @@ class Plan:
         That of the plane's channel, with numbers for its samples and its tones.
     has_pilot
         Whether the selections are read at a first guess of the clean picture.
+    is_own_pilot
+        Whether that guess is the model's own result, before any selection.
     clipped_noise
         The noise at black, if the finish is to undo what clipping it has added to the shadows.
     keeps_light
@@ -89,6 +91,7 @@ class Plan:
     denoiser: Denoiser
     coverage: Coverage
     has_pilot: bool
+    is_own_pilot: bool
     deconvolution: Deconvolution | None
     steps: Steps
     tiling: Tiling
@@ -109,13 +112,6 @@ class Plan:
     @property
     def selections(self) -> tuple[Selection, ...]:
         return self.coverage.selections
-
-    @property
-    def is_own_pilot(self) -> bool:
-        """Whether that first guess is the model's result for the whole tile."""
-        by_value = all(each.by_value for each in self.selections)
-        is_apt = self.denoiser.model.is_own_pilot and self.recipe.weight is None
-        return self.has_pilot and by_value and is_apt
 
     @property
     def noise(self) -> NoiseProfile:

@@ -17,7 +17,6 @@ from mapdiffuse._image import light
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._mappings import coverage_of, tone_curve
 from mapdiffuse._models import MODELS
-from mapdiffuse._models.base import PILOT_REACH
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
@@ -32,6 +31,7 @@ from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
 PILOT_GRID = 4
+_PILOT_REACH = 8  # how far around a pixel a selection reads the cleaned picture
 _UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
 _MEAN_MARGIN = 16  # for the local means that total variation keeps between planes
 _TOGETHER = {
@@ -95,7 +95,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     clipped_noise = analysis.clipped_noise(recipe) if unclips and not keeps_light else ()
 
     reach = space.reach + light.REACH * keeps_light + SUM_REACH * space.period * recipe.keep_sums
-    margin = denoiser.model_margin + PILOT_REACH if has_pilot else denoiser.margin
+    margin = denoiser.model_margin + _PILOT_REACH if has_pilot else denoiser.margin
     margin += preparation.margin + reach + _UNCLIPPING_MARGIN * bool(clipped_noise)
     margin = max(margin, LOCAL_REACH) if local else margin
     # Rounded up, so that a small change of the settings finds the last solve's work fitting.
@@ -110,6 +110,9 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         deconvolution = deconvolution_of(blur, denoiser, noise or analysis.noise(recipe))
         count = len(deconvolution.schedule)
         margin = rounded_up(margin + deconvolution.margin, model.grid)
+    by_value = all(each.by_value for each in coverage.selections)
+    is_own_pilot = has_pilot and by_value and model.is_own_pilot and recipe.weight is None
+    reach += _PILOT_REACH * (is_own_pilot and not deconvolution)
     beyond = filling.reach if filling else 0
     # Where steps are long, large tiles could hardly be cancelled.
     may_grow = model.likes_large_tiles and not (beyond or deconvolution)
@@ -120,6 +123,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         denoiser,
         coverage,
         has_pilot,
+        is_own_pilot,
         deconvolution,
         _steps(recipe, count),
         Tiling(bounds, model.grid, margin, reach, max(beyond, coverage.reach), may_grow),

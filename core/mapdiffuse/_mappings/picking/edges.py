@@ -15,7 +15,7 @@ from mapdiffuse._mappings.pilot import reduced
 _CELL, _LONGEST = 4, 60  # pixels, and cells from one picked colour to the other
 MIXTURE_REACH = _CELL * (_LONGEST + 4)
 
-_SPECK = 6.0  # a speck that stands out further is a thing of its own, such as a star
+_SPECK = 5.0  # a speck that stands out further is a thing of its own, such as a star
 _EDGE = 3.0  # a step in the distance across which nothing is averaged
 _STEPS = 1, 2, 3
 _MOST_MISSED = 9  # of the 25 cells around one
@@ -28,7 +28,8 @@ def without_specks(distance: Planes) -> Planes:
 
     ring = np.pad(np.zeros((3, 3), np.uint8), 1, constant_values=1)
     around = np.asarray(cv2.dilate(distance, ring, borderType=cv2.BORDER_REFLECT), np.float32)
-    return np.where(distance - around < _SPECK, np.minimum(distance, around), distance)
+    height = distance - around
+    return distance - np.maximum(np.minimum(height, 2 * (1.5 * _SPECK - height)), 0)
 
 
 def smoothed(fields: list[Planes]) -> Planes:
@@ -65,7 +66,9 @@ def add_mixtures(
     from mapdiffuse._mappings.picking.matting import between, mixed
 
     box, cell = estimate.box, max(_CELL // estimate.step, 1)
-    wide = box if estimate.step > 1 else box.grown(MIXTURE_REACH).overlap(source.bounds)
+    wide = (
+        box if estimate.step > 1 else box.grown(MIXTURE_REACH).aligned(cell).overlap(source.bounds)
+    )
     planes = estimate.values if estimate.step > 1 else source.read(wide)
     means = np.nan_to_num(reduced(planes, cell), nan=_FAR)
     cells = np.array([cv2.medianBlur(each, 3) for each in means], np.float32)
@@ -77,10 +80,9 @@ def add_mixtures(
     # A border runs on sideways. A single way that happens to fit would show as a streak.
     missed = (distance > FULL) & (found == 0)
     found *= cv2.boxFilter(missed.astype(np.uint8), -1, (5, 5), normalize=False) < _MOST_MISSED
-    part = np.s_[(box.y - wide.y) // cell :, (box.x - wide.x) // cell :]
-    ends, found = np.pad(ends, ((1, 1), (1, 1), (0, 0), (0, 0))), np.pad(found, 1)
-    if found[part].any():
-        mixed(colours, cell, ends[part].copy(), found[part].copy(), out)
+    if found.any():
+        ends = np.pad(ends, ((1, 1), (1, 1), (0, 0), (0, 0)))
+        mixed(colours, cell, box.within(wide)[:2], ends, np.pad(found, 1), out)
 
 
 def by_pixel(planes: Planes, unit: float) -> Planes:

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.jit import inlined, kernel
 
-RIM = 6
+RIM = 4
 """The pixels of an edge reach this far from its sides."""
 
+_SIDES = 1, 2, RIM
+_FULL, _CUTOFF = 1.0, 4.0
 _PICKED = 1.5  # the distance within which a pixel counts as of a picked colour
 _UNPICKED = 2.2
 _CONTRAST = 6.0  # between the two sides of a rim
@@ -40,39 +42,38 @@ def _on_line(to_start: float, to_end: float, length: float) -> tuple[float, floa
 def rims(colours: Planes, distance: Planes, near: Planes, out: Planes) -> None:
     """Lower ``out`` on an edge of a picked colour, as far as a pixel consists of that.
 
-    ``near`` is the least ``distance`` within the rim's width.
+    ``near`` is the least ``distance`` within the rim's width. No choice is all or nothing, since
+    two tiles differ a little where they meet.
     """
     rows, columns = distance.shape
     for y in range(rows):
         for x in range(columns):
-            if out[y, x] <= _PICKED or near[y, x] > _PICKED:
+            least = max(min(out[y, x], _CUTOFF), _FULL)
+            if max(near[y, x], _FULL) >= least:
                 continue
             for way in range(9):
                 down, right = way // 3 - 1, way % 3 - 1
-                v, u, steps = y, x, 0
-                while steps < RIM and distance[v, u] > _PICKED and way != 4:
-                    if not (0 <= v - down < rows and 0 <= u - right < columns):
-                        break
-                    if _apart(colours, v, u, v - down, u - right) < 0.25:
-                        break  # a third colour lies between
-                    v, u, steps = v - down, u - right, steps + 1
-                if not steps or distance[v, u] > _PICKED:
-                    continue
-                i, j = y, x
-                length = to_start = _apart(colours, y, x, v, u)
-                for _ in range(RIM):
-                    if not (0 <= i + down < rows and 0 <= j + right < columns):
-                        break
-                    further = _apart(colours, i + down, j + right, v, u)
-                    if further < length + 0.25:
-                        break
-                    i, j, length = i + down, j + right, further
-                joins = distance[i, j] <= _PICKED
-                if length < (_LEAST_STEP if joins else _CONTRAST):
-                    continue
-                share, off = _on_line(to_start, _apart(colours, y, x, i, j), length)
-                found = off / (1 + 0.08 * length)
-                out[y, x] = min(out[y, x], found if joins else max(found, 6 * share - 0.2))
+                for back in _SIDES:
+                    v, u = y - back * down, x - back * right
+                    if (
+                        not (0 <= v < rows and 0 <= u < columns)
+                        or max(distance[v, u], _FULL) >= least
+                    ):
+                        continue
+                    to_start = _apart(colours, y, x, v, u)
+                    for ahead in _SIDES:
+                        i, j = y + ahead * down, x + ahead * right
+                        if not (0 <= i < rows and 0 <= j < columns):
+                            break
+                        length = _apart(colours, i, j, v, u) + 1e-6
+                        share, off = _on_line(to_start, _apart(colours, y, x, i, j), length)
+                        # Up to the middle of a strong edge, or all the way to another pick.
+                        half = max(6 * share - 0.2, _FULL + _CONTRAST - length)
+                        whole = max(distance[i, j], _FULL + 2 * (_LEAST_STEP - length))
+                        found = max(distance[v, u], off / (1 + 0.08 * length), min(half, whole))
+                        least = min(least, max(found, _FULL))
+            if least < _CUTOFF:
+                out[y, x] = min(out[y, x], least)
 
 
 @kernel
@@ -119,17 +120,24 @@ def between(
 
 
 @kernel
-def mixed(colours: Planes, cell: int, ends: Planes, found: NDArray[np.uint8], out: Planes) -> None:
+def mixed(
+    colours: Planes,
+    cell: int,
+    corner: tuple[int, int],
+    ends: Planes,
+    found: NDArray[np.uint8],
+    out: Planes,
+) -> None:
     """Lower ``out`` to the distance from the mixtures in each pixel's cell, or else one beside it.
 
-    The cells have one more on every side.
+    The cells have one more on every side, and the pixels start at this ``corner`` of the others.
     """
     for y in range(out.shape[0]):
         for x in range(out.shape[1]):
             if out[y, x] <= 1:
                 continue
             for way in (4, 1, 3, 5, 7):
-                i, j = y // cell + way // 3, x // cell + way % 3
+                i, j = (y + corner[1]) // cell + way // 3, (x + corner[0]) // cell + way % 3
                 if found[i, j]:
                     to_start = to_end = length = 0.0
                     for c in range(colours.shape[2]):

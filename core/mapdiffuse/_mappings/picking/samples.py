@@ -30,7 +30,7 @@ _SHIELD = 2.4  # the distance within which a spared colour is exact
 _FADE = 1.4  # and over which cleaning then sets in
 _STRAY = 2.8  # within it of the other side's main colour, a lesser one belongs to that
 _NEARNESS = 1.2  # what it is worth, as a distance between colours, to lie in a sample's box
-_WON = 0.4  # the lead with which a pick has a pixel to itself; a tie goes to the protection
+_WON = 0.6  # the lead with which a pick has a pixel to itself; a tie goes to the protection
 _TRACED: WeakKeyDictionary[Analysis, LruCache[object, Connected]] = WeakKeyDictionary()
 
 

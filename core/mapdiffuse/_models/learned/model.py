@@ -14,7 +14,6 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._models.base import (
-    PILOT_REACH,
     DefaultWeight,
     Model,
     Parameters,
@@ -172,9 +171,6 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
     sigma, conditions = _told(parameters)
     level = _level(halved(design.mirrored_to_grid(problem.noise)), parameters)
     is_used, tile = problem.watched or problem.cache is not NO_CACHE, Box(0, 0, columns, rows)
-    wanted = problem.wanted
-    if wanted is not None and problem.cache is not NO_CACHE:  # what is kept may serve as a pilot
-        wanted = wanted.grown(PILOT_REACH).overlap(tile)
 
     def scaled(part: slice) -> Planes:
         # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
@@ -184,7 +180,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
         return design.mirrored_to_grid(planes)
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
-        told = design.inverse_noise(level[part]), conditions[part.start], wanted
+        told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
         iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told, tile)
         for number, moved in enumerate(iterates, 1):
             if is_last := number == design.NETWORKS[name].iterates:
