@@ -84,6 +84,7 @@ def test_every_flag_is_a_setting_or_is_described(capsys):
         "--output",
         "--by-channel",
         "--strokes",
+        "--places",
     }
     assert [flag for flag in flags - settings if flag not in text("command-line")] == []
 

@@ -78,6 +78,7 @@ def test_defaults():
     assert Sample((1, 2, 3, 4)).others == ()
     assert Recipe().keep_colour is None
     assert Recipe().mean == "auto"
+    assert Recipe() == Recipe(shades=False, rest=0, connected=False, mask=None, places=())
 
 
 @pytest.mark.parametrize(
@@ -105,6 +106,7 @@ def test_defaults():
         (["denoise"], "--deblur --deblur-z --psf --fill-gaps"),
         (["denoise"], "learned-large"),
         (["denoise"], "--keep-colour --keep-color --no-keep-colour --no-keep-color"),
+        (["denoise"], "--shades --rest --connected --mask"),
         (["info"], "--alone --as-stack --image"),
     ],
 )
@@ -134,6 +136,7 @@ def assert_whole(recipe, path, version=1):
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}
     assert version >= 3 or recipe.mean == "values"
+    assert version >= 3 or not (recipe.shades or recipe.rest or recipe.connected or recipe.places)
 
 
 def test_a_first_recipe_opens_whole_and_still_cleans():
@@ -161,6 +164,13 @@ def test_a_second_recipe_opens_whole(name):
 @pytest.mark.parametrize("path", sorted(THIRD.glob("*.json")), ids=lambda path: path.name)
 def test_a_third_recipe_opens_whole(path):
     assert_whole(Recipe.from_json(path.read_bytes()), path, version=3)
+
+
+def test_a_third_recipe_keeps_its_place():
+    image = add_noise(bars(64)[0], 18)
+    result = mapdiffuse.denoise(image, Recipe.from_json((THIRD / "placed.json").read_bytes()))
+    parts = np.s_[2:8, 2:8], np.s_[26:30, 2:6], np.s_[50:56, 4:10], np.s_[40:44, 54:60]
+    assert [rms(result[each], RED) < 6 for each in parts] == [True, False, True, False]
 
 
 @pytest.mark.parametrize("tones", ['"auto_tone": true', '"gamma": 2, "levels": [0, 200]'])

@@ -84,9 +84,8 @@ class Solver:
         problem.watched = watched or plan.follows_iterate or plan.steps.stop_early
         start = Iterate(box, padded, task.tile, problem.noisy, task.shares)
         for number, each in enumerate(islice(self._iterates(start, problem), plan.steps.taken), 1):
-            is_last = number == plan.steps.taken
-            yield _blended(each, task.shares) if watched or is_last else each
-            if plan.follows_iterate and not is_last:
+            yield _blended(each, task.shares)
+            if plan.follows_iterate and number < plan.steps.taken:
                 self.select_at(task, each.whole.copy())
 
     def _iterates(self, start: Iterate, problem: Problem) -> Iterator[Iterate]:
@@ -190,7 +189,7 @@ class Solver:
 
 def _blended(iterate: Iterate, shares: Shares) -> Iterate:
     """Exactly the data where the blend is 0, and exactly the model's result where it is 1."""
-    if (blend := shares.blend) is None:
+    if (blend := shares.blend) is None or iterate.whole is iterate.tile.working:
         return iterate
     noisy, solved, misfit = iterate.tile.working, iterate.whole, iterate.misfit
     whole = np.where(blend < 1, noisy + blend * (solved - noisy), solved)

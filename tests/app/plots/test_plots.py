@@ -25,7 +25,20 @@ def test_the_mapping_plot_shows_the_gamma_curve(ui):
     np.testing.assert_allclose(y, np.sqrt(x / 255), atol=1e-6)
 
 
-def test_the_handles_move_and_widen_a_channel(ui):
+def test_the_handles_move_a_colour_and_widen_its_shades(ui):
+    ui.drag((10, 10), (49, 49))
+    ui.settle()
+    plot, before = ui.window.plots.slope, ui.recipe.samples[0]
+    centre, edge = plot.handles
+    drag_on(plot, (edge.x, edge.y), (2 * edge.x - centre.x, edge.y))
+    assert ui.recipe.width == pytest.approx(2, abs=0.1)
+    ui.settle()
+    drag_on(plot, (centre.x, 1), (centre.x + 20, 1))
+    assert ui.recipe.samples[0].mean == pytest.approx(np.add(before.mean, 20), abs=1.5)
+
+
+def test_the_handles_move_and_widen_an_unlinked_channel(ui):
+    ui.document.edit(per_channel=True)
     ui.drag((10, 10), (49, 49))
     ui.settle()
     plots, before = ui.window.plots, ui.recipe.samples[0]
@@ -62,13 +75,12 @@ def test_the_plots_follow_the_sample(ui):
     ui.drag((10, 10), (49, 49))
     ui.settle()
     plots = ui.window.plots
-    for kind in ("line", "dashes"):
-        peaks = [x[np.argmax(y)] for x, y in (c.getData() for c in plots.slope.curves[kind])]
-        np.testing.assert_allclose(peaks, RED, atol=2)
-    halves = [
-        x[np.searchsorted(y, 0.5)] for x, y in (c.getData() for c in plots.mapping.curves["line"])
-    ]
-    np.testing.assert_allclose(halves, RED, atol=3)
+    (values, slope), (_, m) = (x.curves["line"][0].getData() for x in (plots.slope, plots.mapping))
+    assert values[np.argmax(slope)] == pytest.approx(np.mean(RED), abs=2)
+    assert m[-1] == pytest.approx(slope.mean())
+    edges, cleaned = plots.slope.curves["part"][0].getData()
+    assert edges[np.argmax(cleaned)] == pytest.approx(np.mean(RED), abs=4)
+    assert not cleaned[edges[:-1] > 200].any()
     changes = plots.convergence.curves["line"][0].getData()[1]
     assert len(changes) == ui.frame.steps
 
@@ -90,9 +102,9 @@ def test_the_plots_show_the_logarithm_of_speckle(empty, speckled_file):
     plots = empty.window.plots
     empty.open(speckled_file)
     assert empty.window.verdict.text.startswith("Speckle")
-    assert plots.mapping.title.text().startswith("Logarithm")
+    assert plots.mapping.note.toPlainText().startswith("logarithm")
     _, slope = plots.slope.curves["line"][0].getData()
     assert slope[-1] == pytest.approx(slope[len(slope) // 2] / 2, rel=0.2)
     empty.document.edit(noise_shape="additive")
     empty.settle()
-    assert plots.mapping.title.text() == "Tone curve m"
+    assert plots.mapping.note.toPlainText() == "tone curve"

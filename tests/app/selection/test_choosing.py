@@ -69,13 +69,13 @@ def test_inverting_cleans_the_other_colours(ui, bars_file):
     assert rms(shown[BARS], WHITE) < 4
 
 
-def test_the_list_shows_swatch_mean_and_spread_and_selects(ui):
+def test_the_list_shows_swatch_and_share_and_selects(ui):
     ui.drag((5, 5), (58, 150))
     ui.drag((67, 20), (76, 120), modifiers=SHIFT)
     ui.settle()
     samples = ui.sidebar.selection.samples
-    assert samples.item(0).text().startswith("210, ")
-    assert samples.item(0).text().endswith("± 18")
+    assert [samples.item(row).text() for row in (0, 1)] == ["Selects 67%", "Selects 33%"]
+    assert samples.item(0).toolTip().startswith("Mean 210, ")
     swatch = samples.item(1).icon().pixmap(16).toImage().pixelColor(8, 8)
     np.testing.assert_allclose(swatch.getRgb()[:3], WHITE, atol=3)
     QTest.mouseClick(
@@ -92,7 +92,7 @@ def test_the_overlay_shows_the_selection_during_the_drag(ui, zoom):
     ui.viewport.zoom_to(zoom)
     ui.drag((10, 10), (49, 39), release=False)
     ui.settle()
-    tint = ui.compare.original.overlay.pixels[..., 3]
+    tint = ui.compare.original.overlay.pixels[..., 2]
     scale = 192 // len(tint)
     assert tint[:, : 60 // scale].min() > 50
     assert tint[:, 70 // scale : 74 // scale].max() == 0

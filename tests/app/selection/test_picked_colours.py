@@ -9,7 +9,7 @@ from tests.scenes import RED, WHITE, add_noise, bars, grey_photo, save
 from mapdiffuse import Recipe
 
 
-def test_each_colour_of_a_sample_has_a_swatch_and_dots_of_its_own(ui):
+def test_a_sample_has_a_stripe_for_each_colour_and_one_pair_of_dots(ui):
     ui.drag((50, 10), (75, 50))
     ui.settle()
     before, plot, item = (
@@ -17,29 +17,32 @@ def test_each_colour_of_a_sample_has_a_swatch_and_dots_of_its_own(ui):
         ui.window.plots.slope,
         ui.sidebar.selection.samples.item(0),
     )
-    assert (item.text(), len(plot.handles)) == ("2 colours", 4)
+    assert (item.text(), len(plot.handles)) == ("Selects 100%", 2)
     swatch = item.icon().pixmap(16).toImage()
     stripes = sorted((swatch.pixelColor(x, 8).getRgb()[:3] for x in (2, 13)), key=sum)
     assert np.abs(np.subtract(stripes, [RED, WHITE])).max() < 6
     plot.setFocus()
-    for key in [Qt.Key.Key_Up] * 2 + [Qt.Key.Key_Left]:
-        ui.key(key)
+    ui.key(Qt.Key.Key_Left)
     after = ui.recipe.samples[0]
-    assert after.mean == pytest.approx(before.mean)
+    assert after.mean == pytest.approx(np.subtract(before.mean, 2.55))
     assert after.others[0][0] == pytest.approx(np.subtract(before.others[0][0], 2.55))
 
 
 def test_the_share_selected_and_the_place_of_the_noise_are_told(ui):
     assert ui.window.status.noise.text().endswith(" in mid-view")
+    plot, samples = ui.window.plots.slope, ui.sidebar.selection.samples
+    titles = [each.title.text() for each in (ui.window.plots.mapping, plot)]
     ui.drag((10, 10), (49, 49))
     ui.settle()
     assert ui.window.status.noise.text().endswith(" in the sample")
-    plot = ui.window.plots.slope
-    share = plot.title.text().split("about ")[1].split("%")[0]
-    assert int(share) == pytest.approx(100 * (~bars()[1]).mean(), abs=3)
-    drag_on(plot, (plot.handles[0].x, 1), (110, 1))
+    share = samples.item(0).text().removeprefix("Selects ")
+    assert int(share[:-1]) == pytest.approx(100 * (~bars()[1]).mean(), abs=3)
+    assert f" {share} of the picture is selected" in ui.window.verdict.text
+    assert [each.title.text() for each in (ui.window.plots.mapping, plot)] == titles
+    drag_on(plot, (plot.handles[0].x, 1), (190, 1))
     ui.settle()
-    assert "about 0" in plot.title.text()
+    assert samples.item(0).text() == "Selects 0%"
+    assert plot.curves["part"][0].getData()[1].max() < 0.01
 
 
 def test_a_sample_on_no_data_is_dropped_and_the_preview_goes_on(empty, tmp_path):

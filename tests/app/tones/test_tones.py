@@ -63,12 +63,12 @@ def test_the_dots_have_keys(small):
     assert small.recipe == Recipe(levels=(6, 242), keep_colour=True)
 
 
-def test_the_slope_of_a_tone_curve_is_not_called_what_is_cleaned(small):
-    title = small.window.plots.slope.title
-    assert title.text() == "Values cleaned m′"
+def test_the_slope_of_a_tone_curve_is_marked_as_that(small):
+    note = small.window.plots.slope.note
+    assert not note.toPlainText()
     small.type_into(small.sidebar.tone.gamma, "2")
     small.settle()
-    assert title.text() == "Slope m′ of the tone curve"
+    assert note.toPlainText() == "of the tone curve"
 
 
 def test_black_cannot_be_typed_above_white(small):

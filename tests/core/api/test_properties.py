@@ -145,6 +145,17 @@ def recipes(draw, channels=3):
         "psf": st.just([[0, 1, 2], [0, 3, 1]]),
         "fill_gaps": st.booleans(),
         "strokes": st.lists(st.tuples(st.integers(1, 9), places, places), max_size=2),
+        "shades": st.booleans(),
+        "rest": between(0, 1),
+        "connected": st.booleans(),
+        "mask": st.just(np.tri(18, 21)),
+        "places": st.lists(
+            st.fixed_dictionaries(
+                {"points": st.tuples(*[places] * 6), "erase": st.booleans()},
+                optional={"width": st.integers(1, 30)},
+            ),
+            max_size=2,
+        ),
         "by_channel": st.lists(
             st.fixed_dictionaries({}, optional={"strength": strengths, "invert": st.booleans()}),
             max_size=1,

@@ -7,11 +7,12 @@ def test_a_model_is_warmed_up_once_in_a_process(monkeypatch):
 
     def noting(picture, recipe):
         process(picture, recipe)
-        solved.append(recipe.model)
+        solved.append((recipe.model, bool(recipe.samples)))
 
     monkeypatch.setattr(warm_up, "process", noting)
     warm_up._try.cache_clear()
     for warming in (WarmUp(), WarmUp()):
         warming.begin()
         warming.end()
-    assert solved.count(DEFAULT_MODEL) == 1
+    assert solved.count((DEFAULT_MODEL, False)) == 1
+    assert len(set(solved)) == len(solved)

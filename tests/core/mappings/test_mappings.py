@@ -111,8 +111,8 @@ def test_plotted_mapping_is_the_integral_of_the_plotted_slope(setting):
 def test_overlays_show_the_selection():
     image, recipe = add_noise(halves(), 0.04), Recipe(threshold=(100, 0.5), range=(0, 1))
     tint, mapping = overlay("selected", image, recipe), overlay("mapping", image, recipe)
-    assert not tint[DARK][..., 3].any()
-    assert tint[BRIGHT][..., 3].min() > 64
+    assert not tint[DARK][..., :3].any()
+    assert tint[BRIGHT][..., 1:].min() > 64
     assert np.all(mapping[DARK] == (0, 0, 0, 255))
     assert np.all(mapping[BRIGHT] == 255)
 

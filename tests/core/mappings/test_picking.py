@@ -83,20 +83,22 @@ def test_a_selection_fades_without_specks():
     assert np.mean(kept[:, cleaned] > 14) < 0.002
 
 
-def test_the_slope_of_each_channel_is_high_at_what_is_cleaned_beside_a_protected_colour():
+def test_the_slope_is_high_at_what_is_cleaned_beside_a_protected_colour():
     clean, _ = face()
     clean[:, 110:] = (WHITE[0], 60, 60)  # shares its red with the protected white
     recipe = Recipe(samples=[(130, 20, 40, 40), Sample((38, 38, 50, 10), protect=True)])
     analysis = analyse(picture_of_array(add_noise(clean, 8)), recipe)
     curves = curves_of(pipeline_for(analysis, recipe).plan, analysis, (0, 1), (0, 0))
-    assert np.interp(WHITE[0], curves.values, curves.slope[0]) > 0.9
+    assert np.interp(np.mean(clean[0, -1]), curves.values, curves.slope[0]) > 0.9
 
 
 def test_the_slope_beside_protected_colours_alone_dips_smoothly_at_them():
     recipe = Recipe(samples=[Sample(EYE, protect=True)])
     analysis = analyse(picture_of_array(face()[1]), recipe)
     curves = curves_of(pipeline_for(analysis, recipe).plan, analysis, (0, 1), (0, 0))
-    pupil, skin, white = np.interp([PUPIL[0], SKIN[0], WHITE[0]], curves.values, curves.slope[0])
+    pupil, skin, white = np.interp(
+        np.mean([PUPIL, SKIN, WHITE], axis=1), curves.values, curves.slope[0]
+    )
     assert max(pupil, white) < 0.2
     assert skin > 0.9
     assert np.abs(np.diff(curves.slope)).sum(axis=1).max() < 3

@@ -62,6 +62,11 @@ CHANGES = {
     "strokes": [(5, 10, 10, 30, 20)],
     "keep_colour": (True, {"gamma": 2}),
     "mean": "light",
+    "shades": (True, PICKED),
+    "rest": (0.5, PICKED),
+    "connected": (True, PICKED),
+    "mask": np.tri(48, 64),
+    "places": [{"points": (10, 10, 30, 20), "width": 15}],
 }
 """A value of each setting, or that and the settings under which it has an effect."""
 
@@ -87,6 +92,7 @@ def test_a_change_leaves_nothing_stale(image, axes, name):
     given = CHANGES[name]
     value, others = given if type(given) is tuple and type(given[1]) is dict else (given, {})
     before, picture = Recipe(**others), as_picture(image, axes)
+    value = value[:, : picture.width] if name == "mask" else value
     after = replace(before, **{name: value})
     assert np.array_equal(shown(picture, before, after), shown(picture, after))
 

@@ -66,7 +66,7 @@ def test_result_is_finite(model, mapping):
     check(prop, "finite", model, mapping, chosen=options, shape=shapes, seed=seeds, noise=noises)
 
 
-@pytest.mark.filterwarnings("ignore:Nothing is selected", "ignore:The picked colour")
+@pytest.mark.filterwarnings("ignore:.*next to nothing was cleaned")
 @each_mapping
 @each_model
 def test_constant_image_stays_constant(model, mapping):

@@ -15,7 +15,7 @@ from mapdiffuse._mappings.picking.region import Region
 PIXELS = 2**20
 """Of the reduced picture on which the areas are traced."""
 
-_JOINED = 2.8  # the distance within which a pixel joins its neighbours
+_JOINED = 0.02  # the m′ from which a pixel joins its neighbours
 _FRINGE = 8  # of those pixels, over which what fades out beside an area still belongs to it
 
 
@@ -27,10 +27,10 @@ class Connected:
     step: int
 
     @classmethod
-    def traced(cls, whole: Estimate, distance: Planes, regions: Sequence[Region]) -> Connected:
+    def traced(cls, whole: Estimate, slope: Planes, regions: Sequence[Region]) -> Connected:
         import cv2
 
-        picked = (distance < _JOINED).astype(np.uint8)
+        picked = (slope > _JOINED).astype(np.uint8)
         count, found = cv2.connectedComponents(picked, connectivity=4)
         labels = np.asarray(found, np.intp)
         is_kept = np.zeros(count, bool)

@@ -30,7 +30,7 @@ _SHIELD = 2.4  # the distance within which a spared colour is exact
 _FADE = 1.4  # and over which cleaning then sets in
 _STRAY = 2.8  # within it of the other side's main colour, a lesser one belongs to that
 _NEARNESS = 1.2  # what it is worth, as a distance between colours, to lie in a sample's box
-_WON = 0.6  # the lead with which a pick has a pixel to itself; a tie goes to the protection
+_TIE, _WON = 0.15, 0.75  # the leads with which a pick gets none of a pixel, and all of it
 _TRACED: WeakKeyDictionary[Analysis, LruCache[object, Connected]] = WeakKeyDictionary()
 
 
@@ -74,8 +74,7 @@ class Samples(Selection):
             picking = replace(built, linked=True, inverted=False)
             if recipe.invert:
                 picking = replace(picking, drawn=picking._picks)
-            slope = picking.choice(whole).slope[0]
-            return Connected.traced(whole, np.sqrt(-2 * np.log(slope + _FLOOR)), seeds)
+            return Connected.traced(whole, picking.slope(whole)[0], seeds)
 
         key = recipe.samples, recipe.width, recipe.shades, recipe.invert, analysis.space(recipe)
         return replace(built, area=_TRACED.setdefault(analysis, LruCache(1)).get(key, traced))
@@ -177,7 +176,7 @@ class Samples(Selection):
         if protected is None:
             return Choice(slope, None)
         left = _beyond_shield(protected)
-        won = 0 if lead is None else np.square(np.clip(lead / _WON, 0, 1))
+        won = 0 if lead is None else np.square(np.clip((lead - _TIE) / (_WON - _TIE), 0, 1))
         protection = np.power(1 - left, 8) * (1 - won * share_cleaned(slope))
         return Choice(slope * np.maximum(left, won), protection)
 
