@@ -41,9 +41,7 @@ class Plot(QWidget):
         self.item.disableAutoRange()
         self.item.setContentsMargins(0, 6, 12, 0)
         self.item.getAxis("left").setWidth(48)
-        self._axes = axes
-        self.note = pg.TextItem(anchor=(0, 0))
-        self.note.setParentItem(self.item.vb)
+        self._axes, self.note = axes, ""
         self.curves: dict[str, list[pg.PlotCurveItem]] = {}
         self.markers: list[pg.InfiniteLine] = []
         self.ends = 0.0, 0.0
@@ -72,9 +70,10 @@ class Plot(QWidget):
                 ):
                     curve.setData(x, rows[number], name=colour, **_style(kind, QColor(colour)))
 
-    def name_values(self, name: str) -> None:
-        if name != self._axes[0]:
-            self._axes = name, self._axes[1]
+    def label(self, values: str, note: str) -> None:
+        """Under the plot: what its values are, and a few words on what it now shows."""
+        if (values, note) != (self._axes[0], self.note):
+            self._axes, self.note = (values, self._axes[1]), note
             self._follow_palette()
 
     def span(self, low: float, high: float) -> None:
@@ -106,11 +105,12 @@ class Plot(QWidget):
 
     def _follow_palette(self) -> None:
         self.widget.setBackground(self.palette().base().color())
-        self.note.setColor(self.palette().placeholderText().color())
-        for side, name in zip(("bottom", "left"), self._axes, strict=True):
+        across = " · ".join(filter(None, (self._axes[0], self.note)))
+        for side, name in (("bottom", across), ("left", self._axes[1])):
             axis = self.item.getAxis(side)
             axis.enableAutoSIPrefix(False)
             axis.setLabel(escape(name))
+            axis.resizeEvent()  # or a label of another length stays off the middle
             axis.setPen(self.palette().mid().color())
             axis.setTextPen(self.palette().placeholderText().color())
             axis.setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False)

@@ -41,7 +41,7 @@ class Plots(QWidget):
         self.convergence = ConvergencePlot()
         self.steps, self._measurements = StepSlider(), measurements
         self._report: Report | None = None
-        self._channels = channel_colours("")
+        self._channels, self._values = channel_colours(""), ""
         self._handles_drawn_for: tuple[Report, int | None] | None = None
         self._tones_drawn_for: object = None
         self._steps_column = as_widget(vbox((self.convergence, 1), self.steps, spacing=0))
@@ -69,10 +69,10 @@ class Plots(QWidget):
         self.slope.draw("bars", curves.edges, curves.histogram, channels if plain else (_GREY,))
         self.slope.draw("part", curves.edges, curves.cleaned, (_SELECTED,))
         self.slope.draw("line", curves.values, curves.slope, self._lines)
-        self.slope.note.setText(_slope_note(report))
-        name = "brightness" if colour in ("rgb", "cmyk") else "value"
+        name, unit = "brightness" if colour in ("rgb", "cmyk") else "value", report.quantity.unit
+        self._values = f"{name} ({unit})" if unit else name
+        self.slope.label(self._values, _slope_note(report))
         for plot in (self.mapping, self.slope):
-            plot.name_values(f"{name} ({unit})" if (unit := report.quantity.unit) else name)
             plot.span(float(curves.values.min()), float(curves.values.max()))
 
     def show_tones(self, tones: Tones | None, only_on_screen: bool) -> None:
@@ -89,7 +89,7 @@ class Plots(QWidget):
         plot.draw("line", curves.values, solid, self._lines)
         plot.draw("dashes", curves.values, None if solid is tone else tone, (NEUTRAL,))
         note = "stretch, on screen only" if only_on_screen else "tone curve"
-        plot.note.setText(f"{steering}; dashed: {note}" if steering else note)
+        plot.label(self._values, f"{steering}; dashed: {note}" if steering else note)
         if tones is None:
             plot.forget()
         else:
@@ -131,7 +131,7 @@ def _steering(report: Report) -> str:
 
 def _slope_note(report: Report) -> str:
     if report.curves.cleaned is not None:
-        return "tinted: the pixels that are cleaned"
+        return "tinted: what is cleaned"
     if _steering(report) == "logarithm":
         return "the inverse of the noise"
-    return "of the tone curve" * (has_tone_curve(report.recipe) and not _steering(report))
+    return "slope of the tone curve" * (has_tone_curve(report.recipe) and not _steering(report))

@@ -7,9 +7,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats, Planes
@@ -48,6 +49,18 @@ def centres_of(box: Box, step: int) -> tuple[Planes, Planes]:
     """Where the rows and the columns of a reduced ``box`` lie in the picture."""
     rows, columns = (np.arange(x.start, x.stop, step) + (step - 1) / 2 for x in box.slices)
     return rows.astype(np.float32), columns.astype(np.float32)
+
+
+def resampled(plane: NDArray[Any], origin: Box, step: int, estimate: Estimate) -> Planes:
+    """A reduced ``plane`` that begins where ``origin`` does, at the pixels of ``estimate``."""
+    for axis, (centres, span) in enumerate(zip(estimate.centres, origin.slices, strict=True)):
+        last = plane.shape[axis] - 1
+        places = ((centres - span.start + 0.5) / step - 0.5).clip(0, last)
+        low = places.astype(np.intp)
+        share = np.expand_dims((places - low).astype(np.float32), 1 - axis)
+        before, after = (plane.take(x, axis).astype("f") for x in (low, np.minimum(low + 1, last)))
+        plane = before + share * (after - before)
+    return plane
 
 
 class Choice(NamedTuple):

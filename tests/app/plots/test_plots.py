@@ -102,9 +102,9 @@ def test_the_plots_show_the_logarithm_of_speckle(empty, speckled_file):
     plots = empty.window.plots
     empty.open(speckled_file)
     assert empty.window.verdict.text.startswith("Speckle")
-    assert plots.mapping.note.toPlainText().startswith("logarithm")
+    assert plots.mapping.note.startswith("logarithm")
     _, slope = plots.slope.curves["line"][0].getData()
     assert slope[-1] == pytest.approx(slope[len(slope) // 2] / 2, rel=0.2)
     empty.document.edit(noise_shape="additive")
     empty.settle()
-    assert plots.mapping.note.toPlainText() == "tone curve"
+    assert plots.mapping.note == "tone curve"

@@ -64,11 +64,11 @@ def test_the_dots_have_keys(small):
 
 
 def test_the_slope_of_a_tone_curve_is_marked_as_that(small):
-    note = small.window.plots.slope.note
-    assert not note.toPlainText()
+    plot = small.window.plots.slope
+    assert not plot.note
     small.type_into(small.sidebar.tone.gamma, "2")
     small.settle()
-    assert note.toPlainText() == "of the tone curve"
+    assert plot.note == "slope of the tone curve"
 
 
 def test_black_cannot_be_typed_above_white(small):

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._mappings.base import Estimate
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._mappings.base import Estimate, resampled
 from mapdiffuse._mappings.picking.region import Region
 
 PIXELS = 2**20
@@ -46,14 +47,4 @@ class Connected:
         return cls(np.rint(255 * share).astype(np.uint8), whole.step)
 
     def over(self, estimate: Estimate) -> Planes:
-        result: Planes = self.kept  # type: ignore[assignment]
-        for axis, centres in enumerate(estimate.centres):
-            last = self.kept.shape[axis] - 1
-            places = ((centres + 0.5) / self.step - 0.5).clip(0, last)
-            low = places.astype(np.intp)
-            share = np.expand_dims((places - low).astype(np.float32), 1 - axis)
-            before, after = (
-                result.take(x, axis).astype("f") for x in (low, (low + 1).clip(0, last))
-            )
-            result = before + share * (after - before)
-        return result / np.float32(255)
+        return resampled(self.kept, Box(0, 0, 0, 0), self.step, estimate) / np.float32(255)

@@ -18,7 +18,7 @@ from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings import pilot
 from mapdiffuse._mappings.base import Choice, Estimate, Selection
-from mapdiffuse._mappings.picking import connected, edges
+from mapdiffuse._mappings.picking import connected, edges, surroundings
 from mapdiffuse._mappings.picking.connected import Connected
 from mapdiffuse._mappings.picking.palette import CUTOFF, FULL, Palette, Shading
 from mapdiffuse._mappings.picking.region import Region
@@ -93,13 +93,28 @@ class Samples(Selection):
         return float(np.mean(spreads))
 
     @cached_property
-    def reach(self) -> int:
-        """Only picked colours with a gap between them have mixtures."""
+    def _has_mixtures(self) -> bool:
+        """Only picked colours with a gap between them do."""
         if self.inverted or not (self._picks and self.linked):
-            return 0
+            return False
         means = np.concatenate([each.palette.means for each in self._picks]).T
         halfway = np.multiply(means[:, None] + means[:, :, None], 0.5, dtype=np.float32)
-        return edges.MIXTURE_REACH * bool(_nearest(self._picks, halfway).max() > FULL)
+        return bool(_nearest(self._picks, halfway).max() > FULL)
+
+    @property
+    def _competes(self) -> bool:
+        return bool(self._picks and self._protected) and self.linked and not self.inverted
+
+    @property
+    def _is_strict(self) -> bool:
+        """Whether a slight change of tint counts."""
+        return self._competes or self.drawn[0].palette.shades
+
+    @property
+    def reach(self) -> int:
+        if self._has_mixtures:
+            return surroundings.MIXTURE_REACH
+        return surroundings.SMOOTHING_REACH * self._is_strict
 
     def slope(self, estimate: Estimate) -> Planes:
         return self.choice(estimate).slope
@@ -107,31 +122,53 @@ class Samples(Selection):
     def choice(self, estimate: Estimate) -> Choice:
         if not self.linked:
             return self._at(estimate.values, estimate)
-        values, fields = estimate.values, dict[str, Planes]()
+        fields = self._tidied(estimate)
+        slope, protection = self._decided(estimate, **{k: x[None] for k, x in fields.items()})
+        # Each box gets what was asked for it. Of two that overlap, the smaller does.
+        boxed = [(x.region, x.protects) for x in self.drawn if x.region]
+        for region, protects in sorted(boxed, key=lambda x: (-x[0].box.area, x[1])):
+            if region.box.overlap(estimate.box).area:
+                inside = region.inside(estimate)
+                slope[0, inside] = not (protects or self.inverted)
+                if protection is not None:
+                    protection[0, inside] = protects
+        return Choice(slope, protection)
+
+    def _fields(self, estimate: Estimate) -> dict[str, Planes]:
+        """The arguments of ``_decided``, by each pixel's own colour."""
         picks, protected = (
-            [each.palette.distance(values)[0] for each in group]
+            [each.palette.distance(estimate.values)[0] for each in group]
             for group in (self._picks, self._protected)
         )
-        if picks:
-            picked = reduce(np.minimum, picks)
-            fields["picked"] = edges.without_specks(picked)
-        if protected:
-            fields["protected"] = edges.without_specks(reduce(np.minimum, protected))
-        if picks and protected and not self.inverted:
-            fields["lead"] = self._lead(estimate, picks, protected)
-        fields = dict(zip(fields, edges.smoothed(list(fields.values())), strict=True))
-        if picks and not self.inverted:
-            self._add_edges(estimate, picked, fields["picked"])
-        slope, protection = self._decided(estimate, **{k: x[None] for k, x in fields.items()})
-        for each in sorted(
-            self.drawn, key=lambda x: (-(x.region or _NOWHERE).box.area, x.protects)
-        ):
-            if each.region and each.region.box.overlap(estimate.box).area:
-                inside = each.region.inside(estimate)
-                slope[0, inside] = not (each.protects or self.inverted)
-                if protection is not None:
-                    protection[0, inside] = each.protects
-        return Choice(slope, protection)
+        groups = {"picked": picks, "protected": protected}
+        fields = {name: reduce(np.minimum, each) for name, each in groups.items() if each}
+        return fields | ({"lead": self._lead(estimate, picks, protected)} if self._competes else {})
+
+    def _tidied(self, estimate: Estimate) -> dict[str, Planes]:
+        """The same in the light of what lies around each."""
+        own = self._fields(estimate)
+        even = [x if name == "lead" else edges.without_specks(x) for name, x in own.items()]
+        stacked = edges.smoothed(np.array(even))
+        fields = dict(zip(own, stacked, strict=True))
+        if self.reach:
+            cells = surroundings.cells_around(estimate, self.source, self.reach)
+            around = self._fields(cells)
+            if self._is_strict:
+                wide = surroundings.without_islands(
+                    stacked, np.array([*around.values()]), cells, estimate
+                )
+                # The cells' own noise adds to a distance, so they may only lower one.
+                for name, each in zip(own, wide, strict=True):
+                    fields[name] = each if name == "lead" else np.minimum(each, fields[name])
+            if self._has_mixtures:
+                surroundings.add_mixtures(
+                    estimate, cells, around["picked"], self._unit, fields["picked"]
+                )
+        if self._picks and not self.inverted:
+            edges.add_rims(
+                edges.by_pixel(estimate.values, self._unit), own["picked"], fields["picked"]
+            )
+        return fields
 
     def _lead(self, estimate: Estimate, *distances: Sequence[Planes]) -> Planes:
         """By how much the best pick fits better than the best protected colour."""
@@ -146,19 +183,6 @@ class Samples(Selection):
             misfits = [x + _NEARNESS * (1 - least / y) for x, y in zip(misfits, gaps, strict=True)]
         count = len(self._picks)
         return reduce(np.minimum, misfits[count:]) - reduce(np.minimum, misfits[:count])
-
-    def _add_edges(self, estimate: Estimate, distance: Planes, out: Planes) -> None:
-        colours = edges.by_pixel(estimate.values, self._unit)
-        edges.add_rims(colours, distance, out)
-        if self.reach:
-            edges.add_mixtures(
-                estimate,
-                self.source,
-                lambda x: _nearest(self._picks, x)[0],
-                self._unit,
-                colours,
-                out,
-            )
 
     def _decided(
         self,
@@ -185,7 +209,7 @@ class Samples(Selection):
         groups = self._picks, self._protected
         picked, protected = (_nearest(x, values, self.linked) if x else None for x in groups)
         lead = None
-        if all(groups) and self.linked and not self.inverted:
+        if self._competes:
             fits = [reduce(np.minimum, (x.palette.claim(values) for x in each)) for each in groups]
             lead = fits[1] - fits[0] + _NEARNESS * all(each.region for each in self.drawn)
         return self._decided(estimate, picked, protected, lead)
@@ -217,9 +241,6 @@ class Samples(Selection):
             for k, number in enumerate(numbers):
                 shares[number] = max(float(np.mean((nearest == k) * part)), 0)
         return shares
-
-
-_NOWHERE = Region(Box(0, 0, 0, 0), None)
 
 
 def _drawn(sample: Sample, recipe: Recipe, analysis: Analysis) -> Drawn:
