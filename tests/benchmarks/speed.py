@@ -127,10 +127,18 @@ def window():
         for model, parts in found["drags"].items()
         for name, waits in parts.items()
     ]
+    strokes = [
+        [name, *(f"{1000 * each:.0f} ms" for each in waits)]
+        for name, waits in found["strokes"].items()
+    ]
     parts = (
         table(["The window", "Time"], rows),
         "Gamma is dragged for two seconds with the whole picture at Fit, at 60 moves a second.",
         table(["Model", "Wait for new", "Median", "Longest"], drags),
+        "The brush for places is dragged likewise, under `learned`.",
+        table(
+            ["Brush", "Median wait for the tint", "Longest", "Release to finished view"], strokes
+        ),
     )
     publish("speed", "window", "\n\n".join(part.strip() for part in parts))
     browsing()

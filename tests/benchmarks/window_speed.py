@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QObject, QPointF, Qt, QTimer
 
 from mapdiffuse import Recipe
 from mapdiffuse._output import ExportOptions
@@ -110,6 +110,29 @@ class Meter:
             for name, each in zip(("picture", "curves"), waits, strict=True)
         }
 
+    def brush(self, samples, fit, seconds=2):
+        """With 60 moves a second: the waits for the tint, and for the view once it is let go."""
+        bench, viewport = self.bench, self.bench.window.compare.viewport
+        viewport.fit() if fit else viewport.zoom_to(1)
+        bench.document.change_view(tool="paint")
+        self.change(model=DEFAULT_MODEL, gamma=1, samples=samples, shades=True, places=())
+        self.wait(lambda: bench.preview.idle)
+        tool, start = bench.window.place_tool, time.perf_counter()
+        tints = [start]
+        link = bench.preview.overlaid.connect(lambda _: tints.append(time.perf_counter()))
+        tool.press(QPointF(100, 300), Qt.KeyboardModifier.AltModifier)
+        for move in range(1, 60 * seconds + 1):
+            tool.move(point := QPointF(100 + 5 * move, 300 + move))
+            self.wait(lambda due=start + move / 60: time.perf_counter() > due)
+        waits = np.diff([*tints, time.perf_counter()])
+        QObject.disconnect(link)
+        self.frames.clear()
+        tool.release(point)
+        finished = self.wait(lambda: self.frames and self.frames[-1].final)
+        bench.document.change_view(tool="rectangle")
+        self.change(samples=(), shades=False, places=())
+        return [float(np.median(waits)), float(waits.max()), finished]
+
     def pause(self):
         """Seconds from Pause to an idle preview, in a new solve at Fit."""
         self.frames.clear()
@@ -191,7 +214,13 @@ def main(path):
     meter = Meter(path)
     responses = {model: meter.responses(model) for model in ("tv", DEFAULT_MODEL)}
     drags = {model: meter.drag_gamma(model) for model in ("tv", DEFAULT_MODEL)}
+    strokes = {
+        f"{name}, {'Fit' if fit else '100%'}": meter.brush(samples, fit)
+        for name, samples in (("alone", ()), ("with a pick", [(2900, 2000, 60, 60)]))
+        for fit in (False, True)
+    }
     found = {"launch": launch, "responses": responses, "drags": drags, "pause": meter.pause()}
+    found["strokes"] = strokes
     found |= meter.export(path.with_name("exported.tif"))
     print(json.dumps(found | {"stall": meter.stall}))
     meter.bench.document.apply(Recipe())  # or closing would ask about the edits

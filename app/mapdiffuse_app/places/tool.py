@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from mapdiffuse import Recipe
@@ -14,6 +14,7 @@ from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, RingedTool
 from mapdiffuse_app.viewer.viewport import Viewport
 
 _SPACING = 1 / 16  # of the brush's width, between two points of its path
+_PAUSE = 35  # ms between two edits, which leaves the preview time to follow
 _CORNERS_APART = 3  # logical pixels
 
 
@@ -29,7 +30,9 @@ class PlaceTool(RingedTool):
         self._width: int | None = None
         self._drawn_width: int | None = None
         self._path: list[tuple[int, int]] = []
-        self._erases = self._replaces = False
+        self._erases = self._replaces = self._is_unsent = False
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self._send)
 
     def show_places(self, recipe: Recipe, width: int | None) -> None:
         """Without a ``width`` it draws outlines."""
@@ -89,9 +92,16 @@ class PlaceTool(RingedTool):
             self.paint_ring(painter, self._width)
 
     def _show_path(self) -> None:
-        if self._drawn_width:
-            self.edited.emit(self._settings(self._place()), True)
+        self._is_unsent = bool(self._drawn_width)
+        if not self._pause.isActive():
+            self._send()
         self.changed.emit()
+
+    def _send(self) -> None:
+        if self._is_unsent and self._path:
+            self._is_unsent = False
+            self._pause.start()
+            self.edited.emit(self._settings(self._place()), True)
 
     def _end(self, settings: dict[str, object]) -> None:
         self._path = []

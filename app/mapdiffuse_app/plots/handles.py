@@ -98,8 +98,7 @@ def _of_sample(
     for channel in range(count) if apart else (None,):
         centre, row = _centre(fitted, channel), curves.slope[channel or 0]
         reach = _reach(curves, row, centre, least)
-        edge = _beside(centre, reach, curves)
-        for x, is_centre in ((centre, True), (edge, False)):
+        for x, is_centre in ((centre, True), (centre + reach, False)):
             y = float(row[np.abs(curves.values - x).argmin()])
             yield Handle(x, y, channel, partial(edited, channel, reach, is_centre), swatch=swatch)
 
@@ -110,10 +109,14 @@ def _centre(fitted: NDArray[np.float64], channel: int | None) -> float:
 
 
 def _reach(curves: Curves, slope: NDArray[Any], centre: float, least: float) -> float:
-    """How far from the centre the curve has come about half of its way, on the nearer side."""
-    offsets = np.abs(curves.values - centre)
-    beyond = offsets[np.abs(slope - slope[offsets.argmin()]) > 1 - _AT_ONE_SIGMA]
-    return max(float(beyond.min()) if beyond.size else float(np.ptp(curves.values)) / 4, least)
+    """From the centre to the curve's flank above it, or else to that below."""
+    offsets = curves.values - centre
+    flanks = offsets[np.abs(slope - slope[np.abs(offsets).argmin()]) > 1 - _AT_ONE_SIGMA]
+    if (flanks > 0).any():
+        return max(float(flanks[flanks > 0].min()), least)
+    if flanks.size:
+        return min(float(flanks.max()), -least)
+    return _beside(centre, float(np.ptp(curves.values)) / 4, curves) - centre or least
 
 
 def _beside(centre: float, reach: float, curves: Curves) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from statistics import fmean
 
 from PySide6.QtWidgets import QWidget
 
@@ -112,8 +113,16 @@ class Plots(QWidget):
 
     def mark(self, probe: Probe) -> None:
         """Show where a pixel's values lie on the curves."""
-        for plot in (self.mapping, self.slope):
-            plot.mark(probe.before[:6], self._channels)
+        self.mapping.mark(probe.before[:6], self._channels)
+        if (
+            probe.before
+            and self._report
+            and self._report.curves.cleaned is not None
+            and len(self._lines) == 1
+        ):
+            self.slope.mark([fmean(probe.before)], (_GREY,))
+        else:
+            self.slope.mark(probe.before[:6], self._channels)
 
     def release(self) -> None:
         """Free the plot items while Qt is still whole."""

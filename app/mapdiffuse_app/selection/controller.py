@@ -204,6 +204,12 @@ def _with_exact_shares(report: Report, selected: float) -> list[SampleFacts]:
     if not (counted or recipe.threshold or has_place(recipe)):
         counted, selected = list(range(len(facts))), 1 - selected
     parts = [(facts[n].share or 0) + 1e-9 for n in counted]
-    for number, part in zip(counted, parts, strict=True):
-        facts[number] = replace(facts[number], share=selected * part / sum(parts))
+    shares = [selected * each / sum(parts) for each in parts]
+    if shares and max(shares) > 0.1:  # The largest makes up for the rounding of the others.
+        most = shares.index(max(shares))
+        shares[most] = (
+            round(selected, 2) - sum(round(x, 2) for x in shares) + round(shares[most], 2)
+        )
+    for number, share in zip(counted, shares, strict=True):
+        facts[number] = replace(facts[number], share=share)
     return facts

@@ -356,7 +356,7 @@ class Renderer:
         ):
             return
         overlay, wanted = self._overlay, (solver, view.overlay, task.request.live)
-        if overlay is None or (overlay.solver, overlay.kind, overlay.live) != wanted:
+        if overlay is None or not overlay.follows(*wanted):
             overlay = self._overlay = Overlay(scene, *wanted)
         for pixels in overlay.pictures(view, self._interrupted):
             yield OverlayImage(number, view, pixels)

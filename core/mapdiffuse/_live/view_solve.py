@@ -6,7 +6,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from operator import call
 from typing import TypeVar
@@ -83,20 +83,11 @@ class ViewSolve:
 
     def take_over(self, before: ViewSolve) -> None:
         """Keep the finished tiles of a solve that differs only in places elsewhere."""
-        plan, now, then = self.plan, self.plan.coverage.area, before.plan.coverage.area
-        if not (now and then) or replace(before.plan.recipe, places=now.places) != plan.recipe:
+        if (changed := self.plan.changes_from(before.plan)) is None:
             return
-        if (changed := now.changes_from(then)) is None:
-            return
-        done = {tile.box: tile for tile in before._tiles if tile.evidence is not None}
+        done = {x.box: x for x in before._tiles if x.evidence and x.box not in changed}
         for number, tile in enumerate(self._tiles):
-            padded = plan.tiling.padded(tile.box)
-            is_touched = any(each.overlap(padded).area for each in changed)
-            if (
-                not is_touched
-                and tile.box in done
-                and self.canvas.carry_over(before.plan, plan, tile.box)
-            ):
+            if tile.box in done and self.canvas.carry_over(before.plan, self.plan, tile.box):
                 self._tiles[number] = done[tile.box]
 
     def look_at(self, view: View) -> None:

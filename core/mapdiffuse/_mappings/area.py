@@ -33,11 +33,15 @@ class Area:
             recipe.mask.levels  # noqa: B018  decoded once, before the tiles' threads ask
         return cls(recipe.mask, recipe.places) if has_place(recipe) else None
 
+    @property
+    def _start(self) -> StoredMask | bool:
+        return self.mask or not self.places or self.places[0].erase
+
     def over(self, box: Box, step: int = 1) -> Planes:
         """From 0 to 1, as one plane with a pixel for every ``step``."""
         rows, columns = centres_of(box, step)
         if self.mask is None:
-            shares: Planes = np.full((len(rows), len(columns)), self.places[0].erase, np.float32)
+            shares: Planes = np.full((len(rows), len(columns)), self._start is True, np.float32)
         else:
             import cv2
 
@@ -58,9 +62,7 @@ class Area:
 
     def changes_from(self, before: Area) -> list[Box] | None:
         """Boxes outside which the two are the same, or None if they may differ anywhere."""
-        if self.mask != before.mask or (
-            not self.mask and self.places[0].erase != before.places[0].erase
-        ):
+        if self._start != before._start:
             return None
         shared = sum(takewhile(bool, map(Place.__eq__, self.places, before.places)))
         now, then = self.places[shared:], before.places[shared:]

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.stack.stack import StackedAnalysis
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._filling.filling import Filling
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
+from mapdiffuse._mappings.area import Area
 from mapdiffuse._mappings.base import Selection, ToneCurve
 from mapdiffuse._mappings.coverage import Coverage
 from mapdiffuse._models.denoiser import Denoiser
@@ -151,6 +153,18 @@ class Plan:
     def first_colour_step(self) -> int | None:
         model, parameters = self.denoiser.model, self.denoiser.parameters
         return None if self.deconvolution else model.first_colour_step(parameters)
+
+    def changes_from(self, before: Plan) -> list[Box] | None:
+        """The tiles whose results differ, if only the places do. Else None."""
+        now, then = self.coverage.area, before.coverage.area
+        if now is None or replace(before.recipe, places=now.places) != self.recipe:
+            return None
+        if then is None and self.selections and not self.filling:
+            then = Area(None, ())
+        if then is None or (changed := now.changes_from(then)) is None:
+            return None
+        padded = {box: self.tiling.padded(box) for box in self.tiling.boxes()}
+        return [box for box in padded if any(x.overlap(padded[box]).area for x in changed)]
 
     @cached_property
     def choosing(self) -> object:

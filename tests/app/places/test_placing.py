@@ -19,6 +19,7 @@ def test_a_stroke_acts_while_it_is_drawn_and_is_one_step(small, small_file):
     small.type_into(panel.size_slider, "24")
     small.compare.original.setFocus()
     small.drag((10, 12), (30, 12), (50, 12), release=False)
+    small.until(lambda: small.recipe.places[0].points[-2] == 50)
     shown = small.settle()
     assert np.array_equal(shown[26:], noisy[26:])
     assert small.compare.original.overlay.pixels[12, 30, 2] > 200

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._mappings.picking.palette import CUTOFF
+from mapdiffuse._mappings.picking.palette import CUTOFF, FULL
 
 EDGE = 3.0
 """A step in the distance across which nothing is averaged."""
@@ -34,15 +34,19 @@ def smoothed(fields: Planes, steps: tuple[int, ...] = (1, 2, 3)) -> Planes:
     return result
 
 
-def add_rims(colours: Planes, distance: Planes, out: Planes) -> None:
+def add_rims(values: Planes, unit: float, distance: Planes, out: Planes) -> None:
     import cv2
 
     from mapdiffuse._mappings.picking.matting import RIM, rims
 
-    # A picked colour that an edge between two others merely passes through has no rim.
-    distance = np.asarray(cv2.dilate(distance, np.ones((3, 3), np.uint8)), np.float32)
-    near = cv2.erode(distance, np.ones((2 * RIM + 1,) * 2, np.uint8))
-    rims(colours, distance, np.asarray(near, np.float32), out)
+    # Only a solid area of a picked colour has a rim, and no edge that merely passes through it.
+    solid = 2 * np.asarray(cv2.dilate(distance, np.ones((3, 3), np.uint8)), np.float32) - FULL
+    square = np.ones((2 * RIM + 1,) * 2, np.uint8)
+    spans = sum(np.square(cv2.morphologyEx(x, cv2.MORPH_GRADIENT, square)) for x in values)
+    near, span = (
+        np.asarray(x, np.float32) for x in (cv2.erode(solid, square), np.sqrt(spans) / unit)
+    )
+    rims(by_pixel(values, unit), solid, near, span, out)
 
 
 def by_pixel(planes: Planes, unit: float) -> Planes:

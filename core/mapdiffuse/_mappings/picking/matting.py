@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.jit import inlined, kernel
+from mapdiffuse._base.jit import inlined, kernel, lean
 
 RIM = 4
 """The pixels of an edge reach this far from its sides."""
@@ -23,9 +23,10 @@ _BINS = 20
 
 @inlined
 def _apart(colours: Planes, y: int, x: int, v: int, u: int) -> float:
-    total = 0.0
+    total = np.float32(0)
     for c in range(colours.shape[2]):
-        total += (colours[y, x, c] - colours[v, u, c]) ** 2
+        step = colours[np.uint32(y), np.uint32(x), c] - colours[np.uint32(v), np.uint32(u), c]
+        total += step * step
     return np.sqrt(total)
 
 
@@ -38,22 +39,22 @@ def _on_line(to_start: float, to_end: float, length: float) -> tuple[float, floa
     return share, np.sqrt(max(to_start**2 - (share * length) ** 2, 0.0))
 
 
-@kernel
-def rims(colours: Planes, distance: Planes, near: Planes, out: Planes) -> None:
+@lean
+def rims(colours: Planes, distance: Planes, near: Planes, span: Planes, out: Planes) -> None:
     """Lower ``out`` on an edge of a picked colour, as far as a pixel consists of that.
 
-    ``near`` is the least ``distance`` within the rim's width. No choice is all or nothing, since
-    two tiles differ a little where they meet.
+    Within the rim's width, ``near`` is the least ``distance`` and the colours differ by at most
+    ``span``. No choice is all or nothing, since two tiles differ a little where they meet.
     """
     rows, columns = distance.shape
     for y in range(rows):
         for x in range(columns):
             least = max(min(out[y, x], _CUTOFF), _FULL)
-            if max(near[y, x], _FULL) >= least:
+            if max(near[y, x], _FULL, _FULL + 4 * (_LEAST_STEP - span[y, x])) >= least:
                 continue
             for way in range(9):
                 down, right = way // 3 - 1, way % 3 - 1
-                for back in _SIDES:
+                for back in _SIDES[1:]:
                     v, u = y - back * down, x - back * right
                     if (
                         not (0 <= v < rows and 0 <= u < columns)
@@ -66,10 +67,13 @@ def rims(colours: Planes, distance: Planes, near: Planes, out: Planes) -> None:
                         if not (0 <= i < rows and 0 <= j < columns):
                             break
                         length = _apart(colours, i, j, v, u) + 1e-6
-                        share, off = _on_line(to_start, _apart(colours, y, x, i, j), length)
                         # Up to the middle of a strong edge, or all the way to another pick.
-                        half = max(6 * share - 0.2, _FULL + _CONTRAST - length)
-                        whole = max(distance[i, j], _FULL + 2 * (_LEAST_STEP - length))
+                        half = _FULL + _CONTRAST - length
+                        whole = max(distance[i, j], _FULL + 4 * (_LEAST_STEP - length))
+                        if min(half, whole) >= least:
+                            continue
+                        share, off = _on_line(to_start, _apart(colours, y, x, i, j), length)
+                        half = max(half, 6 * share - 0.2)
                         found = max(distance[v, u], off / (1 + 0.08 * length), min(half, whole))
                         least = min(least, max(found, _FULL))
             if least < _CUTOFF:
@@ -119,7 +123,7 @@ def between(
                     ends[i, j, 0], ends[i, j, 1] = colours[y, x], colours[v, u]
 
 
-@kernel
+@lean
 def mixed(
     colours: Planes,
     cell: int,

@@ -165,9 +165,7 @@ class Samples(Selection):
                     estimate, cells, around["picked"], self._unit, fields["picked"]
                 )
         if self._picks and not self.inverted:
-            edges.add_rims(
-                edges.by_pixel(estimate.values, self._unit), own["picked"], fields["picked"]
-            )
+            edges.add_rims(estimate.values, self._unit, own["picked"], fields["picked"])
         return fields
 
     def _lead(self, estimate: Estimate, *distances: Sequence[Planes]) -> Planes:
