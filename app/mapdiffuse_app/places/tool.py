@@ -56,14 +56,11 @@ class PlaceTool(RingedTool):
     def move(self, point: QPointF) -> None:
         pixel, width = self.viewport.to_pixel(point), self._drawn_width
         least = _CORNERS_APART / self.viewport.zoom if width is None else width * _SPACING
-        if self._path and math.dist(pixel, self._path[-1]) >= least:
+        if self._path and pixel != self._path[-1]:
+            if len(self._path) > 1 and math.dist(*self._path[-2:]) < least:
+                self._path.pop()  # The last point follows the pointer until it is far enough.
             self._path.append(pixel)
             self._show_path()
-
-    def release(self, point: QPointF) -> None:
-        if self._path and (pixel := self.viewport.to_pixel(point)) != self._path[-1]:
-            self._path.append(pixel)
-        self.finish()
 
     def finish(self) -> None:
         if self._path:

@@ -102,7 +102,9 @@ class Renderer:
         yield from self._overlay_images(task, scene, run.pipeline.solver)
         if request.live:  # the first frame brings the next request, which would outdate the curves
             yield from self._readings.report(task, scene, run)
-            if self._retoned and not (self._frame and self._frame.number == request.number):
+            is_shaping = bool(view.overlay) and run.is_large  # only the overlay can follow
+            is_new = not (self._frame and self._frame.number == request.number)
+            if (self._retoned or is_shaping) and is_new:
                 lighter = _lighter(view) if task.layers is None else view
                 self._frame = self._drawn(replace(task, view=lighter), scene, run)
                 yield self._frame

@@ -117,7 +117,12 @@ class ViewSolve:
     def responded(self) -> bool:
         """Whether the view has responded as much as is worth waiting for."""
         painted = all(tile.step or tile.drafted for tile in self._visible)
-        return painted or self._area > _STREAMED
+        return painted or self.is_large
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the view has too many pixels for its result to follow a drag."""
+        return self._area > _STREAMED
 
     @property
     def _area(self) -> int:
@@ -211,7 +216,10 @@ class ViewSolve:
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
             cache = self._caches.for_tile(tile.box, "result")
-            if not tile.step and self.pipeline.solver.leaps(tile.box, cache):
+            solver = self.pipeline.solver
+            # Steps that are cached are worth showing, unless only the last one is waited for.
+            is_watched = self._streams and solver.holds_steps(tile.box, cache)
+            if not (tile.step or is_watched) and solver.leaps(tile.box, cache):
                 tile.leap(self.pipeline, cache)
             else:
                 tile.advance(self.pipeline, cache)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import takewhile
+from operator import eq
 
 import numpy as np
 
@@ -64,11 +66,18 @@ class Area:
         """Boxes outside which the two are the same, or None if they may differ anywhere."""
         if self._start != before._start:
             return None
-        shared = sum(takewhile(bool, map(Place.__eq__, self.places, before.places)))
-        now, then = self.places[shared:], before.places[shared:]
-        if len(now) == len(then) == 1 and now[0].width and now[0].continues(then[0]):
-            return [Place(now[0].points[len(then[0].points) - 2 :], now[0].width).bounds]
-        return [each.bounds for each in (*now, *then)]
+        shared = _shared(self.places, before.places)
+        others = [*self.places[shared:], *before.places[shared:]]
+        is_one_each = len(self.places) == len(before.places) == shared + 1
+        if is_one_each and others[0].width and len({(x.width, x.erase) for x in others}) == 1:
+            last = max(_shared(*(each.points for each in others)) // 2 - 1, 0)  # a stroke goes on
+            others = [replace(each, points=each.points[2 * last :]) for each in others]
+        return [each.bounds for each in others]
+
+
+def _shared(*lists: Sequence[object]) -> int:
+    """The length of their common beginning."""
+    return sum(takewhile(bool, map(eq, *lists)))
 
 
 def _cover(place: Place, rows: Planes, columns: Planes) -> Planes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from mapdiffuse._base.errors import RecipeError
@@ -46,9 +46,6 @@ class Place:
         xs, ys = self.points[::2], self.points[1::2]
         box = Box(min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1)
         return box.grown((self.width or 0) // 2 + 1)
-
-    def continues(self, other: Place) -> bool:
-        return replace(self, points=self.points[: len(other.points)]) == other
 
     def seen_from(self, *corner: int) -> Place:
         points = tuple(x - corner[k % 2] for k, x in enumerate(self.points))

@@ -93,15 +93,18 @@ class Solver:
 
     def is_quick(self, box: Box, cache: TileCache) -> bool:
         """Whether a slow model's work on ``box`` is cached, so that it can follow a drag."""
+        return self.holds_steps(box, cache) or self.leaps(box, cache)
+
+    def holds_steps(self, box: Box, cache: TileCache) -> bool:
         self._cover(self.plan.tiling.padded(box), cache)
-        return cache.holds("model", self._cache_key) or self.leaps(box, cache)
+        return cache.holds("model", self._cache_key)
 
     def leaps(self, box: Box, cache: TileCache) -> bool:
-        """Whether its last iterate is cached without those before, and is all that is needed."""
+        """Whether its last iterate is cached, and needs none of those before."""
         plan, key = self.plan, self._cache_key
         self._cover(plan.tiling.padded(box), cache)
         needs_more = plan.steps.stop_early or plan.follows_iterate or plan.neighbours
-        return cache.holds("last", key) and not (needs_more or cache.holds("model", key))
+        return cache.holds("last", key) and not needs_more
 
     @property
     def _cache_key(self) -> object:
