@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 from scipy.ndimage import gaussian_filter
 
-from mapdiffuse import Picture, Recipe
+from mapdiffuse import Picture, Recipe, Sample
 from mapdiffuse._image.metadata import Channel, Metadata
 from mapdiffuse._image.placement import Placement, evenly
 from mapdiffuse._live import MeasuredRegion
@@ -104,16 +104,21 @@ def shoot_export(bench: Workbench) -> None:
 def main() -> None:
     application, bench = make_application(), Workbench()
     document, viewport = bench.document, bench.window.compare.viewport
-    bench.window.resize(1340, 780)
+    bench.window.resize(1340, 808)
     bench.window.show()
     portrait = replace(demo_image(), name="portrait.png", path=Path("Pictures/portrait.png"))
     document.open(portrait)
     shoot(bench, "window")
-    document.edit(samples=[(58, 300, 30, 36)], width=1.2)
+    face = Sample((192, 92, 66, 76), protect=True)
+    document.edit(samples=[(310, 30, 40, 60), face], shades=True)
     document.change_view(overlay="selected", selected=0)
     shoot(bench, "guide/targeted")
+    sleeve = {"points": (45, 300, 50, 380, 75, 470), "width": 130, "erase": True}
+    document.edit(samples=[(150, 290, 50, 45)], places=[sleeve])
+    document.change_view(tool="paint")
+    shoot(bench, "guide/place")
     document.apply(Recipe())
-    document.change_view(overlay="", layout="wipe")
+    document.change_view(overlay="", layout="wipe", tool="rectangle")
     shoot(bench, "guide/wipe")
     viewport.zoom_to(2)
     viewport.pan(QPointF(0, 1000))

@@ -40,7 +40,12 @@ _REMEDY = (
 
 def overlap_of(analysis: Analysis, recipe: Recipe) -> int:
     """In whole cells of the grid that the solve works on."""
-    return rounded_up(plan_for(analysis, resolved(analysis, recipe)).tiling.overlap, _grid(recipe))
+    plan, grid, fit = plan_for(analysis, resolved(analysis, recipe)), _grid(recipe), fit_of(recipe)
+    overlap = rounded_up(plan.tiling.overlap, grid)
+    # Dask refuses a depth beyond the image, so in a small one the selections read less far.
+    side = min(_fitted_size(fit)) if fit else 0
+    needed = rounded_up(plan.tiling.overlap - plan.coverage.reach, grid)
+    return max(min(overlap, side // grid * grid), needed) if side else overlap
 
 
 def _grid(recipe: Recipe) -> int:

@@ -20,7 +20,7 @@ from mapdiffuse._solving.solver import Solver
 
 Rgba = NDArray[np.uint8]
 
-_TINT, _TINTED, _VEILED = (0, 235, 255), 0.36, 0.5
+_TINT, _TINTED, _VEILED = (0, 235, 255), 0.44, 0.5
 
 
 def selected(plan: Plan, estimate: Estimate, shares: Shares) -> Rgba:

@@ -126,7 +126,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         is_own_pilot,
         deconvolution,
         _steps(recipe, count),
-        Tiling(bounds, model.grid, margin, reach, max(beyond, coverage.reach), may_grow),
+        Tiling(bounds, model.grid, margin, reach, beyond + coverage.reach, may_grow),
         clipped_noise,
         tone,
         keeps_light,

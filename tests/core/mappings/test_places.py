@@ -142,13 +142,13 @@ def test_a_mask_file_as_editors_save_it(tmp_path, kind):
 
 
 def test_dask_gives_each_block_its_part_of_the_place_and_the_boxes():
-    image = add_noise(np.full((64, 320), 120, np.uint8), 12)
+    image = add_noise(np.full((96, 320), 120, np.uint8), 12)
     samples = [(10, 10, 30, 30), Sample((280, 10, 30, 30), protect=True)]
     places = [{"points": [140, 30, 180, 30], "width": 30, "erase": True}]
-    wanted = Recipe(samples=samples, mask=np.tile(np.linspace(1, 0.5, 320), (64, 1)), places=places)
+    wanted = Recipe(samples=samples, mask=np.tile(np.linspace(1, 0.5, 320), (96, 1)), places=places)
     recipe, overlap = fit(image, wanted)
-    blocks = da.from_array(image, chunks=(64, 160))
-    how = {"depth": (0, overlap), "boundary": "none", "meta": image}
+    blocks = da.from_array(image, chunks=(96, 160))
+    how = {"depth": overlap, "boundary": "none", "meta": image}
     lazy = blocks.map_overlap(denoise, recipe=recipe, **how)
     assert np.abs(lazy.compute() - denoise(image, wanted).astype(int)).max() <= 1
     with pytest.raises(RecipeError, match="cannot be traced block by block"):
