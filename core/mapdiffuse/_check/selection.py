@@ -33,7 +33,8 @@ def about_selection(plan: Plan, analysis: Analysis, share: float) -> Iterator[No
         return
     cause, setting = _cause(recipe, analysis, place is not None and place.max() < 0.1)
     outcome = "all was cleaned as the rest" if recipe.rest else "next to nothing was cleaned"
-    yield Notice(NOT_FOUND, f"{cause}, so {outcome}", setting)
+    remedy = "" if setting else "; remove the protection, or draw both samples on this picture"
+    yield Notice(NOT_FOUND, f"{cause}, so {outcome}{remedy}", setting)
 
 
 def _cause(
@@ -55,11 +56,11 @@ def _cause(
     has_both = recipe.samples and recipe.threshold
     if has_both and _selects(recipe := replace(recipe, threshold=None), analysis):
         return "The threshold leaves out what the samples select", ("threshold", None)
-    narrower = "width", round(max(recipe.width / 2, 0.1), 2)
     if recipe.samples and not is_picked:
+        narrower = "width", round(max(recipe.width / 2, 0.1), 2)
         return "Nothing is selected: the spared colours fill the picture", narrower
     if len(picks) < len(recipe.samples) and _selects(replace(recipe, samples=picks), analysis):
-        return f"{picked} {'are' if grey else 'is'} also protected", narrower
+        return f"{picked} {'are' if grey else 'is'} also protected", None
     if not picks:
         return "Nothing is selected: no value lies beyond the threshold", ("threshold", None)
     wider = ("width", min(2 * recipe.width, 20)) if grey or recipe.shades else ("shades", True)

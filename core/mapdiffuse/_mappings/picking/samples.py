@@ -229,10 +229,7 @@ class Samples(Selection):
         spared = 0 if protection is None else protection.mean(axis=0)
         if self.inverted:
             taken = 1 - share_cleaned(choice.slope).mean(axis=0) - spared
-        for protects, part in (
-            (False, taken),
-            (True, spared),
-        ):
+        for protects, part in ((False, taken), (True, spared)):
             numbers = [n for n, each in enumerate(self.drawn) if each.protects == protects]
             distances = [self.drawn[n].palette.distance(estimate.values)[0] for n in numbers]
             nearest = np.argmin(distances, axis=0) if numbers else None
