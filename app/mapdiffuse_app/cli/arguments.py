@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -98,7 +99,10 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
         elif "deblur" in given:
             given = {"psf": None} | given
         if "mask" in given:  # it replaces the saved recipe's places
-            given |= {"mask": read_mask(given["mask"]), "places": ()}
+            mask, remark = read_mask(given["mask"])
+            given |= {"mask": mask, "places": ()}
+            if remark:
+                print(f"warning: {printable(remark)}", file=sys.stderr)
         recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = tuple(Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}

@@ -16,6 +16,7 @@ from mapdiffuse._settings import (
     Scope,
     fit_of,
     for_channel,
+    has_selection,
     outdates_fit,
     part_of,
     with_channel,
@@ -119,6 +120,8 @@ class Document(QObject):
             recipe = replace(recipe, samples=tuple(map(_unfitted, recipe.samples)))
         if not (live or recipe.samples or recipe.threshold):
             recipe = replace(recipe, invert=False)  # or the next selection would start inverted
+        if not (live or has_selection(recipe) or "rest" in settings):
+            recipe = replace(recipe, rest=0)  # likewise, and its slider is hidden
         self.apply(with_channel(self.recipe, self.channel, recipe), live)
 
     def end_gesture(self) -> None:

@@ -70,8 +70,8 @@ class ViewState:
         The user has turned shades off, so a first pick leaves them off.
     picking
         Picked colours were asked for, though there may be none yet.
-    set_aside
-        The samples that choosing the whole image has put out of use.
+    set_aside, set_aside_from
+        The samples that choosing the whole image has put out of use, and their recipe.
     selected
         The index of the sample that the handles and Delete act on.
     shaping
@@ -104,6 +104,7 @@ class ViewState:
     without_shades: bool = False
     picking: bool = False
     set_aside: tuple[Sample, ...] = ()
+    set_aside_from: Recipe | None = None
     selected: int | None = None
     shaping: bool = False
     playing: bool = False

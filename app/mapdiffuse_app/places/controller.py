@@ -43,7 +43,7 @@ class PlaceController(QObject):
     ) -> None:
         super().__init__(panel)
         self._commands, self._panel, self._tool = commands, panel, tool
-        self._document, self._settings = document, settings
+        self._banner, self._document, self._settings = banner, document, settings
         self.job = Job(self, self._take_mask, banner.say)
         document.opened.connect(self.job.cancel)
         document.changed.connect(self._show)
@@ -88,12 +88,14 @@ class PlaceController(QObject):
         for path in choose_files(self._panel.window(), "Load a Mask", folder, IMAGES):
             self.job.start(partial(_read, path, (picture.width, picture.height)))
 
-    def _take_mask(self, mask: object) -> None:
+    def _take_mask(self, read: tuple[object, str]) -> None:
+        mask, remark = read
         self._document.edit(mask=mask, places=())
+        self._banner.say(remark)
 
 
 def _read(path: Path, size: tuple[int, int], progress: Progress) -> object:
-    mask = read_mask(path)
+    mask, remark = read_mask(path)
     mask.check_size(*size)
     progress(1)  # another picture may have been opened meanwhile
-    return mask
+    return mask, remark

@@ -158,6 +158,8 @@ class SelectionController(QObject):
 
     def _clean_everything(self) -> None:
         picks = tuple(each for each in self._samples if not each.protect)
+        if picks:
+            self._document.change_view(set_aside_from=self._document.channel_recipe)
         self._edit(tuple(each for each in self._samples if each.protect), invert=False)
         set_aside = picks or self._document.view_state.set_aside
         self._document.change_view(picking=False, set_aside=set_aside, selected=None)
@@ -165,7 +167,9 @@ class SelectionController(QObject):
     def _pick_colours(self) -> None:
         state = self._document.view_state
         if all(each.protect for each in self._samples):
-            self._edit(self._samples + state.set_aside)
+            before = state.set_aside_from if state.set_aside else None
+            kept = {"rest": before.rest, "connected": before.connected} if before else {}
+            self._edit(self._samples + state.set_aside, False, **kept)
             tool = "freehand" if state.tool == "freehand" else "rectangle"
             self._document.change_view(picking=not state.set_aside, set_aside=(), tool=tool)
 

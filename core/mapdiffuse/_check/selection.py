@@ -11,6 +11,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._check.verdict import NOT_FOUND, Notice
+from mapdiffuse._check.wording import percent
 from mapdiffuse._mappings import coverage_of, pilot
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.parts import has_place
@@ -18,6 +19,7 @@ from mapdiffuse._recipe.recipe import Recipe
 
 _LEAST = 0.001  # of the picture
 _OF_BOX, _OF_PLACE = 0.25, 0.05  # a tiny area is what the user meant, if it was drawn so
+_DIM = 0.45  # as labels and numbers on another scale are
 _PIXELS = 2**15
 
 
@@ -27,12 +29,21 @@ def about_selection(plan: Plan, analysis: Analysis, share: float) -> Iterator[No
     boxes = [Box(*x.box).overlap(bounds) for x in picks if x.box and analysis.is_drawn_here(x)]
     place = plan.coverage.place(bounds, math.ceil(math.sqrt(bounds.area / 2**20)))
     meant = [_OF_BOX * each.area / bounds.area for each in boxes]
-    if place is not None and place.max() >= 0.1:
-        meant.append(_OF_PLACE * float(place.mean()))
-    if share > min([_LEAST, *meant]) and (place is None or place.max() >= 0.1):
+    if recipe.mask and not recipe.places and (most := recipe.mask.levels.max() / 255) < _DIM:
+        text = f"The mask is nowhere brighter than {percent(most)} of white, so little was cleaned"
+        yield Notice(NOT_FOUND, f"{text}; make it white where all is to be cleaned")
         return
-    cause, setting = _cause(recipe, analysis, place is not None and place.max() < 0.1)
+    is_empty = place is not None and not place.any()
+    if place is not None:
+        meant.append(_OF_PLACE * float(place.mean()))
+    if share > min([_LEAST, *meant]):
+        return
+    cause, setting = _cause(recipe, analysis, is_empty)
     outcome = "all was cleaned as the rest" if recipe.rest else "next to nothing was cleaned"
+    if setting == ("connected", False):  # Unlike a missing colour, this matters in single planes.
+        where = " in some planes" * bool(plan.source.picture.stack_shape)
+        yield Notice("apart", f"{cause}{where}, so {outcome}{' there' * bool(where)}", setting)
+        return
     remedy = "" if setting else "; remove the protection, or draw both samples on this picture"
     yield Notice(NOT_FOUND, f"{cause}, so {outcome}{remedy}", setting)
 
@@ -46,7 +57,7 @@ def _cause(
     picks = tuple(each for each in recipe.samples if not each.protect)
     unplaced = ("places", ()) if recipe.places else ("mask", None)
     if is_empty:
-        return "The place is empty" if recipe.places else "The mask is all but black", unplaced
+        return "The place is empty", unplaced
     is_picked = bool(picks) and not recipe.invert
     if has_place(recipe) and _selects(recipe := replace(recipe, mask=None, places=()), analysis):
         what = f"{picked} {lies}" if is_picked else "All that is selected lies"

@@ -75,6 +75,8 @@ def curves_of(
         # A selection's m rises only as far as it selects, so one of nothing stays level.
         area = np.cumsum(slope, axis=1)
         mapping = area / (_POINTS if plan.selections else np.maximum(area[:, -1:], 1e-12))
+        if census is not None and plan.selections and census.cleaned.max() < 0.01:
+            mapping = np.zeros_like(mapping)
     edges, cleaned = _bin_edges(span, analysis), None
     histogram = overall = _histogram(analysis.overview, edges)
     if plan.recipe.segments:

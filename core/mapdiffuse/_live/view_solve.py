@@ -216,10 +216,7 @@ class ViewSolve:
     def _solve(self, tile: _Tile, goal: int) -> None:
         while tile.step < goal and not self._interrupted():
             cache = self._caches.for_tile(tile.box, "result")
-            solver = self.pipeline.solver
-            # Steps that are cached are worth showing, unless only the last one is waited for.
-            is_watched = self._streams and solver.holds_steps(tile.box, cache)
-            if not (tile.step or is_watched) and solver.leaps(tile.box, cache):
+            if tile.may_leap(self.pipeline, cache, self._streams):
                 tile.leap(self.pipeline, cache)
             else:
                 tile.advance(self.pipeline, cache)

@@ -7,33 +7,48 @@ from pathlib import Path
 
 import numpy as np
 
+from mapdiffuse._base.arrays import Pixels, Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._files import read
 from mapdiffuse._image.gaps import colour_channels
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.mask import StoredMask, checked_mask
 
+_COLOURED = 0.25  # of the brightest value, between two channels
 
-def read_mask(path: Path) -> StoredMask:
-    """The mean of the image's colours, which counts as black where it is clear or has no data."""
+
+def read_mask(path: Path) -> tuple[StoredMask, str]:
+    """And a remark, if it may not be what was meant. What is clear or has no data is black."""
     picture = read(path)
     try:
         if (count := math.prod(picture.stack_shape)) > 1:
             raise RecipeError(f"a mask is one plane, and this file has {count}; save one of them")
-        pixels = np.asarray(picture.pixels[(0,) * len(picture.stack_shape)])
-        values = colour_channels(picture, pixels)
         if picture.colour in ("lab", "cmyk"):
             raise RecipeError(f"a mask is grey, and this file is {picture.colour}; save it as grey")
-        values, stated = values.mean(axis=2, dtype=np.float32), picture.value_range
-        if picture.nodata is not None:
-            values[values == picture.nodata] = 0
-        if stated is not None and values.max() > 255:
-            values = (values - stated[0]) / (stated[1] - stated[0])
-        levels = checked_mask(np.nan_to_num(values)).levels / np.float32(255)
+        pixels = np.asarray(picture.pixels[(0,) * len(picture.stack_shape)])
+        levels = checked_mask(_grey(picture, pixels)).levels / np.float32(255)
         if picture.inverted:
             levels = 1 - levels
         if picture.alpha == "straight":
             levels *= Source(picture, (0, 1)).opacity(pixels)
-        return checked_mask(levels)
+        remark = (
+            f"{path.name} shows its zeros as white, so those are cleaned. If its other values were "
+            "meant, save it as an 8-bit PNG."
+        )
+        return checked_mask(levels), remark * picture.inverted
     except RecipeError as error:
         raise RecipeError(f"{path}: {error}") from None
+
+
+def _grey(picture: Picture, pixels: Pixels) -> Planes:
+    values, stated = np.nan_to_num(colour_channels(picture, pixels)), picture.value_range
+    if picture.nodata is not None:
+        values = np.where(values == picture.nodata, 0, values)
+    most, least = (each(values, axis=2).astype(np.float32) for each in (np.max, np.min))
+    if (most - least).max() > _COLOURED * most.max() > 0:  # painted or labelled in colour
+        return most / most.max()
+    grey = values.mean(axis=2, dtype=np.float32)
+    if stated is None and values.dtype == np.int16:
+        stated = 0, np.iinfo(np.int16).max
+    return (grey - stated[0]) / (stated[1] - stated[0]) if stated and grey.max() > 255 else grey

@@ -5,7 +5,6 @@ analysis → plan → work over the stack → iterates → finish → check
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -89,9 +88,15 @@ class WatchedTile:
             self._steps = None
             raise
         self.movements.append(movement)
-        if self.step == pipeline.plan.steps.total:
-            size = _moved(self.undeveloped) or math.inf
+        if self.step == pipeline.plan.steps.total and (size := _moved(self.undeveloped)):
             cache.value("movements", _key(pipeline), lambda: [x / size for x in self.movements])
+
+    def may_leap(self, pipeline: Pipeline, cache: TileCache, streams: bool) -> bool:
+        """Cached steps are gone through if they are to be shown, or have never been measured."""
+        is_wanted = streams or not cache.holds("movements", _key(pipeline))
+        if self.step or (is_wanted and pipeline.solver.holds_steps(self.box, cache)):
+            return False
+        return pipeline.solver.leaps(self.box, cache)
 
     def leap(self, pipeline: Pipeline, cache: TileCache) -> None:
         """To the last step, whose change the others share as they did when they were watched."""

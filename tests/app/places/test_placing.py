@@ -87,3 +87,22 @@ def test_the_first_pick_brings_shades_and_the_rest_until_shades_are_turned_off(s
     small.open(deep_file)
     small.drag((3, 3), (15, 30))
     assert not small.recipe.shades
+
+
+def test_the_rest_and_the_connected_area_go_and_come_back_with_the_picks(small):
+    panel = small.sidebar.selection
+    small.drag((3, 3), (15, 30))
+    small.document.edit(rest=0.5, connected=True)
+    panel.whole.click()
+    assert small.recipe == Recipe()
+    panel.picked.click()
+    assert (small.recipe.rest, small.recipe.connected, small.recipe.shades) == (0.5, True, True)
+
+
+def test_the_steps_are_plotted_after_a_protection_and_m_is_level_if_nothing_is_selected(small):
+    small.drag((3, 3), (8, 20), (13, 30), modifiers=ALT)
+    small.settle()
+    assert min(small.frame.convergence) > 0
+    small.document.edit(mask=np.zeros((64, 64)))
+    small.settle()
+    assert not small.window.plots.mapping.curves["line"][0].getData()[1].any()

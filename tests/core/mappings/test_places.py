@@ -6,6 +6,7 @@ from dataclasses import replace
 import dask.array as da
 import numpy as np
 import pytest
+import tifffile
 from tests.core.solved import outcome
 from tests.scenes import add_noise, bars, colour_photo, rms, save
 from tests.stacks import noisy, pan
@@ -92,7 +93,8 @@ def test_places_add_and_erase_in_turn_with_a_soft_edge():
 @pytest.mark.parametrize(
     ("settings", "words", "setting"),
     [
-        ({"mask": np.zeros((96, 96))}, "The mask is all but black", ("mask", None)),
+        ({"mask": np.zeros((96, 96))}, "The mask is nowhere brighter than 0% of white", None),
+        ({"mask": 100 * np.tri(96)}, "The mask is nowhere brighter than 39% of white", None),
         (
             {"places": [DOT, DOT | {"erase": True, "width": 99}]},
             "The place is empty",
@@ -120,13 +122,15 @@ def test_a_tiny_place_is_no_cause_for_a_warning():
     assert not outcome(image, places=[DOT | {"width": 5}]).verdict.warnings
 
 
-@pytest.mark.parametrize("kind", ["grey", "rgb", "clear", "deep"])
+@pytest.mark.parametrize("kind", ["grey", "rgb", "clear", "deep", "signed", "label"])
 def test_a_mask_file_as_editors_save_it(tmp_path, kind):
     grey = np.uint8(255 * LEFT)
     stored = {
         "grey": grey,
         "rgb": np.dstack([grey] * 3),
         "clear": np.dstack([np.full_like(PHOTO, 255), grey]),
+        "signed": np.int16(32767) * LEFT,
+        "label": np.uint8([128, 0, 0]) * LEFT[..., None],
         "deep": np.uint16(257) * grey,
     }
     mask, out = save(tmp_path / "mask.tif", stored[kind]), tmp_path / "out.png"
@@ -139,6 +143,23 @@ def test_a_mask_file_as_editors_save_it(tmp_path, kind):
         == 0
     )
     assert np.array_equal(read(tmp_path / "b.png").pixels, read(out).pixels)
+
+
+def test_a_mask_whose_zeros_are_white_is_remarked_on(tmp_path, capsys):
+    tifffile.imwrite(mask := tmp_path / "mask.tif", LEFT)
+    given, out = save(tmp_path / "in.png", PHOTO), tmp_path / "out.png"
+    assert main(["denoise", str(given), "-o", str(out), "--mask", str(mask)]) == 0
+    assert "mask.tif shows its zeros as white" in capsys.readouterr().err
+    assert np.array_equal(read(out).pixels[LEFT], PHOTO[LEFT])
+
+
+def test_planes_in_which_the_connected_area_has_left_its_box_are_told():
+    film = np.full((4, 32, 96), 60, np.uint8)
+    for number, plane in enumerate(film):
+        plane[4:28, 20 * number :][:, :24] = 200
+    recipe = Recipe(samples=[(2, 8, 12, 16)], connected=True)
+    with pytest.warns(UserWarning, match="apart from the box in some planes"):
+        denoise(add_noise(film, 10), recipe, axes="TYX")
 
 
 def test_dask_gives_each_block_its_part_of_the_place_and_the_boxes():

@@ -73,6 +73,13 @@ def test_nearness_decides_where_both_fit_and_without_boxes_the_protection_does()
     assert warning.text.startswith("The picked colour is also protected")
 
 
+def test_unlinked_channels_give_picked_and_protected_boxes_what_was_asked():
+    noisy = add_noise(patches(WALL, (210, 183, 166)), 10)
+    result = denoise(noisy, Recipe(samples=[on(0), on(1, protect=True)], per_channel=True))
+    assert rms(result[8:40, 4:28], WALL) < 3
+    assert np.array_equal(result[8:40, 36:60], noisy[8:40, 36:60])
+
+
 def test_a_box_means_no_place_in_another_picture():
     samples = [on(0), on(1, protect=True)]
     fitted = fit(add_noise(patches(SKY, LEAF), 12), Recipe(samples=samples)).recipe.samples

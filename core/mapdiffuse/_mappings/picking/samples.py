@@ -120,18 +120,23 @@ class Samples(Selection):
         return self.choice(estimate).slope
 
     def choice(self, estimate: Estimate) -> Choice:
-        if not self.linked:
-            return self._at(estimate.values, estimate)
-        fields = self._tidied(estimate)
-        slope, protection = self._decided(estimate, **{k: x[None] for k, x in fields.items()})
+        if self.linked:
+            fields = self._tidied(estimate)
+            slope, protection = self._decided(estimate, **{k: x[None] for k, x in fields.items()})
+        else:
+            slope, protection = self._at(estimate.values, estimate)
         # Each box gets what was asked for it. Of two that overlap, the smaller does.
-        boxed = [(x.region, x.protects) for x in self.drawn if x.region]
+        boxed = [
+            (x.region, x.protects)
+            for x in self.drawn
+            if x.region and (self.linked or self._protected)
+        ]
         for region, protects in sorted(boxed, key=lambda x: (-x[0].box.area, x[1])):
             if region.box.overlap(estimate.box).area:
                 inside = region.inside(estimate)
-                slope[0, inside] = not (protects or self.inverted)
+                slope[:, inside] = not (protects or self.inverted)
                 if protection is not None:
-                    protection[0, inside] = protects
+                    protection[:, inside] = protects
         return Choice(slope, protection)
 
     def _fields(self, estimate: Estimate) -> dict[str, Planes]:
