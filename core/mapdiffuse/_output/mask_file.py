@@ -49,6 +49,6 @@ def _grey(picture: Picture, pixels: Pixels) -> Planes:
     if (most - least).max() > _COLOURED * most.max() > 0:  # painted or labelled in colour
         return most / most.max()
     grey = values.mean(axis=2, dtype=np.float32)
-    if stated is None and values.dtype == np.int16:
+    if stated is None and values.dtype.kind == "i" and grey.max() <= np.iinfo(np.int16).max:
         stated = 0, np.iinfo(np.int16).max
     return (grey - stated[0]) / (stated[1] - stated[0]) if stated and grey.max() > 255 else grey

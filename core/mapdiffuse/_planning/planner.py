@@ -31,7 +31,7 @@ from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
 PILOT_GRID = 4
-_PILOT_REACH = 8  # how far around a pixel a selection reads the cleaned picture
+_PILOT_REACH = 8  # around a pixel; the networks' last stages cover that much beyond a tile
 _UNCLIPPING_MARGIN = 8  # it magnifies the least difference between two tiles' shadows
 _MEAN_MARGIN = 16  # for the local means that total variation keeps between planes
 _TOGETHER = {
@@ -112,7 +112,6 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         margin = rounded_up(margin + deconvolution.margin, model.grid)
     by_value = all(each.by_value for each in coverage.selections)
     is_own_pilot = has_pilot and by_value and model.is_own_pilot and recipe.weight is None
-    reach += _PILOT_REACH * (is_own_pilot and not deconvolution)
     beyond = filling.reach if filling else 0
     # Where steps are long, large tiles could hardly be cancelled.
     may_grow = model.likes_large_tiles and not (beyond or deconvolution)

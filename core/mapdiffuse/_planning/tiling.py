@@ -19,7 +19,7 @@ class Tiling:
     Attributes
     ----------
     reach
-        How far around a tile the finish and the selections read its iterates.
+        How far around a tile the finish reads its iterates.
     beyond
         How far past the margin the work reads on which the solve draws.
     may_grow
