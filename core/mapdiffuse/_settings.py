@@ -3,7 +3,7 @@
 from mapdiffuse import _models
 from mapdiffuse._image import spaces
 from mapdiffuse._image.holes import WIDEST as WIDEST_GAP
-from mapdiffuse._recipe.by_channel import for_all, for_channel, with_channel
+from mapdiffuse._recipe.by_channel import for_all, for_channel, with_channel, with_each_sample
 from mapdiffuse._recipe.file import load as load_recipe
 from mapdiffuse._recipe.output import Output
 from mapdiffuse._recipe.parts import (

@@ -5,7 +5,6 @@ from __future__ import annotations
 import glob
 import os
 import re
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -27,7 +26,7 @@ from mapdiffuse._settings import (
     load_recipe,
     names,
 )
-from mapdiffuse_app.cli.messages import printable
+from mapdiffuse_app.cli.messages import printable, report
 
 
 class _Parser(ArgumentParser):
@@ -102,7 +101,7 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
             mask, remark = read_mask(given["mask"])
             given |= {"mask": mask, "places": ()}
             if remark:
-                print(f"warning: {printable(remark)}", file=sys.stderr)
+                report(f"warning: {remark}")
         recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
         spared = tuple(Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}

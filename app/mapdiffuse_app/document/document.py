@@ -195,7 +195,7 @@ class Document(QObject):
         if (index, live) != (self.index, self.in_gesture):
             before, self.index, self.in_gesture = self.channel, index, live
             if (channel := self.channel) is not None and channel != before:
-                state = replace(self.view_state, selected=None, set_aside=())
+                state = replace(self.view_state, selected=None, set_aside=None)
                 self.view_state = replace(state, window=state.channels[channel].window)
                 self.channel_changed.emit()
                 self.change_channel(channel, shown=True)

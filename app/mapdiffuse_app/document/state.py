@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from mapdiffuse import Picture, Recipe, Sample
+from mapdiffuse import Picture, Recipe
 from mapdiffuse._live import MeasuredRegion
 from mapdiffuse._output import Scale
 
@@ -70,8 +70,8 @@ class ViewState:
         The user has turned shades off, so a first pick leaves them off.
     picking
         Picked colours were asked for, though there may be none yet.
-    set_aside, set_aside_from
-        The samples that choosing the whole image has put out of use, and their recipe.
+    set_aside
+        The settings whose picks were put out of use by choosing the whole image.
     selected
         The index of the sample that the handles and Delete act on.
     shaping
@@ -103,8 +103,7 @@ class ViewState:
     paint_width: int | None = None
     without_shades: bool = False
     picking: bool = False
-    set_aside: tuple[Sample, ...] = ()
-    set_aside_from: Recipe | None = None
+    set_aside: Recipe | None = None
     selected: int | None = None
     shaping: bool = False
     playing: bool = False
@@ -114,3 +113,7 @@ class ViewState:
     region: MeasuredRegion | None = None
     measures_line: bool = True
     scale_bar: bool = True
+
+    @property
+    def is_placing(self) -> bool:
+        return self.tool in ("paint", "outline")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
@@ -48,7 +47,6 @@ class PlaceController(QObject):
         document.opened.connect(self.job.cancel)
         document.changed.connect(self._show)
         document.view_changed.connect(self._show)
-        tool.edited.connect(self._edit)
         for name, button in panel.tools.items():
             button.clicked.connect(partial(self._take_tool, name))
         for action, button, slot in (
@@ -69,9 +67,6 @@ class PlaceController(QObject):
         self._tool.show_places(recipe, width if state.tool == "paint" else None)
         self._panel.show_state(recipe, state, width)
         self._commands.clear.setEnabled(has_place(recipe))
-
-    def _edit(self, settings: dict[str, Any], live: bool) -> None:
-        self._document.edit(live=live, **settings)
 
     def _take_tool(self, name: str) -> None:
         is_taken = self._document.view_state.tool != name

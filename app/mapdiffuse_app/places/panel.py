@@ -45,9 +45,9 @@ class PlacePanel(Panel):
         for name, button in self.tools.items():
             button.setChecked(state.tool == name)
         self.hint.setText(_HINTS.get(state.tool, ""))
-        self.hint.setVisible(state.tool in _HINTS)
+        self.hint.setVisible(state.is_placing)
         self.size_slider.setVisible(state.tool == "paint")
         self.size_slider.set_value(width)
         self.clear.setEnabled(has_place(recipe))
         self.connected.setVisible(any(x.box and not x.protect for x in recipe.samples))
-        self.setVisible(has_selection(recipe) or state.picking or state.tool in _HINTS)
+        self.setVisible(has_selection(recipe) or state.picking or state.is_placing)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from mapdiffuse import Recipe
 from mapdiffuse._settings import Place
 from mapdiffuse_app.viewer.annotations import SHADOW
-from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, RingedTool
+from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, RingedTool, outline_path
 from mapdiffuse_app.viewer.viewport import Viewport
 
 _SPACING = 1 / 16  # of the brush's width, between two points of its path
@@ -77,12 +77,7 @@ class PlaceTool(RingedTool):
             outlines.append(tuple(x for each in self._path for x in each))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for points in outlines:
-            corners = [
-                QPointF(x + 0.5, y + 0.5) for x, y in zip(points[::2], points[1::2], strict=True)
-            ]
-            path = QPainterPath()
-            path.addPolygon(self.viewport.transform().map(QPolygonF(corners)))
-            path.closeSubpath()
+            path = outline_path(self.viewport, zip(points[::2], points[1::2], strict=True))
             painter.strokePath(path, QPen(SHADOW, 3))
             painter.strokePath(path, QPen(QColor("white"), 1, Qt.PenStyle.DotLine))
         if self.in_hand and self._width:
@@ -107,14 +102,10 @@ class PlaceTool(RingedTool):
 
     def _place(self) -> Place | None:
         """None for a click with the outline, and for what misses the picture."""
-        if (
-            self._drawn_width is None
-            and min(len(set(x)) for x in zip(*self._path, strict=True)) < 2
-        ):
+        is_line = len(self._path) < 3 or any(len(set(x)) < 2 for x in zip(*self._path, strict=True))
+        if self._drawn_width is None and is_line:
             return None
         points = tuple(x for each in self._path for x in each)
-        if self._drawn_width is None and len(self._path) < 3:
-            return None
         place = Place(points, self._drawn_width, self._erases)
         return place if place.bounds.overlap(self.viewport.bounds).area else None
 

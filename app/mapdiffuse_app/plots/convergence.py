@@ -8,13 +8,12 @@ from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QSlider, QToolButton, QWidget
 
 from mapdiffuse._live import Frame
-from mapdiffuse_app.plots.plot import NEUTRAL, Plot
+from mapdiffuse_app.plots.plot import GREY, NEUTRAL, Plot
 from mapdiffuse_app.widgets.controls import hbox, plain_label
 from mapdiffuse_app.widgets.gestures import follow_drags
 from mapdiffuse_app.widgets.icons import icon
 from mapdiffuse_app.widgets.input_filter import filter_input
 
-_GREY = "#8b8d98"
 _BOTTOM, _TOP = -2, 1.9  # powers of ten
 _NAMES = {"pause": "Pause", "play": "Resume", "replay": "Replay the steps"}
 
@@ -34,14 +33,14 @@ class ConvergencePlot(Plot):
         self.item.setYRange(_BOTTOM, _TOP, padding=0.05)
         self.item.getAxis("left").setTicks([[(-1, "0.1"), (0, "1"), (1, "10")]])
         self.item.getAxis("bottom").setTickSpacing(1, 1)
-        self.border = pg.InfiniteLine(pen=pg.mkPen(_GREY, style=Qt.PenStyle.DashLine))
+        self.border = pg.InfiniteLine(pen=pg.mkPen(GREY, style=Qt.PenStyle.DashLine))
         self.stages = [
-            pg.TextItem(name, _GREY, anchor=(side, 0.2))
+            pg.TextItem(name, GREY, anchor=(side, 0.2))
             for name, side in (("brightness", 1), ("colour", 0))
         ]
         self.last_border = pg.InfiniteLine(pen=self.border.pen)
         # A stage of one step has no line, and room only for an upright name.
-        self.last_stage = pg.TextItem("neighbours", _GREY, anchor=(0.5, 0), angle=90)
+        self.last_stage = pg.TextItem("neighbours", GREY, anchor=(0.5, 0), angle=90)
         self.last_change = pg.ScatterPlotItem(pen=None, size=6)
         self.item.addItem(self.last_change)
         for each in (self.border, *self.stages, self.last_border, self.last_stage):

@@ -22,7 +22,7 @@ _CHANNEL_COLOURS = {
     "cmyk": ("#00a2c7", "#d6409f", "#c9a400", "#8b8d98"),
 }
 _OTHER_COLOURS = ("#3e8bff", "#f08c00", "#30a46c", "#d6409f", "#00a2c7", "#8e6fd8")
-NEUTRAL = "#e0922f"
+NEUTRAL, GREY = "#e0922f", "#8b8d98"
 _BARS = {"bars": 55, "part": 150}  # their opacity
 
 

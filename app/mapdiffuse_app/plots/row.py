@@ -13,12 +13,12 @@ from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_app.plots.convergence import ConvergencePlot, StepSlider
 from mapdiffuse_app.plots.handle_plot import HandlePlot
 from mapdiffuse_app.plots.handles import handles_of
-from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
+from mapdiffuse_app.plots.plot import GREY, NEUTRAL, Plot, channel_colours
 from mapdiffuse_app.plots.tone_handles import COLOURS, gamma_through, tone_handles
 from mapdiffuse_app.tones.curve import Tones
 from mapdiffuse_app.widgets.controls import as_widget, hbox, vbox
 
-_GREY, _SELECTED = "#8b8d98", "#00c8dc"
+_SELECTED = "#00c8dc"
 
 
 class Plots(QWidget):
@@ -67,7 +67,7 @@ class Plots(QWidget):
         self._channels = channels = channel_colours(colour)
         self.mapping.draw("bars", curves.edges, curves.overall, channels)
         plain = curves.cleaned is None
-        self.slope.draw("bars", curves.edges, curves.histogram, channels if plain else (_GREY,))
+        self.slope.draw("bars", curves.edges, curves.histogram, channels if plain else (GREY,))
         self.slope.draw("part", curves.edges, curves.cleaned, (_SELECTED,))
         self.slope.draw("line", curves.values, curves.slope, self._lines)
         name, unit = "brightness" if colour in ("rgb", "cmyk") else "value", report.quantity.unit
@@ -120,7 +120,7 @@ class Plots(QWidget):
             and self._report.curves.cleaned is not None
             and len(self._lines) == 1
         ):
-            self.slope.mark([fmean(probe.before)], (_GREY,))
+            self.slope.mark([fmean(probe.before)], (GREY,))
         else:
             self.slope.mark(probe.before[:6], self._channels)
 

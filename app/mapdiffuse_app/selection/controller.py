@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu
 
-from mapdiffuse import Sample
+from mapdiffuse import Recipe, Sample
 from mapdiffuse._live import Box, Report, SampleFacts, has_colour, is_photograph
 from mapdiffuse._output import Verdict
 from mapdiffuse._settings import has_place
@@ -60,7 +60,6 @@ class SelectionController(QObject):
         super().__init__(panel)
         self._commands, self._panel, self._tool = commands, panel, tool
         self._banner, self._status, self._document = banner, status, document
-        self._flat_patch: Box | None = None
         self._report: Report | None = None
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
@@ -108,7 +107,7 @@ class SelectionController(QObject):
         commands.protect.setChecked(self._panel.protect.isChecked())
 
     def _on_document_opened(self) -> None:
-        self._flat_patch = self._report = None
+        self._report = None
         self._commands.set_noun(noun_for(self._document.picture))
 
     def _on_document_changed(self) -> None:
@@ -119,7 +118,6 @@ class SelectionController(QObject):
     def _on_preview_reported(self, report: Report) -> None:
         if report.dropped and not self._document.in_gesture:
             self._banner.say(_DROPPED, "sample")
-        self._flat_patch = report.flat_patch
         self._tool.show_hints({each.sample.box: each.hint for each in report.samples})
         self._report = report
         self._panel.samples.show_facts(report.samples, report.recipe.invert)
@@ -157,27 +155,25 @@ class SelectionController(QObject):
             self._tool.viewport.reveal(Box(*box))
 
     def _clean_everything(self) -> None:
-        picks = tuple(each for each in self._samples if not each.protect)
-        if picks:
-            self._document.change_view(set_aside_from=self._document.channel_recipe)
-        self._edit(tuple(each for each in self._samples if each.protect), invert=False)
-        set_aside = picks or self._document.view_state.set_aside
+        recipe, protected = self._document.channel_recipe, [x for x in self._samples if x.protect]
+        set_aside = recipe if _picks(recipe) else self._document.view_state.set_aside
+        self._edit(tuple(protected), invert=False)
         self._document.change_view(picking=False, set_aside=set_aside, selected=None)
 
     def _pick_colours(self) -> None:
         state = self._document.view_state
-        if all(each.protect for each in self._samples):
-            before = state.set_aside_from if state.set_aside else None
-            kept = {"rest": before.rest, "connected": before.connected} if before else {}
-            self._edit(self._samples + state.set_aside, False, **kept)
+        if not _picks(self._document.channel_recipe):
+            if before := state.set_aside:
+                samples = self._samples + _picks(before)
+                self._edit(samples, rest=before.rest, connected=before.connected)
             tool = "freehand" if state.tool == "freehand" else "rectangle"
-            self._document.change_view(picking=not state.set_aside, set_aside=(), tool=tool)
+            self._document.change_view(picking=before is None, set_aside=None, tool=tool)
 
     def _suggest(self) -> None:
-        if self._flat_patch is None:
-            self._status.showMessage("No flat, noisy patch was found. Draw one by hand.", 6000)
+        if patch := self._report and self._report.flat_patch:
+            self._add(patch)
         else:
-            self._add(self._flat_patch)
+            self._status.showMessage("No flat, noisy patch was found. Draw one by hand.", 6000)
 
     def _sample_middle(self) -> None:
         self._add(self._tool.viewport.middle(_KEY_SAMPLE))
@@ -199,6 +195,10 @@ class SelectionController(QObject):
             index = self._current
             self._select(None)
             self._set(self._samples[:index] + self._samples[index + 1 :])
+
+
+def _picks(recipe: Recipe) -> tuple[Sample, ...]:
+    return tuple(each for each in recipe.samples if not each.protect)
 
 
 def _with_exact_shares(report: Report, selected: float) -> list[SampleFacts]:

@@ -125,7 +125,7 @@ class SelectionPanel(Panel):
         )
         self.invert.setEnabled(has_picks or recipe.invert or not samples)
         self.shown.setChecked(state.overlay == "selected")
-        self.hint.setVisible(state.tool not in ("paint", "outline"))
+        self.hint.setVisible(not state.is_placing)
         if has_picks:
             self.hint.setText(f"Shift adds a {self._noun}; Alt or Ctrl protects one.")
         elif state.picking:

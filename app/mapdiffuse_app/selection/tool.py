@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from mapdiffuse import Sample
 from mapdiffuse._live import Box
 from mapdiffuse_app.selection import shapes
 from mapdiffuse_app.viewer.annotations import AMBER, GAP, SHADOW
-from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, Tool
+from mapdiffuse_app.viewer.tool import ALT_OR_CTRL, Tool, outline_path
 from mapdiffuse_app.viewer.viewport import Viewport
 
 _PROTECTED = QColor("#ffd25f")
@@ -167,9 +167,7 @@ def _paint_sample(painter: QPainter, viewport: Viewport, sample: Sample, selecte
     if sample.outline is None:
         path.addRect(rect)
     else:
-        corners = QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in sample.outline])
-        path.addPolygon(viewport.transform().map(corners))
-        path.closeSubpath()
+        path = outline_path(viewport, sample.outline)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, sample.outline is not None)
     # Light over dark shows on any picture.
     painter.strokePath(path, QPen(SHADOW, 3))

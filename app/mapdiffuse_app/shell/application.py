@@ -107,7 +107,8 @@ class Workbench(QObject):
         )
         ReferenceController(menus.reference, banner, doc, limit)
         RepairController(sidebar.repair, window.brush, banner, doc, self.settings)
-        plots.slope.edited.connect(settings.edit)
+        for editor in (plots.slope, window.place_tool):
+            editor.edited.connect(settings.edit)
         plots.mapping.edited.connect(tones.set_tones)
         window.blocked.connect(stack.stop_film)
         window.escaped.connect(steps.pause)

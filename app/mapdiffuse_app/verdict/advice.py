@@ -46,9 +46,7 @@ def action_of(notice: Notice) -> str:
         shown = " to ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in parts)
         name = "No Data" if key == "nodata" else key.replace("_", " ").title()
         plain = name if value is True else f"{name} {shown}"
-        return (_REMOVALS if value is None or value is False or value == () else _ACTIONS).get(
-            key, plain
-        )
+        return (_REMOVALS if notice.removes else _ACTIONS).get(key, plain)
     return ""
 
 

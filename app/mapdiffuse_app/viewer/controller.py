@@ -97,7 +97,7 @@ class ViewerController(QObject):
         if self._document.image is None:
             return
         state = self._document.view_state
-        placing = state.tool in ("paint", "outline") and has_place(self._document.recipe)
+        placing = state.is_placing and has_place(self._document.recipe)
         overlay = state.overlay or ("selected" if state.shaping or placing else "")
         if overlay != self._overlay:
             self._overlay = overlay
@@ -126,7 +126,7 @@ class ViewerController(QObject):
             action.setEnabled(recipe.segments or action.data() != "segments")
         if overlay == "segments" and not recipe.segments:
             self._document.change_view(overlay="")
-        elif self._document.view_state.tool in ("paint", "outline"):
+        elif self._document.view_state.is_placing:
             self._ask_for_view()
 
     def _on_preview_overlaid(self, overlay: OverlayImage) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter, QPainterPath, QPen, QPolygonF
 
 from mapdiffuse_app.viewer.viewport import Viewport
 
@@ -53,6 +55,14 @@ class Tool(QObject):
 
     def paint(self, painter: QPainter, hints_within: QRectF | None, on_original: bool) -> None:
         """Also while another tool is in hand."""
+
+
+def outline_path(viewport: Viewport, corners: Iterable[tuple[int, int]]) -> QPainterPath:
+    """Through the middles of these pixels, as a pane shows them."""
+    polygon, path = QPolygonF([QPointF(x + 0.5, y + 0.5) for x, y in corners]), QPainterPath()
+    path.addPolygon(viewport.transform().map(polygon))
+    path.closeSubpath()
+    return path
 
 
 class RingedTool(Tool):

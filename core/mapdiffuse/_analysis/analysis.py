@@ -310,10 +310,10 @@ class Analysis:
     def _is_drawn_here(self, sample: Sample) -> bool:
         if isinstance(sample, PlacedSample):
             return True
-        if not _samples.sample_values(sample, self.source).size:
+        if not (values := _samples.sample_values(sample, self.source)).size:
             return False
         if not sample.others:
-            return _samples.still_holds(sample, self.source)
+            return _samples.shows_colour(values, sample, self.source)
         anew = self.colours(Sample(sample.box, outline=sample.outline))
         return _samples.are_alike(self.colours(sample), anew)
 

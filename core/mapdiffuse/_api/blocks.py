@@ -23,6 +23,7 @@ from mapdiffuse._models.blur import blur_of
 from mapdiffuse._pipeline.resolving import resolved
 from mapdiffuse._planning.deconvolution import RUN
 from mapdiffuse._planning.planner import PILOT_GRID, plan_for
+from mapdiffuse._recipe.by_channel import with_each_sample
 from mapdiffuse._recipe.fitted_noise import rows_of
 from mapdiffuse._recipe.mask import StoredMask
 from mapdiffuse._recipe.parts import Fit, fit_of, has_place, uses
@@ -129,16 +130,15 @@ class Block:
             self._more[given.picture.axes.index("Z")] = place % RUN
         self.picture = replace(given.picture, pixels=self._extended(pixels))
         x, y = across.start - self._more[-2], down.start - self._more[-3]
+        part = Box(x, y, self.picture.width, self.picture.height)
         self.recipe = _with_strokes_from(recipe, x, y)
         if any(is_cut) or self._inside.area != given.picture.width * given.picture.height:
             lengths = [n or info["shape"][k] for n, k in zip(size, axes, strict=True)]
-            part = Box(x, y, self.picture.width, self.picture.height)
             self.recipe = _selecting_in(self.recipe, part if is_known else None, lengths, bool(fit))
         fits = (cut or len(x.inside) == n for cut, x, n in zip(is_cut, spans, size, strict=True))
         if fit and any(is_cut) and is_known and all(fits):
-            box = Box(x, y, self.picture.width, self.picture.height)
             noise = fit.noise.changed(
-                lambda each: replace(each, map=each.map and each.map.part(box))
+                lambda each: replace(each, map=each.map and each.map.part(part))
             )
             self.recipe = replace(self.recipe, noise_profile=rows_of(noise))
         # The strokes also say where a mask is lifted.
@@ -201,11 +201,7 @@ def _selecting_in(recipe: Recipe, part: Box | None, size: list[int], is_fitted: 
         shifted = replace(sample, box=Box(*sample.box).within(part), outline=outline)
         return PlacedSample(**vars(shifted))
 
-    listed = (
-        each | {"samples": tuple(map(moved, each["samples"]))} if "samples" in each else each
-        for each in recipe.by_channel
-    )
-    recipe = replace(recipe, samples=tuple(map(moved, recipe.samples)), by_channel=tuple(listed))
+    recipe = with_each_sample(recipe, moved)
     if part is None or not (area := Area.build(recipe, Box(0, 0, *size[::-1]))):
         return recipe
     rows, columns = (

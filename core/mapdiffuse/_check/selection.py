@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._analysis.samples import visible_box
 from mapdiffuse._check.verdict import NOT_FOUND, Notice
 from mapdiffuse._check.wording import percent
 from mapdiffuse._mappings import coverage_of, pilot
@@ -20,24 +20,25 @@ from mapdiffuse._recipe.recipe import Recipe
 _LEAST = 0.001  # of the picture
 _OF_BOX, _OF_PLACE = 0.25, 0.05  # a tiny area is what the user meant, if it was drawn so
 _DIM = 0.45  # as labels and numbers on another scale are
-_PIXELS = 2**15
 
 
 def about_selection(plan: Plan, analysis: Analysis, share: float) -> Iterator[Notice]:
     recipe, bounds = plan.recipe, plan.source.bounds
-    picks = [x for x in recipe.samples if not (x.protect or recipe.invert)]
-    boxes = [Box(*x.box).overlap(bounds) for x in picks if x.box and analysis.is_drawn_here(x)]
-    place = plan.coverage.place(bounds, math.ceil(math.sqrt(bounds.area / 2**20)))
-    meant = [_OF_BOX * each.area / bounds.area for each in boxes]
     if recipe.mask and not recipe.places and (most := recipe.mask.levels.max() / 255) < _DIM:
         text = f"The mask is nowhere brighter than {percent(most)} of white, so little was cleaned"
         yield Notice(NOT_FOUND, f"{text}; make it white where all is to be cleaned")
         return
-    is_empty = place is not None and not place.any()
+    if share > _LEAST:
+        return
+    picks = [x for x in recipe.samples if not (x.protect or recipe.invert)]
+    boxes = [visible_box(x, plan.source) for x in picks if x.box and analysis.is_drawn_here(x)]
+    meant = [_OF_BOX * each.area / bounds.area for each in boxes]
+    place = plan.coverage.place(bounds, math.ceil(math.sqrt(bounds.area / 2**20)))
     if place is not None:
         meant.append(_OF_PLACE * float(place.mean()))
-    if share > min([_LEAST, *meant]):
+    if any(share > each for each in meant):
         return
+    is_empty = place is not None and not place.any()
     cause, setting = _cause(recipe, analysis, is_empty)
     outcome = "all was cleaned as the rest" if recipe.rest else "next to nothing was cleaned"
     if setting == ("connected", False):  # Unlike a missing colour, this matters in single planes.
@@ -79,8 +80,7 @@ def _cause(
 
 
 def _selects(recipe: Recipe, analysis: Analysis) -> bool:
-    coverage = coverage_of(replace(recipe, rest=0), analysis)
-    coverage = replace(coverage, selections=tuple(x for x in coverage.selections if x.by_value))
-    choices = coverage.choices(pilot.of_whole(analysis, recipe, _PIXELS))
+    coverage = coverage_of(replace(recipe, rest=0), analysis).only_by_value()
+    choices = coverage.choices(pilot.of_whole(analysis, recipe))
     selected = coverage.shares(choices, None).selected
     return selected is None or bool(np.mean(selected) > _LEAST)

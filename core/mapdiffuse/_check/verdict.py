@@ -20,14 +20,20 @@ class Notice:
     text: str
     setting: tuple[str, object] | None = None
 
+    @property
+    def removes(self) -> bool:
+        """Whether its setting is to be switched off."""
+        value = self.setting[1] if self.setting else True
+        return value is None or value is False or value == ()
+
     def with_flag(self) -> str:
         if self.setting is None:
             return self.text
         key, value = self.setting
         flag = f"--{key.replace('_', '-')}"
-        if value == () and key == "places":
+        if key == "places":
             return f"{self.text}; try a recipe without places"
-        if value is None or value is False:
+        if self.removes:
             return f"{self.text}; try it without {flag}"
         if isinstance(value, tuple):
             value = ",".join(f"{each:g}" for each in value)

@@ -56,9 +56,7 @@ def strokes_over(recipe: Recipe, box: Box) -> tuple[tuple[int, ...], ...]:
 
 @lru_cache(maxsize=4096)
 def _bounds(stroke: tuple[int, ...]) -> Box:
-    xs, ys = stroke[1::2], stroke[2::2]
-    box = Box(min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1)
-    return box.grown(stroke[0] // 2)
+    return Box.around(stroke[1::2], stroke[2::2]).grown(stroke[0] // 2)
 
 
 def _painted(strokes: tuple[tuple[int, ...], ...], box: Box) -> Mask:

@@ -4,18 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._mappings import pilot
-from mapdiffuse._mappings.base import Choice
-from mapdiffuse._mappings.coverage import Coverage
 from mapdiffuse._mappings.picking.samples import Samples
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.parts import has_selection
-
-_PIXELS = 2**15
 
 
 class Census(NamedTuple):
@@ -32,13 +26,11 @@ class Census(NamedTuple):
 def census_of(plan: Plan, analysis: Analysis) -> Census | None:
     if not has_selection(plan.recipe):
         return None
-    estimate, area = pilot.of_whole(analysis, plan.recipe, _PIXELS), plan.coverage.area
-    coverage = Coverage(tuple(x for x in plan.selections if x.by_value), area, plan.coverage.rest)
-    choices: list[Choice] = coverage.choices(estimate)
+    estimate, coverage = pilot.of_whole(analysis, plan.recipe), plan.coverage.only_by_value()
+    choices = coverage.choices(estimate)
     shares = coverage.shares(choices, coverage.place(estimate.box, estimate.step))
     brightness, samples = estimate.values.mean(axis=0), []
     for selection, choice in zip(coverage.selections, choices, strict=True):
         if isinstance(selection, Samples) and shares.selected is not None:
             samples = selection.shares(estimate, choice, shares.selected)
-    cleaned = np.ones_like(brightness) if shares.cleaned is None else shares.cleaned.mean(axis=0)
-    return Census(brightness, cleaned, samples)
+    return Census(brightness, shares.mean_cleaned(estimate), samples)

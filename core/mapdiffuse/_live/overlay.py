@@ -29,8 +29,8 @@ class Overlay:
         self._scene, self._solver, self._kind, self._live = scene, solver, kind, live
         plan, bounds = solver.plan, solver.plan.source.bounds
         self._pyramid = Pyramid(np.zeros((bounds.height, bounds.width, 4), np.uint8), averaged=True)
-        self._is_solves = shows_shares(kind, plan)
-        self._missing = plan.tiling.boxes() if self._is_solves else tiles(bounds, TILE, TILE)
+        self._shows_shares = shows_shares(kind, plan)
+        self._missing = plan.tiling.boxes() if self._shows_shares else tiles(bounds, TILE, TILE)
 
     def follows(self, solver: Solver, kind: str, live: bool) -> bool:
         """Whether it can show this. Under other places it keeps the tiles that they miss."""
@@ -38,7 +38,7 @@ class Overlay:
             return False
         if solver is not self._solver:
             if (
-                not self._is_solves
+                not self._shows_shares
                 or (changed := solver.plan.changes_from(self._solver.plan)) is None
             ):
                 return False
@@ -47,7 +47,7 @@ class Overlay:
 
     def pictures(self, view: View, interrupted: Callable[[], bool]) -> Iterator[Rgba]:
         """Ever more complete pictures of ``view``."""
-        if view.level and self._is_solves:
+        if view.level and self._shows_shares:
             yield self._reduced(view)
             return
         while True:
@@ -61,8 +61,8 @@ class Overlay:
 
     def _draw(self, box: Box) -> Box:
         """On the solve's own tiles and with its work, it shows just what will be cleaned."""
-        cache = self._scene.caches.for_tile(box, "result" if self._is_solves else "overlay")
-        is_rough = not self._is_solves or (self._live and not self._solver.is_quick(box, cache))
+        cache = self._scene.caches.for_tile(box, "result" if self._shows_shares else "overlay")
+        is_rough = not self._shows_shares or (self._live and not self._solver.is_quick(box, cache))
         self._pyramid.put(box, draw(self._kind, self._solver, box, cache, is_rough))
         return box
 

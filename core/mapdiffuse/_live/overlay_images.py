@@ -25,8 +25,7 @@ _TINT, _TINTED, _VEILED = (0, 235, 255), 0.44, 0.5
 
 def selected(plan: Plan, estimate: Estimate, shares: Shares) -> Rgba:
     """A tint on what is selected and a veil on what stays, so that one shows on any colour."""
-    ones = np.ones(estimate.working.shape[1:], np.float32)
-    cleaned = ones if shares.cleaned is None else shares.cleaned.mean(axis=0)
+    cleaned = shares.mean_cleaned(estimate)
     chosen = (
         cleaned if shares.selected is None else np.minimum(shares.selected.mean(axis=0), cleaned)
     )
@@ -87,7 +86,7 @@ def draw(
 
 def shows_shares(kind: str, plan: Plan) -> bool:
     """Whether it shows no more than what colours, values and places select."""
-    return kind in ("selected", "mapping") and all(each.by_value for each in plan.selections)
+    return kind in ("selected", "mapping") and plan.coverage.is_by_value
 
 
 def _rgba(colour: Floats, opacity: Floats) -> Rgba:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,12 @@ class Shares(NamedTuple):
         """About how much of a whole cleaning each pixel gets."""
         return _product(None if self.slope is None else share_cleaned(self.slope), self.blend)
 
+    def mean_cleaned(self, estimate: Estimate) -> Planes:
+        """The same as one plane, for all channels."""
+        if (cleaned := self.cleaned) is None:
+            return np.ones(estimate.working.shape[1:], np.float32)
+        return cleaned.mean(axis=0)
+
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
@@ -56,6 +62,14 @@ class Coverage:
     def reach(self) -> int:
         """How far beyond its estimate a selection reads the picture."""
         return max((each.reach for each in self.selections), default=0)
+
+    @property
+    def is_by_value(self) -> bool:
+        return all(each.by_value for each in self.selections)
+
+    def only_by_value(self) -> Coverage:
+        """The part that a reduced picture can show."""
+        return replace(self, selections=tuple(x for x in self.selections if x.by_value))
 
     def place(self, box: Box, step: int = 1) -> Planes | None:
         return None if self.area is None else self.area.over(box, step)

@@ -57,7 +57,7 @@ def of_reduced(values: Planes, space: Space, noise: list[float], box: Box, step:
     return Estimate(pilot(working, rounded(tuple(noise)), space.has_chroma), space, box, step)
 
 
-def of_whole(analysis: Analysis, recipe: Recipe, most: int) -> Estimate:
+def of_whole(analysis: Analysis, recipe: Recipe, most: int = 2**15) -> Estimate:
     """The whole plane, reduced to at most this many pixels."""
     source, space = analysis.source, analysis.space(recipe)
     least = math.sqrt(source.bounds.area / most)

@@ -13,7 +13,7 @@ from mapdiffuse._files import read
 from mapdiffuse._image.gaps import colour_channels
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
-from mapdiffuse._recipe.mask import StoredMask, checked_mask
+from mapdiffuse._recipe.mask import StoredMask, checked_mask, levels_of
 
 _COLOURED = 0.25  # of the brightest value, between two channels
 
@@ -27,7 +27,7 @@ def read_mask(path: Path) -> tuple[StoredMask, str]:
         if picture.colour in ("lab", "cmyk"):
             raise RecipeError(f"a mask is grey, and this file is {picture.colour}; save it as grey")
         pixels = np.asarray(picture.pixels[(0,) * len(picture.stack_shape)])
-        levels = checked_mask(_grey(picture, pixels)).levels / np.float32(255)
+        levels = levels_of(_grey(picture, pixels)) / np.float32(255)
         if picture.inverted:
             levels = 1 - levels
         if picture.alpha == "straight":

@@ -26,7 +26,7 @@ from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
 from mapdiffuse._planning.tiling import TILE, Tiling
 from mapdiffuse._recipe.findings import Link
-from mapdiffuse._recipe.parts import fit_of, has_selection, undoes_blur, uses
+from mapdiffuse._recipe.parts import fit_of, has_selection, links_channels, undoes_blur, uses
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
@@ -80,8 +80,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     space, bounds = preparation.space, analysis.source.bounds
     model = suited_to(space, MODELS[recipe.model].build(recipe))
     coverage = coverage_of(recipe, analysis)
-    is_linked = not recipe.per_channel or bool(recipe.shades and recipe.samples)
-    has_pilot = bool(coverage.selections) and is_linked
+    has_pilot = bool(coverage.selections) and links_channels(recipe)
     is_measured = recipe.weight is None or model.uses_noise or has_pilot or fit_of(recipe)
     noise = analysis.noise(recipe) if is_measured else NoiseProfile()
     rough = () if noise else (analysis.rough_noise,) * space.count(analysis.source.channels)
@@ -110,8 +109,9 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         deconvolution = deconvolution_of(blur, denoiser, noise or analysis.noise(recipe))
         count = len(deconvolution.schedule)
         margin = rounded_up(margin + deconvolution.margin, model.grid)
-    by_value = all(each.by_value for each in coverage.selections)
-    is_own_pilot = has_pilot and by_value and model.is_own_pilot and recipe.weight is None
+    is_own_pilot = (
+        has_pilot and coverage.is_by_value and model.is_own_pilot and recipe.weight is None
+    )
     beyond = filling.reach if filling else 0
     # Where steps are long, large tiles could hardly be cancelled.
     may_grow = model.likes_large_tiles and not (beyond or deconvolution)

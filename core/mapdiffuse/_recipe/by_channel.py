@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from mapdiffuse._recipe.parts import names, part_of
-from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.recipe import Recipe, Sample
 from mapdiffuse._recipe.setting import Group, Scope
 
 
@@ -26,6 +27,15 @@ def with_channel(recipe: Recipe, channel: int | None, plain: Recipe) -> Recipe:
     listed = [*recipe.by_channel, *[{}] * (channel + 1 - len(recipe.by_channel))]
     listed[channel] = {k: x for k, x in part_of(plain, Scope.CHANNEL).items() if x != shared[k]}
     return replace(plain, by_channel=tuple(listed), **shared)
+
+
+def with_each_sample(recipe: Recipe, change: Callable[[Sample], Sample]) -> Recipe:
+    """In every channel."""
+    listed = (
+        each | {"samples": tuple(map(change, each["samples"]))} if "samples" in each else each
+        for each in recipe.by_channel
+    )
+    return replace(recipe, samples=tuple(map(change, recipe.samples)), by_channel=tuple(listed))
 
 
 def for_all(recipe: Recipe, **settings: Any) -> Recipe:

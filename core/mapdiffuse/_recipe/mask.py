@@ -79,10 +79,11 @@ def checked_mask(given: Any) -> StoredMask:
             "mask must be the grey image itself, not the name of its file; give the file with "
             "--mask, or in a script pass its pixels"
         )
-    return StoredMask.of(_levels(given))
+    return StoredMask.of(levels_of(given))
 
 
-def _levels(given: Any) -> NDArray[np.uint8]:
+def levels_of(given: Any) -> NDArray[np.uint8]:
+    """A plane of any type, from 0 to 255."""
     try:
         values = np.ma.filled(given, 0) if np.ma.isMaskedArray(given) else np.asarray(given)
     except ValueError:

@@ -54,6 +54,11 @@ def has_selection(recipe: Recipe) -> bool:
     return bool(recipe.samples or recipe.threshold or has_place(recipe))
 
 
+def links_channels(recipe: Recipe) -> bool:
+    """Whether a selection reads a pixel's channels together, as shades must."""
+    return not recipe.per_channel or bool(recipe.shades and recipe.samples)
+
+
 def has_tone_curve(recipe: Recipe) -> bool:
     """In any channel. To keep the colour is no curve by itself."""
     return any(

@@ -43,9 +43,7 @@ class Place:
     @cached_property
     def bounds(self) -> Box:
         """It has no effect outside."""
-        xs, ys = self.points[::2], self.points[1::2]
-        box = Box(min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1)
-        return box.grown((self.width or 0) // 2 + 1)
+        return Box.around(self.points[::2], self.points[1::2]).grown((self.width or 0) // 2 + 1)
 
     def seen_from(self, *corner: int) -> Place:
         points = tuple(x - corner[k % 2] for k, x in enumerate(self.points))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.geometry import Box
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe import stored
 
@@ -77,9 +78,7 @@ class Sample:
         )
         if len(corners) < 3:
             raise RecipeError("a sample's outline needs at least three corners")
-        xs, ys = zip(*corners, strict=True)
-        box = min(xs), min(ys), max(xs) - min(xs) + 1, max(ys) - min(ys) + 1
-        check.store(self, outline=corners, box=box)
+        check.store(self, outline=corners, box=Box.around(*zip(*corners, strict=True)))
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from mapdiffuse._mappings.picking.connected import Connected
 from mapdiffuse._mappings.picking.palette import CUTOFF, FULL, Palette, Shading
 from mapdiffuse._mappings.picking.region import Region
 from mapdiffuse._models.base import share_cleaned
+from mapdiffuse._recipe.parts import links_channels
 from mapdiffuse._recipe.recipe import Recipe, Sample
 
 _FLOOR = math.exp(-0.5 * CUTOFF**2)
@@ -61,7 +62,7 @@ class Samples(Selection):
         if not recipe.samples:
             return None
         drawn = [_drawn(each, recipe, analysis) for each in recipe.samples]
-        linked = recipe.shades or not recipe.per_channel
+        linked = links_channels(recipe)
         if linked and not recipe.invert:
             drawn = [_without_strays(each, drawn) for each in drawn]
         built = cls(tuple(drawn), recipe.invert, linked, analysis.source)

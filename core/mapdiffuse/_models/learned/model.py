@@ -13,13 +13,7 @@ from numpy.typing import NDArray
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
-from mapdiffuse._models.base import (
-    DefaultWeight,
-    Model,
-    Parameters,
-    Problem,
-    share_cleaned,
-)
+from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, share_cleaned
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
 
