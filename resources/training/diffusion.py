@@ -63,7 +63,7 @@ class Diffusion:
     _passed: Tensor
 
     def __init__(self, design: Design, random: np.random.Generator) -> None:
-        self.design, name = design, "luma" if design.channels == 1 else "chroma"
+        self.design, name = design, ("luma", "chroma", "sensor")[design.channels - 1]
         self._random, weights = random, dict[str, Floats]()
         for number in range(len(design.stages)):
             weights |= {f"{number}.{key}": value for key, value in self._first(number).items()}

@@ -173,6 +173,19 @@ def taught(examples: list[Example], teacher: Network) -> list[Example]:
 def fit(
     network: Diffusion, cases: list[Example], run: TrainingRun, checkpoint: Path, learn: Learn
 ) -> None:
+    def draw(random: Generator) -> Patch:
+        return _patch(cases[random.integers(len(cases))], random, network.design.channels > 1)
+
+    descend(network, draw, run, checkpoint, learn)
+
+
+def descend(
+    network: Diffusion,
+    draw: Callable[[Generator], Patch],
+    run: TrainingRun,
+    checkpoint: Path,
+    learn: Learn,
+) -> None:
     """Train ``network`` in place. A run that was stopped goes on from ``checkpoint``, unchanged."""
     name, (steps, rate, seed, left_out, leak, _) = checkpoint.stem, run
     optimiser = Soap(network.parameters.values(), rate, steps + left_out, _DECAY)
@@ -185,9 +198,7 @@ def fit(
         if step % 25 == 0:
             network.renew_passed()
         random = np.random.default_rng([seed, step])
-        chosen = [cases[index] for index in random.integers(len(cases), size=_BATCH)]
-        patches = [_patch(each, random, network.design.channels > 1) for each in chosen]
-        history.append(learn(network, patches, leak))
+        history.append(learn(network, [draw(random) for _ in range(_BATCH)], leak))
         optimiser.step()
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:
             mean, elapsed = np.mean(history[-_CHECKPOINT:]), time.monotonic() - start

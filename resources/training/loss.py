@@ -26,6 +26,8 @@ _FLAT, _LEAST_STEP, _AROUND = 0.07, 0.02, 5
 
 def _terms(kind: str) -> tuple[float, float, float]:
     """The floor of the square error, its say, and the price of false detail."""
+    if kind == "sensor":
+        return 0.05, 1, _FALSE_DETAIL / 8
     # Between PSNR, which would dwell on flat patches, and the plain error, which ignores them.
     return (0.2, 1.4, _FALSE_DETAIL / 6) if kind == "white" else (0.08, 1, _FALSE_DETAIL)
 
@@ -43,9 +45,11 @@ def plain(iterates: Sequence[Tensor], patches: Sequence[Patch], leak: float) -> 
     target = torch.from_numpy(np.stack([each.target for each in patches])).to(last)
     floor, say, price = torch.tensor([_terms(each.kind) for each in patches]).to(last).T
     says = torch.from_numpy(_says(*last.shape[2:])).to(last)
-    *earlier, error = (
-        ((says * (u - target) ** 2).mean(each_patch) + floor).log() for u in iterates
-    )
+    errors = [u - target for u in iterates]
+    if matrices := [each.shown for each in patches if each.shown is not None]:
+        shown = torch.from_numpy(np.stack(matrices)).to(last)
+        errors = [(shown * each[:, None]).sum(2) for each in errors]
+    *earlier, error = (((says * each**2).mean(each_patch) + floor).log() for each in errors)
     mirrored = functional.pad(_plain_steps(target), (_AROUND // 2,) * 4, "reflect")
     busy = functional.avg_pool2d(mirrored, _AROUND, stride=1)
     false_detail = (_plain_steps(last - target) / (1 + (busy / _FLAT) ** 2)).mean(each_patch)
@@ -66,11 +70,16 @@ def with_gradients(
     (floor, say, price), says = _terms(patch.kind), _says(*patch.target.shape[1:])
     total, gradients = 0.0, []
     for iterate in iterates:
-        error = iterate - patch.target
-        spread = float(np.vdot(says * error, error)) / error.size + floor
+        error = seen = iterate - patch.target
+        if patch.shown is not None:
+            seen = np.einsum("oiyx,iyx->oyx", patch.shown, error)
+        slope = says * seen
+        spread = float(np.vdot(slope, seen)) / error.size + floor
         share = say * (1 if iterate is iterates[-1] else _EARLIER_STAGES)
         total += share * float(np.log(spread))
-        gradients.append(2 * share / (error.size * spread) * says * error)
+        if patch.shown is not None:
+            slope = np.einsum("oiyx,oyx->iyx", patch.shown, slope)
+        gradients.append(2 * share / (error.size * spread) * slope)
     cost, slope = _false_detail(error, patch.target)
     lost = iterates[-1].mean(axis=(1, 2), keepdims=True)
     gradients[-1] += price * slope + 2 * leak * lost / error.size

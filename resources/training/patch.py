@@ -11,7 +11,8 @@ from mapdiffuse._models.learned.condition import Condition
 class Patch(NamedTuple):
     """The planes are over their typical noise, which is of this ``kind``.
 
-    ``inverse_noise`` is the typical noise over the local one, for each pixel.
+    ``inverse_noise`` is the typical noise over the local one, for each pixel. ``shown`` has
+    a matrix for each pixel, by which its error is multiplied before it is charged for.
     """
 
     noisy: Planes
@@ -20,3 +21,4 @@ class Patch(NamedTuple):
     condition: Condition
     target: Planes
     kind: str
+    shown: Planes | None = None

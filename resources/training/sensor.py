@@ -11,6 +11,9 @@ from chance import Picture, log_uniform, normal
 from numpy.random import Generator
 
 BAYER = np.array([[0, 1], [1, 2]])
+X_TRANS = np.array(
+    [list(map("rgb".index, row)) for row in "ggrggb ggbggr brgrbg ggbggr ggrggb rbgbrg".split()]
+)
 
 _CROSS = np.array([[0, 1, 0], [1, 4, 1], [0, 1, 0]], np.float32) / 4
 _SQUARE = np.outer([1, 2, 1], [1, 2, 1]).astype(np.float32) / 4
@@ -40,7 +43,7 @@ class Sensor:
     def raw(self, light: Picture, filters: Picture = BAYER) -> Picture:
         """Without noise. ``filters`` has the colour of each pixel, and is repeated."""
         seen = cv2.transform(light, np.linalg.inv(self.to_srgb)).clip(0)
-        return np.take_along_axis(seen, _repeated(filters, light)[..., None], axis=2)[..., 0]
+        return np.take_along_axis(seen, repeated(filters, light)[..., None], axis=2)[..., 0]
 
     def noise(self, random: Generator, raw: Picture) -> Picture:
         variance = raw / self.electrons + (self.read / self.electrons) ** 2
@@ -49,11 +52,11 @@ class Sensor:
     def light(self, raw: Picture, demosaicing: str) -> Picture:
         """Linear sRGB from a Bayer mosaic."""
         balance = np.linalg.solve(self.to_srgb, np.ones(3)).astype(np.float32)
-        balanced = raw / balance[_repeated(BAYER, raw)]
+        balanced = raw / balance[repeated(BAYER, raw)]
         return cv2.transform(DEMOSAICING[demosaicing](balanced), self.to_srgb * balance)
 
 
-def _repeated(filters: Picture, picture: Picture) -> Picture:
+def repeated(filters: Picture, picture: Picture) -> Picture:
     rows, columns = (np.arange(size) % len(filters) for size in picture.shape[:2])
     return filters[rows[:, None], columns]
 
@@ -64,7 +67,7 @@ def _bilinear(raw: Picture) -> Picture:
 
 def _by_gradients(raw: Picture) -> Picture:
     """Green takes the curvature of red and blue, after Malvar, He and Cutler."""
-    is_green = _repeated(BAYER, raw) == 1
+    is_green = repeated(BAYER, raw) == 1
     green = cv2.filter2D(raw * is_green, -1, _CROSS) + cv2.filter2D(raw, -1, _CURVATURE)
     return _from_green(raw, np.where(is_green, raw, green))
 
@@ -81,12 +84,12 @@ def _along_edges(raw: Picture) -> Picture:
         for turn in (np.asarray, np.transpose)
     )
     green = np.where(rough_across < rough_down, across, down)
-    return _from_green(raw, np.where(_repeated(BAYER, raw) == 1, raw, green))
+    return _from_green(raw, np.where(repeated(BAYER, raw) == 1, raw, green))
 
 
 def _from_green(raw: Picture, green: Picture | None) -> Picture:
     """Red and blue are interpolated as their differences from ``green``, if that is known."""
-    filters, base = _repeated(BAYER, raw), 0 if green is None else green
+    filters, base = repeated(BAYER, raw), 0 if green is None else green
     red, blue = (base + cv2.filter2D((raw - base) * (filters == c), -1, _SQUARE) for c in (0, 2))
     middle = cv2.filter2D(raw * (filters == 1), -1, _CROSS) if green is None else green
     return np.dstack([red, middle, blue])

@@ -14,7 +14,7 @@ from mapdiffuse._models.learned.weights import without_mean
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 
 _STEPS = {"luma": 0.07, "chroma": 0.1, "large_luma": 0.17, "large_chroma": 0.17, "neighbours": 0.04}
-_STEPS |= {"defects": 0.05}
+_STEPS |= {"defects": 0.05, "bayer": 0.05, "x_trans": 0.05}
 _SMALL = 2000  # arrays of fewer values are not worth rounding
 
 

@@ -1,4 +1,4 @@
-"""Make all the weights: of the diffusion, the noise estimates, hot pixels and the stacks.
+"""Make all the weights: of the diffusion, the noise estimates, sensors, hot pixels and the stacks.
 
 Examples and checkpoints are kept in the work folder, so a run that was stopped goes on where it
 was. The weights replace the package's. docs/training.md says more.
@@ -25,6 +25,7 @@ import storing
 import torch
 from diffusion_runs import train_diffusion
 from scenes import Scenes
+from sensor_runs import train_sensor
 from stack_runs import prepare_stacks, train_neighbours
 from work import SEED, Work
 
@@ -76,6 +77,7 @@ def train_defects(work: Work) -> None:
 
 ROUNDS: list[list[tuple[str, Job]]] = [
     [("diffusion", train_diffusion), ("estimate", train_estimate), ("defects", train_defects)],
+    [("sensor", train_sensor)],
     [("stacks", partial(prepare_stacks, half)) for half in (0, 1)],
     [("local", partial(prepare_local, half)) for half in (0, 1)],
     [("stacks", train_neighbours), ("local", train_local)],

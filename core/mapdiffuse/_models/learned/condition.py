@@ -12,7 +12,7 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import BANDS, DIRECTIONS, FAINT, ChannelNoise, sectors
 from mapdiffuse._models.learned.design import guide_unit
 
-LENGTHS = {"luma": 13, "chroma": 14}
+LENGTHS = {"luma": 13, "chroma": 14, "sensor": 8}
 """Of each network's :attr:`Condition.vector`."""
 LEAST_POWER = 0.01
 """Added to the noise power that a filter sees, before its logarithm is taken."""

@@ -119,11 +119,22 @@ LARGE_CHROMA = (
     Stage(1, 3, 64, 32, tinted=True, margin=32),
     Stage(0, 3, 48, 16, context=1, tinted=True, margin=16),
 )
+SENSOR = (
+    Stage(0, 3, 64, context=1),
+    Stage(1, 3, 64, context=1, shown=False),
+    Stage(2, 4, 64, context=1),
+    Stage(2, 3, 48, shown=False),
+    Stage(1, 3, 64, context=1, margin=24),
+    Stage(0, 3, 96, context=1, margin=16),
+    Stage(0, 3, 64, context=1, margin=8),
+)
 NETWORKS = {
     "luma": Design(1, (32, 48, 64, 64), LUMA),
     "chroma": Design(2, (32, 32, 48, 48), CHROMA),
     "large_luma": Design(1, (48, 64, 64, 64), LARGE_LUMA),
     "large_chroma": Design(2, (32, 48, 48, 48), LARGE_CHROMA),
+    "bayer": Design(3, (48, 48, 64, 64), SENSOR),
+    "x_trans": Design(3, (48, 48, 64, 64), SENSOR),
 }
 
 GRID = 16
