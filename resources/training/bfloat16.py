@@ -185,14 +185,17 @@ def gather(planes: Any, taps: int, levelled: bool, patches: Any) -> None:
             for x in range(columns // 2):
                 for k in range(2):
                     cells[y // 2, x, 4 * c + y % 2 * 2 + k] = planes[c, y, 2 * x + k]
-    last = (np.arange(LANES) // 4 % count).astype(np.float32)
+    lanes = np.zeros((count, run), np.float32)
+    for k in range(run * levelled):
+        lanes[k // 4 % count, k] = 1
     for y in range(len(patches)):
         for x in range(patches.shape[1]):
-            level = repeat(cells, (y + taps // 2, x + taps // 2, 0))
-            other = repeat(cells, (y + taps // 2, x + taps // 2, 4 * count - 4))
-            level = (level + load(last, (0,)) * (other - level)) * splat(levelled)
-            for i in range(taps):
-                for j in range(0, run, LANES):
+            for j in range(0, run, LANES):
+                level = splat(0)
+                for c in range(count):
+                    middle = repeat(cells, (y + taps // 2, x + taps // 2, 4 * c))
+                    level += load(lanes, (c, j)) * middle
+                for i in range(taps):
                     _put(patches, (y, x, i * run + j), load(cells, (y + i, x, j)) - level)
 
 
