@@ -11,9 +11,8 @@ from chance import Picture, log_uniform, normal
 from numpy.random import Generator
 
 BAYER = np.array([[0, 1], [1, 2]])
-X_TRANS = np.array(
-    [list(map("rgb".index, row)) for row in "ggrggb ggbggr brgrbg ggbggr ggrggb rbgbrg".split()]
-)
+_X_TRANS = "ggrggb", "ggbggr", "brgrbg", "ggbggr", "ggrggb", "rbgbrg"
+X_TRANS = np.array([list(map("rgb".index, row)) for row in _X_TRANS])
 
 _CROSS = np.array([[0, 1, 0], [1, 4, 1], [0, 1, 0]], np.float32) / 4
 _SQUARE = np.outer([1, 2, 1], [1, 2, 1]).astype(np.float32) / 4

@@ -12,7 +12,8 @@ from scenes import Scenes
 from sensor import Sensor, repeated
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._image.sensor_noise import SensorNoise
+from mapdiffuse._image import srgb
+from mapdiffuse._image.sensor_noise import UNCLIPPED, SensorNoise
 from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models.sensor import inputs
 from mapdiffuse._models.sensor.stabiliser import Stabiliser
@@ -33,8 +34,7 @@ def scene(random: Generator, scenes: Scenes) -> NDArray[np.float16]:
     else:
         picture = scenes.made(random, _SCENE)
     picture = cv2.resize(picture, (_SCENE, _SCENE)).clip(0, 1)
-    light = np.where(picture > 0.04045, ((picture + 0.055) / 1.055) ** 2.4, picture / 12.92)
-    return light.astype(np.float16)
+    return srgb.decoded(picture).astype(np.float16)
 
 
 def patch(random: Generator, light: Picture, filters: Picture) -> Patch:
@@ -50,7 +50,7 @@ def patch(random: Generator, light: Picture, filters: Picture) -> Patch:
     seen = _through_a_lens(random, cv2.transform(light, np.linalg.inv(sensor.to_srgb)).clip(0))
     colours = repeated(np.roll(filters, (_RIM, _RIM), (0, 1)), seen).astype(np.uint8)
     electrons, read = sensor.electrons / min(bright, 1), sensor.read * random.uniform(1, 1.4)
-    lowest = 0.0 if random.random() < 0.15 else -np.inf
+    lowest = 0.0 if random.random() < 0.15 else UNCLIPPED
     raw = _measured(random, np.choose(colours, seen.transpose(2, 0, 1)), electrons, read)
 
     # A file's white balance may be far from the scene's, and a bare mosaic has none.
@@ -58,14 +58,14 @@ def patch(random: Generator, light: Picture, filters: Picture) -> Patch:
     balance *= np.exp(random.normal(0, 0.3 if random.random() < 0.2 else 0.05, 3))
     balance /= balance.min()
     bright = min(bright, 1) * log_uniform(random, 0.6, 1.4)
-    noise = SensorNoise(1 / electrons, (read / electrons) ** 2, bright)
-    curve = Stabiliser(noise, tuple(balance), lowest)
+    noise = SensorNoise(1 / electrons, (read / electrons) ** 2, bright, lowest)
+    curve = Stabiliser(noise, tuple(balance))
     factor = float(np.exp(random.normal(-0.01, 0.04)))
     levels = curve.curved(raw.clip(lowest, 1) * balance.astype(np.float32)[colours])
     inside = np.s_[_RIM:-_RIM, _RIM:-_RIM]
     noisy = inputs.interpolated(levels.astype(np.float32), colours)[:, *inside]
     seen = seen[inside].transpose(2, 0, 1)
-    target = _OPPONENT.forward(np.stack(list(map(np.interp, seen, *curve.means))))
+    target = _OPPONENT.forward(np.stack(list(map(np.interp, seen, *curve.means()))))
     inverse_noise = inputs.inverse_noise(np.ascontiguousarray(noisy[0]), curve, factor)
     mean, unit = noisy.mean(axis=(1, 2), keepdims=True), np.float32(curve.unit * factor)
     noisy, target = (np.ascontiguousarray((each - mean) / unit) for each in (noisy, target))

@@ -19,11 +19,14 @@ from mapdiffuse._analysis.noise.blocks import Blocks
 from mapdiffuse._analysis.noise.judgement import Judgement, can_be_judged, judgement_of
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
+from mapdiffuse._analysis.sensor.bayer import bare_sensor, may_be_bayer
+from mapdiffuse._analysis.sensor.camera import camera_noise, is_on_sensor, settled
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.kinds import is_photograph
 from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._image.sensor_noise import Bayer, SensorNoise
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
@@ -61,6 +64,8 @@ class Analysis:
         self._informed: tuple[object, NoiseProfile, NoiseProfile] | None = None
 
     def inspection(self, recipe: Recipe) -> Inspection:
+        if not fit_of(recipe):
+            recipe = settled(self.source.picture, recipe)
         if recipe.noise_shape == "auto" and undoes_blur(recipe):  # it is linear in the values
             recipe = replace(recipe, noise_shape="additive")
         inspection = self._inspection(recipe)
@@ -103,13 +108,37 @@ class Analysis:
         if fit_of(recipe):  # A stated weight is one in the image's own values.
             return findings if recipe.weight is None else replace(findings, square_root=())
         is_plain = findings.noise_shape == "additive" and findings.channels != "mosaic"
-        if is_plain and shadows.are_lifted(recipe):
+        if is_plain and shadows.are_lifted(recipe) and not self.is_on_sensor(recipe):
             return replace(findings, square_root=self._square_root)
         return findings
 
     @cached_property
     def _square_root(self) -> tuple[float, ...]:
         return shadows.square_root(self.overview, self.space(PLAIN), self.blind_noise(PLAIN))
+
+    def is_on_sensor(self, recipe: Recipe) -> bool:
+        """Whether it is a RAW file that is cleaned before it is developed."""
+        return is_on_sensor(self.source.picture, recipe)
+
+    def sensor(self, recipe: Recipe) -> tuple[SensorNoise, Bayer | None] | None:
+        """If the networks for a sensor's data are to be used. Only a bare mosaic has a `Bayer`."""
+        is_raw, fit = self.is_on_sensor(recipe), fit_of(recipe)
+        if not (is_raw or may_be_bayer(self.space(recipe), recipe)):
+            return None
+        if fit is None:
+            return (self._camera_noise, None) if is_raw else self._bare_sensor
+        noise, bayer = fit.findings.sensor_noise, fit.findings.bayer
+        if not (is_raw or (noise and bayer)):
+            return None
+        return SensorNoise(*noise), None if is_raw else Bayer(int(bayer[0]), *bayer[1:])
+
+    @cached_property
+    def _camera_noise(self) -> SensorNoise:
+        return camera_noise(self.source.picture)
+
+    @cached_property
+    def _bare_sensor(self) -> tuple[SensorNoise, Bayer] | None:
+        return bare_sensor(self.source)
 
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         """The other planes that are cleaned with this one."""
@@ -126,7 +155,8 @@ class Analysis:
         return self.preparation(recipe).space
 
     def _surveyed(self, recipe: Recipe) -> NoiseProfile:
-        key = self.preparation(recipe), recipe.noise_map if recipe.noise is None else "even"
+        is_even = recipe.noise is not None or self.is_on_sensor(recipe)
+        key = self.preparation(recipe), "even" if is_even else recipe.noise_map
         if key not in self._surveys:
             self._surveys[key] = survey.measure(*key)
         return self._surveys[key]
@@ -141,7 +171,7 @@ class Analysis:
         return self._judgements[surveyed]
 
     def _can_be_judged(self, recipe: Recipe) -> bool:
-        return can_be_judged(self.source, self.space(recipe))
+        return not self.is_on_sensor(recipe) and can_be_judged(self.source, self.space(recipe))
 
     def _followed_judgement(self, recipe: Recipe) -> Judgement | None:
         if recipe.noise_map not in ("auto", "local") or not (found := self.judgement(recipe)):

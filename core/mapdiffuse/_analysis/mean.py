@@ -13,7 +13,7 @@ def keeps_light(analysis: Analysis, recipe: Recipe) -> bool:
     """A measurement's never is."""
     picture, space = analysis.source.picture, analysis.space(recipe)
     is_light = space.stabilises or space.period > 1 or isinstance(space, Highlights)
-    is_spared = recipe.keep_sums or undoes_blur(recipe)
+    is_spared = recipe.keep_sums or undoes_blur(recipe) or analysis.is_on_sensor(recipe)
     if is_spared or is_light or has_measured_numbers(picture, analysis.source.range):
         return False
     if recipe.mean != "auto":

@@ -12,6 +12,7 @@ import numpy as np
 
 from mapdiffuse._analysis.patches import Patches, spaced_runs
 from mapdiffuse._check.verdict import Notice
+from mapdiffuse._models.sensor.model import OnSensor
 from mapdiffuse._planning.plan import Plan
 
 _SIDE, _PLACES = 24, 9  # a whole number of any mosaic's periods, and patches along each side
@@ -22,6 +23,8 @@ _TOO_LITTLE = 0.74  # white noise of the measured size reads about 0.93
 def about_aliasing(plan: Plan) -> Iterator[Notice]:
     recipe, bounds = plan.recipe, plan.source.bounds
     is_measured = recipe.noise is None and recipe.weight is None
+    if isinstance(plan.denoiser.model, OnSensor):  # whose noise is read from all filters together
+        return
     if plan.space.period == 1 or not is_measured or min(bounds.height, bounds.width) < _SIDE:
         return
     share, strength = _most_noise(plan), recipe.strength * recipe.luminance

@@ -16,6 +16,7 @@ from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.recipe import SETTINGS, Recipe
 
 _LEAST_BLOCKS = 36
+_OVERDONE = 1.8  # times the measured noise
 _TOO_LITTLE, _TOO_MUCH = 0.45, 2.5  # of the noise that the local estimate would assume
 _TEXTURE = "Fine texture fills the picture, and was hard to tell from noise; look closely at both"
 _VISIBLE = 2 / 255  # as the local estimate sees the picture
@@ -44,7 +45,9 @@ def about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator
             is_texture = is_local and judgement is not None and judgement.is_texture
             if not (is_local and visible_stripes(plan.source, 1)):  # which get an offer instead
                 yield Notice("texture", _TEXTURE) if is_texture else _noise_was_left(recipe)
-        elif _structure_is_removed(blocks, sigma, told * strength > 1.8):
+        elif plan.is_on_sensor and told * strength <= _OVERDONE:
+            continue  # The faults of the first demosaicing go too, and lie along the edges.
+        elif _structure_is_removed(blocks, sigma, told * strength > _OVERDONE):
             yield _structure_was_removed(recipe, told > 1)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.channels import alpha_is_grainy, alpha_looks_like_data
 from mapdiffuse._analysis.inspection.stripes import visible_stripes
+from mapdiffuse._analysis.sensor.balance import takes_balance
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._check.aliasing import about_aliasing
 from mapdiffuse._check.detail import about_detail
@@ -65,6 +66,9 @@ def _about_the_reading(plan: Plan) -> Iterator[Notice]:
     elif recipe.alpha == "auto" and alpha_is_grainy(source.picture):
         text = "The opacity is noisy where it is partly clear, and alpha is not cleaned"
         yield Notice("alpha", text, ("alpha", "data"))
+    if recipe.white_balance and not takes_balance(source.picture):
+        text = "The white balance was left, since that needs the data of a RAW file's colour sensor"
+        yield Notice("balance", text, ("white_balance", None))
     maps = fit.noise.maps if (fit := fit_of(recipe)) else ()
     if recipe.noise_map != "even" and any(x.size != source.pixels.shape[:2] for x in maps):
         text = "The recipe's map of the noise is of another size of image, and was not used"
@@ -91,6 +95,8 @@ def _about_blur(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator[
 
 def _about_sums(plan: Plan, sums: Floats) -> Iterator[Notice]:
     source = plan.source
+    if plan.is_on_sensor:  # It undoes what cutting the noise off at black has added.
+        return
     for channel in sums.swapaxes(0, 1):
         means, least, solved, rounded = channel[:, np.isfinite(channel).all(axis=0)]
         if len(means) < 4:

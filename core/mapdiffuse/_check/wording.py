@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.sensor.camera import why_developed
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
 from mapdiffuse._image.spaces import Space
+from mapdiffuse._models.sensor.model import OnBayer
 from mapdiffuse._planning.plan import Apart, Plan, Together
 from mapdiffuse._recipe.choices import MODELS
 
@@ -68,7 +70,15 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
     if maps := plan.noise.maps:
         ratio = max(np.divide(*np.percentile(each.cells, (98, 2))) for each in maps)
         words.append(f"the noise is {ratio:.1f} times as strong in some places as in others")
-    if plan.space.period > 1:
+    if plan.is_on_sensor:
+        words.append("cleaned on the sensor's data")
+    elif source.picture.format == "RAW":
+        words.append(
+            f"cleaned after developing, since {why_developed(source.picture, plan.recipe)}"
+        )
+    if isinstance(plan.denoiser.model, OnBayer):
+        words.append("a Bayer mosaic, whose colours were cleaned together")
+    elif plan.space.period > 1:
         words.append("a colour mosaic, cleaned filter by filter")
     elif plan.channels < source.channels:
         is_grey = all(each == (0, 1) for each in findings.tint)

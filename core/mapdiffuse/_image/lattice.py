@@ -8,6 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdiffuse._base.geometry import Box
+
+Colours = NDArray[np.uint8]
+"""The filter of each photosite: 0 is red, 1 green and 2 blue."""
+
 
 def sub_grids(period: int, shape: tuple[int, ...]) -> list[Any]:
     """Indices into the last two axes of an array of this ``shape``."""
@@ -27,3 +32,9 @@ def by_sub_grid(
     for grid, part in zip(grids, parts, strict=True):
         result[grid] = part
     return result
+
+
+def repeated(pattern: NDArray[Any], box: Box) -> NDArray[Any]:
+    """What lies in ``box`` of a square pattern that starts at the image's corner."""
+    rows, columns = (np.arange(each.start, each.stop) % len(pattern) for each in box.slices)
+    return pattern.take(columns, axis=1).take(rows, axis=0)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from mapdiffuse._image.metadata import Metadata
+from mapdiffuse._image.raw import Raw
 
 Colour = Literal["grey", "rgb", "cmyk", "lab", "bands"]
 Alpha = Literal["none", "straight", "premultiplied"]
@@ -45,6 +46,8 @@ class Picture:
         The last channel is cleaned like the others, though the file calls it opacity.
     mosaic
         The period of the colour filters in front of a sensor whose pixels are stored as they came.
+    raw
+        The sensor's data of a RAW file. They count only while the pixels are as they were read.
     value_range
         The lowest and highest stored value, where the file states them.
     inverted
@@ -82,6 +85,7 @@ class Picture:
     mosaic: int = 1
     alpha_is_data: bool = False
     stated_fills: int = 0
+    raw: Raw | None = None
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.pixels, dtype=dtype, copy=copy)

@@ -74,6 +74,9 @@ class Problem:
         False if nobody looks at the iterates, so that only the last has to be right.
     in_full
         Whether the learned model is to make all of its change, whatever the strength and selection.
+    box, repair
+        For a model that reads a sensor's data: where the tile lies, and what the removal of defects
+        has added to its stored values.
     cache
         Where a model may keep its work for the next solve of this tile, under the name "model".
         What it keeps under "last" is all that its last iterate needs.
@@ -89,6 +92,8 @@ class Problem:
     cache: TileCache = NO_CACHE
     wanted: Box | None = None
     in_full: bool = False
+    box: Box | None = None
+    repair: Planes | None = None
 
 
 @dataclass(frozen=True)

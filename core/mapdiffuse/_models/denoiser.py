@@ -76,6 +76,11 @@ class Denoiser:
 
     def problem(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Problem:
         """Before any selection."""
+        problem = self._problem(noisy, box, cache)
+        problem.box = box
+        return problem
+
+    def _problem(self, noisy: Planes, box: Box, cache: TileCache) -> Problem:
         weights = self._weights
         if weights.uniform and not self.model.uses_noise:
             return Problem(noisy, weights.at(noisy[:, :1], None), weights.parameters)

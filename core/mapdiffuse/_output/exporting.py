@@ -36,10 +36,12 @@ from mapdiffuse._pipeline.picture import PictureSolve, Reuse
 from mapdiffuse._pipeline.resolving import resolved_for_all
 from mapdiffuse._recipe.by_channel import for_channel, with_channel
 from mapdiffuse._recipe.output import Output
-from mapdiffuse._recipe.parts import has_tone_curve
+from mapdiffuse._recipe.parts import has_tone_curve, without
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Group
 
 _SOLVE_SHARE = 0.85  # of the progress bar
+TONES_LEFT_OUT = "A DNG holds no tones, so they are left out. Set them in your RAW editor."
 _WITHOUT_RECIPE = "The image is saved, but its recipe is not: {}"
 
 
@@ -108,7 +110,10 @@ def solve_for(
                     f"Cannot write {target}: it holds another plane. Choose another name."
                 )
         picture = replace(picture, metadata=picture.metadata.of_member(number))
-    solved, form = recipe, None
+    solved, form, remarks = recipe, None, []
+    if format_of(first) == "DNG" and has_tone_curve(recipe):
+        solved = recipe = without(recipe, Group.TONES)
+        remarks.append(TONES_LEFT_OUT)
     if output.shown:
         analysis = analyse(picture, recipe, output.plane or fit_to)
         solved = recipe = with_stretch(analysis, recipe)
@@ -151,7 +156,7 @@ def solve_for(
     kept = solve.recipe if solved is recipe else replace(recipe, found=solve.recipe.found)
 
     def writing(report: Progress) -> Exported:
-        warnings: list[str] = []
+        warnings = list(remarks)
         targets = [target / name for name in names] or [target]
         tidy = without_stale_recipes(targets, kept, warnings, overwrite=options.overwrite)
         with tidy, solution as result:

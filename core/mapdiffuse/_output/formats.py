@@ -68,6 +68,10 @@ def depth_obstacle(
 
 def fixed_depth(name: str) -> str | None:
     """Why a format takes no depth but its source's, if that is so."""
+    if name == "DNG":
+        return (
+            "A DNG holds a sensor's data in 16 bits. Leave the depth as it is, or save it as .tif."
+        )
     if name == "DICOM":  # the kind of image, such as CT, prescribes the type
         return "DICOM keeps the depth of its source. Leave the depth as it is, or save it as .tif."
     return None

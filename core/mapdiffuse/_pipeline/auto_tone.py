@@ -69,8 +69,11 @@ def _exposure(source: Source, keeps_colour: bool) -> Exposure:
 
 def _cleaned(source: Source, budget: int) -> tuple[Planes, float]:
     """The patches side by side, with NaN for all that is not data, and their noise floor."""
-    patches = Patches.spread(source, source.bounds, budget, source.picture.mosaic)
-    small = Source(replace(source.picture, pixels=patches.pixels, axes=""), source.range)
+    raw, period = source.picture.raw, source.picture.mosaic
+    period = len(raw.sites.filters) if raw and raw.sites else period
+    patches = Patches.spread(source, source.bounds, budget, period)
+    raw = raw and replace(raw, sites=raw.sites and raw.sites.taken(patches.rows, patches.columns))
+    small = Source(replace(source.picture, pixels=patches.pixels, axes="", raw=raw), source.range)
     analysis = Analysis(small)
     # A curve that brightens, so that the shadows are read as they will be shown.
     plan = plan_for(analysis, Recipe(gamma=2))

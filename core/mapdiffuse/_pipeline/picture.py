@@ -159,6 +159,7 @@ class PictureSolve:
 
     def _picture(self, pixels: Pixels) -> Picture:
         finished = self._form.picture(pixels, self._declared)
+        finished = replace(finished, raw=self._first.plan.raw_of_result)
         if self._stack or not self._declared.stack_shape:
             return finished
         position = dict(zip(self._declared.axes, self._planes[0], strict=True))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.mean import keeps_light
 from mapdiffuse._analysis.planes import each_channel
+from mapdiffuse._analysis.sensor.balance import balance_for, takes_balance
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.channels import channel_count, channel_of
 from mapdiffuse._pipeline.auto_tone import with_chosen_tones
@@ -19,6 +20,8 @@ def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
     """The plain recipe of this plane's channel, with numbers for its samples and its tones."""
     source = analysis.source
     recipe = analysis.fitted(for_channel(recipe, channel_of(source.picture, source.index)))
+    if recipe.white_balance and source.picture.raw and takes_balance(source.picture):
+        recipe = replace(recipe, white_balance=balance_for(source.picture, recipe.white_balance))
     return with_chosen_tones(source, recipe) if recipe.auto_tone else recipe
 
 
@@ -45,6 +48,7 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         return recipe
     picture, local = analysis.source.picture, analysis.local_noise(recipe)
     varies = recipe.weight is None and analysis.noise(recipe).maps
+    sensor_noise, bayer = analysis.sensor(recipe) or ((), None)
     found = replace(
         analysis.findings(recipe),
         neighbours=analysis.links(recipe),
@@ -53,5 +57,7 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         noise_map="local" if local else "varying" if varies else "even",
         local_noise=local or (),
         mean="light" if keeps_light(analysis, recipe) else "values",
+        sensor_noise=tuple(sensor_noise),
+        bayer=tuple(bayer or ()),
     )
     return replace(recipe, found=found)

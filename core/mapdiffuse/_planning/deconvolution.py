@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mapdiffuse._base.geometry import rounded_up
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._models.blur import Blur
 from mapdiffuse._models.denoiser import Denoiser
+from mapdiffuse._models.learned import Learned
 from mapdiffuse._models.schedule import ScheduleStep, converging, falling
 
 RUN = 4
@@ -15,6 +16,7 @@ ALONE = 1, 0
 RUNS = ALONE, ALONE, (RUN, 1), (RUN, 3)
 """For each step: how many planes are cleaned together, and where such a run begins."""
 _LAST_NOISE = 2.0  # times the real one, which a strong blur makes the data step magnify
+_LEFT = 0.25  # of the developed picture's noise: what counts as left after the sensor's network
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,12 @@ def deconvolution_of(blur: Blur, denoiser: Denoiser, noise: NoiseProfile) -> Dec
     more = max(schedule[0].denoiser.model_margin - denoiser.model_margin, 0)
     margin = more + (6 if blur.is_streak else 3) * max(blur.extents[1:])
     return Deconvolution(blur, noise, converges, schedule, margin)
+
+
+def after_the_sensor(denoiser: Denoiser) -> Denoiser:
+    """What sharpens a RAW file once its sensor's data are clean."""
+    left = denoiser.noise.changed(lambda x: replace(x, sigma=_LEFT * x.sigma, total=0 * x.total))
+    return replace(denoiser, model=Learned(), noise=left)
 
 
 def depth_margin(blur: Blur) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from mapdiffuse._analysis.preparation import Preparation
@@ -12,12 +12,15 @@ from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._filling.filling import Filling
 from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._image.raw import Raw
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._mappings.area import Area
 from mapdiffuse._mappings.base import Selection, ToneCurve
 from mapdiffuse._mappings.coverage import Coverage
 from mapdiffuse._models.denoiser import Denoiser
+from mapdiffuse._models.learned.model import assumed_share
+from mapdiffuse._models.sensor.model import Developing
 from mapdiffuse._planning.deconvolution import Deconvolution
 from mapdiffuse._planning.tiling import Tiling
 from mapdiffuse._recipe.findings import Link
@@ -118,6 +121,20 @@ class Plan:
     @property
     def noise(self) -> NoiseProfile:
         return (self.deconvolution or self.denoiser).noise
+
+    @property
+    def is_on_sensor(self) -> bool:
+        """Whether it cleans a RAW file before that is developed."""
+        return isinstance(self.denoiser.model, Developing)
+
+    @property
+    def raw_of_result(self) -> Raw | None:
+        """What a DNG needs besides the result's pixels."""
+        raw, model = self.source.picture.raw, self.denoiser.model
+        if raw is None or not isinstance(model, Developing):
+            return raw
+        factor = float(assumed_share(self.denoiser.parameters)[0])
+        return replace(raw, cut_off=partial(model.cut_off, factor))
 
     @property
     def channels(self) -> int:

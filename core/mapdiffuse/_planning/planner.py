@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 from mapdiffuse._analysis import mean
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.sensor.camera import settled
 from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import rounded_up
@@ -15,16 +16,20 @@ from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._filling.filling import Filling
 from mapdiffuse._image import light
 from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._image.spaces import Space
 from mapdiffuse._mappings import coverage_of, tone_curve
 from mapdiffuse._models import MODELS
+from mapdiffuse._models.base import Model
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.local.design import REACH as LOCAL_REACH
 from mapdiffuse._models.neighbours import design as second_pass
-from mapdiffuse._planning.deconvolution import deconvolution_of, depth_margin
+from mapdiffuse._models.sensor.model import Developing, OnBayer, OnSensor
+from mapdiffuse._planning.deconvolution import after_the_sensor, deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
 from mapdiffuse._planning.tiling import TILE, Tiling
+from mapdiffuse._recipe.choices import DEFAULT_MODEL
 from mapdiffuse._recipe.findings import Link
 from mapdiffuse._recipe.parts import fit_of, has_selection, links_channels, undoes_blur, uses
 from mapdiffuse._recipe.recipe import Recipe
@@ -71,14 +76,15 @@ def plan_alone(plane: StackedAnalysis, recipe: Recipe) -> Plan:
 
 def draft_for(analysis: Analysis, plan: Plan) -> Plan:
     """A quick stand-in, which sees no other planes."""
-    recipe = replace(plan.recipe, model=plan.draft_model or plan.recipe.model)
+    recipe = settled(analysis.source.picture, plan.recipe)
+    recipe = replace(recipe, model=plan.draft_model or recipe.model)
     return _alone(analysis, recipe, is_draft=True)
 
 
 def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     preparation, tone = analysis.preparation(recipe), tone_curve(recipe, analysis)
     space, bounds = preparation.space, analysis.source.bounds
-    model = suited_to(space, MODELS[recipe.model].build(recipe))
+    model = _model(analysis, recipe, space)
     coverage = coverage_of(recipe, analysis)
     has_pilot = bool(coverage.selections) and links_channels(recipe)
     is_measured = recipe.weight is None or model.uses_noise or has_pilot or fit_of(recipe)
@@ -90,6 +96,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     filling = _filling(analysis, recipe, is_draft) if uses(recipe, Stage.FILLING) else None
     brightens = tone is not None and tone.brightens_shadows
     unclips = brightens and recipe.weight is None and not (recipe.keep_sums or space.stabilises)
+    unclips = unclips and not isinstance(model, OnSensor)  # which sees to that itself
     keeps_light = mean.keeps_light(analysis, recipe)  # which also unclips
     clipped_noise = analysis.clipped_noise(recipe) if unclips and not keeps_light else ()
 
@@ -106,7 +113,8 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
                 "a colour mosaic cannot be sharpened, since its neighbours are of other colours; "
                 "develop it first, or overrule channels"
             )
-        deconvolution = deconvolution_of(blur, denoiser, noise or analysis.noise(recipe))
+        prior = after_the_sensor(denoiser) if isinstance(model, Developing) else denoiser
+        deconvolution = deconvolution_of(blur, prior, prior.noise or analysis.noise(recipe))
         count = len(deconvolution.schedule)
         margin = rounded_up(margin + deconvolution.margin, model.grid)
     is_own_pilot = (
@@ -130,6 +138,15 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         tone,
         keeps_light,
     )
+
+
+def _model(analysis: Analysis, recipe: Recipe, space: Space) -> Model:
+    if (sensor := analysis.sensor(recipe)) is None:
+        return suited_to(space, MODELS[recipe.model].build(recipe))
+    (noise, bayer), is_large = sensor, recipe.model != DEFAULT_MODEL
+    if bayer is not None:
+        return OnBayer(noise, bayer, is_large)
+    return Developing(analysis.source, space, noise, is_large, mends=recipe.outliers != "none")
 
 
 def _steps(recipe: Recipe, alone: int, more: int = 0) -> Steps:

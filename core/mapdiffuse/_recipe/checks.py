@@ -8,6 +8,8 @@ import numpy as np
 
 from mapdiffuse._base.errors import RecipeError
 
+MOST_BALANCE = 64
+
 
 def _wrong(name: str, wanted: str, value: object) -> RecipeError:
     shown = repr(value)
@@ -54,6 +56,16 @@ def interval(name: str, value: object) -> tuple[float, float]:
     if not 0 < high - low < math.inf:
         raise _wrong(name, "a low value and then a higher one", value)
     return low, high
+
+
+def balance(name: str, value: object) -> tuple[float, ...]:
+    given = numbers(name, value, low=0)
+    if len(given) == 2:
+        return tuple(whole(f"each of {name}", each) for each in given)
+    if len(given) != 3 or not 0 < max(given) <= MOST_BALANCE * min(given):
+        wanted = f"x and y, or three factors that differ at most {MOST_BALANCE}-fold"
+        raise _wrong(name, wanted, value)
+    return given
 
 
 def flag(name: str, value: object) -> bool:

@@ -13,6 +13,7 @@ MODELS = {
     "getv-paper": "Gradient energy TV (paper's M)",
 }
 DEFAULT_MODEL = "learned"
+LEARNED_MODELS = "learned", "learned-large"
 
 SPACES = {"opponent": "Opponent colours", "lab": "CIELAB", "channels": "Separate channels"}
 TENSORS = {"energy": "Gradient energy", "structure": "Structure"}
@@ -37,4 +38,5 @@ NOISE_MAPS = _AUTO | {
     "local": "As in a photograph",
 }
 MEANS = _AUTO | {"values": "Of the values", "light": "Of the light"}
+SENSORS = _AUTO | {"off": "Do not use"}
 PLANES = _AUTO | {"together": "Together", "apart": "Each alone"}

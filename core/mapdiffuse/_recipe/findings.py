@@ -59,6 +59,8 @@ class Findings:
     local_noise
         If the ``noise_map`` is ``local``: the white noise that is assumed in the brightness and in
         the colour of a typical place, and the gain and offset under which the picture is judged.
+    sensor_noise, bayer
+        If a sensor's data are cleaned: their `SensorNoise`, and of a bare mosaic its `Bayer`.
     """
 
     fills: tuple[float, ...] = ()
@@ -80,6 +82,8 @@ class Findings:
     shares: tuple[float, ...] = ()
     local_noise: tuple[float, ...] = ()
     mean: str = "values"
+    sensor_noise: tuple[float, ...] = ()
+    bayer: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
@@ -107,6 +111,8 @@ class Findings:
             shares=_shares(self.shares),
             local_noise=_local_noise(self.local_noise),
             mean=check.choice("the mean found", self.mean, _decided(MEANS)),
+            sensor_noise=_sensor_noise(self.sensor_noise),
+            bayer=_bayer(self.bayer),
         )
         if len(self.neighbours) > _MOST_LINKS:
             raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")
@@ -145,6 +151,28 @@ def _local_noise(value: object) -> tuple[float, ...]:
     return (
         *(check.number("a size in local_noise", each, 1e-20, 1e20) for each in sizes),
         check.number("the offset of local_noise", offset, -1e20, 1e20),
+    )
+
+
+def _sensor_noise(value: object) -> tuple[float, ...]:
+    if not check.items("sensor_noise", value):
+        return ()
+    *variances, bright, lowest = check.items("sensor_noise", value, 4)
+    return (
+        *(check.number("a variance in sensor_noise", each, 0, _FAR) for each in variances),
+        check.number("the bright light of sensor_noise", bright, 1 / _FAR, _FAR),
+        check.number("the lowest light of sensor_noise", lowest, -_FAR, 0.01),
+    )
+
+
+def _bayer(value: object) -> tuple[float, ...]:
+    if not check.items("bayer", value):
+        return ()
+    first, black, *factors = check.items("bayer", value, 5)
+    return (
+        check.whole("the first red of bayer", first, 0, 1),
+        check.number("the black of bayer", black, -_FAR, _FAR),
+        *(check.number("a factor in bayer", each, 1, check.MOST_BALANCE) for each in factors),
     )
 
 

@@ -234,6 +234,12 @@ class Recipe:
     places: tuple[Any, ...] = Setting(
         (), list_of(checked_place), Group.SELECTION, Scope.DRAWN
     ).field("Outlines and soft brush strokes, which in turn add to the `mask` or erase from it")
+    sensor: str = Setting("auto", choice(choices.SENSORS), Group.DECISIONS, Stage.FIT).field(
+        "Whether a RAW file or a Bayer mosaic is cleaned by the networks for a sensor's data"
+    )
+    white_balance: tuple[float, ...] | None = Setting(
+        None, Kind(check.balance, "X,Y|R,G,B"), Group.VALUES, Stage.READING
+    ).field("For a RAW file: a point that is grey, or the factors on the camera's three colours")
 
     def __post_init__(self) -> None:
         check.store(self, **{k: x.checked(k, getattr(self, k)) for k, x in SETTINGS.items()})

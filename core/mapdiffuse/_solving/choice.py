@@ -2,6 +2,7 @@
 
 from mapdiffuse._planning.plan import Plan, Together
 from mapdiffuse._solving.deblurring import Deblurring
+from mapdiffuse._solving.sensor import SensorDeblurring
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse._solving.stack.deblurring import DeblurringInDepth
 from mapdiffuse._solving.stack.learned import LearnedTogether
@@ -17,4 +18,6 @@ _TOGETHER: dict[Together, type[Solver]] = {
 def solver_for(plan: Plan) -> Solver:
     if plan.neighbours is not None:
         return _TOGETHER[plan.neighbours.method](plan)
+    if plan.deconvolution and plan.is_on_sensor:
+        return SensorDeblurring(plan)
     return Deblurring(plan) if plan.deconvolution else Solver(plan)

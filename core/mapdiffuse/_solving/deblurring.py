@@ -169,7 +169,7 @@ class Deblurring(Solver):
         waves = dct(planes, axis=1, norm="ortho") if len(problems) > 1 else planes
         for z in range(len(problems)):
             checkpoint()
-            *_, waves[:, z] = self.plan.denoiser.model.iterate(
+            *_, waves[:, z] = self.schedule[0].denoiser.model.iterate(
                 _extended(problem, term, waves[:, z])
             )
         return idct(waves, axis=1, norm="ortho") if len(problems) > 1 else waves

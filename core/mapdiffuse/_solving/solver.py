@@ -154,6 +154,7 @@ class Solver:
         tile = self.prepared(box, cache)
         problem = self.plan.denoiser.problem(tile.working, box, cache)
         problem.cache, problem.wanted = cache, wanted and wanted.within(box)
+        problem.repair = tile.repair
         return TileProblem(box, tile, problem, replace(problem))
 
     def tile_problem(

@@ -9,6 +9,7 @@ import numpy as np
 from mapdiffuse._analysis.inspection.channels import alpha_looks_like_data
 from mapdiffuse._analysis.inspection.fills import far_values
 from mapdiffuse._analysis.inspection.mosaic import mosaic_period
+from mapdiffuse._analysis.sensor.balance import rebalanced
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.parts import fit_of, part_of
@@ -24,12 +25,15 @@ def reading_of(picture: Picture, recipe: Recipe) -> Overrides:
 
 def interpreted(picture: Picture, reading: Recipe) -> Picture:
     """``picture`` with its fill values and filters named, and its last channel as what it is."""
+    if picture.raw is not None and not picture.raw.is_shown_by(picture.pixels):
+        picture = replace(picture, raw=None)
+    picture = rebalanced(picture, reading.white_balance)
     if reading.alpha == "data":
         picture = replace(picture, alpha="none", colour="bands", alpha_is_data=True)
     stated = () if reading.nodata is None else (stored_value(picture, reading.nodata),)
     picture = replace(picture, fills=stated, stated_fills=len(stated))
     fit = fit_of(reading)
-    if reading.fills != "none":
+    if reading.fills != "none" and picture.raw is None:
         found = fit.findings.fills if fit else far_values(picture)
         picture = replace(picture, fills=tuple(dict.fromkeys(stated + found)))
     if picture.mosaic > 1 or (fit and fit.findings.channels != "mosaic"):

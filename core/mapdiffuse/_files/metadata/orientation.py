@@ -25,6 +25,10 @@ def turned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
     return pixels.swapaxes(-3, -2) if orientation >= 5 else pixels
 
 
+def unturned(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
+    return turned(pixels, {6: 8, 8: 6}.get(orientation, orientation))
+
+
 def turned_point(x: float, y: float, orientation: int) -> tuple[float, float]:
     """Where a place goes, as fractions of the width and the height."""
     x = 1 - x if orientation in (2, 3, 7, 8) else x

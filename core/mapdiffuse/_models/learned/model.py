@@ -17,7 +17,7 @@ from mapdiffuse._models.base import DefaultWeight, Model, Parameters, Problem, s
 from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.condition import Condition
 
-_Change = tuple[NDArray[Any], float]  # a plane, and its unit
+Change = tuple[NDArray[Any], float]  # a plane, and its unit
 
 _ALL = np.ones(1, np.float32)
 _LEAST_NOISE = 1e-9
@@ -68,15 +68,22 @@ class Learned(Model):
         return (
             self.ensemble,
             tuple(each.key for each in parameters.profile),
-            _assumed(parameters).tobytes(),
+            assumed_share(parameters).tobytes(),
             parameters.stated_weight,
         )
+
+    def changes(self, problem: Problem) -> Iterator[list[Change]]:
+        """u − f in each channel, after each step."""
+        return _changes(self.ensemble, problem)
+
+    def amount(self, problem: Problem) -> Planes:
+        return amount_of(problem)
 
     def iterate(self, problem: Problem) -> Iterator[Planes]:
         parameters = problem.parameters
         key, count = self.cache_key(parameters), self.count_steps(parameters)
         cache, amount_for = problem.cache, None
-        stages = cache.series("model", key, _changes(self.ensemble, problem), count)
+        stages = cache.series("model", key, self.changes(problem), count)
         if not problem.watched and cache.holds("last", key):
             stages = repeat(cache.value("last", key, list), count)
         for number, changes in enumerate(stages, 1):
@@ -86,7 +93,10 @@ class Learned(Model):
                 yield problem.noisy  # costs nothing, and lets the caller cancel between stages
                 continue
             if amount_for is not problem.weight:
-                amount_for, amount = problem.weight, _ALL if problem.in_full else amount_of(problem)
+                amount_for, amount = (
+                    problem.weight,
+                    _ALL if problem.in_full else self.amount(problem),
+                )
             result = np.empty_like(problem.noisy)
             for c, (plane, unit) in enumerate(changes):
                 np.multiply(plane, amount[c % len(amount)] * np.float32(unit), out=result[c])
@@ -106,7 +116,7 @@ def amount_of(problem: Problem) -> Planes:
     return active if problem.slope is None else active * share_cleaned(problem.slope)
 
 
-def _assumed(parameters: Parameters) -> Planes:
+def assumed_share(parameters: Parameters) -> Planes:
     """The factor on each channel's noise."""
     strength = np.array(parameters.strength, np.float32)
     return np.maximum(strength, _LEAST_ASSUMED + (1 - _LEAST_ASSUMED) * strength)
@@ -121,7 +131,7 @@ def _told(parameters: Parameters) -> tuple[Floats, list[Condition]]:
         typical = np.array(parameters.profile.typical)
     conditions = conditions_of(parameters)
     least = max(_LEAST_NOISE, 1e-3 * typical.max() * parameters.has_chroma)
-    sigma = np.maximum(typical * _assumed(parameters), least)
+    sigma = np.maximum(typical * assumed_share(parameters), least)
     if parameters.has_chroma:
         return sigma, [conditions[0], Condition.of_chroma(conditions[1], conditions[2], sigma)]
     return sigma, conditions
@@ -154,8 +164,7 @@ def _level(noise: Planes, parameters: Parameters) -> Planes:
     return noise / np.maximum(typical, _LEAST_NOISE).astype(np.float32)[:, None, None]
 
 
-def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
-    """u − f in each channel, after each step."""
+def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[Change]]:
     from mapdiffuse._models.learned.scales import halved
     from mapdiffuse._models.learned.turns import averaged
     from mapdiffuse._models.learned.weights import shipped
@@ -173,16 +182,16 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
         planes /= sigma[part, None, None].astype(np.float32)
         return design.mirrored_to_grid(planes)
 
-    def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[_Change]]:
+    def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[Change]]:
         told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
         iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told, tile)
         for number, moved in enumerate(iterates, 1):
             if is_last := number == design.NETWORKS[name].iterates:
                 iterates.close()  # frees its hidden features
-            planes = (_compact(x) if is_used and not is_last else (x, 1) for x in moved)
+            planes = (compact(x) if is_used and not is_last else (x, 1) for x in moved)
             yield [(x, step * unit) for (x, step), unit in zip(planes, sigma[part], strict=True)]
 
-    def cropped(changes: list[_Change]) -> list[_Change]:
+    def cropped(changes: list[Change]) -> list[Change]:
         return [(plane[:rows, :columns], unit) for plane, unit in changes]
 
     if not parameters.has_chroma:
@@ -202,7 +211,7 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[_Change]]:
         yield cropped(bright + colours)
 
 
-def _compact(plane: Planes) -> _Change:
+def compact(plane: Planes) -> Change:
     """A copy in 16 bits, since the preview keeps every iterate."""
     import cv2
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.lattice import Colours
 from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.sensor.stabiliser import Stabiliser
@@ -41,12 +41,12 @@ def condition_of(curve: Stabiliser, factor: float = 1) -> SensorCondition:
         np.log(curve.unit * factor / 0.03) / 1.5,
         2 * (curve.typical.mean() / curve.unit - 1),
         np.log(curve.toe / curve.noise.bright / 0.05) / 2.5,
-        curve.lowest > -curve.noise.read**0.5,
+        curve.noise.lowest > -(curve.noise.read**0.5),
     )
     return SensorCondition(traits=tuple(np.clip(np.array(traits, float), -2.5, 2.5)))
 
 
-def interpolated(levels: Planes, colours: NDArray[np.uint8]) -> Planes:
+def interpolated(levels: Planes, colours: Colours) -> Planes:
     """Brightness and two colour differences, from one value and its colour for each pixel.
 
     Each colour is a blur of its own photosites, with the detail that every photosite adds to the

@@ -10,7 +10,7 @@ import numpy as np
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.sensor_noise import SensorNoise
 
-_KNOTS = 257
+_TABLE, _TOP = 4096, 8.0  # its entries, and the highest level in it
 _MIDDLE = 0.2  # of the bright parts' light; the typical noise is read there
 _FAINTEST = 0.003  # of the curve's range; demosaicing errs by more than such noise
 _LEAST_TOE, _MOST_TOE = 0.003, 2.0  # of the bright parts' light
@@ -24,19 +24,17 @@ class Stabiliser:
     """A square root of the balanced light, which goes on as a line below black.
 
     It is the same for all colours, so that a grey edge is the same step in each. ``balance`` has
-    the factors of red, green and blue. ``lowest`` and ``highest`` are where the sensor cuts its
-    values off.
+    the factors of red, green and blue. The sensor cuts its values off at the ``highest``.
     """
 
     noise: SensorNoise
     balance: tuple[float, ...]
-    lowest: float = -np.inf
     highest: float = 1.0
 
     @cached_property
     def toe(self) -> float:
         """What is added under the root. Anscombe's transform has the read noise's light there."""
-        shot, read, bright = self.noise
+        shot, read, bright, _ = self.noise
         toe = np.mean(self.balance) * (read / max(shot, 1e-30) + shot / 2)
         return float(min(toe + _LEAST_TOE * bright, _MOST_TOE * bright))
 
@@ -78,16 +76,27 @@ class Stabiliser:
         sizes = np.hypot(self.sigma(knots).mean(axis=0), _FAINTEST) / self.unit
         return np.interp(levels, knots, sizes).astype(np.float32)
 
-    @cached_property
-    def means(self) -> tuple[Floats, Floats]:
+    def means(self, knots: int = 257) -> tuple[Floats, Floats]:
         """``(3, knots)`` each: light, and the mean that its noisy values have under the curve.
 
         The curve and the cutting off both shift that mean. The network keeps it, so reading this
         table backwards gives light without a bias.
         """
         factors = np.array(self.balance)[:, None]
-        dark, blown = self.noise.sigma(np.array([0, self.highest]))
-        ends = self.curved(factors * [-_BEYOND * dark, self.highest + _BEYOND * blown])
-        light = self.straightened(np.linspace(*ends.T, _KNOTS).T) / factors
+        highest = min(self.highest, 1e30)
+        dark, blown = self.noise.sigma(np.array([0, highest]))
+        ends = self.curved(factors * [-_BEYOND * dark, highest + _BEYOND * blown]).clip(None, _TOP)
+        light = self.straightened(np.linspace(ends[:, 0], ends[:, 1], knots).T) / factors
         noisy = light[..., None] + self.noise.sigma(light)[..., None] * _DEVIATIONS
-        return light, self.curved(noisy.clip(self.lowest, self.highest) * factors[..., None]) @ _CHANCES
+        measured = noisy.clip(self.noise.lowest, highest) * factors[..., None]
+        return light, self.curved(measured) @ _CHANCES
+
+    @cached_property
+    def unbiasing(self) -> list[tuple[Planes, float, float]]:
+        """For each colour: what to add to such a mean, at levels from a first one in even steps."""
+        tables = []
+        for light, mean, factor in zip(*self.means(_TABLE // 4), self.balance, strict=True):
+            levels, step = np.linspace(mean[0], mean[-1] + 1e-9, _TABLE, retstep=True)
+            shifts = np.interp(levels, mean, self.curved(light * factor)) - levels
+            tables.append((shifts.astype(np.float32), float(levels[0]), float(step)))
+        return tables

@@ -20,6 +20,7 @@ _PACKAGES |= dict.fromkeys(("java", "javac"), "default-jdk-headless")
 _PACKAGES |= dict.fromkeys(("gdalinfo", "gdal_translate"), "gdal-bin")
 _PACKAGES |= dict.fromkeys(("cjxl", "djxl", "jxlinfo"), "libjxl-tools")
 _PACKAGES |= dict.fromkeys(("exrheader", "exrmaketiled"), "openexr")
+_PACKAGES |= {"darktable-cli": "darktable", "rawtherapee-cli": "rawtherapee"}
 
 
 def require(program):

@@ -18,13 +18,16 @@ from mapdiffuse._image.metadata import Metadata
 _CANON_METADATA = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _PANASONIC_PREVIEW, _XMP, _IPTC = 46, 700, 33723
 _EXPOSURE, _F_NUMBER, _TAKEN, _FOCAL_LENGTH = 33434, 33437, 36867, 37386
-_COLOUR_SPACE, _SRGB = 40961, 1
+_COLOUR_SPACE, _SRGB, _LENS = 40961, 1, 42036
 # The components, compression and size of the preview, and the sensor's colour filter.
 _STALE = {37121, 37122, 40962, 40963, 41730}
 
 
-def metadata(source: InputFile, head: bytes, summary: Any) -> Metadata:
-    """`summary` is what LibRaw found out about the shot; it stands in where there is no EXIF."""
+def metadata(source: InputFile, head: bytes, summary: Any, lens: str = "") -> Metadata:
+    """`summary` is what LibRaw found out about the shot; it stands in where there is no EXIF.
+
+    Many cameras name their `lens` only in the maker note.
+    """
     exif, xmp, iptc = Exif(), None, None
     with suppress(CutOff):
         exif = _exif(source, head)
@@ -39,6 +42,8 @@ def metadata(source: InputFile, head: bytes, summary: Any) -> Metadata:
     shot = exif.main.keys() & {_EXPOSURE, _F_NUMBER, ISO, _TAKEN, _FOCAL_LENGTH}
     photo = {code: exif.main[code] for code in shot} | exif.children.get(PHOTO, {})
     photo = {code: photo[code] for code in photo.keys() - _STALE} or _summarised(summary)
+    if lens:
+        photo.setdefault(_LENS, Entry.text(lens))
     photo[_COLOUR_SPACE] = Entry.shorts(_SRGB)
     kept = Exif(
         exif.order,

@@ -51,9 +51,9 @@ def inside_tiff(source: InputFile) -> bool:
     """
     from_camera = False
     try:
-        for tags in _directories(source):
+        for tags in directories(source):
             from_camera = from_camera or _MAKE in tags or _DNG_VERSION in tags
-            if _is_sensor_data(tags, from_camera):
+            if is_sensor_data(tags, from_camera):
                 return True
     except CutOff:
         # Otherwise the preview could pass for the picture.
@@ -71,8 +71,8 @@ def check_complete(source: InputFile, head: bytes) -> None:
     elif head.startswith(FUJIFILM):
         ends = [sum(struct.unpack(">II", read_exactly(source.file, 100, 8)))]
     elif head.startswith((*TIFF, *OLYMPUS)):
-        for tags in _directories(source):
-            if has_signature(head) or _is_sensor_data(tags, from_camera=True):
+        for tags in directories(source):
+            if has_signature(head) or is_sensor_data(tags, from_camera=True):
                 for offsets, sizes in _EXTENTS:
                     pairs = zip(
                         _numbers(tags.get(offsets)), _numbers(tags.get(sizes)), strict=False
@@ -84,9 +84,9 @@ def check_complete(source: InputFile, head: bytes) -> None:
 
 def default_crop(source: InputFile, head: bytes) -> tuple[int, int, int, int] | None:
     """A DNG's top, left, height and width on the sensor. LibRaw shrinks it to an even corner."""
-    for tags in _directories(source) if head.startswith(TIFF) else ():
+    for tags in directories(source) if head.startswith(TIFF) else ():
         origin, size = (_whole(tags.get(code)) for code in (_CROP_ORIGIN, _CROP_SIZE))
-        if len(size) == 2 and _is_sensor_data(tags, from_camera=True):
+        if len(size) == 2 and is_sensor_data(tags, from_camera=True):
             left, top = [*origin, 0, 0][:2]
             active = [*_whole(tags.get(_ACTIVE_AREA)), 0, 0]
             return active[0] + top, active[1] + left, size[1], size[0]
@@ -99,13 +99,13 @@ def _whole(entry: Entry | None) -> list[int]:
     return [round(a / (b or 1)) for a, b in struct.iter_unpack("<II", entry.data)]
 
 
-def _is_sensor_data(tags: Directory, from_camera: bool) -> bool:
+def is_sensor_data(tags: Directory, from_camera: bool) -> bool:
     photometric, compression = (tags.get(x, Entry.shorts(0)) for x in (_PHOTOMETRIC, _COMPRESSION))
     private = compression.integer in _MAKERS_COMPRESSIONS or _SONY_RAW_TYPE in tags
     return photometric.integer in _MOSAIC_OR_LINEAR or (from_camera and private)
 
 
-def _directories(source: InputFile) -> Iterator[Directory]:
+def directories(source: InputFile) -> Iterator[Directory]:
     file = source.file
     layout = Layout.of(file)
     waiting = [layout.first(file)]

@@ -1,0 +1,1 @@
+"""What is measured and decided on the photosites of a sensor."""

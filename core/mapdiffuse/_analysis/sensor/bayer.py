@@ -1,0 +1,78 @@
+"""A Bayer mosaic whose file says nothing of its sensor: its layout, balance and noise."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mapdiffuse._analysis.sensor.noise import (
+    BLOCK,
+    LEAST_BLOCKS,
+    blocks_of,
+    colour_means,
+    fitted_noise,
+)
+from mapdiffuse._base.arrays import Floats
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.lattice import repeated
+from mapdiffuse._image.raw import as_balance
+from mapdiffuse._image.sensor_noise import UNCLIPPED, Bayer, SensorNoise
+from mapdiffuse._image.source import Source
+from mapdiffuse._image.spaces import Space
+from mapdiffuse._recipe.choices import LEARNED_MODELS
+from mapdiffuse._recipe.recipe import Recipe
+
+_UNEQUAL = 0.25  # the most that two greens differ, against the other two colours
+_MOST_FACTOR = 3.0
+_FAINTEST = 0.003  # of the bright parts; the network has not learned to leave less noise than that
+
+
+def may_be_bayer(space: Space, recipe: Recipe) -> bool:
+    is_measured = recipe.noise is None and recipe.weight is None
+    is_wanted = recipe.model in LEARNED_MODELS and recipe.sensor != "off"
+    return space.period == 2 and is_measured and is_wanted
+
+
+def bare_sensor(source: Source) -> tuple[SensorNoise, Bayer] | None:
+    """None unless two filters are alike and lie on a diagonal, which polarisers do not.
+
+    Nor is it worth the network, if there is next to no noise.
+    """
+    if min(source.pixels.shape[:2]) < 2 * BLOCK:
+        return None
+    stored = np.stack([blocks_of(each) for each in np.moveaxis(source.pixels, 2, 0)], axis=3)
+    blocks = source.scaled(stored.reshape(-1, *stored.shape[2:])).reshape(-1, BLOCK, BLOCK)
+    blocks = blocks[np.isfinite(blocks).all(axis=(1, 2))].astype(np.float64)
+    if len(blocks) < LEAST_BLOCKS or (first := _first_of_the_others(blocks)) is None:
+        return None
+    layout = Bayer(first, 0.0, 1.0, 1.0, 1.0)
+    colours = repeated(layout.filters, Box(0, 0, BLOCK, BLOCK))
+    means = colour_means(blocks, colours)
+    # A pedestal hides the true black. Any level serves that lies below the scene.
+    black, spreads = float(means.min()), means.std(axis=0) + 1e-30
+    balance = as_balance((spreads[1] / spreads).clip(1 / _MOST_FACTOR, _MOST_FACTOR))
+    noise = fitted_noise(blocks - black, colours, balance, float(blocks.max()) - black)
+    if noise.lowest != UNCLIPPED:
+        black += noise.lowest
+        noise = fitted_noise(blocks - black, colours, balance, float(blocks.max()) - black)
+    is_noisy = noise.sigma(np.array(noise.bright)) > _FAINTEST * noise.bright
+    return (noise, Bayer(first, black, *balance)) if is_noisy else None
+
+
+def _first_of_the_others(blocks: Floats) -> int | None:
+    """The column of the filter in the first row that is not green."""
+    import cv2
+
+    means = blocks.reshape(len(blocks), BLOCK // 2, 2, BLOCK // 2, 2).mean(axis=(1, 3))
+    # The scene's slope makes two filters differ too, so it is taken out.
+    smooth = cv2.blur(blocks.reshape(-1, BLOCK), (2, 2)).reshape(blocks.shape)[:, 1:, 1:]
+    down, across = (np.diff(smooth, axis=k).mean(axis=(1, 2)) for k in (1, 2))
+    pairs = (
+        means[:, 1, 1] - means[:, 0, 0] - across - down,
+        means[:, 1, 0] - means[:, 0, 1] + across - down,
+    )
+    # What a block shares with the next is the scene's colour, and not noise.
+    falling, rising = (abs(float(np.mean(each[:-1] * each[1:]))) for each in pairs)
+    sides = abs(float(np.mean((each := means[:, 0, 1] - means[:, 0, 0] - across)[:-1] * each[1:])))
+    if min(falling, rising) > _UNEQUAL**2 * max(falling, rising, sides):
+        return None
+    return int(falling < rising)
