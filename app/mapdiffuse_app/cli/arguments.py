@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from mapdiffuse import MapdiffuseError, Recipe, Sample
-from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS
+from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS, WRITE_FORMATS
 from mapdiffuse._output import DEPTH_NAMES, read_mask, read_psf
 from mapdiffuse._settings import (
     SETTINGS,
@@ -179,6 +179,8 @@ def _denoise_parser() -> ArgumentParser:
     add("--no-save-recipe", action="store_true", help="do not save the recipe beside each result")
     add("--strip-metadata", action="store_true", help="keep only what the pixels need")
     add("--quality", type=_quality, metavar="Q", help="1 to 100, for JPEG, lossy WebP and JPEG XL")
+    endings = [each[0][1:] for each in WRITE_FORMATS.values()]
+    add("--format", **_word(endings), metavar="EXT", help="that of all results in a folder")
     add("--depth", **_word(DEPTH_NAMES), help="bits per sample (default: as in the input)")
     add(
         "--as-shown",
@@ -253,7 +255,7 @@ def _numbers(form: str) -> dict[str, Any]:
             values = tuple(map(float, text.split(",")))
         except ValueError:
             values = ()
-        if len(values) != form.count(",") + 1:
+        if len(values) not in (each.count(",") + 1 for each in form.split("|")):
             raise ArgumentTypeError(f"expected numbers in the form {form}, not {text!r}")
         return values
 

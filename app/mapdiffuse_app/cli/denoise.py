@@ -23,6 +23,10 @@ def run(arguments: Namespace, interrupts: Interrupts) -> int:
     output, recipe = Path(arguments.output), chosen_recipe(arguments)
     sources, errors = gather(arguments.inputs, catalogue, alone=alone, as_stack=as_stack)
     into_folder = _is_folder(arguments, sources, catalogue)
+    if arguments.format and not into_folder:
+        arguments.usage_error(
+            "--format is for a folder as OUTPUT; a file's extension names its own"
+        )
     if not into_folder and len(arguments.inputs) == 1:
         sources = arguments.inputs  # A folder means its whole series, and a slice only itself.
     for error in errors:
@@ -43,6 +47,7 @@ def run(arguments: Namespace, interrupts: Interrupts) -> int:
         options,
         limit,
         unforeseen,
+        suffix=f".{arguments.format}" if arguments.format else "",
         alone=alone,
         as_stack=as_stack,
         catalogue=catalogue,

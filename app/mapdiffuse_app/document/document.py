@@ -97,6 +97,7 @@ class Document(QObject):
         self.recipe = self._exported = Recipe()
         self.history, self._marked = History(self.recipe), None
         kept = {name: getattr(self.view_state, name) for name in _KEPT_VIEW}
+        kept["stretch"] |= image.picture.format == "RAW"  # whose tones start from it
         self.view_state = first_view_state(image.picture, ViewState(**kept))
         self.index = image.plane or usual_plane(image.picture)
         if edits is not None:
@@ -116,7 +117,9 @@ class Document(QObject):
         recipe = replace(self.channel_recipe, **settings)
         if outdates_fit(self.recipe, recipe):
             recipe = without(recipe, Scope.MEASURED)
-        if (recipe.alpha == "data") != (self.recipe.alpha == "data"):  # one channel more or less
+        is_rebalanced = recipe.white_balance != self.recipe.white_balance
+        # There are other colours then, or one channel more or less.
+        if is_rebalanced or (recipe.alpha == "data") != (self.recipe.alpha == "data"):
             recipe = replace(recipe, samples=tuple(map(_unfitted, recipe.samples)))
         if not (live or recipe.samples or recipe.threshold):
             recipe = replace(recipe, invert=False)  # or the next selection would start inverted

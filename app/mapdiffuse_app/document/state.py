@@ -63,7 +63,7 @@ class ViewState:
         The iterate that a replay has reached.
     tool
         What a drag does: ``rectangle``, ``freehand``, ``pan``, ``measure``, ``brush`` for dust,
-        or ``paint`` or ``outline`` for a place.
+        ``paint`` or ``outline`` for a place, or ``grey`` for the white balance.
     brush, paint_width
         The widths of the two brushes, in pixels of the image. The second starts from its size.
     without_shades

@@ -80,6 +80,8 @@ class ContentOptions(QObject):
 def _notes(on_screen: OnScreen) -> tuple[str, str]:
     if on_screen.composite:
         return "The composite, in the colours of the screen", "Every channel, for measuring"
+    if on_screen.raw:
+        return "With the tones", "Without the tones, as a DNG always is"
     if on_screen.toned:
         return "With the tone curve, which changes the values", "Without the tone curve"
     if on_screen.stretched:

@@ -27,7 +27,7 @@ from mapdiffuse_app.storage.settings import Settings
 from mapdiffuse_app.widgets.dialogs import add_row
 
 _DEFAULT_QUALITY = 95
-_FOR_DATA = "DICOM", "FITS", "NumPy", "NIfTI", "MRC"
+_FOR_DATA = "DICOM", "FITS", "NumPy", "NIfTI", "MRC", "DNG"
 _LOSSLESS_BY_CHOICE = "WebP", "JPEG XL"
 
 
@@ -50,7 +50,8 @@ class FormatOptions(QObject):
         if picture is None:
             self.format.addItem("Same as each source", "")
         for name, suffixes in WRITE_FORMATS.items():
-            self.format.addItem(f"{name} ({suffixes[0]})", name)
+            if name != "DNG" or picture is None or picture.format == "RAW":
+                self.format.addItem(f"{name} ({suffixes[0]})", name)
         for key, text in {"": "", **DEPTH_NAMES}.items():
             self.depth.addItem(text, key)
         self.quality = QSpinBox(minimum=1, maximum=100)
@@ -126,7 +127,8 @@ class FormatOptions(QObject):
             box.setChecked(settings.get(key, default=box in (self.lossless, self.recipe)))
         self.choose(name if fits else usual)
         on_screen = self.content.on_screen
-        if on_screen.toned and not on_screen.is_measurement and self.name in _FOR_DATA:
+        is_toned = on_screen.toned and not on_screen.is_measurement
+        if is_toned and self.name in _FOR_DATA and self.name != "DNG":
             self._propose_format(shown=True)
         self._refresh()
 

@@ -39,15 +39,16 @@ class OnScreen:
 def whats_on_screen(document: Document, report: Report | None) -> OnScreen:
     state = document.view_state
     by_channel = state.stretch and bool(state.channels)
+    is_raw = document.picture.format == "RAW"  # whose stretch is always the automatic one
     return OnScreen(
         plane=document.index,
         is_measurement=not is_photograph(document.picture),
-        stretch=stretch_of(state, report) if report and not by_channel else None,
+        stretch=stretch_of(state, report) if report and not (by_channel or is_raw) else None,
         windows=windows_of(state),
         composite=tints_of(state),
         stretched=report is not None and is_stretched(state, report),
         toned=has_tone_curve(document.recipe),
-        raw=document.picture.format == "RAW",
+        raw=is_raw,
     )
 
 

@@ -33,6 +33,7 @@ class PlotsController(QObject):
         self._plots.show_measuring(state.tool == "measure")
         self._plots.show_handles(state.selected)
         if report is not None and not recipe.auto_tone:  # whose numbers are yet to come
-            only_on_screen = is_stretched(state, report) and not has_tone_curve(recipe)
-            tones = tones_of(recipe, state, report, has_colour(document.picture))
+            raw = document.picture.format == "RAW"
+            only_on_screen = is_stretched(state, report) and not (raw or has_tone_curve(recipe))
+            tones = tones_of(recipe, state, report, has_colour(document.picture), raw)
             self._plots.show_tones(tones, only_on_screen)

@@ -16,6 +16,7 @@ _ROWS = {
     "noise_shape": ("Noise kind", "Speckle, as in radar, is cleaned as its logarithm."),
     "noise_map": ("Noise size", "Whether the noise is stronger in some places than in others."),
     "mean": ("Mean kept", "A sensor's noise darkens the shadows, unless the light's mean is kept."),
+    "sensor": ("Sensor data", "Whether a RAW file is cleaned before it is developed."),
     "planes": ("Planes", "Whether the planes of a stack help to clean each other."),
 }
 _CHANNELS = SETTINGS["channels"].kind.choices
@@ -27,13 +28,14 @@ class OverrulesPanel(FoldedPanel):
     def __init__(self) -> None:
         super().__init__("Overrule the analysis")
         self.choices = {key: self.add_choice(key, *_ROWS[key]) for key in names(Group.DECISIONS)}
-        self._has_alpha = self._is_stack = False
+        self._has_alpha = self._is_stack = self._is_raw = False
         self._channels: dict[str, str] = {}
 
     def adapt_to(self, picture: Picture) -> None:
         super().adapt_to(picture)
         self._has_alpha = picture.alpha != "none"
         self._is_stack = bool(picture.axes.strip("C"))
+        self._is_raw = picture.format == "RAW"
         is_grey = picture.channels - self._has_alpha == 1
         self._channels = _FOR_RGB if picture.colour == "rgb" else _FOR_GREY if is_grey else {}
 
@@ -43,6 +45,7 @@ class OverrulesPanel(FoldedPanel):
         has = {
             "alpha": self._has_alpha,
             "planes": self._is_stack,
+            "sensor": self._is_raw or recipe.channels == "mosaic",
             "mean": self._channels is _FOR_RGB,
         }
         return has.get(setting, True)

@@ -48,6 +48,7 @@ from mapdiffuse_app.storage.disk import DiskQueue
 from mapdiffuse_app.storage.folders import config_folder
 from mapdiffuse_app.storage.log import logging_to_file, reporting_uncaught
 from mapdiffuse_app.storage.settings import Settings
+from mapdiffuse_app.tones.balance import BalanceController
 from mapdiffuse_app.tones.controller import TonesController
 from mapdiffuse_app.verdict.controller import VerdictController
 from mapdiffuse_app.viewer.controller import ViewerController
@@ -92,6 +93,7 @@ class Workbench(QObject):
         tones = TonesController(
             menus.tones, sidebar.tone, sidebar.display, compare.panes, status, doc, preview
         )
+        BalanceController(sidebar.balance, window.grey_tool, status, doc)
         viewer = ViewerController(menus.viewer, compare, banner, status, doc, preview)
         SelectionController(
             menus.selection, sidebar.selection, window.sample_tool, banner, status, doc, preview

@@ -14,6 +14,7 @@ from mapdiffuse_app.selection.panel import SelectionPanel
 from mapdiffuse_app.settings.amount import AmountPanel
 from mapdiffuse_app.settings.expert import ExpertPanel
 from mapdiffuse_app.settings.overrules import OverrulesPanel
+from mapdiffuse_app.tones.balance import BalancePanel
 from mapdiffuse_app.tones.display import DisplayPanel
 from mapdiffuse_app.tones.panel import TonePanel
 from mapdiffuse_app.widgets.controls import SPACE, as_widget, vbox
@@ -24,7 +25,7 @@ class Sidebar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.selection, self.amount, self.tone = SelectionPanel(), AmountPanel(), TonePanel()
-        self.display, self.expert = DisplayPanel(), ExpertPanel()
+        self.balance, self.display, self.expert = BalancePanel(), DisplayPanel(), ExpertPanel()
         self.expert.hide()
         self.channels = ChannelsPanel()
         self.defects, self.overrules = DefectsPanel(), OverrulesPanel()
@@ -46,6 +47,7 @@ class Sidebar(QWidget):
             self.place,
             self.amount,
             self.tone,
+            self.balance,
             self.display,
             self.repair,
             self.expert,

@@ -33,6 +33,7 @@ from mapdiffuse_app.shell.menus import Menus
 from mapdiffuse_app.shell.sidebar import Sidebar
 from mapdiffuse_app.stack.bar import StackBar
 from mapdiffuse_app.stack.side_view import SideView
+from mapdiffuse_app.tones.balance import GreyTool
 from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
 from mapdiffuse_app.viewer.compare import Compare
 from mapdiffuse_app.viewer.toolbar import Toolbar
@@ -83,11 +84,12 @@ class Window(QMainWindow):
         menus, viewport = self.menus, Viewport(self)
         self.sample_tool, self.measure_tool = SampleTool(viewport), MeasureTool(viewport)
         self.brush, self.place_tool = BrushTool(viewport), PlaceTool(viewport)
+        self.grey_tool = GreyTool(viewport)
         self.side, self.images = SideView(viewport), ImageChoice()
         self.stack = StackBar(menus.stack.film, menus.stack.side_view)
         self.verdict, self.warnings = VerdictLine(), WarningList()
         tools = {"rectangle": self.sample_tool, "measure": self.measure_tool, "brush": self.brush}
-        tools |= dict.fromkeys(("paint", "outline"), self.place_tool)
+        tools |= dict.fromkeys(("paint", "outline"), self.place_tool) | {"grey": self.grey_tool}
         toolbar = Toolbar(menus.viewer, menus.settings.undo, menus.settings.redo)
         bars = self.side, self.stack, self.images, self.warnings, self.verdict
         return Compare(viewport, tools, toolbar, *bars)

@@ -77,6 +77,7 @@ class TonesController(QObject):
 
     def _on_document_opened(self) -> None:
         picture = self._document.picture
+        self._commands.stretch.setVisible(picture.format != "RAW")
         for pane in self._panes:
             pane.sets_window = picture.format in ("DICOM", "NIfTI") and picture.colour == "grey"
 

@@ -46,7 +46,7 @@ def is_stretched(state: ViewState, report: Report) -> bool:
 
 
 def tones_of(
-    recipe: Recipe, state: ViewState, report: Report, coloured: bool = False
+    recipe: Recipe, state: ViewState, report: Report, coloured: bool = False, raw: bool = False
 ) -> Tones | None:
     """None under a window, which has no black and white."""
     if recipe.window is not None:
@@ -55,7 +55,8 @@ def tones_of(
     if has_tone_curve(recipe):
         (low, high), gamma = recipe.levels or report.value_range, recipe.gamma
     negative = report.curves.values[0] > report.curves.values[-1]
-    has_toe = coloured and has_tone_curve(recipe) and bool(recipe.keep_colour)
+    is_first = raw and recipe.keep_colour is not False
+    has_toe = coloured and (bool(recipe.keep_colour) if has_tone_curve(recipe) else is_first)
     return Tones(*((high, low) if negative else (low, high)), gamma, has_toe)
 
 

@@ -54,7 +54,8 @@ class DisplayPanel(Panel):
     def adapt_to(self, picture: Picture) -> None:
         self._has_auto = is_data = not is_photograph(picture)
         self.offer(())
-        self.setVisible(is_data or picture.pixels.dtype != "uint8")
+        is_deep = picture.pixels.dtype != "uint8" and picture.format != "RAW"  # which has its tones
+        self.setVisible(is_data or is_deep)
 
     def offer(self, windows: Sequence[tuple[str, Span]]) -> None:
         if windows != self._offered:

@@ -53,6 +53,8 @@ def check_original(path: Path, picture: Picture, writer: Capabilities, stripped:
         lost.insert(0, "its other planes or channels")
     elif unread := [x for x in origin.unread if not (stripped and isinstance(x, UnreadTags))]:
         lost.insert(0, f"what was not read ({' '.join(unread).rstrip('.')})")
+    elif picture.raw is not None:
+        lost.insert(0, "the camera's own data")
     if lost:
         reason = f"it is the original, and replacing it would destroy {listed(lost)}."
         raise failure("write", path, f"{reason} Choose another name.")

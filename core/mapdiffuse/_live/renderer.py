@@ -315,7 +315,7 @@ class Renderer:
 
     def _drawn(self, task: Task, scene: Scene, run: ViewSolve) -> Frame:
         view, pinned = task.view, self._pinned
-        stretch, tone, steps = scene.stretch(view), run.plan.tone, run.plan.steps
+        tone, steps = run.plan.tone, run.plan.steps
 
         def shown(each: ViewSolve, its: Scene) -> Rgb:
             each.paint()
@@ -332,7 +332,7 @@ class Renderer:
             view=view,
             original=scene.show_original(view, tone),
             result=with_clipping_marked(result) if view.clipping and gain is None else result,
-            stretched=stretch is not None,
+            stretched=scene.is_stretched(view),
             toned=tone is not None,
             colour_from=run.plan.first_colour_step,
             step=run.step,
@@ -376,6 +376,5 @@ def _lighter(view: View) -> View:
 
 def _unsolved(request: Request, view: View, scene: Scene) -> Frame:
     """The original in both panes."""
-    stretch = scene.stretch(view)
-    original = scene.show_original(view, None)
-    return Frame(request.number, view, original, original, stretch is not None, index=request.index)
+    original, is_stretched = scene.show_original(view, None), scene.is_stretched(view)
+    return Frame(request.number, view, original, original, is_stretched, index=request.index)

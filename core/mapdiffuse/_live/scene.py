@@ -92,6 +92,10 @@ class Scene:
             stretch = Levels.of_own(self.analysis.source, *view.window, stretch.gamma)
         return stretch if view.stretch and stretch != Levels(0, 1) else None
 
+    def is_stretched(self, view: View) -> bool:
+        """On screen only. The stretch of a RAW file is its first tones, and is exported."""
+        return self.stretch(view) is not None and self.picture.format != "RAW"
+
     def plotted_span(self, view: View, tone: ToneCurve | None, held: bool) -> Span:
         """The stretched values and the levels, and some way beyond. It is ``held`` in a drag."""
         if held and self._span is not None:

@@ -51,7 +51,7 @@ class Claims:
 def twins_of(source: Path) -> list[Path]:
     """The images beside a file that cannot be written, with its name up to the extension."""
     pattern = glob.escape(split_name(source)[0]) + ".*"
-    found = () if format_of(source) else source.parent.glob(pattern)
+    found = () if _own_format(source) else source.parent.glob(pattern)
     return [each for each in found if has_suffix(each, READ_SUFFIXES)]
 
 
@@ -61,11 +61,16 @@ def twin_tag(source: Path, others: Iterable[Path], suffix: str, *, for_all: bool
     That result ends in ``suffix``, as those of the ``others`` do if it is ``for_all``.
     """
     extension, wanted = split_name(source)[1], format_of(Path("result" + suffix))
-    if not extension[1:2].isalpha() or format_of(source):
+    if not extension[1:2].isalpha() or _own_format(source):
         return ""
     twins = (x for x in others if _stem(x) == _stem(source) and x.name != source.name)
-    collides = any(for_all or (format_of(each) or "TIFF") == wanted for each in twins)
+    collides = any(for_all or (_own_format(each) or "TIFF") == wanted for each in twins)
     return twin_mark(extension) if collides else ""
+
+
+def _own_format(source: Path) -> str:
+    """That which its result keeps by default. A RAW file is written as DNG only on request."""
+    return "" if (name := format_of(source)) == "DNG" else name
 
 
 def twin_mark(suffix: str) -> str:

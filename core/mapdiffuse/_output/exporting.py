@@ -31,6 +31,7 @@ from mapdiffuse._output.recipes import (
     with_choice,
     without_stale_recipes,
 )
+from mapdiffuse._output.screen import stretch_keeps_colour
 from mapdiffuse._output.shown import ShownForm, stretch_of
 from mapdiffuse._pipeline.picture import PictureSolve, Reuse
 from mapdiffuse._pipeline.resolving import resolved_for_all
@@ -194,6 +195,8 @@ def with_stretch(analysis: Analysis, recipe: Recipe) -> Recipe:
     output = recipe.output or Output()
     if not output.shown or output.stretch or channel_count(analysis.source.picture):
         return recipe  # Each channel finds its own.
+    if stretch_keeps_colour(analysis.source.picture, recipe) and not has_tone_curve(recipe):
+        recipe = replace(recipe, keep_colour=True)
     return replace(recipe, output=replace(output, stretch=_stretch_in_own_units(analysis, recipe)))
 
 

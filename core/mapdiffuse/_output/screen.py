@@ -14,8 +14,11 @@ from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
 from mapdiffuse._files.colour import light
 from mapdiffuse._files.display import to_srgb
 from mapdiffuse._image import srgb
+from mapdiffuse._image.kinds import has_colour
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings.base import ToneCurve
+from mapdiffuse._mappings.brightness import Brightness
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -31,11 +34,24 @@ def automatic_stretch(analysis: Analysis, recipe: Recipe) -> Levels:
     if recipe.range or analysis.source.pixels.dtype == np.uint8:
         return Levels(*UNCHANGED)
     if not isinstance(analysis, StackedAnalysis):
-        return Levels(*screen_stretch(analysis))
+        return as_tones(analysis, recipe, Levels(*screen_stretch(analysis)))
     keys = analysis.stack.keys(analysis.source.index)
     if keys[0] not in _OF_STACKS:
         _OF_STACKS[keys[0]] = _shared_stretch(keys)
     return Levels(*_OF_STACKS[keys[0]])
+
+
+def stretch_keeps_colour(picture: Picture, recipe: Recipe) -> bool:
+    """That of a RAW file is its first tones, which a touch of gamma must not make jump."""
+    return picture.format == "RAW" and has_colour(picture) and recipe.keep_colour is not False
+
+
+def as_tones(analysis: Analysis, recipe: Recipe, stretch: Levels) -> Levels:
+    picture = analysis.source.picture
+    if stretch == Levels(0, 1) or not stretch_keeps_colour(picture, recipe):
+        return stretch
+    floor = analysis.noise_floor(recipe) if picture.raw else 0  # A thumbnail shows no noise.
+    return Brightness(stretch.black, stretch.white, stretch.gamma, floor)
 
 
 def _shared_stretch(keys: list[StackedAnalysis]) -> Tones:

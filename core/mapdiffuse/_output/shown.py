@@ -24,7 +24,7 @@ from mapdiffuse._mappings import tone_curve
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._output.composite import composed, planes_of
-from mapdiffuse._output.screen import Screen, automatic_stretch
+from mapdiffuse._output.screen import Screen, as_tones, automatic_stretch
 from mapdiffuse._pipeline.picture import process
 from mapdiffuse._recipe.by_channel import for_channel
 from mapdiffuse._recipe.output import Output
@@ -36,8 +36,10 @@ def stretch_of(analysis: Analysis, recipe: Recipe) -> Levels:
     channel = channel_of(source.picture, source.index)
     if channel is not None and (window := dict(enumerate(output.windows)).get(channel)):
         return Levels.of_own(source, *window, automatic_stretch(analysis, recipe).gamma)
-    stated = output.stretch
-    return Levels.of_own(source, *stated) if stated else automatic_stretch(analysis, recipe)
+    if not output.stretch:
+        return automatic_stretch(analysis, recipe)
+    stated = Levels.of_own(source, *output.stretch)
+    return as_tones(analysis, recipe, stated) if recipe.keep_colour else stated
 
 
 def _shown_curve(analysis: Analysis, recipe: Recipe) -> ToneCurve | None:

@@ -16,12 +16,14 @@ from mapdiffuse._base.arrays import Pixels, Rgb
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._files import WRITE_FORMATS, check_target, read
+from mapdiffuse._files.access import WRITERS
+from mapdiffuse._files.export import obstacle
 from mapdiffuse._files.formats.tiff.records import OmeXml
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source, stored_range
-from mapdiffuse._output.exporting import ExportOptions, export, with_stretch
+from mapdiffuse._output.exporting import TONES_LEFT_OUT, ExportOptions, export, with_stretch
 from mapdiffuse._output.formats import written_picture
 from mapdiffuse._output.screen import Screen, automatic_stretch
 from mapdiffuse._pipeline.picture import process
@@ -55,6 +57,8 @@ def trial_export(
     progress: Progress,
 ) -> TrialExport:
     """For the format ``name``, with the plane ``index`` on screen. Raises as the export would."""
+    if name == "DNG":
+        return _as_dng(picture, recipe)
     analysis = analyse(picture, recipe, index)
     recipe, source = with_stretch(analysis, recipe), analysis.source
     low, high = sorted(source.to_own([0, 1]).tolist())
@@ -102,6 +106,16 @@ def trial_export(
         appearance = "nearly black" if brightest < 80 else "flat"
         losses += (f"The values are kept, so ordinary viewers will show this file {appearance}.",)
     return TrialExport(thumbnail, losses)
+
+
+def _as_dng(picture: Picture, recipe: Recipe) -> TrialExport:
+    """A small copy has no sensor's data. Viewers show the preview in the file."""
+    if reason := obstacle(picture, "DNG", WRITERS["DNG"]):
+        raise FileError(f"Cannot write the result: {reason}")
+    source = analyse(picture, recipe).source
+    small = Source(_small(source, None)[0], source.range)
+    thumbnail = Screen(small).show(small.pixels, None, None).copy()
+    return TrialExport(thumbnail, (TONES_LEFT_OUT, *picture.metadata.omitted))
 
 
 def _shows_more(analysis: Analysis, recipe: Recipe) -> bool:

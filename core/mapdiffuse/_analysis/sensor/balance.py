@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._image.raw import Balance, as_balance, checksum
+from mapdiffuse._image.raw import Balance, Raw, as_balance, checksum
 from mapdiffuse._recipe.checks import MOST_BALANCE
 
 _REACHES = 6, 12, 24  # around the point; the first that leaves little noise will do
 _EXACT, _ROUGH = 0.01, 0.15  # the uncertainty of each colour's light
+_LATEST: WeakKeyDictionary[Raw, Raw] = WeakKeyDictionary()  # since developing takes seconds
 
 
 def takes_balance(picture: Picture) -> bool:
@@ -53,6 +55,9 @@ def rebalanced(picture: Picture, wanted: tuple[float, ...] | None) -> Picture:
         return picture
     if (balance := balance_for(picture, wanted)) == picture.raw.balance:
         return picture
-    pixels = picture.raw.develop(balance)
-    raw = replace(picture.raw, pixels=pixels, balance=balance, checksum=checksum(pixels))
-    return replace(picture, pixels=pixels, raw=raw)
+    raw = _LATEST.pop(picture.raw, None)
+    if raw is None or raw.balance != balance:
+        pixels = picture.raw.develop(balance)
+        raw = replace(picture.raw, pixels=pixels, balance=balance, checksum=checksum(pixels))
+    _LATEST[picture.raw] = raw
+    return replace(picture, pixels=raw.pixels, raw=raw)
