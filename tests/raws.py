@@ -68,3 +68,24 @@ def save_raw(path, seen, filters=BAYER, tags=(), without=(), black=BLACK, white=
 
 def shoot(path, light, electrons=None, filters=BAYER, read=3.0, **more):
     return save_raw(path, exposed(light, electrons, read, filters), filters, **more)
+
+
+def patches(*lights, side=48):
+    """A row of even squares."""
+    return np.hstack([np.zeros((side, side, 3)) + each for each in lights])
+
+
+def middles(picture, count):
+    """The mean of each square's middle."""
+    side = len(picture)
+    inner = np.s_[side // 4 : -side // 4]
+    return np.array([x[inner, inner].mean(axis=(0, 1)) for x in np.split(picture, count, axis=1)])
+
+
+def save_nef(path, seen):
+    """No DNG: LibRaw knows this camera's matrix by its name."""
+    tags = [(271, 2, 0, "NIKON CORPORATION"), (272, 2, 0, "NIKON D700")]
+    tags += [(33421, 3, 2, (2, 2)), (33422, 1, 4, b"\0\1\1\2")]
+    stored = np.rint(seen * 65535).clip(0, 65535).astype(np.uint16)
+    tifffile.imwrite(path, stored, photometric=32803, extratags=tags, metadata=None)
+    return path

@@ -79,6 +79,7 @@ def test_defaults():
     assert Recipe().keep_colour is None
     assert Recipe().mean == "auto"
     assert Recipe() == Recipe(shades=False, rest=0, connected=False, mask=None, places=())
+    assert Recipe() == Recipe(sensor="auto", white_balance=None)
 
 
 @pytest.mark.parametrize(
@@ -107,6 +108,7 @@ def test_defaults():
         (["denoise"], "learned-large"),
         (["denoise"], "--keep-colour --keep-color --no-keep-colour --no-keep-color"),
         (["denoise"], "--shades --rest --connected --mask"),
+        (["denoise"], "--sensor --white-balance --format"),
         (["info"], "--alone --as-stack --image"),
     ],
 )

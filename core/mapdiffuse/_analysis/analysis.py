@@ -130,7 +130,7 @@ class Analysis:
         noise, bayer = fit.findings.sensor_noise, fit.findings.bayer
         if not (is_raw or (noise and bayer)):
             return None
-        return SensorNoise(*noise), None if is_raw else Bayer(int(bayer[0]), *bayer[1:])
+        return SensorNoise.of_numbers(noise), None if is_raw else Bayer(int(bayer[0]), *bayer[1:])
 
     @cached_property
     def _camera_noise(self) -> SensorNoise:

@@ -48,7 +48,7 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         return recipe
     picture, local = analysis.source.picture, analysis.local_noise(recipe)
     varies = recipe.weight is None and analysis.noise(recipe).maps
-    sensor_noise, bayer = analysis.sensor(recipe) or ((), None)
+    sensor_noise, bayer = analysis.sensor(recipe) or (None, None)
     found = replace(
         analysis.findings(recipe),
         neighbours=analysis.links(recipe),
@@ -57,7 +57,7 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         noise_map="local" if local else "varying" if varies else "even",
         local_noise=local or (),
         mean="light" if keeps_light(analysis, recipe) else "values",
-        sensor_noise=tuple(sensor_noise),
+        sensor_noise=sensor_noise.numbers if sensor_noise else (),
         bayer=tuple(bayer or ()),
     )
     return replace(recipe, found=found)

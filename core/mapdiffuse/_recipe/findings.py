@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._image.sensor_noise import KNOTS
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe.choices import ALPHAS, CHANNELS, MEANS, NOISE_MAPS, NOISE_SHAPES
 
@@ -155,24 +156,26 @@ def _local_noise(value: object) -> tuple[float, ...]:
 
 
 def _sensor_noise(value: object) -> tuple[float, ...]:
-    if not check.items("sensor_noise", value):
+    if not (given := check.items("sensor_noise", value)):
         return ()
-    *variances, bright, lowest = check.items("sensor_noise", value, 4)
+    count = 4 + len(KNOTS) * (len(given) > 4)
+    shot, read, bright, lowest, *times = check.items("sensor_noise", value, count)
     return (
-        *(check.number("a variance in sensor_noise", each, 0, _FAR) for each in variances),
+        *(check.number("a variance in sensor_noise", each, 0, _FAR) for each in (shot, read)),
         check.number("the bright light of sensor_noise", bright, 1 / _FAR, _FAR),
         check.number("the lowest light of sensor_noise", lowest, -_FAR, 0.01),
+        *(check.number("a factor in sensor_noise", each, 0.01, 100) for each in times),
     )
 
 
 def _bayer(value: object) -> tuple[float, ...]:
     if not check.items("bayer", value):
         return ()
-    first, black, *factors = check.items("bayer", value, 5)
+    first, black, *factors = check.items("bayer", value, 7)
     return (
         check.whole("the first red of bayer", first, 0, 1),
         check.number("the black of bayer", black, -_FAR, _FAR),
-        *(check.number("a factor in bayer", each, 1, check.MOST_BALANCE) for each in factors),
+        *(check.number("a factor in bayer", each, 1, 1000) for each in factors),
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from mapdiffuse._analysis.sensor.noise import (
     BLOCK,
     LEAST_BLOCKS,
+    Reading,
     blocks_of,
     colour_means,
-    fitted_noise,
 )
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._base.geometry import Box
@@ -39,23 +39,27 @@ def bare_sensor(source: Source) -> tuple[SensorNoise, Bayer] | None:
     """
     if min(source.pixels.shape[:2]) < 2 * BLOCK:
         return None
-    stored = np.stack([blocks_of(each) for each in np.moveaxis(source.pixels, 2, 0)], axis=3)
-    blocks = source.scaled(stored.reshape(-1, *stored.shape[2:])).reshape(-1, BLOCK, BLOCK)
+    blocks = source.scaled(blocks_of(source.pixels)).reshape(-1, BLOCK, BLOCK)
     blocks = blocks[np.isfinite(blocks).all(axis=(1, 2))].astype(np.float64)
     if len(blocks) < LEAST_BLOCKS or (first := _first_of_the_others(blocks)) is None:
         return None
-    layout = Bayer(first, 0.0, 1.0, 1.0, 1.0)
-    colours = repeated(layout.filters, Box(0, 0, BLOCK, BLOCK))
-    means = colour_means(blocks, colours)
+    colours = repeated(Bayer(first, 0, 1, 1, 1).filters, Box(0, 0, BLOCK, BLOCK))
+    means, highest = colour_means(blocks, colours), float(blocks.max())
     # A pedestal hides the true black. Any level serves that lies below the scene.
     black, spreads = float(means.min()), means.std(axis=0) + 1e-30
-    balance = as_balance((spreads[1] / spreads).clip(1 / _MOST_FACTOR, _MOST_FACTOR))
-    noise = fitted_noise(blocks - black, colours, balance, float(blocks.max()) - black)
-    if noise.lowest != UNCLIPPED:
-        black += noise.lowest
-        noise = fitted_noise(blocks - black, colours, balance, float(blocks.max()) - black)
-    is_noisy = noise.sigma(np.array(noise.bright)) > _FAINTEST * noise.bright
-    return (noise, Bayer(first, black, *balance)) if is_noisy else None
+    factors = (spreads[1] / spreads).clip(1 / _MOST_FACTOR, _MOST_FACTOR)
+    reading = Reading(blocks - black, colours, highest - black)
+    if (lowest := reading.noise((1, 1, 1)).lowest) != UNCLIPPED:
+        black += lowest
+        reading = Reading(blocks - black, colours, highest - black)
+    if (gains := reading.gains(reading.noise(as_balance(factors)))).max() > 1:
+        white = (highest - black) / gains[colours]
+        reading = Reading((blocks - black) / gains[colours], colours, white)
+    noise = reading.noise(balance := as_balance(factors * gains))
+    if noise.sigma(np.array(noise.bright)) <= _FAINTEST * noise.bright:
+        return None
+    noise = noise._replace(times=reading.departures(noise))
+    return noise, Bayer(first, black, balance[0], balance[1], balance[2], *gains[::2].tolist())
 
 
 def _first_of_the_others(blocks: Floats) -> int | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mapdiffuse._analysis.sensor.noise import BLOCK, blocks_of, colour_means, fitted_noise
+from mapdiffuse._analysis.sensor.noise import BLOCK, Reading, blocks_of
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.lattice import repeated
 from mapdiffuse._image.picture import Picture
@@ -54,12 +54,14 @@ def camera_noise(picture: Picture) -> SensorNoise:
     sites, balance = picture.raw.sites, picture.raw.balance
     assert sites is not None
     block = Box(0, 0, BLOCK, BLOCK)
-    blocks = (blocks_of(sites.values[..., 0]) - repeated(sites.black, block)[..., 0]) / sites.span
-    blocks, colours = blocks.astype(np.float64), sites.colours(block)[..., 0]
-    found = fitted_noise(blocks, colours, balance, 0.99)
+    blocks = (
+        blocks_of(sites.values).reshape(-1, BLOCK, BLOCK) - repeated(sites.black, block)[..., 0]
+    ) / sites.span
+    reading = Reading(blocks.astype(np.float64), sites.colours(block)[..., 0], white=0.99)
+    found = reading.noise(balance)
     if sites.stated_noise is None:
         return found
     stated = found._replace(shot=sites.stated_noise[0], read=sites.stated_noise[1])
-    levels = np.quantile(colour_means(blocks, colours), (0.2, 0.8))
+    levels = np.quantile(reading.means, (0.2, 0.8))
     ratios = found.sigma(levels) / (stated.sigma(levels) + 1e-30)
     return stated if np.all((_CREDIBLE[0] < ratios) & (ratios < _CREDIBLE[1])) else found

@@ -17,7 +17,7 @@ from mapdiffuse._analysis.patches import spaced_runs
 from mapdiffuse._base.arrays import Floats, Pixels
 from mapdiffuse._image.lattice import Colours
 from mapdiffuse._image.raw import Balance
-from mapdiffuse._image.sensor_noise import UNCLIPPED, SensorNoise
+from mapdiffuse._image.sensor_noise import KNOTS, UNCLIPPED, SensorNoise
 
 BLOCK = 12
 """Four patches, each a whole number of periods of any mosaic."""
@@ -28,16 +28,21 @@ _MOST_BLOCKS = 8000
 _PILE = 0.002  # the share of values at the lowest one, from which the sensor has cut them off
 _MOST_CUT = 0.02  # of the values in a block that is read
 _ROUNDS = 8
+_LEAST_AT_A_LEVEL = 40  # blocks
+_WHITE = 1.1  # the most energy in the other patterns, over that in the quiet ones
+_DEPARTURE, _MOST_GAIN = 1.2, 4.0  # a smaller one may be chance or texture
 
 
 def blocks_of(values: Pixels) -> NDArray[Any]:
-    """``(blocks, BLOCK, BLOCK)`` from all over a plane, each in the phase of its corner."""
-    step = max(math.sqrt(values.size / BLOCK**2 / _MOST_BLOCKS), 1) * BLOCK
+    """``(blocks, pixels, channels)`` from all over a plane, each in the phase of its corner."""
+    step = max(math.sqrt(values[..., 0].size / BLOCK**2 / _MOST_BLOCKS), 1) * BLOCK
     rows, columns = (
         spaced_runs(0, size // _PATCH * _PATCH, BLOCK, max(int(size / step), 1), _PATCH)
-        for size in values.shape
+        for size in values.shape[:2]
     )
-    return values[rows[:, None, :, None], columns[None, :, None, :]].reshape(-1, BLOCK, BLOCK)
+    return values[rows[:, None, :, None], columns[None, :, None, :]].reshape(
+        -1, BLOCK**2, values.shape[2]
+    )
 
 
 def colour_means(blocks: Floats, colours: Colours) -> Floats:
@@ -45,21 +50,59 @@ def colour_means(blocks: Floats, colours: Colours) -> Floats:
     return np.stack([blocks[:, colours == each].mean(axis=1) for each in range(3)], axis=1)
 
 
-def fitted_noise(blocks: Floats, colours: Colours, balance: Balance, white: float) -> SensorNoise:
-    """From blocks of light, and the colours of one. Values from ``white`` on are saturated."""
-    means, lowest = colour_means(blocks, colours), float(blocks.min())
-    cut = np.mean(blocks <= lowest, axis=(1, 2))
-    is_cut = cut.mean() > _PILE and lowest < 0.01 * min(white, 1) and np.any((cut > 0) & (cut < 1))
-    cut = cut * is_cut + np.mean(blocks >= white, axis=(1, 2))
-    # Where all is cut off in part, the least affected blocks have to do.
-    read = cut <= max(_MOST_CUT, float(np.quantile(cut, 0.05)))
-    read &= np.ptp(blocks[:, colours == 1], axis=1) > 0
-    shot = at_black = 0.0
-    if np.count_nonzero(read) >= LEAST_BLOCKS:
-        shot, at_black = _line(*_energies(blocks[read], means[read], colours))
-    bright = float(np.quantile(np.median(means * balance, axis=1), 0.99))
-    bright = max(bright, 3 * math.sqrt(at_black), 10 * shot, 1e-9)
-    return SensorNoise(shot, at_black, bright, lowest if is_cut else UNCLIPPED)
+class Reading:
+    """Of blocks of light that all have these ``colours``. From ``white`` on, it is saturated."""
+
+    def __init__(self, blocks: Floats, colours: Colours, white: Floats | float) -> None:
+        self.means, self._colours = colour_means(blocks, colours), colours
+        lowest = float(blocks.min())
+        cut = np.mean(blocks <= lowest, axis=(1, 2))
+        is_cut = cut.mean() > _PILE and lowest < 0.01 * min(np.min(white), 1) and np.any(cut % 1)
+        self._lowest = lowest if is_cut else UNCLIPPED
+        cut = cut * is_cut + np.mean(blocks >= white, axis=(1, 2))
+        # Where all is cut off in part, the least affected blocks have to do.
+        read = cut <= max(_MOST_CUT, float(np.quantile(cut, 0.05)))
+        read &= np.ptp(blocks[:, colours == 1], axis=1) > 0
+        self._blocks, self._means, self._line = blocks[read], self.means[read], (0.0, 0.0)
+        self._energy: Floats = np.zeros((2, 0))
+        self._light = self._energy
+        if len(self._blocks) >= LEAST_BLOCKS:
+            self._energy, self._light = _energies(self._blocks, self._means, colours)
+            self._line = _line(self._energy, self._light)
+
+    def noise(self, balance: Balance) -> SensorNoise:
+        shot, read = self._line
+        bright = float(np.quantile(np.median(self.means * balance, axis=1), 0.99))
+        bright = max(bright, 3 * math.sqrt(read), 10 * shot, 1e-9)
+        return SensorNoise(shot, read, bright, self._lowest)
+
+    def departures(self, noise: SensorNoise) -> tuple[float, ...]:
+        """`SensorNoise.times`, from the levels whose calm blocks hold nothing but white noise."""
+        ratios = self._energy / (noise.sigma(self._light) ** 2 + 1e-300)
+        places, found = np.sqrt(self._light[0].clip(0) / noise.bright), {}
+        for knot in KNOTS:
+            quiet, busy = ratios[:, np.abs(places - knot) < (KNOTS[1] - KNOTS[0]) / 2]
+            if len(busy) >= _LEAST_AT_A_LEVEL:
+                calm = busy <= np.quantile(busy, 0.3)
+                if busy[calm].mean() < _WHITE * (level := float(np.median(quiet[calm]))):
+                    found[knot] = min(max(math.sqrt(level), 0.25), 4)
+        if all(1 / _DEPARTURE < each < _DEPARTURE for each in found.values()):
+            return ()
+        return tuple(np.interp(KNOTS, list(found), list(found.values())).tolist())
+
+    def gains(self, noise: SensorNoise) -> Floats:
+        """Those on each colour that explain its noise in the calmest blocks, with 1 for green."""
+        busy = self._energy[1] / (noise.sigma(self._light[1]) ** 2 + 1e-300)
+        calm = np.argsort(busy)[: len(busy) // 5]
+        if len(calm) < _LEAST_AT_A_LEVEL:
+            return np.ones(3)
+        blocks, colours = self._blocks[calm], self._colours[2:, 2:]
+        twist = blocks[:, 2:, 2:] + blocks[:, :-2, :-2] - blocks[:, 2:, :-2] - blocks[:, :-2, 2:]
+        variances, tried = colour_means(twist**2 / 4, colours), np.geomspace(1, _MOST_GAIN, 64)
+        expected = (tried * noise.sigma(self._means[calm, :, None] / tried)) ** 2 + 1e-300
+        misfit = np.log(np.median(variances[..., None] / expected, axis=0) + 1e-300)
+        gains = tried[np.abs(misfit - misfit[1, 0]).argmin(axis=1)]
+        return np.where(gains > _DEPARTURE, gains, 1)
 
 
 def _energies(blocks: Floats, means: Floats, colours: Colours) -> tuple[Floats, Floats]:

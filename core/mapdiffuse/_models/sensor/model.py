@@ -164,14 +164,15 @@ class OnBayer(OnSensor):
 
     def _solved(self, problem: Problem, factor: float) -> Iterator[Callable[[], Planes]]:
         assert problem.box is not None
-        light = problem.noisy - np.float32(self._layout.black)
         colours = repeated(self._layout.filters, problem.box)
+        gains = self._layout.gains.take(colours)
+        light = (problem.noisy - np.float32(self._layout.black)) / gains
         # Beside a star, the network's guess at the other colours must not move what was measured.
         furthest = (_FURTHEST * max(factor, 1) * self.curve.noise.sigma(light)).astype(np.float32)
 
         def own(solved: Planes) -> Planes:
             change = np.take_along_axis(solved, colours[None], 0) / self._factors(colours) - light
-            return np.asarray(problem.noisy + change.clip(-furthest, furthest))
+            return np.asarray(problem.noisy + gains * change.clip(-furthest, furthest))
 
         for each in self._lights(self._levels(light[0], colours), colours, factor, problem.wanted):
             yield lambda each=each: own(each())  # type: ignore[misc]

@@ -34,7 +34,7 @@ class Stabiliser:
     @cached_property
     def toe(self) -> float:
         """What is added under the root. Anscombe's transform has the read noise's light there."""
-        shot, read, bright, _ = self.noise
+        shot, read, bright = self.noise[:3]
         toe = np.mean(self.balance) * (read / max(shot, 1e-30) + shot / 2)
         return float(min(toe + _LEAST_TOE * bright, _MOST_TOE * bright))
 
