@@ -60,9 +60,12 @@ def save_raw(path, seen, filters=BAYER, tags=(), without=(), black=BLACK, white=
     chosen = {each[0]: each for each in (*usual, *tags) if each[0] not in without}
     stored = np.rint(black + seen * (white - black)).clip(0, white).astype(np.uint16)
     kind = 34892 if filters is None else 32803
-    tifffile.imwrite(
-        path, stored, photometric=kind, extratags=[*chosen.values()], metadata=None, **options
-    )
+    is_grey = filters is None and seen.ndim == 2  # which tifffile would not write as such
+    options |= {"photometric": 1 if is_grey else kind, "extratags": [*chosen.values()]}
+    tifffile.imwrite(path, stored, metadata=None, **options)
+    if is_grey:
+        with tifffile.TiffFile(path, mode="r+") as tiff:
+            tiff.pages[0].tags[262].overwrite(kind)
     return path
 
 

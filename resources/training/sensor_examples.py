@@ -37,6 +37,46 @@ def scene(random: Generator, scenes: Scenes) -> NDArray[np.float16]:
     return srgb.decoded(picture).astype(np.float16)
 
 
+def fine_pattern(random: Generator, scenes: Scenes) -> NDArray[np.float16]:
+    """Lines, weaves and print of one colour, in which demosaicing errs most visibly."""
+    if random.random() < 0.35:
+        drawn = scenes.made if random.random() < 0.5 else scenes.busy
+        shade = cv2.resize(drawn(random, _SCENE), (_SCENE, _SCENE)).mean(axis=2)
+        shade = (shade - shade.min()) / (np.ptp(shade) + 1e-3)
+    else:
+        shade = np.prod([_lines(random) for _ in range(1 + (random.random() < 0.25))], axis=0)
+    top = random.uniform(0.45, 1)
+    low = top * (1 - log_uniform(random, 0.2, 1))
+    shade = (
+        low + (top - low) * shade
+        if random.random() < 0.5
+        else (low**2.2 + (top**2.2 - low**2.2) * shade) ** (1 / 2.2)
+    )
+    tint = random.uniform(0.35, 1, 3) if random.random() < 0.4 else np.ones(3)
+    picture = np.asarray(shade[..., None] * tint, np.float32)
+    if random.random() < 0.4:  # beside something else
+        place = blurred(normal(random, picture.shape[:2]), 16)[..., None] > 0
+        picture = np.where(place, picture, scenes.photograph(random, _SCENE, 1))
+    return srgb.decoded(picture.clip(0, 1)).astype(np.float16)
+
+
+def _lines(random: Generator) -> Picture:
+    """From 0 to 1: straight, bent or fanning out, and up to nearly as fine as the pixels."""
+    down, across = (np.indices((2 * _SCENE, 2 * _SCENE), np.float32) - _SCENE) / 2
+    turn = random.uniform(0, np.pi)
+    if random.random() < 0.4:
+        turn = np.pi / 4 * random.integers(4) + random.normal(0, 0.02)
+    frequency = random.uniform(0.05, 0.44)
+    cycles = frequency * (down * np.sin(turn) + across * np.cos(turn))
+    bends = random.normal(0, 4e-4, 3) * random.integers(2)
+    cycles += bends[0] * down**2 + bends[1] * across**2 + bends[2] * down * across
+    wave = np.sin(2 * np.pi * cycles + random.uniform(0, 7)).astype(np.float32)
+    if random.random() < 0.5:
+        bars = np.tanh(6 * (wave - random.uniform(-0.7, 0.7)), dtype=np.float32)
+        return 0.5 + 0.5 * cv2.resize(bars, (_SCENE, _SCENE), interpolation=cv2.INTER_AREA)
+    return 0.5 + 0.5 * wave[::2, ::2]
+
+
 def patch(random: Generator, light: Picture, filters: Picture) -> Patch:
     """``filters`` is the mosaic's pattern, at the patch's corner."""
     side = _PATCH + 2 * _RIM

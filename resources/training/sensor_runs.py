@@ -10,6 +10,7 @@ import numpy as np
 import plain_form
 import sensor_examples
 from chance import Picture
+from checkpoints import load_checkpoint
 from diffusion import Diffusion
 from fit_diffusion import TrainingRun
 from numpy.random import Generator
@@ -20,45 +21,50 @@ from work import SEED, Work
 
 from mapdiffuse._models.learned.design import NETWORKS
 
-RUNS = {"bayer": TrainingRun(60000, 1.6e-3, SEED), "x_trans": TrainingRun(20000, 1e-3, SEED + 1)}
-_SCENES, _TOGETHER = 20000, 1000
+FIRST = "first_bayer"
+RUNS = {
+    FIRST: TrainingRun(27000, 1.6e-3, SEED, left_out=33000),
+    "bayer": TrainingRun(48000, 1.2e-3, SEED + 1),
+    "x_trans": TrainingRun(48000, 1.2e-3, SEED + 2),
+}
+_SCENES, _PATTERNS, _TOGETHER = range(200000, 220000), range(300000, 303000), 1000
 
 
 def _filters(name: str, random: Generator) -> Picture:
     """Bayer's pattern always starts with red. That of X-Trans may start anywhere."""
-    if name == "bayer":
+    if name != "x_trans":
         return BAYER
     return np.roll(np.rot90(X_TRANS, int(random.integers(4))), random.integers(6, size=2), (0, 1))
 
 
-def drawn_scenes(work: Work) -> list[Picture]:
-    scenes, size = Scenes(work.sources, work.data), work.amount(_TOGETHER, 8)
+def _drawn(
+    numbers: range, draw: Callable[[Generator, Scenes], Picture], work: Work
+) -> list[Picture]:
+    scenes, numbers = Scenes(work.sources, work.data), numbers[: work.amount(len(numbers), 4)]
+    parts = (numbers[first : first + _TOGETHER] for first in range(0, len(numbers), _TOGETHER))
     return [
         each
-        for first in range(200000, 200000 + work.amount(_SCENES, 8), size)
-        for each in work.drawn(
-            f"sensor-{first}",
-            range(first, first + size),
-            lambda random, _: sensor_examples.scene(random, scenes),
-        )
+        for part in parts
+        for each in work.drawn(f"sensor-{part[0]}", part, lambda random, _: draw(random, scenes))
     ]
 
 
-def _patches(name: str, scenes: list[Picture]) -> Callable[[Generator], Patch]:
+def train_sensor(name: str, work: Work) -> None:
+    """The other two go on from the first, and also learn from fine patterns."""
+    network = Diffusion(NETWORKS["bayer"], np.random.default_rng(SEED))
+    scenes = _drawn(_SCENES, sensor_examples.scene, work)
+    patterns = _drawn(_PATTERNS, sensor_examples.fine_pattern, work)
+    if name != FIRST:
+        network.restore(load_checkpoint(work.folder / f"{FIRST}.pt")[0])
+        scenes += patterns
+
     def draw(random: Generator) -> Patch:
         scene = scenes[random.integers(len(scenes))]
         return sensor_examples.patch(random, scene, _filters(name, random))
 
-    return draw
-
-
-def train_sensor(work: Work) -> None:
-    """The network for X-Trans goes on from that for Bayer's mosaic."""
-    scenes = drawn_scenes(work)
-    network = Diffusion(NETWORKS["bayer"], np.random.default_rng(SEED))
     network.move_to(work.device or "cpu")
     learn = plain_form.learn if work.device else fast_form.learn
-    for name, run in RUNS.items():
-        run, checkpoint = run._replace(steps=work.amount(run.steps, 2)), work.folder / f"{name}.pt"
-        fit_diffusion.descend(network, _patches(name, scenes), run, checkpoint, learn)
+    run = RUNS[name]._replace(steps=work.amount(RUNS[name].steps, 2))
+    fit_diffusion.descend(network, draw, run, work.folder / f"{name}.pt", learn)
+    if name != FIRST:
         work.save(network.arrays(), name)

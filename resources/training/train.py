@@ -25,7 +25,7 @@ import storing
 import torch
 from diffusion_runs import train_diffusion
 from scenes import Scenes
-from sensor_runs import train_sensor
+from sensor_runs import FIRST, train_sensor
 from stack_runs import prepare_stacks, train_neighbours
 from work import SEED, Work
 
@@ -77,7 +77,8 @@ def train_defects(work: Work) -> None:
 
 ROUNDS: list[list[tuple[str, Job]]] = [
     [("diffusion", train_diffusion), ("estimate", train_estimate), ("defects", train_defects)],
-    [("sensor", train_sensor)],
+    [("sensor", partial(train_sensor, FIRST))],
+    [("sensor", partial(train_sensor, name)) for name in ("bayer", "x_trans")],
     [("stacks", partial(prepare_stacks, half)) for half in (0, 1)],
     [("local", partial(prepare_local, half)) for half in (0, 1)],
     [("stacks", train_neighbours), ("local", train_local)],

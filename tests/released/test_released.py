@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from tests.app.driver import Driver
+from tests.raws import developed, fractions, patches, shoot
 from tests.scenes import RED, add_noise, bars, rms, save
 from tests.stacks import noisy, pan
 
@@ -134,11 +135,13 @@ def assert_whole(recipe, path, version=1):
     if version < 3 and stored.get("found"):  # what it could not yet hold is off
         stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
         stored["found"] |= {"noise_law": [], "shares": [], "local_noise": [], "mean": "values"}
+        stored["found"] |= {"sensor_noise": [], "bayer": []}
     if version == 3:  # the first to store the noise by name
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}
     assert version >= 3 or recipe.mean == "values"
     assert version >= 3 or not (recipe.shades or recipe.rest or recipe.connected or recipe.places)
+    assert version >= 3 or recipe.white_balance is None
 
 
 def test_a_first_recipe_opens_whole_and_still_cleans():
@@ -166,6 +169,14 @@ def test_a_second_recipe_opens_whole(name):
 @pytest.mark.parametrize("path", sorted(THIRD.glob("*.json")), ids=lambda path: path.name)
 def test_a_third_recipe_opens_whole(path):
     assert_whole(Recipe.from_json(path.read_bytes()), path, version=3)
+
+
+def test_a_third_recipe_keeps_its_white_balance_and_its_sensor_s_noise(tmp_path):
+    recipe, scene = Recipe.from_json((THIRD / "raw.json").read_bytes()), patches(0.2)
+    tinted = mapdiffuse.read(
+        shoot(tmp_path / "a.dng", scene, 200, tags=[fractions(50728, 5, [1, 1, 1])])
+    )
+    assert rms(mapdiffuse.denoise(tinted, recipe).pixels / 257, developed(scene)) < 3
 
 
 def test_a_third_recipe_keeps_its_place():

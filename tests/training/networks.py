@@ -10,6 +10,7 @@ from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import NETWORKS
 from mapdiffuse._models.learned.weights import shipped
+from mapdiffuse._models.sensor.inputs import SensorCondition
 
 
 def untrained(name):
@@ -49,14 +50,19 @@ def patches(channels, rows=96, columns=96, contrast=1.0):
         picture = data.astronaut()[top : top + rows, 160 : 160 + columns].astype(np.float32) / sigma
         clean = SPACES["opponent"].forward(np.ascontiguousarray(picture.transpose(2, 0, 1)))
         clean = contrast * (clean - clean.mean(axis=(1, 2), keepdims=True))
-        target = clean[:1] if channels == 1 else clean[1:]
+        target = clean[1:] if channels == 2 else clean[:channels]
         waves = np.outer(np.sin(np.arange(rows) / 9), np.cos(np.arange(columns) / 14))
         level = (1 + 0.3 * waves).astype(np.float32)
         noisy = target + level * random.standard_normal(target.shape, np.float32)
         spectrum, excess = random.normal(0, 0.2, (2, 4))
         directions, guide = random.uniform(0.5, 1.5, (4, 8)), (0.3,) * (channels - 1)
         condition = Condition(spectrum, excess, random.uniform(0, 0.4, 2), directions, guide)
-        found.append(Patch(noisy, clean[:1], 1 / level, condition, target, kind))
+        patch = Patch(noisy, clean[:1], 1 / level, condition, target, kind)
+        if channels == 3:
+            condition = SensorCondition(traits=tuple(random.normal(0, 0.4, 8)))
+            shown = random.normal(0, 0.5, (3, 3, 1, 1)).astype(np.float32) * level
+            patch = patch._replace(condition=condition, kind="sensor", shown=shown)
+        found.append(patch)
     return found
 
 

@@ -57,7 +57,7 @@ def test_the_whole_gradient_with_each_form_on_its_own_side_of_the_kinks(name):
 
 @pytest.mark.parametrize("leak", [0, 100])
 @pytest.mark.parametrize("kind", ["white", "camera"])
-@pytest.mark.parametrize("channels", [1, 2])
+@pytest.mark.parametrize("channels", [1, 2, 3])
 def test_the_loss(channels, kind, leak):
     patch = patches(channels, 32, 48, contrast=0.3)[0]._replace(kind=kind)
     errors = np.random.default_rng(1).normal(0.05, 0.3, (3, *patch.target.shape))

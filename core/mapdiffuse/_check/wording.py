@@ -77,7 +77,7 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
             f"cleaned after developing, since {why_developed(source.picture, plan.recipe)}"
         )
     if isinstance(plan.denoiser.model, OnBayer):
-        words.append("a Bayer mosaic, whose colours were cleaned together")
+        words.append("a colour mosaic, whose colours were cleaned together")
     elif plan.space.period > 1:
         words.append("a colour mosaic, cleaned filter by filter")
     elif plan.channels < source.channels:

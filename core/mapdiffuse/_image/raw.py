@@ -100,9 +100,9 @@ class Raw:
     ----------
     sites
         None for a kind of sensor that only LibRaw can develop.
-    cut_off
-        In a result that was cleaned on the sensor: for any box of photosites, the clean light that
-        developing cuts off at black, at white and at the gamut, and the light that it keeps.
+    cleaned
+        In a result that was cleaned on the sensor: for any box of photosites, their clean light and
+        the pixels that are developed from it.
     """
 
     pixels: Pixels = field(repr=False)
@@ -110,7 +110,7 @@ class Raw:
     develop: Callable[[Balance], Pixels] = field(repr=False)
     sites: Photosites | None = field(repr=False)
     checksum: int
-    cut_off: Callable[[Box], tuple[Planes, Planes]] | None = field(default=None, repr=False)
+    cleaned: Callable[[Box], tuple[Planes, Planes]] | None = field(default=None, repr=False)
 
     def is_shown_by(self, pixels: Pixels) -> bool:
         """False for a result, and for pixels that a script has changed."""

@@ -134,7 +134,7 @@ class Plan:
         if raw is None or not isinstance(model, Developing):
             return raw
         factor = float(assumed_share(self.denoiser.parameters)[0])
-        return replace(raw, cut_off=partial(model.cut_off, factor))
+        return replace(raw, cleaned=partial(model.cleaned, factor))
 
     @property
     def channels(self) -> int:

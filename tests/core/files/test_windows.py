@@ -69,7 +69,9 @@ def test_an_error_holds_on_to_no_file(tmp_path, specimens):
 
 
 @pytest.mark.usefixtures("no_collector")
-@pytest.mark.parametrize("name", WRITE_FORMATS)
+@pytest.mark.parametrize(
+    "name", [each for each in WRITE_FORMATS if each != "DNG"]
+)  # never its source
 def test_a_result_replaces_its_source_under_any_name(tmp_path, name):
     (tmp_path / NAME).mkdir()
     path = tmp_path / NAME / (NAME + WRITE_FORMATS[name][0].upper())

@@ -22,6 +22,7 @@ from mapdiffuse._models.learned.condition import Condition
 from mapdiffuse._models.learned.design import GRID, NETWORKS
 from mapdiffuse._models.learned.turns import PLACINGS
 from mapdiffuse._models.learned.weights import shipped
+from mapdiffuse._models.sensor.inputs import SensorCondition
 from mapdiffuse._pipeline.pipeline import pipeline_for
 from mapdiffuse_resources import WEIGHTS
 
@@ -42,6 +43,8 @@ def test_the_kernels_match_the_plain_form(name, offset):
     condition = Condition(
         spectrum, excess, np.array([0.4, 0.2]), directions, (0.3,) * (channels - 1)
     )
+    if channels == 3:
+        condition = SensorCondition(traits=tuple(random.normal(0, 0.4, 8)))
     *_, moved = kernels.run(shipped(name), noisy + offset, guide, inverse_noise, condition)
     assert rms(moved) > 0.5
     assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.003

@@ -79,6 +79,6 @@ def test_a_white_that_is_stated_as_a_chromaticity(tmp_path, white, second):
 
 
 def test_without_any_balance_it_is_daylight_and_says_so(tmp_path):
-    picture = read(save_raw(tmp_path / "a.dng", exposed(SCENE), without=[50728]))
+    with pytest.warns(UserWarning, match="daylight"):
+        picture = read(save_raw(tmp_path / "a.dng", exposed(SCENE), without=[50728]))
     assert np.abs(middles(picture.pixels / 257 - developed(SCENE), 4)).max() < 1.5
-    assert "daylight" in picture.metadata.omitted[0]

@@ -9,11 +9,11 @@ from tests.scenes import colour_photo, psnr
 
 from mapdiffuse import Recipe, denoise, fit, read
 
-SCENE = light_of(colour_photo(288))
+SCENE = light_of(colour_photo(252))
 FORMS = {
     "counts": lambda x: x * 300,
     "on a pedestal": lambda x: x * 9000 + 1200,
-    "balanced": lambda x: x * np.tile([[2.3, 1], [1, 1.6]], (144, 144)),
+    "balanced": lambda x: x * np.tile([[2.3, 1], [1, 1.6]], (126, 126)),
     "under a curve": lambda x: 255 * (x.clip(0) + 0.02) ** 0.45,
 }
 
@@ -37,7 +37,7 @@ def test_the_greens_are_found_in_every_phase(shift):
 
 
 def test_polarisers_stay_apart():
-    seen = SCENE[..., 1] * np.tile([[1, 0.7], [0.45, 0.25]], (144, 144))
+    seen = SCENE[..., 1] * np.tile([[1, 0.7], [0.45, 0.25]], (126, 126))
     noisy = np.random.default_rng(0).normal(seen, 0.01)
     assert "filter by filter" in outcome(noisy, channels="mosaic").verdict.line
 

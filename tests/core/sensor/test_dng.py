@@ -22,7 +22,8 @@ from tests.raws import (
 )
 from tests.scenes import colour_photo, rms
 
-from mapdiffuse import FileError, Recipe, denoise, read, write
+from mapdiffuse import Recipe, denoise, read, write
+from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import Catalogue
 from mapdiffuse._files.metadata.exif import PHOTO, Exif
 from mapdiffuse._files.previews import preview
@@ -113,6 +114,7 @@ def test_the_camera_s_tags_the_exif_and_a_preview_are_kept(tmp_path):
     assert np.array_equal(read(tmp_path / "bare.dng").pixels, again.pixels)
 
 
+@pytest.mark.filterwarnings("ignore:.*daylight")
 def test_a_maker_s_own_format_gets_its_matrix_and_name(tmp_path):
     source = save_nef(tmp_path / "a.nef", exposed(SCENE, 2000))
     again = read(through(tmp_path, source))

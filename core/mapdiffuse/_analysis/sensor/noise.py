@@ -26,7 +26,7 @@ LEAST_BLOCKS = 8
 _PATCH, _QUIET_PATTERNS = 6, 9
 _MOST_BLOCKS = 8000
 _PILE = 0.002  # the share of values at the lowest one, from which the sensor has cut them off
-_MOST_CUT = 0.02  # of the values in a block that is read
+_FEW, _MOST_CUT = 0.02, 0.7  # of the values in a block
 _ROUNDS = 8
 _LEAST_AT_A_LEVEL = 40  # blocks
 _WHITE = 1.1  # the most energy in the other patterns, over that in the quiet ones
@@ -59,16 +59,16 @@ class Reading:
         cut = np.mean(blocks <= lowest, axis=(1, 2))
         is_cut = cut.mean() > _PILE and lowest < 0.01 * min(np.min(white), 1) and np.any(cut % 1)
         self._lowest = lowest if is_cut else UNCLIPPED
-        cut = cut * is_cut + np.mean(blocks >= white, axis=(1, 2))
-        # Where all is cut off in part, the least affected blocks have to do.
-        read = cut <= max(_MOST_CUT, float(np.quantile(cut, 0.05)))
+        cut, blown = cut * is_cut, np.mean(blocks >= white, axis=(1, 2))
+        # Where all is saturated in part, the least affected blocks have to do.
+        read = (blown <= max(_FEW, float(np.quantile(blown, 0.05)))) & (cut < _MOST_CUT)
         read &= np.ptp(blocks[:, colours == 1], axis=1) > 0
-        self._blocks, self._means, self._line = blocks[read], self.means[read], (0.0, 0.0)
-        self._energy: Floats = np.zeros((2, 0))
-        self._light = self._energy
+        self._blocks, self._means, self._cut = blocks[read], self.means[read], cut[read]
+        self._line = 0.0, 0.0
+        self._ratios: Floats = np.zeros((2, len(self._blocks)))
         if len(self._blocks) >= LEAST_BLOCKS:
-            self._energy, self._light = _energies(self._blocks, self._means, colours)
-            self._line = _line(self._energy, self._light)
+            energy, shares = _energies(self._blocks, colours)
+            self._line, self._ratios = _line(energy, shares, self._means, self._lowest)
 
     def noise(self, balance: Balance) -> SensorNoise:
         shot, read = self._line
@@ -78,10 +78,9 @@ class Reading:
 
     def departures(self, noise: SensorNoise) -> tuple[float, ...]:
         """`SensorNoise.times`, from the levels whose calm blocks hold nothing but white noise."""
-        ratios = self._energy / (noise.sigma(self._light) ** 2 + 1e-300)
-        places, found = np.sqrt(self._light[0].clip(0) / noise.bright), {}
+        places, found = np.sqrt(self._means.mean(axis=1).clip(0) / noise.bright), {}
         for knot in KNOTS:
-            quiet, busy = ratios[:, np.abs(places - knot) < (KNOTS[1] - KNOTS[0]) / 2]
+            quiet, busy = self._ratios[:, np.abs(places - knot) < (KNOTS[1] - KNOTS[0]) / 2]
             if len(busy) >= _LEAST_AT_A_LEVEL:
                 calm = busy <= np.quantile(busy, 0.3)
                 if busy[calm].mean() < _WHITE * (level := float(np.median(quiet[calm]))):
@@ -92,8 +91,8 @@ class Reading:
 
     def gains(self, noise: SensorNoise) -> Floats:
         """Those on each colour that explain its noise in the calmest blocks, with 1 for green."""
-        busy = self._energy[1] / (noise.sigma(self._light[1]) ** 2 + 1e-300)
-        calm = np.argsort(busy)[: len(busy) // 5]
+        uncut = np.flatnonzero(self._cut <= _FEW)
+        calm = uncut[np.argsort(self._ratios[1, uncut])[: len(uncut) // 5]]
         if len(calm) < _LEAST_AT_A_LEVEL:
             return np.ones(3)
         blocks, colours = self._blocks[calm], self._colours[2:, 2:]
@@ -105,15 +104,13 @@ class Reading:
         return np.where(gains > _DEPARTURE, gains, 1)
 
 
-def _energies(blocks: Floats, means: Floats, colours: Colours) -> tuple[Floats, Floats]:
-    """``(2, blocks)`` each, for the quiet patterns and the others: their energy and their light."""
-    from scipy.linalg import null_space
-
+def _energies(blocks: Floats, colours: Colours) -> tuple[Floats, Floats]:
+    """For the quiet patterns and the others: each block's energy, and each colour's share in it."""
     sites = colours[:_PATCH, :_PATCH].ravel() == np.arange(3)[:, None]
-    basis = null_space(sites.astype(float))
-    patches = blocks.reshape(-1, 2, _PATCH, 2, _PATCH).swapaxes(2, 3).reshape(len(blocks), 4, -1)
+    basis = np.linalg.svd(sites.astype(float))[2][3:].T  # blind to the mean of each colour
+    patches = blocks.reshape(-1, 2, _PATCH, 2, _PATCH).swapaxes(2, 3)
     patches = (patches.reshape(-1, _PATCH**2) @ basis).reshape(len(blocks), 4, -1)
-    energy, light = np.empty((2, 2, len(blocks)))
+    energy, shares = np.empty((2, len(blocks))), np.empty((2, len(blocks), 3))
     # Patterns that were found in the same blocks would have too little of their noise.
     for half in (0, 1):
         others = patches[1 - half :: 2]
@@ -122,23 +119,50 @@ def _energies(blocks: Floats, means: Floats, colours: Colours) -> tuple[Floats, 
         patterns = np.split(np.linalg.eigh(flat.T @ flat)[1], [_QUIET_PATTERNS], axis=1)
         for kind, each in enumerate(patterns):
             energy[kind, half::2] = np.square(patches[half::2] @ each).mean(axis=(1, 2))
-            light[kind, half::2] = means[half::2] @ (sites @ np.square(basis @ each).mean(axis=1))
-    return energy, light
+            shares[kind, half::2] = sites @ np.square(basis @ each).mean(axis=1)
+    return energy, shares
 
 
-def _line(energy: Floats, light: Floats) -> tuple[float, float]:
-    """The slope and the intercept of the quiet energy over the light, mostly from calm blocks."""
-    from scipy.optimize import nnls
+def _line(
+    energy: Floats, shares: Floats, means: Floats, lowest: float
+) -> tuple[tuple[float, float], Floats]:
+    """The variance per light and that at black, and each energy over what they lead to expect.
 
-    unit, reach = float(np.median(energy[0])) + 1e-300, float(np.abs(light).max()) + 1e-300
-    energy, light = energy / unit, light / reach
-    terms = np.column_stack([light[0], np.ones(light.shape[1])])
-    expected = np.stack([energy[1], energy[1]]) + 1e-6
+    They are fitted to the quiet energy, and mostly in calm blocks.
+    """
+    floor = 1e-3 * float(np.median(energy[0])) + 1e-300
+    expected = np.stack([energy[1], energy[1]]) + floor
+    light, kept = means, np.ones_like(means)
     for _ in range(_ROUNDS):
+        terms = np.stack([(shares * kept * each).sum(axis=2) for each in (light, 1)], axis=2)
         quiet, busy = energy / expected
         weights = (quiet < 4) / expected[0] / np.maximum(busy - 0.1, 1) ** 2
-        # An even field cannot tell the two apart, and is then taken for shot noise.
-        rows = np.vstack([terms * weights[:, None], [0, 0.1 * weights.max()]])
-        line, _ = nnls(rows, np.append(energy[0] * weights, 0))
-        expected = np.maximum(line[0] * np.maximum(light, 0) + line[1], 1e-3)
-    return float(line[0] * unit / reach), float(line[1] * unit)
+        shot, read = _positive_fit(terms[0] * weights[:, None], energy[0] * weights)
+        if lowest != UNCLIPPED:
+            sigma = np.sqrt(shot * light.clip(0) + read + floor)
+            light, kept = _uncut(means - lowest, sigma)
+            light = (light + lowest).clip(0)
+        expected = np.maximum((shares * kept * (shot * light.clip(0) + read)).sum(axis=2), floor)
+    return (shot, read), energy / expected
+
+
+def _positive_fit(terms: Floats, values: Floats) -> tuple[float, float]:
+    """An even field cannot tell the two factors apart, and then has only the first."""
+    units = np.abs(terms).max(axis=0) + 1e-300
+    terms, values = np.vstack([terms / units, [0, 0.1]]), np.append(values, 0)
+    tried = [
+        np.linalg.lstsq(terms * used, values, rcond=None)[0] for used in ((1, 1), (1, 0), (0, 1))
+    ]
+    best = min((x.clip(0) for x in tried), key=lambda x: float(np.square(terms @ x - values).sum()))
+    return float(best[0] / units[0]), float(best[1] / units[1])
+
+
+def _uncut(means: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+    """Of noise that is cut off at 0: its mean before that, and the share of its variance left."""
+    from scipy.special import ndtr
+
+    z = np.linspace(-1.5, 5, 66)
+    above, density = ndtr(z), np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    mean = z * above + density
+    variance, seen = z * mean + above - mean**2, means / sigma
+    return means + sigma * np.interp(seen, mean, z - mean), np.interp(seen, mean, variance)

@@ -138,7 +138,7 @@ class Developing(OnSensor):
         curve = (_srgb_curve() - np.float32(low)) / np.float32(high - low)
         return developed(light.reshape(3, -1), matrix, curve).reshape(light.shape)
 
-    def cut_off(self, factor: float, box: Box) -> tuple[Planes, Planes]:
+    def cleaned(self, factor: float, box: Box) -> tuple[Planes, Planes]:
         """As for :class:`Raw`."""
         sites = self._sites
         padded = box.grown(_MARGIN).aligned(design.GRID).overlap(sites.bounds)
@@ -148,8 +148,7 @@ class Developing(OnSensor):
         light, colours = np.ascontiguousarray(each()[:, *inner.slices]), sites.colours(box)
         shown = self._developed(light, 0, 1).transpose(1, 2, 0)
         clean = np.take_along_axis(light.transpose(1, 2, 0), colours, 2) / self._factors(colours)
-        kept = sites.undeveloped(shown, colours, self._balance)
-        return clean - kept, kept
+        return clean, shown
 
 
 class OnBayer(OnSensor):

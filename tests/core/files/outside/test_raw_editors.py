@@ -51,7 +51,9 @@ def test_brightness_and_colour_stay_and_nothing_turns_pink(tmp_path, editor, fil
         x[200:296, : x.shape[1] // 6 * 6] for x in developed_by(editor, source, tmp_path)
     )
     assert np.abs(middles(after - before, 6)).max() < 3
-    assert np.ptp(middles(after, 6)[0]) < 3
+    assert (
+        np.ptp(middles(after, 6)[0]) <= np.ptp(middles(before, 6)[0]) + 1
+    )  # the blown one, turned
     grey = np.s_[:, 410:450]
     assert after[grey].std(axis=(0, 1)).max() < 0.5 * before[grey].std(axis=(0, 1)).max()
 

@@ -110,7 +110,10 @@ def _developed(raw: Any, balance: Balance, crop: Box, orientation: int) -> Pixel
 
     sizes, pattern = raw.sizes, raw.raw_pattern if raw.raw_image.ndim == 2 else ()
     is_small_x_trans = len(pattern) == 6 and min(sizes.height, sizes.width) < _X_TRANS_TILE
+    # Without a mosaic there is no fourth colour, but LibRaw would take its black of 0 for all.
+    span = raw.white_level - min(raw.black_level_per_channel[: raw.num_colors])
     pixels = raw.postprocess(
+        user_sat=span if raw.raw_image.ndim == 3 else None,
         demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR if is_small_x_trans else None,
         user_wb=list(balance),
         output_color=rawpy.ColorSpace.sRGB,

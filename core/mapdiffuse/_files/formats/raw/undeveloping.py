@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from mapdiffuse._image.raw import WHITE, Photosites, Raw
 
 _TILE = 512
 _SATURATED = 0.97  # a photosite that was, and is cleaned to this light or more, stays so
-_UNSEEN = 1e-4  # of white
+_DARK, _LIGHT = 0.15 * WHITE, 0.97 * WHITE  # Grain or sharpening may have moved a cut pixel so far.
+_UNSEEN = WHITE / 255
 
 
 class Undeveloping:
@@ -28,7 +30,7 @@ class Undeveloping:
         self._raw, self._sites, self._result = raw, sites, result
         self._given = raw.pixels if raw.is_shown_by(raw.pixels) else raw.develop(raw.balance)
         changed = (result[::7, ::7] != self._given[::7, ::7]).any(axis=2)
-        self._cleans_the_rim = raw.cut_off is not None and changed.mean() > 0.5
+        self._cleans_the_rim = raw.cleaned is not None and changed.mean() > 0.5
 
     def fill(self, target: Pixels, scale: int, progress: Callable[[float], None]) -> None:
         """``target`` is laid out like the photosites, and gets their values times ``scale``."""
@@ -50,28 +52,38 @@ class Undeveloping:
         light, shown = sites.light(box), box.overlap(sites.crop)
         inner = shown.within(box).slices if shown.area else np.s_[:0, :0]
         result, given = (x[shown.within(sites.crop).slices] for x in (self._result, self._given))
-        colours, is_same = sites.colours(shown), (result == given).all(axis=2, keepdims=True)
-        is_cut = ((result == 0) | (result == WHITE)).any(axis=2, keepdims=True)
-        wanted = np.full(light.shape[:2], self._cleans_the_rim)
-        if is_same.all():
-            wanted[inner] = False
+        undeveloped = partial(sites.undeveloped, balance=raw.balance)
+        colours, is_same = sites.colours(shown), _everywhere(result == given)
+        new = undeveloped(result, colours)
+        is_light, is_dark = ~_everywhere(result < _LIGHT), ~_everywhere(result > _DARK)
+        if raw.cleaned is None:
+            is_blown = is_light & ~_everywhere(given < WHITE)
+            is_cut = is_blown | ~_everywhere((result > 0) | (given > 0))
+            new += is_cut * (light[inner] - undeveloped(given, colours))
         else:
-            wanted[inner] = is_cut[..., 0]
-        new = sites.undeveloped(result, colours, raw.balance)
-        if raw.cut_off is None:
-            new += is_cut * (light[inner] - sites.undeveloped(given, colours, raw.balance))
-        elif wanted.any():
-            cut, kept = np.zeros_like(light), light.copy()
-            for part in _parts(wanted, box):
-                cut[part.within(box).slices], kept[part.within(box).slices] = raw.cut_off(part)
+            is_rim = np.full(light.shape, self._cleans_the_rim)
+            is_rim[inner] = False
+            wanted = is_rim.copy()
+            wanted[inner] = (is_light | ~_everywhere(result > 0)) & ~is_same.all()
+            cut, developed = (
+                np.zeros_like(light),
+                np.full((*light.shape[:2], 3), -WHITE, np.float32),
+            )
+            for part in _parts(wanted[..., 0], box):
+                here = part.within(box).slices
+                clean, developed[here] = raw.cleaned(part)
+                cut[here] = clean - undeveloped(developed[here], sites.colours(part))
+                np.copyto(light[here], clean, where=is_rim[here])
             # Black or white may have come out the same by chance, and not because it was spared.
-            is_same &= ~(is_cut & wanted[inner][..., None] & (abs(kept[inner] - new) < _UNSEEN))
-            new += is_cut * cut[inner]
-            rim = wanted.copy()
-            rim[inner] = False
-            light[rim] = (cut + kept)[rim]
+            is_same &= ~_everywhere(np.abs(developed[inner] - result) < _UNSEEN)
+            new += (is_light | is_dark) * cut[inner]
         np.copyto(light[inner], new, where=~is_same)
         return light
+
+
+def _everywhere(marks: Mask) -> Mask:
+    """In all three colours."""
+    return marks[..., :1] & marks[..., 1:2] & marks[..., 2:]
 
 
 def _parts(wanted: Mask, box: Box) -> list[Box]:
