@@ -5,12 +5,12 @@ from __future__ import annotations
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._base.arrays import Floats, Pixels, Planes
+from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image import srgb
 from mapdiffuse._image.lattice import Colours, repeated
@@ -92,6 +92,22 @@ class Photosites:
         return np.take_along_axis(linear @ to_camera.T.astype(np.float32), colours, axis=-1)
 
 
+class Unshown(NamedTuple):
+    """The clean ``light`` of photosites that their pixels cannot show.
+
+    It lies below black, above white or beyond the gamut. Outside the picture, it is all of it.
+    Such a pixel ``is_alike`` if cleaning leaves it as it was.
+    """
+
+    light: Floats
+    is_alike: Mask
+
+    @classmethod
+    def none(cls, box: Box) -> Unshown:
+        shape = box.height, box.width
+        return cls(np.zeros(shape, np.float16), np.zeros(shape, bool))
+
+
 @dataclass(frozen=True, eq=False)
 class Raw:
     """Its ``pixels`` are what ``develop`` gives under its ``balance``.
@@ -100,9 +116,9 @@ class Raw:
     ----------
     sites
         None for a kind of sensor that only LibRaw can develop.
-    cleaned
-        In a result that was cleaned on the sensor: for any box of photosites, their clean light and
-        the pixels that are developed from it.
+    unshown
+        In a result that was cleaned on the sensor: that of a box of photosites which lies inside
+        the picture, or outside it.
     """
 
     pixels: Pixels = field(repr=False)
@@ -110,7 +126,7 @@ class Raw:
     develop: Callable[[Balance], Pixels] = field(repr=False)
     sites: Photosites | None = field(repr=False)
     checksum: int
-    cleaned: Callable[[Box], tuple[Planes, Planes]] | None = field(default=None, repr=False)
+    unshown: Callable[[Box], Unshown] | None = field(default=None, repr=False)
 
     def is_shown_by(self, pixels: Pixels) -> bool:
         """False for a result, and for pixels that a script has changed."""

@@ -134,7 +134,8 @@ class Plan:
         if raw is None or not isinstance(model, Developing):
             return raw
         factor = float(assumed_share(self.denoiser.parameters)[0])
-        return replace(raw, cleaned=partial(model.cleaned, factor))
+        tiles = [(x, self.tiling.padded(x), self.tiling.wanted(x)) for x in self.tiling.boxes()]
+        return replace(raw, unshown=partial(model.unshown, factor, tiles))
 
     @property
     def channels(self) -> int:

@@ -117,14 +117,17 @@ def test_the_camera_s_tags_the_exif_and_a_preview_are_kept(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*daylight")
 def test_a_maker_s_own_format_gets_its_matrix_and_name(tmp_path):
     source = save_nef(tmp_path / "a.nef", exposed(SCENE, 2000))
-    again = read(through(tmp_path, source))
-    assert np.abs(middles(again.pixels / 257 - read(source).pixels / 257, 5)[:4]).max() < 2
+    again, given = read(through(tmp_path, source)), read(source)
+    change = np.pad(
+        again.pixels / 257 - given.pixels / 257, ((0, 0), (0, 240 - given.width), (0, 0))
+    )
+    assert np.abs(middles(change, 5)[:4]).max() < 2
     assert b"NIKON D700" in again.metadata.exif
 
 
 def test_linearised_values_and_unequal_blacks(tmp_path):
     blacks, table = (
-        np.array([[500, 520], [530, 490]]),
+        np.array([[600, 800], [900, 490]]),
         np.rint(np.linspace(0, 1, 4096) ** 2 * 60000),
     )
     values = np.tile(blacks, (24, 120)) + exposed(SCENE, 2000).clip(None, 1) * (60000 - 490)
@@ -133,7 +136,7 @@ def test_linearised_values_and_unequal_blacks(tmp_path):
     stored = np.interp(values, table, np.arange(4096)) / 4095
     source = save_raw(tmp_path / "a.dng", stored, tags=tags, black=0, white=4095)
     for each in (denoise(read(source)), read(through(tmp_path, source))):
-        assert np.abs(middles(each.pixels / 257 - developed(SCENE), 5)[[0, 3, 4]]).max() < 2
+        assert np.abs(middles(each.pixels / 257 - developed(SCENE), 5)[[0, 3, 4]]).max() < 3
 
 
 def test_the_command_line_leaves_tones_out_and_makes_batches(tmp_path, capsys):

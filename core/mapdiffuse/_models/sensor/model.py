@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image import srgb
 from mapdiffuse._image.lattice import Colours, repeated
-from mapdiffuse._image.raw import WHITE, Balance, Photosites
+from mapdiffuse._image.raw import WHITE, Balance, Photosites, Unshown
 from mapdiffuse._image.sensor_noise import Bayer, SensorNoise
 from mapdiffuse._image.source import Source
 from mapdiffuse._image.spaces import Space
@@ -25,6 +25,7 @@ from mapdiffuse._models.sensor.stabiliser import Stabiliser
 
 _MARGIN = 32
 _FURTHEST = 5.0  # times its noise, by which a photosite's own value may change
+_UNSEEN = WHITE / 255
 
 _stabiliser = lru_cache(maxsize=8)(Stabiliser)
 
@@ -76,6 +77,10 @@ class OnSensor(Learned):
     def _factors(self, colours: Colours) -> Planes:
         return np.array(self.curve.balance, np.float32).take(colours)
 
+    def _own(self, balanced: Planes, colours: Colours) -> Planes:
+        """Each photosite's light, from that of all three colours."""
+        return np.take_along_axis(balanced, colours[None], 0)[0] / self._factors(colours)
+
     def _lights(
         self, levels: Planes, colours: Colours, factor: float, wanted: Box | None
     ) -> Iterator[Callable[[], Planes]]:
@@ -100,6 +105,7 @@ class Developing(OnSensor):
         self._balance: Balance = raw.balance
         self._source, self._space, self._mends = source, space, mends
         self.network = "bayer" if len(raw.sites.filters) == 2 else "x_trans"
+        self._kept: dict[tuple[float, Box], tuple[Box, Unshown]] = {}
 
     def cache_key(self, parameters: Parameters) -> object:
         return super().cache_key(parameters), self._mends
@@ -117,8 +123,19 @@ class Developing(OnSensor):
             repaired = given + (high - low) * problem.repair.transpose(1, 2, 0)
             light += sites.undeveloped(repaired, colours, self._balance)
             light -= sites.undeveloped(given, colours, self._balance)
-        for each in self._cleaned(light, colours, factor, problem.wanted):
-            yield lambda each=each: self._space.forward(self._developed(each(), low, high))  # type: ignore[misc]
+        tile, wanted = problem.box, problem.wanted
+        steps = self._cleaned(light, colours, factor, wanted)
+
+        def developed(solved: Callable[[], Planes], is_last: bool) -> Planes:
+            pixels = _developed(light := solved(), sites)
+            if is_last and wanted and not problem.watched:  # so that a DNG needs no second solve
+                self._kept[factor, tile] = wanted, self._unshown(light, pixels, tile, wanted)
+            pixels -= np.float32(low)
+            pixels *= np.float32(1 / (high - low))
+            return self._space.forward(pixels)
+
+        for number, each in enumerate(steps, 1):
+            yield partial(developed, each, number == self.count_steps(problem.parameters))
 
     def _cleaned(
         self, light: Planes, colours: Colours, factor: float, wanted: Box | None
@@ -130,25 +147,43 @@ class Developing(OnSensor):
             levels = mended(levels, colours, len(self._sites.filters), self.curve)
         return self._lights(levels, colours, factor, wanted)
 
-    def _developed(self, light: Planes, low: float, high: float) -> Planes:
-        """On the 0-1 scale of this range."""
-        from mapdiffuse._models.sensor.kernels import developed
+    def unshown(self, factor: float, tiles: list[tuple[Box, Box, Box]], box: Box) -> Unshown:
+        """As for :class:`Raw`. ``tiles`` are those of the solve: plain, padded and as wanted."""
+        sites, found = self._sites, Unshown.none(box)
+        if not box.overlap(sites.crop).area:
+            padded = box.grown(_MARGIN).aligned(design.GRID).overlap(sites.bounds)
+            light = self._last(factor, padded, box.within(padded))[:, *box.within(padded).slices]
+            return found._replace(light=self._own(light, sites.colours(box)[..., 0]))
+        box = box.within(sites.crop)
+        for tile, padded, wanted in tiles:
+            if (both := tile.overlap(box)).area:
+                part, kept = self._kept.get((factor, padded), (None, None))
+                if kept is None or part != wanted.within(padded):
+                    light = self._last(factor, sites.under(padded), part := wanted.within(padded))
+                    kept = self._unshown(light, _developed(light, sites), padded, part)
+                for target, plane in zip(found, kept, strict=True):
+                    target[both.within(box).slices] = plane[both.within(wanted).slices]
+        return found
 
-        matrix = self._sites.to_srgb.astype(np.float32)
-        curve = (_srgb_curve() - np.float32(low)) / np.float32(high - low)
-        return developed(light.reshape(3, -1), matrix, curve).reshape(light.shape)
+    def _last(self, factor: float, box: Box, wanted: Box) -> Planes:
+        *_, last = self._cleaned(self._sites.light(box), self._sites.colours(box), factor, wanted)
+        return last()
 
-    def cleaned(self, factor: float, box: Box) -> tuple[Planes, Planes]:
-        """As for :class:`Raw`."""
-        sites = self._sites
-        padded = box.grown(_MARGIN).aligned(design.GRID).overlap(sites.bounds)
-        inner = box.within(padded)
-        for each in self._cleaned(sites.light(padded), sites.colours(padded), factor, inner):  # noqa: B007
-            pass
-        light, colours = np.ascontiguousarray(each()[:, *inner.slices]), sites.colours(box)
-        shown = self._developed(light, 0, 1).transpose(1, 2, 0)
-        clean = np.take_along_axis(light.transpose(1, 2, 0), colours, 2) / self._factors(colours)
-        return clean, shown
+    def _unshown(self, light: Planes, pixels: Planes, tile: Box, wanted: Box) -> Unshown:
+        """Of the ``wanted`` part of a tile's clean light, which develops to these pixels."""
+        sites, box = self._sites, wanted._replace(x=wanted.x + tile.x, y=wanted.y + tile.y)
+        light, pixels = light[:, *wanted.slices], pixels[:, *wanted.slices]
+        is_cut, found = (
+            (pixels.min(axis=0) < 0.5) | (pixels.max(axis=0) > WHITE - 0.5),
+            Unshown.none(box),
+        )
+        if is_cut.any():
+            colours, shown = sites.colours(sites.under(box))[is_cut], pixels[:, is_cut].T
+            kept = sites.undeveloped(shown, colours, self._balance)[:, 0]
+            found.light[is_cut] = self._own(light[:, is_cut], colours[:, 0]) - kept
+            given = self._source.pixels[box.slices][is_cut]
+            found.is_alike[is_cut] = np.abs(shown - given).max(axis=1) < _UNSEEN
+        return found
 
 
 class OnBayer(OnSensor):
@@ -169,12 +204,19 @@ class OnBayer(OnSensor):
         # Beside a star, the network's guess at the other colours must not move what was measured.
         furthest = (_FURTHEST * max(factor, 1) * self.curve.noise.sigma(light)).astype(np.float32)
 
-        def own(solved: Planes) -> Planes:
-            change = np.take_along_axis(solved, colours[None], 0) / self._factors(colours) - light
+        def own(solved: Callable[[], Planes]) -> Planes:
+            change = self._own(solved(), colours) - light
             return np.asarray(problem.noisy + gains * change.clip(-furthest, furthest))
 
         for each in self._lights(self._levels(light[0], colours), colours, factor, problem.wanted):
-            yield lambda each=each: own(each())  # type: ignore[misc]
+            yield partial(own, each)
+
+
+def _developed(light: Planes, sites: Photosites) -> Planes:
+    from mapdiffuse._models.sensor.kernels import developed
+
+    flat = developed(light.reshape(3, -1), sites.to_srgb.astype(np.float32), _srgb_curve())
+    return flat.reshape(light.shape)
 
 
 @cache

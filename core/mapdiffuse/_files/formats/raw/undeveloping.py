@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Mask, Pixels, Planes
+from mapdiffuse._base.arrays import Floats, Mask, Pixels
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._image.lattice import repeated
@@ -16,7 +15,6 @@ from mapdiffuse._image.raw import WHITE, Photosites, Raw
 _TILE = 512
 _SATURATED = 0.97  # a photosite that was, and is cleaned to this light or more, stays so
 _DARK, _LIGHT = 0.15 * WHITE, 0.97 * WHITE  # Grain or sharpening may have moved a cut pixel so far.
-_UNSEEN = WHITE / 255
 
 
 class Undeveloping:
@@ -30,7 +28,7 @@ class Undeveloping:
         self._raw, self._sites, self._result = raw, sites, result
         self._given = raw.pixels if raw.is_shown_by(raw.pixels) else raw.develop(raw.balance)
         changed = (result[::7, ::7] != self._given[::7, ::7]).any(axis=2)
-        self._cleans_the_rim = raw.cleaned is not None and changed.mean() > 0.5
+        self._cleans_the_rim = raw.unshown is not None and changed.mean() > 0.5
 
     def fill(self, target: Pixels, scale: int, progress: Callable[[float], None]) -> None:
         """``target`` is laid out like the photosites, and gets their values times ``scale``."""
@@ -43,42 +41,29 @@ class Undeveloping:
             is_blown = (given >= white) & (values >= white - (1 - _SATURATED) * sites.span)
             target[box.slices] = np.rint(np.where(is_blown, given, values) * scale).clip(0, 65535)
 
-        boxes = tiles(sites.bounds, _TILE, _TILE)
+        areas = [sites.crop, *(_around(sites.crop, sites.bounds) if self._cleans_the_rim else ())]
+        boxes = [box for area in areas for box in tiles(area, _TILE, _TILE)]
         for number, _ in enumerate(in_parallel(work, boxes)):
             progress(number / len(boxes))
 
-    def _light(self, box: Box) -> Planes:
+    def _light(self, box: Box) -> Floats:
         raw, sites = self._raw, self._sites
-        light, shown = sites.light(box), box.overlap(sites.crop)
-        inner = shown.within(box).slices if shown.area else np.s_[:0, :0]
-        result, given = (x[shown.within(sites.crop).slices] for x in (self._result, self._given))
-        undeveloped = partial(sites.undeveloped, balance=raw.balance)
-        colours, is_same = sites.colours(shown), _everywhere(result == given)
-        new = undeveloped(result, colours)
-        is_light, is_dark = ~_everywhere(result < _LIGHT), ~_everywhere(result > _DARK)
-        if raw.cleaned is None:
-            is_blown = is_light & ~_everywhere(given < WHITE)
-            is_cut = is_blown | ~_everywhere((result > 0) | (given > 0))
-            new += is_cut * (light[inner] - undeveloped(given, colours))
-        else:
-            is_rim = np.full(light.shape, self._cleans_the_rim)
-            is_rim[inner] = False
-            wanted = is_rim.copy()
-            wanted[inner] = (is_light | ~_everywhere(result > 0)) & ~is_same.all()
-            cut, developed = (
-                np.zeros_like(light),
-                np.full((*light.shape[:2], 3), -WHITE, np.float32),
-            )
-            for part in _parts(wanted[..., 0], box):
-                here = part.within(box).slices
-                clean, developed[here] = raw.cleaned(part)
-                cut[here] = clean - undeveloped(developed[here], sites.colours(part))
-                np.copyto(light[here], clean, where=is_rim[here])
-            # Black or white may have come out the same by chance, and not because it was spared.
-            is_same &= ~_everywhere(np.abs(developed[inner] - result) < _UNSEEN)
-            new += (is_light | is_dark) * cut[inner]
-        np.copyto(light[inner], new, where=~is_same)
-        return light
+        if raw.unshown and not box.overlap(sites.crop).area:
+            return raw.unshown(box).light[..., None].astype(np.float32)
+        light, colours = sites.light(box), sites.colours(box)
+        result, given = (x[box.within(sites.crop).slices] for x in (self._result, self._given))
+        if (is_same := _everywhere(result == given)).all():
+            return light
+        new = sites.undeveloped(result, colours, raw.balance)
+        is_light = ~_everywhere(result < _LIGHT)
+        if raw.unshown is None:
+            is_cut = (is_light & ~_everywhere(given < WHITE)) | ~_everywhere((result | given) > 0)
+            new += is_cut * (light - sites.undeveloped(given, colours, raw.balance))
+        elif is_light.any() or not result.all():
+            cut, is_alike = raw.unshown(box)
+            new += (is_light | ~_everywhere(result > _DARK)) * cut[..., None]
+            is_same &= ~is_alike[..., None]  # It is the same by chance, and was not spared.
+        return np.where(is_same, light, new)
 
 
 def _everywhere(marks: Mask) -> Mask:
@@ -86,14 +71,11 @@ def _everywhere(marks: Mask) -> Mask:
     return marks[..., :1] & marks[..., 1:2] & marks[..., 2:]
 
 
-def _parts(wanted: Mask, box: Box) -> list[Box]:
-    """Boxes that cover it: one, or one for each quarter if they are smaller together."""
-
-    def around(part: Box) -> list[Box]:
-        marks = wanted[part.within(box).slices]
-        ys, xs = (np.flatnonzero(marks.any(axis=k)).tolist() for k in (1, 0))
-        found = [Box.around(xs, ys)] if ys else []
-        return [each._replace(x=each.x + part.x, y=each.y + part.y) for each in found]
-
-    quarters = [each for part in tiles(box, _TILE // 2, _TILE // 2) for each in around(part)]
-    return min(around(box), quarters, key=lambda parts: sum(x.grown(40).area for x in parts))
+def _around(inner: Box, outer: Box) -> list[Box]:
+    right, bottom = inner.x + inner.width, inner.y + inner.height
+    return [
+        Box(0, 0, outer.width, inner.y),
+        Box(0, bottom, outer.width, outer.height - bottom),
+        Box(0, inner.y, inner.x, inner.height),
+        Box(right, inner.y, outer.width - right, inner.height),
+    ]
