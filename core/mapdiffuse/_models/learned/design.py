@@ -120,11 +120,11 @@ LARGE_CHROMA = (
     Stage(0, 3, 48, 16, context=1, tinted=True, margin=16),
 )
 SENSOR = (
-    Stage(0, 3, 64, context=1),
-    Stage(1, 3, 64, context=1, shown=False),
-    Stage(2, 4, 64, context=1),
-    Stage(2, 3, 48, shown=False),
-    Stage(1, 3, 64, context=1, margin=24),
+    Stage(0, 3, 64, context=1, margin=48),
+    Stage(1, 3, 64, context=1, shown=False, margin=48),
+    Stage(2, 4, 64, context=1, margin=48),
+    Stage(2, 3, 48, shown=False, margin=48),
+    Stage(1, 3, 64, context=1, margin=32),
     Stage(0, 3, 96, context=1, margin=16),
     Stage(0, 3, 64, context=1, margin=8),
 )

@@ -23,7 +23,7 @@ from mapdiffuse._models.learned import design
 from mapdiffuse._models.learned.model import Change, Learned, amount_of, assumed_share, compact
 from mapdiffuse._models.sensor.stabiliser import Stabiliser
 
-_MARGIN = 32
+_MARGIN = 44  # less shows the tiles in the colour of deep shadows
 _FURTHEST = 5.0  # times its noise, by which a photosite's own value may change
 _UNSEEN = WHITE / 255
 
