@@ -37,9 +37,10 @@ def _cosines(side: int, count: int, channels: int) -> Floats:
     return filters
 
 
-def as_used(name: str, filters: _Array) -> _Array:
-    """Blind to each channel's mean in analysis, and leaving it alone in synthesis."""
-    filters = filters - filters.mean(axis=(2, 3), keepdims=True)
+def as_used(name: str, filters: _Array, design: Design) -> _Array:
+    """Blind to each channel's mean in analysis. In synthesis, the design decides."""
+    if design.keeps_mean or not name.endswith("synthesis"):
+        filters = filters - filters.mean(axis=(2, 3), keepdims=True)
     return filters * (4 / filters.shape[2] ** 2) if name.endswith("synthesis") else filters
 
 
@@ -166,7 +167,7 @@ class Diffusion:
 
     def weight(self, name: str) -> Planes:
         weight = self.parameters[name].detach().cpu().numpy()
-        return as_used(name, weight) if name.endswith(FILTERS) else weight
+        return as_used(name, weight, self.design) if name.endswith(FILTERS) else weight
 
     def renew_passed(self) -> None:
         """The filters change slowly, so what they pass need not follow every step."""

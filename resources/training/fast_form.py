@@ -47,7 +47,7 @@ def learn(network: Diffusion, patches: Sequence[Patch], leak: float) -> float:
         parameter, gradient = network.parameters[name], bank.gradient()
         if name.endswith(FILTERS):
             gradient = gradient[..., 0, 0].T if name.endswith("synthesis") else gradient
-            gradient = as_used(name, as_filters(gradient, *parameter.shape[1:3]))
+            gradient = as_used(name, as_filters(gradient, *parameter.shape[1:3]), network.design)
         parameter.grad = torch.from_numpy(np.ascontiguousarray(gradient))
     return total
 

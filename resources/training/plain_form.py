@@ -6,6 +6,7 @@ Planes are ``(patches, channels, rows, columns)``, with sides that are multiples
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import loss
@@ -51,8 +52,9 @@ def iterates(network: Diffusion, patches: Sequence[Patch]) -> list[Tensor]:
 
 
 def _weights(network: Diffusion, prefix: str) -> dict[str, Tensor]:
+    used = partial(as_used, design=network.design)
     return {
-        name.removeprefix(prefix): as_used(name, value) if name.endswith(FILTERS) else value
+        name.removeprefix(prefix): used(name, value) if name.endswith(FILTERS) else value
         for name, value in network.parameters.items()
         if name.startswith(prefix)
     }

@@ -87,6 +87,8 @@ def patch(random: Generator, light: Picture, filters: Picture) -> Patch:
     # The bright parts may lie far below saturation, or beyond it. A patch may be a shadow.
     bright = log_uniform(random, 1, 3) if random.random() < 0.12 else log_uniform(random, 0.2, 1)
     light *= bright * (log_uniform(random, 0.03, 1) if random.random() < 0.15 else 1.1)
+    if random.random() < 0.15:
+        light = _against_the_light(random, light)
     seen = _through_a_lens(random, cv2.transform(light, np.linalg.inv(sensor.to_srgb)).clip(0))
     colours = repeated(np.roll(filters, (_RIM, _RIM), (0, 1)), seen).astype(np.uint8)
     electrons, read = sensor.electrons / min(bright, 1), sensor.read * random.uniform(1, 1.4)
@@ -118,6 +120,20 @@ def patch(random: Generator, light: Picture, filters: Picture) -> Patch:
         "sensor",
         _to_display(seen, sensor, curve),
     )
+
+
+def _against_the_light(random: Generator, light: Picture) -> Picture:
+    """A window or a lamp in the dark, beside which any error shows."""
+    mask, side = np.zeros(light.shape[:2], np.uint8), len(light)
+    corners = random.integers(-side // 2, 3 * side // 2, (4, 2)).astype(np.int32)
+    if random.random() < 0.5:
+        cv2.rectangle(mask, corners[0].tolist(), corners[1].tolist(), 255, -1)
+    else:
+        cv2.fillPoly(mask, [corners], 255, cv2.LINE_AA)
+    lit = blurred(mask[..., None] / np.float32(255), log_uniform(random, 0.2, 1.5))
+    window = light + light.mean() * random.uniform(0, 4) * random.uniform(0.6, 1, 3)
+    dark = blurred(light, log_uniform(random, 0.3, 20)) * log_uniform(random, 0.003, 0.2)
+    return np.asarray(lit * window + (1 - lit) * dark, np.float32)
 
 
 def _through_a_lens(random: Generator, seen: Picture) -> Picture:

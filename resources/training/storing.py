@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.trained import UNIT
+from mapdiffuse._models.learned.design import NETWORKS
 from mapdiffuse._models.learned.weights import without_mean
 
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
@@ -32,6 +33,7 @@ def save(arrays: Mapping[str, Any], part: str, folder: Path = WEIGHTS) -> None:
         each = {"axis": tuple(range(1, values.ndim)), "keepdims": True}
         finest, spread = np.abs(values).max(**each) / 126, np.sqrt(np.square(values).mean(**each))
         unit = np.maximum(finest, step * spread * (not is_filter)).clip(1e-5).astype(np.float16)
-        whole = (without_mean if is_filter else np.rint)(values / unit)
+        has_mean = not is_filter or (name.endswith("synthesis") and not NETWORKS[part].keeps_mean)
+        whole = (np.rint if has_mean else without_mean)(values / unit)
         stored[name], stored[name + UNIT] = whole.astype(np.int8), unit
     np.savez_compressed(folder / f"{part}.npz", allow_pickle=False, **stored)

@@ -9,7 +9,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mapdiffuse._files import Catalogue, format_of, is_plain_folder, names_store
+from mapdiffuse._files import (
+    RAW_SUFFIXES,
+    Catalogue,
+    format_of,
+    has_suffix,
+    is_plain_folder,
+    names_store,
+)
 from mapdiffuse._output import Batch, ExportOptions, Result, gather
 from mapdiffuse_app.cli.arguments import chosen_recipe
 from mapdiffuse_app.cli.messages import printable, report, unforeseen
@@ -27,6 +34,8 @@ def run(arguments: Namespace, interrupts: Interrupts) -> int:
         arguments.usage_error(
             "--format is for a folder as OUTPUT; a file's extension names its own"
         )
+    if arguments.format == "dng":
+        sources = _only_raw(sources, arguments.inputs)
     if not into_folder and len(arguments.inputs) == 1:
         sources = arguments.inputs  # A folder means its whole series, and a slice only itself.
     for error in errors:
@@ -69,6 +78,14 @@ def run(arguments: Namespace, interrupts: Interrupts) -> int:
     if failed and len(sources) > 1:
         report(f"{failed} of {len(sources)} files failed")
     return 1 if failed or errors else 0
+
+
+def _only_raw(sources: list[Path], named: list[Path]) -> list[Path]:
+    """A camera puts its JPEGs into the same folder. A file that was named is refused by itself."""
+    kept = [each for each in sources if each in named or has_suffix(each, RAW_SUFFIXES)]
+    if kept and (count := len(sources) - len(kept)):
+        report(f"only RAW files become DNG, so {count} of the pictures in the folder are left out")
+    return kept or sources
 
 
 def _report(result: Result, count: str) -> None:

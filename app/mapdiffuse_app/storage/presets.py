@@ -35,7 +35,8 @@ class Preset:
     def applied_to(self, recipe: Recipe) -> Recipe:
         """A built-in preset sets the smoothing, and leaves the picked colours and tones alone."""
         if self.path is not None:
-            return replace(self.recipe, **part_of(recipe, Scope.DRAWN))
+            balance = self.recipe.white_balance or recipe.white_balance
+            return replace(self.recipe, white_balance=balance, **part_of(recipe, Scope.DRAWN))
         return for_all(recipe, **part_of(self.recipe, Scope.PRESET))
 
 
@@ -85,7 +86,8 @@ def preset_path(folder: Path, name: str) -> Path:
 
 def save_preset(path: Path, recipe: Recipe) -> None:
     try:  # what was measured or brushed on one image would be wrong for the next
-        write_text(path, without(recipe, Scope.MEASURED, Scope.DRAWN).to_json())
+        general = without(replace(recipe, white_balance=None), Scope.MEASURED, Scope.DRAWN)
+        write_text(path, general.to_json())
     except MapdiffuseError:
         raise
     except OSError as error:

@@ -19,7 +19,7 @@ from mapdiffuse._analysis.noise.blocks import Blocks
 from mapdiffuse._analysis.noise.judgement import Judgement, can_be_judged, judgement_of
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.segmentation import Segmentation
-from mapdiffuse._analysis.sensor.bayer import bare_sensor, may_be_bayer
+from mapdiffuse._analysis.sensor.bayer import bare_sensor, first_of, may_be_bayer
 from mapdiffuse._analysis.sensor.camera import camera_noise, is_on_sensor, settled
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.errors import RecipeError
@@ -130,11 +130,17 @@ class Analysis:
         noise, bayer = fit.findings.sensor_noise, fit.findings.bayer
         if not (is_raw or (noise and bayer)):
             return None
+        if not is_raw and self._first_of_bayer not in (None, bayer[0]):
+            return self._bare_sensor  # The fit was made to a part that starts at an odd pixel.
         return SensorNoise.of_numbers(noise), None if is_raw else Bayer(int(bayer[0]), *bayer[1:])
 
     @cached_property
     def _camera_noise(self) -> SensorNoise:
         return camera_noise(self.source.picture)
+
+    @cached_property
+    def _first_of_bayer(self) -> int | None:
+        return first_of(self.source)
 
     @cached_property
     def _bare_sensor(self) -> tuple[SensorNoise, Bayer] | None:

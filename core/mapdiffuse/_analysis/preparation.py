@@ -56,6 +56,13 @@ class Prepared:
     too_wide: Mask | None = None
 
     @property
+    def scene_repair(self) -> Planes | None:
+        """The ``repair`` without that of hot pixels, which a sensor's data get in their own way."""
+        if self.repair is None or self.outliers is None:
+            return self.repair
+        return np.where(self.outliers.any(axis=0), np.float32(0), self.repair)
+
+    @property
     def data(self) -> Mask | None:
         unread = either(self.gaps, self.outliers, self.replaced)
         return None if unread is None else ~unread

@@ -2,6 +2,7 @@
 
 from mapdiffuse._base.errors import without_aside
 from mapdiffuse._files.access import (
+    RAW_SUFFIXES,
     READ_SUFFIXES,
     WRITE_FORMATS,
     format_of,

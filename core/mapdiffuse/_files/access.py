@@ -59,6 +59,7 @@ _BUILT_ON_OTHERS = (fits.FORMAT, npy.FORMAT, mrc.FORMAT, dicom.FORMAT, raw.FORMA
 _HEADERLESS = (".raw", ".crw")
 
 READ_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
+RAW_SUFFIXES = raw.FORMAT.suffixes
 WRITERS = {each.name: each.writer for each in FORMATS if each.writer} | {"DNG": raw.DNG}
 WRITE_FORMATS = {name: writer.suffixes for name, writer in WRITERS.items()}
 

@@ -38,7 +38,7 @@ class Finish:
         plan, tile, solved = self.plan, iterate.tile, iterate.whole
         # Grain and sums are about the measured picture, so a deconvolution has seen to them.
         if not plan.deconvolution:
-            solved = plan.denoiser.with_grain(solved, tile.working)
+            solved = plan.denoiser.with_grain(solved, tile.working, iterate.padded)
         change = cleaning = self._cleaning(iterate, solved)
         if plan.keeps_light:
             lost = lost_to_the_curve(tile.values + change, tile.values)

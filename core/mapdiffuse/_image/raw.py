@@ -93,19 +93,20 @@ class Photosites:
 
 
 class Unshown(NamedTuple):
-    """The clean ``light`` of photosites that their pixels cannot show.
+    """The ``clean`` light of photosites, and the part of it that developing has ``cut`` off.
 
-    It lies below black, above white or beyond the gamut. Outside the picture, it is all of it.
-    Such a pixel ``is_alike`` if cleaning leaves it as it was.
+    That lies below black, above white or beyond the gamut. Such a pixel ``is_alike`` if cleaning
+    leaves it as it was.
     """
 
-    light: Floats
+    clean: Floats
+    cut: Floats
     is_alike: Mask
 
     @classmethod
     def none(cls, box: Box) -> Unshown:
         shape = box.height, box.width
-        return cls(np.zeros(shape, np.float16), np.zeros(shape, bool))
+        return cls(np.zeros(shape, np.float16), np.zeros(shape, np.float16), np.zeros(shape, bool))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE, TileCache
 from mapdiffuse._image.noise_profile import NoiseProfile
@@ -163,6 +163,10 @@ class Model(ABC):
 
     def cache_key(self, parameters: Parameters) -> object:
         """All that the work which this model keeps depends on, besides the pixels."""
+        return None
+
+    def mended(self, box: Box) -> Mask | None:
+        """Where it removes defects, of which no weak strength and no grain is to keep a share."""
         return None
 
     @abstractmethod

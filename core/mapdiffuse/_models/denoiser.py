@@ -121,9 +121,12 @@ class Denoiser:
         *_, last = self.model.iterate(replace(problem, watched=False, in_full=True, wanted=wanted))
         return (last - noisy)[:, *wanted.slices]
 
-    def with_grain(self, solved: Planes, noisy: Planes) -> Planes:
+    def with_grain(self, solved: Planes, noisy: Planes, box: Box) -> Planes:
         """With the recipe's share of the brightness noise put back."""
         if share := self.recipe.grain:
             solved, bright = solved.copy(), slice(1 if self.space.has_chroma else None)
-            solved[bright] += np.float32(share) * (noisy[bright] - solved[bright])
+            grain = np.float32(share) * (noisy[bright] - solved[bright])
+            solved[bright] += (
+                grain if (mended := self.model.mended(box)) is None else grain * ~mended
+            )
         return solved

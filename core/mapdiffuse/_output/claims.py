@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mapdiffuse._base.errors import FileError
-from mapdiffuse._files import READ_SUFFIXES, format_of, has_suffix, split_name
+from mapdiffuse._files import RAW_SUFFIXES, READ_SUFFIXES, format_of, has_suffix, split_name
 from mapdiffuse._files.names import folded, identity
 
 
@@ -64,6 +64,8 @@ def twin_tag(source: Path, others: Iterable[Path], suffix: str, *, for_all: bool
     if not extension[1:2].isalpha() or _own_format(source):
         return ""
     twins = (x for x in others if _stem(x) == _stem(source) and x.name != source.name)
+    if wanted == "DNG":  # which only RAW files become
+        twins = (x for x in twins if has_suffix(x, RAW_SUFFIXES))
     collides = any(for_all or (_own_format(each) or "TIFF") == wanted for each in twins)
     return twin_mark(extension) if collides else ""
 

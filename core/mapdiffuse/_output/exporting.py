@@ -98,6 +98,10 @@ def solve_for(
     """
     recipe = with_choice(recipe, picture)
     recipe = fitting(recipe, picture)
+    is_toned, remarks = has_tone_curve(recipe) or (recipe.output and recipe.output.shown), []
+    if is_toned and format_of(target) == "DNG":
+        recipe = replace(without(recipe, Group.TONES), output=None)
+        remarks.append(TONES_LEFT_OUT)
     output, depth = recipe.output or Output(), options.depth
     output = output if only is None else replace(output, plane=only)
     names = names or names_in(target, written_picture(picture, output))
@@ -111,10 +115,7 @@ def solve_for(
                     f"Cannot write {target}: it holds another plane. Choose another name."
                 )
         picture = replace(picture, metadata=picture.metadata.of_member(number))
-    solved, form, remarks = recipe, None, []
-    if format_of(first) == "DNG" and has_tone_curve(recipe):
-        solved = recipe = without(recipe, Group.TONES)
-        remarks.append(TONES_LEFT_OUT)
+    solved, form = recipe, None
     if output.shown:
         analysis = analyse(picture, recipe, output.plane or fit_to)
         solved = recipe = with_stretch(analysis, recipe)

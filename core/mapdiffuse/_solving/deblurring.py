@@ -212,7 +212,7 @@ class Deblurring(Solver):
         """The result without a blur."""
         checkpoint()
         denoiser = self.plan.denoiser
-        return denoiser.with_grain(denoiser.denoised(tile.working, box), tile.working)
+        return denoiser.with_grain(denoiser.denoised(tile.working, box), tile.working, box)
 
     def _most_of_any(self, marks: NDArray[Any]) -> NDArray[Any]:
         """For each working channel, or for all at once where they mix the picture's."""

@@ -25,10 +25,11 @@ class SensorDeblurring(Deblurring):
         first: int = 0,
     ) -> Iterator[Sharpened]:
         (tile,) = tiles
-        problem = replace(self.plan.denoiser.problem(tile.working, box), repair=tile.repair)
+        problem = replace(self.plan.denoiser.problem(tile.working, box), repair=tile.scene_repair)
         clean = self._in_full(problem)
         removed = (tile.working - clean)[:, None]
-        change = self._noise_kept(removed) - removed
+        mended = self.plan.denoiser.model.mended(box)
+        change = self._noise_kept(removed if mended is None else removed * ~mended) - removed
         tile = replace(tile, working=clean, values=self._space.inverse(clean))
         for step in super().sharpened(blur, solvers, [tile], box, watched, first):
             yield step._replace(change=step.change + change)

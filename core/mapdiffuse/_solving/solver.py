@@ -154,7 +154,7 @@ class Solver:
         tile = self.prepared(box, cache)
         problem = self.plan.denoiser.problem(tile.working, box, cache)
         problem.cache, problem.wanted = cache, wanted and wanted.within(box)
-        problem.repair = tile.repair
+        problem.repair = tile.scene_repair if self.plan.is_on_sensor else None
         return TileProblem(box, tile, problem, replace(problem))
 
     def tile_problem(

@@ -78,3 +78,9 @@ def test_a_real_frame_comes_nearer_to_its_twin(data):
         for x in ("auto", "off")
     )
     assert together > apart + 0.5
+
+
+def test_a_fit_to_a_part_in_another_phase_does_no_harm():
+    noisy, clean = exposed(SCENE, 300), exposed(SCENE)
+    even, odd = (fit(noisy[20:200, x:], Recipe(channels="mosaic")).recipe for x in (20, 21))
+    assert psnr(denoise(noisy, odd), clean) > psnr(denoise(noisy, even), clean) - 0.3

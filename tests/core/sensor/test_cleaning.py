@@ -252,3 +252,13 @@ def test_tiles_leave_no_seams(tmp_path, filters):
 def test_too_much_strength_is_warned_of(tmp_path):
     picture = read(shoot(tmp_path / "a.dng", light_of(colour_photo(192)), 3000))
     assert "structure" in topics(process(picture, Recipe(strength=6)).verdict.warnings)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"strength": 0.5}, {"grain": 0.5}, {"luminance": 0}, {"hot_pixels": True}], ids=str
+)
+def test_no_setting_brings_a_hot_photosite_back(tmp_path, settings):
+    seen = exposed(patches(0.05, side=96), 20000)
+    sound = cleaned(read(save_raw(tmp_path / "a.dng", seen)), **settings)
+    seen[20::25, 20::27] = 0.9
+    assert np.abs(cleaned(read(save_raw(tmp_path / "a.dng", seen)), **settings) - sound).max() < 10

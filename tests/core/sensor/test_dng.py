@@ -9,6 +9,8 @@ import rawpy
 import tifffile
 from tests.raws import (
     BAYER,
+    BLACK,
+    WHITE,
     X_TRANS,
     developed,
     exposed,
@@ -204,3 +206,102 @@ def test_a_folder_shows_every_maker_s_files(tmp_path):
     for name in names:
         shoot(tmp_path / name, SCENE)
     assert [each.name for each in list_images([tmp_path], Catalogue())[0]] == names
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"strength": 0.5}, {"grain": 0.5}, {"luminance": 0}, {"keep_sums": True}, {"sensor": "off"}],
+    ids=str,
+)
+def test_noise_that_is_kept_does_not_lift_or_tint_the_shadows(tmp_path, settings):
+    scene = patches(0.003, 0.3, side=160)
+    source = shoot(tmp_path / "a.dng", scene, 250)
+    change = (sensor(through(tmp_path, source, **settings)) - exposed(scene))[16:-16, 16:128]
+    assert np.abs(change.reshape(64, 2, 56, 2).mean(axis=(0, 2))).max() < 3 / 255 / 12.92
+
+
+@pytest.mark.parametrize(("white", "filters"), [(1, BAYER), (32768, None)])
+def test_floats_keep_their_brightness(tmp_path, white, filters):
+    path = shoot(tmp_path / "a.dng", SCENE, filters=filters)
+    with tifffile.TiffFile(path) as tiff:
+        tags = [
+            each.astuple()
+            for each in tiff.pages[0].tags
+            if each.code > 30000 and each.code not in (50714, 50717)
+        ]
+    values = white * exposed(SCENE, 2000, filters=filters).clip(0, 1).astype(np.float32)
+    layout = (
+        {"photometric": 32803}
+        if values.ndim == 2
+        else {"photometric": 34892, "planarconfig": "contig"}
+    )
+    tifffile.imwrite(path, values, extratags=[*tags, (50717, 4, 1, white)], metadata=None, **layout)
+    again = read(through(tmp_path, path)).pixels / 257
+    assert np.abs(middles(again - read(path).pixels / 257, 5)[:4]).max() < 2
+
+
+def test_a_lossy_file_s_curve_is_not_applied_twice(tmp_path):
+    curves = (
+        struct.pack(">13I3d", 8, 0x01030000, 0, 60, 0, 0, 48, 240, c, 1, 1, 1, 2, 0, 0, 1)
+        for c in range(3)
+    )
+    opcodes = struct.pack(">I", 3) + b"".join(curves)
+    path = shoot(tmp_path / "a.dng", SCENE, filters=None, black=0, white=255)
+    with tifffile.TiffFile(path) as tiff:
+        tags = [each.astuple() for each in tiff.pages[0].tags if each.code > 30000]
+    roots = np.rint(255 * np.sqrt(exposed(SCENE, 2000, filters=None).clip(0, 1))).astype(np.uint8)
+    tags.append((51009, 7, len(opcodes), opcodes))
+    tifffile.imwrite(path, roots, extratags=tags, compression="jpeg", tile=(48, 240), metadata=None)
+    with tifffile.TiffFile(path, mode="r+") as tiff:
+        for code in (259, 262):
+            tiff.pages[0].tags[code].overwrite(34892)
+    result = through(tmp_path, path)
+    assert np.abs(middles(read(result).pixels / 257 - developed(SCENE), 5)[0]).max() < 2
+    assert opcodes[4:] not in result.read_bytes()
+
+
+def test_a_white_for_each_colour_counts_once(tmp_path):
+    tags = [(50717, 3, 3, (16383, 15000, 14000))]
+    source = shoot(tmp_path / "a.dng", SCENE, 2000, None, tags=tags, black=0)
+    assert (
+        np.abs(
+            middles(read(through(tmp_path, source)).pixels / 257 - read(source).pixels / 257, 5)[:2]
+        ).max()
+        < 1
+    )
+
+
+def test_a_black_for_each_row_is_taken_off_once(tmp_path):
+    offsets = np.random.default_rng(0).integers(-20, 30, 48)
+    seen = exposed(patches(0.02, 0.02), 5000) + offsets[:, None] / (WHITE - BLACK)
+    result = through(
+        tmp_path, save_raw(tmp_path / "a.dng", seen, tags=[fractions(50716, 10, offsets)])
+    )
+    assert np.abs((sensor(result) - exposed(patches(0.02, 0.02))).mean(axis=1)).max() < 5e-4
+    with tifffile.TiffFile(result) as tiff:
+        assert 50716 not in tiff.pages[0].pages[0].tags
+
+
+@pytest.mark.filterwarnings("ignore:.*daylight")
+def test_a_sensor_that_saturates_early_states_its_true_white(tmp_path):
+    source = save_nef(tmp_path / "a.nef", 0.85 * exposed(SCENE, 2000).clip(0, 1))
+    assert read(through(tmp_path, source)).pixels[12:36, 156:180].min() > 65000
+
+
+def test_the_xmp_agrees_with_the_orientation(tmp_path):
+    xmp = b'<x xmlns:tiff="http://ns.adobe.com/tiff/1.0/" tiff:Orientation="6"/>'
+    source = shoot(tmp_path / "a.dng", SCENE, 500, tags=[(274, 3, 1, 6), (700, 1, len(xmp), xmp)])
+    assert xmp in through(tmp_path, source).read_bytes()
+
+
+def test_a_shoot_with_jpegs_goes_to_dng_under_the_recipe_of_a_picture(tmp_path, capsys):
+    (folder := tmp_path / "shoot").mkdir()
+    source, jpeg = shoot(folder / "a.dng", SCENE, 500), folder / "a.jpg"
+    assert (
+        main(["denoise", str(source), "-o", str(jpeg), "--as-shown", "--white-balance", "20,20"])
+        == 0
+    )
+    options = ["--format", "dng", "--recipe", f"{jpeg}.recipe.json"]
+    assert main(["denoise", str(folder), "-o", str(tmp_path / "out"), *options]) == 0
+    assert [each.name for each in (tmp_path / "out").glob("*.dng")] == ["a.dng"]
+    assert "1 of the pictures" in capsys.readouterr().err

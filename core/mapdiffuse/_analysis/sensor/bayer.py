@@ -37,11 +37,7 @@ def bare_sensor(source: Source) -> tuple[SensorNoise, Bayer] | None:
 
     Nor is it worth the network, if there is next to no noise.
     """
-    if min(source.pixels.shape[:2]) < 2 * BLOCK:
-        return None
-    blocks = source.scaled(blocks_of(source.pixels)).reshape(-1, BLOCK, BLOCK)
-    blocks = blocks[np.isfinite(blocks).all(axis=(1, 2))].astype(np.float64)
-    if len(blocks) < LEAST_BLOCKS or (first := _first_of_the_others(blocks)) is None:
+    if (first := _first_of_the_others(blocks := _blocks(source))) is None:
         return None
     colours = repeated(Bayer(first, 0, 1, 1, 1).filters, Box(0, 0, BLOCK, BLOCK))
     means, highest = colour_means(blocks, colours), float(blocks.max())
@@ -62,10 +58,24 @@ def bare_sensor(source: Source) -> tuple[SensorNoise, Bayer] | None:
     return noise, Bayer(first, black, balance[0], balance[1], balance[2], *gains[::2].tolist())
 
 
+def first_of(source: Source) -> int | None:
+    """`Bayer.first`, if the pixels tell it."""
+    return _first_of_the_others(_blocks(source))
+
+
+def _blocks(source: Source) -> Floats:
+    if min(source.pixels.shape[:2]) < 2 * BLOCK:
+        return np.zeros((0, BLOCK, BLOCK))
+    blocks = source.scaled(blocks_of(source.pixels)).reshape(-1, BLOCK, BLOCK)
+    return np.asarray(blocks[np.isfinite(blocks).all(axis=(1, 2))], np.float64)
+
+
 def _first_of_the_others(blocks: Floats) -> int | None:
     """The column of the filter in the first row that is not green."""
     import cv2
 
+    if len(blocks) < LEAST_BLOCKS:
+        return None
     means = blocks.reshape(len(blocks), BLOCK // 2, 2, BLOCK // 2, 2).mean(axis=(1, 3))
     # The scene's slope makes two filters differ too, so it is taken out.
     smooth = cv2.blur(blocks.reshape(-1, BLOCK), (2, 2)).reshape(blocks.shape)[:, 1:, 1:]

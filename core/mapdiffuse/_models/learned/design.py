@@ -48,11 +48,16 @@ class Stage:
 
 @dataclass(frozen=True)
 class Design:
-    """``widths`` counts the hidden features of a cell, at each scale."""
+    """``widths`` counts the hidden features of a cell, at each scale.
+
+    Unless it ``keeps_mean``, its stages may add light. Demosaicing must: along an edge, a colour's
+    photosites have another mean than the scene, and the difference would spread as a halo.
+    """
 
     channels: int
     widths: tuple[int, ...]
     stages: tuple[Stage, ...]
+    keeps_mean: bool = True
 
     @property
     def iterates(self) -> int:
@@ -133,8 +138,8 @@ NETWORKS = {
     "chroma": Design(2, (32, 32, 48, 48), CHROMA),
     "large_luma": Design(1, (48, 64, 64, 64), LARGE_LUMA),
     "large_chroma": Design(2, (32, 48, 48, 48), LARGE_CHROMA),
-    "bayer": Design(3, (48, 48, 64, 64), SENSOR),
-    "x_trans": Design(3, (48, 48, 64, 64), SENSOR),
+    "bayer": Design(3, (48, 48, 64, 64), SENSOR, keeps_mean=False),
+    "x_trans": Design(3, (48, 48, 64, 64), SENSOR, keeps_mean=False),
 }
 
 GRID = 16

@@ -98,7 +98,7 @@ def _layers(network: Network, number: int) -> dict[str, IntegerLayer]:
         for key in ("analysis", "guides")
         if key in arrays
     }
-    layers["synthesis"] = _synthesis(arrays["synthesis"])
+    layers["synthesis"] = _synthesis(arrays["synthesis"], network.design.keeps_mean)
     mix = np.concatenate([arrays[key] for key in ("mix", "guide_mix") if key in arrays], axis=1)
     layers["mix"] = _layer(mix[..., 0, 0].T[None], HIDDEN / ENERGY)
     layers["gate"] = _layer(arrays["gate"][..., 0, 0].T[None], 1 / HIDDEN)
@@ -127,11 +127,12 @@ def _filters(filters: Planes, factor: int) -> IntegerLayer:
     return IntegerLayer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
 
-def _synthesis(filters: Planes) -> IntegerLayer:
+def _synthesis(filters: Planes, keeps_mean: bool) -> IntegerLayer:
     """Its outputs are rows of cells, each filled up to whole vectors. They share one unit."""
     count, channels, side, _ = filters.shape
     unit, taps = unit_for(filters.reshape(count, -1)).max(keepdims=True), side // 2
-    split = without_mean(filters / unit).reshape(count, channels, taps, 2, taps, 2)
+    whole = without_mean(filters / unit) if keeps_mean else np.rint(filters / unit)
+    split = whole.reshape(count, channels, taps, 2, taps, 2)
     rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, taps, -1)
     rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % 16)])
     return IntegerLayer(

@@ -9,7 +9,7 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.tile_cache import NO_CACHE
 from mapdiffuse._image import srgb
@@ -25,6 +25,8 @@ from mapdiffuse._models.sensor.stabiliser import Stabiliser
 
 _MARGIN = 44  # less shows the tiles in the colour of deep shadows
 _FURTHEST = 5.0  # times its noise, by which a photosite's own value may change
+_SPREAD = 5  # the side of the spot that developing makes of a hot photosite
+_ONE = np.ones((1, 1, 1), np.float32)
 _UNSEEN = WHITE / 255
 
 _stabiliser = lru_cache(maxsize=8)(Stabiliser)
@@ -112,7 +114,25 @@ class Developing(OnSensor):
 
     def amount(self, problem: Problem) -> Planes:
         """The weight follows the developed picture's noise, which is none where that is cut off."""
-        return amount_of(replace(problem, weight=np.ones((1, 1, 1), np.float32)))
+        problem, strength = replace(problem, weight=_ONE), problem.parameters.strength
+        amount = amount_of(problem)
+        assert problem.box is not None
+        if min(strength) >= 1 or not max(strength) or (mended := self.mended(problem.box)) is None:
+            return amount
+        in_full = replace(problem.parameters, strength=(1.0,) * len(strength))
+        return np.where(mended, amount_of(replace(problem, parameters=in_full)), amount)
+
+    def mended(self, box: Box) -> Mask | None:
+        import cv2
+
+        from mapdiffuse._models.sensor.solving import mended
+
+        if not self._mends:
+            return None
+        sites, box = self._sites, self._sites.under(box)
+        levels = self._levels(sites.light(box)[..., 0], colours := sites.colours(box)[..., 0])
+        defects = mended(levels, colours, len(sites.filters), self.curve) != levels
+        return np.asarray(cv2.dilate(defects.view(np.uint8), np.ones((_SPREAD,) * 2, np.uint8)) > 0)
 
     def _solved(self, problem: Problem, factor: float) -> Iterator[Callable[[], Planes]]:
         assert problem.box is not None
@@ -153,7 +173,7 @@ class Developing(OnSensor):
         if not box.overlap(sites.crop).area:
             padded = box.grown(_MARGIN).aligned(design.GRID).overlap(sites.bounds)
             light = self._last(factor, padded, box.within(padded))[:, *box.within(padded).slices]
-            return found._replace(light=self._own(light, sites.colours(box)[..., 0]))
+            return found._replace(clean=self._own(light, sites.colours(box)[..., 0]))
         box = box.within(sites.crop)
         for tile, padded, wanted in tiles:
             if (both := tile.overlap(box)).area:
@@ -177,10 +197,12 @@ class Developing(OnSensor):
             (pixels.min(axis=0) < 0.5) | (pixels.max(axis=0) > WHITE - 0.5),
             Unshown.none(box),
         )
+        colours = sites.colours(sites.under(box))
+        found.clean[...] = clean = self._own(light, colours[..., 0])
         if is_cut.any():
-            colours, shown = sites.colours(sites.under(box))[is_cut], pixels[:, is_cut].T
-            kept = sites.undeveloped(shown, colours, self._balance)[:, 0]
-            found.light[is_cut] = self._own(light[:, is_cut], colours[:, 0]) - kept
+            shown = pixels[:, is_cut].T
+            kept = sites.undeveloped(shown, colours[is_cut], self._balance)[:, 0]
+            found.cut[is_cut] = clean[is_cut] - kept
             given = self._source.pixels[box.slices][is_cut]
             found.is_alike[is_cut] = np.abs(shown - given).max(axis=1) < _UNSEEN
         return found

@@ -3,8 +3,8 @@
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.raw import develop, layout, writing
 from mapdiffuse._files.formats.raw.develop import read_headerless
+from mapdiffuse._files.formats.raw.frame import Frame
 from mapdiffuse._files.formats.raw.layout import inside_tiff
-from mapdiffuse._files.formats.raw.photosites import Frame
 
 __all__ = ["DNG", "FORMAT", "inside_tiff", "read_headerless"]
 

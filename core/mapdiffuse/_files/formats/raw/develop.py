@@ -55,7 +55,8 @@ def read(source: InputFile) -> Picture:
     balance, grey = as_balance(balance or daylight), pixels.shape[-1] == 1
     sites = sensor and photosites.verified(sensor[0], matrices, pixels, balance)
     if sensor and sites:
-        frame = photosites.with_matrix(sensor[1], sites.to_srgb, as_balance(daylight))
+        frame = sensor[1].with_matrix(sites.to_srgb, as_balance(daylight))
+        frame = replace(frame, exif=metadata.exif, xmp=metadata.xmp)
         metadata = replace(metadata, records=(frame,))
     develop = partial(_developed_anew, data, crop, orientation)
     return Picture(

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.errors import Refusal
-from mapdiffuse._files.formats.raw import dng, storing
+from mapdiffuse._files.formats.raw import dng, opcodes, storing
 from mapdiffuse._files.input_file import InputFile
-from mapdiffuse._files.metadata.ifd import Directory, Entry, Layout
+from mapdiffuse._files.metadata.ifd import Directory, Layout
 
 _JPEG_XL = 52546
 _ROWS_INTERLEAVED, _COLUMNS_INTERLEAVED = 50975, 52547
-_POLYNOMIAL = 8
 
 
 def is_used(tags: Directory) -> bool:
@@ -58,23 +57,15 @@ def _decoded(source: InputFile) -> NDArray[Any]:
 
 def _polynomials(tags: Directory) -> dict[int, tuple[float, ...]]:
     """By plane. Adobe's lossy files store their values under such a curve."""
-    data, at = tags.get(dng.OPCODES[1], Entry(7, bytes(4))).data, 4
-    curves, others = dict[int, tuple[float, ...]](), list[bytes]()
-    for _ in range(min(int.from_bytes(data[:4]), len(data))):
-        kind, _, _, size = struct.unpack_from(">4I", data, at)
-        if kind == _POLYNOMIAL:
-            top, left, _, _, first, count, *pitch, degree = struct.unpack_from(">9I", data, at + 16)
-            if top or left or pitch != [1, 1]:
-                raise Refusal(
-                    "its JPEG XL data need a curve that is not supported. Save it lossless."
-                )
-            factors = struct.unpack_from(f">{degree + 1}d", data, at + 52)
-            curves |= dict.fromkeys(range(first, min(first + count, 4)), factors)
-        else:
-            others.append(data[at : at + 16 + size])
-        at += 16 + size
-    if curves:
-        tags[dng.OPCODES[1]] = Entry(7, len(others).to_bytes(4) + b"".join(others))
+    curves: dict[int, tuple[float, ...]] = {}
+    for each in opcodes.remove(tags, opcodes.ON_LINEAR, opcodes.POLYNOMIAL.__eq__):
+        top, left, _, _, first, count, *pitch, degree = struct.unpack_from(
+            ">9I", each, opcodes.HEADER
+        )
+        if top or left or pitch != [1, 1]:
+            raise Refusal("its JPEG XL data need a curve that is not supported. Save it lossless.")
+        factors = struct.unpack_from(f">{degree + 1}d", each, opcodes.HEADER + 36)
+        curves |= dict.fromkeys(range(first, min(first + count, 4)), factors)
     return curves
 
 

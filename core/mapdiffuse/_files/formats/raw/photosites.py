@@ -1,40 +1,23 @@
-"""Taking a sensor's data from LibRaw, with all that is needed to develop or to save them."""
+"""Taking a sensor's data from LibRaw, with all that is needed to develop them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Pixels
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._files.formats.raw import dng, storing
-from mapdiffuse._files.metadata.ifd import BYTE, Directory, Entry
+from mapdiffuse._files.formats.raw import dng
+from mapdiffuse._files.formats.raw.frame import Frame
+from mapdiffuse._files.metadata.ifd import Directory
 from mapdiffuse._files.metadata.orientation import turned, turned_point
 from mapdiffuse._image.lattice import Colours, repeated
-from mapdiffuse._image.metadata import Record
 from mapdiffuse._image.raw import WHITE, Balance, Photosites
 
 _PROBE = 24  # a whole number of periods of any pattern that LibRaw knows
 _AGREEMENT = 0.003  # of white, between our light and that in LibRaw's picture
-_SERIAL_NUMBER = 50735
-
-
-@dataclass(frozen=True, eq=False)
-class Frame(Record):
-    """All stored values, as the camera lay, with the tags of a DNG for them.
-
-    The photosites are its ``visible`` part, turned from this ``orientation``.
-    """
-
-    values: Pixels
-    visible: Box
-    orientation: int
-    tags: Directory
-
-    def stripped(self) -> Frame:
-        return replace(self, tags={k: x for k, x in self.tags.items() if k != _SERIAL_NUMBER})
 
 
 def sensor_of(
@@ -53,15 +36,15 @@ def sensor_of(
     values = np.atleast_3d(values)[..., :3]
     filters = np.where(codes == 3, 1, codes).astype(np.uint8)
     black = np.array(raw.black_level_per_channel, np.float32)[codes]
-    if not tags:
-        values, visible = values[visible.slices], visible.within(visible)
-        tags = _as_dng(filters, black, crop)
-    kept = {dng.WHITE: dng.longs(*[raw.white_level] * filters.shape[2])}
-    kept |= {code: tags[code] for code in tags.keys() & storing.MEANING}
-    frame = Frame(values.copy(), visible, orientation, kept)
+    if tags:
+        frame = Frame.of_dng(values, visible, orientation, tags, black, raw.white_level)
+    else:
+        frame = Frame.of_other(
+            values[visible.slices], orientation, filters, black, raw.white_level, crop
+        )
     filters, black = (_upright(each, visible, orientation) for each in (filters, black))
     sites = Photosites(
-        turned(frame.values[visible.slices], orientation),
+        turned(frame.values[frame.visible.slices], orientation),
         filters,
         black,
         raw.white_level - float(black.min()),
@@ -106,18 +89,6 @@ def _upright_box(box: Box, visible: Box, orientation: int) -> Box:
     return Box(*moved.min(axis=0).tolist(), *np.ptp(moved, axis=0).tolist())
 
 
-def _as_dng(filters: Colours, black: Floats, crop: Box) -> Directory:
-    size = Entry.shorts(*filters.shape[:2])
-    mosaic = {dng.PATTERN_SIZE: size, dng.PATTERN: Entry(BYTE, filters.tobytes())}
-    black = black if np.ptp(black) else black[:1, :1]
-    return (mosaic if filters.shape[2] == 1 else {}) | {
-        dng.BLACK_SIZE: Entry.shorts(*black.shape[:2]),
-        dng.BLACK: dng.fractions(black.ravel()),
-        dng.CROP_ORIGIN: dng.longs(*crop[:2]),
-        dng.CROP_SIZE: dng.longs(*crop[2:]),
-    }
-
-
 def matrices_of(raw: Any, is_dng: bool) -> list[Floats]:
     """Those from the camera to sRGB that LibRaw may use, the likeliest first."""
     found = [raw.color_matrix[:, :3].astype(float)]
@@ -158,12 +129,3 @@ def verified(
     # A grey scene suits every matrix.
     best = int(np.argmax(np.array(errors) < min(errors) + _AGREEMENT / 20))
     return candidates[best] if errors[best] < _AGREEMENT else None
-
-
-def with_matrix(frame: Frame, to_srgb: Floats, daylight: Balance) -> Frame:
-    """For a file that is no DNG, and so states none."""
-    if dng.MATRICES[0] in frame.tags:
-        return frame
-    matrix = (np.linalg.inv(to_srgb) / np.array(daylight)[:, None]) @ dng.XYZ_TO_SRGB
-    tags = {dng.MATRICES[0]: dng.fractions(matrix.ravel(), signed=True)}
-    return replace(frame, tags=frame.tags | tags | {dng.ILLUMINANTS[0]: Entry.shorts(dng.D65)})

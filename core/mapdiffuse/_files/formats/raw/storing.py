@@ -8,15 +8,33 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._files.formats.raw import dng
+from mapdiffuse._files.formats.raw import dng, opcodes
 from mapdiffuse._files.metadata.ifd import BYTE, Directory, Entry
 
 BITS, COMPRESSION = 258, 259
 VERSION = Entry(BYTE, bytes([1, 4, 0, 0]))
 
 OF_THE_DATA = frozenset(
-    {dng.PATTERN_SIZE, dng.PATTERN, *range(50710, 50721), 50733, 50737, 50738, 50780, 50829, 50830}
-    | {*dng.OPCODES, 50935, dng.NOISE_PROFILE, 51125, 52525}
+    {
+        dng.PATTERN_SIZE,
+        dng.PATTERN,
+        *range(50710, 50721),
+        50733,
+        50737,
+        50738,
+        50780,
+        dng.ACTIVE_AREA,
+        50830,
+    }
+    | {
+        opcodes.ON_STORED,
+        opcodes.ON_LINEAR,
+        opcodes.ON_DEMOSAICED,
+        50935,
+        dng.NOISE_PROFILE,
+        51125,
+        52525,
+    }
 )
 """The tags that describe the photosites, their crop and the corrections for the lens."""
 OF_THE_CAMERA = frozenset(

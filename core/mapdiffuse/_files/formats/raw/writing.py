@@ -9,8 +9,8 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._files.export import Export
-from mapdiffuse._files.formats.raw import dng, storing
-from mapdiffuse._files.formats.raw.photosites import Frame
+from mapdiffuse._files.formats.raw import dng, opcodes, storing
+from mapdiffuse._files.formats.raw.frame import Frame
 from mapdiffuse._files.formats.raw.undeveloping import Undeveloping
 from mapdiffuse._files.metadata.exif import COLOUR_SPACE, ORIENTATION, PHOTO, Exif
 from mapdiffuse._files.metadata.ifd import BYTE, UNDEFINED, Directory, Entry, Layout
@@ -19,13 +19,14 @@ from mapdiffuse._image.picture import Picture
 
 _MAKE, _MODEL, _SUB_DIRECTORIES, _XMP, _IPTC = 271, 272, 330, 700, 33723
 _NOISE_REDUCED, _PREVIEW_COLOURS, _SRGB = 50935, 50970, 2
-_BAD_PIXEL_OPCODES = 4, 5
 _THUMBNAIL, _PREVIEW = 256, 1536
 
 
 def objection(picture: Picture) -> str | None:
     if picture.format != "RAW":
         return "a DNG holds a camera's sensor data, and only a RAW file has those. Save it as .tif."
+    if picture.axes or picture.metadata.members:
+        return "a stack has no sensor's data behind it. Clean its files one by one."
     if picture.raw is None or picture.pixels.shape[-3:] != picture.raw.pixels.shape:
         return "the picture no longer matches its sensor's data. Save it as .tif."
     if picture.raw.sites is None or picture.metadata.get(Frame) is None:
@@ -46,9 +47,9 @@ def write(file: BinaryIO, export: Export) -> None:
     target = turned(values[frame.visible.slices], frame.orientation)
     Undeveloping(picture.raw, picture.raw.sites, picture.pixels).fill(target, scale, export.report)
 
-    layout, exif = Layout(), Exif.parse(export.metadata.exif)
+    layout, exif = Layout(), Exif.parse(frame.exif)
     file.write(layout.header())
-    data = storing.stored(file, values.shape, [values]) | _of_the_data(frame, scale)
+    data = storing.stored(file, values.shape, [values]) | _of_the_data(frame, scale, export)
     shown = unturned(picture.pixels, frame.orientation)
     children = layout.append(file, data), layout.append(file, _jpeg(file, _shrunk(shown, _PREVIEW)))
     small = _shrunk(shown, _THUMBNAIL)
@@ -58,7 +59,7 @@ def write(file: BinaryIO, export: Export) -> None:
     main |= storing.stored(file, small.shape, [small], preview=True)
     main[_SUB_DIRECTORIES] = dng.longs(*children)
     for code, kind, block in (
-        (_XMP, BYTE, export.metadata.xmp),
+        (_XMP, BYTE, frame.xmp),
         (_IPTC, UNDEFINED, export.metadata.iptc),
     ):
         main |= {code: Entry(kind, block)} if block else {}
@@ -69,15 +70,13 @@ def _white(frame: Frame) -> float:
     return float(dng.numbers(frame.tags, dng.WHITE).max(initial=0))
 
 
-def _of_the_data(frame: Frame, scale: int) -> Directory:
-    """LibRaw has linearised the values. What the file said of their noise no longer holds."""
-    stale = {dng.LINEARISATION, dng.NOISE_PROFILE}
-    first = frame.tags.get(dng.OPCODES[0])
-    if first and int.from_bytes(first.data[4:8]) not in _BAD_PIXEL_OPCODES:
-        stale.add(dng.OPCODES[0])  # It is about the values as they were stored.
-    tags = {code: frame.tags[code] for code in frame.tags.keys() & storing.OF_THE_DATA - stale}
-    for code in tags.keys() & {dng.BLACK, dng.BLACK_BY_COLUMN, dng.BLACK_BY_ROW}:
-        tags[code] = dng.fractions(scale * dng.numbers(tags, code), signed=code != dng.BLACK)
+def _of_the_data(frame: Frame, scale: int, export: Export) -> Directory:
+    """What the file said of their noise no longer holds."""
+    tags = {x: frame.tags[x] for x in frame.tags.keys() & storing.OF_THE_DATA - {dng.NOISE_PROFILE}}
+    if opcodes.remove(tags, opcodes.ON_STORED, lambda kind: kind not in opcodes.BAD_PIXELS):
+        export.outdated("the corrections that the file asked for on its stored values")
+    if dng.BLACK in tags:
+        tags[dng.BLACK] = dng.fractions(scale * dng.numbers(tags, dng.BLACK))
     tags[dng.WHITE] = dng.longs(*(scale * round(x) for x in dng.numbers(tags, dng.WHITE)))
     return tags | {_NOISE_REDUCED: dng.fractions([1])}
 
@@ -95,7 +94,7 @@ def _of_the_camera(frame: Frame, picture: Picture) -> Directory:
     )
     return tags | {
         dng.READABLE_FROM: Entry(BYTE, bytes([1, 3, 0, 0])),
-        dng.NEUTRAL: dng.fractions(1 / each for each in picture.raw.balance),
+        dng.NEUTRAL: dng.fractions(frame.neutral(picture.raw.balance)),
         ORIENTATION: Entry.shorts(frame.orientation),
         _PREVIEW_COLOURS: dng.longs(_SRGB),
     }
