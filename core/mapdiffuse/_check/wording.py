@@ -9,7 +9,7 @@ from mapdiffuse._analysis.sensor.camera import why_developed
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
 from mapdiffuse._image.spaces import Space
-from mapdiffuse._models.sensor.model import OnBayer
+from mapdiffuse._models.sensor.bare import OnBayer
 from mapdiffuse._planning.plan import Apart, Plan, Together
 from mapdiffuse._recipe.choices import MODELS
 

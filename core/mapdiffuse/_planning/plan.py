@@ -20,7 +20,7 @@ from mapdiffuse._mappings.base import Selection, ToneCurve
 from mapdiffuse._mappings.coverage import Coverage
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.learned.model import assumed_share
-from mapdiffuse._models.sensor.model import Developing
+from mapdiffuse._models.sensor.developing import Developing
 from mapdiffuse._planning.deconvolution import Deconvolution
 from mapdiffuse._planning.tiling import Tiling
 from mapdiffuse._recipe.findings import Link

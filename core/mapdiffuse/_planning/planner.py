@@ -25,7 +25,9 @@ from mapdiffuse._models.by_sub_grid import suited_to
 from mapdiffuse._models.denoiser import Denoiser
 from mapdiffuse._models.local.design import REACH as LOCAL_REACH
 from mapdiffuse._models.neighbours import design as second_pass
-from mapdiffuse._models.sensor.model import Developing, OnBayer, OnSensor
+from mapdiffuse._models.sensor.bare import OnBayer
+from mapdiffuse._models.sensor.developing import Developing
+from mapdiffuse._models.sensor.model import OnSensor
 from mapdiffuse._planning.deconvolution import after_the_sensor, deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
 from mapdiffuse._planning.tiling import TILE, Tiling

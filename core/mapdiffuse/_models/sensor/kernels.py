@@ -44,7 +44,7 @@ def _mended(levels: Planes, colours: Colours, y: int, x: int, sign: float, noise
     """The value as it is, if the scene can explain it."""
     own, value = colours[y, x], sign * levels[y, x]
     count, total, first, second, least = _around(levels, colours, y, x, sign, own)
-    if count < 3:
+    if count < 2:
         return levels[y, x]
     # The highest is left out, since defects come in pairs too.
     mean = (total - first) / (count - 1)
