@@ -83,10 +83,10 @@ def _first_of_the_others(blocks: Floats) -> int | None:
     pairs = (
         means[:, 1, 1] - means[:, 0, 0] - across - down,
         means[:, 1, 0] - means[:, 0, 1] + across - down,
+        means[:, 0, 1] - means[:, 0, 0] - across,
     )
     # What a block shares with the next is the scene's colour, and not noise.
-    falling, rising = (abs(float(np.mean(each[:-1] * each[1:]))) for each in pairs)
-    sides = abs(float(np.mean((each := means[:, 0, 1] - means[:, 0, 0] - across)[:-1] * each[1:])))
+    falling, rising, sides = (abs(float(np.mean(each[:-1] * each[1:]))) for each in pairs)
     if min(falling, rising) > _UNEQUAL**2 * max(falling, rising, sides):
         return None
     return int(falling < rising)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import io
 from typing import BinaryIO
 
 import numpy as np
@@ -13,7 +13,7 @@ from mapdiffuse._files.formats.raw import dng, opcodes, storing
 from mapdiffuse._files.formats.raw.frame import Frame
 from mapdiffuse._files.formats.raw.undeveloping import Undeveloping
 from mapdiffuse._files.metadata.exif import COLOUR_SPACE, ORIENTATION, PHOTO, Exif
-from mapdiffuse._files.metadata.ifd import BYTE, UNDEFINED, Directory, Entry, Layout
+from mapdiffuse._files.metadata.ifd import ASCII, BYTE, UNDEFINED, Directory, Entry, Layout
 from mapdiffuse._files.metadata.orientation import turned, unturned
 from mapdiffuse._image.picture import Picture
 
@@ -87,7 +87,7 @@ def _of_the_camera(frame: Frame, picture: Picture) -> Directory:
     exif = Exif.parse(picture.metadata.exif).main
     names = {code: exif[code].moved() for code in (_MAKE, _MODEL) if code in exif}
     name = b" ".join(each.data.split(b"\0")[0].strip() for each in names.values()) or b"Camera"
-    tags = names | {dng.CAMERA: replace(Entry.text(""), data=name + b"\0")}
+    tags = names | {dng.CAMERA: Entry(ASCII, name + b"\0")}
     tags |= {x: frame.tags[x] for x in frame.tags.keys() & storing.OF_THE_CAMERA - {dng.WHITE_XY}}
     tags[dng.VERSION] = max(
         tags.get(dng.VERSION, storing.VERSION), storing.VERSION, key=lambda x: x.data
@@ -111,8 +111,6 @@ def _shrunk(pixels: Pixels, side: int) -> Pixels:
 
 
 def _jpeg(file: BinaryIO, pixels: Pixels) -> Directory:
-    import io
-
     from PIL import Image
 
     Image.fromarray(pixels).save(packed := io.BytesIO(), "JPEG", quality=85, subsampling=2)
