@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from mapdiffuse import MapdiffuseError, Recipe
+from mapdiffuse import MapdiffuseError, Picture, Recipe
 from mapdiffuse._files import Catalogue, is_plain_folder, numbered_siblings, read, whole_store
 from mapdiffuse._live import first_plane, survey
 from mapdiffuse._output import Cancelled, Entry, Progress, list_images, scale_of
@@ -51,7 +51,7 @@ class Reader:
         progress(0)
         image = load_image(entry.cover, max_megapixels, progress, choice, self._catalogue)
         kept = [*self._images.items(), (key, image)][-_KEPT_IMAGES:]
-        while kept[1:] and sum(each.picture.pixels.nbytes for _, each in kept) > _KEPT_BYTES:
+        while kept[1:] and sum(_size(each.picture) for _, each in kept) > _KEPT_BYTES:
             del kept[0]
         self._images = dict(kept)
         return image
@@ -189,3 +189,8 @@ def _is_recipe(path: Path) -> bool:
     except OSError:
         return False  # the reader of images explains why
     return head.startswith((b'{"', b"{}"))
+
+
+def _size(picture: Picture) -> int:
+    """A RAW file also holds its sensor's data and its bytes, which come to about as much again."""
+    return picture.pixels.nbytes * (2 if picture.raw else 1)
