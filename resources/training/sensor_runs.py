@@ -27,6 +27,7 @@ RUNS = {
     "bayer": TrainingRun(48000, 1.2e-3, SEED + 1),
     "x_trans": TrainingRun(48000, 1.2e-3, SEED + 2),
 }
+_LAST_X_TRANS, _MORE_PATTERNS = TrainingRun(13000, 8e-4, SEED + 3), 3
 _SCENES, _PATTERNS, _TOGETHER = range(200000, 220000), range(300000, 303000), 1000
 
 
@@ -64,7 +65,14 @@ def train_sensor(name: str, work: Work) -> None:
 
     network.move_to(work.device or "cpu")
     learn = plain_form.learn if work.device else fast_form.learn
-    run = RUNS[name]._replace(steps=work.amount(RUNS[name].steps, 2))
-    fit_diffusion.descend(network, draw, run, work.folder / f"{name}.pt", learn)
+
+    def descend(run: TrainingRun, label: str) -> None:
+        run = run._replace(steps=work.amount(run.steps, 2))
+        fit_diffusion.descend(network, draw, run, work.folder / f"{label}.pt", learn)
+
+    descend(RUNS[name], name)
+    if name == "x_trans":  # Its pattern beats with coarser lines than Bayer's does.
+        scenes += _MORE_PATTERNS * patterns
+        descend(_LAST_X_TRANS, f"{name}-last")
     if name != FIRST:
         work.save(network.arrays(), name)

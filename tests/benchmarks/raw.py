@@ -11,6 +11,7 @@ import numpy as np
 import rawpy
 from tests.benchmarks.common import images, peak_of, seconds, table
 from tests.benchmarks.page import publish
+from tests.benchmarks.quality import in_rgb
 from tests.raws import BAYER, X_TRANS, developed, exposed, light_of, shoot
 from tests.scenes import psnr
 
@@ -22,9 +23,9 @@ INSIDE = np.s_[8:-8, 8:-8]
 _X_TRANS_TILE = 516  # from which LibRaw uses its best method
 
 
-def by_libraw(path, **options):
+def by_libraw(path):
     with rawpy.imread(str(path)) as raw:
-        options |= {"use_camera_wb": True, "no_auto_bright": True, "adjust_maximum_thr": 0}
+        options = {"use_camera_wb": True, "no_auto_bright": True, "adjust_maximum_thr": 0}
         return raw.postprocess(gamma=(2.4, 12.92), output_bps=16, **options)
 
 
@@ -33,10 +34,11 @@ def scores(path, scene, filters, electrons):
     room = [(0, max(_X_TRANS_TILE - x, 0) * (filters is X_TRANS)) for x in (rows, columns)]
     picture = read(shoot(path, np.pad(scene, [*room, (0, 0)], "reflect"), electrons, filters))
     write(cleaned := path.with_stem("cleaned"), result := denoise(picture), overwrite=True)
-    wavelets = [by_libraw(path, noise_thr=each) for each in (100, 300, 1000, 3000)]
+    shown = np.rint(picture.pixels[:rows, :columns] / 257).astype(np.uint8)
+    peers = [257.0 * in_rgb(shown, each) for each in (3, 7, 15, 28)]
     others = Recipe(sensor="off"), Recipe(model="learned-large")
     developed_first, large = (denoise(picture, each).pixels for each in others)
-    results = picture.pixels, developed_first, result.pixels, large, by_libraw(cleaned), *wavelets
+    results = picture.pixels, developed_first, result.pixels, large, by_libraw(cleaned), *peers
     return [psnr(x[:rows, :columns][INSIDE] / 257, developed(scene)[INSIDE]) for x in results]
 
 
@@ -45,7 +47,7 @@ def quality(folder):
     for name, case in CASES.items():
         found = np.mean([scores(folder / "a.dng", each, *case) for each in scenes], axis=0)
         rows.append([name, found[0], found[5:].max(), *found[1:5]])
-    header = ["Electrons", "As shot", "LibRaw's wavelets", "`--sensor off`", "Default", "Large"]
+    header = ["Electrons", "As shot", "Non-local means", "`--sensor off`", "Default", "Large"]
     publish("raw", "quality", table([*header, "DNG"], rows))
 
 

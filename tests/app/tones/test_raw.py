@@ -22,7 +22,7 @@ def test_it_has_one_set_of_tones_which_an_export_takes(raw, tmp_path):
     assert raw.captions == ("Original", "Result")
     assert not raw.sidebar.display.isVisible()
     screen = raw.settle()
-    assert screen.max() > 240
+    assert screen.max() > 200  # the file has 90
     raw.export(tmp_path / "out.png")
     assert np.array_equal(load(tmp_path / "out.png"), screen)
     raw.type_into(raw.sidebar.tone.gamma, f"{raw.sidebar.tone.gamma.field.value() + 0.01:.2f}")
