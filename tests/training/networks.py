@@ -59,11 +59,18 @@ def patches(channels, rows=96, columns=96, contrast=1.0):
         condition = Condition(spectrum, excess, random.uniform(0, 0.4, 2), directions, guide)
         patch = Patch(noisy, clean[:1], 1 / level, condition, target, kind)
         if channels == 3:
-            condition = SensorCondition(traits=tuple(random.normal(0, 0.4, 8)))
+            condition = SensorCondition(
+                directions=directions, traits=tuple(random.normal(0, 0.4, 8))
+            )
             shown = random.normal(0, 0.5, (3, 3, 1, 1)).astype(np.float32) * level
             patch = patch._replace(condition=condition, kind="sensor", shown=shown)
         found.append(patch)
     return found
+
+
+def leeway(name):
+    """A stage that may add light also adds up its rounding, which in the others cancels."""
+    return 1 if NETWORKS[name].keeps_mean else 3
 
 
 def gradients(learn, network, given, leak=0):

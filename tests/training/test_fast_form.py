@@ -13,7 +13,14 @@ import pytest
 from tape import Bank, Node, Tape
 from tests.scenes import rms
 from tests.training import kinks
-from tests.training.networks import difference, gradients, patches, untrained, with_shipped_weights
+from tests.training.networks import (
+    difference,
+    gradients,
+    leeway,
+    patches,
+    untrained,
+    with_shipped_weights,
+)
 
 from mapdiffuse._models.learned.design import NETWORKS
 
@@ -24,7 +31,7 @@ def test_every_iterate(name):
     wanted = torch.stack(plain_form.iterates(network, given), dim=1).detach().numpy()
     for patch, plain in zip(given, wanted, strict=True):
         for found, each in zip(fast_form.iterates(network, patch), plain, strict=True):
-            assert rms(found, each) < 0.006
+            assert rms(found, each) < 0.006 * leeway(name)
 
 
 # Near the optimum and at high contrast, a gradient is the small rest of large terms.

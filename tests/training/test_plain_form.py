@@ -10,7 +10,7 @@ import plain_form
 import pytest
 from tests.oracle import learned as oracle
 from tests.scenes import rms
-from tests.training.networks import patches, untrained, with_shipped_weights
+from tests.training.networks import leeway, patches, untrained, with_shipped_weights
 
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned import network as kernels
@@ -40,7 +40,7 @@ def test_every_iterate_is_that_of_the_products_kernels(name, is_shipped):
     for patch, iterates in zip(given, plain_iterates(network, given), strict=True):
         assert rms(iterates[-1] - patch.noisy) > (0.5 if is_shipped else 0.05)
         for iterate, moved in zip(iterates, kernels.run(product, *inputs(patch)), strict=True):
-            assert rms(iterate, patch.noisy + moved) < 0.003
+            assert rms(iterate, patch.noisy + moved) < 0.003 * leeway(name)
 
 
 @pytest.mark.parametrize("name", NETWORKS)
