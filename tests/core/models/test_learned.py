@@ -47,7 +47,8 @@ def test_the_kernels_match_the_plain_form(name, offset):
         condition = SensorCondition(traits=tuple(random.normal(0, 0.4, 8)))
     *_, moved = kernels.run(shipped(name), noisy + offset, guide, inverse_noise, condition)
     assert rms(moved) > 0.5
-    assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < 0.003
+    bound = 0.003 if NETWORKS[name].keeps_mean else 0.006  # Otherwise its rounding adds up.
+    assert rms(noisy + moved, network(name, noisy, guide, inverse_noise, condition)) < bound
 
 
 @pytest.mark.parametrize("placing", PLACINGS)

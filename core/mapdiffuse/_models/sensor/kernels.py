@@ -43,20 +43,25 @@ def without_defects(
 def _mended(levels: Planes, colours: Colours, y: int, x: int, sign: float, noise: Planes) -> float:
     """The value as it is, if the scene can explain it."""
     own, value = colours[y, x], sign * levels[y, x]
-    count, total, first, second, least = _around(levels, colours, y, x, sign, own)
+    count, total, first, second, _ = _around(levels, colours, y, x, sign, own)
     if count < 2:
         return levels[y, x]
     # The highest is left out, since defects come in pairs too.
     mean = (total - first) / (count - 1)
-    if value - second < _SURE * noise[own] + 2 * max(second - least - 3 * noise[own], 0):
+    # Fine lines may miss all of one colour's photosites nearby, but not those of the others.
+    texture = 0.0
+    for colour in range(3):
+        _, _, _, high, low = _around(levels, colours, y, x, sign, colour)
+        texture = max(texture, high - low - 3 * noise[colour])
+    if value - second < _SURE * noise[own] + 2 * texture:
         return levels[y, x]
     spilt, others = 0.0, 0
     for i, j in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
         if 0 <= i < len(levels) and 0 <= j < levels.shape[1]:
-            colour = colours[i, j]
-            count, total, _, _, _ = _around(levels, colours, i, j, sign, colour, (y, x))
+            other = colours[i, j]
+            count, total, _, _, _ = _around(levels, colours, i, j, sign, other, (y, x))
             if count:
-                spilt += sign * levels[i, j] - total / count - noise[colour]
+                spilt += sign * levels[i, j] - total / count - noise[other]
                 others += 1
     return levels[y, x] if spilt > others * _SPILL * (value - mean) else sign * mean
 
