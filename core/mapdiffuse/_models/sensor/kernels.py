@@ -11,6 +11,7 @@ from mapdiffuse._base.jit import inlined, kernel, lean
 from mapdiffuse._image.lattice import Colours
 
 _SURE = 5.0  # times the noise, by which a defect stands out from its own colour
+_TEXTURE = 1.2  # times the range of a colour around it, by which it stands out further
 _SPILL = 0.15  # of that excess: a lens leaves more of a point of light in the photosites around it
 
 
@@ -53,7 +54,7 @@ def _mended(levels: Planes, colours: Colours, y: int, x: int, sign: float, noise
     for colour in range(3):
         _, _, _, high, low = _around(levels, colours, y, x, sign, colour)
         texture = max(texture, high - low - 3 * noise[colour])
-    if value - second < _SURE * noise[own] + 2 * texture:
+    if value - second < _SURE * noise[own] + _TEXTURE * texture:
         return levels[y, x]
     spilt, others = 0.0, 0
     for i, j in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
