@@ -152,7 +152,7 @@ def _add_reading(parser: ArgumentParser) -> None:
         dest="choice",
         type=_choice,
         metavar="N|NAME",
-        help="of a file with several images, take this one, counting from 1",
+        help="of a file or a DICOM folder with several images, take this one, counting from 1",
     )
     add = parser.add_mutually_exclusive_group().add_argument
     add("--as-stack", action="store_true", help="take numbered files as the planes of one stack")

@@ -117,7 +117,11 @@ def _is_folder(arguments: Namespace, sources: list[Path], catalogue: Catalogue) 
         # One stack fits into a file, if it is clear that all of it is meant.
         whole = len(arguments.inputs) == 1 or (arguments.as_stack and len(sources) == 1)
         stacks = [x for x in sources if catalogue.group(x, as_stack=arguments.as_stack)]
-        if whole and len(stacks) == 1 and not arguments.alone:
+        is_chosen = len(arguments.inputs) == 1 and arguments.choice is not None
+        if (is_chosen or (whole and len(stacks) == 1)) and not arguments.alone:
             return False
-        arguments.usage_error(f"several inputs need a folder as OUTPUT, not the file {text!r}")
+        remedy = "; or choose one series with --image" * (whole and len(stacks) > 1)
+        arguments.usage_error(
+            f"several inputs need a folder as OUTPUT, not the file {text!r}{remedy}"
+        )
     return True

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 
 from mapdiffuse import Picture
+from mapdiffuse._files import one_volume
 from mapdiffuse._settings import Output
 from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.widgets.controls import fill, plain_label, vbox
@@ -39,7 +40,9 @@ class ContentOptions(QObject):
         form.addRow("", self.plane)
         form.setRowVisible(self.plane, bool(picture and picture.stack_shape))
         count = len(picture.metadata.members) if picture and picture.stack_shape else 0
-        self.files = QCheckBox(f"A folder &with a file for each of the {count} planes")
+        self._of_volumes = bool(picture and picture.metadata.has_volume_files)
+        parts = "volumes" if self._of_volumes else "planes"
+        self.files = QCheckBox(f"A folder &with a file for each of the {count} {parts}")
         self.files.setToolTip("Named like the originals. Otherwise one file holds the stack.")
         self.files.setChecked(count > 0)
         self.files.toggled.connect(self.changed)
@@ -53,7 +56,13 @@ class ContentOptions(QObject):
 
     def of_one_file(self, output: Output) -> Output:
         """In a folder, each file is like that of the plane on screen."""
-        return replace(output, plane=self.on_screen.plane) if self.to_folder else output
+        is_plane = self.to_folder and not self._of_volumes
+        return replace(output, plane=self.on_screen.plane) if is_plane else output
+
+    def in_one_file(self, picture: Picture) -> Picture:
+        """What `of_one_file` applies to: the volume on screen, if each gets a file."""
+        is_volume = self.to_folder and self._of_volumes
+        return one_volume(picture, self.on_screen.plane[0]) if is_volume else picture
 
     def follow(self, on_screen: OnScreen) -> None:
         """The stretch may become known only after the dialog has opened."""

@@ -24,7 +24,14 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse import MapdiffuseError, Recipe
-from mapdiffuse._files import READ_SUFFIXES, check_target, format_of, names_in, split_name
+from mapdiffuse._files import (
+    READ_SUFFIXES,
+    check_target,
+    format_of,
+    names_in,
+    replaced_sidecars,
+    split_name,
+)
 from mapdiffuse._output import (
     Notice,
     holds_recipe,
@@ -230,8 +237,12 @@ class ExportDialog(QDialog):
         saves = self.options.recipe.isChecked() and os.path.lexists(beside)
         if saves and not holds_recipe(beside, self.recipe):
             lines.append(f"{beside.name} holds a different recipe.")
+        picture = written_picture(self._image.picture, self.options.output)
+        stripped = self.options.export_options(overwrite=False).strip_metadata
+        for each in replaced_sidecars(targets[0], picture, stripped):
+            lines.append(f"{each.name} already exists, and says something else.")
         ending = "Replace both?" if len(lines) > 1 else "Replace it?"
-        ending = "Replace them?" if len(there) > 1 else ending
+        ending = "Replace them?" if len(there) > 1 or len(lines) > 2 else ending
         return "\n".join([*lines, "", ending]) if lines else ""
 
     def _on_name_changed(self, text: str) -> None:

@@ -161,7 +161,8 @@ class FormatOptions(QObject):
         if shown and name in _FOR_DATA:
             return False
         picture, output = self._picture, self.content.of_one_file(self.content.output(shown))
-        return picture is None or takes(written_picture(picture, output), name)
+        part = picture and self.content.in_one_file(picture)
+        return part is None or takes(written_picture(part, output), name)
 
     def _is_usable(self, name: str) -> bool:
         return self._holds(name, shown=False) or self._holds(name, shown=True)

@@ -45,6 +45,8 @@ class TrialExportController(QObject):
             dialog, picture, index = self._watched
             name, options = dialog.options.name, dialog.options.export_options(overwrite=False)
             recipe = dialog.recipe_of_one_file
+            picture = dialog.options.content.in_one_file(picture)
+            index = index[len(index) - len(picture.axes) :]
             self.job.start(partial(trial_export, picture, recipe, name, options, index))
 
     def _on_job_succeeded(self, trial: TrialExport) -> None:

@@ -37,6 +37,7 @@ from mapdiffuse._files.formats import (
     webp,
     zarr,
 )
+from mapdiffuse._files.formats.nifti import sidecars
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.metadata import regions
 from mapdiffuse._files.metadata.exif import Exif
@@ -81,6 +82,8 @@ def read_file(
             original = Original.of(entry or path, file) if stream else None
             source = InputFile(file, status.st_size, max_megapixels, original, image)
             picture = decode(source, zarr.FORMAT if entry else None)
+        if picture.format == nifti.FORMAT.name:
+            picture = sidecars.joined(path, picture)
         return calibration.checked(companions.joined(path, picture))
 
 

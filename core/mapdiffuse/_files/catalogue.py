@@ -10,9 +10,9 @@ from pathlib import Path
 from mapdiffuse._files import numbering
 from mapdiffuse._files.access import READ_SUFFIXES
 from mapdiffuse._files.formats import dicom, mrc
-from mapdiffuse._files.formats.dicom import slices, sorting
-from mapdiffuse._files.formats.dicom.slices import Slice
-from mapdiffuse._files.formats.dicom.sorting import Stack
+from mapdiffuse._files.formats.dicom.stacks import slices, sorting
+from mapdiffuse._files.formats.dicom.stacks.slices import Slice
+from mapdiffuse._files.formats.dicom.stacks.sorting import Stack
 from mapdiffuse._files.names import folded, has_suffix
 from mapdiffuse._files.numbering import FileSequence
 from mapdiffuse._files.stores import is_store

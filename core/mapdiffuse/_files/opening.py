@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from mapdiffuse._base.errors import Advice
 from mapdiffuse._files import contents, frames, stores
 from mapdiffuse._files.access import read_file
 from mapdiffuse._files.atomic import unfinished_moves
 from mapdiffuse._files.catalogue import Catalogue, paths_of
 from mapdiffuse._files.errors import Refusal, reading
-from mapdiffuse._files.formats.dicom import series
-from mapdiffuse._files.formats.dicom.sorting import Stack
+from mapdiffuse._files.formats.dicom.stacks import series
+from mapdiffuse._files.formats.dicom.stacks.sorting import Stack
 from mapdiffuse._files.input_file import admit, is_large
 from mapdiffuse._files.names import listed
 from mapdiffuse._files.numbering import FileSequence
-from mapdiffuse._image.metadata import Member
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
 
@@ -46,7 +46,7 @@ def read(
     catalogue
         Spares a caller who reads many files from looking through their folder for each.
     image
-        The name, or the number from 1 on, of one among a file's separate images.
+        The name, or the number from 1 on, of one among a file's or a folder's separate images.
     name_others
         List those that are not read in `Metadata.omitted`.
     """
@@ -54,7 +54,7 @@ def read(
     notes: list[str] = []
     with reading(path):
         if is_folder := stores.is_plain_folder(path):
-            file, notes = _only_image(path, catalogue, as_stack)
+            file, notes, image = _only_image(path, catalogue, as_stack, image)
         else:
             file = path
         group = None if alone and not is_folder else catalogue.group(file, as_stack=as_stack)
@@ -63,8 +63,8 @@ def read(
         elif isinstance(group, FileSequence):
             picture = frames.assemble(group, max_megapixels, image)
         else:
-            admit(max_megapixels, *group.slices[0].size)
-            picture = series.assemble(group)
+            admit(max_megapixels, len(group.slices[0].corners) or 1, *group.slices[0].size)
+            picture = series.assemble(group, image)
             notes += _passed_over(group, catalogue.folder(file.parent).damaged)
         if group is not None:
             picture = _loaded(picture, max_megapixels, stream)
@@ -96,19 +96,26 @@ def images_in(folder: Path, catalogue: Catalogue, *, as_stack: bool = False) -> 
     return list(found.values())
 
 
-def _only_image(folder: Path, catalogue: Catalogue, as_stack: bool) -> tuple[Path, list[str]]:
-    """A series may have a localiser or an odd slice beside it, but not another stack."""
+def _only_image(
+    folder: Path, catalogue: Catalogue, as_stack: bool, image: int | str | None
+) -> tuple[Path, list[str], int | str | None]:
+    """A series may have a localiser or an odd slice beside it, but not another stack.
+
+    Among several, `image` chooses. Otherwise it is handed back, to choose within the files.
+    """
     images = images_in(folder, catalogue, as_stack=as_stack)
     stacks = [each for each in images if catalogue.group(each, as_stack=as_stack)]
     first, *rivals = stacks or images
+    if rivals and image is not None:
+        choices = [first, *rivals]
+        return choices[contents.chosen([each.name for each in choices], image).index], [], None
     if rivals:
-        raise Refusal(
-            f"it holds {len(rivals) + 1} separate images, with the files "
-            f"{_listed([first, *rivals])}. Choose a file of one, or give each a folder of its own."
-        )
+        cause = f"it holds {len(rivals) + 1} separate images, with the files"
+        text = f"{cause} {_listed([first, *rivals])}. Give each a folder of its own"
+        raise Refusal(Advice(text, "image", ", or choose one by its number"))
     others = [each for each in images if each != first]
     note = f"Images that are no part of the stack are not read: {_listed(others)}."
-    return first, [note] if others else []
+    return first, [note] if others else [], image
 
 
 def _passed_over(stack: Stack, damaged: list[Path]) -> list[str]:
@@ -144,7 +151,7 @@ def _loaded(picture: Picture, max_megapixels: float, stream: bool) -> Picture:
     except MemoryError:
         raise Refusal("it does not fit in memory. Close other programs.") from None
     if not stream:
-        members = tuple(Member(each.path, each.metadata()) for each in metadata.members)
+        members = tuple(replace(each, stated=each.metadata()) for each in metadata.members)
         metadata = replace(metadata, members=members)
     return replace(picture, pixels=pixels, metadata=metadata)
 
@@ -153,4 +160,5 @@ def _index(name: str, group: Stack | FileSequence, shape: tuple[int, ...]) -> tu
     numbers = {path.name: number for number, path in enumerate(paths_of(group))}
     if isinstance(group, Stack):
         numbers |= {copy.name: numbers[of.path.name] for copy, of in group.copies.items()}
-    return tuple(map(int, np.unravel_index(numbers[name], shape)))
+    within = (size // 2 for size in shape[len(group.shape) :])  # of a file that holds a volume
+    return (*map(int, np.unravel_index(numbers[name], group.shape)), *within)

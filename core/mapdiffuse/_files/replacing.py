@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mapdiffuse._files.capabilities import Capabilities
 from mapdiffuse._files.errors import failure
+from mapdiffuse._files.formats.dicom.records import OtherFrames
 from mapdiffuse._files.formats.exr.records import Untouched
 from mapdiffuse._files.formats.fits.records import OtherHdus
 from mapdiffuse._files.formats.tiff.records import WorldFile
@@ -21,7 +22,8 @@ from mapdiffuse._files.stores import is_store, whole_store
 from mapdiffuse._image.metadata import Origin, Remark, UnreadTags
 from mapdiffuse._image.picture import Picture
 
-_OTHER_IMAGES = Untouched, OtherHdus  # records that take a file's other images to the result
+# The records that take a file's other images to the result.
+_OTHER_IMAGES = Untouched, OtherHdus, OtherFrames
 
 
 def with_origin(picture: Picture, path: Path) -> Picture:

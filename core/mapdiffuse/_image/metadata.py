@@ -144,11 +144,12 @@ class Origin:
 
 @dataclass(frozen=True)
 class Member:
-    """The file of one plane, and its own metadata or a function that reads them."""
+    """The file of one plane or one volume, and its own metadata or a function that reads them."""
 
     path: Path
     stated: Metadata | Callable[[], Metadata] = field(repr=False)
     changes: tuple[DepthChange, ...] = ()
+    is_volume: bool = False
 
     def metadata(self) -> Metadata:
         found = self.stated() if callable(self.stated) else self.stated
@@ -193,7 +194,7 @@ class Metadata:
     contents
         The images to choose from, if the file holds several.
     members
-        The file of each plane in turn, if the stack was read from many.
+        The file of each plane in turn, or of each volume along T, if the stack was read from many.
     opened
         The index of the plane whose file was named, if the stack was found from one.
     is_member
@@ -228,6 +229,10 @@ class Metadata:
     origin: Origin | None = field(default=None, compare=False, repr=False)
     jpeg_step: float = field(default=0.0, compare=False, repr=False)
     iso: int = field(default=0, compare=False, repr=False)
+
+    @property
+    def has_volume_files(self) -> bool:
+        return bool(self.members) and self.members[0].is_volume
 
     def get(self, kind: type[_R]) -> _R | None:
         return next((each for each in self.records if isinstance(each, kind)), None)

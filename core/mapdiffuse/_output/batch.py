@@ -21,6 +21,7 @@ from mapdiffuse._check.verdict import Verdict
 from mapdiffuse._files import Catalogue, format_of, is_plain_folder, output_name, read, split_name
 from mapdiffuse._files.catalogue import paths_of
 from mapdiffuse._files.errors import Unreadable
+from mapdiffuse._files.formats.dicom.stacks.sorting import Stack
 from mapdiffuse._image.first_plane import has_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import is_lazy
@@ -78,7 +79,8 @@ class Batch:
 
     A source stands for its whole DICOM series unless it is taken ``alone``, and with ``as_stack``
     for its numbered siblings. In a folder, each of their files gets a result. A file as the output
-    takes the stack of a folder, but of a slice only that slice, cleaned as part of its series.
+    takes the stack of a folder, but of a slice only that slice, cleaned as part of its series,
+    and of a volume's file only that volume.
     """
 
     sources: tuple[Path, ...]
@@ -163,7 +165,8 @@ class Batch:
         files = [each.path for each in picture.metadata.members] or [source]
         if plane is not None and len(files) > 1:
             with suppress(ValueError):  # The export explains a plane that does not exist.
-                files = [files[np.ravel_multi_index(plane, picture.stack_shape)]]
+                number = np.ravel_multi_index(plane, picture.stack_shape)
+                files = [files[plane[0] if picture.metadata.has_volume_files else number]]
         names = tuple(self._name(each, picture, claims) for each in files)
         claims.add({each: self.output / name for each, name in zip(files, names, strict=True)})
         first = self.output / names[0]
@@ -200,16 +203,19 @@ class Batch:
             )
             return Result(source, self.output, notes + done.losses, verdict=done.verdict)
 
+        series = self.catalogue.group(source) if one_slice else None
+        if isinstance(series, Stack) and series.slices[0].corners:
+            return exported(True)
         try:
             return exported(self.alone)
         except Unreadable as error:
-            if not (one_slice and self.catalogue.group(source)):
+            if not series:
                 raise
             return exported(True, f"The slice is cleaned without its series. {error}")
 
     def _name(self, source: Path, picture: Picture, claims: Claims) -> str:
         output = self.recipe.output or Output()
-        if picture.metadata.members:  # Each file holds one plane.
+        if picture.metadata.members:  # Each result holds only a part.
             output = replace(output, plane=(0,) * len(picture.axes))
         name = Path(output_name(source, written_picture(picture, output)))
         too_shallow = depth_obstacle(picture, format_of(name), self.options.depth, output.shown)

@@ -110,11 +110,12 @@ def solve_for(
     if output.plane is not None and picture.metadata.members:
         number = int(np.ravel_multi_index(output.plane, picture.stack_shape))
         for other, member in enumerate(picture.metadata.members):
-            if other != number and is_same(member.path, target):
+            if (other != number or member.is_volume) and is_same(member.path, target):
                 raise FileError(
                     f"Cannot write {target}: it holds another plane. Choose another name."
                 )
-        picture = replace(picture, metadata=picture.metadata.of_member(number))
+        if not picture.metadata.has_volume_files:
+            picture = replace(picture, metadata=picture.metadata.of_member(number))
     solved, form = recipe, None
     if output.shown:
         analysis = analyse(picture, recipe, output.plane or fit_to)

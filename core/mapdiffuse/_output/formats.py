@@ -8,6 +8,7 @@ import numpy as np
 
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
+from mapdiffuse._files.formats.nifti.sidecars import Sidecar
 from mapdiffuse._image.channels import can_compose
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
@@ -30,7 +31,8 @@ def written_picture(picture: Picture, output: Output) -> Picture:
             picture, axes=picture.axes.replace("C", "", 1), colour="rgb", alpha="none"
         )
     if output.plane is not None:
-        stack, picture = (), replace(picture, axes="")
+        metadata = picture.metadata.without(Sidecar) if picture.axes else picture.metadata
+        stack, picture = (), replace(picture, axes="", metadata=metadata)
     if output.shown and picture.colour == "bands":
         channels, picture = 1, replace(picture, colour="grey", alpha="none")
     shape = (*stack, picture.height, picture.width, channels)

@@ -12,7 +12,7 @@ from pathlib import Path
 from mapdiffuse._files import Catalogue, has_suffix, is_plain_folder, whole_store
 from mapdiffuse._files.catalogue import Folder
 from mapdiffuse._files.formats import raw
-from mapdiffuse._files.formats.dicom.sorting import Stack
+from mapdiffuse._files.formats.dicom.stacks.sorting import Stack
 from mapdiffuse._output.claims import entry_of
 
 _DIGITS = re.compile(r"([0-9]+)")

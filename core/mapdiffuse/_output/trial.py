@@ -18,6 +18,7 @@ from mapdiffuse._base.stopping import Progress
 from mapdiffuse._files import WRITE_FORMATS, check_target, read
 from mapdiffuse._files.access import WRITERS
 from mapdiffuse._files.export import obstacle
+from mapdiffuse._files.formats.dicom.records import Packing
 from mapdiffuse._files.formats.tiff.records import OmeXml
 from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
@@ -170,13 +171,16 @@ def _metadata_of(picture: Picture, parts: list[range]) -> Metadata:
             positions[number] for number in along.get(letter, ()) if number < len(positions)
         )
 
+    members = of_planes(metadata.members)
+    if metadata.has_volume_files:
+        members = tuple(metadata.members[number] for number in along["T"])
     placement, timing = metadata.placement, metadata.timing
     depths, times = of_axis(placement.depths, "Z"), of_axis(placement.times, "T")
     return replace(
-        metadata,
+        metadata.without(Packing),  # which needs all planes
         placement=replace(placement, depths=depths, times=times),
         timing=timing and replace(timing, durations=of_planes(timing.durations)),
-        members=of_planes(metadata.members),
+        members=members,
     )
 
 

@@ -6,8 +6,11 @@ import pydicom
 import pytest
 import tifffile
 from pydicom import uid
+from tests.core.files.test_sidecars import BESIDE, beside, save_scan
+from tests.scanners import frames_of, save_classic, save_mosaics
 from tests.slices import own_units, save_non_image, save_series, save_slice, tissue
 
+import mapdiffuse
 from mapdiffuse._output import exporting
 from mapdiffuse._settings import load_recipe
 from mapdiffuse_app.cli import main
@@ -120,3 +123,29 @@ def test_numbered_frames_on_request(tmp_path, capsys):
     assert denoise("film/f1.tif --as-stack -o film.tif") == denoise("film --as-stack -o out") == 0
     frames = [tifffile.imread(f"out/f{k}.tif") for k in range(3)]
     np.testing.assert_array_equal(tifffile.imread("film.tif"), frames)
+
+
+def test_a_series_of_volumes(tmp_path, capsys):
+    save_mosaics(tmp_path / "bold", way=-1)
+    assert denoise("bold -o out") == denoise("bold -o all.nii") == 0
+    assert names(tmp_path / "out") == ["1.dcm", "2.dcm", "3.dcm", "3.dcm.recipe.json"]
+    np.testing.assert_array_equal(mapdiffuse.read("out").pixels, mapdiffuse.read("all.nii").pixels)
+    assert denoise("bold/2.dcm -o one.dcm") == denoise("bold -o plane/ --plane 3,4") == 0
+    assert mapdiffuse.read("one.dcm").axes == "Z"
+    assert pydicom.dcmread("plane/1.dcm").pixel_array.shape == (12, 10)
+    assert denoise("bold -o bold/1.dcm --plane 3,4 --overwrite") == 1
+    assert "another plane" in capsys.readouterr().err
+
+
+def test_one_contrast_of_a_folder_goes_to_a_file(tmp_path):
+    save_classic(tmp_path / "both", "GE", frames_of({"ge": 0}, {"ge": 1}))
+    assert denoise("both -o phase.nii --image 2 --strength 0") == 0
+    assert mapdiffuse.read("phase.nii").pixels[2, :, 0, 0, 0].tolist() == [120, 121, 122, 123, 124]
+
+
+def test_gradient_tables_follow_their_scans_through_a_batch(tmp_path):
+    for name in ("a", "b"):
+        save_scan(tmp_path / "dwi", name)
+    assert denoise("dwi -o out") == 0
+    assert beside(tmp_path / "out", "a") == beside(tmp_path / "out", "b") == BESIDE
+    assert len(names(tmp_path / "out")) == 10

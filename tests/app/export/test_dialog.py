@@ -4,6 +4,8 @@ from PIL import Image, PngImagePlugin
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from tests.app.driver import CTRL, choose, pressing, typing
+from tests.core.files.test_sidecars import BESIDE, beside, save_scan
+from tests.scanners import save_mosaics
 from tests.scenes import add_noise, grey_photo, load, save
 
 from mapdiffuse import Recipe, Sample, denoise
@@ -196,3 +198,33 @@ def test_the_next_export_takes_down_the_word_cancelled(small, tmp_path, held):
     small.until(lambda: "cancelled" in status.currentMessage())
     saving.export(tmp_path / "out.png", ExportOptions())
     assert status.currentMessage() == ""
+
+
+def test_a_series_of_volumes_is_exported_with_a_file_for_each(empty, tmp_path):
+    def as_suggested(dialog):
+        empty.until(lambda: empty.bench.export.trial.idle)
+        assert "each of the 3 volumes" in dialog.options.content.files.text()
+        assert (dialog.options.name, dialog.trial_warnings) == ("DICOM", ())
+        dialog.accept()
+
+    def as_one_file(dialog):
+        dialog.name.setText("all.nii")
+        empty.until(lambda: empty.bench.export.trial.idle)
+        assert dialog.trial_warnings == ("NIfTI cannot hold the DICOM header.",)
+        dialog.accept()
+
+    empty.open(save_mosaics(tmp_path / "bold") / "2.dcm")
+    empty.document.edit(model="tv")
+    through_dialog(empty, as_suggested)
+    through_dialog(empty, as_one_file)
+    found = read(tmp_path / "bold-denoised").pixels
+    assert found.shape[:2] == (3, 5)
+    assert np.array_equal(found, read(tmp_path / "all.nii").pixels)
+
+
+def test_a_gradient_table_is_replaced_only_after_a_question(empty, tmp_path):
+    (tmp_path / "a.bvec").write_text("old")
+    empty.open(save_scan(tmp_path / "in"))
+    empty.document.edit(model="tv")
+    through_dialog(empty, typing(tmp_path / "a.nii"), pressing("Replace", "a.bvec already exists"))
+    assert beside(tmp_path) == BESIDE

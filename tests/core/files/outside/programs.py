@@ -16,6 +16,7 @@ from mapdiffuse._pipeline.picture import process
 
 IMAGEJ = Path(os.environ.get("IMAGEJ_JAR", "/usr/share/java/ij.jar"))
 _PACKAGES = {"dciodvfy": "dicom3tools", "exiftool": "libimage-exiftool-perl"}
+_PACKAGES |= {"dcm2niix": "dcm2niix"}
 _PACKAGES |= dict.fromkeys(("java", "javac"), "default-jdk-headless")
 _PACKAGES |= dict.fromkeys(("gdalinfo", "gdal_translate"), "gdal-bin")
 _PACKAGES |= dict.fromkeys(("cjxl", "djxl", "jxlinfo"), "libjxl-tools")

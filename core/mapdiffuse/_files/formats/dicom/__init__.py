@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import arrays
-from mapdiffuse._files.formats.dicom import classes, header, reading, series, writing
-from mapdiffuse._files.formats.dicom.records import DicomHeader, HiddenUnits
+from mapdiffuse._files.formats.dicom import classes, header, writing
+from mapdiffuse._files.formats.dicom.records import DicomHeader, Gradients, HiddenUnits, OtherFrames
+from mapdiffuse._files.formats.dicom.stacks import packing, unpacking
 from mapdiffuse._image.picture import Picture
 
 _MEASURES = frozenset({"inverted", "nodata", "rescale", "window"})
@@ -51,7 +52,9 @@ def _narrowed(picture: Picture) -> Writer:
 
 def _objection(picture: Picture) -> str | None:
     if picture.stack_shape and picture.metadata.members and picture.metadata.get(DicomHeader):
-        return "a DICOM series has a file for each slice. Name a folder, or save it as .tif."
+        return (
+            "a DICOM series has a file for each slice or volume. Name a folder, or save it as .tif."
+        )
     return None
 
 
@@ -61,11 +64,11 @@ _WRITER = Writer(
     dtypes=(*arrays.INTEGERS, "float32", "float64"),
     colours=("grey", "rgb"),
     holds=_MEASURES | {"stack", "bits", "icc", "resolution"},
-    records=(DicomHeader, HiddenUnits),
+    records=(DicomHeader, HiddenUnits, OtherFrames, Gradients),
     longest_side=65535,
     narrowed=_narrowed,
-    prepared=series.as_slice,
+    prepared=packing.as_stored,
     objection=_objection,
 )
 
-FORMAT = Format("DICOM", _WRITER.suffixes, _matches, reading.read, _WRITER)
+FORMAT = Format("DICOM", _WRITER.suffixes, _matches, unpacking.read, _WRITER)

@@ -28,7 +28,7 @@ def orientation(dataset: Dataset) -> Vector:
     """The directions of a row and of a column, or nothing if they span no plane."""
     place = header.frame_items(dataset, "PlaneOrientationSequence")[0]
     found = tuple(header.numbers(place, "ImageOrientationPatient"))
-    return found if len(found) == 6 and 0.5 < math.hypot(*_normal(found)) < 2 else ()
+    return found if len(found) == 6 and 0.5 < math.hypot(*normal(found)) < 2 else ()
 
 
 def positions(dataset: Dataset) -> list[Vector]:
@@ -39,8 +39,8 @@ def positions(dataset: Dataset) -> list[Vector]:
 
 
 def depth(position: Vector, directions: Vector) -> float:
-    normal = _normal(directions)
-    return sum(a * b for a, b in zip(position, normal, strict=True)) / math.hypot(*normal)
+    onward = normal(directions)
+    return sum(a * b for a, b in zip(position, onward, strict=True)) / math.hypot(*onward)
 
 
 def tilt(corners: Sequence[Vector], directions: Vector) -> float:
@@ -52,7 +52,7 @@ def tilt(corners: Sequence[Vector], directions: Vector) -> float:
     return round(math.degrees(math.acos(min(abs(depth(line, directions)) / length, 1))), 1)
 
 
-def _normal(directions: Vector) -> Vector:
+def normal(directions: Vector) -> Vector:
     a, b, c, d, e, f = directions
     return b * f - c * e, c * d - a * f, a * e - b * d
 

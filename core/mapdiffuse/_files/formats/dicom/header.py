@@ -68,6 +68,13 @@ def item(**elements: Any) -> Dataset:
     return dataset
 
 
+def shallow(dataset: Dataset) -> Dataset:
+    """A copy that shares its elements, so remove one before giving it another value."""
+    from pydicom import Dataset
+
+    return Dataset(dict(dataset.items()))
+
+
 def code(value: str, scheme: str, meaning: str) -> Dataset:
     return item(CodeValue=value, CodingSchemeDesignator=scheme, CodeMeaning=meaning)
 
@@ -98,6 +105,15 @@ def number(dataset: Dataset, keyword: str, default: float) -> float:
     return (numbers(dataset, keyword) or [default])[0]
 
 
+def private(dataset: Dataset, group: int, creator: str, element: int) -> list[Any]:
+    """The values of a maker's own element. None at all if it is malformed."""
+    try:
+        found = dataset.private_block(group, creator)[element]
+        return [] if found.is_empty else list(found.value) if found.VM > 1 else [found.value]
+    except Exception:  # It is absent, or fails in the way of its kind of value.
+        return []
+
+
 def decimal(value: float) -> str:
     """As many digits as the 16 characters of a decimal string take."""
     return next(text for digits in range(16, 0, -1) if len(text := f"{value:.{digits}g}") <= 16)
@@ -105,8 +121,11 @@ def decimal(value: float) -> str:
 
 def groups(dataset: Dataset) -> list[Dataset]:
     """The functional groups that all frames share, then those of each frame."""
-    shared = values(dataset, "SharedFunctionalGroupsSequence")
-    return shared + values(dataset, "PerFrameFunctionalGroupsSequence")
+    return values(dataset, "SharedFunctionalGroupsSequence") + frame_groups(dataset)
+
+
+def frame_groups(dataset: Dataset) -> list[Dataset]:
+    return values(dataset, "PerFrameFunctionalGroupsSequence")
 
 
 def frame_items(dataset: Dataset, sequence: str) -> list[Dataset]:

@@ -14,7 +14,7 @@ from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.dicom import bits, classes, decoders, geometry, header
 from mapdiffuse._files.formats.dicom.header import PIXEL_TAGS
 from mapdiffuse._files.formats.dicom.records import DicomHeader, HiddenUnits
-from mapdiffuse._files.input_file import InputFile, Original
+from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._image.metadata import Metadata, Record, Remark
 from mapdiffuse._image.picture import Picture
 
@@ -38,44 +38,39 @@ _LOSSY_METHODS = {
 }
 
 
-def read(source: InputFile) -> Picture:
+def stored(source: InputFile) -> tuple[NDArray[Any], Dataset, list[str]]:
+    """The frames in their stored order, the header, and notes. Call it under `quietly`."""
+    start = beginning(source.file)
+    shape = _shape(start)
+    itemsize = max(header.number(start, "BitsAllocated", 8) // 8, 1)
+    full = (*shape, _MODELS.get(str(start.get("PhotometricInterpretation")), 1))
+    streams = source.admit_stack(full, int(itemsize), streamable=_is_streamable(start))
+    dataset = _with_pixels(source.file, _DEFERRED if streams else None)
+    if streams and bits.are_shared(dataset):
+        source.admit(*shape)
+        streams, dataset = False, _with_pixels(source.file)
+    syntax = _syntax(dataset)
+    pixels = _streamed(source, dataset, shape) if streams else _pixels(dataset, syntax, shape)
+    for tag in list(dataset.keys()):
+        if tag.group in (0, 2, 0x7FE0):  # Of the old transfer, or of the old pixels.
+            del dataset[tag]
+    damaged = list(header.mend(dataset, big_endian=not syntax.is_little_endian))
+    _record_loss(dataset, syntax)
+    note = Remark(f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}.")
+    notes: list[str] = [note] if damaged else []
+    has_palette = dataset.PhotometricInterpretation == "PALETTE COLOR"
+    if has_palette and classes.kind(dataset) not in classes.TINTED:
+        if "PixelPaddingValue" in dataset:
+            notes.append("Colour has no padding value, so the palette's padding counts as data.")
+        pixels = _through_palette(pixels, dataset)
+    return pixels, dataset, notes
+
+
+def frames(source: InputFile) -> NDArray[Any]:
+    """Only the pixels."""
     with quietly():
-        start = beginning(source.file)
-        shape = _shape(start)
-        itemsize = max(header.number(start, "BitsAllocated", 8) // 8, 1)
-        full = (*shape, _MODELS.get(str(start.get("PhotometricInterpretation")), 1))
-        streams = source.admit_stack(full, int(itemsize), streamable=_is_streamable(start))
-        dataset = _with_pixels(source.file, _DEFERRED if streams else None)
-        if streams and bits.are_shared(dataset):
-            source.admit(*shape)
-            streams, dataset = False, _with_pixels(source.file)
-        syntax = _syntax(dataset)
-        pixels = _streamed(source, dataset, shape) if streams else _pixels(dataset, syntax, shape)
-        for tag in list(dataset.keys()):
-            if tag.group in (0, 2, 0x7FE0):  # Of the old transfer, or of the old pixels.
-                del dataset[tag]
-        damaged = list(header.mend(dataset, big_endian=not syntax.is_little_endian))
-        _record_loss(dataset, syntax)
-        note = Remark(f"Damaged DICOM elements are not kept: {', '.join(damaged[:6])}.")
-        notes: list[str] = [note] if damaged else []
-        has_palette = dataset.PhotometricInterpretation == "PALETTE COLOR"
-        if has_palette and classes.kind(dataset) not in classes.TINTED:
-            if "PixelPaddingValue" in dataset:
-                notes.append(
-                    "Colour has no padding value, so the palette's padding counts as data."
-                )
-            pixels = _through_palette(pixels, dataset)
-        return _picture(pixels, dataset, notes)
-
-
-def plane(original: Original, like: NDArray[Any] | None = None) -> NDArray[Any]:
-    """Only the pixels of a file with one frame, which must have the shape and type of `like`."""
-    with original.reopened("DICOM") as source, quietly():
         dataset = _with_pixels(source.file)
-        pixels = _pixels(dataset, _syntax(dataset), _shape(dataset))[0]
-        if like is not None and (pixels.shape, pixels.dtype) != (like.shape, like.dtype):
-            raise Refusal("its pixels are unlike the others of its series. Move it elsewhere.")
-        return pixels
+        return _pixels(dataset, _syntax(dataset), _shape(dataset))
 
 
 def _with_pixels(file: BinaryIO, defer_size: int | None = None) -> Dataset:
@@ -181,8 +176,8 @@ def _pixels(dataset: Dataset, syntax: UID, shape: tuple[int, int, int]) -> NDArr
     from pydicom.pixels.utils import get_expected_length
 
     decoder, samples = _decoder(dataset, syntax, shape), dataset.SamplesPerPixel
-    stored = next(dataset[tag].value for tag in PIXEL_TAGS if tag in dataset) or b""
-    if decoder.is_native and len(stored) < get_expected_length(dataset):
+    data = next(dataset[tag].value for tag in PIXEL_TAGS if tag in dataset) or b""
+    if decoder.is_native and len(data) < get_expected_length(dataset):
         raise CutOff
     options: dict[str, Any] = {"allow_excess_frames": False}
     if dataset.BitsAllocated == 1:  # Such frames need not start on a byte.
@@ -228,13 +223,14 @@ def _through_palette(pixels: NDArray[Any], dataset: Dataset) -> NDArray[Any]:
     return np.ascontiguousarray(colours)
 
 
-def _picture(pixels: NDArray[Any], dataset: Dataset, notes: list[str]) -> Picture:
+def picture(pixels: NDArray[Any], dataset: Dataset, notes: list[str], axis: str = "") -> Picture:
+    """Of frames that all lie along one axis."""
     grey = pixels.shape[-1] == 1
-    stored = dataset.get("BitsStored") or 64
-    depth = stored if pixels.dtype.kind == "u" and stored < 8 * pixels.itemsize else None
+    used = dataset.get("BitsStored") or 64
+    depth = used if pixels.dtype.kind == "u" and used < 8 * pixels.itemsize else None
     rescale = header.rescale(dataset) if grey else None
     hidden: list[Record] = [HiddenUnits()] if grey and rescale is None else []
-    axis = _axis(dataset) if len(pixels) > 1 else ""
+    axis = (axis or _axis(dataset)) if len(pixels) > 1 else ""
     return Picture(
         pixels if len(pixels) > 1 else pixels[0],
         axes=axis,

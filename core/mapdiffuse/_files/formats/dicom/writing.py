@@ -13,6 +13,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.dicom import header, identity, pixel_description, stripping
 from mapdiffuse._files.formats.dicom.records import DicomHeader
+from mapdiffuse._files.formats.dicom.stacks import mosaic
 from mapdiffuse._files.outgoing import look_ahead
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 _PIXEL_GROUP = 0x7FE0
 _FLOAT_ELEMENTS = {"float32": (0x0008, b"OF"), "float64": (0x0009, b"OD")}
 _LONGEST_VALUE = 2**32 - 2
+_BARE_MOSAIC = (
+    "Stripping has removed the private elements by which programs unpack the mosaic. "
+    "Save it as .nii to keep the slices and their place."
+)
 
 
 def write(file: BinaryIO, export: Export) -> None:
@@ -73,6 +78,7 @@ def _header(export: Export) -> Dataset:
     dataset = header.decode(kept.encoded) if kept else identity.capture(export)
     if kept and export.strip_metadata:
         export.warnings += stripping.strip(dataset)
+        export.warnings += [_BARE_MOSAIC] * mosaic.is_mosaic(dataset)
     identity.derive(dataset, export)
     pixel_description.describe(dataset, export)
     return dataset

@@ -12,6 +12,7 @@ from mapdiffuse._files.format import Format, Writer
 from mapdiffuse._files.formats.common import arrays, gzipped, voxels
 from mapdiffuse._files.formats.nifti import reading, writing
 from mapdiffuse._files.formats.nifti.records import NiftiHeader
+from mapdiffuse._files.formats.nifti.sidecars import Sidecar
 from mapdiffuse._image.picture import Picture
 
 
@@ -26,7 +27,7 @@ _WRITER = Writer(
     dtypes=(*arrays.INTEGERS, "float32", "float64"),
     colours=("grey", "rgb", "bands"),
     holds=frozenset({"stack", "alpha", "inverted", "rescale", "window", "bits", "placement"}),
-    records=(NiftiHeader,),
+    records=(NiftiHeader, Sidecar),
     narrowed=_narrowed,
     objection=writing.objection,
 )

@@ -27,6 +27,7 @@ def describe(header: Any, export: Export, planes: int) -> None:
     placement = voxels.measured(export.picture)
     if (affine := _in_patient(export, planes)) is not None:
         length = "mm"
+        header["dim"][0] = max(header["dim"][0], 3)
         _set_transforms(header, affine)
     else:
         length, scale = _unit(placement)
@@ -38,6 +39,8 @@ def describe(header: Any, export: Export, planes: int) -> None:
         header["pixdim"][1 + TIME] = interval
         if is_uneven(placement.times):
             export.cannot_hold("uneven times", f"the frames are said to lie {interval:g} s apart")
+    elif "T" in export.picture.axes and export.picture.format == "DICOM":
+        export.warnings.append("The time between the frames is unknown, so the result states 1.")
 
 
 def _unit(placement: Placement) -> tuple[str, float]:
@@ -103,7 +106,7 @@ def _corners(picture: Picture, dataset: Any, planes: int, normal: NDArray[Any]) 
     metadata = picture.metadata
     if planes > 1 and "Z" not in picture.axes:
         return np.empty((0, 3))
-    if metadata.members:
+    if metadata.members and not metadata.has_volume_files:
         slices = (_dataset(each.metadata()) for each in metadata.members[:planes])
         return np.array([x for each in slices if each for x in dicom_geometry.positions(each)[:1]])
     found, depths = np.array(dicom_geometry.positions(dataset)), metadata.placement.depths

@@ -1,11 +1,11 @@
-"""Sorting the slices of a folder into volumes and films."""
+"""Sorting the slices of a folder, or the frames of a file, into volumes and films."""
 
 from __future__ import annotations
 
 import hashlib
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
@@ -13,13 +13,15 @@ from pathlib import Path
 
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files.formats.dicom import geometry, reading
-from mapdiffuse._files.formats.dicom.slices import Slice
-from mapdiffuse._image.placement import Placement
+from mapdiffuse._files.formats.dicom.stacks.slices import Slice
+from mapdiffuse._image.placement import Placement, evenly
 
 _SAME_PLACE = 1e-3  # millimetres, or a tenth of a pixel if that is more
 _SAME_DIRECTION = 2e-3
 _SAME_SIZE = 1e-3
 _SAME_FIELD = 0.1  # of its width
+_SAME_INTERVAL = 0.1  # of the repetition time; the clocks in headers jitter
+_SHORTEST_VOLUME = 0.1  # seconds; a shorter repetition time is that of a line
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,15 @@ class Stack:
     placement: Placement = field(default_factory=Placement)
     copies: dict[Path, Slice] = field(default_factory=dict)
 
+    @property
+    def is_diffusion(self) -> bool:
+        return "T" in self.axes and any(each.weighting.is_diffusion for each in self.slices)
+
 
 def stacks(slices: Iterable[Slice]) -> Iterator[Stack]:
     """Each slice is in one of them, if only on its own or as a copy."""
-    for group in _grouped(slices, lambda each: (each.series or each.path, each.kind)):
-        for alike in (each for x in _clustered(group, _is_parallel) for each in _stations(x)):
+    for group in _grouped(slices, lambda each: each.series or each.path):
+        for alike in _alike(group):
             if _are_versions(alike):
                 yield from (Stack((each,)) for each in alike)
                 continue
@@ -48,6 +54,49 @@ def stacks(slices: Iterable[Slice]) -> Iterator[Stack]:
                 else:  # There is no stack for a copy to spoil.
                     yield from (Stack((each,)) for each in alike if each.path in repeats)
                 yield found
+
+
+def images(frames: list[Slice]) -> list[Stack]:
+    """Those of one file, in the order in which it begins them."""
+    found = (each for alike in _alike(frames) for each in _arranged(alike))
+    return sorted(found, key=lambda stack: min(each.number for each in stack.slices))
+
+
+def _alike(slices: list[Slice]) -> Iterator[list[Slice]]:
+    """The groups within which slices differ only in their depth and time."""
+    for group in _grouped(slices, lambda each: each.kind):
+        for parallel in _clustered(group, _is_parallel):
+            places = _clustered(parallel, _coincides) if group[0].corners else _stations(parallel)
+            for place in places:
+                yield from _contrasts(place)
+
+
+def _coincides(group: list[Slice], volume: Slice) -> bool:
+    return math.dist(group[0].position, volume.position) < _near(volume) and all(
+        abs(a - b) < _near(volume)
+        for a, b in zip(*(_depths(x, volume.directions) for x in (group[0], volume)), strict=True)
+    )
+
+
+def _depths(volume: Slice, directions: geometry.Vector) -> list[float]:
+    return sorted(geometry.depth(each, directions) for each in volume.corners)
+
+
+def _contrasts(slices: list[Slice]) -> list[list[Slice]]:
+    """Apart by each parameter that differs at one position. A trace is no further direction."""
+    if not slices[0].position:
+        return [slices]
+    varying = {
+        number
+        for place in _by_place(slices)
+        for number, values in enumerate(zip(*(each.contrast for each in place), strict=True))
+        if len(set(values)) > 1
+    }
+    has_directions = any(x.weighting.is_diffusion and not x.weighting.is_trace for x in slices)
+    return _grouped(
+        slices,
+        lambda x: (has_directions and x.weighting.is_trace, *(x.contrast[n] for n in varying)),
+    )
 
 
 def _grouped(slices: Iterable[Slice], key: Callable[[Slice], Hashable]) -> list[list[Slice]]:
@@ -117,7 +166,8 @@ def _copies(slices: list[Slice]) -> dict[Path, Slice]:
 
 def _content(one: Slice) -> Hashable:
     try:
-        return hashlib.blake2b(reading.plane(one.original).data).digest(), one.rescale
+        with one.original.reopened("DICOM") as source:
+            return hashlib.blake2b(reading.frames(source).data).digest(), one.rescales
     except FileError:  # It is reported when its image is read.
         return one.path
 
@@ -128,7 +178,7 @@ def _arranged(slices: list[Slice]) -> Iterator[Stack]:
     if not slices[0].position:
         yield Stack(tuple(slices), *_axes({"I": len(slices)}), _placement([slices[:1]]))
         return
-    depths = _by_place(slices)
+    depths = _in_step(_by_place(slices))
     rounds = [[x[turn] for x in depths if turn < len(x)] for turn in range(max(map(len, depths)))]
     for size, group in groupby(rounds, len):
         volumes = list(group)
@@ -145,7 +195,7 @@ def _by_place(slices: list[Slice]) -> list[list[Slice]]:
     """The slices of each position by time, and the positions along the perpendicular."""
     # One perpendicular for all, or its rounding would shift slices far from the origin.
     depths = {each: geometry.depth(each.position, slices[0].directions) for each in slices}
-    near = max(_SAME_PLACE, min(slices[0].pixel or (0,)) / 10)
+    near = _near(slices[0])
     locations: list[list[Slice]] = []
     for each in sorted(slices, key=depths.__getitem__):
         if locations and depths[each] - depths[locations[-1][0]] < near:
@@ -153,6 +203,20 @@ def _by_place(slices: list[Slice]) -> list[list[Slice]]:
         else:
             locations.append([each])
     return [sorted(x, key=lambda each: (each.order, _natural(each.path.name))) for x in locations]
+
+
+def _near(one: Slice) -> float:
+    return max(_SAME_PLACE, min(one.pixel or (0,)) / 10)
+
+
+def _in_step(places: list[list[Slice]]) -> list[list[Slice]]:
+    """With one gradient or label in each volume, though Philips may number its files at random."""
+    wanted, found = [each.weighting for each in places[0]], []
+    for place in places:
+        queues = {x[0].weighting: iter(x) for x in _grouped(place, lambda each: each.weighting)}
+        fits = Counter(each.weighting for each in place) == Counter(wanted)
+        found.append([next(queues[each]) for each in wanted] if fits else place)
+    return found
 
 
 def _axes(sizes: dict[str, int]) -> tuple[tuple[int, ...], str]:
@@ -166,11 +230,18 @@ def _placement(volumes: list[list[Slice]]) -> Placement:
         return Placement(first.pixel, unit="mm" if first.pixel else "")
     corners = [each.position for each in volumes[0]]
     depths = tuple(geometry.depth(each, first.directions) for each in corners)
-    times = _times([volume[0] for volume in volumes])
+    times = _times([volume[0] for volume in volumes]) if len(volumes) > 1 else ()
     return Placement(first.pixel, depths, "mm", times, geometry.tilt(corners, first.directions))
 
 
 def _times(frames: list[Slice]) -> tuple[float, ...]:
+    """By the repetition time, unless a clock says otherwise."""
+    times, step = _clocked(frames), frames[0].repetition
+    agree = all(abs(b - a - step) < _SAME_INTERVAL * step for a, b in pairwise(times))
+    return evenly(step, len(frames)) if agree and step >= _SHORTEST_VOLUME else times
+
+
+def _clocked(frames: list[Slice]) -> tuple[float, ...]:
     """From the first clock that runs throughout."""
     for readings in zip(*(each.clocks for each in frames), strict=True):
         known = [each for each in readings if each is not None]
