@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -68,11 +69,11 @@ def item(**elements: Any) -> Dataset:
     return dataset
 
 
-def shallow(dataset: Dataset) -> Dataset:
-    """A copy that shares its elements, so remove one before giving it another value."""
+def public(dataset: Dataset) -> Dataset:
+    """A copy without private elements. It shares the others, so remove one before setting it."""
     from pydicom import Dataset
 
-    return Dataset(dict(dataset.items()))
+    return Dataset({tag: each for tag, each in dataset.items() if not tag.is_private})
 
 
 def code(value: str, scheme: str, meaning: str) -> Dataset:
@@ -85,7 +86,7 @@ def remove(dataset: Dataset, *keywords: str) -> None:
             delattr(dataset, keyword)
 
 
-def values(dataset: Dataset, keyword: str) -> list[Any]:
+def values(dataset: Dataset, keyword: str | int) -> list[Any]:
     if keyword not in dataset or dataset[keyword].is_empty:
         return []
     element = dataset[keyword]
@@ -107,11 +108,13 @@ def number(dataset: Dataset, keyword: str, default: float) -> float:
 
 def private(dataset: Dataset, group: int, creator: str, element: int) -> list[Any]:
     """The values of a maker's own element. None at all if it is malformed."""
-    try:
-        found = dataset.private_block(group, creator)[element]
-        return [] if found.is_empty else list(found.value) if found.VM > 1 else [found.value]
-    except Exception:  # It is absent, or fails in the way of its kind of value.
-        return []
+    tags = dataset.keys()  # pydicom's own search sorts them all, each time
+    for block in range(0x10, 0x100):
+        if (tag := group << 16 | block << 8 | element) in tags:
+            with suppress(Exception):  # Each kind of value fails in its own way.
+                if dataset[group, block].value == creator:
+                    return values(dataset, tag)
+    return []
 
 
 def decimal(value: float) -> str:

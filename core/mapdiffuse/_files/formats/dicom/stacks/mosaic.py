@@ -51,13 +51,15 @@ def is_mosaic(dataset: Dataset) -> bool:
 
 
 def tiles(dataset: Dataset) -> Tiles:
+    from pydicom import Dataset
+
     stated = _csa(dataset)
     counts = stated.get("NumberOfImagesInMosaic") or header.private(
         dataset, 0x0019, "SIEMENS MR HEADER", 0x0A
     )
     count = counts[0] if counts and isinstance(counts[0], int) and counts[0] > 0 else 0
     directions, corners = geometry.orientation(dataset), geometry.positions(dataset)
-    pixel, side, frames = geometry.pixel_size(dataset), _side(count), header.shallow(dataset)
+    pixel, side, frames = geometry.pixel_size(dataset), _side(count), Dataset(dict(dataset.items()))
     size = np.array([dataset.Rows, dataset.Columns])
     if not (side and directions and corners and pixel) or (size % side).any():
         return Tiles(frames, (_ONE_SHEET,))

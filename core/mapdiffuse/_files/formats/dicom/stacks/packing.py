@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdiffuse._files.errors import Refusal
 from mapdiffuse._files.formats.common.quiet import quietly
 from mapdiffuse._files.formats.dicom import header
 from mapdiffuse._files.formats.dicom.header import Pair
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from pydicom import Dataset
 
 _COPIED = "The file's other images are copied into the result without being cleaned."
+_OUTGROWN = "the values have outgrown the slope that all the file's images share. Save it as .nii."
 
 
 def as_stored(picture: Picture) -> Picture:
@@ -57,15 +59,16 @@ def _packed(picture: Picture, packing: Packing) -> Picture:
         bits = dataset.get("BitsStored") if np.dtype(packing.dtype).kind == "u" else None
     if converts or picture.toned or list(planes) != sorted(planes):
         look_ahead(pixels)
-    fitted = lines if len(lines) == count else lines[:1] * count
-    if converts:
+    fitted = lines
+    if converts and len(lines) == count:
         fitted = [
             own_units.fitting(pixels[planes[n]], x, packing.dtype, bits) if n in planes else x
-            for n, x in enumerate(fitted)
+            for n, x in enumerate(lines)
         ]
-        if len(lines) < count:  # One line serves all frames.
-            fitted = [own_units.fitting(np.asarray(pixels), lines[0], packing.dtype, bits)] * count
-        picture = replace(picture, value_range=None)
+    elif converts:  # One line serves all frames.
+        fitted = [own_units.fitting(np.asarray(pixels), lines[0], packing.dtype, bits)] * count
+        if others and fitted[0] != lines[0]:
+            raise Refusal(_OUTGROWN)
 
     def load(index: Index) -> NDArray[Any]:
         (number,) = index
@@ -87,6 +90,7 @@ def _packed(picture: Picture, packing: Packing) -> Picture:
         rescale=rescale,
         nodata=nodata,
         window=None,
+        value_range=None if converts else picture.value_range,
         metadata=metadata.noting(_COPIED) if others else metadata,
     )
 

@@ -97,6 +97,9 @@ def examine(path: Path, file: BinaryIO) -> Slice | None:
 
 def of_frames(path: Path, original: Original, dataset: Dataset) -> list[Slice]:
     """None at all unless each has its place. Those of a segmentation repeat for each segment."""
+    if mosaic.is_mosaic(dataset):  # Its tiles differ in nothing else.
+        one, corners = _described(path, original, dataset, 0), geometry.positions(dataset)
+        return [replace(one, position=x, number=n) for n, x in enumerate(corners)]
     found = []
     for number, frame in enumerate(_flattened(dataset)):
         one = _described(path, original, frame, number)

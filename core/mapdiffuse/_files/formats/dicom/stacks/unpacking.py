@@ -62,9 +62,9 @@ def _arranged(
     pixels: NDArray[Any], dataset: Dataset, places: list[int], image: Stack, notes: list[str]
 ) -> Picture:
     """With a header that describes only its own frames, in their new order."""
-    groups, part = header.frame_groups(dataset), header.shallow(dataset)
+    groups, part = header.frame_groups(dataset), header.public(dataset)
     del part.PerFrameFunctionalGroupsSequence
-    part.PerFrameFunctionalGroupsSequence = [groups[each] for each in places]
+    part.PerFrameFunctionalGroupsSequence = [header.public(groups[each]) for each in places]
     picture = reading.picture(pixels[: len(places)], part, notes)
     lines, nodata = header.rescales(part), picture.nodata
     converts = len(set(lines)) > 1 and len(lines) == len(places) and picture.channels == 1
