@@ -173,15 +173,16 @@ def taught(examples: list[Example], teacher: Network) -> list[Example]:
 def fit(
     network: Diffusion, cases: list[Example], run: TrainingRun, checkpoint: Path, learn: Learn
 ) -> None:
-    def draw(random: Generator) -> Patch:
-        return _patch(cases[random.integers(len(cases))], random, network.design.channels > 1)
+    def draw(random: Generator, count: int) -> list[Patch]:
+        chosen = [cases[index] for index in random.integers(len(cases), size=count)]
+        return [_patch(each, random, network.design.channels > 1) for each in chosen]
 
     descend(network, draw, run, checkpoint, learn)
 
 
 def descend(
     network: Diffusion,
-    draw: Callable[[Generator], Patch],
+    draw: Callable[[Generator, int], list[Patch]],
     run: TrainingRun,
     checkpoint: Path,
     learn: Learn,
@@ -198,7 +199,7 @@ def descend(
         if step % 25 == 0:
             network.renew_passed()
         random = np.random.default_rng([seed, step])
-        history.append(learn(network, [draw(random) for _ in range(_BATCH)], leak))
+        history.append(learn(network, draw(random, _BATCH), leak))
         optimiser.step()
         if optimiser.count % _CHECKPOINT == 0 or optimiser.count == steps:
             mean, elapsed = np.mean(history[-_CHECKPOINT:]), time.monotonic() - start

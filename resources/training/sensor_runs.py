@@ -59,9 +59,12 @@ def train_sensor(name: str, work: Work) -> None:
         network.restore(load_checkpoint(work.folder / f"{FIRST}.pt")[0])
         scenes += patterns
 
-    def draw(random: Generator) -> Patch:
+    def patch(random: Generator) -> Patch:
         scene = scenes[random.integers(len(scenes))]
         return sensor_examples.patch(random, scene, _filters(name, random))
+
+    def draw(random: Generator, count: int) -> list[Patch]:
+        return [patch(random) for _ in range(count)]
 
     network.move_to(work.device or "cpu")
     learn = plain_form.learn if work.device else fast_form.learn
@@ -71,7 +74,7 @@ def train_sensor(name: str, work: Work) -> None:
         fit_diffusion.descend(network, draw, run, work.folder / f"{label}.pt", learn)
 
     descend(RUNS[name], name)
-    if name == "x_trans":  # Its pattern beats with coarser lines than Bayer's does.
+    if name == "x_trans":
         scenes += _MORE_PATTERNS * patterns
         descend(_LAST_X_TRANS, f"{name}-last")
     if name != FIRST:
