@@ -10,6 +10,9 @@ import numpy as np
 from chance import Picture, log_uniform, normal
 from numpy.random import Generator
 
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._image import lattice
+
 BAYER = np.array([[0, 1], [1, 2]])
 _X_TRANS = "ggrggb", "ggbggr", "brgrbg", "ggbggr", "ggrggb", "rbgbrg"
 X_TRANS = np.array([list(map("rgb".index, row)) for row in _X_TRANS])
@@ -56,8 +59,7 @@ class Sensor:
 
 
 def repeated(filters: Picture, picture: Picture) -> Picture:
-    rows, columns = (np.arange(size) % len(filters) for size in picture.shape[:2])
-    return filters[rows[:, None], columns]
+    return lattice.repeated(filters, Box(0, 0, *picture.shape[1::-1]))
 
 
 def _bilinear(raw: Picture) -> Picture:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QPushButton
 from mapdiffuse import MapdiffuseError, Picture
 from mapdiffuse._live import balance_for, takes_balance
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.failures import explain
 from mapdiffuse_app.viewer.tool import Tool
 from mapdiffuse_app.widgets.bars import Status
 from mapdiffuse_app.widgets.controls import button_row, plain_label
@@ -92,8 +93,7 @@ class BalanceController(QObject):
         try:
             balance = balance_for(picture, (x, y))
         except MapdiffuseError as error:
-            text = str(error).replace("; c", ". C")
-            self._status.showMessage(f"{text[0].upper()}{text[1:]}.", 8000)
+            self._status.showMessage(explain(error), 8000)
         else:
             self._put_down()
             self._document.edit(white_balance=balance)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._files.colour import profiles
 from mapdiffuse._image.metadata import Remark
+from mapdiffuse._image.srgb import decoded
 
 Curve = Callable[[NDArray[Any]], NDArray[Any]]
 
@@ -31,11 +32,6 @@ PRIMARIES: dict[int, tuple[float, ...]] = {
 SRGB_WHITE = [31270, 32900]
 SRGB_PRIMARIES = [64000, 33000, 30000, 60000, 15000, 6000]
 SIGNAL = np.linspace(0, 1, 4096)
-
-
-def srgb_light(signal: NDArray[Any]) -> NDArray[Any]:
-    bright = ((np.maximum(signal, 0) + 0.055) / 1.055) ** 2.4
-    return np.where(signal <= 0.04045, signal / 12.92, bright)
 
 
 def _bt709(signal: NDArray[Any]) -> NDArray[Any]:
@@ -64,7 +60,7 @@ CURVES: dict[int, Curve] = {
     4: lambda signal: signal**2.2,
     5: lambda signal: signal**2.8,
     8: lambda signal: signal,
-    13: srgb_light,
+    13: decoded,
     16: _pq,
     18: _hlg,
 }
@@ -72,7 +68,7 @@ CURVES: dict[int, Curve] = {
 
 def srgb(*, grey: bool) -> bytes:
     if grey:
-        return profiles.from_curve(PRIMARIES[_BT709], srgb_light(SIGNAL), grey=True)
+        return profiles.from_curve(PRIMARIES[_BT709], decoded(SIGNAL), grey=True)
     return profiles.srgb()
 
 
@@ -89,7 +85,7 @@ def from_gamma(gamma: float, corners: tuple[float, ...] | None, *, grey: bool) -
     usual = gamma == 0 or abs(gamma - 1 / 2.2) <= 1e-3
     if usual and np.allclose(corners, standard, rtol=0, atol=1e-3):
         return None
-    light = srgb_light(SIGNAL) if usual else SIGNAL ** (1 / gamma)
+    light = decoded(SIGNAL) if usual else SIGNAL ** (1 / gamma)
     try:
         return profiles.from_curve(corners, light, grey=grey)
     except (RuntimeError, ValueError):  # The corners span no colour space.

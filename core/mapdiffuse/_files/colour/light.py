@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.colour import code_points, profiles
+from mapdiffuse._image import srgb
 from mapdiffuse._image.picture import Picture
 
 REC709 = code_points.PRIMARIES[1]
@@ -58,7 +59,7 @@ def as_encoded(picture: Picture) -> Picture:
     if corners == REC709:
         icc = code_points.srgb(grey=picture.colour == "grey")
     else:
-        icc = profiles.from_curve(corners, code_points.srgb_light(code_points.SIGNAL), grey=False)
+        icc = profiles.from_curve(corners, srgb.decoded(code_points.SIGNAL), grey=False)
     return replace(picture, metadata=replace(picture.metadata, icc=icc))
 
 
@@ -67,7 +68,7 @@ def linear(values: NDArray[Any], icc: bytes | None) -> NDArray[Any]:
     import imagecodecs
 
     if icc is None or icc == profiles.srgb():
-        return code_points.srgb_light(values)
+        return srgb.decoded(values)
     space = "gray" if _is_grey(icc) else "rgb"
     return imagecodecs.cms_transform(
         np.ascontiguousarray(values[..., 0] if _is_grey(icc) else values, np.float32),

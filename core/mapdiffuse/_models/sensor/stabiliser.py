@@ -79,8 +79,8 @@ class Stabiliser:
     def means(self, knots: int = 257) -> tuple[Floats, Floats]:
         """``(3, knots)`` each: light, and the mean that its noisy values have under the curve.
 
-        The curve and the cutting off both shift that mean. The network keeps it, so reading this
-        table backwards gives light without a bias.
+        The curve and the cutting off both shift that mean. As far as cleaning keeps it, reading
+        this table backwards gives light without a bias.
         """
         factors = np.array(self.balance)[:, None]
         highest = min(self.highest, 1e30)
