@@ -16,7 +16,7 @@ from mapdiffuse._files.metadata.ifd import UNDEFINED, Directory, Entry, Layout
 from mapdiffuse._image.metadata import Metadata
 
 _CANON_METADATA = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
-_PANASONIC_PREVIEW, _XMP, _IPTC = 46, 700, 33723
+_PANASONIC_PREVIEW, XMP, IPTC = 46, 700, 33723
 _EXPOSURE, _F_NUMBER, _TAKEN, _FOCAL_LENGTH = 33434, 33437, 36867, 37386
 _COLOUR_SPACE, _SRGB, _LENS = 40961, 1, 42036
 # The components, compression and size of the preview, and the sensor's colour filter.
@@ -31,10 +31,10 @@ def metadata(source: InputFile, head: bytes, summary: Any, lens: str = "") -> Me
     exif, xmp, iptc = Exif(), None, None
     with suppress(CutOff):
         exif = _exif(source, head)
-    if _XMP in exif.main:
-        xmp = exif.main[_XMP].data.rstrip(b"\0")
-    if _IPTC in exif.main:
-        iptc = Layout(exif.order).stored(exif.main[_IPTC])
+    if XMP in exif.main:
+        xmp = exif.main[XMP].data.rstrip(b"\0")
+    if IPTC in exif.main:
+        iptc = Layout(exif.order).stored(exif.main[IPTC])
     omitted = ["The camera's maker note is not kept."] * exif.remove_maker_note()
     if not exif.main:
         omitted.append("Of the camera's metadata, only the exposure settings are kept.")

@@ -37,7 +37,7 @@ _COMPLAINT = re.compile(rb"unknown file: [^\n]*\n")
 def read(source: InputFile) -> Picture:
     head = source.file.read(64)
     layout.check_complete(source, head)
-    tags, stated_crop = dng.tags_of(source, head), layout.default_crop(source, head)
+    tags, stated_crop = layout.tags_of(source, head), layout.default_crop(source, head)
     if jpeg_xl.is_used(tags):
         data, tags = jpeg_xl.unpacked(source, tags)
     else:

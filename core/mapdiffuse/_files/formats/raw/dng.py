@@ -9,8 +9,6 @@ from fractions import Fraction
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats
-from mapdiffuse._files.formats.raw import layout
-from mapdiffuse._files.input_file import InputFile
 from mapdiffuse._files.metadata.ifd import LONG, RATIONAL, Directory, Entry
 
 VERSION, READABLE_FROM, CAMERA = 50706, 50707, 50708
@@ -42,18 +40,8 @@ _KELVINS = {2: 4150, 3: 2850, 14: 4150, 15: 3500, 16: 2925, 17: 2850, 21: 6500, 
 _KELVINS |= {10: 6500, 11: 7500, 12: 6400, 13: 5000, 18: 4870, 19: 6770, 23: 5000, 24: 3200}
 
 
-def tags_of(source: InputFile, head: bytes) -> Directory:
-    """Those of the first directory and of the sensor's data together. None unless it is a DNG."""
-    found = list(layout.directories(source)) if head.startswith(layout.TIFF) else [{}]
-    if VERSION not in found[0]:
-        return {}
-    data = [each for each in found if layout.is_sensor_data(each, from_camera=True)]
-    whole = [each for each in data if not numbers(each, 254).any()] or data or [{}]
-    return {code: entry.moved() for code, entry in (found[0] | whole[0]).items()}
-
-
 def numbers(tags: Directory, code: int) -> Floats:
-    """None if the tag is absent."""
+    """Empty if the tag is absent."""
     if (entry := tags.get(code)) is None or entry.type not in _TYPES:
         return np.zeros(0)
     values = np.frombuffer(entry.data, _TYPES[entry.type]).astype(float)

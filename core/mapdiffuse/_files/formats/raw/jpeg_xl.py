@@ -37,7 +37,7 @@ def unpacked(source: InputFile, tags: Directory) -> tuple[bytes, Directory]:
     tags = {code: tags[code] for code in tags.keys() & storing.MEANING}
     file, layout = io.BytesIO(), Layout()
     file.write(layout.header())
-    tags |= storing.stored(file, values.shape, [values]) | kind
+    tags |= storing.stored(file, values.shape, values) | kind
     layout.make_first(file, layout.append(file, tags))
     return file.getvalue(), tags
 

@@ -5,10 +5,13 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 
+import numpy as np
+
 from mapdiffuse._files.errors import CutOff
 from mapdiffuse._files.formats.common import boxes
+from mapdiffuse._files.formats.raw import dng
 from mapdiffuse._files.input_file import InputFile, read_exactly
-from mapdiffuse._files.metadata.ifd import RATIONAL, SIZES, Directory, Entry, Layout
+from mapdiffuse._files.metadata.ifd import SIZES, Directory, Entry, Layout
 
 FUJIFILM, PANASONIC, OLYMPUS = b"FUJIFILM", b"IIU\0", (b"IIRO", b"IIRS", b"MMOR")
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -16,11 +19,9 @@ _CRW, _MINOLTA, _SIGMA = b"II\x1a\0\0\0HEAPCCDR", b"\0MRM", b"FOVb"
 _CR2, _PHASE_ONE = b"CR\x02", (b"IIII", b"MMMM")
 
 _COMPRESSION, _PHOTOMETRIC, _MAKE, _SUB_DIRECTORIES = 259, 262, 271, 330
-_SONY_RAW_TYPE, _DNG_VERSION = 0x7000, 50706
-_CROP_ORIGIN, _CROP_SIZE, _ACTIVE_AREA = 50719, 50720, 50829
+_SONY_RAW_TYPE = 0x7000
 # The offsets and sizes of strips, and of tiles.
 _EXTENTS = ((273, 279), (324, 325))
-_MOSAIC_OR_LINEAR = (32803, 34892)
 # Sony, Epson, Samsung (twice), Nikon, Kodak and Pentax.
 _MAKERS_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)
 # The sensor data is never far down, and a microscope's stack has thousands of directories.
@@ -52,7 +53,7 @@ def inside_tiff(source: InputFile) -> bool:
     from_camera = False
     try:
         for tags in directories(source):
-            from_camera = from_camera or _MAKE in tags or _DNG_VERSION in tags
+            from_camera = from_camera or _MAKE in tags or dng.VERSION in tags
             if is_sensor_data(tags, from_camera):
                 return True
     except CutOff:
@@ -82,27 +83,33 @@ def check_complete(source: InputFile, head: bytes) -> None:
         raise CutOff
 
 
+def tags_of(source: InputFile, head: bytes) -> Directory:
+    """Those of the first directory and of the sensor's data together. Empty unless it is a DNG."""
+    found = list(directories(source)) if head.startswith(TIFF) else [{}]
+    if dng.VERSION not in found[0]:
+        return {}
+    data = [each for each in found if is_sensor_data(each, from_camera=True)]
+    whole = [each for each in data if not dng.numbers(each, 254).any()] or data or [{}]
+    return {code: entry.moved() for code, entry in (found[0] | whole[0]).items()}
+
+
 def default_crop(source: InputFile, head: bytes) -> tuple[int, int, int, int] | None:
     """A DNG's top, left, height and width on the sensor. LibRaw shrinks it to an even corner."""
     for tags in directories(source) if head.startswith(TIFF) else ():
-        origin, size = (_whole(tags.get(code)) for code in (_CROP_ORIGIN, _CROP_SIZE))
+        origin, size, active = (
+            [round(each) for each in np.nan_to_num(dng.numbers(tags, code))]
+            for code in (dng.CROP_ORIGIN, dng.CROP_SIZE, dng.ACTIVE_AREA)
+        )
         if len(size) == 2 and is_sensor_data(tags, from_camera=True):
-            left, top = [*origin, 0, 0][:2]
-            active = [*_whole(tags.get(_ACTIVE_AREA)), 0, 0]
+            (left, top), active = [*origin, 0, 0][:2], [*active, 0, 0]
             return active[0] + top, active[1] + left, size[1], size[0]
     return None
-
-
-def _whole(entry: Entry | None) -> list[int]:
-    if entry is None or entry.type != RATIONAL:
-        return _numbers(entry)
-    return [round(a / (b or 1)) for a, b in struct.iter_unpack("<II", entry.data)]
 
 
 def is_sensor_data(tags: Directory, from_camera: bool) -> bool:
     photometric, compression = (tags.get(x, Entry.shorts(0)) for x in (_PHOTOMETRIC, _COMPRESSION))
     private = compression.integer in _MAKERS_COMPRESSIONS or _SONY_RAW_TYPE in tags
-    return photometric.integer in _MOSAIC_OR_LINEAR or (from_camera and private)
+    return photometric.integer in (dng.MOSAIC, dng.LINEAR) or (from_camera and private)
 
 
 def directories(source: InputFile) -> Iterator[Directory]:

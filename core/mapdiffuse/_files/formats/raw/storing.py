@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -47,12 +46,11 @@ MEANING = OF_THE_DATA | OF_THE_CAMERA
 
 
 def stored(
-    file: BinaryIO, shape: tuple[int, ...], strips: Iterable[NDArray[Any]], preview: bool = False
+    file: BinaryIO, shape: tuple[int, ...], data: NDArray[Any], preview: bool = False
 ) -> Directory:
     """Append 16-bit data or an 8-bit preview, and return the tags that tell where they lie."""
     (rows, columns, count), start = shape, file.seek(0, 2)
-    for strip in strips:
-        file.write(np.ascontiguousarray(strip, "u1" if preview else "<u2").data)
+    file.write(np.ascontiguousarray(data, "u1" if preview else "<u2").data)
     return {
         254: dng.longs(int(preview)),
         256: dng.longs(columns),

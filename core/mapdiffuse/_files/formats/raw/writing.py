@@ -10,6 +10,7 @@ import numpy as np
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._files.export import Export
 from mapdiffuse._files.formats.raw import dng, opcodes, storing
+from mapdiffuse._files.formats.raw.camera_metadata import IPTC, XMP
 from mapdiffuse._files.formats.raw.frame import Frame
 from mapdiffuse._files.formats.raw.undeveloping import Undeveloping
 from mapdiffuse._files.metadata.exif import COLOUR_SPACE, ORIENTATION, PHOTO, Exif
@@ -17,7 +18,7 @@ from mapdiffuse._files.metadata.ifd import ASCII, BYTE, UNDEFINED, Directory, En
 from mapdiffuse._files.metadata.orientation import turned, unturned
 from mapdiffuse._image.picture import Picture
 
-_MAKE, _MODEL, _SUB_DIRECTORIES, _XMP, _IPTC = 271, 272, 330, 700, 33723
+_MAKE, _MODEL, _SUB_DIRECTORIES = 271, 272, 330
 _NOISE_REDUCED, _PREVIEW_COLOURS, _SRGB = 50935, 50970, 2
 _THUMBNAIL, _PREVIEW = 256, 1536
 
@@ -49,18 +50,18 @@ def write(file: BinaryIO, export: Export) -> None:
 
     layout, exif = Layout(), Exif.parse(frame.exif)
     file.write(layout.header())
-    data = storing.stored(file, values.shape, [values]) | _of_the_data(frame, scale, export)
+    data = storing.stored(file, values.shape, values) | _of_the_data(frame, scale, export)
     shown = unturned(picture.pixels, frame.orientation)
     children = layout.append(file, data), layout.append(file, _jpeg(file, _shrunk(shown, _PREVIEW)))
     small = _shrunk(shown, _THUMBNAIL)
     exif.children.get(PHOTO, {}).pop(COLOUR_SPACE, None)
     exif.fit_to_tiff()
     main = exif.append_children(file, layout) | _of_the_camera(frame, picture)
-    main |= storing.stored(file, small.shape, [small], preview=True)
+    main |= storing.stored(file, small.shape, small, preview=True)
     main[_SUB_DIRECTORIES] = dng.longs(*children)
     for code, kind, block in (
-        (_XMP, BYTE, frame.xmp),
-        (_IPTC, UNDEFINED, export.metadata.iptc),
+        (XMP, BYTE, frame.xmp),
+        (IPTC, UNDEFINED, export.metadata.iptc),
     ):
         main |= {code: Entry(kind, block)} if block else {}
     layout.make_first(file, layout.append(file, main))
@@ -114,6 +115,6 @@ def _jpeg(file: BinaryIO, pixels: Pixels) -> Directory:
     from PIL import Image
 
     Image.fromarray(pixels).save(packed := io.BytesIO(), "JPEG", quality=85, subsampling=2)
-    tags = storing.stored(file, pixels.shape, [np.frombuffer(packed.getvalue(), np.uint8)], True)
+    tags = storing.stored(file, pixels.shape, np.frombuffer(packed.getvalue(), np.uint8), True)
     as_ycbcr = {storing.COMPRESSION: Entry.shorts(7), 262: Entry.shorts(6), 530: Entry.shorts(2, 2)}
     return tags | as_ycbcr | {_PREVIEW_COLOURS: dng.longs(_SRGB)}
