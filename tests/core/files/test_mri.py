@@ -157,6 +157,13 @@ def test_unlike_frames_are_separate_images(folder, tmp_path, other, names):
     np.testing.assert_allclose(own_units(path), expected)
 
 
+def test_a_private_dimension_of_philips_tells_images_apart(folder):
+    tags = 0x00209056, 0x00209057, 0x00209128, 0x2005106E
+    dimensions = [scanners.item(DimensionIndexPointer=tag) for tag in tags]
+    path = save_enhanced(folder / "a.dcm", frames_of({}, {}), DimensionIndexSequence=dimensions)
+    np.testing.assert_array_equal(values(read(path, image=2)), series(1))
+
+
 def test_the_single_planes_of_a_localiser_are_pages_without_a_place(folder, tmp_path):
     frames = [(0, 0, number, {"view": view}) for number, view in enumerate(scanners.VIEWS)]
     picture = read(save_enhanced(folder / "a.dcm", frames))

@@ -27,6 +27,7 @@ _ALIKE = (
     *("SOPClassUID", "FrameOfReferenceUID", "Rows", "Columns", "SamplesPerPixel"),
     *("PhotometricInterpretation", "BitsAllocated", "PixelRepresentation", "EchoNumbers"),
 )
+_PHILIPS_KINDS = 0x20051011, 0x2005106E  # its private type of image, and of sequence
 _TRIGGERS = "TriggerTime", "NominalCardiacTriggerDelayTime"
 _MOMENTS = "TemporalPositionIdentifier", "TemporalPositionIndex"
 
@@ -100,13 +101,16 @@ def of_frames(path: Path, original: Original, dataset: Dataset) -> list[Slice]:
     if mosaic.is_mosaic(dataset):  # Its tiles differ in nothing else.
         one, corners = _described(path, original, dataset, 0), geometry.positions(dataset)
         return [replace(one, position=x, number=n) for n, x in enumerate(corners)]
-    found = []
+    dimensions = header.values(dataset, "DimensionIndexSequence")
+    pointers, found = [each.get("DimensionIndexPointer") for each in dimensions], []
     for number, frame in enumerate(_flattened(dataset)):
         one = _described(path, original, frame, number)
         if not one.position or classes.kind(dataset).startswith("66."):
             return []
         indices = header.numbers(frame, "DimensionIndexValues")
-        found.append(replace(one, order=(one.order[0], *indices, *one.order[1:])))
+        own = [str(x) for tag, x in zip(pointers, indices, strict=False) if tag in _PHILIPS_KINDS]
+        order = one.order[0], *indices, *one.order[1:]
+        found.append(replace(one, kind=(*one.kind, *own), order=order))
     return found
 
 
