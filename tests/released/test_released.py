@@ -80,7 +80,7 @@ def test_defaults():
     assert Recipe().keep_colour is None
     assert Recipe().mean == "auto"
     assert Recipe() == Recipe(shades=False, rest=0, connected=False, mask=None, places=())
-    assert Recipe() == Recipe(sensor="auto", white_balance=None)
+    assert Recipe() == Recipe(sensor="auto", white_balance=None, repeats="auto")
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_defaults():
         (["denoise"], "learned-large"),
         (["denoise"], "--keep-colour --keep-color --no-keep-colour --no-keep-color"),
         (["denoise"], "--shades --rest --connected --mask"),
-        (["denoise"], "--sensor --white-balance --format"),
+        (["denoise"], "--sensor --white-balance --format --repeats"),
         (["info"], "--alone --as-stack --image"),
     ],
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QSignalBlocker
 
 from mapdiffuse import Picture, Recipe
+from mapdiffuse._live import may_repeat
 from mapdiffuse._settings import SETTINGS, Group, names
 from mapdiffuse_app.widgets.panel import FoldedPanel
 
@@ -18,6 +19,7 @@ _ROWS = {
     "mean": ("Mean kept", "A sensor's noise darkens the shadows, unless the light's mean is kept."),
     "sensor": ("Sensor data", "Whether a RAW file is cleaned before it is developed."),
     "planes": ("Planes", "Whether the planes of a stack help to clean each other."),
+    "repeats": ("Repeats", "Whether frames or bands that show one scene are cleaned as one."),
 }
 _CHANNELS = SETTINGS["channels"].kind.choices
 _FOR_RGB = {key: _CHANNELS[key] for key in ("auto", "colour", "single", "separate")}
@@ -28,13 +30,14 @@ class OverrulesPanel(FoldedPanel):
     def __init__(self) -> None:
         super().__init__("Overrule the analysis")
         self.choices = {key: self.add_choice(key, *_ROWS[key]) for key in names(Group.DECISIONS)}
-        self._has_alpha = self._is_stack = self._is_raw = False
+        self._has_alpha = self._is_stack = self._is_raw = self._may_repeat = False
         self._channels: dict[str, str] = {}
 
     def adapt_to(self, picture: Picture) -> None:
         super().adapt_to(picture)
         self._has_alpha = picture.alpha != "none"
         self._is_stack = bool(picture.axes.strip("C"))
+        self._may_repeat = may_repeat(picture)
         self._is_raw = picture.format == "RAW"
         is_grey = picture.channels - self._has_alpha == 1
         self._channels = _FOR_RGB if picture.colour == "rgb" else _FOR_GREY if is_grey else {}
@@ -45,6 +48,7 @@ class OverrulesPanel(FoldedPanel):
         has = {
             "alpha": self._has_alpha,
             "planes": self._is_stack,
+            "repeats": self._may_repeat,
             "sensor": self._is_raw or recipe.channels == "mosaic",
             "mean": self._channels is _FOR_RGB,
         }

@@ -18,6 +18,7 @@ from mapdiffuse._analysis.noise import survey
 from mapdiffuse._analysis.noise.blocks import Blocks
 from mapdiffuse._analysis.noise.judgement import Judgement, can_be_judged, judgement_of
 from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._analysis.repeats.redundancy import Redundancy, Repeats, repeating_axes
 from mapdiffuse._analysis.segmentation import Segmentation
 from mapdiffuse._analysis.sensor.bayer import bare_sensor, first_of, may_be_bayer
 from mapdiffuse._analysis.sensor.camera import camera_noise, is_on_sensor, settled
@@ -32,6 +33,7 @@ from mapdiffuse._image.spaces import Space
 from mapdiffuse._models import MODELS
 from mapdiffuse._models.local.noise import LocalNoise
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
+from mapdiffuse._recipe.components import Along
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.parts import Fit, fit_of, part_of, undoes_blur, without
@@ -43,7 +45,7 @@ _DETAIL_PER_SPREAD = 0.4
 _NOISE_PER_GRADIENT = 0.6  # for white noise, σ over the median length of the gradient
 _SUBSAMPLE = 40  # pixels along each side that are read for the rough noise
 
-PLAIN = Recipe(planes="apart")
+PLAIN = Recipe(planes="apart", repeats="off")
 """For what is asked of a plane whatever the user's settings."""
 _AS_IT_IS = replace(PLAIN, fills="none", noise_shape="additive")
 
@@ -61,6 +63,8 @@ class Analysis:
         self._quietest: dict[Preparation, list[Blocks | None]] = {}
         self._segments: tuple[object, Segmentation] | None = None
         self._drawn_here: LruCache[Sample, bool] = LruCache(32)
+        self._repeats: dict[object, Repeats | None] = {}
+        self._unshared: dict[tuple[NoiseProfile, Repeats], NoiseProfile] = {}
         self._informed: tuple[object, NoiseProfile, NoiseProfile] | None = None
 
     def inspection(self, recipe: Recipe) -> Inspection:
@@ -150,9 +154,33 @@ class Analysis:
         """The other planes that are cleaned with this one."""
         return ()
 
+    @cached_property
+    def redundancy(self) -> Redundancy:
+        return Redundancy(self.source.picture)
+
+    def repeats(self, recipe: Recipe) -> Repeats | None:
+        """If other planes or bands show the same scene."""
+        if not (axes := tuple(repeating_axes(self.source.picture, recipe))):
+            return None
+        if (key := (axes, self.preparation(recipe))) not in self._repeats:
+            found = (
+                self.redundancy.of_plane(example, recipe, along, self.source.index)
+                for along in axes
+                if (example := self.example(recipe, along)).space == self.space(recipe)
+            )
+            self._repeats[key] = next(filter(None, found), None)
+        return self._repeats[key]
+
+    def example(self, recipe: Recipe, along: Along) -> Preparation:
+        """The one that all repeats along this axis follow."""
+        return self.preparation(recipe)
+
     def preparation(self, recipe: Recipe) -> Preparation:
         """The same object for as long as it does the same."""
-        findings, settings = self.findings(recipe), part_of(recipe, Stage.PREPARATION)
+        return self._preparation(self.findings(recipe), recipe)
+
+    def _preparation(self, findings: Findings, recipe: Recipe) -> Preparation:
+        settings = part_of(recipe, Stage.PREPARATION)
         if (key := (findings, settings)) not in self._preparations:
             self._preparations[key] = Preparation(self.source, findings, Recipe(**settings))
         return self._preparations[key]
@@ -185,6 +213,17 @@ class Analysis:
         return found if found.is_better or recipe.noise_map == "local" else None
 
     def blind_noise(self, recipe: Recipe) -> NoiseProfile:
+        return self._without_scene(self.apparent_noise(recipe), recipe)
+
+    def _without_scene(self, noise: NoiseProfile, recipe: Recipe) -> NoiseProfile:
+        if fit_of(recipe) or not (repeats := self.repeats(recipe)):
+            return noise
+        if (key := (noise, repeats)) not in self._unshared:
+            self._unshared[key] = repeats.without_scene(noise)
+        return self._unshared[key]
+
+    def apparent_noise(self, recipe: Recipe) -> NoiseProfile:
+        """As single planes show it."""
         surveyed = self._surveyed(recipe)
         if not (judgement := self._followed_judgement(recipe)):
             return surveyed

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import interpreted, reading_of
+from mapdiffuse._analysis.repeats.redundancy import repeating_axes
 from mapdiffuse._analysis.stack.stack import Stack, StackedAnalysis
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._image.channels import channel_count, in_channel
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source, stored_range
+from mapdiffuse._recipe.components import SPECTRAL, Along, Components
 from mapdiffuse._recipe.recipe import Recipe
 
 
@@ -30,6 +32,20 @@ def analyse(
 def other_plane(analysis: Analysis, index: Index) -> Analysis:
     """That of any plane of the same picture, which shares the work that is done."""
     return analysis.stack.held(index) if isinstance(analysis, StackedAnalysis) else analysis
+
+
+def all_components(analysis: Analysis, recipe: Recipe) -> tuple[Along | None, list[Components]]:
+    """Along the first axis that has any, those of every run in every channel."""
+    redundancy = analysis.redundancy
+    for along in repeating_axes(analysis.source.picture, recipe):
+        planes = [analysis] if along.axis == SPECTRAL else [x for _, x in each_channel(analysis)]
+        runs = (
+            redundancy.of_all_runs(x.example(recipe, along), recipe, along, x.source.index)
+            for x in planes
+        )
+        if found := [each for run in runs for each in run]:
+            return along, found
+    return None, []
 
 
 def each_channel(analysis: Analysis) -> Iterator[tuple[int | None, Analysis]]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.planes import analyse
+from mapdiffuse._analysis.repeats.redundancy import FEWEST, fitted_components
 from mapdiffuse._analysis.segmentation import CELL
 from mapdiffuse._api.inputs import ArrayInput
 from mapdiffuse._base.arrays import Pixels
@@ -22,8 +23,9 @@ from mapdiffuse._models import MODELS
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._pipeline.resolving import resolved
 from mapdiffuse._planning.deconvolution import RUN
-from mapdiffuse._planning.planner import PILOT_GRID, plan_for
+from mapdiffuse._planning.planner import PILOT_GRID, plan_for, plane_overlap
 from mapdiffuse._recipe.by_channel import with_each_sample
+from mapdiffuse._recipe.components import SPECTRAL, Along
 from mapdiffuse._recipe.fitted_noise import rows_of
 from mapdiffuse._recipe.mask import StoredMask
 from mapdiffuse._recipe.parts import Fit, fit_of, has_place, uses
@@ -149,6 +151,31 @@ class Block:
         text = f"Stripes are measured in each block; let every block hold whole {recipe.stripes}"
         cuts_lines = recipe.stripes is not None and is_cut[recipe.stripes == "rows"]
         self.warnings = (Notice("blocks", text),) * cuts_lines
+        self._follow_runs(given, info)
+
+    def _follow_runs(self, given: ArrayInput, info: dict[str, Any]) -> None:
+        """Give a part of a film the components of those runs of frames that it holds."""
+        found, depth, stack = self.recipe.found, plane_overlap(self.recipe), given.picture.axes
+        if not (found and found.repeats and found.repeats.axis != SPECTRAL and depth and stack):
+            return
+        letter, lines = stack[0], given.picture.pixels
+        axis, length = given.axes.names.index(letter), found.repeats.length
+        span, chunks = _span(info, axis, lines, length, depth), info["num-chunks"][axis]
+        if not span.is_known:  # The film has another length than the fit's.
+            length = max(info["shape"][axis] - 2 * depth * (chunks - 1), len(lines))
+            span = _span(info, axis, lines, length, depth)
+        if chunks > 1 and not (span.is_known and length < info["shape"][axis]):
+            text = f"The blocks cut runs of repeats; give the axis {letter} a depth of {depth}"
+            self.warnings += (Notice("blocks", text),)
+        runs, shift = [], span.inside.start - span.start
+        for each in fitted_components(found, Along(letter, length)):
+            first, end = each.start + shift, each.span.stop + shift
+            part = range(max(first, 0), min(end, len(lines)))
+            if len(part) >= FEWEST or len(part) == len(each.span):
+                is_whole = len(part) == len(each.span)
+                runs.append(replace(each, start=first) if is_whole else each.of_the_mean(part))
+        found = replace(found, repeats=Along(letter, len(lines)), components=tuple(runs))
+        self.recipe = replace(self.recipe, found=found)
 
     def _extended(self, pixels: Pixels) -> Pixels:
         """Mirrored out to the grid at its first lines and planes, which lie in the overlap."""

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mapdiffuse._analysis.planes import analyse, other_plane
+from mapdiffuse._analysis.planes import all_components, analyse, other_plane
 from mapdiffuse._api.blocks import Block, overlap_of
 from mapdiffuse._api.inputs import ArrayInput, accept
 from mapdiffuse._base.errors import ImageError, RecipeError
@@ -180,8 +180,11 @@ def fit(
     low, high = sorted(value * slope + intercept for value in analysis.source.range)
     noise = rows_of(analysis.fixable_noise(recipe))
     found = recorded(recipe, analysis).found or Findings()
+    repeats, components = all_components(analysis, recipe)
     found = replace(
         found,
+        repeats=repeats,
+        components=tuple(components),
         clipped_noise=analysis.clipped_noise(recipe),
         noise_floor=analysis.noise_floor(recipe),
         size=(picture.height, picture.width),

@@ -41,7 +41,13 @@ def about_detail(plan: Plan, analysis: Analysis, evidence: Evidence) -> Iterator
         sigma = np.interp(guide, noise.levels, noise.per_pixel) * noise.highest_factor
         told = plan.denoiser.typical_noise[channel] / (noise.typical(noise.effective) + 1e-30)
         is_expected, is_local = stated and told < 0.7, plan.denoiser.local is not None
-        if strength >= 1 and told > 0 and _noise_is_left(blocks, is_expected, is_local):
+        can_tell = is_expected or plan.repeats is None  # Grain that repeats is the scene's.
+        if (
+            strength >= 1
+            and told > 0
+            and can_tell
+            and _noise_is_left(blocks, is_expected, is_local)
+        ):
             is_texture = is_local and judgement is not None and judgement.is_texture
             if not (is_local and visible_stripes(plan.source, 1)):  # which get an offer instead
                 yield Notice("texture", _TEXTURE) if is_texture else _noise_was_left(recipe)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.repeats.redundancy import Repeats
 from mapdiffuse._analysis.sensor.camera import why_developed
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
@@ -12,8 +13,10 @@ from mapdiffuse._image.spaces import Space
 from mapdiffuse._models.sensor.bare import OnBayer
 from mapdiffuse._planning.plan import Apart, Plan, Together
 from mapdiffuse._recipe.choices import MODELS
+from mapdiffuse._recipe.components import SPECTRAL
 
 _ALONG = {"Z": "in depth", "T": "in time", "I": "from page to page"}
+_REPEATS = {"Z": "slices", "T": "frames", "I": "pages", SPECTRAL: "bands"}
 _APART = {
     Apart.MODEL: "{} sees no neighbours",
     Apart.MOSAIC: "{} sees no neighbours in a mosaic",
@@ -110,7 +113,16 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
         words.append(f"{percent(blown / values)} of {pixels} lie at blown lights and stay soft")
     if plan.space.stabilises and plan.deconvolution:
         words.append("sharpened in the logarithm, which is only approximate")
-    return words + _about_the_stack(plan)
+    return words + (_about_repeats(plan.repeats) if plan.repeats else _about_the_stack(plan))
+
+
+def _about_repeats(repeats: Repeats) -> list[str]:
+    (components, _), (axis, length) = repeats.parts[0], repeats.along
+    is_volume = axis != SPECTRAL and len(repeats.series.picture.axes.replace("C", "")) > 1
+    names, count = "volumes" if is_volume else _REPEATS[axis], len(components.basis)
+    number = f"runs of {len(components.span)}" if len(components.span) < length else f"the {length}"
+    shared = f"{count} component" + "s" * (count > 1)
+    return [f"cleaned as {shared} where {number} {names} show one scene"]
 
 
 def _about_the_stack(plan: Plan) -> list[str]:

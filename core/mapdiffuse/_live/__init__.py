@@ -4,6 +4,7 @@ The messages are frozen values, and are all that a window sees of a solve. Impor
 loads neither OpenCV nor numba, so the GUI thread may do it.
 """
 
+from mapdiffuse._analysis.repeats.redundancy import may_repeat
 from mapdiffuse._analysis.sensor.balance import balance_for, takes_balance
 from mapdiffuse._analysis.summary import NoiseSummary
 from mapdiffuse._base.geometry import Box

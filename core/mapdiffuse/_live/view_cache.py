@@ -51,7 +51,9 @@ class ViewCache:
 
     def keep_networks_of(self, plan: Plan) -> None:
         """Also out of view, so that a new selection needs them nowhere in the picture."""
-        is_kept = plan.denoiser.model.is_own_pilot and not (plan.neighbours or plan.deconvolution)
+        is_kept = plan.denoiser.model.is_own_pilot and not (
+            plan.draws_on_others or plan.deconvolution
+        )
         boxes = plan.tiling.boxes() if is_kept else []
         sizes = accumulate(plan.tiling.padded(each).area * plan.channels for each in boxes)
         kept = [box for box, size in zip(boxes, sizes, strict=True) if size <= _ROOM]

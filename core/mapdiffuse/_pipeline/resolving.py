@@ -20,7 +20,7 @@ def resolved(analysis: Analysis, recipe: Recipe) -> Recipe:
     """The plain recipe of this plane's channel, with numbers for its samples and its tones."""
     source = analysis.source
     recipe = analysis.fitted(for_channel(recipe, channel_of(source.picture, source.index)))
-    if recipe.white_balance and source.picture.raw and takes_balance(source.picture):
+    if recipe.white_balance and takes_balance(source.picture):
         recipe = replace(recipe, white_balance=balance_for(source.picture, recipe.white_balance))
     return with_chosen_tones(source, recipe) if recipe.auto_tone else recipe
 
@@ -59,5 +59,6 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         mean="light" if keeps_light(analysis, recipe) else "values",
         sensor_noise=sensor_noise.numbers if sensor_noise else (),
         bayer=tuple(bayer or ()),
+        repeats=repeats.along if (repeats := analysis.repeats(recipe)) else None,
     )
     return replace(recipe, found=found)

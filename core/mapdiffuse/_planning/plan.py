@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._analysis.repeats.redundancy import Repeats
 from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._filling.filling import Filling
@@ -88,6 +89,8 @@ class Plan:
         The noise at black, if the finish is to undo what clipping it has added to the shadows.
     keeps_light
         Whether the finish is to restore the mean that the noise had in light.
+    repeats
+        Those whose components the last step draws on.
     """
 
     recipe: Recipe
@@ -105,6 +108,12 @@ class Plan:
     keeps_light: bool
     neighbours: Neighbours | None = None
     apart: Apart | None = None
+    repeats: Repeats | None = None
+
+    @property
+    def draws_on_others(self) -> bool:
+        """Whether its last step needs other planes or bands."""
+        return bool(self.neighbours or self.repeats)
 
     @property
     def source(self) -> Source:
@@ -164,7 +173,7 @@ class Plan:
     @property
     def draft_model(self) -> str | None:
         """The model of a quick stand-in, if this plan is too slow to follow a drag."""
-        is_slow = self.deconvolution or self.neighbours
+        is_slow = self.deconvolution or self.draws_on_others
         return self.denoiser.model.draft_model or (self.recipe.model if is_slow else None)
 
     @property

@@ -18,7 +18,7 @@ from mapdiffuse._image import light
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._mappings import coverage_of, tone_curve
-from mapdiffuse._models import MODELS
+from mapdiffuse._models import MODELS, projection
 from mapdiffuse._models.base import Model
 from mapdiffuse._models.blur import blur_of
 from mapdiffuse._models.by_sub_grid import suited_to
@@ -30,9 +30,10 @@ from mapdiffuse._models.sensor.developing import Developing
 from mapdiffuse._models.sensor.model import OnSensor
 from mapdiffuse._planning.deconvolution import after_the_sensor, deconvolution_of, depth_margin
 from mapdiffuse._planning.plan import SUM_REACH, Apart, Neighbours, Plan, Steps, Together
-from mapdiffuse._planning.tiling import TILE, Tiling
-from mapdiffuse._recipe.choices import DEFAULT_MODEL
-from mapdiffuse._recipe.findings import Link
+from mapdiffuse._planning.tiling import MANY_CHANNELS, SMALL_TILE, TILE, Tiling
+from mapdiffuse._recipe.choices import DEFAULT_MODEL, LEARNED_MODELS
+from mapdiffuse._recipe.components import SPECTRAL
+from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.parts import fit_of, has_selection, links_channels, undoes_blur, uses
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
@@ -51,6 +52,25 @@ _ALONE: WeakKeyDictionary[Analysis, LruCache[Recipe, Plan]] = WeakKeyDictionary(
 
 def plan_for(analysis: Analysis, recipe: Recipe) -> Plan:
     """It measures what it needs. ``recipe`` must be resolved for this plane."""
+    plan = _with_neighbours(analysis, recipe)
+    if not (uses_repeats(recipe) and (repeats := analysis.repeats(recipe))):
+        return plan
+    steps, tiling = _steps(recipe, plan.steps.alone, more=1), plan.tiling
+    if steps.stop_early:
+        return replace(plan, steps=steps)
+    margin = max(tiling.margin, rounded_up(projection.REACH + tiling.reach, tiling.grid))
+    overlap = projection.REACH + tiling.reach + projection.MARGIN + plan.denoiser.model_margin
+    beyond = max(tiling.beyond, overlap + plan.preparation.margin - margin)
+    tiling = replace(tiling, margin=margin, beyond=beyond, may_grow=False)
+    return replace(plan, steps=steps, tiling=tiling, repeats=repeats, apart=None)
+
+
+def uses_repeats(recipe: Recipe) -> bool:
+    """Whether it cleans their components, if there are any. Other recipes only read their noise."""
+    return recipe.model in LEARNED_MODELS and recipe.weight is None and not undoes_blur(recipe)
+
+
+def _with_neighbours(analysis: Analysis, recipe: Recipe) -> Plan:
     blur = blur_of(recipe)
     if blur is not None and blur.radii[0]:
         return _in_depth(analysis, recipe)
@@ -125,6 +145,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
     beyond = filling.reach if filling else 0
     # Where steps are long, large tiles could hardly be cancelled.
     may_grow = model.likes_large_tiles and not (beyond or deconvolution)
+    side = SMALL_TILE if analysis.source.channels >= MANY_CHANNELS and not deconvolution else None
     return Plan(
         recipe,
         preparation,
@@ -135,7 +156,7 @@ def _alone(analysis: Analysis, recipe: Recipe, is_draft: bool = False) -> Plan:
         is_own_pilot,
         deconvolution,
         _steps(recipe, count),
-        Tiling(bounds, model.grid, margin, reach, beyond + coverage.reach, may_grow),
+        Tiling(bounds, model.grid, margin, reach, beyond + coverage.reach, may_grow, side),
         clipped_noise,
         tone,
         keeps_light,
@@ -223,7 +244,11 @@ def plane_overlap(recipe: Recipe) -> int:
     """How many planes away a fitted recipe reads."""
     if (blur := blur_of(recipe)) is not None:
         return depth_margin(blur)
-    links = recipe.found.neighbours if recipe.found else ()
+    found = recipe.found or Findings()
+    is_on = recipe.repeats == "auto" and recipe.planes != "apart" and uses_repeats(recipe)
+    if is_on and found.components and found.repeats and found.repeats.axis != SPECTRAL:
+        return max(len(each.span) for each in found.components) - 1
+    links = found.neighbours
     if recipe.planes == "apart" or recipe.model not in _TOGETHER or not links:
         return 0
     return slab_size(recipe) if recipe.model == "tv" else max(each.lag for each in links)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from mapdiffuse._base.geometry import Box, tiles
 
 TILE = 256
+SMALL_TILE, MANY_CHANNELS = 128, 16  # a tile holds all channels in several forms at once
 LARGE = 2**21  # pixels from which large tiles are enough to keep the threads busy
 _MARGIN_PER_TILE = 40  # with a wider margin, tiles grow so that it stays a small part of the work
 

@@ -38,5 +38,5 @@ NOISE_MAPS = _AUTO | {
     "local": "As in a photograph",
 }
 MEANS = _AUTO | {"values": "Of the values", "light": "Of the light"}
-SENSORS = _AUTO | {"off": "Do not use"}
+SENSORS = REPEATS = _AUTO | {"off": "Do not use"}
 PLANES = _AUTO | {"together": "Together", "apart": "Each alone"}

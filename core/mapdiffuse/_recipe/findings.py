@@ -9,6 +9,7 @@ from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.sensor_noise import KNOTS
 from mapdiffuse._recipe import checks as check
 from mapdiffuse._recipe.choices import ALPHAS, CHANNELS, MEANS, NOISE_MAPS, NOISE_SHAPES
+from mapdiffuse._recipe.components import Along, Components, checked_along, checked_components
 
 _FAR = 1e9
 _MOST_LINKS = 3
@@ -62,6 +63,8 @@ class Findings:
         the colour of a typical place, and the gain and offset under which the picture is judged.
     sensor_noise, bayer
         If a sensor's data are cleaned: their `SensorNoise`, and of a bare mosaic its `Bayer`.
+    repeats, components
+        The axis that repeats the scene, if one does. Only a fit records the components.
     """
 
     fills: tuple[float, ...] = ()
@@ -85,6 +88,8 @@ class Findings:
     mean: str = "values"
     sensor_noise: tuple[float, ...] = ()
     bayer: tuple[float, ...] = ()
+    repeats: Along | None = None
+    components: tuple[Components, ...] = ()
 
     def __post_init__(self) -> None:
         tint = (check.items("a tint", each, 2) for each in check.items("tint", self.tint))
@@ -114,6 +119,8 @@ class Findings:
             mean=check.choice("the mean found", self.mean, _decided(MEANS)),
             sensor_noise=_sensor_noise(self.sensor_noise),
             bayer=_bayer(self.bayer),
+            repeats=None if self.repeats is None else checked_along(self.repeats),
+            components=tuple(map(checked_components, check.items("components", self.components))),
         )
         if len(self.neighbours) > _MOST_LINKS:
             raise RecipeError(f"neighbours may list at most {_MOST_LINKS}; remove the others")

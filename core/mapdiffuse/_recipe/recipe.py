@@ -240,6 +240,9 @@ class Recipe:
     white_balance: tuple[float, ...] | None = Setting(
         None, Kind(check.balance, "X,Y|R,G,B"), Group.VALUES, Stage.READING
     ).field("For a RAW file: a point that is grey, or the factors on the camera's three colours")
+    repeats: str = Setting("auto", choice(choices.REPEATS), Group.DECISIONS, Stage.FIT).field(
+        "Whether frames, volumes or bands that show one scene are cleaned as their components"
+    )
 
     def __post_init__(self) -> None:
         check.store(self, **{k: x.checked(k, getattr(self, k)) for k, x in SETTINGS.items()})

@@ -11,7 +11,8 @@ from typing import Any
 from mapdiffuse._base.errors import RecipeError
 
 VERSION = 3
-_MEANT = {1: {"planes": "apart", "mean": "values"}, 2: {"mean": "values"}}
+_MEANT = {2: {"mean": "values", "repeats": "off"}}
+_MEANT[1] = _MEANT[2] | {"planes": "apart"}
 """What the older formats meant, where the default of a newer setting means something else."""
 
 

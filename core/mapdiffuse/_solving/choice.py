@@ -2,6 +2,7 @@
 
 from mapdiffuse._planning.plan import Plan, Together
 from mapdiffuse._solving.deblurring import Deblurring
+from mapdiffuse._solving.repeats.solver import AloneWithRepeats, TogetherWithRepeats
 from mapdiffuse._solving.sensor import SensorDeblurring
 from mapdiffuse._solving.solver import Solver
 from mapdiffuse._solving.stack.deblurring import DeblurringInDepth
@@ -16,6 +17,8 @@ _TOGETHER: dict[Together, type[Solver]] = {
 
 
 def solver_for(plan: Plan) -> Solver:
+    if plan.repeats is not None:
+        return TogetherWithRepeats(plan) if plan.neighbours else AloneWithRepeats(plan)
     if plan.neighbours is not None:
         return _TOGETHER[plan.neighbours.method](plan)
     if plan.deconvolution and plan.is_on_sensor:

@@ -103,7 +103,7 @@ class Solver:
         """Whether its last iterate is cached, and needs none of those before."""
         plan, key = self.plan, self._cache_key
         self._cover(plan.tiling.padded(box), cache)
-        needs_more = plan.steps.stop_early or plan.follows_iterate or plan.neighbours
+        needs_more = plan.steps.stop_early or plan.follows_iterate or plan.draws_on_others
         return cache.holds("last", key) and not needs_more
 
     @property

@@ -17,6 +17,7 @@ def test_only_the_overrules_that_apply_are_offered(small, dim_file, four_channel
     assert {key for key, box in choices.items() if box.isVisible()} == DECISIONS.keys() - {
         "alpha",
         "planes",
+        "repeats",
         "sensor",
     }
     assert entries(choices["channels"]) == ["auto", "colour", "single", "separate"]

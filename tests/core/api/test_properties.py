@@ -147,6 +147,7 @@ def recipes(draw, channels=3):
         "strokes": st.lists(st.tuples(st.integers(1, 9), places, places), max_size=2),
         "shades": st.booleans(),
         "rest": between(0, 1),
+        "repeats": st.sampled_from(["auto", "off"]),
         "sensor": st.sampled_from(["auto", "off"]),
         "white_balance": st.tuples(*[between(0.5, 4)] * 3),
         "connected": st.booleans(),

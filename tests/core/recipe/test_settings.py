@@ -68,6 +68,7 @@ CHANGES = {
     "mask": np.tri(48, 64),
     "places": [{"points": (10, 10, 30, 20), "width": 15}],
     "sensor": "off",
+    "repeats": "off",
     "white_balance": (2, 1, 1.5),
 }
 """A value of each setting, or that and the settings under which it has an effect."""

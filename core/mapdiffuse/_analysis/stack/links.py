@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,7 +33,11 @@ class Candidate:
 
     link: Link
     related: bool
-    cost: float
+    difference: float
+
+    @property
+    def cost(self) -> float:
+        return (self.difference + 0.3) / max(1 - self.link.shared, 0.01)
 
 
 def measured(keys: Sequence[Analysis]) -> list[Candidate]:
@@ -45,9 +49,16 @@ def measured(keys: Sequence[Analysis]) -> list[Candidate]:
         shared = round(float(np.clip(products / (squares + 1e-9), -1, 1)), 3)
         nearest = np.array([each[axis, 1] for each in found if (axis, 1) in each])
         related = bool((nearest[:, 2] < _RELATED * nearest[:, 3]).any())
-        cost = (differences / len(readings) + 0.3) / max(1 - shared, 0.01)
-        candidates.append(Candidate(Link(axis, lag, shared), related, cost))
+        candidates.append(Candidate(Link(axis, lag, shared), related, differences / len(readings)))
     return candidates
+
+
+def of_repeats(candidates: list[Candidate], axis: str) -> list[Candidate]:
+    """If this axis repeats the scene, what its planes share is no noise."""
+    return [
+        replace(x, link=x.link._replace(shared=0), related=True) if x.link.axis == axis else x
+        for x in candidates
+    ]
 
 
 def chosen(candidates: list[Candidate], insist: bool) -> tuple[Link, ...]:

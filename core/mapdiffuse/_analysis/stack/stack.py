@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._analysis.inspection.plane import Inspection
+from mapdiffuse._analysis.preparation import Preparation
+from mapdiffuse._analysis.repeats.redundancy import Redundancy, repeating_axes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._analysis.stack import links, pooling
 from mapdiffuse._base.geometry import Box, tiles
@@ -21,6 +23,7 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, is_lazy
 from mapdiffuse._image.source import Source
+from mapdiffuse._recipe.components import SPECTRAL, Along
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe, Sample
@@ -45,7 +48,9 @@ class Stack:
         self._planes: LruCache[Index, StackedAnalysis] = LruCache(max(fitting, 1))
         self._keys: dict[Index, StackedAnalysis] = {}
         self._pooled: LruCache[Hashable, NoiseProfile] = LruCache(16)
-        self._links: LruCache[None, dict[str, tuple[Link, ...]]] = LruCache(1)
+        self._candidates: LruCache[None, list[links.Candidate]] = LruCache(1)
+        self._links: LruCache[tuple[object, ...], tuple[Link, ...]] = LruCache(8)
+        self.redundancy = Redundancy(picture)
         bounds, tile = Box(0, 0, picture.width, picture.height), SHARED_TILE**2 * picture.channels
         self._tiles = len(tiles(bounds, SHARED_TILE, SHARED_TILE))
         room = _ROOM * len(picture.axes.replace("C", "")) ** 2  # time points lie far apart
@@ -83,12 +88,20 @@ class Stack:
             return ()
         if fit and (fit.findings.neighbours or recipe.planes == "auto"):
             return _along(fit.findings.neighbours, axes.replace("C", ""))
-        return self._links.get(None, lambda _: self._measured())[recipe.planes]
+        return self._links.get((recipe.planes, recipe.repeats), lambda _: self._chosen(recipe))
 
-    def _measured(self) -> dict[str, tuple[Link, ...]]:
-        indices = dict.fromkeys(map(self._index_at, range(_LINK_KEYS)))
-        found = links.measured([self._key(index) for index in indices])
-        return {"auto": links.chosen(found, False), "together": links.chosen(found, True)}
+    def _chosen(self, recipe: Recipe) -> tuple[Link, ...]:
+        keys = [self._key(x) for x in dict.fromkeys(map(self._index_at, range(_LINK_KEYS)))]
+        found = self._candidates.get(None, lambda _: links.measured(keys))
+        plain, index = Recipe(repeats=recipe.repeats, channels="separate"), keys[0].source.index
+        for along in repeating_axes(self.picture, plain):
+            if self.redundancy.of_plane(keys[0].preparation(PLAIN), _UNASKED, along, index):
+                found = links.of_repeats(found, along.axis)
+        return links.chosen(found, recipe.planes == "together")
+
+    def example(self, index: Index, along: Along) -> StackedAnalysis:
+        """The plane whose preparation all repeats of the one at ``index`` follow."""
+        return self._key(self._index_at(0, None if along.axis == SPECTRAL else index))
 
     def keys(self, index: Index) -> list[StackedAnalysis]:
         """The planes that speak for the channel of ``index``, the middle one first."""
@@ -136,6 +149,14 @@ class StackedAnalysis(Analysis):
     def links(self, recipe: Recipe) -> tuple[Link, ...]:
         return self.stack.links(recipe)
 
+    @property
+    def redundancy(self) -> Redundancy:
+        return self.stack.redundancy
+
+    def example(self, recipe: Recipe, along: Along) -> Preparation:
+        key = self.stack.example(self.source.index, along)
+        return key._preparation(Analysis.findings(key, recipe), recipe)
+
     def _can_be_judged(self, recipe: Recipe) -> bool:
         """Planes that help each other need one estimate for all."""
         return not self.links(recipe) and super()._can_be_judged(recipe)
@@ -145,7 +166,7 @@ class StackedAnalysis(Analysis):
 
     def _shares_noise(self, recipe: Recipe) -> bool:
         """Planes that are together only by request say nothing of each other's noise."""
-        return self._shares(recipe) and bool(self.links(_UNASKED))
+        return self._shares(recipe) and bool(self.links(Recipe(repeats=recipe.repeats)))
 
     @property
     def _keys(self) -> list[StackedAnalysis]:
@@ -167,10 +188,10 @@ class StackedAnalysis(Analysis):
     def stack_noise(self, recipe: Recipe) -> NoiseProfile:
         """What all planes of this channel have in common."""
         alike = [each for each in self._keys if self.is_like(each, recipe)] or [self]
-        return self.stack.pooled(tuple(Analysis.blind_noise(each, recipe) for each in alike))
+        return self.stack.pooled(tuple(Analysis.apparent_noise(each, recipe) for each in alike))
 
-    def blind_noise(self, recipe: Recipe) -> NoiseProfile:
-        single = super().blind_noise(recipe)
+    def apparent_noise(self, recipe: Recipe) -> NoiseProfile:
+        single = super().apparent_noise(recipe)
         if not self._shares_noise(recipe):
             return single
         if (key := (self.inspection(recipe), single)) not in self._followed:
@@ -178,8 +199,10 @@ class StackedAnalysis(Analysis):
         return self._followed[key]
 
     def fixable_noise(self, recipe: Recipe) -> NoiseProfile:
-        shared = self._shares_noise(recipe)
-        return self._noise(recipe, self.stack_noise if shared else self.blind_noise)
+        def of_all(recipe: Recipe) -> NoiseProfile:
+            return self._without_scene(self.stack_noise(recipe), recipe)
+
+        return self._noise(recipe, of_all if self._shares_noise(recipe) else self.blind_noise)
 
     def plane_showing(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         if not self._shares(recipe):

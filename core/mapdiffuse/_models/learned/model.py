@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import repeat
@@ -194,6 +195,14 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[Change]]:
     def cropped(changes: list[Change]) -> list[Change]:
         return [(plane[:rows, :columns], unit) for plane, unit in changes]
 
+    if count > 1 and not (parameters.has_chroma or is_used):
+        # Only the last step counts, so one channel's features are held at a time.
+        done: list[Change] = []
+        for some in np.array_split(np.arange(count), design.NETWORKS[ensemble.luma].iterates):
+            for c in some:
+                done += deque(stages(ensemble.luma, slice(c, c + 1), None), maxlen=1)[0]
+            yield cropped(done)
+        return
     if not parameters.has_chroma:
         for each in zip(
             *(stages(ensemble.luma, slice(c, c + 1), None) for c in range(count)), strict=True

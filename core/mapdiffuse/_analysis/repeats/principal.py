@@ -1,0 +1,177 @@
+"""The principal components of a sample of repeats, if few of them hold the scene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mapdiffuse._analysis.repeats.sample import RepeatedBlocks
+from mapdiffuse._analysis.repeats.unshared import finest_share, noise_edge
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._image.noise_profile import NoiseProfile
+from mapdiffuse._recipe.components import SPECTRAL, Components, roughness
+
+_MOST = 32  # components
+_LEAST_SIDE = 8
+_PLAIN = 3  # directions that stand for the noise
+_LEEWAY = 1.7  # on the variance that noise can reach in one direction
+_OWN = 1.2  # times the noise that is likely, beyond which a repeat shows detail of its own
+_USELESS = 0.8  # the rank of a block, as a share of the repeats, at which they are no help
+# How much of the scene must be still. Slices are only repeats if they are a film in all but name.
+_STILL, _STILL_IN_DEPTH = 0.15, 0.95
+_AT_REST = 0.75  # the stillness of the best fifth of a film, below which all of it moves
+_FOCUS = 30
+_MISTAKEN = 0.8  # Even such a film is helped if less than this share of its grain is noise.
+_PRIVATE = 0.75  # the leverage of a band that shows what the others do not
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """``shares``, as ``(repeats, channels, BANDS)``, is how much of each one's grain is noise."""
+
+    components: Components
+    shares: Floats
+
+
+def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | None:
+    """Of a `Series.sample` with one channel or those of a colour. The sample is used up."""
+    is_data = np.isfinite(sample[0]).all(axis=0)
+    kept = is_data.mean(axis=(1, 2)) >= 1 / 4
+    if min(is_data.shape[1:]) < _LEAST_SIDE or is_data[kept].sum() < 8 * len(sample):
+        return None
+    blocks = RepeatedBlocks(sample if kept.all() else sample[:, :, kept], is_data[kept])
+    if (unshared := blocks.unshared()) is None:
+        return None
+    scales, units = unshared
+    scales, apparent = _without_own_detail(blocks, scales, units, axis)
+    blocks.divide(scales, units)
+    if (found := _directions(blocks, axis)) is None:
+        return None
+    noise, own = blocks.noise(found.plain), [blocks.noise(each[None]) for each in found.basis]
+    if not (sigma := _by_scale(noise)).all() or _are_noise(own, noise):
+        return None
+    # The estimate tells the noise's shape. Its size is known better where it varies by place.
+    variances = blocks.mean(blocks.fine_power(found.plain)) / found.grain
+    sigma *= (np.sqrt(variances) / [x.typical(x.per_pixel) for x in noise] * units)[:, None]
+    # In a film, more than a frame seems to have may be texture that moves.
+    shares = sigma / np.maximum(apparent, sigma / 3 ** roughness(found.basis))
+    if found.moves and shares[0, 0].mean() > _MISTAKEN:
+        return None
+    components = Components(
+        start=start,
+        channel=channel,
+        offsets=tuple(blocks.offsets),
+        scales=tuple(scales),
+        basis=tuple(found.basis),
+        sigma=tuple(sigma),
+        directions=tuple(x.directions for x in noise),
+        totals=tuple([x.total for x in each] * units[:, None] for each in own),
+        grain=tuple(found.grain),
+    )
+    return Measured(components, shares)
+
+
+class _Directions(NamedTuple):
+    """Those that hold the scene, and ``plain`` ones that hold noise with this ``grain``."""
+
+    basis: Floats
+    plain: Floats
+    grain: Floats
+    moves: bool
+
+
+def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
+    """Every pixel counts by its noise, and every block by how still it is."""
+    plain = _plain(_principal(blocks.products().sum(axis=0))[1])
+    if not (sigma := _by_scale(blocks.noise(plain))).all():
+        return None
+    grain = finest_share(sigma)
+    levels = blocks.fine_power(plain)
+    levels /= grain[:, None, None, None]
+    products, count = blocks.products(levels), plain.shape[1]
+    weights = _stillness(blocks, products, blocks.power(plain, levels).mean(axis=0))
+    mean = blocks.power(np.full((1, count), count**-0.5), levels, fine=True).mean(axis=0)
+    detail = np.clip(mean - 1, 0, 1) + 0.05  # Any film is still where it is blank.
+    if np.average(weights, weights=detail) < (_STILL_IN_DEPTH if axis == "Z" else _STILL):
+        return None
+    powers, vectors = _principal(np.tensordot(weights, products, 1))
+    is_film = axis != SPECTRAL and roughness(vectors[:4]) < 0.5
+    order = np.argsort(weights)
+    best = weights[order][np.searchsorted(np.cumsum(detail[order]), 0.8 * detail.sum())]
+    if is_film and best > _AT_REST:
+        # What moves would take most components, and spread the still parts over all of them.
+        weights = np.minimum(weights / best, 1) ** _FOCUS
+        powers, vectors = _principal(np.tensordot(weights, products, 1))
+    pixels = (weights @ blocks.counts) ** 2 / (np.square(weights) @ blocks.counts)
+    pixels *= grain.mean() ** 2  # Neighbours that share their noise count as fewer.
+    rank = np.count_nonzero(powers > np.median(powers) * (noise_edge(count, pixels) + 0.015))
+    if axis == SPECTRAL and _are_unrelated(vectors[:rank]):
+        return None
+    basis, plain = vectors[: min(max(rank, 1), _MOST)], _plain(vectors)
+    fine, whole = (blocks.power(plain, levels, each) @ weights for each in (True, False))
+    return _Directions(basis, plain, np.maximum(fine / whole, 1e-3), is_film and best <= _AT_REST)
+
+
+def _without_own_detail(
+    blocks: RepeatedBlocks, scales: Floats, units: Floats, axis: str
+) -> tuple[Floats, Floats]:
+    """The ``scales``, and over each the noise that its repeat seems to have by itself.
+
+    No other repeat explains the detail of an odd one, such as the volume without a gradient. A band
+    has no more noise than it seems to, and a frame about that of the frames around it.
+    """
+    each = np.eye(len(scales))
+    if axis == SPECTRAL:
+        apparent = np.array([_by_scale(blocks.noise(x[None])) for x in each])
+        finest = apparent[:, 0, -2:].max(axis=1) / units[0]
+        scales = np.where(finest > 0, np.minimum(scales, _OWN * finest), scales)
+        return scales, apparent / scales[:, None, None]
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(scales, 2, "reflect"), 5)
+    likely = np.median(around, axis=1)
+    scales = np.where(scales > _OWN * likely, likely, scales)
+    typical = np.argsort(blocks.offsets[:, 0])[len(scales) // 2]
+    apparent = _by_scale(blocks.noise(each[typical, None])) / scales[typical]
+    return scales, np.array([apparent] * len(scales))
+
+
+def _stillness(blocks: RepeatedBlocks, products: Floats, plain: Floats) -> Floats:
+    """From 0 to 1 for each block: few directions stand out, and the ``plain`` ones are noise."""
+    repeats = products.shape[1]
+    edges = np.array([_LEEWAY * noise_edge(repeats, x) * x for x in blocks.counts])
+    ranks = (np.linalg.eigvalsh(products) > edges[:, None]).sum(axis=1)
+    few = np.clip(1 - (ranks - 1) / (_USELESS * repeats), 0, 1)
+    return np.asarray(np.square(few) * np.interp(plain, (1.05, 1.35), (1, 0)))
+
+
+def _principal(products: Floats) -> tuple[Floats, Floats]:
+    """The powers and the directions, the strongest first and each with a sign that repeats."""
+    powers, vectors = np.linalg.eigh(products)
+    vectors = vectors.T[::-1]
+    largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], axis=1)
+    return powers[::-1], vectors * np.sign(largest)
+
+
+def _plain(vectors: Floats) -> Floats:
+    """Directions that hold only noise, and neither much nor little of it by chance."""
+    return vectors[(len(vectors) + 1) // 2 :][:_PLAIN]
+
+
+def _by_scale(noise: NoiseProfile) -> Floats:
+    return np.array([[each.typical(band) for band in each.sigma] for each in noise])
+
+
+def _are_unrelated(basis: Floats) -> bool:
+    """Whether bands show things of their own, as stains do, and not mixtures of a few spectra."""
+    count, bands = basis.shape
+    private = np.count_nonzero(np.square(basis).sum(axis=0) > _PRIVATE)
+    return not 0 < count < bands // 2 or 3 * private > count
+
+
+def _are_noise(components: list[NoiseProfile], plain: NoiseProfile) -> bool:
+    """Whether most stand out only because the repeats share their noise, as averaged frames do."""
+    unit = np.linalg.norm(_by_scale(plain)[0])
+    sizes = [(np.linalg.norm(_by_scale(x)[0]), np.linalg.norm(x[0].total)) for x in components[1:]]
+    count = sum(noise > 1.2 * unit and total < 1.25 * noise for noise, total in sizes)
+    return count >= max(len(components) / 2, 2)

@@ -1,0 +1,49 @@
+"""Arrays that are kept for long, and may be more than memory holds."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Hashable
+from typing import IO
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Planes
+
+ROOM = 2**27  # bytes
+
+
+class Shelf:
+    """What exceeds its room goes to a temporary file without a name. For any thread."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._held: dict[Hashable, Planes | int] = {}
+        self._size = 0
+        self._file: IO[bytes] | None = None
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._held
+
+    def put(self, key: Hashable, planes: Planes) -> None:
+        with self._lock:
+            self._size += planes.nbytes
+            if self._size <= ROOM:
+                self._held[key] = planes
+                return
+            if self._file is None:
+                self._file = tempfile.TemporaryFile()  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+            position = self._file.seek(0, 2)
+            np.save(self._file, planes)
+            self._held[key] = position
+
+    def get(self, key: Hashable) -> Planes:
+        if not isinstance(held := self._held[key], int):
+            return held
+        assert self._file is not None
+        with self._lock:
+            self._file.seek(held)
+            return np.asarray(np.load(self._file))

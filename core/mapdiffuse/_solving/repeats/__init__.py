@@ -1,0 +1,1 @@
+"""Cleaning the repeats of a scene as their principal components."""

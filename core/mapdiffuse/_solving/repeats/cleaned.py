@@ -1,0 +1,190 @@
+"""The cleaned components of a run of repeats, made tile by tile and kept for all its planes."""
+
+from __future__ import annotations
+
+import math
+import threading
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mapdiffuse._analysis.repeats.series import Series
+from mapdiffuse._analysis.repeats.unshared import finest
+from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.shelf import Shelf
+from mapdiffuse._base.stopping import checkpoint
+from mapdiffuse._image.filters import blurred
+from mapdiffuse._image.noise_profile import KNOTS, ChannelNoise, NoiseProfile
+from mapdiffuse._image.planes import Index
+from mapdiffuse._models import projection
+from mapdiffuse._models.base import Model, Parameters, Problem
+from mapdiffuse._recipe.components import SPECTRAL, Components, roughness
+
+_FAINTEST = 0.05  # of the typical noise
+
+
+class CleanedBox(NamedTuple):
+    """``(components, channels, rows, columns)``, and the deviation of each pixel's noise."""
+
+    components: Planes
+    noise: Planes
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """All that the cleaned components depend on. A ``stated`` noise is that of each repeat."""
+
+    series: Series
+    components: Components
+    channels: tuple[int, int]
+    side: int
+    model: Model = field(compare=False)
+    name: str
+    strength: tuple[float, ...]
+    stated: float | None
+
+    @cached_property
+    def noise(self) -> list[ChannelNoise]:
+        """That of each channel of any component."""
+        found, levels = self.components, np.linspace(0, 1, KNOTS)
+        sigma, directions = np.array(found.sigma), np.array(found.directions)
+        if self.stated is not None:
+            sigma = np.full_like(sigma, max(self.stated / np.mean(found.scales), 1e-9))
+            directions = np.ones_like(directions)
+        return [
+            ChannelNoise(levels, np.outer(x, np.ones(KNOTS)), np.full(KNOTS, 1 / KNOTS), 0, way)
+            for x, way in zip(sigma, directions, strict=True)
+        ]
+
+    @cached_property
+    def white(self) -> Planes:
+        """For each channel, the effective noise over that of a pixel."""
+        return _column([each.effective[0] / each.per_pixel[0] for each in self.noise])
+
+    @cached_property
+    def unlike(self) -> float:
+        """From 0 for frames, which their neighbours help anyway, to 1 for bands or contrasts."""
+        return 1 if self.series.axis == SPECTRAL else roughness(self.components.loadings.T)
+
+    def whitened(self, working: Planes, position: int) -> Planes:
+        found, number = self.components, position - self.components.start
+        own = working if self.series.is_bands else working[slice(*self.channels)]
+        return (own - _column(found.offsets[number])) * np.float32(1 / found.scales[number])
+
+
+@dataclass(eq=False)
+class _Sums:
+    """Over the first ``done`` repeats: the components, and the power of all finest detail."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    done: int = 0
+    components: list[Planes] = field(default_factory=list)
+    power: Floats = field(default_factory=partial(np.zeros, 0))
+
+
+class CleanedComponents:
+    """For any thread. The repeats are added in their order, so every way gives the same bits."""
+
+    def __init__(self, cleaning: Cleaning) -> None:
+        self.cleaning, self._shelf = cleaning, Shelf()
+        self._sums: dict[tuple[Index, Box], _Sums] = {}
+        picture = cleaning.series.picture
+        self._bounds = Box(0, 0, picture.width, picture.height)
+
+    def tiles_over(self, box: Box) -> list[Box]:
+        side = self.cleaning.side
+        return tiles(box.aligned(side).overlap(self._bounds), side, side)
+
+    def holds(self, line: Index, tile: Box) -> bool:
+        return (line, tile) in self._shelf
+
+    def over(self, line: Index, box: Box) -> CleanedBox:
+        found = self.cleaning.components
+        whole = np.empty((len(found.basis) + 1, len(found.grain), box.height, box.width), "f4")
+        for tile in self.tiles_over(box):
+            self.advance(line, tile, len(found.span))
+            part = tile.overlap(box)
+            kept = self._shelf.get((line, tile))
+            whole[..., *part.within(box).slices] = kept[..., *part.within(tile).slices]
+        return CleanedBox(whole[:-1], whole[-1])
+
+    def advance(self, line: Index, tile: Box, count: int) -> None:
+        """Add the first ``count`` repeats, and clean the tile once it has them all."""
+        cleaning, sums = self.cleaning, self._sums.setdefault((line, tile), _Sums())
+        span, padded = cleaning.components.span, self._padded(tile)
+        with sums.lock:
+            if self.holds(line, tile):
+                return
+            waiting = span[sums.done : count]
+            for position, (working, _) in zip(
+                waiting, cleaning.series.read(line, waiting, padded), strict=True
+            ):
+                self._add(sums, cleaning.whitened(working, position))
+            if sums.done == len(span):
+                self._shelf.put((line, tile), self._cleaned(sums, tile.within(padded)))
+                sums.components, sums.power = [], np.zeros(0)
+
+    def _padded(self, tile: Box) -> Box:
+        model = self.cleaning.model
+        margin = model.margin(Parameters((), (), False)) + projection.MARGIN
+        return tile.grown(margin).aligned(model.grid).overlap(self._bounds)
+
+    def _add(self, sums: _Sums, repeat: Planes) -> None:
+        loadings = self.cleaning.components.loadings[sums.done]
+        if not sums.done:
+            sums.components = [np.zeros(repeat.shape, np.float32) for _ in loadings]
+            sums.power = np.zeros(repeat.shape)
+        for component, loading in zip(sums.components, loadings, strict=True):
+            add_scaled(component, repeat, loading)
+        sums.power += np.square(finest(repeat), dtype=np.float64)
+        sums.done += 1
+
+    def _noise(self, sums: _Sums) -> Planes:
+        """What the components leave of the finest detail, at each place."""
+        cleaning, left = self.cleaning, sums.power.copy()
+        typical = _column([each.per_pixel[0] for each in cleaning.noise])
+        if cleaning.stated is not None:
+            return typical * np.ones(left.shape, np.float32)
+        for component in sums.components:
+            left -= np.square(finest(component), dtype=np.float64)
+        free = sums.done - len(sums.components)
+        left /= free * np.square(typical, dtype=np.float64) * _column(cleaning.components.grain)
+        left = blurred(left.astype(np.float32), min(max(10 / math.sqrt(free), 1.5), 5))
+        return typical * np.sqrt(np.maximum(left, np.float32(_FAINTEST**2)))
+
+    def _cleaned(self, sums: _Sums, wanted: Box) -> Planes:
+        cleaning, noise = self.cleaning, self._noise(sums)
+        result = []
+        for noisy, totals in zip(sums.components, cleaning.components.totals, strict=True):
+            cleaned = self._denoised(noisy, noise * cleaning.white, np.array(totals))
+            cleaned = projection.with_contrast(cleaned, noisy, noise, cleaning.unlike)
+            result.append(cleaned[:, *wanted.slices])
+        return np.stack([*result, noise[:, *wanted.slices]])
+
+    def _denoised(self, noisy: Planes, noise: Planes, totals: Floats) -> Planes:
+        cleaning = self.cleaning
+        profile = NoiseProfile(tuple(cleaning.noise)).changed(
+            lambda each, total: replace(each, total=total),
+            totals,
+        )
+        typical, has_chroma = profile.typical, len(noisy) == 3
+        parameters = Parameters(typical, typical, has_chroma, cleaning.strength, profile)
+        weight = np.ones((1, 1, noisy.shape[2]), np.float32)
+        problem = Problem(noisy, weight, parameters, noise=noise, watched=False, in_full=True)
+        for last in cleaning.model.iterate(problem):  # noqa: B007
+            checkpoint()
+        return last
+
+
+def add_scaled(total: Planes, planes: Planes, factor: float) -> None:
+    import cv2
+
+    flat = total.reshape(-1, total.shape[-1])
+    cv2.scaleAdd(planes.reshape(flat.shape), factor, flat, flat)
+
+
+def _column(values: object) -> Planes:
+    return np.array(values, np.float32)[:, None, None]

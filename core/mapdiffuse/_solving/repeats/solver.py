@@ -1,0 +1,149 @@
+"""Solvers whose last step joins the plane's own result with what its repeats show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mapdiffuse._base.arrays import Planes
+from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.stopping import checkpoint
+from mapdiffuse._base.tile_cache import TileCache
+from mapdiffuse._image.planes import is_lazy
+from mapdiffuse._models import projection
+from mapdiffuse._models.base import Problem
+from mapdiffuse._models.learned.model import amount_of, assumed_share
+from mapdiffuse._models.projection import NEAR
+from mapdiffuse._planning.plan import Plan
+from mapdiffuse._planning.tiling import TILE
+from mapdiffuse._recipe.components import Components
+from mapdiffuse._solving.repeats.cleaned import CleanedBox, CleanedComponents, Cleaning, add_scaled
+from mapdiffuse._solving.solver import Iterate, Job, Solver
+from mapdiffuse._solving.stack.learned import LearnedTogether
+
+# In a film, a residual beyond this many times the plane's own noise is moving texture.
+_MORE_NOISE = 1.3
+
+
+class WithRepeats(Solver):
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        assert plan.repeats is not None
+        self._repeats, self._series = plan.repeats, plan.repeats.series
+        self._line = self._series.line(plan.source.index)
+        self._parts = [(self._shared(*each), each[1]) for each in plan.repeats.parts]
+
+    def _shared(self, components: Components, channels: slice) -> CleanedComponents:
+        plan, recipe = self.plan, self.plan.recipe
+        strength = plan.denoiser.parameters.strength[channels][: len(components.grain)]
+        cleaning = Cleaning(
+            self._series,
+            components,
+            (channels.start, channels.stop),
+            plan.tiling.side or TILE,
+            plan.denoiser.model,
+            recipe.model,
+            strength,
+            None if recipe.noise is None else min(recipe.noise / plan.source.unit, 1e6),
+        )
+        kept: CleanedComponents = self._repeats.kept.get(
+            cleaning, lambda _: CleanedComponents(cleaning)
+        )
+        return kept
+
+    def is_quick(self, box: Box, cache: TileCache) -> bool:
+        return super().is_quick(box, cache) and cache.holds("repeats", self._cache_key)
+
+    def stack_work(self, boxes: list[Box]) -> list[Job]:
+        """Repeat by repeat, and for a streamed stack in all tiles, so that each is read once."""
+        plan, line, jobs = self.plan, self._line, []
+        is_streamed = is_lazy(plan.source.picture.pixels) and not self._series.is_bands
+        wanted = [plan.source.bounds] if boxes and is_streamed else map(plan.tiling.padded, boxes)
+        needed = dict.fromkeys(tile for box in wanted for tile in self._parts[0][0].tiles_over(box))
+        for cleaned, _ in self._parts:
+            count = len(cleaned.cleaning.components.span)
+            waiting = [tile for tile in needed if not cleaned.holds(line, tile)]
+            counts = range(1, count + 1) if is_streamed else [count]
+            jobs += [partial(cleaned.advance, line, x, done) for done in counts for x in waiting]
+        return [*jobs, *super().stack_work(boxes)]
+
+    def _joined(self, own: Iterate, problem: Problem) -> Iterate:
+        assert problem.wanted is not None
+        make = partial(self._shown, own, problem)
+        change, trust = problem.cache.value("repeats", self._cache_key, make)
+        part, whole = (slice(None), *problem.wanted.slices), own.whole.copy()
+        amount = np.broadcast_to(amount_of(problem), whole.shape)[part]
+        whole[part] += trust * (amount * change - (whole[part] - problem.noisy[part]))
+        return replace(own, whole=whole)
+
+    def _shown(self, own: Iterate, problem: Problem) -> tuple[Planes, Planes]:
+        """Where the result is wanted: the change that the components make, and their trust."""
+        assert problem.noise is not None
+        wanted = self.plan.tiling.wanted(own.box)
+        box = wanted.grown(projection.REACH).overlap(own.padded)
+        inner, here = (..., *wanted.within(box).slices), box.within(own.padded).slices
+        change, trust = np.zeros((2, len(problem.noisy), wanted.height, wanted.width), np.float32)
+        more = assumed_share(problem.parameters)[:, None, None]
+        for kept, channels in self._parts:
+            cleaning, cleaned = kept.cleaning, kept.over(self._line, box)
+            found, white = cleaning.components, cleaning.white
+            shown = _within(self._series.shown(self.plan.source.index), 0, found.span)
+            residuals = self._residuals(cleaning, cleaned, box, _within(shown, NEAR, found.span))
+            share = (len(found.basis) - 0.5) / len(found.span)  # The mean costs least.
+            for position in shown:
+                checkpoint()
+                at = slice(position, position + 1) if self._series.is_bands else channels
+                scale = np.float32(found.scales[position - found.start])
+                most = problem.noise[at, *here] * (_MORE_NOISE * 3**cleaning.unlike / scale / white)
+                noise = np.minimum(cleaned.noise, most) * more[at]
+                near = _within(range(position, position + 1), NEAR, found.span)
+                around = sum(residuals[each] for each in near) / (math.sqrt(len(near)) * noise)
+                residual = residuals[position] / noise
+                noise *= scale
+                added = (
+                    projection.missed(residual, around, white, cleaning.unlike) - residual
+                ) * noise
+                result, misfit = (
+                    problem.noisy[at, *here] + added,
+                    projection.misfit(residual, white),
+                )
+                change[at] = added[inner]
+                trust[at] = projection.trust(result, noise, misfit, share, cleaning.unlike)[inner]
+        if (made_up := own.tile.inpainted) is not None:
+            trust *= ~made_up[:, *wanted.within(own.padded).slices].any(axis=0)
+        return change, trust
+
+    def _residuals(
+        self, cleaning: Cleaning, cleaned: CleanedBox, box: Box, positions: range
+    ) -> dict[int, Planes]:
+        """What the components leave of these repeats. It is zero where one has no data."""
+        found, residuals = cleaning.components, {}
+        read = self._series.read(self._line, positions, box)
+        for position, (working, data) in zip(positions, read, strict=True):
+            residual = residuals[position] = cleaning.whitened(working, position)
+            loadings = found.loadings[position - found.start]
+            for component, loading in zip(cleaned.components, loadings, strict=True):
+                add_scaled(residual, component, -loading)
+            if data is not None:
+                residual *= data if len(data) == 1 else data[slice(*cleaning.channels)]
+        return residuals
+
+
+class AloneWithRepeats(WithRepeats):
+    def _iterates(self, start: Iterate, problem: Problem) -> Iterator[Iterate]:
+        for last in super()._iterates(start, problem):
+            yield last
+        yield self._joined(last, problem)
+
+
+class TogetherWithRepeats(WithRepeats, LearnedTogether):
+    def _together(self, start: Iterate, problem: Problem) -> Iterate:
+        return self._joined(super()._together(start, problem), problem)
+
+
+def _within(repeats: range, more: int, span: range) -> range:
+    return range(max(repeats.start - more, span.start), min(repeats.stop + more, span.stop))
