@@ -14,6 +14,7 @@ import pytest
 from tests.app.driver import Driver
 from tests.raws import developed, fractions, patches, shoot
 from tests.scenes import RED, add_noise, bars, rms, save
+from tests.series import cube
 from tests.stacks import noisy, pan
 
 import mapdiffuse
@@ -135,13 +136,14 @@ def assert_whole(recipe, path, version=1):
     if version < 3 and stored.get("found"):  # what it could not yet hold is off
         stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
         stored["found"] |= {"noise_law": [], "shares": [], "local_noise": [], "mean": "values"}
-        stored["found"] |= {"sensor_noise": [], "bayer": []}
+        stored["found"] |= {"sensor_noise": [], "bayer": [], "repeats": None, "components": []}
     if version == 3:  # the first to store the noise by name
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}
     assert version >= 3 or recipe.mean == "values"
     assert version >= 3 or not (recipe.shades or recipe.rest or recipe.connected or recipe.places)
     assert version >= 3 or recipe.white_balance is None
+    assert version >= 3 or recipe.repeats == "off"
 
 
 def test_a_first_recipe_opens_whole_and_still_cleans():
@@ -177,6 +179,14 @@ def test_a_third_recipe_keeps_its_white_balance_and_its_sensor_s_noise(tmp_path)
         shoot(tmp_path / "a.dng", scene, 200, tags=[fractions(50728, 5, [1, 1, 1])])
     )
     assert rms(mapdiffuse.denoise(tinted, recipe).pixels / 257, developed(scene)) < 3
+
+
+def test_a_third_recipe_keeps_its_components():
+    recipe, clean = Recipe.from_json((THIRD / "repeats.json").read_bytes()), cube(8, 64)
+    given, off = noisy(clean, 0.05, seed=5), replace(recipe, repeats="off")
+    assert rms(mapdiffuse.denoise(given, recipe), clean) < 0.9 * rms(
+        mapdiffuse.denoise(given, off), clean
+    )
 
 
 def test_a_third_recipe_keeps_its_place():

@@ -156,7 +156,8 @@ class Analysis:
 
     @cached_property
     def redundancy(self) -> Redundancy:
-        return Redundancy(self.source.picture)
+        source = self.source
+        return Redundancy(source.picture, lambda _: source)
 
     def repeats(self, recipe: Recipe) -> Repeats | None:
         """If other planes or bands show the same scene."""

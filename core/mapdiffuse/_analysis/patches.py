@@ -15,7 +15,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.source import Source
 
 _SIDE = 32
-_VALUES, _FEWEST = 2**22, 2**14  # Of many bands fewer pixels are read, but at least so many.
+_CHANNELS, _FEWEST = 4, 2**14  # Of more bands fewer pixels are read, but at least so many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Patches:
     @classmethod
     def spread(cls, source: Source, box: Box, budget: int, period: int = 1) -> Patches:
         """All of a small box, or about ``budget`` pixels from all over a large one."""
-        budget = min(budget, max(_VALUES // source.channels, _FEWEST))
+        budget = min(budget, max(budget * _CHANNELS // source.channels, _FEWEST))
         if box.area <= budget:
             return cls.of_box(source, box)
         height, width = min(period * _SIDE, box.height), min(period * _SIDE, box.width)

@@ -158,7 +158,8 @@ class Block:
         found, depth, stack = self.recipe.found, plane_overlap(self.recipe), given.picture.axes
         if not (found and found.repeats and found.repeats.axis != SPECTRAL and depth and stack):
             return
-        letter, lines = stack[0], given.picture.pixels
+        letter = found.repeats.axis if found.repeats.axis in stack else stack[0]
+        lines = np.moveaxis(given.picture.pixels, stack.index(letter), 0)
         axis, length = given.axes.names.index(letter), found.repeats.length
         span, chunks = _span(info, axis, lines, length, depth), info["num-chunks"][axis]
         if not span.is_known:  # The film has another length than the fit's.

@@ -37,11 +37,12 @@ def with_contrast(cleaned: Planes, noisy: Planes, noise: Planes, share: float) -
     return cleaned + lost
 
 
-def missed(residual: Planes, near: Planes, white: Planes, unlike: float) -> Planes:
+def missed(residual: Planes, near: Planes, white: Planes, skew: Planes, unlike: float) -> Planes:
     """The part of a residual that is no noise: its local mean, and any event or rare spectrum.
 
     ``near`` is the sum of the residuals around it, over the root of their number. It only shows
     where something happens. The values are the repeat's own, so nothing leaks along the axis.
+    Noise with a ``skew``, as of a few photons, reaches farther by Cornish and Fisher's first term.
     """
     import cv2
 
@@ -51,10 +52,12 @@ def missed(residual: Planes, near: Planes, white: Planes, unlike: float) -> Plan
         rest = residual - found
         signs, witnessed = (np.abs(_coarse(each, width, white)) for each in (rest, near))
         signs = np.maximum(signs, witnessed + _LASTING * (1 - unlike))
-        gate = np.minimum(4 * blurred(np.clip(signs - least, 0, 1), min(width, 2)), 1)
+        signs -= least + skew * ((least**2 - 1) / (9 * math.sqrt(math.pi) * width))
+        gate = np.minimum(4 * blurred(np.clip(signs, 0, 1), min(width, 2)), 1)
         found += gate * blurred(rest, kept)
     points = np.maximum(*(np.abs(each - blurred(each, _FINE)) for each in (residual, near)))
-    return found + np.clip(points - _POINT, 0, 1) * (residual - found)
+    points -= _POINT + skew * ((_POINT**2 - 1) / 6)
+    return found + np.clip(points, 0, 1) * (residual - found)
 
 
 def trust(shown: Planes, noise: Planes, misfit: Planes, share: float, unlike: float) -> Planes:
@@ -65,12 +68,13 @@ def trust(shown: Planes, noise: Planes, misfit: Planes, share: float, unlike: fl
     of no help. The numbers minimise the error on films other than those of the benchmark.
     """
     likely = 0.27 * np.log(_detail(shown, noise) + np.float32(0.01)) - 1.07 * math.log(share) - 1.2
-    return np.clip(likely.clip(0.25 + 1.15 * unlike, 2) - 0.57 * np.log(misfit), 0, 1)
+    return np.clip(likely.clip(0.25 + 1.75 * unlike, 2) - 0.9 * np.log(misfit), 0, 1)
 
 
 def misfit(residual: Planes, white: Planes) -> Planes:
     """From 1 for noise: the local power of its coarse part, and more if it has fine detail too."""
     coarse = blurred(np.square(_coarse(residual, _FINE, white)), 6)
+    coarse = np.maximum(coarse, blurred(np.square(_coarse(residual, 4, white)), 9) / 1.5)
     fine = np.clip(blurred(np.square(residual), 4) / np.float32(1.15), 1, 10)
     return np.maximum(coarse, 1) * np.square(np.square(fine))
 

@@ -16,6 +16,8 @@ from mapdiffuse._recipe import checks as check
 
 SPECTRAL = "C"
 """The letter for bands, whether they are a picture's channels or the planes along its axis C."""
+PRIVATE = 0.75
+"""The leverage from which a band shows what the others do not."""
 _FAR = 1e15
 
 
@@ -44,8 +46,11 @@ class Components:
         ``(channels, BANDS)`` and ``(channels, BANDS, DIRECTIONS)``, as in a `ChannelNoise`.
     totals
         ``(components, channels, BANDS)``: the ``total`` of each component.
-    grain
-        For each channel, the share of the noise's variance that lies in its finest detail.
+    grain, skew
+        For each channel: the share of the noise's variance that lies in its finest detail, and its
+        third moment over its variance.
+    unlike
+        From 0 for a film, whose frames are like their neighbours, to 1 for bands or contrasts.
     """
 
     start: int
@@ -57,6 +62,8 @@ class Components:
     directions: tuple[Any, ...]
     totals: tuple[Any, ...]
     grain: tuple[float, ...]
+    skew: tuple[float, ...]
+    unlike: float
 
     def __post_init__(self) -> None:
         count, size, channels = len(self.basis), len(self.scales), len(self.grain)
@@ -68,6 +75,8 @@ class Components:
             "directions": (channels, BANDS, DIRECTIONS),
             "totals": (count, channels, BANDS),
             "grain": (channels,),
+            "skew": (channels,),
+            "unlike": (),
         }
         arrays = {name: np.array(getattr(self, name), float) for name in shapes}
         sizes = np.concatenate([arrays[x].ravel() for x in ("scales", "sigma", "grain")])
@@ -76,7 +85,8 @@ class Components:
             and 0 < count < size
             and channels in (1, 3)
             and sizes.min() > 1 / _FAR
-            and min(arrays["directions"].min(), arrays["totals"].min()) >= 0
+            and min(arrays[x].min() for x in ("directions", "totals", "skew", "unlike")) >= 0
+            and arrays["unlike"] <= 1
             and np.allclose(np.square(arrays["basis"]).sum(axis=1), 1, atol=0.01)
         ):
             raise ValueError("these are no components")
@@ -105,14 +115,8 @@ class Components:
             scales=(float(np.mean(self.scales)),) * count,
             basis=((count**-0.5,) * count,),
             totals=self.totals[:1],
+            unlike=0,
         )
-
-
-def roughness(basis: Floats) -> float:
-    """0 if the components change smoothly from each repeat to the next, as in a film; at most 1."""
-    changes = basis[1:]
-    alike = (changes[:, 1:] * changes[:, :-1]).sum(axis=1).mean() if changes.size else 1
-    return float(np.interp(alike, (0.15, 0.4), (1, 0)))
 
 
 def checked_components(given: Any) -> Components:

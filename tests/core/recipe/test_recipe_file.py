@@ -39,4 +39,6 @@ def test_a_fault_is_named(text, named):
 
 
 def test_the_version_may_be_text_like_any_number():
-    assert Recipe.from_json('{"version": "1"}') == Recipe(planes="apart", mean="values")
+    assert Recipe.from_json('{"version": "1"}') == Recipe(
+        planes="apart", mean="values", repeats="off"
+    )

@@ -73,7 +73,7 @@ def shared_noises():
 
 @pytest.mark.parametrize("kind", dict(shared_noises()))
 def test_shared_noise_is_not_taken_for_signal(kind):
-    clean = pan(speed=0)
+    clean = pan(speed=3 if kind == "half a fixed pattern" else 0)  # or it would be a still texture
     assert gains(clean, clean + dict(shared_noises())[kind]).min() > -0.1
 
 

@@ -66,8 +66,14 @@ def test_a_streamed_export_equals_the_whole(tmp_path, monkeypatch, passes, film,
     assert (shares, shares[-1]) == (sorted(shares), 1)
 
 
-@pytest.mark.parametrize("model", ["learned", "tv"])
-def test_large_planes_of_several_channels_are_not_read_over_and_over(monkeypatch, model):
+@pytest.mark.parametrize(
+    ("model", "repeats", "reads"),
+    [("learned", "off", 3), ("tv", "off", 3), ("tv", "auto", 4), ("learned", "auto", 5)],
+)
+def test_large_planes_of_several_channels_are_not_read_over_and_over(
+    monkeypatch, model, repeats, reads
+):
+    """For the fill values, the range and the solve; for a sample, and to sum the components."""
     monkeypatch.setattr("mapdiffuse._analysis.stack.stack._ROOM", 0)
     stack, loads = noisy(np.stack([pan(20, 32)] * 3, axis=1))[..., None], Counter()
 
@@ -76,8 +82,8 @@ def test_large_planes_of_several_channels_are_not_read_over_and_over(monkeypatch
         return stack[index]
 
     planes = LazyPlanes(stack.shape, stack.dtype, 2, load, cache_bytes=0)
-    process(Picture(planes.as_pixels(), "TC"), Recipe(model=model))
-    assert np.median(list(loads.values())) <= 3  # for the fill values, the range and the solve
+    process(Picture(planes.as_pixels(), "TC"), Recipe(model=model, repeats=repeats))
+    assert np.median(list(loads.values())) <= reads
 
 
 def test_cancelling_leaves_no_file_and_the_later_planes_unsolved(tmp_path, passes):

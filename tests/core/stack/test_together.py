@@ -36,11 +36,11 @@ def test_every_plane_gains(clean, axes):
 
 def test_time_and_depth_together_beat_either():
     clean = np.stack([volume(4, 64)] * 3)
-    given = noisy(clean)
-    in_depth = [denoise(each, axes="ZYX") for each in given]
-    in_time = np.stack([denoise(given[:, z], axes="TYX") for z in range(4)], axis=1)
+    given, recipe = noisy(clean), Recipe(repeats="off")
+    in_depth = [denoise(each, recipe, axes="ZYX") for each in given]
+    in_time = np.stack([denoise(given[:, z], recipe, axes="TYX") for z in range(4)], axis=1)
     best = min(rms(in_depth, clean), rms(in_time, clean))
-    assert rms(denoise(given, axes="TZYX"), clean) < 0.98 * best
+    assert rms(denoise(given, recipe, axes="TZYX"), clean) < 0.98 * best
 
 
 def test_channels_that_are_planes_of_a_file_stay_apart():
@@ -126,7 +126,7 @@ def test_the_verdict_says_how_the_planes_were_used():
     def line(recipe):
         return process(picture, recipe).verdict.line
 
-    assert "with the neighbouring planes in time" in line(Recipe())
+    assert "with the neighbouring planes in time" in line(Recipe(repeats="off"))
     assert "plane by plane, since Isotropic sees no neighbours" in line(Recipe(model="iso"))
     assert "not fitted to a stack" in line(fit(noisy(FILM[0])).recipe)
     assert "plane" not in line(Recipe(planes="apart"))

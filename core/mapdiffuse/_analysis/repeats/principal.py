@@ -11,7 +11,7 @@ from mapdiffuse._analysis.repeats.sample import RepeatedBlocks
 from mapdiffuse._analysis.repeats.unshared import finest_share, noise_edge
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import NoiseProfile
-from mapdiffuse._recipe.components import SPECTRAL, Components, roughness
+from mapdiffuse._recipe.components import PRIVATE, SPECTRAL, Components
 
 _MOST = 32  # components
 _LEAST_SIDE = 8
@@ -24,7 +24,7 @@ _STILL, _STILL_IN_DEPTH = 0.15, 0.95
 _AT_REST = 0.75  # the stillness of the best fifth of a film, below which all of it moves
 _FOCUS = 30
 _MISTAKEN = 0.8  # Even such a film is helped if less than this share of its grain is noise.
-_PRIVATE = 0.75  # the leverage of a band that shows what the others do not
+_SHOWN = 0.05  # of the variance of its noise, from which a band is not blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,14 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
     scales, units = unshared
     scales, apparent = _without_own_detail(blocks, scales, units, axis)
     blocks.divide(scales, units)
+    if axis == SPECTRAL:  # Each band is noisiest in other places, and the quiet ones count most.
+        weights = blocks.fine_power(_plain(_principal(blocks.products().sum(axis=0))[1])) ** -0.5
+        if (again := blocks.unshared(weights)) is None:
+            return None
+        more = np.minimum(again[0], _OWN)
+        more /= np.median(more)
+        blocks.divide(more, np.ones(1))
+        scales, apparent = scales * more, apparent / more[:, None, None]
     if (found := _directions(blocks, axis)) is None:
         return None
     noise, own = blocks.noise(found.plain), [blocks.noise(each[None]) for each in found.basis]
@@ -56,7 +64,7 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
     variances = blocks.mean(blocks.fine_power(found.plain)) / found.grain
     sigma *= (np.sqrt(variances) / [x.typical(x.per_pixel) for x in noise] * units)[:, None]
     # In a film, more than a frame seems to have may be texture that moves.
-    shares = sigma / np.maximum(apparent, sigma / 3 ** roughness(found.basis))
+    shares = sigma / np.maximum(apparent, sigma / 3**found.unlike)
     if found.moves and shares[0, 0].mean() > _MISTAKEN:
         return None
     components = Components(
@@ -69,6 +77,8 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
         directions=tuple(x.directions for x in noise),
         totals=tuple([x.total for x in each] * units[:, None] for each in own),
         grain=tuple(found.grain),
+        skew=tuple(found.skew * units),
+        unlike=found.unlike,
     )
     return Measured(components, shares)
 
@@ -79,6 +89,8 @@ class _Directions(NamedTuple):
     basis: Floats
     plain: Floats
     grain: Floats
+    skew: Floats
+    unlike: float
     moves: bool
 
 
@@ -96,22 +108,44 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
     detail = np.clip(mean - 1, 0, 1) + 0.05  # Any film is still where it is blank.
     if np.average(weights, weights=detail) < (_STILL_IN_DEPTH if axis == "Z" else _STILL):
         return None
-    powers, vectors = _principal(np.tensordot(weights, products, 1))
-    is_film = axis != SPECTRAL and roughness(vectors[:4]) < 0.5
-    order = np.argsort(weights)
+
+    def principal(weights: Floats) -> tuple[Floats, Floats, Floats]:
+        """The directions that stand out from the noise, by how much they do, and plain ones."""
+        powers, vectors = _principal(np.tensordot(weights, products, 1))
+        pixels = (weights @ blocks.counts) ** 2 / (np.square(weights) @ blocks.counts)
+        pixels *= grain.mean() ** 2  # Neighbours that share their noise count as fewer.
+        powers = powers / np.median(powers)
+        rank = np.clip(np.count_nonzero(powers > noise_edge(count, pixels) + 0.015), 1, _MOST)
+        return vectors[:rank], powers[:rank] - 1, _plain(vectors)
+
+    basis, signals, plain = principal(weights)
+    if axis == SPECTRAL and _are_unrelated(basis, signals):
+        return None
+    unlike = 1 if axis == SPECTRAL else _unlikeness(blocks, basis[:6], levels)
+    is_film, order = unlike < 0.5, np.argsort(weights)
     best = weights[order][np.searchsorted(np.cumsum(detail[order]), 0.8 * detail.sum())]
     if is_film and best > _AT_REST:
         # What moves would take most components, and spread the still parts over all of them.
-        weights = np.minimum(weights / best, 1) ** _FOCUS
-        powers, vectors = _principal(np.tensordot(weights, products, 1))
-    pixels = (weights @ blocks.counts) ** 2 / (np.square(weights) @ blocks.counts)
-    pixels *= grain.mean() ** 2  # Neighbours that share their noise count as fewer.
-    rank = np.count_nonzero(powers > np.median(powers) * (noise_edge(count, pixels) + 0.015))
-    if axis == SPECTRAL and _are_unrelated(vectors[:rank]):
-        return None
-    basis, plain = vectors[: min(max(rank, 1), _MOST)], _plain(vectors)
+        basis, _, plain = principal(weights := np.minimum(weights / best, 1) ** _FOCUS)
     fine, whole = (blocks.power(plain, levels, each) @ weights for each in (True, False))
-    return _Directions(basis, plain, np.maximum(fine / whole, 1e-3), is_film and best <= _AT_REST)
+    explained = np.square(basis).sum(axis=0)
+    residual = (np.eye(count) - basis.T @ basis)[np.argsort(explained)[count // 2]]
+    skew = blocks.skew(residual, levels) / (residual**3).sum() * (residual**2).sum()
+    grain, moves = np.maximum(fine / whole, 1e-3), is_film and best <= _AT_REST
+    return _Directions(basis, plain, grain, np.abs(skew), unlike, moves)
+
+
+def _unlikeness(blocks: RepeatedBlocks, basis: Floats, levels: Planes) -> float:
+    """From 0 to 1: whether the repeats change in no order, and not by shaking."""
+    rank, repeats = basis.shape
+    if rank < 2:
+        return 0
+    # In a random order the steps are 2. No components change more gently than cosines.
+    gentlest = 2 - 2 * np.cos(np.pi * np.arange(1, rank) / repeats)
+    steps = np.square(np.diff(basis[1:])).sum(axis=1) - gentlest
+    shifted = blocks.shifted_share(basis, levels)
+    disorder = np.interp((steps[0] + steps.mean()) / 2, (0.4, 0.65), (0, 1))
+    return float(disorder * np.interp(shifted, (0.35, 0.55), (1, 0)))
 
 
 def _without_own_detail(
@@ -120,7 +154,8 @@ def _without_own_detail(
     """The ``scales``, and over each the noise that its repeat seems to have by itself.
 
     No other repeat explains the detail of an odd one, such as the volume without a gradient. A band
-    has no more noise than it seems to, and a frame about that of the frames around it.
+    has no more noise than it seems to. A frame has about that of the frames around it, unless what
+    they leave of it is plainly noise.
     """
     each = np.eye(len(scales))
     if axis == SPECTRAL:
@@ -130,7 +165,11 @@ def _without_own_detail(
         return scales, apparent / scales[:, None, None]
     around = np.lib.stride_tricks.sliding_window_view(np.pad(scales, 2, "reflect"), 5)
     likely = np.median(around, axis=1)
-    scales = np.where(scales > _OWN * likely, likely, scales)
+    if (odd := np.flatnonzero(scales > _OWN * likely)).size:
+        scales, residuals = scales.copy(), np.linalg.pinv(blocks.products().sum(axis=0))
+        for repeat in odd:
+            if not _is_noise(blocks.noise(residuals[repeat, None] / residuals[repeat, repeat])):
+                scales[repeat] = likely[repeat]
     typical = np.argsort(blocks.offsets[:, 0])[len(scales) // 2]
     apparent = _by_scale(blocks.noise(each[typical, None])) / scales[typical]
     return scales, np.array([apparent] * len(scales))
@@ -162,16 +201,19 @@ def _by_scale(noise: NoiseProfile) -> Floats:
     return np.array([[each.typical(band) for band in each.sigma] for each in noise])
 
 
-def _are_unrelated(basis: Floats) -> bool:
+def _are_unrelated(basis: Floats, signals: Floats) -> bool:
     """Whether bands show things of their own, as stains do, and not mixtures of a few spectra."""
-    count, bands = basis.shape
-    private = np.count_nonzero(np.square(basis).sum(axis=0) > _PRIVATE)
-    return not 0 < count < bands // 2 or 3 * private > count
+    leverages, shown = np.square(basis).sum(axis=0), signals @ np.square(basis) > _SHOWN
+    shared = np.count_nonzero(shown & (leverages < PRIVATE))
+    return bool(shared < max(2 * np.count_nonzero(leverages >= PRIVATE), basis.shape[1] / 3))
 
 
 def _are_noise(components: list[NoiseProfile], plain: NoiseProfile) -> bool:
     """Whether most stand out only because the repeats share their noise, as averaged frames do."""
     unit = np.linalg.norm(_by_scale(plain)[0])
-    sizes = [(np.linalg.norm(_by_scale(x)[0]), np.linalg.norm(x[0].total)) for x in components[1:]]
-    count = sum(noise > 1.2 * unit and total < 1.25 * noise for noise, total in sizes)
-    return count >= max(len(components) / 2, 2)
+    strong = (x for x in components[1:] if np.linalg.norm(_by_scale(x)[0]) > 1.2 * unit)
+    return sum(map(_is_noise, strong)) >= max(len(components) / 2, 2)
+
+
+def _is_noise(image: NoiseProfile) -> bool:
+    return bool(np.linalg.norm(image[0].total) < 1.25 * np.linalg.norm(_by_scale(image)[0]))

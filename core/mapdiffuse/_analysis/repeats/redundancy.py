@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
@@ -20,6 +20,7 @@ from mapdiffuse._image.channels import channel_count, channel_of
 from mapdiffuse._image.noise_profile import BANDS, NoiseProfile
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
+from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.components import SPECTRAL, Along, Components
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.parts import fit_of, part_of
@@ -60,8 +61,8 @@ class Repeats:
 class Redundancy:
     """That of one picture. It measures each run when it is first asked for, on any thread."""
 
-    def __init__(self, picture: Picture) -> None:
-        self._picture = picture
+    def __init__(self, picture: Picture, plane: Callable[[Index], Source]) -> None:
+        self._picture, self._plane = picture, plane
         self._runs: LruCache[tuple[Series, int, range], list[Measured]] = LruCache(_KEPT_RUNS)
         # The end of one run is solved beside the start of the next.
         channels = max(channel_count(picture), 1) * picture.channels
@@ -71,7 +72,7 @@ class Redundancy:
         self, key: Preparation, recipe: Recipe, along: Along, index: Index
     ) -> Repeats | None:
         """All its repeats are prepared as the ``key`` is."""
-        series, count = _series(key, recipe, along), key.space.count(key.source.channels)
+        series, count = self._series(key, recipe, along), key.space.count(key.source.channels)
         shown, parts = series.shown(index), []
         shares = None if fit_of(recipe) else np.ones((count, BANDS))
         for components, share in self._covering(key, recipe, along, index, shown):
@@ -89,10 +90,14 @@ class Redundancy:
         """In the channel of ``index``."""
         return [each for each, _ in self._covering(key, recipe, along, index, range(along.length))]
 
+    def _series(self, key: Preparation, recipe: Recipe, along: Along) -> Series:
+        settings = Recipe(**part_of(recipe, Stage.PREPARATION))
+        return Series(self._picture, self._plane, along.axis, key.findings, settings)
+
     def _covering(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index, repeats: range
     ) -> list[tuple[Components, Floats | None]]:
-        series, space = _series(key, recipe, along), key.space
+        series, space = self._series(key, recipe, along), key.space
         count = 1 if series.is_bands else space.count(key.source.channels)
         first = 0 if along.axis == SPECTRAL else count * (channel_of(self._picture, index) or 0)
         size = 3 if space.has_chroma else 1
@@ -130,23 +135,17 @@ def repeating_axes(picture: Picture, recipe: Recipe) -> list[Along]:
     found = list[Along]()
     sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
     bands = picture.channels if picture.colour == "bands" and picture.alpha == "none" else 0
-    if recipe.channels == "auto" and not recipe.per_channel:
-        found.append(Along(SPECTRAL, sizes.get(SPECTRAL, bands)))
+    bands = sizes.get(SPECTRAL, bands)
+    if bands >= _FEWEST_BANDS and recipe.channels == "auto" and not recipe.per_channel:
+        found.append(Along(SPECTRAL, bands))
     if recipe.planes != "apart":
-        letters = [each for each in "TIZ" if each in sizes]
+        letters = [each for each in "TIZ" if sizes.get(each, 0) >= FEWEST]
         found += [Along(each, sizes[each]) for each in letters[:1]]
-    least = {SPECTRAL: _FEWEST_BANDS}
-    usable = (each for each in found if each.length >= least.get(each.axis, FEWEST))
-    return list(usable) if recipe.repeats == "auto" else []
+    return found if recipe.repeats == "auto" else []
 
 
 def may_repeat(picture: Picture) -> bool:
     return bool(repeating_axes(picture, Recipe()))
-
-
-def _series(key: Preparation, recipe: Recipe, along: Along) -> Series:
-    settings = Recipe(**part_of(recipe, Stage.PREPARATION))
-    return Series(key.source.picture, key.source.range, along.axis, key.findings, settings)
 
 
 def runs_of(along: Along, longest: int = _LONGEST) -> list[range]:

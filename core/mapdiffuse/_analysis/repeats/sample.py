@@ -34,11 +34,13 @@ class RepeatedBlocks:
         self._inside = is_data & (np.abs(finest(is_data.astype(np.float32))) < 0.01)
         self._inside[:, [0, -1]] = self._inside[:, :, [0, -1]] = False
 
-    def unshared(self) -> tuple[Floats, Floats] | None:
+    def unshared(self, weights: Planes | float = 1) -> tuple[Floats, Floats] | None:
         """The finest noise, if there is any: a factor for each repeat, and one for each channel."""
         if np.count_nonzero(self._inside) < 4 * len(self._values):
             return None
-        details = np.stack([self._finest(each)[:, self._inside] for each in self._values])
+        details = np.stack(
+            [(self._finest(each) * weights)[:, self._inside] for each in self._values]
+        )
         units = np.mean([np.abs(x - y).mean(axis=1) for x, y in pairwise(details)], axis=0)
         if not np.all(units > 1e-6 * np.abs(details).max()):
             return None
@@ -79,6 +81,24 @@ class RepeatedBlocks:
         images = self._finest(images) if fine else images * self._inside
         sums = (np.square(images).mean(axis=0) / levels).sum(axis=(2, 3), dtype=np.float64)
         return np.asarray(sums / np.maximum(self._inside.sum(axis=(1, 2)), 1))
+
+    def skew(self, direction: Floats, levels: Planes) -> Floats:
+        """For each channel, the third moment over the second. For photons it is the height of one."""
+        (image,) = self._images(direction[None])
+        image = np.clip(image, -(far := 8 * np.sqrt(levels)), far).astype(np.float64)
+        third, second = ((image**n / levels).sum(axis=(1, 2, 3)) for n in (3, 2))
+        return np.asarray(np.abs(third) / (second + 1e-30))
+
+    def shifted_share(self, basis: Floats, levels: Planes) -> float:
+        """How much of the later directions is the first one, shifted as a whole by a little."""
+        first, *later = (blurred(each, 1.5) for each in self._images(basis)[:, 0])
+        weights = self._inside / np.sqrt(levels[0])
+        slopes, changes = (
+            (weights * np.array(each)).reshape(len(each), -1).T.astype(np.float64)
+            for each in (np.gradient(first, axis=(1, 2)), later)
+        )
+        shifted = slopes @ np.linalg.lstsq(slopes, changes, rcond=None)[0]
+        return float(np.square(shifted).sum() / (np.square(changes).sum() + 1e-30))
 
     def mean(self, levels: Planes) -> Floats:
         return np.asarray(levels[:, self._is_data].mean(axis=1), np.float64)

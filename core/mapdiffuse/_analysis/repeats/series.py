@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -36,7 +36,7 @@ class Series:
     """Every plane is prepared under the same ``findings`` and ``settings``. Safe on any thread."""
 
     picture: Picture
-    value_range: tuple[float, float]
+    plane: Callable[[Index], Source] = field(compare=False)
     axis: str
     findings: Findings
     settings: Recipe
@@ -67,7 +67,7 @@ class Series:
     ) -> Iterator[Repeat]:
         for position in span[:1] if self.is_bands else span:
             checkpoint()
-            source = Source(self.picture, self.value_range, self.line(index, position))
+            source = self.plane(self.line(index, position))
             tile = Preparation(source, self.findings, self.settings).prepare(patches(source))
             working, data = tile.working, tile.data
             if data is not None and len(data) != len(working):

@@ -6,6 +6,7 @@ import copy
 import math
 import weakref
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, is_lazy
 from mapdiffuse._image.source import Source
+from mapdiffuse._models.projection import NEAR
 from mapdiffuse._recipe.components import SPECTRAL, Along
 from mapdiffuse._recipe.findings import Findings, Link
 from mapdiffuse._recipe.parts import fit_of
@@ -50,7 +52,7 @@ class Stack:
         self._pooled: LruCache[Hashable, NoiseProfile] = LruCache(16)
         self._candidates: LruCache[None, list[links.Candidate]] = LruCache(1)
         self._links: LruCache[tuple[object, ...], tuple[Link, ...]] = LruCache(8)
-        self.redundancy = Redundancy(picture)
+        self.redundancy = Redundancy(picture, partial(Stack._repeat, weakref.proxy(self)))
         bounds, tile = Box(0, 0, picture.width, picture.height), SHARED_TILE**2 * picture.channels
         self._tiles = len(tiles(bounds, SHARED_TILE, SHARED_TILE))
         room = _ROOM * len(picture.axes.replace("C", "")) ** 2  # time points lie far apart
@@ -77,6 +79,10 @@ class Stack:
     def plane(self, index: Index) -> StackedAnalysis:
         key = None if self._is_streamed else self._keys.get(index)
         return key or self._planes.get(index, self._analysed)
+
+    def _repeat(self, index: Index) -> Source:
+        self._planes.make_room(2 * NEAR + 2 + thread_count())
+        return self.plane(index).source
 
     def _analysed(self, index: Index, holds: bool = True) -> StackedAnalysis:
         return StackedAnalysis(Source(self.picture, self._range, index, holds), weakref.proxy(self))

@@ -21,7 +21,7 @@ from mapdiffuse._image.noise_profile import KNOTS, ChannelNoise, NoiseProfile
 from mapdiffuse._image.planes import Index
 from mapdiffuse._models import projection
 from mapdiffuse._models.base import Model, Parameters, Problem
-from mapdiffuse._recipe.components import SPECTRAL, Components, roughness
+from mapdiffuse._recipe.components import Components
 
 _FAINTEST = 0.05  # of the typical noise
 
@@ -63,11 +63,6 @@ class Cleaning:
     def white(self) -> Planes:
         """For each channel, the effective noise over that of a pixel."""
         return _column([each.effective[0] / each.per_pixel[0] for each in self.noise])
-
-    @cached_property
-    def unlike(self) -> float:
-        """From 0 for frames, which their neighbours help anyway, to 1 for bands or contrasts."""
-        return 1 if self.series.axis == SPECTRAL else roughness(self.components.loadings.T)
 
     def whitened(self, working: Planes, position: int) -> Planes:
         found, number = self.components, position - self.components.start
@@ -160,7 +155,7 @@ class CleanedComponents:
         result = []
         for noisy, totals in zip(sums.components, cleaning.components.totals, strict=True):
             cleaned = self._denoised(noisy, noise * cleaning.white, np.array(totals))
-            cleaned = projection.with_contrast(cleaned, noisy, noise, cleaning.unlike)
+            cleaned = projection.with_contrast(cleaned, noisy, noise, cleaning.components.unlike)
             result.append(cleaned[:, *wanted.slices])
         return np.stack([*result, noise[:, *wanted.slices]])
 

@@ -20,13 +20,14 @@ from mapdiffuse._models.learned.model import amount_of, assumed_share
 from mapdiffuse._models.projection import NEAR
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._planning.tiling import TILE
-from mapdiffuse._recipe.components import Components
+from mapdiffuse._recipe.components import PRIVATE, SPECTRAL, Components
 from mapdiffuse._solving.repeats.cleaned import CleanedBox, CleanedComponents, Cleaning, add_scaled
 from mapdiffuse._solving.solver import Iterate, Job, Solver
 from mapdiffuse._solving.stack.learned import LearnedTogether
 
-# In a film, a residual beyond this many times the plane's own noise is moving texture.
-_MORE_NOISE = 1.3
+# Against the plane's own estimate. That knows where this repeat is brighter and so noisier than the
+# others, and in a film a residual far beyond it is texture that moves.
+_LESS_NOISE, _MORE_NOISE = 0.9, 1.3
 
 
 class WithRepeats(Solver):
@@ -96,23 +97,28 @@ class WithRepeats(Solver):
             share = (len(found.basis) - 0.5) / len(found.span)  # The mean costs least.
             for position in shown:
                 checkpoint()
+                leverage = np.square(found.loadings[position - found.start]).sum()
+                if self._series.axis == SPECTRAL and leverage >= PRIVATE:
+                    continue
                 at = slice(position, position + 1) if self._series.is_bands else channels
                 scale = np.float32(found.scales[position - found.start])
-                most = problem.noise[at, *here] * (_MORE_NOISE * 3**cleaning.unlike / scale / white)
-                noise = np.minimum(cleaned.noise, most) * more[at]
+                alone = problem.noise[at, *here] / (scale * white)
+                most = _MORE_NOISE * 3**found.unlike
+                noise = np.clip(cleaned.noise, _LESS_NOISE * alone, most * alone) * more[at]
+                skew = np.array(found.skew, np.float32)[:, None, None] / noise
                 near = _within(range(position, position + 1), NEAR, found.span)
                 around = sum(residuals[each] for each in near) / (math.sqrt(len(near)) * noise)
                 residual = residuals[position] / noise
                 noise *= scale
                 added = (
-                    projection.missed(residual, around, white, cleaning.unlike) - residual
+                    projection.missed(residual, around, white, skew, found.unlike) - residual
                 ) * noise
                 result, misfit = (
                     problem.noisy[at, *here] + added,
                     projection.misfit(residual, white),
                 )
                 change[at] = added[inner]
-                trust[at] = projection.trust(result, noise, misfit, share, cleaning.unlike)[inner]
+                trust[at] = projection.trust(result, noise, misfit, share, found.unlike)[inner]
         if (made_up := own.tile.inpainted) is not None:
             trust *= ~made_up[:, *wanted.within(own.padded).slices].any(axis=0)
         return change, trust
