@@ -16,6 +16,18 @@ def film_axis(picture: Picture) -> int | None:
     return _first_of(picture, "TIZ")
 
 
+def has_spectrum(picture: Picture) -> bool:
+    """Whether it has too many bands or channels for each to be a colour or a stain."""
+    return max(picture.channels, channel_count(picture)) > _MOST_COMPOSED
+
+
+def trace_axis(picture: Picture) -> int | None:
+    """The planes through which a box is traced, unless one plane holds a spectrum."""
+    if has_spectrum(picture):
+        return picture.axes.index("C") if "C" in picture.axes else None
+    return film_axis(picture)
+
+
 def side_axis(picture: Picture) -> int | None:
     return _first_of(picture, "ZTI")
 

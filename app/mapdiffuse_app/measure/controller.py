@@ -8,11 +8,12 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QApplication, QMenu
 
-from mapdiffuse._live import MeasuredRegion, RegionStatistics, channel_names
+from mapdiffuse._live import MeasuredRegion, RegionStatistics, Trace, channel_names
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.document.stacks import has_spectrum, trace_axis
 from mapdiffuse_app.formatting import pixel_size
 from mapdiffuse_app.measure.panel import MeasurePanel
-from mapdiffuse_app.measure.text import as_text
+from mapdiffuse_app.measure.text import as_text, spectrum_of
 from mapdiffuse_app.measure.tool import MeasureTool
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.viewer.compare import Compare
@@ -48,11 +49,13 @@ class MeasureController(QObject):
         self._commands, self._panel, self._tool, self._compare = commands, panel, tool, compare
         self._status, self._document, self._preview = status, document, preview
         self.statistics: RegionStatistics | None = None
+        self.trace: Trace | None = None
         self._is_data = False
         document.opened.connect(self._on_document_opened)
         document.view_changed.connect(self._show)
         preview.started.connect(self._on_preview_started)
         preview.region_measured.connect(self._on_preview_region_measured)
+        preview.traced.connect(self._on_preview_traced)
         tool.edited.connect(document.view_setter("region"))
         commands.tools.triggered.connect(self._start)
         commands.scale_bar.triggered.connect(document.view_setter("scale_bar"))
@@ -84,12 +87,13 @@ class MeasureController(QObject):
         self._commands.scale_bar.setChecked(state.scale_bar)
         self._commands.line_or_box.setEnabled(measuring)
         self._tool.show_region(state.region if measuring else None, state.measures_line)
-        self._panel.show_kind(state.measures_line)
+        has_trace = has_spectrum(picture) or trace_axis(picture) is not None
+        self._panel.show_kind(state.measures_line, has_trace)
         if not (measuring and state.region):
             self._forget()
 
     def _forget(self) -> None:
-        self.statistics = None
+        self.statistics = self.trace = None
         self._panel.forget()
         self._commands.copy_numbers.setEnabled(False)
 
@@ -117,6 +121,7 @@ class MeasureController(QObject):
 
     def _on_preview_started(self) -> None:
         """The numbers are of other settings or another plane from now on."""
+        self.trace = None
         self._panel.table.setEnabled(False)
         self._panel.copy.setEnabled(False)
         self._commands.copy_numbers.setEnabled(False)
@@ -130,11 +135,21 @@ class MeasureController(QObject):
             self._panel.show_statistics(statistics, picture, name, self._unit)
             self._panel.table.setEnabled(True)
             self._commands.copy_numbers.setEnabled(statistics.after is not None)
+            if has_spectrum(picture) and trace_axis(picture) is None:
+                self._on_preview_traced(spectrum_of(statistics))
+
+    def _on_preview_traced(self, trace: Trace) -> None:
+        state = self._document.view_state
+        if state.tool == "measure" and state.region and not state.region.is_line:
+            self.trace = trace
+            self._panel.show_trace(trace, self._document.picture, self._document.index)
 
     def _copy(self) -> None:
         if self.statistics is not None:
-            text = as_text(
-                self.statistics, self._document.picture, self._document.index, self._unit
-            )
+            found, document = self.statistics, self._document
+            trace = self.trace if self.trace and self.trace.region == found.region else None
+            text = as_text(found, trace, document.picture, document.index, self._unit)
             QApplication.clipboard().setText(text)
-            self._status.showMessage("Copied the numbers", 5000)
+            is_short = trace and trace.done < trace.means.shape[-1]
+            more = "; the trace still lacks some results" if is_short else ""
+            self._status.showMessage(f"Copied the numbers{more}", 5000)

@@ -1,4 +1,4 @@
-"""The profile along a line, and the numbers of a line or a box."""
+"""The profile along a line or the trace of a box, and the numbers of either."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from PySide6.QtWidgets import (
 )
 
 from mapdiffuse import Picture
-from mapdiffuse._live import RegionStatistics
+from mapdiffuse._live import RegionStatistics, Trace
 from mapdiffuse_app.formatting import number
-from mapdiffuse_app.measure.text import COLUMNS, distances, length_of, rows_of, size_of
-from mapdiffuse_app.plots.plot import NEUTRAL, Plot, channel_colours
+from mapdiffuse_app.measure.text import COLUMNS, distances, length_of, rows_of, size_of, step_of
+from mapdiffuse_app.plots.plot import GREY, NEUTRAL, Plot, channel_colours
 from mapdiffuse_app.widgets.controls import hbox, plain_label, tool_button, vbox
 
 _SHOWN = COLUMNS[1:]
@@ -27,7 +27,9 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class MeasurePanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        tip = "The pixels along the line, without interpolation."
+        tip = (
+            "The pixels along a line, without interpolation, or a box's mean in each frame or band."
+        )
         self.profile = Plot("Profile", tip, ("pixels", "value"))
         self.profile.item.getAxis("left").setWidth(66)
         self.line, self.box = QRadioButton("Line"), QRadioButton("Box")
@@ -48,9 +50,9 @@ class MeasurePanel(QWidget):
         heading = hbox(self.line, self.box, (self.size_label, 1), self.copy, spacing=12)
         self.setLayout(hbox((self.profile, 1), (vbox(heading, self.table, spacing=2), 1)))
 
-    def show_kind(self, is_line: bool) -> None:
+    def show_kind(self, is_line: bool, has_trace: bool) -> None:
         (self.line if is_line else self.box).setChecked(True)
-        self.profile.setVisible(is_line)
+        self.profile.setVisible(is_line or has_trace)
 
     def forget(self) -> None:
         self.size_label.setText("Drag over the picture.")
@@ -75,20 +77,31 @@ class MeasurePanel(QWidget):
                 item.setTextAlignment(_RIGHT)
                 self.table.setItem(row, column, item)
         if found.profiles is not None:
-            self._draw(found, picture)
+            self._draw_profile(found, picture)
 
-    def _draw(self, found: RegionStatistics, picture: Picture) -> None:
-        colours = channel_colours(picture.colour) if len(found.before) > 1 else (NEUTRAL,)
-        plot, along = self.profile, distances(found, picture)
+    def show_trace(self, trace: Trace, picture: Picture, index: tuple[int, ...]) -> None:
+        count, step = trace.means.shape[-1], step_of(trace, picture)
+        self._draw(np.arange(count) + 1.0, trace.means, picture, step)
+        self.profile.mark([] if trace.axis is None else [index[trace.axis] + 1], [GREY])
+        waiting = f"; {trace.done} of {count} are cleaned" * (trace.done < count)
+        self.profile.title.setText(f"The box's mean: original (thin) and result{waiting}")
+
+    def _draw_profile(self, found: RegionStatistics, picture: Picture) -> None:
         assert found.profiles is not None
-        before, after = (*found.profiles[:, :6], None)[:2]
+        unit = length_of(found.region, picture)[1]
+        self._draw(distances(found, picture), found.profiles, picture, unit)
+        self.profile.mark([], [])
+        self.profile.title.setText(f"Original (thin) and result, by {unit}")
+
+    def _draw(self, along: np.ndarray, sides: np.ndarray, picture: Picture, unit: str) -> None:
+        colours = channel_colours(picture.colour) if sides.shape[1] > 1 else (NEUTRAL,)
+        plot, (before, after) = self.profile, (*sides[:, :6], None)[:2]
         plot.draw("faint", along, before, colours)
         plot.draw("line", along, after, colours)
-        plot.span(0, float(along[-1]) or 1)
-        if (known := found.profiles[np.isfinite(found.profiles)]).size:
+        plot.span(float(along[0]), float(along[-1]) or 1)
+        plot.label(unit, "")
+        if (known := sides[np.isfinite(sides)]).size:
             plot.item.setYRange(float(known.min()), float(known.max()), padding=0.05)
-        unit = length_of(found.region, picture)[1]
-        plot.title.setText(f"Original (thin) and result, by {unit}")
 
 
 def _cell(value: float) -> str:

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapdiffuse import Picture
-from mapdiffuse._live import MeasuredRegion, RegionStatistics, Statistics
+from mapdiffuse._live import MeasuredRegion, RegionStatistics, Statistics, Trace
 from mapdiffuse_app.formatting import for_spreadsheet, number, pixel_size
 
 COLUMNS = ("Pixels", "Mean", "Deviation", "Sum", "Least", "Most")
+_STEPS = {"T": "frame", "I": "frame", "Z": "slice", "C": "channel"}
 _CHANNELS = {"rgb": "RGB", "cmyk": "CMYK", "lab": "Lab"}
 
 
@@ -49,8 +50,38 @@ def distances(found: RegionStatistics, picture: Picture) -> np.ndarray:
     return np.linspace(0, length_of(found.region, picture)[0], found.profiles.shape[-1])
 
 
-def as_text(found: RegionStatistics, picture: Picture, index: tuple[int, ...], unit: str) -> str:
-    """Tab-separated: the table, and for a line the values along it."""
+def spectrum_of(found: RegionStatistics) -> Trace:
+    """The means of the bands, as a trace along them."""
+    sides = [[each.mean for each in side] for side in (found.before, found.after) if side]
+    means = np.full((2, 1, len(found.before)), np.nan)
+    means[: len(sides), 0] = sides
+    return Trace(found.number, found.region, None, means, len(found.after or ()))
+
+
+def step_of(trace: Trace, picture: Picture) -> str:
+    return "band" if trace.axis is None else _STEPS[picture.axes[trace.axis]]
+
+
+def _trace_rows(trace: Trace, found: RegionStatistics, picture: Picture) -> list[list[object]]:
+    """A cell is empty where there is no number, or none yet."""
+    sides = [["Original"], ["Result"]] if trace.axis is None else names_of(found, picture)
+    heads, count = [step_of(trace, picture).capitalize()], trace.means.shape[-1]
+    columns = [np.arange(count) + 1.0]
+    if heads == ["Frame"] and (seconds := picture.metadata.placement.time_step):
+        heads, columns = [*heads, "Time in s"], [*columns, np.arange(count) * seconds]
+    values = np.vstack([*columns, *trace.means]).T.tolist()
+    cells: list[list[object]] = [["" if math.isnan(x) else x for x in row] for row in values]
+    return [[], [*heads, *(f"{name} mean" for side in sides for name in side)], *cells]
+
+
+def as_text(
+    found: RegionStatistics,
+    trace: Trace | None,
+    picture: Picture,
+    index: tuple[int, ...],
+    unit: str,
+) -> str:
+    """Tab-separated: the table, and the values along a line or a box's trace."""
     (x, y), (to_x, to_y) = found.region.start, found.region.end
     title = f"{size_of(found.region, picture)}, from x {x}, y {y} to x {to_x}, y {to_y}"
     title += "".join(f", {axis} {at + 1}" for axis, at in zip(picture.axes, index, strict=True))
@@ -60,4 +91,4 @@ def as_text(found: RegionStatistics, picture: Picture, index: tuple[int, ...], u
         names = [name for side in names_of(found, picture)[: len(found.profiles)] for name in side]
         rows += [[], [f"Distance in {length_of(found.region, picture)[1]}", *names]]
         rows += np.vstack([distances(found, picture), *found.profiles]).T.tolist()
-    return for_spreadsheet(rows)
+    return for_spreadsheet(rows + (_trace_rows(trace, found, picture) if trace else []))

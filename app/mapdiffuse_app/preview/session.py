@@ -21,13 +21,14 @@ from mapdiffuse._live import (
     Request,
     SideImage,
     Task,
+    Trace,
     View,
 )
 from mapdiffuse._output import Verdict
 from mapdiffuse._settings import for_channel
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.document.stacks import composite_channels, film_axis, side_axis
+from mapdiffuse_app.document.stacks import composite_channels, film_axis, side_axis, trace_axis
 from mapdiffuse_app.preview.worker import Worker
 
 _FRAME_TIMEOUT = 250  # ms that a drag waits for a frame before it interrupts the solve
@@ -44,6 +45,7 @@ class Preview(QObject):
     probed = Signal(Probe)
     measured = Signal(Measures)
     region_measured = Signal(RegionStatistics)
+    traced = Signal(Trace)
     checked = Signal(Verdict)
     failed = Signal(str)
 
@@ -149,6 +151,8 @@ class Preview(QObject):
         side = None if axis is None or state.row is None else Cut(axis, state.row)
         pinned = state.pinned and for_channel(state.pinned, document.channel)
         region = state.region if state.tool == "measure" else None
+        along = trace_axis(picture) if region and not region.is_line else None
+        traced = None if along is None else (along, whole if picture.axes[along] == "C" else None)
         task = Task(
             self._request,
             self._view,
@@ -160,6 +164,7 @@ class Preview(QObject):
             side,
             composite,
             region,
+            traced,
         )
         if task != before:
             self._sent = task
@@ -172,6 +177,7 @@ class Preview(QObject):
         messages = [m for m in self._worker.collect() if request and m.number == request.number]
         passed_on = {Frame: self.framed, OverlayImage: self.overlaid, Probe: self.probed}
         passed_on |= {Measures: self.measured, RegionStatistics: self.region_measured}
+        passed_on |= {Trace: self.traced}
         for message in messages:
             if type(message) in passed_on:
                 passed_on[type(message)].emit(message)

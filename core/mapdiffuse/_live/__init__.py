@@ -38,6 +38,7 @@ from mapdiffuse._live.messages import (
     SideImage,
     Statistics,
     Task,
+    Trace,
     View,
 )
 from mapdiffuse._live.pyramid import TOP_LEVEL

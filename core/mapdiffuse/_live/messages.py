@@ -99,6 +99,8 @@ class Task:
     layers: tuple[CompositeChannel, ...] | None = None
     """The channels to show as a composite."""
     region: MeasuredRegion | None = None
+    traced: tuple[int, Recipe | None] | None = None
+    """The axis along which to trace the region. Along the channels, also the settings of all."""
 
 
 @dataclass(frozen=True)
@@ -186,6 +188,18 @@ class RegionStatistics:
     before: tuple[Statistics, ...]
     after: tuple[Statistics, ...] | None
     profiles: NDArray[np.float64] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A box's ``means`` by side, channel and plane. Only ``done`` planes have their result."""
+
+    number: int
+    region: MeasuredRegion
+    axis: int | None
+    """None along the bands of one plane."""
+    means: NDArray[np.float64]
+    done: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -293,6 +307,7 @@ Message: TypeAlias = (
     | Probe
     | Measures
     | RegionStatistics
+    | Trace
     | Checked
     | Failure
 )

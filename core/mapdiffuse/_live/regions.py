@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.gaps import missing
+from mapdiffuse._image.source import Source
 from mapdiffuse._live.messages import MeasuredRegion, RegionStatistics, Statistics
 from mapdiffuse._live.view_solve import ViewSolve
 
@@ -35,7 +36,7 @@ def region_statistics(
         if region.is_line and not inside.any():
             continue
         for side, each in enumerate(sums):
-            values = _own_values(run, box, cleaned=bool(side))
+            values = _own_values(run.plan.source, box, run if side else None)
             if region.is_line:
                 values = profiles[side][:, inside] = values[:, down[inside], across[inside]]
             each.add(values.reshape(len(values), -1))
@@ -52,16 +53,23 @@ def _path(region: MeasuredRegion) -> NDArray[np.intp]:
     return np.rint(np.linspace(region.start, region.end, steps)).astype(np.intp).T
 
 
-def _own_values(run: ViewSolve, box: Box, cleaned: bool) -> Values:
+def box_means(source: Source, box: Box, run: ViewSolve | None = None) -> list[float]:
+    """For each channel of the original, or of the result of a ``run``."""
+    sums = _Sums()
+    for piece in tiles(box, _PIECE, _PIECE):
+        sums.add(_own_values(source, piece, run).reshape(source.channels, -1))
+    return [each.mean for each in sums.statistics()]
+
+
+def _own_values(source: Source, box: Box, run: ViewSolve | None) -> Values:
     """``(channels, rows, columns)`` with NaN in the gaps."""
-    source = run.plan.source
-    stored = pixels = source.pixels[box.slices]
-    if cleaned:
+    pixels = source.pixels[box.slices]
+    if run is not None:
         pixels = run.pipeline.finish.render(box, run.canvas.change(box, 0), toned=False)
     slope, intercept = source.picture.rescale
     with np.errstate(all="ignore"):
         values = np.asarray(pixels[..., : source.channels], np.float64) * slope + intercept
-    if (gaps := missing(source.picture, pixels if cleaned else stored)) is not None:
+    if (gaps := missing(source.picture, pixels)) is not None:
         values[gaps] = np.nan
     return values.transpose(2, 0, 1)
 

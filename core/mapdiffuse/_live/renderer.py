@@ -19,6 +19,7 @@ from mapdiffuse._live.pyramid import TOP_LEVEL
 from mapdiffuse._live.readings import Readings
 from mapdiffuse._live.scene import Scene, SharedWork
 from mapdiffuse._live.side import Side
+from mapdiffuse._live.trace import Tracer
 from mapdiffuse._live.view_cache import ViewCache
 from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._mappings import tone_curve
@@ -72,6 +73,7 @@ class Renderer:
         self._overlaid: tuple[int, View] | None = None
         self._film = Film(interrupted)
         self._side: Side | None = None
+        self._tracer: Tracer | None = None
         self._held_until = 0.0
 
     def serve(self, task: Task, completed: Completion = lambda _, x: x) -> Iterator[Message]:
@@ -98,7 +100,10 @@ class Renderer:
         if self._scene is None or not self._scene.serves(request):
             yield from self._enter(task)
         scene, run = self._set_up(task)
-        side = self._side_for(task, scene, run.plan)
+        side, tracer = (
+            self._side_for(task, scene, run.plan),
+            self._tracer_for(task, scene, run.plan),
+        )
         yield from self._overlay_images(task, scene, run.pipeline.solver)
         if request.live:  # the first frame brings the next request, which would outdate the curves
             yield from self._readings.report(task, scene, run)
@@ -123,12 +128,15 @@ class Renderer:
                 yield frame
             yield from side.updates(task, scene, run.pipeline) if side else ()
             yield from self._readings.updates(task, scene, run)
+            yield from tracer.updates(task) if tracer else ()
             if self._interrupted() or task.paused:
                 return
             if run.view_is_final and self._pinned and not self._pinned.view_is_final:
                 self._pinned.advance()
             elif run.progress < 1:
                 run.advance()
+            elif tracer and not tracer.is_complete:
+                tracer.advance(task, scene, run.plan, self._interrupted)
             elif side and not side.is_complete:
                 side.advance(task, scene, run.plan, self._interrupted)
             else:
@@ -163,7 +171,7 @@ class Renderer:
         shared = self.work_for(request) or self._find_shared(request)
         self._scene = self._run = self._pinned = self._overlay = None  # free the old first
         if shared is None:
-            self._film, self._side = Film(self._interrupted), None
+            self._film, self._side, self._tracer = Film(self._interrupted), None, None
         self._scene = Scene(request, shared)
         return shared is not None
 
@@ -182,6 +190,13 @@ class Renderer:
         elif self._side is None or not self._side.serves(task, scene, plan):
             self._side = Side(task, scene, plan)
         return self._side
+
+    def _tracer_for(self, task: Task, scene: Scene, plan: Plan) -> Tracer | None:
+        if task.traced is None:
+            self._tracer = None
+        elif self._tracer is None or not self._tracer.serves(task, scene, plan):
+            self._tracer = Tracer(task, scene, plan)
+        return self._tracer
 
     def _play(self, task: Task, completed: Completion) -> Iterator[Frame | SideImage]:
         # A box means the colour under it in the plane where it was drawn.

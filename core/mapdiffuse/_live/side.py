@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._image.planes import Index, is_lazy, moved
-from mapdiffuse._live.messages import SideImage, Task, View
+from mapdiffuse._image.planes import is_lazy
+from mapdiffuse._live.messages import SideImage, Task
 from mapdiffuse._live.scene import Scene
-from mapdiffuse._live.view_cache import ViewCache
+from mapdiffuse._live.sweep import Sweep, key_of
 from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._output.screen import with_clipping_marked
-from mapdiffuse._pipeline.pipeline import Pipeline, pipeline_for
+from mapdiffuse._pipeline.pipeline import Pipeline
 from mapdiffuse._planning.plan import Plan
 
 _MOST_VALUES = 2**22  # of a longer stack, the planes around the one on screen are shown
-_STRIDE = 8  # planes on one side before the other's turn, since neighbours share their work
 _INTERVAL = 0.1  # seconds between two pictures
 _DRAWING_PAUSE = 5  # times what the last one took to draw
 _EMPTY = 119  # the grey around the pictures
@@ -36,13 +34,13 @@ class Side:
         count = len(self._positions)
         self._pixels = np.zeros((count, *source.pixels.shape[1:]), source.pixels.dtype)
         self._change = np.zeros((source.channels, count, self._row.width), np.float32)
-        self._read, self._solved = np.zeros(count, bool), np.zeros(count, bool)
-        self._running: ViewSolve | None = None
+        self._sweep = Sweep(self._cut.axis, self._positions, self._row)
+        self._read, self._solved = np.zeros(count, bool), self._sweep.solved
         self._shown: tuple[object, int] = None, 0
         self._due = 0.0
         if not is_lazy(source.picture.pixels):
             for number in range(count):
-                index = self._index(source.index, number)
+                index = self._sweep.index(source.index, number)
                 self._pixels[number] = source.picture.pixels[index][self._cut.row]
             self._read[:] = True
 
@@ -57,19 +55,8 @@ class Side:
         self, task: Task, scene: Scene, plan: Plan, interrupted: Callable[[], bool]
     ) -> None:
         """Do the next piece of work."""
-        if self._running is None:
-            number = self._nearest(task.request.index[self._cut.axis] - self._positions.start)
-            request = replace(task.request, index=self._index(task.request.index, number))
-            other = Scene(request, scene.shared_with(request))
-            its = pipeline_for(other.analysis, plan.recipe)
-            run = ViewSolve(other.result, its, interrupted, ViewCache(), store=other.store)
-            run.look_at(View(self._row))
-            self._running = run
-        if self._running.view_is_final:
-            self.take(self._running)
-            self._running = None
-        else:
-            self._running.advance()
+        if run := self._sweep.advance(task.request, scene, plan.recipe, interrupted):
+            self.take(run)
 
     def take(self, run: ViewSolve) -> None:
         """The row of one of its planes, if the run has finished that."""
@@ -104,14 +91,6 @@ class Side:
         done = int(self._solved.sum())
         return SideImage(task.request.number, self._cut, self._positions, original, result, done)
 
-    def _index(self, like: Index, number: int) -> Index:
-        return moved(like, self._cut.axis, self._positions[number] - like[self._cut.axis])
-
-    def _nearest(self, shown: int) -> int:
-        waiting = np.flatnonzero(~self._solved)
-        away = np.abs(waiting - shown)
-        return int(waiting[np.lexsort((away, waiting < shown, away // _STRIDE))[0]])
-
 
 def _positions(task: Task) -> range:
     assert task.side is not None
@@ -123,9 +102,5 @@ def _positions(task: Task) -> range:
 
 
 def _key_of(task: Task, scene: Scene, plan: Plan) -> object:
-    """Whether a curve brightens may matter to other planes, even if it does not to this one."""
     assert task.side is not None
-    index, axis = task.request.index, task.side.axis
-    brightens = plan.tone is not None and plan.tone.brightens_shadows
-    line = moved(index, axis, -index[axis])
-    return task.side, scene.store, line, _positions(task), plan.work, brightens
+    return task.side, _positions(task), key_of(task.side.axis, scene, plan)

@@ -22,8 +22,8 @@ NEAR = 2
 
 _FINE = 1.5  # the blur that takes away fine detail, and most of the noise
 # For events of each width: the deviations of noise from which they count, and the blur they keep.
-_EVENTS = (4, 4.0, 2.0), (_FINE, 3.5, 1.0)
-_LASTING = 0.8  # deviations fewer in a film, whose events are apt to last
+_EVENTS = (4, 4.0, 2.0), (_FINE, 3.5, 1.0), (0.8, 4.3, 0.5)
+_BRIEF, _LASTING = 0.5, 0.9  # deviations fewer in a film, where events are what is looked for
 _POINT = 4.0  # deviations
 
 
@@ -35,6 +35,16 @@ def with_contrast(cleaned: Planes, noisy: Planes, noise: Planes, share: float) -
     lost = blurred(noisy - cleaned, 1.2)
     lost *= share * detail / (detail + np.float32(0.1))
     return cleaned + lost
+
+
+def rarity(power: Planes, free: int) -> Planes:
+    """From 0 to 1: whether a pixel's ``power`` in so many ``free`` directions stands out alone."""
+    import cv2
+
+    usual = np.stack([cv2.medianBlur(each, 5) for each in power])
+    # The cube root of χ² is nearly normal, after Wilson and Hilferty.
+    signs = (np.cbrt(power / usual) - 1) * math.sqrt(4.5 * free)
+    return np.clip(signs - _POINT - 0.5, 0, 1)
 
 
 def missed(residual: Planes, near: Planes, white: Planes, skew: Planes, unlike: float) -> Planes:
@@ -51,7 +61,7 @@ def missed(residual: Planes, near: Planes, white: Planes, skew: Planes, unlike: 
     for width, least, kept in _EVENTS:
         rest = residual - found
         signs, witnessed = (np.abs(_coarse(each, width, white)) for each in (rest, near))
-        signs = np.maximum(signs, witnessed + _LASTING * (1 - unlike))
+        signs = np.maximum(signs + _BRIEF * (1 - unlike), witnessed + _LASTING * (1 - unlike))
         signs -= least + skew * ((least**2 - 1) / (9 * math.sqrt(math.pi) * width))
         gate = np.minimum(4 * blurred(np.clip(signs, 0, 1), min(width, 2)), 1)
         found += gate * blurred(rest, kept)
@@ -75,7 +85,8 @@ def misfit(residual: Planes, white: Planes) -> Planes:
     """From 1 for noise: the local power of its coarse part, and more if it has fine detail too."""
     coarse = blurred(np.square(_coarse(residual, _FINE, white)), 6)
     coarse = np.maximum(coarse, blurred(np.square(_coarse(residual, 4, white)), 9) / 1.5)
-    fine = np.clip(blurred(np.square(residual), 4) / np.float32(1.15), 1, 10)
+    fine = blurred(np.minimum(np.square(residual), _POINT**2), 4)  # A lone point is no misfit.
+    fine = np.maximum(fine / np.float32(1.15), 1)
     return np.maximum(coarse, 1) * np.square(np.square(fine))
 
 

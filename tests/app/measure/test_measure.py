@@ -44,7 +44,7 @@ def test_the_numbers_are_those_of_the_files(scan, tmp_path):
     scan.drag((4, 3), (23, 12))
     title, heads, *rows = copied(scan)
     assert title[0].startswith("Box of 20 × 10 px, 25 mm²")
-    for row, side in zip(rows, sides, strict=True):
+    for row, side in zip(rows[:2], sides, strict=True):
         box = side[3:13, 4:24]
         expected = 200, box.mean(), box.std(ddof=1), box.sum(), box.min(), box.max()
         assert list(map(float, row[1:])) == pytest.approx(expected)

@@ -22,6 +22,7 @@ _USELESS = 0.8  # the rank of a block, as a share of the repeats, at which they 
 # How much of the scene must be still. Slices are only repeats if they are a film in all but name.
 _STILL, _STILL_IN_DEPTH = 0.15, 0.95
 _AT_REST = 0.75  # the stillness of the best fifth of a film, below which all of it moves
+_DRIFT = 0.1  # of the changes; fine texture that drifts looks like shared noise, but is shifted
 _FOCUS = 30
 _MISTAKEN = 0.8  # Even such a film is helped if less than this share of its grain is noise.
 _SHOWN = 0.05  # of the variance of its noise, from which a band is not blank
@@ -58,13 +59,14 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
     if (found := _directions(blocks, axis)) is None:
         return None
     noise, own = blocks.noise(found.plain), [blocks.noise(each[None]) for each in found.basis]
-    if not (sigma := _by_scale(noise)).all() or _are_noise(own, noise):
+    if not (sigma := _by_scale(noise)).all() or (_are_noise(own, noise) and not found.drifts):
         return None
     # The estimate tells the noise's shape. Its size is known better where it varies by place.
     variances = blocks.mean(blocks.fine_power(found.plain)) / found.grain
     sigma *= (np.sqrt(variances) / [x.typical(x.per_pixel) for x in noise] * units)[:, None]
-    # In a film, more than a frame seems to have may be texture that moves.
-    shares = sigma / np.maximum(apparent, sigma / 3**found.unlike)
+    # More than it seems to have may be a frame's moving texture, or a band's own detail.
+    most = 1 if axis == SPECTRAL else 3**found.unlike
+    shares = sigma / np.maximum(apparent, sigma / most)
     if found.moves and shares[0, 0].mean() > _MISTAKEN:
         return None
     components = Components(
@@ -92,6 +94,7 @@ class _Directions(NamedTuple):
     skew: Floats
     unlike: float
     moves: bool
+    drifts: bool
 
 
 def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
@@ -121,7 +124,8 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
     basis, signals, plain = principal(weights)
     if axis == SPECTRAL and _are_unrelated(basis, signals):
         return None
-    unlike = 1 if axis == SPECTRAL else _unlikeness(blocks, basis[:6], levels)
+    shifted = blocks.shifted_share(basis[:6], levels) if len(basis) > 1 else 0
+    unlike = 1 if axis == SPECTRAL else _unlikeness(basis[:6], shifted)
     is_film, order = unlike < 0.5, np.argsort(weights)
     best = weights[order][np.searchsorted(np.cumsum(detail[order]), 0.8 * detail.sum())]
     if is_film and best > _AT_REST:
@@ -132,18 +136,17 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
     residual = (np.eye(count) - basis.T @ basis)[np.argsort(explained)[count // 2]]
     skew = blocks.skew(residual, levels) / (residual**3).sum() * (residual**2).sum()
     grain, moves = np.maximum(fine / whole, 1e-3), is_film and best <= _AT_REST
-    return _Directions(basis, plain, grain, np.abs(skew), unlike, moves)
+    return _Directions(basis, plain, grain, np.abs(skew), unlike, moves, shifted > _DRIFT)
 
 
-def _unlikeness(blocks: RepeatedBlocks, basis: Floats, levels: Planes) -> float:
+def _unlikeness(basis: Floats, shifted: float) -> float:
     """From 0 to 1: whether the repeats change in no order, and not by shaking."""
     rank, repeats = basis.shape
-    if rank < 2:
+    if rank < 2 or repeats < 6:  # too few to have an order
         return 0
     # In a random order the steps are 2. No components change more gently than cosines.
     gentlest = 2 - 2 * np.cos(np.pi * np.arange(1, rank) / repeats)
     steps = np.square(np.diff(basis[1:])).sum(axis=1) - gentlest
-    shifted = blocks.shifted_share(basis, levels)
     disorder = np.interp((steps[0] + steps.mean()) / 2, (0.4, 0.65), (0, 1))
     return float(disorder * np.interp(shifted, (0.35, 0.55), (1, 0)))
 

@@ -148,9 +148,11 @@ def may_repeat(picture: Picture) -> bool:
     return bool(repeating_axes(picture, Recipe()))
 
 
-def runs_of(along: Along, longest: int = _LONGEST) -> list[range]:
+def runs_of(along: Along, longest: int | None = None) -> list[range]:
     """As few as may be, and of one length."""
-    count = math.ceil(along.length / (_MOST_BANDS if along.axis == SPECTRAL else longest))
+    count = math.ceil(
+        along.length / (_MOST_BANDS if along.axis == SPECTRAL else longest or _LONGEST)
+    )
     return [range(*x) for x in pairwise(along.length * n // count for n in range(count + 1))]
 
 

@@ -83,7 +83,7 @@ class RepeatedBlocks:
         return np.asarray(sums / np.maximum(self._inside.sum(axis=(1, 2)), 1))
 
     def skew(self, direction: Floats, levels: Planes) -> Floats:
-        """For each channel, the third moment over the second. For photons it is the height of one."""
+        """Each channel's third moment over its second. For photons it is the height of one."""
         (image,) = self._images(direction[None])
         image = np.clip(image, -(far := 8 * np.sqrt(levels)), far).astype(np.float64)
         third, second = ((image**n / levels).sum(axis=(1, 2, 3)) for n in (3, 2))

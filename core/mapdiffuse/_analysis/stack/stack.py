@@ -35,7 +35,7 @@ SHARED_TILE = 256
 _KEY_POSITIONS = 0.5, 0.2, 0.8, 0.0, 1.0  # the first few also judge the links
 _LINK_KEYS = 3
 _ROOM = 2**26  # bytes for each kind of thing that is kept, unless a few planes need more
-_MOST_PLANES = 256
+_MOST_PLANES = 1024
 _UNASKED = Recipe()
 
 

@@ -21,16 +21,20 @@ from mapdiffuse._image.noise_profile import KNOTS, ChannelNoise, NoiseProfile
 from mapdiffuse._image.planes import Index
 from mapdiffuse._models import projection
 from mapdiffuse._models.base import Model, Parameters, Problem
-from mapdiffuse._recipe.components import Components
+from mapdiffuse._recipe.components import SPECTRAL, Components
 
 _FAINTEST = 0.05  # of the typical noise
 
 
 class CleanedBox(NamedTuple):
-    """``(components, channels, rows, columns)``, and the deviation of each pixel's noise."""
+    """``(components, channels, rows, columns)``, and two planes for each channel.
+
+    ``noise`` is the deviation of a pixel, and ``rare`` is 1 where its spectrum fits no component.
+    """
 
     components: Planes
     noise: Planes
+    rare: Planes
 
 
 @dataclass(frozen=True)
@@ -98,13 +102,13 @@ class CleanedComponents:
 
     def over(self, line: Index, box: Box) -> CleanedBox:
         found = self.cleaning.components
-        whole = np.empty((len(found.basis) + 1, len(found.grain), box.height, box.width), "f4")
+        whole = np.empty((len(found.basis) + 2, len(found.grain), box.height, box.width), "f4")
         for tile in self.tiles_over(box):
             self.advance(line, tile, len(found.span))
             part = tile.overlap(box)
             kept = self._shelf.get((line, tile))
             whole[..., *part.within(box).slices] = kept[..., *part.within(tile).slices]
-        return CleanedBox(whole[:-1], whole[-1])
+        return CleanedBox(whole[:-2], whole[-2], whole[-1])
 
     def advance(self, line: Index, tile: Box, count: int) -> None:
         """Add the first ``count`` repeats, and clean the tile once it has them all."""
@@ -137,27 +141,26 @@ class CleanedComponents:
         sums.power += np.square(finest(repeat), dtype=np.float64)
         sums.done += 1
 
-    def _noise(self, sums: _Sums) -> Planes:
-        """What the components leave of the finest detail, at each place."""
+    def _noise(self, sums: _Sums) -> tuple[Planes, Planes]:
+        """From what the components leave of the finest detail: the noise, and what is rare."""
         cleaning, left = self.cleaning, sums.power.copy()
         typical = _column([each.per_pixel[0] for each in cleaning.noise])
-        if cleaning.stated is not None:
-            return typical * np.ones(left.shape, np.float32)
         for component in sums.components:
             left -= np.square(finest(component), dtype=np.float64)
         free = sums.done - len(sums.components)
         left /= free * np.square(typical, dtype=np.float64) * _column(cleaning.components.grain)
-        left = blurred(left.astype(np.float32), min(max(10 / math.sqrt(free), 1.5), 5))
-        return typical * np.sqrt(np.maximum(left, np.float32(_FAINTEST**2)))
+        power = np.maximum(left, _FAINTEST**2).astype(np.float32)
+        rare = projection.rarity(power, free) * (cleaning.series.axis == SPECTRAL)
+        if cleaning.stated is not None:
+            return typical * np.ones_like(power), rare
+        return typical * np.sqrt(blurred(power, min(max(10 / math.sqrt(free), 1.5), 5))), rare
 
     def _cleaned(self, sums: _Sums, wanted: Box) -> Planes:
-        cleaning, noise = self.cleaning, self._noise(sums)
-        result = []
-        for noisy, totals in zip(sums.components, cleaning.components.totals, strict=True):
-            cleaned = self._denoised(noisy, noise * cleaning.white, np.array(totals))
-            cleaned = projection.with_contrast(cleaned, noisy, noise, cleaning.components.unlike)
-            result.append(cleaned[:, *wanted.slices])
-        return np.stack([*result, noise[:, *wanted.slices]])
+        found, (noise, rare), result = self.cleaning.components, self._noise(sums), []
+        for noisy, totals in zip(sums.components, found.totals, strict=True):
+            cleaned = self._denoised(noisy, noise * self.cleaning.white, np.array(totals))
+            result.append(projection.with_contrast(cleaned, noisy, noise, found.unlike))
+        return np.stack([each[:, *wanted.slices] for each in (*result, noise, rare)])
 
     def _denoised(self, noisy: Planes, noise: Planes, totals: Floats) -> Planes:
         cleaning = self.cleaning

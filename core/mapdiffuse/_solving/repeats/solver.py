@@ -88,37 +88,17 @@ class WithRepeats(Solver):
         box = wanted.grown(projection.REACH).overlap(own.padded)
         inner, here = (..., *wanted.within(box).slices), box.within(own.padded).slices
         change, trust = np.zeros((2, len(problem.noisy), wanted.height, wanted.width), np.float32)
-        more = assumed_share(problem.parameters)[:, None, None]
+        factors = assumed_share(problem.parameters)[:, None, None]
         for kept, channels in self._parts:
             cleaning, cleaned = kept.cleaning, kept.over(self._line, box)
-            found, white = cleaning.components, cleaning.white
-            shown = _within(self._series.shown(self.plan.source.index), 0, found.span)
-            residuals = self._residuals(cleaning, cleaned, box, _within(shown, NEAR, found.span))
-            share = (len(found.basis) - 0.5) / len(found.span)  # The mean costs least.
-            for position in shown:
+            span, shown = cleaning.components.span, self._series.shown(self.plan.source.index)
+            residuals = self._residuals(cleaning, cleaned, box, _within(shown, NEAR, span))
+            for position in _within(shown, 0, span):
                 checkpoint()
-                leverage = np.square(found.loadings[position - found.start]).sum()
-                if self._series.axis == SPECTRAL and leverage >= PRIVATE:
-                    continue
                 at = slice(position, position + 1) if self._series.is_bands else channels
-                scale = np.float32(found.scales[position - found.start])
-                alone = problem.noise[at, *here] / (scale * white)
-                most = _MORE_NOISE * 3**found.unlike
-                noise = np.clip(cleaned.noise, _LESS_NOISE * alone, most * alone) * more[at]
-                skew = np.array(found.skew, np.float32)[:, None, None] / noise
-                near = _within(range(position, position + 1), NEAR, found.span)
-                around = sum(residuals[each] for each in near) / (math.sqrt(len(near)) * noise)
-                residual = residuals[position] / noise
-                noise *= scale
-                added = (
-                    projection.missed(residual, around, white, skew, found.unlike) - residual
-                ) * noise
-                result, misfit = (
-                    problem.noisy[at, *here] + added,
-                    projection.misfit(residual, white),
-                )
-                change[at] = added[inner]
-                trust[at] = projection.trust(result, noise, misfit, share, found.unlike)[inner]
+                alone = problem.noisy[at, *here], problem.noise[at, *here], factors[at]
+                if made := _projected(cleaning, cleaned, residuals, position, *alone):
+                    change[at], trust[at] = (each[inner] for each in made)
         if (made_up := own.tile.inpainted) is not None:
             trust *= ~made_up[:, *wanted.within(own.padded).slices].any(axis=0)
         return change, trust
@@ -149,6 +129,37 @@ class AloneWithRepeats(WithRepeats):
 class TogetherWithRepeats(WithRepeats, LearnedTogether):
     def _together(self, start: Iterate, problem: Problem) -> Iterate:
         return self._joined(super()._together(start, problem), problem)
+
+
+def _projected(
+    cleaning: Cleaning,
+    cleaned: CleanedBox,
+    residuals: dict[int, Planes],
+    position: int,
+    noisy: Planes,
+    own_noise: Planes,
+    strength: Planes,
+) -> tuple[Planes, Planes] | None:
+    """The change of one repeat and its trust, unless it is a band that is like no other."""
+    found, white = cleaning.components, cleaning.white
+    leverage = np.square(found.loadings[position - found.start]).sum()
+    if cleaning.series.axis == SPECTRAL and leverage >= PRIVATE:
+        return None
+    scale = np.float32(found.scales[position - found.start])
+    own_noise = own_noise / (scale * white)
+    most = _MORE_NOISE * 3**found.unlike
+    noise = np.clip(cleaned.noise, _LESS_NOISE * own_noise, most * own_noise) * strength
+    near = [residuals[x] for x in _within(range(position, position + 1), NEAR, found.span)]
+    residual, around = residuals[position] / noise, np.sum(near, axis=0) / noise
+    around /= math.sqrt(len(near))
+    skew = np.array(found.skew, np.float32)[:, None, None] / noise
+    noise *= scale
+    removed = residual - projection.missed(residual, around, white, skew, found.unlike)
+    removed *= 1 - cleaned.rare
+    share = (len(found.basis) - 0.5) / len(found.span)  # The mean costs least.
+    misfit = projection.misfit(residual, white)
+    trust = projection.trust(noisy - residual * noise, noise, misfit, share, found.unlike)
+    return -removed * noise, trust
 
 
 def _within(repeats: range, more: int, span: range) -> range:
