@@ -31,7 +31,7 @@ def by_mppca(volumes):
 
     if volumes.ndim == 4:
         return mppca(volumes, patch_radius=2)
-    side = int(np.sqrt(volumes.shape[-1]) / 2) + 2
+    side = int(np.sqrt(volumes.shape[-1]) / 2) + 1
     return mppca(volumes[:, :, None], patch_radius=np.array([side, side, 0]))[:, :, 0]
 
 
@@ -100,9 +100,9 @@ def cubes():
         clean = whole[..., bands] / whole.max()
         given = noisy(clean, 0.05)
         results = given, denoise(given, OFF), denoise(given), by_components(given, 0.05)
-        results += by_mppca(given), by_bm4d(given, 0.05)
+        results += (by_bm4d(given, 0.05),)
         rows.append([clean.shape[-1], *(psnr(each, clean, 1) for each in results)])
-    header = ["Bands", "Untouched", "`--repeats off`", "Default", "Components", "MP-PCA", "BM4D"]
+    header = ["Bands", "Untouched", "`--repeats off`", "Default", "Components", "BM4D"]
     publish("stacks", "cubes", table(header, rows))
 
 

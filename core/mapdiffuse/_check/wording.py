@@ -16,7 +16,7 @@ from mapdiffuse._recipe.choices import MODELS
 from mapdiffuse._recipe.components import SPECTRAL
 
 _ALONG = {"Z": "in depth", "T": "in time", "I": "from page to page"}
-_REPEATS = {"Z": "slices", "T": "frames", "I": "pages", SPECTRAL: "bands"}
+_REPEATS = {"Z": "slices", "T": "frames", "I": "frames", SPECTRAL: "bands"}
 _APART = {
     Apart.MODEL: "{} sees no neighbours",
     Apart.MOSAIC: "{} sees no neighbours in a mosaic",

@@ -252,10 +252,11 @@ def trial(analysis: Analysis, recipe: Recipe) -> Verdict:
     pipeline = pipeline_for(analysis, recipe)
     plan, boxes = pipeline.plan, replace(pipeline.plan.tiling, may_grow=False).boxes()
     count = _TRIAL_TILES // 8 if plan.neighbours or plan.apart else _TRIAL_TILES
-    chosen = np.random.default_rng(0).permutation(len(boxes))[:count]
+    chosen = [boxes[k] for k in np.random.default_rng(0).permutation(len(boxes))[:count]]
+    deque(in_parallel(call, pipeline.solver.stack_work(chosen)), maxlen=0)
 
     def tried(box: Box) -> Evidence:
         *_, last = pipeline.solver.solve(box, watched=False)
         return pipeline.finished(last, insist=True).evidence
 
-    return pipeline.verdict(list(in_parallel(tried, (boxes[k] for k in chosen))), offers=True)
+    return pipeline.verdict(list(in_parallel(tried, chosen)), offers=True)

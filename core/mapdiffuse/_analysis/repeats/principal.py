@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,15 +27,7 @@ _MISTAKEN = 0.8  # Even such a film is helped if less than this share of its gra
 _SHOWN = 0.05  # of the variance of its noise, from which a band is not blank
 
 
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """``shares``, as ``(repeats, channels, BANDS)``, is how much of each one's grain is noise."""
-
-    components: Components
-    shares: Floats
-
-
-def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | None:
+def measured(sample: Planes, axis: str, start: int, channel: int) -> Components | None:
     """Of a `Series.sample` with one channel or those of a colour. The sample is used up."""
     is_data = np.isfinite(sample[0]).all(axis=0)
     kept = is_data.mean(axis=(1, 2)) >= 1 / 4
@@ -46,7 +37,7 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
     if (unshared := blocks.unshared()) is None:
         return None
     scales, units = unshared
-    scales, apparent = _without_own_detail(blocks, scales, units, axis)
+    scales = _without_own_detail(blocks, scales, units, axis)
     blocks.divide(scales, units)
     if axis == SPECTRAL:  # Each band is noisiest in other places, and the quiet ones count most.
         weights = blocks.fine_power(_plain(_principal(blocks.products().sum(axis=0))[1])) ** -0.5
@@ -55,7 +46,7 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
         more = np.minimum(again[0], _OWN)
         more /= np.median(more)
         blocks.divide(more, np.ones(1))
-        scales, apparent = scales * more, apparent / more[:, None, None]
+        scales = scales * more
     if (found := _directions(blocks, axis)) is None:
         return None
     noise, own = blocks.noise(found.plain), [blocks.noise(each[None]) for each in found.basis]
@@ -64,12 +55,12 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
     # The estimate tells the noise's shape. Its size is known better where it varies by place.
     variances = blocks.mean(blocks.fine_power(found.plain)) / found.grain
     sigma *= (np.sqrt(variances) / [x.typical(x.per_pixel) for x in noise] * units)[:, None]
-    # More than it seems to have may be a frame's moving texture, or a band's own detail.
-    most = 1 if axis == SPECTRAL else 3**found.unlike
-    shares = sigma / np.maximum(apparent, sigma / most)
-    if found.moves and shares[0, 0].mean() > _MISTAKEN:
-        return None
-    components = Components(
+    if found.moves:
+        typical = np.eye(len(scales))[np.argsort(blocks.offsets[:, 0])[len(scales) // 2], None]
+        apparent = _by_scale(blocks.noise(typical))[0] * units[0]
+        if np.mean(sigma[0] / np.maximum(apparent, sigma[0])) > _MISTAKEN:
+            return None
+    return Components(
         start=start,
         channel=channel,
         offsets=tuple(blocks.offsets),
@@ -82,7 +73,6 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Measured | 
         skew=tuple(found.skew * units),
         unlike=found.unlike,
     )
-    return Measured(components, shares)
 
 
 class _Directions(NamedTuple):
@@ -151,21 +141,17 @@ def _unlikeness(basis: Floats, shifted: float) -> float:
     return float(disorder * np.interp(shifted, (0.35, 0.55), (1, 0)))
 
 
-def _without_own_detail(
-    blocks: RepeatedBlocks, scales: Floats, units: Floats, axis: str
-) -> tuple[Floats, Floats]:
-    """The ``scales``, and over each the noise that its repeat seems to have by itself.
+def _without_own_detail(blocks: RepeatedBlocks, scales: Floats, units: Floats, axis: str) -> Floats:
+    """The ``scales``, where they have not taken a repeat's own detail for noise.
 
     No other repeat explains the detail of an odd one, such as the volume without a gradient. A band
     has no more noise than it seems to. A frame has about that of the frames around it, unless what
     they leave of it is plainly noise.
     """
-    each = np.eye(len(scales))
     if axis == SPECTRAL:
-        apparent = np.array([_by_scale(blocks.noise(x[None])) for x in each])
-        finest = apparent[:, 0, -2:].max(axis=1) / units[0]
-        scales = np.where(finest > 0, np.minimum(scales, _OWN * finest), scales)
-        return scales, apparent / scales[:, None, None]
+        apparent = (_by_scale(blocks.noise(each[None])) for each in np.eye(len(scales)))
+        finest = np.array([each[0, -2:].max() for each in apparent]) / units[0]
+        return np.where(finest > 0, np.minimum(scales, _OWN * finest), scales)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(scales, 2, "reflect"), 5)
     likely = np.median(around, axis=1)
     if (odd := np.flatnonzero(scales > _OWN * likely)).size:
@@ -173,9 +159,7 @@ def _without_own_detail(
         for repeat in odd:
             if not _is_noise(blocks.noise(residuals[repeat, None] / residuals[repeat, repeat])):
                 scales[repeat] = likely[repeat]
-    typical = np.argsort(blocks.offsets[:, 0])[len(scales) // 2]
-    apparent = _by_scale(blocks.noise(each[typical, None])) / scales[typical]
-    return scales, np.array([apparent] * len(scales))
+    return scales
 
 
 def _stillness(blocks: RepeatedBlocks, products: Floats, plain: Floats) -> Floats:

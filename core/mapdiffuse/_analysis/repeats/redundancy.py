@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._analysis.preparation import Preparation
-from mapdiffuse._analysis.repeats.principal import Measured, measured
+from mapdiffuse._analysis.repeats.principal import measured
 from mapdiffuse._analysis.repeats.series import Series
-from mapdiffuse._base.arrays import Floats
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.channels import channel_count, channel_of
 from mapdiffuse._image.noise_profile import BANDS, NoiseProfile
@@ -30,6 +29,7 @@ from mapdiffuse._recipe.setting import Stage
 FEWEST, _FEWEST_BANDS = 4, 8
 _LONGEST, _MOST_BANDS = 96, 256  # in one run
 _KEPT_RUNS = 1024
+_LEEWAY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,24 +38,40 @@ class Repeats:
 
     Attributes
     ----------
+    shown
+        The repeats that the plane itself holds.
     parts
         Each of the components that cover the plane, with the working channels that they are of.
-    shares
-        For each working channel, how much of its grain is noise at each scale. None under a fit.
     kept
         Where solvers keep the cleaned components for the other planes.
     """
 
     series: Series
     along: Along
+    shown: range
     parts: tuple[tuple[Components, slice], ...]
-    shares: Floats | None
     kept: LruCache[Hashable, Any]
 
     def without_scene(self, noise: NoiseProfile) -> NoiseProfile:
-        """A blind estimate, less the texture that it has taken for noise."""
-        assert self.shares is not None
-        return noise.changed(lambda x, by: replace(x, sigma=x.sigma * by[:, None]), self.shares)
+        """A plane's blind estimate, held to the noise that its repeats do not share."""
+        channels, series = list(noise), self.series
+        # The components tell the mean over the other axes, along which planes differ in brightness.
+        leeway = _LEEWAY if set(series.picture.axes) - {series.axis, SPECTRAL} else 1
+        for found, part in self.parts:
+            scales = (
+                found.scales if series.is_bands else [found.scales[self.shown[0] - found.start]]
+            )
+            # More than it seems to have may be a frame's moving texture, or a band's own detail.
+            most = 1 if series.axis == SPECTRAL else 1 + 2 * found.unlike
+            unshared = np.multiply.outer(scales, found.sigma).reshape(-1, BANDS)
+            for channel, sigma in zip(range(part.start, part.stop), unshared, strict=True):
+                own = channels[channel]
+                ratios = sigma / (np.array(list(map(own.typical, own.sigma))) + 1e-30)
+                factors = np.where(
+                    ratios > 1, np.minimum(ratios, most), np.minimum(leeway * ratios, 1)
+                )
+                channels[channel] = replace(own, sigma=own.sigma * factors[:, None])
+        return NoiseProfile(tuple(channels))
 
 
 class Redundancy:
@@ -63,10 +79,8 @@ class Redundancy:
 
     def __init__(self, picture: Picture, plane: Callable[[Index], Source]) -> None:
         self._picture, self._plane = picture, plane
-        self._runs: LruCache[tuple[Series, int, range], list[Measured]] = LruCache(_KEPT_RUNS)
-        # The end of one run is solved beside the start of the next.
-        channels = max(channel_count(picture), 1) * picture.channels
-        self._kept: LruCache[Hashable, Any] = LruCache(2 * min(channels, _FEWEST_BANDS))
+        self._runs: LruCache[tuple[Series, int, range], list[Components]] = LruCache(_KEPT_RUNS)
+        self._kept: LruCache[Hashable, Any] = LruCache(1)
 
     def of_plane(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index
@@ -74,21 +88,20 @@ class Redundancy:
         """All its repeats are prepared as the ``key`` is."""
         series, count = self._series(key, recipe, along), key.space.count(key.source.channels)
         shown, parts = series.shown(index), []
-        shares = None if fit_of(recipe) else np.ones((count, BANDS))
-        for components, share in self._covering(key, recipe, along, index, shown):
-            span = components.span
-            first = span.start if series.is_bands else components.channel % count
-            size = len(span) if series.is_bands else len(components.grain)
-            parts.append((components, channels := slice(first, first + size)))
-            if shares is not None and share is not None:
-                shares[channels] = share[:, 0] if series.is_bands else share[shown[0] - span[0]]
-        return Repeats(series, along, tuple(parts), shares, self._kept) if parts else None
+        for found in self._covering(key, recipe, along, index, shown):
+            first = found.start if series.is_bands else found.channel % count
+            size = len(found.span if series.is_bands else found.grain)
+            parts.append((found, slice(first, first + size)))
+        # The end of one run is solved beside the start of the next, and so are all channels.
+        channels = 1 if along.axis == SPECTRAL else max(channel_count(self._picture), 1)
+        self._kept.make_room(2 * len(parts) * channels)
+        return Repeats(series, along, shown, tuple(parts), self._kept) if parts else None
 
     def of_all_runs(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index
     ) -> list[Components]:
         """In the channel of ``index``."""
-        return [each for each, _ in self._covering(key, recipe, along, index, range(along.length))]
+        return self._covering(key, recipe, along, index, range(along.length))
 
     def _series(self, key: Preparation, recipe: Recipe, along: Along) -> Series:
         settings = Recipe(**part_of(recipe, Stage.PREPARATION))
@@ -96,7 +109,7 @@ class Redundancy:
 
     def _covering(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index, repeats: range
-    ) -> list[tuple[Components, Floats | None]]:
+    ) -> list[Components]:
         series, space = self._series(key, recipe, along), key.space
         count = 1 if series.is_bands else space.count(key.source.channels)
         first = 0 if along.axis == SPECTRAL else count * (channel_of(self._picture, index) or 0)
@@ -109,13 +122,13 @@ class Redundancy:
             return []
         if fit := fit_of(recipe):
             return [
-                (each, None)
+                each
                 for each in fitted_components(fit.findings, along)
-                if covers(each.span) and 0 <= each.channel - first < count
+                if covers(each.span) and each.channel - first in range(0, count, size)
                 if len(each.grain) == size
             ]
 
-        def measure(span: range) -> list[Measured]:
+        def measure(span: range) -> list[Components]:
             sample = series.sample(index, span)
             found = (
                 measured(sample[:, c : c + size], along.axis, span.start, first + c)
@@ -124,7 +137,7 @@ class Redundancy:
             return [each for each in found if each]
 
         return [
-            (each.components, each.shares)
+            each
             for span in filter(covers, runs_of(along))
             for each in self._runs.get((series, first, span), lambda run: measure(run[2]))
         ]

@@ -60,10 +60,17 @@ class WithRepeats(Solver):
         return super().is_quick(box, cache) and cache.holds("repeats", self._cache_key)
 
     def stack_work(self, boxes: list[Box]) -> list[Job]:
-        """Repeat by repeat, and for a streamed stack in all tiles, so that each is read once."""
+        """A streamed stack goes repeat by repeat, so that each is read once.
+
+        The preview asks for one tile at a time, and then has all of them made.
+        """
         plan, line, jobs = self.plan, self._line, []
         is_streamed = is_lazy(plan.source.picture.pixels) and not self._series.is_bands
-        wanted = [plan.source.bounds] if boxes and is_streamed else map(plan.tiling.padded, boxes)
+        wanted = (
+            [plan.source.bounds]
+            if len(boxes) == 1 and is_streamed
+            else map(plan.tiling.padded, boxes)
+        )
         needed = dict.fromkeys(tile for box in wanted for tile in self._parts[0][0].tiles_over(box))
         for cleaned, _ in self._parts:
             count = len(cleaned.cleaning.components.span)
@@ -91,7 +98,7 @@ class WithRepeats(Solver):
         factors = assumed_share(problem.parameters)[:, None, None]
         for kept, channels in self._parts:
             cleaning, cleaned = kept.cleaning, kept.over(self._line, box)
-            span, shown = cleaning.components.span, self._series.shown(self.plan.source.index)
+            span, shown = cleaning.components.span, self._repeats.shown
             residuals = self._residuals(cleaning, cleaned, box, _within(shown, NEAR, span))
             for position in _within(shown, 0, span):
                 checkpoint()
@@ -147,7 +154,7 @@ def _projected(
         return None
     scale = np.float32(found.scales[position - found.start])
     own_noise = own_noise / (scale * white)
-    most = _MORE_NOISE * 3**found.unlike
+    most = _MORE_NOISE * (1 + found.unlike)
     noise = np.clip(cleaned.noise, _LESS_NOISE * own_noise, most * own_noise) * strength
     near = [residuals[x] for x in _within(range(position, position + 1), NEAR, found.span)]
     residual, around = residuals[position] / noise, np.sum(near, axis=0) / noise
