@@ -67,16 +67,16 @@ def by_bm4d(given, photons):
 
 def measured(case):
     """The PSNR of each method, and then its processor time."""
-    clean, photons = case
+    clean, axes, photons = case
     os.environ["MAPDIFFUSE_THREADS"] = "1"
     warnings.simplefilter("ignore")
     counts = np.random.default_rng(0).poisson(PHOTONS * clean)
     given = np.float32(counts / PHOTONS) if photons else noisy(clean, SIGMA)
-    denoise(given[:4], axes="ZYX")
+    denoise(given[:4], axes=axes)
     scores, times = [], []
     for method in (
-        lambda: denoise(given, Recipe(planes="apart"), axes="ZYX"),
-        lambda: denoise(given, axes="ZYX"),
+        lambda: denoise(given, Recipe(planes="apart"), axes=axes),
+        lambda: denoise(given, axes=axes),
         lambda: by_bm4d(given, photons),
     ):
         start = time.process_time()
@@ -89,7 +89,8 @@ def quality():
     named, rows, times = scenes(), [], []
     for noise, photons in (("white", False), ("photon", True)):
         with ProcessPoolExecutor(2) as pool:
-            found = np.array(list(pool.map(measured, [(x, photons) for x in named.values()])))
+            cases = [(x, "TYX" if "Film" in name else "ZYX", photons) for name, x in named.items()]
+            found = np.array(list(pool.map(measured, cases)))
         rows += [[name, noise, *each[:3]] for name, each in zip(named, found, strict=True)]
         rows.append(["**Mean**", noise, *found.mean(axis=0)[:3]])
         times.append(found.mean(axis=0)[3:])
@@ -114,7 +115,7 @@ def harm():
     }
     rows = []
     for name, (clean, noise) in cases.items():
-        gained = gains(clean, np.float32(clean + noise))
+        gained = gains(clean, np.float32(clean + noise), "ZYX" if "slice" in name else "TYX")
         rows.append([name, f"{gained.mean():+.2f}", f"{gained.min():+.2f}"])
     publish("stacks", "harm", table(["Stack", "Mean gain, dB", "Worst plane"], rows))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 
-ROOM = 2**27  # bytes
+ROOM = 2**25  # bytes
 
 
 class Shelf:

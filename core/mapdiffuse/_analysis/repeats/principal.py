@@ -22,7 +22,7 @@ _USELESS = 0.8  # the rank of a block, as a share of the repeats, at which they 
 _STILL, _STILL_IN_DEPTH = 0.15, 0.95
 _AT_REST = 0.75  # the stillness of the best fifth of a film, below which all of it moves
 _DRIFT = 0.1  # of the changes; fine texture that drifts looks like shared noise, but is shifted
-_FOCUS = 30
+_FOCUS = 30  # the power of a block's stillness, by which it counts in a film
 _MISTAKEN = 0.8  # Even such a film is helped if less than this share of its grain is noise.
 _SHOWN = 0.05  # of the variance of its noise, from which a band is not blank
 
@@ -124,9 +124,9 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
     fine, whole = (blocks.power(plain, levels, each) @ weights for each in (True, False))
     explained = np.square(basis).sum(axis=0)
     residual = (np.eye(count) - basis.T @ basis)[np.argsort(explained)[count // 2]]
-    skew = blocks.skew(residual, levels) / (residual**3).sum() * (residual**2).sum()
+    skew = blocks.skew(residual, levels) / max((residual**3).sum() / (residual**2).sum(), 0.2)
     grain, moves = np.maximum(fine / whole, 1e-3), is_film and best <= _AT_REST
-    return _Directions(basis, plain, grain, np.abs(skew), unlike, moves, shifted > _DRIFT)
+    return _Directions(basis, plain, grain, skew, unlike, moves, shifted > _DRIFT)
 
 
 def _unlikeness(basis: Floats, shifted: float) -> float:

@@ -90,6 +90,8 @@ class CleanedComponents:
     def __init__(self, cleaning: Cleaning) -> None:
         self.cleaning, self._shelf = cleaning, Shelf()
         self._sums: dict[tuple[Index, Box], _Sums] = {}
+        self.depth = len(cleaning.components.basis) + 2
+        """The planes that it keeps for each channel."""
         picture = cleaning.series.picture
         self._bounds = Box(0, 0, picture.width, picture.height)
 
@@ -102,7 +104,7 @@ class CleanedComponents:
 
     def over(self, line: Index, box: Box) -> CleanedBox:
         found = self.cleaning.components
-        whole = np.empty((len(found.basis) + 2, len(found.grain), box.height, box.width), "f4")
+        whole = np.empty((self.depth, len(found.grain), box.height, box.width), "f4")
         for tile in self.tiles_over(box):
             self.advance(line, tile, len(found.span))
             part = tile.overlap(box)

@@ -28,6 +28,7 @@ from mapdiffuse._solving.stack.learned import LearnedTogether
 # Against the plane's own estimate. That knows where this repeat is brighter and so noisier than the
 # others, and in a film a residual far beyond it is texture that moves.
 _LESS_NOISE, _MORE_NOISE = 0.9, 1.3
+_ROOM, _PLANES = 2**23, 8  # the values of components that are summed at once, or as many planes
 
 
 class WithRepeats(Solver):
@@ -60,7 +61,7 @@ class WithRepeats(Solver):
         return super().is_quick(box, cache) and cache.holds("repeats", self._cache_key)
 
     def stack_work(self, boxes: list[Box]) -> list[Job]:
-        """A streamed stack goes repeat by repeat, so that each is read once.
+        """A streamed stack goes repeat by repeat, so that each is read once for many tiles.
 
         The preview asks for one tile at a time, and then has all of them made.
         """
@@ -76,7 +77,10 @@ class WithRepeats(Solver):
             count = len(cleaned.cleaning.components.span)
             waiting = [tile for tile in needed if not cleaned.holds(line, tile)]
             counts = range(1, count + 1) if is_streamed else [count]
-            jobs += [partial(cleaned.advance, line, x, done) for done in counts for x in waiting]
+            room = max(_ROOM, _PLANES * plan.source.bounds.area)
+            size = max(room // (cleaned.depth * cleaned.cleaning.side**2), 1)
+            for some in (waiting[first : first + size] for first in range(0, len(waiting), size)):
+                jobs += [partial(cleaned.advance, line, x, done) for done in counts for x in some]
         return [*jobs, *super().stack_work(boxes)]
 
     def _joined(self, own: Iterate, problem: Problem) -> Iterate:
