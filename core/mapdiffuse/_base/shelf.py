@@ -20,7 +20,7 @@ class Shelf:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._held: dict[Hashable, Planes | int] = {}
+        self._held: dict[Hashable, Planes | tuple[int, tuple[int, ...]]] = {}
         self._size = 0
         self._file: IO[bytes] | None = None
 
@@ -37,13 +37,14 @@ class Shelf:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
             position = self._file.seek(0, 2)
-            np.save(self._file, planes)
-            self._held[key] = position
+            self._file.write(np.ascontiguousarray(planes, np.float32).data)
+            self._file.flush()
+            self._held[key] = position, planes.shape
 
     def get(self, key: Hashable) -> Planes:
-        if not isinstance(held := self._held[key], int):
+        """From the file, only the part that is used gets read."""
+        if not isinstance(held := self._held[key], tuple):
             return held
         assert self._file is not None
         with self._lock:
-            self._file.seek(held)
-            return np.asarray(np.load(self._file))
+            return np.memmap(self._file, np.float32, "r", *held)

@@ -12,7 +12,7 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._recipe.components import PRIVATE, SPECTRAL, Components
 
-_MOST = 32  # components
+_MOST, _MOST_IN_FILM = 32, 16  # components; a film with more is one of motion
 _LEAST_SIDE = 8
 _PLAIN = 3  # directions that stand for the noise
 _LEEWAY = 1.7  # on the variance that noise can reach in one direction
@@ -125,7 +125,8 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
     explained = np.square(basis).sum(axis=0)
     residual = (np.eye(count) - basis.T @ basis)[np.argsort(explained)[count // 2]]
     skew = blocks.skew(residual, levels) / max((residual**3).sum() / (residual**2).sum(), 0.2)
-    grain, moves = np.maximum(fine / whole, 1e-3), is_film and best <= _AT_REST
+    grain = np.maximum(fine / whole, 1e-3)
+    moves = is_film and (best <= _AT_REST or len(basis) > _MOST_IN_FILM)
     return _Directions(basis, plain, grain, skew, unlike, moves, shifted > _DRIFT)
 
 
