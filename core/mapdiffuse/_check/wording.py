@@ -118,7 +118,7 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
 
 def _about_repeats(repeats: Repeats) -> list[str]:
     (components, _), (axis, length) = repeats.parts[0], repeats.along
-    is_volume = axis != SPECTRAL and len(repeats.series.picture.axes.replace("C", "")) > 1
+    is_volume = axis != SPECTRAL and repeats.series.of_volumes
     names, count = "volumes" if is_volume else _REPEATS[axis], len(components.basis)
     number = f"runs of {len(components.span)}" if len(components.span) < length else f"the {length}"
     shared = f"{count} component" + "s" * (count > 1)

@@ -120,6 +120,13 @@ def test_noise_that_the_frames_share_is_no_scene(kind):
     assert found(pan(24, 64, 0) + noise[kind], "TYX") is None
 
 
+@pytest.mark.parametrize("kind", ["a fixed pattern", "doubled frames"])
+def test_nor_is_it_where_the_scene_moves(kind):
+    moving, white = pan(24, 64, 0.4), noisy(np.zeros((24, 64, 64)), 0.1)
+    given = (moving + white)[np.arange(24) // 2] if kind == "doubled frames" else moving + white[0]
+    assert found(given + 0.1 * white[::-1], "TYX") is None
+
+
 def test_other_stacks_repeat_nothing():
     assert found(noisy(volume(12, 64)), "ZYX") is None
     assert found(noisy(pages(64)), "TYX") is None

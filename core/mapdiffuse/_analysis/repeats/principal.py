@@ -22,12 +22,15 @@ _USELESS = 0.8  # the rank of a block, as a share of the repeats, at which they 
 _STILL, _STILL_IN_DEPTH = 0.15, 0.95
 _AT_REST = 0.75  # the stillness of the best fifth of a film, below which all of it moves
 _DRIFT = 0.1  # of the changes; fine texture that drifts looks like shared noise, but is shifted
+_OF_A_DRIFT = 6  # components: the scene, its slopes and its curvatures
 _FOCUS = 30  # the power of a block's stillness, by which it counts in a film
 _MISTAKEN = 0.8  # Even such a film is helped if less than this share of its grain is noise.
 _SHOWN = 0.05  # of the variance of its noise, from which a band is not blank
 
 
-def measured(sample: Planes, axis: str, start: int, channel: int) -> Components | None:
+def measured(
+    sample: Planes, axis: str, of_volumes: bool, start: int, channel: int
+) -> Components | None:
     """Of a `Series.sample` with one channel or those of a colour. The sample is used up."""
     is_data = np.isfinite(sample[0]).all(axis=0)
     kept = is_data.mean(axis=(1, 2)) >= 1 / 4
@@ -47,10 +50,10 @@ def measured(sample: Planes, axis: str, start: int, channel: int) -> Components 
         more /= np.median(more)
         blocks.divide(more, np.ones(1))
         scales = scales * more
-    if (found := _directions(blocks, axis)) is None:
+    if (found := _directions(blocks, axis, of_volumes)) is None:
         return None
     noise, own = blocks.noise(found.plain), [blocks.noise(each[None]) for each in found.basis]
-    if not (sigma := _by_scale(noise)).all() or (_are_noise(own, noise) and not found.drifts):
+    if not (sigma := _by_scale(noise)).all() or _are_noise(own, noise, found.drifts):
         return None
     # The estimate tells the noise's shape. Its size is known better where it varies by place.
     variances = blocks.mean(blocks.fine_power(found.plain)) / found.grain
@@ -87,16 +90,17 @@ class _Directions(NamedTuple):
     drifts: bool
 
 
-def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
+def _directions(blocks: RepeatedBlocks, axis: str, of_volumes: bool) -> _Directions | None:
     """Every pixel counts by its noise, and every block by how still it is."""
     plain = _plain(_principal(blocks.products().sum(axis=0))[1])
     if not (sigma := _by_scale(blocks.noise(plain))).all():
         return None
     grain = finest_share(sigma)
+    share = grain.mean() ** 2  # Neighbouring pixels that share their noise count as fewer.
     levels = blocks.fine_power(plain)
     levels /= grain[:, None, None, None]
     products, count = blocks.products(levels), plain.shape[1]
-    weights = _stillness(blocks, products, blocks.power(plain, levels).mean(axis=0))
+    weights = _stillness(products, blocks.counts, share, blocks.power(plain, levels).mean(axis=0))
     mean = blocks.power(np.full((1, count), count**-0.5), levels, fine=True).mean(axis=0)
     detail = np.clip(mean - 1, 0, 1) + 0.05  # Any film is still where it is blank.
     if np.average(weights, weights=detail) < (_STILL_IN_DEPTH if axis == "Z" else _STILL):
@@ -106,18 +110,24 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
         """The directions that stand out from the noise, by how much they do, and plain ones."""
         powers, vectors = _principal(np.tensordot(weights, products, 1))
         pixels = (weights @ blocks.counts) ** 2 / (np.square(weights) @ blocks.counts)
-        pixels *= grain.mean() ** 2  # Neighbours that share their noise count as fewer.
         powers = powers / np.median(powers)
-        rank = np.clip(np.count_nonzero(powers > noise_edge(count, pixels) + 0.015), 1, _MOST)
+        rank = np.clip(
+            np.count_nonzero(powers > noise_edge(count, share * pixels) + 0.015), 1, _MOST
+        )
         return vectors[:rank], powers[:rank] - 1, _plain(vectors)
 
     basis, signals, plain = principal(weights)
     if axis == SPECTRAL and _are_unrelated(basis, signals):
         return None
     shifted = blocks.shifted_share(basis[:6], levels) if len(basis) > 1 else 0
-    unlike = 1 if axis == SPECTRAL else _unlikeness(basis[:6], shifted)
+    # A jerky film has as little order as a series of contrasts, but needs more components.
+    may_be_unlike = of_volumes or 3 * len(basis) <= count
+    unlike = 1 if axis == SPECTRAL else may_be_unlike * _unlikeness(basis[:6], shifted)
     is_film, order = unlike < 0.5, np.argsort(weights)
     best = weights[order][np.searchsorted(np.cumsum(detail[order]), 0.8 * detail.sum())]
+    stirs = best <= _AT_REST and len(basis) > 1
+    if axis != SPECTRAL and stirs and _has_fixed_pattern(blocks, count, levels):
+        return None
     if is_film and best > _AT_REST:
         # What moves would take most components, and spread the still parts over all of them.
         basis, _, plain = principal(weights := np.minimum(weights / best, 1) ** _FOCUS)
@@ -126,8 +136,14 @@ def _directions(blocks: RepeatedBlocks, axis: str) -> _Directions | None:
     residual = (np.eye(count) - basis.T @ basis)[np.argsort(explained)[count // 2]]
     skew = blocks.skew(residual, levels) / max((residual**3).sum() / (residual**2).sum(), 0.2)
     grain = np.maximum(fine / whole, 1e-3)
-    moves = is_film and (best <= _AT_REST or len(basis) > _MOST_IN_FILM)
+    moves = is_film and (stirs or len(basis) > _MOST_IN_FILM)
     return _Directions(basis, plain, grain, skew, unlike, moves, shifted > _DRIFT)
+
+
+def _has_fixed_pattern(blocks: RepeatedBlocks, count: int, levels: Planes) -> bool:
+    """Whether the mean has the same grain all over, though the scene changes everywhere."""
+    power = blocks.fine_power(np.full((1, count), 1 / count))
+    return bool(blocks.least(power) > max(blocks.mean(power)[0], blocks.mean(levels)[0]) / 3)
 
 
 def _unlikeness(basis: Floats, shifted: float) -> float:
@@ -163,10 +179,10 @@ def _without_own_detail(blocks: RepeatedBlocks, scales: Floats, units: Floats, a
     return scales
 
 
-def _stillness(blocks: RepeatedBlocks, products: Floats, plain: Floats) -> Floats:
+def _stillness(products: Floats, counts: Floats, share: float, plain: Floats) -> Floats:
     """From 0 to 1 for each block: few directions stand out, and the ``plain`` ones are noise."""
     repeats = products.shape[1]
-    edges = np.array([_LEEWAY * noise_edge(repeats, x) * x for x in blocks.counts])
+    edges = np.array([_LEEWAY * noise_edge(repeats, share * x) * x for x in counts])
     ranks = (np.linalg.eigvalsh(products) > edges[:, None]).sum(axis=1)
     few = np.clip(1 - (ranks - 1) / (_USELESS * repeats), 0, 1)
     return np.asarray(np.square(few) * np.interp(plain, (1.05, 1.35), (1, 0)))
@@ -196,11 +212,17 @@ def _are_unrelated(basis: Floats, signals: Floats) -> bool:
     return bool(shared < max(2 * np.count_nonzero(leverages >= PRIVATE), basis.shape[1] / 3))
 
 
-def _are_noise(components: list[NoiseProfile], plain: NoiseProfile) -> bool:
-    """Whether most stand out only because the repeats share their noise, as averaged frames do."""
+def _are_noise(components: list[NoiseProfile], plain: NoiseProfile, drifts: bool) -> bool:
+    """Whether they stand out only because the repeats share their noise.
+
+    Most do if frames were averaged. If they were doubled, even the last is far above the rest.
+    """
     unit = np.linalg.norm(_by_scale(plain)[0])
-    strong = (x for x in components[1:] if np.linalg.norm(_by_scale(x)[0]) > 1.2 * unit)
-    return sum(map(_is_noise, strong)) >= max(len(components) / 2, 2)
+    sizes = [_is_noise(x) * np.linalg.norm(_by_scale(x)[0]) / unit for x in components[1:]]
+    if drifts and len(components) <= _OF_A_DRIFT:
+        return False
+    are_most = sum(each > 1.2 for each in sizes) >= max(len(components) / 2, 2)
+    return bool(are_most or (len(sizes) > 1 and min(sizes[-2:]) > 2))
 
 
 def _is_noise(image: NoiseProfile) -> bool:

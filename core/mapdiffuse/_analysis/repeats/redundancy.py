@@ -56,7 +56,7 @@ class Repeats:
         """A plane's blind estimate, held to the noise that its repeats do not share."""
         channels, series = list(noise), self.series
         # The components tell the mean over the other axes, along which planes differ in brightness.
-        leeway = _LEEWAY if set(series.picture.axes) - {series.axis, SPECTRAL} else 1
+        leeway = _LEEWAY if series.of_volumes else 1
         for found, part in self.parts:
             scales = (
                 found.scales if series.is_bands else [found.scales[self.shown[0] - found.start]]
@@ -131,7 +131,9 @@ class Redundancy:
         def measure(span: range) -> list[Components]:
             sample = series.sample(index, span)
             found = (
-                measured(sample[:, c : c + size], along.axis, span.start, first + c)
+                measured(
+                    sample[:, c : c + size], along.axis, series.of_volumes, span.start, first + c
+                )
                 for c in range(0, count, size)
             )
             return [each for each in found if each]

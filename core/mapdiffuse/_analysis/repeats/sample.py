@@ -103,6 +103,10 @@ class RepeatedBlocks:
     def mean(self, levels: Planes) -> Floats:
         return np.asarray(levels[:, self._is_data].mean(axis=1), np.float64)
 
+    def least(self, levels: Planes) -> float:
+        """Of the first channel, but for a tenth of the pixels."""
+        return float(np.quantile(levels[0, self._is_data], 0.1))
+
     def _images(self, directions: Floats, blocks: slice = slice(None)) -> Planes:
         return np.tensordot(directions.astype(np.float32), self._values[:, :, blocks], 1)
 

@@ -45,6 +45,10 @@ class Series:
     def is_bands(self) -> bool:
         return self.axis not in self.picture.axes
 
+    @property
+    def of_volumes(self) -> bool:
+        return bool(set(self.picture.axes) - {self.axis, SPECTRAL})
+
     def line(self, index: Index, position: int = 0) -> Index:
         """The plane that holds this repeat of the one at ``index``."""
         if self.is_bands:
