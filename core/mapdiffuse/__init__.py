@@ -6,22 +6,28 @@ The names below are the whole public interface. Modules that start with an under
 from mapdiffuse._base import limits as _limits  # noqa: F401
 
 # isort: split
+from mapdiffuse._api.describing import Description, describe
 from mapdiffuse._api.files import read, write
 from mapdiffuse._api.solving import Fitted, Step, denoise, fit, iterate
-from mapdiffuse._base.errors import ImageError, MapdiffuseError, RecipeError
+from mapdiffuse._base.errors import ImageError, MapdiffuseError, MapdiffuseWarning, RecipeError
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe, Sample
 
+__version__ = "0.1.0"
+
 __all__ = [
+    "Description",
     "Fitted",
     "ImageError",
     "MapdiffuseError",
+    "MapdiffuseWarning",
     "Picture",
     "Recipe",
     "RecipeError",
     "Sample",
     "Step",
     "denoise",
+    "describe",
     "fit",
     "iterate",
     "read",

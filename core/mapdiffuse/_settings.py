@@ -6,6 +6,7 @@ from mapdiffuse._image.holes import WIDEST as WIDEST_GAP
 from mapdiffuse._recipe.by_channel import for_all, for_channel, with_channel, with_each_sample
 from mapdiffuse._recipe.file import load as load_recipe
 from mapdiffuse._recipe.output import Output
+from mapdiffuse._recipe.overriding import overridden
 from mapdiffuse._recipe.parts import (
     defaults,
     fit_of,
@@ -20,6 +21,7 @@ from mapdiffuse._recipe.parts import (
 )
 from mapdiffuse._recipe.place import WIDEST_BRUSH, Place
 from mapdiffuse._recipe.recipe import SETTINGS, Recipe
+from mapdiffuse._recipe.sample import colour_only
 from mapdiffuse._recipe.setting import SWITCH, Group, Scope, Setting
 
 

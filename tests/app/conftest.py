@@ -25,7 +25,7 @@ def home(tmp_path_factory, monkeypatch):
 @pytest.fixture(autouse=True)
 def quiet_library():
     """Here ``denoise`` only gives the pixels to compare with, and its advice is of no concern."""
-    warnings.filterwarnings("ignore", ".*; (try Recipe|pass an array)", UserWarning)
+    warnings.filterwarnings("ignore", ".*; (try \\w+=|pass an array)", UserWarning)
 
 
 @pytest.fixture

@@ -10,7 +10,12 @@ from hatchling.builders.wheel import WheelBuilder
 from mapdiffuse._models.learned.design import NETWORKS
 
 ROOT = Path(__file__).resolve().parents[2]
-PACKAGES = {"mapdiffuse": "core", "mapdiffuse_app": "app", "mapdiffuse_resources": "resources"}
+PACKAGES = {
+    "mapdiffuse": "core",
+    "mapdiffuse_app": "app",
+    "mapdiffuse_napari": "app",
+    "mapdiffuse_resources": "resources",
+}
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +55,7 @@ def test_it_holds_the_packages_their_data_and_nothing_else(wheel):
 
 def test_it_installs_the_command_and_the_licence(wheel):
     assert b"mapdiffuse = mapdiffuse_app.cli:main" in metadata(wheel, "entry_points.txt")
+    assert b"mapdiffuse = mapdiffuse_napari:napari.yaml" in metadata(wheel, "entry_points.txt")
     assert metadata(wheel, "licenses/LICENSE").startswith(b"MIT License")
 
 

@@ -7,6 +7,8 @@ import os
 import re
 import shutil
 from dataclasses import asdict, fields, replace
+from importlib.metadata import version
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -27,28 +29,39 @@ FIRST, SECOND, THIRD = (Path(__file__).parent / each for each in "123")
 
 
 def test_public_names():
-    names = """Fitted ImageError MapdiffuseError Picture Recipe RecipeError Sample Step
-    denoise fit iterate read write"""
+    names = """Description Fitted ImageError MapdiffuseError MapdiffuseWarning Picture Recipe
+    RecipeError Sample Step denoise describe fit iterate read write"""
     assert sorted(mapdiffuse.__all__) == names.split()
     modules = [each.stem for each in Path(mapdiffuse.__file__).parent.iterdir()]
     assert [name for name in modules if not name.startswith("_")] == ["py"]  # py.typed
     assert [each.name for each in fields(Step)] == ["image", "number", "total", "change"]
     assert Fitted._fields == ("recipe", "overlap")
     assert Sample((1, 2, 3, 4)).box == (1, 2, 3, 4)
+    assert issubclass(mapdiffuse.MapdiffuseWarning, UserWarning)
+    assert mapdiffuse.__version__ == version("mapdiffuse")
+
+
+AXES = "axes=None, channel_axis='auto'"
+KEYS = ", ".join(f"{each.name}={each.default!r}" for each in fields(Recipe))
 
 
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("denoise", "(image, recipe=None, *, axes=None, depth=None, block_info=None)"),
-        ("iterate", "(image, recipe=None, *, axes=None)"),
-        ("fit", "(image, recipe=None, *, axes=None)"),
+        (
+            "denoise",
+            f"(image, recipe=None, *, {AXES}, depth=None, progress=None, block_info=None, {KEYS})",
+        ),
+        ("iterate", f"(image, recipe=None, *, {AXES}, {KEYS})"),
+        ("fit", f"(image, recipe=None, *, {AXES}, {KEYS})"),
+        ("describe", f"(image, recipe=None, *, {AXES}, {KEYS})"),
         ("read", "(path, *, image=None, max_megapixels=2000.0)"),
         (
             "write",
-            "(path, image, *, axes=None, overwrite=False, strip_metadata=False, quality=None)",
+            f"(path, image, *, {AXES}, overwrite=False, strip_metadata=False, quality=None)",
         ),
     ],
+    ids=lambda text: text[:8],
 )
 def test_signatures(name, expected):
     parameters = inspect.signature(getattr(mapdiffuse, name)).parameters.values()
@@ -62,6 +75,25 @@ def test_the_public_attributes_of_a_picture(tmp_path):
     assert np.array_equal(picture, pixels)
     assert (picture.axes, picture.colour, picture.alpha) == ("", "rgb", "none")
     assert (picture.nodata, picture.rescale) == (None, (1, 0))
+    assert (picture.shape, picture.dtype) == (pixels.shape, pixels.dtype)
+    assert (picture.pixel_size, picture.unit, picture.to_array()[1]) == (None, "", "YXC")
+
+
+def test_the_public_attributes_of_a_description():
+    found = mapdiffuse.describe(add_noise(bars(64)[0], 9))
+    public = {name: type(getattr(found, name)) for name in dir(found) if name[0] != "_"}
+    assert public == {
+        "noise": float, "summary": str, "decisions": dict, "warnings": list, "advice": list,
+        "selection": np.ndarray, "curves": tuple,
+    }  # fmt: skip
+    assert len(found.curves) == 3
+
+
+def test_napari_finds_the_widget_by_its_names():
+    manifest = files("mapdiffuse_napari").joinpath("napari.yaml").read_text()
+    assert {"name: mapdiffuse", "- id: mapdiffuse.denoise", "display_name: Denoise"} <= {
+        line.strip() for line in manifest.splitlines()
+    }
 
 
 def test_defaults():
@@ -137,6 +169,9 @@ def assert_whole(recipe, path, version=1):
         stored["found"] |= {"noise_floor": 0, "square_root": [], "size": []}
         stored["found"] |= {"noise_law": [], "shares": [], "local_noise": [], "mean": "values"}
         stored["found"] |= {"sensor_noise": [], "bayer": [], "repeats": None, "components": []}
+    for settings in (stored, *stored.get("by_channel", ())):
+        for sample in settings.get("samples", ()):  # a key that it lacks is off
+            sample |= {"plane": None, "mask": None} | sample
     if version == 3:  # the first to store the noise by name
         loaded["noise_profile"] = json.loads(recipe.to_json())["noise_profile"]
     assert stored == {key: loaded[key] for key in stored}
@@ -194,6 +229,17 @@ def test_a_third_recipe_keeps_its_place():
     result = mapdiffuse.denoise(image, Recipe.from_json((THIRD / "placed.json").read_bytes()))
     parts = np.s_[2:8, 2:8], np.s_[26:30, 2:6], np.s_[50:56, 4:10], np.s_[40:44, 54:60]
     assert [rms(result[each], RED) < 6 for each in parts] == [True, False, True, False]
+
+
+def test_a_third_recipe_keeps_the_planes_of_its_sample_and_its_mask():
+    recipe = Recipe.from_json((THIRD / "planes.json").read_bytes())
+    clean = np.full((3, 32, 32), 60, np.uint8)
+    clean[1:, :, :16] = 180
+    given = add_noise(clean, 10)
+    changed = (mapdiffuse.denoise(given, recipe, axes="ZYX") != given).mean(axis=1)
+    assert changed[1, :14].min() > 0.5
+    assert not changed[1, 18:].any()
+    assert not changed[[0, 2]].any()
 
 
 @pytest.mark.parametrize("tones", ['"auto_tone": true', '"gamma": 2, "levels": [0, 200]'])

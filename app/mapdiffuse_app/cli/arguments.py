@@ -8,11 +8,10 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
 
-from mapdiffuse import MapdiffuseError, Recipe, Sample
+from mapdiffuse import MapdiffuseError, Recipe, Sample, __version__
 from mapdiffuse._files import DEFAULT_MAX_MEGAPIXELS, WRITE_FORMATS
 from mapdiffuse._output import DEPTH_NAMES, read_mask, read_psf
 from mapdiffuse._settings import (
@@ -21,10 +20,9 @@ from mapdiffuse._settings import (
     Group,
     Output,
     Setting,
-    defaults,
-    for_all,
     load_recipe,
     names,
+    overridden,
 )
 from mapdiffuse_app.cli.messages import printable, report
 
@@ -84,25 +82,16 @@ def chosen_recipe(arguments: Namespace) -> Recipe:
         for name in SETTINGS
         if (value := getattr(arguments, name, None)) is not None and name != "output"
     }
-    if given.keys() & {"strength", "noise"}:
-        if "weight" in given:
-            arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
-        given["weight"] = None
-    if given.keys() & {"window", "auto_tone"}:  # each replaces the saved recipe's tone curve
-        given = defaults(Group.TONES) | given
-    elif given.keys() & {"gamma", "levels"}:
-        given = {"window": None} | given
+    if "weight" in given and given.keys() & {"strength", "noise"}:
+        arguments.usage_error("--weight replaces --strength and --noise; give one or the other")
     try:
-        if "psf" in given:  # each replaces the saved recipe's blur
-            given = defaults(Group.BLUR) | given | {"psf": read_psf(given["psf"])}
-        elif "deblur" in given:
-            given = {"psf": None} | given
-        if "mask" in given:  # it replaces the saved recipe's places
-            mask, remark = read_mask(given["mask"])
-            given |= {"mask": mask, "places": ()}
+        if "psf" in given:
+            given["psf"] = read_psf(given["psf"])
+        if "mask" in given:
+            given["mask"], remark = read_mask(given["mask"])
             if remark:
                 report(f"warning: {remark}")
-        recipe = for_all(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), **given)
+        recipe = overridden(load_recipe(arguments.recipe) if arguments.recipe else Recipe(), given)
         spared = tuple(Sample(box, protect=True) for box in arguments.protect or ())
         asked = {"shown": arguments.as_shown, "plane": arguments.plane, "dither": arguments.dither}
         asked["image"] = arguments.choice
@@ -132,7 +121,7 @@ def _window_parser() -> ArgumentParser:
         "image", nargs="?", type=Path, metavar="IMAGE", help="an image, or a folder"
     )
     parser.add_argument("--demo", action="store_true", help="open the sample picture")
-    parser.add_argument("--version", action="version", version=f"%(prog)s {version('mapdiffuse')}")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     return parser
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
 from mapdiffuse import Recipe
 from mapdiffuse._output import Borrowed, Scale, rescaled
-from mapdiffuse._settings import Scope, uses, with_each_sample, without
+from mapdiffuse._settings import Scope, colour_only, uses, with_each_sample, without
 from mapdiffuse_app.document import Document, Edits, Image, ViewState
 from mapdiffuse_app.document.history import History
 from mapdiffuse_app.document.loading import Choice, Listing, choice_of, origin, stored_choice
@@ -238,4 +238,4 @@ def colours_only(fitted: Recipe) -> Recipe:
     fitted = without(fitted, Scope.DRAWN) if uses(fitted, Scope.DRAWN) else fitted
     if not (fitted.samples or fitted.by_channel):
         return fitted
-    return with_each_sample(fitted, partial(replace, box=None, outline=None))
+    return with_each_sample(fitted, colour_only)

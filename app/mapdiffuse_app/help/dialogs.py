@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mapdiffuse import __version__
 from mapdiffuse_app.widgets.controls import fill, message_label
 
 _GESTURES = (
@@ -128,14 +129,12 @@ class LogDialog(_Page):
 
 
 def about_box(parent: QWidget) -> QMessageBox:
-    from importlib.metadata import version
-
     box = QMessageBox(parent)
     box.setWindowTitle("About mapdiffuse")
     box.setIconPixmap(parent.windowIcon().pixmap(64, 64))
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(
-        f"mapdiffuse {version('mapdiffuse')}\n\n"
+        f"mapdiffuse {__version__}\n\n"
         "Denoise the colours you point at, and correct gamma in the same solve.\n\n"
         "Free software under the MIT licence.\n"
         f"Runs on Python {platform.python_version()} and Qt {qVersion()} (LGPL)."

@@ -6,10 +6,11 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.patches import Patches, spaced_runs
-from mapdiffuse._analysis.samples import sample_planes, shows_colour, valid_values
+from mapdiffuse._analysis.samples import sample_planes, sample_values, shows_colour, valid_values
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.filters import block_means
+from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Sample
 
 _FEW_PIXELS = 100
@@ -32,6 +33,15 @@ def sample_hint(sample: Sample, analysis: Analysis) -> str:
     if _clipped(values) > _MUCH_CLIPPED:
         return "Clipped: pick a part that is not pure black or white"
     return ""
+
+
+def differs_between(sample: Sample, one: Source, other: Source) -> bool:
+    """Whether the means under its box in two planes lie further apart than its values spread."""
+    here, there = sample_values(sample, one), sample_values(sample, other)
+    if not (here.size and there.size):
+        return False
+    spread = np.minimum(here.std(axis=1), there.std(axis=1))
+    return bool(np.any(np.abs(here.mean(axis=1) - there.mean(axis=1)) > spread))
 
 
 def _clipped(values: Planes) -> float:

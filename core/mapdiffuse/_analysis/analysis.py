@@ -374,6 +374,17 @@ class Analysis:
     def fitted_sample(self, sample: Sample) -> Sample:
         if sample.mean is not None:
             return sample
+        if (named := self.plane_named(sample)) is not None:
+            return named._fitted_here(sample)
+        if sample.plane is not None:
+            raise RecipeError(_samples.why_no_plane(sample, self.source.picture))
+        return self._fitted_here(sample)
+
+    def plane_named(self, sample: Sample) -> Analysis | None:
+        """The plane that a sample names, if the picture has it."""
+        return None if _samples.plane_of(sample, self.source.picture) is None else self
+
+    def _fitted_here(self, sample: Sample) -> Sample:
         levels = self.space(PLAIN).brightness(self.blind_noise(PLAIN)[0].levels, 0)
         # A flat or clipped sample still selects the values within a level or so of its own.
         least = max(float(np.ptp(levels)) / 255, 1e-6)
@@ -390,7 +401,7 @@ class Analysis:
             return False
         if not sample.others:
             return _samples.shows_colour(values, sample, self.source)
-        anew = self.colours(Sample(sample.box, outline=sample.outline))
+        anew = self.colours(Sample(sample.box, outline=sample.outline, mask=sample.mask))
         return _samples.are_alike(self.colours(sample), anew)
 
     def colours(self, sample: Sample) -> list[Gaussians]:

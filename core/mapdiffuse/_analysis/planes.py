@@ -7,26 +7,42 @@ from collections.abc import Iterator
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.inspection.picture import interpreted, reading_of
 from mapdiffuse._analysis.repeats.redundancy import repeating_axes
+from mapdiffuse._analysis.samples import plane_of
 from mapdiffuse._analysis.stack.stack import Stack, StackedAnalysis
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._image.channels import channel_count, in_channel
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
+from mapdiffuse._image.ranges import check_magnitude, is_workable
 from mapdiffuse._image.source import Source, stored_range
 from mapdiffuse._recipe.components import SPECTRAL, Along, Components
+from mapdiffuse._recipe.mask import StackMask
 from mapdiffuse._recipe.recipe import Recipe
 
 
 def analyse(
     picture: Picture, recipe: Recipe, index: Index | None = None, progress: Progress | None = None
 ) -> Analysis:
-    """The analysis of one plane, by default the first. ``progress`` follows a streamed range."""
+    """That of one plane, by default the leading one. ``progress`` follows a streamed range."""
     reading = Recipe(**reading_of(picture, recipe))
     picture = interpreted(picture, reading)
     value_range = stored_range(picture, reading.range, progress)
+    if reading.range is None or not is_workable(*reading.range):
+        check_magnitude(picture, value_range)
     if not picture.stack_shape:
         return Analysis(Source(picture, value_range))
-    return Stack(picture, value_range).held(index or (0,) * len(picture.axes))
+    return Stack(picture, value_range).held(index or _leading_plane(picture, recipe))
+
+
+def _leading_plane(picture: Picture, recipe: Recipe) -> Index:
+    """The first, unless a sample names another or the mask differs from plane to plane."""
+    first = (0,) * len(picture.axes)
+    if named := next(filter(None, (plane_of(each, picture) for each in recipe.samples)), None):
+        return named
+    if not isinstance(recipe.mask, StackMask):
+        return first
+    recipe.mask.of_plane(first, picture.stack_shape)  # It refuses another shape.
+    return recipe.mask.fullest
 
 
 def other_plane(analysis: Analysis, index: Index) -> Analysis:

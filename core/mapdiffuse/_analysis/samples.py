@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from mapdiffuse._analysis.colours import Gaussians, colours_in
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.picture import Picture
+from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.recipe import Recipe, Sample
 from mapdiffuse._recipe.sample import MixedSample
@@ -41,7 +44,8 @@ def valid_values(planes: Planes) -> Planes:
 def sample_planes(sample: Sample, source: Source) -> Planes:
     """The sample's box, thinned if it is large, with gaps outside its outline."""
     box = visible_box(sample, source)
-    step = math.ceil(math.sqrt(box.area / _MOST)) or 1
+    count = box.area if sample.mask is None else np.count_nonzero(sample.mask.levels)
+    step = math.ceil(math.sqrt(count / _MOST)) or 1
     planes = source.read(box, step)
     rows, columns = (np.arange(each.start, each.stop, step) for each in box.slices)
     blank_outside(sample, planes, rows, columns)
@@ -49,9 +53,43 @@ def sample_planes(sample: Sample, source: Source) -> Planes:
 
 
 def blank_outside(sample: Sample, planes: Planes, rows: Indices, columns: Indices) -> None:
-    """Turn into gaps the pixels that lie outside the sample's outline, if it has one."""
+    """Turn into gaps the pixels that lie outside the sample's outline or its mask."""
+    if sample.outline is not None or sample.mask is not None:
+        planes[:, ~covered(sample, rows, columns)] = np.nan
+
+
+def covered(sample: Sample, rows: NDArray[Any], columns: NDArray[Any]) -> Mask:
+    """Which places of a grid over the sample's box belong to it."""
+    inside = np.ones((len(rows), len(columns)), bool)
     if sample.outline is not None:
-        planes[:, ~enclosed(sample.outline, rows, columns)] = np.nan
+        inside &= enclosed(sample.outline, rows, columns)
+    if sample.mask is not None:
+        marked = sample.mask.levels
+        for axis, places in enumerate((rows - sample.box[1], columns - sample.box[0])):
+            marked = marked.take(np.rint(places).astype(np.intp), axis, mode="clip")
+        inside &= marked > 127
+    return inside
+
+
+def plane_of(sample: Sample, picture: Picture, channel: int = 0) -> Index | None:
+    """The plane that the sample names, if the picture has it. It need not name the ``channel``."""
+    if sample.plane is None:
+        return None
+    index, stack = list(sample.plane), picture.stack_shape
+    if "C" in picture.axes and len(index) == len(stack) - 1:
+        index.insert(picture.axes.index("C"), channel)
+    if not (stack or any(index)):
+        return ()
+    is_inside = len(index) == len(stack) and all(map(lt, index, stack))
+    return tuple(index) if is_inside else None
+
+
+def why_no_plane(sample: Sample, picture: Picture) -> str:
+    last = ", ".join(str(size - 1) for size in picture.stack_shape)
+    named = f"a sample names the plane {', '.join(map(str, sample.plane))}"
+    if not last:
+        return f"{named}, but the image is no stack; give only the rows and the columns"
+    return f"{named}, but the last along {picture.axes} is {last}; count from 0 along each axis"
 
 
 def enclosed(
@@ -90,6 +128,8 @@ def with_colours(sample: Sample, colours: list[Gaussians], source: Source) -> Sa
     fitted = Sample(
         sample.box,
         outline=sample.outline,
+        plane=sample.plane,
+        mask=sample.mask,
         protect=sample.protect,
         mean=first[0],
         spread=first[1],

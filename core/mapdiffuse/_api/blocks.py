@@ -27,10 +27,10 @@ from mapdiffuse._planning.planner import PILOT_GRID, plan_for, plane_overlap
 from mapdiffuse._recipe.by_channel import with_each_sample
 from mapdiffuse._recipe.components import SPECTRAL, Along
 from mapdiffuse._recipe.fitted_noise import rows_of
-from mapdiffuse._recipe.mask import StoredMask
+from mapdiffuse._recipe.mask import StackMask, StoredMask
 from mapdiffuse._recipe.parts import Fit, fit_of, has_place, uses
 from mapdiffuse._recipe.recipe import Recipe
-from mapdiffuse._recipe.sample import PlacedSample, Sample
+from mapdiffuse._recipe.sample import PlacedSample, Sample, colour_only
 from mapdiffuse._recipe.setting import Stage
 
 _SEAM = 1.2  # times any other step from line to line, where a periodic boundary joins on
@@ -112,6 +112,8 @@ class Block:
         is_cut = [info["num-chunks"][each] > 1 for each in axes]
         if any(is_cut) and _has_bare_box(recipe):
             raise RecipeError("a sample's box lies in only one block; pass the recipe from fit")
+        if isinstance(recipe.mask, StackMask):
+            raise RecipeError("a mask that differs by plane cannot follow blocks; give one plane")
         fit = fit_of(recipe)
         size, pixels = _fitted_size(fit) if fit else (0, 0), given.picture.pixels
         unplaced = replace(recipe, mask=None, places=())
@@ -224,7 +226,7 @@ def _selecting_in(recipe: Recipe, part: Box | None, size: list[int], is_fitted: 
         if sample.box is None or sample.mean is None:
             return sample
         if part is None or not is_fitted:
-            return replace(sample, box=None, outline=None)
+            return colour_only(sample)
         outline = sample.outline and tuple((x - part.x, y - part.y) for x, y in sample.outline)
         shifted = replace(sample, box=Box(*sample.box).within(part), outline=outline)
         return PlacedSample(**vars(shifted))

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mapdiffuse._api.dimensions import ChannelAxis
 from mapdiffuse._api.inputs import ArrayInput, accept, as_planes, chosen_fill_value
-from mapdiffuse._base.errors import FileError, ImageError, with_keyword
+from mapdiffuse._base.errors import FileError, ImageError, MapdiffuseWarning, with_keyword
 from mapdiffuse._image.picture import DEFAULT_MAX_MEGAPIXELS, Picture
 
 
@@ -48,7 +49,7 @@ def read(
             path, max_megapixels=max_megapixels, stream=False, alone=True, image=image
         )
     for remark in picture.metadata.omitted:
-        warnings.warn(f"{os.fspath(path)}: {with_keyword(remark)}", stacklevel=2)
+        warnings.warn(f"{os.fspath(path)}: {with_keyword(remark)}", MapdiffuseWarning, stacklevel=2)
     return picture
 
 
@@ -57,6 +58,7 @@ def write(
     image: ArrayLike | Picture,
     *,
     axes: str | None = None,
+    channel_axis: ChannelAxis = "auto",
     overwrite: bool = False,
     strip_metadata: bool = False,
     quality: int | None = None,
@@ -68,7 +70,7 @@ def write(
     path
         Its extension chooses the format. A DICOM series goes to a folder, with a file for each
         slice under the name of its source.
-    image, axes
+    image, axes, channel_axis
         As for :func:`denoise`. Masked values are written as NaN, or as a no-data value.
     overwrite
         Replace a file that exists, unless it is the picture's own and holds more than the picture.
@@ -88,7 +90,9 @@ def write(
     from mapdiffuse._output.formats import fixed_depth
     from mapdiffuse._output.recipes import without_stale_recipes
 
-    given = accept(image, axes)
+    given = accept(image, axes, channel_axis=channel_axis)
+    for doubt in given.doubts():
+        warnings.warn(doubt.text, MapdiffuseWarning, stacklevel=2)
     picture = _storable(given) if isinstance(given, ArrayInput) else given.picture
     targets = [Path(path, name) for name in _files.names_in(path, picture)] or [Path(path)]
     if picture.depth_changed and (reason := fixed_depth(_files.format_of(targets[0]))):
@@ -100,7 +104,7 @@ def write(
         )
     for loss in losses:
         if loss not in picture.metadata.omitted:  # `read` has warned of those
-            warnings.warn(f"{os.fspath(path)}: {loss}", stacklevel=2)
+            warnings.warn(f"{os.fspath(path)}: {loss}", MapdiffuseWarning, stacklevel=2)
 
 
 @contextmanager
@@ -122,7 +126,7 @@ def _storable(given: ArrayInput) -> Picture:
         else:
             nodata = _unused_value(given.array)
             picture = replace(picture, pixels=np.ma.filled(picture.pixels, nodata), nodata=nodata)
-    if picture.colour == "bands" and not given.axes.names.endswith("C"):
+    if picture.colour == "bands" and given.axes.channel == "C" != given.axes.names[-1]:
         # ImageJ and OME store a microscope's channels as planes.
         picture = as_planes(picture)
     return picture

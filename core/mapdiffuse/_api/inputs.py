@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mapdiffuse._api.dimensions import ChannelAxis, letters_for, looks_like_a_stack
+from mapdiffuse._api.regions import Layout
 from mapdiffuse._base.errors import ImageError
+from mapdiffuse._check.verdict import Notice
 from mapdiffuse._filling.holes import inpainted
 from mapdiffuse._image.axes import Axes
 from mapdiffuse._image.from_array import picture_of_array
@@ -16,17 +20,24 @@ from mapdiffuse._image.markers import step_aside
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe
 
+_MOST_CHANNELS = 8  # that the advice reckons with ahead of the rows
+
 
 class PictureInput:
-    def __init__(self, picture: Picture, axes: str | None) -> None:
-        if axes is not None:
-            raise ImageError("a Picture names its own axes; leave out axes=")
+    def __init__(self, picture: Picture, axes: str | None, channel_axis: ChannelAxis) -> None:
+        if axes is not None or channel_axis != "auto":
+            keyword = "channel_axis" if axes is None else "axes"
+            raise ImageError(f"a Picture names its own axes; leave out {keyword}=")
         if picture.pixels.ndim != len(picture.axes) + 3:
             raise ImageError(
                 f"a Picture's pixels must have the axes {picture.axes}YX and then the channels, "
                 f"not the shape {picture.pixels.shape}; pass the array by itself"
             )
         self.picture = picture
+        self.layout = Layout(picture.axes + "YXS", picture.shape, picture.axes)
+
+    def doubts(self) -> list[Notice]:
+        return []
 
     def like_input(self, result: Picture) -> Picture:
         return result
@@ -35,7 +46,13 @@ class PictureInput:
 class ArrayInput:
     """Under a ``recipe`` with settings by channel, the channels become planes."""
 
-    def __init__(self, image: ArrayLike, axes: str | None, recipe: Recipe | None = None) -> None:
+    def __init__(
+        self,
+        image: ArrayLike,
+        axes: str | None,
+        recipe: Recipe | None = None,
+        channel_axis: ChannelAxis = "auto",
+    ) -> None:
         self._recipe = recipe = recipe or Recipe()
         self.array = _as_array(image)
         if not self.array.ndim:
@@ -43,15 +60,33 @@ class ArrayInput:
                 f"an image must be an array or a Picture, not a {type(image).__name__}; "
                 "open a file with read(path)"
             )
-        self.axes = Axes(self.array.shape, axes)
+        self._labelled: Any = image if _is_xarray(image) else None
+        dims = getattr(self._labelled, "dims", ())
+        self._letters = letters_for(self.array.ndim, axes, channel_axis, dims)
+        self.axes = Axes(self.array.shape, self._letters)
         self.picture = picture_of_array(self.array, self.axes)
-        self._by_channel = bool(recipe.by_channel) and self.picture.channels > 1
+        has_channels = self.picture.channels > 1 and "C" not in self.picture.axes
+        self._by_channel = bool(recipe.by_channel) and has_channels
         if self._by_channel:
             self.picture = as_planes(self.picture)
+        self.layout = Layout(self.axes.names, self.array.shape, self.picture.axes)
+
+    def doubts(self) -> list[Notice]:
+        if self._letters or self.array.ndim != 3 or not looks_like_a_stack(self.array):
+            return []
+        first, second, last = self.array.shape
+        text = (
+            f"The array of shape {self.array.shape} was taken for {first}×{second} pixels with "
+            f"{last} channels, but looks like {first} planes; say what it is with axes="
+        )
+        letters = '"CYX" for channels, ' * (first <= _MOST_CHANNELS)
+        return [Notice("axes", f'{text}"ZYX" for a volume, "TYX" for a film, {letters}or "YXC"')]
 
     def like_input(self, result: Picture) -> NDArray[Any]:
         array = self.array
         values = np.ascontiguousarray(self._as_given(result.pixels), array.dtype)
+        if self._labelled is not None:
+            return self._labelled.copy(data=values)
         if not isinstance(array, np.ma.MaskedArray):
             return values
         mask = np.ma.getmask(array).copy()
@@ -70,11 +105,14 @@ class ArrayInput:
 
 
 def accept(
-    image: ArrayLike | Picture, axes: str | None, recipe: Recipe | None = None
+    image: ArrayLike | Picture,
+    axes: str | None,
+    recipe: Recipe | None = None,
+    channel_axis: ChannelAxis = "auto",
 ) -> PictureInput | ArrayInput:
     if isinstance(image, Picture):
-        return PictureInput(image, axes)
-    return ArrayInput(image, axes, recipe)
+        return PictureInput(image, axes, channel_axis)
+    return ArrayInput(image, axes, recipe, channel_axis)
 
 
 def as_planes(picture: Picture) -> Picture:
@@ -86,6 +124,11 @@ def as_planes(picture: Picture) -> Picture:
 def chosen_fill_value(array: np.ma.MaskedArray[Any, Any]) -> Any:
     """None for NumPy's default, which a narrow type cannot hold and would turn into another."""
     return None if float(array.fill_value) == np.ma.default_fill_value(array) else array.fill_value
+
+
+def _is_xarray(image: object) -> bool:
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(image, xarray.DataArray | xarray.Variable)
 
 
 def _as_array(image: Any) -> NDArray[Any]:

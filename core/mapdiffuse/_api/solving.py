@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mapdiffuse._analysis.planes import all_components, analyse, other_plane
 from mapdiffuse._api.blocks import Block, overlap_of
-from mapdiffuse._api.inputs import ArrayInput, accept
+from mapdiffuse._api.dimensions import ChannelAxis
+from mapdiffuse._api.inputs import ArrayInput
+from mapdiffuse._api.keywords import Settings, taking_settings
+from mapdiffuse._api.request import Request
 from mapdiffuse._base.errors import ImageError, RecipeError
-from mapdiffuse._check.verdict import NOT_FOUND, Notice
 from mapdiffuse._image.depth import DEPTHS
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._pipeline.picture import PictureSolve, process
@@ -22,10 +23,17 @@ from mapdiffuse._pipeline.resolving import recorded, resolved_for_all
 from mapdiffuse._planning.planner import plane_overlap
 from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.fitted_noise import rows_of
-from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
 
 _Depth = Literal[8, 16, "8", "16", "float"]
+
+
+class _HasDims(Protocol):
+    @property
+    def dims(self) -> Any: ...
+
+
+_Xarray = TypeVar("_Xarray", bound=_HasDims)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,41 +61,83 @@ class Step:
 
 @overload
 def denoise(
-    image: Picture, recipe: Recipe | None = None, *, axes: None = None, depth: _Depth | None = None
+    image: Picture,
+    recipe: Recipe | None = None,
+    *,
+    axes: None = None,
+    channel_axis: Literal["auto"] = "auto",
+    depth: _Depth | None = None,
+    progress: Callable[[float], object] | None = None,
+    **settings: Unpack[Settings],
 ) -> Picture: ...
+@overload
+def denoise(
+    image: _Xarray,
+    recipe: Recipe | None = None,
+    *,
+    axes: str | None = None,
+    channel_axis: ChannelAxis = "auto",
+    depth: None = None,
+    progress: Callable[[float], object] | None = None,
+    **settings: Unpack[Settings],
+) -> _Xarray: ...
 @overload
 def denoise(
     image: ArrayLike,
     recipe: Recipe | None = None,
     *,
     axes: str | None = None,
+    channel_axis: ChannelAxis = "auto",
     depth: None = None,
+    progress: Callable[[float], object] | None = None,
     block_info: Any = None,
+    **settings: Unpack[Settings],
 ) -> NDArray[Any]: ...
+@taking_settings
 def denoise(
-    image: ArrayLike | Picture,
+    image: Any,
     recipe: Recipe | None = None,
     *,
     axes: str | None = None,
+    channel_axis: ChannelAxis = "auto",
     depth: _Depth | None = None,
+    progress: Callable[[float], object] | None = None,
     block_info: Any = None,
-) -> NDArray[Any] | Picture:
+    **settings: Unpack[Settings],
+) -> Any:
     """Denoise an image, and return it in the same shape, type and units.
 
     Parameters
     ----------
     image
-        An array or a masked array of integers or floats, or a :class:`Picture`, which keeps its
-        metadata. NaN, infinite, masked and fully transparent pixels are left as they are, and
-        have no influence on the others. The image is not modified.
+        An array, a masked array or an xarray of integers or floats, or a :class:`Picture`, which
+        keeps its metadata. NaN, infinite, masked and fully transparent pixels are left as they
+        are, and have no influence on the others. The image is not modified.
     recipe
-        The settings. By default the noise is measured and the whole image is cleaned.
+        Settings as one value. By default the noise is measured and the whole image is cleaned.
     axes
         A letter for each axis of an array, in any order: T (time), Z (depth), C (channel), Y and
-        X. By default ``"YX"`` or ``"YXC"``. Three channels are RGB, and four on the last axis are
-        RGBA; all others are filtered separately. The planes of a stack help to clean each other.
+        X. By default ``"YX"`` or ``"YXC"``, or what an xarray's dimensions are called. Three
+        channels are RGB, and four on the last axis are RGBA; all others are filtered separately.
+        The planes of a stack help to clean each other.
+    channel_axis
+        As in scikit-image, instead of ``axes``: the position of the channels, or None if there
+        are none. The other axes are YX, ZYX or TZYX.
     depth
         For a picture: 8, 16 or ``"float"`` gives the result that type, rounded once.
+    progress
+        Is called on this thread with the share that is done, 0 first and 1 last. An exception
+        from it stops the work, and is raised here.
+    strength
+        1 matches the measured noise, and 0 smooths nothing.
+    samples
+        Regions whose colours are to be cleaned. Each is slices or a boolean array, as you would
+        index the image, a box ``(x, y, width, height)``, or a :class:`Sample`.
+    mask
+        Clean where this is True or 1, and in part between 0 and 1. It has the shape of the image
+        or of one plane, and needs no channels.
+    **settings
+        Any other attribute of :class:`Recipe`. Keywords override the ``recipe``.
     block_info
         Dask gives this by itself. It tells where a block lies in the whole image.
 
@@ -100,44 +150,64 @@ def denoise(
 
     Warns
     -----
-    UserWarning
-        If the check after the solve fails, with what to try.
+    MapdiffuseWarning
+        If the array looks like a stack without ``axes``, or the check after the solve fails.
     """
-    recipe = _checked_recipe(recipe)
-    given = accept(image, axes, recipe)
-    if not (isinstance(given, ArrayInput) and isinstance(block_info, dict)):
-        outcome = process(given.picture, recipe, depth=_checked_depth(depth, image))
-        _warn(outcome.verdict.warnings, recipe)
-        return given.like_input(outcome.picture)
-    block = Block(given, recipe, block_info)
-    outcome = process(block.picture, block.recipe, depth=_checked_depth(depth, image))
-    _warn(outcome.verdict.warnings + block.warnings, recipe)
-    return block.like_input(outcome.picture)
+    request = Request(denoise, image, recipe, axes, channel_axis, settings)
+    given, depth_name, report = request.given, _checked_depth(depth, image), _Report(progress)
+    if isinstance(given, ArrayInput) and isinstance(block_info, dict):
+        block = Block(given, request.recipe, block_info)
+        outcome = process(block.picture, block.recipe, report)
+        request.warn(outcome.verdict.warnings + block.warnings)
+        result: Any = block.like_input(outcome.picture)
+    else:
+        request.warn(request.doubts())
+        outcome = process(given.picture, request.recipe, report, depth=depth_name)
+        request.warn(outcome.verdict.warnings)
+        result = given.like_input(outcome.picture)
+    report.finish()
+    return result
 
 
-def _warn(notices: tuple[Notice, ...], recipe: Recipe) -> None:
-    for notice in notices:
-        # A fitted recipe meets the blocks of an image, and most may lack a picked colour.
-        if notice.topic != NOT_FOUND or not fit_of(recipe):
-            warnings.warn(notice.with_keyword(), stacklevel=3)
+class _Report:
+    """Tells ``progress`` 0 at once, and 1 only when the result is ready."""
+
+    def __init__(self, progress: Callable[[float], object] | None) -> None:
+        if not (progress is None or callable(progress)):
+            raise RecipeError(f"progress must be a function, such as print, not {progress!r}")
+        self._progress = progress or (lambda _: None)
+        self._progress(0.0)
+
+    def __call__(self, share: float) -> None:
+        if share < 1:
+            self._progress(float(share))
+
+    def finish(self) -> None:
+        self._progress(1.0)
 
 
+@taking_settings
 def iterate(
-    image: ArrayLike | Picture, recipe: Recipe | None = None, *, axes: str | None = None
+    image: ArrayLike | Picture,
+    recipe: Recipe | None = None,
+    *,
+    axes: str | None = None,
+    channel_axis: ChannelAxis = "auto",
+    **settings: Unpack[Settings],
 ) -> Iterator[Step]:
     """Solve as :func:`denoise` does, yielding each :class:`Step`. The last one is its result.
 
     The state of the whole image stays in memory, which :func:`denoise` avoids.
     """
-    recipe = _checked_recipe(recipe)
-    given = accept(image, axes, recipe)
-    solve = PictureSolve(given.picture, recipe)
+    request = Request(iterate, image, recipe, axes, channel_axis, settings)
+    request.warn(request.doubts())
+    given, solve = request.given, PictureSolve(request.picture, request.recipe)
     total, pictures = solve.stepwise()
 
     def steps() -> Iterator[Step]:
         for number, (picture, change) in enumerate(pictures, 1):
             if number == total:
-                _warn(solve.verdict().warnings, recipe)
+                request.warn(solve.verdict().warnings)
             yield Step(given.like_input(picture), number, total, change)
 
     return steps()
@@ -155,8 +225,14 @@ class Fitted(NamedTuple):
         return plane_overlap(self.recipe)
 
 
+@taking_settings
 def fit(
-    image: ArrayLike | Picture, recipe: Recipe | None = None, *, axes: str | None = None
+    image: ArrayLike | Picture,
+    recipe: Recipe | None = None,
+    *,
+    axes: str | None = None,
+    channel_axis: ChannelAxis = "auto",
+    **settings: Unpack[Settings],
 ) -> Fitted:
     """Fix in the recipe the range, the noise, the samples and the decisions for ``image``.
 
@@ -166,12 +242,14 @@ def fit(
     Blocks that are cut by other means must start at multiples of 16, and with segments of 256.
     Strokes, and a map of uneven noise, reach Dask's blocks only from a fit to the whole size.
 
-    Of a stack, the range is that of all planes, and the samples' colours come from the first as in
+    Of a stack, the range is that of all planes, and the samples' colours are read as in
     :func:`denoise`. The noise is that of the whole stack, or of the middle plane if they are apart.
     """
-    recipe, picture = _checked_recipe(recipe), accept(image, axes).picture
+    request = Request(fit, image, recipe, axes, channel_axis, settings)
+    recipe, picture = request.recipe, request.picture
     if recipe.by_channel:
         raise RecipeError("fit takes no by_channel; fit each channel with a recipe of its own")
+    request.warn(request.doubts())
     analysis = analyse(picture, recipe)
     recipe = resolved_for_all(analysis, recipe)
     if picture.stack_shape:
@@ -197,12 +275,6 @@ def fit(
     }
     recipe = replace(recipe, range=(low, high), noise_profile=noise, found=found, **unmet)
     return Fitted(recipe, overlap_of(analysis, recipe))
-
-
-def _checked_recipe(recipe: Recipe | None) -> Recipe:
-    if not isinstance(recipe, Recipe | None):
-        raise RecipeError(f"the recipe must be a Recipe(...), not a {type(recipe).__name__}")
-    return replace(recipe, output=None) if recipe else Recipe()
 
 
 def _checked_depth(depth: _Depth | None, image: object) -> str | None:

@@ -20,6 +20,14 @@ class FileError(MapdiffuseError, OSError):
     """A file cannot be read or written."""
 
 
+class KeywordError(RecipeError, TypeError):
+    """A keyword is not known. It is the ``TypeError`` that Python would raise."""
+
+
+class MapdiffuseWarning(UserWarning):
+    """A result may not be what was wanted. The message says why, and what to try."""
+
+
 class Cancelled(Exception):
     """Raised from a progress callback to abandon the work. An outcome, not a failure."""
 

@@ -24,7 +24,8 @@ _DIM = 0.45  # as labels and numbers on another scale are
 
 def about_selection(plan: Plan, analysis: Analysis, share: float) -> Iterator[Notice]:
     recipe, bounds = plan.recipe, plan.source.bounds
-    if recipe.mask and not recipe.places and (most := recipe.mask.levels.max() / 255) < _DIM:
+    mask = plan.coverage.area and plan.coverage.area.mask
+    if mask and not recipe.places and (most := mask.levels.max() / 255) < _DIM:
         text = f"The mask is nowhere brighter than {percent(most)} of white, so little was cleaned"
         yield Notice(NOT_FOUND, f"{text}; make it white where all is to be cleaned")
         return

@@ -45,7 +45,7 @@ class Notice:
         key, value = self.setting
         if key == "depth":
             return f'{self.text}; pass an array of floats, or a Picture with depth="float"'
-        return f"{self.text}; try Recipe({key}={value!r})"
+        return f"{self.text}; try {key}={value!r}"
 
 
 @dataclass(frozen=True)

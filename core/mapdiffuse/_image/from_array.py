@@ -23,7 +23,7 @@ def picture_of_array(array: NDArray[Any], axes: Axes | None = None) -> Picture:
         pixels = np.ma.MaskedArray(pixels, axes.to_picture(np.ma.getmaskarray(array)))
     channels = pixels.shape[-1]
     # Four channels ahead of the rows are a microscope's, whose last must not pass for opacity.
-    if channels == 4 and axes.names.endswith("C"):
+    if channels == 4 and axes.names.endswith(axes.channel):
         return Picture(pixels, axes.stack, "rgb", "straight")
     if channels == 3:
         return Picture(pixels, axes.stack, "rgb")

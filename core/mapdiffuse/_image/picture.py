@@ -17,12 +17,13 @@ Alpha = Literal["none", "straight", "premultiplied"]
 DEFAULT_MAX_MEGAPIXELS = 2000.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Picture:
     """An image or a stack of images, upright, in the type and values of its file.
 
-    Scripts get one from :func:`read`, and may rely on ``pixels``, ``axes``, ``colour``, ``alpha``,
-    ``nodata`` and ``rescale``. The other attributes and the constructor may change.
+    Scripts get one from :func:`read`, and may rely on ``pixels``, ``shape``, ``dtype``, ``axes``,
+    ``colour``, ``alpha``, ``nodata``, ``rescale``, ``pixel_size``, ``unit`` and ``to_array``. The
+    other attributes and the constructor may change.
 
     Attributes
     ----------
@@ -89,6 +90,42 @@ class Picture:
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.pixels, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        sizes = zip(self._letters, self.shape, strict=False)
+        parts = [" ".join(f"{name}={size}" for name, size in sizes), self.dtype.name, self.colour]
+        if self.pixel_size:
+            size = " × ".join(f"{each:.4g}" for each in self.pixel_size)
+            parts.append(f"{size} {self.unit if self.unit.isprintable() else ''}".strip())
+        return f"<Picture {', '.join(parts)}>"
+
+    def to_array(self) -> tuple[NDArray[Any], str]:
+        """The pixels, and a letter for each axis as ``axes=`` takes them. Grey has no last axis."""
+        return self.pixels[..., 0] if self.channels == 1 else self.pixels, self._letters
+
+    @property
+    def _letters(self) -> str:
+        return self.axes + "YX" + ("S" if "C" in self.axes else "C") * (self.channels > 1)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of ``pixels``."""
+        return self.pixels.shape
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.pixels.dtype
+
+    @property
+    def pixel_size(self) -> tuple[float, ...] | None:
+        """(y, x), or (z, y, x) of a volume, as far as the file states them."""
+        placement = self.metadata.placement
+        return (placement.spacing if "Z" in self.axes else None) or placement.pixel
+
+    @property
+    def unit(self) -> str:
+        """That of ``pixel_size``, such as "µm", or "" if the file gives none."""
+        return self.metadata.placement.unit if self.pixel_size else ""
 
     @property
     def stack_shape(self) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mapdiffuse._base.errors import ImageError
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._image.gaps import colour_channels, missing
 from mapdiffuse._image.picture import Picture
@@ -15,12 +16,44 @@ from mapdiffuse._image.planes import remembered
 _SUBSAMPLE = 48  # rows and columns read to tell 0-1 data from other floats
 _OUTLIER = 1e4  # beyond this many typical spans, a value is a marker and not a measurement
 _VAST = 1e290  # leaves room to multiply by a range, and to divide by it
+_WHOLE = 2**53  # up to which a float holds every whole number
+_STEPS = 2**16  # that the values' span must keep once they are floats
+_FINEST = 1e-5  # of its level: the span that the solve's floats still resolve on the 0-1 scale
 
 
 def workable(low: float, high: float) -> tuple[float, float]:
     """The nearest range whose ends, length and inverse length are all finite."""
     low, high = (min(max(end, -_VAST), _VAST) for end in (low, high))
     return low, max(high, low + 1 / _VAST, math.nextafter(low, math.inf))
+
+
+def is_workable(low: float, high: float) -> bool:
+    return workable(low, high) == (low, high)
+
+
+def check_magnitude(picture: Picture, value_range: tuple[float, float]) -> None:
+    """Refuse values that the arithmetic would lose, given the range that was found for them."""
+    dtype, size = picture.pixels.dtype, max(map(abs, value_range))
+    if dtype.kind != "f" and dtype.itemsize == 8 and size > _WHOLE:
+        some = _some_values(picture)
+        if some.size and 0 < int(some[-1]) - int(some[0]) < _STEPS * math.ulp(size):
+            raise ImageError(
+                f"the values differ too little for whole numbers as large as {size:.3g}; subtract "
+                "the smallest from all"
+            )
+    if size < _VAST and value_range[1] - value_range[0] > 2 / _VAST:
+        return
+    low, high = default_range(picture)
+    if (size := max(-low, high)) > _VAST:
+        raise ImageError(
+            f"values as large as {size:.3g} cannot be worked with; divide the image by a large "
+            "number, or if they mark gaps, give them as the no-data value"
+        )
+    if high - low < 1 / _VAST:
+        raise ImageError(
+            f"values that differ by only {high - low:.3g} cannot be worked with; multiply the "
+            "image by a large number"
+        )
 
 
 def default_range(
@@ -44,7 +77,7 @@ def _found_range(picture: Picture, progress: Callable[[float], None] | None) -> 
         return 0.0, 255.0
     if dtype == np.uint16:
         return 0.0, _sensor_white(picture, progress)
-    subsample = _subsample(picture)
+    subsample = _some_values(picture).astype(np.float64)
     # Maps of density or of a statistic have no black, and often lie within ±1 by chance.
     if dtype.kind == "f" and picture.format not in ("NIfTI", "MRC") and _is_unit_scale(subsample):
         return 0.0, 1.0
@@ -76,13 +109,13 @@ def _valid_values(picture: Picture, pixels: NDArray[Any]) -> NDArray[Any]:
     return values if gaps is None else values[~gaps]
 
 
-def _subsample(picture: Picture) -> NDArray[np.float64]:
+def _some_values(picture: Picture) -> NDArray[Any]:
     """A few thousand valid values from all over the picture, in order."""
     # Odd steps do not lock on to a mosaic or another even pattern.
     stack = tuple(slice(None, None, size // 8 + 1) for size in picture.stack_shape)
     rows, columns = picture.height // _SUBSAMPLE | 1, picture.width // _SUBSAMPLE | 1
     pixels = picture.pixels[(*stack, slice(None, None, rows), slice(None, None, columns))]
-    return np.sort(_valid_values(picture, pixels), axis=None).astype(np.float64)
+    return np.sort(_valid_values(picture, pixels), axis=None)
 
 
 def _percentiles(ordered: NDArray[np.float64]) -> tuple[float, float]:
@@ -94,7 +127,8 @@ def _is_unit_scale(ordered: NDArray[np.float64]) -> bool:
     if not ordered.size:
         return False
     low, high = _percentiles(ordered)
-    return low > -0.6 and 1 / 255 < high < 1.75
+    is_ripple = low < high and float(ordered[-1]) - float(ordered[0]) < _FINEST * high
+    return low > -0.6 and 1 / 255 < high < 1.75 and not is_ripple
 
 
 def _extremes(

@@ -19,7 +19,6 @@ from mapdiffuse._image.channels import (
 from mapdiffuse._image.first_plane import first_plane, usual_plane
 from mapdiffuse._image.kinds import has_colour, is_photograph
 from mapdiffuse._live.compositor import Compositor
-from mapdiffuse._live.curves import Curves
 from mapdiffuse._live.messages import (
     Checked,
     CompositeChannel,
@@ -46,3 +45,4 @@ from mapdiffuse._live.scene import survey
 from mapdiffuse._live.warm_up import WarmUp
 from mapdiffuse._mappings.brightness import with_toe
 from mapdiffuse._pipeline.picture import Reuse
+from mapdiffuse._planning.curves import Curves

@@ -14,7 +14,7 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._check.verdict import Verdict
 from mapdiffuse._files.quantities import Quantity
 from mapdiffuse._image.picture import Picture
-from mapdiffuse._live.curves import Curves
+from mapdiffuse._planning.curves import Curves
 from mapdiffuse._recipe.recipe import Recipe, Sample
 
 

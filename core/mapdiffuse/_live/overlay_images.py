@@ -77,11 +77,8 @@ def draw(
     kind: str, solver: Solver, box: Box, cache: TileCache = NO_CACHE, rough: bool = False
 ) -> Rgba:
     """A ``rough`` one runs no network."""
-    plan = solver.plan
-    padded = plan.tiling.padded(box)
-    task = solver.unselected(padded, cache, plan.tiling.wanted(box))
-    shares = plan.coverage.shares(solver.choices(task, rough), plan.coverage.place(padded))
-    return OVERLAYS[kind](plan, solver.estimate(task, rough), shares)[box.within(padded).slices]
+    estimate, shares = solver.shares_around(box, cache, rough)
+    return OVERLAYS[kind](solver.plan, estimate, shares)[box.within(estimate.box).slices]
 
 
 def shows_shares(kind: str, plan: Plan) -> bool:

@@ -15,13 +15,13 @@ from mapdiffuse._base.geometry import Box
 from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
-from mapdiffuse._live.census import census_of
-from mapdiffuse._live.curves import curves_of
 from mapdiffuse._live.messages import Checked, Measures, Message, Probe, Report, SampleFacts, Task
 from mapdiffuse._live.regions import region_statistics
 from mapdiffuse._live.scene import Scene
 from mapdiffuse._live.view_solve import ViewSolve
 from mapdiffuse._mappings.base import ToneCurve
+from mapdiffuse._planning.census import census_of
+from mapdiffuse._planning.curves import curves_of
 from mapdiffuse._recipe.recipe import Sample
 
 _NOISE_SIDE = 320

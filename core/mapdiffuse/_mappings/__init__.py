@@ -18,7 +18,8 @@ SELECTIONS: tuple[type[Selection], ...] = (Samples, Threshold, Segments)
 
 
 def coverage_of(recipe: Recipe, analysis: Analysis) -> Coverage:
-    area = Area.build(recipe, analysis.source.bounds)
+    source = analysis.source
+    area = Area.build(recipe, source.bounds, source.index, source.picture.stack_shape)
     selections = tuple(filter(None, (kind.build(recipe, analysis) for kind in SELECTIONS)))
     if recipe.rest == 1 and not any(each.protect for each in recipe.samples):
         return Coverage(tuple(each for each in selections if not each.by_value))

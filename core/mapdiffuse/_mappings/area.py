@@ -12,6 +12,7 @@ import numpy as np
 from mapdiffuse._analysis.samples import enclosed
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.planes import Index
 from mapdiffuse._mappings.base import centres_of
 from mapdiffuse._recipe.mask import StoredMask
 from mapdiffuse._recipe.parts import has_place
@@ -29,11 +30,14 @@ class Area:
     places: tuple[Place, ...]
 
     @classmethod
-    def build(cls, recipe: Recipe, bounds: Box) -> Area | None:
-        if recipe.mask is not None:
-            recipe.mask.check_size(bounds.width, bounds.height)
-            recipe.mask.levels  # noqa: B018  decoded once, before the tiles' threads ask
-        return cls(recipe.mask, recipe.places) if has_place(recipe) else None
+    def build(
+        cls, recipe: Recipe, bounds: Box, index: Index = (), stack: tuple[int, ...] = ()
+    ) -> Area | None:
+        """That of the plane at ``index`` in a ``stack`` of this shape."""
+        if mask := recipe.mask and recipe.mask.of_plane(index, stack):
+            mask.check_size(bounds.width, bounds.height)
+            mask.levels  # noqa: B018  decoded once, before the tiles' threads ask
+        return cls(mask, recipe.places) if has_place(recipe) else None
 
     @property
     def _start(self) -> StoredMask | bool:

@@ -13,7 +13,7 @@ from mapdiffuse._files import read
 from mapdiffuse._image.gaps import colour_channels
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source
-from mapdiffuse._recipe.mask import StoredMask, checked_mask, levels_of
+from mapdiffuse._recipe.mask import StoredMask, levels_of, plane_mask
 
 _COLOURED = 0.25  # of the brightest value, between two channels
 
@@ -36,7 +36,7 @@ def read_mask(path: Path) -> tuple[StoredMask, str]:
             f"{path.name} shows its zeros as white, so those are cleaned. If its other values were "
             "meant, save it as an 8-bit PNG."
         )
-        return checked_mask(levels), remark * picture.inverted
+        return plane_mask(levels), remark * picture.inverted
     except RecipeError as error:
         raise RecipeError(f"{path}: {error}") from None
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.planes import analyse, other_plane
-from mapdiffuse._base.arrays import Pixels
+from mapdiffuse._base.arrays import Pixels, Planes
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.limits import give_back
@@ -33,6 +33,7 @@ from mapdiffuse._pipeline.resolving import recorded, resolved_for_all
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._planning.tiling import LARGE
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._solving.solver import Solver
 
 Reuse = Callable[[Plan, Box], FinishedTile | None]
 """Gives a tile that was finished under an equal plan, if there is one."""
@@ -52,8 +53,8 @@ class Outcome:
 class PictureSolve:
     """The solve of every plane, or of ``only`` one, as the planes are asked for.
 
-    Bare boxes are fitted to that plane, ``fit_to`` or the first. ``depth``, a key of ``DEPTHS``,
-    gives the result another type than the picture's, and a ``form`` replaces both. With
+    Bare boxes are fitted to that plane, ``fit_to`` or the leading one. ``depth``, a key of
+    ``DEPTHS``, gives the result another type than the picture's, and a ``form`` replaces both. With
     ``offers``, the verdict also names the settings that might help. ``among``, an array of indices,
     makes a stack of other planes or in another order, whose axes the caller must name.
     """
@@ -260,3 +261,20 @@ def trial(analysis: Analysis, recipe: Recipe) -> Verdict:
         return pipeline.finished(last, insist=True).evidence
 
     return pipeline.verdict(list(in_parallel(tried, chosen)), offers=True)
+
+
+def selection_map(analysis: Analysis, recipe: Recipe) -> Planes:
+    """``(*stack, rows, columns)``: how much of a whole cleaning each pixel gets."""
+    picture = analysis.source.picture
+    cleaned = np.ones(picture.shape[:-1], np.float32)
+
+    def fill(solver: Solver, box: Box) -> None:
+        estimate, shares = solver.shares_around(box)
+        part = shares.mean_cleaned(estimate)[box.within(estimate.box).slices]
+        cleaned[solver.plan.source.index][box.slices] = part
+
+    for index in np.ndindex(picture.stack_shape):
+        solver = pipeline_for(other_plane(analysis, index), recipe).solver
+        boxes = solver.plan.tiling.boxes() if solver.plan.coverage else []
+        deque(in_parallel(partial(fill, solver), boxes), maxlen=0)
+    return cleaned

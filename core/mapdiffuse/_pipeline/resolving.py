@@ -7,11 +7,13 @@ from dataclasses import replace
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.mean import keeps_light
 from mapdiffuse._analysis.planes import each_channel
+from mapdiffuse._analysis.repeats.redundancy import may_repeat
 from mapdiffuse._analysis.sensor.balance import balance_for, takes_balance
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.channels import channel_count, channel_of
 from mapdiffuse._pipeline.auto_tone import with_chosen_tones
 from mapdiffuse._recipe.by_channel import for_channel, with_channel
+from mapdiffuse._recipe.findings import Findings
 from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -62,3 +64,24 @@ def recorded(recipe: Recipe, analysis: Analysis) -> Recipe:
         repeats=repeats.along if (repeats := analysis.repeats(recipe)) else None,
     )
     return replace(recipe, found=found)
+
+
+def decisions(recipe: Recipe, analysis: Analysis) -> dict[str, str]:
+    """The word that each decision comes to, of those that this kind of picture needs."""
+    found, picture = recorded(recipe, analysis).found or Findings(), analysis.source.picture
+    words = {
+        "channels": found.channels if picture.channels > 1 or found.channels == "mosaic" else "",
+        "alpha": found.alpha if picture.alpha != "none" or picture.alpha_is_data else "",
+        "noise_shape": found.noise_shape,
+        "noise_map": found.noise_map,
+        "mean": found.mean,
+        "fills": "auto" if found.fills or found.flat_areas else "none",
+        "outliers": "none" if found.outliers == "none" else "spare",
+    }
+    if picture.axes.strip("C"):
+        words["planes"] = "together" if found.neighbours or found.repeats else "apart"
+    if may_repeat(picture):
+        words["repeats"] = "auto" if found.repeats else "off"
+    if picture.raw or found.channels == "mosaic":
+        words["sensor"] = "auto" if found.sensor_noise else "off"
+    return {name: word for name, word in words.items() if word}

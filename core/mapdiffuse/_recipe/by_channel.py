@@ -44,4 +44,5 @@ def for_all(recipe: Recipe, **settings: Any) -> Recipe:
     if settings.get("window") or settings.get("auto_tone"):
         gone.update(names(Group.TONES))
     listed = ({k: x for k, x in each.items() if k not in gone} for each in recipe.by_channel)
-    return replace(recipe, by_channel=tuple(listed), **settings)
+    settings.setdefault("by_channel", tuple(listed))
+    return replace(recipe, **settings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import asdict, dataclass, fields, replace
+from functools import wraps
 from typing import Any
 
 from mapdiffuse._base.errors import RecipeError
@@ -18,7 +19,7 @@ from mapdiffuse._recipe.overrides import Overrides
 from mapdiffuse._recipe.place import checked_place
 from mapdiffuse._recipe.psf import checked_psf
 from mapdiffuse._recipe.sample import Sample as Sample
-from mapdiffuse._recipe.sample import stored_sample
+from mapdiffuse._recipe.sample import as_list, stored_sample, without_unused
 from mapdiffuse._recipe.setting import (
     SWITCH,
     Group,
@@ -43,6 +44,10 @@ def _threshold(name: str, value: object) -> tuple[float, float]:
         check.number("the threshold's steepness", steepness, -1e6, 1e6),
         check.number("the threshold's centre, on the 0-1 scale,", centre, -1, 2),
     )
+
+
+def _samples(name: str, value: object) -> tuple[Sample, ...]:
+    return tuple(x if isinstance(x, Sample) else Sample(x) for x in as_list(value))
 
 
 def _record(kind: type) -> Kind:
@@ -89,7 +94,7 @@ class Recipe:
     ).field("The energy's weight on the 0-1 scale, instead of `strength` and `noise`")
     samples: tuple[Sample, ...] = Setting(
         (),
-        list_of(lambda item: item if isinstance(item, Sample) else Sample(item)),
+        Kind(_samples),
         Group.SELECTION,
         Scope.CHANNEL,
     ).field("The colours to clean or to protect. A plain box of x, y, width and height is a sample")
@@ -276,6 +281,9 @@ class Recipe:
         settings = asdict(self)
         if self.noise_profile is not None:
             settings["noise_profile"] = by_name(self.noise_profile)
+        for each in (settings, *settings["by_channel"]):
+            if "samples" in each:
+                each["samples"] = list(map(without_unused, each["samples"]))
         return stored.encode(settings)
 
     @staticmethod
@@ -293,6 +301,16 @@ class Recipe:
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Recipe)}
 
+_initialise = Recipe.__init__
+
+
+@wraps(_initialise)
+def _suggesting(self: Recipe, *values: Any, **settings: Any) -> None:
+    stored.check_keywords(settings, SETTINGS, "Recipe")
+    _initialise(self, *values, **settings)
+
+
+Recipe.__init__ = _suggesting  # type: ignore[method-assign]
 Recipe.__doc__ = f"{Recipe.__doc__}\n\nAttributes\n----------\n" + "".join(
     f"{name}\n    {re.sub('`', '``', each.help)}. {each.kind.in_words()}".rstrip() + "\n"
     for name, each in SETTINGS.items()

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._recipe import checks as check
-from mapdiffuse._recipe import stored
+from mapdiffuse._recipe import region, stored
+from mapdiffuse._recipe.mask import plane_mask
 
 Colour = tuple[tuple[float, ...], tuple[float, ...]]
 """A mean and a spread."""
@@ -23,7 +28,13 @@ class Sample:
     Attributes
     ----------
     box
-        ``(x, y, width, height)`` in pixels of the image as displayed.
+        ``(x, y, width, height)`` in pixels of the image as displayed. It may be given as slices or
+        as a boolean array, with the rows and the columns last, which then set ``plane`` and
+        ``mask`` too. Of several planes, the middle one or the one with most pixels is taken.
+    plane
+        The plane of a stack in which the colour is read: its index from 0, or one for each axis.
+    mask
+        A grey image of the box's size, of which only the white part is sampled.
     outline
         The corners ``(x, y)`` of a polygon, of which only the inside is sampled. It sets the box.
     protect
@@ -36,7 +47,7 @@ class Sample:
         of another type, such as the 16-bit version of an 8-bit picture.
     """
 
-    box: tuple[int, int, int, int] | None = None
+    box: Any = None
     _: KW_ONLY
     outline: tuple[tuple[int, int], ...] | None = None
     protect: bool = False
@@ -44,9 +55,21 @@ class Sample:
     spread: tuple[float, ...] | None = None
     dtype: str | None = None
     range: tuple[float, float] | None = None
+    plane: Any = None
+    mask: Any = None
 
     def __post_init__(self) -> None:
         check.store(self, protect=check.flag("a sample's protect", self.protect))
+        if self.box is None and region.is_array(self.mask):
+            check.store(self, **region.fields_of(self.mask))
+        elif region.is_slices(self.box) or region.is_array(self.box):
+            check.store(self, **region.fields_of(self.box))
+        if self.plane is not None:
+            given = [self.plane] if isinstance(self.plane, Real) else self.plane
+            name = "a sample's plane"
+            check.store(
+                self, plane=tuple(check.whole(name, x, 0) for x in check.items(name, given))
+            )
         if self.outline is not None:
             self._check_outline()
         if self.box is not None:
@@ -54,6 +77,10 @@ class Sample:
             corner = [check.whole("a sample's position", value) for value in (x, y)]
             size = [check.whole("a sample's size", value, low=1) for value in (width, height)]
             check.store(self, box=(*corner, *size))
+        if self.mask is not None:
+            check.store(self, mask=plane_mask(self.mask))
+            if self.mask.size != (self.box or ())[2:]:
+                raise RecipeError("a sample's mask must have the size of its box")
         if self.mean is not None or self.spread is not None:
             mean = check.numbers("a sample's mean", self.mean)
             spread = check.numbers("a sample's spread", self.spread, len(mean), low=0)
@@ -100,6 +127,26 @@ class MixedSample(Sample):
 
 class PlacedSample(MixedSample):
     """In a part of the image that it was fitted to. Its box may lie outside that part."""
+
+
+def as_list(samples: Any) -> tuple[object, ...]:
+    """A single sample needs no list around it."""
+    if isinstance(samples, Sample) or region.is_slices(samples):
+        return (samples,)
+    if region.is_array(samples) and np.shape(samples)[1:] != (4,):  # not a table of boxes
+        return (samples,)
+    items = check.items("samples", samples)
+    return (items,) if items and all(isinstance(each, Real) for each in items) else items
+
+
+def colour_only(sample: Sample) -> Sample:
+    """A fitted sample without the place where it was drawn."""
+    return replace(sample, box=None, outline=None, plane=None, mask=None)
+
+
+def without_unused(stored: dict[str, Any]) -> dict[str, Any]:
+    """Only a script's samples have a plane or a mask."""
+    return {k: x for k, x in stored.items() if x is not None or k not in ("plane", "mask")}
 
 
 def stored_sample(settings: object) -> object:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import difflib
 import json
 import re
+from collections.abc import Collection, Iterable
 from dataclasses import fields
 from typing import Any
 
-from mapdiffuse._base.errors import RecipeError
+from mapdiffuse._base.errors import KeywordError, RecipeError
+from mapdiffuse._recipe.suggestions import suggestion
 
 VERSION = 3
 _MEANT = {2: {"mean": "values", "repeats": "off"}}
@@ -78,6 +79,16 @@ def check_keys(settings: dict[str, Any], kind: type, noun: str) -> None:
     known = [field.name for field in fields(kind)]
     for key in settings:
         if key not in known:
-            close = difflib.get_close_matches(key.strip().lower(), known, n=1)
-            remedy = f"did you mean {close[0]!r}?" if close else "use " + ", ".join(known)
-            raise RecipeError(f"{key!r} is not a {noun}; {remedy}")
+            raise RecipeError(_unknown(key, known, noun, "use " + ", ".join(known)))
+
+
+def check_keywords(given: Iterable[str], known: Collection[str], function: str) -> None:
+    for key in given:
+        if key not in known:
+            remedy = "leave it out, or see help(Recipe) for the settings"
+            raise KeywordError(_unknown(key, known, f"keyword of {function}", remedy))
+
+
+def _unknown(key: str, known: Collection[str], noun: str, remedy: str) -> str:
+    meant = suggestion(key, known)
+    return f"{key!r} is not a {noun}; " + (f"did you mean {meant!r}?" if meant else remedy)

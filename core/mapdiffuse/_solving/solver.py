@@ -176,6 +176,16 @@ class Solver:
         choose = partial(self.plan.coverage.choices, estimate)
         return task.unselected.cache.value("choices", (estimate, self.plan.choosing), choose)
 
+    def shares_around(
+        self, box: Box, cache: TileCache = NO_CACHE, rough: bool = False
+    ) -> tuple[Estimate, Shares]:
+        """What the tile ``box`` is selected by at the start, and how far, with its margin."""
+        plan, padded = self.plan, self.plan.tiling.padded(box)
+        cache = MemoryCache() if cache is NO_CACHE else cache
+        task = self.unselected(padded, cache, plan.tiling.wanted(box))
+        shares = plan.coverage.shares(self.choices(task, rough), plan.coverage.place(padded))
+        return self.estimate(task, rough), shares
+
     def select_at(self, task: TileProblem, iterate: Planes) -> None:
         self._select(task, self.plan.coverage.choices(Estimate(iterate, self.plan.space, task.box)))
 

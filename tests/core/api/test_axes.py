@@ -74,7 +74,7 @@ def test_a_stack_is_fitted_past_an_empty_first_plane():
     [
         ("YX", "names 2 axes"),
         ("TZYX", "names 4 axes"),
-        ("YXS", "unknown letter 'S'"),
+        ("YXW", "unknown letter 'W'"),
         ("YYX", "Y twice"),
         ("TZX", "must name the rows"),
         ("", "must name the rows"),

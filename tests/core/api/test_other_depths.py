@@ -32,14 +32,14 @@ def test_a_setting_for_another_depth_is_named(made_for, given, key):
     recipe = replace(TV, **{key: 0.05 * white if key == "noise" else (0.04 * white, 0.8 * white)})
     assert not said(photo(made_for), recipe)
     (warning,) = said(photo(given), recipe)
-    assert f"try Recipe({key}=" in warning
+    assert f"try {key}=" in warning
 
 
 @pytest.mark.parametrize(("made_for", "given"), PAIRS)
 def test_the_levels_that_are_offered_give_the_same_picture(made_for, given):
     levels = 0.2 * WHITES[made_for], 0.8 * WHITES[made_for]
     (warning,) = said(photo(given), replace(TV, levels=levels))
-    offered = warning.partition("levels=(")[2].removesuffix("))").split(",")
+    offered = warning.partition("levels=(")[2].removesuffix(")").split(",")
     assert np.float64(offered) == pytest.approx(np.multiply((0.2, 0.8), WHITES[given]))
 
 
@@ -82,7 +82,7 @@ def test_picked_colours_and_thresholds_follow_the_depth():
 
 @pytest.mark.parametrize(
     ("dtype", "nodata", "saying"),
-    [("u1", 65535, "65535 cannot occur .* uint8"), ("u2", 255, r"Recipe\(nodata=65535\)")],
+    [("u1", 65535, "65535 cannot occur .* uint8"), ("u2", 255, r"try nodata=65535")],
 )
 def test_a_no_data_value_for_another_depth_is_named(dtype, nodata, saying):
     image = photo(dtype)

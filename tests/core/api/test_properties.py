@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from tests.decisions import DECISIONS
 
 from mapdiffuse import ImageError, Recipe, RecipeError, Sample, denoise, fit, iterate
+from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._analysis.superpixels import SEGMENTERS
+from mapdiffuse._api.inputs import accept
 from mapdiffuse._image.noise_profile import BANDS, KNOTS
 from mapdiffuse._image.spaces import SPACES
 from mapdiffuse._models import MODELS
@@ -200,6 +202,18 @@ def assert_sound(result, image):
     np.testing.assert_array_equal(result[~known], image[~known])
 
 
+def is_refused(image):
+    """Only values at the ends of what 64 bits hold may be."""
+    try:
+        analyse(accept(image, None).picture, Recipe())
+    except ImageError:
+        sizes = np.abs(image[np.isfinite(image) & (image != 0)].astype(float))
+        assert image.dtype.itemsize == 8
+        assert sizes.max() > (1e290 if image.dtype.kind == "f" else 2**53) or sizes.min() < 1e-290
+        return True
+    return False
+
+
 @settings(max_examples=2 * settings().max_examples)
 @given(st.dictionaries(one_of(x.name for x in fields(Recipe)) | st.just("version"), anything))
 def test_any_json_is_a_recipe_or_one_line(chosen):
@@ -249,6 +263,8 @@ def test_a_range_far_from_the_data_does_not_destroy_them(dtype, ends):
 @example(WIDEST, "fortran")
 def test_any_array_gives_one_sound_result_however_it_is_laid_out(image, layout):
     before = image.copy()
+    if is_refused(image):
+        return
     result = denoise(image)
     assert_sound(result, image)
     other = LAYOUTS[layout](image)
@@ -261,6 +277,8 @@ def test_any_array_gives_one_sound_result_however_it_is_laid_out(image, layout):
 @given(images(), one_of(MODELS), st.sampled_from([0.2, 1, 2.2]), st.booleans(), one_of(SPACES))
 @example(WIDEST, "tv", 1, False, "opponent")
 def test_any_array_can_be_fitted(image, model, gamma, segments, space):
+    if is_refused(image):
+        return
     recipe = fit(image, Recipe(model=model, gamma=gamma, segments=segments, space=space)).recipe
     assert_sound(denoise(image, Recipe.from_json(recipe.to_json())), image)
 

@@ -23,7 +23,7 @@ def test_an_ordinary_photograph_gives_one_line_and_nothing_more(name, sigma):
 
 
 def test_too_little_stated_noise_is_named():
-    with pytest.warns(UserWarning, match=r"still grainy.*Recipe\(noise=None\)"):
+    with pytest.warns(UserWarning, match=r"still grainy.*try noise=None"):
         denoise(NOISY, Recipe(noise=7))
     with pytest.warns(UserWarning, match="still grainy"):
         list(iterate(NOISY, Recipe(noise=7)))

@@ -9,13 +9,13 @@ from mapdiffuse import Recipe, denoise
 from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._live.curves import curves_of
 from mapdiffuse._live.overlay_images import OVERLAYS, draw
 from mapdiffuse._mappings.gamma import Gamma
 from mapdiffuse._mappings.threshold import Threshold
 from mapdiffuse._mappings.window import Window
 from mapdiffuse._pipeline.picture import process
 from mapdiffuse._pipeline.pipeline import pipeline_for
+from mapdiffuse._planning.curves import curves_of
 
 DARK, BRIGHT = np.s_[:, :20], np.s_[:, 28:]
 

@@ -9,8 +9,8 @@ from tests.scenes import add_noise, rms
 from mapdiffuse import Recipe, Sample, denoise, fit
 from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._live.curves import curves_of
 from mapdiffuse._pipeline.pipeline import pipeline_for
+from mapdiffuse._planning.curves import curves_of
 
 WHITE, PUPIL, SKIN = (230, 225, 220), (25, 20, 30), (150, 120, 110)
 EYE = (40, 40, 48, 48)

@@ -157,7 +157,7 @@ def test_planes_in_which_the_connected_area_has_left_its_box_are_told():
     film = np.full((4, 32, 96), 60, np.uint8)
     for number, plane in enumerate(film):
         plane[4:28, 20 * number :][:, :24] = 200
-    recipe = Recipe(samples=[(2, 8, 12, 16)], connected=True)
+    recipe = Recipe(samples=[Sample((2, 8, 12, 16), plane=0)], connected=True)
     with pytest.warns(UserWarning, match="apart from the box in some planes"):
         denoise(add_noise(film, 10), recipe, axes="TYX")
 

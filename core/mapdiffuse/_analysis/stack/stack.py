@@ -15,11 +15,12 @@ from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._analysis.inspection.plane import Inspection
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.repeats.redundancy import Redundancy, repeating_axes
-from mapdiffuse._analysis.samples import still_holds
+from mapdiffuse._analysis.samples import plane_of, still_holds
 from mapdiffuse._analysis.stack import links, pooling
 from mapdiffuse._base.geometry import Box, tiles
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._base.pool import thread_count
+from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, is_lazy
@@ -210,10 +211,19 @@ class StackedAnalysis(Analysis):
 
         return self._noise(recipe, of_all if self._shares_noise(recipe) else self.blind_noise)
 
+    def plane_named(self, sample: Sample) -> StackedAnalysis | None:
+        picture = self.source.picture
+        index = plane_of(sample, picture, channel_of(picture, self.source.index) or 0)
+        return None if index is None else self.stack.plane(index)
+
     def plane_showing(self, sample: Sample, recipe: Recipe) -> Analysis | None:
         if not self._shares(recipe):
             return super().plane_showing(sample, recipe)
-        showing = (x for x in self._keys if self.is_like(x, recipe))
+        picture, planes = self.source.picture, self._keys
+        if named := self.plane_named(sample):
+            channels = {channel_of(picture, each.source.index) for each in (self, named)}
+            planes = [named, *planes] if len(channels) == 1 else planes
+        showing = (x for x in planes if self.is_like(x, recipe))
         return next((x for x in showing if still_holds(sample, x.source)), None)
 
     def noise_floor(self, recipe: Recipe) -> float:

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mapdiffuse._analysis.samples import enclosed
+from mapdiffuse._analysis.samples import covered
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._mappings.base import Estimate
+from mapdiffuse._recipe.sample import Sample
 
 
 @dataclass(frozen=True)
 class Region:
-    box: Box
-    outline: tuple[tuple[int, int], ...] | None
+    sample: Sample
+
+    @property
+    def box(self) -> Box:
+        return Box(*self.sample.box)
 
     def inside(self, estimate: Estimate, at_least_one: bool = False) -> Mask:
         """In a reduced picture a small box may miss every centre, unless ``at_least_one``."""
@@ -24,8 +28,8 @@ class Region:
         rows, columns = np.flatnonzero(down <= slack), np.flatnonzero(across <= slack)
         inside = np.zeros((len(down), len(across)), bool)
         part: Mask | bool = True
-        if self.outline and rows.size and columns.size:
-            part = enclosed(self.outline, estimate.centres[0][rows], estimate.centres[1][columns])
+        if (self.sample.outline or self.sample.mask) and rows.size and columns.size:
+            part = covered(self.sample, estimate.centres[0][rows], estimate.centres[1][columns])
         inside[np.ix_(rows, columns)] = part
         return inside
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.source import Source
 from mapdiffuse._mappings import pilot
@@ -66,7 +65,7 @@ class Samples(Selection):
         if linked and not recipe.invert:
             drawn = [_without_strays(each, drawn) for each in drawn]
         built = cls(tuple(drawn), recipe.invert, linked, analysis.source)
-        seeds = [Region(Box(*x.box), x.outline) for x in recipe.samples if x.box and not x.protect]
+        seeds = [Region(x) for x in recipe.samples if x.box and not x.protect]
         if not (recipe.connected and seeds):
             return built
 
@@ -248,7 +247,7 @@ def _drawn(sample: Sample, recipe: Recipe, analysis: Analysis) -> Drawn:
     means, spreads = np.array(analysis.colours(sample), np.float32).swapaxes(0, 1).copy()
     palette = Palette(means, spreads, recipe.width, Shading.of(analysis.source), recipe.shades)
     is_here = sample.box is not None and analysis.is_drawn_here(sample)
-    region = Region(Box(*sample.box), sample.outline) if sample.box and is_here else None
+    region = Region(sample) if is_here else None
     return Drawn(palette, sample.protect, region)
 
 

@@ -64,7 +64,7 @@ def test_the_decision_can_be_overruled():
 def test_a_fourth_channel_of_data_is_named_and_can_be_cleaned():
     rates = np.dstack([1 + 60 * blobs(seed=seed) for seed in range(4)])
     image = np.random.default_rng(0).poisson(rates).astype(np.float32)
-    with pytest.warns(UserWarning, match=r"taken for alpha.*Recipe\(alpha='data'\)"):
+    with pytest.warns(UserWarning, match=r"taken for alpha.*try alpha='data'"):
         assert np.array_equal(denoise(image)[..., 3], image[..., 3])
     for recipe in (Recipe(alpha="data"), Recipe(space="channels")):
         assert rms(denoise(image, recipe)[..., 3], rates[..., 3]) < 1

@@ -10,8 +10,8 @@ from mapdiffuse import Recipe, denoise, iterate
 from mapdiffuse._analysis.inspection.speckle import measure_speckle
 from mapdiffuse._analysis.planes import analyse
 from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._live.curves import curves_of
 from mapdiffuse._pipeline.pipeline import pipeline_for
+from mapdiffuse._planning.curves import curves_of
 
 FIELDS = np.kron(np.random.default_rng(2).choice([2, 9, 40, 150], (4, 4)), np.ones((48, 48)))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._live.census import Census
+from mapdiffuse._planning.census import Census
 from mapdiffuse._planning.plan import Plan
 
 _POINTS = 512
@@ -54,11 +54,12 @@ def curves_of(
     span: tuple[float, float],
     point: tuple[int, int],
     census: Census | None = None,
+    points: int = _POINTS,
 ) -> Curves:
     """The curves over ``span`` of the 0-1 scale, as they hold for the pixel ``(x, y)``."""
     source = plan.source
-    levels = np.linspace(*span, _POINTS)
-    slope: Floats = np.ones((1, _POINTS))
+    levels = np.linspace(*span, points)
+    slope: Floats = np.ones((1, points))
     # Times the slope of a tone curve, a colour that is fully cleaned would look barely selected.
     for each in plan.selections or filter(None, (plan.tone,)):
         slope = slope * each.curves(levels, point)
@@ -74,7 +75,7 @@ def curves_of(
     if steers:
         # A selection's m rises only as far as it selects, so one of nothing stays level.
         area = np.cumsum(slope, axis=1)
-        mapping = area / (_POINTS if plan.selections else np.maximum(area[:, -1:], 1e-12))
+        mapping = area / (points if plan.selections else np.maximum(area[:, -1:], 1e-12))
         if census is not None and plan.selections and census.cleaned.max() < 0.01:
             mapping = np.zeros_like(mapping)
     edges, cleaned = _bin_edges(span, analysis), None
