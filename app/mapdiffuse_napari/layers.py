@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from napari.components import Dims
 from napari.layers import Image, Labels, Layer, Shapes
 from numpy.typing import NDArray
 from scipy import ndimage
@@ -21,17 +22,19 @@ def pixels_of(layer: Image | Labels) -> Any:
     return layer.data[0] if layer.multiscale else layer.data
 
 
-def likely_axes(image: Image) -> str:
-    letters = letters_of_labels(image.axis_labels)
+def likely_axes(image: Image, dims: Dims) -> str:
+    letters = letters_of_labels(image.axis_labels, dims.axis_labels[-image.ndim :])
     return letters + ("S" if "C" in letters else "C") * image.rgb
 
 
-def samples_of(shapes: Shapes, image: Image, axes: str, protect: bool) -> list[Sample]:
-    """Each in the plane in which it was drawn."""
+def samples_of(shapes: Shapes, image: Image, axes: str, dims: Dims, protect: bool) -> list[Sample]:
+    """Each in the plane in which it was drawn. If it has too few axes, in the one in view."""
     if not len(shapes.data):
         raise RecipeError(f"the layer {shapes.name} is empty; draw a rectangle over a noisy colour")
     matrix, offset = _transform(shapes, image)
-    shape, samples = pixels_of(image).shape, []
+    shape, samples, lacking = pixels_of(image).shape, [], max(image.ndim - shapes.ndim, 0)
+    in_view = np.rint(image.world_to_data(dims.point))[:lacking]
+    offset[:lacking] = in_view.clip(0, np.array(shape[:lacking]) - 1)
     for corners, kind in zip(shapes.data, shapes.shape_type, strict=True):
         if kind in ("line", "path"):
             raise RecipeError(
@@ -40,16 +43,12 @@ def samples_of(shapes: Shapes, image: Image, axes: str, protect: bool) -> list[S
             )
         points = (_ellipse(corners) if kind == "ellipse" else corners) @ matrix.T + offset
         across = [axes.index(name) for name in "XY"]
-        plane = None
-        if shapes.ndim >= image.ndim:
-            position = np.rint(points).astype(int)
-            if np.ptp(np.delete(position, across, axis=1), axis=0).any():
-                raise RecipeError(
-                    f"a shape in the layer {shapes.name} crosses planes; draw it in one plane"
-                )
-            plane = plane_at(shape, axes, position[0].tolist())
+        position = np.rint(points).astype(int)
+        if np.ptp(np.delete(position, across, axis=1), axis=0).any():
+            raise RecipeError(f"a shape in the layer {shapes.name} crosses planes; draw it in one")
+        plane = plane_at(shape, axes, position[0].tolist())
         # A pixel's centre has whole coordinates, and an outline takes those from its start on.
-        outline = tuple(map(tuple, np.ceil(points[:, across]).astype(int).tolist()))
+        outline = tuple(map(tuple, np.ceil(points[:, across].round(3)).astype(int).tolist()))
         samples.append(Sample(outline=outline, plane=plane, protect=protect))
     return samples
 
@@ -84,8 +83,12 @@ def mask_of(labels: Labels, image: Image, axes: str) -> NDArray[np.bool_]:
 def _transform(source: Layer, target: Layer) -> tuple[NDArray[Any], NDArray[Any]]:
     """The matrix and the offset from one layer's data to another's. Their last axes match."""
     corners = np.vstack([np.zeros(source.ndim), np.eye(source.ndim)])
-    origin, *units = (np.array(target.world_to_data(source.data_to_world(x))) for x in corners)
-    return (np.array(units) - origin).T, origin
+    world = np.array([source.data_to_world(each) for each in corners])
+    for axis in range(-min(source.ndim, target.ndim), 0):
+        own, other = source.units[axis], target.units[axis]
+        world[:, axis] *= (1 * own).to(other).magnitude if own.is_compatible_with(other) else 1
+    origin, *ends = (np.array(target.world_to_data(each), float) for each in world)
+    return (np.array(ends) - origin).T, origin
 
 
 def looks_of(image: Image) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from napari.layers import Image, Labels, Layer, Shapes
 from napari.qt.threading import FunctionWorker
 from napari.viewer import Viewer
-from qtpy.QtCore import Qt, Signal
+from qtpy.QtCore import QEvent, Qt, Signal
 from qtpy.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -63,7 +63,7 @@ class DenoiseWidget(QScrollArea):
         super().__init__()
         self._viewer = napari_viewer
         self._worker: FunctionWorker[Any] | None = None
-        self._axes_for: tuple[int, int] | None = None
+        self._guessed: tuple[int, str] | None = None
         self._looks: dict[str, Any] = {}
         self.image = LayerChoice(Image, "The layer to clean. It is not changed.")
         self.axes = QLineEdit()
@@ -85,8 +85,16 @@ class DenoiseWidget(QScrollArea):
         events = napari_viewer.layers.events
         for event in (events.inserted, events.removed, events.renamed):
             event.connect(self._follow_layers)
+        events.connect(self._on_layers_changed)
+        napari_viewer.dims.events.axis_labels.connect(self._follow_image)
         napari_viewer.layers.selection.events.active.connect(self._on_layer_activated)
         self._follow_layers()
+
+    def changeEvent(self, event: QEvent) -> None:
+        """napari closes a dock by taking the widget out of it."""
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None and self._worker:
+            self._worker.quit()
+        super().changeEvent(event)
 
     def _lay_out(self) -> None:
         rows, column = QFormLayout(), QVBoxLayout(page := QWidget())
@@ -115,9 +123,14 @@ class DenoiseWidget(QScrollArea):
     def _follow_image(self, *_: object) -> None:
         image = self.image.layer
         self.button.setEnabled(image is not None or self._worker is not None)
-        if (key := image and (id(image), image.ndim)) != self._axes_for:
-            self._axes_for = key
-            self.axes.setText(layers.likely_axes(image) if image else "")
+        likely = "" if image is None else layers.likely_axes(image, self._viewer.dims)
+        if (id(image), likely) != self._guessed:  # What the user has typed stays until then.
+            self._guessed = id(image), likely
+            self.axes.setText(likely)
+
+    def _on_layers_changed(self, event: Any) -> None:
+        if event.type == "axis_labels":
+            self._follow_image()
 
     def _on_layer_activated(self, *_: object) -> None:
         layer = self._viewer.layers.selection.active
@@ -136,7 +149,6 @@ class DenoiseWidget(QScrollArea):
             return
         self._looks = layers.looks_of(self.image.layer)
         self._worker = worker = FunctionWorker(self._run, work)
-        self.destroyed.connect(worker.quit)
         worker.returned.connect(self._on_returned)
         worker.errored.connect(self._on_failed)
         worker.finished.connect(self._on_finished)
@@ -157,7 +169,9 @@ class DenoiseWidget(QScrollArea):
             sample
             for choice in (self.samples, self.protected)
             if choice.layer is not None
-            for sample in layers.samples_of(choice.layer, image, axes, choice is self.protected)
+            for sample in layers.samples_of(
+                choice.layer, image, axes, self._viewer.dims, choice is self.protected
+            )
         ]
         if self.mask_layer.layer is not None:
             settings["mask"] = layers.mask_of(self.mask_layer.layer, image, axes)

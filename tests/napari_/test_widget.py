@@ -78,6 +78,15 @@ def test_a_shape_is_a_sample_in_its_plane(kind, viewer, widget, run):
     assert np.array_equal(result[~NUCLEUS], STACK[~NUCLEUS])
 
 
+def test_a_flat_shape_in_other_units_is_read_in_the_plane_in_view(viewer, widget, run):
+    viewer.add_image(STACK, scale=(2000, 200, 200), units="nm")
+    viewer.add_shapes([[(14, 32), (30, 48)]], shape_type="rectangle", scale=(0.2, 0.2), units="um")
+    viewer.dims.set_current_step(0, 3)
+    widget.samples.setCurrentIndex(1)
+    (sample,) = Recipe.from_json(run().metadata["mapdiffuse"]["recipe"]).samples
+    assert (sample.plane, sample.box) == ((3,), (32, 14, 17, 17))
+
+
 def test_a_colour_is_protected_in_the_largest_level(viewer, widget, run):
     clean, white = bars(64)
     image = add_noise(clean, 15)
@@ -164,11 +173,16 @@ def test_the_choices_follow_the_layers(viewer, widget):
         "TYX",
         "bars",
     )
+    first.axis_labels = "channel", "y", "x"
+    assert widget.axes.text() == "CYX"
     viewer.layers.remove(first)
     assert (widget.image.layer, widget.axes.text()) == (second, "YXC")
 
 
-def test_the_work_shows_its_progress_and_can_be_cancelled(qtbot, viewer, widget, monkeypatch):
+@pytest.mark.parametrize("closes", [False, True])
+def test_the_work_shows_its_progress_and_can_be_cancelled(
+    closes, qtbot, viewer, widget, monkeypatch
+):
     go_on, told, clean = threading.Event(), [], module.clean
 
     def held(pixels, axes, settings, progress):
@@ -184,7 +198,13 @@ def test_the_work_shows_its_progress_and_can_be_cancelled(qtbot, viewer, widget,
     viewer.add_image(STACK)
     widget.button.click()
     qtbot.waitUntil(lambda: widget.progress.value() == 50, timeout=300_000)
-    widget.button.click()
+    if closes:
+        widget.setParent(dock := type(widget.report)())
+        widget.setParent(None)
+        dock.deleteLater()
+    else:
+        widget.button.click()
     go_on.set()
     qtbot.waitUntil(lambda: widget.button.text() == "Denoise", timeout=60_000)
-    assert (len(viewer.layers), widget.report.text(), told[-1]) == (1, "Cancelled.", 0.5)
+    assert (len(viewer.layers), told[-1]) == (1, 0.5)
+    assert closes or widget.report.text() == "Cancelled."

@@ -50,6 +50,13 @@ def other_plane(analysis: Analysis, index: Index) -> Analysis:
     return analysis.stack.held(index) if isinstance(analysis, StackedAnalysis) else analysis
 
 
+def middle_plane(analysis: Analysis) -> Analysis:
+    """That of the same channel."""
+    picture = analysis.source.picture
+    sizes = zip(picture.axes, picture.stack_shape, analysis.source.index, strict=True)
+    return other_plane(analysis, tuple(own if x == "C" else size // 2 for x, size, own in sizes))
+
+
 def all_components(analysis: Analysis, recipe: Recipe) -> tuple[Along | None, list[Components]]:
     """Along the first axis that has any, those of every run in every channel."""
     redundancy = analysis.redundancy

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mapdiffuse._analysis.planes import analyse
+from mapdiffuse._analysis.planes import analyse, middle_plane
 from mapdiffuse._api.dimensions import ChannelAxis
 from mapdiffuse._api.keywords import Settings, taking_settings
 from mapdiffuse._api.request import Request
@@ -45,8 +45,11 @@ class Description:
 
     def __init__(self, request: Request) -> None:
         self._layout = request.given.layout
-        analysis = self._analysis = analyse(request.picture, request.recipe)
+        analysis = analyse(request.picture, request.recipe)
         self._recipe = resolved_for_all(analysis, request.recipe)
+        if not analysis.rough_noise:  # A stack may begin with a blank plane.
+            analysis = middle_plane(analysis)
+        self._analysis = analysis
         recipe, verdict = resolved(analysis, self._recipe), trial(analysis, self._recipe)
         notices = *request.doubts(), *request.worth_telling(verdict.warnings)
         self.noise: float = analysis.pixel_noise(recipe) * analysis.source.unit
@@ -65,7 +68,7 @@ class Description:
 
     @cached_property
     def curves(self) -> tuple[_Values, _Values, _Values]:
-        """The values u in own units, the mapping m(u) from 0 to 1, and m′(u) scaled to at most 1.
+        """The values u in own units, the mapping m(u) on the 0-1 scale, and m′(u) scaled to 1.
 
         They are those of the window's plots. Where channels differ, m and m′ have a column each.
         """

@@ -69,7 +69,7 @@ def _spatial(ndim: int, channel: int | None) -> str:
 
 
 def letters_of(dims: Sequence[Hashable]) -> str | None:
-    """From names such as "time" and "x". The last unknown ones are the rows and the columns."""
+    """From names such as "time" and "x", if they tell. The last unknown ones are Y and X."""
     letters = [_LETTERS.get(str(each).strip().lower(), "") for each in dims]
     if not any(letters):
         return None
@@ -79,12 +79,8 @@ def letters_of(dims: Sequence[Hashable]) -> str | None:
             letters[unknown.pop()] = missing
     for k in unknown:
         letters[k] = "C" if k == len(letters) - 1 and "C" not in letters else "I"
-    if len(set(letters)) < len(letters) or not {"Y", "X"} <= set(letters):
-        raise ImageError(
-            f"the dimensions {tuple(dims)} do not tell the axes apart; name them, as in "
-            f'axes="{"ITZCYX"[-len(dims) :] if len(dims) > 4 else "TZYX"[-len(dims) :]}"'
-        )
-    return "".join(letters)
+    are_clear = len(set(letters)) == len(letters) and {"Y", "X"} <= set(letters)
+    return "".join(letters) if are_clear else None
 
 
 def looks_like_a_stack(array: NDArray[Any]) -> bool:

@@ -11,7 +11,6 @@ from mapdiffuse._api.dimensions import letters_of
 from mapdiffuse._api.request import Request
 from mapdiffuse._api.solving import denoise
 from mapdiffuse._base.errors import Cancelled as Cancelled
-from mapdiffuse._base.errors import ImageError
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.verdict import Notice as Notice
 from mapdiffuse._image.axes import Axes
@@ -43,13 +42,9 @@ def clean(image: Any, axes: str, settings: dict[str, Any], progress: Progress) -
     return Cleaned(np.asanyarray(result), outcome.recipe, verdict.line, warnings, verdict.offers)
 
 
-def letters_of_labels(labels: Sequence[str]) -> str:
-    """The axes that these labels name, or else the usual ones for so many."""
-    try:
-        named = letters_of(labels)
-    except ImageError:
-        named = None
-    return named or _USUAL.get(len(labels), "")
+def letters_of_labels(labels: Sequence[str], others: Sequence[str]) -> str:
+    """The axes that these labels name, or the ``others``, or else the usual ones for so many."""
+    return letters_of(labels) or letters_of(others) or _USUAL.get(len(labels), "")
 
 
 def checked_axes(shape: tuple[int, ...], typed: str) -> str:

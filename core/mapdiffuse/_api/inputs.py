@@ -69,7 +69,7 @@ class ArrayInput:
         self._by_channel = bool(recipe.by_channel) and has_channels
         if self._by_channel:
             self.picture = as_planes(self.picture)
-        self.layout = Layout(self.axes.names, self.array.shape, self.picture.axes)
+        self.layout = Layout(self.axes.names, self.array.shape, self.picture.axes, self._labelled)
 
     def doubts(self) -> list[Notice]:
         if self._letters or self.array.ndim != 3 or not looks_like_a_stack(self.array):
@@ -134,6 +134,8 @@ def _is_xarray(image: object) -> bool:
 def _as_array(image: Any) -> NDArray[Any]:
     if isinstance(image, np.ma.MaskedArray):
         return image
+    if hasattr(image, "data_vars"):
+        raise ImageError('an image must be one variable of the Dataset, such as dataset["name"]')
     try:
         array = np.asarray(image)
     except ValueError:

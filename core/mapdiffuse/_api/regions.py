@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mapdiffuse._api.dimensions import letters_of
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.mask import StackMask
 from mapdiffuse._recipe.region import is_array, is_slices
-from mapdiffuse._recipe.sample import Sample
+from mapdiffuse._recipe.sample import Sample, region_of
 
 
 @dataclass(frozen=True)
@@ -23,13 +22,13 @@ class Layout:
     names: str
     shape: tuple[int, ...]
     stack: str
+    labelled: Any = None
+    """The image, if it is an xarray."""
 
     def mask(self, given: Any) -> Any:
         """As a recipe takes it. What is no array is left for the recipe to explain."""
-        if (
-            not (is_array(given) or isinstance(given, Picture))
-            or np.ndim(given) > len(self.names) + 1
-        ):
+        is_image = is_array(given) or isinstance(given, Picture)
+        if not (is_image and np.size(given) and np.ndim(given) <= len(self.names) + 1):
             return given
         values = self._arranged(given, "the mask")
         if values.size == np.prod(values.shape[-2:]) or values.dtype.kind not in "buif":
@@ -37,22 +36,32 @@ class Layout:
         return StackMask.of(values)
 
     def sample(self, given: Any) -> Any:
-        if is_slices(given):
-            return Sample(self._slices(given))
-        if not is_array(given) or given.dtype != bool:
+        """One whose fields no longer depend on the layout. Anything else is left to the recipe."""
+        is_bare = isinstance(given, Sample) and given.mean is None
+        region = region_of(given) if is_bare else given
+        if is_slices(region):
+            placed = Sample(self._slices(region))
+        elif is_array(region) and region.dtype == bool:
+            placed = Sample(self._marked(region))
+        else:
             return given
+        if not is_bare:
+            return replace(placed)
+        is_named_beside = given.plane != Sample(region).plane
+        plane = given.plane if is_named_beside else placed.plane
+        return replace(placed, protect=given.protect, plane=plane)
+
+    def _marked(self, given: Any) -> NDArray[Any]:
         marked = self._arranged(given, "a sample's array")
         sizes = dict(zip(self.names, self.shape, strict=True))
         wanted = tuple(sizes.get(name, 1) for name in self.stack + "YX")
-        is_plane = marked.size == np.prod(marked.shape[-2:])
-        if marked.shape[-2:] != wanted[-2:] or not all(
-            n in (1, each) for n, each in zip(marked.shape, wanted, strict=True)
-        ):
+        suits = all(n in (1, each) for n, each in zip(marked.shape, wanted, strict=True))
+        if not suits or marked.shape[-2:] != wanted[-2:]:
             raise RecipeError(
                 f"a sample's array has the shape {given.shape}, but the image has {self.shape}; "
                 "give it the shape of the image or of one plane"
             )
-        return Sample(marked.reshape(wanted[-2:]) if is_plane else marked)
+        return marked.reshape(wanted[-2:]) if marked.size == np.prod(wanted[-2:]) else marked
 
     def without_channels(self, planes: NDArray[Any]) -> NDArray[Any]:
         """From the shape ``(*stack, rows, columns)`` to that of what was given."""
@@ -73,6 +82,19 @@ class Layout:
             )
         return names
 
+    def _of_dims(self, given: Any, what: str) -> str | None:
+        """An xarray's axes are those of the same names in the image, if that has any."""
+        dims, image = getattr(given, "dims", ()), self.labelled
+        if not (dims and set(dims) <= set(getattr(image, "dims", ()))):
+            return None
+        own, theirs = (getattr(each, "indexes", {}) for each in (given, image))
+        if unlike := [x for x in dims if x in own and x in theirs and not own[x].equals(theirs[x])]:
+            raise RecipeError(
+                f"{what} has other coordinates along {unlike[0]!r} than the image; align it with "
+                "reindex_like"
+            )
+        return "".join(self.names[image.dims.index(each)] for each in dims)
+
     def _arranged(self, given: Any, what: str) -> NDArray[Any]:
         """In the shape ``(*stack, rows, columns)``, where an axis that it lacks has length 1."""
         if isinstance(given, Picture):
@@ -81,7 +103,7 @@ class Layout:
             values = np.ma.filled(np.asanyarray(given), 0)
             if values.ndim == len(self.names) + 1 and values.shape[-1] == 1:
                 values = values[..., 0]
-            names = letters_of(getattr(given, "dims", ())) or self._named(values.ndim, what)
+            names = self._of_dims(given, what) or self._named(values.ndim, what)
         own = self.stack + "YX"
         for axis, name in reversed(list(enumerate(names))):
             if name not in own:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from mapdiffuse._analysis.advice import differs_between
-from mapdiffuse._analysis.planes import analyse, other_plane
+from mapdiffuse._analysis.planes import analyse, middle_plane
 from mapdiffuse._api.dimensions import ChannelAxis
 from mapdiffuse._api.inputs import accept
-from mapdiffuse._base.errors import MapdiffuseWarning, RecipeError
+from mapdiffuse._api.regions import Layout
+from mapdiffuse._base.errors import ImageError, MapdiffuseWarning, RecipeError
 from mapdiffuse._check.verdict import NOT_FOUND, Notice
+from mapdiffuse._recipe.by_channel import with_each_sample
 from mapdiffuse._recipe.overriding import overridden
 from mapdiffuse._recipe.parts import fit_of
 from mapdiffuse._recipe.recipe import Recipe
@@ -42,15 +43,15 @@ class Request:
                 "settings by name, as in strength=1.5"
             )
         plain = {name: x for name, x in settings.items() if name not in _REGIONS}
-        recipe = replace(overridden(recipe or Recipe(), plain), output=None)
+        recipe = overridden(recipe or Recipe(), plain)
         self.given = accept(image, axes, recipe, channel_axis)
-        self.picture, layout = self.given.picture, self.given.layout
-        if "mask" in settings:
-            plain["mask"] = layout.mask(settings["mask"])
-        if "samples" in settings:
-            listed = () if settings["samples"] is None else as_list(settings["samples"])
-            plain["samples"] = list(map(layout.sample, listed))
-        self.recipe = replace(overridden(recipe, plain), output=None)
+        self.picture = self.given.picture
+        try:
+            self.recipe = _with_regions(recipe, settings, self.given.layout)
+        except RecipeError:
+            for doubt in self.given.doubts():  # the likelier cause
+                raise ImageError(doubt.text) from None
+            raise
 
     def doubts(self) -> Iterator[Notice]:
         """Where the arguments may not mean what was intended."""
@@ -60,10 +61,9 @@ class Request:
         if not (bare and picture.axes.strip("C")):
             return
         first = analyse(picture, recipe)
-        sizes = zip(picture.axes, picture.stack_shape, first.source.index, strict=True)
-        middle = tuple(own if axis == "C" else size // 2 for axis, size, own in sizes)
-        if any(differs_between(x, first.source, other_plane(first, middle).source) for x in bare):
-            read, other = (x[0] if len(x) == 1 else x for x in (first.source.index, middle))
+        sources = first.source, middle_plane(first).source
+        if any(differs_between(each, *sources) for each in bare):
+            read, other = (x.index[0] if len(x.index) == 1 else x.index for x in sources)
             text = f"A sample was read in plane {read}, but shows other values in plane {other}"
             yield Notice("plane", f"{text}; name its plane, as in Sample(box, plane={other})")
 
@@ -75,3 +75,15 @@ class Request:
         """At the line that has called the caller."""
         for each in self.worth_telling(notices):
             warnings.warn(each.with_keyword(), MapdiffuseWarning, stacklevel=3)
+
+
+def _with_regions(recipe: Recipe, settings: Mapping[str, Any], layout: Layout) -> Recipe:
+    regions = {name: settings[name] for name in _REGIONS if name in settings}
+    if "mask" in regions:
+        regions["mask"] = layout.mask(regions["mask"])
+    if "samples" in regions:
+        listed = () if regions["samples"] is None else as_list(regions["samples"])
+        regions["samples"] = list(map(layout.sample, listed))
+    # The other keywords are given again, lest a region displace one of them.
+    recipe = overridden(recipe, {**settings, **regions, "output": None})
+    return with_each_sample(recipe, layout.sample)

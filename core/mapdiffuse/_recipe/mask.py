@@ -151,10 +151,10 @@ def levels_of(given: Any) -> NDArray[np.uint8]:
         values = np.zeros(0)
     values = values[..., 0] if values.ndim == 3 and values.shape[2] == 1 else values
     if values.ndim != 2 or not values.size or values.dtype.kind not in "buif":
+        remedy = "; one that differs by plane is given to denoise as mask=" * (values.ndim > 2)
         raise RecipeError(
             "mask must be one grey plane, with a number or a truth value for each pixel, not an "
-            f"array of {values.dtype} with the shape {values.shape}; one that differs from plane "
-            "to plane is given to denoise as mask="
+            f"array of {values.dtype} with the shape {values.shape}{remedy}"
         )
     return _scaled(values, _white_of(values))
 

@@ -24,7 +24,11 @@ def is_array(given: object) -> bool:
 
 def fields_of(region: Any) -> dict[str, Any]:
     """Those of a sample that say the same."""
-    found = _of_slices(region) if is_slices(region) else _of_array(np.ma.filled(region, False))
+    found = (
+        _of_slices(region)
+        if is_slices(region)
+        else _of_array(np.ma.filled(np.asanyarray(region), False))
+    )
     return found if found["plane"] else {k: x for k, x in found.items() if k != "plane"}
 
 
@@ -35,7 +39,7 @@ def _of_slices(index: tuple[Any, ...]) -> dict[str, Any]:
             "or, in plane 5, np.s_[5, 10:40, 20:60]"
         )
     rows, columns = map(_span, index[-2:])
-    plane = tuple(_middle(each) for each in index[:-2] if each is not Ellipsis)
+    plane = tuple(_middle(each) for each in index[:-2] if each not in (..., slice(None)))
     return {"box": Box(columns.start, rows.start, len(columns), len(rows)), "plane": plane}
 
 
@@ -52,9 +56,8 @@ def _span(part: slice) -> range:
 def _middle(part: object) -> object:
     if not isinstance(part, slice):
         return part
-    if part.stop is None:
-        raise RecipeError("a sample is read in one plane; give its number in place of the slice")
-    return (span := _span(part))[len(span) // 2]
+    span = _span(part)
+    return span[0 if part.stop is None else len(span) // 2]
 
 
 def _of_array(marked: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from typing import Any
@@ -29,8 +30,7 @@ class Sample:
     ----------
     box
         ``(x, y, width, height)`` in pixels of the image as displayed. It may be given as slices or
-        as a boolean array, with the rows and the columns last, which then set ``plane`` and
-        ``mask`` too. Of several planes, the middle one or the one with most pixels is taken.
+        as a boolean array, as you would index the image. These set ``plane`` and ``mask`` too.
     plane
         The plane of a stack in which the colour is read: its index from 0, or one for each axis.
     mask
@@ -60,15 +60,14 @@ class Sample:
 
     def __post_init__(self) -> None:
         check.store(self, protect=check.flag("a sample's protect", self.protect))
-        if self.box is None and region.is_array(self.mask):
-            check.store(self, **region.fields_of(self.mask))
-        elif region.is_slices(self.box) or region.is_array(self.box):
-            check.store(self, **region.fields_of(self.box))
+        given = self.mask if self.box is None else self.box
+        if region.is_slices(given) or region.is_array(given):
+            check.store(self, **region.fields_of(given), _region=copy(given))
         if self.plane is not None:
-            given = [self.plane] if isinstance(self.plane, Real) else self.plane
+            index = [self.plane] if isinstance(self.plane, Real) else self.plane
             name = "a sample's plane"
             check.store(
-                self, plane=tuple(check.whole(name, x, 0) for x in check.items(name, given))
+                self, plane=tuple(check.whole(name, x, 0) for x in check.items(name, index))
             )
         if self.outline is not None:
             self._check_outline()
@@ -137,6 +136,14 @@ def as_list(samples: Any) -> tuple[object, ...]:
         return (samples,)
     items = check.items("samples", samples)
     return (items,) if items and all(isinstance(each, Real) for each in items) else items
+
+
+def region_of(sample: Sample) -> Any:
+    """The slices or the array that it was made from, if any.
+
+    Its fields take the last two axes for rows and columns, which the image may correct.
+    """
+    return getattr(sample, "_region", None)
 
 
 def colour_only(sample: Sample) -> Sample:

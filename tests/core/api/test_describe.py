@@ -39,6 +39,12 @@ def test_the_decisions_are_keywords_that_give_the_same_result(image, axes, decid
     assert np.array_equal(denoise(image, axes=axes, **decisions), denoise(image, axes=axes))
 
 
+def test_a_blank_first_plane_does_not_speak_for_a_stack():
+    film = noisy(pan(12, 64), 0.05)
+    film[0] = 0
+    assert describe(film, axes="TYX").noise == pytest.approx(0.05, rel=0.15)
+
+
 def test_advice_and_warnings_are_worded_for_python_and_not_raised():
     image = add_noise(np.full((128, 128), 300, np.uint16), 10)
     image[5::16, 7::16] = 4000

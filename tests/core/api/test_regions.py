@@ -8,7 +8,17 @@ import pytest
 import xarray as xr
 from tests.scenes import RED, add_noise, bars, rms
 
-from mapdiffuse import MapdiffuseWarning, Recipe, RecipeError, Sample, denoise, fit, read, write
+from mapdiffuse import (
+    ImageError,
+    MapdiffuseWarning,
+    Recipe,
+    RecipeError,
+    Sample,
+    denoise,
+    fit,
+    read,
+    write,
+)
 
 ROWS, COLUMNS = np.indices((48, 64))
 DISC = np.hypot(ROWS - 22, COLUMNS - 40) < 14
@@ -79,6 +89,8 @@ def test_regions_are_laid_out_as_the_array_is(axes, arranged, index):
     image = arranged(STACK)
     sample = fitted(image, axes, samples=index)
     assert (sample.box, sample.plane) == (BOX, (3,))
+    if isinstance(index[-1], slice):
+        assert fit(image, Recipe(samples=[Sample(index)]), axes=axes).recipe.samples == (sample,)
     assert fitted(image, axes, samples=arranged(NUCLEUS)).mean[0] == pytest.approx(900, abs=4)
     changed = denoise(image, axes=axes, mask=arranged(NUCLEUS), model="tv") != image
     assert changed[arranged(NUCLEUS)].mean() > 0.9
@@ -123,7 +135,8 @@ def test_a_slice_may_be_open():
         (lambda: {"samples": Sample(BOX, plane=6)}, "the last along Z is 5"),
         (lambda: {"samples": Sample(np.s_[-9:, :9])}, "from 0 to"),
         (lambda: {"samples": Sample(np.s_[::2, :9])}, "without a step"),
-        (lambda: {"samples": Sample(np.s_[:, :9, :9])}, "read in one plane"),
+        (lambda: {"samples": Sample(DISC[::2, ::2], protect=True)}, "shape of the image"),
+        (lambda: {"mask": NUCLEUS[:0]}, "one grey plane"),
         (lambda: {"samples": [STACK[3, :9, :9]]}, "must be boolean"),
         (lambda: {"samples": DISC[:20]}, "shape of the image or of one plane"),
         (lambda: {"samples": NUCLEUS[:4]}, "shape of the image or of one plane"),
@@ -136,6 +149,27 @@ def test_a_slice_may_be_open():
 def test_a_wrong_region_is_explained(keywords, cause):
     with pytest.raises(RecipeError, match=cause):
         denoise(STACK, axes="ZYX", **keywords())
+
+
+def test_a_sample_keeps_what_is_said_beside_its_region():
+    sample = fitted(samples=Sample(np.s_[16:28, 34:46], plane=3, protect=True))
+    assert (sample.box, sample.plane, sample.protect) == (BOX, (3,), True)
+    image = add_noise(bars(64)[0], 15)
+    assert fitted(image, "YXC", samples=Sample(np.s_[16:28, 34:46, :])).box == BOX
+
+
+def test_an_xarray_s_mask_is_aligned_by_the_image_s_names():
+    image = xr.DataArray(STACK, {"v": range(64)}, ("time", "u", "v"))
+    expected, mask = denoise(STACK, axes="ZYX", mask=NUCLEUS), image.copy(data=NUCLEUS)
+    assert np.array_equal(denoise(image, axes="ZYX", mask=mask.T), expected)
+    assert np.array_equal(denoise(STACK, axes="ZYX", mask=mask), expected)
+    with pytest.raises(RecipeError, match="other coordinates along 'v'"):
+        denoise(image, mask=mask[..., ::-1])
+
+
+def test_a_stack_s_mask_without_axes_names_the_real_cause():
+    with pytest.raises(ImageError, match="axes="):
+        denoise(STACK, mask=NUCLEUS)
 
 
 def test_a_single_image_has_no_planes():
@@ -180,7 +214,7 @@ def test_a_volume_s_mask_holds_at_all_times_and_in_all_channels(tmp_path):
     write(tmp_path / "a.tif", image, axes="TZCYX")
     write(tmp_path / "mask.tif", np.uint8(NUCLEUS), axes="ZYX")
     picture, inside = read(tmp_path / "a.tif"), np.broadcast_to(NUCLEUS[:, None], image.shape)
-    masks = NUCLEUS, read(tmp_path / "mask.tif"), xr.DataArray(NUCLEUS.T, dims=("x", "y", "z"))
+    masks = NUCLEUS, read(tmp_path / "mask.tif")
     for mask in masks:
         changed = denoise(picture, mask=mask, model="iso").to_array()[0] != image
         assert changed[inside].mean() > 0.9

@@ -83,7 +83,11 @@ def test_an_xarray_s_dimensions_are_its_axes(dims, axes):
 def test_an_xarray_without_telling_names_is_read_as_an_array():
     photo = add_noise(colour_photo(32), 9)
     assert np.array_equal(denoise(xr.DataArray(photo)), denoise(photo))
-    with pytest.raises(ImageError, match="do not tell the axes apart"):
+    kymograph = xr.DataArray(photo[..., 0], dims=("time", "x"))
+    assert np.array_equal(denoise(kymograph), denoise(photo[..., 0]))
+    with pytest.raises(ImageError, match="one variable"):
+        denoise(kymograph.to_dataset(name="a"))
+    with pytest.raises(ImageError, match="name the axes"):
         denoise(xr.DataArray(STACK[None], dims=("a", "b", "y", "x")))
 
 
