@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -62,6 +63,12 @@ class Source:
         reach = 256.0**dtype.itemsize + abs(self._black)
         self._tame = dtype.kind != "f" and reach <= _FAR * (high - low)
         self._exact = np.dtype(np.float32 if fits else np.float64)
+
+    def released(self) -> Source:
+        """The same, but it does not hold its plane."""
+        other = copy.copy(self)
+        other._pixels = None
+        return other
 
     @property
     def pixels(self) -> Pixels:

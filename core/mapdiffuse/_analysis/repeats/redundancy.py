@@ -13,7 +13,7 @@ import numpy as np
 
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.repeats.principal import measured
-from mapdiffuse._analysis.repeats.series import Series
+from mapdiffuse._analysis.repeats.series import Preparations, Series
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.channels import channel_count, channel_of
 from mapdiffuse._image.noise_profile import BANDS, NoiseProfile
@@ -29,6 +29,7 @@ from mapdiffuse._recipe.setting import Stage
 FEWEST, _FEWEST_BANDS = 4, 8
 _LONGEST, _MOST_BANDS = 96, 256  # in one run
 _KEPT_RUNS = 1024
+_KEPT_PREPARATIONS = 1024  # Each holds at most a few numbers for each line of its plane.
 _LEEWAY = 1.5
 
 
@@ -81,6 +82,7 @@ class Redundancy:
         self._picture, self._plane = picture, plane
         self._runs: LruCache[tuple[Series, int, range], list[Components]] = LruCache(_KEPT_RUNS)
         self._kept: LruCache[Hashable, Any] = LruCache(1)
+        self._preparations = Preparations(_KEPT_PREPARATIONS)
 
     def of_plane(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index
@@ -105,7 +107,9 @@ class Redundancy:
 
     def _series(self, key: Preparation, recipe: Recipe, along: Along) -> Series:
         settings = Recipe(**part_of(recipe, Stage.PREPARATION))
-        return Series(self._picture, self._plane, along.axis, key.findings, settings)
+        return Series(
+            self._picture, self._plane, along.axis, key.findings, settings, self._preparations
+        )
 
     def _covering(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index, repeats: range

@@ -15,6 +15,7 @@ from mapdiffuse._analysis.patches import Patches, spaced_runs
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, moved
@@ -29,6 +30,7 @@ _LINES = 8
 
 Repeat = tuple[Planes, Mask | None]
 """Its working values, and which of them are data."""
+Preparations = LruCache[tuple[Index, Findings, Recipe], Preparation]
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Series:
     axis: str
     findings: Findings
     settings: Recipe
+    preparations: Preparations = field(compare=False)
 
     @property
     def is_bands(self) -> bool:
@@ -72,7 +75,7 @@ class Series:
         for position in span[:1] if self.is_bands else span:
             checkpoint()
             source = self.plane(self.line(index, position))
-            tile = Preparation(source, self.findings, self.settings).prepare(patches(source))
+            tile = self._preparation(source).prepare(patches(source))
             working, data = tile.working, tile.data
             if data is not None and len(data) != len(working):
                 data = np.asarray(data.all(axis=0, keepdims=True))
@@ -81,6 +84,16 @@ class Series:
                 continue
             for band in span:
                 yield working[band, None], None if data is None else data[band, None]
+
+    def _preparation(self, source: Source) -> Preparation:
+        """It is kept without its plane, of which a streamed stack has room for only a few."""
+
+        def make(_: object) -> Preparation:
+            preparation = Preparation(source, self.findings, self.settings)
+            preparation.source = source.released()
+            return preparation
+
+        return self.preparations.get((source.index, self.findings, self.settings), make)
 
     def sample(self, index: Index, span: range) -> NDArray[np.float32]:
         """``(repeats, channels, blocks, rows, columns)`` from all over the scene, with its gaps.
