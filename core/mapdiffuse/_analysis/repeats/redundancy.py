@@ -151,16 +151,23 @@ class Redundancy:
 
 def repeating_axes(picture: Picture, recipe: Recipe) -> list[Along]:
     """Those along which the scene may be repeated, the likeliest to help first."""
+    if recipe.repeats != "auto":
+        return []
     found = list[Along]()
     sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
     bands = picture.channels if picture.colour == "bands" and picture.alpha == "none" else 0
     bands = sizes.get(SPECTRAL, bands)
     if bands >= _FEWEST_BANDS and recipe.channels == "auto" and not recipe.per_channel:
         found.append(Along(SPECTRAL, bands))
-    if recipe.planes != "apart":
-        letters = [each for each in "TIZ" if sizes.get(each, 0) >= FEWEST]
-        found += [Along(each, sizes[each]) for each in letters[:1]]
-    return found if recipe.repeats == "auto" else []
+    if recipe.planes != "apart" and (along := repeating_planes(picture)):
+        found.append(along)
+    return found
+
+
+def repeating_planes(picture: Picture) -> Along | None:
+    """The axis of time or depth along which the scene may be repeated."""
+    sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
+    return next((Along(x, sizes[x]) for x in "TIZ" if sizes.get(x, 0) >= FEWEST), None)
 
 
 def may_repeat(picture: Picture) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._analysis.inspection.plane import Inspection
 from mapdiffuse._analysis.preparation import Preparation
-from mapdiffuse._analysis.repeats.redundancy import Redundancy, repeating_axes
+from mapdiffuse._analysis.repeats.redundancy import Redundancy, repeating_planes
 from mapdiffuse._analysis.samples import still_holds
 from mapdiffuse._analysis.stack import links, pooling
 from mapdiffuse._base.geometry import Box, tiles
@@ -51,7 +51,7 @@ class Stack:
         self._keys: dict[Index, StackedAnalysis] = {}
         self._pooled: LruCache[Hashable, NoiseProfile] = LruCache(16)
         self._candidates: LruCache[None, list[links.Candidate]] = LruCache(1)
-        self._links: LruCache[tuple[object, ...], tuple[Link, ...]] = LruCache(8)
+        self._links: LruCache[tuple[str, str], tuple[Link, ...]] = LruCache(8)
         self.redundancy = Redundancy(picture, partial(Stack._repeat, weakref.proxy(self)))
         bounds, tile = Box(0, 0, picture.width, picture.height), SHARED_TILE**2 * picture.channels
         self._tiles = len(tiles(bounds, SHARED_TILE, SHARED_TILE))
@@ -94,16 +94,20 @@ class Stack:
             return ()
         if fit and (fit.findings.neighbours or recipe.planes == "auto"):
             return _along(fit.findings.neighbours, axes.replace("C", ""))
-        return self._links.get((recipe.planes, recipe.repeats), lambda _: self._chosen(recipe))
+        return self.measured_links(recipe.planes, recipe.repeats)
 
-    def _chosen(self, recipe: Recipe) -> tuple[Link, ...]:
+    def measured_links(self, planes: str, repeats: str) -> tuple[Link, ...]:
+        """Under these two settings, for a stack that has more axes than that of its channels."""
+        return self._links.get((planes, repeats), lambda _: self._chosen(planes, repeats))
+
+    def _chosen(self, planes: str, repeats: str) -> tuple[Link, ...]:
         keys = [self._key(x) for x in dict.fromkeys(map(self._index_at, range(_LINK_KEYS)))]
         found = self._candidates.get(None, lambda _: links.measured(keys))
-        plain, index = Recipe(repeats=recipe.repeats, channels="separate"), keys[0].source.index
-        for along in repeating_axes(self.picture, plain):
+        if repeats == "auto" and (along := repeating_planes(self.picture)):
+            index = keys[0].source.index
             if self.redundancy.of_plane(keys[0].preparation(PLAIN), _UNASKED, along, index):
                 found = links.of_repeats(found, along.axis)
-        return links.chosen(found, recipe.planes == "together")
+        return links.chosen(found, planes == "together")
 
     def example(self, index: Index, along: Along) -> StackedAnalysis:
         """The plane whose preparation all repeats of the one at ``index`` follow."""
@@ -172,7 +176,7 @@ class StackedAnalysis(Analysis):
 
     def _shares_noise(self, recipe: Recipe) -> bool:
         """Planes that are together only by request say nothing of each other's noise."""
-        return self._shares(recipe) and bool(self.links(Recipe(repeats=recipe.repeats)))
+        return self._shares(recipe) and bool(self.stack.measured_links("auto", recipe.repeats))
 
     @property
     def _keys(self) -> list[StackedAnalysis]:
