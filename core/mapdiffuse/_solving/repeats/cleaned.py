@@ -152,7 +152,8 @@ class CleanedComponents:
         free = sums.done - len(sums.components)
         left /= free * np.square(typical, dtype=np.float64) * _column(cleaning.components.grain)
         power = np.maximum(left, _FAINTEST**2).astype(np.float32)
-        rare = projection.rarity(power, free) * (cleaning.series.axis == SPECTRAL)
+        is_spectral = cleaning.series.axis == SPECTRAL
+        rare = projection.rarity(power, free) if is_spectral else np.zeros_like(power)
         if cleaning.stated is not None:
             return typical * np.ones_like(power), rare
         return typical * np.sqrt(blurred(power, min(max(10 / math.sqrt(free), 1.5), 5))), rare
