@@ -270,7 +270,7 @@ class Analysis:
         else:
             profile = blind(recipe)
         if recipe.noise is not None:
-            profile = survey.as_white(profile, space, min(recipe.noise / self.source.unit, 1e6))
+            profile = survey.as_white(profile, space, self.source.noise_from_own(recipe.noise))
         if not samples or space.stabilises or recipe.shades or recipe.rest:
             return profile
         # However busy the picture, the selected values differ by no more than their spread.

@@ -59,5 +59,10 @@ def tiles(bounds: Box, width: int, height: int) -> list[Box]:
     ]
 
 
+def tiles_over(box: Box, bounds: Box, side: int) -> list[Box]:
+    """Those squares of the image's grid that ``box`` touches."""
+    return tiles(box.aligned(side).overlap(bounds), side, side)
+
+
 def rounded_up(length: int, unit: int) -> int:
     return length + -length % unit

@@ -18,6 +18,7 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.ranges import default_range, workable
 
 _FAR = 1e9  # values this far outside 0-1 are held there, so that their squares stay finite
+_MOST_NOISE = 1e6
 _LEAST_KEPT = 1e-3  # of a positive value
 
 
@@ -99,6 +100,10 @@ class Source:
     def to_own(self, levels: ArrayLike) -> NDArray[np.float64]:
         slope, intercept = self.picture.rescale
         return (np.asarray(levels, np.float64) * self._span + self._black) * slope + intercept
+
+    def noise_from_own(self, noise: float) -> float:
+        """A size of noise in the image's own units, on the 0-1 scale."""
+        return min(noise / self.unit, _MOST_NOISE)
 
     def from_own(self, values: ArrayLike) -> NDArray[np.float64]:
         slope, intercept = self.picture.rescale

@@ -17,7 +17,7 @@ from mapdiffuse._base.tile_cache import NO_CACHE, MemoryCache, TileCache
 from mapdiffuse._mappings import pilot
 from mapdiffuse._mappings.base import Choice, Estimate
 from mapdiffuse._mappings.coverage import Shares
-from mapdiffuse._models.base import Problem
+from mapdiffuse._models.base import Model, Problem
 from mapdiffuse._planning.plan import Plan
 
 Job = Callable[[], object]
@@ -144,9 +144,7 @@ class Solver:
         return self._in_full(task.unselected)
 
     def _in_full(self, problem: Problem) -> Planes:
-        for last in self.plan.denoiser.model.iterate(replace(problem, watched=False, in_full=True)):  # noqa: B007
-            checkpoint()
-        return last
+        return solved_in_full(self.plan.denoiser.model, problem)
 
     def unselected(
         self, box: Box, cache: TileCache = NO_CACHE, wanted: Box | None = None
@@ -189,6 +187,13 @@ class Solver:
             from mapdiffuse._solving.conductance import edge_conductance
 
             problem.conductance = edge_conductance(np.ascontiguousarray(border, np.float32))
+
+
+def solved_in_full(model: Model, problem: Problem) -> Planes:
+    """The last iterate, with all of the model's change."""
+    for last in model.iterate(replace(problem, watched=False, in_full=True)):  # noqa: B007
+        checkpoint()
+    return last
 
 
 def _blended(iterate: Iterate, shares: Shares) -> Iterate:

@@ -89,7 +89,7 @@ class Redundancy:
     ) -> Repeats | None:
         """All its repeats are prepared as the ``key`` is."""
         series, count = self._series(key, recipe, along), key.space.count(key.source.channels)
-        shown, parts = series.shown(index), []
+        shown, parts = _shown(series, index), []
         for found in self._covering(key, recipe, along, index, shown):
             first = found.start if series.is_bands else found.channel % count
             size = len(found.span if series.is_bands else found.grain)
@@ -147,6 +147,13 @@ class Redundancy:
             for span in filter(covers, runs_of(along))
             for each in self._runs.get((series, first, span), lambda run: measure(run[2]))
         ]
+
+
+def _shown(series: Series, index: Index) -> range:
+    if series.is_bands:
+        return range(series.picture.channels)
+    position = index[series.picture.axes.index(series.axis)]
+    return range(position, position + 1)
 
 
 def repeating_axes(picture: Picture, recipe: Recipe) -> list[Along]:

@@ -59,13 +59,6 @@ class Series:
         axis = self.picture.axes.index(self.axis)
         return moved(index, axis, position - index[axis])
 
-    def shown(self, index: Index) -> range:
-        """The repeats that this plane holds."""
-        if self.is_bands:
-            return range(self.picture.channels)
-        position = index[self.picture.axes.index(self.axis)]
-        return range(position, position + 1)
-
     def read(self, index: Index, span: range, box: Box) -> Iterator[Repeat]:
         return self._read(index, span, partial(Patches.of_box, box=box))
 

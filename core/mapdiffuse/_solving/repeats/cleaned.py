@@ -13,15 +13,16 @@ import numpy as np
 from mapdiffuse._analysis.repeats.series import Series
 from mapdiffuse._analysis.repeats.unshared import finest
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.geometry import Box, tiles_over
 from mapdiffuse._base.shelf import Shelf
-from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import KNOTS, ChannelNoise, NoiseProfile
 from mapdiffuse._image.planes import Index
 from mapdiffuse._models import projection
 from mapdiffuse._models.base import Model, Parameters, Problem
 from mapdiffuse._recipe.components import SPECTRAL, Components
+from mapdiffuse._solving.assembling import assembled
+from mapdiffuse._solving.solver import solved_in_full
 
 _FAINTEST = 0.05  # of the typical noise
 
@@ -96,20 +97,19 @@ class CleanedComponents:
         self._bounds = Box(0, 0, picture.width, picture.height)
 
     def tiles_over(self, box: Box) -> list[Box]:
-        side = self.cleaning.side
-        return tiles(box.aligned(side).overlap(self._bounds), side, side)
+        return tiles_over(box, self._bounds, self.cleaning.side)
 
     def holds(self, line: Index, tile: Box) -> bool:
         return (line, tile) in self._shelf
 
     def over(self, line: Index, box: Box) -> CleanedBox:
         found = self.cleaning.components
-        whole = np.empty((self.depth, len(found.grain), box.height, box.width), "f4")
-        for tile in self.tiles_over(box):
+
+        def kept(tile: Box) -> Planes:
             self.advance(line, tile, len(found.span))
-            part = tile.overlap(box)
-            kept = self._shelf.get((line, tile))
-            whole[..., *part.within(box).slices] = kept[..., *part.within(tile).slices]
+            return self._shelf.get((line, tile))
+
+        whole = assembled(box, (self.depth, len(found.grain)), self.tiles_over(box), kept)
         return CleanedBox(whole[:-2], whole[-2], whole[-1])
 
     def advance(self, line: Index, tile: Box, count: int) -> None:
@@ -174,10 +174,7 @@ class CleanedComponents:
         typical, has_chroma = profile.typical, len(noisy) == 3
         parameters = Parameters(typical, typical, has_chroma, cleaning.strength, profile)
         weight = np.ones((1, 1, noisy.shape[2]), np.float32)
-        problem = Problem(noisy, weight, parameters, noise=noise, watched=False, in_full=True)
-        for last in cleaning.model.iterate(problem):  # noqa: B007
-            checkpoint()
-        return last
+        return solved_in_full(cleaning.model, Problem(noisy, weight, parameters, noise=noise))
 
 
 def add_scaled(total: Planes, planes: Planes, factor: float) -> None:

@@ -50,7 +50,7 @@ class WithRepeats(Solver):
             plan.denoiser.model,
             recipe.model,
             strength,
-            None if recipe.noise is None else min(recipe.noise / plan.source.unit, 1e6),
+            None if recipe.noise is None else plan.source.noise_from_own(recipe.noise),
         )
         kept: CleanedComponents = self._repeats.kept.get(
             cleaning, lambda _: CleanedComponents(cleaning)

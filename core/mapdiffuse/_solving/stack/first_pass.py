@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from mapdiffuse._analysis.preparation import Prepared
 from mapdiffuse._analysis.stack.links import cleaned_tile
 from mapdiffuse._analysis.stack.stack import SHARED_TILE
-from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.geometry import Box, tiles_over
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._models.learned.model import assumed_noise
 from mapdiffuse._models.neighbours.design import CleanedTile
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.parts import part_of
 from mapdiffuse._recipe.setting import Stage
+from mapdiffuse._solving.assembling import assembled
 from mapdiffuse._solving.solver import Solver
 
 _FARTHEST = 6e4  # that 16 bits hold
@@ -43,12 +44,6 @@ class FirstPass:
 
     def cleaned(self, box: Box, tile: Prepared | None = None) -> CleanedTile:
         tile = tile or self._solver.prepared(box)
-        change = np.empty_like(tile.working)
-        for each in tiles_over(box, self._plan.source.bounds):
-            part = each.overlap(box)
-            change[:, *part.within(box).slices] = self.tile(each)[:, *part.within(each).slices]
+        tiles = tiles_over(box, self._plan.source.bounds, SHARED_TILE)
+        change = assembled(box, tile.working.shape[:1], tiles, self.tile)
         return cleaned_tile(tile, change * self._units)
-
-
-def tiles_over(box: Box, bounds: Box) -> list[Box]:
-    return tiles(box.aligned(SHARED_TILE).overlap(bounds), SHARED_TILE, SHARED_TILE)

@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from mapdiffuse._analysis.stack.stack import SHARED_TILE
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.geometry import Box
+from mapdiffuse._base.geometry import Box, tiles_over
 from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._base.tile_cache import TileCache
 from mapdiffuse._image.planes import Index, moved
@@ -18,7 +19,7 @@ from mapdiffuse._models.neighbours.design import SLOTS
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._planning.planner import plan_alone
 from mapdiffuse._solving.solver import Iterate, Job, TileProblem
-from mapdiffuse._solving.stack.first_pass import FirstPass, tiles_over
+from mapdiffuse._solving.stack.first_pass import FirstPass
 from mapdiffuse._solving.stack.solver import StackSolver
 
 
@@ -52,7 +53,7 @@ class LearnedTogether(StackSolver):
                 first_pass.tile(tile)
 
         padded, bounds = map(self.plan.tiling.padded, boxes), self.plan.source.bounds
-        needed = dict.fromkeys(tile for box in padded for tile in tiles_over(box, bounds))
+        needed = dict.fromkeys(x for box in padded for x in tiles_over(box, bounds, SHARED_TILE))
         # The last plane first: in a run through the stack, it is the one that is new.
         planes = sorted(filter(None, [self._index, *self._slots()]), reverse=True)
         return [partial(clean, index, tile) for tile in needed for index in planes]
