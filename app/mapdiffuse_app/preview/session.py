@@ -22,6 +22,7 @@ from mapdiffuse._live import (
     SideImage,
     Task,
     Trace,
+    Traced,
     View,
 )
 from mapdiffuse._output import Verdict
@@ -151,8 +152,9 @@ class Preview(QObject):
         side = None if axis is None or state.row is None else Cut(axis, state.row)
         pinned = state.pinned and for_channel(state.pinned, document.channel)
         region = state.region if state.tool == "measure" else None
-        along = trace_axis(picture) if region and not region.is_line else None
-        traced = None if along is None else (along, whole if picture.axes[along] == "C" else None)
+        traced = None
+        if region and not region.is_line and (along := trace_axis(picture)) is not None:
+            traced = Traced(along, whole if picture.axes[along] == "C" else None)
         task = Task(
             self._request,
             self._view,

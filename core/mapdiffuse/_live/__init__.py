@@ -39,6 +39,7 @@ from mapdiffuse._live.messages import (
     Statistics,
     Task,
     Trace,
+    Traced,
     View,
 )
 from mapdiffuse._live.pyramid import TOP_LEVEL

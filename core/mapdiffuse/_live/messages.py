@@ -83,6 +83,14 @@ class MeasuredRegion:
 
 
 @dataclass(frozen=True)
+class Traced:
+    """The axis along which to trace a region. Along the channels, ``recipe`` is that of all."""
+
+    axis: int
+    recipe: Recipe | None = None
+
+
+@dataclass(frozen=True)
 class Task:
     """All that the worker needs to know. ``pointer`` is the pixel under the mouse."""
 
@@ -99,8 +107,7 @@ class Task:
     layers: tuple[CompositeChannel, ...] | None = None
     """The channels to show as a composite."""
     region: MeasuredRegion | None = None
-    traced: tuple[int, Recipe | None] | None = None
-    """The axis along which to trace the region. Along the channels, also the settings of all."""
+    traced: Traced | None = None
 
 
 @dataclass(frozen=True)

@@ -24,11 +24,8 @@ class Tracer:
     def __init__(self, task: Task, scene: Scene, plan: Plan) -> None:
         assert task.region is not None
         assert task.traced is not None
-        self._key, self._region, self._axis = (
-            _key_of(task, scene, plan),
-            task.region,
-            task.traced[0],
-        )
+        self._key = _key_of(task, scene, plan)
+        self._region, self._axis = task.region, task.traced.axis
         count = plan.source.picture.stack_shape[self._axis]
         self._sweep = Sweep(self._axis, range(count), self._region.box)
         self._means = np.full((2, plan.source.channels, count), np.nan)
@@ -56,7 +53,7 @@ class Tracer:
             self._read += 1
             if time.monotonic() > deadline:
                 return
-        recipe = task.traced[1] or plan.recipe
+        recipe = task.traced.recipe or plan.recipe
         if run := self._sweep.advance(task.request, scene, recipe, interrupted):
             number = run.plan.source.index[self._axis]
             self._means[1, :, number] = box_means(run.plan.source, box, run)
@@ -73,4 +70,4 @@ class Tracer:
 
 def _key_of(task: Task, scene: Scene, plan: Plan) -> object:
     assert task.traced is not None
-    return task.region, task.traced, key_of(task.traced[0], scene, plan)
+    return task.region, task.traced, key_of(task.traced.axis, scene, plan)
