@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdiffuse._analysis.repeats.series import Series
+from mapdiffuse._analysis.repeats.series import Repeat, Series
 from mapdiffuse._analysis.repeats.unshared import finest
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.geometry import Box, tiles_over
+from mapdiffuse._base.lru_cache import LruCache
+from mapdiffuse._base.pool import thread_count
 from mapdiffuse._base.shelf import Shelf
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import KNOTS, ChannelNoise, NoiseProfile
@@ -25,6 +27,7 @@ from mapdiffuse._solving.assembling import assembled
 from mapdiffuse._solving.solver import solved_in_full
 
 _FAINTEST = 0.05  # of the typical noise
+_RESIDUALS = 2**23  # values, at most, that are kept for the planes around
 
 
 class CleanedBox(NamedTuple):
@@ -74,6 +77,19 @@ class Cleaning:
         own = working if self.series.is_bands else working[slice(*self.channels)]
         return (own - _column(found.offsets[number])) * np.float32(1 / found.scales[number])
 
+    def residual(self, cleaned: CleanedBox, position: int, repeat: Repeat) -> Planes:
+        """What the components leave of a repeat. It is zero where that has no data."""
+        found, (working, data) = self.components, repeat
+        residual, loadings = (
+            self.whitened(working, position),
+            found.loadings[position - found.start],
+        )
+        for component, loading in zip(cleaned.components, loadings, strict=True):
+            _add_scaled(residual, component, -loading)
+        if data is not None:
+            residual *= data if len(data) == 1 else data[slice(*self.channels)]
+        return residual
+
 
 @dataclass(eq=False)
 class _Sums:
@@ -95,6 +111,21 @@ class CleanedComponents:
         """The planes that it keeps for each channel."""
         picture = cleaning.series.picture
         self._bounds = Box(0, 0, picture.width, picture.height)
+        self._residuals: LruCache[tuple[Index, int, Box], Planes] = LruCache(self._room())
+
+    def _room(self) -> int:
+        """For the residuals that a run through the stack will need again, if all of them fit."""
+        series = self.cleaning.series
+        if series.is_bands:
+            return 0
+        axes, shape = series.picture.axes, series.picture.stack_shape
+        later = range(axes.index(series.axis) + 1, len(axes))
+        lines = math.prod(shape[axis] for axis in later if axes[axis] != SPECTRAL)
+        planes = (2 * projection.NEAR + 1) * lines + thread_count()
+        tiles = self.tiles_over(self._bounds)
+        area = sum(tile.grown(projection.REACH).overlap(self._bounds).area for tile in tiles)
+        fits = planes * area * len(self.cleaning.components.grain) <= _RESIDUALS
+        return planes * len(tiles) if fits else 0
 
     def tiles_over(self, box: Box) -> list[Box]:
         return tiles_over(box, self._bounds, self.cleaning.side)
@@ -111,6 +142,15 @@ class CleanedComponents:
 
         whole = assembled(box, (self.depth, len(found.grain)), self.tiles_over(box), kept)
         return CleanedBox(whole[:-2], whole[-2], whole[-1])
+
+    def residual(self, line: Index, position: int, box: Box, cleaned: CleanedBox) -> Planes:
+        """That of one plane, from what is ``cleaned`` over ``box``. Nobody may change it."""
+
+        def make(_: object) -> Planes:
+            (repeat,) = self.cleaning.series.read(line, range(position, position + 1), box)
+            return self.cleaning.residual(cleaned, position, repeat)
+
+        return self._residuals.get((line, position, box), make)
 
     def advance(self, line: Index, tile: Box, count: int) -> None:
         """Add the first ``count`` repeats, and clean the tile once it has them all."""
@@ -139,7 +179,7 @@ class CleanedComponents:
             sums.components = [np.zeros(repeat.shape, np.float32) for _ in loadings]
             sums.power = np.zeros(repeat.shape)
         for component, loading in zip(sums.components, loadings, strict=True):
-            add_scaled(component, repeat, loading)
+            _add_scaled(component, repeat, loading)
         sums.power += np.square(finest(repeat), dtype=np.float64)
         sums.done += 1
 
@@ -177,7 +217,7 @@ class CleanedComponents:
         return solved_in_full(cleaning.model, Problem(noisy, weight, parameters, noise=noise))
 
 
-def add_scaled(total: Planes, planes: Planes, factor: float) -> None:
+def _add_scaled(total: Planes, planes: Planes, factor: float) -> None:
     import cv2
 
     flat = total.reshape(-1, total.shape[-1])
