@@ -1,3 +1,5 @@
+import compileall
+import gc
 import os
 from pathlib import Path
 
@@ -10,6 +12,24 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 
+ROOT = Path(__file__).resolve().parents[1]
+# Imports and numba make millions of objects that stay, and by default are looked at over and over.
+gc.set_threshold(50_000)
+
+
+def pytest_configure(config):
+    # With --dist=loadfile, the files of few tests would come last, and some are the longest.
+    config.option.loadscopereorder = False
+    # Where Python is told to keep no bytecode, every child process would compile our sources.
+    if not hasattr(config, "workerinput"):
+        for folder in ("core/mapdiffuse", "app/mapdiffuse_app"):
+            compileall.compile_dir(ROOT / folder, quiet=2)
+
+
+def pytest_collection_modifyitems(items):
+    """One process compiles for itself alone, while another fills the cache that both will use."""
+    items.sort(key=lambda item: item.name != "test_quitting_during_the_first_compilation")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def started_hypothesis():
@@ -20,7 +40,7 @@ def started_hypothesis():
 @pytest.fixture(scope="session")
 def data():
     """The folder of public test images, which is not part of the repository."""
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    beside = ROOT.parent / "shared" / "data"
     folder = Path(os.environ.get("MAPDIFFUSE_TEST_DATA", beside))
     if not folder.is_dir():
         pytest.skip("the public test images are absent; set MAPDIFFUSE_TEST_DATA to their folder")

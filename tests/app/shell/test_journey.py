@@ -123,7 +123,8 @@ def test_open_drag_slide_undo_export_quit(desktop, bars_file, tmp_path):
 
 
 def test_quitting_during_the_first_compilation(desktop, bars_file, tmp_path):
-    desktop.start(bars_file, NUMBA_CACHE_DIR=str(cache := tmp_path / "kernels"))
+    cache = tmp_path / "kernels"
+    desktop.start(bars_file, NUMBA_CACHE_DIR=str(cache), NUMBA_OPT="0")  # Nobody needs them fast.
     desktop.focus("bars.png")
     until(lambda: any(cache.rglob("*.nbi")))
     assert not any(cache.rglob("*diffuse-*.nbi"))
