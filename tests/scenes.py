@@ -1,11 +1,14 @@
 """Generated test pictures, and the measures taken of them."""
 
+from functools import cache
+
 import numpy as np
 from PIL import Image
 from scipy.ndimage import gaussian_filter
 from skimage import data
 
 RED, WHITE = (210, 40, 40), (210, 210, 210)
+_camera, _chelsea = cache(data.camera), cache(data.chelsea)
 
 
 def add_noise(clean, sigma, seed=0):
@@ -29,11 +32,11 @@ def bars(size=192, width=16):
 
 
 def grey_photo(size=192):
-    return data.camera()[60 : 60 + size, 150 : 150 + size].copy()
+    return _camera()[60 : 60 + size, 150 : 150 + size].copy()
 
 
 def colour_photo(size=192):
-    return data.chelsea()[40 : 40 + size, 120 : 120 + size].copy()
+    return _chelsea()[40 : 40 + size, 120 : 120 + size].copy()
 
 
 def load(path):

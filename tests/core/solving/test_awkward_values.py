@@ -1,5 +1,7 @@
 """Every model, on the values and shapes that instruments really produce."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from tests.scenes import add_noise, colour_photo, grey_photo, rms
@@ -12,19 +14,25 @@ from mapdiffuse._pipeline.picture import process
 pytestmark = pytest.mark.parametrize("model", MODELS)
 
 
+@cache
+def on_the_unit_scale(model):
+    """A clean picture, the same with noise, and the result."""
+    clean = 0.2 + 0.6 * grey_photo(96) / 255
+    noisy = add_noise(clean, 0.04)
+    return clean, noisy, denoise(noisy, Recipe(model=model))
+
+
 @pytest.mark.parametrize(
     ("dtype", "low", "high"),
     [("i2", -1000, 3000), ("f4", 0, 2e-5), ("f8", 0, 1e6), ("u2", 0, 4095), ("f8", 1e9, 1e9 + 1),
      ("i4", -1e9, 1e9), ("u8", 0, 1e12), ("f2", 0, 100), ("i1", -100, 100), ("f4", -3e-20, -1e-20)],
 )  # fmt: skip
 def test_the_scale_of_the_values_does_not_matter(model, dtype, low, high):
-    clean = 0.2 + 0.6 * grey_photo(96) / 255
-    noisy = add_noise(clean, 0.04)
+    clean, noisy, expected = on_the_unit_scale(model)
     scaled = low + noisy * (high - low)
     image = (scaled if dtype[0] == "f" else np.rint(scaled)).astype(dtype)
     result = denoise(image, Recipe(model=model))
     assert result.dtype == image.dtype
-    expected = denoise(noisy, Recipe(model=model))
     assert rms((result.astype(float) - low) / (high - low), expected) < 0.004
     assert rms(expected, clean) < 0.8 * rms(noisy, clean)
     assert np.array_equal(denoise(image, Recipe(model=model, strength=0)), image)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -23,6 +24,11 @@ def gain(clean, given, axes="TYX"):
     """In decibels, over the result without repeats."""
     with_them, without = (rms(denoise(given, x, axes=axes), clean) for x in (None, OFF))
     return 20 * np.log10(without / with_them)
+
+
+@cache
+def plain_wall(recipe):
+    return denoise(noisy(WALL, 0.06), recipe, axes="TYX")
 
 
 def found(given, axes, **settings):
@@ -79,7 +85,7 @@ def test_a_flash_keeps_its_height_and_its_frame(radius, height):
     spot, given = np.hypot(*np.mgrid[-32:32, -32:32]) <= radius, noisy(WALL, 0.06)
     lit = given + height * spot * (np.arange(24) == 11)[:, None, None]
     shares, alone = (
-        (denoise(lit, x, axes="TYX") - denoise(given, x, axes="TYX"))[:, spot].mean(axis=1) / height
+        (denoise(lit, x, axes="TYX") - plain_wall(x))[:, spot].mean(axis=1) / height
         for x in (None, OFF)
     )
     assert shares[11] > max(0.55, 0.95 * alone[11])
@@ -219,8 +225,7 @@ def test_the_settings_act_as_on_one_picture(clean, axes):
 
 
 def test_gaps_stay_and_cost_the_other_frames_little():
-    given = noisy(WALL, 0.06)
-    plain = denoise(given, axes="TYX")
+    given, plain = noisy(WALL, 0.06), plain_wall(None)
     given[3, 10:40, 10:40], given[9], given[:, 50:, :9] = np.nan, np.nan, np.nan
     result = denoise(given, axes="TYX")
     assert np.array_equal(np.isnan(result), np.isnan(given))

@@ -1,5 +1,7 @@
 """Repeats give one result, whether whole, streamed, in the preview or in Dask's blocks."""
 
+from functools import cache
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -10,10 +12,12 @@ from tests.series import cube, events, wall
 from tests.stacks import as_picture, noisy
 
 from mapdiffuse import Recipe, denoise, fit
+from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._live import Box, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
 from mapdiffuse._output import ExportOptions, export
 from mapdiffuse._pipeline.picture import process
+from mapdiffuse._solving.repeats.cleaned import Cleaning
 
 STRIP = np.tile(wall(20, 110, 0.5)[:, :40], 3)
 STRIP += events(STRIP.shape, 12, 0.2)
@@ -45,6 +49,25 @@ def test_a_streamed_film_whose_components_go_to_a_file_equals_the_whole(tmp_path
     assert len(loaded) < 7 * len(FILM)
 
 
+def test_each_plane_is_prepared_once_and_leaves_one_residual(monkeypatch):
+    prepared, left, residual = [], [], Cleaning.residual
+
+    def preparing(source, findings, settings):
+        prepared.append((source.index, findings, settings))
+        return Preparation(source, findings, settings)
+
+    def leaving(cleaning, cleaned, position, repeat):
+        left.append(position)
+        return residual(cleaning, cleaned, position, repeat)
+
+    monkeypatch.setattr("mapdiffuse._analysis.repeats.series.Preparation", preparing)
+    monkeypatch.setattr(Cleaning, "residual", leaving)
+    monkeypatch.setenv("MAPDIFFUSE_THREADS", "1")
+    denoise(FILM[:8, :, :64], Recipe(stripes="rows"), axes="TYX")
+    assert len(prepared) == len(set(prepared)) >= 8
+    assert sorted(left) == list(range(8))
+
+
 @pytest.mark.parametrize(("given", "axes", "index"), [(FILM[:8], "TYX", (5,)), (CUBE, "YXC", ())])
 def test_the_preview_equals_the_export(given, axes, index):
     picture, renderer = as_picture(given, axes), Renderer(lambda: False)
@@ -70,13 +93,23 @@ def test_blocks_of_a_cube():
     assert np.abs(result - whole).max() < 1 / 255
 
 
+@cache
+def fitted_in_short_runs(frames):
+    fitted = fit(FILM[:frames], axes="TYX")
+    return fitted, denoise(FILM, fitted.recipe, axes="TYX")
+
+
+@pytest.fixture(scope="module")
+def without_repeats():
+    return denoise(FILM, Recipe(repeats="off"), axes="TYX")
+
+
 @pytest.mark.usefixtures("short_runs")
 @pytest.mark.parametrize(("frames", "boundary"), [(20, "none"), (20, "reflect"), (6, "none")])
-def test_blocks_along_a_film_and_across_it(frames, boundary):
+def test_blocks_along_a_film_and_across_it(without_repeats, frames, boundary):
     """A fit to fewer frames treats the whole by its mean."""
-    fitted = fit(FILM[:frames], axes="TYX")
-    whole = denoise(FILM, fitted.recipe, axes="TYX")
-    assert rms(whole, STRIP) < 0.8 * rms(denoise(FILM, Recipe(repeats="off"), axes="TYX"), STRIP)
+    fitted, whole = fitted_in_short_runs(frames)
+    assert rms(whole, STRIP) < 0.8 * rms(without_repeats, STRIP)
     depth, ends = (fitted.plane_overlap, 0, fitted.overlap), {0: boundary, 1: "none", 2: "none"}
     result = by_blocks(FILM, fitted, (10, -1, 165), depth, "TYX", ends)
     inner = slice(None) if boundary == "none" else slice(3, -3)  # Mirror images are neighbours too.

@@ -25,9 +25,11 @@ def theirs(folder, out):
 
 def pictures(folder):
     for path in images_in(folder, Catalogue()):
-        contents = read(path).metadata.contents
-        for number in range(1, len(contents.names) + 1) if contents else [None]:
-            yield read(path, image=number)
+        picture = read(path)
+        if contents := picture.metadata.contents:
+            yield from (read(path, image=x) for x in range(1, len(contents.names) + 1))
+        else:
+            yield picture
 
 
 def assert_same(found, expected):

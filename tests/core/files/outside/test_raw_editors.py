@@ -28,10 +28,27 @@ def libraw(path, folder):
         return raw.postprocess(use_camera_wb=True, no_auto_bright=True)
 
 
-def developed_by(editor, source, folder):
-    """The source and its cleaned DNG, in levels of 255."""
+def with_cleaned(source, folder):
     write(result := folder / "cleaned.dng", denoise(read(source)))
-    before, after = (editor(each, folder) for each in (source, result))
+    return source, result
+
+
+@pytest.fixture(scope="module", params=[BAYER, X_TRANS, None], ids=["Bayer", "X-Trans", "linear"])
+def made(request, tmp_path_factory):
+    folder, tags = tmp_path_factory.mktemp("made"), [(274, 3, 1, 3), fractions(50730, 10, [0.3])]
+    source = shoot(folder / "a.dng", np.tile(SCENE, (6, 1, 1)), 3000, request.param, tags=tags)
+    return with_cleaned(source, folder)
+
+
+@pytest.fixture(scope="module")
+def real(data, tmp_path_factory):
+    source = data / "formats" / "raw" / "colorchart.dng"
+    return with_cleaned(source, tmp_path_factory.mktemp("real"))
+
+
+def developed_by(editor, files, folder):
+    """The source and its cleaned DNG, in levels of 255."""
+    before, after = (editor(each, folder) for each in files)
     assert before.shape == after.shape
     return [each * (255 / np.iinfo(each.dtype).max) for each in (before, after)]
 
@@ -43,12 +60,9 @@ def editor(request, tmp_path, monkeypatch):
     return request.param
 
 
-@pytest.mark.parametrize("filters", [BAYER, X_TRANS, None], ids=["Bayer", "X-Trans", "linear"])
-def test_brightness_and_colour_stay_and_nothing_turns_pink(tmp_path, editor, filters):
-    tags = [(274, 3, 1, 3), fractions(50730, 10, [0.3])]
-    source = shoot(tmp_path / "a.dng", np.tile(SCENE, (6, 1, 1)), 3000, filters, tags=tags)
+def test_brightness_and_colour_stay_and_nothing_turns_pink(tmp_path, editor, made):
     before, after = (
-        x[200:296, : x.shape[1] // 6 * 6] for x in developed_by(editor, source, tmp_path)
+        x[200:296, : x.shape[1] // 6 * 6] for x in developed_by(editor, made, tmp_path)
     )
     assert np.abs(middles(after - before, 6)).max() < 3
     assert (
@@ -58,8 +72,7 @@ def test_brightness_and_colour_stay_and_nothing_turns_pink(tmp_path, editor, fil
     assert after[grey].std(axis=(0, 1)).max() < 0.5 * before[grey].std(axis=(0, 1)).max()
 
 
-def test_a_real_file_keeps_its_look(tmp_path, editor, data):
-    source = data / "formats" / "raw" / "colorchart.dng"
-    before, after = developed_by(editor, source, tmp_path)
+def test_a_real_file_keeps_its_look(tmp_path, editor, real):
+    before, after = developed_by(editor, real, tmp_path)
     change = (after - before)[:1100, :1700].reshape(11, 100, 17, 100, 3).mean(axis=(1, 3))
     assert np.abs(change).max() < 3
