@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.ranges import default_range, workable
 
 _FAR = 1e9  # values this far outside 0-1 are held there, so that their squares stay finite
+_MOST_NOISE = 1e6
 _LEAST_KEPT = 1e-3  # of a positive value
 
 
@@ -63,6 +65,12 @@ class Source:
         self._tame = dtype.kind != "f" and reach <= _FAR * (high - low)
         self._exact = np.dtype(np.float32 if fits else np.float64)
 
+    def released(self) -> Source:
+        """The same, but it does not hold its plane."""
+        other = copy.copy(self)
+        other._pixels = None
+        return other
+
     @property
     def pixels(self) -> Pixels:
         return self.picture.pixels[self.index] if self._pixels is None else self._pixels
@@ -92,6 +100,10 @@ class Source:
     def to_own(self, levels: ArrayLike) -> NDArray[np.float64]:
         slope, intercept = self.picture.rescale
         return (np.asarray(levels, np.float64) * self._span + self._black) * slope + intercept
+
+    def noise_from_own(self, noise: float) -> float:
+        """A size of noise in the image's own units, on the 0-1 scale."""
+        return min(noise / self.unit, _MOST_NOISE)
 
     def from_own(self, values: ArrayLike) -> NDArray[np.float64]:
         slope, intercept = self.picture.rescale

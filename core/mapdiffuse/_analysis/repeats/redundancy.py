@@ -13,7 +13,7 @@ import numpy as np
 
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._analysis.repeats.principal import measured
-from mapdiffuse._analysis.repeats.series import Series
+from mapdiffuse._analysis.repeats.series import Preparations, Series
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.channels import channel_count, channel_of
 from mapdiffuse._image.noise_profile import BANDS, NoiseProfile
@@ -29,6 +29,7 @@ from mapdiffuse._recipe.setting import Stage
 FEWEST, _FEWEST_BANDS = 4, 8
 _LONGEST, _MOST_BANDS = 96, 256  # in one run
 _KEPT_RUNS = 1024
+_KEPT_PREPARATIONS = 1024  # Each holds at most a few numbers for each line of its plane.
 _LEEWAY = 1.5
 
 
@@ -81,13 +82,14 @@ class Redundancy:
         self._picture, self._plane = picture, plane
         self._runs: LruCache[tuple[Series, int, range], list[Components]] = LruCache(_KEPT_RUNS)
         self._kept: LruCache[Hashable, Any] = LruCache(1)
+        self._preparations = Preparations(_KEPT_PREPARATIONS)
 
     def of_plane(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index
     ) -> Repeats | None:
         """All its repeats are prepared as the ``key`` is."""
         series, count = self._series(key, recipe, along), key.space.count(key.source.channels)
-        shown, parts = series.shown(index), []
+        shown, parts = _shown(series, index), []
         for found in self._covering(key, recipe, along, index, shown):
             first = found.start if series.is_bands else found.channel % count
             size = len(found.span if series.is_bands else found.grain)
@@ -105,7 +107,9 @@ class Redundancy:
 
     def _series(self, key: Preparation, recipe: Recipe, along: Along) -> Series:
         settings = Recipe(**part_of(recipe, Stage.PREPARATION))
-        return Series(self._picture, self._plane, along.axis, key.findings, settings)
+        return Series(
+            self._picture, self._plane, along.axis, key.findings, settings, self._preparations
+        )
 
     def _covering(
         self, key: Preparation, recipe: Recipe, along: Along, index: Index, repeats: range
@@ -145,18 +149,32 @@ class Redundancy:
         ]
 
 
+def _shown(series: Series, index: Index) -> range:
+    if series.is_bands:
+        return range(series.picture.channels)
+    position = index[series.picture.axes.index(series.axis)]
+    return range(position, position + 1)
+
+
 def repeating_axes(picture: Picture, recipe: Recipe) -> list[Along]:
     """Those along which the scene may be repeated, the likeliest to help first."""
+    if recipe.repeats != "auto":
+        return []
     found = list[Along]()
     sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
     bands = picture.channels if picture.colour == "bands" and picture.alpha == "none" else 0
     bands = sizes.get(SPECTRAL, bands)
     if bands >= _FEWEST_BANDS and recipe.channels == "auto" and not recipe.per_channel:
         found.append(Along(SPECTRAL, bands))
-    if recipe.planes != "apart":
-        letters = [each for each in "TIZ" if sizes.get(each, 0) >= FEWEST]
-        found += [Along(each, sizes[each]) for each in letters[:1]]
-    return found if recipe.repeats == "auto" else []
+    if recipe.planes != "apart" and (along := repeating_planes(picture)):
+        found.append(along)
+    return found
+
+
+def repeating_planes(picture: Picture) -> Along | None:
+    """The axis of time or depth along which the scene may be repeated."""
+    sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
+    return next((Along(x, sizes[x]) for x in "TIZ" if sizes.get(x, 0) >= FEWEST), None)
 
 
 def may_repeat(picture: Picture) -> bool:

@@ -10,20 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mapdiffuse._analysis.repeats.series import Series
+from mapdiffuse._analysis.repeats.series import Repeat, Series
 from mapdiffuse._analysis.repeats.unshared import finest
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.geometry import Box, tiles
+from mapdiffuse._base.geometry import Box, tiles_over
+from mapdiffuse._base.lru_cache import LruCache
+from mapdiffuse._base.pool import thread_count
 from mapdiffuse._base.shelf import Shelf
-from mapdiffuse._base.stopping import checkpoint
 from mapdiffuse._image.filters import blurred
 from mapdiffuse._image.noise_profile import KNOTS, ChannelNoise, NoiseProfile
 from mapdiffuse._image.planes import Index
 from mapdiffuse._models import projection
 from mapdiffuse._models.base import Model, Parameters, Problem
 from mapdiffuse._recipe.components import SPECTRAL, Components
+from mapdiffuse._solving.assembling import assembled
+from mapdiffuse._solving.solver import solved_in_full
 
 _FAINTEST = 0.05  # of the typical noise
+_RESIDUALS = 2**23  # values, at most, that are kept for the planes around
 
 
 class CleanedBox(NamedTuple):
@@ -73,6 +77,19 @@ class Cleaning:
         own = working if self.series.is_bands else working[slice(*self.channels)]
         return (own - _column(found.offsets[number])) * np.float32(1 / found.scales[number])
 
+    def residual(self, cleaned: CleanedBox, position: int, repeat: Repeat) -> Planes:
+        """What the components leave of a repeat. It is zero where that has no data."""
+        found, (working, data) = self.components, repeat
+        residual, loadings = (
+            self.whitened(working, position),
+            found.loadings[position - found.start],
+        )
+        for component, loading in zip(cleaned.components, loadings, strict=True):
+            _add_scaled(residual, component, -loading)
+        if data is not None:
+            residual *= data if len(data) == 1 else data[slice(*self.channels)]
+        return residual
+
 
 @dataclass(eq=False)
 class _Sums:
@@ -94,23 +111,46 @@ class CleanedComponents:
         """The planes that it keeps for each channel."""
         picture = cleaning.series.picture
         self._bounds = Box(0, 0, picture.width, picture.height)
+        self._residuals: LruCache[tuple[Index, int, Box], Planes] = LruCache(self._room())
+
+    def _room(self) -> int:
+        """For the residuals that a run through the stack will need again, if all of them fit."""
+        series = self.cleaning.series
+        if series.is_bands:
+            return 0
+        axes, shape = series.picture.axes, series.picture.stack_shape
+        later = range(axes.index(series.axis) + 1, len(axes))
+        lines = math.prod(shape[axis] for axis in later if axes[axis] != SPECTRAL)
+        planes = (2 * projection.NEAR + 1) * lines + thread_count()
+        tiles = self.tiles_over(self._bounds)
+        area = sum(tile.grown(projection.REACH).overlap(self._bounds).area for tile in tiles)
+        fits = planes * area * len(self.cleaning.components.grain) <= _RESIDUALS
+        return planes * len(tiles) if fits else 0
 
     def tiles_over(self, box: Box) -> list[Box]:
-        side = self.cleaning.side
-        return tiles(box.aligned(side).overlap(self._bounds), side, side)
+        return tiles_over(box, self._bounds, self.cleaning.side)
 
     def holds(self, line: Index, tile: Box) -> bool:
         return (line, tile) in self._shelf
 
     def over(self, line: Index, box: Box) -> CleanedBox:
         found = self.cleaning.components
-        whole = np.empty((self.depth, len(found.grain), box.height, box.width), "f4")
-        for tile in self.tiles_over(box):
+
+        def kept(tile: Box) -> Planes:
             self.advance(line, tile, len(found.span))
-            part = tile.overlap(box)
-            kept = self._shelf.get((line, tile))
-            whole[..., *part.within(box).slices] = kept[..., *part.within(tile).slices]
+            return self._shelf.get((line, tile))
+
+        whole = assembled(box, (self.depth, len(found.grain)), self.tiles_over(box), kept)
         return CleanedBox(whole[:-2], whole[-2], whole[-1])
+
+    def residual(self, line: Index, position: int, box: Box, cleaned: CleanedBox) -> Planes:
+        """That of one plane, from what is ``cleaned`` over ``box``. Nobody may change it."""
+
+        def make(_: object) -> Planes:
+            (repeat,) = self.cleaning.series.read(line, range(position, position + 1), box)
+            return self.cleaning.residual(cleaned, position, repeat)
+
+        return self._residuals.get((line, position, box), make)
 
     def advance(self, line: Index, tile: Box, count: int) -> None:
         """Add the first ``count`` repeats, and clean the tile once it has them all."""
@@ -139,7 +179,7 @@ class CleanedComponents:
             sums.components = [np.zeros(repeat.shape, np.float32) for _ in loadings]
             sums.power = np.zeros(repeat.shape)
         for component, loading in zip(sums.components, loadings, strict=True):
-            add_scaled(component, repeat, loading)
+            _add_scaled(component, repeat, loading)
         sums.power += np.square(finest(repeat), dtype=np.float64)
         sums.done += 1
 
@@ -152,7 +192,8 @@ class CleanedComponents:
         free = sums.done - len(sums.components)
         left /= free * np.square(typical, dtype=np.float64) * _column(cleaning.components.grain)
         power = np.maximum(left, _FAINTEST**2).astype(np.float32)
-        rare = projection.rarity(power, free) * (cleaning.series.axis == SPECTRAL)
+        is_spectral = cleaning.series.axis == SPECTRAL
+        rare = projection.rarity(power, free) if is_spectral else np.zeros_like(power)
         if cleaning.stated is not None:
             return typical * np.ones_like(power), rare
         return typical * np.sqrt(blurred(power, min(max(10 / math.sqrt(free), 1.5), 5))), rare
@@ -173,13 +214,10 @@ class CleanedComponents:
         typical, has_chroma = profile.typical, len(noisy) == 3
         parameters = Parameters(typical, typical, has_chroma, cleaning.strength, profile)
         weight = np.ones((1, 1, noisy.shape[2]), np.float32)
-        problem = Problem(noisy, weight, parameters, noise=noise, watched=False, in_full=True)
-        for last in cleaning.model.iterate(problem):  # noqa: B007
-            checkpoint()
-        return last
+        return solved_in_full(cleaning.model, Problem(noisy, weight, parameters, noise=noise))
 
 
-def add_scaled(total: Planes, planes: Planes, factor: float) -> None:
+def _add_scaled(total: Planes, planes: Planes, factor: float) -> None:
     import cv2
 
     flat = total.reshape(-1, total.shape[-1])
