@@ -118,15 +118,13 @@ class Layout:
         return values.transpose([(lacking + names).index(name) for name in own])
 
     def _slices(self, index: tuple[Any, ...]) -> tuple[Any, ...]:
-        if Ellipsis in index:
-            at = index.index(Ellipsis)
-            index = (
-                *index[:at],
-                *[slice(None)] * (len(self.names) - len(index) + 1),
-                *index[at + 1 :],
-            )
+        for at in [k for k, part in enumerate(index) if part is ...][:1]:
+            whole = [slice(None)] * (len(self.names) - len(index) + 1)
+            index = (*index[:at], *whole, *index[at + 1 :])
         names, spans = self._named(len(index), "a sample's index"), {}
         for name, part in zip(names, index, strict=True):
+            if name in "YX" and not isinstance(part, slice):
+                raise RecipeError("a sample needs a slice for the rows and one for the columns")
             length = self.shape[self.names.index(name)]
             try:
                 span = range(length)[part]

@@ -85,5 +85,6 @@ def _with_regions(recipe: Recipe, settings: Mapping[str, Any], layout: Layout) -
         listed = () if regions["samples"] is None else as_list(regions["samples"])
         regions["samples"] = list(map(layout.sample, listed))
     # The other keywords are given again, lest a region displace one of them.
-    recipe = overridden(recipe, {**settings, **regions, "output": None})
+    checked = {name: getattr(recipe, name) for name in settings}
+    recipe = overridden(recipe, {**checked, **regions, "output": None})
     return with_each_sample(recipe, layout.sample)

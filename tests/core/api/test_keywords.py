@@ -41,6 +41,12 @@ def test_a_keyword_overrides_the_recipe(saved, keywords, meant):
     assert np.array_equal(denoise(GREY, Recipe(**saved), **keywords), denoise(GREY, **meant))
 
 
+def test_places_beside_a_mask_stay_and_may_come_from_a_generator():
+    places, mask = [{"points": [9, 9, 30, 9], "width": 12}], GREY > 150
+    expected = denoise(GREY, Recipe(mask=mask, places=places))
+    assert np.array_equal(denoise(GREY, mask=mask, places=iter(places)), expected)
+
+
 def test_a_keyword_holds_in_every_channel():
     both, recipe = np.stack([GREY, GREY.T]), Recipe(by_channel=[{"strength": 2}])
     assert np.array_equal(denoise(both, recipe, channel_axis=0, strength=0), both)

@@ -132,6 +132,7 @@ def test_a_slice_may_be_open():
         (lambda: {"samples": np.s_[0, 50:60, :9]}, "selects nothing along the axis Y"),
         (lambda: {"samples": np.s_[0, 0, :9, :9]}, "has 4 axes, but the image has 3"),
         (lambda: {"samples": np.s_[1:9,]}, "has 1 axes"),
+        (lambda: {"samples": np.s_[3, 10:40]}, "a slice for the rows and one for the columns"),
         (lambda: {"samples": Sample(BOX, plane=6)}, "the last along Z is 5"),
         (lambda: {"samples": Sample(np.s_[-9:, :9])}, "from 0 to"),
         (lambda: {"samples": Sample(np.s_[::2, :9])}, "without a step"),
