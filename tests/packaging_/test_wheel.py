@@ -48,6 +48,7 @@ def test_it_holds_the_packages_their_data_and_nothing_else(wheel):
     names = {each for each in wheel.namelist() if ".dist-info" not in PurePosixPath(each).parts[0]}
     assert names == {
         *modules,
+        "mapdiffuse_napari/napari.yaml",
         *(f"{package}/py.typed" for package in PACKAGES),
         *(f"mapdiffuse_resources/{name}" for name in data),
     }

@@ -90,9 +90,9 @@ def looks_like_a_stack(array: NDArray[Any]) -> bool:
         return False
     if 2 * first <= min(second, last) or first != second == last:
         return True
-    is_short = 2 * last <= min(first, second)
-    if is_short and last < _FEW_CHANNELS:
+    if last < min(first, second, _FEW_CHANNELS):
         return False
+    is_short = 2 * last <= min(first, second)
     return not _shows_one_scene(array) and (
         not is_short or _shows_one_scene(np.moveaxis(array, 0, -1))
     )

@@ -42,6 +42,7 @@ def test_it_keeps_its_meaning(tmp_path):
         (lambda: colour_photo(96) / 255, False),
         (lambda: colour_photo(96)[:2] / 255, False),
         (lambda: RANDOM.random((64, 64, 8)), False),
+        (lambda: RANDOM.random((9, 9, 5)), False),
         (lambda: RANDOM.random((64, 64, 30)), False),
         (lambda: cube(24, 96), False),
         (lambda: cube(64, 64), False),
