@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from mapdiffuse import RecipeError, Sample
 from mapdiffuse._api.hosting import Cleaned, letters_of_labels, plane_at
+from mapdiffuse._settings import has_tone_curve
 from mapdiffuse_napari.form import in_words
 
 _TURNS = np.linspace(0, 2 * np.pi, 48, endpoint=False)[:, None]
@@ -104,7 +105,7 @@ def layer_of(cleaned: Cleaned, looks: dict[str, Any]) -> Image:
         "name": f"{looks['name']} denoised",
         "metadata": looks["metadata"] | {"mapdiffuse": found},
     }
-    if cleaned.is_toned:
+    if has_tone_curve(cleaned.recipe):
         own |= {"contrast_limits": None, "gamma": 1}
     return Image(cleaned.image, **looks | own)
 

@@ -86,11 +86,6 @@ class Preparation:
             )
             self._broken = broken_lines(source, recipe.stripes, self.space.period)
 
-    @property
-    def is_pointwise(self) -> bool:
-        """Whether no pixel's neighbours have a say in its value, or in whether it is data."""
-        return not (self.margin or self._sensor or self.findings.flat_areas)
-
     def tile(self, box: Box) -> Prepared:
         return self.prepare(Patches.of_box(self.source, box))
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from operator import lt
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from mapdiffuse._analysis.colours import Gaussians, colours_in
 from mapdiffuse._base.arrays import Mask, Planes
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._image.first_plane import has_plane
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
 from mapdiffuse._image.source import Source
@@ -80,8 +80,7 @@ def plane_of(sample: Sample, picture: Picture, channel: int = 0) -> Index | None
         index.insert(picture.axes.index("C"), channel)
     if not (stack or any(index)):
         return ()
-    is_inside = len(index) == len(stack) and all(map(lt, index, stack))
-    return tuple(index) if is_inside else None
+    return tuple(index) if has_plane(picture, tuple(index)) else None
 
 
 def why_no_plane(sample: Sample, picture: Picture) -> str:

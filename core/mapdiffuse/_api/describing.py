@@ -47,11 +47,12 @@ class Description:
         self._layout = request.given.layout
         analysis = analyse(request.picture, request.recipe)
         self._recipe = resolved_for_all(analysis, request.recipe)
+        doubts = *request.given.doubts(), *request.about_planes(analysis)
         if not analysis.rough_noise:  # A stack may begin with a blank plane.
             analysis = middle_plane(analysis)
         self._analysis = analysis
         recipe, verdict = resolved(analysis, self._recipe), trial(analysis, self._recipe)
-        notices = *request.doubts(), *request.worth_telling(verdict.warnings)
+        notices = *doubts, *request.worth_telling(verdict.warnings)
         self.noise: float = analysis.pixel_noise(recipe) * analysis.source.unit
         self.summary: str = verdict.line
         self.decisions: dict[str, Any] = decisions(recipe, analysis)

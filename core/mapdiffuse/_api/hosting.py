@@ -14,8 +14,7 @@ from mapdiffuse._base.errors import Cancelled as Cancelled
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.verdict import Notice as Notice
 from mapdiffuse._image.axes import Axes
-from mapdiffuse._pipeline.picture import process
-from mapdiffuse._recipe.parts import has_tone_curve
+from mapdiffuse._pipeline.picture import PictureSolve
 from mapdiffuse._recipe.recipe import Recipe
 
 _USUAL = {2: "YX", 3: "ZYX", 4: "TZYX", 5: "TCZYX"}
@@ -28,18 +27,14 @@ class Cleaned(NamedTuple):
     warnings: tuple[Notice, ...]
     advice: tuple[Notice, ...]
 
-    @property
-    def is_toned(self) -> bool:
-        return has_tone_curve(self.recipe)
-
 
 def clean(image: Any, axes: str, settings: dict[str, Any], progress: Progress) -> Cleaned:
     """As :func:`denoise`, but it hands back its warnings: those of Python know no threads."""
     request = Request(denoise, image, None, axes, "auto", settings)
-    outcome = process(request.picture, request.recipe, progress, offers=True)
-    result, verdict = request.given.like_input(outcome.picture), outcome.verdict
-    warnings = *request.doubts(), *verdict.warnings
-    return Cleaned(np.asanyarray(result), outcome.recipe, verdict.line, warnings, verdict.offers)
+    solve = PictureSolve(request.picture, request.recipe, progress, offers=True)
+    result, verdict = request.given.like_input(solve.whole()), solve.verdict()
+    warnings = *request.about_planes(solve.analysis), *verdict.warnings
+    return Cleaned(np.asanyarray(result), solve.recipe, verdict.line, warnings, verdict.offers)
 
 
 def letters_of_labels(labels: Sequence[str], others: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mapdiffuse._base.errors import RecipeError
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.mask import StackMask
-from mapdiffuse._recipe.region import is_array, is_slices
+from mapdiffuse._recipe.region import fields_of, is_array, is_slices
 from mapdiffuse._recipe.sample import Sample, region_of
 
 
@@ -40,16 +40,14 @@ class Layout:
         is_bare = isinstance(given, Sample) and given.mean is None
         region = region_of(given) if is_bare else given
         if is_slices(region):
-            placed = Sample(self._slices(region))
+            placed = fields_of(self._slices(region))
         elif is_array(region) and region.dtype == bool:
-            placed = Sample(self._marked(region))
+            placed = fields_of(self._marked(region))
         else:
             return given
-        if not is_bare:
-            return replace(placed)
-        is_named_beside = given.plane != Sample(region).plane
-        plane = given.plane if is_named_beside else placed.plane
-        return replace(placed, protect=given.protect, plane=plane)
+        if is_bare and given.plane != fields_of(region).get("plane"):  # named beside the region
+            placed["plane"] = given.plane
+        return Sample(**placed, protect=is_bare and given.protect)
 
     def _marked(self, given: Any) -> NDArray[Any]:
         marked = self._arranged(given, "a sample's array")
@@ -118,7 +116,7 @@ class Layout:
         return values.transpose([(lacking + names).index(name) for name in own])
 
     def _slices(self, index: tuple[Any, ...]) -> tuple[Any, ...]:
-        for at in [k for k, part in enumerate(index) if part is ...][:1]:
+        if (at := next((k for k, part in enumerate(index) if part is ...), None)) is not None:
             whole = [slice(None)] * (len(self.names) - len(index) + 1)
             index = (*index[:at], *whole, *index[at + 1 :])
         names, spans = self._named(len(index), "a sample's index"), {}

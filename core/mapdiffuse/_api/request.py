@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from mapdiffuse._analysis.advice import differs_between
-from mapdiffuse._analysis.planes import analyse, middle_plane
+from mapdiffuse._analysis.analysis import Analysis
+from mapdiffuse._analysis.planes import middle_plane
 from mapdiffuse._api.dimensions import ChannelAxis
 from mapdiffuse._api.inputs import accept
 from mapdiffuse._api.regions import Layout
@@ -53,15 +54,12 @@ class Request:
                 raise ImageError(doubt.text) from None
             raise
 
-    def doubts(self) -> Iterator[Notice]:
-        """Where the arguments may not mean what was intended."""
-        yield from self.given.doubts()
-        picture, recipe = self.picture, self.recipe
-        bare = [each for each in recipe.samples if each.mean is None and each.plane is None]
-        if not (bare and picture.axes.strip("C")):
+    def about_planes(self, leading: Analysis) -> Iterator[Notice]:
+        """If it matters that a sample without a plane is read in the ``leading`` one."""
+        bare = [each for each in self.recipe.samples if each.mean is None and each.plane is None]
+        if not (bare and self.picture.axes.strip("C")):
             return
-        first = analyse(picture, recipe)
-        sources = first.source, middle_plane(first).source
+        sources = leading.source, middle_plane(leading).source
         if any(differs_between(each, *sources) for each in bare):
             read, other = (x.index[0] if len(x.index) == 1 else x.index for x in sources)
             text = f"A sample was read in plane {read}, but shows other values in plane {other}"

@@ -161,10 +161,11 @@ def denoise(
         request.warn(outcome.verdict.warnings + block.warnings)
         result: Any = block.like_input(outcome.picture)
     else:
-        request.warn(request.doubts())
-        outcome = process(given.picture, request.recipe, report, depth=depth_name)
-        request.warn(outcome.verdict.warnings)
-        result = given.like_input(outcome.picture)
+        request.warn(given.doubts())
+        solve = PictureSolve(given.picture, request.recipe, report, depth=depth_name)
+        request.warn(request.about_planes(solve.analysis))
+        result = given.like_input(solve.whole())
+        request.warn(solve.verdict().warnings)
     report.finish()
     return result
 
@@ -200,8 +201,9 @@ def iterate(
     The state of the whole image stays in memory, which :func:`denoise` avoids.
     """
     request = Request(iterate, image, recipe, axes, channel_axis, settings)
-    request.warn(request.doubts())
+    request.warn(request.given.doubts())
     given, solve = request.given, PictureSolve(request.picture, request.recipe)
+    request.warn(request.about_planes(solve.analysis))
     total, pictures = solve.stepwise()
 
     def steps() -> Iterator[Step]:
@@ -249,8 +251,9 @@ def fit(
     recipe, picture = request.recipe, request.picture
     if recipe.by_channel:
         raise RecipeError("fit takes no by_channel; fit each channel with a recipe of its own")
-    request.warn(request.doubts())
+    request.warn(request.given.doubts())
     analysis = analyse(picture, recipe)
+    request.warn(request.about_planes(analysis))
     recipe = resolved_for_all(analysis, recipe)
     if picture.stack_shape:
         analysis = other_plane(analysis, tuple(size // 2 for size in picture.stack_shape))

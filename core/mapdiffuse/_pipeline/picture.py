@@ -32,7 +32,9 @@ from mapdiffuse._pipeline.pipeline import FinishedTile, Pipeline, WatchedTile, p
 from mapdiffuse._pipeline.resolving import recorded, resolved_for_all
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._planning.tiling import LARGE
+from mapdiffuse._recipe.parts import uses
 from mapdiffuse._recipe.recipe import Recipe
+from mapdiffuse._recipe.setting import Group
 from mapdiffuse._solving.solver import Solver
 
 Reuse = Callable[[Plan, Box], FinishedTile | None]
@@ -77,7 +79,7 @@ class PictureSolve:
         self._reuse = reuse
         self._report: Progress = progress or (lambda _: None)
         self._declared, self._tile, self._offers = picture, tile, offers
-        first = analyse(picture, recipe, only or fit_to, lambda _: self._report(0))
+        first = self.analysis = analyse(picture, recipe, only or fit_to, lambda _: self._report(0))
         recipe = self._recipe = resolved_for_all(first, recipe)
         self._form = form(first, recipe) if form else ResultForm(first.source, recipe, depth)
         self._planes = list(np.ndindex(picture.stack_shape)) if only is None else [only]
@@ -156,7 +158,7 @@ class PictureSolve:
     def _pipeline(self, index: Index) -> Pipeline:
         if index == self._first.plan.source.index:
             return self._first
-        return pipeline_for(other_plane(self._first.analysis, index), self._recipe, self._form)
+        return pipeline_for(other_plane(self.analysis, index), self._recipe, self._form)
 
     def _picture(self, pixels: Pixels) -> Picture:
         finished = self._form.picture(pixels, self._declared)
@@ -267,6 +269,8 @@ def selection_map(analysis: Analysis, recipe: Recipe) -> Planes:
     """``(*stack, rows, columns)``: how much of a whole cleaning each pixel gets."""
     picture = analysis.source.picture
     cleaned = np.ones(picture.shape[:-1], np.float32)
+    if not (recipe.by_channel or uses(recipe, Group.SELECTION)):
+        return cleaned
 
     def fill(solver: Solver, box: Box) -> None:
         estimate, shares = solver.shares_around(box)

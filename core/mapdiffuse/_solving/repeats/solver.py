@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from mapdiffuse._analysis.preparation import Prepared
-from mapdiffuse._analysis.repeats.series import Repeat
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.stopping import checkpoint
@@ -105,7 +103,7 @@ class WithRepeats(Solver):
         for kept, channels in self._parts:
             cleaning, cleaned = kept.cleaning, kept.over(self._line, box)
             span, shown = cleaning.components.span, self._repeats.shown
-            residuals = self._residuals(kept, cleaned, own, box)
+            residuals = self._residuals(kept, cleaned, box)
             for position in _within(shown, 0, span):
                 checkpoint()
                 at = slice(position, position + 1) if self._series.is_bands else channels
@@ -117,26 +115,15 @@ class WithRepeats(Solver):
         return change, trust
 
     def _residuals(
-        self, kept: CleanedComponents, cleaned: CleanedBox, own: Iterate, box: Box
+        self, kept: CleanedComponents, cleaned: CleanedBox, box: Box
     ) -> dict[int, Planes]:
         """What the components leave of the plane's own repeats, and of those near them."""
         series, cleaning = self._series, kept.cleaning
         positions = _within(self._repeats.shown, NEAR, cleaning.components.span)
         if not series.is_bands:
             return {x: kept.residual(self._line, x, box, cleaned) for x in positions}
-        if self._is_as_read(own.tile):
-            part = (slice(None), *box.within(own.padded).slices)
-            bands: Iterable[Repeat] = ((own.tile.working[part][x, None], None) for x in positions)
-        else:
-            bands = series.read(self._line, positions, box)
-        pairs = zip(positions, bands, strict=True)
-        return {x: cleaning.residual(cleaned, x, band) for x, band in pairs}
-
-    def _is_as_read(self, tile: Prepared) -> bool:
-        """Whether any part of the plane's own tile is just what the series would read there."""
-        preparation = self.plan.preparation
-        is_alike = preparation.findings == self._series.findings and not self.plan.filling
-        return is_alike and preparation.is_pointwise and tile.data is None
+        bands = zip(positions, series.read(self._line, positions, box), strict=True)
+        return {x: cleaning.residual(cleaned, x, band) for x, band in bands}
 
 
 class AloneWithRepeats(WithRepeats):
