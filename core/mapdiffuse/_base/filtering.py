@@ -10,7 +10,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.blocks import block
-from mapdiffuse._base.jit import inlined, kernel
+from mapdiffuse._base.jit import inlined, lean, part
 from mapdiffuse._base.simd import FLOATS, LANES, aligned, padded, store
 
 BLOCK = 6
@@ -21,8 +21,13 @@ def matrix_product(left: Planes, right: Planes) -> Planes:
     """Not NumPy's, whose threads would go on spinning beside the solver's."""
     source, bank = np.zeros((1, len(left) + BLOCK, len(right)), np.float32), padded(right[None])
     source[0, : len(left)], out = left, aligned(len(left) + BLOCK, bank.shape[2])
-    filter_row(source, 0, bank, out, len(left))
+    _multiply(source, bank, out, len(left))
     return out[: len(left), : right.shape[1]]
+
+
+@lean
+def _multiply(source: Planes, bank: Planes, out: Planes, count: int) -> None:
+    filter_row(source, 0, bank, out, count)
 
 
 def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
@@ -33,7 +38,7 @@ def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
 _ONE, _TWO = (block(BLOCK, vectors, _dot, FLOATS) for vectors in (1, 2))
 
 
-@kernel
+@part
 def filter_row(source: Planes, top: int, bank: Planes, out: Planes, count: int) -> None:
     """``out[:count]`` from the rows at ``top``. ``bank`` is ``(rows, run, filters)``."""
     (taps, run, width), (_, cells, depth) = bank.shape, source.shape

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mapdiffuse._base import simd
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._base.blocks import block
-from mapdiffuse._base.jit import lean
+from mapdiffuse._base.jit import part
 from mapdiffuse._base.simd import FEATURES, FLOATS, LANES, call, intrinsic, pointer
 
 Int16s = NDArray[np.int16]
@@ -79,7 +79,7 @@ def store_as_int16(typing: Any, array: Any, index: Any, value: Any) -> Any:
 _ONE, _TWO, _THREE = (block(ROWS, vectors, _dot, _WORDS) for vectors in (1, 2, 3))
 
 
-@lean
+@part
 def product(source: Int16s, at: Any, steps: Any, bank: Words, count: int, out: Planes) -> None:
     """``count`` rows of sums, one after the other in the flat ``out``.
 

@@ -6,14 +6,22 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
+from mapdiffuse._base.compilers import KernelCompiler, PartCompiler
 from mapdiffuse._base.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels are serial and release the GIL: two threads inside `parallel=True` kernels can abort the
 # process. They never test for NaN, since `fastmath` would drop the test.
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
 
 
 def kernel(function: _Function, **options: Any) -> _Function:
@@ -33,15 +41,21 @@ def lean(function: _Function) -> _Function:
     return kernel(function, _nrt=False)
 
 
+def part(function: _Function, **options: Any) -> _Function:
+    """A lean function that only kernels call. It is optimised with them, and cached in them."""
+    given = _OPTIONS | {"_nrt": False, "pipeline_class": PartCompiler} | options
+    return register_jitable(**given)(function)
+
+
 def exact(function: _Function) -> _Function:
-    """A lean kernel that rounds alike in vectors and one by one.
+    """A part that rounds alike in vectors and one by one.
 
     A compiled loop takes either way, depending on how near to each other its arrays lie, and with
     `fastmath` only the vectors divide by an approximation.
     """
-    return kernel(function, _nrt=False, fastmath=False)
+    return part(function, fastmath=False)
 
 
 def inlined(function: _Function) -> _Function:
-    """A piece of a kernel, which is compiled only as part of it."""
+    """A few lines that are written into each place that calls them, with its constants."""
     return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -18,7 +18,7 @@ from numba import types
 from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic as numba_intrinsic
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from mapdiffuse._base.arrays import Floats, Planes
 
@@ -196,17 +196,18 @@ shift_in = _lanewise(
 
 
 def _define(operation: Any, instruction: str) -> None:
-    @intrinsic
-    def function(typing: Any, a: Any, b: Any) -> Any:
-        name, flags = (f"f{instruction}", ("contract",)) if a == FLOATS else (instruction, ())
-        return a(a, b), lambda _, builder, __, given: getattr(builder, name)(*given, flags=flags)
+    """As one instruction. An overload would be a function, to be compiled and then inlined."""
 
-    @overload(operation)
-    def _(a: Any, b: Any) -> Any:
-        def implementation(a: Any, b: Any) -> Any:
-            return function(a, b)
+    @type_callable(operation)
+    def typer(context: Any) -> Any:
+        return lambda a, b: a if a == b and isinstance(a, Register) else None
 
-        return implementation if a == b and isinstance(a, Register) else None
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if signature.return_type == FLOATS:
+            return getattr(builder, f"f{instruction}")(*arguments, flags=("contract",))
+        return getattr(builder, instruction)(*arguments)
+
+    lower_builtin(operation, Register, Register)(generate)
 
 
 for _name in ("add", "iadd", "sub", "mul", "truediv"):

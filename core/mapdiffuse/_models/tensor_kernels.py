@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.jit import kernel
+from mapdiffuse._base.jit import kernel, part
 
 _F = np.float32
 
@@ -68,7 +68,7 @@ def diffusion_root(tensor: Planes, contrast: float, least: float) -> Planes:
     return root
 
 
-@kernel
+@part
 def _decay(x: np.float32) -> np.float32:
     """exp(−x) within 1e-4, in operations that vectorise, which a call to exp does not."""
     y = min(x, _F(16)) / _F(16)

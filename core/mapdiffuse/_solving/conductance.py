@@ -3,7 +3,7 @@
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.jit import kernel
+from mapdiffuse._base.jit import kernel, part
 
 _OPEN_RATIO = 0.1  # neighbours whose weights are at least this alike exchange flux freely
 
@@ -24,7 +24,7 @@ def edge_conductance(selected: Planes) -> Planes:
     return conductance
 
 
-@kernel
+@part
 def _open(here: Planes, there: Planes, conductance: Planes) -> None:
     for j in range(len(here)):
         most = np.float32(_OPEN_RATIO) * max(here[j], there[j]) + np.float32(1e-3)

@@ -235,14 +235,15 @@ def test_values_far_beyond_the_noise_do_not_keep_the_rest_from_being_cleaned():
 _ELSEWHERE = """
 import numpy as np
 from mapdiffuse._base import int16, simd
+from mapdiffuse._base.jit import inlined
 random = np.random.default_rng(0)
 source = random.integers(-32768, 32767, (1, 12 * 32), np.int16)
 weights = random.normal(0, 1, (32, 48))
 whole = np.rint(weights / int16.unit_for(weights))
 out = simd.aligned(12 * 48)
-int16.product(source, (0, 0), (0, 1, 16), int16.as_bank(whole.reshape(1, 16, 2, 48)), 12, out)
+bank = int16.as_bank(whole.reshape(1, 16, 2, 48))
+inlined(lambda a, b, c: int16.product(a, (0, 0), (0, 1, 16), b, 12, c))(source, bank, out)
 assert simd.LANES == 8 and np.array_equal(out, np.float32(source.reshape(12, 32) @ whole).ravel())
-from mapdiffuse._base.jit import inlined
 values = np.float32([[-4e4, -2.6, -0.4, 0.4, 1.6, 300.2, 32767, 1e6]])
 found = np.zeros((1, 8), np.int16)
 inlined(lambda a, b: int16.store_as_int16(b, (0, 0), simd.load(a, (0, 0))))(values, found)

@@ -13,7 +13,7 @@ from mapdiffuse._base.int16 import (
     product,
     store_as_int16,
 )
-from mapdiffuse._base.jit import inlined, lean
+from mapdiffuse._base.jit import part
 from mapdiffuse._base.simd import LANES, load, maximum, minimum, splat, store
 
 SQUARES = 2 * ROWS
@@ -29,7 +29,7 @@ def transformed(weights: Floats) -> Floats:
     return (_WEIGHTS @ weights @ _WEIGHTS.T).reshape(*weights.shape[:2], 16).T
 
 
-@lean
+@part
 def add_context(
     ring: Int16s, y: int, count: int, layer: Any, out: Int16s, mixed: Int16s, sums: Planes
 ) -> None:
@@ -65,14 +65,14 @@ def add_context(
                 _put(ring, ((y + 1) % 4, at + width), f[1] - g[1] - h[1], scales, out)
 
 
-@inlined
+@part
 def _across(ring: Int16s, y: int, at: int, width: int) -> Any:
     a, b = load(ring, (y % 4, at)), load(ring, (y % 4, at + width))
     c, d = load(ring, (y % 4, at + 2 * width)), load(ring, (y % 4, at + 3 * width))
     return a - c, b + c, c - b, b - d
 
 
-@inlined
+@part
 def _down(a: Any, b: Any, c: Any, d: Any, mixed: Int16s, column: int, at: int) -> None:
     store(mixed, (column, at), a - c)
     store(mixed, (column + 4, at), b + c)
@@ -80,13 +80,13 @@ def _down(a: Any, b: Any, c: Any, d: Any, mixed: Int16s, column: int, at: int) -
     store(mixed, (column + 12, at), b - d)
 
 
-@inlined
+@part
 def _back(sums: Planes, at: int, size: int) -> Any:
     b, c = load(sums, (at + size,)), load(sums, (at + 2 * size,))
     return load(sums, (at,)) + b + c, b - c - load(sums, (at + 3 * size,))
 
 
-@inlined
+@part
 def _put(ring: Int16s, at: Any, total: Any, scales: Any, out: Int16s) -> None:
     value = load_as_floats(ring, at) + maximum(total * scales[0] + scales[1], splat(0))
     store_as_int16(out, at, minimum(value, splat(CEILING)))

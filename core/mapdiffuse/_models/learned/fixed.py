@@ -7,7 +7,7 @@ import numpy as np
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
 from mapdiffuse._base.int16 import LARGEST, Int16s
-from mapdiffuse._base.jit import lean
+from mapdiffuse._base.jit import lean, part
 from mapdiffuse._models.learned.kernels import SPARE, Fixed
 
 _COARSEST = 1 / 64  # of the noise; a range that needs larger steps gets a second part
@@ -53,20 +53,20 @@ def _fill(
     for line in range(parts.shape[1]):
         c, y = line % len(planes), top + _mirrored(line // len(planes) - before, rows)
         first, second = planes[c, y, left:], added[c, y, left:]
-        for part in range(len(parts)):
-            target = parts[part, line, before:]
+        for k in range(len(parts)):
+            target = parts[k, line, before:]
             for x in range(columns):
                 value = min(
                     max((first[x] + np.float32(share) * second[x]) * scale, -largest), largest
                 )
-                target[x] = np.rint((value - np.rint(value)) * (2 * largest) if part else value)
+                target[x] = np.rint((value - np.rint(value)) * (2 * largest) if k else value)
             for x in range(before):
-                parts[part, line, x] = target[_mirrored(x - before, columns)]
+                parts[k, line, x] = target[_mirrored(x - before, columns)]
             for x in range(columns, columns + after):
                 target[x] = target[_mirrored(x, columns)]
 
 
-@lean
+@part
 def _mirrored(place: int, size: int) -> int:
     place = abs(place) % (2 * size - 2)
     return min(place, 2 * size - 2 - place)

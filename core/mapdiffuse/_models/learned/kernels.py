@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.int16 import ROWS, Int16s, Words, load_as_floats, product, store_as_int16
-from mapdiffuse._base.jit import exact, inlined, lean
+from mapdiffuse._base.jit import exact, inlined, lean, part
 from mapdiffuse._base.simd import (
     LANES,
     absolute,
@@ -136,7 +136,7 @@ def _row(memory: Memory, y: int) -> Memory:
     return Memory(memory.features, memory.top + y, memory.left)
 
 
-@lean
+@part
 def _respond(
     planes: Fixed, guide: Fixed, inverse_noise: Planes, weights: Weights, work: Work, y: int
 ) -> None:
@@ -167,7 +167,7 @@ def _respond(
                     store_as_int16(response, at, value * fade)
 
 
-@lean
+@part
 def _filter(
     source: Fixed, bank: Words, y: int, first: int, cells: int, sums: Planes, rest: Planes
 ) -> None:
@@ -182,7 +182,7 @@ def _filter(
             store(sums, (k,), load(sums, (k,)) + share * load(rest, (k,)))
 
 
-@lean
+@part
 def _layer(
     source: Memory, layer: IntegerLayer, out: Memory, recall: float, count: int, sums: Planes
 ) -> None:
@@ -202,7 +202,7 @@ def _layer(
                 store_as_int16(features, (out.top, start + k), value)
 
 
-@lean
+@part
 def _look_around(
     weights: Weights, fine: Memory, coarse: Memory, work: Work, top: int, rows: int, count: int
 ) -> None:
@@ -223,14 +223,14 @@ def _look_around(
                 _copy(Memory(ring, y % 4, width), _row(coarse, y), count * width)
 
 
-@lean
+@part
 def _copy(source: Memory, out: Memory, length: int) -> None:
     for k in range(0, length, LANES):
         value = load(source.features, (source.top, source.left + k))
         store(out.features, (out.top, out.left + k), value)
 
 
-@lean
+@part
 def _gate(inverse_noise: Planes, weights: Weights, hidden: Memory, work: Work, y: int) -> None:
     """Add Bᵀ of the flux g ⊙ K u to the rows of ``work.change``, which take turns."""
     count, ring, sums = inverse_noise.shape[1], y % len(work.energy), work.sums
@@ -253,7 +253,7 @@ def _gate(inverse_noise: Planes, weights: Weights, hidden: Memory, work: Work, y
         _spread(inverse_noise, weights, work, y, first, cells)
 
 
-@lean
+@part
 def _spread(
     inverse_noise: Planes, weights: Weights, work: Work, y: int, first: int, cells: int
 ) -> None:
@@ -276,7 +276,7 @@ def _divide(dividend: float, divisors: Planes, count: int, out: Planes) -> None:
         out[x] = dividend / divisors[x]
 
 
-@lean
+@part
 def _hand_over(
     change: Planes, y: int, taps: int, kept: float, moved: Any, corner: Any, rows: int, count: int
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._base.jit import inlined, kernel
+from mapdiffuse._base.jit import inlined, kernel, part
 
 
 def halved(planes: Planes, box: Box | None = None) -> Planes:
@@ -26,7 +26,7 @@ def _halved(planes: Planes, left: int, top: int, columns: int, rows: int) -> Pla
     return out
 
 
-@kernel
+@part
 def enlarged_row(small: Planes, y: int, between: Planes, out: Planes) -> None:
     """Row ``y`` of a plane that is interpolated linearly, to two or four times its size.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.filtering import BLOCK, filter_row
-from mapdiffuse._base.jit import kernel
+from mapdiffuse._base.jit import kernel, part
 from mapdiffuse._base.simd import LANES, absolute, load, splat, store
 from mapdiffuse._models.local.design import FAINTEST, USUAL
 
@@ -58,7 +58,7 @@ def logged_sizes(source: Planes, bank: Planes, pooled: int, unit: float, out: Pl
         _halve_logarithms(sizes.ravel())
 
 
-@kernel
+@part
 def _halve_logarithms(values: Planes) -> None:
     """To five digits. Unlike the library's logarithm, this is compiled to vectors."""
     bits, one = values.view(np.int32), np.float32

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.jit import inlined, kernel, lean
+from mapdiffuse._base.jit import inlined, kernel, lean, part
 from mapdiffuse._image.lattice import Colours
 
 _SURE = 5.0  # times the noise, by which a defect stands out from its own colour
@@ -40,7 +40,7 @@ def without_defects(
             out[y, x] = value
 
 
-@lean
+@part
 def _mended(levels: Planes, colours: Colours, y: int, x: int, sign: float, noise: Planes) -> float:
     """The value as it is, if the scene can explain it."""
     own, value = colours[y, x], sign * levels[y, x]
@@ -67,7 +67,7 @@ def _mended(levels: Planes, colours: Colours, y: int, x: int, sign: float, noise
     return levels[y, x] if spilt > others * _SPILL * (value - mean) else sign * mean
 
 
-@lean
+@part
 def _around(
     levels: Planes,
     colours: Colours,
