@@ -30,7 +30,7 @@ def test_the_kernels_give_the_plain_forms_answers(channels):
         surveyed[0, :-1] -= answers[0, design.NOISE].repeat_interleave(4) * torch.tensor(present)
         preference = plain.preference(whole, surveyed.clamp(-2, 2))
 
-    ours = network.cells_of(np.ascontiguousarray(values[..., :channels]))
+    ours = network.cells_of(np.ascontiguousarray(values.transpose(2, 0, 1)[:channels]))
     judged = network.judged(ours.reshape(140, -1), stated, bands[: 1 + (channels > 1)], True)
     found = [*np.log(judged.told / design.USUAL), *design.logged(judged.noise), *judged[2:]]
     assert found == pytest.approx([*answers[0].tolist(), preference.item()], abs=0.01)

@@ -53,6 +53,17 @@ def make_room() -> None:
     np.ones((256, 256)) @ np.ones((256, 256))  # takes OpenBLAS's buffer
 
 
+@cache
+def keep_freed() -> None:
+    """Have the memory of one tile serve the next, since the system would clear it in between.
+
+    GNU's allocator keeps up to twice the largest block that it has seen freed, of at most 32 MB.
+    """
+    import numpy as np
+
+    np.empty(30 * 2**20, np.uint8)  # never touched, so it takes no memory
+
+
 def give_back() -> None:
     """Return freed memory to the system. GNU's allocator keeps it for the thread that freed it."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):

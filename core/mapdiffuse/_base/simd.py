@@ -195,6 +195,20 @@ shift_in = _lanewise(
 """The last lane of the first vector, followed by all but the last of the second."""
 
 
+def _exponent(builder: Any, x: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(x, _INDICES), _INDICES([23] * LANES))
+    return builder.sitofp(builder.sub(biased, _INDICES([127] * LANES)), _VECTOR)
+
+
+def _mantissa(builder: Any, x: Any) -> Any:
+    fraction = builder.and_(builder.bitcast(x, _INDICES), _INDICES([2**23 - 1] * LANES))
+    return builder.bitcast(builder.or_(fraction, _INDICES([127 << 23] * LANES)), _VECTOR)
+
+
+exponent, mantissa = _lanewise(_exponent, 1), _lanewise(_mantissa, 1)
+"""A positive number is its mantissa, from 1 to 2, times two to the power of its exponent."""
+
+
 def _define(operation: Any, instruction: str) -> None:
     """As one instruction. An overload would be a function, to be compiled and then inlined."""
 

@@ -126,10 +126,10 @@ class Opponent(Space):
         return np.linalg.inv(self._axes).round(15)
 
     def forward(self, planes: Planes) -> Planes:
-        return _mix(self._axes, planes)
+        return mixed(self._axes, planes)
 
     def inverse(self, working: Planes) -> Planes:
-        return _mix(self._back, working)
+        return mixed(self._back, working)
 
     def guides(self, working: Planes) -> Planes:
         return working[:1] * np.float32(1 / math.sqrt(3))
@@ -151,14 +151,14 @@ class Lab(Space):
 
     def forward(self, planes: Planes) -> Planes:
         curved = ((np.maximum(planes, 0) + 0.055) / 1.055) ** 2.4
-        xyz = _mix(self._TO_XYZ, np.where(planes > 0.04045, curved, planes / 12.92))
+        xyz = mixed(self._TO_XYZ, np.where(planes > 0.04045, curved, planes / 12.92))
         roots = np.where(xyz > self._KNEE**3, np.cbrt(xyz) - 4 / 29, xyz / (3 * self._KNEE**2))
-        return _mix(self._TO_LAB, roots)
+        return mixed(self._TO_LAB, roots)
 
     def inverse(self, working: Planes) -> Planes:
-        roots = _mix(np.linalg.inv(self._TO_LAB), working)
+        roots = mixed(np.linalg.inv(self._TO_LAB), working)
         xyz = np.where(roots > 2 / 29, (roots + 4 / 29) ** 3, roots * (3 * self._KNEE**2))
-        linear = _mix(np.linalg.inv(self._TO_XYZ), xyz)
+        linear = mixed(np.linalg.inv(self._TO_XYZ), xyz)
         curved = 1.055 * np.maximum(linear, 0) ** (1 / 2.4) - 0.055
         return np.where(linear > 0.04045 / 12.92, curved, linear * 12.92)
 
@@ -175,7 +175,8 @@ class Lab(Space):
         return np.linalg.norm(slopes, axis=0)[channel] / 0.01
 
 
-def _mix(matrix: Floats, planes: Planes) -> Planes:
+def mixed(matrix: Floats, planes: Planes) -> Planes:
+    """Three planes, times a matrix."""
     from mapdiffuse._image.pixel_kernels import mix
 
     flat = np.ascontiguousarray(planes, np.float32).reshape(3, -1)

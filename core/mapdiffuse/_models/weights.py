@@ -85,7 +85,8 @@ class NoiseWeights(Weights):
             for c, noise in enumerate(profile)
         ]
         self._power = rule.unit + rule.growth
-        self.uniform = tone is None and not (profile.maps or np.ptp(self._curves, axis=1).any())
+        is_level = np.allclose(self._curves, np.array(self._curves)[:, :1], rtol=1e-9, atol=0)
+        self.uniform = tone is None and is_level and not profile.maps
         self.is_nowhere_zero = tone is None and np.min(self._curves) > 1e-30
         self._mean_slopes = np.array(
             [1.0 if tone is None else _mean_slope(noise, tone) for noise in profile], np.float32

@@ -20,7 +20,7 @@ from mapdiffuse._analysis.planes import analyse, other_plane
 from mapdiffuse._base.arrays import Pixels, Planes
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.geometry import Box
-from mapdiffuse._base.limits import give_back
+from mapdiffuse._base.limits import give_back, keep_freed
 from mapdiffuse._base.pool import in_parallel
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.evidence import Evidence, rounded_by
@@ -203,6 +203,7 @@ class PictureSolve:
         # The analysis and the check run on other threads than the tiles.
         tidy = give_back if known and pipeline.plan.source.bounds.area >= LARGE else lambda: None
         tidy()
+        keep_freed()
         if self._reuse:
             take = partial(_take, pipeline, target, self._reuse)
             with closing(in_parallel(take, boxes)) as taken:

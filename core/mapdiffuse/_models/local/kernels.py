@@ -1,70 +1,73 @@
-"""The local estimate's layers, compiled. Arrays are ``(rows, columns, channels)``."""
+"""The local estimate's layers, compiled. Arrays are ``(rows, columns, channels)``.
+
+The filters read past the end of their source, which must come from :func:`with_room`.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.filtering import BLOCK, filter_row
-from mapdiffuse._base.jit import kernel, part
-from mapdiffuse._base.simd import LANES, absolute, load, splat, store
+from mapdiffuse._base.jit import lean, part
+from mapdiffuse._base.simd import LANES, absolute, exponent, load, mantissa, maximum, splat, store
 from mapdiffuse._models.local.design import FAINTEST, USUAL
 
 
-@kernel
-def with_border(values: Planes, width: int, stride: int) -> Planes:
-    """The edge is repeated. ``stride`` columns then count as one, and some spare ones follow."""
-    rows, columns, depth = values.shape
-    cells = (columns + 2 * width) // stride + BLOCK
-    out = np.empty((rows + 2 * width, cells * stride * depth), np.float32)
-    for y in range(len(out)):
-        row, target = values[min(max(y - width, 0), rows - 1)].ravel(), out[y, width * depth :]
-        for x in range(len(row)):
-            target[x] = row[x]
-        target[len(row) :] = 0
-        for x in range(width * depth):
-            out[y, x], target[len(row) + x] = row[x % depth], row[len(row) - depth + x % depth]
-    return out.reshape(len(out), cells, stride * depth)
+def with_room(*shape: int) -> Planes:
+    """An array, not yet filled, that is followed by zeros for a block of cells at any stride."""
+    size = math.prod(shape)
+    memory = np.empty(size + 2 * BLOCK * shape[-1], np.float32)
+    memory[size:] = 0
+    return memory[:size].reshape(shape)
 
 
-@kernel
-def rectified(source: Planes, bank: Planes, bias: Planes, stride: int, out: Planes) -> None:
-    """A layer of these weights ``(rows, run, outputs)``, on a source with its border."""
+@lean
+def rectified(
+    source: Planes, bank: Planes, bias: Planes, stride: int, sums: Planes, out: Planes
+) -> None:
+    """A layer of these weights ``(rows, run, outputs)``, on a source with its border.
+
+    ``sums`` is room for a row, and for a block of cells more.
+    """
     rows, columns, width = out.shape
-    sums = np.empty((columns + BLOCK, bank.shape[2]), np.float32)
     for y in range(rows):
         filter_row(source, stride * y, bank, sums, columns)
         for x in range(columns):
-            for k in range(width):
-                out[y, x, k] = max(sums[x, k] + bias[k], np.float32(0))
+            for j in range(0, width, LANES):
+                store(out, (y, x, j), maximum(load(sums, (x, j)) + load(bias, (j,)), splat(0)))
 
 
-@kernel
-def logged_sizes(source: Planes, bank: Planes, pooled: int, unit: float, out: Planes) -> None:
+@lean
+def logged_sizes(
+    source: Planes, bank: Planes, pooled: int, unit: float, sums: Planes, out: Planes, first: int
+) -> None:
     """Half the logarithm of the filters' magnitudes at every second pixel, over their ``unit``.
 
-    Each is the mean of ``pooled`` to a side.
+    Each is the mean of ``pooled`` to a side. They become the channels of ``out`` from the
+    ``first`` on. ``source`` has the rows of its planes in turn, as pairs of pixels.
     """
-    rows, columns, width = out.shape
-    sums = np.empty((pooled * columns + BLOCK, width), np.float32)
-    share = np.float32(1 / (unit * pooled**2))
+    (rows, columns, _), (lines, side, width) = out.shape, bank.shape
+    share = splat(1 / (unit * pooled * pooled))
     for y in range(rows):
-        sizes = out[y]
-        sizes[:] = FAINTEST / USUAL
-        for line in range(pooled * y, pooled * (y + 1)):
-            filter_row(source, 2 * line, bank, sums, pooled * columns)
-            for x in range(pooled * columns):
+        for k in range(pooled):
+            top = 2 * (pooled * y + k) * (lines // side)
+            filter_row(source, top, bank, sums, pooled * columns)
+            for x in range(columns):
                 for j in range(0, width, LANES):
-                    at = x // pooled, j
-                    store(sizes, at, load(sizes, at) + splat(share) * absolute(load(sums, (x, j))))
-        _halve_logarithms(sizes.ravel())
+                    size = load(out, (y, x, first + j)) if k else splat(FAINTEST / USUAL)
+                    for i in range(pooled * x, pooled * (x + 1)):
+                        size += share * absolute(load(sums, (i, j)))
+                    last = k == pooled - 1
+                    store(out, (y, x, first + j), _half_logarithm(size) if last else size)
 
 
 @part
-def _halve_logarithms(values: Planes) -> None:
-    """To five digits. Unlike the library's logarithm, this is compiled to vectors."""
-    bits, one = values.view(np.int32), np.float32
-    for k in range(len(values)):
-        exponent = np.int32(bits[k] - 0x3F3504F3) >> 23  # leaves from 1/√2 to √2
-        rest = np.int32(bits[k] - (exponent << 23)).view(np.float32)
-        z = (rest - one(1)) / (rest + one(1))
-        half = z * (one(1) + z * z * (one(1 / 3) + z * z * one(1 / 5)))
-        bits[k] = one(half + one(0.34657359) * one(exponent)).view(np.int32)
+def _half_logarithm(value: Any) -> Any:
+    """To five digits."""
+    power = exponent(value * splat(math.sqrt(2)))
+    rest = mantissa(value * splat(math.sqrt(2))) * splat(math.sqrt(0.5))  # from 1/√2 to √2
+    z = (rest - splat(1)) / (rest + splat(1))
+    half = z * (splat(1) + z * z * (splat(1 / 3) + z * z * splat(1 / 5)))
+    return half + splat(math.log(2) / 2) * power

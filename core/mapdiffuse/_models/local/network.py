@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.filtering import matrix_product
-from mapdiffuse._base.simd import padded
+from mapdiffuse._base.filtering import BLOCK, matrix_product
+from mapdiffuse._base.simd import aligned, padded
 from mapdiffuse._base.trained import trained
+from mapdiffuse._models.learned.scales import halved
 from mapdiffuse._models.local import design
 from mapdiffuse._models.local.design import FAINTEST, FILTERS, HEADS, USUAL
-from mapdiffuse._models.local.kernels import logged_sizes, rectified, with_border
+from mapdiffuse._models.local.kernels import logged_sizes, rectified, with_room
 
 
 class Answers(NamedTuple):
@@ -40,24 +41,23 @@ class Answers(NamedTuple):
     preference: float
 
 
-def cells_of(values: Planes) -> Planes:
-    """Each cell's features, from one or three ``design.AXES`` last. Sides are whole cells."""
-    import cv2
-
-    sizes = []
-    for scale, (side, count) in enumerate(FILTERS):
-        (rows, columns, depth), pooled = values.shape, 1 if scale else 2
-        shape = rows // (2 * pooled), columns // (2 * pooled), count
-        sizes.append(size := np.empty(shape, np.float32))
-        source = with_border(values, side // 2 - 1, 2)
-        logged_sizes(source, _filters(scale, depth), pooled, USUAL / 2**scale, size)
-        half = cv2.resize(values, (columns // 2, rows // 2), interpolation=cv2.INTER_AREA)
-        values = np.asarray(half, np.float32).reshape(rows // 2, columns // 2, depth)
+def cells_of(planes: Planes) -> Planes:
+    """Each cell's features, from one or three planes along ``design.AXES``, of whole cells."""
+    depth, rows, columns = planes.shape
+    fine = with_room(rows // 4, columns // 4, FILTERS[0].number + FILTERS[1].number)
+    coarse = np.empty((rows // 8, columns // 8, FILTERS[2].number), np.float32)
+    for scale, (out, first) in enumerate([(fine, 0), (fine, FILTERS[0].number), (coarse, 0)]):
+        bank, pooled = _filters(scale, depth), 1 if scale else 2
+        source = _bordered(planes.swapaxes(0, 1), FILTERS[scale].side // 2 - 1, across=2)
+        pairs, sums = source.reshape(len(source) * depth, -1, 2), _sums(columns // 2, bank)
+        logged_sizes(pairs, bank, pooled, USUAL / 2**scale, sums, out, first)
+        planes = halved(planes)
+    values = planes.transpose(1, 2, 0)
     bright = values[..., :1].clip(0, 2)
     colour = 6 * values[..., 1:].clip(-1, 1) if depth > 1 else np.zeros_like(bright).repeat(2, 2)
     levels = 2 * bright - 1, np.log(bright + 0.02) / 2 + 0.5, colour
-    fine = _layer("fine", np.concatenate(sizes[:2], axis=2))
-    joined = _layer("joined", np.concatenate([fine, sizes[2], *levels], axis=2))
+    halves = _rectified("fine", fine.reshape(len(fine), columns // 8, -1), stride=2)
+    joined = _layer("joined", np.concatenate([halves, coarse, *levels], axis=2))
     return joined + _layer("around", joined)
 
 
@@ -111,24 +111,43 @@ def _linear(name: str, cells: Planes) -> Planes:
 
 
 def _layer(name: str, values: Planes, more: Floats | float = 0) -> Planes:
-    """One of 2×2 taps halves the sides. The others keep them."""
+    """One that keeps the sides."""
+    return _rectified(name, _bordered(values, len(_bank(name)) // 2, across=1), more=more)
+
+
+def _rectified(name: str, source: Planes, stride: int = 1, more: Floats | float = 0) -> Planes:
+    """A cell of ``source`` holds ``stride`` columns."""
     bank, bias = _bank(name), np.asarray(_weights(name)[1] + more, np.float32)
-    stride, border = (2, 0) if len(bank) == 2 else (1, len(bank) // 2)
-    out = np.empty((len(values) // stride, values.shape[1] // stride, len(bias)), np.float32)
-    rectified(with_border(np.ascontiguousarray(values), border, stride), bank, bias, stride, out)
+    lost = len(bank) - stride
+    rows, columns = (len(source) - lost) // stride, source.shape[1] - lost
+    out = np.empty((rows, columns, len(bias)), np.float32)
+    rectified(source, bank, bias, stride, _sums(columns, bank), out)
     return out
+
+
+def _sums(columns: int, bank: Planes) -> Planes:
+    return aligned(columns + BLOCK, bank.shape[2])
+
+
+def _bordered(values: Planes, width: int, across: int) -> Planes:
+    """A copy whose edges are repeated, along the first axis and the one that runs ``across``."""
+    result = with_room(*(n + 2 * width * (k in (0, across)) for k, n in enumerate(values.shape)))
+    out, values = result.swapaxes(1, across), values.swapaxes(1, across)
+    bottom, right = len(values) + width, values.shape[1] + width
+    out[width:bottom, width:right] = values
+    out[width:bottom, :width], out[width:bottom, right:] = values[:, :1], values[:, -1:]
+    out[:width], out[bottom:] = out[width], out[bottom - 1]
+    return result
 
 
 @cache
 def _bank(name: str) -> Planes:
-    return _as_bank(_weights(name)[0])
+    weight = _weights(name)[0]
+    return padded(weight.transpose(2, 3, 1, 0).reshape(weight.shape[2], -1, len(weight)))
 
 
 @cache
 def _filters(scale: int, depth: int) -> Planes:
     filters = trained("local")[f"filters.{scale}"][:, :depth]
-    return _as_bank(filters - filters.mean(axis=(2, 3), keepdims=True))
-
-
-def _as_bank(weight: Planes) -> Planes:
-    return padded(weight.transpose(2, 3, 1, 0).reshape(weight.shape[2], -1, len(weight)))
+    filters = filters - filters.mean(axis=(2, 3), keepdims=True)
+    return padded(filters.transpose(2, 1, 3, 0).reshape(-1, filters.shape[3], len(filters)))

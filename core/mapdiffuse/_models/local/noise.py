@@ -8,7 +8,7 @@ import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
-from mapdiffuse._image.spaces import Opponent, Space
+from mapdiffuse._image.spaces import Opponent, Space, mixed
 from mapdiffuse._models.learned.design import mirrored_to_grid
 from mapdiffuse._models.local.design import AXES, CELL
 
@@ -23,8 +23,6 @@ class Scale(NamedTuple):
 
     def cells(self, working: Planes, space: Space) -> Planes:
         """The features of each cell, whatever curve or axes the planes are in."""
-        import cv2
-
         from mapdiffuse._models.local.network import cells_of
 
         if isinstance(space, Opponent):  # whose inverse is a matrix too
@@ -36,10 +34,10 @@ class Scale(NamedTuple):
                 np.asarray(space.brightness(working, 0), np.float32),
                 np.eye(1, dtype="f"),
             )
-        values = cv2.merge(list(mirrored_to_grid(planes)))
-        matrix = np.column_stack([self.gain * axes, self.offset * np.eye(len(axes))[0]])
-        seen = np.asarray(cv2.transform(values, matrix), np.float32).reshape(*values.shape[:2], -1)
-        return cells_of(np.clip(seen, -_FARTHEST, _FARTHEST, out=seen))
+        seen = mixed(self.gain * axes, planes) if len(axes) > 1 else planes * np.float32(self.gain)
+        if self.offset:
+            seen[0] += np.float32(self.offset)
+        return cells_of(mirrored_to_grid(np.clip(seen, -_FARTHEST, _FARTHEST, out=seen)))
 
     def unit(self, space: Space) -> float:
         """What the network's sizes are multiplied by, to be those of the working channels."""
