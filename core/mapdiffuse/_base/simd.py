@@ -130,6 +130,20 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any, count: Any) -> Any:
+    """Ask for ``count`` items from ``array[index]`` on, so that they are in the cache in time."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        first, whole = pointer(context, builder, signature, arguments, ir.IntType(8)), arguments[2]
+        size = builder.mul(whole, whole.type(array.dtype.bitwidth // 8))
+        with cgutils.for_range_slice(builder, whole.type(0), size, whole.type(64)) as (offset, _):
+            how = _INDEX(0), _INDEX(3), _INDEX(1)  # to be read, soon, as data
+            call(builder, "llvm.prefetch.p0", ir.VoidType(), builder.gep(first, [offset]), *how)
+
+    return types.none(array, index, types.intp), generate
+
+
+@intrinsic
 def repeat(typing: Any, array: Any, index: Any) -> Any:
     """``array[index]`` in every lane."""
 

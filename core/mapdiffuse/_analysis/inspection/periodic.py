@@ -113,10 +113,8 @@ def _bends(patches: Planes) -> Planes:
 
 def _quartiles_of_power(bends: Planes) -> Planes:
     """``(3, channels, down, across)``: the mean square of each wave, over the patches."""
-    from scipy.fft import rfft2
-
     taper = np.hanning(_SIDE + 1)[:-1].astype(np.float32)
-    waves = rfft2(bends * (np.outer(taper, taper) / taper.sum() ** 2))
+    waves = np.fft.rfft2(bends * (np.outer(taper, taper) / taper.sum() ** 2))
     ordered, last = np.sort(waves.real**2 + waves.imag**2, axis=0), len(bends) - 1
     return np.asarray(ordered[[last // 4, last // 2, last - last // 4]] * _FROM_BENDS)
 

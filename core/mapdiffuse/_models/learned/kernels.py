@@ -18,6 +18,7 @@ from mapdiffuse._base.simd import (
     load,
     maximum,
     minimum,
+    prefetch,
     repeat,
     splat,
     store,
@@ -125,6 +126,9 @@ def diffuse(
         for y in range(max(top - lag, 0), min(top - lag + 4, rows)):
             hidden = _row(fine, y)
             _layer(_row(coarse, y // 2), weights.up[y % 2], hidden, 0.0, count // 2, work.sums)
+            for line in range(2 * len(moved)):  # those that are handed over next
+                row = corner[0] + 2 * max(y - (taps - 1) // 2, 0) + line % 2
+                prefetch(moved, (line // 2, row, corner[1]), 2 * count)
             _gate(inverse_noise, weights, hidden, work, y)
             _hand_over(work.change, y, taps, weights.kept, moved, corner, rows, count)
     for y in range(rows, rows + taps - 1):
@@ -192,6 +196,7 @@ def _layer(
     inside, outside = splat(recall), splat(recall == 0)
     for first in range(0, count if width else 0, STRIP):
         cells, at = min(STRIP, count - first), (source.top, source.left + 2 * first * steps[2])
+        prefetch(features, (out.top, out.left + first * width), cells * width)
         product(source.features, at, steps, bank, cells, sums)
         for j in range(0, width, LANES):
             unit, bias, start = load(units, (j,)), load(biases, (j,)), out.left + first * width

@@ -178,9 +178,10 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[Change]]:
 
     def scaled(part: slice) -> Planes:
         # Taking the level out keeps faint noise clear of rounding, and a constant image constant.
-        planes = problem.noisy[part]
-        planes = planes - np.median(planes[:, ::16, ::16], axis=(1, 2), keepdims=True)
-        planes /= sigma[part, None, None].astype(np.float32)
+        planes = np.empty_like(problem.noisy[part])
+        for out, plane, unit in zip(planes, problem.noisy[part], sigma[part], strict=True):
+            np.subtract(plane, np.median(plane[::16, ::16]), out=out)
+            out /= np.float32(unit)
         return design.mirrored_to_grid(planes)
 
     def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[Change]]:
