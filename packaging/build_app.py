@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -36,6 +37,8 @@ def install() -> None:
 
 
 def build(*, allow_gpl: bool) -> None:
+    shutil.rmtree(WORK / "kernels", ignore_errors=True)
+    run("Compiling the kernels", PYTHON, SOURCES / "kernels.py", WORK / "kernels")
     options = ["--noconfirm", "--clean", "--log-level", "WARN", "--workpath", str(WORK)]
     spec = [str(SOURCES / "mapdiffuse.spec"), *(["--", "--allow-gpl"] if allow_gpl else [])]
     run("Building the app", PYTHON, "-m", "PyInstaller", *options, *spec)

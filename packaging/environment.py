@@ -91,7 +91,14 @@ class Environment:
                 f"package, delete {self.folder} and use another 64-bit Python, 3.11 to 3.14.",
             )
         self._write_record(Record(str(self.root), fingerprint, wanted, _packages(site)))
+        self._compile()
         return site
+
+    def _compile(self) -> None:
+        """If this fails, the app compiles what it needs, and reports the fault if it stays."""
+        say("Compiling the kernels for this computer.")
+        code = "from mapdiffuse._live.rehearsals import rehearse_all; rehearse_all()"
+        self._run(str(self.python), "-P", "-c", code)
 
     def _create(self) -> None:
         require_venv_module()

@@ -1,11 +1,15 @@
 import compileall
 import gc
+import math
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from mapdiffuse._base import compiling
+from mapdiffuse._live.rehearsals import rehearse_all
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -15,6 +19,8 @@ settings.load_profile("quick")
 ROOT = Path(__file__).resolve().parents[1]
 # Imports and numba make millions of objects that stay, and by default are looked at over and over.
 gc.set_threshold(50_000)
+# What a test reads on the screen must not depend on whether its kernels were in the cache.
+compiling._BRIEF = math.inf
 
 
 def pytest_configure(config):
@@ -24,11 +30,8 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         for folder in ("core/mapdiffuse", "app/mapdiffuse_app"):
             compileall.compile_dir(ROOT / folder, quiet=2)
-
-
-def pytest_collection_modifyitems(items):
-    """One process compiles for itself alone, while another fills the cache that both will use."""
-    items.sort(key=lambda item: item.name != "test_quitting_during_the_first_compilation")
+        if config.getoption("numprocesses", None):  # or each process would compile for itself
+            rehearse_all()
 
 
 @pytest.fixture(scope="session", autouse=True)

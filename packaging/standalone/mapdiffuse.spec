@@ -14,9 +14,10 @@ work = Path(workpath)
 records = [
     each for name in ("mapdiffuse", "nd2", "numcodecs", "zarr") for each in copy_metadata(name)
 ]
+kernels = str(work.parent / "kernels"), "mapdiffuse_kernels"
 analysis = Analysis(
     [str(Path(SPECPATH, "entry.py"))],
-    datas=collect_data_files("mapdiffuse_resources") + records,
+    datas=[*collect_data_files("mapdiffuse_resources"), *records, kernels],
     # imagecodecs imports each codec by name on first use.
     hiddenimports=[
         name for name in collect_submodules("imagecodecs") if name not in contents.EXCLUDED_MODULES

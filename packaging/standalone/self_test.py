@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from kernels import kinds
 from specimens import SCENE, write_specimens, write_volumes
 
 from mapdiffuse import Recipe, denoise
@@ -27,7 +28,7 @@ from mapdiffuse._files import read
 from mapdiffuse._models import MODELS
 from mapdiffuse_app.cli import main as run_unbundled
 
-PATIENCE = 600  # seconds; with no cache, every start compiles the kernels
+PATIENCE = 600  # seconds
 
 
 def require(condition: object, failure: str) -> None:
@@ -156,14 +157,21 @@ def check_every_model(user: User) -> None:
         require_same(result, denoise(read(source).pixels, Recipe(model=name)))
 
 
-def check_kernels_are_compiled_once(user: User) -> None:
+def check_nothing_was_compiled(user: User) -> None:
+    compiled = [path.name for path in user.cache.rglob("*.nbi")]
+    require(not (compiled and kinds()), f"the app did not bring these kernels: {compiled}")
+
+
+def check_another_processor_compiles_once(user: User) -> None:
     def cache_after_run(folder: str) -> dict[Path, int]:
         source, result = user.inputs / "plain.png", user.results / f"{folder}.png"
-        user.run("denoise", source, "-o", result, folder=folder, cached=True)
+        plain = {"NUMBA_CPU_NAME": "generic", "XDG_CACHE_HOME": str(user.cache)}
+        with user.start("denoise", source, "-o", result, folder=folder, **plain) as app:
+            finish(app)
         return {path: path.stat().st_mtime_ns for path in user.cache.rglob("*.nb?")}
 
     first = cache_after_run("one")
-    require(first, "no kernel was cached")
+    require(first or kinds()[0]["NUMBA_CPU_NAME"] == "generic", "no kernel was cached")
     require(cache_after_run("another") == first, "a start from another folder compiled again")
 
 
@@ -222,7 +230,8 @@ def main() -> None:
     checks.append(check_segments)
     if sys.platform == "linux":
         # Elsewhere there is no virtual display, and no variable that moves the cache.
-        checks += [check_kernels_are_compiled_once, check_every_model, check_window]
+        checks += [check_every_model, check_window, check_nothing_was_compiled]
+        checks.append(check_another_processor_compiles_once)
     with tempfile.TemporaryDirectory() as root:
         # A copy shows that the app can move, and is within the reach of any user.
         app = shutil.copytree(built, Path(root, "the äpp"), symlinks=True)

@@ -1,7 +1,7 @@
-"""This code beside the first release: ``python -m tests.benchmarks.releases [PART...]``.
+"""Whether this code is slower or worse than the last release, which is no part of the manual.
 
-The parts are speed, batch and quality. It needs Linux, a clone with its history, and an otherwise
-idle machine.
+``python -m tests.benchmarks.releases [start] [speed] [batch] [window] [quality]`` prints tables.
+It needs Linux, a clone with its history, and an otherwise idle machine.
 """
 
 import io
@@ -18,14 +18,13 @@ from statistics import median
 import numpy as np
 from PIL import Image
 from tests.benchmarks.common import ROOT, images, table
-from tests.benchmarks.page import publish
 from tests.benchmarks.quality import LARGE, WHITE_NOISE, camera_shots, mean_psnr
-from tests.benchmarks.speed import photograph
+from tests.benchmarks.speed import photograph, starts
 from tests.scenes import add_noise
 
 from mapdiffuse import denoise
 
-FIRST = "7e25bb0"
+LAST = "260da57"
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+f16c,+bmi,+bmi2",
@@ -49,10 +48,10 @@ while sys.stdin.buffer.peek():
 """
 
 
-def first_release():
+def last_release():
     """Its sources, which are kept with their compiled kernels."""
-    if not (folder := ROOT / "build" / FIRST).exists():
-        command = ["git", "archive", FIRST, "core", "app", "resources"]
+    if not (folder := ROOT / "build" / LAST).exists():
+        command = ["git", "archive", LAST, "core", "app", "resources"]
         with tarfile.open(
             fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))
         ) as archive:
@@ -60,17 +59,22 @@ def first_release():
     return folder
 
 
+def running(root):
+    """The environment in which Python finds the sources under ``root``."""
+    path = os.pathsep.join(str(root / each) for each in ("core", "app", "resources"))
+    return os.environ | {"PYTHONPATH": path}
+
+
 @contextmanager
 def releases(**variables):
     """For each, a function from an image or a command to its result, seconds and peak megabytes."""
 
     def start(root):
-        path = os.pathsep.join(str(root / each) for each in ("core", "app", "resources"))
         server = subprocess.Popen(
             [sys.executable, "-c", _SERVER],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | variables | {"PYTHONPATH": path},
+            env=running(root) | variables,
         )
         stack.enter_context(server)
 
@@ -82,7 +86,7 @@ def releases(**variables):
         return run
 
     with ExitStack() as stack:
-        yield [start(root) for root in (first_release(), ROOT)]
+        yield [start(root) for root in (last_release(), ROOT)]
 
 
 def by_turns(name, given, turns, **variables):
@@ -97,20 +101,33 @@ def by_turns(name, given, turns, **variables):
     return [name, *(f"{each:.2f} s" for each in times), f"{ratio:.2f}×", peaks]
 
 
-HEADER = ["First release", "This one", "Ratio", "Peak MB of each"]
+HEADER = ["Last release", "This one", "Ratio", "Peak MB of each"]
+
+
+def start():
+    """With no kernel compiled."""
+    rows = []
+    for name, colour in (("colour", True), ("grey", False)):
+        roots, image = (last_release(), ROOT), photograph(2.4, colour)
+        found = [[starts(image, running(root))[0] for root in roots] for _ in range(3)]
+        times = (f"{median(each):.1f} s" for each in zip(*found, strict=True))
+        rows.append([f"2.4 MP, {name}", *times, f"{median(a / b for a, b in found):.2f}×"])
+    print(table(["First `mapdiffuse denoise`", *HEADER[:3]], rows))
 
 
 def speed():
     small = images("colour/12084.png")["12084"]
     sides = [(0, size - own) for size, own in zip((1632, 2448, 3), small.shape, strict=True)]
     image = add_noise(np.pad(small, sides, "symmetric"), 25)
+    (shot,) = images("photographs/frames/Canon80D*_real.*").values()
     rows = [
         by_turns("4 MP, colour", image, 15),
+        by_turns("4 MP of a camera's JPEG", shot[:1632, :2448].copy(), 15),
         by_turns("4 MP, colour, held to AVX2", image, 9, **AVX2),
         by_turns("4 MP, grey", image[..., 1].copy(), 9),
         by_turns("24 MP, 16-bit colour", photograph(24, dtype=np.uint16), 3),
     ]
-    publish("speed", "releases", table(["`denoise`", *HEADER], rows))
+    print(table(["`denoise`", *HEADER], rows))
 
 
 def batch():
@@ -120,7 +137,7 @@ def batch():
             os.link(first, first.with_stem(str(number)))
         command = ["denoise", folder, "-o", f"{folder}/out", "--overwrite"]
         row = by_turns("8 PNG files of 2.4 MP", command, 3)
-    publish("speed", "batch", table(["`mapdiffuse denoise`", *HEADER], [row]))
+    print(table(["`mapdiffuse denoise`", *HEADER], [row]))
 
 
 def quality():
@@ -135,11 +152,11 @@ def quality():
             old, new = (mean_psnr([run(each)[0] for each in noisy], cleans) for run in runs)
             large = mean_psnr([denoise(each, LARGE) for each in noisy], cleans)
             rows.append([name, old, f"{new - old:+.2f}", f"{large - old:+.2f}"])
-    header = ["Pictures", "First release", "`learned` gains", "`learned-large` gains"]
-    publish("quality", "releases", table(header, rows))
+    header = ["Pictures", "Last release", "`learned` gains", "`learned-large` gains"]
+    print(table(header, rows))
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (speed, batch, quality)}
+    parts = {each.__name__: each for each in (start, speed, batch, quality)}
     for part in sys.argv[1:] or parts:
         parts[part]()

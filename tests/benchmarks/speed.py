@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,17 @@ def photograph(megapixels, colour=True, dtype=np.uint8):
 def peak_megabytes(image, folder, model):
     tifffile.imwrite(source := folder / "in.tif", image)
     return peak_of(["denoise", source, "-o", folder / "out.tif", "--overwrite", "--model", model])
+
+
+def starts(image, environment):
+    """The seconds of the command line with no kernel compiled, and then those of a second run."""
+    with tempfile.TemporaryDirectory() as folder:
+        tifffile.imwrite(source := Path(folder, "in.tif"), image)
+        code = "import sys; from mapdiffuse_app.cli import main; sys.exit(main(sys.argv[1:]))"
+        command = [sys.executable, "-c", code, "denoise", source, "-o", source.with_stem("out")]
+        environment = environment | {"NUMBA_CACHE_DIR": folder}
+        run = partial(subprocess.run, env=environment, check=True, capture_output=True)
+        return [seconds(lambda: run([*command, "--overwrite"])) for _ in range(2)]
 
 
 def tv():

@@ -26,6 +26,7 @@ def clone(launch, tmp_path, monkeypatch):
         def __init__(self, root):
             super().__init__(root)
             self.created, self.installed, self.pip = 0, [], lambda: 0
+            self.compiled = 0
 
         def _run(self, *command):
             if "venv" in command:
@@ -33,6 +34,9 @@ def clone(launch, tmp_path, monkeypatch):
                 status = super()._run(*command, "--without-pip")
                 (self._site() / "pip.py").write_text("print('pip')")
                 return status
+            if "rehearse_all" in command[-1]:
+                self.compiled += 1
+                return 1  # which must not stop the start
             self.installed.append(command[-1])
             status = self.pip()
             if status == 0:
@@ -73,7 +77,7 @@ def test_installs_again_only_for_a_new_extra_or_a_changed_pyproject(clone):
     (clone.root / "pyproject.toml").write_text("second")
     clone.prepare()
     assert clone.installed[3:] == [".[lint,test]"]
-    assert clone.created == 1
+    assert (clone.created, clone.compiled) == (1, 4)
 
 
 @pytest.mark.parametrize(

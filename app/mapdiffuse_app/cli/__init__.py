@@ -29,14 +29,13 @@ def _run(argv: Sequence[str], interrupts: Interrupts) -> int:
     from mapdiffuse import MapdiffuseError
     from mapdiffuse_app.cli import denoise, info
     from mapdiffuse_app.cli.arguments import parse
-    from mapdiffuse_app.cli.messages import report
+    from mapdiffuse_app.cli.messages import announcing_compilation, report
 
     arguments = parse(argv)
     try:
-        if arguments.command == "denoise":
-            return denoise.run(arguments, interrupts)
-        if arguments.command == "info":
-            return info.run(arguments, interrupts)
+        if command := {"denoise": denoise, "info": info}.get(arguments.command):
+            with announcing_compilation():
+                return int(command.run(arguments, interrupts))
         from mapdiffuse_app.shell.application import run
 
         return run(arguments.image, demo=arguments.demo, max_megapixels=arguments.max_megapixels)

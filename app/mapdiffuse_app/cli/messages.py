@@ -1,5 +1,12 @@
 """Lines for the person at the terminal. They go to stderr, which leaves stdout to programs."""
 
+import sys
+from contextlib import AbstractContextManager
+from functools import cache
+
+from tqdm import tqdm
+
+from mapdiffuse._output import COMPILING
 from mapdiffuse_app.failures import explain
 from mapdiffuse_app.process.streams import say
 from mapdiffuse_app.storage.log import log_path, logging_to_file
@@ -12,6 +19,17 @@ def printable(text: str) -> str:
 
 def report(message: str) -> None:
     say(f"mapdiffuse: {printable(message)}")
+
+
+def announcing_compilation() -> AbstractContextManager[None]:
+    """Say once why nothing seems to happen."""
+
+    @cache
+    def announce(words: str) -> None:
+        with tqdm.external_write_mode(sys.stderr):
+            report(words)
+
+    return COMPILING.announced_to(announce)
 
 
 def unforeseen(error: Exception) -> str:

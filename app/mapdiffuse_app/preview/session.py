@@ -49,6 +49,7 @@ class Preview(QObject):
     traced = Signal(Trace)
     checked = Signal(Verdict)
     failed = Signal(str)
+    compiling = Signal(str)
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -67,6 +68,7 @@ class Preview(QObject):
         self._frame_timeout.timeout.connect(self._send)
         self._worker = Worker()
         self._worker.published.connect(self._on_worker_published)
+        self._worker.compiling.connect(self.compiling)
         self._worker.start()
         self.reuse_for = self._worker.reuse_for
         """The tiles of a picture that an export need not solve again."""

@@ -9,6 +9,7 @@ from PySide6.QtCore import QThread, Signal
 
 from mapdiffuse import Picture
 from mapdiffuse._live import Compositor, Failure, Message, Request, Reuse, Task, WarmUp
+from mapdiffuse._output import COMPILING
 from mapdiffuse_app.background.priority import await_drawing, lower_thread_priority
 from mapdiffuse_app.failures import explain
 
@@ -18,6 +19,8 @@ class Worker(QThread):
 
     published = Signal()
     """There is something to ``collect``."""
+    compiling = Signal(str)
+    """Why the results are held up."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,6 +56,10 @@ class Worker(QThread):
 
     def run(self) -> None:
         lower_thread_priority()
+        with COMPILING.announced_to(self.compiling.emit):
+            self._serve_all()
+
+    def _serve_all(self) -> None:
         compositor, warming = Compositor(self._changed.is_set, self._outdated.is_set), WarmUp()
         self._compositor = compositor
         while not self._stopping:

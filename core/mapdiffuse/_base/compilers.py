@@ -12,6 +12,8 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from mapdiffuse._base.compiling import COMPILING
+
 
 class KernelCompiler(Compiler):
     """Collects no garbage while it runs, which would mean searching its own objects many times."""
@@ -20,7 +22,8 @@ class KernelCompiler(Compiler):
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            return super().compile_extra(func)
+            with COMPILING.function():
+                return super().compile_extra(func)
         finally:
             if was_collecting:
                 gc.enable()

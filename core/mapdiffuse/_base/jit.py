@@ -2,14 +2,15 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
 from mapdiffuse._base.compilers import KernelCompiler, PartCompiler
+from mapdiffuse._base.compiling import COMPILING
 from mapdiffuse._base.kernel_cache import KernelCache
+from mapdiffuse._base.shipped_kernels import SHIPPED, ShippedCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -23,6 +24,9 @@ _OPTIONS: dict[str, Any] = {
     "pipeline_class": KernelCompiler,
 }
 
+KERNELS: list[Any] = []
+"""Those of the modules that have been imported."""
+
 
 def kernel(function: _Function, **options: Any) -> _Function:
     """Compile on first use, and keep the machine code on disk where a cache can be written."""
@@ -31,8 +35,13 @@ def kernel(function: _Function, **options: Any) -> _Function:
         # every working folder.
         function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
     compiled: Any = numba.njit(**_OPTIONS | options)(function)
-    with suppress(RuntimeError, OSError):  # numba found no writable place for its cache
+    try:
         compiled._cache = KernelCache(function)
+    except (RuntimeError, OSError):  # numba found no writable place for its cache
+        COMPILING.is_saved = False
+    if SHIPPED.is_dir():
+        compiled._cache = ShippedCache(function, compiled._cache)
+    KERNELS.append(compiled)
     return cast(_Function, compiled)
 
 

@@ -18,6 +18,8 @@ from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 
+from mapdiffuse._base.compiling import COMPILING
+
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"(?m)^(?:from|import) (mapdiffuse[\w.]*)(?: import (\([^)]*\)|.*))?")
 
@@ -61,8 +63,10 @@ class KernelCache(FunctionCache):
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
+        try:
             super().save_overload(sig, data)
+        except OSError:
+            COMPILING.is_saved = False
 
 
 class _CheckedFiles(IndexDataCacheFile):

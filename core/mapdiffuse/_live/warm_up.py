@@ -1,27 +1,12 @@
-"""Compiling or loading the kernels before they are needed."""
+"""Compiling or loading the window's kernels before they are needed."""
 
 import gc
 import threading
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
-import numpy as np
-
-from mapdiffuse._image.from_array import picture_of_array
-from mapdiffuse._models import MODELS
-from mapdiffuse._pipeline.picture import process
+from mapdiffuse._live import rehearsals
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
-from mapdiffuse._recipe.recipe import Recipe, Sample
-
-_SELECTING: dict[str, Any] = {
-    "samples": (
-        Sample((0, 0, 16, 48)),
-        Sample((32, 0, 16, 48)),
-        Sample((20, 0, 8, 8), protect=True),
-    ),
-    "places": ({"points": (24, 24), "width": 80},),
-}
 
 
 class WarmUp:
@@ -44,23 +29,17 @@ class WarmUp:
             self._others.join()
 
     def _try_others(self) -> None:
-        _try(DEFAULT_MODEL, selects=True)
-        for name, model in MODELS.items():
-            if not (self._ending or issubclass(model, MODELS[DEFAULT_MODEL])):
-                _try(name, selects=True)
+        for model in (DEFAULT_MODEL, *rehearsals.OTHER_MODELS):
+            if not self._ending:
+                _try(model, selects=True)
 
 
 @cache  # kernels stay loaded for the life of the process
 def _try(model: str, selects: bool = False) -> None:
-    image = np.random.default_rng(0).integers(0, 40, (48, 48, 3), np.uint8)
-    image[:, 24:] += 150
     # A full collection over numba's many objects would hold up the GUI thread, now or later.
     young, middle, old = gc.get_threshold()
     gc.set_threshold(young, middle, 2**30)
     with suppress(Exception):  # the first real solve will meet the same fault, and report it
-        process(
-            picture_of_array(image),
-            Recipe(model=model, mean="light", **_SELECTING if selects else {}),
-        )
+        rehearsals.photograph(model, selects)
     gc.freeze()
     gc.set_threshold(young, middle, old)

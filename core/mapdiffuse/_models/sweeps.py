@@ -173,7 +173,7 @@ def _primal(state: Planes, i: int, j: int, w: Any, divergence: Any, tau: Any, th
     store(state, (i, _LEADING, j), u + step + theta * step)
 
 
-@kernel
+@inlined
 def _shrink_tables(sizes: Planes, power: float) -> Planes:
     """For each step, the factor r / z with r + σ r^(1 / (power − 1)) = z, over log z.
 

@@ -3,6 +3,7 @@
 What takes long is given a `Progress`, which may raise `Cancelled`.
 """
 
+from mapdiffuse._base.compiling import COMPILING
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.stopping import Progress
 from mapdiffuse._check.verdict import Notice, Verdict

@@ -4,10 +4,11 @@ import errno
 import importlib
 import os
 import sys
+from unittest.mock import Mock
 
 import pytest
 
-from mapdiffuse._base import kernel_cache
+from mapdiffuse._base import compiling, jit, kernel_cache, shipped_kernels
 
 KERNEL = """
 from mapdiffuse_trial.middle import FACTOR
@@ -30,6 +31,10 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(kernel_cache, "_ROOT", tmp_path)
+
+    monkeypatch.setattr(jit, "KERNELS", [])
+    monkeypatch.setattr(compiling, "_BRIEF", 0)
+    monkeypatch.setattr(compiling.COMPILING, "is_saved", True)
 
     def forget():
         for name in [each for each in sys.modules if each.startswith(package.name)]:
@@ -88,3 +93,35 @@ def test_a_folder_that_denies_writing_is_tried_once(start, tmp_path, monkeypatch
     monkeypatch.setattr(os, "open", denying)
     assert [start(2), start(2)] == [(20, False), (20, True)]
     assert len(tried) == 2
+
+
+def test_a_compilation_is_announced_and_so_is_a_cache_that_cannot_be_written(start, monkeypatch):
+    said = []
+    with compiling.COMPILING.announced_to(said.append):
+        start(2), start(2)
+        assert len(said) == 1
+        monkeypatch.setattr(kernel_cache._TriedOnce, "ensure_cache_path", Mock(side_effect=OSError))
+        start(2)
+    assert "only once" in said[0]
+    assert "NUMBA_CACHE_DIR" in said[1]
+
+
+@pytest.mark.parametrize(
+    ("needs", "has", "is_used"),
+    [
+        ({"+avx2"}, {"+avx2", "+avxvnni"}, True),
+        ({"+avx2", "+avxvnni"}, {"+avx2"}, False),
+        ({"+avx2"}, {"+avx2", "+avx512f"}, False),  # whose vectors are of another width
+    ],
+)
+def test_shipped_code_serves_the_processors_that_it_fits(
+    start, tmp_path, monkeypatch, needs, has, is_used
+):
+    (folder := tmp_path / "shipped").mkdir()
+    start(2)
+    monkeypatch.setattr(shipped_kernels, "_features", lambda _: needs)
+    shipped_kernels.ship(jit.KERNELS[-1], folder)
+    monkeypatch.setattr(shipped_kernels, "_features", lambda _: has)
+    for module in (jit, shipped_kernels):
+        monkeypatch.setattr(module, "SHIPPED", folder)
+    assert start(3) == ((20, True) if is_used else (30, False))
