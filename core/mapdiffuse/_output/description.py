@@ -16,7 +16,26 @@ from mapdiffuse._recipe.recipe import Recipe
 
 
 def describe(picture: Picture) -> dict[str, Any]:
-    """Values and noise are in the picture's own units, from its first plane."""
+    """The keys of ``info --json``. Values and noise are in own units, from the first plane.
+
+    width, height, channels
+        The size as displayed, after any rotation. The channels include alpha.
+    frames, axes, stack, files
+        The number of images in the file, the letters and the sizes of the stack's axes, and the
+        number of files that the picture was read from.
+    spacing, unit, uneven, tilt, interval
+        A voxel's size as z, y and x, whether the steps along z differ, the slices' tilt in degrees,
+        and the seconds between two frames.
+    images, image
+        The names of the file's separate images, and the number of the one that is described.
+    range, window
+        The values that count as black and white, and the file's display window.
+    summary, found, warnings, advice
+        The analysis in one line and as a recipe records it, and the check of a trial on some tiles.
+    noise, noise_by_channel
+        The standard deviation of a typical pixel. For each channel, also the noise by brightness,
+        and by scale from fine to coarse.
+    """
     recipe, placement = Recipe(), picture.metadata.placement
     contents = picture.metadata.contents
     analysis = analyse(picture, recipe)
