@@ -71,7 +71,9 @@ def write(
         Its extension chooses the format. A DICOM series goes to a folder, with a file for each
         slice under the name of its source.
     image, axes, channel_axis
-        As for :func:`denoise`. Masked values are written as NaN, or as a no-data value.
+        As for :func:`denoise`. Masked floats are written as NaN. Masked integers get a no-data
+        value that no valid pixel has: your ``fill_value``, or else the type's largest or smallest.
+        Unrelated channels become the planes of a stack, unless they are on the last axis.
     overwrite
         Replace a file that exists, unless it is the picture's own and holds more than the picture.
     strip_metadata

@@ -112,14 +112,16 @@ def denoise(
     image
         An array, a masked array or an xarray of integers or floats, or a :class:`Picture`, which
         keeps its metadata. NaN, infinite, masked and fully transparent pixels are left as they
-        are, and have no influence on the others. The image is not modified.
+        are, and have no influence on the others. The image is not modified. A masked array keeps
+        its mask, and no valid pixel is given a ``fill_value`` that you have set.
     recipe
         Settings as one value. By default the noise is measured and the whole image is cleaned.
     axes
         A letter for each axis of an array, in any order: T (time), Z (depth), C (channel), Y and
         X. By default ``"YX"`` or ``"YXC"``, or what an xarray's dimensions are called. Three
         channels are RGB, and four on the last axis are RGBA; all others are filtered separately.
-        The planes of a stack help to clean each other.
+        The planes of a stack help to clean each other. tifffile's letters I (page) and S (a
+        pixel's colours) are taken too.
     channel_axis
         As in scikit-image, instead of ``axes``: the position of the channels, or None if there
         are none. The other axes are YX, ZYX or TZYX.
@@ -132,7 +134,9 @@ def denoise(
         1 matches the measured noise, and 0 smooths nothing.
     samples
         Regions whose colours are to be cleaned. Each is slices or a boolean array, as you would
-        index the image, a box ``(x, y, width, height)``, or a :class:`Sample`.
+        index the image, a box ``(x, y, width, height)``, or a :class:`Sample`. In a stack, one
+        that names no plane is read in the first plane that another names, or else where the mask
+        is largest, or else in the first. The summary describes that plane.
     mask
         Clean where this is True or 1, and in part between 0 and 1. It has the shape of the image
         or of one plane, and needs no channels.
@@ -242,7 +246,13 @@ def fit(
     image too large for one machine: fit to a typical part, and give each block ``overlap`` pixels
     of its neighbours, and ``plane_overlap`` planes along a stack. Dask's blocks may have any size.
     Blocks that are cut by other means must start at multiples of 16, and with segments of 256.
-    Strokes, and a map of uneven noise, reach Dask's blocks only from a fit to the whole size.
+
+    Dask's blocks know their place in the image only if the recipe was fitted to planes of the whole
+    size, and ``depth`` is the fit's ``overlap``. Otherwise strokes, masks, places and a mix of
+    cleaned and protected samples are refused, a map of uneven noise is not used, and a ``boundary``
+    other than ``"none"`` counts as part of the image. Under ``boundary="periodic"``, the place is
+    also unknown if the image's opposite sides join without a visible seam. Along time and depth,
+    always use ``"none"``.
 
     Of a stack, the range is that of all planes, and the samples' colours are read as in
     :func:`denoise`. The noise is that of the whole stack, or of the middle plane if they are apart.

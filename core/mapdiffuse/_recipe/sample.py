@@ -33,6 +33,8 @@ class Sample:
         as a boolean array, as you would index the image. These set ``plane`` and ``mask`` too.
     plane
         The plane of a stack in which the colour is read: its index from 0, or one for each axis.
+        Slices that span several planes are read in the middle one, and a boolean array in the plane
+        where it marks the most pixels.
     mask
         A grey image of the box's size, of which only the white part is sampled.
     outline
