@@ -51,16 +51,18 @@ class Findings:
         How far from zero a cleaned black may lie, on the 0-1 scale. Only a fit records it.
     square_root
         If the shadows are cleaned as their square root: the darkest value on the 0-1 scale, and
-        what is added under the root.
+        what is added under the root, as in √(u − darkest + offset).
     neighbours
         The planes of a stack with which each one is cleaned.
     size
-        The height and width of the image. Only a fit records it.
+        The height and width of the image, from which Dask's blocks learn where they lie. Only a fit
+        records it.
     shares
         Of red, green and blue in the brightness, unless they are equal.
     local_noise
         If the ``noise_map`` is ``local``: the white noise that is assumed in the brightness and in
-        the colour of a typical place, and the gain and offset under which the picture is judged.
+        the colour of a typical place, and the gain and offset under which the picture is judged:
+        the estimate sees gain × value + offset. All are on the 0-1 scale.
     sensor_noise, bayer
         If a sensor's data are cleaned: their `SensorNoise`, and of a bare mosaic its `Bayer`.
     repeats, components

@@ -2,7 +2,10 @@
 
 Format 3 stores each channel's parts by name. Scripts see them as one row of numbers, which is also
 what formats 1 and 2 store: the parts in the order of ``_SHAPES``, and last any map, as the image's
-height and width, the map's, and its cells.
+height and width, the map's, and its cells. Format 1 has no ``directions``, ``total`` or ``tails``.
+
+`ChannelNoise` says what each part means. A stored ``map`` is null for even noise. Otherwise its
+``cells`` are factors on ``sigma``, in a grid over an image of its ``size``.
 """
 
 from __future__ import annotations
