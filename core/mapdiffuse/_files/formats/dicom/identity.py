@@ -68,7 +68,11 @@ def capture(export: Export) -> Dataset:
 
 
 def derive(dataset: Dataset, export: Export) -> None:
-    """Make a header that of a new image in a new series, beside its source in the same study."""
+    """Make a header that of a new image in a new series, beside its source in the same study.
+
+    The technique of the acquisition stays, such as the MR pulse sequence. The standard allows that
+    in a derived image, though dciodvfy reports some of those elements.
+    """
     picture = export.picture
     header.remove(dataset, *_STALE)
     for keyword in _REQUIRED:
