@@ -1,4 +1,4 @@
-"""How reading and writing fail."""
+"""How reading and writing fail. Tell errors apart by their type, and never by their text."""
 
 from __future__ import annotations
 

@@ -34,6 +34,10 @@ class Format:
     """A file format. `matches` is shown the first kilobyte of a file.
 
     A result that cannot stay in this format gets the extension `saved_as`.
+
+    `read` lists what it leaves out in `Metadata.omitted`. Such a note keeps a result from replacing
+    the file, unless it is a `Remark`. A remedy that needs an option is an `Advice`, which the
+    command line, Python and the window each word in their own terms.
     """
 
     name: str

@@ -12,7 +12,10 @@ from mapdiffuse._recipe import checks as check
 
 
 class Group(Enum):
-    """What a setting is about. Each has one, which heads it in the command line's help."""
+    """What a setting is about. Each has one, which heads it in the command line's help.
+
+    A change in `TONES` or `SELECTION` reuses the networks' work where it can.
+    """
 
     SMOOTHING = "how much to smooth"
     SELECTION = "what to clean"
