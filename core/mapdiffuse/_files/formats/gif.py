@@ -1,4 +1,7 @@
-"""GIF. Its blocks are walked first, since Pillow takes a cut-off animation for a shorter one."""
+"""GIF. Its blocks are walked first, since Pillow takes a cut-off animation for a shorter one.
+
+Pillow also gives neither the profile nor XMP, and imagecodecs gives no timing.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Netpbm's PBM, PGM, PPM and PAM. Pillow reads their 16-bit colour as 8 bits."""
+"""Netpbm's PBM, PGM, PPM and PAM.
+
+Pillow reads their 16-bit colour as 8 bits, rescales 12-bit values and opens no PAM. OpenCV does not
+tell which value is white. Both read only the first image of a file.
+"""
 
 from __future__ import annotations
 

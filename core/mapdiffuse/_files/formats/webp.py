@@ -1,6 +1,7 @@
 """WebP. libwebp codes the frames, and the container is put together here.
 
 libwebp's own animation encoder merges equal frames and clears the colour under transparent pixels.
+Pillow does not tell of private chunks, and imagecodecs writes no animation.
 """
 
 from __future__ import annotations

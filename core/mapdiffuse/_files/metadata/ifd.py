@@ -1,6 +1,7 @@
 """TIFF directories as raw entries: the structure of EXIF, and of TIFF's own tags.
 
 tifffile cannot write EXIF directories, and Pillow moves maker notes, which breaks many of them.
+tifffile also hands over converted values, whereas EXIF has to be copied as it is stored.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""The tags of a DNG that say what its sensor's data mean."""
+"""The tags of a DNG that say what its sensor's data mean.
+
+rawpy hands over neither these nor the lists of corrections, and a DNG that is written needs both.
+"""
 
 from __future__ import annotations
 
