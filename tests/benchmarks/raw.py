@@ -3,7 +3,6 @@
 import sys
 import tempfile
 import warnings
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from tests.scenes import psnr
 from mapdiffuse import Recipe, denoise, read, write
 
 CASES = {f"Bayer, {each}": (BAYER, each) for each in (15000, 1500, 150, 40)}
-CASES |= {f"X-Trans, {each}": (X_TRANS, each) for each in (1500, 150, 40)}
+CASES["X-Trans, 150"] = X_TRANS, 150
 INSIDE = np.s_[8:-8, 8:-8]
 _X_TRANS_TILE = 516  # from which LibRaw uses its best method
 
@@ -36,9 +35,8 @@ def scores(path, scene, filters, electrons):
     write(cleaned := path.with_stem("cleaned"), result := denoise(picture), overwrite=True)
     shown = np.rint(picture.pixels[:rows, :columns] / 257).astype(np.uint8)
     peers = [257.0 * in_rgb(shown, each) for each in (3, 7, 15, 28)]
-    others = Recipe(sensor="off"), Recipe(model="learned-large")
-    developed_first, large = (denoise(picture, each).pixels for each in others)
-    results = picture.pixels, developed_first, result.pixels, large, by_libraw(cleaned), *peers
+    developed_first = denoise(picture, Recipe(sensor="off")).pixels
+    results = picture.pixels, developed_first, result.pixels, by_libraw(cleaned), *peers
     return [psnr(x[:rows, :columns][INSIDE] / 257, developed(scene)[INSIDE]) for x in results]
 
 
@@ -46,9 +44,9 @@ def quality(folder):
     scenes, rows = list(map(light_of, images("colour/*.png").values())), []
     for name, case in CASES.items():
         found = np.mean([scores(folder / "a.dng", each, *case) for each in scenes], axis=0)
-        rows.append([name, found[0], found[5:].max(), *found[1:5]])
-    header = ["Electrons", "As shot", "Non-local means", "`--sensor off`", "Default", "Large"]
-    publish("raw", "quality", table([*header, "DNG"], rows))
+        rows.append([name, found[0], found[4:].max(), *found[1:4]])
+    header = ["Electrons", "As shot", "Non-local means", "`--sensor off`", "Default", "DNG"]
+    publish("raw", "quality", table(header, rows))
 
 
 def mosaics(folder):
@@ -67,19 +65,12 @@ def mosaics(folder):
 def speed(folder):
     small = light_of(images("colour/12084.png")["12084"]).astype(np.float32)
     scene = np.pad(small, [(0, 4000 - len(small)), (0, 6000 - small.shape[1]), (0, 0)], "symmetric")
-    path, plain = shoot(folder / "a.dng", scene, 150), folder / "developed.tif"
-    write(plain, picture := read(path))
-    rows = []
-    for name, given, source, suffix in (
-        ("Developed TIFF to TIFF", replace(picture, raw=None), plain, ".tif"),
-        ("RAW to TIFF", picture, path, ".tif"),
-        ("RAW to DNG", picture, path, ".dng"),
-    ):
+    path, rows = shoot(folder / "a.dng", scene, 150), []
+    for name, suffix in (("RAW to TIFF", ".tif"), ("RAW to DNG", ".dng")):
         target = folder / f"result{suffix}"
-        command = partial(peak_of, ["denoise", source, "-o", target, "--overwrite"])
-        times = (f"{seconds(each, 3):.1f} s" for each in (partial(denoise, given), command))
-        rows.append([name, *times, f"{command()} MB"])
-    publish("raw", "speed", table(["24 MP", "`denoise`", "The command", "Its peak memory"], rows))
+        command = partial(peak_of, ["denoise", path, "-o", target, "--overwrite"])
+        rows.append([name, f"{seconds(command, 3):.1f} s", f"{command()} MB"])
+    publish("raw", "speed", table(["24 MP", "Time", "Peak memory"], rows))
 
 
 PARTS = {"quality": quality, "mosaics": mosaics, "speed": speed}
