@@ -1,6 +1,8 @@
 """Auto on dark photographs, and the error in lifted shadows. Rewrites the tables of docs/tones.md.
 
 python -m tests.benchmarks.tones [night] [scenes] [shadows]
+
+``scenes`` only prints its table, and saves the results as build/contact-sheet.png.
 """
 
 import sys
@@ -57,12 +59,18 @@ def night():
     for name, noisy in (images("photographs/night/*") | images("field/noisy/1.png")).items():
         cleaned = denoise(noisy)
         ours, theirs = (measures(cleaned, x) for x in (denoise(noisy, AUTO), peer(cleaned)))
-        rows.append([name, *cells(ours, theirs)])
-    publish("tones", "night", table(["Photograph", *HEADER], rows))
+        median, _, tint, turn, _ = cells(ours, theirs)
+        rows.append([name, median, tint, turn])
+    header = ["Photograph", "Median brightness, %", "Tint of blacks", "Change of hue, °"]
+    publish("tones", "night", table(header, rows))
 
 
 def scenes(pattern=PHOTOGRAPHS, sheet=None):
-    """Every second picture is a JPEG. The ``sheet`` gets each result, and is not for publishing."""
+    """Every second picture is a JPEG. The ``sheet`` gets each result, and is not for publishing.
+
+    The turn of hue is against the scene without noise, so it includes colour that the noise has
+    destroyed. CIELAB's hue also moves with brightness, most of all in a strong red.
+    """
     rows, strips = [], []
     for name, make in SCENES.items():
         found, strip = [], []
@@ -76,7 +84,7 @@ def scenes(pattern=PHOTOGRAPHS, sheet=None):
         worst = np.column_stack([found[..., 0].min(axis=0), np.fmax.reduce(found[..., 1:])])
         rows.append([name, *cells(*worst)])
         strips += [np.hstack(strip[: len(strip) // 2]), np.hstack(strip[len(strip) // 2 :])]
-    publish("tones", "scenes", table(["Worst of 24", *HEADER], rows))
+    print(table(["Worst of 24", *HEADER], rows))
     Image.fromarray(np.vstack(strips)).save(sheet or DOCS.parent / "build" / "contact-sheet.png")
 
 
@@ -87,17 +95,13 @@ def _eight_stops_under(light):
 def shadows(pattern=PHOTOGRAPHS):
     """Each case is its noisy picture from a clean one, its white, and its gamma."""
     cases = {
-        "16 bits, eight stops under, 2000 electrons": (
-            lambda x: _eight_stops_under(dark.photons(x**2.2, 2000)), 256, 2.2
-        ),
-        "The same with 200 electrons": (
+        "16 bits, 200 electrons, gamma 2.2": (
             lambda x: _eight_stops_under(dark.photons(x**2.2, 200)), 256, 2.2
         ),
         "Floats, 20,000 electrons, gamma 4": (
             lambda x: np.float32(dark.photons(x**4, 20000)), 1, 4
         ),
-        "8 bits, white noise of 5 levels": (lambda x: dark.shot(255 * x**2, 5), 255, 2),
-        "The same as a JPEG of quality 90": (lambda x: dark.shot(255 * x**2, 5, 90), 255, 2),
+        "JPEG, noise of 5, gamma 2": (lambda x: dark.shot(255 * x**2, 5, 90), 255, 2),
     }  # fmt: skip
     rows, photos = [], [each / 255 for each in images(pattern).values()][::2]
     for name, (make, white, gamma) in cases.items():
@@ -113,7 +117,7 @@ def shadows(pattern=PHOTOGRAPHS):
             )
             found.append([255 * rms(each, photo) for each in results])
         rows.append([name, *np.mean(found, axis=0)])
-    header = ["RMS error, in levels", "Clean, then curve", "Curve, then clean", "One solve"]
+    header = ["Picture", "Clean, then curve", "Curve, then clean", "Together"]
     publish("tones", "shadows", table(header, rows))
 
 

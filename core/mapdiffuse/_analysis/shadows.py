@@ -1,4 +1,8 @@
-"""What a curve that lifts the shadows must know of their noise."""
+"""What a curve that lifts the shadows must know of their noise.
+
+The learned models then clean the square root of the values, which stands in for every such curve.
+It depends on neither gamma, black nor white, so dragging those only redraws the picture.
+"""
 
 from __future__ import annotations
 

@@ -18,7 +18,10 @@ _NEUTRAL, _COLOURED = 2.0, 7.0  # times the noise floor
 
 
 def with_toe(shares: Floats, gamma: float) -> Floats:
-    """t^(1/γ) for t ≥ 0. Its darkest part is a parabola, whose slope at black is finite."""
+    """t^(1/γ) for t ≥ 0. Its darkest part is a parabola, whose slope at black is finite.
+
+    The plain power is infinitely steep there, and would turn one level of tint into a colour.
+    """
     power = 1 / gamma
     if gamma <= 1:
         return shares**power

@@ -1,4 +1,9 @@
-"""Choosing black, white and gamma for a cleaned picture, on the 0-1 scale."""
+"""Choosing black, white and gamma for a cleaned picture, on the 0-1 scale.
+
+Black and white go near the ends of the values, and gamma brings the middle tone within `EXPOSED`.
+A photograph may clip a lamp or a border to save gamma, and is raised further if it is underexposed
+but no night scene. A measurement is clipped only where the steepest gamma is not enough.
+"""
 
 from __future__ import annotations
 
