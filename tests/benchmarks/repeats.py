@@ -1,6 +1,6 @@
 """Repeats of one scene beside MP-PCA and BM4D: ``python -m tests.benchmarks.repeats [PART...]``.
 
-The parts are diffusion, films, cubes, scans and memory.
+The parts are diffusion, films, cubes, scans and memory. ``scans`` only prints its table.
 """
 
 import os
@@ -84,29 +84,23 @@ def films():
     publish("stacks", "films", table(header, rows))
 
 
-def by_components(given, sigma):
-    """Those above the noise, each cleaned as a picture."""
-    rows = given.reshape(-1, given.shape[-1]) - (mean := given.mean(axis=(0, 1)))
-    powers, vectors = np.linalg.eigh(np.cov(rows.T) / sigma**2)
-    vectors = vectors[:, powers > (1 + np.sqrt(rows.shape[1] / len(rows))) ** 2 + 0.03]
-    images = (rows @ vectors).reshape(*given.shape[:2], -1)
-    cleaned = [denoise(each, Recipe(noise=sigma)) for each in np.moveaxis(images, -1, 0)]
-    return mean + np.dstack(cleaned) @ vectors.T
-
-
 def cubes():
     whole, rows = read(SERIES / "jasper_ridge.tif").pixels, []
     for bands in (np.s_[:], np.s_[3:195:3], np.s_[3::15]):
         clean = whole[..., bands] / whole.max()
         given = noisy(clean, 0.05)
-        results = given, denoise(given, OFF), denoise(given), by_components(given, 0.05)
-        results += (by_bm4d(given, 0.05),)
+        results = given, denoise(given, OFF), denoise(given), by_bm4d(given, 0.05)
         rows.append([clean.shape[-1], *(psnr(each, clean, 1) for each in results)])
-    header = ["Bands", "Untouched", "`--repeats off`", "Default", "Components", "BM4D"]
+    header = ["Bands", "Untouched", "`--repeats off`", "Default", "BM4D"]
     publish("stacks", "cubes", table(header, rows))
 
 
 def scans():
+    """Real series have no truth, but what is removed from two repeats should not correlate.
+
+    If it does, it is anatomy. Among few repeats some correlations are negative, since what is
+    removed adds up to nearly nothing.
+    """
     paths = [SERIES / f"{each}.nii.gz" for each in ("perfusion", "functional", "diffusion")]
     named = {each.name.split(".")[0].capitalize(): each for each in paths}
     named["Calcium imaging"] = DATA / "field" / "stacks" / "calcium_sima_example.tif"
@@ -123,7 +117,7 @@ def scans():
             cells += [f"{pairs.min():.2f} to {pairs.max():.2f}", f"{taken:.1f}"]
         rows.append([f"{name}, {len(pixels)} repeats", *cells])
     header = ["Series", "`--repeats off`", "Seconds", "Default", "Seconds"]
-    publish("stacks", "scans", table(header, rows))
+    print(table(header, rows))
 
 
 def memory():

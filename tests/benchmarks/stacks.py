@@ -1,6 +1,6 @@
 """Volumes and films beside BM4D: ``python -m tests.benchmarks.stacks [PART...]``.
 
-The parts are quality, harm and memory.
+The parts are quality, harm and memory. ``harm`` only prints its table.
 """
 
 import os
@@ -86,20 +86,23 @@ def measured(case):
 
 
 def quality():
-    named, rows, times = scenes(), [], []
-    for noise, photons in (("white", False), ("photon", True)):
+    """Each cell is under white noise, and in brackets under that of photons."""
+    named, found = scenes(), []
+    for photons in (False, True):
         with ProcessPoolExecutor(2) as pool:
             cases = [(x, "TYX" if "Film" in name else "ZYX", photons) for name, x in named.items()]
-            found = np.array(list(pool.map(measured, cases)))
-        rows += [[name, noise, *each[:3]] for name, each in zip(named, found, strict=True)]
-        rows.append(["**Mean**", noise, *found.mean(axis=0)[:3]])
-        times.append(found.mean(axis=0)[3:])
-    rows.append(["Processor time, s", "", *np.mean(times, axis=0)])
-    header = ["Stack", "Noise", "Apart", "Default", "BM4D, told the noise"]
+            found.append(list(pool.map(measured, cases)))
+    rows = [
+        [name, *map("{:.2f} ({:.2f})".format, white[:3], counted[:3])]
+        for name, white, counted in zip(named, *found, strict=True)
+    ]
+    rows.append(["Processor time, s", *np.mean(found, axis=(0, 1))[3:]])
+    header = ["Stack", "`--planes apart`", "Default", "BM4D"]
     publish("stacks", "quality", table(header, rows))
 
 
 def harm():
+    """The gain over ``planes="apart"``, where other planes could mislead."""
     brain, nuclei, car, bikes = scenes().values()
     white = noisy(np.zeros(SHAPE), SIGMA)
     photos = np.float32([each[64:192, 64:192] / 255 for each in images("grey/*.png").values()])
@@ -117,7 +120,7 @@ def harm():
     for name, (clean, noise) in cases.items():
         gained = gains(clean, np.float32(clean + noise), "ZYX" if "slice" in name else "TYX")
         rows.append([name, f"{gained.mean():+.2f}", f"{gained.min():+.2f}"])
-    publish("stacks", "harm", table(["Stack", "Mean gain, dB", "Worst plane"], rows))
+    print(table(["Stack", "Mean gain, dB", "Worst plane"], rows))
 
 
 def memory(count=512, side=1024):
