@@ -1,7 +1,8 @@
 """Misses and false alarms of the analysis and the check.
 
 ``python -m tests.benchmarks.decisions [WORD...]`` runs the rows whose names hold one of the words,
-and names each picture that they get wrong. With no word it runs all, and publishes the table.
+prints their table, and names each picture that they get wrong. With no word it runs all, and
+publishes the sums. A miss need not be a harm, since a faint trait may not matter.
 """
 
 import sys
@@ -9,6 +10,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 from tests import traits
@@ -86,6 +88,11 @@ class Row:
     true: tuple = ()
     unsure: tuple = ()
     settings: Callable = field(default=lambda strength: {})
+
+    @property
+    def kind(self):
+        prefix, colon, _ = self.name.partition(":")
+        return f"{prefix}s" if colon else "Decisions"
 
 
 def has_period(period):
@@ -188,11 +195,17 @@ def share(results):
 def main(words):
     rows = [x for x in ROWS if not words or any(word in x.name.lower() for word in words)]
     scenes, real, lines = images(SCENES), on_real_files(rows), []
+    sums = {kind: ([], [], []) for kind in ("Decisions", "Warnings", "Offers")}
     for row in rows:
         added = [list(with_trait(row, strength, scenes)) for strength in row.strengths]
         strengths = f"{row.unit}: " * bool(added) + " / ".join(f"{x:g}" for x in row.strengths)
         misses = " / ".join(str(sum(is_wrong for _, is_wrong in each)) for each in added)
         lines.append([row.name, *map(share, real[row.name]), strengths, misses])
+        photographs, instruments, true = real[row.name]
+        without, with_real, with_added = sums[row.kind]
+        without += photographs + instruments
+        with_real += true
+        with_added += chain(*added)
         for kind, results in zip(
             ("false alarm", "false alarm", "missed"), real[row.name], strict=True
         ):
@@ -206,7 +219,11 @@ def main(words):
         "Added",
         f"Missed, of {len(scenes)}",
     ]
-    (print if words else partial(publish, "analysis", "decisions"))(table(header, lines))
+    print(table(header, lines))
+    if not words:
+        header = ["Kind", "False alarms", "Real traits missed", "Added traits missed"]
+        lines = [[kind, *map(share, results)] for kind, results in sums.items()]
+        publish("analysis", "decisions", table(header, lines))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 It is asked about each value that stands out. It sees the values around it, those of the other
 colours, and how common such spikes are nearby, all in units of the value's own height.
+It knows single pixels, pairs, clusters of up to 3×3, and the spots that demosaicing makes of them.
+It leaves stars with a FWHM of 1.5 pixels or more.
 ``resources/training/fit_defects.py`` makes the weights.
 """
 

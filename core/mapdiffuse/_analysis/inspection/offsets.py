@@ -1,4 +1,8 @@
-"""The offsets that whole lines share, told from the scene's own lines and edges."""
+"""The offsets that whole lines share, told from the scene's own lines and edges.
+
+A stripe is irregular from line to line, and runs through all parts of its line. So a mast that ends
+within the picture stays, and so does a pole that the lens has blurred to a FWHM of 2.5 pixels.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Speckle: noise in proportion to the signal, with a long bright tail."""
+"""Speckle: noise in proportion to the signal, with a long bright tail.
+
+It is cleaned as its logarithm. Counted photons get no such curve, since the learned model does
+better on their plain values.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,11 @@ _FLOOR = 0.03  # of the darkest areas' mean
 
 @dataclass(frozen=True)
 class Speckle:
-    """``floor`` is where the logarithm should flatten, so that deep nulls do not drag on it."""
+    """``floor`` is where the logarithm should flatten, so that deep nulls do not drag on it.
+
+    ``looks`` and ``amplitude`` are only reported. Texture lowers the looks, and can make an
+    amplitude pass for an intensity of more looks.
+    """
 
     present: bool
     floor: float
