@@ -1,4 +1,9 @@
-"""Estimating noise with no help from the user."""
+"""Estimating noise with no help from the user.
+
+The blocks are grouped by brightness, and each group is read at several degrees of flatness. A
+network weighs those readings. If a second one finds that the noise varies by place, its map is
+divided out and the blocks are read again.
+"""
 
 from __future__ import annotations
 

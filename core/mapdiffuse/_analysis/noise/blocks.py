@@ -1,4 +1,7 @@
-"""Band energies of small blocks: the raw material of every noise estimate."""
+"""Band energies of small blocks: the raw material of every noise estimate.
+
+All bands are read, since the finest alone shows a camera's noise several times too low.
+"""
 
 from __future__ import annotations
 

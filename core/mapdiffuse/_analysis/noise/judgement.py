@@ -1,4 +1,10 @@
-"""What the local estimate makes of a whole picture, and whether it is to be preferred."""
+"""What the local estimate makes of a whole picture, and whether it is to be preferred.
+
+A camera's denoiser and JPEG flatten the calm parts of a photograph, and fur or print have none, so
+the flattest blocks mislead there. This estimate's network was not trained to find σ. It learned
+which white noise the learned diffusion must be told of to leave the least error. The noise that is
+reported, and that other models and sharpening use, is that of the blocks as `corrected` moves it.
+"""
 
 from __future__ import annotations
 

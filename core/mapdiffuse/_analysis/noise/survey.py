@@ -114,7 +114,10 @@ def _refutes(
     reading: Reading,
     is_texture: bool,
 ) -> bool:
-    """Whether a sample's pixels differ from the estimate by more than its texture would explain."""
+    """Whether a sample's pixels differ from the estimate by more than its texture would explain.
+
+    Unless they do, the learned models keep the estimate, and need not run their networks again.
+    """
     was, now = (
         np.array([np.interp(reading.level, x.levels, x.per_pixel) for x in each])
         for each in (before, after)
