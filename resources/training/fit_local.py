@@ -30,6 +30,7 @@ _HARM = 1.5  # the extra price of leaving a picture worse than it was
 _SLIGHT = 0.07  # a logarithm of the error, about 0.3 dB
 _FAINT = 5 / 255  # Less noise loses next to nothing in a tone curve.
 # Real cameras' pictures are cleanest when told of this much more than our simulated ones.
+# The factor was chosen on every second real shot of the benchmarks, which they call seen.
 _BOLDER = np.array([[1.25], [1]])
 _CAMERAS = "finished", "developed", "compressed", "blotched"
 

@@ -1,6 +1,8 @@
 """The diffusion in plain PyTorch: batched, in float32, on any device, with autograd's gradients.
 
 Planes are ``(patches, channels, rows, columns)``, with sides that are multiples of ``GRID``.
+It has the fast form's parameters, so either goes on from the other's checkpoint. Patches are
+prepared on one core, which will limit what a GPU gains.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The runs that make the diffusions for Bayer's mosaic and for X-Trans."""
+"""The runs that make the diffusions for Bayer's mosaic and for X-Trans.
+
+The shipped weights met windows in the dark, and were allowed to change the mean, only from the
+9,000th step of their own runs on. These runs do both from the start.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Making the weights of the second pass, behind the first pass that the package has now."""
+"""Making the weights of the second pass, behind the first pass that the package has now.
+
+The shipped weights were trained behind a luminance network that is not in the package, so this
+makes other weights. The examples take 7.5 GB, in memory and in the work folder.
+"""
 
 from __future__ import annotations
 

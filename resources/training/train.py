@@ -65,6 +65,11 @@ def prepare_local(half: int, work: Work) -> None:
 
 
 def train_local(work: Work) -> None:
+    """This single run has not been done at full size, and does not give the shipped weights.
+
+    Those are the mean of two states: after 20,000 steps without the shaking of `fit_local`, and
+    after 11,000 more with it. The examples take 5 GB, and the network needs a C++ compiler.
+    """
     steps, checkpoint = work.amount(_LOCAL_STEPS, 2), work.folder / "local.pt"
     work.save(fit_local.fit(draw_local(work), steps, SEED, checkpoint).arrays(), "local")
 
@@ -84,7 +89,10 @@ ROUNDS: list[list[tuple[str, Job]]] = [
     [("stacks", train_neighbours), ("local", train_local)],
 ]
 """Each job with the part that it belongs to. A round's jobs run two at a time, in new processes,
-which read the weights that the rounds before have put in the package."""
+which read the weights that the rounds before have put in the package.
+
+To add a part, write a function of a `Work` that takes its sizes from ``work.amount`` and ends with
+``work.save``. Enter it here, and add the part's name to its pictures in ``pictures.tsv``."""
 PARTS = list(dict.fromkeys(part for jobs in ROUNDS for part, _ in jobs))
 
 
