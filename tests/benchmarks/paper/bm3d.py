@@ -1,7 +1,7 @@
-"""The BM3D row of the colour table. It is slow, and does not change with mapdiffuse."""
+"""BM3D on the colour photographs. It is slow, and does not change with mapdiffuse."""
 
 from tests.benchmarks import peers
-from tests.benchmarks.paper.colour import HEADER, NOISE, PICTURES, beside_paper
+from tests.benchmarks.paper.colour import NOISE, PICTURES, gain, similarity
 from tests.benchmarks.paper.report import scores
 
 
@@ -11,4 +11,5 @@ def run(report):
     pictures, cleans = zip(*pairs, strict=True)
     results = zip(peers.bm3d_of_each(pictures, NOISE), cleans, strict=True)
     found = scores(lambda picture: picture, results)
-    report.table("bm3d", HEADER, [beside_paper("BM3D", found, noisy)])
+    gained = gain("BM3D", found, noisy)
+    report.text("bm3d", f"BM3D gains {gained}, with an SSIM of {similarity(found)}.")

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from tests.benchmarks import peers
-from tests.scenes import add_noise, psnr, rms
+from tests.scenes import add_noise, rms
 
 from mapdiffuse import Recipe, denoise
 
@@ -28,6 +28,7 @@ def run(report):
     clean = painted(LARGE + FAINT + SMALL)
     background = clean == BACKGROUND
     noisy = np.where(background, add_noise(clean, NOISE), clean)
+    # The analysis would take the large circles for fill values, and leave them.
     plain = partial(Recipe, fills="none")
     results = {
         "Noisy": noisy,
@@ -41,13 +42,12 @@ def run(report):
         results["BM3D, told the noise"] = peers.bm3d(noisy, NOISE)
     regions = {
         "Background": background,
-        "All circles": ~background,
         "Faint spots": painted(FAINT) != BACKGROUND,
         "Four small circles": painted(SMALL) != BACKGROUND,
     }
     rows = [
-        [name, psnr(result, clean), *(rms(result[at], clean[at]) for at in regions.values())]
+        [name, *(rms(result[at], clean[at]) for at in regions.values())]
         for name, result in results.items()
     ]
-    report.table("circles", ["Method", "PSNR", *regions], rows)
+    report.table("circles", ["Method", *regions], rows)
     report.sheet("circles", {"Clean": clean, **results}, columns=4)

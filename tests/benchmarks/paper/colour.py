@@ -4,7 +4,7 @@ from functools import partial
 
 from skimage import data
 from tests.benchmarks import peers
-from tests.benchmarks.paper.report import both, scores
+from tests.benchmarks.paper.report import scores
 from tests.scenes import add_noise
 
 from mapdiffuse import Recipe, denoise
@@ -17,70 +17,48 @@ NAMES = {
     for model in ("iso", "tv", "getv")
     for segments in (False, True)
 }
-# The paper's PSNR and SSIM, on Boat and on Lena.
+# The paper's PSNR on Lena, the picture on which its methods gain most.
 PAPER = {
-    "Noisy": ((22.10, 0.47), (22.08, 0.40)),
-    "ISO": ((25.09, 0.75), (27.69, 0.80)),
-    "ISOm": ((25.36, 0.76), (28.09, 0.81)),
-    "TV": ((26.71, 0.80), (29.05, 0.83)),
-    "TVm": ((26.66, 0.80), (29.32, 0.83)),
-    "GETV": ((27.60, 0.77), (29.12, 0.76)),
-    "GETVm": ((26.70, 0.80), (29.42, 0.84)),
-    "TGV": ((27.98, 0.82), (30.03, 0.85)),
-    "BM3D": ((31.36, 0.90), (33.10, 0.91)),
+    "Noisy": 22.08,
+    "ISO": 27.69,
+    "ISOm": 28.09,
+    "TV": 29.05,
+    "TVm": 29.32,
+    "GETV": 29.12,
+    "GETVm": 29.42,
+    "TGV": 30.03,
+    "BM3D": 33.10,
 }
-HEADER = ["Method", "PSNR / SSIM", "Gain", "Paper, Boat", "Paper, Lena", "Paper's gain, Lena"]
 
 
-def paper_gain(name):
-    return PAPER[name][1][0] - PAPER["Noisy"][1][0]
+def gain(name, found, noisy):
+    """From the scores of a method and of its input. The paper's follows, if it has this name."""
+    theirs = f" ({PAPER[name] - PAPER['Noisy']:.2f})" if name else ""
+    return f"{(found - noisy)[:, 0].mean():.2f}{theirs}"
 
 
-def beside_paper(name, found, noisy):
-    """A row under ``HEADER``, from the scores of a method and of its input."""
-    theirs = (both(*pair, (2, 2)) for pair in PAPER[name])
-    return [
-        name,
-        both(*found.mean(axis=0)),
-        (found - noisy)[:, 0].mean(),
-        *theirs,
-        paper_gain(name),
-    ]
+def similarity(found):
+    return f"{found[:, 1].mean():.4f}"
 
 
 def method(model, segments):
     return partial(denoise, recipe=Recipe(model=model, segments=segments))
 
 
-def model_row(model, plain, mapped, noisy):
-    gains = []
-    for segments, found in enumerate((plain, mapped)):
-        name = NAMES.get((model.removesuffix("-paper"), segments))
-        theirs = f" ({paper_gain(name):.2f})" if name else ""
-        gains.append(f"{(found - noisy)[:, 0].mean():.2f}{theirs}")
-    change = (mapped - plain)[:, 1]
-    similarities = f"{plain[:, 1].mean():.4f}", f"{mapped[:, 1].mean():.4f}"
-    return [f"`{model}`", *gains, *similarities, f"{(change > 0).sum()} of {len(change)}"]
+def model_row(model, pairs, noisy):
+    found = [scores(method(model, segments), pairs) for segments in (False, True)]
+    names = [NAMES.get((model.removesuffix("-paper"), segments)) for segments in (False, True)]
+    gains = (gain(name, each, noisy) for name, each in zip(names, found, strict=True))
+    return [f"`{model}`", *gains, *map(similarity, found)]
 
 
 def run(report):
     pairs = report.noisy_pairs(PICTURES, NOISE)
     noisy = scores(lambda picture: picture, pairs)
-    found = {(m, s): scores(method(m, s), pairs) for m in MODELS for s in (False, True)}
-    named = {
-        "Noisy": noisy,
-        **{name: found[key] for key, name in NAMES.items()},
-        "TGV": scores(partial(peers.tgv, sigma=NOISE), pairs),
-    }
-    report.table("colour", HEADER, [beside_paper(*each, noisy) for each in named.items()])
-    report.table(
-        "models",
-        ["Model", "Gain", "Gain, segments", "SSIM", "SSIM, segments", "Segments raise SSIM on"],
-        [model_row(model, found[model, False], found[model, True], noisy) for model in MODELS],
-    )
-    channels = ("Brightness", "Red-blue", "Green-magenta")
-    weights = zip(channels, peers.tgv_weights(NOISE, colour=True), strict=True)
-    report.table("tgv", ["Channel", "α₁ / σ", "α₀ / σ"], [[name, *pair] for name, pair in weights])
+    rows = [model_row(model, pairs, noisy) for model in MODELS]
+    tgv = scores(partial(peers.tgv, sigma=NOISE), pairs)
+    rows.append(["TGV", gain("TGV", tgv, noisy), "", similarity(tgv), ""])
+    report.table("models", ["Model", "Gain", "Gain, segments", "SSIM", "SSIM, segments"], rows)
     draw(report)
 
 

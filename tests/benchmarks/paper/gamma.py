@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from tests.benchmarks.paper.report import both, plots, ssim
+from tests.benchmarks.paper.report import plots, ssim
 from tests.scenes import psnr, speckle
 
 from mapdiffuse import Recipe, denoise
@@ -10,12 +10,8 @@ from mapdiffuse import Recipe, denoise
 PICTURES = ("cameraman", "barbara", "boat")
 GAMMAS = (1.0, 0.8, 0.6, 0.4)
 MISJUDGED = 1.1
-# PSNR and SSIM of the paper's one example picture, in the sequence of ORDERS.
-PAPER = {
-    0.8: [(24.4, 0.70), (24.5, 0.74), (26.2, 0.79)],
-    0.6: [(24.9, 0.75), (24.4, 0.73), (25.3, 0.77)],
-    0.4: [(25.1, 0.75), (24.4, 0.74), (25.8, 0.79)],
-}
+# The PSNR of the paper's one example picture, in the sequence of ORDERS.
+PAPER = {0.8: "24.4, 24.5, 26.2", 0.6: "24.9, 24.4, 25.3", 0.4: "25.1, 24.4, 25.8"}
 
 
 def filtered(image, weight, gamma=1.0):
@@ -65,15 +61,12 @@ def measure(method, pictures):
 def run(report):
     pictures = [report.pictures(f"grey/{name}.png")[name] / 255 for name in PICTURES]
     best, default = measure(at_best_weight, pictures), measure(at_default, pictures)
-    rows = []
-    for g, gamma in enumerate(GAMMAS):
-        for name, found in (("best λ", best), ("default strength", default)):
-            rows.append([str(gamma), name, *(both(*pair) for pair in found[:, g].mean(axis=0))])
-        if gamma in PAPER:
-            rows.append([str(gamma), "*paper*", *(f"*{both(*p, (1, 2))}*" for p in PAPER[gamma])])
-    ceiling = np.mean([score(each ** (1 / MISJUDGED), each) for each in pictures], axis=0)
-    rows.append(["any", "no noise, no filter", *[both(*ceiling)] * len(ORDERS)])
-    report.table("gamma", ["γ", "Setting", *ORDERS], rows)
+    means = (each[..., 0].mean(axis=0) for each in (best, default))
+    rows = [
+        [str(gamma), *map("{:.2f} ({:.2f})".format, tuned, plain), PAPER.get(gamma, "")]
+        for gamma, tuned, plain in zip(GAMMAS, *means, strict=True)
+    ]
+    report.table("gamma", ["γ", *ORDERS, "Paper"], rows)
 
     figure, axes = plots(len(PICTURES))
     for ax, name, tuned, plain in zip(axes, PICTURES, best, default, strict=True):

@@ -21,6 +21,6 @@ def run(report):
     rows = []
     for name, each in found.items():
         lead = (each - found["`tv`"])[:, 0]
-        versus = [f"{lead.mean():+.2f}", f"{(lead > 0).sum()} of {len(lead)}"]
-        rows.append([name, both(*each.mean(axis=0)), *(["", ""] if name == "`tv`" else versus)])
-    report.table("grey", ["Model", "PSNR / SSIM", "Over `tv` (dB)", "Ahead of `tv` on"], rows)
+        ahead = "" if name == "`tv`" else f"{(lead > 0).sum()} of {len(lead)}"
+        rows.append([name, both(*each.mean(axis=0)), ahead])
+    report.table("grey", ["Model", "PSNR / SSIM", "Ahead of `tv` on"], rows)

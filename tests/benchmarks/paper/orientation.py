@@ -1,6 +1,7 @@
 """How well the gradient energy tensor and the structure tensor find the direction of rings."""
 
 import numpy as np
+from tests.benchmarks.common import table
 from tests.benchmarks.paper.report import plots
 from tests.scenes import add_noise
 
@@ -19,7 +20,7 @@ PAPER = {0: "about 8 points apart", 10: "about 3 points apart", 20: "equal"}
 
 
 def rings():
-    """The pattern, its true direction, and the pixels that count."""
+    """The pattern, its true direction, and the pixels that count. The paper states no pattern."""
     y, x = np.indices((SIZE, SIZE)) - (SIZE - 1) / 2
     radius, edge = np.hypot(x, y), SIZE / 2
     # The period falls from 24 pixels at the centre to 6 at the edge.
@@ -46,7 +47,7 @@ def run(report):
         [noise, *map("{:.2f}° / {:.0f} %".format, mean, share), PAPER.get(noise, "structure ahead")]
         for noise, mean, share in zip(NOISES, means, shares, strict=True)
     ]
-    report.table("orientation", ["Noise", *TENSORS, "Paper"], rows)
+    print(table(["Noise", *TENSORS, "Paper"], rows))
 
     figure, (left, middle, right) = plots(3)
     left.plot(NOISES, means, "o-", label=list(TENSORS))

@@ -35,10 +35,13 @@ class Report:
         return [(add_noise(clean, sigma, seed), clean) for seed, clean in enumerate(pictures)]
 
     def table(self, name, header, rows):
+        self.text(name, table(header, rows))
+
+    def text(self, name, markdown):
         if self.quick:
-            print(table(header, rows))
+            print(markdown)
         else:
-            publish("paper", name, table(header, rows))
+            publish("paper", name, markdown)
 
     def sheet(self, name, panels, columns, zoom=1):
         """Captioned 8-bit pictures of one size in a grid, with their pixels left sharp."""
@@ -93,5 +96,5 @@ def scores(method, pairs):
     return np.array([(psnr(*pair), ssim(*pair)) for pair in results])
 
 
-def both(decibels, similarity, digits=(2, 3)):
-    return f"{decibels:.{digits[0]}f} / {similarity:.{digits[1]}f}"
+def both(decibels, similarity):
+    return f"{decibels:.2f} / {similarity:.3f}"

@@ -44,8 +44,9 @@ def methods(noisy, box, sample):
 
 
 def run(report):
-    rows = []
-    for scene, (clean, box) in scenes().items():
+    """Errors are read within 1.5 deviations of the sample, less a rim, and changes beyond 4."""
+    cells = {}
+    for clean, box in scenes().values():
         noisy = add_noise(clean, NOISE)
         x, y, width, height = box
         sample = noisy[y : y + height, x : x + width]
@@ -54,10 +55,9 @@ def run(report):
         inside = binary_erosion(target, iterations=2, border_value=1)
         results = methods(noisy, box, sample)
         for name, result in results.items():
-            errors = (rms(result[at], clean[at]) for at in (inside, target & ~inside))
-            rows.append([scene, name, *errors, rms(result[others], noisy[others])])
-    header = ["Picture", "Method", "Error inside", "Error at the rim", "Change elsewhere"]
-    report.table("targeted", header, rows)
+            error, change = rms(result[inside], clean[inside]), rms(result[others], noisy[others])
+            cells.setdefault(name, []).append(f"{error:.2f} ({change:.2f})")
+    report.table("targeted", ["Method", *scenes()], [[name, *x] for name, x in cells.items()])
 
     panels = {"Target": np.where(target[..., None], clean, clean // 4), **results}
     report.sheet("targeted", {name: each[SHOWN] for name, each in panels.items()}, 4, zoom=2)
