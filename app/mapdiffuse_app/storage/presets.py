@@ -47,14 +47,14 @@ BUILT_IN = (
     Preset("Keep Grain", Recipe(grain=0.4), "Cleans fully, then puts some colourless grain back"),
     Preset("Colour Noise Only", Recipe(luminance=0), "Leaves brightness, and grey images, alone"),
     Preset(
-        "Measurement",
+        "Keep Sums",
         Recipe(keep_sums=True),
-        "Keeps the sum over any small area, such as a faint star's flux, and leaves more noise",
+        "For measuring: keeps the sum over any small area, such as a faint star's light",
     ),
     Preset(
-        "Measurements (Classical)",
+        "Total Variation",
         Recipe(model="tv", keep_sums=True),
-        "Total variation: keeps edges and sums, and uses nothing learned from other images",
+        "For measuring: keeps edges and sums, and uses nothing learned from other images",
     ),
 )
 

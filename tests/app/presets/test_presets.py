@@ -46,11 +46,11 @@ def test_a_built_in_preset_is_one_step_and_leaves_the_tones(small):
 def test_only_the_presets_for_measurements_keep_sums(small):
     box = small.sidebar.presets.choice
     small.document.edit(hot_pixels=True, nodata=0, keep_sums=True)
-    assert box.currentText() == "Measurement"
+    assert box.currentText() == "Keep Sums"
     for preset in reversed(BUILT_IN):
         choose(box, preset.name)
         assert box.currentText() == preset.name
-        assert small.recipe.keep_sums == preset.name.startswith("Measurement")
+        assert small.recipe.keep_sums == (preset.name in ("Keep Sums", "Total Variation"))
     assert small.recipe == Recipe(hot_pixels=True, nodata=0)
 
 
