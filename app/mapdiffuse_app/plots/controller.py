@@ -21,11 +21,16 @@ class PlotsController(QObject):
         for signal in (document.changed, document.view_changed):
             signal.connect(self._show)
         preview.reported.connect(self._on_preview_reported)
+        preview.failed.connect(self._on_preview_failed)
         preview.probed.connect(plots.mark)
 
     def _on_preview_reported(self, report: Report) -> None:
         self._plots.show_report(report, self._document.picture.colour)
         self._show()
+
+    def _on_preview_failed(self) -> None:
+        if self._preview.report is None:  # Otherwise their dots can undo the setting that failed.
+            self._plots.clear()
 
     def _show(self) -> None:
         document, report = self._document, self._preview.report

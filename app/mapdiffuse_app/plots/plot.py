@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from html import escape
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,11 @@ class Plot(QWidget):
                     map(np.array_equal, (*curve.getData(), curve.name()), (x, rows[number], colour))
                 ):
                     curve.setData(x, rows[number], name=colour, **_style(kind, QColor(colour)))
+
+    def clear(self) -> None:
+        for curve in chain(*self.curves.values(), self.markers):
+            curve.hide()
+        self.label(self._axes[0], "")
 
     def label(self, values: str, note: str) -> None:
         """Under the plot: what its values are, and a few words on what it now shows."""

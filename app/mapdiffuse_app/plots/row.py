@@ -103,6 +103,12 @@ class Plots(QWidget):
         self.mapping.forget()
         self.slope.forget()
 
+    def clear(self) -> None:
+        """There is nothing to plot, and what is drawn may be of another picture."""
+        self.forget()
+        for plot in (self.mapping, self.slope, self.convergence):
+            plot.clear()
+
     def show_handles(self, selected: int | None) -> None:
         if self._report is not None and self._handles_drawn_for != (self._report, selected):
             self._handles_drawn_for = self._report, selected

@@ -67,6 +67,13 @@ def test_a_failure_reaches_the_user_and_the_next_change_recovers(ui, bars_file):
     ui.document.edit(samples=[])
     assert np.array_equal(ui.settle(), denoise(load(bars_file)))
     assert ui.window.banner.text == ""
+    plots = ui.window.plots
+    lines = [x.curves["line"][0] for x in (plots.mapping, plots.slope, plots.convergence)]
+    assert all(each.isVisible() for each in lines)
+    np.save(vast := bars_file.with_suffix(".npy"), 1e300 * np.eye(8))
+    ui.open(vast)
+    assert "cannot be worked with" in ui.window.banner.text
+    assert not any(each.isVisible() for each in (*lines, *plots.mapping.curves["bars"]))
 
 
 def test_thousands_of_frames_stream_through_the_widgets(ui):
