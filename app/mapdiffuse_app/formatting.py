@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from mapdiffuse import Picture
+from mapdiffuse._live import BAND, can_compose, channel_count, type_name
+
+_COLOURS = {"grey": "grey", "rgb": "RGB", "cmyk": "CMYK", "lab": "Lab"}
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -12,6 +15,22 @@ def number(value: float, digits: int = 3) -> str:
 
 def numbers(values: Sequence[float], digits: int = 3) -> str:
     return ", ".join([number(each, digits) for each in values[:5]] + ["…"] * (len(values) > 5))
+
+
+def noise_in_numbers(sigma: float, unit: str) -> str:
+    return f"The noise has a standard deviation of {number(sigma, 2)} {unit}".rstrip()
+
+
+def facts_of(picture: Picture) -> str:
+    """Its size, colours and depth."""
+    kind = _COLOURS.get(picture.colour) or counted(picture.channels, BAND)
+    if can_compose(picture):
+        kind = counted(channel_count(picture), "channel")
+    return f"{picture.width} × {picture.height}, {kind}, {type_name(picture.pixels.dtype)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)
 
 
 def noun_for(picture: Picture) -> str:

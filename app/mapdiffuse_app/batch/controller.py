@@ -100,7 +100,9 @@ class BatchController(QObject):
             raw=any(each.is_raw for each in entries),
         )
         stopped = any(each.stop_at is not None for each in recipes)
-        reminder = "A solve is stopped at an earlier step, and that step is exported." * stopped
+        reminder = (
+            "The cleaning is stopped at an earlier step, and that step is exported." * stopped
+        )
         self._run_dialog(entries[0].path.parent, on_screen, reminder, entries)
 
     def _name_export(self) -> None:
@@ -318,6 +320,6 @@ def _lines(result: Result) -> list[tuple[str, bool]]:
     elif result.error is not None:
         lines.append((f"Failed: {without_aside(result.error)}", True))
     if result.verdict is not None:
-        lines.append((f"{name}: {result.verdict.line}", False))
+        lines.append((f"{name}: {result.verdict.plain()}", False))
         lines += [(f"Warning on {name}: {in_full(x)}", True) for x in result.verdict.warnings]
     return lines + [(f"Note on {name}: {without_aside(x)}", False) for x in result.warnings]

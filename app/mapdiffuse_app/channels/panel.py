@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QSizePolicy
 
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.widgets.controls import fill, plain_label, tool_button
@@ -35,6 +35,8 @@ class ChannelsPanel(Panel):
         filter_input(self.list)
         self.hint = plain_label(role="hint")
         self.hint.setMinimumWidth(1)
+        # The list has a fixed height, so the panel must not take a share of the spare room.
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         fill(self.column, self.list, self.hint)
         self.list.itemChanged.connect(self._on_item_changed)
         self._shown: object = None

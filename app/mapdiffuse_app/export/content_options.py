@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 
 from mapdiffuse import Picture
 from mapdiffuse._files import one_volume
+from mapdiffuse._live import plane_name
 from mapdiffuse._settings import Output
 from mapdiffuse_app.export.on_screen import OnScreen
 from mapdiffuse_app.widgets.controls import fill, plain_label, vbox
@@ -34,14 +35,17 @@ class ContentOptions(QObject):
             note.setContentsMargins(21, 0, 0, 4)
             fill(column, button, note)
         form.addRow("Write:", column)
-        self.plane = QCheckBox("&This plane only")
-        self.plane.setToolTip("Only the plane on screen. Some formats hold no more than one.")
+        name = plane_name(picture) if picture else ""
+        self.plane = QCheckBox(f"&This {name} only")
+        self.plane.setToolTip(f"Only the {name} on screen. Some formats hold no more than one.")
         self.plane.toggled.connect(self.changed)
         form.addRow("", self.plane)
         form.setRowVisible(self.plane, bool(picture and picture.stack_shape))
         count = len(picture.metadata.members) if picture and picture.stack_shape else 0
         self._of_volumes = bool(picture and picture.metadata.has_volume_files)
-        parts = "volumes" if self._of_volumes else "planes"
+        parts = "volumes" if self._of_volumes else f"{name}s"
+        if picture and len(picture.axes) > 1 and not self._of_volumes:
+            parts = "images"  # There are more of them than of any one axis.
         self.files = QCheckBox(f"A folder &with a file for each of the {count} {parts}")
         self.files.setToolTip("Named like the originals. Otherwise one file holds the stack.")
         self.files.setChecked(count > 0)

@@ -32,6 +32,7 @@ from mapdiffuse._files import (
     replaced_sidecars,
     split_name,
 )
+from mapdiffuse._live import plane_name
 from mapdiffuse._output import (
     Notice,
     holds_recipe,
@@ -205,7 +206,7 @@ class ExportDialog(QDialog):
             takes(written_picture(picture, replace(self.options.output, plane=plane)), name)
             for plane in (self.options.output.plane, ())
         )
-        return " Or tick “This plane only”." * (one and not whole)
+        return f" Or tick “This {plane_name(picture)} only”." * (one and not whole)
 
     def _show_rounding(self) -> None:
         _say(self.rounding, "" if self.options.output.shown else self._rounding_text)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QListView, QSpi
 
 from mapdiffuse import Picture
 from mapdiffuse._files import WRITE_FORMATS
+from mapdiffuse._live import type_name
 from mapdiffuse._output import (
     DEPTH_NAMES,
     ExportOptions,
@@ -239,9 +240,7 @@ class FormatOptions(QObject):
             return "Same as each source"
         if not keeps_type(self._picture, self.name):
             return f"The closest that {self.name} holds"
-        dtype = self._picture.pixels.dtype
-        kind = {"i": " signed", "f": " float"}.get(dtype.kind, "")
-        return f"Same as source ({8 * dtype.itemsize}-bit{kind})"
+        return f"Same as source ({type_name(self._picture.pixels.dtype)})"
 
 
 def _is_deep_picture(picture: Picture) -> bool:

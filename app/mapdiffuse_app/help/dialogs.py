@@ -47,7 +47,7 @@ _GESTURES = (
     ("See the original", "Hold O"),
     ("Pause the preview or a film", "Esc"),
     ("Move the row of the side view", "Drag its line"),
-    ("Go to a plane", "Click in the side view"),
+    ("Go to a slice or a frame", "Click in the side view"),
 )
 _PLOT_KEYS = (
     ("Choose a dot", "Up and Down"),
@@ -135,7 +135,7 @@ def about_box(parent: QWidget) -> QMessageBox:
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(
         f"mapdiffuse {__version__}\n\n"
-        "Denoise the colours you point at, and correct gamma in the same solve.\n\n"
+        "Denoise the colours you point at, and correct gamma in the same pass.\n\n"
         "Free software under the MIT licence.\n"
         f"Runs on Python {platform.python_version()} and Qt {qVersion()} (LGPL)."
     )

@@ -151,5 +151,5 @@ class MeasureController(QObject):
             text = as_text(found, trace, document.picture, document.index, self._unit)
             QApplication.clipboard().setText(text)
             is_short = trace and trace.done < trace.means.shape[-1]
-            more = "; the trace still lacks some results" if is_short else ""
+            more = "; the plot still lacks some results" if is_short else ""
             self._status.showMessage(f"Copied the numbers{more}", 5000)

@@ -27,9 +27,7 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class MeasurePanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        tip = (
-            "The pixels along a line, without interpolation, or a box's mean in each frame or band."
-        )
+        tip = "The pixels along a line, without interpolation, or a box's mean through the stack."
         self.profile = Plot("Profile", tip, ("pixels", "value"))
         self.profile.item.getAxis("left").setWidth(66)
         self.line, self.box = QRadioButton("Line"), QRadioButton("Box")
@@ -38,7 +36,10 @@ class MeasurePanel(QWidget):
         self.copy = tool_button("Copy", "Copy the numbers, for a spreadsheet (Ctrl+Shift+M)")
         self.table = QTableWidget(0, len(_SHOWN))
         self.table.setAccessibleName("Measurements")
-        self.table.setToolTip("The values before any tone curve. Gaps are left out.")
+        self.table.setToolTip(
+            "The values before any tone curve. Gaps are left out.\n"
+            "SD is the standard deviation, with n − 1."
+        )
         self.table.setHorizontalHeaderLabels(_SHOWN)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
@@ -91,7 +92,7 @@ class MeasurePanel(QWidget):
         unit = length_of(found.region, picture)[1]
         self._draw(distances(found, picture), found.profiles, picture, unit)
         self.profile.mark([], [])
-        self.profile.title.setText(f"Original (thin) and result, by {unit}")
+        self.profile.title.setText("Original (thin) and result, along the line")
 
     def _draw(self, along: np.ndarray, sides: np.ndarray, picture: Picture, unit: str) -> None:
         colours = channel_colours(picture.colour) if sides.shape[1] > 1 else (NEUTRAL,)

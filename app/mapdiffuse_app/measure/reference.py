@@ -10,9 +10,11 @@ from PySide6.QtWidgets import QMenu
 
 from mapdiffuse import MapdiffuseError, Picture
 from mapdiffuse._files import read
+from mapdiffuse._live import axis_name
 from mapdiffuse._output import Progress
 from mapdiffuse_app.background.jobs import Job
 from mapdiffuse_app.document import Document, Image
+from mapdiffuse_app.formatting import counted
 from mapdiffuse_app.widgets.bars import Banner
 from mapdiffuse_app.widgets.commands import command
 from mapdiffuse_app.widgets.dialogs import IMAGES, choose_files
@@ -68,6 +70,7 @@ def _size(picture: Picture) -> tuple[int, int, int]:
 
 
 def _described(picture: Picture) -> str:
-    planes = " × ".join(map(str, picture.stack_shape))
-    size = "{} × {} with {} channel(s)".format(*_size(picture))
-    return size + (planes and f" in {planes} planes")
+    width, height, channels = _size(picture)
+    sizes = zip(picture.stack_shape, picture.axes, strict=True)
+    planes = " × ".join(counted(size, axis_name(picture, letter)) for size, letter in sizes)
+    return f"{width} × {height} with {counted(channels, 'channel')}" + (planes and f" in {planes}")

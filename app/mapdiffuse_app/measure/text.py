@@ -8,11 +8,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from mapdiffuse import Picture
-from mapdiffuse._live import MeasuredRegion, RegionStatistics, Statistics, Trace
+from mapdiffuse._live import (
+    BAND,
+    MeasuredRegion,
+    RegionStatistics,
+    Statistics,
+    Trace,
+    axis_name,
+    index_name,
+)
 from mapdiffuse_app.formatting import for_spreadsheet, number, pixel_size
 
-COLUMNS = ("Pixels", "Mean", "Deviation", "Sum", "Least", "Most")
-_STEPS = {"T": "frame", "I": "frame", "Z": "slice", "C": "channel"}
+COLUMNS = ("Pixels", "Mean", "SD", "Sum", "Min", "Max")
 _CHANNELS = {"rgb": "RGB", "cmyk": "CMYK", "lab": "Lab"}
 
 
@@ -59,7 +66,7 @@ def spectrum_of(found: RegionStatistics) -> Trace:
 
 
 def step_of(trace: Trace, picture: Picture) -> str:
-    return "band" if trace.axis is None else _STEPS[picture.axes[trace.axis]]
+    return BAND if trace.axis is None else axis_name(picture, picture.axes[trace.axis])
 
 
 def _trace_rows(trace: Trace, found: RegionStatistics, picture: Picture) -> list[list[object]]:
@@ -67,7 +74,8 @@ def _trace_rows(trace: Trace, found: RegionStatistics, picture: Picture) -> list
     sides = [["Original"], ["Result"]] if trace.axis is None else names_of(found, picture)
     heads, count = [step_of(trace, picture).capitalize()], trace.means.shape[-1]
     columns = [np.arange(count) + 1.0]
-    if heads == ["Frame"] and (seconds := picture.metadata.placement.time_step):
+    is_in_time = trace.axis is not None and picture.axes[trace.axis] in "TI"
+    if is_in_time and (seconds := picture.metadata.placement.time_step):
         heads, columns = [*heads, "Time in s"], [*columns, np.arange(count) * seconds]
     values = np.vstack([*columns, *trace.means]).T.tolist()
     cells: list[list[object]] = [["" if math.isnan(x) else x for x in row] for row in values]
@@ -84,7 +92,7 @@ def as_text(
     """Tab-separated: the table, and the values along a line or a box's trace."""
     (x, y), (to_x, to_y) = found.region.start, found.region.end
     title = f"{size_of(found.region, picture)}, from x {x}, y {y} to x {to_x}, y {to_y}"
-    title += "".join(f", {axis} {at + 1}" for axis, at in zip(picture.axes, index, strict=True))
+    title += f", {index_name(picture, index)}" if index else ""
     rows: list[list[object]] = [[title], [unit and f"In {unit}", *COLUMNS]]
     rows += [[name, *each] for name, each in rows_of(found, picture) if each]
     if found.profiles is not None:

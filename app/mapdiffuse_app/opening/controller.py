@@ -30,7 +30,7 @@ class OpenCommands:
     def __init__(self, file: QMenu) -> None:
         self.open = command(file, "&Open…", "Ctrl+O", always=True)
         self.folder = command(file, "Open Fol&der…", "Ctrl+Shift+D", always=True)
-        self.frames = command(file, "Open the &Numbered Frames as a Stack", always=True)
+        self.frames = command(file, "Open the &Numbered Files as a Stack", always=True)
         self.frames.setVisible(False)
         self.recent = file.addMenu("Open &Recent")
         self.demo = command(file, "Open the &Sample Picture", always=True)
@@ -162,7 +162,7 @@ class OpenController(QObject):
         image = self._document.image
         if image is not None and image.path is not None:
             work = partial(load_image, image.path, self.max_megapixels, as_stack=True)
-            self.start(f"{image.siblings} frames", work)
+            self.start(f"{image.siblings} files", work)
 
     def _on_job_progressed(self, done: float) -> None:
         share = f" {done:.0%}" if done else ""

@@ -24,10 +24,10 @@ class ConvergencePlot(Plot):
     def __init__(self) -> None:
         super().__init__(
             "Steps: how much each changes",
-            "The RMS change, in 8-bit levels.\n"
+            "How far each step moves a typical pixel (RMS), on a scale of 0 to 255.\n"
             "The learned model cleans the brightness first, and then starts on the colour.\n"
-            "In a stack, the last step takes in the neighbouring planes.",
-            ("step", "levels"),
+            "In a stack or a spectrum, the last step takes in the rest of it.",
+            ("step", "change"),
         )
         self._shown: object = None
         self.item.setYRange(_BOTTOM, _TOP, padding=0.05)
@@ -40,19 +40,27 @@ class ConvergencePlot(Plot):
         ]
         self.last_border = pg.InfiniteLine(pen=self.border.pen)
         # A stage of one step has no line, and room only for an upright name.
-        self.last_stage = pg.TextItem("neighbours", GREY, anchor=(0.5, 0), angle=90)
+        self.last_stage = pg.TextItem("", GREY, anchor=(0.5, 0), angle=90)
         self.last_change = pg.ScatterPlotItem(pen=None, size=6)
         self.item.addItem(self.last_change)
         for each in (self.border, *self.stages, self.last_border, self.last_stage):
             self.item.addItem(each)
             each.hide()
 
+    def clear(self) -> None:
+        super().clear()
+        self._shown = None
+        self.last_change.clear()
+        for each in (self.border, *self.stages, self.last_border, self.last_stage):
+            each.hide()
+
     def show_changes(self, frame: Frame, drawn: bool) -> None:
         changes, steps = frame.convergence if drawn else (), frame.all_steps
         colour_from, neighbours_at = frame.colour_from, frame.neighbours_at
-        if self._shown == (changes, steps, colour_from, neighbours_at):
+        if self._shown == (shown := (changes, steps, colour_from, neighbours_at, frame.neighbours)):
             return
-        self._shown = changes, steps, colour_from, neighbours_at
+        self._shown = shown
+        self.last_stage.setText(", ".join(frame.neighbours))
         numbers = np.arange(1.0, len(changes) + 1)
         levels = np.log10(np.clip(255 * np.array([changes]), 0.01, 30))
         self.draw("line", numbers, levels, (NEUTRAL,))

@@ -126,7 +126,9 @@ class SelectionPanel(Panel):
         self.invert.setEnabled(has_picks or recipe.invert or not samples)
         self.shown.setChecked(state.overlay == "selected")
         self.hint.setVisible(not state.is_placing)
-        if has_picks:
+        if state.tool not in ("rectangle", "freehand"):  # A drag does something else.
+            self.hint.setText(f"To pick a {self._noun}, choose Rectangle (R).")
+        elif has_picks:
             self.hint.setText(f"Shift adds a {self._noun}; Alt or Ctrl protects one.")
         elif state.picking:
             self.hint.setText(f"Now drag over a noisy {self._noun} in the picture.")

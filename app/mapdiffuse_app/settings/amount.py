@@ -12,15 +12,15 @@ class AmountPanel(Panel):
         super().__init__("How much")
         tip = "1 matches the measured noise, and 0 smooths nothing."
         self.strength = self.add_slider("strength", "Strength", tip, (0, 3))
-        tip = "A factor on the strength, for the grain in brightness."
+        tip = "More or less of the strength, for grain in the brightness."
         self.luminance = self.add_slider("luminance", "Luminance", tip, (0, 2))
-        tip = "A factor on the strength, for coloured specks and blotches."
+        tip = "More or less of the strength, for coloured specks and blotches."
         self.colour = self.add_slider("colour", "Colour", tip, (0, 4))
         tip = "Puts back this share of the original grain, without its colour, for a natural look."
         self.grain = self.add_slider("grain", "Keep grain", tip)
-        tip = "Undoes a blur with this σ in pixels. Raise it until edges are crisp, and no further."
+        tip = "Undoes a blur of this radius (σ) in pixels. Raise it only until edges are crisp."
         self.sharpen = self.add_slider("deblur", "Sharpen", tip, (0, 3))
-        tip = "Undoes a blur from plane to plane, with this σ in planes."
+        tip = "Undoes a blur from slice to slice, of this radius (σ) in slices."
         self.sharpen_z = self.add_slider("deblur_z", "Sharpen Z", tip)
         self._has_depth = False
         self.has_colour = False

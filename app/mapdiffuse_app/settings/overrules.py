@@ -18,8 +18,8 @@ _ROWS = {
     "noise_map": ("Noise size", "Whether the noise is stronger in some places than in others."),
     "mean": ("Mean kept", "A sensor's noise darkens the shadows, unless the light's mean is kept."),
     "sensor": ("Sensor data", "Whether a RAW file is cleaned before it is developed."),
-    "planes": ("Planes", "Whether the planes of a stack help to clean each other."),
-    "repeats": ("Repeats", "Whether frames or bands that show one scene are cleaned as one."),
+    "planes": ("Stack", "Whether neighbours in the stack help to clean each other."),
+    "repeats": ("Repeats", "Whether repeated shots or bands of one scene are cleaned as one."),
 }
 _CHANNELS = SETTINGS["channels"].kind.choices
 _FOR_RGB = {key: _CHANNELS[key] for key in ("auto", "colour", "single", "separate")}

@@ -8,14 +8,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QToolButton, QWidget
 
 from mapdiffuse import Picture
-from mapdiffuse._live import can_compose
+from mapdiffuse._live import axis_name, can_compose
 from mapdiffuse_app.document.stacks import film_axis
 from mapdiffuse_app.formatting import printable
 from mapdiffuse_app.widgets.controls import hbox, plain_label
 from mapdiffuse_app.widgets.icons import icon
 from mapdiffuse_app.widgets.value_slider import ValueSlider
-
-_AXIS_NAMES = {"Z": "Slice", "T": "Time", "C": "Channel", "I": "Frame"}
 
 
 class StackBar(QWidget):
@@ -48,13 +46,12 @@ class StackBar(QWidget):
         self._picture, self.sliders, self.position_labels = picture, {}, {}
         for axis, size in enumerate(picture.stack_shape):
             if size > 1 and not (picture.axes[axis] == "C" and can_compose(picture)):
-                self._add_axis(axis, picture.axes[axis], size)
+                self._add_axis(axis, axis_name(picture, picture.axes[axis]).capitalize(), size)
         for button in (self.play, self.side):
             button.setVisible(film_axis(picture) is not None)
         self.setVisible(bool(self.sliders))
 
-    def _add_axis(self, axis: int, letter: str, size: int) -> None:
-        name = _AXIS_NAMES.get(letter, letter)
+    def _add_axis(self, axis: int, name: str, size: int) -> None:
         slider = self.sliders[axis] = ValueSlider(name, (1, size), 1, f"1 to {size}", decimals=0)
         label = self.position_labels[axis] = plain_label()
         slider.append(label)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu
 
-from mapdiffuse._live import Frame
+from mapdiffuse._live import Frame, axis_name
 from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.stacks import film_axis, paged_axes, side_axis
 from mapdiffuse_app.preview.session import Preview
@@ -15,30 +17,38 @@ from mapdiffuse_app.stack.side_view import SideView
 from mapdiffuse_app.viewer.compare import Compare
 from mapdiffuse_app.widgets.commands import command
 
+_PAGES = (
+    ("&Next", "PgDown", 0, 1),
+    ("&Previous", "PgUp", 0, -1),
+    ("N&ext", "Shift+PgDown", 1, 1),
+    ("P&revious", "Shift+PgUp", 1, -1),
+)
+_ANY_STACK = "Slice", "Slice", "Frame", "Frame"  # for the list of keys, until a stack opens
+
 
 class StackCommands:
     def __init__(self, menu: QMenu) -> None:
         self._menu, self.pages = menu, QActionGroup(menu)
-        for text, key, rank, by in (
-            ("&Next Plane", "PgDown", 0, 1),
-            ("&Previous Plane", "PgUp", 0, -1),
-            ("N&ext Along the Second Axis", "Shift+PgDown", 1, 1),
-            ("P&revious Along the Second Axis", "Shift+PgUp", 1, -1),
-        ):
-            self.pages.addAction(command(menu, text, key)).setData((rank, by))
+        for (text, key, rank, by), name in zip(_PAGES, _ANY_STACK, strict=True):
+            self.pages.addAction(command(menu, f"{text} {name}", key)).setData((rank, by))
         menu.addSeparator()
-        self.film = command(menu, "Play as a &Film", "L", tip="Play the cleaned planes in a loop")
-        self.side_view = command(menu, "&Side View", "X", tip="Show one row of every plane")
+        self.film = command(menu, "Play as a &Film", "L", tip="Play the cleaned stack in a loop")
+        self.side_view = command(menu, "&Side View", "X", tip="Cut through the stack along one row")
         for action in (self.film, self.side_view):
             action.setCheckable(True)
             action.setIconVisibleInMenu(False)
-        self.offer(0, has_film=False)
+        self.offer((), has_film=False)
 
-    def offer(self, axes: int, has_film: bool) -> None:
-        """For an image with so many ``axes`` of several planes. A hidden command has no key."""
-        self._menu.menuAction().setVisible(axes > 0)
-        for action in self.pages.actions():
-            action.setVisible(action.data()[0] < axes)
+    def offer(self, axes: Sequence[str], has_film: bool) -> None:
+        """For an image whose ``axes`` of several planes have these names.
+
+        A hidden command has no key.
+        """
+        self._menu.menuAction().setVisible(bool(axes))
+        for action, (text, _, rank, _) in zip(self.pages.actions(), _PAGES, strict=True):
+            action.setVisible(rank < len(axes))
+            if rank < len(axes):
+                action.setText(f"{text} {axes[rank].title()}")
         for action in (self.film, self.side_view):
             action.setVisible(has_film)
 
@@ -78,7 +88,8 @@ class StackController(QObject):
         picture = self._document.picture
         self._bar.set_stack(picture)
         self._side.set_stack(picture)
-        self._commands.offer(len(paged_axes(picture)), film_axis(picture) is not None)
+        names = [axis_name(picture, picture.axes[each]) for each in paged_axes(picture)]
+        self._commands.offer(names, film_axis(picture) is not None)
 
     def _show_index(self) -> None:
         if self._document.image is not None:

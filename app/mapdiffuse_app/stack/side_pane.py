@@ -34,7 +34,6 @@ class SidePane(QWidget):
         self._to_scale = self._upward = self._dragging = False
         self._planes, self._marked, self._top = range(1), 0, 0.0
         self.setAccessibleName(name)
-        self.setToolTip("Click or drag to go to a plane.")
         self.setMinimumSize(160, 80)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         follow_drags(self)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from mapdiffuse import Picture
-from mapdiffuse._live import SideImage
+from mapdiffuse._live import SideImage, axis_name
 from mapdiffuse_app.document import ViewState
 from mapdiffuse_app.document.stacks import side_axis
 from mapdiffuse_app.stack.side_pane import SidePane
@@ -16,7 +16,6 @@ from mapdiffuse_app.viewer.viewport import Viewport
 from mapdiffuse_app.widgets.controls import caption_label, spaced
 from mapdiffuse_app.widgets.value_slider import ValueSlider
 
-_NAMES = {"Z": "XZ", "T": "X against time", "I": "X against frame"}
 _USUAL_SHARE, _SHARES = 0.6, (0.4, 1.0)
 _SLIDER_SHARE = 0.12
 
@@ -35,6 +34,7 @@ class SideView(QWidget):
         self.share = _USUAL_SHARE
         """The height that it wants, as a share of that of the panes above."""
         self._state, self._name, self._count = ViewState(), "", 1
+        self._lacks_scale = False
         self._grid = grid = spaced(QGridLayout(self), 4)
         for column, widgets in enumerate(((self.row, self.original), (self.caption, self.result))):
             for row, widget in enumerate(widgets):
@@ -48,13 +48,14 @@ class SideView(QWidget):
         if (axis := side_axis(picture)) is None:
             return
         edges, letter = _plane_edges(picture, axis), picture.axes[axis]
-        self._name = _NAMES[letter] + ", not to scale" * (letter == "Z" and edges is None)
+        self._name, self._lacks_scale = axis_name(picture, letter), letter == "Z" and edges is None
         self._count = picture.stack_shape[axis]
         wanted = _USUAL_SHARE if edges is None else edges[-1] / picture.height + _SLIDER_SHARE
         self.share = float(min(max(wanted, _SHARES[0]), _SHARES[1]))
         # A scanner's slices run from the feet to the head.
         for pane in (self.original, self.result):
             pane.set_stack(self._count, edges, upward=picture.format == "DICOM" and letter == "Z")
+            pane.setToolTip(f"Click or drag to go to a {self._name}.")
         last = picture.height - 1
         self.row.set_range((0, max(last, 1)), picture.height // 2, (0, last), decimals=0)
         self._refresh()
@@ -86,9 +87,11 @@ class SideView(QWidget):
         self.original.show_rows(planes, left)
         beneath = left if state.layout == "wipe" else None
         self.result.show_rows(planes, left if state.peeking else right, beneath, state.wipe)
-        notes, done = [self._name], image.done if image else 0
-        if len(planes) < self._count:
-            notes.append(f"planes {planes.start + 1} to {planes.stop}")
+        notes, done = (
+            [f"{self._name}s {planes.start + 1} to {planes.stop}"],
+            image.done if image else 0,
+        )
+        notes += ["not to scale"] * self._lacks_scale
         notes += ["the original on the left"] * (state.pinned is not None)
         if done < len(planes):
             notes.append(f"{'paused at ' * state.paused}{done} of {len(planes)} cleaned")

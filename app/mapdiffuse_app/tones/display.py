@@ -39,7 +39,7 @@ class DisplayPanel(Panel):
         self.stretch.setToolTip("Makes dim data visible. An export takes it only as shown.")
         self.sliders = WindowSliders("on screen")
         self.reset = self.add_button("Reset", "Go back to the level and window at opening")
-        self.auto = self.add_button("Auto", "Fit the screen's contrast to this plane")
+        self.auto = self.add_button("Auto", "Fit the screen's contrast to the picture in view")
         self._has_auto = False
         tip = "The right button sets level (up and down) and window (sideways)."
         self.windows = choice_box(tip)

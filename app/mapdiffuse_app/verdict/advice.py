@@ -64,7 +64,7 @@ def stopped_step(recipe: Recipe) -> str:
     """A reminder of what is easily forgotten, and would spoil an export."""
     if recipe.stop_at is None:
         return ""
-    return f"The solve is stopped at step {recipe.stop_at}, and that step is exported."
+    return f"The cleaning is stopped at step {recipe.stop_at}, and that step is exported."
 
 
 def _is_about_depth(notice: Notice) -> bool:

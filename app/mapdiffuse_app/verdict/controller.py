@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mapdiffuse._output import Notice, Verdict
 from mapdiffuse_app.document import Document
+from mapdiffuse_app.formatting import noise_in_numbers
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.verdict.advice import change_of, is_followed
 from mapdiffuse_app.verdict.notices import VerdictLine, WarningList
@@ -30,12 +31,15 @@ class VerdictController(QObject):
     ) -> None:
         super().__init__(line)
         self._line, self._warnings, self._document = line, warnings, document
+        self._preview = preview
+        self._verdict: Verdict | None = None
         self._overdue = QTimer(self, singleShot=True, interval=_GRACE)
         self._overdue.timeout.connect(self._grey_out)
         document.opened.connect(self._on_document_opened)
         document.changed.connect(self._on_document_changed)
         preview.started.connect(self._on_preview_started)
         preview.checked.connect(self._on_preview_checked)
+        preview.reported.connect(self._on_preview_reported)
         preview.failed.connect(self._forget)
         self._line.chosen.connect(self._follow)
         self._warnings.chosen.connect(self._follow)
@@ -52,6 +56,7 @@ class VerdictController(QObject):
 
     def _forget(self) -> None:
         self._overdue.stop()
+        self._verdict, self._line.aside = None, ""
         self._line.say("")
         self._show_warnings(())
 
@@ -75,7 +80,8 @@ class VerdictController(QObject):
     def _on_preview_checked(self, verdict: Verdict) -> None:
         document = self._document
         self._overdue.stop()
-        self._line.say(verdict.line, verdict.offers)
+        self._verdict = verdict
+        self._show_line(verdict, verdict.offers)
         self._line.label.setEnabled(True)
         at_rest = not document.in_gesture and document.view_state.replayed is None
         self._warnings.setEnabled(at_rest)
@@ -85,6 +91,17 @@ class VerdictController(QObject):
             self._show_warnings(
                 [replace(x, setting=None) if is_followed(x, recipe) else x for x in notices]
             )
+
+    def _on_preview_reported(self) -> None:
+        """Other tones make the same noise look lighter or heavier."""
+        if self._verdict is not None:
+            self._show_line(self._verdict, self._line.offers)
+
+    def _show_line(self, verdict: Verdict, offers: Sequence[Notice]) -> None:
+        report = self._preview.report
+        grade, unit = (report.grade, report.quantity.unit) if report else ("", "")
+        self._line.aside = f"{noise_in_numbers(verdict.noise, unit)}." if verdict.noise else ""
+        self._line.say(verdict.plain(grade), offers)
 
     def _show_warnings(self, notices: Sequence[Notice]) -> None:
         self._warnings.show_notices(notices)

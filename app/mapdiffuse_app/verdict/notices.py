@@ -34,7 +34,8 @@ class VerdictLine(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.text = ""
+        self.text = self.aside = ""
+        """The ``aside`` is for the tooltip."""
         self.offers: tuple[Notice, ...] = ()
         self.label = plain_label()
         self.label.setMinimumWidth(1)
@@ -64,7 +65,8 @@ class VerdictLine(QWidget):
         room = self.width() - self._buttons.sizeHint().width() - 24  # margins and spacing
         shown = self.label.fontMetrics().elidedText(self.text, Qt.TextElideMode.ElideRight, room)
         self.label.setText(shown)
-        self.label.setToolTip("" if shown == self.text else self.text.replace("; ", ";\n"))
+        whole = "" if shown == self.text else self.text.replace("; ", ";\n")
+        self.label.setToolTip("\n".join(filter(None, (whole, self.aside))))
 
 
 class WarningList(QWidget):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from mapdiffuse._live import Frame, OverlayImage
@@ -37,6 +37,7 @@ class Compare(QWidget):
         self.frame: Frame | None = None
         self._overlay: ScreenImage | None = None
         self._state, self._channel = ViewState(), ""
+        self.plane_name = ""
 
         self._grid = grid = spaced(QGridLayout(self), 4)
         grid.addWidget(toolbar, 0, 0, 1, 2)
@@ -88,6 +89,11 @@ class Compare(QWidget):
             pane.choose_tool(tool, pans=state.tool == "pan")
         self._refresh()
 
+    def pointer(self) -> QPointF | None:
+        """Where the mouse points at the picture, in a pane's coordinates."""
+        points = (each.pointer for each in self.panes if each.isVisible())
+        return next((x for x in points if x is not None and self.viewport.pixel_at(x)), None)
+
     def give_first_bar(self, share: float) -> None:
         """Its height as a share of that of the panes, or 0 for what it needs."""
         self._grid.setRowStretch(3, round(100 * share))
@@ -104,7 +110,7 @@ class Compare(QWidget):
         if frame is not None:
             original = _original_name(frame)
             left, right = (ScreenImage(x, frame.view) for x in (frame.original, frame.result))
-            names = [original, _result_name(frame)]
+            names = [original, _result_name(frame, self.plane_name)]
             if state.peeking:
                 right, names[1] = left, original
             if frame.pinned is not None and state.pinned is not None:
@@ -134,8 +140,8 @@ def _original_name(frame: Frame) -> str:
     return f"Original ({_STRETCHED})" if frame.stretched else "Original"
 
 
-def _result_name(frame: Frame) -> str:
-    name, notes = f"Removed, magnified {frame.gain}×", [_state(frame)]
+def _result_name(frame: Frame, plane: str) -> str:
+    name, notes = f"Removed, magnified {frame.gain}×", [_state(frame, plane)]
     if frame.gain is None:
         name = "Result"
         notes += [_STRETCHED] * (frame.stretched and not frame.toned)
@@ -144,9 +150,9 @@ def _result_name(frame: Frame) -> str:
     return f"{name} ({said})" if said else name
 
 
-def _state(frame: Frame) -> str:
+def _state(frame: Frame, plane: str) -> str:
     if frame.held:
-        return "still of the plane before"
+        return f"still the last {plane}"
     if frame.draft and frame.paused:
         return f"draft, paused at {frame.progress:.0%}"
     if frame.draft:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeyEvent
 
-from mapdiffuse._live import Measures, NoiseSummary, OverlayImage, Report, View
+from mapdiffuse._live import Measures, OverlayImage, Report, View, plane_name
 from mapdiffuse._settings import has_place
 from mapdiffuse_app.document import Document
-from mapdiffuse_app.formatting import pixel_size
+from mapdiffuse_app.formatting import facts_of, pixel_size
 from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.viewer.compare import Compare
 from mapdiffuse_app.viewer.toolbar import ViewerCommands
@@ -34,7 +34,7 @@ class ViewerController(QObject):
         self._viewport = viewport = compare.viewport
         self._banner, self._status = banner, status
         self._document, self._preview = document, preview
-        self._noise: NoiseSummary | None = None
+        self._report: Report | None = None
         self._measured: Measures | None = None
         self._overlay = ""
         document.opened.connect(self._on_document_opened)
@@ -57,9 +57,9 @@ class ViewerController(QObject):
         commands.peek.triggered.connect(self._peek)
         commands.pin.triggered.connect(self._pin)
         commands.fit.triggered.connect(viewport.fit)
-        commands.actual_size.triggered.connect(lambda: viewport.zoom_to(1.0))
-        commands.zoom_in.triggered.connect(lambda: viewport.zoom_by(_KEY_ZOOM))
-        commands.zoom_out.triggered.connect(lambda: viewport.zoom_by(1 / _KEY_ZOOM))
+        commands.actual_size.triggered.connect(self._zoom_to_actual_size)
+        commands.zoom_in.triggered.connect(self._zoom_in)
+        commands.zoom_out.triggered.connect(self._zoom_out)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Holding O shows the original. A shortcut would not tell of the key's release."""
@@ -72,14 +72,13 @@ class ViewerController(QObject):
 
     def _on_document_opened(self) -> None:
         picture = self._document.picture
-        self._noise = None
+        self._report = None
         self._compare.clear()
         self._status.noise.clear()
         self._status.show_probe(None)
         self._status.pixel_size = pixel_size(picture)
-        colour = picture.colour if picture.colour in ("grey", "bands") else picture.colour.upper()
-        facts = f"{picture.width} × {picture.height}, {colour}, {picture.pixels.dtype}"
-        self._status.facts.setText(facts)
+        self._status.facts.setText(facts_of(picture))
+        self._compare.plane_name = plane_name(picture)
         self._viewport.set_image(picture.width, picture.height)
 
     def _on_view_changed(self) -> None:
@@ -134,14 +133,14 @@ class ViewerController(QObject):
             self._compare.show_overlay(overlay)
 
     def _on_preview_reported(self, report: Report) -> None:
-        self._noise, self._status.unit = report.noise, report.quantity.unit
+        self._report, self._status.unit = report, report.quantity.unit
         measured = self._measured and self._measured.number == report.number
-        self._status.show_noise(report.noise, self._measured if measured else None)
+        self._status.show_noise(report, self._measured if measured else None)
 
     def _on_preview_measured(self, measures: Measures) -> None:
         self._measured = measures
-        if self._noise is not None:
-            self._status.show_noise(self._noise, measures)
+        if self._report is not None:
+            self._status.show_noise(self._report, measures)
         if self._document.view_state.reference is not None:
             self._status.show_scores(measures.scores, measures.whole)
 
@@ -149,6 +148,15 @@ class ViewerController(QObject):
         for field, group in self._commands.choices.items():
             if action in group.actions():
                 self._document.change_view(**{field: action.data()})
+
+    def _zoom_to_actual_size(self) -> None:
+        self._viewport.zoom_to(1.0, self._compare.pointer())
+
+    def _zoom_in(self) -> None:
+        self._viewport.zoom_by(_KEY_ZOOM, self._compare.pointer())
+
+    def _zoom_out(self) -> None:
+        self._viewport.zoom_by(1 / _KEY_ZOOM, self._compare.pointer())
 
     def stop_peeking(self) -> None:
         self._peek(False)

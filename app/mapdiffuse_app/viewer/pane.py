@@ -74,6 +74,8 @@ class Pane(QWidget):
         super().__init__()
         self.image: ScreenImage | None = None
         self.overlay: ScreenImage | None = None
+        self.pointer: QPointF | None = None
+        """Where the mouse is, while it is over the pane."""
         self.pans = False
         """Whether the left button pans too."""
         self.sets_window = False
@@ -186,6 +188,7 @@ class Pane(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         point = event.position()
+        self.pointer = point if QRectF(self.rect()).contains(point) else None
         if not event.buttons():
             self._let_go()
         if self._wiping:
@@ -206,6 +209,7 @@ class Pane(QWidget):
             self.hovered.emit(self.viewport.pixel_at(point))
 
     def hideEvent(self, event: QHideEvent) -> None:
+        self.pointer = None
         self._let_go()
 
     def _let_go(self) -> None:
@@ -238,6 +242,7 @@ class Pane(QWidget):
         self.wiped.emit(min(max(share, 0.01), 0.99))
 
     def leaveEvent(self, event: QEvent) -> None:
+        self.pointer = None
         self.hovered.emit(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

@@ -38,7 +38,7 @@ class ViewerCommands:
     def __init__(self, select: QMenu, view: QMenu, compare: QMenu) -> None:
         self.tools, self.layouts = _choice(select, _TOOLS), _choice(compare, _LAYOUTS)
         self.fit = command(view, "&Fit", "Ctrl+0", tip="Fit the picture in the window")
-        tip = "One image pixel to each screen pixel"
+        tip = "One image pixel to each screen pixel. The key zooms to the pointer"
         self.actual_size = command(view, "&100%", "Ctrl+1", tip=tip)
         self.zoom_in = command(view, "Zoom &In", "Ctrl++", "Ctrl+=")
         self.zoom_out = command(view, "Zoom &Out", "Ctrl+-")

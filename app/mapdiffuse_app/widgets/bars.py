@@ -7,8 +7,8 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
-from mapdiffuse._live import Measures, NoiseSummary, Probe
-from mapdiffuse_app.formatting import number, numbers
+from mapdiffuse._live import Measures, NoiseSummary, Probe, Report
+from mapdiffuse_app.formatting import noise_in_numbers, number, numbers
 from mapdiffuse_app.widgets.controls import hbox, plain_label, tool_button
 
 _TICKS = 1000
@@ -89,14 +89,14 @@ class Status(QStatusBar):
             text = f"x {x}, y {y}{position or ''}:  {values}"
         self.pixel.setText(text)
 
-    def show_noise(self, noise: NoiseSummary, measures: Measures | None) -> None:
-        text = f"Noise {number(noise.sigma, 2)} {self.unit}".rstrip()
+    def show_noise(self, report: Report, measures: Measures | None) -> None:
+        text, left = f"{report.grade.capitalize()} noise", measures.noise_left if measures else None
         if measures is None:
-            text += " → …"
-        elif measures.noise_left is not None:
-            text += f" → {number(noise.sigma * measures.noise_left, 2)} {measures.noise_place}"
-        self.noise.setText(text if noise.sigma else "No noise found")
-        self.noise.setToolTip(_noise_in_full(noise))
+            text += ": …"
+        elif left is not None:
+            text += f": {left:.0%} left" + " in the sample" * measures.in_sample
+        self.noise.setText(text if report.noise.sigma else "No noise found")
+        self.noise.setToolTip(_noise_in_full(report.noise, left, self.unit))
 
     def show_scores(self, scores: tuple[float, float] | None, whole: bool) -> None:
         text = "" if scores is None else f"PSNR {scores[0]:.2f} dB"
@@ -119,10 +119,11 @@ class Status(QStatusBar):
             widget.hide()
 
 
-def _noise_in_full(noise: NoiseSummary) -> str:
+def _noise_in_full(noise: NoiseSummary, left: float | None, unit: str) -> str:
+    after = "" if left is None else f", and {number(noise.sigma * left, 2)} after cleaning"
     lines = [
-        "The standard deviation before and after, in the image's own units.",
-        "What is left is read in a picked sample that is in view, or else in mid-view.",
+        f"{noise_in_numbers(noise.sigma, unit)}{after}.",
+        "What is left is read in a picked sample on screen, or else in the middle of the view.",
     ]
     for each in noise.channels[:6]:
         lines.append(f"{each.channel.capitalize()}: {number(each.sigma, 2)}")

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mapdiffuse._analysis.analysis import PLAIN, Analysis
 from mapdiffuse._analysis.sky import is_sky, under_sky
+from mapdiffuse._analysis.stack.stack import StackedAnalysis
 from mapdiffuse._base.arrays import Planes
+from mapdiffuse._recipe.recipe import Recipe
 
 Tones = tuple[float, float, float]
 
@@ -17,6 +20,26 @@ EXPOSED = (0.38, 0.62)  # where the median of a picture may lie
 GAMMAS = (0.7, 2.4)
 SKY = 0.16  # where the median of a night sky is put
 SKY_GAMMA = 4.0
+_OF_STACKS: WeakKeyDictionary[Analysis, Tones] = WeakKeyDictionary()
+
+
+def opening_tones(analysis: Analysis, recipe: Recipe) -> Tones:
+    """A stated range says what the user wants to see, and needs no help."""
+    if recipe.range or analysis.source.pixels.dtype == np.uint8:
+        return UNCHANGED
+    if not isinstance(analysis, StackedAnalysis):
+        return screen_stretch(analysis)
+    keys = analysis.stack.keys(analysis.source.index)
+    if keys[0] not in _OF_STACKS:
+        _OF_STACKS[keys[0]] = _shared_stretch(keys)
+    return _OF_STACKS[keys[0]]
+
+
+def _shared_stretch(keys: list[StackedAnalysis]) -> Tones:
+    """One for all planes of a channel, so that the screen does not flicker. Blank ones abstain."""
+    shown = [each for each in keys if each.overview.size and np.ptp(each.overview)] or keys
+    lows, highs, gammas = zip(*map(screen_stretch, shown), strict=True)
+    return min(lows), max(highs), float(np.median(gammas))
 
 
 def screen_stretch(analysis: Analysis) -> Tones:

@@ -40,7 +40,9 @@ def judge(
     found += about_aliasing(plan)
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)
-    words, recipe = [noise_in_words(plan, analysis), *decisions], plan.recipe
+    # Only a verdict with offers is shown to anyone, and the grade may need a stretch to be found.
+    opening, noise = noise_in_words(plan, analysis, graded=offers)
+    words, recipe = [opening, *decisions], plan.recipe
     share = None
     if plan.coverage and has_selection(recipe):
         share = float(evidence.counts[3] / evidence.counts[0])
@@ -52,6 +54,7 @@ def judge(
         tuple({each.topic: each for each in found}.values()),
         tuple(_offers(plan, evidence, pattern)) if offers else (),
         selected=share,
+        noise=noise,
     )
     if not (recipe.fill_gaps or recipe.strokes):
         return verdict

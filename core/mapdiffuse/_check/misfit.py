@@ -54,9 +54,7 @@ def too_sharp(recipe: Recipe, share: float) -> Notice:
         remedy = "measure it again, or state a small blur instead"
         return Notice("blur", f"The picture does not fit this PSF, {harm}; {remedy}")
     key = "deblur" if recipe.deblur else "deblur_z"
-    blur = (
-        "this blur in the plane or in depth" if recipe.deblur and recipe.deblur_z else "this blur"
-    )
+    blur = "this blur sideways or in depth" if recipe.deblur and recipe.deblur_z else "this blur"
     smaller = round(getattr(recipe, key) * max(0.6 * (1 - share) ** 2, 0.2), 1)
     return Notice(
         "blur", f"The picture is sharper than {blur} would leave it, {harm}", (key, smaller)

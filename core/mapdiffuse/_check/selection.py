@@ -12,6 +12,7 @@ from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.samples import visible_box
 from mapdiffuse._check.verdict import NOT_FOUND, Notice
 from mapdiffuse._check.wording import percent
+from mapdiffuse._image.names import plane_name
 from mapdiffuse._mappings import coverage_of, pilot
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.parts import has_place
@@ -43,7 +44,8 @@ def about_selection(plan: Plan, analysis: Analysis, share: float) -> Iterator[No
     cause, setting = _cause(recipe, analysis, is_empty)
     outcome = "all was cleaned as the rest" if recipe.rest else "next to nothing was cleaned"
     if setting == ("connected", False):  # Unlike a missing colour, this matters in single planes.
-        where = " in some planes" * bool(plan.source.picture.stack_shape)
+        picture = plan.source.picture
+        where = f" in some {plane_name(picture)}s" * bool(picture.stack_shape)
         yield Notice("apart", f"{cause}{where}, so {outcome}{' there' * bool(where)}", setting)
         return
     remedy = "" if setting else "; remove the protection, or draw both samples on this picture"

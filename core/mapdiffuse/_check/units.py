@@ -18,6 +18,7 @@ from mapdiffuse._check.wording import percent
 from mapdiffuse._image.channels import channel_of
 from mapdiffuse._image.depth import DepthSource
 from mapdiffuse._image.markers import can_hold
+from mapdiffuse._image.names import type_name
 from mapdiffuse._image.source import Source
 from mapdiffuse._recipe.parts import fit_of, has_tone_curve
 from mapdiffuse._recipe.recipe import Recipe
@@ -131,7 +132,7 @@ def _about_nodata(source: Source, recipe: Recipe) -> Iterator[Notice]:
     dtype, marker = source.pixels.dtype, stored_value(source.picture, recipe.nodata)
     text = f"The no-data value {recipe.nodata:g}"
     if not can_hold(dtype, marker):
-        text += f" cannot occur in a picture of type {dtype.name}, so it marks nothing"
+        text += f" cannot occur in {type_name(dtype)} values, so it marks nothing"
         yield Notice("nodata", text, ("nodata", None))
     elif marker == _BYTE and dtype == np.uint16 and not fit_of(recipe):
         # The white of 8 bits, where the gaps are the white of 16.

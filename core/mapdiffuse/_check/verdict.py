@@ -63,6 +63,14 @@ class Verdict:
     """If gaps were to be filled: the pixels that were made up, and those that were left."""
     selected: float | None = None
     """The share of the picture that colours, values or a place select."""
+    noise: float | None = None
+    """The standard deviation in own units, if the line opens with `graded_noise`."""
+
+    def plain(self, grade: str = "") -> str:
+        """The line without that number, and with the ``grade`` that the noise has on screen."""
+        if self.noise is None:
+            return self.line
+        return f"{grade.capitalize() or self.line.split()[0]} noise{self.line.partition(')')[2]}"
 
     def with_holes(self, holes: tuple[int, int]) -> Verdict:
         """With these counts in the place of its own."""
@@ -72,6 +80,10 @@ class Verdict:
             text = f"{_pixels(left)} not filled, in gaps more than {WIDEST} pixels across"
             warnings += (Notice("holes", text),)
         return replace(self, line=line, remarkable=True, warnings=warnings, holes=holes)
+
+
+def graded_noise(grade: str, sigma: str) -> str:
+    return f"{grade.capitalize()} noise (SD {sigma})"
 
 
 def _about_holes(holes: tuple[int, int] | None) -> str:

@@ -8,26 +8,42 @@ from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.repeats.redundancy import Repeats
 from mapdiffuse._analysis.sensor.camera import why_developed
 from mapdiffuse._base.arrays import Floats
+from mapdiffuse._check.grade import grade_at_opening
+from mapdiffuse._check.verdict import graded_noise
+from mapdiffuse._image.names import axis_name, index_name, plane_name
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._models.sensor.bare import OnBayer
 from mapdiffuse._planning.plan import Apart, Plan, Together
 from mapdiffuse._recipe.choices import MODELS
-from mapdiffuse._recipe.components import SPECTRAL
 
-_ALONG = {"Z": "in depth", "T": "in time", "I": "from page to page"}
-_REPEATS = {"Z": "slices", "T": "frames", "I": "frames", SPECTRAL: "bands"}
 _APART = {
-    Apart.MODEL: "{} sees no neighbours",
-    Apart.MOSAIC: "{} sees no neighbours in a mosaic",
+    Apart.MODEL: "{model} sees no neighbours",
+    Apart.MOSAIC: "{model} sees no neighbours in a mosaic",
     Apart.NOT_FITTED: "the recipe was not fitted to a stack like this",
-    Apart.UNLIKE: "the planes are not alike or have the same noise",
+    Apart.UNLIKE: "the {plane}s are not alike or have the same noise",
     Apart.STOPPED: "it was stopped early",
     Apart.SHARPENED: "it is sharpened in each",
 }
 
 
-def noise_in_words(plan: Plan, analysis: Analysis) -> str:
+def noise_in_words(plan: Plan, analysis: Analysis, graded: bool) -> tuple[str, float | None]:
+    """With the standard deviation in own units, if the words hold a grade."""
+    if words := _without_one_size(plan, analysis):
+        return words, None
+    sigma = analysis.pixel_noise(plan.recipe) * plan.source.unit
+    if not sigma:
+        return "No noise found", None
+    traits = _traits(plan.noise[0], plan.space)
+    traits += ["judged place by place"] if plan.denoiser.local else []
+    if not graded:
+        return ", ".join([f"Noise (SD {two_digits(sigma)})", *traits]), None
+    opening = graded_noise(grade_at_opening(plan, analysis), two_digits(sigma))
+    return ", ".join([opening, *traits]), sigma
+
+
+def _without_one_size(plan: Plan, analysis: Analysis) -> str:
+    """For noise that is stated, or that no one standard deviation describes."""
     recipe = plan.recipe
     if recipe.weight is not None:
         return f"A stated weight of {recipe.weight:g}"
@@ -45,11 +61,7 @@ def noise_in_words(plan: Plan, analysis: Analysis) -> str:
         rounded = round(looks) if looks < 12 else 5 * round(looks / 5)
         kind = "Speckle in amplitude" if measured[0].amplitude else "Speckle"
         return f"{kind}, about {rounded} look" + "s" * (rounded > 1)
-    sigma = analysis.pixel_noise(recipe) * plan.source.unit
-    if not sigma:
-        return "No noise found"
-    local = ["judged place by place"] if plan.denoiser.local else []
-    return ", ".join([f"Noise of {two_digits(sigma)}", *_traits(plan.noise[0], plan.space), *local])
+    return ""
 
 
 def _traits(noise: ChannelNoise, space: Space) -> list[str]:
@@ -91,12 +103,12 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
         why = "" if findings.noise_law else "unrelated "
         words += [f"{why}channels, cleaned one by one"] * (not asked)
     if plan.keeps_light:
-        words.append("the mean was kept in light, as suits a sensor's noise behind a tone curve")
+        words.append("the shadows were given back the light that the noise took")
     if source.picture.alpha_is_data:
         words.append("the last channel was cleaned as data")
     values, fills, outliers, *_, blown = counts
-    plane = ",".join(str(each + 1) for each in source.index)
-    pixels = f"the pixels in plane {plane}" if plane else "the pixels"
+    plane = index_name(source.picture, source.index)
+    pixels = f"the pixels in {plane}" if plane else "the pixels"
     if fills:
         slope, intercept = source.picture.rescale
         stored = source.picture.fills + findings.flat_areas
@@ -118,26 +130,37 @@ def decisions_in_words(plan: Plan, counts: Floats) -> list[str]:
 
 def _about_repeats(repeats: Repeats) -> list[str]:
     (components, _), (axis, length) = repeats.parts[0], repeats.along
-    is_volume = axis != SPECTRAL and repeats.series.of_volumes
-    names, count = "volumes" if is_volume else _REPEATS[axis], len(components.basis)
+    name, count = axis_name(repeats.series.picture, axis), len(components.basis)
     number = f"runs of {len(components.span)}" if len(components.span) < length else f"the {length}"
     shared = f"{count} component" + "s" * (count > 1)
-    return [f"cleaned as {shared} where {number} {names} show one scene"]
+    return [f"cleaned as {shared} where {number} {name}s show one scene"]
 
 
 def _about_the_stack(plan: Plan) -> list[str]:
+    plane = plane_name(plan.source.picture)
     if plan.apart is not None:
-        reason = _APART[plan.apart].format(MODELS[plan.recipe.model])
-        return [f"cleaned plane by plane, since {reason}"]
+        reason = _APART[plan.apart].format(model=MODELS[plan.recipe.model], plane=plane)
+        return [f"cleaned {plane} by {plane}, since {reason}"]
     if plan.neighbours is None:
         return []
     if plan.neighbours.method is not Together.BLUR_IN_DEPTH:
-        axes = {each.axis for each in plan.neighbours.links}
-        ways = " and ".join(words for axis, words in _ALONG.items() if axis in axes)
-        return [f"cleaned with the neighbouring planes {ways}"]
+        return [f"cleaned with the neighbouring {' and '.join(helpers_of(plan))}"]
     if plan.steps.stop_early:
-        return ["sharpened plane by plane, since it was stopped early"]
-    return ["sharpened with the neighbouring planes in depth"]
+        return [f"sharpened {plane} by {plane}, since it was stopped early"]
+    return [f"sharpened with the neighbouring {plane}s"]
+
+
+def helpers_of(plan: Plan) -> tuple[str, ...]:
+    """What a plane is cleaned with in its last step, such as "slices" or "bands"."""
+    if plan.repeats:
+        axes = [plan.repeats.along.axis]
+    elif plan.neighbours is None:
+        axes = []
+    elif plan.neighbours.method is Together.BLUR_IN_DEPTH:
+        axes = ["Z"]
+    else:
+        axes = [x for x in "ZTI" if any(each.axis == x for each in plan.neighbours.links)]
+    return tuple(f"{axis_name(plan.source.picture, each)}s" for each in axes)
 
 
 def percent(share: float) -> str:

@@ -12,6 +12,7 @@ from mapdiffuse._files.capabilities import Capabilities
 from mapdiffuse._files.colour import light, profiles
 from mapdiffuse._files.outgoing import look_ahead
 from mapdiffuse._image import srgb
+from mapdiffuse._image.names import type_name
 from mapdiffuse._image.picture import Alpha, Colour, Picture
 
 
@@ -52,7 +53,9 @@ class Conversion:
         self.rescale, self.nodata = picture.rescale, picture.nodata
         self.lost_nan = retypes and picture.pixels.dtype.kind == "f" and _has_nan(picture)
         if self._widens:
-            self.changes.append((_type_name(picture), f"they are widened to {self.dtype.name}"))
+            self.changes.append(
+                (_type_name(picture), f"they are widened to {type_name(self.dtype)}")
+            )
         if self._packs:
             self._plan_packing()
         if self._inverts:
@@ -107,7 +110,8 @@ class Conversion:
         self.rescale = (slope * self._step, slope * self._low + intercept)
         self.nodata = 0.0 if has_gaps else None
         how = "shifted, without loss," if exact else f"rounded to steps of {abs(self.rescale[0]):g}"
-        outcome = f"they are {how} and stored as {self.dtype.name} with a slope and an intercept"
+        stored = type_name(self.dtype)
+        outcome = f"they are {how} and stored as {stored} with a slope and an intercept"
         self.changes.append((f"{_type_name(picture)} in this kind of image", outcome))
 
     def __call__(self, strip: NDArray[Any]) -> NDArray[Any]:

@@ -19,6 +19,7 @@ from mapdiffuse._files.formats.tiff.records import ColourMap
 from mapdiffuse._files.input_file import InputFile, Original
 from mapdiffuse._files.numbering import FileSequence
 from mapdiffuse._image.metadata import Channel, Member, Metadata, Record
+from mapdiffuse._image.names import type_name
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index, LazyPlanes
 
@@ -144,4 +145,4 @@ def _difference(frame: Picture, first: Picture, name: str) -> str | None:
 
 
 def _form(frame: Picture) -> str:
-    return f"{frame.width} × {frame.height} × {frame.channels} in {frame.pixels.dtype.name}"
+    return f"{frame.width} × {frame.height} × {frame.channels} in {type_name(frame.pixels.dtype)}"

@@ -50,7 +50,7 @@ def _of_dicom(record: DicomHeader, picture: Picture) -> Quantity:
     )
     unit = str(dataset.get("Units") or kind or "HU" * is_ct)
     windows = tuple(
-        (f"The file's {_tidy(name) or number}", span)
+        (f"The file's {_tidy(name) or f'window {number}'}", span)
         for number, (name, span) in enumerate(header.windows(dataset), 1)
     )
     return Quantity("" if unit == "US" else _PET.get(unit, _tidy(unit)), windows)

@@ -18,6 +18,7 @@ from mapdiffuse._image.channels import (
 )
 from mapdiffuse._image.first_plane import first_plane, usual_plane
 from mapdiffuse._image.kinds import has_colour, is_photograph
+from mapdiffuse._image.names import BAND, axis_name, index_name, plane_name, type_name
 from mapdiffuse._live.compositor import Compositor
 from mapdiffuse._live.messages import (
     Checked,

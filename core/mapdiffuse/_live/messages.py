@@ -133,13 +133,15 @@ class Report:
     ``window`` is where an exported window should start, and ``stretch`` is the automatic one of
     the display, with its gamma. ``contrast`` gives it the ends that suit this plane alone. They and
     the range are in own units. ``cleaned_as`` tells whether the model is given brightness and
-    ``colour``, the ``logarithm`` of speckle, or the ``values``.
+    ``colour``, the ``logarithm`` of speckle, or the ``values``. The ``grade`` is that of the noise
+    as it now looks on screen.
     """
 
     number: int
     recipe: Recipe
     curves: Curves
     noise: NoiseSummary
+    grade: str
     value_range: tuple[float, float]
     window: tuple[float, float]
     stretch: tuple[float, float, float]
@@ -165,14 +167,14 @@ class Probe:
 class Measures:
     """The share of the noise that is left, and PSNR and SSIM over the view or the ``whole``.
 
-    ``noise_place`` says where the first was read, as in "in the sample".
+    The first was read ``in_sample``, or else in the middle of the view.
     """
 
     number: int
     noise_left: float | None
     scores: tuple[float, float] | None
     whole: bool
-    noise_place: str
+    in_sample: bool
 
 
 class Statistics(NamedTuple):
@@ -236,7 +238,9 @@ class Frame:
     colour_from
         The first step that cleans the colour, if those before it clean the brightness.
     neighbours_at
-        The step that reads the neighbouring planes.
+        The step that reads other planes or bands.
+    neighbours
+        What those are called, such as "slices".
     index
         The plane.
     held
@@ -262,6 +266,7 @@ class Frame:
     colour_from: int | None = None
     paused: bool = False
     neighbours_at: int | None = None
+    neighbours: tuple[str, ...] = ()
     index: tuple[int, ...] = ()
     held: bool = False
 

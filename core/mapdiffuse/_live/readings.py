@@ -12,6 +12,7 @@ from mapdiffuse._analysis.scores import psnr_and_ssim
 from mapdiffuse._analysis.summary import share_left, summarise
 from mapdiffuse._base.arrays import Pixels
 from mapdiffuse._base.geometry import Box
+from mapdiffuse._check.grade import grade
 from mapdiffuse._files.quantities import Quantity, quantity_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.source import Source, stored_range
@@ -69,8 +70,8 @@ class Readings:
             scores = self._scores(task.reference, run, scored) if task.reference else None
             if not self._interrupted():
                 self._measured = key
-                left, place = _noise_left(run, task)
-                yield Measures(number, left, scores, scored == bounds, place)
+                left, in_sample = _noise_left(run, task)
+                yield Measures(number, left, scores, scored == bounds, in_sample)
         if run.progress == 1 and self._checked != number and not self._interrupted():
             self._checked = number
             yield Checked(number, run.pipeline.verdict(run.evidence, offers=True))
@@ -93,16 +94,16 @@ def _exported(run: ViewSolve, renderer: Source, box: Box) -> Pixels:
     return renderer.render(pixels, run.canvas.change(box, 0), tone.toned if tone else None)
 
 
-def _noise_left(run: ViewSolve, task: Task) -> tuple[float | None, str]:
+def _noise_left(run: ViewSolve, task: Task) -> tuple[float | None, bool]:
     """In a sample if one is in view, since nothing else may have been cleaned."""
     source, recipe, view = run.plan.source, run.plan.recipe, task.view.box
     cleaned = (each for each in recipe.samples if not (each.protect or recipe.invert))
     boxes = (visible_box(each, source).overlap(view) for each in cleaned)
     box = next((each for each in boxes if min(each.width, each.height) >= 8), view)
-    place = "in mid-view" if box is view else "in the sample"
+    in_sample = box is not view
     middle = Box(box.x + box.width // 2, box.y + box.height // 2, 0, 0)
     box = middle.grown(_NOISE_SIDE // 2).overlap(box)
-    return share_left(source.read(box), run.canvas.values(box)), place
+    return share_left(source.read(box), run.canvas.values(box)), in_sample
 
 
 def _probe(task: Task, scene: Scene, run: ViewSolve, solved: bool) -> Probe:
@@ -135,6 +136,7 @@ def _report(task: Task, scene: Scene, run: ViewSolve, point: tuple[int, int]) ->
         recipe,
         curves,
         noise,
+        grade(run.plan, scene.analysis, curve),
         *scene.own_spans,
         scene.contrast,
         samples,

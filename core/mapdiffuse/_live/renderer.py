@@ -11,6 +11,7 @@ from dataclasses import replace
 from mapdiffuse._base.arrays import Rgb
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._base.stopping import stop_when
+from mapdiffuse._check.wording import helpers_of
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._live.film import Film
 from mapdiffuse._live.messages import Frame, Message, OverlayImage, Request, SideImage, Task, View
@@ -362,6 +363,7 @@ class Renderer:
             gain=gain,
             paused=task.paused,
             neighbours_at=steps.total if steps.total > steps.alone else None,
+            neighbours=helpers_of(run.plan),
             index=task.request.index,
         )
 

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mapdiffuse._analysis.analysis import Analysis
-from mapdiffuse._analysis.stack.stack import StackedAnalysis
-from mapdiffuse._analysis.tones import UNCHANGED, Tones, screen_stretch
+from mapdiffuse._analysis.tones import opening_tones
 from mapdiffuse._base.arrays import Floats, Mask, Pixels, Planes, Rgb
 from mapdiffuse._files.colour import light
 from mapdiffuse._files.display import to_srgb
@@ -26,19 +24,10 @@ _CHECKER = np.array([102, 153], np.float32)
 _SQUARE = 8
 _TOO_DARK, _TOO_BRIGHT = (40, 90, 255), (255, 40, 40)
 _NO_CHANGE = np.zeros((1, 1, 1), np.float32)
-_OF_STACKS: WeakKeyDictionary[Analysis, Tones] = WeakKeyDictionary()
 
 
 def automatic_stretch(analysis: Analysis, recipe: Recipe) -> Levels:
-    """A stated range says what the user wants to see, and needs no help."""
-    if recipe.range or analysis.source.pixels.dtype == np.uint8:
-        return Levels(*UNCHANGED)
-    if not isinstance(analysis, StackedAnalysis):
-        return as_tones(analysis, recipe, Levels(*screen_stretch(analysis)))
-    keys = analysis.stack.keys(analysis.source.index)
-    if keys[0] not in _OF_STACKS:
-        _OF_STACKS[keys[0]] = _shared_stretch(keys)
-    return Levels(*_OF_STACKS[keys[0]])
+    return as_tones(analysis, recipe, Levels(*opening_tones(analysis, recipe)))
 
 
 def stretch_keeps_colour(picture: Picture, recipe: Recipe) -> bool:
@@ -52,13 +41,6 @@ def as_tones(analysis: Analysis, recipe: Recipe, stretch: Levels) -> Levels:
         return stretch
     floor = analysis.noise_floor(recipe) if picture.raw else 0  # A thumbnail shows no noise.
     return Brightness(stretch.black, stretch.white, stretch.gamma, floor)
-
-
-def _shared_stretch(keys: list[StackedAnalysis]) -> Tones:
-    """One for all planes of a channel, so that the screen does not flicker. Blank ones abstain."""
-    shown = [each for each in keys if each.overview.size and np.ptp(each.overview)] or keys
-    lows, highs, gammas = zip(*map(screen_stretch, shown), strict=True)
-    return min(lows), max(highs), float(np.median(gammas))
 
 
 class Screen:

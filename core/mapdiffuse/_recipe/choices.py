@@ -23,7 +23,7 @@ STRIPES = {"rows": "Rows", "columns": "Columns"}
 
 _AUTO = {"auto": "Automatic"}
 FILLS = _AUTO | {"none": "Treat as data"}
-OUTLIERS = _AUTO | {"spare": "Keep out of the solve", "none": "Treat as data"}
+OUTLIERS = _AUTO | {"spare": "Leave them out", "none": "Treat as data"}
 ALPHAS = _AUTO | {"opacity": "Transparency", "data": "Data"}
 CHANNELS = _AUTO | {
     "colour": "Colour",

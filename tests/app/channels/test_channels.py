@@ -37,6 +37,10 @@ def test_channels_are_switched_and_one_stays(cells):
     panel = cells.sidebar.channels
     assert [panel.list.item(row).text() for row in (0, 1)] == ["<b>GFP", "mCherry"]
     assert cells.sidebar.selection.picked.text() == "Picked values"
+    cells.window.resize(1280, 1200)
+    cells.until(lambda: cells.sidebar.height() > 1000)
+    assert panel.height() == panel.sizeHint().height()
+    assert cells.window.status.facts.text() == "64 × 64, 2 channels, 16-bit"
     both = cells.settle()
     assert both.any(axis=(0, 1)).tolist() == [True, True, False]
     for row in (0, 1):

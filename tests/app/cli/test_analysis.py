@@ -100,7 +100,7 @@ def test_info_gives_the_line_and_the_warnings(speckled_file, four_channel_file, 
 def test_a_batch_gives_each_file_its_line_and_record(small_file, speckled_file, tmp_path, capsys):
     assert run("denoise", small_file, speckled_file, "-o", tmp_path / "out") == 0
     said = capsys.readouterr().err
-    assert f"[1/2] {tmp_path / 'out' / 'small.png'}: Noise of" in said
+    assert f"[1/2] {tmp_path / 'out' / 'small.png'}: Heavy noise (SD " in said
     assert f"[2/2] {tmp_path / 'out' / 'speckled.tif'}: Speckle" in said
     found = [load_recipe(each).found for each in sorted(tmp_path.glob("out/*.json"))]
     assert [each.noise_shape for each in found] == ["additive", "speckle"]

@@ -34,7 +34,7 @@ def test_the_numbers_are_those_of_the_files(scan, tmp_path):
     scan.key(Key.Key_M)
     scan.drag((2, 2), (2, 20))
     title, heads, *rows = copied(scan)
-    assert title == ["Line of 9 mm, from x 2, y 2 to x 2, y 20, Z 3"]
+    assert title == ["Line of 9 mm, from x 2, y 2 to x 2, y 20, slice 3"]
     assert (heads[0], rows[3]) == ("In HU", ["Distance in mm", "Original", "Result"])
     profile = np.column_stack([np.arange(19) / 2, *(each[2:21, 2] for each in sides)])
     assert np.array_equal(np.array(rows[4:], float), profile)

@@ -53,6 +53,7 @@ def test_the_trace_of_a_cube_is_its_spectrum(empty, tmp_path):
     how = {"photometric": "minisblack", "planarconfig": "contig"}
     (heads, *rows), *sides = traced(empty, tmp_path, cube(10, 48), **how)
     assert heads == ["Band", "Original mean", "Result mean"]
+    assert empty.window.plots.convergence.last_stage.toPlainText() == "bands"
     means = np.array([each[BOX].mean(axis=(0, 1)) for each in sides])
     assert np.array(rows, float).T[1:] == pytest.approx(means)
 
@@ -70,3 +71,5 @@ def test_a_box_on_one_picture_has_no_trace(small):
     small.key(Qt.Key.Key_M, SHIFT)
     assert [""] not in copied(small)
     assert not small.window.measurements.profile.isVisible()
+    assert copied(small)[1][-5:] == ["Mean", "SD", "Sum", "Min", "Max"]
+    assert small.sidebar.selection.hint.text() == "To pick a colour, choose Rectangle (R)."

@@ -29,7 +29,7 @@ def test_a_sample_has_a_stripe_for_each_colour_and_one_pair_of_dots(ui):
 
 
 def test_the_share_selected_and_the_place_of_the_noise_are_told(ui):
-    assert ui.window.status.noise.text().endswith(" in mid-view")
+    assert ui.window.status.noise.text().endswith("% left")
     plot, samples = ui.window.plots.slope, ui.sidebar.selection.samples
     titles = [each.title.text() for each in (ui.window.plots.mapping, plot)]
     ui.drag((10, 10), (49, 49))

@@ -25,7 +25,8 @@ def test_a_series_opens_at_its_slice_and_is_paged_played_and_cut(empty, series):
     ui.key(Key.Key_PageDown)
     ui.key(Key.Key_X)
     shown = ui.settle()
-    assert (ui.document.index, side.caption.text()) == ((2,), "Side view (XZ)")
+    assert (ui.document.index, side.caption.text()) == ((2,), "Side view (slices 1 to 4)")
+    assert ui.window.status.facts.text().endswith("grey, 16-bit signed")
     row = ui.document.view_state.row
     ui.drag((3, row), (3, 2))
     ui.settle()
@@ -60,6 +61,8 @@ def test_a_series_is_exported_as_a_folder_a_stack_or_a_plane(empty, series, tmp_
         dialog.accept()
 
     def one_plane(dialog):
+        assert dialog.options.content.plane.text() == "&This slice only"
+        assert dialog.options.content.files.text().endswith("4 slices")
         dialog.options.content.plane.setChecked(True)
         assert dialog.name.text().startswith("scan-denoised.")
         typing(tmp_path / "one.dcm")(dialog)
@@ -124,6 +127,9 @@ def test_each_stack_axis_gets_a_slider(empty, tmp_path):
     empty.open(tmp_path / "tz.tif")
     time, depth = empty.window.stack.sliders.values()
     assert empty.document.index == (0, 1)
+    assert [each.slider.accessibleName() for each in (time, depth)] == ["Frame", "Slice"]
+    pages = empty.window.menus.stack.pages.actions()
+    assert [each.iconText() for each in pages[::2]] == ["Next Slice", "Next Frame"]
     empty.type_into(time, "4")
     depth.slider.setFocus()
     empty.key(Qt.Key.Key_Right)

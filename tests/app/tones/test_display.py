@@ -15,8 +15,11 @@ def test_dim_data_is_stretched_on_screen_only(empty, tmp_path):
     assert abs(shown.mean() - original.mean()) < 1
     empty.export(tmp_path / "out.tif")
     assert np.array_equal(read(tmp_path / "out.tif").pixels[..., 0], denoise(dim))
+    assert empty.window.verdict.text.startswith("Moderate noise")
     empty.window.menus.tones.stretch.trigger()
     assert empty.settle().max() < 10
+    assert empty.window.verdict.text.startswith("Light noise")
+    assert empty.window.status.noise.text().startswith("Light noise")
 
 
 def test_a_window_on_screen_changes_no_setting(empty, deep_file):

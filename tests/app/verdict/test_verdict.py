@@ -1,5 +1,6 @@
 """The line, the offers and the warnings under the panes."""
 
+import re
 import threading
 
 import pytest
@@ -43,8 +44,12 @@ def test_an_ordinary_photograph_shows_only_the_line(empty):
     empty.bench.opening.open_demo()
     empty.until(lambda: empty.document.image)
     empty.settle()
-    assert empty.window.verdict.label.text().startswith("Noise of")
-    assert not empty.window.verdict.label.toolTip()
+    assert empty.window.verdict.label.text().startswith("Heavy noise, ")
+    assert empty.window.verdict.label.toolTip() == "The noise has a standard deviation of 17."
+    status = empty.window.status
+    assert re.fullmatch(r"Heavy noise: \d+% left", status.noise.text())
+    assert "deviation of 17, and " in status.noise.toolTip()
+    assert status.facts.text() == "512 × 512, RGB, 8-bit"
     assert not visible(empty.window.verdict, QToolButton)
     assert not empty.window.warnings.isVisible()
     assert not empty.window.banner.text

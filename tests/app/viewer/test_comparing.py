@@ -1,12 +1,14 @@
 """The ways of looking at a result."""
 
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 from skimage.metrics import structural_similarity
 from tests.app.driver import LEFT, turn_wheel, typing
 from tests.scenes import add_noise, bars, colour_photo, load, psnr, save
@@ -128,13 +130,15 @@ def test_hovering_reads_the_pixel_and_marks_the_curves(ui, bars_file):
 def test_the_status_bar_tells_the_noise_before_and_after(ui):
     def noise():
         ui.settle()
-        return [float(each) for each in ui.window.status.noise.text().split()[1:4:2]]
+        numbers = re.search(r"of (\S+), and (\S+) after", ui.window.status.noise.toolTip())
+        return list(map(float, numbers.groups()))
 
     before, after = noise()
     assert before == pytest.approx(18, abs=1.5)
     assert after < 2
     ui.document.edit(strength=0)
     assert noise() == [before, before]
+    assert ui.window.status.noise.text() == "Heavy noise: 100% left"
 
 
 def test_a_reference_gives_live_scores(empty, tmp_path):
@@ -186,6 +190,18 @@ def test_both_panes_zoom_to_the_pointer_and_pan_together(ui):
     ui.settle()
     area = pane.rect().intersected(ui.compare.result.rect())
     assert pane.grab(area).toImage() == ui.compare.result.grab(area).toImage()
+
+
+def test_the_keys_zoom_to_the_pointer_too(empty, tmp_path):
+    ui = empty
+    ui.open(save(tmp_path / "wide.png", np.zeros((8, 2000), np.uint8)))
+    for key in (Qt.Key.Key_1, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+        QTest.mouseMove(ui.compare.result, point := ui.at(500, 4))
+        ui.key(key, Qt.KeyboardModifier.ControlModifier)
+        assert (ui.at(500, 4) - point).manhattanLength() <= 3
+    assert ui.viewport.zoom == pytest.approx(1)
+    QApplication.sendEvent(ui.compare.result, QEvent(QEvent.Type.Leave))
+    assert ui.compare.pointer() is None
 
 
 def test_transparency_shows_as_a_checkerboard(empty, tmp_path):

@@ -19,7 +19,7 @@ def test_the_noise_is_in_own_units(dtype, unit):
     image = (add_noise(bars(96)[0][..., 1] // 2 + 40, 8) * float(unit)).astype(dtype)
     found = describe(image)
     assert found.noise == pytest.approx(8 * unit, rel=0.08)
-    assert found.summary.startswith("Noise of ")
+    assert found.summary.startswith(f"Heavy noise (SD {found.noise:.0f})")
     assert describe(image, noise=3 * unit).noise == pytest.approx(3 * unit, rel=0.02)
 
 

@@ -82,7 +82,7 @@ def test_picked_colours_and_thresholds_follow_the_depth():
 
 @pytest.mark.parametrize(
     ("dtype", "nodata", "saying"),
-    [("u1", 65535, "65535 cannot occur .* uint8"), ("u2", 255, r"try nodata=65535")],
+    [("u1", 65535, "65535 cannot occur in 8-bit"), ("u2", 255, r"try nodata=65535")],
 )
 def test_a_no_data_value_for_another_depth_is_named(dtype, nodata, saying):
     image = photo(dtype)

@@ -19,7 +19,9 @@ DIM = np.random.default_rng(0).poisson(0.05 + 0.6 * blobs()).astype(np.uint16)
 def test_an_ordinary_photograph_gives_one_line_and_nothing_more(name, sigma):
     verdict = outcome(add_noise(getattr(data, name)(), sigma)).verdict
     assert (verdict.warnings, verdict.offers) == ((), ())
-    assert verdict.line.startswith(("Noise of", "No noise"))
+    assert verdict.plain().startswith(
+        {0: ("Light noise", "No noise"), 6: "Moderate noise", 25: "Heavy noise"}[sigma]
+    )
 
 
 def test_too_little_stated_noise_is_named():

@@ -35,7 +35,7 @@ def test_half_the_pixels_come_back_better_than_by_a_biharmonic_surface(photo, no
 def test_noise_is_measured_between_many_gaps():
     given = add_noise(grey_photo(128) / 255, 0.05)
     given[HALF] = np.nan
-    noise = float(outcome(given).verdict.line.split()[2].rstrip(",;"))
+    noise = outcome(given).verdict.noise
     assert noise == pytest.approx(0.05, rel=0.12)
 
 

@@ -39,7 +39,7 @@ def test_so_does_one_with_a_few_photons_of_its_own(photons):
 
 def test_it_is_decided_said_and_saved():
     solved = outcome(NOISY)
-    assert "the mean was kept in light" in solved.verdict.line
+    assert "given back the light" in solved.verdict.line
     assert solved.recipe.found.mean == "light"
     assert psnr(solved.picture.pixels, CLEAN) > psnr(denoise(NOISY, VALUES), CLEAN) + 0.3
     assert np.array_equal(denoise(NOISY, fit(NOISY).recipe), solved.picture.pixels)

@@ -126,8 +126,8 @@ def test_the_verdict_says_how_the_planes_were_used():
     def line(recipe):
         return process(picture, recipe).verdict.line
 
-    assert "with the neighbouring planes in time" in line(Recipe(repeats="off"))
-    assert "plane by plane, since Isotropic sees no neighbours" in line(Recipe(model="iso"))
+    assert "with the neighbouring frames" in line(Recipe(repeats="off"))
+    assert "frame by frame, since Isotropic sees no neighbours" in line(Recipe(model="iso"))
     assert "not fitted to a stack" in line(fit(noisy(FILM[0])).recipe)
     assert "plane" not in line(Recipe(planes="apart"))
 

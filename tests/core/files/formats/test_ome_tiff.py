@@ -109,7 +109,7 @@ def test_phases_and_wavelengths_keep_their_meaning(noise, again, tmp_path, strip
 def test_a_type_that_ome_lacks_is_named(scan, again):
     result, warnings = again(replace(scan, pixels=scan.pixels.astype("i8")), "a.ome.tif")
     assert result.axes == "TZC"
-    for lost in ("OME has no int64", "channels' names", "settings", "spacing"):
+    for lost in ("OME has no 64-bit signed", "channels' names", "settings", "spacing"):
         assert lost in " ".join(warnings)
 
 

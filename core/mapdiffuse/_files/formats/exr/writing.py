@@ -14,6 +14,7 @@ from mapdiffuse._files.export import Export
 from mapdiffuse._files.format import Writer
 from mapdiffuse._files.formats.common import arrays
 from mapdiffuse._files.formats.exr.records import Attributes, Framed, Header, Layout, Untouched
+from mapdiffuse._image.names import type_name
 from mapdiffuse._image.picture import Picture
 
 _TYPES = ("float16", "float32", "uint32")
@@ -158,7 +159,7 @@ def _stored_type(export: Export, is_photo: bool, recolours: bool) -> np.dtype[An
     elif dtype != export.dtype:
         how = "scaled" if is_photo and export.dtype.kind != "f" else "rounded"
         how = "stored" if how == "rounded" and export.dtype.itemsize <= 2 else how
-        export.cannot_hold(f"{export.dtype.name} values", f"they are {how} as {floats}")
+        export.cannot_hold(f"{type_name(export.dtype)} values", f"they are {how} as {floats}")
     is_new = not export.metadata.get(Layout)
     if is_new and not is_photo and export.colour == "rgb" and dtype.kind == "f":
         export.warnings.append(

@@ -62,7 +62,7 @@ def _planes(export: Export) -> NDArray[Any]:
         planes.reshape(-1, *shape[2:])[top : top + len(strip)] = strip
         top += len(strip)
     if planes.dtype == np.float16 and np.isnan(planes).any():  # libjxl would read it as infinite
-        export.cannot_hold("NaN in 16-bit floats", "they are widened to float32")
+        export.cannot_hold("NaN in 16-bit floats", "they are widened to 32 bits")
         return planes.astype(np.float32)
     return planes
 

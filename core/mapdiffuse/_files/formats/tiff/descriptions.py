@@ -12,6 +12,7 @@ from mapdiffuse._files.formats.common.acquisition import MICROSCOPE_FORMATS, Acq
 from mapdiffuse._files.formats.tiff import gdal, imagej, ome, ome_writing
 from mapdiffuse._files.formats.tiff.records import GeoTags, ImageJ, Notes, OmeXml
 from mapdiffuse._files.metadata.exif import DESCRIPTION, Exif
+from mapdiffuse._image.names import type_name
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.placement import is_uneven
 from mapdiffuse._image.planes import LazyPlanes
@@ -71,7 +72,9 @@ def _convention(export: Export, byte_order: str) -> str:
     wants_ome = document is not None or _wants_ome(export)
     text = (wants_ome and ome_writing.describe(export)) or _usual(export)
     if wants_ome and not _is_ome(text):
-        export.warnings.append(f"OME has no {export.dtype} values, so this is a plain TIFF.")
+        export.warnings.append(
+            f"OME has no {type_name(export.dtype)} values, so this is a plain TIFF."
+        )
     if settings and not text.startswith("ImageJ="):
         export.cannot_hold("the ImageJ calibration and settings in this layout")
     if not (settings or _is_ome(text)):
