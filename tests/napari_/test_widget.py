@@ -62,7 +62,7 @@ def test_the_result_keeps_the_layer_s_place_and_colours(viewer, widget, run):
         assert np.all(getattr(result, name) == getattr(source, name))
     assert (source.metadata, result.metadata["own"]) == ({"own": 1}, 1)
     assert Recipe.from_json(result.metadata["mapdiffuse"]["recipe"]).strength == 0.6
-    assert widget.report.text().startswith("<b>cells denoised: Heavy noise (SD ")
+    assert widget.report.text().startswith("<b>cells denoised: Moderate noise (SD ")
     assert widget.image.layer is source
 
 

@@ -81,6 +81,7 @@ class Preview(QObject):
 
     @property
     def _paused(self) -> bool:
+        """An export, a copy or a batch gets all the cores."""
         return self._document.view_state.paused or any(job.running for job in self._urgent)
 
     def give_way_to(self, job: Job) -> None:

@@ -93,7 +93,7 @@ class Status(QStatusBar):
         text, left = f"{report.grade.capitalize()} noise", measures.noise_left if measures else None
         if measures is None:
             text += ": …"
-        elif left is not None:
+        elif left is not None and round(left, 2) <= 1:  # Beyond that, it is sharpened detail.
             text += f": {left:.0%} left" + " in the sample" * measures.in_sample
         self.noise.setText(text if report.noise.sigma else "No noise found")
         self.noise.setToolTip(_noise_in_full(report.noise, left, self.unit))
@@ -124,6 +124,7 @@ def _noise_in_full(noise: NoiseSummary, left: float | None, unit: str) -> str:
     lines = [
         f"{noise_in_numbers(noise.sigma, unit)}{after}.",
         "What is left is read in a picked sample on screen, or else in the middle of the view.",
+        "Fine detail passes for noise there, so less may be left.",
     ]
     for each in noise.channels[:6]:
         lines.append(f"{each.channel.capitalize()}: {number(each.sigma, 2)}")

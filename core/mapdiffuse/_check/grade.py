@@ -17,7 +17,7 @@ from mapdiffuse._planning.plan import Plan
 
 _GRADES = "light", "moderate", "heavy"
 # Of the screen's range. They were set by looking at real files at 100%: a camera's JPEG at a high
-# ISO lies near the first, and a head CT in a brain window just below the second.
+# ISO lies near the first, and a head CT in a brain window near the second.
 _BORDERS = 3.5 / 255, 15 / 255
 _PIXELS = 2048
 

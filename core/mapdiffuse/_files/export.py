@@ -130,7 +130,7 @@ class Export:
         if picture.window and not picture.toned and "window" not in holds:
             self.cannot_hold("the display window")
         if self.metadata.placement.depths and "placement" not in holds:
-            self.cannot_hold("the spacing of the planes")
+            self.cannot_hold("the spacing of the slices")
         bits = picture.metadata.bits
         if bits and "bits" not in holds and not self._convert.rescales:
             self.cannot_hold(f"{bits}-bit samples", "the unchanged values may look dark")

@@ -266,7 +266,7 @@ class Metadata:
             else:
                 shared = record.translated(shared)
         names = [*(each.name for each in shared.records), self._lost_position(position)]
-        lost = (f"One plane is written without {name}." for name in names if name)
+        lost = (f"One image is written without {name}." for name in names if name)
         return replace(
             shared,
             records=tuple(kept),

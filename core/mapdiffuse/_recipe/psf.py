@@ -34,7 +34,7 @@ def check_size(shape: tuple[int, ...]) -> None:
     if any(map(int.__gt__, shape, LARGEST[-len(shape) :])):
         raise RecipeError(
             f"the PSF of {' × '.join(map(str, shape[::-1]))} is too large; crop it to at most "
-            f"{LARGEST[1]} × {LARGEST[2]} pixels and {LARGEST[0]} planes around its centre"
+            f"{LARGEST[1]} × {LARGEST[2]} pixels and {LARGEST[0]} slices around its centre"
         )
 
 

@@ -162,7 +162,7 @@ def test_a_stopped_step_is_mentioned(small):
     in_dialog(
         small, lambda dialog: said.append(dialog.reminder.isVisible() and dialog.reminder.text())
     )
-    assert said == [False, "The solve is stopped at step 2, and that step is exported."]
+    assert said == [False, "The cleaning is stopped at step 2, and that step is exported."]
 
 
 def test_as_shown_each_file_gets_its_own_stretch(empty, deep_file, tmp_path):

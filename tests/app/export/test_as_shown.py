@@ -157,9 +157,9 @@ def test_the_plane_on_screen_can_go_alone(empty, tmp_path):
     def reply(dialog):
         dialog.name.setText("one.jpg")
         trial_warnings(empty, dialog)
-        assert "This plane only" in dialog.losses.text()
+        assert "This slice only" in dialog.losses.text()
         typing(tmp_path / "one.jpg")(dialog)
-        assert "This plane only" in dialog.problem.text()
+        assert "This slice only" in dialog.problem.text()
         assert dialog.losses.isHidden()
         dialog.options.content.plane.click()
         typing(tmp_path / "one.png")(dialog)

@@ -8,6 +8,7 @@ from tests.scenes import add_noise, bars, grey_photo
 from tests.stacks import noisy, pan
 
 from mapdiffuse import Recipe, denoise, describe
+from mapdiffuse._check.wording import two_digits
 
 SPECKLED = np.kron([[1, 4], [8, 2]], np.ones((48, 48))) * np.random.default_rng(0).gamma(
     4, 0.25, (96, 96)
@@ -19,7 +20,7 @@ def test_the_noise_is_in_own_units(dtype, unit):
     image = (add_noise(bars(96)[0][..., 1] // 2 + 40, 8) * float(unit)).astype(dtype)
     found = describe(image)
     assert found.noise == pytest.approx(8 * unit, rel=0.08)
-    assert found.summary.startswith(f"Heavy noise (SD {found.noise:.0f})")
+    assert found.summary.startswith(f"Moderate noise (SD {two_digits(found.noise)})")
     assert describe(image, noise=3 * unit).noise == pytest.approx(3 * unit, rel=0.02)
 
 

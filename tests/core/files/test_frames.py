@@ -43,7 +43,11 @@ def test_slices_lie_along_z_and_a_gap_is_named(tmp_path):
 
 @pytest.mark.parametrize(
     ("odd", "cause"),
-    [({"shape": (8, 8)}, "8 × 8"), ({"dtype": "f4"}, "float32"), ({"shape": (2, 8, 9)}, "planes")],
+    [
+        ({"shape": (8, 8)}, "8 × 8"),
+        ({"dtype": "f4"}, "32-bit float"),
+        ({"shape": (2, 8, 9)}, "planes"),
+    ],
 )
 def test_unlike_frames_are_refused(tmp_path, odd, cause):
     frame(tmp_path / "2.tif", 0, **odd)

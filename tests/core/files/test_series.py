@@ -236,7 +236,7 @@ def test_a_series_as_one_tiff_keeps_its_spacing(folder, tmp_path, name, scale):
     again = read(tmp_path / name)
     assert (again.axes, levels(again)) == ("Z", [100, 200, 300, 400])
     assert again.metadata.placement.spacing == pytest.approx(np.multiply((2.5, 0.5, 0.25), scale))
-    assert "NumPy cannot hold the spacing of the planes." in write(tmp_path / "a.npy", again)
+    assert "NumPy cannot hold the spacing of the slices." in write(tmp_path / "a.npy", again)
 
 
 def test_imagej_and_ome_state_spacing_and_timing(tmp_path):

@@ -157,4 +157,4 @@ def test_the_position_of_one_plane_is_named_unless_a_header_holds_it(tmp_path, a
     metadata = picture.metadata.of_one_plane({"Z": 2})
     warnings = again(Picture(picture.pixels[2], metadata=metadata), "a.nii")[1]
     lost = ["its position, Z = 5 mm"] * (affine is None) + ["the timing of its slices"]
-    assert warnings == [f"One plane is written without {each}." for each in lost]
+    assert warnings == [f"One image is written without {each}." for each in lost]

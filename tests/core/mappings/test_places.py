@@ -158,7 +158,7 @@ def test_planes_in_which_the_connected_area_has_left_its_box_are_told():
     for number, plane in enumerate(film):
         plane[4:28, 20 * number :][:, :24] = 200
     recipe = Recipe(samples=[Sample((2, 8, 12, 16), plane=0)], connected=True)
-    with pytest.warns(UserWarning, match="apart from the box in some planes"):
+    with pytest.warns(UserWarning, match="apart from the box in some frames"):
         denoise(add_noise(film, 10), recipe, axes="TYX")
 
 

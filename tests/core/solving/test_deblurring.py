@@ -231,7 +231,7 @@ def test_a_recipe_holds_its_psf_whole():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"psf": np.ones((66, 3))}, "at most 65 × 65 pixels and 33 planes"),
+        ({"psf": np.ones((66, 3))}, "at most 65 × 65 pixels and 33 slices"),
         ({"psf": np.ones((34, 3, 3))}, "too large"),
         ({"psf": []}, "empty"),
         ({"psf": np.zeros((3, 3))}, "empty"),

@@ -43,7 +43,7 @@ def test_a_still_texture_comes_out_as_clean_as_the_mean_of_its_frames(axes):
 
 def test_the_noise_is_what_the_frames_do_not_share():
     lines = [process(as_picture(noisy(WALL, 0.06), "TYX"), x).verdict.line for x in (Recipe(), OFF)]
-    sizes = [float(each.split(";")[0].split(",")[0].split()[-1]) for each in lines]
+    sizes = [float(each.split(")")[0].split()[-1]) for each in lines]
     assert sizes[0] == pytest.approx(0.06, rel=0.07)
     assert sizes[1] > 0.07
     assert "cleaned as 1 component where the 24 frames show one scene" in lines[0]

@@ -47,8 +47,8 @@ class DeblurringInDepth(SlabSolver, Deblurring):
             checkpoint()
             if not self._analysis.is_like(plane, recipe):
                 raise RecipeError(
-                    "its planes hold different kinds of signal, and cannot be sharpened as one "
-                    "volume; state channels and noise_shape, or sharpen within the planes"
+                    "its slices hold different kinds of signal, and cannot be sharpened as one "
+                    "volume; state channels and noise_shape, or sharpen within the slices"
                 )
             solvers.append(Deblurring(plan_alone(plane, recipe)))
             tiles.append(solvers[-1].prepared(padded))

@@ -47,4 +47,4 @@ def measured(picture: Picture) -> Placement:
 def note_uneven(export: Export, placement: Placement, step: float) -> None:
     if is_uneven(placement.depths):
         apart = f"{step:g} {placement.unit}".strip()
-        export.cannot_hold("uneven spacing", f"the planes are said to lie {apart} apart")
+        export.cannot_hold("uneven spacing", f"the slices are said to lie {apart} apart")

@@ -55,7 +55,7 @@ def _sizes(export: Export, placement: Placement, planes: int, scale: float) -> l
     """For a header whose codes say that the orientation is unknown."""
     if export.picture.format == "DICOM":
         export.warnings.append(
-            "The source does not place these planes in the patient, so the result does not tell "
+            "The source does not place these slices in the patient, so the result does not tell "
             "left from right."
         )
     if placement.tilt:
@@ -63,7 +63,7 @@ def _sizes(export: Export, placement: Placement, planes: int, scale: float) -> l
     if placement.depth_step:
         voxels.note_uneven(export, placement, placement.depth_step)
     elif planes > 1 and placement.pixel and placement.unit:
-        export.warnings.append("The spacing of the planes is unknown, so the result states 1.")
+        export.warnings.append("The spacing of the slices is unknown, so the result states 1.")
     down, across = placement.pixel or (None, None)
     return [each * scale if each else 1.0 for each in (across, down, placement.depth_step)]
 
@@ -123,7 +123,7 @@ def _step(export: Export, corners: NDArray[Any]) -> NDArray[Any]:
     if astray > _ASTRAY * length:
         export.cannot_hold(
             "uneven spacing",
-            f"the planes are said to lie {length:.4g} mm apart, which misplaces some by up to "
+            f"the slices are said to lie {length:.4g} mm apart, which misplaces some by up to "
             f"{astray:.3g} mm",
         )
     return step

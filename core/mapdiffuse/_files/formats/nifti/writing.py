@@ -35,7 +35,7 @@ def write(file: BinaryIO, export: Export) -> None:
     if record is None:
         geometry.describe(header, export, headers.sizes(header)[2])
     elif record.lost:
-        export.warnings.append(f"One plane is written without {record.lost}.")
+        export.warnings.append(f"One image is written without {record.lost}.")
     _set_type(header, export)
     _set_units(header, export)
     extensions = _extended(header, record.extensions if record else ())

@@ -180,11 +180,11 @@ def _complete_spacing(export: Export, description: str) -> None:
     if not placement.depths:
         return
     if not ("spacing=" in description or "PhysicalSizeZ" in description):
-        export.cannot_hold("the spacing of the planes in this layout")
+        export.cannot_hold("the spacing of the slices in this layout")
         return
     if is_uneven(placement.depths):
         step = f"{placement.depth_step:g} {placement.unit}"
-        export.cannot_hold("uneven spacing", f"the planes are said to lie {step} apart")
+        export.cannot_hold("uneven spacing", f"the slices are said to lie {step} apart")
     if placement.tilt:
         export.cannot_hold(f"the slices' tilt of {placement.tilt:g}°")
 

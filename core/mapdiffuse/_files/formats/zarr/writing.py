@@ -79,7 +79,7 @@ def _layout(export: Export) -> tuple[Layout, str]:
         raise Refusal("OME-Zarr has only time, depth and one axis of channels. Save it as .tif.")
     placement = export.metadata.placement
     if is_uneven(placement.depths) or is_uneven(placement.times) or placement.tilt:
-        export.cannot_hold("uneven or tilted planes", "the usual step is stated for all")
+        export.cannot_hold("uneven or tilted slices", "the usual step is stated for all")
     lengths = dict(zip(stack + "YXS", sizes, strict=True))
     letters = "".join(x for x in "TCSZ" if lengths.get(x, 1) > 1) + "YX"
     declared, scale = axes.with_steps(letters, placement)
