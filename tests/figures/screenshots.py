@@ -31,7 +31,7 @@ def shoot(bench: Workbench, name: str, widget: QWidget | None = None) -> None:
 
 
 def darkened(image: Image) -> Image:
-    pixels = np.rint(8 + 170 * (image.picture.pixels / 255) ** 3).astype(np.uint8)
+    pixels = np.rint(0.25 * image.picture.pixels).astype(np.uint8)
     return replace(image, picture=replace(image.picture, pixels=pixels))
 
 
@@ -40,7 +40,7 @@ def phantom() -> Image:
     z, y, x = np.ogrid[-1:1:40j, -1:1:256j, -1:1:256j]
     volume = np.full((40, 256, 256), 20.0)
     for level, (a, b, c), (depth, height, width) in (
-        (220, (0, 0, 0), (0.98, 0.92, 0.8)),
+        (180, (0, 0, 0), (0.98, 0.92, 0.8)),
         (100, (0, 0, 0), (0.9, 0.86, 0.74)),
         (60, (0.1, -0.05, -0.24), (0.5, 0.4, 0.13)),
         (60, (0, 0, 0.24), (0.4, 0.32, 0.11)),
