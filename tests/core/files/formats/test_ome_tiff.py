@@ -78,7 +78,7 @@ def test_stripping_leaves_only_the_axes(scan, again, tmp_path):
 def test_one_plane_keeps_its_channel(scan, again, tmp_path):
     result, warnings = again(copied(scan, only=(1, 2, 1)), "a.tif")
     assert result.metadata.channels == CHANNELS[1:]
-    assert warnings == ["One plane is written without its position, T = 2 s and Z = 3000 nm."]
+    assert warnings == ["One image is written without its position, T = 2 s and Z = 3000 nm."]
     pixels = document(tmp_path / "a.tif").images[0].pixels
     assert (pixels.physical_size_y, pixels.physical_size_z) == (0.25, None)
     assert pixels.channels[0].excitation_wavelength == 405
@@ -109,7 +109,7 @@ def test_phases_and_wavelengths_keep_their_meaning(noise, again, tmp_path, strip
 def test_a_type_that_ome_lacks_is_named(scan, again):
     result, warnings = again(replace(scan, pixels=scan.pixels.astype("i8")), "a.ome.tif")
     assert result.axes == "TZC"
-    for lost in ("OME has no int64", "channels' names", "settings", "spacing"):
+    for lost in ("OME has no 64-bit signed", "channels' names", "settings", "spacing"):
         assert lost in " ".join(warnings)
 
 
