@@ -13,7 +13,7 @@ from mapdiffuse._base.errors import ImageError, MapdiffuseError, MapdiffuseWarni
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._recipe.recipe import Recipe, Sample
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Description",

@@ -17,6 +17,7 @@ from mapdiffuse_app.document import Document
 from mapdiffuse_app.document.loading import UNASKED_MEGAPIXELS
 from mapdiffuse_app.filmstrip.album import Album
 from mapdiffuse_app.filmstrip.strip import Filmstrip
+from mapdiffuse_app.preview.session import Preview
 from mapdiffuse_app.viewer.pane import Pane
 from mapdiffuse_app.widgets.bars import Banner, Status
 
@@ -42,6 +43,7 @@ class FilmstripController(QObject):
         document: Document,
         album: Album,
         opening: Opener,
+        preview: Preview,
     ) -> None:
         super().__init__(strip)
         self._strip, self._pane, self._banner, self._status = strip, pane, banner, status
@@ -49,7 +51,8 @@ class FilmstripController(QObject):
         self._wanted, self._ahead_row, self._direction = -1, -1, 1
         self._skipped: list[str] = []
         self._before: tuple[QWidget | None, float | None, QPointF] | None = None
-        self.read_ahead = Job(self)
+        self.read_ahead, self._is_unseen = Job(self), False
+        preview.framed.connect(self._on_preview_framed)
         album.moving.connect(self._on_moving)
         for ended in (opening.job.succeeded, opening.job.failed, opening.job.cancelled):
             ended.connect(self._on_opening_ended)
@@ -157,7 +160,12 @@ class FilmstripController(QObject):
         self._name_skipped()
         self._ahead_row = album.row + self._direction
         self.read_ahead.cancel()
-        if 0 <= self._ahead_row < len(album.listing.entries):
+        self._is_unseen = True
+
+    def _on_preview_framed(self) -> None:
+        """Reading the next picture any sooner would take a core from showing this one."""
+        is_first, self._is_unseen = self._is_unseen, False
+        if is_first and 0 <= self._ahead_row < len(self._album.listing.entries):
             limit = min(self._opening.max_megapixels, UNASKED_MEGAPIXELS)
             self.read_ahead.start(partial(_read_quietly, self._reading(self._ahead_row, limit)))
 

@@ -62,9 +62,8 @@ class Worker(QThread):
     def _serve_all(self) -> None:
         compositor, warming = Compositor(self._changed.is_set, self._outdated.is_set), WarmUp()
         self._compositor = compositor
+        warming.begin()
         while not self._stopping:
-            if not self._changed.is_set():
-                warming.begin()
             self._changed.wait()
             await_drawing()
             with self._lock:

@@ -139,7 +139,7 @@ class Workbench(QObject):
             files.opening, *widgets, banner, status, doc, album, settings, may_replace, limit
         )
         self.filmstrip = FilmstripController(
-            strip, window.compare.result, banner, status, doc, album, opening
+            strip, window.compare.result, banner, status, doc, album, opening, preview
         )
         self.thumbnails = ThumbnailsController(strip, doc, album, limit)
         self.paste_settings = PasteSettingsController(

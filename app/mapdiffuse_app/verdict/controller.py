@@ -33,6 +33,7 @@ class VerdictController(QObject):
         self._line, self._warnings, self._document = line, warnings, document
         self._preview = preview
         self._verdict: Verdict | None = None
+        self._is_awaited = False
         self._overdue = QTimer(self, singleShot=True, interval=_GRACE)
         self._overdue.timeout.connect(self._grey_out)
         document.opened.connect(self._on_document_opened)
@@ -41,6 +42,7 @@ class VerdictController(QObject):
         preview.checked.connect(self._on_preview_checked)
         preview.reported.connect(self._on_preview_reported)
         preview.failed.connect(self._forget)
+        preview.compiling.connect(self._on_preview_compiling)
         self._line.chosen.connect(self._follow)
         self._warnings.chosen.connect(self._follow)
 
@@ -56,7 +58,7 @@ class VerdictController(QObject):
 
     def _forget(self) -> None:
         self._overdue.stop()
-        self._verdict, self._line.aside = None, ""
+        self._verdict, self._line.aside, self._is_awaited = None, "", False
         self._line.say("")
         self._show_warnings(())
 
@@ -70,8 +72,17 @@ class VerdictController(QObject):
         return [each for each in notices if not is_followed(each, self._document.channel_recipe)]
 
     def _on_preview_started(self) -> None:
+        self._is_awaited = True
         if not self._overdue.isActive():
             self._overdue.start()
+
+    def _on_preview_compiling(self, words: str) -> None:
+        """The words stay until the result that they hold up has been checked."""
+        if self._is_awaited:
+            self._overdue.stop()
+            self._verdict, self._line.aside = None, ""
+            self._line.say(f"{words[0].upper()}{words[1:]}…")
+            self._line.label.setEnabled(True)
 
     def _grey_out(self) -> None:
         self._line.label.setEnabled(False)
@@ -80,7 +91,7 @@ class VerdictController(QObject):
     def _on_preview_checked(self, verdict: Verdict) -> None:
         document = self._document
         self._overdue.stop()
-        self._verdict = verdict
+        self._verdict, self._is_awaited = verdict, False
         self._show_line(verdict, verdict.offers)
         self._line.label.setEnabled(True)
         at_rest = not document.in_gesture and document.view_state.replayed is None

@@ -5,30 +5,34 @@ import threading
 from contextlib import suppress
 from functools import cache
 
+from mapdiffuse._base.limits import make_room
 from mapdiffuse._live import rehearsals
 from mapdiffuse._recipe.choices import DEFAULT_MODEL
 
 
 class WarmUp:
-    """A compilation cannot be interrupted, so only the default model's holds up the caller."""
+    """On a thread of its own, so that a picture is shown while its solve waits for the kernels."""
 
     def __init__(self) -> None:
         self._ending = False
-        self._others: threading.Thread | None = None
+        self._thread: threading.Thread | None = None
 
     def begin(self) -> None:
-        if self._others is None:
-            _try(DEFAULT_MODEL)  # also imports numba, which two threads must not do at once
-            self._others = threading.Thread(target=self._try_others, name="mapdiffuse-warm-up")
-            self._others.start()
+        if self._thread is None:
+            with suppress(Exception):  # the first real solve will meet the same fault
+                make_room()
+                import numba  # noqa: F401  which two threads must not do at once
+            self._thread = threading.Thread(target=self._try_all, name="mapdiffuse-warm-up")
+            self._thread.start()
 
     def end(self) -> None:
-        """Return once nothing is being compiled."""
+        """Return once nothing is being compiled, which cannot be interrupted."""
         self._ending = True
-        if self._others is not None:
-            self._others.join()
+        if self._thread is not None:
+            self._thread.join()
 
-    def _try_others(self) -> None:
+    def _try_all(self) -> None:
+        _try(DEFAULT_MODEL)
         for model in (DEFAULT_MODEL, *rehearsals.OTHER_MODELS):
             if not self._ending:
                 _try(model, selects=True)

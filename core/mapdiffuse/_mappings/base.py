@@ -36,6 +36,11 @@ class Estimate:
         return centres_of(self.box, self.step)
 
     @cached_property
+    def cells(self) -> dict[int, Estimate]:
+        """What has been read around it, by how far. That outlasts a change of the selection."""
+        return {}
+
+    @cached_property
     def values(self) -> Planes:
         """In the image's own channels."""
         return self.space.inverse(self.working)

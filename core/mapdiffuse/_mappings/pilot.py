@@ -47,7 +47,8 @@ def reduced(planes: Planes, side: int) -> Planes:
     """The means of squares, of which the last may reach past the border."""
     import cv2
 
-    planes = np.pad(planes, ((0, 0), *((0, -x % side) for x in planes.shape[1:])), "edge")
+    if any(x % side for x in planes.shape[1:]):
+        planes = np.pad(planes, ((0, 0), *((0, -x % side) for x in planes.shape[1:])), "edge")
     size = planes.shape[2] // side, planes.shape[1] // side
     return np.array([cv2.resize(x, size, interpolation=cv2.INTER_AREA) for x in planes], "f")
 

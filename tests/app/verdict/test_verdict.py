@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QApplication, QLabel, QToolButton
 from tests.app.driver import CTRL, LEFT
 
 from mapdiffuse import Recipe, Sample
+from mapdiffuse._base import compiling
+from mapdiffuse._live import renderer
 from mapdiffuse._output import Notice, Verdict
 
 GRAINY = Notice("noise", "Still grainy", ("strength", 2.0))
@@ -44,6 +46,7 @@ def test_an_ordinary_photograph_shows_only_the_line(empty):
     empty.bench.opening.open_demo()
     empty.until(lambda: empty.document.image)
     empty.settle()
+    empty.bench.preview.compiling.emit("which holds up no result")
     assert empty.window.verdict.label.text().startswith("Heavy noise, ")
     assert empty.window.verdict.label.toolTip() == "The noise has a standard deviation of 17."
     status = empty.window.status
@@ -180,3 +183,20 @@ def test_a_fourth_channel_becomes_data_with_the_picked_colours_kept(empty, four_
 def test_a_dim_picture_is_told_to_export_as_float(empty, dim_file):
     empty.open(dim_file)
     assert any("Export as 32-bit float" in each for each in visible(empty.window.warnings, QLabel))
+
+
+def test_a_compilation_is_announced_until_the_result_is_there(empty, monkeypatch):
+    monkeypatch.setattr(compiling, "_BRIEF", 0)
+    solve, go_on = renderer.pipeline_for, threading.Event()
+
+    def slowly(*arguments):
+        with compiling.COMPILING.function():
+            go_on.wait(60)
+        return solve(*arguments)
+
+    monkeypatch.setattr(renderer, "pipeline_for", slowly)
+    empty.bench.opening.open_demo()
+    empty.until(lambda: empty.window.verdict.text.startswith("Setting up for this computer"))
+    go_on.set()
+    empty.settle()
+    assert empty.window.verdict.text.startswith("Heavy noise")

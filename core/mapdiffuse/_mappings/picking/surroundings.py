@@ -25,6 +25,12 @@ _FAR = 1e6
 
 
 def cells_around(estimate: Estimate, source: Source, reach: int) -> Estimate:
+    if reach not in estimate.cells:
+        estimate.cells[reach] = _read_cells(estimate, source, reach)
+    return estimate.cells[reach]
+
+
+def _read_cells(estimate: Estimate, source: Source, reach: int) -> Estimate:
     """A reduced estimate, which no tile has cut out, stands for the picture itself."""
     import cv2
 
