@@ -2,7 +2,8 @@
 
     python packaging/launch.py                  open the window on the sample picture
     python packaging/launch.py ARGUMENT...      run `mapdiffuse ARGUMENT...`
-    python packaging/launch.py test [ARG...]    run pytest
+    python packaging/launch.py test             run the tests, except those marked as slow
+    python packaging/launch.py test ARG...      run `pytest ARG...`
     python packaging/launch.py check            run ruff, mypy and the import check
 
 Python 3.6 must be able to parse this file, or its users would never see the version message.
@@ -68,7 +69,7 @@ def run_tests(environment: Environment, arguments: Sequence[str]) -> int:
         qt = system_libraries.Qt(environment.python, site, environment.variables())
         system_libraries.prepare_tests(qt)
     with contextlib.chdir(environment.root):
-        return hand_over(environment, "pytest", arguments or SIDE_BY_SIDE)
+        return hand_over(environment, "pytest", arguments or (*SIDE_BY_SIDE, "-m", "not slow"))
 
 
 def run_checks(environment: Environment) -> int:

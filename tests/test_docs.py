@@ -30,6 +30,7 @@ def blocks(page, language):
     return found
 
 
+@pytest.mark.slow
 def test_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -40,7 +40,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install -y xvfb xdotool
-      - run: python packaging/launch.py test
+      - run: python packaging/launch.py test --numprocesses=auto --dist=worksteal
 
   app:
     strategy:

@@ -21,7 +21,6 @@ SCENES = (
     "field/pairs/microscope/TwoPhoton_BPAE_R_1_mean.png",
     "colour/12084.png",
 )
-LEVELS = (0.5, 1, 2)
 PAIRS = {
     "microscope": "Microscope frames (FMD)",
     "microscope-scaled": "Short exposures (W2S, Hagen)",
@@ -56,27 +55,13 @@ def simple(case):
     return max(score(case, each) for each in results)
 
 
-def cases(make, level):
-    for number, name in enumerate(SCENES):
-        yield make(scene_of(name), level, np.random.default_rng([number, round(10 * level)]))
-
-
 def conditions():
     rows = []
     for name, make in CONDITIONS.items():
-        scores = {
-            level: np.mean(
-                [
-                    [simple(x), score(x, x.informed()), score(x, denoise(x.noisy))]
-                    for x in cases(make, level)
-                ],
-                axis=0,
-            )
-            for level in LEVELS
-        }
-        margins = (ours - max(peer, told - 1) for peer, told, ours in scores.values())
-        rows.append([name, *scores[1], " / ".join(f"{each:+.1f}" for each in margins)])
-    header = ["Condition", "Simple", "Informed", "Default", "Margin at half, this and double"]
+        cases = (make(scene_of(x), 1, np.random.default_rng([k, 10])) for k, x in enumerate(SCENES))
+        scores = [[simple(x), score(x, x.informed()), score(x, denoise(x.noisy))] for x in cases]
+        rows.append([name, *np.mean(scores, axis=0)])
+    header = ["Condition", "Simple", "Informed", "Default"]
     publish("quality", "conditions", table(header, rows))
 
 

@@ -1,6 +1,6 @@
 """The default model beside its rivals: ``python -m tests.benchmarks.quality [PART...]``.
 
-The parts are white, camera, nonlocal_means, clean, mapped and time. The last needs an idle machine.
+The parts are white, camera, clean, mapped and time. The last needs an idle machine.
 """
 
 import sys
@@ -38,10 +38,11 @@ def white():
         cleans = list(images(f"{folder}/*.png").values())
         noisy = [add_noise(clean, sigma, seed) for seed, clean in enumerate(cleans)]
         getv = [denoise(each, Recipe(model="getv")) for each in noisy]
-        results = noisy, getv, peers.bm3d_of_each(noisy, sigma), map(denoise, noisy)
+        large = [denoise(each, LARGE) for each in noisy]
+        results = noisy, getv, peers.bm3d_of_each(noisy, sigma), map(denoise, noisy), large
         scores = [mean_psnr(each, cleans) for each in results]
-        rows.append([f"{len(cleans)} {folder}", sigma, *scores, f"{scores[3] - scores[2]:+.2f}"])
-    header = ["Pictures", "Noise", "Noisy", "`getv`", "BM3D", "`learned`", "Against BM3D"]
+        rows.append([f"{len(cleans)} {folder}", sigma, *scores])
+    header = ["Pictures", "Noise", "Noisy", "`getv`", "BM3D", "`learned`", "`learned-large`"]
     publish("quality", "white", table(header, rows))
 
 
@@ -51,27 +52,18 @@ def camera_shots():
 
 def camera():
     shots, means = camera_shots()
-    rows = [
-        ["As shot", mean_psnr(shots, means)],
-        ["BM3D with σ = 20", mean_psnr(peers.bm3d_of_each(shots, 20), means)],
-        ["`getv`", mean_psnr([denoise(each, Recipe(model="getv")) for each in shots], means)],
-        ["`learned`", mean_psnr(map(denoise, shots), means)],
-    ]
-    publish("quality", "camera", table([f"{len(shots)} high-ISO shots", "PSNR"], rows))
-
-
-def nonlocal_means():
-    shots, means = camera_shots()
-    rows = []
+    rows = [["As shot", mean_psnr(shots, means)]]
     for space, method, strengths in (
         ("RGB", in_rgb, range(4, 10)),
         ("CIELAB", in_lab, range(2, 6)),
     ):
         tried = {h: mean_psnr([method(each, h) for each in shots], means) for h in strengths}
         best = max(tried, key=tried.get)
-        rows.append([f"In {space}, at its best h = {best}", tried[best]])
-    rows.append(["`learned`", mean_psnr(map(denoise, shots), means)])
-    publish("quality", "means", table(["OpenCV's non-local means", "PSNR"], rows))
+        rows.append([f"Non-local means in {space}, at its best h = {best}", tried[best]])
+    rows.append(["BM3D with σ = 20", mean_psnr(peers.bm3d_of_each(shots, 20), means)])
+    for model in ("getv", "learned", "learned-large"):
+        rows.append([f"`{model}`", mean_psnr([denoise(x, model=model) for x in shots], means)])
+    publish("quality", "camera", table([f"{len(shots)} high-ISO shots", "PSNR"], rows))
 
 
 def clean():
@@ -116,6 +108,6 @@ def time():
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (white, camera, nonlocal_means, clean, mapped, time)}
+    parts = {each.__name__: each for each in (white, camera, clean, mapped, time)}
     for part in sys.argv[1:] or parts:
         parts[part]()

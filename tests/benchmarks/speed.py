@@ -1,4 +1,4 @@
-"""Speed and memory: ``python -m tests.benchmarks.speed [tv] [scale] [window] [folder]``.
+"""Speed and memory: ``python -m tests.benchmarks.speed [start] [tv] [scale] [window] [folder]``.
 
 Run it on an otherwise idle machine. The memory figures need Linux, and the window a display.
 """
@@ -49,6 +49,14 @@ def starts(image, environment):
         environment = environment | {"NUMBA_CACHE_DIR": folder}
         run = partial(subprocess.run, env=environment, check=True, capture_output=True)
         return [seconds(lambda: run([*command, "--overwrite"])) for _ in range(2)]
+
+
+def start():
+    rows = [
+        [name, *(f"{each:.1f} s" for each in starts(photograph(2.4, colour), os.environ))]
+        for name, colour in (("grey", False), ("colour", True))
+    ]
+    publish("speed", "start", table(["`mapdiffuse denoise`, 2.4 MP", "First time", "Later"], rows))
 
 
 def tv():
@@ -157,6 +165,6 @@ def window():
 
 
 if __name__ == "__main__":
-    parts = {"tv": tv, "scale": scale, "window": window, "folder": browsing}
-    for part in sys.argv[1:] or ("tv", "scale", "window"):  # the window's include the folder
+    parts = {"start": start, "tv": tv, "scale": scale, "window": window, "folder": browsing}
+    for part in sys.argv[1:] or list(parts)[:-1]:  # the window's include the folder
         parts[part]()

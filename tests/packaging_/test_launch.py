@@ -80,6 +80,7 @@ def test_installs_again_only_for_a_new_extra_or_a_changed_pyproject(clone):
     assert (clone.created, clone.compiled) == (1, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [

@@ -55,6 +55,7 @@ def test_only_named_parts_of_qt_are_bundled(contents, place, wanted):
     assert contents.is_wanted((place, str(Path(sys.prefix, place)), "BINARY")) == wanted
 
 
+@pytest.mark.slow
 def test_nothing_that_mapdiffuse_imports_is_left_out(contents):
     root, imported = Path(__file__).parents[2], set()
     for path in (*root.glob("core/**/*.py"), *root.glob("app/**/*.py")):
@@ -73,6 +74,7 @@ def test_gpl_libraries_are_noticed(contents):
     assert found == ["libreadline.so.8", "libx264.164.dylib"]
 
 
+@pytest.mark.slow
 def test_licences_follow_the_bundled_files(licences, tmp_path):
     qt = distribution("PySide6_Essentials").locate_file("PySide6/QtCore.pyi")
     parts = {
@@ -84,6 +86,7 @@ def test_licences_follow_the_bundled_files(licences, tmp_path):
     assert "LESSER" in parts["pyside6_essentials"].texts["LGPL-3.0.txt"].read_text("utf-8")
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_library_of_unknown_licence_stops_the_build(licences, tmp_path):
     with pytest.raises(SystemExit, match=r"libunknown\.so\.1 is unknown"):

@@ -9,8 +9,8 @@ import numpy as np
 from mapdiffuse._analysis.analysis import Analysis
 from mapdiffuse._analysis.tones import opening_tones
 from mapdiffuse._base.arrays import Floats
-from mapdiffuse._files.colour.light import is_linear
 from mapdiffuse._image import srgb
+from mapdiffuse._image.picture import Picture
 from mapdiffuse._mappings.base import ToneCurve
 from mapdiffuse._mappings.levels import Levels
 from mapdiffuse._planning.plan import Plan
@@ -48,8 +48,17 @@ def seen_noise(plan: Plan, analysis: Analysis, curve: ToneCurve | None) -> float
 
     def shown(levels: Floats) -> Floats:
         toned = curve.apply(levels).clip(0, 1)
-        return srgb.encoded(toned) if is_linear(plan.source.picture) else toned
+        return srgb.encoded(toned) if _is_linear(plan.source.picture) else toned
 
     middle = shown(values)
     spread = ((shown(values + sigma) - shown(values - sigma)) / 2)[(middle > 0) & (middle < 1)]
     return float(np.sqrt(np.mean(spread**2))) if spread.size else 0.0
+
+
+def _is_linear(picture: Picture) -> bool:
+    """An array has no profile, and so need not load the file formats."""
+    if picture.metadata.icc is None:
+        return False
+    from mapdiffuse._files.colour.light import is_linear
+
+    return is_linear(picture)

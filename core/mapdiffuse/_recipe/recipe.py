@@ -106,11 +106,11 @@ class Recipe:
     )
     per_channel: bool = Setting(
         False, SWITCH, Group.SMOOTHING, Stage.INSPECTION, Stage.PREPARATION
-    ).field("Let each channel's mapping act alone and follow the iterate, as in the paper")
+    ).field("Map each channel separately, and anew at every step, as in the paper")
     threshold: tuple[float, float] | None = Setting(
         None, Kind(_threshold, "A,C"), Group.SELECTION, Scope.CHANNEL
     ).field(
-        "Clean the values above C on the 0-1 scale, with steepness A. A negative A, those below"
+        "Clean the values above C on the 0-1 scale, with steepness A, or below C if A is negative"
     )
     segments: bool = Setting(False, SWITCH, Group.SELECTION).field(
         "Smooth each pixel as far as it belongs to the superpixels around it"
@@ -182,13 +182,13 @@ class Recipe:
     found: Findings | None = Setting(
         None, _record(Findings), Group.STORED, Stage.READING, Stage.INSPECTION, Scope.MEASURED
     ).field(
-        "What the analysis decided. Only beside a `noise_profile` is it more than a record",
+        "What the analysis decided. It is applied only together with a `noise_profile`",
         repr=False,
         compare=False,
     )
     levels: tuple[float, float] | None = Setting(
         None, interval("BLACK,WHITE"), Group.TONES, Scope.CHANNEL, Scope.OWN_UNITS
-    ).field("These, in own units, become the result's black and white. `gamma` acts between them")
+    ).field("The values, in own units, that become black and white. `gamma` acts between them")
     auto_tone: bool = Setting(False, SWITCH, Group.TONES, Scope.CHANNEL).field(
         "Choose from the cleaned picture whichever of `levels` and `gamma` is not given"
     )
@@ -222,7 +222,7 @@ class Recipe:
         "Let `levels` and `gamma` change only the brightness. By default they do under `auto_tone`"
     )
     mean: str = Setting("auto", choice(choices.MEANS), Group.DECISIONS).field(
-        "Which mean is kept. That of the `light` is right for noise that went through a tone curve"
+        "Which mean is kept. Choose `light` for noise that went through a camera's tone curve"
     )
     shades: bool = Setting(False, SWITCH, Group.SELECTION, Scope.CHANNEL).field(
         "Let a sampled colour stand for its lighter and darker shades too"

@@ -27,6 +27,7 @@ def run(ui, dialog):
     return dialog.summary.text()
 
 
+@pytest.mark.slow
 def test_failures_are_listed_and_the_rest_go_on(small, small_file, tmp_path, judging):
     def reply(dialog):
         dialog.add([tmp_path])

@@ -51,6 +51,7 @@ def test_channels_are_switched_and_one_stays(cells):
     assert np.array_equal(cells.settle(), both[..., [0, 0, 0]])
 
 
+@pytest.mark.slow
 def test_each_channel_has_its_own_contrast_strength_and_samples(cells, tmp_path):
     before, display = cells.settle(), cells.sidebar.display
     cells.document.set_window((1000, 1100))

@@ -68,6 +68,7 @@ def test_keep_sums_keeps_the_photons(cleaned, dim_file, capsys):
     assert "Rounding" not in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "word"), [(key, word) for key in DECISIONS for word in DECISIONS[key] if word != "auto"]
 )

@@ -137,6 +137,7 @@ def test_the_size_limit_is_adjustable(bars_file, capsys):
     assert "--max-megapixels" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_every_public_file_comes_back_at_strength_zero(data, tmp_path):
     for kind in sorted(each for each in (data / "formats").iterdir() if each.is_dir()):
         for source in sorted(kind.iterdir()):

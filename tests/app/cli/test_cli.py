@@ -72,6 +72,7 @@ def test_control_characters_in_a_name_are_spelt_out(tmp_path, capsys):
     assert "\x1b" not in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_no_qt_is_loaded(bars_file, tmp_path):
     code = (
         "import sys; from mapdiffuse_app.cli import main; assert main(sys.argv[1:]) == 0;"
@@ -81,6 +82,7 @@ def test_no_qt_is_loaded(bars_file, tmp_path):
     assert subprocess.run(command, check=False).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar(bars_file, tmp_path):
     import termios

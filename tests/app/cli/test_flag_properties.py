@@ -62,6 +62,7 @@ def run(arguments):
             return stop.code, said.getvalue()
 
 
+@pytest.mark.slow
 @settings(max_examples=3 * settings().max_examples)
 @given(
     st.sampled_from(INPUTS[:2]) | st.sampled_from(INPUTS),

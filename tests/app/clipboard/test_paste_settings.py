@@ -3,6 +3,7 @@
 import shutil
 
 import numpy as np
+import pytest
 import tifffile
 from PySide6.QtCore import Qt
 from tests.app.driver import ALT, CTRL, SHIFT
@@ -76,6 +77,7 @@ def test_a_paste_can_leave_the_tones_and_never_brings_a_measured_noise(trip, pho
     assert (first, last) == (Recipe(strength=2, levels=(10, 200)), Recipe(strength=2))
 
 
+@pytest.mark.slow
 def test_black_and_white_follow_the_depth_of_each_picture(empty, photos, home, launch):
     def deep(name):
         tifffile.imwrite(path := folder / name, load(photos[0]) * np.uint16(257))

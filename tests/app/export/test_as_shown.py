@@ -45,6 +45,7 @@ def source(request, tmp_path, deep_file):
     return deep_file if request.param == "16-bit" else save(tmp_path / "photo.png", photo)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["8-bit", "16-bit", "float", "CT", "FITS"], indirect=True)
 def test_the_file_equals_the_screen_and_its_recipe_replays_it(empty, source, tmp_path):
     empty.open(source)
@@ -108,6 +109,7 @@ def test_toned_measurements_go_in_their_units_and_as_shown_only_by_choice(
     assert np.array_equal(read(tmp_path / "data.tif").pixels[..., 0], expected)
 
 
+@pytest.mark.slow
 def test_a_raw_opens_exposed_and_goes_as_shown(empty, data):
     def reply(dialog):
         assert dialog.options.content.shown.isChecked()

@@ -105,6 +105,7 @@ def test_metadata_and_recipe_can_be_left_out(empty, small_file, tmp_path):
     assert [each.name for each in tmp_path.glob("*.json")] == ["full.png.recipe.json"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "saying"),
     [
@@ -183,6 +184,7 @@ def test_export_writes_what_is_on_screen(ui, tmp_path):
     assert np.array_equal(load(tmp_path / "out.png"), shown)
 
 
+@pytest.mark.slow
 def test_export_keeps_sixteen_bits_at_full_size(empty, tmp_path):
     deep = add_noise(np.tile(grey_photo(300), (4, 5)).astype(np.uint16) * 257, 3000)
     empty.open(save(tmp_path / "deep.png", deep))
@@ -200,6 +202,7 @@ def test_the_next_export_takes_down_the_word_cancelled(small, tmp_path, held):
     assert status.currentMessage() == ""
 
 
+@pytest.mark.slow
 def test_a_series_of_volumes_is_exported_with_a_file_for_each(empty, tmp_path):
     def as_suggested(dialog):
         empty.until(lambda: empty.bench.export.trial.idle)

@@ -1,5 +1,6 @@
 """The offer of the edits with which pictures were exported before."""
 
+import pytest
 from PySide6.QtCore import Qt
 from tests.app.driver import CTRL, SHIFT
 from tests.app.folders import disk_is_done, marks, starting, step
@@ -22,6 +23,7 @@ def test_a_raw_file_is_not_offered_the_recipe_of_its_jpeg(tmp_path, home):
     assert [found[each].recipe.gamma for each in twins] == [2, 1]
 
 
+@pytest.mark.slow
 def test_earlier_edits_are_offered_wherever_the_export_went(trip, photos, tmp_path, launch):
     trip.document.edit(strength=2)
     trip.bench.export.export(tmp_path / "far.png", ExportOptions(save_recipe=False))

@@ -42,6 +42,7 @@ def test_float_is_proposed_where_rounding_would_lose_the_photons(empty, dim_file
     assert "Rounding" not in empty.window.banner.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("back", "name", "dtype"),
     [

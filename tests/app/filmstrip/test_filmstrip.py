@@ -6,6 +6,7 @@ import threading
 import weakref
 
 import numpy as np
+import pytest
 import zarr
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QTextDocument
@@ -128,6 +129,7 @@ def test_the_next_picture_is_read_ahead_unless_it_changes(empty, photos, monkeyp
     trip.open(photos[0].parent)
     trip.until(lambda: len(reads) == 2 and not trip.bench.filmstrip.read_ahead.running)
     step(trip)
+    trip.settle()
     trip.until(lambda: not trip.bench.filmstrip.read_ahead.running)
     assert reads == [(each.name, False) for each in photos]
     save(photos[2], np.zeros((9, 9), np.uint8))
@@ -169,6 +171,7 @@ def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, m
     assert strip.list.item(0).icon().isNull()
 
 
+@pytest.mark.slow
 def test_leaving_asks_about_every_picture_and_exports_just_those(trip, photos, small_file):
     trip.document.edit(strength=2)
     step(trip)

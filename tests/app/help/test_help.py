@@ -69,6 +69,7 @@ DIALOGS = "files.export.export", "files.export.batch", "presets.save"
 DIALOGS += "help.keys", "help.log", "help.about"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", DIALOGS)
 def test_each_dialog_is_named_fits_and_has_distinct_mnemonics(small, command):
     def reply(dialog):

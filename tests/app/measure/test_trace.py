@@ -28,6 +28,7 @@ def traced(ui, tmp_path, clean, **how):
     return rows[rows.index([""]) + 1 :], given, tifffile.imread(tmp_path / "out.tif")
 
 
+@pytest.mark.slow
 def test_the_trace_of_a_film_is_that_of_the_files(empty, tmp_path):
     film = wall(9, 48) + events((9, 48, 48), 8, 0.3)
     timed = {"axes": "TYX", "finterval": 0.25}
@@ -42,6 +43,7 @@ def test_the_trace_of_a_film_is_that_of_the_files(empty, tmp_path):
     assert curve.getData()[1] == pytest.approx(means[1])
 
 
+@pytest.mark.slow
 def test_the_trace_follows_the_settings(empty, tmp_path):
     (_, *rows), *_ = traced(empty, tmp_path, wall(5, 48), photometric="minisblack")
     assert any(row[1] != row[2] for row in rows)
@@ -49,6 +51,7 @@ def test_the_trace_follows_the_settings(empty, tmp_path):
     assert all(row[1] == row[2] != "" for row in copied(empty)[-5:])
 
 
+@pytest.mark.slow
 def test_the_trace_of_a_cube_is_its_spectrum(empty, tmp_path):
     how = {"photometric": "minisblack", "planarconfig": "contig"}
     (heads, *rows), *sides = traced(empty, tmp_path, cube(10, 48), **how)
@@ -58,6 +61,7 @@ def test_the_trace_of_a_cube_is_its_spectrum(empty, tmp_path):
     assert np.array(rows, float).T[1:] == pytest.approx(means)
 
 
+@pytest.mark.slow
 def test_so_is_that_of_many_channels(empty, tmp_path):
     planes = np.moveaxis(cube(10, 48), -1, 0)
     (heads, *rows), *sides = traced(empty, tmp_path, planes, imagej=True, metadata={"axes": "CYX"})

@@ -37,6 +37,7 @@ def busy(empty, tmp_path, monkeypatch):
     empty.go.set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["button", Key.Key_K, Key.Key_Escape])
 def test_a_long_run_at_fit_pauses_and_resumes(busy, way):
     steps = busy.window.plots.steps

@@ -1,6 +1,7 @@
 """Moving through the steps of a solve."""
 
 import numpy as np
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from tests.app.driver import LEFT
@@ -25,6 +26,7 @@ def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
     assert ui.recipe.stop_at is None
 
 
+@pytest.mark.slow
 def test_a_replay_can_be_paused_and_resumed(ui):
     ui.key(Key.Key_K)
     ui.until(lambda: (ui.document.view_state.replayed or 0) >= 2)

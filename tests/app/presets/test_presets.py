@@ -75,6 +75,7 @@ def test_the_record_in_an_exports_recipe_is_no_edit_and_is_not_passed_on(small, 
     assert not small.window.isWindowModified()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["R&D <b>x</b>", "../../up", ".CON", "nul", "50%2F", "🙂" * 30])
 def test_any_name_can_be_saved_applied_and_deleted(small, small_file, home, launch, name):
     small.document.edit(strength=2.5, gamma=1.2)

@@ -76,6 +76,7 @@ def test_a_failure_reaches_the_user_and_the_next_change_recovers(ui, bars_file):
     assert not any(each.isVisible() for each in (*lines, *plots.mapping.curves["bars"]))
 
 
+@pytest.mark.slow
 def test_thousands_of_frames_stream_through_the_widgets(ui):
     """Some PySide6 releases abort after a few thousand calls."""
     frame = ui.frame
@@ -117,6 +118,7 @@ def test_the_view_comes_first_equals_the_export_and_is_reused(large, monkeypatch
     assert not [box for solver, box in solves if solver.plan.recipe.strength > 1]
 
 
+@pytest.mark.slow
 def test_a_new_tone_curve_shows_at_once_on_the_clean_picture_with_no_solve(large, monkeypatch):
     solves = record(monkeypatch, Solver, "solve")
     before, frames = large.settle(), []
@@ -128,6 +130,7 @@ def test_a_new_tone_curve_shows_at_once_on_the_clean_picture_with_no_solve(large
     assert rms(frames[0].result, 255 * (before / 255) ** (1 / 0.7)) < 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gamma", "changes"), [(1, [{"gamma": 1.2}, {"model": "tv"}]), (1.5, [{"gamma": 3}])]
 )
@@ -143,6 +146,7 @@ def test_analysis_is_not_repeated(ui, monkeypatch, gamma, changes):
     assert [x for x in measured if x.source.bounds.width > 32] == []  # the warm-up's picture is 32
 
 
+@pytest.mark.slow
 def test_a_storm_of_slider_moves_ends_at_the_last(large):
     control = large.sidebar.amount.strength
     start = large.grab_slider(control)
@@ -155,6 +159,7 @@ def test_a_storm_of_slider_moves_ends_at_the_last(large):
     assert np.array_equal(shown, denoise(large.pixels, large.recipe)[large.frame.view.box.slices])
 
 
+@pytest.mark.slow
 def test_opening_another_image_in_mid_solve(large, gate, bars_file):
     large.document.edit(strength=2)
     assert gate.reached.wait(60)
@@ -164,6 +169,7 @@ def test_opening_another_image_in_mid_solve(large, gate, bars_file):
     assert np.array_equal(large.settle(), denoise(load(bars_file)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["cancel", "close"])
 def test_an_interrupted_export_leaves_the_earlier_file(large, gate, tmp_path, ending):
     (target := tmp_path / "out.png").write_bytes(b"earlier")

@@ -77,6 +77,7 @@ def interrupted(code, words, folder, number):
     return run.returncode, said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -91,6 +92,7 @@ def test_a_signal_leaves_nothing_and_one_line_even_if_repeated(folder, name, wor
     assert (status, ["interrupted" in each for each in said]) == (128 + number, [True])
 
 
+@pytest.mark.slow
 def test_the_window_ends_its_export_first(folder):
     status, said = interrupted(WINDOW, [], folder, signal.SIGTERM)
     assert (status, "interrupted" in said[-1]) == (-signal.SIGTERM, True)
@@ -108,6 +110,7 @@ def unread():
     os.close(writing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_closed", [False, True])
 def test_a_batch_needs_no_listener(folder, unread, is_closed):
     how = {"stdout": unread, "stderr": unread}
@@ -118,11 +121,13 @@ def test_a_batch_needs_no_listener(folder, unread, is_closed):
         assert np.array_equal(*(tifffile.imread(folder / x / name) for x in ("in", "out")))
 
 
+@pytest.mark.slow
 def test_info_ends_in_silence_when_its_reader_has_gone(folder, unread):
     run = command(folder, ["info", "in/f0.tif"], stdout=unread, stderr=subprocess.PIPE)
     assert (run.returncode, run.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 def test_info_fails_when_its_output_is_lost(folder):
     with open("/dev/full", "wb") as full:  # noqa: PTH123

@@ -46,6 +46,7 @@ def leftover(home, small_file):
     return file
 
 
+@pytest.mark.slow
 def test_edits_survive_a_killed_process(home, small_file, launch, qtbot):
     with subprocess.Popen([sys.executable, "-c", EDITOR, small_file], env=os.environ) as editor:
         try:

@@ -28,6 +28,7 @@ def test_the_defects_reach_the_result(small, small_file):
     assert defects.stripes.currentText() == "None"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "value"), [("-9999", -9999), (" -3.4028235e38", -3.4028235e38), ("0", 0), (" ", None)]
 )
@@ -43,6 +44,7 @@ def test_no_data_takes_any_number_or_none(small, typed, value):
     assert control.field.text() == "7"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("typed", ["-", "1,5", "nan", "1e999"])
 def test_no_data_explains_what_is_no_number(small, typed):
     control = small.sidebar.defects.nodata

@@ -36,6 +36,7 @@ def test_the_slider_sharpens_and_the_file_is_what_was_shown(empty, tmp_path):
     assert np.array_equal(load(tmp_path / "out.png"), shown)
 
 
+@pytest.mark.slow
 def test_a_psf_is_loaded_held_whole_and_removed(empty, tmp_path):
     sharp, path = blurred_file(tmp_path, kernel := shake(13))
     tifffile.imwrite(tmp_path / "psf.tif", kernel)
@@ -54,6 +55,7 @@ def test_a_psf_is_loaded_held_whole_and_removed(empty, tmp_path):
     assert empty.recipe == Recipe()
 
 
+@pytest.mark.slow
 def test_the_brush_removes_a_scratch_and_can_be_undone(empty, tmp_path):
     clean = colour_photo(96)
     scratched = add_noise(clean, 4)

@@ -49,6 +49,7 @@ def test_a_freehand_sample_takes_only_what_it_encloses(ui):
     assert ui.recipe.samples[0].outline == tuple((x, y + 40) for x, y in sample.outline)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modifier", [ALT, CTRL])
 def test_a_protected_colour_is_left_alone(ui, bars_file, modifier):
     ui.drag((67, 20), (76, 120), modifiers=modifier)
@@ -87,6 +88,7 @@ def test_the_list_shows_swatch_and_share_and_selects(ui):
     assert ui.boxes == [(67, 20, 10, 101)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zoom", [2, 0.5])
 def test_the_overlay_shows_the_selection_during_the_drag(ui, zoom):
     ui.viewport.zoom_to(zoom)
@@ -104,6 +106,7 @@ def test_the_overlay_shows_the_selection_during_the_drag(ui, zoom):
     assert ui.compare.original.overlay is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "end", "hint"),
     [
@@ -131,6 +134,7 @@ def test_samples_can_be_made_and_moved_by_keyboard_alone(ui):
     assert ui.boxes == [(x - 3, y, width, height + 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["right", "middle", "space", "tool"])
 def test_panning_never_draws_a_sample(ui, way):
     ui.viewport.zoom_to(8)

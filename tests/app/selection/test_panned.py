@@ -26,6 +26,7 @@ def lies_inside(box):
     return box.area and box.overlap(BOUNDS) == box
 
 
+@pytest.mark.slow
 def test_the_middle_is_the_nearest_part_of_the_picture(aside):
     menus, state = aside.window.menus, lambda: aside.document.view_state
     menus.selection.sample_middle.trigger()
@@ -43,6 +44,7 @@ def test_the_middle_is_the_nearest_part_of_the_picture(aside):
     assert aside.bench.measure.statistics.before[0][0] == BOUNDS.area
 
 
+@pytest.mark.slow
 def test_drags_beside_the_picture_leave_nothing_off_it(aside):
     middle = aside.viewport.to_image(QPointF(aside.compare.result.rect().center()))
     x, y = round(middle.x()), round(middle.y())

@@ -40,6 +40,7 @@ def test_an_overrule_for_another_kind_of_image_can_be_taken_back(small):
     assert small.recipe == Recipe()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "text", "kept"),
     [

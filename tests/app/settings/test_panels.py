@@ -18,6 +18,7 @@ Key = Qt.Key
 BARS = bars()[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("panel", "setting"), [("tone", "gamma"), ("amount", "strength")])
 def test_sliders_respond_before_they_are_released(ui, bars_file, panel, setting):
     control, before = getattr(getattr(ui.sidebar, panel), setting), ui.settle()
@@ -30,6 +31,7 @@ def test_sliders_respond_before_they_are_released(ui, bars_file, panel, setting)
     assert not ui.document.in_gesture
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["luminance", "colour", "grain"])
 def test_each_amount_has_a_field_and_resets_on_a_double_click(ui, setting):
     control, default = getattr(ui.sidebar.amount, setting), getattr(ui.recipe, setting)

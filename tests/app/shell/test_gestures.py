@@ -121,6 +121,7 @@ def arrive(ui):
     ui.settle()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GESTURES)
 def test_a_gesture_stays_with_its_picture_of_a_folder(folder, name):
     go_on = GESTURES[name](folder)
@@ -158,6 +159,7 @@ def test_the_next_drag_works(folder):
     assert folder.recipe.strokes == ((9, 5, 6, 30, 6),)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["brush", "box", "slider", "typed strength"])
 @pytest.mark.parametrize("way", ["drop", "paste", "other image"])
 def test_no_way_of_opening_carries_a_gesture_over(empty, tmp_path, small_file, way, name):
@@ -188,6 +190,7 @@ def open_stack(ui, path, axes, *shape):
     ui.open(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["box", "slider", "tone dot", "typed strength", "typed white"])
 def test_a_gesture_stays_with_its_channel(empty, tmp_path, name):
     open_stack(empty, tmp_path / "cells.tif", "C", 2)
@@ -222,6 +225,7 @@ def test_a_drag_through_the_channels_goes_on(empty, tmp_path):
     assert (empty.document.channel, empty.document.in_gesture) == (5, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", ["plane", "row"])
 def test_a_drag_of_the_side_view_ends_with_its_stack(empty, tmp_path, held):
     for name in ("b.tif", "a.tif"):

@@ -122,6 +122,7 @@ def test_open_drag_slide_undo_export_quit(desktop, bars_file, tmp_path):
     assert rms(result[~white], RED) < 3
 
 
+@pytest.mark.slow
 def test_quitting_during_the_first_compilation(desktop, bars_file, tmp_path):
     cache = tmp_path / "kernels"
     desktop.start(bars_file, NUMBA_CACHE_DIR=str(cache), NUMBA_OPT="0")  # Nobody needs them fast.

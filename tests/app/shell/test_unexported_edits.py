@@ -58,6 +58,7 @@ def test_exporting_from_the_question_opens_afterwards(edited, bars_file, tmp_pat
     assert (tmp_path / "out.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", ["Finish", "Discard", None])
 def test_closing_during_an_export_asks_until_it_ends(edited, tmp_path, held, answer):
     edited.bench.export.export(tmp_path / "out.png", ExportOptions())

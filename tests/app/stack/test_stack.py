@@ -49,6 +49,7 @@ def test_a_series_opens_at_its_slice_and_is_paged_played_and_cut(empty, series):
         assert (ui.document.index, bar.play.isChecked()) == (last.index, False)
 
 
+@pytest.mark.slow
 def test_a_series_is_exported_as_a_folder_a_stack_or_a_plane(empty, series, tmp_path):
     ui = empty
     ui.open(tmp_path / "scan")

@@ -11,6 +11,7 @@ KEYS = "theme", "recent", "window.geometry", "window.splitter", "window.expert",
 KEYS += "export.folder", "export.quality", "export.format.PNG uint8", "export.depth.PNG uint8"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [None, -7, "zz\0", "00ff", [1, None], {"a": 1}])
 def test_wrong_values_fall_back_to_defaults(home, launch, small_file, tmp_path, value):
     (home / "settings.json").write_text(json.dumps({"version": 1} | dict.fromkeys(KEYS, value)))

@@ -193,6 +193,7 @@ def test_measurements_open_on_something_and_their_auto_is_for_the_screen(empty, 
     assert empty.recipe == Recipe()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "typed"), [("white", "200"), ("gamma", "1.5")])
 @pytest.mark.parametrize("entered", [True, False])
 def test_a_command_acts_on_a_typed_number(small, tmp_path, name, typed, entered):

@@ -90,6 +90,7 @@ def test_an_offer_is_one_step_of_the_history(empty, small_file, judging, name):
     assert list(visible(empty.window.verdict, QToolButton)) == [name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "name"),
     [

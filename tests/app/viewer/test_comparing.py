@@ -63,6 +63,7 @@ def test_what_was_removed_is_shown_around_grey(ui, bars_file):
     assert np.ptp(ui.settle()) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", ["1", "1.5", "2"])
 def test_actual_size_is_one_physical_pixel_at_any_scale_factor(
     bars_file, tmp_path, factor, monkeypatch
@@ -100,6 +101,7 @@ bench.window.close()
 """
 
 
+@pytest.mark.slow
 def test_a_pinned_result_stays_and_follows_the_view(empty, tmp_path):
     noisy = add_noise(np.tile(colour_photo(), (3, 3, 1)), 15)
     empty.open(save(tmp_path / "a.png", noisy))
@@ -141,6 +143,7 @@ def test_the_status_bar_tells_the_noise_before_and_after(ui):
     assert ui.window.status.noise.text() == "Heavy noise: 100% left"
 
 
+@pytest.mark.slow
 def test_a_reference_gives_live_scores(empty, tmp_path):
     clean = np.tile(colour_photo(), (2, 2, 1))
     empty.open(save(tmp_path / "noisy.png", noisy := add_noise(clean, 15)))
@@ -168,6 +171,7 @@ def test_a_reference_of_another_size_is_refused(ui, tmp_path):
     assert ui.document.view_state.reference is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [900, 1100, 1280])
 def test_the_toolbar_fits_a_narrow_window(ui, width):
     ui.window.resize(width, 700)
@@ -212,6 +216,7 @@ def test_transparency_shows_as_a_checkerboard(empty, tmp_path):
     assert (shown[16:] == 255).all()
 
 
+@pytest.mark.slow
 def test_colour_is_shown_through_the_profile(empty, data):
     path = data / "formats" / "jpeg" / "rgb-to-gbr-test.jpg"
     empty.open(path)

@@ -25,6 +25,7 @@ def test_the_usual_axes_mean_what_none_do(channels):
     assert np.array_equal(denoise(image[..., 0], TV, axes="yx"), denoise(image[..., 0], TV))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channels", [2, 3])
 def test_the_order_of_the_axes_has_no_say(channels):
     image = noisy(2, 2, 32, 40, channels)

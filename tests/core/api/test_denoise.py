@@ -23,6 +23,7 @@ def test_default_cleans_and_keeps_shape_type_and_units(photo, dtype, peak):
     assert np.array_equal(noisy, untouched)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Edges and texture")  # as they should at twice the strength
 @pytest.mark.parametrize("sigma", [8, 20, 40])
 def test_default_strength_is_near_the_best(sigma):
@@ -96,6 +97,7 @@ def test_fit_passes_over_a_decision_that_cannot_apply_as_denoise_does(photo, set
     assert np.array_equal(denoise(noisy, fit(noisy, recipe).recipe), denoise(noisy, recipe))
 
 
+@pytest.mark.slow
 def test_the_core_loads_neither_qt_nor_the_formats_for_an_array():
     code = (
         "import sys, numpy, mapdiffuse; mapdiffuse.denoise(numpy.eye(20));"

@@ -35,6 +35,7 @@ def step_of(result):
     return 1 if result.dtype.kind != "f" else 2e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", CURVES, ids=str)
 @pytest.mark.parametrize(("dtype", "marker"), MARKERS)
 def test_a_curve_makes_and_loses_no_gap(dtype, marker, curve):

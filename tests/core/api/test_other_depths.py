@@ -25,6 +25,7 @@ def said(image, recipe):
     return [text for each in found if "another depth" in (text := str(each.message))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["levels", "window", "range", "noise"])
 @pytest.mark.parametrize(("made_for", "given"), PAIRS)
 def test_a_setting_for_another_depth_is_named(made_for, given, key):

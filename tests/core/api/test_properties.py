@@ -214,6 +214,7 @@ def is_refused(image):
     return False
 
 
+@pytest.mark.slow
 @settings(max_examples=2 * settings().max_examples)
 @given(st.dictionaries(one_of(x.name for x in fields(Recipe)) | st.just("version"), anything))
 def test_any_json_is_a_recipe_or_one_line(chosen):
@@ -232,6 +233,7 @@ def test_a_recipe_survives_its_file(recipe):
     assert (again, hash(again)) == (recipe, hash(recipe))
 
 
+@pytest.mark.slow
 @given(st.data(), st.sampled_from([1, 3]), st.sampled_from(["u1", "i2", "f4", "f8"]))
 def test_any_recipe_gives_a_sound_result(data, channels, dtype):
     recipe = data.draw(recipes(channels))

@@ -72,6 +72,7 @@ def test_each_sample_is_read_in_its_own_plane():
     assert means == pytest.approx([900, 200], abs=8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("axes", "arranged", "index"),
     [

@@ -62,6 +62,7 @@ def test_real_stacks_are_told_from_a_real_cube(data):
     assert [looks_like_a_stack(x) for x in (bands, bands[:64, :64, :64], head)] == [0, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dims", "axes"),
     [

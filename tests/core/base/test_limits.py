@@ -14,6 +14,7 @@ except MemoryError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
 @pytest.mark.parametrize(("kind", "megabytes"), [("RLIMIT_DATA", 210), ("RLIMIT_AS", 690)])
 def test_too_little_memory_is_an_error_and_no_hang(kind, megabytes):

@@ -14,6 +14,7 @@ NOISY = add_noise(grey_photo(256), 20)
 DIM = np.random.default_rng(0).poisson(0.05 + 0.6 * blobs()).astype(np.uint16)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [0, 6, 25])
 @pytest.mark.parametrize("name", ["astronaut", "camera", "chelsea"])
 def test_an_ordinary_photograph_gives_one_line_and_nothing_more(name, sigma):

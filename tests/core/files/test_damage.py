@@ -29,6 +29,7 @@ def faults(cases, scratch, files):
     return done.stdout.splitlines()
 
 
+@pytest.mark.slow
 @linux
 def test_generated_files(tmp_path_factory):
     files = generate(tmp_path_factory.mktemp("sound"))

@@ -76,6 +76,7 @@ def assert_placed(result, view="axial"):
         assert found == pytest.approx(scanners.position(z, view), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_streams")
 @pytest.mark.parametrize(("view", "way"), [("axial", 1), ("coronal", -1), ("sagittal", -1)])
 def test_mosaics_are_unpacked_and_packed_again(folder, tmp_path, view, way):
@@ -132,6 +133,7 @@ def test_frames_are_sorted_and_return_to_their_places(folder, tmp_path):
     np.testing.assert_array_equal(own_units(tmp_path / "out.dcm"), own_units(path) + 2)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_streams")
 @pytest.mark.parametrize(
     ("other", "names"),
@@ -183,6 +185,7 @@ def test_frames_with_slopes_of_their_own_are_in_their_units(folder, tmp_path):
     np.testing.assert_allclose(own_units(tmp_path / "more.dcm"), own_units(path) + 5000, atol=4)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_streams")
 @pytest.mark.parametrize("slopes", [(2, 2, 2), (2, 3, 0.25)])
 def test_a_file_for_each_volume_makes_a_time_axis(folder, tmp_path, slopes):
@@ -218,6 +221,7 @@ def test_one_echo_is_chosen_in_all_volumes(folder, tmp_path):
         np.testing.assert_array_equal(found, series(image) + image)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", [ECHO, PHASE, {"view": "coronal"}, "further on"])
 def test_unlike_volumes_are_not_joined(folder, other):
     start, said = (1, {}) if other == "further on" else (0, other)
@@ -226,6 +230,7 @@ def test_unlike_volumes_are_not_joined(folder, other):
     assert read(folder / "x.dcm").axes == "Z"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "other",
     [
@@ -259,6 +264,7 @@ def test_the_delays_of_perfusion_are_one_series(folder):
     np.testing.assert_array_equal(values(read(save_classic(folder, "SIEMENS", frames))), series())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["enhanced", "classic", "volumes", "mosaics"])
 def test_diffusion_is_one_series_without_its_trace(folder, tmp_path, layout):
     frames = [(z, t, 0, said) for z in range(SLICES) for t, said in enumerate(DIFFUSION)]

@@ -32,6 +32,7 @@ def among(files, *folders):
     return [(path, picture) for _, path, picture in files if path.parent.name in folders]
 
 
+@pytest.mark.slow
 def test_sizes_depths_and_frames_match_the_manifest(files):
     assert len(files) == 102
     for row, path, picture in files:
@@ -142,6 +143,7 @@ def test_unusual_tiffs_match_libtiff(data):
     np.testing.assert_array_equal(picture.pixels, np.moveaxis(stored, 1, -1))
 
 
+@pytest.mark.slow
 def test_every_file_comes_back_whole_in_its_own_format(files, again):
     meaning = ("axes", "colour", "alpha", "nodata", "value_range", "inverted", "rescale")
     kept = ("icc", "xmp", "photoshop", "text")

@@ -283,6 +283,7 @@ def test_a_tilted_head_with_uneven_spacing(data, tmp_path):
     assert "tilt of 18.5°" in losses
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("dciodvfy"), reason="dciodvfy (dicom3tools) is not installed")
 def test_a_written_series_has_no_error_that_its_source_lacks(data, tmp_path):
     def errors(path):

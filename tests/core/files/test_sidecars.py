@@ -49,7 +49,7 @@ def test_one_plane_goes_without_them(scan, tmp_path):
     (tmp_path / "a.bval").write_bytes(b"5")
     recipe = Recipe(model="tv", output=Output(plane=(1, 0)))
     said = export(read(scan), recipe, tmp_path / "a.nii", ExportOptions(), lambda _: None).losses
-    assert all(any(x in line and "One plane" in line for line in said) for x in BESIDE)
+    assert all(any(x in line and "One image" in line for line in said) for x in BESIDE)
     assert "take a.bval for a part of the result" in said[-1]
     assert beside(tmp_path) == {".bval": b"5"}
 

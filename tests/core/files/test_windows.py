@@ -172,6 +172,7 @@ def test_a_recipe_from_notepad_or_powershell(tmp_path, encoding):
     assert load_recipe(tmp_path / "a.json") == recipe
 
 
+@pytest.mark.slow
 def test_a_legacy_code_page_takes_any_name(tmp_path):
     write(tmp_path / f"{NAME}.png", PICTURE)
     script = "import sys; from mapdiffuse_app.cli import main\n"

@@ -112,6 +112,7 @@ def grainy(channels, coarseness):
 DUST, SPECK = (21, 70, 30), np.hypot(ROWS - 30, COLUMNS - 70) < 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channels", "coarseness", "settings"),
     [

@@ -36,6 +36,7 @@ def exported(path, picture, recipe, depth=None, **how):
     return np.array(read(path / "a.tif").pixels), verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shown", "saved", "depth", "count"),
     [

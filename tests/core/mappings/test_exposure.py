@@ -16,6 +16,7 @@ PHOTO = bundled.coffee()[::2, 100:500:2].astype(float)
 TINTED_SKY = 5000 * stars(1.2)[..., None] + [2600, 1900, 1500]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quality", [None, 90])
 @pytest.mark.parametrize(
     "make", [dark.underexposed, dark.with_lamp, dark.with_window, dark.with_border]
@@ -37,6 +38,7 @@ def test_the_black_around_a_lit_subject_stays_black(grey):
     assert result[80:120, 80:120].mean() > 2 * scene[80:120, 80:120].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["04", "06", "12", "17"])
 def test_a_real_night_shot_keeps_its_blacks_and_hues(data, name):
     noisy = load(data / f"photographs/night/{name}.jpg")

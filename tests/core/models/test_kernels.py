@@ -109,6 +109,7 @@ def describe(recipe):
     return " ".join([recipe.model, *settings])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", ["plain", "colour", "conductance", "slope", "colour conductance slope"]
 )

@@ -251,6 +251,7 @@ assert found.tolist() == [[-32768, -3, 0, 0, 2, 300, 32767, 32767]]
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86's features")
 @pytest.mark.parametrize("features", ["+sse2", "+avx,+avx2,+fma"])
 def test_the_integer_products_are_exact_on_older_processors(features, tmp_path):

@@ -41,6 +41,7 @@ def test_kernel_equals_the_numpy_form(shape, weights):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weight", "noise"), [(0.02, 10), (0.06, 25), (0.06, 5), (0.1, 25), (0.25, 40)]
 )

@@ -32,6 +32,7 @@ def screen(picture, recipe, index=()):
     return [x for x in Renderer(lambda: False).serve(task) if isinstance(x, Frame)][-1].result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tone", [{}, {"gamma": 1.9}, {"auto_tone": True}])
 @pytest.mark.parametrize("kind", PICTURES)
 def test_the_file_equals_the_screen_and_its_recipe_replays_it(tmp_path, kind, tone):

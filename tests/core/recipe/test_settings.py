@@ -89,6 +89,7 @@ def test_every_setting_has_one_group_and_a_change_to_try():
     assert SETTINGS.keys() - CHANGES.keys() == apart | {"output", "by_channel"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CHANGES)
 @pytest.mark.parametrize(("image", "axes"), [(PHOTO, "YXC"), (FILM, "ZYX")], ids=["photo", "film"])
 def test_a_change_leaves_nothing_stale(image, axes, name):
@@ -100,6 +101,7 @@ def test_a_change_leaves_nothing_stale(image, axes, name):
     assert np.array_equal(shown(picture, before, after), shown(picture, after))
 
 
+@pytest.mark.slow
 def test_a_fit_and_a_blur_in_depth_leave_nothing_stale():
     fitted, picture = fit(FILM // 2, axes="ZYX").recipe, as_picture(FILM)
     unlinked = replace(fitted, found=replace(fitted.found, neighbours=()))

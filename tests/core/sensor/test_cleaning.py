@@ -214,6 +214,7 @@ def test_a_stroke_removes_dust_from_the_sensor_s_data(tmp_path):
     assert np.abs(result - developed(scene))[30:66, 30:66].max() < 8
 
 
+@pytest.mark.slow
 def test_auto_tone_reads_the_clean_shadows(tmp_path):
     scene = np.tile(light_of(colour_photo(144), 0.08), (6, 6, 1))
     exact, noisy = (
@@ -231,6 +232,7 @@ def test_the_iterates_approach_the_result(shot):
     assert last < first < rms(shot.pixels / 257, developed(SCENE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{}, {"gamma": 1.6, "samples": [(8, 8, 30, 30)]}, {"deblur": 1}, {"white_balance": (2, 1, 2)}],

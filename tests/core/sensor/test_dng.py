@@ -47,6 +47,7 @@ def through(tmp_path, source, **settings):
     return tmp_path / "out.dng"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("orientation", [1, 2, 3, 6, 7, 8])
 @pytest.mark.parametrize("filters", [BAYER, X_TRANS], ids=["Bayer", "X-Trans"])
 def test_it_holds_the_clean_light_that_srgb_has_no_room_for(tmp_path, filters, orientation):

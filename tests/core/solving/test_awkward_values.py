@@ -22,6 +22,7 @@ def on_the_unit_scale(model):
     return clean, noisy, denoise(noisy, Recipe(model=model))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "low", "high"),
     [("i2", -1000, 3000), ("f4", 0, 2e-5), ("f8", 0, 1e6), ("u2", 0, 4095), ("f8", 1e9, 1e9 + 1),
@@ -38,6 +39,7 @@ def test_the_scale_of_the_values_does_not_matter(model, dtype, low, high):
     assert np.array_equal(denoise(image, Recipe(model=model, strength=0)), image)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape", [(1, 1), (1, 50), (50, 1), (2, 2), (1, 1, 3), (3, 50, 3), (9, 9, 2), (9, 9, 5)]
 )
@@ -64,6 +66,7 @@ def test_floats_are_not_clipped_and_negatives_survive_gamma(model):
     assert result[:, -16:].mean() == pytest.approx(1.3**0.5, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["white", "clipped", "photons"])
 @pytest.mark.parametrize("shape", [(128, 128), (128, 128, 3)])
 def test_a_dark_patch_keeps_its_mean(model, kind, shape):
@@ -121,6 +124,7 @@ def test_premultiplied_colour_is_cleaned_at_its_true_value(model):
     )
 
 
+@pytest.mark.slow
 def test_planes_and_bands_are_filtered_separately(model):
     # All above the faint grain that is spared in a grey picture, and not in a band.
     planes = np.stack([add_noise(grey_photo(64), sigma, seed=sigma) for sigma in (7, 12, 25)])

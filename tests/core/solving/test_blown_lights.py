@@ -38,6 +38,7 @@ def assert_spared(result, given, ceiling):
     assert result[STAR].max() > 1.15 * given[STAR].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("side", "excess"), [(1, 2.2), (3, 60), (25, 5)])
 @pytest.mark.parametrize("ceiling", [4095, 13000, 65535])
 def test_at_any_level(ceiling, side, excess):
@@ -68,6 +69,7 @@ def test_in_one_channel(model):
     assert_spared(result[..., 2], given[..., 2], 255)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deblur_z", [0, 1])
 def test_in_a_stack(deblur_z):
     scene = np.zeros((9, 56, 56))

@@ -19,6 +19,7 @@ def case_of(name):
     return CONDITIONS[name](grey_photo(256) / 255, 1.2, np.random.default_rng(7))
 
 
+@pytest.mark.slow
 @each_condition
 def test_the_default_is_level_with_the_informed_model_and_beats_a_blur(name):
     case = case_of(name)
@@ -29,6 +30,7 @@ def test_the_default_is_level_with_the_informed_model_and_beats_a_blur(name):
     assert ours > max(score(case, each) for each in blurs)
 
 
+@pytest.mark.slow
 @each_condition
 def test_a_fitted_recipe_holds_every_decision(name):
     image = case_of(name).noisy
@@ -36,6 +38,7 @@ def test_a_fitted_recipe_holds_every_decision(name):
     np.testing.assert_allclose(denoise(image, recipe), denoise(image), atol=1e-5)
 
 
+@pytest.mark.slow
 @each_condition
 def test_tile_size_does_not_matter(name):
     picture, recipe = picture_of_array(case_of(name).noisy), Recipe(keep_sums=True, hot_pixels=True)

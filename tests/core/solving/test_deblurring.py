@@ -189,6 +189,7 @@ def test_too_large_a_blur_in_depth_is_warned_of():
         denoise(add_noise(scene, 0.002), Recipe(deblur_z=2.5), axes="ZYX")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_psf", [False, True])
 def test_a_blur_in_depth(monkeypatch, as_psf):
     monkeypatch.setattr("mapdiffuse._solving.stack.deblurring._SLAB", 8)

@@ -52,6 +52,7 @@ def check(prop, *names, **strategies):
     seeded(" ".join(names))(few(given(**strategies)(prop)))()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The picture has exact values")  # as it does without noise
 @each_mapping
 @each_model
@@ -66,6 +67,7 @@ def test_result_is_finite(model, mapping):
     check(prop, "finite", model, mapping, chosen=options, shape=shapes, seed=seeds, noise=noises)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*next to nothing was cleaned")
 @each_mapping
 @each_model

@@ -31,6 +31,7 @@ def largest_difference(one, other):
     return np.abs(one.astype(int) - other).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("mapping", MAPPINGS)
 def test_tile_size_does_not_matter(model, mapping):
@@ -59,6 +60,7 @@ def test_cancelling_stops_the_work():
     assert heard == [pytest.approx(1 / 24)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{}, {"model": "tv", "samples": [SAMPLE], "gamma": 1.2}, {"model": "tv", "segments": True}],

@@ -20,6 +20,7 @@ def test_blocks_of_any_size(chunks, settings):
     assert np.abs(lazy.compute() - denoise(image, recipe)).max() < 1 / 255
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 def test_blocks_along_a_stack_and_across_it(model):
     film = noisy(pan(17, (48, 250), 2))
@@ -54,12 +55,14 @@ def painted():
     return Recipe.from_json(recipe.to_json()), overlap, denoise(IMAGE, recipe)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["none", "reflect", "nearest", "periodic", np.nan])
 def test_strokes_lie_where_they_do_in_the_whole(painted, boundary):
     recipe, overlap, whole = painted
     assert np.abs(by_blocks(IMAGE, recipe, overlap, boundary) - whole).max() < 1 / 255
 
 
+@pytest.mark.slow
 def test_a_mask_is_lifted_only_under_the_stroke(painted):
     recipe, overlap, _ = painted
     image = np.ma.MaskedArray(IMAGE, np.indices(IMAGE.shape).sum(axis=0) % 23 == 0)
@@ -107,6 +110,7 @@ def test_sharpening_up_to_the_frame_and_beside_a_blown_light(boundary):
     assert np.abs(result - denoise(image, recipe)).max() < 1 / 255
 
 
+@pytest.mark.slow
 def test_sharpening_in_depth():
     balls = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(31, 24, 24)), 2.5) > 0
     volume = noisy(ndimage.gaussian_filter(0.2 + 0.6 * balls, 0.9), 0.01)

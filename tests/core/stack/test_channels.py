@@ -45,6 +45,7 @@ def screen(recipe, index, tints=None, windows=(None, None), compositor=None):
     return last.result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "own",
     [{"strength": 2.5}, {"samples": (Sample((2, 2, 12, 12)),)}, {"gamma": 2.0}, {"noise": 90}],
@@ -117,6 +118,7 @@ def test_auto_chooses_for_each_channel(tmp_path):
     assert np.array_equal(exported(recipe, tmp_path / "b.tif").pixels, result.pixels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tints", [(GREEN, MAGENTA), (None, (255, 128, 0))])
 @pytest.mark.parametrize(
     ("own", "windows"), [({}, (None, None)), ({"gamma": 2, "strength": 2}, ((120, 300), None))]

@@ -12,6 +12,7 @@ from mapdiffuse import Recipe, denoise, fit
 CUT = np.concatenate([pan(4), pan(4, photo=data.coins)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planes", ["auto", "together"])
 @pytest.mark.parametrize(
     "clean",
@@ -33,6 +34,7 @@ def test_unrelated_pages_lend_no_noise_to_a_fit_when_they_are_put_together():
     assert together.recipe.noise_profile == apart.recipe.noise_profile
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 @pytest.mark.parametrize(("radius", "height"), [(4, 0.3), (12, 0.15), (200, 0.04)])
 def test_a_flash_keeps_its_height_and_its_frame(radius, height, model):
@@ -71,6 +73,7 @@ def shared_noises():
     yield "one repeated frame", white[[0, 1, 2, 3, 4, 5, 6, 6]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", dict(shared_noises()))
 def test_shared_noise_is_not_taken_for_signal(kind):
     clean = pan(speed=3 if kind == "half a fixed pattern" else 0)  # or it would be a still texture

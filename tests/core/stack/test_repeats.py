@@ -35,6 +35,7 @@ def found(given, axes, **settings):
     return process(as_picture(given, axes), Recipe(**settings)).recipe.found.repeats
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axes", ["TYX", "ZYX"])
 def test_a_still_texture_comes_out_as_clean_as_the_mean_of_its_frames(axes):
     given = noisy(WALL, 0.09)
@@ -65,11 +66,13 @@ def uneven_noises():
     yield "speckle", WALL, WALL * RANDOM(2).gamma(6, 1 / 6, WALL.shape)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", list(uneven_noises()), ids=lambda case: case[0])
 def test_a_still_film_gains_whatever_its_noise(case):
     assert gain(case[1], np.float32(case[2])) > 2
 
 
+@pytest.mark.slow
 def test_a_colour_film_gains():
     clean = pan(12, 64, 0, data.astronaut)
     assert gain(clean, noisy(clean), "TYXC") > 1.5
@@ -80,6 +83,7 @@ def test_events_keep_their_height():
     assert kept(denoise(noisy(WALL + added, 0.1), axes="TYX"), WALL, added) > 0.65
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("radius", "height"), [(0, 0.6), (2, 0.2), (9, 0.07), (99, 0.02)])
 def test_a_flash_keeps_its_height_and_its_frame(radius, height):
     spot, given = np.hypot(*np.mgrid[-32:32, -32:32]) <= radius, noisy(WALL, 0.06)
@@ -103,6 +107,7 @@ def moving_scenes():
     yield "a pan", pan(12, 64, 2), -0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", list(moving_scenes()), ids=lambda case: case[0])
 def test_what_moves_survives(case):
     clean = np.float32(case[1])
@@ -115,6 +120,7 @@ def test_a_fixed_pattern_on_a_still_scene_is_kept():
     assert kept(result.mean(axis=0), pan(1, 64, 0)[0], pattern) > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["averaged", "twice", "the same"])
 def test_noise_that_the_frames_share_is_no_scene(kind):
     white = noisy(np.zeros((24, 64, 64)))
@@ -126,6 +132,7 @@ def test_noise_that_the_frames_share_is_no_scene(kind):
     assert found(pan(24, 64, 0) + noise[kind], "TYX") is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["a fixed pattern", "doubled frames"])
 def test_nor_is_it_where_the_scene_moves(kind):
     moving, white = pan(24, 64, 0.4), noisy(np.zeros((24, 64, 64)), 0.1)
@@ -139,6 +146,7 @@ def test_other_stacks_repeat_nothing():
     assert found(noisy(pan(12, 64, 6), 0.03), "TYX") is None
 
 
+@pytest.mark.slow
 def test_diffusion_keeps_its_anisotropy():
     rows, columns = np.mgrid[-1:1:48j, -1:1:48j]
     turn, along = 3 * np.arctan2(rows, columns), np.abs(np.sin(7 * np.hypot(rows, columns)))
@@ -172,6 +180,7 @@ def test_bands_may_be_the_planes_along_a_channel_axis():
     assert rms(result, CUBE) < 1.05 * rms(denoise(given), CUBE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("side", "height"), [(1, 0.2), (4, 0.08)])
 def test_a_rare_spectrum_survives(side, height):
     added = np.zeros_like(CUBE)
@@ -205,6 +214,7 @@ def test_an_older_recipe_does_without():
     assert np.array_equal(denoise(given, recipe, axes="TYX"), denoise(given, OFF, axes="TYX"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("clean", "axes"), [(WALL[:6], "TYX"), (CUBE[..., ::2], "YXC")])
 def test_the_settings_act_as_on_one_picture(clean, axes):
     given = noisy(clean, 0.05)

@@ -38,6 +38,7 @@ def by_blocks(image, fitted, chunks, depth, axes, boundary="none"):
     return blocks.compute(scheduler="synchronous")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("short_runs")
 def test_a_streamed_film_whose_components_go_to_a_file_equals_the_whole(tmp_path, monkeypatch):
     outcome, loaded = process(as_picture(FILM, "TYX"), Recipe()), []
@@ -68,6 +69,7 @@ def test_each_plane_is_prepared_once_and_leaves_one_residual(monkeypatch):
     assert sorted(left) == list(range(8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("given", "axes", "index"), [(FILM[:8], "TYX", (5,)), (CUBE, "YXC", ())])
 def test_the_preview_equals_the_export(given, axes, index):
     picture, renderer = as_picture(given, axes), Renderer(lambda: False)
@@ -85,6 +87,7 @@ def test_the_preview_equals_the_export(given, axes, index):
     assert np.array_equal(shown.picture.pixels, denoise(picture).pixels[index])
 
 
+@pytest.mark.slow
 def test_blocks_of_a_cube():
     fitted = fit(CUBE)
     whole = denoise(CUBE, fitted.recipe)
@@ -104,6 +107,7 @@ def without_repeats():
     return denoise(FILM, Recipe(repeats="off"), axes="TYX")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("short_runs")
 @pytest.mark.parametrize(("frames", "boundary"), [(20, "none"), (20, "reflect"), (6, "none")])
 def test_blocks_along_a_film_and_across_it(without_repeats, frames, boundary):

@@ -56,6 +56,7 @@ def passes(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("film", "tiles"), [(FILM, 1), (WIDE, 3)])
 def test_a_streamed_export_equals_the_whole(tmp_path, monkeypatch, passes, film, tiles):
     monkeypatch.setattr("mapdiffuse._analysis.stack.stack._ROOM", 0)
@@ -66,6 +67,7 @@ def test_a_streamed_export_equals_the_whole(tmp_path, monkeypatch, passes, film,
     assert (shares, shares[-1]) == (sorted(shares), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "repeats", "reads"),
     [("learned", "off", 3), ("tv", "off", 3), ("tv", "auto", 4), ("learned", "auto", 5)],
@@ -97,6 +99,7 @@ def test_cancelling_leaves_no_file_and_the_later_planes_unsolved(tmp_path, passe
     assert max(passes) < 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("film", "tiles"), [(FILM, 1), (WIDE, 3)])
 def test_the_preview_equals_the_export_and_a_step_cleans_one_more_plane(passes, film, tiles):
     picture, renderer = as_picture(film, "TYX"), Renderer(lambda: False)

@@ -16,6 +16,7 @@ COLOUR = pan(6, photo=data.astronaut, corner=(20, 120))
 BANDS = np.stack([volume(6), 3 * volume(6, seed=1)], axis=-1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("clean", "axes"),
     [
@@ -52,6 +53,7 @@ def test_channels_that_are_planes_of_a_file_stay_apart():
         assert rms(result[:, c], clean[:, c]) < 1.02 * rms(alone, clean[:, c])
 
 
+@pytest.mark.slow
 def test_photons_speckle_and_a_mosaic_gain():
     random, clean = np.random.default_rng(0), volume(6)
     assert gains(30 * clean, np.float32(random.poisson(30 * clean))).mean() > 1.5
@@ -85,6 +87,7 @@ def test_a_sample_cleans_its_values_alone(model, per_channel):
     assert rms(result[..., :32], 0.2) < 0.011
 
 
+@pytest.mark.slow
 def test_tones_and_strength_act_as_on_one_plane():
     given = noisy(0.2 + 0.6 * FILM, 0.04)
     results = {x: denoise(given, Recipe(strength=x), axes="TYX") for x in (0, 0.5, 1, 1.3, 2)}
@@ -104,6 +107,7 @@ def test_the_neighbours_come_in_the_last_step(model):
     assert np.array_equal(stopped, before.image)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 def test_one_plane_and_small_tiles_give_the_same(model):
     picture, recipe = as_picture(noisy(pan(5, (100, 300), 2)), "TYX"), Recipe(model=model)

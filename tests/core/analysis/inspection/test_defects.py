@@ -33,6 +33,7 @@ def test_glints_stay_while_hot_pixels_go():
     assert wrong[hot].mean() < 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.02, 0.08, 0.25])
 @pytest.mark.parametrize(
     ("clean", "whole"), [(grey_photo(128), False), *((colour_photo(128), x) for x in (False, True))]

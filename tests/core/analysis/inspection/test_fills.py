@@ -25,6 +25,7 @@ def with_fill(dtype, value, gaps):
     return image
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("dtype", "value"), [*MARKERS, ("f4", 1000), ("u2", 1200)])
 def test_a_fill_stays_and_the_rest_is_cleaned_as_beside_nan(dtype, value, shape):

@@ -157,6 +157,7 @@ def test_the_shot_s_settings_are_found_in_each_container(kind):
     assert (271 in exif.main, bool(metadata.omitted)) == (kind != "rw2", kind in ("orf", "rw2"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["colorchart.dng", "Blackmagic.dng"])
 def test_public_files_match_a_development_by_the_dng_specification(data, name):
     def block_means(plane, size):

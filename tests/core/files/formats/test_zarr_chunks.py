@@ -114,6 +114,7 @@ def test_a_sparse_store_and_a_full_one_of_many_chunks_are_read(tmp_path, noise):
     assert read(tmp_path / "b.zarr", max_megapixels=1).stack_shape == (40,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [0, 2**20])
 @pytest.mark.parametrize("chunks", [(9, 5, 4, 4), (2, 1, 7, 10), (1, 2, 3, 10), (2, 3, 7, 3)])
 def test_one_pass_decodes_each_chunk_once(tmp_path, noise, monkeypatch, streamed, chunks, memory):

@@ -61,6 +61,7 @@ def compare_both_ways(folder, tmp_path):
     assert_same(theirs(tmp_path / "back", tmp_path / "again"), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["siemens-mosaic", "siemens-enhanced", "philips-field-map.dcm"])
 def test_files_from_scanners(data, tmp_path, name):
     folder = data / "series" / name
@@ -70,17 +71,20 @@ def test_files_from_scanners(data, tmp_path, name):
     compare_both_ways(folder, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [1, -1])
 @pytest.mark.parametrize("view", scanners.VIEWS)
 def test_mosaics(tmp_path, view, way):
     compare_both_ways(scanners.save_mosaics(tmp_path / "in", view, way), tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", scanners.VIEWS)
 def test_a_file_for_each_volume(tmp_path, view):
     compare_both_ways(scanners.save_volumes(tmp_path / "in", {"view": view}), tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "images", [[{"view": "sagittal"}], [MAGNITUDE, ECHO], [MAGNITUDE, PHASE]], ids=len
 )
@@ -89,6 +93,7 @@ def test_a_whole_series_in_one_file(tmp_path, images):
     compare_both_ways(tmp_path / "in", tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "images",
     [

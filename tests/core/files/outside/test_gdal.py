@@ -98,6 +98,7 @@ def test_the_gaps_of_a_palette_and_of_few_bits_stay_gaps(tmp_path):
     np.testing.assert_allclose(values[~GAPS], indices[~GAPS] * 3 + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("depth", "strip", "step"),
     [(None, True, 0), ("8", False, 9), ("8", True, 9), ("float", False, 0)],

@@ -127,6 +127,7 @@ def seen(tmp_path_factory):
     (folder / "large.tif").unlink()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("depth", "strip"), WAYS)
 @pytest.mark.parametrize("name", SOURCES)
 def test_measurements_are_in_their_units(seen, name, depth, strip):

@@ -60,6 +60,7 @@ def editor(request, tmp_path, monkeypatch):
     return request.param
 
 
+@pytest.mark.slow
 def test_brightness_and_colour_stay_and_nothing_turns_pink(tmp_path, editor, made):
     before, after = (
         x[200:296, : x.shape[1] // 6 * 6] for x in developed_by(editor, made, tmp_path)
@@ -72,6 +73,7 @@ def test_brightness_and_colour_stay_and_nothing_turns_pink(tmp_path, editor, mad
     assert after[grey].std(axis=(0, 1)).max() < 0.5 * before[grey].std(axis=(0, 1)).max()
 
 
+@pytest.mark.slow
 def test_a_real_file_keeps_its_look(tmp_path, editor, real):
     before, after = developed_by(editor, real, tmp_path)
     change = (after - before)[:1100, :1700].reshape(11, 100, 17, 100, 3).mean(axis=(1, 3))
