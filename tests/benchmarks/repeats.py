@@ -13,7 +13,7 @@ import nibabel
 import numpy as np
 import tifffile
 from scipy import ndimage
-from tests.benchmarks.common import DATA, peak_of, seconds, table
+from tests.benchmarks.common import DATA, images, peak_of, seconds, table
 from tests.benchmarks.page import publish
 from tests.scenes import psnr, rms
 from tests.series import anisotropy, events, gradients, kept, rician, squares, tensors, wall
@@ -71,7 +71,7 @@ def diffusion():
 
 
 def films():
-    still = wall(64, 96, 0.55)
+    still = wall(64, 96, 0.55, photo=lambda: images("grey/barbara.png")["barbara"])
     added = events(still.shape, 25, 0.1)
     given = noisy(still + added, 0.1)
     results = [given, *(denoise(given, each, axes="TYX") for each in (OFF, None))]

@@ -26,6 +26,11 @@ from mapdiffuse_app.storage.exports import Exports
 from mapdiffuse_app.storage.presets import own_presets
 
 FIRST, SECOND, THIRD = (Path(__file__).parent / each for each in "123")
+# Format 3 is closed with these. A further key needs format 4.
+THIRD_RECIPES = [
+    THIRD / f"{name}.json"
+    for name in ("fitted", "law", "placed", "planes", "raw", "recipe", "repeats")
+]
 
 
 def test_public_names():
@@ -203,7 +208,7 @@ def test_a_second_recipe_opens_whole(name):
     assert_whole(Recipe.from_json((SECOND / name).read_bytes()), SECOND / name, version=2)
 
 
-@pytest.mark.parametrize("path", sorted(THIRD.glob("*.json")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", THIRD_RECIPES, ids=lambda path: path.name)
 def test_a_third_recipe_opens_whole(path):
     assert_whole(Recipe.from_json(path.read_bytes()), path, version=3)
 
@@ -258,7 +263,7 @@ def keys_of(stored):
 
 
 def test_a_recipe_writes_no_key_that_its_version_has_no_fixture_for():
-    paths = [*(SECOND / name for name in SECOND_RECIPES), *THIRD.glob("*.json")]
+    paths = [*(SECOND / name for name in SECOND_RECIPES), *THIRD_RECIPES]
     stored = [json.loads(each.read_bytes()) for each in paths]
     written = [json.loads(Recipe.from_json(json.dumps(each)).to_json()) for each in stored]
     assert {each["version"] for each in written} == {3}
@@ -274,6 +279,19 @@ def test_a_second_preset_opens_whole():
     (preset,) = own_presets(SECOND / "presets")
     assert preset.name == "Stars"
     assert_whole(preset.recipe, preset.path, version=2)
+
+
+def test_a_third_preset_opens_whole():
+    (preset,) = own_presets(THIRD / "presets")
+    assert preset.name == "Night sky"
+    assert_whole(preset.recipe, preset.path, version=3)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a note is named after the image's path")
+def test_a_third_note_of_an_export_keeps_its_place_and_its_white_balance():
+    found = Exports(THIRD / "exports").find([(image := Path("/shots/third.dng"), None)])
+    recipe = found[image].recipe
+    assert (recipe.white_balance, recipe.rest, len(recipe.places)) == ((2, 1, 1.5), 0.3, 1)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="a note is named after the image's path")

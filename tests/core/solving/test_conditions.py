@@ -41,8 +41,13 @@ def test_a_fitted_recipe_holds_every_decision(name):
 @pytest.mark.slow
 @each_condition
 def test_tile_size_does_not_matter(name):
-    picture, recipe = picture_of_array(case_of(name).noisy), Recipe(keep_sums=True, hot_pixels=True)
+    """The manual promises 1/255 of the picture's range."""
+    picture = picture_of_array(case_of(name).noisy)
+    span = np.ptp(fit(picture).recipe.range)
+    whole, tiled = (process(picture, Recipe(), tile=size).picture.pixels for size in (256, 90))
+    assert np.abs(whole - tiled).max() < span / 255
+    recipe = Recipe(keep_sums=True, hot_pixels=True)
     whole, *tiled = (process(picture, recipe, tile=size).picture.pixels for size in (256, 90, 64))
     for levels in 255 * np.abs(whole - tiled):
         assert np.quantile(levels, 0.999) < 0.5  # a seam would be more pixels than this
-        assert levels.max() < 1.5 * max(whole.max(), 1)
+        assert levels.max() < min(span, max(whole.max(), 1))

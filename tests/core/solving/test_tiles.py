@@ -4,7 +4,7 @@ import pytest
 from skimage import data
 from tests.scenes import add_noise
 
-from mapdiffuse import Recipe, RecipeError, denoise, fit
+from mapdiffuse import Recipe, RecipeError, Sample, denoise, fit
 from mapdiffuse._base.errors import Cancelled
 from mapdiffuse._image.from_array import picture_of_array
 from mapdiffuse._models import MODELS
@@ -38,6 +38,19 @@ def test_tile_size_does_not_matter(model, mapping):
     recipe, picture = Recipe(model=model, **MAPPINGS[mapping]), picture_of_array(NOISY)
     whole, tiled = (process(picture, recipe, tile=size).picture.pixels for size in (1000, 101))
     assert largest_difference(whole, tiled) <= 1
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"samples": [SAMPLE], "shades": True},
+        {"samples": [SAMPLE, Sample((60, 80, 24, 24), protect=True)]},
+    ],
+)
+def test_a_choice_by_tint_differs_by_no_more_than_the_manual_says(settings):
+    recipe, picture = Recipe(**settings), picture_of_array(NOISY)
+    whole, tiled = (process(picture, recipe, tile=size).picture.pixels for size in (1000, 101))
+    assert largest_difference(whole, tiled) <= 3
 
 
 def test_thread_count_does_not_matter(monkeypatch):
