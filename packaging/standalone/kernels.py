@@ -22,9 +22,9 @@ _X86 = [
 
 def kinds() -> list[dict[str, str]]:
     """numba's variables for each kind of processor, the most capable last."""
-    from numba.core.codegen import get_host_cpu_features
+    from llvmlite.binding import get_host_cpu_features
 
-    has = set(get_host_cpu_features().split(","))
+    has = set(get_host_cpu_features().flatten().split(","))
     is_x86 = platform.machine().lower() in ("x86_64", "amd64")
     found = [x for x in _X86 if set(x[1].split(",")) <= has] if is_x86 else [("generic", "")]
     return [{"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features} for name, features in found]

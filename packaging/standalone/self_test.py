@@ -226,6 +226,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("app", type=Path, help="the app's folder, such as dist/mapdiffuse")
     built = parser.parse_args().app
+    # Code for another kind of processor would round floats differently than the app's does.
+    os.environ.update(*kinds()[-1:])
     checks = [check_information, check_formats_with_the_learned_model, check_volumes]
     checks.append(check_segments)
     if sys.platform == "linux":

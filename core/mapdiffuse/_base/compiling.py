@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _BRIEF = 0.5  # seconds of compiling that need no explanation
-_ONCE = "setting up for this computer, which takes 10 to 20 seconds and is needed only once"
+_ONCE = "setting up for this kind of image, which can take 20 seconds but is needed only once"
 _ALWAYS = (
-    "setting up for this computer, which takes 10 to 20 seconds at every start, since the result "
+    "setting up for this kind of image, which can take 20 seconds at every start, since the result "
     "cannot be saved; set NUMBA_CACHE_DIR to a folder that can be written"
 )
 

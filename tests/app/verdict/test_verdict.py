@@ -197,7 +197,7 @@ def test_a_compilation_is_announced_until_the_result_is_there(empty, monkeypatch
 
     monkeypatch.setattr(renderer, "pipeline_for", slowly)
     empty.bench.opening.open_demo()
-    empty.until(lambda: empty.window.verdict.text.startswith("Setting up for this computer"))
+    empty.until(lambda: empty.window.verdict.text.startswith("Setting up for this kind of image"))
     go_on.set()
     empty.settle()
     assert empty.window.verdict.text.startswith("Heavy noise")
