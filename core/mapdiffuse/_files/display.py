@@ -14,6 +14,8 @@ from mapdiffuse._image.picture import Picture
 Pixels = NDArray[np.uint8]
 Transform = Callable[[Pixels], Pixels]
 
+_SPECTRUM = 8  # bands
+
 
 def to_srgb(picture: Picture) -> Transform:
     """Build the function from (rows, columns, colours) in the picture's model to sRGB.
@@ -55,6 +57,8 @@ def _cube() -> Pixels:
 
 
 def _plain(pixels: Pixels) -> Pixels:
+    if (count := pixels.shape[-1]) >= _SPECTRUM:  # whose first bands are alike, and often dark
+        return pixels.take([5 * count // 6, count // 2, count // 6], axis=-1)
     if pixels.shape[-1] >= 3:
         return np.ascontiguousarray(pixels[..., :3])
     return np.stack([pixels[..., 0]] * 3, axis=-1)

@@ -9,7 +9,7 @@ from tests.scenes import add_noise, blobs
 from mapdiffuse import Picture, Recipe, RecipeError, denoise, read
 from mapdiffuse._live import Box, Frame, Request, Task, View
 from mapdiffuse._live.renderer import Renderer
-from mapdiffuse._output import ExportOptions, export, recipe_path, trial_export
+from mapdiffuse._output import ExportOptions, export, recipe_path, render_shown, trial_export
 from mapdiffuse._settings import Output, load_recipe
 
 SCENE = add_noise(blobs(96), 0.05)[..., None]
@@ -92,3 +92,10 @@ def test_the_thumbnail_of_a_small_picture_is_cleaned(tmp_path, kind):
     ).thumbnail
     written = exported(picture, recipe, tmp_path / "a.png")
     assert np.abs(thumbnail.astype(int) - written).mean() < 1
+
+
+def test_a_spectrum_is_not_shown_by_its_dark_first_bands():
+    cube = (SCENE.clip(0) * np.hanning(40) * 3000).astype("u2")
+    picture = Picture(cube, colour="bands")
+    shown = render_shown(picture, Recipe(strength=0), lambda _: None)
+    assert shown[..., :3].max(axis=(0, 1)).min() > 25
