@@ -70,6 +70,7 @@ def start(clone, *arguments, folder, prelude=""):
     )
 
 
+@pytest.mark.slow
 def test_installs_again_only_for_a_new_extra_or_a_changed_pyproject(clone):
     for extras in ([], [], ["test"], [], ["lint", "test"], ["test"]):
         clone.prepare(extras)

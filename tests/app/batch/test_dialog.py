@@ -58,6 +58,7 @@ def test_each_file_gets_its_line_and_its_warnings(small, small_file, judging):
     in_dialog(small, reply)
 
 
+@pytest.mark.slow
 def test_each_file_is_analysed_by_itself(small, grey_as_rgb_file, speckled_file):
     def reply(dialog):
         dialog.add([grey_as_rgb_file, speckled_file])
@@ -113,6 +114,7 @@ def endless(monkeypatch):
     monkeypatch.setattr("mapdiffuse._output.batch.solve_for", solve_for)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", [AssertionError, pytest.fail.Exception])
 def test_a_failure_in_a_running_batch_ends_its_test(small, small_file, endless, failure):
     def reply(dialog):

@@ -33,6 +33,7 @@ def test_a_photograph_has_neither_channels_nor_measuring_on_show(small):
     assert small.sidebar.selection.picked.text() == "Picked colours"
 
 
+@pytest.mark.slow
 def test_channels_are_switched_and_one_stays(cells):
     panel = cells.sidebar.channels
     assert [panel.list.item(row).text() for row in (0, 1)] == ["<b>GFP", "mCherry"]
@@ -92,6 +93,7 @@ def test_each_channel_has_its_own_contrast_strength_and_samples(cells, tmp_path)
     assert np.array_equal(cells.settle()[..., 1], before[..., 1])
 
 
+@pytest.mark.slow
 def test_a_film_shows_all_channels(cells):
     expected = {}
     for key in (Key.Key_PageUp, Key.Key_PageDown):

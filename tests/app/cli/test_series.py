@@ -125,6 +125,7 @@ def test_numbered_frames_on_request(tmp_path, capsys):
     np.testing.assert_array_equal(tifffile.imread("film.tif"), frames)
 
 
+@pytest.mark.slow
 def test_a_series_of_volumes(tmp_path, capsys):
     save_mosaics(tmp_path / "bold", way=-1)
     assert denoise("bold -o out") == denoise("bold -o all.nii") == 0

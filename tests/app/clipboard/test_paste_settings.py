@@ -17,6 +17,7 @@ from mapdiffuse_app.clipboard import paste_settings
 Key = Qt.Key
 
 
+@pytest.mark.slow
 def test_a_pasted_sample_means_its_colour_and_each_export_has_its_own_settings(trip, photos):
     trip.document.edit(samples=[(2, 2, 14, 14)], strength=2)
     copy_to_all(trip)

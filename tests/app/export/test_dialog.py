@@ -19,6 +19,7 @@ def through_dialog(ui, *replies):
     ui.until(lambda: not ui.bench.export.job.running)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "name", "kind"),
     [("a.tif", "a.tif", "TIFF"), ("a", "a.png", "PNG"), ("f2.8", "f2.8.png", "PNG")],
@@ -127,6 +128,7 @@ def test_nothing_is_replaced_unasked(small, tmp_path, name, saying):
     assert earlier.read_bytes() != b"earlier"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "saying"),
     [("", "no name"), ("a.bmp", "cannot be written"), ("nowhere/a.png", "does not exist")],
@@ -151,6 +153,7 @@ def test_a_file_that_appears_meanwhile_is_kept_with_no_talk_of_flags(small, tmp_
     assert (tmp_path / "out.png").read_bytes() == b"other"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edited_meanwhile", [False, True])
 def test_an_export_counts_for_the_settings_it_began_with(small, tmp_path, held, edited_meanwhile):
     small.document.edit(samples=(Sample((2, 2, 14, 14)),))
@@ -163,6 +166,7 @@ def test_an_export_counts_for_the_settings_it_began_with(small, tmp_path, held, 
     assert small.window.isWindowModified() == edited_meanwhile
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first", "second"), [("out", "out"), (".", "next")])
 def test_the_next_picture_follows_to_a_chosen_folder(small, small_file, tmp_path, first, second):
     def suggests(dialog):
@@ -176,6 +180,7 @@ def test_the_next_picture_follows_to_a_chosen_folder(small, small_file, tmp_path
     through_dialog(small, suggests)
 
 
+@pytest.mark.slow
 def test_export_writes_what_is_on_screen(ui, tmp_path):
     ui.drag((10, 10), (49, 49))
     ui.slide(ui.sidebar.tone.gamma, 15)

@@ -48,6 +48,7 @@ def test_earlier_edits_are_offered_wherever_the_export_went(trip, photos, tmp_pa
     assert (step(trip) and trip.recipe.gamma, step(trip) and trip.recipe.grain) == (2, 0.5)
 
 
+@pytest.mark.slow
 def test_an_export_without_edits_or_over_its_original_ends_the_offer(small, small_file, tmp_path):
     def export(target, strength):
         small.document.edit(strength=strength)

@@ -93,6 +93,7 @@ def test_only_unseen_warnings_follow_an_export(empty, four_channel_file, tmp_pat
     assert "grainy" not in empty.window.banner.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seen", [True, False])
 def test_only_an_unseen_warning_keeps_the_window_from_closing(small, tmp_path, judging, held, seen):
     saving, closed = small.bench.export, []

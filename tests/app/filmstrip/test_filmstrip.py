@@ -156,6 +156,7 @@ def test_a_picture_whose_reading_is_abandoned_is_freed_at_once(qtbot):
         gc.enable()
 
 
+@pytest.mark.slow
 def test_only_the_thumbnails_in_sight_are_made_and_few_are_kept(empty, photos, monkeypatch):
     monkeypatch.setattr(thumbnails, "_KEPT", 3)
     for number in range(11, 200):
@@ -197,6 +198,7 @@ def test_edits_stay_with_a_picture_when_its_folder_is_opened(empty, photos):
     assert (arrived(empty), marks(empty)) == ("IMG_10.png", ["", "edited", ""])
 
 
+@pytest.mark.slow
 def test_an_export_counts_although_the_user_has_moved_on(trip, tmp_path, held):
     trip.document.edit(strength=2)
     trip.bench.export.export(tmp_path / "out.png", ExportOptions())
@@ -207,6 +209,7 @@ def test_an_export_counts_although_the_user_has_moved_on(trip, tmp_path, held):
     assert marks(trip) == ["exported", "edited", ""]
 
 
+@pytest.mark.slow
 def test_a_picture_stays_with_the_image_that_was_chosen_in_its_file(empty, photos):
     trip, folder = empty, photos[0].parent
     store = zarr.create_group(folder / "A.zarr")

@@ -28,6 +28,7 @@ def copied(ui):
     return [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
 
 
+@pytest.mark.slow
 def test_the_numbers_are_those_of_the_files(scan, tmp_path):
     scan.export(tmp_path / "clean")
     sides = [own_units(tmp_path / "scan/IM2"), own_units(tmp_path / "clean/IM2.dcm")]

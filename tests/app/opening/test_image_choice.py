@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pytest
 import zarr
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -8,6 +9,7 @@ from tests.app.driver import CTRL
 from tests.scenes import add_noise, grey_photo, save
 
 
+@pytest.mark.slow
 def test_another_image_of_a_file_is_chosen_and_exported(empty, tmp_path):
     ui, choice, store = empty, empty.window.images, zarr.create_group(tmp_path / "two.zarr")
     store.create_array("a", data=add_noise(grey_photo()[:40, :50], 9))

@@ -60,6 +60,7 @@ def test_an_edit_ends_a_pause(busy):
     assert busy.frame.final
 
 
+@pytest.mark.slow
 def test_the_preview_gives_way_to_an_export_and_then_goes_on(busy, tmp_path, held):
     busy.bench.export.export(tmp_path / "out.png", ExportOptions())
     busy.go.set()

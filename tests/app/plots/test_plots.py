@@ -53,6 +53,7 @@ def test_the_handles_move_and_widen_an_unlinked_channel(ui):
     assert ui.recipe.samples == (before,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "before", "after"),
     [("threshold", (100, 0.5), (100, 0.7)), ("window", (77.5, 177.5), (128.5, 228.5))],

@@ -12,6 +12,7 @@ from mapdiffuse import Recipe, iterate
 Key = Qt.Key
 
 
+@pytest.mark.slow
 def test_an_earlier_step_is_shown_and_exported(ui, bars_file, tmp_path):
     steps, control = list(iterate(load(bars_file))), ui.window.plots.steps
     control.slider.setFocus()

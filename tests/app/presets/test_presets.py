@@ -129,6 +129,7 @@ def test_a_recipe_is_saved_and_opened_from_the_menu(small, tmp_path):
     assert small.recipe == Recipe(strength=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_dropped_recipe_is_told_by_its_content(small, tmp_path, encoding):
     (file := tmp_path / "settings.txt").write_text(Recipe(gamma=2).to_json(), encoding)

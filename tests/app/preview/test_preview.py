@@ -60,6 +60,7 @@ def test_a_change_cancels_the_solve_and_its_frames_are_never_shown(ui, gate, bar
     assert all(frame.result.mean() > load(bars_file).mean() for frame in frames)
 
 
+@pytest.mark.slow
 def test_a_failure_reaches_the_user_and_the_next_change_recovers(ui, bars_file):
     ui.document.edit(samples=[Sample(mean=(1, 2), spread=(1, 1))])
     assert np.array_equal(ui.settle(), load(bars_file))

@@ -99,6 +99,7 @@ def test_edits_are_kept_while_their_image_is_missing(leftover, launch, small_fil
     assert leftover.exists()
 
 
+@pytest.mark.slow
 def test_each_window_keeps_and_clears_its_own_record(home, small, small_file, launch, tmp_path):
     small.document.edit(strength=2)
     small.until(lambda: records(home))
@@ -113,6 +114,7 @@ def test_each_window_keeps_and_clears_its_own_record(home, small, small_file, la
     assert not list((home / "recovery").iterdir())
 
 
+@pytest.mark.slow
 def test_defects_overrules_and_fitted_findings_are_restored(home, empty, grey_as_rgb_file, launch):
     chosen = Recipe(nodata=-3.4028235e38, stripes="rows", keep_sums=True, outliers="spare")
     empty.open(grey_as_rgb_file)

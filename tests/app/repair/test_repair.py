@@ -24,6 +24,7 @@ def blurred_file(folder, kernel):
     return sharp, save(folder / "soft.png", add_noise(soft.round().astype(np.uint8), 3))
 
 
+@pytest.mark.slow
 def test_the_slider_sharpens_and_the_file_is_what_was_shown(empty, tmp_path):
     sharp, path = blurred_file(tmp_path, gaussian(1.5))
     plain = empty.open(path).copy()

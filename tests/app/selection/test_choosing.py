@@ -70,6 +70,7 @@ def test_inverting_cleans_the_other_colours(ui, bars_file):
     assert rms(shown[BARS], WHITE) < 4
 
 
+@pytest.mark.slow
 def test_the_list_shows_swatch_and_share_and_selects(ui):
     ui.drag((5, 5), (58, 150))
     ui.drag((67, 20), (76, 120), modifiers=SHIFT)
@@ -149,6 +150,7 @@ def test_panning_never_draws_a_sample(ui, way):
     assert ui.boxes == []
 
 
+@pytest.mark.slow
 def test_a_gesture_is_one_step_of_undo(ui):
     ui.drag((10, 10), (20, 20), (30, 30), (49, 39))
     ui.settle()

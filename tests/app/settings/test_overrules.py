@@ -11,6 +11,7 @@ def entries(box):
     return [box.itemData(row) for row in range(box.count())] if box.isVisible() else []
 
 
+@pytest.mark.slow
 def test_only_the_overrules_that_apply_are_offered(small, dim_file, four_channel_file):
     choices = small.sidebar.overrules.choices
     small.sidebar.fold.click()

@@ -37,6 +37,7 @@ def test_the_window_comes_back_at_its_size(empty):
     assert height == empty.window.height()
 
 
+@pytest.mark.slow
 def test_the_theme_changes_at_once_and_is_remembered(plain_theme, launch):
     def themes(ui):
         return {each.data(): each for each in ui.window.menus.files.themes.actions()}

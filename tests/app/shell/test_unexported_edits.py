@@ -78,6 +78,7 @@ def test_a_failed_export_keeps_the_window_open(edited, tmp_path, held):
     assert edited.document.modified
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edits_meanwhile", [False, True])
 def test_a_fit_that_arrives_during_an_export_is_no_edit(small, tmp_path, held, edits_meanwhile):
     small.document.edit(samples=[(2, 2, 12, 12)])

@@ -17,6 +17,7 @@ def series(tmp_path):
     return save_series(tmp_path / "scan", noise=10)
 
 
+@pytest.mark.slow
 def test_a_series_opens_at_its_slice_and_is_paged_played_and_cut(empty, series):
     ui, bar, side = empty, empty.window.stack, empty.window.side
     ui.open(series[1])

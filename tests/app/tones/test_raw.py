@@ -18,6 +18,7 @@ def raw(empty, tmp_path):
     return empty
 
 
+@pytest.mark.slow
 def test_it_has_one_set_of_tones_which_an_export_takes(raw, tmp_path):
     assert raw.captions == ("Original", "Result")
     assert not raw.sidebar.display.isVisible()
@@ -30,6 +31,7 @@ def test_it_has_one_set_of_tones_which_an_export_takes(raw, tmp_path):
     assert np.abs(middles(raw.settle() - 1.0 * screen, 4)).max() < 2
 
 
+@pytest.mark.slow
 def test_a_click_on_grey_sets_the_balance_and_refits_the_picks(raw):
     panel = raw.sidebar.balance
     raw.drag((80, 10), (110, 50))
@@ -46,6 +48,7 @@ def test_a_click_on_grey_sets_the_balance_and_refits_the_picks(raw):
     assert np.ptp(middles(raw.settle(), 4)[0]) > 20
 
 
+@pytest.mark.slow
 def test_the_dialog_writes_dng_and_says_that_tones_are_left_out(raw, tmp_path):
     def reply(dialog):
         choose(dialog.options.format, "DNG (.dng)")

@@ -76,6 +76,7 @@ def test_a_long_line_is_elided_and_moves_nothing(small, judging):
     assert all(x.width() >= x.sizeHint().width() for x in visible(bar, QToolButton).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OFFERS)
 def test_an_offer_is_one_step_of_the_history(empty, small_file, judging, name):
     offer, (key, value) = OFFERS[name], OFFERS[name].setting
@@ -115,6 +116,7 @@ def test_a_warning_has_a_button_for_its_setting(small, judging, setting, name):
     assert bar.isVisible()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", [None, ("strength", 10)])
 def test_a_warning_with_nothing_left_to_try_has_no_button(small, judging, setting):
     judging(lambda recipe: [Notice("noise", "Still grainy", setting)])
@@ -136,6 +138,7 @@ def test_a_warning_goes_when_the_drag_ends_and_not_before(empty, small_file, jud
     assert not bar.isVisible()
 
 
+@pytest.mark.slow
 def test_an_old_verdict_greys_out_and_never_meets_another_image(
     empty, small_file, bars_file, judging, gate
 ):

@@ -41,6 +41,7 @@ def test_a_cameras_flattened_areas_do_not_hide_its_noise():
     assert psnr(solved.picture.pixels, CLEAN) > best - 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [0, 4])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
 @pytest.mark.parametrize("scene", [page(9), page(13), fur()], ids=["small print", "print", "fur"])

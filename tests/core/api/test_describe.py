@@ -24,6 +24,7 @@ def test_the_noise_is_in_own_units(dtype, unit):
     assert describe(image, noise=3 * unit).noise == pytest.approx(3 * unit, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("image", "axes", "decided"),
     [

@@ -90,6 +90,7 @@ def test_the_library_loads_no_qt_and_no_optional_package():
     assert not {"PySide6", "qtpy", "napari", "xarray", "numba"} & set(loaded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "channel_axis", "axes"),
     [

@@ -227,6 +227,7 @@ def test_any_json_is_a_recipe_or_one_line(chosen):
         assert Recipe.from_json(recipe.to_json()) == recipe
 
 
+@pytest.mark.slow
 @given(recipes())
 def test_a_recipe_survives_its_file(recipe):
     again = Recipe.from_json(recipe.to_json())
@@ -261,6 +262,7 @@ def test_a_range_far_from_the_data_does_not_destroy_them(dtype, ends):
     assert image.min() <= result.min() <= result.max() <= image.max()
 
 
+@pytest.mark.slow
 @given(images(), one_of(LAYOUTS))
 @example(WIDEST, "fortran")
 def test_any_array_gives_one_sound_result_however_it_is_laid_out(image, layout):
@@ -276,6 +278,7 @@ def test_any_array_gives_one_sound_result_however_it_is_laid_out(image, layout):
     np.testing.assert_array_equal(image, before)
 
 
+@pytest.mark.slow
 @given(images(), one_of(MODELS), st.sampled_from([0.2, 1, 2.2]), st.booleans(), one_of(SPACES))
 @example(WIDEST, "tv", 1, False, "opponent")
 def test_any_array_can_be_fitted(image, model, gamma, segments, space):

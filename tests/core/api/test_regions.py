@@ -33,6 +33,7 @@ def fitted(image=STACK, axes="ZYX", **settings):
     return sample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "samples",
     [
@@ -52,6 +53,7 @@ def test_a_sample_names_its_plane(samples):
     assert sample.mean[0] == pytest.approx(STACK[3, 16:28, 34:46].mean(), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", [np.s_[3, 16:28, 34:46], NUCLEUS, Sample(NUCLEUS)], ids=type)
 def test_a_sample_on_a_nucleus_cleans_the_nucleus_alone(sample):
     result = denoise(STACK, axes="ZYX", samples=[sample])
@@ -160,6 +162,7 @@ def test_a_sample_keeps_what_is_said_beside_its_region():
     assert fitted(image, "YXC", samples=Sample(np.s_[16:28, 34:46, :])).box == BOX
 
 
+@pytest.mark.slow
 def test_an_xarray_s_mask_is_aligned_by_the_image_s_names():
     image = xr.DataArray(STACK, {"v": range(64)}, ("time", "u", "v"))
     expected, mask = denoise(STACK, axes="ZYX", mask=NUCLEUS), image.copy(data=NUCLEUS)
@@ -189,6 +192,7 @@ def test_a_mask_of_the_image_s_shape_needs_equal_channels():
         denoise(image, mask=image > 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 def test_under_a_stack_s_mask_the_result_is_that_of_the_whole(model):
     whole = denoise(STACK, axes="ZYX", model=model)
@@ -211,6 +215,7 @@ def test_a_stack_s_mask_has_one_white_and_survives_its_file():
         ).compute()
 
 
+@pytest.mark.slow
 def test_a_volume_s_mask_holds_at_all_times_and_in_all_channels(tmp_path):
     image = add_noise(np.broadcast_to(CLEAN[None, :, None], (2, 6, 2, 48, 64)), 30)
     write(tmp_path / "a.tif", image, axes="TZCYX")

@@ -73,6 +73,7 @@ def test_rounding_away_photons_is_named_unless_the_result_can_hold_them():
     assert as_float.sum() == pytest.approx(DIM.sum(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_one_odd_plane_of_many_is_no_warning_but_many_are():
     bright = np.random.default_rng(0).poisson(200 + 300 * blobs()).astype(np.uint16)
     assert denoise(np.stack([bright] * 6 + [DIM]), axes="ZYX").shape == (7, 192, 192)

@@ -212,6 +212,7 @@ def test_volumes_are_joined_whatever_the_order_of_their_frames(folder, tmp_path)
         np.testing.assert_array_equal(own_units(tmp_path / "out" / path.name), own_units(path))
 
 
+@pytest.mark.slow
 def test_one_echo_is_chosen_in_all_volumes(folder, tmp_path):
     picture = read(save_volumes(folder, MAGNITUDE, ECHO), image="TE 27 ms")
     np.testing.assert_array_equal(values(picture), series(1))

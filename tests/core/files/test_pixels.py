@@ -46,6 +46,7 @@ def test_tiff_holds_every_type(noise, again, dtype):
     assert (result.pixels.dtype, result.pixels.tobytes(), warnings) == (dtype, pixels.tobytes(), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["uint8", "uint16"])
 @pytest.mark.parametrize(
     ("channels", "meaning"),

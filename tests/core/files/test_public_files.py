@@ -70,6 +70,7 @@ def by_pillow(path, picture, frame):
     return 255 - pixels if picture.inverted else pixels
 
 
+@pytest.mark.slow
 def test_pixels_match_an_independent_reader(files):
     # Neither Pillow nor OpenCV returns these as stored; the next test takes them.
     beyond = {"lab-a-8.tiff", "minisblack-2c-8b-alpha.tiff", "multipage_rgb.tif"}

@@ -75,6 +75,7 @@ def channels(name):
     tifffile.imwrite(name, np.stack([PLANE] * 2), imagej=True, metadata={"axes": "CYX"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "make", "flags", "lost"),
     [
@@ -313,6 +314,7 @@ def test_a_folder_that_appears_meanwhile_takes_the_files_that_are_free(frames, r
     assert sorted(each.name for each in Path().iterdir()) == ["in", "out"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["in", "a.zarr"])
 def test_an_interrupt_at_any_rename_leaves_the_old_or_the_new(frames, monkeypatch, target):
     write("a.zarr", frames)

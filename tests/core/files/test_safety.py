@@ -65,6 +65,7 @@ def test_a_cut_stack_is_not_a_shorter_stack(noise, tmp_path, options):
         read(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES + READ_ONLY)
 def test_damage_is_never_a_traceback_or_noise(picture, tmp_path, capfd, name):
     save(tmp_path / name, picture)

@@ -195,6 +195,7 @@ def test_what_a_plane_raises_passes_through_and_leaves_no_file(tmp_path, suffix,
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".tif", ".npy", ".fits", ".dcm"])
 def test_memory_does_not_follow_the_number_of_planes(tmp_path, suffix):
     many = np.broadcast_to(np.uint16(7), (100, 256, 256, 1))

@@ -46,6 +46,7 @@ def specimens(tmp_path_factory):
     return generate(tmp_path_factory.mktemp("sound"))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_collector")
 def test_a_picture_holds_on_to_no_file(tmp_path, monkeypatch, specimens):
     monkeypatch.setattr("mapdiffuse._files.input_file.STREAM_BYTES", 0)

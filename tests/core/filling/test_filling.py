@@ -21,6 +21,7 @@ SPOT = np.hypot(ROWS - 40, COLUMNS - 50) < 7
 HALF = np.random.default_rng(1).random((128, 128)) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 0.03])
 @pytest.mark.parametrize("photo", [grey_photo, colour_photo])
 def test_half_the_pixels_come_back_better_than_by_a_biharmonic_surface(photo, noise):
@@ -39,6 +40,7 @@ def test_noise_is_measured_between_many_gaps():
     assert noise == pytest.approx(0.05, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 @pytest.mark.parametrize(
     ("dtype", "marker", "stated"),
@@ -80,6 +82,7 @@ def test_a_made_up_value_is_never_the_marker():
     assert 100 not in outcome(given, fill_gaps=True, nodata=100).picture.pixels[SPOT]
 
 
+@pytest.mark.slow
 def test_a_stack_counts_all_its_planes():
     given = add_noise(np.stack([SLOPE] * 3), 4)
     given[1:, SPOT] = np.nan
@@ -88,6 +91,7 @@ def test_a_stack_counts_all_its_planes():
     assert done.verdict.line.endswith(f"; {2 * SPOT.sum()} pixels were made up")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, 48])
 def test_a_stroke_removes_a_scratch_and_nothing_else(tile):
     given = add_noise(SLOPE, 4)
@@ -143,6 +147,7 @@ def test_a_patch_is_cleaned_where_its_surroundings_are():
     assert rms(result[SPECK], SLOPE[SPECK]) < 1.5
 
 
+@pytest.mark.slow
 def test_the_lent_grain_is_the_same_in_any_tile_and_in_the_preview():
     given, recipe = grainy(1, 0.6).astype("u1"), Recipe(strokes=[DUST, (9, 5, 50, 90, 44)], grain=1)
     whole, tiled = (process(Picture(given), recipe, tile=x).picture.pixels for x in (None, 40))
@@ -166,6 +171,7 @@ def test_a_hot_pixel_continues_a_line():
     assert rms(result[hot], clean[hot]) < 150
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 1])
 @pytest.mark.parametrize(("dtype", "marker"), [("f4", np.nan), ("u2", 65535), ("u1", 0)])
 def test_the_preview_shows_the_fill_at_any_zoom(dtype, marker, level):

@@ -70,6 +70,7 @@ def test_another_picture_gets_nothing():
     assert previewed(PHOTO, Recipe()).reuse_for(Picture(PHOTO.pixels.copy(), colour="rgb")) is None
 
 
+@pytest.mark.slow
 def test_a_stack_takes_over_the_plane_that_was_seen(tmp_path, solved):
     stack = Picture(noisy(pan())[..., None], axes="T")
     compositor = previewed(stack, Recipe(), (2,))

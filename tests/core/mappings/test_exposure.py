@@ -61,6 +61,7 @@ def test_a_frame_of_nothing_but_noise_is_left_black():
     assert denoise(dark.shot(np.zeros((96, 96, 3)), 3), AUTO).mean() < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep_colour", [None, False])
 @pytest.mark.parametrize(
     "image",

@@ -99,6 +99,7 @@ def test_it_beats_the_best_classical_model_and_improves_as_it_goes(photo):
     assert scores[-1] > psnr(denoise(noisy, Recipe(model="getv")), clean) + 0.4
 
 
+@pytest.mark.slow
 @each_size
 @pytest.mark.parametrize("kind", ["white", "correlated", "photons", "speckle"])
 def test_a_flat_field_keeps_its_mean_and_gains_no_texture(kind, model):

@@ -25,6 +25,7 @@ def lead(noisy, clean):
     return np.subtract(*(psnr(x.picture.pixels[..., 0], clean) for x in (together, apart)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_the_colours_help_each_other(form):
     assert lead(form(exposed(SCENE, 300)), form(exposed(SCENE))) > 1

@@ -40,6 +40,7 @@ def shot(tmp_path_factory):
     return read(shoot(tmp_path_factory.mktemp("raw") / "a.dng", SCENE, 150))
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize(("electrons", "lead"), [(1500, 0.3), (150, 1.4), (40, 3)])
 def test_it_beats_cleaning_the_developed_picture(tmp_path, filters, electrons, lead):
@@ -52,6 +53,7 @@ def test_it_beats_cleaning_the_developed_picture(tmp_path, filters, electrons, l
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_every_phase_crop_and_orientation_is_cleaned_alike(tmp_path, shot, orientation):
     filters = np.roll(BAYER, divmod(orientation % 4, 2), (0, 1))
@@ -64,6 +66,7 @@ def test_every_phase_crop_and_orientation_is_cleaned_alike(tmp_path, shot, orien
     )  # other noise
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize(("electrons", "black"), [(400, 4096), (400, 0)])
 def test_dark_greys_keep_their_level_and_stay_grey(tmp_path, filters, electrons, black):
@@ -73,6 +76,7 @@ def test_dark_greys_keep_their_level_and_stay_grey(tmp_path, filters, electrons,
     assert np.abs(middles(cleaned(picture) - developed(scene), 3)).max() < 3
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("angle", [0, 0.5, np.pi / 4, np.pi / 2])
 def test_fine_grey_lines_get_no_colour_and_no_maze(tmp_path, filters, angle):
@@ -258,6 +262,7 @@ def test_too_much_strength_is_warned_of(tmp_path):
     assert "structure" in topics(process(picture, Recipe(strength=6)).verdict.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{"strength": 0.5}, {"grain": 0.5}, {"luminance": 0}, {"hot_pixels": True}], ids=str
 )

@@ -88,6 +88,7 @@ def test_gaps_stay_and_do_not_bleed(model):
     assert np.isnan(denoise(np.full((9, 9), np.nan), Recipe(model=model))).all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The last channel was taken for alpha")
 def test_alpha_passes_and_what_is_under_it_does_not_matter(model):
     alpha = np.random.default_rng(0).integers(1, 256, (96, 96), np.uint8)

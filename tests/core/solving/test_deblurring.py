@@ -102,6 +102,7 @@ def test_counts_stay_positive_and_each_bead_keeps_its_light(background):
     assert result[16::32, 16::32].mean() > 1.8 * given[16::32, 16::32].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [SOFT, SHAKE], ids=["soft", "shake"])
 def test_tiles_leave_no_seams(settings):
     picture = picture_of_array(blurred(grey_photo(240) / 255, settings)[1])
@@ -169,6 +170,7 @@ def wire_in_the_sky(sigma):
     return add_noise(ndimage.gaussian_filter(scene, sigma), 0.006)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"model": "tv"}, {"threshold": (20, 0.1)}])
 @pytest.mark.parametrize(
     "given", [add_noise(GREY, 0.01), wire_in_the_sky(0.9)], ids=["all", "wire"]
@@ -208,6 +210,7 @@ def test_a_blur_in_depth(monkeypatch, as_psf):
     assert fit(given, recipe, axes="ZYX").plane_overlap >= 6
 
 
+@pytest.mark.slow
 def test_a_blur_in_depth_does_not_roughen_a_smooth_volume():
     scene = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(24, 56, 56)), 2.5)
     sharp, soft = through(scene, gaussian(1.25).sum(axis=0)[:, None, None] * gaussian(1))

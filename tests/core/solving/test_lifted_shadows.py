@@ -73,6 +73,7 @@ def test_a_fitted_recipe_and_other_tiles_give_the_same():
     assert np.percentile(np.abs(tiled - result), 99.9) < 1 / 255
 
 
+@pytest.mark.slow
 def test_the_planes_of_a_stack_help_each_other_under_it():
     truth = np.stack([PHOTO[k : k + 96, :96, 1] for k in range(5)])
     film = np.float32(dark.photons(truth**2.2, 200))

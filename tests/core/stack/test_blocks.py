@@ -100,6 +100,7 @@ def test_a_map_of_the_noise_follows_the_blocks():
     assert np.abs(by_blocks(image, recipe, overlap) - denoise(image, recipe)).max() < 1 / 255
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["none", "reflect"])
 def test_sharpening_up_to_the_frame_and_beside_a_blown_light(boundary):
     scene = SCENE[:150, :300].copy()

@@ -28,6 +28,7 @@ def test_steady_noise_is_read_alike_in_every_plane(samples):
     assert together.mean() == pytest.approx(0.08, rel=0.08)
 
 
+@pytest.mark.slow
 def test_bleaching_is_followed():
     clean = CLEAN * np.geomspace(400, 25, 12)[:, None, None]
     given = np.random.default_rng(0).poisson(clean).astype(np.float32)
@@ -35,6 +36,7 @@ def test_bleaching_is_followed():
     assert gains(clean, given).min() > -0.1
 
 
+@pytest.mark.slow
 def test_a_jump_of_the_noise_is_followed():
     sigma = np.where(np.arange(12) == 4, 0.15, 0.05)
     given = noisy(CLEAN, sigma[:, None, None])

@@ -42,6 +42,7 @@ def test_a_still_texture_comes_out_as_clean_as_the_mean_of_its_frames(axes):
     assert rms(denoise(given, axes=axes), WALL) < 1.1 * rms(given.mean(axis=0), WALL[0])
 
 
+@pytest.mark.slow
 def test_the_noise_is_what_the_frames_do_not_share():
     lines = [process(as_picture(noisy(WALL, 0.06), "TYX"), x).verdict.line for x in (Recipe(), OFF)]
     sizes = [float(each.split(")")[0].split()[-1]) for each in lines]
@@ -78,6 +79,7 @@ def test_a_colour_film_gains():
     assert gain(clean, noisy(clean), "TYXC") > 1.5
 
 
+@pytest.mark.slow
 def test_events_keep_their_height():
     added = events(WALL.shape, 8, 0.1)
     assert kept(denoise(noisy(WALL + added, 0.1), axes="TYX"), WALL, added) > 0.65
@@ -140,6 +142,7 @@ def test_nor_is_it_where_the_scene_moves(kind):
     assert found(given + 0.1 * white[::-1], "TYX") is None
 
 
+@pytest.mark.slow
 def test_other_stacks_repeat_nothing():
     assert found(noisy(volume(12, 64)), "ZYX") is None
     assert found(noisy(pages(64)), "TYX") is None
@@ -162,6 +165,7 @@ def test_diffusion_keeps_its_anisotropy():
     assert rms(after, anisotropy(truth)) < 0.75 * rms(before, anisotropy(truth))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["white", "by band", "photons"])
 def test_a_cube_beats_the_projection_on_its_true_spectra(noise):
     given = {
@@ -173,6 +177,7 @@ def test_a_cube_beats_the_projection_on_its_true_spectra(noise):
     assert rms(denoise(given), CUBE) < 0.9 * rms(given @ spectra.T @ spectra, CUBE)
 
 
+@pytest.mark.slow
 def test_bands_may_be_the_planes_along_a_channel_axis():
     given = noisy(CUBE, 0.05)
     planes = replace(as_picture(np.moveaxis(given, -1, 0)), axes="C")
@@ -234,6 +239,7 @@ def test_the_settings_act_as_on_one_picture(clean, axes):
     assert np.array_equal(masked[..., 32:, :], as_picture(given, axes).pixels[..., 32:, :])
 
 
+@pytest.mark.slow
 def test_gaps_stay_and_cost_the_other_frames_little():
     given, plain = noisy(WALL, 0.06), plain_wall(None)
     given[3, 10:40, 10:40], given[9], given[:, 50:, :9] = np.nan, np.nan, np.nan

@@ -44,6 +44,7 @@ def test_time_and_depth_together_beat_either():
     assert rms(denoise(given, recipe, axes="TZYX"), clean) < 0.98 * best
 
 
+@pytest.mark.slow
 def test_channels_that_are_planes_of_a_file_stay_apart():
     clean = BANDS.transpose(0, 3, 1, 2)
     given = noisy(clean, np.array([0.05, 0.3])[:, None, None])
@@ -62,6 +63,7 @@ def test_photons_speckle_and_a_mosaic_gain():
     assert gains(mosaic, noisy(mosaic, 0.05), "TYX", channels="mosaic").mean() > 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 def test_gaps_and_hot_pixels_stay_in_their_plane(model):
     clean = volume()
@@ -97,6 +99,7 @@ def test_tones_and_strength_act_as_on_one_plane():
     assert np.allclose(denoise(given, Recipe(gamma=2), axes="TYX"), results[1] ** 0.5, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 def test_the_neighbours_come_in_the_last_step(model):
     given, recipe = noisy(FILM[:4]), Recipe(model=model)

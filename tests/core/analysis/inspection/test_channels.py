@@ -34,6 +34,7 @@ def test_a_colour_can_be_picked_in_a_grey_picture_stored_as_colour():
     assert np.array_equal(result[bars()[1]], image[bars()[1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("peaks", [(3000, 40, 300), (50, 50, 20000), (400, 60, 0)])
 def test_unrelated_channels_print_nothing_into_each_other(peaks):
     rates = np.dstack([peak * (0.02 + blobs(seed=seed)) for seed, peak in enumerate(peaks)])

@@ -125,6 +125,7 @@ def test_hairlines_are_neither_defects_nor_rays():
     )  # their ends
 
 
+@pytest.mark.slow
 def test_tiles_and_a_fitted_recipe_agree_on_dense_defects():
     clean = colour_photo()
     image = np.where(chosen(clean.shape, 0.06), np.uint8(0), add_noise(clean, 4))

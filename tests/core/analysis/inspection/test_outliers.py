@@ -15,6 +15,7 @@ def spoilt(image, share, heights, seed=3):
     return image + marked * random.uniform(*heights, image.shape), marked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["learned", "tv"])
 @pytest.mark.parametrize("share", [0.001, 0.03])
 @pytest.mark.parametrize("heights", [(200, 400), (3000, 60000), (-300, -200)])
@@ -47,6 +48,7 @@ def test_they_are_replaced_in_each_channel_of_a_colour_image():
     assert rms((denoise(image, Recipe(hot_pixels=True)) - clean)[marked]) < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [0.65, 1, 2])
 @pytest.mark.parametrize("height", [300, 20000])
 def test_stars_wider_than_a_pixel_survive(width, height):

@@ -36,6 +36,7 @@ def test_a_cut_off_file_is_one_line(path, capfd):
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.slow
 @every_format
 def test_a_damaged_header_is_read_or_refused(path, capfd):
     whole, random = np.fromfile(path, np.uint8), np.random.default_rng(0)

@@ -82,6 +82,7 @@ def test_gaps_and_extremes_come_back(again, dtype, quality):
     assert len(warnings) == bool(quality) + (dtype == "float16")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stack", [(), (2,), (3,)])
 @pytest.mark.parametrize("size", [(2, 2), (7, 1), (5, 3), (2, 4)])
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
@@ -269,6 +270,7 @@ def test_public_profiles_are_unpacked_exactly(tmp_path, data, name):
     assert saved(tmp_path / "a.jxl", packed).metadata.icc == icc
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quality", [None, 95])
 @pytest.mark.parametrize("dtype", ["uint8", "uint16"])
 @pytest.mark.parametrize("profile", [lambda: None, code_points.adobe_rgb, odd_profile])

@@ -9,6 +9,7 @@ from mapdiffuse._image.metadata import Metadata
 from mapdiffuse._image.picture import Picture
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("dtype", ["u1", "i1", ">u2", "f2", ">f4", "i8", "u8", "f8", "?"])
 @pytest.mark.parametrize(

@@ -84,6 +84,7 @@ def test_one_plane_keeps_its_channel(scan, again, tmp_path):
     assert pixels.channels[0].excitation_wavelength == 405
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axes", ["", "CT", "IZ", "TI", "IT", "TIZC", "ITZC", "TCI", "IZI"])
 @pytest.mark.parametrize("samples", [1, 3])
 def test_any_axes_fit_into_ome(noise, again, tmp_path, axes, samples):

@@ -33,6 +33,7 @@ def tags(*arguments):
     return json.loads(run("exiftool", "-j", *arguments).stdout)
 
 
+@pytest.mark.slow
 def test_results_have_no_fault_that_their_source_lacks(tmp_path, data):
     save_dng(tmp_path / "a.dng", np.full((48, 64, 3), 0.2))
     names = "Canon_40D.jpg", "Kodak_CX7530.jpg", "landscape_6.jpg"
