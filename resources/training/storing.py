@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mapdiffuse._base.quantising import without_mean
 from mapdiffuse._base.trained import UNIT
 from mapdiffuse._models.learned.design import NETWORKS
-from mapdiffuse._models.learned.weights import without_mean
 
 WEIGHTS = Path(__file__).parents[1] / "mapdiffuse_resources" / "weights"
 

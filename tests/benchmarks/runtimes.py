@@ -8,7 +8,7 @@ from tests.benchmarks.common import seconds, table
 from tests.benchmarks.page import publish
 from tests.scenes import add_noise, grey_photo, rms
 
-from mapdiffuse._base import int16
+from mapdiffuse._base import int16, quantising
 from mapdiffuse._base.jit import inlined
 from mapdiffuse._base.simd import aligned_zeros
 from mapdiffuse._models.learned import network
@@ -111,7 +111,7 @@ def peak():
             int16.product(source, (0, 0), (0, 1, 64), bank, 12, out)
 
     random = np.random.default_rng(0)
-    bank = int16.as_bank(random.integers(-400, 400, (1, 64, 2, 96)))
+    bank = quantising.as_bank(random.integers(-400, 400, (1, 64, 2, 96)))
     given = random.integers(-999, 999, (1, 12 * 128), np.int16), bank, aligned_zeros(12 * 96)
     return 20000 * 12 * 2 * bank.size / seconds(lambda: repeated(*given), 9)
 

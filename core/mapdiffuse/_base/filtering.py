@@ -7,6 +7,7 @@ loops read past the end of the channel axis on purpose.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.blocks import block
@@ -17,7 +18,7 @@ BLOCK = 6
 """Cells that are filtered together. Every row needs this many to spare at its end."""
 
 
-def matrix_product(left: Planes, right: Planes) -> Planes:
+def matrix_product(left: NDArray[Any], right: Planes) -> Planes:
     """Not NumPy's, whose threads would go on spinning beside the solver's."""
     source, bank = np.zeros((1, len(left) + BLOCK, len(right)), np.float32), padded(right[None])
     source[0, : len(left)], out = left, aligned(len(left) + BLOCK, bank.shape[2])

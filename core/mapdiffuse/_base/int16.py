@@ -6,7 +6,7 @@ exact, so every processor gets the same.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -14,7 +14,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from mapdiffuse._base import simd
-from mapdiffuse._base.arrays import Floats, Planes
+from mapdiffuse._base.arrays import Planes
 from mapdiffuse._base.blocks import block
 from mapdiffuse._base.jit import part
 from mapdiffuse._base.simd import FEATURES, FLOATS, LANES, call, intrinsic, pointer
@@ -29,6 +29,14 @@ ROWS = 6
 _WORDS = simd.Register(ir.VectorType(ir.IntType(32), LANES))
 _INT16S, _PAIRS = simd.INT16S.form, ir.VectorType(ir.IntType(16), 2 * LANES)
 _WIDE = LANES == 16
+
+
+class IntegerLayer(NamedTuple):
+    """Its outputs are the ``bank``'s sums times ``unit``, plus ``bias``."""
+
+    bank: Words
+    unit: Planes
+    bias: Planes
 
 
 def _dot(builder: Any, sums: Any, a: Any, b: Any) -> Any:
@@ -114,16 +122,3 @@ def _put(typing: Any, array: Any, index: Any, width: Any, sums: Any) -> Any:
             builder.store(value, place, align=4)
 
     return types.none(array, index, types.intp, sums), generate
-
-
-def unit_for(weights: Floats) -> Floats:
-    """For each output along the last axis, the finest step at which no sum can overflow."""
-    sizes = np.abs(weights).reshape(-1, weights.shape[-1])
-    return np.maximum(sizes.sum(axis=0) / 64_000, sizes.max(axis=0) / 32_000) + 1e-30
-
-
-def as_bank(whole: Floats) -> Words:
-    """From whole numbers ``(outer, inner, 2, outputs)``. The outputs come in sixteens."""
-    bank = simd.aligned(*whole.shape[:2], whole.shape[3]).view(np.int32)
-    bank.view(np.int16).reshape(*bank.shape, 2)[...] = whole.swapaxes(2, 3)
-    return bank

@@ -133,6 +133,11 @@ class NoiseProfile:
         """Each channel's effective noise, over the whole image."""
         return tuple(each.typical(each.effective) for each in self)
 
+    @cached_property
+    def is_level(self) -> bool:
+        """Whether it is the same at every brightness."""
+        return all(np.allclose(x.effective, x.effective[0], rtol=1e-9, atol=0) for x in self)
+
     @property
     def maps(self) -> list[NoiseMap]:
         return [each.map for each in self if each.map is not None]

@@ -7,15 +7,13 @@ from mapdiffuse._base.jit import kernel
 
 
 @kernel
-def mix(matrix: Planes, planes: Planes) -> Planes:
+def mix(matrix: Planes, planes: Planes, result: Planes) -> None:
     """``matrix @ planes`` for ``(3, count)``. BLAS would start threads of its own inside ours."""
-    result = np.empty_like(planes)
     first, second, third = planes[0], planes[1], planes[2]
     for row in range(3):
         a, b, c, target = matrix[row, 0], matrix[row, 1], matrix[row, 2], result[row]
         for j in range(len(target)):
             target[j] = a * first[j] + b * second[j] + c * third[j]
-    return result
 
 
 @kernel

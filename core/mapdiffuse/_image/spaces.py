@@ -180,7 +180,9 @@ def mixed(matrix: Floats, planes: Planes) -> Planes:
     from mapdiffuse._image.pixel_kernels import mix
 
     flat = np.ascontiguousarray(planes, np.float32).reshape(3, -1)
-    return mix(np.ascontiguousarray(matrix, np.float32), flat).reshape(planes.shape)
+    result = np.empty_like(flat)  # NumPy asks the system for large pages, and numba does not
+    mix(np.ascontiguousarray(matrix, np.float32), flat, result)
+    return result.reshape(planes.shape)
 
 
 SPACES: dict[str, Space] = {"opponent": Opponent(), "lab": Lab(), "channels": Space()}

@@ -68,6 +68,8 @@ class Problem:
         The m′ inside the flux: one plane, or one for each channel. None means 1.
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
+    cell_noise
+        May stand in for it: that of each 2×2 pixels, with the tile filled up to the model's grid.
     wanted
         The part whose result is used, if that is less than all.
     watched
@@ -94,6 +96,7 @@ class Problem:
     in_full: bool = False
     box: Box | None = None
     repair: Planes | None = None
+    cell_noise: Planes | None = None
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,7 @@ def share_cleaned(slope: Planes) -> Planes:
 class Model(ABC):
     default_weight: ClassVar[DefaultWeight]
     steps = 10
-    uses_noise = False
+    uses_noise = takes_cell_noise = False
     uses_weight = True
     """Whether it needs more of λ than where that is zero."""
     uses_conductance = True

@@ -15,7 +15,9 @@ from mapdiffuse._image.noise_profile import NoiseProfile
 from mapdiffuse._image.spaces import Space
 from mapdiffuse._image.square_root import SquareRoot
 from mapdiffuse._models.base import Model, Parameters, Problem
-from mapdiffuse._models.local.noise import LocalNoise, by_pixel
+from mapdiffuse._models.learned.design import mirrored_to_grid
+from mapdiffuse._models.local.design import CELL
+from mapdiffuse._models.local.noise import LocalNoise, enlarged
 from mapdiffuse._models.weights import Curve, NoiseWeights, StatedWeights, Weights
 from mapdiffuse._recipe.recipe import Recipe
 
@@ -74,50 +76,73 @@ class Denoiser:
         strengths = tuple(strength * each for each in strengths)
         return NoiseWeights(self.told, rule, strengths, tone, chroma)
 
-    def problem(self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE) -> Problem:
-        """Before any selection."""
-        problem = self._problem(noisy, box, cache)
+    def problem(
+        self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE, for_model: bool = False
+    ) -> Problem:
+        """Before any selection. If it is only ``for_model``, the noise may be given by cell."""
+        weights, model = self._weights, self.model
+        by_cell = for_model and model.uses_noise and model.takes_cell_noise
+        by_pixel = model.uses_noise and not by_cell
+        problem = Problem(
+            noisy, np.ones((len(noisy), 1, noisy.shape[2]), np.float32), self.parameters
+        )
         problem.box = box
+        if by_cell:
+            problem.cell_noise = self._cell_noise(noisy, box, cache)
+        needs_weight = model.uses_weight or not weights.is_nowhere_zero
+        if weights.uniform and not model.uses_noise:
+            problem.weight = weights.at(noisy[:, :1], None)
+        elif needs_weight or by_pixel:
+            blur, factors = model.noise_blur, self._factors(noisy, box, cache)
+            brightness = cache.value(
+                "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
+            )
+            if needs_weight:
+                problem.weight = weights.at(brightness, factors)
+            if (
+                self.tone is not None
+                and self.recipe.weight is not None
+                and not self.space.stabilises
+            ):
+                problem.slope = self.tone.slope(brightness).astype(np.float32)
+            if by_pixel:
+                problem.noise = self.told.effective_at(brightness, factors)
         return problem
 
-    def _problem(self, noisy: Planes, box: Box, cache: TileCache) -> Problem:
-        weights = self._weights
-        if weights.uniform and not self.model.uses_noise:
-            return Problem(noisy, weights.at(noisy[:, :1], None), weights.parameters)
-        factors = self._factors(noisy, box, cache)
-        if self.local and factors is not None and weights.uniform and weights.is_nowhere_zero:
-            factors *= np.array(self.told.typical, np.float32)[:, None, None]  # at any brightness
-            weight = np.ones((len(noisy), 1, noisy.shape[2]), np.float32)
-            return Problem(noisy, weight, weights.parameters, noise=factors)
-        blur = self.model.noise_blur
-        brightness = cache.value(
-            "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
-        )
-        if weights.is_nowhere_zero and not self.model.uses_weight:
-            weight = np.ones((len(noisy), 1, noisy.shape[2]), np.float32)
+    def _cell_noise(self, noisy: Planes, box: Box, cache: TileCache) -> Planes:
+        def by_cell(planes: Planes) -> Planes:
+            from mapdiffuse._models.learned.scales import halved
+
+            return halved(np.ascontiguousarray(mirrored_to_grid(planes)))
+
+        if self.local:
+            factors: Planes | None = enlarged(self._local(noisy, cache), len(noisy), CELL // 2)
         else:
-            weight = weights.at(brightness, factors)
-        problem = Problem(noisy, weight, weights.parameters)
-        if self.tone is not None and self.recipe.weight is not None and not self.space.stabilises:
-            problem.slope = self.tone.slope(brightness).astype(np.float32)
-        if self.model.uses_noise:
-            problem.noise = self.told.effective_at(brightness, factors)
-        return problem
+            factors = None if (maps := self.noise.map_factors(box)) is None else by_cell(maps)
+        if factors is not None and self.told.is_level:
+            return factors * self.told.effective_at(np.zeros((1, 1, 1), np.float32))
+        brightness = blurred(by_cell(self.space.guides(noisy)), self.model.noise_blur / 2)
+        return self.told.effective_at(brightness, factors)
 
     def _factors(self, noisy: Planes, box: Box, cache: TileCache) -> Planes | None:
         if self.local is None:
             return self.noise.map_factors(box)
-        cells = cache.value("local", self.local, partial(self.local.factors, noisy, self.space))
-        return by_pixel(cells, noisy.shape)
+        count, rows, columns = noisy.shape
+        return enlarged(self._local(noisy, cache), count, CELL)[:, :rows, :columns]
+
+    def _local(self, noisy: Planes, cache: TileCache) -> Planes:
+        assert self.local is not None
+        return cache.value("local", self.local, partial(self.local.factors, noisy, self.space))
 
     def denoised(self, noisy: Planes, box: Box) -> Planes:
         """The model's last iterate, before any selection."""
-        *_, last = self.model.iterate(replace(self.problem(noisy, box), watched=False))
+        problem = self.problem(noisy, box, for_model=True)
+        *_, last = self.model.iterate(replace(problem, watched=False))
         return last
 
     def full_change(self, noisy: Planes, padded: Box, box: Box) -> Planes:
         """All that the learned model would change within ``box``, whatever the strength."""
-        problem, wanted = self.problem(noisy, padded), box.within(padded)
+        problem, wanted = self.problem(noisy, padded, for_model=True), box.within(padded)
         *_, last = self.model.iterate(replace(problem, watched=False, in_full=True, wanted=wanted))
         return (last - noisy)[:, *wanted.slices]
 

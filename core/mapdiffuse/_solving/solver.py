@@ -150,7 +150,8 @@ class Solver:
         self, box: Box, cache: TileCache = NO_CACHE, wanted: Box | None = None
     ) -> TileProblem:
         tile = self.prepared(box, cache)
-        problem = self.plan.denoiser.problem(tile.working, box, cache)
+        is_alone = not (self.plan.draws_on_others or self.plan.deconvolution)
+        problem = self.plan.denoiser.problem(tile.working, box, cache, for_model=is_alone)
         problem.cache, problem.wanted = cache, wanted and wanted.within(box)
         problem.repair = tile.scene_repair if self.plan.is_on_sensor else None
         return TileProblem(box, tile, problem, replace(problem))

@@ -235,14 +235,14 @@ def test_values_far_beyond_the_noise_do_not_keep_the_rest_from_being_cleaned():
 
 _ELSEWHERE = """
 import numpy as np
-from mapdiffuse._base import int16, simd
+from mapdiffuse._base import int16, quantising, simd
 from mapdiffuse._base.jit import inlined
 random = np.random.default_rng(0)
 source = random.integers(-32768, 32767, (1, 12 * 32), np.int16)
 weights = random.normal(0, 1, (32, 48))
-whole = np.rint(weights / int16.unit_for(weights))
+whole = np.rint(weights / quantising.unit_for(weights))
 out = simd.aligned(12 * 48)
-bank = int16.as_bank(whole.reshape(1, 16, 2, 48))
+bank = quantising.as_bank(whole.reshape(1, 16, 2, 48))
 inlined(lambda a, b, c: int16.product(a, (0, 0), (0, 1, 16), b, 12, c))(source, bank, out)
 assert simd.LANES == 8 and np.array_equal(out, np.float32(source.reshape(12, 32) @ whole).ravel())
 values = np.float32([[-4e4, -2.6, -0.4, 0.4, 1.6, 300.2, 32767, 1e6]])

@@ -122,7 +122,7 @@ def _measure(patches: Planes, guide: Planes, size: int, keep_blank: bool) -> Blo
         return None
     # Borders, clipped areas and flat drawings say nothing about the noise elsewhere.
     same, half = planes[0, :, 1:] == planes[0, :, :-1], size // 2
-    quarters = [_block_means(same, corners + half * np.array(q), half) for q in np.ndindex(2, 2)]
+    quarters = _block_means(same, corners + half * np.array([*np.ndindex(2, 2)])[:, None], half)
     blank = (np.max(quarters, axis=0) > 0.85) & (not keep_blank)
     basis, masks, counts = _transform(size)
     # Fourth powers of faint data would underflow.
@@ -151,7 +151,7 @@ def _block_means(plane: NDArray[np.generic], corners: NDArray[np.int64], size: i
 
     values = plane.view(np.uint8) if plane.dtype == bool else plane
     means = cv2.boxFilter(np.ascontiguousarray(values), cv2.CV_32F, (size, size), anchor=(0, 0))
-    return means[corners[:, 0], corners[:, 1]].astype(np.float64)
+    return means[corners[..., 0], corners[..., 1]].astype(np.float64)
 
 
 @cache

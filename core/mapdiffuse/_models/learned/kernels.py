@@ -8,7 +8,15 @@ fastest cache until they are used.
 from typing import Any, NamedTuple
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.int16 import ROWS, Int16s, Words, load_as_floats, product, store_as_int16
+from mapdiffuse._base.int16 import (
+    ROWS,
+    Int16s,
+    IntegerLayer,
+    Words,
+    load_as_floats,
+    product,
+    store_as_int16,
+)
 from mapdiffuse._base.jit import exact, inlined, lean, part
 from mapdiffuse._base.simd import (
     LANES,
@@ -35,14 +43,6 @@ ENERGY, HIDDEN, FLUX = 6000.0, 128.0, 512.0
 FADE = 600.0
 """The gate never closes entirely, which matters at contrasts beyond any in training, such as a star
 of 100,000 times the noise. Towards this many times the noise, the flux fades out."""
-
-
-class IntegerLayer(NamedTuple):
-    """Its outputs are the ``bank``'s sums times ``unit``, plus ``bias``."""
-
-    bank: Words
-    unit: Planes
-    bias: Planes
 
 
 class Weights(NamedTuple):
@@ -269,10 +269,13 @@ def _spread(
     for i in range(taps):
         row = (y + i) % taps
         for j in range(0, run, LANES):
-            for phase in range(4):  # a write that overlaps the one just before it would stall
-                for x in range(phase, cells, 4):
-                    at, added = (row, first + x, j), load(sums, (x * width + i * run + j,))
-                    store(change, at, load(change, at) + added * repeat(noise, (x,)))
+            # Every fourth cell in turn, since a write that overlaps the one before it would stall.
+            x = phase = 0
+            while phase < min(cells, 4):
+                at, added = (row, first + x, j), load(sums, (x * width + i * run + j,))
+                store(change, at, load(change, at) + added * repeat(noise, (x,)))
+                phase += x + 4 >= cells
+                x = x + 4 if x + 4 < cells else phase
 
 
 @exact

@@ -46,7 +46,7 @@ class Learned(Model):
     """
 
     default_weight = DefaultWeight(gain=1, chroma_gain=1, unit=1, growth=0, segment_root=0.1)
-    uses_noise = True
+    uses_noise = takes_cell_noise = True
     uses_weight = uses_conductance = follows_tone = has_energy = False
     noise_blur = design.NOISE_BLUR
     grid = design.GRID
@@ -170,10 +170,12 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[Change]]:
     from mapdiffuse._models.learned.turns import averaged
     from mapdiffuse._models.learned.weights import shipped
 
-    assert problem.noise is not None
     parameters, (count, rows, columns) = problem.parameters, problem.noisy.shape
     sigma, conditions = _told(parameters)
-    level = _level(halved(design.mirrored_to_grid(problem.noise)), parameters)
+    if (noise := problem.cell_noise) is None:
+        assert problem.noise is not None
+        noise = halved(design.mirrored_to_grid(problem.noise))
+    level = _level(noise, parameters)
     is_used, tile = problem.watched or problem.cache is not NO_CACHE, Box(0, 0, columns, rows)
 
     def scaled(part: slice) -> Planes:
@@ -184,14 +186,18 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[Change]]:
             out /= np.float32(unit)
         return design.mirrored_to_grid(planes)
 
-    def stages(name: str, part: slice, guide: Planes | None) -> Iterator[list[Change]]:
+    def stages(
+        name: str, part: slice, guide: Planes | None = None, planes: Planes | None = None
+    ) -> Iterator[list[Change]]:
+        planes = scaled(part) if planes is None else planes
         told = design.inverse_noise(level[part]), conditions[part.start], problem.wanted
-        iterates = averaged(ensemble.turns, shipped(name), scaled(part), guide, *told, tile)
+        iterates = averaged(ensemble.turns, shipped(name), planes, guide, *told, tile)
+        del planes  # the stages let go of them when they can
         for number, moved in enumerate(iterates, 1):
             if is_last := number == design.NETWORKS[name].iterates:
                 iterates.close()  # frees its hidden features
-            planes = (compact(x) if is_used and not is_last else (x, 1) for x in moved)
-            yield [(x, step * unit) for (x, step), unit in zip(planes, sigma[part], strict=True)]
+            kept = (compact(x) if is_used and not is_last else (x, 1) for x in moved)
+            yield [(x, step * unit) for (x, step), unit in zip(kept, sigma[part], strict=True)]
 
     def cropped(changes: list[Change]) -> list[Change]:
         return [(plane[:rows, :columns], unit) for plane, unit in changes]
@@ -201,21 +207,22 @@ def _changes(ensemble: _Ensemble, problem: Problem) -> Iterator[list[Change]]:
         done: list[Change] = []
         for some in np.array_split(np.arange(count), design.NETWORKS[ensemble.luma].iterates):
             for c in some:
-                done += deque(stages(ensemble.luma, slice(c, c + 1), None), maxlen=1)[0]
+                done += deque(stages(ensemble.luma, slice(c, c + 1)), maxlen=1)[0]
             yield cropped(done)
         return
     if not parameters.has_chroma:
         for each in zip(
-            *(stages(ensemble.luma, slice(c, c + 1), None) for c in range(count)), strict=True
+            *(stages(ensemble.luma, slice(c, c + 1)) for c in range(count)), strict=True
         ):
             yield cropped([change for (change,) in each])
         return
     # The brightness does not depend on the colour's strength or noise, and so is kept by itself.
     key = ensemble, [x.key for x in parameters.profile][:1], sigma[0], parameters.stated
-    luma, steps = stages(ensemble.luma, slice(0, 1), None), design.NETWORKS[ensemble.luma].iterates
+    guide, steps = scaled(slice(0, 1)), design.NETWORKS[ensemble.luma].iterates
+    luma = stages(ensemble.luma, slice(0, 1), planes=guide)
     for bright in problem.cache.series("brightness", key, luma, steps):
         yield cropped(bright + [(np.zeros((1, 1), np.float32), 0)] * 2)
-    guide = scaled(slice(0, 1)) + bright[0][0]
+    guide += bright[0][0]
     guide *= np.float32(sigma[0] / design.guide_unit(sigma))
     for colours in stages(ensemble.chroma, slice(1, 3), guide):
         yield cropped(bright + colours)

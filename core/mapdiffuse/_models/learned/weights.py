@@ -8,15 +8,22 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.int16 import as_bank, unit_for
+from mapdiffuse._base.int16 import IntegerLayer
+from mapdiffuse._base.quantising import (
+    NOTHING,
+    as_bank,
+    as_filters,
+    as_layer,
+    unit_for,
+    without_mean,
+)
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned.condition import LEAST_POWER, Condition, passed_by
 from mapdiffuse._models.learned.context import transformed
 from mapdiffuse._models.learned.design import NETWORKS, Design
-from mapdiffuse._models.learned.kernels import ENERGY, FLUX, HIDDEN, IntegerLayer, Weights
+from mapdiffuse._models.learned.kernels import ENERGY, FLUX, HIDDEN, Weights
 
-_NOTHING = np.zeros(0, np.float32)
-_ABSENT = IntegerLayer(np.zeros((1, 1, 0), np.int32), _NOTHING, _NOTHING)
+_ABSENT = IntegerLayer(np.zeros((1, 1, 0), np.int32), NOTHING, NOTHING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,37 +101,22 @@ def _layers(network: Network, number: int) -> dict[str, IntegerLayer]:
     """All that does not depend on the noise."""
     arrays, stage = stored(network, number), network.design.stages[number]
     layers: dict[str, IntegerLayer] = {
-        key: _filters(arrays[key], 2**stage.scale)
+        key: as_filters(arrays[key], 2**stage.scale)
         for key in ("analysis", "guides")
         if key in arrays
     }
     layers["synthesis"] = _synthesis(arrays["synthesis"], network.design.keeps_mean)
     mix = np.concatenate([arrays[key] for key in ("mix", "guide_mix") if key in arrays], axis=1)
-    layers["mix"] = _layer(mix[..., 0, 0].T[None], HIDDEN / ENERGY)
-    layers["gate"] = _layer(arrays["gate"][..., 0, 0].T[None], 1 / HIDDEN)
+    layers["mix"] = as_layer(mix[..., 0, 0].T[None], HIDDEN / ENERGY)
+    layers["gate"] = as_layer(arrays["gate"][..., 0, 0].T[None], 1 / HIDDEN)
     if "up" in arrays:
         for key, half in zip(("upper", "lower"), np.split(arrays["up"][..., 0, 0], 2), strict=True):
-            layers[key] = _layer(half.T[None])
+            layers[key] = as_layer(half.T[None])
     if "down" in arrays:
-        layers["down"] = _layer(arrays["down"][..., 0, 0].T.reshape(2, -1, len(arrays["down"])))
+        layers["down"] = as_layer(arrays["down"][..., 0, 0].T.reshape(2, -1, len(arrays["down"])))
     for key in (f"context{layer}" for layer in range(stage.context)):
-        layers[key] = _layer(transformed(arrays[key]), apart=True)
+        layers[key] = as_layer(transformed(arrays[key]), apart=True)
     return layers
-
-
-def _layer(weights: Floats, factor: float = 1, apart: bool = False) -> IntegerLayer:
-    """From ``(rows, inputs, outputs)``. The rows make one sum, unless they are used ``apart``."""
-    unit = np.max([unit_for(each) for each in (weights if apart else [weights])], axis=0)
-    whole = np.rint(weights / unit).reshape(len(weights), -1, 2, len(unit))
-    return IntegerLayer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
-
-
-def _filters(filters: Planes, factor: int) -> IntegerLayer:
-    count, channels, side, _ = filters.shape
-    unit = unit_for(filters.T)
-    pairs = without_mean(filters / unit[:, None, None, None]).reshape(count, channels, side, -1, 2)
-    whole = pairs.transpose(3, 2, 1, 4, 0).reshape(side // 2, -1, 2, count)
-    return IntegerLayer(as_bank(whole), (unit * factor).astype(np.float32), _NOTHING)
 
 
 def _synthesis(filters: Planes, keeps_mean: bool) -> IntegerLayer:
@@ -136,14 +128,5 @@ def _synthesis(filters: Planes, keeps_mean: bool) -> IntegerLayer:
     rows = split.transpose(0, 2, 4, 1, 3, 5).reshape(count, taps, -1)
     rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % 16)])
     return IntegerLayer(
-        as_bank(rows.reshape(1, count // 2, 2, -1)), (unit / FLUX).astype(np.float32), _NOTHING
+        as_bank(rows.reshape(1, count // 2, 2, -1)), (unit / FLUX).astype(np.float32), NOTHING
     )
-
-
-def without_mean(filters: Floats) -> Floats:
-    """Whole numbers whose sum over each channel is exactly zero, so that the mean is kept."""
-    flat = filters.reshape(*filters.shape[:2], -1).astype(np.float64)
-    flat -= flat.mean(axis=2, keepdims=True)
-    whole = np.floor(flat)
-    rank = (whole - flat).argsort(axis=2).argsort(axis=2)
-    return np.reshape(whole + (rank < -whole.sum(axis=2, keepdims=True)), filters.shape)

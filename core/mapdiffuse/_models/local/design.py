@@ -23,6 +23,8 @@ HEADS, SAY = 4, 3.0
 """The weighted means over all cells, and the logarithm of the most that a cell counts in one."""
 FURTHEST = 1.5
 """The logarithm of the most by which a cell's noise differs from that of the whole picture."""
+BRIGHTEST = 4
+"""Values are held within this many times white, since an outlier may lie anywhere."""
 STRETCHED = 0.02, 0.95
 """Where the darkest and the brightest values of a picture are put, unless it has 8 bits."""
 

@@ -1,6 +1,6 @@
-"""The local estimate's layers, compiled. Arrays are ``(rows, columns, channels)``.
+"""The local estimate's layers, compiled. Features are 16-bit ``(rows, columns, channels)``.
 
-The filters read past the end of their source, which must come from :func:`with_room`.
+The products read past the end of their source, which must come from :func:`with_room`.
 """
 
 import math
@@ -9,58 +9,62 @@ from typing import Any
 import numpy as np
 
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._base.filtering import BLOCK, filter_row
+from mapdiffuse._base.int16 import LARGEST, ROWS, Int16s, IntegerLayer, product, store_as_int16
 from mapdiffuse._base.jit import lean, part
-from mapdiffuse._base.simd import LANES, absolute, exponent, load, mantissa, maximum, splat, store
+from mapdiffuse._base.simd import LANES, absolute, exponent, load, mantissa, maximum, minimum, splat
 from mapdiffuse._models.local.design import FAINTEST, USUAL
 
+ONE = 512.0
+"""The integer that stands for a feature of 1. The wildest pictures have features of up to 10."""
+_CEILING = float(LARGEST // 2)  # two layers are added
 
-def with_room(*shape: int) -> Planes:
-    """An array, not yet filled, that is followed by zeros for a block of cells at any stride."""
+
+def with_room(*shape: int) -> Int16s:
+    """An array, not yet filled, that is followed by memory for the spare rows of a product."""
     size = math.prod(shape)
-    memory = np.empty(size + 2 * BLOCK * shape[-1], np.float32)
-    memory[size:] = 0
-    return memory[:size].reshape(shape)
+    return np.empty(size + 2 * ROWS * shape[-1], np.int16)[:size].reshape(shape)
 
 
 @lean
-def rectified(
-    source: Planes, bank: Planes, bias: Planes, stride: int, sums: Planes, out: Planes
-) -> None:
-    """A layer of these weights ``(rows, run, outputs)``, on a source with its border.
-
-    ``sums`` is room for a row, and for a block of cells more.
-    """
-    rows, columns, width = out.shape
+def rectified(source: Int16s, layer: IntegerLayer, stride: int, sums: Planes, out: Int16s) -> None:
+    """``source`` has its border, and each of its rows is flat. ``sums`` is room for a row."""
+    (rows, columns, width), (side, words, _) = out.shape, layer.bank.shape
+    steps = source.shape[1] // 2, 1, stride * words // side
     for y in range(rows):
-        filter_row(source, stride * y, bank, sums, columns)
-        for x in range(columns):
-            for j in range(0, width, LANES):
-                store(out, (y, x, j), maximum(load(sums, (x, j)) + load(bias, (j,)), splat(0)))
+        product(source, (stride * y, 0), steps, layer.bank, columns, sums)
+        for j in range(0, width, LANES):
+            unit, bias = load(layer.unit, (j,)), load(layer.bias, (j,))
+            for x in range(columns):
+                value = maximum(load(sums, (x * width + j,)) * unit + bias, splat(0))
+                store_as_int16(out, (y, x, j), minimum(value, splat(_CEILING)))
 
 
 @lean
 def logged_sizes(
-    source: Planes, bank: Planes, pooled: int, unit: float, sums: Planes, out: Planes, first: int
+    source: Int16s, layer: IntegerLayer, pooled: int, sums: Planes, out: Int16s, first: int
 ) -> None:
-    """Half the logarithm of the filters' magnitudes at every second pixel, over their ``unit``.
+    """Half the logarithm of the filters' magnitudes at every second pixel.
 
-    Each is the mean of ``pooled`` to a side. They become the channels of ``out`` from the
-    ``first`` on. ``source`` has the rows of its planes in turn, as pairs of pixels.
+    Each is the mean of ``pooled`` to a side, 1 or 2, and ``sums`` is room for that many rows. They
+    become the channels of ``out`` from the ``first`` on. ``source`` has the rows of its planes in
+    turn.
     """
-    (rows, columns, _), (lines, side, width) = out.shape, bank.shape
-    share = splat(1 / (unit * pooled * pooled))
+    (rows, columns, _), (pairs, lines, width) = out.shape, layer.bank.shape
+    steps, below = (1, source.shape[1] // 2, 1), pooled * columns * width
     for y in range(rows):
         for k in range(pooled):
-            top = 2 * (pooled * y + k) * (lines // side)
-            filter_row(source, top, bank, sums, pooled * columns)
+            at = (pooled * y + k) * (lines // pairs), 0
+            product(source, at, steps, layer.bank, pooled * columns, sums[k * below :])
+        for j in range(0, width, LANES):
+            share = load(layer.unit, (j,)) * splat(1 / pooled**2)
             for x in range(columns):
-                for j in range(0, width, LANES):
-                    size = load(out, (y, x, first + j)) if k else splat(FAINTEST / USUAL)
-                    for i in range(pooled * x, pooled * (x + 1)):
-                        size += share * absolute(load(sums, (i, j)))
-                    last = k == pooled - 1
-                    store(out, (y, x, first + j), _half_logarithm(size) if last else size)
+                i = pooled * x * width + j
+                size = absolute(load(sums, (i,)))
+                if pooled > 1:
+                    size += absolute(load(sums, (i + width,))) + absolute(load(sums, (i + below,)))
+                    size += absolute(load(sums, (i + below + width,)))
+                logged = _half_logarithm(share * size + splat(FAINTEST / USUAL))
+                store_as_int16(out, (y, x, first + j), splat(ONE) * logged)
 
 
 @part

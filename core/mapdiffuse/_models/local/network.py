@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mapdiffuse._base.arrays import Floats, Planes
-from mapdiffuse._base.filtering import BLOCK, matrix_product
-from mapdiffuse._base.simd import aligned, padded
+from mapdiffuse._base.filtering import matrix_product
+from mapdiffuse._base.int16 import LARGEST, ROWS, Int16s, IntegerLayer
+from mapdiffuse._base.quantising import as_filters, as_layer
+from mapdiffuse._base.simd import aligned
 from mapdiffuse._base.trained import trained
 from mapdiffuse._models.learned.scales import halved
 from mapdiffuse._models.local import design
 from mapdiffuse._models.local.design import FAINTEST, FILTERS, HEADS, USUAL
-from mapdiffuse._models.local.kernels import logged_sizes, rectified, with_room
+from mapdiffuse._models.local.kernels import ONE, logged_sizes, rectified, with_room
+
+_STEP = design.BRIGHTEST / LARGEST
 
 
 class Answers(NamedTuple):
@@ -41,34 +45,36 @@ class Answers(NamedTuple):
     preference: float
 
 
-def cells_of(planes: Planes) -> Planes:
+def cells_of(planes: Planes) -> Int16s:
     """Each cell's features, from one or three planes along ``design.AXES``, of whole cells."""
     depth, rows, columns = planes.shape
     fine = with_room(rows // 4, columns // 4, FILTERS[0].number + FILTERS[1].number)
-    coarse = np.empty((rows // 8, columns // 8, FILTERS[2].number), np.float32)
-    for scale, (out, first) in enumerate([(fine, 0), (fine, FILTERS[0].number), (coarse, 0)]):
-        bank, pooled = _filters(scale, depth), 1 if scale else 2
-        source = _bordered(planes.swapaxes(0, 1), FILTERS[scale].side // 2 - 1, across=2)
-        pairs, sums = source.reshape(len(source) * depth, -1, 2), _sums(columns // 2, bank)
-        logged_sizes(pairs, bank, pooled, USUAL / 2**scale, sums, out, first)
+    given = with_room(rows // 8, columns // 8, _weights("joined")[0].shape[1])
+    halves, levels = np.cumsum([len(_bank("fine").unit), FILTERS[2].number]).tolist()
+    for scale, (out, first) in enumerate([(fine, 0), (fine, FILTERS[0].number), (given, halves)]):
+        filters, pooled = _filters(scale, depth), 1 if scale else 2
+        source = _in_steps(planes, FILTERS[scale].side // 2 - 1)
+        logged_sizes(source, filters, pooled, _sums(columns, filters), out, first)
         planes = halved(planes)
-    values = planes.transpose(1, 2, 0)
-    bright = values[..., :1].clip(0, 2)
-    colour = 6 * values[..., 1:].clip(-1, 1) if depth > 1 else np.zeros_like(bright).repeat(2, 2)
-    levels = 2 * bright - 1, np.log(bright + 0.02) / 2 + 0.5, colour
-    halves = _rectified("fine", fine.reshape(len(fine), columns // 8, -1), stride=2)
-    joined = _layer("joined", np.concatenate([halves, coarse, *levels], axis=2))
+    bright = planes[:1].clip(0, 2)
+    colour = 6 * planes[1:].clip(-1, 1) if depth > 1 else np.zeros_like(bright).repeat(2, 0)
+    means = np.concatenate([2 * bright - 1, np.log(bright + 0.02) / 2 + 0.5, colour])
+    given[..., levels:] = np.rint(ONE * means).transpose(1, 2, 0)
+    given[..., :halves] = _layer("fine", fine, stride=2)
+    joined = _layer("joined", given)
     return joined + _layer("around", joined)
 
 
-def judged(cells: Planes, stated: Floats, bands: Floats, has_map: bool) -> Answers:
+def judged(cells: Int16s, stated: Floats, bands: Floats, has_map: bool) -> Answers:
     """From ``(cells, features)``, what ``design.stated`` gives, and what the blocks have read.
 
     Their ``bands`` are ``(1 or 2, BANDS)``.
     """
     surveyed = np.zeros((2, bands.shape[1]))
     surveyed[: len(bands)] = design.logged(bands)
-    said = _linear("testimony", _layer("witness", cells[None])[0]).astype(np.float64)
+    row = with_room(1, *cells.shape)
+    row[0] = cells
+    said = _linear("testimony", _layer("witness", row)[0]).astype(np.float64)
     say = np.exp(design.SAY * np.tanh(said[:, :HEADS]))
     plain, weighed = np.split(said[:, HEADS:], 2, axis=1)
     means = np.einsum("ch,cf->hf", say / say.sum(axis=0), weighed)
@@ -88,7 +94,7 @@ def judged(cells: Planes, stated: Floats, bands: Floats, has_map: bool) -> Answe
     return Answers(told, np.maximum(noise - FAINTEST, 0), in_light, doubt, preference)
 
 
-def by_place(cells: Planes, told: Floats) -> Planes:
+def by_place(cells: Int16s, told: Floats) -> Planes:
     """``(rows, columns, 2)``: each cell's factors on what is ``told`` of the whole picture."""
     hidden = _layer("wider", cells, _dense("informed", np.log(told / USUAL)))
     logs = _linear("local", hidden.reshape(-1, hidden.shape[2]))
@@ -105,49 +111,53 @@ def _dense(name: str, *inputs: Floats) -> Floats:
     return np.asarray(np.einsum("oi,i->o", weight, np.concatenate(inputs)) + bias, float)
 
 
-def _linear(name: str, cells: Planes) -> Planes:
+def _linear(name: str, cells: Int16s) -> Planes:
     weight, bias = _weights(name)
-    return matrix_product(cells, weight[..., 0, 0].T) + bias
+    return matrix_product(cells, weight[..., 0, 0].T / np.float32(ONE)) + bias
 
 
-def _layer(name: str, values: Planes, more: Floats | float = 0) -> Planes:
-    """One that keeps the sides."""
-    return _rectified(name, _bordered(values, len(_bank(name)) // 2, across=1), more=more)
-
-
-def _rectified(name: str, source: Planes, stride: int = 1, more: Floats | float = 0) -> Planes:
-    """A cell of ``source`` holds ``stride`` columns."""
-    bank, bias = _bank(name), np.asarray(_weights(name)[1] + more, np.float32)
-    lost = len(bank) - stride
-    rows, columns = (len(source) - lost) // stride, source.shape[1] - lost
-    out = np.empty((rows, columns, len(bias)), np.float32)
-    rectified(source, bank, bias, stride, _sums(columns, bank), out)
+def _layer(name: str, values: Int16s, more: Floats | float = 0, stride: int = 1) -> Int16s:
+    """With ``more`` added to its bias. Its border keeps the sides, but for the ``stride``."""
+    layer, bias = _bank(name), ONE * (_weights(name)[1] + more)
+    rows, columns, depth = values.shape
+    if border := (len(layer.bank) - stride) // 2:
+        inner, values = values, with_room(rows + 2 * border, columns + 2 * border, depth)
+        values[border:-border, border:-border] = inner
+        _repeat_edges(values, border)
+    out = with_room(rows // stride, columns // stride, len(bias))
+    layer, sums = layer._replace(bias=bias.astype(np.float32)), _sums(columns // stride, layer)
+    rectified(values.reshape(len(values), -1), layer, stride, sums, out)
     return out
 
 
-def _sums(columns: int, bank: Planes) -> Planes:
-    return aligned(columns + BLOCK, bank.shape[2])
+def _sums(cells: int, layer: IntegerLayer) -> Planes:
+    return aligned((cells + ROWS) * len(layer.unit))
 
 
-def _bordered(values: Planes, width: int, across: int) -> Planes:
-    """A copy whose edges are repeated, along the first axis and the one that runs ``across``."""
-    result = with_room(*(n + 2 * width * (k in (0, across)) for k, n in enumerate(values.shape)))
-    out, values = result.swapaxes(1, across), values.swapaxes(1, across)
-    bottom, right = len(values) + width, values.shape[1] + width
-    out[width:bottom, width:right] = values
-    out[width:bottom, :width], out[width:bottom, right:] = values[:, :1], values[:, -1:]
-    out[:width], out[bottom:] = out[width], out[bottom - 1]
-    return result
+def _in_steps(planes: Planes, border: int) -> Int16s:
+    """Whole numbers with a border, in which the planes' rows take turns."""
+    import cv2
+
+    depth, rows, columns = planes.shape
+    result = with_room(rows + 2 * border, depth, columns + 2 * border)
+    for plane, out in zip(planes, result[border:-border].swapaxes(0, 1), strict=True):
+        cv2.addWeighted(plane, 1 / _STEP, plane, 0, 0, out[:, border:-border], cv2.CV_16S)
+    _repeat_edges(result.swapaxes(1, 2), border)
+    return result.reshape(-1, result.shape[2])
+
+
+def _repeat_edges(values: Int16s, border: int) -> None:
+    values[:, :border], values[:, -border:] = values[:, [border]], values[:, [-border - 1]]
+    values[:border], values[-border:] = values[border], values[-border - 1]
 
 
 @cache
-def _bank(name: str) -> Planes:
+def _bank(name: str) -> IntegerLayer:
     weight = _weights(name)[0]
-    return padded(weight.transpose(2, 3, 1, 0).reshape(weight.shape[2], -1, len(weight)))
+    return as_layer(weight.transpose(2, 3, 1, 0).reshape(weight.shape[2], -1, len(weight)))
 
 
 @cache
-def _filters(scale: int, depth: int) -> Planes:
+def _filters(scale: int, depth: int) -> IntegerLayer:
     filters = trained("local")[f"filters.{scale}"][:, :depth]
-    filters = filters - filters.mean(axis=(2, 3), keepdims=True)
-    return padded(filters.transpose(2, 1, 3, 0).reshape(-1, filters.shape[3], len(filters)))
+    return as_filters(filters - filters.mean(axis=(2, 3), keepdims=True), _STEP * 2**scale / USUAL)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from mapdiffuse._base.arrays import Floats, Planes
 from mapdiffuse._image.noise_profile import ChannelNoise, NoiseProfile
 from mapdiffuse._image.spaces import Opponent, Space, mixed
 from mapdiffuse._models.learned.design import mirrored_to_grid
-from mapdiffuse._models.local.design import AXES, CELL
+from mapdiffuse._models.local.design import AXES, BRIGHTEST
 
-_FARTHEST = 4  # times white; an outlier may lie anywhere
+if TYPE_CHECKING:
+    from mapdiffuse._base.int16 import Int16s
 
 
 class Scale(NamedTuple):
@@ -21,7 +22,7 @@ class Scale(NamedTuple):
     gain: float = 1.0
     offset: float = 0.0
 
-    def cells(self, working: Planes, space: Space) -> Planes:
+    def cells(self, working: Planes, space: Space) -> Int16s:
         """The features of each cell, whatever curve or axes the planes are in."""
         from mapdiffuse._models.local.network import cells_of
 
@@ -37,7 +38,7 @@ class Scale(NamedTuple):
         seen = mixed(self.gain * axes, planes) if len(axes) > 1 else planes * np.float32(self.gain)
         if self.offset:
             seen[0] += np.float32(self.offset)
-        return cells_of(mirrored_to_grid(np.clip(seen, -_FARTHEST, _FARTHEST, out=seen)))
+        return cells_of(mirrored_to_grid(np.clip(seen, -BRIGHTEST, BRIGHTEST, out=seen)))
 
     def unit(self, space: Space) -> float:
         """What the network's sizes are multiplied by, to be those of the working channels."""
@@ -71,12 +72,11 @@ class LocalNoise(NamedTuple):
         return np.ascontiguousarray(by_place(scale.cells(working, space), told).transpose(2, 0, 1))
 
 
-def by_pixel(cells: Planes, shape: tuple[int, ...]) -> Planes:
-    """The factors for working planes of this shape."""
+def enlarged(cells: Planes, count: int, times: int) -> Planes:
+    """The factors for ``count`` working planes, interpolated to so many ``times`` their sides."""
     import cv2
 
-    count, rows, columns = shape
-    result = np.empty((count, CELL * cells.shape[1], CELL * cells.shape[2]), np.float32)
+    result = np.empty((count, times * cells.shape[1], times * cells.shape[2]), np.float32)
     for channel, plane in enumerate(result):
         cv2.resize(cells[min(channel, 1)], plane.shape[::-1], plane)
-    return result[:, :rows, :columns]
+    return result
