@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gzip
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,7 +21,7 @@ def ship(kernel: Any, folder: Path) -> None:
     shipped = _read(path) if path.exists() else []
     for arguments, result in kernel.overloads.items():
         shipped.append((arguments, _features(result.target_context), result._reduce()))
-    path.write_bytes(pickle.dumps(shipped))
+    path.write_bytes(gzip.compress(pickle.dumps(shipped), mtime=0))  # which has a checksum
 
 
 class ShippedCache:
@@ -34,7 +35,7 @@ class ShippedCache:
 
     def load_overload(self, arguments: Any, context: Any) -> Any:
         has = _features(context)
-        with suppress(Exception):  # Damaged pickles raise every kind of exception.
+        with suppress(Exception):  # Damaged files raise every kind of exception.
             context.refresh()
             # The code around the kernels lays its arrays out for the widest vectors that there are.
             fitting = [
@@ -52,7 +53,7 @@ def _path(folder: Path, function: Callable[..., Any]) -> Path:
 
 
 def _read(path: Path) -> list[Any]:
-    return list(pickle.loads(path.read_bytes()))
+    return list(pickle.loads(gzip.decompress(path.read_bytes())))
 
 
 def _features(context: Any) -> set[str]:

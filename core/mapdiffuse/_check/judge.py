@@ -41,7 +41,7 @@ def judge(
     found += [*_about_blur(plan, analysis, evidence), *_about_sums(plan, evidence.sums)]
     found += about_units(plan.recipe, analysis, renderer)
     # Only a verdict with offers is shown to anyone, and the grade may need a stretch to be found.
-    opening, noise = noise_in_words(plan, analysis, graded=offers)
+    opening, noise, grade = noise_in_words(plan, analysis, graded=offers)
     words, recipe = [opening, *decisions], plan.recipe
     share = None
     if plan.coverage and has_selection(recipe):
@@ -55,6 +55,7 @@ def judge(
         tuple(_offers(plan, evidence, pattern)) if offers else (),
         selected=share,
         noise=noise,
+        grade=grade,
     )
     if not (recipe.fill_gaps or recipe.strokes):
         return verdict

@@ -15,8 +15,8 @@ from mapdiffuse._analysis.inspection.periodic import Pattern, periodic_pattern
 from mapdiffuse._analysis.patches import Patches
 from mapdiffuse._analysis.preparation import Preparation
 from mapdiffuse._base.arrays import Planes
-from mapdiffuse._check.verdict import Notice
-from mapdiffuse._check.wording import percent, two_digits
+from mapdiffuse._check.verdict import Notice, two_digits
+from mapdiffuse._check.wording import percent
 from mapdiffuse._planning.plan import Plan
 from mapdiffuse._recipe.recipe import Recipe
 

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mapdiffuse._image.holes import WIDEST
 
 NOT_FOUND = "not found"
@@ -64,13 +66,15 @@ class Verdict:
     selected: float | None = None
     """The share of the picture that colours, values or a place select."""
     noise: float | None = None
-    """The standard deviation in own units, if the line opens with `graded_noise`."""
+    """The standard deviation in own units, if the line opens with it and its ``grade``."""
+    grade: str = ""
 
     def plain(self, grade: str = "") -> str:
         """The line without that number, and with the ``grade`` that the noise has on screen."""
         if self.noise is None:
             return self.line
-        return f"{grade.capitalize() or self.line.split()[0]} noise{self.line.partition(')')[2]}"
+        rest = self.line.removeprefix(graded_noise(self.grade, self.noise))
+        return graded_noise(grade or self.grade) + rest
 
     def with_holes(self, holes: tuple[int, int]) -> Verdict:
         """With these counts in the place of its own."""
@@ -82,8 +86,17 @@ class Verdict:
         return replace(self, line=line, remarkable=True, warnings=warnings, holes=holes)
 
 
-def graded_noise(grade: str, sigma: str) -> str:
-    return f"{grade.capitalize()} noise (SD {sigma})"
+def graded_noise(grade: str, sigma: float | None = None) -> str:
+    words = f"{grade} noise".strip().capitalize()
+    return words if sigma is None else f"{words} (SD {two_digits(sigma)})"
+
+
+def two_digits(value: float) -> str:
+    if 10 <= value < 1e6:
+        return f"{value:.0f}"
+    if 1e-4 <= value < 10:
+        return np.format_float_positional(value, 2, fractional=False, trim="-")
+    return f"{value:.2g}"
 
 
 def _about_holes(holes: tuple[int, int] | None) -> str:

@@ -9,7 +9,7 @@ from mapdiffuse._analysis.repeats.redundancy import Repeats
 from mapdiffuse._analysis.sensor.camera import why_developed
 from mapdiffuse._base.arrays import Floats
 from mapdiffuse._check.grade import grade_at_opening
-from mapdiffuse._check.verdict import graded_noise
+from mapdiffuse._check.verdict import graded_noise, two_digits
 from mapdiffuse._image.names import axis_name, index_name, plane_name
 from mapdiffuse._image.noise_profile import DIRECTIONS, ChannelNoise
 from mapdiffuse._image.spaces import Space
@@ -27,19 +27,17 @@ _APART = {
 }
 
 
-def noise_in_words(plan: Plan, analysis: Analysis, graded: bool) -> tuple[str, float | None]:
-    """With the standard deviation in own units, if the words hold a grade."""
+def noise_in_words(plan: Plan, analysis: Analysis, graded: bool) -> tuple[str, float | None, str]:
+    """With the standard deviation in own units and its grade, if the words hold one."""
     if words := _without_one_size(plan, analysis):
-        return words, None
+        return words, None, ""
     sigma = analysis.pixel_noise(plan.recipe) * plan.source.unit
     if not sigma:
-        return "No noise found", None
+        return "No noise found", None, ""
     traits = _traits(plan.noise[0], plan.space)
     traits += ["judged place by place"] if plan.denoiser.local else []
-    if not graded:
-        return ", ".join([f"Noise (SD {two_digits(sigma)})", *traits]), None
-    opening = graded_noise(grade_at_opening(plan, analysis), two_digits(sigma))
-    return ", ".join([opening, *traits]), sigma
+    grade = grade_at_opening(plan, analysis) if graded else ""
+    return ", ".join([graded_noise(grade, sigma), *traits]), sigma if graded else None, grade
 
 
 def _without_one_size(plan: Plan, analysis: Analysis) -> str:
@@ -165,11 +163,3 @@ def helpers_of(plan: Plan) -> tuple[str, ...]:
 
 def percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 0.02 else f"{two_digits(100 * share)}%"
-
-
-def two_digits(value: float) -> str:
-    if 10 <= value < 1e6:
-        return f"{value:.0f}"
-    if 1e-4 <= value < 10:
-        return np.format_float_positional(value, 2, fractional=False, trim="-")
-    return f"{value:.2g}"

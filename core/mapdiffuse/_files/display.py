@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapdiffuse._files.colour import profiles
+from mapdiffuse._image.kinds import SPECTRUM
 from mapdiffuse._image.picture import Picture
 
 Pixels = NDArray[np.uint8]
 Transform = Callable[[Pixels], Pixels]
-
-_SPECTRUM = 8  # bands
 
 
 def to_srgb(picture: Picture) -> Transform:
@@ -57,7 +56,7 @@ def _cube() -> Pixels:
 
 
 def _plain(pixels: Pixels) -> Pixels:
-    if (count := pixels.shape[-1]) >= _SPECTRUM:  # whose first bands are alike, and often dark
+    if (count := pixels.shape[-1]) >= SPECTRUM:  # whose first bands are alike, and often dark
         return pixels.take([5 * count // 6, count // 2, count // 6], axis=-1)
     if pixels.shape[-1] >= 3:
         return np.ascontiguousarray(pixels[..., :3])

@@ -2,6 +2,9 @@
 
 from mapdiffuse._image.picture import Picture
 
+SPECTRUM = 8
+"""From this many on, bands are taken for samples of one spectrum."""
+
 _OF_INSTRUMENTS = "CZI", "DICOM", "FITS", "LIF", "MRC", "ND2", "NIfTI", "OME-Zarr"
 
 

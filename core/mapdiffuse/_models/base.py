@@ -69,7 +69,8 @@ class Problem:
     noise
         The noise at each pixel, above zero. Given only to a model that ``uses_noise``.
     cell_noise
-        May stand in for it: that of each 2×2 pixels, with the tile filled up to the model's grid.
+        A model that ``takes_cell_noise`` prefers this, if it is given. It is the noise of each
+        2×2 pixels, with the tile filled up to the model's grid.
     wanted
         The part whose result is used, if that is less than all.
     watched

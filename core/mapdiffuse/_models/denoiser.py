@@ -79,10 +79,10 @@ class Denoiser:
     def problem(
         self, noisy: Planes, box: Box, cache: TileCache = NO_CACHE, for_model: bool = False
     ) -> Problem:
-        """Before any selection. If it is only ``for_model``, the noise may be given by cell."""
+        """Before any selection. One that is only ``for_model`` may lack the pixels' noise."""
         weights, model = self._weights, self.model
-        by_cell = for_model and model.uses_noise and model.takes_cell_noise
-        by_pixel = model.uses_noise and not by_cell
+        by_cell = model.uses_noise and model.takes_cell_noise
+        by_pixel = model.uses_noise and not (by_cell and for_model)
         problem = Problem(
             noisy, np.ones((len(noisy), 1, noisy.shape[2]), np.float32), self.parameters
         )

@@ -8,7 +8,7 @@ from tests.scenes import add_noise, bars, grey_photo
 from tests.stacks import noisy, pan
 
 from mapdiffuse import Recipe, denoise, describe
-from mapdiffuse._check.wording import two_digits
+from mapdiffuse._check.verdict import two_digits
 
 SPECKLED = np.kron([[1, 4], [8, 2]], np.ones((48, 48))) * np.random.default_rng(0).gamma(
     4, 0.25, (96, 96)

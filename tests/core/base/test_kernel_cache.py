@@ -125,3 +125,16 @@ def test_shipped_code_serves_the_processors_that_it_fits(
     for module in (jit, shipped_kernels):
         monkeypatch.setattr(module, "SHIPPED", folder)
     assert start(3) == ((20, True) if is_used else (30, False))
+
+
+def test_damaged_shipped_code_is_not_run(start, tmp_path, monkeypatch):
+    (folder := tmp_path / "shipped").mkdir()
+    start(2)
+    shipped_kernels.ship(jit.KERNELS[-1], folder)
+    (file,) = folder.iterdir()
+    content = bytearray(file.read_bytes())
+    content[len(content) // 4] ^= 1
+    file.write_bytes(content)
+    for module in (jit, shipped_kernels):
+        monkeypatch.setattr(module, "SHIPPED", folder)
+    assert start(3) == (30, False)

@@ -47,7 +47,7 @@ def test_the_root_keeps_the_mean_of_the_light(channels):
 
 def test_the_noise_is_described_in_the_values_and_not_in_their_root():
     analysis = analyse(picture_of_array(LIGHT), LIFTED)
-    words, _ = noise_in_words(pipeline_for(analysis, LIFTED).plan, analysis, graded=False)
+    words, *_ = noise_in_words(pipeline_for(analysis, LIFTED).plan, analysis, graded=False)
     assert "rising with brightness" in words
 
 

@@ -16,6 +16,7 @@ from mapdiffuse._analysis.repeats.principal import measured
 from mapdiffuse._analysis.repeats.series import Preparations, Series
 from mapdiffuse._base.lru_cache import LruCache
 from mapdiffuse._image.channels import channel_count, channel_of
+from mapdiffuse._image.kinds import SPECTRUM
 from mapdiffuse._image.noise_profile import BANDS, NoiseProfile
 from mapdiffuse._image.picture import Picture
 from mapdiffuse._image.planes import Index
@@ -26,7 +27,7 @@ from mapdiffuse._recipe.parts import fit_of, part_of
 from mapdiffuse._recipe.recipe import Recipe
 from mapdiffuse._recipe.setting import Stage
 
-FEWEST, _FEWEST_BANDS = 4, 8
+FEWEST = 4
 _LONGEST, _MOST_BANDS = 96, 256  # in one run
 _KEPT_RUNS = 1024
 _KEPT_PREPARATIONS = 1024  # Each holds at most a few numbers for each line of its plane.
@@ -164,7 +165,7 @@ def repeating_axes(picture: Picture, recipe: Recipe) -> list[Along]:
     sizes = dict(zip(picture.axes, picture.stack_shape, strict=True))
     bands = picture.channels if picture.colour == "bands" and picture.alpha == "none" else 0
     bands = sizes.get(SPECTRAL, bands)
-    if bands >= _FEWEST_BANDS and recipe.channels == "auto" and not recipe.per_channel:
+    if bands >= SPECTRUM and recipe.channels == "auto" and not recipe.per_channel:
         found.append(Along(SPECTRAL, bands))
     if recipe.planes != "apart" and (along := repeating_planes(picture)):
         found.append(along)
