@@ -105,8 +105,8 @@ def is_separate(seen):
 
 RADAR, THERMAL = ("sentinel1_", "slc_town"), ("noisy/input_0",)
 SPECKLED = "multilook_", "pairs/oct/", "US1_", "JPGLossless"  # but shown through a curve
-MASKED = "_pitch", "US1_", "JPGLossless", "mni152", "field-map"
-CLIPPED = "lely_", "multilook_", "input_01", "pairs/ct/"  # over whole areas
+MASKED = "_pitch", "US1_", "JPGLossless", "mni152"
+CLIPPED = "lely_", "multilook_", "input_01", "pairs/ct/", "field-map"  # over whole areas
 PHOTONS = "photons", (30, 300, 3000)
 ELECTRONS = "electrons", (2000, 500, 150)
 RNI = ("noisy/",)  # Nobody knows how these were developed.
@@ -148,8 +148,8 @@ ROWS = [
     Row("Warning: halftone", says("pattern"), traits.halftone, "period", (3, 5, 10)),
     Row("Warning: ordered dither", says("pattern"), traits.dither, "levels", (16, 6, 2)),
     Row("Warning: quad Bayer", says("pattern"), partial(traits.mosaic, layout="quad"), *PHOTONS),
-    Row("Warning: a mosaic's texture", lambda x: has_period(2)(x) and "structure" in x.topics,
-        traits.mosaic, "photons", (300, 3000, 30000)),
+    Row("Warning: a mosaic's texture", lambda x: has_period(6)(x) and "structure" in x.topics,
+        partial(traits.mosaic, layout="X-Trans"), "photons", (300, 3000, 30000)),
     Row("Warning: wrapped values", says("wrapped"), traits.phase, "σ in radians", (0.05, 0.3, 0.7),
         (), ("field-map",)),
     Row("Warning: labels", says("labels"), traits.labels, "pixels across", (12, 8, 5)),

@@ -1,6 +1,6 @@
 """Whether this code is slower or worse than the last release, which is no part of the manual.
 
-``python -m tests.benchmarks.releases [start] [speed] [batch] [window] [quality]`` prints tables.
+``python -m tests.benchmarks.releases [start] [speed] [batch] [quality]`` prints tables.
 It needs Linux, a clone with its history, and an otherwise idle machine.
 """
 
@@ -35,7 +35,10 @@ _SERVER = """
 import pickle, sys, time
 from mapdiffuse import denoise
 while sys.stdin.buffer.peek():
-    given, start = pickle.load(sys.stdin.buffer), time.perf_counter()
+    given = pickle.load(sys.stdin.buffer)
+    with open("/proc/self/clear_refs", "w") as file:
+        file.write("5")  # resets the peak, which would be that of handing over the last result
+    start = time.perf_counter()
     if isinstance(given, list):
         from mapdiffuse_app.cli import main
         assert main(given) == 0

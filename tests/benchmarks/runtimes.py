@@ -70,7 +70,7 @@ def stage_change(op, u, stage, w, v, memories):
     energy = op("Mul", op("Abs", response), v["scale"][None, :, None, None])
     energy = op("Div", energy, op("Add", op("Mul", energy, SOFTNESS), 1))
     opening = op("Conv", hidden_layer(op, energy, stage, w, v, memories), w["gate"], v["gate"])
-    opening = op("Add", opening, op("Mul", energy, v["own"][None, :, None, None]))
+    opening = op("Add", opening, op("Mul", energy, v["direct"][None, :, None, None]))
     gate = op("Div", opening, op("Sqrt", op("Add", op("Mul", opening, opening), 1)))
     flux = op("Mul", response, op("Add", gate, 1))
     change = op("ConvTranspose", flux, w["synthesis"] / 2 ** (1 + stage.scale), **banks)
