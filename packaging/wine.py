@@ -27,6 +27,12 @@ TESTS = "tests/core tests/released"
 LIMITS = ("PySide6-Essentials<6.9", "pydantic<2.7")
 # pip decides on this system which conditional dependencies to take, and so misses these.
 ONLY_ON_WINDOWS = ("colorama", "tzdata")
+# Under Wine 8, asyncio's usual loop now and then misses a wake-up, and Zarr then waits for ever.
+PYTEST = (
+    "import asyncio, sys, pytest; "
+    "asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy()); "
+    "sys.exit(pytest.main())"
+)
 REMEDIES = {
     "wine": "Install it, on Debian with `sudo apt-get install wine wine64`.",
     "micromamba": "Install it, and put it on the PATH.",
@@ -126,7 +132,7 @@ def run_python(arguments: Sequence[str]) -> int:
 def main(arguments: Sequence[str]) -> int:
     try:
         prepare()
-        return run_python(["-m", "pytest", "-o", f"testpaths={TESTS}", *arguments])
+        return run_python(["-c", PYTEST, "-o", f"testpaths={TESTS}", *arguments])
     except SetupError as error:
         say(str(error))
         return 1
