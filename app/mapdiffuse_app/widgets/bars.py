@@ -90,11 +90,11 @@ class Status(QStatusBar):
         self.pixel.setText(text)
 
     def show_noise(self, report: Report, measures: Measures | None) -> None:
-        text, left = f"{report.grade.capitalize()} noise", measures.noise_left if measures else None
+        text, left = f"Noise level: {report.grade}", measures.noise_left if measures else None
         if measures is None:
-            text += ": …"
+            text += ", …"
         elif left is not None and round(left, 2) <= 1:  # Beyond that, it is sharpened detail.
-            text += f": {left:.0%} left" + " in the sample" * measures.in_sample
+            text += f", {left:.0%} left" + " in the sample" * measures.in_sample
         self.noise.setText(text if report.noise.sigma else "No noise found")
         self.noise.setToolTip(_noise_in_full(report.noise, left, self.unit))
 

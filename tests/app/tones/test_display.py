@@ -19,7 +19,7 @@ def test_dim_data_is_stretched_on_screen_only(empty, tmp_path):
     empty.window.menus.tones.stretch.trigger()
     assert empty.settle().max() < 10
     assert empty.window.verdict.text.startswith("Light noise")
-    assert empty.window.status.noise.text().startswith("Light noise")
+    assert empty.window.status.noise.text().startswith("Noise level: light")
 
 
 def test_a_window_on_screen_changes_no_setting(empty, deep_file):

@@ -50,7 +50,7 @@ def test_an_ordinary_photograph_shows_only_the_line(empty):
     assert empty.window.verdict.label.text().startswith("Heavy noise, ")
     assert empty.window.verdict.label.toolTip() == "The noise has a standard deviation of 17."
     status = empty.window.status
-    assert re.fullmatch(r"Heavy noise: \d+% left", status.noise.text())
+    assert re.fullmatch(r"Noise level: heavy, \d+% left", status.noise.text())
     assert "deviation of 17, and " in status.noise.toolTip()
     assert status.facts.text() == "512 × 512, RGB, 8-bit"
     assert not visible(empty.window.verdict, QToolButton)

@@ -140,7 +140,7 @@ def test_the_status_bar_tells_the_noise_before_and_after(ui):
     assert after < 2
     ui.document.edit(strength=0)
     assert noise() == [before, before]
-    assert ui.window.status.noise.text() == "Heavy noise: 100% left"
+    assert ui.window.status.noise.text() == "Noise level: heavy, 100% left"
 
 
 @pytest.mark.slow
