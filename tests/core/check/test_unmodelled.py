@@ -1,5 +1,7 @@
 """Periodic patterns, values that are no amounts, and noise in alpha."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from skimage import data
@@ -32,6 +34,19 @@ def pattern_of(image):
 def test_interference_is_measured(period, angle, along, random):
     pattern = pattern_of(traits.interference(colour_photo(256), 3, random, period, angle))
     assert (pattern.period, pattern.along) == (pytest.approx(period, rel=0.07), along)
+
+
+def test_one_band_of_many_shows_its_interference_in_little_memory(random):
+    cube = random.normal(128, 4, (200, 200, 60)).astype("f4")
+    cube[..., :8] = 0
+    cube[..., 57] += 8 * np.sin(2 * np.pi * np.arange(200) / 6)
+    tracemalloc.start()
+    try:
+        pattern, peak = pattern_of(cube), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert (pattern.period, pattern.along) == (pytest.approx(6, rel=0.07), "columns")
+    assert peak < 4 * cube.nbytes
 
 
 @pytest.mark.parametrize("name", ["brick", "grass", "page"])

@@ -17,6 +17,7 @@ from mapdiffuse._image.source import Source
 
 _SIDE = 64
 _PATCHES = 12
+_BANDS = 4  # at a time, since the work takes ten times their memory
 _STEPS = 1, 3, 9  # between the pixels that are read
 _EDGE = 1.5  # times the usual steps down and across together
 _LOWEST = 4.5  # waves in a patch
@@ -53,8 +54,9 @@ def periodic_pattern(
     """
     shorter = min(source.bounds.height, source.bounds.width) // period
     for step in (each for each in _STEPS if each * _SIDE * 1.25 <= shorter):
-        bends = _bends(np.stack([read(each) for each in _spread(source, step * period)]))
-        peaks = _peaks(bends, step == 1) if len(bends) else np.zeros(1, np.float32)
+        patches = np.stack([read(each) for each in _spread(source, step * period)])
+        groups = np.split(patches, range(_BANDS, patches.shape[1], _BANDS), axis=1)
+        peaks = np.concatenate([_peaks(_bends(each), step == 1) for each in groups])
         if peaks.max() > (least if step == 1 else least * _IF_COARSE) ** 2:
             peak = np.unravel_index(peaks.argmax(), peaks.shape)[1:]
             along = "rows" if not _ACROSS[peak] else "columns" if not _DOWN[peak] else None
@@ -64,6 +66,8 @@ def periodic_pattern(
 
 def _peaks(bends: Planes, is_fine: bool) -> Planes:
     """The power of each wave that belongs to a pattern."""
+    if not len(bends):
+        return np.zeros((1, *_FREQUENCY.shape), np.float32)
     low, middle, high = _quartiles_of_power(bends)
     prominence = _PROMINENCE * (1 + _CHANCE / len(bends))
     around, is_short = _around(low), _FREQUENCY > _LOWEST / _SIDE
