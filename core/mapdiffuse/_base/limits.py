@@ -27,6 +27,7 @@ def _limit() -> int | None:
 _LIMIT = _limit()
 if _LIMIT is not None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # Each of its own threads takes some too.
 
 
 def affordable(threads: int) -> int:
