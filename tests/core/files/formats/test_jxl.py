@@ -11,7 +11,8 @@ from tests.core.files.outside import programs
 from mapdiffuse._base.errors import FileError
 from mapdiffuse._files import read, write
 from mapdiffuse._files.colour import code_points, light, profiles
-from mapdiffuse._files.formats.jxl import container
+from mapdiffuse._files.formats.jxl import container, header, stored
+from mapdiffuse._files.formats.jxl.header import ALPHA, OPTIONAL
 from mapdiffuse._files.formats.png.records import ColourChunks
 from mapdiffuse._image.metadata import Metadata, Timing
 from mapdiffuse._image.picture import Picture
@@ -186,6 +187,33 @@ def test_bands_are_further_channels(again, noise, stack):
     result, _ = again(Picture(pixels, "T" * len(stack), "bands"), "a.jxl")
     assert result.colour == "bands"
     assert np.array_equal(result.pixels, pixels)
+
+
+def test_a_second_band_hides_nothing_where_it_is_zero(again, noise):
+    pixels = noise(40, 50, 2) * np.uint8([1, 0])
+    result, _ = again(Picture(pixels, "", "bands"), "a.jxl")
+    assert (result.alpha, result.pixels.tobytes()) == ("none", pixels.tobytes())
+
+
+@pytest.mark.parametrize(
+    ("kinds", "kept"),
+    [
+        ((OPTIONAL,), [0, 1, 2]),
+        ((OPTIONAL, ALPHA), [0, 1, 2, 4]),
+        ((ALPHA, OPTIONAL), [0, 1, 2, 3]),
+    ],
+)
+def test_a_channel_beside_colour_and_alpha_is_left_out_and_named(tmp_path, kinds, kept):
+    pixels = np.random.default_rng(0).random((6, 7, 3 + len(kinds)), np.float32)
+    depth = header.Depth(32, 8)
+    extras = tuple(header.Extra(kind, depth) for kind in kinds)
+    head = header.Header((6, 7), depth=depth, is_narrow=False, extras=extras, is_xyb=False)
+    pieces = [header.packed(head), stored.frame(pixels, len(kinds), is_timed=False, is_last=True)]
+    container.write(file := io.BytesIO(), pieces, {container.LEVEL: bytes([10])})
+    picture = saved(tmp_path / "a.jxl", file.getvalue())
+    assert np.array_equal(picture.pixels, pixels[..., kept])
+    assert picture.alpha == ("straight" if ALPHA in kinds else "none")
+    assert "are not kept: 1" in repr(picture.metadata)
 
 
 def test_premultiplied_alpha_is_marked(again):

@@ -67,10 +67,17 @@ def _decoded(stream: memoryview, head: Header, count: int) -> NDArray[Any]:
 
     pixels = imagecodecs.jpegxl_decode(bytes(stream), numthreads=thread_count())
     rows, columns = head.size[::-1] if head.orientation >= 5 else head.size
-    if _has_bands(head):
+    # From 2027 on it gives every channel, side by side. Before, bands came first and depth never.
+    gives_all = imagecodecs.__version__ >= "2027"
+    if _has_bands(head) and not gives_all:
         bands = animation.stacked(pixels, count, 1 + len(head.extras), rows, columns)
         return np.moveaxis(bands[..., 0], 1, -1)
-    return animation.stacked(pixels, count, rows, columns)
+    planes, kinds = animation.stacked(pixels, count, rows, columns), [x.kind for x in head.extras]
+    if not gives_all or _has_bands(head) or kinds in ([], [ALPHA]):
+        return planes
+    colours = planes.shape[-1] - len(kinds)
+    alpha = [colours + kinds.index(ALPHA)] if ALPHA in kinds else []
+    return planes[..., [*range(colours), *alpha]]
 
 
 def _has_bands(head: Header) -> bool:

@@ -158,13 +158,18 @@ def _has_bands(export: Export) -> bool:
     return export.colour == "bands" and export.alpha == "none" and export.channels > 1
 
 
+def _kind_of_extras(export: Export) -> int:
+    """The encoder may have taken the second of two bands for alpha."""
+    return OPTIONAL if _has_bands(export) else ALPHA
+
+
 def _stored(export: Export, planes: NDArray[Any]) -> bytes:
     count, is_timed = export.channels - (3 if export.colour == "rgb" else 1), len(planes) > 1
     head = Header(
         planes.shape[1:3],
         animation=Animation(1000, 1, 0) if is_timed else None,
         is_narrow=False,
-        extras=(Extra(OPTIONAL if _has_bands(export) else ALPHA),) * count,
+        extras=(Extra(_kind_of_extras(export)),) * count,
         is_xyb=False,
     )
     pieces = [header.packed(head)]
@@ -203,8 +208,8 @@ def _with_depth(head: Header, export: Export, dtype: np.dtype[Any], *, is_lossy:
     premultiplied = export.alpha == "premultiplied"
     if premultiplied and is_lossy:
         export.warnings.append("Lossy JPEG XL is written with straight alpha.")
-    extras = (Extra(each.kind, depth, premultiplied and not is_lossy) for each in head.extras)
-    return replace(head, depth=depth, extras=tuple(extras))
+    extra = Extra(_kind_of_extras(export), depth, premultiplied and not is_lossy)
+    return replace(head, depth=depth, extras=(extra,) * len(head.extras))
 
 
 def _objection(picture: Picture) -> str | None:
