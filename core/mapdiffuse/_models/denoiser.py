@@ -87,13 +87,16 @@ class Denoiser:
             noisy, np.ones((len(noisy), 1, noisy.shape[2]), np.float32), self.parameters
         )
         problem.box = box
+        cells = None
+        if self.local:
+            cells = cache.value("local", self.local, partial(self.local.factors, noisy, self.space))
         if by_cell:
-            problem.cell_noise = self._cell_noise(noisy, box, cache)
+            problem.cell_noise = self._cell_noise(noisy, box, cells)
         needs_weight = model.uses_weight or not weights.is_nowhere_zero
         if weights.uniform and not model.uses_noise:
             problem.weight = weights.at(noisy[:, :1], None)
         elif needs_weight or by_pixel:
-            blur, factors = model.noise_blur, self._factors(noisy, box, cache)
+            blur, factors = model.noise_blur, self._factors(noisy, box, cells)
             brightness = cache.value(
                 "blurred", blur, lambda: blurred(self.space.guides(noisy), blur, self.space.period)
             )
@@ -109,14 +112,14 @@ class Denoiser:
                 problem.noise = self.told.effective_at(brightness, factors)
         return problem
 
-    def _cell_noise(self, noisy: Planes, box: Box, cache: TileCache) -> Planes:
+    def _cell_noise(self, noisy: Planes, box: Box, cells: Planes | None) -> Planes:
         def by_cell(planes: Planes) -> Planes:
             from mapdiffuse._models.learned.scales import halved
 
             return halved(np.ascontiguousarray(mirrored_to_grid(planes)))
 
-        if self.local:
-            factors: Planes | None = enlarged(self._local(noisy, cache), len(noisy), CELL // 2)
+        if cells is not None:
+            factors: Planes | None = enlarged(cells, len(noisy), CELL // 2)
         else:
             factors = None if (maps := self.noise.map_factors(box)) is None else by_cell(maps)
         if factors is not None and self.told.is_level:
@@ -124,15 +127,11 @@ class Denoiser:
         brightness = blurred(by_cell(self.space.guides(noisy)), self.model.noise_blur / 2)
         return self.told.effective_at(brightness, factors)
 
-    def _factors(self, noisy: Planes, box: Box, cache: TileCache) -> Planes | None:
-        if self.local is None:
+    def _factors(self, noisy: Planes, box: Box, cells: Planes | None) -> Planes | None:
+        if cells is None:
             return self.noise.map_factors(box)
         count, rows, columns = noisy.shape
-        return enlarged(self._local(noisy, cache), count, CELL)[:, :rows, :columns]
-
-    def _local(self, noisy: Planes, cache: TileCache) -> Planes:
-        assert self.local is not None
-        return cache.value("local", self.local, partial(self.local.factors, noisy, self.space))
+        return enlarged(cells, count, CELL)[:, :rows, :columns]
 
     def denoised(self, noisy: Planes, box: Box) -> Planes:
         """The model's last iterate, before any selection."""
